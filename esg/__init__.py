@@ -1,0 +1,18 @@
+"""Economic scenarios: curves, rate models, sampling and the scenario cube."""
+
+from esg.curve import Curve
+from esg.generator import Correlations, Generator
+from esg.rates import HullWhite
+from esg.sampling import Sampling
+from esg.scenarios import certainty_equivalent
+from esg.smith_wilson import SmithWilson
+
+__all__ = [
+    "Correlations",
+    "Curve",
+    "Generator",
+    "HullWhite",
+    "Sampling",
+    "SmithWilson",
+    "certainty_equivalent",
+]

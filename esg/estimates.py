@@ -1,0 +1,35 @@
+"""Monte Carlo means with the standard error that their sampling calls for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from esg.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over scenarios. One independent unit gives no standard error, which is then None."""
+
+    value: float
+    standard_error: float | None
+    degrees_of_freedom: int
+
+    def half_width(self, level: float = 0.95) -> float | None:
+        """Half the Student confidence interval."""
+        from scipy.special import stdtrit
+
+        if self.standard_error is None:
+            return None
+        return float(stdtrit(self.degrees_of_freedom, (1 + level) / 2)) * self.standard_error
+
+
+def estimate(values: Floats, units: Integers) -> Estimate:
+    """The plain mean of `values`; `units` numbers each one's independent unit from 0."""
+    mean, count = float(values.mean()), int(units.max()) + 1
+    if count < 2:
+        return Estimate(mean, None, 0)
+    # Summed deviations weigh each unit by its size, so units need not be equal.
+    deviations = np.bincount(units, values - mean)
+    error = np.sqrt(count / (count - 1) * (deviations**2).sum()) / values.size
+    return Estimate(mean, float(error), count - 1)

@@ -1,0 +1,96 @@
+"""Risk-neutral scenarios: a rate model, with Black-Scholes equity and property on top of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from esg.arrays import Floats, Integers
+from esg.curve import Curve
+from esg.rates import RateModel
+from esg.sampling import Normals, Sampling, independent_units
+from esg.scenarios import Scenarios
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True)
+class Correlations:
+    """Between the yearly innovation of the one-year rate and the two excess log-returns."""
+
+    rates_equity: float = 0.0
+    rates_property: float = 0.0
+    equity_property: float = 0.0
+
+    def __post_init__(self) -> None:
+        a, b, c = self.rates_equity, self.rates_property, self.equity_property
+        if not (max(abs(a), abs(b), abs(c)) <= 1 and 1 + 2 * a * b * c - a * a - b * b - c * c >= -1e-12):
+            raise ValueError(f"correlations {a:g}, {b:g} and {c:g} cannot hold together")
+
+    def cholesky(self) -> Floats:
+        """Lower factor for (rates, equity, property); written out, since the matrix may be singular."""
+        a, b, c = self.rates_equity, self.rates_property, self.equity_property
+        own = np.sqrt(1 - a * a)
+        shared = (c - a * b) / own if own > 0 else 0.0
+        return np.array([[1, 0, 0], [a, own, 0], [b, shared, np.sqrt(max(1 - b * b - shared**2, 0.0))]])
+
+
+class Generator:
+    """Scenarios over `horizon` years. An index follows S(t+1) = S(t) D(t)/D(t+1) exp(v e - v^2/2), so its
+    deflated value is a martingale whatever the rate model."""
+
+    def __init__(
+        self,
+        curve: Curve,
+        rates: RateModel,
+        *,
+        horizon: int,
+        equity_volatility: float,
+        property_volatility: float,
+        correlations: Correlations | None = None,
+        sampling: Sampling | None = None,
+    ) -> None:
+        if horizon < 1:
+            raise ValueError(f"the horizon must be at least 1 year, got {horizon}")
+        if not (0 <= equity_volatility < np.inf and 0 <= property_volatility < np.inf):
+            raise ValueError(
+                f"volatilities must be 0 or more, got {equity_volatility} and {property_volatility}"
+            )
+        self.curve, self.rates, self.horizon = curve, rates, horizon
+        self.volatilities = np.array([equity_volatility, property_volatility])
+        self.correlations = correlations or Correlations()
+        self.sampling = sampling or Sampling()
+
+    @property
+    def units(self) -> Integers:
+        return independent_units(self.sampling.method, self.sampling.count)
+
+    @cached_property
+    def _normals(self) -> Normals:
+        # Streams 1 and 2 are the indices' whatever the rate model, for common random numbers.
+        return Normals(self.sampling, self.horizon, range(self.rates.factors + 2))
+
+    def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        years = len(terms) - 1
+        if not 0 <= start < stop <= self.sampling.count or years > self.horizon:
+            raise ValueError(
+                f"scenarios {start + 1} to {stop} over {years} years were asked of "
+                f"{self.sampling.count} over {self.horizon}"
+            )
+        normals = self._normals.draw(start, stop)[:, :years]
+        rates = self.rates.simulate(self.curve, np.delete(normals, [1, 2], axis=0), terms)
+        independent = np.array([rates.innovation, normals[1], normals[2]])
+        shocks = np.einsum("ik,kys->iys", self.correlations.cholesky()[1:], independent)
+        volatility = self.volatilities[:, None, None]
+        logs = np.zeros((2, years + 1, stop - start))
+        np.cumsum(volatility * shocks - volatility**2 / 2, axis=1, out=logs[:, 1:])
+        equity, property_ = np.exp(logs) / rates.deflator
+        return Scenarios(np.arange(start, stop) + 1, rates.deflator, rates.prices, equity, property_)
+
+    def cube(self, terms: int = 30) -> "xr.Dataset":
+        """Every scenario, with zero-coupon prices for 1 to `terms` years."""
+        cube = self.block(0, self.sampling.count, [terms] * (self.horizon + 1)).to_dataset()
+        return cube.assign_attrs(sampling=self.sampling.method, seed=self.sampling.seed)

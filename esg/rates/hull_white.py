@@ -1,0 +1,60 @@
+"""The one-factor Hull-White model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from esg.arrays import Floats
+from esg.curve import Curve
+from esg.rates.gaussian import damped_decay, decay, decay_product
+from esg.rates.protocol import RatePaths, check_bounds
+
+
+@dataclass(frozen=True)
+class HullWhite:
+    """r = x + phi(t), dx = -a x dt + sigma dW, x(0) = 0, with phi fitted to the curve.
+
+    The factor and its integral are drawn from their exact joint law, so no result depends on a time step
+    and the curve is never differentiated. `sigma` is a normal volatility, as a decimal.
+    Source: Brigo and Mercurio (2006), Interest Rate Models, sections 3.3 and 4.2.
+    """
+
+    a: float
+    sigma: float
+
+    bounds: ClassVar[Mapping[str, tuple[float, float]]] = {"a": (0.0, 5.0), "sigma": (0.0, 0.1)}
+    factors: ClassVar[int] = 2
+
+    def __post_init__(self) -> None:
+        check_bounds(self)
+
+    def _variance(self, years: ArrayLike) -> Floats:
+        """Of the integral of x over `years`."""
+        return self.sigma**2 * decay_product(self.a, self.a, years)
+
+    def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike) -> Floats:
+        """prices[term, state] at `year`, for each state `x` of the factor."""
+        m = np.atleast_1d(np.asarray(terms, dtype=float))
+        b = decay(self.a, m)
+        convexity = self.sigma**2 / 2 * b * (b * decay(2 * self.a, year) + decay(self.a, year) ** 2)
+        forward = curve.price(year + m) / curve.price(year)
+        return forward[:, None] * np.exp(-convexity[:, None] - np.outer(b, np.asarray(x, dtype=float)))
+
+    def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
+        _, years, count = normals.shape
+        # Cholesky factor of (step of x, step of its integral), for a unit sigma.
+        own = np.sqrt(decay(2 * self.a, 1))
+        shared = damped_decay(self.a, self.a, 1) / own
+        rest = np.sqrt(decay_product(self.a, self.a, 1) - shared**2)
+        x, integral = np.zeros((2, years + 1, count))
+        for t in range(years):
+            noise = self.sigma * (shared * normals[0, t] + rest * normals[1, t])
+            integral[t + 1] = integral[t] + decay(self.a, 1) * x[t] + noise
+            x[t + 1] = np.exp(-self.a) * x[t] + self.sigma * own * normals[0, t]
+        dates = np.arange(years + 1)
+        deflator = curve.price(dates)[:, None] * np.exp(-self._variance(dates)[:, None] / 2 - integral)
+        prices = [self.bond_prices(curve, t, np.arange(1, terms[t] + 1), x[t]) for t in range(years + 1)]
+        return RatePaths(deflator, prices, normals[0])

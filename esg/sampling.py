@@ -1,0 +1,119 @@
+"""Standard normal draws that depend on the seed and the scenario's number alone."""
+
+import threading
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from esg.arrays import Floats, Integers
+
+Method = Literal["sobol", "antithetic", "random"]
+
+SCRAMBLINGS = 8
+_SOBOL_BITS = 30
+_CHUNK = 64  # pseudo-random paths are seeded this many at a time
+
+
+def independent_units(method: Method, count: int) -> Integers:
+    """For each scenario, the number of its scrambling, of its antithetic pair, or its own."""
+    index = np.arange(count)
+    return {"sobol": index % SCRAMBLINGS, "antithetic": index // 2, "random": index}[method]
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How many scenarios are drawn, and how."""
+
+    count: int = 4096
+    seed: int = 1
+    method: Method = "sobol"
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise ValueError(f"method must be one of {get_args(Method)}, got {self.method!r}")
+        if self.count < 1 or self.seed < 0:
+            raise ValueError(f"expected count >= 1 and seed >= 0, got {self.count} and {self.seed}")
+        if self.method == "antithetic" and self.count % 2:
+            raise ValueError(f"antithetic sampling needs an even count, got {self.count}")
+
+
+def brownian_bridge(steps: int) -> Floats:
+    """Orthogonal matrix[step, rank] from normals in order of importance to a path's unit increments."""
+    level = np.zeros((steps + 1, steps))
+    level[steps, 0] = np.sqrt(steps)
+    gaps, rank = deque([(0, steps)]), 1
+    while gaps:
+        left, right = gaps.popleft()
+        if right - left < 2:
+            continue
+        middle = (left + right) // 2
+        weight = (middle - left) / (right - left)
+        level[middle] = (1 - weight) * level[left] + weight * level[right]
+        level[middle, rank] = np.sqrt(weight * (right - middle))
+        gaps += [(left, middle), (middle, right)]
+        rank += 1
+    return np.diff(level, axis=0)
+
+
+class Normals:
+    """Independent yearly increments of several Brownian motions, for any range of scenarios.
+
+    `streams` gives each motion a number of its own, most important first. A pseudo-random stream's draws
+    do not depend on the others. Sobol dimensions go to the streams in turn, by rank in the bridge.
+    """
+
+    def __init__(self, sampling: Sampling, years: int, streams: Sequence[int]) -> None:
+        self._sampling, self._years, self._streams = sampling, years, tuple(streams)
+        if sampling.method == "sobol":
+            from scipy.stats import qmc
+
+            self._lock = threading.Lock()
+            self._bridge = brownian_bridge(years)
+            self._engines = [
+                qmc.Sobol(years * len(streams), bits=_SOBOL_BITS, rng=np.random.default_rng(seed))
+                for seed in np.random.SeedSequence(sampling.seed).spawn(SCRAMBLINGS)
+            ]
+
+    def draw(self, start: int, stop: int) -> Floats:
+        """normals[stream, year, scenario] for the scenarios of index `start` to `stop - 1`."""
+        if self._sampling.method == "sobol":
+            return self._sobol(start, stop)
+        if self._sampling.method == "random":
+            return self._random(start, stop)
+        index = np.arange(start, stop)
+        pairs = self._random(start // 2, (stop + 1) // 2)
+        return pairs[:, :, index // 2 - start // 2] * (1 - 2 * (index % 2))
+
+    def _random(self, start: int, stop: int) -> Floats:
+        def chunk(stream: int, number: int) -> Floats:
+            seed = np.random.SeedSequence(self._sampling.seed, spawn_key=(stream, number))
+            return np.random.default_rng(seed).standard_normal((self._years, _CHUNK))
+
+        numbers = range(start // _CHUNK, (stop - 1) // _CHUNK + 1)
+        normals = np.array([np.hstack([chunk(stream, n) for n in numbers]) for stream in self._streams])
+        return normals[:, :, start % _CHUNK : start % _CHUNK + stop - start]
+
+    def _sobol(self, start: int, stop: int) -> Floats:
+        from scipy.special import ndtri
+
+        uniforms = np.empty((stop - start, self._years * len(self._streams)))
+        with self._lock:
+            for first in range(start, min(start + SCRAMBLINGS, stop)):
+                rows = uniforms[first - start :: SCRAMBLINGS]
+                rows[:] = self._points(first % SCRAMBLINGS, first // SCRAMBLINGS, len(rows))
+        # Points lie on a grid that includes 0: take the middle of each cell.
+        ranked = ndtri(uniforms + 0.5 ** (_SOBOL_BITS + 1)).reshape(-1, self._years, len(self._streams))
+        # einsum, not BLAS: it starts no threads beside those of the projection.
+        return np.einsum("yr,krs->kys", self._bridge, np.ascontiguousarray(ranked.T))
+
+    def _points(self, scrambling: int, first: int, count: int) -> Floats:
+        engine = self._engines[scrambling]
+        if engine.num_generated > first:
+            engine.reset()
+        if engine.num_generated < first:
+            engine.fast_forward(first - engine.num_generated)
+        # scipy warns if a first request is no power of two, which says nothing of the whole sample.
+        return np.vstack([engine.random(1), engine.random(count - 1)])

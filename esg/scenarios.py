@@ -1,0 +1,76 @@
+"""A block of scenarios, and what any source of them offers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from esg.arrays import Floats, Integers
+from esg.curve import Curve
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+CUBE_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Deflators and total-return indices as [year, scenario], and `prices[year][term - 1, scenario]`.
+
+    Each year holds only the terms asked for, so a long bond does not call for a long curve in every year.
+    `numbers` count from 1; 0 is the certainty-equivalent scenario.
+    """
+
+    numbers: Integers
+    deflator: Floats
+    prices: Sequence[Floats]
+    equity: Floats
+    property: Floats
+
+    def to_dataset(self) -> "xr.Dataset":
+        """The cube by scenario, year and term, for the terms that every year holds."""
+        import xarray as xr
+
+        terms = min(len(prices) for prices in self.prices)
+        prices = np.array([prices[:terms] for prices in self.prices]).transpose(2, 0, 1)
+        axes = ("scenario", "year")
+        return xr.Dataset(
+            {
+                "deflator": (axes, self.deflator.T, {"long_name": "deflator"}),
+                "equity": (axes, self.equity.T, {"long_name": "equity total-return index"}),
+                "property": (axes, self.property.T, {"long_name": "property total-return index"}),
+                "zc": ((*axes, "term"), prices, {"long_name": "zero-coupon price"}),
+            },
+            coords={
+                "scenario": self.numbers,
+                "year": np.arange(len(self.deflator)),
+                "term": np.arange(1, terms + 1),
+            },
+            attrs={"format": CUBE_FORMAT},
+        )
+
+
+class ScenarioSource(Protocol):
+    """Scenarios that can be taken a block at a time, in any order and from any thread."""
+
+    @property
+    def units(self) -> Integers:
+        """The independent unit of each scenario; its length is the number of scenarios."""
+
+    def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        """Scenarios of index `start` to `stop - 1`, with `terms[t]` prices in each year t from 0."""
+
+
+def forward_prices(curve: Curve, year: int, terms: int) -> Floats:
+    """Z(0, year + m) / Z(0, year) for m from 1 to `terms`."""
+    prices = curve.price(year + np.arange(terms + 1))
+    return prices[1:] / prices[0]
+
+
+def certainty_equivalent(curve: Curve, terms: Sequence[int]) -> Scenarios:
+    """The scenario in which every asset earns the forward rates, with `terms[t]` prices in year t."""
+    deflator = curve.price(np.arange(len(terms)))[:, None]
+    prices = [forward_prices(curve, year, count)[:, None] for year, count in enumerate(terms)]
+    return Scenarios(np.array([0]), deflator, prices, 1 / deflator, 1 / deflator)

@@ -1,0 +1,126 @@
+"""Smith-Wilson interpolation and extrapolation, in the form that EIOPA publishes."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from esg.arrays import Floats
+from esg.curve import Compounding, Curve
+from esg.swaps import swap_flows
+
+LOWEST_ALPHA = 0.05
+HIGHEST_ALPHA = 3.0
+FORWARD_TOLERANCE = 1e-4
+
+
+def _wilson(t: Floats, u: Floats, alpha: float) -> Floats:
+    low, high = np.minimum.outer(t, u), np.maximum.outer(t, u)
+    return alpha * low - (np.exp(-alpha * (high - low)) - np.exp(-alpha * (high + low))) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class SmithWilson:
+    """P(t) = exp(-w t) (1 + sum_j H(t, u_j) qb_j), with w = ln(1 + ufr) and
+    H(t, u) = alpha min(t, u) - exp(-alpha max(t, u)) sinh(alpha min(t, u)).
+
+    Without a given `alpha`, the constructors take the smallest one, from 0.05 and to six decimals, that
+    brings the forward intensity within 1 bp of w at the convergence point. That point defaults to
+    max(last maturity + 40, 60) years.
+    """
+
+    dates: Floats
+    qb: Floats
+    ufr: float
+    alpha: float
+
+    def __post_init__(self) -> None:
+        if not self.alpha > 0 or not -1 < self.ufr < 1:
+            raise ValueError(f"expected alpha > 0 and a decimal UFR, got {self.alpha} and {self.ufr}")
+
+    @classmethod
+    def from_zero_rates(
+        cls,
+        maturities: ArrayLike,
+        rates: ArrayLike,
+        *,
+        compounding: Compounding,
+        ufr: float,
+        alpha: float | None = None,
+        convergence_point: float | None = None,
+    ) -> Self:
+        curve = Curve.from_rates(maturities, rates, compounding=compounding)
+        flows = np.diag(1 / curve.prices)
+        return cls._through(curve.maturities, flows, ufr, alpha, convergence_point)
+
+    @classmethod
+    def from_swap_rates(
+        cls,
+        maturities: ArrayLike,
+        rates: ArrayLike,
+        *,
+        ufr: float,
+        alpha: float | None = None,
+        convergence_point: float | None = None,
+    ) -> Self:
+        """From par rates with an annual fixed leg, net of any credit risk adjustment."""
+        return cls._through(*swap_flows(maturities, rates), ufr, alpha, convergence_point)
+
+    @classmethod
+    def _through(
+        cls, dates: Floats, flows: Floats, ufr: float, alpha: float | None, point: float | None
+    ) -> Self:
+        """The fit on which each row of `flows` is worth 1."""
+        if not -1 < ufr < 1 or not (alpha is None or alpha > 0):
+            raise ValueError(f"expected alpha > 0 and a decimal UFR, got {alpha} and {ufr}")
+        q = flows * (1 + ufr) ** -dates
+
+        def fit(speed: float) -> Self:
+            b = np.linalg.solve(q @ _wilson(dates, dates, speed) @ q.T, 1 - q.sum(axis=1))
+            return cls(dates, q.T @ b, ufr, speed)
+
+        if alpha is not None:
+            return fit(alpha)
+        if point is None:
+            point = max(dates[-1] + 40, 60)
+        if point <= dates[-1]:
+            raise ValueError(f"the convergence point {point:g} must lie beyond {dates[-1]:g} years")
+
+        def converges(millionths: int) -> bool:
+            return fit(millionths / 1e6)._forward_gap(point) <= FORWARD_TOLERANCE
+
+        # The gap is not monotonic in alpha: scan upwards for the first crossing, then bisect it.
+        scan = range(round(LOWEST_ALPHA * 1e6), round(HIGHEST_ALPHA * 1e6), 5000)
+        high = next(filter(converges, scan), None)
+        if high is None:
+            raise ValueError(
+                f"no alpha up to {HIGHEST_ALPHA:g} brings the forward rate within 1 bp of the UFR "
+                f"at {point:g} years"
+            )
+        low = max(high - scan.step, scan.start)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if converges(middle) else (middle, high)
+        return fit(high / 1e6)
+
+    def _forward_gap(self, t: float) -> float:
+        """Distance from the forward intensity to its limit, for `t` beyond the last date."""
+        level = 1 + float(_wilson(np.array([t]), self.dates, self.alpha)[0] @ self.qb)
+        decay = np.exp(-self.alpha * (t - self.dates)) - np.exp(-self.alpha * (t + self.dates))
+        return abs(float(self.alpha / 2 * decay @ self.qb) / level) if level > 0 else np.inf
+
+    def price(self, maturity: ArrayLike) -> Floats:
+        years = np.asarray(maturity, dtype=float)
+        return (1 + self.ufr) ** -years * (1 + _wilson(years, self.dates, self.alpha) @ self.qb)
+
+    def curve(self, years: int = 150) -> Curve:
+        """The curve at every whole year up to `years`, and at the fitted dates."""
+        maturities = np.union1d(np.arange(1.0, years + 1), self.dates[self.dates < years])
+        prices = self.price(maturities)
+        if not np.all(prices > 0):
+            raise ValueError(
+                f"Smith-Wilson with alpha {self.alpha:g} gives a negative price at "
+                f"{maturities[prices <= 0][0]:g} years; a larger alpha avoids it"
+            )
+        return Curve(maturities, prices)

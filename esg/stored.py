@@ -1,0 +1,68 @@
+"""Scenarios made elsewhere, held as a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from esg.arrays import Floats, Integers
+from esg.curve import Curve
+from esg.sampling import Method, independent_units
+from esg.scenarios import Scenarios, forward_prices
+
+
+@dataclass(frozen=True, eq=False)
+class StoredScenarios:
+    """Deflators and indices as [year, scenario], and `prices[year, k, scenario]` for `maturities[k]`.
+
+    Other maturities are log-linear in price, and run on at the last forward rate: the caller decides
+    whether that is acceptable. Date 0 takes `curve`. With `rebase`, every path is shifted by the ratio of
+    `curve` to the table's own date-0 curve, held constant beyond its last maturity; a deterministic shift
+    keeps martingales martingales.
+    """
+
+    curve: Curve
+    deflator: Floats
+    maturities: Floats
+    prices: Floats
+    equity: Floats
+    property_index: Floats
+    sampling: Method = "random"
+    rebase: bool = False
+
+    @property
+    def units(self) -> Integers:
+        return independent_units(self.sampling, self.deflator.shape[1])
+
+    def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        dates, chosen = len(terms), slice(start, stop)
+        shift = self._shift(max(year + count for year, count in enumerate(terms)))
+        prices = [np.repeat(forward_prices(self.curve, 0, terms[0])[:, None], stop - start, axis=1)]
+        for year in range(1, dates):
+            shifted = shift[year + 1 : year + 1 + terms[year], None] / shift[year]
+            prices.append(self._whole_terms(self.prices[year, :, chosen], terms[year]) * shifted)
+        scale = shift[:dates, None]
+        return Scenarios(
+            np.arange(start, stop) + 1,
+            self.deflator[:dates, chosen] * scale,
+            prices,
+            self.equity[:dates, chosen] / self.equity[0, chosen] / scale,
+            self.property_index[:dates, chosen] / self.property_index[0, chosen] / scale,
+        )
+
+    def _whole_terms(self, prices: Floats, count: int) -> Floats:
+        terms = np.arange(1.0, count + 1)
+        if np.array_equal(self.maturities[:count], terms):
+            return prices[:count]
+        knots = np.r_[0.0, self.maturities]
+        logs = np.vstack([np.zeros(prices.shape[1]), np.log(prices)])
+        right = np.minimum(np.searchsorted(knots, terms), knots.size - 1)
+        weight = ((terms - knots[right - 1]) / (knots[right] - knots[right - 1]))[:, None]
+        return np.exp((1 - weight) * logs[right - 1] + weight * logs[right])
+
+    def _shift(self, years: int) -> Floats:
+        if not self.rebase:
+            return np.ones(years + 1)
+        own = Curve(self.maturities, self.prices[0, :, 0])
+        dates = np.minimum(np.arange(years + 1), own.last_maturity)
+        return self.curve.price(dates) / own.price(dates)
