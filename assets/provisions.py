@@ -1,0 +1,21 @@
+"""The capitalisation reserve and the PRE."""
+
+import numpy as np
+
+from esg.arrays import Floats
+
+PRE_YEARS = 3  # Code des assurances, R343-5
+
+
+def absorbed_bond_gain(gain: Floats, reserve: Floats, tax_rate: float) -> Floats:
+    """The part of a realised bond gain or loss that the capitalisation reserve takes, before tax.
+
+    The reserve moves net of tax, and cannot go below zero (Code des assurances, A343-3-1).
+    """
+    return np.maximum(gain, -reserve / (1 - tax_rate))
+
+
+def next_pre(pre: Floats, unrealised: Floats) -> Floats:
+    """The provision pour risque d'exigibilité, for the `unrealised` gain of equity and property together."""
+    loss = np.maximum(-unrealised, 0)
+    return np.minimum(loss, pre + loss / PRE_YEARS)

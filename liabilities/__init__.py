@@ -1,0 +1,1 @@
+"""Policies: mortality, lapses, expenses, profit sharing, PPB and crediting."""

@@ -1,0 +1,74 @@
+"""Structural, partial and dynamic surrender rates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from model_points.cohorts import RatePaths
+from model_points.grouping import distinct_rows
+from model_points.table import Floats, Integers, ModelPoints
+
+
+@dataclass(frozen=True)
+class DynamicLapse:
+    """The extra lapse rate for a gap between the credited and the expected rate.
+
+    It is `maximum` up to `alpha`, falls linearly to 0 at `beta`, is 0 up to `gamma`, and falls linearly to
+    `minimum` at `delta`. Source: ACPR, Orientations nationales complémentaires (2013), section 2.4.
+    """
+
+    alpha: float
+    beta: float
+    gamma: float
+    delta: float
+    minimum: float
+    maximum: float
+
+    def __post_init__(self) -> None:
+        if not self.alpha < self.beta <= self.gamma < self.delta:
+            raise ValueError(
+                "expected alpha < beta <= gamma < delta, "
+                f"got {self.alpha:g}, {self.beta:g}, {self.gamma:g} and {self.delta:g}"
+            )
+        if not -1 <= self.minimum <= 0 <= self.maximum <= 1:
+            raise ValueError(f"expected -1 <= min <= 0 <= max <= 1, got {self.minimum:g}, {self.maximum:g}")
+
+    def __call__(self, gap: Floats) -> Floats:
+        leaving = np.clip((self.beta - gap) / (self.beta - self.alpha), 0, 1)
+        staying = np.clip((gap - self.gamma) / (self.delta - self.gamma), 0, 1)
+        return self.maximum * leaving + self.minimum * staying
+
+
+# The two bounds are as commonly quoted, unconfirmed against the ACPR's text.
+DYNAMIC_LAWS = {
+    "acpr-max": DynamicLapse(-0.04, 0.0, 0.01, 0.04, -0.04, 0.40),
+    "acpr-min": DynamicLapse(-0.06, -0.02, 0.01, 0.02, -0.06, 0.20),
+    "acpr-mid": DynamicLapse(-0.05, -0.01, 0.01, 0.03, -0.05, 0.30),
+    "none": DynamicLapse(-0.05, -0.01, 0.01, 0.03, 0.0, 0.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class LapseTable:
+    """Yearly rates as rates[age, seniority], both from 0, NaN where there is none. The last age and the
+    last seniority run on, so a table by seniority alone has one row."""
+
+    rates: Floats
+
+    def rate(self, age: Integers, seniority: Integers) -> Floats:
+        ages, seniorities = self.rates.shape
+        return self.rates[np.minimum(age, ages - 1), np.minimum(seniority, seniorities - 1)]
+
+
+def lapse_paths(tables: Sequence[LapseTable], points: ModelPoints, years: int) -> RatePaths:
+    """Each row's rates over `years`, from its product's table."""
+    by_age = any(len(table.rates) > 1 for table in tables)
+    age = points.age if by_age else np.zeros_like(points.age)
+    path, member = distinct_rows(points.product, age, points.seniority)
+    rates, elapsed = np.empty((member.size, years)), np.arange(years)
+    for product, table in enumerate(tables):
+        chosen = points.product[member] == product
+        rows = member[chosen, None]
+        rates[chosen] = table.rate(age[rows] + elapsed, points.seniority[rows] + elapsed)
+    return RatePaths(path, rates)

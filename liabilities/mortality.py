@@ -1,0 +1,77 @@
+"""Period and generational mortality tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from model_points.cohorts import RatePaths
+from model_points.grouping import distinct_rows
+from model_points.table import Floats, Integers, ModelPoints
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityTable:
+    """Yearly death rates of one sex, as rates[generation - first_generation, age].
+
+    A period table has one row and no `first_generation`. A rate is NaN before the first age that a row
+    covers. Past its last age everyone dies.
+    """
+
+    rates: Floats
+    first_generation: int | None = None
+
+    def __post_init__(self) -> None:
+        if np.any((self.rates < 0) | (self.rates > 1)):
+            raise ValueError(
+                f"death rates run from {np.nanmin(self.rates)} to {np.nanmax(self.rates)}, not from 0 to 1"
+            )
+        started = np.logical_or.accumulate(~np.isnan(self.rates), axis=1)
+        closed = np.where(started & np.isnan(self.rates), 1.0, self.rates)
+        object.__setattr__(self, "rates", np.hstack([closed, np.where(started[:, -1:], 1.0, np.nan)]))
+
+    @classmethod
+    def from_survivors(cls, survivors: Floats, first_generation: int | None = None) -> Self:
+        """From lx[generation, age]. Leading zeros are ages not covered, as in TGH05 before 1996."""
+        alive = np.nan_to_num(survivors)
+        following = np.hstack([alive[:, 1:], np.zeros((len(alive), 1))])
+        staying = np.divide(following, alive, out=np.full(alive.shape, np.nan), where=alive > 0)
+        return cls(1 - staying, first_generation)
+
+    def rate(self, age: Integers, generation: Integers, *, nearest_generation: bool = False) -> Floats:
+        """The table's own rates; NaN where it does not cover the age or the generation."""
+        column = np.minimum(age, self.rates.shape[1] - 1)
+        if self.first_generation is None:
+            return self.rates[0, column]
+        row = generation - self.first_generation
+        nearest = np.clip(row, 0, len(self.rates) - 1)
+        return np.where((row == nearest) | nearest_generation, self.rates[nearest, column], np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Mortality:
+    """`tables[product][sex]`, and the factor on their rates. A missing table covers no one."""
+
+    tables: Sequence[Sequence[MortalityTable | None]]
+    factor: float = 1.0
+    nearest_generation: bool = False
+
+    def table_rates(self, points: ModelPoints, years: int) -> RatePaths:
+        """The tables' own rates over `years`, with NaN for a row that they do not cover."""
+        path, member = distinct_rows(points.product, points.sex, points.age, points.generation)
+        rates = np.full((member.size, years), np.nan)
+        for product, tables in enumerate(self.tables):
+            for sex, table in enumerate(tables):
+                chosen = (points.product[member] == product) & (points.sex[member] == sex)
+                if table is not None:
+                    rates[chosen] = table.rate(
+                        points.age[member[chosen], None] + np.arange(years),
+                        points.generation[member[chosen], None],
+                        nearest_generation=self.nearest_generation,
+                    )
+        return RatePaths(path, rates)
+
+    def experience(self, table_rates: Floats) -> Floats:
+        """The factor does not reopen a table that has closed."""
+        return np.where(table_rates == 1, 1.0, np.minimum(1.0, self.factor * table_rates))

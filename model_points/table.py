@@ -1,0 +1,80 @@
+"""The policy table: one row for each policy or model point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+SEXES = ("M", "F")
+WHOLE_LIFE = 1000  # a term that no contract reaches
+
+# Wide enough for any real contract, narrow enough to catch per cent typed as a decimal.
+RANGES: dict[str, tuple[float, float]] = {
+    "age": (0, 130),
+    "generation": (1850, 2200),
+    "seniority": (0, 130),
+    "policies": (0, 1e10),
+    "reserve": (0, 1e13),
+    "guaranteed_rate": (-0.1, 0.1),
+    "profit_share": (0, 1),
+    "loading": (0, 0.05),
+    "commission": (0, 0.05),
+    "unit_cost": (0, 1e5),
+    "last_credited_rate": (-0.05, 0.15),
+    "term": (1, WHOLE_LIFE),
+    "temporary_rate": (-0.05, 0.15),
+    "temporary_years": (0, 130),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ModelPoints:
+    """Columns of equal length. `product` indexes `products`, and `sex` indexes `SEXES`.
+
+    `guaranteed_rate` is the lifetime guarantee, net of loadings. `generation` is the year of birth.
+    """
+
+    products: tuple[str, ...]
+    product: Integers
+    sex: Integers
+    age: Integers
+    generation: Integers
+    seniority: Integers
+    policies: Floats
+    reserve: Floats
+    guaranteed_rate: Floats
+    profit_share: Floats
+    loading: Floats
+    commission: Floats
+    unit_cost: Floats
+    last_credited_rate: Floats
+    term: Integers
+    temporary_rate: Floats
+    temporary_years: Integers
+
+    def __post_init__(self) -> None:
+        codes = {"product": (0, len(self.products) - 1), "sex": (0, len(SEXES) - 1)}
+        for name, (low, high) in (RANGES | codes).items():
+            values = getattr(self, name)
+            if values.shape != self.reserve.shape:
+                raise ValueError(f"{name} has {values.size} values for {len(self)} rows")
+            wrong = np.flatnonzero(~((values >= low) & (values <= high)))
+            if wrong.size:
+                raise ValueError(f"{name}[{wrong[0]}] is {values[wrong[0]]}, outside {low:g} to {high:g}")
+
+    def __len__(self) -> int:
+        return self.reserve.size
+
+    @property
+    def in_force(self) -> NDArray[np.bool_]:
+        """A row with neither reserve nor policies is no contract."""
+        return (self.reserve > 0) | (self.policies > 0)
+
+    @property
+    def average_credited_rate(self) -> float:
+        """Last year's rate, weighted by reserves; 0 where there are none, and it then has no effect."""
+        total = self.reserve.sum()
+        return float((self.reserve * self.last_credited_rate).sum() / total) if total > 0 else 0.0
