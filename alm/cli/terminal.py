@@ -1,0 +1,87 @@
+"""Results go to standard output; progress, warnings and failures to standard error."""
+
+import re
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import typer
+from rich.console import Console
+
+from alm.errors import IdentityError, InputError, StudyWarning
+
+_QUIET_SECONDS = 5  # between progress lines in a log
+_LOG_WIDTH = 130
+
+
+def printable(text: str) -> str:
+    """Users' text cannot drive the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def console(stderr: bool = False) -> Console:
+    terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(
+        stderr=stderr, markup=False, emoji=False, highlight=False, width=None if terminal else _LOG_WIDTH
+    )
+
+
+def say(text: str = "", stderr: bool = False) -> None:
+    print(printable(text), file=sys.stderr if stderr else sys.stdout, flush=True)
+
+
+@contextmanager
+def reporting_failures() -> Iterator[None]:
+    """Show warnings as they come, and turn a failure into a message and an exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", StudyWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", stderr=True)
+            yield
+    except InputError as error:
+        count = len(error.problems)
+        say(f"{count} problem{'s' * (count > 1)}; nothing was written.", stderr=True)
+        for problem in error.problems:
+            say("- " + str(problem).replace("\n", "\\n"), stderr=True)
+        raise typer.Exit(2) from None
+    except MemoryError:
+        say("The study does not fit in memory; nothing was written. Lower scenarios.count.", stderr=True)
+        raise typer.Exit(2) from None
+    except IdentityError as error:
+        say(f"The run was stopped, and nothing was written: {error}", stderr=True)
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        say("Interrupted. The output folder is whole.", stderr=True)
+        raise typer.Exit(130) from None
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    if sys.stderr.isatty():
+        with console(stderr=True).status(task):
+            yield
+    else:
+        yield
+
+
+@contextmanager
+def progress_bar(task: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; elsewhere, a line now and then."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def log(done: int, total: int) -> None:
+            nonlocal last
+            if time.monotonic() - last > _QUIET_SECONDS:
+                last = time.monotonic()
+                say(f"{task}: {done:,} of {total:,}", stderr=True)
+
+        yield log
+        return
+    from rich.progress import Progress
+
+    with Progress(console=console(stderr=True), transient=True) as bar:
+        line = bar.add_task(task, total=None)
+        yield lambda done, total: bar.update(line, completed=done, total=total)

@@ -1,0 +1,143 @@
+"""What `run`, `check` and `explain` show."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+import xarray as xr
+
+from alm.cli.layout import Money, show_table
+from alm.cli.terminal import console, say
+from alm.errors import InputError, Problem
+from alm.inputs.study import Study
+from alm.projection.accounts import FLOWS, SECTIONS
+from alm.projection.present_values import FLOW_LABELS
+from alm.valuation.closing import Results
+
+_FIGURES = {
+    "best_estimate": "Best estimate",
+    "guaranteed": "  guaranteed benefits",
+    "discretionary": "  discretionary benefits",
+    "expenses": "  expenses",
+    "vif": "VIF, before tax",
+    "tax": "  of which tax",
+    "leakage": "Leakage",
+    "tvog": "TVOG",
+    "tvog_from_vif": "  seen from VIF",
+}
+_PRODUCTS_SHOWN = 15
+
+
+def _describe(study: Study) -> str:
+    fund, keys = study.fund, study.settings.scenarios
+    origin = f"from {keys.file if isinstance(keys.file, str) else 'a DataFrame'}"
+    if keys.file is None and study.settings.rates:
+        origin = f"({study.settings.rates.model}, {keys.sampling}, seed {keys.seed})"
+    return (
+        f"Closing at {study.settings.valuation.date}: {study.rows:,} rows in {len(fund.cohorts):,} cohorts, "
+        f"{fund.years} years\n{keys.count:,} scenarios {origin}" + ", moment-matched" * keys.moment_matching
+    )
+
+
+def show_results(study: Study, results: Results) -> None:
+    money = Money(results.market_value)
+
+    def row(label: str, figures: pd.Series) -> list[str]:
+        return [label, *(money(figures[key]) for key in ("value", "half_width_95", "certainty_equivalent"))]
+
+    figures = {name: row(label, results.summary.loc[name]) for name, label in _FIGURES.items()}
+    opening = {"Market value of assets": results.market_value, "Own funds": results.own_funds}
+    market, own_funds = ([label, money(amount), "", money(amount)] for label, amount in opening.items())
+    ppb = ["    of which opening PPB", money(results.opening_ppb), "", money(results.opening_ppb)]
+    lines = list(figures.values())
+    rows: list[Sequence[str] | str] = [
+        market,
+        *lines[:3],
+        ppb,
+        *lines[3:6],
+        own_funds,
+        lines[6],
+        "",
+        *lines[7:],
+    ]
+    rows += ["", "Best estimate by flow"]
+    rows += [row(f"  {label}", results.by_flow.loc[name]) for name, label in FLOW_LABELS.items()]
+    if len(results.by_product) > 1:
+        largest = results.by_product["value"].nlargest(_PRODUCTS_SHOWN).index
+        shown = results.by_product[results.by_product.index.isin(largest)]
+        rows += ["", "Best estimate by product" + " (largest)" * (len(shown) < len(results.by_product))]
+        rows += [row(f"  {name}", values) for name, values in shown.iterrows()]
+    say(_describe(study) + "\n")
+    show_table([money.unit, "Value", "95% +/-", "Certainty eq."], rows)
+    leakage, width = (results.summary.loc["leakage", key] for key in ("value", "half_width_95"))
+    basis = 1e4 / results.market_value
+    interval = "" if pd.isna(width) else f", for a 95% interval of +/-{width * basis:.2f} bp"
+    say(f"Leakage = assets - BE - VIF - own funds: {leakage * basis:z.2f} bp of assets{interval}.")
+    say(
+        f"Both identities hold in every scenario; the largest residual is EUR {results.accounting_residual:.1g}."
+    )
+
+
+def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
+    def euros(amount: float | None) -> str:
+        return "" if pd.isna(amount) else f"{amount:z,.2f}"
+
+    for report in study.tables:
+        say(f"{report.key}: {report.file} ({report.form}; {report.rows:,} rows)")
+        rows = [
+            [c.name, c.source, "; ".join(filter(None, (c.summary, c.reading))), euros(c.total)]
+            for c in report.columns
+        ]
+        show_table(["Column", "In the file", "Read as", "Total"], rows, text_columns=3)
+        notes = [f"Not used: {', '.join(report.unused)}"] * bool(report.unused) + report.notes
+        if notes:
+            say("\n".join(notes) + "\n")
+    sheet = tables["balance_sheet"]
+    show_table(
+        ["Opening balance sheet, EUR", "Book value", "Market value"],
+        [[str(item), *map(euros, values)] for item, values in sheet.iterrows()],
+    )
+    if len(tables["defaults"]):
+        show_table(
+            ["Key left to its default", "Value"], tables["defaults"].to_numpy().tolist(), text_columns=2
+        )
+    for note in study.notes:
+        say(note)
+    say(_describe(study))
+    say(f"No problem found; {len(study.warnings)} warning{'s' * (len(study.warnings) != 1)}.")
+
+
+def chosen_years(text: str | None, last: int) -> range:
+    if text is None:
+        return range(last + 1)
+    found = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", text)
+    if not found or not int(found[1]) <= int(found[2] or found[1]) <= last:
+        raise InputError(
+            Problem("--years", f"expected a year or a range such as 1-5, up to {last}", value=text)
+        )
+    return range(int(found[1]), int(found[2] or found[1]) + 1)
+
+
+def show_scenario(study: Study, accounts: xr.Dataset, years: range) -> None:
+    money, number = Money(study.fund.market_value), int(accounts.scenario)
+    say(f"Scenario {number}" + ", the certainty-equivalent one" * (number == 0) + "\n")
+    per_page = max(1, (console().width - 34) // 11)
+    for start in range(0, len(years), per_page):
+        page = years[start : start + per_page]
+        show_table([f"{money.unit}, by year", *map(str, page)], _account_rows(accounts, page, money))
+    totals = [name for name, values in accounts.data_vars.items() if not values.dims]
+    rows = [[accounts[name].attrs["long_name"], money(float(accounts[name]))] for name in totals]
+    show_table([f"Year {study.fund.years}'s payout, then present values", money.unit], rows)
+
+
+def _account_rows(accounts: xr.Dataset, years: range, money: Money) -> Iterator[Sequence[str] | str]:
+    formats = {"EUR": money, "rate": "{:z.2%}".format, "policies": "{:,.0f}".format}
+    for section, lines in SECTIONS.items():
+        yield section
+        for line in lines:
+            values = accounts[line.name].to_numpy() * (line.sign or 1)
+            cells = [
+                "" if year == 0 and section in FLOWS else formats[line.unit](values[year]) for year in years
+            ]  # type: ignore[operator]
+            yield [f"  {line.label}", *cells]
+    yield ["Deflator", *(f"{accounts.deflator.to_numpy()[year]:.4f}" for year in years)]

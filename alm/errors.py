@@ -1,0 +1,52 @@
+"""How a command fails or warns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input: where it is, what was found and what was expected."""
+
+    file: str
+    message: str
+    row: int | None = None
+    column: str | None = None
+    key: str | None = None
+    value: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.file]
+        if self.row is not None:
+            place.append(f"row {self.row}")
+        if self.column is not None:
+            place.append(f"column {self.column}")
+        if self.key is not None:
+            place.append(f"key {self.key}")
+        found = "" if self.value is None else f"found {_shown(self.value)}; "
+        return f"{', '.join(place)}: {found}{self.message}"
+
+
+def _shown(value: str) -> str:
+    if not value:
+        return "an empty cell"
+    return f'"{value}"' if len(value) <= 80 else f'"{value[:77]}..."'
+
+
+class InputError(ValueError):
+    """Bad input. `problems` lists all that was found. Exit status 2."""
+
+    def __init__(self, problems: Problem | Iterable[Problem]) -> None:
+        self.problems = (problems,) if isinstance(problems, Problem) else tuple(dict.fromkeys(problems))
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class IdentityError(ArithmeticError):
+    """An accounting identity does not hold, so no figure of the run can be trusted. Exit status 1."""
+
+
+class StudyWarning(UserWarning):
+    """Something in a study or its results that deserves a look, and stops nothing."""

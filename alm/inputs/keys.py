@@ -1,0 +1,31 @@
+"""Building blocks of the study file's schema."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class Section(BaseModel):
+    """Strict, so that true is never 1 and "5" is never 5."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        strict=True,
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+def _percent(value: Any) -> Any:
+    if isinstance(value, str) and (found := re.fullmatch(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*%\s*", value)):
+        return float(found[1].replace(",", ".") + "e-2")
+    return value
+
+
+Rate = Annotated[float, BeforeValidator(_percent)]  # a decimal, or text such as "2.5%"
+Share = Annotated[Rate, Field(ge=0, le=1)]
+Amount = Annotated[float, Field(ge=0, le=1e14)]

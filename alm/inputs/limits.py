@@ -1,0 +1,16 @@
+"""Sizes beyond which input is refused at once. All lie well above real use."""
+
+MAX_HORIZON = 140
+MAX_TERM = 150
+MAX_SCENARIOS = 250_000
+MAX_SCENARIO_YEARS = 13_000_000  # the accounts take about 550 bytes for each
+MAX_ROWS = 20_000_000
+MAX_BONDS = 500_000
+MAX_COLUMNS = 5_000
+MAX_PRODUCTS = 1_000
+MAX_STUDY_BYTES = 2**20
+MAX_FILE_BYTES = 2 * 2**30
+MAX_WORKBOOK_BYTES = 1 * 2**30  # unpacked
+MAX_WORKBOOK_CELLS = 50_000_000
+MAX_XML_BYTES = 50 * 2**20
+PROBLEMS_PER_CHECK = 20  # rows listed for one fault of one column; the rest are counted

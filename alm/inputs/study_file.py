@@ -1,0 +1,97 @@
+"""study.toml as plain data, with the overrides of the command line."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from alm.errors import InputError, Problem
+from alm.inputs.limits import MAX_STUDY_BYTES
+from alm.inputs.reading import Reading
+from alm.inputs.tables.encodings import to_utf8
+
+STUDY_FILE = "study.toml"
+
+
+def find_study(path: str | Path) -> Path:
+    file = Path(path)
+    try:
+        file = file / STUDY_FILE if file.is_dir() else file
+        if file.is_file():
+            return file.absolute()
+    except OSError as error:
+        raise InputError(Problem(str(file), f"it cannot be read ({error.strerror})")) from error
+    raise InputError(Problem(str(file), "no such file; expected a study, such as `alm init` writes"))
+
+
+def read_study_file(reading: Reading) -> dict[str, Any]:
+    name = reading.study_file.name
+    content, _ = to_utf8(reading.read_bytes("study", name, MAX_STUDY_BYTES), name, None, None)
+    text = re.sub(r"\r\n?", "\n", content.decode())
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", str(error))
+        if not found:
+            raise InputError(Problem(name, f"expected TOML: {error}")) from error
+        line = text.split("\n")[int(found[2]) - 1].strip()
+        message = f"expected TOML: {found[1].lower()}{_toml_hint(line)}"
+        raise InputError(Problem(name, message, int(found[2]), found[3], value=line)) from error
+
+
+def _toml_hint(line: str) -> str:
+    if "\\" in line:
+        return ". Write a Windows path with / or in single quotes"
+    if re.search(r"=\s*-?\d+,\d", line):
+        return ". The decimal mark here is a point"
+    if re.search(r"\d\s*%", line):
+        return '. Write 0.025, or "2.5%" in quotes'
+    return ". Write a date as 2025-12-31" if re.search(r"=\s*\d+/\d+/\d+", line) else ""
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """section.key=VALUE, where VALUE is TOML, or else a bare string."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not key or not value:
+        raise InputError(Problem("--set", "expected section.key=VALUE", value=text))
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError) as error:
+        if value[0] in "[{":
+            raise InputError(Problem("--set", f"expected a TOML value ({error})", value=text)) from error
+        return key, value
+
+
+def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `data` with each dotted key set, or removed if its value is None. Nothing else moves."""
+    result = dict(data)
+    for key, value in overrides.items():
+        *parents, last = (
+            quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^.]+)', key) or [("", key)]
+        )
+        table = result
+        for name in parents:
+            inner = table.get(name, {})
+            # A bare file name is short for { file = ... }.
+            inner = {"file": inner} if isinstance(inner, str) else inner
+            if not isinstance(inner, dict):
+                raise InputError(Problem("--set", f"{name} is a value, and has no keys", value=key))
+            table[name] = dict(inner)
+            table = table[name]
+        if value is None:
+            table.pop(last, None)
+        else:
+            table[last] = _plain(value)
+    return result
+
+
+def _plain(value: Any) -> Any:
+    """Python's and numpy's values as TOML would give them."""
+    if isinstance(value, Path):
+        return str(value.absolute())
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value

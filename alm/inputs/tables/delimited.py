@@ -1,0 +1,120 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from alm.errors import InputError, Problem
+from alm.inputs.limits import MAX_COLUMNS, MAX_ROWS
+from alm.inputs.tables.grid import Cells, Grid, to_mask
+
+SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}  # a tie goes to the first
+_SAMPLE_BYTES = 2**18
+_SAMPLE_ROWS = 200
+
+HeaderScore = Callable[[Sequence[str]], int]
+
+
+def _sample(content: bytes, separator: str) -> list[list[str]]:
+    text = content[:_SAMPLE_BYTES].decode(errors="ignore")
+    rows: list[list[str]] = []
+    try:
+        rows.extend(islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), _SAMPLE_ROWS))
+    except csv.Error:
+        return rows  # an endless cell, which the full reading reports
+    return rows
+
+
+def _separator(content: bytes, score: HeaderScore) -> str:
+    """The one under which most column names are recognised, or else most rows have the same length."""
+    if declared := re.match(rb'"?sep=([,;\t|])', content):
+        return declared[1].decode()
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [row for row in _sample(content, separator) if len(row) > 1]
+        return max(map(score, rows), default=0), max(Counter(map(len, rows)).values(), default=0)
+
+    return max(SEPARATORS, key=merit)
+
+
+def read_delimited(
+    content: bytes, label: str, encoding: str, separator: str | None, score: HeaderScore
+) -> Grid:
+    """`content` is UTF-8. Rows are numbered as a spreadsheet would show them."""
+    if not content.strip():
+        raise InputError(Problem(label, "the file is empty; expected a header and at least one row"))
+    if content.count(b"\n") > MAX_ROWS + _SAMPLE_ROWS:
+        raise InputError(Problem(label, f"the file has more than {MAX_ROWS:,} rows, which is the limit"))
+    separator = separator or _separator(content, score)
+    if b'"' in content:
+        content = re.sub(rb'(%s) +"' % re.escape(separator.encode()), rb'\1"', content)
+    if not content.endswith((b"\n", b"\r")):
+        content += b"\n"
+    lengths = Counter(len(row) for row in _sample(content, separator) if row)
+    if max(lengths, default=0) > MAX_COLUMNS:
+        raise InputError(Problem(label, f"a row has {max(lengths):,} cells; the limit is {MAX_COLUMNS:,}"))
+    try:
+        columns = _parse(content, separator, lengths.most_common(1)[0][0] if lengths else 1, label)
+    except (pa.ArrowInvalid, csv.Error) as error:
+        message = "the file cannot be split into rows; expected a table in which every quote is closed"
+        raise InputError(Problem(label, message)) from error
+    if b'"' in content:
+        _check_quotes(columns, separator, label)
+    form = f"text, {encoding}, {SEPARATORS[separator]}-separated"
+    cells = [Cells.from_text(column) for column in columns]
+    return Grid(label, form, cells, np.arange(len(cells[0])) + 1, separator=separator)
+
+
+def _parse(content: bytes, separator: str, width: int, label: str) -> list[pa.Array]:
+    """Arrow takes the rows of the usual width; the others are padded and put back in their place."""
+    uneven: dict[int, str] = {}
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        uneven[row.number - 1] = row.text
+        return "skip"
+
+    names = [str(i) for i in range(width)]
+    table = arrow_csv.read_csv(
+        pa.BufferReader(content),
+        # Row numbers are known to one thread only.
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**23),
+        arrow_csv.ParseOptions(
+            delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+        ),
+        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+    )
+    if not uneven:
+        return [column.combine_chunks() for column in table.columns]
+
+    rows = [next(csv.reader([text], delimiter=separator), []) for text in uneven.values()]
+    widest = max(width, *map(len, rows))
+    if widest > MAX_COLUMNS:
+        raise InputError(Problem(label, f"a row has {widest:,} cells; the limit is {MAX_COLUMNS:,}"))
+    is_uneven = np.zeros(table.num_rows + len(rows), dtype=bool)
+    is_uneven[list(uneven)] = True
+    order = np.where(is_uneven, table.num_rows + np.cumsum(is_uneven), np.cumsum(~is_uneven)) - 1
+    columns = []
+    for i in range(widest):
+        even = table.column(i).chunks if i < width else [pa.repeat("", table.num_rows)]
+        extra = pa.array([row[i] if i < len(row) else "" for row in rows], pa.string())
+        columns.append(pa.concat_arrays([*even, extra]).take(order))
+    return columns
+
+
+def _check_quotes(columns: list[pa.Array], separator: str, label: str) -> None:
+    """A stray quote swallows the rows that follow it into one cell."""
+    for column in columns:
+        broken = pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r"))
+        for row in np.flatnonzero(to_mask(broken)):
+            text = column[int(row)].as_py()
+            if text.count(separator) >= max(len(columns) - 1, 1):
+                message = "a quote opens here and runs over the next rows; expected it to close in its cell"
+                raise InputError(Problem(label, message, row=int(row) + 1, value=text.splitlines()[0]))

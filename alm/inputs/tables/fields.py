@@ -1,0 +1,52 @@
+"""What a reader expects of a column."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal["number", "amount", "rate", "years", "whole", "whole years", "date", "text", "choice"]
+
+_NOUNS = {
+    "number": "a number",
+    "amount": "an amount in euros",
+    "rate": "a rate",
+    "years": "a number of years",
+    "whole": "a whole number",
+    "whole years": "a whole number of years",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """`aliases` are other usual headers, separated by commas. `choices` gives each choice's spellings
+    likewise. A totals row is reconciled on the `additive` fields."""
+
+    name: str
+    kind: Kind
+    low: float = -1e300
+    high: float = 1e300
+    aliases: str = ""
+    required: bool = True
+    positive: bool = False
+    additive: bool = False
+    choices: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def headers(self) -> list[str]:
+        return [self.name, *filter(None, self.aliases.split(","))]
+
+    @property
+    def expected(self) -> str:
+        if self.kind == "choice":
+            return "expected " + " or ".join(self.choices)
+        if self.kind == "date":
+            return "expected a date, such as 2030-12-31 or 31/12/2030"
+        if self.kind == "text":
+            return "expected a name"
+        noun, low, high = _NOUNS[self.kind], f"{self.low:g}", f"{self.high:g}"
+        if self.kind == "rate":
+            return f"expected {noun} from {low} to {high} ({self.low * 100:g}% to {self.high * 100:g}%)"
+        if self.low == -1e300:
+            return f"expected {noun}"
+        start = "above 0" if self.positive else f"from {low}"
+        return f"expected {noun} {start}" + ("" if self.high == 1e300 else f", up to {high}")

@@ -1,0 +1,65 @@
+"""Headers and labels, compared without regard to case, accents, spaces or punctuation."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from alm.inputs.tables.options import Unit
+
+_UNITS: dict[str, Unit] = {
+    "%": "percent",
+    "pct": "percent",
+    "bp": "bp",
+    "bps": "bp",
+    "€": "euros",
+    "eur": "euros",
+    "euros": "euros",
+    "k€": "thousands",
+    "keur": "thousands",
+    "m€": "millions",
+    "meur": "millions",
+    "ans": "years",
+    "années": "years",
+    "years": "years",
+    "mois": "months",
+    "months": "months",
+}
+_UNIT_SUFFIX = re.compile(
+    rf"(.+?)(?:[\s_(\[,]+(?:(?:en|in)[\s_]+)?|(?=[%€]))({'|'.join(_UNITS)})\s*[)\]]?\s*",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+@lru_cache(maxsize=2**14)
+def squash(name: str) -> str:
+    """Valeur de marché, valeur_de_marche and VALEUR DE MARCHE are the same name."""
+    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
+
+
+def split_unit(header: str) -> tuple[str, Unit | None]:
+    """ "PM (k€)" is the column PM, in thousands."""
+    found = _UNIT_SUFFIX.fullmatch(unicodedata.normalize("NFC", header)) if len(header) < 200 else None
+    if found and found[2].lower() in _UNITS:
+        return found[1], _UNITS[found[2].lower()]
+    return header, None
+
+
+def nearest(name: str, candidates: Iterable[str], cutoff: float = 0.6) -> str | None:
+    known = {squash(candidate): candidate for candidate in candidates}
+    close = difflib.get_close_matches(squash(name), known, n=1, cutoff=cutoff)
+    return known[close[0]] if close else None
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    items = [str(name) for name in names]
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def suggestion(name: str, candidates: Iterable[str]) -> str:
+    """The nearest candidate as a question, or else the list of them."""
+    names = [candidate for candidate in candidates if candidate]
+    close = nearest(name, names)
+    return f'did you mean "{close}"?' if close else f"expected one of {listing(names, 30)}"

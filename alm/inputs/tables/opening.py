@@ -1,0 +1,71 @@
+"""From a study key to a table, whatever the file's format. The content decides, not the file's name."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from alm.errors import InputError
+from alm.inputs.reading import Reading
+from alm.inputs.tables.delimited import read_delimited
+from alm.inputs.tables.encodings import to_utf8
+from alm.inputs.tables.fields import Field
+from alm.inputs.tables.grid import Grid, cell_text
+from alm.inputs.tables.header import SEARCHED_ROWS, Vocabulary
+from alm.inputs.tables.names import listing, suggestion
+from alm.inputs.tables.options import TableOptions
+from alm.inputs.tables.table import Table
+from alm.inputs.tables.workbooks import Workbook, is_workbook
+
+
+class Source:
+    """A file that the study's section `key` names, in its entry `entry`."""
+
+    def __init__(
+        self, file: Any, options: TableOptions, key: str, reading: Reading, entry: str = "file"
+    ) -> None:
+        self.options, self.key, self.reading = options, key, reading
+        self.label: str = file
+        self.content = reading.read_bytes(f"{key}.{entry}".rstrip("."), file)
+        self.workbook = Workbook(self.content, file) if is_workbook(self.content) else None
+
+    def table(self, fields: Sequence[Field], sheet: str | None = None) -> Table:
+        return Table(
+            self._grid(Vocabulary(fields, self.options), sheet), fields, self.options, self.key, self.reading
+        )
+
+    def _grid(self, vocabulary: Vocabulary, sheet: str | None) -> Grid:
+        options = self.options
+        if self.workbook:
+            return self.workbook.grid(sheet or self._sheet(self.workbook, vocabulary))
+        if options.sheet is not None:
+            raise InputError(
+                self.reading.about(f"{self.key}.sheet", f"{self.label} is no workbook", options.sheet)
+            )
+        content, encoding = to_utf8(self.content, self.label, options.encoding, f"{self.key}.encoding")
+        return read_delimited(content, self.label, encoding, options.separator, vocabulary.score)
+
+    def _sheet(self, workbook: Workbook, vocabulary: Vocabulary) -> str:
+        """The sheet that the study names, or else the only one that looks like this table."""
+        key, wanted = f"{self.key}.sheet", self.options.sheet
+        if wanted is not None:
+            if found := workbook.find(wanted):
+                return found
+            message = f"{self.label} has no such sheet; {suggestion(wanted, workbook.sheets)}"
+            raise InputError(self.reading.about(key, message, wanted))
+        if len(workbook.sheets) == 1:
+            return workbook.sheets[0]
+        scores = {}
+        for name in workbook.sheets:
+            head = [[cell_text(cell) for cell in row] for row in workbook.rows(name, SEARCHED_ROWS)]
+            if any(map(any, head)):
+                scores[name] = max(map(vocabulary.score, head))
+        likely = [name for name, score in scores.items() if score >= max(scores.values()) / 2]
+        if len(likely) == 1:
+            return likely[0]
+        message = f"{self.label} has several sheets; expected the name of one of {listing(workbook.sheets)}"
+        raise InputError(self.reading.about(key, message))
+
+
+def open_table(
+    file: Any, options: TableOptions, fields: Sequence[Field], key: str, reading: Reading, entry: str = "file"
+) -> Table:
+    return Source(file, options, key, reading, entry).table(fields)

@@ -1,0 +1,1 @@
+"""The yearly projection of a fund over a block of scenarios."""

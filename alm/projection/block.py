@@ -1,0 +1,40 @@
+"""One block of scenarios, from date 0 to the horizon, checked and recorded."""
+
+from alm.projection.accounts import Accounts
+from alm.projection.fund import Fund
+from alm.projection.identities import accounting_residual, check_books_balance
+from alm.projection.loop import Projection
+from alm.projection.outcome import Outcome
+from alm.projection.present_values import PresentValues
+from esg.scenarios import Scenarios
+
+
+def project(fund: Fund, scenarios: Scenarios) -> Outcome:
+    projection = Projection(fund, scenarios)
+    accounts = Accounts(projection)
+    values = PresentValues(scenarios, len(fund.cohorts.products))
+    for number in range(1, fund.years + 1):
+        year = projection.advance(number)
+        check_books_balance(projection, number)
+        accounts.record(year)
+        values.add_year(year)
+    payout = projection.wind_up(year)
+    values.add_payout(fund.years, payout)
+    return Outcome(
+        paths={
+            "best_estimate": values.best_estimate,
+            "vif": values.shareholders - fund.own_funds,
+            "guaranteed": values.guaranteed,
+            "tax": values.tax,
+            "accounting_residual": accounting_residual(projection, values),
+        },
+        flows=values.flows,
+        products={"direct": values.direct, "pooled": values.pooled},
+        lines=accounts.lines | {"deflator": scenarios.deflator},
+        payout={
+            "final_reserves": payout.reserves.sum(axis=0),
+            "final_ppb": payout.ppb,
+            "final_gains": payout.gains,
+            "final_shareholders": payout.shareholders,
+        },
+    )

@@ -1,0 +1,1 @@
+"""Output folders, and the files and tables that go in them."""

@@ -1,0 +1,107 @@
+"""The files of a closing."""
+
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from alm.inputs.study import Study
+from alm.reporting.csv_files import write_csv
+from alm.reporting.folder import Writer, write_json
+from alm.valuation.closing import Results
+
+RESULTS_FORMAT = 1
+MANIFEST_FORMAT = 1
+NAMES = ("results.json", "present_values.csv", "projection.nc", "manifest.json")
+
+_DEPENDENCIES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "pandas",
+    "xarray",
+    "pyarrow",
+    "pydantic",
+    "python-calamine",
+    "h5netcdf",
+)
+
+
+def _rows(table: pd.DataFrame) -> dict[str, dict[str, float | None]]:
+    return {
+        str(name): {key: None if value is pd.NA else float(value) for key, value in row.items()}
+        for name, row in table.drop(columns="half_width_95").iterrows()
+    }
+
+
+def headline_figures(results: Results) -> dict[str, Any]:
+    """The content of results.json."""
+    rows = _rows(results.summary)
+
+    def part(name: str, key: str | None = None) -> dict[str, float | None]:
+        return {
+            key or name: rows[name]["value"],
+            f"{key or name}_standard_error": rows[name]["standard_error"],
+        }
+
+    return {
+        "format": RESULTS_FORMAT,
+        "market_value": results.market_value,
+        "own_funds": results.own_funds,
+        "best_estimate": rows["best_estimate"]
+        | part("guaranteed")
+        | part("discretionary")
+        | part("expenses")
+        | {
+            "opening_ppb": results.opening_ppb,
+            "by_flow": _rows(results.by_flow),
+            "by_product": _rows(results.by_product),
+        },
+        "vif": rows["vif"] | part("tax"),
+        "tvog": {key: rows["tvog"][key] for key in ("value", "standard_error")}
+        | part("tvog_from_vif", "from_vif"),
+        "leakage": rows["leakage"] | {"accounting_residual": results.accounting_residual},
+        "scenarios": {
+            "count": results.projection.sizes["scenario"],
+            "independent_units": results.independent_units,
+        },
+        "years": results.projection.sizes["year"] - 1,
+    }
+
+
+def manifest(study: Study, results: Results) -> dict[str, Any]:
+    return {
+        "format": MANIFEST_FORMAT,
+        "version": version("alm-engine"),
+        "python": platform.python_version(),
+        "dependencies": {name: version(name) for name in _DEPENDENCIES},
+        "study": study.settings.model_dump(mode="json", exclude_none=True, warnings=False),
+        "defaults_taken": list(study.defaults),
+        "inputs": [vars(file) for file in study.files],
+        "warnings": [*study.warnings, *results.warnings],
+    }
+
+
+def _write_projection(path: Path, results: Results) -> None:
+    results.projection.to_netcdf(path, engine="h5netcdf")
+    # Apart, so that a mean over the scenarios cannot take it in by mistake.
+    results.certainty_equivalent.to_netcdf(path, mode="a", group="certainty_equivalent", engine="h5netcdf")
+
+
+def writers(study: Study, results: Results) -> dict[str, Writer]:
+    return {
+        "results.json": lambda path: write_json(path, headline_figures(results)),
+        "present_values.csv": lambda path: write_csv(path, results.present_values),
+        "projection.nc": lambda path: _write_projection(path, results),
+        "manifest.json": lambda path: write_json(path, manifest(study, results)),
+    }
+
+
+def scenario_writers(accounts: xr.Dataset) -> dict[str, Writer]:
+    """One scenario's accounts, a row for each year."""
+    yearly = [name for name, values in accounts.data_vars.items() if "year" in values.dims]
+    table = accounts[yearly].drop_vars("scenario").to_dataframe()
+    return {f"scenario_{int(accounts.scenario)}.csv": lambda path: write_csv(path, table)}

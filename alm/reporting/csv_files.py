@@ -1,0 +1,21 @@
+"""CSV in which text stays text."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return (
+        f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    )
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """The index is written if it has a name. Numbers keep their full precision."""
+    flat = table.reset_index(drop=not any(table.index.names)).rename(columns=_inert)
+    for name in flat.select_dtypes(exclude="number"):
+        flat[name] = flat[name].map(_inert)
+    flat.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")

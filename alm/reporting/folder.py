@@ -1,0 +1,133 @@
+"""An output folder that is replaced whole or not at all, and in which only our own files are touched."""
+
+import hashlib
+import json
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from alm.errors import InputError, Problem
+
+Writer = Callable[[Path], object]
+
+LEDGER = ".alm-outputs.json"  # the files that the engine wrote here, by command
+LEDGER_FORMAT = 1
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C and a polite kill back until the block ends."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) is not None]
+    handlers = {n: signal.signal(n, lambda number, _: received.append(number)) for n in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for pending in received[:1]:
+            signal.raise_signal(pending)
+
+
+class OutputFolder:
+    """Checked when it is made, so that a run does not fail at its end. Nothing is created until `write`."""
+
+    def __init__(self, path: Path, command: str, names: Iterable[str]) -> None:
+        self.path, self._command = path, command
+        with self._reporting():
+            existing = next(p for p in (path.absolute(), *path.absolute().parents) if p.exists())
+            if not existing.is_dir():
+                raise InputError(Problem(str(existing), "it is a file; expected a folder for the results"))
+            tempfile.TemporaryFile(dir=existing).close()
+            self._check_ours(names)
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            cause = f"{error.strerror or error}" + (
+                f": {Path(error.filename).name}" if error.filename else ""
+            )
+            message = f"the results cannot be written ({cause}); any earlier ones are as they were"
+            raise InputError(Problem(str(self.path), message)) from error
+
+    def _ledger(self) -> dict[str, dict[str, str]]:
+        try:
+            stored = json.loads((self.path / LEDGER).read_bytes())["commands"]
+            return {command: dict(files) for command, files in stored.items()}
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+            return {}
+
+    def _check_ours(self, names: Iterable[str]) -> None:
+        ours = {name for files in self._ledger().values() for name in files}
+        targets = [self.path / name for name in names]
+        if foreign := [
+            path for path in targets if path.is_dir() or (path.exists() and path.name not in ours)
+        ]:
+            message = f"{LEDGER} does not list it as alm's, so it is not overwritten; move it, or choose another folder"
+            raise InputError(Problem(str(path), message) for path in foreign)
+
+    def write(self, writers: Mapping[str, Writer]) -> None:
+        """Write every file aside, then swap them all in."""
+        with self._reporting():
+            self._check_ours(writers)
+            created = not self.path.exists()
+            self.path.mkdir(parents=True, exist_ok=True)
+            staging = Path(tempfile.mkdtemp(prefix=".alm-writing-", dir=self.path))
+            try:
+                for name, writer in writers.items():
+                    writer(staging / name)
+                ledger = self._ledger()
+                earlier = ledger.get(self._command, {})
+                ledger[self._command] = {name: sha256(staging / name) for name in writers}
+                write_json(staging / LEDGER, {"format": LEDGER_FORMAT, "commands": ledger})
+                # A file of an earlier run would pass for one of this run, unless the user has edited it.
+                unwritten = [
+                    path for path in self.path.iterdir() if path.name in earlier.keys() - writers.keys()
+                ]
+                stale = [
+                    path.name for path in unwritten if path.is_file() and sha256(path) == earlier[path.name]
+                ]
+                with _uninterrupted():
+                    self._swap(staging, [LEDGER, *writers], stale)
+            finally:
+                shutil.rmtree(staging, ignore_errors=True)
+                if created:
+                    with suppress(OSError):
+                        self.path.rmdir()
+
+    def _swap(self, staging: Path, names: list[str], stale: list[str]) -> None:
+        """Old files leave before new ones come, so that two runs never mix, even after a power cut."""
+        earlier = Path(tempfile.mkdtemp(prefix=".alm-earlier-", dir=self.path))
+        moves = [(self.path / name, earlier / name) for name in names + stale if (self.path / name).exists()]
+        moves += [(staging / name, self.path / name) for name in names]
+        done = []
+        try:
+            for source, target in moves:
+                source.replace(target)
+                done.append((source, target))
+        except BaseException:
+            # On Windows, a file that is open in Excel cannot be moved.
+            for source, target in reversed(done):
+                target.replace(source)
+            earlier.rmdir()
+            raise
+        shutil.rmtree(earlier, ignore_errors=True)
+
+
+def write_json(path: Path, content: object) -> None:
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8", newline="\n")

@@ -1,0 +1,55 @@
+"""What a study holds and how it was understood, as tables."""
+
+import json
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+
+from alm.inputs.study import Study
+from alm.projection.fund import Fund
+from alm.reporting.csv_files import write_csv
+from alm.reporting.folder import Writer
+
+
+def balance_sheet(fund: Fund) -> pd.DataFrame:
+    """At date 0. Liabilities have no market value before a run."""
+    assets = fund.assets
+    others = assets.equity.market_value + assets.property.market_value + assets.cash
+    rows = {
+        "Bonds": (assets.bonds.book_value, fund.market_value - others),
+        "Equity": (assets.equity.book_value, assets.equity.market_value),
+        "Property": (assets.property.book_value, assets.property.market_value),
+        "Cash": (assets.cash, assets.cash),
+        "Total assets": (fund.book_value, fund.market_value),
+        "Policy reserves": (fund.reserves, None),
+        "PPB": (sum(fund.ppb), None),
+        "Capitalisation reserve": (assets.capitalisation_reserve, None),
+        "PRE": (assets.pre, None),
+        "Capital": (fund.capital, None),
+        "Total liabilities": (fund.book_value, None),
+    }
+    index = pd.Index(list(rows), name="item")
+    return pd.DataFrame(list(rows.values()), index, ["book_value", "market_value"], dtype="Float64")
+
+
+def tables(study: Study) -> dict[str, pd.DataFrame]:
+    files = [(t.key, t.file, t.form, t.rows, ", ".join(t.unused), "\n".join(t.notes)) for t in study.tables]
+    columns = [
+        (t.key, t.file, c.name, c.source, c.reading, c.summary, c.total)
+        for t in study.tables
+        for c in t.columns
+    ]
+    defaults = [(key, json.dumps(value)) for key, value in study.defaults.items()]
+    return {
+        "balance_sheet": balance_sheet(study.fund),
+        "files": pd.DataFrame(files, columns=["key", "file", "form", "rows", "unused_columns", "notes"]),
+        "columns": pd.DataFrame(
+            columns, columns=["key", "file", "column", "source", "reading", "values", "total"]
+        ).astype({"total": "Float64"}),
+        "defaults": pd.DataFrame(defaults, columns=["key", "value"]),
+    }
+
+
+def writers(found: Mapping[str, pd.DataFrame]) -> dict[str, Writer]:
+    return {f"check_{name}.csv": partial(write_csv, table=table) for name, table in found.items()}

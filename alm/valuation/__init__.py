@@ -1,0 +1,1 @@
+"""From projected scenarios to BE, VIF, TVOG and leakage."""

@@ -1,0 +1,96 @@
+"""The valuation of a study."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from alm.errors import InputError, Problem
+from alm.inputs.study import Study
+from alm.projection.block import project
+from alm.projection.identities import TOLERANCE
+from alm.projection.outcome import Outcome
+from alm.valuation import figures
+from alm.valuation.datasets import accounts_dataset
+from alm.valuation.runner import Progress, project_all
+from esg.estimates import estimate
+from esg.scenarios import certainty_equivalent
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """A closing, in euros. The three tables have the columns `value`, `standard_error`, `half_width_95` and
+    `certainty_equivalent`."""
+
+    market_value: float
+    own_funds: float
+    opening_ppb: float
+    accounting_residual: float
+    independent_units: int
+    summary: pd.DataFrame
+    by_flow: pd.DataFrame
+    by_product: pd.DataFrame
+    projection: xr.Dataset
+    certainty_equivalent: xr.Dataset
+    warnings: tuple[str, ...]
+
+    @property
+    def present_values(self) -> pd.DataFrame:
+        """`best_estimate` and `vif` of each stochastic scenario."""
+        return self.projection[["best_estimate", "vif"]].to_dataframe()
+
+    def __repr__(self) -> str:
+        return self.summary.to_string(float_format="{:,.0f}".format)
+
+
+def _central(study: Study) -> Outcome:
+    return project(study.fund, certainty_equivalent(study.curve, study.fund.terms))
+
+
+def value(study: Study, threads: int | None = None, progress: Progress | None = None) -> Results:
+    fund, units = study.fund, study.scenarios.units
+    central = _central(study)
+    outcome = project_all(fund, study.scenarios, central, threads, progress)
+    residuals = np.r_[central.paths["accounting_residual"], outcome.paths["accounting_residual"]]
+    return Results(
+        market_value=fund.market_value,
+        own_funds=fund.own_funds,
+        opening_ppb=sum(fund.ppb),
+        accounting_residual=float(np.abs(residuals).max()),
+        independent_units=int(units.max()) + 1,
+        summary=figures.headline(fund, outcome, central, units),
+        by_flow=figures.by_flow(outcome, central, units),
+        by_product=figures.by_product(fund, outcome, central, units),
+        projection=accounts_dataset(outcome, np.arange(units.size) + 1),
+        certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
+        warnings=_leakage_warnings(study, outcome),
+    )
+
+
+def _leakage_warnings(study: Study, outcome: Outcome) -> tuple[str, ...]:
+    fund = study.fund
+    paths = fund.market_value - fund.own_funds - outcome.paths["best_estimate"] - outcome.paths["vif"]
+    leakage = estimate(paths, study.scenarios.units)
+    band = leakage.half_width(0.99)
+    if band is None:
+        return ("the scenarios form a single independent unit, so no figure has a standard error",)
+    if abs(leakage.value) <= band + TOLERANCE * fund.market_value:
+        return ()
+    return (
+        f"the leakage, {leakage.value:,.0f}, lies outside its 99% interval of ±{band:,.0f}. Sound scenarios "
+        "do this once in a hundred seeds; otherwise they do not reprice the assets",
+    )
+
+
+def replay(study: Study, scenario: int) -> xr.Dataset:
+    """One scenario's accounts by year. 0 is the certainty-equivalent scenario."""
+    count = study.scenarios.units.size
+    if not 0 <= scenario <= count:
+        expected = f"expected 0 for the certainty-equivalent scenario, or 1 to {count}"
+        raise InputError(Problem("--scenario", expected, value=str(scenario)))
+    if scenario == 0:
+        outcome = _central(study)
+    else:
+        outcome = project(study.fund, study.scenarios.block(scenario - 1, scenario, study.fund.terms))
+    return accounts_dataset(outcome, np.array([scenario])).squeeze("scenario")

@@ -1,0 +1,31 @@
+"""A projection's accounts as labelled data."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from alm.projection.accounts import SECTIONS
+from alm.projection.outcome import Outcome
+from alm.projection.present_values import FLOW_LABELS
+from esg.arrays import Integers
+
+PROJECTION_FORMAT = 1
+
+
+def accounts_dataset(outcome: Outcome, scenarios: Integers) -> xr.Dataset:
+    """Each line by scenario and year, the horizon's payout, and each scenario's present values."""
+    axes = ("scenario", "year")
+    deflator = outcome.lines["deflator"]
+    variables: dict[str, Any] = {"deflator": (axes, deflator.T, {"long_name": "Deflator", "units": "1"})}
+    for section, lines in SECTIONS.items():
+        for line in lines:
+            attributes = {"long_name": line.label.strip(), "section": section, "units": line.unit}
+            variables[line.name] = (axes, outcome.lines[line.name].T, attributes | {"sign": line.sign})
+    labels = FLOW_LABELS | {"final_shareholders": "Shareholders' share at the horizon"}
+    for name, values in outcome.payout.items():
+        variables[name] = ("scenario", values, {"long_name": labels[name], "units": "EUR"})
+    for name, label in (("best_estimate", "Best estimate"), ("vif", "VIF")):
+        variables[name] = ("scenario", outcome.paths[name], {"long_name": label, "units": "EUR"})
+    coordinates = {"scenario": scenarios, "year": np.arange(len(deflator))}
+    return xr.Dataset(variables, coordinates, {"format": PROJECTION_FORMAT})
