@@ -4,7 +4,7 @@ from esg.curve import Curve
 from esg.generator import Correlations, Generator
 from esg.rates import HullWhite
 from esg.sampling import Sampling
-from esg.scenarios import certainty_equivalent
+from esg.scenarios import certainty_equivalent_cube
 from esg.smith_wilson import SmithWilson
 
 __all__ = [
@@ -14,5 +14,5 @@ __all__ = [
     "HullWhite",
     "Sampling",
     "SmithWilson",
-    "certainty_equivalent",
+    "certainty_equivalent_cube",
 ]

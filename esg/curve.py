@@ -44,8 +44,10 @@ class Curve:
         """From spot rates as decimals."""
         _check_compounding(compounding)
         years, spot = checked_maturities(maturities), np.asarray(rates, dtype=float)
-        if not np.all(spot > -1):
-            raise ValueError(f"rates must be decimals above -1, got {spot}")
+        if spot.shape != years.shape or not np.all(spot > -1):
+            raise ValueError(
+                f"rates must be decimals above -1, one for each of {years.size} maturities, got {spot}"
+            )
         return cls(years, (1 + spot) ** -years if compounding == "annual" else np.exp(-spot * years))
 
     @property

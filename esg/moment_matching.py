@@ -39,6 +39,10 @@ class MomentMatched:
         return self._source.units
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        if len(terms) > len(self._prices) or any(
+            n > m.size for n, m in zip(terms, self._prices, strict=False)
+        ):
+            raise ValueError("more years or terms were asked for than were matched")
         raw, dates = self._source.block(start, stop, terms), len(terms)
         return Scenarios(
             raw.numbers,

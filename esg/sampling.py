@@ -106,8 +106,12 @@ class Normals:
                 rows[:] = self._points(first % SCRAMBLINGS, first // SCRAMBLINGS, len(rows))
         # Points lie on a grid that includes 0: take the middle of each cell.
         ranked = ndtri(uniforms + 0.5 ** (_SOBOL_BITS + 1)).reshape(-1, self._years, len(self._streams))
-        # einsum, not BLAS: it starts no threads beside those of the projection.
-        return np.einsum("yr,krs->kys", self._bridge, np.ascontiguousarray(ranked.T))
+        # Not BLAS, whose last digit depends on the block's size. A step draws on few ranks.
+        by_rank = np.ascontiguousarray(ranked.transpose(1, 2, 0))
+        normals = np.zeros_like(by_rank)
+        for year, rank in np.argwhere(np.abs(self._bridge) > 1e-12).tolist():
+            normals[year] += self._bridge[year, rank] * by_rank[rank]
+        return normals.transpose(1, 0, 2)
 
     def _points(self, scrambling: int, first: int, count: int) -> Floats:
         engine = self._engines[scrambling]

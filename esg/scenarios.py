@@ -74,3 +74,7 @@ def certainty_equivalent(curve: Curve, terms: Sequence[int]) -> Scenarios:
     deflator = curve.price(np.arange(len(terms)))[:, None]
     prices = [forward_prices(curve, year, count)[:, None] for year, count in enumerate(terms)]
     return Scenarios(np.array([0]), deflator, prices, 1 / deflator, 1 / deflator)
+
+
+def certainty_equivalent_cube(curve: Curve, horizon: int, terms: int = 30) -> "xr.Dataset":
+    return certainty_equivalent(curve, [terms] * (horizon + 1)).to_dataset()

@@ -1,7 +1,6 @@
 """Smith-Wilson interpolation and extrapolation, in the form that EIOPA publishes."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,7 +48,7 @@ class SmithWilson:
         ufr: float,
         alpha: float | None = None,
         convergence_point: float | None = None,
-    ) -> Self:
+    ) -> "SmithWilson":
         curve = Curve.from_rates(maturities, rates, compounding=compounding)
         flows = np.diag(1 / curve.prices)
         return cls._through(curve.maturities, flows, ufr, alpha, convergence_point)
@@ -63,20 +62,20 @@ class SmithWilson:
         ufr: float,
         alpha: float | None = None,
         convergence_point: float | None = None,
-    ) -> Self:
+    ) -> "SmithWilson":
         """From par rates with an annual fixed leg, net of any credit risk adjustment."""
         return cls._through(*swap_flows(maturities, rates), ufr, alpha, convergence_point)
 
     @classmethod
     def _through(
         cls, dates: Floats, flows: Floats, ufr: float, alpha: float | None, point: float | None
-    ) -> Self:
+    ) -> "SmithWilson":
         """The fit on which each row of `flows` is worth 1."""
         if not -1 < ufr < 1 or not (alpha is None or alpha > 0):
             raise ValueError(f"expected alpha > 0 and a decimal UFR, got {alpha} and {ufr}")
         q = flows * (1 + ufr) ** -dates
 
-        def fit(speed: float) -> Self:
+        def fit(speed: float) -> "SmithWilson":
             b = np.linalg.solve(q @ _wilson(dates, dates, speed) @ q.T, 1 - q.sum(axis=1))
             return cls(dates, q.T @ b, ufr, speed)
 

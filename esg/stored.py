@@ -17,8 +17,8 @@ class StoredScenarios:
 
     Other maturities are log-linear in price, and run on at the last forward rate: the caller decides
     whether that is acceptable. Date 0 takes `curve`. With `rebase`, every path is shifted by the ratio of
-    `curve` to the table's own date-0 curve, held constant beyond its last maturity; a deterministic shift
-    keeps martingales martingales.
+    `curve` to the table's own date-0 curve; a deterministic shift keeps martingales martingales. Beyond
+    its last maturity, the table's curve is what its deflated prices average.
     """
 
     curve: Curve
@@ -36,6 +36,10 @@ class StoredScenarios:
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
         dates, chosen = len(terms), slice(start, stop)
+        if not 0 <= start < stop <= self.deflator.shape[1] or dates > len(self.deflator):
+            raise ValueError(
+                f"scenarios {start + 1} to {stop} over {dates - 1} years are not all in the table"
+            )
         shift = self._shift(max(year + count for year, count in enumerate(terms)))
         prices = [np.repeat(forward_prices(self.curve, 0, terms[0])[:, None], stop - start, axis=1)]
         for year in range(1, dates):
@@ -63,6 +67,8 @@ class StoredScenarios:
     def _shift(self, years: int) -> Floats:
         if not self.rebase:
             return np.ones(years + 1)
-        own = Curve(self.maturities, self.prices[0, :, 0])
-        dates = np.minimum(np.arange(years + 1), own.last_maturity)
+        beyond = (self.deflator[1:] * self.prices[1:, -1]).mean(axis=1)
+        maturities = np.r_[self.maturities, self.maturities[-1] + np.arange(1, beyond.size + 1)]
+        own = Curve(maturities, np.r_[self.prices[0, :, 0], beyond]).with_flat_forward(years)
+        dates = np.arange(years + 1)
         return self.curve.price(dates) / own.price(dates)

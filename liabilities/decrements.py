@@ -36,7 +36,7 @@ def build_cohorts(points: ModelPoints, decrements: Decrements, years: int, expec
     structural = lapse_paths(decrements.structural, points, years)
     partial = lapse_paths(decrements.partial, points, years)
     for name, paths in (("mortality", deaths), ("lapse", structural), ("partial surrender", partial)):
-        missing = np.isnan(paths.rates).any(axis=1)
+        missing = np.isnan(paths.rates.sum(axis=1))
         if missing.any():
             raise ValueError(f"the {name} table does not cover row {missing[paths.path].argmax()}")
     reaction = decrements.dynamic(points.last_credited_rate - expected_rate)

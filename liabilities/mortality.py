@@ -16,7 +16,7 @@ class MortalityTable:
     """Yearly death rates of one sex, as rates[generation - first_generation, age].
 
     A period table has one row and no `first_generation`. A rate is NaN before the first age that a row
-    covers. Past its last age everyone dies.
+    covers. From its first rate of 1, or past its last age, everyone dies.
     """
 
     rates: Floats
@@ -27,14 +27,22 @@ class MortalityTable:
             raise ValueError(
                 f"death rates run from {np.nanmin(self.rates)} to {np.nanmax(self.rates)}, not from 0 to 1"
             )
-        started = np.logical_or.accumulate(~np.isnan(self.rates), axis=1)
-        closed = np.where(started & np.isnan(self.rates), 1.0, self.rates)
+        known = ~np.isnan(self.rates)
+        started = np.logical_or.accumulate(known, axis=1)
+        ended = np.logical_or.accumulate(self.rates == 1, axis=1)
+        ended |= started & ~np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+        if (holes := np.argwhere(started & ~known & ~ended)).size:
+            raise ValueError(f"the table has no rate at age {holes[0, 1]}, between two ages that have one")
+        closed = np.where(ended, 1.0, self.rates)
         object.__setattr__(self, "rates", np.hstack([closed, np.where(started[:, -1:], 1.0, np.nan)]))
 
     @classmethod
     def from_survivors(cls, survivors: Floats, first_generation: int | None = None) -> Self:
         """From lx[generation, age]. Leading zeros are ages not covered, as in TGH05 before 1996."""
         alive = np.nan_to_num(survivors)
+        started = np.logical_or.accumulate(alive > 0, axis=1)
+        if (rises := np.argwhere(started[:, :-1] & (np.diff(alive) > 0))).size:
+            raise ValueError(f"there are more survivors at age {rises[0, 1] + 1} than at the age before")
         following = np.hstack([alive[:, 1:], np.zeros((len(alive), 1))])
         staying = np.divide(following, alive, out=np.full(alive.shape, np.nan), where=alive > 0)
         return cls(1 - staying, first_generation)

@@ -1,6 +1,7 @@
 """The profit-sharing reserve (provision pour participation aux bénéfices), by vintage."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -26,11 +27,12 @@ class PPB:
         """What must be credited this year."""
         return self.vintages[0]
 
-    def roll(self, allocated: Floats, left: Floats) -> None:
-        """Add the year's vintage, and draw, oldest first, until `left` remains.
+    def roll(self, allocated: Floats, left: Floats, first_drawn: Literal["oldest", "newest"]) -> None:
+        """Drop the vintage that was due, add the year's, and draw until `left` remains.
 
         Counting from what is left keeps an emptied reserve at exactly 0.
         """
-        newest_first = np.vstack([allocated, self.vintages[:0:-1]])
-        newer = np.cumsum(newest_first, axis=0) - newest_first
-        self.vintages = np.clip(left - newer, 0, newest_first)[::-1]
+        step = -1 if first_drawn == "oldest" else 1
+        last_drawn_first = np.vstack([self.vintages[1:], allocated])[::step]
+        ahead = np.cumsum(last_drawn_first, axis=0) - last_drawn_first
+        self.vintages = np.clip(left - ahead, 0, last_drawn_first)[::step]

@@ -1,6 +1,7 @@
 """What the year's income owes policyholders, and how much of it is credited."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -20,6 +21,9 @@ class CreditingPolicy:
     margin_waiver: float = 0.0
     max_excess: float = 0.05
     terminal_gain_share: float = 0.85
+    ppb_in_base: bool = True
+    capitalisation_reserve_in_base: bool = False
+    ppb_order: Literal["oldest", "newest"] = "oldest"
     financial_share: float = 0.85
     technical_share: float = 0.90
 
@@ -54,6 +58,7 @@ class SharingAccount:
         exits: Exits,
         *,
         ppb: PPB,
+        capitalisation_reserve: Floats,
         debit: Floats,
         mean_book_assets: Floats,
         last_average: Floats,
@@ -68,7 +73,8 @@ class SharingAccount:
         total, self.loadings, self.technical_interest, self._temporary_cost = np.einsum(
             "ik,ks->is", per_euro, reserve
         )
-        self._base = total + self._ppb
+        self._base = total + policy.ppb_in_base * self._ppb
+        self._base += policy.capitalisation_reserve_in_base * capitalisation_reserve
         self._has_base = self._base > 0
         self._assets = np.where(self._has_base, np.maximum(self._base, mean_book_assets), 1.0)
         self.policyholder_share = self._base / self._assets

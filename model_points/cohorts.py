@@ -88,7 +88,7 @@ def group_into_cohorts(
     points: ModelPoints, deaths: RatePaths, structural: RatePaths, partial: RatePaths, first_lapse: Floats
 ) -> Cohorts:
     """`first_lapse` is each row's whole lapse rate in year 1, when it reacts to its own last credited rate."""
-    columns = (
+    columns: tuple[np.ndarray, ...] = (
         points.product,
         points.guaranteed_rate,
         np.where(points.temporary_years > 0, points.temporary_rate, 0.0),

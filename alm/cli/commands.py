@@ -1,6 +1,8 @@
 """The commands. Heavy libraries are imported inside them, so that --help answers at once."""
 
+import gc
 import io
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -138,4 +140,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="alm")
+    # The projection has its own threads, and its matrices are small.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make a great many objects and no garbage: collecting them would take a fifth of a short run.
+    gc.set_threshold(500_000)
+    try:
+        app(prog_name="alm")
+    finally:
+        gc.freeze()

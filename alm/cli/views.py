@@ -1,7 +1,7 @@
 """What `run`, `check` and `explain` show."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import pandas as pd
 import xarray as xr
@@ -131,13 +131,17 @@ def show_scenario(study: Study, accounts: xr.Dataset, years: range) -> None:
 
 
 def _account_rows(accounts: xr.Dataset, years: range, money: Money) -> Iterator[Sequence[str] | str]:
-    formats = {"EUR": money, "rate": "{:z.2%}".format, "policies": "{:,.0f}".format}
+    formats: dict[str, Callable[[float], str]] = {
+        "EUR": money,
+        "rate": "{:z.2%}".format,
+        "policies": "{:,.0f}".format,
+    }
     for section, lines in SECTIONS.items():
         yield section
         for line in lines:
             values = accounts[line.name].to_numpy() * (line.sign or 1)
             cells = [
                 "" if year == 0 and section in FLOWS else formats[line.unit](values[year]) for year in years
-            ]  # type: ignore[operator]
+            ]
             yield [f"  {line.label}", *cells]
     yield ["Deflator", *(f"{accounts.deflator.to_numpy()[year]:.4f}" for year in years)]

@@ -23,11 +23,12 @@ T = TypeVar("T")
 def read_decrements(settings: Settings, policies: PolicyFile | None, reading: Reading) -> Decrements | None:
     """Every file is read, for its problems, even if the policies could not be."""
     liabilities, lapses = settings.liabilities, settings.lapses
-    deaths = liabilities and reading.attempt(
-        read_mortality, liabilities.mortality, "liabilities.mortality", reading
-    )
-    structural = lapses and reading.attempt(read_lapses, lapses.structural, "lapses.structural", reading)
-    partial = lapses and reading.attempt(read_lapses, lapses.partial, "lapses.partial", reading)
+    deaths = structural = partial = None
+    if liabilities:
+        deaths = reading.attempt(read_mortality, liabilities.mortality, "liabilities.mortality", reading)
+    if lapses:
+        structural = reading.attempt(read_lapses, lapses.structural, "lapses.structural", reading)
+        partial = reading.attempt(read_lapses, lapses.partial, "lapses.partial", reading)
     if not (policies and deaths and structural and partial):
         return None
     products = policies.points.products
@@ -89,4 +90,4 @@ def _check_lapses(tables: Sequence[LapseTable], key: str, policies: PolicyFile, 
         return f"{points.seniority[row] + later} at age {points.age[row] + later}"
 
     expected = f"expected a rate in {key} for every seniority and age that the row reaches"
-    policies.faults.flag(np.isnan(rates).any(axis=1)[path], "seniority", cell, expected)
+    policies.faults.flag(np.isnan(rates.sum(axis=1))[path], "seniority", cell, expected)

@@ -62,7 +62,7 @@ def read_term_structure(
     body = grid.take(np.arange(start, grid.rows.size))
     body = replace(body, columns=[body.columns[first - 1], body.columns[at]], headers=["maturity", names[at]])
     table = Table(body, _FIELDS, settings, "curve", source.reading)
-    table.set_column("rate", 1)
+    table.positions["rate"] = 1
     maturities, rates = table.numbers("maturity"), table.numbers("rate")
     table.finish()
     if found := ids[at]:

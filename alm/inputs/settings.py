@@ -230,7 +230,7 @@ class Lapses(Section):
     partial: LapseRates = 0.0
     """Share of the reserve withdrawn each year, in the same forms."""
     dynamic: Dynamic = "acpr-mid"
-    """A named law, or `{ alpha, beta, gamma, delta, min, max }`."""
+    """`{ alpha, beta, gamma, delta, min, max }`, or a named law, whose values are unconfirmed."""
 
 
 class Expenses(Section):
@@ -251,11 +251,17 @@ class Crediting(Section):
     """The most that is credited above the ten-year rate."""
     terminal_gain_share: Share = 0.85
     """Policyholders' share of the unrealised gains on equity and property at the horizon."""
+    ppb_in_base: bool = True
+    """The PPB counts among the provisions that share in the financial income. Unconfirmed in law."""
+    capitalisation_reserve_in_base: bool = False
+    """Likewise for the opening capitalisation reserve of each year. Unconfirmed in law."""
+    ppb_order: Literal["oldest", "newest"] = "oldest"
+    """The vintage drawn first, after the one that is due. Practice, not law."""
 
 
 class Tax(Section):
     corporate: Annotated[Rate, Field(ge=0, le=0.9)] = 0.2583
-    """Corporate tax rate."""
+    """Corporate tax rate. The default is unconfirmed."""
     social_levy: Share = 0.172
     """On interest credited."""
 

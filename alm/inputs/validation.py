@@ -3,7 +3,8 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, get_args
+from functools import cache
+from typing import Any, cast, get_args
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
@@ -55,8 +56,7 @@ def validate(data: Mapping[str, Any], reading: Reading) -> Draft:
     for name, field in Settings.model_fields.items():
         if name not in data and not field.is_required():
             continue
-        adapter: TypeAdapter[Any] = TypeAdapter(field.annotation)
-        given = data.get(name, {})
+        adapter, given = _adapter(name), data.get(name, {})
         try:
             sections[name] = adapter.validate_python(given, strict=True)
         except ValidationError as error:
@@ -66,6 +66,11 @@ def validate(data: Mapping[str, Any], reading: Reading) -> Draft:
             sections[name] = _salvage(adapter, given, error)
     settings = Settings.model_construct({name for name in sections if name in data}, **sections)
     return Draft(settings, frozenset(faulty))
+
+
+@cache
+def _adapter(section: str) -> TypeAdapter[Any]:
+    return TypeAdapter(cast(Any, Settings.model_fields[section].annotation))
 
 
 def _salvage(adapter: TypeAdapter[Any], given: Any, error: ValidationError) -> Any:

@@ -35,7 +35,7 @@ class Projection:
         """Project from date `year - 1` to date `year`."""
         fund, portfolio, policies = self.fund, self.portfolio, self.policies
         expected_rate, self.market_rate = self.market_rate, reference_rate(self.scenarios.prices[year])
-        opening_book_value = portfolio.book_value
+        opening_book_value, opening_reserve = portfolio.book_value, portfolio.capitalisation_reserve
 
         # 1. Exits and expenses, at mid-year
         price_index = (1 + fund.expense_inflation) ** (year - 1)
@@ -61,6 +61,7 @@ class Projection:
             year,
             exits,
             ppb=self.ppb,
+            capitalisation_reserve=opening_reserve,
             debit=self.debit,
             mean_book_assets=opening_book_value - mid_year_outflow / 2,
             last_average=policies.average_rate,
@@ -70,7 +71,7 @@ class Projection:
         financial_income = financial_income + gains
         allocation = account.allocate(financial_income)
         self.debit = allocation.debit
-        self.ppb.roll(allocation.new_vintage, allocation.ppb_left)
+        self.ppb.roll(allocation.new_vintage, allocation.ppb_left, fund.crediting.ppb_order)
 
         # 6. Crediting
         ceiling = np.maximum(self.market_rate, 0) + fund.crediting.max_excess

@@ -11,6 +11,7 @@ import xarray as xr
 from alm.inputs.study import Study
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import Writer, write_json
+from alm.reporting.netcdf import write_netcdf
 from alm.valuation.closing import Results
 
 RESULTS_FORMAT = 1
@@ -86,9 +87,9 @@ def manifest(study: Study, results: Results) -> dict[str, Any]:
 
 
 def _write_projection(path: Path, results: Results) -> None:
-    results.projection.to_netcdf(path, engine="h5netcdf")
-    # Apart, so that a mean over the scenarios cannot take it in by mistake.
-    results.certainty_equivalent.to_netcdf(path, mode="a", group="certainty_equivalent", engine="h5netcdf")
+    # The certainty-equivalent scenario is apart, so that a mean over the scenarios cannot take it in.
+    central = results.certainty_equivalent.drop_vars("scenario")
+    write_netcdf(path, {"/": results.projection, "certainty_equivalent": central})
 
 
 def writers(study: Study, results: Results) -> dict[str, Writer]:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from esg import Correlations, HullWhite, certainty_equivalent
+from esg import Correlations, HullWhite
+from esg.scenarios import certainty_equivalent
 from tests.esg.common import CURVES, PRICES, every_method, every_shape, generator, means_agree, table
 
 COUNT, TERMS = 16384, [10] * 21

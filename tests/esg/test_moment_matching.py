@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from esg import certainty_equivalent
 from esg.moment_matching import MomentMatched
+from esg.scenarios import certainty_equivalent
 from tests.esg.common import CURVES, PRICES, every_method, generator, table
 
 COUNT, TERMS = 1100, [12, 9, 9, 4, 1]  # more scenarios than one block of the first pass

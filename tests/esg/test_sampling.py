@@ -40,14 +40,7 @@ def test_draws_do_not_depend_on_blocks_their_order_or_threads(method):
                 assert_array_equal(block, whole[:, :, start:stop])
 
 
-@pytest.mark.parametrize(
-    "method",
-    [
-        pytest.param("sobol", marks=pytest.mark.xfail(reason="einsum sums a lone path in another order")),
-        "antithetic",
-        "random",
-    ],
-)
+@every_method
 def test_a_block_of_one_scenario_is_identical_to_the_last_bit(method):
     source = normals(method)
     alone = np.concatenate([source.draw(index, index + 1) for index in range(70)], axis=2)

@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from esg import Curve, certainty_equivalent
+from esg import Curve
+from esg.scenarios import certainty_equivalent
 from tests.esg.common import generator
 
 CURVE = Curve([1, 2, 3], [0.8, 0.6, 0.3])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from esg.scenarios import certainty_equivalent
 from esg.stored import StoredScenarios
 from tests.esg.common import CURVES, PRICES, generator, table
 
@@ -67,10 +68,11 @@ def test_rebased_hull_white_scenarios_are_those_generated_on_the_new_curve(origi
     assert_allclose(table(rebased), table(generator(shape=shape).block(0, 64, TERMS)), rtol=1e-13)
 
 
-def test_the_shift_is_held_beyond_the_last_maturity_of_the_table(original):
-    rebased = stored(original, range(1, 11), shape="negative", rebase=True).block(0, 64, TERMS)
-    assert_allclose(
-        rebased.deflator[10:] / original.deflator[10:], PRICES["negative"][10] / PRICES["sloped"][10]
-    )
-    assert_allclose(rebased.prices[10], original.prices[10][:10])
-    assert_allclose(rebased.deflator * rebased.equity, original.deflator * original.equity)
+def test_a_rebased_table_follows_the_curve_beyond_its_last_maturity():
+    table = stored(certainty_equivalent(CURVES["sloped"], TERMS), range(1, 11), shape="negative", rebase=True)
+    assert_allclose(table.block(0, 1, TERMS).deflator[:, 0], PRICES["negative"][:21])
+
+
+def test_scenarios_beyond_the_table_are_refused(original):
+    with pytest.raises(ValueError, match="61 to 70"):
+        stored(original).block(60, 70, TERMS)

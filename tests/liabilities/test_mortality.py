@@ -65,3 +65,14 @@ def test_each_policy_ages_along_the_table_of_its_product_and_sex(nearest, late):
 )
 def test_the_factor_neither_passes_one_nor_reopens_the_table(factor, expected):
     assert_allclose(Mortality([], factor).experience(np.array([0.1, 0.7, 1, nan])), expected)
+
+
+def test_a_closed_table_never_reopens():
+    assert_allclose(MortalityTable(np.array([[0.5, 1, 0, 0]])).rate(AGES, AGES), [0.5, 1, 1, 1, 1])
+
+
+def test_a_hole_is_not_taken_for_the_end():
+    with pytest.raises(ValueError, match="no rate at age 1"):
+        MortalityTable(np.array([[0.01, nan, 0.03]]))
+    with pytest.raises(ValueError, match="more survivors at age 2"):
+        MortalityTable.from_survivors(np.array([[100, nan, 80]]))

@@ -109,5 +109,5 @@ def _maturity_problems(
     beyond = longest > cube.maturities[-1]
     remedy = "extrapolate" if beyond else "interpolate"
     if absent.size and keys.missing_maturities not in (remedy, "extrapolate"):
-        message = f'{cube.label} lacks maturity {listing(absent)}, which the fund needs; add them, or set this key to "{remedy}"'
+        message = f'the fund needs maturity {listing(absent)}; add it to {cube.label}, or set this key to "{remedy}"'
         yield reading.about("scenarios.missing_maturities", message)

@@ -3,16 +3,16 @@
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from alm.inputs.tables import dates
+from alm.inputs.tables.dialect import Dialect
 from alm.inputs.tables.fields import Field
 from alm.inputs.tables.grid import Cells, Mask
 from alm.inputs.tables.names import squash
-from alm.inputs.tables.numbers import Mark, NumberText
+from alm.inputs.tables.numbers import NumberText
 from alm.inputs.tables.options import TableOptions, Unit
 from esg.arrays import Floats, Integers
 
@@ -29,14 +29,6 @@ _ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "down": np.floor,
     "up": np.ceil,
 }
-
-
-class Dialect(Protocol):
-    """What the rest of the file settles."""
-
-    def decimal_mark(self) -> Mark | None: ...
-
-    def date_order(self) -> dates.Order | None: ...
 
 
 @dataclass
@@ -57,7 +49,7 @@ class Column:
         field, text = self.field, NumberText(self.cells)
         mark = self.options.decimal or text.mark
         if mark is None and (ambiguous := text.ambiguous).any():
-            mark = self.dialect.decimal_mark()
+            mark = self.dialect.decimal_mark
             if mark is None:
                 remedy = f'set {self.key}.decimal to "," or "."'
                 self.flag(_first(ambiguous), f"the mark could be decimal or group thousands; {remedy}")
@@ -127,7 +119,7 @@ class Column:
         if order is None:
             other = [dates.parse_date(text, "month-first") for text in texts]
             ambiguous = np.array([a != b for a, b in zip(parsed, other, strict=True)])
-            if ambiguous.any() and (order := self.dialect.date_order()) is None:
+            if ambiguous.any() and (order := self.dialect.date_order) is None:
                 remedy = f'set {self.key}.date_order to "day-first" or "month-first"'
                 self.flag(_first(ambiguous[index]), f"the day could come first or second; {remedy}")
                 return np.full(index.size, "NaT", dtype="datetime64[D]")

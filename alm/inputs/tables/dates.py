@@ -17,7 +17,20 @@ _NAMED_FIRST = re.compile(r"([^\W\d]+)\.?\s+(\d{1,2}),?\s+(\d{4})")
 _SERIAL = re.compile(r"(\d{3,5})(?:[.,]\d+)?")
 SHORT_YEAR = re.compile(r"\d{1,2}[-/. ](?:\d{1,2}|[^\W\d]+\.?)[-/. ]\d{2}")
 
-_MONTHS = ["janvier january", "fevrier february", "mars march", "avril april", "mai may", "juin june", "juillet july", "aout august", "septembre september", "octobre october", "novembre november", "decembre december"]
+_MONTHS = [
+    "janvier january",
+    "fevrier february",
+    "mars march",
+    "avril april",
+    "mai may",
+    "juin june",
+    "juillet july",
+    "aout august",
+    "septembre september",
+    "octobre october",
+    "novembre november",
+    "decembre december",
+]
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 

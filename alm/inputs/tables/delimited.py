@@ -87,7 +87,10 @@ def _parse(content: bytes, separator: str, width: int, label: str) -> list[pa.Ar
         # Row numbers are known to one thread only.
         arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**23),
         arrow_csv.ParseOptions(
-            delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+            delimiter=separator,
+            newlines_in_values=True,
+            ignore_empty_lines=False,
+            invalid_row_handler=set_aside,
         ),
         arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
     )

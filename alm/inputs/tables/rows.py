@@ -1,26 +1,86 @@
 """Telling data rows from empty rows, filtered rows, totals and footnotes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-import pyarrow.compute as pc
 
-from alm.inputs.tables.faults import Faults
-from alm.inputs.tables.grid import Cells, Grid, Mask, cell_text, to_mask
+from alm.inputs.tables.grid import Cells, Mask, cell_text
 from alm.inputs.tables.header import is_number
-from alm.inputs.tables.names import squash
-from alm.inputs.tables.numbers import NumberText
-from esg.arrays import Floats, Integers
+from alm.inputs.tables.layout import Layout
+from alm.inputs.tables.names import listing, squash
+from alm.inputs.tables.totals import totals_rows
+from esg.arrays import Integers
 
-_TOTAL = r"(?i)^(?:(?:sous|sub|grand)[ -]?)?(?:total|totals|totaux|somme|sum|ensemble)\b"
-_TOTAL_TOLERANCE = 1e-6
+_MOST_FOOTNOTES = 50
 
 
-def filled_cells(grid: Grid) -> Integers:
-    count = np.zeros(grid.rows.size, dtype=np.int64)
-    for column in grid.columns:
+def keep_data_rows(table: Layout) -> None:
+    table.keep(_filled_cells(table) > 0)
+    _skip(table, _footnotes(table), "notes")
+    _check_row_lengths(table)
+    for name, wanted in table.options.where.items():
+        _filter(table, name, wanted)
+    if len(table):
+        _skip(table, totals_rows(table), "totals")
+    if not len(table):
+        if not table.faults.problems:
+            table.faults.add("it has a header but no rows; expected at least one")
+        table.faults.raise_any()
+
+
+def _filled_cells(table: Layout) -> Integers:
+    count = np.zeros(len(table), dtype=np.int16)
+    for column in table.grid.columns:
         count += ~column.empty
-    return count
+    return count.astype(np.int64)
+
+
+def _skip(table: Layout, skipped: Mask, what: str) -> None:
+    if skipped.any():
+        table.report.notes.append(f"Skipped as {what}: row {listing(table.grid.rows[skipped])}")
+        table.keep(~skipped)
+
+
+def _footnotes(table: Layout) -> Mask:
+    """Closing rows of prose. A table keyed by age or maturity also ends at an empty row followed by a label."""
+    first, numbers = next(iter(table.fields.values())), table.grid.rows
+    key = table.positions.get(first.name) if first.kind.endswith("years") else None
+    notes = np.zeros(len(table), dtype=bool)
+    for i in range(len(table) - 1, max(len(table) - _MOST_FOOTNOTES, 0), -1):
+        texts = [text for column in table.grid.columns if (text := column[i])]
+        apart = numbers[i] > numbers[i - 1] + 1
+        prose = len(texts) == 1 and any(map(str.isalpha, texts[0])) and not is_number(texts[0])
+        labelled = apart and key is not None and table.cells(key)[i][:1].isalpha()
+        if not (labelled or (prose and (apart or " " in texts[0]))):
+            break
+        notes[i] = True
+    return notes
+
+
+def _check_row_lengths(table: Layout) -> None:
+    """In a text file, a cell beyond the header means that a separator has shifted the row."""
+    width = max((i + 1 for i, name in enumerate(table.header.names) if name), default=0)
+    if table.grid.separator and (extra := table.grid.columns[width:]):
+        expected = f"expected {width} cells, as in the header; quote any cell that holds the separator"
+        wrong = np.logical_or.reduce([~cells.empty for cells in extra])
+        table.faults.flag(wrong, str(width + 1), lambda i: " ".join(c[i] for c in extra).strip(), expected)
+        table.keep(~wrong)
+
+
+def _filter(table: Layout, name: str, wanted: list[str | float]) -> None:
+    at = table.positions[name] if name in table.positions else table.named(name, f"where.{name}")
+    if at is None:
+        table.faults.raise_any()
+        return
+    table.used.add(at)
+    cells = table.cells(at)
+    for value in wanted:
+        if len(table) and not among(cells, [value]).any():
+            message = f"no row of {table.label} has it; expected one of {listing(cells.distinct()[0])}"
+            table.fault_in_key(f"where.{name}", message, value)
+    kept = among(cells, wanted)
+    table.report.notes.append(f"Left out by where.{name}: {int((~kept).sum()):,} rows")
+    table.keep(kept)
 
 
 def among(cells: Cells, wanted: Sequence[str | float]) -> Mask:
@@ -35,76 +95,3 @@ def _key(text: str) -> str | float:
         return float(text.replace(",", ".")) if is_number(text) else squash(text) or text
     except ValueError:
         return text
-
-
-def footnotes(grid: Grid, filled: Integers, key_column: Cells | None) -> Mask:
-    """Closing rows of prose. Below an empty row, a table keyed by a number also ends where the numbers do."""
-    notes = np.zeros(filled.size, dtype=bool)
-    for i in range(filled.size - 1, max(filled.size - 50, 0), -1):
-        texts = [text for column in grid.columns if (text := column[i])] if filled[i] == 1 else [""]
-        apart = grid.rows[i] > grid.rows[i - 1] + 1
-        prose = any(c.isalpha() for c in texts[0]) and (" " in texts[0] or apart) and not is_number(texts[0])
-        if not (prose or (apart and key_column is not None and key_column[i][:1].isalpha())):
-            break
-        notes[i] = True
-    return notes
-
-
-def totals_rows(
-    grid: Grid,
-    required: Sequence[Cells],
-    amounts: Callable[[], dict[str, tuple[Cells, Floats]]],
-    faults: Faults,
-    warn: Callable[[str], None],
-) -> Mask:
-    """The rows that add up others. A label is not enough, since Total also issues bonds: the row must lack
-    a required cell or hold the right sums, and one that lacks a cell must not hold wrong ones."""
-    incomplete = np.zeros(grid.rows.size, dtype=bool)
-    for column in required:
-        incomplete |= column.empty
-    last = grid.rows.size - 1
-    suspects = np.union1d(np.flatnonzero(incomplete), [0, last])
-    labelled = np.zeros(grid.rows.size, dtype=bool)
-    for column in grid.columns:
-        if not column.only_numbers:
-            labelled[suspects] |= to_mask(pc.match_substring_regex(column.text.take(suspects), _TOTAL))
-    candidates = labelled.copy()
-    candidates[last] |= incomplete[last]
-    if last < 1 or not candidates.any():
-        return np.zeros_like(candidates)
-
-    totals, columns = candidates.copy(), amounts()
-    data, previous = ~(labelled & incomplete), -1
-    for i in np.flatnonzero(candidates):
-        others = data.copy()
-        others[i] = False
-        stated = {name: (cells, v) for name, (cells, v) in columns.items() if not np.isnan(v[i])}
-        wrong = [name for name, (_, v) in stated.items() if not _adds_up(v, i, others, previous)]
-        if labelled[i] and incomplete[i]:
-            for name in wrong:
-                cells, values = stated[name]
-                expected = f"a totals row; expected the sum of the rows, {np.nansum(values[others]):,.2f}"
-                faults.flag(np.arange(last + 1) == i, name, cells.__getitem__, expected)
-            previous = int(i)
-        elif wrong or not stated or last < 2:
-            totals[i] = False
-            if labelled[i] and i == last:
-                warn(f"row {grid.rows[i]} is labelled as a total but adds nothing up, so it is read as data")
-    return totals
-
-
-def _adds_up(values: Floats, row: int, others: Mask, previous_total: int) -> bool:
-    """To the sum of all rows, or of those since the last subtotal. Each row may be rounded to a unit."""
-    since = others.copy()
-    since[: previous_total + 1] = since[row:] = False
-    for part in (values[others], values[since]):
-        slack = _TOTAL_TOLERANCE * abs(values[row]) + np.sqrt(part.size)
-        if np.isnan(part).any() or (part.size and abs(part.sum() - values[row]) <= slack):
-            return True
-    return False
-
-
-def rough_numbers(cells: Cells, mark: str | None) -> Floats:
-    """A column's numbers with no checks, for reconciling totals."""
-    text = NumberText(cells)
-    return text.parse("," if (mark or text.mark) == "," else ".").values

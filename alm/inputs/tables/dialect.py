@@ -1,0 +1,31 @@
+"""What the rest of a file settles, for a column that is ambiguous on its own."""
+
+from functools import cached_property
+
+from alm.inputs.tables.dates import Order, order_shown
+from alm.inputs.tables.grid import Grid
+from alm.inputs.tables.numbers import Mark, NumberText
+
+_EVIDENCE_ROWS = 5000
+
+
+class Dialect:
+    def __init__(self, grid: Grid) -> None:
+        self._sample = grid.take(slice(_EVIDENCE_ROWS))
+
+    @cached_property
+    def _texts(self) -> list[list[str]]:
+        return [cells.distinct()[0] for cells in self._sample.columns if not cells.only_numbers]
+
+    @cached_property
+    def decimal_mark(self) -> Mark | None:
+        columns = map(NumberText, self._sample.columns)
+        marks: set[Mark] = {text.mark for text in columns if text.is_numeric and text.mark}
+        if not marks and self._sample.separator == ",":
+            return None if any("," in text for texts in self._texts for text in texts) else "."
+        return marks.pop() if len(marks) == 1 else None
+
+    @cached_property
+    def date_order(self) -> Order | None:
+        orders: set[Order] = {order for texts in self._texts if (order := order_shown(texts))}
+        return orders.pop() if len(orders) == 1 else None

@@ -1,0 +1,137 @@
+"""Where each field stands in a file, and the means to blame its cells."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from alm.errors import Problem
+from alm.inputs.reading import Reading, TableReport
+from alm.inputs.tables.faults import Faults
+from alm.inputs.tables.fields import Field
+from alm.inputs.tables.grid import Cells, Grid, Mask
+from alm.inputs.tables.header import Vocabulary, split_header
+from alm.inputs.tables.names import listing, nearest, suggestion
+from alm.inputs.tables.options import TableOptions
+
+
+class Layout:
+    """`grid` holds the rows below the header. `key` is the study's section for this table."""
+
+    def __init__(
+        self, grid: Grid, fields: Sequence[Field], options: TableOptions, key: str, reading: Reading
+    ) -> None:
+        self.key, self.options, self.label, self.reading = key, options, grid.label, reading
+        self.fields = {field.name: field for field in fields}
+        self.report = TableReport(key, grid.label, grid.form)
+        self.header, self.grid = split_header(grid, Vocabulary(fields, options), options.header_row)
+        self.faults = Faults(grid.label, self.grid.rows)
+        self.positions: dict[str, int] = {}
+        self.used: set[int] = set()
+        self._unresolved: set[str] = set()
+        self._check_option_names()
+        for field in fields:
+            self._locate(field)
+
+    def __len__(self) -> int:
+        return self.grid.rows.size
+
+    def _check_option_names(self) -> None:
+        for option in ("columns", "constants", "units", "values"):
+            for name in getattr(self.options, option):
+                if name not in self.fields:
+                    self.fault_in_key(f"{option}.{name}", f"no such column; {suggestion(name, self.fields)}")
+
+    def fault_in_key(self, key: str, message: str, value: object = None) -> None:
+        self.faults.problems.append(self.reading.about(f"{self.key}.{key}", message, value))
+
+    def named(self, name: str, key: str) -> int | None:
+        """The column that the study's `key` names."""
+        found = self.header.matching(name)
+        if len(found) == 1:
+            return found[0]
+        reason = f"has {len(found)} columns of that name; expected one"
+        absent = f"has no such column; {suggestion(name, self.header.names)}"
+        self.fault_in_key(key, f"{self.label} {reason if found else absent}", name)
+        return None
+
+    def _locate(self, field: Field) -> None:
+        name, options = field.name, self.options
+        if name in options.columns and name in options.constants:
+            self.fault_in_key(f"constants.{name}", "it is in columns too; expected one or the other")
+        if name in options.constants:
+            return
+        if name in options.columns:
+            found = [at] if (at := self.named(options.columns[name], f"columns.{name}")) is not None else []
+        else:
+            taken = {i for own in options.columns.values() for i in self.header.matching(own)}
+            exact, *others = ([i for i in self.header.matching(h) if i not in taken] for h in field.headers)
+            found = sorted(
+                set(exact or [i for matches in others for i in matches]) - {*self.positions.values()}
+            )
+        if len(found) == 1:
+            self.positions[name] = found[0]
+        elif found or name in options.columns:
+            self._unresolved.add(name)
+
+    def has(self, name: str) -> bool:
+        return name in self.positions or name in self.options.constants or name in self._unresolved
+
+    def one_of(self, *names: str) -> str:
+        """The alternative that the study names, or else the first that the table has."""
+        chosen = [name for name in names if name in self.options.columns or name in self.options.constants]
+        if len(chosen) > 1:
+            self.faults.add(f"the study gives both {' and '.join(chosen)}; expected one of them")
+        present = chosen or [name for name in names if self.has(name)]
+        if not present:
+            self._missing(names[0], " or ".join(names))
+        return (present or names)[0]
+
+    def free_columns(self) -> list[int]:
+        """Named columns with some content, that no field or filter has taken."""
+        taken = {*self.positions.values(), *self.used}
+        named = (i for i, name in enumerate(self.header.names) if name and i not in taken)
+        return [i for i in named if not self.grid.columns[i].empty.all()]
+
+    def _missing(self, name: str, wanted: str) -> None:
+        self._unresolved.add(name)
+        others = [self.header.names[i] for i in self.free_columns()]
+        close = nearest(name, others, 0.7)
+        hint = f'is it "{close}"? ' if close else f"unused columns are {listing(others)}. " if others else ""
+        remedy = f"Name it in {self.key}.columns, or give one value in {self.key}.constants"
+        self.faults.problems.append(
+            Problem(self.label, f"no column {wanted}; {hint}{remedy}", self.header.row)
+        )
+
+    def report_absence(self, name: str) -> None:
+        """Say why a field that is needed has no column."""
+        if not self.has(name):
+            self._missing(name, name)
+        elif name not in self.options.columns:
+            found = sorted({i for header in self.fields[name].headers for i in self.header.matching(header)})
+            if rivals := " and ".join(f'"{self.header.names[i]}"' for i in found):
+                self.faults.add(f"{rivals} could each be {name}; choose in {self.key}.columns.{name}")
+
+    def keep(self, wanted: Mask) -> None:
+        if wanted.all():
+            return
+        kept = np.flatnonzero(wanted)
+        is_run = kept.size and kept[-1] - kept[0] + 1 == kept.size
+        self.grid = self.grid.take(slice(kept[0], kept[-1] + 1) if is_run else kept)
+        self.faults.rows = self.grid.rows
+
+    def cells(self, position: int) -> Cells:
+        return self.grid.columns[position]
+
+    def title(self, name: str) -> str:
+        """The field's header in the file."""
+        return (self.header.names[self.positions[name]] or name) if name in self.positions else name
+
+    def flag(self, wrong: Mask, name: str, expected: str) -> None:
+        """Report the rows in which field `name` is `wrong`."""
+        if name in self.positions:
+            self.faults.flag(wrong, self.title(name), self.cells(self.positions[name]).__getitem__, expected)
+        elif wrong.any():
+            self.fault_in_key(f"constants.{name}", expected, self.options.constants.get(name))
+
+    def warn(self, message: str) -> None:
+        self.reading.warnings.append(f"{self.label}: {message}")

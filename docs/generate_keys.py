@@ -1,0 +1,72 @@
+"""Writes keys.md from the study's schema: python docs/generate_keys.py"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from alm.inputs.settings import Settings
+from alm.inputs.tables.options import TableOptions
+from alm.inputs.validation import models_in
+
+INTRODUCTION = """\
+# Study keys
+
+This page is generated from the schema. A study is a TOML file, and paths in it are relative to it. Amounts
+are euros. A rate is a decimal, or text such as `"2.5%"`. An unknown key is an error. `alm check` lists the keys
+that took their default. A section marked optional may be left out whole. The top-level `format = 1` is the
+file's version, and may be left out too.
+
+Any command takes `--set section.key=VALUE`, where the value is TOML or a bare word.
+"""
+
+
+def choices(annotation: Any) -> Iterator[Any]:
+    if get_origin(annotation) is Literal:
+        yield from get_args(annotation)
+    else:
+        for argument in get_args(annotation):
+            if not (isinstance(argument, type) and issubclass(argument, BaseModel)):
+                yield from choices(argument)
+
+
+def code(value: Any) -> str:
+    return "`" + json.dumps(value).replace("|", "\\|") + "`"
+
+
+def row(name: str, field: FieldInfo) -> str:
+    plain = field.default_factory is None and field.default is not None
+    default = "required" if field.is_required() else code(field.default) if plain else ""
+    allowed = ", ".join(map(code, dict.fromkeys(choices(field.annotation))))
+    meaning = " ".join((field.description or "").split())
+    return f"| `{name}` | {default} | {meaning}{f' One of {allowed}.' if allowed else ''} |"
+
+
+def table(fields: dict[str, FieldInfo]) -> list[str]:
+    return ["| Key | Default | Meaning |", "|---|---|---|", *(row(*item) for item in fields.items()), ""]
+
+
+def page() -> str:
+    lines = [INTRODUCTION]
+    for name, section in Settings.model_fields.items():
+        for model in models_in(section.annotation):
+            title = f"{name}.NAME" if get_origin(section.annotation) is dict else name
+            lines += [f"## [{title}]{'' if section.is_required() else ', optional'}", ""]
+            takes_table_keys = issubclass(model, TableOptions)
+            shared = TableOptions.model_fields if takes_table_keys else {}
+            lines += table({key: field for key, field in model.model_fields.items() if key not in shared})
+            lines += ["It also takes the [table keys](#table-keys).", ""] * takes_table_keys
+    lines += [
+        "## Table keys",
+        "",
+        'A table named by another key takes them as `{ file = "...", sheet = "..." }`.',
+        "",
+    ]
+    return "\n".join(lines + table(TableOptions.model_fields))
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("keys.md").write_text(page(), encoding="utf-8", newline="\n")

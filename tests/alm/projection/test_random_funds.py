@@ -1,0 +1,58 @@
+"""Properties over funds with negative rates, missing classes, empty rows, very old ages and early ends."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import alm
+from alm.projection.accounts import FLOWS
+from tests.studies import random_fund
+
+seeds = st.integers(0, 2**31)
+
+
+@settings(max_examples=120)
+@given(seeds)
+def test_identities(tmp_path_factory, seed):
+    results = alm.run(random_fund(seed).load(tmp_path_factory.mktemp("fund")))
+    tolerance, years = 1e-10 * results.market_value, results.projection
+    assert abs(results.summary.loc["leakage", "certainty_equivalent"]) < tolerance
+    assert results.accounting_residual < tolerance
+    assert all(np.isfinite(values).all() for values in years.data_vars.values())
+
+    assets = years.bonds_book + years.equity_book + years.property_book + years.cash
+    owed = years.reserves + years.ppb + years.capitalisation_reserve + years.pre + years.capital
+    assert abs((assets - owed) * years.deflator).max() < tolerance
+    statement = sum(line.sign * years[line.name] for line in FLOWS["Income statement"])
+    assert abs((statement - years.result) * years.deflator).max() < tolerance
+    for split in (results.by_flow, results.by_product):
+        assert split.value.sum() == pytest.approx(results.summary.value["best_estimate"], abs=tolerance)
+    assert (
+        min(years.ppb.min(), years.capitalisation_reserve.min(), years.pre.min(), years.reserves.min()) >= 0
+    )
+
+
+@settings(max_examples=120)
+@given(seeds)
+def test_cohorts_equal_the_row_by_row_projection(tmp_path_factory, seed):
+    fund = random_fund(seed)
+    study = fund.load(tmp_path_factory.mktemp("fund"))
+    results = alm.run(study)
+    central, *paths = (fund.reference(study, number) for number in range(5))
+
+    def check(row, figure):
+        expected = [figure(central), np.mean([figure(path) for path in paths])]
+        assert [row.certainty_equivalent, row.value] == pytest.approx(
+            expected, abs=1e-10 * results.market_value
+        )
+
+    assert results.projection.year[-1] == len(central["years"])
+    for name in ("best_estimate", "vif", "guaranteed", "expenses", "tax"):
+        check(results.summary.loc[name], lambda path, name=name: path[name])
+    for name, row in results.by_flow.iterrows():
+        check(row, lambda path, name=name: path["by_flow"][name])
+    for name, row in results.by_product.iterrows():
+        own = [point["product"] == name for point in fund.points]
+        direct = np.mean([np.dot(own, path["by_point"]) for path in paths])
+        assert row.value - row.pooled == pytest.approx(direct, abs=1e-10 * results.market_value)

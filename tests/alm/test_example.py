@@ -1,0 +1,36 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import alm
+from alm.example import EXAMPLE
+from alm.example.tables import write_example_tables
+from tests.real_data import real_file
+from tests.studies import load
+
+
+def test_the_shipped_tables_are_what_the_samples_give(tmp_path):
+    write_example_tables(tmp_path)
+    for name in ("model_points.csv", "bonds.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(EXAMPLE / name), pd.read_csv(tmp_path / name), rtol=1e-7)
+
+
+def test_the_rebuilt_curve_is_the_official_one():
+    official = load(EXAMPLE, curve={"file": real_file("eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx")}).curve
+    years = np.arange(1, 151)
+    gap = np.abs(
+        load(EXAMPLE).curve.rate(years, compounding="annual") - official.rate(years, compounding="annual")
+    )
+    assert gap[:20].max() < 1e-12
+    assert gap.max() < 1e-4
+
+
+def test_the_example_is_in_the_proportions_of_the_market():
+    results = alm.demo()
+    opening, first = (results.certainty_equivalent.sel(year=year) for year in (0, 1))
+    assert results.warnings == load(EXAMPLE).warnings == ()
+    assert results.market_value == pytest.approx(1e9, rel=0.05)
+    assert float(opening.ppb / opening.reserves) == pytest.approx(0.04, abs=0.005)
+    assert results.own_funds / float(opening.reserves) == pytest.approx(0.061, abs=0.01)
+    assert float(first.technical_interest / opening.reserves) == pytest.approx(0.005, abs=0.002)
+    assert 0.02 < first.credited_rate < 0.03

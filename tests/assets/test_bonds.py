@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+import QuantLib as ql
+
+from assets.bonds import Bonds, book_yields
+from assets.ladder import BondLadder
+from assets.provisions import absorbed_bond_gain, next_pre
+from esg import Curve
+
+FLAT = Curve.from_rates([100], [0.03], compounding="annual")
+
+
+def line(coupon, term, market, book):
+    return Bonds(*(np.array([value]) for value in (100.0, coupon, term, market, book)))
+
+
+@pytest.mark.parametrize(
+    ("coupon", "term", "price"), [(0.04, 10, 93.0), (0.0, 30, 120.0), (-0.005, 7, 101.0), (0.12, 100, 300.0)]
+)
+def test_book_yield_agrees_with_quantlib(coupon, term, price):
+    flows = 100 * (coupon + (np.arange(1, term + 1) == term))
+    today = ql.Date(31, 12, 2025)
+    leg = [ql.SimpleCashFlow(amount, today + ql.Period(t, ql.Years)) for t, amount in enumerate(flows, 1)]
+    days = ql.Thirty360(ql.Thirty360.BondBasis)
+    expected = ql.CashFlows.yieldRate(leg, price, days, ql.Compounded, ql.Annual, False, today, today, 1e-13)
+    assert book_yields(flows[None], np.array([price]))[0] == pytest.approx(expected, abs=1e-11)
+
+
+def test_risk_neutralisation_scales_the_flows_to_the_market_value():
+    schedule = line(0.03, 5, 90.0, 90.0).schedule(FLAT)
+    assert schedule.flows == pytest.approx([2.7, 2.7, 2.7, 2.7, 92.7])
+    assert schedule.income == pytest.approx([2.7] * 5)
+
+
+def test_a_sale_is_pro_rata_and_a_purchase_at_par():
+    prices = FLAT.price(np.arange(1, 11))[:, None].repeat(2, axis=1)
+    ladder = BondLadder(line(0.03, 5, 100.0, 80.0).schedule(FLAT), prices)
+    assert ladder.trade_to(np.array([75.0, 150.0]), prices, 10) == pytest.approx([5, 0])
+    assert ladder.book == pytest.approx([60, 130])
+    assert ladder.flows[:, 1] == pytest.approx([4.5] * 4 + [104.5] + [1.5] * 4 + [51.5])
+
+
+def test_the_capitalisation_reserve_takes_losses_until_it_is_empty():
+    assert absorbed_bond_gain(np.array([10.0, -2, -10]), np.full(3, 3.0), 0.25) == pytest.approx([10, -2, -4])
+
+
+def test_the_pre_builds_up_by_thirds_and_is_released_at_once():
+    assert next_pre(np.array([0.0, 5, 5, 5]), np.array([-6.0, -6, -2, 7])) == pytest.approx([2, 6, 2, 0])
