@@ -42,7 +42,7 @@ def test_the_nearest_generation_stands_in_only_when_asked():
 def test_rates_per_thousand_and_rising_survivors_are_refused():
     with pytest.raises(ValueError, match=r"from 0\.4 to 4\.89"):
         MortalityTable(np.array([[4.89, 0.4]]))
-    with pytest.raises(ValueError, match="not from 0 to 1"):
+    with pytest.raises(ValueError, match="more survivors at age 1"):
         MortalityTable.from_survivors(np.array([[100.0, 110]]))
 
 
