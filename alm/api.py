@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from alm.errors import StudyWarning
+from alm.errors import InputError, Problem, StudyWarning
 from alm.example import EXAMPLE, copy_example
 from alm.inputs.study import Study, read_study
 from alm.reporting import closing_files, inputs_report
@@ -27,6 +28,12 @@ def _warn(messages: Iterable[str]) -> None:
         warnings.warn(message, StudyWarning, stacklevel=3)
 
 
+def _whole(name: str, given: object, least: int) -> int:
+    if not isinstance(given, Integral) or int(given) < least:
+        raise InputError(Problem(name, f"expected a whole number from {least}", value=repr(given)))
+    return int(given)
+
+
 def _loaded(study: Study | Location) -> Study:
     return study if isinstance(study, Study) else load_study(study)
 
@@ -37,6 +44,8 @@ def load_study(path: Location, overrides: Mapping[str, Any] | None = None) -> St
     `overrides` maps dotted keys such as "scenarios.count" to values; None removes a key.
     Raises InputError, with every problem found.
     """
+    if not isinstance(overrides or {}, Mapping) or not all(isinstance(key, str) for key in overrides or {}):
+        raise InputError(Problem("overrides", 'expected a dictionary such as {"scenarios.count": 1024}'))
     study = read_study(Path(path), overrides or {})
     _warn(study.warnings)
     return study
@@ -54,6 +63,7 @@ def run(
     `threads` defaults to all cores, and never changes a figure. `progress` is called with the number of
     scenarios done and the number in all. Raises IdentityError if an accounting identity fails.
     """
+    threads = None if threads is None else _whole("threads", threads, 1)
     study = _loaded(study)
     folder = None if out is None else OutputFolder(Path(out), "run", closing_files.NAMES)
     results = value(study, threads, progress)
@@ -74,7 +84,7 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
 
 def explain(study: Study | Location, scenario: int, *, out: Location | None = None) -> xr.Dataset:
     """One scenario's accounts and crediting steps, by year. 0 is the certainty-equivalent scenario."""
-    accounts = replay(_loaded(study), scenario)
+    accounts = replay(_loaded(study), _whole("scenario", scenario, 0))
     if out is not None:
         writers = closing_files.scenario_writers(accounts)
         OutputFolder(Path(out), f"explain {scenario}", writers).write(writers)

@@ -35,6 +35,12 @@ class MomentMatched:
         ]
 
     @property
+    def largest_adjustment(self) -> float:
+        return float(
+            np.abs(np.concatenate([self._deflator, self._equity, self._property, *self._prices]) - 1).max()
+        )
+
+    @property
     def units(self) -> Integers:
         return self._source.units
 

@@ -87,7 +87,7 @@ class SmithWilson:
             raise ValueError(f"the convergence point {point:g} must lie beyond {dates[-1]:g} years")
 
         def converges(millionths: int) -> bool:
-            return fit(millionths / 1e6)._forward_gap(point) <= FORWARD_TOLERANCE
+            return fit(millionths / 1e6).forward_gap(point) <= FORWARD_TOLERANCE
 
         # The gap is not monotonic in alpha: scan upwards for the first crossing, then bisect it.
         scan = range(round(LOWEST_ALPHA * 1e6), round(HIGHEST_ALPHA * 1e6), 5000)
@@ -103,7 +103,7 @@ class SmithWilson:
             low, high = (low, middle) if converges(middle) else (middle, high)
         return fit(high / 1e6)
 
-    def _forward_gap(self, t: float) -> float:
+    def forward_gap(self, t: float) -> float:
         """Distance from the forward intensity to its limit, for `t` beyond the last date."""
         level = 1 + float(_wilson(np.array([t]), self.dates, self.alpha)[0] @ self.qb)
         decay = np.exp(-self.alpha * (t - self.dates)) - np.exp(-self.alpha * (t + self.dates))

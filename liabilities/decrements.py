@@ -39,6 +39,7 @@ def build_cohorts(points: ModelPoints, decrements: Decrements, years: int, expec
         missing = np.isnan(paths.rates.sum(axis=1))
         if missing.any():
             raise ValueError(f"the {name} table does not cover row {missing[paths.path].argmax()}")
-    reaction = decrements.dynamic(points.last_credited_rate - expected_rate)
+    expected = expected_rate if points.last_expected_rate is None else points.last_expected_rate
+    reaction = decrements.dynamic(points.last_credited_rate - expected)
     first_lapse = np.clip(structural.rates[structural.path, 0] + reaction, 0, 1)
     return group_into_cohorts(points, deaths, structural, partial, first_lapse)

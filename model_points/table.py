@@ -35,6 +35,7 @@ class ModelPoints:
     """Columns of equal length. `product` indexes `products`, and `sex` indexes `SEXES`.
 
     `guaranteed_rate` is the lifetime guarantee, net of loadings. `generation` is the year of birth.
+    `last_expected_rate` is what each row expected of its last credited rate, if not the market's rate.
     """
 
     products: tuple[str, ...]
@@ -54,6 +55,7 @@ class ModelPoints:
     term: Integers
     temporary_rate: Floats
     temporary_years: Integers
+    last_expected_rate: Floats | None = None
 
     def __post_init__(self) -> None:
         codes = {"product": (0, len(self.products) - 1), "sex": (0, len(SEXES) - 1)}

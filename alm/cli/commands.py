@@ -50,9 +50,9 @@ def _options(
 def _load(path: Path, overrides: list[str] | None) -> "Study":
     with working("Reading the study"):
         from alm.api import load_study
-        from alm.inputs.study_file import parse_override
+        from alm.inputs.study_file import parse_overrides
 
-        return load_study(path, dict(map(parse_override, overrides or [])))
+        return load_study(path, parse_overrides(overrides or []))
 
 
 def _run(study: "Study", out: Path, threads: int | None) -> None:

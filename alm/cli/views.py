@@ -10,6 +10,7 @@ from alm.cli.layout import Money, show_table
 from alm.cli.terminal import console, say
 from alm.errors import InputError, Problem
 from alm.inputs.study import Study
+from alm.inputs.tables.names import listing
 from alm.projection.accounts import FLOWS, SECTIONS
 from alm.projection.present_values import FLOW_LABELS
 from alm.valuation.closing import Results
@@ -67,7 +68,13 @@ def show_results(study: Study, results: Results) -> None:
         shown = results.by_product[results.by_product.index.isin(largest)]
         rows += ["", "Best estimate by product" + " (largest)" * (len(shown) < len(results.by_product))]
         rows += [row(f"  {name}", values) for name, values in shown.iterrows()]
-    say(_describe(study) + "\n")
+    say(_describe(study))
+    if study.overrides:
+        say(f"Overridden: {', '.join(study.overrides)}")
+    for report in study.tables:
+        if report.unused:
+            say(f"Columns of {report.file} not used: {listing(report.unused)}")
+    say()
     show_table([money.unit, "Value", "95% +/-", "Certainty eq."], rows)
     leakage, width = (results.summary.loc["leakage", key] for key in ("value", "half_width_95"))
     basis = 1e4 / results.market_value

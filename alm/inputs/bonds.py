@@ -7,6 +7,7 @@ import numpy as np
 from alm.inputs.limits import MAX_BONDS, MAX_TERM
 from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, Table, TableSource, open_table
+from alm.inputs.tenors import years_left
 from assets.bonds import Bonds
 from esg.arrays import Floats
 
@@ -31,7 +32,11 @@ _FIELDS = (
     Field("nominal", "amount", 0, 1e13, "notional,face value,valeur nominale,montant nominal", additive=True),
     Field("coupon", "rate", -0.05, 0.2, "coupon rate,taux de coupon,taux coupon,tx coupon,taux facial"),
     Field("term", "whole years", 0, MAX_TERM, "maturité résiduelle,durée résiduelle,mat res"),
-    Field("maturity_date", "date", aliases="échéance,date d'échéance,date échéance,date de maturité"),
+    Field(
+        "maturity_date",
+        "date",
+        aliases="maturity,maturité,échéance,date d'échéance,date échéance,date de maturité",
+    ),
     MARKET_VALUE,
     BOOK_VALUE,
     Field(
@@ -39,7 +44,7 @@ _FIELDS = (
         "amount",
         -1e13,
         1e13,
-        "coupon couru,coupons courus,intérêts courus,icne",
+        "accrued,coupon couru,coupons courus,intérêts courus,icne",
         False,
         additive=True,
     ),
@@ -56,7 +61,7 @@ def read_bonds(settings: TableSource, date: datetime.date | None, reading: Readi
     if len(table) > MAX_BONDS:
         table.faults.add(f"it has {len(table):,} lines; the limit is {MAX_BONDS:,}")
         table.faults.raise_any()
-    table.carry("id")
+    table.identifiers("id")
     table.carry("rating", "not modelled")
     nominal, coupon, term = table.numbers("nominal"), table.numbers("coupon"), _terms(table, date)
     market, book = table.numbers("market_value"), table.numbers("book_value")
@@ -91,14 +96,6 @@ def read_bonds(settings: TableSource, date: datetime.date | None, reading: Readi
 
 
 def _terms(table: Table, date: datetime.date | None) -> Floats:
-    if table.one_of("term", "maturity_date") == "term":
-        term = table.numbers("term")
-        table.flag((term == 0) & (table.options.round_years is None), "term", "expected at least 1 year")
-        return np.maximum(term, 1)
-    maturity = table.dates("maturity_date")
-    if date is None:
-        return np.ones(len(table))
-    years = (maturity - np.datetime64(date)) / np.timedelta64(1, "D") / 365.25
-    expected = f"expected a date from the valuation date, {date}, to {MAX_TERM} years later"
-    table.flag((years < 0) | (years > MAX_TERM), "maturity_date", expected)
-    return np.maximum(np.floor(years + 0.5), 1)
+    term = years_left(table, "term", "maturity_date", date)
+    table.flag((term == 0) & (table.options.round_years is None), "term", "expected at least 1 year")
+    return np.maximum(term, 1)

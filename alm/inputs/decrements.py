@@ -1,80 +1,110 @@
 """Each product's mortality and lapse tables, checked against the policies that use them."""
 
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
-from alm.errors import InputError
 from alm.inputs.lapses import read_lapses
-from alm.inputs.mortality import read_mortality
+from alm.inputs.mortality.sources import read_mortality
 from alm.inputs.policies import PolicyFile
 from alm.inputs.reading import Reading
 from alm.inputs.settings import Settings, dynamic_law
-from alm.inputs.tables.names import listing
+from alm.inputs.tables.names import listing, suggestion
 from liabilities.decrements import Decrements
 from liabilities.lapses import LapseTable, lapse_paths
 from liabilities.mortality import Mortality
 from model_points.table import SEXES
 
 T = TypeVar("T")
+Reader = Callable[[Any, str, Reading], Mapping[str | None, T]]
 
 
 def read_decrements(settings: Settings, policies: PolicyFile | None, reading: Reading) -> Decrements | None:
     """Every file is read, for its problems, even if the policies could not be."""
-    liabilities, lapses = settings.liabilities, settings.lapses
-    deaths = structural = partial = None
-    if liabilities:
-        deaths = reading.attempt(read_mortality, liabilities.mortality, "liabilities.mortality", reading)
-    if lapses:
-        structural = reading.attempt(read_lapses, lapses.structural, "lapses.structural", reading)
-        partial = reading.attempt(read_lapses, lapses.partial, "lapses.partial", reading)
-    if not (policies and deaths and structural and partial):
+    products = policies.points.products if policies else ()
+    for name in settings.products or ():
+        if policies and name not in products:
+            message = f"the policy table has no such product; {suggestion(name, products)}"
+            reading.problems.append(reading.about(f"products.{name}", message))
+    deaths = _by_product(settings, "liabilities.mortality", read_mortality, products, reading)
+    structural = _by_product(settings, "lapses.structural", read_lapses, products, reading)
+    partial = _by_product(settings, "lapses.partial", read_lapses, products, reading)
+    if policies is None:
         return None
-    products = policies.points.products
-    nearest = liabilities.generations_beyond_table == "nearest"
-    decrements = Decrements(
-        Mortality([deaths] * len(products), liabilities.mortality_factor, nearest),
-        _by_product(structural, products, "lapses.structural", reading),
-        _by_product(partial, products, "lapses.partial", reading),
-        dynamic_law(lapses.dynamic),
+    keys = settings.liabilities
+    mortality = deaths and Mortality(
+        deaths, keys.mortality_factor, keys.generations_beyond_table == "nearest"
     )
-    _check_mortality(decrements.mortality, policies)
-    for key, tables in (("lapses.structural", decrements.structural), ("lapses.partial", decrements.partial)):
-        _check_lapses(tables, key, policies, settings.valuation.horizon)
+    if mortality and reading.sound("liabilities.generations_beyond_table"):
+        _check_mortality(mortality, policies, reading)
+    for key, tables in (("lapses.structural", structural), ("lapses.partial", partial)):
+        if tables:
+            _check_lapses(tables, key, policies, settings.valuation.horizon)
     policies.faults.raise_any()
-    return decrements
+    if not (mortality and structural and partial):
+        return None
+    return Decrements(mortality, structural, partial, dynamic_law(settings.lapses.dynamic))
 
 
 def _by_product(
-    tables: Mapping[str | None, T], products: Sequence[str], key: str, reading: Reading
-) -> list[T]:
-    if None in tables:
-        return [tables[None]] * len(products)
-    if absent := [product for product in products if product not in tables]:
-        message = f"the table has no rates for product {listing(absent)}; it has {listing(tables)}"
-        raise InputError(reading.about(key, message))
-    return [tables[product] for product in products]
+    settings: Settings, key: str, reader: Reader[T], products: Sequence[str], reading: Reading
+) -> list[T] | None:
+    """A product's own key comes first, then the rows for it in the study's table, then that table."""
+    section, name = key.split(".")
+    given: dict[str | None, tuple[str, Any]] = {None: (key, getattr(getattr(settings, section), name, None))}
+    given |= {p: (f"products.{p}.{name}", getattr(own, name)) for p, own in (settings.products or {}).items()}
+    read = {
+        product: (own_key, reading.attempt(reader, value, own_key, reading))
+        for product, (own_key, value) in given.items()
+        if value is not None and reading.sound(own_key)
+    }
+    if (
+        None not in read
+        or any(tables is None for _, tables in read.values())
+        or not reading.sound("products")
+    ):
+        return None
+    chosen: list[T] = []
+    lacking: dict[tuple[str, str], list[str]] = {}
+    for product in products:
+        own_key, tables = read.get(product, read[None])
+        assert tables is not None
+        if (table := tables.get(product, tables.get(None))) is None:
+            lacking.setdefault((own_key, listing(tables)), []).append(product)
+        else:
+            chosen.append(table)
+    for (own_key, present), absent in lacking.items():
+        reading.problems.append(
+            reading.about(own_key, f"the table has no product {listing(absent)}; it has {present}")
+        )
+    return None if lacking else chosen
 
 
-def _check_mortality(mortality: Mortality, policies: PolicyFile) -> None:
+def _check_mortality(mortality: Mortality, policies: PolicyFile, reading: Reading) -> None:
     points = policies.points
 
-    def uncovered(of: Mortality) -> np.ndarray:
+    def first_rates(of: Mortality) -> np.ndarray:
         path, rates = of.table_rates(points, 1)
-        return np.isnan(rates[path, 0])
+        return rates[path, 0]
 
     def person(row: int) -> str:
         return f"{points.age[row]}, {SEXES[points.sex[row]]}, born in {points.generation[row]}"
 
-    if (missing := uncovered(mortality)).any():
-        still = uncovered(Mortality(mortality.tables, nearest_generation=True))
+    rates = first_rates(mortality)
+    if (missing := np.isnan(rates)).any():
+        still = np.isnan(first_rates(Mortality(mortality.tables, nearest_generation=True)))
         remedy = 'set liabilities.generations_beyond_table to "nearest" to take the closest one'
         policies.faults.flag(
             missing & ~still, "age", person, f"the mortality table lacks this generation; {remedy}"
         )
         policies.faults.flag(
             still, "age", person, "expected an age and a sex that the mortality table covers"
+        )
+    if (ended := (rates == 1) & points.in_force).any():
+        reading.warnings.append(
+            f"{policies.faults.label}: {int(ended.sum()):,} rows, from row {policies.faults.rows[ended][0]}, are at "
+            "or past the end of their mortality table, and die in year 1"
         )
 
 

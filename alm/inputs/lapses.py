@@ -2,49 +2,89 @@
 
 import numpy as np
 
-from alm.inputs.policies import PRODUCT
+from alm.inputs.policy_columns import PRODUCT
 from alm.inputs.reading import Reading
-from alm.inputs.tables import Field, TableSource, open_table
+from alm.inputs.tables import Field, Table, TableSource, open_table
 from alm.inputs.tables.names import listing
+from esg.arrays import Floats, Integers
 from liabilities.lapses import LapseTable
 from model_points.grouping import repeats
 
+_RATE = Field("rate", "rate", 0, 1, "lapse rate,lapse,taux,taux de rachat,taux rachat")
 _FIELDS = (
-    Field("seniority", "whole years", 0, 1000, "ancienneté,anc"),
-    Field("rate", "rate", 0, 1, "lapse rate,lapse,taux,taux de rachat,taux rachat"),
-    Field("age", "whole years", 0, 1000, required=False),
+    Field("seniority", "whole years", 0, 200, "ancienneté,anc"),
+    _RATE,
+    Field("age", "whole years", 0, 200, required=False),
     PRODUCT,
 )
+_LEAST_AGES = 15  # fewer numbered columns are taken for product codes
+_HIGH_RATE = 0.25
 
 
 def read_lapses(
     given: float | list[float] | TableSource, key: str, reading: Reading
 ) -> dict[str | None, LapseTable]:
     """Tables by product; the one under None serves them all."""
-    if not isinstance(given, TableSource):
-        return {None: LapseTable(np.array(given, dtype=float, ndmin=2))}
-    table = open_table(given.file, given, _FIELDS, key, reading, "")
-    seniority, rate = table.numbers("seniority"), table.numbers("rate")
-    age = table.numbers("age") if table.has("age") else np.zeros(len(table))
-    products, product = table.labels("product", absent="all")
+    if isinstance(given, TableSource):
+        tables = _from_table(open_table(given.file, given, _FIELDS, key, reading, ""))
+    else:
+        tables = {None: LapseTable(np.array(given, dtype=float, ndmin=2))}
+    if (usual := max(float(np.nanmedian(table.rates)) for table in tables.values())) > _HIGH_RATE:
+        reading.warnings.append(f'{key} is about {usual:.0%} a year; for {usual:g}%, write "{usual:g}%"')
+    return tables
+
+
+def _from_table(table: Table) -> dict[str | None, LapseTable]:
+    products, *columns = _long_form(table)
     table.faults.raise_any()
-    ages, seniorities = age.astype(np.int64), seniority.astype(np.int64)
-    table.flag(
-        repeats(product, ages, seniorities),
-        "seniority",
-        f"expected one rate for each seniority; {key}.where can pick one of several tables",
+    product, age, seniority = (
+        np.asarray(a, dtype=np.int64).ravel() for a in np.broadcast_arrays(*columns)[:3]
     )
+    rate = columns[3].ravel()
+    twice = repeats(product, age, seniority).reshape(-1, len(table)).sum(axis=0) > 0
+    blamed = "seniority" if table.has("seniority") else "age"
+    table.flag(twice, blamed, f"expected one rate for each; {table.key}.where can pick one of several tables")
     tables: dict[str | None, LapseTable] = {}
     for code, name in enumerate(products):
         own = product == code
-        rates = np.full((ages[own].max() + 1, seniorities[own].max() + 1), np.nan)
-        rates[ages[own], seniorities[own]] = rate[own]
-        tables[name if table.has("product") else None] = LapseTable(rates)
-        if (
-            not table.has("age")
-            and (gaps := np.flatnonzero(np.isnan(rates[0]))[seniorities[own].min() :]).size
-        ):
-            of = f" of product {name}" if table.has("product") else ""
+        rates = np.full((age[own].max() + 1, seniority[own].max() + 1), np.nan)
+        rates[age[own], seniority[own]] = rate[own]
+        tables[name] = LapseTable(rates)
+        gaps = np.flatnonzero(np.isnan(rates[0]))
+        if len(rates) == 1 and (gaps := gaps[gaps > seniority[own].min()]).size:
+            of = f" of product {name}" * (name is not None)
             table.faults.add(f"no rate for seniority {listing(gaps)}{of}; expected every year up to the last")
     table.finish()
     return tables
+
+
+def _long_form(table: Table) -> tuple[list[str | None], Integers, Floats, Floats, Floats]:
+    """Products, then product, age, seniority and rate, which broadcast to [column, row].
+
+    A table with no column of rates is wide: its columns are seniorities, ages or products.
+    """
+    products: list[str | None] = [None]
+    product = np.zeros(len(table), dtype=np.int64)
+    if table.has("product"):
+        labels, product = table.labels("product")
+        products = list(labels)
+    age = table.numbers("age") if table.has("age") else np.zeros(len(table))
+    places = [] if table.has("rate") else [i for i in table.free_columns() if table.is_numeric(i)]
+    headers = [table.header.names[i] for i in places]
+    numbered = all(name.isdecimal() and int(name) <= 200 for name in headers)
+    if len(places) < 2 or not (table.has("seniority") or (numbered and table.has("age"))):
+        return products, product, age, table.numbers("seniority"), table.numbers("rate")
+
+    rates = np.array([table.numbers_at(i, _RATE) for i in places])
+    across = np.array(headers, dtype=float)[:, None] if numbered else np.zeros(1)
+    if not table.has("seniority"):
+        what, result = "seniorities", (products, product, age, across, rates)
+    elif numbered and not table.has("age") and len(places) >= _LEAST_AGES:
+        what, result = "ages", (products, product, across, table.numbers("seniority"), rates)
+    else:
+        if table.has("product"):
+            table.report_absence("rate")
+        codes = np.arange(len(places))[:, None]
+        what, result = "products", (list(headers), codes, age, table.numbers("seniority"), rates)
+    table.report.notes.append(f"Columns {listing(headers, 5)} are read as {what}")
+    return result

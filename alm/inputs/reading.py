@@ -48,6 +48,14 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     tables: list[TableReport] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
+    faulty: set[str] = field(default_factory=set)
+
+    def sound(self, *keys: str) -> bool:
+        """No fault has been found in these keys or sections. A check that depends on a faulty key is
+        skipped, since it would only report the same fault again in other words."""
+        return not any(
+            f"{a}.".startswith(f"{b}.") or b.startswith(f"{a}.") for a in keys for b in self.faulty
+        )
 
     def attempt(self, step: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T | None:
         """Run `step`, keeping its problems, so that one bad file does not hide the faults of the next."""

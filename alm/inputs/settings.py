@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from alm.inputs.keys import Amount, Rate, Section, Share
 from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIOS, MAX_TERM
@@ -24,6 +24,18 @@ def _iso_date(value: Any) -> Any:
         return datetime.date.fromisoformat(value) if isinstance(value, str) else value
     except ValueError:
         return value
+
+
+def _plausible_date(date: datetime.date) -> datetime.date:
+    if not 1990 <= date.year <= 2150:
+        raise ValueError("expected a date from 1990 to 2150")
+    return date
+
+
+def _template(name: str) -> str:
+    if "{term}" not in name:
+        raise ValueError('expected {term} in the place of the maturity, as in "zc_{term}"')
+    return name
 
 
 def _as_source(value: Any) -> Any:
@@ -50,17 +62,41 @@ LapseRates = Annotated[
 ]
 
 
+class MortalitySource(TableSource):
+    holds: Literal["qx", "lx"] | None = None
+    """Death rates or survivors; by default, what the header or the figures show."""
+    per: Literal["one", "hundred", "thousand"] | None = None
+    """The unit of death rates."""
+    by_generation: bool = False
+    """The table's years are years of birth."""
+
+
+OneMortality = Annotated[MortalitySource, BeforeValidator(_as_source)]
+
+
+class MortalityBySex(Section):
+    M: OneMortality
+    F: OneMortality
+
+
+def _is_by_sex(value: Any) -> str:
+    by_sex = isinstance(value, MortalityBySex) or (
+        isinstance(value, dict) and not {"M", "F"}.isdisjoint(value)
+    )
+    return "<by sex>" if by_sex else "<table>"
+
+
+Mortality = Annotated[
+    Annotated[OneMortality, Tag("<table>")] | Annotated[MortalityBySex, Tag("<by sex>")],
+    Discriminator(_is_by_sex),
+]
+
+
 class Valuation(Section):
-    date: Annotated[datetime.date, BeforeValidator(_iso_date)]
+    date: Annotated[datetime.date, BeforeValidator(_iso_date), AfterValidator(_plausible_date)]
     """Date 0 of the projection."""
     horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON)] = 50
     """Years projected, at most."""
-
-    @model_validator(mode="after")
-    def _plausible(self) -> Self:
-        if not 1990 <= self.date.year <= 2150:
-            raise ValueError(f"expected a date from 1990 to 2150, got {self.date}")
-        return self
 
 
 class CurveSettings(TableSource):
@@ -68,6 +104,8 @@ class CurveSettings(TableSource):
     """The country of EIOPA's workbook (Euro by default), or the column of a wide table."""
     volatility_adjustment: bool = False
     """Picks the sheet of EIOPA's workbook."""
+    quotes: Literal["rate", "price", "swap_rate"] | None = None
+    """What the column holds; by default what its name says, or else zero-coupon rates."""
     compounding: Literal["annual", "continuous"] = "annual"
     """Of the file's zero-coupon rates."""
     credit_risk_adjustment: Annotated[Rate, Field(ge=0, le=0.01)] = 0.0
@@ -84,6 +122,16 @@ class CurveSettings(TableSource):
     """For that rule; max(last maturity + 40, 60) years if absent."""
 
 
+class Variables(Section):
+    deflator: str | None = None
+    equity: str | None = None
+    property: str | None = None
+    zc: Annotated[str, AfterValidator(_template)] | None = None
+
+
+IndexKind = Literal["total-return", "price", "returns", "price-returns"]
+
+
 class ScenarioSettings(TableOptions):
     count: Annotated[int, Field(ge=1, le=MAX_SCENARIOS)] = 4096
     """With a file, all of its scenarios by default."""
@@ -95,10 +143,27 @@ class ScenarioSettings(TableOptions):
     """Rescale each date so that the sample reprices the curve and the indices."""
     file: File | None = None
     """A scenario table made elsewhere, in place of the generator."""
+    layout: Literal["columns", "rows"] = "columns"
+    """Where the table's variables stand. netCDF and SimBEL's folders are recognised."""
+    variables: Variables = Field(default_factory=Variables)
+    """The table's own names for `deflator`, `equity`, `property` and `zc`, the last like `"zc_{term}"`."""
+    steps_per_year: Annotated[int, Field(ge=1, le=366)] | None = None
+    """Of the table. The rows layout needs it; otherwise 1."""
+    zero_coupons: Literal["prices", "annual-rates", "continuous-rates"] = "prices"
+    """What the table's zero-coupon figures are."""
+    indices: Annotated[
+        Annotated[IndexKind, Tag("<name>")]
+        | Annotated[dict[Literal["equity", "property"], IndexKind], Tag("<table>")],
+        Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<name>"),
+    ] = "total-return"
+    """What the table's indices are, for both or as `{ equity, property }`."""
     other_curve: Literal["refuse", "rebase"] = "refuse"
     """If the table starts from another curve: refuse it, or shift every path to the study's."""
     missing_maturities: Literal["refuse", "interpolate", "extrapolate"] = "refuse"
     """Fill the table's gaps, log-linearly in price; "extrapolate" also runs its last forward rate on."""
+
+    def index_kind(self, name: Literal["equity", "property"]) -> IndexKind:
+        return self.indices.get(name, "total-return") if isinstance(self.indices, dict) else self.indices
 
 
 class Rates(Section):
@@ -108,23 +173,25 @@ class Rates(Section):
     """The model's parameters, by name."""
 
 
-class _Index(Section):
-    market_value: Amount
-    """At date 0."""
-    book_value: Amount
-    """At date 0, net of impairment."""
+class _Index(TableOptions):
+    market_value: Amount | None = None
+    """At date 0. Required without a file."""
+    book_value: Amount | None = None
+    """At date 0, net of impairment. Required without a file."""
+    file: File | None = None
+    """An inventory, whose lines are added up."""
     volatility: Annotated[Rate, Field(ge=0, le=1)] | None = None
     """Of the log-return in excess of the short rate. The generator needs it."""
 
 
 class Equity(_Index):
-    dividend_yield: Annotated[Rate, Field(ge=0, le=0.2)] = 0.0
-    """Share of the year-end value paid out."""
+    dividend_yield: Annotated[Rate, Field(ge=0, le=0.2)] | None = None
+    """Share of the year-end value paid out; by default the file's, or else 0."""
 
 
 class Property(_Index):
-    rent_yield: Annotated[Rate, Field(ge=0, le=0.2)] = 0.0
-    """Share of the year-end value paid out."""
+    rent_yield: Annotated[Rate, Field(ge=0, le=0.2)] | None = None
+    """Share of the year-end value paid out; by default the file's, or else 0."""
 
 
 class CorrelationSettings(Section):
@@ -145,16 +212,23 @@ class CorrelationSettings(Section):
 
 
 def _vintages(value: Any) -> Any:
-    if isinstance(value, list) and len(value) == VINTAGES:
+    if isinstance(value, dict) or (isinstance(value, list) and len(value) == VINTAGES):
         return value
-    raise ValueError(f"expected a list of {VINTAGES} amounts, oldest first, with 0 for an empty vintage")
+    raise ValueError(f"expected a list of {VINTAGES} amounts, oldest first, or amounts by allocation year")
 
 
 class BalanceSheet(Section):
-    cash: Annotated[float, Field(ge=-1e14, le=1e14)]
-    """May be negative."""
-    ppb: Annotated[list[Amount], BeforeValidator(_vintages)] = Field(default=[0.0] * VINTAGES)
-    """Eight vintages, oldest first: the first is due in year 1."""
+    cash: Annotated[
+        Annotated[float, Field(ge=-1e14, le=1e14), Tag("<number>")] | Annotated[Source, Tag("<table>")],
+        Discriminator(lambda value: "<number>" if isinstance(value, int | float | list) else "<table>"),
+    ]
+    """An amount, which may be negative, or a table of `market_value`."""
+    ppb: Annotated[
+        Annotated[list[Amount], Tag("<list>")] | Annotated[dict[str, Amount], Tag("<table>")],
+        Discriminator(_shape),
+        BeforeValidator(_vintages),
+    ] = Field(default=[0.0] * VINTAGES)
+    """Eight vintages, oldest first, the first being due in year 1; or by allocation year, as `{ 2024 = 5e6 }`."""
     capitalisation_reserve: Amount = 0.0
     """At date 0."""
     pre: Amount = 0.0
@@ -188,8 +262,8 @@ class StrategySettings(Section):
 class Liabilities(TableOptions):
     model_points: File
     """The policy table. The section's table keys apply to it."""
-    mortality: Source
-    """A built-in name, or a table."""
+    mortality: Mortality
+    """A built-in name, a table, or `{ M = ..., F = ... }` with one of those for each sex."""
     mortality_factor: Annotated[Rate, Field(ge=0, le=10)] = 1.0
     """Multiplies the table's rates."""
     generations_beyond_table: Literal["refuse", "nearest"] = "refuse"
@@ -231,6 +305,15 @@ class Lapses(Section):
     """Share of the reserve withdrawn each year, in the same forms."""
     dynamic: Dynamic = "acpr-mid"
     """`{ alpha, beta, gamma, delta, min, max }`, or a named law, whose values are unconfirmed."""
+
+
+class Product(Section):
+    mortality: Mortality | None = None
+    """In place of `liabilities.mortality`."""
+    structural: LapseRates | None = None
+    """In place of `lapses.structural`."""
+    partial: LapseRates | None = None
+    """In place of `lapses.partial`."""
 
 
 class Expenses(Section):
@@ -279,6 +362,7 @@ class Settings(Section):
     strategy: StrategySettings = Field(default_factory=StrategySettings)
     liabilities: Liabilities
     lapses: Lapses
+    products: dict[str, Product] = Field(default_factory=dict)
     expenses: Expenses = Field(default_factory=Expenses)
     crediting: Crediting = Field(default_factory=Crediting)
     tax: Tax = Field(default_factory=Tax)

@@ -6,24 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from alm.errors import InputError
-from alm.inputs.bonds import NO_BONDS, read_bonds
-from alm.inputs.curves import check_length, read_curve
-from alm.inputs.decrements import read_decrements
-from alm.inputs.funds import build_fund
-from alm.inputs.policies import read_policies
+from alm.inputs.curves.building import check_length, read_curve
+from alm.inputs.funds import build_fund, read_parts
 from alm.inputs.reading import InputFile, Reading, TableReport
-from alm.inputs.scenarios.cube import Cube
+from alm.inputs.scenarios.cube import RawCube
 from alm.inputs.scenarios.generated import build_generator, check_generator_keys, rate_model
 from alm.inputs.scenarios.imported import read_cube, stored_scenarios
 from alm.inputs.settings import Settings
 from alm.inputs.study_file import find_study, read_study_file, with_overrides
-from alm.inputs.validation import Draft, defaults_taken, validate
-from alm.projection.fund import Fund, terms_needed
+from alm.inputs.validation import defaults_taken, validate
+from alm.projection.fund import Fund
 from esg.curve import Curve
 from esg.moment_matching import MomentMatched
 from esg.rates import RateModel
 from esg.scenarios import ScenarioSource
-from liabilities.decrements import years_in_force
+from esg.stored import StoredScenarios
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +30,7 @@ class Study:
     path: Path
     warnings: tuple[str, ...]
     settings: Settings
+    overrides: Mapping[str, Any]
     curve: Curve
     fund: Fund
     scenarios: ScenarioSource
@@ -51,67 +49,52 @@ class Study:
 
 def read_study(path: str | Path, overrides: Mapping[str, Any]) -> Study:
     reading = Reading(find_study(path))
-    draft = validate(with_overrides(read_study_file(reading), overrides), reading)
-    settings, attempt = draft.settings, reading.attempt
-    date = settings.valuation.date if settings.valuation else None
+    settings = validate(with_overrides(read_study_file(reading), overrides), reading)
+    date, attempt = settings.valuation.date if settings.valuation else None, reading.attempt
 
-    # Each file on its own. A section that is None has already been reported.
+    # Each file on its own. A section or a key that is None has already been reported.
     curve = attempt(read_curve, settings.curve, date, reading) if settings.curve else None
-    bonds = attempt(read_bonds, settings.bonds, date, reading) if settings.bonds else NO_BONDS
-    policies = attempt(read_policies, settings.liabilities, date, reading) if settings.liabilities else None
-    decrements = attempt(read_decrements, settings, policies, reading)
-    origin = attempt(_scenario_origin, draft, reading)
+    parts = read_parts(settings, reading)
+    origin = attempt(_scenario_origin, settings, reading)
 
     # Then against one another, as far as they could be read.
-    fund = scenarios = None
-    if curve and draft.sound("valuation", "strategy", "curve"):
-        years = settings.valuation.horizon
-        if policies and decrements:
-            years = years_in_force(policies.points, decrements.mortality, years)
-        terms = terms_needed(years, bonds.longest_term if bonds else 0, settings.strategy.reinvestment_term)
-        needed = max(year + count for year, count in enumerate(terms))
-        before = len(reading.problems)
-        attempt(check_length, curve, needed, f"a projection of this fund over {years} years", reading)
-        if len(reading.problems) == before and policies and decrements and bonds is not None:
-            if isinstance(origin, Cube) and draft.sound("scenarios"):
-                scenarios = attempt(stored_scenarios, origin, settings, curve, terms, reading)
-            if draft.sound("bonds", "equity", "property", "balance_sheet", "expenses", "crediting", "tax"):
-                fund = attempt(build_fund, settings, curve, bonds, policies, decrements, years, reading)
+    stored = None
+    if curve and parts.terms:
+        needed = max(year + count for year, count in enumerate(parts.terms))
+        why = f"a projection of this fund over {len(parts.terms) - 1} years"
+        if attempt(check_length, curve, needed, why, reading) and isinstance(origin, RawCube):
+            stored = attempt(stored_scenarios, origin, settings, curve, parts, reading)
     if reading.problems:
         raise InputError(reading.problems)
 
-    assert curve and fund and policies and origin
-    source: ScenarioSource = scenarios or build_generator(settings, curve, origin)  # type: ignore[arg-type]
-    if settings.scenarios.moment_matching:
-        source = MomentMatched(source, curve, fund.terms)
+    assert curve and parts.policies and origin
+    fund = build_fund(settings, curve, parts, reading)
+    source: ScenarioSource = stored or build_generator(settings, curve, origin)  # type: ignore[arg-type]
     return Study(
         path=reading.study_file,
         warnings=tuple(dict.fromkeys(reading.warnings)),
-        settings=_resolved(settings, scenarios),
+        settings=_resolved(settings, stored) if stored else settings,
+        overrides=overrides,
         curve=curve,
         fund=fund,
-        scenarios=source,
-        rows=len(policies.points),
+        scenarios=MomentMatched(source, curve, fund.terms) if settings.scenarios.moment_matching else source,
+        rows=len(parts.policies.points),
         tables=tuple(reading.tables),
         files=tuple(reading.files),
-        notes=tuple(reading.notes),
+        notes=tuple(dict.fromkeys(reading.notes)),
     )
 
 
-def _scenario_origin(draft: Draft, reading: Reading) -> Cube | RateModel | None:
-    settings = draft.settings
+def _scenario_origin(settings: Settings, reading: Reading) -> RawCube | RateModel | None:
     if settings.scenarios is None:
         return None
     if settings.scenarios.file is not None:
-        return read_cube(settings.scenarios, reading)
-    if draft.sound("scenarios", "equity", "property", "valuation"):
-        reading.attempt(check_generator_keys, settings, reading)
-    return rate_model(settings.rates, reading) if draft.sound("rates") else None
+        return read_cube(settings.scenarios, reading) if reading.sound("scenarios") else None
+    reading.attempt(check_generator_keys, settings, reading)
+    return rate_model(settings.rates, reading) if reading.sound("rates.model", "rates.parameters") else None
 
 
-def _resolved(settings: Settings, stored: Any) -> Settings:
+def _resolved(settings: Settings, stored: StoredScenarios) -> Settings:
     """A table decides the count and the sampling that the study leaves out."""
-    if stored is None:
-        return settings
     keys = settings.scenarios.model_copy(update={"count": stored.units.size, "sampling": stored.sampling})
     return settings.model_copy(update={"scenarios": keys})

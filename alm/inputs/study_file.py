@@ -12,6 +12,7 @@ from alm.inputs.reading import Reading
 from alm.inputs.tables.encodings import to_utf8
 
 STUDY_FILE = "study.toml"
+_TABLE_KEYS = {"mortality", "structural", "partial", "M", "F"}
 
 
 def find_study(path: str | Path) -> Path:
@@ -63,6 +64,19 @@ def parse_override(text: str) -> tuple[str, Any]:
         return key, value
 
 
+def parse_overrides(texts: list[str]) -> dict[str, Any]:
+    overrides: dict[str, Any] = {}
+    problems: list[Problem] = []
+    for text in texts:
+        try:
+            overrides.update([parse_override(text)])
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return overrides
+
+
 def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of `data` with each dotted key set, or removed if its value is None. Nothing else moves."""
     result = dict(data)
@@ -74,13 +88,21 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
         for name in parents:
             inner = table.get(name, {})
             # A bare file name is short for { file = ... }.
-            inner = {"file": inner} if isinstance(inner, str) else inner
+            inner = {"file": inner} if isinstance(inner, str) and name in _TABLE_KEYS else inner
             if not isinstance(inner, dict):
-                raise InputError(Problem("--set", f"{name} is a value, and has no keys", value=key))
+                raise InputError(
+                    Problem(
+                        "--set",
+                        f"{name} is a value here, and has no keys; set it whole, as {{ key = value }}",
+                        value=key,
+                    )
+                )
             table[name] = dict(inner)
             table = table[name]
         if value is None:
-            table.pop(last, None)
+            if last not in table:
+                raise InputError(Problem("overrides", "the study has no such key to remove", value=key))
+            del table[last]
         else:
             table[last] = _plain(value)
     return result

@@ -2,9 +2,8 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cache
-from typing import Any, cast, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
@@ -33,55 +32,51 @@ _EXPECTED = {
 }
 
 
-@dataclass(frozen=True)
-class Draft:
-    """Settings that may be incomplete. A section that could not be read is None; a `faulty` one has lost
-    its wrong keys, and serves only to find the problems of the files that it names."""
-
-    settings: Settings
-    faulty: frozenset[str]
-
-    def sound(self, *sections: str) -> bool:
-        return self.faulty.isdisjoint(sections)
-
-
-def validate(data: Mapping[str, Any], reading: Reading) -> Draft:
+def validate(data: Mapping[str, Any], reading: Reading) -> Settings:
+    """The settings, as far as they are right. A wrong key is marked faulty in `reading`, and is None or its
+    default, so that the rest of its section can still be checked."""
     sections: dict[str, Any] = {}
-    faulty = set()
-    for name in data.keys() - Settings.model_fields.keys():
-        faulty.add(nearest(name, Settings.model_fields) or name)
-    reading.problems += [
-        reading.about(name, _unknown((name,))) for name in data if name not in Settings.model_fields
-    ]
+    for name in data:
+        if name not in Settings.model_fields:
+            reading.problems.append(reading.about(name, _unknown((name,))))
+            reading.faulty.add(nearest(name, Settings.model_fields) or name)
     for name, field in Settings.model_fields.items():
         if name not in data and not field.is_required():
             continue
-        adapter, given = _adapter(name), data.get(name, {})
         try:
-            sections[name] = adapter.validate_python(given, strict=True)
+            sections[name] = _adapter(Settings, name).validate_python(data.get(name, {}), strict=True)
         except ValidationError as error:
-            if name in data or name not in faulty:
+            if name in data or reading.sound(name):
                 reading.problems += [_problem(name, details, reading) for details in error.errors()]
-            faulty.add(name)
-            sections[name] = _salvage(adapter, given, error)
-    settings = Settings.model_construct({name for name in sections if name in data}, **sections)
-    return Draft(settings, frozenset(faulty))
+            sections[name] = _salvage(name, data.get(name), error, reading)
+    return Settings.model_construct({name for name in sections if name in data}, **sections)
 
 
 @cache
-def _adapter(section: str) -> TypeAdapter[Any]:
-    return TypeAdapter(cast(Any, Settings.model_fields[section].annotation))
+def _adapter(model: type[BaseModel], key: str) -> TypeAdapter[Any]:
+    return TypeAdapter(model.model_fields[key].rebuild_annotation())
 
 
-def _salvage(adapter: TypeAdapter[Any], given: Any, error: ValidationError) -> Any:
-    wrong = {details["loc"][0] for details in error.errors() if details["loc"]}
-    # Without one of its table keys, a file would show faults that it does not have.
-    if not isinstance(given, dict) or not wrong.isdisjoint(TableOptions.model_fields):
-        return None
-    try:
-        return adapter.validate_python({key: value for key, value in given.items() if key not in wrong})
-    except ValidationError:
-        return None
+def _salvage(section: str, given: Any, error: ValidationError, reading: Reading) -> Any:
+    annotation, places = (
+        Settings.model_fields[section].annotation,
+        [details["loc"] for details in error.errors()],
+    )
+    if isinstance(given, dict) and all(places) and get_origin(annotation) is not dict:
+        model = next(models_in(annotation))
+        fields = model.model_fields
+        wrong = {str(key) if key in fields else nearest(str(key), fields) or str(key) for key, *_ in places}
+        # Without one of its table keys, a file would show faults that it does not have.
+        if not (issubclass(model, TableOptions) and wrong & {"file", *TableOptions.model_fields}):
+            reading.faulty.update(f"{section}.{key}" for key in wrong)
+            right = {
+                key: _adapter(model, key).validate_python(given[key])
+                for key in given.keys() & fields.keys() - wrong
+            }
+            absent = dict.fromkeys(key for key, field in fields.items() if field.is_required())
+            return model.model_construct(set(right), **(absent | right))
+    reading.faulty.add(section)
+    return None
 
 
 def _problem(section: str, details: ErrorDetails, reading: Reading) -> Problem:
@@ -141,6 +136,10 @@ def defaults_taken(settings: Settings) -> dict[str, Any]:
         section = getattr(settings, name)
         if isinstance(section, BaseModel):
             for key, value in section:
-                if key not in section.model_fields_set and value is not None and value != {}:
+                if (
+                    key not in section.model_fields_set
+                    and value not in (None, {})
+                    and not isinstance(value, BaseModel)
+                ):
                     taken[f"{name}.{key}"] = value
     return taken

@@ -72,12 +72,10 @@ class OutputFolder:
             return {}
 
     def _check_ours(self, names: Iterable[str]) -> None:
-        ours = {name for files in self._ledger().values() for name in files}
-        targets = [self.path / name for name in names]
-        if foreign := [
-            path for path in targets if path.is_dir() or (path.exists() and path.name not in ours)
-        ]:
-            message = f"{LEDGER} does not list it as alm's, so it is not overwritten; move it, or choose another folder"
+        ours = {item for files in self._ledger().values() for item in files.items()}
+        existing = [path for name in names if (path := self.path / name).exists()]
+        if foreign := [path for path in existing if path.is_dir() or (path.name, sha256(path)) not in ours]:
+            message = "it is not as alm wrote it, so it is not overwritten; move it, or choose another folder"
             raise InputError(Problem(str(path), message) for path in foreign)
 
     def write(self, writers: Mapping[str, Writer]) -> None:

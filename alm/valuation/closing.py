@@ -15,7 +15,10 @@ from alm.valuation import figures
 from alm.valuation.datasets import accounts_dataset
 from alm.valuation.runner import Progress, project_all
 from esg.estimates import estimate
+from esg.moment_matching import MomentMatched
 from esg.scenarios import certainty_equivalent
+
+LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the ACPR publishes none
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,14 +76,25 @@ def _leakage_warnings(study: Study, outcome: Outcome) -> tuple[str, ...]:
     paths = fund.market_value - fund.own_funds - outcome.paths["best_estimate"] - outcome.paths["vif"]
     leakage = estimate(paths, study.scenarios.units)
     band = leakage.half_width(0.99)
+    found = []
     if band is None:
-        return ("the scenarios form a single independent unit, so no figure has a standard error",)
-    if abs(leakage.value) <= band + TOLERANCE * fund.market_value:
-        return ()
-    return (
-        f"the leakage, {leakage.value:,.0f}, lies outside its 99% interval of ±{band:,.0f}. Sound scenarios "
-        "do this once in a hundred seeds; otherwise they do not reprice the assets",
-    )
+        found.append("the scenarios form a single independent unit, so no figure has a standard error")
+    elif abs(leakage.value) > band + TOLERANCE * fund.market_value:
+        found.append(
+            f"the leakage, {leakage.value:,.0f}, lies outside its 99% interval of ±{band:,.0f}. Sound scenarios "
+            "do this once in a hundred seeds; otherwise they do not reprice the assets"
+        )
+    if abs(leakage.value) > LARGE_LEAKAGE * fund.market_value:
+        found.append(
+            f"the leakage is {leakage.value / fund.market_value:.2%} of the assets, which is more than "
+            f"{LARGE_LEAKAGE:.1%}: the scenarios are too few, or unsound"
+        )
+    if isinstance(study.scenarios, MomentMatched):
+        found.append(
+            f"moment matching rescaled the scenarios by up to {study.scenarios.largest_adjustment:.2%}. Standard "
+            "errors are still those of independent paths, and overstate the error"
+        )
+    return tuple(found)
 
 
 def replay(study: Study, scenario: int) -> xr.Dataset:

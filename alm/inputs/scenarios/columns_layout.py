@@ -1,55 +1,66 @@
-"""The project's own layout: a row for each scenario and year, a column for each variable."""
-
-import re
+"""The project's own layout: a row for each scenario and date, a column for each variable."""
 
 import numpy as np
 
-from alm.inputs.limits import PROBLEMS_PER_CHECK
-from alm.inputs.scenarios.cube import Cube
-from alm.inputs.tables import Field
-from alm.inputs.tables.names import listing
+from alm.inputs.limits import MAX_SCENARIO_CELLS, MAX_SCENARIOS
+from alm.inputs.scenarios.cube import RawCube, zero_coupon_columns
+from alm.inputs.settings import ScenarioSettings
+from alm.inputs.tables import Field, Table
 from alm.inputs.tables.opening import Source
 from model_points.grouping import repeats
 
+SCENARIO = Field("scenario", "whole", 1, MAX_SCENARIOS, "scénario,trial,simulation")
+FIGURE = Field("figure", "rate", wording="a number")
 _FIELDS = (
-    Field("scenario", "whole", 1, 1e7, "scénario,trial,simulation"),
-    Field("year", "whole", 0, 1000, "année"),
-    Field("deflator", "number", 0, aliases="déflateur", positive=True),
-    Field("equity", "number", 0, aliases="action,actions", positive=True),
-    Field("property", "number", 0, aliases="immobilier", positive=True),
+    SCENARIO,
+    Field("year", "number", 0, 10_000, "année,step,timestep,period"),
+    Field("deflator", "number", aliases="déflateur"),
+    Field("equity", "rate", aliases="action,actions", required=False, wording="a number"),
+    Field("property", "rate", aliases="immobilier", required=False, wording="a number"),
 )
-_PRICE = Field("zc", "number", 0, positive=True)
 
 
-def read_columns_layout(source: Source) -> Cube:
+def check_cells(table: Table, *shape: int) -> None:
+    if np.prod(shape, dtype=float) > MAX_SCENARIO_CELLS:
+        sizes = "{:,} dates, {:,} variables and {:,} scenarios".format(*shape)
+        table.faults.add(f"it spans {sizes}; the limit is {MAX_SCENARIO_CELLS:,} figures")
+        table.faults.raise_any()
+
+
+def read_columns_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     table = source.table(_FIELDS)
-    scenario, year, *variables = (table.numbers(field.name) for field in _FIELDS)
-    found = (
-        (re.fullmatch(r"zc[ _]?(\d+)", name, re.IGNORECASE), i) for i, name in enumerate(table.header.names)
-    )
-    maturities = sorted((int(match[1]), i) for match, i in found if match and int(match[1]) > 0)
-    if not maturities or len(dict(maturities)) < len(maturities):
-        table.faults.add("expected zero-coupon prices in columns zc_1, zc_2 and so on, each once")
-    prices = [table.numbers_at(i, _PRICE) for _, i in maturities]
-    table.faults.raise_any()
-
-    column, row = scenario.astype(np.int64) - 1, year.astype(np.int64)
-    table.flag(repeats(column, row), "year", "expected each scenario and year once")
-    table.faults.raise_any()
-    count, dates = column.max() + 1, row.max() + 1
-    short = np.flatnonzero(np.bincount(column) < dates)
-    for index in short[:PROBLEMS_PER_CHECK]:
-        absent = listing(np.setdiff1d(np.arange(dates), row[column == index]))
+    for name in ("deflator", "equity", "property"):
+        if (own := getattr(settings.variables, name)) and (
+            at := table.named(own, f"variables.{name}")
+        ) is not None:
+            table.positions[name] = at
+    template = settings.variables.zc or "zc_{term}"
+    coupons = zero_coupon_columns(template, table.header.names)
+    prices = [table.numbers_at(i, FIGURE, blank=True) for _, i in coupons]
+    if not coupons or len(dict(coupons)) < len(coupons):
+        hint = 'for a row for each trial and variable, set scenarios.layout to "rows"'
         table.faults.add(
-            f"scenario {index + 1} lacks year {absent}; expected scenarios 1 to {count}, years 0 to {dates - 1}"
+            f"expected one column like {template} for each maturity; scenarios.variables.zc renames them, and {hint}"
         )
-    if short.size > PROBLEMS_PER_CHECK:
-        table.faults.add(f"{short.size - PROBLEMS_PER_CHECK:,} more scenarios lack some year")
-    table.finish()
-    table.report.notes.append(
-        f"{count:,} scenarios over {dates - 1} years; maturities {listing(dict(maturities), 40)}"
+        if not table.has("year"):
+            table.faults.raise_any()
+    scenario, date = table.numbers("scenario"), table.numbers("year")
+    present = ["deflator", *(name if table.has(name) else None for name in ("equity", "property"))]
+    series = [table.numbers(name, blank=True) if name else np.full(len(table), np.nan) for name in present]
+
+    # The column counts years if it has fractions, and steps otherwise.
+    per_year = settings.steps_per_year or 1
+    steps = date * per_year if (date % 1 > 0).any() else date
+    table.flag(
+        np.abs(steps - np.round(steps)) > 0.02, "year", "expected whole years, or scenarios.steps_per_year"
     )
-    cube = np.empty((dates, len(variables) + len(prices), count))
-    cube[row, :, column] = np.transpose([*variables, *prices])
-    years = np.array([maturity for maturity, _ in maturities], dtype=float)
-    return Cube(table.label, cube[:, 0], cube[:, 1], cube[:, 2], years, cube[:, 3:])
+    table.faults.raise_any()
+    column, row = scenario.astype(np.int64) - 1, np.round(steps).astype(np.int64)
+    table.flag(repeats(column, row), "year", "expected each scenario and year once")
+    shape = (row.max() + 1, len(series) + len(prices), column.max() + 1)
+    check_cells(table, *shape)
+    table.finish()
+    values, rows = np.full(shape, np.nan), np.zeros((shape[0], 1, shape[2]), dtype=np.int64)
+    values[row, :, column], rows[row, 0, column] = np.transpose([*series, *prices]), table.faults.rows
+    names = [name and table.title(name) for name in present] + [table.header.names[i] for _, i in coupons]
+    return RawCube(table.label, names, np.array([m for m, _ in coupons]), values, rows, per_year)

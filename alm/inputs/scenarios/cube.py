@@ -1,22 +1,38 @@
-"""A scenario table as read, whatever its layout."""
+"""A scenario table as its file holds it, whatever the layout."""
 
+import re
 from dataclasses import dataclass
 
-from esg.arrays import Floats
+from esg.arrays import Floats, Integers
 from esg.sampling import Method
+
+DEFLATOR, EQUITY, PROPERTY, FIRST_PRICE = range(4)
 
 
 @dataclass(frozen=True, eq=False)
-class Cube:
-    """Positive deflators and total-return indices as [year, scenario], and prices[year, maturity, scenario].
+class RawCube:
+    """values[step, variable, scenario], NaN where the file has none.
 
-    `sampling` is set where the file says how it was drawn.
+    The variables are the deflator, equity, property and then the zero-coupons of `maturities`. `names` are
+    the file's own, and None for an index that it lacks. `rows` broadcasts to `values`, and is 0 where no row
+    is known. `sampling` and `zero_coupons` are set where the format settles them.
     """
 
     label: str
-    deflator: Floats
-    equity: Floats
-    property: Floats
+    names: list[str | None]
     maturities: Floats
-    prices: Floats
+    values: Floats
+    rows: Integers
+    steps_per_year: int = 1
     sampling: Method | None = None
+    zero_coupons: str | None = None
+
+
+def zero_coupon_columns(template: str, names: list[str]) -> list[tuple[float, int]]:
+    """(maturity, position) of the names that fit a template such as zc_{term}, by maturity."""
+    start, end = (re.sub(r"\\[ ]|_", "[ _]?", re.escape(part)) for part in template.split("{term}", 1))
+    pattern = re.compile(rf"(?:.*\.)?{start}(\d+(?:[.,]\d+)?){end}", re.IGNORECASE)
+    found = (
+        (float(m[1].replace(",", ".")), i) for i, name in enumerate(names) if (m := pattern.fullmatch(name))
+    )
+    return sorted(pair for pair in found if pair[0] > 0)

@@ -5,7 +5,7 @@ from dataclasses import fields
 from alm.errors import InputError
 from alm.inputs.limits import MAX_SCENARIO_YEARS
 from alm.inputs.reading import Reading
-from alm.inputs.settings import Rates, Settings
+from alm.inputs.settings import Rates, ScenarioSettings, Settings
 from alm.inputs.tables.names import suggestion
 from esg.curve import Curve
 from esg.generator import Generator
@@ -34,10 +34,10 @@ def rate_model(rates: Rates | None, reading: Reading) -> RateModel:
             )
         elif name not in rates.parameters:
             problems.append(reading.about(key, f"it is missing; {rates.model} needs it"))
-        elif not (low := model.bounds[name][0]) <= rates.parameters[name] <= (high := model.bounds[name][1]):
-            problems.append(
-                reading.about(key, f"expected a decimal from {low:g} to {high:g}", rates.parameters[name])
-            )
+        else:
+            (low, high), value = model.bounds[name], rates.parameters[name]
+            if not low <= value <= high:
+                problems.append(reading.about(key, f"expected a decimal from {low:g} to {high:g}", value))
     if problems:
         raise InputError(problems)
     return model(**rates.parameters)
@@ -50,18 +50,22 @@ def check_size(count: int, years: int, reading: Reading) -> None:
 
 
 def check_generator_keys(settings: Settings, reading: Reading) -> None:
-    scenarios, problems = settings.scenarios, []
-    for key in sorted(scenarios.model_fields_set - _GENERATOR_KEYS):
-        problems.append(reading.about(f"scenarios.{key}", "it describes a table, and needs scenarios.file"))
+    scenarios, problems, defaults = settings.scenarios, [], ScenarioSettings()
+    for key, value in scenarios:
+        if key not in _GENERATOR_KEYS and value != getattr(defaults, key):
+            problems.append(
+                reading.about(f"scenarios.{key}", "it describes a table, and needs scenarios.file")
+            )
     if scenarios.sampling == "antithetic" and scenarios.count % 2:
         problems.append(
             reading.about("scenarios.count", "expected an even count of antithetic paths", scenarios.count)
         )
     for name in ("equity", "property"):
-        if (section := getattr(settings, name)) and section.volatility is None:
-            problems.append(reading.about(f"{name}.volatility", "it is missing; the generator needs it"))
+        section, key = getattr(settings, name), f"{name}.volatility"
+        if section and section.volatility is None and reading.sound(key):
+            problems.append(reading.about(key, "it is missing; the generator needs it"))
     reading.problems += problems
-    if settings.valuation:
+    if reading.sound("valuation.horizon", "scenarios.count"):
         check_size(scenarios.count, settings.valuation.horizon, reading)
 
 

@@ -1,16 +1,22 @@
 """A scenario table, checked against the study that uses it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from alm.errors import InputError, Problem
+from alm.inputs.funds import Parts
 from alm.inputs.limits import MAX_SCENARIOS
 from alm.inputs.reading import Reading
 from alm.inputs.scenarios.columns_layout import read_columns_layout
-from alm.inputs.scenarios.cube import Cube
+from alm.inputs.scenarios.conventions import Cube, yearly_cube
+from alm.inputs.scenarios.cube import EQUITY, PROPERTY, RawCube
 from alm.inputs.scenarios.generated import check_size
+from alm.inputs.scenarios.netcdf_layout import is_netcdf, read_netcdf
+from alm.inputs.scenarios.rows_layout import read_rows_layout
+from alm.inputs.scenarios.simbel_layout import read_simbel_folder
 from alm.inputs.settings import ScenarioSettings, Settings
+from alm.inputs.tables import TableOptions
 from alm.inputs.tables.names import listing
 from alm.inputs.tables.opening import Source
 from esg.curve import Curve
@@ -21,45 +27,56 @@ _RATE_ROUNDING = 1e-5
 _PRICE_ROUNDING = 5e-5
 
 
-def read_cube(settings: ScenarioSettings, reading: Reading) -> Cube:
-    cube = read_columns_layout(Source(settings.file, settings, "scenarios", reading))
-    if (wrong := np.flatnonzero(np.abs(cube.deflator[0] - 1) > 1e-9)).size:
-        message = f"expected 1 in year 0 of scenario {listing(wrong + 1)}"
+def read_cube(settings: ScenarioSettings, reading: Reading) -> RawCube:
+    if isinstance(settings.file, str) and reading.locate(settings.file).is_dir():
+        raw = read_simbel_folder(settings.file, settings, reading)
+    else:
+        source = Source(settings.file, settings, "scenarios", reading)
+        if not is_netcdf(source.content):
+            return (read_rows_layout if settings.layout == "rows" else read_columns_layout)(source, settings)
+        raw = read_netcdf(source)
+    defaults = ScenarioSettings()
+    settled = ("layout", "steps_per_year", "zero_coupons", *TableOptions.model_fields)
+    if idle := [
+        key for key in settled if getattr(settings, key) not in (getattr(defaults, key), raw.zero_coupons)
+    ]:
         raise InputError(
-            Problem(cube.label, message, column="deflator", value=f"{cube.deflator[0, wrong[0]]:g}")
+            reading.about(f"scenarios.{key}", f"the format of {raw.label} settles it") for key in idle
         )
-    return cube
+    return raw
 
 
 def stored_scenarios(
-    cube: Cube, settings: Settings, curve: Curve, terms: Sequence[int], reading: Reading
+    raw: RawCube, settings: Settings, curve: Curve, parts: Parts, reading: Reading
 ) -> StoredScenarios:
-    keys, available = settings.scenarios, cube.deflator.shape[1]
-    count = keys.count if "count" in keys.model_fields_set else available
-    sampling = keys.sampling if "sampling" in keys.model_fields_set else cube.sampling or "random"
+    assert parts.terms is not None
+    keys, years = settings.scenarios, len(parts.terms) - 1
+    count = keys.count if "count" in keys.model_fields_set else raw.values.shape[2]
+    sampling = keys.sampling if "sampling" in keys.model_fields_set else raw.sampling or "random"
     problems = [
-        *_size_problems(cube, count, len(terms) - 1, reading),
-        *_curve_problems(cube, keys, curve, reading),
+        *_size_problems(raw, count, years, reading),
+        *_maturity_problems(raw, keys, max(parts.terms[1:]), reading),
     ]
-    problems += _maturity_problems(cube, keys, max(terms[1:]), reading)
     if sampling == "antithetic" and count % 2:
         problems.append(reading.about("scenarios.count", "expected an even count of antithetic paths", count))
-    if problems:
-        raise InputError(problems)
-    check_size(count, len(terms) - 1, reading)
+    for name, index in (("equity", EQUITY), ("property", PROPERTY)):
+        if raw.names[index] is None and getattr(settings, name):
+            message = f"the fund has {name}; expected the name of its index in {raw.label}"
+            problems.append(reading.about(f"scenarios.variables.{name}", message))
+    reading.problems += problems
+    equity, real_estate = (
+        holding.income_yield if holding else 0.0 for holding in (parts.equity, parts.real_estate)
+    )
+    cube = yearly_cube(raw, keys, count, years, (equity, real_estate), reading)
+    reading.problems += _curve_problems(cube, keys, curve, reading)
+    check_size(count, years, reading)
     if ignored := _generator_keys(settings):
         reading.warnings.append(
             f"the scenarios come from {cube.label}, so these have no effect: {listing(ignored)}"
         )
+    rebase = keys.other_curve == "rebase"
     return StoredScenarios(
-        curve,
-        cube.deflator[:, :count],
-        cube.maturities,
-        cube.prices[:, :, :count],
-        cube.equity[:, :count],
-        cube.property[:, :count],
-        sampling,
-        rebase=keys.other_curve == "rebase",
+        curve, cube.deflator, cube.maturities, cube.prices, cube.equity, cube.property, sampling, rebase
     )
 
 
@@ -71,8 +88,8 @@ def _generator_keys(settings: Settings) -> list[str]:
     return keys
 
 
-def _size_problems(cube: Cube, count: int, years: int, reading: Reading) -> Iterator[Problem]:
-    dates, available = cube.deflator.shape
+def _size_problems(cube: RawCube, count: int, years: int, reading: Reading) -> Iterator[Problem]:
+    dates, available = (len(cube.values) - 1) // cube.steps_per_year + 1, cube.values.shape[2]
     if count > min(available, MAX_SCENARIOS):
         message = (
             f"expected at most {min(available, MAX_SCENARIOS):,}; {cube.label} has {available:,} scenarios"
@@ -90,20 +107,21 @@ def _curve_problems(cube: Cube, keys: ScenarioSettings, curve: Curve, reading: R
         k, scenario = np.argwhere(apart)[0]
         message = f"expected every scenario to start from one curve, but scenario {scenario + 1} differs from the first"
         yield Problem(cube.label, message, column=f"zc_{maturities[k]:g}", value=f"{own[k, scenario]:g}")
-    shared = maturities <= curve.last_maturity
+    # The projection reads whole years only.
+    shared = (maturities <= curve.last_maturity) & (maturities >= 1)
     study, table = curve.price(maturities[shared]), own[shared, 0]
     if keys.other_curve == "refuse" and (np.abs(table - study) > slack[shared, 0]).any():
         gaps = np.log(study / table) / maturities[shared] * 1e4
         k = int(np.abs(gaps).argmax())
         message = (
             f"{cube.label} starts from another curve than the study's, by {gaps[k]:+.2f} bp at "
-            f'{maturities[k]:g} years; give its own curve, or set this key to "rebase" to shift it to the study\'s'
+            f'{maturities[shared][k]:g} years; give its own curve, or set this key to "rebase" to shift it'
         )
         yield reading.about("scenarios.other_curve", message)
 
 
 def _maturity_problems(
-    cube: Cube, keys: ScenarioSettings, longest: int, reading: Reading
+    cube: RawCube, keys: ScenarioSettings, longest: int, reading: Reading
 ) -> Iterator[Problem]:
     absent = np.setdiff1d(np.arange(1, longest + 1), cube.maturities)
     beyond = longest > cube.maturities[-1]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alm.inputs.tables import dates
+from alm.inputs.tables.dates import parse_tenor
 from alm.inputs.tables.dialect import Dialect
 from alm.inputs.tables.fields import Field
 from alm.inputs.tables.grid import Cells, Mask
@@ -46,7 +47,10 @@ class Column:
 
     def numbers(self, blank: bool) -> Floats:
         """NaN where a cell is empty, which is a problem unless `blank`, or is wrong."""
-        field, text = self.field, NumberText(self.cells)
+        field, text = (
+            self.field,
+            NumberText(_tenors(self.cells) if self.field.kind == "years" else self.cells),
+        )
         mark = self.options.decimal or text.mark
         if mark is None and (ambiguous := text.ambiguous).any():
             mark = self.dialect.decimal_mark
@@ -105,7 +109,7 @@ class Column:
                 values = np.where(broken, np.nan, values)
         outside = (values < field.low) | (values > field.high) | ((values == 0) & field.positive)
         as_percent = outside & bare & (values >= field.low * 100) & (values <= field.high * 100)
-        as_percent &= field.kind == "rate" and field.name not in self.options.units
+        as_percent &= field.kind == "rate" and not field.wording and field.name not in self.options.units
         remedy = f'; if the column is in per cent, set {self.key}.units.{field.name} to "percent"'
         self.flag(as_percent, field.expected + remedy)
         self.flag(outside & ~as_percent, field.expected)
@@ -153,9 +157,29 @@ class Column:
         codes = [known.get(squash(t), -1) if t[:1].isalpha() or t.isdigit() else -1 for t in plain]
         values = np.array(codes, dtype=np.int64)[index]
         self.flag(values < 0, f"{self.field.expected}; other codes go in {self.key}.values.{self.field.name}")
+        spelt = [squash(text) for text in plain]
+        for spelling, others in self.field.clashes.items():
+            rivals = [
+                text for text, s in zip(texts, spelt, strict=True) if s in map(squash, others.split(","))
+            ]
+            if rivals and squash(spelling) in spelt:
+                remedy = f"say what each stands for in {self.key}.values.{self.field.name}"
+                ambiguous = np.array(spelt)[index] == squash(spelling)
+                self.flag(
+                    _first(ambiguous), f'the file also holds "{rivals[0]}", so it is ambiguous; {remedy}'
+                )
         names = list(self.field.choices)
         self.how = ", ".join(f"{t} = {names[c]}" for t, c in zip(texts, codes, strict=True) if t != names[c])
         return values
+
+
+def _tenors(cells: Cells) -> Cells:
+    """6M and 10Y as numbers of years."""
+    texts, index = cells.distinct()
+    years = np.array([parse_tenor(text) for text in texts])[index]
+    return Cells(
+        cells.text, years if cells.numbers is None else np.where(np.isnan(years), cells.numbers, years)
+    )
 
 
 def _first(mask: Mask) -> Mask:

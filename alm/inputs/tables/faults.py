@@ -33,7 +33,10 @@ class Faults:
             rest, last = found.size - PROBLEMS_PER_CHECK, self.rows[found[-1]]
             self.add(f"{rest:,} more rows have the same fault, up to row {last}", column)
 
+    def hand_over(self) -> list[Problem]:
+        problems, self.problems = self.problems, []
+        return problems
+
     def raise_any(self) -> None:
         if self.problems:
-            problems, self.problems = self.problems, []
-            raise InputError(problems)
+            raise InputError(self.hand_over())

@@ -19,7 +19,8 @@ _NOUNS = {
 @dataclass(frozen=True)
 class Field:
     """`aliases` are other usual headers, separated by commas. `choices` gives each choice's spellings
-    likewise. A totals row is reconciled on the `additive` fields."""
+    likewise. A spelling is ambiguous in a file that also holds one of its `clashes`. A totals row is
+    reconciled on the `additive` fields. `wording` replaces the usual account of what is expected."""
 
     name: str
     kind: Kind
@@ -30,6 +31,8 @@ class Field:
     positive: bool = False
     additive: bool = False
     choices: Mapping[str, str] = field(default_factory=dict)
+    clashes: Mapping[str, str] = field(default_factory=dict)
+    wording: str = ""
 
     @property
     def headers(self) -> list[str]:
@@ -37,6 +40,8 @@ class Field:
 
     @property
     def expected(self) -> str:
+        if self.wording:
+            return f"expected {self.wording}"
         if self.kind == "choice":
             return "expected " + " or ".join(self.choices)
         if self.kind == "date":

@@ -79,6 +79,29 @@ class Cells:
             text = text[rows] if isinstance(rows, slice) else text.take(rows)
         return Cells(text, None if self.numbers is None else self.numbers[rows])
 
+    def first_repeat(self) -> int | None:
+        """The first cell, not empty, that equals an earlier one."""
+        if self.only_numbers:
+            assert self.numbers is not None
+            if np.all(np.diff(self.numbers) > 0):
+                return None
+        elif self._ascending():
+            return None
+        index = (
+            (pa.array(self.numbers) if self.only_numbers else self.text)
+            .dictionary_encode()
+            .indices.to_numpy()
+        )
+        again = np.r_[False, index[1:] <= np.maximum.accumulate(index)[:-1]] & ~self.empty
+        return int(again.argmax()) if again.any() else None
+
+    def _ascending(self) -> bool:
+        """Extracts are mostly sorted, which is far quicker to see than to hash. Shorter comes first."""
+        longer = np.diff(pc.binary_length(self.text).to_numpy())
+        return bool(
+            np.all((longer > 0) | ((longer == 0) & to_mask(pc.greater(self.text[1:], self.text[:-1]))))
+        )
+
     def distinct(self) -> tuple[list[str], Integers]:
         """The different texts, and each cell's place among them."""
         coded = self.text.dictionary_encode()

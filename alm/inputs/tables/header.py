@@ -42,6 +42,11 @@ class Header:
     groups: list[str]
     row: int | None
 
+    def label(self, position: int) -> str:
+        """The name, under its group if other columns share it."""
+        name = self.names[position]
+        return f"{self.groups[position]} {name}".strip() if self.names.count(name) > 1 else name
+
     def matching(self, name: str) -> list[int]:
         """The columns of that name: exactly, or loosely, or without their unit, or under their group."""
         wanted = squash(name)

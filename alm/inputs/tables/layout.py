@@ -9,7 +9,7 @@ from alm.inputs.reading import Reading, TableReport
 from alm.inputs.tables.faults import Faults
 from alm.inputs.tables.fields import Field
 from alm.inputs.tables.grid import Cells, Grid, Mask
-from alm.inputs.tables.header import Vocabulary, split_header
+from alm.inputs.tables.header import Vocabulary, is_number, split_header
 from alm.inputs.tables.names import listing, nearest, suggestion
 from alm.inputs.tables.options import TableOptions
 
@@ -85,6 +85,19 @@ class Layout:
         if not present:
             self._missing(names[0], " or ".join(names))
         return (present or names)[0]
+
+    def has_both(self, first: str, second: str) -> bool:
+        """Unless the study has chosen one of them."""
+        chosen = [name in self.options.columns or name in self.options.constants for name in (first, second)]
+        return self.has(first) and self.has(second) and chosen[0] == chosen[1]
+
+    def first_column(self) -> int:
+        return next(i for i, cells in enumerate(self.grid.columns) if not cells.empty.all())
+
+    def is_numeric(self, position: int) -> bool:
+        """Mostly numbers, so that one bad cell is reported and does not hide its column."""
+        texts = [text for text in self.cells(position).take(slice(200)).distinct()[0] if text]
+        return 2 * sum(is_number("".join(text.split())) for text in texts) > len(texts)
 
     def free_columns(self) -> list[int]:
         """Named columns with some content, that no field or filter has taken."""

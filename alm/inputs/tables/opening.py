@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
 from alm.errors import InputError
-from alm.inputs.reading import Reading
+from alm.inputs.reading import InputFile, Reading
 from alm.inputs.tables.delimited import read_delimited
 from alm.inputs.tables.encodings import to_utf8
 from alm.inputs.tables.fields import Field
+from alm.inputs.tables.frames import fingerprint, is_parquet, read_frame, read_parquet
 from alm.inputs.tables.grid import Grid, cell_text
 from alm.inputs.tables.header import SEARCHED_ROWS, Vocabulary
 from alm.inputs.tables.names import listing, suggestion
 from alm.inputs.tables.options import TableOptions
+from alm.inputs.tables.prophet import is_prophet, read_prophet
 from alm.inputs.tables.table import Table
 from alm.inputs.tables.workbooks import Workbook, is_workbook
 
@@ -23,7 +27,14 @@ class Source:
         self, file: Any, options: TableOptions, key: str, reading: Reading, entry: str = "file"
     ) -> None:
         self.options, self.key, self.reading = options, key, reading
-        self.label: str = file
+        self.workbook: Workbook | None = None
+        self._frame: Grid | None = None
+        if isinstance(file, pd.DataFrame):
+            self.label, self.content = f"the DataFrame of {key}", b""
+            self._frame = read_frame(file, self.label)
+            reading.files.append(InputFile(f"{key}.{entry}".rstrip("."), None, fingerprint(self._frame)))
+            return
+        self.label = file
         self.content = reading.read_bytes(f"{key}.{entry}".rstrip("."), file)
         self.workbook = Workbook(self.content, file) if is_workbook(self.content) else None
 
@@ -40,7 +51,11 @@ class Source:
             raise InputError(
                 self.reading.about(f"{self.key}.sheet", f"{self.label} is no workbook", options.sheet)
             )
+        if self._frame or is_parquet(self.content):
+            return self._frame or read_parquet(self.content, self.label)
         content, encoding = to_utf8(self.content, self.label, options.encoding, f"{self.key}.encoding")
+        if is_prophet(content):
+            return read_prophet(content, self.label, encoding)
         return read_delimited(content, self.label, encoding, options.separator, vocabulary.score)
 
     def _sheet(self, workbook: Workbook, vocabulary: Vocabulary) -> str:

@@ -1,6 +1,7 @@
 """A table whose header has been found, read field by field."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -42,6 +43,7 @@ class Table(Layout):
             return None
         self.used.add(self.positions[name])
         cells = _translated(self.cells(self.positions[name]), options.values.get(name, {}))
+        field = replace(field, clashes={}) if name in options.values else field
         return Column(field, cells, split_unit(self.title(name))[1], options, self.key, self._dialect, flag)
 
     def _describe(self, column: Column, summary: str, total: float | None = None) -> None:
@@ -104,7 +106,17 @@ class Table(Layout):
         )
         return values
 
-    def carry(self, name: str, use: Literal["label only", "not modelled"] = "label only") -> None:
+    def identifiers(self, name: str) -> None:
+        """They have no effect, but a repeated one may be a row that was pasted twice."""
+        self.carry(name, "label only")
+        if name in self.positions:
+            cells = self.cells(self.positions[name])
+            if (row := cells.first_repeat()) is not None:
+                self.warn(
+                    f'{self.title(name)} "{cells[row]}" comes again in row {self.grid.rows[row]}; every row counts'
+                )
+
+    def carry(self, name: str, use: Literal["label only", "not modelled"]) -> None:
         """Acknowledge a column that has no effect on the figures."""
         if name in self.positions:
             self.used.add(self.positions[name])
@@ -148,5 +160,8 @@ def _range(values: Floats, field: Field) -> str:
     if not known.size:
         return "empty"
     ends = dict.fromkeys((float(known.min()), float(known.max())))
-    shown = (f"{end * 100:.4g}%" if field.kind == "rate" else cell_text(round(end, 2)) for end in ends)
+    shown = (
+        f"{end * 100:.4g}%" if field.kind == "rate" and not field.wording else cell_text(round(end, 2))
+        for end in ends
+    )
     return " to ".join(shown) + (f", {values.size - known.size:,} empty" if known.size < values.size else "")

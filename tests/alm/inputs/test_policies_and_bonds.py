@@ -52,7 +52,7 @@ def test_a_constant_stands_for_a_column(ordinary):
         ("bonds", "term", "0", "at least 1 year"),
         ("mortality", "M", "1.2", "a rate from 0 to 1"),
         ("curve", "maturity", "1", "each maturity once"),
-        ("scenarios", "zc_3", "0", "above 0"),
+        ("scenarios", "zc_3", "0", "in scenario 1, year 1, expected more than 0"),
     ],
 )
 def test_a_bad_cell_is_named(ordinary, file, column, text, expected):

@@ -56,11 +56,16 @@ def test_a_missing_maturity_is_refused_or_filled(ordinary, rewrite, dropped, rem
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
+        (
+            lambda t: t.assign(zc_4=t.zc_4 * (1 + 99 * (t.index == 20))),
+            "in scenario 2, year 4, expected prices",
+        ),
+        (lambda t: t.assign(equity=t.equity * (1 + 99 * (t.index == 31))), "expected a move of less than 20"),
         (lambda t: t[:-3], "scenario 12 lacks year 13, 14, 15"),
         (lambda t: t[t.scenario != 4], "scenario 4 lacks year 0"),
         (lambda t: t[t.year <= 10], "ends in year 10"),
         (lambda t: pd.concat([t, t[-1:]]), "each scenario and year once"),
-        (lambda t: t.assign(deflator=t.deflator * 0.99), "expected 1 in year 0"),
+        (lambda t: t.assign(deflator=t.deflator * (1 - 0.01 * (t.scenario == 2))), "expected 1 in year 0"),
     ],
 )
 def test_a_broken_table(ordinary, rewrite, change, expected):

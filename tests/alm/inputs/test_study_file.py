@@ -72,6 +72,14 @@ def test_all_problems_are_listed_at_once_and_nothing_is_written(example, command
         ({"curve": {"file": "curve.csv"}}, "the curve ends at 20 years"),
         ({"curve__ufr": None}, "Smith-Wilson needs it"),
         ({"curve__volatility_adjustment": True}, "only picks a sheet of EIOPA's workbook"),
+        ({"rates__parameters__a": -0.05}, "expected a decimal from 0 to 5"),
+        ({"rates__parameters__sigma": -0.01}, "expected a decimal from 0 to 0.1"),
+        ({"curve__ufr": 3.3}, "expected at most 0.15"),
+        ({"curve__extrapolation": "smith_wilson"}, 'expected "none"'),
+        ({"curve__last_liquid_point": 0.5}, "curve.last_liquid_point: expected at least 1"),
+        ({"lapses__dynamic__max": 0.4}, "set it whole"),
+        ({"liabilities__mortality": {"file": "TGH05", "sheet": "x"}}, "does not take it"),
+        ({"equity__dividend_yeild": None}, "no such key to remove"),
         ({"format": 2}, "key format"),
     ],
 )
@@ -119,3 +127,43 @@ def test_negative_capital_gets_a_warning_with_the_balance_sheet(example):
     assert warning.startswith(
         "capital is negative: book assets 939,143,522 - reserves 900,000,000 - PPB 36,000,000"
     )
+
+
+@pytest.mark.parametrize(
+    ("overrides", "count"),
+    [
+        ({}, 2),
+        ({"liabilities__mortality": None}, 2),
+        ({"lapses__structural": [2, 3]}, 4),
+        ({"tax__corporate": 25, "strategy__allocation": {"bonds": 0.7}}, 5),
+        ({"property__rent_yeild": 0.01, "equity__volatility": None}, 4),
+        ({"rates__foo": 1, "rates__parameters__sigma": 0.8}, 4),
+    ],
+)
+def test_no_problem_hides_another(example, overrides, count):
+    edit_cells(example / "model_points.csv", (3, "loading", "x"), (5, "age", "12"))
+    assert len(problems(example, **overrides)) == count
+
+
+@pytest.mark.parametrize(
+    ("overrides", "edit", "expected"),
+    [
+        ({}, ("curve.csv", 21, "rate", "0.023"), "forward rate jumps"),
+        ({}, ("curve.csv", 11, "rate", "0.0029"), "at 10 years"),
+        ({}, ("bonds.csv", 9, "id", "BOND0001"), "comes again in row 9"),
+        ({}, ("model_points.csv", 9, "id", "3"), "comes again in row 9"),
+        ({}, ("model_points.csv", 9, "age", "20"), "older than its holder"),
+        ({"equity__market_value": 150}, None, "check the units"),
+        ({"balance_sheet__ppb": [4] * 8}, None, "tiny for this fund"),
+        ({"lapses__partial": 0.5}, None, 'write "0.5%"'),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(example, overrides, edit, expected):
+    if edit:
+        edit_cells(example / edit[0], edit[1:])
+    assert any(expected in warning for warning in load(example, **overrides).warnings)
+
+
+def test_the_resolved_study_can_be_loaded_again(example):
+    settings = load(example).settings.model_dump(mode="json", exclude_none=True, warnings=False)
+    assert load(example, **settings).settings.model_dump() == load(example).settings.model_dump()

@@ -123,8 +123,11 @@ def test_only_the_engines_own_files_are_replaced_or_removed(tmp_path):
     write(tmp_path, "new", ("a",))
     with pytest.raises(alm.InputError, match="is not overwritten"):
         write(tmp_path, "newer", ("a", "notes"))
+    (tmp_path / "a").write_text("changed")
+    with pytest.raises(alm.InputError, match="is not overwritten"):
+        write(tmp_path, "newer", ("a",))
     kept = {name: text for name, text in content(tmp_path).items() if not name.startswith(".")}
-    assert kept == {"a": b"new", "notes": b"mine", "edited": b"mine"}
+    assert kept == {"a": b"changed", "notes": b"mine", "edited": b"mine"}
 
 
 def test_text_is_never_a_formula(tmp_path):

@@ -1,0 +1,1 @@
+"""Other engines' input folders, turned into studies."""

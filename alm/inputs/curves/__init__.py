@@ -1,0 +1,1 @@
+"""The study's curve: quotes from a file, then any extrapolation."""

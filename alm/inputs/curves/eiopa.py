@@ -1,0 +1,119 @@
+"""EIOPA's monthly workbooks, as published: Term_Structures, and Smith-Wilson's vectors in Qb_SW."""
+
+import datetime
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from alm.errors import InputError, Problem
+from alm.inputs.curves.quotes import Quotes, warn_of_date
+from alm.inputs.settings import CurveSettings
+from alm.inputs.tables import Field, Table
+from alm.inputs.tables.dates import parse_date
+from alm.inputs.tables.grid import Grid
+from alm.inputs.tables.header import is_number
+from alm.inputs.tables.names import squash, suggestion
+from alm.inputs.tables.opening import Source
+from esg.arrays import Floats
+from esg.smith_wilson import FORWARD_TOLERANCE, LOWEST_ALPHA, SmithWilson
+
+SPOT_SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
+QB_SHEETS = {False: "SW_Qb_no_VA", True: "SW_Qb_with_VA"}
+
+_MATURITY = Field("maturity", "years", 0, 200, positive=True)
+_CURVE_ID = re.compile(r"([A-Z]{2,3})_(\d{1,2})_(\d{1,2})_(\d{4})_.*")
+_CODES = {"euro": "EUR", "france": "FR"}
+_HEAD = 20
+
+
+def has_sheets(source: Source, sheets: dict[bool, str]) -> bool:
+    return source.workbook is not None and any(map(source.workbook.find, sheets.values()))
+
+
+def _grid(source: Source, settings: CurveSettings, sheets: dict[bool, str]) -> Grid:
+    assert source.workbook is not None
+    wanted = sheets[settings.volatility_adjustment]
+    if settings.sheet is not None and squash(settings.sheet) != squash(wanted):
+        message = (
+            f"expected no sheet: volatility_adjustment picks it ({wanted}). EIOPA's shock sheets are never "
+            "read, since their stored values can be stale"
+        )
+        raise InputError(source.reading.about("curve.sheet", message, settings.sheet))
+    if (sheet := source.workbook.find(wanted)) is None:
+        raise InputError(Problem(source.label, f"no sheet {wanted}; expected EIOPA's workbook as published"))
+    return source.workbook.grid(sheet)
+
+
+def _countries_row(grid: Grid, euro: str) -> int:
+    found = next((i for i, row in enumerate(grid.head(_HEAD)[:-1]) if euro in map(squash, row)), None)
+    if found is None:
+        raise InputError(Problem(grid.label, "no row of countries; expected EIOPA's workbook as published"))
+    return found
+
+
+def _no_such_country(source: Source, wanted: str, names: list[str]) -> InputError:
+    message = f"{source.label} has no such country; {suggestion(wanted, names)}"
+    return InputError(source.reading.about("curve.column", message, wanted))
+
+
+def _two_columns(
+    source: Source, grid: Grid, start: int, places: tuple[int, int], field: Field, title: str
+) -> tuple[Table, Floats, Floats]:
+    body = grid.take(slice(start, None))
+    body = replace(body, columns=[body.columns[i] for i in places], headers=["maturity", title])
+    table = Table(body, (_MATURITY, field), source.options, "curve", source.reading)
+    table.positions[field.name] = 1
+    maturities, values = table.numbers("maturity"), table.numbers(field.name)
+    table.finish()
+    return table, maturities, values
+
+
+def read_term_structure(source: Source, settings: CurveSettings, date: datetime.date | None) -> Quotes:
+    grid = _grid(source, settings, SPOT_SHEETS)
+    head, names_at, wanted = grid.head(_HEAD), _countries_row(grid, "euro"), settings.column or "Euro"
+    names, ids = head[names_at], [_CURVE_ID.fullmatch(cell) for cell in head[names_at + 1]]
+    first = list(map(squash, names)).index("euro")
+    spellings = [
+        {squash(name), squash(found[1]) if found else ""} - {""}
+        for name, found in zip(names, ids, strict=True)
+    ]
+    at = next((i for i in range(first, len(names)) if squash(wanted) in spellings[i]), None)
+    if at is None:
+        raise _no_such_country(source, wanted, names[first:])
+    start = next((i for i in range(names_at, len(head)) if is_number(head[i][first - 1])), len(head))
+    table, maturities, rates = _two_columns(
+        source, grid, start, (first - 1, at), Field("rate", "rate", -0.1, 1), names[at]
+    )
+    if found := ids[at]:
+        table.report.notes.append(f"EIOPA curve {found[0]}")
+        if published := parse_date(f"{found[4]}-{found[3]}-{found[2]}", "day-first"):
+            warn_of_date(grid.label, published, date, source)
+    return Quotes("rate", maturities, rates)
+
+
+def read_vectors(source: Source, settings: CurveSettings, date: datetime.date | None) -> SmithWilson:
+    """The workbook holds neither the UFR nor alpha, which the study must give."""
+    grid = _grid(source, settings, QB_SHEETS)
+    head, codes_at, wanted = grid.head(_HEAD), _countries_row(grid, "eur"), settings.column or "EUR"
+    codes, code = list(map(squash, head[codes_at])), squash(_CODES.get(squash(wanted), wanted))
+    if not code or code not in codes:
+        raise _no_such_country(source, wanted, head[codes_at])
+    at = codes.index(code)
+    _, dates, qb = _two_columns(
+        source, grid, codes_at + 1, (at - 1, at), Field("qb", "number"), head[codes_at][at]
+    )
+    for cell in (cell for row in head[:codes_at] for cell in row if not is_number(cell)):
+        if published := parse_date(cell, "day-first"):
+            warn_of_date(grid.label, published, date, source)
+    assert settings.ufr is not None and settings.alpha is not None
+    fit = SmithWilson(dates, qb, settings.ufr, settings.alpha)
+    # The right alpha is the smallest that converges, so it leaves the forward rate just 1 bp from the UFR.
+    point = settings.convergence_point or max(np.round(dates[-1]) + 40, 60)
+    gap = fit.forward_gap(point) / FORWARD_TOLERANCE
+    if gap > 1.001 or (gap < 0.999 and fit.alpha != LOWEST_ALPHA):
+        source.reading.warnings.append(
+            f"{grid.label}: curve.alpha does not seem to be these vectors' own, since the forward rate at "
+            f"{point:g} years is {gap:.3f} bp from the UFR, not 1 bp"
+        )
+    return fit

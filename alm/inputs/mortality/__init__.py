@@ -1,0 +1,1 @@
+"""Mortality tables: built in, or from files."""

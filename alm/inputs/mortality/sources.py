@@ -1,0 +1,115 @@
+"""From a study's mortality key to tables by product and sex."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from alm.errors import InputError
+from alm.inputs.mortality.layouts import FIELDS, is_by_year, read_series
+from alm.inputs.mortality.series import Series, build_table, sex_of
+from alm.inputs.mortality.xtbml import is_xml, read_xtbml
+from alm.inputs.reading import Reading
+from alm.inputs.settings import MortalityBySex, MortalitySource
+from alm.inputs.tables.names import squash, suggestion
+from alm.inputs.tables.opening import Source
+from liabilities.mortality import MortalityTable
+from liabilities.statutory import NAMES, statutory_tables
+from model_points.table import SEXES
+
+BySex = tuple[MortalityTable | None, ...]
+_BIRTH = re.compile(r"naissance|g[ée]n[ée]ration|birth|cohort|\bTG[HF]?\d", re.IGNORECASE)
+
+
+def read_mortality(
+    given: MortalitySource | MortalityBySex, key: str, reading: Reading
+) -> dict[str | None, BySex]:
+    """Tables for men and women by product; those under None serve them all."""
+    if isinstance(given, MortalitySource):
+        return _read(given, key, reading, None)
+    parts = [
+        reading.attempt(_read, getattr(given, name), f"{key}.{name}", reading, sex)
+        for sex, name in enumerate(SEXES)
+    ]
+    men, women = parts
+    if men is None or women is None:
+        raise InputError([])
+    products = {*men, *women} if None in men and None in women else {*men, *women} - {None}
+    absent: BySex = (None, None)
+    return {
+        p: (men.get(p, men.get(None, absent))[0], women.get(p, women.get(None, absent))[1]) for p in products
+    }
+
+
+def _read(given: MortalitySource, key: str, reading: Reading, only: int | None) -> dict[str | None, BySex]:
+    if isinstance(given.file, str) and "." not in given.file and not reading.locate(given.file).exists():
+        return {None: _built_in(given, key, reading)}
+    found = _series(Source(given.file, given, key, reading, ""), given)
+    tables: dict[str | None, BySex] = {}
+    by_sex: Sequence[Series | None]
+    for product in dict.fromkeys(series.product for series in found):
+        own = [series for series in found if series.product == product]
+        if len(own) > 1 or product is not None:
+            by_sex = [next((s for s in own if s.sex in (sex, None)), None) for sex in range(len(SEXES))]
+        else:
+            by_sex = own * len(SEXES)
+            _warn_of_sex(own[0], only, key, reading)
+        tables[product] = tuple(
+            build_table(series, given, key, reading) if series and only in (None, sex) else None
+            for sex, series in enumerate(by_sex)
+        )
+    return tables
+
+
+def _warn_of_sex(series: Series, only: int | None, key: str, reading: Reading) -> None:
+    if only is None:
+        remedy = f'to give each its own, set {key} = {{ M = "...", F = "..." }}'
+        reading.warnings.append(f"{series.file} holds one table, which is applied to both sexes; {remedy}")
+    elif series.sex not in (None, only):
+        reading.warnings.append(f"{key} is table {series.label} of {series.file}, which is of the other sex")
+
+
+def _built_in(given: MortalitySource, key: str, reading: Reading) -> BySex:
+    name = next((name for name in NAMES if squash(name) == squash(given.file)), None)
+    if name is None:
+        message = f"it is no file and no built-in table; {suggestion(given.file, NAMES)}"
+        raise InputError(reading.about(key, message, given.file))
+    if idle := [option for option, value in given if value and option != "file"]:
+        raise InputError(
+            reading.about(f"{key}.{option}", "a built-in table does not take it") for option in idle
+        )
+    return statutory_tables(name)
+
+
+def _series(source: Source, given: MortalitySource) -> list[Series]:
+    if is_xml(source.content):
+        series = read_xtbml(source.content, source.label)
+        if series.generation is not None:
+            _check_years(series.label, source, given)
+        return [series]
+    sheets: list[str | None] = [None]
+    if (
+        source.workbook
+        and given.sheet is None
+        and sorted(map(str, map(sex_of, source.workbook.sheets))) == ["0", "1"]
+    ):
+        sheets = list(source.workbook.sheets)
+    found = []
+    for sheet in sheets:
+        table = source.table(FIELDS, sheet)
+        title = sheet or given.sheet or ""
+        if is_by_year(table):
+            _check_years(" ".join([title, *table.header.groups[:3], table.header.names[0]]), source, given)
+        found += [
+            replace(series, sex=sex_of(title)) if series.sex is None else series
+            for series in read_series(table, title)
+        ]
+    return found
+
+
+def _check_years(titles: str, source: Source, given: MortalitySource) -> None:
+    """A table by calendar year looks just like one by generation."""
+    if not given.by_generation and not _BIRTH.search(titles):
+        message = (
+            f"{source.label} does not say that its years are years of birth; if so, set this key to true"
+        )
+        raise InputError(source.reading.about(f"{source.key}.by_generation", message))

@@ -1,0 +1,118 @@
+"""The columns of a policy table, with their usual French and Prophet names."""
+
+from alm.inputs.tables import Field
+from alm.inputs.tables.fields import Kind
+from model_points.table import RANGES
+
+SEX = Field(
+    "sex",
+    "choice",
+    aliases="sexe,gender,genre,civilité",
+    choices={
+        "M": "H,1,homme,hommes,male,man,men,masculin,monsieur,mr",
+        "F": "2,femme,femmes,female,woman,women,féminin,madame,mme,mlle,mrs,ms",
+    },
+    # Beside these, M could as well be Madame or Mujer.
+    clashes={"M": "mme,mlle,madame,mr,monsieur,H"},
+)
+PRODUCT = Field("product", "text", aliases="produit,code produit,nom produit", required=False)
+
+
+def _ranged(name: str, kind: Kind, aliases: str, *, required: bool = True, additive: bool = False) -> Field:
+    return Field(name, kind, *RANGES[name], aliases, required, additive=additive)
+
+
+FIELDS = (
+    Field(
+        "id",
+        "text",
+        aliases="identifiant,numéro de contrat,num contrat,n° contrat,policy number",
+        required=False,
+    ),
+    PRODUCT,
+    _ranged("age", "whole years", "âge atteint,âge assuré,âge de l'assuré"),
+    Field("birth_date", "date", aliases="date of birth,dob,date de naissance,date naissance,naissance"),
+    Field("age_at_entry", "whole years", *RANGES["age"], "entry age,âge à la souscription,âge à l'entrée"),
+    _ranged("generation", "whole", "birth year,année de naissance", required=False),
+    SEX,
+    _ranged("seniority", "whole years", "ancienneté,anc,ancienneté fiscale"),
+    Field(
+        "issue_date",
+        "date",
+        aliases="date d'effet,date effet,date de souscription,date souscription,date d'adhésion",
+    ),
+    Field("months_in_force", "whole", 0, 12 * RANGES["seniority"][1], "durationif_m"),
+    _ranged(
+        "policies",
+        "number",
+        "nb contrats,nb de contrats,nombre de contrats,nb contr,nb cnt,nb polices,"
+        "nombre de polices,effectif,init_pols_if",
+        additive=True,
+    ),
+    _ranged(
+        "reserve",
+        "amount",
+        "pm,encours,provision mathématique,provisions mathématiques,épargne acquise",
+        additive=True,
+    ),
+    Field(
+        "net_guaranteed_rate",
+        "rate",
+        -0.05,
+        0.1,
+        "tmg net,taux garanti net,taux technique net",
+        required=False,
+    ),
+    Field(
+        "gross_guaranteed_rate",
+        "rate",
+        -0.05,
+        0.1,
+        "tmg brut,taux garanti brut,taux technique brut",
+        required=False,
+    ),
+    Field(
+        "guaranteed_rate",
+        "rate",
+        -0.05,
+        0.1,
+        "tmg,taux garanti,taux minimum garanti,taux technique,tx tech,technical rate",
+    ),
+    Field(
+        "guarantee_basis",
+        "choice",
+        aliases="tmg type,type tmg,type de tmg",
+        choices={"net": "nette", "gross": "brut,brute"},
+    ),
+    _ranged(
+        "profit_share",
+        "rate",
+        "pb,taux de pb,taux pb,tx pb,clause de pb,pb contractuelle,participation aux bénéfices",
+    ),
+    _ranged(
+        "loading",
+        "rate",
+        "chargement,chargements,taux de chargement,chargement sur encours,chgt enc,frais de gestion",
+    ),
+    _ranged("commission", "rate", "commissions,taux de commission,commission sur encours"),
+    _ranged("unit_cost", "amount", "coût unitaire,frais unitaires,coût par contrat"),
+    _ranged(
+        "last_credited_rate",
+        "rate",
+        "taux servi,dernier taux servi,taux servi n-1,taux de revalorisation,tx revalo prec",
+    ),
+    Field("last_expected_rate", "rate", *RANGES["last_credited_rate"], required=False),
+    _ranged("term", "whole years", "terme,durée résiduelle,durée restante", required=False),
+    Field(
+        "maturity_date",
+        "date",
+        aliases="maturity,échéance,date d'échéance,date de terme,term date",
+        required=False,
+    ),
+    Field("contract_term", "whole years", *RANGES["term"], "pol_term_y,durée du contrat", required=False),
+    _ranged("temporary_rate", "rate", "taux temporaire,taux promotionnel", required=False),
+    Field("gross_temporary_rate", "rate", *RANGES["temporary_rate"], "taux temporaire brut", required=False),
+    _ranged(
+        "temporary_years", "whole years", "durée taux temporaire,durée du taux temporaire", required=False
+    ),
+)

@@ -1,0 +1,142 @@
+"""From a file's conventions to yearly prices and total-return indices, each figure checked."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm.errors import InputError, Problem
+from alm.inputs.limits import PROBLEMS_PER_CHECK
+from alm.inputs.reading import Reading
+from alm.inputs.scenarios.cube import DEFLATOR, EQUITY, FIRST_PRICE, PROPERTY, RawCube
+from alm.inputs.settings import ScenarioSettings
+from alm.inputs.tables.grid import Mask
+from alm.inputs.tables.names import listing
+from esg.arrays import Floats
+
+# Far beyond any market, and near enough to catch a wrong unit or a stray cell.
+_YEARLY_MOVE = 20.0
+_RATES = (-0.5, 1.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """Deflators and total-return indices as [year, scenario], and prices[year, maturity, scenario]."""
+
+    label: str
+    deflator: Floats
+    equity: Floats
+    property: Floats
+    maturities: Floats
+    prices: Floats
+
+
+def yearly_cube(
+    raw: RawCube,
+    keys: ScenarioSettings,
+    count: int,
+    years: int,
+    yields: tuple[float, float],
+    reading: Reading,
+) -> Cube:
+    """The first `count` scenarios over `years`. `yields` are the incomes that a price index leaves out."""
+    step = raw.steps_per_year
+    values = raw.values[: years * step + 1, :, :count]
+    kinds = {EQUITY: keys.index_kind("equity"), PROPERTY: keys.index_kind("property")}
+    returns = [index for index, kind in kinds.items() if kind.endswith("returns")]
+    coupons = raw.zero_coupons or keys.zero_coupons
+
+    needed = np.zeros(values.shape[:2], dtype=bool)
+    needed[::step], needed[1:, returns], needed[0, returns] = True, True, False
+    needed[:, [i for i, name in enumerate(raw.names) if name is None]] = False
+    if problems := list(_gaps(raw, np.isnan(values) & needed[:, :, None])):
+        raise InputError(problems)
+    least = np.zeros((values.shape[1], 1))
+    least[returns], least[FIRST_PRICE:] = -1, 0 if coupons == "prices" else -1
+    hints = ["", *["; see scenarios.indices"] * 2, *["; see scenarios.zero_coupons"] * raw.maturities.size]
+    _refuse(
+        raw,
+        values,
+        (values <= least) & needed[:, :, None],
+        1,
+        lambda v: f"expected more than {least[v, 0]:g}{hints[v]}",
+    )
+
+    yearly = values[::step].copy()
+    for (index, kind), income in zip(kinds.items(), yields, strict=True):
+        if raw.names[index] is None:
+            yearly[:, index] = 1 / yearly[:, DEFLATOR]
+            continue
+        if index in returns:
+            yearly[0, index], yearly[1:, index] = (
+                1,
+                np.cumprod(1 + values[1:, index], axis=0)[step - 1 :: step],
+            )
+        if kind.startswith("price"):
+            yearly[:, index] /= (1 - income) ** np.arange(len(yearly))[:, None]
+    quoted, terms = yearly[:, FIRST_PRICE:], raw.maturities[:, None]
+    rates = (
+        -np.log(quoted) / terms
+        if coupons == "prices"
+        else np.log1p(quoted)
+        if coupons == "annual-rates"
+        else quoted
+    )
+
+    odd = np.zeros(yearly.shape, dtype=bool)
+    odd[0, DEFLATOR] = np.abs(yearly[0, DEFLATOR] - 1) > 1e-9
+    _refuse(raw, values, odd, step, lambda _: "expected 1 in year 0")
+    moves = np.abs(np.diff(np.log(yearly[:, :FIRST_PRICE]), axis=0)) > np.log(_YEARLY_MOVE)
+    odd[1:, :FIRST_PRICE], odd[:, FIRST_PRICE:] = moves, (rates < _RATES[0]) | (rates > _RATES[1])
+    expectations = [f"expected a move of less than {_YEARLY_MOVE:g} times in a year"] * FIRST_PRICE
+    expectations += [
+        f"expected {coupons} that mean a rate from {_RATES[0]:.0%} to {_RATES[1]:.0%}"
+    ] * terms.size
+    _refuse(raw, values, odd, step, lambda v: expectations[v] + hints[v])
+
+    maturities = listing((f"{maturity:g}" for maturity in raw.maturities), 8)
+    reading.notes.append(
+        f"Scenarios: {count:,} over {len(yearly) - 1} years, in {step} step{'s' * (step > 1)} a year; equity as "
+        f"{kinds[EQUITY]}, property as {kinds[PROPERTY]}; {coupons} for {maturities} years"
+    )
+    prices = quoted if coupons == "prices" else np.exp(-rates * terms)
+    return Cube(
+        raw.label, yearly[:, DEFLATOR], yearly[:, EQUITY], yearly[:, PROPERTY], raw.maturities, prices
+    )
+
+
+def _gaps(raw: RawCube, missing: Mask) -> Iterator[Problem]:
+    short = np.flatnonzero(missing.any(axis=(0, 1)))
+    for scenario in short[:PROBLEMS_PER_CHECK]:
+        steps, variables = (np.flatnonzero(missing[:, :, scenario].any(axis=axis)) for axis in (1, 0))
+        named = [raw.names[v] for v in variables]
+        what = "" if len(named) == sum(name is not None for name in raw.names) else f" of {listing(named, 3)}"
+        years = listing((f"{step / raw.steps_per_year:g}" for step in steps), 5)
+        remedy = f"; scenarios.count = {scenario} keeps the whole ones before it" * bool(
+            0 < scenario == short[0]
+        )
+        yield Problem(raw.label, f"scenario {scenario + 1} lacks year {years}{what}{remedy}")
+    if short.size > PROBLEMS_PER_CHECK:
+        yield Problem(raw.label, f"{short.size - PROBLEMS_PER_CHECK:,} more scenarios lack some year")
+
+
+def _refuse(raw: RawCube, values: Floats, wrong: Mask, stride: int, expected: Callable[[int], str]) -> None:
+    """`wrong` has one entry for each `stride` steps of `values`."""
+    if not wrong.any():
+        return
+    rows, found, problems = (
+        np.broadcast_to(raw.rows, raw.values.shape),
+        np.argwhere(wrong.transpose(2, 0, 1)),
+        [],
+    )
+    for scenario, date, variable in found[:PROBLEMS_PER_CHECK].tolist():
+        at = (date * stride, variable, scenario)
+        message = f"in scenario {scenario + 1}, year {at[0] / raw.steps_per_year:g}, {expected(variable)}"
+        problems.append(
+            Problem(raw.label, message, int(rows[at]) or None, raw.names[variable], value=f"{values[at]:g}")
+        )
+    if len(found) > PROBLEMS_PER_CHECK:
+        problems.append(
+            Problem(raw.label, f"{len(found) - PROBLEMS_PER_CHECK:,} more figures are wrong likewise")
+        )
+    raise InputError(problems)

@@ -1,0 +1,57 @@
+"""The project's own cube, as netCDF."""
+
+import io
+from typing import get_args
+
+import numpy as np
+
+from alm.errors import InputError, Problem
+from alm.inputs.limits import MAX_SCENARIO_CELLS
+from alm.inputs.reading import TableReport
+from alm.inputs.scenarios.cube import RawCube
+from alm.inputs.tables.opening import Source
+from esg.sampling import Method
+from esg.scenarios import CUBE_FORMAT
+
+_ENGINES = {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy"}
+_EXPECTED = "expected a cube of deflator, equity, property and zc, by scenario, year from 0 and term"
+
+
+def is_netcdf(content: bytes) -> bool:
+    return content[:4] in _ENGINES
+
+
+def read_netcdf(source: Source) -> RawCube:
+    import xarray as xr
+
+    try:
+        with xr.open_dataset(io.BytesIO(source.content), engine=_ENGINES[source.content[:4]]) as cube:
+            if (version := cube.attrs.get("format", CUBE_FORMAT)) != CUBE_FORMAT:
+                raise ValueError(f"its format is {version}, and this version reads {CUBE_FORMAT}")
+            if cube.zc.size > MAX_SCENARIO_CELLS:
+                raise ValueError(f"it has {cube.zc.size:,} prices, and the limit is {MAX_SCENARIO_CELLS:,}")
+            maturities = cube.term.to_numpy().astype(float)
+            if not np.array_equal(cube.year, np.arange(cube.year.size)) or not np.all(
+                np.diff(maturities, prepend=0) > 0
+            ):
+                raise ValueError("its years or terms are out of order")
+            names = ["deflator", *(name if name in cube else None for name in ("equity", "property"))]
+            series = [
+                (cube[name] if name else cube.deflator * np.nan).transpose("year", "scenario")
+                for name in names
+            ]
+            prices = cube.zc.transpose("year", "term", "scenario")
+            values = np.concatenate([np.stack(series, axis=1), prices], axis=1, dtype=float)
+            sampling = cube.attrs.get("sampling")
+            # A subset keeps its standard errors only if it keeps each scenario's place in its unit.
+            whole = np.array_equal(cube.scenario, np.arange(values.shape[2]) + 1)
+    except (OSError, ValueError, KeyError, AttributeError, TypeError, RuntimeError) as error:
+        raise InputError(Problem(source.label, f"{_EXPECTED} ({error})")) from error
+    source.reading.tables.append(
+        TableReport(source.key, source.label, "netCDF", values.shape[0] * values.shape[2])
+    )
+    names += [f"zc, term {maturity:g}" for maturity in maturities]
+    drawn = sampling if whole and sampling in get_args(Method) else None
+    return RawCube(
+        source.label, names, maturities, values, np.zeros((1, 1, 1), dtype=np.int64), 1, drawn, "prices"
+    )

@@ -1,0 +1,39 @@
+"""Prophet's model point files (.rpt, .PRO) and tables (.fac): a header marked !, and rows marked *."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from alm.errors import InputError, Problem
+from alm.inputs.tables.delimited import read_delimited
+from alm.inputs.tables.grid import Grid, to_mask
+
+_HEADER = re.compile(rb"(?:^|(?<=[\r\n]))!\d*\s*([,;\t])[^\r\n]*[\r\n]+(?:[&\s][^\r\n]*[\r\n]+)*\*")
+_STATED_ROWS = re.compile(rb"NUMLINES\s*[,;\t]\s*(\d+)", re.IGNORECASE)
+_PREAMBLE_BYTES = 2**17
+
+
+def is_prophet(content: bytes) -> bool:
+    return b"!" in content[:_PREAMBLE_BYTES] and _HEADER.search(content[:_PREAMBLE_BYTES]) is not None
+
+
+def read_prophet(content: bytes, label: str, encoding: str) -> Grid:
+    """The table ends at the first line that is neither empty nor marked."""
+    header = _HEADER.search(content[:_PREAMBLE_BYTES])
+    assert header is not None
+    preamble = content[: header.start()]
+    trailer = re.compile(rb"[\r\n][ \t]*[^*\s]").search(content, header.end())
+    body = content[header.start() : trailer.start() if trailer else len(content)]
+    grid = read_delimited(body, label, encoding, header[1].decode(), lambda _: 0)
+    names = grid.head(1)[0][1:]
+    data = grid.take(np.flatnonzero(to_mask(pc.equal(grid.columns[0].text, "*"))))
+    stated = _STATED_ROWS.search(preamble)
+    if stated and int(stated[1]) != data.rows.size:
+        message = f"it has {data.rows.size:,} rows; expected the {int(stated[1]):,} that NUMLINES states"
+        raise InputError(Problem(label, message))
+    form, rows = f"Prophet, {encoding}", data.rows + len(preamble.splitlines())
+    if trailer:
+        form += f"; the text after row {rows[-1]} is not read"
+    return replace(data, form=form, columns=data.columns[1:], rows=rows, headers=names)

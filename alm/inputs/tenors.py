@@ -1,0 +1,71 @@
+"""Lengths of time given as years, or by a date."""
+
+import datetime
+
+import numpy as np
+
+from alm.inputs.tables import Table
+from alm.inputs.tables.columns import Dates
+from esg.arrays import Floats
+
+_DAYS_IN_YEAR = 365.25
+
+
+def years_until(dates: Dates, start: datetime.date) -> Floats:
+    return (dates - np.datetime64(start)) / np.timedelta64(1, "D") / _DAYS_IN_YEAR
+
+
+def years_since(dates: Dates, end: datetime.date, rounding: str | None) -> Floats:
+    """Anniversaries passed, unless `rounding` is "nearest" or "up". NaN for NaT."""
+    months = dates.astype("datetime64[M]")
+    day = (dates - months) / np.timedelta64(1, "D") + 1
+    elapsed = ((np.datetime64(end, "M") - months) / np.timedelta64(1, "M") + (end.day - day) / 31) / 12
+    return np.ceil(elapsed) if rounding == "up" else np.floor(elapsed + 0.5 * (rounding == "nearest"))
+
+
+def years_left(
+    table: Table, years: str, until: str, date: datetime.date | None, *, blank: bool = False
+) -> Floats:
+    """Whole years to run, from column `years` or from the dates in `until`, which round to the nearest year
+    and to at least 1. A table that has both must agree with itself."""
+    # A header such as "maturity" may stand over either.
+    if until in table.positions and not table.has(years) and until not in table.options.columns:
+        texts = table.cells(table.positions[until]).take(slice(1000)).distinct()[0]
+        if any(texts) and all(len(text.split(".")[0].split(",")[0]) <= 3 and len(text) < 8 for text in texts):
+            table.positions[years] = table.positions.pop(until)
+    chosen, both = table.one_of(years, until), table.has_both(years, until)
+    stated = table.numbers(years, blank=blank) if chosen == years else None
+    if stated is not None and not both:
+        return stated
+    dates = table.dates(until, blank=blank or both)
+    if date is None:
+        return np.ones(len(table))
+    left, longest = years_until(dates, date), table.fields[years].high
+    if stated is not None:
+        expected = f'expected to agree with "{table.title(years)}", or one of them to be named in {table.key}.columns'
+        table.flag(np.abs(left - stated) > 1.01, until, expected)
+        return np.where(np.isnan(stated), np.maximum(np.floor(left + 0.5), 1), stated)
+    wrong = (left < 0) | (left > longest)
+    table.flag(wrong, until, f"expected a date from the valuation date, {date}, to {longest:g} years later")
+    return np.where(wrong, np.nan, np.maximum(np.floor(left + 0.5), 1))
+
+
+def years_elapsed(
+    table: Table, years: str, since: str, date: datetime.date | None
+) -> tuple[Floats, Dates | None]:
+    """Whole years gone by, from column `years` or from the dates in `since`; and those dates, if read."""
+    chosen, both = table.one_of(years, since), table.has_both(years, since)
+    stated = table.numbers(years) if chosen == years else None
+    if stated is not None and not both:
+        return stated, None
+    dates = table.dates(since, blank=both)
+    if date is None:
+        return np.zeros(len(table)), None
+    elapsed, longest = years_since(dates, date, table.options.round_years), table.fields[years].high
+    if stated is not None:
+        expected = f'expected to agree with "{table.title(years)}", or one of them to be named in {table.key}.columns'
+        table.flag(np.abs(elapsed - stated) > 1, since, expected)
+        return stated, dates
+    wrong = (dates > np.datetime64(date)) | (elapsed > longest)
+    table.flag(wrong, since, f"expected a date in the {longest:g} years up to the valuation date, {date}")
+    return np.where(wrong, np.nan, elapsed), dates
