@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from alm.errors import IdentityError, InputError, StudyWarning
 
 if TYPE_CHECKING:
-    from alm.api import Results, Study, check, demo, explain, init, load_study, run
+    from alm.api import Results, Study, check, demo, explain, import_simbel, init, load_study, run
 
 __all__ = [
     "IdentityError",
@@ -17,6 +17,7 @@ __all__ = [
     "check",
     "demo",
     "explain",
+    "import_simbel",
     "init",
     "load_study",
     "run",

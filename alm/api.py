@@ -1,5 +1,6 @@
 """The commands, as Python functions."""
 
+import datetime
 import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral
@@ -11,16 +12,18 @@ import pandas as pd
 import xarray as xr
 
 from alm.errors import InputError, Problem, StudyWarning
-from alm.example import EXAMPLE, copy_example
+from alm.example import EXAMPLE, copy_example, write_new_study
+from alm.importers import simbel
 from alm.inputs.study import Study, read_study
 from alm.reporting import closing_files, inputs_report
+from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import OutputFolder
 from alm.valuation.closing import Results, replay, value
 from alm.valuation.runner import Progress
 
 Location = str | PathLike[str]
 
-__all__ = ["Results", "Study", "check", "demo", "explain", "init", "load_study", "run"]
+__all__ = ["Results", "Study", "check", "demo", "explain", "import_simbel", "init", "load_study", "run"]
 
 
 def _warn(messages: Iterable[str]) -> None:
@@ -94,6 +97,24 @@ def explain(study: Study | Location, scenario: int, *, out: Location | None = No
 def init(directory: Location) -> Path:
     """Write the example study, to edit, and return its study file. No file is overwritten."""
     return copy_example(Path(directory))
+
+
+def import_simbel(
+    source: Location,
+    directory: Location,
+    *,
+    date: datetime.date | str | None = None,
+    savings_only: bool = False,
+) -> pd.DataFrame:
+    """Write a study from SimBEL's input folder, and return what was not carried over.
+
+    Business that the engine does not model is refused, unless `savings_only`. No file is overwritten.
+    """
+    draft = simbel.convert(Path(source), date, savings_only)
+    files, messages = draft.checked_files(write_csv)
+    write_new_study(Path(directory), files)
+    _warn(messages)
+    return draft.not_carried_over()
 
 
 def demo(*, out: Location | None = None) -> Results:

@@ -135,6 +135,33 @@ def explain(
         show_scenario(loaded, api.explain(loaded, scenario, out=out), shown)
 
 
+importers = typer.Typer(help="Turn another engine's inputs into a study.", no_args_is_help=True)
+app.add_typer(importers, name="import")
+
+
+@importers.command()
+def simbel(
+    source: Annotated[Path, typer.Argument(metavar="SOURCE", help="The folder of donnees and parametres.")],
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    date: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="The valuation date; a placeholder by default.")
+    ] = None,
+    savings_only: Annotated[
+        bool, typer.Option("--savings-only", help="Leave out the business that the engine does not model.")
+    ] = False,
+) -> None:
+    """Write a study from SimBEL's input folder, and list what was not carried over."""
+    with reporting_failures():
+        with working("Reading SimBEL's files"):
+            from alm import api
+            from alm.importers.listing import listing_lines
+
+            omissions = api.import_simbel(source, directory, date=date, savings_only=savings_only)
+        for line in listing_lines(omissions):
+            say(line)
+        say(f"Wrote {directory / 'study.toml'}, its tables and not_carried_over.csv. Use `alm check` next.")
+
+
 def main() -> None:
     # A Windows console or pipe may not hold every character of a user's labels.
     for stream in (sys.stdout, sys.stderr):

@@ -1,5 +1,6 @@
 """The shipped example study. Its fund is invented."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from alm.errors import InputError, Problem
@@ -8,16 +9,21 @@ EXAMPLE = Path(__file__).parent / "closing"
 
 
 def copy_example(directory: Path) -> Path:
-    sources, written = sorted(EXAMPLE.iterdir()), []
+    return write_new_study(directory, {file.name: file.read_bytes() for file in sorted(EXAMPLE.iterdir())})
+
+
+def write_new_study(directory: Path, files: Mapping[str, bytes]) -> Path:
+    """All of the files or none, and never over another."""
+    written = []
     try:
-        if taken := [directory / file.name for file in sources if (directory / file.name).exists()]:
+        if taken := [directory / name for name in files if (directory / name).exists()]:
             message = "it already exists, and is never overwritten; expected a new or empty folder"
             raise InputError(Problem(str(path), message) for path in taken)
         directory.mkdir(parents=True, exist_ok=True)
-        for file in sources:
-            with (directory / file.name).open("xb") as copy:
-                written.append(directory / file.name)
-                copy.write(file.read_bytes())
+        for name, content in files.items():
+            with (directory / name).open("xb") as copy:
+                written.append(directory / name)
+                copy.write(content)
     except OSError as error:
         for path in written:
             path.unlink(missing_ok=True)

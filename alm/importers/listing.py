@@ -1,0 +1,19 @@
+"""What was not carried over, as lines of text."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+
+def listing_lines(omissions: pd.DataFrame) -> Iterator[str]:
+    """The gravest comes last, where a terminal leaves it in sight."""
+    for status, rows in reversed(list(omissions.groupby("status", sort=False))):
+        yield status.upper()
+        for file, of_file in rows.groupby("file", sort=False):
+            yield f"  {file}"
+            for reason, items in of_file.groupby("reason", sort=False):
+                values = " | ".join(f"{row.item}: {row.value}" for row in items.itertuples())
+                yield f"    {values} -- {reason}".replace("\n", "\\n")
+        yield ""
+    if total := omissions["reserve_left_out"].sum():
+        yield f"Reserves left out: {total:,.2f}. The assets are kept whole, so what backed them counts as capital."
