@@ -75,9 +75,10 @@ def _by_product(
         else:
             chosen.append(table)
     for (own_key, present), absent in lacking.items():
-        reading.problems.append(
-            reading.about(own_key, f"the table has no product {listing(absent)}; it has {present}")
-        )
+        message = f"the table has no product {listing(absent)}; it has {present}"
+        if reader is read_lapses:
+            message += f". If one of these is the column of rates, name it in {own_key}.columns.rate"
+        reading.problems.append(reading.about(own_key, message))
     return None if lacking else chosen
 
 

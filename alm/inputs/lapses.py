@@ -1,7 +1,11 @@
 """Surrender rates: one rate, a list by seniority, or a table by seniority, age and product."""
 
+from collections import Counter
+
 import numpy as np
 
+from alm.inputs.idle_keys import flag_unread_options
+from alm.inputs.limits import MAX_PRODUCTS
 from alm.inputs.policy_columns import PRODUCT
 from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, Table, TableSource, open_table
@@ -17,7 +21,7 @@ _FIELDS = (
     Field("age", "whole years", 0, 200, required=False),
     PRODUCT,
 )
-_LEAST_AGES = 15  # fewer numbered columns are taken for product codes
+_USUAL_AGES = set(range(60, 81))  # numbered columns without them all are taken for product codes
 _HIGH_RATE = 0.25
 
 
@@ -36,13 +40,16 @@ def read_lapses(
 
 def _from_table(table: Table) -> dict[str | None, LapseTable]:
     products, *columns = _long_form(table)
+    if len(products) > MAX_PRODUCTS:
+        table.faults.add(f"it holds {len(products):,} products; the limit is {MAX_PRODUCTS:,}")
+    flag_unread_options(table, _RATE.name)
     table.faults.raise_any()
     product, age, seniority = (
         np.asarray(a, dtype=np.int64).ravel() for a in np.broadcast_arrays(*columns)[:3]
     )
     rate = columns[3].ravel()
     twice = repeats(product, age, seniority).reshape(-1, len(table)).sum(axis=0) > 0
-    blamed = "seniority" if table.has("seniority") else "age"
+    blamed = next(name for name in ("seniority", "age", "product") if table.has(name))
     table.flag(twice, blamed, f"expected one rate for each; {table.key}.where can pick one of several tables")
     tables: dict[str | None, LapseTable] = {}
     for code, name in enumerate(products):
@@ -50,6 +57,9 @@ def _from_table(table: Table) -> dict[str | None, LapseTable]:
         rates = np.full((age[own].max() + 1, seniority[own].max() + 1), np.nan)
         rates[age[own], seniority[own]] = rate[own]
         tables[name] = LapseTable(rates)
+        if np.isnan(rates).all():
+            table.faults.add("expected at least one rate" + f" for product {name}" * (name is not None))
+            continue
         gaps = np.flatnonzero(np.isnan(rates[0]))
         if len(rates) == 1 and (gaps := gaps[gaps > seniority[own].min()]).size:
             of = f" of product {name}" * (name is not None)
@@ -72,19 +82,25 @@ def _long_form(table: Table) -> tuple[list[str | None], Integers, Floats, Floats
     places = [] if table.has("rate") else [i for i in table.free_columns() if table.is_numeric(i)]
     headers = [table.header.names[i] for i in places]
     numbered = all(name.isdecimal() and int(name) <= 200 for name in headers)
-    if len(places) < 2 or not (table.has("seniority") or (numbered and table.has("age"))):
+    keyed = table.has("seniority") or (numbered and (table.has("age") or table.has("product")))
+    if len(places) < 2 or not keyed:
         return products, product, age, table.numbers("seniority"), table.numbers("rate")
+    if twice := [name for name, count in Counter(headers).items() if count > 1]:
+        table.faults.add(f"column {listing(twice)} comes twice; expected each once")
 
-    rates = np.array([table.numbers_at(i, _RATE) for i in places])
     across = np.array(headers, dtype=float)[:, None] if numbered else np.zeros(1)
+    by_age = not table.has("age") and set(across.ravel()) >= _USUAL_AGES
     if not table.has("seniority"):
-        what, result = "seniorities", (products, product, age, across, rates)
-    elif numbered and not table.has("age") and len(places) >= _LEAST_AGES:
-        what, result = "ages", (products, product, across, table.numbers("seniority"), rates)
+        what, seniority = "seniorities", across
+    elif by_age:
+        what, age, seniority = "ages", across, table.numbers("seniority")
     else:
         if table.has("product"):
             table.report_absence("rate")
-        codes = np.arange(len(places))[:, None]
-        what, result = "products", (list(headers), codes, age, table.numbers("seniority"), rates)
+        what, seniority = "products", table.numbers("seniority")
+        products, product = list(headers), np.arange(len(places))[:, None]
+    # No one has a seniority above their age, so a table by both may be a triangle.
+    triangle = what == "ages" or (what == "seniorities" and table.has("age"))
+    rates = np.array([table.numbers_at(i, _RATE, blank=triangle) for i in places])
     table.report.notes.append(f"Columns {listing(headers, 5)} are read as {what}")
-    return result
+    return products, product, age, seniority, rates

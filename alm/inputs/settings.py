@@ -101,7 +101,7 @@ class Valuation(Section):
 
 class CurveSettings(TableSource):
     column: Name | None = None
-    """The country of EIOPA's workbook (Euro by default), or the column of a wide table."""
+    """The country of EIOPA's workbook (Euro by default), or the column of a wide table (the valuation date's)."""
     volatility_adjustment: bool = False
     """Picks the sheet of EIOPA's workbook."""
     quotes: Literal["rate", "price", "swap_rate"] | None = None
@@ -132,6 +132,11 @@ class Variables(Section):
 IndexKind = Literal["total-return", "price", "returns", "price-returns"]
 
 
+class IndexKinds(Section):
+    equity: IndexKind = "total-return"
+    property: IndexKind = "total-return"
+
+
 class ScenarioSettings(TableOptions):
     count: Annotated[int, Field(ge=1, le=MAX_SCENARIOS)] = 4096
     """With a file, all of its scenarios by default."""
@@ -148,13 +153,12 @@ class ScenarioSettings(TableOptions):
     variables: Variables = Field(default_factory=Variables)
     """The table's own names for `deflator`, `equity`, `property` and `zc`, the last like `"zc_{term}"`."""
     steps_per_year: Annotated[int, Field(ge=1, le=366)] | None = None
-    """Of the table. The rows layout needs it; otherwise 1."""
+    """Of the table. The rows layout and a column named `step` need it; otherwise 1."""
     zero_coupons: Literal["prices", "annual-rates", "continuous-rates"] = "prices"
     """What the table's zero-coupon figures are."""
     indices: Annotated[
-        Annotated[IndexKind, Tag("<name>")]
-        | Annotated[dict[Literal["equity", "property"], IndexKind], Tag("<table>")],
-        Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<name>"),
+        Annotated[IndexKind, Tag("<name>")] | Annotated[IndexKinds, Tag("<table>")],
+        Discriminator(lambda value: "<table>" if isinstance(value, dict | IndexKinds) else "<name>"),
     ] = "total-return"
     """What the table's indices are, for both or as `{ equity, property }`."""
     other_curve: Literal["refuse", "rebase"] = "refuse"
@@ -163,7 +167,7 @@ class ScenarioSettings(TableOptions):
     """Fill the table's gaps, log-linearly in price; "extrapolate" also runs its last forward rate on."""
 
     def index_kind(self, name: Literal["equity", "property"]) -> IndexKind:
-        return self.indices.get(name, "total-return") if isinstance(self.indices, dict) else self.indices
+        return self.indices if isinstance(self.indices, str) else getattr(self.indices, name)
 
 
 class Rates(Section):

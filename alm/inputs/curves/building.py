@@ -16,6 +16,7 @@ from esg.smith_wilson import SmithWilson
 from esg.swaps import bootstrap
 
 _EXTRAPOLATED_YEARS = MAX_HORIZON + MAX_TERM
+_LATE_START = 3
 _FORWARD_JUMP = 0.015  # between neighbouring forward rates; EIOPA's euro curves stay well below it
 
 
@@ -113,6 +114,14 @@ def _describe(curve: Curve, label: str, reading: Reading, smooth: bool) -> None:
 def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> Curve:
     liquid = quotes.maturities <= (settings.last_liquid_point or np.inf)
     maturities, values = quotes.maturities[liquid], quotes.values[liquid] - settings.credit_risk_adjustment
+    meaning = {"swap_rate": "par swap rates", "price": "zero-coupon prices"}.get(
+        quotes.kind, f"{settings.compounding} zero-coupon rates"
+    )
+    reading.notes.append(f"Curve: {meaning} from {maturities[0]:g} to {maturities[-1]:g} years")
+    if maturities[0] >= _LATE_START:
+        reading.warnings.append(
+            f'the curve starts at {maturities[0]:g} years; for months, set curve.units.maturity to "months"'
+        )
     if quotes.kind == "swap_rate":
         curve = bootstrap(maturities, values)
     elif quotes.kind == "price":

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from alm.errors import InputError, Problem
+from alm.inputs.curves.countries import country_code
 from alm.inputs.curves.quotes import Quotes, warn_of_date
+from alm.inputs.idle_keys import refuse_keys
 from alm.inputs.settings import CurveSettings
-from alm.inputs.tables import Field, Table
+from alm.inputs.tables import Field, Table, TableOptions
 from alm.inputs.tables.dates import parse_date
 from alm.inputs.tables.grid import Grid
 from alm.inputs.tables.header import is_number
@@ -23,7 +25,6 @@ QB_SHEETS = {False: "SW_Qb_no_VA", True: "SW_Qb_with_VA"}
 
 _MATURITY = Field("maturity", "years", 0, 200, positive=True)
 _CURVE_ID = re.compile(r"([A-Z]{2,3})_(\d{1,2})_(\d{1,2})_(\d{4})_.*")
-_CODES = {"euro": "EUR", "france": "FR"}
 _HEAD = 20
 
 
@@ -40,6 +41,8 @@ def _grid(source: Source, settings: CurveSettings, sheets: dict[bool, str]) -> G
             "read, since their stored values can be stale"
         )
         raise InputError(source.reading.about("curve.sheet", message, settings.sheet))
+    idle = [name for name in TableOptions.model_fields if name != "sheet"]
+    refuse_keys(settings, idle, "curve", "EIOPA's workbook is read as published", source.reading)
     if (sheet := source.workbook.find(wanted)) is None:
         raise InputError(Problem(source.label, f"no sheet {wanted}; expected EIOPA's workbook as published"))
     return source.workbook.grid(sheet)
@@ -52,9 +55,14 @@ def _countries_row(grid: Grid, euro: str) -> int:
     return found
 
 
-def _no_such_country(source: Source, wanted: str, names: list[str]) -> InputError:
-    message = f"{source.label} has no such country; {suggestion(wanted, names)}"
-    return InputError(source.reading.about("curve.column", message, wanted))
+def _country_column(source: Source, wanted: str | None, names: list[str]) -> int:
+    """The countries start with the euro, which is the default."""
+    codes = list(map(country_code, names))
+    first, code = codes.index("eur"), country_code(wanted or "Euro")
+    if not code or code not in codes[first:]:
+        message = f"{source.label} has no such country; {suggestion(wanted or '', names[first:])}"
+        raise InputError(source.reading.about("curve.column", message, wanted))
+    return codes.index(code, first)
 
 
 def _two_columns(
@@ -71,21 +79,14 @@ def _two_columns(
 
 def read_term_structure(source: Source, settings: CurveSettings, date: datetime.date | None) -> Quotes:
     grid = _grid(source, settings, SPOT_SHEETS)
-    head, names_at, wanted = grid.head(_HEAD), _countries_row(grid, "euro"), settings.column or "Euro"
-    names, ids = head[names_at], [_CURVE_ID.fullmatch(cell) for cell in head[names_at + 1]]
-    first = list(map(squash, names)).index("euro")
-    spellings = [
-        {squash(name), squash(found[1]) if found else ""} - {""}
-        for name, found in zip(names, ids, strict=True)
-    ]
-    at = next((i for i in range(first, len(names)) if squash(wanted) in spellings[i]), None)
-    if at is None:
-        raise _no_such_country(source, wanted, names[first:])
+    head, names_at = grid.head(_HEAD), _countries_row(grid, "euro")
+    names = head[names_at]
+    first, at = _country_column(source, None, names), _country_column(source, settings.column, names)
     start = next((i for i in range(names_at, len(head)) if is_number(head[i][first - 1])), len(head))
     table, maturities, rates = _two_columns(
         source, grid, start, (first - 1, at), Field("rate", "rate", -0.1, 1), names[at]
     )
-    if found := ids[at]:
+    if found := _CURVE_ID.fullmatch(head[names_at + 1][at]):
         table.report.notes.append(f"EIOPA curve {found[0]}")
         if published := parse_date(f"{found[4]}-{found[3]}-{found[2]}", "day-first"):
             warn_of_date(grid.label, published, date, source)
@@ -95,11 +96,8 @@ def read_term_structure(source: Source, settings: CurveSettings, date: datetime.
 def read_vectors(source: Source, settings: CurveSettings, date: datetime.date | None) -> SmithWilson:
     """The workbook holds neither the UFR nor alpha, which the study must give."""
     grid = _grid(source, settings, QB_SHEETS)
-    head, codes_at, wanted = grid.head(_HEAD), _countries_row(grid, "eur"), settings.column or "EUR"
-    codes, code = list(map(squash, head[codes_at])), squash(_CODES.get(squash(wanted), wanted))
-    if not code or code not in codes:
-        raise _no_such_country(source, wanted, head[codes_at])
-    at = codes.index(code)
+    head, codes_at = grid.head(_HEAD), _countries_row(grid, "eur")
+    at = _country_column(source, settings.column, head[codes_at])
     _, dates, qb = _two_columns(
         source, grid, codes_at + 1, (at - 1, at), Field("qb", "number"), head[codes_at][at]
     )
@@ -114,6 +112,6 @@ def read_vectors(source: Source, settings: CurveSettings, date: datetime.date | 
     if gap > 1.001 or (gap < 0.999 and fit.alpha != LOWEST_ALPHA):
         source.reading.warnings.append(
             f"{grid.label}: curve.alpha does not seem to be these vectors' own, since the forward rate at "
-            f"{point:g} years is {gap:.3f} bp from the UFR, not 1 bp"
+            f"{point:g} years (curve.convergence_point) is {gap:.3f} bp from the UFR, not 1 bp"
         )
     return fit

@@ -2,18 +2,22 @@
 
 import datetime
 from dataclasses import dataclass
+from pathlib import PureWindowsPath
 
 import numpy as np
 
+from alm.errors import InputError, Problem
+from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.settings import CurveSettings
 from alm.inputs.tables import Field, Table
-from alm.inputs.tables.dates import parse_date
-from alm.inputs.tables.names import listing
+from alm.inputs.tables.dates import order_shown, parse_date
+from alm.inputs.tables.names import listing, squash
 from alm.inputs.tables.opening import Source
 from esg.arrays import Floats
 from model_points.grouping import repeats
 
 _KINDS = ("rate", "price", "swap_rate")
+_EIOPA_PARAMETERS = {"couponfreq", "llp", "ufr", "alpha"}
 _FIELDS = (
     Field("maturity", "years", 0, 300, "maturité,maturities,term,tenor,expiry,échéance,durée,year,année"),
     Field(
@@ -33,6 +37,7 @@ _FIELDS = (
     ),
     Field("swap_rate", "rate", -0.05, 0.25, "swap,par rate,taux swap,taux de swap"),
 )
+_ZERO_RATES = set(map(squash, _FIELDS[1].headers)) - {"rate", "taux"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +60,9 @@ def warn_of_date(
 
 def read_quotes(source: Source, settings: CurveSettings, date: datetime.date | None) -> Quotes:
     table = source.table(_FIELDS)
-    if not table.has("maturity") and (first := table.first_column()) not in table.positions.values():
-        table.positions["maturity"] = first
+    _refuse_parameters(table)
+    if not table.has("maturity"):
+        _guess_maturity(table)
     kind = _value_column(table, settings, date, source)
     maturities, values = table.numbers("maturity"), _values(table, kind)
     twice = repeats(np.nan_to_num(maturities, nan=-1)) & ~np.isnan(maturities)
@@ -65,10 +71,30 @@ def read_quotes(source: Source, settings: CurveSettings, date: datetime.date | N
         table.flag((maturities == 0) & (np.abs(values - 1) > 1e-9), kind, "expected 1 at maturity 0")
     if not (maturities > 0).any() and not table.faults.problems:
         table.faults.add("expected at least one maturity above 0")
+    flag_unread_options(table)
     table.finish()
     order = np.argsort(maturities)
     order = order[maturities[order] > 0]
     return Quotes(kind, maturities[order], values[order])
+
+
+def _refuse_parameters(table: Table) -> None:
+    labels = table.cells(table.first_column()).take(slice(10)).distinct()[0]
+    if set(map(squash, labels)) >= _EIOPA_PARAMETERS:
+        message = "it holds Smith-Wilson's parameters, and no curve; expected rates or prices by maturity"
+        raise InputError(Problem(table.label, message))
+
+
+def _guess_maturity(table: Table) -> None:
+    """The first column, unless it could be a row counter, which would shift the whole curve."""
+    first = table.first_column()
+    counts_rows = not table.header.names[first] and table.cells(first)[0] == "0"
+    rivals = [i for i in table.free_columns() if i != first and table.is_numeric(i)]
+    plain = any(map(table.has, _KINDS))
+    if first in table.positions.values() or counts_rows or (plain and rivals):
+        table.report_absence("maturity")
+        table.faults.raise_any()
+    table.positions["maturity"] = first
 
 
 def _values(table: Table, kind: str) -> Floats:
@@ -77,43 +103,71 @@ def _values(table: Table, kind: str) -> Floats:
     values = table.numbers(kind)
     if kind == "rate" and "rate" in table.positions and len(table.faults.problems) > before:
         start = table.cells(table.positions[kind])[0].replace(",", ".")
-        if start == "1" or start.startswith(("0.9", "1.00")):
+        if start in ("1", "1.0") or start.startswith(("0.9", "1.00")):
+            del table.faults.problems[before:]
             table.fault_in_key(
-                "quotes", f'if column "{table.title(kind)}" holds prices, set this key to "price"'
+                "quotes",
+                f'column "{table.title(kind)}" of {table.label} does not hold decimal rates; set this key to '
+                '"price" for prices, or curve.units.rate to "percent"',
             )
     return values
 
 
-def _header_date(name: str) -> datetime.date | None:
-    return parse_date(name, "day-first") if len(name) > 5 else None
-
-
 def _value_column(table: Table, settings: CurveSettings, date: datetime.date | None, source: Source) -> str:
-    """Place the column of quotes, and return their kind. A wide table's default is the valuation date's."""
+    """Place the column of quotes, and return their kind."""
     known = [kind for kind in _KINDS if table.has(kind)]
     if settings.column is None and known:
-        kind = table.one_of(*known) if settings.quotes is None else settings.quotes
-        if kind not in known:
-            table.positions[kind] = table.positions.pop(known[0], 0)
-        elif settings.quotes is None and len(known) > 1 and table.has_both(*known[:2]):
-            table.warn(
-                f"it has both {known[0]} and {known[1]}; {kind} is read, and curve.quotes would choose"
-            )
-        return kind
-    dated = {day: i for i in table.free_columns() if (day := _header_date(table.header.names[i]))}
-    wanted = date if settings.column is None else _header_date(settings.column)
-    if wanted in dated:
-        at: int | None = dated[wanted]
-        warn_of_date(table.label, wanted, date, source)
+        kind = _named_kind(table, settings, known)
+    else:
+        at = _chosen_column(table, settings, date, source)
+        kind = settings.quotes or next((kind for kind in known if table.positions.get(kind) == at), "rate")
+        table.positions[kind] = at
+    # Swap rates read as zero rates give a plausible curve, a few basis points off.
+    names = f"{PureWindowsPath(table.label).name} {table.title(kind)}".lower()
+    declared = settings.quotes or "rate" in settings.columns or squash(table.title(kind)) in _ZERO_RATES
+    if kind == "rate" and "swap" in names and not declared:
+        table.fault_in_key("quotes", f'{table.label} may hold swap rates; expected "swap_rate" or "rate"')
+    return kind
+
+
+def _named_kind(table: Table, settings: CurveSettings, known: list[str]) -> str:
+    kind = settings.quotes or table.one_of(*known)
+    if kind not in known and len(known) == 1 and known[0] in table.positions:
+        table.positions[kind] = table.positions.pop(known[0])
+    elif settings.quotes is None and len(known) > 1 and table.has_both(*known[:2]):
+        table.warn(f"it has both {known[0]} and {known[1]}; {kind} is read, and curve.quotes would choose")
+    return kind
+
+
+def _chosen_column(table: Table, settings: CurveSettings, date: datetime.date | None, source: Source) -> int:
+    """The study's, or else the valuation date's, or else the only one if the study says what it holds."""
+    for option in ("columns", "constants"):
+        for kind in sorted(getattr(settings, option).keys() & set(_KINDS)):
+            table.fault_in_key(f"{option}.{kind}", "curve.column gives the quotes; expected one or the other")
+    free, names = table.free_columns(), table.header.names
+    order = settings.date_order or order_shown([names[i] for i in free]) or "day-first"
+    # A bare year or code is no Excel date.
+    days = {i: parse_date(names[i], order) for i in free if len(names[i]) > 5}
+    wanted = date
+    if settings.column is not None:
+        wanted = parse_date(settings.column, order) if len(settings.column) > 5 else None
+    dated = [i for i, day in days.items() if day and day == wanted]
+
+    at = None
+    if len(dated) > 1:
+        table.faults.add(f"it has {len(dated)} columns for {wanted}; expected one")
+    elif dated:
+        at = dated[0]
     elif settings.column is not None:
         at = table.named(settings.column, "column")
+    elif len(free) == 1 and settings.quotes:
+        at = free[0]
     else:
-        at, names = None, listing(table.header.names[i] for i in table.free_columns())
-        table.fault_in_key(
-            "column", f"{table.label} has no column rate, price or swap_rate; expected one of {names}"
-        )
+        absent = f"for {date}" if any(days.values()) else "rate, price or swap_rate"
+        choices = listing(names[i] for i in free)
+        table.fault_in_key("column", f"{table.label} has no column {absent}; expected one of {choices}")
     table.faults.raise_any()
     assert at is not None
-    kind = settings.quotes or next((kind for kind in known if table.positions.get(kind) == at), "rate")
-    table.positions[kind] = at
-    return kind
+    if published := days.get(at):
+        warn_of_date(table.label, published, date, source)
+    return at

@@ -18,6 +18,7 @@ _SEX_WORDS = (
     r"m|h|males?|men|hommes?|masculin|t[hd]v?|tgh|tg\d+h",
     r"f|females?|women|femmes?|feminin|tfv?|tv|tgf|tg\d+f",
 )
+_PER = {"one": 1, "hundred": 100, "thousand": 1000}
 _OLD_AGE = 90
 _FIGURES_LISTED = 5
 
@@ -75,11 +76,10 @@ def build_table(series: Series, source: MortalitySource, key: str, reading: Read
 
     holds = source.holds or _holds(series.label, grid)
     if holds == "qx":
-        rates, keys = series.values / _PER[source.per or "one"], f"see {key}.holds and {key}.per"
-        if (rates > 1).any():
-            raise series.problem(f"expected a rate from 0 to 1; {keys}", rates > 1)
-        if (odd := (rates > 0.25) & (rates < 1) & (age < 60)).any():
-            raise series.problem(f"expected a death rate below 0.25 under age 60; {keys}", odd)
+        _check_rates(series, series.values / _PER[source.per or "one"], key)
+    elif source.per:
+        message = f"it is the unit of death rates, and {series.file} is read as survivors"
+        raise InputError(reading.about(f"{key}.per", message, source.per))
     try:
         if holds == "lx":
             table = MortalityTable.from_survivors(grid, first)
@@ -92,6 +92,16 @@ def build_table(series: Series, source: MortalitySource, key: str, reading: Read
         reading.warnings.append(
             f"{series.file}: table {series.label} closes at age {last}, where everyone dies"
         )
+    if series.generation is not None and first is None:
+        reading.warnings.append(
+            f"{series.file}: table {series.label} is of generation {generation[0]} alone, and is applied to all"
+        )
+    old = table.rates[:, _OLD_AGE:]
+    if holds == "qx" and ((old[:, 1:] == 0) & (old[:, :-1] > 0)).any():
+        reading.warnings.append(
+            f"{series.file}: table {series.label} falls to a death rate of 0 after age {_OLD_AGE}, so no one "
+            "dies there; leave the cells after its last age empty"
+        )
     generations = "" if first is None else f", generations {first} to {generation.max()}"
     reading.notes.append(
         f"{key}: {series.label} of {series.file} is read as {holds}, ages {age.min()} to {age.max()}{generations}"
@@ -99,7 +109,12 @@ def build_table(series: Series, source: MortalitySource, key: str, reading: Read
     return table
 
 
-_PER = {"one": 1, "hundred": 100, "thousand": 1000}
+def _check_rates(series: Series, rates: Floats, key: str) -> None:
+    keys = f"see {key}.holds and {key}.per"
+    if (rates > 1).any():
+        raise series.problem(f"expected a rate from 0 to 1; {keys}", rates > 1)
+    if (odd := (rates > 0.25) & (rates < 1) & (series.age < 60)).any():
+        raise series.problem(f"expected a death rate below 0.25 under age 60; {keys}", odd)
 
 
 def _holds(label: str, grid: Floats) -> str:
@@ -108,8 +123,6 @@ def _holds(label: str, grid: Floats) -> str:
         return "lx"
     if _has_word("qx", label):
         return "qx"
-    alive = [row[row > 0] for row in grid]
-    falls = all(
-        row[0] >= 1 and row[-1] < row[0] and np.mean(np.diff(row) <= 0) > 0.9 for row in alive if row.size > 1
-    )
-    return "lx" if falls else "qx"
+    alive = [row[row > 0] for row in grid if (row > 0).sum() > 1]
+    falls = all(row[0] >= 1 and row[-1] < row[0] and np.mean(np.diff(row) <= 0) > 0.9 for row in alive)
+    return "lx" if alive and falls else "qx"

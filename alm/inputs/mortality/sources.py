@@ -1,15 +1,16 @@
 """From a study's mortality key to tables by product and sex."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 from alm.errors import InputError
+from alm.inputs.idle_keys import refuse_keys
 from alm.inputs.mortality.layouts import FIELDS, is_by_year, read_series
 from alm.inputs.mortality.series import Series, build_table, sex_of
 from alm.inputs.mortality.xtbml import is_xml, read_xtbml
 from alm.inputs.reading import Reading
 from alm.inputs.settings import MortalityBySex, MortalitySource
+from alm.inputs.tables import TableOptions
 from alm.inputs.tables.names import squash, suggestion
 from alm.inputs.tables.opening import Source
 from liabilities.mortality import MortalityTable
@@ -44,20 +45,29 @@ def _read(given: MortalitySource, key: str, reading: Reading, only: int | None) 
     if isinstance(given.file, str) and "." not in given.file and not reading.locate(given.file).exists():
         return {None: _built_in(given, key, reading)}
     found = _series(Source(given.file, given, key, reading, ""), given)
+    if all(series.generation is None for series in found):
+        refuse_keys(given, ["by_generation"], key, f"{found[0].file} is by age alone", reading)
+    if given.units:
+        refuse_keys(
+            given, ["per"], key, f"{key}.units gives the unit too; expected one or the other", reading
+        )
     tables: dict[str | None, BySex] = {}
-    by_sex: Sequence[Series | None]
     for product in dict.fromkeys(series.product for series in found):
         own = [series for series in found if series.product == product]
-        if len(own) > 1 or product is not None:
-            by_sex = [next((s for s in own if s.sex in (sex, None)), None) for sex in range(len(SEXES))]
-        else:
-            by_sex = own * len(SEXES)
+        if len(own) == 1 and product is None:
             _warn_of_sex(own[0], only, key, reading)
-        tables[product] = tuple(
-            build_table(series, given, key, reading) if series and only in (None, sex) else None
-            for sex, series in enumerate(by_sex)
-        )
+            own = [replace(own[0], sex=None)]
+        by_sex = [_of_sex(own, sex, key) if only in (None, sex) else None for sex in range(len(SEXES))]
+        built = {s: build_table(s, given, key, reading) for s in dict.fromkeys(by_sex) if s}
+        tables[product] = tuple(built[series] if series else None for series in by_sex)
     return tables
+
+
+def _of_sex(found: list[Series], sex: int, key: str) -> Series | None:
+    fitting = [series for series in found if series.sex in (sex, None)]
+    if len(fitting) > 1:
+        raise fitting[0].problem(f"it holds several tables for sex {SEXES[sex]}; choose with {key}.sheet")
+    return fitting[0] if fitting else None
 
 
 def _warn_of_sex(series: Series, only: int | None, key: str, reading: Reading) -> None:
@@ -73,15 +83,14 @@ def _built_in(given: MortalitySource, key: str, reading: Reading) -> BySex:
     if name is None:
         message = f"it is no file and no built-in table; {suggestion(given.file, NAMES)}"
         raise InputError(reading.about(key, message, given.file))
-    if idle := [option for option, value in given if value and option != "file"]:
-        raise InputError(
-            reading.about(f"{key}.{option}", "a built-in table does not take it") for option in idle
-        )
+    idle = [option for option in MortalitySource.model_fields if option != "file"]
+    refuse_keys(given, idle, key, "a built-in table does not take it", reading)
     return statutory_tables(name)
 
 
 def _series(source: Source, given: MortalitySource) -> list[Series]:
     if is_xml(source.content):
+        refuse_keys(given, TableOptions.model_fields, source.key, "XTbML does not take it", source.reading)
         series = read_xtbml(source.content, source.label)
         if series.generation is not None:
             _check_years(series.label, source, given)
@@ -101,7 +110,7 @@ def _series(source: Source, given: MortalitySource) -> list[Series]:
             _check_years(" ".join([title, *table.header.groups[:3], table.header.names[0]]), source, given)
         found += [
             replace(series, sex=sex_of(title)) if series.sex is None else series
-            for series in read_series(table, title)
+            for series in read_series(table, title, given.holds)
         ]
     return found
 

@@ -1,6 +1,7 @@
 """XTbML, the format of the Society of Actuaries' tables."""
 
 import codecs
+import re
 
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
@@ -8,6 +9,9 @@ from defusedxml import DefusedXmlException, ElementTree
 from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_XML_BYTES
 from alm.inputs.mortality.series import Series, sex_of
+
+# The Society's other tables have the same form, and figures that pass for death rates.
+_NOT_MORTALITY = re.compile("scale|termination|claim|factor|persistency|remarriage|recovery", re.IGNORECASE)
 
 
 def is_xml(content: bytes) -> bool:
@@ -26,6 +30,8 @@ def read_xtbml(content: bytes, label: str) -> Series:
         raise InputError(Problem(label, "its XML has a DTD or entities, which are refused")) from error
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise InputError(Problem(label, f"expected well-formed XML ({error})")) from error
+    if _NOT_MORTALITY.search(kind := root.findtext(".//{*}ContentType") or ""):
+        raise InputError(Problem(label, "expected a mortality table as its ContentType", value=kind))
     tables = root.findall("{*}Table")
     if len(tables) != 1:
         raise InputError(Problem(label, f"it holds {len(tables)} tables; expected XTbML with one, by age"))

@@ -2,22 +2,28 @@
 
 import numpy as np
 
+from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.limits import MAX_SCENARIO_CELLS, MAX_SCENARIOS
 from alm.inputs.scenarios.cube import RawCube, zero_coupon_columns
 from alm.inputs.settings import ScenarioSettings
 from alm.inputs.tables import Field, Table
+from alm.inputs.tables.names import squash
 from alm.inputs.tables.opening import Source
+from esg.arrays import Floats
 from model_points.grouping import repeats
 
 SCENARIO = Field("scenario", "whole", 1, MAX_SCENARIOS, "scénario,trial,simulation")
 FIGURE = Field("figure", "rate", wording="a number")
+_ZERO_COUPON = Field("zc", "rate", required=False, wording="a number")
 _FIELDS = (
     SCENARIO,
     Field("year", "number", 0, 10_000, "année,step,timestep,period"),
     Field("deflator", "number", aliases="déflateur"),
     Field("equity", "rate", aliases="action,actions", required=False, wording="a number"),
     Field("property", "rate", aliases="immobilier", required=False, wording="a number"),
+    _ZERO_COUPON,
 )
+STEP_ROUNDING = 0.02  # of a step: a month may be written 0.083
 
 
 def check_cells(table: Table, *shape: int) -> None:
@@ -30,13 +36,15 @@ def check_cells(table: Table, *shape: int) -> None:
 def read_columns_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     table = source.table(_FIELDS)
     for name in ("deflator", "equity", "property"):
-        if (own := getattr(settings.variables, name)) and (
-            at := table.named(own, f"variables.{name}")
-        ) is not None:
+        if (own := getattr(settings.variables, name)) is None:
+            continue
+        if name in settings.columns or name in settings.constants:
+            table.fault_in_key(f"variables.{name}", "columns or constants gives it too; expected one of them")
+        if (at := table.named(own, f"variables.{name}")) is not None:
             table.positions[name] = at
     template = settings.variables.zc or "zc_{term}"
     coupons = zero_coupon_columns(template, table.header.names)
-    prices = [table.numbers_at(i, FIGURE, blank=True) for _, i in coupons]
+    prices = [table.numbers_at(i, _ZERO_COUPON, blank=True) for _, i in coupons]
     if not coupons or len(dict(coupons)) < len(coupons):
         hint = 'for a row for each trial and variable, set scenarios.layout to "rows"'
         table.faults.add(
@@ -48,12 +56,8 @@ def read_columns_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     present = ["deflator", *(name if table.has(name) else None for name in ("equity", "property"))]
     series = [table.numbers(name, blank=True) if name else np.full(len(table), np.nan) for name in present]
 
-    # The column counts years if it has fractions, and steps otherwise.
-    per_year = settings.steps_per_year or 1
-    steps = date * per_year if (date % 1 > 0).any() else date
-    table.flag(
-        np.abs(steps - np.round(steps)) > 0.02, "year", "expected whole years, or scenarios.steps_per_year"
-    )
+    per_year, steps = settings.steps_per_year or 1, _steps(table, date, settings.steps_per_year)
+    flag_unread_options(table, _ZERO_COUPON.name)
     table.faults.raise_any()
     column, row = scenario.astype(np.int64) - 1, np.round(steps).astype(np.int64)
     table.flag(repeats(column, row), "year", "expected each scenario and year once")
@@ -64,3 +68,19 @@ def read_columns_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     values[row, :, column], rows[row, 0, column] = np.transpose([*series, *prices]), table.faults.rows
     names = [name and table.title(name) for name in present] + [table.header.names[i] for _, i in coupons]
     return RawCube(table.label, names, np.array([m for m, _ in coupons]), values, rows, per_year)
+
+
+def _steps(table: Table, date: Floats, per_year: int | None) -> Floats:
+    """The column counts years if it has fractions, and steps otherwise, provided that its name agrees."""
+    if (date % 1 > 0).any():
+        steps = date * (per_year or 1)
+        between = np.abs(steps - np.round(steps)) > STEP_ROUNDING
+        table.flag(between, "year", "expected whole years, or scenarios.steps_per_year")
+        return steps
+    title = table.title("year")
+    if per_year is None and squash(title) in ("step", "timestep", "month", "mois"):
+        table.fault_in_key("steps_per_year", f'it is missing; column "{title}" does not count years')
+    if (per_year or 1) > 1 and table.has("year") and squash(title) in ("year", "annee"):
+        message = f'column "{title}" holds whole years; expected no such key, or a column named "step"'
+        table.fault_in_key("steps_per_year", message, per_year)
+    return date

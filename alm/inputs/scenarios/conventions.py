@@ -17,6 +17,7 @@ from esg.arrays import Floats
 # Far beyond any market, and near enough to catch a wrong unit or a stray cell.
 _YEARLY_MOVE = 20.0
 _RATES = (-0.5, 1.5)
+_USUAL_RETURN = 0.5  # a higher median is that of an index, or of 1 plus the return
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +67,10 @@ def yearly_cube(
     for (index, kind), income in zip(kinds.items(), yields, strict=True):
         if raw.names[index] is None:
             yearly[:, index] = 1 / yearly[:, DEFLATOR]
-            continue
-        if index in returns:
-            yearly[0, index], yearly[1:, index] = (
-                1,
-                np.cumprod(1 + values[1:, index], axis=0)[step - 1 :: step],
-            )
-        if kind.startswith("price"):
-            yearly[:, index] /= (1 - income) ** np.arange(len(yearly))[:, None]
+        else:
+            yearly[:, index] = _total_return(raw, index, values[:, index], kind, income, reading)
     quoted, terms = yearly[:, FIRST_PRICE:], raw.maturities[:, None]
-    rates = (
-        -np.log(quoted) / terms
-        if coupons == "prices"
-        else np.log1p(quoted)
-        if coupons == "annual-rates"
-        else quoted
-    )
+    rates = _continuous_rates(quoted, terms, coupons)
 
     odd = np.zeros(yearly.shape, dtype=bool)
     odd[0, DEFLATOR] = np.abs(yearly[0, DEFLATOR] - 1) > 1e-9
@@ -103,6 +92,32 @@ def yearly_cube(
     return Cube(
         raw.label, yearly[:, DEFLATOR], yearly[:, EQUITY], yearly[:, PROPERTY], raw.maturities, prices
     )
+
+
+def _total_return(
+    raw: RawCube, index: int, figures: Floats, kind: str, income: float, reading: Reading
+) -> Floats:
+    """From figures[step, scenario] to the index at each whole year."""
+    step, name = raw.steps_per_year, raw.names[index]
+    if kind.endswith("returns"):
+        if len(figures) > 1 and (usual := float(np.median(figures[1:]))) > _USUAL_RETURN:
+            message = f"{name} of {raw.label} is about {usual:.3g} a step; expected returns, as 0.05 for 5%"
+            raise InputError(reading.about("scenarios.indices", message, kind))
+        figures = np.vstack([np.ones_like(figures[0]), 1 + figures[1:]]).cumprod(axis=0)
+    yearly = figures[::step]
+    if not kind.startswith("price"):
+        return yearly
+    if not income:
+        reading.warnings.append(
+            f"{raw.label}: {name} leaves its income out, and the study gives no yield to add back"
+        )
+    return yearly / (1 - income) ** np.arange(len(yearly))[:, None]
+
+
+def _continuous_rates(quoted: Floats, terms: Floats, coupons: str) -> Floats:
+    if coupons == "prices":
+        return -np.log(quoted) / terms
+    return np.log1p(quoted) if coupons == "annual-rates" else quoted
 
 
 def _gaps(raw: RawCube, missing: Mask) -> Iterator[Problem]:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alm.errors import InputError, Problem
+from alm.errors import Problem
 from alm.inputs.funds import Parts
+from alm.inputs.idle_keys import refuse_keys
 from alm.inputs.limits import MAX_SCENARIOS
 from alm.inputs.reading import Reading
 from alm.inputs.scenarios.columns_layout import read_columns_layout
@@ -25,9 +26,11 @@ from esg.stored import StoredScenarios
 # What rounding can explain: a rate to five decimals, and a price to four.
 _RATE_ROUNDING = 1e-5
 _PRICE_ROUNDING = 5e-5
+_LARGEST_REBASE = 1000  # bp; a wider gap is a wrong unit
 
 
 def read_cube(settings: ScenarioSettings, reading: Reading) -> RawCube:
+    settled = ["layout", *TableOptions.model_fields]
     if isinstance(settings.file, str) and reading.locate(settings.file).is_dir():
         raw = read_simbel_folder(settings.file, settings, reading)
     else:
@@ -35,14 +38,11 @@ def read_cube(settings: ScenarioSettings, reading: Reading) -> RawCube:
         if not is_netcdf(source.content):
             return (read_rows_layout if settings.layout == "rows" else read_columns_layout)(source, settings)
         raw = read_netcdf(source)
-    defaults = ScenarioSettings()
-    settled = ("layout", "steps_per_year", "zero_coupons", *TableOptions.model_fields)
-    if idle := [
-        key for key in settled if getattr(settings, key) not in (getattr(defaults, key), raw.zero_coupons)
-    ]:
-        raise InputError(
-            reading.about(f"scenarios.{key}", f"the format of {raw.label} settles it") for key in idle
-        )
+        settled.append("variables")
+    settled += [
+        key for key in ("steps_per_year", "zero_coupons") if getattr(settings, key) != getattr(raw, key)
+    ]
+    refuse_keys(settings, settled, "scenarios", f"the format of {raw.label} settles it", reading)
     return raw
 
 
@@ -69,6 +69,7 @@ def stored_scenarios(
     )
     cube = yearly_cube(raw, keys, count, years, (equity, real_estate), reading)
     reading.problems += _curve_problems(cube, keys, curve, reading)
+    _check_accrual(cube, reading)
     check_size(count, years, reading)
     if ignored := _generator_keys(settings):
         reading.warnings.append(
@@ -110,14 +111,37 @@ def _curve_problems(cube: Cube, keys: ScenarioSettings, curve: Curve, reading: R
     # The projection reads whole years only.
     shared = (maturities <= curve.last_maturity) & (maturities >= 1)
     study, table = curve.price(maturities[shared]), own[shared, 0]
-    if keys.other_curve == "refuse" and (np.abs(table - study) > slack[shared, 0]).any():
-        gaps = np.log(study / table) / maturities[shared] * 1e4
-        k = int(np.abs(gaps).argmax())
-        message = (
-            f"{cube.label} starts from another curve than the study's, by {gaps[k]:+.2f} bp at "
-            f'{maturities[shared][k]:g} years; give its own curve, or set this key to "rebase" to shift it'
+    if (np.abs(table - study) <= slack[shared, 0]).all():
+        return
+    gaps = np.log(study / table) / maturities[shared] * 1e4
+    k = int(np.abs(gaps).argmax())
+    found = (
+        f"{cube.label} starts from another curve than the study's, by {gaps[k]:+.2f} bp at "
+        f"{maturities[shared][k]:g} years"
+    )
+    if abs(gaps[k]) > _LARGEST_REBASE:
+        yield reading.about("scenarios.zero_coupons", f"{found}; check what its figures are, and their unit")
+    elif keys.other_curve == "refuse":
+        remedy = 'give its own curve, or set this key to "rebase" to shift it'
+        yield reading.about("scenarios.other_curve", f"{found}; {remedy}")
+    else:
+        reading.notes.append(f"{found}, and is shifted")
+
+
+def _check_accrual(cube: Cube, reading: Reading) -> None:
+    """A risk-neutral deflator accrues at about the one-year rate. A wrong step length breaks that, and
+    nothing else shows it."""
+    years, k = len(cube.deflator) - 1, int(np.abs(cube.maturities - 1).argmin())
+    if not years or cube.maturities[k] > 2:
+        return
+    accrued = -np.log(cube.deflator[-1]).mean() / years
+    quoted = -np.log(cube.prices[:-1, k]).mean() / cube.maturities[k]
+    # The second term allows for the moves of the short rate within each year.
+    if abs(accrued - quoted) > 0.25 * abs(quoted) + 0.01 / np.sqrt(years):
+        reading.warnings.append(
+            f"{cube.label}: its deflators accrue at {accrued:.2%} a year, but its short rates average "
+            f"{quoted:.2%}; check scenarios.steps_per_year and scenarios.zero_coupons"
         )
-        yield reading.about("scenarios.other_curve", message)
 
 
 def _maturity_problems(

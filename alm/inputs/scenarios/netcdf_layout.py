@@ -30,6 +30,8 @@ def read_netcdf(source: Source) -> RawCube:
                 raise ValueError(f"its format is {version}, and this version reads {CUBE_FORMAT}")
             if cube.zc.size > MAX_SCENARIO_CELLS:
                 raise ValueError(f"it has {cube.zc.size:,} prices, and the limit is {MAX_SCENARIO_CELLS:,}")
+            if not cube.zc.size:
+                raise ValueError("it is empty")
             maturities = cube.term.to_numpy().astype(float)
             if not np.array_equal(cube.year, np.arange(cube.year.size)) or not np.all(
                 np.diff(maturities, prepend=0) > 0

@@ -1,9 +1,11 @@
 """A vendor's layout: a row for each trial and variable, a column for each step."""
 
+import re
+
 import numpy as np
 
-from alm.errors import InputError
-from alm.inputs.scenarios.columns_layout import FIGURE, SCENARIO, check_cells
+from alm.inputs.idle_keys import flag_unread_options
+from alm.inputs.scenarios.columns_layout import FIGURE, SCENARIO, STEP_ROUNDING, check_cells
 from alm.inputs.scenarios.cube import RawCube, zero_coupon_columns
 from alm.inputs.settings import ScenarioSettings
 from alm.inputs.tables import Field, Table
@@ -12,6 +14,7 @@ from alm.inputs.tables.opening import Source
 from model_points.grouping import repeats
 
 _FIELDS = (SCENARIO, Field("variable", "text", aliases="parameter,paramètre"))
+_TIME = re.compile(r"\d+(?:[.,]\d+)?")
 _ZERO_COUPONS = "ZCBP(Govt; {term}; 3)"  # Barrie & Hibbert's name
 
 
@@ -20,9 +23,7 @@ def read_rows_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     if settings.steps_per_year is None:
         table.fault_in_key("steps_per_year", "it is missing; this layout does not say how long a step is")
     scenario, (labels, variable) = table.numbers("scenario"), table.labels("variable")
-    steps = sorted((int(name), i) for i, name in enumerate(table.header.names) if name.isdecimal())
-    if not steps or [step for step, _ in steps] != list(range(len(steps))):
-        table.faults.add("expected a column for each step, headed 0, 1, 2 and so on")
+    steps = _step_columns(table, settings.steps_per_year)
     if not table.has("variable"):
         table.faults.raise_any()
 
@@ -30,29 +31,29 @@ def read_rows_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     wanted = {"deflator": keys.deflator or "Deflator", "equity": keys.equity, "property": keys.property}
     coupons = zero_coupon_columns(template, labels)
     others = [label for i, label in enumerate(labels) if i not in {at for _, at in coupons}]
-    places = [name and _find(table, labels, key, name, others) for key, name in wanted.items()]
+    places = [_find(table, labels, key, name, others) if name else None for key, name in wanted.items()]
     if not coupons or len(dict(coupons)) < len(coupons):
         table.fault_in_key(
             "variables.zc", f"expected it to fit one variable of {table.label} for each maturity", template
         )
-    places += [(at,) for _, at in coupons]
-    code = np.full(len(labels), -1)
-    for rank, place in enumerate(places):
-        code[list(place or ())] = rank
-    used = code[variable] >= 0
+    places += [at for _, at in coupons]
+    used = np.isin(variable, [place for place in places if place is not None])
     table.keep(used)
-    if table.faults.problems:
-        raise InputError(table.faults.hand_over())
+    flag_unread_options(table)
+    table.faults.raise_any()
 
-    figures = np.array([table.numbers_at(i, FIGURE, blank=True) for _, i in steps])
-    column, index = scenario[used].astype(np.int64) - 1, code[variable[used]]
-    table.flag(repeats(column, index), "variable", "expected each trial and variable once")
+    figures = np.array([table.numbers_at(i, FIGURE, blank=True) for i in steps])
+    column, variable = scenario[used].astype(np.int64) - 1, variable[used]
+    table.flag(repeats(column, variable), "variable", "expected each trial and variable once")
     shape = (len(steps), len(places), int(scenario.max()))
     check_cells(table, *shape)
     table.finish()
     values, rows = np.full(shape, np.nan), np.zeros((1, *shape[1:]), dtype=np.int64)
-    values[:, index, column], rows[0, index, column] = figures, table.faults.rows
-    names = [labels[place[0]] if place else None for place in places]
+    for rank, place in enumerate(places):
+        if place is not None:
+            own = variable == place
+            values[:, rank, column[own]], rows[0, rank, column[own]] = figures[:, own], table.faults.rows[own]
+    names = [None if place is None else labels[place] for place in places]
     table.report.notes.append(
         f"Variables not used: {listing(label for label in others if label not in names)}"
     )
@@ -61,9 +62,26 @@ def read_rows_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     )
 
 
-def _find(table: Table, labels: list[str], key: str, name: str, others: list[str]) -> tuple[int, ...]:
-    """The variable of that name, or whose dotted name ends so."""
-    found = tuple(i for i, label in enumerate(labels) if f".{label}".lower().endswith(f".{name}".lower()))
+def _step_columns(table: Table, per_year: int | None) -> list[int]:
+    """In order of time. The headers count years if they have fractions, and steps otherwise."""
+    names = enumerate(table.header.names)
+    found = sorted((float(name.replace(",", ".")), i) for i, name in names if _TIME.fullmatch(name))
+    steps = np.array([time for time, _ in found])
+    expected = "expected a column for each step, headed 0, 1, 2 and so on"
+    if (steps % 1).any():
+        steps *= per_year or 1
+        expected += ", or by years that agree with scenarios.steps_per_year"
+    if not found or np.abs(steps - np.arange(steps.size)).max() > STEP_ROUNDING:
+        table.faults.add(expected)
+    return [i for _, i in found]
+
+
+def _find(table: Table, labels: list[str], key: str, name: str, others: list[str]) -> int | None:
+    """The variable of that name, or else the only one whose dotted name ends so."""
+    found = [i for i, label in enumerate(labels) if label == name] or [
+        i for i, label in enumerate(labels) if f".{label}".lower().endswith(f".{name}".lower())
+    ]
     if len(found) != 1:
         table.fault_in_key(f"variables.{key}", f"expected one of {listing(others, 20)}", name)
-    return found
+        return None
+    return found[0]

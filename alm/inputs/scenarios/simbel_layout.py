@@ -52,8 +52,11 @@ def read_simbel_folder(folder: str, settings: ScenarioSettings, outer: Reading) 
     indices = np.stack([values[: len(curves), :usable] for values in series], axis=1)
     cube = np.concatenate([indices, np.array([rates[:, :usable] for rates in curves])], axis=1)
     report = TableReport("scenarios", folder, "SimBEL folder", usable, notes=[f"Read: {listing(files)}"])
-    if max(sizes) > usable:
-        report.notes.append(f"Its files hold from {usable} to {max(sizes)} scenarios; {usable} are usable")
+    if max(sizes) > usable and "count" not in settings.model_fields_set:
+        outer.warnings.append(
+            f"{folder}: its files hold from {usable} to {max(sizes)} scenarios, and the first {usable} are "
+            "read; set scenarios.count if that is meant"
+        )
     outer.tables.append(report)
     names: list[str | None] = [*files[:3], *(f"rate for {maturity:g} years" for maturity in maturities)]
     return RawCube(
