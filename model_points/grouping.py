@@ -9,17 +9,32 @@ from numpy.typing import NDArray
 from model_points.table import Integers
 
 
+def _ranks(column: NDArray[Any]) -> tuple[Integers, int]:
+    """Each value's place among the distinct ones, and their number."""
+    # Whole numbers in a narrow range need no hashing.
+    if (
+        column.dtype == np.int64
+        and column.size
+        and int(column.max()) - int(low := column.min()) < column.size
+    ):
+        shifted = column - low
+        places = np.cumsum(np.bincount(shifted) > 0)
+        return (places - 1)[shifted], int(places[-1])
+    codes, values = pd.factorize(column, sort=True)
+    return codes, len(values)
+
+
 def distinct_rows(*columns: NDArray[Any]) -> tuple[Integers, Integers]:
     """Each row's group, and one row of each group. Groups are in the order of the columns' values."""
     group, count = np.zeros(len(columns[0]), dtype=np.int64), 1
     for column in columns:
-        codes, values = pd.factorize(column, sort=True)
-        if count * len(values) >= 2**62:
-            group, kept = pd.factorize(group, sort=True)
-            count = len(kept)
-        group, count = group * len(values) + codes, count * len(values)
-    group, kept = pd.factorize(group, sort=True)
-    member = np.empty(len(kept), dtype=np.int64)
+        codes, size = _ranks(column)
+        if count * size >= 2**62:
+            group, count = _ranks(group)
+        if size > 1:
+            group, count = group * size + codes, count * size
+    group, count = _ranks(group)
+    member = np.empty(count, dtype=np.int64)
     member[group] = np.arange(group.size)
     return group.astype(np.int64, copy=False), member
 

@@ -12,6 +12,7 @@ MAX_STUDY_BYTES = 2**20
 MAX_FILE_BYTES = 2 * 2**30 - 1  # Arrow's text columns end there
 MAX_WORKBOOK_BYTES = 800 * 2**20  # unpacked
 MAX_WORKBOOK_CELLS = 50_000_000
+MAX_EMPTY_CELLS = 2_000_000  # in a table that is nearly all empty, because of a stray cell
 MAX_UNPACKED_PARQUET_BYTES = 8 * 2**30
 MAX_SCENARIO_CELLS = 500_000_000
 MAX_XML_BYTES = 50 * 2**20

@@ -86,7 +86,12 @@ def _ages(table: Table, date: datetime.date | None) -> dict[str, Floats]:
 
     generation = (date.year if date else 0) - age
     if table.has("generation"):
-        generation = table.numbers("generation")
+        implied, generation = generation, table.numbers("generation")
+        # In French, a génération is as often that of the contract.
+        if date and "generation" in table.positions and "generation" not in table.options.columns:
+            remedy = f"name the column in {table.key}.columns.generation to keep it, or else rename it"
+            expected = f"expected a year of birth that agrees with the age; {remedy}"
+            table.flag(np.abs(generation - implied) > 1, "generation", expected)
     elif born is not None:
         generation = np.where(
             np.isnat(born), generation, born.astype("datetime64[Y]").astype(np.int64) + 1970

@@ -10,10 +10,10 @@ SEX = Field(
     aliases="sexe,gender,genre,civilité",
     choices={
         "M": "H,1,homme,hommes,male,man,men,masculin,monsieur,mr",
-        "F": "2,femme,femmes,female,woman,women,féminin,madame,mme,mlle,mrs,ms",
+        "F": "2,femme,femmes,female,woman,women,féminin,madame,mme,mlle,mademoiselle,mrs,ms",
     },
-    # Beside these, M could as well be Madame or Mujer.
-    clashes={"M": "mme,mlle,madame,mr,monsieur,H"},
+    # Beside these, M could as well be Madame or Mujer; and beside 0, 1 is either sex.
+    clashes={"M": "mme,mlle,madame,mademoiselle,mr,monsieur,H,homme", "1": "0"},
 )
 PRODUCT = Field("product", "text", aliases="produit,code produit,nom produit", required=False)
 

@@ -17,6 +17,12 @@ def years_until(dates: Dates, start: datetime.date) -> Floats:
 
 def years_since(dates: Dates, end: datetime.date, rounding: str | None) -> Floats:
     """Anniversaries passed, unless `rounding` is "nearest" or "up". NaN for NaT."""
+    known = ~np.isnat(dates)
+    if known.any() and (span := np.ptp(dates[known]).astype(int) + 1) < dates.size:
+        # The calendar is slow, and a long file has more rows than days.
+        first = dates[known].min()
+        by_day = years_since(first + np.arange(span), end, rounding)
+        return np.where(known, by_day[np.where(known, (dates - first).astype(np.int64), 0)], np.nan)
     months = dates.astype("datetime64[M]")
     day = (dates - months) / np.timedelta64(1, "D") + 1
     elapsed = ((np.datetime64(end, "M") - months) / np.timedelta64(1, "M") + (end.day - day) / 31) / 12
@@ -44,10 +50,10 @@ def years_left(
     if stated is not None:
         expected = f'expected to agree with "{table.title(years)}", or one of them to be named in {table.key}.columns'
         table.flag(np.abs(left - stated) > 1.01, until, expected)
-        return np.where(np.isnan(stated), np.maximum(np.floor(left + 0.5), 1), stated)
-    wrong = (left < 0) | (left > longest)
+    wrong = ((left < 0) | (left > longest)) & (stated is None or np.isnan(stated))
     table.flag(wrong, until, f"expected a date from the valuation date, {date}, to {longest:g} years later")
-    return np.where(wrong, np.nan, np.maximum(np.floor(left + 0.5), 1))
+    dated = np.where(wrong, np.nan, np.maximum(np.floor(left + 0.5), 1))
+    return dated if stated is None else np.where(np.isnan(stated), dated, stated)
 
 
 def years_elapsed(

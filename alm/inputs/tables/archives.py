@@ -1,7 +1,6 @@
 """A look inside a zipped workbook before it is parsed: its true size, and what its XML declares."""
 
 import io
-import re
 import zipfile
 import zlib
 
@@ -9,7 +8,7 @@ from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_WORKBOOK_BYTES
 
 _CHUNK = 2**22
-_DECLARATION = re.compile(b"|".join(re.escape("<!ENTITY".encode(codec)) for codec in ("utf-8", "utf-16-le")))
+_DECLARATIONS = ["<!ENTITY".encode(codec) for codec in ("utf-8", "utf-16-le")]
 
 
 def checked_archive(content: bytes, label: str) -> zipfile.ZipFile:
@@ -23,10 +22,11 @@ def checked_archive(content: bytes, label: str) -> zipfile.ZipFile:
         # Reading each part to its stated size, where its checksum is tested, shows that the sizes are true.
         for member in archive.infolist():
             with archive.open(member) as part:
-                if _DECLARATION.search(part.read(_CHUNK)):
-                    raise InputError(Problem(label, "its XML declares entities, which are refused"))
-                while part.read(_CHUNK):
-                    pass
+                chunk = b""
+                while more := part.read(_CHUNK):
+                    chunk = chunk[-16:] + more
+                    if b"!" in chunk and any(declaration in chunk for declaration in _DECLARATIONS):
+                        raise InputError(Problem(label, "its XML declares entities, which are refused"))
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
         raise InputError(
             Problem(label, f"expected a whole workbook; it cannot be unpacked ({error})")

@@ -1,5 +1,6 @@
 """From one column's cells to checked values."""
 
+import datetime
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from alm.inputs.tables import dates
 from alm.inputs.tables.dates import parse_tenor
 from alm.inputs.tables.dialect import Dialect
 from alm.inputs.tables.fields import Field
-from alm.inputs.tables.grid import Cells, Mask
+from alm.inputs.tables.grid import ERROR_CELL, Cells, Mask
 from alm.inputs.tables.names import squash
 from alm.inputs.tables.numbers import NumberText
 from alm.inputs.tables.options import TableOptions, Unit
@@ -22,9 +23,11 @@ Dates = NDArray[np.datetime64]
 _SCALES: dict[str, dict[Unit, float]] = {
     "rate": {"decimal": 1, "percent": 1e-2, "bp": 1e-4},
     "amount": {"euros": 1, "thousands": 1e3, "millions": 1e6},
+    "number": {"decimal": 1, "thousands": 1e3, "millions": 1e6},
     "years": {"years": 1, "months": 1 / 12},
     "whole years": {"years": 1, "months": 1 / 12},
 }
+_EPOCH, _NAT = datetime.date(1970, 1, 1).toordinal(), np.iinfo(np.int64).min
 _ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "nearest": lambda years: np.floor(years + 0.5),
     "down": np.floor,
@@ -49,7 +52,7 @@ class Column:
         """NaN where a cell is empty, which is a problem unless `blank`, or is wrong."""
         field, text = (
             self.field,
-            NumberText(_tenors(self.cells) if self.field.kind == "years" else self.cells),
+            NumberText.of(_tenors(self.cells) if self.field.kind == "years" else self.cells),
         )
         mark = self.options.decimal or text.mark
         if mark is None and (ambiguous := text.ambiguous).any():
@@ -68,6 +71,12 @@ class Column:
         unreadable = ~np.isfinite(read.values) & ~other_mark & ~(read.missing & blank)
         self.flag(unreadable | wrong_sign, field.expected)
 
+        if self.header_unit in ("thousands", "millions") and field.name not in self.options.units:
+            remedy = f"set {self.key}.units.{field.name} to confirm that such cells are in euros"
+            self.flag(
+                _first(read.euro), f"the header says {self.header_unit}, but the cell says euros; {remedy}"
+            )
+
         values = np.where(unreadable | wrong_sign, np.nan, read.values)
         values = _scaled(values, read.percent, 1e-2)
         values = _scaled(values, read.basis_points, 1e-4)
@@ -81,6 +90,9 @@ class Column:
         """Of numbers that carry no unit of their own."""
         field, declared = self.field, self.options.units.get(self.field.name)
         unit, scales = declared or self.header_unit, _SCALES.get(field.kind, {})
+        if field.kind == "amount" and unit in ("percent", "bp") and not declared:
+            remedy = f'name another column, or set {self.key}.units.{field.name} to "euros"'
+            self.flag(_first(bare), f"the header says {unit}, but an amount is expected; {remedy}")
         if unit is None or not bare.any() or (unit not in scales and not declared):
             return 1
         if unit not in scales:
@@ -129,8 +141,11 @@ class Column:
                 return np.full(index.size, "NaT", dtype="datetime64[D]")
             parsed = other if order == "month-first" else parsed
         self.how = order or ""
-        values = np.array(parsed, dtype="datetime64[D]")[index]
-        short = np.array([dates.SHORT_YEAR.fullmatch(text) is not None for text in texts])[index]
+        values = np.array([date.toordinal() - _EPOCH if date else _NAT for date in parsed])[index].view(
+            "datetime64[D]"
+        )
+        unread = [text if date is None else "" for text, date in zip(texts, parsed, strict=True)]
+        short = np.array([bool(text and dates.SHORT_YEAR.fullmatch(text)) for text in unread])[index]
         self.flag(short, "the century is not given; expected a year of four digits")
         expected = self.field.expected + (f", {order} like the others" if order else "")
         self.flag(np.isnat(values) & ~short & ~(self.cells.empty & blank), expected)
@@ -140,6 +155,7 @@ class Column:
         """The different labels in order, and each row's place among them."""
         texts, index = self.cells.distinct()
         self.flag(self.cells.empty & (not blank), self.field.expected)
+        self.flag(np.array([bool(ERROR_CELL.fullmatch(text)) for text in texts])[index], self.field.expected)
         cleaned = [" ".join(unicodedata.normalize("NFC", text).split()) for text in texts]
         place = {label: i for i, label in enumerate(sorted(set(cleaned)))}
         return list(place), np.array([place[label] for label in cleaned], dtype=np.int64)[index]
@@ -157,17 +173,6 @@ class Column:
         codes = [known.get(squash(t), -1) if t[:1].isalpha() or t.isdigit() else -1 for t in plain]
         values = np.array(codes, dtype=np.int64)[index]
         self.flag(values < 0, f"{self.field.expected}; other codes go in {self.key}.values.{self.field.name}")
-        spelt = [squash(text) for text in plain]
-        for spelling, others in self.field.clashes.items():
-            rivals = [
-                text for text, s in zip(texts, spelt, strict=True) if s in map(squash, others.split(","))
-            ]
-            if rivals and squash(spelling) in spelt:
-                remedy = f"say what each stands for in {self.key}.values.{self.field.name}"
-                ambiguous = np.array(spelt)[index] == squash(spelling)
-                self.flag(
-                    _first(ambiguous), f'the file also holds "{rivals[0]}", so it is ambiguous; {remedy}'
-                )
         names = list(self.field.choices)
         self.how = ", ".join(f"{t} = {names[c]}" for t, c in zip(texts, codes, strict=True) if t != names[c])
         return values
@@ -183,7 +188,7 @@ def _tenors(cells: Cells) -> Cells:
 
 
 def _first(mask: Mask) -> Mask:
-    return mask & (np.cumsum(mask) == 1)
+    return mask & (np.arange(mask.size) == mask.argmax())
 
 
 def _scaled(values: Floats, chosen: Mask, scale: float) -> Floats:

@@ -14,7 +14,9 @@ from pyarrow import csv as arrow_csv
 
 from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_COLUMNS, MAX_ROWS
+from alm.inputs.tables.extents import check_filling
 from alm.inputs.tables.grid import Cells, Grid, to_mask
+from alm.inputs.tables.parallel import each
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}  # a tie goes to the first
 _SAMPLE_BYTES = 2**18
@@ -49,9 +51,9 @@ def read_delimited(
     content: bytes, label: str, encoding: str, separator: str | None, score: HeaderScore
 ) -> Grid:
     """`content` is UTF-8. Rows are numbered as a spreadsheet would show them."""
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError(Problem(label, "the file is empty; expected a header and at least one row"))
-    if content.count(b"\n") > MAX_ROWS + _SAMPLE_ROWS:
+    if len(content) > MAX_ROWS and content.count(b"\n") > MAX_ROWS + _SAMPLE_ROWS:
         raise InputError(Problem(label, f"the file has more than {MAX_ROWS:,} rows, which is the limit"))
     separator = separator or _separator(content, score)
     if b'"' in content:
@@ -61,20 +63,24 @@ def read_delimited(
     lengths = Counter(len(row) for row in _sample(content, separator) if row)
     if max(lengths, default=0) > MAX_COLUMNS:
         raise InputError(Problem(label, f"a row has {max(lengths):,} cells; the limit is {MAX_COLUMNS:,}"))
+    width = lengths.most_common(1)[0][0] if lengths else 1
     try:
-        columns = _parse(content, separator, lengths.most_common(1)[0][0] if lengths else 1, label)
+        columns, uneven = _parse(content, separator, width, label)
     except (pa.ArrowInvalid, csv.Error) as error:
         message = "the file cannot be split into rows; expected a table in which every quote is closed"
         raise InputError(Problem(label, message)) from error
     if b'"' in content:
-        _check_quotes(columns, separator, label)
+        _check_quotes(columns, separator, width, label)
     form = f"text, {encoding}, {SEPARATORS[separator]}-separated"
-    cells = [Cells.from_text(column) for column in columns]
-    return Grid(label, form, cells, np.arange(len(cells[0])) + 1, separator=separator)
+    cells = each(lambda column: Cells.from_text(column.combine_chunks()), columns, len(columns[0]))
+    return Grid(label, form, cells, np.arange(len(cells[0])) + 1, separator=separator, uneven=uneven)
 
 
-def _parse(content: bytes, separator: str, width: int, label: str) -> list[pa.Array]:
-    """Arrow takes the rows of the usual width; the others are padded and put back in their place."""
+def _parse(
+    content: bytes, separator: str, width: int, label: str
+) -> tuple[list[pa.ChunkedArray], dict[int, int]]:
+    """Arrow takes the rows of the usual width; the others are padded and put back in their place.
+    The second result is Grid's `uneven`."""
     uneven: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
@@ -95,29 +101,37 @@ def _parse(content: bytes, separator: str, width: int, label: str) -> list[pa.Ar
         arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
     )
     if not uneven:
-        return [column.combine_chunks() for column in table.columns]
+        return table.columns, {}
 
     rows = [next(csv.reader([text], delimiter=separator), []) for text in uneven.values()]
     widest = max(width, *map(len, rows))
     if widest > MAX_COLUMNS:
         raise InputError(Problem(label, f"a row has {widest:,} cells; the limit is {MAX_COLUMNS:,}"))
-    is_uneven = np.zeros(table.num_rows + len(rows), dtype=bool)
+    height = table.num_rows + len(rows)
+    check_filling(label, "the file", height, widest, table.num_rows * width + sum(map(len, rows)))
+    is_uneven = np.zeros(height, dtype=bool)
     is_uneven[list(uneven)] = True
     order = np.where(is_uneven, table.num_rows + np.cumsum(is_uneven), np.cumsum(~is_uneven)) - 1
+    # A few titles and totals are spliced in, which copies nothing.
+    runs = np.split(order, np.flatnonzero(np.diff(order) != 1) + 1) if len(rows) < _SAMPLE_ROWS else None
     columns = []
     for i in range(widest):
         even = table.column(i).chunks if i < width else [pa.repeat("", table.num_rows)]
         extra = pa.array([row[i] if i < len(row) else "" for row in rows], pa.string())
-        columns.append(pa.concat_arrays([*even, extra]).take(order))
-    return columns
+        both = pa.chunked_array([*even, extra])
+        if runs is None:
+            columns.append(both.take(order))
+        else:
+            columns.append(pa.chunked_array([c for run in runs for c in both.slice(run[0], run.size).chunks]))
+    return columns, {at + 1: len(row) - width for at, row in zip(uneven, rows, strict=True)}
 
 
-def _check_quotes(columns: list[pa.Array], separator: str, label: str) -> None:
+def _check_quotes(columns: list[pa.ChunkedArray], separator: str, width: int, label: str) -> None:
     """A stray quote swallows the rows that follow it into one cell."""
     for column in columns:
         broken = pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r"))
         for row in np.flatnonzero(to_mask(broken)):
             text = column[int(row)].as_py()
-            if text.count(separator) >= max(len(columns) - 1, 1):
+            if text.count(separator) >= max(width - 1, 1):
                 message = "a quote opens here and runs over the next rows; expected it to close in its cell"
                 raise InputError(Problem(label, message, row=int(row) + 1, value=text.splitlines()[0]))

@@ -1,5 +1,7 @@
 """What the rest of a file settles, for a column that is ambiguous on its own."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 
 from alm.inputs.tables.dates import Order, order_shown
@@ -10,8 +12,10 @@ _EVIDENCE_ROWS = 5000
 
 
 class Dialect:
-    def __init__(self, grid: Grid) -> None:
-        self._sample = grid.take(slice(_EVIDENCE_ROWS))
+    def __init__(self, grid: Grid, labels: Collection[int]) -> None:
+        """The columns at `labels` are no evidence: a product called 2.1 says nothing of the decimal mark."""
+        columns = [cells for i, cells in enumerate(grid.columns) if i not in labels]
+        self._sample = replace(grid, columns=columns).take(slice(_EVIDENCE_ROWS))
 
     @cached_property
     def _texts(self) -> list[list[str]]:
@@ -22,7 +26,8 @@ class Dialect:
         columns = map(NumberText, self._sample.columns)
         marks: set[Mark] = {text.mark for text in columns if text.is_numeric and text.mark}
         if not marks and self._sample.separator == ",":
-            return None if any("," in text for texts in self._texts for text in texts) else "."
+            figures = (text for texts in self._texts for text in texts if not text[:1].isalpha())
+            return None if any("," in text for text in figures) else "."
         return marks.pop() if len(marks) == 1 else None
 
     @cached_property

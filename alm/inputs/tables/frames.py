@@ -28,6 +28,10 @@ def _cells(array: pa.Array | pa.ChunkedArray) -> Cells:
     if pa.types.is_dictionary(array.type):
         array = array.dictionary_decode()
     kind = array.type
+    if isinstance(kind, pa.BaseExtensionType):
+        # What pandas stores for a period is a count from 1970, which would pass for an Excel date.
+        values = array.to_pandas()
+        return Cells.from_values([None if value is pd.NaT else value for value in values])
     if pa.types.is_float32(kind) or pa.types.is_decimal(kind):
         # Through its shortest text, a single-precision 0.026 stays 0.026.
         array = array.cast(pa.string()).cast(pa.float64())

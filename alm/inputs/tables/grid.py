@@ -2,20 +2,26 @@
 
 import datetime
 import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from alm.inputs.tables.shapes import end_to_end
 from esg.arrays import Floats, Integers
+
+if TYPE_CHECKING:
+    from alm.inputs.tables.numbers import NumberText
 
 Mask = NDArray[np.bool_]
 
+ERROR_CELL = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|ERROR|formula .*)|Err ?:\d{3}")
 _PADDING = " \t\r\n\x00\xa0\u2009\u202f\u200b\ufeff"
 
 
@@ -37,6 +43,8 @@ class Cells:
 
     def __init__(self, text: pa.Array | None = None, numbers: Floats | None = None) -> None:
         self._text, self.numbers = text, numbers
+        self.taken_apart: NumberText | None = None  # kept, since it is the slowest step of a long file
+        self._distinct: tuple[list[str], Integers] | None = None
 
     @classmethod
     def from_text(cls, text: pa.Array) -> Self:
@@ -44,7 +52,8 @@ class Cells:
 
     @classmethod
     def from_values(cls, values: Sequence[Any]) -> Self:
-        numbers = np.array([v if type(v) in (int, float) else np.nan for v in values], dtype=float)
+        stored = [v if type(v) is float or (type(v) is int and abs(v) < 1e300) else np.nan for v in values]
+        numbers = np.array(stored, dtype=float)
         text = pc.utf8_trim(pa.array([cell_text(v) for v in values], pa.string()), _PADDING)
         return cls(text, None if np.isnan(numbers).all() else numbers)
 
@@ -77,15 +86,18 @@ class Cells:
         text = self._text
         if text is not None:
             text = text[rows] if isinstance(rows, slice) else text.take(rows)
-        return Cells(text, None if self.numbers is None else self.numbers[rows])
+        taken = Cells(text, None if self.numbers is None else self.numbers[rows])
+        taken.taken_apart = self.taken_apart and self.taken_apart.take(rows)
+        return taken
 
+    @cached_property
     def first_repeat(self) -> int | None:
         """The first cell, not empty, that equals an earlier one."""
         if self.only_numbers:
             assert self.numbers is not None
             if np.all(np.diff(self.numbers) > 0):
                 return None
-        elif self._ascending():
+        elif self._ascending() or self._all_different():
             return None
         index = (
             (pa.array(self.numbers) if self.only_numbers else self.text)
@@ -102,16 +114,32 @@ class Cells:
             np.all((longer > 0) | ((longer == 0) & to_mask(pc.greater(self.text[1:], self.text[:-1]))))
         )
 
+    def _all_different(self) -> bool:
+        """Sorting a checksum of each cell is quicker than hashing. False may be a coincidence."""
+        data, ends = end_to_end(self.text)
+        width = int(ends[1])
+        if not 0 < width <= 64 or (np.diff(ends) != width).any():
+            return False
+        checksum = np.zeros(len(self), dtype=np.uint64)
+        for byte in np.frombuffer(data, dtype=np.uint8).reshape(-1, width).T:
+            checksum *= np.uint64(1_099_511_628_211)
+            checksum += byte
+        return bool(np.diff(np.sort(checksum)).all())
+
     def distinct(self) -> tuple[list[str], Integers]:
         """The different texts, and each cell's place among them."""
-        coded = self.text.dictionary_encode()
-        return coded.dictionary.to_pylist(), coded.indices.to_numpy().astype(np.int64)
+        if self._distinct is None:
+            coded = self.text.dictionary_encode()
+            self._distinct = coded.dictionary.to_pylist(), coded.indices.to_numpy().astype(np.int64)
+            self._distinct[1].flags.writeable = False
+        return list(self._distinct[0]), self._distinct[1]
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     """`rows` are the row numbers that the user sees. `headers` is set where the format stores them apart;
-    `separator` where the file is text."""
+    `separator` where the file is text, with `uneven`: for each row whose length is not the usual one, how
+    many more cells it has."""
 
     label: str
     form: str
@@ -119,6 +147,7 @@ class Grid:
     rows: Integers
     headers: list[str] | None = None
     separator: str | None = None
+    uneven: dict[int, int] = field(default_factory=dict)
 
     def head(self, count: int) -> list[list[str]]:
         texts = [column.take(slice(count)).text.to_pylist() for column in self.columns]
@@ -126,7 +155,7 @@ class Grid:
 
     def take(self, rows: Integers | slice) -> "Grid":
         columns = [column.take(rows) for column in self.columns]
-        return Grid(self.label, self.form, columns, self.rows[rows], self.headers, self.separator)
+        return replace(self, columns=columns, rows=self.rows[rows])
 
 
 def grid_from_rows(

@@ -41,6 +41,7 @@ class Header:
     names: list[str]
     groups: list[str]
     row: int | None
+    above: Sequence[Sequence[str]] = ()
 
     def label(self, position: int) -> str:
         """The name, under its group if other columns share it."""
@@ -77,10 +78,12 @@ def split_header(grid: Grid, vocabulary: Vocabulary, header_row: int | None) -> 
         first = next(i for i, row in enumerate(head) if any(row))
         raise InputError(Problem(grid.label, message, row=first + 1, value=listing(head[first], 6)))
     groups, label = [], ""
-    for cell in head[at - 1] if at else [""] * len(head[at]):
+    body = grid.take(slice(at + 1, None))
+    for i, cell in enumerate(head[at - 1] if at else [""] * len(head[at])):
         label = cell or label
-        groups.append(label)
-    return Header(head[at], groups, int(grid.rows[at])), grid.take(slice(at + 1, None))
+        # A name may stand alone in the upper row, but a title over an empty column is none.
+        groups.append(label if head[at][i] else "" if body.columns[i].empty.all() else cell)
+    return Header(head[at], groups, int(grid.rows[at]), head[:at]), body
 
 
 def _header_index(head: list[list[str]], vocabulary: Vocabulary) -> int | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from alm.errors import Problem
 from alm.inputs.reading import Reading, TableReport
+from alm.inputs.tables.dialect import Dialect
 from alm.inputs.tables.faults import Faults
 from alm.inputs.tables.fields import Field
 from alm.inputs.tables.grid import Cells, Grid, Mask
@@ -65,9 +66,10 @@ class Layout:
         else:
             taken = {i for own in options.columns.values() for i in self.header.matching(own)}
             exact, *others = ([i for i in self.header.matching(h) if i not in taken] for h in field.headers)
-            found = sorted(
-                set(exact or [i for matches in others for i in matches]) - {*self.positions.values()}
-            )
+            usual = [i for matches in others for i in matches]
+            # A title above a column with no name yields to any column that has one.
+            named = ([i for i in found if self.header.names[i]] for found in (exact, usual))
+            found = sorted(set(next(filter(None, named), exact or usual)) - {*self.positions.values()})
         if len(found) == 1:
             self.positions[name] = found[0]
         elif found or name in options.columns:
@@ -109,10 +111,10 @@ class Layout:
         self._unresolved.add(name)
         others = [self.header.names[i] for i in self.free_columns()]
         close = nearest(name, others, 0.7)
-        hint = f'is it "{close}"? ' if close else f"unused columns are {listing(others)}. " if others else ""
+        hint = f' Is it "{close}"?' if close else f" Unused columns are {listing(others)}." if others else ""
         remedy = f"Name it in {self.key}.columns, or give one value in {self.key}.constants"
         self.faults.problems.append(
-            Problem(self.label, f"no column {wanted}; {hint}{remedy}", self.header.row)
+            Problem(self.label, f"no column {wanted}.{hint} {remedy}", self.header.row)
         )
 
     def report_absence(self, name: str) -> None:
@@ -134,6 +136,11 @@ class Layout:
 
     def cells(self, position: int) -> Cells:
         return self.grid.columns[position]
+
+    def dialect(self) -> Dialect:
+        return Dialect(
+            self.grid, [i for name, i in self.positions.items() if self.fields[name].kind == "text"]
+        )
 
     def title(self, name: str) -> str:
         """The field's header in the file."""

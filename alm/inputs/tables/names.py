@@ -18,6 +18,13 @@ _UNITS: dict[str, Unit] = {
     "euros": "euros",
     "k€": "thousands",
     "keur": "thousands",
+    "milliers": "thousands",
+    "milliers d'euros": "thousands",
+    "milliers d’euros": "thousands",
+    "thousands": "thousands",
+    "millions": "millions",
+    "millions d'euros": "millions",
+    "millions d’euros": "millions",
     "m€": "millions",
     "meur": "millions",
     "ans": "years",
@@ -34,8 +41,14 @@ _UNIT_SUFFIX = re.compile(
 
 @lru_cache(maxsize=2**14)
 def squash(name: str) -> str:
-    """Valeur de marché, valeur_de_marche and VALEUR DE MARCHE are the same name."""
-    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
+    """Valeur de marché, valeur_de_marche and VALEUR DE MARCHE are the same name; N+1 and N-1 are not."""
+    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum() or c == "+")
+
+
+def fold(value: str) -> str:
+    """For the content of cells, in which punctuation counts: A, A- and A+ are three ratings."""
+    letters = unicodedata.normalize("NFKD", value).casefold().replace("’", "'")
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
 def split_unit(header: str) -> tuple[str, Unit | None]:

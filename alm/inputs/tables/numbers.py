@@ -1,5 +1,6 @@
 """Numbers as people type them: either decimal mark, grouped thousands, signs and units."""
 
+import copy
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from alm.inputs.tables.grid import Cells, Mask, to_mask
-from esg.arrays import Floats
+from alm.inputs.tables.shapes import Shapes, end_to_end, shapes_of
+from esg.arrays import Floats, Integers
 
 Mark = Literal[".", ","]
 
@@ -25,6 +27,14 @@ def _pattern(mark: str, group: str) -> str:
 
 
 _PATTERNS: dict[Mark, str] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def _replaced(text: pa.Array, changes: dict[str, str]) -> pa.Array:
+    present = end_to_end(text)[0] if len(text) else b""
+    for old, new in changes.items():
+        if old.encode() in present:
+            text = pc.replace_substring(text, old, new)
+    return text
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +58,31 @@ class NumberText:
             text = pc.if_else(pa.array(np.isnan(cells.numbers)), text, "")
         # Most columns repeat a few values: work on those alone.
         self._index = np.zeros(len(cells), dtype=np.intp) if cells.only_numbers else None
+        self._shapes: Shapes | None = None
+        self._taken: list[Integers | slice] = []
         if len(text) > _SAMPLE and len(text[:_SAMPLE].unique()) < _SAMPLE // 2:
             coded = text.dictionary_encode()
-            text, self._index = coded.dictionary, coded.indices.to_numpy()
+            text, self._index = coded.dictionary, coded.indices.to_numpy().astype(np.intp)
+        elif len(text) > _SAMPLE and (shapes := shapes_of(text)):
+            text, self._index, self._shapes = shapes.distinct, shapes.index, shapes
         self._missing = to_mask(pc.is_in(text, _MISSING))
         self._signs = np.zeros((3, len(text)), dtype=bool)
         dressed = ~self._matches(text, _PLAIN) & ~self._missing
         self._text = self._undress(text, dressed) if dressed.any() else text
         self._valid = {mark: self._matches(self._text, pattern) for mark, pattern in _PATTERNS.items()}
+        self._parsed: dict[Mark, Floats] = {}
+
+    @classmethod
+    def of(cls, cells: Cells) -> "NumberText":
+        cells.taken_apart = cells.taken_apart or cls(cells)
+        return cells.taken_apart
+
+    def take(self, rows: Integers | slice) -> "NumberText":
+        taken = copy.copy(self)
+        taken._index = (np.arange(len(self._text)) if self._index is None else self._index)[rows]
+        taken._native = None if self._native is None else self._native[rows]
+        taken._taken = [*self._taken, rows]
+        return taken
 
     @staticmethod
     def _matches(text: pa.Array, pattern: str) -> Mask:
@@ -63,17 +90,15 @@ class NumberText:
 
     def _undress(self, text: pa.Array, dressed: Mask) -> pa.Array:
         """Take the units off, and bring spaces and minus signs to one form."""
-        part = text.filter(dressed)
-        for space in "\xa0\u2009\u202f'’":
-            part = pc.replace_substring(part, space, " ")
+        part = _replaced(text.filter(dressed), dict.fromkeys("\xa0\u2009\u202f'’", " "))
         for signs, ends in zip(self._signs, (["%"], ["bp", "bps"], ["€"]), strict=True):
             for end in ends:
                 found = pc.ends_with(part, end)
                 if pc.any(found).as_py():
                     signs[dressed] |= to_mask(found)
-                    part = pc.if_else(
-                        found, pc.utf8_rtrim(pc.utf8_slice_codeunits(part, 0, -len(end)), " "), part
-                    )
+                    bare = pc.binary_slice(part.view(pa.binary()), 0, -len(end.encode()))
+                    part = pc.if_else(found, bare, part.view(pa.binary())).view(pa.string())
+                    part = pc.ascii_rtrim(part, " ")
         if self._matches(part, r"[^\d .,eE+-]|-$|^- ").any():
             self._signs[2, dressed] |= self._matches(part, _EURO)
             for pattern, replacement in (
@@ -89,11 +114,15 @@ class NumberText:
         return pc.replace_with_mask(text, pa.array(dressed), part)
 
     def _by_row(self, values: np.ndarray) -> np.ndarray:
-        return values if self._index is None else values[self._index]
+        if self._index is None:
+            return values
+        if values.dtype == bool and values.size and (values.all() or not values.any()):
+            return np.full(self._index.size, values[0])
+        return values[self._index]
 
     @property
     def is_numeric(self) -> bool:
-        return bool((self._valid["."] | self._valid[","] | self._missing).all())
+        return bool(self._by_row(self._valid["."] | self._valid[","] | self._missing).all())
 
     @property
     def mark(self) -> Mark | None:
@@ -101,7 +130,7 @@ class NumberText:
         point, comma = self._valid["."], self._valid[","]
         lead = int(self._by_row(point & ~comma).sum()) - int(self._by_row(comma & ~point).sum())
         if lead == 0:
-            return "." if (point & ~comma).any() else None
+            return "." if self._by_row(point & ~comma).any() else None
         return "." if lead > 0 else ","
 
     @property
@@ -113,10 +142,14 @@ class NumberText:
         return self._by_row(self._valid[mark])
 
     def parse(self, mark: Mark) -> Numbers:
-        text = pc.if_else(pa.array(self._valid[mark]), self._text, "nan")
-        for old, new in ((" ", ""), ("," if mark == "." else ".", ""), (",", ".")):
-            text = pc.replace_substring(text, old, new)
-        values = self._by_row(text.cast(pa.float64()).to_numpy())
+        if mark not in self._parsed:
+            text = pc.if_else(pa.array(self._valid[mark]), self._text, "nan")
+            changes = {" ": "", ",": ""} if mark == "." else {" ": "", ".": "", ",": "."}
+            values = _replaced(text, changes).cast(pa.float64()).to_numpy()
+            self._parsed[mark] = self._shapes.values(values, mark) if self._shapes else values
+        values = self._parsed[mark] if self._shapes else self._by_row(self._parsed[mark])
+        for rows in self._taken if self._shapes else ():
+            values = values[rows]
         missing = self._by_row(self._missing)
         if self._native is not None:
             stored = ~np.isnan(self._native)

@@ -1,11 +1,12 @@
 """From a study key to a table, whatever the file's format. The content decides, not the file's name."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from alm.errors import InputError
+from alm.errors import InputError, Problem
 from alm.inputs.reading import InputFile, Reading
 from alm.inputs.tables.delimited import read_delimited
 from alm.inputs.tables.encodings import to_utf8
@@ -18,6 +19,8 @@ from alm.inputs.tables.options import TableOptions
 from alm.inputs.tables.prophet import is_prophet, read_prophet
 from alm.inputs.tables.table import Table
 from alm.inputs.tables.workbooks import Workbook, is_workbook
+
+_MARKUP = re.compile(rb"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
 class Source:
@@ -54,6 +57,8 @@ class Source:
         if self._frame or is_parquet(self.content):
             return self._frame or read_parquet(self.content, self.label)
         content, encoding = to_utf8(self.content, self.label, options.encoding, f"{self.key}.encoding")
+        if _MARKUP.match(content):
+            raise InputError(Problem(self.label, "it is an HTML or XML page; save it as xlsx or CSV"))
         if is_prophet(content):
             return read_prophet(content, self.label, encoding)
         return read_delimited(content, self.label, encoding, options.separator, vocabulary.score)
@@ -73,6 +78,8 @@ class Source:
             head = [[cell_text(cell) for cell in row] for row in workbook.rows(name, SEARCHED_ROWS)]
             if any(map(any, head)):
                 scores[name] = max(map(vocabulary.score, head))
+        if not scores:
+            raise InputError(Problem(self.label, "it is empty; expected a header and at least one row"))
         likely = [name for name, score in scores.items() if score >= max(scores.values()) / 2]
         if len(likely) == 1:
             return likely[0]

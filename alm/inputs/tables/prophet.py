@@ -10,7 +10,8 @@ from alm.errors import InputError, Problem
 from alm.inputs.tables.delimited import read_delimited
 from alm.inputs.tables.grid import Grid, to_mask
 
-_HEADER = re.compile(rb"(?:^|(?<=[\r\n]))!\d*\s*([,;\t])[^\r\n]*[\r\n]+(?:[&\s][^\r\n]*[\r\n]+)*\*")
+_HEADER = re.compile(rb"(?:^|(?<=[\r\n]))!\d*\s*([,;\t])[^\r\n]*+\s++(?:&[^\r\n]*+\s++)*+\*")
+_ROW = re.compile(rb"[\r\n][ \t]*\*[^\r\n]*")
 _STATED_ROWS = re.compile(rb"NUMLINES\s*[,;\t]\s*(\d+)", re.IGNORECASE)
 _PREAMBLE_BYTES = 2**17
 
@@ -25,15 +26,25 @@ def read_prophet(content: bytes, label: str, encoding: str) -> Grid:
     assert header is not None
     preamble = content[: header.start()]
     trailer = re.compile(rb"[\r\n][ \t]*[^*\s]").search(content, header.end())
+    separator = header[1]
+    separators = header[0].splitlines()[0].count(separator)
+    later = _ROW.findall(content, trailer.end()) if trailer else []
+    if trailer and any(row.count(separator) == separators for row in later):
+        at = len(content[: trailer.end()].splitlines())
+        message = "expected a row marked *, since more of them follow"
+        raise InputError(Problem(label, message, at, value=content.splitlines()[at - 1].decode()))
     body = content[header.start() : trailer.start() if trailer else len(content)]
-    grid = read_delimited(body, label, encoding, header[1].decode(), lambda _: 0)
+    grid = read_delimited(body, label, encoding, separator.decode(), lambda _: 0)
     names = grid.head(1)[0][1:]
     data = grid.take(np.flatnonzero(to_mask(pc.equal(grid.columns[0].text, "*"))))
     stated = _STATED_ROWS.search(preamble)
     if stated and int(stated[1]) != data.rows.size:
         message = f"it has {data.rows.size:,} rows; expected the {int(stated[1]):,} that NUMLINES states"
         raise InputError(Problem(label, message))
-    form, rows = f"Prophet, {encoding}", data.rows + len(preamble.splitlines())
-    if trailer:
+    above = len(preamble.splitlines())
+    form, rows = f"Prophet, {encoding}", data.rows + above
+    if trailer and rows.size:
         form += f"; the text after row {rows[-1]} is not read"
-    return replace(data, form=form, columns=data.columns[1:], rows=rows, headers=names)
+    # The header is row 0 here, as for any format that stores it apart.
+    uneven = {0 if row == 1 else row + above: more for row, more in grid.uneven.items()}
+    return replace(data, form=form, columns=data.columns[1:], rows=rows, headers=names, uneven=uneven)

@@ -1,17 +1,21 @@
 """Telling data rows from empty rows, filtered rows, totals and footnotes."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from alm.inputs.tables.grid import Cells, Mask, cell_text
+from alm.errors import Problem
+from alm.inputs.limits import PROBLEMS_PER_CHECK
+from alm.inputs.tables.grid import ERROR_CELL, Cells, Mask, cell_text
 from alm.inputs.tables.header import is_number
 from alm.inputs.tables.layout import Layout
-from alm.inputs.tables.names import listing, squash
+from alm.inputs.tables.names import fold, listing
 from alm.inputs.tables.totals import totals_rows
 from esg.arrays import Integers
 
 _MOST_FOOTNOTES = 50
+_AMOUNT = re.compile(r"(?:EUR)?[-+(−\s]*\d[\d\s.,']*(?:[eE][+-]?\d+|[^\W\d]{0,5}€?)\)?")
 
 
 def keep_data_rows(table: Layout) -> None:
@@ -22,6 +26,7 @@ def keep_data_rows(table: Layout) -> None:
         _filter(table, name, wanted)
     if len(table):
         _skip(table, totals_rows(table), "totals")
+        _check_uneven_rows(table)
     if not len(table):
         if not table.faults.problems:
             table.faults.add("it has a header but no rows; expected at least one")
@@ -49,12 +54,22 @@ def _footnotes(table: Layout) -> Mask:
     for i in range(len(table) - 1, max(len(table) - _MOST_FOOTNOTES, 0), -1):
         texts = [text for column in table.grid.columns if (text := column[i])]
         apart = numbers[i] > numbers[i - 1] + 1
-        prose = len(texts) == 1 and any(map(str.isalpha, texts[0])) and not is_number(texts[0])
+        prose = len(texts) == 1 and _is_prose(texts[0], len(table.positions))
         labelled = apart and key is not None and table.cells(key)[i][:1].isalpha()
         if not (labelled or (prose and (apart or " " in texts[0]))):
             break
         notes[i] = True
+    # With no empty row before it, a note may as well be a row that was cut short.
+    if notes.any() and numbers[at := int(notes.argmax())] == numbers[at - 1] + 1:
+        text = "".join(column[at] for column in table.grid.columns)
+        table.warn(f'row {numbers[at]}, "{text[:60]}", is skipped as a note')
     return notes
+
+
+def _is_prose(text: str, fields: int) -> bool:
+    """Neither an amount such as 1 200 EUR, nor a whole row written with another separator."""
+    unsplit = max(map(text.count, ",;\t|")) >= max(fields - 1, 2)
+    return any(map(str.isalpha, text)) and not unsplit and not _AMOUNT.fullmatch(text)
 
 
 def _check_row_lengths(table: Layout) -> None:
@@ -65,6 +80,29 @@ def _check_row_lengths(table: Layout) -> None:
         wrong = np.logical_or.reduce([~cells.empty for cells in extra])
         table.faults.flag(wrong, str(width + 1), lambda i: " ".join(c[i] for c in extra).strip(), expected)
         table.keep(~wrong)
+
+
+def _check_uneven_rows(table: Layout) -> None:
+    """A cell too many or too few shifts the others, and empty cells at the row's end would hide it."""
+    grid = table.grid
+    if not grid.uneven or not len(table):
+        return
+    longer, shorter = (
+        np.isin(grid.rows, [row for row, more in grid.uneven.items() if more * sign > 0]) for sign in (1, -1)
+    )
+    header = grid.uneven.get(table.header.row or 0, 0)
+    if longer.any():
+        longer &= np.isin(grid.rows, [row for row, more in grid.uneven.items() if more > header])
+        expected = "the row has more cells than the header and the other rows; quote any cell that holds the separator"
+        table.faults.problems += [
+            Problem(table.label, expected, int(row)) for row in grid.rows[longer][:PROBLEMS_PER_CHECK]
+        ]
+    # Some programs leave out the empty cells that end a row, but then they do so on every row.
+    last = max((i for i, name in enumerate(table.header.names) if name), default=0)
+    if shorter.any() and header == 0 and (grid.columns[last].empty & ~shorter).any():
+        table.warn(
+            f"row {listing(grid.rows[shorter])} has fewer cells than the others; the last are taken as empty"
+        )
 
 
 def _filter(table: Layout, name: str, wanted: list[str | float]) -> None:
@@ -78,7 +116,11 @@ def _filter(table: Layout, name: str, wanted: list[str | float]) -> None:
         if len(table) and not among(cells, [value]).any():
             message = f"no row of {table.label} has it; expected one of {listing(cells.distinct()[0])}"
             table.fault_in_key(f"where.{name}", message, value)
+    texts, index = cells.distinct()
+    failed = np.array([bool(ERROR_CELL.fullmatch(text)) for text in texts], dtype=bool)[index]
+    expected = f"expected a value that {table.key}.where can keep or leave out"
     kept = among(cells, wanted)
+    table.faults.flag(failed & ~kept, table.header.names[at], cells.__getitem__, expected)
     table.report.notes.append(f"Left out by where.{name}: {int((~kept).sum()):,} rows")
     table.keep(kept)
 
@@ -92,6 +134,6 @@ def among(cells: Cells, wanted: Sequence[str | float]) -> Mask:
 
 def _key(text: str) -> str | float:
     try:
-        return float(text.replace(",", ".")) if is_number(text) else squash(text) or text
+        return float(text.replace(",", ".")) if is_number(text) else fold(text)
     except ValueError:
         return text

@@ -1,7 +1,6 @@
 """A table whose header has been found, read field by field."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -10,12 +9,14 @@ import pyarrow as pa
 from alm.inputs.reading import ColumnReport, Reading
 from alm.inputs.tables import rows
 from alm.inputs.tables.columns import Column, Dates
-from alm.inputs.tables.dialect import Dialect
-from alm.inputs.tables.fields import Field
+from alm.inputs.tables.fields import Field, Kind
 from alm.inputs.tables.grid import Cells, Grid, Mask, cell_text
 from alm.inputs.tables.layout import Layout
-from alm.inputs.tables.names import listing, nearest, split_unit
+from alm.inputs.tables.names import listing, nearest, split_unit, squash
+from alm.inputs.tables.numbers import NumberText
 from alm.inputs.tables.options import TableOptions
+from alm.inputs.tables.parallel import each
+from alm.inputs.tables.titles import check_titles
 from esg.arrays import Floats, Integers
 
 
@@ -26,8 +27,16 @@ class Table(Layout):
         self, grid: Grid, fields: Sequence[Field], options: TableOptions, key: str, reading: Reading
     ) -> None:
         super().__init__(grid, fields, options, key, reading)
+        check_titles(self)
+        self._prepare(NumberText.of, "amount", "number", "rate")
         rows.keep_data_rows(self)
-        self._dialect = Dialect(self.grid)
+        self._prepare(Cells.distinct, "date", "choice")
+        self._dialect = self.dialect()
+
+    def _prepare(self, step: Callable[[Cells], object], *kinds: Kind) -> None:
+        """Take a slow step for several columns at once. The cells keep its result."""
+        positions = {i for name, i in self.positions.items() if self.fields[name].kind in kinds}
+        each(step, [self.cells(i) for i in sorted(positions)], len(self))
 
     def _column(self, name: str) -> Column | None:
         field, options = self.fields[name], self.options
@@ -36,14 +45,16 @@ class Table(Layout):
             self.flag(wrong, name, expected)
 
         if name in options.constants:
-            cells = Cells.from_values([options.constants[name]]).take(np.zeros(len(self), dtype=np.int64))
+            cells = Cells.from_values([options.constants[name]])
+            # The study's own "0.2%" need not follow the file's decimal mark.
+            options = options.model_copy(update={"decimal": NumberText.of(cells).mark or options.decimal})
+            cells = cells.take(np.zeros(len(self), dtype=np.int64))
             return Column(field, cells, None, options, self.key, self._dialect, flag)
         if name not in self.positions:
             self.report_absence(name)
             return None
         self.used.add(self.positions[name])
         cells = _translated(self.cells(self.positions[name]), options.values.get(name, {}))
-        field = replace(field, clashes={}) if name in options.values else field
         return Column(field, cells, split_unit(self.title(name))[1], options, self.key, self._dialect, flag)
 
     def _describe(self, column: Column, summary: str, total: float | None = None) -> None:
@@ -86,8 +97,8 @@ class Table(Layout):
         if (column := self._column(name)) is None:
             return np.full(len(self), "NaT", dtype="datetime64[D]")
         values = column.dates(blank)
-        known = values[~np.isnat(values)]
-        self._describe(column, f"{known.min()} to {known.max()}" if known.size else "empty")
+        first, last = np.fmin.reduce(values), np.fmax.reduce(values)
+        self._describe(column, "empty" if np.isnat(first) else f"{first} to {last}")
         return values
 
     def labels(self, name: str, *, absent: str | None = None) -> tuple[list[str], Integers]:
@@ -101,17 +112,33 @@ class Table(Layout):
         if (column := self._column(name)) is None:
             return np.full(len(self), -1)
         values = column.choices()
+        if name in self.positions:
+            self._check_clashes(name)
         self._describe(
             column, ", ".join(f"{int((values == i).sum()):,} {c}" for i, c in enumerate(column.field.choices))
         )
         return values
+
+    def _check_clashes(self, name: str) -> None:
+        """On the file's own codes: translating 0 says nothing of what 1 stands for."""
+        cells, clashes = self.cells(self.positions[name]), self.fields[name].clashes
+        texts, index = cells.distinct()
+        spelt = [squash(text.removesuffix(".0")) for text in texts]
+        settled = {squash(code) for code in self.options.values.get(name, {})}
+        for spelling, others in clashes.items():
+            code, rivals = squash(spelling), set(map(squash, others.split(",")))
+            rival = next((text for text, s in zip(texts, spelt, strict=True) if s in rivals), None)
+            if rival and code in spelt and code not in settled:
+                first = np.arange(len(self)) == np.argmax(index == spelt.index(code))
+                remedy = f"say what each stands for in {self.key}.values.{name}"
+                self.flag(first, name, f'the file also holds "{rival}", so it is ambiguous; {remedy}')
 
     def identifiers(self, name: str) -> None:
         """They have no effect, but a repeated one may be a row that was pasted twice."""
         self.carry(name, "label only")
         if name in self.positions:
             cells = self.cells(self.positions[name])
-            if (row := cells.first_repeat()) is not None:
+            if (row := cells.first_repeat) is not None:
                 self.warn(
                     f'{self.title(name)} "{cells[row]}" comes again in row {self.grid.rows[row]}; every row counts'
                 )

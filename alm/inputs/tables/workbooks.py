@@ -1,7 +1,6 @@
 """Workbooks: xlsx, xlsm, xls and ods."""
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,14 +8,14 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from alm.errors import InputError, Problem
-from alm.inputs.limits import MAX_COLUMNS, MAX_WORKBOOK_CELLS
 from alm.inputs.tables import error_cells
 from alm.inputs.tables.archives import checked_archive
+from alm.inputs.tables.extents import check_sheet, xlsx_extent
 from alm.inputs.tables.grid import Grid, grid_from_rows
 from alm.inputs.tables.names import squash
+from alm.inputs.tables.ods import inspect_ods
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -27,7 +26,11 @@ class Workbook:
     def __init__(self, content: bytes, label: str) -> None:
         self.label, self._content = label, content
         self._archive = checked_archive(content, label) if content.startswith(_ZIP) else None
+        self._errors: dict[str, list[error_cells.ErrorCell]] = {}
         with self._opening():
+            if self._archive and "content.xml" in self._archive.namelist():
+                with self._archive.open("content.xml") as xml:
+                    self._errors = inspect_ods(xml, label)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.sheets = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
 
@@ -50,36 +53,32 @@ class Workbook:
     def rows(self, sheet: str, count: int | None = None) -> list[list[Any]]:
         """From cell A1, with error cells as the text that they show."""
         with self._opening():
-            errors = self._inspect(sheet)
+            if sheet not in self._errors:
+                self._errors[sheet] = list(self._inspect(sheet))
             cells = self._book.get_sheet_by_name(sheet)
-            self._check_extent(sheet, *(index + 1 for index in cells.end or (0, 0)))
             rows: list[list[Any]] = cells.to_python(skip_empty_area=False, nrows=count)
-            for row, column, shown in errors if count is None else ():
-                if row < len(rows) and column < len(rows[row]):
-                    rows[row][column] = shown
+        for row, column, shown in self._errors[sheet] if count is None else ():
+            # calamine's range stops short of last rows or columns that it takes for empty.
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = shown
         return rows
 
     def _inspect(self, sheet: str) -> Iterator[error_cells.ErrorCell]:
         if self._archive is None:
-            return error_cells.in_xls(self._content, sheet)
-        if "content.xml" in self._archive.namelist():
-            return error_cells.in_ods(self._archive.read("content.xml"), sheet)
-        xml = error_cells.xlsx_sheet(self._archive, sheet)
-        # calamine lays a sheet out as a rectangle, so one stray cell far away could take all the memory.
-        if re.search(rb' r="[A-Z]{2}', xml):
-            places = _FILLED_CELL.findall(xml)
-            height = max((int(number) for _, number in places), default=0)
-            self._check_extent(
-                sheet, height, max(map(error_cells.column_index, {p[0] for p in places}), default=0) + 1
-            )
-        return error_cells.in_xlsx(xml)
+            import xlrd
 
-    def _check_extent(self, sheet: str, height: int, width: int) -> None:
-        if height * width > MAX_WORKBOOK_CELLS or width > MAX_COLUMNS:
-            limits = f"the limits are {MAX_WORKBOOK_CELLS:,} cells and {MAX_COLUMNS:,} columns"
-            raise InputError(
-                Problem(self.label, f"sheet {sheet} spans {height:,} rows and {width:,} columns; {limits}")
+            book = xlrd.open_workbook(
+                file_contents=self._content, on_demand=True, ragged_rows=True, logfile=io.StringIO()
             )
+            cells = book.sheet_by_name(sheet)
+            check_sheet(
+                self.label, sheet, cells.nrows, cells.ncols, sum(map(cells.row_len, range(cells.nrows)))
+            )
+            return error_cells.in_xls(cells)
+        xml = error_cells.xlsx_sheet(self._archive, sheet)
+        check_sheet(self.label, sheet, *xlsx_extent(xml))
+        return error_cells.in_xlsx(xml)
 
     def grid(self, sheet: str) -> Grid:
         label = f"{self.label}, sheet {sheet}" if len(self.sheets) > 1 else self.label

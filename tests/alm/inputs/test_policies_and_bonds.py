@@ -116,3 +116,9 @@ def test_structural_lapses_from_a_file(ordinary):
     assert best_estimate(ordinary, lapses__structural="lapses.csv") == best_estimate(ordinary)
     rewrite(ordinary / "lapses.csv", lambda t: t[t.seniority != 4])
     assert "no rate for seniority 4" in problems(ordinary, lapses__structural="lapses.csv")[0]
+
+
+@pytest.mark.parametrize(("ids", "repeated"), [("B9 B1 B4 B2 B7 B3", False), ("B9 B1 B4 B2 B1 B3", True)])
+def test_a_repeated_identifier_gets_a_warning(ordinary, ids, repeated):
+    rewrite(ordinary / "bonds.csv", lambda t: t.assign(id=ids.split()))
+    assert any('"B1" comes again in row 6' in warning for warning in load(ordinary).warnings) == repeated
