@@ -8,8 +8,8 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from alm.inputs.settings import Settings
-from alm.inputs.tables.options import TableOptions
+from alm.inputs.settings import MortalitySource, Settings
+from alm.inputs.tables.options import TableOptions, TableSource
 from alm.inputs.validation import models_in
 
 INTRODUCTION = """\
@@ -22,6 +22,7 @@ file's version, and may be left out too.
 
 Any command takes `--set section.key=VALUE`, where the value is TOML or a bare word.
 """
+NESTED = {"Further keys of a mortality table": MortalitySource}
 
 
 def choices(annotation: Any) -> Iterator[Any]:
@@ -59,6 +60,9 @@ def page() -> str:
             shared = TableOptions.model_fields if takes_table_keys else {}
             lines += table({key: field for key, field in model.model_fields.items() if key not in shared})
             lines += ["It also takes the [table keys](#table-keys).", ""] * takes_table_keys
+    for title, model in NESTED.items():
+        own = {key: field for key, field in model.model_fields.items() if key not in TableSource.model_fields}
+        lines += [f"## {title}", "", *table(own)]
     lines += [
         "## Table keys",
         "",

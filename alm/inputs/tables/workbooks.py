@@ -12,6 +12,7 @@ from alm.inputs.tables import error_cells
 from alm.inputs.tables.archives import checked_archive
 from alm.inputs.tables.extents import check_sheet, xlsx_extent
 from alm.inputs.tables.grid import Grid, grid_from_rows
+from alm.inputs.tables.header import is_number
 from alm.inputs.tables.names import squash
 from alm.inputs.tables.ods import inspect_ods
 
@@ -20,6 +21,11 @@ _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _COMPOUND))
+
+
+def _merged(value: Any) -> Any:
+    """A label holds for each row. A number may be each row's or their sum, so it is refused."""
+    return value if isinstance(value, str) and not is_number(value) else "#merged cell"
 
 
 class Workbook:
@@ -62,6 +68,11 @@ class Workbook:
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = shown
+        # Read as empty, the lower cells of a merged range would mean "no value".
+        for (top, left), (bottom, _) in (cells.merged_cell_ranges or ()) if count is None else ():
+            if top < len(rows) and left < len(rows[top]):
+                for line in rows[top + 1 : bottom + 1]:
+                    line[left : left + 1] = [_merged(rows[top][left])] if left < len(line) else []
         return rows
 
     def _inspect(self, sheet: str) -> Iterator[error_cells.ErrorCell]:

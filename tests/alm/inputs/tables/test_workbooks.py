@@ -110,3 +110,9 @@ def test_too_many_rows_or_columns(file):
 @pytest.mark.parametrize("content", [xlsx(ROWS), xls(ROWS), ods(ROWS), b"PAR1" + bytes(80)], ids=range(4))
 def test_a_file_cut_short(file, content):
     assert "expected a whole" in refusal(file, content[: len(content) // 2])
+
+
+def test_a_merged_number_is_not_an_empty_cell(file):
+    merge = b'</sheetData><mergeCells><mergeCell ref="B4:B5"/></mergeCells>'
+    content = edited(xlsx([*ROWS, ["C", 3], ["D"]]), SHEET, lambda xml: xml.replace(b"</sheetData>", merge))
+    assert 'row 5, column amount: found "#merged cell"' in refusal(file, content)
