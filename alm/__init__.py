@@ -3,33 +3,42 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from alm.errors import IdentityError, InputError, StudyWarning
+from alm.errors import IdentityError, InputError, ModelError, StudyWarning
 
 if TYPE_CHECKING:
-    from alm.api import Results, Study, check, demo, explain, import_simbel, init, load_study, run
+    from alm.api.calibration import calibrate
+    from alm.api.closing import check, demo, explain, init, run
+    from alm.api.common import load_study
+    from alm.api.importing import import_simbel
+    from alm.inputs.study import Study
+    from alm.valuation.closing import Results
 
-__all__ = [
-    "IdentityError",
-    "InputError",
-    "Results",
-    "Study",
-    "StudyWarning",
-    "check",
-    "demo",
-    "explain",
-    "import_simbel",
-    "init",
-    "load_study",
-    "run",
-]
+# Imported on first use, so that `alm --help` answers at once.
+_MODULES = {
+    "Results": "alm.valuation.closing",
+    "Study": "alm.inputs.study",
+    "calibrate": "alm.api.calibration",
+    "check": "alm.api.closing",
+    "compare": "alm.api.compare",
+    "demo": "alm.api.closing",
+    "explain": "alm.api.closing",
+    "import_simbel": "alm.api.importing",
+    "init": "alm.api.closing",
+    "load_study": "alm.api.common",
+    "run": "alm.api.closing",
+    "scenarios": "alm.api.validation",
+    "validate": "alm.api.validation",
+}
+
+__all__ = ["IdentityError", "InputError", "ModelError", "StudyWarning"]
+__all__ += list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that `alm --help` answers at once.
     if name == "__version__":
         return import_module("importlib.metadata").version("alm-engine")
-    if name in __all__:
-        return getattr(import_module("alm.api"), name)
+    if name in _MODULES:
+        return getattr(import_module(_MODULES[name]), name)
     raise AttributeError(f"module 'alm' has no attribute {name!r}")
 
 

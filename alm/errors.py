@@ -48,5 +48,9 @@ class IdentityError(ArithmeticError):
     """An accounting identity does not hold, so no figure of the run can be trusted. Exit status 1."""
 
 
+class ModelError(ArithmeticError):
+    """A model could not be calibrated, or its scenarios exploded. Exit status 1."""
+
+
 class StudyWarning(UserWarning):
     """Something in a study or its results that deserves a look, and stops nothing."""

@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from alm.inputs.market.keys import QuoteSource
 from alm.inputs.settings import MortalitySource, Settings
 from alm.inputs.tables.options import TableOptions, TableSource
 from alm.inputs.validation import models_in
@@ -22,7 +23,10 @@ file's version, and may be left out too.
 
 Any command takes `--set section.key=VALUE`, where the value is TOML or a bare word.
 """
-NESTED = {"Further keys of a mortality table": MortalitySource}
+NESTED = {
+    "Further keys of a mortality table": MortalitySource,
+    "Further keys of a table of quotes": QuoteSource,
+}
 
 
 def choices(annotation: Any) -> Iterator[Any]:

@@ -2,12 +2,14 @@
 
 from esg.curve import Curve
 from esg.generator import Correlations, Generator
-from esg.rates import HullWhite
+from esg.rates import MODELS
+from esg.rates.hull_white import HullWhite
 from esg.sampling import Sampling
 from esg.scenarios import certainty_equivalent_cube
 from esg.smith_wilson import SmithWilson
 
 __all__ = [
+    "MODELS",
     "Correlations",
     "Curve",
     "Generator",

@@ -6,15 +6,20 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
-from esg.rates import RateModel
+from esg.rates.protocol import ExplosionError, RateModel
 from esg.sampling import Normals, Sampling, independent_units
 from esg.scenarios import Scenarios
 
 if TYPE_CHECKING:
     import xarray as xr
+
+
+_FIRST_MINOR_STREAM = 1000
+_SMALLEST = 1e-200  # of a price, and the inverse of the largest; products of them must stay in range
 
 
 @dataclass(frozen=True)
@@ -38,9 +43,40 @@ class Correlations:
         return np.array([[1, 0, 0], [a, own, 0], [b, shared, np.sqrt(max(1 - b * b - shared**2, 0.0))]])
 
 
+def streams(rates: RateModel) -> tuple[range, range]:
+    """The major and minor streams of normals. 1 and 2 are the indices' whatever the rate model, so that
+    models share their random numbers."""
+    return range(rates.factors + 2), range(_FIRST_MINOR_STREAM, _FIRST_MINOR_STREAM + rates.minor_factors)
+
+
+def rate_normals(normals: Floats) -> Floats:
+    return np.delete(normals, [1, 2], axis=0)
+
+
+def _by_year(volatility: ArrayLike, years: int) -> Floats:
+    """The last value runs on."""
+    values = np.array(volatility, dtype=float, ndmin=1)
+    if not np.all((values >= 0) & (values < np.inf)):
+        raise ValueError(f"volatilities must be 0 or more, got {values}")
+    return values[np.minimum(np.arange(years), values.size - 1)]
+
+
+def _check_finite(scenarios: Scenarios) -> None:
+    for year, prices in enumerate(scenarios.prices):
+        figures = np.vstack(
+            [prices, scenarios.deflator[year], scenarios.equity[year], scenarios.property[year]]
+        )
+        if not (figures.min() > _SMALLEST and figures.max() < 1 / _SMALLEST):
+            at = np.flatnonzero(~np.all((figures > _SMALLEST) & (figures < 1 / _SMALLEST), axis=0))[0]
+            raise ExplosionError(
+                f"the rates of scenario {scenarios.numbers[at]} explode by year {year}. They are never capped: "
+                "take a larger shift, lower volatilities or a shorter horizon"
+            )
+
+
 class Generator:
     """Scenarios over `horizon` years. An index follows S(t+1) = S(t) D(t)/D(t+1) exp(v e - v^2/2), so its
-    deflated value is a martingale whatever the rate model."""
+    deflated value is a martingale whatever the rate model. A volatility may be a list by year."""
 
     def __init__(
         self,
@@ -48,19 +84,17 @@ class Generator:
         rates: RateModel,
         *,
         horizon: int,
-        equity_volatility: float,
-        property_volatility: float,
+        equity_volatility: ArrayLike,
+        property_volatility: ArrayLike,
         correlations: Correlations | None = None,
         sampling: Sampling | None = None,
     ) -> None:
         if horizon < 1:
             raise ValueError(f"the horizon must be at least 1 year, got {horizon}")
-        if not (0 <= equity_volatility < np.inf and 0 <= property_volatility < np.inf):
-            raise ValueError(
-                f"volatilities must be 0 or more, got {equity_volatility} and {property_volatility}"
-            )
         self.curve, self.rates, self.horizon = curve, rates, horizon
-        self.volatilities = np.array([equity_volatility, property_volatility])
+        self.volatilities = np.array(
+            [_by_year(given, horizon) for given in (equity_volatility, property_volatility)]
+        )
         self.correlations = correlations or Correlations()
         self.sampling = sampling or Sampling()
 
@@ -70,8 +104,7 @@ class Generator:
 
     @cached_property
     def _normals(self) -> Normals:
-        # Streams 1 and 2 are the indices' whatever the rate model, for common random numbers.
-        return Normals(self.sampling, self.horizon, range(self.rates.factors + 2))
+        return Normals(self.sampling, self.horizon, *streams(self.rates))
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
         years = len(terms) - 1
@@ -81,14 +114,18 @@ class Generator:
                 f"{self.sampling.count} over {self.horizon}"
             )
         normals = self._normals.draw(start, stop)[:, :years]
-        rates = self.rates.simulate(self.curve, np.delete(normals, [1, 2], axis=0), terms)
+        with np.errstate(all="ignore"):
+            rates = self.rates.simulate(self.curve, rate_normals(normals), terms)
         independent = np.array([rates.innovation, normals[1], normals[2]])
         shocks = np.einsum("ik,kys->iys", self.correlations.cholesky()[1:], independent)
-        volatility = self.volatilities[:, None, None]
+        volatility = self.volatilities[:, :years, None]
         logs = np.zeros((2, years + 1, stop - start))
         np.cumsum(volatility * shocks - volatility**2 / 2, axis=1, out=logs[:, 1:])
-        equity, property_ = np.exp(logs) / rates.deflator
-        return Scenarios(np.arange(start, stop) + 1, rates.deflator, rates.prices, equity, property_)
+        with np.errstate(all="ignore"):
+            equity, property_ = np.exp(logs) / rates.deflator
+        scenarios = Scenarios(np.arange(start, stop) + 1, rates.deflator, rates.prices, equity, property_)
+        _check_finite(scenarios)
+        return scenarios
 
     def cube(self, terms: int = 30) -> "xr.Dataset":
         """Every scenario, with zero-coupon prices for 1 to `terms` years."""

@@ -63,10 +63,14 @@ class Normals:
 
     `streams` gives each motion a number of its own, most important first. A pseudo-random stream's draws
     do not depend on the others. Sobol dimensions go to the streams in turn, by rank in the bridge.
+    `minor` streams come last, and are pseudo-random even under Sobol.
     """
 
-    def __init__(self, sampling: Sampling, years: int, streams: Sequence[int]) -> None:
-        self._sampling, self._years, self._streams = sampling, years, tuple(streams)
+    def __init__(
+        self, sampling: Sampling, years: int, streams: Sequence[int], minor: Sequence[int] = ()
+    ) -> None:
+        self._sampling, self._years = sampling, years
+        self._streams, self._minor = tuple(streams), tuple(minor)
         if sampling.method == "sobol":
             from scipy.stats import qmc
 
@@ -80,20 +84,22 @@ class Normals:
     def draw(self, start: int, stop: int) -> Floats:
         """normals[stream, year, scenario] for the scenarios of index `start` to `stop - 1`."""
         if self._sampling.method == "sobol":
-            return self._sobol(start, stop)
+            sobol = self._sobol(start, stop)
+            return np.concatenate([sobol, self._random(start, stop, self._minor)]) if self._minor else sobol
+        streams = self._streams + self._minor
         if self._sampling.method == "random":
-            return self._random(start, stop)
+            return self._random(start, stop, streams)
         index = np.arange(start, stop)
-        pairs = self._random(start // 2, (stop + 1) // 2)
+        pairs = self._random(start // 2, (stop + 1) // 2, streams)
         return pairs[:, :, index // 2 - start // 2] * (1 - 2 * (index % 2))
 
-    def _random(self, start: int, stop: int) -> Floats:
+    def _random(self, start: int, stop: int, streams: Sequence[int]) -> Floats:
         def chunk(stream: int, number: int) -> Floats:
             seed = np.random.SeedSequence(self._sampling.seed, spawn_key=(stream, number))
             return np.random.default_rng(seed).standard_normal((self._years, _CHUNK))
 
         numbers = range(start // _CHUNK, (stop - 1) // _CHUNK + 1)
-        normals = np.array([np.hstack([chunk(stream, n) for n in numbers]) for stream in self._streams])
+        normals = np.array([np.hstack([chunk(stream, n) for n in numbers]) for stream in streams])
         return normals[:, :, start % _CHUNK : start % _CHUNK + stop - start]
 
     def _sobol(self, start: int, stop: int) -> Floats:

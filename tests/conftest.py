@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 import alm
-from alm.cli.commands import app
+from alm.cli import app
 from tests.studies import CASES
 
 settings.register_profile(

@@ -1,5 +1,6 @@
 """The command line."""
 
-from alm.cli.commands import main
+from alm.cli import closing, calibration, validation, compare, importing
+from alm.cli.program import app, main
 
-__all__ = ["main"]
+__all__ = ["app", "main"]

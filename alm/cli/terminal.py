@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import typer
 from rich.console import Console
 
-from alm.errors import IdentityError, InputError, StudyWarning
+from alm.errors import IdentityError, InputError, ModelError, StudyWarning
 
 _QUIET_SECONDS = 5  # between progress lines in a log
 _LOG_WIDTH = 130
@@ -49,7 +49,7 @@ def reporting_failures() -> Iterator[None]:
     except MemoryError:
         say("The study does not fit in memory; nothing was written. Lower scenarios.count.", stderr=True)
         raise typer.Exit(2) from None
-    except IdentityError as error:
+    except (IdentityError, ModelError) as error:
         say(f"The run was stopped, and nothing was written: {error}", stderr=True)
         raise typer.Exit(1) from None
     except KeyboardInterrupt:

@@ -32,7 +32,7 @@ _PRODUCTS_SHOWN = 15
 def _describe(study: Study) -> str:
     fund, keys = study.fund, study.settings.scenarios
     origin = f"from {keys.file if isinstance(keys.file, str) else 'a DataFrame'}"
-    if keys.file is None and study.settings.rates:
+    if study.generation:
         origin = f"({study.settings.rates.model}, {keys.sampling}, seed {keys.seed})"
     return (
         f"Closing at {study.settings.valuation.date}: {study.rows:,} rows in {len(fund.cohorts):,} cohorts, "
@@ -99,18 +99,16 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
         notes = [f"Not used: {', '.join(report.unused)}"] * bool(report.unused) + report.notes
         if notes:
             say("\n".join(notes) + "\n")
-    sheet = tables["balance_sheet"]
-    show_table(
-        ["Opening balance sheet, EUR", "Book value", "Market value"],
-        [[str(item), *map(euros, values)] for item, values in sheet.iterrows()],
-    )
+    if "balance_sheet" in tables:
+        rows = [[str(item), *map(euros, values)] for item, values in tables["balance_sheet"].iterrows()]
+        show_table(["Opening balance sheet, EUR", "Book value", "Market value"], rows)
     if len(tables["defaults"]):
         show_table(
             ["Key left to its default", "Value"], tables["defaults"].to_numpy().tolist(), text_columns=2
         )
     for note in study.notes:
         say(note)
-    say(_describe(study))
+    say(_describe(study) if study.own_fund else "The study has no fund, and serves the generator alone.")
     say(f"No problem found; {len(study.warnings)} warning{'s' * (len(study.warnings) != 1)}.")
 
 

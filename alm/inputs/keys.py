@@ -29,3 +29,8 @@ def _percent(value: Any) -> Any:
 Rate = Annotated[float, BeforeValidator(_percent)]  # a decimal, or text such as "2.5%"
 Share = Annotated[Rate, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0, le=1e14)]
+
+
+def as_source(value: Any) -> Any:
+    """A bare file name is short for { file = ... }."""
+    return value if isinstance(value, dict | BaseModel) else {"file": value}

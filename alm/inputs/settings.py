@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from alm.inputs.keys import Amount, Rate, Section, Share
+from alm.inputs.keys import Amount, Rate, Section, Share, as_source
 from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIOS, MAX_TERM
+from alm.inputs.market.keys import Compare, Rates, Validation
 from alm.inputs.tables.options import File, Name, TableOptions, TableSource
 from esg.generator import Correlations
 from esg.sampling import Method
@@ -38,10 +39,6 @@ def _template(name: str) -> str:
     return name
 
 
-def _as_source(value: Any) -> Any:
-    return value if isinstance(value, dict) else {"file": value}
-
-
 def _shape(value: Any) -> str:
     """Which form of a key was given. Messages leave these tags out."""
     if isinstance(value, list):
@@ -53,7 +50,7 @@ def _shape(value: Any) -> str:
     )
 
 
-Source = Annotated[TableSource, BeforeValidator(_as_source)]
+Source = Annotated[TableSource, BeforeValidator(as_source)]
 LapseRates = Annotated[
     Annotated[Share, Tag("<number>")]
     | Annotated[list[Share], Field(min_length=1), Tag("<list>")]
@@ -71,7 +68,7 @@ class MortalitySource(TableSource):
     """The table's years are years of birth."""
 
 
-OneMortality = Annotated[MortalitySource, BeforeValidator(_as_source)]
+OneMortality = Annotated[MortalitySource, BeforeValidator(as_source)]
 
 
 class MortalityBySex(Section):
@@ -170,13 +167,6 @@ class ScenarioSettings(TableOptions):
         return self.indices if isinstance(self.indices, str) else getattr(self.indices, name)
 
 
-class Rates(Section):
-    model: str
-    """The rate model."""
-    parameters: dict[str, Rate]
-    """The model's parameters, by name."""
-
-
 class _Index(TableOptions):
     market_value: Amount | None = None
     """At date 0. Required without a file."""
@@ -184,11 +174,21 @@ class _Index(TableOptions):
     """At date 0, net of impairment. Required without a file."""
     file: File | None = None
     """An inventory, whose lines are added up."""
-    volatility: Annotated[Rate, Field(ge=0, le=1)] | None = None
-    """Of the log-return in excess of the short rate. The generator needs it."""
+    volatility: (
+        Annotated[
+            Annotated[Share, Tag("<number>")] | Annotated[list[Share], Field(min_length=1), Tag("<list>")],
+            Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>"),
+        ]
+        | None
+    ) = None
+    """Of the log-return in excess of the short rate; or a list by year, the last running on. The generator needs it."""
 
 
 class Equity(_Index):
+    implied_volatilities: Source | None = None
+    """[Quotes](calibration.md#equity) to fit, in place of `volatility`."""
+    fit: Literal["constant", "term"] = "constant"
+    """One volatility for all of those quotes, or one for each expiry."""
     dividend_yield: Annotated[Rate, Field(ge=0, le=0.2)] | None = None
     """Share of the year-end value paid out; by default the file's, or else 0."""
 
@@ -353,11 +353,14 @@ class Tax(Section):
     """On interest credited."""
 
 
+FUND_SECTIONS = ("balance_sheet", "liabilities", "lapses")
+
+
 class Settings(Section):
     valuation: Valuation
     curve: CurveSettings
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
-    rates: Rates | None = None
+    rates: Rates = Field(default_factory=Rates)
     equity: Equity | None = None
     property: Property | None = None
     correlations: CorrelationSettings = Field(default_factory=CorrelationSettings)
@@ -370,4 +373,6 @@ class Settings(Section):
     expenses: Expenses = Field(default_factory=Expenses)
     crediting: Crediting = Field(default_factory=Crediting)
     tax: Tax = Field(default_factory=Tax)
+    validation: Validation = Field(default_factory=Validation)
+    compare: Compare = Field(default_factory=Compare)
     format: Literal[1] = 1

@@ -2,42 +2,73 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from alm.errors import InputError
+from alm.errors import InputError, Problem
 from alm.inputs.curves.building import check_length, read_curve
-from alm.inputs.funds import build_fund, read_parts
+from alm.inputs.funds import Parts, build_fund, read_parts
+from alm.inputs.market.generation import Generation
+from alm.inputs.market.reading import MarketQuotes, describe_generation, rate_quotes, read_market_quotes
 from alm.inputs.reading import InputFile, Reading, TableReport
 from alm.inputs.scenarios.cube import RawCube
-from alm.inputs.scenarios.generated import build_generator, check_generator_keys, rate_model
+from alm.inputs.scenarios.generated import check_generator_keys
 from alm.inputs.scenarios.imported import read_cube, stored_scenarios
-from alm.inputs.settings import Settings
+from alm.inputs.settings import FUND_SECTIONS, Settings
 from alm.inputs.study_file import find_study, read_study_file, with_overrides
 from alm.inputs.validation import defaults_taken, validate
 from alm.projection.fund import Fund
 from esg.curve import Curve
 from esg.moment_matching import MomentMatched
-from esg.rates import RateModel
+from esg.quotes import Quotes
 from esg.scenarios import ScenarioSource
 from esg.stored import StoredScenarios
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """`path` and `warnings` are for users; the rest is the engine's."""
+    """`path` and `warnings` are for users; the rest is the engine's.
+
+    A study of the generator alone has no fund. `rate_quotes` are those that [rates] chooses.
+    """
 
     path: Path
     warnings: tuple[str, ...]
     settings: Settings
     overrides: Mapping[str, Any]
     curve: Curve
-    fund: Fund
-    scenarios: ScenarioSource
+    origin: Generation | StoredScenarios
+    quotes: MarketQuotes
+    rate_quotes: Quotes | None
+    own_fund: Fund | None
     rows: int
     tables: tuple[TableReport, ...]
     files: tuple[InputFile, ...]
     notes: tuple[str, ...]
+
+    @property
+    def fund(self) -> Fund:
+        if self.own_fund is None:
+            message = "it is missing; this command values a fund"
+            raise InputError(Problem(self.path.name, message, key=section) for section in FUND_SECTIONS)
+        return self.own_fund
+
+    @property
+    def generation(self) -> Generation | None:
+        return self.origin if isinstance(self.origin, Generation) else None
+
+    @property
+    def raw_scenarios(self) -> ScenarioSource:
+        """Before any moment matching."""
+        return self.origin.generator if isinstance(self.origin, Generation) else self.origin
+
+    @cached_property
+    def scenarios(self) -> ScenarioSource:
+        """As the fund is projected on them."""
+        if self.settings.scenarios.moment_matching:
+            return MomentMatched(self.raw_scenarios, self.curve, self.fund.terms)
+        return self.raw_scenarios
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -49,49 +80,73 @@ class Study:
 
 def read_study(path: str | Path, overrides: Mapping[str, Any]) -> Study:
     reading = Reading(find_study(path))
-    settings = validate(with_overrides(read_study_file(reading), overrides), reading)
+    data = with_overrides(read_study_file(reading), overrides)
+    has_fund = not data.keys().isdisjoint(FUND_SECTIONS)
+    settings = validate(data, reading, optional=() if has_fund else FUND_SECTIONS)
     date, attempt = settings.valuation.date if settings.valuation else None, reading.attempt
 
     # Each file on its own. A section or a key that is None has already been reported.
     curve = attempt(read_curve, settings.curve, date, reading) if settings.curve else None
-    parts = read_parts(settings, reading)
-    origin = attempt(_scenario_origin, settings, reading)
+    parts = read_parts(settings, reading) if has_fund else None
+    quotes = read_market_quotes(settings, curve, reading)
+    chosen = attempt(rate_quotes, settings.rates, quotes, reading) if settings.rates else None
+    raw, origin = None, None
+    if settings.scenarios and settings.scenarios.file is None:
+        attempt(check_generator_keys, settings, reading)
+        origin = attempt(describe_generation, settings, curve, chosen, quotes.equity, reading)
+    elif reading.sound("scenarios"):
+        raw = attempt(read_cube, settings.scenarios, reading)
 
     # Then against one another, as far as they could be read.
-    stored = None
-    if curve and parts.terms:
-        needed = max(year + count for year, count in enumerate(parts.terms))
-        why = f"a projection of this fund over {len(parts.terms) - 1} years"
-        if attempt(check_length, curve, needed, why, reading) and isinstance(origin, RawCube):
-            stored = attempt(stored_scenarios, origin, settings, curve, parts, reading)
+    stored, terms = None, parts.terms if parts else _terms_without_fund(settings, raw, reading)
+    if curve and terms:
+        needed = max(year + count for year, count in enumerate(terms))
+        why = f"a projection over {len(terms) - 1} years"
+        if attempt(check_length, curve, needed, why, reading) and raw:
+            stored = attempt(stored_scenarios, raw, settings, curve, terms, _yields(settings, parts), reading)
     if reading.problems:
         raise InputError(reading.problems)
 
-    assert curve and parts.policies and origin
-    fund = build_fund(settings, curve, parts, reading)
-    source: ScenarioSource = stored or build_generator(settings, curve, origin)  # type: ignore[arg-type]
+    source = stored or origin
+    assert curve and source
+    fund = build_fund(settings, curve, parts, reading) if parts else None
     return Study(
         path=reading.study_file,
         warnings=tuple(dict.fromkeys(reading.warnings)),
         settings=_resolved(settings, stored) if stored else settings,
         overrides=overrides,
         curve=curve,
-        fund=fund,
-        scenarios=MomentMatched(source, curve, fund.terms) if settings.scenarios.moment_matching else source,
-        rows=len(parts.policies.points),
+        origin=source,
+        quotes=quotes,
+        rate_quotes=chosen,
+        own_fund=fund,
+        rows=len(parts.policies.points) if parts and parts.policies else 0,
         tables=tuple(reading.tables),
         files=tuple(reading.files),
         notes=tuple(dict.fromkeys(reading.notes)),
     )
 
 
-def _scenario_origin(settings: Settings, reading: Reading) -> RawCube | RateModel | None:
-    if settings.scenarios is None:
+def _terms_without_fund(settings: Settings, raw: RawCube | None, reading: Reading) -> list[int] | None:
+    """The least that any scenario holds, over the horizon, or by default over the whole of a table."""
+    if not reading.sound("valuation.horizon"):
         return None
-    if settings.scenarios.file is not None:
-        return read_cube(settings.scenarios, reading) if reading.sound("scenarios") else None
-    reading.attempt(check_generator_keys, settings, reading)
-    return rate_model(settings.rates, reading) if reading.sound("rates.model", "rates.parameters") else None
+    years = settings.valuation.horizon
+    if raw and "horizon" not in settings.valuation.model_fields_set:
+        years = max((len(raw.values) - 1) // raw.steps_per_year, 1)
+    return [1] * (years + 1)
+
+
+def _yields(settings: Settings, parts: Parts | None) -> tuple[float, float]:
+    """Of equity and property."""
+    if parts:
+        equity, real_estate = (
+            holding.income_yield if holding else 0.0 for holding in (parts.equity, parts.real_estate)
+        )
+        return equity, real_estate
+    return getattr(settings.equity, "dividend_yield", None) or 0.0, getattr(
+        settings.property, "rent_yield", None
+    ) or 0.0
 
 
 def _resolved(settings: Settings, stored: StoredScenarios) -> Settings:

@@ -12,7 +12,17 @@ from alm.inputs.reading import Reading
 from alm.inputs.tables.encodings import to_utf8
 
 STUDY_FILE = "study.toml"
-_TABLE_KEYS = {"mortality", "structural", "partial", "M", "F"}
+_TABLE_KEYS = {
+    "mortality",
+    "structural",
+    "partial",
+    "M",
+    "F",
+    "swaptions",
+    "caps",
+    "implied_volatilities",
+    "cash",
+}
 
 
 def find_study(path: str | Path) -> Path:

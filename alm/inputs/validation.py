@@ -1,7 +1,7 @@
 """Checking the study file section by section, and saying what is wrong in the user's words."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Any, get_args, get_origin
 
@@ -32,7 +32,7 @@ _EXPECTED = {
 }
 
 
-def validate(data: Mapping[str, Any], reading: Reading) -> Settings:
+def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str] = ()) -> Settings:
     """The settings, as far as they are right. A wrong key is marked faulty in `reading`, and is None or its
     default, so that the rest of its section can still be checked."""
     sections: dict[str, Any] = {}
@@ -41,7 +41,8 @@ def validate(data: Mapping[str, Any], reading: Reading) -> Settings:
             reading.problems.append(reading.about(name, _unknown((name,))))
             reading.faulty.add(nearest(name, Settings.model_fields) or name)
     for name, field in Settings.model_fields.items():
-        if name not in data and not field.is_required():
+        if name not in data and (name in optional or not field.is_required()):
+            sections |= {name: None} if name in optional else {}
             continue
         try:
             sections[name] = _adapter(Settings, name).validate_python(data.get(name, {}), strict=True)
@@ -134,7 +135,8 @@ def defaults_taken(settings: Settings) -> dict[str, Any]:
     taken = {}
     for name in Settings.model_fields:
         section = getattr(settings, name)
-        if isinstance(section, BaseModel):
+        # The keys of a study that is not asked for are no assumptions of this one.
+        if isinstance(section, BaseModel) and name not in ("rates", "validation", "compare"):
             for key, value in section:
                 if (
                     key not in section.model_fields_set

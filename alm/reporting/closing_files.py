@@ -9,14 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from alm.inputs.study import Study
+from alm.reporting import calibration_files
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import Writer, write_json
 from alm.reporting.netcdf import write_netcdf
+from alm.valuation.calibration import describe_fit
 from alm.valuation.closing import Results
 
 RESULTS_FORMAT = 1
 MANIFEST_FORMAT = 1
-NAMES = ("results.json", "present_values.csv", "projection.nc", "manifest.json")
+_NAMES = ("results.json", "present_values.csv", "projection.nc", "manifest.json")
 
 _DEPENDENCIES = (
     "numpy",
@@ -92,8 +94,22 @@ def _write_projection(path: Path, results: Results) -> None:
     write_netcdf(path, {"/": results.projection, "certainty_equivalent": central})
 
 
+def _is_fitted(study: Study) -> bool:
+    generation = study.generation
+    return generation is not None and (generation.quotes is not None or generation.equity_quotes is not None)
+
+
+def names(study: Study) -> tuple[str, ...]:
+    return _NAMES + calibration_files.NAMES * _is_fitted(study)
+
+
 def writers(study: Study, results: Results) -> dict[str, Writer]:
-    return {
+    fitted = (
+        calibration_files.writers(describe_fit(study.generation))
+        if study.generation and _is_fitted(study)
+        else {}
+    )
+    return fitted | {
         "results.json": lambda path: write_json(path, headline_figures(results)),
         "present_values.csv": lambda path: write_csv(path, results.present_values),
         "projection.nc": lambda path: _write_projection(path, results),

@@ -41,8 +41,7 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
         for c in t.columns
     ]
     defaults = [(key, json.dumps(value)) for key, value in study.defaults.items()]
-    return {
-        "balance_sheet": balance_sheet(study.fund),
+    return ({"balance_sheet": balance_sheet(study.own_fund)} if study.own_fund else {}) | {
         "files": pd.DataFrame(files, columns=["key", "file", "form", "rows", "unused_columns", "notes"]),
         "columns": pd.DataFrame(
             columns, columns=["key", "file", "column", "source", "reading", "values", "total"]

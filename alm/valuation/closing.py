@@ -67,7 +67,10 @@ def value(study: Study, threads: int | None = None, progress: Progress | None = 
         by_product=figures.by_product(fund, outcome, central, units),
         projection=accounts_dataset(outcome, np.arange(units.size) + 1),
         certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
-        warnings=_leakage_warnings(study, outcome),
+        warnings=(
+            *(study.generation.warnings if study.generation else ()),
+            *_leakage_warnings(study, outcome),
+        ),
     )
 
 

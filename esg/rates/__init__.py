@@ -1,10 +1,37 @@
-"""Rate models. A new one is a file here and a line in `MODELS`."""
+"""Rate models. A new one is a file here and a line in the registry."""
 
-from esg.rates.hull_white import HullWhite
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+
 from esg.rates.protocol import RateModel
 
-MODELS: dict[str, type[RateModel]] = {
-    "hull-white": HullWhite,
+_REGISTRY = {
+    "hull-white": ("hull_white", "HullWhite"),
+    "g2++": ("g2", "G2"),
+    "cir++": ("cir", "CIR"),
+    "cir2++": ("cir2", "CIR2"),
+    "lmm": ("lmm", "LMM"),
+    "lmm-cev": ("lmm_cev", "CevLMM"),
+    "lmm+": ("lmm_plus", "LMMPlus"),
 }
 
-__all__ = ["MODELS", "HullWhite", "RateModel"]
+
+class _Models(Mapping[str, type[RateModel]]):
+    """A model is imported when it is asked for, so that a run pays for its own alone."""
+
+    def __getitem__(self, name: str) -> type[RateModel]:
+        module, model = _REGISTRY[name]
+        found: type[RateModel] = getattr(import_module(f"esg.rates.{module}"), model)
+        return found
+
+    def __contains__(self, name: object) -> bool:
+        return name in _REGISTRY
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_REGISTRY)
+
+    def __len__(self) -> int:
+        return len(_REGISTRY)
+
+
+MODELS = _Models()

@@ -6,15 +6,18 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from esg.arrays import Floats
 from esg.curve import Curve
 from esg.rates.gaussian import damped_decay, decay, decay_product
-from esg.rates.protocol import RatePaths, check_bounds
+from esg.rates.jamshidian import critical_state
+from esg.rates.protocol import RateModel, RatePaths, Search
+from esg.swaptions import Swaptions
 
 
 @dataclass(frozen=True)
-class HullWhite:
+class HullWhite(RateModel):
     """r = x + phi(t), dx = -a x dt + sigma dW, x(0) = 0, with phi fitted to the curve.
 
     The factor and its integral are drawn from their exact joint law, so no result depends on a time step
@@ -27,9 +30,19 @@ class HullWhite:
 
     bounds: ClassVar[Mapping[str, tuple[float, float]]] = {"a": (0.0, 5.0), "sigma": (0.0, 0.1)}
     factors: ClassVar[int] = 2
+    search: ClassVar[Mapping[str, Search]] = {"a": Search(1e-4, 2.0, 0.03), "sigma": Search(1e-4, 0.1, 0.008)}
+    family: ClassVar[str] = "Gaussian"
+    starts: ClassVar[int] = 3
 
-    def __post_init__(self) -> None:
-        check_bounds(self)
+    def swaption_prices(self, options: Swaptions) -> Floats:
+        """Jamshidian's sum of bond puts, under the measure of the bond that matures at expiry."""
+        deviation = self.sigma * np.sqrt(decay(2 * self.a, options.expiry))
+        loadings = np.maximum(deviation[:, None], 1e-9) * decay(
+            self.a, options.times - options.expiry[:, None]
+        )
+        values, start = options.flows * options.discounts, options.expiry_discount
+        exercise = critical_state(values / start[:, None] * np.exp(-(loadings**2) / 2), loadings)
+        return start * ndtr(-exercise) - (values * ndtr(-exercise[:, None] - loadings)).sum(axis=1)
 
     def _variance(self, years: ArrayLike) -> Floats:
         """Of the integral of x over `years`."""

@@ -1,11 +1,17 @@
-"""What the generator asks of a rate model."""
+"""What the generator and the calibration ask of a rate model."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Self
 
 from esg.arrays import Floats
 from esg.curve import Curve
+from esg.swaptions import Swaptions
+
+
+class ExplosionError(ArithmeticError):
+    """Simulated rates have left the range of floating-point numbers. They are never capped."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,21 +27,58 @@ class RatePaths:
     innovation: Floats
 
 
-class RateModel(Protocol):
-    """A frozen dataclass whose fields are the model's parameters."""
+class Search(NamedTuple):
+    """Where calibration looks for one coordinate: on a log scale if `low` is positive."""
+
+    low: float
+    high: float
+    typical: float
+
+
+class RateModel(ABC):
+    """A frozen dataclass whose fields are the model's parameters.
+
+    `bounds` gives every parameter's valid range. `search` gives the coordinates that calibration fits; any
+    other parameter keeps its default unless the user fixes it.
+    """
 
     bounds: ClassVar[Mapping[str, tuple[float, float]]]
+    search: ClassVar[Mapping[str, Search]]
+    family: ClassVar[str]
+    # Normals used each year. The first `factors` are quasi-random under Sobol; the others only fill in
+    # the path between two year ends, and are pseudo-random.
+    factors: ClassVar[int]
+    minor_factors: ClassVar[int] = 0
+    # How far `swaption_prices` may lie from the model's true prices, as a share of the normal volatility.
+    approximation: ClassVar[float] = 0.0
+    starts: ClassVar[int] = 6
 
-    @property
-    def factors(self) -> int:
-        """Standard normals used in each year."""
+    def __post_init__(self) -> None:
+        for name, (low, high) in self.bounds.items():
+            if not low <= (value := getattr(self, name)) <= high:
+                raise ValueError(f"{name} must lie between {low:g} and {high:g}, got {value}")
 
+    @classmethod
+    def search_space(cls, fixed: Mapping[str, float], options: Swaptions) -> Mapping[str, Search]:
+        """The coordinates left to fit to `options`, given the `fixed` parameters."""
+        return {name: search for name, search in cls.search.items() if name not in fixed}
+
+    @classmethod
+    def from_search(cls, values: Mapping[str, Any]) -> Self:
+        """The model at these coordinates and fixed parameters. Override it to turn a constraint into a bound."""
+        return cls(**values)
+
+    def cautions(self) -> list[str]:
+        """What a user should know of these parameters, such as a Feller condition that fails."""
+        return []
+
+    @abstractmethod
+    def swaption_prices(self, options: Swaptions) -> Floats:
+        """At date 0, on the options' curve. Raises ValueError if the model cannot start from that curve."""
+
+    @abstractmethod
     def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
-        """Paths from `normals[factor, year - 1, scenario]`, with `terms[t]` prices in year t."""
+        """Paths from `normals[factor, year - 1, scenario]`, with `terms[t]` prices in year t.
 
-
-def check_bounds(model: RateModel) -> None:
-    for name, (low, high) in model.bounds.items():
-        value = getattr(model, name)
-        if not low <= value <= high:
-            raise ValueError(f"{name} must lie between {low:g} and {high:g}, got {value}")
+        A path depends neither on the other scenarios nor on the terms asked for.
+        """

@@ -1,11 +1,10 @@
 """A scenario table, checked against the study that uses it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from alm.errors import Problem
-from alm.inputs.funds import Parts
 from alm.inputs.idle_keys import refuse_keys
 from alm.inputs.limits import MAX_SCENARIOS
 from alm.inputs.reading import Reading
@@ -47,15 +46,19 @@ def read_cube(settings: ScenarioSettings, reading: Reading) -> RawCube:
 
 
 def stored_scenarios(
-    raw: RawCube, settings: Settings, curve: Curve, parts: Parts, reading: Reading
+    raw: RawCube,
+    settings: Settings,
+    curve: Curve,
+    terms: Sequence[int],
+    yields: tuple[float, float],
+    reading: Reading,
 ) -> StoredScenarios:
-    assert parts.terms is not None
-    keys, years = settings.scenarios, len(parts.terms) - 1
+    keys, years = settings.scenarios, len(terms) - 1
     count = keys.count if "count" in keys.model_fields_set else raw.values.shape[2]
     sampling = keys.sampling if "sampling" in keys.model_fields_set else raw.sampling or "random"
     problems = [
         *_size_problems(raw, count, years, reading),
-        *_maturity_problems(raw, keys, max(parts.terms[1:]), reading),
+        *_maturity_problems(raw, keys, max(terms[1:]), reading),
     ]
     if sampling == "antithetic" and count % 2:
         problems.append(reading.about("scenarios.count", "expected an even count of antithetic paths", count))
@@ -64,10 +67,7 @@ def stored_scenarios(
             message = f"the fund has {name}; expected the name of its index in {raw.label}"
             problems.append(reading.about(f"scenarios.variables.{name}", message))
     reading.problems += problems
-    equity, real_estate = (
-        holding.income_yield if holding else 0.0 for holding in (parts.equity, parts.real_estate)
-    )
-    cube = yearly_cube(raw, keys, count, years, (equity, real_estate), reading)
+    cube = yearly_cube(raw, keys, count, years, yields, reading)
     reading.problems += _curve_problems(cube, keys, curve, reading)
     _check_accrual(cube, reading)
     check_size(count, years, reading)
@@ -82,8 +82,16 @@ def stored_scenarios(
 
 
 def _generator_keys(settings: Settings) -> list[str]:
-    keys = [f"[{name}]" for name in ("rates", "correlations") if name in settings.model_fields_set]
-    for section, key in (("scenarios", "seed"), ("equity", "volatility"), ("property", "volatility")):
+    """Quotes and correlations stay in use, as what `alm validate` tests the table against."""
+    keys: list[str] = []
+    for section, key in (
+        ("scenarios", "seed"),
+        ("rates", "model"),
+        ("rates", "parameters"),
+        ("rates", "fixed"),
+        ("equity", "volatility"),
+        ("property", "volatility"),
+    ):
         if key in getattr(getattr(settings, section), "model_fields_set", ()):
             keys.append(f"{section}.{key}")
     return keys

@@ -1,0 +1,31 @@
+"""Calibration."""
+
+from pathlib import Path
+
+from alm.api.common import Location, loaded, model_failures, warn
+from alm.errors import InputError, Problem
+from alm.inputs.study import Study
+from alm.reporting import calibration_files
+from alm.reporting.folder import OutputFolder
+from alm.valuation.calibration import Fit, describe_fit
+
+
+@model_failures()
+def calibrate(study: Study | Location, *, out: Location | None = None) -> Fit:
+    """Fit the study's rate model, and its equity volatility, to their quotes.
+
+    Raises ModelError if no parameters price the quotes.
+    """
+    study = loaded(study)
+    generation = study.generation
+    if generation is None:
+        raise InputError(Problem(study.path.name, "a table has no model to calibrate", key="scenarios.file"))
+    if generation.quotes is None and generation.equity_quotes is None:
+        message = "there is nothing to fit; expected rates.swaptions or rates.caps in its place"
+        raise InputError(Problem(study.path.name, message, key="rates.parameters"))
+    folder = None if out is None else OutputFolder(Path(out), "calibrate", calibration_files.NAMES)
+    fit = describe_fit(generation)
+    if folder:
+        folder.write(calibration_files.writers(fit))
+    warn(generation.warnings)
+    return fit

@@ -1,0 +1,66 @@
+"""A closing: init, check, run, explain and demo."""
+
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from alm.api.common import Location, loaded, model_failures, warn, whole
+from alm.example import EXAMPLE, copy_example
+from alm.inputs.study import Study
+from alm.reporting import closing_files, inputs_report
+from alm.reporting.folder import OutputFolder
+from alm.valuation.closing import Results, replay, value
+from alm.valuation.runner import Progress
+
+
+@model_failures()
+def run(
+    study: Study | Location,
+    *,
+    out: Location | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Value a study, and write its output folder if `out` is given.
+
+    `threads` defaults to all cores, and never changes a figure. `progress` is called with the number of
+    scenarios done and the number in all. Raises IdentityError if an accounting identity fails.
+    """
+    threads = None if threads is None else whole("threads", threads, 1)
+    study = loaded(study)
+    folder = None if out is None else OutputFolder(Path(out), "run", closing_files.names(study))
+    results = value(study, threads, progress)
+    if folder:
+        folder.write(closing_files.writers(study, results))
+    warn(results.warnings)
+    return results
+
+
+def check(study: Study | Location, *, out: Location | None = None) -> dict[str, pd.DataFrame]:
+    """The opening balance sheet and how each file was understood, as tables."""
+    tables = inputs_report.tables(loaded(study))
+    if out is not None:
+        writers = inputs_report.writers(tables)
+        OutputFolder(Path(out), "check", writers).write(writers)
+    return tables
+
+
+@model_failures()
+def explain(study: Study | Location, scenario: int, *, out: Location | None = None) -> xr.Dataset:
+    """One scenario's accounts and crediting steps, by year. 0 is the certainty-equivalent scenario."""
+    accounts = replay(loaded(study), whole("scenario", scenario, 0))
+    if out is not None:
+        writers = closing_files.scenario_writers(accounts)
+        OutputFolder(Path(out), f"explain {scenario}", writers).write(writers)
+    return accounts
+
+
+def init(directory: Location) -> Path:
+    """Write the example study, to edit, and return its study file. No file is overwritten."""
+    return copy_example(Path(directory))
+
+
+def demo(*, out: Location | None = None) -> Results:
+    """Value the example, an invented fund."""
+    return run(EXAMPLE, out=out)

@@ -1,0 +1,52 @@
+"""Loading a study, and what every command does with its arguments."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from alm.errors import InputError, ModelError, Problem, StudyWarning
+from alm.inputs.study import Study, read_study
+from esg.rates.protocol import ExplosionError
+
+Location = str | PathLike[str]
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, StudyWarning, stacklevel=3)
+
+
+def whole(name: str, given: object, least: int) -> int:
+    if not isinstance(given, Integral) or int(given) < least:
+        raise InputError(Problem(name, f"expected a whole number from {least}", value=repr(given)))
+    return int(given)
+
+
+def loaded(study: Study | Location) -> Study:
+    return study if isinstance(study, Study) else load_study(study)
+
+
+@contextmanager
+def model_failures() -> Iterator[None]:
+    """Also a decorator."""
+    try:
+        yield
+    except ExplosionError as error:
+        raise ModelError(str(error)) from error
+
+
+def load_study(path: Location, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read and check a study: a TOML file, or a folder that holds study.toml.
+
+    `overrides` maps dotted keys such as "scenarios.count" to values; None removes a key.
+    Raises InputError, with every problem found.
+    """
+    if not isinstance(overrides or {}, Mapping) or not all(isinstance(key, str) for key in overrides or {}):
+        raise InputError(Problem("overrides", 'expected a dictionary such as {"scenarios.count": 1024}'))
+    study = read_study(Path(path), overrides or {})
+    warn(study.warnings)
+    return study

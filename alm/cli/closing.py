@@ -1,0 +1,89 @@
+"""alm demo, init, check, run and explain."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from alm.cli.program import Out, Overrides, StudyPath, TablesOut, Threads, app, load, output_folder
+from alm.cli.terminal import progress_bar, reporting_failures, say
+
+if TYPE_CHECKING:
+    from alm.inputs.study import Study
+
+
+def _run(study: "Study", out: Path, threads: int | None) -> None:
+    import alm
+    from alm.cli.views import show_results
+
+    with progress_bar("Projecting scenarios") as progress:
+        results = alm.run(study, out=out, threads=threads, progress=progress)
+    show_results(study, results)
+    say(f"Results are in {out}")
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")] = Path("alm-demo"),
+    overrides: Overrides = None,
+    threads: Threads = None,
+) -> None:
+    """Run the example closing, on an invented fund."""
+    from alm.example import EXAMPLE
+
+    with reporting_failures():
+        _run(load(EXAMPLE, overrides), out, threads)
+        say("The fund is invented. `alm init DIR` writes its files, to edit into your own.")
+
+
+@app.command()
+def init(directory: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+    """Write the example as a commented study to edit."""
+    from alm.example import copy_example
+
+    with reporting_failures():
+        say(f"Wrote {copy_example(directory)} and its tables. Edit them, then use `alm check` and `alm run`.")
+
+
+@app.command()
+def check(study: StudyPath, out: TablesOut = None, overrides: Overrides = None) -> None:
+    """List a study's problems, or show how it was understood."""
+    with reporting_failures():
+        loaded = load(study, overrides)
+        import alm
+        from alm.cli.views import show_check
+
+        show_check(loaded, alm.check(loaded, out=out))
+
+
+@app.command()
+def run(
+    study: StudyPath,
+    out: Out = None,
+    overrides: Overrides = None,
+    threads: Threads = None,
+) -> None:
+    """Value a study: BE, VIF, TVOG and leakage."""
+    with reporting_failures():
+        loaded = load(study, overrides)
+        _run(loaded, output_folder(loaded, out, "results"), threads)
+
+
+@app.command()
+def explain(
+    study: StudyPath,
+    scenario: Annotated[int, typer.Option(metavar="N", help="0 is the certainty-equivalent scenario.")] = 0,
+    years: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="The years to show; all by default.")
+    ] = None,
+    out: TablesOut = None,
+    overrides: Overrides = None,
+) -> None:
+    """Show one scenario year by year, with each crediting step."""
+    with reporting_failures():
+        loaded = load(study, overrides)
+        import alm
+        from alm.cli.views import chosen_years, show_scenario
+
+        shown = chosen_years(years, loaded.fund.years)
+        show_scenario(loaded, alm.explain(loaded, scenario, out=out), shown)

@@ -1,0 +1,80 @@
+"""The program, and the options that its commands share.
+
+Heavy libraries are imported inside the commands, so that --help answers at once.
+"""
+
+import gc
+import io
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from alm.cli.terminal import say, working
+
+if TYPE_CHECKING:
+    from alm.inputs.study import Study
+
+app = typer.Typer(
+    help="Best estimate, VIF, TVOG and leakage of French life savings. Start with `alm demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A TOML file, or a folder with study.toml.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key of the study.")
+]
+Threads = Annotated[int | None, typer.Option(min=1, max=1024, help="All cores by default.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The output folder; by default, one beside the study.")
+]
+TablesOut = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the tables there, as CSV.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        import alm
+
+        say(f"alm {alm.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Options of the program itself."""
+
+
+def load(path: Path, overrides: list[str] | None) -> "Study":
+    with working("Reading the study"):
+        from alm.api.common import load_study
+        from alm.inputs.study_file import parse_overrides
+
+        return load_study(path, parse_overrides(overrides or []))
+
+
+def output_folder(study: "Study", out: Path | None, default: str) -> Path:
+    return out or study.path.parent / default
+
+
+def main() -> None:
+    # A Windows console or pipe may not hold every character of a user's labels.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # The projection has its own threads, and its matrices are small.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make a great many objects and no garbage: collecting them would take a fifth of a short run.
+    gc.set_threshold(500_000)
+    try:
+        app(prog_name="alm")
+    finally:
+        gc.freeze()

@@ -1,0 +1,1 @@
+"""alm scenarios and alm validate."""

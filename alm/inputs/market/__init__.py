@@ -1,0 +1,1 @@
+"""Option quotes, and the generator that they or the study's parameters describe."""

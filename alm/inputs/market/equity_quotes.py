@@ -1,0 +1,49 @@
+"""Implied volatilities of equity options."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm.inputs.reading import Reading
+from alm.inputs.tables import Field, TableSource, open_table
+from esg.arrays import Floats
+from model_points.grouping import repeats
+
+_FIELDS = (
+    Field("expiry", "years", 0, 60, "maturity,maturité,échéance", positive=True),
+    Field(
+        "implied_vol", "rate", 0.01, 2, "volatility,vol,implied volatility,volatilité,volatilité implicite"
+    ),
+    Field("strike", "number", 0, required=False, positive=True),
+    Field("forward", "number", 0, required=False, positive=True),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class EquityQuotes:
+    """At-the-forward volatilities, by increasing expiry."""
+
+    expiry: Floats
+    volatility: Floats
+
+
+def read_equity_quotes(source: TableSource, reading: Reading) -> EquityQuotes:
+    """With strikes, each expiry's smile is read at its forward."""
+    table = open_table(source.file, source, _FIELDS, "equity.implied_volatilities", reading, "")
+    expiry, volatility = table.numbers("expiry"), table.numbers("implied_vol")
+    moneyness = (
+        table.numbers("strike") / table.numbers("forward") if table.has("strike") else np.ones(len(table))
+    )
+    table.faults.raise_any()
+    table.flag(repeats(expiry, moneyness), "expiry", "expected one volatility for each expiry and strike")
+    expiries, found = np.unique(expiry), []
+    for years in expiries:
+        rows = np.flatnonzero(expiry == years)
+        rows = rows[np.argsort(moneyness[rows])]
+        if not moneyness[rows[0]] - 0.02 <= 1 <= moneyness[rows[-1]] + 0.02:
+            table.flag(
+                np.arange(len(table)) == rows[0], "strike", "expected strikes on both sides of the forward"
+            )
+        found.append(np.interp(1, moneyness[rows], volatility[rows]))
+    table.finish()
+    return EquityQuotes(expiries, np.array(found))

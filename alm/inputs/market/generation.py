@@ -1,0 +1,88 @@
+"""A generator as a study describes it. Calibration waits until something needs it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from alm.errors import ModelError
+from alm.inputs.market.equity_quotes import EquityQuotes
+from alm.inputs.settings import Settings
+from esg.calibration import Calibration, CalibrationError, calibrate
+from esg.curve import Curve
+from esg.equity_volatility import EquityFit, fit_equity
+from esg.generator import Generator
+from esg.quotes import Quotes
+from esg.rates import MODELS, RateModel
+from esg.sampling import Sampling
+
+
+@dataclass(frozen=True, eq=False)
+class Generation:
+    """With `quotes`, `parameters` are those held fixed; without, they are all of the model's."""
+
+    settings: Settings
+    curve: Curve
+    model_name: str
+    parameters: Mapping[str, float]
+    quotes: Quotes | None
+    equity_quotes: EquityQuotes | None
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        if self.quotes is None:
+            return None
+        keys = self.settings.rates
+        try:
+            kind = MODELS[self.model_name]
+            return calibrate(
+                kind, self.quotes, fixed=self.parameters, objective=keys.objective, starts=keys.starts
+            )
+        except CalibrationError as error:
+            raise ModelError(f"{self.model_name} could not be calibrated: {error}") from error
+
+    @cached_property
+    def model(self) -> RateModel:
+        return self.calibration.model if self.calibration else MODELS[self.model_name](**self.parameters)
+
+    @cached_property
+    def equity_fit(self) -> EquityFit | None:
+        quotes, equity = self.equity_quotes, self.settings.equity
+        if quotes is None or equity is None:
+            return None
+        correlation, by_term = self.settings.correlations.rates_equity, equity.fit == "term"
+        return fit_equity(
+            self.curve, self.model, correlation, quotes.expiry, quotes.volatility, by_term=by_term
+        )
+
+    @cached_property
+    def generator(self) -> Generator:
+        settings, fit = self.settings, self.equity_fit
+        equity, real_estate = (
+            (index.volatility if index else None) or 0.0 for index in (settings.equity, settings.property)
+        )
+        return Generator(
+            self.curve,
+            self.model,
+            horizon=settings.valuation.horizon,
+            equity_volatility=fit.volatility if fit else equity,
+            property_volatility=real_estate,
+            correlations=settings.correlations.build(),
+            sampling=Sampling(settings.scenarios.count, settings.scenarios.seed, settings.scenarios.sampling),
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Of the fits, which this runs if they have not been."""
+        found, fit = [f"{self.model_name}: {caution}" for caution in self.model.cautions()], self.calibration
+        if fit and not fit.converged:
+            found.append(
+                f"the calibration of {self.model_name} did not converge; its error is {fit.rmse_bp:.1f} bp"
+            )
+        if fit and fit.on_bound:
+            bounds = ", ".join(f"{name} at {bound:g}" for name, bound in fit.on_bound.items())
+            found.append(f"the calibration of {self.model_name} ends on a bound: {bounds}")
+        if self.equity_fit and self.equity_fit.volatility.min() < 1e-3:
+            found.append(
+                "a fitted equity volatility is 0: rates and earlier years alone make a call too dear"
+            )
+        return tuple(found)

@@ -1,0 +1,232 @@
+"""Swaption and cap quotes: a long table, or a matrix."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from alm.inputs.market.keys import QuoteSource
+from alm.inputs.reading import Reading
+from alm.inputs.tables import Field, Table
+from alm.inputs.tables.dates import parse_tenor
+from alm.inputs.tables.header import is_number
+from alm.inputs.tables.names import split_unit
+from alm.inputs.tables.opening import Source
+from esg.arrays import Floats, Integers
+from esg.curve import Curve
+from esg.quotes import Quotes
+from model_points.grouping import repeats
+
+MAX_QUOTES = 20_000
+
+_VOLATILITY = Field("volatility", "rate", 0, 1e4, positive=True, wording="a volatility above 0")
+_SHARED = (
+    replace(_VOLATILITY, name="normal_vol", aliases="normal volatility,nvol,bachelier vol,vol normale"),
+    replace(_VOLATILITY, name="black_vol", aliases="black volatility,lognormal vol,lnvol,vol lognormale"),
+    Field("price", "number", 0, aliases="premium,prix,prime", positive=True),
+    Field("notional", "number", 0, aliases="nominal", required=False, positive=True),
+    Field("shift", "rate", 0, 0.1, "displacement,décalage", required=False),
+    Field("strike", "rate", -0.05, 0.2, required=False),
+    Field("strike_offset", "rate", -0.05, 0.05, "offset,moneyness", required=False),
+    Field("weight", "number", 0, 1e9, "poids", required=False),
+)
+_FIELDS = {
+    "swaptions": (
+        Field("expiry", "years", 0, 100, "option expiry,maturity,maturité,échéance", positive=True),
+        Field("tenor", "years", 0, 100, "swap tenor,durée", positive=True),
+        *_SHARED,
+    ),
+    "caps": (
+        Field("maturity", "years", 0, 100, "tenor,expiry,term,maturité,échéance", positive=True),
+        # A pricer's list of reset dates starts one period from now.
+        Field("period", "years", 1 / 13, 1, "dates", required=False),
+        *_SHARED,
+    ),
+}
+_DECIMAL_VOLS = {"normal_vol": (0.0003, 0.05), "black_vol": (0.03, 3.0)}  # where a market's median lies
+_UNITS = {"decimal": 1.0, "percent": 1e-2, "bp": 1e-4}
+
+
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """One entry for each quote. `kind` is normal_vol, black_vol or price; `row` is its row in the table."""
+
+    kind: str
+    row: Integers
+    value: Floats
+    tenor: Floats
+    strike: Floats
+
+
+def read_quotes(
+    instruments: str, keys: QuoteSource, key: str, curve: Curve | None, reading: Reading
+) -> Quotes | None:
+    """`instruments` is swaptions or caps. Without a curve, the file is only checked."""
+    source, is_cap = Source(keys.file, keys, key, reading, ""), instruments == "caps"
+    table = source.table(_FIELDS[instruments], _cap_sheet(source) if is_cap else None)
+    first = "maturity" if is_cap else "expiry"
+    for name in ("max_tenor",) if is_cap else ("period",):
+        if getattr(keys, name) is not None:
+            table.fault_in_key(name, f"it does not apply to {instruments}")
+    across = _matrix_columns(table, is_cap)
+    if across and not table.has(first):
+        table.positions[first] = table.first_column()
+    years = table.numbers(first)
+    cells = _matrix(table, keys, across, is_cap) if across else _long(table, keys, is_cap)
+    years, offset = years[cells.row], _optional(table, "strike_offset", 0.0)[cells.row]
+    weight, shift = (
+        _optional(table, name, default)[cells.row] for name, default in (("weight", 1.0), ("shift", 0.0))
+    )
+    period = _periods(table, keys)[cells.row] if is_cap else np.ones(years.size)
+
+    def flag(wrong: np.ndarray, name: str, expected: str) -> None:
+        table.flag(np.isin(np.arange(len(table)), cells.row[wrong]), name, expected)
+
+    flag(
+        (np.round(years / period) < 2) & is_cap,
+        first,
+        "expected at least two periods, since the first has fixed",
+    )
+    table.faults.raise_any()
+    flag(
+        repeats(years, cells.tenor, np.nan_to_num(cells.strike, nan=9), offset),
+        first,
+        "expected each quote once",
+    )
+    kept = (years >= (keys.min_expiry or 0)) & (years <= (keys.max_expiry or np.inf)) & (weight > 0)
+    kept &= cells.tenor <= (keys.max_tenor or np.inf)
+    if not 0 < kept.sum() <= MAX_QUOTES:
+        table.faults.add(f"{int(kept.sum()):,} quotes are kept; expected from 1 to {MAX_QUOTES:,}")
+    if curve:
+        expected = (
+            f"expected it to end within the curve's {curve.last_maturity:g} years; see {key}.max_expiry"
+        )
+        flag(kept & (years + cells.tenor > curve.last_maturity), first, expected)
+    table.faults.raise_any()
+    if curve is None:
+        return None
+
+    cells = _Cells(cells.kind, cells.row[kept], cells.value[kept], cells.tenor[kept], cells.strike[kept])
+    if is_cap:
+        quotes = Quotes.caps(curve, years[kept], cells.strike, offset[kept], period[kept])
+    else:
+        quotes = Quotes.swaptions(curve, years[kept], cells.tenor, cells.strike, offset[kept])
+    if cells.kind == "black_vol":
+        expected = "expected a forward rate and a strike above minus the shift, on the study's curve"
+        flag(
+            quotes.lowest_rate() + shift[kept] <= 0,
+            first,
+            f"{expected}; give the shift, or normal volatilities",
+        )
+        table.faults.raise_any()
+        quotes = quotes.with_black_vols(cells.value, shift[kept])
+    else:
+        quotes = (
+            quotes.with_normal_vols(cells.value)
+            if cells.kind == "normal_vol"
+            else replace(quotes, price=cells.value)
+        )
+    odd = ~((quotes.normal_vol > 0) & (quotes.normal_vol < 0.1))
+    flag(odd, first, f"expected a {cells.kind} that means a normal volatility above 0 and below 1,000 bp")
+    table.finish()
+    low, high = quotes.normal_vol.min() * 1e4, quotes.normal_vol.max() * 1e4
+    table.report.notes.append(
+        f"{len(quotes):,} {instruments} by {cells.kind}: {low:.1f} to {high:.1f} bp of normal volatility"
+    )
+    return replace(quotes, weight=weight[kept])
+
+
+def _cap_sheet(source: Source) -> str | None:
+    """In a pricer's workbook, the one sheet that lists caps and not caplets or a curve."""
+    if source.workbook is None or source.options.sheet is not None:
+        return None
+    heads = {name: source.workbook.rows(name, 1) for name in source.workbook.sheets}
+    found = [
+        name
+        for name, rows in heads.items()
+        if rows and {"tenor", "price"} <= {str(c).lower() for c in rows[0]}
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def _optional(table: Table, name: str, default: float) -> Floats:
+    return (
+        np.nan_to_num(table.numbers(name, blank=default == 0), nan=default)
+        if table.has(name)
+        else np.full(len(table), default)
+    )
+
+
+def _periods(table: Table, keys: QuoteSource) -> Floats:
+    if keys.period is not None:
+        return np.full(len(table), keys.period)
+    return np.nan_to_num(table.numbers("period", absent=None if table.has("period") else "1 year"), nan=1.0)
+
+
+def _matrix_columns(table: Table, is_cap: bool) -> list[tuple[float, int]]:
+    """(tenor, position), or for caps (strike, position); none in a long table."""
+    if any(map(table.has, ("normal_vol", "black_vol", "price"))):
+        return []
+    found = []
+    for i in table.free_columns():
+        name = table.header.names[i]
+        number = (
+            float(name.replace(",", ".").rstrip("% "))
+            if is_number(name) and name.count(",") + name.count(".") < 2
+            else np.nan
+        )
+        if is_cap and (name.upper() == "ATM" or not np.isnan(number)):
+            found.append((number / 100 if name.endswith("%") else number, i))
+        elif not is_cap and (years := number if number > 0 else parse_tenor(name)) > 0:
+            found.append((years, i))
+    return found
+
+
+def _matrix(table: Table, keys: QuoteSource, across: list[tuple[float, int]], is_cap: bool) -> _Cells:
+    kind, headers = f"{keys.volatility or 'normal'}_vol", np.array([value for value, _ in across])
+    if is_cap and (np.abs(headers) > 0.2).any():
+        table.faults.add("expected the strikes that head the columns as decimals, or with a per cent sign")
+    grid = np.array([table.numbers_at(i, table.fields[kind], blank=True) for _, i in across]).T
+    row, column = np.nonzero(~np.isnan(grid))
+    stated = keys.volatility is not None or "normal" in table.label.lower()
+    value = _as_decimals(grid[row, column], table, kind, stated)
+    if is_cap:
+        return _Cells(kind, row, value, np.zeros(row.size), headers[column])
+    return _Cells(kind, row, value, headers[column], _optional(table, "strike", np.nan)[row])
+
+
+def _long(table: Table, keys: QuoteSource, is_cap: bool) -> _Cells:
+    kinds = ("normal_vol", "black_vol", "price") if keys.volatility is None else (f"{keys.volatility}_vol",)
+    kind = table.one_of(*kinds)
+    value = table.numbers(kind)
+    value = (
+        value / _optional(table, "notional", 1.0)
+        if kind == "price"
+        else _as_decimals(value, table, kind, True)
+    )
+    strike = np.full(len(table), np.nan)
+    if table.has("strike"):
+        table.options.values.setdefault("strike", {}).setdefault("ATM", "")
+        strike = table.numbers("strike", blank=True)
+    return _Cells(
+        kind, np.arange(len(table)), value, np.zeros(len(table)) if is_cap else table.numbers("tenor"), strike
+    )
+
+
+def _as_decimals(values: Floats, table: Table, kind: str, stated: bool) -> Floats:
+    """A volatility of a known kind has one plausible unit, since the units lie a hundredfold apart. Of an
+    unknown kind, 0.6 or 45 could as well be Black's."""
+    if np.isnan(values).all():
+        return values
+    (low, high), median = _DECIMAL_VOLS[kind], float(np.nanmedian(values))
+    unit = next((unit for unit, scale in _UNITS.items() if low <= median * scale < high), None)
+    declared = kind in table.options.units or split_unit(table.title(kind))[1] is not None
+    remedy = f'set {table.key}.units.{kind} to "decimal", "percent" or "bp"'
+    if unit != "decimal" and (unit is None or declared or not stated):
+        kinds = "" if stated else f', and {table.key}.volatility to "normal" or "black"'
+        table.faults.add(
+            f"its median, {median:g}, is no decimal {kind} from {low:g} to {high:g}; {remedy}{kinds}"
+        )
+        return values
+    if unit not in ("decimal", None) and unit not in table.label.lower():
+        table.warn(f"{kind} is read in {unit}, given its median of {median:g}; to confirm it, {remedy}")
+    return values * _UNITS[unit or "decimal"]

@@ -1,0 +1,28 @@
+"""calibration.json."""
+
+from alm.reporting.folder import Writer, write_json
+from alm.valuation.calibration import Fit
+
+CALIBRATION_FORMAT = 1
+NAMES = ("calibration.json",)
+
+
+def writers(fit: Fit) -> dict[str, Writer]:
+    content = {
+        "format": CALIBRATION_FORMAT,
+        "model": fit.model,
+        "parameters": fit.parameters.to_dict(),
+        "fixed": fit.fixed,
+        "converged": fit.converged,
+        "on_bound": fit.on_bound,
+        "objective": fit.objective,
+        "rmse_bp": fit.rmse_bp,
+        "relative_squared_error": fit.relative_squared_error,
+        "instruments": fit.instruments.to_dict("records"),
+    }
+    if fit.equity_volatility:
+        content["equity"] = {
+            "volatility": fit.equity_volatility,
+            "instruments": fit.equity.to_dict("records"),
+        }
+    return {"calibration.json": lambda path: write_json(path, content)}

@@ -1,0 +1,1 @@
+"""Documents for people: one description, written as an offline HTML page or as a workbook."""

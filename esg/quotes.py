@@ -1,0 +1,152 @@
+"""Swaption and cap quotes, as prices on the study's curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from esg.arrays import Floats, Integers
+from esg.curve import Curve
+from esg.formulas import black, implied_normal
+from esg.swaptions import Swaptions
+
+
+@dataclass(frozen=True, eq=False)
+class Quotes:
+    """Instrument i is the sum of `options` from `first[i]` to `first[i + 1] - 1`: one swaption, or a cap's
+    caplets. A cap's `expiry` is its first fixing, and its `tenor` its maturity. `black_vol` is NaN unless it
+    was quoted so. Prices are NaN until one of the `with_` methods gives them."""
+
+    is_cap: np.ndarray
+    expiry: Floats
+    tenor: Floats
+    options: Swaptions
+    first: Integers
+    weight: Floats
+    price: Floats
+    black_vol: Floats
+
+    @classmethod
+    def _unpriced(cls, is_cap: bool, tenor: Floats, options: Swaptions, first: Integers) -> Self:
+        n, unknown = tenor.size, np.full(tenor.size, np.nan)
+        return cls(
+            np.full(n, is_cap),
+            options.expiry[first[:-1]],
+            tenor,
+            options,
+            first,
+            np.ones(n),
+            unknown,
+            unknown,
+        )
+
+    @classmethod
+    def swaptions(
+        cls,
+        curve: Curve,
+        expiry: ArrayLike,
+        tenor: ArrayLike,
+        strike: ArrayLike = np.nan,
+        offset: ArrayLike = 0.0,
+    ) -> Self:
+        """Payers with an annual fixed leg, struck at `strike` + `offset`. A NaN strike is at the money."""
+        options = Swaptions.regular(curve, expiry, tenor, strike)
+        options = replace(options, strike=options.strike + np.asarray(offset, dtype=float))
+        return cls._unpriced(False, np.round(options.tenor, 9), options, np.arange(len(options) + 1))
+
+    @classmethod
+    def caps(
+        cls,
+        curve: Curve,
+        maturity: ArrayLike,
+        strike: ArrayLike = np.nan,
+        offset: ArrayLike = 0.0,
+        period: ArrayLike = 1.0,
+    ) -> Self:
+        """Caps without the caplet that fixes at date 0. Maturities round to a whole number of periods."""
+        end, fixed, step = (
+            np.array(a, dtype=float, ndmin=1) for a in np.broadcast_arrays(maturity, strike, period)
+        )
+        count = np.round(end / step).astype(np.int64) - 1
+        if not np.all(count >= 1):
+            raise ValueError(f"a cap needs at least two periods, got a maturity of {end[count < 1][0]:g}")
+        fixed = Swaptions.regular(curve, step, count * step, fixed, step).strike + np.asarray(
+            offset, dtype=float
+        )
+        first, owner = np.r_[0, np.cumsum(count)], np.repeat(np.arange(end.size), count)
+        fixing = (np.arange(first[-1]) - first[owner] + 1) * step[owner]
+        caplets = Swaptions.regular(curve, fixing, step[owner], fixed[owner], step[owner])
+        return cls._unpriced(True, (count + 1) * step, caplets, first)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Quotes"]) -> Self:
+        def column(name: str, of: Sequence[object]) -> np.ndarray:
+            return np.concatenate([getattr(part, name) for part in of])
+
+        all_options = [part.options for part in parts]
+        width = max(options.times.shape[1] for options in all_options)
+        padding = [((0, 0), (0, width - options.times.shape[1])) for options in all_options]
+        times = np.vstack([np.pad(o.times, pad, "edge") for o, pad in zip(all_options, padding, strict=True)])
+        accruals = np.vstack([np.pad(o.accruals, pad) for o, pad in zip(all_options, padding, strict=True)])
+        options = Swaptions(
+            all_options[0].curve,
+            column("expiry", all_options),
+            times,
+            accruals,
+            column("strike", all_options),
+        )
+        first = np.r_[0, np.cumsum(np.concatenate([np.diff(part.first) for part in parts]))]
+        names = ("is_cap", "expiry", "tenor", "weight", "price", "black_vol")
+        return cls(options=options, first=first, **{name: column(name, parts) for name in names})
+
+    def __len__(self) -> int:
+        return self.expiry.size
+
+    @property
+    def strike(self) -> Floats:
+        return self.options.strike[self.first[:-1]]
+
+    @cached_property
+    def normal_vol(self) -> Floats:
+        return self.normal_vols(self.price)
+
+    def total(self, option_values: Floats) -> Floats:
+        """From options to instruments, along the first axis."""
+        return np.add.reduceat(option_values, self.first[:-1])
+
+    def _by_option(self, values: ArrayLike) -> Floats:
+        return np.repeat(np.broadcast_to(np.asarray(values, dtype=float), len(self)), np.diff(self.first))
+
+    def normal_vols(self, prices: Floats) -> Floats:
+        """A cap has one flat volatility."""
+        options = self.options
+        return implied_normal(
+            self.first, options.annuity, options.forward - options.strike, options.expiry, prices
+        )
+
+    def with_normal_vols(self, vols: ArrayLike) -> "Quotes":
+        return replace(self, price=self.total(self.options.bachelier_prices(self._by_option(vols))))
+
+    def lowest_rate(self) -> Floats:
+        """Of each instrument's forwards and strike; Black's shift must take it above 0."""
+        return np.minimum.reduceat(np.minimum(self.options.forward, self.options.strike), self.first[:-1])
+
+    def with_black_vols(self, vols: ArrayLike, shift: ArrayLike) -> "Quotes":
+        options, by = self.options, self._by_option(shift)
+        prices = black(
+            options.forward + by, options.strike + by, self._by_option(vols) * np.sqrt(options.expiry)
+        )
+        quoted = np.broadcast_to(np.asarray(vols, dtype=float), len(self))
+        return replace(self, price=self.total(options.annuity * prices), black_vol=quoted)
+
+    def at_same_vol(self, shift: float) -> "Quotes":
+        """The Black volatilities fed, unchanged, to the formula with another shift, which changes the prices.
+
+        This is the convention of Armel (2021). Under the other one, `same_price`, nothing moves.
+        """
+        if np.isnan(self.black_vol).any():
+            raise ValueError("same_vol needs quotes in Black volatility")
+        return self.with_black_vols(self.black_vol, shift)
