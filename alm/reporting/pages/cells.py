@@ -1,0 +1,53 @@
+"""How each format shows a value, on a page and in a workbook."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm.reporting.pages.document import Format, Table
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    scale: float
+    digits: str
+    excel: str
+    suffix: str = ""
+
+
+NUMBER_FORMATS: dict[Format, NumberFormat] = {
+    "integer": NumberFormat(1, ".0f", "0"),  # no separator, since years and identifiers use it
+    "number": NumberFormat(1, ",.2f", "#,##0.00"),
+    "precise": NumberFormat(1, ".6g", "General"),
+    "euros": NumberFormat(1, ",.0f", "#,##0"),
+    "millions": NumberFormat(1e-6, ",.2f", "#,##0.00,,"),
+    "percent": NumberFormat(100, ",.2f", "0.00%", "%"),
+    "bp": NumberFormat(1e4, ",.1f", "#,##0.0"),
+}
+
+
+def plain(value: Any, format: Format) -> str | float | None:
+    """A finite number where the format is for numbers, else text, or None for a missing value."""
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if format != "text" and isinstance(value, int | float | np.number) and math.isfinite(value):
+        return float(value)
+    return str(value)
+
+
+def rows(table: Table) -> list[list[str | float | None]]:
+    columns = [[plain(v, format) for v in table.frame[name]] for name, (_, format) in table.columns.items()]
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def shown(value: Any, format: Format) -> str:
+    cell = plain(value, format)
+    if not isinstance(cell, float):
+        return cell or ""
+    style = NUMBER_FORMATS[format]
+    return f"{cell * style.scale:z{style.digits}}{style.suffix}"

@@ -1,0 +1,279 @@
+"""The usual charts. Each function returns the `draw` of a `Chart`.
+
+Values are euros or decimals, as in a table, and `format` says how the value axis shows them.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from alm.reporting.pages.cells import NUMBER_FORMATS
+from alm.reporting.pages.document import Format
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+Draw = Callable[["Axes"], None]
+
+COLOURS = ["#1f4e79", "#d9822b", "#2a9d8f", "#8e5ea2", "#6baed6", "#7a8b3a", "#c2577f", "#7b8794"]
+_INK, _RED = "#39434f", "#ad2e28"
+
+
+def _numbers(values: ArrayLike) -> np.ndarray:
+    return np.asarray(values, dtype=float)
+
+
+def _colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def _value_axis(axis: "Axis", label: str, format: Format) -> None:
+    style = NUMBER_FORMATS[format]
+    axis.set_label_text(label)
+    # Rounding removes the float noise of a tick at zero.
+    axis.set_major_formatter(lambda value, _: f"{round(value * style.scale, 14):z,.12g}{style.suffix}")
+
+
+def _legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
+    """Above the axes, where it hides nothing."""
+    letters = 12 * axes.figure.bbox.width / axes.figure.dpi
+    columns = max(1, int(letters // (max(map(len, entries), default=0) + 5)))
+    legend = axes.legend(
+        list(entries.values()),
+        [" "] * len(entries),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        borderaxespad=0.2,
+        columnspacing=1.2,
+        handlelength=1.4,
+    )
+    # Set afterwards, since matplotlib may drop a label that starts with an underscore.
+    for text, name in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(name)
+
+
+def fan(
+    x: ArrayLike,
+    quantiles: Mapping[float, ArrayLike],
+    *,
+    lines: Mapping[str, ArrayLike] | None = None,
+    xlabel: str = "",
+    ylabel: str = "",
+    format: Format = "number",
+) -> Draw:
+    """`quantiles` maps levels such as 0.05, 0.5 and 0.95 to their paths, paired from the outside in."""
+
+    def draw(axes: "Axes") -> None:
+        levels, at = sorted(quantiles), _numbers(x)
+        entries: dict[str, Any] = {}
+        for rank in range(len(levels) // 2):
+            low, high = levels[rank], levels[-1 - rank]
+            entries[f"{100 * low:g}–{100 * high:g}%"] = axes.fill_between(
+                at,
+                _numbers(quantiles[low]),
+                _numbers(quantiles[high]),
+                color=COLOURS[0],
+                alpha=min(0.12 + 0.08 * rank, 0.5),
+                linewidth=0,
+            )
+        if len(levels) % 2:
+            middle = levels[len(levels) // 2]
+            name = "Median" if middle == 0.5 else f"{100 * middle:g}%"
+            (entries[name],) = axes.plot(at, _numbers(quantiles[middle]), color=COLOURS[0])
+        for index, (name, values) in enumerate((lines or {}).items(), 1):
+            (entries[name],) = axes.plot(at, _numbers(values), "--", color=_colour(index))
+        axes.margins(x=0)
+        axes.set_xlabel(xlabel)
+        _value_axis(axes.yaxis, ylabel, format)
+        _legend(axes, entries)
+
+    return draw
+
+
+def band(
+    x: ArrayLike,
+    estimate: ArrayLike,
+    target: ArrayLike,
+    low: ArrayLike,
+    high: ArrayLike,
+    *,
+    names: tuple[str, str, str] = ("Estimate", "Target", "Interval"),
+    xlabel: str = "",
+    ylabel: str = "",
+    format: Format = "number",
+) -> Draw:
+    """An estimate against its target, with an interval around either. A point is marked where one is outside."""
+
+    def draw(axes: "Axes") -> None:
+        at, mean, aim, bottom, top = np.broadcast_arrays(*map(_numbers, (x, estimate, target, low, high)))
+        entries: dict[str, Any] = {
+            names[0]: axes.plot(at, mean, color=COLOURS[0])[0],
+            names[1]: axes.plot(at, aim, "--", color=COLOURS[1], linewidth=1.2)[0],
+            names[2]: axes.fill_between(at, bottom, top, color=COLOURS[0], alpha=0.15, linewidth=0),
+        }
+        excess = np.maximum(bottom - np.minimum(mean, aim), np.maximum(mean, aim) - top)
+        if (outside := excess > 1e-10 * np.maximum(1, np.abs(aim))).any():
+            (entries["Outside"],) = axes.plot(at[outside], mean[outside], "o", color=_RED, markersize=3.5)
+        axes.set_xlabel(xlabel)
+        _value_axis(axes.yaxis, ylabel, format)
+        _legend(axes, entries)
+
+    return draw
+
+
+def heatmap(
+    values: ArrayLike,
+    rows: Sequence[object],
+    columns: Sequence[object],
+    *,
+    limit: float | None = None,
+    xlabel: str = "",
+    ylabel: str = "",
+    format: Format = "number",
+) -> Draw:
+    """Errors by row and column: red above zero, blue below, blank where missing. Colours are full at `limit`."""
+
+    def draw(axes: "Axes") -> None:
+        style = NUMBER_FORMATS[format]
+        cells = np.ma.masked_invalid(_numbers(values) * style.scale)
+        reach = (limit or 0) * style.scale or float(np.abs(cells.filled(0)).max(initial=0)) or 1.0
+        mesh = axes.pcolormesh(
+            cells, cmap="RdBu_r", vmin=-reach, vmax=reach, edgecolors="white", linewidth=0.5
+        )
+        for axis, labels in ((axes.xaxis, columns), (axes.yaxis, rows)):
+            names = [f"{label:g}" if isinstance(label, float) else str(label) for label in labels]
+            step = 1 + len(names) // 18
+            axis.set_ticks((np.arange(len(names)) + 0.5)[::step], names[::step], fontsize=8)
+        width, height = axes.figure.bbox.size / axes.figure.dpi
+        if len(columns) <= 2.4 * width and len(rows) <= 5 * height:
+            digits = 0 if reach >= 20 else 1 if reach >= 1 else 2
+            for row, column in np.argwhere(~np.ma.getmaskarray(cells)):
+                value = cells[row, column]
+                colour = "white" if abs(value) > 0.6 * reach else _INK
+                text = f"{value:z.{digits}f}"
+                axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=7, color=colour)
+        axes.invert_yaxis()
+        axes.grid(False)
+        axes.tick_params(length=0)
+        axes.set(xlabel=xlabel, ylabel=ylabel, frame_on=False)
+        bar = axes.figure.colorbar(mesh, ax=axes, pad=0.02, aspect=30, format=f"{{x:g}}{style.suffix}")
+        bar.ax.set_frame_on(False)
+        bar.ax.spines[:].set_visible(False)
+
+    return draw
+
+
+def lines(
+    x: ArrayLike,
+    series: Mapping[str, ArrayLike],
+    *,
+    markers: bool = False,
+    xlabel: str = "",
+    ylabel: str = "",
+    format: Format = "number",
+) -> Draw:
+    def draw(axes: "Axes") -> None:
+        entries = {
+            name: axes.plot(_numbers(x), _numbers(values), "o-" if markers else "-", markersize=3.5)[0]
+            for name, values in series.items()
+        }
+        axes.set_xlabel(xlabel)
+        _value_axis(axes.yaxis, ylabel, format)
+        if len(entries) > 1:
+            _legend(axes, entries)
+
+    return draw
+
+
+def bars(
+    labels: Sequence[object],
+    series: Mapping[str, ArrayLike],
+    *,
+    stacked: bool = False,
+    errors: Mapping[str, ArrayLike] | None = None,
+    horizontal: bool = False,
+    xlabel: str = "",
+    ylabel: str = "",
+    format: Format = "number",
+) -> Draw:
+    """`errors` gives half-widths for any of the series. Stacks grow from zero, each sign on its own side."""
+
+    def draw(axes: "Axes") -> None:
+        at, width = np.arange(len(labels)), 0.76 / (1 if stacked else max(len(series), 1))
+        above, below = np.zeros(len(labels)), np.zeros(len(labels))
+        entries = {}
+        for index, (name, given) in enumerate(series.items()):
+            values = _numbers(given)
+            start = np.where(values < 0, below, above)
+            options: dict[str, Any] = {"color": _colour(index), "error_kw": {"ecolor": _INK, "elinewidth": 1}}
+            if errors and name in errors:
+                options |= {"xerr" if horizontal else "yerr": _numbers(errors[name]), "capsize": 2}
+            offset = 0 if stacked else (index - (len(series) - 1) / 2) * width
+            entries[name] = (axes.barh if horizontal else axes.bar)(
+                at + offset, values, width, start, **options
+            )
+            if stacked:
+                above, below = above + np.fmax(values, 0), below + np.fmin(values, 0)
+        names = [str(label) for label in labels]
+        axes.use_sticky_edges = not below.any() and not stacked
+        if horizontal:
+            axes.set_yticks(at, names)
+            axes.invert_yaxis()
+            axes.axvline(0, color=_INK, linewidth=0.7)
+        else:
+            longest = max(map(len, names), default=0)
+            step = 1 + len(names) // 16 if longest <= 4 else 1
+            crowded = (longest + 1) * len(names) / step > 11 * axes.figure.bbox.width / axes.figure.dpi
+            slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if crowded else {}
+            axes.set_xticks(at[::step], names[::step], **slant)
+            axes.axhline(0, color=_INK, linewidth=0.7)
+        axes.set(xlabel=xlabel, ylabel=ylabel)
+        (axes.yaxis if horizontal else axes.xaxis).grid(False)
+        _value_axis(axes.xaxis if horizontal else axes.yaxis, xlabel if horizontal else ylabel, format)
+        if len(entries) > 1:
+            _legend(axes, entries)
+
+    return draw
+
+
+def intervals(
+    labels: Sequence[object],
+    values: ArrayLike,
+    errors: ArrayLike,
+    *,
+    groups: Sequence[str] | None = None,
+    reference: float | None = None,
+    xlabel: str = "",
+    format: Format = "number",
+) -> Draw:
+    """A dot for each label, from the top down, with whiskers of half-width `errors` and a line at `reference`."""
+
+    def draw(axes: "Axes") -> None:
+        at = np.arange(len(labels))
+        centres, widths = np.broadcast_arrays(_numbers(values), _numbers(errors))
+        names = [""] * len(labels) if groups is None else list(groups)
+        entries = {}
+        for index, name in enumerate(dict.fromkeys(names)):
+            own = np.array([group == name for group in names])
+            entries[name] = axes.errorbar(
+                centres[own],
+                at[own],
+                xerr=widths[own],
+                fmt="o",
+                color=_colour(index),
+                markersize=5,
+                capsize=2,
+            )
+        if reference is not None:
+            axes.axvline(reference, color=_INK, linewidth=0.8, linestyle="--", zorder=1)
+        axes.set_yticks(at, [str(label) for label in labels])
+        axes.set_ylim(len(labels) - 0.4, -0.6)
+        _value_axis(axes.xaxis, xlabel, format)
+        if len(entries) > 1:
+            _legend(axes, entries)
+
+    return draw

@@ -1,0 +1,29 @@
+"""A document as one HTML file, which needs no script and no network."""
+
+from importlib.resources import files
+from itertools import count
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+
+from alm.reporting.pages.cells import rows, shown
+from alm.reporting.pages.document import Document
+from alm.reporting.pages.svg import to_svg
+
+
+def write_html(path: Path, document: Document) -> None:
+    """The same document gives the same bytes."""
+    here, numbers = files("alm.reporting.pages"), count(1)
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string((here / "page.html").read_text(encoding="utf-8")).render(
+        document=document,
+        css=Markup((here / "page.css").read_text(encoding="utf-8")),
+        kind=lambda block: type(block).__name__,
+        svg=lambda chart: Markup(to_svg(chart, f"chart{next(numbers)}")),
+        rows=rows,
+        shown=shown,
+    )
+    path.write_text(page + "\n", encoding="utf-8", newline="\n")

@@ -1,0 +1,63 @@
+"""A chart as SVG that can stand inside a page."""
+
+import io
+import re
+import warnings
+from typing import Any
+
+from alm.reporting.pages.charts import COLOURS
+from alm.reporting.pages.document import Chart
+
+PAGE_WIDTH = 10.4  # inches
+_INK, _RULE = "#39434f", "#b4bcc6"
+_STYLE: dict[str, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "alm",  # identifiers are otherwise random
+    "text.parse_math": False,
+    "font.size": 9,
+    "text.color": _INK,
+    "axes.labelcolor": _INK,
+    "axes.edgecolor": _RULE,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8ebef",
+    "xtick.color": _RULE,
+    "ytick.color": _RULE,
+    "xtick.labelcolor": _INK,
+    "ytick.labelcolor": _INK,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "lines.linewidth": 1.6,
+}
+
+
+def to_svg(chart: Chart, prefix: str) -> str:
+    """`prefix` keeps the identifiers of one chart apart from those of the others on the page."""
+    from matplotlib import rcParams, style
+    from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
+    from matplotlib.ticker import NullFormatter
+
+    # "default" shuts out the user's matplotlibrc.
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        # The browser draws the text, with its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        rcParams["axes.prop_cycle"] = cycler(color=COLOURS)
+        figure = Figure((PAGE_WIDTH / (1 if chart.wide else 2), chart.height), layout="constrained")
+        chart.draw(figure.add_subplot())
+        for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            # The usual labels of a logarithmic axis are mathematics, which is switched off.
+            if type(axis.get_major_formatter()).__name__.startswith("LogFormatter"):
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter(NullFormatter())
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+
+    def inline(tag: re.Match[str]) -> str:
+        bare = re.sub(r' xmlns(:\w+)?="[^"]*"', "", tag[0])
+        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", bare)
+
+    return re.sub(r"<[^>]+>", inline, "<svg" + text.getvalue().partition("<svg")[2])
