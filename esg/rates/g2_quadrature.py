@@ -1,0 +1,130 @@
+"""Swaptions on bonds that are log-normal in two independent normals.
+
+The plane is turned so that the swap moves along the first axis, where the payoff has a closed integral. Little
+is left along the second, even at rho = -1, and a few Gauss-Hermite nodes integrate it.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from esg.arrays import Floats, Integers
+
+_EDGE = 40.0  # standard deviations, beyond which the normal density underflows
+
+
+def _rules() -> tuple[Floats, Floats, Integers]:
+    """Three Gauss-Hermite rules, then trapezoids for an integrand that may have a kink, end to end."""
+    grid = np.linspace(-7, 7, 281)
+    rules = [np.polynomial.hermite_e.hermegauss(n) for n in (3, 8, 32)] + [(grid, np.exp(-(grid**2) / 2))]
+    nodes, weights = np.concatenate([v for v, _ in rules]), np.concatenate([w / w.sum() for _, w in rules])
+    return nodes, weights, np.cumsum([0] + [v.size for v, _ in rules])
+
+
+_NODES, _WEIGHTS, _FIRST = _rules()
+_ROUGHNESS = np.array([0.003, 0.04, 0.25])  # the most that each Gauss-Hermite rule is given
+
+
+def payer_prices(start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers) -> Floats:
+    """E(start - sum_k values[k] exp(-first[k] U - second[k] V - (first[k]^2 + second[k]^2) / 2))+ by row.
+
+    A row has `payments` values, and its coupons share one sign.
+    """
+    return _payer_prices(start, values, first, second, payments)
+
+
+@njit(cache=True, nogil=True)
+def _payer_prices(start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers) -> Floats:
+    prices = np.empty(start.size)
+    for i in range(start.size):
+        n = payments[i]
+        w, p, q = values[i, :n].copy(), first[i, :n].copy(), second[i, :n].copy()
+        swap, last = start[i] - w.sum(), w[-1]
+        if last <= 0:
+            prices[i] = swap
+        elif w[0] >= 0:
+            prices[i] = max(swap, 0.0) + start[i] * _time_value(w / start[i], p, q)
+        else:
+            # Negative coupons: with the last bond as numeraire, all other flows are again on one side.
+            w[-1], p[-1], q[-1] = -start[i], 0.0, 0.0
+            p -= first[i, n - 1]
+            q -= second[i, n - 1]
+            prices[i] = max(swap, 0.0) + last * _time_value(-w / last, p, q)
+    return prices
+
+
+@njit(cache=True, nogil=True)
+def _time_value(w: Floats, p: Floats, q: Floats) -> float:
+    """Of an option struck at 1 on log-normals of means `w`. Overwrites `p` and `q` with the turned loadings."""
+    total, along, across = 0.0, 0.0, 0.0
+    for k in range(w.size):
+        total, along, across = total + w[k], along + w[k] * p[k], across + w[k] * q[k]
+    slope = math.hypot(along, across)
+    cos, sin = (along / slope, across / slope) if slope > 0 else (1.0, 0.0)
+    bend, twist, widest, lowest = 0.0, 0.0, 0.0, 0.0
+    for k in range(w.size):
+        p[k], q[k] = cos * p[k] + sin * q[k], cos * q[k] - sin * p[k]
+        bend, twist = bend + w[k] * q[k] ** 2, twist + w[k] * p[k] * q[k]
+        widest, lowest = max(widest, q[k] ** 2), min(lowest, p[k])
+    # How far the exercise boundary is from a straight line across the first axis.
+    roughness = max(widest, bend / slope, (4 * twist / slope) ** 2) if slope > 0 else np.inf
+    rule = np.searchsorted(_ROUGHNESS, roughness)
+    # The option out of the money keeps its digits; but only the put is bounded, as rough cases need.
+    call = total < 1 and rule < _ROUGHNESS.size
+    means, logs, centred = np.empty(w.size), np.empty(w.size), np.log(w) - (p * p + q * q) / 2
+    value, low = 0.0, math.log(total) * total / slope if slope > 0 else 0.0
+    for node in range(_FIRST[rule], _FIRST[rule + 1]):
+        v = _NODES[node]
+        for k in range(w.size):
+            means[k], logs[k] = w[k] * math.exp(-q[k] * (v + q[k] / 2)), centred[k] - q[k] * v
+        # The sum is convex along the first axis, so the put pays on one interval.
+        low = _crossing(logs, p, low, -1.0)
+        high = _crossing(logs, p, _EDGE, 1.0) if lowest < 0 else _EDGE
+        high = max(low, high)
+        payoff = _mass(low, high, call)
+        for k in range(w.size):
+            payoff -= means[k] * _mass(low + p[k], high + p[k], call)
+        value += _WEIGHTS[node] * (-payoff if call else payoff)
+    return max(value if call else value - max(1 - total, 0.0), 0.0)
+
+
+@njit(cache=True, nogil=True)
+def _crossing(logs: Floats, p: Floats, guess: float, side: float) -> float:
+    """The end, on `side`, of the interval where sum exp(logs - p u) < 1; the opposite edge if it is empty."""
+    u, outside = min(max(guess, -_EDGE), _EDGE), False
+    for _ in range(100):
+        top, total, slope = -np.inf, 0.0, 0.0
+        for k in range(p.size):
+            top = max(top, logs[k] - p[k] * u)
+        for k in range(p.size):
+            term = math.exp(logs[k] - p[k] * u - top)
+            total, slope = total + term, slope - p[k] * term
+        excess, at_edge = top + math.log(total), u == side * _EDGE
+        if at_edge and excess <= 0:
+            return u
+        if slope * side > 0:
+            step = excess * total / slope
+            # The price is stationary at the boundary, so it errs by the fourth power of this step.
+            if abs(step) < 1e-4:
+                return u - step
+            u, outside = min(max(u - step, -_EDGE), _EDGE), True
+            if u == -side * _EDGE:
+                break
+        elif outside or at_edge:
+            # Newton's steps never pass the root of a convex function from outside: there is none.
+            break
+        else:
+            u = side * _EDGE
+    return -side * _EDGE
+
+
+@njit(cache=True, nogil=True)
+def _mass(low: float, high: float, outside: bool) -> float:
+    """The normal probability of an interval, or of its outside, without cancellation in the tails."""
+    if low + high < 0:
+        low, high = -high, -low
+    beyond = math.erfc(high / math.sqrt(2)) if high < 38 else 0.0
+    if outside:
+        return (math.erfc(-low / math.sqrt(2)) + beyond) / 2
+    return (math.erfc(low / math.sqrt(2)) - beyond) / 2
