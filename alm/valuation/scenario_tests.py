@@ -1,0 +1,27 @@
+"""What a study's scenarios are held to, and the quick tests that a closing runs on them."""
+
+from alm.inputs.study import Study
+from esg.stored import StoredScenarios
+from esg.validation import Tally
+from esg.validation.band import TOLERANCE
+from esg.validation.martingales import martingale_families
+
+_TABLE_TOLERANCE = 1e-4  # of the notional: a table is accepted with prices rounded to four decimals
+
+
+def tolerance(study: Study) -> float:
+    return TOLERANCE if study.generation else _TABLE_TOLERANCE
+
+
+def tested_maturities(study: Study) -> set[int] | None:
+    """A table's own, unless the study lets the fund read interpolated prices: those are then tested too."""
+    filled = study.settings.scenarios.missing_maturities in ("interpolate", "extrapolate")
+    if filled or not isinstance(study.origin, StoredScenarios):
+        return None
+    return {int(maturity) for maturity in study.origin.maturities if maturity % 1 == 0}
+
+
+def quick_tally(study: Study) -> Tally:
+    terms = study.fund.terms
+    families = martingale_families(study.curve, terms, tested_maturities(study), quick=True)
+    return Tally(families, study.raw_scenarios.units, terms)

@@ -1,0 +1,56 @@
+"""One band that sound scenarios stay inside at every point together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from esg.arrays import Floats
+from esg.sampling import SCRAMBLINGS
+from esg.validation.moments import UnitMoments
+
+TOLERANCE = 1e-12  # for points without variance
+
+
+@dataclass(frozen=True)
+class Band:
+    """Bonferroni's: each of the `points` takes an equal share of the chance of a false alarm."""
+
+    level: float
+    points: int
+    tolerance: float = TOLERANCE
+
+    def critical_value(self, units: int) -> float:
+        return -float(stdtrit(max(units - 1, 1), (1 - self.level) / 2 / max(self.points, 1)))
+
+    def _limits(self, skewness: Floats, units: int) -> tuple[Floats, Floats]:
+        """In standard errors. A sample that misses a long tail has both a low mean and a low variance, so
+        that side is widened by Hall's (1992) cubic transformation. A few scramblings show no skewness."""
+        c = self.critical_value(units)
+        a = skewness / (3 * np.sqrt(units)) * (units > SCRAMBLINGS)
+
+        def inverse(x: float) -> Floats:
+            root = np.cbrt(1 + 3 * a * (x - a / 2))
+            return 3 * (x - a / 2) / (root * root + root + 1)
+
+        return np.minimum(inverse(-c), -c), np.maximum(inverse(c), c)
+
+    def judge(self, points: pd.DataFrame, moments: UnitMoments) -> pd.DataFrame:
+        """`points`, with each estimate and the range from `low` to `high` in which it should lie."""
+        mean, error, skewness = moments.results()
+        target, units = points["target"].to_numpy(float), moments.units
+        slack = self.tolerance + np.asarray(points.get("allowance", 0.0))
+        slack = slack + self.critical_value(SCRAMBLINGS) * np.asarray(points.get("target_error", 0.0))
+        below, above = self._limits(skewness, units)
+        low, high = target + below * error - slack, target + above * error + slack
+        return points.assign(
+            estimate=mean,
+            standard_error=error if units > 1 else np.nan,
+            z=np.divide(mean - target, error, out=np.full(mean.size, np.nan), where=error > TOLERANCE),
+            half_width_95=stdtrit(units - 1, 0.975) * error if units > 1 else np.nan,
+            low=low,
+            high=high,
+            judged=points.get("judged", True),
+            inside=np.isnan(target) | ((low <= mean) & (mean <= high) & np.isfinite(error)),
+        )

@@ -1,0 +1,44 @@
+"""Realised against intended correlations of the yearly shocks."""
+
+from dataclasses import astuple
+
+import numpy as np
+import pandas as pd
+
+from esg.arrays import Floats, Integers
+from esg.generator import Correlations
+from esg.rates.protocol import RateModel
+from esg.validation.moments import UnitMoments, UnitSums
+
+_PAIRS = {"rates and equity": (0, 1), "rates and property": (0, 2), "equity and property": (1, 2)}
+_FEWEST = 64  # scenarios; below that, the bias of a sample correlation shows
+_STILL = 1e-9
+
+
+def realised_correlations(
+    shocks: Floats, units: Integers, intended: Correlations | None, model: RateModel | None
+) -> tuple[pd.DataFrame, UnitMoments] | None:
+    """Each year's correlation across scenarios, averaged over the years in which both shocks vary.
+
+    The surprise in the one-year rate is the innovation itself only in a Gaussian model. Elsewhere its size
+    depends on the state, which lowers the correlation, so only a target of 0 is judged.
+    """
+    deviation = shocks.std(axis=2, keepdims=True)
+    scores = (shocks - shocks.mean(axis=2, keepdims=True)) / np.maximum(deviation, _STILL)
+    targets = astuple(intended) if intended else (np.nan,) * len(_PAIRS)
+    rows, values = [], []
+    for (name, (i, j)), target in zip(_PAIRS.items(), targets, strict=True):
+        years = (np.minimum(deviation[i], deviation[j]) > _STILL).ravel()
+        if years.any():
+            x, y = scores[i, years], scores[j, years]
+            r = (x * y).mean()
+            # Each scenario's influence on the correlation, which gives its standard error.
+            values.append(r + (x * y - r * (x * x + y * y) / 2).mean(axis=0))
+            exact = model is not None and (i > 0 or target == 0 or model.family == "Gaussian")
+            rows.append((name, target, exact and x.shape[1] >= _FEWEST))
+    if not rows:
+        return None
+    kept = np.unique(units[: shocks.shape[2]], return_inverse=True)[1]
+    moments = UnitMoments(np.bincount(kept), len(rows))
+    moments.add(UnitSums.of(np.array(values), kept))
+    return pd.DataFrame(rows, columns=["series", "target", "judged"]), moments

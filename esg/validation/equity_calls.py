@@ -1,0 +1,61 @@
+"""Calls on the equity total-return index, struck at the forward."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from esg.arrays import Floats, Integers
+from esg.curve import Curve
+from esg.estimates import estimate
+from esg.formulas import black, implied_black
+from esg.generator import Generator, rate_normals, streams
+from esg.sampling import Normals, Sampling, independent_units
+from esg.scenarios import Scenarios
+from esg.validation.family import Family
+from esg.validation.rate_options import NO_MODEL, with_errors
+
+_EXPIRIES = (1, 2, 3, 5, 7, 10)
+_PATHS = 1024
+
+
+def model_prices(generator: Generator, years: Integers) -> tuple[Floats, Floats]:
+    """Prices and their standard errors. Given the rates the index is lognormal, so Black's formula is
+    averaged over paths of rates alone, drawn apart from those under test."""
+    last, rates, rho = int(years.max()), generator.rates, generator.correlations.rates_equity
+    normals = Normals(Sampling(_PATHS, generator.sampling.seed + 1), last, *streams(rates)).draw(0, _PATHS)
+    paths = rates.simulate(generator.curve, rate_normals(normals), [1] * (last + 1))
+    found = []
+    for year in years:
+        v = generator.volatilities[0, :year]
+        forward = np.exp(rho * (v @ paths.innovation[:year]) - rho**2 * (v @ v) / 2)
+        strike = np.maximum(paths.deflator[year] / generator.curve.price(year), np.finfo(float).tiny)
+        # Forward and strike have the same mean: half their gap takes most of the noise out.
+        calls = black(forward, strike, np.sqrt((1 - rho**2) * (v @ v))) - (forward - strike) / 2
+        found.append(estimate(calls, independent_units("sobol", _PATHS)))
+    return np.array([price.value for price in found]), np.array([price.standard_error for price in found])
+
+
+def equity_calls(
+    curve: Curve, horizon: int, quoted: Mapping[int, float], generator: Generator | None
+) -> Family:
+    """`quoted` maps whole-year expiries to Black volatilities."""
+    expiries = [year for year in quoted if year <= horizon] or [y for y in _EXPIRIES if y <= horizon]
+    years = np.array(expiries)
+    vols, root = np.array([quoted.get(year, np.nan) for year in expiries]), np.sqrt(years)
+    market, strike = black(1.0, 1.0, vols * root), 1 / curve.price(years)
+    target, error = model_prices(generator, years) if generator else (market, 0.0)
+    points = pd.DataFrame({"series": "equity call", "year": years, "strike": strike, "market_price": market})
+
+    def values(block: Scenarios) -> Floats:
+        return block.deflator[years] * np.maximum(block.equity[years] - strike[:, None], 0)
+
+    def describe(table: pd.DataFrame) -> pd.DataFrame:
+        simulated = implied_black(1.0, 1.0, table["estimate"].to_numpy()) / root
+        model = implied_black(1.0, 1.0, target) / root if generator else np.nan
+        return with_errors(table, vols, model, simulated)
+
+    points = points.assign(target=target, target_error=error, judged=generator is not None)
+    late = sum(year > horizon for year in quoted)
+    notes = (f"{late} equity calls expire after the horizon, and are not repriced",) * (late > 0)
+    return Family("equity_calls", points, values, describe, "" if generator else NO_MODEL, notes)

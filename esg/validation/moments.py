@@ -1,0 +1,64 @@
+"""Means and standard errors of many statistics, without keeping the scenarios."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from esg.arrays import Floats, Integers
+
+
+class UnitSums(NamedTuple):
+    """A block's `sums[point, k]` over the `counts[k]` scenarios that it holds of unit `units[k]`."""
+
+    units: Integers
+    counts: Integers
+    sums: Floats
+
+    @classmethod
+    def of(cls, values: Floats, units: Integers) -> "UnitSums":
+        order = np.argsort(units, kind="stable")
+        found, first, counts = np.unique(units[order], return_index=True, return_counts=True)
+        ordered = values if np.all(np.diff(order) > 0) else values[:, order]
+        return cls(found, counts, ordered if found.size == units.size else np.add.reduceat(ordered, first, 1))
+
+
+class UnitMoments:
+    """The estimator of `esg.estimates`, streamed. A unit is held only until its last scenario has come."""
+
+    def __init__(self, sizes: Integers, points: int) -> None:
+        self._sizes, self.units = sizes, sizes.size
+        self._open = UnitSums(sizes[:0], sizes[:0], np.zeros((points, 0)))
+        self._centre: Floats | None = None
+        self._powers = np.zeros((4, points))  # sums over units of d, d * size, d^2 and d^3
+
+    def add(self, block: UnitSums) -> None:
+        if self._centre is None:
+            # Moments about a near mean lose no digits.
+            self._centre = block.sums.sum(axis=1) / block.counts.sum()
+        if self._open.units.size:
+            units, counts, sums = (np.hstack(pair) for pair in zip(self._open, block, strict=True))
+            merged = UnitSums.of(sums, units)
+            block = merged._replace(counts=UnitSums.of(counts[None], units).sums[0])
+        whole = block.counts == self._sizes[block.units]
+        self._open = UnitSums(block.units[~whole], block.counts[~whole], block.sums[:, ~whole])
+        sizes = block.counts[whole]
+        d = (block.sums if whole.all() else block.sums[:, whole]) - np.outer(self._centre, sizes)
+        squares = d * d
+        self._powers += [
+            d.sum(axis=1),
+            np.einsum("pu,u->p", d, sizes.astype(float)),
+            squares.sum(axis=1),
+            np.einsum("pu,pu->p", squares, d),
+        ]
+
+    def results(self) -> tuple[Floats, Floats, Floats]:
+        """Means, standard errors (0 with a single unit) and the skewness of the units."""
+        assert self._centre is not None and not self._open.units.size, "some scenarios are missing"
+        first, weighted, second, third = self._powers
+        count, n = self._sizes.sum(), self.units
+        gap = first / count
+        squares = np.maximum(second - 2 * gap * weighted + gap**2 * (self._sizes**2.0).sum(), 0)
+        error = np.sqrt(n / max(n - 1, 1) * squares) / count * (n > 1)
+        cubes = third - 3 * first * second / n + 2 * first**3 / n**2
+        spread = (squares / n) ** 1.5
+        return self._centre + gap, error, np.divide(cubes / n, spread, out=0 * gap, where=spread > 0)

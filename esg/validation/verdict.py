@@ -1,0 +1,72 @@
+"""The outcome of a validation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """`tests` has a table for each family, with a row for each point. `failures` has a line for each family
+    that leaves the band, and `warnings` holds what deserves a look without failing, such as an explosion.
+
+    With moment matching these are of the raw scenarios, and `matched` holds the same tests after it.
+    """
+
+    failures: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    level: float
+    critical_value: float
+    tolerance: float
+    scenarios: int
+    independent_units: int
+    exploded: int
+    tests: Mapping[str, pd.DataFrame]
+    quantiles: pd.DataFrame
+    not_repriced: int = 0
+    matched: "Validation | None" = None
+    largest_adjustment: float | None = None
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """By family: its points, how many are judged, and how many of those leave the band or their own 95%
+        interval."""
+        rows = {}
+        for name, table in self.tests.items():
+            judged = table[table["judged"]]
+            gap = (judged["estimate"] - judged["target"]).abs() - judged.get("allowance", 0)
+            breaches = int((gap > judged["half_width_95"] + self.tolerance).sum())
+            rows[name] = (len(table), len(judged), int((~judged["inside"]).sum()), breaches)
+        columns = ["points", "judged", "outside_band", "outside_95"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("family")
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary.to_string(), "Passed" if self.passed else "Failed", *self.failures])
+
+
+def without_nan(table: pd.DataFrame) -> pd.DataFrame:
+    """A figure that does not apply, or that overflowed, is missing."""
+    floats = dict.fromkeys(table.select_dtypes("float"), "Float64")
+    return table.replace([np.inf, -np.inf], np.nan).astype(floats)
+
+
+def breach(name: str, table: pd.DataFrame) -> str | None:
+    """A line on the points of `table` that leave the band, if any do."""
+    outside = table[~table["inside"]]
+    if outside.empty:
+        return None
+    gap = outside["estimate"] - outside["target"]
+    room = np.where(gap > 0, outside["high"], outside["low"]) - outside["target"]
+    worst = outside.iloc[int(np.argmax(np.nan_to_num(gap / room, nan=np.inf)))]
+    place = "".join(f", {key} {worst[key]}" for key in ("year", "term") if pd.notna(worst.get(key)))
+    return (
+        f"{name.replace('_', ' ')}: {len(outside):,} of {len(table):,} points leave the band; the worst "
+        f"({worst['series']}{place}) is {worst['estimate']:.6g}, against {worst['low']:.6g} to {worst['high']:.6g}"
+    )
