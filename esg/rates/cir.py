@@ -1,0 +1,77 @@
+"""The CIR++ model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from esg.arrays import Floats
+from esg.curve import Curve
+from esg.rates import feller, shifted_roots
+from esg.rates.jamshidian import critical_state
+from esg.rates.protocol import RateModel, RatePaths, Search
+from esg.rates.square_root import SquareRoot
+from esg.swaptions import Swaptions
+
+
+@dataclass(frozen=True)
+class CIR(RateModel):
+    """r = x + phi(t), dx = k (theta - x) dt + sigma sqrt(x) dW, x(0) = x0, with phi fitted to the curve.
+
+    Each year is one exact draw under the measure of the one-year bond. `x0` is not calibrated.
+    Source: Brigo and Mercurio (2006), Interest Rate Models, section 3.9.
+    """
+
+    k: float
+    theta: float
+    sigma: float
+    x0: float = 0.01
+
+    bounds: ClassVar[Mapping[str, tuple[float, float]]] = feller.BOUNDS | {"x0": feller.START_BOUNDS}
+    factors: ClassVar[int] = 1
+    search: ClassVar[Mapping[str, Search]] = {
+        "k": Search(1e-4, 2.0, 0.03),
+        "theta": Search(1e-3, 2.0, 0.1),
+        "feller": Search(0.005, 1.0, 0.5),
+    }
+    family: ClassVar[str] = "CIR"
+    starts: ClassVar[int] = 3
+
+    @property
+    def root(self) -> SquareRoot:
+        return SquareRoot(self.k, self.theta, self.sigma, self.x0)
+
+    @classmethod
+    def search_space(cls, fixed: Mapping[str, float], options: Swaptions) -> Mapping[str, Search]:
+        return feller.coordinates(cls.search, fixed)
+
+    @classmethod
+    def from_search(cls, values: Mapping[str, Any]) -> Self:
+        return cls(**feller.parameters(cls.search, values))
+
+    def cautions(self) -> list[str]:
+        return feller.cautions(self.root)
+
+    def swaption_prices(self, options: Swaptions) -> Floats:
+        """Jamshidian's sum: each flow, times the chance of exercise under the measure of its own bond."""
+        root, expiry, start = self.root, options.expiry[:, None], options.expiry_discount
+        terms, values = options.times - expiry, options.flows * options.discounts
+        law, loadings = root.forward_law(options.expiry, self.x0), root.loading(terms)
+        # The search starts from the factor's mean, which can lie far from 0.
+        shift = root.log_price(expiry, self.x0) - root.log_price(options.times, self.x0)
+        at_mean = values / start[:, None] * np.exp(shift + root.log_price(terms, law.mean[:, None]))
+        exercise = law.mean + critical_state(at_mean, loadings)
+        row, column = np.nonzero(values)
+        chances = root.forward_law(options.expiry[row], self.x0, loadings[row, column]).survival(
+            exercise[row]
+        )
+        return start * law.survival(exercise) - np.bincount(row, values[row, column] * chances, len(options))
+
+    def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike) -> Floats:
+        """prices[term, state] at `year`, for each state `x` of the factor."""
+        return shifted_roots.bond_prices([self.root], curve, year, terms, [x])
+
+    def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
+        return shifted_roots.simulate([self.root], curve, normals, terms)

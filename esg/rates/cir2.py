@@ -1,0 +1,79 @@
+"""The CIR2++ model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from numpy.typing import ArrayLike
+
+from esg.arrays import Floats
+from esg.curve import Curve
+from esg.rates import cir2_swaptions, feller, shifted_roots
+from esg.rates.protocol import RateModel, RatePaths, Search
+from esg.rates.square_root import SquareRoot
+from esg.swaptions import Swaptions
+
+
+@dataclass(frozen=True)
+class CIR2(RateModel):
+    """r = x + y + phi(t), with phi fitted to the curve and two independent factors:
+
+        dx = k1 (theta1 - x) dt + sigma1 sqrt(x) dW1, x(0) = x0
+        dy = k2 (theta2 - y) dt + sigma2 sqrt(y) dW2, y(0) = y0
+
+    Each year is one exact draw under the measure of the one-year bond. `x0` and `y0` are not calibrated.
+    Source: Brigo and Mercurio (2006), Interest Rate Models, section 4.3.
+    """
+
+    k1: float
+    theta1: float
+    sigma1: float
+    k2: float
+    theta2: float
+    sigma2: float
+    x0: float = 0.005
+    y0: float = 0.005
+
+    bounds: ClassVar[Mapping[str, tuple[float, float]]] = {
+        name + suffix: limits for suffix in "12" for name, limits in feller.BOUNDS.items()
+    } | dict.fromkeys(("x0", "y0"), feller.START_BOUNDS)
+    factors: ClassVar[int] = 2
+    search: ClassVar[Mapping[str, Search]] = {
+        "k1": Search(1e-4, 2.0, 0.02),
+        "theta1": Search(1e-3, 2.0, 0.1),
+        "feller1": Search(0.005, 1.0, 0.6),
+        "k2": Search(1e-4, 2.0, 0.3),
+        "theta2": Search(1e-3, 2.0, 0.03),
+        "feller2": Search(0.005, 1.0, 0.4),
+    }
+    family: ClassVar[str] = "CIR"
+    starts: ClassVar[int] = 4
+
+    @property
+    def roots(self) -> tuple[SquareRoot, SquareRoot]:
+        return (
+            SquareRoot(self.k1, self.theta1, self.sigma1, self.x0),
+            SquareRoot(self.k2, self.theta2, self.sigma2, self.y0),
+        )
+
+    @classmethod
+    def search_space(cls, fixed: Mapping[str, float], options: Swaptions) -> Mapping[str, Search]:
+        return feller.coordinates(cls.search, fixed, "1") | feller.coordinates(cls.search, fixed, "2")
+
+    @classmethod
+    def from_search(cls, values: Mapping[str, Any]) -> Self:
+        return cls(**feller.parameters(cls.search, feller.parameters(cls.search, values, "1"), "2"))
+
+    def cautions(self) -> list[str]:
+        first, second = self.roots
+        return feller.cautions(first, "1") + feller.cautions(second, "2")
+
+    def swaption_prices(self, options: Swaptions) -> Floats:
+        return cir2_swaptions.prices(*self.roots, options)
+
+    def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike, y: ArrayLike) -> Floats:
+        """prices[term, state] at `year`, for each state (`x`, `y`) of the factors."""
+        return shifted_roots.bond_prices(self.roots, curve, year, terms, [x, y])
+
+    def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
+        return shifted_roots.simulate(self.roots, curve, normals, terms)
