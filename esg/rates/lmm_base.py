@@ -1,0 +1,126 @@
+"""What the LIBOR market models share: prices and paths from one table of loadings, and the search."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from esg.arrays import Floats
+from esg.curve import Curve
+from esg.rates.lmm_paths import STEPS, forward_paths, increments
+from esg.rates.lmm_swaps import cev_calls, frozen_swaps
+from esg.rates.protocol import RateModel, RatePaths, Search
+from esg.swaptions import Swaptions
+
+_USUAL_RATE = 0.02  # at which the searched volatilities are normal ones
+_SMILE = 0.002  # gap between two strikes of one swap, or to the forward, that shows a skew
+_SMALL_SHIFT = 0.1
+
+HUMP_SEARCH = {
+    "short_vol": Search(1e-4, 0.2, 0.006),
+    "vol_slope": Search(0.0, 0.02, 0.001),
+    "c": Search(0.01, 2.0, 0.15),
+    "long_vol": Search(1e-4, 0.05, 0.004),
+}
+
+
+def years_to_fixing(years: int, forwards: int) -> np.ndarray:
+    """[year, forward], at the year's start. A forward that has fixed counts as the next to fix, which only
+    quotes off the annual grid read."""
+    return np.maximum(np.arange(forwards) - np.arange(years)[:, None], 1)
+
+
+def has_smile(options: Swaptions) -> bool:
+    """Caplets lie away from the money even in a cap that is at it, so they count only at several strikes."""
+    away = np.abs(options.strike - options.forward) > _SMILE
+    if (away & (options.payments > 1)).any():
+        return True
+    # Caps at the money give a caplet one strike for each maturity, and the last caplet only one.
+    last = options.expiry == options.expiry.max()
+    longest = last & (options.tenor == options.tenor[last].max())
+    return bool(np.ptp(options.strike[longest]) > _SMILE)
+
+
+class MarketModel(RateModel):
+    """d(F_k + shift) = (F_k + shift)^elasticity sigma_k(t) . dZ under the measure of the bond k + 1."""
+
+    c: float
+    d: float
+    shift: float
+
+    family: ClassVar[str] = "LMM"
+    starts: ClassVar[int] = 4
+    # The sources differ on which of a and b is the hump's level and which its slope.
+    _level: ClassVar[str] = "a"
+    _slope: ClassVar[str] = "b"
+    _correlation: ClassVar[str] = "angle"
+    _smile: ClassVar[tuple[str, ...]]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (short := getattr(self, self._level) + self.d) < 0:
+            raise ValueError(
+                f"{self._level} + d is the volatility at fixing; expected 0 or more, got {short:g}"
+            )
+
+    @property
+    def _elasticity(self) -> float:
+        return 1.0
+
+    @abstractmethod
+    def loadings(self, years: int, forwards: int) -> Floats:
+        """sigma[year, step, forward, factor], over equal steps of the year."""
+
+    @classmethod
+    def search_space(cls, fixed: Mapping[str, float], options: Swaptions) -> Mapping[str, Search]:
+        stands_for = {"short_vol": cls._level, "vol_slope": cls._slope, "long_vol": "d"}
+        held = {*fixed, *(() if has_smile(options) else cls._smile)}
+        if options.payments.max() == 1:
+            held.add(cls._correlation)
+        return {name: search for name, search in cls.search.items() if stands_for.get(name, name) not in held}
+
+    @classmethod
+    def from_search(cls, values: Mapping[str, Any]) -> Self:
+        """Volatilities are searched as normal ones, so that the same starts suit any shift."""
+        given = dict(values)
+        elasticity = given.get("elasticity", getattr(cls, "elasticity", 1.0))
+        unit = (_USUAL_RATE + given.get("shift", cls.shift)) ** -elasticity
+        if "long_vol" in given:
+            given["d"] = given.pop("long_vol") * unit
+        if "vol_slope" in given:
+            given[cls._slope] = given.pop("vol_slope") * unit
+        if "short_vol" in given:
+            given[cls._level] = given.pop("short_vol") * unit - given["d"]
+        return cls(**given)
+
+    def cautions(self) -> list[str]:
+        if self._elasticity > 0.75 and self.shift < _SMALL_SHIFT:
+            return [
+                f"with a shift of {self.shift:g} rates are nearly lognormal: they may explode over a long "
+                "horizon, and the swaption formula is less accurate"
+            ]
+        return []
+
+    def swaption_prices(self, options: Swaptions) -> Floats:
+        swaps = frozen_swaps(options, self.shift, self._elasticity)
+        variance = swaps.variances(self.loadings(swaps.years, swaps.forwards))
+        return options.annuity * cev_calls(swaps.rate, swaps.strike, variance, self._elasticity)
+
+    def _shocks(self, normals: Floats) -> tuple[Floats, Floats]:
+        """Moves[year, step, factor, scenario] of the forwards' drivers, and their variance."""
+        _, years, count = normals.shape
+        return increments(normals, self.factors, STEPS), np.full((years, STEPS, count), 1 / STEPS)
+
+    def _innovation(self, normals: Floats, shocks: Floats) -> Floats:
+        """Right where the next forward to fix loads on the first factor alone."""
+        return normals[0]
+
+    def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
+        years = normals.shape[1]
+        forwards = max(years, *(year + terms[year] for year in range(years + 1)))
+        loadings = self.loadings(years, forwards)
+        loadings = np.repeat(loadings, STEPS // loadings.shape[1], axis=1)
+        shocks, clock = self._shocks(normals)
+        innovation = self._innovation(normals, shocks)
+        return forward_paths(curve, self.shift, self._elasticity, loadings, shocks, clock, terms, innovation)

@@ -1,0 +1,48 @@
+"""The volatility structure of the CEV model and of LMM+."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from esg.arrays import Floats
+from esg.rates.lmm_base import HUMP_SEARCH, MarketModel, years_to_fixing
+from esg.rates.protocol import Search
+
+BOUNDS: Mapping[str, tuple[float, float]] = {
+    "a": (-5.0, 10.0),
+    "b": (0.0, 5.0),
+    "c": (0.0, 10.0),
+    "d": (0.0, 5.0),
+    "f_inf": (0.0, 5.0),
+    "gamma": (0.0, 5.0),
+    "angle": (0.0, 0.5),
+    "shift": (0.0, 0.9),
+}
+SEARCH: Mapping[str, Search] = {
+    **HUMP_SEARCH,
+    "f_inf": Search(0.2, 2.0, 0.9),
+    "gamma": Search(0.02, 2.0, 0.2),
+    "angle": Search(0.0, 0.06, 0.03),
+}
+
+
+@dataclass(frozen=True)
+class TwoFactors(MarketModel):
+    """In year i, with j = k - i: sigma_k = f(i) g(j) (cos, sin)(angle (j - 1)), where
+    f(i) = f_inf + (1 - f_inf) exp(-gamma i) and g(j) = (a + b j) exp(-c j) + d."""
+
+    a: float
+    b: float
+    c: float
+    d: float
+    f_inf: float = 1.0
+    gamma: float = 0.1
+    angle: float = 0.04
+
+    def loadings(self, years: int, forwards: int) -> Floats:
+        j = np.arange(1, forwards + 1)
+        hump, turn = (self.a + self.b * j) * np.exp(-self.c * j) + self.d, self.angle * (j - 1)
+        table = np.column_stack([hump * np.cos(turn), hump * np.sin(turn)])
+        level = self.f_inf + (1 - self.f_inf) * np.exp(-self.gamma * np.arange(years))
+        return (level[:, None, None] * table[years_to_fixing(years, forwards) - 1])[:, None]
