@@ -18,7 +18,7 @@ class MomentMatched:
     """
 
     def __init__(self, source: ScenarioSource, curve: Curve, terms: Sequence[int]) -> None:
-        self._source = source
+        self.source = source
         count = source.units.size
         totals = np.zeros((3, len(terms)))
         price_totals = [np.zeros(size) for size in terms]
@@ -42,14 +42,18 @@ class MomentMatched:
 
     @property
     def units(self) -> Integers:
-        return self._source.units
+        return self.source.units
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
         if len(terms) > len(self._prices) or any(
             n > m.size for n, m in zip(terms, self._prices, strict=False)
         ):
             raise ValueError("more years or terms were asked for than were matched")
-        raw, dates = self._source.block(start, stop, terms), len(terms)
+        return self.adjust(self.source.block(start, stop, terms))
+
+    def adjust(self, raw: Scenarios) -> Scenarios:
+        """A block already drawn from the source."""
+        dates = len(raw.deflator)
         return Scenarios(
             raw.numbers,
             raw.deflator * self._deflator[:dates, None],

@@ -13,6 +13,7 @@ from alm.reporting import calibration_files
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import Writer, write_json
 from alm.reporting.netcdf import write_netcdf
+from alm.reporting.validation_json import verdict
 from alm.valuation.calibration import describe_fit
 from alm.valuation.closing import Results
 
@@ -71,6 +72,7 @@ def headline_figures(results: Results) -> dict[str, Any]:
             "count": results.projection.sizes["scenario"],
             "independent_units": results.independent_units,
         },
+        "validation": verdict(results.validation),
         "years": results.projection.sizes["year"] - 1,
     }
 

@@ -14,9 +14,11 @@ from alm.projection.outcome import Outcome
 from alm.valuation import figures
 from alm.valuation.datasets import accounts_dataset
 from alm.valuation.runner import Progress, project_all
+from alm.valuation.scenario_tests import quick_tally, tolerance
 from esg.estimates import estimate
 from esg.moment_matching import MomentMatched
 from esg.scenarios import certainty_equivalent
+from esg.validation import Validation
 
 LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the ACPR publishes none
 
@@ -24,7 +26,7 @@ LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the A
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """A closing, in euros. The three tables have the columns `value`, `standard_error`, `half_width_95` and
-    `certainty_equivalent`."""
+    `certainty_equivalent`. `validation` holds the quick martingale tests of the raw scenarios."""
 
     market_value: float
     own_funds: float
@@ -36,6 +38,7 @@ class Results:
     by_product: pd.DataFrame
     projection: xr.Dataset
     certainty_equivalent: xr.Dataset
+    validation: Validation
     warnings: tuple[str, ...]
 
     @property
@@ -54,7 +57,9 @@ def _central(study: Study) -> Outcome:
 def value(study: Study, threads: int | None = None, progress: Progress | None = None) -> Results:
     fund, units = study.fund, study.scenarios.units
     central = _central(study)
-    outcome = project_all(fund, study.scenarios, central, threads, progress)
+    tally = quick_tally(study)
+    outcome = project_all(fund, study.scenarios, central, threads, progress, tally)
+    validation = tally.verdict(study.settings.validation.level, tolerance(study))
     residuals = np.r_[central.paths["accounting_residual"], outcome.paths["accounting_residual"]]
     return Results(
         market_value=fund.market_value,
@@ -67,11 +72,22 @@ def value(study: Study, threads: int | None = None, progress: Progress | None = 
         by_product=figures.by_product(fund, outcome, central, units),
         projection=accounts_dataset(outcome, np.arange(units.size) + 1),
         certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
+        validation=validation,
         warnings=(
             *(study.generation.warnings if study.generation else ()),
             *_leakage_warnings(study, outcome),
+            *_validation_warnings(validation),
         ),
     )
+
+
+def _validation_warnings(validation: Validation) -> tuple[str, ...]:
+    # A single unit has a warning of its own.
+    if validation.passed or validation.independent_units < 2:
+        return validation.warnings
+    families = ", ".join(line.partition(":")[0] for line in validation.failures)
+    failure = f"the scenarios fail the martingale tests ({families}); `alm validate` shows where"
+    return (failure, *validation.warnings)
 
 
 def _leakage_warnings(study: Study, outcome: Outcome) -> tuple[str, ...]:

@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 from alm.projection.block import project
 from alm.projection.fund import Fund
 from alm.projection.outcome import Outcome
+from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
+from esg.validation.suite import Measures, Tally
 
 Progress = Callable[[int, int], None]  # scenarios done, and in all
 
@@ -27,20 +29,31 @@ def available_cores() -> int:
 
 
 def project_all(
-    fund: Fund, source: ScenarioSource, like: Outcome, threads: int | None, progress: Progress | None
+    fund: Fund,
+    source: ScenarioSource,
+    like: Outcome,
+    threads: int | None,
+    progress: Progress | None,
+    tally: Tally | None = None,
 ) -> Outcome:
-    """`like` is any outcome of the same fund, and gives the arrays' shapes."""
+    """`like` is any outcome of the same fund, and gives the arrays' shapes. `tally` is fed each block as it
+    was before any moment matching."""
     count, size, terms = source.units.size, block_size(fund), fund.terms
     outcome = like.empty(count)
+    matched = source if isinstance(source, MomentMatched) else None
 
-    def run_block(start: int) -> int:
+    def run_block(start: int) -> tuple[int, Measures | None]:
         stop = min(start + size, count)
-        outcome.fill(start, project(fund, source.block(start, stop, terms)))
-        return stop
+        raw = (matched.source if matched else source).block(start, stop, terms)
+        outcome.fill(start, project(fund, matched.adjust(raw) if matched else raw))
+        return stop, tally.measure(start, raw) if tally else None
 
     pool = ThreadPoolExecutor(threads or available_cores())
     try:
-        for done in pool.map(run_block, range(0, count, size)):
+        for done, measures in pool.map(run_block, range(0, count, size)):
+            # In the order of the blocks, so that threads cannot move a last digit.
+            if tally and measures:
+                tally.add(measures)
             if progress:
                 progress(done, count)
     finally:
