@@ -94,9 +94,9 @@ def _header_index(head: list[list[str]], vocabulary: Vocabulary) -> int | None:
         return best
     # A matrix may be headed by numbers, beside an empty corner.
     top = next(i for i, row in enumerate(head) if any(row))
-    if top + 1 < len(head) and not head[top][0] and all(head[top][1:]) and head[top + 1][0]:
-        if sum(map(is_number, head[top + 1])) >= len(head[top]) - 1:
-            return top
+    names, below = head[top], head[min(top + 1, len(head) - 1)]
+    if not names[0] and all(names[1:]) and below[0] and sum(map(is_number, below)) >= len(names) - 1:
+        return top
     figures = [sum(map(is_number, row)) > 1 for row in head]
     first = int(np.argmax(figures)) if any(figures) else len(head)
     return next((i for i in reversed(range(first)) if merits[i][1]), None)

@@ -54,7 +54,8 @@ def fold(value: str) -> str:
 def split_unit(header: str) -> tuple[str, Unit | None]:
     """ "PM (k€)" is the column PM, in thousands."""
     found = _UNIT_SUFFIX.fullmatch(unicodedata.normalize("NFC", header)) if len(header) < 200 else None
-    if found and found[2].lower() in _UNITS:
+    # "2%" heads a column of a matrix, and is no name with a unit.
+    if found and found[2].lower() in _UNITS and any(map(str.isalpha, found[1])):
         return found[1], _UNITS[found[2].lower()]
     return header, None
 
