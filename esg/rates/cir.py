@@ -34,6 +34,7 @@ class CIR(RateModel):
     search: ClassVar[Mapping[str, Search]] = {
         "k": Search(1e-4, 2.0, 0.03),
         "theta": Search(1e-3, 2.0, 0.1),
+        "drift": Search(1e-5, 0.3, 0.003),
         "feller": Search(0.005, 1.0, 0.5),
     }
     family: ClassVar[str] = "CIR"
@@ -62,7 +63,11 @@ class CIR(RateModel):
         # The search starts from the factor's mean, which can lie far from 0.
         shift = root.log_price(expiry, self.x0) - root.log_price(options.times, self.x0)
         at_mean = values / start[:, None] * np.exp(shift + root.log_price(terms, law.mean[:, None]))
-        exercise = law.mean + critical_state(at_mean, loadings)
+        # A swaption that is exercised even at x = 0 always is, and its equation may have no root.
+        exercise = np.zeros(len(options))
+        unsure = (at_mean * np.exp(loadings * law.mean[:, None])).sum(axis=1) > 1
+        if unsure.any():
+            exercise[unsure] = law.mean[unsure] + critical_state(at_mean[unsure], loadings[unsure])
         row, column = np.nonzero(values)
         chances = root.forward_law(options.expiry[row], self.x0, loadings[row, column]).survival(
             exercise[row]

@@ -39,14 +39,17 @@ class CIR2(RateModel):
     } | dict.fromkeys(("x0", "y0"), feller.START_BOUNDS)
     factors: ClassVar[int] = 2
     search: ClassVar[Mapping[str, Search]] = {
-        "k1": Search(1e-4, 2.0, 0.02),
+        "k1": Search(1e-4, 2.0, 0.01),
         "theta1": Search(1e-3, 2.0, 0.1),
+        "drift1": Search(1e-5, 0.3, 0.002),
         "feller1": Search(0.005, 1.0, 0.6),
         "k2": Search(1e-4, 2.0, 0.3),
         "theta2": Search(1e-3, 2.0, 0.03),
+        "drift2": Search(1e-5, 0.3, 0.01),
         "feller2": Search(0.005, 1.0, 0.4),
     }
     family: ClassVar[str] = "CIR"
+    approximation: ClassVar[float] = 0.001  # the quadrature, with both factors on the Feller bound
     starts: ClassVar[int] = 4
 
     @property

@@ -34,7 +34,7 @@ def _rule() -> tuple[Integers, Floats, Floats]:
     moments = density * weights * _STEP / 2 @ nodes[:, None] ** powers
     above = np.zeros((_SCORES.size, _SCORES.size))
     above[cells[:, None], first[:, None] + powers] = np.einsum("cp,cps->cs", moments, to_polynomial)
-    return first, to_polynomial, np.cumsum(above[::-1], axis=0)[::-1].copy()
+    return first, to_polynomial, np.cumsum(above[::-1], axis=0)[::-1] / above.sum()
 
 
 _FIRST, _TO_POLYNOMIAL, _ABOVE = _rule()

@@ -22,33 +22,40 @@ def coordinates(
     A free sigma is searched as `feller` = sigma / sqrt(2 k theta). A fixed one puts a floor under k theta
     instead. If no point of the search reaches that floor, it is ignored, and the model has its caution.
     """
-    k, theta, sigma, ratio = (name + suffix for name in ("k", "theta", "sigma", "feller"))
-    space = {name: search[name] for name in (k, theta) if name not in fixed}
-    if sigma not in fixed:
-        return space | {ratio: search[ratio]}
-    floor = fixed[sigma] ** 2 / 2
-    highest = {name: fixed.get(name, search[name].high) for name in (k, theta)}
-    if highest[k] * highest[theta] <= floor:
-        return space
-    for name, other in ((k, theta), (theta, k)):
-        if name in space:
-            low = max(space[name].low, floor / highest[other])
-            space[name] = Search(low, highest[name], max(space[name].typical, low))
-    if len(space) == 2:
-        # Theta's floor moves with k: search the way from that floor (0) to theta's ceiling (1).
-        return {k: space[k], "theta_margin" + suffix: Search(0.0, 1.0, 0.3)}
-    return space
+    k, theta, sigma, ratio, drift = (name + suffix for name in ("k", "theta", "sigma", "feller", "drift"))
+    floor = fixed.get(sigma, 0.0) ** 2 / 2
+    if k in fixed and theta in fixed:
+        space = {}
+    elif k in fixed or theta in fixed:
+        free, given = (theta, k) if k in fixed else (k, theta)
+        space = {free: _above(search[free], floor / fixed[given])}
+    else:
+        # Quotes tell k theta well and a slow k hardly at all: along ln k and ln theta, the search crawls.
+        space = {
+            drift: _above(search[drift], floor),
+            "k_margin" + suffix: Search(0.0, search[k].high, search[k].typical),
+        }
+    return space if sigma in fixed else space | {ratio: search[ratio]}
+
+
+def _above(search: Search, floor: float) -> Search:
+    return (
+        Search(floor, search.high, max(search.typical, floor)) if search.low < floor < search.high else search
+    )
 
 
 def parameters(search: Mapping[str, Search], values: Mapping[str, Any], suffix: str = "") -> dict[str, Any]:
-    """`values`, with one factor's coordinates turned back into parameters."""
-    k, theta, sigma, ratio, margin = (n + suffix for n in ("k", "theta", "sigma", "feller", "theta_margin"))
+    """`values`, with one factor's coordinates turned back into parameters.
+
+    `drift` is k theta, and `k_margin` is what k has above the speed that puts theta at its ceiling.
+    """
+    k, theta, sigma, ratio = (name + suffix for name in ("k", "theta", "sigma", "feller"))
     found = dict(values)
+    if (drift := found.pop("drift" + suffix, None)) is not None:
+        found[k] = drift / search[theta].high + found.pop("k_margin" + suffix)
+        found[theta] = drift / found[k]
     if ratio in found:
         found[sigma] = found.pop(ratio) * math.sqrt(2 * found[k] * found[theta])
-    if margin in found:
-        floor = max(found[sigma] ** 2 / (2 * found[k]), search[theta].low)
-        found[theta] = floor * (search[theta].high / floor) ** found.pop(margin)
     return found
 
 
