@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -15,7 +15,9 @@ Objective = Literal["normal-vol", "price", "relative-price"]
 _SCOUTING = 15  # evaluations given to each start, before the best ones are pursued
 _PURSUED = 2
 _PURSUIT = 200
-_ON_BOUND = 1e-3  # of the coordinate's range
+_VALLEY = 600  # more for the best fit, where exact slopes make steps cheap
+_ON_BOUND = 1e-3  # of a logarithmic range
+_ON_LINEAR_BOUND = 1e-4  # finer, or a small positive speed would pass for 0
 _PENALTY = 1e4  # in place of the errors, where a trial point cannot be priced
 
 
@@ -74,10 +76,92 @@ class _Box:
         values = np.clip(np.exp(scaled, out=scaled, where=self._log), self.low, self.high)
         return dict(zip(self.names, values.tolist(), strict=True))
 
+    def stretch(self, point: Floats) -> Floats:
+        """The derivative of each value in its coordinate."""
+        return self._width * np.exp(np.where(self._log, self._origin + point * self._width, 0))
+
+    def bounds_met(self, point: Floats) -> dict[str, float]:
+        met = np.minimum(point, 1 - point) < np.where(self._log, _ON_BOUND, _ON_LINEAR_BOUND)
+        edges = np.where(point < 0.5, self.low, self.high)
+        return {self.names[i]: float(edges[i]) for i in np.flatnonzero(met)}
+
     def starts(self, count: int) -> Floats:
         """The typical point, then points around it. The same quotes always give the same fit."""
         spread = np.random.RandomState(0).uniform(0.02, 0.98, (count - 1, len(self.names)))
         return np.vstack([self.typical, 0.3 * self.typical + 0.7 * spread])
+
+
+class _Errors:
+    """The weighted errors at a point of the box.
+
+    A model whose coordinates are its parameters may offer `swaption_slopes(options)`, which returns its prices
+    and their derivative in each parameter.
+    """
+
+    def __init__(
+        self,
+        kind: type[RateModel],
+        quotes: Quotes,
+        objective: Objective,
+        held: Mapping[str, float],
+        box: _Box,
+    ) -> None:
+        self.kind, self.quotes, self.held, self.box = kind, quotes, dict(held), box
+        self.has_slopes, self._on_vols = hasattr(kind, "swaption_slopes"), objective == "normal-vol"
+        self._scale = np.sqrt(quotes.weight / quotes.weight.sum())
+        self._size = quotes.price if objective == "relative-price" else np.sqrt(np.mean(quotes.price**2))
+        self._latest: tuple[bytes, Mapping[str, Floats], Floats] = (b"", {}, quotes.price)
+
+    def priced(self, point: Floats) -> tuple[RateModel, Floats, Mapping[str, Floats]]:
+        model: Any = self.kind.from_search(self.box.values(point) | self.held)
+        options = self.quotes.options
+        with np.errstate(all="ignore"):
+            prices, slopes = (
+                model.swaption_slopes(options) if self.has_slopes else (model.swaption_prices(options), {})
+            )
+            prices = self.quotes.total(prices)
+        if not np.isfinite(prices).all():
+            raise ValueError("its prices are not finite")
+        return model, prices, slopes
+
+    def __call__(self, point: Floats) -> Floats:
+        quotes = self.quotes
+        try:
+            _, prices, slopes = self.priced(point)
+        except (ValueError, ArithmeticError):
+            self._latest = (point.tobytes(), {}, quotes.price)
+            return self._scale * _PENALTY
+        found = quotes.normal_vols(prices) if self._on_vols else prices
+        self._latest = (point.tobytes(), slopes, found)
+        if self._on_vols:
+            return self._scale * (found - quotes.normal_vol) * 1e4
+        return self._scale * (found - quotes.price) / self._size * 100
+
+    def slopes(self, point: Floats) -> Floats:
+        """[quote, coordinate]."""
+        if self._latest[0] != point.tobytes():
+            self(point)
+        _, slopes, found = self._latest
+        if not slopes:
+            return np.zeros((len(self.quotes), point.size))
+        by_price = self.quotes.total(np.array([slopes[name] for name in self.box.names]).T)
+        size = self.quotes.vegas(found) / 1e4 if self._on_vols else self._size / 100
+        # A price with no time value left has no vega, and its volatility stays at 0.
+        factor = np.divide(self._scale, size, out=np.zeros(len(found)), where=size > 1e-250)
+        return factor[:, None] * by_price * self.box.stretch(point)
+
+
+def _check(quotes: Quotes, objective: Objective, starts: int) -> None:
+    if objective not in get_args(Objective):
+        raise ValueError(f"the objective must be one of {', '.join(get_args(Objective))}, got {objective!r}")
+    if starts < 1:
+        raise ValueError(f"calibration needs at least one start, got {starts}")
+    if not np.isfinite(quotes.price).all():
+        raise CalibrationError(f"quote {np.flatnonzero(~np.isfinite(quotes.price))[0] + 1} has no price")
+    if not (np.all(quotes.weight >= 0) and 0 < quotes.weight.sum() < np.inf):
+        raise CalibrationError("weights must be 0 or more, and not all 0")
+    if objective == "relative-price" and not np.all(quotes.price > 0):
+        raise CalibrationError("relative errors need every price above 0")
 
 
 def calibrate(
@@ -91,49 +175,29 @@ def calibrate(
     """Minimise the weighted sum of squared errors over the parameters that are not `fixed`."""
     from scipy.optimize import least_squares
 
-    held, count = dict(fixed or {}), starts or kind.starts
-    box, scale = _Box(kind.search_space(held, quotes.options)), np.sqrt(quotes.weight / quotes.weight.sum())
-    failures: list[Exception] = []
-
-    def priced(point: Floats) -> tuple[RateModel, Floats]:
-        model = kind.from_search(box.values(point) | held)
-        with np.errstate(all="ignore"):
-            prices = quotes.total(model.swaption_prices(quotes.options))
-        if not np.isfinite(prices).all():
-            raise ValueError("its prices are not finite")
-        return model, prices
-
-    def errors(point: Floats) -> Floats:
-        try:
-            _, prices = priced(point)
-        except (ValueError, ArithmeticError) as error:
-            failures[:] = [error]
-            return scale * _PENALTY
-        if objective == "normal-vol":
-            return scale * (quotes.normal_vols(prices) - quotes.normal_vol) * 1e4
-        size = quotes.price if objective == "relative-price" else np.sqrt(np.mean(quotes.price**2))
-        return scale * (prices - quotes.price) / size * 100
-
+    held, count = dict(fixed or {}), kind.starts if starts is None else starts
+    _check(quotes, objective, count)
+    box = _Box(kind.search_space(held, quotes.options))
+    errors = _Errors(kind, quotes, objective, held, box)
+    slopes = errors.slopes if errors.has_slopes else "2-point"
     point, converged = box.typical, True
     if box.names:
 
         def descend(start: Floats, evaluations: int) -> tuple[float, Floats, bool]:
             fit = least_squares(
-                errors, start, bounds=(0, 1), max_nfev=evaluations, ftol=1e-7, xtol=1e-9, gtol=1e-9
+                errors, start, slopes, bounds=(0, 1), max_nfev=evaluations, ftol=1e-7, xtol=1e-9, gtol=1e-9
             )
             return fit.cost, fit.x, fit.status > 0
 
-        scouted = sorted((descend(start, _SCOUTING) for start in box.starts(count)), key=lambda fit: fit[0])
-        pursued = [fit if fit[2] else descend(fit[1], _PURSUIT) for fit in scouted[:_PURSUED]]
-        _, point, converged = min(pursued, key=lambda fit: fit[0])
+        first = _SCOUTING if count > _PURSUED else _SCOUTING + _PURSUIT
+        scouted = sorted((descend(start, first) for start in box.starts(count)), key=lambda fit: fit[0])
+        if count > _PURSUED:
+            scouted = [fit if fit[2] else descend(fit[1], _PURSUIT) for fit in scouted[:_PURSUED]]
+        _, point, converged = min(scouted, key=lambda fit: fit[0])
+        if errors.has_slopes and not converged:
+            _, point, converged = descend(point, _VALLEY)
     try:
-        model, prices = priced(point)
+        model, prices, _ = errors.priced(point)
     except (ValueError, ArithmeticError) as error:
-        raise CalibrationError(
-            f"no parameters price these quotes: {failures[0] if failures else error}"
-        ) from error
-    edges = np.where(point < 0.5, box.low, box.high)
-    on_bound = {
-        n: float(e) for n, e, u in zip(box.names, edges, point, strict=True) if min(u, 1 - u) < _ON_BOUND
-    }
-    return Calibration(model, quotes, objective, prices, converged, on_bound, tuple(held), count)
+        raise CalibrationError(f"no parameters price these quotes: {error}") from error
+    return Calibration(model, quotes, objective, prices, converged, box.bounds_met(point), tuple(held), count)

@@ -36,7 +36,7 @@ def implied_black(forward: ArrayLike, strike: ArrayLike, price: ArrayLike) -> Fl
         middle = (low + high) / 2
         dear = black(forward, strike, middle) >= np.asarray(price)
         low, high = np.where(dear, low, middle), np.where(dear, middle, high)
-    return low
+    return np.where(np.isnan(price), np.nan, low)
 
 
 def implied_normal(first: Integers, annuity: Floats, gap: Floats, expiry: Floats, price: Floats) -> Floats:

@@ -53,6 +53,7 @@ class Quotes:
         offset: ArrayLike = 0.0,
     ) -> Self:
         """Payers with an annual fixed leg, struck at `strike` + `offset`. A NaN strike is at the money."""
+        expiry, tenor, strike, offset = np.broadcast_arrays(expiry, tenor, strike, offset)
         options = Swaptions.regular(curve, expiry, tenor, strike)
         options = replace(options, strike=options.strike + np.asarray(offset, dtype=float))
         return cls._unpriced(False, np.round(options.tenor, 9), options, np.arange(len(options) + 1))
@@ -67,15 +68,15 @@ class Quotes:
         period: ArrayLike = 1.0,
     ) -> Self:
         """Caps without the caplet that fixes at date 0. Maturities round to a whole number of periods."""
-        end, fixed, step = (
-            np.array(a, dtype=float, ndmin=1) for a in np.broadcast_arrays(maturity, strike, period)
+        end, fixed, away, step = (
+            np.array(a, dtype=float, ndmin=1) for a in np.broadcast_arrays(maturity, strike, offset, period)
         )
+        if not (np.all(step > 0) and np.isfinite(end).all()):
+            raise ValueError(f"expected finite maturities and positive periods, got {end} and {step}")
         count = np.round(end / step).astype(np.int64) - 1
         if not np.all(count >= 1):
             raise ValueError(f"a cap needs at least two periods, got a maturity of {end[count < 1][0]:g}")
-        fixed = Swaptions.regular(curve, step, count * step, fixed, step).strike + np.asarray(
-            offset, dtype=float
-        )
+        fixed = Swaptions.regular(curve, step, count * step, fixed, step).strike + away
         first, owner = np.r_[0, np.cumsum(count)], np.repeat(np.arange(end.size), count)
         fixing = (np.arange(first[-1]) - first[owner] + 1) * step[owner]
         caplets = Swaptions.regular(curve, fixing, step[owner], fixed[owner], step[owner])
@@ -87,12 +88,15 @@ class Quotes:
             return np.concatenate([getattr(part, name) for part in of])
 
         all_options = [part.options for part in parts]
+        curve = all_options[0].curve
+        if not all(np.array_equal(curve.price(o.times), o.discounts) for o in all_options):
+            raise ValueError("quotes on different curves cannot be joined")
         width = max(options.times.shape[1] for options in all_options)
         padding = [((0, 0), (0, width - options.times.shape[1])) for options in all_options]
         times = np.vstack([np.pad(o.times, pad, "edge") for o, pad in zip(all_options, padding, strict=True)])
         accruals = np.vstack([np.pad(o.accruals, pad) for o, pad in zip(all_options, padding, strict=True)])
         options = Swaptions(
-            all_options[0].curve,
+            curve,
             column("expiry", all_options),
             times,
             accruals,
@@ -127,8 +131,16 @@ class Quotes:
             self.first, options.annuity, options.forward - options.strike, options.expiry, prices
         )
 
+    def vegas(self, normal_vols: Floats) -> Floats:
+        """The derivative of each price in its normal volatility."""
+        options, root = self.options, np.sqrt(self.options.expiry)
+        deviation = np.maximum(np.repeat(normal_vols, np.diff(self.first)) * root, 1e-100)
+        d = (options.forward - options.strike) / deviation
+        return self.total(options.annuity * root * np.exp(-d * d / 2)) / np.sqrt(2 * np.pi)
+
     def with_normal_vols(self, vols: ArrayLike) -> "Quotes":
-        return replace(self, price=self.total(self.options.bachelier_prices(self._by_option(vols))))
+        prices = self.total(self.options.bachelier_prices(self._by_option(vols)))
+        return replace(self, price=prices, black_vol=np.full(len(self), np.nan))
 
     def lowest_rate(self) -> Floats:
         """Of each instrument's forwards and strike; Black's shift must take it above 0."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from esg.arrays import Floats
 from esg.curve import Curve
 from esg.rates.g2_quadrature import payer_prices
-from esg.rates.gaussian import damped_decay, decay, decay_product
+from esg.rates.gaussian import damped_decay, decay, decay_product, decay_slope
 from esg.rates.protocol import RateModel, RatePaths, Search
 from esg.swaptions import Swaptions
 
@@ -33,16 +33,16 @@ class G2(RateModel):
     rho: float
 
     bounds: ClassVar[Mapping[str, tuple[float, float]]] = {
-        "a": (0.0, 5.0),
-        "b": (0.0, 5.0),
+        "a": (0.0, 10.0),
+        "b": (0.0, 10.0),
         "sigma": (0.0, 0.5),
         "eta": (0.0, 0.5),
         "rho": (-1.0, 1.0),
     }
     factors: ClassVar[int] = 3
     search: ClassVar[Mapping[str, Search]] = {
-        "a": Search(1e-4, 5.0, 0.5),
-        "b": Search(1e-4, 5.0, 0.03),
+        "a": Search(1e-4, 10.0, 0.5),
+        "b": Search(1e-4, 10.0, 0.03),
         "sigma": Search(1e-4, 0.5, 0.01),
         "eta": Search(1e-4, 0.5, 0.01),
         "rho": Search(-1.0, 1.0, -0.7),
@@ -50,6 +50,26 @@ class G2(RateModel):
     family: ClassVar[str] = "Gaussian"
 
     def swaption_prices(self, options: Swaptions) -> Floats:
+        return self._quadrature(options, np.empty((0, *options.times.shape)))[0]
+
+    def swaption_slopes(self, options: Swaptions) -> tuple[Floats, Mapping[str, Floats]]:
+        """The prices, and their derivative in each parameter, through the covariance of the bonds."""
+        a, b, sigma, eta, rho = self.a, self.b, self.sigma, self.eta, self.rho
+        t, terms = options.expiry, options.times - options.expiry[:, None]
+        marks = np.array([decay(a, terms), decay(b, terms), decay_slope(a, terms), decay_slope(b, terms)])
+        prices, gamma = self._quadrature(options, marks)
+        x, y = gamma[:, 0].T, gamma[:, 1].T
+        xx, yy, xy, cross = decay(2 * a, t), decay(2 * b, t), decay(a + b, t), rho * sigma * eta
+        either = cross * decay_slope(a + b, t) * x[1]
+        return prices, {
+            "a": sigma**2 * (decay_slope(2 * a, t) * x[0] + xx * x[2]) + cross * xy * y[2] + either,
+            "b": eta**2 * (decay_slope(2 * b, t) * y[1] + yy * y[3]) + cross * xy * x[3] + either,
+            "sigma": sigma * xx * x[0] + rho * eta * xy * x[1],
+            "eta": eta * yy * y[1] + rho * sigma * xy * x[1],
+            "rho": sigma * eta * xy * x[1],
+        }
+
+    def _quadrature(self, options: Swaptions, marks: Floats) -> tuple[Floats, Floats]:
         """Under the measure of the bond that matures at expiry, where each bond is log-normal."""
         expiry, terms = options.expiry[:, None], options.times - options.expiry[:, None]
         x, y = np.sqrt(decay(2 * self.a, expiry)), np.sqrt(decay(2 * self.b, expiry))
@@ -61,6 +81,7 @@ class G2(RateModel):
             on_x + correlation * on_y,
             np.sqrt(np.maximum(1 - correlation**2, 0)) * on_y,
             options.payments,
+            marks,
         )
 
     def _pairs(self) -> list[tuple[float, float, float]]:
@@ -112,5 +133,7 @@ class G2(RateModel):
         dates = np.arange(years + 1)
         variance = np.sum([m * decay_product(p, q, dates) for p, q, m in self._pairs()], axis=0)
         deflator = curve.price(dates)[:, None] * np.exp(-variance[:, None] / 2 - integral)
-        prices = [self.bond_prices(curve, t, np.arange(1, terms[t] + 1), x[t], y[t]) for t in range(years + 1)]
+        prices = [
+            self.bond_prices(curve, t, np.arange(1, terms[t] + 1), x[t], y[t]) for t in range(years + 1)
+        ]
         return RatePaths(deflator, prices, normals[0])

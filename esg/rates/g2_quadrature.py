@@ -26,37 +26,45 @@ _NODES, _WEIGHTS, _FIRST = _rules()
 _ROUGHNESS = np.array([0.003, 0.04, 0.25])  # the most that each Gauss-Hermite rule is given
 
 
-def payer_prices(start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers) -> Floats:
-    """E(start - sum_k values[k] exp(-first[k] U - second[k] V - (first[k]^2 + second[k]^2) / 2))+ by row.
+def payer_prices(
+    start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers, marks: Floats
+) -> tuple[Floats, Floats]:
+    """E(start - sum_k X_k)+ by row, with X_k = values[k] exp(-first[k] U - second[k] V) / its factor's mean.
 
-    A row has `payments` values, and its coupons share one sign.
+    A row has `payments` values, and its coupons share one sign. The second result is gamma[row, m, n]: adding
+    e marks[m, row, j] marks[n, row, k] to each covariance of ln X_j and ln X_k adds e gamma / 2 to the price.
     """
-    return _payer_prices(start, values, first, second, payments)
+    return _payer_prices(start, values, first, second, payments, marks)
 
 
 @njit(cache=True, nogil=True)
-def _payer_prices(start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers) -> Floats:
-    prices = np.empty(start.size)
+def _payer_prices(
+    start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers, marks: Floats
+) -> tuple[Floats, Floats]:
+    prices, gamma = np.empty(start.size), np.zeros((start.size, len(marks), len(marks)))
     for i in range(start.size):
         n = payments[i]
-        w, p, q = values[i, :n].copy(), first[i, :n].copy(), second[i, :n].copy()
-        swap, last = start[i] - w.sum(), w[-1]
-        if last <= 0:
+        w, p, q, f = values[i, :n].copy(), first[i, :n].copy(), second[i, :n].copy(), marks[:, i, :n].copy()
+        swap, unit = start[i] - w.sum(), start[i]
+        if w[-1] <= 0:
             prices[i] = swap
-        elif w[0] >= 0:
-            prices[i] = max(swap, 0.0) + start[i] * _time_value(w / start[i], p, q)
-        else:
+            continue
+        if w[0] < 0:
             # Negative coupons: with the last bond as numeraire, all other flows are again on one side.
-            w[-1], p[-1], q[-1] = -start[i], 0.0, 0.0
-            p -= first[i, n - 1]
-            q -= second[i, n - 1]
-            prices[i] = max(swap, 0.0) + last * _time_value(-w / last, p, q)
-    return prices
+            unit = w[-1]
+            w[-1], p[-1], q[-1], f[:, -1] = -start[i], 0.0, 0.0, 0.0
+            for k in range(n):
+                w[k], p[k], q[k] = -w[k], p[k] - first[i, n - 1], q[k] - second[i, n - 1]
+                for m in range(len(f)):
+                    f[m, k] -= marks[m, i, n - 1]
+        w /= unit
+        prices[i] = max(swap, 0.0) + unit * _time_value(w, p, q, f, unit, gamma[i])
+    return prices, gamma
 
 
 @njit(cache=True, nogil=True)
-def _time_value(w: Floats, p: Floats, q: Floats) -> float:
-    """Of an option struck at 1 on log-normals of means `w`. Overwrites `p` and `q` with the turned loadings."""
+def _time_value(w: Floats, p: Floats, q: Floats, marks: Floats, unit: float, gamma: Floats) -> float:
+    """Of an option struck at 1 on log-normals of means `w`. Turns `p` and `q` in place, and fills `gamma`."""
     total, along, across = 0.0, 0.0, 0.0
     for k in range(w.size):
         total, along, across = total + w[k], along + w[k] * p[k], across + w[k] * q[k]
@@ -73,6 +81,7 @@ def _time_value(w: Floats, p: Floats, q: Floats) -> float:
     # The option out of the money keeps its digits; but only the put is bounded, as rough cases need.
     call = total < 1 and rule < _ROUGHNESS.size
     means, logs, centred = np.empty(w.size), np.empty(w.size), np.log(w) - (p * p + q * q) / 2
+    sums = np.empty(len(marks))
     value, low = 0.0, math.log(total) * total / slope if slope > 0 else 0.0
     for node in range(_FIRST[rule], _FIRST[rule + 1]):
         v = _NODES[node]
@@ -82,11 +91,31 @@ def _time_value(w: Floats, p: Floats, q: Floats) -> float:
         low = _crossing(logs, p, low, -1.0)
         high = _crossing(logs, p, _EDGE, 1.0) if lowest < 0 else _EDGE
         high = max(low, high)
+        for u in (low, high):
+            if len(marks) and low < high and abs(u) < 38:
+                _add_gamma(logs, p, u, marks, unit * _WEIGHTS[node], sums, gamma)
         payoff = _mass(low, high, call)
         for k in range(w.size):
             payoff -= means[k] * _mass(low + p[k], high + p[k], call)
         value += _WEIGHTS[node] * (-payoff if call else payoff)
     return max(value if call else value - max(1 - total, 0.0), 0.0)
+
+
+@njit(cache=True, nogil=True)
+def _add_gamma(
+    logs: Floats, p: Floats, u: float, marks: Floats, weight: float, sums: Floats, gamma: Floats
+) -> None:
+    """All of the payoff's curvature lies on the exercise boundary, of which `u` is a point."""
+    slope, sums[:] = 0.0, 0.0
+    for k in range(p.size):
+        term = math.exp(logs[k] - p[k] * u)
+        slope += p[k] * term
+        for m in range(sums.size):
+            sums[m] += marks[m, k] * term
+    density = weight * math.exp(-u * u / 2) / math.sqrt(2 * math.pi) / abs(slope)
+    for m in range(sums.size):
+        for n in range(sums.size):
+            gamma[m, n] += density * sums[m] * sums[n]
 
 
 @njit(cache=True, nogil=True)

@@ -15,6 +15,13 @@ def decay(speed: float, years: ArrayLike) -> Floats:
     return u if speed == 0 else -np.expm1(-speed * u) / speed
 
 
+def decay_slope(speed: float, years: Floats) -> Floats:
+    """The derivative of B(z, u) in z."""
+    if speed < 1e-8:  # the quotient would cancel
+        return -(years**2) / 2
+    return (years * np.exp(-speed * years) - decay(speed, years)) / speed
+
+
 def damped_decay(p: float, q: float, years: ArrayLike) -> Floats:
     """Integral of exp(-p s) B(q, s) from 0 to `years`."""
     u = np.asarray(years, dtype=float)

@@ -30,7 +30,7 @@ class HullWhite(RateModel):
 
     bounds: ClassVar[Mapping[str, tuple[float, float]]] = {"a": (0.0, 5.0), "sigma": (0.0, 0.1)}
     factors: ClassVar[int] = 2
-    search: ClassVar[Mapping[str, Search]] = {"a": Search(1e-4, 2.0, 0.03), "sigma": Search(1e-4, 0.1, 0.008)}
+    search: ClassVar[Mapping[str, Search]] = {"a": Search(0.0, 2.0, 0.03), "sigma": Search(1e-4, 0.1, 0.008)}
     family: ClassVar[str] = "Gaussian"
     starts: ClassVar[int] = 3
 

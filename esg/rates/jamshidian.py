@@ -4,21 +4,30 @@ import numpy as np
 
 from esg.arrays import Floats
 
+_LARGEST_EXPONENT = 600
+
 
 def critical_state(values: Floats, loadings: Floats) -> Floats:
     """For each row, the x at which sum_k values[k] exp(-loadings[k] x) = 1.
 
     Under a negative strike the coupons are negative, and join the right-hand side. The logarithm of the
-    ratio of the two sides falls with x and is nearly linear, which suits Newton's method.
+    ratio of the two sides falls with x and is nearly linear, which suits Newton's method. The result is
+    infinite where no state within the range of floating-point numbers evens the two sides.
     """
-    x = np.zeros(len(values))
+    x = np.where((values > 0).any(axis=1), 0.0, -np.inf)
+    rows = np.flatnonzero(x == 0)
     for _ in range(100):
-        terms = values * np.exp(-loadings * x[:, None])
+        if not rows.size:
+            break
+        b = loadings[rows]
+        terms = values[rows] * np.exp(-b * x[rows, None])
         gains, costs = np.maximum(terms, 0), np.maximum(-terms, 0)
         received, paid = gains.sum(axis=1), 1 + costs.sum(axis=1)
-        slope = (gains * loadings).sum(axis=1) / received - (costs * loadings).sum(axis=1) / paid
-        step = np.log(received / paid) / slope
-        x += step
-        if np.abs(step).max() < 1e-13:
-            break
+        slope = (gains * b).sum(axis=1) / received - (costs * b).sum(axis=1) / paid
+        # Under fast mean reversion the loadings are equal, and the slope can round to 0 or less.
+        step, widest = np.log(received / paid) / np.maximum(slope, 1e-100), b.max(axis=1)
+        x[rows] += step
+        lost = np.abs(x[rows]) * widest > _LARGEST_EXPONENT
+        x[rows[lost]] *= np.inf
+        rows = rows[~lost & (np.abs(step) * widest > 1e-12)]
     return x
