@@ -11,7 +11,7 @@ from tests.studies import load
 
 def test_the_shipped_tables_are_what_the_samples_give(tmp_path):
     write_example_tables(tmp_path)
-    for name in ("model_points.csv", "bonds.csv"):
+    for name in ("model_points.csv", "bonds.csv", "swaptions.csv", "caps.csv"):
         pd.testing.assert_frame_equal(pd.read_csv(EXAMPLE / name), pd.read_csv(tmp_path / name), rtol=1e-7)
 
 
@@ -34,3 +34,8 @@ def test_the_example_is_in_the_proportions_of_the_market():
     assert results.own_funds / float(opening.reserves) == pytest.approx(0.061, abs=0.01)
     assert float(first.technical_interest / opening.reserves) == pytest.approx(0.005, abs=0.002)
     assert 0.02 < first.credited_rate < 0.03
+
+
+def test_the_invented_quotes_are_at_the_level_of_the_market():
+    for quotes in load(EXAMPLE).quotes.compare.values():
+        assert 0.0045 < quotes.normal_vol.min() < quotes.normal_vol.max() < 0.0075

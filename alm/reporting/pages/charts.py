@@ -148,7 +148,7 @@ def heatmap(
             names = [f"{label:g}" if isinstance(label, float) else str(label) for label in labels]
             step = 1 + len(names) // 18
             axis.set_ticks((np.arange(len(names)) + 0.5)[::step], names[::step], fontsize=8)
-        width, height = axes.figure.bbox.size / axes.figure.dpi
+        width, height = np.divide(axes.figure.bbox.size, axes.figure.dpi)
         if len(columns) <= 2.4 * width and len(rows) <= 5 * height:
             digits = 0 if reach >= 20 else 1 if reach >= 1 else 2
             for row, column in np.argwhere(~np.ma.getmaskarray(cells)):

@@ -1,0 +1,173 @@
+"""One fund under several rate models and calibrations."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from alm.errors import IdentityError, InputError
+from alm.inputs.study import Study
+from alm.studies.compare_grid import Grid
+from alm.studies.compare_spread import spread
+from alm.studies.validation import validate_study
+from alm.valuation.closing import value
+from alm.valuation.runner import Progress
+from esg.arrays import Floats
+from esg.estimates import estimate
+from esg.rates import MODELS
+from esg.rates.protocol import ExplosionError
+from esg.sampling import independent_units
+
+# Each figure of a valuation, with the column of its standard error.
+FIGURES = {"best_estimate": "standard_error"} | {
+    name: f"{name}_standard_error" for name in ("discretionary", "vif", "tvog", "leakage")
+}
+# Nullable types: what a failed run lacks is missing, and not a NaN.
+_COLUMNS = {
+    **dict.fromkeys(["model", "family", "instruments"], "string"),
+    "shift": "Float64",
+    "status": "string",
+    **dict.fromkeys([column for pair in FIGURES.items() for column in pair], "Float64"),
+    **dict.fromkeys(
+        ["difference", "difference_standard_error", "rmse_bp", "relative_squared_error"], "Float64"
+    ),
+    "converged": "boolean",
+    "validation": "string",
+    "same_as": "Int64",
+    **dict.fromkeys(["label", "message"], "string"),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """In euros. `runs` has a row for each run from 1, and `reference` is the first that could be valued."""
+
+    runs: pd.DataFrame
+    spread: pd.DataFrame
+    parameters: pd.DataFrame
+    reference: int | None
+    shift_convention: str
+    market_value: float
+    reserves: float
+    own_funds: float
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        shown = self.runs[["label", "status", "validation", "best_estimate", "standard_error"]]
+        return shown.to_string(float_format="{:,.0f}".format)
+
+
+@dataclass(eq=False)
+class _Run:
+    """As much as was reached before any failure."""
+
+    figures: dict[str, Any] = field(default_factory=dict)
+    parameters: dict[str, float] = field(default_factory=dict)
+    messages: list[str] = field(default_factory=list)
+    paths: Floats | None = None
+
+
+def _run(study: Study, threads: int | None) -> _Run:
+    run, stage = _Run(), "calibration failed"
+    try:
+        assert study.generation
+        fit = study.generation.calibration
+        assert fit
+        run.parameters = fit.parameters
+        run.figures = {
+            name: getattr(fit, name) for name in ("rmse_bp", "relative_squared_error", "converged")
+        }
+        stage = "simulation failed"
+        results = value(study, threads)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError) as error:
+        known: dict[type, str] = {ExplosionError: "exploded", IdentityError: "identity failed"}
+        run.figures["status"], run.messages = known.get(type(error), stage), [str(error)]
+        return run
+    for name, error_column in FIGURES.items():
+        run.figures[name], run.figures[error_column] = results.summary.loc[name, ["value", "standard_error"]]
+    run.paths = results.present_values["best_estimate"].to_numpy(copy=True)
+    passed, findings = _verdict(study)
+    run.figures |= {"status": "valued", "validation": "pass" if passed else "fail"}
+    run.messages = list(dict.fromkeys([*findings, *results.warnings]))
+    return run
+
+
+def _verdict(study: Study) -> tuple[bool, list[str]]:
+    try:
+        validation = validate_study(study)
+    except ArithmeticError as error:
+        # The tests read longer bonds than the fund may, and those explode first.
+        return False, [f"the validation stopped: {error}"]
+    return validation.passed, [*validation.failures, *validation.warnings]
+
+
+def _groups(runs: pd.DataFrame, grid: Grid) -> dict[tuple[str, str], pd.Series]:
+    """A run that repeats another would weigh twice in a deviation, so it is left out."""
+    prices = [
+        cell.instruments + ("" if (shift := grid.quote_shift(cell)) is None else f", {100 * shift:g}%")
+        for cell in grid.cells
+    ]
+    valued = runs.assign(quotes=prices)[(runs["status"] == "valued") & runs["same_as"].isna()]
+    groups = {
+        (by, str(name)): group
+        for by in ("family", "model", "quotes")
+        for name, group in valued.groupby(by, sort=False)["best_estimate"]
+    }
+    for name, group in (("all", valued), ("validated", valued[valued["validation"] == "pass"])):
+        if len(group):
+            groups["all", name] = group["best_estimate"]
+    return groups
+
+
+def _warnings(runs: pd.DataFrame) -> list[str]:
+    found = [
+        f"run {run.Index} ({run.label}) has no figures: {run.message}"
+        for run in runs[runs["status"] != "valued"].itertuples()
+    ]
+    for what, flagged in (
+        ("the calibration did not converge", ~runs["converged"].fillna(True)),
+        ("the scenarios fail their validation", runs["validation"].fillna("") == "fail"),
+    ):
+        if numbers := [str(number) for number in runs.index[flagged]]:
+            found.append(f"{what} in run{'s' * (len(numbers) > 1)} {', '.join(numbers)}")
+    return found
+
+
+def compare_models(
+    study: Study, grid: Grid, threads: int | None = None, progress: Progress | None = None
+) -> Comparison:
+    """`progress` counts runs. All of them draw from the study's seed."""
+    fund, done = study.fund, dict[tuple[object, ...], tuple[int, _Run]]()
+    units = independent_units(study.settings.scenarios.sampling, study.settings.scenarios.count)
+    rows, parameters, reference, reference_paths = [], [], None, None
+    for number, cell in enumerate(grid.cells, 1):
+        if (key := grid.calibration_key(cell)) not in done:
+            done[key] = number, _run(grid.study(cell), threads)
+        first, run = done[key]
+        row = vars(cell) | run.figures
+        row |= {"family": MODELS[cell.model].family, "label": str(cell), "message": "; ".join(run.messages)}
+        row["same_as"] = None if first == number else first
+        if run.paths is not None:
+            if reference_paths is None:
+                reference, reference_paths = number, run.paths
+            gap = estimate(run.paths - reference_paths, units)
+            row |= {"difference": gap.value, "difference_standard_error": gap.standard_error}
+        rows.append(row)
+        parameters += [(number, cell.model, *item) for item in run.parameters.items()]
+        if progress:
+            progress(number, len(grid.cells))
+    columns = {name: pd.array([row.get(name) for row in rows], dtype=kind) for name, kind in _COLUMNS.items()}
+    runs = pd.DataFrame(columns, index=pd.RangeIndex(1, len(rows) + 1, name="run"))
+    return Comparison(
+        runs=runs,
+        spread=spread(_groups(runs, grid), fund.reserves, fund.own_funds),
+        parameters=pd.DataFrame(parameters, columns=["run", "model", "parameter", "value"]),
+        reference=reference,
+        shift_convention=grid.convention,
+        market_value=fund.market_value,
+        reserves=fund.reserves,
+        own_funds=fund.own_funds,
+        warnings=(*grid.warnings, *_warnings(runs)),
+    )
