@@ -102,9 +102,13 @@ class MarketModel(RateModel):
             ]
         return []
 
-    def swaption_prices(self, options: Swaptions) -> Floats:
+    def swaption_prices(self, options: Swaptions, *, corrected: bool = True) -> Floats:
+        """Unless `corrected` for the convexity of long swaps, the published formula with frozen weights."""
         swaps = frozen_swaps(options, self.shift, self._elasticity)
-        variance = swaps.variances(self.loadings(swaps.years, swaps.forwards))
+        loadings = self.loadings(swaps.years, swaps.forwards)
+        variance = swaps.variances(loadings)
+        if corrected:
+            variance *= np.exp(-2 * swaps.convexity(loadings))
         return options.annuity * cev_calls(swaps.rate, swaps.strike, variance, self._elasticity)
 
     def _shocks(self, normals: Floats) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import exprel
 
 from esg.arrays import Floats
 from esg.rates.lmm_fourier import heston_calls
@@ -57,10 +58,13 @@ class LMMPlus(TwoFactors):
             found.append("the Feller condition 2 kappa theta >= epsilon^2 fails: the variance can reach zero")
         return found
 
-    def swaption_prices(self, options: Swaptions) -> Floats:
+    def swaption_prices(self, options: Swaptions, *, corrected: bool = True) -> Floats:
         swaps = frozen_swaps(options, self.shift, 1.0)
         loadings = self.loadings(swaps.years, swaps.forwards)
         volatility, coupling = swaps.volatilities(loadings), self.epsilon * self.rho
+        if corrected:
+            mean_variance = self.theta + (1 - self.theta) * exprel(-self.kappa * swaps.expiry)
+            volatility *= np.exp(-mean_variance * swaps.convexity(loadings))[:, None, None]
         # Under the annuity's measure the variance reverts at another speed.
         reversion = self.kappa + coupling * swaps.annuity_weights @ np.triu(loadings[:, 0, :, 0], 1).T
         squares, leverage = np.einsum("oyq,oyq->oy", volatility, volatility), coupling * volatility[:, :, 0]

@@ -1,7 +1,7 @@
 """A swap rate as a frozen combination of annual forwards, and calls on it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -27,6 +27,10 @@ class FrozenSwaps:
     expiry: Floats
     weights: Floats
     annuity_weights: Floats
+    # By [option, period]: its fixing date, d ln(its growth) over sigma . dZ, and its flow's forward value.
+    fixing: Floats
+    period_scale: Floats
+    values: Floats
 
     @property
     def years(self) -> int:
@@ -41,11 +45,35 @@ class FrozenSwaps:
         by_forward = loadings.transpose(2, 0, 1, 3).reshape(self.forwards, -1)
         return (self.weights @ by_forward).reshape(self.rate.size, -1, loadings.shape[3])
 
+    def _lived(self, steps: int) -> Floats:
+        """Years[option, step] before expiry."""
+        return np.clip(self.expiry[:, None] * steps - np.arange(self.years * steps), 0, 1) / steps
+
     def variances(self, loadings: Floats) -> Floats:
         """Of each swap rate, up to its expiry."""
-        volatility, steps = self.volatilities(loadings), loadings.shape[1]
-        lived = np.clip(self.expiry[:, None] * steps - np.arange(volatility.shape[1]), 0, 1) / steps
-        return np.einsum("os,os->o", lived, np.einsum("osq,osq->os", volatility, volatility))
+        volatility = self.volatilities(loadings)
+        return np.einsum("os,osq,osq->o", self._lived(loadings.shape[1]), volatility, volatility)
+
+    def convexity(self, loadings: Floats) -> Floats:
+        """The share of volatility, as a logarithm, that frozen weights overstate.
+
+        The forwards' drift steepens the curve, and a swap rate then moves less with it. This is the next
+        term of the price at the money if bonds are lognormal, with loadings b on the swap rate's own shock.
+        """
+        lived = self.volatilities(loadings) * self._lived(loadings.shape[1])[:, :, None]
+        covariance = lived.reshape(self.rate.size, -1) @ loadings.transpose(0, 1, 3, 2).reshape(
+            -1, self.forwards
+        )
+        variance = (covariance * self.weights).sum(axis=1)
+        row, year = np.arange(self.rate.size)[:, None], self.fixing.astype(np.int64)
+        part = self.fixing - year
+        by_period = (1 - part) * covariance[row, year] + part * covariance[row, year + 1]
+        b = np.cumsum(self.period_scale * by_period, axis=1) / np.sqrt(np.maximum(variance, 1e-100))[:, None]
+        first, second, third = ((self.values * power).sum(axis=1) for power in (b, b * b, b * b * b))
+        first = np.where(first > 0, first, np.inf)
+        # The factor takes out a single period's own convexity, since a caplet's formula is exact.
+        own = 1 - 1 / np.count_nonzero(self.period_scale, axis=1) ** 2
+        return (third / first - (second / first) ** 2) / 6 + own * (second / first) ** 2 / 24
 
 
 @lru_cache(maxsize=4)
@@ -69,7 +97,7 @@ def frozen_swaps(options: Swaptions, shift: float, elasticity: float) -> FrozenS
     year = fixing.astype(np.int64)
 
     def gathered(values: Floats, at: np.ndarray) -> Floats:
-        return np.bincount(row * count + at, values, len(options) * count).reshape(-1, count)
+        return np.bincount(row * count + at, values, len(options) * count).astype(float).reshape(-1, count)
 
     weights = gathered(weight * (year + 1 - fixing), year) + gathered(weight * (fixing - year), year + 1)
     # Each payment is discounted by the forwards of the whole years before it, and by a part of the next.
@@ -78,7 +106,14 @@ def frozen_swaps(options: Swaptions, shift: float, elasticity: float) -> FrozenS
     ending = gathered(share, last)
     exposure = 1 - np.cumsum(ending, axis=1) + gathered(share * (paid - last), last)
     annuity_weights = exposure * annual**elasticity / (1 - shift + annual)
-    return FrozenSwaps(rate, options.strike + shift, options.expiry, weights, annuity_weights)
+    fixings, scale = np.zeros((2, *shares.shape))
+    fixings[row, column], scale[row, column] = fixing, accrual * (growth - 1 + shift) ** elasticity / growth
+    values = (
+        replace(options, strike=options.forward).flows * options.discounts / options.expiry_discount[:, None]
+    )
+    return FrozenSwaps(
+        rate, options.strike + shift, options.expiry, weights, annuity_weights, fixings, scale, values
+    )
 
 
 def cev_calls(rate: Floats, strike: Floats, variance: Floats, elasticity: float) -> Floats:
