@@ -48,7 +48,7 @@ class Paths:
             if self._has_forward:
                 # The one-year rate, less the forward that stood for it a year earlier.
                 shocks[0] = np.log([year[1] / year[0] for year in block.prices[:-1]] / prices[0][1:])
-            shocks[1:] = np.diff(np.log([block.equity, block.property] * block.deflator[None]), axis=1)
+            shocks[1:] = np.diff(np.log(np.array([block.equity, block.property]) * block.deflator), axis=1)
         series = np.array([*rates, block.deflator, block.equity, block.property])
         return Spread(series, np.argmax(above, axis=0), shocks)
 
