@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from alm.api.calibration import calibrate
     from alm.api.closing import check, demo, explain, init, run
     from alm.api.common import load_study
+    from alm.api.compare import compare
     from alm.api.importing import import_simbel
+    from alm.api.validation import scenarios, validate
     from alm.inputs.study import Study
     from alm.valuation.closing import Results
 

@@ -39,7 +39,15 @@ def run(
 
 def check(study: Study | Location, *, out: Location | None = None) -> dict[str, pd.DataFrame]:
     """The opening balance sheet and how each file was understood, as tables."""
-    tables = inputs_report.tables(loaded(study))
+    study = loaded(study)
+    unused = study.quotes.compare_reading
+    warn(
+        [
+            *unused.warnings,
+            *(f"`alm compare` would refuse the study: {problem}" for problem in unused.problems),
+        ]
+    )
+    tables = inputs_report.tables(study)
     if out is not None:
         writers = inputs_report.writers(tables)
         OutputFolder(Path(out), "check", writers).write(writers)

@@ -21,7 +21,7 @@ class CIR(RateModel):
     """r = x + phi(t), dx = k (theta - x) dt + sigma sqrt(x) dW, x(0) = x0, with phi fitted to the curve.
 
     Each year is one exact draw under the measure of the one-year bond. `x0` is not calibrated.
-    Source: Brigo and Mercurio (2006), Interest Rate Models, section 3.9.
+    Source: Brigo and Mercurio (2006), Interest Rate Models.
     """
 
     k: float

@@ -22,7 +22,7 @@ class CIR2(RateModel):
         dy = k2 (theta2 - y) dt + sigma2 sqrt(y) dW2, y(0) = y0
 
     Each year is one exact draw under the measure of the one-year bond. `x0` and `y0` are not calibrated.
-    Source: Brigo and Mercurio (2006), Interest Rate Models, section 4.3.
+    Source: Brigo and Mercurio (2006), Interest Rate Models.
     """
 
     k1: float

@@ -23,7 +23,7 @@ class G2(RateModel):
 
     x(0) = y(0) = 0, and phi fits the curve. The factors and the integral of their sum are drawn from their
     exact joint law. With `eta` = 0, the paths are Hull-White's on the same normals.
-    Source: Brigo and Mercurio (2006), Interest Rate Models, section 4.2.
+    Source: Brigo and Mercurio (2006), Interest Rate Models.
     """
 
     a: float

@@ -22,7 +22,7 @@ class HullWhite(RateModel):
 
     The factor and its integral are drawn from their exact joint law, so no result depends on a time step
     and the curve is never differentiated. `sigma` is a normal volatility, as a decimal.
-    Source: Brigo and Mercurio (2006), Interest Rate Models, sections 3.3 and 4.2.
+    Source: Brigo and Mercurio (2006), Interest Rate Models.
     """
 
     a: float

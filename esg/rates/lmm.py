@@ -34,7 +34,7 @@ class LMM(MarketModel):
 
     The correlation exp(-beta |j - k|) is reduced to three factors, and sig is held at its root mean square
     over each quarter, in prices and in paths alike. Swaptions take Black's formula with frozen weights.
-    Source: Brigo and Mercurio (2006), Interest Rate Models, chapter 6.
+    Source: Brigo and Mercurio (2006), Interest Rate Models.
     """
 
     a: float

@@ -39,7 +39,8 @@ class RateModel(ABC):
     """A frozen dataclass whose fields are the model's parameters.
 
     `bounds` gives every parameter's valid range. `search` gives the coordinates that calibration fits; any
-    other parameter keeps its default unless the user fixes it.
+    other parameter keeps its default unless the user fixes it. A model may also offer `swaption_slopes`, as
+    G2++ does, to spare the calibration its finite differences.
     """
 
     bounds: ClassVar[Mapping[str, tuple[float, float]]]

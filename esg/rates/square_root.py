@@ -40,7 +40,7 @@ class SquareRoot:
 
     E[exp(-integral of x over u years)] = A(u) exp(-B(u) x). The formulas use decaying exponentials alone,
     so that they neither overflow at high speeds nor cancel at low volatilities.
-    Source: Brigo and Mercurio (2006), Interest Rate Models, section 3.2.3.
+    Source: Brigo and Mercurio (2006), Interest Rate Models.
     """
 
     k: float

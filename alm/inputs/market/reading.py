@@ -22,27 +22,42 @@ KINDS = ("swaptions", "caps")
 
 @dataclass(frozen=True, eq=False)
 class MarketQuotes:
-    """By kind, as the files give them. `compare` falls back on `rates`."""
+    """By kind, as the files give them. The comparison's own quotes are no input of a closing, so what is
+    wrong with them stops only the commands that ask for them."""
 
     rates: Mapping[str, Quotes]
-    compare: Mapping[str, Quotes]
     equity: EquityQuotes | None
+    _compare: Mapping[str, Quotes]
+    compare_reading: Reading
+
+    @property
+    def compare(self) -> Mapping[str, Quotes]:
+        """Those of [rates] stand in for any that [compare] lacks."""
+        if self.compare_reading.problems:
+            raise InputError(self.compare_reading.problems)
+        return {**self.rates, **self._compare}
+
+
+def _read_section(
+    settings: Settings, section: str, curve: Curve | None, reading: Reading
+) -> dict[str, Quotes]:
+    quotes = {}
+    for kind in KINDS:
+        if keys := getattr(getattr(settings, section), kind, None):
+            if read := reading.attempt(read_quotes, kind, keys, f"{section}.{kind}", curve, reading):
+                quotes[kind] = read
+            else:
+                reading.faulty.add(f"{section}.{kind}")
+    return quotes
 
 
 def read_market_quotes(settings: Settings, curve: Curve | None, reading: Reading) -> MarketQuotes:
-    found: dict[str, dict[str, Quotes]] = {"rates": {}, "compare": {}}
-    for section, quotes in found.items():
-        for kind in KINDS:
-            if keys := getattr(getattr(settings, section), kind, None):
-                if read := reading.attempt(read_quotes, kind, keys, f"{section}.{kind}", curve, reading):
-                    quotes[kind] = read
-                else:
-                    reading.faulty.add(f"{section}.{kind}")
+    rates, apart = _read_section(settings, "rates", curve, reading), Reading(reading.study_file)
     source = settings.equity.implied_volatilities if settings.equity else None
     equity = reading.attempt(read_equity_quotes, source, reading) if source else None
     if settings.compare:
         reading.problems += _compare_problems(settings.compare, reading)
-    return MarketQuotes(found["rates"], found["rates"] | found["compare"], equity)
+    return MarketQuotes(rates, equity, _read_section(settings, "compare", curve, apart), apart)
 
 
 def chosen_quotes(
