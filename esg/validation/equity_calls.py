@@ -13,7 +13,7 @@ from esg.generator import Generator, rate_normals, streams
 from esg.sampling import Normals, Sampling, independent_units
 from esg.scenarios import Scenarios
 from esg.validation.family import Family
-from esg.validation.rate_options import NO_MODEL, with_errors
+from esg.validation.rate_options import TABLE_ALLOWANCE, with_errors
 
 _EXPIRIES = (1, 2, 3, 5, 7, 10)
 _PATHS = 1024
@@ -55,7 +55,9 @@ def equity_calls(
         model = implied_black(1.0, 1.0, target) / root if generator else np.nan
         return with_errors(table, vols, model, simulated)
 
-    points = points.assign(target=target, target_error=error, judged=generator is not None)
+    points = points.assign(target=target, target_error=error, judged=~np.isnan(target))
+    if generator is None:
+        points["allowance"] = np.nan_to_num(black(1.0, 1.0, vols * root * (1 + TABLE_ALLOWANCE)) - market)
     late = sum(year > horizon for year in quoted)
     notes = (f"{late} equity calls expire after the horizon, and are not repriced",) * (late > 0)
-    return Family("equity_calls", points, values, describe, "" if generator else NO_MODEL, notes)
+    return Family("equity_calls", points, values, describe, "", notes)

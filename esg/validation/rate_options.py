@@ -14,7 +14,9 @@ from esg.scenarios import Scenarios
 from esg.swaptions import Swaptions
 from esg.validation.family import Family
 
-NO_MODEL = "a table has no formula, so its calibration error cannot be set apart"
+# A table has no formula, so its calibration error cannot be set apart. It may miss a quoted volatility by
+# this share, which is the project's own threshold.
+TABLE_ALLOWANCE = 0.25
 _FEWEST_EXERCISES = 30  # a mean of fewer payoffs has no Student interval
 _EXPIRIES = (1, 2, 3, 5, 7, 10, 15, 20, 30)
 _TENORS = (1, 2, 5, 10, 20, 30)
@@ -83,11 +85,15 @@ def _family(name: str, quotes: Quotes, model: RateModel | None, count: int) -> F
             "strike": quotes.strike,
             "market_price": quotes.price,
             "target": target,
-            "judged": model is not None and _expected_exercises(quotes, vols, count) >= _FEWEST_EXERCISES,
+            "judged": _expected_exercises(quotes, vols, count) >= _FEWEST_EXERCISES,
         }
     )
-    if model:
-        wider = quotes.with_normal_vols(vols * (1 + model.approximation)).price
+    if np.isnan(target).all():
+        notes.append(f"the {name} are not judged, since the study has no quotes for them")
+    else:
+        wider = quotes.with_normal_vols(
+            vols * (1 + (model.approximation if model else TABLE_ALLOWANCE))
+        ).price
         # Formulas integrate or solve numerically, to about this share of the notional.
         points["allowance"] = np.abs(wider - target) + 1e-8
         if rare := int((~points["judged"]).sum()):
@@ -100,7 +106,7 @@ def _family(name: str, quotes: Quotes, model: RateModel | None, count: int) -> F
     def values(block: Scenarios) -> Floats:
         return quotes.total(_payoffs(quotes.options, block))
 
-    return Family(name, points, values, describe, "" if model else NO_MODEL, tuple(notes))
+    return Family(name, points, values, describe, "", tuple(notes))
 
 
 def with_errors(

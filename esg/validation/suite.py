@@ -1,9 +1,10 @@
 """Running families of tests over scenarios, a block at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from esg.arrays import Integers
 from esg.generator import Correlations, Generator
@@ -21,6 +22,8 @@ from esg.validation.rate_options import rate_option_families, with_terms_for
 from esg.validation.verdict import Validation, breach, without_nan
 
 BLOCK = 512
+_WIDE_BAND = 0.2
+_TELLING_YEARS = 10
 Measures = tuple[list[UnitSums], Spread]
 
 
@@ -79,6 +82,8 @@ class Tally:
             for name, table in tests.items()
             if advice.get(name) and (line := breach(name, table[~table["judged"]]))
         ]
+        if self._kept and units > 1:
+            doubts += _weaknesses(tests, band.critical_value(units), tolerance, model is None)
         return Validation(
             failures=tuple(failures),
             warnings=(*self._paths.warnings(), *doubts),
@@ -92,6 +97,19 @@ class Tally:
             tests={name: without_nan(table) for name, table in tests.items()},
             quantiles=self._paths.quantiles(),
         )
+
+
+def _weaknesses(
+    tests: Mapping[str, pd.DataFrame], width: float, tolerance: float, is_table: bool
+) -> Iterator[str]:
+    """Passing says little of scenarios that are too few, or that do not move."""
+    for name in ("deflators", "indices"):
+        for series, points in tests[name].groupby("series") if name in tests else ():
+            error = (points["standard_error"] / points["target"])[points["year"] <= _TELLING_YEARS]
+            if width * error.max() > _WIDE_BAND:
+                yield f"the test of {series} is weak: a bias of {width * error.max():.0%} could pass"
+            elif is_table and points["standard_error"].max() < tolerance / 100:
+                yield f"the deflated value of {series} is the same in every scenario"
 
 
 def validate(

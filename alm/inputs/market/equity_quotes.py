@@ -15,6 +15,7 @@ _FIELDS = (
         "implied_vol", "rate", 0.01, 2, "volatility,vol,implied volatility,volatilité,volatilité implicite"
     ),
     Field("strike", "number", 0, required=False, positive=True),
+    Field("moneyness", "rate", 0.1, 10, required=False),
     Field("forward", "number", 0, required=False, positive=True),
 )
 
@@ -34,6 +35,8 @@ def read_equity_quotes(source: TableSource, reading: Reading) -> EquityQuotes:
     moneyness = (
         table.numbers("strike") / table.numbers("forward") if table.has("strike") else np.ones(len(table))
     )
+    if table.has("moneyness") and not table.has("strike"):
+        moneyness = table.numbers("moneyness")
     table.faults.raise_any()
     table.flag(repeats(expiry, moneyness), "expiry", "expected one volatility for each expiry and strike")
     expiries, found = np.unique(expiry), []
@@ -42,7 +45,7 @@ def read_equity_quotes(source: TableSource, reading: Reading) -> EquityQuotes:
         rows = rows[np.argsort(moneyness[rows])]
         if not moneyness[rows[0]] - 0.02 <= 1 <= moneyness[rows[-1]] + 0.02:
             table.flag(
-                np.arange(len(table)) == rows[0], "strike", "expected strikes on both sides of the forward"
+                np.arange(len(table)) == rows[0], "expiry", "expected strikes on both sides of the forward"
             )
         found.append(np.interp(1, moneyness[rows], volatility[rows]))
     table.finish()

@@ -15,6 +15,8 @@ from esg.quotes import Quotes
 from esg.rates import MODELS, RateModel
 from esg.sampling import Sampling
 
+_EQUITY_MISS = 0.005  # of implied volatility
+
 
 @dataclass(frozen=True, eq=False)
 class Generation:
@@ -85,4 +87,15 @@ class Generation:
             found.append(
                 "a fitted equity volatility is 0: rates and earlier years alone make a call too dear"
             )
+        elif (
+            self.equity_fit
+            and (miss := abs(self.equity_fit.model_vol - self.equity_fit.market_vol)).max() > _EQUITY_MISS
+        ):
+            found.append(
+                f"the equity fit misses the {self.equity_fit.expiry[miss.argmax()]}-year quote by {miss.max():.1%}"
+            )
+        if fit and len(fit.quotes) < (
+            free := len(type(fit.model).search_space(self.parameters, fit.quotes.options))
+        ):
+            found.append(f"{len(fit.quotes)} quotes cannot determine {free} parameters of {self.model_name}")
         return tuple(found)

@@ -27,6 +27,13 @@ _SHARED = (
     Field("shift", "rate", 0, 0.1, "displacement,décalage", required=False),
     Field("strike", "rate", -0.05, 0.2, required=False),
     Field("strike_offset", "rate", -0.05, 0.05, "offset,moneyness", required=False),
+    Field(
+        "type",
+        "choice",
+        aliases="option type,side,sens",
+        required=False,
+        choices={"payer": "payeuse,cap,call", "receiver": "receveuse,floor,put"},
+    ),
     Field("weight", "number", 0, 1e9, "poids", required=False),
 )
 _FIELDS = {
@@ -86,9 +93,20 @@ def read_quotes(
         first,
         "expected at least two periods, since the first has fixed",
     )
+    if is_cap:
+        expected = f"expected a whole number of periods; see {key}.period"
+        flag(np.abs(years / period - np.round(years / period)) > 0.05, first, expected)
+        years = np.round(years / period) * period
+    is_put = (
+        (table.choices("type") == 1)[cells.row] if table.has("type") else np.zeros(years.size, dtype=bool)
+    )
+    if cells.kind == "black_vol" and not table.has("shift"):
+        table.warn(
+            f"the Black volatilities are read as unshifted; to say so or not, set {key}.constants.shift"
+        )
     table.faults.raise_any()
     flag(
-        repeats(years, cells.tenor, np.nan_to_num(cells.strike, nan=9), offset),
+        repeats(years, cells.tenor, np.nan_to_num(cells.strike, nan=9), offset, is_put),
         first,
         "expected each quote once",
     )
@@ -119,12 +137,12 @@ def read_quotes(
         )
         table.faults.raise_any()
         quotes = quotes.with_black_vols(cells.value, shift[kept])
+    elif cells.kind == "normal_vol":
+        quotes = quotes.with_normal_vols(cells.value)
     else:
-        quotes = (
-            quotes.with_normal_vols(cells.value)
-            if cells.kind == "normal_vol"
-            else replace(quotes, price=cells.value)
-        )
+        # By parity, a receiver or a floor gives the price of the payer or the cap.
+        swap = quotes.total(quotes.options.annuity * (quotes.options.forward - quotes.options.strike))
+        quotes = replace(quotes, price=cells.value + is_put[kept] * swap)
     odd = ~((quotes.normal_vol > 0) & (quotes.normal_vol < 0.1))
     flag(odd, first, f"expected a {cells.kind} that means a normal volatility above 0 and below 1,000 bp")
     table.finish()
@@ -150,7 +168,7 @@ def _cap_sheet(source: Source) -> str | None:
 
 def _optional(table: Table, name: str, default: float) -> Floats:
     return (
-        np.nan_to_num(table.numbers(name, blank=default == 0), nan=default)
+        np.nan_to_num(table.numbers(name, blank=name == "strike_offset"), nan=default)
         if table.has(name)
         else np.full(len(table), default)
     )
@@ -178,6 +196,8 @@ def _matrix_columns(table: Table, is_cap: bool) -> list[tuple[float, int]]:
             found.append((number / 100 if name.endswith("%") else number, i))
         elif not is_cap and (years := number if number > 0 else parse_tenor(name)) > 0:
             found.append((years, i))
+        elif found and table.is_numeric(i):
+            table.faults.add(f"expected a {'strike' if is_cap else 'tenor such as 10Y'} as its header", name)
     return found
 
 

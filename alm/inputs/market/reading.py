@@ -197,5 +197,9 @@ def _compare_problems(compare: Compare, reading: Reading) -> Iterator[Problem]:
             if name not in MODELS:
                 yield reading.about(f"compare.{key}", f"no such model; {suggestion(name, MODELS)}", name)
     for name, fixed in compare.fixed.items():
+        if "shift" in fixed and compare.shifts:
+            yield reading.about(
+                f"compare.fixed.{name}.shift", "compare.shifts sets it; expected one or the other"
+            )
         if name in MODELS:
             yield from _parameter_problems(name, fixed, f"compare.fixed.{name}", False, reading)

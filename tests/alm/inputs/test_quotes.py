@@ -76,6 +76,8 @@ def test_a_cap_away_from_the_money(market, keys, text):
         ("expiry,tenor,normal_vol\n100,60,0.006\n", "within the curve's 150 years"),
         ("expiry,tenor,black_vol,strike\n1,1,0.3,-0.01\n", "above minus the shift"),
         ("expiry,tenor,normal_vol\n1,1,-0.006\n", "a volatility above 0"),
+        ("expiry,tenor,black_vol,shift\n1,1,0.3,0.01\n2,1,0.3,\n", "row 3, column shift"),
+        ("expiry,5Y,10Y,30yr\n1Y,0.006,0.006,0.006\n", "column 30yr"),
         ("expiry,tenor,vol\n1,1,0.006\n", "no column normal_vol or black_vol or price"),
     ],
 )
@@ -184,3 +186,29 @@ def test_a_real_smile_is_read_at_the_forward(market):
     assert calls.expiry.tolist() == [1, 2, 3, 4, 5]
     assert calls.market_vol.between(0.14, 0.18).all()
     np.testing.assert_allclose(calls.model_vol, calls.market_vol, atol=1e-6)
+
+
+def test_a_receivers_price_is_not_a_payers(market, keys):
+    annuity, gap = np.exp(-0.01 * np.arange(6, 11)).sum(), np.expm1(0.01) - 0.03
+    v = 0.006 * np.sqrt(5)
+    receiver = annuity * (-gap * norm.cdf(-gap / v) + v * norm.pdf(gap / v))
+    text = f"expiry,tenor,type,strike,price\n5,5,receiver,0.03,{receiver}\n"
+    assert load(market, **keys(text)).rate_quotes.normal_vol == pytest.approx(0.006)
+
+
+def test_a_cap_is_a_whole_number_of_periods(market, keys):
+    assert "rates.caps.period" in problems(market, **keys("maturity,normal_vol\n30M,0.006\n", "caps"))[0]
+
+
+def test_a_table_with_no_volatility_fails_its_quotes(market, keys):
+    year = np.tile(np.arange(11), 200)
+    prices = {f"zc_{term}": np.exp(-0.01 * term) for term in range(1, 11)}
+    table = pd.DataFrame(
+        {"scenario": np.repeat(np.arange(1, 201), 11), "year": year, "deflator": np.exp(-0.01 * year)}
+        | prices
+    )
+    unquoted = alm.validate(load(market, scenarios__file=table))
+    assert unquoted.passed
+    assert any("the same in every scenario" in warning for warning in unquoted.warnings)
+    quoted = alm.validate(load(market, scenarios__file=table, **keys(MATRIX.format(*[0.006] * 4))))
+    assert [failure.split(":")[0] for failure in quoted.failures] == ["swaptions"]

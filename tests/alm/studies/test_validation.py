@@ -86,12 +86,11 @@ def test_a_table_without_a_fund_passes_or_fails(fund, alone, command):
     assert not json.loads((alone / "validation/validation.json").read_text())["passed"]
 
 
-def test_a_table_far_from_the_quotes_warns(fund, alone):
+def test_a_table_far_from_the_quotes_fails(fund, alone):
     (alone / "quotes.csv").write_text("expiry,tenor,normal_vol\n2,5,0.02\n0.5,5,0.02\n")
     study = load(alone, scenarios__file=str(fund / "cube/scenarios.nc"), rates__swaptions="quotes.csv")
-    with pytest.warns(alm.StudyWarning, match="swaptions: 1 of 1 points"):
-        validation = alm.validate(study)
-    assert validation.passed and validation.not_repriced == 1
+    validation = alm.validate(study)
+    assert validation.failures[0].startswith("swaptions: 1 of 1 points") and validation.not_repriced == 1
 
 
 def test_a_sparse_table_is_tested_and_written_on_its_own_maturities(fund, alone):
