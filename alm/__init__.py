@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from alm.api.importing import import_simbel
     from alm.api.validation import scenarios, validate
     from alm.inputs.study import Study
+    from alm.projection.rules import Rules
     from alm.valuation.closing import Results
 
 # Imported on first use, so that `alm --help` answers at once.
 _MODULES = {
     "Results": "alm.valuation.closing",
+    "Rules": "alm.projection.rules",
     "Study": "alm.inputs.study",
     "calibrate": "alm.api.calibration",
     "check": "alm.api.closing",

@@ -1,5 +1,7 @@
 """The fund's assets over a block of scenarios."""
 
+import builtins
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +26,15 @@ class OpeningAssets:
     cash: float
     capitalisation_reserve: float
     pre: float
+
+    @builtins.property
+    def unrealised(self) -> float:
+        """On equity and property together."""
+        return sum(held.market_value - held.book_value for held in (self.equity, self.property))
+
+    @builtins.property
+    def book_value(self) -> float:
+        return self.bonds.book_value + self.equity.book_value + self.property.book_value + self.cash
 
 
 @dataclass(frozen=True)
@@ -113,18 +124,29 @@ class Portfolio:
         gains = end * (self._invested() + received) - start * opening
         return Income(bond_income, dividends, rents, interest, np.vstack([gains, cash_gain]))
 
-    def rebalance(self, year: int, strategy: Strategy, set_aside: Floats, tax_rate: float) -> Trades:
-        """Bring each class to its weight in the market value, less the cash `set_aside` for maturities."""
+    def rebalance(
+        self,
+        year: int,
+        strategy: Strategy,
+        set_aside: Floats,
+        tax_rate: float,
+        weights: Mapping[str, Floats] | None = None,
+    ) -> Trades:
+        """Bring each class to its weight in the market value, less the cash `set_aside` for maturities.
+
+        `weights`, by scenario, replace the strategy's.
+        """
+        target = weights or {name: np.array(getattr(strategy, name)) for name in CLASSES[:3]}
         value = self.market_value
         pot = np.maximum(value - set_aside, 0)
         prices = self._scenarios.prices[year]
-        bond_gains = self.bonds.trade_to(strategy.bonds * pot, prices, strategy.reinvestment_term)
+        bond_gains = self.bonds.trade_to(target["bonds"] * pot, prices, strategy.reinvestment_term)
         absorbed = absorbed_bond_gain(bond_gains, self.capitalisation_reserve, tax_rate)
         reserve_change = np.maximum((1 - tax_rate) * bond_gains, -self.capitalisation_reserve)
         self.capitalisation_reserve = self.capitalisation_reserve + reserve_change
 
         gains = np.zeros_like(pot)
-        for position, weight in ((self.equity, strategy.equity), (self.real_estate, strategy.property)):
+        for position, weight in ((self.equity, target["equity"]), (self.real_estate, target["property"])):
             gains += position.trade_to(weight * pot)
             gains += position.realise(strategy.turnover * np.maximum(position.unrealised, 0))
         self.cash = value - self._invested().sum(axis=0)

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from alm.inputs.market.keys import QuoteSource
-from alm.inputs.settings import MortalitySource, Settings
+from alm.inputs.sections.liabilities import MortalitySource
+from alm.inputs.settings import Settings
 from alm.inputs.tables.options import TableOptions, TableSource
 from alm.inputs.validation import models_in
 

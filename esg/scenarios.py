@@ -1,7 +1,7 @@
 """A block of scenarios, and what any source of them offers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -13,6 +13,35 @@ if TYPE_CHECKING:
     import xarray as xr
 
 CUBE_FORMAT = 1
+
+
+class CreditPaths(Protocol):
+    """Rating migration over a block of scenarios, independent of every other factor."""
+
+    @property
+    def ratings(self) -> tuple[str, ...]:
+        """Best first, without default."""
+
+    @property
+    def recovery(self) -> float:
+        """The share of each flow that a defaulted bond still pays, on its original date."""
+
+    def transition(self, year: int) -> Floats:
+        """The migration realised in `year`, as [from rating, to rating or (last) default, scenario]."""
+
+    def payout(self, year: int, terms: int) -> Floats:
+        """Risky over risk-free zero-coupon prices at date `year`, as [rating, term - 1, scenario]."""
+
+
+class InflationPaths(Protocol):
+    """The price index over a block of scenarios, independent of nominal rates."""
+
+    @property
+    def index(self) -> Floats:
+        """[year, scenario], 1 at date 0."""
+
+    def expected_growth(self, year: int, terms: int) -> Floats:
+        """Of the index from date `year`, as [term - 1, scenario]."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +57,13 @@ class Scenarios:
     prices: Sequence[Floats]
     equity: Floats
     property: Floats
+    indices: Mapping[str, Floats] = field(default_factory=dict)
+    inflation: InflationPaths | None = None
+    credit: CreditPaths | None = None
+
+    def index(self, name: str) -> Floats:
+        """Equity, property or one of the further `indices`."""
+        return {"equity": self.equity, "property": self.property, **self.indices}[name]
 
     def to_dataset(self) -> "xr.Dataset":
         """The cube by scenario, year and term, for the terms that every year holds."""

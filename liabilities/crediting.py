@@ -13,7 +13,7 @@ from model_points.table import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Crediting:
-    """One year's crediting."""
+    """One year's crediting. Reserves are before switches and premiums."""
 
     # [terms, scenario]
     rates: Floats
@@ -25,33 +25,37 @@ class Crediting:
     interest: Floats
     excess_profit_sharing: Floats  # what the ceiling keeps off the reserves, paid at once
     guaranteed_payments: Floats
-    guaranteed_reserves: Floats
+
+
+def credited_rates(
+    floor: Floats, deductions: Floats, staying: Floats, above_guarantees: Floats, ceiling: Floats
+) -> Floats:
+    """Share `above_guarantees` through one gross rate, from which each set of terms has its `deductions`."""
+    gross = Excess(staying, floor + deductions).level_for(above_guarantees)
+    gross[gross == np.inf] = -np.inf  # no reserve stays: floors only
+    return np.maximum(floor[:, None], np.minimum(gross - deductions[:, None], ceiling))
 
 
 def credit(
     cohorts: Cohorts,
     year: int,
     exits: Exits,
+    rates: Floats,
     above_guarantees: Floats,
-    ceiling: Floats,
     social_levy: float,
     growth: Floats,
     guaranteed_growth: Floats,
 ) -> Crediting:
-    """Share `above_guarantees` through one gross rate. Both growth factors move on a year, in place."""
-    terms, scenarios = cohorts.terms, ceiling.size
-    floor = terms.floor(year)
-    gross = Excess(exits.staying, floor + terms.loading).level_for(above_guarantees)
-    gross[gross == np.inf] = -np.inf  # no reserve stays: floors only
-    rates = np.maximum(floor[:, None], np.minimum(gross - terms.loading[:, None], ceiling))
-    by_product, totals = np.zeros((3, len(cohorts.products), scenarios)), np.zeros((4, scenarios))
+    """Both growth factors move on a year, in place."""
+    terms, scenarios = cohorts.terms, rates.shape[1]
+    by_product, totals = np.zeros((3, len(cohorts.products), scenarios)), np.zeros((3, scenarios))
     totals[1] = above_guarantees
+    weights = (exits.staying_weight, exits.maturing_weight)
     _credit(
         terms.product,
-        floor,
+        terms.floor(year),
         rates,
-        exits.staying,
-        exits.maturing,
+        weights,
         social_levy,
         growth,
         guaranteed_growth,
@@ -61,13 +65,12 @@ def credit(
     return Crediting(rates, *by_product, *totals)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True)
 def _credit(
     product: Integers,
     floor: Floats,
     rates: Floats,
-    staying: Floats,
-    maturing: Floats,
+    weights: tuple[Floats, Floats],
     social_levy: float,
     growth: Floats,
     guaranteed_growth: Floats,
@@ -76,19 +79,19 @@ def _credit(
 ) -> None:
     """The last two arrays hold the fields of Crediting, in order."""
     for k in range(floor.size):
-        p, floor_levy = product[k], social_levy * max(floor[k], 0.0)
-        floor_kept = 1 + floor[k] - floor_levy
-        for s in range(rates.shape[1]):
-            rate, stays, matures = rates[k, s], staying[k, s], maturing[k, s]
-            levy = social_levy * max(rate, 0.0)
-            kept = 1 + rate - levy
-            shadow = guaranteed_growth[k] / growth[k, s]
-            by_product[0, p, s] += stays * levy
-            by_product[1, p, s] += matures * kept
-            by_product[2, p, s] += (stays - matures) * kept
-            totals[0, s] += stays * rate
-            totals[1, s] -= stays * (rate - floor[k])
-            totals[2, s] += shadow * (stays * floor_levy + matures * floor_kept)
-            totals[3, s] += shadow * (stays - matures) * floor_kept
-            growth[k, s] *= kept
-        guaranteed_growth[k] *= floor_kept
+        p, least, staying, maturing = product[k], floor[k], weights[0][k], weights[1][k]
+        g, shadow, rate = growth[k], guaranteed_growth[k], rates[k]
+        floor_levy = social_levy * max(least, 0.0)
+        for s in range(g.size):
+            totals[0, s] += g[s] * staying[s] * rate[s]
+            totals[1, s] -= g[s] * staying[s] * (rate[s] - least)
+        for s in range(g.size):
+            levy = social_levy * max(rate[s], 0.0)
+            by_product[0, p, s] += g[s] * staying[s] * levy
+            g[s] *= 1 + rate[s] - levy
+        for s in range(g.size):
+            by_product[1, p, s] += g[s] * maturing[s]
+            by_product[2, p, s] += g[s] * (staying[s] - maturing[s])
+        for s in range(g.size):
+            totals[2, s] += shadow[s] * (staying[s] * floor_levy + maturing[s] * (1 + least - floor_levy))
+            shadow[s] *= 1 + least - floor_levy

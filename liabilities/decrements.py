@@ -5,20 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liabilities.lapses import DynamicLapse, LapseTable, lapse_paths
+from liabilities.lapses import LapseTable, lapse_paths
 from liabilities.mortality import Mortality
-from model_points.cohorts import Cohorts, RatePaths, group_into_cohorts
-from model_points.table import ModelPoints
+from model_points.cohorts import Cohorts, group_into_cohorts
+from model_points.table import Floats, ModelPoints
+from model_points.weights import Paths, RatePaths
 
 
 @dataclass(frozen=True, eq=False)
 class Decrements:
-    """Why policies leave. There is one structural and one partial table for each product."""
+    """Why policies leave. Each product has its own tables of lapses and of surrender penalties."""
 
     mortality: Mortality
     structural: Sequence[LapseTable]
     partial: Sequence[LapseTable]
-    dynamic: DynamicLapse
+    penalty: Sequence[LapseTable]
 
 
 def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> int:
@@ -29,17 +30,25 @@ def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> i
     return int(np.minimum(last_year[path], points.term).max(where=points.in_force, initial=1))
 
 
-def build_cohorts(points: ModelPoints, decrements: Decrements, years: int, expected_rate: float) -> Cohorts:
-    """`expected_rate` is what policyholders expect at date 0."""
+def build_cohorts(
+    points: ModelPoints, decrements: Decrements, years: int, reaction: Floats, keep_last_rate: bool = False
+) -> Cohorts:
+    """`reaction` is each row's dynamic lapse rate in year 1."""
     path, table_rates = decrements.mortality.table_rates(points, years)
     deaths = RatePaths(path, decrements.mortality.experience(table_rates))
-    structural = lapse_paths(decrements.structural, points, years)
-    partial = lapse_paths(decrements.partial, points, years)
-    for name, paths in (("mortality", deaths), ("lapse", structural), ("partial surrender", partial)):
-        missing = np.isnan(paths.rates.sum(axis=1))
-        if missing.any():
-            raise ValueError(f"the {name} table does not cover row {missing[paths.path].argmax()}")
-    expected = expected_rate if points.last_expected_rate is None else points.last_expected_rate
-    reaction = decrements.dynamic(points.last_credited_rate - expected)
-    first_lapse = np.clip(structural.rates[structural.path, 0] + reaction, 0, 1)
-    return group_into_cohorts(points, deaths, structural, partial, first_lapse)
+    tables = {
+        "lapse": decrements.structural,
+        "partial surrender": decrements.partial,
+        "penalty": decrements.penalty,
+    }
+    paths = {"mortality": deaths} | {
+        name: lapse_paths(table, points, years) for name, table in tables.items()
+    }
+    for name, (path, rates) in paths.items():
+        if (missing := np.isnan(rates.sum(axis=1))).any():
+            raise ValueError(f"the {name} table does not cover row {missing[path].argmax()}")
+    _, structural, partial, penalty = paths.values()
+    first_lapse = np.clip(structural.rates[structural.path, 0] + reaction * points.reacts, 0, 1)
+    return group_into_cohorts(
+        points, Paths(deaths, structural, partial, penalty, first_lapse), keep_last_rate
+    )

@@ -1,6 +1,7 @@
-"""Deaths, surrenders and policy expenses, at mid-year."""
+"""Deaths, surrenders and policy expenses on one support, at mid-year."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -9,14 +10,28 @@ from model_points.cohorts import Cohorts
 from model_points.table import Floats, Integers
 
 
+class Charges(NamedTuple):
+    """A support's expenses, by set of terms. The first and the fifth are 1 or 0: whether the table's unit
+    costs and commission fall on this support."""
+
+    unit_costs: Floats
+    policy_cost: Floats
+    claim_cost: Floats
+    claim_rate: Floats
+    commission: Floats
+    commission_rate: Floats
+    reserve_rate: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Exits:
-    """One year's exits. Benefits include half a year's interest at the floor."""
+    """One year's exits. Benefits include half a year's interest, and are net of penalties."""
 
     # [terms, scenario]
     staying: Floats
-    maturing: Floats
     mean_reserve: Floats
+    staying_weight: Floats  # for a growth factor of 1
+    maturing_weight: Floats
     # [product, scenario]
     deaths: Floats
     surrenders: Floats
@@ -24,9 +39,12 @@ class Exits:
     administration: Floats
     commissions: Floats
     product_mean_reserve: Floats
+    leaving: Floats
     # [scenario]
     guaranteed_benefits: Floats
-    opening_reserve: Floats
+    interest_above_floor: Floats
+    penalties: Floats
+    maturing: Floats
     surviving: Floats  # reserves after deaths
     surrendered: Floats
     closing_policies: Floats
@@ -43,30 +61,32 @@ class Exits:
 def take_exits(
     cohorts: Cohorts,
     year: int,
+    charges: Charges,
+    price_index: Floats,
     persistency: Floats,
+    *,
+    dynamic: Floats,
     growth: Floats,
     guaranteed_growth: Floats,
-    dynamic: Floats,
-    price_index: float,
+    leaver_rate: Floats,
 ) -> Exits:
     """Apply the year's lapses to `persistency[cohort, scenario]`, in place, and add up what leaves.
 
-    `growth` and the `dynamic` lapse rate are [terms, scenario]; `guaranteed_growth` is [terms].
+    The keyword arrays are [terms, scenario].
     """
-    scenarios = growth.shape[1]
-    by_terms = np.empty((3, *growth.shape))
-    by_product = np.zeros((6, len(cohorts.products), scenarios))
-    totals = np.zeros((5, scenarios))
+    terms, scenarios = cohorts.terms, growth.shape[1]
+    by_terms = np.empty((4, *growth.shape))
+    by_product, totals = np.zeros((7, len(cohorts.products), scenarios)), np.zeros((7, scenarios))
+    rules = np.array([*charges, terms.floor(year), 1 - terms.withdrawals[year - 1]])
+    weights = np.array([weight[year - 1] for weight in cohorts.weights])
     _exits(
         cohorts.first,
-        cohorts.terms.product,
-        cohorts.terms.floor(year),
+        terms.product,
+        rules,
         cohorts.structural[year - 1],
-        np.array([weight[year - 1] for weight in cohorts.weights]),
-        dynamic,
-        growth,
-        guaranteed_growth,
+        weights,
         price_index,
+        (dynamic, growth, guaranteed_growth, leaver_rate),
         persistency,
         by_terms,
         by_product,
@@ -79,13 +99,11 @@ def take_exits(
 def _exits(
     first: Integers,
     product: Integers,
-    floor: Floats,
+    rules: Floats,
     structural: Floats,
     weights: Floats,
-    dynamic: Floats,
-    growth: Floats,
-    guaranteed_growth: Floats,
-    price_index: float,
+    price_index: Floats,
+    state: tuple[Floats, Floats, Floats, Floats],
     persistency: Floats,
     by_terms: Floats,
     by_product: Floats,
@@ -95,37 +113,95 @@ def _exits(
 
     Inner loops run over scenarios and touch few arrays, so that the compiler vectorises them.
     """
+    dynamic, growth, guaranteed_growth, leaver_rate = state
     n = persistency.shape[1]
-    sums, after = np.empty((9, n)), np.empty(n)
-    for k in range(floor.size):
+    sums, after = np.empty((13, n)), np.empty(n)
+    opening, alive, opening_commission, alive_penalty, policies, unit_costs = (
+        sums[0],
+        sums[1],
+        sums[2],
+        sums[3],
+        sums[4],
+        sums[5],
+    )
+    kept, staying, maturing, staying_commission, staying_penalty, closing = (
+        sums[6],
+        sums[7],
+        sums[8],
+        sums[9],
+        sums[10],
+        sums[11],
+    )
+    for k in range(product.size):
         sums[:] = 0.0
         for c in range(first[k], first[k + 1]):
-            before, rate = persistency[c], structural[c]
-            for s in range(n):
-                after[s] = before[s] * (1 - min(max(rate + dynamic[k, s], 0.0), 1.0))
-            for field in range(9):
-                # Opening reserve, deaths, commission and unit costs come before the year's lapses.
-                factor = before if field == 0 or field == 1 or field == 5 or field == 7 else after
-                weight = weights[field, c]
-                for s in range(n):
-                    sums[field, s] += weight * factor[s]
-            for s in range(n):
-                before[s] = after[s]
-        p, paid = product[k], 1 + floor[k] / 2
+            _add_cohort(weights[:, c], structural[c], dynamic[k], persistency[c], after, sums)
+        p, g, shadow, rate = product[k], growth[k], guaranteed_growth[k], leaver_rate[k]
+        (
+            costs,
+            policy_cost,
+            claim_cost,
+            claim_rate,
+            commission,
+            commission_rate,
+            reserve_rate,
+            floor,
+            retained,
+        ) = rules[:, k]
         for s in range(n):
-            g = growth[k, s]
-            opening, alive, kept, staying = sums[0, s], sums[1, s], sums[2, s], sums[3, s]
-            by_terms[0, k, s] = g * staying
-            by_terms[1, k, s] = g * sums[4, s]
-            by_terms[2, k, s] = g * (opening + staying) / 2
-            by_product[0, p, s] += g * (opening - alive) * paid
-            by_product[1, p, s] += g * (alive - kept) * paid
-            by_product[2, p, s] += g * (kept - staying) * paid
-            by_product[3, p, s] += price_index * sums[7, s]
-            by_product[4, p, s] += g * (sums[5, s] + sums[6, s]) / 2
-            by_product[5, p, s] += g * (opening + staying) / 2
-            totals[0, s] += guaranteed_growth[k] * (opening - staying) * paid
-            totals[1, s] += g * opening
-            totals[2, s] += g * alive
-            totals[3, s] += g * (alive - kept)
-            totals[4, s] += sums[8, s]
+            by_terms[0, k, s] = g[s] * retained * staying[s]
+            by_terms[1, k, s] = g[s] * (opening[s] + retained * staying[s]) / 2
+        for s in range(n):
+            by_terms[2, k, s], by_terms[3, k, s] = staying[s], maturing[s]
+        for s in range(n):
+            paid = g[s] * (1 + rate[s] / 2)
+            by_product[0, p, s] += paid * (opening[s] - alive[s])
+            by_product[1, p, s] += paid * (alive[s] - kept[s])
+            by_product[2, p, s] += paid * (kept[s] - retained * staying[s])
+        for s in range(n):
+            after[s] = opening[s] - retained * staying[s]
+        for s in range(n):
+            per_policy = (
+                costs * unit_costs[s] + policy_cost * policies[s] + claim_cost * (policies[s] - closing[s])
+            )
+            by_product[3, p, s] += (
+                price_index[s] * per_policy + claim_rate * g[s] * after[s] + reserve_rate * by_terms[1, k, s]
+            )
+        for s in range(n):
+            stated = commission * g[s] * (opening_commission[s] + retained * staying_commission[s]) / 2
+            by_product[4, p, s] += stated + commission_rate * by_terms[1, k, s]
+        for s in range(n):
+            by_product[5, p, s] += by_terms[1, k, s]
+            by_product[6, p, s] += g[s] * after[s]
+        for s in range(n):
+            totals[0, s] += shadow[s] * after[s] * (1 + floor / 2)
+            totals[1, s] += g[s] * after[s] * (rate[s] - floor) / 2
+        for s in range(n):
+            totals[3, s] += g[s] * retained * maturing[s]
+            totals[4, s] += g[s] * alive[s]
+        for s in range(n):
+            totals[5, s] += g[s] * (alive[s] - kept[s])
+            totals[6, s] += closing[s]
+        if weights[3, first[k] : first[k + 1]].any():
+            for s in range(n):
+                on_all = alive_penalty[s] - retained * staying_penalty[s]
+                on_full = alive_penalty[s] - sums[12, s]
+                by_product[1, p, s] -= g[s] * on_full
+                by_product[2, p, s] -= g[s] * (on_all - on_full)
+                totals[0, s] -= shadow[s] * on_all
+                totals[2, s] += g[s] * on_all
+
+
+@njit(cache=True, nogil=True)
+def _add_cohort(
+    weights: Floats, structural: float, dynamic: Floats, before: Floats, after: Floats, sums: Floats
+) -> None:
+    for s in range(before.size):
+        after[s] = before[s] * (1 - min(max(structural + dynamic[s], 0.0), 1.0))
+    for field in range(weights.size):
+        factor, weight = before if field < 6 else after, weights[field]
+        if weight != 0:
+            for s in range(before.size):
+                sums[field, s] += weight * factor[s]
+    for s in range(before.size):
+        before[s] = after[s]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model_points.cohorts import RatePaths
 from model_points.grouping import distinct_rows
 from model_points.table import Floats, Integers, ModelPoints
+from model_points.weights import RatePaths
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,8 @@ class LapseTable:
 
 def lapse_paths(tables: Sequence[LapseTable], points: ModelPoints, years: int) -> RatePaths:
     """Each row's rates over `years`, from its product's table."""
+    if all(table.rates.size == 1 for table in tables):
+        return RatePaths(points.product, np.repeat([table.rates[0] for table in tables], years, axis=1))
     by_age = any(len(table.rates) > 1 for table in tables)
     age = points.age if by_age else np.zeros_like(points.age)
     path, member = distinct_rows(points.product, age, points.seniority)

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from model_points.cohorts import RatePaths
 from model_points.grouping import distinct_rows
 from model_points.table import Floats, Integers, ModelPoints
+from model_points.weights import RatePaths
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,34 +1,15 @@
 """What the year's income owes policyholders, and how much of it is credited."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
+from liabilities.crediting_policy import CreditingPolicy
 from liabilities.excess import Excess
 from liabilities.exits import Exits
 from liabilities.ppb import PPB
-from model_points.cohorts import CreditingTerms
 from model_points.table import Floats
-
-
-@dataclass(frozen=True)
-class CreditingPolicy:
-    """The insurer's crediting rules, and the legal shares (Code des assurances, A132-11)."""
-
-    memory: float = 0.5
-    spread: float = 0.0
-    margin_waiver: float = 0.0
-    max_excess: float = 0.05
-    terminal_gain_share: float = 0.85
-    ppb_in_base: bool = True
-    capitalisation_reserve_in_base: bool = False
-    ppb_order: Literal["oldest", "newest"] = "oldest"
-    financial_share: float = 0.85
-    technical_share: float = 0.90
-
-    def target_rate(self, last_average: Floats, market_rate: Floats) -> Floats:
-        return self.memory * last_average + (1 - self.memory) * market_rate - self.spread
+from model_points.terms import CreditingTerms
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +44,12 @@ class SharingAccount:
         mean_book_assets: Floats,
         last_average: Floats,
         target_rate: Floats,
+        spread: Floats,
+        premium_loadings: Floats,
     ) -> None:
-        self._policy, self._expenses = policy, exits.expenses
+        self._policy = policy
+        self.other_income = exits.penalties + premium_loadings
+        self._net_expenses = exits.expenses - self.other_income
         self._ppb, self._due = ppb.total, ppb.due
         reserve, floor = exits.mean_reserve, terms.floor(year)
         per_euro = np.array(
@@ -73,6 +58,7 @@ class SharingAccount:
         total, self.loadings, self.technical_interest, self._temporary_cost = np.einsum(
             "ik,ks->is", per_euro, reserve
         )
+        self._temporary_cost = self._temporary_cost + exits.interest_above_floor
         self._base = total + policy.ppb_in_base * self._ppb
         self._base += policy.capitalisation_reserve_in_base * capitalisation_reserve
         self._has_base = self._base > 0
@@ -80,47 +66,72 @@ class SharingAccount:
         self.policyholder_share = self._base / self._assets
 
         self.guaranteed_interest = self.technical_interest + self._temporary_cost
-        self._target_excess = Excess(exits.staying, floor).at(target_rate)
+        self._target_excess = Excess(exits.staying, floor + spread).at(target_rate)
+        self._committed = np.zeros_like(total)
+        if policy.max_fall is not None:
+            self._committed = Excess(exits.staying, floor).at(last_average - policy.max_fall)
+        drawable = np.minimum(self._ppb - policy.ppb_minimum * total, policy.ppb_release_cap * self._ppb)
+        self._drawable = np.maximum(drawable, self._due)
+        self._largest_ppb = np.inf if policy.ppb_maximum is None else policy.ppb_maximum * total
         self.target_cost = self.guaranteed_interest + self._target_excess
         self._clause = Excess(reserve, terms.guaranteed_rate + terms.loading, terms.profit_share)
 
         # A132-12: a temporary rate above the last average is owed on top of the minimum.
         running = year <= terms.temporary_years
         self._extra = Excess(reserve[running], -terms.temporary_rate[running]).at(-last_average)
-        margin = self.loadings - self._expenses
+        margin = self.loadings - self._net_expenses
         self._technical_balance = np.where(margin > 0, policy.technical_share * margin, margin) - debit
 
     def _balance(self, income: Floats) -> Floats:
         return self._policy.financial_share * self.policyholder_share * income + self._technical_balance
 
-    def gain_wanted(self, income: Floats) -> Floats:
+    def _owed(self, income: Floats) -> tuple[Floats, Floats]:
+        """By law in all, and by contract on top of technical interest."""
+        return self._balance(income) - self.loadings + self._extra, self._clause.at(income / self._assets)
+
+    def _waiver(self, income: Floats, surplus: Floats) -> Floats:
+        policy, target = self._policy, self._temporary_cost + self._target_excess
+        margin = np.maximum(income - self._net_expenses - self.technical_interest - surplus, 0)
+        lacking = target - surplus - self._drawable * policy.comes_before("ppb", "margin")
+        return np.minimum(np.maximum(lacking, 0), policy.margin_waiver * margin)
+
+    def early_waiver(self, income: Floats) -> Floats:
+        """The margin waived before any gain is realised, if the levers are in that order."""
+        if not self._policy.comes_before("margin", "gains"):
+            return np.zeros_like(income)
+        legal, clause = self._owed(income)
+        return self._waiver(income, np.maximum(legal - self.technical_interest, clause))
+
+    def gain_wanted(self, income: Floats, waived: Floats) -> Floats:
         """The least gain that covers technical interest and loadings, and funds the target; inf if none."""
         share = np.where(self._has_base, self.policyholder_share, 1.0)
         for_interest = (self.technical_interest + self.loadings) / share
-        shortfall = self._temporary_cost + self._target_excess - self._ppb
+        # A margin that has filled the gap leaves only rounding, which must not call for gains.
+        shortfall = self._temporary_cost + self._target_excess - waived * (1 + 1e-12)
+        shortfall -= self._drawable * self._policy.comes_before("ppb", "gains")
         needed = self.technical_interest + shortfall + self.loadings - self._extra - self._technical_balance
         by_law = needed / (self._policy.financial_share * share)
         by_clause = self._clause.level_for(shortfall) * self._assets
         wanted = np.maximum(for_interest, np.minimum(by_law, by_clause)) - income
         return np.where(self._has_base, np.maximum(wanted, 0), 0.0)
 
-    def allocate(self, income: Floats) -> Allocation:
+    def allocate(self, income: Floats, waived: Floats) -> Allocation:
         """Amounts named `surplus` are on top of technical interest."""
         interest, balance = self.technical_interest, self._balance(income)
-        legal = balance - self.loadings + self._extra
-        clause = self._clause.at(income / self._assets)
+        legal, clause = self._owed(income)
         surplus = np.maximum(legal - interest, clause)
 
-        target = self._temporary_cost + self._target_excess
-        margin = np.maximum(income - self._expenses - interest - surplus, 0)
-        waived = np.minimum(np.maximum(target - surplus - self._ppb, 0), self._policy.margin_waiver * margin)
+        if self._policy.comes_before("gains", "margin"):
+            waived = self._waiver(income, surplus)
         surplus = surplus + waived
 
         spare = surplus + self._ppb - self._temporary_cost
-        top_up, spare = np.maximum(-spare, 0), np.maximum(spare, 0)
+        top_up, spare = np.maximum(self._committed - spare, 0), np.maximum(spare, self._committed)
         surplus = surplus + top_up
 
-        above = np.maximum(np.minimum(self._target_excess, spare), self._due - self._temporary_cost)
+        for_target = np.minimum(self._target_excess, spare - (self._ppb - self._drawable))
+        forced = np.maximum(self._due - self._temporary_cost, spare - self._largest_ppb)
+        above = np.maximum(np.maximum(for_target, forced), self._committed)
         return Allocation(
             legal_minimum=legal,
             contractual_minimum=interest + clause,

@@ -7,13 +7,14 @@ cohort's persistency and its terms' growth. The deterministic paths are summed h
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from model_points.grouping import distinct_rows
+from model_points.layers import EURO, PREMIUMS, UNITS, Layers, split_into_layers
 from model_points.table import Floats, Integers, ModelPoints
+from model_points.terms import CreditingTerms, distinct_terms
+from model_points.weights import Paths, Weights, sum_paths
 
 MAX_COHORTS = 500_000
 
@@ -22,45 +23,18 @@ class TooManyCohortsError(ValueError):
     """The rows share too little for their weights to fit in memory."""
 
 
-class RatePaths(NamedTuple):
-    """A yearly rate for each row of the table: `rates[path[row], year - 1]`."""
-
-    path: Integers
-    rates: Floats
-
-
-class Weights(NamedTuple):
-    """Sums over each cohort's policies, as [year - 1, cohort], before stochastic lapses and crediting."""
-
-    opening: Floats
-    after_deaths: Floats
-    after_surrenders: Floats  # differs from after_deaths in year 1 only, when lapses are deterministic
-    staying: Floats
-    maturing: Floats
-    opening_commission: Floats
-    staying_commission: Floats
-    unit_costs: Floats
-    closing_policies: Floats
-
-
 @dataclass(frozen=True, eq=False)
-class CreditingTerms:
-    """The distinct sets of terms on which interest is credited, by product."""
+class DeathFloors:
+    """A floor is not linear in the reserves, so its policies are grouped apart, by how well it is covered.
 
-    product: Integers
-    guaranteed_rate: Floats
-    temporary_rate: Floats
-    temporary_years: Integers
-    profit_share: Floats
-    loading: Floats
+    `cover[layer, group]` is the opening euro or unit-linked reserve for each euro of floor, and `terms` are
+    those layers'. `claims[year - 1, group]` are the floors that fall due, before stochastic lapses.
+    """
 
-    def __len__(self) -> int:
-        return self.product.size
-
-    def floor(self, year: int) -> Floats:
-        """The least rate that may be credited in `year`."""
-        temporary = np.maximum(self.guaranteed_rate, self.temporary_rate)
-        return np.where(year <= self.temporary_years, temporary, self.guaranteed_rate)
+    cohort: Integers
+    terms: Integers
+    cover: Floats
+    claims: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,77 +47,89 @@ class Cohorts:
     first: Integers
     structural: Floats
     weights: Weights
+    death_floors: DeathFloors | None
 
     def __len__(self) -> int:
         return self.structural.shape[1]
 
+    def opening_reserves(self, origin: int = EURO) -> Floats:
+        """By product, on one support."""
+        product, origins = (
+            np.repeat(column, np.diff(self.first)) for column in (self.terms.product, self.terms.origin)
+        )
+        return np.bincount(product, self.weights.opening[0] * (origins == origin), len(self.products)).astype(
+            float
+        )
+
     @property
-    def product_reserves(self) -> Floats:
-        """At date 0."""
-        product = np.repeat(self.terms.product, np.diff(self.first))
-        return np.bincount(product, self.weights.opening[0], len(self.products)).astype(float)
+    def has_premiums(self) -> bool:
+        return bool((self.terms.origin == PREMIUMS).any())
 
 
-def group_into_cohorts(
-    points: ModelPoints, deaths: RatePaths, structural: RatePaths, partial: RatePaths, first_lapse: Floats
-) -> Cohorts:
-    """`first_lapse` is each row's whole lapse rate in year 1, when it reacts to its own last credited rate."""
-    columns: tuple[np.ndarray, ...] = (
-        points.product,
-        points.guaranteed_rate,
-        np.where(points.temporary_years > 0, points.temporary_rate, 0.0),
-        points.temporary_years,
-        points.profit_share,
-        points.loading,
-    )
-    terms_of_row, terms_member = distinct_rows(*columns)
-    later = structural.rates.copy()
+def _check_count(count: int, cause: str) -> None:
+    if count > MAX_COHORTS:
+        raise TooManyCohortsError(f"{cause} make {count:,} cohorts; the limit is {MAX_COHORTS:,}")
+
+
+def group_into_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool = False) -> Cohorts:
+    layers = split_into_layers(points)
+    terms_of_layer, terms = distinct_terms(points, layers, paths.partial, keep_last_rate)
+    later = paths.structural.rates.copy()
     later[:, 0] = 0
     lapse_paths, lapse_path = np.unique(later, axis=0, return_inverse=True)
-    lapse_path_of_row = lapse_path.reshape(-1)[structural.path]
-    cohort_of_row, member = distinct_rows(terms_of_row, lapse_path_of_row)
-    if member.size > MAX_COHORTS:
-        raise TooManyCohortsError(
-            f"{terms_member.size:,} sets of crediting terms and {len(lapse_paths):,} lapse paths make "
-            f"{member.size:,} cohorts; the limit is {MAX_COHORTS:,}"
-        )
-    sums = np.zeros((member.size, later.shape[1], len(Weights._fields)))
-    amounts = np.array([points.reserve, points.commission, points.policies, points.unit_cost, first_lapse])
-    rows = np.array([cohort_of_row, deaths.path, partial.path, points.term])
-    _sum_paths(rows, amounts, np.ascontiguousarray(deaths.rates), np.ascontiguousarray(partial.rates), sums)
+    lapse_path_of_layer = layers.of(lapse_path.reshape(-1)[paths.structural.path])
+    cohort, member = distinct_rows(terms_of_layer, lapse_path_of_layer)
+    _check_count(member.size, f"{len(terms):,} sets of crediting terms and {len(lapse_paths):,} lapse paths")
+
+    partial = np.vstack([paths.partial.rates, 0 * paths.partial.rates[:1]])
+    partial_path = np.where(layers.origin == PREMIUMS, len(partial) - 1, layers.of(paths.partial.path))
+    rows = np.array(
+        [
+            cohort,
+            layers.of(paths.deaths.path),
+            partial_path,
+            layers.of(paths.penalty.path),
+            layers.of(points.term),
+        ]
+    )
+    amounts = np.array(
+        [
+            layers.amount,
+            layers.of(points.commission),
+            layers.policies,
+            layers.of(points.unit_cost),
+            layers.of(paths.first_lapse),
+        ]
+    )
     return Cohorts(
         products=points.products,
-        terms=CreditingTerms(*(column[terms_member] for column in columns)),
-        first=np.searchsorted(terms_of_row[member], np.arange(terms_member.size + 1)),
-        structural=np.ascontiguousarray(lapse_paths[lapse_path_of_row[member]].T),
-        weights=Weights(*np.ascontiguousarray(sums.T)),
+        terms=terms,
+        first=np.searchsorted(terms_of_layer[member], np.arange(len(terms) + 1)),
+        structural=np.ascontiguousarray(lapse_paths[lapse_path_of_layer[member]].T),
+        weights=sum_paths(rows, amounts, paths, partial, member.size),
+        death_floors=_death_floors(points, layers, terms_of_layer, rows, paths),
     )
 
 
-@njit(cache=True, nogil=True)
-def _sum_paths(rows: Integers, amounts: Floats, deaths: Floats, partial: Floats, sums: Floats) -> None:
-    """Add each row's path to sums[cohort, year - 1, field of Weights]."""
-    for i in range(rows.shape[1]):
-        cohort, death_path, partial_path, term = rows[0, i], rows[1, i], rows[2, i], rows[3, i]
-        reserve, commission, policies = amounts[0, i], amounts[1, i], amounts[2, i]
-        unit_cost, lapse = amounts[3, i], amounts[4, i]
-        for t in range(min(term, sums.shape[1])):
-            alive = 1 - deaths[death_path, t]
-            sums[cohort, t, 0] += reserve
-            sums[cohort, t, 5] += reserve * commission
-            sums[cohort, t, 7] += policies * unit_cost
-            reserve *= alive
-            sums[cohort, t, 1] += reserve
-            reserve *= 1 - lapse
-            sums[cohort, t, 2] += reserve
-            reserve *= 1 - partial[partial_path, t]
-            sums[cohort, t, 3] += reserve
-            sums[cohort, t, 6] += reserve * commission
-            policies *= alive * (1 - lapse)
-            if t + 1 == term:
-                sums[cohort, t, 4] += reserve
-            else:
-                sums[cohort, t, 8] += policies
-            if alive == 0:
-                break
-            lapse = 0.0
+def _death_floors(
+    points: ModelPoints, layers: Layers, terms_of_layer: Integers, rows: Integers, paths: Paths
+) -> DeathFloors | None:
+    """A row's euro layer has the row's own number."""
+    covered = np.flatnonzero(points.column("death_floor"))
+    if not covered.size:
+        return None
+    floor, linked = points.column("death_floor")[covered], layers.origin == UNITS
+    unit_terms = terms_of_layer[: len(points)].copy()
+    unit_terms[layers.row[linked]] = terms_of_layer[linked]
+    terms = np.array([terms_of_layer[covered], unit_terms[covered]])
+    cover = np.array([points.reserve[covered], points.column("unit_linked_reserve")[covered]]) / floor
+    group, member = distinct_rows(rows[0, covered], terms[1], *cover)
+    _check_count(member.size, "the death floors")
+    amounts = np.zeros((5, covered.size))
+    amounts[0], amounts[4] = floor, paths.first_lapse[covered]
+    weights = sum_paths(
+        np.vstack([group, rows[1:, covered]]), amounts, paths, paths.partial.rates, member.size
+    )
+    return DeathFloors(
+        rows[0, covered[member]], terms[:, member], cover[:, member], weights.opening - weights.after_deaths
+    )

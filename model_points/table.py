@@ -28,6 +28,18 @@ RANGES: dict[str, tuple[float, float]] = {
     "temporary_rate": (-0.05, 0.15),
     "temporary_years": (0, 130),
 }
+OPTIONAL_RANGES: dict[str, tuple[float, float]] = {
+    "last_expected_rate": (-0.05, 0.15),
+    "unit_linked_reserve": (0, 1e13),
+    "unit_linked_loading": (0, 0.05),
+    "retrocession": (0, 0.05),
+    "unit_linked_commission": (0, 0.05),
+    "death_floor": (0, 1e13),
+    "premium": (0, 1e12),
+    "premium_years": (0, 130),
+    "premium_loading": (0, 0.2),
+    "premium_unit_linked_share": (0, 1),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +68,21 @@ class ModelPoints:
     temporary_rate: Floats
     temporary_years: Integers
     last_expected_rate: Floats | None = None
+    unit_linked_reserve: Floats | None = None
+    unit_linked_loading: Floats | None = None
+    retrocession: Floats | None = None
+    unit_linked_commission: Floats | None = None
+    death_floor: Floats | None = None
+    premium: Floats | None = None
+    premium_years: Floats | None = None
+    premium_loading: Floats | None = None
+    premium_unit_linked_share: Floats | None = None
 
     def __post_init__(self) -> None:
         codes = {"product": (0, len(self.products) - 1), "sex": (0, len(SEXES) - 1)}
-        for name, (low, high) in (RANGES | codes).items():
-            values = getattr(self, name)
+        for name, (low, high) in (RANGES | OPTIONAL_RANGES | codes).items():
+            if (values := getattr(self, name)) is None:
+                continue
             if values.shape != self.reserve.shape:
                 raise ValueError(f"{name} has {values.size} values for {len(self)} rows")
             wrong = np.flatnonzero(~((values >= low) & (values <= high)))
@@ -70,10 +92,20 @@ class ModelPoints:
     def __len__(self) -> int:
         return self.reserve.size
 
+    def column(self, name: str) -> Floats:
+        """An optional column, or zeros."""
+        values: Floats | None = getattr(self, name)
+        return np.zeros(len(self)) if values is None else values
+
+    @property
+    def reacts(self) -> NDArray[np.bool_]:
+        """Whoever holds only units is deaf to the euro fund's rate."""
+        return (self.reserve > 0) | (self.column("unit_linked_reserve") == 0)
+
     @property
     def in_force(self) -> NDArray[np.bool_]:
         """A row with neither reserve nor policies is no contract."""
-        return (self.reserve > 0) | (self.policies > 0)
+        return self.reserve + self.policies + self.column("unit_linked_reserve") + self.column("premium") > 0
 
     @property
     def average_credited_rate(self) -> float:

@@ -10,6 +10,7 @@ from typing import Any
 
 from alm.errors import InputError, ModelError, Problem, StudyWarning
 from alm.inputs.study import Study, read_study
+from alm.projection.rules import Rules
 from esg.rates.protocol import ExplosionError
 
 Location = str | PathLike[str]
@@ -39,14 +40,19 @@ def model_failures() -> Iterator[None]:
         raise ModelError(str(error)) from error
 
 
-def load_study(path: Location, overrides: Mapping[str, Any] | None = None) -> Study:
+def load_study(
+    path: Location, overrides: Mapping[str, Any] | None = None, *, rules: Rules | None = None
+) -> Study:
     """Read and check a study: a TOML file, or a folder that holds study.toml.
 
-    `overrides` maps dotted keys such as "scenarios.count" to values; None removes a key.
+    `overrides` maps dotted keys such as "scenarios.count" to values; None removes a key. `rules`
+    replace the study's own target rate, lapse law or allocation.
     Raises InputError, with every problem found.
     """
     if not isinstance(overrides or {}, Mapping) or not all(isinstance(key, str) for key in overrides or {}):
         raise InputError(Problem("overrides", 'expected a dictionary such as {"scenarios.count": 1024}'))
-    study = read_study(Path(path), overrides or {})
+    if not isinstance(rules or Rules(), Rules):
+        raise InputError(Problem("rules", "expected alm.Rules(...)"))
+    study = read_study(Path(path), overrides or {}, rules)
     warn(study.warnings)
     return study

@@ -26,6 +26,7 @@ _FIGURES = {
     "tvog": "TVOG",
     "tvog_from_vif": "  seen from VIF",
 }
+_SUPPORTS = {"euro": "Euro fund", "unit_linked": "Unit-linked"}
 _PRODUCTS_SHOWN = 15
 
 
@@ -62,7 +63,13 @@ def show_results(study: Study, results: Results) -> None:
         *lines[7:],
     ]
     rows += ["", "Best estimate by flow"]
-    rows += [row(f"  {label}", results.by_flow.loc[name]) for name, label in FLOW_LABELS.items()]
+    rows += [row(f"  {FLOW_LABELS[name]}", values) for name, values in results.by_flow.iterrows()]
+    if results.by_support.loc[("best_estimate", "unit_linked"), "value"]:
+        for figure in ("best_estimate", "vif"):
+            rows += ["", f"{_FIGURES[figure]}: by support"]
+            rows += [
+                row(f"  {label}", results.by_support.loc[(figure, name)]) for name, label in _SUPPORTS.items()
+            ]
     if len(results.by_product) > 1:
         largest = results.by_product["value"].nlargest(_PRODUCTS_SHOWN).index
         shown = results.by_product[results.by_product.index.isin(largest)]
@@ -142,8 +149,9 @@ def _account_rows(accounts: xr.Dataset, years: range, money: Money) -> Iterator[
         "policies": "{:,.0f}".format,
     }
     for section, lines in SECTIONS.items():
-        yield section
-        for line in lines:
+        kept = [line for line in lines if line.name in accounts]
+        yield from [section] * bool(kept)
+        for line in kept:
             values = accounts[line.name].to_numpy() * (line.sign or 1)
             cells = [
                 "" if year == 0 and section in FLOWS else formats[line.unit](values[year]) for year in years

@@ -9,7 +9,7 @@ from alm.inputs.lapses import read_lapses
 from alm.inputs.mortality.sources import read_mortality
 from alm.inputs.policies import PolicyFile
 from alm.inputs.reading import Reading
-from alm.inputs.settings import Settings, dynamic_law
+from alm.inputs.settings import Settings
 from alm.inputs.tables.names import listing, suggestion
 from liabilities.decrements import Decrements
 from liabilities.lapses import LapseTable, lapse_paths
@@ -30,6 +30,7 @@ def read_decrements(settings: Settings, policies: PolicyFile | None, reading: Re
     deaths = _by_product(settings, "liabilities.mortality", read_mortality, products, reading)
     structural = _by_product(settings, "lapses.structural", read_lapses, products, reading)
     partial = _by_product(settings, "lapses.partial", read_lapses, products, reading)
+    penalty = _penalties(settings, products, reading)
     if policies is None:
         return None
     keys = settings.liabilities
@@ -38,13 +39,34 @@ def read_decrements(settings: Settings, policies: PolicyFile | None, reading: Re
     )
     if mortality and reading.sound("liabilities.generations_beyond_table"):
         _check_mortality(mortality, policies, reading)
-    for key, tables in (("lapses.structural", structural), ("lapses.partial", partial)):
+    for key, tables in (
+        ("lapses.structural", structural),
+        ("lapses.partial", partial),
+        ("surrender_penalty", penalty),
+    ):
         if tables:
             _check_lapses(tables, key, policies, settings.valuation.horizon)
     policies.faults.raise_any()
-    if not (mortality and structural and partial):
+    if not (mortality and structural and partial and penalty):
         return None
-    return Decrements(mortality, structural, partial, dynamic_law(settings.lapses.dynamic))
+    return Decrements(mortality, structural, partial, penalty)
+
+
+def _penalties(settings: Settings, products: Sequence[str], reading: Reading) -> list[LapseTable] | None:
+    tables = dict.fromkeys(products, LapseTable(np.zeros((1, 1))))
+    for name, own in (settings.products or {}).items():
+        key = f"products.{name}.surrender_penalty"
+        if own.surrender_penalty is not None:
+            read = reading.attempt(read_lapses, own.surrender_penalty, key, reading)
+            table = read and read.get(name, read.get(None))
+            if read and not table:
+                reading.problems.append(
+                    reading.about(key, f"the table has no product {name}; it has {listing(read)}")
+                )
+            if not table:
+                return None
+            tables[name] = table
+    return [tables[name] for name in products]
 
 
 def _by_product(

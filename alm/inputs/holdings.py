@@ -7,7 +7,7 @@ import numpy as np
 from alm.errors import InputError
 from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE
 from alm.inputs.reading import Reading
-from alm.inputs.settings import Equity, Property
+from alm.inputs.sections.assets import Equity, Property
 from alm.inputs.tables import Field, TableOptions, TableSource, open_table
 from assets.holdings import Holding
 from liabilities.ppb import VINTAGES

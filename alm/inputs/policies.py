@@ -9,8 +9,9 @@ import numpy as np
 from alm.inputs.guarantees import lifetime_guarantee, temporary_guarantee
 from alm.inputs.limits import MAX_PRODUCTS
 from alm.inputs.policy_columns import FIELDS
+from alm.inputs.policy_options import optional_columns
 from alm.inputs.reading import Reading
-from alm.inputs.settings import Liabilities
+from alm.inputs.sections.liabilities import Liabilities
 from alm.inputs.tables import Table, open_table
 from alm.inputs.tables.faults import Faults
 from alm.inputs.tenors import years_elapsed, years_left
@@ -46,6 +47,7 @@ def read_policies(settings: Liabilities, date: datetime.date | None, reading: Re
     columns["temporary_rate"], columns["temporary_years"] = temporary_guarantee(table, columns["loading"])
     if table.has("last_expected_rate"):
         columns["last_expected_rate"] = table.numbers("last_expected_rate")
+    columns |= optional_columns(table)
 
     rows = table.faults.rows
     if table.faults.problems:

@@ -2,7 +2,7 @@
 
 from alm.inputs.tables import Field
 from alm.inputs.tables.fields import Kind
-from model_points.table import RANGES
+from model_points.table import OPTIONAL_RANGES, RANGES
 
 SEX = Field(
     "sex",
@@ -20,6 +20,10 @@ PRODUCT = Field("product", "text", aliases="produit,code produit,nom produit", r
 
 def _ranged(name: str, kind: Kind, aliases: str, *, required: bool = True, additive: bool = False) -> Field:
     return Field(name, kind, *RANGES[name], aliases, required, additive=additive)
+
+
+def _option(name: str, kind: Kind, aliases: str = "", *, additive: bool = False) -> Field:
+    return Field(name, kind, *OPTIONAL_RANGES[name], aliases, required=False, additive=additive)
 
 
 FIELDS = (
@@ -115,4 +119,13 @@ FIELDS = (
     _ranged(
         "temporary_years", "whole years", "durée taux temporaire,durée du taux temporaire", required=False
     ),
+    _option("unit_linked_reserve", "amount", "pm uc,encours uc,mt pm uc", additive=True),
+    _option("unit_linked_loading", "rate", "chargement uc,frais de gestion uc"),
+    _option("retrocession", "rate", "rétrocessions,taux de rétrocession"),
+    _option("unit_linked_commission", "rate", "commission uc"),
+    _option("death_floor", "amount", "garantie plancher,plancher", additive=True),
+    _option("premium", "amount", "annual premium,prime annuelle,versements programmés", additive=True),
+    _option("premium_years", "whole years", "durée des primes"),
+    _option("premium_loading", "rate", "chargement sur primes,frais sur versements"),
+    _option("premium_unit_linked_share", "rate", "part uc des primes"),
 )

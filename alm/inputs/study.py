@@ -19,6 +19,7 @@ from alm.inputs.settings import FUND_SECTIONS, Settings
 from alm.inputs.study_file import find_study, read_study_file, with_overrides
 from alm.inputs.validation import defaults_taken, validate
 from alm.projection.fund import Fund
+from alm.projection.rules import Rules
 from esg.curve import Curve
 from esg.moment_matching import MomentMatched
 from esg.quotes import Quotes
@@ -78,7 +79,7 @@ class Study:
         return f"<Study {self.path} at {self.settings.valuation.date}>"
 
 
-def read_study(path: str | Path, overrides: Mapping[str, Any]) -> Study:
+def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | None = None) -> Study:
     reading = Reading(find_study(path))
     data = with_overrides(read_study_file(reading), overrides)
     has_fund = not data.keys().isdisjoint(FUND_SECTIONS)
@@ -109,7 +110,7 @@ def read_study(path: str | Path, overrides: Mapping[str, Any]) -> Study:
 
     source = stored or origin
     assert curve and source
-    fund = build_fund(settings, curve, parts, reading) if parts else None
+    fund = build_fund(settings, curve, parts, rules or Rules(), reading) if parts else None
     return Study(
         path=reading.study_file,
         warnings=tuple(dict.fromkeys(reading.warnings)),
@@ -140,10 +141,7 @@ def _terms_without_fund(settings: Settings, raw: RawCube | None, reading: Readin
 def _yields(settings: Settings, parts: Parts | None) -> tuple[float, float]:
     """Of equity and property."""
     if parts:
-        equity, real_estate = (
-            holding.income_yield if holding else 0.0 for holding in (parts.equity, parts.real_estate)
-        )
-        return equity, real_estate
+        return parts.assets.yields
     return getattr(settings.equity, "dividend_yield", None) or 0.0, getattr(
         settings.property, "rent_yield", None
     ) or 0.0

@@ -16,6 +16,7 @@ _TABLE_KEYS = {
     "mortality",
     "structural",
     "partial",
+    "surrender_penalty",
     "M",
     "F",
     "swaptions",

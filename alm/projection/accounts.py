@@ -1,11 +1,12 @@
 """The lines kept for each scenario and year: French GAAP statements, crediting steps and rates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
+from alm.projection.fund import Fund
 from alm.projection.loop import Projection
 from alm.projection.year import Year
 from esg.arrays import Floats
@@ -15,17 +16,29 @@ Source = TypeVar("Source", Projection, Year)
 
 @dataclass(frozen=True)
 class Line(Generic[Source]):
-    """`sign` is -1 for a charge, +1 for income, and 0 for a line that is no term of the result."""
+    """`sign` is -1 for a charge, +1 for income, and 0 for a line that is no term of the result.
+
+    A line that `needs` an option is kept only for a fund that has it.
+    """
 
     name: str
     label: str
     value: Callable[[Source], Floats | float]
     unit: Literal["EUR", "rate", "policies"] = "EUR"
     sign: int = 0
+    needs: Callable[[Fund], bool] | None = None
 
 
 def _all_products(amounts: Floats) -> Floats:
     return amounts.sum(axis=0)
+
+
+def _units(fund: Fund) -> bool:
+    return fund.has_units
+
+
+def _premiums(fund: Fund) -> bool:
+    return fund.cohorts.has_premiums
 
 
 def _share(part: Floats, whole: Floats) -> Floats:
@@ -39,10 +52,17 @@ STOCKS: dict[str, list[Line[Projection]]] = {
         Line("equity_book", "Equity", lambda p: p.portfolio.equity.book),
         Line("property_book", "Property", lambda p: p.portfolio.real_estate.book),
         Line("cash", "Cash", lambda p: p.portfolio.cash),
-        Line("assets_book", "Total assets", lambda p: p.portfolio.book_value),
+        Line("unit_linked_assets", "Units", lambda p: p.assets - p.portfolio.book_value, needs=_units),
+        Line("assets_book", "Total assets", lambda p: p.assets),
     ],
     "Liabilities": [
         Line("reserves", "Policy reserves", lambda p: p.policies.reserves),
+        Line(
+            "unit_linked_reserves",
+            "Unit-linked reserves",
+            lambda p: _all_products(p.policies.unit_reserves),
+            needs=_units,
+        ),
         Line("ppb", "PPB", lambda p: p.ppb.total),
         Line(
             "capitalisation_reserve", "Capitalisation reserve", lambda p: p.portfolio.capitalisation_reserve
@@ -55,7 +75,7 @@ STOCKS: dict[str, list[Line[Projection]]] = {
         Line("bonds_market", "Bonds", lambda p: p.portfolio.bonds.market),
         Line("equity_market", "Equity", lambda p: p.portfolio.equity.market),
         Line("property_market", "Property", lambda p: p.portfolio.real_estate.market),
-        Line("assets_market", "Total, with cash", lambda p: p.portfolio.market_value),
+        Line("assets_market", "Euro fund, with cash", lambda p: p.portfolio.market_value),
     ],
     "State": [
         Line("policies", "Policies in force", lambda p: p.policies.count, "policies"),
@@ -80,6 +100,21 @@ FLOWS: dict[str, list[Line[Year]]] = {
             "capitalisation_charge", "To capitalisation reserve", lambda y: y.trades.reserve_change, sign=-1
         ),
         Line("pre_charge", "To PRE", lambda y: y.pre_charge, sign=-1),
+        Line("premiums", "Premiums", lambda y: _all_products(y.premiums.gross), sign=1, needs=_premiums),
+        Line(
+            "switches_in",
+            "Switches from units",
+            lambda y: _all_products(y.units.switches.to_euro),
+            sign=1,
+            needs=_units,
+        ),
+        Line(
+            "switches_out",
+            "Switches to units",
+            lambda y: _all_products(y.units.switches.to_unit_linked),
+            sign=-1,
+            needs=_units,
+        ),
         Line("deaths", "Deaths", lambda y: _all_products(y.exits.deaths), sign=-1),
         Line("surrenders", "Surrenders", lambda y: _all_products(y.exits.surrenders), sign=-1),
         Line(
@@ -100,8 +135,23 @@ FLOWS: dict[str, list[Line[Year]]] = {
         Line("ppb_charge", "To PPB", lambda y: y.allocation.allocated - y.allocation.credited, sign=-1),
         Line("administration", "Administration", lambda y: _all_products(y.exits.administration), sign=-1),
         Line("commissions", "Commissions", lambda y: _all_products(y.exits.commissions), sign=-1),
+        Line("unit_linked_result", "Unit-linked result", lambda y: y.units.result, sign=1, needs=_units),
         Line("result", "Result before tax", lambda y: y.result),
         Line("tax", "Tax", lambda y: y.tax),
+    ],
+    "Unit-linked": [
+        Line(f"unit_linked_{name}", label, value, needs=_units)
+        for name, label, value in (
+            ("premiums", "Premiums", lambda y: _all_products(y.units.premiums.gross)),
+            ("return", "Return on the units", lambda y: y.units.investment_return),
+            ("benefits", "Deaths and surrenders", lambda y: y.units.exits.benefits),
+            ("death_floors", "Death floors", lambda y: _all_products(y.units.death_floors)),
+            ("maturities", "Maturities", lambda y: _all_products(y.units.units.maturities)),
+            ("loadings", "Loadings", lambda y: _all_products(y.units.units.loadings)),
+            ("retrocessions", "Retrocessions", lambda y: _all_products(y.units.units.retrocessions)),
+            ("fund_fees", "Fund fees", lambda y: _all_products(y.units.units.fund_fees)),
+            ("expenses", "Expenses", lambda y: y.units.exits.expenses),
+        )
     ],
     "Crediting": [
         Line("lapse_rate", "Lapse rate", lambda y: _share(y.exits.surrendered, y.exits.surviving), "rate"),
@@ -136,10 +186,15 @@ FLOWS: dict[str, list[Line[Year]]] = {
         Line("deflated_gain_equity", "Equity", lambda y: y.income.deflated_gains[1]),
         Line("deflated_gain_property", "Property", lambda y: y.income.deflated_gains[2]),
         Line("deflated_gain_cash", "Cash", lambda y: y.income.deflated_gains[3]),
+        Line("deflated_gain_unit_linked", "Units", lambda y: y.units.deflated_gain, needs=_units),
     ],
 }
 
 SECTIONS: dict[str, list[Line[Any]]] = {**STOCKS, **FLOWS}
+
+
+def _kept(sections: Mapping[str, list[Line[Source]]], fund: Fund) -> list[Line[Source]]:
+    return [line for lines in sections.values() for line in lines if line.needs is None or line.needs(fund)]
 
 
 class Accounts:
@@ -147,17 +202,16 @@ class Accounts:
 
     def __init__(self, projection: Projection) -> None:
         self._projection = projection
+        self._stocks, self._flows = _kept(STOCKS, projection.fund), _kept(FLOWS, projection.fund)
         shape = (projection.fund.years + 1, projection.scenarios.numbers.size)
-        self.lines = {line.name: np.zeros(shape) for lines in SECTIONS.values() for line in lines}
+        self.lines = {line.name: np.zeros(shape) for line in _kept(SECTIONS, projection.fund)}
         self._record_stocks(0)
 
     def _record_stocks(self, date: int) -> None:
-        for lines in STOCKS.values():
-            for line in lines:
-                self.lines[line.name][date] = line.value(self._projection)
+        for line in self._stocks:
+            self.lines[line.name][date] = line.value(self._projection)
 
     def record(self, year: Year) -> None:
         self._record_stocks(year.number)
-        for lines in FLOWS.values():
-            for line in lines:
-                self.lines[line.name][year.number] = line.value(year)
+        for line in self._flows:
+            self.lines[line.name][year.number] = line.value(year)

@@ -5,14 +5,14 @@ from alm.projection.fund import Fund
 from alm.projection.identities import accounting_residual, check_books_balance
 from alm.projection.loop import Projection
 from alm.projection.outcome import Outcome
-from alm.projection.present_values import PresentValues
+from alm.projection.present_values import FLOW_LABELS, PresentValues
 from esg.scenarios import Scenarios
 
 
 def project(fund: Fund, scenarios: Scenarios) -> Outcome:
     projection = Projection(fund, scenarios)
     accounts = Accounts(projection)
-    values = PresentValues(scenarios, len(fund.cohorts.products))
+    values = PresentValues(fund, scenarios)
     for number in range(1, fund.years + 1):
         year = projection.advance(number)
         check_books_balance(projection, number)
@@ -26,13 +26,16 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
             "vif": values.shareholders - fund.own_funds,
             "guaranteed": values.guaranteed,
             "tax": values.tax,
+            "own_funds_fees": values.own_funds_fees,
+            "unit_linked_best_estimate": values.unit_linked_best_estimate,
+            "unit_linked_vif": values.unit_linked_vif,
             "accounting_residual": accounting_residual(projection, values),
         },
-        flows=values.flows,
+        flows={name: values.flows[name] for name in FLOW_LABELS if name in values.flows},
         products={"direct": values.direct, "pooled": values.pooled},
         lines=accounts.lines | {"deflator": scenarios.deflator},
         payout={
-            "final_reserves": payout.reserves.sum(axis=0),
+            "final_reserves": (payout.reserves + payout.unit_linked_reserves).sum(axis=0),
             "final_ppb": payout.ppb,
             "final_gains": payout.gains,
             "final_shareholders": payout.shareholders,

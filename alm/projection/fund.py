@@ -2,33 +2,27 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from alm.projection.references import REFERENCE_TERM, TargetReference
+from alm.projection.rules import Rules
 from assets.portfolio import OpeningAssets, Strategy
-from esg.arrays import Floats
-from liabilities.lapses import DynamicLapse
-from liabilities.profit_sharing import CreditingPolicy
+from liabilities.crediting_policy import CreditingPolicy
+from liabilities.products import Product
 from model_points.cohorts import Cohorts
-
-REFERENCE_TERM = 10  # of the market rate that policyholders and the target rate follow
-
-
-def reference_rate(prices: Floats) -> Floats:
-    """The ten-year zero-coupon rate, from prices[term - 1, ...]."""
-    return prices[REFERENCE_TERM - 1] ** (-1 / REFERENCE_TERM) - 1
+from model_points.layers import UNITS
 
 
-def terms_needed(years: int, longest_bond: int, reinvestment_term: int) -> list[int]:
-    """How many zero-coupon prices the projection reads in each year from 0."""
-    always = max(REFERENCE_TERM, reinvestment_term)
+def terms_needed(years: int, longest_bond: int, longest_term: int) -> list[int]:
+    """How many zero-coupon prices the projection reads in each year from 0. `longest_term` is that of the bonds
+    bought and of the target's references."""
+    always = max(REFERENCE_TERM, longest_term)
     return [max(always, longest_bond - year) for year in range(years + 1)]
 
 
 @dataclass(frozen=True, eq=False)
 class Fund:
-    """`years` is the length of the projection, and `market_value` that of all assets."""
+    """`terms` is as `terms_needed` gives it. `market_value` is that of all assets, units included."""
 
-    years: int
+    terms: list[int]
     market_value: float
     assets: OpeningAssets
     strategy: Strategy
@@ -36,25 +30,36 @@ class Fund:
     policies: float
     average_credited_rate: float
     ppb: tuple[float, ...]
-    dynamic_lapse: DynamicLapse
+    products: tuple[Product, ...]
+    has_units: bool
+    lapse_memory: float
+    target_reference: TargetReference
+    rules: Rules
     crediting: CreditingPolicy
-    expense_inflation: float
+    expense_inflation: float | None  # None follows the scenarios' price index
     investment_fee: float
     corporate_tax: float
     social_levy: float
+    surplus_funds: float
+    own_funds_fees_in_be: bool
 
     @property
-    def terms(self) -> list[int]:
-        return terms_needed(self.years, self.assets.bonds.flows.size, self.strategy.reinvestment_term)
+    def years(self) -> int:
+        return len(self.terms) - 1
 
     @property
     def reserves(self) -> float:
-        return float(np.sum(self.cohorts.weights.opening[0]))
+        """In the euro fund."""
+        return float(self.cohorts.opening_reserves().sum())
+
+    @property
+    def unit_linked_reserves(self) -> float:
+        return float(self.cohorts.opening_reserves(UNITS).sum())
 
     @property
     def book_value(self) -> float:
-        assets = self.assets
-        return assets.bonds.book_value + assets.equity.book_value + assets.property.book_value + assets.cash
+        """Of the euro fund."""
+        return self.assets.book_value
 
     @property
     def capital(self) -> float:
@@ -64,4 +69,4 @@ class Fund:
 
     @property
     def own_funds(self) -> float:
-        return self.capital + self.assets.capitalisation_reserve
+        return self.capital + self.assets.capitalisation_reserve + self.surplus_funds

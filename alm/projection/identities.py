@@ -18,7 +18,7 @@ def _first_breach(gap: Floats, projection: Projection) -> int | None:
 
 def check_books_balance(projection: Projection, year: int) -> None:
     """Book assets = reserves + PPB + capitalisation reserve + PRE + capital."""
-    assets, liabilities = projection.portfolio.book_value, projection.liabilities
+    assets, liabilities = projection.assets, projection.liabilities
     at = _first_breach((assets - liabilities) * projection.scenarios.deflator[year], projection)
     if at is not None:
         raise IdentityError(

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from alm.projection.unit_linked import UnitLinkedYear
 from assets.portfolio import Income, Trades
 from esg.arrays import Floats
 from liabilities.crediting import Crediting
 from liabilities.exits import Exits
+from liabilities.movements import Premiums
 from liabilities.profit_sharing import Allocation, SharingAccount
 
 
@@ -16,6 +18,8 @@ class Year:
     number: int
     exits: Exits
     investment_fees: Floats
+    own_funds_fees: Floats  # the part of them that is left out of the best estimate
+    premiums: Premiums
     income: Income
     trades: Trades
     pre_charge: Floats
@@ -25,23 +29,27 @@ class Year:
     financial_income: Floats
     allocation: Allocation
     crediting: Crediting
+    unit_linked: UnitLinkedYear | None
+    reserves_change: Floats
     result: Floats
     tax: Floats
+
+    @property
+    def units(self) -> UnitLinkedYear:
+        assert self.unit_linked is not None
+        return self.unit_linked
 
     @property
     def equity_property_gains(self) -> Floats:
         return self.trades.equity_property_gains + self.gains_for_crediting
 
-    @property
-    def reserves_change(self) -> Floats:
-        return self.crediting.reserves.sum(axis=0) - self.exits.opening_reserve
-
 
 @dataclass(frozen=True, eq=False)
 class Payout:
-    """How the assets' market value is shared at the horizon. `reserves` is [product, scenario]."""
+    """How the assets' market value is shared at the horizon. The first two are [product, scenario]."""
 
     reserves: Floats
+    unit_linked_reserves: Floats
     guaranteed_reserves: Floats
     ppb: Floats
     gains: Floats

@@ -63,8 +63,12 @@ def headline_figures(results: Results) -> dict[str, Any]:
             "opening_ppb": results.opening_ppb,
             "by_flow": _rows(results.by_flow),
             "by_product": _rows(results.by_product),
+            "by_support": _rows(results.by_support.loc["best_estimate"]),
         },
-        "vif": rows["vif"] | part("tax"),
+        "vif": rows["vif"]
+        | part("tax")
+        | (part("own_funds_fees") if "own_funds_fees" in rows else {})
+        | {"by_support": _rows(results.by_support.loc["vif"])},
         "tvog": {key: rows["tvog"][key] for key in ("value", "standard_error")}
         | part("tvog_from_vif", "from_vif"),
         "leakage": rows["leakage"] | {"accounting_residual": results.accounting_residual},
@@ -84,6 +88,7 @@ def manifest(study: Study, results: Results) -> dict[str, Any]:
         "python": platform.python_version(),
         "dependencies": {name: version(name) for name in _DEPENDENCIES},
         "study": study.settings.model_dump(mode="json", exclude_none=True, warnings=False),
+        "python_rules": study.fund.rules.names,
         "defaults_taken": list(study.defaults),
         "inputs": [vars(file) for file in study.files],
         "warnings": [*study.warnings, *results.warnings],

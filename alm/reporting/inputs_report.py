@@ -14,20 +14,22 @@ from alm.reporting.folder import Writer
 
 def balance_sheet(fund: Fund) -> pd.DataFrame:
     """At date 0. Liabilities have no market value before a run."""
-    assets = fund.assets
-    others = assets.equity.market_value + assets.property.market_value + assets.cash
+    assets, units = fund.assets, fund.unit_linked_reserves
+    others = assets.equity.market_value + assets.property.market_value + assets.cash + units
     rows = {
         "Bonds": (assets.bonds.book_value, fund.market_value - others),
         "Equity": (assets.equity.book_value, assets.equity.market_value),
         "Property": (assets.property.book_value, assets.property.market_value),
         "Cash": (assets.cash, assets.cash),
-        "Total assets": (fund.book_value, fund.market_value),
+        **({"Units": (units, units)} if units else {}),
+        "Total assets": (fund.book_value + units, fund.market_value),
         "Policy reserves": (fund.reserves, None),
+        **({"Unit-linked reserves": (units, None)} if units else {}),
         "PPB": (sum(fund.ppb), None),
         "Capitalisation reserve": (assets.capitalisation_reserve, None),
         "PRE": (assets.pre, None),
         "Capital": (fund.capital, None),
-        "Total liabilities": (fund.book_value, None),
+        "Total liabilities": (fund.book_value + units, None),
     }
     index = pd.Index(list(rows), name="item")
     return pd.DataFrame(list(rows.values()), index, ["book_value", "market_value"], dtype="Float64")

@@ -36,6 +36,7 @@ class Results:
     summary: pd.DataFrame
     by_flow: pd.DataFrame
     by_product: pd.DataFrame
+    by_support: pd.DataFrame
     projection: xr.Dataset
     certainty_equivalent: xr.Dataset
     validation: Validation
@@ -70,6 +71,7 @@ def value(study: Study, threads: int | None = None, progress: Progress | None = 
         summary=figures.headline(fund, outcome, central, units),
         by_flow=figures.by_flow(outcome, central, units),
         by_product=figures.by_product(fund, outcome, central, units),
+        by_support=figures.by_support(outcome, central, units),
         projection=accounts_dataset(outcome, np.arange(units.size) + 1),
         certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
         validation=validation,

@@ -19,7 +19,7 @@ def accounts_dataset(outcome: Outcome, scenarios: Integers) -> xr.Dataset:
     deflator = outcome.lines["deflator"]
     variables: dict[str, Any] = {"deflator": (axes, deflator.T, {"long_name": "Deflator", "units": "1"})}
     for section, lines in SECTIONS.items():
-        for line in lines:
+        for line in (line for line in lines if line.name in outcome.lines):
             attributes = {"long_name": line.label.strip(), "section": section, "units": line.unit}
             variables[line.name] = (axes, outcome.lines[line.name].T, attributes | {"sign": line.sign})
     labels = FLOW_LABELS | {"final_shareholders": "Shareholders' share at the horizon"}

@@ -10,6 +10,7 @@ from alm.projection.outcome import Outcome
 from alm.projection.present_values import EXPENSE_FLOWS
 from esg.arrays import Floats, Integers
 from esg.estimates import estimate
+from model_points.layers import UNITS
 
 
 def _table(
@@ -27,7 +28,7 @@ def _table(
 
 def _headline(fund: Fund, outcome: Outcome, central: Outcome) -> dict[str, Floats]:
     best_estimate, vif, guaranteed = (outcome.paths[name] for name in ("best_estimate", "vif", "guaranteed"))
-    expenses = np.sum([outcome.flows[name] for name in EXPENSE_FLOWS], axis=0)
+    expenses = np.sum([outcome.flows[name] for name in EXPENSE_FLOWS if name in outcome.flows], axis=0)
     return {
         "best_estimate": best_estimate,
         "guaranteed": guaranteed,
@@ -35,6 +36,7 @@ def _headline(fund: Fund, outcome: Outcome, central: Outcome) -> dict[str, Float
         "expenses": expenses,
         "vif": vif,
         "tax": outcome.paths["tax"],
+        **({} if fund.own_funds_fees_in_be else {"own_funds_fees": outcome.paths["own_funds_fees"]}),
         "tvog": best_estimate - central.paths["best_estimate"],
         "tvog_from_vif": central.paths["vif"] - vif,
         "leakage": fund.market_value - best_estimate - vif - fund.own_funds,
@@ -54,4 +56,21 @@ def by_product(fund: Fund, outcome: Outcome, central: Outcome, units: Integers) 
         return dict(zip(fund.cohorts.products, of.products["direct"] + of.products["pooled"], strict=True))
 
     table = _table("product", totals(outcome), totals(central), units)
-    return table.assign(pooled=outcome.products["pooled"].mean(axis=1), reserve=fund.cohorts.product_reserves)
+    return table.assign(
+        pooled=outcome.products["pooled"].mean(axis=1),
+        reserve=fund.cohorts.opening_reserves() + fund.cohorts.opening_reserves(UNITS),
+    )
+
+
+def by_support(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
+    """BE and VIF of the euro fund and of the units, indexed by figure and support."""
+
+    def split(of: Outcome, figure: str) -> dict[str, Floats]:
+        linked = of.paths[f"unit_linked_{figure}"]
+        return {"euro": of.paths[figure] - linked, "unit_linked": linked}
+
+    tables = {
+        name: _table("support", split(outcome, name), split(central, name), units)
+        for name in ("best_estimate", "vif")
+    }
+    return pd.concat(tables, names=["figure"])

@@ -8,7 +8,7 @@ from alm.importers.simbel.folder import Folder, number, text, whole
 from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIOS
 from alm.inputs.scenarios.cube import FIRST_PRICE, RawCube
 from alm.inputs.scenarios.simbel_layout import read_simbel_folder
-from alm.inputs.settings import ScenarioSettings, Variables
+from alm.inputs.sections.market import ScenarioSettings, Variables
 from alm.projection.fund import REFERENCE_TERM
 
 CENTRAL = "parametres/esg/ESG"

@@ -9,7 +9,7 @@ from alm.inputs.curves import eiopa
 from alm.inputs.curves.quotes import Quotes, read_quotes
 from alm.inputs.limits import MAX_HORIZON, MAX_TERM
 from alm.inputs.reading import Reading
-from alm.inputs.settings import CurveSettings
+from alm.inputs.sections.market import CurveSettings
 from alm.inputs.tables.opening import Source
 from esg.curve import Curve
 from esg.smith_wilson import SmithWilson

@@ -10,7 +10,7 @@ from alm.errors import InputError, Problem
 from alm.inputs.curves.countries import country_code
 from alm.inputs.curves.quotes import Quotes, warn_of_date
 from alm.inputs.idle_keys import refuse_keys
-from alm.inputs.settings import CurveSettings
+from alm.inputs.sections.market import CurveSettings
 from alm.inputs.tables import Field, Table, TableOptions
 from alm.inputs.tables.dates import parse_date
 from alm.inputs.tables.grid import Grid

@@ -8,7 +8,7 @@ import numpy as np
 
 from alm.errors import InputError, Problem
 from alm.inputs.idle_keys import flag_unread_options
-from alm.inputs.settings import CurveSettings
+from alm.inputs.sections.market import CurveSettings
 from alm.inputs.tables import Field, Table
 from alm.inputs.tables.dates import order_shown, parse_date
 from alm.inputs.tables.names import listing, squash

@@ -8,7 +8,7 @@ import numpy as np
 
 from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading
-from alm.inputs.settings import MortalitySource
+from alm.inputs.sections.liabilities import MortalitySource
 from alm.inputs.tables.grid import Mask
 from esg.arrays import Floats, Integers
 from liabilities.mortality import MortalityTable

@@ -9,7 +9,7 @@ from alm.inputs.mortality.layouts import FIELDS, is_by_year, read_series
 from alm.inputs.mortality.series import Series, build_table, sex_of
 from alm.inputs.mortality.xtbml import is_xml, read_xtbml
 from alm.inputs.reading import Reading
-from alm.inputs.settings import MortalityBySex, MortalitySource
+from alm.inputs.sections.liabilities import MortalityBySex, MortalitySource
 from alm.inputs.tables import TableOptions
 from alm.inputs.tables.names import squash, suggestion
 from alm.inputs.tables.opening import Source

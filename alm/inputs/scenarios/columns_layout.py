@@ -5,7 +5,7 @@ import numpy as np
 from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.limits import MAX_SCENARIO_CELLS, MAX_SCENARIOS
 from alm.inputs.scenarios.cube import RawCube, zero_coupon_columns
-from alm.inputs.settings import ScenarioSettings
+from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.tables import Field, Table
 from alm.inputs.tables.names import squash
 from alm.inputs.tables.opening import Source

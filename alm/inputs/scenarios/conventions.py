@@ -9,7 +9,7 @@ from alm.errors import InputError, Problem
 from alm.inputs.limits import PROBLEMS_PER_CHECK
 from alm.inputs.reading import Reading
 from alm.inputs.scenarios.cube import DEFLATOR, EQUITY, FIRST_PRICE, PROPERTY, RawCube
-from alm.inputs.settings import ScenarioSettings
+from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.tables.grid import Mask
 from alm.inputs.tables.names import listing
 from esg.arrays import Floats

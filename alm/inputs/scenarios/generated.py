@@ -3,7 +3,8 @@
 from alm.errors import InputError
 from alm.inputs.limits import MAX_SCENARIO_YEARS
 from alm.inputs.reading import Reading
-from alm.inputs.settings import ScenarioSettings, Settings
+from alm.inputs.sections.market import ScenarioSettings
+from alm.inputs.settings import Settings
 
 _GENERATOR_KEYS = {"count", "seed", "sampling", "moment_matching"}
 

@@ -15,7 +15,8 @@ from alm.inputs.scenarios.generated import check_size
 from alm.inputs.scenarios.netcdf_layout import is_netcdf, read_netcdf
 from alm.inputs.scenarios.rows_layout import read_rows_layout
 from alm.inputs.scenarios.simbel_layout import read_simbel_folder
-from alm.inputs.settings import ScenarioSettings, Settings
+from alm.inputs.sections.market import ScenarioSettings
+from alm.inputs.settings import Settings
 from alm.inputs.tables import TableOptions
 from alm.inputs.tables.names import listing
 from alm.inputs.tables.opening import Source

@@ -7,7 +7,7 @@ import numpy as np
 from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.scenarios.columns_layout import FIGURE, SCENARIO, STEP_ROUNDING, check_cells
 from alm.inputs.scenarios.cube import RawCube, zero_coupon_columns
-from alm.inputs.settings import ScenarioSettings
+from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.tables import Field, Table
 from alm.inputs.tables.names import listing
 from alm.inputs.tables.opening import Source

@@ -9,7 +9,7 @@ from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading, TableReport
 from alm.inputs.scenarios.columns_layout import FIGURE
 from alm.inputs.scenarios.cube import RawCube
-from alm.inputs.settings import ScenarioSettings
+from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.tables import Field, TableOptions, open_table
 from alm.inputs.tables.names import listing
 from esg.arrays import Floats

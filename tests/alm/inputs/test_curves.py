@@ -8,7 +8,7 @@ import pytest
 import alm
 from alm.inputs.curves.building import read_curve
 from alm.inputs.reading import Reading
-from alm.inputs.settings import CurveSettings
+from alm.inputs.sections.market import CurveSettings
 from tests.esg.eiopa import DATES, YEARS, published
 from tests.real_data import real_file
 from tests.studies import load, problems

@@ -24,7 +24,7 @@ def test_identities(tmp_path_factory, seed):
     assets = years.bonds_book + years.equity_book + years.property_book + years.cash
     owed = years.reserves + years.ppb + years.capitalisation_reserve + years.pre + years.capital
     assert abs((assets - owed) * years.deflator).max() < tolerance
-    statement = sum(line.sign * years[line.name] for line in FLOWS["Income statement"])
+    statement = sum(line.sign * years[line.name] for line in FLOWS["Income statement"] if line.name in years)
     assert abs((statement - years.result) * years.deflator).max() < tolerance
     for split in (results.by_flow, results.by_product):
         assert split.value.sum() == pytest.approx(results.summary.value["best_estimate"], abs=tolerance)

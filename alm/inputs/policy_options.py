@@ -1,0 +1,40 @@
+"""A policy table's unit-linked reserves, death floors and premiums."""
+
+import numpy as np
+
+from alm.inputs.tables import Table
+from esg.arrays import Floats
+
+# Each amount, then the columns that a row with that amount must fill in, then those that it may.
+_GROUPS = (
+    ("premium", ("premium_years", "premium_loading"), ("premium_unit_linked_share",)),
+    (
+        "unit_linked_reserve",
+        ("unit_linked_loading",),
+        ("retrocession", "unit_linked_commission", "death_floor"),
+    ),
+)
+
+
+def optional_columns(table: Table) -> dict[str, Floats]:
+    """An empty amount is 0."""
+    columns: dict[str, Floats] = {}
+    for amount, needed, optional in _GROUPS:
+        if not table.has(amount):
+            continue
+        columns[amount] = np.nan_to_num(table.numbers(amount, blank=True))
+        for name in needed:
+            before, values = len(table.faults.problems), table.numbers(name, blank=True)
+            if len(table.faults.problems) == before:
+                table.flag(
+                    np.isnan(values) & (columns[amount] > 0),
+                    name,
+                    f"expected a value, since the row has {amount}",
+                )
+            columns[name] = np.nan_to_num(values)
+        columns |= {name: np.nan_to_num(table.numbers(name, absent="0")) for name in optional}
+    if "unit_linked_reserve" not in columns:
+        for name in ("death_floor", "premium_unit_linked_share"):
+            if columns[name].any() if name in columns else table.has(name):
+                table.faults.add("it needs a column unit_linked_reserve, which may be 0", table.title(name))
+    return columns

@@ -1,0 +1,80 @@
+"""Each product's rules, and the indices that those rules name."""
+
+from collections.abc import Iterator
+
+from alm.errors import Problem
+from alm.inputs.reading import Reading
+from alm.inputs.sections import liabilities as keys
+from alm.inputs.settings import Settings
+from alm.inputs.tables.names import listing, suggestion
+from liabilities.products import NO_UNITS, Product, UnitLinkedFund
+from model_points.table import ModelPoints
+
+
+def _units(settings: Settings, name: str) -> keys.UnitLinked | None:
+    own = settings.products.get(name)
+    return (own and own.unit_linked) or settings.unit_linked
+
+
+def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product, ...]:
+    products = []
+    for name in names:
+        own, units, fund = settings.products.get(name, keys.Product()), _units(settings, name), NO_UNITS
+        if units:
+            law = keys.dynamic_law(units.dynamic_switch)
+            fund = UnitLinkedFund(units.mix, units.fund_fee, units.to_unit_linked, units.to_euro, law)
+        dynamic = keys.dynamic_law(own.dynamic or settings.lapses.dynamic)
+        products.append(
+            Product(
+                dynamic, own.spread, own.policy_cost, own.claim_cost, own.claim_rate, own.reserve_rate, fund
+            )
+        )
+    return tuple(products)
+
+
+def product_problems(settings: Settings, points: ModelPoints | None, reading: Reading) -> Iterator[Problem]:
+    if not reading.sound("products", "unit_linked"):
+        return
+    described = {"unit_linked": settings.unit_linked}
+    described |= {f"products.{name}.unit_linked": own.unit_linked for name, own in settings.products.items()}
+    for key, units in described.items():
+        for name in units.mix if units else ():
+            yield from index_problems(settings, name, f"{key}.mix", reading, also=("bonds", "cash"))
+        if units and points is not None and points.unit_linked_reserve is None:
+            yield reading.about(
+                key, "the policy table has no column unit_linked_reserve, so it would have no effect"
+            )
+    if points is not None:
+        linked = points.column("unit_linked_reserve") + points.column("premium") * points.column(
+            "premium_unit_linked_share"
+        )
+        holding = [points.products[code] for code in sorted(set(points.product[linked > 0].tolist()))]
+        if lacking := [name for name in holding if _units(settings, name) is None]:
+            yield reading.about("unit_linked.mix", f"it is missing; product {listing(lacking)} holds units")
+
+
+def crediting_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
+    crediting = settings.crediting
+    if not reading.sound("crediting"):
+        return
+    for reference in crediting.references or ():
+        if reference.index is not None:
+            yield from index_problems(settings, reference.index, "crediting.references", reading)
+    if crediting.combine == "max" and crediting.references is None:
+        yield reading.about("crediting.combine", "it needs crediting.references")
+    total = sum(reference.weight for reference in crediting.references or ())
+    if crediting.references and crediting.combine == "sum" and total > 1 + 1e-9:
+        reading.warnings.append(
+            f"the weights of crediting.references add up to {total:g}, which is more than 1"
+        )
+
+
+def index_problems(
+    settings: Settings, name: str, key: str, reading: Reading, also: tuple[str, ...] = ()
+) -> Iterator[Problem]:
+    """An index is known by its own section, which gives its volatility."""
+    known = [*also, "equity", "property", *(settings.indices or ())]
+    if name not in known and reading.sound("indices"):
+        yield reading.about(key, f"no such index; {suggestion(name, known)}", name)
+    elif name in ("equity", "property") and getattr(settings, name) is None and reading.sound(name):
+        yield reading.about(key, f"it needs a section [{name}], whose values may be 0", name)

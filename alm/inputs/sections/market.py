@@ -1,0 +1,107 @@
+"""The keys of the curve and of the scenarios."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from alm.inputs.keys import Rate, Section
+from alm.inputs.limits import MAX_SCENARIOS, MAX_TERM
+from alm.inputs.tables.options import File, Name, TableOptions, TableSource
+from esg.generator import Correlations
+from esg.sampling import Method
+
+Correlation = Annotated[Rate, Field(ge=-1, le=1)]
+
+
+def _template(name: str) -> str:
+    if "{term}" not in name:
+        raise ValueError('expected {term} in the place of the maturity, as in "zc_{term}"')
+    return name
+
+
+class CurveSettings(TableSource):
+    column: Name | None = None
+    """The country of EIOPA's workbook (Euro by default), or the column of a wide table (the valuation date's)."""
+    volatility_adjustment: bool = False
+    """Picks the sheet of EIOPA's workbook."""
+    quotes: Literal["rate", "price", "swap_rate"] | None = None
+    """What the column holds; by default what its name says, or else zero-coupon rates."""
+    compounding: Literal["annual", "continuous"] = "annual"
+    """Of the file's zero-coupon rates."""
+    credit_risk_adjustment: Annotated[Rate, Field(ge=0, le=0.01)] = 0.0
+    """Taken off the file's swap rates."""
+    last_liquid_point: Annotated[float, Field(gt=0, le=MAX_TERM)] | None = None
+    """Longer maturities of the file are left out."""
+    extrapolation: Literal["none", "smith-wilson", "flat-forward"] = "none"
+    """How to go beyond the last maturity."""
+    ufr: Annotated[Rate, Field(ge=0, le=0.15)] | None = None
+    """Smith-Wilson's ultimate forward rate, compounded annually."""
+    alpha: Annotated[float, Field(ge=0.001, le=3)] | None = None
+    """Smith-Wilson's speed of convergence; found by EIOPA's rule if absent."""
+    convergence_point: Annotated[float, Field(gt=0, le=300)] | None = None
+    """For that rule; max(last maturity + 40, 60) years if absent."""
+
+
+class Variables(Section):
+    deflator: str | None = None
+    equity: str | None = None
+    property: str | None = None
+    zc: Annotated[str, AfterValidator(_template)] | None = None
+
+
+IndexKind = Literal["total-return", "price", "returns", "price-returns"]
+
+
+class IndexKinds(Section):
+    equity: IndexKind = "total-return"
+    property: IndexKind = "total-return"
+
+
+class ScenarioSettings(TableOptions):
+    count: Annotated[int, Field(ge=1, le=MAX_SCENARIOS)] = 4096
+    """With a file, all of its scenarios by default."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    """The same study and seed give the same numbers."""
+    sampling: Method = "sobol"
+    """With a file, how it was drawn, for the standard errors; "random" by default."""
+    moment_matching: bool = False
+    """Rescale each date so that the sample reprices the curve and the indices."""
+    file: File | None = None
+    """A scenario table made elsewhere, in place of the generator."""
+    layout: Literal["columns", "rows"] = "columns"
+    """Where the table's variables stand. netCDF and SimBEL's folders are recognised."""
+    variables: Variables = Field(default_factory=Variables)
+    """The table's own names for `deflator`, `equity`, `property` and `zc`, the last like `"zc_{term}"`."""
+    steps_per_year: Annotated[int, Field(ge=1, le=366)] | None = None
+    """Of the table. The rows layout and a column named `step` need it; otherwise 1."""
+    zero_coupons: Literal["prices", "annual-rates", "continuous-rates"] = "prices"
+    """What the table's zero-coupon figures are."""
+    indices: Annotated[
+        Annotated[IndexKind, Tag("<name>")] | Annotated[IndexKinds, Tag("<table>")],
+        Discriminator(lambda value: "<table>" if isinstance(value, dict | IndexKinds) else "<name>"),
+    ] = "total-return"
+    """What the table's indices are, for both or as `{ equity, property }`."""
+    other_curve: Literal["refuse", "rebase"] = "refuse"
+    """If the table starts from another curve: refuse it, or shift every path to the study's."""
+    missing_maturities: Literal["refuse", "interpolate", "extrapolate"] = "refuse"
+    """Fill the table's gaps, log-linearly in price; "extrapolate" also runs its last forward rate on."""
+
+    def index_kind(self, name: Literal["equity", "property"]) -> IndexKind:
+        return self.indices if isinstance(self.indices, str) else getattr(self.indices, name)
+
+
+class CorrelationSettings(Section):
+    rates_equity: Correlation = 0.0
+    """Between the yearly shock to the one-year rate and equity's."""
+    rates_property: Correlation = 0.0
+    """Likewise for property."""
+    equity_property: Correlation = 0.0
+    """Between the two indices' shocks."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.build()
+        return self
+
+    def build(self) -> Correlations:
+        return Correlations(self.rates_equity, self.rates_property, self.equity_property)

@@ -1,0 +1,44 @@
+"""The insurer's crediting rules."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from model_points.table import Floats
+
+Lever = Literal["ppb", "gains", "margin"]
+
+
+@dataclass(frozen=True)
+class CreditingPolicy:
+    """The legal shares are those of the Code des assurances, A132-11. None switches an option off."""
+
+    memory: float = 0.5
+    spread: float = 0.0
+    margin_waiver: float = 0.0
+    max_excess: float = 0.05
+    terminal_gain_share: float = 0.85
+    ppb_in_base: bool = True
+    capitalisation_reserve_in_base: bool = False
+    ppb_order: Literal["oldest", "newest"] = "oldest"
+    ppb_minimum: float = 0.0
+    ppb_maximum: float | None = None
+    ppb_release_cap: float = 1.0
+    max_rise: float | None = None
+    max_fall: float | None = None
+    levers: tuple[Lever, ...] = ("ppb", "gains", "margin")
+    leavers_share: float = 0.0
+    net_bond_losses: bool = False
+    financial_share: float = 0.85
+    technical_share: float = 0.90
+
+    def target_rate(self, last_average: Floats, reference: Floats) -> Floats:
+        return self.memory * last_average + (1 - self.memory) * reference - self.spread
+
+    def bounded(self, target: Floats, last_average: Floats) -> Floats:
+        low = -np.inf if self.max_fall is None else last_average - self.max_fall
+        return np.clip(target, low, np.inf if self.max_rise is None else last_average + self.max_rise)
+
+    def comes_before(self, first: Lever, second: Lever) -> bool:
+        return self.levers.index(first) < self.levers.index(second)

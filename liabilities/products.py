@@ -1,0 +1,47 @@
+"""What differs from one product to the next."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from liabilities.lapses import DYNAMIC_LAWS, DynamicLapse
+from model_points.table import Floats, Integers
+
+
+@dataclass(frozen=True)
+class UnitLinkedFund:
+    """`mix` weighs indices by name. The switch rates are yearly shares of the reserve that they leave."""
+
+    mix: Mapping[str, float]
+    fund_fee: float = 0.0
+    to_unit_linked: float = 0.0
+    to_euro: float = 0.0
+    dynamic_switch: DynamicLapse = DYNAMIC_LAWS["none"]
+
+
+NO_UNITS = UnitLinkedFund({"cash": 1.0})
+
+
+@dataclass(frozen=True)
+class Product:
+    """Costs are euros at date 0, for each policy or claim; rates apply to benefits or to the mean reserve."""
+
+    dynamic: DynamicLapse
+    spread: float = 0.0
+    policy_cost: float = 0.0
+    claim_cost: float = 0.0
+    claim_rate: float = 0.0
+    reserve_rate: float = 0.0
+    units: UnitLinkedFund = field(default=NO_UNITS)
+
+
+def reaction(laws: Sequence[DynamicLapse], product: Integers, gap: Floats) -> Floats:
+    """Each row of `gap` under its product's law."""
+    distinct = list(dict.fromkeys(laws))
+    if len(distinct) == 1:
+        return distinct[0](gap)
+    law_of_row, extra = np.array([distinct.index(law) for law in laws])[product], np.empty_like(gap)
+    for number, law in enumerate(distinct):
+        extra[law_of_row == number] = law(gap[law_of_row == number])
+    return extra
