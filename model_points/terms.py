@@ -71,7 +71,9 @@ def distinct_terms(
         keys["withdrawals"] = np.where(paying, layers.of(path[partial.path]), path[-1])
 
     group, member = distinct_rows(*keys.values())
-    columns: dict[str, np.ndarray] = dict.fromkeys(("last_rate", *_UNIT_LINKED, *_PREMIUM), np.zeros(member.size))
+    columns: dict[str, np.ndarray] = dict.fromkeys(
+        ("last_rate", *_UNIT_LINKED, *_PREMIUM), np.zeros(member.size)
+    )
     columns |= {"reacts": np.ones(member.size), "withdrawals": np.full(member.size, path[-1])}
     columns |= {name: column[member] for name, column in keys.items()}
     columns["withdrawals"] = np.ascontiguousarray(rates[columns["withdrawals"]].T)

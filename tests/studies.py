@@ -91,7 +91,7 @@ class Invented:
                 [1.0, *(1 + self.rates) ** -np.arange(1.0, self.rates.size + 1)]
             )
         else:
-            path = study.scenarios.block(number - 1, number, study.fund.terms)
+            path = study.scenarios.block(number - 1, number, study.insurer.terms)
             prices = [prices[:, 0].tolist() for prices in path.prices]
             scenario = row_by_row.Path(path.deflator[:, 0], prices, path.equity[:, 0], path.property[:, 0])
 

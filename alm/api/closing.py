@@ -55,9 +55,11 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
 
 
 @model_failures()
-def explain(study: Study | Location, scenario: int, *, out: Location | None = None) -> xr.Dataset:
-    """One scenario's accounts and crediting steps, by year. 0 is the certainty-equivalent scenario."""
-    accounts = replay(loaded(study), whole("scenario", scenario, 0))
+def explain(
+    study: Study | Location, scenario: int, *, fund: str | None = None, out: Location | None = None
+) -> xr.Dataset:
+    """One scenario's accounts by year, of one `fund` or of all. 0 is the certainty-equivalent scenario."""
+    accounts = replay(loaded(study), whole("scenario", scenario, 0), fund)
     if out is not None:
         writers = closing_files.scenario_writers(accounts)
         OutputFolder(Path(out), f"explain {scenario}", writers).write(writers)

@@ -76,6 +76,9 @@ def explain(
     years: Annotated[
         str | None, typer.Option(metavar="FIRST-LAST", help="The years to show; all by default.")
     ] = None,
+    fund: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One of several funds; all by default.")
+    ] = None,
     out: TablesOut = None,
     overrides: Overrides = None,
 ) -> None:
@@ -85,5 +88,5 @@ def explain(
         import alm
         from alm.cli.views import chosen_years, show_scenario
 
-        shown = chosen_years(years, loaded.fund.years)
-        show_scenario(loaded, alm.explain(loaded, scenario, out=out), shown)
+        shown = chosen_years(years, loaded.funds.get(fund or "", loaded.insurer).years)
+        show_scenario(loaded, alm.explain(loaded, scenario, fund=fund, out=out), shown)

@@ -31,12 +31,12 @@ _PRODUCTS_SHOWN = 15
 
 
 def _describe(study: Study) -> str:
-    fund, keys = study.fund, study.settings.scenarios
+    fund, keys = study.insurer, study.settings.scenarios
     origin = f"from {keys.file if isinstance(keys.file, str) else 'a DataFrame'}"
     if study.generation:
         origin = f"({study.settings.rates.model}, {keys.sampling}, seed {keys.seed})"
     return (
-        f"Closing at {study.settings.valuation.date}: {study.rows:,} rows in {len(fund.cohorts):,} cohorts, "
+        f"Closing at {study.settings.valuation.date}: {study.rows:,} rows in {fund.cohorts:,} cohorts, "
         f"{fund.years} years\n{keys.count:,} scenarios {origin}" + ", moment-matched" * keys.moment_matching
     )
 
@@ -70,6 +70,10 @@ def show_results(study: Study, results: Results) -> None:
             rows += [
                 row(f"  {label}", results.by_support.loc[(figure, name)]) for name, label in _SUPPORTS.items()
             ]
+    if len(study.funds) > 1:
+        for figure in ("best_estimate", "vif", "tvog"):
+            rows += ["", f"{_FIGURES[figure]}: by fund"]
+            rows += [row(f"  {name}", values) for name, values in results.by_fund.loc[figure].iterrows()]
     if len(results.by_product) > 1:
         largest = results.by_product["value"].nlargest(_PRODUCTS_SHOWN).index
         shown = results.by_product[results.by_product.index.isin(largest)]
@@ -115,7 +119,7 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
         )
     for note in study.notes:
         say(note)
-    say(_describe(study) if study.own_fund else "The study has no fund, and serves the generator alone.")
+    say(_describe(study) if study.funds else "The study has no fund, and serves the generator alone.")
     say(f"No problem found; {len(study.warnings)} warning{'s' * (len(study.warnings) != 1)}.")
 
 
@@ -131,7 +135,7 @@ def chosen_years(text: str | None, last: int) -> range:
 
 
 def show_scenario(study: Study, accounts: xr.Dataset, years: range) -> None:
-    money, number = Money(study.fund.market_value), int(accounts.scenario)
+    money, number = Money(study.insurer.market_value), int(accounts.scenario)
     say(f"Scenario {number}" + ", the certainty-equivalent one" * (number == 0) + "\n")
     per_page = max(1, (console().width - 34) // 11)
     for start in range(0, len(years), per_page):
@@ -139,7 +143,7 @@ def show_scenario(study: Study, accounts: xr.Dataset, years: range) -> None:
         show_table([f"{money.unit}, by year", *map(str, page)], _account_rows(accounts, page, money))
     totals = [name for name, values in accounts.data_vars.items() if not values.dims]
     rows = [[accounts[name].attrs["long_name"], money(float(accounts[name]))] for name in totals]
-    show_table([f"Year {study.fund.years}'s payout, then present values", money.unit], rows)
+    show_table([f"Year {int(accounts.year[-1])}'s payout, then present values", money.unit], rows)
 
 
 def _account_rows(accounts: xr.Dataset, years: range, money: Money) -> Iterator[Sequence[str] | str]:

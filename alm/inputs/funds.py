@@ -16,7 +16,7 @@ from alm.projection.fund import Fund, terms_needed
 from alm.projection.references import zero_rate
 from alm.projection.rules import CohortState, FundState, Rules
 from esg.arrays import Floats
-from esg.curve import Curve
+from esg.scenarios import Scenarios
 from liabilities.decrements import Decrements, build_cohorts, years_in_force
 from liabilities.products import Product, reaction
 from model_points.cohorts import TooManyCohortsError
@@ -53,13 +53,13 @@ def read_parts(settings: Settings, reading: Reading) -> Parts:
     return Parts(assets, ppb, policies, decrements, terms)
 
 
-def build_fund(settings: Settings, curve: Curve, parts: Parts, rules: Rules, reading: Reading) -> Fund:
+def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rules, reading: Reading) -> Fund:
     policies, decrements, crediting = parts.policies, parts.decrements, settings.crediting
     assert policies and decrements and parts.terms and parts.ppb
     points, products = policies.points, build_products(settings, policies.points.products)
-    assets, strategy, market_value = build_assets(settings, curve, parts.assets, reading)
+    assets, strategy, market_value = build_assets(settings, central, parts.assets, reading)
 
-    prices, memory = curve.price(np.arange(1, parts.terms[-1] + 1))[:, None], settings.lapses.memory
+    prices, memory = central.prices[0][: parts.terms[-1]], settings.lapses.memory
     expected = memory * points.average_credited_rate + (1 - memory) * zero_rate(prices)
     amounts = (
         points.average_credited_rate,

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from alm.errors import InputError
 from alm.inputs.bonds import NO_BONDS, read_bonds
 from alm.inputs.holdings import read_cash, read_holding
@@ -11,6 +13,7 @@ from assets.bonds import Bonds, BondSchedule
 from assets.holdings import Holding
 from assets.portfolio import OpeningAssets, Strategy
 from esg.curve import Curve
+from esg.scenarios import Scenarios
 
 _USUAL_SCALING = (0.4, 1.5)  # of a bond's flows, in its risk-neutralisation
 
@@ -49,7 +52,7 @@ def read_assets(settings: Settings, reading: Reading) -> AssetInputs:
 
 
 def build_assets(
-    settings: Settings, curve: Curve, inputs: AssetInputs, reading: Reading
+    settings: Settings, central: Scenarios, inputs: AssetInputs, reading: Reading
 ) -> tuple[OpeningAssets, Strategy, float]:
     """With their market value."""
     bonds, equity, real_estate, sheet = (
@@ -59,7 +62,8 @@ def build_assets(
         settings.balance_sheet,
     )
     assert bonds is not None and equity and real_estate and inputs.cash is not None
-    schedule = _bond_schedule(bonds, curve, reading)
+    prices = central.prices[0][:, 0]
+    schedule = _bond_schedule(bonds, Curve(np.arange(1.0, prices.size + 1), prices), reading)
     assets = OpeningAssets(
         schedule, equity, real_estate, inputs.cash, sheet.capitalisation_reserve, sheet.pre
     )

@@ -9,21 +9,26 @@ from typing import Any
 from alm.errors import InputError, Problem
 from alm.inputs.curves.building import check_length, read_curve
 from alm.inputs.funds import Parts, build_fund, read_parts
+from alm.inputs.market.drivers import read_drivers
 from alm.inputs.market.generation import Generation
 from alm.inputs.market.reading import MarketQuotes, describe_generation, rate_quotes, read_market_quotes
 from alm.inputs.reading import InputFile, Reading, TableReport
+from alm.inputs.ring_fenced import fund_data, within_fund
 from alm.inputs.scenarios.cube import RawCube
 from alm.inputs.scenarios.generated import check_generator_keys
 from alm.inputs.scenarios.imported import read_cube, stored_scenarios
 from alm.inputs.settings import FUND_SECTIONS, Settings
 from alm.inputs.study_file import find_study, read_study_file, with_overrides
 from alm.inputs.validation import defaults_taken, validate
+from alm.projection.consolidation import Insurer, joint_terms
 from alm.projection.fund import Fund
 from alm.projection.rules import Rules
 from esg.curve import Curve
+from esg.drivers import Drivers
 from esg.moment_matching import MomentMatched
 from esg.quotes import Quotes
-from esg.scenarios import ScenarioSource
+from esg.sampling import Sampling
+from esg.scenarios import Scenarios, ScenarioSource
 from esg.stored import StoredScenarios
 
 
@@ -31,7 +36,7 @@ from esg.stored import StoredScenarios
 class Study:
     """`path` and `warnings` are for users; the rest is the engine's.
 
-    A study of the generator alone has no fund. `rate_quotes` are those that [rates] chooses.
+    A study of the generator alone has no funds. `rate_quotes` are those that [rates] chooses.
     """
 
     path: Path
@@ -42,38 +47,58 @@ class Study:
     origin: Generation | StoredScenarios
     quotes: MarketQuotes
     rate_quotes: Quotes | None
-    own_fund: Fund | None
+    drivers: Drivers
+    funds: Mapping[str, Fund]
+    fund_settings: Mapping[str, Settings]
     rows: int
     tables: tuple[TableReport, ...]
     files: tuple[InputFile, ...]
     notes: tuple[str, ...]
 
-    @property
-    def fund(self) -> Fund:
-        if self.own_fund is None:
+    @cached_property
+    def insurer(self) -> Insurer:
+        if not self.funds:
             message = "it is missing; this command values a fund"
             raise InputError(Problem(self.path.name, message, key=section) for section in FUND_SECTIONS)
-        return self.own_fund
+        return Insurer(self.funds)
+
+    @property
+    def central(self) -> Scenarios:
+        """The certainty-equivalent scenario."""
+        return self.drivers.central(self.curve, self.insurer.terms)
 
     @property
     def generation(self) -> Generation | None:
         return self.origin if isinstance(self.origin, Generation) else None
 
-    @property
+    @cached_property
     def raw_scenarios(self) -> ScenarioSource:
         """Before any moment matching."""
-        return self.origin.generator if isinstance(self.origin, Generation) else self.origin
+        keys, source = (
+            self.settings.scenarios,
+            self.origin.generator if isinstance(self.origin, Generation) else self.origin,
+        )
+        horizon = (
+            self.settings.valuation.horizon
+            if isinstance(self.origin, Generation)
+            else len(self.origin.deflator) - 1
+        )
+        return self.drivers.over(source, Sampling(keys.count, keys.seed, keys.sampling), horizon)
 
     @cached_property
     def scenarios(self) -> ScenarioSource:
         """As the fund is projected on them."""
         if self.settings.scenarios.moment_matching:
-            return MomentMatched(self.raw_scenarios, self.curve, self.fund.terms)
+            return MomentMatched(self.raw_scenarios, self.curve, self.insurer.terms)
         return self.raw_scenarios
 
     @property
     def defaults(self) -> dict[str, Any]:
-        return defaults_taken(self.settings)
+        taken = defaults_taken(self.settings)
+        for name, settings in self.fund_settings.items():
+            own = {key: value for key, value in defaults_taken(settings).items() if name and key not in taken}
+            taken |= {f"funds.{name}.{key}": value for key, value in own.items()}
+        return taken
 
     def __repr__(self) -> str:
         return f"<Study {self.path} at {self.settings.valuation.date}>"
@@ -82,13 +107,12 @@ class Study:
 def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | None = None) -> Study:
     reading = Reading(find_study(path))
     data = with_overrides(read_study_file(reading), overrides)
-    has_fund = not data.keys().isdisjoint(FUND_SECTIONS)
-    settings = validate(data, reading, optional=() if has_fund else FUND_SECTIONS)
+    settings, fund_settings, parts = _read_funds(data, reading)
     date, attempt = settings.valuation.date if settings.valuation else None, reading.attempt
 
     # Each file on its own. A section or a key that is None has already been reported.
     curve = attempt(read_curve, settings.curve, date, reading) if settings.curve else None
-    parts = read_parts(settings, reading) if has_fund else None
+    drivers = attempt(read_drivers, settings, curve, reading)
     quotes = read_market_quotes(settings, curve, reading)
     chosen = attempt(rate_quotes, settings.rates, quotes, reading) if settings.rates else None
     raw, origin = None, None
@@ -99,7 +123,8 @@ def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | No
         raw = attempt(read_cube, settings.scenarios, reading)
 
     # Then against one another, as far as they could be read.
-    stored, terms = None, parts.terms if parts else _terms_without_fund(settings, raw, reading)
+    needs = [own.terms for own in parts.values() if own.terms]
+    stored, terms = None, joint_terms(needs) if parts else _terms_without_fund(settings, raw, reading)
     if curve and terms:
         needed = max(year + count for year, count in enumerate(terms))
         why = f"a projection over {len(terms) - 1} years"
@@ -109,8 +134,14 @@ def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | No
         raise InputError(reading.problems)
 
     source = stored or origin
-    assert curve and source
-    fund = build_fund(settings, curve, parts, rules or Rules(), reading) if parts else None
+    assert curve and source and drivers
+    funds = {}
+    for name, own in parts.items():
+        with within_fund(name, data, reading) as inner:
+            assert own.terms
+            funds[name] = build_fund(
+                fund_settings[name], drivers.central(curve, own.terms), own, rules or Rules(), inner
+            )
     return Study(
         path=reading.study_file,
         warnings=tuple(dict.fromkeys(reading.warnings)),
@@ -120,12 +151,35 @@ def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | No
         origin=source,
         quotes=quotes,
         rate_quotes=chosen,
-        own_fund=fund,
-        rows=len(parts.policies.points) if parts and parts.policies else 0,
+        drivers=drivers,
+        funds=funds,
+        fund_settings=fund_settings,
+        rows=sum(len(own.policies.points) for own in parts.values() if own.policies),
         tables=tuple(reading.tables),
         files=tuple(reading.files),
         notes=tuple(dict.fromkeys(reading.notes)),
     )
+
+
+def _read_funds(
+    data: dict[str, Any], reading: Reading
+) -> tuple[Settings, dict[str, Settings], dict[str, Parts]]:
+    """The study's own settings, then each fund's settings and inputs. A lone fund has no name."""
+    if "funds" not in data:
+        has_fund = not data.keys().isdisjoint(FUND_SECTIONS)
+        settings = validate(data, reading, optional=() if has_fund else FUND_SECTIONS)
+        return (
+            (settings, {"": settings}, {"": read_parts(settings, reading)})
+            if has_fund
+            else (settings, {}, {})
+        )
+    shared = {name: section for name, section in data.items() if name not in ("funds", *FUND_SECTIONS)}
+    settings, fund_settings, parts = validate(shared, reading, optional=FUND_SECTIONS), {}, {}
+    for name, whole in fund_data(data, reading).items():
+        with within_fund(name, data, reading) as own:
+            fund_settings[name] = validate(whole, own)
+            parts[name] = read_parts(fund_settings[name], own)
+    return settings, fund_settings, parts
 
 
 def _terms_without_fund(settings: Settings, raw: RawCube | None, reading: Reading) -> list[int] | None:
@@ -138,10 +192,10 @@ def _terms_without_fund(settings: Settings, raw: RawCube | None, reading: Readin
     return [1] * (years + 1)
 
 
-def _yields(settings: Settings, parts: Parts | None) -> tuple[float, float]:
+def _yields(settings: Settings, parts: Mapping[str, Parts]) -> tuple[float, float]:
     """Of equity and property."""
-    if parts:
-        return parts.assets.yields
+    if "" in parts:
+        return parts[""].assets.yields
     return getattr(settings.equity, "dividend_yield", None) or 0.0, getattr(
         settings.property, "rent_yield", None
     ) or 0.0

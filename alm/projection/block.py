@@ -33,11 +33,12 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
         },
         flows={name: values.flows[name] for name in FLOW_LABELS if name in values.flows},
         products={"direct": values.direct, "pooled": values.pooled},
-        lines=accounts.lines | {"deflator": scenarios.deflator},
+        lines=accounts.lines | {"deflator": scenarios.deflator[: fund.years + 1]},
         payout={
             "final_reserves": (payout.reserves + payout.unit_linked_reserves).sum(axis=0),
             "final_ppb": payout.ppb,
             "final_gains": payout.gains,
             "final_shareholders": payout.shareholders,
         },
+        funds={},
     )

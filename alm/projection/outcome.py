@@ -15,6 +15,7 @@ class Outcome(NamedTuple):
     products: dict[str, Floats]  # the best estimate by product, direct and pooled
     lines: dict[str, Floats]  # accounts by year
     payout: dict[str, Floats]  # at the horizon, not deflated
+    funds: dict[str, Floats]  # the best estimate and VIF, by fund
 
     def empty(self, scenarios: int) -> "Outcome":
         """The same arrays, unfilled, for another number of scenarios."""

@@ -77,6 +77,10 @@ def headline_figures(results: Results) -> dict[str, Any]:
             "independent_units": results.independent_units,
         },
         "validation": verdict(results.validation),
+        "by_fund": {
+            figure: _rows(table.droplevel("figure"))
+            for figure, table in results.by_fund.groupby("figure", sort=False)
+        },
         "years": results.projection.sizes["year"] - 1,
     }
 
@@ -88,7 +92,12 @@ def manifest(study: Study, results: Results) -> dict[str, Any]:
         "python": platform.python_version(),
         "dependencies": {name: version(name) for name in _DEPENDENCIES},
         "study": study.settings.model_dump(mode="json", exclude_none=True, warnings=False),
-        "python_rules": study.fund.rules.names,
+        "funds": {
+            name: own.model_dump(mode="json", exclude_none=True, warnings=False)
+            for name, own in study.fund_settings.items()
+            if name
+        },
+        "python_rules": next(iter(study.funds.values())).rules.names,
         "defaults_taken": list(study.defaults),
         "inputs": [vars(file) for file in study.files],
         "warnings": [*study.warnings, *results.warnings],

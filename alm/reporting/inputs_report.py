@@ -35,6 +35,14 @@ def balance_sheet(fund: Fund) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index, ["book_value", "market_value"], dtype="Float64")
 
 
+def _joint_sheet(funds: Mapping[str, Fund]) -> pd.DataFrame:
+    """Named funds follow one another, each item under its fund's name."""
+    return pd.concat(
+        balance_sheet(fund).rename(lambda item, name=name: f"{name}: {item}" if name else item)
+        for name, fund in funds.items()
+    )
+
+
 def tables(study: Study) -> dict[str, pd.DataFrame]:
     files = [(t.key, t.file, t.form, t.rows, ", ".join(t.unused), "\n".join(t.notes)) for t in study.tables]
     columns = [
@@ -43,7 +51,7 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
         for c in t.columns
     ]
     defaults = [(key, json.dumps(value)) for key, value in study.defaults.items()]
-    return ({"balance_sheet": balance_sheet(study.own_fund)} if study.own_fund else {}) | {
+    return ({"balance_sheet": _joint_sheet(study.funds)} if study.funds else {}) | {
         "files": pd.DataFrame(files, columns=["key", "file", "form", "rows", "unused_columns", "notes"]),
         "columns": pd.DataFrame(
             columns, columns=["key", "file", "column", "source", "reading", "values", "total"]

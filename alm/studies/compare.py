@@ -139,7 +139,7 @@ def compare_models(
     study: Study, grid: Grid, threads: int | None = None, progress: Progress | None = None
 ) -> Comparison:
     """`progress` counts runs. All of them draw from the study's seed."""
-    fund, done = study.fund, dict[tuple[object, ...], tuple[int, _Run]]()
+    fund, done = study.insurer, dict[tuple[object, ...], tuple[int, _Run]]()
     units = independent_units(study.settings.scenarios.sampling, study.settings.scenarios.count)
     rows, parameters, reference, reference_paths = [], [], None, None
     for number, cell in enumerate(grid.cells, 1):

@@ -40,7 +40,7 @@ class ScenarioCube:
 def scenario_cube(study: Study) -> ScenarioCube:
     """As a fund is projected on them, so after any moment matching."""
     by_year, keys = study_terms(study), study.settings.scenarios
-    years, terms = len(by_year) - 1, max([by_year[-1], *(study.own_fund.terms[1:] if study.own_fund else ())])
+    years, terms = len(by_year) - 1, max([by_year[-1], *(study.insurer.terms[1:] if study.funds else ())])
     curve, warnings = study.curve, list(study.generation.warnings if study.generation else ())
     if years + terms > curve.last_maturity:
         warnings.append(

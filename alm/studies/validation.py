@@ -22,8 +22,8 @@ def longest_term(study: Study) -> float:
 
 def study_terms(study: Study) -> list[int]:
     """By year: `validation.terms` as far as the curve and the table go, or more if the fund needs them."""
-    if study.own_fund:
-        needed = list(study.own_fund.terms)
+    if study.funds:
+        needed = list(study.insurer.terms)
     elif isinstance(study.origin, StoredScenarios):
         needed = [1] * len(study.origin.deflator)
     else:

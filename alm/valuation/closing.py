@@ -8,7 +8,7 @@ import xarray as xr
 
 from alm.errors import InputError, Problem
 from alm.inputs.study import Study
-from alm.projection.block import project
+from alm.projection.consolidation import Insurer
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.valuation import figures
@@ -17,7 +17,6 @@ from alm.valuation.runner import Progress, project_all
 from alm.valuation.scenario_tests import quick_tally, tolerance
 from esg.estimates import estimate
 from esg.moment_matching import MomentMatched
-from esg.scenarios import certainty_equivalent
 from esg.validation import Validation
 
 LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the ACPR publishes none
@@ -25,7 +24,7 @@ LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the A
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """A closing, in euros. The three tables have the columns `value`, `standard_error`, `half_width_95` and
+    """A closing, in euros. The tables have the columns `value`, `standard_error`, `half_width_95` and
     `certainty_equivalent`. `validation` holds the quick martingale tests of the raw scenarios."""
 
     market_value: float
@@ -37,6 +36,7 @@ class Results:
     by_flow: pd.DataFrame
     by_product: pd.DataFrame
     by_support: pd.DataFrame
+    by_fund: pd.DataFrame
     projection: xr.Dataset
     certainty_equivalent: xr.Dataset
     validation: Validation
@@ -52,26 +52,27 @@ class Results:
 
 
 def _central(study: Study) -> Outcome:
-    return project(study.fund, certainty_equivalent(study.curve, study.fund.terms))
+    return study.insurer.project(study.central)
 
 
 def value(study: Study, threads: int | None = None, progress: Progress | None = None) -> Results:
-    fund, units = study.fund, study.scenarios.units
+    insurer, units = study.insurer, study.scenarios.units
     central = _central(study)
     tally = quick_tally(study)
-    outcome = project_all(fund, study.scenarios, central, threads, progress, tally)
+    outcome = project_all(insurer, study.scenarios, central, threads, progress, tally)
     validation = tally.verdict(study.settings.validation.level, tolerance(study))
     residuals = np.r_[central.paths["accounting_residual"], outcome.paths["accounting_residual"]]
     return Results(
-        market_value=fund.market_value,
-        own_funds=fund.own_funds,
-        opening_ppb=sum(fund.ppb),
+        market_value=insurer.market_value,
+        own_funds=insurer.own_funds,
+        opening_ppb=insurer.ppb,
         accounting_residual=float(np.abs(residuals).max()),
         independent_units=int(units.max()) + 1,
-        summary=figures.headline(fund, outcome, central, units),
+        summary=figures.headline(insurer, outcome, central, units),
         by_flow=figures.by_flow(outcome, central, units),
-        by_product=figures.by_product(fund, outcome, central, units),
+        by_product=figures.by_product(insurer, outcome, central, units),
         by_support=figures.by_support(outcome, central, units),
+        by_fund=figures.by_fund(insurer, outcome, central, units),
         projection=accounts_dataset(outcome, np.arange(units.size) + 1),
         certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
         validation=validation,
@@ -93,21 +94,21 @@ def _validation_warnings(validation: Validation) -> tuple[str, ...]:
 
 
 def _leakage_warnings(study: Study, outcome: Outcome) -> tuple[str, ...]:
-    fund = study.fund
-    paths = fund.market_value - fund.own_funds - outcome.paths["best_estimate"] - outcome.paths["vif"]
+    insurer = study.insurer
+    paths = insurer.market_value - insurer.own_funds - outcome.paths["best_estimate"] - outcome.paths["vif"]
     leakage = estimate(paths, study.scenarios.units)
     band = leakage.half_width(0.99)
     found = []
     if band is None:
         found.append("the scenarios form a single independent unit, so no figure has a standard error")
-    elif abs(leakage.value) > band + TOLERANCE * fund.market_value:
+    elif abs(leakage.value) > band + TOLERANCE * insurer.market_value:
         found.append(
             f"the leakage, {leakage.value:,.0f}, lies outside its 99% interval of ±{band:,.0f}. Sound scenarios "
             "do this once in a hundred seeds; otherwise they do not reprice the assets"
         )
-    if abs(leakage.value) > LARGE_LEAKAGE * fund.market_value:
+    if abs(leakage.value) > LARGE_LEAKAGE * insurer.market_value:
         found.append(
-            f"the leakage is {leakage.value / fund.market_value:.2%} of the assets, which is more than "
+            f"the leakage is {leakage.value / insurer.market_value:.2%} of the assets, which is more than "
             f"{LARGE_LEAKAGE:.1%}: the scenarios are too few, or unsound"
         )
     if isinstance(study.scenarios, MomentMatched):
@@ -118,14 +119,21 @@ def _leakage_warnings(study: Study, outcome: Outcome) -> tuple[str, ...]:
     return tuple(found)
 
 
-def replay(study: Study, scenario: int) -> xr.Dataset:
-    """One scenario's accounts by year. 0 is the certainty-equivalent scenario."""
+def replay(study: Study, scenario: int, fund: str | None = None) -> xr.Dataset:
+    """One scenario's accounts by year, for all funds or for one. 0 is the certainty-equivalent scenario."""
     count = study.scenarios.units.size
     if not 0 <= scenario <= count:
         expected = f"expected 0 for the certainty-equivalent scenario, or 1 to {count}"
         raise InputError(Problem("--scenario", expected, value=str(scenario)))
-    if scenario == 0:
-        outcome = _central(study)
-    else:
-        outcome = project(study.fund, study.scenarios.block(scenario - 1, scenario, study.fund.terms))
+    named = [name for name in study.funds if name]
+    if fund is not None and fund not in named:
+        raise InputError(
+            Problem(
+                "--fund",
+                f"expected one of the study's [funds]: {', '.join(named) or 'it has none'}",
+                value=fund,
+            )
+        )
+    paths = study.scenarios.block(scenario - 1, scenario, study.insurer.terms) if scenario else study.central
+    outcome = (study.insurer if fund is None else Insurer({fund: study.funds[fund]})).project(paths)
     return accounts_dataset(outcome, np.array([scenario])).squeeze("scenario")

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from alm.projection.fund import Fund
+from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
 from alm.projection.present_values import EXPENSE_FLOWS
 from esg.arrays import Floats, Integers
 from esg.estimates import estimate
-from model_points.layers import UNITS
 
 
 def _table(
@@ -26,7 +25,7 @@ def _table(
     return table.astype("Float64") if units.max() == 0 else table
 
 
-def _headline(fund: Fund, outcome: Outcome, central: Outcome) -> dict[str, Floats]:
+def _headline(insurer: Insurer, outcome: Outcome, central: Outcome) -> dict[str, Floats]:
     best_estimate, vif, guaranteed = (outcome.paths[name] for name in ("best_estimate", "vif", "guaranteed"))
     expenses = np.sum([outcome.flows[name] for name in EXPENSE_FLOWS if name in outcome.flows], axis=0)
     return {
@@ -36,29 +35,33 @@ def _headline(fund: Fund, outcome: Outcome, central: Outcome) -> dict[str, Float
         "expenses": expenses,
         "vif": vif,
         "tax": outcome.paths["tax"],
-        **({} if fund.own_funds_fees_in_be else {"own_funds_fees": outcome.paths["own_funds_fees"]}),
+        **(
+            {}
+            if all(fund.own_funds_fees_in_be for fund in insurer.funds.values())
+            else {"own_funds_fees": outcome.paths["own_funds_fees"]}
+        ),
         "tvog": best_estimate - central.paths["best_estimate"],
         "tvog_from_vif": central.paths["vif"] - vif,
-        "leakage": fund.market_value - best_estimate - vif - fund.own_funds,
+        "leakage": insurer.market_value - best_estimate - vif - insurer.own_funds,
     }
 
 
-def headline(fund: Fund, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
-    return _table("figure", _headline(fund, outcome, central), _headline(fund, central, central), units)
+def headline(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
+    return _table("figure", _headline(insurer, outcome, central), _headline(insurer, central, central), units)
 
 
 def by_flow(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
     return _table("flow", outcome.flows, central.flows, units)
 
 
-def by_product(fund: Fund, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
+def by_product(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
     def totals(of: Outcome) -> dict[str, Floats]:
-        return dict(zip(fund.cohorts.products, of.products["direct"] + of.products["pooled"], strict=True))
+        return dict(zip(insurer.product_reserves, of.products["direct"] + of.products["pooled"], strict=True))
 
     table = _table("product", totals(outcome), totals(central), units)
     return table.assign(
         pooled=outcome.products["pooled"].mean(axis=1),
-        reserve=fund.cohorts.opening_reserves() + fund.cohorts.opening_reserves(UNITS),
+        reserve=list(insurer.product_reserves.values()),
     )
 
 
@@ -74,3 +77,25 @@ def by_support(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFr
         for name in ("best_estimate", "vif")
     }
     return pd.concat(tables, names=["figure"])
+
+
+def by_fund(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
+    """BE, VIF, TVOG and leakage, indexed by figure and fund."""
+    names = [name or "all" for name in insurer.funds]
+    free = np.array([[fund.market_value - fund.own_funds] for fund in insurer.funds.values()])
+
+    def split(of: Outcome) -> dict[str, dict[str, Floats]]:
+        best_estimate, vif = of.funds["best_estimate"], of.funds["vif"]
+        time_value = best_estimate - central.funds["best_estimate"]
+        figures = {
+            "best_estimate": best_estimate,
+            "vif": vif,
+            "tvog": time_value,
+            "leakage": free - best_estimate - vif,
+        }
+        return {figure: dict(zip(names, values, strict=True)) for figure, values in figures.items()}
+
+    paths, plain = split(outcome), split(central)
+    return pd.concat(
+        {figure: _table("fund", paths[figure], plain[figure], units) for figure in paths}, names=["figure"]
+    )

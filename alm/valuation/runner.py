@@ -4,8 +4,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from alm.projection.block import project
-from alm.projection.fund import Fund
+from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
 from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
@@ -18,9 +17,9 @@ _SMALLEST_BLOCK = 32
 _CELLS_PER_BLOCK = 2**20  # cohorts x scenarios
 
 
-def block_size(fund: Fund) -> int:
+def block_size(insurer: Insurer) -> int:
     """It depends on the fund alone, so that the number of cores cannot move a last digit."""
-    return max(_SMALLEST_BLOCK, min(_LARGEST_BLOCK, _CELLS_PER_BLOCK // len(fund.cohorts) // 8 * 8))
+    return max(_SMALLEST_BLOCK, min(_LARGEST_BLOCK, _CELLS_PER_BLOCK // insurer.cohorts // 8 * 8))
 
 
 def available_cores() -> int:
@@ -29,7 +28,7 @@ def available_cores() -> int:
 
 
 def project_all(
-    fund: Fund,
+    insurer: Insurer,
     source: ScenarioSource,
     like: Outcome,
     threads: int | None,
@@ -38,14 +37,14 @@ def project_all(
 ) -> Outcome:
     """`like` is any outcome of the same fund, and gives the arrays' shapes. `tally` is fed each block as it
     was before any moment matching."""
-    count, size, terms = source.units.size, block_size(fund), fund.terms
+    count, size, terms = source.units.size, block_size(insurer), insurer.terms
     outcome = like.empty(count)
     matched = source if isinstance(source, MomentMatched) else None
 
     def run_block(start: int) -> tuple[int, Measures | None]:
         stop = min(start + size, count)
         raw = (matched.source if matched else source).block(start, stop, terms)
-        outcome.fill(start, project(fund, matched.adjust(raw) if matched else raw))
+        outcome.fill(start, insurer.project(matched.adjust(raw) if matched else raw))
         return stop, tally.measure(start, raw) if tally else None
 
     pool = ThreadPoolExecutor(threads or available_cores())

@@ -22,6 +22,6 @@ def tested_maturities(study: Study) -> set[int] | None:
 
 
 def quick_tally(study: Study) -> Tally:
-    terms = study.fund.terms
+    terms = study.insurer.terms
     families = martingale_families(study.curve, terms, tested_maturities(study), quick=True)
     return Tally(families, study.raw_scenarios.units, terms)

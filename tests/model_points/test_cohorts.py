@@ -25,7 +25,7 @@ def test_splitting_and_shuffling_rows_changes_nothing(ordinary):
     )
     parts.sample(frac=1, random_state=1).to_csv(ordinary / "model_points.csv", index=False)
     after = load(ordinary)
-    assert len(after.fund.cohorts) == len(before.fund.cohorts)
+    assert after.insurer.cohorts == before.insurer.cohorts
     pd.testing.assert_frame_equal(alm.run(after).present_values, alm.run(before).present_values, rtol=1e-11)
 
 

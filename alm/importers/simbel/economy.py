@@ -9,7 +9,7 @@ from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIOS
 from alm.inputs.scenarios.cube import FIRST_PRICE, RawCube
 from alm.inputs.scenarios.simbel_layout import read_simbel_folder
 from alm.inputs.sections.market import ScenarioSettings, Variables
-from alm.projection.fund import REFERENCE_TERM
+from alm.projection.references import REFERENCE_TERM
 
 CENTRAL = "parametres/esg/ESG"
 _KINDS = {"equity": "Action", "property": "Immo", "inflation": "Inflation"}

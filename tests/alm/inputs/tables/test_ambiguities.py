@@ -130,7 +130,7 @@ def test_a_constant_need_not_follow_the_files_decimal_mark(file):
     ],
 )
 def test_a_sex_code_that_could_be_either(ordinary, codes, partly, fully):
-    before, path = load(ordinary).fund.cohorts.weights.after_deaths, ordinary / "model_points.csv"
+    before, path = load(ordinary).funds[""].cohorts.weights.after_deaths, ordinary / "model_points.csv"
     table = pd.read_csv(path)
     table.assign(sex=table.sex.map(codes)).to_csv(path, index=False)
     for values in ({}, {"sex": partly}):
@@ -138,7 +138,7 @@ def test_a_sex_code_that_could_be_either(ordinary, codes, partly, fully):
             "each stands for in liabilities.values.sex" in problems(ordinary, liabilities__values=values)[-1]
         )
     assert (
-        load(ordinary, liabilities__values={"sex": fully}).fund.cohorts.weights.after_deaths == before
+        load(ordinary, liabilities__values={"sex": fully}).funds[""].cohorts.weights.after_deaths == before
     ).all()
 
 

@@ -39,8 +39,8 @@ def test_a_published_model_point_file(ordinary):
         liabilities__constants=dict.fromkeys((*rates, "unit_cost"), 0),
         liabilities__mortality="TH-TF-00-02",
     )
-    assert (study.rows, study.fund.policies) == (3, 3)
-    assert study.fund.reserves == 540000 + 250000.5 + 480000
+    assert (study.rows, study.insurer.policies) == (3, 3)
+    assert study.insurer.reserves == 540000 + 250000.5 + 480000
 
 
 def test_a_published_table():

@@ -1,0 +1,112 @@
+"""[funds.NAME]: each fund's own sections, laid over those that the study shares."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from alm.errors import InputError, Problem
+from alm.inputs.reading import Reading
+from alm.inputs.tables.names import suggestion
+
+_OWN_ONLY = ("bonds", "balance_sheet", "products", "unit_linked")
+_SHAREABLE = (
+    "equity",
+    "property",
+    "provisions",
+    "strategy",
+    "liabilities",
+    "lapses",
+    "expenses",
+    "crediting",
+    "tax",
+)
+_HOLDINGS = {
+    "equity": ("market_value", "book_value", "file"),
+    "property": ("market_value", "book_value", "file"),
+    "liabilities": ("model_points",),
+}
+_MARKET_KEYS = ("volatility", "implied_volatilities", "fit")
+
+
+def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, Any]]:
+    """Each fund as a whole study of its own."""
+    funds, shared = data["funds"], {name: section for name, section in data.items() if name != "funds"}
+    if (
+        not isinstance(funds, dict)
+        or not funds
+        or "" in funds
+        or not all(isinstance(own, dict) for own in funds.values())
+    ):
+        raise InputError(reading.about("funds", "expected sections such as [funds.NAME.liabilities]"))
+    reading.problems += _misplaced(shared, funds, reading)
+    merged = {}
+    for name, own in funds.items():
+        whole = {section: keys for section, keys in shared.items() if section not in _OWN_ONLY}
+        for section in own.keys() & {*_OWN_ONLY, *_SHAREABLE}:
+            both = isinstance(own[section], dict) and isinstance(whole.get(section), dict)
+            whole[section] = whole[section] | own[section] if both else own[section]
+        for section in ("equity", "property"):
+            if section not in own and isinstance(whole.get(section), dict):
+                whole[section] = {"market_value": 0.0, "book_value": 0.0} | whole[section]
+        merged[name] = whole
+    return merged
+
+
+def _misplaced(shared: Mapping[str, Any], funds: Mapping[str, Any], reading: Reading) -> Iterator[Problem]:
+    held = [
+        f"{s}.{key}"
+        for s, keys in _HOLDINGS.items()
+        if isinstance(shared.get(s), dict)
+        for key in keys
+        if key in shared[s]
+    ]
+    for key in [*(section for section in _OWN_ONLY if section in shared), *held]:
+        yield reading.about(key, f"with several funds, each has its own; expected it as funds.NAME.{key}")
+    for name, own in funds.items():
+        for section, keys in own.items():
+            if section not in (*_OWN_ONLY, *_SHAREABLE):
+                yield reading.about(
+                    f"funds.{name}.{section}",
+                    f"no section of a fund; {suggestion(section, (*_OWN_ONLY, *_SHAREABLE))}",
+                )
+            elif section in ("equity", "property") and isinstance(keys, dict):
+                for key in (key for key in _MARKET_KEYS if key in keys):
+                    yield reading.about(
+                        f"funds.{name}.{section}.{key}",
+                        f"the funds share their scenarios; expected it in [{section}]",
+                    )
+                if section not in shared:
+                    yield reading.about(
+                        section, f"it is missing; fund {name} has {section}, and its index is described here"
+                    )
+
+
+@contextmanager
+def within_fund(name: str, data: Mapping[str, Any], reading: Reading) -> Iterator[Reading]:
+    """A reading whose findings name the fund, unless they are about a key that the funds share."""
+    if not name:
+        yield reading
+        return
+
+    def located(key: str) -> str:
+        section, entry, *_ = [*key.split("[")[0].split("."), ""]
+        shared, own = data.get(section), data["funds"][name].get(section)
+        inherited = (
+            isinstance(shared, dict) and entry in shared and not (isinstance(own, dict) and entry in own)
+        )
+        return key if inherited or section not in (*_OWN_ONLY, *_SHAREABLE) else f"funds.{name}.{key}"
+
+    inner, raised = Reading(reading.study_file), False
+    try:
+        yield inner
+    except InputError as error:
+        inner.problems += error.problems
+        raised = True
+    reading.problems += [replace(p, key=located(p.key)) if p.key else p for p in inner.problems]
+    reading.warnings += [f"fund {name}: {warning}" for warning in inner.warnings]
+    reading.notes += [f"Fund {name}: {note}" for note in inner.notes]
+    reading.tables += [replace(table, key=located(table.key)) for table in inner.tables]
+    reading.files += [replace(file, key=located(file.key)) for file in inner.files]
+    if raised:
+        raise InputError(reading.problems)
