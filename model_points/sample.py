@@ -80,3 +80,28 @@ def _rows(
             "temporary_years": pd.array(np.where(promoted, 1, np.nan), dtype="Int64"),
         }
     )
+
+
+# By product: units for each euro of reserve, on the rows that hold some.
+_UNITS = {"Avenir 2005": 0.35, "Essentiel 2013": 0.55, "Liberté 2019": 0.8}
+
+
+def with_units_and_premiums(table: pd.DataFrame, seed: int = 1) -> pd.DataFrame:
+    """The later products become multi-support, the newest with a death floor; term contracts pay premiums."""
+    random = np.random.RandomState(seed)
+    share = table["product"].map(_UNITS) * random.choice(
+        [np.nan, 0.5, 1, 2], len(table), p=[0.3, 0.25, 0.3, 0.15]
+    )
+    units = (table.reserve * share).round(2)
+    premiums_paid = ((table.reserve + units) * random.uniform(0.8, 1, len(table))).round(-2)
+    paying = table.term.notna()
+    return table.assign(
+        unit_linked_reserve=units,
+        unit_linked_loading=np.where(units.notna(), 0.008, np.nan),
+        retrocession=np.where(units.notna(), 0.005, np.nan),
+        unit_linked_commission=np.where(units.notna(), 0.006, np.nan),
+        death_floor=premiums_paid.where(table["product"] == "Liberté 2019"),
+        premium=(table.policies * 600.0).where(paying),
+        premium_years=(table.term - 1).clip(upper=5),
+        premium_loading=np.where(paying, 0.02, np.nan),
+    )

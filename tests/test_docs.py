@@ -28,3 +28,15 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
         exec(code, names)
     assert (tmp_path / "my-fund/results/results.json").exists()
     assert names["cube"].sizes["scenario"] == 1024
+
+
+def test_the_example_of_own_rules_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    [code], names = (
+        re.findall(
+            r"```python\n(.*?)```", (ROOT / "docs/crediting.md").read_text(encoding="utf-8"), re.DOTALL
+        ),
+        {},
+    )
+    exec(code, names)
+    assert names["results"].summary.value["tvog"] > 0

@@ -52,6 +52,10 @@ reserve = "mt_pm_eu"
 guarantee_basis = "tmg_type"
 profit_share = "taf"
 loading = "tfgse"
+unit_linked_loading = "tfgse_uc"
+
+[unit_linked]
+mix = { equity = 1 }
 
 [lapses]
 dynamic = "none"
@@ -117,10 +121,11 @@ def test_model_alm_2022(tmp_path):
     folder = real_file("third-party/model-alm-2022")
     study, results = run(tmp_path, folder, MODEL_ALM)
     points, assets = (pd.read_csv(folder / f"{name}.csv") for name in ("mp_passif_ep", "mp_actif_indices"))
-    assert study.rows == study.insurer.policies == points.nb_cnt.sum() == 81
-    assert study.insurer.reserves == pytest.approx(points.mt_pm_eu.sum(), abs=0.005)
-    assert results.market_value == pytest.approx(assets.mt_vm.sum(), abs=0.005)
-    assert study.insurer.book_value == pytest.approx(assets.mt_vc.sum(), abs=0.005)
+    assert study.rows == study.funds[""].policies == points.nb_cnt.sum() == 81
+    assert study.insurer.reserves == pytest.approx(points.mt_pm_eu.sum() + points.mt_pm_uc.sum(), abs=0.005)
+    assert study.funds[""].unit_linked_reserves == pytest.approx(points.mt_pm_uc.sum(), abs=0.005)
+    assert results.market_value == pytest.approx(assets.mt_vm.sum() + points.mt_pm_uc.sum(), abs=0.005)
+    assert study.funds[""].book_value == pytest.approx(assets.mt_vc.sum(), abs=0.005)
     assert study.curve.price(np.array([1, 2])) == pytest.approx([1 / 1.03176, 1 / 1.03295**2])
     assert len(results.by_product) == points.cd_prst_rt_cat.nunique()
 
@@ -130,14 +135,14 @@ def test_prototype_alm_2021(tmp_path):
     study, results = run(tmp_path, folder, PROTOTYPE)
     points = pd.read_csv(folder / "mp.csv")
     assets = pd.concat(map(pd.read_csv, folder.glob("ptf_*.csv")))
-    assert study.insurer.policies == points.nb_contr.sum()
+    assert study.funds[""].policies == points.nb_contr.sum()
     assert study.insurer.reserves == pytest.approx(points.pm.sum(), abs=0.005)
-    assert study.insurer.average_credited_rate == pytest.approx(
+    assert study.funds[""].average_credited_rate == pytest.approx(
         np.average(points.tx_revalo_prec, weights=points.pm)
     )
     assert results.market_value == pytest.approx(assets.val_marche.sum(), abs=0.005)
-    assert study.insurer.book_value == pytest.approx(assets.val_nc.sum(), abs=0.005)
+    assert study.funds[""].book_value == pytest.approx(assets.val_nc.sum(), abs=0.005)
     equities = pd.read_csv(folder / "ptf_action.csv")
-    assert study.insurer.assets.equity.income_yield == pytest.approx(
+    assert study.funds[""].assets.equity.income_yield == pytest.approx(
         np.average(equities["div"], weights=equities.val_marche)
     )
