@@ -1,6 +1,6 @@
 """Risk-neutral scenarios: a rate model, with Black-Scholes equity and property on top of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
 from esg.rates.protocol import ExplosionError, RateModel
-from esg.sampling import Normals, Sampling, independent_units
+from esg.sampling import FIRST_INDEX_SLOT, Normals, OwnNormals, Sampling, independent_units
 from esg.scenarios import Scenarios
 
 if TYPE_CHECKING:
@@ -41,6 +41,25 @@ class Correlations:
         own = np.sqrt(1 - a * a)
         shared = (c - a * b) / own if own > 0 else 0.0
         return np.array([[1, 0, 0], [a, own, 0], [b, shared, np.sqrt(max(1 - b * b - shared**2, 0.0))]])
+
+
+@dataclass(frozen=True, eq=False)
+class FurtherIndex:
+    """`correlations` are with rates, equity and property. The rest of its shock is its own."""
+
+    volatility: ArrayLike
+    correlations: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    def loadings(self, others: Correlations) -> Floats:
+        """On the three independent shocks of `others`, then on its own."""
+        factor = others.cholesky()
+        shared = np.linalg.lstsq(factor, np.array(self.correlations), rcond=1e-7)[0]
+        own = 1 - shared @ shared
+        if own < -1e-12 or np.abs(factor @ shared - self.correlations).max() > 1e-7:
+            raise ValueError(
+                "correlations {:g}, {:g} and {:g} cannot hold together".format(*self.correlations)
+            )
+        return np.r_[shared, np.sqrt(max(own, 0.0))]
 
 
 def streams(rates: RateModel) -> tuple[range, range]:
@@ -88,6 +107,7 @@ class Generator:
         property_volatility: ArrayLike,
         correlations: Correlations | None = None,
         sampling: Sampling | None = None,
+        indices: Mapping[str, FurtherIndex] | None = None,
     ) -> None:
         if horizon < 1:
             raise ValueError(f"the horizon must be at least 1 year, got {horizon}")
@@ -97,6 +117,10 @@ class Generator:
         )
         self.correlations = correlations or Correlations()
         self.sampling = sampling or Sampling()
+        self._further = {
+            name: (_by_year(index.volatility, horizon), index.loadings(self.correlations))
+            for name, index in (indices or {}).items()
+        }
 
     @property
     def units(self) -> Integers:
@@ -105,6 +129,19 @@ class Generator:
     @cached_property
     def _normals(self) -> Normals:
         return Normals(self.sampling, self.horizon, *streams(self.rates))
+
+    @cached_property
+    def _own_normals(self) -> dict[str, OwnNormals]:
+        slots = enumerate(self._further, FIRST_INDEX_SLOT)
+        return {name: OwnNormals(self.sampling, self.horizon, slot) for slot, name in slots}
+
+    def _deflated_index(self, name: str, independent: Floats, start: int, stop: int) -> Floats:
+        years, (volatilities, loadings) = independent.shape[1], self._further[name]
+        own = self._own_normals[name].draw(start, stop)[:, :years]
+        shocks = np.einsum("k,kys->ys", loadings, np.concatenate([independent, own]))
+        volatility, logs = volatilities[:years, None], np.zeros((years + 1, stop - start))
+        np.cumsum(volatility * shocks - volatility**2 / 2, axis=0, out=logs[1:])
+        return np.exp(logs)
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
         years = len(terms) - 1
@@ -123,7 +160,12 @@ class Generator:
         np.cumsum(volatility * shocks - volatility**2 / 2, axis=1, out=logs[:, 1:])
         with np.errstate(all="ignore"):
             equity, property_ = np.exp(logs) / rates.deflator
-        scenarios = Scenarios(np.arange(start, stop) + 1, rates.deflator, rates.prices, equity, property_)
+            further = {
+                name: self._deflated_index(name, independent, start, stop) / rates.deflator
+                for name in self._further
+            }
+        numbers = np.arange(start, stop) + 1
+        scenarios = Scenarios(numbers, rates.deflator, rates.prices, equity, property_, further)
         _check_finite(scenarios)
         return scenarios
 

@@ -1,10 +1,11 @@
 """Scenarios rescaled, date by date, so that their sample means reprice the curve and the indices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from esg.arrays import Integers
+from esg.arrays import Floats, Integers
 from esg.curve import Curve
 from esg.scenarios import Scenarios, ScenarioSource, forward_prices
 
@@ -22,13 +23,17 @@ class MomentMatched:
         count = source.units.size
         totals = np.zeros((3, len(terms)))
         price_totals = [np.zeros(size) for size in terms]
+        further: dict[str, Floats] = {}
         for start in range(0, count, _BLOCK):
             raw = source.block(start, min(start + _BLOCK, count), terms)
             totals += np.sum([raw.deflator, raw.deflator * raw.equity, raw.deflator * raw.property], axis=2)
+            for name, index in raw.indices.items():
+                further[name] = further.get(name, 0.0) + (raw.deflator * index).sum(axis=1)
             for total, prices, deflator in zip(price_totals, raw.prices, raw.deflator, strict=True):
                 total += (prices * deflator).sum(axis=1)
         self._deflator = curve.price(np.arange(len(terms))) * count / totals[0]
         self._equity, self._property = count / (totals[1:] * self._deflator)
+        self._indices = {name: count / (total * self._deflator) for name, total in further.items()}
         self._prices = [
             forward_prices(curve, year, total.size) * totals[0, year] / total
             for year, total in enumerate(price_totals)
@@ -36,9 +41,8 @@ class MomentMatched:
 
     @property
     def largest_adjustment(self) -> float:
-        return float(
-            np.abs(np.concatenate([self._deflator, self._equity, self._property, *self._prices]) - 1).max()
-        )
+        factors = [self._deflator, self._equity, self._property, *self._indices.values(), *self._prices]
+        return float(np.abs(np.concatenate(factors) - 1).max())
 
     @property
     def units(self) -> Integers:
@@ -54,10 +58,13 @@ class MomentMatched:
     def adjust(self, raw: Scenarios) -> Scenarios:
         """A block already drawn from the source."""
         dates = len(raw.deflator)
-        return Scenarios(
-            raw.numbers,
-            raw.deflator * self._deflator[:dates, None],
-            [prices * self._prices[year][: len(prices), None] for year, prices in enumerate(raw.prices)],
-            raw.equity * self._equity[:dates, None],
-            raw.property * self._property[:dates, None],
+        return replace(
+            raw,
+            deflator=raw.deflator * self._deflator[:dates, None],
+            prices=[
+                prices * self._prices[year][: len(prices), None] for year, prices in enumerate(raw.prices)
+            ],
+            equity=raw.equity * self._equity[:dates, None],
+            property=raw.property * self._property[:dates, None],
+            indices={name: index * self._indices[name][:dates, None] for name, index in raw.indices.items()},
         )

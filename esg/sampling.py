@@ -16,6 +16,10 @@ SCRAMBLINGS = 8
 _SOBOL_BITS = 30
 _CHUNK = 64  # pseudo-random paths are seeded this many at a time
 
+CREDIT_SLOT, INFLATION_SLOT, FIRST_INDEX_SLOT = range(3)
+MAJOR_STREAMS = 6  # at most, of rates, equity and property together
+_FIRST_OWN_STREAM = 1_000_000
+
 
 def independent_units(method: Method, count: int) -> Integers:
     """For each scenario, the number of its scrambling, of its antithetic pair, or its own."""
@@ -66,6 +70,9 @@ class Normals:
     `minor` streams come last, and are pseudo-random even under Sobol.
     """
 
+    _skipped = 0  # Sobol dimensions that belong to others
+    _key: tuple[int, ...] = ()
+
     def __init__(
         self, sampling: Sampling, years: int, streams: Sequence[int], minor: Sequence[int] = ()
     ) -> None:
@@ -77,8 +84,10 @@ class Normals:
             self._lock = threading.Lock()
             self._bridge = brownian_bridge(years)
             self._engines = [
-                qmc.Sobol(years * len(streams), bits=_SOBOL_BITS, rng=np.random.default_rng(seed))
-                for seed in np.random.SeedSequence(sampling.seed).spawn(SCRAMBLINGS)
+                qmc.Sobol(
+                    self._skipped + years * len(streams), bits=_SOBOL_BITS, rng=np.random.default_rng(seed)
+                )
+                for seed in np.random.SeedSequence(sampling.seed, spawn_key=self._key).spawn(SCRAMBLINGS)
             ]
 
     def draw(self, start: int, stop: int) -> Floats:
@@ -126,4 +135,16 @@ class Normals:
         if engine.num_generated < first:
             engine.fast_forward(first - engine.num_generated)
         # scipy warns if a first request is no power of two, which says nothing of the whole sample.
-        return np.vstack([engine.random(1), engine.random(count - 1)])
+        return np.vstack([engine.random(1), engine.random(count - 1)])[:, self._skipped :]
+
+
+class OwnNormals(Normals):
+    """One more motion, which leaves every other draw as it is.
+
+    Under Sobol it takes later dimensions of the same points, with a scrambling of its own. The first
+    dimensions scrambled anew would not do: they would stay tied to those of rates.
+    """
+
+    def __init__(self, sampling: Sampling, years: int, slot: int) -> None:
+        self._skipped, self._key = years * (MAJOR_STREAMS + slot), (_FIRST_OWN_STREAM + slot,)
+        super().__init__(sampling, years, self._key)

@@ -1,7 +1,7 @@
 """Scenarios made elsewhere, held as a table."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class StoredScenarios:
     property_index: Floats
     sampling: Method = "random"
     rebase: bool = False
+    indices: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def units(self) -> Integers:
@@ -52,6 +53,7 @@ class StoredScenarios:
             prices,
             self.equity[:dates, chosen] / self.equity[0, chosen] / scale,
             self.property_index[:dates, chosen] / self.property_index[0, chosen] / scale,
+            {name: index[:dates, chosen] / index[0, chosen] / scale for name, index in self.indices.items()},
         )
 
     def _whole_terms(self, prices: Floats, count: int) -> Floats:

@@ -10,7 +10,7 @@ from alm.inputs.limits import MAX_HORIZON
 from alm.inputs.market.keys import Compare, Rates, Validation
 from alm.inputs.sections.assets import BalanceSheet, Equity, Property, StrategySettings
 from alm.inputs.sections.crediting import Crediting
-from alm.inputs.sections.drivers import Index
+from alm.inputs.sections.drivers import Credit, Index, Inflation
 from alm.inputs.sections.liabilities import (
     Expenses,
     Lapses,
@@ -61,6 +61,8 @@ class Settings(Section):
     property: Property | None = None
     correlations: CorrelationSettings = Field(default_factory=CorrelationSettings)
     indices: dict[str, Index] = Field(default_factory=dict)
+    inflation: Inflation | None = None
+    credit: Credit | None = None
     bonds: TableSource | None = None
     balance_sheet: BalanceSheet
     strategy: StrategySettings = Field(default_factory=StrategySettings)

@@ -9,7 +9,7 @@ from typing import Any
 from alm.errors import InputError, Problem
 from alm.inputs.curves.building import check_length, read_curve
 from alm.inputs.funds import Parts, build_fund, read_parts
-from alm.inputs.market.drivers import read_drivers
+from alm.inputs.market.drivers import check_indexed_expenses, read_drivers
 from alm.inputs.market.generation import Generation
 from alm.inputs.market.reading import MarketQuotes, describe_generation, rate_quotes, read_market_quotes
 from alm.inputs.reading import InputFile, Reading, TableReport
@@ -112,7 +112,7 @@ def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | No
 
     # Each file on its own. A section or a key that is None has already been reported.
     curve = attempt(read_curve, settings.curve, date, reading) if settings.curve else None
-    drivers = attempt(read_drivers, settings, curve, reading)
+    drivers = read_drivers(settings, curve, reading)
     quotes = read_market_quotes(settings, curve, reading)
     chosen = attempt(rate_quotes, settings.rates, quotes, reading) if settings.rates else None
     raw, origin = None, None
@@ -120,7 +120,7 @@ def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | No
         attempt(check_generator_keys, settings, reading)
         origin = attempt(describe_generation, settings, curve, chosen, quotes.equity, reading)
     elif reading.sound("scenarios"):
-        raw = attempt(read_cube, settings.scenarios, reading)
+        raw = attempt(read_cube, settings.scenarios, reading, drivers.indices)
 
     # Then against one another, as far as they could be read.
     needs = [own.terms for own in parts.values() if own.terms]
@@ -134,7 +134,7 @@ def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | No
         raise InputError(reading.problems)
 
     source = stored or origin
-    assert curve and source and drivers
+    assert curve and source
     funds = {}
     for name, own in parts.items():
         with within_fund(name, data, reading) as inner:
@@ -168,6 +168,7 @@ def _read_funds(
     if "funds" not in data:
         has_fund = not data.keys().isdisjoint(FUND_SECTIONS)
         settings = validate(data, reading, optional=() if has_fund else FUND_SECTIONS)
+        check_indexed_expenses(settings, reading)
         return (
             (settings, {"": settings}, {"": read_parts(settings, reading)})
             if has_fund
@@ -178,6 +179,7 @@ def _read_funds(
     for name, whole in fund_data(data, reading).items():
         with within_fund(name, data, reading) as own:
             fund_settings[name] = validate(whole, own)
+            check_indexed_expenses(fund_settings[name], own)
             parts[name] = read_parts(fund_settings[name], own)
     return settings, fund_settings, parts
 

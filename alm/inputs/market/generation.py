@@ -6,16 +6,23 @@ from functools import cached_property
 
 from alm.errors import ModelError
 from alm.inputs.market.equity_quotes import EquityQuotes
+from alm.inputs.sections.drivers import Index
 from alm.inputs.settings import Settings
 from esg.calibration import Calibration, CalibrationError, calibrate
 from esg.curve import Curve
 from esg.equity_volatility import EquityFit, fit_equity
-from esg.generator import Generator
+from esg.generator import FurtherIndex, Generator
 from esg.quotes import Quotes
 from esg.rates import MODELS, RateModel
 from esg.sampling import Sampling
 
 _EQUITY_MISS = 0.005  # of implied volatility
+
+
+def further_index(keys: Index) -> FurtherIndex:
+    assert keys.volatility is not None
+    given = keys.correlations
+    return FurtherIndex(keys.volatility, (given.rates, given.equity, given.property))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +77,7 @@ class Generation:
             property_volatility=real_estate,
             correlations=settings.correlations.build(),
             sampling=Sampling(settings.scenarios.count, settings.scenarios.seed, settings.scenarios.sampling),
+            indices={name: further_index(keys) for name, keys in settings.indices.items()},
         )
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 
 from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.limits import MAX_SCENARIO_CELLS, MAX_SCENARIOS
-from alm.inputs.scenarios.cube import RawCube, zero_coupon_columns
+from alm.inputs.scenarios.cube import RawCube, unread_drivers, zero_coupon_columns
 from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.tables import Field, Table
 from alm.inputs.tables.names import squash
@@ -33,8 +33,10 @@ def check_cells(table: Table, *shape: int) -> None:
         table.faults.raise_any()
 
 
-def read_columns_layout(source: Source, settings: ScenarioSettings) -> RawCube:
+def read_columns_layout(source: Source, settings: ScenarioSettings, further: tuple[str, ...]) -> RawCube:
     table = source.table(_FIELDS)
+    source.reading.warnings += unread_drivers(table.label, table.header.names)
+    places = [at for name in further if (at := _further_column(table, name)) is not None]
     for name in ("deflator", "equity", "property"):
         if (own := getattr(settings.variables, name)) is None:
             continue
@@ -55,6 +57,7 @@ def read_columns_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     scenario, date = table.numbers("scenario"), table.numbers("year")
     present = ["deflator", *(name if table.has(name) else None for name in ("equity", "property"))]
     series = [table.numbers(name, blank=True) if name else np.full(len(table), np.nan) for name in present]
+    series += [table.numbers_at(at, FIGURE, blank=True) for at in places]
 
     per_year, steps = settings.steps_per_year or 1, _steps(table, date, settings.steps_per_year)
     flag_unread_options(table, _ZERO_COUPON.name)
@@ -66,8 +69,24 @@ def read_columns_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     table.finish()
     values, rows = np.full(shape, np.nan), np.zeros((shape[0], 1, shape[2]), dtype=np.int64)
     values[row, :, column], rows[row, 0, column] = np.transpose([*series, *prices]), table.faults.rows
-    names = [name and table.title(name) for name in present] + [table.header.names[i] for _, i in coupons]
-    return RawCube(table.label, names, np.array([m for m, _ in coupons]), values, rows, per_year)
+    names = [name and table.title(name) for name in present]
+    names += [table.header.names[i] for i in (*places, *(i for _, i in coupons))]
+    return RawCube(
+        table.label, names, np.array([m for m, _ in coupons]), values, rows, per_year, further=further
+    )
+
+
+def _further_column(table: Table, name: str) -> int | None:
+    found = table.header.matching(name)
+    if len(found) == 1:
+        # Its name may be a usual one for equity or property, which it then is not.
+        for field in ("equity", "property"):
+            if table.positions.get(field) == found[0] and field not in table.options.columns:
+                del table.positions[field]
+        return found[0]
+    message = f"expected one column of that name in {table.label}, which has {len(found)}"
+    table.faults.problems.append(table.reading.about(f"indices.{name}", message))
+    return None
 
 
 def _steps(table: Table, date: Floats, per_year: int | None) -> Floats:

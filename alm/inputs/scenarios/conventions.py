@@ -30,6 +30,7 @@ class Cube:
     property: Floats
     maturities: Floats
     prices: Floats
+    further: dict[str, Floats]
 
 
 def yearly_cube(
@@ -41,9 +42,11 @@ def yearly_cube(
     reading: Reading,
 ) -> Cube:
     """The first `count` scenarios over `years`. `yields` are the incomes that a price index leaves out."""
-    step = raw.steps_per_year
+    step, first_price = raw.steps_per_year, raw.first_price
     values = raw.values[: years * step + 1, :, :count]
     kinds = {EQUITY: keys.index_kind("equity"), PROPERTY: keys.index_kind("property")}
+    further = dict(enumerate(raw.further, FIRST_PRICE))
+    kinds |= dict.fromkeys(further, keys.indices if isinstance(keys.indices, str) else "total-return")
     returns = [index for index, kind in kinds.items() if kind.endswith("returns")]
     coupons = raw.zero_coupons or keys.zero_coupons
 
@@ -53,8 +56,12 @@ def yearly_cube(
     if problems := list(_gaps(raw, np.isnan(values) & needed[:, :, None])):
         raise InputError(problems)
     least = np.zeros((values.shape[1], 1))
-    least[returns], least[FIRST_PRICE:] = -1, 0 if coupons == "prices" else -1
-    hints = ["", *["; see scenarios.indices"] * 2, *["; see scenarios.zero_coupons"] * raw.maturities.size]
+    least[returns], least[first_price:] = -1, 0 if coupons == "prices" else -1
+    hints = [
+        "",
+        *["; see scenarios.indices"] * len(kinds),
+        *["; see scenarios.zero_coupons"] * raw.maturities.size,
+    ]
     _refuse(
         raw,
         values,
@@ -64,20 +71,20 @@ def yearly_cube(
     )
 
     yearly = values[::step].copy()
-    for (index, kind), income in zip(kinds.items(), yields, strict=True):
+    for (index, kind), income in zip(kinds.items(), (*yields, *[0.0] * len(further)), strict=True):
         if raw.names[index] is None:
             yearly[:, index] = 1 / yearly[:, DEFLATOR]
         else:
             yearly[:, index] = _total_return(raw, index, values[:, index], kind, income, reading)
-    quoted, terms = yearly[:, FIRST_PRICE:], raw.maturities[:, None]
+    quoted, terms = yearly[:, first_price:], raw.maturities[:, None]
     rates = _continuous_rates(quoted, terms, coupons)
 
     odd = np.zeros(yearly.shape, dtype=bool)
     odd[0, DEFLATOR] = np.abs(yearly[0, DEFLATOR] - 1) > 1e-9
     _refuse(raw, values, odd, step, lambda _: "expected 1 in year 0")
-    moves = np.abs(np.diff(np.log(yearly[:, :FIRST_PRICE]), axis=0)) > np.log(_YEARLY_MOVE)
-    odd[1:, :FIRST_PRICE], odd[:, FIRST_PRICE:] = moves, (rates < _RATES[0]) | (rates > _RATES[1])
-    expectations = [f"expected a move of less than {_YEARLY_MOVE:g} times in a year"] * FIRST_PRICE
+    moves = np.abs(np.diff(np.log(yearly[:, :first_price]), axis=0)) > np.log(_YEARLY_MOVE)
+    odd[1:, :first_price], odd[:, first_price:] = moves, (rates < _RATES[0]) | (rates > _RATES[1])
+    expectations = [f"expected a move of less than {_YEARLY_MOVE:g} times in a year"] * first_price
     expectations += [
         f"expected {coupons} that mean a rate from {_RATES[0]:.0%} to {_RATES[1]:.0%}"
     ] * terms.size
@@ -89,8 +96,15 @@ def yearly_cube(
         f"{kinds[EQUITY]}, property as {kinds[PROPERTY]}; {coupons} for {maturities} years"
     )
     prices = quoted if coupons == "prices" else np.exp(-rates * terms)
+    indices = {name: yearly[:, index] for index, name in further.items()}
     return Cube(
-        raw.label, yearly[:, DEFLATOR], yearly[:, EQUITY], yearly[:, PROPERTY], raw.maturities, prices
+        raw.label,
+        yearly[:, DEFLATOR],
+        yearly[:, EQUITY],
+        yearly[:, PROPERTY],
+        raw.maturities,
+        prices,
+        indices,
     )
 
 

@@ -13,9 +13,10 @@ DEFLATOR, EQUITY, PROPERTY, FIRST_PRICE = range(4)
 class RawCube:
     """values[step, variable, scenario], NaN where the file has none.
 
-    The variables are the deflator, equity, property and then the zero-coupons of `maturities`. `names` are
-    the file's own, and None for an index that it lacks. `rows` broadcasts to `values`, and is 0 where no row
-    is known. `sampling` and `zero_coupons` are set where the format settles them.
+    The variables are the deflator, equity, property, the `further` indices and then the zero-coupons of
+    `maturities`. `names` are the file's own, and None for an index that it lacks. `rows` broadcasts to
+    `values`, and is 0 where no row is known. `sampling` and `zero_coupons` are set where the format settles
+    them.
     """
 
     label: str
@@ -26,6 +27,18 @@ class RawCube:
     steps_per_year: int = 1
     sampling: Method | None = None
     zero_coupons: str | None = None
+    further: tuple[str, ...] = ()
+
+    @property
+    def first_price(self) -> int:
+        return FIRST_PRICE + len(self.further)
+
+
+def unread_drivers(label: str, names: list[str]) -> list[str]:
+    """A warning if a table holds a price index or migration, as those that `alm scenarios` writes may."""
+    if not any(name == "price_index" or name.split("_")[0] == "transition" for name in names):
+        return []
+    return [f"{label}: its price index and migration are not read; [inflation] and [credit] give them"]
 
 
 def zero_coupon_columns(template: str, names: list[str]) -> list[tuple[float, int]]:

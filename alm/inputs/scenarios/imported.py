@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from alm.errors import Problem
+from alm.errors import InputError, Problem
 from alm.inputs.idle_keys import refuse_keys
 from alm.inputs.limits import MAX_SCENARIOS
 from alm.inputs.reading import Reading
@@ -29,15 +29,20 @@ _PRICE_ROUNDING = 5e-5
 _LARGEST_REBASE = 1000  # bp; a wider gap is a wrong unit
 
 
-def read_cube(settings: ScenarioSettings, reading: Reading) -> RawCube:
+def read_cube(settings: ScenarioSettings, reading: Reading, further: tuple[str, ...] = ()) -> RawCube:
     settled = ["layout", *TableOptions.model_fields]
     if isinstance(settings.file, str) and reading.locate(settings.file).is_dir():
+        if further:
+            message = "a SimBEL folder gives one equity and one property index, and no other"
+            raise InputError(reading.about(f"indices.{name}", message) for name in further)
         raw = read_simbel_folder(settings.file, settings, reading)
     else:
         source = Source(settings.file, settings, "scenarios", reading)
         if not is_netcdf(source.content):
-            return (read_rows_layout if settings.layout == "rows" else read_columns_layout)(source, settings)
-        raw = read_netcdf(source)
+            return (read_rows_layout if settings.layout == "rows" else read_columns_layout)(
+                source, settings, further
+            )
+        raw = read_netcdf(source, further)
         settled.append("variables")
     settled += [
         key for key in ("steps_per_year", "zero_coupons") if getattr(settings, key) != getattr(raw, key)
@@ -78,7 +83,15 @@ def stored_scenarios(
         )
     rebase = keys.other_curve == "rebase"
     return StoredScenarios(
-        curve, cube.deflator, cube.maturities, cube.prices, cube.equity, cube.property, sampling, rebase
+        curve,
+        cube.deflator,
+        cube.maturities,
+        cube.prices,
+        cube.equity,
+        cube.property,
+        sampling,
+        rebase,
+        cube.further,
     )
 
 
@@ -95,6 +108,12 @@ def _generator_keys(settings: Settings) -> list[str]:
     ):
         if key in getattr(getattr(settings, section), "model_fields_set", ()):
             keys.append(f"{section}.{key}")
+    if "scenarios.seed" in keys and (
+        settings.credit or (settings.inflation and settings.inflation.volatility)
+    ):
+        keys.remove("scenarios.seed")
+    for name, index in (settings.indices or {}).items():
+        keys += [f"indices.{name}.{key}" for key in sorted(index.model_fields_set)]
     return keys
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_SCENARIO_CELLS
 from alm.inputs.reading import TableReport
-from alm.inputs.scenarios.cube import RawCube
+from alm.inputs.scenarios.cube import RawCube, unread_drivers
 from alm.inputs.tables.opening import Source
 from esg.sampling import Method
 from esg.scenarios import CUBE_FORMAT
@@ -21,7 +21,7 @@ def is_netcdf(content: bytes) -> bool:
     return content[:4] in _ENGINES
 
 
-def read_netcdf(source: Source) -> RawCube:
+def read_netcdf(source: Source, further: tuple[str, ...]) -> RawCube:
     import xarray as xr
 
     try:
@@ -38,6 +38,10 @@ def read_netcdf(source: Source) -> RawCube:
             ):
                 raise ValueError("its years or terms are out of order")
             names = ["deflator", *(name if name in cube else None for name in ("equity", "property"))]
+            if absent := [name for name in further if name not in cube]:
+                raise ValueError(f"it lacks the index of [indices.{absent[0]}]")
+            names += further
+            source.reading.warnings += unread_drivers(source.label, list(map(str, cube.data_vars)))
             series = [
                 (cube[name] if name else cube.deflator * np.nan).transpose("year", "scenario")
                 for name in names
@@ -55,5 +59,13 @@ def read_netcdf(source: Source) -> RawCube:
     names += [f"zc, term {maturity:g}" for maturity in maturities]
     drawn = sampling if whole and sampling in get_args(Method) else None
     return RawCube(
-        source.label, names, maturities, values, np.zeros((1, 1, 1), dtype=np.int64), 1, drawn, "prices"
+        source.label,
+        names,
+        maturities,
+        values,
+        np.zeros((1, 1, 1), dtype=np.int64),
+        1,
+        drawn,
+        "prices",
+        further,
     )

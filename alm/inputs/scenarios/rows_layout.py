@@ -18,7 +18,7 @@ _TIME = re.compile(r"\d+(?:[.,]\d+)?")
 _ZERO_COUPONS = "ZCBP(Govt; {term}; 3)"  # Barrie & Hibbert's name
 
 
-def read_rows_layout(source: Source, settings: ScenarioSettings) -> RawCube:
+def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[str, ...]) -> RawCube:
     table = source.table(_FIELDS)
     if settings.steps_per_year is None:
         table.fault_in_key("steps_per_year", "it is missing; this layout does not say how long a step is")
@@ -31,7 +31,11 @@ def read_rows_layout(source: Source, settings: ScenarioSettings) -> RawCube:
     wanted = {"deflator": keys.deflator or "Deflator", "equity": keys.equity, "property": keys.property}
     coupons = zero_coupon_columns(template, labels)
     others = [label for i, label in enumerate(labels) if i not in {at for _, at in coupons}]
-    places = [_find(table, labels, key, name, others) if name else None for key, name in wanted.items()]
+    places = [
+        _find(table, labels, f"scenarios.variables.{key}", name, others) if name else None
+        for key, name in wanted.items()
+    ]
+    places += [_find(table, labels, f"indices.{name}", name, others) for name in further]
     if not coupons or len(dict(coupons)) < len(coupons):
         table.fault_in_key(
             "variables.zc", f"expected it to fit one variable of {table.label} for each maturity", template
@@ -58,7 +62,13 @@ def read_rows_layout(source: Source, settings: ScenarioSettings) -> RawCube:
         f"Variables not used: {listing(label for label in others if label not in names)}"
     )
     return RawCube(
-        table.label, names, np.array([m for m, _ in coupons]), values, rows, settings.steps_per_year or 1
+        table.label,
+        names,
+        np.array([m for m, _ in coupons]),
+        values,
+        rows,
+        settings.steps_per_year or 1,
+        further=further,
     )
 
 
@@ -82,6 +92,6 @@ def _find(table: Table, labels: list[str], key: str, name: str, others: list[str
         i for i, label in enumerate(labels) if f".{label}".lower().endswith(f".{name}".lower())
     ]
     if len(found) != 1:
-        table.fault_in_key(f"variables.{key}", f"expected one of {listing(others, 20)}", name)
+        table.faults.problems.append(table.reading.about(key, f"expected one of {listing(others, 20)}", name))
         return None
     return found[0]

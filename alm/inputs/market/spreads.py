@@ -1,0 +1,76 @@
+"""Reading credit spreads or yields, by rating and term."""
+
+import re
+
+import numpy as np
+
+from alm.inputs.idle_keys import flag_unread_options
+from alm.inputs.limits import MAX_TERM
+from alm.inputs.market.transition_matrix import DEFAULT, credit_state
+from alm.inputs.reading import Reading
+from alm.inputs.tables import Field, Table, TableSource, open_table
+from alm.inputs.tables.names import listing, squash
+from esg.arrays import Integers
+from esg.credit.fit import Spreads
+from esg.curve import Curve
+
+_SPREAD = Field("spread", "rate", -0.02, 0.5, "spreads", required=False)
+_FIELDS = (
+    Field("rating", "text", aliases="grade,issuer,notation,cqs"),
+    Field("term", "years", 0, MAX_TERM, "maturity,maturité,tenor", required=False, positive=True),
+    _SPREAD,
+    Field("yield", "rate", -0.03, 0.5, "yields,rendement", required=False),
+)
+_TERM = re.compile(r"(\d+(?:[.,]\d+)?) ?y?", re.IGNORECASE)
+
+
+def read_spreads(keys: TableSource, ratings: tuple[str, ...], curve: Curve, reading: Reading) -> Spreads:
+    table = open_table(keys.file, keys, _FIELDS, "credit.spreads", reading)
+    rating = _ratings(table, ratings)
+    wide = {
+        at: float(found[1].replace(",", "."))
+        for at in table.free_columns()
+        if (found := _TERM.fullmatch(table.header.names[at]))
+    }
+    if wide and not any(map(table.has, ("term", "spread", "yield"))):
+        if not all(0 < years <= MAX_TERM for years in wide.values()):
+            table.faults.add(f"expected columns headed by terms above 0, up to {MAX_TERM} years")
+        spread = np.ravel([table.numbers_at(at, _SPREAD, blank=True) for at in wide])
+        rating, term = np.tile(rating, len(wide)), np.repeat(list(wide.values()), len(table))
+        flag_unread_options(table, _SPREAD.name)
+    else:
+        kind = table.one_of("spread", "yield")
+        term, spread = table.numbers("term"), table.numbers(kind)
+        if kind == "yield":
+            beyond = f"expected at most {curve.last_maturity:g} years, where the curve ends"
+            table.flag(term > curve.last_maturity, "term", beyond)
+            table.faults.raise_any()
+            spread = np.log1p(spread) + np.log(curve.price(term)) / term
+        flag_unread_options(table)
+    quoted = ~np.isnan(spread)
+    if not quoted.any() and not table.faults.problems:
+        table.faults.add("expected at least one spread")
+    table.finish()
+    return Spreads(rating[quoted], term[quoted], spread[quoted])
+
+
+def _ratings(table: Table, ratings: tuple[str, ...]) -> Integers:
+    """Each row's place in `ratings`. Rows for default are dropped."""
+    labels, index = table.labels("rating")
+    table.faults.raise_any()
+    if squash(table.title("rating")) == "grade" and all(label.isdecimal() for label in labels):
+        ranks = dict(enumerate((*ratings, DEFAULT), 1))
+        states = [ranks.get(int(label)) for label in labels]
+        table.report.notes.append(f"Grades count from 1 for {ratings[0]}, to {len(ranks)} for default")
+    else:
+        # EIOPA ends its labels with the credit quality step.
+        states = [credit_state(label) or credit_state(label.rpartition("_")[2]) for label in labels]
+    found = np.array([state or "" for state in states])[index]
+    table.flag(~np.isin(found, [*ratings, DEFAULT]), "rating", f"expected one of {listing(ratings, 7)}")
+    if (found == DEFAULT).all():
+        table.faults.add("expected a rating other than default")
+    table.faults.raise_any()
+    if (found == DEFAULT).any():
+        table.report.notes.append(f"Skipped as default: row {listing(table.faults.rows[found == DEFAULT])}")
+        table.keep(found != DEFAULT)
+    return np.array([ratings.index(state) for state in found if state != DEFAULT])

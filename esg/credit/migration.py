@@ -1,0 +1,66 @@
+"""The generator of rating migration, and functions of it."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from esg.arrays import Floats
+
+Modes = NDArray[np.inexact]  # a figure for each eigenvalue, along the first axis; complex only if one is
+
+_WORST_CONDITION = 1e6  # of the eigenvectors; beyond it, probabilities lose too many digits
+
+
+class Migration:
+    """`generator` is [from rating, to rating or (last) default]. Default is absorbing, and has no row."""
+
+    def __init__(self, ratings: tuple[str, ...], generator: ArrayLike) -> None:
+        self.ratings, self.generator = ratings, np.array(generator, dtype=float)
+        count = len(ratings)
+        if self.generator.shape != (count, count + 1):
+            raise ValueError(f"expected {count} rows and {count + 1} columns, got {self.generator.shape}")
+        moves = self.generator[~np.eye(count, count + 1, dtype=bool)]
+        if not (moves.min() >= 0 and np.abs(self.generator.sum(axis=1)).max() < 1e-12):
+            raise ValueError("expected intensities of 0 or more, in rows that sum to 0")
+        values, vectors = np.linalg.eig(self.generator[:, :-1])
+        if np.linalg.cond(vectors) > _WORST_CONDITION:
+            raise ValueError("its generator cannot be diagonalised: two ratings decay at the same rate")
+        parts = np.einsum("rj,jc->rcj", vectors, np.linalg.inv(vectors))
+        # Of two conjugate eigenvalues, one gives twice the real part.
+        kept = values.imag >= 0
+        self.eigenvalues: Modes = values[kept]
+        self._parts = (parts * np.where(values.imag > 0, 2, 1))[:, :, kept]
+        self._survival = self._parts.sum(axis=1)
+
+    @classmethod
+    def from_matrix(cls, ratings: tuple[str, ...], matrix: ArrayLike) -> "Migration":
+        """From one-year probabilities, whose rows are scaled to 1. Negative intensities in the logarithm
+        become 0, and the diagonal takes the difference."""
+        from scipy.linalg import logm
+
+        rows = np.array(matrix, dtype=float)
+        square = np.vstack([rows / rows.sum(axis=1, keepdims=True), np.eye(len(rows) + 1)[-1]])
+        values = np.linalg.eigvals(square)
+        if ((values.real < 1e-9) & (np.abs(values.imag) < 1e-9)).any():
+            raise ValueError("it has no real logarithm; expected a one-year matrix, with a heavy diagonal")
+        generator = np.maximum(logm(square).real[:-1], 0)
+        np.fill_diagonal(generator, 0)
+        np.fill_diagonal(generator, -generator.sum(axis=1))
+        return cls(ratings, generator)
+
+    def matrix(self, modes: Modes) -> Floats:
+        """[from, to, ...] of the function of the generator that takes these values on its eigenvalues."""
+        live = _real_product(self._parts.reshape(-1, len(modes)), modes)
+        live = live.reshape(*self._parts.shape[:2], *modes.shape[1:])
+        return np.concatenate([live, 1 - live.sum(axis=1, keepdims=True)], axis=1)
+
+    def survival(self, modes: Modes) -> Floats:
+        """[from, ...]: the same matrix, summed over the live ratings."""
+        return _real_product(self._survival, modes)
+
+
+def _real_product(weights: Modes, modes: Modes) -> Floats:
+    # Not BLAS, whose last digit depends on the block's size.
+    product = np.einsum("rj,j...->r...", weights.real, np.ascontiguousarray(modes.real))
+    if np.iscomplexobj(modes):
+        product -= np.einsum("rj,j...->r...", weights.imag, np.ascontiguousarray(modes.imag))
+    return product

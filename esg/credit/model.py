@@ -1,0 +1,96 @@
+"""Risky prices and realised migration, on simulated paths and in the certainty-equivalent scenario."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from esg.arrays import Floats
+from esg.credit.migration import Migration, Modes
+from esg.credit.premium import Premium
+
+
+@dataclass(frozen=True, eq=False)
+class CreditModel:
+    """The risk-neutral generator is the premium times the historical one."""
+
+    migration: Migration
+    premium: Premium
+    recovery: float
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.recovery < 1:
+            raise ValueError(f"expected a recovery of 0 or more and below 1, got {self.recovery}")
+
+    def log_modes(self, years: ArrayLike) -> Modes:
+        """Of the migration expected at date 0, as [eigenvalue, term]."""
+        a, b = self.premium.exponents(self.migration.eigenvalues, years)
+        return a - b * self.premium.pi0
+
+    def payout(self, modes: Modes) -> Floats:
+        payout = self.migration.survival(modes)
+        payout *= 1 - self.recovery
+        payout += self.recovery
+        return payout
+
+    def spreads(self, years: ArrayLike) -> Floats:
+        """Of zero-coupon bonds at date 0, continuously compounded, as [rating, term]."""
+        return -np.log(self.payout(np.exp(self.log_modes(years)))) / np.asarray(years)
+
+
+@dataclass(frozen=True, eq=False)
+class _Paths:
+    model: CreditModel
+
+    @property
+    def ratings(self) -> tuple[str, ...]:
+        return self.model.migration.ratings
+
+    @property
+    def recovery(self) -> float:
+        return self.model.recovery
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedCredit(_Paths):
+    """`normals` gives [year, scenario], and is called only if credit is read."""
+
+    normals: Callable[[], Floats]
+
+    @cached_property
+    def premium(self) -> Floats:
+        return self.model.premium.paths(self.normals())
+
+    def transition(self, year: int) -> Floats:
+        _check_year(year)
+        migration, (start, end) = self.model.migration, self.premium[year - 1 : year + 1]
+        return migration.matrix(self.model.premium.realised(migration.eigenvalues, start, end))
+
+    def payout(self, year: int, terms: int) -> Floats:
+        a, b = self.model.premium.exponents(self.model.migration.eigenvalues, np.arange(1, terms + 1))
+        modes = b[:, :, None] * -self.premium[year]
+        modes += a[:, :, None]
+        return self.model.payout(np.exp(modes, out=modes))
+
+
+@dataclass(frozen=True, eq=False)
+class ForwardCredit(_Paths):
+    """One scenario, in which every bond earns the risk-free rate. A constant premium would not do that."""
+
+    def _modes(self, year: int, terms: int) -> Modes:
+        logs = self.model.log_modes(year + np.arange(terms + 1))
+        return np.exp(logs[:, 1:] - logs[:, :1])
+
+    def transition(self, year: int) -> Floats:
+        _check_year(year)
+        return self.model.migration.matrix(self._modes(year - 1, 1))
+
+    def payout(self, year: int, terms: int) -> Floats:
+        return self.model.payout(self._modes(year, terms)[:, :, None])
+
+
+def _check_year(year: int) -> None:
+    if year < 1:
+        raise ValueError(f"the first migration is that of year 1, got {year}")

@@ -1,0 +1,74 @@
+"""The price index."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from esg.arrays import Floats
+
+
+@dataclass(frozen=True)
+class InflationModel:
+    """The index grows by `rates` on average, the last running on. Its log-growth in a year also holds an
+    Ornstein-Uhlenbeck factor, taken at that year's end, less the drift that keeps the average."""
+
+    rates: tuple[float, ...]
+    volatility: float = 0.0
+    mean_reversion: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (self.rates and min(self.rates) > -1 and self.volatility >= 0 and self.mean_reversion >= 0):
+            raise ValueError("expected rates above -1, and a volatility and a mean reversion of 0 or more")
+
+    def forward(self, years: int) -> Floats:
+        """The expected index at dates 0 to `years`."""
+        rates = np.array(self.rates)[np.minimum(np.arange(years), len(self.rates) - 1)]
+        return np.r_[1.0, np.cumprod(1 + rates)]
+
+    @property
+    def decay(self) -> float:
+        return math.exp(-self.mean_reversion)
+
+    @property
+    def deviation(self) -> float:
+        """Of the factor's yearly innovation."""
+        twice = 2 * self.mean_reversion
+        return self.volatility * math.sqrt(-math.expm1(-twice) / twice if twice else 1)
+
+    def reach(self, years: int) -> Floats:
+        """What one unit of innovation adds to the log-index within 1 to `years` years."""
+        return np.cumsum(self.decay ** np.arange(years))
+
+    def variance(self, years: int) -> Floats:
+        """Of the log-index at dates 0 to `years`."""
+        return np.r_[0.0, np.cumsum((self.deviation * self.reach(years)) ** 2)]
+
+    def paths(self, normals: Floats) -> "PriceIndex":
+        factor = np.zeros((len(normals) + 1, normals.shape[1]))
+        for year, scores in enumerate(normals):
+            factor[year + 1] = self.decay * factor[year] + self.deviation * scores
+        return PriceIndex(self, factor)
+
+    def central(self, years: int) -> "PriceIndex":
+        return InflationModel(self.rates).paths(np.zeros((years, 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class PriceIndex:
+    model: InflationModel
+    factor: Floats
+
+    @cached_property
+    def index(self) -> Floats:
+        years = len(self.factor) - 1
+        logs = self.factor.cumsum(axis=0) - self.model.variance(years)[:, None] / 2
+        return self.model.forward(years)[:, None] * np.exp(logs)
+
+    def expected_growth(self, year: int, terms: int) -> Floats:
+        model = self.model
+        forward, variance = model.forward(year + terms), model.variance(year + terms)
+        convexity = (variance[1 : terms + 1] - variance[year + 1 :] + variance[year]) / 2
+        logs = convexity[:, None] + model.decay * model.reach(terms)[:, None] * self.factor[year]
+        return (forward[year + 1 :] / forward[year])[:, None] * np.exp(logs)
