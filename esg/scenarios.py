@@ -72,7 +72,7 @@ class Scenarios:
         terms = min(len(prices) for prices in self.prices)
         prices = np.array([prices[:terms] for prices in self.prices]).transpose(2, 0, 1)
         axes = ("scenario", "year")
-        return xr.Dataset(
+        cube = xr.Dataset(
             {
                 "deflator": (axes, self.deflator.T, {"long_name": "deflator"}),
                 "equity": (axes, self.equity.T, {"long_name": "equity total-return index"}),
@@ -86,6 +86,23 @@ class Scenarios:
             },
             attrs={"format": CUBE_FORMAT},
         )
+        for name, index in self.indices.items():
+            cube[name] = (axes, index.T, {"long_name": f"{name} total-return index"})
+        if self.inflation:
+            cube["price_index"] = (axes, self.inflation.index.T, {"long_name": "price index"})
+        if self.credit:
+            ratings = list(self.credit.ratings)
+            moves = np.empty((self.numbers.size, len(self.deflator), len(ratings), len(ratings) + 1))
+            moves[:, 0] = np.eye(*moves.shape[2:])
+            for year in range(1, len(self.deflator)):
+                moves[:, year] = self.credit.transition(year).transpose(2, 0, 1)
+            cube["transition"] = (
+                (*axes, "from_rating", "to_rating"),
+                moves,
+                {"long_name": "migration in the year"},
+            )
+            cube = cube.assign_coords(from_rating=ratings, to_rating=[*ratings, "D"])
+        return cube
 
 
 class ScenarioSource(Protocol):

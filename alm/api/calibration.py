@@ -12,20 +12,20 @@ from alm.valuation.calibration import Fit, describe_fit
 
 @model_failures()
 def calibrate(study: Study | Location, *, out: Location | None = None) -> Fit:
-    """Fit the study's rate model, and its equity volatility, to their quotes.
+    """Fit the study's rate model, equity volatility and credit premium to their quotes.
 
     Raises ModelError if no parameters price the quotes.
     """
     study = loaded(study)
-    generation = study.generation
-    if generation is None:
+    generation, credit = study.generation, study.drivers.spread_fit
+    if generation is None and credit is None:
         raise InputError(Problem(study.path.name, "a table has no model to calibrate", key="scenarios.file"))
-    if generation.quotes is None and generation.equity_quotes is None:
+    if generation and generation.quotes is None and generation.equity_quotes is None and credit is None:
         message = "there is nothing to fit; expected rates.swaptions or rates.caps in its place"
         raise InputError(Problem(study.path.name, message, key="rates.parameters"))
     folder = None if out is None else OutputFolder(Path(out), "calibrate", calibration_files.NAMES)
-    fit = describe_fit(generation)
+    fit = describe_fit(generation, credit)
     if folder:
         folder.write(calibration_files.writers(fit))
-    warn(generation.warnings)
+    warn(generation.warnings if generation else ())
     return fit

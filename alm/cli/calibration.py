@@ -6,7 +6,7 @@ from alm.cli.terminal import reporting_failures, say, working
 
 @app.command()
 def calibrate(study: StudyPath, out: Out = None, overrides: Overrides = None) -> None:
-    """Fit the rate model and the equity volatility to their quotes."""
+    """Fit the rate model, the equity volatility and the credit premium to their quotes."""
     with reporting_failures():
         loaded = load(study, overrides)
         import alm

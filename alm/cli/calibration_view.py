@@ -4,20 +4,35 @@ import pandas as pd
 
 from alm.cli.layout import show_table
 from alm.cli.terminal import console, say
-from alm.valuation.calibration import Fit
+from alm.valuation.calibration import CreditFit, Fit
 
 
 def _years(years: float) -> str:
     return f"{years:g}Y" if years == round(years) else f"{years * 12:.3g}M"
 
 
-def show_fit(fit: Fit) -> None:
+def _show_parameters(title: str, fit: Fit | CreditFit) -> None:
     def remark(name: str) -> str:
         return "fixed" if name in fit.fixed else "on a bound" if name in fit.on_bound else ""
 
-    show_table(
-        [fit.model, "Value", ""], [[name, f"{v:.6g}", remark(name)] for name, v in fit.parameters.items()]
+    show_table([title, "Value", ""], [[name, f"{v:.6g}", remark(name)] for name, v in fit.parameters.items()])
+
+
+def _show_credit(fit: CreditFit) -> None:
+    _show_parameters("Credit premium", fit)
+    rows = [
+        [str(rating), f"{count:,.0f}", *(f"{value:z.1f}" for value in figures)]
+        for rating, (count, *figures) in fit.by_rating.iterrows()
+    ]
+    show_table(["Spreads, bp", "Quotes", "Market", "Mean error", "RMS error"], rows)
+    say(
+        f"The credit fit {'converged' if fit.converged else 'did NOT converge'}; errors are model less market."
     )
+
+
+def show_fit(fit: Fit) -> None:
+    if fit.model:
+        _show_parameters(fit.model, fit)
     for kind, quotes in fit.instruments.groupby("instrument"):
         if kind == "swaption" and not quotes.duplicated(["expiry", "tenor"]).any():
             _show_matrix(quotes)
@@ -33,6 +48,8 @@ def show_fit(fit: Fit) -> None:
             f"{'Converged' if fit.converged else 'Did NOT converge'} on {len(fit.instruments):,} quotes: "
             f"root mean square error {fit.rmse_bp:.2f} bp of normal volatility, {worst:.1f} bp at worst."
         )
+    if fit.credit:
+        _show_credit(fit.credit)
 
 
 def _show_matrix(quotes: pd.DataFrame) -> None:

@@ -71,19 +71,19 @@ class Study:
     def generation(self) -> Generation | None:
         return self.origin if isinstance(self.origin, Generation) else None
 
+    @property
+    def drawn_years(self) -> int:
+        """Over which the drivers are drawn. Their draws depend on it."""
+        if isinstance(self.origin, Generation):
+            return self.settings.valuation.horizon
+        return len(self.origin.deflator) - 1
+
     @cached_property
     def raw_scenarios(self) -> ScenarioSource:
         """Before any moment matching."""
-        keys, source = (
-            self.settings.scenarios,
-            self.origin.generator if isinstance(self.origin, Generation) else self.origin,
-        )
-        horizon = (
-            self.settings.valuation.horizon
-            if isinstance(self.origin, Generation)
-            else len(self.origin.deflator) - 1
-        )
-        return self.drivers.over(source, Sampling(keys.count, keys.seed, keys.sampling), horizon)
+        keys = self.settings.scenarios
+        source = self.origin.generator if isinstance(self.origin, Generation) else self.origin
+        return self.drivers.over(source, Sampling(keys.count, keys.seed, keys.sampling), self.drawn_years)
 
     @cached_property
     def scenarios(self) -> ScenarioSource:

@@ -25,4 +25,13 @@ def writers(fit: Fit) -> dict[str, Writer]:
             "volatility": fit.equity_volatility,
             "instruments": fit.equity.to_dict("records"),
         }
+    if credit := fit.credit:
+        content["credit"] = {
+            "parameters": credit.parameters.to_dict(),
+            "fixed": credit.fixed,
+            "converged": credit.converged,
+            "on_bound": credit.on_bound,
+            "by_rating": credit.by_rating.reset_index().to_dict("records"),
+            "spreads": credit.spreads.to_dict("records"),
+        }
     return {"calibration.json": lambda path: write_json(path, content)}

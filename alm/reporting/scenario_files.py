@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import h5netcdf
+import h5py
 import numpy as np
 import pyarrow as pa
 import xarray as xr
@@ -27,11 +28,14 @@ def _write_netcdf(path: Path, cube: ScenarioCube) -> None:
 
 
 def _lay_out(file: h5netcdf.File, block: xr.Dataset, count: int) -> None:
-    axes = {"scenario": np.arange(count) + 1, "year": block.year.to_numpy(), "term": block.term.to_numpy()}
+    axes = {str(name): block[name].to_numpy() for name in block.coords} | {"scenario": np.arange(count) + 1}
     file.attrs.update(block.attrs)
     file.dimensions = {name: values.size for name, values in axes.items()}
     for name, values in axes.items():
-        file.create_variable(name, (name,), data=values)
+        if values.dtype.kind == "U":
+            file.create_variable(name, (name,), h5py.string_dtype())[:] = values.astype(object)
+        else:
+            file.create_variable(name, (name,), data=values)
     for key, variable in block.data_vars.items():
         file.create_variable(key, variable.dims, float).attrs.update(variable.attrs)
 
@@ -50,9 +54,14 @@ def _write_csv(path: Path, blocks: Iterable[xr.Dataset]) -> None:
                 "scenario": np.repeat(block.scenario.to_numpy(), block.year.size),
                 "year": np.tile(block.year.to_numpy(), block.scenario.size),
             }
-            columns |= {name: block[name].to_numpy().ravel() for name in ("deflator", "equity", "property")}
+            columns |= {str(name): data.to_numpy().ravel() for name, data in block.items() if data.ndim == 2}
             prices = block.zc.to_numpy().reshape(-1, block.term.size)
             columns |= {f"zc_{term}": prices[:, i] for i, term in enumerate(block.term.to_numpy())}
+            if "transition" in block:
+                moves = block.transition.to_numpy()
+                for i, start in enumerate(block.from_rating.to_numpy()):
+                    for j, end in enumerate(block.to_rating.to_numpy()):
+                        columns[f"transition_{start}_{end}"] = moves[:, :, i, j].ravel()
             if not file.tell():
                 file.write(",".join(columns).encode() + b"\n")
             csv.write_csv(pa.table(columns), file, csv.WriteOptions(include_header=False))

@@ -126,6 +126,30 @@ def _options(table: pd.DataFrame) -> Iterator[Block]:
     yield _table("Each instrument", table, columns | {"outcome": _POINT["outcome"]}, note, folded=True)
 
 
+def _credit(table: pd.DataFrame) -> Iterator[Block]:
+    for term, rows in table.groupby("term"):
+        cells = _map(rows, _share_of_band(rows), "series", "year")
+        order = [cells[1].index(rating) for rating in rows["series"].unique()]
+        draw = charts.heatmap(
+            cells[0][order], [cells[1][i] for i in order], cells[2], limit=1, xlabel="Year", format="percent"
+        )
+        yield Chart(f"{term}-year bonds", draw, _SHARE, wide=True)
+    yield _table("In the last year", table[table["year"] == table["year"].max()], _POINT, folded=True)
+
+
+def _spreads(table: pd.DataFrame) -> Iterator[Block]:
+    columns: Columns = {
+        "series": ("Rating", "text"),
+        "term": ("Term", "integer"),
+        "market_spread": ("Market", "bp"),
+        "target": ("Formula", "bp"),
+        "estimate": ("Scenarios", "bp"),
+        "calibration_error": ("Calibration error", "bp"),
+        "outcome": _POINT["outcome"],
+    }
+    yield _table("Spreads at date 0", table, columns, "In bp, continuously compounded.", folded=True)
+
+
 def _points(table: pd.DataFrame) -> Iterator[Block]:
     yield _table("Each point", table, _POINT, folded=len(table) > 20)
 
@@ -138,6 +162,11 @@ _VIEWS: Mapping[str, Callable[[pd.DataFrame], Iterator[Block]]] = {
     "swaptions": _options,
     "caps": _options,
     "equity_calls": _options,
+    "inflation": _by_series,
+    "credit_roll": _credit,
+    "credit_buy_and_hold": _credit,
+    "credit_deflated": _credit,
+    "credit_spreads": _spreads,
 }
 
 

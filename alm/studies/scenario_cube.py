@@ -9,6 +9,7 @@ from alm.inputs.study import Study
 from alm.studies.validation import study_terms
 from alm.valuation.scenario_tests import tested_maturities
 from esg.moment_matching import MomentMatched
+from esg.sampling import Sampling
 from esg.scenarios import ScenarioSource
 from esg.stored import StoredScenarios
 
@@ -54,11 +55,14 @@ def scenario_cube(study: Study) -> ScenarioCube:
     else:
         source = generator = copy(study.origin.generator)
         generator.curve = curve
+    source = study.drivers.over(source, Sampling(keys.count, keys.seed, keys.sampling), study.drawn_years)
     if keys.moment_matching:
         source = MomentMatched(source, curve, [terms] * (years + 1))
     attributes: dict[str, Any] = {"sampling": keys.sampling, "moment_matching": int(keys.moment_matching)}
     if study.generation:
         attributes |= {"model": study.generation.model_name, "seed": str(keys.seed)}
+    elif study.drivers.credit or study.drivers.inflation:
+        attributes["seed"] = str(keys.seed)
     held = tested_maturities(study)
     maturities = [term for term in range(1, terms + 1) if not held or term in held] or [terms]
     return ScenarioCube(source, years, terms, maturities, attributes, tuple(warnings))

@@ -9,7 +9,9 @@ from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
 from esg.stored import StoredScenarios
 from esg.validation import Validation, validate
+from esg.validation.credit import credit_families
 from esg.validation.equity_calls import equity_calls
+from esg.validation.inflation import inflation_family
 from esg.validation.martingales import martingale_families
 from esg.validation.rate_options import rate_option_families, with_terms_for
 
@@ -39,9 +41,18 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
     model = generator.rates if generator else None
     terms = with_terms_for(study.rate_quotes, study_terms(study), longest_term(study))
     options, left_out = rate_option_families(curve, terms, study.rate_quotes, model, raw.units.size)
-    families = [*martingale_families(curve, terms, tested_maturities(study)), *options]
+    drivers = study.drivers
+    families = [
+        *martingale_families(curve, terms, tested_maturities(study), further=drivers.indices),
+        *options,
+    ]
     if settings.equity or generator is None:
         families.append(equity_calls(curve, len(terms) - 1, _equity_vols(study), generator))
+    if drivers.inflation:
+        families.append(inflation_family(drivers.inflation, curve, len(terms) - 1))
+    if drivers.credit:
+        quoted = drivers.spread_fit.quotes if drivers.spread_fit else None
+        families += credit_families(drivers.credit, curve, len(terms) - 1, quoted)
     stated = generator is not None or "correlations" in settings.model_fields_set
 
     def test(source: ScenarioSource) -> Validation:

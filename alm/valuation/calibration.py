@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.market.generation import Generation
+from esg.credit.fit import SpreadFit
 
 _COLUMNS = (
     "instrument",
@@ -22,11 +23,26 @@ _COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class CreditFit:
+    """`spreads` has a row for each quote, and `by_rating` the errors, model less market."""
+
+    parameters: pd.Series
+    fixed: tuple[str, ...]
+    on_bound: dict[str, float]
+    converged: bool
+    spreads: pd.DataFrame
+    by_rating: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"credit\n{self.parameters.to_string()}\n{self.by_rating.to_string()}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """`instruments` has a row for each rate quote, in normal volatility; `equity` one for each whole-year
-    expiry. The errors are None where nothing was fitted."""
+    expiry. The errors are None where nothing was fitted, and so is the `model` of a scenario table."""
 
-    model: str
+    model: str | None
     parameters: pd.Series
     fixed: tuple[str, ...]
     on_bound: dict[str, float]
@@ -37,15 +53,41 @@ class Fit:
     instruments: pd.DataFrame
     equity_volatility: list[float]
     equity: pd.DataFrame
+    credit: CreditFit | None = None
 
     def __repr__(self) -> str:
         error = "" if self.rmse_bp is None else f", {self.rmse_bp:.2f} bp on {len(self.instruments)} quotes"
-        return f"{self.model}{error}\n{self.parameters.to_string()}"
+        parts = [f"{self.model}{error}\n{self.parameters.to_string()}"] if self.model else []
+        return "\n".join([*parts, repr(self.credit)] if self.credit else parts)
 
 
-def describe_fit(generation: Generation) -> Fit:
-    rates, equity = generation.calibration, generation.equity_fit
-    parameters = pd.Series(asdict(generation.model), dtype=float)  # type: ignore[call-overload]
+def _describe_credit(fit: SpreadFit) -> CreditFit:
+    quotes, ratings = fit.quotes, np.array(fit.model.migration.ratings)
+    model = quotes.under(fit.model)
+    spreads = pd.DataFrame(
+        {
+            "rating": ratings[quotes.rating],
+            "term": quotes.term,
+            "market_spread": quotes.spread,
+            "model_spread": model,
+            "error_bp": (model - quotes.spread) * 1e4,
+        }
+    ).iloc[np.lexsort((quotes.term, quotes.rating))]
+    by_rating = spreads.groupby("rating", sort=False).agg(
+        quotes=("term", "size"),
+        market_bp=("market_spread", lambda spread: spread.mean() * 1e4),
+        mean_error_bp=("error_bp", "mean"),
+        rmse_bp=("error_bp", lambda error: np.sqrt((error**2).mean())),
+    )
+    parameters = pd.Series(asdict(fit.model.premium), dtype=float)
+    return CreditFit(
+        parameters, fit.fixed, dict(fit.on_bound), fit.converged, spreads.reset_index(drop=True), by_rating
+    )
+
+
+def describe_fit(generation: Generation | None, credit: SpreadFit | None = None) -> Fit:
+    rates, equity = (generation.calibration, generation.equity_fit) if generation else (None, None)
+    parameters = pd.Series(asdict(generation.model) if generation else {}, dtype=float)  # type: ignore[call-overload]
     instruments, calls = (
         pd.DataFrame(columns=_COLUMNS),
         pd.DataFrame(columns=["expiry", "market_vol", "model_vol"]),
@@ -59,7 +101,7 @@ def describe_fit(generation: Generation) -> Fit:
     if equity:
         calls = pd.DataFrame({name: getattr(equity, name) for name in calls.columns})
     return Fit(
-        model=generation.model_name,
+        model=generation.model_name if generation else None,
         parameters=parameters,
         fixed=rates.fixed if rates else tuple(parameters.index),
         on_bound=dict(rates.on_bound) if rates else {},
@@ -70,4 +112,5 @@ def describe_fit(generation: Generation) -> Fit:
         instruments=instruments,
         equity_volatility=equity.volatility.tolist() if equity else [],
         equity=calls,
+        credit=_describe_credit(credit) if credit else None,
     )

@@ -23,5 +23,7 @@ def tested_maturities(study: Study) -> set[int] | None:
 
 def quick_tally(study: Study) -> Tally:
     terms = study.insurer.terms
-    families = martingale_families(study.curve, terms, tested_maturities(study), quick=True)
+    families = martingale_families(
+        study.curve, terms, tested_maturities(study), quick=True, further=study.drivers.indices
+    )
     return Tally(families, study.raw_scenarios.units, terms)

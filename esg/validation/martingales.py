@@ -17,7 +17,12 @@ _FLAT = 1e-12  # a signal that is only rounding gives no position
 
 
 def martingale_families(
-    curve: Curve, terms: Sequence[int], maturities: Collection[int] | None = None, *, quick: bool = False
+    curve: Curve,
+    terms: Sequence[int],
+    maturities: Collection[int] | None = None,
+    *,
+    quick: bool = False,
+    further: Sequence[str] = (),
 ) -> list[Family]:
     """`maturities` restricts the prices that are read. `quick` takes few terms, and pools the years of the
     conditional test."""
@@ -25,8 +30,8 @@ def martingale_families(
     return [
         deflators(curve, len(terms) - 1),
         zero_coupons(curve, terms, [m for m in held if m in QUICK_TERMS or not quick]),
-        indices(len(terms) - 1),
-        conditional(curve, terms, held, by_year=not quick),
+        indices(len(terms) - 1, further),
+        conditional(curve, terms, held, by_year=not quick, further=further),
     ]
 
 
@@ -48,11 +53,13 @@ def zero_coupons(curve: Curve, terms: Sequence[int], maturities: Sequence[int]) 
     return Family("zero_coupons", pd.DataFrame(points), values)
 
 
-def indices(horizon: int) -> Family:
-    def values(block: Scenarios) -> Floats:
-        return np.vstack([block.deflator[1:] * index[1:] for index in (block.equity, block.property)])
+def indices(horizon: int, further: Sequence[str] = ()) -> Family:
+    names = ["equity", "property", *further]
 
-    series, years = np.repeat(["equity", "property"], horizon), np.tile(np.arange(1, horizon + 1), 2)
+    def values(block: Scenarios) -> Floats:
+        return np.vstack([block.deflator[1:] * block.index(name)[1:] for name in names])
+
+    series, years = np.repeat(names, horizon), np.tile(np.arange(1, horizon + 1), len(names))
     return Family("indices", pd.DataFrame({"series": series, "year": years, "target": 1.0}), values)
 
 
@@ -60,7 +67,9 @@ def _sign(values: Floats) -> Floats:
     return np.sign(values) * (np.abs(values) > _FLAT)
 
 
-def conditional(curve: Curve, terms: Sequence[int], held: Sequence[int], *, by_year: bool) -> Family:
+def conditional(
+    curve: Curve, terms: Sequence[int], held: Sequence[int], *, by_year: bool, further: Sequence[str] = ()
+) -> Family:
     """One euro, long or short on a signal known at the start of the year, gains nothing on average.
 
     Gains are taken on one euro rather than on the deflated price, so that they do not grow skewed with time.
@@ -68,7 +77,7 @@ def conditional(curve: Curve, terms: Sequence[int], held: Sequence[int], *, by_y
     """
     horizon, longest = len(terms) - 1, min(_LONG, *terms[:-1], terms[-1] + 1)
     long = max((m for m in held if m <= longest and m - 1 in held), default=1)
-    bonds = sorted({1, long} & set(held))
+    bonds, names = sorted({1, long} & set(held)), ["equity", "property", *further]
     forward = curve.price(np.arange(horizon) + long) / curve.price(np.arange(horizon))
 
     def price(block: Scenarios, term: int, years: slice) -> Floats:
@@ -77,7 +86,7 @@ def conditional(curve: Curve, terms: Sequence[int], held: Sequence[int], *, by_y
     def values(block: Scenarios) -> Floats:
         start, end = slice(None, -1), slice(1, None)
         growth = [price(block, m - 1, end) / price(block, m, start) for m in bonds]
-        growth += [index[end] / index[start] for index in (block.equity, block.property)]
+        growth += [index[end] / index[start] for index in map(block.index, names)]
         gains = np.array(growth) * (block.deflator[end] / block.deflator[start]) - 1
         positions = np.zeros((len(gains), len(_SIGNALS), *gains.shape[1:]))
         positions[:, 0] = 1
@@ -89,7 +98,7 @@ def conditional(curve: Curve, terms: Sequence[int], held: Sequence[int], *, by_y
             -1, gains.shape[2]
         )
 
-    assets = [*(f"{m}-year bond" for m in bonds), "equity", "property"]
+    assets = [*(f"{m}-year bond" for m in bonds), *names]
     years = [None, *range(1, horizon + 1)] if by_year else [None]
     rows = [(f"{asset}, {signal}", year) for asset in assets for signal in _SIGNALS for year in years]
     points = pd.DataFrame(rows, columns=["series", "year"]).astype({"year": "Int64"})

@@ -28,7 +28,7 @@ def read_drivers(settings: Settings, curve: Curve | None, reading: Reading) -> D
         rates = tuple(keys.rate) if isinstance(keys.rate, list) else (keys.rate,)
         inflation = InflationModel(rates, keys.volatility or 0.0, keys.mean_reversion or 0.0)
     if settings.credit and reading.sound("credit"):
-        horizon = settings.valuation.horizon if settings.valuation else 1
+        horizon = settings.valuation.horizon if reading.sound("valuation") else 1
         credit = reading.attempt(read_credit, settings.credit, curve, horizon, reading)
     return Drivers(tuple(settings.indices or ()), inflation, *(credit or (None, None)))
 

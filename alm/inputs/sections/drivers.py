@@ -61,7 +61,7 @@ def _rating(label: str) -> str:
 class Credit(Section):
     matrix: Source
     """The historical one-year [transition matrix](credit.md)."""
-    recovery: Annotated[Rate, Field(ge=0, lt=1)]
+    recovery: Annotated[Rate, Field(ge=0, le=0.99)]
     """The share of each flow that a defaulted bond still pays, on its original date."""
     parameters: dict[str, float] | None = None
     """The risk premium's `alpha`, `mu`, `sigma` and `pi0`, in place of spreads."""
