@@ -119,7 +119,7 @@ FIELDS = (
     _ranged(
         "temporary_years", "whole years", "durée taux temporaire,durée du taux temporaire", required=False
     ),
-    _option("unit_linked_reserve", "amount", "pm uc,encours uc,mt pm uc", additive=True),
+    _option("unit_linked_reserve", "amount", "pm uc,encours uc", additive=True),
     _option("unit_linked_loading", "rate", "chargement uc,frais de gestion uc"),
     _option("retrocession", "rate", "rétrocessions,taux de rétrocession"),
     _option("unit_linked_commission", "rate", "commission uc"),

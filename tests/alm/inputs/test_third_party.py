@@ -52,6 +52,7 @@ reserve = "mt_pm_eu"
 guarantee_basis = "tmg_type"
 profit_share = "taf"
 loading = "tfgse"
+unit_linked_reserve = "mt_pm_uc"
 unit_linked_loading = "tfgse_uc"
 
 [unit_linked]
