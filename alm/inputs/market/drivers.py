@@ -47,6 +47,8 @@ def _index_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
     for name, keys in indices.items():
         if _TAKEN.fullmatch(name):
             yield reading.about(f"indices.{name}", "scenario tables use this name; expected another")
+        elif name in ("bonds", "cash"):
+            yield reading.about(f"indices.{name}", "unit-linked mixes use this name; expected another")
         elif not re.fullmatch(r"[^\W\d][\w-]*( [\w-]+)*", name):
             yield reading.about(f"indices.{name}", "expected a letter, then letters, digits, _, - or spaces")
         if not settings.scenarios or settings.scenarios.file is not None:

@@ -93,6 +93,7 @@ def test_a_wrong_matrix_is_refused(study, old, new, message):
         ({"inflation__rate": 2}, "inflation.rate"),
         ({"indices": {"world": {}}}, "indices.world.volatility: it is missing"),
         ({"indices": {"deflator": {"volatility": 0.1}}}, "scenario tables use this name"),
+        ({"indices": {"cash": {"volatility": 0.1}}}, "unit-linked mixes use this name"),
         ({"indices__world__correlations__rates": 0.9}, "cannot hold together"),
         ({"valuation__horizon": 0}, "valuation.horizon"),
     ],
