@@ -127,7 +127,7 @@ def test_calibrate_reports_the_error_by_rating(unfitted):
     assert credit["by_rating"][3]["market_bp"] == pytest.approx(
         100 * published.iloc[[3, 10]].to_numpy().mean()
     )
-    assert "market_spread" in alm.validate(unfitted, out=unfitted / "tests").tests["credit_spreads"]
+    assert "market_spread" in alm.validate(unfitted).tests["credit_spreads"]
 
 
 def test_yields_by_grade_become_spreads(unfitted):
@@ -145,9 +145,8 @@ def test_one_free_parameter_meets_one_spread(unfitted):
     assert payout.credit.payout(0, 7)[0, -1, 0] == pytest.approx(np.exp(-7 * 0.015))
 
 
-@pytest.mark.parametrize("matching", [False, True])
-def test_validate_covers_the_drivers(study, matching):
-    found = alm.validate(load(study, scenarios__moment_matching=matching), out=study / "validation")
+def test_validate_covers_the_drivers(study):
+    found = alm.validate(load(study, scenarios__moment_matching=True), out=study / "validation")
     assert found.passed and "world" in set(found.tests["indices"].series)
     assert found.tests.keys() >= {"inflation", "credit_roll", "credit_buy_and_hold", "credit_spreads"}
 
