@@ -2,7 +2,7 @@
 
 import copy
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -66,40 +66,58 @@ class Invented:
     bonds: list
     rates: np.ndarray  # annual spot rates for 1, 2, ... years
     deaths: dict  # by sex, from age 0
+    product_deaths: dict = field(default_factory=dict)  # the same, by product
+    rules: dict = field(default_factory=dict)  # the user's functions
+
+    def written(self, folder, prefix=""):
+        """The study's keys, once its tables are in `folder`."""
+        keys = copy.deepcopy(self.keys)
+
+        def write(name, table):
+            pd.DataFrame(table).to_csv(folder / f"{prefix}{name}.csv", index=False)
+            return f"{prefix}{name}.csv"
+
+        def mortality(name, deaths):
+            return write(name, {"age": np.arange(len(deaths["M"])), **deaths})
+
+        keys["curve"] = {
+            "file": write("curve", {"maturity": np.arange(1, self.rates.size + 1), "rate": self.rates})
+        }
+        keys.setdefault("liabilities", {}).update(
+            model_points=write("points", self.points), mortality=mortality("mortality", self.deaths)
+        )
+        for name, deaths in self.product_deaths.items():
+            keys["products"][name]["mortality"] = mortality(f"mortality_{name}", deaths)
+        if self.bonds:
+            keys["bonds"] = {"file": write("bonds", self.bonds)}
+        for name in ("equity", "property"):
+            if "lines" in keys.get(name, {}):
+                keys[name]["file"] = write(name, keys[name].pop("lines"))
+        if "credit" in keys:
+            keys["credit"]["matrix"] = write("matrix", keys["credit"]["matrix"])
+        return keys
 
     def load(self, folder):
-        keys = copy.deepcopy(self.keys)
-        tables = {
-            "curve": {"maturity": np.arange(1, self.rates.size + 1), "rate": self.rates},
-            "points": self.points,
-            "mortality": {"age": np.arange(len(self.deaths["M"])), **self.deaths},
-            "bonds": self.bonds,
-        }
-        for name, table in tables.items():
-            pd.DataFrame(table).to_csv(folder / f"{name}.csv", index=False)
-        keys["curve"] = {"file": "curve.csv"}
-        keys.setdefault("liabilities", {}).update(model_points="points.csv", mortality="mortality.csv")
-        if self.bonds:
-            keys["bonds"] = {"file": "bonds.csv"}
         (folder / "study.toml").write_text("format = 1\n")
-        return alm.load_study(folder, keys)
+        return alm.load_study(folder, self.written(folder), rules=alm.Rules(**self.rules))
 
     def reference(self, study, number):
         """The row-by-row projection of one of the study's scenarios."""
         if number == 0:
-            scenario = row_by_row.CertaintyEquivalent(
-                [1.0, *(1 + self.rates) ** -np.arange(1.0, self.rates.size + 1)]
-            )
+            prices = [1.0, *((1 + self.rates) ** -np.arange(1.0, self.rates.size + 1)).tolist()]
+            scenario = row_by_row.CertaintyEquivalent(prices, study.central)
         else:
             path = study.scenarios.block(number - 1, number, study.insurer.terms)
             prices = [prices[:, 0].tolist() for prices in path.prices]
-            scenario = row_by_row.Path(path.deflator[:, 0], prices, path.equity[:, 0], path.property[:, 0])
+            scenario = row_by_row.Path(
+                path.deflator[:, 0], prices, path.equity[:, 0], path.property[:, 0], path
+            )
 
         def death_rate(point, age):
-            rates = self.deaths[point["sex"]]
+            rates = self.product_deaths.get(point.get("product"), self.deaths)[point["sex"]]
             return rates[age] if age < len(rates) else None
 
-        return row_by_row.project(self.keys, self.points, self.bonds, death_rate, scenario)
+        return row_by_row.project(self.keys, self.points, self.bonds, death_rate, scenario, self.rules)
 
 
 def gompertz(last_age=110):
@@ -196,3 +214,144 @@ def random_fund(seed):
     short, long = pick(-0.015, -0.005, 0.02, 0.06), pick(-0.01, 0.015, 0.04)
     rates = long + (short - long) * np.exp(-np.arange(60) / 8)
     return Invented(keys, points, bonds, rates, gompertz(pick(105, 110, 115)))
+
+
+def random_fund_with_options(seed):
+    """A random fund in which each option is on with a fair chance; one seed in four has them all."""
+    fund, options = random_fund(seed), _Options(seed)
+    options.market(fund)
+    options.products(fund)
+    options.contracts(fund)
+    options.crediting(fund)
+    options.own_rules(fund)
+    return fund
+
+
+class _Options:
+    def __init__(self, seed):
+        self.random, self.chance = np.random.default_rng([seed, 1]), 1 if seed % 4 == 0 else 0.45
+        self.indices = []
+
+    def on(self):
+        return self.random.random() < self.chance
+
+    def pick(self, *values):
+        return values[self.random.integers(len(values))]
+
+    def some(self, **choices):
+        return {key: self.pick(*values) for key, values in choices.items() if self.on()}
+
+    def shares(self, count):
+        return self.random.dirichlet(np.ones(count)).tolist()
+
+    def market(self, fund):
+        keys = fund.keys
+        if self.on():
+            keys["indices"] = {"world": {"volatility": 0.25, "correlations": {"equity": 0.5}}}
+        if self.on():
+            noise = self.pick({}, {"volatility": 0.01, "mean_reversion": 0.3})
+            keys["inflation"] = {"rate": self.pick(0.02, [0.05, -0.01, 0.015]), **noise}
+            keys["expenses"] |= self.some(inflation=["index"])
+        self.indices = [name for name in ("equity", "property") if name in keys] + [*keys.get("indices", ())]
+
+    def products(self, fund):
+        law = {"alpha": -0.03, "beta": -0.002, "gamma": 0.0, "delta": 0.02, "min": -0.1, "max": 0.6}
+        fund.keys["products"] = {}
+        for name in sorted({point["product"] for point in fund.points}):
+            fund.keys["products"][name] = self.some(
+                structural=[0.04, [0.0, 0.1, 0.02, 0.02, 0.3, 0.06]],
+                partial=[0.0, [0.01] * 7 + [0.05]],
+                dynamic=["none", "acpr-max", law],
+                spread=[-0.004, 0.01],
+                surrender_penalty=[0.02, [0.05, 0.04, 0.03, 0.02, 0.01, 0.01, 0.01, 0.0]],
+                policy_cost=[25.0],
+                claim_cost=[150.0],
+                claim_rate=[0.004],
+                reserve_rate=[0.002],
+            )
+            if self.on():
+                fund.product_deaths[name] = gompertz(self.pick(103, 112))
+
+    def units(self):
+        names = [name for name in self.indices if self.on()] + self.pick(
+            ["bonds"], ["cash"], ["bonds", "cash"]
+        )
+        return {"mix": dict(zip(names, self.shares(len(names)), strict=True))} | self.some(
+            fund_fee=[0.01], to_unit_linked=[0.03, 0.9], to_euro=[0.05, 1.0], dynamic_switch=["acpr-max"]
+        )
+
+    def contracts(self, fund):
+        pick, linked, premiums = self.pick, self.on(), self.on()
+        floors = linked and self.on()
+        if linked:
+            fund.keys["unit_linked"] = self.units()
+            for product in fund.keys["products"].values():
+                product |= pick({}, {"unit_linked": self.units()})
+        # Rows that differ only in age, term and amounts share a cohort.
+        fund.points += [
+            point
+            | {
+                "age": max(point["age"] - 9, 0),
+                "term": pick(point["term"], 3),
+                "reserve": point["reserve"] / 3,
+            }
+            for point in fund.points[:3]
+        ]
+        for point in fund.points:
+            if linked:
+                point["unit_linked_reserve"] = pick(0, 1, 1) * self.random.uniform(1e4, 5e5)
+                point["unit_linked_loading"] = pick(0.008, 0.008, 0.0)
+                point["retrocession"] = pick(0.005, 0.005, 0.0)
+                point["unit_linked_commission"] = pick(0.0, 0.003)
+            if floors:
+                point["death_floor"] = pick(0, 0.9, 1.3) * (point["reserve"] + point["unit_linked_reserve"])
+            if premiums:
+                point["premium"] = pick(0, 1, 1) * self.random.uniform(1e3, 5e4)
+                point["premium_years"] = pick(0, 1, 4, 40)
+                point["premium_loading"] = pick(0.0, 0.03)
+            if premiums and linked:
+                point["premium_unit_linked_share"] = pick(0.0, 0.4, 1.0)
+
+    def crediting(self, fund):
+        references = [
+            {"zero_rate": self.pick(1, 10, 20), "years": self.pick(1, 3), "weight": 0.6},
+            {"rate": 0.017, "weight": 0.3},
+            *({"index": name, "years": self.pick(1, 4), "weight": 0.1} for name in self.indices[-1:]),
+        ]
+        crediting = fund.keys["crediting"]
+        crediting |= self.some(
+            ppb_in_base=[False],
+            capitalisation_reserve_in_base=[True],
+            ppb_order=["newest"],
+            ppb_corridor=[{"min": 0.02}, {"max": 0.03}, {"min": 0.01, "max": 0.06}],
+            ppb_release_cap=[0.0, 0.3],
+            max_rise=[0.0, 0.005],
+            max_fall=[0.0, 0.004],
+            references=[references],
+            levers=[self.random.permutation(["ppb", "gains", "margin"]).tolist()],
+            leavers_share=[0.7, 1.0],
+            net_bond_losses=[True],
+            own_funds_fees=["excluded"],
+            surplus_funds_share=[0.7],
+        )
+        if "references" in crediting:
+            crediting["combine"] = self.pick("sum", "max")
+        fund.keys["lapses"] |= self.some(memory=[0.4, 1.0])
+
+    def own_rules(self, fund):
+        """Seldom, since each hides the keys that it replaces."""
+        held = [name for name in ("equity", "property") if name in fund.keys]
+
+        def target_rate(fund):
+            return np.maximum(fund.zero_rate(5), fund.average_rate - 0.005)
+
+        def lapse_law(fund, cohorts):
+            return 0.1 + 0.15 * np.tanh(50 * (fund.expected_rate - cohorts.credited_rate - cohorts.loading))
+
+        def allocation(fund):
+            weight = 0.1 + 0.05 * np.tanh(30 * fund.zero_rate(3))
+            return {"bonds": 0.6 + 0.1 / fund.year, "equity": 0, "property": 0} | dict.fromkeys(held, weight)
+
+        fund.rules = {
+            rule.__name__: rule for rule in (target_rate, lapse_law, allocation) if self.random.random() < 0.1
+        }

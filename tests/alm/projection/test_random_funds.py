@@ -7,15 +7,24 @@ from hypothesis import strategies as st
 
 import alm
 from alm.projection.accounts import FLOWS
-from tests.studies import random_fund
+from tests.studies import random_fund, random_fund_with_options
 
 seeds = st.integers(0, 2**31)
+plain_and_with_options = pytest.mark.parametrize("draw", [random_fund, random_fund_with_options])
 
 
+@plain_and_with_options
 @settings(max_examples=120)
 @given(seeds)
-def test_identities(tmp_path_factory, seed):
-    results = alm.run(random_fund(seed).load(tmp_path_factory.mktemp("fund")))
+def test_identities_and_the_row_by_row_projection(tmp_path_factory, draw, seed):
+    fund = draw(seed)
+    study = fund.load(tmp_path_factory.mktemp("fund"))
+    results = alm.run(study)
+    check_identities(results)
+    check_against_the_reference(fund, study, results)
+
+
+def check_identities(results):
     tolerance, years = 1e-10 * results.market_value, results.projection
     assert abs(results.summary.loc["leakage", "certainty_equivalent"]) < tolerance
     assert results.accounting_residual < tolerance
@@ -33,25 +42,24 @@ def test_identities(tmp_path_factory, seed):
     )
 
 
-@settings(max_examples=120)
-@given(seeds)
-def test_cohorts_equal_the_row_by_row_projection(tmp_path_factory, seed):
-    fund = random_fund(seed)
-    study = fund.load(tmp_path_factory.mktemp("fund"))
-    results = alm.run(study)
+def check_against_the_reference(fund, study, results):
     central, *paths = (fund.reference(study, number) for number in range(5))
 
     def check(row, figure):
         expected = [figure(central), np.mean([figure(path) for path in paths])]
         assert [row.certainty_equivalent, row.value] == pytest.approx(
             expected, abs=1e-10 * results.market_value
-        )
+        ), row.name
 
+    for name in ("market_value", "own_funds"):
+        assert getattr(results, name) == pytest.approx(central[name], abs=1e-10 * results.market_value)
     assert results.projection.year[-1] == len(central["years"])
     for name in ("best_estimate", "vif", "guaranteed", "expenses", "tax"):
         check(results.summary.loc[name], lambda path, name=name: path[name])
     for name, row in results.by_flow.iterrows():
         check(row, lambda path, name=name: path["by_flow"][name])
+    for (name, support), row in results.by_support.iterrows():
+        check(row, lambda path, name=name, support=support: path["by_support"][support][name])
     for name, row in results.by_product.iterrows():
         own = [point["product"] == name for point in fund.points]
         direct = np.mean([np.dot(own, path["by_point"]) for path in paths])

@@ -1,0 +1,176 @@
+"""One model point, on both of its supports."""
+
+from collections import defaultdict
+from math import sqrt
+from types import SimpleNamespace
+
+from tests.row_by_row.tools import clip, plus, running_on
+
+LAWS = {
+    "acpr-max": {"alpha": -0.04, "beta": 0.00, "gamma": 0.01, "delta": 0.04, "min": -0.04, "max": 0.40},
+    "acpr-mid": {"alpha": -0.05, "beta": -0.01, "gamma": 0.01, "delta": 0.03, "min": -0.05, "max": 0.30},
+    "acpr-min": {"alpha": -0.06, "beta": -0.02, "gamma": 0.01, "delta": 0.02, "min": -0.06, "max": 0.20},
+}
+PRODUCT = {"mortality": None, "unit_linked": None} | dict.fromkeys(
+    ("spread", "surrender_penalty", "policy_cost", "claim_cost", "claim_rate", "reserve_rate"), 0.0
+)
+UNITS = {"mix": {}, "fund_fee": 0.0, "to_unit_linked": 0.0, "to_euro": 0.0, "dynamic_switch": "none"}
+EXPENSES = ("administration", "commissions", "investment_fees", "fund_fees")
+
+
+def dynamic_lapse(law, gap):
+    if law == "none":
+        return 0.0
+    law = LAWS[law] if isinstance(law, str) else law
+    if gap < law["alpha"]:
+        return law["max"]
+    if gap < law["beta"]:
+        return law["max"] * (gap - law["beta"]) / (law["alpha"] - law["beta"])
+    if gap <= law["gamma"]:
+        return 0.0
+    if gap < law["delta"]:
+        return law["min"] * (gap - law["gamma"]) / (law["delta"] - law["gamma"])
+    return law["min"]
+
+
+class Contract:
+    """`exits` adds the year's `floor`, `S`, `X`, `B` and the like. `paid` holds present values by support
+    and flow, and `guaranteed` that of the shadow reserve's flows."""
+
+    def __init__(self, row, study, death_rate, scenario):
+        self.study, self.death_rate, self.scenario = study, death_rate, scenario
+        self.row, self.term = row, row.get("term")
+        self.g, self.loading = row["net_guaranteed_rate"], row["loading"]
+        self.n, self.c = row["policies"], row["last_credited_rate"]
+        self.V = self.shadow = row["reserve"]
+        self.units, self.death_floor = self.column("unit_linked_reserve"), self.column("death_floor")
+        self.premium = self.column("premium")
+        self.covered = (self.V, self.units)  # what the opening savings have become, without premiums
+        self.euro_share = self.V / (self.V + self.units) if self.units else 1.0
+
+        own = vars(study.products).get(row.get("product"), {})
+        self.product = SimpleNamespace(**PRODUCT | vars(study.lapses) | own)
+        self.fund = SimpleNamespace(**UNITS | (self.product.unit_linked or vars(study.unit_linked)))
+        self.paid = {"euro": defaultdict(float), "unit_linked": defaultdict(float)}
+        self.guaranteed = 0.0
+
+    def column(self, name):
+        return self.row.get(name) or 0.0
+
+    def lapse_rate(self, name, t):
+        if self.row.get(name) is None:
+            return running_on(getattr(self.product, name), self.row["seniority"] + t - 1)
+        return running_on(list(self.row[name]), t - 1)
+
+    def exits(self, t, dynamic):
+        """Step 1. It leaves the euro fund's `benefits`, expenses `E` and other income `N`."""
+        row, product, study = self.row, self.product, self.study
+        rate = self.death_rate(row, row["age"] + t - 1)
+        table_ends = rate is None or rate == 1
+        q = 1.0 if table_ends else min(1.0, study.liabilities.mortality_factor * rate)
+        w = clip(self.lapse_rate("structural", t) + (dynamic if self.euro_share else 0.0), 0.0, 1.0)
+        partial, penalty = self.lapse_rate("partial", t), self.lapse_rate("surrender_penalty", t)
+        goes_on = (1 - q) * (1 - w)
+        stays = goes_on * (1 - partial)
+        leaving = {"deaths": q, "surrenders": (1 - q) * w, "partial_surrenders": goes_on * partial}
+
+        self.ends = table_ends or self.term == t
+        self.temporary = t <= self.column("temporary_years")
+        self.floor = max(self.g, row["temporary_rate"]) if self.temporary else self.g
+        share = study.crediting.leavers_share
+        self.leavers_rate = max(self.floor, share * self.c) if share else self.floor
+        self.S = self.V * stays
+        self.X = self.V - self.S
+        self.B = self.S + self.X / 2
+
+        root = sqrt(self.scenario.price(t - 1, 1))
+        discount = self.scenario.deflator(t - 1) * root
+        euro, linked = self.paid["euro"], self.paid["unit_linked"]
+        self.benefits = self.N = unit_penalties = 0.0
+        for flow, share in leaving.items():
+            kept = 0.0 if flow == "deaths" else penalty
+            benefit = self.V * share * (1 + self.leavers_rate / 2 - kept)
+            self.benefits += benefit
+            self.N += self.V * share * kept
+            euro[flow] += discount * benefit
+            self.guaranteed += discount * self.shadow * share * (1 + self.floor / 2 - kept)
+            linked[flow] += discount * self.units * share * (1 / root - kept)
+            unit_penalties += self.units * share * kept
+        top_up = q * plus(self.death_floor - sum(self.covered))
+        linked["death_floors"] += discount * top_up
+
+        inflation = study.expenses.inflation
+        level = self.scenario.price_index(t - 1) if inflation == "index" else (1 + inflation) ** (t - 1)
+        claims = 1.0 if self.term == t else 1 - goes_on
+        costs = self.n * level * (row["unit_cost"] + product.policy_cost + claims * product.claim_cost)
+
+        def spend(paid, reserve, share, commission):
+            X, B = reserve * (1 - stays), reserve * (1 + stays) / 2
+            administration = share * costs + product.claim_rate * X + product.reserve_rate * B
+            paid["administration"] += discount * administration
+            paid["commissions"] += discount * commission * B
+            return administration + commission * B
+
+        self.E = spend(euro, self.V, self.euro_share, row["commission"])
+        spent = spend(linked, self.units, 1 - self.euro_share, self.column("unit_linked_commission"))
+        self.unit_result = (unit_penalties - spent - top_up) / root
+
+        self.n *= goes_on
+        self.premium *= goes_on
+        self.shadow *= stays
+        self.units *= stays
+        self.death_floor *= stays
+        self.covered = tuple(stays * amount for amount in self.covered)
+
+        due = self.premium if t <= self.column("premium_years") and self.term != t else 0.0
+        self.unit_premium = due * self.column("premium_unit_linked_share")
+        self.euro_premium = due - self.unit_premium
+        self.N += self.euro_premium * self.column("premium_loading")
+        self.unit_result += self.unit_premium * self.column("premium_loading")
+
+    def close(self, t, expected):
+        """Credit `c` and end the year. Return what leaves the euro fund's cash."""
+        discount, levy_rate = self.scenario.deflator(t), self.study.tax.social_levy
+        euro, linked = {}, {}
+        euro["social_levies"] = levy_rate * plus(self.c) * self.S
+        self.V = self.S * (1 + self.c) - euro["social_levies"]
+        guaranteed = levy_rate * plus(self.floor) * self.shadow
+        self.shadow = self.shadow * (1 + self.floor) - guaranteed
+
+        fund = self.fund
+        growth = sum(weight * self.scenario.growth(name, t) for name, weight in fund.mix.items())
+        charges = self.column("unit_linked_loading") + self.column("retrocession")
+        self.units *= growth
+        earned = self.units * charges
+        linked["fund_fees"] = self.units * fund.fund_fee
+        self.units -= earned + linked["fund_fees"]
+        self.unit_result += earned
+
+        if self.term == t:
+            euro["maturities"], linked["maturities"] = self.V, self.units
+            guaranteed += self.shadow
+            self.V = self.units = self.shadow = 0.0
+
+        rate = clip(fund.to_unit_linked + dynamic_lapse(fund.dynamic_switch, self.c - expected), 0.0, 1.0)
+        out, back, net = rate * self.V, fund.to_euro * self.units, 1 - self.column("premium_loading")
+        euro["switches"], linked["switches"] = out - back, back - out
+        euro["premiums"], linked["premiums"] = -self.euro_premium, -self.unit_premium
+        guaranteed += rate * self.shadow - back - self.euro_premium
+        self.V += back - out + net * self.euro_premium
+        self.units += out - back + net * self.unit_premium
+        self.shadow += back - rate * self.shadow + net * self.euro_premium
+        V = self.covered[0] * (1 + self.c - levy_rate * plus(self.c))
+        units = self.covered[1] * growth * (1 - charges - fund.fund_fee)
+        moved = rate * V - fund.to_euro * units
+        self.covered = (V - moved, units + moved)
+
+        self.guaranteed += discount * guaranteed
+        for support, flows in (("euro", euro), ("unit_linked", linked)):
+            for flow, amount in flows.items():
+                self.paid[support][flow] += discount * amount
+        return sum(euro.values())
+
+    def wind_up(self, discount):
+        self.paid["euro"]["final_reserves"] += discount * self.V
+        self.paid["unit_linked"]["final_reserves"] += discount * self.units
+        self.guaranteed += discount * self.shadow

@@ -1,0 +1,216 @@
+"""The year's steps in their order, and the present values."""
+
+from collections import defaultdict
+from math import sqrt
+from types import SimpleNamespace
+
+from tests.row_by_row.assets import Assets
+from tests.row_by_row.policies import EXPENSES, Contract, dynamic_lapse
+from tests.row_by_row.profit_sharing import ProfitSharing
+from tests.row_by_row.tools import clip, plus
+
+DEFAULTS = {
+    "valuation": {"horizon": 50},
+    "equity": {},
+    "property": {},
+    "credit": {"matrix": None, "not_rated": None},
+    "balance_sheet": {"cash": 0.0, "ppb": [], "capitalisation_reserve": 0.0, "pre": 0.0},
+    "provisions": {"impairment_threshold": None, "pre_years": 3},
+    "strategy": {
+        "allocation": None,
+        "reinvestment_term": 10,
+        "reinvestment": None,
+        "turnover": 0.0,
+        "corridor": 0.0,
+        "rebalance_to": "target",
+        "bond_sales": "pro-rata",
+    },
+    "liabilities": {"mortality_factor": 1.0},
+    "products": {},
+    "unit_linked": {},
+    "lapses": {"partial": 0.0, "dynamic": "acpr-mid", "memory": 0.0},
+    "expenses": {"inflation": 0.0, "investment": 0.0},
+    "crediting": {
+        "memory": 0.5,
+        "spread": 0.0,
+        "margin_waiver": 0.0,
+        "max_excess": 0.05,
+        "terminal_gain_share": 0.85,
+        "ppb_in_base": True,
+        "capitalisation_reserve_in_base": False,
+        "ppb_order": "oldest",
+        "ppb_corridor": {},
+        "ppb_release_cap": 1.0,
+        "max_rise": None,
+        "max_fall": None,
+        "references": [{"zero_rate": 10}],
+        "combine": "sum",
+        "levers": ["ppb", "gains", "margin"],
+        "leavers_share": 0.0,
+        "net_bond_losses": False,
+        "own_funds_fees": "included",
+        "surplus_funds_share": 0.0,
+    },
+    "tax": {"corporate": 0.2583, "social_levy": 0.172},
+}
+AMOUNTS = ("reserve", "policies", "unit_linked_reserve", "premium", "death_floor")
+
+
+def project(study: dict, points: list[dict], bonds: list[dict], death_rate, scenario, rules=None) -> dict:
+    """Present values and yearly figures of one scenario.
+
+    `death_rate(point, age)` is the table's own rate, or None past its end. A point's optional `structural`
+    and `partial` are lists by projection year that replace the study's rates. `rules` holds the user's
+    functions by name; they see the year, zero rates, and the average and expected rates.
+    """
+    fund = Fund(study, points, bonds, death_rate, scenario, rules or {})
+    market_value = fund.assets.market() + sum(p.units for p in fund.contracts)
+    surplus = fund.study.crediting.surplus_funds_share * sum(fund.sharing.ppb)
+    own_funds = fund.capital + fund.assets.rc
+    years = []
+    for t in range(1, fund.study.valuation.horizon + 1):
+        years.append(fund.year(t))
+        if not fund.contracts:
+            break
+    fund.wind_up(t, years[-1]["theta"])
+
+    flows = defaultdict(float, fund.pooled, surplus_funds=-surplus)
+    for p in fund.points:
+        for paid in p.paid.values():
+            for flow, value in paid.items():
+                flows[flow] += value
+    linked = [item for p in fund.points for item in p.paid["unit_linked"].items()]
+    total, units = sum(flows.values()), sum(value for _, value in linked)
+    euro_vif = fund.shareholders - own_funds
+    return {
+        "market_value": market_value,
+        "own_funds": own_funds + surplus,
+        "best_estimate": total,
+        "vif": euro_vif + fund.unit_vif,
+        "guaranteed": sum(p.guaranteed for p in fund.points)
+        + sum(value for flow, value in linked if flow not in EXPENSES),
+        "expenses": sum(flows[flow] for flow in EXPENSES),
+        "tax": fund.tax,
+        "by_flow": flows,
+        "by_point": [sum(sum(paid.values()) for paid in p.paid.values()) for p in fund.points],
+        "by_support": {
+            "euro": {"best_estimate": total - units, "vif": euro_vif},
+            "unit_linked": {"best_estimate": units, "vif": fund.unit_vif},
+        },
+        "years": years,
+    }
+
+
+class Fund:
+    def __init__(self, study, points, bonds, death_rate, scenario, rules):
+        sections = {name: SimpleNamespace(**keys | study.get(name, {})) for name, keys in DEFAULTS.items()}
+        self.study = study = SimpleNamespace(**sections)
+        self.scenario, self.rules = scenario, rules
+        self.points = [Contract(row, study, death_rate, scenario) for row in points]
+        self.contracts = [p for p in self.points if any(map(p.column, AMOUNTS))]
+        self.assets = Assets(study, bonds, scenario)
+        self.sharing = ProfitSharing(study, self.contracts, scenario)
+        owed = sum(p.V for p in self.contracts) + sum(self.sharing.ppb) + self.assets.pre + self.assets.rc
+        self.capital = self.assets.book() - owed
+        self.expected = self.expected_rate(0)
+        self.pooled = defaultdict(float)
+        self.shareholders = self.unit_vif = self.tax = self.losses = 0.0
+
+    def expected_rate(self, t):
+        memory = self.study.lapses.memory
+        return memory * self.sharing.average + (1 - memory) * self.scenario.zero_rate(t, 10)
+
+    def own_rule(self, name, t, date, *more):
+        if name not in self.rules:
+            return None
+        view = SimpleNamespace(
+            year=t,
+            zero_rate=lambda term: self.scenario.zero_rate(date, term),
+            average_rate=self.sharing.average,
+            expected_rate=self.expected,
+        )
+        return self.rules[name](view, *more)
+
+    def pay(self, flow, amount, discount):
+        self.assets.cash -= amount
+        self.pooled[flow] += discount * amount
+
+    def year(self, t):
+        assets, sharing, contracts = self.assets, self.sharing, self.contracts
+        book, rc, z = assets.book(), assets.rc, self.scenario.price(t - 1, 1)
+        fees = self.charge_fees(self.scenario.deflator(t - 1) * sqrt(z))
+        for p in contracts:
+            cohort = SimpleNamespace(credited_rate=p.c, guaranteed_rate=p.g, loading=p.loading)
+            own = self.own_rule("lapse_law", t, t - 1, cohort)
+            p.exits(t, dynamic_lapse(p.product.dynamic, p.c - self.expected) if own is None else own)
+        E, N = sum(p.E for p in contracts), sum(p.N for p in contracts)
+        mid = sum(p.benefits for p in contracts) + E + fees
+
+        interest = assets.cash * (1 / z - 1) - mid * (1 / sqrt(z) - 1)
+        assets.cash += interest - mid
+        F = interest - fees + assets.age(t)
+        self.expected = self.expected_rate(t)
+        maturing = sum(p.S for p in contracts if p.term == t)
+        gains, absorbed = assets.rebalance(t, maturing, self.own_rule("allocation", t, t))
+        F += gains - assets.provide()
+
+        target = sharing.target(t, self.own_rule("target_rate", t, t))
+        figures = sharing.share(contracts, target, F, E, N, book - mid / 2, rc, assets.unrealised())
+        assets.realise(figures["x"])
+        left = sharing.credit(contracts, t, figures["K"], figures["G"])
+        self.pay("excess_profit_sharing", left, self.scenario.deflator(t))
+        for p in contracts:
+            assets.cash -= p.close(t, self.expected)
+        result = self.distribute(t, figures["F"] + N - E - figures["P"], absorbed)
+        self.contracts = [p for p in contracts if not p.ends]
+        return {
+            "year": t,
+            "mid": mid,
+            "E": E,
+            "fees": fees,
+            **figures,
+            "debit": sharing.debit,
+            "average": sharing.average,
+            "result": result,
+            "reserves": sum(p.V for p in self.contracts),
+            "ppb": sum(sharing.ppb),
+            "rc": assets.rc,
+            "pre": assets.pre,
+            "cash": assets.cash,
+            **{f"{name}_market": value for name, value in assets.classes().items()},
+            "bonds_book": sum(bond.book for bond in assets.bonds),
+            "equity_book": assets.equity.book(),
+            "property_book": assets.property.book(),
+        }
+
+    def charge_fees(self, discount):
+        assets = self.assets
+        fees, own = self.study.expenses.investment * plus(assets.market()), 0.0
+        if self.study.crediting.own_funds_fees == "excluded" and assets.book() > 0:
+            own = fees * clip((self.capital + assets.rc) / assets.book(), 0.0, 1.0)
+        self.pooled["investment_fees"] += discount * (fees - own)
+        self.shareholders += discount * own
+        return fees
+
+    def distribute(self, t, margin, absorbed):
+        discount, corporate = self.scenario.deflator(t), self.study.tax.corporate
+        result, linked = margin + corporate * absorbed, sum(p.unit_result for p in self.contracts)
+        self.assets.cash -= result
+        self.shareholders += discount * result
+        self.unit_vif += discount * linked
+        taxable = margin + absorbed + linked - self.losses
+        self.tax += discount * corporate * plus(taxable)
+        self.losses = plus(-taxable)
+        return result
+
+    def wind_up(self, t, theta):
+        discount, assets, rules = self.scenario.deflator(t), self.assets, self.study.crediting
+        for p in self.contracts:
+            p.wind_up(discount)
+            assets.cash -= p.V
+        self.pay("final_ppb", sum(self.sharing.ppb), discount)
+        U = assets.unrealised()
+        if rules.net_bond_losses:
+            U -= plus(sum(bond.book - bond.market for bond in assets.bonds))
+        self.pay("final_gains", rules.terminal_gain_share * theta * plus(U), discount)
+        self.shareholders += discount * assets.market()
