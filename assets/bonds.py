@@ -1,31 +1,25 @@
-"""The opening bond lines, risk-neutralised and collapsed into one schedule."""
+"""The opening bond lines, risk-neutralised and amortised."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from assets.bond_market import BondMarket, Kind
 from esg.arrays import Floats, Integers
-from esg.curve import Curve
-
-
-@dataclass(frozen=True, eq=False)
-class BondSchedule:
-    """`flows` and book `income` of years 1, 2, ..., and the book value at date 0."""
-
-    flows: Floats
-    income: Floats
-    book_value: float
 
 
 @dataclass(frozen=True, eq=False)
 class Bonds:
-    """Fixed-rate lines with annual coupons. Values include accrued interest; `term` is in whole years."""
+    """Lines of one kind and rating, with annual coupons. Values include accrued interest; `term` is in whole
+    years. `rating` is a place among the scenarios' ratings, or None without credit risk."""
 
     nominal: Floats
     coupon: Floats
     term: Integers
     market_value: Floats
     book_value: Floats
+    kind: Kind = "fixed"
+    rating: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("nominal", "term", "market_value", "book_value"):
@@ -33,36 +27,64 @@ class Bonds:
             if not np.all(values > 0):
                 raise ValueError(f"{name} must be positive on every line, got {values.min()}")
 
-    def __len__(self) -> int:
-        return self.term.size
-
     @property
     def longest_term(self) -> int:
         return int(self.term.max(initial=0))
 
-    def _contractual_flows(self) -> Floats:
-        years, term = np.arange(1, self.longest_term + 1), self.term[:, None]
-        return self.nominal[:, None] * (self.coupon[:, None] * (years <= term) + (years == term))
+    def neutralise(self, market: BondMarket) -> "ScaledBonds":
+        """Scale each line to its market value on the first scenario of `market`, and amortise it."""
+        payout = 1.0 if self.rating is None else market.payout[self.rating, : self.longest_term]
+        price = market.bullet_values(self.kind, self.coupon[:, None], self.term, payout)[:, 0]
+        if not np.all(price > 0):
+            value = (self.nominal * price).min()
+            raise ValueError(f"a bond's flows are worth {value:g} on the curve, and cannot be scaled")
+        nominal = self.market_value / price
+        years, term = np.arange(self.longest_term + 1), self.term[:, None]
+        flows = nominal[:, None] * (self.coupon[:, None] * (years[1:] <= term) + (years[1:] == term))
+        if self.kind == "floating":
+            excess = (self.book_value - nominal)[:, None]
+            book = (nominal[:, None] + excess * (1 - years / term)) * (years < term)
+        else:
+            book = _amortised(flows, self.book_value)
+        return ScaledBonds(self, nominal, flows, book)
 
-    def risk_free_value(self, curve: Curve) -> Floats:
-        """Each line's contractual flows, priced on `curve`."""
-        return (self._contractual_flows() * curve.price(np.arange(1, self.longest_term + 1))).sum(axis=1)
 
-    def schedule(self, curve: Curve) -> BondSchedule:
-        """Scale each line's flows to its market value on `curve`, and amortise it at its book yield."""
-        value = self.risk_free_value(curve)
-        if not np.all(value > 0):
-            raise ValueError(f"a bond's flows are worth {value.min():g} on the curve, and cannot be scaled")
-        flows = self._contractual_flows() * (self.market_value / value)[:, None]
-        discount = 1 / (1 + book_yields(flows, self.book_value))
-        # Backwards from maturity, so that a redeemed line leaves no book value behind.
-        book, line_book = np.zeros(self.longest_term + 1), np.zeros(len(self))
-        for year in range(self.longest_term - 1, 0, -1):
-            line_book = (line_book + flows[:, year]) * discount
-            book[year] = line_book.sum()
-        book[0] = self.book_value.sum()
-        total = flows.sum(axis=0)
-        return BondSchedule(total, np.diff(book) + total, float(book[0]))
+@dataclass(frozen=True, eq=False)
+class ScaledBonds:
+    """`flows[line, year - 1]` are promised, and `book[line, date]` follows them. Both are before the price
+    index, and a floating coupon counts for its margin alone."""
+
+    lines: Bonds
+    nominal: Floats
+    flows: Floats
+    book: Floats
+
+    def schedule(self) -> "BondSchedule":
+        lines, flows, book = self.lines, self.flows.sum(axis=0), self.book.sum(axis=0)
+        rows = [flows, np.diff(book) + flows]
+        if lines.kind == "floating":
+            rows.append(np.cumsum(np.bincount(lines.term, self.nominal)[:0:-1])[::-1])
+        return BondSchedule(lines.kind, lines.rating, np.array(rows), float(book[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class BondSchedule:
+    """Lines added up. `rows[:, year - 1]` are the flows, the book income and, if floating, the nominal."""
+
+    kind: Kind
+    rating: int | None
+    rows: Floats
+    book_value: float
+
+
+def _amortised(flows: Floats, book_value: Floats) -> Floats:
+    """Backwards from maturity, so that a redeemed line leaves no book value behind."""
+    discount = 1 / (1 + book_yields(flows, book_value))
+    book = np.zeros((flows.shape[1] + 1, len(flows)))
+    for date in range(flows.shape[1] - 1, 0, -1):
+        book[date] = (book[date + 1] + flows[:, date]) * discount
+    book[0] = book_value
+    return book.T
 
 
 def book_yields(flows: Floats, book_value: Floats) -> Floats:

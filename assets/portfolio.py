@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assets.bonds import BondSchedule
-from assets.holdings import Holding, Position
-from assets.ladder import BondLadder
-from assets.provisions import absorbed_bond_gain, next_pre
+from assets.bond_book import OpeningBonds, bond_book
+from assets.holdings import Holding, LinePosition, position
+from assets.provisions import Provisions, absorbed_bond_gain, next_pre
+from assets.strategy import Strategy
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
+
+__all__ = ["CLASSES", "Income", "OpeningAssets", "Portfolio", "Strategy", "Trades"]
 
 CLASSES = ("bonds", "equity", "property", "cash")
 
@@ -20,12 +22,13 @@ CLASSES = ("bonds", "equity", "property", "cash")
 class OpeningAssets:
     """Assets at date 0, with the two reserves that they move."""
 
-    bonds: BondSchedule
+    bonds: OpeningBonds
     equity: Holding
     property: Holding
     cash: float
     capitalisation_reserve: float
     pre: float
+    provisions: Provisions
 
     @builtins.property
     def unrealised(self) -> float:
@@ -37,23 +40,12 @@ class OpeningAssets:
         return self.bonds.book_value + self.equity.book_value + self.property.book_value + self.cash
 
 
-@dataclass(frozen=True)
-class Strategy:
-    """Target weights at market value; cash takes the rest. `turnover` is the share of unrealised gains on
-    equity and property that is realised each year."""
-
-    bonds: float
-    equity: float
-    property: float
-    reinvestment_term: int = 10
-    turnover: float = 0.0
-
-
 @dataclass(frozen=True, eq=False)
 class Income:
     """A year's book income by scenario, and `deflated_gains[class, scenario]` in the order of CLASSES."""
 
     bond_income: Floats
+    credit_losses: Floats
     dividends: Floats
     rents: Floats
     cash_interest: Floats
@@ -61,21 +53,23 @@ class Income:
 
     @property
     def total(self) -> Floats:
-        return self.bond_income + self.dividends + self.rents + self.cash_interest
+        return self.bond_income - self.credit_losses + self.dividends + self.rents + self.cash_interest
 
 
 @dataclass(frozen=True, eq=False)
 class Trades:
-    """Gains realised in rebalancing, by scenario. `absorbed` is the capitalisation reserve's part."""
+    """Gains realised in rebalancing, by scenario. `absorbed` is the capitalisation reserve's part, and
+    `impairment_charge` the rise of the PDD that follows."""
 
     bond_gains: Floats
     absorbed: Floats
     reserve_change: Floats
     equity_property_gains: Floats
+    impairment_charge: Floats
 
     @property
     def income(self) -> Floats:
-        return self.bond_gains - self.absorbed + self.equity_property_gains
+        return self.bond_gains - self.absorbed + self.equity_property_gains - self.impairment_charge
 
 
 class Portfolio:
@@ -83,10 +77,10 @@ class Portfolio:
 
     def __init__(self, opening: OpeningAssets, scenarios: Scenarios) -> None:
         count = scenarios.numbers.size
-        self._scenarios = scenarios
-        self.bonds = BondLadder(opening.bonds, scenarios.prices[0])
-        self.equity = Position(opening.equity, count)
-        self.real_estate = Position(opening.property, count)
+        self._scenarios, self._provisions = scenarios, opening.provisions
+        self.bonds = bond_book(opening.bonds, scenarios)
+        self.equity = position(opening.equity, "equity", scenarios)
+        self.real_estate = position(opening.property, "property", scenarios)
         self.cash = np.full(count, float(opening.cash))
         self.capitalisation_reserve = np.full(count, float(opening.capitalisation_reserve))
         self.pre = np.full(count, float(opening.pre))
@@ -115,14 +109,14 @@ class Portfolio:
         cash_gain = (self.cash - mid_year_outflow * np.sqrt(z)) * (end / z - start)
         interest = self.cash * (1 / z - 1) - mid_year_outflow * (1 / np.sqrt(z) - 1)
 
-        bond_income, bond_flows = self.bonds.age(paths.prices[year])
-        dividends = self.equity.age(paths.equity[year] / paths.equity[year - 1])
-        rents = self.real_estate.age(paths.property[year] / paths.property[year - 1])
+        bond_income, bond_flows, credit_losses = self.bonds.age(year)
+        dividends = self.equity.age(year)
+        rents = self.real_estate.age(year)
         received = np.array([bond_flows, dividends, rents])
         self.cash = self.cash + interest - mid_year_outflow + received.sum(axis=0)
 
         gains = end * (self._invested() + received) - start * opening
-        return Income(bond_income, dividends, rents, interest, np.vstack([gains, cash_gain]))
+        return Income(bond_income, credit_losses, dividends, rents, interest, np.vstack([gains, cash_gain]))
 
     def rebalance(
         self,
@@ -136,25 +130,31 @@ class Portfolio:
 
         `weights`, by scenario, replace the strategy's.
         """
-        target = weights or {name: np.array(getattr(strategy, name)) for name in CLASSES[:3]}
         value = self.market_value
         pot = np.maximum(value - set_aside, 0)
-        prices = self._scenarios.prices[year]
-        bond_gains = self.bonds.trade_to(target["bonds"] * pot, prices, strategy.reinvestment_term)
-        absorbed = absorbed_bond_gain(bond_gains, self.capitalisation_reserve, tax_rate)
-        reserve_change = np.maximum((1 - tax_rate) * bond_gains, -self.capitalisation_reserve)
+
+        def target(name: str, held: Floats) -> Floats:
+            return strategy.target(name, held, pot, weights[name] if weights else strategy.weight(name, year))
+
+        # Floating-rate bonds are outside the capitalisation reserve (Code des assurances, R343-14).
+        reserved_gains, floating_gains = self.bonds.trade_to(target("bonds", self.bonds.market))
+        absorbed = absorbed_bond_gain(reserved_gains, self.capitalisation_reserve, tax_rate)
+        reserve_change = np.maximum((1 - tax_rate) * reserved_gains, -self.capitalisation_reserve)
         self.capitalisation_reserve = self.capitalisation_reserve + reserve_change
 
-        gains = np.zeros_like(pot)
-        for position, weight in ((self.equity, target["equity"]), (self.real_estate, target["property"])):
-            gains += position.trade_to(weight * pot)
-            gains += position.realise(strategy.turnover * np.maximum(position.unrealised, 0))
+        gains, impairment = np.zeros((2, pot.size))
+        threshold = self._provisions.impairment_threshold
+        for name, held in (("equity", self.equity), ("property", self.real_estate)):
+            gains += held.trade_to(target(name, held.market))
+            gains += held.realise(strategy.turnover * np.maximum(held.unrealised, 0))
+            if threshold is not None and isinstance(held, LinePosition):
+                impairment += held.impair(threshold)
         self.cash = value - self._invested().sum(axis=0)
-        return Trades(bond_gains, absorbed, reserve_change, gains)
+        return Trades(reserved_gains + floating_gains, absorbed, reserve_change, gains, impairment)
 
     def update_pre(self) -> Floats:
         """Returns the year's charge, negative for a release."""
-        opening, self.pre = self.pre, next_pre(self.pre, self.unrealised)
+        opening, self.pre = self.pre, next_pre(self.pre, self.unrealised, self._provisions.pre_years)
         return self.pre - opening
 
     def realise(self, wanted: Floats) -> Floats:

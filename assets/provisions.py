@@ -1,10 +1,20 @@
-"""The capitalisation reserve and the PRE."""
+"""The capitalisation reserve, lasting impairment (PDD) and the PRE."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from esg.arrays import Floats
 
 PRE_YEARS = 3  # Code des assurances, R343-5
+
+
+@dataclass(frozen=True)
+class Provisions:
+    """Without an `impairment_threshold`, no line is tested for impairment."""
+
+    impairment_threshold: float | None = None
+    pre_years: int = PRE_YEARS
 
 
 def absorbed_bond_gain(gain: Floats, reserve: Floats, tax_rate: float) -> Floats:
@@ -15,7 +25,12 @@ def absorbed_bond_gain(gain: Floats, reserve: Floats, tax_rate: float) -> Floats
     return np.maximum(gain, -reserve / (1 - tax_rate))
 
 
-def next_pre(pre: Floats, unrealised: Floats) -> Floats:
+def next_pre(pre: Floats, unrealised: Floats, years: int = PRE_YEARS) -> Floats:
     """The provision pour risque d'exigibilité, for the `unrealised` gain of equity and property together."""
     loss = np.maximum(-unrealised, 0)
-    return np.minimum(loss, pre + loss / PRE_YEARS)
+    return np.minimum(loss, pre + loss / years)
+
+
+def impairment(market: Floats, cost: Floats, threshold: float) -> Floats:
+    """The provision pour dépréciation durable of each line."""
+    return np.where(market < (1 - threshold) * cost, cost - market, 0.0)

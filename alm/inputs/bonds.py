@@ -1,15 +1,19 @@
 """The bond inventory."""
 
 import datetime
+from dataclasses import dataclass
 
 import numpy as np
 
 from alm.inputs.limits import MAX_BONDS, MAX_TERM
+from alm.inputs.ratings import NOT_RATED, rating_class
 from alm.inputs.reading import Reading
-from alm.inputs.tables import Field, Table, TableSource, open_table
+from alm.inputs.settings import Settings
+from alm.inputs.tables import Field, Table, TableOptions, open_table
 from alm.inputs.tenors import years_left
+from assets.bond_market import KINDS
 from assets.bonds import Bonds
-from esg.arrays import Floats
+from esg.arrays import Floats, Integers
 
 MARKET_VALUE = Field(
     "market_value",
@@ -49,20 +53,75 @@ _FIELDS = (
         additive=True,
     ),
     Field("rating", "text", aliases="notation", required=False),
+    Field(
+        "kind",
+        "choice",
+        aliases="type de taux,nature du taux",
+        required=False,
+        choices={
+            "fixed": "fixe,taux fixe,tf",
+            "floating": "variable,taux variable,tv,frn",
+            "inflation": "indexed,inflation-linked,indexé,indexée",
+        },
+    ),
+    Field(
+        "issuer",
+        "choice",
+        aliases="issuer type,type d'émetteur,type émetteur",
+        required=False,
+        choices={
+            "government": "sovereign,govt,état,souverain,souveraine",
+            "corporate": "corp,entreprise,privé",
+        },
+    ),
 )
 _FARTHEST_RATIO = 20  # between a line's book and market values
+_NO_RATING = "(none)"
 
-NO_BONDS = Bonds(np.zeros(0), np.zeros(0), np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
+
+@dataclass(frozen=True, eq=False)
+class BondFile:
+    """Every row of the table, `held` or not. `rating` is a class, or "" for a line without credit risk."""
+
+    table: Table
+    held: np.ndarray
+    amounts: tuple[Floats, Floats, Integers, Floats, Floats]  # the first fields of Bonds
+    kind: Integers
+    rating: np.ndarray
+
+    @property
+    def longest_term(self) -> int:
+        return int(self.amounts[2][self.held].max(initial=0))
+
+    def groups(self, ratings: tuple[str, ...]) -> list[Bonds]:
+        """By kind and rating. `ratings` are those of the scenarios."""
+        expected = f"expected a rating of the transition matrix: {', '.join(ratings)}"
+        self.table.flag(self.held & ~np.isin(self.rating, ["", *ratings]), "rating", expected)
+        self.table.faults.raise_any()
+        nominal, coupon, term, market, book = self.amounts
+        return [
+            Bonds(nominal[at], coupon[at], term[at], market[at], book[at], kind, place)
+            for code, kind in enumerate(KINDS)
+            for place, rating in ((None, ""), *enumerate(ratings))
+            if (at := self.held & (self.kind == code) & (self.rating == rating)).any()
+        ]
 
 
-def read_bonds(settings: TableSource, date: datetime.date | None, reading: Reading) -> Bonds | None:
+def with_blanks(options: TableOptions, **meanings: str) -> TableOptions:
+    """Say what an empty cell stands for in these columns, unless the study does."""
+    values = {name: {"": meaning} | options.values.get(name, {}) for name, meaning in meanings.items()}
+    return options.model_copy(update={"values": options.values | values})
+
+
+def read_bonds(settings: Settings, date: datetime.date | None, reading: Reading) -> BondFile | None:
     """Without a valuation date, the file is only checked."""
-    table = open_table(settings.file, settings, _FIELDS, "bonds", reading)
+    assert settings.bonds
+    options = with_blanks(settings.bonds, rating=_NO_RATING, kind="fixed", issuer="corporate")
+    table = open_table(settings.bonds.file, options, _FIELDS, "bonds", reading)
     if len(table) > MAX_BONDS:
         table.faults.add(f"it has {len(table):,} lines; the limit is {MAX_BONDS:,}")
         table.faults.raise_any()
     table.identifiers("id")
-    table.carry("rating", "not modelled")
     nominal, coupon, term = table.numbers("nominal"), table.numbers("coupon"), _terms(table, date)
     market, book = table.numbers("market_value"), table.numbers("book_value")
     accrued = np.nan_to_num(table.numbers("accrued_interest", absent="0"))
@@ -79,6 +138,7 @@ def read_bonds(settings: TableSource, date: datetime.date | None, reading: Readi
     apart = (least > 0) & (np.maximum(market, book) > _FARTHEST_RATIO * least)
     table.flag(apart, "market_value", "expected the whole line's value, of the order of its book value")
     table.flag(1 + coupon * term <= 0.1, "coupon", "expected a bond that pays its holder more than it takes")
+    kind, rating = _kinds(table, held, settings), _ratings(table, held, settings)
     table.finish()
     if date is None:
         return None
@@ -86,13 +146,43 @@ def read_bonds(settings: TableSource, date: datetime.date | None, reading: Readi
         table.report.notes.append(
             f"Skipped as not held: {int((~held).sum()):,} lines whose amounts are all 0"
         )
-    return Bonds(
-        nominal[held],
-        coupon[held],
-        term[held].astype(np.int64),
-        (market + accrued)[held],
-        (book + accrued)[held],
+    return BondFile(
+        table, held, (nominal, coupon, term.astype(np.int64), market + accrued, book + accrued), kind, rating
     )
+
+
+def _kinds(table: Table, held: np.ndarray, settings: Settings) -> Integers:
+    if not table.has("kind"):
+        return np.zeros(len(table), dtype=np.int64)
+    kind = table.choices("kind")
+    if settings.inflation is None and table.reading.sound("inflation"):
+        table.flag(held & (kind == KINDS.index("inflation")), "kind", "it needs a section [inflation]")
+    return kind
+
+
+def _ratings(table: Table, held: np.ndarray, settings: Settings) -> np.ndarray:
+    if settings.credit is None or not table.has("rating"):
+        for name in ("rating", "issuer"):
+            table.carry(name, "not modelled")
+        if settings.credit:
+            table.warn("it has no column rating, so none of its bonds bears credit risk")
+        return np.full(len(table), "")
+    labels, index = table.labels("rating")
+    exposed = held & (table.choices("issuer") != 0) if table.has("issuer") else held
+    classes = ["" if label == _NO_RATING else rating_class(label) or "?" for label in labels]
+    rating = np.where(exposed, np.array(classes, dtype=str)[index], "")
+    table.flag(
+        rating == "?", "rating", "expected an agency's letters, a credit quality step from 0 to 6, or NR"
+    )
+    if blank := int((exposed & (rating == "")).sum()):
+        table.warn(
+            f"{blank:,} lines have no rating, and so no credit risk; NR would give them credit.not_rated"
+        )
+    if settings.credit.not_rated is None and table.reading.sound("credit.not_rated"):
+        table.flag(
+            rating == NOT_RATED, "rating", "it needs credit.not_rated, the rating that such bonds take"
+        )
+    return np.where(rating == NOT_RATED, settings.credit.not_rated or "", rating)
 
 
 def _terms(table: Table, date: datetime.date | None) -> Floats:

@@ -1,24 +1,30 @@
-"""Equity, property and cash: as keys of the study, or added up from an inventory."""
+"""Equity, property and cash: as keys of the study, or from an inventory."""
 
 import datetime
 
 import numpy as np
 
 from alm.errors import InputError
-from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE
+from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE, with_blanks
 from alm.inputs.reading import Reading
 from alm.inputs.sections.assets import Equity, Property
-from alm.inputs.tables import Field, TableOptions, TableSource, open_table
-from assets.holdings import Holding
+from alm.inputs.settings import Settings
+from alm.inputs.tables import Field, Table, TableOptions, TableSource, open_table
+from alm.inputs.tables.names import suggestion
+from assets.holdings import Holding, Lines
+from esg.arrays import Integers
 from liabilities.ppb import VINTAGES
 
 _YIELDS = {
     "equity": Field("dividend_yield", "rate", 0, 0.2, "div,dividende,taux de dividende", required=False),
     "property": Field("rent_yield", "rate", 0, 0.2, "loyer,tx loyer,taux de loyer", required=False),
 }
+_INDEX = Field("index", "text", aliases="indice", required=False)
+_IMPAIRMENT = Field("impairment", "amount", 0, 1e13, "pdd,dépréciation durable", False, additive=True)
 
 
-def read_holding(section: Equity | Property | None, key: str, reading: Reading) -> Holding:
+def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
+    section: Equity | Property | None = getattr(settings, key)
     if section is None:
         return Holding()
     income = _YIELDS[key]
@@ -36,21 +42,57 @@ def read_holding(section: Equity | Property | None, key: str, reading: Reading) 
         idle = [name for name in TableOptions.model_fields if getattr(section, name)]
         if problems := problems + [reading.about(f"{key}.{name}", f"it needs {key}.file") for name in idle]:
             raise InputError(problems)
-        return Holding(section.market_value or 0.0, section.book_value or 0.0, stated_yield or 0.0)
+        market, book, impaired, yields = (
+            np.array([value or 0.0])
+            for value in (section.market_value, section.book_value, 0.0, stated_yield)
+        )
+        return _holding(
+            Lines(market, book, impaired, yields, np.zeros(1, dtype=np.int64), (key,)), key, settings
+        )
     if given:
         raise InputError(
             reading.about(f"{key}.{name}", f"{key}.file gives it; expected one or the other")
             for name in given
         )
 
-    table = open_table(section.file, section, (MARKET_VALUE, BOOK_VALUE, income), key, reading)
+    fields = (MARKET_VALUE, BOOK_VALUE, income, _INDEX, _IMPAIRMENT)
+    table = open_table(section.file, with_blanks(section, index=key), fields, key, reading)
     market, book = table.numbers("market_value"), table.numbers("book_value")
     if stated_yield is None:
-        yields = table.numbers(income.name, absent=None if table.has(income.name) else "0")
-        stated_yield = float((market * np.nan_to_num(yields)).sum() / (market.sum() or 1))
-        table.report.notes.append(f"The lines are held as one, with a yield of {stated_yield:.3%}")
+        yields = np.nan_to_num(table.numbers(income.name, absent=None if table.has(income.name) else "0"))
+    else:
+        yields = np.full(len(table), stated_yield)
+    impaired = np.zeros(len(table))
+    if table.has("impairment"):
+        impaired = np.nan_to_num(table.numbers("impairment", absent="0"))
+    indices, index = _indices(table, key, settings)
+    if not market.any() and (np.ptp(yields) > 0 or len(indices) > 1):
+        table.faults.add("its lines are all worth 0, so nothing says how purchases are shared among them")
     table.finish()
-    return Holding(float(market.sum()), float(book.sum()), stated_yield)
+    return _holding(Lines(market, book, impaired, yields, index, tuple(indices)), key, settings)
+
+
+def _indices(table: Table, key: str, settings: Settings) -> tuple[list[str], Integers]:
+    if not table.has("index"):
+        return [key], np.zeros(len(table), dtype=np.int64)
+    names, index = table.labels("index")
+    known = [*(name for name in _YIELDS if getattr(settings, name)), *(settings.indices or ())]
+    for place, name in enumerate(names):
+        if name not in known and table.reading.sound("indices", *_YIELDS):
+            table.flag(index == place, "index", f"no section describes this index; {suggestion(name, known)}")
+    return names, index
+
+
+def _holding(lines: Lines, key: str, settings: Settings) -> Holding:
+    """With as few lines as give the same figures."""
+    market, book = float(lines.market_value.sum()), float(lines.book_value.sum())
+    tested = settings.provisions is not None and settings.provisions.impairment_threshold is not None
+    if not tested and not lines.impairment.any():
+        lines = lines.merged()
+        if lines.index.size == 1 and lines.indices == (key,):
+            return Holding(market, book, float(lines.income_yield[0]))
+    mean_yield = np.average(lines.income_yield, weights=lines.market_value if market else None)
+    return Holding(market, book, float(mean_yield), lines)
 
 
 def read_cash(given: float | TableSource, reading: Reading) -> float:

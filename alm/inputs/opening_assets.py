@@ -1,18 +1,24 @@
 """From the study's keys and inventories to the assets at date 0, and their strategy."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from alm.errors import InputError
-from alm.inputs.bonds import NO_BONDS, read_bonds
+from alm.errors import InputError, Problem
+from alm.inputs.bonds import BondFile, read_bonds
 from alm.inputs.holdings import read_cash, read_holding
+from alm.inputs.ratings import NOT_RATED, rating_class
 from alm.inputs.reading import Reading
+from alm.inputs.sections.assets import Corridors
 from alm.inputs.settings import Settings
-from assets.bonds import Bonds, BondSchedule
+from assets.bond_book import OpeningBonds, Purchase
+from assets.bond_market import BondMarket
+from assets.bonds import Bonds, ScaledBonds
 from assets.holdings import Holding
-from assets.portfolio import OpeningAssets, Strategy
-from esg.curve import Curve
+from assets.portfolio import OpeningAssets
+from assets.provisions import Provisions
+from assets.strategy import Strategy
 from esg.scenarios import Scenarios
 
 _USUAL_SCALING = (0.4, 1.5)  # of a bond's flows, in its risk-neutralisation
@@ -20,9 +26,9 @@ _USUAL_SCALING = (0.4, 1.5)  # of a bond's flows, in its risk-neutralisation
 
 @dataclass(frozen=True, eq=False)
 class AssetInputs:
-    """Each is None if it could not be read."""
+    """Each is None if it could not be read, and `bonds` also if the fund has none."""
 
-    bonds: Bonds | None
+    bonds: BondFile | None
     equity: Holding | None
     real_estate: Holding | None
     cash: float | None
@@ -42,12 +48,17 @@ class AssetInputs:
 def read_assets(settings: Settings, reading: Reading) -> AssetInputs:
     attempt, sheet = reading.attempt, settings.balance_sheet
     date = settings.valuation.date if settings.valuation else None
-    bonds = attempt(read_bonds, settings.bonds, date, reading) if settings.bonds else NO_BONDS
-    equity = attempt(read_holding, settings.equity, "equity", reading)
-    real_estate = attempt(read_holding, settings.property, "property", reading)
+    bonds = attempt(read_bonds, settings, date, reading) if settings.bonds else None
+    equity = attempt(read_holding, settings, "equity", reading)
+    real_estate = attempt(read_holding, settings, "property", reading)
     cash = attempt(read_cash, sheet.cash, reading) if sheet else None
     _check_allocation(settings, reading)
-    term = settings.strategy.reinvestment_term if reading.sound("strategy.reinvestment_term") else 1
+    reading.problems += _idle_keys(settings, reading)
+    term = 1
+    if reading.sound("strategy.reinvestment_term", "strategy.reinvestment"):
+        reading.problems += _reinvestment_problems(settings, reading)
+        mix = settings.strategy.reinvestment or ()
+        term = max((bought.term for bought in mix), default=settings.strategy.reinvestment_term or 1)
     return AssetInputs(bonds, equity, real_estate, cash, term)
 
 
@@ -55,20 +66,21 @@ def build_assets(
     settings: Settings, central: Scenarios, inputs: AssetInputs, reading: Reading
 ) -> tuple[OpeningAssets, Strategy, float]:
     """With their market value."""
-    bonds, equity, real_estate, sheet = (
-        inputs.bonds,
-        inputs.equity,
-        inputs.real_estate,
-        settings.balance_sheet,
+    equity, real_estate, sheet = inputs.equity, inputs.real_estate, settings.balance_sheet
+    assert equity and real_estate and inputs.cash is not None
+    ratings = central.credit.ratings if central.credit else ()
+    groups = inputs.bonds.groups(ratings) if inputs.bonds else []
+    bonds = OpeningBonds.of(
+        _neutralised(groups, central, reading),
+        _purchases(settings, ratings, reading),
+        settings.strategy.bond_sales,
     )
-    assert bonds is not None and equity and real_estate and inputs.cash is not None
-    prices = central.prices[0][:, 0]
-    schedule = _bond_schedule(bonds, Curve(np.arange(1.0, prices.size + 1), prices), reading)
+    provisions = Provisions(settings.provisions.impairment_threshold, settings.provisions.pre_years)
     assets = OpeningAssets(
-        schedule, equity, real_estate, inputs.cash, sheet.capitalisation_reserve, sheet.pre
+        bonds, equity, real_estate, inputs.cash, sheet.capitalisation_reserve, sheet.pre, provisions
     )
     values = {
-        "bonds": float(bonds.market_value.sum()),
+        "bonds": float(sum(group.market_value.sum() for group in groups)),
         "equity": equity.market_value,
         "property": real_estate.market_value,
     }
@@ -84,18 +96,76 @@ def build_assets(
     )
 
 
-def _bond_schedule(bonds: Bonds, curve: Curve, reading: Reading) -> BondSchedule:
+def _neutralised(groups: list[Bonds], central: Scenarios, reading: Reading) -> list[ScaledBonds]:
+    rated = max((group.longest_term for group in groups if group.rating is not None), default=0)
+    indexed = max((group.longest_term for group in groups if group.kind == "inflation"), default=0)
+    market = BondMarket(central, 0, rated, indexed)
     try:
-        schedule = bonds.schedule(curve)
+        scaled = [group.neutralise(market) for group in groups]
     except ValueError as error:
         raise InputError(reading.about("bonds.file", str(error))) from error
-    scaling = bonds.market_value / bonds.risk_free_value(curve)
+    scaling = np.concatenate([np.zeros(0), *(group.nominal / group.lines.nominal for group in scaled)])
     if (odd := (scaling < _USUAL_SCALING[0]) | (scaling > _USUAL_SCALING[1])).any():
+        basis = "model" if rated else "risk-free"
         reading.warnings.append(
-            f"{int(odd.sum()):,} bond lines have a market value far from the risk-free value of their flows "
+            f"{int(odd.sum()):,} bond lines have a market value far from the {basis} value of their flows "
             f"({scaling[odd].min():.3g} to {scaling[odd].max():.3g} times it); check their nominal and value"
         )
-    return schedule
+    return scaled
+
+
+def _rating(label: str, settings: Settings) -> str | None:
+    rating = rating_class(label)
+    return settings.credit.not_rated if rating == NOT_RATED and settings.credit else rating
+
+
+def _purchases(settings: Settings, ratings: tuple[str, ...], reading: Reading) -> list[Purchase]:
+    strategy = settings.strategy
+    if strategy.reinvestment is None:
+        assert strategy.reinvestment_term
+        return [Purchase(strategy.reinvestment_term)]
+    purchases, total = [], sum(bought.weight for bought in strategy.reinvestment)
+    for number, bought in enumerate(strategy.reinvestment, 1):
+        rating = None if bought.rating is None else _rating(bought.rating, settings)
+        if rating is not None and rating not in ratings:
+            expected = f"expected a rating of the transition matrix: {', '.join(ratings)}"
+            raise InputError(
+                reading.about(f"strategy.reinvestment[{number}].rating", expected, bought.rating)
+            )
+        if bought.weight:
+            purchases.append(
+                Purchase(bought.term, ratings.index(rating) if rating else None, bought.weight / total)
+            )
+    return purchases
+
+
+def _reinvestment_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
+    mix, term = settings.strategy.reinvestment, settings.strategy.reinvestment_term
+    if mix is None:
+        return
+    if term is not None and "reinvestment_term" in settings.strategy.model_fields_set:
+        message = "strategy.reinvestment gives the terms; expected one or the other"
+        yield reading.about("strategy.reinvestment_term", message, term)
+    if abs((total := sum(bought.weight for bought in mix)) - 1) > 1e-9:
+        yield reading.about("strategy.reinvestment", f"the weights add up to {total:.10g}; expected 1")
+    for number, bought in enumerate(mix, 1):
+        key = f"strategy.reinvestment[{number}].rating"
+        if bought.rating is None or not reading.sound("credit"):
+            continue
+        if settings.credit is None:
+            yield reading.about(key, "it needs a section [credit]", bought.rating)
+        elif rating_class(bought.rating) is None:
+            yield reading.about(
+                key, "expected an agency's letters, or a credit quality step from 0 to 6", bought.rating
+            )
+        elif _rating(bought.rating, settings) is None:
+            yield reading.about(key, "it needs credit.not_rated", bought.rating)
+
+
+def _idle_keys(settings: Settings, reading: Reading) -> Iterator[Problem]:
+    strategy = settings.strategy
+    if reading.sound("strategy") and strategy.corridor is None and strategy.rebalance_to is not None:
+        yield reading.about("strategy.rebalance_to", "it needs strategy.corridor", strategy.rebalance_to)
 
 
 def _check_allocation(settings: Settings, reading: Reading) -> None:
@@ -106,20 +176,22 @@ def _check_allocation(settings: Settings, reading: Reading) -> None:
             reading.problems.append(
                 reading.about(key, f"it is missing, but the fund holds {name}; 0 sells it all")
             )
-        if weight and name != "bonds" and section is None and reading.sound(name):
+        if np.any(weight) and name != "bonds" and section is None and reading.sound(name):
             reading.problems.append(
                 reading.about(key, f"expected 0, or a section [{name}] to describe it", weight)
             )
 
 
 def _strategy(settings: Settings, opening: dict[str, float], reading: Reading) -> Strategy:
-    strategy, weights = settings.strategy, opening
+    strategy, corridor = settings.strategy, settings.strategy.corridor
+    weights: dict[str, tuple[float, ...]] = {name: (weight,) for name, weight in opening.items()}
     if strategy.allocation is None:
-        shown = ", ".join(f"{name} {weight:.1%}" for name, weight in weights.items())
+        shown = ", ".join(f"{name} {weight:.1%}" for name, weight in opening.items())
         reading.notes.append(f"The target allocation is the opening one: {shown}")
     else:
-        weights = {name: weight or 0.0 for name, weight in strategy.allocation}
-    return Strategy(**weights, reinvestment_term=strategy.reinvestment_term, turnover=strategy.turnover)
+        weights = strategy.allocation.by_year()
+    widths = dict(corridor) if isinstance(corridor, Corridors) else dict.fromkeys(weights, corridor or 0.0)
+    return Strategy(weights, strategy.turnover, widths, strategy.rebalance_to == "edge")
 
 
 def _check_units(assets: OpeningAssets, market_value: float, reading: Reading) -> None:

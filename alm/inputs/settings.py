@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from alm.inputs.keys import Section
 from alm.inputs.limits import MAX_HORIZON
 from alm.inputs.market.keys import Compare, Rates, Validation
-from alm.inputs.sections.assets import BalanceSheet, Equity, Property, StrategySettings
+from alm.inputs.sections.assets import BalanceSheet, Equity, Property, ProvisionSettings, StrategySettings
 from alm.inputs.sections.crediting import Crediting
 from alm.inputs.sections.drivers import Credit, Index, Inflation
 from alm.inputs.sections.liabilities import (
@@ -66,6 +66,7 @@ class Settings(Section):
     bonds: TableSource | None = None
     balance_sheet: BalanceSheet
     strategy: StrategySettings = Field(default_factory=StrategySettings)
+    provisions: ProvisionSettings = Field(default_factory=ProvisionSettings)
     liabilities: Liabilities
     lapses: Lapses
     unit_linked: UnitLinked | None = None

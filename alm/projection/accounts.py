@@ -41,6 +41,14 @@ def _premiums(fund: Fund) -> bool:
     return fund.cohorts.has_premiums
 
 
+def _credit(fund: Fund) -> bool:
+    return fund.assets.bonds.has_credit
+
+
+def _impairment(fund: Fund) -> bool:
+    return fund.assets.provisions.impairment_threshold is not None
+
+
 def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
@@ -90,6 +98,7 @@ STOCKS: dict[str, list[Line[Projection]]] = {
 FLOWS: dict[str, list[Line[Year]]] = {
     "Income statement": [
         Line("bond_income", "Bond income", lambda y: y.income.bond_income, sign=1),
+        Line("credit_losses", "Credit losses", lambda y: y.income.credit_losses, sign=-1, needs=_credit),
         Line("dividends", "Dividends", lambda y: y.income.dividends, sign=1),
         Line("rents", "Rents", lambda y: y.income.rents, sign=1),
         Line("cash_interest", "Interest on cash", lambda y: y.income.cash_interest, sign=1),
@@ -99,6 +108,7 @@ FLOWS: dict[str, list[Line[Year]]] = {
         Line(
             "capitalisation_charge", "To capitalisation reserve", lambda y: y.trades.reserve_change, sign=-1
         ),
+        Line("impairment_charge", "To PDD", lambda y: y.trades.impairment_charge, sign=-1, needs=_impairment),
         Line("pre_charge", "To PRE", lambda y: y.pre_charge, sign=-1),
         Line("premiums", "Premiums", lambda y: _all_products(y.premiums.gross), sign=1, needs=_premiums),
         Line(

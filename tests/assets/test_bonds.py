@@ -2,16 +2,19 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
+from assets.bond_book import OpeningBonds, Purchase, bond_book
+from assets.bond_market import BondMarket
 from assets.bonds import Bonds, book_yields
-from assets.ladder import BondLadder
 from assets.provisions import absorbed_bond_gain, next_pre
 from esg import Curve
+from esg.scenarios import certainty_equivalent
 
-FLAT = Curve.from_rates([100], [0.03], compounding="annual")
+FLAT = certainty_equivalent(Curve.from_rates([100], [0.03], compounding="annual"), [10] * 11)
 
 
 def line(coupon, term, market, book):
-    return Bonds(*(np.array([value]) for value in (100.0, coupon, term, market, book)))
+    bonds = Bonds(*(np.array([value]) for value in (100.0, coupon, term, market, book)))
+    return bonds.neutralise(BondMarket(FLAT, 0, 0, 0))
 
 
 @pytest.mark.parametrize(
@@ -27,17 +30,24 @@ def test_book_yield_agrees_with_quantlib(coupon, term, price):
 
 
 def test_risk_neutralisation_scales_the_flows_to_the_market_value():
-    schedule = line(0.03, 5, 90.0, 90.0).schedule(FLAT)
-    assert schedule.flows == pytest.approx([2.7, 2.7, 2.7, 2.7, 92.7])
-    assert schedule.income == pytest.approx([2.7] * 5)
+    flows, income = line(0.03, 5, 90.0, 90.0).schedule().rows
+    assert flows == pytest.approx([2.7, 2.7, 2.7, 2.7, 92.7])
+    assert income == pytest.approx([2.7] * 5)
 
 
-def test_a_sale_is_pro_rata_and_a_purchase_at_par():
-    prices = FLAT.price(np.arange(1, 11))[:, None].repeat(2, axis=1)
-    ladder = BondLadder(line(0.03, 5, 100.0, 80.0).schedule(FLAT), prices)
-    assert ladder.trade_to(np.array([75.0, 150.0]), prices, 10) == pytest.approx([5, 0])
-    assert ladder.book == pytest.approx([60, 130])
-    assert ladder.flows[:, 1] == pytest.approx([4.5] * 4 + [104.5] + [1.5] * 4 + [51.5])
+@pytest.mark.parametrize("order", ["pro-rata", "gains-first"])
+@pytest.mark.parametrize(
+    ("target", "gain", "book", "flows"),
+    [
+        (75.0, 5, 60, [2.25] * 4 + [77.25] + [0] * 5),
+        (150.0, 0, 130, [4.5] * 4 + [104.5] + [1.5] * 4 + [51.5]),
+    ],
+)
+def test_a_sale_is_pro_rata_and_a_purchase_at_par(order, target, gain, book, flows):
+    bonds = bond_book(OpeningBonds.of([line(0.03, 5, 100.0, 80.0)], [Purchase(10)], order), FLAT)
+    assert bonds.trade_to(np.array([target]))[:, 0] == pytest.approx([gain, 0])
+    assert bonds.book == pytest.approx([book])
+    assert [bonds.age(year)[1, 0] for year in range(1, 11)] == pytest.approx(flows)
 
 
 def test_the_capitalisation_reserve_takes_losses_until_it_is_empty():

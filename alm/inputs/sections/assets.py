@@ -6,8 +6,15 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from alm.inputs.keys import Amount, Rate, Section, Share
 from alm.inputs.sections.forms import Source, shape
-from alm.inputs.tables.options import File, TableOptions
+from alm.inputs.tables.options import File, Name, TableOptions
+from assets.provisions import PRE_YEARS
+from assets.sale_orders import SaleOrder
 from liabilities.ppb import VINTAGES
+
+_ByYear = Annotated[
+    Annotated[Share, Tag("<number>")] | Annotated[list[Share], Field(min_length=1), Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>"),
+]
 
 
 class _Index(TableOptions):
@@ -16,14 +23,8 @@ class _Index(TableOptions):
     book_value: Amount | None = None
     """At date 0, net of impairment. Required without a file."""
     file: File | None = None
-    """An inventory, whose lines are added up."""
-    volatility: (
-        Annotated[
-            Annotated[Share, Tag("<number>")] | Annotated[list[Share], Field(min_length=1), Tag("<list>")],
-            Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>"),
-        ]
-        | None
-    ) = None
+    """An inventory of [lines](assets.md#lines-of-equity-and-property)."""
+    volatility: _ByYear | None = None
     """Of the log-return in excess of the short rate; or a list by year, the last running on. The generator needs it."""
 
 
@@ -66,24 +67,75 @@ class BalanceSheet(Section):
 
 
 class Allocation(Section):
-    bonds: Share | None = None
-    equity: Share | None = None
-    property: Share | None = None
+    bonds: _ByYear | None = None
+    equity: _ByYear | None = None
+    property: _ByYear | None = None
+
+    def by_year(self) -> dict[str, tuple[float, ...]]:
+        return {name: tuple(given) if isinstance(given, list) else (given or 0.0,) for name, given in self}
 
     @model_validator(mode="after")
     def _at_most_all(self) -> Self:
-        total = sum(weight or 0 for weight in (self.bonds, self.equity, self.property))
-        if total > 1 + 1e-9:
-            raise ValueError(
-                f"the weights add up to {total:g}; expected at most 1, since cash takes the rest"
-            )
+        weights = self.by_year().values()
+        years = max(map(len, weights))
+        for year in range(1, years + 1):
+            if (total := sum(weight[:year][-1] for weight in weights)) > 1 + 1e-9:
+                when = f" in year {year}" if years > 1 else ""
+                raise ValueError(
+                    f"the weights add up to {total:g}{when}; expected at most 1, since cash takes the rest"
+                )
         return self
+
+
+class Corridors(Section):
+    bonds: Share = 0.0
+    equity: Share = 0.0
+    property: Share = 0.0
+
+
+class Reinvestment(Section):
+    term: Annotated[int, Field(ge=1, le=50)]
+    """Years to run."""
+    rating: Name | None = None
+    """Without one, the bond has no credit risk."""
+    weight: Share
+    """Its share of each year's purchases."""
 
 
 class StrategySettings(Section):
     allocation: Allocation | None = None
-    """Target weights of `bonds`, `equity` and `property`; cash takes the rest. Opening weights if absent."""
-    reinvestment_term: Annotated[int, Field(ge=1, le=50)] = 10
+    """Weights of `bonds`, `equity` and `property`, or lists by year; cash takes the rest. Opening ones if absent."""
+    corridor: (
+        Annotated[
+            Annotated[Share, Tag("<number>")] | Annotated[Corridors, Tag("<table>")],
+            Discriminator(lambda value: "<table>" if isinstance(value, dict | Corridors) else "<number>"),
+        ]
+        | None
+    ) = None
+    """A class this close to its weight is not traded. One width, or `{ bonds, equity, property }` (0 if left out)."""
+    rebalance_to: Literal["target", "edge"] | None = "target"
+    """Where a class that is outside its corridor goes back to."""
+    reinvestment_term: Annotated[int, Field(ge=1, le=50)] | None = 10
     """Years to run of the par bonds bought."""
+    reinvestment: Annotated[list[Reinvestment], Field(min_length=1, max_length=50)] | None = None
+    """A mix of `{ term, rating, weight }`, in place of `reinvestment_term`. The weights add up to 1."""
+    bond_sales: SaleOrder = "pro-rata"
+    """Which lines are [sold first](assets.md#strategy)."""
     turnover: Share = 0.0
     """Share of the unrealised gains on equity and property realised each year."""
+
+    @model_validator(mode="after")
+    def _drop_idle_defaults(self) -> Self:
+        """A resolved study spells out every key, and must not hold one that would be refused."""
+        idle = {"rebalance_to": self.corridor is None, "reinvestment_term": self.reinvestment is not None}
+        for name in idle.keys() - self.model_fields_set:
+            if idle[name]:
+                self.__dict__[name] = None
+        return self
+
+
+class ProvisionSettings(Section):
+    impairment_threshold: Annotated[Rate, Field(ge=0, lt=1)] | None = None
+    """The loss on its cost beyond which an equity or property line is written down (PDD). If absent, no line is."""
+    pre_years: Annotated[int, Field(ge=3, le=8)] = PRE_YEARS
+    """Years over which the PRE is built up."""
