@@ -40,3 +40,13 @@ def sample_bonds(lines: int, book_value: float, curve: Curve, seed: int = 1) -> 
             "book_value": (nominal * book_price).round(2),
         }
     )
+
+
+def with_issuers(bonds: pd.DataFrame, seed: int = 1) -> pd.DataFrame:
+    """About half of the lines become corporate bonds of investment grade; the longest stay with governments."""
+    random = np.random.RandomState(seed)
+    corporate = (random.uniform(size=len(bonds)) < 0.62) & (bonds.term <= 15)
+    rating = random.choice(["AAA", "AA", "A", "BBB"], len(bonds), p=[0.12, 0.18, 0.42, 0.28])
+    return bonds.assign(
+        issuer=np.where(corporate, "corporate", "government"), rating=np.where(corporate, rating, "AA")
+    )

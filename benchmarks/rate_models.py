@@ -13,7 +13,7 @@ from measure import ALM, print_header, print_row, run_once
 
 import alm
 import esg
-from alm.example import EXAMPLE
+from alm.example import EXAMPLE, PLAIN
 
 MARKETS = {
     "2016-09-30": (
@@ -37,8 +37,8 @@ def measure(data: Path, model: str, date: str) -> list[str]:
         "rates": {"model": model, "swaptions": data / "volatility" / surface},
         "liabilities.generations_beyond_table": "nearest",
     }
-    alm.calibrate(alm.load_study(EXAMPLE, keys | {"rates.starts": 1}))  # compiles the kernels
-    study, start = alm.load_study(EXAMPLE, keys), time.perf_counter()
+    alm.calibrate(alm.load_study(PLAIN, keys | {"rates.starts": 1}))  # compiles the kernels
+    study, start = alm.load_study(PLAIN, keys), time.perf_counter()
     fit, fitting = alm.calibrate(study), time.perf_counter() - start
     passed, results = alm.validate(study).passed, alm.run(study)
     start = time.perf_counter()

@@ -68,7 +68,7 @@ def main() -> None:
     print_header("Policies", "File", "`alm check`", "Peak memory", "In process")
     for rows in map(int, sys.argv[1:] or (100_000, 1_000_000)):
         with tempfile.TemporaryDirectory() as scratch:
-            study = alm.init(Path(scratch) / "study").parent
+            study = alm.init(Path(scratch) / "study", plain=True).parent
             write_extract(extract := study / "model_points.csv", rows)
             seconds, megabytes = run_warm(*ALM, "check", study)
             inside = float(subprocess.check_output([sys.executable, "-c", _IN_PROCESS, study]))

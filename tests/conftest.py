@@ -24,8 +24,8 @@ def _quiet_studies():
 
 @pytest.fixture
 def example(tmp_path):
-    """A copy of the shipped example, to edit."""
-    return alm.init(tmp_path / "example").parent
+    """A copy of the plain example, to edit."""
+    return alm.init(tmp_path / "example", plain=True).parent
 
 
 @pytest.fixture

@@ -66,9 +66,12 @@ def explain(
     return accounts
 
 
-def init(directory: Location) -> Path:
-    """Write the example study, to edit, and return its study file. No file is overwritten."""
-    return copy_example(Path(directory))
+def init(directory: Location, *, plain: bool = False) -> Path:
+    """Write the example study, to edit, and return its study file. No file is overwritten.
+
+    The `plain` one has no credit, units, premiums or management options.
+    """
+    return copy_example(Path(directory), plain)
 
 
 def demo(*, out: Location | None = None) -> Results:

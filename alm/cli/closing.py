@@ -37,12 +37,17 @@ def demo(
 
 
 @app.command()
-def init(directory: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+def init(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    plain: Annotated[bool, typer.Option("--plain", help="A euro fund with no option switched on.")] = False,
+) -> None:
     """Write the example as a commented study to edit."""
     from alm.example import copy_example
 
     with reporting_failures():
-        say(f"Wrote {copy_example(directory)} and its tables. Edit them, then use `alm check` and `alm run`.")
+        say(
+            f"Wrote {copy_example(directory, plain)} and its tables. Edit them, then use `alm check` and `alm run`."
+        )
 
 
 @app.command()

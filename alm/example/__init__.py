@@ -1,4 +1,4 @@
-"""The shipped example study. Its fund is invented."""
+"""The shipped example studies. Their funds are invented."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,10 +6,12 @@ from pathlib import Path
 from alm.errors import InputError, Problem
 
 EXAMPLE = Path(__file__).parent / "closing"
+PLAIN = Path(__file__).parent / "plain"  # the same euro fund, with no option switched on
 
 
-def copy_example(directory: Path) -> Path:
-    return write_new_study(directory, {file.name: file.read_bytes() for file in sorted(EXAMPLE.iterdir())})
+def copy_example(directory: Path, plain: bool = False) -> Path:
+    source = PLAIN if plain else EXAMPLE
+    return write_new_study(directory, {file.name: file.read_bytes() for file in sorted(source.iterdir())})
 
 
 def write_new_study(directory: Path, files: Mapping[str, bytes]) -> Path:

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from alm.example import EXAMPLE
-from assets.sample import sample_bonds
+from assets.sample import sample_bonds, with_issuers
 from esg.curve import Curve
 from esg.quotes import Quotes
 from esg.smith_wilson import SmithWilson
-from model_points.sample import sample_portfolio
+from model_points.sample import sample_portfolio, with_units_and_premiums
 
 QUOTE_SHIFT = 0.01
 
@@ -42,17 +42,32 @@ def invented_quotes(curve: Curve) -> dict[str, pd.DataFrame]:
     }
 
 
-def example_tables(points: int = 1000, bonds: int = 300) -> dict[str, pd.DataFrame]:
+def invented_transitions() -> pd.DataFrame:
+    """One-year migration, in decimals, of the order of what the agencies publish."""
+    rows = {
+        "AAA": (9000, 900, 80, 12, 5, 2, 0, 1),
+        "AA": (60, 9050, 810, 60, 10, 6, 2, 2),
+        "A": (4, 190, 9180, 570, 35, 13, 2, 6),
+        "BBB": (1, 12, 375, 9120, 400, 58, 14, 20),
+        "BB": (1, 3, 15, 550, 8500, 780, 71, 80),
+        "B": (0, 3, 10, 22, 580, 8450, 515, 420),
+        "CCC": (0, 0, 15, 25, 80, 1500, 5380, 3000),
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=[*rows, "D"]) / 1e4
+    return table.rename_axis("rating").reset_index()
+
+
+def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False) -> dict[str, pd.DataFrame]:
     """With the default sizes, these are the shipped files."""
     quotes = pd.read_csv(EXAMPLE / "curve.csv")
-    fit = SmithWilson.from_zero_rates(quotes.maturity, quotes.rate, compounding="annual", ufr=0.033)
-    return {
-        "model_points.csv": sample_portfolio(points, 900e6),
-        "bonds.csv": sample_bonds(bonds, 775e6, fit.curve()),
-        **invented_quotes(fit.curve()),
-    }
+    curve = SmithWilson.from_zero_rates(quotes.maturity, quotes.rate, compounding="annual", ufr=0.033).curve()
+    policies, lines = sample_portfolio(points, 900e6), sample_bonds(bonds, 775e6, curve)
+    if plain:
+        return {"model_points.csv": policies, "bonds.csv": lines, **invented_quotes(curve)}
+    tables = {"model_points.csv": with_units_and_premiums(policies), "bonds.csv": with_issuers(lines)}
+    return tables | {"transitions.csv": invented_transitions()} | invented_quotes(curve)
 
 
-def write_example_tables(folder: Path, points: int = 1000, bonds: int = 300) -> None:
-    for name, table in example_tables(points, bonds).items():
+def write_example_tables(folder: Path, points: int = 1000, bonds: int = 300, *, plain: bool = False) -> None:
+    for name, table in example_tables(points, bonds, plain=plain).items():
         table.to_csv(folder / name, index=False, lineterminator="\n")

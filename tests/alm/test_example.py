@@ -3,16 +3,17 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.example import EXAMPLE
+from alm.example import EXAMPLE, PLAIN
 from alm.example.tables import write_example_tables
 from tests.real_data import real_file
 from tests.studies import load
 
 
-def test_the_shipped_tables_are_what_the_samples_give(tmp_path):
-    write_example_tables(tmp_path)
-    for name in ("model_points.csv", "bonds.csv", "swaptions.csv", "caps.csv"):
-        pd.testing.assert_frame_equal(pd.read_csv(EXAMPLE / name), pd.read_csv(tmp_path / name), rtol=1e-7)
+@pytest.mark.parametrize("folder", [EXAMPLE, PLAIN], ids=["example", "plain"])
+def test_the_shipped_tables_are_what_the_samples_give(tmp_path, folder):
+    write_example_tables(tmp_path, plain=folder == PLAIN)
+    for path in tmp_path.iterdir():
+        pd.testing.assert_frame_equal(pd.read_csv(folder / path.name), pd.read_csv(path), rtol=1e-7)
 
 
 def test_the_rebuilt_curve_is_the_official_one():
@@ -29,7 +30,7 @@ def test_the_example_is_in_the_proportions_of_the_market():
     results = alm.demo()
     opening, first = (results.certainty_equivalent.sel(year=year) for year in (0, 1))
     assert results.warnings == load(EXAMPLE).warnings == ()
-    assert results.market_value == pytest.approx(1e9, rel=0.05)
+    assert float(opening.assets_market) == pytest.approx(1e9, rel=0.05)
     assert float(opening.ppb / opening.reserves) == pytest.approx(0.04, abs=0.005)
     assert results.own_funds / float(opening.reserves) == pytest.approx(0.061, abs=0.01)
     assert float(first.technical_interest / opening.reserves) == pytest.approx(0.005, abs=0.002)

@@ -6,7 +6,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import alm
-from alm.example import EXAMPLE
+from alm.example import PLAIN
 from alm.inputs.market import generation
 from alm.studies import compare
 from alm.studies.compare_grid import Grid
@@ -27,7 +27,7 @@ LMM = [90.81, 90.54, 90.72]
 
 
 def small(keys, **overrides):
-    return load(EXAMPLE, **SMALL | {"compare": keys} | overrides)
+    return load(PLAIN, **SMALL | {"compare": keys} | overrides)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_share_of_nothing_is_missing():
 
 
 def test_the_example_declares_the_published_grid():
-    study = load(EXAMPLE)
+    study = load(PLAIN)
     counts = pd.Series([cell.model for cell in Grid(study).cells]).value_counts().to_dict()
     assert counts == {"hull-white": 6, "g2++": 6, "cir++": 6, "cir2++": 6, "lmm": 3}
     assert [str(cell) for cell in Grid(study, ["lmm"]).cells] == [

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import alm
-from alm.example import EXAMPLE
+from alm.example import PLAIN
 from tests.studies import edit_cells, load
 
 
@@ -24,7 +24,7 @@ def figures(study, overrides):
 
 @cache
 def base():
-    return figures(EXAMPLE, {})
+    return figures(PLAIN, {})
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def base():
     ],
 )
 def test_key(key, value, figure, direction):
-    assert (figures(EXAMPLE, {key: value})[figure] - base()[figure]) * direction > 1e-9 * abs(base()[figure])
+    assert (figures(PLAIN, {key: value})[figure] - base()[figure]) * direction > 1e-9 * abs(base()[figure])
 
 
 @pytest.mark.parametrize(

@@ -4,14 +4,14 @@ import pytest
 import xarray as xr
 
 import alm
-from alm.example import EXAMPLE
+from alm.example import PLAIN
 from alm.valuation import runner
 from tests.real_data import real_file
 from tests.studies import load
 
 
 def small(**overrides):
-    return load(EXAMPLE, **{"scenarios__count": 200, "valuation__horizon": 15} | overrides)
+    return load(PLAIN, **{"scenarios__count": 200, "valuation__horizon": 15} | overrides)
 
 
 @pytest.mark.parametrize("sampling", ["sobol", "antithetic", "random"])
@@ -66,7 +66,7 @@ def leakage_in_errors(study):
 @pytest.mark.parametrize("year", [2025, 2019])
 def test_leakage_on_the_official_curves_is_within_its_interval(year):
     study = load(
-        EXAMPLE,
+        PLAIN,
         valuation__date=f"{year}-12-31",
         curve={"file": real_file(f"eiopa/EIOPA_RFR_{year}1231_Term_Structures.xlsx")},
         liabilities__mortality="TH-TF-00-02",
@@ -75,7 +75,7 @@ def test_leakage_on_the_official_curves_is_within_its_interval(year):
 
 
 def test_a_drift_in_the_scenarios_shows_as_leakage(monkeypatch):
-    study = load(EXAMPLE)
+    study = load(PLAIN)
     block = study.scenarios.block
 
     def drifting(*arguments):

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import alm
-from alm.example import EXAMPLE as PLAIN
+from alm.example import PLAIN
 
 
 @pytest.fixture

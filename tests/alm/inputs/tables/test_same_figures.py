@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.example import EXAMPLE
+from alm.example import PLAIN
 from tests.alm.inputs.tables.files import ods, text, xls, xlsx
 
 FILES = {"liabilities.model_points": "model_points", "bonds.file": "bonds", "curve.file": "curve"}
@@ -38,7 +38,7 @@ RATES = ("net_guaranteed_rate", "profit_share", "loading", "last_credited_rate",
 
 
 def figures(overrides):
-    results = alm.run(alm.load_study(EXAMPLE, {"scenarios.count": 8} | overrides))
+    results = alm.run(alm.load_study(PLAIN, {"scenarios.count": 8} | overrides))
     return results.summary.to_csv() + results.by_product.to_csv()
 
 
@@ -48,7 +48,7 @@ def clean_figures():
 
 
 def clean(name):
-    return pd.read_csv(EXAMPLE / f"{name}.csv")
+    return pd.read_csv(PLAIN / f"{name}.csv")
 
 
 def rows(table):
