@@ -22,6 +22,7 @@ from assets.strategy import Strategy
 from esg.scenarios import Scenarios
 
 _USUAL_SCALING = (0.4, 1.5)  # of a bond's flows, in its risk-neutralisation
+_MOST_LINES = 20_000  # projected one by one: each array of a block then takes 80 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,11 @@ def read_assets(settings: Settings, reading: Reading) -> AssetInputs:
     cash = attempt(read_cash, sheet.cash, reading) if sheet else None
     _check_allocation(settings, reading)
     reading.problems += _idle_keys(settings, reading)
+    if bonds and reading.sound("strategy.bond_sales") and settings.strategy.bond_sales != "pro-rata":
+        _check_lines(int(bonds.held.sum()), "strategy.bond_sales", reading)
+    for name, held in (("equity", equity), ("property", real_estate)):
+        if held and held.lines:
+            _check_lines(held.lines.index.size, f"{name}.file", reading)
     term = 1
     if reading.sound("strategy.reinvestment_term", "strategy.reinvestment"):
         reading.problems += _reinvestment_problems(settings, reading)
@@ -94,6 +100,14 @@ def build_assets(
         _strategy(settings, {name: value / market_value for name, value in values.items()}, reading),
         market_value,
     )
+
+
+def _check_lines(count: int, key: str, reading: Reading) -> None:
+    if count > _MOST_LINES:
+        message = (
+            f"it would project {count:,} lines one by one; the limit is {_MOST_LINES:,}. Group like lines"
+        )
+        reading.problems.append(reading.about(key, message))
 
 
 def _neutralised(groups: list[Bonds], central: Scenarios, reading: Reading) -> list[ScaledBonds]:
