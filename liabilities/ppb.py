@@ -27,6 +27,10 @@ class PPB:
         """What must be credited this year."""
         return self.vintages[0]
 
+    @property
+    def not_due(self) -> Floats:
+        return self.vintages[1:].sum(axis=0)
+
     def roll(self, allocated: Floats, left: Floats, first_drawn: Literal["oldest", "newest"]) -> None:
         """Drop the vintage that was due, add the year's, and draw until `left` remains.
 

@@ -50,7 +50,7 @@ class SharingAccount:
         self._policy = policy
         self.other_income = exits.penalties + premium_loadings
         self._net_expenses = exits.expenses - self.other_income
-        self._ppb, self._due = ppb.total, ppb.due
+        self._ppb, self._due, self._not_due = ppb.total, ppb.due, ppb.not_due
         reserve, floor = exits.mean_reserve, terms.floor(year)
         per_euro = np.array(
             [np.ones(len(terms)), terms.loading, terms.guaranteed_rate, floor - terms.guaranteed_rate]
@@ -132,6 +132,8 @@ class SharingAccount:
         for_target = np.minimum(self._target_excess, spare - (self._ppb - self._drawable))
         forced = np.maximum(self._due - self._temporary_cost, spare - self._largest_ppb)
         above = np.maximum(np.maximum(for_target, forced), self._committed)
+        # Taking a large vintage from the total would blur the small ones that stay.
+        left = np.where(above == self._due - self._temporary_cost, self._not_due + surplus, spare - above)
         return Allocation(
             legal_minimum=legal,
             contractual_minimum=interest + clause,
@@ -141,6 +143,6 @@ class SharingAccount:
             credited=self.guaranteed_interest + above,
             above_guarantees=above,
             new_vintage=surplus,
-            ppb_left=spare - above,
+            ppb_left=left,
             debit=np.maximum(-balance, 0),
         )
