@@ -17,6 +17,15 @@ GENERATED = {
     "scenarios": {"count": 64},
     "rates": {"model": "hull-white", "parameters": {"a": 0.04, "sigma": 0.008}},
 }
+MARKET = ("valuation", "curve", "scenarios", "rates", "indices", "inflation", "credit")
+MATRIX = {
+    "from": ["AA", "BBB", "B"],
+    "AA": [0.90, 0.04, 0.002],
+    "BBB": [0.06, 0.86, 0.06],
+    "B": [0.004, 0.05, 0.80],
+    "D": [0.001, 0.005, 0.06],
+    "NR": [0.035, 0.045, 0.078],
+}
 POINT = {
     "age": 60,
     "sex": "F",
@@ -224,7 +233,24 @@ def random_fund_with_options(seed):
     options.contracts(fund)
     options.crediting(fund)
     options.own_rules(fund)
+    options.bonds(fund)
+    options.holdings(fund)
+    options.strategy(fund)
     return fund
+
+
+def load_together(funds, folder):
+    """One study of ring-fenced `funds`, by name, on the market of the first."""
+    written = {name: fund.written(folder, f"{name}_") for name, fund in funds.items()}
+    first = next(iter(written.values()))
+    keys = {section: first[section] for section in MARKET if section in first}
+    for own in written.values():
+        for section in MARKET:
+            own.pop(section, None)
+        for name in own.keys() & {"equity", "property"}:
+            keys[name] = {"volatility": own[name].pop("volatility")}
+    (folder / "study.toml").write_text("format = 1\n")
+    return alm.load_study(folder, keys | {"funds": written})
 
 
 class _Options:
@@ -355,3 +381,58 @@ class _Options:
         fund.rules = {
             rule.__name__: rule for rule in (target_rate, lapse_law, allocation) if self.random.random() < 0.1
         }
+
+    def bonds(self, fund):
+        keys, pick = fund.keys, self.pick
+        kinds = ["fixed"] + ["floating"] * self.on() + ["inflation"] * ("inflation" in keys)
+        if self.on():
+            premium = {"alpha": 0.2, "mu": pick(1.0, 3.0), "sigma": pick(0.0, 0.8), "pi0": pick(0.5, 4.0)}
+            keys["credit"] = {
+                "matrix": MATRIX,
+                "recovery": pick(0.0, 0.4),
+                "parameters": premium,
+                "not_rated": "B",
+            }
+        # A line of the same term, for the sale orders to share between.
+        fund.bonds += [bond | {"book_value": 0.9 * bond["book_value"]} for bond in fund.bonds[:1]]
+        for bond in fund.bonds:
+            bond["kind"] = pick(*kinds)
+            bond["rating"] = pick(None, "AA-", "BBB", "3", "B+", "NR")
+            bond["issuer"] = pick("corporate", "corporate", "government")
+
+    def holdings(self, fund):
+        keys, pick = fund.keys, self.pick
+        keys["provisions"] = self.some(impairment_threshold=[0.05, 0.2], pre_years=[5, 8])
+        for name, income in (("equity", "dividend_yield"), ("property", "rent_yield")):
+            if name not in keys or not self.on():
+                continue
+            market, impaired = keys[name]["market_value"], self.on()
+            lines = [
+                {
+                    "market_value": share * market,
+                    "book_value": share * market * self.random.uniform(0.5, 1.4),
+                    "impairment": share * market * pick(0, 0.1, 0.4) * impaired,
+                    "index": pick(None, *self.indices),
+                    income: pick(0.0, 0.02, 0.05),
+                }
+                for share in self.shares(pick(1, 3, 6))
+            ]
+            keys[name] = {"volatility": 0.2, "lines": lines}
+
+    def strategy(self, fund):
+        strategy, pick = fund.keys["strategy"], self.pick
+        strategy |= self.some(
+            corridor=[0.03, {"bonds": 0.1, "equity": 0.02}],
+            bond_sales=["shortest-first", "longest-first", "gains-first"],
+        )
+        if "corridor" in strategy:
+            strategy["rebalance_to"] = pick("target", "edge")
+        for name, weight in strategy.get("allocation", {}).items():
+            if self.on():
+                strategy["allocation"][name] = [weight, pick(0, weight / 2), pick(0.1, weight), weight * 0.8]
+        if self.on():
+            ratings = [{}, {"rating": "AA"}, {"rating": "B"}] if "credit" in fund.keys else [{}]
+            del strategy["reinvestment_term"]
+            strategy["reinvestment"] = [
+                {"term": pick(1, 5, 12), "weight": weight, **pick(*ratings)} for weight in self.shares(3)
+            ]

@@ -148,10 +148,13 @@ class Holdings:
             line.cost += cost
         return 0.0
 
+    def realisable(self):
+        return min(plus(self.unrealised()), sum(plus(line.market - line.cost) for line in self.lines))
+
     def realise(self, wanted):
         """Return the gain that selling and buying back gives."""
         excesses = [plus(line.market - line.cost) for line in self.lines]
-        gain = min(wanted, plus(self.unrealised()), sum(excesses))
+        gain = min(wanted, self.realisable())
         for line, excess in zip(self.lines, excesses, strict=True):
             line.cost += gain * excess / sum(excesses) if gain else 0.0
         return gain
@@ -260,6 +263,9 @@ class Assets:
         loss = plus(-self.unrealised())
         self.pre = min(loss, self.pre + loss / rules.pre_years)
         return charge + self.pre
+
+    def realisable(self):
+        return min(plus(self.unrealised()), self.equity.realisable() + self.property.realisable())
 
     def realise(self, gain):
         self.property.realise(gain - self.equity.realise(gain))

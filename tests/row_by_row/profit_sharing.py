@@ -37,7 +37,7 @@ class ProfitSharing:
             target = max(target, self.average - rules.max_fall)
         return target
 
-    def share(self, contracts, target, F, E, N, mean_assets, rc, unrealised):
+    def share(self, contracts, target, F, E, N, mean_assets, rc, realisable):
         rules, PPB, due = self.rules, sum(self.ppb), self.ppb[0]
         mean_reserves = sum(p.B for p in contracts)
         base = mean_reserves + PPB * rules.ppb_in_base + rc * rules.capitalisation_reserve_in_base
@@ -77,7 +77,7 @@ class ProfitSharing:
             funds["margin"] = waiver(F)
         # A waiver that closes the gap does so only to rounding.
         needed = C - before("gains") - (1e-14 * base if funds["margin"] else 0.0)
-        x = smallest(lambda x: theta * (F + x) >= IT + L and owed(F + x) >= needed, 0.0, plus(unrealised))
+        x = smallest(lambda x: theta * (F + x) >= IT + L and owed(F + x) >= needed, 0.0, realisable)
         F += x
 
         P = max(owed(F) + (funds["margin"] if early_margin else waiver(F)), committed - PPB)

@@ -155,7 +155,7 @@ class Fund:
         F += gains - assets.provide()
 
         target = sharing.target(t, self.own_rule("target_rate", t, t))
-        figures = sharing.share(contracts, target, F, E, N, book - mid / 2, rc, assets.unrealised())
+        figures = sharing.share(contracts, target, F, E, N, book - mid / 2, rc, assets.realisable())
         assets.realise(figures["x"])
         left = sharing.credit(contracts, t, figures["K"], figures["G"])
         self.pay("excess_profit_sharing", left, self.scenario.deflator(t))

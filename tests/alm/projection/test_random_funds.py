@@ -2,23 +2,50 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import alm
 from alm.projection.accounts import FLOWS
-from tests.studies import random_fund, random_fund_with_options
+from tests.studies import MARKET, load_together, random_fund, random_fund_with_options
 
 seeds = st.integers(0, 2**31)
-plain_and_with_options = pytest.mark.parametrize("draw", [random_fund, random_fund_with_options])
 
 
-@plain_and_with_options
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(seeds)
-def test_identities_and_the_row_by_row_projection(tmp_path_factory, draw, seed):
-    fund = draw(seed)
-    study = fund.load(tmp_path_factory.mktemp("fund"))
+@example(seed=219)  # an insolvent fund, whose income goes to what little is left of its reserves and PPB
+def test_plain_funds(tmp_path_factory, seed):
+    check_fund(random_fund(seed), tmp_path_factory.mktemp("fund"))
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_funds_with_options(tmp_path_factory, seed):
+    check_fund(random_fund_with_options(seed), tmp_path_factory.mktemp("fund"))
+
+
+@settings(max_examples=4)
+@given(seeds, seeds)
+def test_each_of_several_funds_equals_its_own_projection(tmp_path_factory, seed, other):
+    # The first has every section of the market, so it suits any second fund.
+    funds = {"first": random_fund_with_options(4 * seed), "second": random_fund_with_options(other)}
+    first, second = funds.values()
+    second.keys |= {section: first.keys[section] for section in MARKET if section in first.keys}
+    first.rules, second.rules, second.rates = {}, {}, first.rates
+    study = load_together(funds, tmp_path_factory.mktemp("funds"))
+    results = alm.run(study)
+    tolerance = 1e-10 * results.market_value
+    assert results.accounting_residual < tolerance
+    for name, fund in funds.items():
+        paths = [fund.reference(study, number) for number in range(1, 5)]
+        for figure in ("best_estimate", "vif"):
+            expected = np.mean([path[figure] for path in paths])
+            assert results.by_fund.value[figure, name] == pytest.approx(expected, abs=tolerance)
+
+
+def check_fund(fund, folder):
+    study = fund.load(folder)
     results = alm.run(study)
     check_identities(results)
     check_against_the_reference(fund, study, results)
