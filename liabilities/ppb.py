@@ -39,4 +39,6 @@ class PPB:
         step = -1 if first_drawn == "oldest" else 1
         last_drawn_first = np.vstack([self.vintages[1:], allocated])[::step]
         ahead = np.cumsum(last_drawn_first, axis=0) - last_drawn_first
-        self.vintages = np.clip(left - ahead, 0, last_drawn_first)[::step]
+        # Where nothing is drawn, a small vintage must not be lost in the rounding of a large one.
+        room = np.where(left >= self.not_due + allocated, np.inf, left)
+        self.vintages = np.clip(room - ahead, 0, last_drawn_first)[::step]

@@ -21,6 +21,7 @@ def test_plain_funds(tmp_path_factory, seed):
 
 @settings(max_examples=30)
 @given(seeds)
+@example(seed=219)  # the same, with the newest vintage drawn first
 def test_funds_with_options(tmp_path_factory, seed):
     check_fund(random_fund_with_options(seed), tmp_path_factory.mktemp("fund"))
 
