@@ -133,11 +133,13 @@ class Portfolio:
         value = self.market_value
         pot = np.maximum(value - set_aside, 0)
 
-        def target(name: str, held: Floats) -> Floats:
-            return strategy.target(name, held, pot, weights[name] if weights else strategy.weight(name, year))
+        before = dict(zip(CLASSES, self._invested(), strict=False))
+        targets = strategy.targets(
+            before, pot, weights or {name: strategy.weight(name, year) for name in before}
+        )
 
         # Floating-rate bonds are outside the capitalisation reserve (Code des assurances, R343-14).
-        reserved_gains, floating_gains = self.bonds.trade_to(target("bonds", self.bonds.market))
+        reserved_gains, floating_gains = self.bonds.trade_to(targets["bonds"])
         absorbed = absorbed_bond_gain(reserved_gains, self.capitalisation_reserve, tax_rate)
         reserve_change = np.maximum((1 - tax_rate) * reserved_gains, -self.capitalisation_reserve)
         self.capitalisation_reserve = self.capitalisation_reserve + reserve_change
@@ -145,7 +147,7 @@ class Portfolio:
         gains, impairment = np.zeros((2, pot.size))
         threshold = self._provisions.impairment_threshold
         for name, held in (("equity", self.equity), ("property", self.real_estate)):
-            gains += held.trade_to(target(name, held.market))
+            gains += held.trade_to(targets[name])
             gains += held.realise(strategy.turnover * np.maximum(held.unrealised, 0))
             if threshold is not None and isinstance(held, LinePosition):
                 impairment += held.impair(threshold)

@@ -21,9 +21,17 @@ class Strategy:
     def weight(self, name: str, year: int) -> float:
         return self.weights[name][:year][-1]
 
-    def target(self, name: str, held: Floats, pot: Floats, weight: Floats | float) -> Floats:
-        """The market value that a class is brought to."""
-        if not (width := self.corridors.get(name)):
-            return weight * pot
-        nearest = np.clip(held, (weight - width) * pot, (weight + width) * pot)
-        return nearest if self.to_edge else np.where(nearest == held, held, weight * pot)
+    def targets(
+        self, held: Mapping[str, Floats], pot: Floats, weights: Mapping[str, Floats | float]
+    ) -> dict[str, Floats]:
+        """The market value that each class is brought to. Corridors never make the fund borrow."""
+        exact = {name: weights[name] * pot for name in held}
+        if not any(self.corridors.values()):
+            return exact
+        eased = {}
+        for name, value in held.items():
+            width = self.corridors.get(name, 0.0)
+            nearest = np.clip(value, (weights[name] - width) * pot, (weights[name] + width) * pot)
+            eased[name] = nearest if self.to_edge else np.where(nearest == value, value, exact[name])
+        overdrawn = np.sum(list(eased.values()), axis=0) > pot * (1 + 1e-12)
+        return {name: np.where(overdrawn, exact[name], eased[name]) for name in held}

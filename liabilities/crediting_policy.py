@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from model_points.table import Floats
 
 Lever = Literal["ppb", "gains", "margin"]
@@ -35,10 +33,6 @@ class CreditingPolicy:
 
     def target_rate(self, last_average: Floats, reference: Floats) -> Floats:
         return self.memory * last_average + (1 - self.memory) * reference - self.spread
-
-    def bounded(self, target: Floats, last_average: Floats) -> Floats:
-        low = -np.inf if self.max_fall is None else last_average - self.max_fall
-        return np.clip(target, low, np.inf if self.max_rise is None else last_average + self.max_rise)
 
     def comes_before(self, first: Lever, second: Lever) -> bool:
         return self.levers.index(first) < self.levers.index(second)

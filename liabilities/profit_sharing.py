@@ -28,6 +28,12 @@ class Allocation:
     debit: Floats
 
 
+def _cost_of_average(staying: Floats, floor: Floats, average: Floats) -> Floats:
+    """Above the floors. Rounding is no cost, since several rules turn on an exact zero."""
+    cost = np.einsum("ks,ks->s", staying, average - floor[:, None])
+    return np.where(cost > 1e-14 * staying.sum(axis=0), cost, 0.0)
+
+
 class SharingAccount:
     """One year's profit-sharing account, by scenario, as a function of the financial income."""
 
@@ -68,8 +74,13 @@ class SharingAccount:
         self.guaranteed_interest = self.technical_interest + self._temporary_cost
         self._target_excess = Excess(exits.staying, floor + spread).at(target_rate)
         self._committed = np.zeros_like(total)
+        # The bounds are on the average itself. Lifting each contract to last year's average would ratchet it up.
+        if policy.max_rise is not None:
+            allowed = _cost_of_average(exits.staying, floor, last_average + policy.max_rise)
+            self._target_excess = np.minimum(self._target_excess, allowed)
         if policy.max_fall is not None:
-            self._committed = Excess(exits.staying, floor).at(last_average - policy.max_fall)
+            self._committed = _cost_of_average(exits.staying, floor, last_average - policy.max_fall)
+            self._target_excess = np.maximum(self._target_excess, self._committed)
         drawable = np.minimum(self._ppb - policy.ppb_minimum * total, policy.ppb_release_cap * self._ppb)
         self._drawable = np.maximum(drawable, self._due)
         self._largest_ppb = np.inf if policy.ppb_maximum is None else policy.ppb_maximum * total

@@ -93,6 +93,7 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
         lapse_memory=memory,
         target_reference=crediting.target_reference(),
         rules=rules,
+        undescribed=tuple(name for name in ("equity", "property") if getattr(settings, name) is None),
         crediting=crediting.policy(),
         expense_inflation=None if inflation == "index" else inflation,
         investment_fee=settings.expenses.investment,

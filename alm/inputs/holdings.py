@@ -62,6 +62,8 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
         yields = np.nan_to_num(table.numbers(income.name, absent=None if table.has(income.name) else "0"))
     else:
         yields = np.full(len(table), stated_yield)
+        if table.has(income.name):
+            table.warn(f"column {table.title(income.name)} is not used, since {key}.{income.name} is given")
     impaired = np.zeros(len(table))
     if table.has("impairment"):
         impaired = np.nan_to_num(table.numbers("impairment", absent="0"))

@@ -25,11 +25,14 @@ def optional_columns(table: Table) -> dict[str, Floats]:
         columns[amount] = np.nan_to_num(table.numbers(amount, blank=True))
         for name in needed:
             before, values = len(table.faults.problems), table.numbers(name, blank=True)
+            held = columns[amount] > 0
+            if name == "unit_linked_loading" and "premium" in columns:
+                held |= columns["premium"] * columns["premium_unit_linked_share"] > 0
             if len(table.faults.problems) == before:
                 table.flag(
-                    np.isnan(values) & (columns[amount] > 0),
+                    np.isnan(values) & held,
                     name,
-                    f"expected a value, since the row has {amount}",
+                    f"expected a value, since the row has {amount}, or will",
                 )
             columns[name] = np.nan_to_num(values)
         columns |= {name: np.nan_to_num(table.numbers(name, absent="0")) for name in optional}

@@ -26,6 +26,7 @@ _HOLDINGS = {
     "property": ("market_value", "book_value", "file"),
     "liabilities": ("model_points",),
 }
+_REINVESTING = {"reinvestment", "reinvestment_term"}
 _MARKET_KEYS = ("volatility", "implied_volatilities", "fit")
 
 
@@ -46,6 +47,11 @@ def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, 
         for section in own.keys() & {*_OWN_ONLY, *_SHAREABLE}:
             both = isinstance(own[section], dict) and isinstance(whole.get(section), dict)
             whole[section] = whole[section] | own[section] if both else own[section]
+        # The two ways of reinvesting exclude each other, so a fund's own replaces both.
+        if isinstance(strategy := own.get("strategy"), dict) and strategy.keys() & _REINVESTING:
+            whole["strategy"] = {
+                k: v for k, v in whole["strategy"].items() if k in strategy or k not in _REINVESTING
+            }
         for section in ("equity", "property"):
             if section not in own and isinstance(whole.get(section), dict):
                 whole[section] = {"market_value": 0.0, "book_value": 0.0} | whole[section]
@@ -63,6 +69,13 @@ def _misplaced(shared: Mapping[str, Any], funds: Mapping[str, Any], reading: Rea
     ]
     for key in [*(section for section in _OWN_ONLY if section in shared), *held]:
         yield reading.about(key, f"with several funds, each has its own; expected it as funds.NAME.{key}")
+    scenarios = shared.get("scenarios")
+    if isinstance(scenarios, dict) and "price" in str(scenarios.get("indices")):
+        for section, key in (("equity", "dividend_yield"), ("property", "rent_yield")):
+            if isinstance(shared.get(section), dict) and key not in shared[section]:
+                yield reading.about(
+                    f"{section}.{key}", "it is missing; the funds' price indices need one yield, here"
+                )
     for name, own in funds.items():
         for section, keys in own.items():
             if section not in (*_OWN_ONLY, *_SHAREABLE):

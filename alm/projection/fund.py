@@ -35,6 +35,7 @@ class Fund:
     lapse_memory: float
     target_reference: TargetReference
     rules: Rules
+    undescribed: tuple[str, ...]  # the classes whose index the study does not describe
     crediting: CreditingPolicy
     expense_inflation: float | None  # None follows the scenarios' price index
     investment_fee: float

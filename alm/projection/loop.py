@@ -69,7 +69,9 @@ class Projection:
         self._observe_market(year)
 
         # 3. Rebalancing, at year end
-        weights = fund.rules.weights(self._state(year, year)) if fund.rules.allocation else None
+        weights = (
+            fund.rules.weights(self._state(year, year), fund.undescribed) if fund.rules.allocation else None
+        )
         trades = portfolio.rebalance(year, fund.strategy, exits.maturing, fund.corporate_tax, weights)
 
         # 4. PRE
@@ -182,9 +184,9 @@ class Projection:
     def _target_rate(self, year: int) -> Floats:
         fund, average = self.fund, self.policies.average_rate
         if fund.rules.target_rate:
-            return fund.crediting.bounded(fund.rules.target(self._state(year, year)), average)
+            return fund.rules.target(self._state(year, year))
         reference = fund.target_reference.value(self.scenarios, year)
-        return fund.crediting.bounded(fund.crediting.target_rate(average, reference), average)
+        return fund.crediting.target_rate(average, reference)
 
     def _state(self, year: int, date: int) -> FundState:
         """Of copies, so that a rule cannot alter the projection."""

@@ -68,7 +68,7 @@ class Rules:
             "lapse_law", self.lapse_law(fund, cohorts), cohorts.credited_rate.shape, -1, fund.year
         )
 
-    def weights(self, fund: FundState) -> dict[str, Floats]:
+    def weights(self, fund: FundState, undescribed: tuple[str, ...]) -> dict[str, Floats]:
         assert self.allocation
         given, classes = self.allocation(fund), ("bonds", "equity", "property")
         if not isinstance(given, Mapping) or set(given) != set(classes):
@@ -85,6 +85,13 @@ class Rules:
             0,
             fund.year,
         )
+        for name in undescribed:
+            if weights[name].any():
+                raise InputError(
+                    Problem(
+                        "rules.allocation", f"it buys {name}, which needs a section [{name}] in the study"
+                    )
+                )
         return weights
 
 

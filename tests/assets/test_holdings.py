@@ -58,6 +58,5 @@ def test_the_pre_over_eight_years():
 def test_a_corridor(to_edge, expected):
     strategy = Strategy({"equity": (0.1, 0.2)}, corridors={"equity": 0.05}, to_edge=to_edge)
     assert [strategy.weight("equity", year) for year in (1, 2, 9)] == [0.1, 0.2, 0.2]
-    assert strategy.target("equity", np.array([10.0, 16, 24, 40]), np.full(4, 100.0), 0.2) == pytest.approx(
-        expected
-    )
+    held, pot = {"equity": np.array([10.0, 16, 24, 40])}, np.full(4, 100.0)
+    assert strategy.targets(held, pot, {"equity": 0.2})["equity"] == pytest.approx(expected)

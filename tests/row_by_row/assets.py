@@ -216,6 +216,8 @@ class Assets:
             name: self.wanted(name, value, running_on(weights.get(name, 0.0), t - 1), pot)
             for name, value in held.items()
         }
+        if sum(wanted.values()) > pot * (1 + 1e-12):
+            wanted = {name: running_on(weights.get(name, 0.0), t - 1) * pot for name in held}
         self.cash += sum(held.values()) - sum(wanted.values())
 
         gain = floating = 0.0

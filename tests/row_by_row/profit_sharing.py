@@ -31,10 +31,6 @@ class ProfitSharing:
             ]
             market = max(rates) if rules.combine == "max" else sum(rates)
             target = rules.memory * self.average + (1 - rules.memory) * market - rules.spread
-        if rules.max_rise is not None:
-            target = min(target, self.average + rules.max_rise)
-        if rules.max_fall is not None:
-            target = max(target, self.average - rules.max_fall)
         return target
 
     def share(self, contracts, target, F, E, N, mean_assets, rc, realisable):
@@ -51,8 +47,16 @@ class ProfitSharing:
         # rounding would decide whether gains are realised.
         C = G + sum(p.S * plus(target - p.product.spread - p.floor) for p in contracts)
         committed = G
+
+        def cost_of_average(rate):
+            cost = sum(p.S * (rate - p.floor) for p in contracts)
+            return G + (cost if cost > 1e-14 * sum(p.S for p in contracts) else 0.0)
+
+        if rules.max_rise is not None:
+            C = min(C, cost_of_average(self.average + rules.max_rise))
         if rules.max_fall is not None:
-            committed += sum(p.S * plus(self.average - rules.max_fall - p.floor) for p in contracts)
+            committed = cost_of_average(self.average - rules.max_fall)
+            C = max(C, committed)
         extra = sum(p.B * plus(p.row["temporary_rate"] - self.average) for p in contracts if p.temporary)
         corridor = rules.ppb_corridor
         drawable = max(due, min(PPB - corridor.get("min", 0.0) * mean_reserves, rules.ppb_release_cap * PPB))

@@ -67,9 +67,9 @@ class Crediting(Section):
     ppb_release_cap: Share = 1.0
     """Share of the opening PPB that the target may draw in a year."""
     max_rise: Move | None = None
-    """Of the target, above last year's average rate."""
+    """Of the average credited rate, in a year."""
     max_fall: Move | None = None
-    """Of the credited rate, below last year's average rate."""
+    """Likewise, at the shareholders' cost if need be."""
     references: Annotated[list[ReferenceKeys], Field(min_length=1)] | None = None
     """In place of the ten-year rate in the target."""
     combine: Literal["sum", "max"] = "sum"

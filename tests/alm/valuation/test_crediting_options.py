@@ -40,7 +40,7 @@ def base():
         ("crediting.ppb_corridor", {"min": 0.04}, "mean ppb", 1),
         ("crediting.ppb_corridor", {"max": 0.02}, "mean ppb", -1),
         ("crediting.ppb_release_cap", 0.1, "mean ppb", 1),
-        ("crediting.max_rise", 0.001, "mean target_rate", -1),
+        ("crediting.max_rise", 0.001, "mean target_cost", -1),
         ("crediting.max_fall", 0.001, "vif", -1),
         ("crediting.references", [{"rate": 0.0}], "mean target_rate", -1),
         ("crediting.levers", ["gains", "ppb", "margin"], "mean gains_for_crediting", 1),
@@ -123,3 +123,24 @@ def test_own_rules_that_restate_the_defaults_change_nothing():
 def test_a_rule_that_returns_nonsense_is_named(rules):
     with pytest.raises(alm.InputError, match=f"rules.{next(iter(rules))}"):
         run({}, **rules)
+
+
+def test_no_move_at_all_freezes_the_average_rate():
+    frozen = run({"crediting.max_rise": 0, "crediting.max_fall": 0}).certainty_equivalent.credited_rate[:8]
+    np.testing.assert_allclose(frozen, frozen[0])
+
+
+def test_a_rule_cannot_buy_an_index_that_the_study_does_not_describe():
+    with pytest.raises(alm.InputError, match="it buys equity"):
+        run(
+            {"equity": None, "strategy.allocation.equity": 0},
+            allocation=lambda fund: {"bonds": 0.6, "equity": 0.3, "property": 0},
+        )
+
+
+def test_a_corridor_does_not_make_the_fund_borrow():
+    def overdrawn(overrides):
+        years = run(overrides).projection
+        return float((years.cash < -0.01 * years.assets_market).mean())
+
+    assert overdrawn({"strategy.corridor": 0.05}) < overdrawn({}) + 0.1
