@@ -28,9 +28,11 @@ _MODULES = {
     "explain": "alm.api.closing",
     "import_simbel": "alm.api.importing",
     "init": "alm.api.closing",
+    "leakage": "alm.api.leakage",
     "load_study": "alm.api.common",
     "run": "alm.api.closing",
     "scenarios": "alm.api.validation",
+    "tvog": "alm.api.tvog",
     "validate": "alm.api.validation",
 }
 

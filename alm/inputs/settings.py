@@ -11,6 +11,7 @@ from alm.inputs.market.keys import Compare, Rates, Validation
 from alm.inputs.sections.assets import BalanceSheet, Equity, Property, ProvisionSettings, StrategySettings
 from alm.inputs.sections.crediting import Crediting
 from alm.inputs.sections.drivers import Credit, Index, Inflation
+from alm.inputs.sections.leakage import LeakageKeys
 from alm.inputs.sections.liabilities import (
     Expenses,
     Lapses,
@@ -24,6 +25,7 @@ from alm.inputs.sections.market import (
     CurveSettings,
     ScenarioSettings,
 )
+from alm.inputs.sections.tvog import TvogKeys
 from alm.inputs.tables.options import TableSource
 
 
@@ -76,4 +78,6 @@ class Settings(Section):
     tax: Tax = Field(default_factory=Tax)
     validation: Validation = Field(default_factory=Validation)
     compare: Compare = Field(default_factory=Compare)
+    leakage: LeakageKeys = Field(default_factory=LeakageKeys)
+    tvog: TvogKeys = Field(default_factory=TvogKeys)
     format: Literal[1] = 1

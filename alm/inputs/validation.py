@@ -136,7 +136,13 @@ def defaults_taken(settings: Settings) -> dict[str, Any]:
     for name in Settings.model_fields:
         section = getattr(settings, name)
         # The keys of a study that is not asked for are no assumptions of this one.
-        if isinstance(section, BaseModel) and name not in ("rates", "validation", "compare"):
+        if isinstance(section, BaseModel) and name not in (
+            "rates",
+            "validation",
+            "compare",
+            "leakage",
+            "tvog",
+        ):
             for key, value in section:
                 if (
                     key not in section.model_fields_set

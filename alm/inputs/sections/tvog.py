@@ -1,0 +1,7 @@
+"""The keys of `alm tvog`."""
+
+from alm.inputs.keys import Section
+
+
+class TvogKeys(Section):
+    pass
