@@ -1,6 +1,5 @@
 """Standard normal draws that depend on the seed and the scenario's number alone."""
 
-import threading
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,15 +8,18 @@ from typing import Literal, get_args
 import numpy as np
 
 from esg.arrays import Floats, Integers
+from esg.sobol import SCRAMBLINGS as SCRAMBLINGS
+from esg.sobol import ScrambledSobol
 
 Method = Literal["sobol", "antithetic", "random"]
 
-SCRAMBLINGS = 8
-_SOBOL_BITS = 30
 _CHUNK = 64  # pseudo-random paths are seeded this many at a time
 
 CREDIT_SLOT, INFLATION_SLOT, FIRST_INDEX_SLOT = range(3)
-MAJOR_STREAMS = 6  # at most, of rates, equity and property together
+# Both were tuned on the best estimate of a euro fund (docs/precision.md).
+_IMPORTANCE = (1, 1, 0.3, 0.2, 0.1, 0.1)  # of rates, equity, property, then the further factors of rates
+_RUN_OFF = 8.0  # years over which the weight of a date falls by a factor of e
+MAJOR_STREAMS = len(_IMPORTANCE)
 _FIRST_OWN_STREAM = 1_000_000
 
 
@@ -62,15 +64,25 @@ def brownian_bridge(steps: int) -> Floats:
     return np.diff(level, axis=0)
 
 
+def principal_components(years: int) -> Floats:
+    """Orthogonal matrix[year, rank] like the bridge's. The first ranks explain the most of a path's variance
+    in the early years, when reserves are large."""
+    from scipy.linalg import eigh_tridiagonal
+
+    # The inverse of the weighted sum of squared levels is tridiagonal, so no threaded routine moves a digit.
+    inverse = np.exp(np.arange(years) / _RUN_OFF)
+    _, vectors = eigh_tridiagonal(inverse + np.r_[0, inverse[:-1]], -inverse[:-1], lapack_driver="stev")
+    return np.asarray(vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(years)]))
+
+
 class Normals:
     """Independent yearly increments of several Brownian motions, for any range of scenarios.
 
     `streams` gives each motion a number of its own, most important first. A pseudo-random stream's draws
-    do not depend on the others. Sobol dimensions go to the streams in turn, by rank in the bridge.
+    do not depend on the others, and a Sobol stream's only on its place in the list.
     `minor` streams come last, and are pseudo-random even under Sobol.
     """
 
-    _skipped = 0  # Sobol dimensions that belong to others
     _key: tuple[int, ...] = ()
 
     def __init__(
@@ -79,16 +91,16 @@ class Normals:
         self._sampling, self._years = sampling, years
         self._streams, self._minor = tuple(streams), tuple(minor)
         if sampling.method == "sobol":
-            from scipy.stats import qmc
+            self._components = principal_components(years)
+            seed = np.random.SeedSequence(sampling.seed, spawn_key=self._key)
+            self._points = ScrambledSobol(self._dimensions().T.ravel(), seed)
 
-            self._lock = threading.Lock()
-            self._bridge = brownian_bridge(years)
-            self._engines = [
-                qmc.Sobol(
-                    self._skipped + years * len(streams), bits=_SOBOL_BITS, rng=np.random.default_rng(seed)
-                )
-                for seed in np.random.SeedSequence(sampling.seed, spawn_key=self._key).spawn(SCRAMBLINGS)
-            ]
+    def _dimensions(self) -> Integers:
+        """Sobol dimensions[stream, rank]. The first and most even ones go to the largest components."""
+        size = np.outer(_IMPORTANCE, 1 / np.arange(1, self._years + 1)).ravel()
+        major = np.argsort(np.argsort(-size, kind="stable"))
+        further = np.arange(size.size, len(self._streams) * self._years)
+        return np.concatenate([major, further]).reshape(-1, self._years)[: len(self._streams)]
 
     def draw(self, start: int, stop: int) -> Floats:
         """normals[stream, year, scenario] for the scenarios of index `start` to `stop - 1`."""
@@ -114,28 +126,12 @@ class Normals:
     def _sobol(self, start: int, stop: int) -> Floats:
         from scipy.special import ndtri
 
-        uniforms = np.empty((stop - start, self._years * len(self._streams)))
-        with self._lock:
-            for first in range(start, min(start + SCRAMBLINGS, stop)):
-                rows = uniforms[first - start :: SCRAMBLINGS]
-                rows[:] = self._points(first % SCRAMBLINGS, first // SCRAMBLINGS, len(rows))
-        # Points lie on a grid that includes 0: take the middle of each cell.
-        ranked = ndtri(uniforms + 0.5 ** (_SOBOL_BITS + 1)).reshape(-1, self._years, len(self._streams))
-        # Not BLAS, whose last digit depends on the block's size. A step draws on few ranks.
-        by_rank = np.ascontiguousarray(ranked.transpose(1, 2, 0))
-        normals = np.zeros_like(by_rank)
-        for year, rank in np.argwhere(np.abs(self._bridge) > 1e-12).tolist():
-            normals[year] += self._bridge[year, rank] * by_rank[rank]
-        return normals.transpose(1, 0, 2)
-
-    def _points(self, scrambling: int, first: int, count: int) -> Floats:
-        engine = self._engines[scrambling]
-        if engine.num_generated > first:
-            engine.reset()
-        if engine.num_generated < first:
-            engine.fast_forward(first - engine.num_generated)
-        # scipy warns if a first request is no power of two, which says nothing of the whole sample.
-        return np.vstack([engine.random(1), engine.random(count - 1)])[:, self._skipped :]
+        ranked = ndtri(self._points.uniforms(start, stop)).reshape(self._years, -1)
+        # Not BLAS, whose last digit depends on the block's size.
+        normals = np.zeros_like(ranked)
+        for loadings, component in zip(self._components.T, ranked, strict=True):
+            normals += loadings[:, None] * component
+        return normals.reshape(self._years, len(self._streams), -1).transpose(1, 0, 2)
 
 
 class OwnNormals(Normals):
@@ -146,5 +142,8 @@ class OwnNormals(Normals):
     """
 
     def __init__(self, sampling: Sampling, years: int, slot: int) -> None:
-        self._skipped, self._key = years * (MAJOR_STREAMS + slot), (_FIRST_OWN_STREAM + slot,)
+        self._slot, self._key = slot, (_FIRST_OWN_STREAM + slot,)
         super().__init__(sampling, years, self._key)
+
+    def _dimensions(self) -> Integers:
+        return self._years * (MAJOR_STREAMS + self._slot) + np.arange(self._years)[None]

@@ -71,7 +71,8 @@ def headline_figures(results: Results) -> dict[str, Any]:
         | {"by_support": _rows(results.by_support.loc["vif"])},
         "tvog": {key: rows["tvog"][key] for key in ("value", "standard_error")}
         | part("tvog_from_vif", "from_vif"),
-        "leakage": rows["leakage"] | {"accounting_residual": results.accounting_residual},
+        "leakage": rows["leakage"]
+        | {"accounting_residual": results.accounting_residual, "by_class": _rows(results.leakage_by_class)},
         "scenarios": {
             "count": results.projection.sizes["scenario"],
             "independent_units": results.independent_units,

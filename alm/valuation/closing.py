@@ -37,6 +37,7 @@ class Results:
     by_product: pd.DataFrame
     by_support: pd.DataFrame
     by_fund: pd.DataFrame
+    leakage_by_class: pd.DataFrame
     projection: xr.Dataset
     certainty_equivalent: xr.Dataset
     validation: Validation
@@ -73,6 +74,7 @@ def value(study: Study, threads: int | None = None, progress: Progress | None = 
         by_product=figures.by_product(insurer, outcome, central, units),
         by_support=figures.by_support(outcome, central, units),
         by_fund=figures.by_fund(insurer, outcome, central, units),
+        leakage_by_class=figures.leakage_by_class(outcome, central, units),
         projection=accounts_dataset(outcome, np.arange(units.size) + 1),
         certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
         validation=validation,

@@ -54,6 +54,25 @@ def by_flow(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame
     return _table("flow", outcome.flows, central.flows, units)
 
 
+def deflated_gains(outcome: Outcome) -> dict[str, Floats]:
+    """Each scenario's, by asset class, over all years."""
+    prefix = "deflated_gain_"
+    return {
+        name.removeprefix(prefix): values.sum(axis=0)
+        for name, values in outcome.lines.items()
+        if name.startswith(prefix)
+    }
+
+
+def leakage_by_class(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
+    """Value that an asset class loses is leakage, so the signs are the opposite of the gains'."""
+
+    def losses(of: Outcome) -> dict[str, Floats]:
+        return {name: 0.0 - gains for name, gains in deflated_gains(of).items()}
+
+    return _table("asset_class", losses(outcome), losses(central), units)
+
+
 def by_product(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
     def totals(of: Outcome) -> dict[str, Floats]:
         return dict(zip(insurer.product_reserves, of.products["direct"] + of.products["pooled"], strict=True))

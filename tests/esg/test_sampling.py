@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from esg.sampling import Normals, Sampling, brownian_bridge, independent_units
+from esg.sampling import Normals, Sampling, brownian_bridge, independent_units, principal_components
 from tests.esg.common import FALSE_ALARM, every_method, means_agree
 
 
@@ -85,10 +85,29 @@ def test_draws_are_normal(method):
 
 
 @pytest.mark.parametrize(("method", "stratified"), [("sobol", True), ("random", False)])
-def test_each_scrambling_puts_one_end_point_in_each_quantile(method, stratified):
-    ends = normals(method, 512).draw(0, 512).sum(axis=1) / np.sqrt(5)
-    cells = np.floor(64 * stats.norm.cdf(ends)).reshape(3, 64, 8)
+def test_each_scrambling_puts_one_first_component_in_each_quantile(method, stratified):
+    first = principal_components(5)[:, 0] @ normals(method, 512).draw(0, 512)
+    cells = np.floor(64 * stats.norm.cdf(first)).reshape(3, 64, 8)
     assert np.all(np.sort(cells, axis=1) == np.arange(64)[:, None]) == stratified
+
+
+@pytest.mark.parametrize("years", [1, 2, 7, 40, 140])
+def test_the_components_diagonalise_the_weighted_variance_of_a_path_largest_first(years):
+    components = principal_components(years)
+    assert_allclose(components @ components.T, np.eye(years), atol=1e-13)
+    levels = np.cumsum(components, axis=0) * np.exp(-np.arange(years) / 16)[:, None]
+    variances = (levels**2).sum(axis=0)
+    assert_allclose(levels.T @ levels, np.diag(variances), atol=1e-6)
+    assert np.all(np.diff(variances) < 0)
+
+
+@every_method
+@pytest.mark.parametrize("streams", [1, 4, 8])
+def test_models_with_more_factors_share_the_first_streams(method, streams):
+    shared = min(streams, 3)
+    draws = normals(method, streams=range(streams)).draw(0, 200)
+    assert_array_equal(draws[:shared], normals(method).draw(0, 200)[:shared])
+    assert np.unique(draws).size == draws.size
 
 
 def test_independent_units():
