@@ -15,7 +15,15 @@ from alm.studies.allocation import Coalition, coalitions
 from alm.valuation.runner import Progress, available_cores, block_size
 from esg.arrays import Floats, Integers
 from esg.reduced import FACTORS, factor_of, reduce
-from esg.scenarios import ScenarioSource
+from esg.scenarios import Scenarios, ScenarioSource
+
+
+class BlockIdentityError(IdentityError):
+    """With the funds and the block of scenarios on which it broke, so that they can be replayed."""
+
+    def __init__(self, message: str, insurer: Insurer, block: Scenarios) -> None:
+        super().__init__(message)
+        self.insurer, self.block = insurer, block
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +61,13 @@ def factors_of(insurer: Insurer) -> tuple[str, ...]:
     return tuple(factor for factor in FACTORS if factor in found)
 
 
+def project_block(insurer: Insurer, block: Scenarios, context: str = "") -> Outcome:
+    try:
+        return insurer.project(block)
+    except IdentityError as error:
+        raise BlockIdentityError(f"{error}{context}", insurer, block) from error
+
+
 def run_coalitions(
     study: Study,
     threads: int | None = None,
@@ -60,37 +75,34 @@ def run_coalitions(
     *,
     source: ScenarioSource | None = None,
     observe: Callable[[int, Outcome], None] | None = None,
+    reduced: bool = True,
 ) -> FactorRuns:
     """`source` replaces the study's scenarios. `observe` is given the start and the outcome of each block of
-    the full coalition, from any thread. `progress` counts scenarios, each done for every coalition."""
+    the full coalition, from any thread. `progress` counts scenarios, each done for every coalition.
+    Without `reduced`, only the empty and the full coalitions are run."""
     insurer, central, scenarios = study.insurer, study.central, source or study.scenarios
     factors, count, size = factors_of(insurer), scenarios.units.size, block_size(insurer)
-    empty, *partial, full = coalitions(factors)
+    empty, *partial, full = coalitions(factors) if reduced else (frozenset[str](), frozenset(factors))
     best_estimate, vif = ({some: np.empty(count) for some in (empty, *partial, full)} for _ in range(2))
 
-    def keep(coalition: Coalition, at: slice, outcome: Outcome) -> None:
-        best_estimate[coalition][at], vif[coalition][at] = (
-            outcome.paths["best_estimate"],
-            outcome.paths["vif"],
-        )
+    def run(coalition: Coalition, at: slice, block: Scenarios) -> Outcome:
+        names = ", ".join(factor for factor in factors if factor in coalition)
+        outcome = project_block(insurer, block, f", with only {names} stochastic" * (coalition in partial))
+        best_estimate[coalition][at] = outcome.paths["best_estimate"]
+        vif[coalition][at] = outcome.paths["vif"]
+        return outcome
 
     def run_block(start: int) -> int:
         at = slice(start, min(start + size, count))
         block = scenarios.block(at.start, at.stop, insurer.terms)
-        outcome = insurer.project(block)
-        keep(full, at, outcome)
+        outcome = run(full, at, block)
         if observe:
             observe(start, outcome)
         for coalition in partial:
-            try:
-                outcome = insurer.project(reduce(block, central, coalition))
-            except IdentityError as error:
-                names = ", ".join(factor for factor in factors if factor in coalition)
-                raise IdentityError(f"{error}, with only {names} stochastic") from error
-            keep(coalition, at, outcome)
+            run(coalition, at, reduce(block, central, coalition))
         return at.stop
 
-    keep(empty, slice(None), insurer.project(central))
+    run(empty, slice(None), central)
     pool = ThreadPoolExecutor(threads or available_cores())
     try:
         for done in pool.map(run_block, range(0, count, size)):

@@ -1,0 +1,29 @@
+"""The study of leakage, in the terminal."""
+
+import pandas as pd
+
+from alm.cli.layout import Money, show_table
+from alm.cli.terminal import say
+from alm.reporting.leakage_document import label
+from alm.studies.leakage import FORMULA, Leakage
+
+
+def show_leakage(found: Leakage) -> None:
+    money = Money(found.market_value)
+
+    def rows(table: pd.DataFrame) -> list[list[str]]:
+        return [
+            [label(name), money(row["value"]), money(row["half_width_95"])] for name, row in table.iterrows()
+        ]
+
+    if not found.fault:
+        lines = [*rows(found.summary), "By asset class", *rows(found.by_class)]
+        if len(found.allocation):
+            lines += ["By risk factor (Shapley)", *rows(found.allocation.loc["shapley"])]
+        lines.append("Booked prudently")
+        lines += [
+            [label(name), money(found.prudent["booked"][name]), ""] for name in ("best_estimate", "vif")
+        ]
+        show_table([money.unit, "Value", "± 95%"], lines)
+        say(f"{FORMULA}. The largest accounting residual is {found.accounting_residual:.2g} EUR.")
+    say(f"Verdict: {found.verdict}. {found.explanation}")

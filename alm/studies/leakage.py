@@ -1,0 +1,229 @@
+"""The leakage of a study: where it arises, and whether it is noise, a bias or a fault."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from alm.inputs.study import Study
+from alm.projection.identities import TOLERANCE
+from alm.projection.outcome import Outcome
+from alm.studies import leakage_effects as effects
+from alm.studies.allocation import stand_alone
+from alm.studies.factors import BlockIdentityError, FactorRuns, project_block, run_coalitions
+from alm.studies.leakage_fault import Fault, locate
+from alm.studies.leakage_tables import allocations, by_coalition, estimates
+from alm.valuation.closing import LARGE_LEAKAGE
+from alm.valuation.runner import Progress, available_cores
+from esg.arrays import Floats, Integers
+from esg.estimates import estimate
+from esg.moment_matching import MomentMatched
+from esg.scenarios import ScenarioSource
+
+Verdict = Literal["sampling noise", "scenario bias", "accounting fault", "undetermined"]
+
+FORMULA = "Leakage = market value - best estimate - VIF - own funds"
+LEVEL = 0.99  # of all the tests together
+_GAIN = "deflated_gain_"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Leakage:
+    """In euros. `biased_factors` leak on their own, the largest first. A table is empty if its study was not
+    run, and all are after a `fault`, since no figure can then be trusted."""
+
+    verdict: Verdict
+    explanation: str
+    market_value: float
+    fault: Fault | None = None
+    accounting_residual: float | None = None
+    biased_factors: tuple[str, ...] = ()
+    summary: pd.DataFrame = field(default_factory=pd.DataFrame)
+    tests: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_class: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_year: pd.DataFrame = field(default_factory=pd.DataFrame)
+    prudent: pd.DataFrame = field(default_factory=pd.DataFrame)
+    coalitions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    allocation: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_volume: pd.DataFrame = field(default_factory=pd.DataFrame)
+    moment_matching: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_rating: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"{self.verdict.capitalize()}. {self.explanation}"
+
+
+class _Gains:
+    """Of a run's accounts, only `leakage[class][year - 1, scenario]` and the residuals."""
+
+    def __init__(self, central: Outcome, count: int) -> None:
+        self.leakage = {
+            name.removeprefix(_GAIN): np.empty((len(line) - 1, count))
+            for name, line in central.lines.items()
+            if name.startswith(_GAIN)
+        }
+        self.residuals = np.empty(count)
+
+    def add(self, start: int, outcome: Outcome) -> None:
+        residuals = outcome.paths["accounting_residual"]
+        at = slice(start, start + residuals.size)
+        self.residuals[at] = residuals
+        for name, values in self.leakage.items():
+            values[:, at] = -outcome.lines[_GAIN + name][1:]
+
+
+def _tests(paths: Mapping[tuple[str, str], Floats], units: Integers, rounding: float) -> pd.DataFrame:
+    """Each mean is zero on sound scenarios. The tests share the risk of a false alarm equally."""
+    table, level = estimates(paths, units, "by", "name"), 1 - (1 - LEVEL) / len(paths)
+    table["limit"] = pd.array([estimate(v, units).half_width(level) for v in paths.values()], dtype="Float64")
+    table["biased"] = table["value"].abs() > table["limit"] + rounding
+    return table
+
+
+def _verdict(tests: pd.DataFrame, market_value: float) -> tuple[Verdict, str, tuple[str, ...]]:
+    total = tests["value"].iloc[0]
+    size = f"The leakage is {total:z,.0f} EUR, or {1e4 * total / market_value:z.1f} bp of the assets"
+    if tests["limit"].isna().any():
+        why = "A single independent unit of scenarios cannot tell noise from bias."
+        return "undetermined", f"{size}. {why}", ()
+    found = tests[tests["biased"]].sort_values("value", key=abs, ascending=False).index
+    if found.empty:
+        why = f"Neither it nor any part of it differs from zero at the {LEVEL:.0%} level."
+        return "sampling noise", f"{size}. {why}", ()
+    classes, factors = (tuple(name for by, name in found if by == kind) for kind in ("class", "factor"))
+    text = f"{size}. The accounts explain it, but the scenarios do not reprice the assets."
+    for what, names in (("Asset classes that leak", classes), ("Factors that leak on their own", factors)):
+        text += f" {what}: {', '.join(names)}." if names else ""
+    return (
+        "scenario bias",
+        f"{text} Sound scenarios give this verdict on about one seed in a hundred.",
+        factors,
+    )
+
+
+def _prudent(best_estimate: float, vif: float, leakage: float) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {"raw": [best_estimate, vif, leakage], "adjustment": [max(leakage, 0), min(leakage, 0), -leakage]},
+        pd.Index(["best_estimate", "vif", "leakage"], name="figure"),
+    )
+    return table.assign(booked=table["raw"] + table["adjustment"])
+
+
+def _warnings(study: Study, verdict: Verdict, explanation: str, leakage: float) -> tuple[str, ...]:
+    found = list(study.generation.warnings if study.generation else ())
+    if verdict != "sampling noise":
+        found.append(f"{verdict}. {explanation}")
+    if abs(share := leakage / study.insurer.market_value) > LARGE_LEAKAGE:
+        found.append(f"the leakage is {share:.2%} of the assets, which is more than {LARGE_LEAKAGE:.1%}")
+    if isinstance(study.scenarios, MomentMatched):
+        found.append(
+            f"moment matching rescaled the scenarios by up to {study.scenarios.largest_adjustment:.2%}. It "
+            "can hide a bias, and the intervals overstate the error; the verdict is on the matched scenarios"
+        )
+    return tuple(found)
+
+
+def _explained(study: Study, runs: FactorRuns, gains: _Gains, central: Outcome) -> Leakage:
+    market_value, units, full = study.insurer.market_value, runs.units, frozenset(runs.factors)
+    figures = {name: getattr(runs, name)[full] for name in ("best_estimate", "vif", "leakage")}
+    classes = {name: values.sum(axis=0) for name, values in gains.leakage.items()}
+    tested = {("total", "leakage"): figures["leakage"]} | {("class", k): v for k, v in classes.items()}
+    if study.settings.leakage.by_factor:
+        # Alone, a factor answers for its own scenarios; its Shapley part also holds the others' bias.
+        tested |= {("factor", k): v for k, v in stand_alone(runs.leakage, runs.factors).items()}
+    tests = _tests(tested, units, TOLERANCE * market_value)
+    verdict, explanation, biased = _verdict(tests, market_value)
+    summary = estimates(figures, units, "figure")
+    summary["over_market_value"] = summary["value"] / market_value
+    summary["over_best_estimate"] = summary["value"] / (summary["value"].iloc[0] or pd.NA)
+    yearly = gains.leakage | {"total": np.sum(list(gains.leakage.values()), axis=0)}
+    cells = {(name, year): row for name, rows in yearly.items() for year, row in enumerate(rows, 1)}
+    by_year = estimates(cells, units, "class", "year")
+    running = {
+        (name, t): row for name, rows in yearly.items() for t, row in enumerate(rows.cumsum(axis=0), 1)
+    }
+    cumulative = estimates(running, units, "class", "year")[["value", "half_width_95"]]
+    return Leakage(
+        verdict,
+        explanation,
+        market_value,
+        accounting_residual=float(np.abs(np.r_[gains.residuals, central.paths["accounting_residual"]]).max()),
+        biased_factors=biased,
+        summary=summary,
+        tests=tests,
+        by_class=estimates(classes, units, "class"),
+        by_year=by_year.join(cumulative.add_prefix("cumulative_")),
+        prudent=_prudent(*summary["value"]),
+        warnings=_warnings(study, verdict, explanation, float(figures["leakage"].mean())),
+    )
+
+
+def _run(study: Study, ratings: list[str], threads: int | None, progress: Progress | None) -> Leakage:
+    keys, insurer, count = study.settings.leakage, study.insurer, study.scenarios.units.size
+    rounding, first = (
+        TOLERANCE * insurer.market_value,
+        effects.First(study.raw_scenarios, keys.effect_scenarios),
+    )
+    lines = effects.bond_lines(study) if keys.by_factor else {}
+    rated = {rating: effects.in_one_rating(study, lines, rating) for rating in ratings}
+    jobs: dict[str, tuple[Study, ScenarioSource]] = {name: (own, first) for name, (own, _) in rated.items()}
+    if keys.by_factor and keys.moment_matching:
+        jobs["matched"] = study, MomentMatched(first, study.curve, insurer.terms)
+        if study.settings.scenarios.moment_matching:
+            jobs["raw"] = study, first
+    total = count + len(jobs) * first.units.size
+
+    def report(done: int, _: int = 0) -> None:
+        if progress:
+            progress(done, total)
+
+    central = project_block(insurer, study.central)
+    gains = _Gains(central, count)
+    runs = run_coalitions(study, threads, report, observe=gains.add, reduced=keys.by_factor)
+    found = _explained(study, runs, gains, central)
+    if not keys.by_factor:
+        return found
+
+    # An effect study is seldom more than a block, so the threads take one each.
+    done, cores = {}, threads or available_cores()
+    pool, each = ThreadPoolExecutor(cores), max(cores // max(len(jobs), 1), 1)
+    try:
+        results = pool.map(lambda job: run_coalitions(job[0], each, source=job[1]), jobs.values())
+        for name, result in zip(jobs, results, strict=True):
+            done[name] = result
+            report(count + len(done) * first.units.size)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    allocation, notes = allocations(runs, rounding)
+    by_rating = {
+        name: effects.by_volume(done[name], effects.volumes(*rated[name]), rounding) for name in rated
+    }
+    return replace(
+        found,
+        coalitions=by_coalition(runs),
+        allocation=allocation,
+        by_volume=effects.by_volume(runs, effects.volumes(study, lines), rounding),
+        moment_matching=(
+            effects.by_matching(done.get("raw", runs), done["matched"])
+            if "matched" in done
+            else pd.DataFrame()
+        ),
+        by_rating=pd.concat(by_rating, names=["rating"]) if by_rating else pd.DataFrame(),
+        notes=tuple(notes),
+    )
+
+
+def study_leakage(study: Study, threads: int | None = None, progress: Progress | None = None) -> Leakage:
+    """`progress` counts scenarios, those of the effect studies included."""
+    try:
+        return _run(study, effects.chosen_ratings(study), threads, progress)
+    except BlockIdentityError as error:
+        fault = locate(error)
+        text = f"{fault.message} This is a defect of the engine and not noise; no figure can be trusted."
+        warnings = (f"accounting fault. {text}",)
+        return Leakage("accounting fault", text, study.insurer.market_value, fault, warnings=warnings)
