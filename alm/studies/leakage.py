@@ -93,7 +93,7 @@ def _verdict(tests: pd.DataFrame, market_value: float) -> tuple[Verdict, str, tu
         return "undetermined", f"{size}. {why}", ()
     found = tests[tests["biased"]].sort_values("value", key=abs, ascending=False).index
     if found.empty:
-        why = f"Neither it nor any part of it differs from zero at the {LEVEL:.0%} level."
+        why = f"No test of bias, in total or by part, rejects zero at the {LEVEL:.0%} level."
         return "sampling noise", f"{size}. {why}", ()
     classes, factors = (tuple(name for by, name in found if by == kind) for kind in ("class", "factor"))
     text = f"{size}. The accounts explain it, but the scenarios do not reprice the assets."
@@ -101,7 +101,7 @@ def _verdict(tests: pd.DataFrame, market_value: float) -> tuple[Verdict, str, tu
         text += f" {what}: {', '.join(names)}." if names else ""
     return (
         "scenario bias",
-        f"{text} Sound scenarios give this verdict on about one seed in a hundred.",
+        f"{text} The tests are at the {LEVEL:.0%} level; another seed rules out chance.",
         factors,
     )
 
