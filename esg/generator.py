@@ -1,7 +1,8 @@
 """Risk-neutral scenarios: a rate model, with Black-Scholes equity and property on top of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -125,6 +126,12 @@ class Generator:
     @property
     def units(self) -> Integers:
         return independent_units(self.sampling.method, self.sampling.count)
+
+    def with_count(self, count: int) -> "Generator":
+        """More or fewer of the same scenarios."""
+        other = copy(self)
+        other.sampling = replace(self.sampling, count=count)
+        return other
 
     @cached_property
     def _normals(self) -> Normals:

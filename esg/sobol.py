@@ -14,7 +14,7 @@ _Words = NDArray[np.uint32]
 
 def _reversed_bits(words: _Words) -> _Words:
     for shift, mask in ((1, 0x55555555), (2, 0x33333333), (4, 0x0F0F0F0F)):
-        words = ((words >> shift) & mask) | ((words & mask) << shift)
+        words = np.asarray(((words >> shift) & mask) | ((words & mask) << shift), np.uint32)
     return words.byteswap()
 
 

@@ -10,7 +10,7 @@ from alm.example import EXAMPLE, copy_example
 from alm.inputs.study import Study
 from alm.reporting import closing_files, inputs_report
 from alm.reporting.folder import OutputFolder
-from alm.valuation.closing import Results, replay, value
+from alm.valuation.closing import Results, replay, value_to_tolerance
 from alm.valuation.runner import Progress
 
 
@@ -25,12 +25,13 @@ def run(
     """Value a study, and write its output folder if `out` is given.
 
     `threads` defaults to all cores, and never changes a figure. `progress` is called with the number of
-    scenarios done and the number in all. Raises IdentityError if an accounting identity fails.
+    scenarios done and the number in all, which a tolerance may double.
+    Raises IdentityError if an accounting identity fails.
     """
     threads = None if threads is None else whole("threads", threads, 1)
     study = loaded(study)
     folder = None if out is None else OutputFolder(Path(out), "run", closing_files.names(study))
-    results = value(study, threads, progress)
+    results = value_to_tolerance(study, threads, progress)
     if folder:
         folder.write(closing_files.writers(study, results))
     warn(results.warnings)

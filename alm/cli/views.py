@@ -30,14 +30,18 @@ _SUPPORTS = {"euro": "Euro fund", "unit_linked": "Unit-linked"}
 _PRODUCTS_SHOWN = 15
 
 
-def _describe(study: Study) -> str:
+def _describe(study: Study, count: int | None = None) -> str:
     fund, keys = study.insurer, study.settings.scenarios
     origin = f"from {keys.file if isinstance(keys.file, str) else 'a DataFrame'}"
     if study.generation:
         origin = f"({study.settings.rates.model}, {keys.sampling}, seed {keys.seed})"
+    if keys.tolerance is not None:
+        origin += f", {'' if count else 'to be doubled '}for a tolerance of {keys.tolerance * 1e4:g} bp"
     return (
         f"Closing at {study.settings.valuation.date}: {study.rows:,} rows in {fund.cohorts:,} cohorts, "
-        f"{fund.years} years\n{keys.count:,} scenarios {origin}" + ", moment-matched" * keys.moment_matching
+        f"{fund.years} years\n{count or keys.count:,} scenarios {origin}"
+        + ", moment-matched"
+        * keys.moment_matching
     )
 
 
@@ -62,6 +66,12 @@ def show_results(study: Study, results: Results) -> None:
         "",
         *lines[7:],
     ]
+    if results.controlled is not None:
+        rows += ["", "With control variates"]
+        rows += [
+            [f"  {_FIGURES[name]}", money(values["value"]), money(values["half_width_95"]), ""]
+            for name, values in results.controlled.iterrows()
+        ]
     rows += ["", "Best estimate by flow"]
     rows += [row(f"  {FLOW_LABELS[name]}", values) for name, values in results.by_flow.iterrows()]
     if results.by_support.loc[("best_estimate", "unit_linked"), "value"]:
@@ -79,7 +89,7 @@ def show_results(study: Study, results: Results) -> None:
         shown = results.by_product[results.by_product.index.isin(largest)]
         rows += ["", "Best estimate by product" + " (largest)" * (len(shown) < len(results.by_product))]
         rows += [row(f"  {name}", values) for name, values in shown.iterrows()]
-    say(_describe(study))
+    say(_describe(study, results.scenario_count))
     if study.overrides:
         say(f"Overridden: {', '.join(study.overrides)}")
     for report in study.tables:
@@ -91,6 +101,8 @@ def show_results(study: Study, results: Results) -> None:
     basis = 1e4 / results.market_value
     interval = "" if pd.isna(width) else f", for a 95% interval of +/-{width * basis:.2f} bp"
     say(f"Leakage = assets - BE - VIF - own funds: {leakage * basis:z.2f} bp of assets{interval}.")
+    if results.controlled_withheld:
+        say(f"No estimate with control variates: {results.controlled_withheld}.")
     say(
         f"Both identities hold in every scenario; the largest residual is EUR {results.accounting_residual:.1g}."
     )

@@ -10,9 +10,11 @@ import xarray as xr
 
 from alm.inputs.study import Study
 from alm.reporting import calibration_files
+from alm.reporting.convergence_page import convergence_document
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import Writer, write_json
 from alm.reporting.netcdf import write_netcdf
+from alm.reporting.pages.html import write_html
 from alm.reporting.validation_json import verdict
 from alm.valuation.calibration import describe_fit
 from alm.valuation.closing import Results
@@ -20,6 +22,7 @@ from alm.valuation.closing import Results
 RESULTS_FORMAT = 1
 MANIFEST_FORMAT = 1
 _NAMES = ("results.json", "present_values.csv", "projection.nc", "manifest.json")
+_CONVERGENCE = "convergence.html"
 
 _DEPENDENCIES = (
     "numpy",
@@ -51,11 +54,18 @@ def headline_figures(results: Results) -> dict[str, Any]:
             f"{key or name}_standard_error": rows[name]["standard_error"],
         }
 
+    def controlled(name: str) -> dict[str, Any]:
+        if results.controlled is None:
+            withheld = {"value": None, "standard_error": None, "withheld": results.controlled_withheld}
+            return {"controlled": withheld}
+        return {"controlled": _rows(results.controlled)[name]}
+
     return {
         "format": RESULTS_FORMAT,
         "market_value": results.market_value,
         "own_funds": results.own_funds,
         "best_estimate": rows["best_estimate"]
+        | controlled("best_estimate")
         | part("guaranteed")
         | part("discretionary")
         | part("expenses")
@@ -66,15 +76,17 @@ def headline_figures(results: Results) -> dict[str, Any]:
             "by_support": _rows(results.by_support.loc["best_estimate"]),
         },
         "vif": rows["vif"]
+        | controlled("vif")
         | part("tax")
         | (part("own_funds_fees") if "own_funds_fees" in rows else {})
         | {"by_support": _rows(results.by_support.loc["vif"])},
         "tvog": {key: rows["tvog"][key] for key in ("value", "standard_error")}
+        | controlled("tvog")
         | part("tvog_from_vif", "from_vif"),
         "leakage": rows["leakage"]
         | {"accounting_residual": results.accounting_residual, "by_class": _rows(results.leakage_by_class)},
         "scenarios": {
-            "count": results.projection.sizes["scenario"],
+            "count": results.scenario_count,
             "independent_units": results.independent_units,
         },
         "validation": verdict(results.validation),
@@ -87,19 +99,25 @@ def headline_figures(results: Results) -> dict[str, Any]:
 
 
 def manifest(study: Study, results: Results) -> dict[str, Any]:
+    settings = study.settings.model_dump(mode="json", exclude_none=True, warnings=False)
+    funds = {
+        name: own.model_dump(mode="json", exclude_none=True, warnings=False)
+        for name, own in study.fund_settings.items()
+        if name
+    }
+    # The count that a tolerance reached, from which the same study stops at once.
+    for keys in (settings, *funds.values()):
+        keys["scenarios"]["count"] = results.scenario_count
+    doubled = results.scenario_count != study.settings.scenarios.count
     return {
         "format": MANIFEST_FORMAT,
         "version": version("alm-engine"),
         "python": platform.python_version(),
         "dependencies": {name: version(name) for name in _DEPENDENCIES},
-        "study": study.settings.model_dump(mode="json", exclude_none=True, warnings=False),
-        "funds": {
-            name: own.model_dump(mode="json", exclude_none=True, warnings=False)
-            for name, own in study.fund_settings.items()
-            if name
-        },
+        "study": settings,
+        "funds": funds,
         "python_rules": next(iter(study.funds.values())).rules.names,
-        "defaults_taken": list(study.defaults),
+        "defaults_taken": [key for key in study.defaults if not (doubled and key == "scenarios.count")],
         "inputs": [vars(file) for file in study.files],
         "warnings": [*study.warnings, *results.warnings],
     }
@@ -117,7 +135,8 @@ def _is_fitted(study: Study) -> bool:
 
 
 def names(study: Study) -> tuple[str, ...]:
-    return _NAMES + calibration_files.NAMES * _is_fitted(study)
+    has_tolerance = study.settings.scenarios.tolerance is not None
+    return _NAMES + calibration_files.NAMES * _is_fitted(study) + (_CONVERGENCE,) * has_tolerance
 
 
 def writers(study: Study, results: Results) -> dict[str, Writer]:
@@ -126,12 +145,19 @@ def writers(study: Study, results: Results) -> dict[str, Writer]:
         if study.generation and _is_fitted(study)
         else {}
     )
-    return fitted | {
-        "results.json": lambda path: write_json(path, headline_figures(results)),
-        "present_values.csv": lambda path: write_csv(path, results.present_values),
-        "projection.nc": lambda path: _write_projection(path, results),
-        "manifest.json": lambda path: write_json(path, manifest(study, results)),
-    }
+    page: dict[str, Writer] = {}
+    if _CONVERGENCE in names(study):
+        page[_CONVERGENCE] = lambda path: write_html(path, convergence_document(study, results))
+    return (
+        fitted
+        | page
+        | {
+            "results.json": lambda path: write_json(path, headline_figures(results)),
+            "present_values.csv": lambda path: write_csv(path, results.present_values),
+            "projection.nc": lambda path: _write_projection(path, results),
+            "manifest.json": lambda path: write_json(path, manifest(study, results)),
+        }
+    )
 
 
 def scenario_writers(accounts: xr.Dataset) -> dict[str, Writer]:

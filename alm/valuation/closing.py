@@ -1,6 +1,7 @@
 """The valuation of a study."""
 
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,16 @@ from alm.projection.consolidation import Insurer
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.valuation import figures
+from alm.valuation.controlled import controlled_figures, reason_to_withhold
+from alm.valuation.convergence import by_count, doublings, tolerance_warnings
 from alm.valuation.datasets import accounts_dataset
 from alm.valuation.runner import Progress, project_all
 from alm.valuation.scenario_tests import quick_tally, tolerance
+from esg.arrays import Integers
 from esg.estimates import estimate
 from esg.moment_matching import MomentMatched
-from esg.validation import Validation
+from esg.scenarios import ScenarioSource
+from esg.validation import Tally, Validation
 
 LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the ACPR publishes none
 
@@ -25,7 +30,10 @@ LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the A
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """A closing, in euros. The tables have the columns `value`, `standard_error`, `half_width_95` and
-    `certainty_equivalent`. `validation` holds the quick martingale tests of the raw scenarios."""
+    `certainty_equivalent`. `validation` holds the quick martingale tests of the raw scenarios.
+
+    `controlled` and `convergence` have the first three columns. `controlled` is None where it is withheld, and
+    `controlled_withheld` then says why."""
 
     market_value: float
     own_funds: float
@@ -38,10 +46,17 @@ class Results:
     by_support: pd.DataFrame
     by_fund: pd.DataFrame
     leakage_by_class: pd.DataFrame
+    controlled: pd.DataFrame | None
+    controlled_withheld: str | None
+    convergence: pd.DataFrame
     projection: xr.Dataset
     certainty_equivalent: xr.Dataset
     validation: Validation
     warnings: tuple[str, ...]
+
+    @property
+    def scenario_count(self) -> int:
+        return self.projection.sizes["scenario"]
 
     @property
     def present_values(self) -> pd.DataFrame:
@@ -57,11 +72,27 @@ def _central(study: Study) -> Outcome:
 
 
 def value(study: Study, threads: int | None = None, progress: Progress | None = None) -> Results:
-    insurer, units = study.insurer, study.scenarios.units
+    """On `scenarios.count` scenarios whatever the tolerance, so that a study's runs stay paired."""
+    central, tally = _central(study), quick_tally(study)
+    outcome = project_all(study.insurer, study.scenarios, central, threads, progress, tally)
+    return _results(study, outcome, central, study.scenarios.units, tally)
+
+
+def value_to_tolerance(study: Study, threads: int | None = None, progress: Progress | None = None) -> Results:
+    """On as many scenarios as `scenarios.tolerance` takes, if the study has one."""
+    if study.settings.scenarios.tolerance is None:
+        return value(study, threads, progress)
     central = _central(study)
-    tally = quick_tally(study)
-    outcome = project_all(insurer, study.scenarios, central, threads, progress, tally)
+    source, outcome, tally = deque(doublings(study, central, threads, progress), maxlen=1).pop()
+    results = _results(study, outcome, central, source.units, tally)
+    unmet = tolerance_warnings(study, outcome.paths["best_estimate"], source.units)
+    return replace(results, warnings=(*results.warnings, *unmet))
+
+
+def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, tally: Tally) -> Results:
+    insurer = study.insurer
     validation = tally.verdict(study.settings.validation.level, tolerance(study))
+    withheld = reason_to_withhold(study, validation)
     residuals = np.r_[central.paths["accounting_residual"], outcome.paths["accounting_residual"]]
     return Results(
         market_value=insurer.market_value,
@@ -75,12 +106,15 @@ def value(study: Study, threads: int | None = None, progress: Progress | None = 
         by_support=figures.by_support(outcome, central, units),
         by_fund=figures.by_fund(insurer, outcome, central, units),
         leakage_by_class=figures.leakage_by_class(outcome, central, units),
+        controlled=None if withheld else controlled_figures(outcome, central, units, insurer.market_value),
+        controlled_withheld=withheld,
+        convergence=by_count(outcome.paths["best_estimate"], units),
         projection=accounts_dataset(outcome, np.arange(units.size) + 1),
         certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
         validation=validation,
         warnings=(
             *(study.generation.warnings if study.generation else ()),
-            *_leakage_warnings(study, outcome),
+            *_leakage_warnings(study, outcome, units),
             *_validation_warnings(validation),
         ),
     )
@@ -95,10 +129,10 @@ def _validation_warnings(validation: Validation) -> tuple[str, ...]:
     return (failure, *validation.warnings)
 
 
-def _leakage_warnings(study: Study, outcome: Outcome) -> tuple[str, ...]:
+def _leakage_warnings(study: Study, outcome: Outcome, units: Integers) -> tuple[str, ...]:
     insurer = study.insurer
     paths = insurer.market_value - insurer.own_funds - outcome.paths["best_estimate"] - outcome.paths["vif"]
-    leakage = estimate(paths, study.scenarios.units)
+    leakage = estimate(paths, units)
     band = leakage.half_width(0.99)
     found = []
     if band is None:
@@ -121,9 +155,20 @@ def _leakage_warnings(study: Study, outcome: Outcome) -> tuple[str, ...]:
     return tuple(found)
 
 
+def _source_with(study: Study, scenario: int) -> ScenarioSource:
+    """Only projecting tells whether a tolerance takes the run as far as a scenario beyond `count`."""
+    source = study.scenarios
+    if study.settings.scenarios.tolerance is not None and scenario > source.units.size:
+        for source, _, _ in doublings(study, _central(study), None, None):
+            if scenario <= source.units.size:
+                break
+    return source
+
+
 def replay(study: Study, scenario: int, fund: str | None = None) -> xr.Dataset:
     """One scenario's accounts by year, for all funds or for one. 0 is the certainty-equivalent scenario."""
-    count = study.scenarios.units.size
+    source = _source_with(study, scenario)
+    count = source.units.size
     if not 0 <= scenario <= count:
         expected = f"expected 0 for the certainty-equivalent scenario, or 1 to {count}"
         raise InputError(Problem("--scenario", expected, value=str(scenario)))
@@ -136,6 +181,6 @@ def replay(study: Study, scenario: int, fund: str | None = None) -> xr.Dataset:
                 value=fund,
             )
         )
-    paths = study.scenarios.block(scenario - 1, scenario, study.insurer.terms) if scenario else study.central
+    paths = source.block(scenario - 1, scenario, study.insurer.terms) if scenario else study.central
     outcome = (study.insurer if fund is None else Insurer({fund: study.funds[fund]})).project(paths)
     return accounts_dataset(outcome, np.array([scenario])).squeeze("scenario")

@@ -3,18 +3,25 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
 
 from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
 from esg.moment_matching import MomentMatched
-from esg.scenarios import ScenarioSource
-from esg.validation.suite import Measures, Tally
+from esg.scenarios import Scenarios, ScenarioSource
+from esg.validation.suite import Measures
 
 Progress = Callable[[int, int], None]  # scenarios done, and in all
 
 _LARGEST_BLOCK = 512
 _SMALLEST_BLOCK = 32
 _CELLS_PER_BLOCK = 2**20  # cohorts x scenarios
+
+
+class Tallying(Protocol):
+    def measure(self, start: int, block: Scenarios) -> Measures: ...
+
+    def add(self, measures: Measures) -> None: ...
 
 
 def block_size(insurer: Insurer) -> int:
@@ -33,12 +40,16 @@ def project_all(
     like: Outcome,
     threads: int | None,
     progress: Progress | None,
-    tally: Tally | None = None,
+    tally: Tallying | None = None,
+    earlier: Outcome | None = None,
 ) -> Outcome:
     """`like` is any outcome of the same fund, and gives the arrays' shapes. `tally` is fed each block as it
-    was before any moment matching."""
+    was before any moment matching. `earlier` holds the first scenarios, if they are already done."""
     count, size, terms = source.units.size, block_size(insurer), insurer.terms
     outcome = like.empty(count)
+    first = earlier.paths["best_estimate"].size if earlier else 0
+    if earlier:
+        outcome.fill(0, earlier)
     matched = source if isinstance(source, MomentMatched) else None
 
     def run_block(start: int) -> tuple[int, Measures | None]:
@@ -49,7 +60,7 @@ def project_all(
 
     pool = ThreadPoolExecutor(threads or available_cores())
     try:
-        for done, measures in pool.map(run_block, range(0, count, size)):
+        for done, measures in pool.map(run_block, range(first, count, size)):
             # In the order of the blocks, so that threads cannot move a last digit.
             if tally and measures:
                 tally.add(measures)

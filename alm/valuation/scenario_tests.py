@@ -1,6 +1,7 @@
 """What a study's scenarios are held to, and the quick tests that a closing runs on them."""
 
 from alm.inputs.study import Study
+from esg.arrays import Integers
 from esg.stored import StoredScenarios
 from esg.validation import Tally
 from esg.validation.band import TOLERANCE
@@ -21,9 +22,10 @@ def tested_maturities(study: Study) -> set[int] | None:
     return {int(maturity) for maturity in study.origin.maturities if maturity % 1 == 0}
 
 
-def quick_tally(study: Study) -> Tally:
+def quick_tally(study: Study, units: Integers | None = None) -> Tally:
+    """`units` are those of another count than the study's."""
     terms = study.insurer.terms
     families = martingale_families(
         study.curve, terms, tested_maturities(study), quick=True, further=study.drivers.indices
     )
-    return Tally(families, study.raw_scenarios.units, terms)
+    return Tally(families, study.raw_scenarios.units if units is None else units, terms)

@@ -36,7 +36,7 @@ def estimate(samples):
 
 @pytest.fixture(scope="module", params=MODELS, ids=["lmm", "absorbed", "cev", "plus"])
 def simulated(request):
-    return request.param, request.param.simulate(CURVE, draw(request.param, 20, 8192), [10] * 21)
+    return request.param, request.param.simulate(CURVE, draw(request.param, 20, 16384), [10] * 21)
 
 
 def reprices_curve(deflator, prices):

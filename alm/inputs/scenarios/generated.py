@@ -1,18 +1,34 @@
 """Checks on the keys of generated scenarios."""
 
-from alm.errors import InputError
+from collections.abc import Iterator
+
+from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_SCENARIO_YEARS
 from alm.inputs.reading import Reading
 from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.settings import Settings
 
-_GENERATOR_KEYS = {"count", "seed", "sampling", "moment_matching"}
+_GENERATOR_KEYS = {"count", "tolerance", "max_count", "seed", "sampling", "moment_matching"}
 
 
 def check_size(count: int, years: int, reading: Reading) -> None:
     if count * years > MAX_SCENARIO_YEARS:
         message = f"expected at most {MAX_SCENARIO_YEARS // years:,} scenarios over {years} years"
         raise InputError(reading.about("scenarios.count", message, count))
+
+
+def tolerance_problems(keys: ScenarioSettings, reading: Reading) -> Iterator[Problem]:
+    if keys.tolerance is None:
+        if keys.max_count is not None and reading.sound("scenarios.tolerance"):
+            yield reading.about("scenarios.max_count", "it needs scenarios.tolerance")
+    elif keys.file is not None:
+        yield reading.about("scenarios.tolerance", "it needs the generator, since a table cannot be extended")
+    elif keys.moment_matching:
+        why = "it cannot go with moment_matching, under which more scenarios would change those already done"
+        yield reading.about("scenarios.tolerance", why)
+    elif keys.max_count and reading.sound("scenarios.count") and keys.max_count < keys.count:
+        why = f"expected at least scenarios.count, {keys.count:,}"
+        yield reading.about("scenarios.max_count", why, keys.max_count)
 
 
 def check_generator_keys(settings: Settings, reading: Reading) -> None:
@@ -26,6 +42,7 @@ def check_generator_keys(settings: Settings, reading: Reading) -> None:
         problems.append(
             reading.about("scenarios.count", "expected an even count of antithetic paths", scenarios.count)
         )
+    problems += tolerance_problems(scenarios, reading)
     for name in ("equity", "property"):
         section, key = getattr(settings, name), f"{name}.volatility"
         quoted = getattr(section, "implied_volatilities", None) is not None

@@ -11,7 +11,7 @@ from alm.inputs.reading import Reading
 from alm.inputs.scenarios.columns_layout import read_columns_layout
 from alm.inputs.scenarios.conventions import Cube, yearly_cube
 from alm.inputs.scenarios.cube import EQUITY, PROPERTY, RawCube
-from alm.inputs.scenarios.generated import check_size
+from alm.inputs.scenarios.generated import check_size, tolerance_problems
 from alm.inputs.scenarios.netcdf_layout import is_netcdf, read_netcdf
 from alm.inputs.scenarios.rows_layout import read_rows_layout
 from alm.inputs.scenarios.simbel_layout import read_simbel_folder
@@ -30,6 +30,7 @@ _LARGEST_REBASE = 1000  # bp; a wider gap is a wrong unit
 
 
 def read_cube(settings: ScenarioSettings, reading: Reading, further: tuple[str, ...] = ()) -> RawCube:
+    reading.problems += tolerance_problems(settings, reading)
     settled = ["layout", *TableOptions.model_fields]
     if isinstance(settings.file, str) and reading.locate(settings.file).is_dir():
         if further:

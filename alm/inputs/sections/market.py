@@ -11,6 +11,7 @@ from esg.generator import Correlations
 from esg.sampling import Method
 
 Correlation = Annotated[Rate, Field(ge=-1, le=1)]
+DEFAULT_MAX_COUNT = 65_536
 
 
 def _template(name: str) -> str:
@@ -60,6 +61,10 @@ class IndexKinds(Section):
 class ScenarioSettings(TableOptions):
     count: Annotated[int, Field(ge=1, le=MAX_SCENARIOS)] = 4096
     """With a file, all of its scenarios by default."""
+    tolerance: Annotated[Rate, Field(gt=0, le=0.05)] | None = None
+    """Half the BE's 95% interval, as a share of assets (0.0002 is 2 bp). `alm run` doubles `count` to meet it."""
+    max_count: Annotated[int, Field(ge=1, le=MAX_SCENARIOS)] | None = None
+    """The most scenarios that `tolerance` may take; 65,536 if absent."""
     seed: Annotated[int, Field(ge=0)] = 1
     """The same study and seed give the same numbers."""
     sampling: Method = "sobol"

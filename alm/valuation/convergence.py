@@ -1,0 +1,99 @@
+"""How the best estimate settles as scenarios are added, and adding them until it has."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from alm.inputs.limits import MAX_SCENARIO_YEARS
+from alm.inputs.sections.market import DEFAULT_MAX_COUNT
+from alm.inputs.study import Study
+from alm.projection.outcome import Outcome
+from alm.valuation.runner import Progress, project_all
+from alm.valuation.scenario_tests import quick_tally
+from esg.arrays import Floats, Integers
+from esg.estimates import estimate
+from esg.scenarios import Scenarios, ScenarioSource
+from esg.validation.suite import Measures, Tally
+
+_FEWEST_SHOWN = 32
+
+
+def by_count(best_estimate: Floats, units: Integers) -> pd.DataFrame:
+    """The estimate on all the scenarios, on their first half, their first quarter and so on."""
+    counts = [units.size]
+    while counts[0] // 2 >= _FEWEST_SHOWN:
+        counts.insert(0, counts[0] // 2)
+    means = [estimate(best_estimate[:count], units[:count]) for count in counts]
+    table = pd.DataFrame(
+        [(mean.value, mean.standard_error, mean.half_width()) for mean in means],
+        index=pd.Index(counts, name="scenarios"),
+        columns=["value", "standard_error", "half_width_95"],
+    )
+    return table.astype("Float64") if units.max() == 0 else table
+
+
+def wanted_half_width(study: Study) -> float | None:
+    """`scenarios.tolerance`, in euros."""
+    share = study.settings.scenarios.tolerance
+    return None if share is None else share * study.insurer.market_value
+
+
+def is_precise(study: Study, half_width: float | None) -> bool:
+    wanted = wanted_half_width(study)
+    return wanted is None or (half_width is not None and half_width <= wanted)
+
+
+def most_scenarios(study: Study) -> int:
+    allowed = study.settings.scenarios.max_count or DEFAULT_MAX_COUNT
+    return min(allowed, MAX_SCENARIO_YEARS // study.settings.valuation.horizon)
+
+
+@dataclass
+class _Replayed:
+    """A tally is made for one count, so each is fed the measures of the blocks already done."""
+
+    tally: Tally
+    measures: list[Measures] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for measures in self.measures:
+            self.tally.add(measures)
+
+    def measure(self, start: int, block: Scenarios) -> Measures:
+        return self.tally.measure(start, block)
+
+    def add(self, measures: Measures) -> None:
+        self.measures.append(measures)
+        self.tally.add(measures)
+
+
+def doublings(
+    study: Study, central: Outcome, threads: int | None, progress: Progress | None
+) -> Iterator[tuple[ScenarioSource, Outcome, Tally]]:
+    """From the study's count until its tolerance or its limit is reached. No scenario is projected twice."""
+    assert study.generation
+    count, outcome = study.settings.scenarios.count, None
+    measures: list[Measures] = []
+    while True:
+        generator = study.generation.generator.with_count(count)
+        source = study.drivers.over(generator, generator.sampling, study.drawn_years)
+        tests = _Replayed(quick_tally(study, source.units), measures)
+        outcome = project_all(study.insurer, source, central, threads, progress, tests, earlier=outcome)
+        yield source, outcome, tests.tally
+        half_width = estimate(outcome.paths["best_estimate"], source.units).half_width()
+        count *= 2
+        if is_precise(study, half_width) or count > most_scenarios(study):
+            return
+
+
+def tolerance_warnings(study: Study, best_estimate: Floats, units: Integers) -> tuple[str, ...]:
+    half_width = estimate(best_estimate, units).half_width()
+    if is_precise(study, half_width):
+        return ()
+    found = "no interval" if half_width is None else f"a 95% interval of ±{half_width:,.0f}"
+    return (
+        f"scenarios.tolerance, ±{wanted_half_width(study):,.0f}, is not met: {units.size:,} scenarios give the "
+        f"best estimate {found}, and twice as many would pass the limit of {most_scenarios(study):,} "
+        "(scenarios.max_count, or what the horizon allows)",
+    )
