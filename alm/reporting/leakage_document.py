@@ -8,7 +8,8 @@ import pandas as pd
 from alm.inputs.study import Study
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import Block, Chart, Document, Format, Section, Table, Text, Verdict
-from alm.studies.leakage import FORMULA, LEVEL, Leakage
+from alm.studies.leakage import FORMULA, Leakage
+from alm.studies.leakage_bias import LEVEL
 
 Columns = dict[str, tuple[str, Format]]
 
@@ -78,7 +79,13 @@ class _Page:
         }
         prudent = "A positive leakage is added to the best estimate, and a negative one comes off VIF."
         tests = f"Each is zero on sound scenarios. The limits hold together at {LEVEL:.0%}. Factors are taken alone."
-        limits: Columns = {"limit": ("Limit", self.money), "biased": ("Beyond it", "text")}
+        limits: Columns = {"limit": ("Limit", self.money)}
+        if "next_seed_value" in found.tests:
+            limits |= {
+                "next_seed_value": ("Next seed", self.money),
+                "next_seed_limit": ("Its limit", self.money),
+            }
+        limits["biased"] = ("Biased", "text")
         return [
             self.table("Raw figures", found.summary, ratios, residual),
             self.table("Prudent booking", found.prudent, booking, f"{prudent} Every other table is raw."),

@@ -1,6 +1,5 @@
 """The leakage of a study: where it arises, and whether it is noise, a bias or a fault."""
 
-from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -14,20 +13,17 @@ from alm.projection.outcome import Outcome
 from alm.studies import leakage_effects as effects
 from alm.studies.allocation import stand_alone
 from alm.studies.factors import BlockIdentityError, FactorRuns, project_block, run_coalitions
+from alm.studies.leakage_bias import LEVEL, Gains, bias_tests
 from alm.studies.leakage_fault import Fault, locate
 from alm.studies.leakage_tables import allocations, by_coalition, estimates
 from alm.valuation.closing import LARGE_LEAKAGE
 from alm.valuation.runner import Progress, available_cores
-from esg.arrays import Floats, Integers
-from esg.estimates import estimate
 from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
 
 Verdict = Literal["sampling noise", "scenario bias", "accounting fault", "undetermined"]
 
 FORMULA = "Leakage = market value - best estimate - VIF - own funds"
-LEVEL = 0.99  # of all the tests together
-_GAIN = "deflated_gain_"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,52 +54,26 @@ class Leakage:
         return f"{self.verdict.capitalize()}. {self.explanation}"
 
 
-class _Gains:
-    """Of a run's accounts, only `leakage[class][year - 1, scenario]` and the residuals."""
-
-    def __init__(self, central: Outcome, count: int) -> None:
-        self.leakage = {
-            name.removeprefix(_GAIN): np.empty((len(line) - 1, count))
-            for name, line in central.lines.items()
-            if name.startswith(_GAIN)
-        }
-        self.residuals = np.empty(count)
-
-    def add(self, start: int, outcome: Outcome) -> None:
-        residuals = outcome.paths["accounting_residual"]
-        at = slice(start, start + residuals.size)
-        self.residuals[at] = residuals
-        for name, values in self.leakage.items():
-            values[:, at] = -outcome.lines[_GAIN + name][1:]
-
-
-def _tests(paths: Mapping[tuple[str, str], Floats], units: Integers, rounding: float) -> pd.DataFrame:
-    """Each mean is zero on sound scenarios. The tests share the risk of a false alarm equally."""
-    table, level = estimates(paths, units, "by", "name"), 1 - (1 - LEVEL) / len(paths)
-    table["limit"] = pd.array([estimate(v, units).half_width(level) for v in paths.values()], dtype="Float64")
-    table["biased"] = table["value"].abs() > table["limit"] + rounding
-    return table
-
-
 def _verdict(tests: pd.DataFrame, market_value: float) -> tuple[Verdict, str, tuple[str, ...]]:
     total = tests["value"].iloc[0]
     size = f"The leakage is {total:z,.0f} EUR, or {1e4 * total / market_value:z.1f} bp of the assets"
     if tests["limit"].isna().any():
         why = "A single independent unit of scenarios cannot tell noise from bias."
         return "undetermined", f"{size}. {why}", ()
+    repeated = "next_seed_value" in tests
     found = tests[tests["biased"]].sort_values("value", key=abs, ascending=False).index
     if found.empty:
         why = f"No test of bias, in total or by part, rejects zero at the {LEVEL:.0%} level."
+        if repeated:
+            once = ", ".join(f"{name} ({by})" for by, name in tests["next_seed_value"].dropna().index)
+            why = f"A bias showed on this seed and not on the next, which points to chance: {once}."
         return "sampling noise", f"{size}. {why}", ()
     classes, factors = (tuple(name for by, name in found if by == kind) for kind in ("class", "factor"))
     text = f"{size}. The accounts explain it, but the scenarios do not reprice the assets."
     for what, names in (("Asset classes that leak", classes), ("Factors that leak on their own", factors)):
         text += f" {what}: {', '.join(names)}." if names else ""
-    return (
-        "scenario bias",
-        f"{text} The tests are at the {LEVEL:.0%} level; another seed rules out chance.",
-        factors,
-    )
+    text += f" The tests are at the {LEVEL:.0%} level{', and the next seed confirms them' * repeated}."
+    return "scenario bias", text, factors
 
 
 def _prudent(best_estimate: float, vif: float, leakage: float) -> pd.DataFrame:
@@ -128,7 +98,9 @@ def _warnings(study: Study, verdict: Verdict, explanation: str, leakage: float) 
     return tuple(found)
 
 
-def _explained(study: Study, runs: FactorRuns, gains: _Gains, central: Outcome) -> Leakage:
+def _explained(
+    study: Study, runs: FactorRuns, gains: Gains, central: Outcome, threads: int | None
+) -> Leakage:
     market_value, units, full = study.insurer.market_value, runs.units, frozenset(runs.factors)
     figures = {name: getattr(runs, name)[full] for name in ("best_estimate", "vif", "leakage")}
     classes = {name: values.sum(axis=0) for name, values in gains.leakage.items()}
@@ -136,7 +108,7 @@ def _explained(study: Study, runs: FactorRuns, gains: _Gains, central: Outcome) 
     if study.settings.leakage.by_factor:
         # Alone, a factor answers for its own scenarios; its Shapley part also holds the others' bias.
         tested |= {("factor", k): v for k, v in stand_alone(runs.leakage, runs.factors).items()}
-    tests = _tests(tested, units, TOLERANCE * market_value)
+    tests = bias_tests(study, tested, central, threads)
     verdict, explanation, biased = _verdict(tests, market_value)
     summary = estimates(figures, units, "figure")
     summary["over_market_value"] = summary["value"] / market_value
@@ -183,9 +155,9 @@ def _run(study: Study, ratings: list[str], threads: int | None, progress: Progre
             progress(done, total)
 
     central = project_block(insurer, study.central)
-    gains = _Gains(central, count)
+    gains = Gains(central, count)
     runs = run_coalitions(study, threads, report, observe=gains.add, reduced=keys.by_factor)
-    found = _explained(study, runs, gains, central)
+    found = _explained(study, runs, gains, central, threads)
     if not keys.by_factor:
         return found
 

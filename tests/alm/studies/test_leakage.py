@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ from python_calamine import CalamineWorkbook
 
 import alm
 from alm.example import EXAMPLE
+from alm.inputs.study import Study
 from alm.projection.loop import Projection
 from alm.projection.present_values import PresentValues
 from alm.studies.factors import factors_of
@@ -112,6 +114,31 @@ def test_planted_defaults_are_attributed_to_credit(monkeypatch):
     assert (found.verdict, found.biased_factors[0]) == ("scenario bias", "credit")
     assert found.allocation.loc["shapley"]["value"].idxmax() == "credit"
     assert list(found.prudent["adjustment"][:2]) == [found.summary["value"]["leakage"], 0]
+
+
+@pytest.mark.parametrize(("seeds", "verdict"), [({1}, "sampling noise"), ({1, 2}, "scenario bias")])
+def test_a_bias_must_show_again_on_the_next_seed(example, monkeypatch, seeds, verdict):
+    sound = Study.raw_scenarios.func
+
+    def drifting(study):
+        source, growth = sound(study), 1.5 if study.settings.scenarios.seed in seeds else 1.0
+
+        def block(*arguments):
+            paths = source.block(*arguments)
+            return replace(paths, equity=paths.equity * growth ** np.arange(len(paths.equity))[:, None])
+
+        return SimpleNamespace(units=source.units, block=block)
+
+    monkeypatch.setattr(Study, "raw_scenarios", property(drifting))
+    # With no volatility to speak of, the second seed's verdict does not hang on its draws.
+    still = {
+        "rates.parameters": {"a": 0.03, "sigma": 1e-13},
+        "equity.volatility": 0.0,
+        "property.volatility": 0.0,
+    }
+    found = alm.leakage(load(example, **SMALL | NO_EFFECTS | still, scenarios__seed=1), out=example / "out")
+    assert found.verdict == verdict
+    assert found.tests["next_seed_value"].notna()["factor", "equity"]
 
 
 def test_matching_removes_a_drift_of_equity(ordinary):

@@ -1,0 +1,90 @@
+"""Whether the leakage, or a part of it, differs from zero."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from alm.inputs.study import Study
+from alm.projection.identities import TOLERANCE
+from alm.projection.outcome import Outcome
+from alm.studies.factors import run_coalitions
+from alm.studies.leakage_tables import estimates
+from esg.arrays import Floats, Integers
+from esg.estimates import estimate
+from esg.reduced import Reduced
+
+Paths = Mapping[tuple[str, str], Floats]  # by "total", "class" or "factor", and name
+
+LEVEL = 0.99  # of all the tests together
+_GAIN = "deflated_gain_"
+
+
+class Gains:
+    """Of a run's accounts, only `leakage[class][year - 1, scenario]` and the residuals."""
+
+    def __init__(self, central: Outcome, count: int) -> None:
+        self.leakage = {
+            name.removeprefix(_GAIN): np.empty((len(line) - 1, count))
+            for name, line in central.lines.items()
+            if name.startswith(_GAIN)
+        }
+        self.residuals = np.empty(count)
+
+    def add(self, start: int, outcome: Outcome) -> None:
+        residuals = outcome.paths["accounting_residual"]
+        at = slice(start, start + residuals.size)
+        self.residuals[at] = residuals
+        for name, values in self.leakage.items():
+            values[:, at] = -outcome.lines[_GAIN + name][1:]
+
+
+def _tested(paths: Paths, units: Integers, rounding: float) -> pd.DataFrame:
+    """Each mean is zero on sound scenarios. The tests share the risk of a false alarm equally."""
+    table, level = estimates(paths, units, "by", "name"), 1 - (1 - LEVEL) / len(paths)
+    table["limit"] = pd.array([estimate(v, units).half_width(level) for v in paths.values()], dtype="Float64")
+    table["biased"] = table["value"].abs() > table["limit"] + rounding
+    return table
+
+
+def _on_next_seed(study: Study) -> Study:
+    assert study.generation
+    keys = study.settings.scenarios
+    settings = study.settings.model_copy(
+        update={"scenarios": keys.model_copy(update={"seed": keys.seed + 1})}
+    )
+    return replace(study, settings=settings, origin=replace(study.generation, settings=settings))
+
+
+def _repeated(
+    study: Study, wanted: list[tuple[str, str]], central: Outcome, threads: int | None
+) -> Iterator[tuple[tuple[str, str], Floats]]:
+    if any(by != "factor" for by, _ in wanted):
+        gains = Gains(central, study.scenarios.units.size)
+        runs = run_coalitions(study, threads, observe=gains.add, reduced=False)
+        yield ("total", "leakage"), runs.leakage[frozenset(runs.factors)]
+        yield from ((("class", name), values.sum(axis=0)) for name, values in gains.leakage.items())
+    for factor in [name for by, name in wanted if by == "factor"]:
+        source = Reduced(study.scenarios, study.central, [factor])
+        runs = run_coalitions(study, threads, source=source, reduced=False)
+        yield ("factor", factor), runs.leakage[frozenset(runs.factors)] - runs.leakage[frozenset()]
+
+
+def bias_tests(study: Study, paths: Paths, central: Outcome, threads: int | None) -> pd.DataFrame:
+    """A few scramblings can agree by chance, and so give too small an error. A bias belongs to the model and
+    not to the seed: where scenarios are generated, a test that rejects must do so again on fresh draws."""
+    rounding = TOLERANCE * study.insurer.market_value
+    table = _tested(paths, study.scenarios.units, rounding)
+    flagged = list(table.index[table["biased"].fillna(False)])
+    if not (flagged and study.generation):
+        return table
+    other = _on_next_seed(study)
+    fresh = dict(_repeated(other, flagged, central, threads))
+    again = _tested({key: fresh[key] for key in flagged}, other.scenarios.units, rounding).reindex(
+        table.index
+    )
+    confirmed = again["biased"] & (again["value"] * table["value"] > 0)
+    return table.assign(
+        next_seed_value=again["value"], next_seed_limit=again["limit"], biased=confirmed.fillna(False)
+    )
