@@ -30,6 +30,11 @@ class CreditingPolicy:
     net_bond_losses: bool = False
     financial_share: float = 0.85
     technical_share: float = 0.90
+    # No study key sets these. They serve to value the options, as docs/tvog.md defines them.
+    shares_profits: bool = True
+    guarantees: bool = True
+    smooths: bool = True
+    bonus: float = 0.0
 
     def target_rate(self, last_average: Floats, reference: Floats) -> Floats:
         return self.memory * last_average + (1 - self.memory) * reference - self.spread

@@ -135,12 +135,22 @@ class Policies:
         return premiums_due(terms, self._total, shares, going_on)
 
     def credit(
-        self, year: int, exits: Exits, above_guarantees: Floats, ceiling: Floats, social_levy: float
+        self,
+        year: int,
+        exits: Exits,
+        above_guarantees: Floats,
+        ceiling: Floats,
+        social_levy: float,
+        adjustment: Floats | None = None,
     ) -> Crediting:
         terms = self.cohorts.terms
         rates = credited_rates(
             terms.floor(year), terms.loading + self.spread, exits.staying, above_guarantees, ceiling
         )
+        staying = exits.staying.sum(axis=0)
+        if adjustment is not None:
+            rates += np.divide(adjustment, staying, out=np.zeros_like(staying), where=staying > 0)
+            above_guarantees = above_guarantees + adjustment
         crediting = credit(
             self.cohorts,
             year,
@@ -151,7 +161,6 @@ class Policies:
             self.growth,
             self.guaranteed_growth,
         )
-        staying = exits.staying.sum(axis=0)
         self.average_rate = np.divide(
             crediting.interest, staying, out=self.average_rate.copy(), where=staying > 0
         )

@@ -26,6 +26,7 @@ class Allocation:
     new_vintage: Floats
     ppb_left: Floats
     debit: Floats
+    adjustment: Floats | None = None  # part of P and K, credited at one rate whatever the floors
 
 
 def _cost_of_average(staying: Floats, floor: Floats, average: Floats) -> Floats:
@@ -74,6 +75,9 @@ class SharingAccount:
         self.guaranteed_interest = self.technical_interest + self._temporary_cost
         self._target_excess = Excess(exits.staying, floor + spread).at(target_rate)
         self._committed = np.zeros_like(total)
+        if not policy.smooths:
+            self._target_excess = np.zeros_like(total)
+        self._terms, self._exits = terms, exits
         # The bounds are on the average itself. Lifting each contract to last year's average would ratchet it up.
         if policy.max_rise is not None:
             allowed = _cost_of_average(exits.staying, floor, last_average + policy.max_rise)
@@ -98,7 +102,19 @@ class SharingAccount:
 
     def _owed(self, income: Floats) -> tuple[Floats, Floats]:
         """By law in all, and by contract on top of technical interest."""
-        return self._balance(income) - self.loadings + self._extra, self._clause.at(income / self._assets)
+        if not self._policy.shares_profits:
+            return self.technical_interest, np.zeros_like(income)
+        legal, rate = self._balance(income) - self.loadings + self._extra, income / self._assets
+        if self._policy.guarantees:
+            return legal, self._clause.at(rate)
+        shared = np.einsum("k,ks->s", self._terms.profit_share, self._exits.mean_reserve)
+        return legal, shared * rate - self.loadings - self.technical_interest
+
+    def _passed_on(self, surplus: Floats) -> tuple[Floats, Floats]:
+        """Without a guarantee: the surplus once the PPB has met what it can of a shortfall, and the loss
+        that the reserves bear. Half of them at most, so that none turns negative."""
+        kept = np.maximum(surplus, -self._not_due * self._policy.smooths)
+        return kept, np.minimum(kept - surplus, self._exits.staying.sum(axis=0) / 2)
 
     def _waiver(self, income: Floats, surplus: Floats) -> Floats:
         policy, target = self._policy, self._temporary_cost + self._target_excess
@@ -123,7 +139,8 @@ class SharingAccount:
         needed = self.technical_interest + shortfall + self.loadings - self._extra - self._technical_balance
         by_law = needed / (self._policy.financial_share * share)
         by_clause = self._clause.level_for(shortfall) * self._assets
-        wanted = np.maximum(for_interest, np.minimum(by_law, by_clause)) - income
+        for_target = np.minimum(by_law, by_clause) if self._policy.shares_profits else -np.inf
+        wanted = np.maximum(for_interest, for_target) - income
         return np.where(self._has_base, np.maximum(wanted, 0), 0.0)
 
     def allocate(self, income: Floats, waived: Floats) -> Allocation:
@@ -136,24 +153,36 @@ class SharingAccount:
             waived = self._waiver(income, surplus)
         surplus = surplus + waived
 
+        policy, adjustment = self._policy, None
+        if policy.bonus:
+            adjustment = policy.bonus * self._exits.staying.sum(axis=0)
+        if not policy.guarantees:
+            surplus, loss = self._passed_on(surplus)
+            adjustment = -loss if adjustment is None else adjustment - loss
+            balance = np.zeros_like(balance)  # a loss that is borne is not also carried forward
+
         spare = surplus + self._ppb - self._temporary_cost
         top_up, spare = np.maximum(self._committed - spare, 0), np.maximum(spare, self._committed)
         surplus = surplus + top_up
 
         for_target = np.minimum(self._target_excess, spare - (self._ppb - self._drawable))
         forced = np.maximum(self._due - self._temporary_cost, spare - self._largest_ppb)
+        if not policy.smooths:
+            forced = spare - self._not_due
         above = np.maximum(np.maximum(for_target, forced), self._committed)
         # Taking a large vintage from the total would blur the small ones that stay.
         left = np.where(above == self._due - self._temporary_cost, self._not_due + surplus, spare - above)
+        added = 0.0 if adjustment is None else adjustment
         return Allocation(
             legal_minimum=legal,
             contractual_minimum=interest + clause,
             margin_waived=waived,
             guarantee_top_up=top_up,
-            allocated=interest + surplus,
-            credited=self.guaranteed_interest + above,
+            allocated=interest + surplus + added,
+            credited=self.guaranteed_interest + above + added,
             above_guarantees=above,
-            new_vintage=surplus,
+            new_vintage=np.maximum(surplus, 0) * policy.smooths,
             ppb_left=left,
             debit=np.maximum(-balance, 0),
+            adjustment=adjustment,
         )

@@ -1,6 +1,6 @@
 """From the study's keys and tables to the fund that is projected."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,16 +59,8 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
     points, products = policies.points, build_products(settings, policies.points.products)
     assets, strategy, market_value = build_assets(settings, central, parts.assets, reading)
 
-    prices, memory = central.prices[0][: parts.terms[-1]], settings.lapses.memory
-    expected = memory * points.average_credited_rate + (1 - memory) * zero_rate(prices)
-    amounts = (
-        points.average_credited_rate,
-        points.reserve.sum(),
-        sum(parts.ppb),
-        market_value,
-        assets.unrealised,
-    )
-    opening = FundState(1, expected, *(np.array([amount]) for amount in amounts), _prices=prices)  # type: ignore[misc]
+    memory = settings.lapses.memory
+    opening = _opening_state(points, parts, central, memory, market_value, assets.unrealised)
     first_reaction = _first_reaction(points, products, rules, opening)
     try:
         cohorts = build_cohorts(
@@ -104,6 +96,28 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
     )
     _check_balance_sheet(fund, reading)
     return fund
+
+
+def regrouped(fund: Fund, parts: Parts, central: Scenarios, points: ModelPoints | None = None) -> Fund:
+    """`fund` after a change of curve, lapse laws or `points`: its cohorts hold the first year's lapses."""
+    assert parts.policies and parts.decrements
+    points = parts.policies.points if points is None else points
+    market_value = fund.market_value - fund.unit_linked_reserves
+    opening = _opening_state(points, parts, central, fund.lapse_memory, market_value, fund.assets.unrealised)
+    first_reaction = _first_reaction(points, fund.products, fund.rules, opening)
+    keep_last_rate = fund.crediting.leavers_share > 0
+    cohorts = build_cohorts(points, parts.decrements, fund.years, first_reaction, keep_last_rate)
+    return replace(fund, cohorts=cohorts)
+
+
+def _opening_state(
+    points: ModelPoints, parts: Parts, central: Scenarios, memory: float, market_value: float, gains: float
+) -> FundState:
+    assert parts.terms and parts.ppb
+    prices = central.prices[0][: parts.terms[-1]]
+    expected = memory * points.average_credited_rate + (1 - memory) * zero_rate(prices)
+    amounts = (points.average_credited_rate, points.reserve.sum(), sum(parts.ppb), market_value, gains)
+    return FundState(1, expected, *(np.array([amount]) for amount in amounts), _prices=prices)  # type: ignore[misc]
 
 
 def _first_reaction(

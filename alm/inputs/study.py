@@ -50,6 +50,7 @@ class Study:
     drivers: Drivers
     funds: Mapping[str, Fund]
     fund_settings: Mapping[str, Settings]
+    parts: Mapping[str, Parts]
     rows: int
     tables: tuple[TableReport, ...]
     files: tuple[InputFile, ...]
@@ -154,6 +155,7 @@ def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | No
         drivers=drivers,
         funds=funds,
         fund_settings=fund_settings,
+        parts=parts,
         rows=sum(len(own.policies.points) for own in parts.values() if own.policies),
         tables=tuple(reading.tables),
         files=tuple(reading.files),

@@ -1,5 +1,7 @@
 """One block of scenarios, from date 0 to the horizon, checked and recorded."""
 
+import numpy as np
+
 from alm.projection.accounts import Accounts
 from alm.projection.fund import Fund
 from alm.projection.identities import accounting_residual, check_books_balance
@@ -13,13 +15,19 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
     projection = Projection(fund, scenarios)
     accounts = Accounts(projection)
     values = PresentValues(fund, scenarios)
+    paid = np.zeros((fund.years + 1, scenarios.numbers.size))
     for number in range(1, fund.years + 1):
         year = projection.advance(number)
         check_books_balance(projection, number)
         accounts.record(year)
         values.add_year(year)
+        if fund.records_run_off:
+            paid[number] = values.best_estimate
     payout = projection.wind_up(year)
     values.add_payout(fund.years, payout)
+    if fund.records_run_off:
+        paid[-1] = values.best_estimate
+        accounts.lines["deflated_flows"] = np.diff(paid, axis=0, prepend=0)
     return Outcome(
         paths={
             "best_estimate": values.best_estimate,

@@ -43,6 +43,7 @@ class Fund:
     social_levy: float
     surplus_funds: float
     own_funds_fees_in_be: bool
+    records_run_off: bool = False  # adds the line `deflated_flows`: the best estimate by year of payment
 
     @property
     def years(self) -> int:

@@ -103,7 +103,9 @@ class Projection:
 
         # 6. Crediting, then switches and premiums
         ceiling = np.maximum(self.market_rate, 0) + fund.crediting.max_excess
-        crediting = policies.credit(year, exits, allocation.above_guarantees, ceiling, fund.social_levy)
+        crediting = policies.credit(
+            year, exits, allocation.above_guarantees, ceiling, fund.social_levy, allocation.adjustment
+        )
         units = linked.close_year(year, *unit_exits, self.expected_rate) if linked and unit_exits else None
         policies.invest(year, premiums, unit_linked=False)
         paid = (

@@ -1,0 +1,32 @@
+"""The time value of options and guarantees."""
+
+from pathlib import Path
+
+from alm.api.common import Location, loaded, model_failures, warn, whole
+from alm.inputs.study import Study
+from alm.reporting import tvog_files
+from alm.reporting.folder import OutputFolder
+from alm.studies.tvog.study import TimeValue, explain_tvog
+from alm.valuation.runner import Progress
+
+
+def tvog(
+    study: Study | Location,
+    *,
+    out: Location | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> TimeValue:
+    """Split the TVOG by product, guarantee, option, risk factor and year, and move its inputs.
+
+    Files are written only if `out` is given. `progress` is called with the number of steps done and in all.
+    """
+    threads = None if threads is None else whole("threads", threads, 1)
+    study = loaded(study)
+    folder = None if out is None else OutputFolder(Path(out), "tvog", tvog_files.NAMES)
+    with model_failures():
+        result = explain_tvog(study, threads, progress)
+    if folder:
+        folder.write(tvog_files.writers(study, result))
+    warn(result.warnings)
+    return result

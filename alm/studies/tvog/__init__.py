@@ -1,0 +1,1 @@
+"""The time value of options and guarantees, explained."""

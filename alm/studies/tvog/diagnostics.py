@@ -1,0 +1,116 @@
+"""The fund's inputs to the closed forms, and the figures that need no scenario."""
+
+import numpy as np
+import pandas as pd
+
+from alm.projection.consolidation import Insurer
+from alm.projection.fund import Fund
+from alm.projection.loop import Projection
+from alm.projection.outcome import Outcome
+from alm.studies.tvog import formulas
+from alm.studies.tvog.runs import Bench, figure, table
+from alm.studies.tvog.variants import contractual
+from alm.valuation.runner import block_size
+from esg.arrays import Floats, Integers
+from esg.scenarios import Scenarios
+from liabilities.exits import Exits
+
+
+def _exits(fund: Fund, central: Scenarios) -> list[Exits]:
+    projection = Projection(fund, central)
+    return [projection.advance(year).exits for year in range(1, fund.years + 1)]
+
+
+def _floors(fund: Fund) -> Floats:
+    return np.array([fund.cohorts.terms.floor(year) for year in range(1, fund.years + 1)])
+
+
+def _one_year_rates(scenarios: Scenarios, years: int) -> Floats:
+    return np.array([1 / prices[0] - 1 for prices in scenarios.prices[:years]])
+
+
+def _ratio(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
+
+
+def closed_form(bench: Bench) -> pd.DataFrame:
+    insurer, central, units = bench.study.insurer, bench.study.central, bench.source.units
+    size, forward = block_size(insurer), _one_year_rates(central, insurer.years)
+    blocks = (
+        bench.source.block(at, min(at + size, units.size), insurer.terms) for at in range(0, units.size, size)
+    )
+    rates = np.hstack([_one_year_rates(block, insurer.years) for block in blocks])
+    squares = (rates - rates.mean(axis=1, keepdims=True)) ** 2
+    variance = squares.mean(axis=1, keepdims=True)
+    # The deviations are estimated: each scenario's pull on them gives the error, by the delta method.
+    pull = _ratio(squares - variance, 2 * np.sqrt(variance))
+    parts: dict[str, Floats] = {}
+    for fund in insurer.funds.values():
+        years, terms = fund.years, fund.cohorts.terms
+        reserves = np.array([exits.mean_reserve[:, 0] for exits in _exits(fund, central)])
+        split = formulas.bachelier_split(
+            reserves * central.deflator[1 : years + 1],
+            forward[:years],
+            np.sqrt(variance[:years]),
+            _floors(fund),
+            terms.loading,
+            terms.profit_share,
+        )
+        for name, (value, slope) in split.items():
+            parts[name] = parts.get(name, 0.0) + value.sum() + slope @ pull[:years]
+    return table({name: figure(paths, units) for name, paths in parts.items()}, "part")
+
+
+def _book(fund: Fund, central: Scenarios) -> formulas.Book:
+    years = _exits(fund, central)
+    opening = [2 * exits.mean_reserve - exits.staying for exits in years]
+    kept = [
+        _ratio(exits.staying, start) * (1 - _ratio(exits.maturing_weight, exits.staying_weight))
+        for exits, start in zip(years, opening, strict=True)
+    ]
+    in_force = np.hstack([opening[0], *kept]).T.cumprod(axis=0)
+    rates = (_one_year_rates(central, fund.years), _floors(fund), fund.cohorts.terms.loading)
+    return formulas.Book(in_force, *(np.log1p(rate) for rate in rates))
+
+
+def cliquet(bench: Bench, calm: Insurer) -> pd.DataFrame:
+    volatility = bench.study.settings.tvog.cliquet_volatility
+    books = [_book(contractual(fund), bench.study.central) for fund in calm.funds.values()]
+    benefits, expenses = np.sum([book.cliquet(volatility) for book in books], axis=0)
+    figures = {
+        "benefits": benefits,
+        "expenses": expenses,
+        "best_estimate": benefits + expenses,
+        "guarantee_cost": benefits - sum(book.unfloored()[0] for book in books),
+        "guarantee_alone": sum(sum(book.contractual()) for book in books),
+    }
+    if (fair := formulas.fair_loading(books, volatility)) is None:
+        bench.left_out.append("no loading makes the cliquet's benefits worth the reserves")
+    else:
+        figures["fair_loading"] = float(np.expm1(fair))
+    return table({name: figure(value, bench.source.units) for name, value in figures.items()}, "figure")
+
+
+def _euro(outcome: Outcome) -> Floats:
+    return outcome.paths["best_estimate"] - outcome.paths["unit_linked_best_estimate"]
+
+
+def diagnostics(bench: Bench, calm: Insurer, outcome: Outcome, units: Integers) -> pd.DataFrame:
+    """Of the euro funds. The bounds are taken fund by fund, since nothing passes between them."""
+    rows = []
+    for name, fund in bench.study.funds.items():
+        alone = Insurer({name: contractual(calm.funds[name])})
+        floor, reserves = float(_euro(alone.project(bench.study.central))[0]), fund.reserves
+        gains, ppb = fund.market_value - fund.unit_linked_reserves - fund.book_value, sum(fund.ppb)
+        least = ppb + min(gains, fund.crediting.financial_share * gains)
+        wealth = ppb + gains + fund.assets.capitalisation_reserve + fund.assets.pre
+        rows.append([reserves, wealth, floor, *(max(reserves, floor, reserves + w) for w in (least, wealth))])
+    names = ("reserves", "wealth", "contractual", "lower_bound", "upper_bound")
+    figures = dict(zip(names, np.sum(rows, axis=0), strict=True)) | {"best_estimate": _euro(outcome)}
+    bases = {"policyholder": figures["reserves"], "insurer": figures["reserves"] + figures["wealth"]}
+    for side, base in bases.items():
+        if base > 0:
+            figures[f"{side}_moneyness"] = figures["contractual"] / base
+        else:
+            bench.left_out.append(f"the {side}'s moneyness is left out, since its base is not positive")
+    return table({name: figure(value, units) for name, value in figures.items()}, "figure")

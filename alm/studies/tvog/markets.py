@@ -1,0 +1,108 @@
+"""The study's scenarios, fewer or moved, on the same draws."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from alm.inputs.market.generation import further_index
+from alm.inputs.study import Study
+from esg.arrays import Integers
+from esg.curve import Curve
+from esg.generator import Generator
+from esg.moment_matching import MomentMatched
+from esg.scenarios import Scenarios, ScenarioSource
+
+_MOST_KEPT = 4096  # scenarios held in memory
+# The parameters to which each model's diffusion is proportional.
+_VOLATILITIES = {
+    "hull-white": ("sigma",),
+    "g2++": ("sigma", "eta"),
+    "cir++": ("sigma",),
+    "cir2++": ("sigma1", "sigma2"),
+    **dict.fromkeys(("lmm", "lmm-cev", "lmm+"), ("a", "b", "d")),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _First:
+    """Blocks are kept, since dozens of runs read the same ones."""
+
+    source: ScenarioSource
+    count: int
+    _kept: dict[tuple[int, ...], Scenarios] = field(default_factory=dict)
+
+    @property
+    def units(self) -> Integers:
+        return self.source.units[: self.count]
+
+    def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        key = (start, stop, *terms)
+        block = self._kept.get(key) or self.source.block(start, stop, terms)
+        if self.count <= _MOST_KEPT:
+            self._kept[key] = block
+        return block
+
+
+def side_scenarios(study: Study, raw: ScenarioSource) -> ScenarioSource:
+    """The first `tvog.count`, matched among themselves if the study matches moments."""
+    first = _First(raw, min(study.settings.tvog.count, raw.units.size))
+    if study.settings.scenarios.moment_matching:
+        return MomentMatched(first, study.curve, study.insurer.terms)
+    return first
+
+
+def shifted_curve(curve: Curve, shift: float) -> Curve:
+    years = np.arange(1.0, int(curve.last_maturity) + 1)
+    return Curve.from_rates(years, curve.rate(years, compounding="annual") + shift, compounding="annual")
+
+
+@dataclass(frozen=True, eq=False)
+class Rebased:
+    """`source` moved from one curve to another by a deterministic factor, which keeps every martingale."""
+
+    source: ScenarioSource
+    old: Curve
+    new: Curve
+
+    @property
+    def units(self) -> Integers:
+        return self.source.units
+
+    def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        block = self.source.block(start, stop, terms)
+        dates = np.arange(max(year + count for year, count in enumerate(terms)) + 1)
+        ratio = (self.new.price(dates) / self.old.price(dates))[:, None]
+        scale = ratio[: len(terms)]
+        return replace(
+            block,
+            deflator=block.deflator * scale,
+            prices=[own * ratio[t + 1 : t + 1 + len(own)] / ratio[t] for t, own in enumerate(block.prices)],
+            equity=block.equity / scale,
+            property=block.property / scale,
+            indices={name: index / scale for name, index in block.indices.items()},
+        )
+
+
+def scaled_volatility(study: Study, rates: float, indices: float) -> ScenarioSource:
+    """Nothing is calibrated again. Raises ValueError if the rate model refuses the parameters."""
+    generation = study.generation
+    assert generation
+    if rates != 1 and generation.model_name not in _VOLATILITIES:
+        raise ValueError(f"the volatility of {generation.model_name} cannot be scaled")
+    base, names = generation.generator, _VOLATILITIES.get(generation.model_name, ())
+    further = {name: further_index(keys) for name, keys in study.settings.indices.items()}
+    generator = Generator(
+        base.curve,
+        replace(base.rates, **{name: rates * getattr(base.rates, name) for name in names}),  # type: ignore[type-var]
+        horizon=base.horizon,
+        equity_volatility=indices * base.volatilities[0],
+        property_volatility=indices * base.volatilities[1],
+        correlations=base.correlations,
+        sampling=base.sampling,
+        indices={
+            name: replace(index, volatility=indices * np.asarray(index.volatility))
+            for name, index in further.items()
+        },
+    )
+    return side_scenarios(study, study.drivers.over(generator, base.sampling, study.drawn_years))

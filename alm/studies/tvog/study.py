@@ -1,0 +1,123 @@
+"""The whole study of the TVOG."""
+
+from dataclasses import dataclass, fields
+from functools import partial
+from itertools import count
+
+import pandas as pd
+
+from alm.inputs.sections.tvog import OPTIONS
+from alm.inputs.study import Study
+from alm.studies.tvog import diagnostics, splits
+from alm.studies.tvog.headline import Headline
+from alm.studies.tvog.markets import side_scenarios
+from alm.studies.tvog.runs import Bench
+from alm.studies.tvog.sensitivities import planned, sensitivities
+from alm.studies.tvog.target import to_target
+from alm.studies.tvog.variants import without_dynamic_lapses
+from alm.valuation.runner import Progress
+
+_LARGE_LEAKAGE = 0.1  # of the TVOG
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TimeValue:
+    """Tables in euros and decimals, which docs/tvog.md describes. Side runs take `side_count` scenarios."""
+
+    market_value: float
+    count: int
+    side_count: int
+    summary: pd.DataFrame
+    by_product: pd.DataFrame
+    by_guarantee: pd.DataFrame
+    by_option: pd.DataFrame
+    option_runs: pd.DataFrame
+    by_factor: pd.DataFrame
+    sensitivities: pd.DataFrame
+    run_off: pd.DataFrame
+    closed_form: pd.DataFrame
+    diagnostics: pd.DataFrame
+    cliquet: pd.DataFrame
+    target: pd.DataFrame
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return self.summary.to_string(float_format="{:,.0f}".format)
+
+
+TABLES = tuple(field.name for field in fields(TimeValue) if field.type is pd.DataFrame)
+
+
+def _warnings(study: Study, summary: pd.DataFrame, bench: Bench) -> tuple[str, ...]:
+    found = list(study.generation.warnings if study.generation else ())
+    tvog, leakage = (summary["value"][name] for name in ("tvog", "leakage"))
+    if abs(leakage) > _LARGE_LEAKAGE * abs(tvog) + 1e-9 * study.insurer.market_value:
+        found.append(
+            f"the leakage, {leakage:,.0f}, is more than {_LARGE_LEAKAGE:.0%} of the TVOG, {tvog:,.0f}: the "
+            "scenarios are too few, or unsound"
+        )
+    if bench.source.units.max() == 0:
+        found.append("the side runs have a single independent unit, so their figures have no standard error")
+    if study.settings.scenarios.moment_matching:
+        found.append("under moment matching, standard errors are still those of independent paths")
+    return tuple(found)
+
+
+def _notes(study: Study, headline: Headline) -> list[str]:
+    notes = []
+    if headline.banded:
+        notes.append("guaranteed rates are many, so each level is a band of 0.5% named by its lower end")
+    if any(fund.has_units for fund in study.funds.values()):
+        notes.append(
+            "unit-linked reserves count with their contract's product and guarantee, and the time value of "
+            "death floors is in what remains with all options off. The closed forms, bounds and moneyness "
+            "leave the units out"
+        )
+    if any(fund.cohorts.has_premiums for fund in study.funds.values()):
+        notes.append("the cliquet benchmark, the reserves and the wealth leave future premiums out")
+    if len(study.funds) > 1:
+        notes.append(
+            "each change applies to all funds at once, and only the split by product tells them apart"
+        )
+    return notes
+
+
+def explain_tvog(study: Study, threads: int | None, progress: Progress | None) -> TimeValue:
+    market_value, done = study.insurer.market_value, count(1)
+
+    def step() -> None:
+        if progress:
+            progress(next(done), steps)
+
+    bench = Bench(study, side_scenarios(study, study.raw_scenarios), threads, step)
+    # The headline, the factors and the two searches are a step each.
+    steps = 4 + 2 ** len(OPTIONS) + sum(len(changes) for _, changes in planned(bench).values())
+    headline = Headline(study, threads)
+    step()
+    calm = bench.changed(partial(without_dynamic_lapses, central=study.central))
+    runs, every = splits.option_runs(bench, calm), frozenset[str](OPTIONS)
+    by_factor = splits.by_factor(bench)
+    step()
+    summary = headline.summary(
+        *(runs[on].certainty_equivalent for on in (frozenset(), every - {"guarantee"}))
+    )
+    return TimeValue(
+        market_value=market_value,
+        count=headline.units.size,
+        side_count=bench.source.units.size,
+        summary=summary,
+        by_product=headline.by_product(),
+        by_guarantee=headline.by_guarantee(),
+        by_option=splits.by_option(bench, runs),
+        option_runs=splits.option_coalitions(bench, runs),
+        by_factor=by_factor,
+        sensitivities=sensitivities(bench, runs[every]),
+        run_off=headline.run_off(),
+        closed_form=diagnostics.closed_form(bench),
+        diagnostics=diagnostics.diagnostics(bench, calm, headline.outcome, headline.units),
+        cliquet=diagnostics.cliquet(bench, calm),
+        target=to_target(bench, runs[every]),
+        notes=(*bench.left_out, *_notes(study, headline)),
+        warnings=_warnings(study, summary, bench),
+    )

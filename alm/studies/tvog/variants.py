@@ -1,0 +1,62 @@
+"""A fund with one thing changed. docs/tvog.md defines each change."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from alm.inputs.funds import Parts, regrouped
+from alm.projection.fund import Fund
+from assets.portfolio import Portfolio
+from esg.scenarios import Scenarios
+from liabilities.lapses import DYNAMIC_LAWS
+
+
+def without_dynamic_lapses(fund: Fund, parts: Parts, central: Scenarios) -> Fund:
+    none = DYNAMIC_LAWS["none"]
+    products = tuple(
+        replace(product, dynamic=none, units=replace(product.units, dynamic_switch=none))
+        for product in fund.products
+    )
+    calm = replace(fund, products=products, rules=replace(fund.rules, lapse_law=None))
+    return regrouped(calm, parts, central)
+
+
+def crediting_only(fund: Fund, options: Collection[str]) -> Fund:
+    policy = fund.crediting
+    if "profit_sharing" not in options:
+        # The guaranteed rate is then a fixed rate, with nothing under it to floor.
+        policy = replace(policy, shares_profits=False, terminal_gain_share=0.0)
+    elif "guarantee" not in options:
+        policy = replace(policy, guarantees=False)
+    if "target_rate" not in options:
+        policy = replace(policy, smooths=False, margin_waiver=0.0, max_rise=None, max_fall=None)
+        policy = replace(policy, ppb_minimum=0.0, ppb_maximum=None, ppb_release_cap=1.0)
+    return replace(fund, crediting=policy)
+
+
+def contractual(calm: Fund) -> Fund:
+    """Of a fund without dynamic lapses: the guarantee alone is credited, and the PPB never is."""
+    return replace(crediting_only(calm, ()), ppb=(0.0,) * len(calm.ppb), surplus_funds=0.0)
+
+
+def on_curve(fund: Fund, parts: Parts, central: Scenarios) -> Fund:
+    """The same bond flows and book values, priced on the curve of `central`."""
+    value = float(Portfolio(fund.assets, central).market_value[0]) + fund.unit_linked_reserves
+    return regrouped(replace(fund, market_value=value), parts, central)
+
+
+def with_guarantee(fund: Fund, parts: Parts, central: Scenarios, shift: float) -> Fund:
+    """Raises ValueError if a rate leaves its range."""
+    assert parts.policies
+    points = parts.policies.points
+    return regrouped(fund, parts, central, replace(points, guaranteed_rate=points.guaranteed_rate + shift))
+
+
+def with_spread(fund: Fund, spread: float) -> Fund:
+    return replace(fund, crediting=replace(fund.crediting, bonus=spread))
+
+
+def with_loading(fund: Fund, change: float) -> Fund:
+    terms = replace(fund.cohorts.terms, loading=np.maximum(fund.cohorts.terms.loading + change, 0))
+    return replace(fund, cohorts=replace(fund.cohorts, terms=terms))
