@@ -15,19 +15,21 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
     projection = Projection(fund, scenarios)
     accounts = Accounts(projection)
     values = PresentValues(fund, scenarios)
-    paid = np.zeros((fund.years + 1, scenarios.numbers.size))
+    paid = np.zeros((2, fund.years + 1, scenarios.numbers.size))
     for number in range(1, fund.years + 1):
         year = projection.advance(number)
         check_books_balance(projection, number)
         accounts.record(year)
         values.add_year(year)
         if fund.records_run_off:
-            paid[number] = values.best_estimate
+            paid[:, number] = values.best_estimate, values.shareholders
     payout = projection.wind_up(year)
     values.add_payout(fund.years, payout)
     if fund.records_run_off:
-        paid[-1] = values.best_estimate
-        accounts.lines["deflated_flows"] = np.diff(paid, axis=0, prepend=0)
+        paid[:, -1] = values.best_estimate, values.shareholders
+        accounts.lines["deflated_flows"], accounts.lines["deflated_results"] = np.diff(
+            paid, axis=1, prepend=0
+        )
     return Outcome(
         paths={
             "best_estimate": values.best_estimate,

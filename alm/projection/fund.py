@@ -43,7 +43,7 @@ class Fund:
     social_levy: float
     surplus_funds: float
     own_funds_fees_in_be: bool
-    records_run_off: bool = False  # adds the line `deflated_flows`: the best estimate by year of payment
+    records_run_off: bool = False  # adds lines of what policyholders and shareholders get each year, deflated
 
     @property
     def years(self) -> int:

@@ -87,7 +87,7 @@ class _Page:
             for name in ("tvog", "tvog_from_vif", "intrinsic_value")
         )
         note = (
-            "The second line takes the first to the third, and the TVOG takes that to the best estimate. The two "
+            "The best estimate is the sum of the first line, the intrinsic value and the TVOG. The two "
             "sides differ by the leakage. Each s.e. is the standard error of the figure on its left."
         )
         return [
@@ -151,14 +151,22 @@ class _Page:
 
     def run_off(self) -> list[Block]:
         frame = self.result.run_off
-        series = {"In the flows still to come": frame["value"], "In proportion to the BE": frame["by_driver"]}
+        series = {
+            "In the results still to come": frame["value"],
+            "In proportion to the BE": frame["by_driver"],
+        }
         draw = charts.lines(frame.index, series, xlabel="Year", ylabel=self.unit, format=self.money)
-        columns = {"value": "Still to come", "by_driver": "In proportion", "emerging": "Paid in the year"}
-        note = (
-            "Both are seen from date 0, in euros of each year, and neither is a nested valuation. The first rises "
-            "while the scenarios pay less than the certainty equivalent."
+        columns = {
+            "value": "Still to come",
+            "by_driver": "In proportion",
+            "emerging": "In the year's result",
+            "in_flows": "In the year's BE flows",
+        }
+        note = "Both are seen from date 0, in euros of each year, and neither is a nested valuation."
+        paid = (
+            "The yearly columns are deflated to date 0. That of results adds up to the TVOG seen from VIF, and "
+            "that of BE flows to the TVOG; the second also holds reserves paid sooner or later."
         )
-        paid = "What is paid in each year is deflated to date 0, and adds up to the TVOG."
         return [
             Chart("Run-off of the TVOG", draw, note, wide=True),
             self.table("Run-off", frame, columns | _PLAIN, paid, first=("Year", "integer"), folded=True),

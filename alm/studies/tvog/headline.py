@@ -82,12 +82,14 @@ class Headline:
     def run_off(self) -> pd.DataFrame:
         plain = self.central.lines["deflated_flows"]
         excess, prices = self.outcome.lines["deflated_flows"] - plain, self.central.lines["deflator"][:, 0]
+        lost = self.central.lines["deflated_results"] - self.outcome.lines["deflated_results"]
         rows, whole, tvog = {}, plain.sum(), excess.sum(axis=0)
         for year, price in enumerate(prices):
             left = plain[year + 1 :].sum() / price
             rows[year] = (
-                figure(excess[year + 1 :].sum(axis=0) / price, self.units)
-                | figure(excess[year], self.units, "emerging")
+                figure(lost[year + 1 :].sum(axis=0) / price, self.units)
+                | figure(lost[year], self.units, "emerging")
+                | figure(excess[year], self.units, "in_flows")
                 | figure(tvog * (left / whole if whole else 0.0), self.units, "by_driver")
                 | {"certainty_equivalent": left}
             )

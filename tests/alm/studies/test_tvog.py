@@ -53,10 +53,11 @@ def assert_adds_up(result):
     summary = result.summary["value"]
     same(summary[["without_options", "intrinsic_value", "tvog"]], summary["best_estimate"])
     same(summary[["tvog", "leakage"]], summary["tvog_from_vif"])
+    same(result.run_off["emerging"], summary["tvog_from_vif"])
     for parts in (
         result.by_product["value"],
         result.by_guarantee["value"],
-        result.run_off["emerging"],
+        result.run_off["in_flows"],
         *(result.by_option[name].drop("total") for name in ("value", "shapley")),
         *(result.by_factor[name].drop("total") for name in ("value", "alone")),
     ):
