@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from alm.api.common import load_study
     from alm.api.compare import compare
     from alm.api.importing import import_simbel
+    from alm.api.leakage import leakage
+    from alm.api.tvog import tvog
     from alm.api.validation import scenarios, validate
     from alm.inputs.study import Study
     from alm.projection.rules import Rules
