@@ -9,7 +9,7 @@ from alm.inputs.study import Study
 from alm.reporting import compare_files
 from alm.reporting.folder import OutputFolder
 from alm.studies.compare import Comparison, compare_models
-from alm.studies.compare_grid import Grid
+from alm.studies.compare_grid import Grid, at_compared_count
 from alm.valuation.runner import Progress
 
 
@@ -33,7 +33,7 @@ def compare(
     A run that fails is a row that says why. `progress` is called with the number of runs done and in all.
     """
     threads = None if threads is None else whole("threads", threads, 1)
-    study = loaded(study)
+    study = at_compared_count(loaded(study))
     grid = Grid(study, None if models is None else _names(models))
     folder = None if out is None else OutputFolder(Path(out), "compare", compare_files.NAMES)
     comparison = compare_models(study, grid, threads, progress)

@@ -154,3 +154,14 @@ def _model_problems(names: Sequence[str]) -> Iterator[Problem]:
     for name in names:
         if name not in MODELS:
             yield Problem("--models", f"no such model; {suggestion(name, MODELS)}", value=name or None)
+
+
+def at_compared_count(study: Study) -> Study:
+    """The study on no more than `compare.count` scenarios."""
+    keys, most = study.settings.scenarios, study.settings.compare.count
+    if most is None or most >= keys.count:
+        return study
+    return replace(
+        study,
+        settings=study.settings.model_copy(update={"scenarios": keys.model_copy(update={"count": most})}),
+    )

@@ -18,6 +18,7 @@ from alm.studies.leakage_fault import Fault, locate
 from alm.studies.leakage_tables import allocations, by_coalition, estimates
 from alm.valuation.closing import LARGE_LEAKAGE
 from alm.valuation.runner import Progress, available_cores
+from alm.valuation.scenario_tests import raw_failures
 from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
 
@@ -63,16 +64,20 @@ def _verdict(tests: pd.DataFrame, market_value: float) -> tuple[Verdict, str, tu
     repeated = "next_seed_value" in tests
     found = tests[tests["biased"]].sort_values("value", key=abs, ascending=False).index
     if found.empty:
-        why = f"No test of bias, in total or by part, rejects zero at the {LEVEL:.0%} level."
+        why = (
+            f"No test of bias, in total or by part, rejects zero; together they are at the {LEVEL:.0%} level."
+        )
         if repeated:
             once = ", ".join(f"{name} ({by})" for by, name in tests["next_seed_value"].dropna().index)
-            why = f"A bias showed on this seed and not on the next, which points to chance: {once}."
+            why = f"A bias showed on this seed, but not on the next nor on both together: {once}."
         return "sampling noise", f"{size}. {why}", ()
     classes, factors = (tuple(name for by, name in found if by == kind) for kind in ("class", "factor"))
     text = f"{size}. The accounts explain it, but the scenarios do not reprice the assets."
     for what, names in (("Asset classes that leak", classes), ("Factors that leak on their own", factors)):
         text += f" {what}: {', '.join(names)}." if names else ""
-    text += f" The tests are at the {LEVEL:.0%} level{', and the next seed confirms them' * repeated}."
+    text += (
+        f" Together, the tests are at the {LEVEL:.0%} level{', and the next seed confirms them' * repeated}."
+    )
     return "scenario bias", text, factors
 
 
@@ -93,7 +98,7 @@ def _warnings(study: Study, verdict: Verdict, explanation: str, leakage: float) 
     if isinstance(study.scenarios, MomentMatched):
         found.append(
             f"moment matching rescaled the scenarios by up to {study.scenarios.largest_adjustment:.2%}. It "
-            "can hide a bias, and the intervals overstate the error; the verdict is on the matched scenarios"
+            "can hide a bias, and the intervals overstate the error"
         )
     return tuple(found)
 
@@ -110,6 +115,15 @@ def _explained(
         tested |= {("factor", k): v for k, v in stand_alone(runs.leakage, runs.factors).items()}
     tests = bias_tests(study, tested, central, threads)
     verdict, explanation, biased = _verdict(tests, market_value)
+    if (
+        verdict == "sampling noise"
+        and study.settings.scenarios.moment_matching
+        and (failed := raw_failures(study))
+    ):
+        verdict = "scenario bias"
+        explanation = (
+            f"Moment matching hides it: the raw scenarios fail the martingale tests ({', '.join(failed)})."
+        )
     summary = estimates(figures, units, "figure")
     summary["over_market_value"] = summary["value"] / market_value
     summary["over_best_estimate"] = summary["value"] / (summary["value"].iloc[0] or pd.NA)

@@ -11,6 +11,7 @@ from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.studies.factors import run_coalitions
 from alm.studies.leakage_tables import estimates
+from alm.valuation.scenario_tests import tolerance
 from esg.arrays import Floats, Integers
 from esg.estimates import estimate
 from esg.reduced import Reduced
@@ -73,8 +74,9 @@ def _repeated(
 
 def bias_tests(study: Study, paths: Paths, central: Outcome, threads: int | None) -> pd.DataFrame:
     """A few scramblings can agree by chance, and so give too small an error. A bias belongs to the model and
-    not to the seed: where scenarios are generated, a test that rejects must do so again on fresh draws."""
-    rounding = TOLERANCE * study.insurer.market_value
+    not to the seed: where scenarios are generated, a test that rejects must do so again on fresh draws, or on
+    both sets of draws together."""
+    rounding = max(TOLERANCE, tolerance(study)) * study.insurer.market_value
     table = _tested(paths, study.scenarios.units, rounding)
     flagged = list(table.index[table["biased"].fillna(False)])
     if not (flagged and study.generation):
@@ -85,6 +87,12 @@ def bias_tests(study: Study, paths: Paths, central: Outcome, threads: int | None
         table.index
     )
     confirmed = again["biased"] & (again["value"] * table["value"] > 0)
+    units = study.scenarios.units
+    both, level = np.r_[units, other.scenarios.units + units.max() + 1], 1 - (1 - LEVEL) / len(paths)
+    for key in flagged:
+        pooled = estimate(np.r_[paths[key], fresh[key]], both)
+        if abs(pooled.value) > (pooled.half_width(level) or 0) + rounding:
+            confirmed.loc[key] = True
     return table.assign(
         next_seed_value=again["value"], next_seed_limit=again["limit"], biased=confirmed.fillna(False)
     )

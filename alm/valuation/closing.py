@@ -92,7 +92,7 @@ def value_to_tolerance(study: Study, threads: int | None = None, progress: Progr
 def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, tally: Tally) -> Results:
     insurer = study.insurer
     validation = tally.verdict(study.settings.validation.level, tolerance(study))
-    withheld = reason_to_withhold(study, validation)
+    withheld = reason_to_withhold(study, validation, outcome, units)
     residuals = np.r_[central.paths["accounting_residual"], outcome.paths["accounting_residual"]]
     return Results(
         market_value=insurer.market_value,

@@ -7,6 +7,7 @@ from alm.inputs.study import Study
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.valuation.figures import deflated_gains
+from alm.valuation.scenario_tests import tolerance
 from esg.arrays import Integers
 from esg.controls import controlled
 from esg.estimates import estimate
@@ -15,13 +16,19 @@ from esg.validation import Validation
 FEWEST_SCENARIOS = 64
 
 
-def reason_to_withhold(study: Study, validation: Validation) -> str | None:
+def reason_to_withhold(study: Study, validation: Validation, outcome: Outcome, units: Integers) -> str | None:
     if study.settings.scenarios.moment_matching:
         return "moment matching ties the scenarios together, so the deflated gains need not have mean zero"
     if validation.scenarios < FEWEST_SCENARIOS:
         return f"fewer than {FEWEST_SCENARIOS} scenarios are too few to fit the coefficients"
     if not validation.passed:
         return "the scenarios fail the martingale tests, so the deflated gains need not have mean zero"
+    # The quick tests leave credit and inflation out, so each control is tested on its own too.
+    gains, slack = deflated_gains(outcome), max(TOLERANCE, tolerance(study)) * study.insurer.market_value
+    for name, values in gains.items():
+        mean = estimate(values, units)
+        if abs(mean.value) > (mean.half_width(1 - (1 - validation.level) / len(gains)) or 0) + slack:
+            return f"the deflated gains on {name} do not have mean zero"
     return None
 
 

@@ -7,6 +7,7 @@ from esg.validation import Tally
 from esg.validation.band import TOLERANCE
 from esg.validation.martingales import martingale_families
 
+_BLOCK = 512
 _TABLE_TOLERANCE = 1e-4  # of the notional: a table is accepted with prices rounded to four decimals
 
 
@@ -29,3 +30,13 @@ def quick_tally(study: Study, units: Integers | None = None) -> Tally:
         study.curve, terms, tested_maturities(study), quick=True, further=study.drivers.indices
     )
     return Tally(families, study.raw_scenarios.units if units is None else units, terms)
+
+
+def raw_failures(study: Study) -> tuple[str, ...]:
+    """The families of quick tests that the scenarios fail before any moment matching."""
+    tally, source, terms = quick_tally(study), study.raw_scenarios, study.insurer.terms
+    count = source.units.size
+    for start in range(0, count, _BLOCK):
+        tally.add(tally.measure(start, source.block(start, min(start + _BLOCK, count), terms)))
+    verdict = tally.verdict(study.settings.validation.level, tolerance(study))
+    return tuple(line.partition(":")[0] for line in verdict.failures) if verdict.independent_units > 1 else ()

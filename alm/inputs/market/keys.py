@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from alm.inputs.keys import Rate, Section, as_source
+from alm.inputs.limits import MAX_SCENARIOS
 from alm.inputs.tables.options import TableSource
 from esg.calibration import Objective
 
@@ -61,6 +62,8 @@ class Exclusion(Section):
 class Compare(Section):
     models: Annotated[list[str], Field(min_length=1)] | None = None
     """All rate models by default."""
+    count: Annotated[int, Field(ge=2, le=MAX_SCENARIOS, multiple_of=2)] | None = None
+    """The most scenarios that a run takes, an even number; `scenarios.count` by default."""
     instruments: Annotated[list[Instruments], Field(min_length=1)] | None = None
     """By default, each kind of quote that is given."""
     shifts: Annotated[list[Shift], Field(min_length=1)] | None = None

@@ -16,6 +16,7 @@ from alm.studies.tvog.sensitivities import planned, sensitivities
 from alm.studies.tvog.target import to_target
 from alm.studies.tvog.variants import without_dynamic_lapses
 from alm.valuation.runner import Progress
+from alm.valuation.scenario_tests import raw_failures
 
 _LARGE_LEAKAGE = 0.1  # of the TVOG
 
@@ -59,6 +60,10 @@ def _warnings(study: Study, summary: pd.DataFrame, bench: Bench) -> tuple[str, .
         )
     if bench.source.units.max() == 0:
         found.append("the side runs have a single independent unit, so their figures have no standard error")
+    if failed := raw_failures(study):
+        found.append(
+            f"the scenarios fail the martingale tests ({', '.join(failed)}); `alm validate` shows where"
+        )
     if study.settings.scenarios.moment_matching:
         found.append("under moment matching, standard errors are still those of independent paths")
     return tuple(found)

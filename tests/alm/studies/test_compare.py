@@ -194,3 +194,11 @@ def test_exit_statuses(example, command, monkeypatch):
     monkeypatch.setattr(generation, "calibrate", fail)
     assert command(*arguments(example), "--models", "hull-white").exit_code == 1
     assert set(pd.read_csv(example / "compare/compare.csv").status) == {"calibration failed"}
+
+
+def test_a_grid_may_take_fewer_scenarios_than_the_closing():
+    def best_estimate(count, grid):
+        study = load(PLAIN, **SMALL | {"scenarios.count": count}, compare=ONE | grid)
+        return alm.compare(study).runs["best_estimate"].iloc[0]
+
+    assert best_estimate(256, {"count": 64}) == best_estimate(64, {}) != best_estimate(256, {})

@@ -113,15 +113,18 @@ def test_planted_defaults_are_attributed_to_credit(monkeypatch):
     found = alm.leakage(load(EXAMPLE, **SMALL | NO_EFFECTS))
     assert (found.verdict, found.biased_factors[0]) == ("scenario bias", "credit")
     assert found.allocation.loc["shapley"]["value"].idxmax() == "credit"
+    assert alm.run(load(EXAMPLE, **SMALL | {"scenarios.count": 256})).controlled is None
     assert list(found.prudent["adjustment"][:2]) == [found.summary["value"]["leakage"], 0]
 
 
-@pytest.mark.parametrize(("seeds", "verdict"), [({1}, "sampling noise"), ({1, 2}, "scenario bias")])
-def test_a_bias_must_show_again_on_the_next_seed(example, monkeypatch, seeds, verdict):
+@pytest.mark.parametrize(
+    ("next_growth", "verdict"), [(0.99, "sampling noise"), (1.0, "scenario bias"), (1.01, "scenario bias")]
+)
+def test_a_bias_must_show_on_the_next_seed_or_on_both_together(example, monkeypatch, next_growth, verdict):
     sound = Study.raw_scenarios.func
 
     def drifting(study):
-        source, growth = sound(study), 1.5 if study.settings.scenarios.seed in seeds else 1.0
+        source, growth = sound(study), 1.01 if study.settings.scenarios.seed == 1 else next_growth
 
         def block(*arguments):
             paths = source.block(*arguments)
@@ -139,6 +142,14 @@ def test_a_bias_must_show_again_on_the_next_seed(example, monkeypatch, seeds, ve
     found = alm.leakage(load(example, **SMALL | NO_EFFECTS | still, scenarios__seed=1), out=example / "out")
     assert found.verdict == verdict
     assert found.tests["next_seed_value"].notna()["factor", "equity"]
+
+
+def test_matching_does_not_hide_a_drift_from_the_verdict(ordinary):
+    with_table(ordinary, "equity")
+    keys = {"scenarios.file": "own.csv", "valuation.horizon": 5, "scenarios.moment_matching": True}
+    found = alm.leakage(load(ordinary, **keys | NO_EFFECTS))
+    assert found.verdict == "scenario bias"
+    assert "Moment matching hides it" in found.explanation
 
 
 def test_matching_removes_a_drift_of_equity(ordinary):
