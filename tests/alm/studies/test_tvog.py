@@ -5,9 +5,9 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 from scipy.stats import norm
 
 import alm
@@ -204,8 +204,9 @@ def test_names_stay_text(small):
     page = (folder / "tvog.html").read_text(encoding="utf-8")
     assert "<b>Old" not in page
     assert "&lt;b&gt;Old" in page
-    cells = openpyxl.load_workbook(folder / "tvog.xlsx")["By product"]["A"]
-    assert [cell.data_type for cell in cells if cell.value == NAME] == ["s"]
+    # A formula would read back as its value.
+    rows = CalamineWorkbook.from_path(str(folder / "tvog.xlsx")).get_sheet_by_name("By product").to_python()
+    assert [row[0] for row in rows].count(NAME) == 1
 
 
 def test_the_command_on_one_scenario(ordinary, command):
