@@ -39,7 +39,7 @@ def test_a_published_model_point_file(ordinary):
         liabilities__constants=dict.fromkeys((*rates, "unit_cost"), 0),
         liabilities__mortality="TH-TF-00-02",
     )
-    assert (study.rows, study.insurer.policies) == (3, 3)
+    assert (study.rows, study.insurer.funds[""].policies) == (3, 3)
     assert study.insurer.reserves == 540000 + 250000.5 + 480000
 
 
