@@ -81,3 +81,6 @@ class Settings(Section):
     leakage: LeakageKeys = Field(default_factory=LeakageKeys)
     tvog: TvogKeys = Field(default_factory=TvogKeys)
     format: Literal[1] = 1
+
+    def with_scenarios(self, **keys: object) -> "Settings":
+        return self.model_copy(update={"scenarios": self.scenarios.model_copy(update=keys)})

@@ -207,5 +207,4 @@ def _yields(settings: Settings, parts: Mapping[str, Parts]) -> tuple[float, floa
 
 def _resolved(settings: Settings, stored: StoredScenarios) -> Settings:
     """A table decides the count and the sampling that the study leaves out."""
-    keys = settings.scenarios.model_copy(update={"count": stored.units.size, "sampling": stored.sampling})
-    return settings.model_copy(update={"scenarios": keys})
+    return settings.with_scenarios(count=stored.units.size, sampling=stored.sampling)

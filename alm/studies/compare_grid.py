@@ -161,7 +161,4 @@ def at_compared_count(study: Study) -> Study:
     keys, most = study.settings.scenarios, study.settings.compare.count
     if most is None or most >= keys.count:
         return study
-    return replace(
-        study,
-        settings=study.settings.model_copy(update={"scenarios": keys.model_copy(update={"count": most})}),
-    )
+    return replace(study, settings=study.settings.with_scenarios(count=most))

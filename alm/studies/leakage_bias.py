@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.study import Study
-from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.studies.factors import run_coalitions
 from alm.studies.leakage_tables import estimates
-from alm.valuation.scenario_tests import tolerance
+from alm.valuation.scenario_tests import rounding_allowance
 from esg.arrays import Floats, Integers
 from esg.estimates import estimate
 from esg.reduced import Reduced
@@ -51,10 +50,7 @@ def _tested(paths: Paths, units: Integers, rounding: float) -> pd.DataFrame:
 
 def _on_next_seed(study: Study) -> Study:
     assert study.generation
-    keys = study.settings.scenarios
-    settings = study.settings.model_copy(
-        update={"scenarios": keys.model_copy(update={"seed": keys.seed + 1})}
-    )
+    settings = study.settings.with_scenarios(seed=study.settings.scenarios.seed + 1)
     return replace(study, settings=settings, origin=replace(study.generation, settings=settings))
 
 
@@ -76,7 +72,7 @@ def bias_tests(study: Study, paths: Paths, central: Outcome, threads: int | None
     """A few scramblings can agree by chance, and so give too small an error. A bias belongs to the model and
     not to the seed: where scenarios are generated, a test that rejects must do so again on fresh draws, or on
     both sets of draws together."""
-    rounding = max(TOLERANCE, tolerance(study)) * study.insurer.market_value
+    rounding = rounding_allowance(study)
     table = _tested(paths, study.scenarios.units, rounding)
     flagged = list(table.index[table["biased"].fillna(False)])
     if not (flagged and study.generation):

@@ -17,7 +17,7 @@ from alm.valuation.controlled import controlled_figures, reason_to_withhold
 from alm.valuation.convergence import by_count, doublings, tolerance_warnings
 from alm.valuation.datasets import accounts_dataset
 from alm.valuation.runner import Progress, project_all
-from alm.valuation.scenario_tests import quick_tally, tolerance
+from alm.valuation.scenario_tests import failed_families, quick_tally, tolerance
 from esg.arrays import Integers
 from esg.estimates import estimate
 from esg.moment_matching import MomentMatched
@@ -124,7 +124,7 @@ def _validation_warnings(validation: Validation) -> tuple[str, ...]:
     # A single unit has a warning of its own.
     if validation.passed or validation.independent_units < 2:
         return validation.warnings
-    families = ", ".join(line.partition(":")[0] for line in validation.failures)
+    families = ", ".join(failed_families(validation))
     failure = f"the scenarios fail the martingale tests ({families}); `alm validate` shows where"
     return (failure, *validation.warnings)
 

@@ -7,7 +7,7 @@ from alm.inputs.study import Study
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.valuation.figures import deflated_gains
-from alm.valuation.scenario_tests import tolerance
+from alm.valuation.scenario_tests import rounding_allowance
 from esg.arrays import Integers
 from esg.controls import controlled
 from esg.estimates import estimate
@@ -24,7 +24,7 @@ def reason_to_withhold(study: Study, validation: Validation, outcome: Outcome, u
     if not validation.passed:
         return "the scenarios fail the martingale tests, so the deflated gains need not have mean zero"
     # The quick tests leave credit and inflation out, so each control is tested on its own too.
-    gains, slack = deflated_gains(outcome), max(TOLERANCE, tolerance(study)) * study.insurer.market_value
+    gains, slack = deflated_gains(outcome), rounding_allowance(study)
     for name, values in gains.items():
         mean = estimate(values, units)
         if abs(mean.value) > (mean.half_width(1 - (1 - validation.level) / len(gains)) or 0) + slack:

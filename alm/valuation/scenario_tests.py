@@ -1,9 +1,10 @@
 """What a study's scenarios are held to, and the quick tests that a closing runs on them."""
 
 from alm.inputs.study import Study
+from alm.projection import identities
 from esg.arrays import Integers
 from esg.stored import StoredScenarios
-from esg.validation import Tally
+from esg.validation import Tally, Validation
 from esg.validation.band import TOLERANCE
 from esg.validation.martingales import martingale_families
 
@@ -13,6 +14,15 @@ _TABLE_TOLERANCE = 1e-4  # of the notional: a table is accepted with prices roun
 
 def tolerance(study: Study) -> float:
     return TOLERANCE if study.generation else _TABLE_TOLERANCE
+
+
+def rounding_allowance(study: Study) -> float:
+    """In euros: how far from zero rounding alone can take a mean."""
+    return max(identities.TOLERANCE, tolerance(study)) * study.insurer.market_value
+
+
+def failed_families(validation: Validation) -> tuple[str, ...]:
+    return tuple(line.partition(":")[0] for line in validation.failures)
 
 
 def tested_maturities(study: Study) -> set[int] | None:
@@ -39,4 +49,4 @@ def raw_failures(study: Study) -> tuple[str, ...]:
     for start in range(0, count, _BLOCK):
         tally.add(tally.measure(start, source.block(start, min(start + _BLOCK, count), terms)))
     verdict = tally.verdict(study.settings.validation.level, tolerance(study))
-    return tuple(line.partition(":")[0] for line in verdict.failures) if verdict.independent_units > 1 else ()
+    return failed_families(verdict) if verdict.independent_units > 1 else ()
