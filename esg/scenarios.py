@@ -65,6 +65,10 @@ class Scenarios:
         """Equity, property or one of the further `indices`."""
         return {"equity": self.equity, "property": self.property, **self.indices}[name]
 
+    def mid_year_deflator(self, year: int) -> Floats:
+        """For a flow of `year` that is known at its start."""
+        return self.deflator[year - 1] * np.sqrt(self.prices[year - 1][0])
+
     def to_dataset(self) -> "xr.Dataset":
         """The cube by scenario, year and term, for the terms that every year holds."""
         import xarray as xr

@@ -3,8 +3,10 @@
 import numpy as np
 from numba import njit
 
-from model_points.cohorts import Cohorts
+from model_points.cohorts import Cohorts, DeathFloors
 from model_points.table import Floats, Integers
+
+_GROUPS_AT_ONCE = 1024
 
 
 def floor_claims(cohorts: Cohorts, year: int, persistency: Floats, growth: Floats) -> Floats:
@@ -23,6 +25,16 @@ def floor_claims(cohorts: Cohorts, year: int, persistency: Floats, growth: Float
             claims,
         )
     return claims
+
+
+def floor_shortfall(floors: DeathFloors, in_force: Floats, growth: Floats) -> Floats:
+    """For each group, the claim on one euro of floor, weighted by in_force[cohort, scenario] and summed."""
+    shortfall = np.empty(floors.cohort.size)
+    for start in range(0, shortfall.size, _GROUPS_AT_ONCE):
+        at = slice(start, start + _GROUPS_AT_ONCE)
+        savings = (floors.cover[:, at, None] * growth[floors.terms[:, at]]).sum(axis=0)
+        shortfall[at] = (in_force[floors.cohort[at]] * np.maximum(1 - savings, 0)).sum(axis=1)
+    return shortfall
 
 
 @njit(cache=True, nogil=True)

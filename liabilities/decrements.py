@@ -33,6 +33,10 @@ def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> i
 def build_cohorts(
     points: ModelPoints, decrements: Decrements, years: int, reaction: Floats, keep_last_rate: bool = False
 ) -> Cohorts:
+    return group_into_cohorts(points, decrement_paths(points, decrements, years, reaction), keep_last_rate)
+
+
+def decrement_paths(points: ModelPoints, decrements: Decrements, years: int, reaction: Floats) -> Paths:
     """`reaction` is each row's dynamic lapse rate in year 1."""
     path, table_rates = decrements.mortality.table_rates(points, years)
     deaths = RatePaths(path, decrements.mortality.experience(table_rates))
@@ -49,6 +53,4 @@ def build_cohorts(
             raise ValueError(f"the {name} table does not cover row {missing[path].argmax()}")
     _, structural, partial, penalty = paths.values()
     first_lapse = np.clip(structural.rates[structural.path, 0] + reaction * points.reacts, 0, 1)
-    return group_into_cohorts(
-        points, Paths(deaths, structural, partial, penalty, first_lapse), keep_last_rate
-    )
+    return Paths(deaths, structural, partial, penalty, first_lapse)

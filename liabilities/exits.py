@@ -8,6 +8,7 @@ from numba import njit
 
 from model_points.cohorts import Cohorts
 from model_points.table import Floats, Integers
+from model_points.weights import Weights
 
 
 class Charges(NamedTuple):
@@ -78,11 +79,13 @@ def take_exits(
     by_terms = np.empty((4, *growth.shape))
     by_product, totals = np.zeros((7, len(cohorts.products), scenarios)), np.zeros((7, scenarios))
     rules = np.array([*charges, terms.floor(year), 1 - terms.withdrawals[year - 1]])
+    shocks = np.array([terms.lapse_factor, terms.largest_lapse_fall])
     weights = np.array([weight[year - 1] for weight in cohorts.weights])
     _exits(
         cohorts.first,
         terms.product,
         rules,
+        shocks,
         cohorts.structural[year - 1],
         weights,
         price_index,
@@ -95,11 +98,33 @@ def take_exits(
     return Exits(*by_terms, *by_product, *totals)
 
 
+def exit_costs(
+    charges: Charges, growth: Floats, rate: Floats, price_index: Floats, retained: Floats
+) -> Floats:
+    """The benefits and expenses of `take_exits` for one unit of each weight, as [field, terms, scenario]."""
+    own = Charges(*(column[:, None] for column in charges))
+    on_leaving = growth * (1 + rate / 2 + own.claim_rate)
+    on_mean, commission = growth * (own.reserve_rate + own.commission_rate) / 2, growth * own.commission / 2
+    costs = {
+        "opening": on_mean + on_leaving,
+        "staying": retained * (on_mean - on_leaving),
+        "opening_commission": commission,
+        "staying_commission": retained * commission,
+        "surviving_penalty": -growth,
+        "staying_penalty": retained * growth,
+        "opening_policies": price_index * (own.policy_cost + own.claim_cost),
+        "closing_policies": -price_index * own.claim_cost,
+        "unit_costs": price_index * own.unit_costs,
+    }
+    return np.array([costs.get(name, np.zeros_like(growth)) for name in Weights._fields])
+
+
 @njit(cache=True, nogil=True)
 def _exits(
     first: Integers,
     product: Integers,
     rules: Floats,
+    shocks: Floats,
     structural: Floats,
     weights: Floats,
     price_index: Floats,
@@ -135,7 +160,8 @@ def _exits(
     for k in range(product.size):
         sums[:] = 0.0
         for c in range(first[k], first[k + 1]):
-            _add_cohort(weights[:, c], structural[c], dynamic[k], persistency[c], after, sums)
+            _lapse(structural[c], dynamic[k], shocks[0, k], shocks[1, k], persistency[c], after)
+            _add_cohort(weights[:, c], persistency[c], after, sums)
         p, g, shadow, rate = product[k], growth[k], guaranteed_growth[k], leaver_rate[k]
         (
             costs,
@@ -193,11 +219,16 @@ def _exits(
 
 
 @njit(cache=True, nogil=True)
-def _add_cohort(
-    weights: Floats, structural: float, dynamic: Floats, before: Floats, after: Floats, sums: Floats
+def _lapse(
+    structural: float, dynamic: Floats, factor: float, fall: float, before: Floats, after: Floats
 ) -> None:
     for s in range(before.size):
-        after[s] = before[s] * (1 - min(max(structural + dynamic[s], 0.0), 1.0))
+        rate = min(max(structural + dynamic[s], 0.0), 1.0)
+        after[s] = before[s] * (1 - min(max(factor * rate, rate - fall), 1.0))
+
+
+@njit(cache=True, nogil=True)
+def _add_cohort(weights: Floats, before: Floats, after: Floats, sums: Floats) -> None:
     for field in range(weights.size):
         factor, weight = before if field < 6 else after, weights[field]
         if weight != 0:

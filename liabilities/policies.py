@@ -30,7 +30,8 @@ class Policies:
         self.cohorts, self._products = cohorts, products
         self._total = ProductTotals(terms.product, len(products))
         self.spread = self._by_terms([product.spread for product in products])
-        self._charges = {support: self._support_charges(support) for support in (EURO, UNITS)}
+        self.fund_fees = self._by_terms([product.units.fund_fee for product in products])
+        self.charges = {support: self._support_charges(support) for support in (EURO, UNITS)}
         self.persistency = np.ones((len(cohorts), scenarios))
         self.growth, self.guaranteed_growth, self.unit_growth = (
             np.repeat((terms.origin == origin).astype(float)[:, None], scenarios, axis=1)
@@ -88,12 +89,14 @@ class Policies:
             self.unit_growth,
         )
 
-    def take_exits(self, year: int, dynamic: Floats, price_index: Floats, leavers_share: float) -> Exits:
+    def leaver_rate(self, year: int, leavers_share: float) -> Floats:
         floor = self.cohorts.terms.floor(year)[:, None]
         if leavers_share:
-            rate = np.maximum(floor, leavers_share * self.credited_rates)
-        else:
-            rate = np.repeat(floor, self.growth.shape[1], axis=1)
+            return np.maximum(floor, leavers_share * self.credited_rates)
+        return np.repeat(floor, self.growth.shape[1], axis=1)
+
+    def take_exits(self, year: int, dynamic: Floats, price_index: Floats, leavers_share: float) -> Exits:
+        rate = self.leaver_rate(year, leavers_share)
         exits = self._exits(
             EURO, year, self.persistency, dynamic, price_index, rate, self.growth, self.guaranteed_growth
         )
@@ -114,7 +117,7 @@ class Policies:
         growth: Floats,
         shadow: Floats,
     ) -> Exits:
-        charges = self._charges[support]
+        charges = self.charges[support]
         return take_exits(
             self.cohorts,
             year,
@@ -168,8 +171,7 @@ class Policies:
         return crediting
 
     def grow_units(self, exits: Exits, returns: Floats) -> UnitYear:
-        fees = self._by_terms([product.units.fund_fee for product in self._products])
-        units = grow_units(self.cohorts.terms, self._total, exits, returns, fees, self.unit_growth)
+        units = grow_units(self.cohorts.terms, self._total, exits, returns, self.fund_fees, self.unit_growth)
         self.unit_reserves = units.reserves
         return units
 

@@ -7,6 +7,7 @@ cohort's persistency and its terms' growth. The deterministic paths are summed h
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -71,65 +72,100 @@ def _check_count(count: int, cause: str) -> None:
         raise TooManyCohortsError(f"{cause} make {count:,} cohorts; the limit is {MAX_COHORTS:,}")
 
 
-def group_into_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool = False) -> Cohorts:
+@dataclass(frozen=True, eq=False)
+class Membership:
+    """Each layer's place among the cohorts. `rows`, `amounts` and `partial` are as `sum_paths` takes them."""
+
+    layers: Layers
+    terms: CreditingTerms
+    terms_of_layer: Integers
+    first: Integers
+    structural: Floats
+    rows: Integers
+    amounts: Floats
+    partial: Floats
+
+
+def assign_to_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -> Membership:
     layers = split_into_layers(points)
-    terms_of_layer, terms = distinct_terms(points, layers, paths.partial, keep_last_rate)
+    terms_of_layer, terms = distinct_terms(points, layers, paths, keep_last_rate)
     later = paths.structural.rates.copy()
     later[:, 0] = 0
     lapse_paths, lapse_path = np.unique(later, axis=0, return_inverse=True)
     lapse_path_of_layer = layers.of(lapse_path.reshape(-1)[paths.structural.path])
     cohort, member = distinct_rows(terms_of_layer, lapse_path_of_layer)
     _check_count(member.size, f"{len(terms):,} sets of crediting terms and {len(lapse_paths):,} lapse paths")
+    return Membership(
+        layers,
+        terms,
+        terms_of_layer,
+        np.searchsorted(terms_of_layer[member], np.arange(len(terms) + 1)),
+        np.ascontiguousarray(lapse_paths[lapse_path_of_layer[member]].T),
+        *layer_paths(points, layers, cohort, paths),
+    )
 
+
+def layer_paths(
+    points: ModelPoints, layers: Layers, cohort: Integers, paths: Paths
+) -> tuple[Integers, Floats, Floats]:
+    """The `rows`, `amounts` and `partial` of `sum_paths`."""
     partial = np.vstack([paths.partial.rates, 0 * paths.partial.rates[:1]])
     partial_path = np.where(layers.origin == PREMIUMS, len(partial) - 1, layers.of(paths.partial.path))
-    rows = np.array(
-        [
-            cohort,
-            layers.of(paths.deaths.path),
-            partial_path,
-            layers.of(paths.penalty.path),
-            layers.of(points.term),
-        ]
+    deaths, penalty, term = map(layers.of, (paths.deaths.path, paths.penalty.path, points.term))
+    commission, cost, lapse = map(layers.of, (points.commission, points.unit_cost, paths.first_lapse))
+    return (
+        np.array([cohort, deaths, partial_path, penalty, term]),
+        np.array([layers.amount, commission, layers.policies, cost, lapse]),
+        partial,
     )
-    amounts = np.array(
-        [
-            layers.amount,
-            layers.of(points.commission),
-            layers.policies,
-            layers.of(points.unit_cost),
-            layers.of(paths.first_lapse),
-        ]
-    )
+
+
+def group_into_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool = False) -> Cohorts:
+    members = assign_to_cohorts(points, paths, keep_last_rate)
     return Cohorts(
         products=points.products,
-        terms=terms,
-        first=np.searchsorted(terms_of_layer[member], np.arange(len(terms) + 1)),
-        structural=np.ascontiguousarray(lapse_paths[lapse_path_of_layer[member]].T),
-        weights=sum_paths(rows, amounts, paths, partial, member.size),
-        death_floors=_death_floors(points, layers, terms_of_layer, rows, paths),
+        terms=members.terms,
+        first=members.first,
+        structural=members.structural,
+        weights=sum_paths(members.rows, members.amounts, paths, members.partial, members.structural.shape[1]),
+        death_floors=_death_floors(points, members, paths),
     )
 
 
-def _death_floors(
-    points: ModelPoints, layers: Layers, terms_of_layer: Integers, rows: Integers, paths: Paths
-) -> DeathFloors | None:
-    """A row's euro layer has the row's own number."""
-    covered = np.flatnonzero(points.column("death_floor"))
-    if not covered.size:
+class FloorGroups(NamedTuple):
+    """The rows that have a death floor, each one's group, one of each group, and their `terms` and `cover`."""
+
+    covered: Integers
+    group: Integers
+    member: Integers
+    terms: Integers
+    cover: Floats
+
+    def paths(self, points: ModelPoints, rows: Integers, paths: Paths) -> tuple[Integers, Floats]:
+        """The floors, as `sum_paths` takes them. A row's euro layer has the row's own number."""
+        amounts = np.zeros((5, self.covered.size))
+        amounts[0], amounts[4] = points.column("death_floor")[self.covered], paths.first_lapse[self.covered]
+        return np.vstack([self.group, rows[1:, self.covered]]), amounts
+
+
+def floor_groups(points: ModelPoints, members: Membership) -> FloorGroups | None:
+    if points.death_floor is None or not (covered := np.flatnonzero(points.death_floor)).size:
         return None
-    floor, linked = points.column("death_floor")[covered], layers.origin == UNITS
+    layers, terms_of_layer = members.layers, members.terms_of_layer
+    floor, linked = points.death_floor[covered], layers.origin == UNITS
     unit_terms = terms_of_layer[: len(points)].copy()
     unit_terms[layers.row[linked]] = terms_of_layer[linked]
     terms = np.array([terms_of_layer[covered], unit_terms[covered]])
     cover = np.array([points.reserve[covered], points.column("unit_linked_reserve")[covered]]) / floor
-    group, member = distinct_rows(rows[0, covered], terms[1], *cover)
+    group, member = distinct_rows(members.rows[0, covered], terms[1], *cover)
     _check_count(member.size, "the death floors")
-    amounts = np.zeros((5, covered.size))
-    amounts[0], amounts[4] = floor, paths.first_lapse[covered]
-    weights = sum_paths(
-        np.vstack([group, rows[1:, covered]]), amounts, paths, paths.partial.rates, member.size
-    )
-    return DeathFloors(
-        rows[0, covered[member]], terms[:, member], cover[:, member], weights.opening - weights.after_deaths
-    )
+    return FloorGroups(covered, group, member, terms[:, member], cover[:, member])
+
+
+def _death_floors(points: ModelPoints, members: Membership, paths: Paths) -> DeathFloors | None:
+    if (groups := floor_groups(points, members)) is None:
+        return None
+    rows, amounts = groups.paths(points, members.rows, paths)
+    weights = sum_paths(rows, amounts, paths, paths.partial.rates, groups.member.size)
+    cohort = members.rows[0, groups.covered[groups.member]]
+    return DeathFloors(cohort, groups.terms, groups.cover, weights.opening - weights.after_deaths)

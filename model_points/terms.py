@@ -7,7 +7,7 @@ import numpy as np
 from model_points.grouping import distinct_rows
 from model_points.layers import PREMIUMS, Layers
 from model_points.table import Floats, Integers, ModelPoints
-from model_points.weights import RatePaths
+from model_points.weights import Paths
 
 _UNIT_LINKED = ("unit_linked_loading", "retrocession", "unit_linked_commission")
 _PREMIUM = ("premium_years", "premium_loading", "premium_unit_linked_share")
@@ -18,7 +18,8 @@ class CreditingTerms:
     """Arrays by set of terms. `origin` is the kind of layer, and `reacts` whether dynamic lapses apply.
 
     `last_rate` is 0 unless a rule reads it. `withdrawals[year - 1]` are the partial surrenders of premium
-    layers, which cannot go in the weights since they spare the premiums still to come.
+    layers, which cannot go in the weights since they spare the premiums still to come. The last two
+    are a LapseShock's.
     """
 
     product: Integers
@@ -37,6 +38,8 @@ class CreditingTerms:
     premium_loading: Floats
     premium_unit_linked_share: Floats
     withdrawals: Floats
+    lapse_factor: Floats
+    largest_lapse_fall: Floats
 
     def __len__(self) -> int:
         return self.product.size
@@ -48,7 +51,7 @@ class CreditingTerms:
 
 
 def distinct_terms(
-    points: ModelPoints, layers: Layers, partial: RatePaths, keep_last_rate: bool
+    points: ModelPoints, layers: Layers, paths: Paths, keep_last_rate: bool
 ) -> tuple[Integers, CreditingTerms]:
     """Each layer's set of terms, and those sets."""
     by_row = {
@@ -62,6 +65,9 @@ def distinct_terms(
         by_row |= {name: points.column(name) for name in _UNIT_LINKED} | {
             "reacts": points.reacts.astype(float)
         }
+    if paths.shock and paths.shocked is not None:
+        by_row["lapse_factor"] = np.where(paths.shocked, paths.shock.factor, 1.0)
+    partial = paths.partial
     keys = {name: layers.of(column) for name, column in by_row.items()} | {"origin": layers.origin}
     # The extra path is of no withdrawal.
     rates, path = np.unique(np.vstack([partial.rates, 0 * partial.rates[:1]]), axis=0, return_inverse=True)
@@ -75,6 +81,8 @@ def distinct_terms(
         ("last_rate", *_UNIT_LINKED, *_PREMIUM), np.zeros(member.size)
     )
     columns |= {"reacts": np.ones(member.size), "withdrawals": np.full(member.size, path[-1])}
+    columns["lapse_factor"] = np.ones(member.size)
+    columns["largest_lapse_fall"] = np.full(member.size, paths.shock.largest_fall if paths.shock else 1.0)
     columns |= {name: column[member] for name, column in keys.items()}
     columns["withdrawals"] = np.ascontiguousarray(rates[columns["withdrawals"]].T)
     return group, CreditingTerms(**columns)

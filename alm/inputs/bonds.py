@@ -1,7 +1,8 @@
 """The bond inventory."""
 
 import datetime
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -93,12 +94,26 @@ class BondFile:
     def longest_term(self) -> int:
         return int(self.amounts[2][self.held].max(initial=0))
 
-    def groups(self, ratings: tuple[str, ...]) -> list[Bonds]:
-        """By kind and rating. `ratings` are those of the scenarios."""
+    def credit_quality(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Which rows are corporate, and their rating classes, with or without [credit]. None if the table
+        does not tell the issuers."""
+        table = copy(self.table)
+        table.report = replace(table.report, columns=[])
+        if not table.has("issuer"):
+            return None
+        corporate, rating = self.held & (table.choices("issuer") != 0), np.full(len(table), "")
+        if table.has("rating"):
+            rating = _rating_classes(table, corporate)
+        table.faults.raise_any()
+        return corporate, np.where(rating == "", NOT_RATED, rating)
+
+    def groups(self, ratings: tuple[str, ...], kept: Floats | float = 1.0) -> list[Bonds]:
+        """By kind and rating. `ratings` are those of the scenarios, and `kept` scales the market values."""
         expected = f"expected a rating of the transition matrix: {', '.join(ratings)}"
         self.table.flag(self.held & ~np.isin(self.rating, ["", *ratings]), "rating", expected)
         self.table.faults.raise_any()
         nominal, coupon, term, market, book = self.amounts
+        market = market * kept
         return [
             Bonds(nominal[at], coupon[at], term[at], market[at], book[at], kind, place)
             for code, kind in enumerate(KINDS)
@@ -163,17 +178,12 @@ def _kinds(table: Table, held: np.ndarray, settings: Settings) -> Integers:
 def _ratings(table: Table, held: np.ndarray, settings: Settings) -> np.ndarray:
     if settings.credit is None or not table.has("rating"):
         for name in ("rating", "issuer"):
-            table.carry(name, "not modelled")
+            table.carry(name, "for shocks only")
         if settings.credit:
             table.warn("it has no column rating, so none of its bonds bears credit risk")
         return np.full(len(table), "")
-    labels, index = table.labels("rating")
     exposed = held & (table.choices("issuer") != 0) if table.has("issuer") else held
-    classes = ["" if label == _NO_RATING else rating_class(label) or "?" for label in labels]
-    rating = np.where(exposed, np.array(classes, dtype=str)[index], "")
-    table.flag(
-        rating == "?", "rating", "expected an agency's letters, a credit quality step from 0 to 6, or NR"
-    )
+    rating = _rating_classes(table, exposed)
     if blank := int((exposed & (rating == "")).sum()):
         table.warn(
             f"{blank:,} lines have no rating, and so no credit risk; NR would give them credit.not_rated"
@@ -183,6 +193,16 @@ def _ratings(table: Table, held: np.ndarray, settings: Settings) -> np.ndarray:
             rating == NOT_RATED, "rating", "it needs credit.not_rated, the rating that such bonds take"
         )
     return np.where(rating == NOT_RATED, settings.credit.not_rated or "", rating)
+
+
+def _rating_classes(table: Table, exposed: np.ndarray) -> np.ndarray:
+    labels, index = table.labels("rating")
+    classes = ["" if label == _NO_RATING else rating_class(label) or "?" for label in labels]
+    rating = np.where(exposed, np.array(classes, dtype=str)[index], "")
+    table.flag(
+        rating == "?", "rating", "expected an agency's letters, a credit quality step from 0 to 6, or NR"
+    )
+    return rating
 
 
 def _terms(table: Table, date: datetime.date | None) -> Floats:

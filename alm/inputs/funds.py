@@ -1,5 +1,7 @@
 """From the study's keys and tables to the fund that is projected."""
 
+import datetime
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,10 +19,12 @@ from alm.projection.references import zero_rate
 from alm.projection.rules import CohortState, FundState, Rules
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
-from liabilities.decrements import Decrements, build_cohorts, years_in_force
+from liabilities.decrements import Decrements, build_cohorts, decrement_paths, years_in_force
 from liabilities.products import Product, reaction
-from model_points.cohorts import TooManyCohortsError
+from liabilities.stress import Stress
+from model_points.cohorts import TooManyCohortsError, group_into_cohorts
 from model_points.table import ModelPoints
+from model_points.weights import Paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +37,17 @@ class Parts:
     decrements: Decrements | None
     terms: list[int] | None
 
+    @property
+    def points(self) -> ModelPoints:
+        assert self.policies
+        return self.policies.points
 
-def read_parts(settings: Settings, reading: Reading) -> Parts:
+
+def read_parts(settings: Settings, reading: Reading, dates: Mapping[str, datetime.date]) -> Parts:
     attempt, sheet, keys = reading.attempt, settings.balance_sheet, settings.liabilities
-    date = settings.valuation.date if settings.valuation else None
-    assets = read_assets(settings, reading)
+    valuation = settings.valuation.date if settings.valuation else None
+    assets = read_assets(settings, dates.get("assets", valuation), reading)
+    date = dates.get("policies", valuation)
     ppb = attempt(ppb_vintages, sheet.ppb, date, reading) if sheet and date else None
     policies = attempt(read_policies, keys, date, reading) if keys and keys.model_points is not None else None
     decrements = attempt(read_decrements, settings, policies, reading)
@@ -98,16 +108,27 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
     return fund
 
 
-def regrouped(fund: Fund, parts: Parts, central: Scenarios, points: ModelPoints | None = None) -> Fund:
-    """`fund` after a change of curve, lapse laws or `points`: its cohorts hold the first year's lapses."""
-    assert parts.policies and parts.decrements
-    points = parts.policies.points if points is None else points
-    market_value = fund.market_value - fund.unit_linked_reserves
+def opening_paths(fund: Fund, parts: Parts, central: Scenarios, points: ModelPoints) -> Paths:
+    """Each row's decrements, with the first year's lapses on the curve of `central`."""
+    assert parts.decrements
+    market_value = fund.market_value - float(points.column("unit_linked_reserve").sum())
     opening = _opening_state(points, parts, central, fund.lapse_memory, market_value, fund.assets.unrealised)
     first_reaction = _first_reaction(points, fund.products, fund.rules, opening)
-    keep_last_rate = fund.crediting.leavers_share > 0
-    cohorts = build_cohorts(points, parts.decrements, fund.years, first_reaction, keep_last_rate)
-    return replace(fund, cohorts=cohorts)
+    return decrement_paths(points, parts.decrements, fund.years, first_reaction)
+
+
+def regrouped(
+    fund: Fund,
+    parts: Parts,
+    central: Scenarios,
+    points: ModelPoints | None = None,
+    stress: Stress | None = None,
+) -> Fund:
+    """`fund` after a change of curve, lapse laws or `points`: its cohorts hold the first year's lapses."""
+    points = parts.points if points is None else points
+    paths = opening_paths(fund, parts, central, points)
+    paths = stress.on(paths) if stress else paths
+    return replace(fund, cohorts=group_into_cohorts(points, paths, fund.crediting.leavers_share > 0))
 
 
 def _opening_state(

@@ -1,7 +1,8 @@
 """From the study's keys and inventories to the assets at date 0, and their strategy."""
 
+import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from assets.holdings import Holding
 from assets.portfolio import OpeningAssets
 from assets.provisions import Provisions
 from assets.strategy import Strategy
+from esg.arrays import Floats
 from esg.scenarios import Scenarios
 
 _USUAL_SCALING = (0.4, 1.5)  # of a bond's flows, in its risk-neutralisation
@@ -46,9 +48,8 @@ class AssetInputs:
         return equity, real_estate
 
 
-def read_assets(settings: Settings, reading: Reading) -> AssetInputs:
+def read_assets(settings: Settings, date: datetime.date | None, reading: Reading) -> AssetInputs:
     attempt, sheet = reading.attempt, settings.balance_sheet
-    date = settings.valuation.date if settings.valuation else None
     bonds = attempt(read_bonds, settings, date, reading) if settings.bonds else None
     equity = attempt(read_holding, settings, "equity", reading)
     real_estate = attempt(read_holding, settings, "property", reading)
@@ -110,17 +111,31 @@ def _check_lines(count: int, key: str, reading: Reading) -> None:
         reading.problems.append(reading.about(key, message))
 
 
-def _neutralised(groups: list[Bonds], central: Scenarios, reading: Reading) -> list[ScaledBonds]:
+def _scaled(groups: list[Bonds], central: Scenarios) -> list[ScaledBonds]:
     rated = max((group.longest_term for group in groups if group.rating is not None), default=0)
     indexed = max((group.longest_term for group in groups if group.kind == "inflation"), default=0)
     market = BondMarket(central, 0, rated, indexed)
+    return [group.neutralise(market) for group in groups]
+
+
+def neutralised_again(
+    assets: OpeningAssets, inputs: AssetInputs, central: Scenarios, kept: Floats | float = 1.0
+) -> OpeningAssets:
+    """With bonds that are worth `kept` times the table's market values on the market of `central`."""
+    if inputs.bonds is None:
+        return assets
+    lines = _scaled(inputs.bonds.groups(central.credit.ratings if central.credit else (), kept), central)
+    return replace(assets, bonds=OpeningBonds.of(lines, assets.bonds.purchases, assets.bonds.sale_order))
+
+
+def _neutralised(groups: list[Bonds], central: Scenarios, reading: Reading) -> list[ScaledBonds]:
     try:
-        scaled = [group.neutralise(market) for group in groups]
+        scaled = _scaled(groups, central)
     except ValueError as error:
         raise InputError(reading.about("bonds.file", str(error))) from error
     scaling = np.concatenate([np.zeros(0), *(group.nominal / group.lines.nominal for group in scaled)])
     if (odd := (scaling < _USUAL_SCALING[0]) | (scaling > _USUAL_SCALING[1])).any():
-        basis = "model" if rated else "risk-free"
+        basis = "model" if any(group.rating is not None for group in groups) else "risk-free"
         reading.warnings.append(
             f"{int(odd.sum()):,} bond lines have a market value far from the {basis} value of their flows "
             f"({scaling[odd].min():.3g} to {scaling[odd].max():.3g} times it); check their nominal and value"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from alm.inputs.guarantees import lifetime_guarantee, temporary_guarantee
 from alm.inputs.limits import MAX_PRODUCTS
@@ -28,6 +29,7 @@ class PolicyFile:
 
     points: ModelPoints
     faults: Faults
+    identifiers: pa.Array | None
 
 
 def read_policies(settings: Liabilities, date: datetime.date | None, reading: Reading) -> PolicyFile | None:
@@ -62,7 +64,10 @@ def read_policies(settings: Liabilities, date: datetime.date | None, reading: Re
     if date is None or not rows.size:
         return None
     columns |= {name: columns[name].astype(np.int64) for name in _WHOLE}
-    return PolicyFile(ModelPoints(products=tuple(products), **columns), Faults(table.label, rows))
+    identifiers = table.cells(table.positions["id"]).text if "id" in table.positions else None
+    return PolicyFile(
+        ModelPoints(products=tuple(products), **columns), Faults(table.label, rows), identifiers
+    )
 
 
 def _ages(table: Table, date: datetime.date | None) -> dict[str, Floats]:

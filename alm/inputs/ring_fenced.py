@@ -21,13 +21,14 @@ _SHAREABLE = (
     "crediting",
     "tax",
 )
+FUND_OWN = (*_OWN_ONLY, *_SHAREABLE)
 _HOLDINGS = {
     "equity": ("market_value", "book_value", "file"),
     "property": ("market_value", "book_value", "file"),
     "liabilities": ("model_points",),
 }
 _REINVESTING = {"reinvestment", "reinvestment_term"}
-_MARKET_KEYS = ("volatility", "implied_volatilities", "fit")
+MARKET_KEYS = ("volatility", "implied_volatilities", "fit")
 
 
 def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, Any]]:
@@ -44,7 +45,7 @@ def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, 
     merged = {}
     for name, own in funds.items():
         whole = {section: keys for section, keys in shared.items() if section not in _OWN_ONLY}
-        for section in own.keys() & {*_OWN_ONLY, *_SHAREABLE}:
+        for section in own.keys() & FUND_OWN:
             both = isinstance(own[section], dict) and isinstance(whole.get(section), dict)
             whole[section] = whole[section] | own[section] if both else own[section]
         # The two ways of reinvesting exclude each other, so a fund's own replaces both.
@@ -78,13 +79,13 @@ def _misplaced(shared: Mapping[str, Any], funds: Mapping[str, Any], reading: Rea
                 )
     for name, own in funds.items():
         for section, keys in own.items():
-            if section not in (*_OWN_ONLY, *_SHAREABLE):
+            if section not in FUND_OWN:
                 yield reading.about(
                     f"funds.{name}.{section}",
-                    f"no section of a fund; {suggestion(section, (*_OWN_ONLY, *_SHAREABLE))}",
+                    f"no section of a fund; {suggestion(section, FUND_OWN)}",
                 )
             elif section in ("equity", "property") and isinstance(keys, dict):
-                for key in (key for key in _MARKET_KEYS if key in keys):
+                for key in (key for key in MARKET_KEYS if key in keys):
                     yield reading.about(
                         f"funds.{name}.{section}.{key}",
                         f"the funds share their scenarios; expected it in [{section}]",
@@ -108,7 +109,7 @@ def within_fund(name: str, data: Mapping[str, Any], reading: Reading) -> Iterato
         inherited = (
             isinstance(shared, dict) and entry in shared and not (isinstance(own, dict) and entry in own)
         )
-        return key if inherited or section not in (*_OWN_ONLY, *_SHAREABLE) else f"funds.{name}.{key}"
+        return key if inherited or section not in FUND_OWN else f"funds.{name}.{key}"
 
     inner, raised = Reading(reading.study_file), False
     try:

@@ -25,6 +25,7 @@ from alm.inputs.sections.market import (
     CurveSettings,
     ScenarioSettings,
 )
+from alm.inputs.sections.pack import Report, ScrKeys, SensitivityKeys
 from alm.inputs.sections.tvog import TvogKeys
 from alm.inputs.tables.options import TableSource
 
@@ -52,6 +53,8 @@ class Valuation(Section):
 
 
 FUND_SECTIONS = ("balance_sheet", "liabilities", "lapses")
+# They say what to compute and show, and move no figure of a closing.
+STUDY_SECTIONS = ("validation", "compare", "leakage", "tvog", "report", "sensitivities", "scr")
 
 
 class Settings(Section):
@@ -80,6 +83,9 @@ class Settings(Section):
     compare: Compare = Field(default_factory=Compare)
     leakage: LeakageKeys = Field(default_factory=LeakageKeys)
     tvog: TvogKeys = Field(default_factory=TvogKeys)
+    report: Report = Field(default_factory=Report)
+    sensitivities: SensitivityKeys = Field(default_factory=SensitivityKeys)
+    scr: ScrKeys = Field(default_factory=ScrKeys)
     format: Literal[1] = 1
 
     def with_scenarios(self, **keys: object) -> "Settings":

@@ -1,5 +1,6 @@
 """A study, read whole: every problem at once, or everything that a valuation needs."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from alm.errors import InputError, Problem
+from alm.inputs.curves.basis import CurveBasis
 from alm.inputs.curves.building import check_length, read_curve
 from alm.inputs.funds import Parts, build_fund, read_parts
 from alm.inputs.market.drivers import check_indexed_expenses, read_drivers
@@ -22,6 +24,7 @@ from alm.inputs.study_file import find_study, read_study_file, with_overrides
 from alm.inputs.validation import defaults_taken, validate
 from alm.projection.consolidation import Insurer, joint_terms
 from alm.projection.fund import Fund
+from alm.projection.levels import GuaranteeLevels
 from alm.projection.rules import Rules
 from esg.curve import Curve
 from esg.drivers import Drivers
@@ -43,7 +46,9 @@ class Study:
     warnings: tuple[str, ...]
     settings: Settings
     overrides: Mapping[str, Any]
-    curve: Curve
+    data: Mapping[str, Any]  # the study file, with the overrides
+    rules: Rules
+    basis: CurveBasis
     origin: Generation | StoredScenarios
     quotes: MarketQuotes
     rate_quotes: Quotes | None
@@ -56,12 +61,20 @@ class Study:
     files: tuple[InputFile, ...]
     notes: tuple[str, ...]
 
+    @property
+    def curve(self) -> Curve:
+        return self.basis.curve
+
     @cached_property
     def insurer(self) -> Insurer:
         if not self.funds:
             message = "it is missing; this command values a fund"
             raise InputError(Problem(self.path.name, message, key=section) for section in FUND_SECTIONS)
         return Insurer(self.funds)
+
+    @cached_property
+    def levels(self) -> GuaranteeLevels:
+        return GuaranteeLevels(self.insurer)
 
     @property
     def central(self) -> Scenarios:
@@ -108,11 +121,23 @@ class Study:
 def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | None = None) -> Study:
     reading = Reading(find_study(path))
     data = with_overrides(read_study_file(reading), overrides)
-    settings, fund_settings, parts = _read_funds(data, reading)
+    return build_study(data, reading, rules or Rules(), overrides)
+
+
+def build_study(
+    data: Mapping[str, Any],
+    reading: Reading,
+    rules: Rules,
+    overrides: Mapping[str, Any] | None = None,
+    dates: Mapping[str, datetime.date] | None = None,
+) -> Study:
+    """`dates` are those at which the "assets" and the "policies" stand, if not the valuation's."""
+    settings, fund_settings, parts = _read_funds(data, reading, dates or {})
     date, attempt = settings.valuation.date if settings.valuation else None, reading.attempt
 
     # Each file on its own. A section or a key that is None has already been reported.
-    curve = attempt(read_curve, settings.curve, date, reading) if settings.curve else None
+    basis = attempt(read_curve, settings.curve, date, reading) if settings.curve else None
+    curve = basis.curve if basis else None
     drivers = read_drivers(settings, curve, reading)
     quotes = read_market_quotes(settings, curve, reading)
     chosen = attempt(rate_quotes, settings.rates, quotes, reading) if settings.rates else None
@@ -135,20 +160,22 @@ def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | No
         raise InputError(reading.problems)
 
     source = stored or origin
-    assert curve and source
+    assert basis and curve and source
     funds = {}
     for name, own in parts.items():
         with within_fund(name, data, reading) as inner:
             assert own.terms
             funds[name] = build_fund(
-                fund_settings[name], drivers.central(curve, own.terms), own, rules or Rules(), inner
+                fund_settings[name], drivers.central(curve, own.terms), own, rules, inner
             )
     return Study(
         path=reading.study_file,
         warnings=tuple(dict.fromkeys(reading.warnings)),
         settings=_resolved(settings, stored) if stored else settings,
-        overrides=overrides,
-        curve=curve,
+        overrides=overrides or {},
+        data=data,
+        rules=rules,
+        basis=basis,
         origin=source,
         quotes=quotes,
         rate_quotes=chosen,
@@ -164,7 +191,7 @@ def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | No
 
 
 def _read_funds(
-    data: dict[str, Any], reading: Reading
+    data: Mapping[str, Any], reading: Reading, dates: Mapping[str, datetime.date]
 ) -> tuple[Settings, dict[str, Settings], dict[str, Parts]]:
     """The study's own settings, then each fund's settings and inputs. A lone fund has no name."""
     if "funds" not in data:
@@ -172,7 +199,7 @@ def _read_funds(
         settings = validate(data, reading, optional=() if has_fund else FUND_SECTIONS)
         check_indexed_expenses(settings, reading)
         return (
-            (settings, {"": settings}, {"": read_parts(settings, reading)})
+            (settings, {"": settings}, {"": read_parts(settings, reading, dates)})
             if has_fund
             else (settings, {}, {})
         )
@@ -182,7 +209,7 @@ def _read_funds(
         with within_fund(name, data, reading) as own:
             fund_settings[name] = validate(whole, own)
             check_indexed_expenses(fund_settings[name], own)
-            parts[name] = read_parts(fund_settings[name], own)
+            parts[name] = read_parts(fund_settings[name], own, dates)
     return settings, fund_settings, parts
 
 

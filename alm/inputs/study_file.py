@@ -12,7 +12,7 @@ from alm.inputs.reading import Reading
 from alm.inputs.tables.encodings import to_utf8
 
 STUDY_FILE = "study.toml"
-_TABLE_KEYS = {
+TABLE_KEYS = {
     "mortality",
     "structural",
     "partial",
@@ -23,6 +23,8 @@ _TABLE_KEYS = {
     "caps",
     "implied_volatilities",
     "cash",
+    "matrix",
+    "spreads",
 }
 
 
@@ -99,7 +101,7 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
         for name in parents:
             inner = table.get(name, {})
             # A bare file name is short for { file = ... }.
-            inner = {"file": inner} if isinstance(inner, str) and name in _TABLE_KEYS else inner
+            inner = {"file": inner} if isinstance(inner, str) and name in TABLE_KEYS else inner
             if not isinstance(inner, dict):
                 raise InputError(
                     Problem(

@@ -3,16 +3,18 @@
 import json
 from collections.abc import Collection, Iterator, Mapping
 from functools import cache
-from typing import Any, get_args, get_origin
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from alm.errors import Problem
+from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading
-from alm.inputs.settings import Settings
+from alm.inputs.settings import STUDY_SECTIONS, Settings
 from alm.inputs.tables.names import nearest, suggestion
 from alm.inputs.tables.options import TableOptions
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _EXPECTED = {
     "float_type": "a number",
@@ -27,6 +29,8 @@ _EXPECTED = {
     "date_type": "a date such as 2025-12-31",
     "greater_than": "a number above {gt:g}",
     "greater_than_equal": "at least {ge:g}",
+    "less_than": "a number below {lt:g}",
+    "multiple_of": "an even number",
     "less_than_equal": "at most {le:g}",
     "literal_error": "{expected}",
 }
@@ -51,6 +55,14 @@ def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str
                 reading.problems += [_problem(name, details, reading) for details in error.errors()]
             sections[name] = _salvage(name, data.get(name), error, reading)
     return Settings.model_construct({name for name in sections if name in data}, **sections)
+
+
+def checked(model: type[Model], given: Any, key: str, reading: Reading) -> Model:
+    """A table of keys that the schema leaves open, since only one command reads it."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise InputError(_problem(key, details, reading, model) for details in error.errors()) from error
 
 
 @cache
@@ -80,14 +92,16 @@ def _salvage(section: str, given: Any, error: ValidationError, reading: Reading)
     return None
 
 
-def _problem(section: str, details: ErrorDetails, reading: Reading) -> Problem:
+def _problem(
+    section: str, details: ErrorDetails, reading: Reading, model: type[BaseModel] | None = None
+) -> Problem:
     path = (section, *(part for part in details["loc"] if not str(part).startswith(("<", "["))))
     key = section + "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path[1:])
     kind, given, context = details["type"], details["input"], details.get("ctx", {})
     if kind == "missing":
         return reading.about(key, "it is missing, and has no default")
     if kind == "extra_forbidden":
-        return reading.about(key, _unknown(path))
+        return reading.about(key, _unknown(path[1:], model) if model else _unknown(path))
     if kind == "value_error":
         return reading.about(key, str(context["error"]), None if isinstance(given, dict) else _toml(given))
     message = (
@@ -112,13 +126,13 @@ def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from models_in(argument)
 
 
-def _unknown(path: tuple[str | int, ...]) -> str:
-    models: list[type[BaseModel]] = [Settings]
+def _unknown(path: tuple[str | int, ...], root: type[BaseModel] = Settings) -> str:
+    models = [root]
     for part in path[:-1]:
         fields = [model.model_fields[part] for model in models if part in model.model_fields]
         models = [inner for field in fields for inner in models_in(field.annotation)] or models
     name, known = str(path[-1]), [key for model in models for key in model.model_fields]
-    if nearest(name, known, 0.8) is None:
+    if root is Settings and nearest(name, known, 0.8) is None:
         for section, field in Settings.model_fields.items():
             for model in models_in(field.annotation):
                 if (
@@ -136,13 +150,7 @@ def defaults_taken(settings: Settings) -> dict[str, Any]:
     for name in Settings.model_fields:
         section = getattr(settings, name)
         # The keys of a study that is not asked for are no assumptions of this one.
-        if isinstance(section, BaseModel) and name not in (
-            "rates",
-            "validation",
-            "compare",
-            "leakage",
-            "tvog",
-        ):
+        if isinstance(section, BaseModel) and name not in ("rates", *STUDY_SECTIONS):
             for key, value in section:
                 if (
                     key not in section.model_fields_set

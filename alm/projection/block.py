@@ -3,11 +3,13 @@
 import numpy as np
 
 from alm.projection.accounts import Accounts
+from alm.projection.cash_flows import CashFlows
 from alm.projection.fund import Fund
 from alm.projection.identities import accounting_residual, check_books_balance
 from alm.projection.loop import Projection
 from alm.projection.outcome import Outcome
 from alm.projection.present_values import FLOW_LABELS, PresentValues
+from alm.projection.weight_prices import WeightPrices
 from esg.scenarios import Scenarios
 
 
@@ -15,16 +17,22 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
     projection = Projection(fund, scenarios)
     accounts = Accounts(projection)
     values = PresentValues(fund, scenarios)
+    flows = CashFlows(fund, scenarios)
+    prices = WeightPrices(projection) if fund.priced_under else None
     paid = np.zeros((2, fund.years + 1, scenarios.numbers.size))
     for number in range(1, fund.years + 1):
         year = projection.advance(number)
         check_books_balance(projection, number)
         accounts.record(year)
         values.add_year(year)
+        flows.add_year(year)
+        if prices:
+            prices.add_year(year)
         if fund.records_run_off:
             paid[:, number] = values.best_estimate, values.shareholders
     payout = projection.wind_up(year)
     values.add_payout(fund.years, payout)
+    flows.add_payout(fund.years, payout)
     if fund.records_run_off:
         paid[:, -1] = values.best_estimate, values.shareholders
         accounts.lines["deflated_flows"], accounts.lines["deflated_results"] = np.diff(
@@ -51,4 +59,6 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
             "final_shareholders": payout.shareholders,
         },
         funds={},
+        sums={"cash_flows": flows.values}
+        | ({"prices": prices.prices, "floor_prices": prices.floor_prices} if prices else {}),
     )

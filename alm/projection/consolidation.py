@@ -1,8 +1,9 @@
 """Several ring-fenced funds on the same scenarios. Nothing passes between them, tax losses included."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -68,13 +69,22 @@ class Insurer:
             )
         }
 
+    def changed(self, **fields: Any) -> "Insurer":
+        """With these fields of every fund replaced."""
+        return Insurer({name: replace(fund, **fields) for name, fund in self.funds.items()})
+
     def project(self, scenarios: Scenarios) -> Outcome:
         outcomes = [project(fund, scenarios) for fund in self.funds.values()]
         by_fund = {
             name: np.array([outcome.paths[name] for outcome in outcomes]) for name in ("best_estimate", "vif")
         }
+        sums = {"cash_flows": np.zeros((*outcomes[0].sums["cash_flows"].shape[:-1], self.years))}
+        for name, outcome in zip(self.funds, outcomes, strict=True):
+            flows = outcome.sums.pop("cash_flows")
+            sums["cash_flows"][..., : flows.shape[-1]] += flows
+            sums |= {f"{key} of {name}": values for key, values in outcome.sums.items()}
         if len(outcomes) == 1:
-            return outcomes[0]._replace(funds=by_fund)
+            return outcomes[0]._replace(funds=by_fund, sums=sums)
         dates = self.years + 1
         return Outcome(
             paths=_summed([outcome.paths for outcome in outcomes]),
@@ -87,6 +97,7 @@ class Insurer:
             | {"deflator": scenarios.deflator[:dates]},
             payout=_summed([outcome.payout for outcome in outcomes]),
             funds=by_fund,
+            sums=sums,
         )
 
 

@@ -9,6 +9,7 @@ from liabilities.crediting_policy import CreditingPolicy
 from liabilities.products import Product
 from model_points.cohorts import Cohorts
 from model_points.layers import UNITS
+from model_points.weights import LapseShock
 
 
 def terms_needed(years: int, longest_bond: int, longest_term: int) -> list[int]:
@@ -43,6 +44,8 @@ class Fund:
     social_levy: float
     surplus_funds: float
     own_funds_fees_in_be: bool
+    extra_inflation: float = 0.0  # of expenses, under a shock
+    priced_under: tuple[LapseShock, ...] = ()  # asks for WeightPrices
     records_run_off: bool = False  # adds lines of what policyholders and shareholders get each year, deflated
 
     @property

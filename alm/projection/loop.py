@@ -123,6 +123,8 @@ class Projection:
 
         return Year(
             number=year,
+            dynamic_lapses=dynamic,
+            price_index=price_index,
             exits=exits,
             investment_fees=fees,
             own_funds_fees=fees * self._own_funds_share(opening_capitalisation, opening_book_value),
@@ -163,10 +165,12 @@ class Projection:
 
     def _price_index(self, year: int) -> Floats:
         """At the start of `year`."""
-        if self.fund.expense_inflation is None:
-            assert self.scenarios.inflation is not None
-            return np.ascontiguousarray(self.scenarios.inflation.index[year - 1])
-        return np.full(self.debit.size, (1 + self.fund.expense_inflation) ** (year - 1))
+        rate, extra = self.fund.expense_inflation, self.fund.extra_inflation
+        if rate is not None:
+            return np.full(self.debit.size, (1 + rate + extra) ** (year - 1))
+        assert self.scenarios.inflation is not None
+        index = self.scenarios.inflation.index[:year]
+        return np.prod(index[1:] / index[:-1] + extra, axis=0) if extra else np.ascontiguousarray(index[-1])
 
     def _dynamic_lapses(self, year: int) -> Floats:
         policies, cohorts = self.policies, self.fund.cohorts

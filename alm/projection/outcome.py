@@ -16,14 +16,19 @@ class Outcome(NamedTuple):
     lines: dict[str, Floats]  # accounts by year
     payout: dict[str, Floats]  # at the horizon, not deflated
     funds: dict[str, Floats]  # the best estimate and VIF, by fund
+    sums: dict[str, Floats]  # over the scenarios, so without their axis
 
     def empty(self, scenarios: int) -> "Outcome":
         """The same arrays, unfilled, for another number of scenarios."""
-        return Outcome(
-            *({name: np.empty((*a.shape[:-1], scenarios)) for name, a in group.items()} for group in self)
+        groups = (
+            {name: np.empty((*a.shape[:-1], scenarios)) for name, a in group.items()} for group in self[:-1]
         )
+        return Outcome(*groups, sums={name: np.zeros_like(a) for name, a in self.sums.items()})  # type: ignore[misc]
 
     def fill(self, start: int, block: "Outcome") -> None:
-        for group, part in zip(self, block, strict=True):
+        """Blocks must come in order, or the sums' last digits would move."""
+        for group, part in zip(self[:-1], block[:-1], strict=True):
             for name, values in part.items():
                 group[name][..., start : start + values.shape[-1]] = values
+        for name, values in block.sums.items():
+            self.sums[name] += values

@@ -1,6 +1,6 @@
 """Deflated flows, added up along each scenario."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -43,7 +43,10 @@ class PresentValues:
     def __init__(self, fund: Fund, scenarios: Scenarios) -> None:
         count, products = scenarios.numbers.size, len(fund.products)
         self._fund, self._scenarios = fund, scenarios
-        self._key = np.full((products, count), 1 / products)
+        parts = Counter(fund.cohorts.products)  # a product may be cut into several
+        self._key = np.repeat(
+            [[1 / len(parts) / parts[name]] for name in fund.cohorts.products], count, axis=1
+        )
         self.flows: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
         self.direct, self.pooled = np.zeros((2, products, count))
         self.guaranteed, self.shareholders, self.tax, self.deflated_gains = np.zeros((4, count))
@@ -71,7 +74,7 @@ class PresentValues:
 
     def add_year(self, year: Year) -> None:
         t, exits, crediting = year.number, year.exits, year.crediting
-        middle = self._scenarios.deflator[t - 1] * np.sqrt(self._scenarios.prices[t - 1][0])
+        middle = self._scenarios.mid_year_deflator(t)
         end = self._scenarios.deflator[t]
         reserves = exits.product_mean_reserve.sum(axis=0)
         np.divide(exits.product_mean_reserve, reserves, out=self._key, where=reserves > 0)

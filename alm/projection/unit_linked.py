@@ -17,9 +17,10 @@ from liabilities.units import UnitYear
 
 @dataclass(frozen=True, eq=False)
 class UnitLinkedYear:
-    """`death_floors` is [product, scenario]; the last three are by scenario."""
+    """`returns` and `death_floors` are [product, scenario]; the last three are by scenario."""
 
     exits: Exits
+    returns: Floats
     death_floors: Floats
     units: UnitYear
     switches: Switches
@@ -60,6 +61,7 @@ class UnitLinkedAccount:
         cash = exits.leaving.sum(axis=0) - (exits.benefits + exits.expenses + floors.sum(axis=0)) * np.sqrt(z)
         return UnitLinkedYear(
             exits=exits,
+            returns=returns,
             death_floors=floors,
             units=units,
             switches=switches,

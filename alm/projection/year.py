@@ -16,6 +16,8 @@ class Year:
     """The outcome of each step. Amounts are arrays over scenarios."""
 
     number: int
+    dynamic_lapses: Floats  # [terms, scenario]
+    price_index: Floats
     exits: Exits
     investment_fees: Floats
     own_funds_fees: Floats  # the part of them that is left out of the best estimate

@@ -13,9 +13,12 @@ from alm.projection.consolidation import Insurer
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.valuation import figures
+from alm.valuation.case import Case
+from alm.valuation.cash_flows import durations, expected_flows
 from alm.valuation.controlled import controlled_figures, reason_to_withhold
 from alm.valuation.convergence import by_count, doublings, tolerance_warnings
 from alm.valuation.datasets import accounts_dataset
+from alm.valuation.rows import UNSHOCKED, by_model_point
 from alm.valuation.runner import Progress, project_all
 from alm.valuation.scenario_tests import failed_families, quick_tally, tolerance
 from esg.arrays import Integers
@@ -43,6 +46,10 @@ class Results:
     summary: pd.DataFrame
     by_flow: pd.DataFrame
     by_product: pd.DataFrame
+    by_guarantee: pd.DataFrame
+    by_model_point: pd.DataFrame | None
+    cash_flows: pd.DataFrame
+    durations: pd.DataFrame
     by_support: pd.DataFrame
     by_fund: pd.DataFrame
     leakage_by_class: pd.DataFrame
@@ -67,14 +74,16 @@ class Results:
         return self.summary.to_string(float_format="{:,.0f}".format)
 
 
-def _central(study: Study) -> Outcome:
-    return study.insurer.project(study.central)
+def _projected(study: Study) -> Insurer:
+    insurer = study.levels.insurer
+    return insurer.changed(priced_under=(UNSHOCKED,)) if study.settings.report.by_model_point else insurer
 
 
 def value(study: Study, threads: int | None = None, progress: Progress | None = None) -> Results:
     """On `scenarios.count` scenarios whatever the tolerance, so that a study's runs stay paired."""
-    central, tally = _central(study), quick_tally(study)
-    outcome = project_all(study.insurer, study.scenarios, central, threads, progress, tally)
+    insurer, tally = _projected(study), quick_tally(study)
+    central = insurer.project(study.central)
+    outcome = project_all(insurer, study.scenarios, central, threads, progress, tally)
     return _results(study, outcome, central, study.scenarios.units, tally)
 
 
@@ -82,8 +91,9 @@ def value_to_tolerance(study: Study, threads: int | None = None, progress: Progr
     """On as many scenarios as `scenarios.tolerance` takes, if the study has one."""
     if study.settings.scenarios.tolerance is None:
         return value(study, threads, progress)
-    central = _central(study)
-    source, outcome, tally = deque(doublings(study, central, threads, progress), maxlen=1).pop()
+    insurer = _projected(study)
+    central = insurer.project(study.central)
+    source, outcome, tally = deque(doublings(study, insurer, central, threads, progress), maxlen=1).pop()
     results = _results(study, outcome, central, source.units, tally)
     unmet = tolerance_warnings(study, outcome.paths["best_estimate"], source.units)
     return replace(results, warnings=(*results.warnings, *unmet))
@@ -94,6 +104,8 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
     validation = tally.verdict(study.settings.validation.level, tolerance(study))
     withheld = reason_to_withhold(study, validation, outcome, units)
     residuals = np.r_[central.paths["accounting_residual"], outcome.paths["accounting_residual"]]
+    case = Case.of(study)
+    flows = expected_flows(case, outcome)
     return Results(
         market_value=insurer.market_value,
         own_funds=insurer.own_funds,
@@ -102,7 +114,11 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
         independent_units=int(units.max()) + 1,
         summary=figures.headline(insurer, outcome, central, units),
         by_flow=figures.by_flow(outcome, central, units),
-        by_product=figures.by_product(insurer, outcome, central, units),
+        by_product=figures.by_level(study.levels, "product", outcome, central, units),
+        by_guarantee=figures.by_level(study.levels, "guaranteed_rate", outcome, central, units),
+        by_model_point=by_model_point(case, outcome) if study.settings.report.by_model_point else None,
+        cash_flows=flows,
+        durations=durations(case, flows),
         by_support=figures.by_support(outcome, central, units),
         by_fund=figures.by_fund(insurer, outcome, central, units),
         leakage_by_class=figures.leakage_by_class(outcome, central, units),
@@ -159,7 +175,7 @@ def _source_with(study: Study, scenario: int) -> ScenarioSource:
     """Only projecting tells whether a tolerance takes the run as far as a scenario beyond `count`."""
     source = study.scenarios
     if study.settings.scenarios.tolerance is not None and scenario > source.units.size:
-        for source, _, _ in doublings(study, _central(study), None, None):
+        for source, _, _ in doublings(study, study.insurer, study.insurer.project(study.central), None, None):
             if scenario <= source.units.size:
                 break
     return source

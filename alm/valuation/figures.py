@@ -1,11 +1,13 @@
 """The figures of a closing, each with its standard error."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from alm.projection.consolidation import Insurer
+from alm.projection.levels import Axis, GuaranteeLevels
 from alm.projection.outcome import Outcome
 from alm.projection.present_values import EXPENSE_FLOWS
 from esg.arrays import Floats, Integers
@@ -13,7 +15,7 @@ from esg.estimates import estimate
 
 
 def _table(
-    name: str, paths: Mapping[str, Floats], central: Mapping[str, Floats], units: Integers
+    name: str, paths: Mapping[Any, Floats], central: Mapping[Any, Floats], units: Integers
 ) -> pd.DataFrame:
     rows = {}
     for key, values in paths.items():
@@ -25,7 +27,7 @@ def _table(
     return table.astype("Float64") if units.max() == 0 else table
 
 
-def _headline(insurer: Insurer, outcome: Outcome, central: Outcome) -> dict[str, Floats]:
+def headline_paths(insurer: Insurer, outcome: Outcome, central: Outcome) -> dict[str, Floats]:
     best_estimate, vif, guaranteed = (outcome.paths[name] for name in ("best_estimate", "vif", "guaranteed"))
     expenses = np.sum([outcome.flows[name] for name in EXPENSE_FLOWS if name in outcome.flows], axis=0)
     return {
@@ -47,7 +49,9 @@ def _headline(insurer: Insurer, outcome: Outcome, central: Outcome) -> dict[str,
 
 
 def headline(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
-    return _table("figure", _headline(insurer, outcome, central), _headline(insurer, central, central), units)
+    return _table(
+        "figure", headline_paths(insurer, outcome, central), headline_paths(insurer, central, central), units
+    )
 
 
 def by_flow(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
@@ -73,14 +77,16 @@ def leakage_by_class(outcome: Outcome, central: Outcome, units: Integers) -> pd.
     return _table("asset_class", losses(outcome), losses(central), units)
 
 
-def by_product(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
-    def totals(of: Outcome) -> dict[str, Floats]:
-        return dict(zip(insurer.product_reserves, of.products["direct"] + of.products["pooled"], strict=True))
-
-    table = _table("product", totals(outcome), totals(central), units)
-    return table.assign(
-        pooled=outcome.products["pooled"].mean(axis=1),
-        reserve=list(insurer.product_reserves.values()),
+def by_level(
+    levels: GuaranteeLevels, axis: Axis, outcome: Outcome, central: Outcome, units: Integers
+) -> pd.DataFrame:
+    """The best estimate by product or by guaranteed rate. The outcomes are those of `levels.insurer`."""
+    paths, plain = (
+        levels.totals(axis, of.products["direct"] + of.products["pooled"]) for of in (outcome, central)
+    )
+    return _table(axis, paths, plain, units).assign(
+        pooled=list(levels.totals(axis, outcome.products["pooled"].mean(axis=1)).values()),
+        reserve=list(levels.totals(axis, levels.reserves).values()),
     )
 
 

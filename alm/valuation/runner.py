@@ -13,7 +13,7 @@ from esg.validation.suite import Measures
 
 Progress = Callable[[int, int], None]  # scenarios done, and in all
 
-_LARGEST_BLOCK = 512
+_LARGEST_BLOCK = 1024
 _SMALLEST_BLOCK = 32
 _CELLS_PER_BLOCK = 2**20  # cohorts x scenarios
 
@@ -52,20 +52,22 @@ def project_all(
         outcome.fill(0, earlier)
     matched = source if isinstance(source, MomentMatched) else None
 
-    def run_block(start: int) -> tuple[int, Measures | None]:
+    def run_block(start: int) -> tuple[Outcome, Measures | None]:
         stop = min(start + size, count)
         raw = (matched.source if matched else source).block(start, stop, terms)
-        outcome.fill(start, insurer.project(matched.adjust(raw) if matched else raw))
-        return stop, tally.measure(start, raw) if tally else None
+        block = insurer.project(matched.adjust(raw) if matched else raw)
+        return block, tally.measure(start, raw) if tally else None
 
     pool = ThreadPoolExecutor(threads or available_cores())
     try:
-        for done, measures in pool.map(run_block, range(first, count, size)):
+        starts = range(first, count, size)
+        for start, (block, measures) in zip(starts, pool.map(run_block, starts), strict=True):
             # In the order of the blocks, so that threads cannot move a last digit.
+            outcome.fill(start, block)
             if tally and measures:
                 tally.add(measures)
             if progress:
-                progress(done, count)
+                progress(min(start + size, count), count)
     finally:
         pool.shutdown(cancel_futures=True)
     return outcome

@@ -1,26 +1,34 @@
 """From the curve's file and keys to a checked curve."""
 
 import datetime
+from copy import copy
 
 import numpy as np
 
 from alm.errors import InputError, Problem
 from alm.inputs.curves import eiopa
+from alm.inputs.curves.basis import EXTRAPOLATED_YEARS, CurveBasis
 from alm.inputs.curves.quotes import Quotes, read_quotes
-from alm.inputs.limits import MAX_HORIZON, MAX_TERM
 from alm.inputs.reading import Reading
 from alm.inputs.sections.market import CurveSettings
 from alm.inputs.tables.opening import Source
 from esg.curve import Curve
+from esg.extrapolation import (
+    CONVERGENCE_SPEED,
+    FIRST_SMOOTHING_POINT,
+    AlternativeTail,
+    SmithWilsonTail,
+    Tail,
+    last_liquid_forward,
+)
 from esg.smith_wilson import SmithWilson
 from esg.swaps import bootstrap
 
-_EXTRAPOLATED_YEARS = MAX_HORIZON + MAX_TERM
 _LATE_START = 3
 _FORWARD_JUMP = 0.015  # between neighbouring forward rates; EIOPA's euro curves stay well below it
 
 
-def read_curve(settings: CurveSettings, date: datetime.date | None, reading: Reading) -> Curve | None:
+def read_curve(settings: CurveSettings, date: datetime.date | None, reading: Reading) -> CurveBasis | None:
     source = Source(settings.file, settings, "curve", reading)
     vectors, official = eiopa.has_sheets(source, eiopa.QB_SHEETS), eiopa.has_sheets(source, eiopa.SPOT_SHEETS)
     if reading.sound("curve"):
@@ -29,19 +37,52 @@ def read_curve(settings: CurveSettings, date: datetime.date | None, reading: Rea
         return None
     try:
         if vectors:
-            curve = eiopa.read_vectors(source, settings, date).curve(_EXTRAPOLATED_YEARS)
+            basis = _from_vectors(source, settings, date)
         else:
             quotes = (eiopa.read_term_structure if official else read_quotes)(source, settings, date)
             _refuse(_quote_faults(settings, quotes), reading)
             if not reading.sound("curve"):
                 return None
-            curve = _build(quotes, settings, reading)
+            curve, tail = _build(quotes, settings, reading)
+            if official:
+                basis = _published(source, settings, date, curve, tail)
+            else:
+                basis = CurveBasis.adjusted(curve, settings.adjustment, tail)
     except InputError:
         raise
     except (ValueError, np.linalg.LinAlgError) as error:
         raise InputError(Problem(source.label, f"no curve can be built: {error}")) from error
-    _describe(curve, source.label, reading, smooth=not official and not vectors)
-    return curve
+    _describe(basis.curve, source.label, reading, smooth=not official and not vectors)
+    return basis
+
+
+def _from_vectors(source: Source, settings: CurveSettings, date: datetime.date | None) -> CurveBasis:
+    fit = eiopa.read_vectors(source, settings, date)
+    curve = fit.curve(EXTRAPOLATED_YEARS)
+    tail = SmithWilsonTail(float(fit.dates[-1]), fit.ufr, None, settings.convergence_point)
+    if settings.volatility_adjustment:
+        return CurveBasis(curve, None, None, tail)
+    return CurveBasis.adjusted(curve, settings.adjustment, tail)
+
+
+def _published(
+    source: Source, settings: CurveSettings, date: datetime.date | None, curve: Curve, tail: Tail | None
+) -> CurveBasis:
+    """EIOPA's workbook states its own method, and holds the basic curve beside the adjusted one."""
+    stated, adjustment = eiopa.read_parameters(source, settings)
+    if settings.extrapolation == "none" and settings.last_liquid_point is None:
+        tail = stated
+    if not settings.volatility_adjustment:
+        return CurveBasis.adjusted(curve, settings.adjustment, tail)
+    plain, aside = settings.model_copy(update={"volatility_adjustment": False, "sheet": None}), copy(source)
+    aside.reading = Reading(source.reading.study_file)
+    quotes = aside.reading.attempt(eiopa.read_term_structure, aside, plain, date)
+    if quotes is None or adjustment is None:
+        return CurveBasis(curve, None, None, tail)
+    basic, own = _build(quotes, plain, aside.reading)
+    if isinstance(own, AlternativeTail):
+        return CurveBasis.adjusted(basic, adjustment, own)
+    return CurveBasis(curve, basic, adjustment, tail)
 
 
 def _refuse(faults: dict[str, object], reading: Reading) -> None:
@@ -58,27 +99,46 @@ def _vector_faults(settings: CurveSettings) -> dict[str, object]:
     faults: dict[str, object] = {
         key: getattr(settings, key) and "a Qb_SW workbook does not take it" for key in idle
     }
-    return faults | {
-        "ufr": settings.ufr is None and needed,
-        "alpha": settings.alpha is None and needed,
-        "compounding": settings.compounding != "annual" and "a Qb_SW workbook does not take it",
-        "extrapolation": settings.extrapolation == "flat-forward" and "a Qb_SW workbook is Smith-Wilson's",
-    }
+    return (
+        _shared_faults(settings)
+        | faults
+        | {
+            "ufr": settings.ufr is None and needed,
+            "alpha": settings.alpha is None and needed,
+            "compounding": settings.compounding != "annual" and "a Qb_SW workbook does not take it",
+            "extrapolation": settings.extrapolation in ("flat-forward", "alternative")
+            and "a Qb_SW workbook is Smith-Wilson's",
+        }
+    )
 
 
 def _method_faults(settings: CurveSettings, official: bool) -> dict[str, object]:
-    wilson, needs_wilson = settings.extrapolation == "smith-wilson", 'it needs extrapolation = "smith-wilson"'
+    wilson, alternative = (settings.extrapolation == name for name in ("smith-wilson", "alternative"))
+    converges, needs_ufr = wilson or alternative, 'it needs extrapolation = "smith-wilson" or "alternative"'
     searched = wilson and settings.alpha is None
     foreign_adjustment = settings.volatility_adjustment and not official
-    return {
-        "volatility_adjustment": foreign_adjustment and "it only picks a sheet of EIOPA's workbook",
+    missing = "Smith-Wilson needs it" if wilson else "the alternative extrapolation needs it"
+    return _shared_faults(settings) | {
+        "volatility_adjustment": foreign_adjustment
+        and "it only picks a sheet of EIOPA's workbook; curve.adjustment adds one to a basic curve",
         "quotes": official and settings.quotes not in (None, "rate") and "EIOPA's workbook holds rates",
         "compounding": official and settings.compounding != "annual" and "EIOPA's rates are annual",
-        "ufr": (settings.ufr is None) == wilson and ("Smith-Wilson needs it" if wilson else needs_wilson),
-        "alpha": settings.alpha is not None and not wilson and needs_wilson,
+        "ufr": (settings.ufr is None) == converges and (missing if converges else needs_ufr),
+        "alpha": settings.alpha is not None and not converges and needs_ufr,
         "convergence_point": settings.convergence_point
         and not searched
         and "it only serves the search for alpha",
+    }
+
+
+def _shared_faults(settings: CurveSettings) -> dict[str, object]:
+    idle = settings.extrapolation != "alternative" and 'it needs extrapolation = "alternative"'
+    return {
+        "adjustment": settings.adjustment
+        and settings.volatility_adjustment
+        and "volatility_adjustment already picks an adjusted curve; expected one or the other",
+        "first_smoothing_point": settings.first_smoothing_point and idle,
+        "llfr_weights": settings.llfr_weights and idle,
     }
 
 
@@ -111,7 +171,7 @@ def _describe(curve: Curve, label: str, reading: Reading, smooth: bool) -> None:
         )
 
 
-def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> Curve:
+def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> tuple[Curve, Tail | None]:
     liquid = quotes.maturities <= (settings.last_liquid_point or np.inf)
     maturities, values = quotes.maturities[liquid], quotes.values[liquid] - settings.credit_risk_adjustment
     meaning = {"swap_rate": "par swap rates", "price": "zero-coupon prices"}.get(
@@ -129,9 +189,12 @@ def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> Curve:
     else:
         curve = Curve.from_rates(maturities, values, compounding=settings.compounding)
     if settings.extrapolation == "flat-forward":
-        return curve.with_flat_forward(_EXTRAPOLATED_YEARS)
+        return curve.with_flat_forward(EXTRAPOLATED_YEARS), None
     if settings.ufr is None:
-        return curve
+        return curve, None
+    if settings.extrapolation == "alternative":
+        tail = _alternative_tail(curve, settings, settings.ufr, reading)
+        return tail.extend(curve, EXTRAPOLATED_YEARS), tail
     ufr, alpha, point = settings.ufr, settings.alpha, settings.convergence_point
     if quotes.kind == "swap_rate":
         fit = SmithWilson.from_swap_rates(maturities, values, ufr=ufr, alpha=alpha, convergence_point=point)
@@ -141,7 +204,31 @@ def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> Curve:
             maturities, rates, compounding="annual", ufr=ufr, alpha=alpha, convergence_point=point
         )
     reading.notes.append(f"Smith-Wilson from {maturities[-1]:g} years, UFR {ufr:.2%}, alpha {fit.alpha:.6f}")
-    return fit.curve(_EXTRAPOLATED_YEARS)
+    return fit.curve(EXTRAPOLATED_YEARS), SmithWilsonTail(float(maturities[-1]), ufr, alpha, point)
+
+
+def _alternative_tail(
+    liquid: Curve, settings: CurveSettings, ufr: float, reading: Reading
+) -> AlternativeTail:
+    point, last = settings.first_smoothing_point or FIRST_SMOOTHING_POINT, liquid.last_maturity
+    if point > last:
+        message = f"expected at most the last maturity that is read, {last:g} years"
+        raise InputError(reading.about("curve.first_smoothing_point", message, point))
+    weights = {int(year): weight for year, weight in (settings.llfr_weights or {str(point): 1.0}).items()}
+    if wrong := [year for year in weights if not point <= year <= last]:
+        message = (
+            f"expected maturities from the first smoothing point, {point}, to the last that is read, {last:g}"
+        )
+        raise InputError(reading.about("curve.llfr_weights", message, wrong[0]))
+    if settings.llfr_weights is None and last > point:
+        reading.warnings.append(
+            f"the curve's quotes beyond {point} years are not used; curve.llfr_weights gives them a weight"
+        )
+    llfr, speed = last_liquid_forward(liquid, point, weights), settings.alpha or CONVERGENCE_SPEED
+    reading.notes.append(
+        f"Alternative extrapolation from {point} years, UFR {ufr:.2%}, LLFR {llfr:.3%}, speed {speed:g}"
+    )
+    return AlternativeTail(point, ufr, llfr, weights, speed)
 
 
 def check_length(curve: Curve, needed: int, why: str, reading: Reading) -> Curve:

@@ -18,6 +18,7 @@ from alm.inputs.tables.header import is_number
 from alm.inputs.tables.names import squash, suggestion
 from alm.inputs.tables.opening import Source
 from esg.arrays import Floats
+from esg.extrapolation import SmithWilsonTail
 from esg.smith_wilson import FORWARD_TOLERANCE, LOWEST_ALPHA, SmithWilson
 
 SPOT_SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
@@ -25,6 +26,7 @@ QB_SHEETS = {False: "SW_Qb_no_VA", True: "SW_Qb_with_VA"}
 
 _MATURITY = Field("maturity", "years", 0, 200, positive=True)
 _CURVE_ID = re.compile(r"([A-Z]{2,3})_(\d{1,2})_(\d{1,2})_(\d{4})_.*")
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _HEAD = 20
 
 
@@ -91,6 +93,20 @@ def read_term_structure(source: Source, settings: CurveSettings, date: datetime.
         if published := parse_date(f"{found[4]}-{found[3]}-{found[2]}", "day-first"):
             warn_of_date(grid.label, published, date, source)
     return Quotes("rate", maturities, rates)
+
+
+def read_parameters(source: Source, settings: CurveSettings) -> tuple[SmithWilsonTail | None, float | None]:
+    """The method and the volatility adjustment that stand above the rates, as far as they do."""
+    grid = _grid(source, settings, SPOT_SHEETS)
+    head = grid.head(_HEAD)
+    names = head[_countries_row(grid, "euro")]
+    first, at = _country_column(source, None, names), _country_column(source, settings.column, names)
+    stated = {squash(row[first - 1]): float(row[at]) for row in head if _PLAIN_NUMBER.fullmatch(row[at])}
+    adjustment = stated["va"] / 1e4 if "va" in stated else None
+    if not {"llp", "convergence", "ufr"} <= stated.keys():
+        return None, adjustment
+    point = stated["llp"]
+    return SmithWilsonTail(point, stated["ufr"] / 100, None, point + stated["convergence"]), adjustment
 
 
 def read_vectors(source: Source, settings: CurveSettings, date: datetime.date | None) -> SmithWilson:

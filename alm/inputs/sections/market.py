@@ -1,10 +1,11 @@
 """The keys of the curve and of the scenarios."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from alm.inputs.keys import Rate, Section
+from alm.inputs.keys import Rate, Section, Share
 from alm.inputs.limits import MAX_SCENARIOS, MAX_TERM
 from alm.inputs.tables.options import File, Name, TableOptions, TableSource
 from esg.generator import Correlations
@@ -20,11 +21,21 @@ def _template(name: str) -> str:
     return name
 
 
+def _by_maturity(weights: dict[str, float]) -> dict[str, float]:
+    if not all(re.fullmatch(r"[1-9][0-9]?", maturity) for maturity in weights):
+        raise ValueError("expected whole years as keys, as in { 20 = 0.4, 30 = 0.6 }")
+    if abs(sum(weights.values()) - 1) > 1e-9:
+        raise ValueError(f"the weights add up to {sum(weights.values()):g}; expected 1")
+    return weights
+
+
 class CurveSettings(TableSource):
     column: Name | None = None
     """The country of EIOPA's workbook (Euro by default), or the column of a wide table (the valuation date's)."""
     volatility_adjustment: bool = False
     """Picks the sheet of EIOPA's workbook."""
+    adjustment: Annotated[Rate, Field(ge=-0.01, le=0.02)] = 0.0
+    """A volatility adjustment to add to the liquid rates of a basic curve."""
     quotes: Literal["rate", "price", "swap_rate"] | None = None
     """What the column holds; by default what its name says, or else zero-coupon rates."""
     compounding: Literal["annual", "continuous"] = "annual"
@@ -33,14 +44,18 @@ class CurveSettings(TableSource):
     """Taken off the file's swap rates."""
     last_liquid_point: Annotated[float, Field(gt=0, le=MAX_TERM)] | None = None
     """Longer maturities of the file are left out."""
-    extrapolation: Literal["none", "smith-wilson", "flat-forward"] = "none"
-    """How to go beyond the last maturity."""
+    extrapolation: Literal["none", "smith-wilson", "alternative", "flat-forward"] = "none"
+    """How to go beyond the last maturity. "alternative" is the method that applies from 30 January 2027."""
     ufr: Annotated[Rate, Field(ge=0, le=0.15)] | None = None
-    """Smith-Wilson's ultimate forward rate, compounded annually."""
+    """The ultimate forward rate, compounded annually."""
     alpha: Annotated[float, Field(ge=0.001, le=3)] | None = None
-    """Smith-Wilson's speed of convergence; found by EIOPA's rule if absent."""
+    """The speed of convergence. If absent, EIOPA's rule finds Smith-Wilson's, and the alternative's is 0.11."""
     convergence_point: Annotated[float, Field(gt=0, le=300)] | None = None
     """For that rule; max(last maturity + 40, 60) years if absent."""
+    first_smoothing_point: Annotated[int, Field(ge=2, le=50)] | None = None
+    """Where the alternative extrapolation starts; 20 years if absent."""
+    llfr_weights: Annotated[dict[str, Share], AfterValidator(_by_maturity)] | None = None
+    """Of its last liquid forward rate, by maturity, as `{ 20 = 0.4, 30 = 0.6 }`; by default, all on that point."""
 
 
 class Variables(Section):

@@ -143,11 +143,13 @@ class Table(Layout):
                     f'{self.title(name)} "{cells[row]}" comes again in row {self.grid.rows[row]}; every row counts'
                 )
 
-    def carry(self, name: str, use: Literal["label only", "not modelled"]) -> None:
-        """Acknowledge a column that has no effect on the figures."""
+    def carry(self, name: str, use: Literal["label only", "for shocks only"]) -> None:
+        """Acknowledge a column that has no effect on a closing's figures."""
         if name in self.positions:
             self.used.add(self.positions[name])
             self.report.columns.append(ColumnReport(name, self.title(name), use, ""))
+        elif name in self.options.constants and use == "for shocks only":
+            self.report.columns.append(ColumnReport(name, "(constant)", use, ""))
 
     def finish(self) -> None:
         """Raise the faults found, or record how the table was understood."""

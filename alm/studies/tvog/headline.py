@@ -1,48 +1,20 @@
 """What one run on all the scenarios gives: TVOG from both sides, by product, by guarantee and by year."""
 
-from dataclasses import replace
-
-import numpy as np
 import pandas as pd
 
 from alm.inputs.study import Study
-from alm.projection.consolidation import Insurer
-from alm.projection.fund import Fund
-from alm.studies.tvog.runs import figure, table
+from alm.projection.levels import Axis
+from alm.studies.tables import figure, table
 from alm.valuation.runner import project_all
 from esg.arrays import Floats
-from model_points.layers import UNITS
-
-_MOST_LEVELS, _BAND = 24, 0.005
 
 
 class Headline:
-    """Each product is cut into its guarantee levels, which moves no figure of the fund."""
-
     def __init__(self, study: Study, threads: int | None) -> None:
         self._study, self.units = study, study.scenarios.units
-        rates = np.concatenate([fund.cohorts.terms.guaranteed_rate for fund in study.funds.values()])
-        self.banded = np.unique(rates.round(8)).size > _MOST_LEVELS
-        self._groups: list[tuple[str, float, float]] = []  # product, level, reserves
-        insurer = Insurer({name: self._cut(name, fund) for name, fund in study.funds.items()})
+        insurer = study.levels.insurer.changed(records_run_off=True)
         self.central = insurer.project(study.central)
         self.outcome = project_all(insurer, study.scenarios, self.central, threads, None)
-
-    def _cut(self, name: str, fund: Fund) -> Fund:
-        terms = fund.cohorts.terms
-        rates = terms.guaranteed_rate
-        levels = (np.floor((rates / _BAND).round(6)) * _BAND if self.banded else rates).round(8) + 0.0
-        pairs, group = np.unique(np.array([terms.product, levels]), axis=1, return_inverse=True)
-        products = pairs[0].astype(int)
-        # The names repeat, since a user's lapse law may read them.
-        names = tuple(fund.cohorts.products[product] for product in products)
-        cohorts = replace(fund.cohorts, products=names, terms=replace(terms, product=group.ravel()))
-        reserves = cohorts.opening_reserves() + cohorts.opening_reserves(UNITS)
-        self._groups += zip(
-            [f"{name}: {own}" if name else own for own in names], pairs[1], reserves, strict=True
-        )
-        own = tuple(fund.products[product] for product in products)
-        return replace(fund, cohorts=cohorts, products=own, records_run_off=True)
 
     def summary(self, without_options: float, without_guarantee: float) -> pd.DataFrame:
         """The arguments are certainty-equivalent best estimates."""
@@ -61,23 +33,18 @@ class Headline:
         }
         return table({name: figure(values, self.units) for name, values in figures.items()}, "figure")
 
-    def _split(self, position: int, index: str) -> pd.DataFrame:
+    def split(self, axis: Axis) -> pd.DataFrame:
+        levels = self._study.levels
         paths, plain = (of.products["direct"] + of.products["pooled"] for of in (self.outcome, self.central))
-        labels = [group[position] for group in self._groups]
-        reserves, rows = np.array([group[2] for group in self._groups]), {}
-        for label in sorted(set(labels)) if position else dict.fromkeys(labels):
-            own = np.array([other == label for other in labels])
-            rows[label] = figure((paths - plain)[own].sum(axis=0), self.units) | {
-                "certainty_equivalent": plain[own].sum(),
-                "reserve": reserves[own].sum(),
-            }
-        return table(rows, index)
-
-    def by_product(self) -> pd.DataFrame:
-        return self._split(0, "product")
-
-    def by_guarantee(self) -> pd.DataFrame:
-        return self._split(1, "guaranteed_rate")
+        excess, central, reserves = (
+            levels.totals(axis, a) for a in (paths - plain, plain[:, 0], levels.reserves)
+        )
+        rows = {
+            label: figure(values, self.units)
+            | {"certainty_equivalent": central[label], "reserve": reserves[label]}
+            for label, values in excess.items()
+        }
+        return table(rows, axis)
 
     def run_off(self) -> pd.DataFrame:
         plain = self.central.lines["deflated_flows"]

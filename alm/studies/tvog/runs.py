@@ -1,19 +1,15 @@
-"""Valuing variants of a study, and tabulating what comes out."""
+"""Valuing variants of a study."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
-
-import numpy as np
-import pandas as pd
+from typing import NamedTuple
 
 from alm.inputs.funds import Parts
 from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.valuation.runner import project_all
-from esg.arrays import Floats, Integers
-from esg.estimates import estimate
+from esg.arrays import Floats
 from esg.scenarios import Scenarios, ScenarioSource
 
 
@@ -46,23 +42,3 @@ class Bench:
         central = insurer.project(on or self.study.central)
         outcome = project_all(insurer, source or self.source, central, self.threads, None)
         return Run(outcome.paths["best_estimate"], float(central.paths["best_estimate"][0]))
-
-
-def figure(paths: Floats | float, units: Integers, name: str = "") -> dict[str, Any]:
-    """A mean and its error, as columns. A lone number is exact."""
-    if np.ndim(paths) == 0:
-        value, error, width = float(paths), 0.0, 0.0
-        cells: tuple[float | None, ...] = (value, error, width)
-    else:
-        mean = estimate(np.asarray(paths), units)
-        cells = (mean.value, mean.standard_error, mean.half_width())
-    if name:
-        return {name: cells[0], f"{name}_standard_error": cells[1]}
-    return dict(zip(("value", "standard_error", "half_width_95"), cells, strict=True))
-
-
-def table(rows: Mapping[Any, Mapping[str, Any]], *index: str) -> pd.DataFrame:
-    """A missing figure, such as the error of a single unit, is NA and not NaN."""
-    labels = pd.MultiIndex.from_tuples(list(rows), names=index) if len(index) > 1 else list(rows)
-    frame = pd.DataFrame(list(rows.values()), index=labels).rename_axis(list(index))
-    return frame.astype({name: "Float64" for name in frame if frame[name].isna().any()})

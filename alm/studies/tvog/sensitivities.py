@@ -4,8 +4,11 @@ from functools import partial
 
 import pandas as pd
 
-from alm.studies.tvog import markets, variants
-from alm.studies.tvog.runs import Bench, Run, figure, table
+from alm.studies import markets
+from alm.studies.tables import figure, table
+from alm.studies.tvog import variants
+from alm.studies.tvog.runs import Bench, Run
+from esg.extrapolation import shifted
 from esg.rates.protocol import ExplosionError
 
 
@@ -31,7 +34,7 @@ def _run(bench: Bench, name: str, change: float) -> Run:
     insurer, source, central = study.insurer, bench.source, study.central
     try:
         if name == "rate_level":
-            curve = markets.shifted_curve(study.curve, change)
+            curve = shifted(study.curve, change)
             source = markets.Rebased(source, study.curve, curve)
             central = study.drivers.central(curve, insurer.terms)
             insurer = bench.changed(partial(variants.on_curve, central=central))
@@ -39,7 +42,7 @@ def _run(bench: Bench, name: str, change: float) -> Run:
             insurer = bench.changed(partial(variants.with_guarantee, central=central, shift=change))
         else:
             scales = (change, 1.0) if name == "rate_volatility" else (1.0, change)
-            source = markets.scaled_volatility(study, *scales)
+            source = markets.scaled_volatility(study, *scales, count=study.settings.tvog.count)
     except ValueError as error:
         raise _Refused(str(error)) from error
     return bench.run(insurer, source, central)

@@ -7,7 +7,8 @@ from alm.inputs.sections.tvog import OPTIONS
 from alm.projection.consolidation import Insurer
 from alm.studies.allocation import Coalition, coalitions, shapley, stand_alone
 from alm.studies.factors import run_coalitions
-from alm.studies.tvog.runs import Bench, Run, figure, table
+from alm.studies.tables import figure, table
+from alm.studies.tvog.runs import Bench, Run
 from alm.studies.tvog.variants import crediting_only
 
 

@@ -8,15 +8,15 @@ import pandas as pd
 
 from alm.inputs.sections.tvog import OPTIONS
 from alm.inputs.study import Study
+from alm.studies.cautions import scenario_warnings
+from alm.studies.markets import side_scenarios
 from alm.studies.tvog import diagnostics, splits
 from alm.studies.tvog.headline import Headline
-from alm.studies.tvog.markets import side_scenarios
 from alm.studies.tvog.runs import Bench
 from alm.studies.tvog.sensitivities import planned, sensitivities
 from alm.studies.tvog.target import to_target
 from alm.studies.tvog.variants import without_dynamic_lapses
 from alm.valuation.runner import Progress
-from alm.valuation.scenario_tests import raw_failures
 
 _LARGE_LEAKAGE = 0.1  # of the TVOG
 
@@ -51,27 +51,19 @@ TABLES = tuple(field.name for field in fields(TimeValue) if field.type is pd.Dat
 
 
 def _warnings(study: Study, summary: pd.DataFrame, bench: Bench) -> tuple[str, ...]:
-    found = list(study.generation.warnings if study.generation else ())
+    found = list(scenario_warnings(study, bench.source.units))
     tvog, leakage = (summary["value"][name] for name in ("tvog", "leakage"))
     if abs(leakage) > _LARGE_LEAKAGE * abs(tvog) + 1e-9 * study.insurer.market_value:
         found.append(
             f"the leakage, {leakage:,.0f}, is more than {_LARGE_LEAKAGE:.0%} of the TVOG, {tvog:,.0f}: the "
             "scenarios are too few, or unsound"
         )
-    if bench.source.units.max() == 0:
-        found.append("the side runs have a single independent unit, so their figures have no standard error")
-    if failed := raw_failures(study):
-        found.append(
-            f"the scenarios fail the martingale tests ({', '.join(failed)}); `alm validate` shows where"
-        )
-    if study.settings.scenarios.moment_matching:
-        found.append("under moment matching, standard errors are still those of independent paths")
     return tuple(found)
 
 
-def _notes(study: Study, headline: Headline) -> list[str]:
+def _notes(study: Study) -> list[str]:
     notes = []
-    if headline.banded:
+    if study.levels.banded:
         notes.append("guaranteed rates are many, so each level is a band of 0.5% named by its lower end")
     if any(fund.has_units for fund in study.funds.values()):
         notes.append(
@@ -95,7 +87,7 @@ def explain_tvog(study: Study, threads: int | None, progress: Progress | None) -
         if progress:
             progress(next(done), steps)
 
-    bench = Bench(study, side_scenarios(study, study.raw_scenarios), threads, step)
+    bench = Bench(study, side_scenarios(study, study.settings.tvog.count), threads, step)
     # The headline, the factors and the two searches are a step each.
     steps = 4 + 2 ** len(OPTIONS) + sum(len(changes) for _, changes in planned(bench).values())
     headline = Headline(study, threads)
@@ -112,8 +104,8 @@ def explain_tvog(study: Study, threads: int | None, progress: Progress | None) -
         count=headline.units.size,
         side_count=bench.source.units.size,
         summary=summary,
-        by_product=headline.by_product(),
-        by_guarantee=headline.by_guarantee(),
+        by_product=headline.split("product"),
+        by_guarantee=headline.split("guaranteed_rate"),
         by_option=splits.by_option(bench, runs),
         option_runs=splits.option_coalitions(bench, runs),
         by_factor=by_factor,
@@ -123,6 +115,6 @@ def explain_tvog(study: Study, threads: int | None, progress: Progress | None) -
         diagnostics=diagnostics.diagnostics(bench, calm, headline.outcome, headline.units),
         cliquet=diagnostics.cliquet(bench, calm),
         target=to_target(bench, runs[every]),
-        notes=(*bench.left_out, *_notes(study, headline)),
+        notes=(*bench.left_out, *_notes(study)),
         warnings=_warnings(study, summary, bench),
     )

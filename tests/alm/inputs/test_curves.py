@@ -25,7 +25,8 @@ def read(file, date="20221231", **keys):
     """`file` is a published file's name, or a table's columns."""
     reading = Reading(Path("study.toml"))
     file = str(real_file(file)) if isinstance(file, str) else pd.DataFrame(file)
-    curve = read_curve(CurveSettings(file=file, **keys), datetime.date.fromisoformat(date), reading)
+    basis = read_curve(CurveSettings(file=file, **keys), datetime.date.fromisoformat(date), reading)
+    curve = basis and basis.curve
     if reading.problems:
         raise alm.InputError(reading.problems)
     return curve, reading.warnings

@@ -11,9 +11,9 @@ from python_calamine import CalamineWorkbook
 from scipy.stats import norm
 
 import alm
-from alm.studies.tvog.markets import shifted_curve
 from alm.studies.tvog.study import TABLES
 from alm.studies.tvog.variants import on_curve
+from esg.extrapolation import shifted
 from esg.stored import StoredScenarios
 from tests.studies import POINT, Invented, gompertz, load_together, problems, random_fund_with_options
 
@@ -155,7 +155,7 @@ def test_bonds_keep_their_flows_when_the_curve_moves(tmp_path):
     fund = small_fund()
     fund.bonds = [{"nominal": 1e5, "coupon": 0.0, "term": 10, "market_value": 7e4, "book_value": 8e4}]
     study = fund.load(tmp_path)
-    central = study.drivers.central(shifted_curve(study.curve, 0.01), study.insurer.terms)
+    central = study.drivers.central(shifted(study.curve, 0.01), study.insurer.terms)
     moved = on_curve(study.funds[""], study.parts[""], central)
     assert moved.market_value == pytest.approx(3.3e6 + 7e4 * (1.025 / 1.035) ** 10)
     assert moved.book_value == pytest.approx(3.2e6 + 8e4)

@@ -138,7 +138,7 @@ def test_equity_lines_that_are_never_impaired_merge_without_moving_a_figure():
 
 def test_ratings_without_credit_are_listed_as_not_modelled():
     (table,) = (table for table in study(bonds(rating="?", issuer="Anyone")).tables if table.key == "bonds")
-    assert {column.name for column in table.columns if column.reading == "not modelled"} == {
+    assert {column.name for column in table.columns if column.reading == "for shocks only"} == {
         "rating",
         "issuer",
     }

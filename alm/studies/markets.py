@@ -44,17 +44,13 @@ class _First:
         return block
 
 
-def side_scenarios(study: Study, raw: ScenarioSource) -> ScenarioSource:
-    """The first `tvog.count`, matched among themselves if the study matches moments."""
-    first = _First(raw, min(study.settings.tvog.count, raw.units.size))
+def side_scenarios(study: Study, count: int, raw: ScenarioSource | None = None) -> ScenarioSource:
+    """The first `count`, matched among themselves if the study matches moments."""
+    raw = raw or study.raw_scenarios
+    first = _First(raw, min(count, raw.units.size))
     if study.settings.scenarios.moment_matching:
         return MomentMatched(first, study.curve, study.insurer.terms)
     return first
-
-
-def shifted_curve(curve: Curve, shift: float) -> Curve:
-    years = np.arange(1.0, int(curve.last_maturity) + 1)
-    return Curve.from_rates(years, curve.rate(years, compounding="annual") + shift, compounding="annual")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +80,7 @@ class Rebased:
         )
 
 
-def scaled_volatility(study: Study, rates: float, indices: float) -> ScenarioSource:
+def scaled_volatility(study: Study, rates: float, indices: float, count: int) -> ScenarioSource:
     """Nothing is calibrated again. Raises ValueError if the rate model refuses the parameters."""
     generation = study.generation
     assert generation
@@ -105,4 +101,4 @@ def scaled_volatility(study: Study, rates: float, indices: float) -> ScenarioSou
             for name, index in further.items()
         },
     )
-    return side_scenarios(study, study.drivers.over(generator, base.sampling, study.drawn_years))
+    return side_scenarios(study, count, study.drivers.over(generator, base.sampling, study.drawn_years))

@@ -1,0 +1,46 @@
+"""A study's curve, with what a shock needs to know of how it was made."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from alm.inputs.limits import MAX_HORIZON, MAX_TERM
+from esg.curve import Curve
+from esg.extrapolation import Tail, shifted
+
+EXTRAPOLATED_YEARS = MAX_HORIZON + MAX_TERM
+
+
+@dataclass(frozen=True, eq=False)
+class CurveBasis:
+    """`basic` is `curve` without its volatility `adjustment`. Both are None if the file holds an adjustment
+    and does not tell it apart. `tail` is None if the UFR is not known."""
+
+    curve: Curve
+    basic: Curve | None
+    adjustment: float | None = 0.0
+    tail: Tail | None = None
+
+    @classmethod
+    def adjusted(cls, basic: Curve, adjustment: float, tail: Tail | None) -> "CurveBasis":
+        if not adjustment:
+            return cls(basic, basic, 0.0, tail)
+        curve = (
+            tail.extend(basic, EXTRAPOLATED_YEARS, 0.0, adjustment) if tail else shifted(basic, adjustment)
+        )
+        return cls(curve, basic, adjustment, tail)
+
+    def moved(self, shift: float = 0.0, adjustment: float = 0.0, ufr: float = 0.0) -> Curve:
+        """After these changes to the liquid rates, the adjustment and the UFR. Without a tail, all maturities
+        move alike."""
+        if self.tail is None:
+            assert not ufr
+            return shifted(self.curve, shift + adjustment)
+        years = np.arange(1.0, int(self.curve.last_maturity) + 1)
+        basic, held = self.basic or self.curve, self.adjustment or 0.0
+        before = self.tail.extend(basic, years.size, 0.0, held)
+        after = replace(self.tail, ufr=self.tail.ufr + ufr).extend(
+            basic, years.size, shift, held + adjustment
+        )
+        # As a ratio, so that the rounding of a published curve is no part of the shock.
+        return Curve(years, self.curve.price(years) * after.price(years) / before.price(years))

@@ -1,0 +1,48 @@
+"""Products cut into their levels of guaranteed rate, which moves no figure of the fund."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from alm.projection.consolidation import Insurer
+from alm.projection.fund import Fund
+from esg.arrays import Floats
+from model_points.layers import UNITS
+
+_MOST_LEVELS, _BAND = 24, 0.005
+
+Axis = Literal["product", "guaranteed_rate"]
+
+
+class GuaranteeLevels:
+    """`insurer` has a product for each product and level. Levels are `banded` if they are many."""
+
+    def __init__(self, whole: Insurer) -> None:
+        rates = np.concatenate([fund.cohorts.terms.guaranteed_rate for fund in whole.funds.values()])
+        self.banded = np.unique(rates.round(8)).size > _MOST_LEVELS
+        self._labels: dict[Axis, list[object]] = {"product": [], "guaranteed_rate": []}
+        self.insurer = Insurer({name: self._cut(name, fund) for name, fund in whole.funds.items()})
+        cohorts = [fund.cohorts for fund in self.insurer.funds.values()]
+        self.reserves = np.concatenate(
+            [own.opening_reserves() + own.opening_reserves(UNITS) for own in cohorts]
+        )
+
+    def _cut(self, name: str, fund: Fund) -> Fund:
+        terms = fund.cohorts.terms
+        rates = terms.guaranteed_rate
+        levels = (np.floor((rates / _BAND).round(6)) * _BAND if self.banded else rates).round(8) + 0.0
+        pairs, group = np.unique(np.array([terms.product, levels]), axis=1, return_inverse=True)
+        products = pairs[0].astype(int)
+        # The names repeat, since a user's lapse law may read them.
+        names = tuple(fund.cohorts.products[product] for product in products)
+        self._labels["product"] += [f"{name}: {own}" if name else own for own in names]
+        self._labels["guaranteed_rate"] += pairs[1].tolist()
+        cohorts = replace(fund.cohorts, products=names, terms=replace(terms, product=group.ravel()))
+        return replace(fund, cohorts=cohorts, products=tuple(fund.products[product] for product in products))
+
+    def totals(self, axis: Axis, values: Floats) -> dict[object, Floats]:
+        """From values[product of `insurer`, ...]."""
+        place, labels = pd.factorize(pd.Series(self._labels[axis]), sort=axis == "guaranteed_rate")
+        return {label: values[place == number].sum(axis=0) for number, label in enumerate(labels)}

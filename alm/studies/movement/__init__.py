@@ -1,0 +1,1 @@
+"""From one closing to another, one group of inputs at a time."""

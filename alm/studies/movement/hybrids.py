@@ -1,0 +1,150 @@
+"""Studies that take some groups of inputs from the new closing, and the others from the old."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from alm.inputs.reading import Reading
+from alm.inputs.restating import Data, apart, leaves, together, with_files
+from alm.inputs.study import Study, build_study
+from alm.studies import shocks
+from alm.valuation.case import Case
+
+GROUPS = ("date_and_curve", "volatilities", "assets", "policies", "assumptions", "rules", "sampling")
+
+# A key that is not named follows its section.
+_MARKET = {
+    "valuation": "date_and_curve",
+    "valuation.horizon": "rules",
+    "curve": "date_and_curve",
+    "scenarios": "sampling",
+    **dict.fromkeys(
+        ("rates", "equity", "property", "correlations", "indices", "credit", "inflation"), "volatilities"
+    ),
+}
+_FUND = {
+    **dict.fromkeys(("bonds", "equity", "property", "balance_sheet"), "assets"),
+    **dict.fromkeys(("liabilities", "balance_sheet.ppb"), "policies"),
+    **dict.fromkeys(("lapses", "products", "unit_linked", "expenses", "tax"), "assumptions"),
+    **{
+        f"liabilities.{key}": "assumptions"
+        for key in ("mortality", "mortality_factor", "generations_beyond_table")
+    },
+    **dict.fromkeys(("strategy", "provisions", "crediting"), "rules"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Side:
+    study: Study
+    market: Data
+    funds: Mapping[str, Data]
+
+    @classmethod
+    def of(cls, study: Study) -> "_Side":
+        reading = Reading(study.path)
+
+        def anchored(name: str) -> str:
+            path = reading.locate(name)
+            return str(path.resolve()) if path.exists() else name
+
+        market, funds = apart(with_files(study.data, anchored), reading)
+        market.pop("format", None)
+        # The count that a tolerance reached stands for it.
+        scenarios = {
+            k: v for k, v in market.get("scenarios", {}).items() if k not in ("tolerance", "max_count")
+        }
+        return cls(
+            study, market | {"scenarios": scenarios | {"count": study.settings.scenarios.count}}, funds
+        )
+
+
+def _mixed(old: Data, new: Data, groups: Mapping[str, str], swapped: Collection[str]) -> Data:
+    result = {}
+    for section in dict.fromkeys([*old, *new]):
+        keys = {}
+        for side, data in ((False, old), (True, new)):
+            for key, value in data.get(section, {}).items():
+                if (groups.get(f"{section}.{key}", groups[section]) in swapped) == side:
+                    keys[key] = value
+        if keys or section in (new if groups[section] in swapped else old):
+            result[section] = keys
+    return result
+
+
+class Hybrids:
+    def __init__(self, old: Study, new: Study) -> None:
+        self._old, self._new = _Side.of(old), _Side.of(new)
+        self._hashes = {file.path: file.sha256 for study in (old, new) for file in study.files}
+        self._market_groups = dict(_MARKET)
+        if not (old.generation and new.generation):
+            # A table of scenarios holds its curve, its volatilities and its draws together.
+            tied = (
+                "scenarios",
+                "rates",
+                "equity",
+                "property",
+                "correlations",
+                "indices",
+                "valuation.horizon",
+            )
+            self._market_groups |= dict.fromkeys(tied, "date_and_curve")
+
+    def data(self, swapped: Collection[str]) -> Data:
+        old, new = self._old, self._new
+        market = _mixed(old.market, new.market, self._market_groups, swapped)
+        if (
+            "rules" not in swapped
+        ):  # the old holdings or strategy still need an index that the new study drops
+            market = {name: old.market[name] for name in old.market.keys() & {"equity", "property"}} | market
+        # A fund that only one study has comes or goes whole, with the policies.
+        funds = (new if "policies" in swapped else old).funds
+        both = old.funds.keys() & new.funds.keys()
+        return together(
+            market, {name: self._fund(name, swapped) if name in both else funds[name] for name in funds}
+        )
+
+    def _fund(self, name: str, swapped: Collection[str]) -> Data:
+        old, new = self._old.funds[name], self._new.funds[name]
+        groups = (
+            _FUND if ("unit_linked" in old) == ("unit_linked" in new) else _FUND | {"unit_linked": "policies"}
+        )
+        own = _mixed(old, new, groups, swapped)
+        if "policies" in swapped and "assumptions" not in swapped:
+            # A new product has no old assumptions.
+            before, after = (side.study.parts[name].points.products for side in (self._old, self._new))
+            stated = {
+                product: (old if product in before else new).get("products", {}).get(product)
+                for product in after
+            }
+            own["products"] = {product: keys for product, keys in stated.items() if keys is not None}
+        return own
+
+    def changes(self, before: Collection[str], after: Collection[str]) -> list[str]:
+        """The keys that differ. A file differs by its content."""
+
+        def values(swapped: Collection[str]) -> dict[str, Any]:
+            data = with_files(self.data(swapped), lambda name: self._hashes.get(name, name))
+            # A DataFrame is known by its identity.
+            return {
+                key: id(value) if hasattr(value, "columns") else str(value) for key, value in leaves(data)
+            }
+
+        first, second = values(before), values(after)
+        return [key for key in dict.fromkeys([*first, *second]) if first.get(key) != second.get(key)]
+
+    def case(self, swapped: Collection[str]) -> Case:
+        """Raises InputError if the two sides do not fit together."""
+        old, new = self._old.study, self._new.study
+        dates = {
+            group: (new if group in swapped else old).settings.valuation.date
+            for group in ("assets", "policies")
+        }
+        rules = (new if "rules" in swapped else old).rules
+        study = build_study(self.data(swapped), Reading(new.path), rules, dates=dates)
+        case = Case.of(study)
+        if "assets" in swapped:
+            return case
+        case = shocks.with_bonds_of(case, old.curve, old.drivers, units=False)
+        opening = [name for name, own in study.fund_settings.items() if own.strategy.allocation is None]
+        return shocks.with_opening_weights(case, Case.of(old), opening)

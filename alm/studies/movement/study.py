@@ -1,0 +1,109 @@
+"""The steps from one closing's figures to the other's."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import InputError, ModelError
+from alm.inputs.reading import Reading
+from alm.inputs.restating import merged
+from alm.inputs.study import Study, build_study
+from alm.studies.cautions import scenario_warnings
+from alm.studies.movement.hybrids import GROUPS, Hybrids
+from alm.studies.tables import figure, table
+from alm.valuation.case import Case, Valued
+from alm.valuation.closing import value_to_tolerance
+from alm.valuation.runner import Progress
+from esg.rates.protocol import ExplosionError
+
+FIGURES = ("market_value", "best_estimate", "vif", "own_funds", "leakage", "tvog")
+_EXACT = ("market_value", "own_funds")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Movement:
+    """`table` is in euros: the `old` closing, each group's step, their `total` and the `new` closing. `changes`
+    names the keys that a step swaps."""
+
+    table: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return self.table[list(FIGURES)].to_string(float_format="{:,.0f}".format)
+
+
+def _at_final_count(study: Study, threads: int | None) -> Study:
+    if study.settings.scenarios.tolerance is None:
+        return study
+    count = value_to_tolerance(study, threads).scenario_count
+    return build_study(merged(study.data, {"scenarios": {"count": count}}), Reading(study.path), study.rules)
+
+
+def _level(run: Valued) -> dict[str, Any]:
+    return {key: value for name in FIGURES for key, value in figure(run.paths[name], run.units, name).items()}
+
+
+def _step(before: Valued, after: Valued) -> dict[str, Any]:
+    """Paired if the two samples have the same units. Otherwise their errors add as if independent."""
+    if np.array_equal(before.units, after.units):
+        return _level(Valued({name: after.paths[name] - before.paths[name] for name in FIGURES}, after.units))
+    first, second = _level(before), _level(after)
+    errors = {key: (first[key], second[key]) for key in first if key not in FIGURES}
+    return {name: second[name] - first[name] for name in FIGURES} | {
+        key: None if None in pair else math.hypot(*pair) for key, pair in errors.items()
+    }
+
+
+def _swaps(hybrids: Hybrids, old: Study, new: Study) -> dict[str, list[str]]:
+    """What each group changes. Holdings also move with the date, and bonds go back to their stated values."""
+    swaps = {group: hybrids.changes(GROUPS[:rank], GROUPS[: rank + 1]) for rank, group in enumerate(GROUPS)}
+    dated = old.settings.valuation.date != new.settings.valuation.date
+    repriced = any(
+        key.startswith(("curve.", "credit.", "inflation.")) for keys in swaps.values() for key in keys
+    )
+    if dated or repriced:
+        swaps["assets"] = swaps["assets"] or ["bonds (stated values)"]
+    if dated:
+        swaps["policies"] = swaps["policies"] or ["liabilities (ages and terms)"]
+    if old.rules != new.rules:
+        swaps["rules"].append("rules (Python)")
+    return swaps
+
+
+def study_movement(old: Study, new: Study, threads: int | None, progress: Progress | None) -> Movement:
+    Case.of(old), Case.of(new)  # both must have a fund
+    old, new = _at_final_count(old, threads), _at_final_count(new, threads)
+    hybrids = Hybrids(old, new)
+    swaps = _swaps(hybrids, old, new)
+    last = max((rank for rank, group in enumerate(GROUPS) if swaps[group]), default=0)
+    first = before = Case.of(old).value(threads)
+    rows, found = {"old": _level(first) | {"changes": ""}}, []
+    pending: list[str] = []
+    for rank, group in enumerate(GROUPS):
+        pending.append(group)
+        after, keys = before, [key for name in pending for key in swaps[name]]
+        if rank == last:
+            after = Case.of(new).value(threads)
+        elif swaps[group]:
+            try:
+                after = hybrids.case(GROUPS[: rank + 1]).value(threads)
+            except (InputError, ModelError, ExplosionError) as error:
+                why = error.problems[0] if isinstance(error, InputError) else error
+                found.append(f"the step {group} cannot be valued on its own, and joins the next one: {why}")
+                continue
+        elif len(pending) > 1:
+            continue
+        rows["+".join(name for name in pending if swaps[name]) or group] = _step(before, after) | {
+            "changes": ", ".join(keys)
+        }
+        before, pending = after, []
+        if progress:
+            progress(rank + 1, len(GROUPS))
+    rows |= {"total": _step(first, before) | {"changes": ""}, "new": _level(before) | {"changes": ""}}
+    for name, study, run in (("old", old, first), ("new", new, before)):
+        found += [f"{name} study: {warning}" for warning in scenario_warnings(study, run.units)]
+    steps = table(rows, "step").drop(columns=[f"{name}_standard_error" for name in _EXACT])
+    return Movement(steps, tuple(found))

@@ -1,0 +1,99 @@
+"""From the loss under each shock to the SCR, and the risk margin."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.studies.scr.rules import Formula, RiskMarginRules
+from esg.arrays import Floats
+
+MARKET = ("rates", "equity", "property", "spread")
+LIFE = ("mortality", "longevity", "lapse", "expenses", "catastrophe")
+_ALTERNATIVES = {"rates": ("rates_down", "rates_up"), "lapse": ("lapse_up", "lapse_down", "mass_lapse")}
+# Each line of the table, under the one that it goes into.
+TREE = {
+    "market": None,
+    "rates": "market",
+    "rates_up": "rates",
+    "rates_down": "rates",
+    "equity": "market",
+    "equity_type_1": "equity",
+    "equity_type_2": "equity",
+    "property": "market",
+    "spread": "market",
+    "life": None,
+    "mortality": "life",
+    "longevity": "life",
+    "lapse": "life",
+    "lapse_up": "lapse",
+    "lapse_down": "lapse",
+    "mass_lapse": "lapse",
+    "expenses": "life",
+    "catastrophe": "life",
+    "basic": None,
+}
+
+
+class Requirement(NamedTuple):
+    """`gross` and `net` have each line of TREE. `retained` are the scenarios that rates and lapses take."""
+
+    gross: dict[str, float]
+    net: dict[str, float]
+    retained: dict[str, str]
+    absorption: float
+    life_alone: float  # after absorption; the risk margin starts from it
+
+    @property
+    def scr(self) -> float:
+        return self.gross["basic"] - self.absorption
+
+
+def _combined(amounts: list[float], correlations: Floats) -> float:
+    vector = np.array(amounts)
+    return max(float(vector @ correlations @ vector), 0.0) ** 0.5
+
+
+def _pair(first: float, second: float, correlation: float) -> float:
+    return _combined([first, second], np.array([[1, correlation], [correlation, 1]]))
+
+
+def _modules(losses: Mapping[str, float], retained: Mapping[str, str], rules: Formula) -> dict[str, float]:
+    lines = {name: max(losses.get(name, 0.0), 0.0) for name in TREE}
+    lines |= {module: lines[scenario] for module, scenario in retained.items()}
+    lines["equity"] = _pair(lines["equity_type_1"], lines["equity_type_2"], rules.equity.correlation)
+    market = rules.market.matrix(MARKET)
+    if retained["rates"] == "rates_up":
+        market[0, 1:] = market[1:, 0] = 0
+    lines["market"] = _combined([lines[name] for name in MARKET], market)
+    lines["life"] = _combined([lines[name] for name in LIFE], rules.life.correlations.matrix(LIFE))
+    lines["basic"] = _pair(lines["market"], lines["life"], rules.market_life)
+    return lines
+
+
+def aggregate(
+    gross: Mapping[str, float],
+    net: Mapping[str, float],
+    discretionary: float,
+    rules: Formula,
+    retained: Mapping[str, str] | None = None,
+) -> Requirement:
+    """The losses are by shock; one that is absent is nil. The largest net loss picks the scenario of rates and
+    of lapses, for the gross figure too."""
+
+    def size(name: str) -> tuple[float, float]:
+        return max(net.get(name, 0.0), 0.0), gross.get(name, 0.0)
+
+    retained = dict(retained or {module: max(names, key=size) for module, names in _ALTERNATIVES.items()})
+    before, after = _modules(gross, retained, rules), _modules(net, retained, rules)
+
+    def absorbed(line: str) -> float:
+        return max(min(before[line] - after[line], rules.absorption_cap * discretionary), 0.0)
+
+    return Requirement(before, after, retained, absorbed("basic"), before["life"] - absorbed("life"))
+
+
+def margin_by_year(requirements: Floats, prices: Floats, rules: RiskMarginRules) -> Floats:
+    """The cost of `requirements[t]`, held from date t, at `prices[t]` for date t + 1."""
+    weights = np.maximum(rules.decay ** np.arange(requirements.size), rules.least_weight)
+    return rules.cost_of_capital * weights * requirements * prices

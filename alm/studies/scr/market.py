@@ -1,0 +1,99 @@
+"""The standard formula's market shocks, as cases to value."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from alm.errors import Problem
+from alm.inputs.curves.basis import CurveBasis
+from alm.inputs.reading import Reading
+from alm.inputs.sections.pack import ScrKeys
+from alm.inputs.tables.names import suggestion
+from alm.studies import shocks
+from alm.studies.bond_lines import BondLines
+from alm.studies.scr.curves import shocked_curve
+from alm.studies.scr.rules import Formula
+from alm.valuation.case import Case
+
+Shocked = Callable[[], Case]  # built when it is run, since each holds its own cohorts
+
+_LEAST_KEPT = (
+    1e-6  # of a bond that loses all its value, since its book value still needs flows to amortise on
+)
+
+
+def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Problem]:
+    """Facts about the assets that only the SCR needs, and that are never guessed."""
+    held = shocks.exposures(case)
+    for name in keys.indices.keys() - case.drivers.indices:
+        yield reading.about(f"scr.indices.{name}", f"no such index; {suggestion(name, case.drivers.indices)}")
+    for name in held.keys() - {"equity", "property", *keys.indices}:
+        expected = '"type_1", "type_2", "long_term", "property" or "none"'
+        yield reading.about(
+            f"scr.indices.{name}", f"it is missing, and this index is held; expected {expected}"
+        )
+    if "equity" in held and keys.equity is None:
+        yield reading.about(
+            "scr.equity", "it is missing; expected shares such as { type_1 = 0.9, type_2 = 0.1 }"
+        )
+    kinds = {keys.indices.get(name, name) for name in held}
+    if kinds & {"equity", "type_1", "type_2"} and keys.symmetric_adjustment is None:
+        yield reading.about(
+            "scr.symmetric_adjustment", "it is missing; expected EIOPA's figure at the valuation date"
+        )
+    for parts in case.parts.values():
+        if (bonds := parts.assets.bonds) and bonds.held.any():
+            if not bonds.table.has("issuer"):
+                message = (
+                    "the spread shock needs this column, with government or corporate; for a single kind, set "
+                    'bonds.constants = { issuer = "government" }'
+                )
+                yield Problem(bonds.table.label, message, column="issuer")
+            else:
+                reading.attempt(bonds.credit_quality)
+
+
+def symmetric_adjustment(keys: ScrKeys, rules: Formula) -> float:
+    return float(np.clip(keys.symmetric_adjustment or 0.0, -rules.equity.corridor, rules.equity.corridor))
+
+
+def _price_changes(case: Case, keys: ScrKeys, rules: Formula) -> dict[str, dict[str, float]]:
+    """By shock, then by index. Long-term equity falls with type 1."""
+    equity, added = rules.equity, symmetric_adjustment(keys, rules)
+    falls = {
+        "equity_type_1": {"type_1": equity.type_1 + added, "long_term": equity.long_term},
+        "equity_type_2": {"type_2": equity.type_2 + added},
+        "property": {"property": rules.property.fall},
+    }
+    shares: dict[str, Mapping[str, float]] = {
+        "equity": dict(keys.equity or {}),
+        "property": {"property": 1.0},
+    }
+    shares |= {name: {kind: 1.0} for name, kind in keys.indices.items()}
+    held = shocks.exposures(case)
+    return {
+        shock: {
+            name: -sum(share * by_kind.get(kind, 0) for kind, share in shares[name].items()) for name in held
+        }
+        for shock, by_kind in falls.items()
+    }
+
+
+def market_shocks(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -> dict[str, Shocked]:
+    """Those that touch something."""
+    found: dict[str, Shocked] = {
+        name: partial(shocks.with_rates, case, shocked_curve(basis, rules, up))
+        for name, up in (("rates_up", True), ("rates_down", False))
+    }
+    for name, changes in _price_changes(case, keys, rules).items():
+        if any(changes.values()):
+            found[name] = partial(shocks.with_prices, case, changes)
+    kept = {}
+    for name, parts in case.parts.items():
+        if (bonds := parts.assets.bonds) and bonds.held.any() and (quality := bonds.credit_quality()):
+            classes = np.where(*quality, "government")
+            losses = rules.spread.losses(classes, BondLines(bonds, case.curve).modified_durations())
+            if losses[bonds.held].any():
+                kept[name] = np.maximum(1 - losses, _LEAST_KEPT)
+    return found | ({"spread": partial(shocks.with_bond_losses, case, kept)} if kept else {})

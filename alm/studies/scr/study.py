@@ -1,0 +1,143 @@
+"""The SCR under each set of rules that a study asks for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import count
+
+import pandas as pd
+
+from alm.errors import InputError
+from alm.inputs.curves.basis import CurveBasis
+from alm.inputs.curves.building import check_length, read_curve
+from alm.inputs.reading import InputFile, Reading
+from alm.inputs.sections.pack import RulesName
+from alm.inputs.study import Study
+from alm.studies.cautions import scenario_warnings
+from alm.studies.scr.curves import extrapolated_under
+from alm.studies.scr.market import input_problems, symmetric_adjustment
+from alm.studies.scr.regime import STEPS, Regime, value_regime
+from alm.studies.scr.rules import Formula, formula, in_force
+from alm.valuation.case import Case
+from alm.valuation.runner import Progress
+from esg.extrapolation import AlternativeTail
+
+TABLES = ("summary", "modules", "shocks", "risk_margin", "curves")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solvency:
+    """Tables in euros, indexed first by set of rules; docs/scr.md describes them. Shocks take `count` scenarios.
+    The fields after `warnings` are the engine's."""
+
+    count: int
+    in_force: str
+    summary: pd.DataFrame
+    modules: pd.DataFrame
+    shocks: pd.DataFrame
+    risk_margin: pd.DataFrame
+    curves: pd.DataFrame
+    warnings: tuple[str, ...]
+    regimes: Mapping[RulesName, Regime]
+    formulas: Mapping[RulesName, Formula]
+    bases: Mapping[RulesName, CurveBasis]
+    files: tuple[InputFile, ...]
+
+    def __repr__(self) -> str:
+        return self.summary["value"].unstack("rules", sort=False).to_string(float_format="{:,.2f}".format)
+
+
+def _own_curve(study: Study, reading: Reading) -> CurveBasis | None:
+    keys, inner = study.settings.scr.curve_2027, Reading(study.path)
+    if keys is None:
+        return None
+    basis = inner.attempt(read_curve, keys, study.settings.valuation.date, inner)
+    if basis:
+        needed = max(year + terms for year, terms in enumerate(study.insurer.terms))
+        inner.attempt(check_length, basis.curve, needed, "the projection", inner)
+        _check_basic(basis, inner)
+
+    def moved(key: str) -> str:
+        return key.replace("curve", "scr.curve_2027", 1)
+
+    reading.problems += [replace(own, key=moved(own.key)) if own.key else own for own in inner.problems]
+    reading.files += [replace(file, key=moved(file.key)) for file in inner.files]
+    reading.warnings += [f"scr.curve_2027: {warning}" for warning in inner.warnings]
+    return basis
+
+
+def _check_basic(basis: CurveBasis, reading: Reading) -> None:
+    if basis.basic is None:
+        message = (
+            "the shocks need the curve without its adjustment, which this file does not give; expected EIOPA's "
+            "Term_Structures workbook, or a basic curve with curve.adjustment"
+        )
+        reading.problems.append(reading.about("curve.volatility_adjustment", message))
+
+
+def _basis(
+    study: Study, name: RulesName, rules: Formula, own: CurveBasis | None, reading: Reading
+) -> CurveBasis:
+    try:
+        basis = own if own and name == "2027" else extrapolated_under(study.basis, rules)
+    except ValueError as error:
+        raise InputError(
+            reading.about("curve", f"no curve can be built under the {name} rules: {error}")
+        ) from error
+    if rules.extrapolation == "alternative" and not isinstance(basis.tail, AlternativeTail):
+        reading.warnings.append(
+            f"under the {name} rules the curve is taken as it is and shocked at every maturity, since it does not "
+            'have extrapolation = "alternative", or a UFR to extrapolate to'
+        )
+    given, applied = study.settings.scr.symmetric_adjustment, symmetric_adjustment(study.settings.scr, rules)
+    if given is not None and given != applied:
+        reading.warnings.append(
+            f"the {name} rules hold the symmetric adjustment of {given:.2%} to {applied:.0%}"
+        )
+    return basis
+
+
+def study_solvency(study: Study, threads: int | None, progress: Progress | None) -> Solvency:
+    keys, reading, current = study.settings.scr, Reading(study.path), in_force(study.settings.valuation.date)
+    names = keys.rules or [current]
+    problems = list(input_problems(Case.of(study), keys, reading))
+    reading.problems += problems
+    _check_basic(study.basis, reading)
+    own = _own_curve(study, reading) if "2027" in names else None
+    read = {name: reading.attempt(formula, name, keys.parameters.get(name, {}), reading) for name in names}
+    if reading.problems:
+        raise InputError(reading.problems)
+    formulas = {name: rules for name, rules in read.items() if rules}
+    bases = {name: _basis(study, name, rules, own, reading) for name, rules in formulas.items()}
+    for parts in study.parts.values():
+        bonds = parts.assets.bonds
+        if (
+            bonds
+            and not bonds.table.has("rating")
+            and (quality := bonds.credit_quality())
+            and quality[0].any()
+        ):
+            reading.warnings.append(
+                f"{bonds.table.label} has no column rating, so its corporate bonds count as unrated"
+            )
+    done = count(1)
+
+    def step() -> None:
+        if progress:
+            progress(next(done), STEPS * len(names))
+
+    regimes = {name: value_regime(study, bases[name], formulas[name], threads, step) for name in names}
+    tables = {
+        key: pd.concat({name: getattr(regime, key) for name, regime in regimes.items()}, names=["rules"])
+        for key in TABLES
+    }
+    units = study.raw_scenarios.units[: keys.count]
+    return Solvency(
+        count=units.size,
+        in_force=current,
+        **tables,
+        warnings=(*reading.warnings, *scenario_warnings(study, units)),
+        regimes=regimes,
+        formulas=formulas,
+        bases=bases,
+        files=tuple(reading.files),
+    )

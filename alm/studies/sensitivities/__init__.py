@@ -1,0 +1,1 @@
+"""How a closing moves with each of its inputs."""

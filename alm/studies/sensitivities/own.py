@@ -1,0 +1,103 @@
+"""A user's own sensitivities: named overrides of the study's keys."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from alm.errors import InputError, Problem
+from alm.inputs.reading import Reading
+from alm.inputs.restating import leaves, merged
+from alm.inputs.settings import STUDY_SECTIONS
+from alm.inputs.study import Study, build_study
+from alm.inputs.study_file import with_overrides
+from alm.inputs.validation import checked
+from alm.studies import shocks
+from alm.studies.markets import side_scenarios
+from alm.studies.sensitivities.planned import Planned, treatment
+from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked
+from alm.valuation.case import Case
+
+# They are the regulator's choices, and move no market price.
+_DISCOUNTING = tuple(
+    f"curve.{key}"
+    for key in (
+        "volatility_adjustment",
+        "adjustment",
+        "credit_risk_adjustment",
+        "last_liquid_point",
+        "extrapolation",
+        "ufr",
+        "alpha",
+        "convergence_point",
+        "first_smoothing_point",
+        "llfr_weights",
+    )
+)
+_DRAWS = tuple(f"scenarios.{key}" for key in ("count", "seed", "sampling", "tolerance", "max_count"))
+
+
+def _nested(given: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML nests a dotted key, unless it stands in quotes."""
+    changes: dict[str, Any] = {}
+    for key, value in given.items():
+        changes = merged(changes, with_overrides({}, {key: value}))
+    return changes
+
+
+def _refusal(key: str) -> str | None:
+    if key in _DRAWS:
+        return "a sensitivity keeps the study's random numbers"
+    if key == "valuation.date":
+        return "a sensitivity keeps the date; `alm movement` goes from one to another"
+    return "it moves no figure of a closing" if key.split(".")[0] in STUDY_SECTIONS else None
+
+
+def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[Study, Case]:
+    changed = build_study(merged(study.data, changes), Reading(study.path), study.rules)
+    case = Case.of(changed, side_scenarios(changed, base.source.units.size))
+    if not np.array_equal(case.source.units, base.source.units) or list(case.funds) != list(base.funds):
+        raise InputError(Problem(study.path.name, "expected the study's own funds and number of scenarios"))
+    keys = [key for key, _ in leaves(changes)]
+    market = any(key.startswith("curve.") and not key.startswith(_DISCOUNTING) for key in keys)
+    new_bonds = any(key.split(".")[2 * key.startswith("funds.")] == "bonds" for key in keys)
+    if not new_bonds:
+        case = shocks.with_bonds_of(case, study.curve if market else changed.curve, study.drivers, units=True)
+    opening = [name for name, own in changed.fund_settings.items() if own.strategy.allocation is None]
+    return changed, shocks.with_opening_weights(case, base, opening)
+
+
+def plan_own(study: Study, base: Case, name: str, given: Mapping[str, Any]) -> Planned:
+    reading, place = Reading(study.path), f"sensitivities.own.{name}"
+    changes = _nested(given)
+    described = ", ".join(f"{key} = {value}" if np.ndim(value) < 2 else key for key, value in leaves(changes))
+    shock = checked(Shock, changes.pop("shock", {}), f"{place}.shock", reading)
+    keys = [key for key, _ in leaves(changes)]
+    if not keys and shock == Shock():
+        raise InputError(reading.about(place, "expected keys to override, or a shock"))
+    if refused := [reading.about(f"{place}.{key}", why) for key in keys if (why := _refusal(key))]:
+        raise InputError(refused)
+    try:
+        changed, case = _overridden(study, base, changes) if keys else (study, base)
+        if keys and (shock.spreads or shock.corporate_spreads or shock.ufr or shock.volatility_adjustment):
+            _check_apart(keys)
+        return Planned(shocked(changed, case, shock), described, treatment(changed, shock, keys), shock)
+    except NotApplicableError as error:
+        raise InputError(reading.about(f"{place}.shock", str(error))) from error
+    except InputError as error:
+        raise InputError(_located(problem, place) for problem in error.problems) from error
+
+
+def _check_apart(keys: list[str]) -> None:
+    """These shocks scale the bonds anew from their stated values, which would undo a move of the market."""
+    if any(key.split(".")[0] in ("curve", "credit", "inflation") for key in keys):
+        raise NotApplicableError(
+            "a shock to spreads, the UFR or the adjustment cannot go with keys of [curve], [credit] or [inflation]"
+        )
+
+
+def _located(problem: Problem, place: str) -> Problem:
+    if problem.key:
+        return replace(problem, key=f"{place}.{problem.key}")
+    return replace(problem, message=f"{problem.message} (in {place})")

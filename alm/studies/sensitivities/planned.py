@@ -1,0 +1,32 @@
+"""A sensitivity that is ready to run."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from alm.inputs.study import Study
+from alm.studies.sensitivities.usual import Shock
+from alm.valuation.case import Case
+
+Treatment = Literal["held", "scaled", "refitted", "given"]
+
+
+class Planned(NamedTuple):
+    """`change` is the user's own wording, and is empty for a usual sensitivity."""
+
+    case: Case
+    change: str
+    volatilities: Treatment
+    shock: Shock
+
+
+def treatment(study: Study, shock: Shock, keys: Sequence[str] = ()) -> Treatment:
+    """What becomes of the volatilities. `study` already has the overridden `keys`."""
+    if shock.rate_volatility or shock.index_volatility:
+        return "scaled"
+    sections, generation = {key.split(".")[0] for key in keys}, study.generation
+    if generation and generation.quotes and sections & {"curve", "rates"}:
+        return "refitted"
+    stated = any(key.endswith(".volatility") or "implied_volatilities" in key for key in keys)
+    if generation and generation.equity_quotes and sections & {"curve", "rates", "correlations"}:
+        return "refitted"
+    return "given" if stated or "rates" in sections or "scenarios.file" in keys else "held"

@@ -1,0 +1,95 @@
+"""Every sensitivity of a study, on the same random numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from alm.errors import InputError
+from alm.inputs.reading import Reading
+from alm.inputs.study import Study
+from alm.inputs.tables.names import suggestion
+from alm.studies.cautions import scenario_warnings
+from alm.studies.markets import side_scenarios
+from alm.studies.sensitivities.own import plan_own
+from alm.studies.sensitivities.planned import Planned, treatment
+from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked, usual_set
+from alm.studies.tables import figure, table
+from alm.valuation.case import Case
+from alm.valuation.runner import Progress
+from esg.rates.protocol import ExplosionError
+
+FIGURES = ("market_value", "best_estimate", "vif", "tvog", "net_assets", "leakage")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivities:
+    """In euros, on `count` scenarios. `table` holds each figure's difference from `base`, and `left_out` says
+    why a usual sensitivity is not in it."""
+
+    count: int
+    base: pd.DataFrame
+    table: pd.DataFrame
+    shocks: Mapping[str, Shock]
+    left_out: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return self.table[list(FIGURES)].to_string(float_format="{:,.0f}".format)
+
+
+def _chosen(study: Study, reading: Reading) -> dict[str, Shock]:
+    keys, usual = study.settings.sensitivities, usual_set(study)
+    names = keys.usual if isinstance(keys.usual, list) else list(usual) * keys.usual
+    for name in names:
+        if name not in usual:
+            message = f"no such sensitivity for this study; {suggestion(name, usual)}"
+            reading.problems.append(reading.about("sensitivities.usual", message, name))
+    for name in keys.own.keys() & usual.keys():
+        reading.problems.append(reading.about(f"sensitivities.own.{name}", "a usual one has this name"))
+    if not names and not keys.own:
+        reading.problems.append(reading.about("sensitivities.usual", "expected some, or sensitivities.own"))
+    return {name: usual[name] for name in names if name in usual}
+
+
+def study_sensitivities(study: Study, threads: int | None, progress: Progress | None) -> Sensitivities:
+    keys, reading = study.settings.sensitivities, Reading(study.path)
+    base, usual = Case.of(study, side_scenarios(study, keys.count)), _chosen(study, reading)
+    own = {name: reading.attempt(plan_own, study, base, name, given) for name, given in keys.own.items()}
+    if reading.problems:
+        raise InputError(reading.problems)
+    reference, units = base.value(threads)
+    rows, shocks, left_out = {}, {}, {}
+    for done, name in enumerate([*usual, *own], 1):
+        try:
+            planned = own.get(name) or Planned(
+                shocked(study, base, usual[name]), "", treatment(study, usual[name]), usual[name]
+            )
+            paths = planned.case.value(threads).paths
+        except (NotApplicableError, ExplosionError) as error:
+            left_out[name] = str(error)
+        else:
+            shocks[name] = planned.shock
+            rows[name] = {
+                "change": planned.change or _described(planned.shock),
+                "volatilities": planned.volatilities,
+            }
+            for key in FIGURES:
+                rows[name] |= figure(paths[key] - reference[key], units, key)
+            del rows[name]["market_value_standard_error"]
+        if progress:
+            progress(done, len(usual) + len(own))
+    if not rows:
+        raise InputError(reading.about("sensitivities", f"{name}: {why}") for name, why in left_out.items())
+    return Sensitivities(
+        count=units.size,
+        base=table({key: figure(reference[key], units) for key in FIGURES}, "figure"),
+        table=table(rows, "sensitivity"),
+        shocks=shocks,
+        left_out=left_out,
+        warnings=scenario_warnings(study, units),
+    )
+
+
+def _described(shock: Shock) -> str:
+    return ", ".join(f"shock.{key} = {value}" for key, value in shock if value)

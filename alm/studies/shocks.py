@@ -1,0 +1,177 @@
+"""A case with one thing shocked, and every other as it was."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from alm.errors import InputError, Problem
+from alm.inputs.funds import Parts, regrouped
+from alm.inputs.opening_assets import neutralised_again
+from alm.projection.fund import Fund
+from alm.projection.references import REFERENCE_TERM
+from alm.studies.markets import Rebased
+from alm.valuation.case import Case
+from assets.holdings import Holding
+from assets.portfolio import OpeningAssets, Portfolio
+from esg.arrays import Floats
+from esg.curve import Curve
+from esg.drivers import Drivers
+from liabilities.stress import Stress
+
+_Change = Callable[[str, Fund, Parts], tuple[OpeningAssets, Parts]]
+
+
+def _revalued(case: Case, change: _Change | None = None) -> Case:
+    """Market values and the first year's lapses, brought into line with the case's curve and holdings."""
+    funds, parts = {}, {}
+    for name, fund in case.funds.items():
+        assets, own = change(name, fund, case.parts[name]) if change else (fund.assets, case.parts[name])
+        value = (
+            Portfolio(assets, case.central).market_value[0] + own.points.column("unit_linked_reserve").sum()
+        )
+        if not value > 0:
+            raise InputError(Problem("shock", f"it leaves assets worth {value:,.0f}; expected more than 0"))
+        funds[name] = regrouped(replace(fund, assets=assets, market_value=float(value)), own, case.central)
+        parts[name] = own
+    return replace(case, funds=funds, parts=parts)
+
+
+def _units(fund: Fund, parts: Parts, changes: Mapping[str, float]) -> Parts:
+    points = parts.points
+    if points.unit_linked_reserve is None:
+        return parts
+    assert parts.policies
+    mixes = [product.units.mix for product in fund.products]
+    growth = 1 + np.array(
+        [sum(weight * changes.get(name, 0.0) for name, weight in mix.items()) for mix in mixes]
+    )
+    points = replace(points, unit_linked_reserve=points.unit_linked_reserve * growth[points.product])
+    return replace(parts, policies=replace(parts.policies, points=points))
+
+
+def _unit_bonds(old: Curve, new: Curve) -> dict[str, float]:
+    return {"bonds": float(new.price(REFERENCE_TERM) / old.price(REFERENCE_TERM)) - 1}
+
+
+def _on(case: Case, curve: Curve) -> Case:
+    return replace(case, curve=curve, source=Rebased(case.source, case.curve, curve))
+
+
+def with_rates(case: Case, curve: Curve) -> Case:
+    """The market moves: the same bond flows are priced on `curve`."""
+    changes = _unit_bonds(case.curve, curve)
+    return _revalued(_on(case, curve), lambda _, fund, parts: (fund.assets, _units(fund, parts, changes)))
+
+
+def with_discounting(case: Case, curve: Curve) -> Case:
+    """The regulatory curve moves and the market does not, so bonds are scaled to the same values anew."""
+    moved = _on(case, curve)
+    return _revalued(
+        moved, lambda _, fund, parts: (neutralised_again(fund.assets, parts.assets, moved.central), parts)
+    )
+
+
+def with_bonds_of(case: Case, curve: Curve, drivers: Drivers, *, units: bool) -> Case:
+    """`case` was read on a new market, and its bonds' stated values are those of the old one, given here."""
+    changes = _unit_bonds(curve, case.curve) if units else {}
+    ratings = [own.credit and own.credit.migration.ratings for own in (drivers, case.drivers)]
+    if ratings[0] != ratings[1]:
+        drivers = replace(drivers, credit=case.drivers.credit)
+    drivers = replace(drivers, inflation=drivers.inflation or case.drivers.inflation)
+
+    def change(_: str, fund: Fund, parts: Parts) -> tuple[OpeningAssets, Parts]:
+        old = drivers.central(curve, [max(parts.assets.longest_bond, 1)])
+        return neutralised_again(fund.assets, parts.assets, old), _units(fund, parts, changes)
+
+    return _revalued(case, change)
+
+
+def with_opening_weights(case: Case, base: Case, names: list[str]) -> Case:
+    """These funds aim at their opening allocation, which a shock must not move."""
+    funds = {
+        name: replace(fund, strategy=replace(fund.strategy, weights=base.funds[name].strategy.weights))
+        for name, fund in case.funds.items()
+        if name in names
+    }
+    return replace(case, funds={**case.funds, **funds})
+
+
+def with_bond_losses(case: Case, kept: Mapping[str, Floats]) -> Case:
+    """By fund, the share of its value that each row of the bond table keeps. Its flows fall in proportion."""
+
+    def change(name: str, fund: Fund, parts: Parts) -> tuple[OpeningAssets, Parts]:
+        return neutralised_again(fund.assets, parts.assets, case.central, kept.get(name, 1.0)), parts
+
+    return _revalued(case, change)
+
+
+def with_prices(case: Case, changes: Mapping[str, float]) -> Case:
+    """Relative changes, by index. A line of equity or property follows its own index."""
+
+    def held(holding: Holding, name: str) -> Holding:
+        if (lines := holding.lines) is None:
+            return replace(holding, market_value=holding.market_value * (1 + changes.get(name, 0.0)))
+        values = (
+            lines.market_value * (1 + np.array([changes.get(own, 0.0) for own in lines.indices]))[lines.index]
+        )
+        return replace(holding, market_value=float(values.sum()), lines=replace(lines, market_value=values))
+
+    def change(_: str, fund: Fund, parts: Parts) -> tuple[OpeningAssets, Parts]:
+        equity, real_estate = held(fund.assets.equity, "equity"), held(fund.assets.property, "property")
+        return replace(fund.assets, equity=equity, property=real_estate), _units(fund, parts, changes)
+
+    return _revalued(case, change)
+
+
+def exposures(case: Case) -> dict[str, float]:
+    """The market value that follows each index, in the euro funds and in the units."""
+    found: dict[str, float] = {}
+    for name, fund in case.funds.items():
+        amounts: list[tuple[str, float]] = []
+        for index, holding in (("equity", fund.assets.equity), ("property", fund.assets.property)):
+            if lines := holding.lines:
+                amounts += zip(lines.indices, np.bincount(lines.index, lines.market_value), strict=False)
+            else:
+                amounts.append((index, holding.market_value))
+        points = case.parts[name].points
+        units = np.bincount(points.product, points.column("unit_linked_reserve"))
+        for product, reserve in zip(fund.products, units, strict=True):
+            amounts += [(index, weight * reserve) for index, weight in product.units.mix.items()]
+        for index, amount in amounts:
+            found[index] = found.get(index, 0.0) + float(amount)
+    return {index: amount for index, amount in found.items() if amount and index not in ("bonds", "cash")}
+
+
+def with_stress(case: Case, stresses: Mapping[str, Stress]) -> Case:
+    """By fund. It comes after any market shock, which groups the policies anew."""
+    funds = {
+        name: regrouped(case.funds[name], case.parts[name], case.central, stress=stress)
+        for name, stress in stresses.items()
+    }
+    return replace(case, funds={**case.funds, **funds})
+
+
+def with_expenses(case: Case, factor: float, inflation: float = 0.0, commissions: bool = False) -> Case:
+    """It comes last, since it scales the cohorts' weights."""
+
+    def dearer(fund: Fund) -> Fund:
+        weights, terms, paid = fund.cohorts.weights, fund.cohorts.terms, factor if commissions else 1.0
+        weights = weights._replace(
+            unit_costs=factor * weights.unit_costs,
+            opening_commission=paid * weights.opening_commission,
+            staying_commission=paid * weights.staying_commission,
+        )
+        terms = replace(terms, unit_linked_commission=paid * terms.unit_linked_commission)
+        costs = ("policy_cost", "claim_cost", "claim_rate", "reserve_rate")
+        return replace(
+            fund,
+            cohorts=replace(fund.cohorts, weights=weights, terms=terms),
+            products=tuple(
+                replace(own, **{key: factor * getattr(own, key) for key in costs}) for own in fund.products
+            ),
+            investment_fee=factor * fund.investment_fee,
+            extra_inflation=fund.extra_inflation + inflation,
+        )
+
+    return replace(case, funds={name: dearer(fund) for name, fund in case.funds.items()})

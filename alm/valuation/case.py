@@ -1,0 +1,67 @@
+"""Funds on a curve and its scenarios: what one run values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from alm.inputs.funds import Parts
+from alm.inputs.study import Study
+from alm.projection.consolidation import Insurer
+from alm.projection.fund import Fund
+from alm.projection.levels import GuaranteeLevels
+from alm.projection.outcome import Outcome
+from alm.valuation.figures import headline_paths
+from alm.valuation.runner import project_all
+from esg.arrays import Floats, Integers
+from esg.curve import Curve
+from esg.drivers import Drivers
+from esg.scenarios import Scenarios, ScenarioSource
+from model_points.weights import LapseShock
+
+
+class Valued(NamedTuple):
+    """`paths` are a closing's headline figures by scenario, with `market_value`, `own_funds` and `net_assets`,
+    which is the first less the best estimate."""
+
+    paths: dict[str, Floats]
+    units: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    curve: Curve
+    drivers: Drivers
+    funds: Mapping[str, Fund]
+    parts: Mapping[str, Parts]
+    source: ScenarioSource
+
+    @classmethod
+    def of(cls, study: Study, source: ScenarioSource | None = None) -> "Case":
+        return cls(study.curve, study.drivers, study.insurer.funds, study.parts, source or study.scenarios)
+
+    @cached_property
+    def insurer(self) -> Insurer:
+        return Insurer(self.funds)
+
+    @cached_property
+    def levels(self) -> GuaranteeLevels:
+        return GuaranteeLevels(self.insurer)
+
+    @cached_property
+    def central(self) -> Scenarios:
+        return self.drivers.central(self.curve, self.insurer.terms)
+
+    def run(self, threads: int | None, priced_under: tuple[LapseShock, ...] = ()) -> tuple[Valued, Outcome]:
+        """The projection checks both identities."""
+        insurer = self.levels.insurer.changed(priced_under=priced_under) if priced_under else self.insurer
+        central = insurer.project(self.central)
+        outcome = project_all(insurer, self.source, central, threads, None)
+        paths = headline_paths(insurer, outcome, central)
+        zero = 0 * paths["vif"]
+        paths |= {"market_value": zero + insurer.market_value, "own_funds": zero + insurer.own_funds}
+        paths["net_assets"] = insurer.market_value - paths["best_estimate"]
+        return Valued(paths, self.source.units), outcome
+
+    def value(self, threads: int | None) -> Valued:
+        return self.run(threads)[0]

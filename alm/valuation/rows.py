@@ -1,0 +1,108 @@
+"""The best estimate of each row of the policy table."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import IdentityError
+from alm.inputs.funds import opening_paths
+from alm.projection.identities import TOLERANCE
+from alm.projection.outcome import Outcome
+from alm.valuation.case import Case
+from esg.arrays import Floats
+from liabilities.stress import Stress
+from model_points.cohorts import Membership, assign_to_cohorts, floor_groups, layer_paths
+from model_points.table import ModelPoints
+from model_points.weights import LapseShock, Paths, Weights, price_paths
+
+UNSHOCKED = LapseShock(1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class RowValues:
+    """Of one fund. `outcome` is that of `case.levels.insurer`, priced under `shocks`, the first of which is
+    UNSHOCKED."""
+
+    case: Case
+    name: str
+    outcome: Outcome
+    shocks: tuple[LapseShock, ...] = (UNSHOCKED,)
+
+    @property
+    def _points(self) -> ModelPoints:
+        return self.case.parts[self.name].points
+
+    @cached_property
+    def _paths(self) -> Paths:
+        case = self.case
+        return opening_paths(case.funds[self.name], case.parts[self.name], case.central, self._points)
+
+    @cached_property
+    def _members(self) -> Membership:
+        keep_last_rate = self.case.funds[self.name].crediting.leavers_share > 0
+        return assign_to_cohorts(self._points, self._paths, keep_last_rate)
+
+    def _priced(self, paths: Paths, shock: LapseShock) -> Floats:
+        """Each row's own flows and its deflated mean euro reserves, as two rows."""
+        points, members, count = self._points, self._members, self.outcome.paths["vif"].size
+        prices, floor_prices = (
+            self.outcome.sums[f"{key} of {self.name}"][self.shocks.index(shock)] / count
+            for key in ("prices", "floor_prices")
+        )
+        rows, amounts, partial = layer_paths(points, members.layers, members.rows[0], paths)
+        by_layer = price_paths(rows, amounts, paths, partial, prices)
+        values = np.array(
+            [np.bincount(members.layers.row, figure, len(points)) for figure in by_layer], dtype=float
+        )
+        if groups := floor_groups(points, members):
+            on_deaths = np.zeros((1, *floor_prices.shape, len(Weights._fields)))
+            on_deaths[..., 0], on_deaths[..., 1] = floor_prices, -floor_prices
+            floors = groups.paths(points, rows, paths)
+            values[0, groups.covered] += price_paths(*floors, paths, paths.partial.rates, on_deaths)[0]
+        return values
+
+    @cached_property
+    def _base(self) -> Floats:
+        return self._priced(self._paths, UNSHOCKED)
+
+    def _by_product(self, part: str) -> Floats:
+        totals = self.case.levels.totals("product", self.outcome.products[part].mean(axis=1))
+        return np.array(
+            [totals[f"{self.name}: {own}" if self.name else own] for own in self._points.products]
+        )
+
+    def _pooled(self) -> Floats:
+        """A product's pooled flows, by its rows' euro reserves; equally if it never has any."""
+        product, reserves = self._points.product, self._base[1]
+        whole, rows = np.bincount(product, reserves)[product], np.bincount(product)[product]
+        return self._by_product("pooled")[product] * np.divide(reserves, whole, out=1 / rows, where=whole > 0)
+
+    def table(self) -> pd.DataFrame:
+        points, own, policies = self._points, self._base[0], self.case.parts[self.name].policies
+        gap = np.abs(np.bincount(points.product, own) - self._by_product("direct")).max()
+        if not gap <= TOLERANCE * self.case.funds[self.name].market_value:
+            raise IdentityError(f"the model points miss their product's best estimate by {gap:,.2f}")
+        assert policies
+        pooled = self._pooled()
+        return pd.DataFrame(
+            ({"fund": self.name} if self.name else {})
+            | {"row": policies.faults.rows}
+            | ({} if policies.identifiers is None else {"id": policies.identifiers.to_pandas()})
+            | {
+                "product": pd.Categorical.from_codes(points.product, points.products),
+                "reserve": points.reserve + points.column("unit_linked_reserve"),
+                "own": own,
+                "pooled": pooled,
+                "best_estimate": own + pooled,
+            }
+        )
+
+    def change(self, stress: Stress) -> Floats:
+        """In each row's own flows and deflated mean euro reserves, with the credited rates as they are."""
+        return self._priced(stress.on(self._paths), stress.lapses or UNSHOCKED) - self._base
+
+
+def by_model_point(case: Case, outcome: Outcome) -> pd.DataFrame:
+    return pd.concat([RowValues(case, name, outcome).table() for name in case.funds], ignore_index=True)

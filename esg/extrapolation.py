@@ -1,0 +1,85 @@
+"""The two regulatory ways from liquid rates to the ultimate forward rate (UFR).
+
+Each extends the liquid part of a basic curve. `shift` moves the market's annual rates, and `adjustment` is a
+volatility adjustment.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from esg.curve import Curve
+from esg.smith_wilson import SmithWilson
+
+CONVERGENCE_SPEED = 0.11  # Delegated Regulation 2015/35, article 46, from 30 January 2027
+FIRST_SMOOTHING_POINT = 20  # for the euro
+
+
+def shifted(curve: Curve, shift: float, last: float | None = None) -> Curve:
+    """Annual spot rates plus `shift`, at the whole years and the curve's own maturities up to `last`."""
+    last = last or curve.last_maturity
+    years = np.union1d(np.r_[np.arange(1.0, last), last], curve.maturities[curve.maturities < last])
+    return Curve.from_rates(years, curve.rate(years, compounding="annual") + shift, compounding="annual")
+
+
+def _forward(curve: Curve, start: float, end: float) -> float:
+    return float(np.log(curve.price(start) / curve.price(end)) / (end - start))
+
+
+def last_liquid_forward(curve: Curve, point: int, weights: Mapping[int, float]) -> float:
+    """The weighted mean of the one-year forward that ends at `point` and of the forwards from there to the
+    later maturities, all compounded continuously."""
+    return sum(
+        weight * _forward(curve, point - (maturity == point), maturity)
+        for maturity, weight in weights.items()
+    )
+
+
+@dataclass(frozen=True)
+class SmithWilsonTail:
+    """Without `alpha`, EIOPA's rule finds it."""
+
+    point: float  # the last liquid one
+    ufr: float
+    alpha: float | None = None
+    convergence_point: float | None = None
+
+    def extend(self, basic: Curve, years: int, shift: float = 0.0, adjustment: float = 0.0) -> Curve:
+        dates = np.r_[np.arange(1.0, self.point), self.point]
+        return SmithWilson.from_zero_rates(
+            dates,
+            basic.rate(dates, compounding="annual") + shift + adjustment,
+            compounding="annual",
+            ufr=self.ufr,
+            alpha=self.alpha,
+            convergence_point=self.convergence_point,
+        ).curve(years)
+
+
+@dataclass(frozen=True)
+class AlternativeTail:
+    """The continuous forward over h years from `point` is u + (llfr - u)(1 - exp(-a h)) / (a h), with
+    u = ln(1 + ufr) and a the `speed`. Source: Delegated Regulation (EU) 2026/269, articles 43a and 46."""
+
+    point: int  # the first smoothing point
+    ufr: float
+    llfr: float  # of the basic curve
+    weights: Mapping[int, float]
+    speed: float = CONVERGENCE_SPEED
+
+    def extend(self, basic: Curve, years: int, shift: float = 0.0, adjustment: float = 0.0) -> Curve:
+        point = self.point
+        market, liquid = (shifted(basic, by, point) for by in (shift, shift + adjustment))
+        before, moved, adjusted = (_forward(curve, point - 1, point) for curve in (basic, market, liquid))
+        # Only the forward that ends at the point carries the adjustment.
+        llfr = self.llfr + moved - before + self.weights.get(point, 0.0) * (adjusted - moved)
+        ahead, limit = np.arange(1.0, years - point + 1), np.log1p(self.ufr)
+        integral = limit * ahead - (llfr - limit) * np.expm1(-self.speed * ahead) / self.speed
+        return Curve(
+            np.r_[liquid.maturities, point + ahead],
+            np.r_[liquid.prices, liquid.prices[-1] * np.exp(-integral)],
+        )
+
+
+Tail = SmithWilsonTail | AlternativeTail
