@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from alm.api.compare import compare
     from alm.api.importing import import_simbel
     from alm.api.leakage import leakage
+    from alm.api.pack import movement, scr, sensitivities
+    from alm.api.stored import open_results, rerun
     from alm.api.tvog import tvog
     from alm.api.validation import scenarios, validate
     from alm.inputs.study import Study
@@ -32,8 +34,13 @@ _MODULES = {
     "init": "alm.api.closing",
     "leakage": "alm.api.leakage",
     "load_study": "alm.api.common",
+    "movement": "alm.api.pack",
+    "open_results": "alm.api.stored",
+    "rerun": "alm.api.stored",
     "run": "alm.api.closing",
     "scenarios": "alm.api.validation",
+    "scr": "alm.api.pack",
+    "sensitivities": "alm.api.pack",
     "tvog": "alm.api.tvog",
     "validate": "alm.api.validation",
 }

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from alm.api.common import Location, loaded, model_failures, warn, whole
 from alm.inputs.study import Study
-from alm.reporting import tvog_files
+from alm.reporting import study_files
 from alm.reporting.folder import OutputFolder
-from alm.studies.tvog.study import TimeValue, explain_tvog
+from alm.reporting.tvog_document import tvog_document
+from alm.studies.tvog.study import TABLES, TimeValue, explain_tvog
 from alm.valuation.runner import Progress
 
 
@@ -23,10 +24,11 @@ def tvog(
     """
     threads = None if threads is None else whole("threads", threads, 1)
     study = loaded(study)
-    folder = None if out is None else OutputFolder(Path(out), "tvog", tvog_files.NAMES)
+    folder = None if out is None else OutputFolder(Path(out), "tvog", study_files.names("tvog", TABLES))
     with model_failures():
         result = explain_tvog(study, threads, progress)
     if folder:
-        folder.write(tvog_files.writers(study, result))
+        tables = {name: getattr(result, name) for name in TABLES}
+        folder.write(study_files.writers("tvog", tables, tvog_document(study, result)))
     warn(result.warnings)
     return result

@@ -19,7 +19,7 @@ def _run(study: "Study", out: Path, threads: int | None) -> None:
     with progress_bar("Projecting scenarios") as progress:
         results = alm.run(study, out=out, threads=threads, progress=progress)
     show_results(study, results)
-    say(f"Results are in {out}")
+    say(f"Results are in {out}; the report is {out / 'report.html'}")
 
 
 @app.command()

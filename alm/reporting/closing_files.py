@@ -14,14 +14,24 @@ from alm.reporting.convergence_page import convergence_document
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import Writer, write_json
 from alm.reporting.netcdf import write_netcdf
+from alm.reporting.pack.closing import ROWS_FILE, closing_documents
 from alm.reporting.pages.html import write_html
+from alm.reporting.pages.workbook import write_workbook
 from alm.reporting.validation_json import verdict
 from alm.valuation.calibration import describe_fit
 from alm.valuation.closing import Results
 
 RESULTS_FORMAT = 1
 MANIFEST_FORMAT = 1
-_NAMES = ("results.json", "present_values.csv", "projection.nc", "manifest.json")
+_NAMES = (
+    "results.json",
+    "present_values.csv",
+    "cash_flows.csv",
+    "projection.nc",
+    "manifest.json",
+    "report.html",
+    "results.xlsx",
+)
 _CONVERGENCE = "convergence.html"
 
 _DEPENDENCIES = (
@@ -40,7 +50,7 @@ _DEPENDENCIES = (
 def _rows(table: pd.DataFrame) -> dict[str, dict[str, float | None]]:
     return {
         str(name): {key: None if value is pd.NA else float(value) for key, value in row.items()}
-        for name, row in table.drop(columns="half_width_95").iterrows()
+        for name, row in table.drop(columns="half_width_95", errors="ignore").iterrows()
     }
 
 
@@ -52,6 +62,7 @@ def headline_figures(results: Results) -> dict[str, Any]:
         return {
             key or name: rows[name]["value"],
             f"{key or name}_standard_error": rows[name]["standard_error"],
+            f"{key or name}_certainty_equivalent": rows[name]["certainty_equivalent"],
         }
 
     def controlled(name: str) -> dict[str, Any]:
@@ -73,6 +84,7 @@ def headline_figures(results: Results) -> dict[str, Any]:
             "opening_ppb": results.opening_ppb,
             "by_flow": _rows(results.by_flow),
             "by_product": _rows(results.by_product),
+            "by_guarantee": _rows(results.by_guarantee),
             "by_support": _rows(results.by_support.loc["best_estimate"]),
         },
         "vif": rows["vif"]
@@ -94,7 +106,14 @@ def headline_figures(results: Results) -> dict[str, Any]:
             figure: _rows(table.droplevel("figure"))
             for figure, table in results.by_fund.groupby("figure", sort=False)
         },
+        "durations": _rows(results.durations),
         "years": results.projection.sizes["year"] - 1,
+    }
+
+
+def versions() -> dict[str, str]:
+    return {"alm": version("alm-engine"), "python": platform.python_version()} | {
+        name: version(name) for name in _DEPENDENCIES
     }
 
 
@@ -109,14 +128,15 @@ def manifest(study: Study, results: Results) -> dict[str, Any]:
     for keys in (settings, *funds.values()):
         keys["scenarios"]["count"] = results.scenario_count
     doubled = results.scenario_count != study.settings.scenarios.count
+    used = versions()
     return {
         "format": MANIFEST_FORMAT,
-        "version": version("alm-engine"),
-        "python": platform.python_version(),
-        "dependencies": {name: version(name) for name in _DEPENDENCIES},
+        "version": used.pop("alm"),
+        "python": used.pop("python"),
+        "dependencies": used,
         "study": settings,
         "funds": funds,
-        "python_rules": next(iter(study.funds.values())).rules.names,
+        "python_rules": study.rules.names,
         "defaults_taken": [key for key in study.defaults if not (doubled and key == "scenarios.count")],
         "inputs": [vars(file) for file in study.files],
         "warnings": [*study.warnings, *results.warnings],
@@ -136,7 +156,12 @@ def _is_fitted(study: Study) -> bool:
 
 def names(study: Study) -> tuple[str, ...]:
     has_tolerance = study.settings.scenarios.tolerance is not None
-    return _NAMES + calibration_files.NAMES * _is_fitted(study) + (_CONVERGENCE,) * has_tolerance
+    return (
+        _NAMES
+        + calibration_files.NAMES * _is_fitted(study)
+        + (_CONVERGENCE,) * has_tolerance
+        + (ROWS_FILE,) * study.settings.report.by_model_point
+    )
 
 
 def writers(study: Study, results: Results) -> dict[str, Writer]:
@@ -148,12 +173,18 @@ def writers(study: Study, results: Results) -> dict[str, Writer]:
     page: dict[str, Writer] = {}
     if _CONVERGENCE in names(study):
         page[_CONVERGENCE] = lambda path: write_html(path, convergence_document(study, results))
+    if (rows := results.by_model_point) is not None:
+        page[ROWS_FILE] = lambda path: write_csv(path, rows)
+    report, workbook = closing_documents(study, results)
     return (
         fitted
         | page
         | {
             "results.json": lambda path: write_json(path, headline_figures(results)),
             "present_values.csv": lambda path: write_csv(path, results.present_values),
+            "cash_flows.csv": lambda path: write_csv(path, results.cash_flows),
+            "report.html": lambda path: write_html(path, report),
+            "results.xlsx": lambda path: write_workbook(path, workbook),
             "projection.nc": lambda path: _write_projection(path, results),
             "manifest.json": lambda path: write_json(path, manifest(study, results)),
         }

@@ -1,5 +1,6 @@
 """CSV in which text stays text."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,3 +20,13 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     for name in flat.select_dtypes(exclude="number"):
         flat[name] = flat[name].map(_inert)
     flat.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+
+
+def read_csv(path: Path, text: Iterable[str] = ()) -> pd.DataFrame:
+    """What `write_csv` wrote. The columns named in `text` get their own words back."""
+    table = pd.read_csv(
+        path, dtype=dict.fromkeys(text, str), keep_default_na=False, float_precision="round_trip"
+    )
+    for name in table.columns.intersection(list(text)):
+        table[name] = table[name].str.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
+    return table

@@ -23,6 +23,21 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _ledger(folder: Path) -> dict[str, dict[str, str]]:
+    try:
+        stored = json.loads((folder / LEDGER).read_bytes())["commands"]
+        return {command: dict(files) for command, files in stored.items()}
+    except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+        return {}
+
+
+def edited_files(folder: Path, command: str) -> tuple[str, ...]:
+    """Those of the command's files that are still there, but not as it wrote them."""
+    written = _ledger(folder).get(command, {})
+    present = sorted(path for path in folder.iterdir() if path.name in written and path.is_file())
+    return tuple(path.name for path in present if sha256(path) != written[path.name])
+
+
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """Hold Ctrl-C and a polite kill back until the block ends."""
@@ -64,15 +79,8 @@ class OutputFolder:
             message = f"the results cannot be written ({cause}); any earlier ones are as they were"
             raise InputError(Problem(str(self.path), message)) from error
 
-    def _ledger(self) -> dict[str, dict[str, str]]:
-        try:
-            stored = json.loads((self.path / LEDGER).read_bytes())["commands"]
-            return {command: dict(files) for command, files in stored.items()}
-        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
-            return {}
-
     def _check_ours(self, names: Iterable[str]) -> None:
-        ours = {item for files in self._ledger().values() for item in files.items()}
+        ours = {item for files in _ledger(self.path).values() for item in files.items()}
         existing = [path for name in names if (path := self.path / name).exists()]
         if foreign := [path for path in existing if path.is_dir() or (path.name, sha256(path)) not in ours]:
             message = "it is not as alm wrote it, so it is not overwritten; move it, or choose another folder"
@@ -88,7 +96,7 @@ class OutputFolder:
             try:
                 for name, writer in writers.items():
                     writer(staging / name)
-                ledger = self._ledger()
+                ledger = _ledger(self.path)
                 earlier = ledger.get(self._command, {})
                 ledger[self._command] = {name: sha256(staging / name) for name in writers}
                 write_json(staging / LEDGER, {"format": LEDGER_FORMAT, "commands": ledger})

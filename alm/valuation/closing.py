@@ -22,7 +22,7 @@ from alm.valuation.rows import UNSHOCKED, by_model_point
 from alm.valuation.runner import Progress, project_all
 from alm.valuation.scenario_tests import failed_families, quick_tally, tolerance
 from esg.arrays import Integers
-from esg.estimates import estimate
+from esg.estimates import Estimate, estimate
 from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
 from esg.validation import Tally, Validation
@@ -42,6 +42,7 @@ class Results:
     own_funds: float
     opening_ppb: float
     accounting_residual: float
+    leakage_in_interval: bool | None
     independent_units: int
     summary: pd.DataFrame
     by_flow: pd.DataFrame
@@ -104,6 +105,7 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
     validation = tally.verdict(study.settings.validation.level, tolerance(study))
     withheld = reason_to_withhold(study, validation, outcome, units)
     residuals = np.r_[central.paths["accounting_residual"], outcome.paths["accounting_residual"]]
+    leakage, inside = _leakage(insurer, outcome, units)
     case = Case.of(study)
     flows = expected_flows(case, outcome)
     return Results(
@@ -111,6 +113,7 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
         own_funds=insurer.own_funds,
         opening_ppb=insurer.ppb,
         accounting_residual=float(np.abs(residuals).max()),
+        leakage_in_interval=inside,
         independent_units=int(units.max()) + 1,
         summary=figures.headline(insurer, outcome, central, units),
         by_flow=figures.by_flow(outcome, central, units),
@@ -130,7 +133,7 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
         validation=validation,
         warnings=(
             *(study.generation.warnings if study.generation else ()),
-            *_leakage_warnings(study, outcome, units),
+            *_leakage_warnings(study, leakage, inside),
             *_validation_warnings(validation),
         ),
     )
@@ -145,18 +148,22 @@ def _validation_warnings(validation: Validation) -> tuple[str, ...]:
     return (failure, *validation.warnings)
 
 
-def _leakage_warnings(study: Study, outcome: Outcome, units: Integers) -> tuple[str, ...]:
-    insurer = study.insurer
+def _leakage(insurer: Insurer, outcome: Outcome, units: Integers) -> tuple[Estimate, bool | None]:
+    """With whether it lies inside its 99% interval, if it has one."""
     paths = insurer.market_value - insurer.own_funds - outcome.paths["best_estimate"] - outcome.paths["vif"]
     leakage = estimate(paths, units)
     band = leakage.half_width(0.99)
-    found = []
-    if band is None:
+    return leakage, None if band is None else abs(leakage.value) <= band + TOLERANCE * insurer.market_value
+
+
+def _leakage_warnings(study: Study, leakage: Estimate, inside: bool | None) -> tuple[str, ...]:
+    insurer, found = study.insurer, []
+    if inside is None:
         found.append("the scenarios form a single independent unit, so no figure has a standard error")
-    elif abs(leakage.value) > band + TOLERANCE * insurer.market_value:
+    elif not inside:
         found.append(
-            f"the leakage, {leakage.value:,.0f}, lies outside its 99% interval of ±{band:,.0f}. Sound scenarios "
-            "do this once in a hundred seeds; otherwise they do not reprice the assets"
+            f"the leakage, {leakage.value:,.0f}, lies outside its 99% interval of ±{leakage.half_width(0.99):,.0f}. "
+            "Sound scenarios do this once in a hundred seeds; otherwise they do not reprice the assets"
         )
     if abs(leakage.value) > LARGE_LEAKAGE * insurer.market_value:
         found.append(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alm.reporting.pages.document import Format, Table
+from alm.reporting.pages.language import ENGLISH, Language
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,9 @@ def rows(table: Table) -> list[list[str | float | None]]:
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def shown(value: Any, format: Format) -> str:
+def shown(value: Any, format: Format, language: Language = ENGLISH) -> str:
     cell = plain(value, format)
     if not isinstance(cell, float):
         return cell or ""
     style = NUMBER_FORMATS[format]
-    return f"{cell * style.scale:z{style.digits}}{style.suffix}"
+    return language.digits(f"{cell * style.scale:z{style.digits}}{style.suffix}")

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from alm.reporting.pages.cells import NUMBER_FORMATS
 from alm.reporting.pages.document import Format
+from alm.reporting.pages.language import ENGLISH, Language
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 Draw = Callable[["Axes"], None]
 
 COLOURS = ["#1f4e79", "#d9822b", "#2a9d8f", "#8e5ea2", "#6baed6", "#7a8b3a", "#c2577f", "#7b8794"]
-_INK, _RED = "#39434f", "#ad2e28"
+INK, RED = "#39434f", "#ad2e28"
+WHISKER = "#9aa5b1"  # shows on a dark bar and on the page
 
 
 def _numbers(values: ArrayLike) -> np.ndarray:
@@ -30,18 +32,25 @@ def _colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def _value_axis(axis: "Axis", label: str, format: Format) -> None:
+def value_axis(axis: "Axis", label: str, format: Format, language: Language = ENGLISH) -> None:
     style = NUMBER_FORMATS[format]
     axis.set_label_text(label)
     # Rounding removes the float noise of a tick at zero.
-    axis.set_major_formatter(lambda value, _: f"{round(value * style.scale, 14):z,.12g}{style.suffix}")
+    axis.set_major_formatter(
+        lambda value, _: language.digits(f"{round(value * style.scale, 14):z,.12g}{style.suffix}")
+    )
 
 
-def _legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
+def legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
     """Above the axes, where it hides nothing."""
     letters = 12 * axes.figure.bbox.width / axes.figure.dpi
-    columns = max(1, int(letters // (max(map(len, entries), default=0) + 5)))
-    legend = axes.legend(
+    sizes = [len(name) + 4 for name in entries]
+
+    def fits(columns: int) -> bool:
+        return sum(max(column) for column in np.array_split(sizes, columns)) <= letters
+
+    columns = next(filter(fits, range(len(sizes), 1, -1)), 1)
+    box = axes.legend(
         list(entries.values()),
         [" "] * len(entries),
         loc="lower left",
@@ -52,7 +61,7 @@ def _legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
         handlelength=1.4,
     )
     # Set afterwards, since matplotlib may drop a label that starts with an underscore.
-    for text, name in zip(legend.get_texts(), entries, strict=True):
+    for text, name in zip(box.get_texts(), entries, strict=True):
         text.set_text(name)
 
 
@@ -64,6 +73,7 @@ def fan(
     xlabel: str = "",
     ylabel: str = "",
     format: Format = "number",
+    language: Language = ENGLISH,
 ) -> Draw:
     """`quantiles` maps levels such as 0.05, 0.5 and 0.95 to their paths, paired from the outside in."""
 
@@ -72,7 +82,7 @@ def fan(
         entries: dict[str, Any] = {}
         for rank in range(len(levels) // 2):
             low, high = levels[rank], levels[-1 - rank]
-            entries[f"{100 * low:g}–{100 * high:g}%"] = axes.fill_between(
+            entries[language.digits(f"{100 * low:g}–{100 * high:g}%")] = axes.fill_between(
                 at,
                 _numbers(quantiles[low]),
                 _numbers(quantiles[high]),
@@ -82,14 +92,14 @@ def fan(
             )
         if len(levels) % 2:
             middle = levels[len(levels) // 2]
-            name = "Median" if middle == 0.5 else f"{100 * middle:g}%"
+            name = language("Median", "Médiane") if middle == 0.5 else f"{100 * middle:g}%"
             (entries[name],) = axes.plot(at, _numbers(quantiles[middle]), color=COLOURS[0])
         for index, (name, values) in enumerate((lines or {}).items(), 1):
             (entries[name],) = axes.plot(at, _numbers(values), "--", color=_colour(index))
         axes.margins(x=0)
         axes.set_xlabel(xlabel)
-        _value_axis(axes.yaxis, ylabel, format)
-        _legend(axes, entries)
+        value_axis(axes.yaxis, ylabel, format, language)
+        legend(axes, entries)
 
     return draw
 
@@ -105,6 +115,7 @@ def band(
     xlabel: str = "",
     ylabel: str = "",
     format: Format = "number",
+    language: Language = ENGLISH,
 ) -> Draw:
     """An estimate against its target, with an interval around either. A point is marked where one is outside."""
 
@@ -117,10 +128,12 @@ def band(
         }
         excess = np.maximum(bottom - np.minimum(mean, aim), np.maximum(mean, aim) - top)
         if (outside := excess > 1e-10 * np.maximum(1, np.abs(aim))).any():
-            (entries["Outside"],) = axes.plot(at[outside], mean[outside], "o", color=_RED, markersize=3.5)
+            (entries[language("Outside", "Hors bande")],) = axes.plot(
+                at[outside], mean[outside], "o", color=RED, markersize=3.5
+            )
         axes.set_xlabel(xlabel)
-        _value_axis(axes.yaxis, ylabel, format)
-        _legend(axes, entries)
+        value_axis(axes.yaxis, ylabel, format, language)
+        legend(axes, entries)
 
     return draw
 
@@ -153,7 +166,7 @@ def heatmap(
             digits = 0 if reach >= 20 else 1 if reach >= 1 else 2
             for row, column in np.argwhere(~np.ma.getmaskarray(cells)):
                 value = cells[row, column]
-                colour = "white" if abs(value) > 0.6 * reach else _INK
+                colour = "white" if abs(value) > 0.6 * reach else INK
                 text = f"{value:z.{digits}f}"
                 axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=7, color=colour)
         axes.invert_yaxis()
@@ -175,6 +188,7 @@ def lines(
     xlabel: str = "",
     ylabel: str = "",
     format: Format = "number",
+    language: Language = ENGLISH,
 ) -> Draw:
     def draw(axes: "Axes") -> None:
         entries = {
@@ -182,9 +196,9 @@ def lines(
             for name, values in series.items()
         }
         axes.set_xlabel(xlabel)
-        _value_axis(axes.yaxis, ylabel, format)
+        value_axis(axes.yaxis, ylabel, format, language)
         if len(entries) > 1:
-            _legend(axes, entries)
+            legend(axes, entries)
 
     return draw
 
@@ -199,6 +213,7 @@ def bars(
     xlabel: str = "",
     ylabel: str = "",
     format: Format = "number",
+    language: Language = ENGLISH,
 ) -> Draw:
     """`errors` gives half-widths for any of the series. Stacks grow from zero, each sign on its own side."""
 
@@ -209,7 +224,10 @@ def bars(
         for index, (name, given) in enumerate(series.items()):
             values = _numbers(given)
             start = np.where(values < 0, below, above)
-            options: dict[str, Any] = {"color": _colour(index), "error_kw": {"ecolor": _INK, "elinewidth": 1}}
+            options: dict[str, Any] = {
+                "color": _colour(index),
+                "error_kw": {"ecolor": WHISKER, "elinewidth": 1.2},
+            }
             if errors and name in errors:
                 options |= {"xerr" if horizontal else "yerr": _numbers(errors[name]), "capsize": 2}
             offset = 0 if stacked else (index - (len(series) - 1) / 2) * width
@@ -223,19 +241,21 @@ def bars(
         if horizontal:
             axes.set_yticks(at, names)
             axes.invert_yaxis()
-            axes.axvline(0, color=_INK, linewidth=0.7)
+            axes.axvline(0, color=INK, linewidth=0.7)
         else:
             longest = max(map(len, names), default=0)
             step = 1 + len(names) // 16 if longest <= 4 else 1
             crowded = (longest + 1) * len(names) / step > 11 * axes.figure.bbox.width / axes.figure.dpi
             slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if crowded else {}
             axes.set_xticks(at[::step], names[::step], **slant)
-            axes.axhline(0, color=_INK, linewidth=0.7)
+            axes.axhline(0, color=INK, linewidth=0.7)
         axes.set(xlabel=xlabel, ylabel=ylabel)
         (axes.yaxis if horizontal else axes.xaxis).grid(False)
-        _value_axis(axes.xaxis if horizontal else axes.yaxis, xlabel if horizontal else ylabel, format)
+        value_axis(
+            axes.xaxis if horizontal else axes.yaxis, xlabel if horizontal else ylabel, format, language
+        )
         if len(entries) > 1:
-            _legend(axes, entries)
+            legend(axes, entries)
 
     return draw
 
@@ -269,11 +289,11 @@ def intervals(
                 capsize=2,
             )
         if reference is not None:
-            axes.axvline(reference, color=_INK, linewidth=0.8, linestyle="--", zorder=1)
+            axes.axvline(reference, color=INK, linewidth=0.8, linestyle="--", zorder=1)
         axes.set_yticks(at, [str(label) for label in labels])
         axes.set_ylim(len(labels) - 0.4, -0.6)
-        _value_axis(axes.xaxis, xlabel, format)
+        value_axis(axes.xaxis, xlabel, format)
         if len(entries) > 1:
-            _legend(axes, entries)
+            legend(axes, entries)
 
     return draw

@@ -1,5 +1,6 @@
 """A document as one HTML file, which needs no script and no network."""
 
+from functools import partial
 from importlib.resources import files
 from itertools import count
 from pathlib import Path
@@ -24,6 +25,7 @@ def write_html(path: Path, document: Document) -> None:
         kind=lambda block: type(block).__name__,
         svg=lambda chart: Markup(to_svg(chart, f"chart{next(numbers)}")),
         rows=rows,
-        shown=shown,
+        shown=partial(shown, language=document.language),
+        outcomes=document.language.outcomes,
     )
     path.write_text(page + "\n", encoding="utf-8", newline="\n")

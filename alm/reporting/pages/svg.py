@@ -9,6 +9,7 @@ from alm.reporting.pages.charts import COLOURS
 from alm.reporting.pages.document import Chart
 
 PAGE_WIDTH = 10.4  # inches
+_MARGINS = (0.72, 0.45, 0.12, 0.48)  # left, bottom, right and top
 _INK, _RULE = "#39434f", "#b4bcc6"
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
@@ -46,7 +47,11 @@ def to_svg(chart: Chart, prefix: str) -> str:
         # The browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         rcParams["axes.prop_cycle"] = cycler(color=COLOURS)
-        figure = Figure((PAGE_WIDTH / (1 if chart.wide else 2), chart.height), layout="constrained")
+        width, height = PAGE_WIDTH / (1 if chart.wide else 2), chart.height
+        figure = Figure((width, height), layout=None if chart.plain else "constrained")
+        if chart.plain:
+            left, bottom, right, top = _MARGINS
+            figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
         chart.draw(figure.add_subplot())
         for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
             # The usual labels of a logarithmic axis are mathematics, which is switched off.

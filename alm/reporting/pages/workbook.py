@@ -2,18 +2,23 @@
 
 import io
 import re
+import textwrap
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 
 from alm.reporting.pages.cells import NUMBER_FORMATS, rows, shown
-from alm.reporting.pages.document import Document, Table
+from alm.reporting.pages.document import Document, Format, RowStyle, Table, tables_in
 
 _NAME_LENGTH, _SHEET_ROWS = 31, 1_048_576  # Excel's limits
 _HEADER_ROW = 2  # under the title and the note
 _NAVY = "#1F4E79"
+_INDENTS = {"part": 1, "subpart": 2}
+_LINE, _A4 = 15, 9  # a line's height in points, and Excel's number for the paper
+_MEASURED_ROWS = 2000
 
 
 def _sheet_name(title: str, taken: set[str]) -> str:
@@ -27,35 +32,51 @@ def _sheet_name(title: str, taken: set[str]) -> str:
 
 
 def _write_table(book: Any, name: str, table: Table) -> None:
-    sheet, body = book.add_worksheet(name), rows(table)
-    room, note = _SHEET_ROWS - _HEADER_ROW - 1, table.note
+    sheet, body, first = book.add_worksheet(name), rows(table), _HEADER_ROW + 1 + bool(table.codes)
+    room, note = _SHEET_ROWS - first, table.note
     if len(body) > room:
         body, note = body[:room], f"Only the first {room:,} of {len(body):,} rows fit in a sheet. {note}"
     sheet.write_string(
         0, 0, table.title, book.add_format({"bold": True, "font_size": 13, "font_color": _NAVY})
     )
-    if note:
-        sheet.write_string(1, 0, note, book.add_format({"font_color": "#5C6773"}))
+
+    @cache
+    def style(format: Format, row_style: RowStyle, leading: bool) -> Any:
+        look = {"bold": row_style == "total", "indent": _INDENTS.get(row_style, 0) * leading, "valign": "top"}
+        if format == "text":
+            return book.add_format(look | {"align": "left", "num_format": "@"})
+        return book.add_format(look | {"align": "right", "num_format": NUMBER_FORMATS[format].excel})
+
     header = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True, "valign": "top"}
-    for column, (heading, format) in enumerate(table.columns.values()):
-        align = {"align": "left" if format == "text" else "right"}
-        sheet.write_string(_HEADER_ROW, column, heading, book.add_format(header | align))
-        style = book.add_format(
-            align | {"num_format": "@" if format == "text" else NUMBER_FORMATS[format].excel}
-        )
-        # Excel can show euros as millions and decimals as per cent, but has no format for basis points.
-        scale = NUMBER_FORMATS["bp"].scale if format == "bp" else 1
+    widths, lines = [], 1
+    for column, (heading, own) in enumerate(table.columns.values()):
+        look = book.add_format(header | {"align": "left" if own == "text" else "right"})
+        for row, text in enumerate([heading, *table.codes[column : column + 1]], _HEADER_ROW):
+            sheet.write_string(row, column, text, look)
         cells = [row[column] for row in body]
-        for row, cell in enumerate(cells, _HEADER_ROW + 1):
+        for row, cell in enumerate(cells):
+            format = table.format(row, own)
+            look = style(format, table.style(row), column == 0)
             if isinstance(cell, float):
-                sheet.write_number(row, column, cell * scale, style)
+                # Excel can show euros as millions and decimals as per cent, but has no format for basis points.
+                sheet.write_number(first + row, column, cell * (1e4 if format == "bp" else 1), look)
             elif cell:
-                sheet.write_string(row, column, cell, style)
-        width = max([10, min(len(heading), 22), *(len(shown(cell, format)) for cell in cells)])
-        sheet.set_column(column, column, min(width, 70) + 2)
-    sheet.freeze_panes(_HEADER_ROW + 1, 0)
-    sheet.repeat_rows(_HEADER_ROW)
+                sheet.write_string(first + row, column, cell, look)
+        longest = max((len(shown(cell, own)) for cell in cells[:_MEASURED_ROWS]), default=0)
+        widths.append(min(max(10, min(len(heading), 22), longest), 90) + 3)
+        lines = max(lines, len(textwrap.wrap(heading, widths[-1] - 2)))
+        sheet.set_column(column, column, widths[-1])
+    sheet.set_row(_HEADER_ROW, _LINE * lines)
+    if note:
+        look = book.add_format({"font_color": "#5C6773", "text_wrap": True, "valign": "top"})
+        last = max(len(widths) - 1, 1)
+        sheet.merge_range(1, 0, 1, last, "", look)
+        sheet.write_string(1, 0, note, look)
+        sheet.set_row(1, _LINE * len(textwrap.wrap(note, sum(widths))))
+    sheet.freeze_panes(first, 0)
+    sheet.repeat_rows(_HEADER_ROW, first - 1)
     sheet.set_landscape()
+    sheet.set_paper(_A4)
     sheet.fit_to_pages(1, 0)
 
 
@@ -69,7 +90,6 @@ def write_workbook(path: Path, document: Document) -> None:
         book.set_properties({"title": document.title, "subject": document.subtitle, "created": created})
         taken = {"history"}  # Excel keeps this name for itself
         for section in document.sections:
-            for block in section.blocks:
-                if isinstance(block, Table):
-                    _write_table(book, _sheet_name(block.title, taken), block)
+            for table in tables_in(section.blocks):
+                _write_table(book, _sheet_name(table.sheet or table.title, taken), table)
     path.write_bytes(content.getvalue())

@@ -1,0 +1,79 @@
+"""The studies that go with a closing: sensitivities, SCR and movement."""
+
+from pathlib import Path
+
+from alm.api.common import Location, loaded, model_failures, warn, whole
+from alm.inputs.study import Study
+from alm.reporting import study_files
+from alm.reporting.folder import OutputFolder
+from alm.reporting.pack.movement import movement_document
+from alm.reporting.pack.scr import scr_documents
+from alm.reporting.pack.sensitivities import sensitivities_document
+from alm.studies.movement.study import Movement, study_movement
+from alm.studies.scr.study import TABLES, Solvency, study_solvency
+from alm.studies.sensitivities.study import Sensitivities, study_sensitivities
+from alm.valuation.runner import Progress
+
+
+def _folder(out: Location | None, command: str, tables: tuple[str, ...]) -> OutputFolder | None:
+    return None if out is None else OutputFolder(Path(out), command, study_files.names(command, tables))
+
+
+@model_failures()
+def sensitivities(
+    study: Study | Location,
+    *,
+    out: Location | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Sensitivities:
+    """The usual sensitivities and the study's own, on common random numbers.
+
+    Files are written only if `out` is given. `progress` is called with the number of runs done and in all.
+    """
+    threads = None if threads is None else whole("threads", threads, 1)
+    study, folder = loaded(study), _folder(out, "sensitivities", ("", "base"))
+    result = study_sensitivities(study, threads, progress)
+    if folder:
+        tables = {"": result.table, "base": result.base}
+        folder.write(study_files.writers("sensitivities", tables, sensitivities_document(study, result)))
+    warn([*(f"{name} is left out: {why}" for name, why in result.left_out.items()), *result.warnings])
+    return result
+
+
+@model_failures()
+def scr(
+    study: Study | Location,
+    *,
+    out: Location | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Solvency:
+    """The standard formula's market and life modules, the risk margin, own funds and coverage."""
+    threads = None if threads is None else whole("threads", threads, 1)
+    study, folder = loaded(study), _folder(out, "scr", TABLES)
+    result = study_solvency(study, threads, progress)
+    if folder:
+        tables = {name: getattr(result, name) for name in TABLES}
+        folder.write(study_files.writers("scr", tables, *scr_documents(study, result)))
+    warn(result.warnings)
+    return result
+
+
+@model_failures()
+def movement(
+    old: Study | Location,
+    new: Study | Location,
+    *,
+    out: Location | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Movement:
+    """From one study's BE, VIF and TVOG to the other's, by swapping one group of inputs at a time."""
+    threads = None if threads is None else whole("threads", threads, 1)
+    old, new, folder = loaded(old), loaded(new), _folder(out, "movement", ("",))
+    result = study_movement(old, new, threads, progress)
+    if folder:
+        folder.write(study_files.writers("movement", {"": result.table}, movement_document(old, new, result)))
+    warn(result.warnings)
+    return result

@@ -1,0 +1,103 @@
+"""Past runs: opening one, and repeating it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from alm.api.closing import run
+from alm.api.common import Location, warn
+from alm.errors import InputError, Problem
+from alm.inputs.manifest import restate
+from alm.inputs.restating import leaves
+from alm.inputs.study import build_study
+from alm.projection.identities import TOLERANCE
+from alm.projection.rules import Rules
+from alm.reporting.closing_files import headline_figures, versions
+from alm.reporting.stored import StoredResults, open_folder, reading
+from alm.valuation.closing import Results
+from alm.valuation.runner import Progress
+
+_NO_AMOUNTS = ("format", "validation", "durations")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rerun:
+    """The figures are the `same` if none, in results.json or of any scenario, moves by more than 1e-9 of the
+    assets. `changed_inputs` maps keys to files, and `changed_versions` packages to their two versions."""
+
+    same: bool
+    largest_difference: float
+    changed_inputs: Mapping[str, str]
+    changed_versions: Mapping[str, tuple[str, str]]
+    comparison: pd.DataFrame
+    results: Results
+
+    def __repr__(self) -> str:
+        return self.comparison.to_string(float_format="{:,.2f}".format)
+
+
+def open_results(path: Location) -> StoredResults:
+    """Read the output folder of `run`."""
+    stored = open_folder(Path(path))
+    warn(f"{stored.path / name} has been changed since the run" for name in stored.edited)
+    return stored
+
+
+def _largest_difference(stored: StoredResults, results: Results) -> float:
+    """Infinite if a stored figure or scenario has no counterpart."""
+    now, before = dict(leaves(headline_figures(results))), stored.present_values
+    if before.shape != results.present_values.shape:
+        return np.inf
+    gaps = [np.abs(before.to_numpy() - results.present_values.to_numpy()).max()]
+    for key, value in leaves(stored.figures):
+        if isinstance(value, float | int) and not key.startswith(_NO_AMOUNTS):
+            gaps.append(np.inf if now.get(key) is None else abs(now[key] - value))
+    return float(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max())
+
+
+def rerun(
+    path: Location,
+    *,
+    inputs: Location | None = None,
+    rules: Rules | None = None,
+    out: Location | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Rerun:
+    """Repeat the run whose output folder is `path`, from its manifest, and compare the figures.
+
+    `inputs` is the study's folder, if it has moved. A run that had Python `rules` needs them again.
+    """
+    stored, rules = open_results(path), rules or Rules()
+    manifest, place = stored.manifest, stored.path / "manifest.json"
+    if out is not None and Path(out).resolve() == stored.path.resolve():
+        raise InputError(Problem("--out", "expected another folder than that of the run", value=str(out)))
+    if not isinstance(rules, Rules):
+        raise InputError(Problem("rules", "expected alm.Rules(...)"))
+    with reading(place):
+        if (had := set(manifest["python_rules"])) != set(rules.names):
+            names = ", ".join(sorted(had)) or "none"
+            message = f"the run's Python rules were: {names}; expected the same, in alm.rerun(..., rules=...)"
+            raise InputError(Problem(str(place), message))
+        restated = restate(manifest, stored.path, None if inputs is None else Path(inputs))
+        then = {"alm": manifest["version"], "python": manifest["python"], **manifest["dependencies"]}
+    kept = "; the run takes the manifest's keys"
+    warn(
+        f"{key} has changed since the run: {file}{kept * (key == 'study')}"
+        for key, file in restated.changed.items()
+    )
+    study = build_study(restated.data, restated.reading(), rules)
+    results, now = run(study, out=out, threads=threads, progress=progress), versions()
+    comparison = pd.DataFrame({"stored": stored.summary["value"], "rerun": results.summary["value"]}).dropna()
+    largest = _largest_difference(stored, results)
+    return Rerun(
+        same=largest <= TOLERANCE * stored.market_value,
+        largest_difference=largest,
+        changed_inputs=restated.changed,
+        changed_versions={name: (old, now[name]) for name, old in then.items() if now.get(name, old) != old},
+        comparison=comparison.assign(difference=comparison["rerun"] - comparison["stored"]),
+        results=results,
+    )

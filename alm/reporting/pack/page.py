@@ -1,0 +1,82 @@
+"""What the pack's documents share: a language, a unit, and the names of the figures."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from alm.inputs.study import Study
+from alm.reporting.pages.cells import shown
+from alm.reporting.pages.document import Block, Document, Format, Section, Table, Text, Verdict
+from alm.reporting.pages.language import Language
+
+Columns = Mapping[str, tuple[str, Format]]
+Names = Mapping[str, tuple[str, str]]  # in English and in French
+
+FIGURES: Names = {
+    "market_value": ("Assets at market value", "Actifs en valeur de marché"),
+    "best_estimate": ("Best estimate (BE)", "Meilleure estimation (BE)"),
+    "guaranteed": ("Guaranteed benefits, net of premiums", "Prestations garanties, nettes des primes"),
+    "discretionary": ("Discretionary benefits (FDB)", "Prestations discrétionnaires (FDB)"),
+    "opening_ppb": ("of which opening PPB", "dont PPB d’ouverture"),
+    "expenses": ("Expenses", "Frais"),
+    "vif": ("VIF, before tax", "VIF, avant impôt"),
+    "tax": ("of which tax", "dont impôt"),
+    "own_funds": ("Own funds at book value", "Fonds propres comptables"),
+    "leakage": ("Leakage", "Écart de convergence"),
+    "tvog": ("TVOG", "TVOG"),
+    "tvog_from_vif": ("TVOG seen from VIF", "TVOG vue de la VIF"),
+    "net_assets": ("Assets less BE", "Actifs moins BE"),
+}
+
+
+class Page:
+    def __init__(self, study: Study, language: str | None = None) -> None:
+        self.study, self.language = study, Language(language or study.settings.report.language)
+        large = study.insurer.market_value >= 1e8
+        self.money: Format = "millions" if large else "euros"
+        self.unit = self.language("EUR m", "M€") if large else self.language("EUR", "€")
+        self.date = self.language.date(study.settings.valuation.date)
+
+    def __call__(self, english: str, french: str) -> str:
+        return self.language(english, french)
+
+    def name(self, key: str, names: Names = FIGURES) -> str:
+        return self(*names[key]) if key in names else key
+
+    def number(self, value: Any, format: Format = "euros") -> str:
+        return shown(value, format, self.language)
+
+    def amount(self, value: Any) -> str:
+        number, million = self.number(value, self.money), " m" * (self.money == "millions")
+        return self(f"EUR {number}{million}", f"{number}\u00a0{self.unit}")
+
+    def table(
+        self,
+        title: str,
+        frame: pd.DataFrame,
+        rows: Iterable[Any],
+        columns: Columns,
+        note: str = "",
+        **options: Any,
+    ) -> Table:
+        """`rows` fill the first column, whose heading is the unit unless `columns` has one for "row"."""
+        first: Columns = {"row": (self.unit, "text")}
+        return Table(title, frame.assign(row=list(rows)), {**first, **columns}, note, **options)
+
+    def with_errors(self, frame: pd.DataFrame, headings: Mapping[str, str]) -> Columns:
+        """Amounts, each followed by its standard error if it has one."""
+        columns: dict[str, tuple[str, Format]] = {}
+        for name, heading in headings.items():
+            columns[name] = (heading, self.money)
+            if (error := "standard_error" if name == "value" else f"{name}_standard_error") in frame:
+                columns[error] = (self("s.e.", "e.t."), self.money)
+        return columns
+
+    def warnings(self, messages: Sequence[str]) -> list[Block]:
+        said = [Verdict("warn", f"{message[0].upper()}{message[1:]}.") for message in messages]
+        foreign = bool(said) and self.language.code == "fr"
+        return [*[Text("Les messages du moteur sont en anglais.")] * foreign, *said]
+
+    def document(self, title: str, subtitle: str, sections: Iterable[Section]) -> Document:
+        return Document(title, subtitle, [section for section in sections if section.blocks], self.language)

@@ -1,0 +1,103 @@
+"""Charts of amounts that add up or compare: stacks by year, tornadoes and waterfalls."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from alm.reporting.pages.cells import shown
+from alm.reporting.pages.charts import COLOURS, INK, WHISKER, Draw, legend, value_axis
+from alm.reporting.pages.document import Format
+from alm.reporting.pages.language import Language
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def stack(
+    series: Mapping[str, ArrayLike], xlabel: str, unit: str, format: Format, language: Language
+) -> Draw:
+    """By year from 1, each sign on its own side of zero."""
+
+    def draw(axes: "Axes") -> None:
+        values = np.array(list(series.values()), dtype=float)
+        edges, entries = np.arange(values.shape[1] + 1) + 0.5, {}
+        above, below = np.zeros((2, values.shape[1]))
+        for name, own, colour in zip(series, values, COLOURS, strict=False):
+            start = np.where(own < 0, below, above)
+            low, high = (np.append(level, level[-1]) for level in (start, start + own))
+            entries[name] = axes.fill_between(edges, low, high, step="post", color=colour, linewidth=0)
+            above, below = above + np.fmax(own, 0), below + np.fmin(own, 0)
+        axes.axhline(0, color=INK, linewidth=0.7)
+        axes.margins(x=0)
+        axes.locator_params("x", integer=True)
+        axes.set_xlabel(xlabel)
+        value_axis(axes.yaxis, unit, format, language)
+        legend(axes, entries)
+
+    return draw
+
+
+def tornado(
+    bars: Mapping[str, Mapping[str, tuple[float, float]]], unit: str, format: Format, language: Language
+) -> Draw:
+    """By input, then by side: a difference and its half-width. The widest input comes first."""
+
+    def draw(axes: "Axes") -> None:
+        def reach(name: str) -> float:
+            return float(np.ptp([0, *(value for value, _ in bars[name].values())]))
+
+        names = sorted(bars, key=reach, reverse=True)
+        entries: dict[str, Any] = dict.fromkeys(side for own in bars.values() for side in own)
+        colours = dict(zip(entries, COLOURS, strict=False))
+        for row, name in enumerate(names):
+            sides = bars[name]
+            # Two bars on the same side of zero would hide one another.
+            split = len(sides) > 1 and np.prod([value for value, _ in sides.values()]) > 0
+            for rank, (side, (value, width)) in enumerate(sides.items()):
+                at = row + split * (rank - 0.5) * 0.35
+                entries[side] = axes.barh(at, value, 0.35 if split else 0.7, color=colours[side])
+                axes.plot([value - width, value + width], [at, at], color=WHISKER, linewidth=1.2)
+        axes.set_yticks(range(len(names)), names)
+        axes.set_ylim(len(names) - 0.4, -0.6)
+        axes.use_sticky_edges = False
+        axes.axvline(0, color=INK, linewidth=0.7)
+        axes.yaxis.grid(False)
+        value_axis(axes.xaxis, unit, format, language)
+        legend(axes, entries)
+
+    return draw
+
+
+def waterfall(
+    labels: Sequence[str], amounts: Sequence[float], unit: str, format: Format, language: Language
+) -> Draw:
+    """The first and last amounts are levels, and the others steps. The axis need not start at zero, so levels are
+    marks and not bars."""
+
+    def draw(axes: "Axes") -> None:
+        levels, last = np.cumsum(amounts[:-1]), len(amounts) - 1
+        for at, level in enumerate(levels):
+            axes.plot([at, at + 1], [level, level], color=WHISKER, linewidth=0.8, zorder=1)
+        for at, amount in enumerate(amounts):
+            text = shown(amount, format, language)
+            if at in (0, last):
+                axes.plot(
+                    [at - 0.32, at + 0.32], [amount] * 2, color=COLOURS[0], linewidth=5, solid_capstyle="butt"
+                )
+                top = amount
+            else:
+                axes.bar(at, amount, 0.64, levels[at - 1], color=COLOURS[2 if amount >= 0 else 1], zorder=2)
+                text, top = "+" * (amount > 0) + text, max(levels[at - 1 : at + 1])
+            axes.annotate(text, (at, top), (0, 5), textcoords="offset points", ha="center", size=8.5)
+        axes.set_xticks(
+            range(len(labels)), [textwrap.fill(label, 14, break_long_words=False) for label in labels]
+        )
+        axes.use_sticky_edges = False
+        axes.margins(y=0.15)
+        axes.xaxis.grid(False)
+        value_axis(axes.yaxis, unit, format, language)
+
+    return draw
