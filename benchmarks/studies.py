@@ -1,5 +1,7 @@
-"""Time `alm leakage` and `alm tvog` on the example: python benchmarks/studies.py"""
+"""Time the studies on the example: python benchmarks/studies.py"""
 
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -11,7 +13,23 @@ COMMANDS = {
     "`alm leakage`, four-factor allocation (target: 60 s)": ("leakage", *ALLOCATION),
     "`alm leakage`": ("leakage",),
     "`alm tvog`": ("tvog",),
+    "`alm sensitivities` (target: 60 s)": ("sensitivities",),
+    "`alm scr`, under both sets of rules (target: 60 s)": ("scr",),
 }
+
+
+# With the library that draws its charts still to import, as in a run.
+REPORT = """
+import sys, time, alm
+from pathlib import Path
+study = alm.load_study(sys.argv[1])
+results, start = alm.run(study), time.perf_counter()
+from alm.reporting.closing_files import writers
+for name, write in writers(study, results).items():
+    if name in ("report.html", "results.xlsx"):
+        write(Path(sys.argv[1]) / name)
+print(time.perf_counter() - start)
+"""
 
 
 def main() -> None:
@@ -20,6 +38,8 @@ def main() -> None:
         run_once(*ALM, "init", study)
         run_once(*ALM, "run", study)  # compiles the kernels
         print_header("Command", "Seconds", "Peak MB")
+        seconds = float(subprocess.check_output([sys.executable, "-c", REPORT, study]))
+        print_row("Report and workbook, within `alm run` (target: 2 s)", f"{seconds:.1f}", "")
         for name, (command, *options) in COMMANDS.items():
             seconds, megabytes = run_once(*ALM, command, study, *options)
             print_row(name, f"{seconds:.1f}", f"{megabytes:.0f}")

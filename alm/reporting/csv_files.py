@@ -24,9 +24,11 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def read_csv(path: Path, text: Iterable[str] = ()) -> pd.DataFrame:
     """What `write_csv` wrote. The columns named in `text` get their own words back."""
-    table = pd.read_csv(
-        path, dtype=dict.fromkeys(text, str), keep_default_na=False, float_precision="round_trip"
-    )
+    from pyarrow import csv, string
+
+    types = csv.ConvertOptions(column_types=dict.fromkeys(text, string()))
+    with path.open("rb") as file:
+        table = csv.read_csv(file, None, csv.ParseOptions(newlines_in_values=True), types).to_pandas()
     for name in table.columns.intersection(list(text)):
         table[name] = table[name].str.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
     return table

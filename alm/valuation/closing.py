@@ -205,5 +205,6 @@ def replay(study: Study, scenario: int, fund: str | None = None) -> xr.Dataset:
             )
         )
     paths = source.block(scenario - 1, scenario, study.insurer.terms) if scenario else study.central
-    outcome = (study.insurer if fund is None else Insurer({fund: study.funds[fund]})).project(paths)
+    insurer = study.levels.insurer
+    outcome = (insurer if fund is None else Insurer({fund: insurer.funds[fund]})).project(paths)
     return accounts_dataset(outcome, np.array([scenario])).squeeze("scenario")

@@ -42,7 +42,11 @@ def _write_table(book: Any, name: str, table: Table) -> None:
 
     @cache
     def style(format: Format, row_style: RowStyle, leading: bool) -> Any:
-        look = {"bold": row_style == "total", "indent": _INDENTS.get(row_style, 0) * leading, "valign": "top"}
+        look = {
+            "bold": row_style == "total",
+            "indent": _INDENTS.get(row_style, 0) if leading else int(format == "text"),
+            "valign": "top",
+        }
         if format == "text":
             return book.add_format(look | {"align": "left", "num_format": "@"})
         return book.add_format(look | {"align": "right", "num_format": NUMBER_FORMATS[format].excel})
@@ -50,7 +54,8 @@ def _write_table(book: Any, name: str, table: Table) -> None:
     header = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True, "valign": "top"}
     widths, lines = [], 1
     for column, (heading, own) in enumerate(table.columns.values()):
-        look = book.add_format(header | {"align": "left" if own == "text" else "right"})
+        align = {"align": "left", "indent": int(column > 0)} if own == "text" else {"align": "right"}
+        look = book.add_format(header | align)
         for row, text in enumerate([heading, *table.codes[column : column + 1]], _HEADER_ROW):
             sheet.write_string(row, column, text, look)
         cells = [row[column] for row in body]

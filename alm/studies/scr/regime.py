@@ -144,6 +144,10 @@ def _summary(closing: Valued, shocked: Valued) -> pd.DataFrame:
         "absorption": of_shocks("absorption", -1),
         "scr": of_shocks("scr"),
     }
+    # The two parts come from overlapping samples, so the sum of their errors is the only safe figure.
+    for key in ("standard_error", "half_width_95"):
+        errors = (rows["own_funds"][key], rows["risk_margin"][key])
+        rows["own_funds"][key] = None if None in errors else sum(errors)
     scr = rows["scr"]["value"]
     coverage = rows["own_funds"]["value"] / scr if scr > 0 else None
     return table(
