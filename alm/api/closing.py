@@ -1,5 +1,6 @@
 """A closing: init, check, run, explain and demo."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +8,7 @@ import xarray as xr
 
 from alm.api.common import Location, loaded, model_failures, warn, whole
 from alm.example import EXAMPLE, copy_example
+from alm.inputs.reading import Reading
 from alm.inputs.study import Study
 from alm.reporting import closing_files, inputs_report
 from alm.reporting.folder import OutputFolder
@@ -38,6 +40,20 @@ def run(
     return results
 
 
+def _later_refusals(study: Study) -> Iterator[str]:
+    """Of the keys that the schema leaves open."""
+    from alm.studies.scr.rules import formula
+    from alm.studies.sensitivities.own import parse_own
+
+    found = {command: Reading(study.path) for command in ("scr", "sensitivities")}
+    for rules, changes in study.settings.scr.parameters.items():
+        found["scr"].attempt(formula, rules, changes, found["scr"])
+    for name in study.settings.sensitivities.own if study.funds else ():
+        found["sensitivities"].attempt(parse_own, study, name)
+    for command, reading in found.items():
+        yield from (f"`alm {command}` would refuse the study: {problem}" for problem in reading.problems)
+
+
 def check(study: Study | Location, *, out: Location | None = None) -> dict[str, pd.DataFrame]:
     """The opening balance sheet and how each file was understood, as tables."""
     study = loaded(study)
@@ -46,6 +62,7 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
         [
             *unused.warnings,
             *(f"`alm compare` would refuse the study: {problem}" for problem in unused.problems),
+            *_later_refusals(study),
         ]
     )
     tables = inputs_report.tables(study)

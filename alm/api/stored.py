@@ -90,13 +90,17 @@ def rerun(
         for key, file in restated.changed.items()
     )
     study = build_study(restated.data, restated.reading(), rules)
+    read = {(file.key, file.sha256): file for file in study.files}
+    for file in manifest["inputs"]:
+        read.pop((file["key"], file["sha256"]), None)
+    changed = restated.changed | {file.key: str(file.path) for file in read.values()}
     results, now = run(study, out=out, threads=threads, progress=progress), versions()
     comparison = pd.DataFrame({"stored": stored.summary["value"], "rerun": results.summary["value"]}).dropna()
     largest = _largest_difference(stored, results)
     return Rerun(
         same=largest <= TOLERANCE * stored.market_value,
         largest_difference=largest,
-        changed_inputs=restated.changed,
+        changed_inputs=changed,
         changed_versions={name: (old, now[name]) for name, old in then.items() if now.get(name, old) != old},
         comparison=comparison.assign(difference=comparison["rerun"] - comparison["stored"]),
         results=results,

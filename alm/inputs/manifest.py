@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from alm.errors import InputError, Problem
 from alm.inputs.reading import InputFile, Reading
-from alm.inputs.restating import Data, own_sections
+from alm.inputs.restating import Data, own_sections, with_files
 from alm.inputs.ring_fenced import FUND_OWN
 
 
@@ -64,9 +64,20 @@ def restate(manifest: Mapping[str, Any], output: Path, inputs: Path | None) -> R
         raise InputError(
             Problem("--inputs", "expected the folder that holds the study's files", value=str(inputs))
         )
-    folder = inputs or (
-        Path(old).parent if Path(old).parent.is_dir() and Path(old).is_absolute() else output.resolve().parent
-    )
+    recorded = [Path(old).parent] if Path(old).is_absolute() else []
+
+    def held(folder: Path) -> int:
+        return sum(_place(file["path"], old, folder).is_file() for file in files)
+
+    folder = (inputs or max([*recorded, output.resolve().parent], key=held)).absolute()
+
+    def relocated(name: str) -> str:
+        """The file that is read must be the one that was compared."""
+        if Path(name).is_absolute():
+            return str(_place(str(Path(name).resolve()), old, folder))
+        left_behind = Path(old).parent / name
+        return str(left_behind) if not (folder / name).exists() and left_behind.exists() else name
+
     changed, missing = {}, []
     for file in files:
         path = _place(file["path"], old, folder)
@@ -80,4 +91,6 @@ def restate(manifest: Mapping[str, Any], output: Path, inputs: Path | None) -> R
             missing.append(Problem(str(path), message, key=file["key"]))
     if missing:
         raise InputError(missing)
-    return Restated(folder.absolute() / PureWindowsPath(old).name, _data(manifest), changed, study_hash)
+    return Restated(
+        folder / PureWindowsPath(old).name, with_files(_data(manifest), relocated), changed, study_hash
+    )

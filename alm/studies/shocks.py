@@ -87,12 +87,13 @@ def with_bonds_of(case: Case, curve: Curve, drivers: Drivers, *, units: bool) ->
     return _revalued(case, change)
 
 
-def with_opening_weights(case: Case, base: Case, names: list[str]) -> Case:
+def with_opening_weights(case: Case, before: Mapping[str, Fund]) -> Case:
     """These funds aim at their opening allocation, which a shock must not move."""
     funds = {
-        name: replace(fund, strategy=replace(fund.strategy, weights=base.funds[name].strategy.weights))
-        for name, fund in case.funds.items()
-        if name in names
+        name: replace(
+            case.funds[name], strategy=replace(case.funds[name].strategy, weights=old.strategy.weights)
+        )
+        for name, old in before.items()
     }
     return replace(case, funds={**case.funds, **funds})
 

@@ -8,7 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from alm.errors import InputError, Problem
-from alm.inputs.study import Study
+from alm.inputs.reading import Reading
+from alm.inputs.restating import merged
+from alm.inputs.study import Study, build_study
 from alm.projection.consolidation import Insurer
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
@@ -98,6 +100,17 @@ def value_to_tolerance(study: Study, threads: int | None = None, progress: Progr
     results = _results(study, outcome, central, source.units, tally)
     unmet = tolerance_warnings(study, outcome.paths["best_estimate"], source.units)
     return replace(results, warnings=(*results.warnings, *unmet))
+
+
+def at_final_count(study: Study, threads: int | None) -> Study:
+    """With as many scenarios as its tolerance takes, so that a study's base is the closing itself."""
+    if study.settings.scenarios.tolerance is None:
+        return study
+    count = value_to_tolerance(study, threads).scenario_count
+    reading = Reading(study.path, files=[file for file in study.files if file.key == "study"])
+    return build_study(
+        merged(study.data, {"scenarios": {"count": count}}), reading, study.rules, study.overrides
+    )
 
 
 def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, tally: Tally) -> Results:

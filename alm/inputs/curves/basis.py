@@ -6,7 +6,7 @@ import numpy as np
 
 from alm.inputs.limits import MAX_HORIZON, MAX_TERM
 from esg.curve import Curve
-from esg.extrapolation import Tail, shifted
+from esg.extrapolation import AlternativeTail, Tail, shifted
 
 EXTRAPOLATED_YEARS = MAX_HORIZON + MAX_TERM
 
@@ -29,6 +29,20 @@ class CurveBasis:
             tail.extend(basic, EXTRAPOLATED_YEARS, 0.0, adjustment) if tail else shifted(basic, adjustment)
         )
         return cls(curve, basic, adjustment, tail)
+
+    def on_market_of(self, old: "CurveBasis") -> Curve:
+        """This curve as it would be if only its adjustment and extrapolation had changed since `old`."""
+
+        def method(basis: CurveBasis) -> object:
+            tail = basis.tail
+            return basis.adjustment, replace(tail, llfr=0.0) if isinstance(tail, AlternativeTail) else tail
+
+        if method(self) == method(old) or self.basic is None or old.basic is None:
+            return old.curve
+        last = min(basis.tail.point if basis.tail else basis.curve.last_maturity for basis in (self, old))
+        years = np.arange(1.0, int(self.curve.last_maturity) + 1)
+        liquid = np.minimum(years, last)
+        return Curve(years, self.curve.price(years) * old.basic.price(liquid) / self.basic.price(liquid))
 
     def moved(self, shift: float = 0.0, adjustment: float = 0.0, ufr: float = 0.0) -> Curve:
         """After these changes to the liquid rates, the adjustment and the UFR. Without a tail, all maturities

@@ -70,7 +70,7 @@ def _published(
 ) -> CurveBasis:
     """EIOPA's workbook states its own method, and holds the basic curve beside the adjusted one."""
     stated, adjustment = eiopa.read_parameters(source, settings)
-    if settings.extrapolation == "none" and settings.last_liquid_point is None:
+    if settings.extrapolation != "alternative" and settings.last_liquid_point is None:
         tail = stated
     if not settings.volatility_adjustment:
         return CurveBasis.adjusted(curve, settings.adjustment, tail)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from alm.inputs.keys import Rate, Section, Share
 from alm.inputs.sections.market import CurveSettings
@@ -45,7 +45,12 @@ def _once(names: list[RulesName]) -> list[RulesName]:
 
 
 class ScrKeys(Section):
-    rules: Annotated[list[RulesName], Field(min_length=1), AfterValidator(_once)] | None = None
+    rules: (
+        Annotated[
+            list[Annotated[RulesName, BeforeValidator(str)]], Field(min_length=1), AfterValidator(_once)
+        ]
+        | None
+    ) = None
     """The sets of [rules](scr.md) to apply, side by side; by default, the one in force at the valuation date."""
     count: Count = 1024
     """How many of the study's scenarios each shock takes, at most; an even number."""

@@ -28,6 +28,7 @@ from alm.studies.scr.study import Solvency
 
 _STYLES: dict[str, RowStyle] = {
     "discretionary": "subpart",
+    "leakage": "subpart",
     "net_basic_scr": "subpart",
     "own_funds": "total",
     "scr": "total",
@@ -171,7 +172,7 @@ def scr_documents(study: Study, result: Solvency) -> tuple[Document, Document]:
     ]
     page = t.document(
         t(f"SCR at {t.date}", f"SCR au {t.date}"),
-        describe(t, study.settings.scenarios.count),
+        describe(t, result.closing_count),
         [first, *others],
     )
     sheets = []

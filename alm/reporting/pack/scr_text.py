@@ -15,6 +15,7 @@ SUMMARY: Names = {
     "discretionary": ("of which FDB", "dont FDB"),
     "risk_margin": ("Risk margin", "Marge de risque"),
     "own_funds": ("Own funds, before deferred tax", "Fonds propres, avant impôts différés"),
+    "leakage": ("of which leakage", "dont écart de convergence"),
     "basic_scr": ("Basic SCR, gross", "SCR de base, brut"),
     "net_basic_scr": ("Basic SCR, net", "SCR de base, net"),
     "absorption": ("Loss absorption by FDB", "Absorption des pertes par les FDB"),

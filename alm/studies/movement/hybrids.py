@@ -18,6 +18,7 @@ _MARKET = {
     "valuation.horizon": "rules",
     "curve": "date_and_curve",
     "scenarios": "sampling",
+    **dict.fromkeys(("equity.dividend_yield", "property.rent_yield"), "assets"),
     **dict.fromkeys(
         ("rates", "equity", "property", "correlations", "indices", "credit", "inflation"), "volatilities"
     ),
@@ -50,6 +51,8 @@ class _Side:
 
         market, funds = apart(with_files(study.data, anchored), reading)
         market.pop("format", None)
+        if len(funds) == 1:  # so that two lone funds are the same one, whatever their names
+            funds = {"": next(iter(funds.values()))}
         # The count that a tolerance reached stands for it.
         scenarios = {
             k: v for k, v in market.get("scenarios", {}).items() if k not in ("tolerance", "max_count")
@@ -57,6 +60,9 @@ class _Side:
         return cls(
             study, market | {"scenarios": scenarios | {"count": study.settings.scenarios.count}}, funds
         )
+
+    def named(self, fund: str) -> str:
+        return fund or next(iter(self.study.funds))
 
 
 def _mixed(old: Data, new: Data, groups: Mapping[str, str], swapped: Collection[str]) -> Data:
@@ -90,6 +96,10 @@ class Hybrids:
             )
             self._market_groups |= dict.fromkeys(tied, "date_and_curve")
 
+    @property
+    def unpaired(self) -> list[str]:
+        return sorted(name or "the lone fund" for name in self._old.funds.keys() ^ self._new.funds.keys())
+
     def data(self, swapped: Collection[str]) -> Data:
         old, new = self._old, self._new
         market = _mixed(old.market, new.market, self._market_groups, swapped)
@@ -112,7 +122,9 @@ class Hybrids:
         own = _mixed(old, new, groups, swapped)
         if "policies" in swapped and "assumptions" not in swapped:
             # A new product has no old assumptions.
-            before, after = (side.study.parts[name].points.products for side in (self._old, self._new))
+            before, after = (
+                side.study.parts[side.named(name)].points.products for side in (self._old, self._new)
+            )
             stated = {
                 product: (old if product in before else new).get("products", {}).get(product)
                 for product in after
@@ -145,6 +157,6 @@ class Hybrids:
         case = Case.of(study)
         if "assets" in swapped:
             return case
-        case = shocks.with_bonds_of(case, old.curve, old.drivers, units=False)
+        case = shocks.with_bonds_of(case, study.basis.on_market_of(old.basis), old.drivers, units=False)
         opening = [name for name, own in study.fund_settings.items() if own.strategy.allocation is None]
-        return shocks.with_opening_weights(case, Case.of(old), opening)
+        return shocks.with_opening_weights(case, {name: old.funds[self._old.named(name)] for name in opening})

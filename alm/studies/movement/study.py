@@ -8,14 +8,12 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import InputError, ModelError
-from alm.inputs.reading import Reading
-from alm.inputs.restating import merged
-from alm.inputs.study import Study, build_study
+from alm.inputs.study import Study
 from alm.studies.cautions import scenario_warnings
 from alm.studies.movement.hybrids import GROUPS, Hybrids
 from alm.studies.tables import figure, table
 from alm.valuation.case import Case, Valued
-from alm.valuation.closing import value_to_tolerance
+from alm.valuation.closing import at_final_count
 from alm.valuation.runner import Progress
 from esg.rates.protocol import ExplosionError
 
@@ -33,13 +31,6 @@ class Movement:
 
     def __repr__(self) -> str:
         return self.table[list(FIGURES)].to_string(float_format="{:,.0f}".format)
-
-
-def _at_final_count(study: Study, threads: int | None) -> Study:
-    if study.settings.scenarios.tolerance is None:
-        return study
-    count = value_to_tolerance(study, threads).scenario_count
-    return build_study(merged(study.data, {"scenarios": {"count": count}}), Reading(study.path), study.rules)
 
 
 def _level(run: Valued) -> dict[str, Any]:
@@ -75,12 +66,16 @@ def _swaps(hybrids: Hybrids, old: Study, new: Study) -> dict[str, list[str]]:
 
 def study_movement(old: Study, new: Study, threads: int | None, progress: Progress | None) -> Movement:
     Case.of(old), Case.of(new)  # both must have a fund
-    old, new = _at_final_count(old, threads), _at_final_count(new, threads)
+    old, new = at_final_count(old, threads), at_final_count(new, threads)
     hybrids = Hybrids(old, new)
     swaps = _swaps(hybrids, old, new)
     last = max((rank for rank, group in enumerate(GROUPS) if swaps[group]), default=0)
     first = before = Case.of(old).value(threads)
     rows, found = {"old": _level(first) | {"changes": ""}}, []
+    if hybrids.unpaired:
+        found.append(
+            f"funds that only one study has are whole in the step policies: {', '.join(hybrids.unpaired)}"
+        )
     pending: list[str] = []
     for rank, group in enumerate(GROUPS):
         pending.append(group)

@@ -34,10 +34,9 @@ def shocked_rates(rules: RateRules, years: Floats, rates: Floats, up: bool) -> F
     factors, shifts = (rules.up, rules.up_shift) if up else (rules.down, rules.down_shift)
     factor = np.interp(years, rules.maturities, factors)
     if shifts is None:
-        return rates + (
-            np.maximum(factor * np.abs(rates), rules.least_rise) if up else -factor * np.maximum(rates, 0)
-        )
-    move = factor * rates + np.interp(years, rules.maturities, shifts)
+        move = factor * (np.abs(rates) if up else np.maximum(rates, 0))
+    else:
+        move = factor * rates + np.interp(years, rules.maturities, shifts)
     if up:
         return rates + np.maximum(move, rules.least_rise)
     floor = np.interp(years, rules.floor.maturities, rules.floor.rates) if rules.floor else -np.inf

@@ -40,10 +40,13 @@ class Regime:
 
 
 def value_regime(
-    study: Study, basis: CurveBasis, rules: Formula, threads: int | None, step: Callable[[], None]
+    study: Study, other: CurveBasis | None, rules: Formula, threads: int | None, step: Callable[[], None]
 ) -> Regime:
+    """`other` is the rules' curve, if it is not the study's."""
+    basis = other or study.basis
+
     def on_basis(case: Case) -> Case:
-        return case if basis is study.basis else shocks.with_discounting(case, basis.curve)
+        return shocks.with_discounting(case, other.curve) if other else case
 
     keys, life = study.settings.scr, rules.life
     whole, case = on_basis(Case.of(study)), on_basis(Case.of(study, side_scenarios(study, keys.count)))
@@ -139,6 +142,7 @@ def _summary(closing: Valued, shocked: Valued) -> pd.DataFrame:
         "discretionary": figure(paths["discretionary"], closing.units),
         "risk_margin": of_shocks("risk_margin"),
         "own_funds": figure(paths["net_assets"] - margin, closing.units),
+        "leakage": figure(paths["leakage"], closing.units),
         "basic_scr": of_shocks("gross basic"),
         "net_basic_scr": of_shocks("net basic"),
         "absorption": of_shocks("absorption", -1),

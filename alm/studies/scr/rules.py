@@ -159,6 +159,12 @@ class Formula(Section):
     life: LifeRules
     risk_margin: RiskMarginRules
 
+    @model_validator(mode="after")
+    def _no_idle_key(self) -> Self:
+        if self.extrapolation != "alternative" and (self.rates.ufr_shift or self.rates.llfr_stress != "spot"):
+            raise ValueError('rates.ufr_shift and rates.llfr_stress need extrapolation = "alternative"')
+        return self
+
 
 def _published(name: RulesName) -> dict[str, Any]:
     """Each file holds what changes from the one before."""

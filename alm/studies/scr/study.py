@@ -18,6 +18,7 @@ from alm.studies.scr.market import input_problems, symmetric_adjustment
 from alm.studies.scr.regime import STEPS, Regime, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.valuation.case import Case
+from alm.valuation.closing import LARGE_LEAKAGE, at_final_count
 from alm.valuation.runner import Progress
 from esg.extrapolation import AlternativeTail
 
@@ -37,6 +38,7 @@ class Solvency:
     risk_margin: pd.DataFrame
     curves: pd.DataFrame
     warnings: tuple[str, ...]
+    closing_count: int
     regimes: Mapping[RulesName, Regime]
     formulas: Mapping[RulesName, Formula]
     bases: Mapping[RulesName, CurveBasis]
@@ -119,20 +121,35 @@ def study_solvency(study: Study, threads: int | None, progress: Progress | None)
             reading.warnings.append(
                 f"{bonds.table.label} has no column rating, so its corporate bonds count as unrated"
             )
-    done = count(1)
+    unused = [f"scr.parameters.{name}" for name in keys.parameters if name not in names]
+    unused += ["scr.curve_2027"] * (keys.curve_2027 is not None and "2027" not in names)
+    reading.warnings += [f"{key} is not used, since scr.rules does not name its rules" for key in unused]
+    closing, done = at_final_count(study, threads), count(1)
 
     def step() -> None:
         if progress:
             progress(next(done), STEPS * len(names))
 
-    regimes = {name: value_regime(study, bases[name], formulas[name], threads, step) for name in names}
+    regimes = {
+        name: value_regime(
+            closing, None if bases[name] is study.basis else bases[name], formulas[name], threads, step
+        )
+        for name in names
+    }
     tables = {
         key: pd.concat({name: getattr(regime, key) for name, regime in regimes.items()}, names=["rules"])
         for key in TABLES
     }
-    units = study.raw_scenarios.units[: keys.count]
+    units, summary = closing.raw_scenarios.units[: keys.count], tables["summary"]["value"]
+    for name in names:
+        if abs(share := summary[name, "leakage"] / summary[name, "market_value"]) > LARGE_LEAKAGE:
+            reading.warnings.append(
+                f"under the {name} rules, own funds hold a leakage of {summary[name, 'leakage']:,.0f}, which is "
+                f"{share:.2%} of the assets: the scenarios are too few, or unsound"
+            )
     return Solvency(
         count=units.size,
+        closing_count=closing.settings.scenarios.count,
         in_force=current,
         **tables,
         warnings=(*reading.warnings, *scenario_warnings(study, units)),

@@ -5,14 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading
 from alm.inputs.restating import leaves, merged
+from alm.inputs.ring_fenced import fund_data
 from alm.inputs.settings import STUDY_SECTIONS
 from alm.inputs.study import Study, build_study
 from alm.inputs.study_file import with_overrides
-from alm.inputs.validation import checked
+from alm.inputs.validation import checked, validate
 from alm.studies import shocks
 from alm.studies.markets import side_scenarios
 from alm.studies.sensitivities.planned import Planned, treatment
@@ -54,8 +56,29 @@ def _refusal(key: str) -> str | None:
     return "it moves no figure of a closing" if key.split(".")[0] in STUDY_SECTIONS else None
 
 
+def _laid_over(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters belong to their model, and exclude quotes."""
+    old, new = data.get("rates"), changes.get("rates")
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        other_model = new.get("model", old.get("model")) != old.get("model")
+        dropped = {"parameters", "fixed"} if other_model else set()
+        dropped |= {"parameters"} if new.keys() & {"swaptions", "caps"} else set()
+        if "parameters" in new:
+            dropped |= {
+                "swaptions",
+                "caps",
+                "instruments",
+                "fixed",
+                "objective",
+                "starts",
+                "shift_convention",
+            }
+        data = {**data, "rates": {key: value for key, value in old.items() if key not in dropped}}
+    return merged(data, changes)
+
+
 def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[Study, Case]:
-    changed = build_study(merged(study.data, changes), Reading(study.path), study.rules)
+    changed = build_study(_laid_over(study.data, changes), Reading(study.path), study.rules)
     case = Case.of(changed, side_scenarios(changed, base.source.units.size))
     if not np.array_equal(case.source.units, base.source.units) or list(case.funds) != list(base.funds):
         raise InputError(Problem(study.path.name, "expected the study's own funds and number of scenarios"))
@@ -63,21 +86,41 @@ def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[S
     market = any(key.startswith("curve.") and not key.startswith(_DISCOUNTING) for key in keys)
     new_bonds = any(key.split(".")[2 * key.startswith("funds.")] == "bonds" for key in keys)
     if not new_bonds:
-        case = shocks.with_bonds_of(case, study.curve if market else changed.curve, study.drivers, units=True)
+        case = shocks.with_bonds_of(
+            case,
+            changed.basis.on_market_of(study.basis) if market else changed.curve,
+            study.drivers,
+            units=True,
+        )
     opening = [name for name, own in changed.fund_settings.items() if own.strategy.allocation is None]
-    return changed, shocks.with_opening_weights(case, base, opening)
+    return changed, shocks.with_opening_weights(case, {name: base.funds[name] for name in opening})
 
 
-def plan_own(study: Study, base: Case, name: str, given: Mapping[str, Any]) -> Planned:
+def parse_own(study: Study, name: str) -> tuple[dict[str, Any], Shock]:
+    """Its overrides and its shock, checked as far as they can be without reading a file."""
     reading, place = Reading(study.path), f"sensitivities.own.{name}"
-    changes = _nested(given)
-    described = ", ".join(f"{key} = {value}" if np.ndim(value) < 2 else key for key, value in leaves(changes))
+    changes = _nested(study.settings.sensitivities.own[name])
     shock = checked(Shock, changes.pop("shock", {}), f"{place}.shock", reading)
     keys = [key for key, _ in leaves(changes)]
     if not keys and shock == Shock():
         raise InputError(reading.about(place, "expected keys to override, or a shock"))
     if refused := [reading.about(f"{place}.{key}", why) for key in keys if (why := _refusal(key))]:
         raise InputError(refused)
+    data = _laid_over(study.data, changes)
+    for whole in (reading.attempt(fund_data, data, reading) or {}).values() if "funds" in data else [data]:
+        validate(whole, reading)
+    if reading.problems:
+        raise InputError(_located(problem, place) for problem in reading.problems)
+    return changes, shock
+
+
+def plan_own(study: Study, base: Case, name: str) -> Planned:
+    reading, place = Reading(study.path), f"sensitivities.own.{name}"
+    changes, shock = parse_own(study, name)
+    keys, given = [key for key, _ in leaves(changes)], leaves(study.settings.sensitivities.own[name])
+    described = ", ".join(
+        key if isinstance(value, pd.DataFrame) else f"{key} = {value}" for key, value in given
+    )
     try:
         changed, case = _overridden(study, base, changes) if keys else (study, base)
         if keys and (shock.spreads or shock.corporate_spreads or shock.ufr or shock.volatility_adjustment):

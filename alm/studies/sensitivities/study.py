@@ -55,10 +55,11 @@ def _chosen(study: Study, reading: Reading) -> dict[str, Shock]:
 def study_sensitivities(study: Study, threads: int | None, progress: Progress | None) -> Sensitivities:
     keys, reading = study.settings.sensitivities, Reading(study.path)
     base, usual = Case.of(study, side_scenarios(study, keys.count)), _chosen(study, reading)
-    own = {name: reading.attempt(plan_own, study, base, name, given) for name, given in keys.own.items()}
+    own = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
     if reading.problems:
         raise InputError(reading.problems)
     reference, units = base.value(threads)
+    rounding = 1e-13 * base.insurer.market_value
     rows, shocks, left_out = {}, {}, {}
     for done, name in enumerate([*usual, *own], 1):
         try:
@@ -70,6 +71,13 @@ def study_sensitivities(study: Study, threads: int | None, progress: Progress | 
             left_out[name] = str(error)
         else:
             shocks[name] = planned.shock
+            if name in own and not any(
+                (abs(paths[key] - reference[key]) > rounding).any() for key in FIGURES
+            ):
+                reading.warnings.append(
+                    f"the sensitivity {name} changes nothing in any scenario. Its keys may be those of a generator "
+                    "that is not used, or ones that a fund or a product replaces"
+                )
             rows[name] = {
                 "change": planned.change or _described(planned.shock),
                 "volatilities": planned.volatilities,
@@ -87,7 +95,7 @@ def study_sensitivities(study: Study, threads: int | None, progress: Progress | 
         table=table(rows, "sensitivity"),
         shocks=shocks,
         left_out=left_out,
-        warnings=scenario_warnings(study, units),
+        warnings=(*reading.warnings, *scenario_warnings(study, units)),
     )
 
 

@@ -125,9 +125,11 @@ def _spreads(case: Case, shock: Shock) -> Case:
 
 
 def _prices(study: Study, case: Case, shock: Shock) -> Case:
-    """A further index is equity, unless [scr] says otherwise."""
+    """Unless [scr] classes it, a further index is property if a property line follows it, and else equity."""
     classes = {"property": shock.property, "none": 0.0}
-    kinds = {"property": "property", **study.settings.scr.indices}
+    lines = [fund.assets.property.lines for fund in case.funds.values()]
+    followed = [name for own in lines if own for name in own.indices if name != "equity"]
+    kinds = {**dict.fromkeys(["property", *followed], "property"), **study.settings.scr.indices}
     changes = {name: classes.get(kinds.get(name, ""), shock.equity) for name in shocks.exposures(case)}
     if not any(changes.values()):
         raise NotApplicableError(f"the fund holds no {'equity' if shock.equity else 'property'}")

@@ -131,3 +131,14 @@ def test_an_edited_figure_is_noticed(run):
     path.write_text(json.dumps(figures))
     assert alm.open_results(run[0]).edited == ("results.json",)
     assert alm.rerun(run[0]).largest_difference == pytest.approx(100)
+
+
+def test_the_file_that_is_compared_is_the_file_that_is_read(tmp_path):
+    study = closing(tmp_path / "study", bonds__file=str(tmp_path / "study/bonds.csv"))
+    alm.run(study, out=study / "results")
+    copy = shutil.copytree(study, tmp_path / "copy")
+    edit_cells(study / "bonds.csv", (2, "market_value", "910001"))
+    again = alm.rerun(copy / "results", inputs=copy)
+    assert again.same and not again.changed_inputs
+    (study / "bonds.csv").unlink()
+    assert alm.rerun(copy / "results").same

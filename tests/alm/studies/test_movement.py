@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import alm
-from tests.closings import BONDS, POINTS, RATES, closing, figures, repriced
+from tests.closings import BONDS, KEYS, POINTS, RATES, closing, figures, repriced, write_keys
 from tests.studies import CASES, random_fund_with_options
 
 FIGURES = ["market_value", "best_estimate", "vif", "tvog"]
@@ -105,3 +105,28 @@ def test_unrelated_studies_still_add_up(tmp_path):
     )
     for old, new in zip(pairs, pairs[1:] + pairs[:1], strict=True):
         check_ends(alm.movement(old, new).table, old, new)
+
+
+def test_a_new_adjustment_moves_no_market_value(tmp_path):
+    old = closing(tmp_path / "old")
+    table = alm.movement(old, closing(tmp_path / "va", curve__adjustment=0.002)).table
+    assert table.market_value.iloc[1:-1].abs().max() < 1e-6 and abs(table.vif["assets"]) < 1e-6
+    both = alm.movement(old, closing(tmp_path / "both", spot=RATES + 0.005, curve__adjustment=0.002)).table
+    fall = sum(bond["market_value"] for bond in repriced(RATES, RATES + 0.005)) - 1.41e6
+    assert both.market_value["date_and_curve"] == pytest.approx(fall, rel=1e-3)
+
+
+def test_two_lone_funds_are_the_same_whatever_their_names(tmp_path):
+    own = {name: KEYS[name] for name in ("bonds", "balance_sheet", "liabilities")}
+    own |= {
+        name: {key: KEYS[name][key] for key in ("market_value", "book_value")}
+        for name in ("equity", "property")
+    }
+    shared = {
+        name: {key: value for key, value in keys.items() if key not in own.get(name, ())}
+        for name, keys in KEYS.items()
+    }
+    keys = {name: keys for name, keys in shared.items() if keys} | {"crediting": {"spread": 0.005}}
+    new = write_keys(closing(tmp_path / "new"), keys | {"funds": {"A": own}})
+    table = alm.movement(closing(tmp_path / "old"), new).table
+    assert list(table.index[table.best_estimate != 0]) == ["old", "rules", "total", "new"]

@@ -210,3 +210,17 @@ def test_several_funds_with_options(tmp_path):
 def test_facts_are_asked_for_and_not_guessed(changes, words, tmp_path, command):
     outcome = command("scr", closing(tmp_path, **changes))
     assert outcome.exit_code == 2 and all(text in outcome.stderr for text in words)
+
+
+def test_the_base_is_the_closing_under_a_tolerance_and_its_leakage_is_told(tmp_path):
+    study = closing(
+        tmp_path,
+        scenarios={"count": 2, "tolerance": 1e-5, "max_count": 8, "sampling": "random"},
+        scr__parameters={"2027": {}},
+        scr__rules=[2016],
+    )
+    result, run = alm.scr(study), figures(study)
+    assert list(result.summary.value["2016"][["best_estimate", "leakage"]]) == pytest.approx(
+        [run.best_estimate, run.leakage]
+    )
+    assert "scr.parameters.2027 is not used" in result.warnings[0] and "hold a leakage" in result.warnings[1]

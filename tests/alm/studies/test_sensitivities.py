@@ -176,3 +176,38 @@ def test_a_bad_sensitivity_is_refused_before_any_run(given, words, tmp_path, com
     outcome = command("sensitivities", closing(tmp_path, sensitivities={"own": {"mine": given}}))
     assert outcome.exit_code == 2 and words in outcome.stderr
     assert not (tmp_path / "sensitivities").exists()
+
+
+def test_a_property_line_on_its_own_index_is_property(tmp_path):
+    (tmp_path / "lines.csv").write_text("market_value,book_value,index\n150000,140000,offices\n")
+    keys = {
+        "property": {"file": "lines.csv", "volatility": 0.08},
+        "indices": {"offices": {"volatility": 0.1}},
+    }
+    table = alm.sensitivities(
+        closing(tmp_path, sensitivities={"usual": ["equity_down", "property_down"]}, **keys)
+    ).table
+    assert list(table.market_value) == pytest.approx([-75e3, -37.5e3])
+
+
+def test_another_model_replaces_the_parameters_and_an_idle_key_is_told(tmp_path):
+    g2 = {"model": "g2++", "parameters": {"a": 0.5, "b": 0.04, "sigma": 0.01, "eta": 0.012, "rho": -0.5}}
+    given = {
+        "g2": {"rates": g2},
+        "idle": {"lapses.partial": 0.02},
+        "va": {"curve": {"file": "curve.csv", "adjustment": 0.002}},
+    }
+    result = alm.sensitivities(closing(tmp_path, sensitivities={"usual": False, "own": given}))
+    assert result.table.tvog["g2"] > 0 and abs(result.table.market_value["va"]) < 1e-6
+    assert [warning.split(".")[0] for warning in result.warnings] == [
+        "the sensitivity idle changes nothing in any scenario"
+    ]
+
+
+def test_check_names_what_the_studies_would_refuse(tmp_path, command):
+    keys = {
+        "sensitivities": {"own": {"a": {"lapses": {"structural": [0.1, [0.2]]}}}},
+        "scr__parameters": {"2016": {"junk": 1}},
+    }
+    said = command("check", closing(tmp_path, **keys)).stderr
+    assert "`alm sensitivities` would refuse" in said and "scr.parameters.2016.junk" in said

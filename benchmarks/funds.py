@@ -1,0 +1,57 @@
+"""Invented funds of any size, for the benchmarks."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import alm
+from alm.example.tables import example_tables
+from model_points.sample import sample_portfolio, with_units_and_premiums
+
+# What a real fund adds to the example's credit, units, premiums, penalties and PPB corridor.
+EVERY_OPTION = """
+[inflation]
+rate = 0.02
+volatility = 0.005
+mean_reversion = 0.3
+
+[provisions]
+impairment_threshold = 0.2
+"""
+_CHANGES = {
+    "inflation = 0.02 ": 'inflation = "index" ',
+    "[strategy]\n": "[strategy]\ncorridor = 0.02\n",
+    "margin_waiver = 0.0 ": "max_fall = 0.005\nmargin_waiver = 0.25 ",
+    "to_euro = 0.01": 'to_euro = 0.01\ndynamic_switch = "acpr-min"',
+}
+
+
+def policies(rows: int, options: bool, apart: bool) -> pd.DataFrame:
+    """With about 135 sets of crediting terms; or, if `apart`, with its own for every row."""
+    table, random = sample_portfolio(rows, 900e6), np.random.RandomState(2)
+    table["profit_share"] = random.choice([0.85, 0.875, 0.9, 0.925, 0.95], rows)
+    if apart:
+        table["loading"] += np.arange(rows) * 1e-7
+    return with_units_and_premiums(table) if options else table
+
+
+def write_fund(folder: Path, rows: int, bonds: int, *, options: bool = False, apart: bool = False) -> Path:
+    """Ten million rows go to Parquet, and fewer to CSV."""
+    study = alm.init(folder, plain=not options)
+    example_tables(6, bonds, plain=not options)["bonds.csv"].to_csv(folder / "bonds.csv", index=False)
+    table, text = policies(rows, options, apart), study.read_text(encoding="utf-8")
+    # The fund keeps its size, and so must its costs.
+    table["unit_cost"] *= min(1, 25_000 / table["policies"].sum())
+    if "premium" in table:
+        table["premium"] *= min(1, 25_000 / table["policies"].sum())
+    if rows >= 10_000_000:
+        table.to_parquet(folder / "model_points.parquet", index=False)
+        text = text.replace("model_points.csv", "model_points.parquet")
+    else:
+        table.round(9).to_csv(folder / "model_points.csv", index=False)
+    for old, new in _CHANGES.items() if options else ():
+        assert old in text
+        text = text.replace(old, new, 1)
+    study.write_text(text + EVERY_OPTION * options, encoding="utf-8")
+    return folder
