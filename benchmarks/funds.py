@@ -1,6 +1,8 @@
 """Invented funds of any size, for the benchmarks."""
 
+import re
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,8 @@ import pandas as pd
 import alm
 from alm.example.tables import example_tables
 from model_points.sample import sample_portfolio, with_units_and_premiums
+
+Apart = Literal["lapses", "loading"] | None  # what keeps every row in a cohort of its own
 
 # What a real fund adds to the example's credit, units, premiums, penalties and PPB corridor.
 EVERY_OPTION = """
@@ -27,20 +31,32 @@ _CHANGES = {
 }
 
 
-def policies(rows: int, options: bool, apart: bool) -> pd.DataFrame:
-    """With about 135 sets of crediting terms; or, if `apart`, with its own for every row."""
+def policies(rows: int, options: bool, apart: Apart) -> pd.DataFrame:
+    """With about 135 sets of crediting terms, unless the rows are `apart` by their loading."""
     table, random = sample_portfolio(rows, 900e6), np.random.RandomState(2)
     table["profit_share"] = random.choice([0.85, 0.875, 0.9, 0.925, 0.95], rows)
-    if apart:
+    if apart == "loading":
         table["loading"] += np.arange(rows) * 1e-7
+    if apart == "lapses":
+        rank = table.groupby(["product", "net_guaranteed_rate", "loading", "profit_share"]).cumcount()
+        table["age"], table["seniority"] = 45 + rank % 30, rank // 30
     return with_units_and_premiums(table) if options else table
 
 
-def write_fund(folder: Path, rows: int, bonds: int, *, options: bool = False, apart: bool = False) -> Path:
+def _lapses_by_age(folder: Path, text: str) -> str:
+    """Every age and seniority has its own rates."""
+    age, seniority = (axis.ravel() for axis in np.meshgrid(np.arange(131), np.arange(81)))
+    rate = 0.02 + 1e-4 * age + 2e-4 * seniority + 0.04 * (seniority == 8)
+    pd.DataFrame({"age": age, "seniority": seniority, "rate": rate}).to_csv(folder / "lapses.csv", index=False)
+    return re.sub(r"structural = .*", 'structural = "lapses.csv"', text)
+
+
+def write_fund(folder: Path, rows: int, bonds: int, *, options: bool = False, apart: Apart = None) -> Path:
     """Ten million rows go to Parquet, and fewer to CSV."""
     study = alm.init(folder, plain=not options)
     example_tables(6, bonds, plain=not options)["bonds.csv"].to_csv(folder / "bonds.csv", index=False)
     table, text = policies(rows, options, apart), study.read_text(encoding="utf-8")
+    text = _lapses_by_age(folder, text) if apart == "lapses" else text
     # The fund keeps its size, and so must its costs.
     table["unit_cost"] *= min(1, 25_000 / table["policies"].sum())
     if "premium" in table:

@@ -33,7 +33,17 @@ def credited_rates(
     """Share `above_guarantees` through one gross rate, from which each set of terms has its `deductions`."""
     gross = Excess(staying, floor + deductions).level_for(above_guarantees)
     gross[gross == np.inf] = -np.inf  # no reserve stays: floors only
-    return np.maximum(floor[:, None], np.minimum(gross - deductions[:, None], ceiling))
+    return _between(floor, deductions, gross, ceiling)
+
+
+@njit(cache=True, nogil=True)
+def _between(floor: Floats, deductions: Floats, gross: Floats, ceiling: Floats) -> Floats:
+    rates = np.empty((floor.size, gross.size))
+    for k in range(floor.size):
+        least, deduction, rate = floor[k], deductions[k], rates[k]
+        for s in range(gross.size):
+            rate[s] = max(min(gross[s] - deduction, ceiling[s]), least)
+    return rates
 
 
 def credit(

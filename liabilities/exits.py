@@ -1,6 +1,7 @@
 """Deaths, surrenders and policy expenses on one support, at mid-year."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -50,11 +51,11 @@ class Exits:
     surrendered: Floats
     closing_policies: Floats
 
-    @property
+    @cached_property
     def benefits(self) -> Floats:
         return (self.deaths + self.surrenders + self.partial_surrenders).sum(axis=0)
 
-    @property
+    @cached_property
     def expenses(self) -> Floats:
         return (self.administration + self.commissions).sum(axis=0)
 
@@ -73,7 +74,7 @@ def take_exits(
 ) -> Exits:
     """Apply the year's lapses to `persistency[cohort, scenario]`, in place, and add up what leaves.
 
-    The keyword arrays are [terms, scenario].
+    The keyword arrays are [terms, scenario]; `leaver_rate` may have a single row or column.
     """
     terms, scenarios = cohorts.terms, growth.shape[1]
     by_terms = np.empty((4, *growth.shape))
@@ -140,7 +141,7 @@ def _exits(
     """
     dynamic, growth, guaranteed_growth, leaver_rate = state
     n = persistency.shape[1]
-    sums, after = np.empty((13, n)), np.empty(n)
+    sums, after, rate = np.empty((13, n)), np.empty(n), np.empty(n)
     opening, alive, opening_commission, alive_penalty, policies, unit_costs = (
         sums[0],
         sums[1],
@@ -158,11 +159,17 @@ def _exits(
         sums[11],
     )
     for k in range(product.size):
-        sums[:] = 0.0
+        sums.fill(0.0)
         for c in range(first[k], first[k + 1]):
             _lapse(structural[c], dynamic[k], shocks[0, k], shocks[1, k], persistency[c], after)
             _add_cohort(weights[:, c], persistency[c], after, sums)
-        p, g, shadow, rate = product[k], growth[k], guaranteed_growth[k], leaver_rate[k]
+        p, g, shadow = product[k], growth[k], guaranteed_growth[k]
+        earned = leaver_rate[min(k, len(leaver_rate) - 1)]
+        if earned.size == 1:
+            rate.fill(earned[0])
+        else:
+            for s in range(n):
+                rate[s] = earned[s]
         (
             costs,
             policy_cost,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from model_points.grouping import distinct_rows
 from model_points.table import Floats, Integers, ModelPoints
@@ -35,9 +36,29 @@ class DynamicLapse:
             raise ValueError(f"expected -1 <= min <= 0 <= max <= 1, got {self.minimum:g}, {self.maximum:g}")
 
     def __call__(self, gap: Floats) -> Floats:
-        leaving = np.clip((self.beta - gap) / (self.beta - self.alpha), 0, 1)
-        staying = np.clip((gap - self.gamma) / (self.delta - self.gamma), 0, 1)
-        return self.maximum * leaving + self.minimum * staying
+        gaps = np.asarray(gap, dtype=float)
+        rates = reaction([self], np.zeros(1, dtype=np.int64), gaps.reshape(1, -1), np.zeros(gaps.size))
+        return rates.reshape(gaps.shape)
+
+
+def reaction(laws: Sequence[DynamicLapse], law: Integers, credited: Floats, expected: Floats) -> Floats:
+    """Row i of credited[row, scenario], against expected[scenario], under `laws[law[i]]`."""
+    return _reaction(np.array([list(vars(own).values()) for own in laws], dtype=float), law, credited, expected)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _reaction(laws: Floats, law: Integers, credited: Floats, expected: Floats) -> Floats:
+    extra = np.empty_like(credited)
+    for k in range(law.size):
+        own = laws[law[k]]
+        beta, gamma, least, most = own[1], own[2], own[4], own[5]
+        rising, falling = 1 / (beta - own[0]), 1 / (own[3] - gamma)
+        rates, out = credited[k], extra[k]
+        for s in range(out.size):
+            gap = rates[s] - expected[s]
+            leaving, staying = (beta - gap) * rising, (gap - gamma) * falling
+            out[s] = most * min(max(leaving, 0.0), 1.0) + least * min(max(staying, 0.0), 1.0)
+    return extra
 
 
 # The two bounds are as commonly quoted, unconfirmed against the ACPR's text.

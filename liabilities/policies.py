@@ -8,7 +8,8 @@ from liabilities.crediting import Crediting, credit, credited_rates
 from liabilities.death_floor import floor_claims
 from liabilities.exits import Charges, Exits, take_exits
 from liabilities.movements import Premiums, Switches, premium_shares, premiums_due, switch
-from liabilities.products import Product, reaction
+from liabilities.products import Product
+from liabilities.lapses import reaction
 from liabilities.totals import ProductTotals
 from liabilities.units import UnitYear, grow_units
 from model_points.cohorts import Cohorts
@@ -68,7 +69,7 @@ class Policies:
 
     def dynamic_lapses(self, expected_rate: Floats) -> Floats:
         laws = [product.dynamic for product in self._products]
-        return reaction(laws, self.cohorts.terms.product, self.credited_rates - expected_rate)
+        return reaction(laws, self.cohorts.terms.product, self.credited_rates, expected_rate)
 
     def death_floors(self, year: int) -> Floats:
         return floor_claims(self.cohorts, year, self.persistency, self.growth + self.unit_growth)
@@ -77,7 +78,7 @@ class Policies:
         self, year: int, dynamic: Floats, price_index: Floats, half_year_growth: Floats
     ) -> Exits:
         """Comes before `take_exits`, which moves the persistency on."""
-        rate = np.repeat(2 * (half_year_growth[None] - 1), len(self.growth), axis=0)
+        rate = 2 * (half_year_growth[None] - 1)
         return self._exits(
             UNITS,
             year,
@@ -90,10 +91,9 @@ class Policies:
         )
 
     def leaver_rate(self, year: int, leavers_share: float) -> Floats:
+        """[terms, scenario], or [terms, 1] where it is the floor."""
         floor = self.cohorts.terms.floor(year)[:, None]
-        if leavers_share:
-            return np.maximum(floor, leavers_share * self.credited_rates)
-        return np.repeat(floor, self.growth.shape[1], axis=1)
+        return np.maximum(floor, leavers_share * self.credited_rates) if leavers_share else floor
 
     def take_exits(self, year: int, dynamic: Floats, price_index: Floats, leavers_share: float) -> Exits:
         rate = self.leaver_rate(year, leavers_share)
@@ -180,7 +180,7 @@ class Policies:
         extra = reaction(
             [fund.dynamic_switch for fund in funds],
             self.cohorts.terms.product,
-            self.credited_rates - expected_rate,
+            self.credited_rates, expected_rate,
         )
         out_rate = np.clip(extra + self._by_terms([fund.to_unit_linked for fund in funds])[:, None], 0, 1)
         in_rate, going_on = (

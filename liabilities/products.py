@@ -34,14 +34,3 @@ class Product:
     claim_rate: float = 0.0
     reserve_rate: float = 0.0
     units: UnitLinkedFund = field(default=NO_UNITS)
-
-
-def reaction(laws: Sequence[DynamicLapse], product: Integers, gap: Floats) -> Floats:
-    """Each row of `gap` under its product's law."""
-    distinct = list(dict.fromkeys(laws))
-    if len(distinct) == 1:
-        return distinct[0](gap)
-    law_of_row, extra = np.array([distinct.index(law) for law in laws])[product], np.empty_like(gap)
-    for number, law in enumerate(distinct):
-        extra[law_of_row == number] = law(gap[law_of_row == number])
-    return extra

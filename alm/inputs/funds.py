@@ -20,7 +20,8 @@ from alm.projection.rules import CohortState, FundState, Rules
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
 from liabilities.decrements import Decrements, build_cohorts, decrement_paths, years_in_force
-from liabilities.products import Product, reaction
+from liabilities.products import Product
+from liabilities.lapses import reaction
 from liabilities.stress import Stress
 from model_points.cohorts import TooManyCohortsError, group_into_cohorts
 from model_points.table import ModelPoints
@@ -154,9 +155,8 @@ def _first_reaction(
         )
         return rules.lapses(opening, CohortState(*(column[:, None].copy() for column in columns)))[:, 0]
     expected = opening.expected_rate if points.last_expected_rate is None else points.last_expected_rate
-    return reaction(
-        [product.dynamic for product in products], points.product, points.last_credited_rate - expected
-    )
+    gap = (points.last_credited_rate - expected)[:, None]
+    return reaction([product.dynamic for product in products], points.product, gap, np.zeros(1))[:, 0]
 
 
 def _check_balance_sheet(fund: Fund, reading: Reading) -> None:
