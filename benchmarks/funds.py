@@ -47,7 +47,9 @@ def _lapses_by_age(folder: Path, text: str) -> str:
     """Every age and seniority has its own rates."""
     age, seniority = (axis.ravel() for axis in np.meshgrid(np.arange(131), np.arange(81)))
     rate = 0.02 + 1e-4 * age + 2e-4 * seniority + 0.04 * (seniority == 8)
-    pd.DataFrame({"age": age, "seniority": seniority, "rate": rate}).to_csv(folder / "lapses.csv", index=False)
+    pd.DataFrame({"age": age, "seniority": seniority, "rate": rate}).to_csv(
+        folder / "lapses.csv", index=False
+    )
     return re.sub(r"structural = .*", 'structural = "lapses.csv"', text)
 
 

@@ -3,59 +3,83 @@
 import numpy as np
 from numba import njit
 
-from model_points.cohorts import Cohorts, DeathFloors
+from model_points.cohorts import Cohorts
+from model_points.floors import DeathFloors
 from model_points.table import Floats, Integers
 
-_GROUPS_AT_ONCE = 1024
+_FEW = 8  # groups in a bundle, up to which each is simply taken in turn
 
 
 def floor_claims(cohorts: Cohorts, year: int, persistency: Floats, growth: Floats) -> Floats:
     """[product, scenario], from the factors at the start of the year. `growth` is on both supports together."""
     claims, floors = np.zeros((len(cohorts.products), growth.shape[1])), cohorts.death_floors
     if floors is not None:
-        product = cohorts.terms.product[floors.terms[0]]
-        _claims(
-            product,
-            floors.cohort,
-            floors.terms,
-            floors.cover,
-            floors.claims[year - 1],
-            persistency,
-            growth,
-            claims,
-        )
+        place = (floors.bundles, floors.cohort, floors.terms, cohorts.terms.product)
+        _claims(*place, floors.cover, floors.claims[year - 1], persistency, growth, claims)
     return claims
 
 
 def floor_shortfall(floors: DeathFloors, in_force: Floats, growth: Floats) -> Floats:
     """For each group, the claim on one euro of floor, weighted by in_force[cohort, scenario] and summed."""
-    shortfall = np.empty(floors.cohort.size)
-    for start in range(0, shortfall.size, _GROUPS_AT_ONCE):
-        at = slice(start, start + _GROUPS_AT_ONCE)
-        savings = (floors.cover[:, at, None] * growth[floors.terms[:, at]]).sum(axis=0)
-        shortfall[at] = (in_force[floors.cohort[at]] * np.maximum(1 - savings, 0)).sum(axis=1)
+    return _shortfall(floors.cohort, floors.terms, floors.cover, in_force, growth)
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "nnan", "nsz"})
+def _shortfall(cohort: Integers, terms: Integers, cover: Floats, in_force: Floats, growth: Floats) -> Floats:
+    shortfall = np.empty(cohort.size)
+    for i in range(cohort.size):
+        euro, units, weight = growth[terms[0, i]], growth[terms[1, i]], in_force[cohort[i]]
+        euro_cover, unit_cover, total = cover[0, i], cover[1, i], 0.0
+        for s in range(weight.size):
+            total += weight[s] * max(1 - euro_cover * euro[s] - unit_cover * units[s], 0.0)
+        shortfall[i] = total
     return shortfall
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "nnan", "nsz"})
+def _bundle(euro_cover: Floats, unit_cover: Floats, due: Floats, euro: float, units: float) -> float:
+    total = 0.0
+    for i in range(due.size):
+        total += due[i] * max(1 - euro_cover[i] * euro - unit_cover[i] * units, 0.0)
+    return total
 
 
 @njit(cache=True, nogil=True)
 def _claims(
-    product: Integers,
+    bundles: Integers,
     cohort: Integers,
     terms: Integers,
+    product: Integers,
     cover: Floats,
     due: Floats,
     persistency: Floats,
     growth: Floats,
     claims: Floats,
 ) -> None:
-    for i in range(due.size):
-        if due[i] > 0:
-            euro, units, in_force, total = (
-                growth[terms[0, i]],
-                growth[terms[1, i]],
-                persistency[cohort[i]],
-                claims[product[i]],
-            )
-            amount, euro_cover, unit_cover = due[i], cover[0, i], cover[1, i]
-            for s in range(total.size):
-                total[s] += amount * in_force[s] * max(1 - euro_cover * euro[s] - unit_cover * units[s], 0.0)
+    """A bundle's groups are alike, so in most scenarios all of them are under their floor, or none. The claim is
+    then linear, or nil, and only the other scenarios need each group."""
+    for bundle in range(bundles.size - 1):
+        start, stop = bundles[bundle], bundles[bundle + 1]
+        euro, units = growth[terms[0, start]], growth[terms[1, start]]
+        in_force, total = persistency[cohort[start]], claims[product[terms[0, start]]]
+        euro_cover, unit_cover, own = cover[0, start:stop], cover[1, start:stop], due[start:stop]
+        if own.size <= _FEW:
+            for i in range(own.size):
+                amount, in_euros, in_units = own[i], euro_cover[i], unit_cover[i]
+                for s in range(total.size if amount > 0 else 0):
+                    total[s] += amount * in_force[s] * max(1 - in_euros * euro[s] - in_units * units[s], 0.0)
+            continue
+        amount = in_euros = in_units = most_euros = most_units = 0.0
+        least_euros = least_units = np.inf
+        for i in range(own.size):
+            amount += own[i]
+            in_euros += own[i] * euro_cover[i]
+            in_units += own[i] * unit_cover[i]
+            least_euros, most_euros = min(least_euros, euro_cover[i]), max(most_euros, euro_cover[i])
+            least_units, most_units = min(least_units, unit_cover[i]), max(most_units, unit_cover[i])
+        for s in range(total.size if amount > 0 else 0):
+            if least_euros * euro[s] + least_units * units[s] < 1:
+                if most_euros * euro[s] + most_units * units[s] <= 1:
+                    total[s] += in_force[s] * (amount - in_euros * euro[s] - in_units * units[s])
+                else:
+                    total[s] += in_force[s] * _bundle(euro_cover, unit_cover, own, euro[s], units[s])

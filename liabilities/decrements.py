@@ -1,13 +1,14 @@
 """From the policy table and its assumptions to the cohorts that are projected."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from liabilities.lapses import LapseTable, lapse_paths
 from liabilities.mortality import Mortality
 from model_points.cohorts import Cohorts, group_into_cohorts
+from model_points.rounding import Steps, for_lapses
 from model_points.table import Floats, ModelPoints
 from model_points.weights import Paths, RatePaths
 
@@ -20,6 +21,7 @@ class Decrements:
     structural: Sequence[LapseTable]
     partial: Sequence[LapseTable]
     penalty: Sequence[LapseTable]
+    lapse_steps: Steps = field(default_factory=dict)
 
 
 def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> int:
@@ -46,7 +48,10 @@ def decrement_paths(points: ModelPoints, decrements: Decrements, years: int, rea
         "penalty": decrements.penalty,
     }
     paths = {"mortality": deaths} | {
-        name: lapse_paths(table, points, years) for name, table in tables.items()
+        name: lapse_paths(
+            table, for_lapses(points, decrements.lapse_steps) if name == "lapse" else points, years
+        )
+        for name, table in tables.items()
     }
     for name, (path, rates) in paths.items():
         if (missing := np.isnan(rates.sum(axis=1))).any():

@@ -43,7 +43,9 @@ class DynamicLapse:
 
 def reaction(laws: Sequence[DynamicLapse], law: Integers, credited: Floats, expected: Floats) -> Floats:
     """Row i of credited[row, scenario], against expected[scenario], under `laws[law[i]]`."""
-    return _reaction(np.array([list(vars(own).values()) for own in laws], dtype=float), law, credited, expected)
+    return _reaction(
+        np.array([list(vars(own).values()) for own in laws], dtype=float), law, credited, expected
+    )
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

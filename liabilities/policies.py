@@ -7,9 +7,9 @@ import numpy as np
 from liabilities.crediting import Crediting, credit, credited_rates
 from liabilities.death_floor import floor_claims
 from liabilities.exits import Charges, Exits, take_exits
+from liabilities.lapses import reaction
 from liabilities.movements import Premiums, Switches, premium_shares, premiums_due, switch
 from liabilities.products import Product
-from liabilities.lapses import reaction
 from liabilities.totals import ProductTotals
 from liabilities.units import UnitYear, grow_units
 from model_points.cohorts import Cohorts
@@ -180,15 +180,24 @@ class Policies:
         extra = reaction(
             [fund.dynamic_switch for fund in funds],
             self.cohorts.terms.product,
-            self.credited_rates, expected_rate,
+            self.credited_rates,
+            expected_rate,
         )
-        out_rate = np.clip(extra + self._by_terms([fund.to_unit_linked for fund in funds])[:, None], 0, 1)
+        out_rate = self._by_terms([fund.to_unit_linked for fund in funds])
         in_rate, going_on = (
             self._by_terms([fund.to_euro for fund in funds]),
             exits.staying_weight - exits.maturing_weight,
         )
         switches = switch(
-            self._total, going_on, out_rate, in_rate, self.growth, self.guaranteed_growth, self.unit_growth
+            self.cohorts.terms.product,
+            len(funds),
+            going_on,
+            extra,
+            out_rate,
+            in_rate,
+            self.growth,
+            self.guaranteed_growth,
+            self.unit_growth,
         )
         self.product_reserves, self.unit_reserves = (
             self.product_reserves - switches.net,

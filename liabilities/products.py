@@ -1,12 +1,9 @@
 """What differs from one product to the next."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from liabilities.lapses import DYNAMIC_LAWS, DynamicLapse
-from model_points.table import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,13 @@ cohort's persistency and its terms' growth. The deterministic paths are summed h
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
+from model_points.floors import DeathFloors, FloorGroups, floor_groups
 from model_points.grouping import distinct_rows
-from model_points.layers import EURO, PREMIUMS, UNITS, Layers, split_into_layers
+from model_points.layers import EURO, PREMIUMS, Layers, split_into_layers
 from model_points.table import Floats, Integers, ModelPoints
 from model_points.terms import CreditingTerms, distinct_terms
 from model_points.weights import Paths, Weights, sum_paths
@@ -22,20 +23,6 @@ MAX_COHORTS = 500_000
 
 class TooManyCohortsError(ValueError):
     """The rows share too little for their weights to fit in memory."""
-
-
-@dataclass(frozen=True, eq=False)
-class DeathFloors:
-    """A floor is not linear in the reserves, so its policies are grouped apart, by how well it is covered.
-
-    `cover[layer, group]` is the opening euro or unit-linked reserve for each euro of floor, and `terms` are
-    those layers'. `claims[year - 1, group]` are the floors that fall due, before stochastic lapses.
-    """
-
-    cohort: Integers
-    terms: Integers
-    cover: Floats
-    claims: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +49,9 @@ class Cohorts:
             float
         )
 
-    @property
+    @cached_property
     def has_premiums(self) -> bool:
         return bool((self.terms.origin == PREMIUMS).any())
-
-
-def _check_count(count: int, cause: str) -> None:
-    if count > MAX_COHORTS:
-        raise TooManyCohortsError(f"{cause} make {count:,} cohorts; the limit is {MAX_COHORTS:,}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,16 +67,33 @@ class Membership:
     amounts: Floats
     partial: Floats
 
+    def floor_groups(self, points: ModelPoints) -> FloorGroups | None:
+        return floor_groups(points, self.layers, self.terms_of_layer, self.rows[0])
 
-def assign_to_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -> Membership:
+
+def _keys(
+    points: ModelPoints, paths: Paths, keep_last_rate: bool
+) -> tuple[Layers, Integers, CreditingTerms, Floats, Integers]:
+    """The layers; each one's terms, and those terms; the later lapse paths, and each layer's."""
     layers = split_into_layers(points)
-    terms_of_layer, terms = distinct_terms(points, layers, paths, keep_last_rate)
     later = paths.structural.rates.copy()
     later[:, 0] = 0
     lapse_paths, lapse_path = np.unique(later, axis=0, return_inverse=True)
-    lapse_path_of_layer = layers.of(lapse_path.reshape(-1)[paths.structural.path])
+    of_layer = layers.of(lapse_path.reshape(-1)[paths.structural.path])
+    return layers, *distinct_terms(points, layers, paths, keep_last_rate), lapse_paths, of_layer
+
+
+def count_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -> tuple[int, int]:
+    """With the sets of terms."""
+    _, terms_of_layer, terms, _, lapse_path_of_layer = _keys(points, paths, keep_last_rate)
+    return distinct_rows(terms_of_layer, lapse_path_of_layer)[1].size, len(terms)
+
+
+def assign_to_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -> Membership:
+    layers, terms_of_layer, terms, lapse_paths, lapse_path_of_layer = _keys(points, paths, keep_last_rate)
     cohort, member = distinct_rows(terms_of_layer, lapse_path_of_layer)
-    _check_count(member.size, f"{len(terms):,} sets of crediting terms and {len(lapse_paths):,} lapse paths")
+    if member.size > MAX_COHORTS:
+        raise TooManyCohortsError(f"its rows make {member.size:,} cohorts; the limit is {MAX_COHORTS:,}")
     return Membership(
         layers,
         terms,
@@ -120,52 +119,17 @@ def layer_paths(
     )
 
 
-def group_into_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool = False) -> Cohorts:
-    members = assign_to_cohorts(points, paths, keep_last_rate)
+def weigh_cohorts(points: ModelPoints, paths: Paths, members: Membership) -> Cohorts:
+    groups = members.floor_groups(points)
     return Cohorts(
         products=points.products,
         terms=members.terms,
         first=members.first,
         structural=members.structural,
         weights=sum_paths(members.rows, members.amounts, paths, members.partial, members.structural.shape[1]),
-        death_floors=_death_floors(points, members, paths),
+        death_floors=groups.floors(points, paths) if groups else None,
     )
 
 
-class FloorGroups(NamedTuple):
-    """The rows that have a death floor, each one's group, one of each group, and their `terms` and `cover`."""
-
-    covered: Integers
-    group: Integers
-    member: Integers
-    terms: Integers
-    cover: Floats
-
-    def paths(self, points: ModelPoints, rows: Integers, paths: Paths) -> tuple[Integers, Floats]:
-        """The floors, as `sum_paths` takes them. A row's euro layer has the row's own number."""
-        amounts = np.zeros((5, self.covered.size))
-        amounts[0], amounts[4] = points.column("death_floor")[self.covered], paths.first_lapse[self.covered]
-        return np.vstack([self.group, rows[1:, self.covered]]), amounts
-
-
-def floor_groups(points: ModelPoints, members: Membership) -> FloorGroups | None:
-    if points.death_floor is None or not (covered := np.flatnonzero(points.death_floor)).size:
-        return None
-    layers, terms_of_layer = members.layers, members.terms_of_layer
-    floor, linked = points.death_floor[covered], layers.origin == UNITS
-    unit_terms = terms_of_layer[: len(points)].copy()
-    unit_terms[layers.row[linked]] = terms_of_layer[linked]
-    terms = np.array([terms_of_layer[covered], unit_terms[covered]])
-    cover = np.array([points.reserve[covered], points.column("unit_linked_reserve")[covered]]) / floor
-    group, member = distinct_rows(members.rows[0, covered], terms[1], *cover)
-    _check_count(member.size, "the death floors")
-    return FloorGroups(covered, group, member, terms[:, member], cover[:, member])
-
-
-def _death_floors(points: ModelPoints, members: Membership, paths: Paths) -> DeathFloors | None:
-    if (groups := floor_groups(points, members)) is None:
-        return None
-    rows, amounts = groups.paths(points, members.rows, paths)
-    weights = sum_paths(rows, amounts, paths, paths.partial.rates, groups.member.size)
-    cohort = members.rows[0, groups.covered[groups.member]]
-    return DeathFloors(cohort, groups.terms, groups.cover, weights.opening - weights.after_deaths)
+def group_into_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool = False) -> Cohorts:
+    return weigh_cohorts(points, paths, assign_to_cohorts(points, paths, keep_last_rate))

@@ -6,13 +6,15 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from alm.api.common import Location, loaded, model_failures, warn, whole
+from alm.api.common import Location, hired, loaded, model_failures, warn, whole
 from alm.example import EXAMPLE, copy_example
 from alm.inputs.reading import Reading
 from alm.inputs.study import Study
 from alm.reporting import closing_files, inputs_report
 from alm.reporting.folder import OutputFolder
-from alm.valuation.closing import Results, replay, value_to_tolerance
+from alm.running.workers import Workers
+from alm.studies.rounding import roundings
+from alm.valuation.closing import Results, replay, require_room, value_to_tolerance
 from alm.valuation.runner import Progress
 
 
@@ -22,18 +24,21 @@ def run(
     *,
     out: Location | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
     """Value a study, and write its output folder if `out` is given.
 
-    `threads` defaults to all cores, and never changes a figure. `progress` is called with the number of
+    `threads` defaults to all cores, and never changes a figure; nor does `cluster`, which is "local" or the
+    address of a Dask scheduler. `progress` is called with the number of
     scenarios done and the number in all, which a tolerance may double.
     Raises IdentityError if an accounting identity fails.
     """
-    threads = None if threads is None else whole("threads", threads, 1)
     study = loaded(study)
     folder = None if out is None else OutputFolder(Path(out), "run", closing_files.names(study))
-    results = value_to_tolerance(study, threads, progress)
+    require_room(study, folder.path if folder else None)
+    with hired(threads, cluster) as workers:
+        results = value_to_tolerance(study, workers, progress)
     if folder:
         folder.write(closing_files.writers(study, results))
     warn(results.warnings)
@@ -54,6 +59,7 @@ def _later_refusals(study: Study) -> Iterator[str]:
         yield from (f"`alm {command}` would refuse the study: {problem}" for problem in reading.problems)
 
 
+@model_failures()
 def check(study: Study | Location, *, out: Location | None = None) -> dict[str, pd.DataFrame]:
     """The opening balance sheet and how each file was understood, as tables."""
     study = loaded(study)
@@ -66,6 +72,8 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
         ]
     )
     tables = inputs_report.tables(study)
+    if len(found := roundings(study, Workers())):
+        tables["rounding"] = found
     if out is not None:
         writers = inputs_report.writers(tables)
         OutputFolder(Path(out), "check", writers).write(writers)

@@ -1,8 +1,9 @@
 """Loading a study, and what every command does with its arguments."""
 
+import logging
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -11,9 +12,16 @@ from typing import Any
 from alm.errors import InputError, ModelError, Problem, StudyWarning
 from alm.inputs.study import Study, read_study
 from alm.projection.rules import Rules
+from alm.reporting.folder import OutputFolder
+from alm.running.cluster import connected
+from alm.running.kept_runs import KeptRuns
+from alm.running.resources import available_cores
+from alm.running.workers import Workers
 from esg.rates.protocol import ExplosionError
 
 Location = str | PathLike[str]
+
+_LOG = logging.getLogger("alm")
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -25,6 +33,32 @@ def whole(name: str, given: object, least: int) -> int:
     if not isinstance(given, Integral) or int(given) < least:
         raise InputError(Problem(name, f"expected a whole number from {least}", value=repr(given)))
     return int(given)
+
+
+@contextmanager
+def hired(threads: int | None, cluster: str | None, folder: OutputFolder | None = None) -> Iterator[Workers]:
+    """A study keeps its finished runs in its output `folder`."""
+    threads = available_cores() if threads is None else whole("threads", threads, 1)
+    if cluster is not None and not (isinstance(cluster, str) and cluster.strip()):
+        raise InputError(
+            Problem("cluster", 'expected "local", or a scheduler\'s address', value=repr(cluster))
+        )
+    kept = KeptRuns(folder.path, folder.command) if folder else None
+    with ExitStack() as stack, model_failures():
+        yield Workers(
+            threads, None if cluster is None else stack.enter_context(connected(cluster, threads)), kept
+        )
+    if kept:
+        kept.forget_others()
+        if kept.reused:
+            _LOG.info(
+                "%d of %d runs were already done, and were taken from %s",
+                len(kept.reused),
+                kept.asked,
+                kept.folder,
+            )
+        if kept.failure:
+            warn([f"finished runs could not be kept in {kept.folder} ({kept.failure})"])
 
 
 def loaded(study: Study | Location) -> Study:

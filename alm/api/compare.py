@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from alm.api.common import Location, loaded, warn, whole
+from alm.api.common import Location, hired, loaded, warn
 from alm.errors import InputError, Problem
 from alm.inputs.study import Study
 from alm.reporting import compare_files
@@ -26,17 +26,18 @@ def compare(
     models: Iterable[str] | str | None = None,
     out: Location | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Calibrate, validate and value each run of the study's [compare], or those of `models` alone.
 
     A run that fails is a row that says why. `progress` is called with the number of runs done and in all.
     """
-    threads = None if threads is None else whole("threads", threads, 1)
     study = at_compared_count(loaded(study))
     grid = Grid(study, None if models is None else _names(models))
     folder = None if out is None else OutputFolder(Path(out), "compare", compare_files.NAMES)
-    comparison = compare_models(study, grid, threads, progress)
+    with hired(threads, cluster, folder) as workers:
+        comparison = compare_models(study, grid, workers, progress)
     if folder:
         folder.write(compare_files.writers(study, comparison))
     warn(comparison.warnings)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from alm.api.common import Location, loaded, model_failures, warn, whole
+from alm.api.common import Location, hired, loaded, model_failures, warn
 from alm.inputs.study import Study
 from alm.reporting import leakage_files
 from alm.reporting.folder import OutputFolder
@@ -16,6 +16,7 @@ def leakage(
     *,
     out: Location | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Leakage:
     """Split the leakage by asset class, year and risk factor, and say what it comes from.
@@ -23,10 +24,10 @@ def leakage(
     An accounting fault raises nothing: see `verdict` and `fault`. `progress` is called with the number of
     scenarios done and in all.
     """
-    threads = None if threads is None else whole("threads", threads, 1)
     study = loaded(study)
     folder = None if out is None else OutputFolder(Path(out), "leakage", leakage_files.NAMES)
-    found = study_leakage(study, threads, progress)
+    with hired(threads, cluster, folder) as workers:
+        found = study_leakage(study, workers, progress)
     if folder:
         folder.write(leakage_files.writers(study, found))
     warn(found.warnings)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from alm.api.common import Location, loaded, model_failures, warn, whole
+from alm.api.common import Location, hired, loaded, model_failures, warn
 from alm.inputs.study import Study
 from alm.reporting import study_files
 from alm.reporting.folder import OutputFolder
@@ -25,15 +25,16 @@ def sensitivities(
     *,
     out: Location | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Sensitivities:
     """The usual sensitivities and the study's own, on common random numbers.
 
     Files are written only if `out` is given. `progress` is called with the number of runs done and in all.
     """
-    threads = None if threads is None else whole("threads", threads, 1)
     study, folder = loaded(study), _folder(out, "sensitivities", ("", "base"))
-    result = study_sensitivities(study, threads, progress)
+    with hired(threads, cluster, folder) as workers:
+        result = study_sensitivities(study, workers, progress)
     if folder:
         tables = {"": result.table, "base": result.base}
         folder.write(study_files.writers("sensitivities", tables, sensitivities_document(study, result)))
@@ -47,12 +48,13 @@ def scr(
     *,
     out: Location | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Solvency:
     """The standard formula's market and life modules, the risk margin, own funds and coverage."""
-    threads = None if threads is None else whole("threads", threads, 1)
     study, folder = loaded(study), _folder(out, "scr", TABLES)
-    result = study_solvency(study, threads, progress)
+    with hired(threads, cluster, folder) as workers:
+        result = study_solvency(study, workers, progress)
     if folder:
         tables = {name: getattr(result, name) for name in TABLES}
         folder.write(study_files.writers("scr", tables, *scr_documents(study, result)))
@@ -67,12 +69,13 @@ def movement(
     *,
     out: Location | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Movement:
     """From one study's BE, VIF and TVOG to the other's, by swapping one group of inputs at a time."""
-    threads = None if threads is None else whole("threads", threads, 1)
     old, new, folder = loaded(old), loaded(new), _folder(out, "movement", ("",))
-    result = study_movement(old, new, threads, progress)
+    with hired(threads, cluster, folder) as workers:
+        result = study_movement(old, new, workers, progress)
     if folder:
         folder.write(study_files.writers("movement", {"": result.table}, movement_document(old, new, result)))
     warn(result.warnings)

@@ -65,6 +65,7 @@ def rerun(
     rules: Rules | None = None,
     out: Location | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Rerun:
     """Repeat the run whose output folder is `path`, from its manifest, and compare the figures.
@@ -94,7 +95,7 @@ def rerun(
     for file in manifest["inputs"]:
         read.pop((file["key"], file["sha256"]), None)
     changed = restated.changed | {file.key: str(file.path) for file in read.values()}
-    results, now = run(study, out=out, threads=threads, progress=progress), versions()
+    results, now = run(study, out=out, threads=threads, cluster=cluster, progress=progress), versions()
     comparison = pd.DataFrame({"stored": stored.summary["value"], "rerun": results.summary["value"]}).dropna()
     largest = _largest_difference(stored, results)
     return Rerun(

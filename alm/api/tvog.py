@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from alm.api.common import Location, loaded, model_failures, warn, whole
+from alm.api.common import Location, hired, loaded, warn
 from alm.inputs.study import Study
 from alm.reporting import study_files
 from alm.reporting.folder import OutputFolder
@@ -16,17 +16,17 @@ def tvog(
     *,
     out: Location | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> TimeValue:
     """Split the TVOG by product, guarantee, option, risk factor and year, and move its inputs.
 
     Files are written only if `out` is given. `progress` is called with the number of steps done and in all.
     """
-    threads = None if threads is None else whole("threads", threads, 1)
     study = loaded(study)
     folder = None if out is None else OutputFolder(Path(out), "tvog", study_files.names("tvog", TABLES))
-    with model_failures():
-        result = explain_tvog(study, threads, progress)
+    with hired(threads, cluster, folder) as workers:
+        result = explain_tvog(study, workers, progress)
     if folder:
         tables = {name: getattr(result, name) for name in TABLES}
         folder.write(study_files.writers("tvog", tables, tvog_document(study, result)))

@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from alm.cli.program import Out, Overrides, StudyPath, TablesOut, Threads, app, load, output_folder
+from alm.cli.program import Cluster, Out, Overrides, StudyPath, TablesOut, Threads, app, load, output_folder
 from alm.cli.terminal import progress_bar, reporting_failures, say
 
 if TYPE_CHECKING:
     from alm.inputs.study import Study
 
 
-def _run(study: "Study", out: Path, threads: int | None) -> None:
+def _run(study: "Study", out: Path, threads: int | None, cluster: str | None) -> None:
     import alm
     from alm.cli.views import show_results
 
     with progress_bar("Projecting scenarios") as progress:
-        results = alm.run(study, out=out, threads=threads, progress=progress)
+        results = alm.run(study, out=out, threads=threads, cluster=cluster, progress=progress)
     show_results(study, results)
     say(f"Results are in {out}; the report is {out / 'report.html'}")
 
@@ -27,12 +27,13 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")] = Path("alm-demo"),
     overrides: Overrides = None,
     threads: Threads = None,
+    cluster: Cluster = None,
 ) -> None:
     """Run the example closing, on an invented fund."""
     from alm.example import EXAMPLE
 
     with reporting_failures():
-        _run(load(EXAMPLE, overrides), out, threads)
+        _run(load(EXAMPLE, overrides), out, threads, cluster)
         say("The fund is invented. `alm init DIR` writes its files, to edit into your own.")
 
 
@@ -67,11 +68,12 @@ def run(
     out: Out = None,
     overrides: Overrides = None,
     threads: Threads = None,
+    cluster: Cluster = None,
 ) -> None:
     """Value a study: BE, VIF, TVOG and leakage."""
     with reporting_failures():
         loaded = load(study, overrides)
-        _run(loaded, output_folder(loaded, out, "results"), threads)
+        _run(loaded, output_folder(loaded, out, "results"), threads, cluster)
 
 
 @app.command()

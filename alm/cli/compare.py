@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from alm.cli.program import Out, Overrides, StudyPath, Threads, app, load, output_folder
+from alm.cli.program import Cluster, Out, Overrides, StudyPath, Threads, app, load, output_folder
 from alm.cli.terminal import progress_bar, reporting_failures, say
 
 
@@ -15,6 +15,7 @@ def compare(
     out: Out = None,
     overrides: Overrides = None,
     threads: Threads = None,
+    cluster: Cluster = None,
 ) -> None:
     """Value the fund under several rate models and calibrations."""
     with reporting_failures():
@@ -24,7 +25,9 @@ def compare(
 
         folder = output_folder(loaded, out, "compare")
         with progress_bar("Runs") as progress:
-            comparison = alm.compare(loaded, models=models, out=folder, threads=threads, progress=progress)
+            comparison = alm.compare(
+                loaded, models=models, out=folder, threads=threads, cluster=cluster, progress=progress
+            )
         show_comparison(comparison)
         say(f"The report is {folder / 'compare.html'}")
     if comparison.reference is None:

@@ -5,13 +5,17 @@ from typing import Annotated
 
 import typer
 
-from alm.cli.program import Out, Overrides, StudyPath, Threads, app, load, output_folder
+from alm.cli.program import Cluster, Out, Overrides, StudyPath, Threads, app, load, output_folder
 from alm.cli.terminal import progress_bar, reporting_failures, say
 
 
 @app.command()
 def sensitivities(
-    study: StudyPath, out: Out = None, overrides: Overrides = None, threads: Threads = None
+    study: StudyPath,
+    out: Out = None,
+    overrides: Overrides = None,
+    threads: Threads = None,
+    cluster: Cluster = None,
 ) -> None:
     """Move each input in turn: the usual set, and your own."""
     with reporting_failures():
@@ -21,13 +25,21 @@ def sensitivities(
 
         folder = output_folder(loaded, out, "sensitivities")
         with progress_bar("Runs") as progress:
-            result = alm.sensitivities(loaded, out=folder, threads=threads, progress=progress)
+            result = alm.sensitivities(
+                loaded, out=folder, threads=threads, cluster=cluster, progress=progress
+            )
         show_sensitivities(loaded, result)
         say(f"The report is {folder / 'sensitivities.html'}")
 
 
 @app.command()
-def scr(study: StudyPath, out: Out = None, overrides: Overrides = None, threads: Threads = None) -> None:
+def scr(
+    study: StudyPath,
+    out: Out = None,
+    overrides: Overrides = None,
+    threads: Threads = None,
+    cluster: Cluster = None,
+) -> None:
     """The standard formula's market and life SCR, risk margin and coverage."""
     with reporting_failures():
         loaded = load(study, overrides)
@@ -36,7 +48,7 @@ def scr(study: StudyPath, out: Out = None, overrides: Overrides = None, threads:
 
         folder = output_folder(loaded, out, "scr")
         with progress_bar("Shocks") as progress:
-            result = alm.scr(loaded, out=folder, threads=threads, progress=progress)
+            result = alm.scr(loaded, out=folder, threads=threads, cluster=cluster, progress=progress)
         show_scr(loaded, result)
         say(f"The report is {folder / 'scr.html'}")
 
@@ -48,6 +60,7 @@ def movement(
     out: Out = None,
     overrides: Overrides = None,
     threads: Threads = None,
+    cluster: Cluster = None,
 ) -> None:
     """Go from one closing's BE, VIF and TVOG to another's. --set applies to both."""
     with reporting_failures():
@@ -57,7 +70,9 @@ def movement(
 
         folder = output_folder(second, out, "movement")
         with progress_bar("Steps") as progress:
-            result = alm.movement(first, second, out=folder, threads=threads, progress=progress)
+            result = alm.movement(
+                first, second, out=folder, threads=threads, cluster=cluster, progress=progress
+            )
         show_movement(second, result)
         say(f"The report is {folder / 'movement.html'}")
 
@@ -70,6 +85,7 @@ def rerun(
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the new results there.")] = None,
     threads: Threads = None,
+    cluster: Cluster = None,
 ) -> None:
     """Repeat a past run from its manifest. The exit status is 1 if the figures differ."""
     with reporting_failures():
@@ -77,6 +93,8 @@ def rerun(
         from alm.cli.pack_view import show_rerun
 
         with progress_bar("Projecting scenarios") as progress:
-            result = alm.rerun(folder, inputs=inputs, out=out, threads=threads, progress=progress)
+            result = alm.rerun(
+                folder, inputs=inputs, out=out, threads=threads, cluster=cluster, progress=progress
+            )
         show_rerun(result)
     raise typer.Exit(0 if result.same else 1)

@@ -3,6 +3,7 @@
 Heavy libraries are imported inside the commands, so that --help answers at once.
 """
 
+import ctypes
 import gc
 import io
 import os
@@ -30,6 +31,10 @@ Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key of the study.")
 ]
 Threads = Annotated[int | None, typer.Option(min=1, max=1024, help="All cores by default.")]
+Cluster = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler, or `local` for one process on each core."),
+]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The output folder; by default, one beside the study.")
 ]
@@ -65,6 +70,14 @@ def output_folder(study: "Study", out: Path | None, default: str) -> Path:
     return out or study.path.parent / default
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands each large array back to the system and takes it again, which costs a fifth of a projection."""
+    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold = -1, -3
+        tune(trim_threshold, 64 * 2**20)
+        tune(mmap_threshold, 32 * 2**20)
+
+
 def main() -> None:
     # A Windows console or pipe may not hold every character of a user's labels.
     for stream in (sys.stdout, sys.stderr):
@@ -72,6 +85,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # The projection has its own threads, and its matrices are small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _keep_freed_memory()
     # Imports make a great many objects and no garbage: collecting them would take a fifth of a short run.
     gc.set_threshold(500_000)
     try:

@@ -1,5 +1,6 @@
 """Results go to standard output; progress, warnings and failures to standard error."""
 
+import logging
 import re
 import sys
 import time
@@ -35,6 +36,9 @@ def say(text: str = "", stderr: bool = False) -> None:
 @contextmanager
 def reporting_failures() -> Iterator[None]:
     """Show warnings as they come, and turn a failure into a message and an exit status."""
+    log, handler = logging.getLogger("alm"), logging.StreamHandler(sys.stderr)
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", StudyWarning)
@@ -53,8 +57,13 @@ def reporting_failures() -> Iterator[None]:
         say(f"The run was stopped, and nothing was written: {error}", stderr=True)
         raise typer.Exit(1) from None
     except KeyboardInterrupt:
-        say("Interrupted. The output folder is whole.", stderr=True)
+        say(
+            "Interrupted. The output folder is whole, and a study resumes from its finished runs.",
+            stderr=True,
+        )
         raise typer.Exit(130) from None
+    finally:
+        log.removeHandler(handler)
 
 
 @contextmanager

@@ -108,6 +108,27 @@ def show_results(study: Study, results: Results) -> None:
     )
 
 
+def _rounding(study: Study, row: pd.Series) -> str:
+    whose = f"Fund {row['fund']}'s rows" if row["fund"] else "The rows"
+    text = f"{whose} make {row['cohorts']:,} cohorts as they stand, {row['cause']}."
+    if pd.isna(row["rounding"]):
+        return f"{text} No further rounding makes them much fewer."
+    error = (
+        ""
+        if pd.isna(row["effect_standard_error"])
+        else f", standard error {row['effect_standard_error']:,.0f}"
+    )
+    sampled = row["rows_measured"] < len(study.parts[row["fund"]].points)
+    return (
+        f"{text}\n{'The study has' if row['status'] == 'applied' else 'You could set'} {row['rounding']}\n"
+        f"That makes {row['cohorts_after']:,} cohorts, and moves the BE by EUR {row['effect']:+z,.0f} "
+        f"({row['effect'] / study.insurer.market_value * 1e4:+z.2f} bp of assets{error}), measured on "
+        f"{row['scenarios']:,} scenarios"
+        + f" and a sample of {row['rows_measured']:,} rows" * int(sampled)
+        + "."
+    )
+
+
 def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
     def euros(amount: float | None) -> str:
         return "" if pd.isna(amount) else f"{amount:z,.2f}"
@@ -131,6 +152,8 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
         )
     for note in study.notes:
         say(note)
+    for _, row in tables.get("rounding", pd.DataFrame()).iterrows():
+        say(_rounding(study, row))
     say(_describe(study) if study.funds else "The study has no fund, and serves the generator alone.")
     say(f"No problem found; {len(study.warnings)} warning{'s' * (len(study.warnings) != 1)}.")
 

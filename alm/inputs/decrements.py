@@ -14,6 +14,7 @@ from alm.inputs.tables.names import listing, suggestion
 from liabilities.decrements import Decrements
 from liabilities.lapses import LapseTable, lapse_paths
 from liabilities.mortality import Mortality
+from model_points.rounding import Steps, for_lapses
 from model_points.table import SEXES
 
 T = TypeVar("T")
@@ -45,11 +46,12 @@ def read_decrements(settings: Settings, policies: PolicyFile | None, reading: Re
         ("surrender_penalty", penalty),
     ):
         if tables:
-            _check_lapses(tables, key, policies, settings.valuation.horizon)
+            steps = keys.rounding if key == "lapses.structural" else {}
+            _check_lapses(tables, key, policies, settings.valuation.horizon, steps)
     policies.faults.raise_any()
     if not (mortality and structural and partial and penalty):
         return None
-    return Decrements(mortality, structural, partial, penalty)
+    return Decrements(mortality, structural, partial, penalty, keys.rounding)
 
 
 def _penalties(settings: Settings, products: Sequence[str], reading: Reading) -> list[LapseTable] | None:
@@ -131,10 +133,12 @@ def _check_mortality(mortality: Mortality, policies: PolicyFile, reading: Readin
         )
 
 
-def _check_lapses(tables: Sequence[LapseTable], key: str, policies: PolicyFile, horizon: int) -> None:
+def _check_lapses(
+    tables: Sequence[LapseTable], key: str, policies: PolicyFile, horizon: int, steps: Steps
+) -> None:
     if not any(np.isnan(table.rates).any() for table in tables):
         return
-    points = policies.points
+    points = for_lapses(policies.points, steps)
     path, rates = lapse_paths(tables, points, horizon)
     first_gap = np.isnan(rates).argmax(axis=1)
 

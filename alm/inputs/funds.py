@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from alm.errors import InputError, Problem
+from alm.inputs.crowding import SLOW, Crowd, Crowding, written
 from alm.inputs.decrements import read_decrements
 from alm.inputs.holdings import ppb_vintages
 from alm.inputs.opening_assets import AssetInputs, build_assets, read_assets
@@ -17,15 +18,23 @@ from alm.inputs.settings import Settings
 from alm.projection.fund import Fund, terms_needed
 from alm.projection.references import zero_rate
 from alm.projection.rules import CohortState, FundState, Rules
+from alm.running.resources import require_memory
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
-from liabilities.decrements import Decrements, build_cohorts, decrement_paths, years_in_force
-from liabilities.products import Product
+from liabilities.decrements import Decrements, decrement_paths, years_in_force
 from liabilities.lapses import reaction
+from liabilities.products import Product
 from liabilities.stress import Stress
-from model_points.cohorts import TooManyCohortsError, group_into_cohorts
+from model_points.cohorts import (
+    Cohorts,
+    TooManyCohortsError,
+    assign_to_cohorts,
+    count_cohorts,
+    group_into_cohorts,
+    weigh_cohorts,
+)
 from model_points.table import ModelPoints
-from model_points.weights import Paths
+from model_points.weights import Paths, Weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,22 +74,15 @@ def read_parts(settings: Settings, reading: Reading, dates: Mapping[str, datetim
 
 
 def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rules, reading: Reading) -> Fund:
-    policies, decrements, crediting = parts.policies, parts.decrements, settings.crediting
-    assert policies and decrements and parts.terms and parts.ppb
+    policies, crediting = parts.policies, settings.crediting
+    assert policies and parts.terms and parts.ppb
     points, products = policies.points, build_products(settings, policies.points.products)
     assets, strategy, market_value = build_assets(settings, central, parts.assets, reading)
 
     memory = settings.lapses.memory
     opening = _opening_state(points, parts, central, memory, market_value, assets.unrealised)
     first_reaction = _first_reaction(points, products, rules, opening)
-    try:
-        cohorts = build_cohorts(
-            points, decrements, len(parts.terms) - 1, first_reaction, crediting.leavers_share > 0
-        )
-    except TooManyCohortsError as error:
-        raise InputError(
-            Problem(policies.faults.label, f"{error}. Round the figures that vary by row")
-        ) from error
+    cohorts = _cohorts(parts, first_reaction, crediting.leavers_share > 0, reading)
     inflation = settings.expenses.inflation
     fund = Fund(
         terms=parts.terms,
@@ -107,6 +109,40 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
     )
     _check_balance_sheet(fund, reading)
     return fund
+
+
+def crowding(parts: Parts, keep_last_rate: bool) -> Crowding:
+    assert parts.policies and parts.decrements and parts.terms
+    return Crowding(parts.policies.exact, parts.decrements, len(parts.terms) - 1, keep_last_rate)
+
+
+def _cohorts(parts: Parts, first_reaction: Floats, keep_last_rate: bool, reading: Reading) -> Cohorts:
+    assert parts.policies and parts.decrements and parts.terms
+    points, label, years = parts.points, parts.policies.faults.label, len(parts.terms) - 1
+    paths = decrement_paths(points, parts.decrements, years, first_reaction)
+    try:
+        members = assign_to_cohorts(points, paths, keep_last_rate)
+    except TooManyCohortsError as error:
+        search = crowding(parts, keep_last_rate)
+        steps, after = search.offer(Crowd(*count_cohorts(points, paths, keep_last_rate))) or (None, None)
+        remedy = (
+            f". {written(steps)} makes {after.cohorts:,}, and `alm check` then measures its effect"
+            if steps and after
+            else ""
+        )
+        raise InputError(Problem(label, f"{error}. That is {search.cause(steps)}{remedy}")) from error
+    crowd = Crowd(members.structural.shape[1], len(members.terms))
+    cells = years * (
+        2 * len(Weights._fields) * crowd.cohorts + np.count_nonzero(points.column("death_floor"))
+    )
+    require_memory(
+        8 * cells, label, f"weighing {crowd.cohorts:,} cohorts", "liabilities.rounding makes fewer"
+    )
+    if crowd.work > SLOW:
+        reading.warnings.append(
+            f"{label} makes {crowd.cohorts:,} cohorts, which is slow; `alm check` says why, and offers a rounding"
+        )
+    return weigh_cohorts(points, paths, members)
 
 
 def opening_paths(fund: Fund, parts: Parts, central: Scenarios, points: ModelPoints) -> Paths:

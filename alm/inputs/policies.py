@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from alm.errors import InputError
 from alm.inputs.guarantees import lifetime_guarantee, temporary_guarantee
 from alm.inputs.limits import MAX_PRODUCTS
 from alm.inputs.policy_columns import FIELDS
@@ -17,6 +18,7 @@ from alm.inputs.tables import Table, open_table
 from alm.inputs.tables.faults import Faults
 from alm.inputs.tenors import years_elapsed, years_left
 from esg.arrays import Floats
+from model_points.rounding import rounded
 from model_points.table import RANGES, WHOLE_LIFE, ModelPoints
 
 _PLAIN = ("policies", "reserve", "profit_share", "loading", "commission", "unit_cost", "last_credited_rate")
@@ -25,9 +27,10 @@ _WHOLE = ("product", "sex", "age", "generation", "seniority", "term", "temporary
 
 @dataclass(frozen=True, eq=False)
 class PolicyFile:
-    """The points, and the means to blame one of their rows."""
+    """The points, and the means to blame one of their rows. `exact` is before any rounding."""
 
     points: ModelPoints
+    exact: ModelPoints
     faults: Faults
     identifiers: pa.Array | None
 
@@ -65,9 +68,19 @@ def read_policies(settings: Liabilities, date: datetime.date | None, reading: Re
         return None
     columns |= {name: columns[name].astype(np.int64) for name in _WHOLE}
     identifiers = table.cells(table.positions["id"]).text if "id" in table.positions else None
-    return PolicyFile(
-        ModelPoints(products=tuple(products), **columns), Faults(table.label, rows), identifiers
-    )
+    exact = ModelPoints(products=tuple(products), **columns)
+    return PolicyFile(_rounded(exact, settings, reading), exact, Faults(table.label, rows), identifiers)
+
+
+def _rounded(exact: ModelPoints, settings: Liabilities, reading: Reading) -> ModelPoints:
+    if absent := [name for name in settings.rounding if getattr(exact, name) is None]:
+        raise InputError(
+            reading.about(f"liabilities.rounding.{name}", "the table has no such column") for name in absent
+        )
+    try:
+        return rounded(exact, settings.rounding)
+    except ValueError as error:
+        raise InputError(reading.about("liabilities.rounding", f"once rounded, {error}")) from error
 
 
 def _ages(table: Table, date: datetime.date | None) -> dict[str, Floats]:

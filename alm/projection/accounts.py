@@ -207,6 +207,10 @@ def _kept(sections: Mapping[str, list[Line[Source]]], fund: Fund) -> list[Line[S
     return [line for lines in sections.values() for line in lines if line.needs is None or line.needs(fund)]
 
 
+def kept_lines(fund: Fund) -> list[str]:
+    return [line.name for line in _kept(SECTIONS, fund)]
+
+
 class Accounts:
     """`lines[name][year, scenario]`, filled as the projection advances."""
 
@@ -214,7 +218,7 @@ class Accounts:
         self._projection = projection
         self._stocks, self._flows = _kept(STOCKS, projection.fund), _kept(FLOWS, projection.fund)
         shape = (projection.fund.years + 1, projection.scenarios.numbers.size)
-        self.lines = {line.name: np.zeros(shape) for line in _kept(SECTIONS, projection.fund)}
+        self.lines = {name: np.zeros(shape) for name in kept_lines(projection.fund)}
         self._record_stocks(0)
 
     def _record_stocks(self, date: int) -> None:

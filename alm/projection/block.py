@@ -15,7 +15,7 @@ from esg.scenarios import Scenarios
 
 def project(fund: Fund, scenarios: Scenarios) -> Outcome:
     projection = Projection(fund, scenarios)
-    accounts = Accounts(projection)
+    accounts = Accounts(projection) if fund.keeps_accounts else None
     values = PresentValues(fund, scenarios)
     flows = CashFlows(fund, scenarios)
     prices = WeightPrices(projection) if fund.priced_under else None
@@ -23,7 +23,8 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
     for number in range(1, fund.years + 1):
         year = projection.advance(number)
         check_books_balance(projection, number)
-        accounts.record(year)
+        if accounts:
+            accounts.record(year)
         values.add_year(year)
         flows.add_year(year)
         if prices:
@@ -33,7 +34,7 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
     payout = projection.wind_up(year)
     values.add_payout(fund.years, payout)
     flows.add_payout(fund.years, payout)
-    if fund.records_run_off:
+    if accounts and fund.records_run_off:
         paid[:, -1] = values.best_estimate, values.shareholders
         accounts.lines["deflated_flows"], accounts.lines["deflated_results"] = np.diff(
             paid, axis=1, prepend=0
@@ -51,7 +52,7 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
         },
         flows={name: values.flows[name] for name in FLOW_LABELS if name in values.flows},
         products={"direct": values.direct, "pooled": values.pooled},
-        lines=accounts.lines | {"deflator": scenarios.deflator[: fund.years + 1]},
+        lines=accounts.lines | {"deflator": scenarios.deflator[: fund.years + 1]} if accounts else {},
         payout={
             "final_reserves": (payout.reserves + payout.unit_linked_reserves).sum(axis=0),
             "final_ppb": payout.ppb,

@@ -93,7 +93,8 @@ class Insurer:
                 key: np.vstack([outcome.products[key] for outcome in outcomes])
                 for key in outcomes[0].products
             },
-            lines=_joint_lines([outcome.lines for outcome in outcomes], dates)
+            lines=outcomes[0].lines
+            and _joint_lines([outcome.lines for outcome in outcomes], dates)
             | {"deflator": scenarios.deflator[:dates]},
             payout=_summed([outcome.payout for outcome in outcomes]),
             funds=by_fund,

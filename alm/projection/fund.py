@@ -1,6 +1,7 @@
 """A fund at date 0, ready to be projected."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from alm.projection.references import REFERENCE_TERM, TargetReference
 from alm.projection.rules import Rules
@@ -46,6 +47,7 @@ class Fund:
     own_funds_fees_in_be: bool
     extra_inflation: float = 0.0  # of expenses, under a shock
     priced_under: tuple[LapseShock, ...] = ()  # asks for WeightPrices
+    keeps_accounts: bool = True
     records_run_off: bool = False  # adds lines of what policyholders and shareholders get each year, deflated
 
     @property
@@ -66,7 +68,7 @@ class Fund:
         """Of the euro fund."""
         return self.assets.book_value
 
-    @property
+    @cached_property
     def capital(self) -> float:
         """Constant, since each year's result is paid out or made good."""
         provisions = self.reserves + sum(self.ppb) + self.assets.pre

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from alm.errors import InputError, Problem
+from alm.running.resources import existing_folder
 
 Writer = Callable[[Path], object]
 
@@ -60,9 +61,9 @@ class OutputFolder:
     """Checked when it is made, so that a run does not fail at its end. Nothing is created until `write`."""
 
     def __init__(self, path: Path, command: str, names: Iterable[str]) -> None:
-        self.path, self._command = path, command
+        self.path, self.command = path, command
         with self._reporting():
-            existing = next(p for p in (path.absolute(), *path.absolute().parents) if p.exists())
+            existing = existing_folder(path)
             if not existing.is_dir():
                 raise InputError(Problem(str(existing), "it is a file; expected a folder for the results"))
             tempfile.TemporaryFile(dir=existing).close()
@@ -97,8 +98,8 @@ class OutputFolder:
                 for name, writer in writers.items():
                     writer(staging / name)
                 ledger = _ledger(self.path)
-                earlier = ledger.get(self._command, {})
-                ledger[self._command] = {name: sha256(staging / name) for name in writers}
+                earlier = ledger.get(self.command, {})
+                ledger[self.command] = {name: sha256(staging / name) for name in writers}
                 write_json(staging / LEDGER, {"format": LEDGER_FORMAT, "commands": ledger})
                 # A file of an earlier run would pass for one of this run, unless the user has edited it.
                 unwritten = [

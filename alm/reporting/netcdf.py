@@ -8,6 +8,8 @@ import h5py
 import numpy as np
 import xarray as xr
 
+from alm.running.spill import release
+
 
 def write_netcdf(path: Path, groups: Mapping[str, xr.Dataset]) -> None:
     """Each dataset under its group, the first being "/". Every dimension needs a coordinate.
@@ -28,6 +30,7 @@ def write_netcdf(path: Path, groups: Mapping[str, xr.Dataset]) -> None:
             for key in dataset.data_vars:
                 variable = dataset.variables[key]
                 stored = group.create_dataset(key, data=np.asarray(variable.data), track_order=True)
+                release(variable.data)
                 stored.attrs.update(variable.attrs)
                 for i, axis in enumerate(variable.dims):
                     stored.dims[i].attach_scale(scales[axis])

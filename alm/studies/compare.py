@@ -1,13 +1,19 @@
 """One fund under several rate models and calibrations."""
 
-from dataclasses import dataclass, field
+import json
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from alm.errors import IdentityError, InputError
+from alm.inputs.sections.pack import Report
 from alm.inputs.study import Study
-from alm.studies.compare_grid import Grid
+from alm.running.kept_runs import Arrays
+from alm.running.workers import Workers
+from alm.studies.compare_grid import Cell, Grid
 from alm.studies.compare_spread import spread
 from alm.studies.validation import validate_study
 from alm.valuation.closing import value
@@ -67,7 +73,7 @@ class _Run:
     paths: Floats | None = None
 
 
-def _run(study: Study, threads: int | None) -> _Run:
+def _run(study: Study, workers: Workers) -> _Run:
     run, stage = _Run(), "calibration failed"
     try:
         assert study.generation
@@ -78,7 +84,7 @@ def _run(study: Study, threads: int | None) -> _Run:
             name: getattr(fit, name) for name in ("rmse_bp", "relative_squared_error", "converged")
         }
         stage = "simulation failed"
-        results = value(study, threads)
+        results = value(study, workers)
     except InputError:
         raise
     except (ArithmeticError, ValueError) as error:
@@ -92,6 +98,35 @@ def _run(study: Study, threads: int | None) -> _Run:
     run.figures |= {"status": "valued", "validation": "pass" if passed else "fail"}
     run.messages = list(dict.fromkeys([*findings, *results.warnings]))
     return run
+
+
+def _as_arrays(study: Study, workers: Workers) -> Arrays:
+    run = _run(study, workers)
+    figures = {
+        name: None if value is pd.NA else np.asarray(value).item() for name, value in run.figures.items()
+    }
+    said = np.array(json.dumps([figures, run.parameters, run.messages]))
+    return {"said": said} | ({} if run.paths is None else {"paths": run.paths})
+
+
+def _recalled(study: Study, workers: Workers) -> _Run:
+    """Calibration and validation go to the worker too, which needs the cohorts and not the policies."""
+    generation, settings = study.generation, study.settings
+    assert generation
+    light = replace(
+        study, parts={}, data={}, overrides={}, settings=settings.model_copy(update={"report": Report()})
+    )
+    market = (generation.model_name, generation.parameters, generation.quotes, study.curve, study.drivers)
+    keys = (settings.scenarios, settings.correlations, settings.indices, settings.validation)
+    fit = (settings.rates.objective, settings.rates.starts, "correlations" in settings.model_fields_set)
+    indices = [
+        own and (own.volatility, getattr(own, "fit", None)) for own in (settings.equity, settings.property)
+    ]
+    equity = (quotes.expiry, quotes.volatility) if (quotes := generation.equity_quotes) else None
+    inputs = (study.insurer, market, keys, fit, indices, equity, settings.valuation.horizon)
+    arrays = workers.recall(inputs, lambda: workers.whole(partial(_as_arrays, light)))
+    figures, parameters, messages = json.loads(str(arrays["said"]))
+    return _Run(figures, parameters, messages, arrays.get("paths"))
 
 
 def _verdict(study: Study) -> tuple[bool, list[str]]:
@@ -136,15 +171,19 @@ def _warnings(runs: pd.DataFrame) -> list[str]:
 
 
 def compare_models(
-    study: Study, grid: Grid, threads: int | None = None, progress: Progress | None = None
+    study: Study, grid: Grid, workers: Workers, progress: Progress | None = None
 ) -> Comparison:
     """`progress` counts runs. All of them draw from the study's seed."""
     fund, done = study.insurer, dict[tuple[object, ...], tuple[int, _Run]]()
     units = independent_units(study.settings.scenarios.sampling, study.settings.scenarios.count)
     rows, parameters, reference, reference_paths = [], [], None, None
+    distinct: dict[tuple[object, ...], Cell] = {}
+    for cell in grid.cells:
+        distinct.setdefault(grid.calibration_key(cell), cell)
+    results = workers.runs(lambda cell: _recalled(grid.study(cell), workers), distinct.values())
     for number, cell in enumerate(grid.cells, 1):
         if (key := grid.calibration_key(cell)) not in done:
-            done[key] = number, _run(grid.study(cell), threads)
+            done[key] = number, next(results)
         first, run = done[key]
         row = vars(cell) | run.figures
         row |= {"family": MODELS[cell.model].family, "label": str(cell), "message": "; ".join(run.messages)}

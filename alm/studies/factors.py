@@ -1,7 +1,5 @@
 """A study valued with each coalition of its risk factors stochastic, on the same draws."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +9,14 @@ from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.projection.outcome import Outcome
+from alm.running.workers import Workers
 from alm.studies.allocation import Coalition, coalitions
-from alm.valuation.runner import Progress, available_cores, block_size
+from alm.valuation.runner import Progress, fitted, spans
 from esg.arrays import Floats, Integers
 from esg.reduced import FACTORS, factor_of, reduce
 from esg.scenarios import Scenarios, ScenarioSource
+
+_GAIN = "deflated_gain_"
 
 
 class BlockIdentityError(IdentityError):
@@ -24,6 +25,9 @@ class BlockIdentityError(IdentityError):
     def __init__(self, message: str, insurer: Insurer, block: Scenarios) -> None:
         super().__init__(message)
         self.insurer, self.block = insurer, block
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (str(self), self.insurer, self.block)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,8 @@ class FactorRuns:
     best_estimate: dict[Coalition, Floats]
     vif: dict[Coalition, Floats]
     leakage: dict[Coalition, Floats]
+    by_class: dict[str, Floats]  # the full coalition's leakage as [year - 1, scenario], if asked for
+    accounting_residual: float
 
 
 def _indices(fund: Fund) -> set[str]:
@@ -68,48 +74,76 @@ def project_block(insurer: Insurer, block: Scenarios, context: str = "") -> Outc
         raise BlockIdentityError(f"{error}{context}", insurer, block) from error
 
 
+@dataclass(frozen=True, eq=False)
+class _Blocks:
+    """Each block is drawn once, and projected for every coalition. Arrays are named as `run_coalitions` keeps them."""
+
+    insurer: Insurer
+    source: ScenarioSource
+    central: Scenarios
+    partial: tuple[tuple[str, ...], ...]
+    with_gains: bool
+
+    def __call__(self, span: tuple[int, int]) -> dict[str, Floats]:
+        block, light = (
+            self.source.block(*span, self.insurer.terms),
+            self.insurer.changed(keeps_accounts=False),
+        )
+        full = project_block(self.insurer if self.with_gains else light, block)
+        paths = [
+            project_block(
+                light, reduce(block, self.central, some), f", with only {', '.join(some)} stochastic"
+            ).paths
+            for some in self.partial
+        ]
+        return (
+            {name: np.array([own[name] for own in (*paths, full.paths)]) for name in ("best_estimate", "vif")}
+            | {"residuals": full.paths["accounting_residual"]}
+            | {name: -line[1:] for name, line in full.lines.items() if name.startswith(_GAIN)}
+        )
+
+
 def run_coalitions(
     study: Study,
-    threads: int | None = None,
+    workers: Workers,
     progress: Progress | None = None,
     *,
     source: ScenarioSource | None = None,
-    observe: Callable[[int, Outcome], None] | None = None,
+    with_gains: bool = False,
     reduced: bool = True,
 ) -> FactorRuns:
-    """`source` replaces the study's scenarios. `observe` is given the start and the outcome of each block of
-    the full coalition, from any thread. `progress` counts scenarios, each done for every coalition.
+    """`source` replaces the study's scenarios. `progress` counts scenarios, each done for every coalition.
     Without `reduced`, only the empty and the full coalitions are run."""
-    insurer, central, scenarios = study.insurer, study.central, source or study.scenarios
-    factors, count, size = factors_of(insurer), scenarios.units.size, block_size(insurer)
+    insurer, scenarios = study.insurer, source or study.scenarios
+    factors, count = factors_of(insurer), scenarios.units.size
     empty, *partial, full = coalitions(factors) if reduced else (frozenset[str](), frozenset(factors))
-    best_estimate, vif = ({some: np.empty(count) for some in (empty, *partial, full)} for _ in range(2))
+    named = tuple(tuple(factor for factor in factors if factor in some) for some in partial)
+    task, central = (
+        _Blocks(insurer, scenarios, study.central, named, with_gains),
+        project_block(insurer, study.central),
+    )
 
-    def run(coalition: Coalition, at: slice, block: Scenarios) -> Outcome:
-        names = ", ".join(factor for factor in factors if factor in coalition)
-        outcome = project_block(insurer, block, f", with only {names} stochastic" * (coalition in partial))
-        best_estimate[coalition][at] = outcome.paths["best_estimate"]
-        vif[coalition][at] = outcome.paths["vif"]
-        return outcome
-
-    def run_block(start: int) -> int:
-        at = slice(start, min(start + size, count))
-        block = scenarios.block(at.start, at.stop, insurer.terms)
-        outcome = run(full, at, block)
-        if observe:
-            observe(start, outcome)
-        for coalition in partial:
-            run(coalition, at, reduce(block, central, coalition))
-        return at.stop
-
-    run(empty, slice(None), central)
-    pool = ThreadPoolExecutor(threads or available_cores())
-    try:
-        for done in pool.map(run_block, range(0, count, size)):
+    def run() -> dict[str, Floats]:
+        left, parts = spans(insurer, count), []
+        hands = fitted(workers, insurer, central._replace(lines={}), count)
+        for (_, stop), part in zip(left, hands.blocks(task, left), strict=True):
+            parts.append(part)
             if progress:
-                progress(done, count)
-    finally:
-        pool.shutdown(cancel_futures=True)
+                progress(stop, count)
+        return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+
+    arrays = workers.recall(task, run)
+    best_estimate, vif = (
+        {
+            empty: np.repeat(central.paths[name], count),
+            **dict(zip((*partial, full), arrays[name], strict=True)),
+        }
+        for name in ("best_estimate", "vif")
+    )
     net_assets = insurer.market_value - insurer.own_funds
     leakage = {some: net_assets - best_estimate[some] - vif[some] for some in vif}
-    return FactorRuns(factors, scenarios.units, best_estimate, vif, leakage)
+    by_class = {name.removeprefix(_GAIN): values for name, values in arrays.items() if name.startswith(_GAIN)}
+    residuals = np.r_[arrays["residuals"], central.paths["accounting_residual"]]
+    return FactorRuns(
+        factors, scenarios.units, best_estimate, vif, leakage, by_class, float(np.abs(residuals).max())
+    )

@@ -1,6 +1,5 @@
 """The leakage of a study: where it arises, and whether it is noise, a bias or a fault."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -9,15 +8,15 @@ import pandas as pd
 
 from alm.inputs.study import Study
 from alm.projection.identities import TOLERANCE
-from alm.projection.outcome import Outcome
+from alm.running.workers import Workers
 from alm.studies import leakage_effects as effects
 from alm.studies.allocation import stand_alone
-from alm.studies.factors import BlockIdentityError, FactorRuns, project_block, run_coalitions
-from alm.studies.leakage_bias import LEVEL, Gains, bias_tests
+from alm.studies.factors import BlockIdentityError, FactorRuns, run_coalitions
+from alm.studies.leakage_bias import LEVEL, bias_tests
 from alm.studies.leakage_fault import Fault, locate
 from alm.studies.leakage_tables import allocations, by_coalition, estimates
 from alm.valuation.closing import LARGE_LEAKAGE
-from alm.valuation.runner import Progress, available_cores
+from alm.valuation.runner import Progress
 from alm.valuation.scenario_tests import raw_failures
 from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
@@ -103,17 +102,15 @@ def _warnings(study: Study, verdict: Verdict, explanation: str, leakage: float) 
     return tuple(found)
 
 
-def _explained(
-    study: Study, runs: FactorRuns, gains: Gains, central: Outcome, threads: int | None
-) -> Leakage:
+def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
     market_value, units, full = study.insurer.market_value, runs.units, frozenset(runs.factors)
     figures = {name: getattr(runs, name)[full] for name in ("best_estimate", "vif", "leakage")}
-    classes = {name: values.sum(axis=0) for name, values in gains.leakage.items()}
+    classes = {name: values.sum(axis=0) for name, values in runs.by_class.items()}
     tested = {("total", "leakage"): figures["leakage"]} | {("class", k): v for k, v in classes.items()}
     if study.settings.leakage.by_factor:
         # Alone, a factor answers for its own scenarios; its Shapley part also holds the others' bias.
         tested |= {("factor", k): v for k, v in stand_alone(runs.leakage, runs.factors).items()}
-    tests = bias_tests(study, tested, central, threads)
+    tests = bias_tests(study, tested, workers)
     verdict, explanation, biased = _verdict(tests, market_value)
     if (
         verdict == "sampling noise"
@@ -127,7 +124,7 @@ def _explained(
     summary = estimates(figures, units, "figure")
     summary["over_market_value"] = summary["value"] / market_value
     summary["over_best_estimate"] = summary["value"] / (summary["value"].iloc[0] or pd.NA)
-    yearly = gains.leakage | {"total": np.sum(list(gains.leakage.values()), axis=0)}
+    yearly = runs.by_class | {"total": np.sum(list(runs.by_class.values()), axis=0)}
     cells = {(name, year): row for name, rows in yearly.items() for year, row in enumerate(rows, 1)}
     by_year = estimates(cells, units, "class", "year")
     running = {
@@ -138,7 +135,7 @@ def _explained(
         verdict,
         explanation,
         market_value,
-        accounting_residual=float(np.abs(np.r_[gains.residuals, central.paths["accounting_residual"]]).max()),
+        accounting_residual=runs.accounting_residual,
         biased_factors=biased,
         summary=summary,
         tests=tests,
@@ -149,7 +146,7 @@ def _explained(
     )
 
 
-def _run(study: Study, ratings: list[str], threads: int | None, progress: Progress | None) -> Leakage:
+def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress | None) -> Leakage:
     keys, insurer, count = study.settings.leakage, study.insurer, study.scenarios.units.size
     rounding, first = (
         TOLERANCE * insurer.market_value,
@@ -168,23 +165,16 @@ def _run(study: Study, ratings: list[str], threads: int | None, progress: Progre
         if progress:
             progress(done, total)
 
-    central = project_block(insurer, study.central)
-    gains = Gains(central, count)
-    runs = run_coalitions(study, threads, report, observe=gains.add, reduced=keys.by_factor)
-    found = _explained(study, runs, gains, central, threads)
+    runs = run_coalitions(study, workers, report, with_gains=True, reduced=keys.by_factor)
+    found = _explained(study, runs, workers)
     if not keys.by_factor:
         return found
 
-    # An effect study is seldom more than a block, so the threads take one each.
-    done, cores = {}, threads or available_cores()
-    pool, each = ThreadPoolExecutor(cores), max(cores // max(len(jobs), 1), 1)
-    try:
-        results = pool.map(lambda job: run_coalitions(job[0], each, source=job[1]), jobs.values())
-        for name, result in zip(jobs, results, strict=True):
-            done[name] = result
-            report(count + len(done) * first.units.size)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    done = {}
+    results = workers.runs(lambda job: run_coalitions(job[0], workers, source=job[1]), jobs.values())
+    for name, result in zip(jobs, results, strict=True):
+        done[name] = result
+        report(count + len(done) * first.units.size)
     allocation, notes = allocations(runs, rounding)
     by_rating = {
         name: effects.by_volume(done[name], effects.volumes(*rated[name]), rounding) for name in rated
@@ -204,10 +194,10 @@ def _run(study: Study, ratings: list[str], threads: int | None, progress: Progre
     )
 
 
-def study_leakage(study: Study, threads: int | None = None, progress: Progress | None = None) -> Leakage:
+def study_leakage(study: Study, workers: Workers, progress: Progress | None = None) -> Leakage:
     """`progress` counts scenarios, those of the effect studies included."""
     try:
-        return _run(study, effects.chosen_ratings(study), threads, progress)
+        return _run(study, effects.chosen_ratings(study), workers, progress)
     except BlockIdentityError as error:
         fault = locate(error)
         text = f"{fault.message} This is a defect of the engine and not noise; no figure can be trusted."

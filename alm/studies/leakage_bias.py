@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.study import Study
-from alm.projection.outcome import Outcome
+from alm.running.workers import Workers
 from alm.studies.factors import run_coalitions
 from alm.studies.leakage_tables import estimates
 from alm.valuation.scenario_tests import rounding_allowance
@@ -18,26 +18,6 @@ from esg.reduced import Reduced
 Paths = Mapping[tuple[str, str], Floats]  # by "total", "class" or "factor", and name
 
 LEVEL = 0.99  # of all the tests together
-_GAIN = "deflated_gain_"
-
-
-class Gains:
-    """Of a run's accounts, only `leakage[class][year - 1, scenario]` and the residuals."""
-
-    def __init__(self, central: Outcome, count: int) -> None:
-        self.leakage = {
-            name.removeprefix(_GAIN): np.empty((len(line) - 1, count))
-            for name, line in central.lines.items()
-            if name.startswith(_GAIN)
-        }
-        self.residuals = np.empty(count)
-
-    def add(self, start: int, outcome: Outcome) -> None:
-        residuals = outcome.paths["accounting_residual"]
-        at = slice(start, start + residuals.size)
-        self.residuals[at] = residuals
-        for name, values in self.leakage.items():
-            values[:, at] = -outcome.lines[_GAIN + name][1:]
 
 
 def _tested(paths: Paths, units: Integers, rounding: float) -> pd.DataFrame:
@@ -55,20 +35,19 @@ def _on_next_seed(study: Study) -> Study:
 
 
 def _repeated(
-    study: Study, wanted: list[tuple[str, str]], central: Outcome, threads: int | None
+    study: Study, wanted: list[tuple[str, str]], workers: Workers
 ) -> Iterator[tuple[tuple[str, str], Floats]]:
     if any(by != "factor" for by, _ in wanted):
-        gains = Gains(central, study.scenarios.units.size)
-        runs = run_coalitions(study, threads, observe=gains.add, reduced=False)
+        runs = run_coalitions(study, workers, with_gains=True, reduced=False)
         yield ("total", "leakage"), runs.leakage[frozenset(runs.factors)]
-        yield from ((("class", name), values.sum(axis=0)) for name, values in gains.leakage.items())
+        yield from ((("class", name), values.sum(axis=0)) for name, values in runs.by_class.items())
     for factor in [name for by, name in wanted if by == "factor"]:
         source = Reduced(study.scenarios, study.central, [factor])
-        runs = run_coalitions(study, threads, source=source, reduced=False)
+        runs = run_coalitions(study, workers, source=source, reduced=False)
         yield ("factor", factor), runs.leakage[frozenset(runs.factors)] - runs.leakage[frozenset()]
 
 
-def bias_tests(study: Study, paths: Paths, central: Outcome, threads: int | None) -> pd.DataFrame:
+def bias_tests(study: Study, paths: Paths, workers: Workers) -> pd.DataFrame:
     """A few scramblings can agree by chance, and so give too small an error. A bias belongs to the model and
     not to the seed: where scenarios are generated, a test that rejects must do so again on fresh draws, or on
     both sets of draws together."""
@@ -78,7 +57,7 @@ def bias_tests(study: Study, paths: Paths, central: Outcome, threads: int | None
     if not (flagged and study.generation):
         return table
     other = _on_next_seed(study)
-    fresh = dict(_repeated(other, flagged, central, threads))
+    fresh = dict(_repeated(other, flagged, workers))
     again = _tested({key: fresh[key] for key in flagged}, other.scenarios.units, rounding).reindex(
         table.index
     )

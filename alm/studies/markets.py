@@ -32,6 +32,9 @@ class _First:
     count: int
     _kept: dict[tuple[int, ...], Scenarios] = field(default_factory=dict)
 
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_kept": {}}
+
     @property
     def units(self) -> Integers:
         return self.source.units[: self.count]

@@ -11,8 +11,9 @@ from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.outcome import Outcome
+from alm.running.workers import Workers
 from alm.valuation.figures import headline_paths
-from alm.valuation.runner import project_all
+from alm.valuation.runner import side_run
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
 from esg.drivers import Drivers
@@ -52,16 +53,15 @@ class Case:
     def central(self) -> Scenarios:
         return self.drivers.central(self.curve, self.insurer.terms)
 
-    def run(self, threads: int | None, priced_under: tuple[LapseShock, ...] = ()) -> tuple[Valued, Outcome]:
+    def run(self, workers: Workers, priced_under: tuple[LapseShock, ...] = ()) -> tuple[Valued, Outcome]:
         """The projection checks both identities."""
         insurer = self.levels.insurer.changed(priced_under=priced_under) if priced_under else self.insurer
-        central = insurer.project(self.central)
-        outcome = project_all(insurer, self.source, central, threads, None)
+        outcome, central = side_run(insurer, self.source, self.central, workers)
         paths = headline_paths(insurer, outcome, central)
         zero = 0 * paths["vif"]
         paths |= {"market_value": zero + insurer.market_value, "own_funds": zero + insurer.own_funds}
         paths["net_assets"] = insurer.market_value - paths["best_estimate"]
         return Valued(paths, self.source.units), outcome
 
-    def value(self, threads: int | None) -> Valued:
-        return self.run(threads)[0]
+    def value(self, workers: Workers) -> Valued:
+        return self.run(workers)[0]

@@ -1,7 +1,9 @@
 """The valuation of a study."""
 
+import tempfile
 from collections import deque
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,9 +13,13 @@ from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading
 from alm.inputs.restating import merged
 from alm.inputs.study import Study, build_study
+from alm.projection.accounts import kept_lines
 from alm.projection.consolidation import Insurer
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
+from alm.running.resources import require_disk
+from alm.running.spill import MOST_IN_MEMORY
+from alm.running.workers import Workers
 from alm.valuation import figures
 from alm.valuation.case import Case
 from alm.valuation.cash_flows import durations, expected_flows
@@ -29,6 +35,7 @@ from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
 from esg.validation import Tally, Validation
 
+_SMALL_FILES = 2 * 2**20
 LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the ACPR publishes none
 
 
@@ -82,31 +89,43 @@ def _projected(study: Study) -> Insurer:
     return insurer.changed(priced_under=(UNSHOCKED,)) if study.settings.report.by_model_point else insurer
 
 
-def value(study: Study, threads: int | None = None, progress: Progress | None = None) -> Results:
+def require_room(study: Study, out: Path | None) -> None:
+    """On disk, for the accounts of `scenarios.count` scenarios: in the output folder, and where they are spilled."""
+    insurer, count = study.insurer, study.settings.scenarios.count
+    lines = {name for fund in insurer.funds.values() for name in kept_lines(fund)}
+    size = 8 * (len(lines) + 1) * (insurer.years + 1) * count
+    needs = {Path(tempfile.gettempdir()): float(size)} if size > MOST_IN_MEMORY else {}
+    if out:
+        rows = 100 * study.rows * study.settings.report.by_model_point
+        needs[out] = needs.get(out, 0) + size + 100 * count + rows + _SMALL_FILES
+    require_disk(needs, "take fewer scenarios, or another folder with --out or TMPDIR")
+
+
+def value(study: Study, workers: Workers, progress: Progress | None = None) -> Results:
     """On `scenarios.count` scenarios whatever the tolerance, so that a study's runs stay paired."""
     insurer, tally = _projected(study), quick_tally(study)
     central = insurer.project(study.central)
-    outcome = project_all(insurer, study.scenarios, central, threads, progress, tally)
+    outcome = project_all(insurer, study.scenarios, central, workers, progress, tally)
     return _results(study, outcome, central, study.scenarios.units, tally)
 
 
-def value_to_tolerance(study: Study, threads: int | None = None, progress: Progress | None = None) -> Results:
+def value_to_tolerance(study: Study, workers: Workers, progress: Progress | None = None) -> Results:
     """On as many scenarios as `scenarios.tolerance` takes, if the study has one."""
     if study.settings.scenarios.tolerance is None:
-        return value(study, threads, progress)
+        return value(study, workers, progress)
     insurer = _projected(study)
     central = insurer.project(study.central)
-    source, outcome, tally = deque(doublings(study, insurer, central, threads, progress), maxlen=1).pop()
+    source, outcome, tally = deque(doublings(study, insurer, central, workers, progress), maxlen=1).pop()
     results = _results(study, outcome, central, source.units, tally)
     unmet = tolerance_warnings(study, outcome.paths["best_estimate"], source.units)
     return replace(results, warnings=(*results.warnings, *unmet))
 
 
-def at_final_count(study: Study, threads: int | None) -> Study:
+def at_final_count(study: Study, workers: Workers) -> Study:
     """With as many scenarios as its tolerance takes, so that a study's base is the closing itself."""
     if study.settings.scenarios.tolerance is None:
         return study
-    count = value_to_tolerance(study, threads).scenario_count
+    count = value_to_tolerance(study, workers).scenario_count
     reading = Reading(study.path, files=[file for file in study.files if file.key == "study"])
     return build_study(
         merged(study.data, {"scenarios": {"count": count}}), reading, study.rules, study.overrides
@@ -195,7 +214,9 @@ def _source_with(study: Study, scenario: int) -> ScenarioSource:
     """Only projecting tells whether a tolerance takes the run as far as a scenario beyond `count`."""
     source = study.scenarios
     if study.settings.scenarios.tolerance is not None and scenario > source.units.size:
-        for source, _, _ in doublings(study, study.insurer, study.insurer.project(study.central), None, None):
+        for source, _, _ in doublings(
+            study, study.insurer, study.insurer.project(study.central), Workers(), None
+        ):
             if scenario <= source.units.size:
                 break
     return source

@@ -10,6 +10,7 @@ from alm.inputs.sections.market import DEFAULT_MAX_COUNT
 from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
+from alm.running.workers import Workers
 from alm.valuation.runner import Progress, project_all
 from alm.valuation.scenario_tests import quick_tally
 from esg.arrays import Floats, Integers
@@ -70,7 +71,7 @@ class _Replayed:
 
 
 def doublings(
-    study: Study, insurer: Insurer, central: Outcome, threads: int | None, progress: Progress | None
+    study: Study, insurer: Insurer, central: Outcome, workers: Workers, progress: Progress | None
 ) -> Iterator[tuple[ScenarioSource, Outcome, Tally]]:
     """From the study's count until its tolerance or its limit is reached. No scenario is projected twice."""
     assert study.generation
@@ -80,7 +81,7 @@ def doublings(
         generator = study.generation.generator.with_count(count)
         source = study.drivers.over(generator, generator.sampling, study.drawn_years)
         tests = _Replayed(quick_tally(study, source.units), measures)
-        outcome = project_all(insurer, source, central, threads, progress, tests, earlier=outcome)
+        outcome = project_all(insurer, source, central, workers, progress, tests, earlier=outcome)
         yield source, outcome, tests.tally
         half_width = estimate(outcome.paths["best_estimate"], source.units).half_width()
         count *= 2

@@ -10,6 +10,7 @@ from alm.projection.consolidation import Insurer
 from alm.projection.levels import Axis, GuaranteeLevels
 from alm.projection.outcome import Outcome
 from alm.projection.present_values import EXPENSE_FLOWS
+from alm.running.spill import release
 from esg.arrays import Floats, Integers
 from esg.estimates import estimate
 
@@ -60,12 +61,12 @@ def by_flow(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame
 
 def deflated_gains(outcome: Outcome) -> dict[str, Floats]:
     """Each scenario's, by asset class, over all years."""
-    prefix = "deflated_gain_"
-    return {
-        name.removeprefix(prefix): values.sum(axis=0)
-        for name, values in outcome.lines.items()
-        if name.startswith(prefix)
-    }
+    prefix, gains = "deflated_gain_", {}
+    for name, values in outcome.lines.items():
+        if name.startswith(prefix):
+            gains[name.removeprefix(prefix)] = values.sum(axis=0)
+            release(values)
+    return gains
 
 
 def leakage_by_class(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:

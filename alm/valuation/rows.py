@@ -13,9 +13,9 @@ from alm.projection.outcome import Outcome
 from alm.valuation.case import Case
 from esg.arrays import Floats
 from liabilities.stress import Stress
-from model_points.cohorts import Membership, assign_to_cohorts, floor_groups, layer_paths
+from model_points.cohorts import Membership, assign_to_cohorts, layer_paths
 from model_points.table import ModelPoints
-from model_points.weights import LapseShock, Paths, Weights, price_paths
+from model_points.weights import LapseShock, Paths, price_paths
 
 UNSHOCKED = LapseShock(1.0)
 
@@ -56,11 +56,9 @@ class RowValues:
         values = np.array(
             [np.bincount(members.layers.row, figure, len(points)) for figure in by_layer], dtype=float
         )
-        if groups := floor_groups(points, members):
-            on_deaths = np.zeros((1, *floor_prices.shape, len(Weights._fields)))
-            on_deaths[..., 0], on_deaths[..., 1] = floor_prices, -floor_prices
-            floors = groups.paths(points, rows, paths)
-            values[0, groups.covered] += price_paths(*floors, paths, paths.partial.rates, on_deaths)[0]
+        if groups := members.floor_groups(points):
+            claims = groups.claims(points, paths, np.arange(groups.covered.size))
+            values[0, groups.covered] += np.einsum("tr,rt->r", claims, floor_prices[groups.group])
         return values
 
     @cached_property

@@ -1,12 +1,15 @@
-"""Projecting every scenario, a block at a time, on all cores."""
+"""Projecting every scenario, a block at a time."""
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
+from alm.running.resources import free_memory, require_memory
+from alm.running.spill import MOST_IN_MEMORY
+from alm.running.workers import Workers
+from esg.arrays import Floats
 from esg.moment_matching import MomentMatched
 from esg.scenarios import Scenarios, ScenarioSource
 from esg.validation.suite import Measures
@@ -15,7 +18,7 @@ Progress = Callable[[int, int], None]  # scenarios done, and in all
 
 _LARGEST_BLOCK = 1024
 _SMALLEST_BLOCK = 32
-_CELLS_PER_BLOCK = 2**20  # cohorts x scenarios
+_BLOCK_BYTES = 200 * 2**20
 
 
 class Tallying(Protocol):
@@ -24,50 +27,93 @@ class Tallying(Protocol):
     def add(self, measures: Measures) -> None: ...
 
 
-def block_size(insurer: Insurer) -> int:
-    """It depends on the fund alone, so that the number of cores cannot move a last digit."""
-    return max(_SMALLEST_BLOCK, min(_LARGEST_BLOCK, _CELLS_PER_BLOCK // insurer.cohorts // 8 * 8))
+def _scenario_bytes(insurer: Insurer) -> int:
+    """About what one scenario of a block takes: the state of policies and assets, its prices and its accounts."""
+    cells = sum(insurer.terms) + 100 * insurer.years * len(insurer.funds)
+    for fund in insurer.funds.values():
+        assets, priced = fund.assets, len(fund.priced_under)
+        lines = sum(group.nominal.size for group in assets.bonds.lines)
+        lines += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
+        by_terms = (28 if fund.has_units else 16) + 50 * bool(priced)
+        cells += (
+            (2 + priced + 4 * bool(priced)) * len(fund.cohorts)
+            + by_terms * len(fund.cohorts.terms)
+            + 8 * lines
+        )
+    return 8 * cells
 
 
-def available_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+def block_size(insurer: Insurer, count: int) -> int:
+    """It does not depend on the workers, so that they cannot move a last digit."""
+    fitting = max(_SMALLEST_BLOCK, _BLOCK_BYTES // _scenario_bytes(insurer) // 32 * 32)
+    return min(fitting, _LARGEST_BLOCK if count > _LARGEST_BLOCK else _LARGEST_BLOCK // 2)
+
+
+def fitted(workers: Workers, insurer: Insurer, like: Outcome, count: int) -> Workers:
+    """With no more threads than memory allows. Raises InputError if it does not allow one."""
+    size = min(block_size(insurer, count), count)
+    kept, block = like.nbytes(count), size * _scenario_bytes(insurer) + like.nbytes(size)
+    kept -= like.account_bytes(count) if like.account_bytes(count) > MOST_IN_MEMORY else 0
+    remedy = "take fewer scenarios, or fewer cohorts as `alm check` suggests"
+    require_memory(kept + 2 * block, "the study", f"projecting {count:,} scenarios", remedy)
+    return replace(workers, threads=max(int(min(workers.threads, (free_memory() - kept) / block - 1)), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Blocks:
+    insurer: Insurer
+    source: ScenarioSource
+    tally: Tallying | None
+
+    def __call__(self, span: tuple[int, int]) -> tuple[Outcome, Measures | None]:
+        matched = self.source if isinstance(self.source, MomentMatched) else None
+        raw = (matched.source if matched else self.source).block(*span, self.insurer.terms)
+        block = self.insurer.project(matched.adjust(raw) if matched else raw)
+        return block, self.tally.measure(span[0], raw) if self.tally else None
+
+
+def spans(insurer: Insurer, count: int, first: int = 0) -> list[tuple[int, int]]:
+    size = block_size(insurer, count)
+    return [(start, min(start + size, count)) for start in range(first, count, size)]
 
 
 def project_all(
     insurer: Insurer,
     source: ScenarioSource,
     like: Outcome,
-    threads: int | None,
+    workers: Workers,
     progress: Progress | None,
     tally: Tallying | None = None,
     earlier: Outcome | None = None,
 ) -> Outcome:
     """`like` is any outcome of the same fund, and gives the arrays' shapes. `tally` is fed each block as it
     was before any moment matching. `earlier` holds the first scenarios, if they are already done."""
-    count, size, terms = source.units.size, block_size(insurer), insurer.terms
-    outcome = like.empty(count)
-    first = earlier.paths["best_estimate"].size if earlier else 0
+    count = source.units.size
+    workers, outcome = fitted(workers, insurer, like, count), like.empty(count)
     if earlier:
         outcome.fill(0, earlier)
-    matched = source if isinstance(source, MomentMatched) else None
-
-    def run_block(start: int) -> tuple[Outcome, Measures | None]:
-        stop = min(start + size, count)
-        raw = (matched.source if matched else source).block(start, stop, terms)
-        block = insurer.project(matched.adjust(raw) if matched else raw)
-        return block, tally.measure(start, raw) if tally else None
-
-    pool = ThreadPoolExecutor(threads or available_cores())
-    try:
-        starts = range(first, count, size)
-        for start, (block, measures) in zip(starts, pool.map(run_block, starts), strict=True):
-            # In the order of the blocks, so that threads cannot move a last digit.
-            outcome.fill(start, block)
-            if tally and measures:
-                tally.add(measures)
-            if progress:
-                progress(min(start + size, count), count)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    left = spans(insurer, count, earlier.paths["best_estimate"].size if earlier else 0)
+    # In the order of the blocks, so that the workers cannot move a last digit.
+    for (start, stop), (block, measures) in zip(
+        left, workers.blocks(_Blocks(insurer, source, tally), left), strict=True
+    ):
+        outcome.fill(start, block)
+        if tally and measures:
+            tally.add(measures)
+        if progress:
+            progress(stop, count)
     return outcome
+
+
+def side_run(
+    insurer: Insurer, source: ScenarioSource, central: Scenarios, workers: Workers
+) -> tuple[Outcome, Outcome]:
+    """A study's run, without its accounts: on `source`, and on its certainty-equivalent scenario."""
+    insurer = insurer.changed(keeps_accounts=False)
+
+    def run() -> dict[str, Floats]:
+        plain = insurer.project(central)
+        return project_all(insurer, source, plain, workers, None).flat("all") | plain.flat("central")
+
+    arrays = workers.recall((insurer, source, central), run)
+    return Outcome.from_flat(arrays, "all"), Outcome.from_flat(arrays, "central")

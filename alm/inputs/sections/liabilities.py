@@ -8,6 +8,7 @@ from alm.inputs.keys import Rate, Section, Share, as_source
 from alm.inputs.sections.forms import Source, shape
 from alm.inputs.tables.options import File, TableOptions, TableSource
 from liabilities.lapses import DYNAMIC_LAWS, DynamicLapse
+from model_points.rounding import LAPSE_COLUMNS, Column
 
 Gap = Annotated[Rate, Field(ge=-0.25, le=0.25)]
 
@@ -50,6 +51,15 @@ Mortality = Annotated[
 ]
 
 
+def _steps(steps: dict[Column, float]) -> dict[Column, float]:
+    for name, step in steps.items():
+        if name in LAPSE_COLUMNS and step % 1:
+            raise ValueError(f"expected whole years for {name}")
+        if name not in LAPSE_COLUMNS and step > (most := 0.25 if name.endswith("share") else 0.01):
+            raise ValueError(f"expected a decimal of at most {most:g} for {name}")
+    return steps
+
+
 class Liabilities(TableOptions):
     model_points: File
     """The policy table. The section's table keys apply to it."""
@@ -59,6 +69,10 @@ class Liabilities(TableOptions):
     """Multiplies the table's rates."""
     generations_beyond_table: Literal["refuse", "nearest"] = "refuse"
     """For someone born outside a generational table's range."""
+    rounding: Annotated[dict[Column, Annotated[Rate, Field(ge=1e-9, le=50)]], AfterValidator(_steps)] = Field(
+        default_factory=dict
+    )
+    """By column, a step to round it to, for [fewer cohorts](performance.md#too-many-cohorts)."""
 
 
 class DynamicLaw(Section):

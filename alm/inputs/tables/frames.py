@@ -10,6 +10,10 @@ import pyarrow.compute as pc
 from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_PARQUET_BYTES
 from alm.inputs.tables.grid import Cells, Grid, cell_text
+from alm.running.resources import require_memory
+
+_CELL_BYTES = 28  # at the peak of reading a policy table and grouping it
+FEWER_CELLS = "leave out the columns that are not used, or group rows"
 
 
 def is_parquet(content: bytes) -> bool:
@@ -20,6 +24,7 @@ def _check_size(label: str, rows: int, columns: int) -> None:
     if rows > MAX_ROWS or columns > MAX_COLUMNS:
         limits = f"the limits are {MAX_ROWS:,} and {MAX_COLUMNS:,}"
         raise InputError(Problem(label, f"it has {rows:,} rows and {columns:,} columns; {limits}"))
+    require_memory(_CELL_BYTES * rows * columns, label, f"reading {rows:,} rows", FEWER_CELLS)
 
 
 def _cells(array: pa.Array | pa.ChunkedArray) -> Cells:

@@ -11,7 +11,7 @@ from alm.inputs.reading import InputFile, Reading
 from alm.inputs.tables.delimited import read_delimited
 from alm.inputs.tables.encodings import to_utf8
 from alm.inputs.tables.fields import Field
-from alm.inputs.tables.frames import fingerprint, is_parquet, read_frame, read_parquet
+from alm.inputs.tables.frames import FEWER_CELLS, fingerprint, is_parquet, read_frame, read_parquet
 from alm.inputs.tables.grid import Grid, cell_text
 from alm.inputs.tables.header import SEARCHED_ROWS, Vocabulary
 from alm.inputs.tables.names import listing, suggestion
@@ -19,7 +19,9 @@ from alm.inputs.tables.options import TableOptions
 from alm.inputs.tables.prophet import is_prophet, read_prophet
 from alm.inputs.tables.table import Table
 from alm.inputs.tables.workbooks import Workbook, is_workbook
+from alm.running.resources import require_memory
 
+_PEAK_PER_BYTE = 6  # of a text file
 _MARKUP = re.compile(rb"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
@@ -56,6 +58,7 @@ class Source:
             )
         if self._frame or is_parquet(self.content):
             return self._frame or read_parquet(self.content, self.label)
+        require_memory(_PEAK_PER_BYTE * len(self.content), self.label, "reading it", FEWER_CELLS)
         content, encoding = to_utf8(self.content, self.label, options.encoding, f"{self.key}.encoding")
         if _MARKUP.match(content):
             raise InputError(Problem(self.label, "it is an HTML or XML page; save it as xlsx or CSV"))

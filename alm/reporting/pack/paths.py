@@ -10,6 +10,7 @@ from alm.reporting.pack.breakdown import leakage_table
 from alm.reporting.pack.page import Columns, Names, Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import Block, Chart, Format, Section, Table, Text
+from alm.running.spill import release
 from alm.valuation.closing import Results
 from esg.arrays import Floats
 
@@ -46,7 +47,9 @@ def _line(accounts: xr.Dataset, name: str) -> Floats:
             (_line(accounts, f"{own}_market") - _line(accounts, f"{own}_book") for own in held), np.zeros(())
         )
     values = accounts[name].to_numpy()
-    return values.T if values.ndim > 1 else values[:, None]
+    by_year = np.array(values.T if values.ndim > 1 else values[:, None], order="C")
+    release(values)
+    return by_year
 
 
 def _quantiles(values: Floats) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from alm.errors import InputError, ModelError
 from alm.inputs.study import Study
+from alm.running.workers import Workers
 from alm.studies.cautions import scenario_warnings
 from alm.studies.movement.hybrids import GROUPS, Hybrids
 from alm.studies.tables import figure, table
@@ -64,13 +65,13 @@ def _swaps(hybrids: Hybrids, old: Study, new: Study) -> dict[str, list[str]]:
     return swaps
 
 
-def study_movement(old: Study, new: Study, threads: int | None, progress: Progress | None) -> Movement:
+def study_movement(old: Study, new: Study, workers: Workers, progress: Progress | None) -> Movement:
     Case.of(old), Case.of(new)  # both must have a fund
-    old, new = at_final_count(old, threads), at_final_count(new, threads)
+    old, new = at_final_count(old, workers), at_final_count(new, workers)
     hybrids = Hybrids(old, new)
     swaps = _swaps(hybrids, old, new)
     last = max((rank for rank, group in enumerate(GROUPS) if swaps[group]), default=0)
-    first = before = Case.of(old).value(threads)
+    first = before = Case.of(old).value(workers)
     rows, found = {"old": _level(first) | {"changes": ""}}, []
     if hybrids.unpaired:
         found.append(
@@ -81,10 +82,10 @@ def study_movement(old: Study, new: Study, threads: int | None, progress: Progre
         pending.append(group)
         after, keys = before, [key for name in pending for key in swaps[name]]
         if rank == last:
-            after = Case.of(new).value(threads)
+            after = Case.of(new).value(workers)
         elif swaps[group]:
             try:
-                after = hybrids.case(GROUPS[: rank + 1]).value(threads)
+                after = hybrids.case(GROUPS[: rank + 1]).value(workers)
             except (InputError, ModelError, ExplosionError) as error:
                 why = error.problems[0] if isinstance(error, InputError) else error
                 found.append(f"the step {group} cannot be valued on its own, and joins the next one: {why}")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.projection.identities import TOLERANCE
+from alm.running.workers import Workers
 from alm.studies import shocks
 from alm.studies.scr.rules import LifeRules
 from alm.valuation.case import Case, Valued
@@ -38,10 +39,10 @@ class LifeShocks:
     shock does to the others through profit sharing. That part goes by its change in reserves, and makes the rows
     add up to the shock on all of them."""
 
-    def __init__(self, case: Case, rules: LifeRules, threads: int | None) -> None:
-        self._case, self._threads, self.stresses = case, threads, life_stresses(rules)
+    def __init__(self, case: Case, rules: LifeRules, workers: Workers) -> None:
+        self._case, self._workers, self.stresses = case, workers, life_stresses(rules)
         lapses = (UNSHOCKED, *(stress.lapses for stress in self.stresses.values() if stress.lapses))
-        self.base, outcome = case.run(threads, lapses)
+        self.base, outcome = case.run(workers, lapses)
         self._by_fund = outcome.funds["best_estimate"].mean(axis=1)
         self._values = {name: RowValues(case, name, outcome, lapses) for name in case.funds}
         self._reserves = {
@@ -56,7 +57,7 @@ class LifeShocks:
     def value(self, name: str) -> Selected:
         """The choice of rows is right to first order only, so all rows are shocked if that costs more."""
         case, stress = self._case, self.stresses[name]
-        blanket, outcome = shocks.with_stress(case, dict.fromkeys(case.funds, stress)).run(self._threads)
+        blanket, outcome = shocks.with_stress(case, dict.fromkeys(case.funds, stress)).run(self._workers)
         totals, rows = outcome.funds["best_estimate"].mean(axis=1) - self._by_fund, {}
         for (fund, values), total in zip(self._values.items(), totals, strict=True):
             own, reserves = values.change(stress)
@@ -66,7 +67,7 @@ class LifeShocks:
         runs = [self._selected(self.base, {fund: ~own for fund, own in everyone.items()})]
         if any(map(np.any, rows.values())) and not all(map(np.all, rows.values())):
             chosen = shocks.with_stress(case, {fund: replace(stress, rows=own) for fund, own in rows.items()})
-            runs.append(self._selected(chosen.value(self._threads), rows))
+            runs.append(self._selected(chosen.value(self._workers), rows))
         if any(map(np.any, rows.values())):
             runs.append(self._selected(blanket, everyone))
         return max(runs, key=lambda own: own.run.paths["best_estimate"].mean())

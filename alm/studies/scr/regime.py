@@ -10,6 +10,7 @@ import pandas as pd
 
 from alm.inputs.curves.basis import CurveBasis
 from alm.inputs.study import Study
+from alm.running.workers import Workers
 from alm.studies import shocks
 from alm.studies.markets import side_scenarios
 from alm.studies.scr.aggregation import TREE, Requirement, aggregate, margin_by_year
@@ -40,7 +41,7 @@ class Regime:
 
 
 def value_regime(
-    study: Study, other: CurveBasis | None, rules: Formula, threads: int | None, step: Callable[[], None]
+    study: Study, other: CurveBasis | None, rules: Formula, workers: Workers, step: Callable[[], None]
 ) -> Regime:
     """`other` is the rules' curve, if it is not the study's."""
     basis = other or study.basis
@@ -50,28 +51,27 @@ def value_regime(
 
     keys, life = study.settings.scr, rules.life
     whole, case = on_basis(Case.of(study)), on_basis(Case.of(study, side_scenarios(study, keys.count)))
-    closing, outcome = whole.run(threads)
+    closing, outcome = whole.run(workers)
     flows = expected_flows(whole, outcome)
     floors = float(np.mean(outcome.flows.get("death_floors", 0.0)))
     step()
     del outcome
-    policies = LifeShocks(case, life, threads)
+    policies = LifeShocks(case, life, workers)
     base, cases = policies.base, market_shocks(case, basis, keys, rules)
     cases["expenses"] = partial(
         shocks.with_expenses, case, 1 + life.expenses, life.inflation, life.commissions_shocked
     )
     step()
-    changes, selections = {}, {}
-    for name in SHOCKS:
+    changes = {}
+    selections: dict[str, Selected] = {}
+
+    def value(name: str) -> Valued:
         if name in policies.stresses:
             selections[name] = policies.value(name)
-        run = (
-            selections[name].run
-            if name in selections
-            else cases[name]().value(threads)
-            if name in cases
-            else base
-        )
+            return selections[name].run
+        return cases[name]().value(workers) if name in cases else base
+
+    for name, run in zip(SHOCKS, workers.runs(value, SHOCKS), strict=True):
         changes[name] = {key: values - base.paths[key] for key, values in run.paths.items()}
         step()
 

@@ -12,6 +12,7 @@ from alm.inputs.curves.building import check_length, read_curve
 from alm.inputs.reading import InputFile, Reading
 from alm.inputs.sections.pack import RulesName
 from alm.inputs.study import Study
+from alm.running.workers import Workers
 from alm.studies.cautions import scenario_warnings
 from alm.studies.scr.curves import extrapolated_under
 from alm.studies.scr.market import input_problems, symmetric_adjustment
@@ -98,7 +99,7 @@ def _basis(
     return basis
 
 
-def study_solvency(study: Study, threads: int | None, progress: Progress | None) -> Solvency:
+def study_solvency(study: Study, workers: Workers, progress: Progress | None) -> Solvency:
     keys, reading, current = study.settings.scr, Reading(study.path), in_force(study.settings.valuation.date)
     names = keys.rules or [current]
     problems = list(input_problems(Case.of(study), keys, reading))
@@ -124,7 +125,7 @@ def study_solvency(study: Study, threads: int | None, progress: Progress | None)
     unused = [f"scr.parameters.{name}" for name in keys.parameters if name not in names]
     unused += ["scr.curve_2027"] * (keys.curve_2027 is not None and "2027" not in names)
     reading.warnings += [f"{key} is not used, since scr.rules does not name its rules" for key in unused]
-    closing, done = at_final_count(study, threads), count(1)
+    closing, done = at_final_count(study, workers), count(1)
 
     def step() -> None:
         if progress:
@@ -132,7 +133,7 @@ def study_solvency(study: Study, threads: int | None, progress: Progress | None)
 
     regimes = {
         name: value_regime(
-            closing, None if bases[name] is study.basis else bases[name], formulas[name], threads, step
+            closing, None if bases[name] is study.basis else bases[name], formulas[name], workers, step
         )
         for name in names
     }

@@ -9,13 +9,14 @@ from alm.errors import InputError
 from alm.inputs.reading import Reading
 from alm.inputs.study import Study
 from alm.inputs.tables.names import suggestion
+from alm.running.workers import Workers
 from alm.studies.cautions import scenario_warnings
 from alm.studies.markets import side_scenarios
 from alm.studies.sensitivities.own import plan_own
 from alm.studies.sensitivities.planned import Planned, treatment
 from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked, usual_set
 from alm.studies.tables import figure, table
-from alm.valuation.case import Case
+from alm.valuation.case import Case, Valued
 from alm.valuation.runner import Progress
 from esg.rates.protocol import ExplosionError
 
@@ -52,24 +53,32 @@ def _chosen(study: Study, reading: Reading) -> dict[str, Shock]:
     return {name: usual[name] for name in names if name in usual}
 
 
-def study_sensitivities(study: Study, threads: int | None, progress: Progress | None) -> Sensitivities:
+def study_sensitivities(study: Study, workers: Workers, progress: Progress | None) -> Sensitivities:
     keys, reading = study.settings.sensitivities, Reading(study.path)
     base, usual = Case.of(study, side_scenarios(study, keys.count)), _chosen(study, reading)
     own = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
     if reading.problems:
         raise InputError(reading.problems)
-    reference, units = base.value(threads)
+    reference, units = base.value(workers)
     rounding = 1e-13 * base.insurer.market_value
     rows, shocks, left_out = {}, {}, {}
-    for done, name in enumerate([*usual, *own], 1):
+
+    def run(name: str) -> tuple[Planned, Valued] | str:
         try:
+            shock = usual.get(name, Shock())
             planned = own.get(name) or Planned(
-                shocked(study, base, usual[name]), "", treatment(study, usual[name]), usual[name]
+                shocked(study, base, shock), "", treatment(study, shock), shock
             )
-            paths = planned.case.value(threads).paths
+            return planned, planned.case.value(workers)
         except (NotApplicableError, ExplosionError) as error:
-            left_out[name] = str(error)
+            return str(error)
+
+    names = [*usual, *own]
+    for done, (name, found) in enumerate(zip(names, workers.runs(run, names), strict=True), 1):
+        if isinstance(found, str):
+            left_out[name] = found
         else:
+            planned, (paths, _) = found
             shocks[name] = planned.shock
             if name in own and not any(
                 (abs(paths[key] - reference[key]) > rounding).any() for key in FIGURES

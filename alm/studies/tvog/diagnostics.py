@@ -36,7 +36,7 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
 
 def closed_form(bench: Bench) -> pd.DataFrame:
     insurer, central, units = bench.study.insurer, bench.study.central, bench.source.units
-    size, forward = block_size(insurer), _one_year_rates(central, insurer.years)
+    size, forward = block_size(insurer, bench.source.units.size), _one_year_rates(central, insurer.years)
     blocks = (
         bench.source.block(at, min(at + size, units.size), insurer.terms) for at in range(0, units.size, size)
     )

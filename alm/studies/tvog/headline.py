@@ -4,17 +4,18 @@ import pandas as pd
 
 from alm.inputs.study import Study
 from alm.projection.levels import Axis
+from alm.running.workers import Workers
 from alm.studies.tables import figure, table
 from alm.valuation.runner import project_all
 from esg.arrays import Floats
 
 
 class Headline:
-    def __init__(self, study: Study, threads: int | None) -> None:
+    def __init__(self, study: Study, workers: Workers) -> None:
         self._study, self.units = study, study.scenarios.units
         insurer = study.levels.insurer.changed(records_run_off=True)
         self.central = insurer.project(study.central)
-        self.outcome = project_all(insurer, study.scenarios, self.central, threads, None)
+        self.outcome = project_all(insurer, study.scenarios, self.central, workers, None)
 
     def summary(self, without_options: float, without_guarantee: float) -> pd.DataFrame:
         """The arguments are certainty-equivalent best estimates."""

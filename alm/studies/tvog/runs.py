@@ -8,7 +8,8 @@ from alm.inputs.funds import Parts
 from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
-from alm.valuation.runner import project_all
+from alm.running.workers import Workers
+from alm.valuation.runner import side_run
 from esg.arrays import Floats
 from esg.scenarios import Scenarios, ScenarioSource
 
@@ -28,7 +29,7 @@ class Bench:
 
     study: Study
     source: ScenarioSource
-    threads: int | None
+    workers: Workers
     step: Callable[[], None]
     left_out: list[str] = field(default_factory=list)
 
@@ -39,6 +40,5 @@ class Bench:
 
     def run(self, insurer: Insurer, source: ScenarioSource | None = None, on: Scenarios | None = None) -> Run:
         """`on` is the certainty-equivalent scenario of `source`. The projection checks both identities."""
-        central = insurer.project(on or self.study.central)
-        outcome = project_all(insurer, source or self.source, central, self.threads, None)
+        outcome, central = side_run(insurer, source or self.source, on or self.study.central, self.workers)
         return Run(outcome.paths["best_estimate"], float(central.paths["best_estimate"][0]))

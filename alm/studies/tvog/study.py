@@ -8,6 +8,7 @@ import pandas as pd
 
 from alm.inputs.sections.tvog import OPTIONS
 from alm.inputs.study import Study
+from alm.running.workers import Workers
 from alm.studies.cautions import scenario_warnings
 from alm.studies.markets import side_scenarios
 from alm.studies.tvog import diagnostics, splits
@@ -80,17 +81,17 @@ def _notes(study: Study) -> list[str]:
     return notes
 
 
-def explain_tvog(study: Study, threads: int | None, progress: Progress | None) -> TimeValue:
+def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> TimeValue:
     market_value, done = study.insurer.market_value, count(1)
 
     def step() -> None:
         if progress:
             progress(next(done), steps)
 
-    bench = Bench(study, side_scenarios(study, study.settings.tvog.count), threads, step)
+    bench = Bench(study, side_scenarios(study, study.settings.tvog.count), workers, step)
     # The headline, the factors and the two searches are a step each.
     steps = 4 + 2 ** len(OPTIONS) + sum(len(changes) for _, changes in planned(bench).values())
-    headline = Headline(study, threads)
+    headline = Headline(study, workers)
     step()
     calm = bench.changed(partial(without_dynamic_lapses, central=study.central))
     runs, every = splits.option_runs(bench, calm), frozenset[str](OPTIONS)

@@ -11,6 +11,7 @@ from scipy import stats
 import alm
 from alm.example import EXAMPLE, PLAIN
 from alm.projection.consolidation import Insurer
+from alm.running.workers import Workers
 from alm.valuation.closing import value
 from tests.esg.common import FALSE_ALARM
 from tests.studies import CASES, GENERATED, load, problems
@@ -53,7 +54,7 @@ def test_a_drift_is_found_in_its_class_and_withholds_the_controlled_figures(tmp_
         return equity.value < -stats.t.isf(0.01, 7) * equity.standard_error, results.controlled is None
 
     # Each alarm rings for one sound seed in a hundred, so twice in five seeds is one chance in a thousand.
-    sound = [alarms(value(ordinary(count=512, seed=seed))) for seed in range(1, 6)]
+    sound = [alarms(alm.run(ordinary(count=512, seed=seed))) for seed in range(1, 6)]
     assert np.sum(sound, axis=0).max() <= 1
     assert all(alarms(alm.run(with_equity_drift(ordinary(count=512), monkeypatch), out=tmp_path)))
     for figure in ("best_estimate", "vif", "tvog"):
@@ -71,7 +72,7 @@ def test_other_reasons_to_withhold(keys, reason):
 
 
 def test_controlled_figures_are_tighter_and_their_error_is_their_spread_over_seeds():
-    runs = [value(ordinary(count=256, seed=seed, sampling="random")) for seed in range(24)]
+    runs = [alm.run(ordinary(count=256, seed=seed, sampling="random")) for seed in range(24)]
     runs = [results for results in runs if results.controlled is not None]
     plain = pd.DataFrame([results.summary.loc["best_estimate"] for results in runs])
     controlled = pd.DataFrame([results.controlled.loc["best_estimate"] for results in runs])
@@ -127,7 +128,7 @@ def test_an_unmet_tolerance_warns_and_every_output_has_the_count_reached(tmp_pat
     xr.testing.assert_allclose(alm.explain(study, 128), results.projection.sel(scenario=128), atol=1e-4)
     with pytest.raises(alm.InputError, match="1 to 128"):
         alm.explain(study, 129)
-    assert value(study).scenario_count == 32
+    assert value(study, Workers()).scenario_count == 32
 
 
 def test_one_scenario_cannot_meet_a_tolerance(tmp_path):

@@ -1,0 +1,169 @@
+"""A dask.distributed cluster."""
+
+import logging
+import pickle
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
+from typing import Any, TypeVar
+
+from alm.errors import InputError, Problem
+from alm.running.fingerprint import engine
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+CONNECT_SECONDS = 5
+FIRST_WORKER_SECONDS = 10
+NO_WORKER_SECONDS = 60  # in mid-run, when they may be restarting
+_POLL_SECONDS = 1
+
+
+def _versions() -> dict[str, str]:
+    return engine() | {name: version(name) for name in ("distributed", "cloudpickle")}
+
+
+def _mismatch(ours: dict[str, str], theirs: dict[str, str], who: str, address: str) -> InputError | None:
+    gaps = [
+        f"{name} {theirs.get(name)} there, {own} here"
+        for name, own in ours.items()
+        if theirs.get(name) != own
+    ]
+    message = f"{who} has other versions ({'; '.join(gaps)}); install the same on every machine"
+    return InputError(Problem("--cluster", message, value=address)) if gaps else None
+
+
+def _unpack(packed: bytes, ours: dict[str, str], address: str) -> Any:
+    """A worker may join after the first check."""
+    if error := _mismatch(ours, _versions(), "a worker", address):
+        raise error
+    return pickle.loads(packed)
+
+
+def _call(task: Callable[[S], T], item: S) -> tuple[T | None, Exception | None]:
+    """A failure comes back as a value, so that it cannot pass for the cluster's own."""
+    try:
+        return task(item), None
+    except Exception as error:
+        return None, error
+
+
+class Cluster:
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address, self._versions = client, address, _versions()
+        try:
+            client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
+        except TimeoutError:
+            raise self._problem(
+                "the scheduler has no worker; start some with `dask worker ADDRESS`"
+            ) from None
+        try:
+            found = {"the scheduler": client.run_on_scheduler(_versions)}
+            found |= {f"worker {name}": own for name, own in client.run(_versions).items()}
+        except Exception as error:
+            message = f"its machines cannot run alm ({error!r}); install the same on each, scheduler included"
+            raise self._problem(message) from error
+        for who, theirs in found.items():
+            if mismatch := _mismatch(self._versions, theirs, who, address):
+                raise mismatch
+        self.slots = max(sum(client.nthreads().values()), 1)
+
+    def _problem(self, message: str) -> InputError:
+        return InputError(Problem("--cluster", message, value=self._address))
+
+    def _result(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        staffed = time.monotonic()
+        try:
+            while True:
+                try:
+                    value, failure = future.result(_POLL_SECONDS)
+                    break
+                except TimeoutError:
+                    if self._client.status != "running":
+                        raise CancelledError from None
+                if self._client.nthreads():
+                    staffed = time.monotonic()
+                elif time.monotonic() - staffed > NO_WORKER_SECONDS:
+                    raise self._problem(f"it has had no worker for {NO_WORKER_SECONDS} seconds")
+        except KilledWorker as error:
+            raise self._problem(
+                "the same task killed several workers in turn; they may lack memory"
+            ) from error
+        except (CancelledError, OSError) as error:
+            raise self._problem("the connection to the scheduler was lost") from error
+        if failure:
+            raise failure
+        return value
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if self._client.status != "running":
+            raise self._problem("the connection to the scheduler was lost")
+        return self._client.submit(function, *arguments, pure=False)
+
+    def map(self, task: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
+        import cloudpickle
+
+        try:
+            packed = cloudpickle.dumps(task)
+        except (pickle.PicklingError, TypeError) as error:
+            raise self._problem(f"your rules cannot be sent to the workers ({error})") from error
+        # As a task, and not as scattered data, which would be lost with its worker.
+        shared, pending = self._submit(_unpack, packed, self._versions, self._address), deque[Any]()
+        for item in items:
+            pending.append(self._submit(_call, shared, item))
+            if len(pending) > 2 * self.slots:
+                yield self._result(pending.popleft())
+        while pending:
+            yield self._result(pending.popleft())
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask's own warnings and logs say nothing to an actuary; its failures come back as problems."""
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="distributed")
+            yield
+    finally:
+        log.setLevel(level)
+
+
+@contextmanager
+def connected(address: str, processes: int) -> Iterator[Cluster]:
+    """ "local" starts `processes` workers on this machine, and stops them afterwards."""
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        message = (
+            'it needs dask.distributed; install this package with its extra, as pip install ".[cluster]"'
+        )
+        raise InputError(Problem("--cluster", message)) from None
+    with ExitStack() as stack:
+        stack.enter_context(_quiet())
+        try:
+            target: Any = address
+            if address == "local":
+                keys: dict[str, Any] = {
+                    "host": "127.0.0.1",
+                    "dashboard_address": "127.0.0.1:0",
+                    "memory_limit": 0,
+                }
+                keys |= {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.CRITICAL}
+                target = stack.enter_context(LocalCluster(n_workers=processes, threads_per_worker=1, **keys))
+            client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
+            stack.callback(client.close)
+        except (OSError, ValueError, TypeError, RuntimeError, ImportError) as error:
+            message = (
+                f'no scheduler answers ({error}); expected "local", or an address such as tcp://host:8786'
+            )
+            raise InputError(Problem("--cluster", message, value=address)) from error
+        yield Cluster(client, address)

@@ -1,0 +1,70 @@
+"""A hash of everything that a run depends on."""
+
+import datetime
+import hashlib
+import sys
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel
+
+_PACKAGES = ("alm", "assets", "esg", "liabilities", "model_points")
+
+
+class UnknowableError(Exception):
+    """Such as a user's function, whose result may change with no sign of it."""
+
+
+@cache
+def engine() -> dict[str, str]:
+    """What must be the same for two processes to give the same figures."""
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    for package in _PACKAGES:
+        for path in sorted((root / package).rglob("*.py"), key=lambda path: path.parts):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return {
+        "alm": f"{version('alm-engine')} (code {digest.hexdigest()[:12]})",
+        "python": "{}.{}".format(*sys.version_info),
+        **{name: version(name) for name in ("numpy", "scipy", "numba", "pandas")},
+    }
+
+
+def _pieces(value: object) -> Iterator[bytes | np.ndarray]:
+    kind = type(value)
+    if isinstance(value, np.generic):
+        yield from _pieces(value.item())
+    elif value is None or isinstance(value, str | int | float | complex | range | datetime.date):
+        yield f"{value!r};".encode()
+    elif isinstance(value, np.ndarray) and value.dtype != object:
+        yield f"{value.dtype}{value.shape}".encode()
+        yield np.ascontiguousarray(value).reshape(-1).view(np.uint8)
+    elif isinstance(value, BaseModel):
+        yield value.model_dump_json(warnings=False).encode()
+    elif isinstance(value, Mapping | set | frozenset):
+        yield from _pieces(list(value.items()) if isinstance(value, Mapping) else sorted(value))
+    elif isinstance(value, list | tuple):
+        yield f"[{len(value)}".encode()
+        for item in value:
+            yield from _pieces(item)
+    elif kind.__module__.partition(".")[0] in _PACKAGES:
+        yield kind.__qualname__.encode()
+        state = value.__getstate__() or {}
+        assert isinstance(state, dict)
+        own = [name for name in sorted(state) if not isinstance(getattr(kind, name, None), cached_property)]
+        yield from _pieces({name: state[name] for name in own})
+    else:
+        raise UnknowableError(kind.__qualname__)
+
+
+def fingerprint(value: object) -> str | None:
+    """By content, whatever has been cached on it. None if it holds something unknowable."""
+    digest = hashlib.sha256()
+    try:
+        for piece in _pieces((engine(), value)):
+            digest.update(piece if isinstance(piece, bytes) else piece.data)
+    except UnknowableError:
+        return None
+    return digest.hexdigest()

@@ -1,0 +1,65 @@
+"""The finished runs of a study, kept so that it can resume."""
+
+import os
+import re
+import tempfile
+import zipfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from alm.running.fingerprint import fingerprint
+
+Arrays = dict[str, np.ndarray]
+
+FOLDER = ".alm-runs"
+_FORMAT = 1  # a part of every key, so that a run of another format is simply done again
+_OURS = re.compile(r"[0-9a-f]{64}(\.npz|\.\w+\.part)")
+
+
+class KeptRuns:
+    """A file for each run, named by all that it depends on."""
+
+    def __init__(self, out: Path, command: str) -> None:
+        self.folder = out / FOLDER / command
+        self._asked: set[str] = set()
+        self.reused: list[str] = []
+        self.failure: str | None = None
+
+    def recall(self, inputs: object, run: Callable[[], Arrays]) -> Arrays:
+        if (key := fingerprint((_FORMAT, inputs))) is None:
+            return run()
+        path, first = self.folder / f"{key}.npz", key not in self._asked
+        self._asked.add(key)
+        # A file that is missing or damaged is a run to do.
+        with (
+            suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile),
+            path.open("rb") as file,
+            np.load(file, allow_pickle=False) as kept,
+        ):
+            found = {str(name): kept[f"arr_{number}"] for number, name in enumerate(kept["names"])}
+            self.reused += [key] * first
+            return found
+        arrays = run()
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            handle, part = tempfile.mkstemp(".part", f"{key}.", self.folder)
+            with os.fdopen(handle, "wb") as written:
+                np.savez(written, *arrays.values(), names=np.array(list(arrays)))
+            Path(part).replace(path)
+        except OSError as error:
+            self.failure = str(error.strerror or error)
+        return arrays
+
+    @property
+    def asked(self) -> int:
+        return len(self._asked)
+
+    def forget_others(self) -> None:
+        """Those of earlier inputs, once the study has ended."""
+        with suppress(OSError):
+            for path in self.folder.iterdir():
+                if _OURS.fullmatch(path.name) and path.name.removesuffix(".npz") not in self._asked:
+                    path.unlink()

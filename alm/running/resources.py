@@ -1,0 +1,66 @@
+"""Cores, memory and disk: what there is, and saying so before a run needs more."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from alm.errors import InputError, Problem
+
+# A container's limit and its use, under each version of Linux's control groups.
+_GROUPS = (
+    ("memory.max", "memory.stat", "anon"),
+    ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
+)
+
+
+def available_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _entry(path: Path, name: str) -> int:
+    words = path.read_text().split()
+    return int(words[words.index(name) + 1])
+
+
+def _memory_limits() -> Iterator[int]:
+    with suppress(OSError, ValueError):
+        yield 1024 * _entry(Path("/proc/meminfo"), "MemAvailable:")
+    with suppress(AttributeError, OSError, ValueError):
+        yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    for limit, use, name in _GROUPS:
+        with suppress(OSError, ValueError):
+            yield int(Path("/sys/fs/cgroup", limit).read_text()) - _entry(Path("/sys/fs/cgroup", use), name)
+
+
+def free_memory() -> float:
+    """In bytes; infinite where the system does not tell."""
+    return min(_memory_limits(), default=float("inf"))
+
+
+def _size(count: float) -> str:
+    return f"{count / 2**30:,.1f} GB" if count >= 2**30 else f"{count / 2**20:,.0f} MB"
+
+
+def require_memory(needed: float, subject: str, task: str, remedy: str) -> None:
+    if needed > (free := free_memory()):
+        message = f"{task} needs about {_size(needed)} of memory, and {_size(free)} are free; {remedy}"
+        raise InputError(Problem(subject, message))
+
+
+def existing_folder(path: Path) -> Path:
+    return next(parent for parent in (path.absolute(), *path.absolute().parents) if parent.exists())
+
+
+def require_disk(needs: dict[Path, float], remedy: str) -> None:
+    """Bytes by folder. Folders on one disk add up."""
+    devices = {path: existing_folder(path).stat().st_dev for path in needs}
+    for path, device in devices.items():
+        needed = sum(size for other, size in needs.items() if devices[other] == device)
+        if needed > (free := shutil.disk_usage(existing_folder(path)).free):
+            message = (
+                f"the run needs about {_size(needed)} on this disk, and {_size(free)} are free; {remedy}"
+            )
+            raise InputError(Problem(str(path), message))

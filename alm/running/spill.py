@@ -1,0 +1,41 @@
+"""Large arrays that live in a temporary file, and take memory only while they are used."""
+
+import mmap
+import os
+import tempfile
+from collections.abc import Mapping
+from math import prod
+
+import numpy as np
+
+from alm.errors import InputError, Problem
+
+MOST_IN_MEMORY = 400 * 2**20
+
+
+def spilled(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
+    """Unfilled arrays whose last axis is the slowest. The file goes with the last of them."""
+    size = 8 * sum(map(prod, shapes.values()))
+    if size <= MOST_IN_MEMORY:
+        return {name: np.empty(shape, order="F") for name, shape in shapes.items()}
+    try:
+        with tempfile.TemporaryFile() as file:
+            # A disk that filled up later would kill the process.
+            getattr(os, "posix_fallocate", lambda *_: file.truncate(size))(file.fileno(), 0, size)
+            pages = mmap.mmap(file.fileno(), size)
+    except OSError as error:
+        message = f"it cannot hold the run's accounts ({error.strerror}); TMPDIR names another folder"
+        raise InputError(Problem(tempfile.gettempdir(), message)) from error
+    arrays, start = {}, 0
+    for name, shape in shapes.items():
+        arrays[name] = np.ndarray(shape, float, pages, start, order="F")
+        start += 8 * prod(shape)
+    return arrays
+
+
+def release(array: object) -> None:
+    """Give back the memory of a spilled array and of its fellows. Their values stay in the file."""
+    while isinstance(array, np.ndarray):
+        array = array.base
+    if isinstance(array, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        array.madvise(mmap.MADV_DONTNEED)
