@@ -13,7 +13,9 @@ ALM = (sys.executable, "-m", "alm")
 _LAUNCHER = """
 import subprocess, sys, time
 start = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+done = subprocess.run(sys.argv[1:], capture_output=True, text=True)
+if done.returncode:
+    sys.exit(done.stderr)
 seconds, megabytes = time.perf_counter() - start, "nan"
 if sys.platform != "win32":
     import resource
@@ -26,7 +28,9 @@ print(seconds, megabytes)
 def run_once(*command: object, env: Mapping[str, str] | None = None) -> tuple[float, float]:
     """Wall seconds and peak megabytes. Memory is not measured on Windows."""
     launch = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
-    output = subprocess.check_output(launch, env={**os.environ, **(env or {})}, text=True)
+    # An installed package has its bytecode.
+    inherited = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    output = subprocess.check_output(launch, env=inherited | dict(env or {}), text=True)
     seconds, megabytes = map(float, output.split())
     return seconds, megabytes
 

@@ -136,7 +136,7 @@ def _cohorts(parts: Parts, first_reaction: Floats, keep_last_rate: bool, reading
         2 * len(Weights._fields) * crowd.cohorts + np.count_nonzero(points.column("death_floor"))
     )
     require_memory(
-        8 * cells, label, f"weighing {crowd.cohorts:,} cohorts", "liabilities.rounding makes fewer"
+        8 * float(cells), label, f"weighing {crowd.cohorts:,} cohorts", "liabilities.rounding makes fewer"
     )
     if crowd.work > SLOW:
         reading.warnings.append(

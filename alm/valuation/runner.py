@@ -16,7 +16,7 @@ from esg.validation.suite import Measures
 
 Progress = Callable[[int, int], None]  # scenarios done, and in all
 
-_LARGEST_BLOCK = 1024
+_LARGEST_BLOCK = 2048
 _SMALLEST_BLOCK = 32
 _BLOCK_BYTES = 200 * 2**20
 
@@ -46,7 +46,8 @@ def _scenario_bytes(insurer: Insurer) -> int:
 def block_size(insurer: Insurer, count: int) -> int:
     """It does not depend on the workers, so that they cannot move a last digit."""
     fitting = max(_SMALLEST_BLOCK, _BLOCK_BYTES // _scenario_bytes(insurer) // 32 * 32)
-    return min(fitting, _LARGEST_BLOCK if count > _LARGEST_BLOCK else _LARGEST_BLOCK // 2)
+    # Each block pays for the yearly loop's Python once, and two threads need two blocks.
+    return min(fitting, _LARGEST_BLOCK, max(512, 2 ** (count - 1).bit_length() // 2))
 
 
 def fitted(workers: Workers, insurer: Insurer, like: Outcome, count: int) -> Workers:
