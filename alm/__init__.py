@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from alm.api.compare import compare
     from alm.api.importing import import_simbel
     from alm.api.leakage import leakage
+    from alm.api.notes import price
     from alm.api.pack import movement, scr, sensitivities
     from alm.api.stored import open_results, rerun
     from alm.api.tvog import tvog
@@ -36,6 +37,7 @@ _MODULES = {
     "load_study": "alm.api.common",
     "movement": "alm.api.pack",
     "open_results": "alm.api.stored",
+    "price": "alm.api.notes",
     "rerun": "alm.api.stored",
     "run": "alm.api.closing",
     "scenarios": "alm.api.validation",

@@ -39,6 +39,7 @@ class Holding:
     book_value: float = 0.0
     income_yield: float = 0.0
     lines: Lines | None = None
+    beta: float = 0.0  # to the equity index, for the PRE break-even
 
 
 class Position:

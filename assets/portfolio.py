@@ -8,6 +8,7 @@ import numpy as np
 
 from assets.bond_book import OpeningBonds, bond_book
 from assets.holdings import Holding, LinePosition, position
+from assets.notes.split import NotePosition, Split
 from assets.provisions import Provisions, absorbed_bond_gain, next_pre
 from assets.strategy import Strategy
 from esg.arrays import Floats
@@ -29,20 +30,34 @@ class OpeningAssets:
     capitalisation_reserve: float
     pre: float
     provisions: Provisions
+    notes: tuple[
+        Split, ...
+    ] = ()  # all that the fund knows, since units may follow those that it does not hold
+
+    @builtins.property
+    def held_notes(self) -> tuple[Split, ...]:
+        return tuple(note for note in self.notes if note.market_value or note.book_value)
 
     @builtins.property
     def unrealised(self) -> float:
-        """On equity and property together."""
-        return sum(held.market_value - held.book_value for held in (self.equity, self.property))
+        """On equity, property and notes together."""
+        return sum(held.market_value - held.book_value for held in self.marked)
+
+    @builtins.property
+    def marked(self) -> tuple[Holding | Split, ...]:
+        """What the PRE covers."""
+        return (self.equity, self.property, *self.held_notes)
 
     @builtins.property
     def book_value(self) -> float:
-        return self.bonds.book_value + self.equity.book_value + self.property.book_value + self.cash
+        held = self.bonds.book_value + self.equity.book_value + self.property.book_value + self.cash
+        return held + sum(note.book_value for note in self.notes)
 
 
 @dataclass(frozen=True, eq=False)
 class Income:
-    """A year's book income by scenario, and `deflated_gains[class, scenario]` in the order of CLASSES."""
+    """A year's book income by scenario, and `deflated_gains[class, scenario]` in the order of CLASSES,
+    then any notes."""
 
     bond_income: Floats
     credit_losses: Floats
@@ -81,22 +96,29 @@ class Portfolio:
         self.bonds = bond_book(opening.bonds, scenarios)
         self.equity = position(opening.equity, "equity", scenarios)
         self.real_estate = position(opening.property, "property", scenarios)
+        self.notes = NotePosition(opening.held_notes, scenarios) if opening.held_notes else None
         self.cash = np.full(count, float(opening.cash))
         self.capitalisation_reserve = np.full(count, float(opening.capitalisation_reserve))
         self.pre = np.full(count, float(opening.pre))
 
     @property
     def market_value(self) -> Floats:
-        return self.bonds.market + self.equity.market + self.real_estate.market + self.cash
+        return self.bonds.market + self.equity.market + self.real_estate.market + self.cash + self._in_notes
 
     @property
     def book_value(self) -> Floats:
-        return self.bonds.book + self.equity.book + self.real_estate.book + self.cash
+        held = self.bonds.book + self.equity.book + self.real_estate.book + self.cash
+        return held + self.notes.book if self.notes else held
 
     @property
     def unrealised(self) -> Floats:
-        """On equity and property together."""
-        return self.equity.unrealised + self.real_estate.unrealised
+        """On equity, property and notes together."""
+        gains = self.equity.unrealised + self.real_estate.unrealised
+        return gains + self.notes.unrealised if self.notes else gains
+
+    @property
+    def _in_notes(self) -> Floats | float:
+        return self.notes.market if self.notes else 0.0
 
     def _invested(self) -> Floats:
         return np.array([self.bonds.market, self.equity.market, self.real_estate.market])
@@ -115,8 +137,12 @@ class Portfolio:
         received = np.array([bond_flows, dividends, rents])
         self.cash = self.cash + interest - mid_year_outflow + received.sum(axis=0)
 
-        gains = end * (self._invested() + received) - start * opening
-        return Income(bond_income, credit_losses, dividends, rents, interest, np.vstack([gains, cash_gain]))
+        gains = [end * (self._invested() + received) - start * opening, cash_gain]
+        if self.notes:
+            before = self.notes.market
+            self.notes.age(year)
+            gains.append(end * self.notes.market - start * before)
+        return Income(bond_income, credit_losses, dividends, rents, interest, np.vstack(gains))
 
     def rebalance(
         self,
@@ -126,11 +152,15 @@ class Portfolio:
         tax_rate: float,
         weights: Mapping[str, Floats] | None = None,
     ) -> Trades:
-        """Bring each class to its weight in the market value, less the cash `set_aside` for maturities.
+        """Bring each class to its weight in the market value, less the notes and the cash `set_aside` for maturities.
 
         `weights`, by scenario, replace the strategy's.
         """
         value = self.market_value
+        gains, impairment = np.zeros((2, value.size))
+        if self.notes:
+            gains += self.notes.redeem(year)
+            value = value - self.notes.market
         pot = np.maximum(value - set_aside, 0)
 
         before = dict(zip(CLASSES, self._invested(), strict=False))
@@ -144,13 +174,14 @@ class Portfolio:
         reserve_change = np.maximum((1 - tax_rate) * reserved_gains, -self.capitalisation_reserve)
         self.capitalisation_reserve = self.capitalisation_reserve + reserve_change
 
-        gains, impairment = np.zeros((2, pot.size))
         threshold = self._provisions.impairment_threshold
         for name, held in (("equity", self.equity), ("property", self.real_estate)):
             gains += held.trade_to(targets[name])
             gains += held.realise(strategy.turnover * np.maximum(held.unrealised, 0))
             if threshold is not None and isinstance(held, LinePosition):
                 impairment += held.impair(threshold)
+        if self.notes and threshold is not None:
+            impairment += self.notes.impair(threshold)
         self.cash = value - self._invested().sum(axis=0)
         return Trades(reserved_gains + floating_gains, absorbed, reserve_change, gains, impairment)
 
@@ -160,10 +191,11 @@ class Portfolio:
         return self.pre - opening
 
     def realise(self, wanted: Floats) -> Floats:
-        """Realise up to `wanted` of the net unrealised gain, from equity first. Returns the gain."""
+        """Realise up to `wanted` of the net unrealised gain, from equity, then property, then notes."""
         gain = np.minimum(wanted, np.maximum(self.unrealised, 0))
         from_equity = self.equity.realise(gain)
-        return from_equity + self.real_estate.realise(gain - from_equity)
+        realised = from_equity + self.real_estate.realise(gain - from_equity)
+        return realised + self.notes.realise(gain - realised) if self.notes else realised
 
     def pay(self, amount: Floats) -> None:
         self.cash = self.cash - amount

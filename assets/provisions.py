@@ -26,7 +26,7 @@ def absorbed_bond_gain(gain: Floats, reserve: Floats, tax_rate: float) -> Floats
 
 
 def next_pre(pre: Floats, unrealised: Floats, years: int = PRE_YEARS) -> Floats:
-    """The provision pour risque d'exigibilité, for the `unrealised` gain of equity and property together."""
+    """The provision pour risque d'exigibilité, for the `unrealised` gain of equity, property and notes together."""
     loss = np.maximum(-unrealised, 0)
     return np.minimum(loss, pre + loss / years)
 

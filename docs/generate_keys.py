@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from alm.inputs.market.keys import QuoteSource
 from alm.inputs.sections.liabilities import MortalitySource
+from alm.inputs.sections.notes import TermSheet
 from alm.inputs.settings import Settings
 from alm.inputs.tables.options import TableOptions, TableSource
 from alm.inputs.validation import models_in
@@ -27,6 +28,7 @@ Any command takes `--set section.key=VALUE`, where the value is TOML or a bare w
 NESTED = {
     "Further keys of a mortality table": MortalitySource,
     "Further keys of a table of quotes": QuoteSource,
+    "A note's term sheet": TermSheet,
 }
 
 

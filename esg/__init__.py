@@ -2,6 +2,8 @@
 
 from esg.curve import Curve
 from esg.generator import Correlations, Generator
+from esg.heston.model import Heston
+from esg.heston.schemes import HestonScheme
 from esg.rates import MODELS
 from esg.rates.hull_white import HullWhite
 from esg.sampling import Sampling
@@ -13,6 +15,8 @@ __all__ = [
     "Correlations",
     "Curve",
     "Generator",
+    "Heston",
+    "HestonScheme",
     "HullWhite",
     "Sampling",
     "SmithWilson",

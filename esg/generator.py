@@ -1,4 +1,4 @@
-"""Risk-neutral scenarios: a rate model, with Black-Scholes equity and property on top of it."""
+"""Risk-neutral scenarios: a rate model, with equity and property on top of it."""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
+from esg.heston.schemes import HestonScheme
+from esg.heston.yearly import YearlyHeston
 from esg.rates.protocol import ExplosionError, RateModel
 from esg.sampling import FIRST_INDEX_SLOT, Normals, OwnNormals, Sampling, independent_units
 from esg.scenarios import Scenarios
@@ -96,7 +98,8 @@ def _check_finite(scenarios: Scenarios) -> None:
 
 class Generator:
     """Scenarios over `horizon` years. An index follows S(t+1) = S(t) D(t)/D(t+1) exp(v e - v^2/2), so its
-    deflated value is a martingale whatever the rate model. A volatility may be a list by year."""
+    deflated value is a martingale whatever the rate model. A volatility may be a list by year. With a HestonScheme
+    in its place, it is the deflated equity index that follows that model."""
 
     def __init__(
         self,
@@ -104,7 +107,7 @@ class Generator:
         rates: RateModel,
         *,
         horizon: int,
-        equity_volatility: ArrayLike,
+        equity_volatility: ArrayLike | HestonScheme,
         property_volatility: ArrayLike,
         correlations: Correlations | None = None,
         sampling: Sampling | None = None,
@@ -113,9 +116,9 @@ class Generator:
         if horizon < 1:
             raise ValueError(f"the horizon must be at least 1 year, got {horizon}")
         self.curve, self.rates, self.horizon = curve, rates, horizon
-        self.volatilities = np.array(
-            [_by_year(given, horizon) for given in (equity_volatility, property_volatility)]
-        )
+        self.heston = equity_volatility if isinstance(equity_volatility, HestonScheme) else None
+        equity = 0.0 if isinstance(equity_volatility, HestonScheme) else equity_volatility
+        self.volatilities = np.array([_by_year(given, horizon) for given in (equity, property_volatility)])
         self.correlations = correlations or Correlations()
         self.sampling = sampling or Sampling()
         self._further = {
@@ -136,6 +139,10 @@ class Generator:
     @cached_property
     def _normals(self) -> Normals:
         return Normals(self.sampling, self.horizon, *streams(self.rates))
+
+    @cached_property
+    def _heston(self) -> YearlyHeston | None:
+        return YearlyHeston(self.heston, self.sampling, self.horizon) if self.heston else None
 
     @cached_property
     def _own_normals(self) -> dict[str, OwnNormals]:
@@ -165,6 +172,9 @@ class Generator:
         volatility = self.volatilities[:, :years, None]
         logs = np.zeros((2, years + 1, stop - start))
         np.cumsum(volatility * shocks - volatility**2 / 2, axis=1, out=logs[:, 1:])
+        variance = None
+        if self._heston:
+            logs[0], variance = self._heston.paths(shocks[0], start, stop)
         with np.errstate(all="ignore"):
             equity, property_ = np.exp(logs) / rates.deflator
             further = {
@@ -172,7 +182,9 @@ class Generator:
                 for name in self._further
             }
         numbers = np.arange(start, stop) + 1
-        scenarios = Scenarios(numbers, rates.deflator, rates.prices, equity, property_, further)
+        scenarios = Scenarios(
+            numbers, rates.deflator, rates.prices, equity, property_, further, variance=variance
+        )
         _check_finite(scenarios)
         return scenarios
 

@@ -16,6 +16,8 @@ Method = Literal["sobol", "antithetic", "random"]
 _CHUNK = 64  # pseudo-random paths are seeded this many at a time
 
 CREDIT_SLOT, INFLATION_SLOT, FIRST_INDEX_SLOT = range(3)
+MOST_INDICES = 50
+VARIANCE_SLOT = FIRST_INDEX_SLOT + MOST_INDICES
 # Both were tuned on the best estimate of a euro fund (docs/precision.md).
 _IMPORTANCE = (1, 1, 0.3, 0.2, 0.1, 0.1)  # of rates, equity, property, then the further factors of rates
 _RUN_OFF = 8.0  # years over which the weight of a date falls by a factor of e

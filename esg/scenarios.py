@@ -60,6 +60,7 @@ class Scenarios:
     indices: Mapping[str, Floats] = field(default_factory=dict)
     inflation: InflationPaths | None = None
     credit: CreditPaths | None = None
+    variance: Floats | None = None  # of equity, where it is stochastic
 
     def index(self, name: str) -> Floats:
         """Equity, property or one of the further `indices`."""

@@ -74,6 +74,7 @@ def model_failures() -> Iterator[None]:
         raise ModelError(str(error)) from error
 
 
+@model_failures()
 def load_study(
     path: Location, overrides: Mapping[str, Any] | None = None, *, rules: Rules | None = None
 ) -> Study:

@@ -56,7 +56,7 @@ def scr(
     with hired(threads, cluster, folder) as workers:
         result = study_solvency(study, workers, progress)
     if folder:
-        tables = {name: getattr(result, name) for name in TABLES}
+        tables = {name: own for name in TABLES if len(own := getattr(result, name))}
         folder.write(study_files.writers("scr", tables, *scr_documents(study, result)))
     warn(result.warnings)
     return result

@@ -4,14 +4,14 @@ import pandas as pd
 
 from alm.cli.layout import show_table
 from alm.cli.terminal import console, say
-from alm.valuation.calibration import CreditFit, Fit
+from alm.valuation.calibration import CreditFit, Fit, SmileFit
 
 
 def _years(years: float) -> str:
     return f"{years:g}Y" if years == round(years) else f"{years * 12:.3g}M"
 
 
-def _show_parameters(title: str, fit: Fit | CreditFit) -> None:
+def _show_parameters(title: str, fit: Fit | CreditFit | SmileFit) -> None:
     def remark(name: str) -> str:
         return "fixed" if name in fit.fixed else "on a bound" if name in fit.on_bound else ""
 
@@ -27,6 +27,20 @@ def _show_credit(fit: CreditFit) -> None:
     show_table(["Spreads, bp", "Quotes", "Market", "Mean error", "RMS error"], rows)
     say(
         f"The credit fit {'converged' if fit.converged else 'did NOT converge'}; errors are model less market."
+    )
+
+
+def _show_heston(fit: SmileFit) -> None:
+    _show_parameters("Heston", fit)
+    rows = []
+    for expiry, quotes in fit.instruments[fit.instruments["weight"] > 0].groupby("expiry"):
+        error = 100 * (quotes["model_vol"] - quotes["market_vol"])
+        figures = (error.mean(), (error**2).mean() ** 0.5, error.abs().max())
+        rows.append([_years(expiry), f"{len(quotes):,}", *(f"{value:z.2f}" for value in figures)])
+    show_table(["Expiry; volatility points", "Quotes", "Mean error", "RMS error", "Worst"], rows)
+    say(
+        f"Heston {'converged' if fit.converged else 'did NOT converge'}, to {100 * fit.rmse:.2f} points. Its Feller "
+        f"ratio is {fit.feller_ratio:.3g}{', at its constraint' * ('feller' in fit.on_bound)}."
     )
 
 
@@ -48,6 +62,8 @@ def show_fit(fit: Fit) -> None:
             f"{'Converged' if fit.converged else 'Did NOT converge'} on {len(fit.instruments):,} quotes: "
             f"root mean square error {fit.rmse_bp:.2f} bp of normal volatility, {worst:.1f} bp at worst."
         )
+    if fit.heston:
+        _show_heston(fit.heston)
     if fit.credit:
         _show_credit(fit.credit)
 

@@ -52,4 +52,7 @@ def show_comparison(comparison: Comparison) -> None:
                 if by in ("family", "all")
             ],
         )
+    if len(comparison.smile):
+        rows = [[str(name), *map(money, row)] for name, row in comparison.smile.iterrows()]
+        show_table([f"TVOG ({money.unit})", "Black-Scholes", "Heston", "Difference", "s.e."], rows)
     say(headline(comparison))

@@ -61,7 +61,8 @@ def read_parts(settings: Settings, reading: Reading, dates: Mapping[str, datetim
     ppb = attempt(ppb_vintages, sheet.ppb, date, reading) if sheet and date else None
     policies = attempt(read_policies, keys, date, reading) if keys and keys.model_points is not None else None
     decrements = attempt(read_decrements, settings, policies, reading)
-    reading.problems += product_problems(settings, policies.points if policies else None, reading)
+    notes = [sheet.terms.id for sheet in assets.notes.sheets] if assets.notes else []
+    reading.problems += product_problems(settings, policies.points if policies else None, notes, reading)
     reading.problems += crediting_problems(settings, reading)
     terms = None
     if reading.sound("valuation.horizon"):

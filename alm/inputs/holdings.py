@@ -12,7 +12,7 @@ from alm.inputs.settings import Settings
 from alm.inputs.tables import Field, Table, TableOptions, TableSource, open_table
 from alm.inputs.tables.names import suggestion
 from assets.holdings import Holding, Lines
-from esg.arrays import Integers
+from esg.arrays import Floats, Integers
 from liabilities.ppb import VINTAGES
 
 _YIELDS = {
@@ -20,6 +20,7 @@ _YIELDS = {
     "property": Field("rent_yield", "rate", 0, 0.2, "loyer,tx loyer,taux de loyer", required=False),
 }
 _INDEX = Field("index", "text", aliases="indice", required=False)
+_BETA = Field("beta", "rate", -2, 3, "bêta", required=False)
 _IMPAIRMENT = Field("impairment", "amount", 0, 1e13, "pdd,dépréciation durable", False, additive=True)
 
 
@@ -47,7 +48,7 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
             for value in (section.market_value, section.book_value, 0.0, stated_yield)
         )
         return _holding(
-            Lines(market, book, impaired, yields, np.zeros(1, dtype=np.int64), (key,)), key, settings
+            Lines(market, book, impaired, yields, np.zeros(1, dtype=np.int64), (key,)), key, settings, None
         )
     if given:
         raise InputError(
@@ -55,7 +56,7 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
             for name in given
         )
 
-    fields = (MARKET_VALUE, BOOK_VALUE, income, _INDEX, _IMPAIRMENT)
+    fields = (MARKET_VALUE, BOOK_VALUE, income, _INDEX, _IMPAIRMENT, _BETA)
     table = open_table(section.file, with_blanks(section, index=key), fields, key, reading)
     market, book = table.numbers("market_value"), table.numbers("book_value")
     if stated_yield is None:
@@ -70,8 +71,9 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
     indices, index = _indices(table, key, settings)
     if not market.any() and (np.ptp(yields) > 0 or len(indices) > 1):
         table.faults.add("its lines are all worth 0, so nothing says how purchases are shared among them")
+    betas = table.numbers("beta", blank=True) if table.has("beta") and section.beta is None else None
     table.finish()
-    return _holding(Lines(market, book, impaired, yields, index, tuple(indices)), key, settings)
+    return _holding(Lines(market, book, impaired, yields, index, tuple(indices)), key, settings, betas)
 
 
 def _indices(table: Table, key: str, settings: Settings) -> tuple[list[str], Integers]:
@@ -85,16 +87,20 @@ def _indices(table: Table, key: str, settings: Settings) -> tuple[list[str], Int
     return names, index
 
 
-def _holding(lines: Lines, key: str, settings: Settings) -> Holding:
+def _holding(lines: Lines, key: str, settings: Settings, betas: Floats | None) -> Holding:
     """With as few lines as give the same figures."""
+    stated = getattr(settings, key).beta
+    beta = float(key == "equity") if stated is None else stated
+    if betas is not None and lines.market_value.any():
+        beta = float(np.average(np.nan_to_num(betas, nan=beta), weights=lines.market_value))
     market, book = float(lines.market_value.sum()), float(lines.book_value.sum())
     tested = settings.provisions is not None and settings.provisions.impairment_threshold is not None
     if not tested and not lines.impairment.any():
         lines = lines.merged()
         if lines.index.size == 1 and lines.indices == (key,):
-            return Holding(market, book, float(lines.income_yield[0]))
+            return Holding(market, book, float(lines.income_yield[0]), beta=beta)
     mean_yield = np.average(lines.income_yield, weights=lines.market_value if market else None)
-    return Holding(market, book, float(mean_yield), lines)
+    return Holding(market, book, float(mean_yield), lines, beta)
 
 
 def read_cash(given: float | TableSource, reading: Reading) -> float:

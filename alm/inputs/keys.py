@@ -1,9 +1,10 @@
 """Building blocks of the study file's schema."""
 
+import datetime
 import re
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 
 class Section(BaseModel):
@@ -34,3 +35,21 @@ Amount = Annotated[float, Field(ge=0, le=1e14)]
 def as_source(value: Any) -> Any:
     """A bare file name is short for { file = ... }."""
     return value if isinstance(value, dict | BaseModel) else {"file": value}
+
+
+def _iso_date(value: Any) -> Any:
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    try:
+        return datetime.date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def _plausible_date(date: datetime.date) -> datetime.date:
+    if not 1990 <= date.year <= 2150:
+        raise ValueError("expected a date from 1990 to 2150")
+    return date
+
+
+Date = Annotated[datetime.date, BeforeValidator(_iso_date), AfterValidator(_plausible_date)]

@@ -17,3 +17,5 @@ MAX_UNPACKED_PARQUET_BYTES = 8 * 2**30
 MAX_SCENARIO_CELLS = 500_000_000
 MAX_XML_BYTES = 50 * 2**20
 PROBLEMS_PER_CHECK = 20  # rows listed for one fault of one column; the rest are counted
+MAX_NOTES = 2_000
+MAX_NOTE_YEARS = 30

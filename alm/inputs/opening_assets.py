@@ -9,6 +9,7 @@ import numpy as np
 from alm.errors import InputError, Problem
 from alm.inputs.bonds import BondFile, read_bonds
 from alm.inputs.holdings import read_cash, read_holding
+from alm.inputs.notes.book import NoteBook, read_notes
 from alm.inputs.ratings import NOT_RATED, rating_class
 from alm.inputs.reading import Reading
 from alm.inputs.sections.assets import Corridors
@@ -17,6 +18,7 @@ from assets.bond_book import OpeningBonds, Purchase
 from assets.bond_market import BondMarket
 from assets.bonds import Bonds, ScaledBonds
 from assets.holdings import Holding
+from assets.notes.split import Split
 from assets.portfolio import OpeningAssets
 from assets.provisions import Provisions
 from assets.strategy import Strategy
@@ -36,6 +38,7 @@ class AssetInputs:
     real_estate: Holding | None
     cash: float | None
     longest_purchase: int
+    notes: NoteBook | None = None
 
     @property
     def longest_bond(self) -> int:
@@ -54,6 +57,15 @@ def read_assets(settings: Settings, date: datetime.date | None, reading: Reading
     equity = attempt(read_holding, settings, "equity", reading)
     real_estate = attempt(read_holding, settings, "property", reading)
     cash = attempt(read_cash, sheet.cash, reading) if sheet else None
+    notes = attempt(read_notes, settings.notes, settings, date, reading) if settings.notes and date else None
+    if settings.notes and notes is None:
+        reading.faulty.add("notes")
+    taken = {"bonds", "cash", "equity", "property", *(settings.indices or ())}
+    for own in notes.sheets if notes else ():
+        if own.terms.id in taken:
+            reading.problems.append(
+                own.blame("id", "unit-linked mixes use this name; expected another", own.terms.id)
+            )
     _check_allocation(settings, reading)
     reading.problems += _idle_keys(settings, reading)
     if bonds and reading.sound("strategy.bond_sales") and settings.strategy.bond_sales != "pro-rata":
@@ -66,7 +78,7 @@ def read_assets(settings: Settings, date: datetime.date | None, reading: Reading
         reading.problems += _reinvestment_problems(settings, reading)
         mix = settings.strategy.reinvestment or ()
         term = max((bought.term for bought in mix), default=settings.strategy.reinvestment_term or 1)
-    return AssetInputs(bonds, equity, real_estate, cash, term)
+    return AssetInputs(bonds, equity, real_estate, cash, term, notes)
 
 
 def build_assets(
@@ -84,7 +96,14 @@ def build_assets(
     )
     provisions = Provisions(settings.provisions.impairment_threshold, settings.provisions.pre_years)
     assets = OpeningAssets(
-        bonds, equity, real_estate, inputs.cash, sheet.capitalisation_reserve, sheet.pre, provisions
+        bonds,
+        equity,
+        real_estate,
+        inputs.cash,
+        sheet.capitalisation_reserve,
+        sheet.pre,
+        provisions,
+        _splits(settings, inputs.notes, reading),
     )
     values = {
         "bonds": float(sum(group.market_value.sum() for group in groups)),
@@ -99,8 +118,26 @@ def build_assets(
     return (
         assets,
         _strategy(settings, {name: value / market_value for name, value in values.items()}, reading),
-        market_value,
+        market_value + sum(note.market_value for note in assets.notes),
     )
+
+
+def _splits(settings: Settings, book: NoteBook | None, reading: Reading) -> tuple[Split, ...]:
+    if book is None:
+        return ()
+    mixes = [settings.unit_linked, *(product.unit_linked for product in settings.products.values())]
+    splits = {split.name: split for split in book.splits({name for own in mixes if own for name in own.mix})}
+    for sheet, note in zip(book.sheets, book.notes, strict=True):
+        if (split := splits.get(sheet.terms.id)) is None:
+            reading.warnings.append(
+                f"note {sheet.terms.id} has no market_value and is in no mix, so it is not projected"
+            )
+            continue
+        reading.notes.append(
+            f"Note {split.name}: beta {split.beta:.1%}, duration {split.duration:.2f}, redeemed in year {split.term}"
+        )
+        reading.warnings += book.cautions(sheet, note) if sheet.terms.beta is None else ()
+    return tuple(splits.values())
 
 
 def _check_lines(count: int, key: str, reading: Reading) -> None:

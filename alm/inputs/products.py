@@ -32,14 +32,16 @@ def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product,
     return tuple(products)
 
 
-def product_problems(settings: Settings, points: ModelPoints | None, reading: Reading) -> Iterator[Problem]:
-    if not reading.sound("products", "unit_linked"):
+def product_problems(
+    settings: Settings, points: ModelPoints | None, notes: list[str], reading: Reading
+) -> Iterator[Problem]:
+    if not reading.sound("products", "unit_linked", "notes"):
         return
     described = {"unit_linked": settings.unit_linked}
     described |= {f"products.{name}.unit_linked": own.unit_linked for name, own in settings.products.items()}
     for key, units in described.items():
         for name in units.mix if units else ():
-            yield from index_problems(settings, name, f"{key}.mix", reading, also=("bonds", "cash"))
+            yield from index_problems(settings, name, f"{key}.mix", reading, also=("bonds", "cash", *notes))
         if units and points is not None and points.unit_linked_reserve is None:
             yield reading.about(
                 key, "the policy table has no column unit_linked_reserve, so it would have no effect"

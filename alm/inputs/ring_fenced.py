@@ -9,7 +9,7 @@ from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading
 from alm.inputs.tables.names import suggestion
 
-_OWN_ONLY = ("bonds", "balance_sheet", "products", "unit_linked")
+_OWN_ONLY = ("bonds", "notes", "balance_sheet", "products", "unit_linked")
 _SHAREABLE = (
     "equity",
     "property",
@@ -28,7 +28,17 @@ _HOLDINGS = {
     "liabilities": ("model_points",),
 }
 _REINVESTING = {"reinvestment", "reinvestment_term"}
-MARKET_KEYS = ("volatility", "implied_volatilities", "fit")
+MARKET_KEYS = (
+    "volatility",
+    "implied_volatilities",
+    "fit",
+    "model",
+    "parameters",
+    "feller",
+    "scheme",
+    "steps_per_year",
+    "variance_substeps",
+)
 
 
 def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, Any]]:

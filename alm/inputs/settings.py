@@ -1,11 +1,10 @@
 """The schema of study.toml."""
 
-import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import Field
 
-from alm.inputs.keys import Section
+from alm.inputs.keys import Date, Section
 from alm.inputs.limits import MAX_HORIZON
 from alm.inputs.market.keys import Compare, Rates, Validation
 from alm.inputs.sections.assets import BalanceSheet, Equity, Property, ProvisionSettings, StrategySettings
@@ -25,28 +24,14 @@ from alm.inputs.sections.market import (
     CurveSettings,
     ScenarioSettings,
 )
+from alm.inputs.sections.notes import Pricing
 from alm.inputs.sections.pack import Report, ScrKeys, SensitivityKeys
 from alm.inputs.sections.tvog import TvogKeys
 from alm.inputs.tables.options import TableSource
 
 
-def _iso_date(value: Any) -> Any:
-    if isinstance(value, datetime.datetime):
-        return value.date()
-    try:
-        return datetime.date.fromisoformat(value) if isinstance(value, str) else value
-    except ValueError:
-        return value
-
-
-def _plausible_date(date: datetime.date) -> datetime.date:
-    if not 1990 <= date.year <= 2150:
-        raise ValueError("expected a date from 1990 to 2150")
-    return date
-
-
 class Valuation(Section):
-    date: Annotated[datetime.date, BeforeValidator(_iso_date), AfterValidator(_plausible_date)]
+    date: Date
     """Date 0 of the projection."""
     horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON)] = 50
     """Years projected, at most."""
@@ -69,6 +54,8 @@ class Settings(Section):
     inflation: Inflation | None = None
     credit: Credit | None = None
     bonds: TableSource | None = None
+    notes: TableSource | None = None
+    pricing: Pricing = Field(default_factory=Pricing)
     balance_sheet: BalanceSheet
     strategy: StrategySettings = Field(default_factory=StrategySettings)
     provisions: ProvisionSettings = Field(default_factory=ProvisionSettings)

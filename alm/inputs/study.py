@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from alm.inputs.market.reading import MarketQuotes, describe_generation, rate_qu
 from alm.inputs.reading import InputFile, Reading, TableReport
 from alm.inputs.ring_fenced import fund_data, within_fund
 from alm.inputs.scenarios.cube import RawCube
-from alm.inputs.scenarios.generated import check_generator_keys
+from alm.inputs.scenarios.generated import check_generator_keys, heston_problems
 from alm.inputs.scenarios.imported import read_cube, stored_scenarios
 from alm.inputs.settings import FUND_SECTIONS, Settings
 from alm.inputs.study_file import find_study, read_study_file, with_overrides
@@ -141,6 +141,7 @@ def build_study(
     drivers = read_drivers(settings, curve, reading)
     quotes = read_market_quotes(settings, curve, reading)
     chosen = attempt(rate_quotes, settings.rates, quotes, reading) if settings.rates else None
+    reading.problems += heston_problems(settings, reading)
     raw, origin = None, None
     if settings.scenarios and settings.scenarios.file is None:
         attempt(check_generator_keys, settings, reading)
@@ -163,6 +164,9 @@ def build_study(
     assert basis and curve and source
     funds = {}
     for name, own in parts.items():
+        if own.assets.notes:
+            book = replace(own.assets.notes, generation=origin)
+            parts[name] = own = replace(own, assets=replace(own.assets, notes=book))
         with within_fund(name, data, reading) as inner:
             assert own.terms
             funds[name] = build_fund(

@@ -41,7 +41,11 @@ def find_study(path: str | Path) -> Path:
 
 def read_study_file(reading: Reading) -> dict[str, Any]:
     name = reading.study_file.name
-    content, _ = to_utf8(reading.read_bytes("study", name, MAX_STUDY_BYTES), name, None, None)
+    return parse_toml(reading.read_bytes("study", name, MAX_STUDY_BYTES), name)
+
+
+def parse_toml(content: bytes, name: str) -> dict[str, Any]:
+    content, _ = to_utf8(content, name, None, None)
     text = re.sub(r"\r\n?", "\n", content.decode())
     try:
         return tomllib.loads(text)

@@ -150,7 +150,11 @@ def defaults_taken(settings: Settings) -> dict[str, Any]:
     for name in Settings.model_fields:
         section = getattr(settings, name)
         # The keys of a study that is not asked for are no assumptions of this one.
-        if isinstance(section, BaseModel) and name not in ("rates", *STUDY_SECTIONS):
+        if isinstance(section, BaseModel) and name not in (
+            "rates",
+            *STUDY_SECTIONS,
+            *["pricing"] * (not settings.notes),
+        ):
             for key, value in section:
                 if (
                     key not in section.model_fields_set

@@ -9,6 +9,7 @@ import numpy as np
 from alm.projection.fund import Fund
 from alm.projection.loop import Projection
 from alm.projection.year import Year
+from assets.notes.split import NotePosition
 from esg.arrays import Floats
 
 Source = TypeVar("Source", Projection, Year)
@@ -49,6 +50,15 @@ def _impairment(fund: Fund) -> bool:
     return fund.assets.provisions.impairment_threshold is not None
 
 
+def _notes(fund: Fund) -> bool:
+    return bool(fund.assets.held_notes)
+
+
+def _held(projection: Projection) -> NotePosition:
+    assert projection.portfolio.notes
+    return projection.portfolio.notes
+
+
 def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
@@ -59,6 +69,7 @@ STOCKS: dict[str, list[Line[Projection]]] = {
         Line("bonds_book", "Bonds", lambda p: p.portfolio.bonds.book),
         Line("equity_book", "Equity", lambda p: p.portfolio.equity.book),
         Line("property_book", "Property", lambda p: p.portfolio.real_estate.book),
+        Line("notes_book", "Structured notes", lambda p: _held(p).book, needs=_notes),
         Line("cash", "Cash", lambda p: p.portfolio.cash),
         Line("unit_linked_assets", "Units", lambda p: p.assets - p.portfolio.book_value, needs=_units),
         Line("assets_book", "Total assets", lambda p: p.assets),
@@ -83,6 +94,7 @@ STOCKS: dict[str, list[Line[Projection]]] = {
         Line("bonds_market", "Bonds", lambda p: p.portfolio.bonds.market),
         Line("equity_market", "Equity", lambda p: p.portfolio.equity.market),
         Line("property_market", "Property", lambda p: p.portfolio.real_estate.market),
+        Line("notes_market", "Structured notes", lambda p: _held(p).market, needs=_notes),
         Line("assets_market", "Euro fund, with cash", lambda p: p.portfolio.market_value),
     ],
     "State": [
@@ -196,6 +208,7 @@ FLOWS: dict[str, list[Line[Year]]] = {
         Line("deflated_gain_equity", "Equity", lambda y: y.income.deflated_gains[1]),
         Line("deflated_gain_property", "Property", lambda y: y.income.deflated_gains[2]),
         Line("deflated_gain_cash", "Cash", lambda y: y.income.deflated_gains[3]),
+        Line("deflated_gain_notes", "Structured notes", lambda y: y.income.deflated_gains[4], needs=_notes),
         Line("deflated_gain_unit_linked", "Units", lambda y: y.units.deflated_gain, needs=_units),
     ],
 }

@@ -25,9 +25,7 @@ class Projection:
         self.policies = Policies(
             fund.cohorts, fund.products, fund.policies, fund.average_credited_rate, count
         )
-        self.unit_linked = (
-            UnitLinkedAccount(fund.products, self.policies, scenarios) if fund.has_units else None
-        )
+        self.unit_linked = UnitLinkedAccount(fund, self.policies, scenarios) if fund.has_units else None
         self.ppb = PPB(fund.ppb, count)
         self.debit = np.zeros(count)
         self.tax_losses = np.zeros(count)

@@ -53,8 +53,11 @@ class TargetReference:
         return values.sum(axis=0) if self.combine == "sum" else values.max(axis=0)
 
 
-def mix_growth(mix: Mapping[str, float], scenarios: Scenarios, year: int) -> Floats:
-    """The growth factor over `year` of a unit-linked fund that starts it at these weights."""
+def mix_growth(
+    mix: Mapping[str, float], scenarios: Scenarios, year: int, notes: Mapping[str, Floats]
+) -> Floats:
+    """The growth factor over `year` of a unit-linked fund that starts it at these weights. `notes` are
+    values[year, scenario], by name."""
     opening, closing = scenarios.prices[year - 1], scenarios.prices[year]
 
     def growth(name: str) -> Floats:
@@ -62,6 +65,7 @@ def mix_growth(mix: Mapping[str, float], scenarios: Scenarios, year: int) -> Flo
             return 1 / opening[0]
         if name == "bonds":
             return closing[REFERENCE_TERM - 2] / opening[REFERENCE_TERM - 1]
-        return scenarios.index(name)[year] / scenarios.index(name)[year - 1]
+        index = notes[name] if name in notes else scenarios.index(name)
+        return index[year] / index[year - 1]
 
     return np.sum([weight * growth(name) for name, weight in mix.items()], axis=0)

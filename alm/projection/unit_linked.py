@@ -1,17 +1,17 @@
 """The unit-linked side of the contracts: its assets, and its own result."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from alm.errors import ModelError
+from alm.projection.fund import Fund
 from alm.projection.references import mix_growth
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
 from liabilities.exits import Exits
 from liabilities.movements import Premiums, Switches
 from liabilities.policies import Policies
-from liabilities.products import Product
 from liabilities.units import UnitYear
 
 
@@ -33,8 +33,18 @@ class UnitLinkedYear:
 class UnitLinkedAccount:
     """`assets[product, scenario]` move with the flows, apart from the reserves, so that the books test them."""
 
-    def __init__(self, products: Sequence[Product], policies: Policies, scenarios: Scenarios) -> None:
-        self._products, self._policies, self._scenarios = products, policies, scenarios
+    def __init__(self, fund: Fund, policies: Policies, scenarios: Scenarios) -> None:
+        self._products, self._policies, self._scenarios = fund.products, policies, scenarios
+        sold = {name for product in fund.products for name in product.units.mix}
+        self._notes = {
+            note.name: note.values(scenarios, fund.years) for note in fund.assets.notes if note.name in sold
+        }
+        for name, values in self._notes.items():
+            if (ruined := values.min(axis=0) <= 0).any():
+                raise ModelError(
+                    f"in scenario {scenarios.numbers[ruined][0]}, the split of note {name} is worth nothing, which "
+                    "units cannot be; its beta is too far outside 0 to 1. State another in its column beta"
+                )
         self.assets = policies.unit_reserves
 
     def take_exits(self, year: int, dynamic: Floats, price_index: Floats) -> tuple[Exits, Floats]:
@@ -45,7 +55,9 @@ class UnitLinkedAccount:
 
     def close_year(self, year: int, exits: Exits, floors: Floats, expected_rate: Floats) -> UnitLinkedYear:
         policies, paths = self._policies, self._scenarios
-        returns = np.array([mix_growth(product.units.mix, paths, year) for product in self._products])
+        returns = np.array(
+            [mix_growth(product.units.mix, paths, year, self._notes) for product in self._products]
+        )
         units = policies.grow_units(exits, returns)
         switches = policies.switch(exits, expected_rate)
         premiums = policies.premiums(year, exits, unit_linked=True)

@@ -25,6 +25,13 @@ def writers(fit: Fit) -> dict[str, Writer]:
             "volatility": fit.equity_volatility,
             "instruments": fit.equity.to_dict("records"),
         }
+    if heston := fit.heston:
+        content["equity"] = {
+            "model": "heston",
+            "parameters": heston.parameters.to_dict(),
+            **{key: getattr(heston, key) for key in ("converged", "on_bound", "feller_ratio", "rmse")},
+            "instruments": heston.instruments.to_dict("records"),
+        }
     if credit := fit.credit:
         content["credit"] = {
             "parameters": credit.parameters.to_dict(),

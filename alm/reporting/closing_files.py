@@ -107,6 +107,10 @@ def headline_figures(results: Results) -> dict[str, Any]:
             for figure, table in results.by_fund.groupby("figure", sort=False)
         },
         "durations": _rows(results.durations),
+        "pre_break_even": {
+            fund: _rows(own.droplevel("fund"))
+            for fund, own in results.pre_break_even.groupby("fund", sort=False)
+        },
         "years": results.projection.sizes["year"] - 1,
     }
 

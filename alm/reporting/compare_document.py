@@ -98,7 +98,7 @@ def _spread(comparison: Comparison) -> list[Block]:
     ]
 
 
-def _figures(comparison: Comparison) -> list[Block]:
+def _figures(study: Study, comparison: Comparison) -> list[Block]:
     (unit, money), runs = _money(comparison), comparison.runs.reset_index()
     columns = _RUN | {"best_estimate": (f"BE, {unit}", money), "standard_error": ("s.e.", money)}
     names = {"difference": f"BE less run {comparison.reference}", "discretionary": "FDB"}
@@ -108,7 +108,25 @@ def _figures(comparison: Comparison) -> list[Block]:
         f"In {unit}. Each s.e. is the standard error of the figure on its left. All runs draw from the same "
         "seed, and that of a difference is taken scenario by scenario. FDB: future discretionary benefits."
     )
-    return [Table("Figures by run", runs, columns, note)]
+    blocks: list[Block] = [Table("Figures by run", runs, columns, note)]
+    if len(comparison.smile):
+        headings = {
+            "black_scholes": "Black-Scholes",
+            "heston": "Heston",
+            "difference": "Difference",
+            "difference_standard_error": "s.e.",
+        }
+        smile: Columns = {
+            "rates": ("Rates", "text"),
+            **{name: (text, money) for name, text in headings.items()},
+        }
+        note = f"TVOG in {unit}, on the same yearly shocks. " + (
+            "Black-Scholes has Heston's at-the-money prices at every year, so the difference is that of the smile."
+            if study.generation and study.generation.heston
+            else "Each model has its own fit, so the difference also holds that of their at-the-money prices."
+        )
+        blocks.append(Table("What the smile does to the TVOG", comparison.smile.reset_index(), smile, note))
+    return blocks
 
 
 def _fits(comparison: Comparison) -> list[Block]:
@@ -146,6 +164,6 @@ def compare_document(study: Study, comparison: Comparison) -> Document:
     )
     sections = [Section("Summary", _summary(study, comparison))]
     if comparison.reference is not None:
-        sections += [Section("Spread", _spread(comparison)), Section("Figures", _figures(comparison))]
+        sections += [Section("Spread", _spread(comparison)), Section("Figures", _figures(study, comparison))]
     sections.append(Section("Calibration and validation", _fits(comparison)))
     return Document("The best estimate by rate model", subtitle, sections)

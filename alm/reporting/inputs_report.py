@@ -15,11 +15,13 @@ from alm.reporting.folder import Writer
 def balance_sheet(fund: Fund) -> pd.DataFrame:
     """At date 0. Liabilities have no market value before a run."""
     assets, units = fund.assets, fund.unit_linked_reserves
-    others = assets.equity.market_value + assets.property.market_value + assets.cash + units
+    others = sum(held.market_value for held in assets.marked) + assets.cash + units
+    notes = [sum(getattr(note, key) for note in assets.notes) for key in ("book_value", "market_value")]
     rows = {
         "Bonds": (assets.bonds.book_value, fund.market_value - others),
         "Equity": (assets.equity.book_value, assets.equity.market_value),
         "Property": (assets.property.book_value, assets.property.market_value),
+        **({"Structured notes": (notes[0], notes[1])} if assets.held_notes else {}),
         "Cash": (assets.cash, assets.cash),
         **({"Units": (units, units)} if units else {}),
         "Total assets": (fund.book_value + units, fund.market_value),

@@ -150,6 +150,42 @@ def _spreads(table: pd.DataFrame) -> Iterator[Block]:
     yield _table("Spreads at date 0", table, columns, "In bp, continuously compounded.", folded=True)
 
 
+def _smile(table: pd.DataFrame) -> Iterator[Block]:
+    yield Text(
+        "The formula knows no stochastic rate, so it is judged on the deflated index. Options on the index itself "
+        "also bear the variance of rates, and are only shown. Strikes are shares of the forward."
+    )
+    for year, rows in table.groupby("year"):
+        own, actual = (rows[rows["series"] == name] for name in ("deflated index", "index"))
+        vols = {_VOLS[name]: _floats(own[name]) for name in ("model_vol", "simulated_vol")}
+        vols["With rates"] = _floats(actual["simulated_vol"])
+        vols |= {"Market": _floats(own["market_vol"])} if own["market_vol"].notna().any() else {}
+        yield Chart(
+            f"{year}-year smile",
+            charts.lines(_floats(own["strike"]), vols, markers=True, xlabel="Strike", format="percent"),
+        )
+    columns: Columns = {
+        "series": ("Option on", "text"),
+        "year": ("Expiry", "integer"),
+        "strike": ("Strike", "percent"),
+    }
+    columns |= {name: (heading, "percent") for name, heading in _VOLS.items()}
+    yield _table(
+        "Each option", table, columns | {"outcome": _POINT["outcome"]}, "Black volatilities.", folded=True
+    )
+
+
+def _variance(table: pd.DataFrame) -> Iterator[Block]:
+    for name, rows in table.groupby("series", sort=False):
+        if rows["target"].notna().all():
+            yield _band(_title(name), rows)
+        else:
+            yield Chart(
+                _title(name),
+                charts.lines(rows["year"], {"": _floats(rows["estimate"])}, xlabel="Year", format="percent"),
+            )
+
+
 def _points(table: pd.DataFrame) -> Iterator[Block]:
     yield _table("Each point", table, _POINT, folded=len(table) > 20)
 
@@ -162,6 +198,8 @@ _VIEWS: Mapping[str, Callable[[pd.DataFrame], Iterator[Block]]] = {
     "swaptions": _options,
     "caps": _options,
     "equity_calls": _options,
+    "equity_smile": _smile,
+    "equity_variance": _variance,
     "inflation": _by_series,
     "credit_roll": _credit,
     "credit_buy_and_hold": _credit,

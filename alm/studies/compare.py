@@ -1,6 +1,7 @@
 """One fund under several rate models and calibrations."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -9,16 +10,18 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import IdentityError, InputError
+from alm.inputs.ring_fenced import MARKET_KEYS
 from alm.inputs.sections.pack import Report
 from alm.inputs.study import Study
 from alm.running.kept_runs import Arrays
 from alm.running.workers import Workers
 from alm.studies.compare_grid import Cell, Grid
 from alm.studies.compare_spread import spread
+from alm.studies.tables import figure, table
 from alm.studies.validation import validate_study
 from alm.valuation.closing import value
 from alm.valuation.runner import Progress
-from esg.arrays import Floats
+from esg.arrays import Floats, Integers
 from esg.estimates import estimate
 from esg.rates import MODELS
 from esg.rates.protocol import ExplosionError
@@ -32,6 +35,7 @@ FIGURES = {"best_estimate": "standard_error"} | {
 _COLUMNS = {
     **dict.fromkeys(["model", "family", "instruments"], "string"),
     "shift": "Float64",
+    "equity_model": "string",
     "status": "string",
     **dict.fromkeys([column for pair in FIGURES.items() for column in pair], "Float64"),
     **dict.fromkeys(
@@ -46,11 +50,13 @@ _COLUMNS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """In euros. `runs` has a row for each run from 1, and `reference` is the first that could be valued."""
+    """In euros. `runs` has a row for each run from 1, and `reference` is the first that could be valued. `smile`
+    has the TVOG under both equity models, where the grid has them."""
 
     runs: pd.DataFrame
     spread: pd.DataFrame
     parameters: pd.DataFrame
+    smile: pd.DataFrame
     reference: int | None
     shift_convention: str
     market_value: float
@@ -79,7 +85,9 @@ def _run(study: Study, workers: Workers) -> _Run:
         assert study.generation
         fit = study.generation.calibration
         assert fit
-        run.parameters = fit.parameters
+        run.parameters = dict(fit.parameters)
+        if heston := study.generation.heston:
+            run.parameters |= {f"heston {name}": value for name, value in vars(heston.model).items()}
         run.figures = {
             name: getattr(fit, name) for name in ("rmse_bp", "relative_squared_error", "converged")
         }
@@ -120,9 +128,10 @@ def _recalled(study: Study, workers: Workers) -> _Run:
     keys = (settings.scenarios, settings.correlations, settings.indices, settings.validation)
     fit = (settings.rates.objective, settings.rates.starts, "correlations" in settings.model_fields_set)
     indices = [
-        own and (own.volatility, getattr(own, "fit", None)) for own in (settings.equity, settings.property)
+        own and own.model_dump(include=set(MARKET_KEYS), warnings=False)
+        for own in (settings.equity, settings.property)
     ]
-    equity = (quotes.expiry, quotes.volatility) if (quotes := generation.equity_quotes) else None
+    equity = generation.equity_quotes
     inputs = (study.insurer, market, keys, fit, indices, equity, settings.valuation.horizon)
     arrays = workers.recall(inputs, lambda: workers.whole(partial(_as_arrays, light)))
     figures, parameters, messages = json.loads(str(arrays["said"]))
@@ -156,6 +165,18 @@ def _groups(runs: pd.DataFrame, grid: Grid) -> dict[tuple[str, str], pd.Series]:
     return groups
 
 
+def _smile(time_values: Mapping[Cell, Floats], units: Integers) -> pd.DataFrame:
+    rows = {}
+    for cell, paths in time_values.items():
+        if (
+            cell.equity_model == "heston"
+            and (plain := time_values.get(replace(cell, equity_model="black-scholes"))) is not None
+        ):
+            both = {"black_scholes": plain.mean(), "heston": paths.mean()}
+            rows[str(replace(cell, equity_model=None))] = both | figure(paths - plain, units, "difference")
+    return table(rows, "rates")
+
+
 def _warnings(runs: pd.DataFrame) -> list[str]:
     found = [
         f"run {run.Index} ({run.label}) has no figures: {run.message}"
@@ -177,6 +198,7 @@ def compare_models(
     fund, done = study.insurer, dict[tuple[object, ...], tuple[int, _Run]]()
     units = independent_units(study.settings.scenarios.sampling, study.settings.scenarios.count)
     rows, parameters, reference, reference_paths = [], [], None, None
+    time_values: dict[Cell, Floats] = {}
     distinct: dict[tuple[object, ...], Cell] = {}
     for cell in grid.cells:
         distinct.setdefault(grid.calibration_key(cell), cell)
@@ -193,6 +215,8 @@ def compare_models(
                 reference, reference_paths = number, run.paths
             gap = estimate(run.paths - reference_paths, units)
             row |= {"difference": gap.value, "difference_standard_error": gap.standard_error}
+        if run.paths is not None and cell.equity_model:
+            time_values[cell] = run.paths - run.paths.mean() + run.figures["tvog"]
         rows.append(row)
         parameters += [(number, cell.model, *item) for item in run.parameters.items()]
         if progress:
@@ -203,6 +227,7 @@ def compare_models(
         runs=runs,
         spread=spread(_groups(runs, grid), fund.reserves, fund.own_funds),
         parameters=pd.DataFrame(parameters, columns=["run", "model", "parameter", "value"]),
+        smile=_smile(time_values, units),
         reference=reference,
         shift_convention=grid.convention,
         market_value=fund.market_value,

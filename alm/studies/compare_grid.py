@@ -18,6 +18,7 @@ class Cell:
     model: str
     instruments: str
     shift: float | None
+    equity_model: str | None = None  # None where the grid has only the study's own
 
     def matches(self, rule: Exclusion) -> bool:
         # "0.7%" and 0.007 differ in their last digit.
@@ -25,8 +26,10 @@ class Cell:
         return at_shift and rule.model in (None, self.model) and rule.instruments in (None, self.instruments)
 
     def __str__(self) -> str:
-        return f"{self.model}, {self.instruments}" + (
-            "" if self.shift is None else f", {100 * self.shift:g}%"
+        return (
+            f"{self.model}, {self.instruments}"
+            + ("" if self.shift is None else f", {100 * self.shift:g}%")
+            + f", {self.equity_model}" * bool(self.equity_model)
         )
 
 
@@ -45,7 +48,10 @@ class Grid:
         self._instruments: Sequence[str] = keys.instruments or quoted
         self._shifts: Sequence[float | None] = keys.shifts or [rates.shift]
         known = dict.fromkeys([*self._chosen, *(keys.models or MODELS)])
-        self._whole = [Cell(*cell) for cell in product(known, self._instruments, self._shifts)]
+        self._own_equity = study.settings.equity.model if study.settings.equity else "black-scholes"
+        asked: Sequence[str] = keys.equity_models or list(dict.fromkeys(["black-scholes", self._own_equity]))
+        equities: Sequence[str | None] = [None] if list(asked) == [self._own_equity] else asked
+        self._whole = [Cell(*cell) for cell in product(known, self._instruments, self._shifts, equities)]
         self._kept = [cell for cell in self._whole if not any(map(cell.matches, keys.exclude))]
         self.cells = [cell for cell in self._kept if cell.model in self._chosen]
         # In two rounds, since nothing can be said of a grid whose axes are wrong.
@@ -63,7 +69,13 @@ class Grid:
 
     def calibration_key(self, cell: Cell) -> tuple[object, ...]:
         """Cells with the same key have the same model, and so the same figures."""
-        return cell.model, cell.instruments, self.quote_shift(cell), *sorted(self._fixed(cell).items())
+        return (
+            cell.model,
+            cell.instruments,
+            self.quote_shift(cell),
+            cell.equity_model,
+            *sorted(self._fixed(cell).items()),
+        )
 
     def study(self, cell: Cell) -> Study:
         """The study as it would be read with this cell's choices in [rates]."""
@@ -78,9 +90,18 @@ class Grid:
             "shift_convention": self.convention,
         }
         settings = base.settings.model_copy(update={"rates": rates.model_copy(update=choices)})
+        surface, twin = base.quotes.equity, base.generation and base.generation.heston
+        if settings.equity and cell.equity_model not in (None, self._own_equity):
+            keys: dict[str, object] = {"model": cell.equity_model}
+            if twin:
+                keys["volatility"], surface = (
+                    twin.model.lognormal_twin(settings.valuation.horizon).tolist(),
+                    None,
+                )
+            settings = settings.model_copy(update={"equity": settings.equity.model_copy(update=keys)})
         quotes = chosen_quotes(base.quotes.compare, cell.instruments, cell.shift, self.convention)
-        origin = Generation(settings, base.curve, cell.model, fixed, quotes, base.quotes.equity)
-        market = replace(base.quotes, rates=base.quotes.compare)
+        origin = Generation(settings, base.curve, cell.model, fixed, quotes, surface)
+        market = replace(base.quotes, rates=base.quotes.compare, equity=surface)
         return replace(base, settings=settings, origin=origin, quotes=market, rate_quotes=quotes)
 
     @property
@@ -109,7 +130,13 @@ class Grid:
                 yield self._about("compare.instruments", f"it needs compare.{kind} or rates.{kind}")
         if self.convention == "same_vol" and None in self._shifts:
             yield self._about("compare.shifts", "it is missing; same_vol needs it")
-        for key in ("models", "instruments", "shifts"):
+        fitted = self._own_equity == "heston" or self._study.quotes.equity
+        if "heston" in (self._keys.equity_models or ()) and not fitted:
+            message = (
+                'heston needs equity.implied_volatilities, or equity.model = "heston" with its parameters'
+            )
+            yield self._about("compare.equity_models", message)
+        for key in ("models", "instruments", "shifts", "equity_models"):
             values = getattr(self._keys, key) or []
             if len(set(values)) < len(values):
                 yield self._about(f"compare.{key}", "expected each value once", values)

@@ -51,6 +51,7 @@ def _indices(fund: Fund) -> set[str]:
         bought = any(fund.strategy.weight(name, year) for year in range(1, fund.years + 1))
         if held.market_value or bought or (fund.rules.allocation and name not in fund.undescribed):
             found |= {name, *(held.lines.indices if held.lines else ())}
+    found |= {"equity"} if fund.assets.held_notes else set()
     if fund.has_units:
         mixed = {name for product in fund.products for name, weight in product.units.mix.items() if weight}
         found |= mixed - {"bonds", "cash"}

@@ -104,11 +104,17 @@ def volumes(study: Study, lines: Mapping[str, list[Bonds]]) -> dict[str, float]:
                 continue
             for place, index in enumerate(held.lines.indices):
                 found[factor_of(index)] += float(held.lines.market_value[held.lines.index == place].sum())
+        notes = {note.name: note for note in fund.assets.notes}
+        amounts = [(note.name, note.market_value) for note in fund.assets.held_notes]
         if fund.has_units:
             for product, reserve in zip(fund.products, fund.cohorts.opening_reserves(UNITS), strict=True):
-                for asset, weight in product.units.mix.items():
-                    if asset != "cash":
-                        found["rates" if asset == "bonds" else factor_of(asset)] += float(weight * reserve)
+                amounts += [(asset, float(weight * reserve)) for asset, weight in product.units.mix.items()]
+        for asset, amount in amounts:
+            if asset in notes:
+                found["equity"] += abs(notes[asset].beta) * amount
+                found["rates"] += abs(1 - notes[asset].beta) * amount
+            elif asset != "cash":
+                found["rates" if asset == "bonds" else factor_of(asset)] += amount
     return found
 
 

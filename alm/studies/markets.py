@@ -14,14 +14,6 @@ from esg.moment_matching import MomentMatched
 from esg.scenarios import Scenarios, ScenarioSource
 
 _MOST_KEPT = 4096  # scenarios held in memory
-# The parameters to which each model's diffusion is proportional.
-_VOLATILITIES = {
-    "hull-white": ("sigma",),
-    "g2++": ("sigma", "eta"),
-    "cir++": ("sigma",),
-    "cir2++": ("sigma1", "sigma2"),
-    **dict.fromkeys(("lmm", "lmm-cev", "lmm+"), ("a", "b", "d")),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,15 +79,13 @@ def scaled_volatility(study: Study, rates: float, indices: float, count: int) ->
     """Nothing is calibrated again. Raises ValueError if the rate model refuses the parameters."""
     generation = study.generation
     assert generation
-    if rates != 1 and generation.model_name not in _VOLATILITIES:
-        raise ValueError(f"the volatility of {generation.model_name} cannot be scaled")
-    base, names = generation.generator, _VOLATILITIES.get(generation.model_name, ())
+    base = generation.generator
     further = {name: further_index(keys) for name, keys in study.settings.indices.items()}
     generator = Generator(
         base.curve,
-        replace(base.rates, **{name: rates * getattr(base.rates, name) for name in names}),  # type: ignore[type-var]
+        base.rates.scaled(rates),
         horizon=base.horizon,
-        equity_volatility=indices * base.volatilities[0],
+        equity_volatility=base.heston.scaled(indices) if base.heston else indices * base.volatilities[0],
         property_volatility=indices * base.volatilities[1],
         correlations=base.correlations,
         sampling=base.sampling,

@@ -1,6 +1,6 @@
 """A case with one thing shocked, and every other as it was."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,10 @@ from alm.inputs.opening_assets import neutralised_again
 from alm.projection.fund import Fund
 from alm.projection.references import REFERENCE_TERM
 from alm.studies.markets import Rebased
+from alm.studies.note_shocks import NoteShock
 from alm.valuation.case import Case
 from assets.holdings import Holding
+from assets.notes.split import Split
 from assets.portfolio import OpeningAssets, Portfolio
 from esg.arrays import Floats
 from esg.curve import Curve
@@ -50,6 +52,20 @@ def _units(fund: Fund, parts: Parts, changes: Mapping[str, float]) -> Parts:
     return replace(parts, policies=replace(parts.policies, points=points))
 
 
+def _moved(
+    assets: OpeningAssets,
+    fund: Fund,
+    parts: Parts,
+    changes: Mapping[str, float],
+    shock: NoteShock,
+    reprice: bool = True,
+) -> tuple[OpeningAssets, Parts]:
+    """With the notes and the units revalued."""
+    notes = [shock.of(split, parts.assets.notes if reprice else None) for split in assets.notes]
+    units = _units(fund, parts, {**changes, **{note.split.name: note.full for note in notes}})
+    return replace(assets, notes=tuple(note.split for note in notes)), units
+
+
 def _unit_bonds(old: Curve, new: Curve) -> dict[str, float]:
     return {"bonds": float(new.price(REFERENCE_TERM) / old.price(REFERENCE_TERM)) - 1}
 
@@ -60,8 +76,10 @@ def _on(case: Case, curve: Curve) -> Case:
 
 def with_rates(case: Case, curve: Curve) -> Case:
     """The market moves: the same bond flows are priced on `curve`."""
-    changes = _unit_bonds(case.curve, curve)
-    return _revalued(_on(case, curve), lambda _, fund, parts: (fund.assets, _units(fund, parts, changes)))
+    changes, notes = _unit_bonds(case.curve, curve), NoteShock(curves=(case.curve, curve))
+    return _revalued(
+        _on(case, curve), lambda _, fund, parts: _moved(fund.assets, fund, parts, changes, notes)
+    )
 
 
 def with_discounting(case: Case, curve: Curve) -> Case:
@@ -74,7 +92,6 @@ def with_discounting(case: Case, curve: Curve) -> Case:
 
 def with_bonds_of(case: Case, curve: Curve, drivers: Drivers, *, units: bool) -> Case:
     """`case` was read on a new market, and its bonds' stated values are those of the old one, given here."""
-    changes = _unit_bonds(curve, case.curve) if units else {}
     ratings = [own.credit and own.credit.migration.ratings for own in (drivers, case.drivers)]
     if ratings[0] != ratings[1]:
         drivers = replace(drivers, credit=case.drivers.credit)
@@ -82,7 +99,12 @@ def with_bonds_of(case: Case, curve: Curve, drivers: Drivers, *, units: bool) ->
 
     def change(_: str, fund: Fund, parts: Parts) -> tuple[OpeningAssets, Parts]:
         old = drivers.central(curve, [max(parts.assets.longest_bond, 1)])
-        return neutralised_again(fund.assets, parts.assets, old), _units(fund, parts, changes)
+        assets, notes = (
+            neutralised_again(fund.assets, parts.assets, old),
+            NoteShock(curves=(curve, case.curve)),
+        )
+        assets, moved = _moved(assets, fund, parts, _unit_bonds(curve, case.curve), notes, reprice=False)
+        return assets, moved if units else parts
 
     return _revalued(case, change)
 
@@ -107,8 +129,9 @@ def with_bond_losses(case: Case, kept: Mapping[str, Floats]) -> Case:
     return _revalued(case, change)
 
 
-def with_prices(case: Case, changes: Mapping[str, float]) -> Case:
-    """Relative changes, by index. A line of equity or property follows its own index."""
+def with_prices(case: Case, changes: Mapping[str, float], notes: float = 0.0) -> Case:
+    """Relative changes, by index. A line of equity or property follows its own index; `notes` is the move
+    of theirs."""
 
     def held(holding: Holding, name: str) -> Holding:
         if (lines := holding.lines) is None:
@@ -120,7 +143,9 @@ def with_prices(case: Case, changes: Mapping[str, float]) -> Case:
 
     def change(_: str, fund: Fund, parts: Parts) -> tuple[OpeningAssets, Parts]:
         equity, real_estate = held(fund.assets.equity, "equity"), held(fund.assets.property, "property")
-        return replace(fund.assets, equity=equity, property=real_estate), _units(fund, parts, changes)
+        return _moved(
+            replace(fund.assets, equity=equity, property=real_estate), fund, parts, changes, NoteShock(notes)
+        )
 
     return _revalued(case, change)
 
@@ -139,9 +164,27 @@ def exposures(case: Case) -> dict[str, float]:
         units = np.bincount(points.product, points.column("unit_linked_reserve"))
         for product, reserve in zip(fund.products, units, strict=True):
             amounts += [(index, weight * reserve) for index, weight in product.units.mix.items()]
-        for index, amount in amounts:
+        notes = {note.name for note in fund.assets.notes}
+        for index, amount in (own for own in amounts if own[0] not in notes):
             found[index] = found.get(index, 0.0) + float(amount)
     return {index: amount for index, amount in found.items() if amount and index not in ("bonds", "cash")}
+
+
+def note_holdings(case: Case) -> Iterator[tuple[str, Split, float]]:
+    """Each fund's notes, with their value in its units."""
+    for name, fund in case.funds.items():
+        points = case.parts[name].points
+        units = np.bincount(points.product, points.column("unit_linked_reserve"))
+        for note in fund.assets.notes:
+            yield (
+                name,
+                note,
+                float(units @ [product.units.mix.get(note.name, 0.0) for product in fund.products]),
+            )
+
+
+def has_notes(case: Case) -> bool:
+    return any(fund.assets.notes for fund in case.funds.values())
 
 
 def with_stress(case: Case, stresses: Mapping[str, Stress]) -> Case:

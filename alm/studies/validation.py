@@ -11,6 +11,7 @@ from esg.stored import StoredScenarios
 from esg.validation import Validation, validate
 from esg.validation.credit import credit_families
 from esg.validation.equity_calls import equity_calls
+from esg.validation.heston import heston_families
 from esg.validation.inflation import inflation_family
 from esg.validation.martingales import martingale_families
 from esg.validation.rate_options import rate_option_families, with_terms_for
@@ -46,7 +47,10 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
         *martingale_families(curve, terms, tested_maturities(study), further=drivers.indices),
         *options,
     ]
-    if settings.equity or generator is None:
+    if generator and generator.heston:
+        surface = study.quotes.equity.surface if study.quotes.equity else None
+        families += heston_families(generator.heston, curve, len(terms) - 1, surface, raw.units.size)
+    elif settings.equity or generator is None:
         families.append(equity_calls(curve, len(terms) - 1, _equity_vols(study), generator))
     if drivers.inflation:
         families.append(inflation_family(drivers.inflation, curve, len(terms) - 1))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from alm.inputs.market.generation import Generation
 from esg.credit.fit import SpreadFit
+from esg.heston.calibration import HestonFit
 
 _COLUMNS = (
     "instrument",
@@ -38,6 +39,22 @@ class CreditFit:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class SmileFit:
+    """Heston's. `instruments` has a row for each quote, in Black volatility, and `rmse` is weighted."""
+
+    parameters: pd.Series
+    fixed: tuple[str, ...]
+    on_bound: dict[str, float]
+    converged: bool
+    feller_ratio: float
+    rmse: float
+    instruments: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"heston, {self.rmse:.2%} on {len(self.instruments)} quotes\n{self.parameters.to_string()}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """`instruments` has a row for each rate quote, in normal volatility; `equity` one for each whole-year
     expiry. The errors are None where nothing was fitted, and so is the `model` of a scenario table."""
@@ -54,11 +71,12 @@ class Fit:
     equity_volatility: list[float]
     equity: pd.DataFrame
     credit: CreditFit | None = None
+    heston: SmileFit | None = None
 
     def __repr__(self) -> str:
         error = "" if self.rmse_bp is None else f", {self.rmse_bp:.2f} bp on {len(self.instruments)} quotes"
         parts = [f"{self.model}{error}\n{self.parameters.to_string()}"] if self.model else []
-        return "\n".join([*parts, repr(self.credit)] if self.credit else parts)
+        return "\n".join(parts + [repr(own) for own in (self.credit, self.heston) if own])
 
 
 def _describe_credit(fit: SpreadFit) -> CreditFit:
@@ -82,6 +100,20 @@ def _describe_credit(fit: SpreadFit) -> CreditFit:
     parameters = pd.Series(asdict(fit.model.premium), dtype=float)
     return CreditFit(
         parameters, fit.fixed, dict(fit.on_bound), fit.converged, spreads.reset_index(drop=True), by_rating
+    )
+
+
+def _describe_heston(fit: HestonFit) -> SmileFit:
+    names = ("expiry", "moneyness", "market_vol", "weight", "model_vol")
+    quotes = pd.DataFrame(dict(zip(names, (*fit.surface, fit.model_vol), strict=True)))
+    return SmileFit(
+        pd.Series(asdict(fit.model)),
+        (),
+        fit.on_bound,
+        fit.converged,
+        fit.model.feller_ratio,
+        fit.rmse,
+        quotes,
     )
 
 
@@ -113,4 +145,5 @@ def describe_fit(generation: Generation | None, credit: SpreadFit | None = None)
         equity_volatility=equity.volatility.tolist() if equity else [],
         equity=calls,
         credit=_describe_credit(credit) if credit else None,
+        heston=_describe_heston(generation.heston_fit) if generation and generation.heston_fit else None,
     )

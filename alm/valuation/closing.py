@@ -21,6 +21,7 @@ from alm.running.resources import require_disk
 from alm.running.spill import MOST_IN_MEMORY
 from alm.running.workers import Workers
 from alm.valuation import figures
+from alm.valuation.break_even import pre_break_even
 from alm.valuation.case import Case
 from alm.valuation.cash_flows import durations, expected_flows
 from alm.valuation.controlled import controlled_figures, reason_to_withhold
@@ -60,6 +61,7 @@ class Results:
     by_model_point: pd.DataFrame | None
     cash_flows: pd.DataFrame
     durations: pd.DataFrame
+    pre_break_even: pd.DataFrame
     by_support: pd.DataFrame
     by_fund: pd.DataFrame
     leakage_by_class: pd.DataFrame
@@ -153,6 +155,7 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
         by_guarantee=figures.by_level(study.levels, "guaranteed_rate", outcome, central, units),
         by_model_point=by_model_point(case, outcome) if study.settings.report.by_model_point else None,
         cash_flows=flows,
+        pre_break_even=pre_break_even(insurer),
         durations=durations(case, flows),
         by_support=figures.by_support(outcome, central, units),
         by_fund=figures.by_fund(insurer, outcome, central, units),

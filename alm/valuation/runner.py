@@ -40,6 +40,7 @@ def _scenario_bytes(insurer: Insurer) -> int:
             + by_terms * len(fund.cohorts.terms)
             + 8 * lines
         )
+        cells += 2 * fund.years * len(assets.notes)
     return 8 * cells
 
 

@@ -29,6 +29,7 @@ class CIR(RateModel):
     sigma: float
     x0: float = 0.01
 
+    volatilities: ClassVar[tuple[str, ...]] = ("sigma",)
     bounds: ClassVar[Mapping[str, tuple[float, float]]] = feller.BOUNDS | {"x0": feller.START_BOUNDS}
     factors: ClassVar[int] = 1
     search: ClassVar[Mapping[str, Search]] = {

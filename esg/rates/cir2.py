@@ -34,6 +34,7 @@ class CIR2(RateModel):
     x0: float = 0.005
     y0: float = 0.005
 
+    volatilities: ClassVar[tuple[str, ...]] = ("sigma1", "sigma2")
     bounds: ClassVar[Mapping[str, tuple[float, float]]] = {
         name + suffix: limits for suffix in "12" for name, limits in feller.BOUNDS.items()
     } | dict.fromkeys(("x0", "y0"), feller.START_BOUNDS)

@@ -32,6 +32,7 @@ class G2(RateModel):
     eta: float
     rho: float
 
+    volatilities: ClassVar[tuple[str, ...]] = ("sigma", "eta")
     bounds: ClassVar[Mapping[str, tuple[float, float]]] = {
         "a": (0.0, 10.0),
         "b": (0.0, 10.0),

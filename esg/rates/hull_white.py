@@ -28,6 +28,7 @@ class HullWhite(RateModel):
     a: float
     sigma: float
 
+    volatilities: ClassVar[tuple[str, ...]] = ("sigma",)
     bounds: ClassVar[Mapping[str, tuple[float, float]]] = {"a": (0.0, 5.0), "sigma": (0.0, 0.1)}
     factors: ClassVar[int] = 2
     search: ClassVar[Mapping[str, Search]] = {"a": Search(0.0, 2.0, 0.03), "sigma": Search(1e-4, 0.1, 0.008)}

@@ -49,6 +49,7 @@ class MarketModel(RateModel):
     d: float
     shift: float
 
+    volatilities: ClassVar[tuple[str, ...]] = ("a", "b", "d")
     family: ClassVar[str] = "LMM"
     starts: ClassVar[int] = 4
     # The sources differ on which of a and b is the hump's level and which its slope.

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 from esg.arrays import Floats
@@ -46,6 +46,7 @@ class RateModel(ABC):
     bounds: ClassVar[Mapping[str, tuple[float, float]]]
     search: ClassVar[Mapping[str, Search]]
     family: ClassVar[str]
+    volatilities: ClassVar[tuple[str, ...]]  # the parameters to which the diffusion is proportional
     # Normals used each year. The first `factors` are quasi-random under Sobol; the others only fill in
     # the path between two year ends, and are pseudo-random.
     factors: ClassVar[int]
@@ -68,6 +69,10 @@ class RateModel(ABC):
     def from_search(cls, values: Mapping[str, Any]) -> Self:
         """The model at these coordinates and fixed parameters. Override it to turn a constraint into a bound."""
         return cls(**values)
+
+    def scaled(self, factor: float) -> Self:
+        """With every volatility times `factor`. Raises ValueError if one leaves its bounds."""
+        return replace(self, **{name: factor * getattr(self, name) for name in self.volatilities})  # type: ignore[type-var]
 
     def cautions(self) -> list[str]:
         """What a user should know of these parameters, such as a Feller condition that fails."""

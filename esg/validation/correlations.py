@@ -16,12 +16,17 @@ _STILL = 1e-9
 
 
 def realised_correlations(
-    shocks: Floats, units: Integers, intended: Correlations | None, model: RateModel | None
+    shocks: Floats,
+    units: Integers,
+    intended: Correlations | None,
+    model: RateModel | None,
+    lognormal: bool = True,
 ) -> tuple[pd.DataFrame, UnitMoments] | None:
     """Each year's correlation across scenarios, averaged over the years in which both shocks vary.
 
     The surprise in the one-year rate is the innovation itself only in a Gaussian model. Elsewhere its size
-    depends on the state, which lowers the correlation, so only a target of 0 is judged.
+    depends on the state, which lowers the correlation, so only a target of 0 is judged. Likewise for equity
+    that is not `lognormal`.
     """
     deviation = shocks.std(axis=2, keepdims=True)
     scores = (shocks - shocks.mean(axis=2, keepdims=True)) / np.maximum(deviation, _STILL)
@@ -35,6 +40,7 @@ def realised_correlations(
             # Each scenario's influence on the correlation, which gives its standard error.
             values.append(r + (x * y - r * (x * x + y * y) / 2).mean(axis=0))
             exact = model is not None and (i > 0 or target == 0 or model.family == "Gaussian")
+            exact &= lognormal or 1 not in (i, j) or target == 0
             rows.append((name, target, exact and x.shape[1] >= _FEWEST))
     if not rows:
         return None

@@ -21,6 +21,7 @@ class Spread(NamedTuple):
     series: Floats
     exploded: np.ndarray
     shocks: Floats
+    lognormal: bool
 
 
 class Paths:
@@ -32,6 +33,7 @@ class Paths:
         self.names = [*(f"{term}-year rate" for term in self._terms), "deflator", "equity", "property"]
         self._lowest = np.full((len(self.names), len(terms)), np.inf)
         self._highest = -self._lowest
+        self.lognormal = True
         self._series: list[Floats] = []
         self._shocks: list[Floats] = []
         self._explosions = np.zeros(len(terms), dtype=np.int64)
@@ -50,9 +52,10 @@ class Paths:
                 shocks[0] = np.log([year[1] / year[0] for year in block.prices[:-1]] / prices[0][1:])
             shocks[1:] = np.diff(np.log(np.array([block.equity, block.property]) * block.deflator), axis=1)
         series = np.array([*rates, block.deflator, block.equity, block.property])
-        return Spread(series, np.argmax(above, axis=0), shocks)
+        return Spread(series, np.argmax(above, axis=0), shocks, block.variance is None)
 
     def add(self, block: Spread) -> None:
+        self.lognormal = block.lognormal
         self._lowest = np.minimum(self._lowest, block.series.min(axis=2))
         self._highest = np.maximum(self._highest, block.series.max(axis=2))
         self._explosions += np.bincount(block.exploded, minlength=self._explosions.size)

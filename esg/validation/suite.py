@@ -15,6 +15,7 @@ from esg.validation.band import TOLERANCE, Band
 from esg.validation.correlations import realised_correlations
 from esg.validation.equity_calls import equity_calls
 from esg.validation.family import Family
+from esg.validation.heston import heston_families
 from esg.validation.martingales import martingale_families
 from esg.validation.moments import UnitMoments, UnitSums
 from esg.validation.paths import KEPT, Paths, Spread
@@ -65,7 +66,9 @@ class Tally:
         }
         advice = {family.name: family.advice for family in self._families}
         if self._kept and (
-            realised := realised_correlations(self._paths.shocks, self._units, correlations, model)
+            realised := realised_correlations(
+                self._paths.shocks, self._units, correlations, model, self._paths.lognormal
+            )
         ):
             found["correlations"] = realised
             advice["correlations"] = "" if model else "the table's maker may define its shocks otherwise"
@@ -143,7 +146,10 @@ def validate_generator(
     curve, model, source = generator.curve, generator.rates, source or generator
     held = with_terms_for(quotes, [terms] * (generator.horizon + 1))
     options, left_out = rate_option_families(curve, held, quotes, model, source.units.size)
-    calls = equity_calls(curve, generator.horizon, equity_vols or {}, generator)
-    families = [*martingale_families(curve, held), *options, calls]
+    families = [*martingale_families(curve, held), *options]
+    if generator.heston:
+        families += heston_families(generator.heston, curve, generator.horizon, None, source.units.size)
+    else:
+        families.append(equity_calls(curve, generator.horizon, equity_vols or {}, generator))
     found = validate(source, held, families, level=level, correlations=generator.correlations, model=model)
     return replace(found, not_repriced=left_out)

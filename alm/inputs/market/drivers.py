@@ -11,8 +11,8 @@ from alm.inputs.settings import Settings
 from esg.curve import Curve
 from esg.drivers import Drivers
 from esg.inflation import InflationModel
+from esg.sampling import MOST_INDICES
 
-_MOST_INDICES = 50
 # The other variables and axes of a scenario table.
 _TAKEN = re.compile(
     r"scenario|year|term|deflator|equity|property|price_index|from_rating|to_rating|transition(_.*)?|zc_?\d*",
@@ -42,8 +42,8 @@ def check_indexed_expenses(settings: Settings, reading: Reading) -> None:
 
 def _index_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
     indices = settings.indices or {}
-    if len(indices) > _MOST_INDICES:
-        yield reading.about("indices", f"expected at most {_MOST_INDICES} indices", len(indices))
+    if len(indices) > MOST_INDICES:
+        yield reading.about("indices", f"expected at most {MOST_INDICES} indices", len(indices))
     for name, keys in indices.items():
         if _TAKEN.fullmatch(name):
             yield reading.about(f"indices.{name}", "scenario tables use this name; expected another")

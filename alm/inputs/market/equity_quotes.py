@@ -7,6 +7,8 @@ import numpy as np
 from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, TableSource, open_table
 from esg.arrays import Floats
+from esg.heston.calibration import Surface
+from esg.heston.model import BOUNDS
 from model_points.grouping import repeats
 
 _FIELDS = (
@@ -16,20 +18,24 @@ _FIELDS = (
     ),
     Field("strike", "number", 0, required=False, positive=True),
     Field("moneyness", "rate", 0.1, 10, required=False),
+    Field("weight", "number", 0, 1e9, "poids,pondération", required=False),
     Field("forward", "number", 0, required=False, positive=True),
 )
 
 
 @dataclass(frozen=True, eq=False)
 class EquityQuotes:
-    """At-the-forward volatilities, by increasing expiry."""
+    """At-the-forward volatilities, by increasing expiry; and every quote, if Heston is to be fitted."""
 
     expiry: Floats
     volatility: Floats
+    surface: Surface | None = None
 
 
-def read_equity_quotes(source: TableSource, reading: Reading) -> EquityQuotes:
-    """With strikes, each expiry's smile is read at its forward."""
+def read_equity_quotes(
+    source: TableSource, reading: Reading, lognormal: bool = True, heston: bool = False
+) -> EquityQuotes:
+    """With strikes, each expiry's smile is read at its forward, for a `lognormal` index."""
     table = open_table(source.file, source, _FIELDS, "equity.implied_volatilities", reading, "")
     expiry, volatility = table.numbers("expiry"), table.numbers("implied_vol")
     moneyness = (
@@ -37,16 +43,24 @@ def read_equity_quotes(source: TableSource, reading: Reading) -> EquityQuotes:
     )
     if table.has("moneyness") and not table.has("strike"):
         moneyness = table.numbers("moneyness")
+    weight = np.nan_to_num(table.numbers("weight", absent="1"), nan=1) if heston else np.ones(len(table))
     table.faults.raise_any()
+    if heston and ((weight > 0).sum() < len(BOUNDS) or np.ptp(moneyness[weight > 0]) == 0):
+        table.faults.add(
+            f"Heston needs at least {len(BOUNDS)} quotes with a weight, at several strikes; expected columns strike "
+            "and forward, or moneyness"
+        )
     table.flag(repeats(expiry, moneyness), "expiry", "expected one volatility for each expiry and strike")
     expiries, found = np.unique(expiry), []
     for years in expiries:
         rows = np.flatnonzero(expiry == years)
         rows = rows[np.argsort(moneyness[rows])]
-        if not moneyness[rows[0]] - 0.02 <= 1 <= moneyness[rows[-1]] + 0.02:
+        if lognormal and not moneyness[rows[0]] - 0.02 <= 1 <= moneyness[rows[-1]] + 0.02:
             table.flag(
                 np.arange(len(table)) == rows[0], "expiry", "expected strikes on both sides of the forward"
             )
         found.append(np.interp(1, moneyness[rows], volatility[rows]))
     table.finish()
-    return EquityQuotes(expiries, np.array(found))
+    return EquityQuotes(
+        expiries, np.array(found), Surface(expiry, moneyness, volatility, weight) if heston else None
+    )

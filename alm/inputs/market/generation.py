@@ -1,6 +1,6 @@
 """A generator as a study describes it. Calibration waits until something needs it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,11 +12,14 @@ from esg.calibration import Calibration, CalibrationError, calibrate
 from esg.curve import Curve
 from esg.equity_volatility import EquityFit, fit_equity
 from esg.generator import FurtherIndex, Generator
+from esg.heston.calibration import FELLER_RATIOS, HestonFit, fit_heston
+from esg.heston.schemes import HestonScheme
 from esg.quotes import Quotes
 from esg.rates import MODELS, RateModel
 from esg.sampling import Sampling
 
 _EQUITY_MISS = 0.005  # of implied volatility
+_HESTON_MISS = 0.02
 
 
 def further_index(keys: Index) -> FurtherIndex:
@@ -56,11 +59,32 @@ class Generation:
     @cached_property
     def equity_fit(self) -> EquityFit | None:
         quotes, equity = self.equity_quotes, self.settings.equity
-        if quotes is None or equity is None:
+        if quotes is None or equity is None or equity.model == "heston":
             return None
         correlation, by_term = self.settings.correlations.rates_equity, equity.fit == "term"
         return fit_equity(
             self.curve, self.model, correlation, quotes.expiry, quotes.volatility, by_term=by_term
+        )
+
+    @cached_property
+    def heston_fit(self) -> HestonFit | None:
+        quotes, equity = self.equity_quotes, self.settings.equity
+        if not (quotes and quotes.surface and equity and equity.model == "heston"):
+            return None
+        try:
+            return fit_heston(quotes.surface, FELLER_RATIOS[equity.feller or "none"])
+        except ValueError as error:
+            raise ModelError(f"Heston could not be calibrated: {error}") from error
+
+    @cached_property
+    def heston(self) -> HestonScheme | None:
+        keys = self.settings.equity
+        if keys is None or keys.model != "heston":
+            return None
+        model = keys.parameters.build() if keys.parameters else self.heston_fit and self.heston_fit.model
+        assert model
+        return HestonScheme(
+            model, keys.scheme or "qe", keys.steps_per_year or 12, keys.variance_substeps or 1
         )
 
     @cached_property
@@ -73,7 +97,7 @@ class Generation:
             self.curve,
             self.model,
             horizon=settings.valuation.horizon,
-            equity_volatility=fit.volatility if fit else equity,
+            equity_volatility=self.heston or (fit.volatility if fit else equity),
             property_volatility=real_estate,
             correlations=settings.correlations.build(),
             sampling=Sampling(settings.scenarios.count, settings.scenarios.seed, settings.scenarios.sampling),
@@ -106,4 +130,16 @@ class Generation:
             free := len(type(fit.model).search_space(self.parameters, fit.quotes.options))
         ):
             found.append(f"{len(fit.quotes)} quotes cannot determine {free} parameters of {self.model_name}")
-        return tuple(found)
+        return (*found, *self._heston_warnings())
+
+    def _heston_warnings(self) -> Iterator[str]:
+        if not (fit := self.heston_fit):
+            return
+        if not fit.converged:
+            yield "the calibration of Heston did not converge"
+        if bounds := ", ".join(
+            f"{name} at {bound:g}" for name, bound in fit.on_bound.items() if name != "feller"
+        ):
+            yield f"the calibration of Heston ends on a bound: {bounds}"
+        if fit.rmse > _HESTON_MISS:
+            yield f"Heston misses its quotes by {fit.rmse:.1%} of volatility, as a root mean square"

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from alm.inputs.keys import Rate, Section, as_source
 from alm.inputs.limits import MAX_SCENARIOS
+from alm.inputs.sections.assets import EquityModel
 from alm.inputs.tables.options import TableSource
 from esg.calibration import Objective
 
@@ -62,6 +63,8 @@ class Exclusion(Section):
 class Compare(Section):
     models: Annotated[list[str], Field(min_length=1)] | None = None
     """All rate models by default."""
+    equity_models: Annotated[list[EquityModel], Field(min_length=1)] | None = None
+    """By default, the study's own; and Black-Scholes beside it, if that is Heston."""
     count: Annotated[int, Field(ge=2, le=MAX_SCENARIOS, multiple_of=2)] | None = None
     """The most scenarios that a run takes, an even number; `scenarios.count` by default."""
     instruments: Annotated[list[Instruments], Field(min_length=1)] | None = None

@@ -54,7 +54,9 @@ def _read_section(
 def read_market_quotes(settings: Settings, curve: Curve | None, reading: Reading) -> MarketQuotes:
     rates, apart = _read_section(settings, "rates", curve, reading), Reading(reading.study_file)
     source = settings.equity.implied_volatilities if settings.equity else None
-    equity = reading.attempt(read_equity_quotes, source, reading) if source else None
+    own = getattr(settings.equity, "model", None)
+    heston = "heston" in (own, *((settings.compare and settings.compare.equity_models) or ()))
+    equity = reading.attempt(read_equity_quotes, source, reading, own != "heston", heston) if source else None
     if settings.compare:
         reading.problems += _compare_problems(settings.compare, reading)
     return MarketQuotes(rates, equity, _read_section(settings, "compare", curve, apart), apart)

@@ -8,6 +8,7 @@ from alm.inputs.reading import Reading
 from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.settings import Settings
 
+_HESTON_KEYS = ("parameters", "feller", "scheme", "steps_per_year", "variance_substeps")
 _GENERATOR_KEYS = {"count", "tolerance", "max_count", "seed", "sampling", "moment_matching"}
 
 
@@ -31,6 +32,36 @@ def tolerance_problems(keys: ScenarioSettings, reading: Reading) -> Iterator[Pro
         yield reading.about("scenarios.max_count", why, keys.max_count)
 
 
+def heston_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
+    equity = settings.equity
+    if equity is None or not reading.sound("equity", "scenarios"):
+        return
+    given = [key for key in _HESTON_KEYS if getattr(equity, key) is not None]
+    compared = "heston" in ((settings.compare and settings.compare.equity_models) or ())
+    if equity.model != "heston":
+        idle = [key for key in given if key == "parameters" or not compared]
+        yield from (reading.about(f"equity.{key}", 'it needs equity.model = "heston"') for key in idle)
+    elif settings.scenarios.file is not None:
+        yield reading.about(
+            "equity.model", "the equity index is that of scenarios.file; expected no model", "heston"
+        )
+    else:
+        if (equity.parameters is None) == (equity.implied_volatilities is None):
+            yield reading.about(
+                "equity.parameters", "Heston needs it or equity.implied_volatilities, and only one"
+            )
+        if equity.feller and equity.implied_volatilities is None:
+            yield reading.about("equity.feller", "it needs equity.implied_volatilities", equity.feller)
+        if equity.fit != "constant":
+            yield reading.about(
+                "equity.fit", "it is for Black-Scholes; Heston fits the whole surface", equity.fit
+            )
+        if equity.volatility is not None:
+            reading.warnings.append("equity.volatility is not used, since equity.model is heston")
+    if equity.variance_substeps and equity.scheme != "euler":
+        yield reading.about("equity.variance_substeps", 'it needs equity.scheme = "euler"')
+
+
 def check_generator_keys(settings: Settings, reading: Reading) -> None:
     scenarios, problems, defaults = settings.scenarios, [], ScenarioSettings()
     for key, value in scenarios:
@@ -43,7 +74,8 @@ def check_generator_keys(settings: Settings, reading: Reading) -> None:
             reading.about("scenarios.count", "expected an even count of antithetic paths", scenarios.count)
         )
     problems += tolerance_problems(scenarios, reading)
-    for name in ("equity", "property"):
+    heston = getattr(settings.equity, "model", None) == "heston"
+    for name in ("equity", "property")[heston or not reading.sound("equity.model") :]:
         section, key = getattr(settings, name), f"{name}.volatility"
         quoted = getattr(section, "implied_volatilities", None) is not None
         if (

@@ -9,6 +9,8 @@ from alm.inputs.sections.forms import Source, shape
 from alm.inputs.tables.options import File, Name, TableOptions
 from assets.provisions import PRE_YEARS
 from assets.sale_orders import SaleOrder
+from esg.heston.model import Heston
+from esg.heston.schemes import Method
 from liabilities.ppb import VINTAGES
 
 _ByYear = Annotated[
@@ -26,9 +28,42 @@ class _Index(TableOptions):
     """An inventory of [lines](assets.md#lines-of-equity-and-property)."""
     volatility: _ByYear | None = None
     """Of the log-return in excess of the short rate; or a list by year, the last running on. The generator needs it."""
+    beta: Annotated[Rate, Field(ge=-2, le=3)] | None = None
+    """To the equity index, for the [PRE break-even](notes.md#pre-break-even) alone; else the file's or the class's."""
+
+
+class HestonKeys(Section):
+    kappa: float
+    theta: float
+    xi: float
+    rho: float
+    v0: float
+
+    @model_validator(mode="after")
+    def _in_bounds(self) -> Self:
+        self.build()
+        return self
+
+    def build(self) -> Heston:
+        return Heston(**dict(self))
+
+
+EquityModel = Literal["black-scholes", "heston"]
 
 
 class Equity(_Index):
+    model: EquityModel = "black-scholes"
+    """[Heston](heston.md) takes `parameters` or `implied_volatilities`, in place of `volatility`."""
+    parameters: HestonKeys | None = None
+    """Heston's `{ kappa, theta, xi, rho, v0 }`; `theta` and `v0` are variances."""
+    feller: Literal["none", "partial", "full"] | None = None
+    """Holds the Feller ratio of Heston's fit at 0.5 or at 1, at least; no constraint if absent."""
+    scheme: Method | None = None
+    """Of Heston's paths; "qe" if absent."""
+    steps_per_year: Annotated[int, Field(ge=1, le=52)] | None = None
+    """Of Heston's paths; 12 if absent."""
+    variance_substeps: Annotated[int, Field(ge=1, le=10)] | None = None
+    """Within each of Euler's steps; 1 if absent."""
     implied_volatilities: Source | None = None
     """[Quotes](calibration.md#equity) to fit, in place of `volatility`."""
     fit: Literal["constant", "term"] = "constant"

@@ -122,7 +122,7 @@ def _whole_mix(mix: dict[str, float]) -> dict[str, float]:
 
 class UnitLinked(Section):
     mix: Annotated[dict[str, Share], AfterValidator(_whole_mix)]
-    """Weights of `equity`, `property`, `bonds`, `cash` and any named index. See [products](products.md)."""
+    """Weights of `equity`, `property`, `bonds`, `cash`, any named index and any note. See [products](products.md)."""
     fund_fee: Annotated[Rate, Field(ge=0, le=0.05)] = 0.0
     """What the fund's manager keeps each year, after retrocessions."""
     to_unit_linked: Share = 0.0

@@ -37,6 +37,8 @@ _PARTS: Names = {
     "bonds": ("Bonds", "Obligations"),
     "equity": ("Equity", "Actions"),
     "property": ("Property", "Immobilier"),
+    "notes": ("Structured notes", "Produits structurés"),
+    "total": ("Total", "Total"),
     "cash": ("Cash", "Trésorerie"),
     "euro_assets": ("Assets of the euro fund", "Actifs du fonds en euros"),
     "euro_best_estimate": ("BE of the euro fund", "BE du fonds en euros"),
@@ -135,6 +137,58 @@ def leakage_table(t: Page, results: Results) -> Table:
     return _with_total(
         t, title, frame, [t.name(name, _PARTS) for name in frame.index], results.summary.loc["leakage"]
     )
+
+
+def break_even(t: Page, results: Results) -> Section:
+    blocks: list[Block] = []
+    columns: Columns = {
+        "book_value": (t("Book value", "Valeur nette comptable"), t.money),
+        "market_value": (t("Market value", "Valeur de marché"), t.money),
+        "beta": (t("Beta", "Bêta"), "percent"),
+        "gain": (t("Unrealised gain", "Plus-value latente"), t.money),
+        "gain_after": (t("At the break-even", "Au point mort"), t.money),
+    }
+    for fund, rows in results.pre_break_even.groupby("fund", sort=False):
+        frame, shock = rows.droplevel("fund"), rows["shock"].iloc[-1]
+        move = t.number(shock, "percent")
+        if pd.isna(shock) or shock < -1:
+            note = t(
+                "No move of equity alone brings their unrealised gain to zero.",
+                "Aucune variation des seules actions n’annule leur plus-value latente.",
+            )
+        else:
+            note = t(
+                f"Their unrealised gain is nil after a move of {move} in the equity index.",
+                f"Leur plus-value latente s’annule pour une variation de {move} de l’indice actions.",
+            )
+        title = t("Assets under the PRE", "Actifs soumis à la PRE") + f", {fund}" * (len(t.study.funds) > 1)
+        styles: list[RowStyle] = ["total" if name == "total" else "" for name in frame.index]
+        blocks.append(
+            t.table(
+                title, frame, [t.name(name, _PARTS) for name in frame.index], columns, note, styles=styles
+            )
+        )
+    if notes := [split for fund in t.study.funds.values() for split in fund.assets.notes]:
+        risks: Columns = {
+            "row": (t("Note", "Produit"), "text"),
+            "beta": columns["beta"],
+            "duration": ("Duration", "number"),
+        }
+        risks = {
+            **risks,
+            "term": (t("Year of redemption", "Année de remboursement"), "integer"),
+            "market_value": (t(f"In the euro fund, {t.unit}", f"Dans le fonds en euros, {t.unit}"), t.money),
+        }
+        note = t(
+            "Each is projected as an equity part and a bond part, with no barrier and no call.",
+            "Chacun est projeté en une part actions et une part obligataire, sans barrière ni rappel.",
+        )
+        blocks.append(
+            t.table(
+                t.name("notes", _PARTS), pd.DataFrame(notes), [split.name for split in notes], risks, note
+            )
+        )
+    return Section(t("PRE break-even", "Point mort de la PRE"), blocks)
 
 
 def _yearly_flows(results: Results) -> pd.DataFrame:

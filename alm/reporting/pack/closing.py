@@ -78,6 +78,7 @@ def closing_documents(study: Study, results: Results) -> tuple[Document, Documen
         breakdown.breakdown(t, results),
         breakdown.cash_flows(t, results),
         fans,
+        breakdown.break_even(t, results),
         paths.scenario_tests(t, results),
     ]
     title = t(f"Closing at {t.date}", f"Arrêté au {t.date}")

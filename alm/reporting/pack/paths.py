@@ -42,7 +42,7 @@ def _line(accounts: xr.Dataset, name: str) -> Floats:
     if name == "gap":
         return _line(accounts, "credited_rate") - _line(accounts, "ten_year_rate")
     if name == "unrealised":
-        held = ("bonds", "equity", "property")
+        held = [own for own in ("bonds", "equity", "property", "notes") if f"{own}_book" in accounts]
         return sum(
             (_line(accounts, f"{own}_market") - _line(accounts, f"{own}_book") for own in held), np.zeros(())
         )

@@ -119,6 +119,20 @@ def _shocks(t: Page, result: Solvency) -> Iterator[Block]:
         title = t("Changes, ", "Variations, ") + rules_name(t, name).lower()
         columns = {**t.with_errors(regime.shocks, headings), **selected}
         yield t.table(title, regime.shocks, [t.name(own, MODULES) for own in regime.shocks.index], columns)
+    notes: Columns = {
+        "row": (t("Shock", "Choc"), "text"),
+        "note": (t("Note", "Produit"), "text"),
+        "in_euro_fund": (t("Euro fund", "Fonds en euros"), t.money),
+        "in_units": (t("Units", "UC"), t.money),
+        "full": (t("Repriced", "Réévalué"), "percent"),
+        "linear": (t("Linear", "Linéaire"), "percent"),
+        "change": (t("Change retained", "Variation retenue"), t.money),
+        "linear_change": (t("Linear change", "Variation linéaire"), t.money),
+    }
+    for name, regime in result.regimes.items():
+        if len(frame := regime.notes.reset_index()):
+            title = t("Structured notes, ", "Produits structurés, ") + rules_name(t, name).lower()
+            yield t.table(title, frame, [t.name(own, MODULES) for own in frame["shock"]], notes, f"{t.unit}.")
     for name, regime in result.regimes.items():
         curves = regime.curves.loc[:60]
         series = dict(zip(("Base", t("Up", "Hausse"), t("Down", "Baisse")), curves.to_numpy().T, strict=True))

@@ -51,13 +51,14 @@ def rules_name(t: Page, name: str) -> str:
 
 def not_covered(t: Page) -> str:
     return t(
-        "Not covered: operational, counterparty default, concentration, currency, disability, revision, health and "
-        "intangible risks; spread risk on unit-linked funds; deferred tax and its loss absorption; ring-fencing; "
-        "tiers of own funds; transitional measures; the MCR. This is not the undertaking’s whole SCR.",
+        "Not covered: operational, counterparty default, concentration, currency, disability, revision, health "
+        "and intangible risks; spread risk on unit-linked funds and structured notes; deferred tax and its "
+        "loss absorption; ring-fencing; tiers of own funds; transitional measures; the MCR. This is not the "
+        "undertaking’s whole SCR.",
         "Hors champ : risques opérationnel, de contrepartie, de concentration, de change, d’invalidité, de "
-        "révision, de santé et d’actifs incorporels ; spread des supports en UC ; impôts différés et leur "
-        "absorption ; cantonnement ; niveaux de fonds propres ; mesures transitoires ; MCR. Ce n’est pas le "
-        "SCR complet de l’entreprise.",
+        "révision, de santé et d’actifs incorporels ; spread des supports en UC et des produits structurés ; "
+        "impôts différés et leur absorption ; cantonnement ; niveaux de fonds propres ; mesures transitoires ; "
+        "MCR. Ce n’est pas le SCR complet de l’entreprise.",
     )
 
 

@@ -20,11 +20,12 @@ _MARKET = {
     "scenarios": "sampling",
     **dict.fromkeys(("equity.dividend_yield", "property.rent_yield"), "assets"),
     **dict.fromkeys(
-        ("rates", "equity", "property", "correlations", "indices", "credit", "inflation"), "volatilities"
+        ("rates", "equity", "property", "correlations", "indices", "credit", "inflation", "pricing"),
+        "volatilities",
     ),
 }
 _FUND = {
-    **dict.fromkeys(("bonds", "equity", "property", "balance_sheet"), "assets"),
+    **dict.fromkeys(("bonds", "notes", "equity", "property", "balance_sheet"), "assets"),
     **dict.fromkeys(("liabilities", "balance_sheet.ppb"), "policies"),
     **dict.fromkeys(("lapses", "products", "unit_linked", "expenses", "tax"), "assumptions"),
     **{

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from alm.errors import Problem
 from alm.inputs.curves.basis import CurveBasis
@@ -12,12 +13,15 @@ from alm.inputs.sections.pack import ScrKeys
 from alm.inputs.tables.names import suggestion
 from alm.studies import shocks
 from alm.studies.bond_lines import BondLines
+from alm.studies.note_shocks import NoteShock
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.rules import Formula
+from alm.studies.tables import table
 from alm.valuation.case import Case
 
 Shocked = Callable[[], Case]  # built when it is run, since each holds its own cohorts
 
+_RATES = {"rates_up": True, "rates_down": False}
 _LEAST_KEPT = (
     1e-6  # of a bond that loses all its value, since its book value still needs flows to amortise on
 )
@@ -38,7 +42,9 @@ def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Prob
             "scr.equity", "it is missing; expected shares such as { type_1 = 0.9, type_2 = 0.1 }"
         )
     kinds = {keys.indices.get(name, name) for name in held}
-    if kinds & {"equity", "type_1", "type_2"} and keys.symmetric_adjustment is None:
+    if (
+        kinds & {"equity", "type_1", "type_2"} or shocks.has_notes(case)
+    ) and keys.symmetric_adjustment is None:
         yield reading.about(
             "scr.symmetric_adjustment", "it is missing; expected EIOPA's figure at the valuation date"
         )
@@ -80,15 +86,41 @@ def _price_changes(case: Case, keys: ScrKeys, rules: Formula) -> dict[str, dict[
     }
 
 
+def _note_fall(keys: ScrKeys, rules: Formula) -> float:
+    """Their index is taken as type 1."""
+    return -rules.equity.type_1 - symmetric_adjustment(keys, rules)
+
+
+def note_changes(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -> pd.DataFrame:
+    """Under each shock, by full repricing and from the Greeks alone."""
+    moves = {
+        name: NoteShock(curves=(case.curve, shocked_curve(basis, rules, up))) for name, up in _RATES.items()
+    }
+    rows = {}
+    for shock, move in (moves | {"equity_type_1": NoteShock(_note_fall(keys, rules))}).items():
+        for fund, split, units in shocks.note_holdings(case):
+            book = case.parts[fund].assets.notes
+            change, held = move.of(split, book), split.market_value + units
+            rows[shock, f"{fund}: {split.name}" if fund else split.name] = {
+                "in_euro_fund": split.market_value,
+                "in_units": units,
+                "full": change.full if book and book.generation else None,
+                "linear": change.linear,
+                "change": held * change.full,
+                "linear_change": held * change.linear,
+            }
+    return table(rows, "shock", "note")
+
+
 def market_shocks(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -> dict[str, Shocked]:
     """Those that touch something."""
     found: dict[str, Shocked] = {
-        name: partial(shocks.with_rates, case, shocked_curve(basis, rules, up))
-        for name, up in (("rates_up", True), ("rates_down", False))
+        name: partial(shocks.with_rates, case, shocked_curve(basis, rules, up)) for name, up in _RATES.items()
     }
     for name, changes in _price_changes(case, keys, rules).items():
-        if any(changes.values()):
-            found[name] = partial(shocks.with_prices, case, changes)
+        notes = _note_fall(keys, rules) * (name == "equity_type_1" and shocks.has_notes(case))
+        if notes or any(changes.values()):
+            found[name] = partial(shocks.with_prices, case, changes, notes)
     kept = {}
     for name, parts in case.parts.items():
         if (bonds := parts.assets.bonds) and bonds.held.any() and (quality := bonds.credit_quality()):

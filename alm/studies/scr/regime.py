@@ -16,7 +16,7 @@ from alm.studies.markets import side_scenarios
 from alm.studies.scr.aggregation import TREE, Requirement, aggregate, margin_by_year
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.life import LifeShocks, Selected
-from alm.studies.scr.market import market_shocks
+from alm.studies.scr.market import market_shocks, note_changes
 from alm.studies.scr.rules import Formula
 from alm.studies.tables import figure, table
 from alm.valuation.case import Case, Valued
@@ -36,6 +36,7 @@ class Regime:
     shocks: pd.DataFrame
     risk_margin: pd.DataFrame
     curves: pd.DataFrame
+    notes: pd.DataFrame
     cash_flows: pd.DataFrame
     death_floors: float
 
@@ -94,6 +95,7 @@ def value_regime(
         shocks=_shocks(changes, base, selections),
         risk_margin=pd.DataFrame(margin).rename_axis("year"),
         curves=_curves(basis, rules),
+        notes=note_changes(case, basis, keys, rules),
         cash_flows=flows,
         death_floors=floors,
     )

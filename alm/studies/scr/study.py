@@ -13,6 +13,7 @@ from alm.inputs.reading import InputFile, Reading
 from alm.inputs.sections.pack import RulesName
 from alm.inputs.study import Study
 from alm.running.workers import Workers
+from alm.studies import shocks
 from alm.studies.cautions import scenario_warnings
 from alm.studies.scr.curves import extrapolated_under
 from alm.studies.scr.market import input_problems, symmetric_adjustment
@@ -23,7 +24,7 @@ from alm.valuation.closing import LARGE_LEAKAGE, at_final_count
 from alm.valuation.runner import Progress
 from esg.extrapolation import AlternativeTail
 
-TABLES = ("summary", "modules", "shocks", "risk_margin", "curves")
+TABLES = ("summary", "modules", "shocks", "risk_margin", "curves", "notes")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +39,7 @@ class Solvency:
     shocks: pd.DataFrame
     risk_margin: pd.DataFrame
     curves: pd.DataFrame
+    notes: pd.DataFrame
     warnings: tuple[str, ...]
     closing_count: int
     regimes: Mapping[RulesName, Regime]
@@ -122,6 +124,8 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
             reading.warnings.append(
                 f"{bonds.table.label} has no column rating, so its corporate bonds count as unrated"
             )
+    if shocks.has_notes(Case.of(study)) and study.generation is None:
+        reading.warnings.append("imported scenarios cannot reprice the notes, so their shocks are linear")
     unused = [f"scr.parameters.{name}" for name in keys.parameters if name not in names]
     unused += ["scr.curve_2027"] * (keys.curve_2027 is not None and "2027" not in names)
     reading.warnings += [f"{key} is not used, since scr.rules does not name its rules" for key in unused]

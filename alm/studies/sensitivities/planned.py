@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from alm.inputs.ring_fenced import MARKET_KEYS
 from alm.inputs.study import Study
 from alm.studies.sensitivities.usual import Shock
 from alm.valuation.case import Case
@@ -26,7 +27,10 @@ def treatment(study: Study, shock: Shock, keys: Sequence[str] = ()) -> Treatment
     sections, generation = {key.split(".")[0] for key in keys}, study.generation
     if generation and generation.quotes and sections & {"curve", "rates"}:
         return "refitted"
-    stated = any(key.endswith(".volatility") or "implied_volatilities" in key for key in keys)
-    if generation and generation.equity_quotes and sections & {"curve", "rates", "correlations"}:
+    stated = any(
+        key.endswith(".volatility") or key.startswith(tuple(f"equity.{name}" for name in MARKET_KEYS))
+        for key in keys
+    )
+    if generation and generation.equity_fit and sections & {"curve", "rates", "correlations"}:
         return "refitted"
     return "given" if stated or "rates" in sections or "scenarios.file" in keys else "held"

@@ -131,9 +131,9 @@ def _prices(study: Study, case: Case, shock: Shock) -> Case:
     followed = [name for own in lines if own for name in own.indices if name != "equity"]
     kinds = {**dict.fromkeys(["property", *followed], "property"), **study.settings.scr.indices}
     changes = {name: classes.get(kinds.get(name, ""), shock.equity) for name in shocks.exposures(case)}
-    if not any(changes.values()):
+    if not any(changes.values()) and not (shock.equity and shocks.has_notes(case)):
         raise NotApplicableError(f"the fund holds no {'equity' if shock.equity else 'property'}")
-    return shocks.with_prices(case, changes)
+    return shocks.with_prices(case, changes, shock.equity)
 
 
 def _with_law(case: Case, law: str) -> Case:

@@ -1,0 +1,160 @@
+"""Term sheets, from a TOML file or from a table with a row for each note."""
+
+import re
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alm.errors import InputError, Problem
+from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE, with_blanks
+from alm.inputs.idle_keys import refuse_keys
+from alm.inputs.limits import MAX_NOTES, MAX_STUDY_BYTES
+from alm.inputs.reading import Reading
+from alm.inputs.sections.notes import TermSheet
+from alm.inputs.study_file import parse_toml
+from alm.inputs.tables import Field, Table, TableOptions, TableSource, open_table
+from alm.inputs.validation import checked
+
+_BLANK = "(none)"
+
+
+def _optional(name: str, kind: Any, low: float = -1e300, high: float = 1e300, aliases: str = "") -> Field:
+    return Field(name, kind, low, high, aliases, required=False)
+
+
+_LISTS = ("fixing_dates", "past_fixings", "call_dates", "fee_dates")
+_FIELDS = (
+    Field("id", "text", aliases="isin,code isin,identifiant,name,nom"),
+    Field(
+        "kind",
+        "choice",
+        aliases="type",
+        choices={"protected": "cop,protégé,capital protégé", "twin-win": "dop", "autocall": "athena,athéna"},
+    ),
+    _optional("issuer", "text", aliases="émetteur"),
+    _optional("underlying", "text", aliases="sous-jacent"),
+    replace(_optional("nominal", "amount", 0, 1e13), additive=True),
+    Field("issue_date", "date", aliases="date d'émission"),
+    Field("maturity_date", "date", aliases="maturity,échéance,date d'échéance"),
+    Field("initial_level", "number", 0, aliases="niveau initial", positive=True),
+    Field("spot", "number", 0, aliases="niveau actuel", positive=True),
+    _optional("dividend_yield", "rate", -0.05, 0.2, "taux de dividende"),
+    _optional("protection", "rate", 0, 1.5),
+    _optional("participation", "rate", 0, 10),
+    _optional("cap", "rate", 0, 5, "plafond"),
+    _optional("barrier", "rate", -0.99, 0, "barrière"),
+    _optional("minimum_gain", "rate", 0, 5, "gain minimum"),
+    _optional("slope", "number", aliases="pente"),
+    _optional("trigger", "rate", 0, 3, "seuil de rappel"),
+    _optional("first_call_date", "date", aliases="première date de rappel"),
+    _optional("calls_per_year", "whole"),
+    _optional("call_coupon", "rate", 0, 0.5, "coupon"),
+    _optional("fee", "rate", 0, 0.1, "commission"),
+    Field("spread", "rate", -0.02, 0.2),
+    _optional("issue_spread", "rate", -0.02, 0.2, "spread à l'émission"),
+    _optional("quote", "rate", 0, 5, "cotation,cours"),
+    *(replace(field, required=False) for field in (MARKET_VALUE, BOOK_VALUE)),
+    _optional("impairment", "amount", 0, 1e13, "pdd"),
+    _optional("beta", "rate", -2, 3, "bêta"),
+    _optional("duration", "number"),
+    *(_optional(name, "text") for name in _LISTS),
+)
+
+
+class Sheet(NamedTuple):
+    """A term sheet, and where it stands in its file."""
+
+    terms: TermSheet
+    file: str
+    row: int | None
+    prefix: str
+
+    def blame(self, key: str, message: str, value: object = None) -> Problem:
+        shown = None if value is None else str(value)
+        if self.row is None:
+            return Problem(self.file, message, key=self.prefix + key, value=shown)
+        return Problem(self.file, message, self.row, key, value=shown)
+
+
+Entry = tuple[
+    dict[str, Any], int | None, str
+]  # the keys, the row of a table, and what comes before a key's name
+
+
+def _toml(name: str, key: str, reading: Reading) -> list[Entry]:
+    data = parse_toml(reading.read_bytes(f"{key}.file", name, MAX_STUDY_BYTES), name)
+    if data.pop("format", 1) != 1:
+        raise InputError(
+            Problem(name, "expected 1; a later format needs a later version of alm", key="format")
+        )
+    if "notes" not in data:
+        return [(data, None, "")]
+    notes = data.pop("notes")
+    if not (notes and isinstance(notes, list) and all(isinstance(note, dict) for note in notes)):
+        raise InputError(Problem(name, "expected sections written [[notes]]", key="notes"))
+    return [(data | note, None, f"notes[{number}].") for number, note in enumerate(notes, 1)]
+
+
+def _listed(name: str, text: str) -> list[Any]:
+    items = re.split(r"[\s|]+", text)
+    return [
+        float(item) if name == "past_fixings" and re.fullmatch(r"\d+(\.\d+)?", item) else item
+        for item in items
+    ]
+
+
+def _column(table: Table, field: Field) -> list[Any]:
+    """With None for an empty cell."""
+    if field.kind == "choice":
+        return [list(field.choices)[code] for code in table.choices(field.name)]
+    if field.kind == "date":
+        return list(table.dates(field.name, blank=not field.required).astype(object))
+    if field.kind == "text":
+        labels, index = table.labels(field.name)
+        texts = [None if labels[at] == _BLANK else labels[at] for at in index]
+        return [_listed(field.name, text) if text and field.name in _LISTS else text for text in texts]
+    kind = int if field.kind == "whole" else float
+    return [
+        None if np.isnan(value) else kind(value)
+        for value in table.numbers(field.name, blank=not field.required)
+    ]
+
+
+def _table(source: TableSource, key: str, reading: Reading) -> tuple[str, list[Entry]]:
+    blanks = dict.fromkeys((*_LISTS, "issuer", "underlying"), _BLANK)
+    table = open_table(source.file, with_blanks(source, **blanks), _FIELDS, key, reading)
+    columns = {
+        field.name: _column(table, field) for field in _FIELDS if field.required or table.has(field.name)
+    }
+    table.finish()
+    return table.label, [
+        ({name: cells[at] for name, cells in columns.items() if cells[at] is not None}, int(row), "")
+        for at, row in enumerate(table.faults.rows)
+    ]
+
+
+def read_sheets(source: TableSource, key: str, reading: Reading) -> list[Sheet]:
+    """In a TOML file, keys above the [[notes]] are shared by all of them."""
+    if isinstance(source.file, str) and source.file.lower().endswith(".toml"):
+        refuse_keys(
+            source, TableOptions.model_fields, key, "it is for a table, and this file is TOML", reading
+        )
+        label, entries = source.file, _toml(source.file, key, reading)
+    else:
+        label, entries = _table(source, key, reading)
+    if len(entries) > MAX_NOTES:
+        raise InputError(Problem(label, f"it has {len(entries):,} notes; the limit is {MAX_NOTES:,}"))
+    sheets: list[Sheet] = []
+    problems, aside = [], Reading(reading.study_file)
+    for keys, row, prefix in entries:
+        blank = Sheet(TermSheet.model_construct(**{}), label, row, prefix)
+        aside.problems = []
+        if terms := aside.attempt(checked, TermSheet, keys, "", aside):
+            if any(terms.id == earlier.terms.id for earlier in sheets):
+                problems.append(blank.blame("id", "an earlier note has this name", terms.id))
+            sheets.append(blank._replace(terms=terms))
+        problems += [blank.blame(str(own.key).lstrip("."), own.message, own.value) for own in aside.problems]
+    if problems:
+        raise InputError(problems)
+    return sheets

@@ -1,0 +1,168 @@
+"""From a term sheet's calendar to a note at the valuation date."""
+
+import calendar
+import datetime
+import math
+from collections.abc import Iterator
+from itertools import count, pairwise, takewhile
+
+from alm.errors import InputError, Problem
+from alm.inputs.limits import MAX_NOTE_YEARS
+from alm.inputs.notes.files import Sheet
+from alm.inputs.sections.notes import PAYOFF_KEYS, TermSheet
+from assets.notes.terms import Autocall, Dated, Note, Protected, TwinWin
+
+# A key that says nothing without another.
+_NEEDS = {
+    "past_fixings": "fixing_dates",
+    "calls_per_year": "first_call_date",
+    "fee_dates": "fee",
+    "market_value": "book_value",
+    "book_value": "market_value",
+    "impairment": "book_value",
+    "beta": "duration",
+    "duration": "beta",
+}
+
+
+def _last_day(year: int, month: int) -> int:
+    return calendar.monthrange(year, month)[1]
+
+
+def months_later(date: datetime.date, months: int) -> datetime.date:
+    """The end of a month stays the end of a month."""
+    year, month = divmod(12 * date.year + date.month - 1 + months, 12)
+    last = _last_day(year, month + 1)
+    return datetime.date(
+        year, month + 1, last if date.day == _last_day(date.year, date.month) else min(date.day, last)
+    )
+
+
+def years_between(start: datetime.date, end: datetime.date) -> float:
+    """Whole months count for a twelfth each, so that an anniversary is a whole number."""
+    months = 12 * (end.year - start.year) + end.month - start.month
+    months -= months_later(start, months) > end
+    return months / 12 + (end - months_later(start, months)).days / 366
+
+
+def _every(start: datetime.date, months: int, last: datetime.date) -> list[datetime.date]:
+    return list(takewhile(lambda date: date <= last, (months_later(start, months * n) for n in count())))
+
+
+def call_dates(terms: TermSheet) -> list[datetime.date]:
+    """Before maturity, at which the note is redeemed anyway."""
+    dates = terms.call_dates or []
+    if terms.first_call_date:
+        dates = _every(terms.first_call_date, 12 // (terms.calls_per_year or 1), terms.maturity_date)
+    return [date for date in dates if date < terms.maturity_date]
+
+
+def _fee_dates(terms: TermSheet) -> list[datetime.date]:
+    return terms.fee_dates or _every(terms.issue_date, 12, terms.maturity_date)[1:]
+
+
+def _key_problems(sheet: Sheet) -> Iterator[Problem]:
+    terms, blame = sheet.terms, sheet.blame
+    given, (needed, optional) = {key for key, value in terms if value is not None}, PAYOFF_KEYS[terms.kind]
+    others = {key for keys in PAYOFF_KEYS.values() for group in keys for key in group} - {*needed, *optional}
+    yield from (
+        blame(key, f"it is missing; a note of kind {terms.kind} needs it")
+        for key in needed
+        if key not in given
+    )
+    for key in sorted(given & others - {"call_coupon"}):
+        yield blame(key, f"a note of kind {terms.kind} does not take it", getattr(terms, key))
+    yield from (
+        blame(other, f"it is missing; {key} needs it")
+        for key, other in _NEEDS.items()
+        if key in given and other not in given
+    )
+    calls = given & {"call_dates", "first_call_date"}
+    if len(calls) > 1:
+        yield blame("call_dates", "expected it or first_call_date, not both")
+    if not calls and "call_coupon" in given:
+        yield blame("call_dates", "it is missing; call_coupon needs it, or first_call_date")
+    if calls and terms.kind != "autocall":
+        yield from (
+            blame(key, "it is missing; the issuer's call needs it")
+            for key in ("call_coupon", "issue_spread")
+            if key not in given
+        )
+    if terms.cap and (terms.minimum_gain or 0) > terms.cap:
+        yield blame("minimum_gain", f"expected at most the cap, {terms.cap:g}", terms.minimum_gain)
+    if terms.kind == "autocall" and terms.barrier and (terms.trigger or 1) < 1 + terms.barrier:
+        yield blame("trigger", "expected a level at or above the barrier's", terms.trigger)
+    if not 0.05 <= terms.spot / terms.initial_level <= 20:
+        yield blame(
+            "spot", f"expected a level in the unit of initial_level, {terms.initial_level:g}", terms.spot
+        )
+
+
+def _date_problems(sheet: Sheet, today: datetime.date) -> Iterator[Problem]:
+    terms, blame = sheet.terms, sheet.blame
+    if terms.issue_date > today:
+        yield blame("issue_date", f"expected a date up to the valuation's, {today}", terms.issue_date)
+    if terms.maturity_date <= today or years_between(today, terms.maturity_date) > MAX_NOTE_YEARS:
+        expected = f"expected a date after the valuation's, {today}, and within {MAX_NOTE_YEARS} years of it"
+        yield blame("maturity_date", expected, terms.maturity_date)
+    lists = {key: getattr(terms, key) for key in ("fixing_dates", "call_dates", "fee_dates")}
+    for key, dates in (
+        lists | {"first_call_date": terms.first_call_date and [terms.first_call_date]}
+    ).items():
+        if dates and not (
+            all(a < b for a, b in pairwise([terms.issue_date, *dates])) and dates[-1] <= terms.maturity_date
+        ):
+            yield blame(key, "expected dates in order, after the issue and up to the maturity")
+    fixed = sum(date <= today for date in terms.fixing_dates or ())
+    if terms.fixing_dates and fixed != len(terms.past_fixings or ()):
+        yield blame("past_fixings", f"expected the index at each of the {fixed} fixing dates up to {today}")
+    if terms.fee and len(terms.fee) not in (1, len(_fee_dates(terms))):
+        yield blame("fee", f"expected one fee, or one for each of the {len(_fee_dates(terms))} fee dates")
+
+
+def _payoff(terms: TermSheet) -> Protected | TwinWin | Autocall:
+    if terms.kind == "protected":
+        assert terms.protection is not None
+        return Protected(terms.protection, terms.participation or 1.0, terms.cap)
+    assert terms.barrier
+    if terms.kind == "twin-win":
+        assert terms.cap
+        return TwinWin(
+            terms.cap, terms.barrier, terms.minimum_gain or 0.0, terms.slope or 1 / (1 + terms.barrier)
+        )
+    life = years_between(terms.issue_date, terms.maturity_date)
+    return Autocall(terms.trigger or 1.0, terms.barrier, (terms.call_coupon or 0.0) * life)
+
+
+def build_note(sheet: Sheet, today: datetime.date, study_yield: float | None) -> Note:
+    """What falls on or before `today` is past. `study_yield` is the share of the index paid out each year end."""
+    terms, problems = sheet.terms, [*_key_problems(sheet), *_date_problems(sheet, today)]
+    if terms.dividend_yield is None and study_yield is None:
+        problems.append(
+            sheet.blame("dividend_yield", "it is missing, and so is the study's equity.dividend_yield")
+        )
+    if problems:
+        raise InputError(problems)
+    coupon, dates = terms.call_coupon or 0.0, _fee_dates(terms)
+    calls = [(date, coupon * years_between(terms.issue_date, date)) for date in call_dates(terms)]
+    fees = zip(dates, terms.fee * (len(dates) // len(terms.fee)), strict=True) if terms.fee else ()
+    calls_left, fees_left = (
+        tuple(Dated(years_between(today, date), amount) for date, amount in own if date > today)
+        for own in (calls, fees)
+    )
+    return Note(
+        payoff=_payoff(terms),
+        level=terms.spot / terms.initial_level,
+        maturity=years_between(today, terms.maturity_date),
+        dividend_yield=-math.log1p(-(study_yield or 0.0))
+        if terms.dividend_yield is None
+        else terms.dividend_yield,
+        fixings=tuple(
+            years_between(today, date) for date in terms.fixing_dates or [terms.maturity_date] if date > today
+        ),
+        past_fixings=tuple(level / terms.initial_level for level in terms.past_fixings or ()),
+        calls=calls_left,
+        fees=fees_left,
+        spread=terms.spread,
+        issue_spread=terms.issue_spread or 0.0,
+    )

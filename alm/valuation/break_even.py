@@ -1,0 +1,44 @@
+"""Each fund's PRE break-even, at date 0."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from alm.projection.consolidation import Insurer
+from assets.break_even import break_even
+from assets.holdings import Holding
+from assets.notes.split import Split
+
+
+def pre_break_even(insurer: Insurer) -> pd.DataFrame:
+    """By fund and class, with a total that has the `shock`. It is missing where there is no break-even."""
+    rows = {}
+    for name, fund in insurer.funds.items():
+        assets = fund.assets
+        held: dict[str, Sequence[Holding | Split]] = {
+            "equity": [assets.equity],
+            "property": [assets.property],
+            "notes": assets.held_notes,
+            "total": assets.marked,
+        }
+        shock = break_even(
+            *np.array([(own.market_value, own.book_value, own.beta) for own in assets.marked]).T
+        )
+        for kind, lines in held.items():
+            market, book = (sum(getattr(own, key) for own in lines) for key in ("market_value", "book_value"))
+            exposure = sum(own.market_value * own.beta for own in lines)
+            if market or book:
+                after = None if shock is None else market - book + shock * exposure
+                beta = exposure / market if market else None
+                rows[name or "all", kind] = (
+                    book,
+                    market,
+                    beta,
+                    market - book,
+                    after,
+                    shock if kind == "total" else None,
+                )
+    columns = ["book_value", "market_value", "beta", "gain", "gain_after", "shock"]
+    index = pd.MultiIndex.from_tuples(list(rows), names=["fund", "class"])
+    return pd.DataFrame(list(rows.values()), index, columns, dtype="Float64")

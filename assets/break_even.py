@@ -1,0 +1,11 @@
+"""The fall in equity at which a PRE would start to be due."""
+
+import numpy as np
+
+from esg.arrays import Floats
+
+
+def break_even(market: Floats, book: Floats, beta: Floats) -> float | None:
+    """The move of the index that brings the holdings' unrealised gain to 0; None if they do not follow it."""
+    exposure = float(market @ beta)
+    return -float((market - book).sum()) / exposure if abs(exposure) > 1e-12 * np.abs(market).sum() else None

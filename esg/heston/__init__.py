@@ -1,0 +1,1 @@
+"""Heston's stochastic volatility: its prices, its fit and its paths."""

@@ -1,0 +1,139 @@
+"""Heston's paths. Both schemes keep the index a martingale exactly, at any step."""
+
+import math
+from dataclasses import astuple, dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numba import njit
+
+from esg.arrays import Floats
+from esg.heston.model import Heston
+from esg.rates.protocol import ExplosionError
+
+Method = Literal["qe", "euler"]
+
+_SWITCH = 1.5  # from the quadratic law to the exponential one
+
+
+def bridged(whole: Floats, noise: Floats, steps: Floats) -> Floats:
+    """Independent unit normals[step, path] whose increments add up to the unit normal `whole`."""
+    shares = np.sqrt(steps / steps.sum())
+    return _bridged(np.ascontiguousarray(whole), np.ascontiguousarray(noise), shares)
+
+
+@dataclass(frozen=True)
+class HestonScheme:
+    """ "qe" is Andersen's (2008) quadratic-exponential scheme with his martingale correction. "euler" is the full
+    truncation, whose variance may take `substeps` within each step."""
+
+    model: Heston
+    method: Method = "qe"
+    steps_per_year: int = 12
+    substeps: int = 1
+
+    @property
+    def normals_per_step(self) -> int:
+        return 2 + self.substeps * (self.substeps > 1)
+
+    def scaled(self, factor: float) -> "HestonScheme":
+        return replace(self, model=self.model.scaled(factor))
+
+    def start(self, paths: int) -> Floats:
+        """state[(log of the index, variance), path]. Euler's variance may be negative, and then counts as 0."""
+        return np.array([np.zeros(paths), np.full(paths, self.model.v0)])
+
+    def advance(self, state: Floats, steps: Floats, own: Floats, other: Floats, fine: Floats) -> None:
+        """In place, over `steps` in years. `own[step, path]` is the index's normal, which carries its correlations,
+        and `other` an independent one. `fine[step x substeps, path]` fills in Euler's substeps."""
+        parameters = np.array(astuple(self.model), dtype=float)
+        if self.method == "euler":
+            _euler(parameters, steps, own, other, np.ascontiguousarray(fine), self.substeps, state)
+        elif not _quadratic_exponential(parameters, steps, own, other, state):
+            raise ExplosionError(
+                "the QE scheme has no martingale correction for this positive rho; raise equity.steps_per_year"
+            )
+
+
+@njit(cache=True, nogil=True)
+def _bridged(whole: Floats, noise: Floats, shares: Floats) -> Floats:
+    gap, normals = whole.copy(), np.empty_like(noise)
+    for step in range(shares.size):
+        for s in range(gap.size):
+            gap[s] -= shares[step] * noise[step, s]
+    for step in range(shares.size):
+        for s in range(gap.size):
+            normals[step, s] = noise[step, s] + shares[step] * gap[s]
+    return normals
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _quadratic_exponential(
+    parameters: Floats, steps: Floats, own: Floats, other: Floats, state: Floats
+) -> bool:
+    """The two normals are turned so that the index keeps its correlations. The quadratic law is taken for every
+    path, in a loop that the compiler vectorises, and then replaced where the variance is low. The correction's
+    logarithms are gathered in one product."""
+    kappa, theta, xi, rho, _ = parameters
+    logs, variance, n, rest = state[0], state[1], state.shape[1], math.sqrt(1 - rho * rho)
+    following, ratio, shift, factor, product = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.ones(n)
+    low = np.empty(n, np.uint64)
+    for step in range(steps.size):
+        dt, first, second = steps[step], own[step], other[step]
+        gone = -math.expm1(-kappa * dt)
+        slope, level = xi * xi * (1 - gone) * gone / kappa, theta * xi * xi * gone * gone / (2 * kappa)
+        k2, k3 = dt / 2 * (kappa * rho / xi - 0.5) + rho / xi, dt / 2 * rest * rest
+        exponent, count = k2 + k3 / 2, 0
+        for s in range(n):
+            mean = variance[s] + (theta - variance[s]) * gone
+            ratio[s] = (variance[s] * slope + level) / (mean * mean)
+            # Andersen's a b^2; his a is the rest of the mean.
+            centre = mean * math.sqrt(abs(1 - ratio[s] / 2))
+            root = math.sqrt(centre) + math.sqrt(abs(mean - centre)) * (rho * first[s] + rest * second[s])
+            following[s], factor[s] = root * root, 1 - 2 * exponent * (mean - centre)
+            shift[s] = exponent * centre / factor[s]
+        for s in range(n):
+            low[count] = s
+            count += ratio[s] > _SWITCH
+        for at in low[:count]:
+            alive, mean = 2 / (ratio[at] + 1), variance[at] + (theta - variance[at]) * gone
+            above = math.erfc((rho * first[at] + rest * second[at]) / math.sqrt(2)) / 2
+            following[at] = math.log(alive / above) * mean / alive if above < alive else 0.0
+            room = alive - exponent * mean
+            inverse = room / (room + alive * exponent * mean)
+            shift[at], factor[at] = 0.0, inverse * inverse if room > 0 else -1.0
+        if exponent > 0 and factor.min() <= 0:
+            return False
+        for s in range(n):
+            noise = math.sqrt(k3 * (variance[s] + following[s])) * (rest * first[s] - rho * second[s])
+            logs[s] += k2 * following[s] - k3 / 2 * variance[s] - shift[s] + noise
+        for s in range(n):
+            variance[s] = following[s]
+            product[s] *= factor[s]
+    for s in range(n):
+        logs[s] += math.log(product[s]) / 2
+    return True
+
+
+@njit(cache=True, nogil=True)
+def _euler(
+    parameters: Floats, steps: Floats, own: Floats, other: Floats, fine: Floats, substeps: int, state: Floats
+) -> None:
+    kappa, theta, xi, rho, _ = parameters
+    logs, variance, rest = state[0], state[1], math.sqrt(1 - rho * rho)
+    for step in range(steps.size):
+        dt = steps[step]
+        for s in range(logs.size):
+            held = max(variance[s], 0.0)
+            logs[s] += math.sqrt(held * dt) * own[step, s] - held * dt / 2
+            move, mean = math.sqrt(dt) * (rho * own[step, s] + rest * other[step, s]) / substeps, 0.0
+            for part in range(substeps if substeps > 1 else 0):
+                mean += fine[step * substeps + part, s] / substeps
+            for part in range(substeps):
+                wander = (
+                    math.sqrt(dt / substeps) * (fine[step * substeps + part, s] - mean)
+                    if substeps > 1
+                    else 0.0
+                )
+                held = max(variance[s], 0.0)
+                variance[s] += kappa * (theta - held) * dt / substeps + xi * math.sqrt(held) * (move + wander)

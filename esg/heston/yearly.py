@@ -1,0 +1,43 @@
+"""Heston's paths at year ends, on a generator's draws."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from esg.arrays import Floats
+from esg.heston.schemes import HestonScheme, bridged
+from esg.sampling import VARIANCE_SLOT, Normals, OwnNormals, Sampling
+
+_FILLING_STREAM = 2000
+
+
+class YearlyHeston:
+    """A year's two shocks are drawn like any other, so they carry the correlations and the benefit of Sobol's
+    points. A Brownian bridge fills in the steps, on pseudo-random draws."""
+
+    def __init__(self, scheme: HestonScheme, sampling: Sampling, horizon: int) -> None:
+        self._scheme, self._horizon = scheme, horizon
+        self._other = OwnNormals(sampling, horizon, VARIANCE_SLOT)
+        plain = replace(sampling, method="random") if sampling.method == "sobol" else sampling
+        self._filling = Normals(
+            plain, horizon * scheme.steps_per_year * scheme.normals_per_step, [_FILLING_STREAM]
+        )
+
+    def paths(self, shocks: Floats, start: int, stop: int) -> tuple[Floats, Floats]:
+        """The log of the deflated index and its variance as [year, scenario], from shocks[year - 1, scenario]."""
+        scheme, count = self._scheme, stop - start
+        each, other = scheme.steps_per_year, self._other.draw(start, stop)[0]
+        filling, steps = (
+            self._filling.draw(start, stop).reshape(self._horizon, -1, count),
+            np.full(each, 1 / each),
+        )
+        states = np.empty((len(shocks) + 1, 2, count))
+        states[0] = scheme.start(count)
+        for year, (shock, noise) in enumerate(zip(shocks, filling, strict=False)):
+            states[year + 1] = states[year]
+            own, second = (
+                bridged(shock, noise[:each], steps),
+                bridged(other[year], noise[each : 2 * each], steps),
+            )
+            scheme.advance(states[year + 1], steps, own, second, noise[2 * each :])
+        return states[:, 0], np.maximum(states[:, 1], 0)
