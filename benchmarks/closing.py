@@ -41,7 +41,6 @@ CASES = {
         1024,
         "",
     ),
-    "The first case on 10,240 scenarios": ({"rows": 1000, "bonds": 200}, 10_240, ""),
     "The first case on 102,400 scenarios": ({"rows": 1000, "bonds": 200}, 102_400, "linear, 1.5 GB"),
 }
 

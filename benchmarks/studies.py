@@ -9,7 +9,6 @@ from measure import ALM, print_header, print_row, run_once
 
 ALLOCATION = ("--set", "leakage.moment_matching=false", "--set", "leakage.ratings=[]")
 COMMANDS = {
-    "`alm leakage`, by class and year alone": ("leakage", "--set", "leakage.by_factor=false"),
     "`alm leakage`, four-factor allocation (target: 60 s)": ("leakage", *ALLOCATION),
     "`alm leakage`": ("leakage",),
     "`alm tvog`": ("tvog",),
@@ -40,8 +39,9 @@ def main() -> None:
         print_header("Command", "Seconds", "Peak MB")
         seconds = float(subprocess.check_output([sys.executable, "-c", REPORT, study]))
         print_row("Report and workbook, within `alm run` (target: 2 s)", f"{seconds:.1f}", "")
-        for name, (command, *options) in COMMANDS.items():
-            seconds, megabytes = run_once(*ALM, command, study, *options)
+        for number, (name, (command, *options)) in enumerate(COMMANDS.items()):
+            out = Path(folder) / str(number)  # a new one, or the study would resume
+            seconds, megabytes = run_once(*ALM, command, study, *options, "--out", out)
             print_row(name, f"{seconds:.1f}", f"{megabytes:.0f}")
 
 

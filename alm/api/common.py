@@ -36,8 +36,10 @@ def whole(name: str, given: object, least: int) -> int:
 
 
 @contextmanager
-def hired(threads: int | None, cluster: str | None, folder: OutputFolder | None = None) -> Iterator[Workers]:
-    """A study keeps its finished runs in its output `folder`."""
+def hired(
+    threads: int | None, cluster: str | None, folder: OutputFolder | None = None, *, whole_study: bool = True
+) -> Iterator[Workers]:
+    """A study keeps its finished runs in its output `folder`, and clears the others if it is whole."""
     threads = available_cores() if threads is None else whole("threads", threads, 1)
     if cluster is not None and not (isinstance(cluster, str) and cluster.strip()):
         raise InputError(
@@ -49,7 +51,8 @@ def hired(threads: int | None, cluster: str | None, folder: OutputFolder | None 
             threads, None if cluster is None else stack.enter_context(connected(cluster, threads)), kept
         )
     if kept:
-        kept.forget_others()
+        if whole_study:
+            kept.forget_others()
         if kept.reused:
             _LOG.info(
                 "%d of %d runs were already done, and were taken from %s",

@@ -36,7 +36,7 @@ def compare(
     study = at_compared_count(loaded(study))
     grid = Grid(study, None if models is None else _names(models))
     folder = None if out is None else OutputFolder(Path(out), "compare", compare_files.NAMES)
-    with hired(threads, cluster, folder) as workers:
+    with hired(threads, cluster, folder, whole_study=models is None) as workers:
         comparison = compare_models(study, grid, workers, progress)
     if folder:
         folder.write(compare_files.writers(study, comparison))

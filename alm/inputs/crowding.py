@@ -86,7 +86,9 @@ class Crowding:
     def cause(self, steps: Steps | None) -> str:
         """The columns to round; or, if there are none, the most varied of those that cannot be."""
         names = list(steps or [max(_NOT_ROUNDED, key=self._values)])
-        listed = " and ".join(f"{name} ({self._values(name):,} values)" for name in names)
+        listed = " and ".join(
+            f"{name} ({self._values(name):,}{' net' * (name == 'guaranteed_rate')} values)" for name in names
+        )
         return f"because of column{'s' * (len(names) > 1)} {listed}"
 
     def _values(self, name: str) -> int:

@@ -3,7 +3,7 @@
 MAX_HORIZON = 140
 MAX_TERM = 150
 MAX_SCENARIOS = 250_000
-MAX_SCENARIO_YEARS = 13_000_000  # the accounts take about 550 bytes for each
+MAX_SCENARIO_YEARS = 13_000_000  # the accounts take about 600 bytes for each
 MAX_ROWS = 20_000_000
 MAX_BONDS = 500_000
 MAX_COLUMNS = 5_000

@@ -2,17 +2,21 @@
 
 import logging
 import pickle
+import signal
+import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib.metadata import version
 from typing import Any, TypeVar
 
 from alm.errors import InputError, Problem
 from alm.running.fingerprint import engine
+from alm.running.resources import require_memory
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -20,6 +24,8 @@ T = TypeVar("T")
 CONNECT_SECONDS = 5
 FIRST_WORKER_SECONDS = 10
 NO_WORKER_SECONDS = 60  # in mid-run, when they may be restarting
+SILENT_SECONDS = 60
+PROCESS_BYTES = 300 * 2**20  # of a local worker at rest
 _POLL_SECONDS = 1
 
 
@@ -37,40 +43,70 @@ def _mismatch(ours: dict[str, str], theirs: dict[str, str], who: str, address: s
     return InputError(Problem("--cluster", message, value=address)) if gaps else None
 
 
-def _unpack(packed: bytes, ours: dict[str, str], address: str) -> Any:
-    """A worker may join after the first check."""
+def _check(ours: dict[str, str], address: str) -> None:
+    """Before each task, since a worker may join at any time."""
     if error := _mismatch(ours, _versions(), "a worker", address):
         raise error
+
+
+def _unpack(packed: bytes, ours: dict[str, str], address: str) -> Any:
+    _check(ours, address)
     return pickle.loads(packed)
 
 
-def _call(task: Callable[[S], T], item: S) -> tuple[T | None, Exception | None]:
+def _call(
+    task: Callable[[S], T], item: S, ours: dict[str, str], address: str
+) -> tuple[T | None, Exception | None]:
     """A failure comes back as a value, so that it cannot pass for the cluster's own."""
     try:
+        _check(ours, address)
         return task(item), None
     except Exception as error:
         return None, error
 
 
+def _started(call: Callable[[], T]) -> Future[T]:
+    """In a thread that can be abandoned, since most of Dask's calls wait for ever on a silent peer."""
+    future = Future[T]()
+
+    def work() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return future
+
+
 class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address, self._versions = client, address, _versions()
+        self.local = address == "local"
         try:
-            client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
+            _started(partial(client.wait_for_workers, 1)).result(FIRST_WORKER_SECONDS)
         except TimeoutError:
             raise self._problem(
                 "the scheduler has no worker; start some with `dask worker ADDRESS`"
             ) from None
         try:
-            found = {"the scheduler": client.run_on_scheduler(_versions)}
-            found |= {f"worker {name}": own for name, own in client.run(_versions).items()}
+            found = {"the scheduler": self._ask(client.run_on_scheduler, _versions)}
+            found |= {f"worker {name}": own for name, own in self._ask(client.run, _versions).items()}
+        except InputError:
+            raise
         except Exception as error:
             message = f"its machines cannot run alm ({error!r}); install the same on each, scheduler included"
             raise self._problem(message) from error
         for who, theirs in found.items():
             if mismatch := _mismatch(self._versions, theirs, who, address):
                 raise mismatch
-        self.slots = max(sum(client.nthreads().values()), 1)
+        self.slots = max(sum(self._ask(client.nthreads).values()), 1)
+
+    def _ask(self, call: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return _started(partial(call, *arguments)).result(SILENT_SECONDS)
+        except TimeoutError:
+            raise self._problem(f"it has not answered for {SILENT_SECONDS} seconds") from None
 
     def _problem(self, message: str) -> InputError:
         return InputError(Problem("--cluster", message, value=self._address))
@@ -78,19 +114,16 @@ class Cluster:
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
 
-        staffed = time.monotonic()
+        staffed, fetched = time.monotonic(), _started(future.result)
         try:
-            while True:
-                try:
-                    value, failure = future.result(_POLL_SECONDS)
-                    break
-                except TimeoutError:
-                    if self._client.status != "running":
-                        raise CancelledError from None
-                if self._client.nthreads():
+            while not wait([fetched], _POLL_SECONDS).done:
+                if self._client.status != "running":
+                    raise CancelledError
+                if self._ask(self._client.nthreads):
                     staffed = time.monotonic()
                 elif time.monotonic() - staffed > NO_WORKER_SECONDS:
                     raise self._problem(f"it has had no worker for {NO_WORKER_SECONDS} seconds")
+            value, failure = fetched.result()
         except KilledWorker as error:
             raise self._problem(
                 "the same task killed several workers in turn; they may lack memory"
@@ -116,7 +149,7 @@ class Cluster:
         # As a task, and not as scattered data, which would be lost with its worker.
         shared, pending = self._submit(_unpack, packed, self._versions, self._address), deque[Any]()
         for item in items:
-            pending.append(self._submit(_call, shared, item))
+            pending.append(self._submit(_call, shared, item, self._versions, self._address))
             if len(pending) > 2 * self.slots:
                 yield self._result(pending.popleft())
         while pending:
@@ -126,22 +159,43 @@ class Cluster:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask's own warnings and logs say nothing to an actuary; its failures come back as problems."""
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
+    names = [name for name in logging.root.manager.loggerDict if name.startswith(("distributed", "tornado"))]
+    levels = {log: log.level for log in map(logging.getLogger, names)}
+    for log in levels:
+        log.setLevel(logging.CRITICAL + 1)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="distributed")
             yield
     finally:
-        log.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)
+
+
+def _local(processes: int) -> Any:
+    from distributed import LocalCluster
+
+    keys: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": 0}
+    keys |= {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.CRITICAL}
+    require_memory(
+        processes * PROCESS_BYTES, "--cluster", f"starting {processes} workers", "take fewer with --threads"
+    )
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            # The workers inherit this, and leave Ctrl-C to the command, which stops them.
+            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
+        try:
+            return LocalCluster(n_workers=processes, threads_per_worker=1, **keys)
+        except (OSError, RuntimeError) as error:
+            message = f'its workers did not start ({error}); a script must call alm under `if __name__ == "__main__":`'
+            raise InputError(Problem("--cluster", message, value="local")) from error
 
 
 @contextmanager
 def connected(address: str, processes: int) -> Iterator[Cluster]:
     """ "local" starts `processes` workers on this machine, and stops them afterwards."""
     try:
-        from distributed import Client, LocalCluster
+        from distributed import Client
     except ImportError:
         message = (
             'it needs dask.distributed; install this package with its extra, as pip install ".[cluster]"'
@@ -149,21 +203,15 @@ def connected(address: str, processes: int) -> Iterator[Cluster]:
         raise InputError(Problem("--cluster", message)) from None
     with ExitStack() as stack:
         stack.enter_context(_quiet())
+        target = stack.enter_context(_local(processes)) if address == "local" else address
         try:
-            target: Any = address
-            if address == "local":
-                keys: dict[str, Any] = {
-                    "host": "127.0.0.1",
-                    "dashboard_address": "127.0.0.1:0",
-                    "memory_limit": 0,
-                }
-                keys |= {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.CRITICAL}
-                target = stack.enter_context(LocalCluster(n_workers=processes, threads_per_worker=1, **keys))
-            client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
-            stack.callback(client.close)
+            connect = partial(Client, target, timeout=CONNECT_SECONDS, set_as_default=False)
+            client = _started(connect).result(CONNECT_SECONDS + 2)
         except (OSError, ValueError, TypeError, RuntimeError, ImportError) as error:
+            reason = str(error) or "something else listens on this port"
             message = (
-                f'no scheduler answers ({error}); expected "local", or an address such as tcp://host:8786'
+                f'no scheduler answers ({reason}); expected "local", or an address such as tcp://host:8786'
             )
             raise InputError(Problem("--cluster", message, value=address)) from error
+        stack.callback(lambda: wait([_started(client.close)], CONNECT_SECONDS))
         yield Cluster(client, address)

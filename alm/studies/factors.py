@@ -9,6 +9,7 @@ from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.projection.outcome import Outcome
+from alm.running.resources import require_memory
 from alm.running.workers import Workers
 from alm.studies.allocation import Coalition, coalitions
 from alm.valuation.runner import Progress, fitted, spans
@@ -126,6 +127,10 @@ def run_coalitions(
 
     def run() -> dict[str, Floats]:
         left, parts = spans(insurer, count), []
+        gains = (
+            16 * count * insurer.years * sum(name.startswith(_GAIN) for name in central.lines) * with_gains
+        )
+        require_memory(gains, "the study", f"keeping the gains of {count:,} scenarios", "take fewer")
         hands = fitted(workers, insurer, central._replace(lines={}), count)
         for (_, stop), part in zip(left, hands.blocks(task, left), strict=True):
             parts.append(part)

@@ -14,16 +14,16 @@ from alm.running.workers import Workers
 from alm.studies.markets import side_scenarios
 from alm.studies.tables import figure
 from alm.valuation.case import Case
+from esg.arrays import Floats, Integers
 from model_points.rounding import Steps, rounded
 from model_points.table import ModelPoints
 
-_SCENARIOS = 256
+_SCENARIOS, _PARTS = 256, 8
 _MOST_WORK, _SAMPLE = 150_000, 20_000  # beyond the first, the effect is measured on that many rows
 
 
-def _sample(points: ModelPoints) -> ModelPoints:
-    """Drawn once and for all, and scaled to the same totals."""
-    rows = np.sort(np.random.default_rng(0).choice(len(points), _SAMPLE, replace=False))
+def _sample(points: ModelPoints, rows: Integers) -> ModelPoints:
+    """Scaled to the same totals."""
     columns = {own.name: getattr(points, own.name) for own in fields(points)}
     taken = {name: values[rows] for name, values in columns.items() if isinstance(values, np.ndarray)}
     for name in taken.keys() & {"policies", "reserve", "unit_linked_reserve", "death_floor", "premium"}:
@@ -32,17 +32,32 @@ def _sample(points: ModelPoints) -> ModelPoints:
 
 
 def _effect(study: Study, name: str, steps: Steps, exact: Crowd, workers: Workers) -> dict[str, Any]:
+    """Rows are sampled in several parts, so that their error can be told."""
     fund, parts, source = study.funds[name], study.parts[name], side_scenarios(study, _SCENARIOS)
     assert parts.policies and parts.decrements
-    points, paths = parts.policies.exact, []
-    points = _sample(points) if exact.work > _MOST_WORK and len(points) > _SAMPLE else points
-    for own in ({}, steps):
-        inputs = replace(parts, decrements=replace(parts.decrements, lapse_steps=own))
+    whole, decrements = parts.policies.exact, parts.decrements
+
+    def best_estimates(points: ModelPoints, own: Steps) -> Floats:
+        inputs = replace(parts, decrements=replace(decrements, lapse_steps=own))
         changed = regrouped(fund, inputs, study.central, rounded(points, own))
-        case = Case(study.curve, study.drivers, {name: changed}, {name: inputs}, source)
-        paths.append(case.value(workers).paths["best_estimate"])
-    measured = figure(paths[1] - paths[0], source.units, "effect")
-    return measured | {"rows_measured": len(points), "scenarios": source.units.size}
+        return (
+            Case(study.curve, study.drivers, {name: changed}, {name: inputs}, source)
+            .value(workers)
+            .paths["best_estimate"]
+        )
+
+    samples = [whole]
+    if exact.work > _MOST_WORK and len(whole) > _SAMPLE:
+        rows = np.random.default_rng(0).choice(len(whole), _SAMPLE, replace=False)
+        samples = [_sample(whole, np.sort(own)) for own in np.array_split(rows, _PARTS)]
+    gaps = np.array([best_estimates(points, steps) - best_estimates(points, {}) for points in samples])
+    measured = figure(gaps.mean(axis=0), source.units, "effect")
+    if len(samples) > 1:
+        between = gaps.mean(axis=1).var(ddof=1) / len(samples)
+        measured["effect_standard_error"] = float(
+            np.sqrt((measured["effect_standard_error"] or 0) ** 2 + between)
+        )
+    return measured | {"rows_measured": sum(map(len, samples)), "scenarios": source.units.size}
 
 
 def _rows(study: Study, workers: Workers) -> Iterator[dict[str, Any]]:

@@ -127,7 +127,18 @@ def at_final_count(study: Study, workers: Workers) -> Study:
     """With as many scenarios as its tolerance takes, so that a study's base is the closing itself."""
     if study.settings.scenarios.tolerance is None:
         return study
-    count = value_to_tolerance(study, workers).scenario_count
+    inputs = (
+        study.insurer,
+        study.raw_scenarios,
+        study.central,
+        study.settings.scenarios,
+        study.settings.validation,
+    )
+    count = int(
+        workers.recall(
+            inputs, lambda: {"count": np.array(value_to_tolerance(study, workers).scenario_count)}
+        )["count"]
+    )
     reading = Reading(study.path, files=[file for file in study.files if file.key == "study"])
     return build_study(
         merged(study.data, {"scenarios": {"count": count}}), reading, study.rules, study.overrides

@@ -57,6 +57,9 @@ def fitted(workers: Workers, insurer: Insurer, like: Outcome, count: int) -> Wor
     kept, block = like.nbytes(count), size * _scenario_bytes(insurer) + like.nbytes(size)
     kept -= like.account_bytes(count) if like.account_bytes(count) > MOST_IN_MEMORY else 0
     remedy = "take fewer scenarios, or fewer cohorts as `alm check` suggests"
+    if cluster := workers.cluster:
+        # Results wait here, and local workers hold their blocks here too.
+        kept += cluster.slots * (2 * like.nbytes(size) + cluster.local * block)
     require_memory(kept + 2 * block, "the study", f"projecting {count:,} scenarios", remedy)
     return replace(workers, threads=max(int(min(workers.threads, (free_memory() - kept) / block - 1)), 1))
 

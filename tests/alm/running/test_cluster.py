@@ -1,6 +1,7 @@
 """A real scheduler and two worker processes, on loopback."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -123,6 +124,27 @@ def test_other_versions_are_refused(pair, tmp_path, monkeypatch, command):
     assert not (tmp_path / "results").exists()
 
 
+def test_versions_are_checked_at_each_task_for_a_worker_that_joins_late(pair, monkeypatch):
+    with cluster.connected(pair[0], 1) as joined:
+        results = joined.map(abs, range(40))
+        assert next(results) == 0
+        monkeypatch.setattr(joined, "_versions", joined._versions | {"numpy": "1.0"})
+        with pytest.raises(alm.InputError, match="a worker has other versions"):
+            list(results)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot suspend a process by a signal")
+def test_a_scheduler_that_falls_silent_ends_the_run(pair, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    try:
+        with cluster.connected(pair[0], 1) as joined, pytest.raises(alm.InputError, match="has not answered"):
+            monkeypatch.setattr(cluster, "SILENT_SECONDS", 1)
+            pair[1][0].send_signal(signal.SIGSTOP)
+            list(joined.map(abs, range(4)))
+    finally:
+        pair[1][0].send_signal(signal.SIGCONT)
+
+
 def test_a_worker_may_die_in_mid_run(pair, tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "_LARGEST_BLOCK", 32)
     study, (address, (_, victim, survivor)), seen = load(closing(tmp_path), scenarios__count=1024), pair, []
@@ -156,7 +178,10 @@ def test_no_scheduler_or_no_worker_gets_a_message(tmp_path, monkeypatch, command
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         outcome = command("run", study, "--cluster", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
-    assert outcome.exit_code == 2 and "no scheduler answers" in outcome.stderr
+        deaf.listen()
+        mute = command("run", study, "--cluster", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+    for own in (outcome, mute):
+        assert own.exit_code == 2 and "no scheduler answers" in own.stderr
     with running(tmp_path, 0) as (address, _):
         outcome = command("run", study, "--cluster", address)
     assert outcome.exit_code == 2 and "has no worker" in outcome.stderr
