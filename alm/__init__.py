@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from alm.api.importing import import_simbel
     from alm.api.leakage import leakage
     from alm.api.notes import price
-    from alm.api.pack import movement, scr, sensitivities
+    from alm.api.pack import ifrs17, movement, scr, sensitivities
     from alm.api.stored import open_results, rerun
     from alm.api.tvog import tvog
     from alm.api.validation import scenarios, validate
@@ -37,6 +37,7 @@ _MODULES = {
     "load_study": "alm.api.common",
     "movement": "alm.api.pack",
     "open_results": "alm.api.stored",
+    "ifrs17": "alm.api.pack",
     "price": "alm.api.notes",
     "rerun": "alm.api.stored",
     "run": "alm.api.closing",

@@ -8,12 +8,19 @@ from pathlib import Path
 from measure import ALM, print_header, print_row, run_once
 
 ALLOCATION = ("--set", "leakage.moment_matching=false", "--set", "leakage.ratings=[]")
+ALONG = ("--set", "ifrs17={risk_adjustment='cost-of-capital', scenario=7}")
+PREMIA = "historical={price_of_risk=-0.05, equity_premium=0.02, property_premium=0.01}"
+HISTORICAL = ("--set", "scenarios.measure=historical", "--set", PREMIA)
 COMMANDS = {
     "`alm leakage`, four-factor allocation (target: 60 s)": ("leakage", *ALLOCATION),
     "`alm leakage`": ("leakage",),
     "`alm tvog`": ("tvog",),
     "`alm sensitivities` (target: 60 s)": ("sensitivities",),
     "`alm scr`, under both sets of rules (target: 60 s)": ("scr",),
+    "`alm ifrs17` (target: 30 s)": ("ifrs17",),
+    "`alm ifrs17`, by cost of capital along a scenario (target: 30 s)": ("ifrs17", *ALONG),
+    "`alm run`, historical measure (target: 30 s)": ("run", *HISTORICAL),
+    "`alm validate`, historical measure (target: 30 s)": ("validate", *HISTORICAL),
 }
 
 

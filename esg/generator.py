@@ -13,7 +13,7 @@ from esg.arrays import Floats, Integers
 from esg.curve import Curve
 from esg.heston.schemes import HestonScheme
 from esg.heston.yearly import YearlyHeston
-from esg.rates.protocol import ExplosionError, RateModel
+from esg.rates.protocol import ExplosionError, RateModel, RatePaths
 from esg.sampling import FIRST_INDEX_SLOT, Normals, OwnNormals, Sampling, independent_units
 from esg.scenarios import Scenarios
 
@@ -164,29 +164,31 @@ class Generator:
                 f"scenarios {start + 1} to {stop} over {years} years were asked of "
                 f"{self.sampling.count} over {self.horizon}"
             )
-        normals = self._normals.draw(start, stop)[:, :years]
         with np.errstate(all="ignore"):
-            rates = self.rates.simulate(self.curve, rate_normals(normals), terms)
-        independent = np.array([rates.innovation, normals[1], normals[2]])
-        shocks = np.einsum("ik,kys->iys", self.correlations.cholesky()[1:], independent)
-        volatility = self.volatilities[:, :years, None]
-        logs = np.zeros((2, years + 1, stop - start))
-        np.cumsum(volatility * shocks - volatility**2 / 2, axis=1, out=logs[:, 1:])
-        variance = None
-        if self._heston:
-            logs[0], variance = self._heston.paths(shocks[0], start, stop)
-        with np.errstate(all="ignore"):
-            equity, property_ = np.exp(logs) / rates.deflator
-            further = {
-                name: self._deflated_index(name, independent, start, stop) / rates.deflator
-                for name in self._further
-            }
-        numbers = np.arange(start, stop) + 1
-        scenarios = Scenarios(
-            numbers, rates.deflator, rates.prices, equity, property_, further, variance=variance
-        )
+            scenarios = self._paths(self._normals.draw(start, stop)[:, :years], start, stop, terms)
         _check_finite(scenarios)
         return scenarios
+
+    def _paths(self, normals: Floats, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        rates = self.rates.simulate(self.curve, rate_normals(normals), terms)
+        return self._with_indices(rates, normals[1:3], start, stop)
+
+    def _with_indices(self, rates: RatePaths, own: Floats, start: int, stop: int) -> Scenarios:
+        """`own` are the two shocks of equity and property that are independent of rates."""
+        years, independent = own.shape[1], np.array([rates.innovation, *own])
+        shocks = np.einsum("ik,kys->iys", self.correlations.cholesky()[1:], independent)
+        volatility = self.volatilities[:, :years, None]
+        logs, variance = np.zeros((2, years + 1, stop - start)), None
+        np.cumsum(volatility * shocks - volatility**2 / 2, axis=1, out=logs[:, 1:])
+        if self._heston:
+            logs[0], variance = self._heston.paths(shocks[0], start, stop)
+        equity, property_ = np.exp(logs) / rates.deflator
+        further = {
+            name: self._deflated_index(name, independent, start, stop) / rates.deflator
+            for name in self._further
+        }
+        numbers = np.arange(start, stop) + 1
+        return Scenarios(numbers, rates.deflator, rates.prices, equity, property_, further, variance=variance)
 
     def cube(self, terms: int = 30) -> "xr.Dataset":
         """Every scenario, with zero-coupon prices for 1 to `terms` years."""

@@ -70,6 +70,10 @@ class Scenarios:
         """For a flow of `year` that is known at its start."""
         return self.deflator[year - 1] * np.sqrt(self.prices[year - 1][0])
 
+    def rolled(self) -> Floats:
+        """The discounting of one-year bonds held in turn, as [year, scenario]."""
+        return np.cumprod([np.ones(self.numbers.size), *(prices[0] for prices in self.prices[:-1])], axis=0)
+
     def to_dataset(self) -> "xr.Dataset":
         """The cube by scenario, year and term, for the terms that every year holds."""
         import xarray as xr

@@ -94,3 +94,12 @@ def load_study(
     study = read_study(Path(path), overrides or {}, rules)
     warn(study.warnings)
     return study
+
+
+def risk_neutral(given: Study | Location) -> Study:
+    """For a command that only values, to which the historical measure would add nothing but noise."""
+    study = loaded(given)
+    if study.is_historical:
+        message = "this command values on risk-neutral scenarios; add --set scenarios.measure=risk-neutral"
+        raise InputError(Problem(study.path.name, message, key="scenarios.measure", value="historical"))
+    return study

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from alm.api.common import Location, hired, loaded, model_failures, warn
+from alm.api.common import Location, hired, model_failures, risk_neutral, warn
 from alm.inputs.study import Study
 from alm.reporting import leakage_files
 from alm.reporting.folder import OutputFolder
@@ -24,7 +24,7 @@ def leakage(
     An accounting fault raises nothing: see `verdict` and `fault`. `progress` is called with the number of
     scenarios done and in all.
     """
-    study = loaded(study)
+    study = risk_neutral(study)
     folder = None if out is None else OutputFolder(Path(out), "leakage", leakage_files.NAMES)
     with hired(threads, cluster, folder) as workers:
         found = study_leakage(study, workers, progress)

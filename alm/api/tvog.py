@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from alm.api.common import Location, hired, loaded, warn
+from alm.api.common import Location, hired, risk_neutral, warn
 from alm.inputs.study import Study
 from alm.reporting import study_files
 from alm.reporting.folder import OutputFolder
@@ -23,7 +23,7 @@ def tvog(
 
     Files are written only if `out` is given. `progress` is called with the number of steps done and in all.
     """
-    study = loaded(study)
+    study = risk_neutral(study)
     folder = None if out is None else OutputFolder(Path(out), "tvog", study_files.names("tvog", TABLES))
     with hired(threads, cluster, folder) as workers:
         result = explain_tvog(study, workers, progress)

@@ -55,4 +55,7 @@ def show_comparison(comparison: Comparison) -> None:
     if len(comparison.smile):
         rows = [[str(name), *map(money, row)] for name, row in comparison.smile.iterrows()]
         show_table([f"TVOG ({money.unit})", "Black-Scholes", "Heston", "Difference", "s.e."], rows)
+    if len(comparison.measures):
+        rows = [[str(name), *map(money, row.iloc[:4])] for name, row in comparison.measures.iterrows()]
+        show_table([f"BE ({money.unit})", "Risk-neutral", "Historical", "Difference", "s.e."], rows)
     say(headline(comparison))

@@ -1,4 +1,4 @@
-"""alm sensitivities, scr, movement and rerun."""
+"""alm sensitivities, scr, ifrs17, movement and rerun."""
 
 from pathlib import Path
 from typing import Annotated
@@ -51,6 +51,27 @@ def scr(
             result = alm.scr(loaded, out=folder, threads=threads, cluster=cluster, progress=progress)
         show_scr(loaded, result)
         say(f"The report is {folder / 'scr.html'}")
+
+
+@app.command()
+def ifrs17(
+    study: StudyPath,
+    out: Out = None,
+    overrides: Overrides = None,
+    threads: Threads = None,
+    cluster: Cluster = None,
+) -> None:
+    """The CSM and the IFRS 17 statements, with the TVOG under each treatment."""
+    with reporting_failures():
+        loaded = load(study, overrides)
+        import alm
+        from alm.cli.pack_view import show_ifrs17
+
+        folder = output_folder(loaded, out, "ifrs17")
+        with progress_bar("Funds") as progress:
+            result = alm.ifrs17(loaded, out=folder, threads=threads, cluster=cluster, progress=progress)
+        show_ifrs17(loaded, result)
+        say(f"The report is {folder / 'ifrs17.html'}")
 
 
 @app.command()

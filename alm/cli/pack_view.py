@@ -9,10 +9,12 @@ from alm.api.stored import Rerun
 from alm.cli.layout import Money, show_table
 from alm.cli.terminal import say
 from alm.inputs.study import Study
+from alm.reporting.pack.ifrs17 import LINES, MODES
 from alm.reporting.pack.movement import step_name
 from alm.reporting.pack.page import FIGURES, Page
 from alm.reporting.pack.scr_text import MODULES, SUMMARY, not_covered
 from alm.reporting.pack.sensitivities import labels
+from alm.studies.ifrs17.study import Ifrs17
 from alm.studies.movement.study import Movement
 from alm.studies.scr.aggregation import LIFE, MARKET
 from alm.studies.scr.study import Solvency
@@ -31,6 +33,34 @@ def _show(
     cells = frame[list(columns)].itertuples(index=False)
     rows = [[name, *map(money, row)] for name, row in zip(names, cells, strict=True)]
     show_table([f"{title}, {money.unit}", *columns.values()], rows)
+
+
+def show_ifrs17(study: Study, result: Ifrs17) -> None:
+    money = Money(study.insurer.market_value)
+    opening, income = result.groups.drop(columns="confidence_level").T, result.income.iloc[:5].T
+    income = income[income.abs().max(axis=1) > 0.005]
+    _show(
+        money,
+        "Opening",
+        [LINES[name][0] for name in opening.index],
+        opening,
+        {name: name for name in opening},
+    )
+    _show(
+        money,
+        "Income",
+        [LINES[name][0] for name in income.index],
+        income,
+        {year: f"Year {year}" for year in income},
+    )
+    spread = {"result": "Result", "comprehensive_income": "With OCI"}
+    _show(
+        money,
+        "Volatility, by TVOG's treatment",
+        [MODES[mode][0] for mode in result.volatility.index],
+        result.volatility,
+        spread,
+    )
 
 
 def show_sensitivities(study: Study, result: Sensitivities) -> None:

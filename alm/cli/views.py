@@ -40,9 +40,23 @@ def _describe(study: Study, count: int | None = None) -> str:
     return (
         f"Closing at {study.settings.valuation.date}: {study.rows:,} rows in {fund.cohorts:,} cohorts, "
         f"{fund.years} years\n{count or keys.count:,} scenarios {origin}"
-        + ", moment-matched"
-        * keys.moment_matching
+        + ", moment-matched" * keys.moment_matching
+        + ", historical measure" * study.is_historical
     )
+
+
+def show_outlook(money: Money, outlook: pd.DataFrame, risks: pd.DataFrame) -> None:
+    years, means = [year for year in (1, 5, 10, 20) if year in risks.index], outlook["mean"]
+    shares = {
+        "Mean credited rate": means["credited_rate"],
+        "Mean lapse rate": means["lapse_rate"],
+        "The PPB has run out": risks["ppb_runs_out_so_far"],
+        "Shareholders have paid in": risks["shareholders_pay_so_far"],
+    }
+    rows = [[name, *(f"{own[year]:.2%}" for year in years)] for name, own in shares.items()]
+    rows.append([f"Mean result, {money.unit}", *(money(means["result", year]) for year in years)])
+    say()
+    show_table(["Historical measure", *(f"Year {year}" for year in years)], rows)
 
 
 def show_results(study: Study, results: Results) -> None:
@@ -101,6 +115,9 @@ def show_results(study: Study, results: Results) -> None:
     basis = 1e4 / results.market_value
     interval = "" if pd.isna(width) else f", for a 95% interval of +/-{width * basis:.2f} bp"
     say(f"Leakage = assets - BE - VIF - own funds: {leakage * basis:z.2f} bp of assets{interval}.")
+    if results.risks is not None and results.outlook is not None:
+        show_outlook(money, results.outlook, results.risks)
+        say(f"For the BE, the effective sample size is {results.effective_size:,.0f}.")
     if results.controlled_withheld:
         say(f"No estimate with control variates: {results.controlled_withheld}.")
     say(

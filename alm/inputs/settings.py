@@ -10,6 +10,8 @@ from alm.inputs.market.keys import Compare, Rates, Validation
 from alm.inputs.sections.assets import BalanceSheet, Equity, Property, ProvisionSettings, StrategySettings
 from alm.inputs.sections.crediting import Crediting
 from alm.inputs.sections.drivers import Credit, Index, Inflation
+from alm.inputs.sections.historical import Historical
+from alm.inputs.sections.ifrs17 import Ifrs17Keys
 from alm.inputs.sections.leakage import LeakageKeys
 from alm.inputs.sections.liabilities import (
     Expenses,
@@ -39,7 +41,7 @@ class Valuation(Section):
 
 FUND_SECTIONS = ("balance_sheet", "liabilities", "lapses")
 # They say what to compute and show, and move no figure of a closing.
-STUDY_SECTIONS = ("validation", "compare", "leakage", "tvog", "report", "sensitivities", "scr")
+STUDY_SECTIONS = ("validation", "compare", "leakage", "tvog", "report", "sensitivities", "scr", "ifrs17")
 
 
 class Settings(Section):
@@ -50,6 +52,7 @@ class Settings(Section):
     equity: Equity | None = None
     property: Property | None = None
     correlations: CorrelationSettings = Field(default_factory=CorrelationSettings)
+    historical: Historical | None = None
     indices: dict[str, Index] = Field(default_factory=dict)
     inflation: Inflation | None = None
     credit: Credit | None = None
@@ -73,6 +76,7 @@ class Settings(Section):
     report: Report = Field(default_factory=Report)
     sensitivities: SensitivityKeys = Field(default_factory=SensitivityKeys)
     scr: ScrKeys = Field(default_factory=ScrKeys)
+    ifrs17: Ifrs17Keys = Field(default_factory=Ifrs17Keys)
     format: Literal[1] = 1
 
     def with_scenarios(self, **keys: object) -> "Settings":

@@ -13,6 +13,7 @@ from alm.inputs.curves.building import check_length, read_curve
 from alm.inputs.funds import Parts, build_fund, read_parts
 from alm.inputs.market.drivers import check_indexed_expenses, read_drivers
 from alm.inputs.market.generation import Generation
+from alm.inputs.market.historical import historical_problems
 from alm.inputs.market.reading import MarketQuotes, describe_generation, rate_quotes, read_market_quotes
 from alm.inputs.reading import InputFile, Reading, TableReport
 from alm.inputs.ring_fenced import fund_data, within_fund
@@ -86,6 +87,10 @@ class Study:
         return self.origin if isinstance(self.origin, Generation) else None
 
     @property
+    def is_historical(self) -> bool:
+        return self.settings.scenarios.measure == "historical"
+
+    @property
     def drawn_years(self) -> int:
         """Over which the drivers are drawn. Their draws depend on it."""
         if isinstance(self.origin, Generation):
@@ -142,6 +147,7 @@ def build_study(
     quotes = read_market_quotes(settings, curve, reading)
     chosen = attempt(rate_quotes, settings.rates, quotes, reading) if settings.rates else None
     reading.problems += heston_problems(settings, reading)
+    reading.problems += historical_problems(settings, reading)
     raw, origin = None, None
     if settings.scenarios and settings.scenarios.file is None:
         attempt(check_generator_keys, settings, reading)

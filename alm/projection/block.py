@@ -39,6 +39,8 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
         accounts.lines["deflated_flows"], accounts.lines["deflated_results"] = np.diff(
             paid, axis=1, prepend=0
         )
+    if accounts and fund.records_weights:
+        accounts.lines["weight"] = (scenarios.deflator / scenarios.rolled())[: fund.years + 1]
     return Outcome(
         paths={
             "best_estimate": values.best_estimate,

@@ -48,6 +48,7 @@ class Fund:
     extra_inflation: float = 0.0  # of expenses, under a shock
     priced_under: tuple[LapseShock, ...] = ()  # asks for WeightPrices
     keeps_accounts: bool = True
+    records_weights: bool = False  # of historical scenarios
     records_run_off: bool = False  # adds lines of what policyholders and shareholders get each year, deflated
 
     @property

@@ -1,6 +1,7 @@
 """The files of a closing."""
 
 import platform
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -100,6 +101,7 @@ def headline_figures(results: Results) -> dict[str, Any]:
         "scenarios": {
             "count": results.scenario_count,
             "independent_units": results.independent_units,
+            **({"effective_size": results.effective_size} if results.effective_size else {}),
         },
         "validation": verdict(results.validation),
         "by_fund": {
@@ -163,6 +165,7 @@ def names(study: Study) -> tuple[str, ...]:
     return (
         _NAMES
         + calibration_files.NAMES * _is_fitted(study)
+        + ("outlook.csv", "risks.csv") * study.is_historical
         + (_CONVERGENCE,) * has_tolerance
         + (ROWS_FILE,) * study.settings.report.by_model_point
     )
@@ -179,6 +182,9 @@ def writers(study: Study, results: Results) -> dict[str, Writer]:
         page[_CONVERGENCE] = lambda path: write_html(path, convergence_document(study, results))
     if (rows := results.by_model_point) is not None:
         page[ROWS_FILE] = lambda path: write_csv(path, rows)
+    for name, table in (("outlook", results.outlook), ("risks", results.risks)):
+        if table is not None:
+            page[f"{name}.csv"] = partial(write_csv, table=table)
     report, workbook = closing_documents(study, results)
     return (
         fitted

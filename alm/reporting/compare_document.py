@@ -126,6 +126,19 @@ def _figures(study: Study, comparison: Comparison) -> list[Block]:
             else "Each model has its own fit, so the difference also holds that of their at-the-money prices."
         )
         blocks.append(Table("What the smile does to the TVOG", comparison.smile.reset_index(), smile, note))
+    if len(comparison.measures):
+        amounts = {
+            "risk_neutral": "Risk-neutral",
+            "historical": "Historical",
+            "difference": "Difference",
+            "difference_standard_error": "s.e.",
+        }
+        both: Columns = {
+            "rates": ("Rates", "text"),
+            **{name: (text, money) for name, text in amounts.items()},
+        }
+        note = f"BE in {unit}. It is one model under two measures, so they differ by Monte Carlo error alone."
+        blocks.append(Table("The two measures", comparison.measures.reset_index(), both, note))
     return blocks
 
 

@@ -91,7 +91,7 @@ def _details(book: NoteBook, result: Prices) -> Iterator[Block]:
         terms = sheet.terms
         about = ", ".join(filter(None, (terms.issuer, terms.underlying, f"to {terms.maturity_date}")))
         yield Chart(f"{terms.id}: at maturity, if not called", _payoff(note), about)
-        if note.calls:
+        if result.prices["called"][terms.id]:
             calls = result.calls.loc[terms.id]
             errors = {"": 2 * calls["share_standard_error"]}
             draw = charts.bars(

@@ -109,6 +109,26 @@ class StoredResults:
         asked = self.manifest["study"].get("report", {}).get("by_model_point")
         return self._csv(ROWS_FILE, "fund", "id", "product") if asked else None
 
+    @property
+    def effective_size(self) -> float | None:
+        return self.figures["scenarios"].get("effective_size")
+
+    @cached_property
+    def outlook(self) -> pd.DataFrame | None:
+        return (
+            self._csv("outlook.csv", "series").set_index(["series", "year"]) if self.effective_size else None
+        )
+
+    @cached_property
+    def risks(self) -> pd.DataFrame | None:
+        return self._csv("risks.csv").set_index("year") if self.effective_size else None
+
+    @cached_property
+    def pre_break_even(self) -> pd.DataFrame | None:
+        funds = self.figures.get("pre_break_even", {})
+        tables = {name: pd.DataFrame.from_dict(rows, "index", "Float64") for name, rows in funds.items()}
+        return pd.concat(tables, names=["fund", "class"]) if tables else None
+
     def _accounts(self, group: str | None) -> xr.Dataset:
         path = self.path / "projection.nc"
         with reading(path):

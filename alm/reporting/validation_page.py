@@ -175,7 +175,7 @@ def _smile(table: pd.DataFrame) -> Iterator[Block]:
     )
 
 
-def _variance(table: pd.DataFrame) -> Iterator[Block]:
+def _levels(table: pd.DataFrame) -> Iterator[Block]:
     for name, rows in table.groupby("series", sort=False):
         if rows["target"].notna().all():
             yield _band(_title(name), rows)
@@ -199,7 +199,8 @@ _VIEWS: Mapping[str, Callable[[pd.DataFrame], Iterator[Block]]] = {
     "caps": _options,
     "equity_calls": _options,
     "equity_smile": _smile,
-    "equity_variance": _variance,
+    "equity_variance": _levels,
+    "historical": _levels,
     "inflation": _by_series,
     "credit_roll": _credit,
     "credit_buy_and_hold": _credit,

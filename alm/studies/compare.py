@@ -22,7 +22,7 @@ from alm.studies.validation import validate_study
 from alm.valuation.closing import value
 from alm.valuation.runner import Progress
 from esg.arrays import Floats, Integers
-from esg.estimates import estimate
+from esg.estimates import Estimate, estimate
 from esg.rates import MODELS
 from esg.rates.protocol import ExplosionError
 from esg.sampling import independent_units
@@ -36,6 +36,8 @@ _COLUMNS = {
     **dict.fromkeys(["model", "family", "instruments"], "string"),
     "shift": "Float64",
     "equity_model": "string",
+    "measure": "string",
+    "effective_size": "Float64",
     "status": "string",
     **dict.fromkeys([column for pair in FIGURES.items() for column in pair], "Float64"),
     **dict.fromkeys(
@@ -51,12 +53,13 @@ _COLUMNS = {
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """In euros. `runs` has a row for each run from 1, and `reference` is the first that could be valued. `smile`
-    has the TVOG under both equity models, where the grid has them."""
+    has the TVOG under both equity models, and `measures` the BE under both measures, where the grid has them."""
 
     runs: pd.DataFrame
     spread: pd.DataFrame
     parameters: pd.DataFrame
     smile: pd.DataFrame
+    measures: pd.DataFrame
     reference: int | None
     shift_convention: str
     market_value: float
@@ -83,14 +86,18 @@ def _run(study: Study, workers: Workers) -> _Run:
     run, stage = _Run(), "calibration failed"
     try:
         assert study.generation
-        fit = study.generation.calibration
-        assert fit
-        run.parameters = dict(fit.parameters)
-        if heston := study.generation.heston:
-            run.parameters |= {f"heston {name}": value for name, value in vars(heston.model).items()}
-        run.figures = {
-            name: getattr(fit, name) for name in ("rmse_bp", "relative_squared_error", "converged")
-        }
+        fit, heston, premium = (
+            getattr(study.generation, name) for name in ("calibration", "heston", "premium")
+        )
+        run.parameters = dict(fit.parameters if fit else study.generation.parameters)
+        run.parameters |= (
+            {f"heston {name}": value for name, value in vars(heston.model).items()} if heston else {}
+        )
+        run.parameters |= {"price of risk": premium.price} if premium else {}
+        if fit:
+            run.figures = {
+                name: getattr(fit, name) for name in ("rmse_bp", "relative_squared_error", "converged")
+            }
         stage = "simulation failed"
         results = value(study, workers)
     except InputError:
@@ -103,7 +110,11 @@ def _run(study: Study, workers: Workers) -> _Run:
         run.figures[name], run.figures[error_column] = results.summary.loc[name, ["value", "standard_error"]]
     run.paths = results.present_values["best_estimate"].to_numpy(copy=True)
     passed, findings = _verdict(study)
-    run.figures |= {"status": "valued", "validation": "pass" if passed else "fail"}
+    run.figures |= {
+        "effective_size": results.effective_size,
+        "status": "valued",
+        "validation": "pass" if passed else "fail",
+    }
     run.messages = list(dict.fromkeys([*findings, *results.warnings]))
     return run
 
@@ -111,7 +122,8 @@ def _run(study: Study, workers: Workers) -> _Run:
 def _as_arrays(study: Study, workers: Workers) -> Arrays:
     run = _run(study, workers)
     figures = {
-        name: None if value is pd.NA else np.asarray(value).item() for name, value in run.figures.items()
+        name: None if value is pd.NA or value is None else np.asarray(value).item()
+        for name, value in run.figures.items()
     }
     said = np.array(json.dumps([figures, run.parameters, run.messages]))
     return {"said": said} | ({} if run.paths is None else {"paths": run.paths})
@@ -125,7 +137,14 @@ def _recalled(study: Study, workers: Workers) -> _Run:
         study, parts={}, data={}, overrides={}, settings=settings.model_copy(update={"report": Report()})
     )
     market = (generation.model_name, generation.parameters, generation.quotes, study.curve, study.drivers)
-    keys = (settings.scenarios, settings.correlations, settings.indices, settings.validation)
+    keys = (
+        settings.scenarios,
+        settings.correlations,
+        settings.indices,
+        settings.validation,
+        settings.historical,
+        generation.twinned,
+    )
     fit = (settings.rates.objective, settings.rates.starts, "correlations" in settings.model_fields_set)
     indices = [
         own and own.model_dump(include=set(MARKET_KEYS), warnings=False)
@@ -148,12 +167,14 @@ def _verdict(study: Study) -> tuple[bool, list[str]]:
 
 
 def _groups(runs: pd.DataFrame, grid: Grid) -> dict[tuple[str, str], pd.Series]:
-    """A run that repeats another would weigh twice in a deviation, so it is left out."""
+    """A run that repeats another would weigh twice in a deviation, so it is left out, under any measure."""
     prices = [
         cell.instruments + ("" if (shift := grid.quote_shift(cell)) is None else f", {100 * shift:g}%")
         for cell in grid.cells
     ]
     valued = runs.assign(quotes=prices)[(runs["status"] == "valued") & runs["same_as"].isna()]
+    neutral = valued[valued["measure"].fillna("") != "historical"]
+    valued = neutral if len(neutral) else valued
     groups = {
         (by, str(name)): group
         for by in ("family", "model", "quotes")
@@ -165,16 +186,28 @@ def _groups(runs: pd.DataFrame, grid: Grid) -> dict[tuple[str, str], pd.Series]:
     return groups
 
 
-def _smile(time_values: Mapping[Cell, Floats], units: Integers) -> pd.DataFrame:
-    rows = {}
-    for cell, paths in time_values.items():
-        if (
-            cell.equity_model == "heston"
-            and (plain := time_values.get(replace(cell, equity_model="black-scholes"))) is not None
-        ):
-            both = {"black_scholes": plain.mean(), "heston": paths.mean()}
-            rows[str(replace(cell, equity_model=None))] = both | figure(paths - plain, units, "difference")
+def _paired(
+    paths: Mapping[Cell, Floats], units: Integers, axis: str, first: str, second: str
+) -> pd.DataFrame:
+    """The runs that differ on this axis alone."""
+    rows, name = {}, {side: side.replace("-", "_") for side in (first, second)}
+    for cell, values in paths.items():
+        both: dict[str | None, Any] = {
+            side: Cell(**dict[str, Any](vars(cell), **{axis: side})) for side in (first, None)
+        }
+        if getattr(cell, axis) == second and (other := paths.get(both[first])) is not None:
+            means = {name[first]: other.mean(), name[second]: values.mean()}
+            rows[str(both[None])] = means | figure(values - other, units, "difference")
     return table(rows, "rates")
+
+
+def _measures(paths: Mapping[Cell, Floats], units: Integers) -> pd.DataFrame:
+    """They `agree` within the 99% interval of their difference."""
+    found = _paired(paths, units, "measure", "risk-neutral", "historical")
+    if not len(found) or not units.max():
+        return found
+    width = Estimate(0, 1, int(units.max())).half_width(0.99)
+    return found.assign(agree=found["difference"].abs() <= width * found["difference_standard_error"])
 
 
 def _warnings(runs: pd.DataFrame) -> list[str]:
@@ -198,7 +231,7 @@ def compare_models(
     fund, done = study.insurer, dict[tuple[object, ...], tuple[int, _Run]]()
     units = independent_units(study.settings.scenarios.sampling, study.settings.scenarios.count)
     rows, parameters, reference, reference_paths = [], [], None, None
-    time_values: dict[Cell, Floats] = {}
+    time_values, best_estimates = dict[Cell, Floats](), dict[Cell, Floats]()
     distinct: dict[tuple[object, ...], Cell] = {}
     for cell in grid.cells:
         distinct.setdefault(grid.calibration_key(cell), cell)
@@ -215,7 +248,7 @@ def compare_models(
                 reference, reference_paths = number, run.paths
             gap = estimate(run.paths - reference_paths, units)
             row |= {"difference": gap.value, "difference_standard_error": gap.standard_error}
-        if run.paths is not None and cell.equity_model:
+            best_estimates[cell] = run.paths
             time_values[cell] = run.paths - run.paths.mean() + run.figures["tvog"]
         rows.append(row)
         parameters += [(number, cell.model, *item) for item in run.parameters.items()]
@@ -223,15 +256,23 @@ def compare_models(
             progress(number, len(grid.cells))
     columns = {name: pd.array([row.get(name) for row in rows], dtype=kind) for name, kind in _COLUMNS.items()}
     runs = pd.DataFrame(columns, index=pd.RangeIndex(1, len(rows) + 1, name="run"))
+    measures = _measures(best_estimates, units)
+    apart = [
+        f"the two measures disagree beyond their 99% interval under {name}: the weights are too noisy, or it is "
+        "a defect"
+        for name, agree in measures.get("agree", {}).items()
+        if not agree
+    ]
     return Comparison(
         runs=runs,
         spread=spread(_groups(runs, grid), fund.reserves, fund.own_funds),
         parameters=pd.DataFrame(parameters, columns=["run", "model", "parameter", "value"]),
-        smile=_smile(time_values, units),
+        smile=_paired(time_values, units, "equity_model", "black-scholes", "heston"),
+        measures=measures,
         reference=reference,
         shift_convention=grid.convention,
         market_value=fund.market_value,
         reserves=fund.reserves,
         own_funds=fund.own_funds,
-        warnings=(*grid.warnings, *_warnings(runs)),
+        warnings=(*grid.warnings, *_warnings(runs), *apart),
     )

@@ -3,14 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import get_args
 
 from alm.errors import InputError, Problem
 from alm.inputs.market.generation import Generation
+from alm.inputs.market.historical import HISTORICAL_MODELS
 from alm.inputs.market.keys import Exclusion
 from alm.inputs.market.reading import KINDS, chosen_quotes, with_shift
+from alm.inputs.sections.historical import Measure
 from alm.inputs.study import Study
 from alm.inputs.tables.names import suggestion
 from esg.rates import MODELS
+
+GIVEN = "given parameters"
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,7 @@ class Cell:
     instruments: str
     shift: float | None
     equity_model: str | None = None  # None where the grid has only the study's own
+    measure: str | None = None  # likewise
 
     def matches(self, rule: Exclusion) -> bool:
         # "0.7%" and 0.007 differ in their last digit.
@@ -29,7 +35,7 @@ class Cell:
         return (
             f"{self.model}, {self.instruments}"
             + ("" if self.shift is None else f", {100 * self.shift:g}%")
-            + f", {self.equity_model}" * bool(self.equity_model)
+            + "".join(f", {own}" for own in (self.equity_model, self.measure) if own)
         )
 
 
@@ -47,16 +53,32 @@ class Grid:
         quoted = [kind for kind in KINDS if kind in study.quotes.compare]
         self._instruments: Sequence[str] = keys.instruments or quoted
         self._shifts: Sequence[float | None] = keys.shifts or [rates.shift]
-        known = dict.fromkeys([*self._chosen, *(keys.models or MODELS)])
         self._own_equity = study.settings.equity.model if study.settings.equity else "black-scholes"
         asked: Sequence[str] = keys.equity_models or list(dict.fromkeys(["black-scholes", self._own_equity]))
         equities: Sequence[str | None] = [None] if list(asked) == [self._own_equity] else asked
-        self._whole = [Cell(*cell) for cell in product(known, self._instruments, self._shifts, equities)]
+        own = study.settings.scenarios.measure
+        both: Sequence[str] = keys.measures or (get_args(Measure) if study.settings.historical else [own])
+        measures: Sequence[str | None] = [None] if list(both) == [own] == ["risk-neutral"] else both
+        known = dict.fromkeys([*self._chosen, *(keys.models or MODELS)])
+        # Without quotes, the study's own parameters can still be valued under each equity model or measure.
+        self._given = (
+            not quoted and len(equities) * len(measures) > 1 and not (keys.models or models or keys.shifts)
+        )
+        if self._given:
+            known, self._instruments = dict.fromkeys([str(rates.model)]), [GIVEN]
+        cells = (Cell(*cell) for cell in product(known, self._instruments, self._shifts, equities, measures))
+        self._whole = [cell for cell in cells if cell.measure != "historical" or self._has_premium(cell)]
         self._kept = [cell for cell in self._whole if not any(map(cell.matches, keys.exclude))]
         self.cells = [cell for cell in self._kept if cell.model in self._chosen]
         # In two rounds, since nothing can be said of a grid whose axes are wrong.
         if problems := [*self._axis_problems()] or [*self._idle_keys(), *self._shift_problems()]:
             raise InputError(problems)
+
+    def _has_premium(self, cell: Cell) -> bool:
+        """A stated price of risk means something in the study's own model only."""
+        keys, own = self._study.settings.historical, cell.model == self._study.settings.rates.model
+        fits = keys is not None and (own or keys.price_of_risk is None)
+        return fits and cell.model in HISTORICAL_MODELS and cell.equity_model != "heston"
 
     def _fixed(self, cell: Cell) -> dict[str, float]:
         rates = self._study.settings.rates
@@ -74,6 +96,7 @@ class Grid:
             cell.instruments,
             self.quote_shift(cell),
             cell.equity_model,
+            cell.measure,
             *sorted(self._fixed(cell).items()),
         )
 
@@ -89,7 +112,10 @@ class Grid:
             "shift": cell.shift,
             "shift_convention": self.convention,
         }
-        settings = base.settings.model_copy(update={"rates": rates.model_copy(update=choices)})
+        settings = base.settings.model_copy(
+            update={"rates": rates if self._given else rates.model_copy(update=choices)}
+        )
+        settings = settings.with_scenarios(measure=cell.measure or "risk-neutral")
         surface, twin = base.quotes.equity, base.generation and base.generation.heston
         if settings.equity and cell.equity_model not in (None, self._own_equity):
             keys: dict[str, object] = {"model": cell.equity_model}
@@ -99,8 +125,12 @@ class Grid:
                     None,
                 )
             settings = settings.model_copy(update={"equity": settings.equity.model_copy(update=keys)})
-        quotes = chosen_quotes(base.quotes.compare, cell.instruments, cell.shift, self.convention)
-        origin = Generation(settings, base.curve, cell.model, fixed, quotes, surface)
+        if self._given and base.generation:
+            fixed, quotes = dict(base.generation.parameters), None
+        else:
+            quotes = chosen_quotes(base.quotes.compare, cell.instruments, cell.shift, self.convention)
+        twinned = cell.measure is not None and self._has_premium(cell)
+        origin = Generation(settings, base.curve, cell.model, fixed, quotes, surface, twinned)
         market = replace(base.quotes, rates=base.quotes.compare, equity=surface)
         return replace(base, settings=settings, origin=origin, quotes=market, rate_quotes=quotes)
 
@@ -120,7 +150,15 @@ class Grid:
         given = self._study.quotes.compare
         if self._study.generation is None:
             yield self._about("scenarios.file", "a comparison generates its own scenarios; expected no table")
-        if not given:
+        if any(cell.measure for cell in self._whole) or "historical" in (self._keys.measures or ()):
+            if self._study.settings.historical is None:
+                yield self._about("compare.measures", "it needs [historical]")
+            if self._study.settings.scenarios.moment_matching:
+                yield self._about(
+                    "scenarios.moment_matching",
+                    "it cannot go with the historical measure; see compare.measures",
+                )
+        if not given and not self._given:
             message = (
                 "it is missing; each model is calibrated, so expected swaptions or caps, here or in [rates]"
             )
@@ -136,7 +174,7 @@ class Grid:
                 'heston needs equity.implied_volatilities, or equity.model = "heston" with its parameters'
             )
             yield self._about("compare.equity_models", message)
-        for key in ("models", "instruments", "shifts", "equity_models"):
+        for key in ("models", "instruments", "shifts", "equity_models", "measures"):
             values = getattr(self._keys, key) or []
             if len(set(values)) < len(values):
                 yield self._about(f"compare.{key}", "expected each value once", values)

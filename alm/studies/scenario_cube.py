@@ -59,6 +59,7 @@ def scenario_cube(study: Study) -> ScenarioCube:
     if keys.moment_matching:
         source = MomentMatched(source, curve, [terms] * (years + 1))
     attributes: dict[str, Any] = {"sampling": keys.sampling, "moment_matching": int(keys.moment_matching)}
+    attributes["measure"] = keys.measure
     if study.generation:
         attributes |= {"model": study.generation.model_name, "seed": str(keys.seed)}
     elif study.drivers.credit or study.drivers.inflation:

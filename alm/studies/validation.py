@@ -5,6 +5,7 @@ from dataclasses import replace
 from alm.inputs.study import Study
 from alm.valuation.scenario_tests import tested_maturities, tolerance
 from esg.equity_volatility import whole_year_vols
+from esg.historical.generator import HistoricalGenerator
 from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
 from esg.stored import StoredScenarios
@@ -12,6 +13,7 @@ from esg.validation import Validation, validate
 from esg.validation.credit import credit_families
 from esg.validation.equity_calls import equity_calls
 from esg.validation.heston import heston_families
+from esg.validation.historical import historical_family
 from esg.validation.inflation import inflation_family
 from esg.validation.martingales import martingale_families
 from esg.validation.rate_options import rate_option_families, with_terms_for
@@ -47,10 +49,13 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
         *martingale_families(curve, terms, tested_maturities(study), further=drivers.indices),
         *options,
     ]
+    tilted = generator if isinstance(generator, HistoricalGenerator) else None
+    if tilted and tilted.historical:
+        families.append(historical_family(tilted, len(terms) - 1))
     if generator and generator.heston:
         surface = study.quotes.equity.surface if study.quotes.equity else None
         families += heston_families(generator.heston, curve, len(terms) - 1, surface, raw.units.size)
-    elif settings.equity or generator is None:
+    elif (settings.equity or generator is None) and not (tilted and tilted.single):
         families.append(equity_calls(curve, len(terms) - 1, _equity_vols(study), generator))
     if drivers.inflation:
         families.append(inflation_family(drivers.inflation, curve, len(terms) - 1))
@@ -59,6 +64,9 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
         families += credit_families(drivers.credit, curve, len(terms) - 1, quoted)
     stated = generator is not None or "correlations" in settings.model_fields_set
 
+    # The indices' shocks are read through the deflator, which then holds the weights too.
+    hidden = tilted is not None or study.is_historical
+
     def test(source: ScenarioSource) -> Validation:
         return validate(
             source,
@@ -66,11 +74,15 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
             families,
             level=settings.validation.level,
             tolerance=tolerance(study),
-            correlations=settings.correlations.build() if stated else None,
+            correlations=settings.correlations.build() if stated and not hidden else None,
             model=model,
         )
 
     found = test(raw)
+    if hidden:
+        found = replace(
+            found, tests={name: own for name, own in found.tests.items() if name != "correlations"}
+        )
     if left_out and study.rate_quotes is not None:
         note = (
             f"{left_out:,} of {len(study.rate_quotes):,} quoted swaptions and caps are not repriced: they fix "

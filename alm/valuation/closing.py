@@ -20,7 +20,7 @@ from alm.projection.outcome import Outcome
 from alm.running.resources import require_disk
 from alm.running.spill import MOST_IN_MEMORY
 from alm.running.workers import Workers
-from alm.valuation import figures
+from alm.valuation import figures, outlook
 from alm.valuation.break_even import pre_break_even
 from alm.valuation.case import Case
 from alm.valuation.cash_flows import durations, expected_flows
@@ -46,7 +46,7 @@ class Results:
     `certainty_equivalent`. `validation` holds the quick martingale tests of the raw scenarios.
 
     `controlled` and `convergence` have the first three columns. `controlled` is None where it is withheld, and
-    `controlled_withheld` then says why."""
+    `controlled_withheld` then says why. `outlook`, `risks` and `effective_size` are of historical scenarios alone."""
 
     market_value: float
     own_funds: float
@@ -71,6 +71,9 @@ class Results:
     projection: xr.Dataset
     certainty_equivalent: xr.Dataset
     validation: Validation
+    outlook: pd.DataFrame | None
+    risks: pd.DataFrame | None
+    effective_size: float | None
     warnings: tuple[str, ...]
 
     @property
@@ -87,7 +90,7 @@ class Results:
 
 
 def _projected(study: Study) -> Insurer:
-    insurer = study.levels.insurer
+    insurer = study.levels.insurer.changed(records_weights=study.is_historical)
     return insurer.changed(priced_under=(UNSHOCKED,)) if study.settings.report.by_model_point else insurer
 
 
@@ -153,6 +156,9 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
     leakage, inside = _leakage(insurer, outcome, units)
     case = Case.of(study)
     flows = expected_flows(case, outcome)
+    risks = outlook.risks(outcome, units, insurer.market_value) if study.is_historical else None
+    year = outlook.telling_year(central)
+    size = None if risks is None else float(risks["effective_size"][year])
     return Results(
         market_value=insurer.market_value,
         own_funds=insurer.own_funds,
@@ -177,8 +183,12 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
         projection=accounts_dataset(outcome, np.arange(units.size) + 1),
         certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
         validation=validation,
+        outlook=outlook.outlook(outcome, units) if study.is_historical else None,
+        risks=risks,
+        effective_size=size,
         warnings=(
             *(study.generation.warnings if study.generation else ()),
+            *(outlook.weight_warnings(size, year, units.size) if size else ()),
             *_leakage_warnings(study, leakage, inside),
             *_validation_warnings(validation),
         ),

@@ -18,6 +18,12 @@ def accounts_dataset(outcome: Outcome, scenarios: Integers) -> xr.Dataset:
     axes = ("scenario", "year")
     deflator = outcome.lines["deflator"]
     variables: dict[str, Any] = {"deflator": (axes, deflator.T, {"long_name": "Deflator", "units": "1"})}
+    if "weight" in outcome.lines:
+        variables["weight"] = (
+            axes,
+            outcome.lines["weight"].T,
+            {"long_name": "Risk-neutral weight", "units": "1"},
+        )
     for section, lines in SECTIONS.items():
         for line in (line for line in lines if line.name in outcome.lines):
             attributes = {"long_name": line.label.strip(), "section": section, "units": line.unit}

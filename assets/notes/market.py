@@ -9,10 +9,11 @@ from itertools import pairwise
 import numpy as np
 
 from esg.arrays import Floats, Integers
+from esg.bridge import bridged
 from esg.curve import Curve
 from esg.formulas import black
 from esg.generator import rate_normals, streams
-from esg.heston.schemes import HestonScheme, bridged
+from esg.heston.schemes import HestonScheme
 from esg.rates.protocol import ExplosionError, RateModel
 from esg.sampling import VARIANCE_SLOT, Normals, OwnNormals, Sampling, independent_units
 

@@ -16,12 +16,6 @@ Method = Literal["qe", "euler"]
 _SWITCH = 1.5  # from the quadratic law to the exponential one
 
 
-def bridged(whole: Floats, noise: Floats, steps: Floats) -> Floats:
-    """Independent unit normals[step, path] whose increments add up to the unit normal `whole`."""
-    shares = np.sqrt(steps / steps.sum())
-    return _bridged(np.ascontiguousarray(whole), np.ascontiguousarray(noise), shares)
-
-
 @dataclass(frozen=True)
 class HestonScheme:
     """ "qe" is Andersen's (2008) quadratic-exponential scheme with his martingale correction. "euler" is the full
@@ -53,18 +47,6 @@ class HestonScheme:
             raise ExplosionError(
                 "the QE scheme has no martingale correction for this positive rho; raise equity.steps_per_year"
             )
-
-
-@njit(cache=True, nogil=True)
-def _bridged(whole: Floats, noise: Floats, shares: Floats) -> Floats:
-    gap, normals = whole.copy(), np.empty_like(noise)
-    for step in range(shares.size):
-        for s in range(gap.size):
-            gap[s] -= shares[step] * noise[step, s]
-    for step in range(shares.size):
-        for s in range(gap.size):
-            normals[step, s] = noise[step, s] + shares[step] * gap[s]
-    return normals
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

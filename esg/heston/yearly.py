@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from esg.arrays import Floats
-from esg.heston.schemes import HestonScheme, bridged
+from esg.bridge import bridged
+from esg.heston.schemes import HestonScheme
 from esg.sampling import VARIANCE_SLOT, Normals, OwnNormals, Sampling
 
 _FILLING_STREAM = 2000

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from alm.errors import ModelError
 from alm.inputs.market.equity_quotes import EquityQuotes
+from alm.inputs.market.historical import fit_premium, premium_warnings
 from alm.inputs.sections.drivers import Index
 from alm.inputs.settings import Settings
 from esg.calibration import Calibration, CalibrationError, calibrate
@@ -14,6 +15,8 @@ from esg.equity_volatility import EquityFit, fit_equity
 from esg.generator import FurtherIndex, Generator
 from esg.heston.calibration import FELLER_RATIOS, HestonFit, fit_heston
 from esg.heston.schemes import HestonScheme
+from esg.historical.generator import HistoricalGenerator
+from esg.historical.premium import Premium
 from esg.quotes import Quotes
 from esg.rates import MODELS, RateModel
 from esg.sampling import Sampling
@@ -30,7 +33,8 @@ def further_index(keys: Index) -> FurtherIndex:
 
 @dataclass(frozen=True, eq=False)
 class Generation:
-    """With `quotes`, `parameters` are those held fixed; without, they are all of the model's."""
+    """With `quotes`, `parameters` are those held fixed; without, they are all of the model's. `twinned` asks
+    for the model of [historical] even under the risk-neutral measure."""
 
     settings: Settings
     curve: Curve
@@ -38,6 +42,7 @@ class Generation:
     parameters: Mapping[str, float]
     quotes: Quotes | None
     equity_quotes: EquityQuotes | None
+    twinned: bool = False
 
     @cached_property
     def calibration(self) -> Calibration | None:
@@ -88,7 +93,27 @@ class Generation:
         )
 
     @cached_property
+    def premium(self) -> Premium | None:
+        """Where the scenarios use it."""
+        keys = self.settings.historical
+        if keys and (
+            self.settings.scenarios.measure == "historical" or (self.twinned and keys.assets == "single")
+        ):
+            return fit_premium(self.model, keys, self.settings.valuation.horizon)
+        return None
+
+    @cached_property
     def generator(self) -> Generator:
+        keys, historical = self.settings.historical, self.settings.scenarios.measure == "historical"
+        if not (keys and self.premium):
+            return self._neutral()
+        premia = None if keys.assets == "single" else (keys.equity_premium or 0.0, keys.property_premium)
+        try:
+            return HistoricalGenerator(self._neutral(), self.premium, premia, historical=historical)
+        except ValueError as error:
+            raise ModelError(f"[historical] does not suit the indices: {error}") from error
+
+    def _neutral(self) -> Generator:
         settings, fit = self.settings, self.equity_fit
         equity, real_estate = (
             (index.volatility if index else None) or 0.0 for index in (settings.equity, settings.property)
@@ -130,6 +155,8 @@ class Generation:
             free := len(type(fit.model).search_space(self.parameters, fit.quotes.options))
         ):
             found.append(f"{len(fit.quotes)} quotes cannot determine {free} parameters of {self.model_name}")
+        if self.premium and self.settings.historical:
+            found += premium_warnings(self.premium, self.settings.historical, self.settings.valuation.horizon)
         return (*found, *self._heston_warnings())
 
     def _heston_warnings(self) -> Iterator[str]:

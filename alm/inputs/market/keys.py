@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from alm.inputs.keys import Rate, Section, as_source
 from alm.inputs.limits import MAX_SCENARIOS
 from alm.inputs.sections.assets import EquityModel
+from alm.inputs.sections.historical import Measure
 from alm.inputs.tables.options import TableSource
 from esg.calibration import Objective
 
@@ -63,6 +64,8 @@ class Exclusion(Section):
 class Compare(Section):
     models: Annotated[list[str], Field(min_length=1)] | None = None
     """All rate models by default."""
+    measures: Annotated[list[Measure], Field(min_length=1)] | None = None
+    """By default, both if the study has `[historical]`."""
     equity_models: Annotated[list[EquityModel], Field(min_length=1)] | None = None
     """By default, the study's own; and Black-Scholes beside it, if that is Heston."""
     count: Annotated[int, Field(ge=2, le=MAX_SCENARIOS, multiple_of=2)] | None = None

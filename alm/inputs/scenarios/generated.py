@@ -9,7 +9,7 @@ from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.settings import Settings
 
 _HESTON_KEYS = ("parameters", "feller", "scheme", "steps_per_year", "variance_substeps")
-_GENERATOR_KEYS = {"count", "tolerance", "max_count", "seed", "sampling", "moment_matching"}
+_GENERATOR_KEYS = {"count", "tolerance", "max_count", "seed", "sampling", "measure", "moment_matching"}
 
 
 def check_size(count: int, years: int, reading: Reading) -> None:

@@ -76,7 +76,8 @@ def stored_scenarios(
     reading.problems += problems
     cube = yearly_cube(raw, keys, count, years, yields, reading)
     reading.problems += _curve_problems(cube, keys, curve, reading)
-    _check_accrual(cube, reading)
+    if settings.scenarios.measure != "historical":
+        _check_accrual(cube, reading)
     check_size(count, years, reading)
     if ignored := _generator_keys(settings):
         reading.warnings.append(
@@ -169,7 +170,7 @@ def _check_accrual(cube: Cube, reading: Reading) -> None:
     if abs(accrued - quoted) > 0.25 * abs(quoted) + 0.01 / np.sqrt(years):
         reading.warnings.append(
             f"{cube.label}: its deflators accrue at {accrued:.2%} a year, but its short rates average "
-            f"{quoted:.2%}; check scenarios.steps_per_year and scenarios.zero_coupons"
+            f"{quoted:.2%}; check scenarios.steps_per_year, zero_coupons and measure"
         )
 
 

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from alm.inputs.keys import Rate, Section, Share
 from alm.inputs.limits import MAX_SCENARIOS, MAX_TERM
+from alm.inputs.sections.historical import Measure
 from alm.inputs.tables.options import File, Name, TableOptions, TableSource
 from esg.generator import Correlations
 from esg.sampling import Method
@@ -84,6 +85,8 @@ class ScenarioSettings(TableOptions):
     """The same study and seed give the same numbers."""
     sampling: Method = "sobol"
     """With a file, how it was drawn, for the standard errors; "random" by default."""
+    measure: Measure = "risk-neutral"
+    """The [historical one](historical.md) needs `[historical]`, or a table that was drawn under it."""
     moment_matching: bool = False
     """Rescale each date so that the sample reprices the curve and the indices."""
     file: File | None = None

@@ -14,7 +14,7 @@ Count = Annotated[int, Field(ge=2, multiple_of=2)]
 
 class Report(Section):
     language: Language = "en"
-    """Of the pages and workbooks of `alm run`, `sensitivities`, `scr` and `movement`."""
+    """Of the pages and workbooks of `alm run`, `sensitivities`, `scr`, `movement` and `ifrs17`."""
     by_model_point: bool = False
     """Also give the [BE of each row](report.md#be-by-model-point) of the policy table."""
 

@@ -8,6 +8,7 @@ import pandas as pd
 from alm.inputs.study import Study
 from alm.reporting.pack import breakdown, paths, templates
 from alm.reporting.pack.inputs import inputs_section
+from alm.reporting.pack.outlook import outlook_section
 from alm.reporting.pack.overview import checks, overview
 from alm.reporting.pack.page import Columns, Page
 from alm.reporting.pages.document import Document, Section, Table
@@ -23,6 +24,7 @@ def describe(t: Page, count: int) -> str:
     origin = t("imported", "importés")
     if study.generation:
         origin = f"{study.generation.model_name}, {keys.sampling}, {t('seed', 'graine')} {keys.seed}"
+    origin += t(", historical measure", ", mesure historique") * study.is_historical
     return t(
         f"{rows} rows of policies; {scenarios} scenarios ({origin}); {years} years",
         f"{rows} lignes de contrats ; {scenarios} scénarios ({origin}) ; {years} ans",
@@ -77,6 +79,7 @@ def closing_documents(study: Study, results: Results) -> tuple[Document, Documen
     body = [
         breakdown.breakdown(t, results),
         breakdown.cash_flows(t, results),
+        outlook_section(t, results),
         fans,
         breakdown.break_even(t, results),
         paths.scenario_tests(t, results),

@@ -70,6 +70,11 @@ def fans(t: Page, results: Results) -> tuple[Section, Table]:
                 "Le fonds en euros sur les scénarios risque-neutre. Ils valorisent les garanties, "
                 "et ne sont pas une prévision.",
             )
+            if results.outlook is None
+            else t(
+                "The euro fund over the historical scenarios.",
+                "Le fonds en euros sur les scénarios historiques.",
+            )
         )
     ]
     frame, columns = {}, {}

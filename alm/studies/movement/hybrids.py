@@ -20,7 +20,17 @@ _MARKET = {
     "scenarios": "sampling",
     **dict.fromkeys(("equity.dividend_yield", "property.rent_yield"), "assets"),
     **dict.fromkeys(
-        ("rates", "equity", "property", "correlations", "indices", "credit", "inflation", "pricing"),
+        (
+            "rates",
+            "equity",
+            "property",
+            "correlations",
+            "indices",
+            "credit",
+            "inflation",
+            "pricing",
+            "historical",
+        ),
         "volatilities",
     ),
 }

@@ -1,0 +1,118 @@
+"""One fund's course along a scenario, from its projections."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from alm.inputs.sections.ifrs17 import Ifrs17Keys
+from alm.projection.outcome import Outcome
+from alm.studies.ifrs17.regression import FEWEST_SCENARIOS, shareholders_claim
+from alm.studies.ifrs17.risk_adjustment import risk_adjustments
+from alm.studies.ifrs17.statements import Course, coverage_shares, expected_run_off
+from esg.arrays import Floats
+
+_BENEFITS = (
+    "deaths",
+    "surrenders",
+    "partial_surrenders",
+    "maturities",
+    "excess_profit_sharing",
+    "unit_linked_benefits",
+    "unit_linked_death_floors",
+    "unit_linked_maturities",
+)
+
+
+def driven_tvog(opening: float, deterministic: Floats) -> Floats:
+    """In proportion to the deterministic best estimate."""
+    return opening * deterministic / deterministic.flat[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """`views` has the future as seen from each date of the scenario, which is the last of them. The central
+    scenario is its own only view."""
+
+    keys: Ifrs17Keys
+    own_funds: float
+    run: Outcome
+    views: Outcome
+    requirement: float
+
+    def _line(self, *names: str) -> Floats:
+        """Their sum, as [date, view]."""
+        lines = self.views.lines
+        total = sum((lines[name] for name in names if name in lines), 0 * lines["deflator"])
+        return np.repeat(total, len(total), axis=1) if total.shape[1] == 1 else total[:, : len(total)]
+
+    def _stock(self, *names: str) -> Floats:
+        """After the horizon's payout."""
+        values = self._line(*names)
+        values[-1] = 0
+        return values
+
+    @cached_property
+    def _deterministic(self) -> Floats:
+        later = np.cumsum(self._line("deflated_flows")[:0:-1], axis=0)[::-1]
+        return np.vstack([later, 0 * later[:1]]) / self._line("deflator")
+
+    @cached_property
+    def _assets(self) -> Floats:
+        return self._stock("assets_market", "unit_linked_assets")[:, -1]
+
+    @cached_property
+    def time_values(self) -> pd.DataFrame:
+        """By date, from the driver and from the regression, which is missing where the scenarios are too few.
+        Its noise is the error of the change in its yearly change, which passes for volatility."""
+        paths, deterministic = self.run.paths["best_estimate"], np.diag(self._deterministic)
+        driver = driven_tvog(float(paths.mean()) - deterministic[0], deterministic)
+        frame = pd.DataFrame({"driver": driver}).rename_axis("year")
+        if paths.size >= FEWEST_SCENARIOS:
+            path = {name: self._line(name)[:, -1:] for name in self.views.lines}
+            claim, errors = shareholders_claim(self.run.lines, path, self.keys.scenario - 1)
+            frame["regression"] = np.r_[driver[0], (self._assets - deterministic - claim)[1:]]
+            frame["regression_standard_error"] = np.linalg.norm(errors, axis=1)
+            frame["regression_noise"] = np.linalg.norm(
+                np.diff(errors, 2, axis=0, prepend=0 * errors[:2]), axis=1
+            )
+        return frame
+
+    def _coverage(self) -> Floats:
+        if self.keys.release == "benefits":
+            units = self._line(*_BENEFITS)
+            units[-1] += self._line("reserves", "unit_linked_reserves", "ppb")[-1]
+            return coverage_shares(units)
+        reserves = self._line("reserves", "unit_linked_reserves")
+        return coverage_shares(np.vstack([0 * reserves[:1], (reserves[:-1] + reserves[1:]) / 2]))
+
+    @cached_property
+    def course(self) -> Course:
+        deflator, deterministic, coverage = self._line("deflator"), self._deterministic, self._coverage()
+        rates, tvog = (
+            np.vstack([0 * deflator[:1], deflator[:-1] / deflator[1:] - 1]),
+            self.time_values[self.keys.future_tvog].to_numpy(),
+        )
+        whole, reserves = (
+            deterministic + driven_tvog(tvog[0], deterministic),
+            self._stock("reserves", "unit_linked_reserves"),
+        )
+        risks = risk_adjustments(self.keys, self.requirement, whole, reserves, deflator)
+        return Course(
+            own_funds=self.own_funds,
+            assets=self._assets,
+            deterministic=np.diag(deterministic),
+            tvog=tvog,
+            expected_tvog=expected_run_off(tvog[0], coverage[:, 0], rates[:, 0]),
+            risk_adjustment=np.diag(risks),
+            expected_risk=np.r_[0.0, np.diag(risks, -1)],
+            flows=(self._line("deflated_flows") / deflator)[:, -1],
+            dividends=(self._line("deflated_results") / deflator)[:, -1],
+            rate=rates[:, -1],
+            coverage=np.diag(coverage),
+            future_profits=self._assets
+            - np.diag(deterministic)
+            - self._stock("capital", "capitalisation_reserve")[:, -1],
+            bond_gains=(self._stock("bonds_market") - self._stock("bonds_book"))[:, -1],
+        )

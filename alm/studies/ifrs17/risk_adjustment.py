@@ -1,0 +1,50 @@
+"""The risk adjustment, for the life risks alone."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from alm.inputs.sections.ifrs17 import Ifrs17Keys
+from alm.running.workers import Workers
+from alm.studies import shocks
+from alm.studies.scr.aggregation import aggregate
+from alm.studies.scr.life import LifeShocks
+from alm.studies.scr.rules import Formula
+from alm.valuation.case import Case
+from esg.arrays import Floats
+
+_NORMAL = NormalDist()
+_SCR_SCORE = _NORMAL.inv_cdf(0.995)
+
+
+def life_requirement(case: Case, formula: Formula, workers: Workers) -> float:
+    """The standard formula's life module, after profit sharing has absorbed what it does."""
+    life, policies = formula.life, LifeShocks(case, formula.life, workers)
+    dearer = shocks.with_expenses(case, 1 + life.expenses, life.inflation, life.commissions_shocked)
+    names = [*policies.stresses, "expenses"]
+    valued = workers.runs(
+        lambda name: dearer.value(workers) if name == "expenses" else policies.value(name).run, names
+    )
+    base = policies.base.paths["best_estimate"].mean()
+    losses = {
+        name: float(run.paths["best_estimate"].mean() - base) for name, run in zip(names, valued, strict=True)
+    }
+    return aggregate(losses, losses, 0.0, formula).net["life"]
+
+
+def risk_adjustments(
+    keys: Ifrs17Keys, requirement: float, best_estimate: Floats, reserves: Floats, deflator: Floats
+) -> Floats:
+    """Arrays are [date, view]. The `requirement` runs off with the reserves."""
+    if keys.risk_adjustment == "share":
+        return keys.share * np.maximum(best_estimate, 0)
+    held = requirement * reserves / (reserves[0, 0] or 1.0)
+    if keys.risk_adjustment == "confidence":
+        return held * _NORMAL.inv_cdf(keys.confidence) / _SCR_SCORE
+    costs = np.vstack([keys.cost_of_capital * held[:-1] * deflator[1:], 0 * held[:1]])
+    return np.cumsum(costs[::-1], axis=0)[::-1] / deflator
+
+
+def confidence_level(adjustment: float, requirement: float) -> float | None:
+    """If losses are normal, with the `requirement` as their 99.5% quantile."""
+    return _NORMAL.cdf(adjustment / requirement * _SCR_SCORE) if requirement > 0 else None

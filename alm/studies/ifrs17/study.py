@@ -1,0 +1,216 @@
+"""A study's IFRS 17 accounts. Each fund is one group of mutualised contracts."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from alm.errors import InputError, Problem
+from alm.inputs.curves.basis import CurveBasis
+from alm.inputs.reading import Reading
+from alm.inputs.sections.ifrs17 import TvogChanges
+from alm.inputs.study import Study
+from alm.projection.fund import Fund
+from alm.running.workers import Workers
+from alm.studies import shocks
+from alm.studies.cautions import scenario_warnings
+from alm.studies.ifrs17.group import Group
+from alm.studies.ifrs17.regression import FEWEST_SCENARIOS
+from alm.studies.ifrs17.risk_adjustment import confidence_level, life_requirement
+from alm.studies.ifrs17.statements import BALANCE_SHEET, INCOME, ROLL_FORWARD, statements
+from alm.studies.markets import Rebased, side_scenarios
+from alm.studies.scr.rules import formula, in_force
+from alm.studies.tables import figure, table
+from alm.valuation.case import Case
+from alm.valuation.closing import at_final_count
+from alm.valuation.runner import Progress, project_all
+from esg.continuations import continuations, terms_to_continue
+from model_points.layers import UNITS
+
+TABLES = ("groups", "products", "balance_sheet", "income", "csm", "tvog", "modes", "volatility")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ifrs17:
+    """Tables in euros, before tax; docs/ifrs17.md describes them."""
+
+    count: int
+    groups: pd.DataFrame
+    products: pd.DataFrame
+    balance_sheet: pd.DataFrame
+    income: pd.DataFrame
+    csm: pd.DataFrame
+    tvog: pd.DataFrame
+    modes: pd.DataFrame
+    volatility: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return self.groups.T.to_string(float_format="{:,.2f}".format)
+
+
+def _problems(study: Study) -> Iterator[Problem]:
+    keys, count, about = study.settings.ifrs17, study.raw_scenarios.units.size, Reading(study.path).about
+    if keys.illiquidity_premium is not None and study.basis.basic is None:
+        yield about(
+            "ifrs17.illiquidity_premium",
+            "it is added to the basic curve, which the file of [curve] does not tell from its VA",
+        )
+    if keys.scenario > count:
+        yield about(
+            "ifrs17.scenario", f"expected 0 for the central scenario, or 1 to {count:,}", keys.scenario
+        )
+    if keys.scenario and study.generation is None:
+        yield about(
+            "ifrs17.scenario",
+            "it needs the generator, for whole curves at each date; expected 0",
+            keys.scenario,
+        )
+    if keys.future_tvog == "regression" and count < FEWEST_SCENARIOS:
+        why = f'the regression needs {FEWEST_SCENARIOS:,} scenarios, and there are {count:,}; take more, or "driver"'
+        yield about("ifrs17.future_tvog", why)
+
+
+def _on_ifrs_basis(study: Study, case: Case, name: str) -> Case:
+    """One fund. Surplus funds are Solvency II's alone."""
+    case = replace(
+        case, funds={name: replace(case.funds[name], surplus_funds=0.0)}, parts={name: case.parts[name]}
+    )
+    premium, basis = study.settings.ifrs17.illiquidity_premium, study.basis
+    if premium is None or premium == basis.adjustment:
+        return case
+    assert basis.basic
+    return shocks.with_discounting(case, CurveBasis.adjusted(basis.basic, premium, basis.tail).curve)
+
+
+def _group(study: Study, name: str, workers: Workers) -> tuple[Group, Fund]:
+    keys, case = study.settings.ifrs17, _on_ifrs_basis(study, Case.of(study), name)
+    insurer, requirement = case.insurer.changed(records_run_off=True), 0.0
+    views = insurer.project(case.central)
+    run = project_all(insurer, case.source, views, workers, None)
+    if keys.scenario:
+        source = Rebased(study.raw_scenarios, study.curve, case.curve)
+        path = source.block(keys.scenario - 1, keys.scenario, terms_to_continue(insurer.terms))
+        views = insurer.project(continuations(path, insurer.terms))
+    if keys.risk_adjustment != "share":
+        scr, rules, reading = study.settings.scr, in_force(study.settings.valuation.date), Reading(study.path)
+        parameters = reading.attempt(formula, rules, scr.parameters.get(rules, {}), reading)
+        if parameters is None or reading.problems:
+            raise InputError(reading.problems)
+        few = _on_ifrs_basis(study, Case.of(study, side_scenarios(study, scr.count)), name)
+        requirement = life_requirement(few, parameters, workers)
+    return Group(keys, insurer.own_funds, run, views, requirement), case.funds[name]
+
+
+def _margin(assets: float, best_estimate: float, risk: float) -> dict[str, float]:
+    margin = assets - best_estimate - risk
+    return {
+        "risk_adjustment": risk,
+        "fulfilment": best_estimate + risk,
+        "csm": max(margin, 0.0),
+        "loss_component": max(-margin, 0.0),
+    }
+
+
+def _opening(group: Group, units: np.ndarray) -> dict[str, Any]:
+    course, paths = group.course, group.run.paths
+    assets, risk = course.assets[0] - course.own_funds, course.risk_adjustment[0]
+    return {
+        "underlying_items": assets,
+        "deterministic": course.deterministic[0],
+        **figure(paths["best_estimate"] - course.deterministic[0], units, "tvog"),
+        **_margin(assets, course.deterministic[0] + course.tvog[0], risk),
+        "leakage": float((assets - paths["best_estimate"] - paths["vif"]).mean()),
+        "confidence_level": confidence_level(risk, group.requirement),
+    }
+
+
+def _products(group: Group, fund: Fund) -> Iterator[tuple[str, dict[str, float]]]:
+    """Each has its units, and its share of the euro fund by reserves."""
+    course, euros, units = group.course, fund.cohorts.opening_reserves(), fund.cohorts.opening_reserves(UNITS)
+    key = euros if euros.sum() else units
+    assets = units + (course.assets[0] - course.own_funds - units.sum()) * key / key.sum()
+    whole, plain = (own.products["direct"] + own.products["pooled"] for own in (group.run, group.views))
+    risks = course.risk_adjustment[0] * (euros + units) / (euros + units).sum()
+    for name, held, mean, central, risk in zip(
+        fund.cohorts.products, assets, whole.mean(axis=1), plain[:, 0], risks, strict=True
+    ):
+        yield (
+            name,
+            {"underlying_items": held, "deterministic": central, "tvog": mean - central}
+            | _margin(held, mean, risk),
+        )
+
+
+def _summed(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """A fund that has ended counts for nothing."""
+    return pd.concat(frames).groupby("year").sum()
+
+
+def _volatility(modes: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Of the yearly changes, without the last year, which holds the horizon's payout."""
+    columns = ["result", "comprehensive_income"]
+    spread = {mode: own[columns].iloc[1:-1].diff().std() for mode, own in modes.items()}
+    return pd.DataFrame(spread).T.rename_axis("tvog_changes").astype("Float64")
+
+
+def _warnings(study: Study, tvog: pd.DataFrame, volatility: pd.DataFrame) -> Iterator[str]:
+    keys = study.settings.ifrs17
+    if keys.release == "profits":
+        yield "IFRS 17 does not allow a release of the CSM by future profits"
+    if keys.tvog_changes != "csm":
+        yield f'ifrs17.tvog_changes = "{keys.tvog_changes}" is for comparison; IFRS 17 has "csm"'
+    if (
+        keys.future_tvog == "regression"
+        and (worst := tvog["regression_standard_error"].max()) > 0.25 * abs(tvog["driver"][0]) > 0
+    ):
+        yield f"the regression's standard error reaches {worst:,.0f}, over a quarter of the TVOG; take more scenarios"
+    if keys.future_tvog == "regression" and pd.notna(shown := volatility["result"]["pnl"]):
+        noise = np.sqrt(np.square(tvog["regression_noise"].iloc[2:-1]).mean())
+        if noise > shown / 2:
+            yield (
+                f"the regression's own noise, {noise:,.0f}, is much of the result's volatility under pnl, "
+                f"{shown:,.0f}; choose an ifrs17.scenario, or take more scenarios"
+            )
+
+
+def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> Ifrs17:
+    names, study = list(study.insurer.funds), at_final_count(study, workers)
+    if problems := list(_problems(study)):
+        raise InputError(problems)
+    keys, units, opening = study.settings.ifrs17, study.raw_scenarios.units, {}
+    products: dict[tuple[str, str], dict[str, float]] = {}
+    courses, time_values = [], []
+    for done, name in enumerate(names, 1):
+        group, fund = _group(study, name, workers)
+        opening[name or "all"] = _opening(group, units)
+        products |= {(name or "all", product): row for product, row in _products(group, fund)}
+        courses.append(group.course)
+        time_values.append(group.time_values)
+        if progress:
+            progress(done, len(names))
+    modes = {
+        mode: _summed([statements(own, keys.release, mode, keys.book_yield) for own in courses])
+        for mode in get_args(TvogChanges)
+    }
+    chosen, tvog = modes[keys.tvog_changes], _summed(time_values)
+    volatility = _volatility(modes)
+    compared = {
+        mode: own.loc[1:, ["result", "comprehensive_income", "csm", "oci"]] for mode, own in modes.items()
+    }
+    return Ifrs17(
+        count=units.size,
+        groups=table(opening, "group"),
+        products=table(products, "group", "product"),
+        balance_sheet=chosen[list(BALANCE_SHEET)],
+        income=chosen.loc[1:, list(INCOME)],
+        csm=chosen.loc[1:, list(ROLL_FORWARD)],
+        tvog=tvog.drop(columns="regression_noise", errors="ignore").join(
+            chosen[["tvog_release", "tvog_adjustment"]]
+        ),
+        modes=pd.concat(compared, names=["tvog_changes"]),
+        volatility=volatility,
+        warnings=(*_warnings(study, tvog, volatility), *scenario_warnings(study, units)),
+    )

@@ -1,0 +1,80 @@
+"""One scenario up to each date, and the certainty equivalent of its market from there on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from esg.arrays import Floats
+from esg.credit.model import ForwardCredit, SimulatedCredit
+from esg.scenarios import InflationPaths, Scenarios
+
+
+def terms_to_continue(terms: Sequence[int]) -> list[int]:
+    """Those that the scenario must hold, for its continuations to hold `terms`."""
+    reach = np.maximum.accumulate((np.arange(len(terms)) + terms)[::-1])[::-1]
+    return [int(own) for own in reach - np.arange(len(terms))]
+
+
+@dataclass(frozen=True, eq=False)
+class _Inflation:
+    path: InflationPaths
+
+    def _expected(self, start: int, years: int) -> Floats:
+        return np.r_[1.0, self.path.expected_growth(start, years)[:, 0]] if years else np.ones(1)
+
+    @cached_property
+    def index(self) -> Floats:
+        own = self.path.index[:, 0]
+        return np.transpose(
+            [np.r_[own[:t], own[t] * self._expected(t, own.size - 1 - t)] for t in range(own.size)]
+        )
+
+    def expected_growth(self, year: int, terms: int) -> Floats:
+        starts = np.minimum(np.arange(len(self.path.index)), year)
+        levels = np.transpose([self._expected(t, year - t + terms)[year - t :] for t in starts])
+        return levels[1:] / levels[0]
+
+
+class _Credit:
+    def __init__(self, path: SimulatedCredit) -> None:
+        self._path, self.ratings, self.recovery, model = path, path.ratings, path.recovery, path.model
+        premia = [replace(model.premium, pi0=float(level)) for level in path.premium[:, 0]]
+        self._forwards = [ForwardCredit(replace(model, premium=own)) for own in premia]
+
+    def transition(self, year: int) -> Floats:
+        later = [own.transition(year - t) for t, own in enumerate(self._forwards[:year])]
+        return np.concatenate(later + [self._path.transition(year)] * (len(self._forwards) - year), axis=-1)
+
+    def payout(self, year: int, terms: int) -> Floats:
+        later = [own.payout(year - t, terms) for t, own in enumerate(self._forwards[:year])]
+        return np.concatenate(
+            later + [self._path.payout(year, terms)] * (len(self._forwards) - year), axis=-1
+        )
+
+
+def continuations(path: Scenarios, terms: Sequence[int]) -> Scenarios:
+    """Scenario t follows `path` up to date t, so the first is the certainty equivalent and the last is `path`.
+    Each is discounted at its own one-year rates."""
+    dates, prices = len(terms), []
+    curves = [np.r_[1.0, own[:, 0]] for own in path.prices]
+    for year, count in enumerate(terms):
+        ahead = [curves[t][year - t : year - t + count + 1] for t in np.minimum(np.arange(dates), year)]
+        prices.append(np.ascontiguousarray(np.transpose([own[1:] / own[0] for own in ahead])))
+    deflator = np.cumprod([np.ones(dates), *(own[0] for own in prices[:-1])], axis=0)
+    known = np.minimum.outer(np.arange(dates), np.arange(dates))
+
+    def continued(index: Floats) -> Floats:
+        return (index[:, 0] * deflator[:, -1])[known] / deflator
+
+    return Scenarios(
+        np.repeat(path.numbers, dates),
+        deflator,
+        prices,
+        continued(path.equity),
+        continued(path.property),
+        {name: continued(index) for name, index in path.indices.items()},
+        _Inflation(path.inflation) if path.inflation else None,
+        _Credit(path.credit) if isinstance(path.credit, SimulatedCredit) else None,
+    )

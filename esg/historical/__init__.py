@@ -1,0 +1,1 @@
+"""Scenarios under the historical measure, with the deflator that values them."""
