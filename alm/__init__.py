@@ -9,13 +9,10 @@ if TYPE_CHECKING:
     from alm.api.calibration import calibrate
     from alm.api.closing import check, demo, explain, init, run
     from alm.api.common import load_study
-    from alm.api.compare import compare
     from alm.api.importing import import_simbel
-    from alm.api.leakage import leakage
     from alm.api.notes import price
-    from alm.api.pack import ifrs17, movement, scr, sensitivities
     from alm.api.stored import open_results, rerun
-    from alm.api.tvog import tvog
+    from alm.api.studies import compare, ifrs17, leakage, movement, scr, sensitivities, tvog
     from alm.api.validation import scenarios, validate
     from alm.inputs.study import Study
     from alm.projection.rules import Rules
@@ -28,23 +25,23 @@ _MODULES = {
     "Study": "alm.inputs.study",
     "calibrate": "alm.api.calibration",
     "check": "alm.api.closing",
-    "compare": "alm.api.compare",
+    "compare": "alm.api.studies",
     "demo": "alm.api.closing",
     "explain": "alm.api.closing",
     "import_simbel": "alm.api.importing",
     "init": "alm.api.closing",
-    "leakage": "alm.api.leakage",
+    "leakage": "alm.api.studies",
     "load_study": "alm.api.common",
-    "movement": "alm.api.pack",
+    "movement": "alm.api.studies",
     "open_results": "alm.api.stored",
-    "ifrs17": "alm.api.pack",
+    "ifrs17": "alm.api.studies",
     "price": "alm.api.notes",
     "rerun": "alm.api.stored",
     "run": "alm.api.closing",
     "scenarios": "alm.api.validation",
-    "scr": "alm.api.pack",
-    "sensitivities": "alm.api.pack",
-    "tvog": "alm.api.tvog",
+    "scr": "alm.api.studies",
+    "sensitivities": "alm.api.studies",
+    "tvog": "alm.api.studies",
     "validate": "alm.api.validation",
 }
 

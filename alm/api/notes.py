@@ -1,6 +1,7 @@
 """Structured notes."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -65,10 +66,10 @@ def price(
             expected = f"expected a date after the first study's, {study.settings.valuation.date}"
             raise InputError(Problem(str(second.path), expected, key="valuation.date", value=str(date)))
         after = _book(later[0], second)
-    folder = None if out is None else OutputFolder(Path(out), "price", study_files.names("price", TABLES))
+    files = study_files.usual("price", TABLES, partial(price_document, study, book), optional=TABLES)
+    folder = None if out is None else OutputFolder(Path(out), files.command, files.names)
     result = price_notes(book, after, progress)
     if folder:
-        tables = {name: own for name in TABLES if len(own := getattr(result, name))}
-        folder.write(study_files.writers("price", tables, price_document(study, book, result)))
+        folder.write(files.writers(result))
     warn(result.warnings)
     return result

@@ -1,6 +1,6 @@
 """The command line."""
 
-from alm.cli import closing, calibration, validation, compare, leakage, tvog, pack, notes, importing
+from alm.cli import closing, calibration, validation, studies, history, notes, importing
 from alm.cli.program import app, main
 
 __all__ = ["app", "main"]

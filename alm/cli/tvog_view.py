@@ -4,7 +4,8 @@ import pandas as pd
 
 from alm.cli.layout import Money, show_table
 from alm.cli.terminal import say
-from alm.reporting.tvog_document import label, sentence
+from alm.reporting.pages.document import sentence
+from alm.reporting.tvog_document import label
 from alm.studies.tvog.study import TimeValue
 
 

@@ -5,12 +5,21 @@ import pandas as pd
 from alm.inputs.study import Study
 from alm.reporting.pages import charts
 from alm.reporting.pages.cells import shown
-from alm.reporting.pages.document import Block, Chart, Document, Format, Section, Table, Text, Verdict
+from alm.reporting.pages.document import (
+    Block,
+    Chart,
+    Columns,
+    Document,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    money_unit,
+    sentence,
+)
 from alm.studies.compare import Comparison
 from esg.estimates import Estimate
 from esg.sampling import independent_units
-
-Columns = dict[str, tuple[str, Format]]
 
 _RUN: Columns = {"run": ("Run", "integer"), "label": ("Model, quotes, shift", "text")}
 _GROUPS = {"all": "All runs", "validated": "Validated runs"}
@@ -21,14 +30,10 @@ _CONVENTIONS = {
 }
 
 
-def _money(comparison: Comparison) -> tuple[str, Format]:
-    return ("EUR m", "millions") if comparison.market_value >= 1e8 else ("EUR", "euros")
-
-
 def headline(comparison: Comparison) -> str:
     if comparison.reference is None:
         return "No run could be valued."
-    (unit, money), every = _money(comparison), comparison.spread.loc["all", "all"]
+    (unit, money), every = money_unit(comparison.market_value), comparison.spread.loc["all", "all"]
     low, high, width = (shown(every[name], money) for name in ("minimum", "maximum", "range"))
     if every["runs"] == 1:
         return f"The best estimate is {low} {unit}; there is no other run to compare it with."
@@ -46,12 +51,12 @@ def headline(comparison: Comparison) -> str:
 def _summary(study: Study, comparison: Comparison) -> list[Block]:
     blocks: list[Block] = [Text(headline(comparison))]
     blocks += [
-        Verdict("fail" if comparison.reference is None else "warn", f"{warning[0].upper()}{warning[1:]}.")
+        Verdict("fail" if comparison.reference is None else "warn", sentence(warning))
         for warning in comparison.warnings
     ] or [Verdict("pass", "Every calibration converged, and every run's scenarios pass their validation.")]
     if comparison.reference is None:
         return blocks
-    (unit, money), keys = _money(comparison), study.settings.scenarios
+    (unit, money), keys = money_unit(comparison.market_value), study.settings.scenarios
     valued = comparison.runs[comparison.runs["status"] == "valued"]
     freedom = int(independent_units(keys.sampling, keys.count).max())
     student = Estimate(0, 1, freedom).half_width() if freedom else None
@@ -69,7 +74,7 @@ def _summary(study: Study, comparison: Comparison) -> list[Block]:
 
 
 def _spread(comparison: Comparison) -> list[Block]:
-    (unit, money), table = _money(comparison), comparison.spread.reset_index()
+    (unit, money), table = money_unit(comparison.market_value), comparison.spread.reset_index()
     table["group"] = table["group"].mask(table["by"] == "all", table["group"].map(_GROUPS))
     columns: Columns = {
         "runs": ("Runs", "integer"),
@@ -99,7 +104,7 @@ def _spread(comparison: Comparison) -> list[Block]:
 
 
 def _figures(study: Study, comparison: Comparison) -> list[Block]:
-    (unit, money), runs = _money(comparison), comparison.runs.reset_index()
+    (unit, money), runs = money_unit(comparison.market_value), comparison.runs.reset_index()
     columns = _RUN | {"best_estimate": (f"BE, {unit}", money), "standard_error": ("s.e.", money)}
     names = {"difference": f"BE less run {comparison.reference}", "discretionary": "FDB"}
     for name, heading in (names | {"vif": "VIF", "tvog": "TVOG", "leakage": "Leakage"}).items():

@@ -7,11 +7,19 @@ import pandas as pd
 
 from alm.inputs.study import Study
 from alm.reporting.pages import charts
-from alm.reporting.pages.document import Block, Chart, Document, Format, Section, Table, Text, Verdict
+from alm.reporting.pages.document import (
+    Block,
+    Chart,
+    Columns,
+    Document,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    money_unit,
+)
 from alm.studies.leakage import FORMULA, Leakage
 from alm.studies.leakage_bias import LEVEL
-
-Columns = dict[str, tuple[str, Format]]
 
 _LABELS = {"best_estimate": "Best estimate", "vif": "VIF", "unit_linked": "Units"}
 _OUTCOMES: dict[str, Literal["pass", "warn"]] = {"sampling noise": "pass", "undetermined": "warn"}
@@ -26,9 +34,7 @@ class _Page:
     def __init__(self, found: Leakage, effect_scenarios: int) -> None:
         self.found = found
         self.sample = f"On the first {effect_scenarios:,} scenarios."
-        large = found.market_value >= 1e8
-        self.unit = "EUR m" if large else "EUR"
-        self.money: Format = "millions" if large else "euros"
+        self.unit, self.money = money_unit(found.market_value)
         self.estimate: Columns = {
             "value": (f"Value, {self.unit}", self.money),
             "standard_error": ("Standard error", self.money),

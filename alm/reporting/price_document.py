@@ -9,14 +9,23 @@ from alm.inputs.notes.book import NoteBook
 from alm.inputs.study import Study
 from alm.reporting.pages import charts
 from alm.reporting.pages.cells import shown
-from alm.reporting.pages.document import Block, Chart, Document, Format, Section, Table, Text, Verdict
+from alm.reporting.pages.document import (
+    Block,
+    Chart,
+    Columns,
+    Document,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    sentence,
+)
 from alm.studies.notes import GREEKS, Prices
 from assets.notes.terms import Note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Columns = dict[str, tuple[str, Format]]
 
 _NOTE: Columns = {"note": ("Note", "text")}
 _MOST_CHARTED = 40
@@ -50,9 +59,7 @@ def _summary(result: Prices) -> Iterator[Block]:
     for name, row in result.prices[result.prices["within_tolerance"].fillna(False)].iterrows():
         yield Verdict("pass", f"The price of {name} is {row['gap']:+.2%} from its quote.")
     for warning in result.warnings:
-        yield Verdict(
-            "fail" if warning.startswith("the price of") else "warn", f"{warning[0].upper()}{warning[1:]}."
-        )
+        yield Verdict("fail" if warning.startswith("the price of") else "warn", sentence(warning))
     headings = {
         "level": "Index",
         "price": "Price",

@@ -1,9 +1,9 @@
 """The output folder of a study that gives tables, a page and a workbook."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from functools import partial
-
-import pandas as pd
+from typing import Generic, TypeVar
 
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import Writer
@@ -11,19 +11,39 @@ from alm.reporting.pages.document import Document
 from alm.reporting.pages.html import write_html
 from alm.reporting.pages.workbook import write_workbook
 
-
-def names(command: str, tables: Iterable[str]) -> tuple[str, ...]:
-    """A table that has no name takes the command's."""
-    return (
-        *(f"{command}_{name}".rstrip("_") + ".csv" for name in tables),
-        f"{command}.xlsx",
-        f"{command}.html",
-    )
+Result = TypeVar("Result")
 
 
-def writers(
-    command: str, tables: Mapping[str, pd.DataFrame], page: Document, workbook: Document | None = None
-) -> dict[str, Writer]:
-    each: list[Writer] = [partial(write_csv, table=table) for table in tables.values()]
-    each += [partial(write_workbook, document=workbook or page), partial(write_html, document=page)]
-    return dict(zip(names(command, tables), each, strict=True))
+@dataclass(frozen=True)
+class Files(Generic[Result]):
+    """`names` are all that the command may write, so that they can be checked before it runs."""
+
+    command: str
+    names: tuple[str, ...]
+    writers: Callable[[Result], dict[str, Writer]]
+
+
+def usual(
+    command: str,
+    tables: Sequence[str],
+    document: Callable[[Result], Document | tuple[Document, Document]],
+    optional: Collection[str] = (),
+) -> Files[Result]:
+    """`tables` are attributes of the result; "" is its `table`, and an `optional` one is not written if it is
+    empty. `document` gives the page, or the page and the workbook."""
+    files = {name: f"{command}_{name}".rstrip("_") + ".csv" for name in tables}
+
+    def writers(result: Result) -> dict[str, Writer]:
+        frames, made = {name: getattr(result, name or "table") for name in tables}, document(result)
+        page, workbook = made if isinstance(made, tuple) else (made, made)
+        return {
+            **{
+                files[name]: partial(write_csv, table=own)
+                for name, own in frames.items()
+                if len(own) or name not in optional
+            },
+            f"{command}.xlsx": partial(write_workbook, document=workbook),
+            f"{command}.html": partial(write_html, document=page),
+        }
+
+    return Files(command, (*files.values(), f"{command}.xlsx", f"{command}.html"), writers)

@@ -7,7 +7,18 @@ import pandas as pd
 from alm.inputs.study import Study
 from alm.reporting.pages import charts
 from alm.reporting.pages.cells import shown
-from alm.reporting.pages.document import Block, Chart, Document, Format, Section, Table, Text, Verdict
+from alm.reporting.pages.document import (
+    Block,
+    Chart,
+    Document,
+    Format,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    money_unit,
+    sentence,
+)
 from alm.studies.tvog.study import TimeValue
 
 _LABELS = {
@@ -38,16 +49,10 @@ def label(name: str) -> str:
     return _LABELS.get(name, name.replace("_", " ").capitalize())
 
 
-def sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."
-
-
 class _Page:
     def __init__(self, study: Study, result: TimeValue) -> None:
         self.study, self.result = study, result
-        large = result.market_value >= 1e8
-        self.unit = "EUR m" if large else "EUR"
-        self.money: Format = "millions" if large else "euros"
+        self.unit, self.money = money_unit(result.market_value)
         self.side = f"On the first {result.side_count:,} scenarios, whose own TVOG is the total."
 
     def table(

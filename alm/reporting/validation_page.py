@@ -7,12 +7,20 @@ import pandas as pd
 
 from alm.inputs.study import Study
 from alm.reporting.pages import charts
-from alm.reporting.pages.document import Block, Chart, Document, Format, Section, Table, Text, Verdict
+from alm.reporting.pages.document import (
+    Block,
+    Chart,
+    Columns,
+    Document,
+    Format,
+    Section,
+    Table,
+    Text,
+    Verdict,
+)
 from esg.arrays import Floats
 from esg.validation import Validation
 from esg.validation.paths import KEPT
-
-Columns = dict[str, tuple[str, Format]]
 
 _FAN = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 _SHARE = "As a share of the band's half-width: beyond 100% either way, the point fails."

@@ -7,7 +7,17 @@ import pandas as pd
 
 from alm.inputs.study import Study
 from alm.reporting.pages.cells import shown
-from alm.reporting.pages.document import Block, Document, Format, Section, Table, Text, Verdict
+from alm.reporting.pages.document import (
+    Block,
+    Document,
+    Format,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    money_unit,
+    sentence,
+)
 from alm.reporting.pages.language import Language
 
 Columns = Mapping[str, tuple[str, Format]]
@@ -33,9 +43,8 @@ FIGURES: Names = {
 class Page:
     def __init__(self, study: Study, language: str | None = None) -> None:
         self.study, self.language = study, Language(language or study.settings.report.language)
-        large = study.insurer.market_value >= 1e8
-        self.money: Format = "millions" if large else "euros"
-        self.unit = self.language("EUR m", "M€") if large else self.language("EUR", "€")
+        unit, self.money = money_unit(study.insurer.market_value)
+        self.unit = self.language(unit, "M€" if self.money == "millions" else "€")
         self.date = self.language.date(study.settings.valuation.date)
 
     def __call__(self, english: str, french: str) -> str:
@@ -74,7 +83,7 @@ class Page:
         return columns
 
     def warnings(self, messages: Sequence[str]) -> list[Block]:
-        said = [Verdict("warn", f"{message[0].upper()}{message[1:]}.") for message in messages]
+        said = [Verdict("warn", sentence(message)) for message in messages]
         foreign = bool(said) and self.language.code == "fr"
         return [*[Text("Les messages du moteur sont en anglais.")] * foreign, *said]
 

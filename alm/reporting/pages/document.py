@@ -13,7 +13,17 @@ if TYPE_CHECKING:
 
 # The values are euros or decimals whatever the format: "bp" shows 0.0012 as 12.0, "percent" as 0.12%.
 Format = Literal["text", "integer", "number", "precise", "euros", "millions", "percent", "bp"]
+Columns = dict[str, tuple[str, Format]]
 RowStyle = Literal["", "total", "part", "subpart"]
+
+
+def sentence(message: str) -> str:
+    return f"{message[0].upper()}{message[1:]}."
+
+
+def money_unit(market_value: float) -> tuple[str, Format]:
+    """That suits a fund of this size."""
+    return ("EUR m", "millions") if market_value >= 1e8 else ("EUR", "euros")
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,9 @@ _STYLE: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
+    "axes.titley": 1.0,  # or matplotlib measures every label, to place a title that is not there
+    "xtick.bottom": False,
+    "ytick.left": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "grid.color": "#e8ebef",
@@ -52,7 +55,10 @@ def to_svg(chart: Chart, prefix: str) -> str:
         if chart.plain:
             left, bottom, right, top = _MARGINS
             figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
-        chart.draw(figure.add_subplot())
+        chart.draw(plot := figure.add_subplot())
+        if chart.plain:
+            plot.xaxis.set_label_coords(0.5, -0.26 / (height - bottom - top))
+            plot.yaxis.set_label_coords(-0.52 / (width - left - right), 0.5)
         for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
             # The usual labels of a logarithmic axis are mathematics, which is switched off.
             if type(axis.get_major_formatter()).__name__.startswith("LogFormatter"):

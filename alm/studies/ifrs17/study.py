@@ -172,7 +172,7 @@ def _warnings(study: Study, tvog: pd.DataFrame, volatility: pd.DataFrame) -> Ite
         if noise > shown / 2:
             yield (
                 f"the regression's own noise, {noise:,.0f}, is much of the result's volatility under pnl, "
-                f"{shown:,.0f}; choose an ifrs17.scenario, or take more scenarios"
+                f"{shown:,.0f}; take more scenarios" + ", or choose an ifrs17.scenario" * (not keys.scenario)
             )
 
 
