@@ -41,9 +41,11 @@ class UnitLinkedAccount:
         }
         for name, values in self._notes.items():
             if (ruined := values.min(axis=0) <= 0).any():
+                beta = next(note.beta for note in fund.assets.notes if note.name == name)
                 raise ModelError(
-                    f"in scenario {scenarios.numbers[ruined][0]}, the split of note {name} is worth nothing, which "
-                    "units cannot be; its beta is too far outside 0 to 1. State another in its column beta"
+                    f"in scenario {scenarios.numbers[ruined][0]}, the split of note {name} is worth nothing, "
+                    f"which units cannot be. Its beta, after any shock, is {beta:.2f}; state a beta from 0 to "
+                    "1, and a duration"
                 )
         self.assets = policies.unit_reserves
 

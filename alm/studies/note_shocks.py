@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alm.inputs.limits import MAX_NOTE_YEARS
 from alm.inputs.notes.book import NoteBook
 from assets.notes.pricing import price
 from assets.notes.split import Split
@@ -39,21 +40,29 @@ class NoteShock:
     def _long(self, years: float) -> Iterator[Curve]:
         return (curve.with_flat_forward(years) for curve in self.curves or ())
 
+    def on(self, book: NoteBook | None) -> NoteBook | None:
+        """The notes and their market after it, from which a further shock starts."""
+        if book is None or book.generation is None:
+            return book
+        curve = book.shocked or book.generation.curve
+        if self.curves:
+            years = np.arange(1.0, MAX_NOTE_YEARS + 2)
+            old, new = (own.price(years) for own in self._long(years[-1]))
+            curve = Curve(years, curve.with_flat_forward(years[-1]).price(years) * new / old)
+        notes = [replace(note, level=note.level * (1 + self.index)) for note in book.notes]
+        return replace(book, notes=notes, shocked=curve)
+
     def of(self, split: Split, book: NoteBook | None) -> NoteChange:
         """Repriced, with the beta and the duration that it then has, unless the study states them."""
         full = linear = self._linear(split)
-        if book and book.generation and (self.index or self.curves):
+        if book and book.generation and (self.index or self.curves) and (after := self.on(book)):
             at = [sheet.terms.id for sheet in book.sheets].index(split.name)
-            note, curve = book.notes[at], None
-            market = book.market(note)
-            if self.curves:
-                years = np.arange(1.0, np.ceil(note.maturity) + 2)
-                old, new = (own.price(years) for own in self._long(years[-1]))
-                curve = Curve(years, market.curve.price(years) * new / old)
-            value, beta, duration = book.risks(
-                market, replace(note, level=note.level * (1 + self.index)), curve
+            value, beta, duration = after.risks(after.market(after.notes[at]), after.notes[at])
+            full = (
+                value
+                / float(price(book.notes[at], book.market(book.notes[at]).paths, book.rule).values.mean())
+                - 1
             )
-            full = value / float(price(note, market.paths, book.rule).values.mean()) - 1
             if book.sheets[at].terms.beta is None:
                 split = replace(split, beta=beta, duration=duration)
         return NoteChange(full, linear, replace(split, market_value=split.market_value * (1 + full)))

@@ -63,6 +63,8 @@ def _moved(
     """With the notes and the units revalued."""
     notes = [shock.of(split, parts.assets.notes if reprice else None) for split in assets.notes]
     units = _units(fund, parts, {**changes, **{note.split.name: note.full for note in notes}})
+    if reprice:
+        units = replace(units, assets=replace(units.assets, notes=shock.on(units.assets.notes)))
     return replace(assets, notes=tuple(note.split for note in notes)), units
 
 

@@ -25,6 +25,7 @@ def pre_break_even(insurer: Insurer) -> pd.DataFrame:
         shock = break_even(
             *np.array([(own.market_value, own.book_value, own.beta) for own in assets.marked]).T
         )
+        shock = None if shock is None or shock < -1 else shock
         for kind, lines in held.items():
             market, book = (sum(getattr(own, key) for own in lines) for key in ("market_value", "book_value"))
             exposure = sum(own.market_value * own.beta for own in lines)

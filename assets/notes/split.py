@@ -10,7 +10,7 @@ from esg.arrays import Floats
 from esg.scenarios import Scenarios
 
 BOND_TERM = 10  # of the zero-coupon bond that carries the duration
-_SMALL_BOND_PART = 0.1
+_MOST_GEARING = 2  # of the bond part
 
 
 @dataclass(frozen=True)
@@ -32,17 +32,22 @@ class Split:
             np.full(scenarios.numbers.size, 1 - self.beta),
             np.ones((years + 1, scenarios.numbers.size)),
         )
+        kept = self.beta >= 0 and abs(self.duration) < _MOST_GEARING * BOND_TERM * (1 - self.beta)
         for year in range(1, years + 1):
             opening, closing = scenarios.prices[year - 1], scenarios.prices[year]
             cash = 1 / opening[0]
+            for_duration = (
+                self.duration / BOND_TERM * (closing[BOND_TERM - 2] / opening[BOND_TERM - 1] - cash)
+            )
             if year > self.term:
                 values[year] = values[year - 1] * cash
-                continue
-            # A bond part near 0 would be geared without bound, so it holds a fixed amount against cash.
-            size = bonds / (1 - self.beta) if abs(1 - self.beta) >= _SMALL_BOND_PART else 1.0
-            excess = closing[BOND_TERM - 2] / opening[BOND_TERM - 1] - cash
-            bonds = bonds * cash + size * self.duration / BOND_TERM * excess
-            values[year] = self.beta * scenarios.equity[year] + bonds
+            elif kept:
+                bonds = bonds * (cash + for_duration / (1 - self.beta))
+                values[year] = self.beta * scenarios.equity[year] + bonds
+            else:
+                # Parts that are short or highly geared would drift below zero, so they are reset each year.
+                for_equity = self.beta * (scenarios.equity[year] / scenarios.equity[year - 1] - cash)
+                values[year] = values[year - 1] * (cash + for_equity + for_duration)
         return values
 
 

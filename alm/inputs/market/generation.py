@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from numpy.typing import ArrayLike
+
 from alm.errors import ModelError
 from alm.inputs.market.equity_quotes import EquityQuotes
 from alm.inputs.market.historical import fit_premium, premium_warnings
@@ -113,16 +115,20 @@ class Generation:
         except ValueError as error:
             raise ModelError(f"[historical] does not suit the indices: {error}") from error
 
+    @property
+    def equity_volatility(self) -> ArrayLike:
+        """Under Black-Scholes, and also beyond the horizon."""
+        keys = self.settings.equity
+        return self.equity_fit.volatility if self.equity_fit else (keys.volatility if keys else None) or 0.0
+
     def _neutral(self) -> Generator:
-        settings, fit = self.settings, self.equity_fit
-        equity, real_estate = (
-            (index.volatility if index else None) or 0.0 for index in (settings.equity, settings.property)
-        )
+        settings = self.settings
+        real_estate = (settings.property.volatility if settings.property else None) or 0.0
         return Generator(
             self.curve,
             self.model,
             horizon=settings.valuation.horizon,
-            equity_volatility=self.heston or (fit.volatility if fit else equity),
+            equity_volatility=self.heston or self.equity_volatility,
             property_volatility=real_estate,
             correlations=settings.correlations.build(),
             sampling=Sampling(settings.scenarios.count, settings.scenarios.seed, settings.scenarios.sampling),

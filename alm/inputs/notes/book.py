@@ -28,11 +28,13 @@ _ARRAYS_BY_DATE = 30  # with every bump
 
 @dataclass(frozen=True, eq=False)
 class NoteBook:
-    """`generation` is None where the scenarios are imported, and nothing can be priced."""
+    """`generation` is None where the scenarios are imported, and nothing can be priced. `shocked` is the
+    market's curve, if a shock has moved it."""
 
     sheets: Sequence[Sheet]
     notes: Sequence[Note]
     generation: Generation | None = None
+    shocked: Curve | None = None
 
     @property
     def rule(self) -> CallRule:
@@ -53,17 +55,17 @@ class NoteBook:
         needed = 8 * keys.paths * (_ARRAYS_BY_DATE * len(dates) + 20 * note.maturity)
         require_memory(needed, "pricing.paths", f"pricing on {keys.paths:,} paths", "take fewer")
         return NoteMarket(
-            self.generation.curve.with_flat_forward(math.ceil(note.maturity) + 1),
+            (self.shocked or self.generation.curve).with_flat_forward(math.ceil(note.maturity) + 1),
             generator.rates if keys.stochastic_rates else None,
-            generator.heston or Lognormal(generator.volatilities[0]),
+            generator.heston or Lognormal(np.array(self.generation.equity_volatility, float, ndmin=1)),
             settings.correlations.rates_equity,
             Sampling(keys.paths, draws.seed, draws.sampling),
             dates,
         )
 
-    def risks(self, market: NoteMarket, note: Note, curve: Curve | None = None) -> tuple[float, float, float]:
-        """The price, the beta and the duration; on another `curve` if one is given."""
-        paths = market.on_curve(curve) if curve else market.paths
+    def risks(self, market: NoteMarket, note: Note) -> tuple[float, float, float]:
+        """The price, the beta and the duration."""
+        paths = market.paths
         values = price(note, paths, self.rule).values
         if not (value := float(values.mean())) > 0:
             raise InputError(

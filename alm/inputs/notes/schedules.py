@@ -92,6 +92,17 @@ def _key_problems(sheet: Sheet) -> Iterator[Problem]:
         yield blame("minimum_gain", f"expected at most the cap, {terms.cap:g}", terms.minimum_gain)
     if terms.kind == "autocall" and terms.barrier and (terms.trigger or 1) < 1 + terms.barrier:
         yield blame("trigger", "expected a level at or above the barrier's", terms.trigger)
+    if terms.kind == "autocall" and terms.issue_spread is not None:
+        yield blame(
+            "issue_spread", "it is for the issuer's call; an autocall does not take it", terms.issue_spread
+        )
+    for level in terms.past_fixings or ():
+        if not 0.05 <= level / terms.initial_level <= 20:
+            yield blame(
+                "past_fixings",
+                f"expected levels in the unit of initial_level, {terms.initial_level:g}",
+                level,
+            )
     if not 0.05 <= terms.spot / terms.initial_level <= 20:
         yield blame(
             "spot", f"expected a level in the unit of initial_level, {terms.initial_level:g}", terms.spot
@@ -116,7 +127,21 @@ def _date_problems(sheet: Sheet, today: datetime.date) -> Iterator[Problem]:
     fixed = sum(date <= today for date in terms.fixing_dates or ())
     if terms.fixing_dates and fixed != len(terms.past_fixings or ()):
         yield blame("past_fixings", f"expected the index at each of the {fixed} fixing dates up to {today}")
-    if terms.fee and len(terms.fee) not in (1, len(_fee_dates(terms))):
+    if (terms.call_dates or terms.first_call_date) and not call_dates(terms):
+        yield blame(
+            "call_dates" if terms.call_dates else "first_call_date", "expected a date before the maturity"
+        )
+    if (
+        terms.kind == "autocall"
+        and today in call_dates(terms)
+        and terms.spot >= (terms.trigger or 1) * terms.initial_level
+    ):
+        yield blame(
+            "spot", f"at this level the note is called on {today}; count what it pays as cash", terms.spot
+        )
+    if terms.fee and not _fee_dates(terms):
+        yield blame("fee_dates", "it is missing; the note has no anniversary on which to pay its fee")
+    elif terms.fee and len(terms.fee) not in (1, len(_fee_dates(terms))):
         yield blame("fee", f"expected one fee, or one for each of the {len(_fee_dates(terms))} fee dates")
 
 

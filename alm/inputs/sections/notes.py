@@ -98,15 +98,15 @@ class Pricing(Section):
     """On which [notes](notes.md) are priced; an even number."""
     stochastic_rates: bool = True
     """Otherwise, rates are the curve's."""
-    call_paths: CallPaths = "in-the-money"
+    call_paths: CallPaths = "all"
     """Those on which the issuer weighs its call."""
     more_regressors: bool = False
     """The issuer also looks at the variance and at the short rate."""
     rate_volatility_bump: Annotated[Rate, Field(gt=0, le=0.01)] = 0.001
     """Of the mean normal volatility of swaptions, for the rate vega."""
-    calibrated_strikes: Annotated[list[Annotated[Rate, Field(gt=0)]], Field(min_length=2, max_length=2)] = (
-        Field(default=[0.5, 1.5])
-    )
+    calibrated_strikes: Annotated[
+        list[Annotated[Rate, Field(gt=0, le=5)]], Field(min_length=2, max_length=2)
+    ] = Field(default=[0.5, 1.5])
     """As shares of the spot, where Heston's parameters are given and not fitted."""
     quote_tolerance: Annotated[Rate, Field(gt=0, le=1)] = 0.03
     """A price passes within this share of the issuer's quote."""

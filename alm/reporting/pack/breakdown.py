@@ -151,7 +151,7 @@ def break_even(t: Page, results: Results) -> Section:
     for fund, rows in results.pre_break_even.groupby("fund", sort=False):
         frame, shock = rows.droplevel("fund"), rows["shock"].iloc[-1]
         move = t.number(shock, "percent")
-        if pd.isna(shock) or shock < -1:
+        if pd.isna(shock):
             note = t(
                 "No move of equity alone brings their unrealised gain to zero.",
                 "Aucune variation des seules actions n’annule leur plus-value latente.",

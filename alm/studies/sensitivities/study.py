@@ -15,6 +15,7 @@ from alm.studies.markets import side_scenarios
 from alm.studies.sensitivities.own import plan_own
 from alm.studies.sensitivities.planned import Planned, treatment
 from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked, usual_set
+from alm.studies.shocks import has_notes
 from alm.studies.tables import figure, table
 from alm.valuation.case import Case, Valued
 from alm.valuation.runner import Progress
@@ -98,6 +99,10 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
             progress(done, len(usual) + len(own))
     if not rows:
         raise InputError(reading.about("sensitivities", f"{name}: {why}") for name, why in left_out.items())
+    if has_notes(base) and any(own.index_volatility or own.rate_volatility for own in shocks.values()):
+        reading.warnings.append(
+            "a shock to volatilities leaves the notes' values as they are; `alm price` gives their vegas"
+        )
     return Sensitivities(
         count=units.size,
         base=table({key: figure(reference[key], units) for key in FIGURES}, "figure"),

@@ -27,6 +27,14 @@ NOTE = {
     "spread": 0.0,
 }
 CALL = {"first_call_date": "2031-12-31", "call_coupon": 0.03, "issue_spread": 0.0}
+PROTECTED = dict.fromkeys(("cap", "barrier", "minimum_gain")) | {"kind": "protected", "protection": 1.0}
+AUTOCALL = {
+    "kind": "autocall",
+    "cap": None,
+    "minimum_gain": None,
+    "call_coupon": 0.06,
+    "first_call_date": "2027-12-31",
+}
 HELD = {"market_value": 1e5, "book_value": 1e5}
 FLAT = np.full(20, np.expm1(0.02))
 
@@ -102,6 +110,18 @@ def test_a_table_prices_as_term_sheets_do_and_no_note_moves_another(market, tmp_
         ({"spot": 1.0}, "in the unit of initial_level"),
         ({"call_coupon": 0.03}, "call_dates"),
         (CALL | {"issue_spread": None}, "issue_spread"),
+        ({"fee": 0.01, "maturity_date": "2027-06-30"}, "no anniversary"),
+        (CALL | {"first_call_date": "2036-12-31"}, "before the maturity"),
+        (
+            PROTECTED
+            | {
+                "issue_date": "2025-12-31",
+                "fixing_dates": ["2026-06-30", "2036-12-31"],
+                "past_fixings": [1.2],
+            },
+            "in the unit of",
+        ),
+        (AUTOCALL | {"issue_date": "2025-12-31", "first_call_date": "2026-12-31"}, "is called on 2026-12-31"),
         ({"barier": -0.4}, "barier"),
         ({"fee": [0.01, 0.02]}, "one for each of the 10"),
     ],
@@ -119,8 +139,7 @@ def test_a_barrier_beyond_the_calibrated_strikes_is_flagged(market, tmp_path):
 def test_the_backtest_explains_a_small_move(market, tmp_path):
     keys = {"pricing": {"stochastic_rates": False}, "valuation__date": "2027-01-01"}
     later = closing(tmp_path / "later", spot=FLAT + 0.002, **keys, **HESTON)
-    protected = dict.fromkeys(("cap", "barrier", "minimum_gain")) | {"kind": "protected", "protection": 1.0}
-    first, second = sheet(tmp_path, protected), sheet(tmp_path, protected, name="later.toml", spot=3880)
+    first, second = sheet(tmp_path, PROTECTED), sheet(tmp_path, PROTECTED, name="later.toml", spot=3880)
     row = alm.price(first, market, later=(second, later), out=tmp_path / "out").backtest.loc["N"]
     assert (row.delta_move, row.rho_move, row.vega_move) == pytest.approx((-0.03, 0.002, 0))
     assert row.end < row.start - 0.02 and abs(row.unexplained) < 0.02 * (row.start - row.end)
@@ -220,6 +239,36 @@ def test_the_scr_reprices_notes_and_shows_the_linear_figure(tmp_path):
     assert lost == pytest.approx(equity.change.sum() - 0.39 * 0.8 * (3e5 + 9e4))
     assert notes.full["rates_up", "N"] < 0 < notes.full["rates_down", "N"]
     assert notes.full["rates_up", "N"] == pytest.approx(notes.linear["rates_up", "N"], rel=0.1)
+
+
+def test_two_shocks_are_priced_together(tmp_path):
+    keys = {"spot": FLAT, "curve": {"file": "curve.csv", "extrapolation": "flat-forward"}}
+    own = {"usual": False, "own": {"both": {"shock": {"equity": -0.39, "rates": 0.02}}}}
+    studies = (
+        holding(tmp_path / "a", sensitivities=own, **keys),
+        closing(tmp_path / "b", sensitivities=own, **keys),
+    )
+    with_notes, without = (alm.sensitivities(study).table.market_value["both"] for study in studies)
+    moved = holding(tmp_path / "c", **keys | {"spot": FLAT + 0.02})
+    before, after = (
+        alm.price(sheet(tmp_path, spot=spot), study).prices.price["N"]
+        for spot, study in ((4000, studies[0]), (2440, moved))
+    )
+    assert with_notes - without == pytest.approx(1e5 * (after / before - 1))
+
+
+def test_a_price_does_not_depend_on_the_horizon(tmp_path):
+    study = closing(tmp_path / "study", equity__volatility=[0.2] * 5 + [0.4] * 5, pricing={"paths": 256})
+    short, long = (
+        alm.price(sheet(tmp_path, PROTECTED), load(study, valuation__horizon=n)).prices.price["N"]
+        for n in (5, 10)
+    )
+    assert short == long
+
+
+def test_an_autocall_in_units_bears_the_equity_shock(tmp_path):
+    result = alm.scr(in_units(tmp_path, AUTOCALL | {"barrier": -0.3}, **HESTON, scr__rules=["2016"]))
+    assert -0.5 < result.notes.full["2016", "equity_type_1", "N"] < -0.2
 
 
 def test_a_sensitivity_moves_the_notes(tmp_path):

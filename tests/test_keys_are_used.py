@@ -1,0 +1,106 @@
+"""No study key is read and then ignored."""
+
+import ast
+import shutil
+from itertools import permutations
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+import alm
+from alm.example import EXAMPLE
+from alm.inputs.keys import Section
+from alm.inputs.settings import STUDY_SECTIONS
+from alm.inputs.tables import TableOptions
+from alm.running.fingerprint import fingerprint
+from alm.studies.scr.aggregation import LIFE, MARKET
+from tests.alm.studies.test_notes import HELD, sheet
+from tests.closings import POINTS, closing
+
+# For generational tables, and for `alm price`.
+ELSEWHERE = {
+    "liabilities.generations_beyond_table",
+    "pricing.quote_tolerance",
+    "pricing.rate_volatility_bump",
+}
+SOURCE = Path(alm.__file__).parent
+
+
+def sections(kind=Section):
+    return {kind}.union(*map(sections, kind.__subclasses__()))
+
+
+def test_the_code_reads_every_key_of_every_section():
+    assert alm.price and alm.scr  # which load every schema
+    nodes = [node for path in SOURCE.rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
+    read = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    read |= {node.value for node in nodes if isinstance(node, ast.Constant)}
+    # The SCR's correlations are read by their two halves.
+    read |= {f"{a}_{b}" for a, b in permutations([*MARKET, *LIFE], 2)}
+    # A section that is passed on whole needs a receiver with the same names.
+    for package in ("assets", "liabilities", "esg"):
+        for path in (SOURCE.parent / package).rglob("*.py"):
+            read |= {
+                node.attr
+                for node in ast.walk(ast.parse(path.read_bytes()))
+                if isinstance(node, ast.Attribute)
+            }
+    assert {
+        f"{kind.__name__}.{name}" for kind in sections() for name in kind.model_fields if name not in read
+    } == set()
+
+
+def choices(annotation):
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in choices(part)]
+
+
+def changes(section, prefix=""):
+    """Another value for each key that is a number, a switch or a choice."""
+    for name, value in section:
+        key, others = (
+            prefix + name,
+            [own for own in choices(type(section).model_fields[name].annotation) if own != value],
+        )
+        if key in STUDY_SECTIONS or name in TableOptions.model_fields:
+            continue
+        if isinstance(value, BaseModel):
+            yield from changes(value, f"{key}.")
+        elif isinstance(value, bool):
+            yield key, not value
+        elif isinstance(value, int | float):
+            yield key, value + 2 if isinstance(value, int) else 0.9 * value or 0.01
+        elif others:
+            yield key, others[-1]
+
+
+def test_changing_a_key_changes_what_is_projected_or_is_answered(tmp_path):
+    sheet(tmp_path, HELD | {"first_call_date": "2030-12-31", "call_coupon": 0.01, "issue_spread": 0.0})
+    shutil.copy(EXAMPLE / "transitions.csv", tmp_path)
+    folder = closing(
+        tmp_path,
+        [point | {"unit_linked_reserve": 1e5, "unit_linked_loading": 0.008} for point in POINTS],
+        unit_linked={"mix": {"equity": 1.0}},
+        credit={
+            "matrix": "transitions.csv",
+            "recovery": 0.4,
+            "parameters": {"alpha": 0.2, "mu": 2.0, "sigma": 0.6, "pi0": 2.0},
+        },
+        notes={"file": "notes.toml"},
+        pricing={"paths": 256},
+        scenarios={"count": 16, "measure": "historical"},
+        historical={"excess_return": 0.02, "equity_premium": 0.02, "property_premium": 0.01},
+    )
+
+    def reached(overrides):
+        try:
+            study = alm.load_study(folder, overrides)
+        except alm.InputError as error:
+            return str(error)
+        return fingerprint((study.insurer, study.scenarios, study.curve)), study.warnings
+
+    base, tried = reached({}), dict(changes(alm.load_study(folder).settings))
+    assert base[0] and base == reached({"tvog.count": 8}) and len(tried) > 60
+    assert {key for key, value in tried.items() if reached({key: value}) == base} == ELSEWHERE
