@@ -7,7 +7,6 @@ import numpy as np
 
 from liabilities.lapses import LapseTable, lapse_paths
 from liabilities.mortality import Mortality
-from model_points.cohorts import Cohorts, group_into_cohorts
 from model_points.rounding import Steps, for_lapses
 from model_points.table import Floats, ModelPoints
 from model_points.weights import Paths, RatePaths
@@ -30,12 +29,6 @@ def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> i
     closed = rates == 1
     last_year = np.where(closed.any(axis=1), closed.argmax(axis=1) + 1, horizon)
     return int(np.minimum(last_year[path], points.term).max(where=points.in_force, initial=1))
-
-
-def build_cohorts(
-    points: ModelPoints, decrements: Decrements, years: int, reaction: Floats, keep_last_rate: bool = False
-) -> Cohorts:
-    return group_into_cohorts(points, decrement_paths(points, decrements, years, reaction), keep_last_rate)
 
 
 def decrement_paths(points: ModelPoints, decrements: Decrements, years: int, reaction: Floats) -> Paths:

@@ -1,6 +1,8 @@
 """Loading a study, and what every command does with its arguments."""
 
 import logging
+import sys
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -25,8 +27,13 @@ _LOG = logging.getLogger("alm")
 
 
 def warn(messages: Iterable[str]) -> None:
+    """At the first line that is the caller's own."""
+    frames = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_stack(sys._getframe()))
+    level = next(
+        (n for n, name in enumerate(frames, 1) if name.partition(".")[0] not in ("alm", "contextlib")), 1
+    )
     for message in messages:
-        warnings.warn(message, StudyWarning, stacklevel=3)
+        warnings.warn(message, StudyWarning, stacklevel=level)
 
 
 def whole(name: str, given: object, least: int) -> int:

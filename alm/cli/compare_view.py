@@ -2,7 +2,8 @@
 
 from alm.cli.layout import Money, show_table
 from alm.cli.terminal import say
-from alm.reporting.compare_document import headline
+from alm.inputs.study import Study
+from alm.reporting.compare_document import headline, quotes_used
 from alm.reporting.pages.cells import shown
 from alm.studies.compare import Comparison
 
@@ -23,7 +24,7 @@ _SHARES = {
 }
 
 
-def show_comparison(comparison: Comparison) -> None:
+def show_comparison(study: Study, comparison: Comparison) -> None:
     money = Money(comparison.market_value)
     runs = [
         [
@@ -58,4 +59,4 @@ def show_comparison(comparison: Comparison) -> None:
     if len(comparison.measures):
         rows = [[str(name), *map(money, row.iloc[:4])] for name, row in comparison.measures.iterrows()]
         show_table([f"BE ({money.unit})", "Risk-neutral", "Historical", "Difference", "s.e."], rows)
-    say(headline(comparison))
+    say(f"{headline(comparison)} {quotes_used(study, comparison)}".strip())

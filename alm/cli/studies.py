@@ -41,10 +41,10 @@ def compare(
     """Value the fund under several rate models and calibrations."""
     with _studied(
         "compare", "Runs", study, out, overrides, models=models, threads=threads, cluster=cluster
-    ) as (_, result):
+    ) as (loaded, result):
         from alm.cli.compare_view import show_comparison
 
-        show_comparison(result)
+        show_comparison(loaded, result)
     if result.reference is None:
         raise typer.Exit(1)
 

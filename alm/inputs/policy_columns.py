@@ -30,7 +30,7 @@ FIELDS = (
     Field(
         "id",
         "text",
-        aliases="identifiant,numéro de contrat,num contrat,n° contrat,policy number",
+        aliases="identifiant,numéro de contrat,num contrat,n° contrat,n° police,policy number",
         required=False,
     ),
     PRODUCT,
@@ -96,7 +96,7 @@ FIELDS = (
     _ranged(
         "loading",
         "rate",
-        "chargement,chargements,taux de chargement,chargement sur encours,chgt enc,frais de gestion",
+        "chargement,chargements,taux de chargement,chargement sur encours,chgt enc,frais de gestion,frais sur encours",
     ),
     _ranged("commission", "rate", "commissions,taux de commission,commission sur encours"),
     _ranged("unit_cost", "amount", "coût unitaire,frais unitaires,coût par contrat"),

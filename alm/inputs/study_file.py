@@ -62,7 +62,7 @@ def _toml_hint(line: str) -> str:
     if "\\" in line:
         return ". Write a Windows path with / or in single quotes"
     if re.search(r"=\s*-?\d+,\d", line):
-        return ". The decimal mark here is a point"
+        return ". The decimal mark here is a point" + ', and "2.5%" takes quotes' * ("%" in line)
     if re.search(r"\d\s*%", line):
         return '. Write 0.025, or "2.5%" in quotes'
     return ". Write a date as 2025-12-31" if re.search(r"=\s*\d+/\d+/\d+", line) else ""

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from alm.inputs.market.reading import KINDS
 from alm.inputs.study import Study
 from alm.reporting.pages import charts
 from alm.reporting.pages.cells import shown
@@ -30,6 +31,16 @@ _CONVENTIONS = {
 }
 
 
+def quotes_used(study: Study, comparison: Comparison) -> str:
+    keys = study.settings
+    files = [
+        getattr(getattr(keys.compare, kind) or getattr(keys.rates, kind), "file", None) for kind in KINDS
+    ]
+    if not (named := " and ".join(file for file in files if isinstance(file, str))):
+        return ""
+    return f"The quotes are those of {named}. {_CONVENTIONS[comparison.shift_convention]}"
+
+
 def headline(comparison: Comparison) -> str:
     if comparison.reference is None:
         return "No run could be valued."
@@ -49,7 +60,7 @@ def headline(comparison: Comparison) -> str:
 
 
 def _summary(study: Study, comparison: Comparison) -> list[Block]:
-    blocks: list[Block] = [Text(headline(comparison))]
+    blocks: list[Block] = [Text(f"{headline(comparison)} {quotes_used(study, comparison)}".strip())]
     blocks += [
         Verdict("fail" if comparison.reference is None else "warn", sentence(warning))
         for warning in comparison.warnings
@@ -100,6 +111,7 @@ def _spread(comparison: Comparison) -> list[Block]:
             (["model"], "What the choice of quotes and shift does to one model."),
             (["quotes"], "What the choice of model does, given the prices to fit."),
         )
+        if "all" in by or (table[table["by"].isin(by)]["runs"] > 1).any()
     ]
 
 
@@ -149,7 +161,7 @@ def _figures(study: Study, comparison: Comparison) -> list[Block]:
 
 def _fits(comparison: Comparison) -> list[Block]:
     runs = comparison.runs.reset_index()
-    blocks: list[Block] = [Text(_CONVENTIONS[comparison.shift_convention])]
+    blocks: list[Block] = []
     if len(fitted := runs[runs["rmse_bp"].notna()]):
         labels = [f"{run.run}. {run.label}" for run in fitted.itertuples()]
         draw = charts.bars(labels, {"": fitted["rmse_bp"]}, horizontal=True, xlabel="bp of normal volatility")

@@ -44,7 +44,7 @@ def _payoff(note: Note) -> charts.Draw:
         paid = np.where(np.abs(np.diff(paid, prepend=paid[0])) > 0.015, np.nan, paid)
         entries = {
             "Redemption": axes.plot(levels, paid, color=charts.COLOURS[0])[0],
-            "The index": axes.plot(levels, levels, ":", color=charts.WHISKER, linewidth=1.2)[0],
+            "The index": axes.plot(levels, levels, ":", color=charts.COLOURS[-1], linewidth=1.2)[0],
             "Today": axes.axvline(note.level, color=charts.COLOURS[1], linestyle="--", linewidth=1.2),
         }
         axes.margins(x=0)

@@ -142,8 +142,25 @@ class _Page:
         columns = {"value": "TVOG", "difference": "Less the study's", "best_estimate": "BE", **_PLAIN}
         for name, (heading, style) in _INPUTS.items():
             if len(rows := pd.DataFrame(self.result.sensitivities.loc[name])) > 1:
-                labels = [shown(change, style) for change in rows.index]
-                drawn.append(self.bars(f"TVOG against {label(name).lower()}", labels, rows, f"{heading}."))
+                ordered = rows.sort_index()
+                values, widths = (
+                    ordered["value"].to_numpy(float),
+                    ordered["half_width_95"].fillna(0).to_numpy(float),
+                )
+                own = (values - ordered["difference"].to_numpy(float)).mean()
+                draw = charts.curve(
+                    ordered.index,
+                    values,
+                    widths,
+                    own,
+                    xlabel=heading,
+                    xformat=style,
+                    ylabel=self.unit,
+                    format=self.money,
+                )
+                drawn.append(
+                    Chart(f"TVOG against {label(name).lower()}", draw, "The dashed line is the study's own.")
+                )
                 tables.append(
                     self.table(f"Against {label(name).lower()}", rows, columns, first=(heading, style))
                 )

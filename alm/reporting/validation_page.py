@@ -19,6 +19,7 @@ from alm.reporting.pages.document import (
     Verdict,
 )
 from esg.arrays import Floats
+from esg.sampling import SCRAMBLINGS
 from esg.validation import Validation
 from esg.validation.paths import KEPT
 
@@ -245,7 +246,8 @@ def _verdict(validation: Validation) -> Iterator[Block]:
     yield Text(
         f"The band is set so that sound scenarios pass all tests together {100 * validation.level:g}% of the "
         f"time. It is {validation.critical_value:.2f} standard errors wide on each side, over "
-        f"{validation.independent_units:,} independent units, and wider towards a long tail."
+        f"{validation.independent_units:,} independent "
+        f"units{', and wider towards a long tail' * (validation.independent_units > SCRAMBLINGS)}."
     )
     yield from (Text(note + ".") for note in validation.notes)
     yield _summary(validation)

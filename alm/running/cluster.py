@@ -51,7 +51,11 @@ def _check(ours: dict[str, str], address: str) -> None:
 
 def _unpack(packed: bytes, ours: dict[str, str], address: str) -> Any:
     _check(ours, address)
-    return pickle.loads(packed)
+    try:
+        return pickle.loads(packed)
+    except (ImportError, AttributeError) as error:
+        message = f"a worker lacks the module of your rules ({error}); install it on each"
+        raise InputError(Problem("--cluster", message, value=address)) from None
 
 
 def _call(
@@ -62,7 +66,10 @@ def _call(
         _check(ours, address)
         return task(item), None
     except Exception as error:
-        return None, error
+        try:
+            return None, pickle.loads(pickle.dumps(error))
+        except Exception:  # such as a rule's own class, which would arrive as another error
+            return None, RuntimeError(repr(error))
 
 
 def _started(call: Callable[[], T]) -> Future[T]:

@@ -215,9 +215,15 @@ def _warnings(runs: pd.DataFrame) -> list[str]:
         f"run {run.Index} ({run.label}) has no figures: {run.message}"
         for run in runs[runs["status"] != "valued"].itertuples()
     ]
+    passed = runs["validation"].fillna("") == "pass"
     for what, flagged in (
         ("the calibration did not converge", ~runs["converged"].fillna(True)),
         ("the scenarios fail their validation", runs["validation"].fillna("") == "fail"),
+        ("the calibration ends on a bound", runs["message"].str.contains("ends on a bound")),
+        (
+            "the closing's own, narrower, martingale tests fail",
+            passed & runs["message"].str.contains("fail the martingale"),
+        ),
     ):
         if numbers := [str(number) for number in runs.index[flagged]]:
             found.append(f"{what} in run{'s' * (len(numbers) > 1)} {', '.join(numbers)}")

@@ -139,9 +139,17 @@ class Grid:
         shifted = (
             self.calibration_key(c) != self.calibration_key(replace(c, shift=None)) for c in self.cells
         )
-        if self._keys.shifts and not any(shifted):
-            return ("compare.shifts has no effect on these models under same_price",)
-        return ()
+        found = ["compare.shifts has no effect on these models under same_price"] * (
+            bool(self._keys.shifts) and not any(shifted)
+        )
+        rates = self._study.settings.rates
+        for kind in KINDS:
+            files = [getattr(getattr(keys, kind), "file", None) for keys in (self._keys, rates)]
+            if all(isinstance(file, str) for file in files) and files[0] != files[1]:
+                found.append(
+                    f"the runs are fitted to compare.{kind}, {files[0]}, and not to rates.{kind}, {files[1]}"
+                )
+        return tuple(found)
 
     def _about(self, key: str, message: str, value: object = None) -> Problem:
         return Problem(self._study.path.name, message, key=key, value=None if value is None else str(value))

@@ -29,7 +29,7 @@ from alm.valuation.convergence import by_count, doublings, tolerance_warnings
 from alm.valuation.datasets import accounts_dataset
 from alm.valuation.rows import UNSHOCKED, by_model_point
 from alm.valuation.runner import Progress, project_all
-from alm.valuation.scenario_tests import failed_families, quick_tally, tolerance
+from alm.valuation.scenario_tests import failed_families, failure_warning, quick_tally, tolerance
 from esg.arrays import Integers
 from esg.estimates import Estimate, estimate
 from esg.moment_matching import MomentMatched
@@ -199,9 +199,7 @@ def _validation_warnings(validation: Validation) -> tuple[str, ...]:
     # A single unit has a warning of its own.
     if validation.passed or validation.independent_units < 2:
         return validation.warnings
-    families = ", ".join(failed_families(validation))
-    failure = f"the scenarios fail the martingale tests ({families}); `alm validate` shows where"
-    return (failure, *validation.warnings)
+    return (failure_warning(failed_families(validation)), *validation.warnings)
 
 
 def _leakage(insurer: Insurer, outcome: Outcome, units: Integers) -> tuple[Estimate, bool | None]:

@@ -64,7 +64,9 @@ def telling_year(central: Outcome) -> int:
 
 
 def weight_warnings(size: float, year: int, count: int) -> Iterator[str]:
-    if size < max(_FEWEST, _SMALLEST_SHARE * count):
+    if size > 0.995 * count and count > 1:
+        yield "the weights are all close to 1, so these scenarios reward no risk, and their outlook is no forecast"
+    elif size < max(_FEWEST, _SMALLEST_SHARE * count):
         yield (
             f"the weights are too noisy to trust the BE or its standard error: {count:,} scenarios count for "
             f"{size:,.0f} in year {year}, by which {_PAID:.0%} of it is paid. Take the BE from the risk-neutral measure"

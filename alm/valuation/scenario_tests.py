@@ -1,5 +1,7 @@
 """What a study's scenarios are held to, and the quick tests that a closing runs on them."""
 
+from collections.abc import Sequence
+
 from alm.inputs.study import Study
 from alm.projection import identities
 from esg.arrays import Integers
@@ -23,6 +25,13 @@ def rounding_allowance(study: Study) -> float:
 
 def failed_families(validation: Validation) -> tuple[str, ...]:
     return tuple(line.partition(":")[0] for line in validation.failures)
+
+
+def failure_warning(families: Sequence[str]) -> str:
+    return (
+        f"the scenarios fail the martingale tests ({', '.join(families)}). Sound ones may, by chance, so try another "
+        "seed or more of them. `alm validate` shows each point; it has more, and so a wider band"
+    )
 
 
 def tested_maturities(study: Study) -> set[int] | None:

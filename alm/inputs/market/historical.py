@@ -75,6 +75,11 @@ def premium_warnings(premium: Premium, keys: Historical, horizon: int) -> Iterat
         yield 'under historical.assets = "single", equity and property are 1 / deflator, whatever their volatilities'
     if (wanted := keys.excess_return) is None:
         return
+    if premium.price > 0:
+        yield (
+            f"the fitted price of rate risk is positive, {premium.price:.3g}: rates drift above the forwards, and long "
+            "bonds earn less than cash. historical.price_of_risk states another"
+        )
     mean = float(premium.excess_returns(horizon).mean())
     if not np.isclose(mean, wanted, atol=1e-8) if keys.fit == "horizon" else wanted < 0:
         yield f"no price of risk gives an excess return of {wanted:.2%}; the nearest is taken"

@@ -25,13 +25,25 @@ def read_netcdf(source: Source, further: tuple[str, ...]) -> RawCube:
     import xarray as xr
 
     try:
-        with xr.open_dataset(io.BytesIO(source.content), engine=_ENGINES[source.content[:4]]) as cube:
+        with xr.open_dataset(
+            io.BytesIO(source.content),
+            engine=_ENGINES[source.content[:4]],
+            decode_times=False,
+            decode_timedelta=False,
+        ) as cube:
             if (version := cube.attrs.get("format", CUBE_FORMAT)) != CUBE_FORMAT:
                 raise ValueError(f"its format is {version}, and this version reads {CUBE_FORMAT}")
             if cube.zc.size > MAX_SCENARIO_CELLS:
                 raise ValueError(f"it has {cube.zc.size:,} prices, and the limit is {MAX_SCENARIO_CELLS:,}")
             if not cube.zc.size:
                 raise ValueError("it is empty")
+            for axis in ("year", "term"):
+                if (
+                    not str(unit := cube[axis].attrs.get("units", "years"))
+                    .lower()
+                    .startswith(("y", "a", "1"))
+                ):
+                    raise ValueError(f"its {axis} is in {unit}, and not in years")
             maturities = cube.term.to_numpy().astype(float)
             if not np.array_equal(cube.year, np.arange(cube.year.size)) or not np.all(
                 np.diff(maturities, prepend=0) > 0

@@ -9,7 +9,7 @@ from alm.inputs.keys import Rate, Section
 Release = Literal["reserves", "benefits", "profits"]
 TvogChanges = Literal["csm", "pnl", "oci", "csm-gross"]
 
-_PARAMETERS = {"share": "share", "cost_of_capital": "cost-of-capital", "confidence": "confidence"}
+_USUAL = {"share": 0.01, "cost_of_capital": 0.06, "confidence": 0.75}
 
 
 class Ifrs17Keys(Section):
@@ -17,12 +17,12 @@ class Ifrs17Keys(Section):
     """Added to the basic curve, in place of any VA. If absent, the study's curve is used as it is."""
     risk_adjustment: Literal["share", "cost-of-capital", "confidence"] = "share"
     """The [method](ifrs17.md#risk-adjustment). Each has its own key below."""
-    share: Annotated[Rate, Field(ge=0, le=0.2)] = 0.01
-    """Of the best estimate."""
-    cost_of_capital: Annotated[Rate, Field(ge=0, le=0.2)] = 0.06
-    """A year, on the life SCR."""
-    confidence: Annotated[Rate, Field(ge=0.5, le=0.999)] = 0.75
-    """On the life risks, over one year."""
+    share: Annotated[Rate, Field(ge=0, le=0.2)] | None = None
+    """Of the best estimate; 0.01 if absent."""
+    cost_of_capital: Annotated[Rate, Field(ge=0, le=0.2)] | None = None
+    """A year, on the life SCR; 0.06 if absent."""
+    confidence: Annotated[Rate, Field(ge=0.5, le=0.999)] | None = None
+    """On the life risks, over one year; 0.75 if absent."""
     scenario: Annotated[int, Field(ge=0)] = 0
     """Along which the statements are drawn; 0 is the central one."""
     release: Release = "reserves"
@@ -36,7 +36,13 @@ class Ifrs17Keys(Section):
 
     @model_validator(mode="after")
     def _of_the_method(self) -> Self:
-        for key, method in _PARAMETERS.items():
-            if method != self.risk_adjustment and getattr(self, key) != type(self).model_fields[key].default:
+        for key in _USUAL:
+            if (method := key.replace("_", "-")) != self.risk_adjustment and getattr(self, key) is not None:
                 raise ValueError(f'{key} needs risk_adjustment = "{method}"')
         return self
+
+    @property
+    def risk_parameter(self) -> float:
+        """That of the chosen method."""
+        key = self.risk_adjustment.replace("-", "_")
+        return _USUAL[key] if getattr(self, key) is None else getattr(self, key)

@@ -4,6 +4,7 @@ import datetime
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,7 +57,7 @@ class Column:
         )
         mark = self.options.decimal or text.mark
         if mark is None and (ambiguous := text.ambiguous).any():
-            mark = self.dialect.decimal_mark
+            mark = self.dialect.decimal_mark or self._mark_of_per_cent(ambiguous)
             if mark is None:
                 remedy = f'set {self.key}.decimal to "," or "."'
                 self.flag(_first(ambiguous), f"the mark could be decimal or group thousands; {remedy}")
@@ -85,6 +86,16 @@ class Column:
         if signed.any():
             self.how += ", per cent signs" if read.percent.any() else ", bp"
         return self._checked(values, bare)
+
+    def _mark_of_per_cent(self, ambiguous: Mask) -> Literal[",", "."] | None:
+        """No rate is 2,076%, so there the mark is decimal."""
+        texts, index = self.cells.distinct()
+        cells = [texts[at] for at in np.unique(index[ambiguous])]
+        commas = {"," in cell for cell in cells}
+        per_cent = self.header_unit == "percent" or all("%" in cell for cell in cells)
+        if self.field.kind != "rate" or not per_cent or len(commas) > 1:
+            return None
+        return "," if commas.pop() else "."
 
     def _scale(self, bare_values: Floats, bare: Mask) -> float:
         """Of numbers that carry no unit of their own."""
@@ -131,9 +142,9 @@ class Column:
         """NaT where a cell is empty, which is a problem unless `blank`, or is wrong."""
         texts, index = self.cells.distinct()
         order = self.options.date_order or dates.order_shown(texts)
-        parsed = [dates.parse_date(text, order or "day-first") for text in texts]
+        parsed = [dates.parse_date(text, order or "day-first", self.dialect.from_1904) for text in texts]
         if order is None:
-            other = [dates.parse_date(text, "month-first") for text in texts]
+            other = [dates.parse_date(text, "month-first", self.dialect.from_1904) for text in texts]
             ambiguous = np.array([a != b for a, b in zip(parsed, other, strict=True)])
             if ambiguous.any() and (order := self.dialect.date_order) is None:
                 remedy = f'set {self.key}.date_order to "day-first" or "month-first"'

@@ -40,7 +40,7 @@ def _month(name: str) -> int:
     return found[0] if len(found) == 1 and len(start) >= 3 else 0
 
 
-def parse_date(text: str, order: Order) -> datetime.date | None:
+def parse_date(text: str, order: Order, from_1904: bool = False) -> datetime.date | None:
     if found := _ISO.fullmatch(text) or _COMPACT.fullmatch(text):
         year, month, day = map(int, found.groups())
     elif found := _LOCAL.fullmatch(text):
@@ -53,7 +53,7 @@ def parse_date(text: str, order: Order) -> datetime.date | None:
         day, month, year = int(found[2]), _month(found[1]), int(found[3])
     elif (found := _SERIAL.fullmatch(text)) and not 1850 <= int(found[1]) <= 2250:
         # Excel's count of days. The excluded ones are far likelier to be years.
-        return _EXCEL_EPOCH + datetime.timedelta(days=int(found[1]))
+        return _EXCEL_EPOCH + datetime.timedelta(days=int(found[1]) + 1462 * from_1904)
     else:
         return None
     try:

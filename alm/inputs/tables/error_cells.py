@@ -28,14 +28,17 @@ def xlsx_sheet(archive: zipfile.ZipFile, sheet: str) -> bytes:
     return archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
 
 
-def in_xlsx(xml: bytes) -> Iterator[ErrorCell]:
-    """Errors, and formulas that were saved without their result."""
+def in_xlsx(xml: bytes, stale: bool = False) -> Iterator[ErrorCell]:
+    """Errors, and formulas that were saved without their result. Some programs write 0 for each, and mark the
+    workbook as `stale`."""
     if b't="e"' not in xml and not _FORMULA.search(xml):
         return
+    results = (_VALUE.search(cell[2]) for cell in _CELL.finditer(xml) if _FORMULA.search(cell[2]))
+    placeholders = stale and all(value is None or value[1] == b"0" for value in results)
     for cell in _CELL.finditer(xml):
         attributes, inside = cell.groups()
         failed = b't="e"' in attributes
-        value = _VALUE.search(inside)
+        value = None if placeholders and not failed else _VALUE.search(inside)
         if failed or (_FORMULA.search(inside) and not (value or b't="str"' in attributes)):
             shown = value[1].decode() if value else "#formula without a result"
             if (place := _REFERENCE.search(attributes)) is None:

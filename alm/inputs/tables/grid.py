@@ -148,6 +148,7 @@ class Grid:
     headers: list[str] | None = None
     separator: str | None = None
     uneven: dict[int, int] = field(default_factory=dict)
+    from_1904: bool = False  # a workbook's count of days
 
     def head(self, count: int) -> list[list[str]]:
         texts = [column.take(slice(count)).text.to_pylist() for column in self.columns]

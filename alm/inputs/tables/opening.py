@@ -67,17 +67,17 @@ class Source:
         return read_delimited(content, self.label, encoding, options.separator, vocabulary.score)
 
     def _sheet(self, workbook: Workbook, vocabulary: Vocabulary) -> str:
-        """The sheet that the study names, or else the only one that looks like this table."""
+        """The sheet that the study names, or else the only visible one that looks like this table."""
         key, wanted = f"{self.key}.sheet", self.options.sheet
         if wanted is not None:
             if found := workbook.find(wanted):
                 return found
             message = f"{self.label} has no such sheet; {suggestion(wanted, workbook.sheets)}"
             raise InputError(self.reading.about(key, message, wanted))
-        if len(workbook.sheets) == 1:
-            return workbook.sheets[0]
+        if len(sheets := workbook.visible or workbook.sheets) == 1:
+            return sheets[0]
         scores = {}
-        for name in workbook.sheets:
+        for name in sheets:
             head = [[cell_text(cell) for cell in row] for row in workbook.rows(name, SEARCHED_ROWS)]
             if any(map(any, head)):
                 scores[name] = max(map(vocabulary.score, head))

@@ -1,11 +1,13 @@
 """Workbooks: xlsx, xlsm, xls and ods."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from alm.errors import InputError, Problem
 from alm.inputs.tables import error_cells
@@ -16,6 +18,7 @@ from alm.inputs.tables.header import is_number
 from alm.inputs.tables.names import squash
 from alm.inputs.tables.ods import inspect_ods
 
+_MERGED = "#merged cell"
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -25,7 +28,7 @@ def is_workbook(content: bytes) -> bool:
 
 def _merged(value: Any) -> Any:
     """A label holds for each row. A number may be each row's or their sum, so it is refused."""
-    return value if isinstance(value, str) and not is_number(value) else "#merged cell"
+    return value if isinstance(value, str) and not is_number(value) else _MERGED
 
 
 class Workbook:
@@ -39,6 +42,12 @@ class Workbook:
                     self._errors = inspect_ods(xml, label)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.sheets = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        self.visible = [
+            s.name
+            for s in self._book.sheets_metadata
+            if s.name in self.sheets and s.visible == SheetVisibleEnum.Visible
+        ]
+        self._from_1904 = False
 
     @contextmanager
     def _opening(self) -> Iterator[None]:
@@ -69,8 +78,11 @@ class Workbook:
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = shown
         # Read as empty, the lower cells of a merged range would mean "no value".
-        for (top, left), (bottom, _) in (cells.merged_cell_ranges or ()) if count is None else ():
+        for (top, left), (bottom, right) in (cells.merged_cell_ranges or ()) if count is None else ():
             if top < len(rows) and left < len(rows[top]):
+                if is_number(str(rows[top][left])):
+                    for line in rows[top : bottom + 1]:
+                        line[left + 1 : right + 1] = [_MERGED] * len(line[left + 1 : right + 1])
                 for line in rows[top + 1 : bottom + 1]:
                     line[left : left + 1] = [_merged(rows[top][left])] if left < len(line) else []
         return rows
@@ -82,15 +94,18 @@ class Workbook:
             book = xlrd.open_workbook(
                 file_contents=self._content, on_demand=True, ragged_rows=True, logfile=io.StringIO()
             )
-            cells = book.sheet_by_name(sheet)
+            cells, self._from_1904 = book.sheet_by_name(sheet), book.datemode == 1
             check_sheet(
                 self.label, sheet, cells.nrows, cells.ncols, sum(map(cells.row_len, range(cells.nrows)))
             )
             return error_cells.in_xls(cells)
         xml = error_cells.xlsx_sheet(self._archive, sheet)
         check_sheet(self.label, sheet, *xlsx_extent(xml))
-        return error_cells.in_xlsx(xml)
+        book = self._archive.read("xl/workbook.xml")
+        self._from_1904 = bool(re.search(rb'date1904="(1|true)"', book))
+        return error_cells.in_xlsx(xml, stale=bool(re.search(rb'fullCalcOnLoad="(1|true)"', book)))
 
     def grid(self, sheet: str) -> Grid:
         label = f"{self.label}, sheet {sheet}" if len(self.sheets) > 1 else self.label
-        return grid_from_rows(label, "workbook", self.rows(sheet))
+        grid = grid_from_rows(label, "workbook", self.rows(sheet))
+        return replace(grid, from_1904=self._from_1904)

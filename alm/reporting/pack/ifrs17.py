@@ -182,20 +182,10 @@ def ifrs17_document(study: Study, result: Ifrs17) -> Document:
         if not keys.scenario
         else t(f"scenario {keys.scenario}", f"le scénario {keys.scenario}")
     )
-    choices = ", ".join(
-        f"{key} = {value}".lower()
-        for key, value in keys.model_dump(exclude_none=True).items()
-        if key
-        in (
-            "illiquidity_premium",
-            "risk_adjustment",
-            keys.risk_adjustment.replace("-", "_"),
-            "release",
-            "tvog_changes",
-            "future_tvog",
-            "book_yield",
-        )
-    )
+    stated = keys.model_dump(exclude_none=True, exclude={"scenario"}) | {
+        keys.risk_adjustment.replace("-", "_"): keys.risk_parameter
+    }
+    choices = ", ".join(f"{key} = {value}".lower() for key, value in stated.items())
     results = {
         t("IFRS 17", "IFRS 17"): income["result"],
         t("French GAAP", "Normes françaises"): income["dividends"],

@@ -97,8 +97,8 @@ def checks(t: Page, results: Results) -> Iterator[Verdict]:
     share, limit = (t.number(value, "bp") for value in (leakage["value"] / assets, LARGE_LEAKAGE))
     yield verdict(
         abs(leakage["value"]) <= LARGE_LEAKAGE * assets,
-        f"Leakage is {share} bp of assets; the engine’s own limit is {limit}.",
-        f"L’écart vaut {share} pb des actifs ; le seuil propre au moteur est de {limit}.",
+        f"Leakage is {share} bp of assets; the engine’s own limit is {limit} bp.",
+        f"L’écart vaut {share} pb des actifs ; le seuil propre au moteur est de {limit} pb.",
     )
     yield from _scenario_checks(t, results)
     count = len(t.study.warnings) + len(results.warnings)

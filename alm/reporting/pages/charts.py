@@ -21,7 +21,7 @@ Draw = Callable[["Axes"], None]
 
 COLOURS = ["#1f4e79", "#d9822b", "#2a9d8f", "#8e5ea2", "#6baed6", "#7a8b3a", "#c2577f", "#7b8794"]
 INK, RED = "#39434f", "#ad2e28"
-WHISKER = "#9aa5b1"  # shows on a dark bar and on the page
+WHISKER = "#c08a4a"  # shows on a dark bar and on the page
 
 
 def _numbers(values: ArrayLike) -> np.ndarray:
@@ -39,6 +39,13 @@ def value_axis(axis: "Axis", label: str, format: Format, language: Language = EN
     axis.set_major_formatter(
         lambda value, _: language.digits(f"{round(value * style.scale, 14):z,.12g}{style.suffix}")
     )
+
+
+def _x_axis(axes: "Axes", x: ArrayLike, label: str) -> None:
+    """Whole years get whole ticks."""
+    axes.set_xlabel(label)
+    if not (_numbers(x) % 1).any():
+        axes.locator_params("x", integer=True, steps=[1, 2, 5, 10])
 
 
 def legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
@@ -97,7 +104,7 @@ def fan(
         for index, (name, values) in enumerate((lines or {}).items(), 1):
             (entries[name],) = axes.plot(at, _numbers(values), "--", color=_colour(index))
         axes.margins(x=0)
-        axes.set_xlabel(xlabel)
+        _x_axis(axes, x, xlabel)
         value_axis(axes.yaxis, ylabel, format, language)
         legend(axes, entries)
 
@@ -131,7 +138,7 @@ def band(
             (entries[language("Outside", "Hors bande")],) = axes.plot(
                 at[outside], mean[outside], "o", color=RED, markersize=3.5
             )
-        axes.set_xlabel(xlabel)
+        _x_axis(axes, x, xlabel)
         value_axis(axes.yaxis, ylabel, format, language)
         legend(axes, entries)
 
@@ -195,10 +202,34 @@ def lines(
             name: axes.plot(_numbers(x), _numbers(values), "o-" if markers else "-", markersize=3.5)[0]
             for name, values in series.items()
         }
-        axes.set_xlabel(xlabel)
+        _x_axis(axes, x, xlabel)
         value_axis(axes.yaxis, ylabel, format, language)
         if len(entries) > 1:
             legend(axes, entries)
+
+    return draw
+
+
+def curve(
+    x: ArrayLike,
+    values: ArrayLike,
+    errors: ArrayLike,
+    reference: float,
+    *,
+    xlabel: str,
+    xformat: Format,
+    ylabel: str,
+    format: Format,
+) -> Draw:
+    """Points with whiskers of half-width `errors`, and a level line at `reference`."""
+
+    def draw(axes: "Axes") -> None:
+        axes.errorbar(
+            _numbers(x), _numbers(values), _numbers(errors), fmt="o-", markersize=4, capsize=2, elinewidth=1
+        )
+        axes.axhline(reference, color=INK, linewidth=0.8, linestyle="--")
+        value_axis(axes.xaxis, xlabel, xformat)
+        value_axis(axes.yaxis, ylabel, format)
 
     return draw
 

@@ -10,6 +10,7 @@ from esg.arrays import Floats
 Lines = Mapping[str, Floats]
 
 FEWEST_SCENARIOS = 1000
+_THINNEST = 1e-3  # the variance of a combination of standardised regressors
 
 
 def _state(lines: Lines, t: int) -> tuple[Floats, Floats]:
@@ -34,11 +35,32 @@ def _state(lines: Lines, t: int) -> tuple[Floats, Floats]:
     return np.array(main), np.array([line(name) for name in rest])
 
 
-def _scaled(sample: Floats, point: Floats) -> Floats:
-    """Around the `point`, where the fit is then its constant. What does not vary is left out."""
-    spread = sample.std(axis=1)
-    varies = spread > 1e-9 * (1 + np.abs(sample).max(axis=1))
-    return (sample - point)[varies] / spread[varies, None]
+def _standardised(sample: Floats, point: Floats) -> tuple[Floats, Floats]:
+    """Both as [variable, scenario]. What does not vary is left out."""
+    mean, spread = sample.mean(axis=1, keepdims=True), sample.std(axis=1, keepdims=True)
+    varies = spread[:, 0] > 1e-9 * (1 + np.abs(sample).max(axis=1))
+    return (sample - mean)[varies] / spread[varies], (point - mean)[varies] / spread[varies]
+
+
+def _basis(main: Floats, rest: Floats, controls: Floats) -> Floats:
+    return np.array(
+        [*main, *(a * b for a, b in combinations_with_replacement(main, 2)), *rest, *controls]
+    ).reshape(-1, main.shape[1])
+
+
+def _fit(sample: Floats, point: Floats, values: Floats) -> tuple[float, Floats]:
+    """At `point`, with each scenario's part in White's error, taken as if it had been left out.
+
+    Early on, a few shocks make the whole state, and the central scenario lies off their surface. So directions in
+    which the paths hardly spread are dropped, or the fit would be extrapolated along them.
+    """
+    variances, axes = np.linalg.eigh(sample @ sample.T)
+    kept = variances > _THINNEST * values.size
+    whitening = (axes[:, kept] / np.sqrt(variances[kept])).T
+    scores, at, centred = whitening @ sample, (whitening @ point)[:, 0], values - values.mean()
+    slopes, leverage = scores @ centred, 1 / values.size + np.square(scores).sum(axis=0)
+    residuals = (centred - slopes @ scores) / np.maximum(1 - leverage, 0.05)
+    return float(values.mean() + at @ slopes), (1 / values.size + at @ scores) * residuals
 
 
 def shareholders_claim(run: Lines, path: Lines, left_out: int | None) -> tuple[Floats, Floats]:
@@ -60,15 +82,8 @@ def shareholders_claim(run: Lines, path: Lines, left_out: int | None) -> tuple[F
             later[0, kept] / run["deflator"][t, kept],
             later[1:, kept] / run["deflator"][t, kept],
         )
-        main, rest = (
-            _scaled(own[:, kept], at) for own, at in zip(_state(run, t), _state(path, t), strict=True)
-        )
-        products = [a * b for a, b in combinations_with_replacement(main, 2)]
-        basis = np.array([np.ones_like(claim), *main, *products, *rest, *_scaled(controls, np.zeros(1))])
-        inverse = np.linalg.pinv(basis @ basis.T, 1e-12, hermitian=True)
-        fit = inverse @ (basis @ claim)
-        # White's error, with each residual as if its own path had been left out.
-        leverage = ((inverse @ basis) * basis).sum(axis=0)
-        influence = (inverse[0] @ basis) * (claim - fit @ basis) / np.maximum(1 - leverage, 0.05)
-        values[t], errors[t] = fit[0], influence
+        (main, rest), (at, path_rest) = (own[:, kept] for own in _state(run, t)), _state(path, t)
+        main, at = _standardised(main, at)
+        basis = _standardised(_basis(main, rest, controls), _basis(at, path_rest, 0 * controls[:, :1]))
+        values[t], errors[t] = _fit(*basis, claim)
     return values, errors

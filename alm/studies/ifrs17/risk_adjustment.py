@@ -37,11 +37,11 @@ def risk_adjustments(
 ) -> Floats:
     """Arrays are [date, view]. The `requirement` runs off with the reserves."""
     if keys.risk_adjustment == "share":
-        return keys.share * np.maximum(best_estimate, 0)
+        return keys.risk_parameter * np.maximum(best_estimate, 0)
     held = requirement * reserves / (reserves[0, 0] or 1.0)
     if keys.risk_adjustment == "confidence":
-        return held * _NORMAL.inv_cdf(keys.confidence) / _SCR_SCORE
-    costs = np.vstack([keys.cost_of_capital * held[:-1] * deflator[1:], 0 * held[:1]])
+        return held * _NORMAL.inv_cdf(keys.risk_parameter) / _SCR_SCORE
+    costs = np.vstack([keys.risk_parameter * held[:-1] * deflator[1:], 0 * held[:1]])
     return np.cumsum(costs[::-1], axis=0)[::-1] / deflator
 
 

@@ -155,4 +155,5 @@ def statements(
     claims = frame[["deterministic", "tvog", "risk_adjustment", "csm", "equity"]].sum(axis=1, skipna=False)
     if not (sound := (claims - course.assets).abs() <= TOLERANCE * np.abs(course.assets).max()).all():
         raise IdentityError(f"the IFRS balance sheet does not balance in year {sound.idxmin()}")
+    frame.loc[frame.index[-1], "loss_component"] = 0.0  # it ends with the contracts
     return frame + 0.0

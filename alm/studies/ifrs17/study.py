@@ -29,6 +29,7 @@ from alm.valuation.runner import Progress, project_all
 from esg.continuations import continuations, terms_to_continue
 from model_points.layers import UNITS
 
+_NEGLIGIBLE = 1e-6  # of the assets
 TABLES = ("groups", "products", "balance_sheet", "income", "csm", "tvog", "modes", "volatility")
 
 
@@ -162,12 +163,12 @@ def _warnings(study: Study, tvog: pd.DataFrame, volatility: pd.DataFrame) -> Ite
         yield "IFRS 17 does not allow a release of the CSM by future profits"
     if keys.tvog_changes != "csm":
         yield f'ifrs17.tvog_changes = "{keys.tvog_changes}" is for comparison; IFRS 17 has "csm"'
-    if (
-        keys.future_tvog == "regression"
-        and (worst := tvog["regression_standard_error"].max()) > 0.25 * abs(tvog["driver"][0]) > 0
-    ):
+    if keys.future_tvog == "driver":
+        return
+    worst, least = tvog["regression_standard_error"].max(), _NEGLIGIBLE * study.insurer.market_value
+    if worst > max(0.25 * abs(tvog["driver"][0]), least):
         yield f"the regression's standard error reaches {worst:,.0f}, over a quarter of the TVOG; take more scenarios"
-    if keys.future_tvog == "regression" and pd.notna(shown := volatility["result"]["pnl"]):
+    if pd.notna(shown := volatility["result"]["pnl"]) and worst > least:
         noise = np.sqrt(np.square(tvog["regression_noise"].iloc[2:-1]).mean())
         if noise > shown / 2:
             yield (

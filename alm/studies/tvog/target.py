@@ -50,7 +50,10 @@ def to_target(bench: Bench, base: Run) -> pd.DataFrame:
         if found := _solve(bench, base, target, change, sign):
             rows[name] = found | {"target": target}
         else:
-            bench.left_out.append(f"no change of {name} within {_REACH:.0%} gives a BE of {target:,.0f}")
+            bench.left_out.append(
+                f"no change of {name} within {_REACH:.0%} gives a BE of {target:,.0f}, which is "
+                f"{'the opening reserves; tvog.target sets another' if given is None else 'tvog.target'}"
+            )
         bench.step()
     columns = [*figure(0.0, bench.source.units), "best_estimate", "best_estimate_standard_error", "target"]
     return table(rows, "lever").reindex(columns=columns)

@@ -102,6 +102,13 @@ def test_the_regressions_noise_is_not_left_to_pass_for_volatility(study):
     assert any("own noise" in warning for warning in alm.ifrs17(study).warnings)
 
 
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_year_on_the_central_scenario_moves_the_tvog_little(study, seed):
+    """That scenario lies off the surface of the paths' first year."""
+    row = alm.ifrs17(load(study, scenarios__seed=seed)).tvog.loc[1]
+    assert abs(row.regression - row.driver) < 3.3 * row.regression_standard_error < row.driver / 2
+
+
 def test_the_other_risk_adjustments_by_hand():
     reserves, deflator = np.array([[100.0], [50], [0]]), 1.02 ** -np.arange(3.0)[:, None]
     cost, level = (
@@ -238,7 +245,7 @@ def test_a_chosen_scenario_pays_its_own_results_and_pnl_is_the_most_volatile(stu
     assert result.volatility.result["pnl"] > result.volatility.result["oci"]
 
 
-@pytest.mark.parametrize(("scenario", "date"), [(3, 2), (12, 4), (21, 7)])
+@pytest.mark.parametrize(("scenario", "date"), [(5, 1), (3, 2), (12, 4), (21, 7)])
 def test_the_regression_agrees_with_a_nested_simulation(study, scenario, date):
     loaded = load(study, scenarios__count=8192, ifrs17__scenario=scenario)
     result, outer = alm.ifrs17(loaded), loaded.generation.generator
@@ -267,7 +274,7 @@ def test_the_regression_agrees_with_a_nested_simulation(study, scenario, date):
     [
         ({"ifrs17.scenario": 5000}, "1 to 1,024"),
         ({"scenarios.count": 64}, "the regression needs"),
-        ({"ifrs17.confidence": 0.9}, "needs risk_adjustment"),
+        ({"ifrs17.confidence": 0.75}, "needs risk_adjustment"),
     ],
 )
 def test_what_cannot_be_is_refused(study, keys, words):
