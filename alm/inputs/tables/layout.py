@@ -112,7 +112,7 @@ class Layout:
         others = [self.header.names[i] for i in self.free_columns()]
         close = nearest(name, others, 0.7)
         hint = f' Is it "{close}"?' if close else f" Unused columns are {listing(others)}." if others else ""
-        remedy = f'Name it in {self.key}.columns, as {{ {name} = "heading" }}, or give one value in {self.key}.constants'
+        remedy = f'Name it in {self.key}.columns, as {{ {name} = "..." }}, or give one value in {self.key}.constants'
         self.faults.problems.append(
             Problem(self.label, f"no column {wanted}.{hint} {remedy}", self.header.row)
         )
