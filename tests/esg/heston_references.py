@@ -30,10 +30,11 @@ def process(model, scheme=ql.HestonProcess.QuadraticExponentialMartingale):
 
 
 def quantlib_call(model, days, strike):
+    """On 192 Laguerre nodes. Its adaptive integral can stop early, and be off by 1e-7."""
     option = ql.VanillaOption(
         ql.PlainVanillaPayoff(ql.Option.Call, strike), ql.EuropeanExercise(TODAY + days)
     )
-    option.setPricingEngine(ql.AnalyticHestonEngine(ql.HestonModel(process(model)), 1e-12, 1_000_000))
+    option.setPricingEngine(ql.AnalyticHestonEngine(ql.HestonModel(process(model)), 192))
     return option.NPV()
 
 

@@ -52,8 +52,7 @@ models = st.builds(
 @settings(max_examples=60)
 @given(models, st.integers(30, 14600), st.floats(0.4, 2))
 def test_prices_are_quantlibs(model, days, strike):
-    """Its adaptive integral can be off by 1e-9."""
-    assert model.calls(days / 365, strike) == pytest.approx(ref.quantlib_call(model, days, strike), abs=1e-7)
+    assert model.calls(days / 365, strike) == pytest.approx(ref.quantlib_call(model, days, strike), abs=1e-9)
 
 
 def test_a_still_variance_is_black_scholes():
