@@ -6,6 +6,8 @@ from itertools import permutations
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+import pandas as pd
+import pytest
 from pydantic import BaseModel
 
 import alm
@@ -72,6 +74,8 @@ def changes(section, prefix=""):
             yield key, not value
         elif isinstance(value, int | float):
             yield key, value + 2 if isinstance(value, int) else 0.9 * value or 0.01
+        elif isinstance(value, list) and prefix.rstrip(".") in STUDY_SECTIONS:
+            yield key, value[::-1] if key == "tvog.order" else value[1:]
         elif others:
             yield key, others[-1]
 
@@ -104,3 +108,37 @@ def test_changing_a_key_changes_what_is_projected_or_is_answered(tmp_path):
     base, tried = reached({}), dict(changes(alm.load_study(folder).settings))
     assert base[0] and base == reached({"tvog.count": 8}) and len(tried) > 60
     assert {key for key, value in tried.items() if reached({key: value}) == base} == ELSEWHERE
+
+
+STUDIES = {
+    "tvog": (
+        alm.tvog,
+        {"count": 16, "rate_shifts": [0.01], "volatility_scales": [1.25], "guarantee_shifts": [0.005]},
+    ),
+    "leakage": (alm.leakage, {"effect_scenarios": 16}),
+    "sensitivities": (alm.sensitivities, {"count": 16, "usual": ["rates_up", "equity_up"]}),
+    "scr": (alm.scr, {"count": 16, "equity": {"type_1": 1.0}, "symmetric_adjustment": 0.02}),
+    "ifrs17": (alm.ifrs17, {"future_tvog": "driver", "share": 0.01, "tvog_changes": "pnl"}),
+    "validation": (alm.validate, {}),
+}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_changing_a_key_of_a_study_changes_its_result_or_is_refused(tmp_path, name):
+    function, keys = STUDIES[name]
+    folder = closing(tmp_path, valuation__horizon=3, **{name: keys})
+
+    def result(overrides):
+        try:
+            found = vars(function(alm.load_study(folder, overrides))).values()
+        except alm.InputError as error:
+            return str(error)
+        return [
+            own.to_csv() if isinstance(own, pd.DataFrame) else own
+            for own in found
+            if isinstance(own, pd.DataFrame | float)
+        ]
+
+    base, tried = result({}), dict(changes(getattr(alm.load_study(folder).settings, name), f"{name}."))
+    assert isinstance(base, list) and tried and base == result({"report.language": "fr"})
+    assert {key for key, value in tried.items() if result({key: value}) == base} == set()

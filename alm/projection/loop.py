@@ -62,7 +62,7 @@ class Projection:
         mid_year_outflow = exits.benefits + exits.expenses + fees
         premiums = policies.premiums(year, exits, unit_linked=False)
 
-        # 2. Assets age
+        # 2. Income
         income = portfolio.age(year, mid_year_outflow)
         self._observe_market(year)
 
@@ -92,7 +92,7 @@ class Projection:
             spread=policies.spread,
             premium_loadings=premiums.loadings.sum(axis=0),
         )
-        waived = account.early_waiver(financial_income)
+        waived = account.early_waiver(financial_income)  # if crediting.levers puts it before gains
         gains = portfolio.realise(account.gain_wanted(financial_income, waived))
         financial_income = financial_income + gains
         allocation = account.allocate(financial_income, waived)
@@ -115,9 +115,10 @@ class Projection:
         portfolio.pay(paid.sum(axis=0) + crediting.excess_profit_sharing)
 
         # 7. Result
-        margin = financial_income + account.other_income - exits.expenses - allocation.allocated
-        portfolio.pay(margin + fund.corporate_tax * trades.absorbed)
-        margin = margin + (units.result if units else 0)
+        euro_margin = financial_income + account.other_income - exits.expenses - allocation.allocated
+        tax_offset = fund.corporate_tax * trades.absorbed
+        portfolio.pay(euro_margin + tax_offset)
+        margin = euro_margin + (units.result if units else 0)
 
         return Year(
             number=year,
@@ -138,7 +139,7 @@ class Projection:
             crediting=crediting,
             unit_linked=units,
             reserves_change=policies.reserves - opening_reserves,
-            result=margin + fund.corporate_tax * trades.absorbed,
+            result=margin + tax_offset,
             tax=self._tax(margin + trades.absorbed),
         )
 
