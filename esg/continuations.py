@@ -8,7 +8,7 @@ import numpy as np
 
 from esg.arrays import Floats
 from esg.credit.model import ForwardCredit, SimulatedCredit
-from esg.scenarios import InflationPaths, Scenarios
+from esg.scenarios import InflationPaths, Scenarios, rolled
 
 
 def terms_to_continue(terms: Sequence[int]) -> list[int]:
@@ -62,7 +62,7 @@ def continuations(path: Scenarios, terms: Sequence[int]) -> Scenarios:
     for year, count in enumerate(terms):
         ahead = [curves[t][year - t : year - t + count + 1] for t in np.minimum(np.arange(dates), year)]
         prices.append(np.ascontiguousarray(np.transpose([own[1:] / own[0] for own in ahead])))
-    deflator = np.cumprod([np.ones(dates), *(own[0] for own in prices[:-1])], axis=0)
+    deflator = rolled(prices)
     known = np.minimum.outer(np.arange(dates), np.arange(dates))
 
     def continued(index: Floats) -> Floats:

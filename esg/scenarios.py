@@ -70,9 +70,9 @@ class Scenarios:
         """For a flow of `year` that is known at its start."""
         return self.deflator[year - 1] * np.sqrt(self.prices[year - 1][0])
 
-    def rolled(self) -> Floats:
-        """The discounting of one-year bonds held in turn, as [year, scenario]."""
-        return np.cumprod([np.ones(self.numbers.size), *(prices[0] for prices in self.prices[:-1])], axis=0)
+    def weights(self) -> Floats:
+        """What takes historical odds back to risk-neutral ones, as [year, scenario]."""
+        return self.deflator / rolled(self.prices)
 
     def to_dataset(self) -> "xr.Dataset":
         """The cube by scenario, year and term, for the terms that every year holds."""
@@ -123,6 +123,11 @@ class ScenarioSource(Protocol):
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
         """Scenarios of index `start` to `stop - 1`, with `terms[t]` prices in each year t from 0."""
+
+
+def rolled(prices: Sequence[Floats]) -> Floats:
+    """The discounting of one-year bonds held in turn, as [year, scenario]."""
+    return np.cumprod([np.ones(prices[0].shape[1]), *(own[0] for own in prices[:-1])], axis=0)
 
 
 def forward_prices(curve: Curve, year: int, terms: int) -> Floats:

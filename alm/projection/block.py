@@ -40,7 +40,7 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
             paid, axis=1, prepend=0
         )
     if accounts and fund.records_weights:
-        accounts.lines["weight"] = (scenarios.deflator / scenarios.rolled())[: fund.years + 1]
+        accounts.lines["weight"] = scenarios.weights()[: fund.years + 1]
     return Outcome(
         paths={
             "best_estimate": values.best_estimate,

@@ -96,11 +96,7 @@ class Insurer:
             lines=outcomes[0].lines
             and _joint_lines([outcome.lines for outcome in outcomes], dates)
             | {"deflator": scenarios.deflator[:dates]}
-            | (
-                {"weight": (scenarios.deflator / scenarios.rolled())[:dates]}
-                if "weight" in outcomes[0].lines
-                else {}
-            ),
+            | ({"weight": scenarios.weights()[:dates]} if "weight" in outcomes[0].lines else {}),
             payout=_summed([outcome.payout for outcome in outcomes]),
             funds=by_fund,
             sums=sums,

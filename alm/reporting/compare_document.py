@@ -11,6 +11,7 @@ from alm.reporting.pages.document import (
     Chart,
     Columns,
     Document,
+    Format,
     Section,
     Table,
     Text,
@@ -115,6 +116,15 @@ def _spread(comparison: Comparison) -> list[Block]:
     ]
 
 
+def _paired(title: str, frame: pd.DataFrame, sides: dict[str, str], money: Format, note: str) -> Table:
+    headings = sides | {"difference": "Difference", "difference_standard_error": "s.e."}
+    columns: Columns = {
+        "rates": ("Rates", "text"),
+        **{name: (text, money) for name, text in headings.items()},
+    }
+    return Table(title, frame.reset_index(), columns, note)
+
+
 def _figures(study: Study, comparison: Comparison) -> list[Block]:
     (unit, money), runs = money_unit(comparison.market_value), comparison.runs.reset_index()
     columns = _RUN | {"best_estimate": (f"BE, {unit}", money), "standard_error": ("s.e.", money)}
@@ -127,35 +137,17 @@ def _figures(study: Study, comparison: Comparison) -> list[Block]:
     )
     blocks: list[Block] = [Table("Figures by run", runs, columns, note)]
     if len(comparison.smile):
-        headings = {
-            "black_scholes": "Black-Scholes",
-            "heston": "Heston",
-            "difference": "Difference",
-            "difference_standard_error": "s.e.",
-        }
-        smile: Columns = {
-            "rates": ("Rates", "text"),
-            **{name: (text, money) for name, text in headings.items()},
-        }
         note = f"TVOG in {unit}, on the same yearly shocks. " + (
             "Black-Scholes has Heston's at-the-money prices at every year, so the difference is that of the smile."
             if study.generation and study.generation.heston
             else "Each model has its own fit, so the difference also holds that of their at-the-money prices."
         )
-        blocks.append(Table("What the smile does to the TVOG", comparison.smile.reset_index(), smile, note))
+        sides = {"black_scholes": "Black-Scholes", "heston": "Heston"}
+        blocks.append(_paired("What the smile does to the TVOG", comparison.smile, sides, money, note))
     if len(comparison.measures):
-        amounts = {
-            "risk_neutral": "Risk-neutral",
-            "historical": "Historical",
-            "difference": "Difference",
-            "difference_standard_error": "s.e.",
-        }
-        both: Columns = {
-            "rates": ("Rates", "text"),
-            **{name: (text, money) for name, text in amounts.items()},
-        }
         note = f"BE in {unit}. It is one model under two measures, so they differ by Monte Carlo error alone."
-        blocks.append(Table("The two measures", comparison.measures.reset_index(), both, note))
+        sides = {"risk_neutral": "Risk-neutral", "historical": "Historical"}
+        blocks.append(_paired("The two measures", comparison.measures, sides, money, note))
     return blocks
 
 

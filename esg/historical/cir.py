@@ -15,6 +15,7 @@ from esg.historical.premium import Premium, Tilted
 from esg.rates.cir import CIR
 from esg.rates.protocol import RatePaths
 from esg.rates.square_root import SquareRoot
+from esg.scenarios import rolled
 
 STEPS = 12  # a year, for the trapezoid that integrates the factor
 _FARTHEST = 8.0  # a normal score beyond it is lost to rounding
@@ -89,10 +90,9 @@ class CIRPremium(Premium):
         bonds = [
             self.model.bond_prices(curve, t, np.arange(1, max(n, 1) + 1), x[t]) for t, n in enumerate(terms)
         ]
-        rolled = np.cumprod([np.ones(x.shape[1]), *(own[0] for own in bonds[:-1])], axis=0)
         # The normal from which the risk-neutral generator would have drawn each year, so that both have one equity.
         above = self.model.root.forward_law(1, x[:-1]).survival(x[1:])
         innovation = np.clip(-ndtri(above), -_FARTHEST, _FARTHEST)
-        discount = np.exp(logs) if exact or not historical else rolled
+        discount = np.exp(logs) if exact or not historical else rolled(bonds)
         rates = RatePaths(discount, [own[:n] for own, n in zip(bonds, terms, strict=True)], innovation)
         return Tilted(rates, np.exp(logs + self.log_density(dates, x, integral)))

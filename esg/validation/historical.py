@@ -23,6 +23,6 @@ def historical_family(generator: HistoricalGenerator, horizon: int) -> Family:
     def values(block: Scenarios) -> Floats:
         excess = np.log(curve.price(years)[:, None] / block.deflator[1:]) / years[:, None]
         short = -np.log([prices[0] for prices in block.prices[1:]])
-        return np.vstack([(block.deflator / block.rolled())[1:], short, excess])
+        return np.vstack([block.weights()[1:], short, excess])
 
     return Family("historical", points.reset_index(drop=True), values)
