@@ -5,7 +5,7 @@ volatility adjustment.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from esg.smith_wilson import SmithWilson
 
 CONVERGENCE_SPEED = 0.11  # Delegated Regulation 2015/35, article 46, from 30 January 2027
 FIRST_SMOOTHING_POINT = 20  # for the euro
+EURO_LLFR_START = 15  # the euro's last liquid maturity before that point
 
 
 def shifted(curve: Curve, shift: float, last: float | None = None) -> Curve:
@@ -27,13 +28,21 @@ def _forward(curve: Curve, start: float, end: float) -> float:
     return float(np.log(curve.price(start) / curve.price(end)) / (end - start))
 
 
-def last_liquid_forward(curve: Curve, point: int, weights: Mapping[int, float]) -> float:
-    """The weighted mean of the one-year forward that ends at `point` and of the forwards from there to the
-    later maturities, all compounded continuously."""
+def last_liquid_forward(
+    curve: Curve, point: int, weights: Mapping[int, float], start: int | None = None
+) -> float:
+    """The weighted mean of the forward from `start` to `point` and of the forwards from there to the later
+    maturities, all compounded continuously. By default the first of them is the one-year forward."""
+    first = point - 1 if start is None else start
     return sum(
-        weight * _forward(curve, point - (maturity == point), maturity)
+        weight * _forward(curve, first if maturity == point else point, maturity)
         for maturity, weight in weights.items()
     )
+
+
+def usual_llfr_start(point: int) -> int:
+    """The last liquid maturity before `point`, for a curve that does not show which maturities are liquid."""
+    return EURO_LLFR_START if point == FIRST_SMOOTHING_POINT else point - 1
 
 
 @dataclass(frozen=True)
@@ -67,13 +76,27 @@ class AlternativeTail:
     llfr: float  # of the basic curve
     weights: Mapping[int, float]
     speed: float = CONVERGENCE_SPEED
+    compounded: bool = False  # an adjusted rate is (1 + r)(1 + VA) - 1, as EIOPA has it, rather than r + VA
+    # Only a shock reads these two: the market's own curve, which goes on past `point`, and the last liquid
+    # maturity before `point`.
+    market: Curve | None = field(default=None, compare=False, repr=False)
+    llfr_start: int | None = field(default=None, compare=False)
+
+    def _liquid(self, basic: Curve, shift: float, adjustment: float) -> Curve:
+        if not self.compounded:
+            return shifted(basic, shift + adjustment, self.point)
+        market = shifted(basic, shift, self.point)
+        return Curve(market.maturities, market.prices * (1 + adjustment) ** -market.maturities)
+
+    def moved_llfr(self, basic: Curve, shift: float = 0.0, adjustment: float = 0.0) -> float:
+        """The LLFR after a shift and with an adjustment, which only the forward that ends at `point` carries."""
+        curves = (basic, self._liquid(basic, shift, 0.0), self._liquid(basic, shift, adjustment))
+        before, moved, adjusted = (_forward(curve, self.point - 1, self.point) for curve in curves)
+        return self.llfr + moved - before + self.weights.get(self.point, 0.0) * (adjusted - moved)
 
     def extend(self, basic: Curve, years: int, shift: float = 0.0, adjustment: float = 0.0) -> Curve:
         point = self.point
-        market, liquid = (shifted(basic, by, point) for by in (shift, shift + adjustment))
-        before, moved, adjusted = (_forward(curve, point - 1, point) for curve in (basic, market, liquid))
-        # Only the forward that ends at the point carries the adjustment.
-        llfr = self.llfr + moved - before + self.weights.get(point, 0.0) * (adjusted - moved)
+        liquid, llfr = self._liquid(basic, shift, adjustment), self.moved_llfr(basic, shift, adjustment)
         ahead, limit = np.arange(1.0, years - point + 1), np.log1p(self.ufr)
         integral = limit * ahead - (llfr - limit) * np.expm1(-self.speed * ahead) / self.speed
         return Curve(

@@ -9,7 +9,7 @@ from typing import Any
 
 from alm.errors import InputError, Problem
 from alm.inputs.curves.basis import CurveBasis
-from alm.inputs.curves.building import check_length, read_curve
+from alm.inputs.curves.building import check_length, read_study_curve
 from alm.inputs.funds import Parts, build_fund, read_parts
 from alm.inputs.market.drivers import check_indexed_expenses, read_drivers
 from alm.inputs.market.generation import Generation
@@ -141,7 +141,7 @@ def build_study(
     date, attempt = settings.valuation.date if settings.valuation else None, reading.attempt
 
     # Each file on its own. A section or a key that is None has already been reported.
-    basis = attempt(read_curve, settings.curve, date, reading) if settings.curve else None
+    basis = attempt(read_study_curve, settings.curve, date, reading) if settings.curve else None
     curve = basis.curve if basis else None
     drivers = read_drivers(settings, curve, reading)
     quotes = read_market_quotes(settings, curve, reading)

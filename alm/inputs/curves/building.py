@@ -20,12 +20,30 @@ from esg.extrapolation import (
     SmithWilsonTail,
     Tail,
     last_liquid_forward,
+    usual_llfr_start,
 )
 from esg.smith_wilson import SmithWilson
 from esg.swaps import bootstrap
 
 _LATE_START = 3
 _FORWARD_JUMP = 0.015  # between neighbouring forward rates; EIOPA's euro curves stay well below it
+
+
+def read_study_curve(
+    settings: CurveSettings, date: datetime.date | None, reading: Reading
+) -> CurveBasis | None:
+    """The curve of the best estimate. It only compounds its adjustment if the study says so, since that
+    moves the figures of a closing that has been signed."""
+    if settings.extrapolation != "alternative" or settings.adjustment_method:
+        return read_curve(settings, date, reading)
+    basis = read_curve(settings.model_copy(update={"adjustment_method": "added"}), date, reading)
+    if basis and basis.adjustment:
+        reading.warnings.append(
+            "the volatility adjustment is added to the rates, as r + VA, but EIOPA's alternative extrapolation "
+            'takes (1 + r)(1 + VA) - 1; set curve.adjustment_method to "compounded" to follow it, or to "added" '
+            "to keep this curve"
+        )
+    return basis
 
 
 def read_curve(settings: CurveSettings, date: datetime.date | None, reading: Reading) -> CurveBasis | None:
@@ -139,6 +157,8 @@ def _shared_faults(settings: CurveSettings) -> dict[str, object]:
         and "volatility_adjustment already picks an adjusted curve; expected one or the other",
         "first_smoothing_point": settings.first_smoothing_point and idle,
         "llfr_weights": settings.llfr_weights and idle,
+        "llfr_start": settings.llfr_start and idle,
+        "adjustment_method": settings.adjustment_method and idle,
     }
 
 
@@ -193,7 +213,7 @@ def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> tuple[C
     if settings.ufr is None:
         return curve, None
     if settings.extrapolation == "alternative":
-        tail = _alternative_tail(curve, settings, settings.ufr, reading)
+        tail = _alternative_tail(curve, quotes.kind, settings, settings.ufr, reading)
         return tail.extend(curve, EXTRAPOLATED_YEARS), tail
     ufr, alpha, point = settings.ufr, settings.alpha, settings.convergence_point
     if quotes.kind == "swap_rate":
@@ -208,7 +228,7 @@ def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> tuple[C
 
 
 def _alternative_tail(
-    liquid: Curve, settings: CurveSettings, ufr: float, reading: Reading
+    liquid: Curve, kind: str, settings: CurveSettings, ufr: float, reading: Reading
 ) -> AlternativeTail:
     point, last = settings.first_smoothing_point or FIRST_SMOOTHING_POINT, liquid.last_maturity
     if point > last:
@@ -228,7 +248,21 @@ def _alternative_tail(
     reading.notes.append(
         f"Alternative extrapolation from {point} years, UFR {ufr:.2%}, LLFR {llfr:.3%}, speed {speed:g}"
     )
-    return AlternativeTail(point, ufr, llfr, weights, speed)
+    compounded = settings.adjustment_method != "added"
+    start = _llfr_start(liquid, kind, point, settings, reading)
+    return AlternativeTail(point, ufr, llfr, weights, speed, compounded, liquid, start)
+
+
+def _llfr_start(liquid: Curve, kind: str, point: int, settings: CurveSettings, reading: Reading) -> int:
+    """The last liquid maturity before the first smoothing point."""
+    if settings.llfr_start is not None:
+        if settings.llfr_start >= point:
+            message = f"expected a maturity before the first smoothing point, {point}"
+            raise InputError(reading.about("curve.llfr_start", message, settings.llfr_start))
+        return settings.llfr_start
+    quoted = int(liquid.maturities[liquid.maturities < point].max(initial=0))
+    # Zero rates for every year have been interpolated, and no longer show which maturities are liquid.
+    return usual_llfr_start(point) if quoted == point - 1 and kind != "swap_rate" else quoted
 
 
 def check_length(curve: Curve, needed: int, why: str, reading: Reading) -> Curve:

@@ -57,6 +57,10 @@ class CurveSettings(TableSource):
     """Where the alternative extrapolation starts; 20 years if absent."""
     llfr_weights: Annotated[dict[str, Share], AfterValidator(_by_maturity)] | None = None
     """Of its last liquid forward rate, by maturity, as `{ 20 = 0.4, 30 = 0.6 }`; by default, all on that point."""
+    llfr_start: Annotated[int, Field(ge=1, le=49)] | None = None
+    """The last liquid maturity before that point, for the 2027 shocks; see [assumptions](assumptions.md)."""
+    adjustment_method: Literal["added", "compounded"] | None = None
+    """Under the alternative extrapolation, r + VA (if absent, with a warning) or EIOPA's (1 + r)(1 + VA) - 1."""
 
 
 class Variables(Section):

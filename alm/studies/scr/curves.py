@@ -14,6 +14,7 @@ from esg.extrapolation import (
     SmithWilsonTail,
     Tail,
     last_liquid_forward,
+    usual_llfr_start,
 )
 
 
@@ -21,47 +22,92 @@ def extrapolated_under(basis: CurveBasis, rules: Formula) -> CurveBasis:
     """`basis` itself if it follows the rules' method, or has no known UFR. The adjustment keeps its size."""
     old, basic = basis.tail, basis.basic
     assert basic and basis.adjustment is not None
-    if old is None or isinstance(old, AlternativeTail) == (rules.extrapolation == "alternative"):
+    if old is None:
         return basis
-    tail: Tail = SmithWilsonTail(old.point, old.ufr)
-    if rules.extrapolation == "alternative":
+    tail: Tail
+    if rules.extrapolation != "alternative":
+        if isinstance(old, SmithWilsonTail):
+            return basis
+        tail = SmithWilsonTail(old.point, old.ufr)
+    elif isinstance(old, AlternativeTail):
+        if old.compounded or not basis.adjustment:
+            return basis
+        tail = replace(old, compounded=True)
+    else:
+        # No market rate is known past the first smoothing point, so that point takes all the weight.
         point = max(min(int(old.point), FIRST_SMOOTHING_POINT), 1)
-        tail = AlternativeTail(point, old.ufr, last_liquid_forward(basic, point, {point: 1.0}), {point: 1.0})
+        weights = {point: 1.0}
+        tail = AlternativeTail(
+            point, old.ufr, last_liquid_forward(basic, point, weights), weights, compounded=True
+        )
     return CurveBasis.adjusted(tail.extend(basic, EXTRAPOLATED_YEARS), basis.adjustment, tail)
 
 
-def shocked_rates(rules: RateRules, years: Floats, rates: Floats, up: bool) -> Floats:
+def _before_floor(rules: RateRules, years: Floats, rates: Floats, up: bool) -> Floats:
     factors, shifts = (rules.up, rules.up_shift) if up else (rules.down, rules.down_shift)
     factor = np.interp(years, rules.maturities, factors)
     if shifts is None:
         move = factor * (np.abs(rates) if up else np.maximum(rates, 0))
     else:
         move = factor * rates + np.interp(years, rules.maturities, shifts)
-    if up:
-        return rates + np.maximum(move, rules.least_rise)
-    floor = np.interp(years, rules.floor.maturities, rules.floor.rates) if rules.floor else -np.inf
-    # A rate that is already under the floor stays where it is.
-    return np.minimum(np.maximum(rates - move, floor), rates)
+    return rates + np.maximum(move, rules.least_rise) if up else rates - move
 
 
-def shocked_curve(basis: CurveBasis, rules: Formula, up: bool) -> Curve:
-    assert basis.basic and basis.adjustment is not None
-    basic, adjustment = (
-        (basis.curve, 0.0) if rules.rates.adjustment_shocked else (basis.basic, basis.adjustment)
-    )
-    years = np.arange(1.0, int(min(basis.curve.last_maturity, basic.last_maturity)) + 1)
-    rates = basic.rate(years, compounding="annual")
-    shocked = shocked_rates(rules.rates, years, rates, up)
-    tail = basis.tail
-    if not isinstance(tail, AlternativeTail):
-        added = basis.curve.rate(years, compounding="annual") - rates
-        return Curve.from_rates(years, shocked + added, compounding="annual")
+def _floored(rules: RateRules, years: Floats, base: Floats, shocked: Floats, up: bool) -> Floats:
+    """The floor limits the fall. A `base` rate that is already under it falls no further."""
+    if up or rules.floor is None:
+        return shocked
+    floor = np.interp(years, rules.floor.maturities, rules.floor.rates)
+    return np.maximum(shocked, np.minimum(floor, base))
+
+
+def shocked_rates(rules: RateRules, years: Floats, rates: Floats, up: bool) -> Floats:
+    """Annual spot rates, each shocked and floored on its own."""
+    return _floored(rules, years, rates, _before_floor(rules, years, rates, up), up)
+
+
+def _shocked_market(basis: CurveBasis, rules: RateRules, up: bool) -> tuple[AlternativeTail, Curve, float]:
+    """The stressed tail, the shocked market rates that it extends, and the adjustment still to be added."""
+    tail, basic, adjustment = basis.tail, basis.basic, basis.adjustment
+    assert isinstance(tail, AlternativeTail) and basic and adjustment is not None
+    years = np.arange(1.0, max(tail.point, *tail.weights) + 1)
+    market, llfr = Curve(years, (tail.market or basic).price(years)), tail.llfr
+    if rules.adjustment_shocked:
+        liquid = np.minimum(years, tail.point)
+        market = Curve(years, market.prices * basis.curve.price(liquid) / basic.price(liquid))
+        llfr, adjustment = tail.moved_llfr(basic, 0.0, adjustment), 0.0
+    rates = market.rate(years, compounding="annual")
+    shocked = _before_floor(rules, years, rates, up)
     moved = Curve.from_rates(years, shocked, compounding="annual")
-    if rules.rates.llfr_stress == "spot":
+    if rules.llfr_stress == "spot":
         change = np.log1p(shocked) - np.log1p(rates)
         stress = sum(weight * change[year - 1] for year, weight in tail.weights.items())
     else:
-        after, before = (last_liquid_forward(own, tail.point, tail.weights) for own in (moved, basic))
+        # On a market curve, whose forwards are constant between liquid maturities, `before` is the LLFR and
+        # the stressed one is `after`. On a smoothed curve, the difference keeps a nil shock nil.
+        start = usual_llfr_start(tail.point) if tail.llfr_start is None else tail.llfr_start
+        after, before = (last_liquid_forward(own, tail.point, tail.weights, start) for own in (moved, market))
         stress = after - before
-    ufr = tail.ufr + (rules.rates.ufr_shift if up else -rules.rates.ufr_shift)
-    return replace(tail, ufr=ufr, llfr=tail.llfr + stress).extend(moved, years.size, 0.0, adjustment)
+    ufr = tail.ufr + (rules.ufr_shift if up else -rules.ufr_shift)
+    return replace(tail, ufr=ufr, llfr=llfr + stress), moved, adjustment
+
+
+def stressed_llfr(basis: CurveBasis, rules: Formula, up: bool) -> float:
+    """The last liquid forward rate from which the shocked curve is extrapolated, with any adjustment."""
+    tail, market, adjustment = _shocked_market(basis, rules.rates, up)
+    return tail.moved_llfr(market, 0.0, adjustment)
+
+
+def shocked_curve(basis: CurveBasis, rules: Formula, up: bool) -> Curve:
+    """Under the alternative extrapolation, market rates are shocked and then extrapolated. Otherwise every
+    maturity is shocked. The floor comes last, on the curve with its adjustment."""
+    assert basis.basic and basis.adjustment is not None
+    years = np.arange(1.0, int(min(basis.curve.last_maturity, basis.basic.last_maturity)) + 1)
+    base = basis.curve.rate(years, compounding="annual")
+    if isinstance(basis.tail, AlternativeTail):
+        tail, market, adjustment = _shocked_market(basis, rules.rates, up)
+        shocked = tail.extend(market, years.size, 0.0, adjustment).rate(years, compounding="annual")
+    else:
+        rates = base if rules.rates.adjustment_shocked else basis.basic.rate(years, compounding="annual")
+        shocked = _before_floor(rules.rates, years, rates, up) + (base - rates)
+    return Curve.from_rates(years, _floored(rules.rates, years, base, shocked, up), compounding="annual")

@@ -27,6 +27,7 @@ _DISCOUNTING = tuple(
     for key in (
         "volatility_adjustment",
         "adjustment",
+        "adjustment_method",
         "credit_risk_adjustment",
         "last_liquid_point",
         "extrapolation",
@@ -35,6 +36,7 @@ _DISCOUNTING = tuple(
         "convergence_point",
         "first_smoothing_point",
         "llfr_weights",
+        "llfr_start",
     )
 )
 _DRAWS = tuple(f"scenarios.{key}" for key in ("count", "seed", "sampling", "tolerance", "max_count"))
