@@ -53,12 +53,10 @@ class Group:
         values[-1] = 0
         return values
 
-    @cached_property
     def _deterministic(self) -> Floats:
         later = np.cumsum(self._line("deflated_flows")[:0:-1], axis=0)[::-1]
         return np.vstack([later, 0 * later[:1]]) / self._line("deflator")
 
-    @cached_property
     def _assets(self) -> Floats:
         return self._stock("assets_market", "unit_linked_assets")[:, -1]
 
@@ -66,13 +64,16 @@ class Group:
     def time_values(self) -> pd.DataFrame:
         """By date, from the driver and from the regression, which is missing where the scenarios are too few.
         Its noise is the error of the change in its yearly change, which passes for volatility."""
-        paths, deterministic = self.run.paths["best_estimate"], np.diag(self._deterministic)
+        return self._time_values()
+
+    def _time_values(self) -> pd.DataFrame:
+        paths, deterministic = self.run.paths["best_estimate"], np.diag(self._deterministic())
         driver = driven_tvog(float(paths.mean()) - deterministic[0], deterministic)
         frame = pd.DataFrame({"driver": driver}).rename_axis("year")
         if paths.size >= FEWEST_SCENARIOS:
             path = {name: self._line(name)[:, -1:] for name in self.views.lines}
             claim, errors = shareholders_claim(self.run.lines, path, self.keys.scenario - 1)
-            frame["regression"] = np.r_[driver[0], (self._assets - deterministic - claim)[1:]]
+            frame["regression"] = np.r_[driver[0], (self._assets() - deterministic - claim)[1:]]
             frame["regression_standard_error"] = np.linalg.norm(errors, axis=1)
             frame["regression_noise"] = np.linalg.norm(
                 np.diff(errors, 2, axis=0, prepend=0 * errors[:2]), axis=1
@@ -89,7 +90,10 @@ class Group:
 
     @cached_property
     def course(self) -> Course:
-        deflator, deterministic, coverage = self._line("deflator"), self._deterministic, self._coverage()
+        return self._course()
+
+    def _course(self) -> Course:
+        deflator, deterministic, coverage = self._line("deflator"), self._deterministic(), self._coverage()
         rates, tvog = (
             np.vstack([0 * deflator[:1], deflator[:-1] / deflator[1:] - 1]),
             self.time_values[self.keys.future_tvog].to_numpy(),
@@ -101,7 +105,7 @@ class Group:
         risks = risk_adjustments(self.keys, self.requirement, whole, reserves, deflator)
         return Course(
             own_funds=self.own_funds,
-            assets=self._assets,
+            assets=self._assets(),
             deterministic=np.diag(deterministic),
             tvog=tvog,
             expected_tvog=expected_run_off(tvog[0], coverage[:, 0], rates[:, 0]),
@@ -111,7 +115,7 @@ class Group:
             dividends=(self._line("deflated_results") / deflator)[:, -1],
             rate=rates[:, -1],
             coverage=np.diag(coverage),
-            future_profits=self._assets
+            future_profits=self._assets()
             - np.diag(deterministic)
             - self._stock("capital", "capitalisation_reserve")[:, -1],
             bond_gains=(self._stock("bonds_market") - self._stock("bonds_book"))[:, -1],

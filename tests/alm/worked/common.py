@@ -1,0 +1,105 @@
+"""The worked fund as a study for the engine, and the comparison of a table with the worked figures."""
+
+import csv
+from math import isclose
+
+import pandas as pd
+from python_calamine import CalamineWorkbook
+
+import alm
+from tests.row_by_row import Path
+from tests.worked_fund.fund import DEATH_RATES
+from tests.worked_fund.market import LONGEST_TERM
+
+# The fund holds 13 million, so amounts agree to a hundredth of a cent, and rates to nine digits.
+EUROS, SHARES = {"rel_tol": 1e-9, "abs_tol": 1e-4}, {"rel_tol": 1e-9, "abs_tol": 1e-12}
+
+
+def _write(path, rows):
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+    return path.name
+
+
+def _scenario_rows(study):
+    return [
+        {"scenario": number, "year": t, "deflator": path.deflator(t)}
+        | {name: path.index(name, t) for name in ("equity", "property")}
+        | {f"zc_{m}": path.price(t, m) for m in range(1, LONGEST_TERM + 1)}
+        for number, path in enumerate(study.scenarios, 1)
+        for t in range(study.keys["valuation"]["horizon"] + 1)
+    ]
+
+
+def loaded(study, folder, generated=False):
+    """With `generated`, the engine draws the scenarios in place of reading the worked ones."""
+    keys = study.copy().keys
+    curve = [{"maturity": years, "rate": rate} for years, rate in enumerate(study.basic_rates, 1)]
+    deaths = [
+        {"age": age, "M": rate, "F": DEATH_RATES["F"][age]} for age, rate in enumerate(DEATH_RATES["M"])
+    ]
+    keys["curve"]["file"] = _write(folder / "curve.csv", curve)
+    keys["bonds"] = {"file": _write(folder / "bonds.csv", study.bonds)}
+    keys["liabilities"] = {
+        "model_points": _write(folder / "policies.csv", study.policies),
+        "mortality": _write(folder / "mortality.csv", deaths),
+    }
+    keys["scenarios"] = {"sampling": "antithetic", "count": len(study.scenarios)}
+    if generated:
+        keys["rates"] = {"model": "hull-white", "parameters": {"a": 0.04, "sigma": 0.008}}
+        keys["equity"]["volatility"], keys["property"]["volatility"] = 0.17, 0.08
+    else:
+        keys["scenarios"]["file"] = _write(folder / "scenarios.csv", _scenario_rows(study))
+    (folder / "study.toml").write_text("format = 1\n", encoding="utf-8")
+    return alm.load_study(folder, keys)
+
+
+def drawn_scenarios(study):
+    """Those of a loaded study, as plain numbers."""
+    count, terms = study.scenarios.units.size, [2 * LONGEST_TERM] * len(study.insurer.terms)
+    paths = study.scenarios.block(0, count, terms)
+    return [
+        Path(
+            paths.deflator[:, i],
+            [own[:, i].tolist() for own in paths.prices],
+            paths.equity[:, i],
+            paths.property[:, i],
+        )
+        for i in range(count)
+    ]
+
+
+def cells(table):
+    """By row and column, from a frame or from a dict of rows. An empty cell is None."""
+    rows = table.to_dict("index") if isinstance(table, pd.DataFrame) else table
+    return {
+        (row, column): None if pd.isna(value) or value == "" else value
+        for row, values in rows.items()
+        for column, value in values.items()
+    }
+
+
+def assert_same(found, expected, tolerance=EUROS):
+    """Every cell of the one table is in the other, with the same value."""
+    found, expected = cells(found), cells(expected)
+    assert found.keys() == expected.keys(), found.keys() ^ expected.keys()
+
+    def same(one, other):
+        if any(value is None or isinstance(value, str) for value in (one, other)):
+            return one == other
+        return isclose(one, other, **tolerance)
+
+    wrong = {cell: (found[cell], value) for cell, value in expected.items() if not same(found[cell], value)}
+    assert not wrong, f"(engine, worked) by row and column: {wrong}"
+
+
+def sheet(workbook, name):
+    return CalamineWorkbook.from_path(workbook).get_sheet_by_name(name).to_python()
+
+
+def template(workbook, name):
+    """Its cells by the regulator's codes."""
+    _, _, _, (_, _, *columns), *rows = sheet(workbook, name)
+    return {code: dict(zip(columns, values, strict=True)) for _, code, *values in rows}

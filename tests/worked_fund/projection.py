@@ -1,0 +1,151 @@
+"""One scenario's flows, each with its date, its support and its row of the policy table."""
+
+from collections import namedtuple
+from dataclasses import dataclass
+
+from tests.row_by_row.policies import EXPENSES, Contract
+from tests.row_by_row.projection import Fund
+from tests.row_by_row.tools import clip
+from tests.worked_fund.fund import DEATH_RATES
+
+MID_YEAR = ("deaths", "surrenders", "partial_surrenders", "death_floors")
+MID_YEAR += ("administration", "commissions", "investment_fees")
+
+# `value` is deflated, and negative for an inflow. `row` is None for a flow of the whole fund.
+Flow = namedtuple("Flow", "year time support name row value")
+
+
+@dataclass(frozen=True)
+class Stress:
+    """A shock to the deaths and lapses of some `rows`."""
+
+    rows: tuple = ()
+    mortality: float = 1.0
+    catastrophe: float = 0.0
+    lapses: float = 1.0
+    largest_fall: float = 1.0
+
+    def lapse_rate(self, rate):
+        return clip(rate * self.lapses, rate - self.largest_fall, 1.0)
+
+
+class Row(Contract):
+    """A row under a stress, which notes the flows that the templates show apart."""
+
+    stress = Stress()
+
+    def lapse_rate(self, name, t):
+        rate = super().lapse_rate(name, t)
+        if name == "structural":
+            rate = clip(rate + self.dynamic, 0.0, 1.0)
+        return rate if name == "surrender_penalty" else self.stress.lapse_rate(rate)
+
+    def table_rate(self, row, age):
+        rate = DEATH_RATES[row["sex"]][age]
+        if rate == 1:
+            return rate
+        return rate * self.stress.mortality + self.stress.catastrophe * (age == row["age"])
+
+    def exits(self, t, dynamic):
+        self.dynamic, self.death_rate = dynamic * (self.row["reserve"] > 0), self.table_rate
+        before = self.guaranteed
+        super().exits(t, 0.0)
+        self.guaranteed_exits = self.guaranteed - before
+
+    def close(self, t, expected):
+        levy = self.study.tax.social_levy * max(self.c, 0.0)
+        credited = 0.0 if self.term == t else self.S * (1 + self.c - levy)
+        self.switched_out = self.scenario.deflator(t) * self.fund.to_unit_linked * credited
+        return super().close(t, expected)
+
+
+class Projection:
+    """`flows` make up the BE before surplus funds. A switch is a benefit of the support that it leaves
+    (`switches_out`) and an inflow of the other (`switches_in`).
+
+    `guaranteed` has the euro fund's guaranteed benefits by date, deflated. `years` has the stocks at each date,
+    before the horizon's payout, and the year's deflated `results`, `unit_results` and `tax`.
+    """
+
+    def __init__(self, study, scenario, stress=None):
+        self.scenario, self.flows, self.guaranteed, self.years = scenario, [], {}, []
+        self.fund = fund = Fund(study.keys, study.policies, study.bonds, None, scenario, {})
+        fund.points = fund.contracts = [Row(row, fund.study, None, scenario) for row in study.policies]
+        for number in stress.rows if stress else ():
+            fund.points[number].stress = stress
+        self.own_funds = fund.capital + fund.assets.rc
+        self._note_year({})
+        self.market_value = self.years[0]["assets"]
+        horizon = study.keys["valuation"]["horizon"]
+        for t in range(1, horizon + 1):
+            running = fund.contracts
+            figures = fund.year(t)
+            self._note_year(figures | {"mean_reserves": [p.B * (p in running) for p in fund.points]})
+            if t == horizon:
+                fund.wind_up(t, figures["theta"])
+            self._note_flows(t, running)
+
+    def _note_year(self, figures):
+        fund = self.fund
+        units = sum(p.units for p in fund.contracts)
+        self.years.append(
+            figures
+            | {
+                "assets": fund.assets.market() + units,
+                "reserves": sum(p.V for p in fund.contracts) + units,
+                "own_funds": fund.capital + fund.assets.rc,
+                "bond_gains": sum(bond.market - bond.book for bond in fund.assets.bonds),
+            }
+        )
+
+    def _note_flows(self, t, running):
+        """Take the year's present values, and set them back to 0 for the next."""
+        fund = self.fund
+
+        def note(support, row, values):
+            for name, value in values.items():
+                self.flows.append(Flow(t, t - 0.5 * (name in MID_YEAR), support, name, row, value))
+            values.clear()
+
+        note("euro", None, fund.pooled)
+        self.guaranteed |= {t - 0.5: 0.0, t: 0.0}
+        for p in running:
+            euro, units = p.paid["euro"], p.paid["unit_linked"]
+            back = p.switched_out - euro.pop("switches")
+            del units["switches"]
+            euro |= {"switches_out": p.switched_out, "switches_in": -back}
+            units |= {"switches_out": back, "switches_in": -p.switched_out}
+            self.guaranteed[t - 0.5] += p.guaranteed_exits
+            # The row's own figure is net of what comes in.
+            self.guaranteed[t] += p.guaranteed - p.guaranteed_exits + back - euro["premiums"]
+            p.guaranteed = 0.0
+            for support, values in p.paid.items():
+                note(support, fund.points.index(p), values)
+        self.years[t] |= {"results": fund.shareholders, "unit_results": fund.unit_vif, "tax": fund.tax}
+        fund.shareholders = fund.unit_vif = fund.tax = 0.0
+
+    def total(self, name):
+        """Of the yearly `results`, `unit_results` or `tax`."""
+        return sum(year[name] for year in self.years[1:])
+
+    def value(self, *names, **where):
+        """Of the flows with one of these `names`, if any are given, and with these values of their fields."""
+        return sum(
+            flow.value
+            for flow in self.flows
+            if (not names or flow.name in names)
+            and all(getattr(flow, key) == own for key, own in where.items())
+        )
+
+    def by_kind(self):
+        """Present values by time, support and kind of flow. No unit-linked benefit is discretionary."""
+        values = {}
+        for flow in self.flows:
+            kind = "discretionary" if flow.support == "euro" else "guaranteed"
+            kind = {"premiums": "premiums", "switches_in": "other_inflows"}.get(flow.name, kind)
+            key = (flow.time, flow.support, "expenses" if flow.name in EXPENSES else kind)
+            values[key] = values.get(key, 0.0) + flow.value
+        for time, value in self.guaranteed.items():
+            values[time, "euro", "guaranteed"] = value
+            values[time, "euro", "discretionary"] -= value
+        return values

@@ -1,0 +1,127 @@
+"""The figures of a closing."""
+
+from statistics import fmean, stdev
+
+from tests.row_by_row.policies import EXPENSES
+from tests.worked_fund.market import central, price
+from tests.worked_fund.projection import Projection
+
+SUPPORTS = ("euro", "unit_linked")
+
+
+def standard_error(values):
+    """Of a mean over pairs of opposite scenarios. The pairs are independent, and the scenarios are not."""
+    pairs = [fmean(values[i : i + 2]) for i in range(0, len(values), 2)]
+    return stdev(pairs) / len(pairs) ** 0.5
+
+
+def best_estimate(study, path):
+    return path.value() - study.surplus_funds
+
+
+def discretionary(study, path):
+    benefits = sum(value for (_, _, kind), value in path.by_kind().items() if kind == "discretionary")
+    return benefits - study.surplus_funds
+
+
+def vif(path):
+    return path.total("results") + path.total("unit_results") - path.own_funds
+
+
+def leakage(path):
+    return path.market_value - path.value() - vif(path) - path.own_funds
+
+
+class Valuation:
+    """Each table gives, for each figure, its mean, its standard error and its certainty-equivalent value."""
+
+    def __init__(self, study):
+        self.study = study
+        self.paths = [Projection(study, scenario) for scenario in study.scenarios]
+        self.central = Projection(study, central(study.rates))
+
+    def _table(self, figures_of):
+        paths = [figures_of(path) for path in self.paths]
+        table = {}
+        for name, plain in figures_of(self.central).items():
+            values = [figures[name] for figures in paths]
+            table[name] = {
+                "value": fmean(values),
+                "standard_error": standard_error(values),
+                "certainty_equivalent": plain,
+            }
+        return table
+
+    def summary(self):
+        def figures(path):
+            # Guaranteed benefits are shown net of premiums and switches.
+            benefits = ("guaranteed", "premiums", "other_inflows")
+            return {
+                "best_estimate": best_estimate(self.study, path),
+                "guaranteed": sum(
+                    value for (_, _, kind), value in path.by_kind().items() if kind in benefits
+                ),
+                "discretionary": discretionary(self.study, path),
+                "expenses": path.value(*EXPENSES),
+                "vif": vif(path),
+                "tax": path.total("tax"),
+                "tvog": path.value() - self.central.value(),
+                "tvog_from_vif": vif(self.central) - vif(path),
+                "leakage": leakage(path),
+            }
+
+        return self._table(figures)
+
+    def by_flow(self):
+        names = {flow.name for flow in self.central.flows} - {"switches_in", "switches_out"}
+        surplus = {"surplus_funds": -self.study.surplus_funds} if self.study.surplus_funds else {}
+        return self._table(lambda path: {name: path.value(name) for name in names} | surplus)
+
+    def by_support(self):
+        return self._table(
+            lambda path: {
+                ("best_estimate", "euro"): path.value(support="euro") - self.study.surplus_funds,
+                ("best_estimate", "unit_linked"): path.value(support="unit_linked"),
+                ("vif", "euro"): path.total("results") - path.own_funds,
+                ("vif", "unit_linked"): path.total("unit_results"),
+            }
+        )
+
+    def by_column(self, column):
+        """The BE by product or by guaranteed rate, with its `pooled` part and the opening `reserve`."""
+        policies, surplus = self.study.policies, self.study.surplus_funds
+
+        def totals(values):
+            found = {}
+            for row, value in zip(policies, values, strict=True):
+                found[row[column]] = found.get(row[column], 0.0) + value
+            return found
+
+        def whole(path):
+            return totals(path.value(row=row) + part for row, part in enumerate(pooled(path, surplus)))
+
+        table = self._table(whole)
+        parts = [totals(pooled(path, surplus)) for path in self.paths]
+        for name, reserve in totals(row["reserve"] + row["unit_linked_reserve"] for row in policies).items():
+            table[name] |= {"pooled": fmean(part[name] for part in parts), "reserve": reserve}
+        return table
+
+
+def pooled(path, surplus_funds=0.0):
+    """Each row's part of the flows of the whole fund, by its mean euro reserve in the year of the flow.
+    Surplus funds go by those of the first year."""
+    parts = [0.0] * len(path.fund.points)
+    for t, year in enumerate(path.years[1:], 1):
+        value = path.value(row=None, year=t) - surplus_funds * (t == 1)
+        for row, reserve in enumerate(year["mean_reserves"]):
+            parts[row] += value * reserve / sum(year["mean_reserves"])
+    return parts
+
+
+def expected_flows(paths, rates):
+    """By time, support and kind. The undiscounted `amount` is what the curve discounts to the mean value."""
+    values, flows = [path.by_kind() for path in paths], {}
+    for key in values[0]:
+        mean, discount = fmean(own[key] for own in values), price(rates, key[0])
+        flows[key] = {"present_value": mean, "discount": discount, "amount": mean / discount}
+    return flows
