@@ -14,24 +14,45 @@ def floor_claims(cohorts: Cohorts, year: int, persistency: Floats, growth: Float
     """[product, scenario], from the factors at the start of the year. `growth` is on both supports together."""
     claims, floors = np.zeros((len(cohorts.products), growth.shape[1])), cohorts.death_floors
     if floors is not None:
-        place = (floors.bundles, floors.cohort, floors.terms, cohorts.terms.product)
+        place = (floors.bundles, floors.cohort, floors.unit_cohort, floors.terms, cohorts.terms.product)
         _claims(*place, floors.cover, floors.claims[year - 1], persistency, growth, claims)
     return claims
 
 
-def floor_shortfall(floors: DeathFloors, in_force: Floats, growth: Floats) -> Floats:
-    """For each group, the claim on one euro of floor, weighted by in_force[cohort, scenario] and summed."""
-    return _shortfall(floors.cohort, floors.terms, floors.cover, in_force, growth)
+def floor_shortfall(
+    floors: DeathFloors, in_force: Floats, growth: Floats, cover: Floats | None = None
+) -> Floats:
+    """For each group, the claim on one euro of floor, weighted by in_force[cohort, scenario] and summed. `cover`
+    replaces the floors' own, under a lapse shock."""
+    cover = floors.cover if cover is None else cover
+    return _shortfall(floors.cohort, floors.unit_cohort, floors.terms, cover, in_force, growth)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _lacking(unit_share: float, cover: float, state: tuple[float, float, float, float]) -> float:
+    """What the savings lack of one euro of floor, when each layer's share of it has its own persistency. It is
+    negative if they exceed it. `cover` is that of both layers together."""
+    euro_in_force, units_in_force, euro, units = state
+    on_euros, on_units = euro_in_force * (1 - cover * euro), units_in_force * (1 - cover * units)
+    return (1 - unit_share) * on_euros + unit_share * on_units
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "nnan", "nsz"})
-def _shortfall(cohort: Integers, terms: Integers, cover: Floats, in_force: Floats, growth: Floats) -> Floats:
+def _shortfall(
+    cohort: Integers, unit_cohort: Integers, terms: Integers, cover: Floats, in_force: Floats, growth: Floats
+) -> Floats:
     shortfall = np.empty(cohort.size)
     for i in range(cohort.size):
         euro, units, weight = growth[terms[0, i]], growth[terms[1, i]], in_force[cohort[i]]
         euro_cover, unit_cover, total = cover[0, i], cover[1, i], 0.0
-        for s in range(weight.size):
-            total += weight[s] * max(1 - euro_cover * euro[s] - unit_cover * units[s], 0.0)
+        if unit_cohort[i] == cohort[i]:
+            for s in range(weight.size):
+                total += weight[s] * max(1 - euro_cover * euro[s] - unit_cover * units[s], 0.0)
+        else:
+            whole, unit_weight = euro_cover + unit_cover, in_force[unit_cohort[i]]
+            share = unit_cover / whole
+            for s in range(weight.size):
+                total += max(_lacking(share, whole, (weight[s], unit_weight[s], euro[s], units[s])), 0.0)
         shortfall[i] = total
     return shortfall
 
@@ -44,10 +65,44 @@ def _bundle(euro_cover: Floats, unit_cover: Floats, due: Floats, euro: float, un
     return total
 
 
+@njit(cache=True, nogil=True, fastmath={"reassoc", "nnan", "nsz"})
+def _claims_lapsing_apart(
+    share: Floats, cover: Floats, due: Floats, state: tuple[Floats, Floats, Floats, Floats], total: Floats
+) -> None:
+    """Add to `total` the claims of a bundle whose two layers lapse apart. `state` is by scenario. What is
+    lacking is linear in the share and in the cover, so its extremes are at theirs."""
+    euro_in_force, units_in_force, euro, units = state
+    if due.size <= _FEW:
+        for i in range(due.size):
+            amount, own_share, own_cover = due[i], share[i], cover[i]
+            for s in range(total.size if amount > 0 else 0):
+                lacking = _lacking(
+                    own_share, own_cover, (euro_in_force[s], units_in_force[s], euro[s], units[s])
+                )
+                total[s] += amount * max(lacking, 0.0)
+        return
+    euro_floor, unit_floor = (due * (1 - share)).sum(), (due * share).sum()
+    in_euros, in_units = (due * (1 - share) * cover).sum(), (due * share * cover).sum()
+    least_share, most_share, least_cover, most_cover = share.min(), share.max(), cover.min(), cover.max()
+    for s in range(total.size if euro_floor + unit_floor > 0 else 0):
+        now = (euro_in_force[s], units_in_force[s], euro[s], units[s])
+        if max(_lacking(least_share, least_cover, now), _lacking(most_share, least_cover, now)) <= 0:
+            continue
+        if min(_lacking(least_share, most_cover, now), _lacking(most_share, most_cover, now)) >= 0:
+            total[s] += euro_in_force[s] * (euro_floor - in_euros * euro[s])
+            total[s] += units_in_force[s] * (unit_floor - in_units * units[s])
+        else:
+            claim = 0.0
+            for i in range(due.size):
+                claim += due[i] * max(_lacking(share[i], cover[i], now), 0.0)
+            total[s] += claim
+
+
 @njit(cache=True, nogil=True)
 def _claims(
     bundles: Integers,
     cohort: Integers,
+    unit_cohort: Integers,
     terms: Integers,
     product: Integers,
     cover: Floats,
@@ -63,6 +118,10 @@ def _claims(
         euro, units = growth[terms[0, start]], growth[terms[1, start]]
         in_force, total = persistency[cohort[start]], claims[product[terms[0, start]]]
         euro_cover, unit_cover, own = cover[0, start:stop], cover[1, start:stop], due[start:stop]
+        if unit_cohort[start] != cohort[start]:
+            whole, state = euro_cover + unit_cover, (in_force, persistency[unit_cohort[start]], euro, units)
+            _claims_lapsing_apart(unit_cover / whole, whole, own, state, total)
+            continue
         if own.size <= _FEW:
             for i in range(own.size):
                 amount, in_euros, in_units = own[i], euro_cover[i], unit_cover[i]

@@ -14,13 +14,17 @@ from model_points.weights import Paths, RatePaths
 
 @dataclass(frozen=True, eq=False)
 class Decrements:
-    """Why policies leave. Each product has its own tables of lapses and of surrender penalties."""
+    """Why policies leave. Each product has its own tables of lapses and of surrender penalties.
+
+    `euro_only` numbers the products whose dynamic lapses spare the units.
+    """
 
     mortality: Mortality
     structural: Sequence[LapseTable]
     partial: Sequence[LapseTable]
     penalty: Sequence[LapseTable]
     lapse_steps: Steps = field(default_factory=dict)
+    euro_only: tuple[int, ...] = ()
 
 
 def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> int:
@@ -50,5 +54,8 @@ def decrement_paths(points: ModelPoints, decrements: Decrements, years: int, rea
         if (missing := np.isnan(rates.sum(axis=1))).any():
             raise ValueError(f"the {name} table does not cover row {missing[path].argmax()}")
     _, structural, partial, penalty = paths.values()
-    first_lapse = np.clip(structural.rates[structural.path, 0] + reaction * points.reacts, 0, 1)
-    return Paths(deaths, structural, partial, penalty, first_lapse)
+    euro_only = np.isin(points.product, decrements.euro_only) if decrements.euro_only else None
+    # Even a row that holds only units may pay premiums into the euro fund.
+    reacts = points.reacts if euro_only is None else points.reacts | euro_only
+    first_lapse = np.clip(structural.rates[structural.path, 0] + reaction * reacts, 0, 1)
+    return Paths(deaths, structural, partial, penalty, first_lapse, euro_only=euro_only)

@@ -68,14 +68,14 @@ class Membership:
     partial: Floats
 
     def floor_groups(self, points: ModelPoints) -> FloorGroups | None:
-        return floor_groups(points, self.layers, self.terms_of_layer, self.rows[0])
+        return floor_groups(points, self.layers, self.terms_of_layer, self.rows[0], self.amounts[4])
 
 
 def _keys(
     points: ModelPoints, paths: Paths, keep_last_rate: bool
 ) -> tuple[Layers, Integers, CreditingTerms, Floats, Integers]:
     """The layers; each one's terms, and those terms; the later lapse paths, and each layer's."""
-    layers = split_into_layers(points)
+    layers = split_into_layers(points, paths.euro_only)
     later = paths.structural.rates.copy()
     later[:, 0] = 0
     lapse_paths, lapse_path = np.unique(later, axis=0, return_inverse=True)
@@ -112,6 +112,8 @@ def layer_paths(
     partial_path = np.where(layers.origin == PREMIUMS, len(partial) - 1, layers.of(paths.partial.path))
     deaths, penalty, term = map(layers.of, (paths.deaths.path, paths.penalty.path, points.term))
     commission, cost, lapse = map(layers.of, (points.commission, points.unit_cost, paths.first_lapse))
+    if paths.euro_only is not None:
+        lapse = np.where(layers.reacts, lapse, layers.of(paths.first_unit_lapse))
     return (
         np.array([cohort, deaths, partial_path, penalty, term]),
         np.array([layers.amount, commission, layers.policies, cost, lapse]),

@@ -99,7 +99,7 @@ class ModelPoints:
 
     @property
     def reacts(self) -> NDArray[np.bool_]:
-        """Whoever holds only units is deaf to the euro fund's rate."""
+        """The rows that have dynamic lapses: all but those that hold only units."""
         return (self.reserve > 0) | (self.column("unit_linked_reserve") == 0)
 
     @property

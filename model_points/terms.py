@@ -62,18 +62,20 @@ def distinct_terms(
     if keep_last_rate:
         by_row["last_rate"] = points.last_credited_rate
     if points.unit_linked_reserve is not None:
-        by_row |= {name: points.column(name) for name in _UNIT_LINKED} | {
-            "reacts": points.reacts.astype(float)
-        }
+        by_row |= {name: points.column(name) for name in _UNIT_LINKED}
     if paths.shock and paths.shocked is not None:
         by_row["lapse_factor"] = np.where(paths.shocked, paths.shock.factor, 1.0)
     partial = paths.partial
-    keys = {name: layers.of(column) for name, column in by_row.items()} | {"origin": layers.origin}
+    keys = {name: layers.of(column) for name, column in by_row.items()}
+    if points.unit_linked_reserve is not None:
+        keys["reacts"] = layers.reacts.astype(float)
+    keys["origin"] = layers.origin
     # The extra path is of no withdrawal.
     rates, path = np.unique(np.vstack([partial.rates, 0 * partial.rates[:1]]), axis=0, return_inverse=True)
     path = path.reshape(-1)
     if (paying := layers.origin == PREMIUMS).any():
         keys |= {name: layers.of(points.column(name)) * paying for name in _PREMIUM}
+        keys["premium_unit_linked_share"] = layers.premium_unit_linked_share
         keys["withdrawals"] = np.where(paying, layers.of(path[partial.path]), path[-1])
 
     group, member = distinct_rows(*keys.values())

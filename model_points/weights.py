@@ -27,7 +27,10 @@ class LapseShock(NamedTuple):
 
 class Paths(NamedTuple):
     """Each row's assumptions. `first_lapse` is its whole lapse rate in year 1, which is known at date 0.
-    The later lapse rates of the `shocked` rows bear the `shock`, since they depend on the scenario."""
+    The later lapse rates of the `shocked` rows bear the `shock`, since they depend on the scenario.
+
+    In the `euro_only` rows, `first_lapse` is that of the euros, and the units have `first_unit_lapse`.
+    """
 
     deaths: RatePaths
     structural: RatePaths
@@ -36,6 +39,17 @@ class Paths(NamedTuple):
     first_lapse: Floats
     shock: LapseShock | None = None
     shocked: np.ndarray | None = None
+    euro_only: np.ndarray | None = None
+
+    @property
+    def first_unit_lapse(self) -> Floats:
+        """The lapse rate of each row's units in year 1."""
+        if self.euro_only is None:
+            return self.first_lapse
+        structural = self.structural.rates[self.structural.path, 0]
+        if self.shock and self.shocked is not None:
+            structural = np.where(self.shocked, self.shock.of(structural), structural)
+        return np.where(self.euro_only, structural, self.first_lapse)
 
 
 READ_BEFORE_LAPSES = 6

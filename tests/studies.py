@@ -236,6 +236,7 @@ def random_fund_with_options(seed):
     options.bonds(fund)
     options.holdings(fund)
     options.strategy(fund)
+    options.dynamic_lapses(fund)
     return fund
 
 
@@ -337,6 +338,13 @@ class _Options:
                 point["premium_loading"] = pick(0.0, 0.03)
             if premiums and linked:
                 point["premium_unit_linked_share"] = pick(0.0, 0.4, 1.0)
+
+    def dynamic_lapses(self, fund):
+        for holder in (fund.keys, *fund.keys["products"].values()):
+            if "unit_linked" in holder:
+                holder["unit_linked"] |= self.some(
+                    dynamic_lapses=["euro-only", "euro-only", "whole-contract"]
+                )
 
     def crediting(self, fund):
         references = [

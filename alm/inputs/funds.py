@@ -12,7 +12,13 @@ from alm.inputs.decrements import read_decrements
 from alm.inputs.holdings import ppb_vintages
 from alm.inputs.opening_assets import AssetInputs, build_assets, read_assets
 from alm.inputs.policies import PolicyFile, read_policies
-from alm.inputs.products import build_products, crediting_problems, product_problems
+from alm.inputs.products import (
+    build_products,
+    crediting_problems,
+    dynamic_lapse_warnings,
+    euro_only_products,
+    product_problems,
+)
 from alm.inputs.reading import Reading
 from alm.inputs.settings import Settings
 from alm.projection.fund import Fund, terms_needed
@@ -61,6 +67,8 @@ def read_parts(settings: Settings, reading: Reading, dates: Mapping[str, datetim
     ppb = attempt(ppb_vintages, sheet.ppb, date, reading) if sheet and date else None
     policies = attempt(read_policies, keys, date, reading) if keys and keys.model_points is not None else None
     decrements = attempt(read_decrements, settings, policies, reading)
+    if policies and decrements and reading.sound("products", "unit_linked"):
+        decrements = replace(decrements, euro_only=euro_only_products(settings, policies.points.products))
     notes = [sheet.terms.id for sheet in assets.notes.sheets] if assets.notes else []
     reading.problems += product_problems(settings, policies.points if policies else None, notes, reading)
     reading.problems += crediting_problems(settings, reading)
@@ -109,6 +117,7 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
         own_funds_fees_in_be=crediting.own_funds_fees == "included",
     )
     _check_balance_sheet(fund, reading)
+    reading.warnings += dynamic_lapse_warnings(settings, points, products, rules.lapse_law is not None)
     return fund
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from alm.errors import Problem
 from alm.inputs.reading import Reading
 from alm.inputs.sections import liabilities as keys
@@ -9,6 +11,8 @@ from alm.inputs.settings import Settings
 from alm.inputs.tables.names import listing, suggestion
 from liabilities.products import NO_UNITS, Product, UnitLinkedFund
 from model_points.table import ModelPoints
+
+_MATERIAL_UNITS = 0.01  # as a share of the fund's reserves on both supports
 
 
 def _units(settings: Settings, name: str) -> keys.UnitLinked | None:
@@ -30,6 +34,39 @@ def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product,
             )
         )
     return tuple(products)
+
+
+def euro_only_products(settings: Settings, names: tuple[str, ...]) -> tuple[int, ...]:
+    """The numbers of the products whose dynamic lapses spare the units."""
+    sections = [_units(settings, name) for name in names]
+    return tuple(n for n, units in enumerate(sections) if units and units.dynamic_lapses == "euro-only")
+
+
+def dynamic_lapse_warnings(
+    settings: Settings, points: ModelPoints, products: tuple[Product, ...], own_law: bool
+) -> Iterator[str]:
+    """Where dynamic lapses take a material amount of units, and the study has not said that they should."""
+    if points.unit_linked_reserve is None:
+        return
+    units = points.unit_linked_reserve
+    beside_euros = np.bincount(points.product, units * (points.reserve > 0), len(products))
+    exposed: dict[str, float] = {}
+    for name, product, amount in zip(points.products, products, beside_euros, strict=True):
+        section, has_law = (
+            _units(settings, name),
+            own_law or product.dynamic.minimum or product.dynamic.maximum,
+        )
+        if amount and has_law and section and "dynamic_lapses" not in section.model_fields_set:
+            place = "unit_linked" if section is settings.unit_linked else f"products.{name}.unit_linked"
+            exposed[f"{place}.dynamic_lapses"] = exposed.get(f"{place}.dynamic_lapses", 0.0) + amount
+    total, reserves = sum(exposed.values()), points.reserve.sum() + units.sum()
+    if total > _MATERIAL_UNITS * reserves:
+        yield (
+            f"dynamic lapses also take {total:,.0f} of units ({total / reserves:.0%} of the reserves), because "
+            "their rows hold a euro reserve too, however small. The best estimate therefore depends on how "
+            f'the table groups the two supports into rows. Set {" and ".join(exposed)} to "euro-only" to spare '
+            'the units, or to "whole-contract" to keep this rule'
+        )
 
 
 def product_problems(

@@ -33,6 +33,8 @@ class WeightPrices:
         self.prices = np.zeros((shocks, 2, len(cohorts), fund.years, len(Weights._fields)))
         groups = cohorts.death_floors.cohort.size if cohorts.death_floors else 0
         self.floor_prices = np.zeros((shocks, groups, fund.years))
+        floors = cohorts.death_floors
+        self._covers = [floors.cover_under(shock) if floors else None for shock in fund.priced_under]
         self._remember(1)
 
     def _remember(self, year: int) -> None:
@@ -60,7 +62,9 @@ class WeightPrices:
                     self.prices[number, figure, :, t - 1, field] = value
             if floors := fund.cohorts.death_floors:
                 growth = self._growth + self._unit_growth
-                self.floor_prices[number, :, t - 1] = floor_shortfall(floors, before * middle, growth)
+                self.floor_prices[number, :, t - 1] = floor_shortfall(
+                    floors, before * middle, growth, self._covers[number]
+                )
             self._persistency[number] = after
         self._remember(t + 1)
 

@@ -15,6 +15,7 @@ PRODUCT = {"mortality": None, "unit_linked": None} | dict.fromkeys(
     ("spread", "surrender_penalty", "policy_cost", "claim_cost", "claim_rate", "reserve_rate"), 0.0
 )
 UNITS = {"mix": {}, "fund_fee": 0.0, "to_unit_linked": 0.0, "to_euro": 0.0, "dynamic_switch": "none"}
+UNITS["dynamic_lapses"] = "whole-contract"
 EXPENSES = ("administration", "commissions", "investment_fees", "fund_fees")
 
 
@@ -53,6 +54,35 @@ class Contract:
         self.fund = SimpleNamespace(**UNITS | (self.product.unit_linked or vars(study.unit_linked)))
         self.paid = {"euro": defaultdict(float), "unit_linked": defaultdict(float)}
         self.guaranteed = 0.0
+        self.reacts, self.floor_shared_with = self.euro_share > 0, [self]
+
+    def parts(self):
+        """The contract itself; or, where dynamic lapses take the euros only, what was or will be paid into
+        each support, as two contracts under one death floor."""
+        if self.fund.dynamic_lapses != "euro-only":
+            return [self]
+        parts, to_units = [], self.column("premium_unit_linked_share")
+        for in_units, share, premium in (
+            (0, self.euro_share, 1 - to_units),
+            (1, 1 - self.euro_share, to_units),
+        ):
+            own = {
+                "reserve": self.V * (1 - in_units),
+                "unit_linked_reserve": self.units * in_units,
+                "policies": self.n * share,
+                "death_floor": self.death_floor * share,
+                "premium": self.premium * premium,
+                "premium_unit_linked_share": in_units,
+            }
+            part = Contract(self.row | own, self.study, self.death_rate, self.scenario)
+            part.reacts, part.floor_shared_with = not in_units, parts
+            parts.append(part)
+        return parts
+
+    def check_floor(self):
+        """At the start of the year: this part's share of what the contract's savings lack of its floor."""
+        lacking = sum(part.death_floor - sum(part.covered) for part in self.floor_shared_with)
+        self.lacking = self.death_floor - sum(self.covered) if lacking > 0 else 0.0
 
     def column(self, name):
         return self.row.get(name) or 0.0
@@ -68,7 +98,7 @@ class Contract:
         rate = self.death_rate(row, row["age"] + t - 1)
         table_ends = rate is None or rate == 1
         q = 1.0 if table_ends else min(1.0, study.liabilities.mortality_factor * rate)
-        w = clip(self.lapse_rate("structural", t) + (dynamic if self.euro_share else 0.0), 0.0, 1.0)
+        w = clip(self.lapse_rate("structural", t) + (dynamic if self.reacts else 0.0), 0.0, 1.0)
         partial, penalty = self.lapse_rate("partial", t), self.lapse_rate("surrender_penalty", t)
         goes_on = (1 - q) * (1 - w)
         stays = goes_on * (1 - partial)
@@ -96,7 +126,7 @@ class Contract:
             self.guaranteed += discount * self.shadow * share * (1 + self.floor / 2 - kept)
             linked[flow] += discount * self.units * share * (1 / root - kept)
             unit_penalties += self.units * share * kept
-        top_up = q * plus(self.death_floor - sum(self.covered))
+        top_up = q * self.lacking
         linked["death_floors"] += discount * top_up
 
         inflation = study.expenses.inflation

@@ -92,7 +92,9 @@ def project(study: dict, points: list[dict], bonds: list[dict], death_rate, scen
         "expenses": sum(flows[flow] for flow in EXPENSES),
         "tax": fund.tax,
         "by_flow": flows,
-        "by_point": [sum(sum(paid.values()) for paid in p.paid.values()) for p in fund.points],
+        "by_point": [
+            sum(sum(paid.values()) for p in parts for paid in p.paid.values()) for parts in fund.rows
+        ],
         "by_support": {
             "euro": {"best_estimate": total - units, "vif": euro_vif},
             "unit_linked": {"best_estimate": units, "vif": fund.unit_vif},
@@ -106,7 +108,8 @@ class Fund:
         sections = {name: SimpleNamespace(**keys | study.get(name, {})) for name, keys in DEFAULTS.items()}
         self.study = study = SimpleNamespace(**sections)
         self.scenario, self.rules = scenario, rules
-        self.points = [Contract(row, study, death_rate, scenario) for row in points]
+        self.rows = [Contract(row, study, death_rate, scenario).parts() for row in points]
+        self.points = [part for parts in self.rows for part in parts]
         self.contracts = [p for p in self.points if any(map(p.column, AMOUNTS))]
         self.assets = Assets(study, bonds, scenario)
         self.sharing = ProfitSharing(study, self.contracts, scenario)
@@ -139,6 +142,8 @@ class Fund:
         assets, sharing, contracts = self.assets, self.sharing, self.contracts
         book, rc, z = assets.book(), assets.rc, self.scenario.price(t - 1, 1)
         fees = self.charge_fees(self.scenario.deflator(t - 1) * sqrt(z))
+        for p in contracts:
+            p.check_floor()
         for p in contracts:
             cohort = SimpleNamespace(credited_rate=p.c, guaranteed_rate=p.g, loading=p.loading)
             own = self.own_rule("lapse_law", t, t - 1, cohort)

@@ -131,6 +131,8 @@ class UnitLinked(Section):
     """Share of the units switched each year."""
     dynamic_switch: Dynamic = "none"
     """Added to `to_unit_linked`, in the form of `lapses.dynamic`."""
+    dynamic_lapses: Literal["whole-contract", "euro-only"] = "whole-contract"
+    """What [dynamic lapses](products.md#dynamic-lapses-and-units) take from a row that has both supports."""
 
 
 Cost = Annotated[float, Field(ge=0, le=1e5)]
