@@ -52,9 +52,12 @@ class NoteShock:
         notes = [replace(note, level=note.level * (1 + self.index)) for note in book.notes]
         return replace(book, notes=notes, shocked=curve)
 
-    def of(self, split: Split, book: NoteBook | None) -> NoteChange:
-        """Repriced, with the beta and the duration that it then has, unless the study states them."""
-        full = linear = self._linear(split)
+    def of(self, split: Split, book: NoteBook | None, growth: float = 1.0) -> NoteChange:
+        """Repriced, with the beta and the duration that it then has, unless the study states them.
+
+        `growth` is the factor by which earlier shocks have moved the note. Linear changes are shares of its
+        value before them all, so that they add up."""
+        full = linear = self._linear(split) / growth
         if book and book.generation and (self.index or self.curves) and (after := self.on(book)):
             at = [sheet.terms.id for sheet in book.sheets].index(split.name)
             value, beta, duration = after.risks(after.market(after.notes[at]), after.notes[at])

@@ -1,7 +1,7 @@
 """A case with one thing shocked, and every other as it was."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -39,16 +39,33 @@ def _revalued(case: Case, change: _Change | None = None) -> Case:
     return replace(case, funds=funds, parts=parts)
 
 
+@dataclass(frozen=True, eq=False)
+class _ShockedParts(Parts):
+    """`growth` is the factor by which earlier shocks have moved each index, each note and the units' bonds."""
+
+    growth: Mapping[str, float] = field(default_factory=dict)
+
+
+def _growth(parts: Parts) -> Mapping[str, float]:
+    return parts.growth if isinstance(parts, _ShockedParts) else {}
+
+
 def _units(fund: Fund, parts: Parts, changes: Mapping[str, float]) -> Parts:
+    """Shocks happen at one instant, so the units are not rebalanced between them: each acts on what the
+    earlier ones have left of its own holding. The projection then starts from the stated mix."""
+    before = _growth(parts)
+    after = {name: before.get(name, 1.0) * (1 + changes.get(name, 0.0)) for name in {*before, *changes}}
+    parts = _ShockedParts(**{key.name: getattr(parts, key.name) for key in fields(Parts)}, growth=after)
     points = parts.points
     if points.unit_linked_reserve is None:
         return parts
     assert parts.policies
-    mixes = [product.units.mix for product in fund.products]
-    growth = 1 + np.array(
-        [sum(weight * changes.get(name, 0.0) for name, weight in mix.items()) for mix in mixes]
-    )
-    points = replace(points, unit_linked_reserve=points.unit_linked_reserve * growth[points.product])
+
+    def value(mix: Mapping[str, float], growth: Mapping[str, float]) -> float:
+        return 1 + sum(weight * (growth.get(name, 1.0) - 1) for name, weight in mix.items())
+
+    ratios = np.array([value(own.units.mix, after) / value(own.units.mix, before) for own in fund.products])
+    points = replace(points, unit_linked_reserve=points.unit_linked_reserve * ratios[points.product])
     return replace(parts, policies=replace(parts.policies, points=points))
 
 
@@ -61,7 +78,8 @@ def _moved(
     reprice: bool = True,
 ) -> tuple[OpeningAssets, Parts]:
     """With the notes and the units revalued."""
-    notes = [shock.of(split, parts.assets.notes if reprice else None) for split in assets.notes]
+    book, growth = parts.assets.notes if reprice else None, _growth(parts)
+    notes = [shock.of(split, book, growth.get(split.name, 1.0)) for split in assets.notes]
     units = _units(fund, parts, {**changes, **{note.split.name: note.full for note in notes}})
     if reprice:
         units = replace(units, assets=replace(units.assets, notes=shock.on(units.assets.notes)))
