@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from alm.errors import InputError, Problem
+from alm.inputs.controls import reconcile
 from alm.inputs.crowding import SLOW, Crowd, Crowding, written
 from alm.inputs.decrements import read_decrements
 from alm.inputs.holdings import ppb_vintages
@@ -116,6 +117,8 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
         surplus_funds=crediting.surplus_funds_share * sum(parts.ppb),
         own_funds_fees_in_be=crediting.own_funds_fees == "included",
     )
+    if reading.from_study_file:  # a sensitivity or a step of a movement changes the balance sheet on purpose
+        reconcile(settings.balance_sheet, fund, reading)
     _check_balance_sheet(fund, reading)
     reading.warnings += dynamic_lapse_warnings(settings, points, products, rules.lapse_law is not None)
     return fund

@@ -42,6 +42,8 @@ class InputFile:
 
 @dataclass
 class Reading:
+    """`from_study_file` is false where the engine restates a study that it has read, as for a sensitivity."""
+
     study_file: Path
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -49,6 +51,7 @@ class Reading:
     tables: list[TableReport] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
     faulty: set[str] = field(default_factory=set)
+    from_study_file: bool = False
 
     def sound(self, *keys: str) -> bool:
         """No fault has been found in these keys or sections. A check that depends on a faulty key is

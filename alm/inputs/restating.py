@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from alm.inputs.controls import CONTROL_KEYS
 from alm.inputs.reading import Reading
 from alm.inputs.ring_fenced import FUND_OWN, MARKET_KEYS, fund_data
 from alm.inputs.settings import STUDY_SECTIONS
@@ -55,14 +56,23 @@ def with_files(data: Mapping[str, Any], change: Callable[[str], str]) -> Data:
 
 
 def apart(data: Mapping[str, Any], reading: Reading) -> tuple[Data, dict[str, Data]]:
-    """The market's sections, and each fund's whole. A lone fund has no name."""
+    """The market's sections, and each fund's whole. A lone fund has no name.
+
+    Control totals are left out, since they hold only for the study as a whole.
+    """
     funds = fund_data(data, reading) if "funds" in data else {"": dict(data)}
     market = {name: keys for name, keys in data.items() if name not in ("funds", *FUND_OWN, *STUDY_SECTIONS)}
     for name in data.keys() & _INDICES:
         market[name] = {
             key: value for key, value in data[name].items() if "funds" in data or key in MARKET_KEYS
         }
-    return market, {name: own_sections(whole) for name, whole in funds.items()}
+    return market, {name: _without_controls(own_sections(whole)) for name, whole in funds.items()}
+
+
+def _without_controls(fund: Data) -> Data:
+    sheet = fund.get("balance_sheet", {})
+    kept = {key: value for key, value in sheet.items() if key not in CONTROL_KEYS}
+    return fund | {"balance_sheet": kept} if sheet else fund
 
 
 def own_sections(whole: Mapping[str, Any]) -> Data:

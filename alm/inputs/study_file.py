@@ -40,7 +40,7 @@ def find_study(path: str | Path) -> Path:
 
 
 def read_study_file(reading: Reading) -> dict[str, Any]:
-    name = reading.study_file.name
+    name, reading.from_study_file = reading.study_file.name, True
     return parse_toml(reading.read_bytes("study", name, MAX_STUDY_BYTES), name)
 
 

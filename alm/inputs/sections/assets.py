@@ -83,6 +83,28 @@ def _vintages(value: Any) -> Any:
     raise ValueError(f"expected a list of {VINTAGES} amounts, oldest first, or amounts by allocation year")
 
 
+DEFAULT_TOLERANCE = 0.0001
+
+
+class ControlTotals(Section):
+    reserves: Amount | None = None
+    """The sum of the policy table's euro reserves."""
+    unit_linked_reserves: Amount | None = None
+    """The sum of its unit-linked reserves."""
+    policies: Amount | None = None
+    """Its number of policies."""
+    ppb: Amount | None = None
+    """The sum of the vintages."""
+    assets_book_value: Amount | None = None
+    """Of the euro fund, with cash and accrued interest, and without units."""
+    assets_market_value: Amount | None = None
+    """Of the same assets."""
+    bonds_book_value: Amount | None = None
+    """With accrued interest."""
+    bonds_market_value: Amount | None = None
+    """With accrued interest."""
+
+
 class BalanceSheet(Section):
     cash: Annotated[
         Annotated[float, Field(ge=-1e14, le=1e14), Tag("<number>")] | Annotated[Source, Tag("<table>")],
@@ -99,6 +121,16 @@ class BalanceSheet(Section):
     """At date 0."""
     pre: Amount = 0.0
     """At date 0."""
+    own_funds: Annotated[float, Field(ge=-1e14, le=1e14)] | None = None
+    """Book capital plus capitalisation reserve, without surplus funds. Inputs that give another amount are refused."""
+    controls: ControlTotals | None = None
+    """[Control totals](policies.md#reconciling-the-balance-sheet), as `{ reserves = 900e6, policies = 27_831 }`."""
+    tolerance: Annotated[
+        Annotated[Rate, Field(ge=0, le=0.05), Tag("<number>")]
+        | Annotated[Literal["unlimited"], Tag("<name>")],
+        Discriminator(lambda value: "<name>" if isinstance(value, str) and "%" not in value else "<number>"),
+    ] = DEFAULT_TOLERANCE
+    """The gap allowed, as a share of each control total, and of the book assets for `own_funds`; or "unlimited"."""
 
 
 class Allocation(Section):
