@@ -25,6 +25,7 @@ impairment_threshold = 0.2
 """
 _CHANGES = {
     "inflation = 0.02 ": 'inflation = "index" ',
+    "own_funds = ": "# own_funds = ",  # the example's, whose tables are replaced
     "[strategy]\n": "[strategy]\ncorridor = 0.02\n",
     "margin_waiver = 0.0 ": "max_fall = 0.005\nmargin_waiver = 0.25 ",
     "to_euro = 0.01": 'to_euro = 0.01\ndynamic_switch = "acpr-min"',
