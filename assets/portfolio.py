@@ -33,6 +33,7 @@ class OpeningAssets:
     notes: tuple[
         Split, ...
     ] = ()  # all that the fund knows, since units may follow those that it does not hold
+    paid_out: float = 0.0  # at date 0, from the holdings above, as after a mass lapse
 
     @builtins.property
     def held_notes(self) -> tuple[Split, ...]:
@@ -51,7 +52,7 @@ class OpeningAssets:
     @builtins.property
     def book_value(self) -> float:
         held = self.bonds.book_value + self.equity.book_value + self.property.book_value + self.cash
-        return held + sum(note.book_value for note in self.notes)
+        return held + sum(note.book_value for note in self.notes) - self.paid_out
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,20 @@ class Portfolio:
         self.cash = np.full(count, float(opening.cash))
         self.capitalisation_reserve = np.full(count, float(opening.capitalisation_reserve))
         self.pre = np.full(count, float(opening.pre))
+        self._unbooked_gains = self._pay_out(opening.paid_out) if opening.paid_out else np.zeros((3, count))
+
+    def _pay_out(self, amount: float) -> Floats:
+        """Pay `amount` at date 0 by selling the same share of each class, notes apart, which are held to maturity.
+
+        Returns the gains on fixed-rate and indexed bonds, on floating ones, and on equity and property, as three
+        rows. The first rebalancing books them with its own.
+        """
+        value = self.market_value - self._in_notes
+        kept = np.clip(1 - np.divide(amount, value, out=np.ones_like(value), where=value > 0), 0, 1)
+        bond_gains = self.bonds.trade_to(kept * self.bonds.market)
+        gains = [held.trade_to(kept * held.market) for held in (self.equity, self.real_estate)]
+        self.cash = value - amount - self._invested().sum(axis=0)
+        return np.vstack([bond_gains, gains[0] + gains[1]])
 
     @property
     def market_value(self) -> Floats:
@@ -157,7 +172,8 @@ class Portfolio:
         `weights`, by scenario, replace the strategy's.
         """
         value = self.market_value
-        gains, impairment = np.zeros((2, value.size))
+        unbooked, self._unbooked_gains = self._unbooked_gains, np.zeros((3, value.size))
+        gains, impairment = unbooked[2], np.zeros(value.size)
         if self.notes:
             gains += self.notes.redeem(year)
             value = value - self.notes.market
@@ -169,7 +185,7 @@ class Portfolio:
         )
 
         # Floating-rate bonds are outside the capitalisation reserve (Code des assurances, R343-14).
-        reserved_gains, floating_gains = self.bonds.trade_to(targets["bonds"])
+        reserved_gains, floating_gains = self.bonds.trade_to(targets["bonds"]) + unbooked[:2]
         absorbed = absorbed_bond_gain(reserved_gains, self.capitalisation_reserve, tax_rate)
         reserve_change = np.maximum((1 - tax_rate) * reserved_gains, -self.capitalisation_reserve)
         self.capitalisation_reserve = self.capitalisation_reserve + reserve_change

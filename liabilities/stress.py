@@ -13,13 +13,11 @@ from model_points.weights import LapseShock, Paths, RatePaths
 @dataclass(frozen=True, eq=False)
 class Stress:
     """Of the `rows` that are true, or of all. `lapses` acts on full and partial surrenders, dynamic ones
-    included. `catastrophe` is added to the first year's death rate, and the share `mass_lapse` of policies
-    surrenders in that year."""
+    included. `catastrophe` is added to the first year's death rate."""
 
     mortality: float = 1.0
     catastrophe: float = 0.0
     lapses: LapseShock | None = None
-    mass_lapse: float = 0.0
     rows: NDArray[np.bool_] | None = None
 
     def on(self, paths: Paths) -> Paths:
@@ -36,7 +34,6 @@ class Stress:
             )
         if self.mortality != 1 or self.catastrophe:
             paths = paths._replace(deaths=changed(paths.deaths, self._deaths))
-        first = first + self.mass_lapse * (1 - first)
         return paths._replace(first_lapse=np.where(rows, first, paths.first_lapse))
 
     def _deaths(self, rates: Floats) -> Floats:

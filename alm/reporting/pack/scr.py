@@ -6,11 +6,20 @@ from dataclasses import replace
 import pandas as pd
 
 from alm.inputs.study import Study
+from alm.projection.cash_flows import SUPPORTS
 from alm.reporting.pack import templates
 from alm.reporting.pack.closing import describe
 from alm.reporting.pack.inputs import inputs_section
 from alm.reporting.pack.page import Columns, Page
-from alm.reporting.pack.scr_text import MODULES, SUMMARY, method, not_covered, rules_name
+from alm.reporting.pack.scr_text import (
+    MODULES,
+    REFERENCE_UNDERTAKING,
+    SUMMARY,
+    method,
+    not_covered,
+    operational_note,
+    rules_name,
+)
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import (
     Block,
@@ -83,7 +92,47 @@ def _summary(t: Page, result: Solvency) -> Iterator[Block]:
         styles=[_STYLES.get(name, "") for name in frame.index],
         row_formats={frame.index.get_loc("coverage"): "percent"},
     )
+    yield from _ties(t, result)
     yield from t.warnings(result.warnings)
+
+
+def _ties(t: Page, result: Solvency) -> Iterator[Block]:
+    if not len(frame := result.ties.reset_index()):
+        return
+    columns: Columns = {
+        "rules": (t("Rules", "Règles"), "text"),
+        "net_loss": (t("Net loss", "Perte nette"), t.money),
+        "basic_scr": (t.name("basic_scr", SUMMARY), t.money),
+        "scr": ("SCR", t.money),
+        "coverage": (t.name("coverage", SUMMARY), "percent"),
+        "retained": (t("Retained", "Retenu"), "text"),
+    }
+    yield t.table(
+        t("Scenarios that tie", "Scénarios à égalité"),
+        frame.assign(retained=[t("yes", "oui") if own else t("no", "non") for own in frame["retained"]]),
+        [t.name(name, MODULES) for name in frame["scenario"]],
+        columns,
+        t(
+            "These net losses differ by less than their Monte Carlo error, so the scenario that gives the larger "
+            "SCR is retained. The standard errors above take that choice as given.",
+            "Ces pertes nettes diffèrent de moins que leur erreur de Monte-Carlo : le scénario qui donne le SCR le "
+            "plus élevé est retenu. Les erreurs types ci-dessus tiennent ce choix pour acquis.",
+        ),
+    )
+
+
+def _reference_undertaking(t: Page, result: Solvency) -> Table:
+    frame, columns = _abreast(t, result.reference_undertaking, {"value": ""})
+    styles: dict[str, RowStyle] = {"scr": "total", "risk_margin": "total"}
+    styles |= dict.fromkeys(("gross_life", "absorption", "operational"), "")
+    return t.table(
+        t("The reference undertaking", "L’entreprise de référence"),
+        frame,
+        [t.name(name, REFERENCE_UNDERTAKING) for name in frame.index],
+        columns,
+        operational_note(t),
+        styles=[styles.get(name, "subpart") for name in frame.index],
+    )
 
 
 def _modules(t: Page, result: Solvency) -> Iterator[Block]:
@@ -167,20 +216,19 @@ def scr_documents(study: Study, result: Solvency) -> tuple[Document, Document]:
         "scr": (f"SCR, {t.unit}", t.money),
         "cost": (t("discounted cost, ", "coût actualisé, ") + t.unit, t.money),
     }
-    details = [
-        _by_year(t, t("Curves", "Courbes"), result.curves, t("Maturity", "Maturité"), rates),
-        _by_year(
-            t,
-            t("Risk margin by year", "Marge de risque par année"),
-            result.risk_margin,
-            t("Year", "Année"),
-            margin,
-        ),
-    ]
+    curves = _by_year(t, t("Curves", "Courbes"), result.curves, t("Maturity", "Maturité"), rates)
+    by_year = _by_year(
+        t,
+        t("Risk margin by year", "Marge de risque par année"),
+        result.risk_margin,
+        t("Year", "Année"),
+        margin,
+    )
     first = Section(t("Summary", "Synthèse"), list(_summary(t, result)))
     others = [
         Section("Modules", list(_modules(t, result))),
-        Section(t("Shocks", "Chocs"), [*_shocks(t, result), *details]),
+        Section(t("Shocks", "Chocs"), [*_shocks(t, result), curves]),
+        Section(t.name("risk_margin", SUMMARY), [_reference_undertaking(t, result), by_year]),
         Section(t("Method", "Méthode"), list(method(t, result))),
         inputs_section(t, result.files, folded=True),
     ]
@@ -191,7 +239,7 @@ def scr_documents(study: Study, result: Solvency) -> tuple[Document, Document]:
     )
     sheets = []
     for name, regime in result.regimes.items():
-        risk_margin = regime.summary["value"]["risk_margin"]
+        risk_margin = {own: regime.reference_undertaking["value"][f"{own}_risk_margin"] for own in SUPPORTS}
         sheet = templates.provisions(
             t, regime.cash_flows, regime.death_floors, result.bases[name], risk_margin
         )

@@ -7,6 +7,7 @@ from alm.inputs.sections.pack import RulesName
 from alm.reporting.pack.page import FIGURES, Names, Page
 from alm.reporting.pages.document import Block, Text
 from alm.studies.scr.market import symmetric_adjustment
+from alm.studies.scr.operational import lacks_unit_linked_expenses
 from alm.studies.scr.study import Solvency
 from esg.extrapolation import AlternativeTail
 
@@ -28,7 +29,7 @@ MODULES: Names = {
     "rates_up": ("Rates up", "Hausse des taux"),
     "rates_down": ("Rates down", "Baisse des taux"),
     "equity": ("Equity", "Actions"),
-    "equity_type_1": ("Equity, type 1 and long-term", "Actions de type 1 et de long terme"),
+    "equity_type_1": ("Equity, type 1", "Actions de type 1"),
     "equity_type_2": ("Equity, type 2", "Actions de type 2"),
     "property": ("Property", "Immobilier"),
     "spread": ("Spread", "Spread"),
@@ -43,6 +44,21 @@ MODULES: Names = {
     "catastrophe": ("Catastrophe", "Catastrophe"),
     "basic": ("Basic SCR", "SCR de base"),
 }
+REFERENCE_UNDERTAKING: Names = {
+    "gross_life": ("Life module, gross", "Module vie, brut"),
+    "absorption": SUMMARY["absorption"],
+    "operational": ("Operational risk", "Risque opérationnel"),
+    "charge_on_provisions": ("Charge on provisions", "Exigence sur les provisions"),
+    "charge_on_premiums": ("Charge on premiums", "Exigence sur les primes"),
+    "operational_cap": ("Cap on the charge outside units", "Plafond de l’exigence hors UC"),
+    "charge_on_unit_linked_expenses": ("Charge on the expenses on units", "Exigence sur les frais des UC"),
+    "scr": ("SCR of the reference undertaking", "SCR de l’entreprise de référence"),
+    "euro_scr": ("of which euros", "dont euros"),
+    "unit_linked_scr": ("of which units", "dont UC"),
+    "risk_margin": SUMMARY["risk_margin"],
+    "euro_risk_margin": ("of which euros", "dont euros"),
+    "unit_linked_risk_margin": ("of which units", "dont UC"),
+}
 
 
 def rules_name(t: Page, name: str) -> str:
@@ -51,14 +67,14 @@ def rules_name(t: Page, name: str) -> str:
 
 def not_covered(t: Page) -> str:
     return t(
-        "Not covered: operational, counterparty default, concentration, currency, disability, revision, health "
-        "and intangible risks; spread risk on unit-linked funds and structured notes; deferred tax and its "
-        "loss absorption; ring-fencing; tiers of own funds; transitional measures; the MCR. This is not the "
-        "undertaking’s whole SCR.",
-        "Hors champ : risques opérationnel, de contrepartie, de concentration, de change, d’invalidité, de "
-        "révision, de santé et d’actifs incorporels ; spread des supports en UC et des produits structurés ; "
-        "impôts différés et leur absorption ; cantonnement ; niveaux de fonds propres ; mesures transitoires ; "
-        "MCR. Ce n’est pas le SCR complet de l’entreprise.",
+        "Not covered: operational risk, which counts in the risk margin only; counterparty default, concentration, "
+        "currency, disability, revision, health and intangible risks; spread risk on unit-linked funds and "
+        "structured notes; deferred tax and its loss absorption; ring-fencing; tiers of own funds; transitional "
+        "measures; the MCR. This is not the undertaking’s whole SCR.",
+        "Hors champ : risque opérationnel, compté dans la seule marge de risque ; risques de contrepartie, de "
+        "concentration, de change, d’invalidité, de révision, de santé et d’actifs incorporels ; spread des "
+        "supports en UC et des produits structurés ; impôts différés et leur absorption ; cantonnement ; niveaux "
+        "de fonds propres ; mesures transitoires ; MCR. Ce n’est pas le SCR complet de l’entreprise.",
     )
 
 
@@ -79,8 +95,31 @@ def _curve(t: Page, result: Solvency, name: RulesName) -> str:
     )
 
 
+def operational_note(t: Page) -> str:
+    """How the operational risk is computed, and what stands in for the inputs that the study lacks."""
+    keys = t.study.settings.scr.operational
+    note = t(
+        "Operational risk is the larger of the charges on provisions and on premiums, within the cap, plus the "
+        "charge on the expenses on units. The best estimate and the FDB are taken before surplus funds.",
+        "Le risque opérationnel est la plus forte des exigences sur les provisions et sur les primes, dans la limite "
+        "du plafond, plus l’exigence sur les frais des UC. Le BE et les FDB sont pris avant fonds excédentaires.",
+    )
+    if keys.euro_premiums is None:
+        note += t(
+            " The earned premiums are not given, so the charge on provisions stands alone.",
+            " Les primes acquises ne sont pas fournies : seule l’exigence sur les provisions est retenue.",
+        )
+    if lacks_unit_linked_expenses(keys, t.study.insurer):
+        note += t(
+            " Last year’s expenses on units are not given, so those of the first projected year are taken.",
+            " Les frais des UC du dernier exercice ne sont pas fournis : ceux de la première année projetée sont pris.",
+        )
+    return note
+
+
 def method(t: Page, result: Solvency) -> Iterator[Block]:
     keys = t.study.settings.scr
+    fixed_costs = t.number(keys.mass_lapse_fixed_costs, "percent")
     for name, rules in result.formulas.items():
         applied = t.number(symmetric_adjustment(keys, rules), "percent")
         text = rules_name(t, name) + t(": ", " : ") + _curve(t, result, name)
@@ -98,22 +137,25 @@ def method(t: Page, result: Solvency) -> Iterator[Block]:
             f"Each shock takes the study’s first {t.number(result.count)} scenarios, with volatilities held. A "
             "net figure is the fall in assets less BE; a gross one holds the FDB at their base value. The "
             "largest net loss picks the direction of rates and of lapses. A life shock applies to the policies "
-            "for which it raises the BE; the mass lapse takes place in the middle of the first year.",
+            "for which it raises the BE. The mass lapse is paid at the valuation date, by selling the same share "
+            f"of each asset class, and {fixed_costs} of the leavers’ costs per policy stays.",
             f"Chaque choc prend les {t.number(result.count)} premiers scénarios de l’étude, à volatilités "
             "conservées. Un montant net est la baisse des actifs moins le BE ; un montant brut garde les FDB à "
             "leur valeur de base. La plus forte perte nette fixe le sens des taux et des rachats. Un choc vie "
-            "s’applique aux contrats dont il augmente le BE ; le rachat massif a lieu au milieu de la première "
-            "année.",
+            "s’applique aux contrats dont il augmente le BE. Le rachat massif est payé à la date d’évaluation, en "
+            f"cédant la même part de chaque classe d’actifs, et {fixed_costs} des coûts par contrat des sortants "
+            "subsistent.",
         )
     )
     yield Text(
         t(
-            "The risk margin runs the net life SCR off with the benefits and expenses still to come, and "
-            "discounts it on the basic curve. Some parameters are unconfirmed, among them the 2027 upward "
-            "shock, the stress of the LLFR and spread factors beyond ten years; the manual lists them.",
-            "La marge de risque écoule le SCR vie net comme les prestations et frais restant à payer, et "
-            "l’actualise sur la courbe de base. Certains paramètres restent à confirmer, dont le choc à la "
-            "hausse de 2027, celui du LLFR et les facteurs de spread au-delà de dix ans ; le manuel en donne "
-            "la liste.",
+            "The risk margin runs the reference undertaking’s SCR off with the benefits and expenses still to "
+            "come. That SCR is the life module after loss absorption, plus operational risk, all valued and "
+            "discounted without the volatility adjustment. Most parameters come second hand from the regulations; "
+            "the manual says which are unconfirmed.",
+            "La marge de risque écoule le SCR de l’entreprise de référence comme les prestations et frais restant "
+            "à payer. Ce SCR est le module vie après absorption des pertes, plus le risque opérationnel, le tout "
+            "évalué et actualisé sans correction pour volatilité. La plupart des paramètres sont repris de seconde "
+            "main des règlements ; le manuel indique ceux qui restent à confirmer.",
         )
     )

@@ -10,7 +10,7 @@ from esg.arrays import Floats
 
 MARKET = ("rates", "equity", "property", "spread")
 LIFE = ("mortality", "longevity", "lapse", "expenses", "catastrophe")
-_ALTERNATIVES = {"rates": ("rates_down", "rates_up"), "lapse": ("lapse_up", "lapse_down", "mass_lapse")}
+ALTERNATIVES = {"rates": ("rates_down", "rates_up"), "lapse": ("lapse_up", "lapse_down", "mass_lapse")}
 # Each line of the table, under the one that it goes into.
 TREE = {
     "market": None,
@@ -42,7 +42,6 @@ class Requirement(NamedTuple):
     net: dict[str, float]
     retained: dict[str, str]
     absorption: float
-    life_alone: float  # after absorption; the risk margin starts from it
 
     @property
     def scr(self) -> float:
@@ -84,13 +83,10 @@ def aggregate(
     def size(name: str) -> tuple[float, float]:
         return max(net.get(name, 0.0), 0.0), gross.get(name, 0.0)
 
-    retained = dict(retained or {module: max(names, key=size) for module, names in _ALTERNATIVES.items()})
+    retained = dict(retained or {module: max(names, key=size) for module, names in ALTERNATIVES.items()})
     before, after = _modules(gross, retained, rules), _modules(net, retained, rules)
-
-    def absorbed(line: str) -> float:
-        return max(min(before[line] - after[line], rules.absorption_cap * discretionary), 0.0)
-
-    return Requirement(before, after, retained, absorbed("basic"), before["life"] - absorbed("life"))
+    absorption = max(min(before["basic"] - after["basic"], rules.absorption_cap * discretionary), 0.0)
+    return Requirement(before, after, retained, absorption)
 
 
 def margin_by_year(requirements: Floats, prices: Floats, rules: RiskMarginRules) -> Floats:

@@ -6,13 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.projection.identities import TOLERANCE
+from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
 from alm.studies import shocks
+from alm.studies.scr.mass_lapse import MassLapse, Rows, with_payments
 from alm.studies.scr.rules import LifeRules
 from alm.valuation.case import Case, Valued
 from alm.valuation.rows import UNSHOCKED, RowValues
+from esg.arrays import Floats
 from liabilities.stress import Stress
 from model_points.weights import LapseShock
+
+LIFE_SHOCKS = ("mortality", "longevity", "lapse_up", "lapse_down", "mass_lapse", "expenses", "catastrophe")
 
 
 class Selected(NamedTuple):
@@ -23,26 +28,37 @@ class Selected(NamedTuple):
     reserves: float
 
 
-def life_stresses(rules: LifeRules) -> dict[str, Stress]:
+def life_stresses(rules: LifeRules, fixed_costs: float) -> dict[str, Stress | MassLapse]:
     return {
         "mortality": Stress(mortality=1 + rules.mortality),
         "longevity": Stress(mortality=1 - rules.longevity),
         "lapse_up": Stress(lapses=LapseShock(1 + rules.lapse_up)),
         "lapse_down": Stress(lapses=LapseShock(1 - rules.lapse_down, rules.largest_fall)),
-        "mass_lapse": Stress(mass_lapse=rules.mass_lapse),
+        "mass_lapse": MassLapse(rules.mass_lapse, fixed_costs),
         "catastrophe": Stress(catastrophe=rules.catastrophe),
     }
+
+
+def _with_units(run: Valued, outcome: Outcome) -> Valued:
+    """With the units' part of the best estimate, by which the risk margin is split."""
+    name = "unit_linked_best_estimate"
+    return run._replace(paths=run.paths | {name: outcome.paths[name]})
 
 
 class LifeShocks:
     """A row's effect is the change in its own flows at the base run's credited rates, plus its part of what the
     shock does to the others through profit sharing. That part goes by its change in reserves, and makes the rows
-    add up to the shock on all of them."""
+    add up to the shock on all of them. `fixed_costs` is as in MassLapse."""
 
-    def __init__(self, case: Case, rules: LifeRules, workers: Workers) -> None:
-        self._case, self._workers, self.stresses = case, workers, life_stresses(rules)
-        lapses = (UNSHOCKED, *(stress.lapses for stress in self.stresses.values() if stress.lapses))
-        self.base, outcome = case.run(workers, lapses)
+    def __init__(self, case: Case, rules: LifeRules, workers: Workers, fixed_costs: float = 0.0) -> None:
+        self._case, self._rules, self._workers = case, rules, workers
+        self.stresses = life_stresses(rules, fixed_costs)
+        lapses = (
+            UNSHOCKED,
+            *(own.lapses for own in self.stresses.values() if isinstance(own, Stress) and own.lapses),
+        )
+        base, outcome = case.run(workers, lapses)
+        self.base = _with_units(base, outcome)
         self._by_fund = outcome.funds["best_estimate"].mean(axis=1)
         self._values = {name: RowValues(case, name, outcome, lapses) for name in case.funds}
         self._reserves = {
@@ -50,24 +66,43 @@ class LifeShocks:
             for name, parts in case.parts.items()
         }
 
-    def _selected(self, run: Valued, rows: dict[str, np.ndarray]) -> Selected:
+    def _selected(self, run: Valued, rows: Rows) -> Selected:
         reserves = np.concatenate([self._reserves[name][own] for name, own in rows.items()])
         return Selected(run, reserves.size, float(reserves.sum()))
 
+    def _run(self, stress: Stress | MassLapse, rows: Rows | None = None) -> tuple[Valued, Floats]:
+        """With each fund's best estimate. Without `rows`, all are shocked."""
+        case = self._case
+        if isinstance(stress, Stress):
+            stresses = {fund: replace(stress, rows=rows[fund] if rows else None) for fund in case.funds}
+            run, outcome = shocks.with_stress(case, stresses).run(self._workers)
+            return _with_units(run, outcome), outcome.funds["best_estimate"].mean(axis=1)
+        after, payments = stress.on(case, rows)
+        run, outcome = after.run(self._workers)
+        by_fund = outcome.funds["best_estimate"].mean(axis=1) + [paid.total for paid in payments]
+        return with_payments(_with_units(run, outcome), payments), by_fund
+
     def value(self, name: str) -> Selected:
         """The choice of rows is right to first order only, so all rows are shocked if that costs more."""
-        case, stress = self._case, self.stresses[name]
-        blanket, outcome = shocks.with_stress(case, dict.fromkeys(case.funds, stress)).run(self._workers)
-        totals, rows = outcome.funds["best_estimate"].mean(axis=1) - self._by_fund, {}
-        for (fund, values), total in zip(self._values.items(), totals, strict=True):
-            own, reserves = values.change(stress)
+        stress = self.stresses[name]
+        blanket, by_fund = self._run(stress)
+        rows = {}
+        for (fund, values), total in zip(self._values.items(), by_fund - self._by_fund, strict=True):
+            own, reserves = values.change(stress) if isinstance(stress, Stress) else stress.change(values)
             pooled = (total - own.sum()) * reserves / reserves.sum() if reserves.sum() else 0.0
             rows[fund] = own + pooled > 1e-3 * TOLERANCE * self._reserves[fund]
         everyone = {fund: np.ones_like(own) for fund, own in rows.items()}
         runs = [self._selected(self.base, {fund: ~own for fund, own in everyone.items()})]
         if any(map(np.any, rows.values())) and not all(map(np.all, rows.values())):
-            chosen = shocks.with_stress(case, {fund: replace(stress, rows=own) for fund, own in rows.items()})
-            runs.append(self._selected(chosen.value(self._workers), rows))
+            runs.append(self._selected(self._run(stress, rows)[0], rows))
         if any(map(np.any, rows.values())):
             runs.append(self._selected(blanket, everyone))
         return max(runs, key=lambda own: own.run.paths["best_estimate"].mean())
+
+    def expenses(self) -> Valued:
+        """The expense shock, which applies to all rows."""
+        rules = self._rules
+        dearer = shocks.with_expenses(
+            self._case, 1 + rules.expenses, rules.inflation, rules.commissions_shocked
+        )
+        return _with_units(*dearer.run(self._workers))

@@ -33,7 +33,7 @@ def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Prob
     for name in keys.indices.keys() - case.drivers.indices:
         yield reading.about(f"scr.indices.{name}", f"no such index; {suggestion(name, case.drivers.indices)}")
     for name in held.keys() - {"equity", "property", *keys.indices}:
-        expected = '"type_1", "type_2", "long_term", "property" or "none"'
+        expected = '"type_1", "type_2", "long_term", "long_term_type_2", "property" or "none"'
         yield reading.about(
             f"scr.indices.{name}", f"it is missing, and this index is held; expected {expected}"
         )
@@ -65,11 +65,11 @@ def symmetric_adjustment(keys: ScrKeys, rules: Formula) -> float:
 
 
 def _price_changes(case: Case, keys: ScrKeys, rules: Formula) -> dict[str, dict[str, float]]:
-    """By shock, then by index. Long-term equity falls with type 1."""
+    """By shock, then by index. Long-term equity stays in its own type (articles 168 and 169)."""
     equity, added = rules.equity, symmetric_adjustment(keys, rules)
     falls = {
         "equity_type_1": {"type_1": equity.type_1 + added, "long_term": equity.long_term},
-        "equity_type_2": {"type_2": equity.type_2 + added},
+        "equity_type_2": {"type_2": equity.type_2 + added, "long_term_type_2": equity.long_term},
         "property": {"property": rules.property.fall},
     }
     shares: dict[str, Mapping[str, float]] = {

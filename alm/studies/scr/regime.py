@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,18 +12,20 @@ from alm.inputs.study import Study
 from alm.running.workers import Workers
 from alm.studies import shocks
 from alm.studies.markets import side_scenarios
-from alm.studies.scr.aggregation import TREE, Requirement, aggregate, margin_by_year
+from alm.studies.scr.aggregation import TREE, Requirement
 from alm.studies.scr.curves import shocked_curve
-from alm.studies.scr.life import LifeShocks, Selected
+from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks, Selected
+from alm.studies.scr.losses import Changes, Losses, changes_from
 from alm.studies.scr.market import market_shocks, note_changes
+from alm.studies.scr.risk_margin import risk_margin
 from alm.studies.scr.rules import Formula
+from alm.studies.scr.ties import choose_scenarios, ties_table
 from alm.studies.tables import figure, table
 from alm.valuation.case import Case, Valued
 from alm.valuation.cash_flows import expected_flows
-from esg.arrays import Floats
+from esg.curve import Curve
 
 SHOCKS = tuple(name for name in TREE if name not in {*TREE.values(), "basic"})
-STEPS = 2 + len(SHOCKS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,102 +35,97 @@ class Regime:
     summary: pd.DataFrame
     modules: pd.DataFrame
     shocks: pd.DataFrame
+    ties: pd.DataFrame
     risk_margin: pd.DataFrame
+    reference_undertaking: pd.DataFrame
     curves: pd.DataFrame
     notes: pd.DataFrame
     cash_flows: pd.DataFrame
     death_floors: float
 
 
+@dataclass(frozen=True, eq=False)
+class _Runs:
+    """The closing on one curve, and what the shocks change in its first scenarios."""
+
+    case: Case
+    closing: Valued
+    flows: pd.DataFrame
+    death_floors: float
+    base: Valued
+    changes: Changes
+    selections: Mapping[str, Selected]
+
+
+def steps(basis: CurveBasis) -> int:
+    """How many times `value_regime` reports progress."""
+    return 2 + len(SHOCKS) + (2 + len(LIFE_SHOCKS) if basis.adjustment else 0)
+
+
 def value_regime(
     study: Study, other: CurveBasis | None, rules: Formula, workers: Workers, step: Callable[[], None]
 ) -> Regime:
     """`other` is the rules' curve, if it is not the study's."""
-    basis = other or study.basis
-
-    def on_basis(case: Case) -> Case:
-        return shocks.with_discounting(case, other.curve) if other else case
-
-    keys, life = study.settings.scr, rules.life
-    whole, case = on_basis(Case.of(study)), on_basis(Case.of(study, side_scenarios(study, keys.count)))
-    closing, outcome = whole.run(workers)
-    flows = expected_flows(whole, outcome)
-    floors = float(np.mean(outcome.flows.get("death_floors", 0.0)))
-    step()
-    del outcome
-    policies = LifeShocks(case, life, workers)
-    base, cases = policies.base, market_shocks(case, basis, keys, rules)
-    cases["expenses"] = partial(
-        shocks.with_expenses, case, 1 + life.expenses, life.inflation, life.commissions_shocked
-    )
-    step()
-    changes = {}
-    selections: dict[str, Selected] = {}
-
-    def value(name: str) -> Valued:
-        if name in policies.stresses:
-            selections[name] = policies.value(name)
-            return selections[name].run
-        return cases[name]().value(workers) if name in cases else base
-
-    for name, run in zip(SHOCKS, workers.runs(value, SHOCKS), strict=True):
-        changes[name] = {key: values - base.paths[key] for key, values in run.paths.items()}
-        step()
-
-    losses = {("net", name): -own["net_assets"] for name, own in changes.items()}
-    losses |= {("gross", name): -own["net_assets"] - own["discretionary"] for name, own in changes.items()}
-    discretionary = float(closing.paths["discretionary"].mean())
-    requirement, paths = _linearised(losses, discretionary, rules, case.insurer.market_value)
+    basis, keys = other or study.basis, study.settings.scr
     assert basis.basic
-    run_off = _run_off(flows, whole)
-    cost = margin_by_year(run_off, basis.basic.price(np.arange(1, run_off.size + 1)), rules.risk_margin)
-    margin = {
-        "run_off": run_off,
-        "scr": requirement.life_alone * run_off,
-        "cost": requirement.life_alone * cost,
-    }
-    paths["risk_margin"] = paths["life_alone"] * cost.sum()
+
+    def run(curve: Curve | None, names: tuple[str, ...]) -> _Runs:
+        """On `curve`, or on the study's own."""
+        whole, case = (
+            shocks.with_discounting(own, curve) if curve else own
+            for own in (Case.of(study), Case.of(study, side_scenarios(study, keys.count)))
+        )
+        closing, outcome = whole.run(workers)
+        flows, floors = expected_flows(whole, outcome), float(np.mean(outcome.flows.get("death_floors", 0.0)))
+        del outcome
+        step()
+        policies = LifeShocks(case, rules.life, workers, keys.mass_lapse_fixed_costs)
+        base, changes = policies.base, {}
+        market = {} if names == LIFE_SHOCKS else market_shocks(case, basis, keys, rules)
+        step()
+        selections: dict[str, Selected] = {}
+
+        def value(name: str) -> Valued:
+            if name == "expenses":
+                return policies.expenses()
+            if name in policies.stresses:
+                selections[name] = policies.value(name)
+                return selections[name].run
+            return market[name]().value(workers) if name in market else base
+
+        for name, shocked in zip(names, workers.runs(value, names), strict=True):
+            changes[name] = changes_from(base, shocked)
+            step()
+        return _Runs(case, closing, flows, floors, base, changes, selections)
+
+    runs = run(other.curve if other else None, SHOCKS)
+    # The reference undertaking has no volatility adjustment (EIOPA's Q&A 2350).
+    reference = run(basis.basic, LIFE_SHOCKS) if basis.adjustment else runs
+    units = runs.base.units
+    margin = risk_margin(reference.case, reference.flows, reference.changes, units, keys.operational, rules)
+
+    discretionary = float(runs.closing.paths["discretionary"].mean())
+    losses = Losses(runs.changes, units, discretionary, rules, runs.case.insurer.market_value)
+    choice = choose_scenarios(losses)
+    shocked = Valued(losses.linearised(_figures, choice.retained) | {"risk_margin": margin.paths}, units)
+    summary = _summary(runs.closing, shocked)
     return Regime(
-        summary=_summary(closing, Valued(paths, base.units)),
-        modules=_modules(requirement, Valued(paths, base.units)),
-        shocks=_shocks(changes, base, selections),
-        risk_margin=pd.DataFrame(margin).rename_axis("year"),
+        summary=summary,
+        modules=_modules(choice.retained, shocked),
+        shocks=_shocks(runs.changes, runs.base, runs.selections),
+        ties=ties_table(losses, choice, summary["value"]["own_funds"]),
+        risk_margin=margin.by_year,
+        reference_undertaking=margin.reference_undertaking,
         curves=_curves(basis, rules),
-        notes=note_changes(case, basis, keys, rules),
-        cash_flows=flows,
-        death_floors=floors,
+        notes=note_changes(runs.case, basis, keys, rules),
+        cash_flows=runs.flows,
+        death_floors=runs.death_floors,
     )
 
 
-def _linearised(
-    losses: Mapping[tuple[str, str], Floats], discretionary: float, rules: Formula, size: float
-) -> tuple[Requirement, dict[str, Floats]]:
-    """The requirement, and for each of its figures paths with its value and, to first order, its error."""
-    means = {key: float(values.mean()) for key, values in losses.items()}
-
-    def at(values: Mapping[tuple[str, str], float], retained: Mapping[str, str] | None = None) -> Requirement:
-        gross, net = ({name: values[side, name] for name in SHOCKS} for side in ("gross", "net"))
-        return aggregate(gross, net, discretionary, rules, retained)
-
-    def figures(of: Requirement) -> dict[str, float]:
-        lines = {f"{side} {name}": getattr(of, side)[name] for side in ("gross", "net") for name in TREE}
-        return lines | {"absorption": of.absorption, "life_alone": of.life_alone, "scr": of.scr}
-
-    requirement, step = at(means), 1e-8 * size
-    centre = figures(requirement)
-    paths = {name: np.full_like(next(iter(losses.values())), value) for name, value in centre.items()}
-    for key, values in losses.items():
-        for name, value in figures(at(means | {key: means[key] + step}, requirement.retained)).items():
-            paths[name] += (value - centre[name]) / step * (values - means[key])
-    return requirement, paths
-
-
-def _run_off(flows: pd.DataFrame, case: Case) -> Floats:
-    """The value of the benefits and expenses still to come at each date from 0, as a share of today's."""
-    years, paid = case.insurer.years, flows[flows["kind"] != "premiums"]
-    by_year = np.bincount(paid["year"] - 1, paid["present_value"], years)
-    left = np.cumsum(by_year[::-1])[::-1] / case.curve.price(np.arange(years))
-    return left / left[0] if left[0] > 0 else np.zeros(years)
+def _figures(requirement: Requirement) -> dict[str, float]:
+    lines = {f"{side} {name}": getattr(requirement, side)[name] for side in ("gross", "net") for name in TREE}
+    return lines | {"absorption": requirement.absorption, "scr": requirement.scr}
 
 
 def _summary(closing: Valued, shocked: Valued) -> pd.DataFrame:
@@ -161,19 +157,17 @@ def _summary(closing: Valued, shocked: Valued) -> pd.DataFrame:
     )
 
 
-def _modules(requirement: Requirement, shocked: Valued) -> pd.DataFrame:
+def _modules(retained: Mapping[str, str], shocked: Valued) -> pd.DataFrame:
     rows = {
         name: figure(shocked.paths[f"gross {name}"], shocked.units, "gross")
         | figure(shocked.paths[f"net {name}"], shocked.units, "net")
-        | {"retained": requirement.retained.get(name, "")}
+        | {"retained": retained.get(name, "")}
         for name in TREE
     }
     return table(rows, "module")
 
 
-def _shocks(
-    changes: Mapping[str, Mapping[str, Floats]], base: Valued, selections: Mapping[str, Selected]
-) -> pd.DataFrame:
+def _shocks(changes: Changes, base: Valued, selections: Mapping[str, Selected]) -> pd.DataFrame:
     rows: dict[str, dict[str, Any]] = {}
     for name, own in changes.items():
         rows[name] = {"market_value": float(own["market_value"][0])}

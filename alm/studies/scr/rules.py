@@ -141,6 +141,14 @@ class LifeRules(Section):
     correlations: LifeCorrelations
 
 
+class OperationalRules(Section):
+    provisions: Share
+    premiums: Share
+    premium_growth: Share
+    cap: Share
+    unit_linked_expenses: Share
+
+
 class RiskMarginRules(Section):
     cost_of_capital: Share
     decay: Share
@@ -157,6 +165,7 @@ class Formula(Section):
     spread: SpreadRules
     market: MarketCorrelations
     life: LifeRules
+    operational: OperationalRules
     risk_margin: RiskMarginRules
 
     @model_validator(mode="after")

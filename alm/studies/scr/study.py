@@ -17,14 +17,16 @@ from alm.studies import shocks
 from alm.studies.cautions import scenario_warnings
 from alm.studies.scr.curves import extrapolated_under
 from alm.studies.scr.market import input_problems, symmetric_adjustment
-from alm.studies.scr.regime import STEPS, Regime, value_regime
+from alm.studies.scr.operational import missing_inputs
+from alm.studies.scr.regime import Regime, steps, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
+from alm.studies.scr.ties import tie_warnings
 from alm.valuation.case import Case
 from alm.valuation.closing import LARGE_LEAKAGE, at_final_count
 from alm.valuation.runner import Progress
 from esg.extrapolation import AlternativeTail
 
-TABLES = ("summary", "modules", "shocks", "risk_margin", "curves", "notes")
+TABLES = ("summary", "modules", "shocks", "ties", "risk_margin", "reference_undertaking", "curves", "notes")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +39,9 @@ class Solvency:
     summary: pd.DataFrame
     modules: pd.DataFrame
     shocks: pd.DataFrame
+    ties: pd.DataFrame
     risk_margin: pd.DataFrame
+    reference_undertaking: pd.DataFrame
     curves: pd.DataFrame
     notes: pd.DataFrame
     warnings: tuple[str, ...]
@@ -133,7 +137,7 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
 
     def step() -> None:
         if progress:
-            progress(next(done), STEPS * len(names))
+            progress(next(done), sum(map(steps, bases.values())))
 
     regimes = {
         name: value_regime(
@@ -152,6 +156,9 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
                 f"under the {name} rules, own funds hold a leakage of {summary[name, 'leakage']:,.0f}, which is "
                 f"{share:.2%} of the assets: the scenarios are too few, or unsound"
             )
+    for name, regime in regimes.items():
+        reading.warnings += tie_warnings(name, regime.ties, regime.summary)
+    reading.warnings += missing_inputs(keys.operational, study.insurer)
     return Solvency(
         count=units.size,
         closing_count=closing.settings.scenarios.count,

@@ -87,14 +87,16 @@ def test_the_templates_reconcile_to_the_headline(pack):
     cells, value = template(folder, "S.12.01"), results.summary["value"]
     total = cells["C0150"]
     assert total["R0030"] == pytest.approx(value["best_estimate"])
-    assert [total["R0250"], total["R0260"]] == pytest.approx([value["discretionary"], value["expenses"]])
-    assert total["R0240"] - total["R0270"] - total["R0280"] == pytest.approx(value["guaranteed"])
+    assert [cells["C0020"]["R0250"], total["R0260"]] == pytest.approx(
+        [value["discretionary"], value["expenses"]]
+    )
+    guaranteed = cells["C0020"]["R0240"] + cells["C0030"]["R0230"]
+    assert guaranteed - total["R0270"] - total["R0280"] == pytest.approx(value["guaranteed"])
     assert total["R0270"] == pytest.approx(-results.by_flow["value"]["premiums"])
     assert total["R0300"] == pytest.approx(6e5 * 0.95 + 1.5e6) and total["R0100"] == ""
     linked = results.by_support["value"]["best_estimate", "unit_linked"]
-    assert (
-        cells.loc["R0030", "C0030"] == pytest.approx(linked) == cells.loc["R0030", ["C0040", "C0050"]].sum()
-    )
+    assert cells.loc["R0030", ["C0040", "C0050"]].sum() == pytest.approx(linked)
+    assert cells.loc["R0030", "C0030"] == ""
 
     flows = template(folder, "S.13.01")
     assert list(flows.index[[0, 29, 30, 32]]) == ["R0010", "R0300", "R0310", "R0330"]

@@ -1,0 +1,128 @@
+"""The mass lapse, as a change to the opening position (Delegated Regulation 2015/35, article 142(6))."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alm.inputs.funds import Parts, regrouped
+from alm.projection.fund import Fund
+from alm.valuation.case import Case, Valued
+from alm.valuation.rows import RowValues
+from alm.valuation.templates import surrender_values
+from esg.arrays import Floats
+from esg.scenarios import Scenarios
+from model_points.table import ModelPoints
+
+Rows = Mapping[str, NDArray[np.bool_]]  # by fund, whether each row of its policy table is shocked
+
+# The columns that are totals for a row, and so leave with its policies.
+_TOTALS = ("policies", "reserve", "unit_linked_reserve", "death_floor", "premium")
+_LEAST_STAYING = 1e-9  # of a row that leaves whole, since its fixed costs still need policies to run off with
+
+
+class Payment(NamedTuple):
+    """What one fund pays at date 0. `on_units` is the units' part of the two other amounts."""
+
+    benefits: float
+    expenses: float
+    on_units: float
+
+    @property
+    def total(self) -> float:
+        return self.benefits + self.expenses
+
+
+def _by_row(fund: Fund, points: ModelPoints, name: str) -> Floats:
+    return np.array([getattr(product, name) for product in fund.products])[points.product]
+
+
+def _claim_costs(fund: Fund, points: ModelPoints) -> Floats:
+    """Of surrendering each row whole, as [support, row]. A cost per claim is shared by reserves."""
+    reserves = np.array([points.reserve, points.column("unit_linked_reserve")])
+    in_units = np.divide(reserves[1], reserves.sum(axis=0), out=np.zeros(len(points)), where=reserves[1] > 0)
+    per_claim = _by_row(fund, points, "claim_cost") * points.policies
+    return _by_row(fund, points, "claim_rate") * reserves + per_claim * np.array([1 - in_units, in_units])
+
+
+def _cost_per_policy(fund: Fund, points: ModelPoints) -> Floats:
+    return points.unit_cost + _by_row(fund, points, "policy_cost")
+
+
+def _with_points(parts: Parts, points: ModelPoints) -> Parts:
+    assert parts.policies
+    return replace(parts, policies=replace(parts.policies, points=points))
+
+
+@dataclass(frozen=True)
+class MassLapse:
+    """The `share` of each shocked row's policies surrenders at date 0. The insurer goes on bearing the share
+    `fixed_costs` of their costs per policy, for as long as they would have stayed (EIOPA's Q&A 1678)."""
+
+    share: float
+    fixed_costs: float = 0.0
+
+    def on(self, case: Case, rows: Rows | None = None) -> tuple[Case, list[Payment]]:
+        """The case once the leavers are paid, and what each fund has paid. Without `rows`, all are shocked."""
+        funds, parts, payments = {}, {}, []
+        for name, fund in case.funds.items():
+            shocked = rows[name] if rows else np.ones(len(case.parts[name].points), dtype=bool)
+            leaving = np.where(shocked, min(self.share, 1 - _LEAST_STAYING), 0.0)
+            funds[name], parts[name], paid = self._surrender(fund, case.parts[name], case.central, leaving)
+            payments.append(paid)
+        return replace(case, funds=funds, parts=parts), payments
+
+    def _surrender(
+        self, fund: Fund, parts: Parts, central: Scenarios, leaving: Floats
+    ) -> tuple[Fund, Parts, Payment]:
+        points, staying = parts.points, 1 - leaving
+        benefits, expenses = surrender_values(parts) @ leaving, _claim_costs(fund, points) @ leaving
+        paid = Payment(float(benefits.sum()), float(expenses.sum()), float(benefits[1] + expenses[1]))
+        units_sold = float(points.column("unit_linked_reserve") @ leaving)
+        totals = {name: staying * own for name in _TOTALS if (own := getattr(points, name)) is not None}
+        left = replace(points, **totals)
+        fund = replace(
+            fund,
+            market_value=fund.market_value - paid.total,
+            assets=replace(fund.assets, paid_out=paid.total - units_sold),
+            policies=float(left.policies.sum()),
+            average_credited_rate=left.average_credited_rate,
+        )
+        # Those who stay carry the fixed costs. The table bounds a unit cost, so it is scaled down and up again.
+        costs = points.unit_cost + self.fixed_costs * leaving / staying * _cost_per_policy(fund, points)
+        scale, parts = max(float(costs.max()), 1.0), _with_points(parts, left)
+        cohorts = regrouped(fund, parts, central, replace(left, unit_cost=costs / scale)).cohorts
+        weights = cohorts.weights._replace(unit_costs=scale * cohorts.weights.unit_costs)
+        return replace(fund, cohorts=replace(cohorts, weights=weights)), parts, paid
+
+    def change(self, values: RowValues) -> Floats:
+        """In each row's own flows and deflated mean euro reserves, with the credited rates as they are."""
+        case, name = values.case, values.name
+        fund, parts = case.funds[name], case.parts[name]
+        points, (own, reserves) = parts.points, values._base
+        cost = (surrender_values(parts) + _claim_costs(fund, points)).sum(axis=0) - own
+
+        def own_flows(unit_cost: float) -> Floats:
+            changed = _with_points(parts, replace(points, unit_cost=np.full(len(points), unit_cost)))
+            return replace(values, case=replace(case, parts={**case.parts, name: changed}))._base[0]
+
+        if self.fixed_costs:
+            annuity = own_flows(1.0) - own_flows(0.0)
+            cost += self.fixed_costs * _cost_per_policy(fund, points) * annuity
+        return self.share * np.array([cost, -reserves])
+
+
+def with_payments(run: Valued, payments: Sequence[Payment]) -> Valued:
+    """The run as seen just before the leavers are paid: what they are owed is in the assets and in the best
+    estimate, as a guaranteed benefit."""
+    paid = Payment(*map(sum, zip(*payments, strict=True)))
+    added = {
+        "market_value": paid.total,
+        "best_estimate": paid.total,
+        "guaranteed": paid.benefits,
+        "expenses": paid.expenses,
+        "unit_linked_best_estimate": paid.on_units,
+    }
+    return run._replace(paths=run.paths | {name: run.paths[name] + amount for name, amount in added.items()})

@@ -1,0 +1,55 @@
+"""Operational risk (Delegated Regulation 2015/35, article 204)."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from alm.inputs.sections.pack import OperationalKeys
+from alm.projection.consolidation import Insurer
+from alm.studies.scr.rules import OperationalRules
+
+
+class OperationalRisk(NamedTuple):
+    """`euro` is the larger of the first two charges, within the cap. `on_premiums` is None if they are not given."""
+
+    on_provisions: float
+    on_premiums: float | None
+    euro: float
+    unit_linked: float
+
+    @property
+    def total(self) -> float:
+        return self.euro + self.unit_linked
+
+
+def operational_risk(
+    basic_scr: float,
+    euro_best_estimate: float,
+    unit_linked_expenses: float,
+    keys: OperationalKeys,
+    rules: OperationalRules,
+) -> OperationalRisk:
+    """`basic_scr` is gross. `unit_linked_expenses` stand in for last year's, unless `keys` give those."""
+    on_provisions, on_premiums = rules.provisions * max(euro_best_estimate, 0.0), None
+    if keys.euro_premiums is not None and keys.previous_euro_premiums is not None:
+        growth = keys.euro_premiums - (1 + rules.premium_growth) * keys.previous_euro_premiums
+        on_premiums = rules.premiums * (keys.euro_premiums + max(growth, 0.0))
+    euro = min(rules.cap * basic_scr, max(on_provisions, on_premiums or 0.0))
+    expenses = unit_linked_expenses if keys.unit_linked_expenses is None else keys.unit_linked_expenses
+    return OperationalRisk(on_provisions, on_premiums, euro, rules.unit_linked_expenses * expenses)
+
+
+def lacks_unit_linked_expenses(keys: OperationalKeys, insurer: Insurer) -> bool:
+    return keys.unit_linked_expenses is None and any(fund.has_units for fund in insurer.funds.values())
+
+
+def missing_inputs(keys: OperationalKeys, insurer: Insurer) -> Iterator[str]:
+    if keys.euro_premiums is None:
+        yield (
+            "scr.operational.euro_premiums is not given, so the operational risk in the risk margin takes the charge "
+            "on provisions alone; the charge on premiums may be larger"
+        )
+    if lacks_unit_linked_expenses(keys, insurer):
+        yield (
+            "scr.operational.unit_linked_expenses is not given, so the operational risk in the risk margin takes the "
+            "first projected year's expenses on units, which hold no acquisition costs"
+        )

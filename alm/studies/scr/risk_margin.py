@@ -1,0 +1,94 @@
+"""The risk margin: the cost of holding the reference undertaking's SCR (Delegated Regulation 2015/35, 37 to 39).
+
+That undertaking bears life and operational risk. It takes over the policies with all their future benefits, so
+its best estimate and FDB are before surplus funds, which only say how the present insurer classes part of them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from alm.inputs.sections.pack import OperationalKeys
+from alm.projection.cash_flows import TIMINGS
+from alm.studies.scr.aggregation import Requirement, aggregate, margin_by_year
+from alm.studies.scr.life import LIFE_SHOCKS
+from alm.studies.scr.losses import Changes, Losses
+from alm.studies.scr.operational import operational_risk
+from alm.studies.scr.rules import Formula
+from alm.studies.scr.ties import choose_scenarios
+from alm.studies.tables import figure, table
+from alm.valuation.case import Case
+from esg.arrays import Floats, Integers
+
+
+class RiskMargin(NamedTuple):
+    """`paths` have the margin's value and, to first order, its error."""
+
+    paths: Floats
+    by_year: pd.DataFrame
+    reference_undertaking: pd.DataFrame
+
+
+def risk_margin(
+    case: Case, flows: pd.DataFrame, changes: Changes, units: Integers, keys: OperationalKeys, rules: Formula
+) -> RiskMargin:
+    """`case`, its expected `flows` and the `changes` under the shocks are all on the basic curve."""
+    in_euros = flows["support"] == "euro"
+    best_estimate = float(flows.loc[in_euros, "present_value"].sum())
+    discretionary = float(flows.loc[flows["kind"] == "discretionary", "present_value"].sum())
+    # The insurer's own expenses fall at mid-year; those at the year's end are the fees of the unit-linked funds.
+    first_expenses = ~in_euros & (flows["kind"] == "expenses") & (flows["time"] == TIMINGS["middle"])
+    unit_linked_expenses = float(flows.loc[first_expenses, "amount"].sum())
+
+    life = {name: changes[name] for name in LIFE_SHOCKS}
+    losses = Losses(life, units, discretionary, rules, case.insurer.market_value)
+    retained = choose_scenarios(losses).retained
+    on_units = {name: float(own["unit_linked_best_estimate"].mean()) for name, own in life.items()}
+    remaining = run_off(flows, case)
+    cost = margin_by_year(remaining, case.curve.price(np.arange(1, remaining.size + 1)), rules.risk_margin)
+    share = unit_linked_share({name: losses.means["net", name] for name in life}, on_units, retained, rules)
+
+    def figures(requirement: Requirement) -> dict[str, float]:
+        gross = requirement.gross["basic"]
+        operational = operational_risk(gross, best_estimate, unit_linked_expenses, keys, rules.operational)
+        scr = requirement.scr + operational.total
+        unit_linked_scr = share * requirement.scr + operational.unit_linked
+        return {
+            "gross_life": gross,
+            "absorption": 0.0 - requirement.absorption,
+            "operational": operational.total,
+            "charge_on_provisions": operational.on_provisions,
+            **({} if operational.on_premiums is None else {"charge_on_premiums": operational.on_premiums}),
+            "operational_cap": rules.operational.cap * gross,
+            "charge_on_unit_linked_expenses": operational.unit_linked,
+            "scr": scr,
+            "euro_scr": scr - unit_linked_scr,
+            "unit_linked_scr": unit_linked_scr,
+            "risk_margin": scr * cost.sum(),
+            "euro_risk_margin": (scr - unit_linked_scr) * cost.sum(),
+            "unit_linked_risk_margin": unit_linked_scr * cost.sum(),
+        }
+
+    paths = losses.linearised(figures, retained)
+    scr = float(paths["scr"].mean())
+    by_year = pd.DataFrame({"run_off": remaining, "scr": scr * remaining, "cost": scr * cost})
+    rows = {name: figure(values, units) for name, values in paths.items()}
+    return RiskMargin(paths["risk_margin"], by_year.rename_axis("year"), table(rows, "figure"))
+
+
+def unit_linked_share(
+    net: dict[str, float], on_units: dict[str, float], retained: dict[str, str], rules: Formula
+) -> float:
+    """The units' part of the life SCR, in proportion to the life module of each support's own net losses."""
+    in_euros = {name: loss - on_units[name] for name, loss in net.items()}
+    euro, units = (aggregate(own, own, 0.0, rules, retained).net["life"] for own in (in_euros, on_units))
+    return units / (euro + units) if units else 0.0
+
+
+def run_off(flows: pd.DataFrame, case: Case) -> Floats:
+    """The value of the benefits and expenses still to come at each date from 0, as a share of today's."""
+    years, paid = case.insurer.years, flows[flows["kind"] != "premiums"]
+    by_year = np.bincount(paid["year"] - 1, paid["present_value"], years)
+    left = np.cumsum(by_year[::-1])[::-1] / case.curve.price(np.arange(years))
+    return left / left[0] if left[0] > 0 else np.zeros(years)

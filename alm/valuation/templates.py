@@ -1,0 +1,130 @@
+"""S.12.01 and S.13.01 as tables, by the row and column codes of EIOPA's data point model 2.8.2.
+
+`flows` are as `expected_flows` gives them: their present values add up to the best estimate before surplus funds.
+"""
+
+from collections.abc import Collection, Mapping
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from alm.inputs.funds import Parts
+from alm.projection.cash_flows import KINDS, SUPPORTS
+from esg.arrays import Floats
+from liabilities.lapses import lapse_paths
+
+# S.12.01. C0040 and C0050 are the units without and with guarantees, and C0150 is the total.
+LINES = {"euro": "C0020", "unit_linked": "C0030"}
+_COLUMNS = ("C0020", "C0030", "C0040", "C0050", "C0150")
+_BY_LINE = ("C0020", "C0030", "C0150")
+OPEN_CELLS = {
+    "R0030": ("C0020", "C0040", "C0050", "C0150"),
+    **dict.fromkeys(("R0100", "R0200", "R0220"), _BY_LINE),
+    "R0230": ("C0030", "C0150"),
+    **dict.fromkeys(("R0240", "R0250"), ("C0020",)),
+    **dict.fromkeys(("R0260", "R0270", "R0280", "R0300", "R0330", "R0340", "R0370"), _BY_LINE),
+}
+_KIND_ROWS = dict(zip(KINDS, ("R0240", "R0250", "R0260", "R0270", "R0280"), strict=True))
+
+# S.13.01: each column's support and kind of flow, and each row's first and last year.
+_FLOW_CODES = ("C0011", "C0015", "C0020", "C0030", "C0040", "C0051", "C0055", "C0060", "C0070", "C0080")
+FLOW_COLUMNS = dict(zip(_FLOW_CODES, product(SUPPORTS, KINDS), strict=True))
+FLOW_ROWS: dict[str, tuple[int, int | None]] = {
+    **{f"R{10 * year:04d}": (year, year) for year in range(1, 31)},
+    "R0310": (31, 40),
+    "R0320": (41, 50),
+    "R0330": (51, None),
+}
+
+
+def surrender_values(parts: Parts) -> Floats:
+    """The reserves less the first year's surrender penalty, as [support, row]."""
+    assert parts.decrements
+    points = parts.points
+    path, penalty = lapse_paths(parts.decrements.penalty, points, 1)
+    return np.array([points.reserve, points.column("unit_linked_reserve")]) * (1 - penalty[path, 0])
+
+
+def _share_with_floor(funds: Collection[Parts]) -> float:
+    """The share of the opening units that has a death floor."""
+    units, floors = (
+        np.concatenate([parts.points.column(name) for parts in funds])
+        for name in ("unit_linked_reserve", "death_floor")
+    )
+    return float(units[floors > 0].sum() / units.sum()) if units.any() else 0.0
+
+
+def _positive(flows: pd.DataFrame, column: str) -> pd.Series:
+    """The templates show inflows as positive."""
+    return flows[column] * flows["kind"].map(KINDS)
+
+
+def technical_provisions(
+    flows: pd.DataFrame,
+    funds: Collection[Parts],
+    *,
+    death_floors: float,
+    surplus_funds: float,
+    volatility_adjustment: bool,
+    risk_margin: Mapping[str, float] | None = None,
+) -> pd.DataFrame:
+    """S.12.01. A cell that is closed, or that the run does not give, is NA. `risk_margin` is by support."""
+
+    def by_support(values: pd.Series) -> Floats:
+        return np.array([values[flows["support"] == support].sum() for support in SUPPORTS])
+
+    rows = {
+        code: by_support(_positive(flows, "present_value") * (flows["kind"] == kind))
+        for kind, code in _KIND_ROWS.items()
+    }
+    rows["R0250"] = rows["R0250"] - [surplus_funds, 0.0]
+    rows["R0230"] = rows["R0240"] + rows["R0250"]
+    best_estimate = rows["R0230"] + rows["R0260"] - rows["R0270"] - rows["R0280"]
+    rows["R0030"] = rows["R0220"] = best_estimate
+    rows["R0300"] = np.sum([surrender_values(parts).sum(axis=1) for parts in funds], axis=0)
+    if risk_margin is not None:
+        rows["R0100"] = np.array([risk_margin[support] for support in SUPPORTS])
+        rows["R0200"] = best_estimate + rows["R0100"]
+    if volatility_adjustment:
+        rows["R0330"] = best_estimate
+    if not (flows["kind"] == "premiums").any():
+        rows["R0370"] = np.zeros(2)
+    cells = {
+        code: {"C0020": euro, "C0030": units, "C0150": euro + units} for code, (euro, units) in rows.items()
+    }
+    with_guarantees = death_floors + _share_with_floor(funds) * (best_estimate[1] - death_floors)
+    cells["R0030"] |= {"C0040": best_estimate[1] - with_guarantees, "C0050": with_guarantees}
+    table = [
+        [cells[row][column] if row in cells and column in opened else None for column in _COLUMNS]
+        for row, opened in OPEN_CELLS.items()
+    ]
+    return pd.DataFrame(table, list(OPEN_CELLS), list(_COLUMNS), dtype="Float64")
+
+
+def _by_column(flows: pd.DataFrame) -> pd.DataFrame:
+    amounts = _positive(flows, "amount")
+    return pd.DataFrame(
+        {
+            code: amounts.where((flows["support"] == support) & (flows["kind"] == kind), 0.0)
+            for code, (support, kind) in FLOW_COLUMNS.items()
+        }
+    )
+
+
+def projected_flows(flows: pd.DataFrame) -> pd.DataFrame:
+    """S.13.01: the expected flows, undiscounted."""
+    cells = _by_column(flows)
+    rows = [cells[flows["year"].between(first, last or np.inf)].sum() for first, last in FLOW_ROWS.values()]
+    return pd.DataFrame(rows, list(FLOW_ROWS))
+
+
+def flows_to_best_estimate(flows: pd.DataFrame, surplus_funds: float) -> pd.DataFrame:
+    """The flows of S.13.01 by date, with their present values; then any `surplus_funds`, which are no flow, and
+    the `total`, whose present value is the best estimate."""
+    cells = pd.concat([_by_column(flows), flows[["time", "amount", "present_value"]]], axis=1)
+    dated = cells.groupby("time").sum()
+    if surplus_funds:
+        dated = pd.concat([dated, pd.DataFrame({"present_value": -surplus_funds}, ["surplus_funds"])])
+    dated = pd.concat([dated, dated.sum().to_frame("total").T])
+    return dated.assign(discount=dated.index.map(flows.groupby("time")["discount"].first().to_dict().get))
