@@ -19,6 +19,18 @@ def _wilson(t: Floats, u: Floats, alpha: float) -> Floats:
     return alpha * low - (np.exp(-alpha * (high - low)) - np.exp(-alpha * (high + low))) / 2
 
 
+def implied_ufr(dates: Floats, qb: Floats) -> float | None:
+    """The UFR with which `qb` was fitted to swaps or bonds, if it shows.
+
+    Between two maturities the same instruments pay the same coupons, so qb (1 + ufr)^t is constant there.
+    Three such dates in a row give the same rate twice. A fit to zero rates has no such dates.
+    """
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        rates = (qb[:-1] / qb[1:]) ** (1 / np.diff(dates)) - 1
+        repeated = rates[1:][(np.abs(np.diff(rates)) < 1e-9) & (rates[1:] > 1e-4) & (rates[1:] < 0.2)]
+    return float(np.median(repeated)) if repeated.size else None
+
+
 @dataclass(frozen=True, eq=False)
 class SmithWilson:
     """P(t) = exp(-w t) (1 + sum_j H(t, u_j) qb_j), with w = ln(1 + ufr) and

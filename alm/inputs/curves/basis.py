@@ -14,12 +14,15 @@ EXTRAPOLATED_YEARS = MAX_HORIZON + MAX_TERM
 @dataclass(frozen=True, eq=False)
 class CurveBasis:
     """`basic` is `curve` without its volatility `adjustment`. Both are None if the file holds an adjustment
-    and does not tell it apart. `tail` is None if the UFR is not known."""
+    and does not tell it apart. `tail` is None if the UFR is not known. `from_vectors` says that the file is a
+    Qb_SW workbook, and `vector_warnings` what does not fit its vectors."""
 
     curve: Curve
     basic: Curve | None
     adjustment: float | None = 0.0
     tail: Tail | None = None
+    from_vectors: bool = False
+    vector_warnings: tuple[str, ...] = ()
 
     @classmethod
     def adjusted(cls, basic: Curve, adjustment: float, tail: Tail | None) -> "CurveBasis":
@@ -50,11 +53,14 @@ class CurveBasis:
         if self.tail is None:
             assert not ufr
             return shifted(self.curve, shift + adjustment)
+        return self.extrapolated(replace(self.tail, ufr=self.tail.ufr + ufr), shift, adjustment)
+
+    def extrapolated(self, tail: Tail, shift: float = 0.0, adjustment: float = 0.0) -> Curve:
+        """With `tail` in place of its own, after these changes to the liquid rates and the adjustment."""
+        assert self.tail
         years = np.arange(1.0, int(self.curve.last_maturity) + 1)
         basic, held = self.basic or self.curve, self.adjustment or 0.0
         before = self.tail.extend(basic, years.size, 0.0, held)
-        after = replace(self.tail, ufr=self.tail.ufr + ufr).extend(
-            basic, years.size, shift, held + adjustment
-        )
+        after = tail.extend(basic, years.size, shift, held + adjustment)
         # As a ratio, so that the rounding of a published curve is no part of the shock.
         return Curve(years, self.curve.price(years) * after.price(years) / before.price(years))

@@ -9,6 +9,7 @@ from alm.errors import InputError, Problem
 from alm.inputs.curves import eiopa
 from alm.inputs.curves.basis import EXTRAPOLATED_YEARS, CurveBasis
 from alm.inputs.curves.quotes import Quotes, read_quotes
+from alm.inputs.curves.vectors import basis_of_vectors
 from alm.inputs.reading import Reading
 from alm.inputs.sections.market import CurveSettings
 from alm.inputs.tables.opening import Source
@@ -55,7 +56,7 @@ def read_curve(settings: CurveSettings, date: datetime.date | None, reading: Rea
         return None
     try:
         if vectors:
-            basis = _from_vectors(source, settings, date)
+            basis = basis_of_vectors(source, settings, date)
         else:
             quotes = (eiopa.read_term_structure if official else read_quotes)(source, settings, date)
             _refuse(_quote_faults(settings, quotes), reading)
@@ -72,15 +73,6 @@ def read_curve(settings: CurveSettings, date: datetime.date | None, reading: Rea
         raise InputError(Problem(source.label, f"no curve can be built: {error}")) from error
     _describe(basis.curve, source.label, reading, smooth=not official and not vectors)
     return basis
-
-
-def _from_vectors(source: Source, settings: CurveSettings, date: datetime.date | None) -> CurveBasis:
-    fit = eiopa.read_vectors(source, settings, date)
-    curve = fit.curve(EXTRAPOLATED_YEARS)
-    tail = SmithWilsonTail(float(fit.dates[-1]), fit.ufr, None, settings.convergence_point)
-    if settings.volatility_adjustment:
-        return CurveBasis(curve, None, None, tail)
-    return CurveBasis.adjusted(curve, settings.adjustment, tail)
 
 
 def _published(
@@ -136,7 +128,10 @@ def _method_faults(settings: CurveSettings, official: bool) -> dict[str, object]
     searched = wilson and settings.alpha is None
     foreign_adjustment = settings.volatility_adjustment and not official
     missing = "Smith-Wilson needs it" if wilson else "the alternative extrapolation needs it"
+    needs_vectors = "it applies to EIOPA's Qb_SW workbook only"
     return _shared_faults(settings) | {
+        "vectors_ufr": settings.vectors_ufr is not None and needs_vectors,
+        "vectors_alpha": settings.vectors_alpha and needs_vectors,
         "volatility_adjustment": foreign_adjustment
         and "it only picks a sheet of EIOPA's workbook; curve.adjustment adds one to a basic curve",
         "quotes": official and settings.quotes not in (None, "rate") and "EIOPA's workbook holds rates",

@@ -2,9 +2,7 @@
 
 import datetime
 import re
-from dataclasses import replace
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from alm.errors import InputError, Problem
 from alm.inputs.curves.countries import country_code
@@ -19,7 +17,6 @@ from alm.inputs.tables.names import squash, suggestion
 from alm.inputs.tables.opening import Source
 from esg.arrays import Floats
 from esg.extrapolation import SmithWilsonTail
-from esg.smith_wilson import FORWARD_TOLERANCE, LOWEST_ALPHA, SmithWilson
 
 SPOT_SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
 QB_SHEETS = {False: "SW_Qb_no_VA", True: "SW_Qb_with_VA"}
@@ -109,25 +106,26 @@ def read_parameters(source: Source, settings: CurveSettings) -> tuple[SmithWilso
     return SmithWilsonTail(point, stated["ufr"] / 100, None, point + stated["convergence"]), adjustment
 
 
-def read_vectors(source: Source, settings: CurveSettings, date: datetime.date | None) -> SmithWilson:
-    """The workbook holds neither the UFR nor alpha, which the study must give."""
+@dataclass(frozen=True, eq=False)
+class Vectors:
+    """One country's column of a Qb_SW workbook, which holds neither the UFR nor alpha. `date` is the
+    workbook's, if it shows one."""
+
+    label: str
+    country: str
+    date: datetime.date | None
+    dates: Floats
+    qb: Floats
+
+
+def read_vectors(source: Source, settings: CurveSettings, date: datetime.date | None) -> Vectors:
     grid = _grid(source, settings, QB_SHEETS)
     head, codes_at = grid.head(_HEAD), _countries_row(grid, "eur")
     at = _country_column(source, settings.column, head[codes_at])
-    _, dates, qb = _two_columns(
-        source, grid, codes_at + 1, (at - 1, at), Field("qb", "number"), head[codes_at][at]
-    )
-    for cell in (cell for row in head[:codes_at] for cell in row if not is_number(cell)):
-        if published := parse_date(cell, "day-first"):
-            warn_of_date(grid.label, published, date, source)
-    assert settings.ufr is not None and settings.alpha is not None
-    fit = SmithWilson(dates, qb, settings.ufr, settings.alpha)
-    # The right alpha is the smallest that converges, so it leaves the forward rate just 1 bp from the UFR.
-    point = settings.convergence_point or max(np.round(dates[-1]) + 40, 60)
-    gap = fit.forward_gap(point) / FORWARD_TOLERANCE
-    if gap > 1.001 or (gap < 0.999 and fit.alpha != LOWEST_ALPHA):
-        source.reading.warnings.append(
-            f"{grid.label}: curve.alpha does not seem to be these vectors' own, since the forward rate at "
-            f"{point:g} years (curve.convergence_point) is {gap:.3f} bp from the UFR, not 1 bp"
-        )
-    return fit
+    country = head[codes_at][at]
+    _, dates, qb = _two_columns(source, grid, codes_at + 1, (at - 1, at), Field("qb", "number"), country)
+    cells = (cell for row in head[:codes_at] for cell in row if not is_number(cell))
+    published = [day for cell in cells if (day := parse_date(cell, "day-first"))]
+    for day in published:
+        warn_of_date(grid.label, day, date, source)
+    return Vectors(grid.label, country, published[0] if published else None, dates, qb)

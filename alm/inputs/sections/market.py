@@ -51,6 +51,10 @@ class CurveSettings(TableSource):
     """The ultimate forward rate, compounded annually."""
     alpha: Annotated[float, Field(ge=0.001, le=3)] | None = None
     """The speed of convergence. If absent, EIOPA's rule finds Smith-Wilson's, and the alternative's is 0.11."""
+    vectors_ufr: Annotated[Rate, Field(ge=0, le=0.15)] | None = None
+    """The UFR of a Qb_SW workbook's vectors, if `ufr` is another one, to which their liquid rates are extrapolated."""
+    vectors_alpha: Annotated[float, Field(ge=0.001, le=3)] | None = None
+    """Likewise the vectors' own alpha, if `alpha` is another one."""
     convergence_point: Annotated[float, Field(gt=0, le=300)] | None = None
     """For that rule; max(last maturity + 40, 60) years if absent."""
     first_smoothing_point: Annotated[int, Field(ge=2, le=50)] | None = None

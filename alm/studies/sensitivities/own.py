@@ -79,8 +79,28 @@ def _laid_over(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
     return merged(data, changes)
 
 
+def _with_own_vectors(study: Study, changes: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A Qb_SW workbook's vectors only give its liquid rates with their own UFR and alpha. So these are kept for
+    the vectors, and new ones serve the extrapolation, unless other vectors come with them."""
+    old, new = study.settings.curve, changes.get("curve", {})
+
+    def same(*keys: str) -> bool:
+        return all(key not in new or str(new[key]) == str(getattr(old, key)) for key in keys)
+
+    if not study.basis.from_vectors or not same("file", "column"):
+        return changes
+    kept = {}
+    if "ufr" in new and old.vectors_ufr is None:
+        kept["vectors_ufr"] = old.ufr
+    # The adjusted vectors have the same UFR as the basic ones, but another alpha.
+    if "alpha" in new and old.vectors_alpha is None and same("volatility_adjustment"):
+        kept["vectors_alpha"] = old.alpha
+    return merged({"curve": kept}, changes)
+
+
 def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[Study, Case]:
-    changed = build_study(_laid_over(study.data, changes), Reading(study.path), study.rules)
+    data = _laid_over(study.data, _with_own_vectors(study, changes))
+    changed = build_study(data, Reading(study.path), study.rules)
     case = Case.of(changed, side_scenarios(changed, base.source.units.size))
     if not np.array_equal(case.source.units, base.source.units) or list(case.funds) != list(base.funds):
         raise InputError(Problem(study.path.name, "expected the study's own funds and number of scenarios"))
@@ -127,7 +147,13 @@ def plan_own(study: Study, base: Case, name: str) -> Planned:
         changed, case = _overridden(study, base, changes) if keys else (study, base)
         if keys and (shock.spreads or shock.corporate_spreads or shock.ufr or shock.volatility_adjustment):
             _check_apart(keys)
-        return Planned(shocked(changed, case, shock), described, treatment(changed, shock, keys), shock)
+        warnings = tuple(
+            f"in the sensitivity {name}, {warning}"
+            for warning in changed.basis.vector_warnings
+            if not study.basis.vector_warnings or "curve.file" in keys
+        )
+        volatilities = treatment(changed, shock, keys)
+        return Planned(shocked(changed, case, shock), described, volatilities, shock, warnings)
     except NotApplicableError as error:
         raise InputError(reading.about(f"{place}.shock", str(error))) from error
     except InputError as error:

@@ -12,12 +12,14 @@ Treatment = Literal["held", "scaled", "refitted", "given"]
 
 
 class Planned(NamedTuple):
-    """`change` is the user's own wording, and is empty for a usual sensitivity."""
+    """`change` is the user's own wording, and is empty for a usual sensitivity. `warnings` are about the
+    curve that its keys give."""
 
     case: Case
     change: str
     volatilities: Treatment
     shock: Shock
+    warnings: tuple[str, ...] = ()
 
 
 def treatment(study: Study, shock: Shock, keys: Sequence[str] = ()) -> Treatment:
