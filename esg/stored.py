@@ -18,7 +18,8 @@ class StoredScenarios:
     Other maturities are log-linear in price, and run on at the last forward rate: the caller decides
     whether that is acceptable. Date 0 takes `curve`. With `rebase`, every path is shifted by the ratio of
     `curve` to the table's own date-0 curve; a deterministic shift keeps martingales martingales. Beyond
-    its last maturity, the table's curve is what its deflated prices average.
+    its last maturity, the table's curve is what its deflated prices average. `drawn_years` is the horizon over
+    which the credit and inflation that go with the table were drawn, if that is known.
     """
 
     curve: Curve
@@ -30,6 +31,7 @@ class StoredScenarios:
     sampling: Method = "random"
     rebase: bool = False
     indices: Mapping[str, Floats] = field(default_factory=dict)
+    drawn_years: int | None = None
 
     @property
     def units(self) -> Integers:

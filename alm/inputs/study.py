@@ -92,10 +92,11 @@ class Study:
 
     @property
     def drawn_years(self) -> int:
-        """Over which the drivers are drawn. Their draws depend on it."""
+        """The horizon over which credit and inflation are drawn. Their draws depend on it, so a table that
+        records its own gets the same draws again."""
         if isinstance(self.origin, Generation):
             return self.settings.valuation.horizon
-        return len(self.origin.deflator) - 1
+        return max(len(self.origin.deflator) - 1, self.origin.drawn_years or 0)
 
     @cached_property
     def raw_scenarios(self) -> ScenarioSource:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import xarray as xr
 from pyarrow import csv
 
+from alm.inputs.scenarios.cube import DRAWN_YEARS
 from alm.reporting.folder import Writer
 from alm.studies.scenario_cube import ScenarioCube
 
@@ -62,6 +63,8 @@ def _write_csv(path: Path, blocks: Iterable[xr.Dataset]) -> None:
                 for i, start in enumerate(block.from_rating.to_numpy()):
                     for j, end in enumerate(block.to_rating.to_numpy()):
                         columns[f"transition_{start}_{end}"] = moves[:, :, i, j].ravel()
+            if DRAWN_YEARS in block.attrs:
+                columns[DRAWN_YEARS] = np.full(len(prices), block.attrs[DRAWN_YEARS])
             if not file.tell():
                 file.write(",".join(columns).encode() + b"\n")
             csv.write_csv(pa.table(columns), file, csv.WriteOptions(include_header=False))

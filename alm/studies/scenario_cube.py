@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from alm.inputs.scenarios.cube import DRAWN_YEARS
 from alm.inputs.study import Study
 from alm.studies.validation import study_terms
 from alm.valuation.scenario_tests import tested_maturities
@@ -64,6 +65,8 @@ def scenario_cube(study: Study) -> ScenarioCube:
         attributes |= {"model": study.generation.model_name, "seed": str(keys.seed)}
     elif study.drivers.credit or study.drivers.inflation:
         attributes["seed"] = str(keys.seed)
+    if study.drivers.credit or study.drivers.inflation:
+        attributes[DRAWN_YEARS] = study.drawn_years
     held = tested_maturities(study)
     maturities = [term for term in range(1, terms + 1) if not held or term in held] or [terms]
     return ScenarioCube(source, years, terms, maturities, attributes, tuple(warnings))

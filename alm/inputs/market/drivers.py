@@ -15,7 +15,8 @@ from esg.sampling import MOST_INDICES
 
 # The other variables and axes of a scenario table.
 _TAKEN = re.compile(
-    r"scenario|year|term|deflator|equity|property|price_index|from_rating|to_rating|transition(_.*)?|zc_?\d*",
+    r"scenario|year|term|deflator|equity|property|price_index|from_rating|to_rating|transition(_.*)?|zc_?\d*"
+    r"|drawn_years",
     re.IGNORECASE,
 )
 

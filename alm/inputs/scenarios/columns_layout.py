@@ -3,8 +3,8 @@
 import numpy as np
 
 from alm.inputs.idle_keys import flag_unread_options
-from alm.inputs.limits import MAX_SCENARIO_CELLS, MAX_SCENARIOS
-from alm.inputs.scenarios.cube import RawCube, unread_drivers, zero_coupon_columns
+from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIO_CELLS, MAX_SCENARIOS
+from alm.inputs.scenarios.cube import DRAWN_YEARS, RawCube, unread_drivers, zero_coupon_columns
 from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.tables import Field, Table
 from alm.inputs.tables.names import squash
@@ -58,6 +58,7 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
     present = ["deflator", *(name if table.has(name) else None for name in ("equity", "property"))]
     series = [table.numbers(name, blank=True) if name else np.full(len(table), np.nan) for name in present]
     series += [table.numbers_at(at, FIGURE, blank=True) for at in places]
+    drawn_years = _drawn_years(table)
 
     per_year, steps = settings.steps_per_year or 1, _steps(table, date, settings.steps_per_year)
     flag_unread_options(table, _ZERO_COUPON.name)
@@ -71,9 +72,22 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
     values[row, :, column], rows[row, 0, column] = np.transpose([*series, *prices]), table.faults.rows
     names = [name and table.title(name) for name in present]
     names += [table.header.names[i] for i in (*places, *(i for _, i in coupons))]
+    maturities = np.array([maturity for maturity, _ in coupons])
     return RawCube(
-        table.label, names, np.array([m for m, _ in coupons]), values, rows, per_year, further=further
+        table.label, names, maturities, values, rows, per_year, further=further, drawn_years=drawn_years
     )
+
+
+def _drawn_years(table: Table) -> int | None:
+    if DRAWN_YEARS not in table.header.names:
+        return None
+    years = table.numbers_at(
+        table.header.names.index(DRAWN_YEARS), Field(DRAWN_YEARS, "whole", 1, MAX_HORIZON)
+    )
+    found = np.unique(years[np.isfinite(years)])
+    if found.size > 1:
+        table.faults.add(f"its column {DRAWN_YEARS} holds {found[0]:g} and {found[1]:g}; expected one value")
+    return int(found[0]) if found.size else None
 
 
 def _further_column(table: Table, name: str) -> int | None:

@@ -7,6 +7,7 @@ from esg.arrays import Floats, Integers
 from esg.sampling import Method
 
 DEFLATOR, EQUITY, PROPERTY, FIRST_PRICE = range(4)
+DRAWN_YEARS = "drawn_years"  # an attribute in netCDF, and a column in a table
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +17,7 @@ class RawCube:
     The variables are the deflator, equity, property, the `further` indices and then the zero-coupons of
     `maturities`. `names` are the file's own, and None for an index that it lacks. `rows` broadcasts to
     `values`, and is 0 where no row is known. `sampling` and `zero_coupons` are set where the format settles
-    them.
+    them. `drawn_years` is the horizon over which credit and inflation were drawn, if the file records it.
     """
 
     label: str
@@ -28,6 +29,7 @@ class RawCube:
     sampling: Method | None = None
     zero_coupons: str | None = None
     further: tuple[str, ...] = ()
+    drawn_years: int | None = None
 
     @property
     def first_price(self) -> int:

@@ -94,6 +94,7 @@ def stored_scenarios(
         sampling,
         rebase,
         cube.further,
+        raw.drawn_years,
     )
 
 

@@ -6,9 +6,9 @@ from typing import get_args
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.limits import MAX_SCENARIO_CELLS
+from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIO_CELLS
 from alm.inputs.reading import TableReport
-from alm.inputs.scenarios.cube import RawCube, unread_drivers
+from alm.inputs.scenarios.cube import DRAWN_YEARS, RawCube, unread_drivers
 from alm.inputs.tables.opening import Source
 from esg.sampling import Method
 from esg.scenarios import CUBE_FORMAT
@@ -60,7 +60,9 @@ def read_netcdf(source: Source, further: tuple[str, ...]) -> RawCube:
             ]
             prices = cube.zc.transpose("year", "term", "scenario")
             values = np.concatenate([np.stack(series, axis=1), prices], axis=1, dtype=float)
-            sampling = cube.attrs.get("sampling")
+            sampling, drawn_years = cube.attrs.get("sampling"), cube.attrs.get(DRAWN_YEARS)
+            if drawn_years is not None and drawn_years not in range(1, MAX_HORIZON + 1):
+                raise ValueError(f"its {DRAWN_YEARS} is {drawn_years}, and not from 1 to {MAX_HORIZON} years")
             # A subset keeps its standard errors only if it keeps each scenario's place in its unit.
             whole = np.array_equal(cube.scenario, np.arange(values.shape[2]) + 1)
     except (OSError, ValueError, KeyError, AttributeError, TypeError, RuntimeError) as error:
@@ -80,4 +82,5 @@ def read_netcdf(source: Source, further: tuple[str, ...]) -> RawCube:
         drawn,
         "prices",
         further,
+        None if drawn_years is None else int(drawn_years),
     )
