@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input: where it is, what was found and what was expected."""
+    """One fault in the input: where it is, what was found and what was expected. `details` are lines that
+    follow the message, such as a reconciliation."""
 
     file: str
     message: str
@@ -14,8 +15,12 @@ class Problem:
     column: str | None = None
     key: str | None = None
     value: str | None = None
+    details: tuple[str, ...] = ()
 
     def __str__(self) -> str:
+        return "\n  ".join(self.lines())
+
+    def lines(self) -> tuple[str, ...]:
         place = [self.file]
         if self.row is not None:
             place.append(f"row {self.row}")
@@ -24,7 +29,7 @@ class Problem:
         if self.key is not None:
             place.append(f"key {self.key}")
         found = "" if self.value is None else f"found {_shown(self.value)}; "
-        return f"{', '.join(place)}: {found}{self.message}"
+        return (f"{', '.join(place)}: {found}{self.message}", *self.details)
 
 
 def _shown(value: str) -> str:

@@ -48,7 +48,7 @@ def reporting_failures() -> Iterator[None]:
         count = len(error.problems)
         say(f"{count} problem{'s' * (count > 1)}; nothing was written.", stderr=True)
         for problem in error.problems:
-            say("- " + str(problem).replace("\n", "\\n"), stderr=True)
+            say("- " + "\n  ".join(line.replace("\n", "\\n") for line in problem.lines()), stderr=True)
         raise typer.Exit(2) from None
     except MemoryError:
         say("The study does not fit in memory; nothing was written. Lower scenarios.count.", stderr=True)

@@ -3,7 +3,7 @@
 Capital is what the assets leave after the liabilities, so a wrong amount would otherwise pass into it unseen.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading
@@ -79,17 +79,19 @@ def _own_funds_lines(fund: Fund) -> list[str]:
 
 def _refusal(controls: list[_Control], tolerance: float, fund: Fund, reading: Reading) -> Problem:
     first = next(control for control in controls if control.exceeds(tolerance))
-    lines = [
+    message = (
         f"the balance sheet does not reconcile: the inputs give {first.found:,.2f}, and this key states "
-        f"{first.stated:,.2f}.",
-        *(f"  {control.line(tolerance)}" for control in controls),
+        f"{first.stated:,.2f}"
+    )
+    details = (
+        *(control.line(tolerance) for control in controls),
         "The euro fund as it was read, at book value:",
         *(f"  {line}" for line in _own_funds_lines(fund)),
         "Correct the amount that is wrong. If the change is meant, restate each total that is beyond its "
         'tolerance, in the study or with --set; or lift the controls, by setting `tolerance` to "unlimited" in '
-        "the same balance_sheet section",
-    ]
-    return reading.about(f"balance_sheet.{first.key}", "\n".join(lines))
+        "the same balance_sheet section.",
+    )
+    return replace(reading.about(f"balance_sheet.{first.key}", message), details=details)
 
 
 def reconcile(sheet: BalanceSheet, fund: Fund, reading: Reading) -> None:

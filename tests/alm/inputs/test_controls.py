@@ -64,7 +64,8 @@ def test_a_cash_typo_is_refused_with_the_reconciliation(tmp_path, command):
     } <= set(lines)
     for name in ("check", "run", "scr", "tvog", "sensitivities"):
         result = command(name, tmp_path, "--set", "balance_sheet.cash=5e5")
-        assert result.exit_code == 2 and "579,000.00" in result.output and "unlimited" in result.output
+        assert result.exit_code == 2 and "unlimited" in result.output
+        assert ["=", "own", "funds", "579,000.00"] in map(str.split, result.output.splitlines())
 
 
 @pytest.mark.parametrize("key", TOTALS)
