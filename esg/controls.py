@@ -1,27 +1,87 @@
 """Control variates."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from esg.arrays import Floats, Integers
 from esg.sampling import SCRAMBLINGS
 
 
-def controlled(values: Floats, controls: Floats, units: Integers, noise: float = 0.0) -> Floats:
-    """`values` less the part that `controls[control, scenario]`, whose expectations are 0, explain.
+def folds_of(units: Integers) -> Integers:
+    """The independent units are dealt in turn into eight folds."""
+    return units % SCRAMBLINGS
 
-    The units are dealt into eight folds, and each takes coefficients fitted on the others. So the fit neither
-    biases the mean nor flatters its standard error. A mix of controls whose standard deviation is within
-    `noise` is left out, since a huge coefficient would turn its rounding into a bias.
+
+def control_moments(values: Floats, controls: Floats, folds: Integers) -> Floats:
+    """The sums, in each fold, of `values[..., scenario]` and of their products with each control.
+
+    They add up over blocks of scenarios, and are all that `ControlVariates.total` needs. The result is
+    [..., fold, 1 + control].
     """
-    folds, adjusted = units % SCRAMBLINGS, values.copy()
-    for fold in np.unique(folds):
-        own = folds == fold
-        x, y = controls[:, ~own], values[~own]
-        x, y = x - x.mean(axis=1, keepdims=True), y - y.mean()
-        # Not BLAS, whose last digit depends on the number of cores.
-        variances, mixes = np.linalg.eigh(np.einsum("is,js->ij", x, x) / y.size)
+    factors = np.vstack([np.ones(folds.size), controls])
+    by_fold = [
+        np.einsum("...s,is->...i", values[..., folds == fold], factors[:, folds == fold])
+        for fold in range(SCRAMBLINGS)
+    ]
+    return np.stack(by_fold, axis=-2)
+
+
+class _Fit(NamedTuple):
+    """The regression that serves one fold, on the scenarios of the other folds."""
+
+    fold: int
+    means: Floats  # of the controls
+    inverse: Floats  # of their covariance matrix, over the number of scenarios
+
+
+class ControlVariates:
+    """Removes from any figure the part that `controls[control, scenario]`, whose expectations are 0, explain.
+
+    Each fold takes coefficients fitted on the others, so the fit neither biases the mean nor flatters its
+    standard error. The adjustment is linear, so figures that add up before it add up after it. A mix of
+    controls whose standard deviation is within `noise` is left out, since a huge coefficient would turn its
+    rounding into a bias.
+    """
+
+    def __init__(self, controls: Floats, units: Integers, noise: float = 0.0) -> None:
+        self._controls, self._folds = controls, folds_of(units)
+        self._fits = [self._fit(int(fold), noise) for fold in np.unique(self._folds)]
+
+    def _fit(self, fold: int, noise: float) -> _Fit:
+        others = self._controls[:, self._folds != fold]
+        means, count = others.mean(axis=1), others.shape[1]
+        centred = others - means[:, None]
+        # einsum and not BLAS, whose last digit depends on the number of cores.
+        variances, mixes = np.linalg.eigh(np.einsum("is,js->ij", centred, centred) / count)
         kept = variances > max(noise**2, 1e-12 * variances.max())
-        covariances = np.einsum("is,s->i", x, y) / y.size
-        coefficients = mixes[:, kept] @ (covariances @ mixes[:, kept] / variances[kept])
-        adjusted[own] -= np.einsum("i,is->s", coefficients, controls[:, own])
-    return adjusted
+        inverse = np.einsum("ik,jk->ij", mixes[:, kept] / variances[kept], mixes[:, kept])
+        return _Fit(fold, means, inverse / count)
+
+    def adjusted(self, values: Floats) -> Floats:
+        """Return `values[..., scenario]` less the part that the controls explain."""
+        adjusted = np.array(values)
+        for fit in self._fits:
+            own = self._folds == fit.fold
+            others = values[..., ~own]
+            centred = self._controls[:, ~own] - fit.means[:, None]
+            products = np.einsum("...s,is->...i", others - others.mean(axis=-1, keepdims=True), centred)
+            coefficients = np.einsum("...i,ij->...j", products, fit.inverse)
+            adjusted[..., own] -= np.einsum("...i,is->...s", coefficients, self._controls[:, own])
+        return adjusted
+
+    def total(self, moments: Floats) -> Floats:
+        """The sum over the scenarios of the adjusted values, from their `control_moments`."""
+        whole = moments.sum(axis=-2)
+        total = whole[..., 0].copy()
+        for fit in self._fits:
+            others = whole - moments[..., fit.fold, :]
+            products = others[..., 1:] - others[..., :1] * fit.means
+            controls = self._controls[:, self._folds == fit.fold].sum(axis=1)
+            total -= np.einsum("...i,ij,j->...", products, fit.inverse, controls)
+        return total
+
+
+def controlled(values: Floats, controls: Floats, units: Integers, noise: float = 0.0) -> Floats:
+    """Return `values` less the part that the controls explain; see `ControlVariates`."""
+    return ControlVariates(controls, units, noise).adjusted(values)

@@ -13,6 +13,7 @@ from alm.inputs.study import Study
 from alm.reporting import closing_files, inputs_report
 from alm.reporting.folder import OutputFolder
 from alm.running.workers import Workers
+from alm.studies.durations import with_durations
 from alm.studies.rounding import roundings
 from alm.valuation.closing import Results, replay, require_room, value_to_tolerance
 from alm.valuation.runner import Progress
@@ -38,7 +39,7 @@ def run(
     folder = None if out is None else OutputFolder(Path(out), "run", closing_files.names(study))
     require_room(study, folder.path if folder else None)
     with hired(threads, cluster) as workers:
-        results = value_to_tolerance(study, workers, progress)
+        results = with_durations(study, value_to_tolerance(study, workers, progress), workers)
     if folder:
         folder.write(closing_files.writers(study, results))
     warn(results.warnings)

@@ -20,10 +20,10 @@ def show_leakage(found: Leakage) -> None:
         lines = [*rows(found.summary), "By asset class", *rows(found.by_class)]
         if len(found.allocation):
             lines += ["By risk factor (Shapley)", *rows(found.allocation.loc["shapley"])]
-        lines.append("Booked prudently")
-        lines += [
-            [label(name), money(found.prudent["booked"][name]), ""] for name in ("best_estimate", "vif")
-        ]
+        title, booked = f"In the closing, whose estimator is {found.estimator}", found.closing["booked"]
+        if found.estimator == "plain":
+            title, booked = "Booked prudently", found.prudent["booked"]
+        lines += [title, *([label(name), money(booked[name]), ""] for name in ("best_estimate", "vif"))]
         show_table([money.unit, "Value", "± 95%"], lines)
         say(f"{FORMULA}. The largest accounting residual is {found.accounting_residual:.2g} EUR.")
     say(f"Verdict: {found.verdict}. {found.explanation}")

@@ -13,6 +13,7 @@ from alm.inputs.study import Study
 from alm.inputs.tables.names import listing
 from alm.projection.accounts import FLOWS, SECTIONS
 from alm.projection.present_values import FLOW_LABELS
+from alm.reporting.pack.page import Page
 from alm.valuation.closing import Results
 
 _FIGURES = {
@@ -21,10 +22,13 @@ _FIGURES = {
     "discretionary": "  discretionary benefits",
     "expenses": "  expenses",
     "vif": "VIF, before tax",
-    "tax": "  of which tax",
+    "vif_after_tax": "  VIF, after its tax",
+    "tax_on_vif": "  tax on the VIF",
+    "unallocated_leakage": "Leakage left unallocated",
     "leakage": "Leakage",
     "tvog": "TVOG",
     "tvog_from_vif": "  seen from VIF",
+    "tax_on_own_funds": "Tax on the return on own funds",
 }
 _SUPPORTS = {"euro": "Euro fund", "unit_linked": "Unit-linked"}
 _PRODUCTS_SHOWN = 15
@@ -65,27 +69,25 @@ def show_results(study: Study, results: Results) -> None:
     def row(label: str, figures: pd.Series) -> list[str]:
         return [label, *(money(figures[key]) for key in ("value", "half_width_95", "certainty_equivalent"))]
 
-    figures = {name: row(label, results.summary.loc[name]) for name, label in _FIGURES.items()}
-    opening = {"Market value of assets": results.market_value, "Own funds": results.own_funds}
-    market, own_funds = ([label, money(amount), "", money(amount)] for label, amount in opening.items())
-    ppb = ["    of which opening PPB", money(results.opening_ppb), "", money(results.opening_ppb)]
-    lines = list(figures.values())
+    def figures(*names: str) -> list[list[str]]:
+        return [row(_FIGURES[name], results.summary.loc[name]) for name in names]
+
+    def known(label: str, amount: float) -> list[str]:
+        return [label, money(amount), "", money(amount)]
+
+    allocated = results.estimator != "plain"
     rows: list[Sequence[str] | str] = [
-        market,
-        *lines[:3],
-        ppb,
-        *lines[3:6],
-        own_funds,
-        lines[6],
+        known("Market value of assets", results.market_value),
+        *figures("best_estimate", "guaranteed", "discretionary"),
+        known("    of which opening PPB", results.opening_ppb),
+        *figures("expenses", "vif", "vif_after_tax", "tax_on_vif"),
+        known("Own funds at book value", results.own_funds),
+        *[known("Surplus funds", results.surplus_funds)] * bool(results.surplus_funds),
+        *figures("unallocated_leakage" if allocated else "leakage"),
         "",
-        *lines[7:],
+        *figures("leakage") * allocated,
+        *figures("tvog", "tvog_from_vif", "tax_on_own_funds"),
     ]
-    if results.controlled is not None:
-        rows += ["", "With control variates"]
-        rows += [
-            [f"  {_FIGURES[name]}", money(values["value"]), money(values["half_width_95"]), ""]
-            for name, values in results.controlled.iterrows()
-        ]
     rows += ["", "Best estimate by flow"]
     rows += [row(f"  {FLOW_LABELS[name]}", values) for name, values in results.by_flow.iterrows()]
     if results.by_support.loc[("best_estimate", "unit_linked"), "value"]:
@@ -114,12 +116,11 @@ def show_results(study: Study, results: Results) -> None:
     leakage, width = (results.summary.loc["leakage", key] for key in ("value", "half_width_95"))
     basis = 1e4 / results.market_value
     interval = "" if pd.isna(width) else f", for a 95% interval of +/-{width * basis:.2f} bp"
-    say(f"Leakage = assets - BE - VIF - own funds: {leakage * basis:z.2f} bp of assets{interval}.")
+    say(f"The leakage is {leakage * basis:z.2f} bp of assets{interval}.")
+    say(Page(study, "en").estimator(results.estimator))
     if results.risks is not None and results.outlook is not None:
         show_outlook(money, results.outlook, results.risks)
         say(f"For the BE, the effective sample size is {results.effective_size:,.0f}.")
-    if results.controlled_withheld:
-        say(f"No estimate with control variates: {results.controlled_withheld}.")
     say(
         f"Both identities hold in every scenario; the largest residual is EUR {results.accounting_residual:.1g}."
     )

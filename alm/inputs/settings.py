@@ -31,12 +31,17 @@ from alm.inputs.sections.pack import Report, ScrKeys, SensitivityKeys
 from alm.inputs.sections.tvog import TvogKeys
 from alm.inputs.tables.options import TableSource
 
+EstimatorName = Literal["plain", "controlled", "prudent"]
+
 
 class Valuation(Section):
     date: Date
     """Date 0 of the projection."""
     horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON)] = 50
     """Years projected, at most."""
+    estimator: EstimatorName = "plain"
+    """[How the scenarios give each figure](precision.md#the-estimator): their plain mean, their mean with control
+    variates, or their mean with any positive leakage added to the BE."""
 
 
 FUND_SECTIONS = ("balance_sheet", "liabilities", "lapses")

@@ -14,6 +14,7 @@ from esg.scenarios import Scenarios
 
 
 def project(fund: Fund, scenarios: Scenarios) -> Outcome:
+    """The outcome's cash flows still have a scenario axis, which `Insurer.project` sums."""
     projection = Projection(fund, scenarios)
     accounts = Accounts(projection) if fund.keeps_accounts else None
     values = PresentValues(fund, scenarios)
@@ -39,6 +40,7 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
         accounts.lines["deflated_flows"], accounts.lines["deflated_results"] = np.diff(
             paid, axis=1, prepend=0
         )
+    values.deduct_surplus_funds()
     if accounts and fund.records_weights:
         accounts.lines["weight"] = scenarios.weights()[: fund.years + 1]
     return Outcome(
@@ -47,13 +49,15 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
             "vif": values.shareholders - fund.own_funds,
             "guaranteed": values.guaranteed,
             "tax": values.tax,
+            "tax_on_own_funds": values.tax_on_own_funds,
+            "leakage": values.leakage,
             "own_funds_fees": values.own_funds_fees,
             "unit_linked_best_estimate": values.unit_linked_best_estimate,
             "unit_linked_vif": values.unit_linked_vif,
             "accounting_residual": accounting_residual(projection, values),
         },
         flows={name: values.flows[name] for name in FLOW_LABELS if name in values.flows},
-        products={"direct": values.direct, "pooled": values.pooled},
+        products={"direct": values.direct, "pooled": values.pooled, "surplus_funds": values.surplus_funds},
         lines=accounts.lines | {"deflator": scenarios.deflator[: fund.years + 1]} if accounts else {},
         payout={
             "final_reserves": (payout.reserves + payout.unit_linked_reserves).sum(axis=0),
@@ -62,6 +66,7 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
             "final_shareholders": payout.shareholders,
         },
         funds={},
+        gains=dict(values.gains),
         sums={"cash_flows": flows.values}
         | ({"prices": prices.prices, "floor_prices": prices.floor_prices} if prices else {}),
     )

@@ -15,25 +15,25 @@ KINDS = {
     "premiums": -1,
     "other_inflows": -1,
 }  # sign in BE
-TIMINGS = {"start": 0.0, "middle": 0.5, "end": 1.0}  # of the year
+TIMINGS = {"middle": 0.5, "end": 1.0}  # of the year
 
 
 class CashFlows:
-    """`values[support, kind, timing, year - 1]` are deflated, and summed over the scenarios. A switch is a
-    benefit of the support that it leaves, and an inflow of the other."""
+    """`values[support, kind, timing, year - 1, scenario]` are deflated. A switch is a benefit of the support
+    that it leaves, and an inflow of the other. Surplus funds are no flow, and are not here."""
 
     def __init__(self, fund: Fund, scenarios: Scenarios) -> None:
         self._scenarios = scenarios
-        self.values = np.zeros((len(SUPPORTS), len(KINDS), len(TIMINGS), fund.years))
-        self.values[0, 1, 0, 0] = -fund.surplus_funds * scenarios.numbers.size
+        self.values = np.zeros((len(SUPPORTS), len(KINDS), len(TIMINGS), fund.years, scenarios.numbers.size))
 
     def _add(self, support: str, timing: str, year: int, **flows: Floats) -> None:
+        """A flow is by scenario, or by product and scenario."""
         paths = self._scenarios
         deflator = paths.mid_year_deflator(year) if timing == "middle" else paths.deflator[year]
         cells = self.values[SUPPORTS.index(support), :, list(TIMINGS).index(timing), year - 1]
         for place, kind in enumerate(KINDS):
             if kind in flows:
-                cells[place] += (flows[kind] * deflator).sum()
+                cells[place] += np.atleast_2d(flows[kind]).sum(axis=0) * deflator
 
     def _add_euro(
         self, timing: str, year: int, benefits: Floats, guaranteed: Floats, **others: Floats

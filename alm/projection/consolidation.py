@@ -11,7 +11,8 @@ from alm.projection.accounts import SECTIONS
 from alm.projection.block import project
 from alm.projection.fund import Fund
 from alm.projection.outcome import Outcome
-from esg.arrays import Floats
+from esg.arrays import Floats, Integers
+from esg.controls import control_moments, folds_of
 from esg.scenarios import Scenarios
 from model_points.layers import UNITS
 
@@ -24,9 +25,13 @@ def joint_terms(terms: Sequence[Sequence[int]]) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class Insurer:
-    """A study's funds, by name. A lone fund that the study does not name is under ""."""
+    """A study's funds, by name. A lone fund that the study does not name is under "".
+
+    A `controlled` insurer also records what control variates need to adjust its yearly cash flows.
+    """
 
     funds: Mapping[str, Fund]
+    controlled: bool = False
 
     @property
     def terms(self) -> list[int]:
@@ -43,6 +48,10 @@ class Insurer:
     @property
     def own_funds(self) -> float:
         return sum(fund.own_funds for fund in self.funds.values())
+
+    @property
+    def surplus_funds(self) -> float:
+        return sum(fund.surplus_funds for fund in self.funds.values())
 
     @property
     def reserves(self) -> float:
@@ -71,24 +80,31 @@ class Insurer:
 
     def changed(self, **fields: Any) -> "Insurer":
         """With these fields of every fund replaced."""
-        return Insurer({name: replace(fund, **fields) for name, fund in self.funds.items()})
+        return replace(self, funds={name: replace(fund, **fields) for name, fund in self.funds.items()})
 
-    def project(self, scenarios: Scenarios) -> Outcome:
+    def project(self, scenarios: Scenarios, units: Integers | None = None) -> Outcome:
+        """`units` are the scenarios' independent units, by which control variates are fitted."""
         outcomes = [project(fund, scenarios) for fund in self.funds.values()]
         by_fund = {
-            name: np.array([outcome.paths[name] for outcome in outcomes]) for name in ("best_estimate", "vif")
+            name: np.array([outcome.paths[name] for outcome in outcomes])
+            for name in ("best_estimate", "vif", "leakage")
         }
-        sums = {"cash_flows": np.zeros((*outcomes[0].sums["cash_flows"].shape[:-1], self.years))}
+        gains = summed([outcome.gains for outcome in outcomes])
+        flows, *shorter = sorted((own.sums.pop("cash_flows") for own in outcomes), key=np.size, reverse=True)
+        for own in shorter:
+            flows[..., : own.shape[-2], :] += own
+        sums = {"cash_flows": flows.sum(axis=-1)}
+        if self.controlled:
+            folds = folds_of(np.zeros_like(scenarios.numbers) if units is None else units)
+            sums["cash_flow_moments"] = control_moments(flows, np.array(list(gains.values())), folds)
         for name, outcome in zip(self.funds, outcomes, strict=True):
-            flows = outcome.sums.pop("cash_flows")
-            sums["cash_flows"][..., : flows.shape[-1]] += flows
             sums |= {f"{key} of {name}": values for key, values in outcome.sums.items()}
         if len(outcomes) == 1:
             return outcomes[0]._replace(funds=by_fund, sums=sums)
         dates = self.years + 1
         return Outcome(
-            paths=_summed([outcome.paths for outcome in outcomes]),
-            flows=_summed([outcome.flows for outcome in outcomes]),
+            paths=summed([outcome.paths for outcome in outcomes]),
+            flows=summed([outcome.flows for outcome in outcomes]),
             products={
                 key: np.vstack([outcome.products[key] for outcome in outcomes])
                 for key in outcomes[0].products
@@ -97,13 +113,14 @@ class Insurer:
             and _joint_lines([outcome.lines for outcome in outcomes], dates)
             | {"deflator": scenarios.deflator[:dates]}
             | ({"weight": scenarios.weights()[:dates]} if "weight" in outcomes[0].lines else {}),
-            payout=_summed([outcome.payout for outcome in outcomes]),
+            payout=summed([outcome.payout for outcome in outcomes]),
             funds=by_fund,
+            gains=gains,
             sums=sums,
         )
 
 
-def _summed(parts: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
+def summed(parts: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
     names = dict.fromkeys(name for part in parts for name in part)
     return {name: np.sum([part[name] for part in parts if name in part], axis=0) for name in names}
 
@@ -119,7 +136,7 @@ def _joint_lines(parts: Sequence[Mapping[str, Floats]], dates: int) -> dict[str,
     running = np.array([padded(np.ones_like(part["reserves"])) for part in parts])
     weights = np.where(reserves.sum(axis=0) > 0, reserves, running)
     weights /= weights.sum(axis=0)
-    return _summed(
+    return summed(
         [
             {name: padded(values) * (weight if name in _RATES else 1) for name, values in part.items()}
             for part, weight in zip(parts, weights, strict=True)

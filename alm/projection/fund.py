@@ -77,4 +77,5 @@ class Fund:
 
     @property
     def own_funds(self) -> float:
-        return self.capital + self.assets.capitalisation_reserve + self.surplus_funds
+        """At book value. Surplus funds are no part of them."""
+        return self.capital + self.assets.capitalisation_reserve

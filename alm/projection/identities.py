@@ -29,7 +29,7 @@ def check_books_balance(projection: Projection, year: int) -> None:
 
 def accounting_residual(projection: Projection, values: PresentValues) -> Floats:
     """What the deflated gains on assets leave unexplained of each path's leakage, checked to be nil."""
-    leakage = projection.fund.market_value - values.best_estimate - values.shareholders
+    leakage = values.leakage
     residual = leakage + values.deflated_gains
     at = _first_breach(residual, projection)
     if at is not None:

@@ -16,10 +16,13 @@ class Outcome(NamedTuple):
 
     paths: dict[str, Floats]  # present values
     flows: dict[str, Floats]  # the best estimate by flow
-    products: dict[str, Floats]  # the best estimate by product, direct and pooled
+    products: dict[
+        str, Floats
+    ]  # the best estimate by product: direct, pooled, and the surplus funds taken off
     lines: dict[str, Floats]  # accounts by year
     payout: dict[str, Floats]  # at the horizon, not deflated
-    funds: dict[str, Floats]  # the best estimate and VIF, by fund
+    funds: dict[str, Floats]  # the best estimate, VIF and leakage, by fund
+    gains: dict[str, Floats]  # each asset class's deflated gain, over all years
     sums: dict[str, Floats]  # over the scenarios, so without their axis
 
     def empty(self, scenarios: int) -> "Outcome":

@@ -28,8 +28,9 @@ FLOW_LABELS = {
     "final_reserves": "Reserves at the horizon",
     "final_ppb": "PPB at the horizon",
     "final_gains": "Share of gains at the horizon",
-    "surplus_funds": "Counted as surplus funds",
+    "surplus_funds": "Less surplus funds",
 }
+_ASSET_CLASSES = ("bonds", "equity", "property", "cash", "notes")  # in the order of Income.deflated_gains
 EXPENSE_FLOWS = ("administration", "commissions", "investment_fees", "fund_fees")
 
 
@@ -48,13 +49,22 @@ class PresentValues:
             [[1 / len(parts) / parts[name]] for name in fund.cohorts.products], count, axis=1
         )
         self.flows: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
-        self.direct, self.pooled = np.zeros((2, products, count))
-        self.guaranteed, self.shareholders, self.tax, self.deflated_gains = np.zeros((4, count))
+        self.gains: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
+        self.direct, self.pooled, self.surplus_funds = np.zeros((3, products, count))
+        self.guaranteed, self.shareholders, self.tax, self.tax_on_own_funds = np.zeros((4, count))
         self.own_funds_fees, self.unit_linked_best_estimate, self.unit_linked_vif = np.zeros((3, count))
 
     @property
     def best_estimate(self) -> Floats:
         return np.sum(list(self.flows.values()), axis=0)
+
+    @property
+    def leakage(self) -> Floats:
+        return self._fund.market_value - self.best_estimate - self.shareholders - self._fund.surplus_funds
+
+    @property
+    def deflated_gains(self) -> Floats:
+        return np.sum(list(self.gains.values()), axis=0)
 
     def _add_direct(self, deflator: Floats, **flows: Floats) -> None:
         for name, by_product in flows.items():
@@ -86,13 +96,15 @@ class PresentValues:
         self.own_funds_fees += middle * year.own_funds_fees
         self.shareholders += end * year.result + middle * year.own_funds_fees
         self.tax += end * year.tax
-        self.deflated_gains += year.income.deflated_gains.sum(axis=0)
+        own_funds_interest = self._fund.own_funds * (1 / self._scenarios.prices[t - 1][0] - 1)
+        self.tax_on_own_funds += end * self._fund.corporate_tax * own_funds_interest
+        for name, gain in zip(_ASSET_CLASSES, year.income.deflated_gains, strict=False):
+            self.gains[name] += gain
         if self._fund.cohorts.has_premiums:
             self._add_direct(end, premiums=-year.premiums.gross)
             self.guaranteed -= end * year.premiums.gross.sum(axis=0)
-        if t == 1 and self._fund.surplus_funds:
-            self._add_pooled(np.ones_like(end), surplus_funds=np.full_like(end, -self._fund.surplus_funds))
-            self.shareholders += self._fund.surplus_funds
+        if t == 1:
+            self.surplus_funds = self._key * self._fund.surplus_funds
         if year.unit_linked:
             self._add_unit_linked(middle, end, year.unit_linked)
 
@@ -111,7 +123,7 @@ class PresentValues:
             benefits + middle * exits.expenses + end * units.fund_fees.sum(axis=0)
         )
         self.unit_linked_vif += end * year.result
-        self.deflated_gains += year.deflated_gain
+        self.gains["unit_linked"] += year.deflated_gain
 
     def add_payout(self, year: int, payout: Payout) -> None:
         end, units = self._scenarios.deflator[year], payout.unit_linked_reserves
@@ -120,3 +132,9 @@ class PresentValues:
         self.guaranteed += end * (payout.guaranteed_reserves + units.sum(axis=0))
         self.unit_linked_best_estimate += end * units.sum(axis=0)
         self.shareholders += end * payout.shareholders
+
+    def deduct_surplus_funds(self) -> None:
+        """They come off the best estimate as a line of their own, and belong to no year."""
+        if self._fund.surplus_funds:
+            self.pooled -= self.surplus_funds
+            self.flows["surplus_funds"] -= self._fund.surplus_funds

@@ -76,6 +76,8 @@ def headline_figures(results: Results) -> dict[str, Any]:
         "format": RESULTS_FORMAT,
         "market_value": results.market_value,
         "own_funds": results.own_funds,
+        "surplus_funds": results.surplus_funds,
+        "estimator": results.estimator,
         "best_estimate": rows["best_estimate"]
         | controlled("best_estimate")
         | part("guaranteed")
@@ -91,12 +93,16 @@ def headline_figures(results: Results) -> dict[str, Any]:
         "vif": rows["vif"]
         | controlled("vif")
         | part("tax")
+        | part("tax_on_vif")
+        | part("tax_on_own_funds")
+        | part("vif_after_tax", "after_tax")
         | (part("own_funds_fees") if "own_funds_fees" in rows else {})
         | {"by_support": _rows(results.by_support.loc["vif"])},
         "tvog": {key: rows["tvog"][key] for key in ("value", "standard_error")}
         | controlled("tvog")
         | part("tvog_from_vif", "from_vif"),
         "leakage": rows["leakage"]
+        | part("unallocated_leakage", "unallocated")
         | {"accounting_residual": results.accounting_residual, "by_class": _rows(results.leakage_by_class)},
         "scenarios": {
             "count": results.scenario_count,
@@ -155,6 +161,13 @@ def _write_projection(path: Path, results: Results) -> None:
     write_netcdf(path, {"/": results.projection, "certainty_equivalent": central})
 
 
+def _present_values(results: Results) -> pd.DataFrame:
+    """With what any estimator adds to them, so that the file's means give the published figures."""
+    if results.estimator == "plain":
+        return results.present_values
+    return results.present_values.join(results.adjustments.add_suffix("_adjustment"))
+
+
 def _is_fitted(study: Study) -> bool:
     generation = study.generation
     return generation is not None and (generation.quotes is not None or generation.equity_quotes is not None)
@@ -191,7 +204,7 @@ def writers(study: Study, results: Results) -> dict[str, Writer]:
         | page
         | {
             "results.json": lambda path: write_json(path, headline_figures(results)),
-            "present_values.csv": lambda path: write_csv(path, results.present_values),
+            "present_values.csv": lambda path: write_csv(path, _present_values(results)),
             "cash_flows.csv": lambda path: write_csv(path, results.cash_flows),
             "report.html": lambda path: write_html(path, report),
             "results.xlsx": lambda path: write_workbook(path, workbook),

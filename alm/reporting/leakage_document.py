@@ -92,9 +92,15 @@ class _Page:
                 "next_seed_limit": ("Its limit", self.money),
             }
         limits["biased"] = ("Biased", "text")
+        closing = (
+            f'The closing takes the estimator "{found.estimator}". Its BE and VIF are those of the last column; '
+            "the rest of this page studies the plain means."
+        )
         return [
+            *[self.table("From the plain means to the closing", found.closing, booking, closing)]
+            * (found.estimator != "plain"),
             self.table("Raw figures", found.summary, ratios, residual),
-            self.table("Prudent booking", found.prudent, booking, f"{prudent} Every other table is raw."),
+            self.table("Prudent booking", found.prudent, booking, prudent),
             self.table("Tests of bias", found.tests, limits, tests, folded=found.verdict != "scenario bias"),
         ]
 

@@ -13,7 +13,7 @@ from alm.reporting.pages.workbook import write_workbook
 from alm.studies.leakage import Leakage
 
 _TABLES = (
-    *("summary", "tests", "by_class", "by_year", "prudent"),
+    *("summary", "tests", "by_class", "by_year", "prudent", "closing"),
     *("coalitions", "allocation", "by_volume", "moment_matching", "by_rating"),
 )
 NAMES = (*(f"leakage_{name}.csv" for name in ("verdict", *_TABLES)), "leakage.xlsx", "leakage.html")

@@ -23,10 +23,13 @@ _SUMMARY: dict[str, tuple[str, str] | None] = {
     "best_estimate": None,
     **{name: ("best_estimate", name) for name in ("guaranteed", "discretionary", "expenses")},
     "vif": None,
-    **{name: ("vif", name) for name in ("tax", "own_funds_fees")},
+    **{name: ("vif", name) for name in ("tax", "tax_on_vif", "tax_on_own_funds")},
+    "vif_after_tax": ("vif", "after_tax"),
+    "own_funds_fees": ("vif", "own_funds_fees"),
     "tvog": None,
     "tvog_from_vif": ("tvog", "from_vif"),
     "leakage": None,
+    "unallocated_leakage": ("leakage", "unallocated"),
 }
 _ESTIMATE = ("value", "standard_error", "certainty_equivalent")
 
@@ -108,6 +111,15 @@ class StoredResults:
     def by_model_point(self) -> pd.DataFrame | None:
         asked = self.manifest["study"].get("report", {}).get("by_model_point")
         return self._csv(ROWS_FILE, "fund", "id", "product") if asked else None
+
+    @property
+    def estimator(self) -> str:
+        return self.figures.get("estimator", "plain")
+
+    @property
+    def surplus_funds(self) -> float:
+        """The first release counted them in `own_funds`, so its folders have none apart."""
+        return self.figures.get("surplus_funds", 0.0)
 
     @property
     def effective_size(self) -> float | None:

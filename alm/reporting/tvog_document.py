@@ -19,6 +19,7 @@ from alm.reporting.pages.document import (
     money_unit,
     sentence,
 )
+from alm.studies.tvog.diagnostics import FIRST_NAMES
 from alm.studies.tvog.study import TimeValue
 
 _LABELS = {
@@ -31,6 +32,11 @@ _LABELS = {
     "target_rate": "Target rate and PPB",
     "contractual": "Contractual BE",
     "wealth": "Opening wealth",
+    "before_margins_least": "Before future margins: reserves, PPB and the legal share of gains",
+    "before_margins_most": "Before future margins: reserves and all the wealth",
+    "euro_best_estimate": "BE of the euro fund",
+    "sampling": "Sampling: all scenarios less the first ones",
+    "closing": "TVOG of the closing",
     "policyholder_moneyness": "Moneyness for policyholders",
     "insurer_moneyness": "Moneyness for the insurer",
     "guarantee_alone": "BE with the guarantee alone credited",
@@ -53,7 +59,7 @@ class _Page:
     def __init__(self, study: Study, result: TimeValue) -> None:
         self.study, self.result = study, result
         self.unit, self.money = money_unit(result.market_value)
-        self.side = f"On the first {result.side_count:,} scenarios, whose own TVOG is the total."
+        self.side = f"The split is measured on the first {result.side_count:,} scenarios."
 
     def table(
         self,
@@ -74,6 +80,15 @@ class _Page:
         rows = list(frame.index if first else frame.index.map(label))
         return Table(title, frame.assign(row=rows), chosen, f"In {self.unit}. {note}".strip(), folded)
 
+    def to_closing(self, split: pd.DataFrame) -> pd.DataFrame:
+        """A split on the first scenarios, with the lines that lead from its total to the closing's TVOG."""
+        if self.result.side_count == self.result.count:
+            return split
+        tvog = self.result.summary["value"]["tvog"]
+        columns = [name for name in ("value", "shapley", "alone") if name in split]
+        lines = {"sampling": tvog - split["value"]["total"], "closing": tvog}
+        return pd.concat([split, pd.DataFrame(dict.fromkeys(columns, lines))])
+
     def bars(self, title: str, labels: Iterable[str], frame: pd.DataFrame, note: str = "") -> Chart:
         draw = charts.bars(
             list(labels),
@@ -93,7 +108,8 @@ class _Page:
         )
         note = (
             "The best estimate is the sum of the first line, the intrinsic value and the TVOG. The two "
-            "sides differ by the leakage. Each s.e. is the standard error of the figure on its left."
+            "sides differ by the leakage that the estimator leaves. Each s.e. is the standard error of the "
+            "figure on its left."
         )
         return [
             Text(
@@ -131,8 +147,13 @@ class _Page:
         return [
             Chart("TVOG by option", draw, order),
             self.bars("TVOG by risk factor", factors.index.map(label), factors, "Shapley values."),
-            self.table("By option", result.by_option, columns, f"{order} {self.side}"),
-            self.table("By risk factor", result.by_factor, {"value": "Shapley", "alone": "Alone"}, self.side),
+            self.table("By option", self.to_closing(result.by_option), columns, f"{order} {self.side}"),
+            self.table(
+                "By risk factor",
+                self.to_closing(result.by_factor),
+                {"value": "Shapley", "alone": "Alone"},
+                self.side,
+            ),
             self.table("Every set of options", result.option_runs, {"value": "TVOG", **_PLAIN}, folded=True),
         ]
 
@@ -165,7 +186,8 @@ class _Page:
                     self.table(f"Against {label(name).lower()}", rows, columns, first=(heading, style))
                 )
         held = (
-            f"On the first {self.result.side_count:,} scenarios. When the curve moves, bonds keep the flows of "
+            f"Each level is the closing's, plus a difference measured on the first {self.result.side_count:,} "
+            "scenarios. When the curve moves, bonds keep the flows of "
             "their base risk-neutralisation and are priced again. Book values, the values of equity, property "
             "and units, target weights and volatilities stay."
         )
@@ -200,7 +222,14 @@ class _Page:
             "Options on the one-year rate, with the scenarios' own deviations. It ignores equity, book values, "
             "the PPB and dynamic lapses, so it gives an order of magnitude only."
         )
-        bounds = "Of the euro fund. A costly guarantee, lapses or margins can take the BE outside its bounds."
+        references = (
+            "Of the euro fund. The two values before future margins are what policyholders would get if the insurer "
+            "earned nothing more, and are at least the contractual BE. They are not bounds: future margins take the "
+            "BE below them, and a costly guarantee above."
+        )
+        diagnostics = result.diagnostics.drop([*_RATES, *FIRST_NAMES], errors="ignore").rename(
+            {"best_estimate": "euro_best_estimate"}
+        )
         cliquet = (
             f"The whole return of an asset with a volatility of {self.study.settings.tvog.cliquet_volatility:.2%} "
             "is credited each year, with the guarantee as its floor. Expenses are taken equal to loadings."
@@ -209,9 +238,7 @@ class _Page:
         named: dict[str, tuple[str, Format]] = {"row": ("", "text"), "value": ("Value", "percent")}
         blocks: list[Block] = [
             self.table("Bachelier cross-check", result.closed_form, {"value": "Time value"}, bachelier),
-            self.table(
-                "Contractual BE and bounds", result.diagnostics.drop(_RATES, errors="ignore"), value, bounds
-            ),
+            self.table("Contractual BE and reference values", diagnostics, value, references),
             self.table("Cliquet benchmark", result.cliquet.drop(_RATES, errors="ignore"), value, cliquet),
             Table("Moneyness and fair loading", rates.assign(row=list(rates.index.map(label))), named),
         ]

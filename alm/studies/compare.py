@@ -108,7 +108,7 @@ def _run(study: Study, workers: Workers) -> _Run:
         return run
     for name, error_column in FIGURES.items():
         run.figures[name], run.figures[error_column] = results.summary.loc[name, ["value", "standard_error"]]
-    run.paths = results.present_values["best_estimate"].to_numpy(copy=True)
+    run.paths = (results.present_values + results.adjustments)["best_estimate"].to_numpy(copy=True)
     passed, findings = _verdict(study)
     run.figures |= {
         "effective_size": results.effective_size,
@@ -151,7 +151,7 @@ def _recalled(study: Study, workers: Workers) -> _Run:
         for own in (settings.equity, settings.property)
     ]
     equity = generation.equity_quotes
-    inputs = (study.insurer, market, keys, fit, indices, equity, settings.valuation.horizon)
+    inputs = (study.insurer, market, keys, fit, indices, equity, settings.valuation)
     arrays = workers.recall(inputs, lambda: workers.whole(partial(_as_arrays, light)))
     figures, parameters, messages = json.loads(str(arrays["said"]))
     return _Run(figures, parameters, messages, arrays.get("paths"))
@@ -219,6 +219,11 @@ def _warnings(runs: pd.DataFrame) -> list[str]:
     for what, flagged in (
         ("the calibration did not converge", ~runs["converged"].fillna(True)),
         ("the scenarios fail their validation", runs["validation"].fillna("") == "fail"),
+        ("the scenarios explode", runs["message"].str.contains("explode")),
+        (
+            "control variates are withheld, so the figures are plain means",
+            runs["message"].str.contains("plain means"),
+        ),
         ("the calibration ends on a bound", runs["message"].str.contains("ends on a bound")),
         (
             "the closing's own, narrower, martingale tests fail",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.errors import IdentityError
+from alm.inputs.settings import EstimatorName
 from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
@@ -12,6 +13,7 @@ from alm.projection.outcome import Outcome
 from alm.running.resources import require_memory
 from alm.running.workers import Workers
 from alm.studies.allocation import Coalition, coalitions
+from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, fitted, spans
 from esg.arrays import Floats, Integers
 from esg.reduced import FACTORS, factor_of, reduce
@@ -43,6 +45,14 @@ class FactorRuns:
     leakage: dict[Coalition, Floats]
     by_class: dict[str, Floats]  # the full coalition's leakage as [year - 1, scenario], if asked for
     accounting_residual: float
+    samples: dict[Coalition, Sample]  # of every coalition but the empty one
+
+    def estimated(self, name: EstimatorName) -> dict[Coalition, Floats]:
+        """The best estimate of each coalition, under the estimator of that name."""
+        return self.best_estimate | {
+            some: self.best_estimate[some] + (estimator_for(name, own).outflows(own.outflows) - own.outflows)
+            for some, own in self.samples.items()
+        }
 
 
 def _indices(fund: Fund) -> set[str]:
@@ -92,14 +102,15 @@ class _Blocks:
             self.insurer.changed(keeps_accounts=False),
         )
         full = project_block(self.insurer if self.with_gains else light, block)
-        paths = [
+        outcomes = [
             project_block(
                 light, reduce(block, self.central, some), f", with only {', '.join(some)} stochastic"
-            ).paths
+            )
             for some in self.partial
-        ]
+        ] + [full]
         return (
-            {name: np.array([own[name] for own in (*paths, full.paths)]) for name in ("best_estimate", "vif")}
+            {name: np.array([own.paths[name] for own in outcomes]) for name in ("best_estimate", "vif")}
+            | {"gains": np.array([list(own.gains.values()) for own in outcomes])}
             | {"residuals": full.paths["accounting_residual"]}
             | {name: -line[1:] for name, line in full.lines.items() if name.startswith(_GAIN)}
         )
@@ -146,10 +157,19 @@ def run_coalitions(
         }
         for name in ("best_estimate", "vif")
     )
-    net_assets = insurer.market_value - insurer.own_funds
+    net_assets = insurer.market_value - insurer.own_funds - insurer.surplus_funds
     leakage = {some: net_assets - best_estimate[some] - vif[some] for some in vif}
     by_class = {name.removeprefix(_GAIN): values for name, values in arrays.items() if name.startswith(_GAIN)}
     residuals = np.r_[arrays["residuals"], central.paths["accounting_residual"]]
-    return FactorRuns(
-        factors, scenarios.units, best_estimate, vif, leakage, by_class, float(np.abs(residuals).max())
-    )
+    samples = {
+        some: Sample(
+            dict(zip(central.gains, gains, strict=True)),
+            leakage[some],
+            best_estimate[some] + insurer.surplus_funds,
+            scenarios.units,
+            insurer.market_value,
+        )
+        for some, gains in zip((*partial, full), arrays["gains"], strict=True)
+    }
+    residual = float(np.abs(residuals).max())
+    return FactorRuns(factors, scenarios.units, best_estimate, vif, leakage, by_class, residual, samples)

@@ -15,21 +15,24 @@ from alm.studies.factors import BlockIdentityError, FactorRuns, run_coalitions
 from alm.studies.leakage_bias import LEVEL, bias_tests
 from alm.studies.leakage_fault import Fault, locate
 from alm.studies.leakage_tables import allocations, by_coalition, estimates
-from alm.valuation.closing import LARGE_LEAKAGE
+from alm.valuation.closing import LARGE_LEAKAGE, at_final_count
+from alm.valuation.estimator import estimator_for
+from alm.valuation.estimator_choice import choose_estimator
 from alm.valuation.runner import Progress
-from alm.valuation.scenario_tests import raw_failures
+from alm.valuation.scenario_tests import failed_families, quick_validation
 from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
 
 Verdict = Literal["sampling noise", "scenario bias", "accounting fault", "undetermined"]
 
-FORMULA = "Leakage = market value - best estimate - VIF - own funds"
+FORMULA = "Leakage = market value - best estimate - VIF - own funds - any surplus funds"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Leakage:
     """In euros. `biased_factors` leak on their own, the largest first. A table is empty if its study was not
-    run, and all are after a `fault`, since no figure can then be trusted."""
+    run, and all are after a `fault`, since no figure can then be trusted. `summary` has the plain means, and
+    `closing` leads from them to the closing's figures, under its `estimator`."""
 
     verdict: Verdict
     explanation: str
@@ -49,6 +52,8 @@ class Leakage:
     by_rating: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    estimator: str = "plain"
+    closing: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"{self.verdict.capitalize()}. {self.explanation}"
@@ -80,11 +85,9 @@ def _verdict(tests: pd.DataFrame, market_value: float) -> tuple[Verdict, str, tu
     return "scenario bias", text, factors
 
 
-def _prudent(best_estimate: float, vif: float, leakage: float) -> pd.DataFrame:
-    table = pd.DataFrame(
-        {"raw": [best_estimate, vif, leakage], "adjustment": [max(leakage, 0), min(leakage, 0), -leakage]},
-        pd.Index(["best_estimate", "vif", "leakage"], name="figure"),
-    )
+def _booked(raw: pd.Series, to_best_estimate: float, to_vif: float) -> pd.DataFrame:
+    """The plain means, before and after these parts of the leakage are given to the BE and to the VIF."""
+    table = pd.DataFrame({"raw": raw, "adjustment": [to_best_estimate, to_vif, -to_best_estimate - to_vif]})
     return table.assign(booked=table["raw"] + table["adjustment"])
 
 
@@ -112,16 +115,21 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
         tested |= {("factor", k): v for k, v in stand_alone(runs.leakage, runs.factors).items()}
     tests = bias_tests(study, tested, workers)
     verdict, explanation, biased = _verdict(tests, market_value)
-    if (
-        verdict == "sampling noise"
-        and study.settings.scenarios.moment_matching
-        and (failed := raw_failures(study))
-    ):
+    validation = quick_validation(study)
+    failed = failed_families(validation) if validation.independent_units > 1 else ()
+    if verdict == "sampling noise" and study.settings.scenarios.moment_matching and failed:
         verdict = "scenario bias"
         explanation = (
             f"Moment matching hides it: the raw scenarios fail the martingale tests ({', '.join(failed)})."
         )
     summary = estimates(figures, units, "figure")
+    sample = runs.samples[full]
+    choice = choose_estimator(study, validation, sample)
+    estimator = estimator_for(choice.name, sample)
+    added = (
+        estimator.outflows(sample.outflows) - sample.outflows,
+        estimator.results(figures["vif"]) - figures["vif"],
+    )
     summary["over_market_value"] = summary["value"] / market_value
     summary["over_best_estimate"] = summary["value"] / (summary["value"].iloc[0] or pd.NA)
     yearly = runs.by_class | {"total": np.sum(list(runs.by_class.values()), axis=0)}
@@ -131,6 +139,7 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
         (name, t): row for name, rows in yearly.items() for t, row in enumerate(rows.cumsum(axis=0), 1)
     }
     cumulative = estimates(running, units, "class", "year")[["value", "half_width_95"]]
+    leakage = float(figures["leakage"].mean())
     return Leakage(
         verdict,
         explanation,
@@ -141,8 +150,10 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
         tests=tests,
         by_class=estimates(classes, units, "class"),
         by_year=by_year.join(cumulative.add_prefix("cumulative_")),
-        prudent=_prudent(*summary["value"]),
-        warnings=_warnings(study, verdict, explanation, float(figures["leakage"].mean())),
+        prudent=_booked(summary["value"], max(leakage, 0), min(leakage, 0)),
+        estimator=choice.name,
+        closing=_booked(summary["value"], *(float(paths.mean()) for paths in added)),
+        warnings=(*_warnings(study, verdict, explanation, leakage), *validation.warnings, *choice.warnings),
     )
 
 
@@ -197,7 +208,7 @@ def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress 
 def study_leakage(study: Study, workers: Workers, progress: Progress | None = None) -> Leakage:
     """`progress` counts scenarios, those of the effect studies included."""
     try:
-        return _run(study, effects.chosen_ratings(study), workers, progress)
+        return _run(at_final_count(study, workers), effects.chosen_ratings(study), workers, progress)
     except BlockIdentityError as error:
         fault = locate(error)
         text = f"{fault.message} This is a defect of the engine and not noise; no figure can be trusted."

@@ -1,17 +1,21 @@
 """Funds on a curve and its scenarios: what one run values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from alm.inputs.funds import Parts
+from alm.inputs.settings import EstimatorName
 from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
+from alm.valuation.estimator import estimated
 from alm.valuation.figures import headline_paths
 from alm.valuation.runner import side_run
 from esg.arrays import Floats, Integers
@@ -22,8 +26,8 @@ from model_points.weights import LapseShock
 
 
 class Valued(NamedTuple):
-    """`paths` are a closing's headline figures by scenario, with `market_value`, `own_funds` and `net_assets`,
-    which is the first less the best estimate."""
+    """`paths` are a closing's headline figures by scenario, with `market_value`, `own_funds`, `surplus_funds`,
+    and `net_assets`, which is the market value less the best estimate."""
 
     paths: dict[str, Floats]
     units: Integers
@@ -36,10 +40,12 @@ class Case:
     funds: Mapping[str, Fund]
     parts: Mapping[str, Parts]
     source: ScenarioSource
+    estimator: EstimatorName = "plain"
 
     @classmethod
     def of(cls, study: Study, source: ScenarioSource | None = None) -> "Case":
-        return cls(study.curve, study.drivers, study.insurer.funds, study.parts, source or study.scenarios)
+        funds, estimator = study.insurer.funds, study.settings.valuation.estimator
+        return cls(study.curve, study.drivers, funds, study.parts, source or study.scenarios, estimator)
 
     @cached_property
     def insurer(self) -> Insurer:
@@ -54,14 +60,20 @@ class Case:
         return self.drivers.central(self.curve, self.insurer.terms)
 
     def run(self, workers: Workers, priced_under: tuple[LapseShock, ...] = ()) -> tuple[Valued, Outcome]:
-        """The projection checks both identities."""
+        """Value the case under its estimator. The projection checks both identities."""
         insurer = self.levels.insurer.changed(priced_under=priced_under) if priced_under else self.insurer
-        outcome, central = side_run(insurer, self.source, self.central, workers)
-        paths = headline_paths(insurer, outcome, central)
-        zero = 0 * paths["vif"]
-        paths |= {"market_value": zero + insurer.market_value, "own_funds": zero + insurer.own_funds}
-        paths["net_assets"] = insurer.market_value - paths["best_estimate"]
-        return Valued(paths, self.source.units), outcome
+        insurer = replace(insurer, controlled=self.estimator == "controlled")
+        return self.valued(*side_run(insurer, self.source, self.central, workers))
 
     def value(self, workers: Workers) -> Valued:
-        return self.run(workers)[0]
+        return self.valued(*side_run(self.insurer, self.source, self.central, workers))[0]
+
+    def valued(self, plain: Outcome, central: Outcome) -> tuple[Valued, Outcome]:
+        """Apply the estimator to the case's projection, and give the headline figures."""
+        insurer, units = self.insurer, self.source.units
+        outcome = estimated(self.estimator, plain, insurer, units)
+        paths = headline_paths(insurer, outcome, central)
+        for name in ("market_value", "own_funds", "surplus_funds"):
+            paths[name] = np.full(units.size, getattr(insurer, name))
+        paths["net_assets"] = insurer.market_value - paths["best_estimate"]
+        return Valued(paths, units), outcome

@@ -1,4 +1,4 @@
-"""Expected flows by year, and durations."""
+"""Expected flows by year."""
 
 import numpy as np
 import pandas as pd
@@ -8,16 +8,12 @@ from alm.projection.cash_flows import KINDS, SUPPORTS, TIMINGS
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.valuation.case import Case
-from assets.portfolio import Portfolio
-from esg.curve import Curve
-
-_STEP = 1e-5  # of the continuous rates, for the bonds' duration
 
 
 def expected_flows(case: Case, outcome: Outcome) -> pd.DataFrame:
-    """An `amount` is the mean deflated flow over the curve's `discount`, so that the curve gives the best
-    estimate back. Inflows are negative."""
-    paths = outcome.paths["best_estimate"]
+    """An `amount` is the mean deflated flow over the curve's `discount`, so that the curve gives back the
+    best estimate before surplus funds. Inflows are negative."""
+    paths = outcome.paths["best_estimate"] + case.insurer.surplus_funds
     values = outcome.sums["cash_flows"] / paths.size * np.reshape(list(KINDS.values()), (-1, 1, 1))
     if not abs(values.sum() - paths.mean()) <= TOLERANCE * case.insurer.market_value:
         raise IdentityError(f"the yearly flows are worth {values.sum():,.2f}, and the BE {paths.mean():,.2f}")
@@ -33,26 +29,18 @@ def expected_flows(case: Case, outcome: Outcome) -> pd.DataFrame:
     return table.loc[table["present_value"] != 0, columns].reset_index(drop=True)
 
 
-def durations(case: Case, flows: pd.DataFrame) -> pd.DataFrame:
-    """Of the bonds, their sensitivity to a parallel move of the continuous rates; of flows, their mean date
-    weighted by present value. The two agree for fixed flows."""
-
-    def bonds(shift: float) -> float:
-        years = np.arange(1.0, int(case.curve.last_maturity) + 1)
-        curve = Curve(years, case.curve.price(years) * np.exp(-shift * years))
-        central = case.drivers.central(curve, case.insurer.terms)
-        return sum(float(Portfolio(fund.assets, central).bonds.market[0]) for fund in case.funds.values())
-
-    def weighted(chosen: pd.DataFrame) -> tuple[float, float]:
-        return chosen["present_value"].sum(), chosen["present_value"] @ chosen["time"]
-
-    slope, euro = (bonds(-_STEP) - bonds(_STEP)) / (2 * _STEP), flows[flows["support"] == "euro"]
-    rows = {
-        "bonds": (bonds(0.0), slope),
-        "euro_assets": (sum(f.market_value - f.unit_linked_reserves for f in case.funds.values()), slope),
-        "euro_best_estimate": weighted(euro),
-        "euro_guaranteed": weighted(euro[euro["kind"] == "guaranteed"]),
-        "best_estimate": weighted(flows),
+def mean_terms(flows: pd.DataFrame) -> pd.DataFrame:
+    """The mean date of the liabilities' flows, weighted by present value. It is no sensitivity to rates."""
+    euro = flows[flows["support"] == "euro"]
+    parts = {
+        "euro_best_estimate": euro,
+        "euro_guaranteed": euro[euro["kind"] == "guaranteed"],
+        "best_estimate": flows,
     }
-    table = [(value, product / value if value > 0 else None) for value, product in rows.values()]
-    return pd.DataFrame(table, pd.Index(list(rows), name="item"), ["value", "duration"], dtype="Float64")
+
+    def mean_term(own: pd.DataFrame) -> float | None:
+        value = own["present_value"].sum()
+        return own["present_value"] @ own["time"] / value if value > 0 else None
+
+    terms = pd.Series({name: mean_term(own) for name, own in parts.items()}, dtype="Float64")
+    return terms.rename_axis("item").to_frame("mean_term")

@@ -12,6 +12,7 @@ import xarray as xr
 from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading
 from alm.inputs.restating import merged
+from alm.inputs.settings import EstimatorName
 from alm.inputs.study import Study, build_study
 from alm.projection.accounts import kept_lines
 from alm.projection.consolidation import Insurer
@@ -23,13 +24,14 @@ from alm.running.workers import Workers
 from alm.valuation import figures, outlook
 from alm.valuation.break_even import pre_break_even
 from alm.valuation.case import Case
-from alm.valuation.cash_flows import durations, expected_flows
-from alm.valuation.controlled import controlled_figures, reason_to_withhold
+from alm.valuation.cash_flows import expected_flows, mean_terms
 from alm.valuation.convergence import by_count, doublings, tolerance_warnings
 from alm.valuation.datasets import accounts_dataset
+from alm.valuation.estimator import Sample, estimator_for
+from alm.valuation.estimator_choice import choose_estimator, reason_to_withhold
 from alm.valuation.rows import UNSHOCKED, by_model_point
 from alm.valuation.runner import Progress, project_all
-from alm.valuation.scenario_tests import failed_families, failure_warning, quick_tally, tolerance
+from alm.valuation.scenario_tests import quick_tally, quick_verdict, validation_warnings
 from esg.arrays import Integers
 from esg.estimates import Estimate, estimate
 from esg.moment_matching import MomentMatched
@@ -45,12 +47,19 @@ class Results:
     """A closing, in euros. The tables have the columns `value`, `standard_error`, `half_width_95` and
     `certainty_equivalent`. `validation` holds the quick martingale tests of the raw scenarios.
 
+    `own_funds` are at book value, and `opening_ppb` is the part of the PPB that is not counted as `surplus_funds`.
+    Every figure but the leakage follows the `estimator`. `present_values` and `projection` are as projected, and
+    `adjustments` is what the estimator adds to each scenario's BE and VIF.
+
     `controlled` and `convergence` have the first three columns. `controlled` is None where it is withheld, and
     `controlled_withheld` then says why. `outlook`, `risks` and `effective_size` are of historical scenarios alone."""
 
     market_value: float
     own_funds: float
+    surplus_funds: float
     opening_ppb: float
+    estimator: EstimatorName
+    adjustments: pd.DataFrame
     accounting_residual: float
     leakage_in_interval: bool | None
     independent_units: int
@@ -91,6 +100,7 @@ class Results:
 
 def _projected(study: Study) -> Insurer:
     insurer = study.levels.insurer.changed(records_weights=study.is_historical)
+    insurer = replace(insurer, controlled=study.settings.valuation.estimator == "controlled")
     return insurer.changed(priced_under=(UNSHOCKED,)) if study.settings.report.by_model_point else insurer
 
 
@@ -122,7 +132,8 @@ def value_to_tolerance(study: Study, workers: Workers, progress: Progress | None
     central = insurer.project(study.central)
     source, outcome, tally = deque(doublings(study, insurer, central, workers, progress), maxlen=1).pop()
     results = _results(study, outcome, central, source.units, tally)
-    unmet = tolerance_warnings(study, outcome.paths["best_estimate"], source.units)
+    width = results.summary.loc["best_estimate", "half_width_95"]
+    unmet = tolerance_warnings(study, None if pd.isna(width) else width, results.scenario_count)
     return replace(results, warnings=(*results.warnings, *unmet))
 
 
@@ -136,6 +147,7 @@ def at_final_count(study: Study, workers: Workers) -> Study:
         study.central,
         study.settings.scenarios,
         study.settings.validation,
+        study.settings.valuation.estimator,
     )
     count = int(
         workers.recall(
@@ -148,12 +160,16 @@ def at_final_count(study: Study, workers: Workers) -> Study:
     )
 
 
-def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, tally: Tally) -> Results:
-    insurer = study.insurer
-    validation = tally.verdict(study.settings.validation.level, tolerance(study))
-    withheld = reason_to_withhold(study, validation, outcome, units)
+def _results(study: Study, plain: Outcome, central: Outcome, units: Integers, tally: Tally) -> Results:
+    insurer, validation = study.insurer, quick_verdict(study, tally)
+    sample = Sample.of([plain], units, insurer.market_value)
+    choice, withheld = (
+        choose_estimator(study, validation, sample),
+        reason_to_withhold(study, validation, sample),
+    )
+    outcome = estimator_for(choice.name, sample).on(plain, insurer)
     residuals = np.r_[central.paths["accounting_residual"], outcome.paths["accounting_residual"]]
-    leakage, inside = _leakage(insurer, outcome, units)
+    leakage, inside = _leakage(sample)
     case = Case.of(study)
     flows = expected_flows(case, outcome)
     risks = outlook.risks(outcome, units, insurer.market_value) if study.is_historical else None
@@ -162,7 +178,10 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
     return Results(
         market_value=insurer.market_value,
         own_funds=insurer.own_funds,
-        opening_ppb=insurer.ppb,
+        surplus_funds=insurer.surplus_funds,
+        opening_ppb=insurer.ppb - insurer.surplus_funds,
+        estimator=choice.name,
+        adjustments=_adjustments(plain, outcome),
         accounting_residual=float(np.abs(residuals).max()),
         leakage_in_interval=inside,
         independent_units=int(units.max()) + 1,
@@ -173,14 +192,14 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
         by_model_point=by_model_point(case, outcome) if study.settings.report.by_model_point else None,
         cash_flows=flows,
         pre_break_even=pre_break_even(insurer),
-        durations=durations(case, flows),
+        durations=mean_terms(flows),
         by_support=figures.by_support(outcome, central, units),
         by_fund=figures.by_fund(insurer, outcome, central, units),
         leakage_by_class=figures.leakage_by_class(outcome, central, units),
-        controlled=None if withheld else controlled_figures(outcome, central, units, insurer.market_value),
+        controlled=None if withheld else _controlled(sample, plain, central, insurer),
         controlled_withheld=withheld,
-        convergence=by_count(outcome.paths["best_estimate"], units),
-        projection=accounts_dataset(outcome, np.arange(units.size) + 1),
+        convergence=by_count(choice.name, sample, insurer.surplus_funds),
+        projection=accounts_dataset(plain, np.arange(units.size) + 1),
         certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
         validation=validation,
         outlook=outlook.outlook(outcome, units) if study.is_historical else None,
@@ -190,24 +209,39 @@ def _results(study: Study, outcome: Outcome, central: Outcome, units: Integers, 
             *(study.generation.warnings if study.generation else ()),
             *(outlook.weight_warnings(size, year, units.size) if size else ()),
             *_leakage_warnings(study, leakage, inside),
-            *_validation_warnings(validation),
+            *validation_warnings(validation),
+            *choice.warnings,
         ),
     )
 
 
-def _validation_warnings(validation: Validation) -> tuple[str, ...]:
-    # A single unit has a warning of its own.
-    if validation.passed or validation.independent_units < 2:
-        return validation.warnings
-    return (failure_warning(failed_families(validation)), *validation.warnings)
+def _controlled(sample: Sample, plain: Outcome, central: Outcome, insurer: Insurer) -> pd.DataFrame:
+    """BE, VIF and TVOG with control variates, whatever the study's estimator."""
+    estimator = estimator_for("controlled", sample)
+    best_estimate = estimator.outflows(sample.outflows) - insurer.surplus_funds
+    paths = {
+        "best_estimate": best_estimate,
+        "vif": estimator.results(plain.paths["vif"]),
+        "tvog": best_estimate - central.paths["best_estimate"],
+    }
+    means = [estimate(values, sample.units) for values in paths.values()]
+    return pd.DataFrame(
+        [(mean.value, mean.standard_error, mean.half_width()) for mean in means],
+        index=pd.Index(list(paths), name="figure"),
+        columns=["value", "standard_error", "half_width_95"],
+    )
 
 
-def _leakage(insurer: Insurer, outcome: Outcome, units: Integers) -> tuple[Estimate, bool | None]:
+def _adjustments(plain: Outcome, outcome: Outcome) -> pd.DataFrame:
+    changes = {name: outcome.paths[name] - plain.paths[name] for name in ("best_estimate", "vif")}
+    return pd.DataFrame(changes, pd.RangeIndex(1, plain.paths["vif"].size + 1, name="scenario"))
+
+
+def _leakage(sample: Sample) -> tuple[Estimate, bool | None]:
     """With whether it lies inside its 99% interval, if it has one."""
-    paths = insurer.market_value - insurer.own_funds - outcome.paths["best_estimate"] - outcome.paths["vif"]
-    leakage = estimate(paths, units)
+    leakage = estimate(sample.leakage, sample.units)
     band = leakage.half_width(0.99)
-    return leakage, None if band is None else abs(leakage.value) <= band + TOLERANCE * insurer.market_value
+    return leakage, None if band is None else abs(leakage.value) <= band + TOLERANCE * sample.market_value
 
 
 def _leakage_warnings(study: Study, leakage: Estimate, inside: bool | None) -> tuple[str, ...]:

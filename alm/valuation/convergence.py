@@ -7,26 +7,33 @@ import pandas as pd
 
 from alm.inputs.limits import MAX_SCENARIO_YEARS
 from alm.inputs.sections.market import DEFAULT_MAX_COUNT
+from alm.inputs.settings import EstimatorName
 from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
+from alm.valuation.estimator import FEWEST_SCENARIOS, Sample, estimator_for
+from alm.valuation.estimator_choice import choose_estimator
 from alm.valuation.runner import Progress, project_all
-from alm.valuation.scenario_tests import quick_tally
-from esg.arrays import Floats, Integers
-from esg.estimates import estimate
+from alm.valuation.scenario_tests import quick_tally, quick_verdict
+from esg.estimates import Estimate, estimate
 from esg.scenarios import Scenarios, ScenarioSource
 from esg.validation.suite import Measures, Tally
 
 _FEWEST_SHOWN = 32
 
 
-def by_count(best_estimate: Floats, units: Integers) -> pd.DataFrame:
+def _best_estimate(name: EstimatorName, sample: Sample, surplus_funds: float) -> Estimate:
+    return estimate(estimator_for(name, sample).outflows(sample.outflows) - surplus_funds, sample.units)
+
+
+def by_count(name: EstimatorName, sample: Sample, surplus_funds: float) -> pd.DataFrame:
     """The estimate on all the scenarios, on their first half, their first quarter and so on."""
+    units = sample.units
     counts = [units.size]
-    while counts[0] // 2 >= _FEWEST_SHOWN:
+    while counts[0] // 2 >= (FEWEST_SCENARIOS if name == "controlled" else _FEWEST_SHOWN):
         counts.insert(0, counts[0] // 2)
-    means = [estimate(best_estimate[:count], units[:count]) for count in counts]
+    means = [_best_estimate(name, sample.first(count), surplus_funds) for count in counts]
     table = pd.DataFrame(
         [(mean.value, mean.standard_error, mean.half_width()) for mean in means],
         index=pd.Index(counts, name="scenarios"),
@@ -83,19 +90,20 @@ def doublings(
         tests = _Replayed(quick_tally(study, source.units), measures)
         outcome = project_all(insurer, source, central, workers, progress, tests, earlier=outcome)
         yield source, outcome, tests.tally
-        half_width = estimate(outcome.paths["best_estimate"], source.units).half_width()
+        sample = Sample.of([outcome], source.units, insurer.market_value)
+        name = choose_estimator(study, quick_verdict(study, tests.tally), sample).name
+        half_width = _best_estimate(name, sample, insurer.surplus_funds).half_width()
         count *= 2
         if is_precise(study, half_width) or count > most_scenarios(study):
             return
 
 
-def tolerance_warnings(study: Study, best_estimate: Floats, units: Integers) -> tuple[str, ...]:
-    half_width = estimate(best_estimate, units).half_width()
+def tolerance_warnings(study: Study, half_width: float | None, count: int) -> tuple[str, ...]:
     if is_precise(study, half_width):
         return ()
     found = "no interval" if half_width is None else f"a 95% interval of ±{half_width:,.0f}"
     return (
-        f"scenarios.tolerance, ±{wanted_half_width(study):,.0f}, is not met: {units.size:,} scenarios give the "
+        f"scenarios.tolerance, ±{wanted_half_width(study):,.0f}, is not met: {count:,} scenarios give the "
         f"best estimate {found}, and twice as many would pass the limit of {most_scenarios(study):,} "
         "(scenarios.max_count, or what the horizon allows)",
     )

@@ -10,7 +10,6 @@ from alm.projection.consolidation import Insurer
 from alm.projection.levels import Axis, GuaranteeLevels
 from alm.projection.outcome import Outcome
 from alm.projection.present_values import EXPENSE_FLOWS
-from alm.running.spill import release
 from esg.arrays import Floats, Integers
 from esg.estimates import estimate
 
@@ -29,15 +28,21 @@ def _table(
 
 
 def headline_paths(insurer: Insurer, outcome: Outcome, central: Outcome) -> dict[str, Floats]:
+    """`leakage` is that of the plain means. What the estimator leaves of it is `unallocated_leakage`."""
     best_estimate, vif, guaranteed = (outcome.paths[name] for name in ("best_estimate", "vif", "guaranteed"))
     expenses = np.sum([outcome.flows[name] for name in EXPENSE_FLOWS if name in outcome.flows], axis=0)
+    tax, tax_on_own_funds = outcome.paths["tax"], outcome.paths["tax_on_own_funds"]
+    others = insurer.own_funds + insurer.surplus_funds
     return {
         "best_estimate": best_estimate,
         "guaranteed": guaranteed,
         "discretionary": best_estimate - expenses - guaranteed,
         "expenses": expenses,
         "vif": vif,
-        "tax": outcome.paths["tax"],
+        "tax": tax,
+        "tax_on_vif": tax - tax_on_own_funds,
+        "tax_on_own_funds": tax_on_own_funds,
+        "vif_after_tax": vif - (tax - tax_on_own_funds),
         **(
             {}
             if all(fund.own_funds_fees_in_be for fund in insurer.funds.values())
@@ -45,7 +50,8 @@ def headline_paths(insurer: Insurer, outcome: Outcome, central: Outcome) -> dict
         ),
         "tvog": best_estimate - central.paths["best_estimate"],
         "tvog_from_vif": central.paths["vif"] - vif,
-        "leakage": insurer.market_value - best_estimate - vif - insurer.own_funds,
+        "leakage": outcome.paths["leakage"],
+        "unallocated_leakage": insurer.market_value - best_estimate - vif - others,
     }
 
 
@@ -59,21 +65,11 @@ def by_flow(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame
     return _table("flow", outcome.flows, central.flows, units)
 
 
-def deflated_gains(outcome: Outcome) -> dict[str, Floats]:
-    """Each scenario's, by asset class, over all years."""
-    prefix, gains = "deflated_gain_", {}
-    for name, values in outcome.lines.items():
-        if name.startswith(prefix):
-            gains[name.removeprefix(prefix)] = values.sum(axis=0)
-            release(values)
-    return gains
-
-
 def leakage_by_class(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
     """Value that an asset class loses is leakage, so the signs are the opposite of the gains'."""
 
     def losses(of: Outcome) -> dict[str, Floats]:
-        return {name: 0.0 - gains for name, gains in deflated_gains(of).items()}
+        return {name: 0.0 - gains for name, gains in of.gains.items()}
 
     return _table("asset_class", losses(outcome), losses(central), units)
 
@@ -108,7 +104,6 @@ def by_support(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFr
 def by_fund(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
     """BE, VIF, TVOG and leakage, indexed by figure and fund."""
     names = [name or "all" for name in insurer.funds]
-    free = np.array([[fund.market_value - fund.own_funds] for fund in insurer.funds.values()])
 
     def split(of: Outcome) -> dict[str, dict[str, Floats]]:
         best_estimate, vif = of.funds["best_estimate"], of.funds["vif"]
@@ -117,7 +112,7 @@ def by_fund(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integer
             "best_estimate": best_estimate,
             "vif": vif,
             "tvog": time_value,
-            "leakage": free - best_estimate - vif,
+            "leakage": of.funds["leakage"],
         }
         return {figure: dict(zip(names, values, strict=True)) for figure, values in figures.items()}
 

@@ -73,7 +73,7 @@ class _Blocks:
     def __call__(self, span: tuple[int, int]) -> tuple[Outcome, Measures | None]:
         matched = self.source if isinstance(self.source, MomentMatched) else None
         raw = (matched.source if matched else self.source).block(*span, self.insurer.terms)
-        block = self.insurer.project(matched.adjust(raw) if matched else raw)
+        block = self.insurer.project(matched.adjust(raw) if matched else raw, self.source.units[slice(*span)])
         return block, self.tally.measure(span[0], raw) if self.tally else None
 
 

@@ -51,11 +51,22 @@ def quick_tally(study: Study, units: Integers | None = None) -> Tally:
     return Tally(families, study.raw_scenarios.units if units is None else units, terms)
 
 
-def raw_failures(study: Study) -> tuple[str, ...]:
-    """The families of quick tests that the scenarios fail before any moment matching."""
+def quick_validation(study: Study) -> Validation:
+    """Run a closing's quick tests on the scenarios alone, before any moment matching."""
     tally, source, terms = quick_tally(study), study.raw_scenarios, study.insurer.terms
     count = source.units.size
     for start in range(0, count, _BLOCK):
         tally.add(tally.measure(start, source.block(start, min(start + _BLOCK, count), terms)))
-    verdict = tally.verdict(study.settings.validation.level, tolerance(study))
-    return failed_families(verdict) if verdict.independent_units > 1 else ()
+    return quick_verdict(study, tally)
+
+
+def quick_verdict(study: Study, tally: Tally) -> Validation:
+    return tally.verdict(study.settings.validation.level, tolerance(study))
+
+
+def validation_warnings(validation: Validation) -> tuple[str, ...]:
+    """What every command that values the scenarios must say of them: failed tests, and explosions."""
+    # A single unit has a warning of its own.
+    if validation.passed or validation.independent_units < 2:
+        return validation.warnings
+    return (failure_warning(failed_families(validation)), *validation.warnings)

@@ -10,6 +10,7 @@ from alm.reporting.pack.overview import estimates
 from alm.reporting.pack.page import Columns, Names, Page
 from alm.reporting.pages.document import Block, Chart, RowStyle, Section, Table
 from alm.reporting.pages.flow_charts import stack
+from alm.studies.durations import SHIFT
 from alm.valuation.closing import Results
 
 _FRENCH_FLOWS = {
@@ -28,7 +29,7 @@ _FRENCH_FLOWS = {
     "final_reserves": "Provisions à l’horizon",
     "final_ppb": "PPB à l’horizon",
     "final_gains": "Part des plus-values à l’horizon",
-    "surplus_funds": "Comptée en fonds excédentaires",
+    "surplus_funds": "Moins les fonds excédentaires",
 }
 _FLOWS: Names = {name: (label, _FRENCH_FLOWS[name]) for name, label in FLOW_LABELS.items()}
 _PARTS: Names = {
@@ -41,8 +42,9 @@ _PARTS: Names = {
     "total": ("Total", "Total"),
     "cash": ("Cash", "Trésorerie"),
     "euro_assets": ("Assets of the euro fund", "Actifs du fonds en euros"),
+    "assets": ("All assets, units included", "Ensemble des actifs, UC comprises"),
     "euro_best_estimate": ("BE of the euro fund", "BE du fonds en euros"),
-    "euro_guaranteed": ("Its guaranteed benefits", "Ses prestations garanties"),
+    "euro_guaranteed": ("of which guaranteed benefits", "dont BE garanti"),
     "best_estimate": ("Whole BE", "BE total"),
 }
 KIND_NAMES: Names = {
@@ -118,14 +120,6 @@ def _cuts(t: Page, results: Results) -> Iterator[Block]:
             "",
             headings,
         )
-    if results.controlled is not None:
-        columns = {name: column for name, column in estimates(t).items() if name in results.controlled}
-        note = t(
-            "A second, more precise estimate. Every other table has the plain mean.",
-            "Une seconde estimation, plus précise. Les autres tableaux donnent la moyenne simple.",
-        )
-        title = t("With control variates", "Avec variables de contrôle")
-        yield t.table(title, results.controlled, map(t.name, results.controlled.index), columns, note)
 
 
 def breakdown(t: Page, results: Results) -> Section:
@@ -207,9 +201,10 @@ def cash_flows(t: Page, results: Results) -> Section:
     kinds = {kind: t.name(kind, KIND_NAMES) for kind in KINDS if kind in table}
     note = t(
         "Undiscounted: each is the mean deflated flow over the curve’s discount factor, so that the curve gives the BE "
-        "back. The last year includes what is paid out at the horizon.",
+        "back, before any surplus funds. The last year includes what is paid out at the horizon.",
         "Non actualisés : chacun est la moyenne du flux déflaté, divisée par le facteur d’actualisation de la courbe, "
-        "qui redonne ainsi le BE. La dernière année comprend la liquidation à l’horizon.",
+        "qui redonne ainsi le BE, avant d’éventuels fonds excédentaires. La dernière année "
+        "comprend la liquidation à l’horizon.",
     )
     draw = stack(
         {name: table[kind] for kind, name in kinds.items()}, t("Year", "Année"), t.unit, t.money, t.language
@@ -224,18 +219,20 @@ def cash_flows(t: Page, results: Results) -> Section:
         t("Cash flows by year", "Flux par année"), table, table.index, columns, f"{t.unit}.", folded=True
     )
     durations = t.table(
-        t("Durations", "Durations"),
+        t("Effective durations", "Durations effectives"),
         results.durations,
         [t.name(name, _PARTS) for name in results.durations.index],
-        {"value": (t("Value", "Valeur"), t.money), "duration": (t("Years", "Années"), "number")},
+        {
+            "value": (t("Value", "Valeur"), t.money),
+            "duration": (t("Duration, years", "Duration, en années"), "number"),
+        },
         t(
-            "For liabilities, the mean date of the flows, weighted by present value. For assets, the bonds’ "
-            "sensitivity to rates; equity, property and cash count for none. The sensitivities give the BE’s "
-            "own response to rates.",
-            "Au passif, la date moyenne des flux, pondérée par leur valeur actuelle. À l’actif, la sensibilité des "
-            "obligations aux taux ; actions, immobilier et trésorerie comptent pour zéro. "
-            "Les sensibilités donnent la "
-            "réaction du BE aux taux.",
+            f"The relative fall in value for a rise in rates, from two revaluations at ±{100 * SHIFT:g}% with the UFR "
+            "held. Credited rates and lapses follow the market, so the BE’s duration is shorter than the mean term "
+            "of its flows.",
+            f"La baisse relative de valeur pour une hausse des taux, tirée de deux valorisations à ±{100 * SHIFT:g} % "
+            "à UFR inchangé. Les taux servis et les rachats suivent le marché : la duration du BE est donc plus "
+            "courte que l’échéance moyenne de ses flux.",
         ),
     )
     chart = Chart(title, draw, note, wide=True, plain=True)

@@ -29,18 +29,19 @@ def step_name(t: Page, step: str) -> str:
 
 def movement_document(old: Study, new: Study, result: Movement) -> Document:
     t, table = Page(new), result.table
-    headings = {name: t.name(name) for name in FIGURES} | {
+    allocated = any(study.settings.valuation.estimator != "plain" for study in (old, new))
+    hidden = {"surplus_funds": not table["surplus_funds"].any(), "unallocated_leakage": not allocated}
+    headings = {name: t.name(name) for name in FIGURES if not hidden.get(name)} | {
         "market_value": t("Assets", "Actifs"),
         "best_estimate": "BE",
         "vif": "VIF",
     }
     styles: list[RowStyle] = ["total" if step in ("old", "total", "new") else "part" for step in table.index]
+    leakage = "unallocated_leakage" if allocated else "leakage"
     note = t(
-        "Each step is a whole valuation less the one before, so nothing is left unexplained. In each row, assets = "
-        "BE + VIF + own funds + leakage.",
-        "Chaque étape est une valorisation entière moins la précédente : rien ne reste inexpliqué. Sur chaque ligne, "
-        "actifs = BE + VIF + fonds propres + écart de convergence.",
-    )
+        "Each step is a whole valuation less the one before, so nothing is left unexplained. In each row: ",
+        "Chaque étape est une valorisation entière moins la précédente : rien ne reste inexpliqué. Sur chaque ligne : ",
+    ) + t.identity(not hidden["surplus_funds"], leakage)
     names = [step_name(t, step) for step in table.index]
     steps = t.table(t("Steps", "Étapes"), table, names, t.with_errors(table, headings), note, styles=styles)
     drawn = table.drop("total")

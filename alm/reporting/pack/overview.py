@@ -18,11 +18,15 @@ _SHEET: dict[str, RowStyle] = {
     "opening_ppb": "subpart",
     "expenses": "part",
     "vif": "total",
-    "tax": "subpart",
+    "vif_after_tax": "part",
+    "tax_on_vif": "part",
     "own_funds": "total",
-    "leakage": "total",
+    "surplus_funds": "total",
+    "unallocated_leakage": "total",
+    "leakage": "",
     "tvog": "",
     "tvog_from_vif": "",
+    "tax_on_own_funds": "",
 }
 
 
@@ -48,15 +52,24 @@ def _cards(t: Page, results: Results) -> Figures:
 
 
 def _balance_sheet(t: Page, results: Results) -> Table:
-    exact = {name: getattr(results, name) for name in ("market_value", "opening_ppb", "own_funds")}
+    exact = {
+        name: getattr(results, name) for name in ("market_value", "opening_ppb", "own_funds", "surplus_funds")
+    }
     known = pd.DataFrame({"value": exact, "certainty_equivalent": exact})
-    frame = pd.concat([results.summary, known]).loc[list(_SHEET)]
-    note = t(
-        "Assets = BE + VIF + own funds + leakage. The TVOG is the BE less its certainty equivalent.",
-        "Actifs = BE + VIF + fonds propres + écart de convergence. La TVOG est le BE moins son équivalent certain.",
+    rows, plain = dict(_SHEET), results.estimator == "plain"
+    if not results.surplus_funds:
+        del rows["surplus_funds"]
+    if plain:
+        del rows["unallocated_leakage"]
+        rows["leakage"] = "total"
+    frame = pd.concat([results.summary, known]).loc[list(rows)]
+    identity = t.identity("surplus_funds" in rows, "leakage" if plain else "unallocated_leakage")
+    tvog = t(
+        "The TVOG is the BE less its certainty equivalent.", "La TVOG est le BE moins son équivalent certain."
     )
+    note = f"{identity[0].upper()}{identity[1:]} {tvog} {t.estimator(results.estimator)}"
     title = t("Economic balance sheet", "Bilan économique")
-    return t.table(title, frame, map(t.name, _SHEET), estimates(t), note, styles=list(_SHEET.values()))
+    return t.table(title, frame, map(t.name, rows), estimates(t), note, styles=list(rows.values()))
 
 
 def checks(t: Page, results: Results) -> Iterator[Verdict]:

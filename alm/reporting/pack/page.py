@@ -31,12 +31,36 @@ FIGURES: Names = {
     "opening_ppb": ("of which opening PPB", "dont PPB d’ouverture"),
     "expenses": ("Expenses", "Frais"),
     "vif": ("VIF, before tax", "VIF, avant impôt"),
-    "tax": ("of which tax", "dont impôt"),
+    "tax": ("Corporate tax, in all", "Impôt sur les sociétés, au total"),
+    "tax_on_vif": ("Tax on the VIF", "Impôt sur la VIF"),
+    "vif_after_tax": ("VIF, after its tax", "VIF, nette de son impôt"),
+    "tax_on_own_funds": (
+        "Frictional cost: tax on the return on own funds",
+        "Coût de friction : impôt sur le rendement des fonds propres",
+    ),
+    "surplus_funds": ("Surplus funds", "Fonds excédentaires"),
+    "unallocated_leakage": ("Leakage left unallocated", "Écart de convergence non affecté"),
     "own_funds": ("Own funds at book value", "Fonds propres comptables"),
     "leakage": ("Leakage", "Écart de convergence"),
     "tvog": ("TVOG", "TVOG"),
     "tvog_from_vif": ("TVOG seen from VIF", "TVOG vue de la VIF"),
     "net_assets": ("Assets less BE", "Actifs moins BE"),
+}
+_ESTIMATORS: Names = {
+    "plain": (
+        "Figures are plain means over the scenarios.",
+        "Les chiffres sont les moyennes simples des scénarios.",
+    ),
+    "controlled": (
+        "Figures are means with control variates, which share the leakage between the BE and the VIF. The leakage "
+        "shown is that of the plain means.",
+        "Les chiffres sont des moyennes avec variables de contrôle, qui répartissent l’écart de convergence entre le "
+        "BE et la VIF. L’écart indiqué est celui des moyennes simples.",
+    ),
+    "prudent": (
+        "The leakage is added to the BE if it is positive. The leakage shown is that of the plain means.",
+        "L’écart de convergence est ajouté au BE s’il est positif. L’écart indiqué est celui des moyennes simples.",
+    ),
 }
 
 
@@ -81,6 +105,15 @@ class Page:
             if (error := "standard_error" if name == "value" else f"{name}_standard_error") in frame:
                 columns[error] = (self("s.e.", "e.t."), self.money)
         return columns
+
+    def identity(self, surplus_funds: bool, leakage: str) -> str:
+        """The sum that gives the assets, whose last term is the figure named `leakage`."""
+        terms = [self("own funds", "fonds propres"), *[self.name("surplus_funds").lower()] * surplus_funds]
+        return self("assets", "actifs") + f" = BE + VIF + {' + '.join(terms)} + {self.name(leakage).lower()}."
+
+    def estimator(self, name: str) -> str:
+        """A sentence on how the figures were estimated."""
+        return self.name(name, _ESTIMATORS)
 
     def warnings(self, messages: Sequence[str]) -> list[Block]:
         said = [Verdict("warn", sentence(message)) for message in messages]

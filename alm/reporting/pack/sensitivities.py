@@ -95,8 +95,8 @@ def _tables(t: Page, result: Sensitivities) -> Iterator[Block]:
     }
     yield t.table(t("Differences from the base", "Écarts à la base"), table, labels(t, result), columns)
     note = t(
-        f"On the study’s first {t.number(result.count)} scenarios, as is every difference.",
-        f"Sur les {t.number(result.count)} premiers scénarios de l’étude, comme chaque écart.",
+        f"The closing itself. Each difference is measured on its first {t.number(result.count)} scenarios.",
+        f"L’arrêté lui-même. Chaque écart est mesuré sur ses {t.number(result.count)} premiers scénarios.",
     )
     base = t.with_errors(result.base, {"value": t("Value", "Valeur")})
     yield t.table("Base", result.base, map(t.name, result.base.index), base, note)

@@ -12,19 +12,20 @@ from alm.inputs.curves.basis import CurveBasis
 from alm.inputs.reading import Reading
 from alm.inputs.sections.ifrs17 import TvogChanges
 from alm.inputs.study import Study
+from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
 from alm.studies import shocks
-from alm.studies.cautions import scenario_warnings
+from alm.studies.closing import Closing
 from alm.studies.ifrs17.group import Group
 from alm.studies.ifrs17.regression import FEWEST_SCENARIOS
 from alm.studies.ifrs17.risk_adjustment import confidence_level, life_requirement
 from alm.studies.ifrs17.statements import BALANCE_SHEET, INCOME, ROLL_FORWARD, statements
-from alm.studies.markets import Rebased, side_scenarios
+from alm.studies.markets import Rebased
 from alm.studies.scr.rules import formula, in_force
 from alm.studies.tables import figure, table
 from alm.valuation.case import Case
-from alm.valuation.closing import at_final_count
+from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, project_all
 from esg.continuations import continuations, terms_to_continue
 from model_points.layers import UNITS
@@ -86,8 +87,10 @@ def _on_ifrs_basis(study: Study, case: Case, name: str) -> Case:
     return shocks.with_discounting(case, CurveBasis.adjusted(basis.basic, premium, basis.tail).curve)
 
 
-def _group(study: Study, name: str, workers: Workers) -> tuple[Group, Fund]:
-    keys, case = study.settings.ifrs17, _on_ifrs_basis(study, Case.of(study), name)
+def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insurer]:
+    """The group's run is still a plain one."""
+    study = closing.study
+    keys, case = study.settings.ifrs17, _on_ifrs_basis(study, closing.case(), name)
     insurer, requirement = case.insurer.changed(records_run_off=True), 0.0
     views = insurer.project(case.central)
     run = project_all(insurer, case.source, views, workers, None)
@@ -100,9 +103,9 @@ def _group(study: Study, name: str, workers: Workers) -> tuple[Group, Fund]:
         parameters = reading.attempt(formula, rules, scr.parameters.get(rules, {}), reading)
         if parameters is None or reading.problems:
             raise InputError(reading.problems)
-        few = _on_ifrs_basis(study, Case.of(study, side_scenarios(study, scr.count)), name)
+        few = _on_ifrs_basis(study, closing.case(scr.count), name)
         requirement = life_requirement(few, parameters, workers)
-    return Group(keys, insurer.own_funds, run, views, requirement), case.funds[name]
+    return Group(keys, insurer.own_funds, run, views, requirement), insurer
 
 
 def _margin(assets: float, best_estimate: float, risk: float) -> dict[str, float]:
@@ -123,7 +126,7 @@ def _opening(group: Group, units: np.ndarray) -> dict[str, Any]:
         "deterministic": course.deterministic[0],
         **figure(paths["best_estimate"] - course.deterministic[0], units, "tvog"),
         **_margin(assets, course.deterministic[0] + course.tvog[0], risk),
-        "leakage": float((assets - paths["best_estimate"] - paths["vif"]).mean()),
+        "leakage": float(paths["leakage"].mean()),
         "confidence_level": confidence_level(risk, group.requirement),
     }
 
@@ -178,20 +181,26 @@ def _warnings(study: Study, tvog: pd.DataFrame, volatility: pd.DataFrame) -> Ite
 
 
 def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> Ifrs17:
-    names, study = list(study.insurer.funds), at_final_count(study, workers)
+    names, closing = list(study.insurer.funds), Closing(study, workers)
+    study = closing.study
     if problems := list(_problems(study)):
         raise InputError(problems)
     keys, units, opening = study.settings.ifrs17, study.raw_scenarios.units, {}
     products: dict[tuple[str, str], dict[str, float]] = {}
-    courses, time_values = [], []
+    courses, time_values, groups = [], [], {}
     for done, name in enumerate(names, 1):
-        group, fund = _group(study, name, workers)
+        groups[name] = _group(closing, name, workers)
+        if progress:
+            progress(done, len(names))
+    # One estimator serves all funds, as in the closing, so that they add up to its BE.
+    sample = Sample.of([plain.run for plain, _ in groups.values()], units, study.insurer.market_value)
+    estimator = estimator_for(closing.estimator.name, sample)
+    for name, (plain, insurer) in groups.items():
+        group, fund = replace(plain, run=estimator.on(plain.run, insurer)), insurer.funds[name]
         opening[name or "all"] = _opening(group, units)
         products |= {(name or "all", product): row for product, row in _products(group, fund)}
         courses.append(group.course)
         time_values.append(group.time_values)
-        if progress:
-            progress(done, len(names))
     modes = {
         mode: _summed([statements(own, keys.release, mode, keys.book_yield) for own in courses])
         for mode in get_args(TvogChanges)
@@ -213,5 +222,5 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         ),
         modes=pd.concat(compared, names=["tvog_changes"]),
         volatility=volatility,
-        warnings=(*_warnings(study, tvog, volatility), *scenario_warnings(study, units)),
+        warnings=(*_warnings(study, tvog, volatility), *closing.warnings(units)),
     )

@@ -16,6 +16,7 @@ GROUPS = ("date_and_curve", "volatilities", "assets", "policies", "assumptions",
 _MARKET = {
     "valuation": "date_and_curve",
     "valuation.horizon": "rules",
+    "valuation.estimator": "sampling",
     "curve": "date_and_curve",
     "scenarios": "sampling",
     **dict.fromkeys(("equity.dividend_yield", "property.rent_yield"), "assets"),

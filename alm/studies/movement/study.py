@@ -1,7 +1,7 @@
 """The steps from one closing's figures to the other's."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +10,24 @@ import pandas as pd
 from alm.errors import InputError, ModelError
 from alm.inputs.study import Study
 from alm.running.workers import Workers
-from alm.studies.cautions import scenario_warnings
+from alm.studies.closing import Closing
 from alm.studies.movement.hybrids import GROUPS, Hybrids
 from alm.studies.tables import figure, table
 from alm.valuation.case import Case, Valued
-from alm.valuation.closing import at_final_count
 from alm.valuation.runner import Progress
 from esg.rates.protocol import ExplosionError
 
-FIGURES = ("market_value", "best_estimate", "vif", "own_funds", "leakage", "tvog")
-_EXACT = ("market_value", "own_funds")
+FIGURES = (
+    "market_value",
+    "best_estimate",
+    "vif",
+    "own_funds",
+    "surplus_funds",
+    "unallocated_leakage",
+    "leakage",
+    "tvog",
+)
+_EXACT = ("market_value", "own_funds", "surplus_funds")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,11 +75,12 @@ def _swaps(hybrids: Hybrids, old: Study, new: Study) -> dict[str, list[str]]:
 
 def study_movement(old: Study, new: Study, workers: Workers, progress: Progress | None) -> Movement:
     Case.of(old), Case.of(new)  # both must have a fund
-    old, new = at_final_count(old, workers), at_final_count(new, workers)
+    old_closing, new_closing = Closing(old, workers), Closing(new, workers)
+    old, new = old_closing.study, new_closing.study
     hybrids = Hybrids(old, new)
     swaps = _swaps(hybrids, old, new)
     last = max((rank for rank, group in enumerate(GROUPS) if swaps[group]), default=0)
-    first = before = Case.of(old).value(workers)
+    first = before = old_closing.run()[0]
     rows, found = {"old": _level(first) | {"changes": ""}}, []
     if hybrids.unpaired:
         found.append(
@@ -82,10 +91,12 @@ def study_movement(old: Study, new: Study, workers: Workers, progress: Progress 
         pending.append(group)
         after, keys = before, [key for name in pending for key in swaps[name]]
         if rank == last:
-            after = Case.of(new).value(workers)
+            after = new_closing.run()[0]
         elif swaps[group]:
             try:
-                after = hybrids.case(GROUPS[: rank + 1]).value(workers)
+                # The estimator changes with the sampling, which comes last.
+                hybrid = replace(hybrids.case(GROUPS[: rank + 1]), estimator=old_closing.estimator.name)
+                after = hybrid.value(workers)
             except (InputError, ModelError, ExplosionError) as error:
                 why = error.problems[0] if isinstance(error, InputError) else error
                 found.append(f"the step {group} cannot be valued on its own, and joins the next one: {why}")
@@ -99,7 +110,7 @@ def study_movement(old: Study, new: Study, workers: Workers, progress: Progress 
         if progress:
             progress(rank + 1, len(GROUPS))
     rows |= {"total": _step(first, before) | {"changes": ""}, "new": _level(before) | {"changes": ""}}
-    for name, study, run in (("old", old, first), ("new", new, before)):
-        found += [f"{name} study: {warning}" for warning in scenario_warnings(study, run.units)]
+    for name, closing, run in (("old", old_closing, first), ("new", new_closing, before)):
+        found += [f"{name} study: {warning}" for warning in closing.warnings(run.units)]
     steps = table(rows, "step").drop(columns=[f"{name}_standard_error" for name in _EXACT])
     return Movement(steps, tuple(found))

@@ -1,7 +1,7 @@
 """Every sensitivity of a study, on the same random numbers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from alm.inputs.reading import Reading
 from alm.inputs.study import Study
 from alm.inputs.tables.names import suggestion
 from alm.running.workers import Workers
-from alm.studies.cautions import scenario_warnings
+from alm.studies.closing import Closing
 from alm.studies.markets import side_scenarios
 from alm.studies.sensitivities.own import plan_own
 from alm.studies.sensitivities.planned import Planned, treatment
@@ -26,8 +26,8 @@ FIGURES = ("market_value", "best_estimate", "vif", "tvog", "net_assets", "leakag
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivities:
-    """In euros, on `count` scenarios. `table` holds each figure's difference from `base`, and `left_out` says
-    why a usual sensitivity is not in it."""
+    """In euros. `base` is the closing itself. `table` holds each figure's difference from it, measured on the
+    first `count` scenarios, and `left_out` says why a usual sensitivity is not in it."""
 
     count: int
     base: pd.DataFrame
@@ -55,12 +55,15 @@ def _chosen(study: Study, reading: Reading) -> dict[str, Shock]:
 
 
 def study_sensitivities(study: Study, workers: Workers, progress: Progress | None) -> Sensitivities:
+    closing = Closing(study, workers)
+    study = closing.study
     keys, reading = study.settings.sensitivities, Reading(study.path)
     base, usual = Case.of(study, side_scenarios(study, keys.count)), _chosen(study, reading)
     own = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
     if reading.problems:
         raise InputError(reading.problems)
-    reference, units = base.value(workers)
+    whole, base = closing.run()[0], replace(base, estimator=closing.estimator.name)
+    reference, units = whole if base.source.units.size == whole.units.size else base.value(workers)
     rounding = 1e-13 * base.insurer.market_value
     rows, shocks, left_out = {}, {}, {}
 
@@ -70,7 +73,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
             planned = own.get(name) or Planned(
                 shocked(study, base, shock), "", treatment(study, shock), shock
             )
-            return planned, planned.case.value(workers)
+            return planned, replace(planned.case, estimator=base.estimator).value(workers)
         except (NotApplicableError, ExplosionError) as error:
             return str(error)
 
@@ -105,11 +108,11 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
         )
     return Sensitivities(
         count=units.size,
-        base=table({key: figure(reference[key], units) for key in FIGURES}, "figure"),
+        base=table({key: figure(whole.paths[key], whole.units) for key in FIGURES}, "figure"),
         table=table(rows, "sensitivity"),
         shocks=shocks,
         left_out=left_out,
-        warnings=(*reading.warnings, *scenario_warnings(study, units)),
+        warnings=(*reading.warnings, *closing.warnings(units)),
     )
 
 

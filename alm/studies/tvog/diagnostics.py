@@ -16,6 +16,8 @@ from esg.arrays import Floats, Integers
 from esg.scenarios import Scenarios
 from liabilities.exits import Exits
 
+FIRST_NAMES = {"lower_bound": "before_margins_least", "upper_bound": "before_margins_most"}
+
 
 def _exits(fund: Fund, central: Scenarios) -> list[Exits]:
     projection = Projection(fund, central)
@@ -97,7 +99,11 @@ def _euro(outcome: Outcome) -> Floats:
 
 
 def diagnostics(bench: Bench, calm: Insurer, outcome: Outcome, units: Integers) -> pd.DataFrame:
-    """Of the euro funds. The bounds are taken fund by fund, since nothing passes between them."""
+    """Of the euro funds. Each is taken fund by fund, since nothing passes between them.
+
+    The two values before margins are no bounds on the BE, which future margins lower. They keep their first
+    names, `lower_bound` and `upper_bound`, beside those that say what they are.
+    """
     rows = []
     for name, fund in bench.study.funds.items():
         alone = Insurer({name: contractual(calm.funds[name])})
@@ -106,8 +112,9 @@ def diagnostics(bench: Bench, calm: Insurer, outcome: Outcome, units: Integers) 
         least = ppb + min(gains, fund.crediting.financial_share * gains)
         wealth = ppb + gains + fund.assets.capitalisation_reserve + fund.assets.pre
         rows.append([reserves, wealth, floor, *(max(reserves, floor, reserves + w) for w in (least, wealth))])
-    names = ("reserves", "wealth", "contractual", "lower_bound", "upper_bound")
+    names = ("reserves", "wealth", "contractual", "before_margins_least", "before_margins_most")
     figures = dict(zip(names, np.sum(rows, axis=0), strict=True)) | {"best_estimate": _euro(outcome)}
+    figures |= {old: figures[new] for old, new in FIRST_NAMES.items()}
     bases = {"policyholder": figures["reserves"], "insurer": figures["reserves"] + figures["wealth"]}
     for side, base in bases.items():
         if base > 0:

@@ -6,7 +6,10 @@ from alm.inputs.study import Study
 from alm.projection.levels import Axis
 from alm.running.workers import Workers
 from alm.studies.tables import figure, table
+from alm.valuation.estimator import Sample, estimator_for
+from alm.valuation.estimator_choice import choose_estimator
 from alm.valuation.runner import project_all
+from alm.valuation.scenario_tests import quick_tally, quick_verdict
 from esg.arrays import Floats
 
 
@@ -15,11 +18,17 @@ class Headline:
         self._study, self.units = study, study.scenarios.units
         insurer = study.levels.insurer.changed(records_run_off=True)
         self.central = insurer.project(study.central)
-        self.outcome = project_all(insurer, study.scenarios, self.central, workers, None)
+        tally = quick_tally(study)
+        plain = project_all(insurer, study.scenarios, self.central, workers, None, tally)
+        sample = Sample.of([plain], self.units, insurer.market_value)
+        self.validation = quick_verdict(study, tally)
+        self.choice = choose_estimator(study, self.validation, sample)
+        self._estimator = estimator_for(self.choice.name, sample)
+        self.outcome = self._estimator.on(plain, insurer)
 
     def summary(self, without_options: float, without_guarantee: float) -> pd.DataFrame:
         """The arguments are certainty-equivalent best estimates."""
-        insurer, paths = self._study.insurer, self.outcome.paths
+        paths = self.outcome.paths
         plain, plain_vif = (float(self.central.paths[name][0]) for name in ("best_estimate", "vif"))
         best_estimate, vif = paths["best_estimate"], paths["vif"]
         figures: dict[str, Floats | float] = {
@@ -29,7 +38,7 @@ class Headline:
             "tvog": best_estimate - plain,
             "best_estimate": best_estimate,
             "tvog_from_vif": plain_vif - vif,
-            "leakage": insurer.market_value - insurer.own_funds - best_estimate - vif,
+            "leakage": paths["leakage"],
             "guarantee_intrinsic_value": plain - without_guarantee,
         }
         return table({name: figure(values, self.units) for name, values in figures.items()}, "figure")
@@ -49,8 +58,9 @@ class Headline:
 
     def run_off(self) -> pd.DataFrame:
         plain = self.central.lines["deflated_flows"]
-        excess, prices = self.outcome.lines["deflated_flows"] - plain, self.central.lines["deflator"][:, 0]
-        lost = self.central.lines["deflated_results"] - self.outcome.lines["deflated_results"]
+        lines, prices = self.outcome.lines, self.central.lines["deflator"][:, 0]
+        excess = self._estimator.outflows(lines["deflated_flows"]) - plain
+        lost = self.central.lines["deflated_results"] - self._estimator.results(lines["deflated_results"])
         rows, whole, tvog = {}, plain.sum(), excess.sum(axis=0)
         for year, price in enumerate(prices):
             left = plain[year + 1 :].sum() / price

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from alm.inputs.funds import Parts
+from alm.inputs.settings import EstimatorName
 from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
+from alm.valuation.estimator import estimated
 from alm.valuation.runner import side_run
 from esg.arrays import Floats
 from esg.scenarios import Scenarios, ScenarioSource
@@ -31,6 +33,7 @@ class Bench:
     source: ScenarioSource
     workers: Workers
     step: Callable[[], None]
+    estimator: EstimatorName
     left_out: list[str] = field(default_factory=list)
 
     def changed(self, change: Callable[[Fund, Parts], Fund]) -> Insurer:
@@ -41,4 +44,5 @@ class Bench:
     def run(self, insurer: Insurer, source: ScenarioSource | None = None, on: Scenarios | None = None) -> Run:
         """`on` is the certainty-equivalent scenario of `source`. The projection checks both identities."""
         outcome, central = side_run(insurer, source or self.source, on or self.study.central, self.workers)
+        outcome = estimated(self.estimator, outcome, insurer, self.source.units)
         return Run(outcome.paths["best_estimate"], float(central.paths["best_estimate"][0]))

@@ -1,13 +1,18 @@
 """TVOG against rate level, volatility and guaranteed rate."""
 
+from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
+from typing import Any
 
 import pandas as pd
 
 from alm.studies import markets
 from alm.studies.tables import figure, table
 from alm.studies.tvog import variants
+from alm.studies.tvog.headline import Headline
 from alm.studies.tvog.runs import Bench, Run
+from esg.arrays import Floats, Integers
 from esg.extrapolation import shifted
 from esg.rates.protocol import ExplosionError
 
@@ -48,7 +53,22 @@ def _run(bench: Bench, name: str, change: float) -> Run:
     return bench.run(insurer, source, central)
 
 
-def sensitivities(bench: Bench, base: Run) -> pd.DataFrame:
+def _from_closing(
+    level: Floats, change: Floats, headline: Headline, units: Integers, name: str = ""
+) -> dict[str, Any]:
+    """The closing's figure plus a change. Their samples overlap, so the sum of their errors is the safe one."""
+    closing, moved = figure(level, headline.units, name), figure(change, units, name)
+    return {key: None if None in (closing[key], moved[key]) else closing[key] + moved[key] for key in closing}
+
+
+def sensitivities(bench: Bench, base: Run, headline: Headline) -> pd.DataFrame:
+    closing = Run(headline.outcome.paths["best_estimate"], base.certainty_equivalent)
+
+    def level(of: Callable[[Run], Floats], run: Run, name: str = "") -> dict[str, Any]:
+        if units.size == headline.units.size:
+            return figure(of(run), units, name)
+        return _from_closing(of(closing), of(run) - of(base), headline, units, name)
+
     units, rows = bench.source.units, {}
     if not bench.study.generation and bench.study.settings.tvog.volatility_scales:
         bench.left_out.append("TVOG against volatility is left out, since the scenarios are imported")
@@ -62,9 +82,9 @@ def sensitivities(bench: Bench, base: Run) -> pd.DataFrame:
             bench.step()
         for change, run in sorted(runs.items(), key=lambda item: item[0]):
             rows[name, change] = (
-                figure(run.tvog, units)
+                level(attrgetter("tvog"), run)
                 | figure(run.tvog - base.tvog, units, "difference")
-                | figure(run.best_estimate, units, "best_estimate")
+                | level(attrgetter("best_estimate"), run, "best_estimate")
                 | {"certainty_equivalent": run.certainty_equivalent}
             )
     return table(rows, "input", "change")

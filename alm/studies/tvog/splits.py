@@ -56,7 +56,7 @@ def option_coalitions(bench: Bench, runs: dict[Coalition, Run]) -> pd.DataFrame:
 
 def by_factor(bench: Bench) -> pd.DataFrame:
     runs = run_coalitions(bench.study, bench.workers, source=bench.source)
-    game, factors, units = runs.best_estimate, runs.factors, runs.units
+    game, factors, units = runs.estimated(bench.estimator), runs.factors, runs.units
     total = game[frozenset(factors)] - game[frozenset()]
     alone = stand_alone(game, factors)
     alone |= {"interaction": total - sum(alone.values()), "total": total}

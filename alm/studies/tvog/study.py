@@ -17,6 +17,7 @@ from alm.studies.tvog.runs import Bench
 from alm.studies.tvog.sensitivities import planned, sensitivities
 from alm.studies.tvog.target import to_target
 from alm.studies.tvog.variants import without_dynamic_lapses
+from alm.valuation.closing import at_final_count
 from alm.valuation.runner import Progress
 
 _LARGE_LEAKAGE = 0.1  # of the TVOG
@@ -51,8 +52,8 @@ class TimeValue:
 TABLES = tuple(field.name for field in fields(TimeValue) if field.type is pd.DataFrame)
 
 
-def _warnings(study: Study, summary: pd.DataFrame, bench: Bench) -> tuple[str, ...]:
-    found = list(scenario_warnings(study, bench.source.units))
+def _warnings(study: Study, summary: pd.DataFrame, bench: Bench, headline: Headline) -> tuple[str, ...]:
+    found = list(scenario_warnings(study, bench.source.units, headline.validation, headline.choice))
     tvog, leakage = (summary["value"][name] for name in ("tvog", "leakage"))
     if abs(leakage) > _LARGE_LEAKAGE * abs(tvog) + 1e-9 * study.insurer.market_value:
         found.append(
@@ -69,7 +70,7 @@ def _notes(study: Study) -> list[str]:
     if any(fund.has_units for fund in study.funds.values()):
         notes.append(
             "unit-linked reserves count with their contract's product and guarantee, and the time value of "
-            "death floors is in what remains with all options off. The closed forms, bounds and moneyness "
+            "death floors is in what remains with all options off. The closed forms, reference values and moneyness "
             "leave the units out"
         )
     if any(fund.cohorts.has_premiums for fund in study.funds.values()):
@@ -88,10 +89,13 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         if progress:
             progress(next(done), steps)
 
-    bench = Bench(study, side_scenarios(study, study.settings.tvog.count), workers, step)
+    study = at_final_count(study, workers)
+    headline = Headline(study, workers)
+    bench = Bench(
+        study, side_scenarios(study, study.settings.tvog.count), workers, step, headline.choice.name
+    )
     # The headline, the factors and the two searches are a step each.
     steps = 4 + 2 ** len(OPTIONS) + sum(len(changes) for _, changes in planned(bench).values())
-    headline = Headline(study, workers)
     step()
     calm = bench.changed(partial(without_dynamic_lapses, central=study.central))
     runs, every = splits.option_runs(bench, calm), frozenset[str](OPTIONS)
@@ -110,12 +114,12 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         by_option=splits.by_option(bench, runs),
         option_runs=splits.option_coalitions(bench, runs),
         by_factor=by_factor,
-        sensitivities=sensitivities(bench, runs[every]),
+        sensitivities=sensitivities(bench, runs[every], headline),
         run_off=headline.run_off(),
         closed_form=diagnostics.closed_form(bench),
         diagnostics=diagnostics.diagnostics(bench, calm, headline.outcome, headline.units),
         cliquet=diagnostics.cliquet(bench, calm),
         target=to_target(bench, runs[every]),
         notes=(*bench.left_out, *_notes(study)),
-        warnings=_warnings(study, summary, bench),
+        warnings=_warnings(study, summary, bench, headline),
     )

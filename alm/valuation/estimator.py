@@ -1,0 +1,141 @@
+"""How the scenarios' present values become the figures that are published: `valuation.estimator`.
+
+Every estimator is linear in the figure that it adjusts, so tables that add up before it add up after it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm.inputs.settings import EstimatorName
+from alm.projection.consolidation import Insurer, summed
+from alm.projection.identities import TOLERANCE
+from alm.projection.outcome import Outcome
+from esg.arrays import Floats, Integers
+from esg.controls import ControlVariates
+
+FEWEST_SCENARIOS = 64  # to fit the coefficients of the control variates
+
+_BEST_ESTIMATE_PATHS = ("guaranteed", "unit_linked_best_estimate")
+_VIF_PATHS = ("vif", "tax", "tax_on_own_funds", "own_funds_fees", "unit_linked_vif")
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """What an estimator reads of a run, by scenario. `outflows` are the BE before surplus funds."""
+
+    gains: Mapping[str, Floats]
+    leakage: Floats
+    outflows: Floats
+    units: Integers
+    market_value: float
+
+    @classmethod
+    def of(cls, outcomes: Sequence[Outcome], units: Integers, market_value: float) -> "Sample":
+        """The outcomes are those of different funds on the same scenarios."""
+        paths, flows = (summed([getattr(own, group) for own in outcomes]) for group in ("paths", "flows"))
+        outflows = paths["best_estimate"] - flows.get("surplus_funds", 0.0)
+        return cls(summed([own.gains for own in outcomes]), paths["leakage"], outflows, units, market_value)
+
+    def first(self, count: int) -> "Sample":
+        gains = {name: values[:count] for name, values in self.gains.items()}
+        return Sample(
+            gains, self.leakage[:count], self.outflows[:count], self.units[:count], self.market_value
+        )
+
+
+class Estimator:
+    """The plain mean over the scenarios, which adjusts nothing."""
+
+    def outflows(self, values: Floats) -> Floats:
+        """Adjust `values[..., scenario]`, which are a part of the BE before surplus funds."""
+        return values
+
+    def results(self, values: Floats) -> Floats:
+        """Adjust `values[..., scenario]`, which are a part of the VIF."""
+        return values
+
+    def _sums(self, sums: dict[str, Floats]) -> dict[str, Floats]:
+        return sums
+
+    def on(self, outcome: Outcome, insurer: Insurer) -> Outcome:
+        """Adjust every present value of `outcome`. Its accounts, gains and leakage stay as they were."""
+        if type(self) is Estimator:
+            return outcome
+        surplus_funds = np.array([[fund.surplus_funds] for fund in insurer.funds.values()])
+        paths, products = dict(outcome.paths), outcome.products
+        paths["best_estimate"] = self._net(paths["best_estimate"], surplus_funds.sum())
+        paths |= {name: self.outflows(paths[name]) for name in _BEST_ESTIMATE_PATHS}
+        paths |= {name: self.results(paths[name]) for name in _VIF_PATHS}
+        by_product = self._net(products["direct"] + products["pooled"], products["surplus_funds"])
+        return outcome._replace(
+            paths=paths,
+            flows={
+                name: values if name == "surplus_funds" else self.outflows(values)
+                for name, values in outcome.flows.items()
+            },
+            # A product's adjustment is pooled, so that each policy's own flows stay exact.
+            products=products | {"pooled": by_product - products["direct"]},
+            funds={
+                "best_estimate": self._net(outcome.funds["best_estimate"], surplus_funds),
+                "vif": self.results(outcome.funds["vif"]),
+                "leakage": outcome.funds["leakage"],
+            },
+            sums=self._sums(outcome.sums),
+        )
+
+    def _net(self, best_estimate: Floats, surplus_funds: Floats) -> Floats:
+        """Surplus funds are a fixed amount, which no estimator moves."""
+        return self.outflows(best_estimate + surplus_funds) - surplus_funds
+
+
+class _Controlled(Estimator):
+    """Each asset class's deflated gain, whose mean is nil on sound scenarios, is a control variate."""
+
+    def __init__(self, sample: Sample) -> None:
+        # One control for each class: splitting them by period, or fitting on sub-samples' means, gained nothing.
+        gains = np.array(list(sample.gains.values()))
+        self._variates = ControlVariates(gains, sample.units, TOLERANCE * sample.market_value)
+
+    def outflows(self, values: Floats) -> Floats:
+        return self._variates.adjusted(values)
+
+    def results(self, values: Floats) -> Floats:
+        return self._variates.adjusted(values)
+
+    def _sums(self, sums: dict[str, Floats]) -> dict[str, Floats]:
+        """Cash flows that cannot be adjusted are dropped, so that no table can take them as they were."""
+        adjusted = {name: values for name, values in sums.items() if name != "cash_flows"}
+        if "cash_flow_moments" in sums:
+            adjusted["cash_flows"] = self._variates.total(sums["cash_flow_moments"])
+        return adjusted
+
+
+class _Prudent(Estimator):
+    """The leakage is added to the BE, and shared among its parts in proportion to their values."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._leakage_per_euro = sample.leakage / sample.outflows.mean()
+
+    def outflows(self, values: Floats) -> Floats:
+        return values + values.mean(axis=-1, keepdims=True) * self._leakage_per_euro
+
+    def _sums(self, sums: dict[str, Floats]) -> dict[str, Floats]:
+        return sums | {"cash_flows": sums["cash_flows"] * (1 + self._leakage_per_euro.mean())}
+
+
+def estimator_for(name: EstimatorName, sample: Sample) -> Estimator:
+    """The plain mean stands in where the scenarios are too few for controls, or the leakage is negative."""
+    if name == "controlled" and sample.units.size >= FEWEST_SCENARIOS and sample.units.max() > 0:
+        return _Controlled(sample)
+    if name == "prudent" and sample.leakage.mean() > 0 and sample.outflows.mean() != 0:
+        return _Prudent(sample)
+    return Estimator()
+
+
+def estimated(name: EstimatorName, outcome: Outcome, insurer: Insurer, units: Integers) -> Outcome:
+    """Return `outcome` under the estimator of that name."""
+    if name == "plain":
+        return outcome
+    return estimator_for(name, Sample.of([outcome], units, insurer.market_value)).on(outcome, insurer)

@@ -1,0 +1,43 @@
+"""Whether a study's scenarios allow control variates, and so which estimator its figures take."""
+
+from typing import NamedTuple
+
+from alm.inputs.settings import EstimatorName
+from alm.inputs.study import Study
+from alm.valuation.estimator import FEWEST_SCENARIOS, Sample
+from alm.valuation.scenario_tests import rounding_allowance
+from esg.estimates import estimate
+from esg.validation import Validation
+
+
+class EstimatorChoice(NamedTuple):
+    """`warnings` say why the estimator is not the one that the study asks for."""
+
+    name: EstimatorName
+    warnings: tuple[str, ...] = ()
+
+
+def reason_to_withhold(study: Study, validation: Validation, sample: Sample) -> str | None:
+    """Say why control variates cannot be trusted on this run, if they cannot."""
+    if study.settings.scenarios.moment_matching:
+        return "moment matching ties the scenarios together, so the deflated gains need not have mean zero"
+    if validation.scenarios < FEWEST_SCENARIOS:
+        return f"fewer than {FEWEST_SCENARIOS} scenarios are too few to fit the coefficients"
+    if not validation.passed:
+        return "the scenarios fail the martingale tests, so the deflated gains need not have mean zero"
+    # The quick tests leave credit and inflation out, so each control is tested on its own too.
+    level, slack = 1 - (1 - validation.level) / len(sample.gains), rounding_allowance(study)
+    for name, values in sample.gains.items():
+        mean = estimate(values, sample.units)
+        if abs(mean.value) > (mean.half_width(level) or 0) + slack:
+            return f"the deflated gains on {name} do not have mean zero"
+    return None
+
+
+def choose_estimator(study: Study, validation: Validation, sample: Sample) -> EstimatorChoice:
+    """`sample` is that of the closing itself, so that every command makes the same choice."""
+    asked = study.settings.valuation.estimator
+    if asked == "controlled" and (reason := reason_to_withhold(study, validation, sample)):
+        warning = f'the figures are plain means, although valuation.estimator is "controlled": {reason}'
+        return EstimatorChoice("plain", (warning,))
+    return EstimatorChoice(asked)
