@@ -84,6 +84,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
         else:
             planned, (paths, _) = found
             shocks[name] = planned.shock
+            reading.warnings += planned.warnings
             if name in own and not any(
                 (abs(paths[key] - reference[key]) > rounding).any() for key in FIGURES
             ):
