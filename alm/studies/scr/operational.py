@@ -45,11 +45,11 @@ def lacks_unit_linked_expenses(keys: OperationalKeys, insurer: Insurer) -> bool:
 def missing_inputs(keys: OperationalKeys, insurer: Insurer) -> Iterator[str]:
     if keys.euro_premiums is None:
         yield (
-            "scr.operational.euro_premiums is not given, so the operational risk in the risk margin takes the charge "
-            "on provisions alone; the charge on premiums may be larger"
+            "without scr.operational.euro_premiums, the operational risk in the risk margin takes the charge on "
+            "provisions alone; the charge on premiums may be larger"
         )
     if lacks_unit_linked_expenses(keys, insurer):
         yield (
-            "scr.operational.unit_linked_expenses is not given, so the operational risk in the risk margin takes the "
+            "without scr.operational.unit_linked_expenses, the operational risk in the risk margin takes the "
             "first projected year's expenses on units, which hold no acquisition costs"
         )

@@ -222,3 +222,19 @@ def test_the_base_is_the_closing_under_a_tolerance_and_its_leakage_is_told(tmp_p
         [run.best_estimate, run.leakage]
     )
     assert "scr.parameters.2027 is not used" in result.warnings[0] and "hold a leakage" in result.warnings[1]
+
+
+def test_long_term_equity_stays_in_its_own_type(tmp_path):
+    """Of 300,000 in the fund, and 100,000 in units on a further index."""
+    points = [POINTS[0], POINTS[1] | {"unit_linked_reserve": 1e5}]
+    points = [{"unit_linked_reserve": 0.0, "unit_linked_loading": 0.008} | point for point in points]
+    keys = {
+        "equity": {"type_1": 0.5, "long_term": 0.1, "type_2": 0.15, "long_term_type_2": 0.25},
+        "indices": {"world": "long_term_type_2"},
+        "symmetric_adjustment": 0.05,
+    }
+    more = {"unit_linked": {"mix": {"world": 1.0}}, "indices": {"world": {"volatility": 0.2}}}
+    lost = alm.scr(closing(tmp_path, points, scenarios__count=2, scr=keys, **more)).shocks["market_value"]
+    assert [lost["2016", "equity_type_1"], lost["2016", "equity_type_2"]] == pytest.approx(
+        [-(0.44 * 1.5e5 + 0.22 * 3e4), -(0.54 * 4.5e4 + 0.22 * 1.75e5)]
+    )
