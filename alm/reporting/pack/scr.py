@@ -37,6 +37,7 @@ from alm.studies.scr.study import Solvency
 
 _STYLES: dict[str, RowStyle] = {
     "discretionary": "subpart",
+    "unallocated_leakage": "subpart",
     "leakage": "subpart",
     "net_basic_scr": "subpart",
     "own_funds": "total",
@@ -80,8 +81,11 @@ def _summary(t: Page, result: Solvency) -> Iterator[Block]:
     yield Verdict("warn", not_covered(t))
     frame, columns = _abreast(t, result.summary, {"value": ""})
     note = t(
-        "Own funds = assets - BE - risk margin. SCR = gross basic SCR + loss absorption.",
-        "Fonds propres = actifs - BE - marge de risque. SCR = SCR de base brut + absorption des pertes.",
+        "Own funds = assets - BE - risk margin. They hold any surplus funds, and the part of the leakage that the "
+        "estimator leaves unallocated. SCR = gross basic SCR + loss absorption.",
+        "Fonds propres = actifs - BE - marge de risque. Ils comprennent les éventuels fonds excédentaires, et la "
+        "part de l’écart de convergence que l’estimateur n’affecte pas. SCR = SCR de base brut + absorption "
+        "des pertes.",
     )
     yield t.table(
         t("Own funds and SCR", "Fonds propres et SCR"),

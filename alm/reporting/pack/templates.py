@@ -38,10 +38,6 @@ _PROVISIONS: Names = {
 }
 
 
-def _surplus_funds(t: Page) -> float:
-    return sum(fund.surplus_funds for fund in t.study.insurer.funds.values())
-
-
 def provisions(
     t: Page,
     flows: pd.DataFrame,
@@ -54,7 +50,7 @@ def provisions(
         flows,
         t.study.parts.values(),
         death_floors=death_floors,
-        surplus_funds=_surplus_funds(t),
+        surplus_funds=t.study.insurer.surplus_funds,
         volatility_adjustment=basis.adjustment != 0,
         risk_margin=risk_margin,
     )
@@ -121,7 +117,7 @@ def projected_flows(t: Page, flows: pd.DataFrame) -> list[Table]:
         codes=["", "", *columns],
         sheet="S.13.01",
     )
-    dated = templates.flows_to_best_estimate(flows, _surplus_funds(t))
+    dated = templates.flows_to_best_estimate(flows, t.study.insurer.surplus_funds)
     names = {"surplus_funds": t("Surplus funds", "Fonds excédentaires"), "total": "Total"}
     last: Columns = {
         "amount": (t("Net flow", "Flux net"), "euros"),

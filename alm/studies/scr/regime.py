@@ -140,6 +140,7 @@ def _summary(closing: Valued, shocked: Valued) -> pd.DataFrame:
         "discretionary": figure(paths["discretionary"], closing.units),
         "risk_margin": of_shocks("risk_margin"),
         "own_funds": figure(paths["net_assets"] - margin, closing.units),
+        "unallocated_leakage": figure(paths["unallocated_leakage"], closing.units),
         "leakage": figure(paths["leakage"], closing.units),
         "basic_scr": of_shocks("gross basic"),
         "net_basic_scr": of_shocks("net basic"),

@@ -151,10 +151,11 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
     }
     units, summary = closing.raw_scenarios.units[: keys.count], tables["summary"]["value"]
     for name in names:
-        if abs(share := summary[name, "leakage"] / summary[name, "market_value"]) > LARGE_LEAKAGE:
+        held = summary[name, "unallocated_leakage"]
+        if abs(share := held / summary[name, "market_value"]) > LARGE_LEAKAGE:
             reading.warnings.append(
-                f"under the {name} rules, own funds hold a leakage of {summary[name, 'leakage']:,.0f}, which is "
-                f"{share:.2%} of the assets: the scenarios are too few, or unsound"
+                f"under the {name} rules, own funds hold a leakage of {held:,.0f}, which is {share:.2%} of the "
+                "assets: the scenarios are too few, or unsound"
             )
     for name, regime in regimes.items():
         reading.warnings += tie_warnings(name, regime.ties, regime.summary)

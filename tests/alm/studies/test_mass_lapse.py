@@ -113,11 +113,16 @@ def test_the_first_year_books_the_gains_on_what_was_sold(order, tmp_path):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_no_value_leaks_from_an_odd_fund(seed, tmp_path):
-    """The run also checks both identities in every scenario."""
+    """The run on the scenarios checks both identities in each, and the central one has no leakage at all."""
     case = Case.of(random_fund_with_options(seed).load(tmp_path))
     rows = np.random.default_rng(seed).random(len(case.parts[""].points)) < 0.7
     after, (paid,) = MassLapse(0.4, 0.5).on(case, {"": rows})
-    paths = after.value(Workers(1)).paths
+    after.value(Workers(1))
     central = after.insurer.project(after.central).paths
-    owed = central["best_estimate"][0] + central["vif"][0] + paths["own_funds"][0]
+    owed = (
+        central["best_estimate"][0]
+        + central["vif"][0]
+        + after.insurer.own_funds
+        + after.insurer.surplus_funds
+    )
     assert owed + paid.total == pytest.approx(case.insurer.market_value, rel=1e-9)

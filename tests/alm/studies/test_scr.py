@@ -238,3 +238,20 @@ def test_long_term_equity_stays_in_its_own_type(tmp_path):
     assert [lost["2016", "equity_type_1"], lost["2016", "equity_type_2"]] == pytest.approx(
         [-(0.44 * 1.5e5 + 0.22 * 3e4), -(0.54 * 4.5e4 + 0.22 * 1.75e5)]
     )
+
+
+def test_a_leakage_that_the_estimator_adds_to_the_best_estimate_is_not_in_own_funds(tmp_path):
+    """It needs scenarios whose leakage is large and positive, and takes the first that are."""
+    for seed in range(8):
+        scenarios = {"count": 4, "sampling": "random", "seed": seed}
+        study = closing(tmp_path, scenarios=scenarios, valuation__horizon=4)
+        if (run := figures(study)).leakage > 0.005 * run.market_value:
+            break
+    plain, prudent = (
+        alm.scr(alm.load_study(study, {"valuation.estimator": name})) for name in ("plain", "prudent")
+    )
+    for result, held in ((plain, run.leakage), (prudent, 0.0)):
+        value = result.summary.loc["2016", "value"]
+        assert [value.leakage, value.unallocated_leakage] == pytest.approx([run.leakage, held], abs=1e-6)
+        assert value.own_funds + value.risk_margin == pytest.approx(1.92e6 - 1.7e6 - 4e4 + run.vif + held)
+        assert any("hold a leakage" in warning for warning in result.warnings) == bool(held)
