@@ -60,8 +60,13 @@ def test_single_rates_by_hand(rules, year, rate, up, down):
 def test_the_2027_shock_is_extrapolated_to_a_shocked_ufr():
     flat = Curve.from_rates(np.arange(1, 151), np.full(150, 0.03), compounding="annual")
     basis = extrapolated_under(CurveBasis(flat, flat, 0.0, SmithWilsonTail(20, 0.033)), REFORM)
-    for up, spot, ufr in ((True, 0.03 * 1.25 + 0.0088, 0.0345), (False, 0.015 - 0.005, 0.0315)):
-        forward = np.log(1 + ufr) + np.log((1 + spot) / (1 + ufr)) * (1 - np.exp(-0.11 * 30)) / (0.11 * 30)
+    # The shocked rates at 15 and 20 years, whose forward is the stressed LLFR.
+    for up, earlier, spot, ufr in (
+        (True, 0.03 * 1.28 + 0.0098, 0.03 * 1.25 + 0.0088, 0.0345),
+        (False, 0.03 * 0.55 - 0.0057, 0.015 - 0.005, 0.0315),
+    ):
+        llfr = (20 * np.log(1 + spot) - 15 * np.log(1 + earlier)) / 5
+        forward = np.log(1 + ufr) + (llfr - np.log(1 + ufr)) * (1 - np.exp(-0.11 * 30)) / (0.11 * 30)
         expected = (1 + spot) ** -20 * np.exp(-30 * forward)
         assert shocked_curve(basis, REFORM, up).price(50) == pytest.approx(expected, rel=1e-12)
 
