@@ -1,9 +1,9 @@
 """The invented fund, in the study's own keys and columns. Amounts are euros."""
 
 import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from tests.worked_fund.market import BASIC_RATES, invented_scenarios
+from tests.worked_fund.market import BASIC_RATES, Moved, invented_scenarios
 
 POLICY_COLUMNS = (
     ("product",                   "Old",  "Euro", "Term", "Multi", "Multi", "Units"),
@@ -12,8 +12,8 @@ POLICY_COLUMNS = (
     ("seniority",                 25,     6,      1,      3,       0,       9),
     ("policies",                  40.0,   120.0,  30.0,   25.0,    35.0,    15.0),
     ("reserve",                   2.0e6,  5.0e6,  1.2e6,  0.8e6,   0.6e6,   0.0),
-    ("net_guaranteed_rate",       0.045,  0.0,    0.01,   0.0,     0.0,     0.0),
-    ("last_credited_rate",        0.045,  0.021,  0.012,  0.024,   0.022,   0.0),
+    ("net_guaranteed_rate",       0.065,  0.0,    0.01,   0.0,     0.0,     0.0),
+    ("last_credited_rate",        0.065,  0.021,  0.012,  0.024,   0.022,   0.0),
     ("profit_share",              0.95,   0.85,   0.9,    0.9,     0.9,     0.9),
     ("loading",                   0.004,  0.009,  0.007,  0.008,   0.008,   0.008),
     ("commission",                0.001,  0.002,  0.0025, 0.003,   0.002,   0.0),
@@ -72,6 +72,11 @@ KEYS = {
     "expenses": {"inflation": 0.02, "investment": 0.0008},
     "crediting": {"spread": 0.003, "surplus_funds_share": 0.7},
     "tax": {"corporate": 0.2583, "social_levy": 0.172},
+    "scr": {
+        "equity": {"type_1": 0.55, "type_2": 0.2, "long_term": 0.15, "long_term_type_2": 0.1},
+        "symmetric_adjustment": 0.115,
+        "mass_lapse_fixed_costs": 0.3,
+    },
 }
 DEATH_RATES = {
     sex: [min(0.0005 + level * 1.1**age, 1.0) for age in range(121)]
@@ -85,29 +90,32 @@ def rows(columns):
 
 @dataclass
 class Study:
-    """`scenarios` start from the curve with its volatility adjustment (VA)."""
+    """`rates` are the basic ones plus the volatility adjustment (VA), and `scenarios` start from them."""
 
     keys: dict
     policies: list
     bonds: list
     basic_rates: list
-    scenarios: list = field(default_factory=list)
+    rates: list
+    scenarios: list
 
     @property
     def adjustment(self):
         return self.keys["curve"]["adjustment"]
 
     @property
-    def rates(self):
-        return [rate + self.adjustment for rate in self.basic_rates]
-
-    @property
     def surplus_funds(self):
         return self.keys["crediting"]["surplus_funds_share"] * sum(self.keys["balance_sheet"]["ppb"])
 
+    def on_curve(self, rates):
+        """The same fund, with its scenarios moved to `rates` and its market values unchanged."""
+        moved = self.copy()
+        moved.rates, moved.scenarios = rates, [Moved(own, self.rates, rates) for own in self.scenarios]
+        return moved
+
     def copy(self):
         own = copy.deepcopy((self.keys, self.policies, self.bonds))
-        return Study(*own, self.basic_rates, self.scenarios)
+        return Study(*own, self.basic_rates, self.rates, self.scenarios)
 
 
 def worked_fund(changes=None, policies=None, bonds=None, basic_rates=BASIC_RATES, count=4):
@@ -120,6 +128,8 @@ def worked_fund(changes=None, policies=None, bonds=None, basic_rates=BASIC_RATES
     for key, value in (changes or {}).items():
         section, name = key.split(".")
         keys.setdefault(section, {})[name] = value
-    study = Study(keys, table(POLICY_COLUMNS, policies), table(BOND_COLUMNS, bonds), basic_rates)
-    study.scenarios = invented_scenarios(study.rates, keys["valuation"]["horizon"], count)
-    return study
+    rates = [rate + keys["curve"]["adjustment"] for rate in basic_rates]
+    scenarios = invented_scenarios(rates, keys["valuation"]["horizon"], count)
+    return Study(
+        keys, table(POLICY_COLUMNS, policies), table(BOND_COLUMNS, bonds), basic_rates, rates, scenarios
+    )

@@ -3,8 +3,10 @@
 from itertools import pairwise
 from statistics import NormalDist, fmean, stdev
 
-from tests.worked_fund.market import Continued, Moved, central
+from tests.worked_fund.market import Continued, central
 from tests.worked_fund.projection import Projection
+from tests.worked_fund.shocks import life_shocks
+from tests.worked_fund.solvency import SCENARIOS, mean_losses, modules
 from tests.worked_fund.valuation import leakage, pooled, standard_error
 
 MODES = ("csm", "pnl", "oci", "csm-gross")
@@ -45,13 +47,16 @@ class View:
 
 
 class Accounts:
-    """`life_scr` is the net life module, which two of the methods of risk adjustment need."""
-
-    def __init__(self, study, life_scr=0.0):
-        self.study, self.keys, self.life_scr = study, study.keys["ifrs17"], life_scr
+    def __init__(self, study):
+        self.keys = study.keys["ifrs17"]
         premium = self.keys.get("illiquidity_premium", study.adjustment)
         rates = [rate + premium for rate in study.basic_rates]
-        scenarios = [Moved(scenario, study.rates, rates) for scenario in study.scenarios]
+        self.study = study = study.on_curve(rates)
+        scenarios, self.life_scr = study.scenarios, 0.0
+        if self.keys.get("risk_adjustment", "share") != "share":
+            losses = mean_losses(life_shocks(study))["net"]
+            retained = {"rates": "rates_up", "lapse": max(SCENARIOS["lapse"], key=losses.get)}
+            self.life_scr = modules(losses, retained, "2016")["life"]
         followed = [central(rates), *scenarios][self.keys.get("scenario", 0)]
         self.dates = range(study.keys["valuation"]["horizon"] + 1)
         self.paths = [Projection(study, scenario) for scenario in scenarios]

@@ -2,8 +2,10 @@
 
 from collections import namedtuple
 from dataclasses import dataclass
+from math import inf
 
-from tests.row_by_row.policies import EXPENSES, Contract
+from tests.row_by_row.assets import Assets
+from tests.row_by_row.policies import EXPENSES, Contract, dynamic_lapse
 from tests.row_by_row.projection import Fund
 from tests.row_by_row.tools import clip
 from tests.worked_fund.fund import DEATH_RATES
@@ -47,7 +49,7 @@ class Row(Contract):
         return rate * self.stress.mortality + self.stress.catastrophe * (age == row["age"])
 
     def exits(self, t, dynamic):
-        self.dynamic, self.death_rate = dynamic * (self.row["reserve"] > 0), self.table_rate
+        self.dynamic, self.death_rate = dynamic * self.reacts, self.table_rate
         before = self.guaranteed
         super().exits(t, 0.0)
         self.guaranteed_exits = self.guaranteed - before
@@ -59,20 +61,47 @@ class Row(Contract):
         return super().close(t, expected)
 
 
+class SoldDown(Assets):
+    """Assets of which the same share of each line is sold at date 0, to pay for a mass lapse. The gains are
+    booked with those of the first rebalancing."""
+
+    def pay(self, amount):
+        kept = 1 - amount / self.market()
+        self.cash *= kept
+        self.bond_gain = self.sell_bonds(kept * self.classes()["bonds"])[0]
+        self.other_gain = sum(held.trade_to(kept * held.market()) for held in (self.equity, self.property))
+
+    def rebalance(self, t, maturing, weights=None):
+        if t > 1:
+            return super().rebalance(t, maturing, weights)
+        # An endless capitalisation reserve absorbs the whole gain on bonds, which so comes back apart.
+        reserve, self.rc = self.rc, inf
+        other_gain, bond_gain = super().rebalance(t, maturing, weights)
+        bond_gain, after_tax = bond_gain + self.bond_gain, 1 - self.study.tax.corporate
+        absorbed = max(bond_gain, -reserve / after_tax)
+        self.rc = reserve + after_tax * absorbed
+        return other_gain + self.other_gain + bond_gain - absorbed, absorbed
+
+
 class Projection:
     """`flows` make up the BE before surplus funds. A switch is a benefit of the support that it leaves
     (`switches_out`) and an inflow of the other (`switches_in`).
 
     `guaranteed` has the euro fund's guaranteed benefits by date, deflated. `years` has the stocks at each date,
     before the horizon's payout, and the year's deflated `results`, `unit_results` and `tax`.
+    The euro fund pays out `paid_at_once` at date 0, which is in neither the flows nor the market value.
     """
 
-    def __init__(self, study, scenario, stress=None):
+    def __init__(self, study, scenario, stress=None, paid_at_once=0.0):
         self.scenario, self.flows, self.guaranteed, self.years = scenario, [], {}, []
         self.fund = fund = Fund(study.keys, study.policies, study.bonds, None, scenario, {})
         fund.points = fund.contracts = [Row(row, fund.study, None, scenario) for row in study.policies]
         for number in stress.rows if stress else ():
             fund.points[number].stress = stress
+        if paid_at_once:
+            fund.assets = SoldDown(fund.study, study.bonds, scenario)
+            fund.assets.pay(paid_at_once)
+            fund.capital -= paid_at_once
         self.own_funds = fund.capital + fund.assets.rc
         self._note_year({})
         self.market_value = self.years[0]["assets"]
@@ -80,7 +109,13 @@ class Projection:
         for t in range(1, horizon + 1):
             running = fund.contracts
             figures = fund.year(t)
-            self._note_year(figures | {"mean_reserves": [p.B * (p in running) for p in fund.points]})
+            self._note_year(
+                figures
+                | {
+                    "mean_reserves": [p.B * (p in running) for p in fund.points],
+                    "credited": [p.c for p in fund.points],
+                }
+            )
             if t == horizon:
                 fund.wind_up(t, figures["theta"])
             self._note_flows(t, running)
@@ -124,18 +159,33 @@ class Projection:
         self.years[t] |= {"results": fund.shareholders, "unit_results": fund.unit_vif, "tax": fund.tax}
         fund.shareholders = fund.unit_vif = fund.tax = 0.0
 
+    def alone(self, number, row, stress=None):
+        """The value of a row's own flows and of its mean euro reserves, if it is credited the rates that row
+        `number` has in this projection."""
+        scenario, reserves = self.scenario, 0.0
+        p = Row(row, self.fund.study, None, scenario)
+        p.stress = stress or p.stress
+        for t, year in enumerate(self.years[1:], 1):
+            p.check_floor()
+            p.exits(t, dynamic_lapse(p.product.dynamic, p.c - scenario.zero_rate(t - 1, 10)))
+            reserves += scenario.deflator(t - 1) * scenario.price(t - 1, 1) ** 0.5 * p.B
+            p.c = year["credited"][number]
+            p.close(t, scenario.zero_rate(t, 10))
+            if p.ends:
+                break
+        p.wind_up(scenario.deflator(t))
+        return sum(sum(paid.values()) for paid in p.paid.values()), reserves
+
     def total(self, name):
         """Of the yearly `results`, `unit_results` or `tax`."""
         return sum(year[name] for year in self.years[1:])
 
     def value(self, *names, **where):
         """Of the flows with one of these `names`, if any are given, and with these values of their fields."""
-        return sum(
-            flow.value
-            for flow in self.flows
-            if (not names or flow.name in names)
-            and all(getattr(flow, key) == own for key, own in where.items())
-        )
+        flows = [flow for flow in self.flows if flow.name in names] if names else self.flows
+        for field, wanted in where.items():
+            flows = [flow for flow in flows if getattr(flow, field) == wanted]
+        return sum(flow.value for flow in flows)
 
     def by_kind(self):
         """Present values by time, support and kind of flow. No unit-linked benefit is discretionary."""

@@ -2,6 +2,8 @@
 
 from statistics import fmean, stdev
 
+from scipy import stats
+
 from tests.row_by_row.policies import EXPENSES
 from tests.worked_fund.market import central, price
 from tests.worked_fund.projection import Projection
@@ -13,6 +15,11 @@ def standard_error(values):
     """Of a mean over pairs of opposite scenarios. The pairs are independent, and the scenarios are not."""
     pairs = [fmean(values[i : i + 2]) for i in range(0, len(values), 2)]
     return stdev(pairs) / len(pairs) ** 0.5
+
+
+def student(level, values):
+    """How many standard errors make half the confidence interval of their mean."""
+    return stats.t.ppf((1 + level) / 2, len(values) // 2 - 1)
 
 
 def best_estimate(study, path):

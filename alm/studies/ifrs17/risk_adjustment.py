@@ -6,9 +6,8 @@ import numpy as np
 
 from alm.inputs.sections.ifrs17 import Ifrs17Keys
 from alm.running.workers import Workers
-from alm.studies import shocks
 from alm.studies.scr.aggregation import aggregate
-from alm.studies.scr.life import LifeShocks
+from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks
 from alm.studies.scr.rules import Formula
 from alm.valuation.case import Case
 from esg.arrays import Floats
@@ -17,17 +16,17 @@ _NORMAL = NormalDist()
 _SCR_SCORE = _NORMAL.inv_cdf(0.995)
 
 
-def life_requirement(case: Case, formula: Formula, workers: Workers) -> float:
-    """The standard formula's life module, after profit sharing has absorbed what it does."""
-    life, policies = formula.life, LifeShocks(case, formula.life, workers)
-    dearer = shocks.with_expenses(case, 1 + life.expenses, life.inflation, life.commissions_shocked)
-    names = [*policies.stresses, "expenses"]
+def life_requirement(case: Case, formula: Formula, workers: Workers, fixed_costs: float = 0.0) -> float:
+    """The standard formula's life module, after profit sharing has absorbed what it does. `fixed_costs` is the
+    share of the leavers' costs per policy that stays after a mass lapse."""
+    policies = LifeShocks(case, formula.life, workers, fixed_costs)
     valued = workers.runs(
-        lambda name: dearer.value(workers) if name == "expenses" else policies.value(name).run, names
+        lambda name: policies.expenses() if name == "expenses" else policies.value(name).run, LIFE_SHOCKS
     )
     base = policies.base.paths["best_estimate"].mean()
     losses = {
-        name: float(run.paths["best_estimate"].mean() - base) for name, run in zip(names, valued, strict=True)
+        name: float(run.paths["best_estimate"].mean() - base)
+        for name, run in zip(LIFE_SHOCKS, valued, strict=True)
     }
     return aggregate(losses, losses, 0.0, formula).net["life"]
 

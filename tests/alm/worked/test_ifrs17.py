@@ -1,8 +1,10 @@
 """Each line of `alm ifrs17`, in each year and under each option, is that of the worked fund."""
 
+import numpy as np
 import pytest
 
 import alm
+from alm.studies.ifrs17.statements import coverage_shares
 from tests.alm.worked.common import assert_same, drawn_scenarios, loaded
 from tests.worked_fund.fund import worked_fund
 from tests.worked_fund.ifrs17 import MODES, Accounts
@@ -33,6 +35,8 @@ CASES = {
         "illiquidity_premium": 0.006,
     },
     "onerous from the start": {"scenario": 4, "share": 0.05},
+    "cost of capital": {"scenario": 2, "risk_adjustment": "cost-of-capital", "cost_of_capital": 0.05},
+    "confidence": {"scenario": 1, "risk_adjustment": "confidence", "confidence": 0.8},
 }
 _worked = {}
 
@@ -44,7 +48,9 @@ def lines(years, names, first=0):
 @pytest.mark.parametrize("case", CASES)
 def test_every_line_of_every_year(case, tmp_path):
     keys = CASES[case] | {"future_tvog": "driver"}
-    fund = worked_fund({f"ifrs17.{key}": value for key, value in keys.items()})
+    fund = worked_fund(
+        {f"ifrs17.{key}": value for key, value in keys.items()} | {"scr.mass_lapse_fixed_costs": 0.0}
+    )
     # Following a scenario takes whole curves, which only the generator gives.
     study = loaded(fund, tmp_path, generated=True)
     if case not in _worked:
@@ -69,3 +75,8 @@ def test_every_line_of_every_year(case, tmp_path):
             lines(modes[mode], ["result", "comprehensive_income", "csm", "oci"], first=1),
         )
     assert_same(found.volatility, {mode: worked.volatility(mode) for mode in MODES})
+
+
+def test_all_is_released_once_no_coverage_unit_is_left():
+    units = np.array([0.3, 0.1, 0.0, 0.0])
+    assert coverage_shares(units) == pytest.approx([0.75, 1, 1, 1])

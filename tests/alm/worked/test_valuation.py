@@ -49,11 +49,11 @@ def test_the_figures_their_splits_and_their_errors(variant, tmp_path):
     of_fund = {(name, "all"): summary[name] for name in ("best_estimate", "vif", "tvog", "leakage")}
     assert_same(results.by_fund, of_fund)
 
-    flows = results.cash_flows.query("time > 0").set_index(["time", "support", "kind"])
+    flows = results.cash_flows.query("abs(amount) > 1e-6").set_index(["time", "support", "kind"])
     expected = {
         key: row | {"year": round(key[0] + 0.25)}
         for key, row in expected_flows(valuation.paths, valuation.study.rates).items()
-        if row["amount"]
+        if abs(row["amount"]) > 1e-6
     }
     assert_same(flows, expected)
     assert_same(

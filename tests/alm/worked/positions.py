@@ -1,0 +1,56 @@
+"""The worked fund and its variants, which between them take each branch of the standard formula."""
+
+from functools import cache
+
+from tests.worked_fund.fund import worked_fund
+from tests.worked_fund.market import BASIC_RATES
+from tests.worked_fund.solvency import Solvency
+
+EXTRAPOLATED = {"curve.extrapolation": "smith-wilson", "curve.ufr": 0.033, "curve.last_liquid_point": 20}
+SHORT = {"curve.adjustment": 0.0, "valuation.horizon": 3}
+LATE_PENALTY = {"surrender_penalty": [0.07, 0.0]}
+
+FUNDS = {
+    "usual": worked_fund(EXTRAPOLATED | {"scr.count": 6, "scr.rules": ["2016", "2027"]}, count=8),
+    # Growing premiums set the operational risk.
+    "growing": worked_fund(
+        SHORT | {"scr.operational": {"euro_premiums": 1.17e6, "previous_euro_premiums": 0.95e6}}, count=6
+    ),
+    # High guarantees, short bonds and rates near zero, where the floor of 2027 binds.
+    "low rates": worked_fund(
+        SHORT
+        | {
+            "scr.rules": ["2016", "2027"],
+            "scr.symmetric_adjustment": -0.14,
+            "scr.operational": {
+                "euro_premiums": 2.6e5,
+                "previous_euro_premiums": 1.9e5,
+                "unit_linked_expenses": 1.2e4,
+            },
+        },
+        policies={"net_guaranteed_rate": (0.05, 0.035, 0.03, 0.02, 0.02, 0.0)},
+        bonds={"term": (1, 1, 1, 2, 1), "market_value": (2.42e6, 2.0e6, 1.52e6, 1.31e6, 0.61e6)},
+        basic_rates=[rate - 0.025 for rate in BASIC_RATES],
+        count=6,
+    ),
+    # A penalty makes a mass lapse today harmless, and many leave once it has ended. Large surplus funds
+    # leave too little FDB for the absorption.
+    "late lapses": worked_fund(
+        SHORT
+        | {f"products.{name}": LATE_PENALTY for name in ("Old", "Euro", "Term", "Multi", "Units")}
+        | {
+            "lapses.structural": [0.0, 0.3],
+            "crediting.surplus_funds_share": 1.0,
+            "balance_sheet.ppb": [1e5] * 8,
+            "scr.mass_lapse_fixed_costs": 0.0,
+            "scr.operational": {"euro_premiums": 1.4e6, "previous_euro_premiums": 1.3e6},
+        },
+        policies={"seniority": (0,) * 6, "net_guaranteed_rate": (0.0,) * 6, "premium": (0.0,) * 6},
+        count=6,
+    ),
+}
+
+
+@cache
+def position(fund, rules):
+    return Solvency(FUNDS[fund], rules)

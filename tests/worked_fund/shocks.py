@@ -1,0 +1,220 @@
+"""The fund under each shock of the standard formula, and what the shock changes in each scenario."""
+
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from tests.row_by_row.tools import clip, running_on, smallest
+from tests.worked_fund import formula
+from tests.worked_fund.market import prices
+from tests.worked_fund.projection import Projection, Stress
+from tests.worked_fund.valuation import best_estimate, discretionary, leakage
+
+STRESSES = {
+    "mortality": Stress(mortality=1 + formula.MORTALITY / 100),
+    "longevity": Stress(mortality=1 - formula.LONGEVITY / 100),
+    "lapse_up": Stress(lapses=1 + formula.LAPSES / 100),
+    "lapse_down": Stress(lapses=1 - formula.LAPSES / 100, largest_fall=formula.LARGEST_FALL / 100),
+    "catastrophe": Stress(catastrophe=formula.CATASTROPHE / 100),
+}
+
+
+@dataclass
+class Shock:
+    """`changes` has each figure's change by scenario. `rows` are those that a shock to the policies applies to."""
+
+    changes: dict
+    rows: tuple | None = None
+
+    def losses(self, side):
+        """By scenario. The gross loss is the net one with the FDB put back to their value before the shock."""
+        net = [-change for change in self.changes["net_assets"]]
+        if side == "net":
+            return net
+        return [loss - change for loss, change in zip(net, self.changes["discretionary"], strict=True)]
+
+
+def projected(study, stress=None, paid_at_once=0.0):
+    """On the first `scr.count` scenarios."""
+    scenarios = study.scenarios[: study.keys["scr"].get("count")]
+    return [Projection(study, scenario, stress, paid_at_once) for scenario in scenarios]
+
+
+def figures(study, paths=None, owed=0.0, owed_on_units=0.0):
+    """By scenario. What is `owed` at date 0 is in the assets and in the BE."""
+    paths = paths or projected(study)
+    return {
+        "market_value": [path.market_value + owed for path in paths],
+        "best_estimate": [best_estimate(study, path) + owed for path in paths],
+        "on_units": [path.value(support="unit_linked") + owed_on_units for path in paths],
+        "discretionary": [discretionary(study, path) for path in paths],
+        "net_assets": [path.market_value - best_estimate(study, path) for path in paths],
+        "leakage": [leakage(path) for path in paths],
+    }
+
+
+def changes(base, shocked):
+    return {name: [new - old for old, new in zip(base[name], shocked[name], strict=True)] for name in base}
+
+
+# Market shocks
+
+
+def curve_under(study, rules):
+    """The 2027 rules compound the VA with the basic rate, where the 2016 ones add it."""
+    return [with_adjustment(study, rules, rate) for rate in study.basic_rates]
+
+
+def with_adjustment(study, rules, rate):
+    return (1 + rate) * (1 + study.adjustment) - 1 if rules == "2027" else rate + study.adjustment
+
+
+def shocked_curve(study, rules, up):
+    """Right up to 20 years, where extrapolation starts. No flow of the fund needs a later rate."""
+    curve = []
+    for years, basic in enumerate(study.basic_rates, 1):
+        rate = with_adjustment(study, rules, formula.shocked_rate(rules, up, years, basic))
+        floored = rules == "2027" and not up
+        curve.append(max(rate, formula.interpolated(formula.FLOOR_2027, years) / 100) if floored else rate)
+    return curve
+
+
+def bond_value(bond, discount):
+    """Of its promised flows, with `discount(year)` as the price of one euro."""
+    coupons = sum(bond["coupon"] * discount(year) for year in range(1, bond["term"] + 1))
+    return bond["nominal"] * (coupons + discount(bond["term"]))
+
+
+def revalue_units(study, name, change):
+    for row in study.policies:
+        row["unit_linked_reserve"] *= 1 + study.keys["unit_linked"]["mix"][name] * change
+
+
+def with_rates(study, rates):
+    shocked, old, new = study.on_curve(rates), prices(study.rates), prices(rates)
+    for bond in shocked.bonds:
+        bond["market_value"] *= bond_value(bond, lambda t: new[t]) / bond_value(bond, lambda t: old[t])
+    revalue_units(shocked, "bonds", new[10] / old[10] - 1)  # the units hold a ten-year zero-coupon bond
+    return shocked
+
+
+def with_fall(study, name, fall):
+    shocked = study.copy()
+    shocked.keys[name]["market_value"] *= 1 - fall
+    revalue_units(shocked, name, -fall)
+    return shocked
+
+
+def equity_fall(study, rules, kind):
+    """Of all the equity, when that of one type falls. Long-term equity bears no symmetric adjustment."""
+    keys, corridor = study.keys["scr"], formula.SYMMETRIC_CORRIDOR[rules] / 100
+    ordinary = formula.EQUITY[kind] / 100 + clip(keys["symmetric_adjustment"], -corridor, corridor)
+    long_term = keys["equity"]["long_term" if kind == "type_1" else "long_term_type_2"]
+    return keys["equity"][kind] * ordinary + long_term * formula.EQUITY["long_term"] / 100
+
+
+def modified_duration(bond):
+    rate = smallest(lambda y: bond_value(bond, lambda t: (1 + y) ** -t) <= bond["market_value"], -0.5, 1.0)
+    return bond_value(bond, lambda t: t * (1 + rate) ** (-t - 1)) / bond["market_value"]
+
+
+def with_spreads(study):
+    shocked = study.copy()
+    for bond in shocked.bonds:
+        if bond["issuer"] == "corporate":
+            bond["market_value"] *= 1 - formula.spread_loss(bond["rating"], modified_duration(bond))
+    return shocked
+
+
+def market_shocks(study, rules):
+    shocked = {
+        "rates_up": with_rates(study, shocked_curve(study, rules, up=True)),
+        "rates_down": with_rates(study, shocked_curve(study, rules, up=False)),
+        "equity_type_1": with_fall(study, "equity", equity_fall(study, rules, "type_1")),
+        "equity_type_2": with_fall(study, "equity", equity_fall(study, rules, "type_2")),
+        "property": with_fall(study, "property", formula.PROPERTY / 100),
+        "spread": with_spreads(study),
+    }
+    base = figures(study)
+    return {name: Shock(changes(base, figures(own))) for name, own in shocked.items()}
+
+
+# Life shocks
+
+
+def with_expenses(study):
+    shocked, factor = study.copy(), 1 + formula.EXPENSES / 100
+    for row in shocked.policies:
+        for column in ("unit_cost", "commission", "unit_linked_commission"):
+            row[column] *= factor
+    for product in shocked.keys["products"].values():
+        for key in product.keys() & {"policy_cost", "claim_cost", "claim_rate", "reserve_rate"}:
+            product[key] *= factor
+    shocked.keys["expenses"]["investment"] *= factor
+    shocked.keys["expenses"]["inflation"] += formula.INFLATION / 100
+    return shocked
+
+
+def surrender_penalty(study, row):
+    product = study.keys["products"].get(row["product"], {})
+    return running_on(product.get("surrender_penalty", 0.0), row["seniority"])
+
+
+def mass_lapse(study, row):
+    """The row that is left, and what its leavers cost at date 0. Those who stay carry the fixed part of the
+    leavers' costs per policy."""
+    product, share = study.keys["products"].get(row["product"], {}), formula.MASS_LAPSE / 100
+    savings = row["reserve"] + row["unit_linked_reserve"]
+    cost = savings * (1 - surrender_penalty(study, row) + product.get("claim_rate", 0.0))
+    cost += row["policies"] * product.get("claim_cost", 0.0)
+    totals = ("policies", "reserve", "unit_linked_reserve", "death_floor", "premium")
+    left = row | {column: (1 - share) * row[column] for column in totals}
+    fixed = study.keys["scr"]["mass_lapse_fixed_costs"] * (row["unit_cost"] + product.get("policy_cost", 0.0))
+    left["unit_cost"] += fixed * share / (1 - share)
+    return left, share * cost
+
+
+def after_mass_lapse(study, rows):
+    """The leavers' units are sold, and the euro fund pays the rest."""
+    shocked, owed, owed_on_units, units_sold = study.copy(), 0.0, 0.0, 0.0
+    for number in rows:
+        row, units = study.policies[number], study.policies[number]["unit_linked_reserve"]
+        shocked.policies[number], cost = mass_lapse(study, row)
+        owed += cost
+        owed_on_units += cost * units / (row["reserve"] + units)
+        units_sold += units - shocked.policies[number]["unit_linked_reserve"]
+    return figures(shocked, projected(shocked, None, owed - units_sold), owed, owed_on_units)
+
+
+def life_shocks(study):
+    """A shock to the policies applies to the rows for which it raises the BE, found as docs/scr.md says."""
+    paths, everyone = projected(study), tuple(range(len(study.policies)))
+    base = figures(study, paths)
+
+    def on(name, rows):
+        if name == "mass_lapse":
+            return Shock(changes(base, after_mass_lapse(study, rows)), rows)
+        return Shock(
+            changes(base, figures(study, projected(study, replace(STRESSES[name], rows=rows)))), rows
+        )
+
+    def alone(name, number):
+        """The row's own flows and its reserves, at the credited rates of the base run."""
+        row, cost = study.policies[number], 0.0
+        if name == "mass_lapse":
+            row, cost = mass_lapse(study, row)
+        flows, reserves = zip(*(path.alone(number, row, STRESSES.get(name)) for path in paths), strict=True)
+        return fmean(flows) + cost, fmean(reserves)
+
+    def rise(shock):
+        return fmean(shock.changes["best_estimate"])
+
+    before = [alone(None, number) for number in everyone]
+    shocks = {"expenses": Shock(changes(base, figures(with_expenses(study))))}
+    for name in (*STRESSES, "mass_lapse"):
+        after, on_all = [alone(name, number) for number in everyone], on(name, everyone)
+        own, reserves = ([after[row][i] - before[row][i] for row in everyone] for i in (0, 1))
+        # What the rows' own flows leave unexplained comes through profit sharing, and goes by reserves.
+        pooled = (rise(on_all) - sum(own)) / sum(reserves)
+        rows = tuple(row for row in everyone if own[row] + pooled * reserves[row] > 0)
+        shocks[name] = max(on(name, ()), on(name, rows), on_all, key=rise)
+    return shocks
