@@ -126,7 +126,8 @@ STUDIES = {
 @pytest.mark.parametrize("name", STUDIES)
 def test_changing_a_key_of_a_study_changes_its_result_or_is_refused(tmp_path, name):
     function, keys = STUDIES[name]
-    folder = closing(tmp_path, valuation__horizon=3, **{name: keys})
+    # Over three years a mass lapse costs nothing, so its keys could not act.
+    folder = closing(tmp_path, valuation__horizon=8 if name == "scr" else 3, **{name: keys})
 
     def result(overrides):
         try:

@@ -3,22 +3,17 @@
 from alm.inputs.study import Study
 from alm.valuation.estimator import FEWEST_SCENARIOS
 from alm.valuation.estimator_choice import EstimatorChoice
-from alm.valuation.scenario_tests import quick_validation, validation_warnings
+from alm.valuation.scenario_tests import validation_warnings
 from esg.arrays import Integers
 from esg.validation import Validation
 
 
-def scenario_warnings(
-    study: Study,
-    units: Integers,
-    validation: Validation | None = None,
-    estimator: EstimatorChoice = EstimatorChoice("plain"),  # noqa: B008
-) -> tuple[str, ...]:
+def scenario_warnings(study: Study, units: Integers, validation: Validation, estimator: EstimatorChoice) -> tuple[str, ...]:
     """`units` are those of the side runs."""
     found = list(study.generation.warnings if study.generation else ())
     if units.max() == 0:
         found.append("the side runs have a single independent unit, so their figures have no standard error")
-    found += [*validation_warnings(validation or quick_validation(study)), *estimator.warnings]
+    found += [*validation_warnings(validation), *estimator.warnings]
     if estimator.name == "controlled" and units.size < FEWEST_SCENARIOS:
         found.append(
             f"the runs on the first {units.size} scenarios are plain means, since control variates need "

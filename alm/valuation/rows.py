@@ -62,7 +62,8 @@ class RowValues:
         return values
 
     @cached_property
-    def _base(self) -> Floats:
+    def unshocked(self) -> Floats:
+        """Each row's own flows and deflated mean euro reserves in the base run."""
         return self._priced(self._paths, UNSHOCKED)
 
     def _by_product(self, part: str) -> Floats:
@@ -73,12 +74,12 @@ class RowValues:
 
     def _pooled(self) -> Floats:
         """A product's pooled flows, by its rows' euro reserves; equally if it never has any."""
-        product, reserves = self._points.product, self._base[1]
+        product, reserves = self._points.product, self.unshocked[1]
         whole, rows = np.bincount(product, reserves)[product], np.bincount(product)[product]
         return self._by_product("pooled")[product] * np.divide(reserves, whole, out=1 / rows, where=whole > 0)
 
     def table(self) -> pd.DataFrame:
-        points, own, policies = self._points, self._base[0], self.case.parts[self.name].policies
+        points, own, policies = self._points, self.unshocked[0], self.case.parts[self.name].policies
         gap = np.abs(np.bincount(points.product, own) - self._by_product("direct")).max()
         if not gap <= TOLERANCE * self.case.funds[self.name].market_value:
             raise IdentityError(f"the model points miss their product's best estimate by {gap:,.2f}")
@@ -99,7 +100,7 @@ class RowValues:
 
     def change(self, stress: Stress) -> Floats:
         """In each row's own flows and deflated mean euro reserves, with the credited rates as they are."""
-        return self._priced(stress.on(self._paths), stress.lapses or UNSHOCKED) - self._base
+        return self._priced(stress.on(self._paths), stress.lapses or UNSHOCKED) - self.unshocked
 
 
 def by_model_point(case: Case, outcome: Outcome) -> pd.DataFrame:

@@ -104,7 +104,7 @@ def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insure
         if parameters is None or reading.problems:
             raise InputError(reading.problems)
         few = _on_ifrs_basis(study, closing.case(scr.count), name)
-        requirement = life_requirement(few, parameters, workers)
+        requirement = life_requirement(few, parameters, workers, scr.mass_lapse_fixed_costs)
     return Group(keys, insurer.own_funds, run, views, requirement), insurer
 
 

@@ -83,7 +83,7 @@ class LifeShocks:
         return with_payments(_with_units(run, outcome), payments), by_fund
 
     def value(self, name: str) -> Selected:
-        """The choice of rows is right to first order only, so all rows are shocked if that costs more."""
+        """The choice of rows is an approximation, so all rows are shocked if that costs more."""
         stress = self.stresses[name]
         blanket, by_fund = self._run(stress)
         rows = {}

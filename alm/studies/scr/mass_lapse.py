@@ -101,12 +101,12 @@ class MassLapse:
         """In each row's own flows and deflated mean euro reserves, with the credited rates as they are."""
         case, name = values.case, values.name
         fund, parts = case.funds[name], case.parts[name]
-        points, (own, reserves) = parts.points, values._base
+        points, (own, reserves) = parts.points, values.unshocked
         cost = (surrender_values(parts) + _claim_costs(fund, points)).sum(axis=0) - own
 
         def own_flows(unit_cost: float) -> Floats:
             changed = _with_points(parts, replace(points, unit_cost=np.full(len(points), unit_cost)))
-            return replace(values, case=replace(case, parts={**case.parts, name: changed}))._base[0]
+            return replace(values, case=replace(case, parts={**case.parts, name: changed})).unshocked[0]
 
         if self.fixed_costs:
             annuity = own_flows(1.0) - own_flows(0.0)

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.curves.basis import CurveBasis
-from alm.inputs.study import Study
 from alm.running.workers import Workers
 from alm.studies import shocks
-from alm.studies.markets import side_scenarios
+from alm.studies.closing import Closing
 from alm.studies.scr.aggregation import TREE, Requirement
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks, Selected
@@ -63,19 +62,19 @@ def steps(basis: CurveBasis) -> int:
 
 
 def value_regime(
-    study: Study, other: CurveBasis | None, rules: Formula, workers: Workers, step: Callable[[], None]
+    closing: Closing, other: CurveBasis | None, rules: Formula, workers: Workers, step: Callable[[], None]
 ) -> Regime:
     """`other` is the rules' curve, if it is not the study's."""
-    basis, keys = other or study.basis, study.settings.scr
+    basis, keys = other or closing.study.basis, closing.study.settings.scr
     assert basis.basic
 
     def run(curve: Curve | None, names: tuple[str, ...]) -> _Runs:
         """On `curve`, or on the study's own."""
         whole, case = (
             shocks.with_discounting(own, curve) if curve else own
-            for own in (Case.of(study), Case.of(study, side_scenarios(study, keys.count)))
+            for own in (closing.case(), closing.case(keys.count))
         )
-        closing, outcome = whole.run(workers)
+        valued, outcome = whole.run(workers) if curve else closing.run()
         flows, floors = expected_flows(whole, outcome), float(np.mean(outcome.flows.get("death_floors", 0.0)))
         del outcome
         step()
@@ -96,7 +95,7 @@ def value_regime(
         for name, shocked in zip(names, workers.runs(value, names), strict=True):
             changes[name] = changes_from(base, shocked)
             step()
-        return _Runs(case, closing, flows, floors, base, changes, selections)
+        return _Runs(case, valued, flows, floors, base, changes, selections)
 
     runs = run(other.curve if other else None, SHOCKS)
     # The reference undertaking has no volatility adjustment (EIOPA's Q&A 2350).

@@ -192,4 +192,6 @@ def in_force(date: datetime.date) -> RulesName:
 def formula(name: RulesName, changes: dict[str, Any], reading: Reading) -> Formula:
     data = _published(name)
     del data["applies_from"]
+    if changes.get("extrapolation") == "smith-wilson":  # which has no last liquid forward rate to stress
+        data["rates"].pop("llfr_stress", None)
     return checked(Formula, merged(data, changes), f"scr.parameters.{name}", reading)

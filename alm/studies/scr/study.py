@@ -14,7 +14,7 @@ from alm.inputs.sections.pack import RulesName
 from alm.inputs.study import Study
 from alm.running.workers import Workers
 from alm.studies import shocks
-from alm.studies.cautions import scenario_warnings
+from alm.studies.closing import Closing
 from alm.studies.scr.curves import extrapolated_under
 from alm.studies.scr.market import input_problems, symmetric_adjustment
 from alm.studies.scr.operational import missing_inputs
@@ -22,7 +22,7 @@ from alm.studies.scr.regime import Regime, steps, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.studies.scr.ties import tie_warnings
 from alm.valuation.case import Case
-from alm.valuation.closing import LARGE_LEAKAGE, at_final_count
+from alm.valuation.closing import LARGE_LEAKAGE
 from alm.valuation.runner import Progress
 from esg.extrapolation import AlternativeTail
 
@@ -133,7 +133,7 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
     unused = [f"scr.parameters.{name}" for name in keys.parameters if name not in names]
     unused += ["scr.curve_2027"] * (keys.curve_2027 is not None and "2027" not in names)
     reading.warnings += [f"{key} is not used, since scr.rules does not name its rules" for key in unused]
-    closing, done = at_final_count(study, workers), count(1)
+    closing, done = Closing(study, workers), count(1)
 
     def step() -> None:
         if progress:
@@ -149,7 +149,7 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
         key: pd.concat({name: getattr(regime, key) for name, regime in regimes.items()}, names=["rules"])
         for key in TABLES
     }
-    units, summary = closing.raw_scenarios.units[: keys.count], tables["summary"]["value"]
+    units, summary = closing.study.raw_scenarios.units[: keys.count], tables["summary"]["value"]
     for name in names:
         held = summary[name, "unallocated_leakage"]
         if abs(share := held / summary[name, "market_value"]) > LARGE_LEAKAGE:
@@ -162,10 +162,10 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
     reading.warnings += missing_inputs(keys.operational, study.insurer)
     return Solvency(
         count=units.size,
-        closing_count=closing.settings.scenarios.count,
+        closing_count=closing.study.settings.scenarios.count,
         in_force=current,
         **tables,
-        warnings=(*reading.warnings, *scenario_warnings(study, units)),
+        warnings=(*reading.warnings, *closing.warnings(units)),
         regimes=regimes,
         formulas=formulas,
         bases=bases,
