@@ -8,7 +8,9 @@ from esg.arrays import Integers
 from esg.validation import Validation
 
 
-def scenario_warnings(study: Study, units: Integers, validation: Validation, estimator: EstimatorChoice) -> tuple[str, ...]:
+def scenario_warnings(
+    study: Study, units: Integers, validation: Validation, estimator: EstimatorChoice
+) -> tuple[str, ...]:
     """`units` are those of the side runs."""
     found = list(study.generation.warnings if study.generation else ())
     if units.max() == 0:

@@ -15,7 +15,7 @@ from alm.valuation.closing import Results
 from assets.portfolio import Portfolio
 
 SHIFT = 0.01  # either way, as in the usual sensitivities
-SCENARIOS = 256  # few are enough, since the two runs share their draws
+SCENARIOS = 512  # few are enough, since the two runs share their draws
 
 
 def _assets(case: Case) -> dict[str, float]:
