@@ -20,8 +20,9 @@ from alm.studies.scr.aggregation import LIFE, MARKET
 from tests.alm.studies.test_notes import HELD, sheet
 from tests.closings import POINTS, closing
 
-# For generational tables, and for `alm price`.
+# For generational tables, for `alm price`, and for the figures drawn from the projection.
 ELSEWHERE = {
+    "valuation.estimator",
     "liabilities.generations_beyond_table",
     "pricing.quote_tolerance",
     "pricing.rate_volatility_bump",

@@ -27,9 +27,9 @@ def test_the_output_folder_opens_whole(stored):
         "present_values",
         "cash_flows",
     ):
-        pd.testing.assert_frame_equal(
-            getattr(old, name), getattr(new, name), check_dtype=False, rtol=1e-9, atol=1e-4
-        )
+        then = getattr(old, name)  # a later version may add figures
+        now = getattr(new, name).loc[then.index] if name in ("summary", "by_fund") else getattr(new, name)
+        pd.testing.assert_frame_equal(then, now, check_dtype=False, rtol=1e-9, atol=1e-4)
     assert float(abs(old.projection.reserves - new.projection.reserves).max()) < 1e-4
     assert old.certainty_equivalent.ppb.sizes == {"year": 4}
 

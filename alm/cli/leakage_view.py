@@ -17,13 +17,18 @@ def show_leakage(found: Leakage) -> None:
         ]
 
     if not found.fault:
-        lines = [*rows(found.summary), "By asset class", *rows(found.by_class)]
+        plain, booked = found.estimator == "plain", found.closing["booked"]
+        if plain:
+            booked = found.prudent["booked"]
+        booking = [[label(name), money(booked[name]), ""] for name in ("best_estimate", "vif")]
+        lines: list[list[str] | str] = []
+        if not plain:
+            lines += [f"The closing, whose estimator is {found.estimator}", *booking, "Plain means"]
+        lines += [*rows(found.summary), "By asset class", *rows(found.by_class)]
         if len(found.allocation):
             lines += ["By risk factor (Shapley)", *rows(found.allocation.loc["shapley"])]
-        title, booked = f"In the closing, whose estimator is {found.estimator}", found.closing["booked"]
-        if found.estimator == "plain":
-            title, booked = "Booked prudently", found.prudent["booked"]
-        lines += [title, *([label(name), money(booked[name]), ""] for name in ("best_estimate", "vif"))]
+        if plain:
+            lines += ["Booked prudently", *booking]
         show_table([money.unit, "Value", "± 95%"], lines)
         say(f"{FORMULA}. The largest accounting residual is {found.accounting_residual:.2g} EUR.")
     say(f"Verdict: {found.verdict}. {found.explanation}")

@@ -5,7 +5,7 @@ import pandas as pd
 from alm.cli.layout import Money, show_table
 from alm.cli.terminal import say
 from alm.reporting.pages.document import sentence
-from alm.reporting.tvog_document import label
+from alm.reporting.tvog_document import label, to_closing
 from alm.studies.tvog.study import TimeValue
 
 
@@ -19,12 +19,17 @@ def show_tvog(result: TimeValue) -> None:
     show(f"{money.unit}, {result.count:,} scenarios", result.summary, value="Value", standard_error="s.e.")
     show(
         f"By option, {result.side_count:,} scenarios",
-        result.by_option,
+        to_closing(result, result.by_option),
         value="In order",
         standard_error="s.e.",
         shapley="Shapley",
         shapley_standard_error="s.e.",
     )
-    show("By risk factor", result.by_factor.drop("interaction"), value="Shapley", standard_error="s.e.")
+    show(
+        f"By risk factor, {result.side_count:,} scenarios",
+        to_closing(result, result.by_factor).drop("interaction"),
+        value="Shapley",
+        standard_error="s.e.",
+    )
     for note in result.notes:
         say(sentence(note))

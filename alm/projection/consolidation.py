@@ -97,7 +97,8 @@ class Insurer:
         if self.controlled:
             folds = folds_of(np.zeros_like(scenarios.numbers) if units is None else units)
             sums["cash_flow_moments"] = control_moments(flows, np.array(list(gains.values())), folds)
-        for name, outcome in zip(self.funds, outcomes, strict=True):
+        for place, (name, outcome) in enumerate(zip(self.funds, outcomes, strict=True)):
+            outcome.products["fund"] = np.full_like(outcome.products["direct"], place)
             sums |= {f"{key} of {name}": values for key, values in outcome.sums.items()}
         if len(outcomes) == 1:
             return outcomes[0]._replace(funds=by_fund, sums=sums)

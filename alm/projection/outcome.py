@@ -16,9 +16,7 @@ class Outcome(NamedTuple):
 
     paths: dict[str, Floats]  # present values
     flows: dict[str, Floats]  # the best estimate by flow
-    products: dict[
-        str, Floats
-    ]  # the best estimate by product: direct, pooled, and the surplus funds taken off
+    products: dict[str, Floats]  # the best estimate by product: direct, pooled, surplus funds; and its fund
     lines: dict[str, Floats]  # accounts by year
     payout: dict[str, Floats]  # at the horizon, not deflated
     funds: dict[str, Floats]  # the best estimate, VIF and leakage, by fund

@@ -96,11 +96,17 @@ class _Page:
             f'The closing takes the estimator "{found.estimator}". Its BE and VIF are those of the last column; '
             "the rest of this page studies the plain means."
         )
-        return [
-            *[self.table("From the plain means to the closing", found.closing, booking, closing)]
-            * (found.estimator != "plain"),
+        figures = [
             self.table("Raw figures", found.summary, ratios, residual),
             self.table("Prudent booking", found.prudent, booking, prudent),
+        ]
+        if found.estimator != "plain":
+            figures = [
+                self.table("From the plain means to the closing", found.closing, booking, closing),
+                figures[0],
+            ]
+        return [
+            *figures,
             self.table("Tests of bias", found.tests, limits, tests, folded=found.verdict != "scenario bias"),
         ]
 

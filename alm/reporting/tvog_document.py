@@ -35,7 +35,7 @@ _LABELS = {
     "before_margins_least": "Before future margins: reserves, PPB and the legal share of gains",
     "before_margins_most": "Before future margins: reserves and all the wealth",
     "euro_best_estimate": "BE of the euro fund",
-    "sampling": "Sampling: all scenarios less the first ones",
+    "sampling": "Effect of the other scenarios",
     "closing": "TVOG of the closing",
     "policyholder_moneyness": "Moneyness for policyholders",
     "insurer_moneyness": "Moneyness for the insurer",
@@ -53,6 +53,16 @@ _PLAIN = {"certainty_equivalent": _LABELS["certainty_equivalent"]}
 
 def label(name: str) -> str:
     return _LABELS.get(name, name.replace("_", " ").capitalize())
+
+
+def to_closing(result: TimeValue, split: pd.DataFrame) -> pd.DataFrame:
+    """A split on the first scenarios, with the lines that lead from its total to the closing's TVOG."""
+    if result.side_count == result.count:
+        return split
+    tvog = result.summary["value"]["tvog"]
+    columns = [name for name in ("value", "shapley", "alone") if name in split]
+    lines = {"sampling": tvog - split["value"]["total"], "closing": tvog}
+    return pd.concat([split, pd.DataFrame(dict.fromkeys(columns, lines))])
 
 
 class _Page:
@@ -79,15 +89,6 @@ class _Page:
                 chosen[error] = ("s.e.", self.money)
         rows = list(frame.index if first else frame.index.map(label))
         return Table(title, frame.assign(row=rows), chosen, f"In {self.unit}. {note}".strip(), folded)
-
-    def to_closing(self, split: pd.DataFrame) -> pd.DataFrame:
-        """A split on the first scenarios, with the lines that lead from its total to the closing's TVOG."""
-        if self.result.side_count == self.result.count:
-            return split
-        tvog = self.result.summary["value"]["tvog"]
-        columns = [name for name in ("value", "shapley", "alone") if name in split]
-        lines = {"sampling": tvog - split["value"]["total"], "closing": tvog}
-        return pd.concat([split, pd.DataFrame(dict.fromkeys(columns, lines))])
 
     def bars(self, title: str, labels: Iterable[str], frame: pd.DataFrame, note: str = "") -> Chart:
         draw = charts.bars(
@@ -147,10 +148,10 @@ class _Page:
         return [
             Chart("TVOG by option", draw, order),
             self.bars("TVOG by risk factor", factors.index.map(label), factors, "Shapley values."),
-            self.table("By option", self.to_closing(result.by_option), columns, f"{order} {self.side}"),
+            self.table("By option", to_closing(result, result.by_option), columns, f"{order} {self.side}"),
             self.table(
                 "By risk factor",
-                self.to_closing(result.by_factor),
+                to_closing(result, result.by_factor),
                 {"value": "Shapley", "alone": "Alone"},
                 self.side,
             ),

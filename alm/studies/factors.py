@@ -111,6 +111,7 @@ class _Blocks:
         return (
             {name: np.array([own.paths[name] for own in outcomes]) for name in ("best_estimate", "vif")}
             | {"gains": np.array([list(own.gains.values()) for own in outcomes])}
+            | {"leakage_by_fund": np.array([own.funds["leakage"] for own in outcomes])}
             | {"residuals": full.paths["accounting_residual"]}
             | {name: -line[1:] for name, line in full.lines.items() if name.startswith(_GAIN)}
         )
@@ -164,12 +165,14 @@ def run_coalitions(
     samples = {
         some: Sample(
             dict(zip(central.gains, gains, strict=True)),
-            leakage[some],
+            by_fund,
             best_estimate[some] + insurer.surplus_funds,
             scenarios.units,
             insurer.market_value,
         )
-        for some, gains in zip((*partial, full), arrays["gains"], strict=True)
+        for some, gains, by_fund in zip(
+            (*partial, full), arrays["gains"], arrays["leakage_by_fund"], strict=True
+        )
     }
     residual = float(np.abs(residuals).max())
     return FactorRuns(factors, scenarios.units, best_estimate, vif, leakage, by_class, residual, samples)

@@ -23,10 +23,11 @@ _VIF_PATHS = ("vif", "tax", "tax_on_own_funds", "own_funds_fees", "unit_linked_v
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """What an estimator reads of a run, by scenario. `outflows` are the BE before surplus funds."""
+    """What an estimator reads of a run, by scenario. `outflows` are the BE before surplus funds, and
+    `leakage_by_fund` is [fund, scenario]."""
 
     gains: Mapping[str, Floats]
-    leakage: Floats
+    leakage_by_fund: Floats
     outflows: Floats
     units: Integers
     market_value: float
@@ -36,12 +37,21 @@ class Sample:
         """The outcomes are those of different funds on the same scenarios."""
         paths, flows = (summed([getattr(own, group) for own in outcomes]) for group in ("paths", "flows"))
         outflows = paths["best_estimate"] - flows.get("surplus_funds", 0.0)
-        return cls(summed([own.gains for own in outcomes]), paths["leakage"], outflows, units, market_value)
+        leakage = np.vstack([own.funds["leakage"] for own in outcomes])
+        return cls(summed([own.gains for own in outcomes]), leakage, outflows, units, market_value)
+
+    @property
+    def leakage(self) -> Floats:
+        return self.leakage_by_fund.sum(axis=0)
 
     def first(self, count: int) -> "Sample":
         gains = {name: values[:count] for name, values in self.gains.items()}
         return Sample(
-            gains, self.leakage[:count], self.outflows[:count], self.units[:count], self.market_value
+            gains,
+            self.leakage_by_fund[:, :count],
+            self.outflows[:count],
+            self.units[:count],
+            self.market_value,
         )
 
 
@@ -112,11 +122,30 @@ class _Controlled(Estimator):
         return adjusted
 
 
+def _positive(leakage_by_fund: Floats) -> Floats:
+    """Keep the leakage of the funds whose mean leakage is positive. Nothing passes between funds."""
+    return leakage_by_fund * (leakage_by_fund.mean(axis=1, keepdims=True) > 0)
+
+
 class _Prudent(Estimator):
-    """The leakage is added to the BE, and shared among its parts in proportion to their values."""
+    """A fund's positive leakage is added to its BE, and shared among the parts in proportion to their values."""
 
     def __init__(self, sample: Sample) -> None:
-        self._leakage_per_euro = sample.leakage / sample.outflows.mean()
+        self._leakage_per_euro = _positive(sample.leakage_by_fund).sum(axis=0) / sample.outflows.mean()
+
+    def on(self, outcome: Outcome, insurer: Insurer) -> Outcome:
+        added, products = _positive(outcome.funds["leakage"]), outcome.products
+        fund = products["fund"][:, 0].astype(int)
+        outflows = (products["direct"] + products["pooled"] + products["surplus_funds"]).mean(axis=1)
+        share = outflows / np.bincount(fund, outflows)[fund]
+        return (
+            super()
+            .on(outcome, insurer)
+            ._replace(
+                products=products | {"pooled": products["pooled"] + share[:, None] * added[fund]},
+                funds=outcome.funds | {"best_estimate": outcome.funds["best_estimate"] + added},
+            )
+        )
 
     def outflows(self, values: Floats) -> Floats:
         return values + values.mean(axis=-1, keepdims=True) * self._leakage_per_euro
@@ -129,7 +158,7 @@ def estimator_for(name: EstimatorName, sample: Sample) -> Estimator:
     """The plain mean stands in where the scenarios are too few for controls, or the leakage is negative."""
     if name == "controlled" and sample.units.size >= FEWEST_SCENARIOS and sample.units.max() > 0:
         return _Controlled(sample)
-    if name == "prudent" and sample.leakage.mean() > 0 and sample.outflows.mean() != 0:
+    if name == "prudent" and _positive(sample.leakage_by_fund).any() and sample.outflows.mean() != 0:
         return _Prudent(sample)
     return Estimator()
 

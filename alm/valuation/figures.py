@@ -104,6 +104,9 @@ def by_support(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFr
 def by_fund(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
     """BE, VIF, TVOG and leakage, indexed by figure and fund."""
     names = [name or "all" for name in insurer.funds]
+    free = np.array(
+        [[fund.market_value - fund.own_funds - fund.surplus_funds] for fund in insurer.funds.values()]
+    )
 
     def split(of: Outcome) -> dict[str, dict[str, Floats]]:
         best_estimate, vif = of.funds["best_estimate"], of.funds["vif"]
@@ -113,6 +116,7 @@ def by_fund(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integer
             "vif": vif,
             "tvog": time_value,
             "leakage": of.funds["leakage"],
+            "unallocated_leakage": free - best_estimate - vif,
         }
         return {figure: dict(zip(names, values, strict=True)) for figure, values in figures.items()}
 

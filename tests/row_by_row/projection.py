@@ -84,7 +84,8 @@ def project(study: dict, points: list[dict], bonds: list[dict], death_rate, scen
     euro_vif = fund.shareholders - own_funds
     return {
         "market_value": market_value,
-        "own_funds": own_funds + surplus,
+        "own_funds": own_funds,
+        "surplus_funds": surplus,
         "best_estimate": total,
         "vif": euro_vif + fund.unit_vif,
         "guaranteed": sum(p.guaranteed for p in fund.points)

@@ -109,7 +109,8 @@ def _cuts(t: Page, results: Results) -> Iterator[Block]:
         yield _with_total(t, t("BE by support", "BE par support"), supports, names, total)
     if len(t.study.funds) > 1:
         funds = results.by_fund.loc["best_estimate"]
-        others = {name: results.by_fund.loc[name, "value"] for name in ("vif", "tvog", "leakage")}
+        shown = ["vif", "tvog", *["unallocated_leakage"] * (results.estimator != "plain"), "leakage"]
+        others = {name: results.by_fund.loc[name, "value"] for name in shown}
         headings: Columns = {name: (t.name(name), t.money) for name in others}
         yield _with_total(
             t,
@@ -117,7 +118,7 @@ def _cuts(t: Page, results: Results) -> Iterator[Block]:
             funds.assign(**others),
             list(funds.index),
             total,
-            "",
+            t.estimator(results.estimator),
             headings,
         )
 

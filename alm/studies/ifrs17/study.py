@@ -126,7 +126,7 @@ def _opening(group: Group, units: np.ndarray) -> dict[str, Any]:
         "deterministic": course.deterministic[0],
         **figure(paths["best_estimate"] - course.deterministic[0], units, "tvog"),
         **_margin(assets, course.deterministic[0] + course.tvog[0], risk),
-        "leakage": float(paths["leakage"].mean()),
+        "leakage": float((assets - paths["best_estimate"] - paths["vif"]).mean()),
         "confidence_level": confidence_level(risk, group.requirement),
     }
 
@@ -192,13 +192,14 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         groups[name] = _group(closing, name, workers)
         if progress:
             progress(done, len(names))
-    # One estimator serves all funds, as in the closing, so that they add up to its BE.
+    # The same control variates serve all funds, as in the closing, so that they add up to its BE.
     sample = Sample.of([plain.run for plain, _ in groups.values()], units, study.insurer.market_value)
-    estimator = estimator_for(closing.estimator.name, sample)
+    estimator = closing.estimator.name
     for name, (plain, insurer) in groups.items():
-        group, fund = replace(plain, run=estimator.on(plain.run, insurer)), insurer.funds[name]
+        own = sample if estimator == "controlled" else Sample.of([plain.run], units, insurer.market_value)
+        group = replace(plain, run=estimator_for(estimator, own).on(plain.run, insurer))
         opening[name or "all"] = _opening(group, units)
-        products |= {(name or "all", product): row for product, row in _products(group, fund)}
+        products |= {(name or "all", product): row for product, row in _products(group, insurer.funds[name])}
         courses.append(group.course)
         time_values.append(group.time_values)
     modes = {

@@ -39,7 +39,10 @@ _DISCOUNTING = tuple(
         "llfr_start",
     )
 )
-_DRAWS = tuple(f"scenarios.{key}" for key in ("count", "seed", "sampling", "tolerance", "max_count"))
+_DRAWS = (
+    "valuation.estimator",
+    *(f"scenarios.{key}" for key in ("count", "seed", "sampling", "tolerance", "max_count")),
+)
 
 
 def _nested(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,7 +55,7 @@ def _nested(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _refusal(key: str) -> str | None:
     if key in _DRAWS:
-        return "a sensitivity keeps the study's random numbers"
+        return "a sensitivity keeps the study's random numbers and estimator"
     if key == "valuation.date":
         return "a sensitivity keeps the date; `alm movement` goes from one to another"
     return "it moves no figure of a closing" if key.split(".")[0] in STUDY_SECTIONS else None

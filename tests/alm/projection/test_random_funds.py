@@ -79,7 +79,7 @@ def check_against_the_reference(fund, study, results):
             expected, abs=1e-10 * results.market_value
         ), row.name
 
-    for name in ("market_value", "own_funds"):
+    for name in ("market_value", "own_funds", "surplus_funds"):
         assert getattr(results, name) == pytest.approx(central[name], abs=1e-10 * results.market_value)
     assert results.projection.year[-1] == len(central["years"])
     for name in ("best_estimate", "vif", "guaranteed", "expenses", "tax"):

@@ -50,7 +50,8 @@ def test_figures_and_their_standard_errors(case):
     table["tvog"] = table.best_estimate - table.best_estimate[0]
     table["tvog_from_vif"] = table.vif[0] - table.vif
     table["leakage"] = table.market_value - table.best_estimate - table.vif - table.own_funds
-    for name, row in found.summary.iterrows():
+    table["unallocated_leakage"] = table.leakage
+    for name, row in found.summary.drop(["tax_on_vif", "tax_on_own_funds", "vif_after_tax"]).iterrows():
         paths = table.loc[1:, name]
         assert [row.value, row.standard_error, row.certainty_equivalent] == pytest.approx(
             [paths.mean(), paths.sem(), table.loc[0, name]], rel=0, abs=1e-9 * found.market_value

@@ -67,7 +67,7 @@ def test_the_figures_are_the_closings_and_every_split_adds_up(whole):
 
 def test_the_files(whole):
     _, found, out, _ = whole
-    assert len(list(out.glob("leakage_*.csv"))) == 11
+    assert len(list(out.glob("leakage_*.csv"))) == 12
     assert not pd.read_csv(out / "leakage_allocation.csv").isna().any().any()
     assert CalamineWorkbook.from_path(str(out / "leakage.xlsx")).sheet_names
     assert found.verdict.capitalize() in (out / "leakage.html").read_text(encoding="utf-8")

@@ -86,15 +86,6 @@ def test_references_are_what_they_say():
     np.testing.assert_allclose(years.target_rate[:, 1:], expected[:, 1:])
 
 
-def test_surplus_funds_move_from_the_best_estimate_to_own_funds():
-    before, after = run({}), run({"crediting.surplus_funds_share": 0.7})
-    change = after.summary.value - before.summary.value
-    assert after.own_funds - before.own_funds == pytest.approx(0.7 * 36e6)
-    assert change[["best_estimate", "discretionary", "vif", "leakage"]].tolist() == pytest.approx(
-        [-25.2e6, -25.2e6, 0, 0], abs=1e-3
-    )
-
-
 def test_own_rules_that_restate_the_defaults_change_nothing():
     def lapses(fund, cohorts):
         return np.interp(

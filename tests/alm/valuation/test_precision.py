@@ -100,11 +100,12 @@ def test_the_controlled_tvog_is_the_controlled_best_estimate_less_the_central_on
 def test_a_tolerance_gives_the_run_of_the_first_count_that_meets_it(monkeypatch, sampling, tolerance):
     projected, project = [], Insurer.project
 
-    def counting(insurer, scenarios):
+    def counting(insurer, scenarios, *units):
         projected.extend(scenarios.numbers)
-        return project(insurer, scenarios)
+        return project(insurer, scenarios, *units)
 
     monkeypatch.setattr(Insurer, "project", counting)
+    monkeypatch.setattr("alm.api.closing.with_durations", lambda study, results, workers: results)
     results = alm.run(ordinary(count=32, sampling=sampling, tolerance=tolerance))
     count, widths = results.scenario_count, results.convergence.half_width_95 / results.market_value
     assert count > 32 and sorted(projected) == list(range(count + 1))

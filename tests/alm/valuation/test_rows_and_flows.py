@@ -23,7 +23,9 @@ def test_a_row_is_worth_what_it_is_worth_as_a_product_of_its_own(seed, tmp_path)
     flows, summary = results.cash_flows, results.summary.value
     by_kind = flows.groupby("kind").present_value.sum()
     parts = [by_kind.get(name, 0) for name in ("discretionary", "expenses")]
-    assert parts == pytest.approx([summary["discretionary"], summary["expenses"]], abs=slack)
+    assert parts == pytest.approx(
+        [summary["discretionary"] + results.surplus_funds, summary["expenses"]], abs=slack
+    )
     linked = flows.present_value[flows.support == "unit_linked"].sum()
     assert linked == pytest.approx(results.by_support.value["best_estimate", "unit_linked"], abs=slack)
 
@@ -37,7 +39,7 @@ def test_a_row_is_worth_what_it_is_worth_as_a_product_of_its_own(seed, tmp_path)
     np.testing.assert_allclose(rows.own, apart.value - apart.pooled, atol=slack)
 
 
-def test_flows_and_durations_of_a_single_payment(tmp_path):
+def test_flows_and_mean_term_of_a_single_payment(tmp_path):
     point = POINTS[1] | {
         "term": 5,
         "net_guaranteed_rate": 0.1,
@@ -59,4 +61,4 @@ def test_flows_and_durations_of_a_single_payment(tmp_path):
     flow = results.cash_flows.loc[results.cash_flows.amount.abs() > 1e-3].squeeze()
     assert (flow.time, flow.kind, flow.discount) == (5, "guaranteed", pytest.approx((1 + RATES[4]) ** -5))
     assert flow.amount == pytest.approx(1.3e6 * 1.1**5, rel=2e-3)
-    assert list(results.durations.duration.astype(float)) == pytest.approx([12, 6, 5, 5, 5])
+    assert list(results.durations.mean_term.dropna()) == pytest.approx([5, 5, 5])

@@ -83,3 +83,29 @@ def test_one_fault_gets_one_message(studies, change, expected):
         alm.load_study(studies[0], studies[1] | change)
     [problem] = refusal.value.problems
     assert expected in str(problem)
+
+
+def test_the_prudent_estimator_gives_each_fund_its_own_leakage(studies):
+    path, together, _ = studies
+    signs = set()
+    for seed in (1, 2, 3):
+        keys = together | {"scenarios": {"count": 64, "seed": seed}, "valuation.horizon": 8}
+        plain, prudent = (
+            alm.run(alm.load_study(path, keys | {"valuation.estimator": name}))
+            for name in ("plain", "prudent")
+        )
+        before, after = plain.by_fund["value"], prudent.by_fund["value"]
+        for fund in ("main", "short"):
+            right = before["best_estimate", fund] + max(before["leakage", fund], 0)
+            assert after["best_estimate", fund] == pytest.approx(right, abs=0.01)
+            assert prudent.by_product["value"].filter(like=f"{fund}: ").sum() == pytest.approx(
+                right, abs=0.01
+            )
+            assert after["unallocated_leakage", fund] == pytest.approx(
+                min(before["leakage", fund], 0), abs=0.01
+            )
+            signs.add(before["leakage", fund] > 0)
+        assert prudent.summary["value"]["best_estimate"] == pytest.approx(
+            after["best_estimate"].sum(), abs=0.01
+        )
+    assert signs == {True, False}
