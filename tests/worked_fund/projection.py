@@ -52,7 +52,7 @@ class Row(Contract):
         self.dynamic, self.death_rate = dynamic * self.reacts, self.table_rate
         before = self.guaranteed
         super().exits(t, 0.0)
-        self.guaranteed_exits = self.guaranteed - before
+        self.guaranteed_exits, self.staying_units = self.guaranteed - before, self.units
 
     def close(self, t, expected):
         levy = self.study.tax.social_levy * max(self.c, 0.0)
@@ -108,17 +108,44 @@ class Projection:
         horizon = study.keys["valuation"]["horizon"]
         for t in range(1, horizon + 1):
             running = fund.contracts
+            gains = self._deflated_gains(t)
             figures = fund.year(t)
+            gains["unit_linked"] *= sum(p.staying_units for p in running)
             self._note_year(
                 figures
                 | {
                     "mean_reserves": [p.B * (p in running) for p in fund.points],
                     "credited": [p.c for p in fund.points],
+                    "gains": gains,
                 }
             )
             if t == horizon:
                 fund.wind_up(t, figures["theta"])
             self._note_flows(t, running)
+
+    def _middle(self, t):
+        """The deflator of a flow in the middle of year t."""
+        return self.scenario.deflator(t - 1) * self.scenario.price(t - 1, 1) ** 0.5
+
+    def _deflated_gains(self, t):
+        """Over year t, on what is held at its start; for the units, on one euro of them. Cash has none, since
+        the invented deflators roll at the one-year rate."""
+        scenario, assets = self.scenario, self.fund.assets
+        start, end = scenario.deflator(t - 1), scenario.deflator(t)
+        bonds = sum(
+            flow * scenario.price(t, m) for bond in assets.bonds for m, flow in enumerate(bond.promised())
+        )
+        mix = self.fund.study.unit_linked.mix
+        gains = {
+            name: assets.classes()[name] * (end * scenario.growth(name, t) - start)
+            for name in ("equity", "property")
+        }
+        return gains | {
+            "bonds": end * bonds - start * assets.classes()["bonds"],
+            "cash": 0.0,
+            "unit_linked": end * sum(weight * scenario.growth(name, t) for name, weight in mix.items())
+            - start,
+        }
 
     def _note_year(self, figures):
         fund = self.fund
@@ -142,6 +169,9 @@ class Projection:
                 self.flows.append(Flow(t, t - 0.5 * (name in MID_YEAR), support, name, row, value))
             values.clear()
 
+        self.years[t]["own_funds_fees"] = (
+            self._middle(t) * self.years[t]["fees"] - fund.pooled["investment_fees"]
+        )
         note("euro", None, fund.pooled)
         self.guaranteed |= {t - 0.5: 0.0, t: 0.0}
         for p in running:
@@ -168,7 +198,7 @@ class Projection:
         for t, year in enumerate(self.years[1:], 1):
             p.check_floor()
             p.exits(t, dynamic_lapse(p.product.dynamic, p.c - scenario.zero_rate(t - 1, 10)))
-            reserves += scenario.deflator(t - 1) * scenario.price(t - 1, 1) ** 0.5 * p.B
+            reserves += self._middle(t) * p.B
             p.c = year["credited"][number]
             p.close(t, scenario.zero_rate(t, 10))
             if p.ends:
@@ -177,7 +207,7 @@ class Projection:
         return sum(sum(paid.values()) for paid in p.paid.values()), reserves
 
     def total(self, name):
-        """Of the yearly `results`, `unit_results` or `tax`."""
+        """Of the yearly `results`, `unit_results`, `own_funds_fees` or `tax`."""
         return sum(year[name] for year in self.years[1:])
 
     def value(self, *names, **where):

@@ -185,6 +185,17 @@ def after_mass_lapse(study, rows):
     return figures(shocked, projected(shocked, None, owed - units_sold), owed, owed_on_units)
 
 
+def row_effects(study, paths, name):
+    """Each row's change in its own flows, and in its reserves, at the credited rates of the base run's `paths`."""
+    own, reserves = [], []
+    for number, row in enumerate(study.policies):
+        left, cost = mass_lapse(study, row) if name == "mass_lapse" else (row, 0.0)
+        pairs = [(path.alone(number, row), path.alone(number, left, STRESSES.get(name))) for path in paths]
+        own.append(cost + fmean(after[0] - before[0] for before, after in pairs))
+        reserves.append(fmean(after[1] - before[1] for before, after in pairs))
+    return own, reserves
+
+
 def life_shocks(study):
     """A shock to the policies applies to the rows for which it raises the BE, found as docs/scr.md says."""
     paths, everyone = projected(study), tuple(range(len(study.policies)))
@@ -197,22 +208,12 @@ def life_shocks(study):
             changes(base, figures(study, projected(study, replace(STRESSES[name], rows=rows)))), rows
         )
 
-    def alone(name, number):
-        """The row's own flows and its reserves, at the credited rates of the base run."""
-        row, cost = study.policies[number], 0.0
-        if name == "mass_lapse":
-            row, cost = mass_lapse(study, row)
-        flows, reserves = zip(*(path.alone(number, row, STRESSES.get(name)) for path in paths), strict=True)
-        return fmean(flows) + cost, fmean(reserves)
-
     def rise(shock):
         return fmean(shock.changes["best_estimate"])
 
-    before = [alone(None, number) for number in everyone]
     shocks = {"expenses": Shock(changes(base, figures(with_expenses(study))))}
     for name in (*STRESSES, "mass_lapse"):
-        after, on_all = [alone(name, number) for number in everyone], on(name, everyone)
-        own, reserves = ([after[row][i] - before[row][i] for row in everyone] for i in (0, 1))
+        on_all, (own, reserves) = on(name, everyone), row_effects(study, paths, name)
         # What the rows' own flows leave unexplained comes through profit sharing, and goes by reserves.
         pooled = (rise(on_all) - sum(own)) / sum(reserves)
         rows = tuple(row for row in everyone if own[row] + pooled * reserves[row] > 0)

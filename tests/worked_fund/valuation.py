@@ -60,7 +60,12 @@ class Valuation:
         return table
 
     def summary(self):
+        fees_apart = self.study.keys["crediting"].get("own_funds_fees") == "excluded"
+
         def figures(path):
+            scenario, dates = path.scenario, range(1, len(path.years))
+            interest = sum(scenario.deflator(t) * (1 / scenario.price(t - 1, 1) - 1) for t in dates)
+            frictional = self.study.keys["tax"]["corporate"] * path.own_funds * interest
             # Guaranteed benefits are shown net of premiums and switches.
             benefits = ("guaranteed", "premiums", "other_inflows")
             return {
@@ -72,10 +77,14 @@ class Valuation:
                 "expenses": path.value(*EXPENSES),
                 "vif": vif(path),
                 "tax": path.total("tax"),
+                "tax_on_own_funds": frictional,
+                "tax_on_vif": path.total("tax") - frictional,
+                "vif_after_tax": vif(path) - path.total("tax") + frictional,
                 "tvog": path.value() - self.central.value(),
                 "tvog_from_vif": vif(self.central) - vif(path),
                 "leakage": leakage(path),
-            }
+                "unallocated_leakage": leakage(path),
+            } | ({"own_funds_fees": path.total("own_funds_fees")} if fees_apart else {})
 
         return self._table(figures)
 
@@ -93,6 +102,28 @@ class Valuation:
                 ("vif", "unit_linked"): path.total("unit_results"),
             }
         )
+
+    def leakage_by_class(self):
+        names = self.central.years[1]["gains"]
+        return self._table(
+            lambda path: {name: -sum(year["gains"][name] for year in path.years[1:]) for name in names}
+        )
+
+    def mean_terms(self):
+        """The mean date of the flows, weighted by present value."""
+        flows = expected_flows(self.paths, self.study.rates)
+
+        def mean_term(chosen):
+            values = [(key[0], flow["present_value"]) for key, flow in flows.items() if chosen(*key[1:])]
+            return {
+                "mean_term": sum(time * value for time, value in values) / sum(value for _, value in values)
+            }
+
+        return {
+            "best_estimate": mean_term(lambda support, kind: True),
+            "euro_best_estimate": mean_term(lambda support, kind: support == "euro"),
+            "euro_guaranteed": mean_term(lambda support, kind: (support, kind) == ("euro", "guaranteed")),
+        }
 
     def by_column(self, column):
         """The BE by product or by guaranteed rate, with its `pooled` part and the opening `reserve`."""

@@ -33,8 +33,9 @@ def _scenario_rows(study):
     ]
 
 
-def loaded(study, folder, generated=False):
-    """With `generated`, the engine draws the scenarios in place of reading the worked ones."""
+def written(study, folder, generated=False):
+    """The study's keys, once its tables are in `folder`. With `generated`, the engine draws the scenarios in
+    place of reading the worked ones."""
     keys = study.copy().keys
     curve = [{"maturity": years, "rate": rate} for years, rate in enumerate(study.basic_rates, 1)]
     deaths = [
@@ -53,7 +54,11 @@ def loaded(study, folder, generated=False):
     else:
         keys["scenarios"]["file"] = _write(folder / "scenarios.csv", _scenario_rows(study))
     (folder / "study.toml").write_text("format = 1\n", encoding="utf-8")
-    return alm.load_study(folder, keys)
+    return keys
+
+
+def loaded(study, folder, generated=False):
+    return alm.load_study(folder, written(study, folder, generated))
 
 
 def drawn_scenarios(study):

@@ -33,6 +33,7 @@ def test_from_the_shocks_to_the_coverage(fund, tmp_path):
             m: {"base": worked.study.rates[m - 1], "up": up[m - 1], "down": down[m - 1]} for m in range(1, 21)
         }
         assert_same(result.curves.loc[rules].loc[:20], curves, SHARES)
+        assert list(result.curves.loc[rules].index) == list(range(1, 151 if fund == "usual" else 81))
         assert_same(result.shocks.loc[rules], worked.by_shock())
 
         modules = result.modules.loc[rules]

@@ -3,6 +3,7 @@
 from functools import cache
 from math import pi, tan
 
+import pandas as pd
 import pytest
 
 import alm
@@ -39,15 +40,18 @@ def test_the_figures_their_splits_and_their_errors(variant, tmp_path):
         alm.run(loaded(valuation.study, tmp_path), threads=1),
         with_intervals(valuation.summary()),
     )
-    assert_same(results.summary.loc[list(summary)], summary)
+    assert_same(results.summary, summary)
     assert results.market_value == pytest.approx(13.22e6, rel=1e-12)
     assert_same(results.by_flow, with_intervals(valuation.by_flow()))
     assert_same(results.by_support, with_intervals(valuation.by_support()))
     assert_same(results.by_product, with_intervals(valuation.by_column("product")))
     by_rate = with_intervals(valuation.by_column("net_guaranteed_rate"))
     assert_same(results.by_guarantee, by_rate)
-    of_fund = {(name, "all"): summary[name] for name in ("best_estimate", "vif", "tvog", "leakage")}
+    by_fund = ("best_estimate", "vif", "tvog", "leakage", "unallocated_leakage")
+    of_fund = {(name, "all"): summary[name] for name in by_fund}
     assert_same(results.by_fund, of_fund)
+    assert_same(results.leakage_by_class, with_intervals(valuation.leakage_by_class()))
+    assert_same(results.durations[["mean_term"]].dropna(), valuation.mean_terms(), SHARES)
 
     flows = results.cash_flows.query("abs(amount) > 1e-6").set_index(["time", "support", "kind"])
     expected = {
@@ -59,3 +63,8 @@ def test_the_figures_their_splits_and_their_errors(variant, tmp_path):
     assert_same(
         flows[["discount"]], {key: {"discount": row["discount"]} for key, row in expected.items()}, SHARES
     )
+
+
+def test_one_pair_of_scenarios_has_no_standard_error(tmp_path):
+    summary = alm.run(loaded(worked_fund(count=2), tmp_path), threads=1).summary
+    assert all(error is pd.NA for error in summary["standard_error"])

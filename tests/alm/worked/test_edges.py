@@ -1,0 +1,84 @@
+"""What the worked fund's totals cannot show: the rows behind a life shock, and the edges of some rules."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import alm
+from alm.inputs.curves.basis import CurveBasis
+from alm.inputs.reading import Reading
+from alm.running.workers import Workers
+from alm.studies.scr.curves import extrapolated_under, shocked_curve, shocked_rates
+from alm.studies.scr.mass_lapse import MassLapse
+from alm.studies.scr.rules import formula
+from alm.valuation.case import Case
+from alm.valuation.rows import UNSHOCKED, RowValues
+from esg.curve import Curve
+from esg.extrapolation import AlternativeTail, SmithWilsonTail
+from liabilities.stress import Stress
+from tests.alm.worked.common import loaded
+from tests.worked_fund.fund import worked_fund
+from tests.worked_fund.shocks import projected, row_effects
+
+YEARS = np.arange(1, 151)
+
+
+def rules(name, **rates):
+    return formula(name, {"rates": rates}, Reading(Path("study.toml")))
+
+
+def flat(rate):
+    return Curve.from_rates(YEARS, np.full(150, rate), compounding="annual")
+
+
+def test_each_row_s_effect_under_a_mass_lapse(tmp_path):
+    fund = worked_fund()
+    case = Case.of(loaded(fund, tmp_path))
+    values = RowValues(case, "", case.run(Workers(1), (UNSHOCKED,))[1])
+    expected = np.array(row_effects(fund, projected(fund), "mass_lapse"))
+    assert MassLapse(0.4, 0.3).change(values) == pytest.approx(expected, rel=1e-9, abs=1e-4)
+
+
+@pytest.mark.parametrize(("factor", "expected"), [(1.15, [0.115, 1, 1]), (0.8, [0.08, 0.72, 1])])
+def test_a_shocked_death_rate_is_at_most_one_and_a_closed_table_stays_closed(factor, expected):
+    assert Stress(mortality=factor)._deaths(np.array([[0.1, 0.9, 1.0]]))[0] == pytest.approx(expected)
+
+
+def test_a_deeply_negative_rate_rises_by_a_share_of_its_size():
+    assert shocked_rates(rules("2016").rates, np.ones(1), np.array([-0.02]), True) == pytest.approx([-0.006])
+
+
+@pytest.mark.parametrize(("shocked", "expected"), [(False, 0.03 * 1.7 + 0.002), (True, 0.032 * 1.7)])
+def test_the_adjustment_is_shocked_only_on_request(shocked, expected):
+    curve = shocked_curve(
+        CurveBasis(flat(0.032), flat(0.03), 0.002, None), rules("2016", adjustment_shocked=shocked), True
+    )
+    assert curve.rate(1, compounding="annual") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("name", "adjusted"), [("2016", 0.032), ("2027", 1.03 * 1.002 - 1)])
+def test_a_curve_of_the_alternative_method_under_each_set_of_rules(name, adjusted):
+    tail = AlternativeTail(20, 0.033, np.log(1.03), {20: 1.0})
+    basis = extrapolated_under(CurveBasis.adjusted(tail.extend(flat(0.03), 150), 0.002, tail), rules(name))
+    assert basis.curve.rate(10, compounding="annual") == pytest.approx(adjusted, abs=1e-12)
+    assert isinstance(basis.tail, SmithWilsonTail) == (name == "2016")
+    assert (basis.tail.point, basis.tail.ufr) == (20, 0.033)
+
+
+def test_without_any_euro_reserve_products_share_the_fund_s_flows_equally_and_its_assets_by_units(tmp_path):
+    units = (1e5, 2e5, 3e5, 4e5, 5e5, 5e5)
+    policies = {"reserve": (0.0,) * 6, "premium": (0.0,) * 6, "unit_linked_reserve": units}
+    policies["net_guaranteed_rate"] = (0.0, 0.0, 0.0, 0.01, 0.0, 0.0)  # the product Multi has two rates
+    fund = worked_fund({"unit_linked.to_euro": 0.0, "ifrs17.future_tvog": "driver"}, policies)
+    study = loaded(fund, tmp_path)
+    results = alm.run(study, threads=1)
+    names = ["investment_fees", "excess_profit_sharing", "final_ppb", "final_gains", "surplus_funds"]
+    assert list(results.by_product["pooled"]) == pytest.approx(
+        [results.by_flow["value"][names].sum() / 5] * 5
+    )
+    accounts = alm.ifrs17(study, threads=1)
+    shares = accounts.products.loc["all"]["underlying_items"] / accounts.groups["underlying_items"]["all"]
+    assert dict(shares) == pytest.approx(
+        {"Old": 0.05, "Euro": 0.1, "Term": 0.15, "Multi": 0.45, "Units": 0.25}
+    )
