@@ -61,6 +61,19 @@ def loaded(study, folder, generated=False):
     return alm.load_study(folder, written(study, folder, generated))
 
 
+def loaded_together(funds, folder):
+    """One study of ring-fenced `funds`, by name, which differ only in their policies and assets."""
+    own_keys = {}
+    for name, fund in funds.items():
+        (folder / name).mkdir()
+        keys = written(fund, folder / name)
+        for section, key in (("bonds", "file"), ("liabilities", "model_points")):
+            keys[section][key] = str(folder / name / keys[section][key])
+        sections = ("bonds", "balance_sheet", "products", "unit_linked", "equity", "property", "liabilities")
+        own_keys[name] = {section: keys.pop(section) for section in sections}
+    return alm.load_study(folder / name, keys | {"funds": own_keys, "equity": {}, "property": {}})
+
+
 def drawn_scenarios(study):
     """Those of a loaded study, as plain numbers."""
     count, terms = study.scenarios.units.size, [2 * LONGEST_TERM] * len(study.insurer.terms)

@@ -8,18 +8,24 @@ import pytest
 import alm
 from alm.inputs.curves.basis import CurveBasis
 from alm.inputs.reading import Reading
+from alm.inputs.sections.pack import OperationalKeys
 from alm.running.workers import Workers
 from alm.studies.scr.curves import extrapolated_under, shocked_curve, shocked_rates
+from alm.studies.scr.life import LIFE_SHOCKS
 from alm.studies.scr.mass_lapse import MassLapse
+from alm.studies.scr.risk_margin import risk_margin
 from alm.studies.scr.rules import formula
 from alm.valuation.case import Case
 from alm.valuation.rows import UNSHOCKED, RowValues
 from esg.curve import Curve
 from esg.extrapolation import AlternativeTail, SmithWilsonTail
 from liabilities.stress import Stress
-from tests.alm.worked.common import loaded
+from tests.alm.worked.common import loaded, loaded_together, template
+from tests.closings import closing
+from tests.row_by_row import Path as Scenario
 from tests.worked_fund.fund import worked_fund
 from tests.worked_fund.shocks import projected, row_effects
+from tests.worked_fund.valuation import Valuation
 
 YEARS = np.arange(1, 151)
 
@@ -82,3 +88,58 @@ def test_without_any_euro_reserve_products_share_the_fund_s_flows_equally_and_it
     assert dict(shares) == pytest.approx(
         {"Old": 0.05, "Euro": 0.1, "Term": 0.15, "Multi": 0.45, "Units": 0.25}
     )
+
+
+def test_a_fund_without_units_has_nothing_in_their_cells(tmp_path):
+    study = closing(tmp_path, scenarios={"count": 2, "sampling": "antithetic"}, valuation__horizon=2)
+    summary = alm.scr(study, out=tmp_path / "out", threads=1).summary.loc["2016"]
+    cells = template(tmp_path / "out" / "scr.xlsx", "S.12.01 2016")
+    assert [cells["R0030"]["C0040"], cells["R0030"]["C0050"], cells["R0100"]["C0030"]] == [0, 0, 0]
+    assert cells["R0100"]["C0020"] == pytest.approx(summary["value"]["risk_margin"])
+    assert summary["standard_error"].isna()["own_funds"]  # there is one pair of scenarios
+
+
+def test_the_prudent_estimator_gives_each_fund_its_own_leakage(tmp_path):
+    def leaking(changes):
+        """Equity earns 3% a year too little."""
+        fund = worked_fund(changes | {"valuation.estimator": "prudent", "ifrs17.future_tvog": "driver"})
+        dates = range(6)
+        fund.scenarios = [
+            Scenario(
+                [path.deflator(t) for t in dates],
+                [[path.price(t, m) for m in range(1, 21)] for t in dates],
+                [path.index("equity", t) * 0.97**t for t in dates],
+                [path.index("property", t) for t in dates],
+            )
+            for path in fund.scenarios
+        ]
+        return fund
+
+    changes = {"usual": {}, "rich": {"equity.market_value": 4e6}}
+    study = loaded_together({name: leaking(own) for name, own in changes.items()}, tmp_path)
+    by_product, groups = alm.run(study, threads=1).by_product["value"], alm.ifrs17(study, threads=1).groups
+    for name, own in changes.items():
+        worked, before_surplus = (
+            Valuation(leaking(own | more)) for more in ({}, {"crediting.surplus_funds_share": 0.0})
+        )
+        summary, parts = before_surplus.summary(), before_surplus.by_column("product")
+        leakage, whole = summary["leakage"]["value"], summary["best_estimate"]["value"]
+        for product, plain in worked.by_column("product").items():
+            expected = plain["value"] + leakage * parts[product]["value"] / whole
+            assert by_product[f"{name}: {product}"] == pytest.approx(expected, rel=1e-9)
+        assert groups["tvog"][name] == pytest.approx(summary["tvog"]["value"] + leakage, rel=1e-9)
+
+
+def test_the_reference_undertaking_keeps_the_dearer_of_two_lapse_shocks_that_tie(tmp_path):
+    """Lapses up lose 101 net and gross. A mass lapse loses 100 net and 300 gross, with no FDB to absorb it."""
+    study = loaded(worked_fund(), tmp_path)
+    flows = alm.run(study, threads=1).cash_flows.query("kind != 'discretionary'")
+    nothing = dict.fromkeys(("net_assets", "discretionary", "unit_linked_best_estimate"), np.zeros(4))
+    changes = dict.fromkeys(LIFE_SHOCKS, nothing) | {
+        "lapse_up": nothing | {"net_assets": -np.array([91.0, 91, 111, 111])},
+        "mass_lapse": nothing | {"net_assets": np.full(4, -100.0), "discretionary": np.full(4, -200.0)},
+    }
+    margin = risk_margin(
+        Case.of(study), flows, changes, np.array([0, 0, 1, 1]), OperationalKeys(), rules("2016")
+    )
+    assert margin.reference_undertaking["value"]["gross_life"] == pytest.approx(300)

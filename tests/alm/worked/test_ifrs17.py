@@ -7,7 +7,7 @@ import alm
 import alm.studies.ifrs17.study
 from alm.studies.ifrs17 import group
 from alm.studies.ifrs17.statements import coverage_shares
-from tests.alm.worked.common import assert_same, drawn_scenarios, loaded, written
+from tests.alm.worked.common import assert_same, drawn_scenarios, loaded, loaded_together
 from tests.worked_fund.fund import worked_fund
 from tests.worked_fund.ifrs17 import MODES, Accounts
 
@@ -119,16 +119,7 @@ def test_the_accounts_of_two_funds_are_the_sums_of_their_own(tmp_path):
     changes = {"ifrs17.future_tvog": "driver", "ifrs17.share": 0.001}
     dear = {"net_guaranteed_rate": (0.065, 0.04, 0.04, 0.0, 0.0, 0.0)}
     funds = {"usual": worked_fund(changes), "dear": worked_fund(changes, policies=dear)}
-    keys, own_keys = {}, {}
-    for name, fund in funds.items():
-        (tmp_path / name).mkdir()
-        keys = written(fund, tmp_path / name)
-        for section, key in (("bonds", "file"), ("liabilities", "model_points")):
-            keys[section][key] = str(tmp_path / name / keys[section][key])
-        sections = ("bonds", "balance_sheet", "products", "unit_linked", "equity", "property", "liabilities")
-        own_keys[name] = {section: keys.pop(section) for section in sections}
-    keys |= {"funds": own_keys, "equity": {}, "property": {}}
-    found = alm.ifrs17(alm.load_study(tmp_path / "dear", keys), threads=1)
+    found = alm.ifrs17(loaded_together(funds, tmp_path), threads=1)
 
     worked = {name: Accounts(fund) for name, fund in funds.items()}
     assert_same(found.groups, {name: own.opening() for name, own in worked.items()})
