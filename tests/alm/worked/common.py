@@ -61,17 +61,21 @@ def loaded(study, folder, generated=False):
     return alm.load_study(folder, written(study, folder, generated))
 
 
-def loaded_together(funds, folder):
+def loaded_together(funds, folder, generated=False):
     """One study of ring-fenced `funds`, by name, which differ only in their policies and assets."""
     own_keys = {}
     for name, fund in funds.items():
         (folder / name).mkdir()
-        keys = written(fund, folder / name)
+        keys = written(fund, folder / name, generated)
+        market = {
+            own: {"volatility": keys[own].pop("volatility")} if generated else {}
+            for own in ("equity", "property")
+        }
         for section, key in (("bonds", "file"), ("liabilities", "model_points")):
             keys[section][key] = str(folder / name / keys[section][key])
         sections = ("bonds", "balance_sheet", "products", "unit_linked", "equity", "property", "liabilities")
         own_keys[name] = {section: keys.pop(section) for section in sections}
-    return alm.load_study(folder / name, keys | {"funds": own_keys, "equity": {}, "property": {}})
+    return alm.load_study(folder / name, keys | market | {"funds": own_keys})
 
 
 def drawn_scenarios(study):

@@ -143,3 +143,20 @@ def test_the_reference_undertaking_keeps_the_dearer_of_two_lapse_shocks_that_tie
         Case.of(study), flows, changes, np.array([0, 0, 1, 1]), OperationalKeys(), rules("2016")
     )
     assert margin.reference_undertaking["value"]["gross_life"] == pytest.approx(300)
+
+
+def test_the_controlled_estimator_gives_each_fund_the_same_best_estimate_in_the_ifrs_accounts(tmp_path):
+    keys = {
+        "valuation.estimator": "controlled",
+        "ifrs17.future_tvog": "driver",
+        "crediting.surplus_funds_share": 0.0,
+    }
+    funds = {
+        "usual": worked_fund(keys, count=128),
+        "rich": worked_fund(keys | {"equity.market_value": 4e6}, count=128),
+    }
+    study = loaded_together(funds, tmp_path, generated=True)
+    results, groups = alm.run(study, threads=1), alm.ifrs17(study, threads=1).groups
+    assert results.controlled is not None
+    expected = dict(results.by_fund["value"]["best_estimate"])
+    assert dict(groups["deterministic"] + groups["tvog"]) == pytest.approx(expected, rel=1e-9)
