@@ -11,6 +11,7 @@ from alm.inputs.mortality.xtbml import is_xml, read_xtbml
 from alm.inputs.reading import Reading
 from alm.inputs.sections.liabilities import MortalityBySex, MortalitySource
 from alm.inputs.tables import TableOptions
+from alm.inputs.tables.labels import label_key, respelt
 from alm.inputs.tables.names import squash, suggestion
 from alm.inputs.tables.opening import Source
 from liabilities.mortality import MortalityTable
@@ -18,6 +19,8 @@ from liabilities.statutory import NAMES, statutory_tables
 from model_points.table import SEXES
 
 BySex = tuple[MortalityTable | None, ...]
+# The last row of a published table stands for all later ages, as "110+".
+_OPEN_AGES = {f"{age}+": age for age in range(100, 131, 5)}
 _BIRTH = re.compile(r"naissance|g[ée]n[ée]ration|birth|cohort|\bTG[HF]?\d", re.IGNORECASE)
 
 
@@ -34,6 +37,7 @@ def read_mortality(
     men, women = parts
     if men is None or women is None:
         raise InputError([])
+    women = respelt(women, men)
     products = {*men, *women} if None in men and None in women else {*men, *women} - {None}
     absent: BySex = (None, None)
     return {
@@ -51,6 +55,9 @@ def _read(given: MortalitySource, key: str, reading: Reading, only: int | None) 
         refuse_keys(
             given, ["per"], key, f"{key}.units gives the unit too; expected one or the other", reading
         )
+    names = [*dict.fromkeys(series.product for series in found if series.product)]
+    spellings = {label_key(name): name for name in reversed(names)}  # each sex may have a sheet of its own
+    found = [replace(s, product=spellings[label_key(s.product)]) if s.product else s for s in found]
     tables: dict[str | None, BySex] = {}
     for product in dict.fromkeys(series.product for series in found):
         own = [series for series in found if series.product == product]
@@ -95,6 +102,8 @@ def _series(source: Source, given: MortalitySource) -> list[Series]:
         if series.generation is not None:
             _check_years(series.label, source, given)
         return [series]
+    ages = _OPEN_AGES | given.values.get("age", {})
+    source.options = given.model_copy(update={"values": given.values | {"age": ages}})
     sheets: list[str | None] = [None]
     if (
         source.workbook

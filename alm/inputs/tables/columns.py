@@ -14,7 +14,8 @@ from alm.inputs.tables.dates import parse_tenor
 from alm.inputs.tables.dialect import Dialect
 from alm.inputs.tables.fields import Field
 from alm.inputs.tables.grid import ERROR_CELL, Cells, Mask
-from alm.inputs.tables.names import squash
+from alm.inputs.tables.labels import label_key
+from alm.inputs.tables.names import listing, squash
 from alm.inputs.tables.numbers import NumberText
 from alm.inputs.tables.options import TableOptions, Unit
 from esg.arrays import Floats, Integers
@@ -28,6 +29,7 @@ _SCALES: dict[str, dict[Unit, float]] = {
     "years": {"years": 1, "months": 1 / 12},
     "whole years": {"years": 1, "months": 1 / 12},
 }
+_NAMED = ("product", "index")  # the fields whose cells are names, which have one spelling each
 _EPOCH, _NAT = datetime.date(1970, 1, 1).toordinal(), np.iinfo(np.int64).min
 _ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "nearest": lambda years: np.floor(years + 0.5),
@@ -168,8 +170,23 @@ class Column:
         self.flag(self.cells.empty & (not blank), self.field.expected)
         self.flag(np.array([bool(ERROR_CELL.fullmatch(text)) for text in texts])[index], self.field.expected)
         cleaned = [" ".join(unicodedata.normalize("NFC", text).split()) for text in texts]
+        if self.field.name in _NAMED:
+            cleaned = self._one_spelling(cleaned, index)
         place = {label: i for i, label in enumerate(sorted(set(cleaned)))}
         return list(place), np.array([place[label] for label in cleaned], dtype=np.int64)[index]
+
+    def _one_spelling(self, texts: list[str], index: Integers) -> list[str]:
+        """Each text as most rows spell it."""
+        keys = [label_key(text) for text in texts]
+        if len(set(keys)) == len(set(texts)):
+            return texts
+        counts = np.bincount(index, minlength=len(texts))
+        usual: dict[str, str] = {}
+        for at in sorted(range(len(texts)), key=lambda at: (-counts[at], texts[at])):
+            usual.setdefault(keys[at], texts[at])
+        spelt = [usual[key] for key in keys]
+        self.how = listing(sorted({f"{a} = {b}" for a, b in zip(texts, spelt, strict=True) if a != b}), 4)
+        return spelt
 
     def choices(self) -> Integers:
         """Each row's place among the field's choices; -1 where it is wrong."""

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
 from itertools import islice
 
 import numpy as np
@@ -14,15 +13,16 @@ from pyarrow import csv as arrow_csv
 
 from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_COLUMNS, MAX_ROWS
+from alm.inputs.tables.aligned import HeaderScore, find_alignment, with_tabs
 from alm.inputs.tables.extents import check_filling
 from alm.inputs.tables.grid import Cells, Grid, to_mask
 from alm.inputs.tables.parallel import each
+from alm.inputs.tables.prose import as_one_line, holds_a_row
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}  # a tie goes to the first
 _SAMPLE_BYTES = 2**18
 _SAMPLE_ROWS = 200
-
-HeaderScore = Callable[[Sequence[str]], int]
+_MOST_NOTES = 50
 
 
 def _sample(content: bytes, separator: str) -> list[list[str]]:
@@ -35,16 +35,31 @@ def _sample(content: bytes, separator: str) -> list[list[str]]:
     return rows
 
 
-def _separator(content: bytes, score: HeaderScore) -> str:
-    """The one under which most column names are recognised, or else most rows have the same length."""
+def _separator(content: bytes, score: HeaderScore) -> tuple[str, int]:
+    """The one under which most column names are recognised, or else most rows have the same length, and the
+    number of those names."""
     if declared := re.match(rb'"?sep=([,;\t|])', content):
-        return declared[1].decode()
+        return declared[1].decode(), MAX_COLUMNS
 
     def merit(separator: str) -> tuple[int, int]:
         rows = [row for row in _sample(content, separator) if len(row) > 1]
         return max(map(score, rows), default=0), max(Counter(map(len, rows)).values(), default=0)
 
-    return max(SEPARATORS, key=merit)
+    merits = {separator: merit(separator) for separator in SEPARATORS}
+    best = max(merits, key=merits.__getitem__)
+    return best, merits[best][0]
+
+
+def _lines(content: bytes) -> list[str]:
+    return [line.decode(errors="ignore") for line in content.splitlines()]
+
+
+def _without_spaces_before_quotes(content: bytes, separator: str) -> bytes:
+    """In `a; "b"`, the quote opens a cell. Each quoted cell is matched whole, so that its text is left alone."""
+    mark = re.escape(separator.encode())
+    if not re.search(rb'%s +"' % mark, content):
+        return content
+    return re.sub(rb'(?:(?<=%s) +|(?<![^%s\r\n]))("[^"]*+(?:""[^"]*+)*+"?)' % (mark, mark), rb"\1", content)
 
 
 def read_delimited(
@@ -55,9 +70,13 @@ def read_delimited(
         raise InputError(Problem(label, "the file is empty; expected a header and at least one row"))
     if len(content) > MAX_ROWS and content.count(b"\n") > MAX_ROWS + _SAMPLE_ROWS:
         raise InputError(Problem(label, f"the file has more than {MAX_ROWS:,} rows, which is the limit"))
-    separator = separator or _separator(content, score)
+    alignment = None
+    if separator is None:
+        separator, recognised = _separator(content, score)
+        if alignment := find_alignment(_lines(content[:_SAMPLE_BYTES])[:_SAMPLE_ROWS], score, recognised):
+            content, separator = with_tabs(_lines(content), *alignment, label), "\t"
     if b'"' in content:
-        content = re.sub(rb'(%s) +"' % re.escape(separator.encode()), rb'\1"', content)
+        content = _without_spaces_before_quotes(content, separator)
     if not content.endswith((b"\n", b"\r")):
         content += b"\n"
     lengths = Counter(len(row) for row in _sample(content, separator) if row)
@@ -71,7 +90,10 @@ def read_delimited(
         raise InputError(Problem(label, message)) from error
     if b'"' in content:
         _check_quotes(columns, separator, width, label)
-    form = f"text, {encoding}, {SEPARATORS[separator]}-separated"
+    columns = _with_plain_notes(columns, width)
+    form = f"text, {encoding}, " + (
+        "aligned with spaces" if alignment else f"{SEPARATORS[separator]}-separated"
+    )
     cells = each(lambda column: Cells.from_text(column.combine_chunks()), columns, len(columns[0]))
     return Grid(label, form, cells, np.arange(len(cells[0])) + 1, separator=separator, uneven=uneven)
 
@@ -126,12 +148,33 @@ def _parse(
     return columns, {at + 1: len(row) - width for at, row in zip(uneven, rows, strict=True)}
 
 
+def _note(columns: list[pa.ChunkedArray], row: int, width: int) -> int | None:
+    """The column of a row's only filled cell, if that cell is prose."""
+    filled = {at: text for at, column in enumerate(columns) if (text := column[row].as_py().strip())}
+    if width < 2 or len(filled) != 1:
+        return None
+    at, text = filled.popitem()
+    return None if holds_a_row(text, width) or not re.search(r"[^\W\d] [^\W\d]", text) else at
+
+
+def _with_plain_notes(columns: list[pa.ChunkedArray], width: int) -> list[pa.ChunkedArray]:
+    """Each closing note on one line, with no separator."""
+    columns, height = list(columns), len(columns[0])
+    for row in range(height - 1, max(height - _MOST_NOTES, 0), -1):
+        if (at := _note(columns, row, width)) is not None:
+            column, note = columns[at], pa.array([as_one_line(columns[at][row].as_py())], pa.string())
+            columns[at] = pa.chunked_array([*column[:row].chunks, note, *column[row + 1 :].chunks])
+        elif any(column[row].as_py().strip() for column in columns):
+            break
+    return columns
+
+
 def _check_quotes(columns: list[pa.ChunkedArray], separator: str, width: int, label: str) -> None:
     """A stray quote swallows the rows that follow it into one cell."""
     for column in columns:
         broken = pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r"))
         for row in np.flatnonzero(to_mask(broken)):
             text = column[int(row)].as_py()
-            if text.count(separator) >= max(width - 1, 1):
+            if text.count(separator) >= max(width - 1, 1) and _note(columns, int(row), width) is None:
                 message = "a quote opens here and runs over the next rows; expected it to close in its cell"
                 raise InputError(Problem(label, message, row=int(row) + 1, value=text.splitlines()[0]))

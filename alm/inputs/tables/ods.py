@@ -1,7 +1,7 @@
 """A pass over an ods file before calamine, which expands every sheet's repeated cells as it opens it."""
 
 import re
-from typing import IO
+from typing import IO, NamedTuple
 
 from defusedxml import ElementTree
 
@@ -12,9 +12,21 @@ _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _SHOWN_ERROR = re.compile(r"#[A-Z]|Err ?:\d")
 
 
-def inspect_ods(xml: IO[bytes], label: str) -> dict[str, list[ErrorCell]]:
-    """Each sheet's error cells. A sheet that is too large is refused."""
+MergedRange = tuple[tuple[int, int], tuple[int, int]]  # the first and last cells, as row and column from 0
+
+
+class OdsCells(NamedTuple):
+    """What calamine does not tell of an ods file, by sheet."""
+
+    errors: dict[str, list[ErrorCell]]
+    merged: dict[str, list[MergedRange]]
+
+
+def inspect_ods(xml: IO[bytes], label: str) -> OdsCells:
+    """A sheet that is too large is refused."""
     errors: dict[str, list[ErrorCell]] = {}
+    merged: dict[str, list[MergedRange]] = {}
+    spans: list[tuple[range, int, int, int]] = []
     failed: list[tuple[range, range, str]] = []
     row = height = width = filled = 0
     for _, element in ElementTree.iterparse(xml):
@@ -26,6 +38,11 @@ def inspect_ods(xml: IO[bytes], label: str) -> dict[str, list[ErrorCell]]:
                 formula = cell.get(f"{_TABLE}formula")
                 if kinds or formula:
                     height, width, filled = row + down, max(width, column + across), filled + down * across
+                    tall, wide = (
+                        int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns")
+                    )
+                    if tall > 1 or wide > 1:
+                        spans.append((range(row, height, max(tall, 1)), column, tall, wide))
                     # Some programs store an error as the number 0, and only show its name.
                     shown = "".join(cell.itertext()).strip()
                     if "error" in kinds or (
@@ -39,5 +56,10 @@ def inspect_ods(xml: IO[bytes], label: str) -> dict[str, list[ErrorCell]]:
             sheet = element.get(f"{_TABLE}name", "")
             check_sheet(label, sheet, height, width, filled)
             errors[sheet] = [(i, j, shown) for rows, columns, shown in failed for i in rows for j in columns]
-            failed, row, height, width, filled = [], 0, 0, 0, 0
-    return errors
+            merged[sheet] = [
+                ((top, left), (top + tall - 1, left + wide - 1))
+                for tops, left, tall, wide in spans
+                for top in tops
+            ]
+            failed, spans, row, height, width, filled = [], [], 0, 0, 0, 0
+    return OdsCells(errors, merged)

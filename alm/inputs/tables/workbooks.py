@@ -16,7 +16,7 @@ from alm.inputs.tables.extents import check_sheet, xlsx_extent
 from alm.inputs.tables.grid import Grid, grid_from_rows
 from alm.inputs.tables.header import is_number
 from alm.inputs.tables.names import squash
-from alm.inputs.tables.ods import inspect_ods
+from alm.inputs.tables.ods import MergedRange, inspect_ods
 
 _MERGED = "#merged cell"
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -36,10 +36,11 @@ class Workbook:
         self.label, self._content = label, content
         self._archive = checked_archive(content, label) if content.startswith(_ZIP) else None
         self._errors: dict[str, list[error_cells.ErrorCell]] = {}
+        self._merged: dict[str, list[MergedRange]] = {}
         with self._opening():
             if self._archive and "content.xml" in self._archive.namelist():
                 with self._archive.open("content.xml") as xml:
-                    self._errors = inspect_ods(xml, label)
+                    self._errors, self._merged = inspect_ods(xml, label)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.sheets = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.visible = [
@@ -78,7 +79,9 @@ class Workbook:
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = shown
         # Read as empty, the lower cells of a merged range would mean "no value".
-        for (top, left), (bottom, right) in (cells.merged_cell_ranges or ()) if count is None else ():
+        for (top, left), (bottom, right) in (
+            (self._merged.get(sheet) or cells.merged_cell_ranges or ()) if count is None else ()
+        ):
             if top < len(rows) and left < len(rows[top]):
                 if is_number(str(rows[top][left])):
                     for line in rows[top : bottom + 1]:
