@@ -10,6 +10,7 @@ from alm.inputs.mortality.sources import read_mortality
 from alm.inputs.policies import PolicyFile
 from alm.inputs.reading import Reading
 from alm.inputs.settings import Settings
+from alm.inputs.tables.labels import respelt
 from alm.inputs.tables.names import listing, suggestion
 from liabilities.decrements import Decrements
 from liabilities.lapses import LapseTable, lapse_paths
@@ -60,7 +61,7 @@ def _penalties(settings: Settings, products: Sequence[str], reading: Reading) ->
         key = f"products.{name}.surrender_penalty"
         if own.surrender_penalty is not None:
             read = reading.attempt(read_lapses, own.surrender_penalty, key, reading)
-            table = read and read.get(name, read.get(None))
+            table = read and respelt(read, [name]).get(name, read.get(None))
             if read and not table:
                 reading.problems.append(
                     reading.about(key, f"the table has no product {name}; it has {listing(read)}")
@@ -89,11 +90,11 @@ def _by_product(
         or not reading.sound("products")
     ):
         return None
+    spelt = {owner: (own_key, respelt(tables or {}, products)) for owner, (own_key, tables) in read.items()}
     chosen: list[T] = []
     lacking: dict[tuple[str, str], list[str]] = {}
     for product in products:
-        own_key, tables = read.get(product, read[None])
-        assert tables is not None
+        own_key, tables = spelt.get(product, spelt[None])
         if (table := tables.get(product, tables.get(None))) is None:
             lacking.setdefault((own_key, listing(tables)), []).append(product)
         else:

@@ -12,6 +12,7 @@ from alm.inputs.crowding import SLOW, Crowd, Crowding, written
 from alm.inputs.decrements import read_decrements
 from alm.inputs.holdings import ppb_vintages
 from alm.inputs.opening_assets import AssetInputs, build_assets, read_assets
+from alm.inputs.plausibility import implausible_values
 from alm.inputs.policies import PolicyFile, read_policies
 from alm.inputs.products import (
     build_products,
@@ -22,6 +23,7 @@ from alm.inputs.products import (
 )
 from alm.inputs.reading import Reading
 from alm.inputs.settings import Settings
+from alm.inputs.spellings import with_index_spellings, with_product_spellings
 from alm.projection.fund import Fund, terms_needed
 from alm.projection.references import zero_rate
 from alm.projection.rules import CohortState, FundState, Rules
@@ -60,17 +62,22 @@ class Parts:
         return self.policies.points
 
 
-def read_parts(settings: Settings, reading: Reading, dates: Mapping[str, datetime.date]) -> Parts:
+def read_parts(
+    settings: Settings, reading: Reading, dates: Mapping[str, datetime.date]
+) -> tuple[Settings, Parts]:
+    """With the settings, in which each index and note now has one spelling."""
     attempt, sheet, keys = reading.attempt, settings.balance_sheet, settings.liabilities
     valuation = settings.valuation.date if settings.valuation else None
     assets = read_assets(settings, dates.get("assets", valuation), reading)
+    notes = [sheet.terms.id for sheet in assets.notes.sheets] if assets.notes else []
+    settings = with_index_spellings(settings, notes)
     date = dates.get("policies", valuation)
     ppb = attempt(ppb_vintages, sheet.ppb, date, reading) if sheet and date else None
     policies = attempt(read_policies, keys, date, reading) if keys and keys.model_points is not None else None
+    policies = policies and with_product_spellings(policies, settings)
     decrements = attempt(read_decrements, settings, policies, reading)
     if policies and decrements and reading.sound("products", "unit_linked"):
         decrements = replace(decrements, euro_only=euro_only_products(settings, policies.points.products))
-    notes = [sheet.terms.id for sheet in assets.notes.sheets] if assets.notes else []
     reading.problems += product_problems(settings, policies.points if policies else None, notes, reading)
     reading.problems += crediting_problems(settings, reading)
     terms = None
@@ -80,7 +87,7 @@ def read_parts(settings: Settings, reading: Reading, dates: Mapping[str, datetim
             years = years_in_force(policies.points, decrements.mortality, years)
         referred = settings.crediting.target_reference().longest_term if settings.crediting else 0
         terms = terms_needed(years, assets.longest_bond, max(assets.longest_purchase, referred))
-    return Parts(assets, ppb, policies, decrements, terms)
+    return settings, Parts(assets, ppb, policies, decrements, terms)
 
 
 def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rules, reading: Reading) -> Fund:
@@ -120,6 +127,7 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
     if reading.from_study_file:  # a sensitivity or a step of a movement changes the balance sheet on purpose
         reconcile(settings.balance_sheet, fund, reading)
     _check_balance_sheet(fund, reading)
+    reading.warnings += implausible_values(fund, policies)
     reading.warnings += dynamic_lapse_warnings(settings, points, products, rules.lapse_law is not None)
     return fund
 
@@ -218,7 +226,3 @@ def _check_balance_sheet(fund: Fund, reading: Reading) -> None:
         reading.warnings.append(f"capital is negative: {sheet}")
     elif fund.capital > fund.book_value / 2:
         reading.warnings.append(f"capital is more than half of the assets; check the units: {sheet}")
-    if 0 < sum(fund.ppb) < 2e-6 * fund.market_value:
-        reading.warnings.append(
-            f"balance_sheet.ppb is {sum(fund.ppb):,.2f}, which is tiny for this fund; amounts are euros"
-        )

@@ -9,6 +9,7 @@ from alm.inputs.limits import MAX_PRODUCTS
 from alm.inputs.policy_columns import PRODUCT
 from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, Table, TableSource, open_table
+from alm.inputs.tables.labels import label_key
 from alm.inputs.tables.names import listing
 from esg.arrays import Floats, Integers
 from liabilities.lapses import LapseTable
@@ -85,7 +86,8 @@ def _long_form(table: Table) -> tuple[list[str | None], Integers, Floats, Floats
     keyed = table.has("seniority") or (numbered and (table.has("age") or table.has("product")))
     if len(places) < 2 or not keyed:
         return products, product, age, table.numbers("seniority"), table.numbers("rate")
-    if twice := [name for name, count in Counter(headers).items() if count > 1]:
+    counts = Counter(map(label_key, headers))
+    if twice := dict.fromkeys(name for name in headers if counts[label_key(name)] > 1):
         table.faults.add(f"column {listing(twice)} comes twice; expected each once")
 
     across = np.array(headers, dtype=float)[:, None] if numbered else np.zeros(1)

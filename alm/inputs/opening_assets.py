@@ -14,6 +14,7 @@ from alm.inputs.ratings import NOT_RATED, rating_class
 from alm.inputs.reading import Reading
 from alm.inputs.sections.assets import Corridors
 from alm.inputs.settings import Settings
+from alm.inputs.tables.labels import collisions
 from assets.bond_book import OpeningBonds, Purchase
 from assets.bond_market import BondMarket
 from assets.bonds import Bonds, ScaledBonds
@@ -66,6 +67,8 @@ def read_assets(settings: Settings, date: datetime.date | None, reading: Reading
             reading.problems.append(
                 own.blame("id", "unit-linked mixes use this name; expected another", own.terms.id)
             )
+    by_name = {own.terms.id: own for own in notes.sheets} if notes else {}
+    reading.problems += [by_name[name].blame("id", message, name) for name, message in collisions(by_name)]
     _check_allocation(settings, reading)
     reading.problems += _idle_keys(settings, reading)
     if bonds and reading.sound("strategy.bond_sales") and settings.strategy.bond_sales != "pro-rata":
@@ -114,7 +117,7 @@ def build_assets(
     if market_value <= 0:
         message = f"the assets, cash included, are worth {market_value:,.0f}; expected more than 0"
         raise InputError(reading.about("balance_sheet.cash", message, f"{assets.cash:g}"))
-    _check_units(assets, market_value, reading)
+    _check_book_values(assets, reading)
     return (
         assets,
         _strategy(settings, {name: value / market_value for name, value in values.items()}, reading),
@@ -260,20 +263,11 @@ def _strategy(settings: Settings, opening: dict[str, float], reading: Reading) -
     return Strategy(weights, strategy.turnover, widths, strategy.rebalance_to == "edge")
 
 
-def _check_units(assets: OpeningAssets, market_value: float, reading: Reading) -> None:
-    amounts = {
-        "balance_sheet.cash": abs(assets.cash),
-        "balance_sheet.capitalisation_reserve": assets.capitalisation_reserve,
-        "balance_sheet.pre": assets.pre,
-    }
+def _check_book_values(assets: OpeningAssets, reading: Reading) -> None:
     for name, holding in (("equity", assets.equity), ("property", assets.property)):
         low, high = sorted((holding.market_value, holding.book_value))
-        amounts[f"{name}.market_value"] = holding.market_value
         if high > 10 * low:
             reading.warnings.append(
                 f"{name} has a market value of {holding.market_value:,.0f} for a book value of "
                 f"{holding.book_value:,.0f}; check the units"
             )
-    for key, amount in amounts.items():
-        if 0 < amount < 2e-6 * market_value:
-            reading.warnings.append(f"{key} is {amount:,.2f}, which is tiny for this fund; amounts are euros")

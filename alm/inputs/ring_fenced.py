@@ -7,6 +7,7 @@ from typing import Any
 
 from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading
+from alm.inputs.tables.labels import collisions
 from alm.inputs.tables.names import suggestion
 
 _OWN_ONLY = ("bonds", "notes", "balance_sheet", "products", "unit_linked")
@@ -51,6 +52,7 @@ def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, 
         or not all(isinstance(own, dict) for own in funds.values())
     ):
         raise InputError(reading.about("funds", "expected sections such as [funds.NAME.liabilities]"))
+    reading.problems += [reading.about(f"funds.{name}", message) for name, message in collisions(funds)]
     reading.problems += _misplaced(shared, funds, reading)
     merged = {}
     for name, own in funds.items():

@@ -21,8 +21,9 @@ from alm.inputs.scenarios.cube import RawCube
 from alm.inputs.scenarios.generated import check_generator_keys, heston_problems
 from alm.inputs.scenarios.imported import read_cube, stored_scenarios
 from alm.inputs.settings import FUND_SECTIONS, Settings
+from alm.inputs.spellings import with_index_spellings
 from alm.inputs.study_file import find_study, read_study_file, with_overrides
-from alm.inputs.validation import defaults_taken, validate
+from alm.inputs.validation import defaults_taken, validate, with_cause
 from alm.projection.consolidation import Insurer, joint_terms
 from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
@@ -165,7 +166,7 @@ def build_study(
         if attempt(check_length, curve, needed, why, reading) and raw:
             stored = attempt(stored_scenarios, raw, settings, curve, terms, _yields(settings, parts), reading)
     if reading.problems:
-        raise InputError(reading.problems)
+        raise InputError(map(with_cause, reading.problems))
 
     source = stored or origin
     assert basis and curve and source
@@ -209,19 +210,18 @@ def _read_funds(
         has_fund = not data.keys().isdisjoint(FUND_SECTIONS)
         settings = validate(data, reading, optional=() if has_fund else FUND_SECTIONS)
         check_indexed_expenses(settings, reading)
-        return (
-            (settings, {"": settings}, {"": read_parts(settings, reading, dates)})
-            if has_fund
-            else (settings, {}, {})
-        )
+        if not has_fund:
+            return settings, {}, {}
+        settings, lone = read_parts(settings, reading, dates)
+        return settings, {"": settings}, {"": lone}
     shared = {name: section for name, section in data.items() if name not in ("funds", *FUND_SECTIONS)}
     settings, fund_settings, parts = validate(shared, reading, optional=FUND_SECTIONS), {}, {}
     for name, whole in fund_data(data, reading).items():
         with within_fund(name, data, reading) as own:
             fund_settings[name] = validate(whole, own)
             check_indexed_expenses(fund_settings[name], own)
-            parts[name] = read_parts(fund_settings[name], own, dates)
-    return settings, fund_settings, parts
+            fund_settings[name], parts[name] = read_parts(fund_settings[name], own, dates)
+    return with_index_spellings(settings), fund_settings, parts
 
 
 def _terms_without_fund(settings: Settings, raw: RawCube | None, reading: Reading) -> list[int] | None:

@@ -10,6 +10,8 @@ from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_STUDY_BYTES
 from alm.inputs.reading import Reading
 from alm.inputs.tables.encodings import to_utf8
+from alm.inputs.tables.labels import LABELLED_TABLES, spelt_as
+from alm.inputs.typing_slips import BACKSLASH, CURLY_QUOTES, STRAIGHT_QUOTES, escaped_paths, syntax_hint
 
 STUDY_FILE = "study.toml"
 TABLE_KEYS = {
@@ -48,24 +50,25 @@ def parse_toml(content: bytes, name: str) -> dict[str, Any]:
     content, _ = to_utf8(content, name, None, None)
     text = re.sub(r"\r\n?", "\n", content.decode())
     try:
-        return tomllib.loads(text)
+        data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", str(error))
         if not found:
-            raise InputError(Problem(name, f"expected TOML: {error}")) from error
-        line = text.split("\n")[int(found[2]) - 1].strip()
-        message = f"expected TOML: {found[1].lower()}{_toml_hint(line)}"
-        raise InputError(Problem(name, message, int(found[2]), found[3], value=line)) from error
+            hint = syntax_hint(text.rstrip("\n").rpartition("\n")[2])
+            raise InputError(Problem(name, f"expected TOML: {error}{hint}")) from error
+        line = text.split("\n")[int(found[2]) - 1]
+        message = f"expected TOML: {found[1].lower()}{syntax_hint(line)}"
+        raise InputError(Problem(name, message, int(found[2]), found[3], value=line.strip(" \t"))) from error
+    _check_paths(data, name)
+    return data
 
 
-def _toml_hint(line: str) -> str:
-    if "\\" in line:
-        return ". Write a Windows path with / or in single quotes"
-    if re.search(r"=\s*-?\d+,\d", line):
-        return ". The decimal mark here is a point" + ', and "2.5%" takes quotes' * ("%" in line)
-    if re.search(r"\d\s*%", line):
-        return '. Write 0.025, or "2.5%" in quotes'
-    return ". Write a date as 2025-12-31" if re.search(r"=\s*\d+/\d+/\d+", line) else ""
+def _check_paths(data: Mapping[str, Any], name: str) -> None:
+    if escaped := list(escaped_paths(data, {"file", "model_points", *TABLE_KEYS})):
+        raise InputError(
+            Problem(name, f"expected a file name. {BACKSLASH}", key=key, value=typed)
+            for key, typed in escaped
+        )
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -73,12 +76,17 @@ def parse_override(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key or not value:
         raise InputError(Problem("--set", "expected section.key=VALUE", value=text))
+    if any(part.startswith(tuple(CURLY_QUOTES)) for part in (value, *key.split("."))):
+        raise InputError(Problem("--set", f"expected section.key=VALUE. {STRAIGHT_QUOTES}", value=text))
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        parsed = tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError) as error:
-        if value[0] in "[{":
-            raise InputError(Problem("--set", f"expected a TOML value ({error})", value=text)) from error
+        if value[0] in '[{"':
+            message = f"expected a TOML value ({error}){syntax_hint(f'value = {value}')}"
+            raise InputError(Problem("--set", message, value=text)) from error
         return key, value
+    _check_paths(with_overrides({}, {key: parsed}), "--set")
+    return key, parsed
 
 
 def parse_overrides(texts: list[str]) -> dict[str, Any]:
@@ -101,8 +109,9 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
         *parents, last = (
             quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^.]+)', key) or [("", key)]
         )
-        table = result
-        for name in parents:
+        table, labelled = result, False
+        for given in parents:
+            name = spelt_as(given, table) if labelled else given
             inner = table.get(name, {})
             # A bare file name is short for { file = ... }.
             inner = {"file": inner} if isinstance(inner, str) and name in TABLE_KEYS else inner
@@ -115,7 +124,8 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
                     )
                 )
             table[name] = dict(inner)
-            table = table[name]
+            table, labelled = table[name], name in LABELLED_TABLES
+        last = spelt_as(last, table) if labelled else last
         if value is None:
             if last not in table:
                 raise InputError(Problem("overrides", "the study has no such key to remove", value=key))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -11,8 +12,10 @@ from pydantic_core import ErrorDetails
 from alm.errors import InputError, Problem
 from alm.inputs.reading import Reading
 from alm.inputs.settings import STUDY_SECTIONS, Settings
+from alm.inputs.tables.labels import colliding_keys
 from alm.inputs.tables.names import nearest, suggestion
 from alm.inputs.tables.options import TableOptions
+from alm.inputs.typing_slips import text_hint
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -40,6 +43,9 @@ def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str
     """The settings, as far as they are right. A wrong key is marked faulty in `reading`, and is None or its
     default, so that the rest of its section can still be checked."""
     sections: dict[str, Any] = {}
+    for key, message in colliding_keys(data):
+        reading.problems.append(reading.about(key, message))
+        reading.faulty.add(key)
     for name in data:
         if name not in Settings.model_fields:
             reading.problems.append(reading.about(name, _unknown((name,))))
@@ -111,7 +117,16 @@ def _problem(
     )
     if kind == "less_than_equal" and context["le"] <= 1 and given <= 100 * context["le"]:
         message += f'; for {given:g}%, write {given / 100:g} or "{given:g}%"'
+    if kind in ("float_type", "int_type", "bool_type", "list_type", "literal_error"):
+        message += text_hint(given)
     return reading.about(key, message, _toml(given))
+
+
+def with_cause(problem: Problem) -> Problem:
+    """Where a key takes a number or a file, a number in quotes has been looked for as a file."""
+    if problem.key and problem.message.startswith("expected a file, "):
+        return replace(problem, message=problem.message + text_hint(problem.value))
+    return problem
 
 
 def _toml(value: Any) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from alm.inputs.reading import Reading
 from alm.inputs.restating import Data, apart, leaves, together, with_files
 from alm.inputs.study import Study, build_study
+from alm.inputs.tables.labels import aligned, respelt, spelt_as
 from alm.studies import shocks
 from alm.valuation.case import Case
 
@@ -74,7 +75,12 @@ class _Side:
         )
 
     def named(self, fund: str) -> str:
-        return fund or next(iter(self.study.funds))
+        return spelt_as(fund, self.study.funds) or next(iter(self.study.funds))
+
+    def spelt_like(self, other: "_Side") -> "_Side":
+        return _Side(
+            self.study, aligned(self.market, other.market), aligned(self.funds, other.funds, "funds")
+        )
 
 
 def _mixed(old: Data, new: Data, groups: Mapping[str, str], swapped: Collection[str]) -> Data:
@@ -92,7 +98,8 @@ def _mixed(old: Data, new: Data, groups: Mapping[str, str], swapped: Collection[
 
 class Hybrids:
     def __init__(self, old: Study, new: Study) -> None:
-        self._old, self._new = _Side.of(old), _Side.of(new)
+        self._old = _Side.of(old)
+        self._new = _Side.of(new).spelt_like(self._old)
         self._hashes = {file.path: file.sha256 for study in (old, new) for file in study.files}
         self._market_groups = dict(_MARKET)
         if not (old.generation and new.generation):
@@ -137,9 +144,10 @@ class Hybrids:
             before, after = (
                 side.study.parts[side.named(name)].points.products for side in (self._old, self._new)
             )
+            names = respelt(dict.fromkeys(after), before)
+            old_keys, new_keys = (respelt(side.get("products", {}), names) for side in (old, new))
             stated = {
-                product: (old if product in before else new).get("products", {}).get(product)
-                for product in after
+                product: (old_keys if product in before else new_keys).get(product) for product in names
             }
             own["products"] = {product: keys for product, keys in stated.items() if keys is not None}
         return own

@@ -14,6 +14,7 @@ from alm.inputs.ring_fenced import fund_data
 from alm.inputs.settings import STUDY_SECTIONS
 from alm.inputs.study import Study, build_study
 from alm.inputs.study_file import with_overrides
+from alm.inputs.tables.labels import aligned
 from alm.inputs.validation import checked, validate
 from alm.studies import shocks
 from alm.studies.markets import side_scenarios
@@ -124,7 +125,7 @@ def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[S
 def parse_own(study: Study, name: str) -> tuple[dict[str, Any], Shock]:
     """Its overrides and its shock, checked as far as they can be without reading a file."""
     reading, place = Reading(study.path), f"sensitivities.own.{name}"
-    changes = _nested(study.settings.sensitivities.own[name])
+    changes = aligned(_nested(study.settings.sensitivities.own[name]), study.data)
     shock = checked(Shock, changes.pop("shock", {}), f"{place}.shock", reading)
     keys = [key for key, _ in leaves(changes)]
     if not keys and shock == Shock():

@@ -1,0 +1,58 @@
+"""Bringing each label to one spelling as a study is read, so that the engine can compare names exactly.
+
+An index is spelt as in its section, a note as in its term sheet, and a product as in its section if it has one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from alm.inputs.policies import PolicyFile
+from alm.inputs.settings import Settings
+from alm.inputs.tables.labels import respelt, spelt_as
+
+Keys = TypeVar("Keys", bound=BaseModel)
+
+
+def _updated(section: Keys, **keys: Any) -> Keys:
+    """Only a key that changes is touched, so that a default still counts as one."""
+    changed = {key: value for key, value in keys.items() if value is not getattr(section, key)}
+    return section.model_copy(update=changed) if changed else section
+
+
+def with_index_spellings(settings: Settings, notes: Sequence[str] = ()) -> Settings:
+    """The keys that refer to an index or a note: mixes, crediting references and scr.indices."""
+    known = ["bonds", "cash", "equity", "property", *(settings.indices or ()), *notes]
+
+    def names_in(section: Any, key: str) -> Any:
+        given = getattr(section, key, None)
+        return _updated(section, **{key: respelt(given, known)}) if given else section
+
+    crediting, products = settings.crediting, settings.products
+    if crediting and crediting.references:
+        references = [
+            _updated(own, index=own.index and spelt_as(own.index, known)) for own in crediting.references
+        ]
+        crediting = _updated(crediting, references=references)
+    if products:
+        products = {
+            name: _updated(own, unit_linked=names_in(own.unit_linked, "mix"))
+            for name, own in products.items()
+        }
+    return _updated(
+        settings,
+        crediting=crediting,
+        products=products,
+        unit_linked=names_in(settings.unit_linked, "mix"),
+        scr=names_in(settings.scr, "indices"),
+    )
+
+
+def with_product_spellings(policies: PolicyFile, settings: Settings) -> PolicyFile:
+    names = tuple(respelt(dict.fromkeys(policies.points.products), settings.products or ()))
+    if names == policies.points.products:
+        return policies
+    points, exact = (replace(own, products=names) for own in (policies.points, policies.exact))
+    return replace(policies, points=points, exact=exact)
