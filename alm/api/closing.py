@@ -1,6 +1,5 @@
 """A closing: init, check, run, explain and demo."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -8,8 +7,8 @@ import xarray as xr
 
 from alm.api.common import Location, hired, loaded, model_failures, warn, whole
 from alm.example import EXAMPLE, copy_example
-from alm.inputs.reading import Reading
 from alm.inputs.study import Study
+from alm.inputs.tables.labels import spelt_as
 from alm.reporting import closing_files, inputs_report
 from alm.reporting.folder import OutputFolder
 from alm.running.workers import Workers
@@ -46,32 +45,16 @@ def run(
     return results
 
 
-def _later_refusals(study: Study) -> Iterator[str]:
-    """Of the keys that the schema leaves open."""
-    from alm.studies.scr.rules import formula
-    from alm.studies.sensitivities.own import parse_own
-
-    found = {command: Reading(study.path) for command in ("scr", "sensitivities")}
-    for rules, changes in study.settings.scr.parameters.items():
-        found["scr"].attempt(formula, rules, changes, found["scr"])
-    for name in study.settings.sensitivities.own if study.funds else ():
-        found["sensitivities"].attempt(parse_own, study, name)
-    for command, reading in found.items():
-        yield from (f"`alm {command}` would refuse the study: {problem}" for problem in reading.problems)
-
-
 @model_failures()
 def check(study: Study | Location, *, out: Location | None = None) -> dict[str, pd.DataFrame]:
-    """The opening balance sheet and how each file was understood, as tables."""
+    """The opening balance sheet and how each file was understood, as tables.
+
+    It warns of whatever a later command would refuse.
+    """
+    from alm.studies.refusals import later_refusals  # it loads every study, which a run does not need
+
     study = loaded(study)
-    unused = study.quotes.compare_reading
-    warn(
-        [
-            *unused.warnings,
-            *(f"`alm compare` would refuse the study: {problem}" for problem in unused.problems),
-            *_later_refusals(study),
-        ]
-    )
+    warn([*study.quotes.compare_reading.warnings, *later_refusals(study)])
     tables = inputs_report.tables(study)
     if len(found := roundings(study, Workers())):
         tables["rounding"] = found
@@ -86,7 +69,8 @@ def explain(
     study: Study | Location, scenario: int, *, fund: str | None = None, out: Location | None = None
 ) -> xr.Dataset:
     """One scenario's accounts by year, of one `fund` or of all. 0 is the certainty-equivalent scenario."""
-    accounts = replay(loaded(study), whole("scenario", scenario, 0), fund)
+    study = loaded(study)
+    accounts = replay(study, whole("scenario", scenario, 0), fund and spelt_as(str(fund), study.funds))
     if out is not None:
         writers = closing_files.scenario_writers(accounts)
         OutputFolder(Path(out), f"explain {scenario}", writers).write(writers)

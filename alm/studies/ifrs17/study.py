@@ -22,7 +22,7 @@ from alm.studies.ifrs17.regression import FEWEST_SCENARIOS
 from alm.studies.ifrs17.risk_adjustment import confidence_level, life_requirement
 from alm.studies.ifrs17.statements import BALANCE_SHEET, INCOME, ROLL_FORWARD, statements
 from alm.studies.markets import Rebased
-from alm.studies.scr.rules import formula, in_force
+from alm.studies.scr.rules import Formula, formula, in_force
 from alm.studies.tables import figure, table
 from alm.valuation.case import Case
 from alm.valuation.estimator import Sample, estimator_for
@@ -53,8 +53,25 @@ class Ifrs17:
         return self.groups.T.to_string(float_format="{:,.2f}".format)
 
 
-def _problems(study: Study) -> Iterator[Problem]:
-    keys, count, about = study.settings.ifrs17, study.raw_scenarios.units.size, Reading(study.path).about
+def check_ifrs17(study: Study, count: int) -> None:
+    """Raises InputError for all that is refused on `count` scenarios."""
+    reading = Reading(study.path, list(_problems(study, count)))
+    if study.settings.ifrs17.risk_adjustment != "share":
+        reading.attempt(_scr_parameters, study)
+    if reading.problems:
+        raise InputError(reading.problems)
+
+
+def _scr_parameters(study: Study) -> Formula:
+    rules, reading = in_force(study.settings.valuation.date), Reading(study.path)
+    parameters = reading.attempt(formula, rules, study.settings.scr.parameters.get(rules, {}), reading)
+    if parameters is None or reading.problems:
+        raise InputError(reading.problems)
+    return parameters
+
+
+def _problems(study: Study, count: int) -> Iterator[Problem]:
+    keys, about = study.settings.ifrs17, Reading(study.path).about
     if keys.illiquidity_premium is not None and study.basis.basic is None:
         yield about(
             "ifrs17.illiquidity_premium",
@@ -99,10 +116,7 @@ def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insure
         path = source.block(keys.scenario - 1, keys.scenario, terms_to_continue(insurer.terms))
         views = insurer.project(continuations(path, insurer.terms))
     if keys.risk_adjustment != "share":
-        scr, rules, reading = study.settings.scr, in_force(study.settings.valuation.date), Reading(study.path)
-        parameters = reading.attempt(formula, rules, scr.parameters.get(rules, {}), reading)
-        if parameters is None or reading.problems:
-            raise InputError(reading.problems)
+        scr, parameters = study.settings.scr, _scr_parameters(study)
         few = _on_ifrs_basis(study, closing.case(scr.count), name)
         requirement = life_requirement(few, parameters, workers, scr.mass_lapse_fixed_costs)
     return Group(keys, insurer.own_funds, run, views, requirement), insurer
@@ -183,8 +197,7 @@ def _warnings(study: Study, tvog: pd.DataFrame, volatility: pd.DataFrame) -> Ite
 def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> Ifrs17:
     names, closing = list(study.insurer.funds), Closing(study, workers)
     study = closing.study
-    if problems := list(_problems(study)):
-        raise InputError(problems)
+    check_ifrs17(study, study.raw_scenarios.units.size)
     keys, units, opening = study.settings.ifrs17, study.raw_scenarios.units, {}
     products: dict[tuple[str, str], dict[str, float]] = {}
     courses, time_values, groups = [], [], {}

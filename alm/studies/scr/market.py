@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from alm.errors import Problem
+from alm.errors import InputError, Problem
 from alm.inputs.curves.basis import CurveBasis
 from alm.inputs.reading import Reading
 from alm.inputs.sections.pack import ScrKeys
+from alm.inputs.study import Study
 from alm.inputs.tables.names import suggestion
 from alm.studies import shocks
 from alm.studies.bond_lines import BondLines
@@ -49,15 +50,23 @@ def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Prob
             "scr.symmetric_adjustment", "it is missing; expected EIOPA's figure at the valuation date"
         )
     for parts in case.parts.values():
-        if (bonds := parts.assets.bonds) and bonds.held.any():
-            if not bonds.table.has("issuer"):
-                message = (
-                    "the spread shock needs this column, with government or corporate; for a single kind, set "
-                    'bonds.constants = { issuer = "government" }'
-                )
-                yield Problem(bonds.table.label, message, column="issuer")
-            else:
-                reading.attempt(bonds.credit_quality)
+        if (bonds := parts.assets.bonds) and bonds.held.any() and not bonds.table.has("issuer"):
+            message = (
+                "the spread shock needs this column, with government or corporate; for a single kind, set "
+                'bonds.constants = { issuer = "government" }'
+            )
+            yield Problem(bonds.table.label, message, column="issuer")
+
+
+def check_bond_tables(study: Study) -> None:
+    """Raises InputError for faults in what only the spread shock reads: issuers, ratings and yields."""
+    reading = Reading(study.path)
+    for parts in study.parts.values():
+        if (bonds := parts.assets.bonds) and bonds.held.any() and bonds.table.has("issuer"):
+            reading.attempt(bonds.credit_quality)
+            reading.attempt(BondLines, bonds, study.curve)
+    if reading.problems:
+        raise InputError(reading.problems)
 
 
 def symmetric_adjustment(keys: ScrKeys, rules: Formula) -> float:

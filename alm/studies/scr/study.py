@@ -16,7 +16,7 @@ from alm.running.workers import Workers
 from alm.studies import shocks
 from alm.studies.closing import Closing
 from alm.studies.scr.curves import extrapolated_under
-from alm.studies.scr.market import input_problems, symmetric_adjustment
+from alm.studies.scr.market import check_bond_tables, input_problems, symmetric_adjustment
 from alm.studies.scr.operational import missing_inputs
 from alm.studies.scr.regime import Regime, steps, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
@@ -105,18 +105,28 @@ def _basis(
     return basis
 
 
-def study_solvency(study: Study, workers: Workers, progress: Progress | None) -> Solvency:
-    keys, reading, current = study.settings.scr, Reading(study.path), in_force(study.settings.valuation.date)
-    names = keys.rules or [current]
+def solvency_inputs(
+    study: Study, reading: Reading
+) -> tuple[dict[RulesName, Formula], dict[RulesName, CurveBasis]]:
+    """The parameters and the curve of each set of rules. Raises InputError for all that the SCR refuses."""
+    keys = study.settings.scr
+    names = keys.rules or [in_force(study.settings.valuation.date)]
     problems = list(input_problems(Case.of(study), keys, reading))
     reading.problems += problems
+    reading.attempt(check_bond_tables, study)
     _check_basic(study.basis, reading)
     own = _own_curve(study, reading) if "2027" in names else None
     read = {name: reading.attempt(formula, name, keys.parameters.get(name, {}), reading) for name in names}
     if reading.problems:
         raise InputError(reading.problems)
     formulas = {name: rules for name, rules in read.items() if rules}
-    bases = {name: _basis(study, name, rules, own, reading) for name, rules in formulas.items()}
+    return formulas, {name: _basis(study, name, rules, own, reading) for name, rules in formulas.items()}
+
+
+def study_solvency(study: Study, workers: Workers, progress: Progress | None) -> Solvency:
+    keys, reading, current = study.settings.scr, Reading(study.path), in_force(study.settings.valuation.date)
+    formulas, bases = solvency_inputs(study, reading)
+    names = list(formulas)
     for parts in study.parts.values():
         bonds = parts.assets.bonds
         if (

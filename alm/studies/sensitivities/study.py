@@ -54,14 +54,20 @@ def _chosen(study: Study, reading: Reading) -> dict[str, Shock]:
     return {name: usual[name] for name in names if name in usual}
 
 
-def study_sensitivities(study: Study, workers: Workers, progress: Progress | None) -> Sensitivities:
-    closing = Closing(study, workers)
-    study = closing.study
+def plan_sensitivities(study: Study) -> tuple[Case, dict[str, Shock], dict[str, Planned | None]]:
+    """The base case, the usual shocks and the study's own cases. Raises InputError for all that is refused."""
     keys, reading = study.settings.sensitivities, Reading(study.path)
     base, usual = Case.of(study, side_scenarios(study, keys.count)), _chosen(study, reading)
     own = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
     if reading.problems:
         raise InputError(reading.problems)
+    return base, usual, own
+
+
+def study_sensitivities(study: Study, workers: Workers, progress: Progress | None) -> Sensitivities:
+    closing = Closing(study, workers)
+    study, reading = closing.study, Reading(study.path)
+    base, usual, own = plan_sensitivities(study)
     whole, base = closing.run()[0], replace(base, estimator=closing.estimator.name)
     reference, units = whole if base.source.units.size == whole.units.size else base.value(workers)
     rounding = 1e-13 * base.insurer.market_value
