@@ -28,3 +28,12 @@ def test_a_note_falls_as_type_1_and_an_index_as_its_class(tmp_path):
     )
     assert lost["equity_type_1"] == pytest.approx(note["change"] - 0.42 * 3e5)
     assert lost["equity_type_2"] == pytest.approx(-0.52 * 1.5e5)
+
+
+def test_imported_scenarios_give_a_note_no_full_repricing(tmp_path):
+    study = holding(tmp_path, HELD | {"beta": 0.4, "duration": 4.0}, **QUICK)
+    alm.scenarios(study, out=tmp_path / "table")
+    imported = alm.load_study(study, {"scenarios": {"file": "table/scenarios.nc"}, "rates": None})
+    notes = alm.scr(imported, threads=1).notes
+    assert notes["full"].isna().all()
+    assert notes["change"]["2016", "equity_type_1", "N"] == pytest.approx(-1e5 * 0.4 * 0.41)
