@@ -19,7 +19,8 @@ _COMMISSION_GAP = 0.0025  # above the charges that pay for it
 _HIGH_COSTS = 0.02  # a year, as a share of the reserve
 _HIGH_INVESTMENT_FEES = 0.01
 _SMALL_POLICY = 200.0  # euros, as the mean of a whole product
-# A thousandth of the largest share of the euro fund's assets that each amount usually has.
+# A thousandth of the largest share of the euro fund's assets that each amount usually has; for the
+# PPB, of its reserves.
 _TINY = {
     "balance_sheet.ppb": 1.5e-4,
     "balance_sheet.cash": 1.5e-4,
@@ -32,7 +33,7 @@ _TINY = {
 
 def implausible_values(fund: Fund, policies: PolicyFile) -> Iterator[str]:
     yield from _tiny_amounts(fund)
-    yield from _small_policies(policies)
+    yield from _small_policies(fund, policies)
     yield from _rates(policies)
     yield from _costs(fund, policies)
 
@@ -48,7 +49,8 @@ def _tiny_amounts(fund: Fund) -> Iterator[str]:
         "property.market_value": assets.property.market_value,
     }
     for key, amount in amounts.items():
-        if 0 < abs(amount) < _TINY[key] * whole:
+        scale = fund.reserves if key == "balance_sheet.ppb" else whole
+        if 0 < abs(amount) < _TINY[key] * scale:
             yield (
                 f"{key} is {amount:,.2f}, which is tiny for this fund; amounts are euros, not thousands, and "
                 f"its assets are worth {whole:,.0f}"
@@ -61,14 +63,16 @@ def _savings(policies: PolicyFile) -> Floats:
     return points.reserve + points.column("unit_linked_reserve") + points.column("premium")
 
 
-def _small_policies(policies: PolicyFile) -> Iterator[str]:
+def _small_policies(fund: Fund, policies: PolicyFile) -> Iterator[str]:
     """Judged by the number of policies, since reserves in thousands weigh nothing beside the others."""
     points = policies.exact
     savings = _savings(policies)
     counts = np.bincount(points.product, points.policies * (savings > 0))
     amounts = np.bincount(points.product, savings)
     small = amounts < _SMALL_POLICY * counts
-    if counts[small].sum() > _MATERIAL * counts.sum():
+    # Thousands are not the cause if the reserves would still be far short of the assets.
+    could_explain = fund.capital - 999 * amounts[small].sum() <= fund.book_value / 2
+    if could_explain and counts[small].sum() > _MATERIAL * counts.sum():
         names = listing(points.products[at] for at in np.flatnonzero(small))
         yield (
             f"{policies.faults.label}: the mean reserve{f' of product {names}' * (len(points.products) > 1)} is "
