@@ -1,11 +1,10 @@
 """Best estimate, VIF, TVOG and leakage of French life savings."""
 
-import os
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from alm.errors import IdentityError, InputError, ModelError, StudyWarning
+from alm.running import installation as _installation
 
 if TYPE_CHECKING:
     from alm.api.calibration import calibrate
@@ -51,20 +50,14 @@ __all__ = ["IdentityError", "InputError", "ModelError", "StudyWarning"]
 __all__ += list(_MODULES)
 
 
-def _find_room_for_kernels() -> None:
-    """numba refuses to load if it can cache neither beside the code nor at home."""
-    folders = (Path(__file__).parent, os.path.expanduser("~"))  # noqa: PTH111 - Path.home() raises without a home
-    if "NUMBA_CACHE_DIR" not in os.environ and not any(os.access(folder, os.W_OK) for folder in folders):
-        os.environ["NUMBA_CACHE_DIR"] = import_module("tempfile").mkdtemp(prefix="alm-kernels-")
-
-
-_find_room_for_kernels()
+_installation.find_room_for_kernels()
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("alm-engine")
     if name in _MODULES:
+        _installation.refuse_shadowed_packages()
         return getattr(import_module(_MODULES[name]), name)
     raise AttributeError(f"module 'alm' has no attribute {name!r}")
 

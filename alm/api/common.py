@@ -16,6 +16,7 @@ from alm.inputs.study import Study, read_study
 from alm.projection.rules import Rules
 from alm.reporting.folder import OutputFolder
 from alm.running.cluster import connected
+from alm.running.inputs_in_use import note_inputs, tracking_inputs
 from alm.running.kept_runs import KeptRuns
 from alm.running.resources import available_cores
 from alm.running.workers import Workers
@@ -72,14 +73,17 @@ def hired(
 
 
 def loaded(study: Study | Location) -> Study:
-    return study if isinstance(study, Study) else load_study(study)
+    study = study if isinstance(study, Study) else load_study(study)
+    note_inputs(file.path for file in (*study.files, *study.quotes.compare_reading.files))
+    return study
 
 
 @contextmanager
 def model_failures() -> Iterator[None]:
-    """Also a decorator."""
+    """It decorates every command, and so also marks the span in which its inputs are protected."""
     try:
-        yield
+        with tracking_inputs():
+            yield
     except ExplosionError as error:
         raise ModelError(str(error)) from error
 

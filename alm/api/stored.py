@@ -16,6 +16,7 @@ from alm.inputs.study import build_study
 from alm.projection.identities import TOLERANCE
 from alm.projection.rules import Rules
 from alm.reporting.closing_files import headline_figures, versions
+from alm.reporting.folder import first_parent
 from alm.reporting.stored import StoredResults, open_folder, reading
 from alm.valuation.closing import Results
 from alm.valuation.runner import Progress
@@ -26,7 +27,8 @@ _NO_AMOUNTS = ("format", "validation", "durations")
 @dataclass(frozen=True, eq=False, repr=False)
 class Rerun:
     """The figures are the `same` if none, in results.json or of any scenario, moves by more than 1e-9 of the
-    assets. `changed_inputs` maps keys to files, and `changed_versions` packages to their two versions."""
+    assets. `changed_inputs` maps keys to files, and `changed_versions` packages to their two versions.
+    `inputs` is the folder from which the study's files were read."""
 
     same: bool
     largest_difference: float
@@ -34,6 +36,7 @@ class Rerun:
     changed_versions: Mapping[str, tuple[str, str]]
     comparison: pd.DataFrame
     results: Results
+    inputs: Path | None = None
 
     def __repr__(self) -> str:
         return self.comparison.to_string(float_format="{:,.2f}".format)
@@ -70,7 +73,8 @@ def rerun(
 ) -> Rerun:
     """Repeat the run whose output folder is `path`, from its manifest, and compare the figures.
 
-    `inputs` is the study's folder, if it has moved. A run that had Python `rules` needs them again.
+    `inputs` is the study's folder; by default, the one that was copied or moved with `path`, or else
+    the one that was run. A run that had Python `rules` needs them again.
     """
     stored, rules = open_results(path), rules or Rules()
     manifest, place = stored.manifest, stored.path / "manifest.json"
@@ -83,7 +87,8 @@ def rerun(
             names = ", ".join(sorted(had)) or "none"
             message = f"the run's Python rules were: {names}; expected the same, in alm.rerun(..., rules=...)"
             raise InputError(Problem(str(place), message))
-        restated = restate(manifest, stored.path, None if inputs is None else Path(inputs))
+        given = None if inputs is None else Path(inputs)
+        restated = restate(manifest, stored.path, given, first_parent(stored.path))
         then = {"alm": manifest["version"], "python": manifest["python"], **manifest["dependencies"]}
     kept = "; the run takes the manifest's keys"
     warn(
@@ -105,4 +110,5 @@ def rerun(
         changed_versions={name: (old, now[name]) for name, old in then.items() if now.get(name, old) != old},
         comparison=comparison.assign(difference=comparison["rerun"] - comparison["stored"]),
         results=results,
+        inputs=restated.study_file.parent,
     )

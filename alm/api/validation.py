@@ -18,6 +18,7 @@ from esg.validation import Validation
 @model_failures()
 def write_scenarios(study: Study, out: Path, formats: Collection[str]) -> ScenarioCube:
     """Without ever holding the whole cube."""
+    study = loaded(study)
     names = [scenario_files.NAMES[name] for name in formats]
     folder = OutputFolder(out, "scenarios", names)
     cube = scenario_cube(study)

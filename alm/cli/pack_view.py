@@ -114,6 +114,7 @@ def show_rerun(result: Rerun) -> None:
     )
     for name, (old, new) in result.changed_versions.items():
         say(f"Version of {name}: {old} then, {new} now.")
+    say(f"Inputs were read from {result.inputs}")
     say(f"Inputs that have changed: {', '.join(result.changed_inputs) or 'none'}.")
     largest = result.largest_difference
     gap = f"the largest gap is EUR {largest:,.2f}" if math.isfinite(largest) else "some have no counterpart"

@@ -1,5 +1,6 @@
 """Results go to standard output; progress, warnings and failures to standard error."""
 
+import errno
 import logging
 import re
 import sys
@@ -12,6 +13,7 @@ import typer
 from rich.console import Console
 
 from alm.errors import IdentityError, InputError, ModelError, StudyWarning
+from alm.running.installation import ShadowedPackageError, refuse_shadowed_packages
 
 _QUIET_SECONDS = 5  # between progress lines in a log
 _LOG_WIDTH = 130
@@ -40,6 +42,7 @@ def reporting_failures() -> Iterator[None]:
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
+        refuse_shadowed_packages()
         with warnings.catch_warnings():
             warnings.simplefilter("always", StudyWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", stderr=True)
@@ -49,6 +52,16 @@ def reporting_failures() -> Iterator[None]:
         say(f"{count} problem{'s' * (count > 1)}; nothing was written.", stderr=True)
         for problem in error.problems:
             say("- " + "\n  ".join(line.replace("\n", "\\n") for line in problem.lines()), stderr=True)
+        raise typer.Exit(2) from None
+    except ShadowedPackageError as error:
+        say(str(error), stderr=True)
+        raise typer.Exit(2) from None
+    except OSError as error:
+        # Outside the output folder: the kernels' cache, or a temporary file.
+        if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            raise
+        file = error.filename or "A working file"
+        say(f"{file} cannot be written ({error.strerror}); make room on the disk.", stderr=True)
         raise typer.Exit(2) from None
     except MemoryError:
         say("The study does not fit in memory; nothing was written. Lower scenarios.count.", stderr=True)

@@ -36,12 +36,38 @@ def _data(manifest: Mapping[str, Any]) -> Data:
     return data
 
 
+def _carried(recorded: str, old: PureWindowsPath, new: Path) -> Path:
+    """Where a path would be if it had moved with a folder, from `old` to `new`. Either may be of another system."""
+    path, start = PureWindowsPath(recorded).parts, old.parts
+    pairs = zip(path, start, strict=False)
+    shared = next((n for n, (a, b) in enumerate(pairs) if a != b), min(len(path), len(start)))
+    return new.joinpath(*[".."] * (len(start) - shared), *path[shared:])
+
+
+def _is_within(recorded: str, old: str) -> bool:
+    return PureWindowsPath(recorded).is_relative_to(PureWindowsPath(old).parent)
+
+
 def _place(recorded: str, old: str, folder: Path) -> Path:
-    """Where an input is now, if the study's folder has moved from `old`. Either may be of another system."""
-    path, start = PureWindowsPath(recorded).parts, PureWindowsPath(old).parent.parts
-    shared = next((n for n, (a, b) in enumerate(zip(path, start, strict=False)) if a != b), len(start))
-    moved = folder.joinpath(*[".."] * (len(start) - shared), *path[shared:])
-    return moved if shared == len(start) or moved.exists() else Path(recorded)
+    """Where an input is now, if the study file `old` has moved to `folder`."""
+    moved = _carried(recorded, PureWindowsPath(old).parent, folder)
+    return moved if _is_within(recorded, old) or moved.exists() else Path(recorded)
+
+
+def _study_folder(paths: list[str], old: str, output: Path, first_parent: str | None) -> Path:
+    """The study that was copied or moved with the output folder; failing that, the one that was run."""
+    study = PureWindowsPath(old)
+    if first_parent:
+        nearby = [_carried(str(study.parent), PureWindowsPath(first_parent), output.parent).resolve()]
+    else:
+        # The folder does not say where it was written.
+        nearby = [folder for folder in output.parents if (folder / study.name).is_file()][:1]
+    recorded = [Path(old).parent] if Path(old).is_absolute() else []
+    own = [path for path in paths if _is_within(path, old)]
+    for folder in (*nearby, *recorded, output.parent):
+        if any(_place(path, old, folder).is_file() for path in own):
+            return folder
+    return [*recorded, output.parent][0]
 
 
 def _digest(path: Path) -> str | None:
@@ -52,8 +78,10 @@ def _digest(path: Path) -> str | None:
         return None
 
 
-def restate(manifest: Mapping[str, Any], output: Path, inputs: Path | None) -> Restated:
-    """The inputs are looked for in `inputs`; else where they were; else beside the output folder."""
+def restate(
+    manifest: Mapping[str, Any], output: Path, inputs: Path | None, first_parent: str | None = None
+) -> Restated:
+    """`inputs` is the study's folder, if it is given. `first_parent` held the output folder when it was written."""
     files, label = manifest["inputs"], str(output / "manifest.json")
     if frames := [file["key"] for file in files if file["path"] is None]:
         raise InputError(
@@ -64,12 +92,8 @@ def restate(manifest: Mapping[str, Any], output: Path, inputs: Path | None) -> R
         raise InputError(
             Problem("--inputs", "expected the folder that holds the study's files", value=str(inputs))
         )
-    recorded = [Path(old).parent] if Path(old).is_absolute() else []
-
-    def held(folder: Path) -> int:
-        return sum(_place(file["path"], old, folder).is_file() for file in files)
-
-    folder = (inputs or max([*recorded, output.resolve().parent], key=held)).absolute()
+    paths = [file["path"] for file in files]
+    folder = (inputs or _study_folder(paths, old, output.resolve(), first_parent)).absolute()
 
     def relocated(name: str) -> str:
         """The file that is read must be the one that was compared."""

@@ -8,6 +8,7 @@ from typing import ParamSpec, TypeVar
 
 from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_FILE_BYTES
+from alm.running.inputs_in_use import note_inputs
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -93,4 +94,5 @@ class Reading:
             reason = getattr(error, "strerror", None) or error
             raise InputError(Problem(name, f"the file cannot be read ({reason})")) from error
         self.files.append(InputFile(key, str(path.resolve()), hashlib.sha256(content).hexdigest()))
+        note_inputs([self.files[-1].path])
         return content

@@ -1,27 +1,19 @@
 """An output folder that is replaced whole or not at all, and in which only our own files are touched."""
 
-import hashlib
 import json
-import shutil
-import signal
-import tempfile
-import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from alm.errors import InputError, Problem
+from alm.reporting.swap import LEDGER, exclusive, sha256, staging_folder, swap
+from alm.running.inputs_in_use import is_input
+from alm.running.probing import probe
 from alm.running.resources import existing_folder
 
 Writer = Callable[[Path], object]
 
-LEDGER = ".alm-outputs.json"  # the files that the engine wrote here, by command
 LEDGER_FORMAT = 1
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _ledger(folder: Path) -> dict[str, dict[str, str]]:
@@ -39,22 +31,13 @@ def edited_files(folder: Path, command: str) -> tuple[str, ...]:
     return tuple(path.name for path in present if sha256(path) != written[path.name])
 
 
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C and a polite kill back until the block ends."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    received: list[int] = []
-    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) is not None]
-    handlers = {n: signal.signal(n, lambda number, _: received.append(number)) for n in numbers}
+def first_parent(folder: Path) -> str | None:
+    """The folder that held this one when `alm run` wrote it. It tells a copy from the original."""
     try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for pending in received[:1]:
-            signal.raise_signal(pending)
+        parent = json.loads((folder / LEDGER).read_bytes())["run_written_in"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return parent if isinstance(parent, str) else None
 
 
 class OutputFolder:
@@ -66,8 +49,10 @@ class OutputFolder:
             existing = existing_folder(path)
             if not existing.is_dir():
                 raise InputError(Problem(str(existing), "it is a file; expected a folder for the results"))
-            tempfile.TemporaryFile(dir=existing).close()
-            self._check_ours(names)
+            probe(existing)
+            if path.exists():
+                with exclusive(path):
+                    self._check_ours(names)
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -83,6 +68,9 @@ class OutputFolder:
     def _check_ours(self, names: Iterable[str]) -> None:
         ours = {item for files in _ledger(self.path).values() for item in files.items()}
         existing = [path for name in names if (path := self.path / name).exists()]
+        if inputs := [path for path in existing if is_input(path)]:
+            message = "it is one of the study's own inputs, so it is not overwritten; choose another folder with --out"
+            raise InputError(Problem(str(path), message) for path in inputs)
         if foreign := [path for path in existing if path.is_dir() or (path.name, sha256(path)) not in ours]:
             message = "it is not as alm wrote it, so it is not overwritten; move it, or choose another folder"
             raise InputError(Problem(str(path), message) for path in foreign)
@@ -90,51 +78,41 @@ class OutputFolder:
     def write(self, writers: Mapping[str, Writer]) -> None:
         """Write every file aside, then swap them all in."""
         with self._reporting():
-            self._check_ours(writers)
             created = not self.path.exists()
             self.path.mkdir(parents=True, exist_ok=True)
-            staging = Path(tempfile.mkdtemp(prefix=".alm-writing-", dir=self.path))
             try:
-                for name, writer in writers.items():
-                    writer(staging / name)
-                ledger = _ledger(self.path)
-                earlier = ledger.get(self.command, {})
-                ledger[self.command] = {name: sha256(staging / name) for name in writers}
-                write_json(staging / LEDGER, {"format": LEDGER_FORMAT, "commands": ledger})
-                # A file of an earlier run would pass for one of this run, unless the user has edited it.
-                unwritten = [
-                    path for path in self.path.iterdir() if path.name in earlier.keys() - writers.keys()
-                ]
-                stale = [
-                    path.name for path in unwritten if path.is_file() and sha256(path) == earlier[path.name]
-                ]
-                with _uninterrupted():
-                    self._swap(staging, [LEDGER, *writers], stale)
+                with staging_folder(self.path) as staging:
+                    for name, writer in writers.items():
+                        writer(staging / name)
+                    hashes = {name: sha256(staging / name) for name in writers}
+                    with exclusive(self.path):
+                        self._replace(staging, hashes)
             finally:
-                shutil.rmtree(staging, ignore_errors=True)
                 if created:
                     with suppress(OSError):
                         self.path.rmdir()
 
-    def _swap(self, staging: Path, names: list[str], stale: list[str]) -> None:
-        """Old files leave before new ones come, so that two runs never mix, even after a power cut."""
-        earlier = Path(tempfile.mkdtemp(prefix=".alm-earlier-", dir=self.path))
-        moves = [(self.path / name, earlier / name) for name in names + stale if (self.path / name).exists()]
-        moves += [(staging / name, self.path / name) for name in names]
-        done = []
-        try:
-            for source, target in moves:
-                source.replace(target)
-                done.append((source, target))
-        except BaseException:
-            # On Windows, a file that is open in Excel cannot be moved.
-            for source, target in reversed(done):
-                target.replace(source)
-            earlier.rmdir()
-            raise
-        shutil.rmtree(earlier, ignore_errors=True)
+    def _replace(self, staging: Path, hashes: dict[str, str]) -> None:
+        self._check_ours(hashes)
+        ledger = _ledger(self.path)
+        earlier = ledger.get(self.command, {})
+        # A file of an earlier run would pass for one of this run, unless the user has edited it or reads it.
+        stale = [
+            path.name
+            for path in self.path.iterdir()
+            if path.name in earlier.keys() - hashes.keys()
+            and path.is_file()
+            and sha256(path) == earlier[path.name]
+            and not is_input(path)
+        ]
+        content = {"format": LEDGER_FORMAT, "commands": ledger | {self.command: hashes}}
+        if parent := str(self.path.resolve().parent) if self.command == "run" else first_parent(self.path):
+            content["run_written_in"] = parent
+        write_json(staging / LEDGER, content)
+        swap(self.path, staging, hashes, stale)
 
 
 def write_json(path: Path, content: object) -> None:
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
-    path.write_text(text + "\n", encoding="utf-8", newline="\n")
+    # The bytes of a path that is not UTF-8 become JSON escapes, which read back as the same path.
+    path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace", newline="\n")

@@ -12,6 +12,7 @@ from pyarrow import csv
 
 from alm.inputs.scenarios.cube import DRAWN_YEARS
 from alm.reporting.folder import Writer
+from alm.reporting.hdf5_file import guarded_file
 from alm.studies.scenario_cube import ScenarioCube
 
 NAMES = {"netcdf": "scenarios.nc", "csv": "scenarios.csv"}
@@ -19,13 +20,14 @@ _BLOCK = 512
 
 
 def _write_netcdf(path: Path, cube: ScenarioCube) -> None:
-    with h5netcdf.File(path, "w") as file:
+    with guarded_file(path) as target, h5netcdf.File(target, "w") as file:
         for block in cube.blocks():
             if not file.variables:
                 _lay_out(file, block, cube.count)
             rows = slice(int(block.scenario[0]) - 1, int(block.scenario[-1]))
             for name, values in block.data_vars.items():
                 file[name][rows] = values.to_numpy()
+                target.check()
 
 
 def _lay_out(file: h5netcdf.File, block: xr.Dataset, count: int) -> None:

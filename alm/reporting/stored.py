@@ -15,6 +15,7 @@ from alm.errors import InputError, Problem
 from alm.reporting.closing_files import MANIFEST_FORMAT, RESULTS_FORMAT, ROWS_FILE
 from alm.reporting.csv_files import read_csv
 from alm.reporting.folder import edited_files
+from alm.reporting.swap import finish_interrupted_swap
 from alm.valuation.datasets import PROJECTION_FORMAT
 from esg.estimates import Estimate
 
@@ -169,6 +170,8 @@ def _summary(figures: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]
 
 
 def open_folder(path: Path) -> StoredResults:
+    with reading(path):
+        finish_interrupted_swap(path)
     figures, manifest = (
         _json(path / "results.json", RESULTS_FORMAT),
         _json(path / "manifest.json", MANIFEST_FORMAT),

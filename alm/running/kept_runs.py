@@ -1,8 +1,6 @@
 """The finished runs of a study, kept so that it can resume."""
 
-import os
 import re
-import tempfile
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from alm.running.fingerprint import fingerprint
+from alm.running.probing import unique_name
 
 Arrays = dict[str, np.ndarray]
 
@@ -43,14 +42,17 @@ class KeptRuns:
             self.reused += [key] * first
             return found
         arrays = run()
+        # Not by mkstemp, whose files a colleague could not read.
+        part = self.folder / f"{unique_name(f'{key}.')}.part"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            handle, part = tempfile.mkstemp(".part", f"{key}.", self.folder)
-            with os.fdopen(handle, "wb") as written:
+            with part.open("xb") as written:
                 np.savez(written, *arrays.values(), names=np.array(list(arrays)))
-            Path(part).replace(path)
+            part.replace(path)
         except OSError as error:
             self.failure = str(error.strerror or error)
+            with suppress(OSError):
+                part.unlink()
         return arrays
 
     @property

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 from alm.errors import InputError, Problem
 
 # A container's limit and its use, under each version of Linux's control groups.
@@ -25,11 +27,20 @@ def _entry(path: Path, name: str) -> int:
     return int(words[words.index(name) + 1])
 
 
+def _left_under_ulimits() -> Iterator[int]:
+    """Those of `ulimit -v` and `ulimit -d`, on the systems that enforce them."""
+    process = psutil.Process()
+    if hasattr(process, "rlimit"):
+        for limit, use in (("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")):
+            if (allowed := process.rlimit(getattr(psutil, limit))[0]) >= 0:
+                yield max(allowed - getattr(process.memory_info(), use), 0)
+
+
 def _memory_limits() -> Iterator[int]:
-    with suppress(OSError, ValueError):
-        yield 1024 * _entry(Path("/proc/meminfo"), "MemAvailable:")
-    with suppress(AttributeError, OSError, ValueError):
-        yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with suppress(OSError, psutil.Error):
+        yield psutil.virtual_memory().available
+    with suppress(OSError, psutil.Error):
+        yield from _left_under_ulimits()
     for limit, use, name in _GROUPS:
         with suppress(OSError, ValueError):
             yield int(Path("/sys/fs/cgroup", limit).read_text()) - _entry(Path("/sys/fs/cgroup", use), name)
@@ -51,7 +62,13 @@ def require_memory(needed: float, subject: str, task: str, remedy: str) -> None:
 
 
 def existing_folder(path: Path) -> Path:
-    return next(parent for parent in (path.absolute(), *path.absolute().parents) if parent.exists())
+    """The path, or the nearest folder above it that exists."""
+    whole = path.absolute()
+    for parent in (whole, *whole.parents):
+        if parent.exists():
+            return parent
+    message = f"the drive or share {whole.anchor} cannot be reached; connect it, or choose another folder"
+    raise InputError(Problem(str(path), message))
 
 
 def require_disk(needs: dict[Path, float], remedy: str) -> None:

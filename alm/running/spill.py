@@ -5,10 +5,12 @@ import os
 import tempfile
 from collections.abc import Mapping
 from math import prod
+from pathlib import Path
 
 import numpy as np
 
 from alm.errors import InputError, Problem
+from alm.running.probing import probe
 
 MOST_IN_MEMORY = 400 * 2**20
 
@@ -19,6 +21,7 @@ def spilled(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
     if size <= MOST_IN_MEMORY:
         return {name: np.empty(shape, order="F") for name, shape in shapes.items()}
     try:
+        probe(Path(tempfile.gettempdir()))
         with tempfile.TemporaryFile() as file:
             # A disk that filled up later would kill the process.
             getattr(os, "posix_fallocate", lambda *_: file.truncate(size))(file.fileno(), 0, size)

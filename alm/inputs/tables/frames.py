@@ -1,6 +1,7 @@
 """Tables whose columns are typed: Parquet files and DataFrames."""
 
 import hashlib
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from alm.errors import InputError, Problem
-from alm.inputs.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_PARQUET_BYTES
+from alm.inputs.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_PARQUET_BYTES
 from alm.inputs.tables.grid import Cells, Grid, cell_text
 from alm.running.resources import require_memory
 
@@ -54,6 +55,20 @@ def _grid(label: str, form: str, names: list[str], columns: list[Cells], rows: i
     return Grid(label, form, columns, np.arange(rows) + 1, [name.strip() for name in names])
 
 
+def _check_unpacked_size(content: bytes, about: Any, label: str) -> None:
+    from alm.inputs.tables.parquet_size import column_sizes
+
+    total, limit = 0, MAX_UNPACKED_PARQUET_BYTES
+    for name, size in column_sizes(content, about, limit):
+        if (total := total + size) > limit:
+            message = f"it unpacks beyond the limit of {limit:,} bytes; {FEWER_CELLS}"
+            raise InputError(Problem(label, message))
+        if size > MAX_FILE_BYTES:
+            message = f"it unpacks to {size:,} bytes, and the limit for one column is {MAX_FILE_BYTES:,}"
+            raise InputError(Problem(label, message, column=name))
+    require_memory(total, label, "unpacking it", FEWER_CELLS)
+
+
 def read_parquet(content: bytes, label: str) -> Grid:
     from pyarrow import parquet
 
@@ -61,14 +76,12 @@ def read_parquet(content: bytes, label: str) -> Grid:
         file = parquet.ParquetFile(pa.BufferReader(content))
         about = file.metadata
         _check_size(label, about.num_rows, about.num_columns)
-        stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-        if max(stored, 8 * about.num_rows * about.num_columns) > MAX_UNPACKED_PARQUET_BYTES:
-            raise InputError(
-                Problem(label, f"it unpacks beyond the limit of {MAX_UNPACKED_PARQUET_BYTES:,} bytes")
-            )
+        _check_unpacked_size(content, about, label)
         names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
         # A column at a time, so that the file is never held twice.
         columns = [_cells(file.read([name]).column(0)) for name in names]
+    except MemoryError as error:
+        raise InputError(Problem(label, f"it does not fit in memory; {FEWER_CELLS}")) from error
     except (pa.ArrowException, OSError) as error:
         raise InputError(
             Problem(label, f"expected a whole Parquet file; it cannot be read ({error})")

@@ -11,6 +11,7 @@ from alm.inputs.reading import InputFile
 from alm.inputs.restating import leaves, own_sections
 from alm.inputs.settings import STUDY_SECTIONS, Settings
 from alm.reporting.pack.page import Page
+from alm.reporting.pages.cells import readable
 from alm.reporting.pages.document import Block, Section, Table
 
 
@@ -70,7 +71,10 @@ def hashes(t: Page, files: Iterable[InputFile], title: str = "") -> Table:
     return _text_table(
         title or t("Input files", "Fichiers d’entrée"),
         [t("Key", "Clé"), t("File", "Fichier"), "SHA-256"],
-        [(file.key, PurePath(file.path).name if file.path else "DataFrame", file.sha256) for file in files],
+        [
+            (file.key, readable(PurePath(file.path).name) if file.path else "DataFrame", file.sha256)
+            for file in files
+        ],
         t("Engine version ", "Version du moteur : ") + version("alm-engine") + ".",
     )
 

@@ -1,6 +1,7 @@
 """How each format shows a value, on a page and in a workbook."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +31,13 @@ NUMBER_FORMATS: dict[Format, NumberFormat] = {
 }
 
 
+def readable(text: str) -> str:
+    """Python holds the bytes of a file name that is not UTF-8 as lone surrogates. They are shown as Latin-1."""
+    return (
+        text if text.isascii() else re.sub("[\udc80-\udcff]", lambda found: chr(ord(found[0]) - 0xDC00), text)
+    )
+
+
 def plain(value: Any, format: Format) -> str | float | None:
     """A finite number where the format is for numbers, else text, or None for a missing value."""
     if pd.api.types.is_scalar(value) and pd.isna(value):
@@ -38,7 +46,7 @@ def plain(value: Any, format: Format) -> str | float | None:
         return "yes" if value else "no"
     if format != "text" and isinstance(value, int | float | np.number) and math.isfinite(value):
         return float(value)
-    return str(value)
+    return readable(str(value))
 
 
 def rows(table: Table) -> list[list[str | float | None]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from alm.reporting.pages.cells import rows, shown
+from alm.reporting.pages.cells import readable, rows, shown
 from alm.reporting.pages.document import Document
 from alm.reporting.pages.svg import to_svg
 
@@ -28,4 +28,4 @@ def write_html(path: Path, document: Document) -> None:
         shown=partial(shown, language=document.language),
         outcomes=document.language.outcomes,
     )
-    path.write_text(page + "\n", encoding="utf-8", newline="\n")
+    path.write_text(readable(page) + "\n", encoding="utf-8", newline="\n")

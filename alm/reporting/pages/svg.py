@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from typing import Any
 
@@ -36,10 +37,23 @@ _STYLE: dict[str, Any] = {
     "legend.fontsize": 8.5,
     "lines.linewidth": 1.6,
 }
+# matplotlib's settings belong to the whole process: two threads would each restore those of the other.
+_DRAWING = threading.Lock()
 
 
 def to_svg(chart: Chart, prefix: str) -> str:
     """`prefix` keeps the identifiers of one chart apart from those of the others on the page."""
+    with _DRAWING:
+        drawing = _draw(chart)
+
+    def inline(tag: re.Match[str]) -> str:
+        bare = re.sub(r' xmlns(:\w+)?="[^"]*"', "", tag[0])
+        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", bare)
+
+    return re.sub(r"<[^>]+>", inline, "<svg" + drawing.partition("<svg")[2])
+
+
+def _draw(chart: Chart) -> str:
     from matplotlib import rcParams, style
     from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
@@ -66,9 +80,4 @@ def to_svg(chart: Chart, prefix: str) -> str:
                 axis.set_minor_formatter(NullFormatter())
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
-
-    def inline(tag: re.Match[str]) -> str:
-        bare = re.sub(r' xmlns(:\w+)?="[^"]*"', "", tag[0])
-        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", bare)
-
-    return re.sub(r"<[^>]+>", inline, "<svg" + text.getvalue().partition("<svg")[2])
+    return text.getvalue()

@@ -10,7 +10,7 @@ from typing import Any
 
 import xlsxwriter
 
-from alm.reporting.pages.cells import NUMBER_FORMATS, rows, shown
+from alm.reporting.pages.cells import NUMBER_FORMATS, readable, rows, shown
 from alm.reporting.pages.document import Document, Format, RowStyle, Table, tables_in
 
 _NAME_LENGTH, _SHEET_ROWS = 31, 1_048_576  # Excel's limits
@@ -33,11 +33,11 @@ def _sheet_name(title: str, taken: set[str]) -> str:
 
 def _write_table(book: Any, name: str, table: Table) -> None:
     sheet, body, first = book.add_worksheet(name), rows(table), _HEADER_ROW + 1 + bool(table.codes)
-    room, note = _SHEET_ROWS - first, table.note
+    room, note = _SHEET_ROWS - first, readable(table.note)
     if len(body) > room:
         body, note = body[:room], f"Only the first {room:,} of {len(body):,} rows fit in a sheet. {note}"
     sheet.write_string(
-        0, 0, table.title, book.add_format({"bold": True, "font_size": 13, "font_color": _NAVY})
+        0, 0, readable(table.title), book.add_format({"bold": True, "font_size": 13, "font_color": _NAVY})
     )
 
     @cache
@@ -92,7 +92,9 @@ def write_workbook(path: Path, document: Document) -> None:
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         # A fixed date, so that the same document gives the same bytes.
         created = datetime(2000, 1, 1)
-        book.set_properties({"title": document.title, "subject": document.subtitle, "created": created})
+        book.set_properties(
+            {"title": readable(document.title), "subject": readable(document.subtitle), "created": created}
+        )
         taken = {"history"}  # Excel keeps this name for itself
         for section in document.sections:
             for table in tables_in(section.blocks):

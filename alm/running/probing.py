@@ -1,0 +1,37 @@
+"""Whether a folder can be written in, found by creating a file.
+
+On Windows, os.access is true of every folder, and tempfile therefore retries almost for ever in a read-only
+one (CPython issue 66305).
+"""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+PROBE_PREFIX = ".alm-probe-"
+
+
+def unique_name(prefix: str) -> str:
+    return prefix + os.urandom(8).hex()
+
+
+def probe(folder: Path) -> None:
+    """Raises OSError if no file can be created in the folder."""
+    path = folder / unique_name(PROBE_PREFIX)
+    try:
+        path.touch(exist_ok=False)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(folder)) from error
+    # A virus scanner may be holding it.
+    with suppress(OSError):
+        path.unlink()
+
+
+def can_write_in(folder: Path) -> bool:
+    """The folder is created if need be."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe(folder)
+    except OSError:
+        return False
+    return True
