@@ -1,16 +1,20 @@
 """The bond inventory."""
 
 import datetime
+import re
 from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from alm.errors import Problem
+from alm.inputs import clues
 from alm.inputs.limits import MAX_BONDS, MAX_TERM
 from alm.inputs.ratings import NOT_RATED, rating_class
 from alm.inputs.reading import Reading
 from alm.inputs.settings import Settings
 from alm.inputs.tables import Field, Table, TableOptions, open_table
+from alm.inputs.tables.names import listing
 from alm.inputs.tenors import years_left
 from assets.bond_market import KINDS
 from assets.bonds import Bonds
@@ -23,6 +27,7 @@ MARKET_VALUE = Field(
     1e13,
     "valeur de marché,valeur marché,val marché,vm,mt vm,valeur boursière",
     additive=True,
+    per_unit=clues.PER_SECURITY,
 )
 BOOK_VALUE = Field(
     "book_value",
@@ -31,11 +36,29 @@ BOOK_VALUE = Field(
     1e13,
     "vnc,valeur nette comptable,valeur comptable,val nc,vc,mt vc",
     additive=True,
+    per_unit=clues.PER_SECURITY,
 )
+QUANTITY = "the name of the column of quantities"
 _FIELDS = (
     Field("id", "text", aliases="isin,code isin,identifiant", required=False),
-    Field("nominal", "amount", 0, 1e13, "notional,face value,valeur nominale,montant nominal", additive=True),
-    Field("coupon", "rate", -0.05, 0.2, "coupon rate,taux de coupon,taux coupon,tx coupon,taux facial"),
+    Field(
+        "nominal",
+        "amount",
+        0,
+        1e13,
+        "notional,face value,valeur nominale,montant nominal",
+        additive=True,
+        per_unit=clues.PER_SECURITY,
+    ),
+    Field(
+        "coupon",
+        "rate",
+        -0.05,
+        0.2,
+        "coupon rate,taux de coupon,taux coupon,tx coupon,taux facial",
+        clue=clues.COUPON_FREQUENCY,
+    ),
+    Field("margin", "rate", -0.05, 0.2, "marge,marge faciale,quoted margin", False, clue=clues.MARGIN),
     Field("term", "whole years", 0, MAX_TERM, "maturité résiduelle,durée résiduelle,mat res"),
     Field(
         "maturity_date",
@@ -52,12 +75,14 @@ _FIELDS = (
         "accrued,coupon couru,coupons courus,intérêts courus,icne",
         False,
         additive=True,
+        clue=clues.ACCRUED_INTEREST,
     ),
-    Field("rating", "text", aliases="notation", required=False),
+    Field("rating", "text", aliases="notation", required=False, clue=clues.RATING),
     Field(
         "kind",
         "choice",
         aliases="type de taux,nature du taux",
+        clue=clues.BOND_KIND,
         required=False,
         choices={
             "fixed": "fixe,taux fixe,tf",
@@ -69,6 +94,7 @@ _FIELDS = (
         "issuer",
         "choice",
         aliases="issuer type,type d'émetteur,type émetteur",
+        clue=clues.ISSUER,
         required=False,
         choices={
             "government": "sovereign,govt,état,souverain,souveraine",
@@ -77,6 +103,7 @@ _FIELDS = (
     ),
 )
 _FARTHEST_RATIO = 20  # between a line's book and market values
+_PERPETUAL = re.compile(r"(?<!\d)(?:2[2-9]\d\d|[3-9]\d{3}|999)(?!\d)|^9999|perp|undated|^$", re.IGNORECASE)
 _NO_RATING = "(none)"
 
 
@@ -132,7 +159,7 @@ def read_bonds(settings: Settings, date: datetime.date | None, reading: Reading)
     """Without a valuation date, the file is only checked."""
     assert settings.bonds
     options = with_blanks(settings.bonds, rating=_NO_RATING, kind="fixed", issuer="corporate")
-    table = open_table(settings.bonds.file, options, _FIELDS, "bonds", reading)
+    table = open_table(settings.bonds.file, options, _FIELDS, "bonds", reading, date=date)
     if len(table) > MAX_BONDS:
         table.faults.add(f"it has {len(table):,} lines; the limit is {MAX_BONDS:,}")
         table.faults.raise_any()
@@ -154,6 +181,15 @@ def read_bonds(settings: Settings, date: datetime.date | None, reading: Reading)
     table.flag(apart, "market_value", "expected the whole line's value, of the order of its book value")
     table.flag(1 + coupon * term <= 0.1, "coupon", "expected a bond that pays its holder more than it takes")
     kind, rating = _kinds(table, held, settings), _ratings(table, held, settings)
+    coupon = _with_margins(table, coupon, held & (kind == KINDS.index("floating")))
+    table.warn_of_amounts_per_unit(QUANTITY)
+    if (
+        beyond := (nominal > 0) & (least > _FARTHEST_RATIO * nominal)
+    ).any() and "nominal" not in options.multiply:
+        table.warn(
+            f"the line in row {table.faults.rows[beyond][0]} is worth over {_FARTHEST_RATIO} times its nominal. If "
+            f"the nominal is that of one bond, set bonds.multiply.nominal to {QUANTITY}; otherwise set it to 1"
+        )
     table.finish()
     if date is None:
         return None
@@ -173,6 +209,36 @@ def _kinds(table: Table, held: np.ndarray, settings: Settings) -> Integers:
     if settings.inflation is None and table.reading.sound("inflation"):
         table.flag(held & (kind == KINDS.index("inflation")), "kind", "it needs a section [inflation]")
     return kind
+
+
+def _with_margins(table: Table, coupon: Floats, floating: np.ndarray) -> Floats:
+    """A floating-rate line's coupon is its margin, which may stand in a column beside its current coupon."""
+    named = "margin" in table.options.columns or "margin" in table.options.constants
+    if not floating.any():
+        table.dismiss("margin")
+    if not table.has("margin") or not (named or floating.any() or not table.has("kind")):
+        return coupon
+    before = len(table.faults.problems)
+    margin = table.numbers("margin", blank=True)
+    if not named and (faults := table.faults.problems[before:]):
+        del table.faults.problems[before:]
+        if floating.any():
+            table.warn(
+                f"the coupon of a floating-rate bond is taken as its margin, since the column of margins cannot "
+                f"be read ({faults[0].message}); name it in bonds.columns.margin, or in bonds.unused"
+            )
+        return coupon
+    if not table.has("kind") and np.nan_to_num(margin).any():
+        table.warn(
+            f'column "{table.title("margin")}" gives margins, but every bond has a fixed rate, since there is no '
+            "column kind; name one in bonds.columns.kind, or name the margins in bonds.unused"
+        )
+    if (blank := floating & np.isnan(margin)).any():
+        rows = listing(table.faults.rows[blank])
+        table.warn(
+            f"the floating-rate bond in row {rows} has no margin, so its coupon is taken as its margin"
+        )
+    return np.where(floating & ~blank, margin, coupon)
 
 
 def _ratings(table: Table, held: np.ndarray, settings: Settings) -> np.ndarray:
@@ -200,12 +266,32 @@ def _rating_classes(table: Table, exposed: np.ndarray) -> np.ndarray:
     classes = ["" if label == _NO_RATING else rating_class(label) or "?" for label in labels]
     rating = np.where(exposed, np.array(classes, dtype=str)[index], "")
     table.flag(
-        rating == "?", "rating", "expected an agency's letters, a credit quality step from 0 to 6, or NR"
+        rating == "?",
+        "rating",
+        "expected an agency's letters, a credit quality step from 0 to 6, 9 or NR",
     )
     return rating
 
 
 def _terms(table: Table, date: datetime.date | None) -> Floats:
+    before = len(table.faults.problems)
     term = years_left(table, "term", "maturity_date", date)
+    table.faults.problems[before:] = [
+        _with_way_out(table, problem) for problem in table.faults.problems[before:]
+    ]
     table.flag((term == 0) & (table.options.round_years is None), "term", "expected at least 1 year")
     return np.maximum(term, 1)
+
+
+def _with_way_out(table: Table, problem: Problem) -> Problem:
+    """Inventories give a perpetual bond a far date, a huge term, a word or nothing."""
+    if problem.row is None or not _PERPETUAL.search(value := problem.value or ""):
+        return problem
+    name, example = (
+        ("term", "30") if problem.column == table.title("term") else ("maturity_date", "2055-12-31")
+    )
+    remedy = (
+        "A perpetual bond is projected to a date of your choice, such as its next call date: write it in the "
+        f'file, or set bonds.values.{name} = {{ "{value}" = {example} }}'
+    )
+    return replace(problem, message=f"{problem.message}. {remedy}")

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 
 from alm.errors import InputError
-from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE, with_blanks
+from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE, QUANTITY, with_blanks
 from alm.inputs.reading import Reading
 from alm.inputs.sections.assets import Equity, Property
 from alm.inputs.settings import Settings
@@ -57,12 +57,14 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
         )
 
     fields = (MARKET_VALUE, BOOK_VALUE, income, _INDEX, _IMPAIRMENT, _BETA)
-    table = open_table(section.file, with_blanks(section, index=key), fields, key, reading)
+    date = settings.valuation.date if settings.valuation else None
+    table = open_table(section.file, with_blanks(section, index=key), fields, key, reading, date=date)
     market, book = table.numbers("market_value"), table.numbers("book_value")
     if stated_yield is None:
         yields = np.nan_to_num(table.numbers(income.name, absent=None if table.has(income.name) else "0"))
     else:
         yields = np.full(len(table), stated_yield)
+        table.dismiss(income.name)
         if table.has(income.name):
             table.warn(f"column {table.title(income.name)} is not used, since {key}.{income.name} is given")
     impaired = np.zeros(len(table))
@@ -72,6 +74,9 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
     if not market.any() and (np.ptp(yields) > 0 or len(indices) > 1):
         table.faults.add("its lines are all worth 0, so nothing says how purchases are shared among them")
     betas = table.numbers("beta", blank=True) if table.has("beta") and section.beta is None else None
+    table.warn_of_amounts_per_unit(QUANTITY)
+    if section.beta is not None:
+        table.dismiss("beta")
     table.finish()
     return _holding(Lines(market, book, impaired, yields, index, tuple(indices)), key, settings, betas)
 
@@ -103,13 +108,13 @@ def _holding(lines: Lines, key: str, settings: Settings, betas: Floats | None) -
     return Holding(market, book, float(mean_yield), lines, beta)
 
 
-def read_cash(given: float | TableSource, reading: Reading) -> float:
+def read_cash(given: float | TableSource, reading: Reading, date: datetime.date | None = None) -> float:
     if not isinstance(given, TableSource):
         return given
     amount = Field(
         "market_value", "amount", -1e13, 1e13, f"{MARKET_VALUE.aliases},amount,montant,solde", additive=True
     )
-    table = open_table(given.file, given, (amount,), "balance_sheet.cash", reading, "")
+    table = open_table(given.file, given, (amount,), "balance_sheet.cash", reading, "", date=date)
     values = table.numbers("market_value")
     table.finish()
     return float(values.sum())

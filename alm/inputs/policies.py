@@ -37,7 +37,13 @@ class PolicyFile:
 
 def read_policies(settings: Liabilities, date: datetime.date | None, reading: Reading) -> PolicyFile | None:
     """A faulty file still gives its sound rows, so that they can be checked against the other tables."""
-    table = open_table(settings.model_points, settings, FIELDS, "liabilities", reading, "model_points")
+    table = open_table(
+        settings.model_points, settings, FIELDS, "liabilities", reading, "model_points", date=date
+    )
+    if "unit_cost" in table.counts:
+        table.fault_in_key(
+            "multiply.unit_cost", "the cost is expected for one policy, so it is not multiplied"
+        )
     table.identifiers("id")
     products, product = table.labels("product", absent="all")
     if len(products) > MAX_PRODUCTS:
@@ -53,6 +59,8 @@ def read_policies(settings: Liabilities, date: datetime.date | None, reading: Re
     if table.has("last_expected_rate"):
         columns["last_expected_rate"] = table.numbers("last_expected_rate")
     columns |= optional_columns(table)
+    if (columns["policies"] != 1).any():
+        table.warn_of_amounts_per_unit('"policies"')
 
     rows = table.faults.rows
     if table.faults.problems:

@@ -1,7 +1,10 @@
 """The columns of a policy table, with their usual French and Prophet names."""
 
+from dataclasses import replace
+
+from alm.inputs import clues
 from alm.inputs.tables import Field
-from alm.inputs.tables.fields import Kind
+from alm.inputs.tables.fields import Clue, Kind
 from model_points.table import OPTIONAL_RANGES, RANGES
 
 SEX = Field(
@@ -26,7 +29,7 @@ def _option(name: str, kind: Kind, aliases: str = "", *, additive: bool = False)
     return Field(name, kind, *OPTIONAL_RANGES[name], aliases, required=False, additive=additive)
 
 
-FIELDS = (
+_COLUMNS = (
     Field(
         "id",
         "text",
@@ -128,4 +131,25 @@ FIELDS = (
     _option("premium_years", "whole years", "durée des primes"),
     _option("premium_loading", "rate", "chargement sur primes,frais sur versements"),
     _option("premium_unit_linked_share", "rate", "part uc des primes"),
+)
+_GUARANTEES = Clue(unless=("net_guaranteed_rate", "gross_guaranteed_rate", "guaranteed_rate"))
+_TEMPORARY_RATES = Clue(unless=("temporary_rate", "gross_temporary_rate"))
+_CLUES = {
+    "maturity_date": clues.POLICY_MATURITY,
+    "term": clues.POLICY_TERM,
+    "contract_term": clues.CONTRACT_TERM,
+    "unit_linked_reserve": clues.UNIT_LINKED_RESERVE,
+    "generation": Clue(unless=("birth_date",)),
+    "net_guaranteed_rate": _GUARANTEES,
+    "gross_guaranteed_rate": _GUARANTEES,
+    "temporary_rate": _TEMPORARY_RATES,
+    "gross_temporary_rate": _TEMPORARY_RATES,
+}
+FIELDS = tuple(
+    replace(
+        field,
+        clue=_CLUES.get(field.name),
+        per_unit=clues.PER_POLICY if field.kind == "amount" and field.additive else "",
+    )
+    for field in _COLUMNS
 )

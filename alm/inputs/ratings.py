@@ -16,7 +16,8 @@ _CLASSES = {
 def rating_class(label: str) -> str | None:
     """The class of an agency's letters or of a credit quality step; "NR" if not rated, None if unknown."""
     text = re.sub(r"[\s_]", "", label).upper().replace("\u2212", "-").replace("\u2013", "-")
-    if text in _NOT_RATED:
+    # The Tripartite Template and the reporting templates give step 9 where there is no rating.
+    if text in _NOT_RATED or re.fullmatch(r"(?:CQS)?9(?:[.,]0)?", text):
         return NOT_RATED
     if step := re.fullmatch(r"(?:CQS)?([0-6])(?:[.,]0)?", text):
         return RATINGS[int(step[1])]

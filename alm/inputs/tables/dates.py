@@ -4,8 +4,6 @@ import datetime
 import re
 from typing import Literal
 
-from alm.inputs.tables.names import squash
-
 Order = Literal["day-first", "month-first"]
 
 _TIME = r"(?:[ T]\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)?(?: ?[AP]M|Z|[+-]\d{2}:?\d{2})?)?"
@@ -35,7 +33,7 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
 def _month(name: str) -> int:
-    start = squash(name)
+    start = name.casefold().strip("_").replace("é", "e").replace("û", "u")
     found = [i for i, names in enumerate(_MONTHS, 1) if any(n.startswith(start) for n in names.split())]
     return found[0] if len(found) == 1 and len(start) >= 3 else 0
 

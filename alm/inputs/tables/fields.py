@@ -1,6 +1,7 @@
 """What a reader expects of a column."""
 
-from collections.abc import Mapping
+import datetime
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -16,11 +17,34 @@ _NOUNS = {
 }
 
 
+Content = Callable[[list[str], datetime.date | None], bool]
+
+
+@dataclass(frozen=True)
+class Clue:
+    """How to recognise a field in a column that is not used.
+
+    `words` and `other_words` are patterns that its header has and has not, in lower case and without accents.
+    `content` must then hold of its distinct values and the valuation date; `alone` is enough under any header.
+    The fields in `unless` stand in for this one, and `without` says what happens when all are absent.
+    `multiplies` is for a column that may be a factor of the field, and says when it is one.
+    """
+
+    words: str = ""
+    other_words: str = ""
+    content: Content | None = None
+    alone: Content | None = None
+    unless: tuple[str, ...] = ()
+    without: str = ""
+    multiplies: str = ""
+
+
 @dataclass(frozen=True)
 class Field:
     """`aliases` are other usual headers, separated by commas. `choices` gives each choice's spellings
     likewise. A spelling is ambiguous in a file that also holds one of its `clashes`. A totals row is
-    reconciled on the `additive` fields. `wording` replaces the usual account of what is expected."""
+    reconciled on the `additive` fields. `wording` replaces the usual account of what is expected.
+    A header with the words of the pattern `per_unit` is of one unit, where the whole row is expected."""
 
     name: str
     kind: Kind
@@ -33,6 +57,8 @@ class Field:
     choices: Mapping[str, str] = field(default_factory=dict)
     clashes: Mapping[str, str] = field(default_factory=dict)
     wording: str = ""
+    clue: Clue | None = None
+    per_unit: str = ""
 
     @property
     def headers(self) -> list[str]:

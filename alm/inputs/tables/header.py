@@ -9,7 +9,7 @@ import numpy as np
 from alm.errors import InputError, Problem
 from alm.inputs.tables.fields import Field
 from alm.inputs.tables.grid import Grid
-from alm.inputs.tables.names import listing, split_unit, squash
+from alm.inputs.tables.names import bare_name, listing, split_unit, squash
 from alm.inputs.tables.options import TableOptions
 
 SEARCHED_ROWS = 100
@@ -30,7 +30,8 @@ class Vocabulary:
     def score(self, row: Sequence[str]) -> int:
         cells = [cell for cell in row if cell and not is_number(cell)]
         return sum(
-            squash(cell) in self._known or squash(split_unit(cell)[0]) in self._known for cell in cells
+            any(squash(name) in self._known for name in (cell, split_unit(cell)[0], bare_name(cell)))
+            for cell in cells
         )
 
 

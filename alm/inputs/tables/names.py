@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from alm.inputs.tables.options import Unit
+from alm.inputs.tables.stated import split_currency, split_date
 
 _UNITS: dict[str, Unit] = {
     "%": "percent",
@@ -27,6 +28,9 @@ _UNITS: dict[str, Unit] = {
     "millions d’euros": "millions",
     "m€": "millions",
     "meur": "millions",
+    **dict.fromkeys(("k €", "k eur", "keuros", "k euros", "€k", "eur k", "milliers d'€"), "thousands"),
+    **dict.fromkeys(("000s", "'000", "€000", "€'000", "eur 000", "eur '000", "eur thousands"), "thousands"),
+    **dict.fromkeys(("m €", "meuros", "€m", "eur m", "eur millions", "millions d'€"), "millions"),
     "ans": "years",
     "années": "years",
     "years": "years",
@@ -57,7 +61,20 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
     # "2%" heads a column of a matrix, and is no name with a unit.
     if found and found[2].lower() in _UNITS and any(map(str.isalpha, found[1])):
         return found[1], _UNITS[found[2].lower()]
+    undated, date = split_date(header)
+    if date and header.endswith(date.text) and (inner := split_unit(undated))[1]:
+        return inner[0] + date.text, inner[1]
     return header, None
+
+
+def bare_name(header: str) -> str:
+    """Without the unit, date or currency that it states."""
+    return split_currency(split_unit(split_date(header)[0])[0])[0]
+
+
+def words(text: str) -> str:
+    """DateEchéance and DATE_ECHEANCE are both "date echeance"."""
+    return " ".join(re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-zé])(?=[A-ZÉ])", " ", text))))
 
 
 def nearest(name: str, candidates: Iterable[str], cutoff: float = 0.6) -> str | None:

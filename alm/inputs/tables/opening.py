@@ -1,5 +1,6 @@
 """From a study key to a table, whatever the file's format. The content decides, not the file's name."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -43,10 +44,11 @@ class Source:
         self.content = reading.read_bytes(f"{key}.{entry}".rstrip("."), file)
         self.workbook = Workbook(self.content, file) if is_workbook(self.content) else None
 
-    def table(self, fields: Sequence[Field], sheet: str | None = None) -> Table:
-        return Table(
-            self._grid(Vocabulary(fields, self.options), sheet), fields, self.options, self.key, self.reading
-        )
+    def table(
+        self, fields: Sequence[Field], sheet: str | None = None, date: datetime.date | None = None
+    ) -> Table:
+        grid = self._grid(Vocabulary(fields, self.options), sheet)
+        return Table(grid, fields, self.options, self.key, self.reading, date)
 
     def _grid(self, vocabulary: Vocabulary, sheet: str | None) -> Grid:
         options = self.options
@@ -91,6 +93,13 @@ class Source:
 
 
 def open_table(
-    file: Any, options: TableOptions, fields: Sequence[Field], key: str, reading: Reading, entry: str = "file"
+    file: Any,
+    options: TableOptions,
+    fields: Sequence[Field],
+    key: str,
+    reading: Reading,
+    entry: str = "file",
+    *,
+    date: datetime.date | None = None,
 ) -> Table:
-    return Source(file, options, key, reading, entry).table(fields)
+    return Source(file, options, key, reading, entry).table(fields, date=date)

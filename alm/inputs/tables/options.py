@@ -57,6 +57,12 @@ class TableOptions(Section):
     """By column, what the file's own codes stand for."""
     where: dict[str, Annotated[Any, PlainValidator(_cells)]] = Field(default_factory=dict)
     """Keep the rows in which each named column has this value, or one of these."""
+    multiply: dict[str, Name] = Field(default_factory=dict)
+    """For an amount given per policy or per unit, the column that counts them; 1 if it is of the whole row."""
+    unused: Annotated[Any, PlainValidator(lambda names: [str(name) for name in _cells(names)])] = None
+    """Columns that are rightly not used: they are not read, and get no warning."""
+    already_in_euros: bool | None = None
+    """The amounts have been converted to euros, whatever currency a column or a header names."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where the file leaves it open."""
     date_order: Literal["day-first", "month-first"] | None = None

@@ -1,5 +1,7 @@
 """A table whose header has been found, read field by field."""
 
+import datetime
+import re
 from collections.abc import Callable, Sequence
 from typing import Literal
 
@@ -12,11 +14,13 @@ from alm.inputs.tables.columns import Column, Dates
 from alm.inputs.tables.fields import Field, Kind
 from alm.inputs.tables.grid import Cells, Grid, Mask, cell_text
 from alm.inputs.tables.layout import Layout
-from alm.inputs.tables.names import listing, nearest, split_unit, squash
+from alm.inputs.tables.names import listing, squash, words
 from alm.inputs.tables.numbers import NumberText
 from alm.inputs.tables.options import TableOptions
 from alm.inputs.tables.parallel import each
+from alm.inputs.tables.statements import check_statements, read_units_row
 from alm.inputs.tables.titles import check_titles
+from alm.inputs.tables.unused import warn_of_unused
 from esg.arrays import Floats, Integers
 
 
@@ -24,9 +28,19 @@ class Table(Layout):
     """Faults are gathered as fields are read, and raised together by `finish`."""
 
     def __init__(
-        self, grid: Grid, fields: Sequence[Field], options: TableOptions, key: str, reading: Reading
+        self,
+        grid: Grid,
+        fields: Sequence[Field],
+        options: TableOptions,
+        key: str,
+        reading: Reading,
+        date: datetime.date | None = None,
     ) -> None:
-        super().__init__(grid, fields, options, key, reading)
+        super().__init__(grid, fields, options, key, reading, date)
+        self._defaulted: set[str] = set()
+        self._dismissed: set[str] = set()
+        self._counted: dict[str, Floats] = {}
+        read_units_row(self)
         check_titles(self)
         self._prepare(NumberText.of, "amount", "number", "rate")
         rows.keep_data_rows(self)
@@ -42,6 +56,8 @@ class Table(Layout):
         field, options = self.fields[name], self.options
 
         def flag(wrong: Mask, expected: str) -> None:
+            if self.positions.get(name) in self.units_row:
+                expected = expected.replace("the header says", "the units row says")
             self.flag(wrong, name, expected)
 
         if name in options.constants:
@@ -50,12 +66,12 @@ class Table(Layout):
             options = options.model_copy(update={"decimal": NumberText.of(cells).mark or options.decimal})
             cells = cells.take(np.zeros(len(self), dtype=np.int64))
             return Column(field, cells, None, options, self.key, self._dialect, flag)
-        if name not in self.positions:
+        if name not in self.positions and not self.fall_back(name):
             self.report_absence(name)
             return None
         self.used.add(self.positions[name])
         cells = _translated(self.cells(self.positions[name]), options.values.get(name, {}))
-        return Column(field, cells, split_unit(self.title(name))[1], options, self.key, self._dialect, flag)
+        return Column(field, cells, self.unit(self.positions[name]), options, self.key, self._dialect, flag)
 
     def _describe(self, column: Column, summary: str, total: float | None = None) -> None:
         name = column.field.name
@@ -66,16 +82,24 @@ class Table(Layout):
         if default is None or self.has(name):
             return False
         self.report.columns.append(ColumnReport(name, "(default)", "", str(default)))
-        if close := nearest(name, [self.header.names[i] for i in self.free_columns()], 0.75):
-            self.warn(f'column "{close}" is not used; if it is {name}, say so in {self.key}.columns')
+        self._defaulted.add(name)
         return True
 
     def numbers(self, name: str, *, absent: str | None = None, blank: bool = False) -> Floats:
         """NaN stands for a fault or an empty cell. `absent` says what a missing column or cell means, and
         allows both; `blank` allows empty cells alone."""
+        if name in self._counted:
+            return self._counted[name]
         if self._absent(name, absent) or (column := self._column(name)) is None:
             return np.full(len(self), np.nan)
         values = column.numbers(blank or absent is not None)
+        if name in self.counts:
+            values = values * self.numbers(self.counts[name])
+            column.how += f", times {self.title(self.counts[name])}"
+            outside = (values < column.field.low) | (values > column.field.high)
+            self.flag(outside, name, f"once multiplied, {column.field.expected}")
+        if name in self.counts.values():
+            self._counted[name] = values
         self._describe(
             column, _range(values, column.field), float(np.nansum(values)) if column.field.additive else None
         )
@@ -89,9 +113,9 @@ class Table(Layout):
         def flag(wrong: Mask, expected: str) -> None:
             self.faults.flag(wrong, title, cells.__getitem__, expected)
 
-        return Column(
-            field, cells, split_unit(title)[1], self.options, self.key, self._dialect, flag
-        ).numbers(blank)
+        return Column(field, cells, self.unit(position), self.options, self.key, self._dialect, flag).numbers(
+            blank
+        )
 
     def dates(self, name: str, *, blank: bool = False) -> Dates:
         if (column := self._column(name)) is None:
@@ -151,16 +175,39 @@ class Table(Layout):
         elif name in self.options.constants and use == "for shocks only":
             self.report.columns.append(ColumnReport(name, "(constant)", use, ""))
 
+    def dismiss(self, name: str) -> None:
+        """This table has no use for the field, so no unused column is suspected of being it."""
+        self._dismissed.add(name)
+
+    def warn_of_amounts_per_unit(self, count: str) -> None:
+        """`count` is what the warning offers as the column that counts the units."""
+        for name, at in self.positions.items():
+            pattern = self.fields[name].per_unit
+            suspect = pattern and at in self.used and re.search(pattern, words(self.title(name)))
+            if suspect and name not in self.options.multiply:
+                key = f"{self.key}.multiply.{name}"
+                self.warn(
+                    f'column "{self.title(name)}" is read as the amount of the whole row, but its name says '
+                    f"that it is for one unit. If it is, set {key} to {count}; otherwise set it to 1"
+                )
+
     def finish(self) -> None:
         """Raise the faults found, or record how the table was understood."""
         read = {column.name for column in self.report.columns}
-        for name in (*self.options.columns, *self.options.constants):
+        for name in (*self.options.columns, *self.options.constants, *self.counts):
             if name in self.fields and name not in read and not self.faults.problems:
-                option = "columns" if name in self.options.columns else "constants"
+                option = next(
+                    o for o in ("columns", "constants", "multiply") if name in getattr(self.options, o)
+                )
                 self.fault_in_key(
                     f"{option}.{name}", "it would have no effect, given the table's other columns"
                 )
+        for name in self.counts:
+            if not self.has(name) and name in read:
+                self.fault_in_key(f"multiply.{name}", "the table has no such column")
+        check_statements(self)
         self.faults.raise_any()
+        warn_of_unused(self, self._defaulted, self._dismissed)
         self.report.rows = len(self)
         self.report.unused = [name for i, name in enumerate(self.header.names) if name and i not in self.used]
         self.reading.tables.append(self.report)

@@ -5,7 +5,6 @@ import re
 from alm.errors import Problem
 from alm.inputs.tables.header import is_number
 from alm.inputs.tables.layout import Layout
-from alm.inputs.tables.names import split_unit
 
 _MULTIPLE = re.compile(r"\b(?:[km] ?€|[km]eur\b|(?:en|in) (?:milli[eo]|thousand)\w+)", re.IGNORECASE)
 
@@ -18,7 +17,7 @@ def check_titles(table: Layout) -> None:
         if table.fields[name].kind == "amount"
         and table.fields[name].additive
         and name not in table.options.units
-        and split_unit(table.title(name))[1] is None
+        and table.unit(table.positions[name]) is None
     ]
     for number, row in enumerate(header.above, 1):
         if unsettled and (cell := next(filter(_MULTIPLE.search, row), None)):

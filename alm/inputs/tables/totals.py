@@ -93,7 +93,8 @@ def _amounts(table: Layout) -> dict[str, tuple[Floats, Mask]]:
     """The additive columns, and which of their cells are no number."""
     dialect, amounts = table.dialect(), {}
     for name, position in table.positions.items():
-        if table.fields[name].additive:
+        # Under amounts per unit, a total may be of the column or of the products, so the count is checked.
+        if table.fields[name].additive and name not in table.counts:
             text = NumberText.of(table.cells(position))
             mark = table.options.decimal or text.mark
             read = text.parse(mark or (dialect.decimal_mark if text.ambiguous.any() else None) or ".")
@@ -153,7 +154,8 @@ def _is_grand_total(table: Layout, sums: dict[str, _Sums], totals: Mask, row: in
     if others < 2 or not any(agreeing.values()):
         return False
     if all(agreeing.values()):
-        if marked or _gaps(table, list(range(len(table.grid.columns))))[row]:
+        # A count equals the sum of the others too easily for an empty cell to settle it.
+        if marked or (not table.counts and _gaps(table, list(range(len(table.grid.columns))))[row]):
             return True
         table.warn(
             f"row {table.grid.rows[row]} is the sum of the others but has no label, so it is read as data"
