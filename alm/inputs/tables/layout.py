@@ -133,7 +133,9 @@ class Layout:
             return False
         stated = split_date(self.header.names[found[0]])[1]
         alike = stated and stated in [split_date(self.header.names[i])[1] for i in self.positions.values()]
-        if needed or alike or self._is_current(found[0]):
+        # A year alone may be that of a past flow, so it is not enough for a column that can be absent.
+        current = self._is_current(found[0]) and not (stated and stated.is_year)
+        if needed or alike or current:
             self.positions[name] = found[0]
         return name in self.positions
 

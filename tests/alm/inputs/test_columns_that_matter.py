@@ -87,6 +87,7 @@ def refusal(load, *args, **kwargs):
         ("liabilities", "Z17", ["2031-06-30", ""], "maturity_date"),
         ("liabilities", "RemainingTerm", [4, 7], "term"),
         ("liabilities", "MT_PM_UC", [1000, 0], "unit_linked_reserve"),
+        ("liabilities", "Prime annuelle 2025", [1000, 0], "premium"),
         ("bonds", "Accrued Int.", [120.5, 0], "accrued_interest"),
         ("bonds", "ICNE au 31/12/2024", [120.5, 0], "accrued_interest"),
         ("bonds", "Composite", ["AA-", "Baa2"], "rating"),
