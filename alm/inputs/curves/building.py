@@ -115,7 +115,7 @@ def _vector_faults(settings: CurveSettings) -> dict[str, object]:
         | {
             "ufr": settings.ufr is None and needed,
             "alpha": settings.alpha is None and needed,
-            "compounding": settings.compounding != "annual" and "a Qb_SW workbook does not take it",
+            "compounding": settings.compounding == "continuous" and "a Qb_SW workbook does not take it",
             "extrapolation": settings.extrapolation in ("flat-forward", "alternative")
             and "a Qb_SW workbook is Smith-Wilson's",
         }
@@ -135,7 +135,7 @@ def _method_faults(settings: CurveSettings, official: bool) -> dict[str, object]
         "volatility_adjustment": foreign_adjustment
         and "it only picks a sheet of EIOPA's workbook; curve.adjustment adds one to a basic curve",
         "quotes": official and settings.quotes not in (None, "rate") and "EIOPA's workbook holds rates",
-        "compounding": official and settings.compounding != "annual" and "EIOPA's rates are annual",
+        "compounding": official and settings.compounding == "continuous" and "EIOPA's rates are annual",
         "ufr": (settings.ufr is None) == converges and (missing if converges else needs_ufr),
         "alpha": settings.alpha is not None and not converges and needs_ufr,
         "convergence_point": settings.convergence_point
@@ -160,7 +160,7 @@ def _shared_faults(settings: CurveSettings) -> dict[str, object]:
 def _quote_faults(settings: CurveSettings, quotes: Quotes) -> dict[str, object]:
     first, swaps = quotes.maturities[0], quotes.kind == "swap_rate"
     return {
-        "compounding": settings.compounding != "annual"
+        "compounding": settings.compounding == "continuous"
         and quotes.kind != "rate"
         and "it applies to zero rates only",
         "credit_risk_adjustment": settings.credit_risk_adjustment
@@ -190,7 +190,7 @@ def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> tuple[C
     liquid = quotes.maturities <= (settings.last_liquid_point or np.inf)
     maturities, values = quotes.maturities[liquid], quotes.values[liquid] - settings.credit_risk_adjustment
     meaning = {"swap_rate": "par swap rates", "price": "zero-coupon prices"}.get(
-        quotes.kind, f"{settings.compounding} zero-coupon rates"
+        quotes.kind, f"{quotes.compounding} zero-coupon rates"
     )
     reading.notes.append(f"Curve: {meaning} from {maturities[0]:g} to {maturities[-1]:g} years")
     if maturities[0] >= _LATE_START:
@@ -202,7 +202,7 @@ def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> tuple[C
     elif quotes.kind == "price":
         curve = Curve(maturities, values)
     else:
-        curve = Curve.from_rates(maturities, values, compounding=settings.compounding)
+        curve = Curve.from_rates(maturities, values, compounding=quotes.compounding)
     if settings.extrapolation == "flat-forward":
         return curve.with_flat_forward(EXTRAPOLATED_YEARS), None
     if settings.ufr is None:

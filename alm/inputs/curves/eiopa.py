@@ -11,10 +11,11 @@ from alm.inputs.idle_keys import refuse_keys
 from alm.inputs.sections.market import CurveSettings
 from alm.inputs.tables import Field, Table, TableOptions
 from alm.inputs.tables.dates import parse_date
-from alm.inputs.tables.grid import Grid
+from alm.inputs.tables.grid import Grid, cell_text
 from alm.inputs.tables.header import is_number
 from alm.inputs.tables.names import squash, suggestion
 from alm.inputs.tables.opening import Source
+from alm.inputs.tables.terms import is_date
 from esg.arrays import Floats
 from esg.extrapolation import SmithWilsonTail
 
@@ -28,7 +29,14 @@ _HEAD = 20
 
 
 def has_sheets(source: Source, sheets: dict[bool, str]) -> bool:
-    return source.workbook is not None and any(map(source.workbook.find, sheets.values()))
+    """Whether the workbook is EIOPA's. Another may borrow the names of its sheets, but has no row of countries."""
+    if (book := source.workbook) is None:
+        return False
+    names = filter(None, map(book.find, sheets.values()))
+    rows = ([cell_text(cell) for cell in row] for name in names for row in book.rows(name, _HEAD))
+    euro = "eur" if sheets is QB_SHEETS else "euro"
+    # A history may have the currency above each of its dates.
+    return any(list(map(squash, row[1:])).count(euro) == 1 and not any(map(is_date, row)) for row in rows)
 
 
 def _grid(source: Source, settings: CurveSettings, sheets: dict[bool, str]) -> Grid:

@@ -1,18 +1,23 @@
 """A curve's quotes in a plain or a wide table."""
 
 import datetime
+import re
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
+from typing import Literal
 
 import numpy as np
 
 from alm.errors import InputError, Problem
+from alm.inputs.curves.wording import QUOTES, as_annual, stated_compounding
 from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.sections.market import CurveSettings
 from alm.inputs.tables import Field, Table
-from alm.inputs.tables.dates import order_shown, parse_date
+from alm.inputs.tables.dates import Order, order_shown, parse_date
 from alm.inputs.tables.names import listing, squash
 from alm.inputs.tables.opening import Source
+from alm.inputs.tables.phrases import is_label, meanings_in, settle, statement, words
+from alm.inputs.tables.terms import counts_days, holds_dates, holds_tenors, read_years, sample
 from esg.arrays import Floats
 from model_points.grouping import repeats
 
@@ -37,6 +42,13 @@ _FIELDS = (
     ),
     Field("swap_rate", "rate", -0.05, 0.25, "swap,par rate,taux swap,taux de swap"),
 )
+_DATE = re.compile(
+    r"(?<![\d/.-])(?:\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{4}-\d\d-\d\d|20\d{6}"
+    r"|\d{1,2}[ -][^\W\d]+[ -]\d{4})(?!\d)"
+)
+_NOT_THE_CURVES_DATE = re.compile(
+    r"\b(?:extra[ci]t|export|print|publi|edit|genera|creat|download|updat|mis a jour)"
+)
 _ZERO_RATES = set(map(squash, _FIELDS[1].headers)) - {"rate", "taux"}
 
 
@@ -47,6 +59,7 @@ class Quotes:
     kind: str
     maturities: Floats
     values: Floats
+    compounding: Literal["annual", "continuous"] = "annual"
 
 
 def warn_of_date(
@@ -64,7 +77,13 @@ def read_quotes(source: Source, settings: CurveSettings, date: datetime.date | N
     if not table.has("maturity"):
         _guess_maturity(table)
     kind = _value_column(table, settings, date, source)
-    maturities, values = table.numbers("maturity"), _values(table, kind)
+    maturities, values = read_years(table, "maturity", date or _any_start(table)), _values(table, kind)
+    stated = (
+        stated_compounding(table, table.positions[kind])
+        if kind == "rate" and kind in table.positions
+        else None
+    )
+    compounding = settle(table, stated, "compounding", settings.compounding) or "annual"
     twice = repeats(np.nan_to_num(maturities, nan=-1)) & ~np.isnan(maturities)
     table.flag(twice, "maturity", "expected each maturity once; curve.where can pick one of several curves")
     if kind == "price":
@@ -75,7 +94,18 @@ def read_quotes(source: Source, settings: CurveSettings, date: datetime.date | N
     table.finish()
     order = np.argsort(maturities)
     order = order[maturities[order] > 0]
-    return Quotes(kind, maturities[order], values[order])
+    maturities, values = maturities[order], values[order]
+    if compounding == "continuous":
+        return Quotes(kind, maturities, values, "continuous")
+    return Quotes(kind, maturities, as_annual(values, maturities, compounding))
+
+
+def _any_start(table: Table) -> datetime.date | None:
+    """Without a valuation date, which has been reported, maturity dates cannot be read."""
+    at = table.positions.get("maturity")
+    if at is not None and (holds_dates(table, at) or counts_days(table, at)):
+        raise InputError(Problem(table.label, "its maturities are dates or days, which need valuation.date"))
+    return None
 
 
 def _refuse_parameters(table: Table) -> None:
@@ -86,10 +116,25 @@ def _refuse_parameters(table: Table) -> None:
 
 
 def _guess_maturity(table: Table) -> None:
-    """The first column, unless it could be a row counter, which would shift the whole curve."""
-    first = table.first_column()
+    """A column of tenors, dates or days; or else the first that is no label, unless it could be a row counter,
+    which would shift the whole curve."""
+    first, names = table.first_column(), table.header.names
+    free = [i for i in dict.fromkeys([first, *table.free_columns()]) if i not in table.positions.values()]
+    in_years = first in free and table.is_numeric(first) and not is_label(names[first])
+    varied = [i for i in ([first] if in_years else free) if len(sample(table, i)) > 1]
+    for test in (holds_tenors, holds_dates, counts_days):
+        if found := [i for i in varied if test(table, i)]:
+            if len(found) > 1:
+                table.report_absence("maturity")
+                table.faults.raise_any()
+            table.positions["maturity"] = found[0]
+            return
+    if first in free and not table.is_numeric(first):
+        first = next((i for i in free if table.is_numeric(i) and not is_label(names[i])), first)
     counts_rows = not table.header.names[first] and table.cells(first)[0] == "0"
-    rivals = [i for i in table.free_columns() if i != first and table.is_numeric(i)]
+    rivals = [
+        i for i in table.free_columns() if i != first and table.is_numeric(i) and not is_label(names[i])
+    ]
     plain = any(map(table.has, _KINDS))
     if first in table.positions.values() or counts_rows or (plain and rivals):
         table.report_absence("maturity")
@@ -122,12 +167,74 @@ def _value_column(table: Table, settings: CurveSettings, date: datetime.date | N
         at = _chosen_column(table, settings, date, source)
         kind = settings.quotes or next((kind for kind in known if table.positions.get(kind) == at), "rate")
         table.positions[kind] = at
+    if kind not in table.positions:
+        return kind
+    at = table.positions[kind]
+    _check_date(table, at, settings, date, source)
+    if said := _stated_kind(table, settings, kind):
+        del table.positions[kind]
+        table.positions[said] = at
+        return said
     # Swap rates read as zero rates give a plausible curve, a few basis points off.
     names = f"{PureWindowsPath(table.label).name} {table.title(kind)}".lower()
     declared = settings.quotes or "rate" in settings.columns or squash(table.title(kind)) in _ZERO_RATES
     if kind == "rate" and "swap" in names and not declared:
         table.fault_in_key("quotes", f'{table.label} may hold swap rates; expected "swap_rate" or "rate"')
     return kind
+
+
+def _stated_kind(table: Table, settings: CurveSettings, kind: str) -> str | None:
+    """What the header says that the quotes are, where it settles the matter."""
+    stated = statement(table, table.positions[kind], QUOTES)
+    if stated is None or (stated.in_title and (kind != "rate" or settings.quotes)):
+        return None
+    named = kind in settings.columns
+    if settings.quotes or (named and stated.meaning != "forward" and "par" not in words(stated.text).split()):
+        return settle(table, stated, "quotes", kind)
+    if stated.meaning == "forward":
+        message = (
+            f'{table.label} says "{stated.text}", and forward rates are not read; give zero-coupon rates, prices '
+            'or par swap rates, or set this key to "rate" if these are zero-coupon rates'
+        )
+    elif stated.meaning != kind and (stated.in_title or named):
+        if stated.meaning == "price":
+            return None  # the figures themselves tell prices from rates
+        message = f'{table.label} says "{stated.text}"; expected "{stated.meaning}" or "{kind}"'
+    else:
+        return None if stated.in_title else settle(table, stated, "quotes", None)
+    table.fault_in_key("quotes", message)
+    table.faults.raise_any()
+    return None
+
+
+def _dates_in(text: str, order: Order) -> list[datetime.date]:
+    days = (parse_date(found, order) or parse_date(found, "month-first") for found in _DATE.findall(text))
+    return [day for day in days if day]
+
+
+def _check_date(
+    table: Table, at: int, settings: CurveSettings, date: datetime.date | None, source: Source
+) -> None:
+    """The curve's own date: in its header, or else in a column of one date, or else in a title."""
+    names = table.header.names
+    if len(names[at]) > 5 and parse_date(names[at], settings.date_order or order_shown(names) or "day-first"):
+        return  # it was checked when the column was chosen
+    columns = [
+        texts[0]
+        for i in table.free_columns()
+        if re.search(r"^date$|as of|valuation|curve date|arrete|cloture", words(names[i]))
+        and len(texts := sample(table, i)) == 1
+    ]
+    above = [" ".join(row) for row in table.header.above]
+    for texts in (
+        [names[at]],
+        columns,
+        [text for text in above if not _NOT_THE_CURVES_DATE.search(words(text))],
+    ):
+        if days := [day for text in texts for day in _dates_in(text, settings.date_order or "day-first")]:
+            if date not in days:
+                warn_of_date(table.label, days[0], date, source)
+            return
 
 
 def _named_kind(table: Table, settings: CurveSettings, known: list[str]) -> str:
@@ -148,10 +255,17 @@ def _chosen_column(table: Table, settings: CurveSettings, date: datetime.date | 
     order = settings.date_order or order_shown([names[i] for i in free]) or "day-first"
     # A bare year or code is no Excel date.
     days = {i: parse_date(names[i], order) for i in free if len(names[i]) > 5}
+    figures = [
+        i for i in free if table.is_numeric(i) and not is_label(names[i]) and not counts_days(table, i)
+    ]
+    described = [i for i in figures if meanings_in([names[i]], QUOTES)]
     wanted = date
     if settings.column is not None:
         wanted = parse_date(settings.column, order) if len(settings.column) > 5 else None
     dated = [i for i, day in days.items() if day and day == wanted]
+
+    if not dated and settings.column is None:
+        dated = [i for i in figures if date in _dates_in(names[i], order)]
 
     at = None
     if len(dated) > 1:
@@ -162,6 +276,8 @@ def _chosen_column(table: Table, settings: CurveSettings, date: datetime.date | 
         at = table.named(settings.column, "column")
     elif len(free) == 1 and settings.quotes:
         at = free[0]
+    elif len(figures) == 1 and (settings.quotes or described):
+        at = figures[0]
     else:
         absent = f"for {date}" if any(days.values()) else "rate, price or swap_rate"
         choices = listing(names[i] for i in free)

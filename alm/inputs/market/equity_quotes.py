@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alm.inputs.market.quote_tables import VOLATILITIES
 from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, TableSource, open_table
+from alm.inputs.tables.phrases import statement
+from alm.inputs.tables.terms import read_years
 from esg.arrays import Floats
 from esg.heston.calibration import Surface
 from esg.heston.model import BOUNDS
@@ -37,7 +40,14 @@ def read_equity_quotes(
 ) -> EquityQuotes:
     """With strikes, each expiry's smile is read at its forward, for a `lognormal` index."""
     table = open_table(source.file, source, _FIELDS, "equity.implied_volatilities", reading, "")
-    expiry, volatility = table.numbers("expiry"), table.numbers("implied_vol")
+    expiry, volatility = read_years(table, "expiry"), table.numbers("implied_vol")
+    stated = (
+        statement(table, table.positions["implied_vol"], VOLATILITIES)
+        if "implied_vol" in table.positions
+        else None
+    )
+    if stated and stated.meaning == "normal" and not stated.in_title:
+        table.faults.add("expected Black-Scholes volatilities, and not normal ones", stated.text)
     moneyness = (
         table.numbers("strike") / table.numbers("forward") if table.has("strike") else np.ones(len(table))
     )

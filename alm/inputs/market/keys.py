@@ -18,7 +18,9 @@ ShiftConvention = Literal["same_price", "same_vol"]
 
 class QuoteSource(TableSource):
     volatility: Literal["normal", "black"] | None = None
-    """What a matrix holds; normal volatilities by default."""
+    """What a matrix holds; by default what its corner or a title says, or else normal volatilities."""
+    rows: Literal["expiry", "tenor"] | None = None
+    """What runs down a swaption matrix; by default what its corner or a title says, or else the expiry."""
     period: Annotated[float, Field(ge=1 / 12, le=1)] | None = None
     """Of a cap's caplets, in years; by default the table's, or else 1."""
     min_expiry: Annotated[float, Field(ge=0)] | None = None

@@ -7,10 +7,12 @@ import numpy as np
 from alm.inputs.market.keys import QuoteSource
 from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, Table
-from alm.inputs.tables.dates import parse_tenor
+from alm.inputs.tables.axes import axis_of_rows
 from alm.inputs.tables.header import is_number
 from alm.inputs.tables.names import split_unit
 from alm.inputs.tables.opening import Source
+from alm.inputs.tables.phrases import Statement, is_label, meanings_in, settle, statement
+from alm.inputs.tables.terms import holds_tenors, read_years, years_in
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
 from esg.quotes import Quotes
@@ -38,7 +40,14 @@ _SHARED = (
 )
 _FIELDS = {
     "swaptions": (
-        Field("expiry", "years", 0, 100, "option expiry,maturity,maturité,échéance", positive=True),
+        Field(
+            "expiry",
+            "years",
+            0,
+            100,
+            "option expiry,maturity,maturité,échéance,expiry/tenor,tenor/expiry",
+            positive=True,
+        ),
         Field("tenor", "years", 0, 100, "swap tenor,durée", positive=True),
         *_SHARED,
     ),
@@ -48,6 +57,14 @@ _FIELDS = {
         Field("period", "years", 1 / 13, 1, "dates", required=False),
         *_SHARED,
     ),
+}
+VOLATILITIES = {
+    "normal": r"(?<!log )(?:normal(?:es?)?|nvol)|bachelier",
+    "black": r"black|log ?normal(?:es?)?|lnvol",
+}
+_AXES = {
+    "expiry": r"expir\w+|options?|exerci[sc]e|echeances?",
+    "tenor": r"(?<!option )tenors?|swaps?|underlying|sous jacent|tails?",
 }
 _DECIMAL_VOLS = {"normal_vol": (0.0003, 0.05), "black_vol": (0.03, 3.0)}  # where a market's median lies
 _UNITS = {"decimal": 1.0, "percent": 1e-2, "bp": 1e-4}
@@ -71,15 +88,22 @@ def read_quotes(
     source, is_cap = Source(keys.file, keys, key, reading, ""), instruments == "caps"
     table = source.table(_FIELDS[instruments], _cap_sheet(source) if is_cap else None)
     first = "maturity" if is_cap else "expiry"
-    for name in ("max_tenor",) if is_cap else ("period",):
+    for name in ("max_tenor", "rows") if is_cap else ("period",):
         if getattr(keys, name) is not None:
             table.fault_in_key(name, f"it does not apply to {instruments}")
+    _place_volatilities(table)
     across = _matrix_columns(table, is_cap)
     if across and not table.has(first):
-        table.positions[first] = table.first_column()
-    years = table.numbers(first)
-    cells = _matrix(table, keys, across, is_cap) if across else _long(table, keys, is_cap)
+        table.positions[first] = _corner(table, across)
+    years = read_years(table, first)
+    corner = table.positions.get(first, table.first_column())
+    cells = _matrix(table, keys, across, corner, is_cap) if across else _long(table, keys, is_cap)
+    turned = bool(across) and not is_cap and _rows_are_tenors(table, keys, corner, years, cells.tenor)
     years, offset = years[cells.row], _optional(table, "strike_offset", 0.0)[cells.row]
+    if turned:
+        years, cells = cells.tenor, replace(cells, tenor=years)
+    if keys.rows and not across and not is_cap:
+        table.fault_in_key("rows", "it applies to a matrix only")
     weight, shift = (
         _optional(table, name, default)[cells.row] for name, default in (("weight", 1.0), ("shift", 0.0))
     )
@@ -177,7 +201,49 @@ def _optional(table: Table, name: str, default: float) -> Floats:
 def _periods(table: Table, keys: QuoteSource) -> Floats:
     if keys.period is not None:
         return np.full(len(table), keys.period)
-    return np.nan_to_num(table.numbers("period", absent=None if table.has("period") else "1 year"), nan=1.0)
+    periods = read_years(table, "period") if table.has("period") else table.numbers("period", absent="1 year")
+    return np.nan_to_num(periods, nan=1.0)
+
+
+def _place_volatilities(table: Table) -> None:
+    """A long table's one column whose header says, in its own words, which volatility it holds. Such words
+    in the corner of a matrix head no column of quotes."""
+    for kind in ("normal_vol", "black_vol"):
+        if (
+            kind in table.positions
+            and kind not in table.options.columns
+            and holds_tenors(table, table.positions[kind])
+        ):
+            del table.positions[kind]
+    if any(map(table.has, ("normal_vol", "black_vol", "price"))):
+        return
+    names, free = table.header.names, table.free_columns()
+    if any(years_in(names[i]) > 0 or is_number(names[i]) or names[i].upper() == "ATM" for i in free):
+        return
+    found = [(kind, i) for i in free for kind in meanings_in([names[i]], VOLATILITIES) if table.is_numeric(i)]
+    if len(found) == 1:
+        table.positions[f"{found[0][0]}_vol"] = found[0][1]
+
+
+def _corner(table: Table, across: list[tuple[float, int]]) -> int:
+    """The column of the rows' own times, which labels or comments may precede."""
+    before = [i for i in range(min(at for _, at in across)) if not table.cells(i).empty.all()]
+    tenors = [i for i in before if holds_tenors(table, i)]
+    numbers = [i for i in before if table.is_numeric(i) and not is_label(table.header.names[i])]
+    return (tenors or numbers or [table.first_column()])[0]
+
+
+def _rows_are_tenors(table: Table, keys: QuoteSource, corner: int, down: Floats, across: Floats) -> bool:
+    text, axis = table.header.names[corner], axis_of_rows(table, corner, _AXES)
+    named = set(meanings_in([text], _AXES))
+    if axis is None and keys.rows is None and named == {"tenor"} and "expiry" not in keys.columns:
+        # One word in the corner may label the rows or the columns. Only options run for less than a year.
+        if (down < 1).any() == (across < 1).any():
+            message = f'the corner of {table.label} says "{text}"; say whether its rows are each "expiry" or "tenor"'
+            table.fault_in_key("rows", message)
+        axis = "tenor" if (across < 1).any() else "expiry"
+    stated = Statement(axis, text or f"{axis} in rows", False) if axis else None
+    return settle(table, stated, "rows", keys.rows) == "tenor"
 
 
 def _matrix_columns(table: Table, is_cap: bool) -> list[tuple[float, int]]:
@@ -194,20 +260,23 @@ def _matrix_columns(table: Table, is_cap: bool) -> list[tuple[float, int]]:
         )
         if is_cap and (name.upper() == "ATM" or not np.isnan(number)):
             found.append((number / 100 if name.endswith("%") else number, i))
-        elif not is_cap and (years := number if number > 0 else parse_tenor(name)) > 0:
+        elif not is_cap and (years := number if number > 0 else years_in(name)) > 0:
             found.append((years, i))
-        elif found and table.is_numeric(i):
+        elif found and table.is_numeric(i) and not is_label(name):
             table.faults.add(f"expected a {'strike' if is_cap else 'tenor such as 10Y'} as its header", name)
     return found
 
 
-def _matrix(table: Table, keys: QuoteSource, across: list[tuple[float, int]], is_cap: bool) -> _Cells:
-    kind, headers = f"{keys.volatility or 'normal'}_vol", np.array([value for value, _ in across])
+def _matrix(
+    table: Table, keys: QuoteSource, across: list[tuple[float, int]], corner: int, is_cap: bool
+) -> _Cells:
+    said = settle(table, statement(table, corner, VOLATILITIES), "volatility", keys.volatility)
+    kind, headers = f"{said or 'normal'}_vol", np.array([value for value, _ in across])
     if is_cap and (np.abs(headers) > 0.2).any():
         table.faults.add("expected the strikes that head the columns as decimals, or with a per cent sign")
     grid = np.array([table.numbers_at(i, table.fields[kind], blank=True) for _, i in across]).T
     row, column = np.nonzero(~np.isnan(grid))
-    stated = keys.volatility is not None or "normal" in table.label.lower()
+    stated = said is not None or "normal" in table.label.lower()
     value = _as_decimals(grid[row, column], table, kind, stated)
     if is_cap:
         return _Cells(kind, row, value, np.zeros(row.size), headers[column])
@@ -217,6 +286,15 @@ def _matrix(table: Table, keys: QuoteSource, across: list[tuple[float, int]], is
 def _long(table: Table, keys: QuoteSource, is_cap: bool) -> _Cells:
     kinds = ("normal_vol", "black_vol", "price") if keys.volatility is None else (f"{keys.volatility}_vol",)
     kind = table.one_of(*kinds)
+    if kind != "price" and kind in table.positions:
+        stated = statement(table, table.positions[kind], VOLATILITIES)
+        if stated and f"{stated.meaning}_vol" != kind and keys.volatility is None:
+            message = (
+                f'{table.label} says "{stated.text}", but it is read as {kind}; expected "normal" or "black"'
+            )
+            table.fault_in_key("volatility", message)
+        elif keys.volatility:
+            settle(table, stated, "volatility", keys.volatility)
     value = table.numbers(kind)
     value = (
         value / _optional(table, "notional", 1.0)
@@ -228,7 +306,11 @@ def _long(table: Table, keys: QuoteSource, is_cap: bool) -> _Cells:
         table.options.values.setdefault("strike", {}).setdefault("ATM", "")
         strike = table.numbers("strike", blank=True)
     return _Cells(
-        kind, np.arange(len(table)), value, np.zeros(len(table)) if is_cap else table.numbers("tenor"), strike
+        kind,
+        np.arange(len(table)),
+        value,
+        np.zeros(len(table)) if is_cap else read_years(table, "tenor"),
+        strike,
     )
 
 

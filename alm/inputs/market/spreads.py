@@ -1,16 +1,17 @@
 """Reading credit spreads or yields, by rating and term."""
 
-import re
-
 import numpy as np
 
+from alm.inputs.curves.wording import QUOTES, as_annual, stated_compounding
 from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.limits import MAX_TERM
 from alm.inputs.market.transition_matrix import DEFAULT, credit_state
 from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, Table, TableSource, open_table
 from alm.inputs.tables.names import listing, squash
-from esg.arrays import Integers
+from alm.inputs.tables.phrases import statement
+from alm.inputs.tables.terms import read_years, years_in
+from esg.arrays import Floats, Integers
 from esg.credit.fit import Spreads
 from esg.curve import Curve
 
@@ -21,37 +22,52 @@ _FIELDS = (
     _SPREAD,
     Field("yield", "rate", -0.03, 0.5, "yields,rendement", required=False),
 )
-_TERM = re.compile(r"(\d+(?:[.,]\d+)?) ?y?", re.IGNORECASE)
+_FIGURES = {"spread": "spreads?|ltas", "yield": "yields?|rendements?"}
 
 
 def read_spreads(keys: TableSource, ratings: tuple[str, ...], curve: Curve, reading: Reading) -> Spreads:
     table = open_table(keys.file, keys, _FIELDS, "credit.spreads", reading)
     rating = _ratings(table, ratings)
-    wide = {
-        at: float(found[1].replace(",", "."))
-        for at in table.free_columns()
-        if (found := _TERM.fullmatch(table.header.names[at]))
-    }
+    wide = {at: years for at in table.free_columns() if (years := years_in(table.header.names[at])) >= 0}
     if wide and not any(map(table.has, ("term", "spread", "yield"))):
         if not all(0 < years <= MAX_TERM for years in wide.values()):
             table.faults.add(f"expected columns headed by terms above 0, up to {MAX_TERM} years")
         spread = np.ravel([table.numbers_at(at, _SPREAD, blank=True) for at in wide])
         rating, term = np.tile(rating, len(wide)), np.repeat(list(wide.values()), len(table))
+        stated = statement(table, min(wide), _FIGURES)
+        if stated and stated.meaning == "yield":
+            table.faults.add(
+                f'it says "{stated.text}", but a column for each term is read as spreads; expected columns rating, '
+                "term and yield"
+            )
         flag_unread_options(table, _SPREAD.name)
     else:
         kind = table.one_of("spread", "yield")
-        term, spread = table.numbers("term"), table.numbers(kind)
+        term, spread = read_years(table, "term"), table.numbers(kind)
         if kind == "yield":
             beyond = f"expected at most {curve.last_maturity:g} years, where the curve ends"
             table.flag(term > curve.last_maturity, "term", beyond)
             table.faults.raise_any()
-            spread = np.log1p(spread) + np.log(curve.price(term)) / term
+            spread = np.log1p(_annual_yields(table, spread, term)) + np.log(curve.price(term)) / term
         flag_unread_options(table)
     quoted = ~np.isnan(spread)
     if not quoted.any() and not table.faults.problems:
         table.faults.add("expected at least one spread")
     table.finish()
     return Spreads(rating[quoted], term[quoted], spread[quoted])
+
+
+def _annual_yields(table: Table, yields: Floats, term: Floats) -> Floats:
+    if (at := table.positions.get("yield")) is None:
+        return yields
+    if (
+        (kind := statement(table, at, QUOTES))
+        and kind.meaning in ("swap_rate", "forward")
+        and not kind.in_title
+    ):
+        table.faults.add("expected zero-coupon yields, and not par or forward ones", kind.text)
+    stated = stated_compounding(table, at)
+    return as_annual(yields, term, stated.meaning) if stated else yields
 
 
 def _ratings(table: Table, ratings: tuple[str, ...]) -> Integers:

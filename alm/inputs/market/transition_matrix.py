@@ -7,14 +7,18 @@ from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.ratings import NOT_RATED, RATINGS, rating_class
 from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, Table, TableSource
+from alm.inputs.tables.axes import axis_of_rows, transposed
 from alm.inputs.tables.names import listing, split_unit, squash
 from alm.inputs.tables.opening import Source
+from alm.inputs.tables.phrases import is_label, words
+from alm.inputs.tables.terms import sample
 from esg.arrays import Floats
 from esg.credit import Migration
 
 DEFAULT = "D"
 _PROBABILITY = Field("probability", "rate", 0, 100, required=False, wording="a probability of 0 or more")
 _FIELDS = (Field("from", "text", aliases="rating,notation,from/to,From States"), _PROBABILITY)
+_AXES = {"from": "from|de|initiale?|depart|start", "to": "to|vers|finale?|arrivee|end"}
 _ROUNDING = 0.005  # of a row's sum
 _LARGE_REPAIR = 0.005
 
@@ -25,7 +29,7 @@ def credit_state(label: str) -> str | None:
 
 
 def read_migration(keys: TableSource, reading: Reading) -> Migration:
-    table = _open(Source(keys.file, keys, "credit.matrix", reading))
+    table = _from_in_rows(_open(Source(keys.file, keys, "credit.matrix", reading)))
     rows, columns = _states(table)
     table.faults.raise_any()
     figures = np.transpose([table.numbers_at(at, _PROBABILITY) for at in columns.values()])
@@ -68,6 +72,34 @@ def _open(source: Source) -> Table:
     return source.table(_FIELDS)
 
 
+def _corner(table: Table) -> int:
+    """The column of ratings, which labels or comments may precede."""
+    if "from" in table.positions:
+        return table.positions["from"]
+    rated = (
+        at
+        for at in range(len(table.header.names))
+        if (texts := sample(table, at)) and not table.is_numeric(at) and all(map(credit_state, texts))
+    )
+    return next(rated, table.first_column())
+
+
+def _from_in_rows(table: Table) -> Table:
+    """The matrix, turned if it says that the ratings at the start of the year head its columns."""
+    corner, names = _corner(table), table.header.names
+    if axis_of_rows(table, corner, _AXES) != "to" and words(names[corner]) != "to":
+        return table
+    columns = [at for at in table.free_columns() if at != corner and credit_state(split_unit(names[at])[0])]
+    # "To" alone may label the columns, in which case the rows still sum to the whole.
+    has_row_of_default = DEFAULT in map(credit_state, sample(table, corner))
+    if not columns or not has_row_of_default:
+        return table
+    figures = np.array([table.numbers_at(at, _PROBABILITY) for at in columns])
+    table.faults.raise_any()
+    down, across = (np.ptp(figures.sum(axis=axis)) for axis in (1, 0))
+    return transposed(table, corner, columns, "from") if down < across else table
+
+
 def _states(table: Table) -> tuple[list[str], dict[str, int]]:
     """The state of each row, and the column of each state."""
     names, states = table.header.names, [*RATINGS, DEFAULT, NOT_RATED]
@@ -85,13 +117,16 @@ def _states(table: Table) -> tuple[list[str], dict[str, int]]:
         return states[: len(table)], {state: i for i, state in enumerate(states[:8])}
 
     if not table.has("from"):
-        table.positions["from"] = table.first_column()
+        table.positions["from"] = _corner(table)
     labels, index = table.labels("from")
     table.faults.raise_any()
     rows = [credit_state(labels[i]) or "" for i in index]
     columns: dict[str, int] = {}
     for at in table.free_columns():
         state = credit_state(split_unit(names[at])[0])
+        # A longer header is no rating, and the rows' sums would show a probability that was left out.
+        if state is None and (len(names[at]) > 4 or is_label(names[at]) or not table.is_numeric(at)):
+            continue
         if state is None or state in columns:
             message = "expected a rating class, D or NR, each once and without notches"
             table.faults.problems.append(Problem(table.label, message, table.header.row, value=names[at]))

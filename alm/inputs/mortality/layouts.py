@@ -13,6 +13,7 @@ from alm.inputs.policy_columns import PRODUCT, SEX
 from alm.inputs.tables import Field, Table
 from alm.inputs.tables.grid import Mask
 from alm.inputs.tables.names import listing
+from alm.inputs.tables.phrases import is_label
 from esg.arrays import Floats
 from model_points.table import SEXES
 
@@ -91,6 +92,9 @@ def _figure_columns(table: Table, by_sex: bool, holds: str | None) -> list[_Figu
         ]
     places = [*table.free_columns(), *(table.positions[s] for s in SEXES if s in table.positions)]
     places = [i for i in places if table.header.names[i].lower() not in _NO_TABLE and table.is_numeric(i)]
+    places = [
+        i for i in places if not is_label(table.header.names[i]) or sex_of(table.header.label(i)) is not None
+    ] or places
     labels = [table.header.label(i) for i in places]
     sexes = [sex_of(label) if by_sex else None for label in labels]
     if len(places) != 1 and (len(places) != len(SEXES) or set(sexes) != {0, 1}):

@@ -1,20 +1,29 @@
-"""The project's own layout: a row for each scenario and date, a column for each variable."""
+"""The project's own layout: a row for each scenario and date, a column for each variable; and its long forms."""
+
+import datetime
+from dataclasses import replace
 
 import numpy as np
 
+from alm.inputs.curves.wording import stated_compounding
 from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIO_CELLS, MAX_SCENARIOS
 from alm.inputs.scenarios.cube import DRAWN_YEARS, RawCube, unread_drivers, zero_coupon_columns
+from alm.inputs.scenarios.long_form import by_maturity, by_variable
+from alm.inputs.scenarios.time_axis import steps_of_dates
 from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.tables import Field, Table
-from alm.inputs.tables.names import squash
+from alm.inputs.tables.names import listing, squash
 from alm.inputs.tables.opening import Source
-from esg.arrays import Floats
+from alm.inputs.tables.terms import holds_dates, is_date, read_dates
+from esg.arrays import Floats, Integers
 from model_points.grouping import repeats
 
 SCENARIO = Field("scenario", "whole", 1, MAX_SCENARIOS, "scénario,trial,simulation")
 FIGURE = Field("figure", "rate", wording="a number")
-_ZERO_COUPON = Field("zc", "rate", required=False, wording="a number")
+_ZERO_COUPON = Field(
+    "zc", "rate", aliases="zcb,zc price,zero coupon,discount factor", required=False, wording="a number"
+)
 _FIELDS = (
     SCENARIO,
     Field("year", "number", 0, 10_000, "année,step,timestep,period"),
@@ -22,7 +31,12 @@ _FIELDS = (
     Field("equity", "rate", aliases="action,actions", required=False, wording="a number"),
     Field("property", "rate", aliases="immobilier", required=False, wording="a number"),
     _ZERO_COUPON,
+    Field("maturity", "years", 0, 300, "maturité,term,tenor", required=False),
+    Field("variable", "text", required=False),
+    Field("value", "rate", aliases="valeur", required=False, wording="a number"),
 )
+_MOST_DESCRIPTIONS = 20
+_CALENDAR_YEARS = (1900, 2300)
 STEP_ROUNDING = 0.02  # of a step: a month may be written 0.083
 
 
@@ -34,8 +48,16 @@ def check_cells(table: Table, *shape: int) -> None:
 
 
 def read_columns_layout(source: Source, settings: ScenarioSettings, further: tuple[str, ...]) -> RawCube:
-    table = source.table(_FIELDS)
+    table = source.table([_with_own_name(field, settings) for field in _FIELDS])
     source.reading.warnings += unread_drivers(table.label, table.header.names)
+    if (
+        not table.has("year")
+        and len(dated := [i for i in table.free_columns() if holds_dates(table, i)]) == 1
+    ):
+        table.positions["year"] = dated[0]
+    _skip_descriptions(table)
+    if table.has("variable") and table.has("value") and not table.has("deflator"):
+        return _read_long(table, settings, further, None)
     places = [at for name in further if (at := _further_column(table, name)) is not None]
     for name in ("deflator", "equity", "property"):
         if (own := getattr(settings.variables, name)) is None:
@@ -46,6 +68,10 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
             table.positions[name] = at
     template = settings.variables.zc or "zc_{term}"
     coupons = zero_coupon_columns(template, table.header.names)
+    if not coupons and table.has("maturity") and table.has("zc"):
+        return _read_long(table, settings, further, places)
+    if coupons:
+        _check_compounding(table, coupons[0][1], settings)
     prices = [table.numbers_at(i, _ZERO_COUPON, blank=True) for _, i in coupons]
     if not coupons or len(dict(coupons)) < len(coupons):
         hint = 'for a row for each trial and variable, set scenarios.layout to "rows"'
@@ -54,13 +80,12 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
         )
         if not table.has("year"):
             table.faults.raise_any()
-    scenario, date = table.numbers("scenario"), table.numbers("year")
+    scenario, (steps, per_year, start) = table.numbers("scenario"), _time(table, settings)
     present = ["deflator", *(name if table.has(name) else None for name in ("equity", "property"))]
     series = [table.numbers(name, blank=True) if name else np.full(len(table), np.nan) for name in present]
     series += [table.numbers_at(at, FIGURE, blank=True) for at in places]
     drawn_years = _drawn_years(table)
 
-    per_year, steps = settings.steps_per_year or 1, _steps(table, date, settings.steps_per_year)
     flag_unread_options(table, _ZERO_COUPON.name)
     table.faults.raise_any()
     column, row = scenario.astype(np.int64) - 1, np.round(steps).astype(np.int64)
@@ -74,8 +99,113 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
     names += [table.header.names[i] for i in (*places, *(i for _, i in coupons))]
     maturities = np.array([maturity for maturity, _ in coupons])
     return RawCube(
-        table.label, names, maturities, values, rows, per_year, further=further, drawn_years=drawn_years
+        table.label,
+        names,
+        maturities,
+        values,
+        rows,
+        per_year,
+        further=further,
+        drawn_years=drawn_years,
+        start=start,
     )
+
+
+def _read_long(
+    table: Table, settings: ScenarioSettings, further: tuple[str, ...], places: list[int] | None
+) -> RawCube:
+    """`places` are the columns of the further indices, or None if every variable has its own rows."""
+    scenario, (steps, per_year, start) = table.numbers("scenario"), _time(table, settings)
+    series: dict[int, Floats] = {}
+    if places is None:
+        stacked = by_variable(table, settings, further)
+    else:
+        present = ["deflator", *(name if table.has(name) else None for name in ("equity", "property"))]
+        series = {rank: table.numbers(name, blank=True) for rank, name in enumerate(present) if name}
+        series |= {
+            rank: table.numbers_at(at, FIGURE, blank=True) for rank, at in enumerate(places, len(present))
+        }
+        titles = [name and table.title(name) for name in present]
+        stacked = by_maturity(table, [*titles, *(table.header.names[at] for at in places)])
+        if "zc" in table.positions:
+            _check_compounding(table, table.positions["zc"], settings)
+    drawn_years = _drawn_years(table)
+    flag_unread_options(table)
+    table.faults.raise_any()
+    column, row, read = scenario.astype(np.int64) - 1, np.round(steps).astype(np.int64), stacked.place >= 0
+    expected = "expected each scenario, year and variable or maturity once"
+    table.flag(repeats(column, row, stacked.place) & read, "year", expected)
+    names = [*stacked.names, *(f"zc_{maturity:g}" for maturity in stacked.maturities)]
+    shape = (row.max() + 1, len(names), column.max() + 1)
+    check_cells(table, *shape)
+    values, rows = np.full(shape, np.nan), np.zeros(shape, dtype=np.int64)
+
+    def put(kept: np.ndarray, place: Integers | int, figures: Floats) -> None:
+        at = (row[kept], place, column[kept])
+        values[at], rows[at] = figures[kept], table.faults.rows[kept]
+
+    put(read, stacked.place[read], stacked.figure)
+    for rank, figures in series.items():
+        put(given := ~np.isnan(figures), rank, figures)
+        expected = "expected the same figure on every row of a scenario and year"
+        table.faults.flag(
+            given & (values[row, rank, column] != figures), str(names[rank]), figures.item, expected
+        )
+    table.finish()
+    return RawCube(
+        table.label,
+        names,
+        stacked.maturities,
+        values,
+        rows,
+        per_year,
+        further=further,
+        drawn_years=drawn_years,
+        start=start,
+    )
+
+
+def _with_own_name(field: Field, settings: ScenarioSettings) -> Field:
+    """So that the header is told from a row of descriptions, which may use the usual names."""
+    own = getattr(settings.variables, field.name, None) if field.name != "zc" else None
+    return replace(field, aliases=f"{field.aliases},{own}") if own else field
+
+
+def _skip_descriptions(table: Table) -> None:
+    """Rows under the header that have no time. Were one of them data, its scenario would lack a year."""
+    if "year" not in table.positions:
+        return
+    cells = table.cells(table.positions["year"])
+    texts = (cells[i] for i in range(min(len(table), _MOST_DESCRIPTIONS)))
+    count = next(
+        (
+            i
+            for i, text in enumerate(texts)
+            if text[:1].isdigit() or text[:1] in tuple("+-.,") or is_date(text)
+        ),
+        0,
+    )
+    if count:
+        table.report.notes.append(f"Skipped as descriptions: row {listing(table.grid.rows[:count])}")
+        table.keep(np.arange(len(table)) >= count)
+
+
+def _check_compounding(table: Table, position: int, settings: ScenarioSettings) -> None:
+    stated = stated_compounding(table, position)
+    if stated and settings.zero_coupons not in ("prices", f"{stated.meaning}-rates"):
+        table.warn(f'it says "{stated.text}", but scenarios.zero_coupons is "{settings.zero_coupons}"')
+
+
+def _time(table: Table, settings: ScenarioSettings) -> tuple[Floats, int, datetime.date | int | None]:
+    """Each row's step, the number of steps in a year, and the first date or calendar year if there is one."""
+    if "year" in table.positions and holds_dates(table, table.positions["year"]):
+        dates = read_dates(table, "year")
+        table.faults.raise_any()
+        return steps_of_dates(table, dates, settings.steps_per_year)
+    time, start = table.numbers("year"), None
+    if _CALENDAR_YEARS[0] <= time.min() <= _CALENDAR_YEARS[1]:
+        time, start = time - time.min(), int(time.min())
+    return _steps(table, time, settings.steps_per_year), settings.steps_per_year or 1, start
 
 
 def _drawn_years(table: Table) -> int | None:

@@ -1,8 +1,10 @@
 """A scenario table as its file holds it, whatever the layout."""
 
+import datetime
 import re
 from dataclasses import dataclass
 
+from alm.inputs.tables.tenor_labels import parse_tenor
 from esg.arrays import Floats, Integers
 from esg.sampling import Method
 
@@ -18,6 +20,7 @@ class RawCube:
     `maturities`. `names` are the file's own, and None for an index that it lacks. `rows` broadcasts to
     `values`, and is 0 where no row is known. `sampling` and `zero_coupons` are set where the format settles
     them. `drawn_years` is the horizon over which credit and inflation were drawn, if the file records it.
+    `start` is the first date, or the first calendar year, of a table that gives them.
     """
 
     label: str
@@ -30,6 +33,7 @@ class RawCube:
     zero_coupons: str | None = None
     further: tuple[str, ...] = ()
     drawn_years: int | None = None
+    start: datetime.date | int | None = None
 
     @property
     def first_price(self) -> int:
@@ -50,4 +54,6 @@ def zero_coupon_columns(template: str, names: list[str]) -> list[tuple[float, in
     found = (
         (float(m[1].replace(",", ".")), i) for i, name in enumerate(names) if (m := pattern.fullmatch(name))
     )
-    return sorted(pair for pair in found if pair[0] > 0)
+    labelled = re.compile(rf"(?:.*\.)?{start}(\d.*?){end}", re.IGNORECASE)
+    tenors = ((parse_tenor(m[1]), i) for i, name in enumerate(names) if (m := labelled.fullmatch(name)))
+    return sorted(pair for pair in found if pair[0] > 0) or sorted(pair for pair in tenors if pair[0] > 0)

@@ -83,6 +83,11 @@ def stored_scenarios(
         reading.warnings.append(
             f"the scenarios come from {cube.label}, so these have no effect: {listing(ignored)}"
         )
+    date = settings.valuation.date
+    if raw.start and date and raw.start not in (date, date.year):
+        reading.warnings.append(
+            f"{raw.label}: the scenarios start from {raw.start}, but valuation.date is {date}"
+        )
     rebase = keys.other_curve == "rebase"
     return StoredScenarios(
         curve,

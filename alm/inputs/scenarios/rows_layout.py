@@ -1,5 +1,6 @@
 """A vendor's layout: a row for each trial and variable, a column for each step."""
 
+import datetime
 import re
 
 import numpy as np
@@ -7,10 +8,13 @@ import numpy as np
 from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.scenarios.columns_layout import FIGURE, SCENARIO, STEP_ROUNDING, check_cells
 from alm.inputs.scenarios.cube import RawCube, zero_coupon_columns
+from alm.inputs.scenarios.time_axis import steps_of_dates
 from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.tables import Field, Table
+from alm.inputs.tables.dates import order_shown, parse_date
 from alm.inputs.tables.names import listing
 from alm.inputs.tables.opening import Source
+from alm.inputs.tables.terms import is_date
 from model_points.grouping import repeats
 
 _FIELDS = (SCENARIO, Field("variable", "text", aliases="parameter,paramètre"))
@@ -20,10 +24,15 @@ _ZERO_COUPONS = "ZCBP(Govt; {term}; 3)"  # Barrie & Hibbert's name
 
 def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[str, ...]) -> RawCube:
     table = source.table(_FIELDS)
-    if settings.steps_per_year is None:
+    dated = _date_columns(table, settings.steps_per_year)
+    if settings.steps_per_year is None and not dated:
         table.fault_in_key("steps_per_year", "it is missing; this layout does not say how long a step is")
     scenario, (labels, variable) = table.numbers("scenario"), table.labels("variable")
-    steps = _step_columns(table, settings.steps_per_year)
+    steps, per_year, start = dated or (
+        _step_columns(table, settings.steps_per_year),
+        settings.steps_per_year or 1,
+        None,
+    )
     if not table.has("variable"):
         table.faults.raise_any()
 
@@ -67,9 +76,27 @@ def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[
         np.array([m for m, _ in coupons]),
         values,
         rows,
-        settings.steps_per_year or 1,
+        per_year,
         further=further,
+        start=start,
     )
+
+
+def _date_columns(table: Table, per_year: int | None) -> tuple[list[int], int, datetime.date] | None:
+    """If dates head the steps: their columns in order of time, the steps in a year, and the first date."""
+    names = table.header.names
+    order = table.options.date_order or order_shown(names) or "day-first"
+    found = sorted(
+        (day, i) for i, name in enumerate(names) if is_date(name) and (day := parse_date(name, order))
+    )
+    if len(found) < 2 or "0" in names:
+        return None
+    steps, per_year, start = steps_of_dates(
+        table, np.array([day for day, _ in found], "datetime64[D]"), per_year
+    )
+    if (steps != np.arange(steps.size)).any():
+        table.faults.add("expected one column for each date, evenly spaced")
+    return [i for _, i in found], per_year, start
 
 
 def _step_columns(table: Table, per_year: int | None) -> list[int]:

@@ -39,8 +39,8 @@ class CurveSettings(TableSource):
     """A volatility adjustment to add to the liquid rates of a basic curve."""
     quotes: Literal["rate", "price", "swap_rate"] | None = None
     """What the column holds; by default what its name says, or else zero-coupon rates."""
-    compounding: Literal["annual", "continuous"] = "annual"
-    """Of the file's zero-coupon rates."""
+    compounding: Literal["annual", "continuous"] | None = None
+    """Of the file's zero-coupon rates; by default what their header or a title says, or else annual."""
     credit_risk_adjustment: Annotated[Rate, Field(ge=0, le=0.01)] = 0.0
     """Taken off the file's swap rates."""
     last_liquid_point: Annotated[float, Field(gt=0, le=MAX_TERM)] | None = None
@@ -100,7 +100,7 @@ class ScenarioSettings(TableOptions):
     file: File | None = None
     """A scenario table made elsewhere, in place of the generator."""
     layout: Literal["columns", "rows"] = "columns"
-    """Where the table's variables stand. netCDF and SimBEL's folders are recognised."""
+    """Where the table's variables stand. Long tables, netCDF and SimBEL's folders are recognised."""
     variables: Variables = Field(default_factory=Variables)
     """The table's own names for `deflator`, `equity`, `property` and `zc`, the last like `"zc_{term}"`."""
     steps_per_year: Annotated[int, Field(ge=1, le=366)] | None = None

@@ -77,7 +77,7 @@ def test_a_cap_away_from_the_money(market, keys, text):
         ("expiry,tenor,black_vol,strike\n1,1,0.3,-0.01\n", "above minus the shift"),
         ("expiry,tenor,normal_vol\n1,1,-0.006\n", "a volatility above 0"),
         ("expiry,tenor,black_vol,shift\n1,1,0.3,0.01\n2,1,0.3,\n", "row 3, column shift"),
-        ("expiry,5Y,10Y,30yr\n1Y,0.006,0.006,0.006\n", "column 30yr"),
+        ("expiry,5Y,10Y,30yx\n1Y,0.006,0.006,0.006\n", "column 30yx"),
         ("expiry,tenor,vol\n1,1,0.006\n", "no column normal_vol or black_vol or price"),
     ],
 )
