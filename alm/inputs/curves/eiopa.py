@@ -3,6 +3,7 @@
 import datetime
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from alm.errors import InputError, Problem
 from alm.inputs.curves.countries import country_code
@@ -32,11 +33,13 @@ def has_sheets(source: Source, sheets: dict[bool, str]) -> bool:
     """Whether the workbook is EIOPA's. Another may borrow the names of its sheets, but has no row of countries."""
     if (book := source.workbook) is None:
         return False
-    names = filter(None, map(book.find, sheets.values()))
-    rows = ([cell_text(cell) for cell in row] for name in names for row in book.rows(name, _HEAD))
     euro = "eur" if sheets is QB_SHEETS else "euro"
-    # A history may have the currency above each of its dates.
-    return any(list(map(squash, row[1:])).count(euro) == 1 and not any(map(is_date, row)) for row in rows)
+    for name in filter(None, map(book.find, sheets.values())):
+        head = [[cell_text(cell) for cell in row[1:]] for row in book.rows(name, _HEAD)]
+        # A history may have the currency above each of its dates.
+        if any(euro in map(squash, row) and not any(map(is_date, below)) for row, below in pairwise(head)):
+            return True
+    return False
 
 
 def _grid(source: Source, settings: CurveSettings, sheets: dict[bool, str]) -> Grid:
