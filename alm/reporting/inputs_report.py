@@ -10,6 +10,7 @@ from alm.inputs.study import Study
 from alm.projection.fund import Fund
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import Writer
+from alm.reporting.pages.cells import readable
 
 
 def balance_sheet(fund: Fund) -> pd.DataFrame:
@@ -46,9 +47,12 @@ def _joint_sheet(funds: Mapping[str, Fund]) -> pd.DataFrame:
 
 
 def tables(study: Study) -> dict[str, pd.DataFrame]:
-    files = [(t.key, t.file, t.form, t.rows, ", ".join(t.unused), "\n".join(t.notes)) for t in study.tables]
+    files = [
+        (t.key, readable(t.file), t.form, t.rows, ", ".join(t.unused), readable("\n".join(t.notes)))
+        for t in study.tables
+    ]
     columns = [
-        (t.key, t.file, c.name, c.source, c.reading, c.summary, c.total)
+        (t.key, readable(t.file), c.name, c.source, c.reading, c.summary, c.total)
         for t in study.tables
         for c in t.columns
     ]

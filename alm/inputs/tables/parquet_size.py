@@ -1,10 +1,13 @@
 """What a Parquet file unpacks to, found without unpacking it."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import parquet
+
+_SMALL_BYTES = 2**27  # below this, an upper bound will do
 
 
 def _text_bytes(array: pa.Array) -> int:
@@ -15,6 +18,15 @@ def _text_bytes(array: pa.Array) -> int:
     if pa.types.is_nested(array.type):
         return _text_bytes(array.values)
     return array.nbytes
+
+
+def _longest_in_dictionaries(content: bytes, column: int) -> int:
+    """The first row of a group comes with the group's whole dictionary."""
+    file, longest = parquet.ParquetFile(pa.BufferReader(content), read_dictionary=[column]), 0
+    for group in range(file.num_row_groups):
+        for batch in islice(file.reader.iter_batches(1, [group], column_indices=[column]), 1):
+            longest = max(longest, pc.max(pc.binary_length(batch.column(0).dictionary)).as_py() or 0)
+    return longest
 
 
 def _repeated_text_bytes(content: bytes, column: int, has_dictionary: bool, limit: int) -> int:
@@ -41,5 +53,10 @@ def column_sizes(content: bytes, about: parquet.FileMetaData, limit: int) -> Ite
         repeats = has_dictionary or "DELTA_BYTE_ARRAY" in encodings
         if column.physical_type == "BYTE_ARRAY" and repeats and size <= limit:
             has_dictionary &= not any(name.startswith("DELTA") for name in encodings)
-            size = max(size, _repeated_text_bytes(content, i, has_dictionary, limit))
+            is_flat = has_dictionary and column.path == column.name and not column.max_repetition_level
+            longest = _longest_in_dictionaries(content, i) if is_flat else 0
+            if longest and (bound := size + values * longest) <= _SMALL_BYTES:
+                size = bound
+            else:
+                size = max(size, _repeated_text_bytes(content, i, has_dictionary, limit))
         yield column.path, size

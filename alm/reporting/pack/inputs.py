@@ -18,7 +18,8 @@ from alm.reporting.pages.document import Block, Section, Table
 def _text_table(
     title: str, headings: list[str], rows: Iterable[Iterable[object]], note: str = "", **options: Any
 ) -> Table:
-    frame = pd.DataFrame(list(rows), columns=headings, dtype=str)
+    cells = [[readable(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    frame = pd.DataFrame(cells, columns=headings, dtype=str)
     return Table(title, frame, {heading: (heading, "text") for heading in headings}, note, **options)
 
 
@@ -71,10 +72,7 @@ def hashes(t: Page, files: Iterable[InputFile], title: str = "") -> Table:
     return _text_table(
         title or t("Input files", "Fichiers d’entrée"),
         [t("Key", "Clé"), t("File", "Fichier"), "SHA-256"],
-        [
-            (file.key, readable(PurePath(file.path).name) if file.path else "DataFrame", file.sha256)
-            for file in files
-        ],
+        [(file.key, PurePath(file.path).name if file.path else "DataFrame", file.sha256) for file in files],
         t("Engine version ", "Version du moteur : ") + version("alm-engine") + ".",
     )
 

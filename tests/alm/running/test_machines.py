@@ -88,6 +88,7 @@ def test_nor_by_another_command(tmp_path):
 def test_names_in_latin_1(tmp_path):
     folder = closing(tmp_path / os.fsdecode(b"Arr\xeat\xe9"), **SMALL)
     study = (folder / "study.toml").rename(folder / os.fsdecode(b"\xe9tude.toml"))
+    study = load(study, curve__file=str(folder / "curve.csv"))
     results = alm.run(study, out=folder / "results")
     assert "étude.toml" in (folder / "results/report.html").read_text(encoding="utf-8")
     assert alm.open_results(folder / "results").projection.equals(results.projection)
@@ -133,6 +134,15 @@ def test_repeated_text_in_parquet_counts_each_time(monkeypatch, form):
     monkeypatch.setattr(frames, "MAX_UNPACKED_PARQUET_BYTES", 2_900_000)
     with pytest.raises(alm.InputError, match="unpacks beyond the limit"):
         frames.read_parquet(content, "t.parquet")
+
+
+@pytest.mark.parametrize("first", [None, "a"])
+def test_long_text_in_parquet_is_found_after_a_short_first_row(monkeypatch, first):
+    table = pa.table({"note": [first] * 2000 + ["x" * 1000] * 3000})
+    parquet.write_table(table, sink := pa.BufferOutputStream())
+    monkeypatch.setattr(frames, "MAX_UNPACKED_PARQUET_BYTES", 2_900_000)
+    with pytest.raises(alm.InputError, match="unpacks beyond the limit"):
+        frames.read_parquet(sink.getvalue().to_pybytes(), "t.parquet")
 
 
 @pytest.fixture
