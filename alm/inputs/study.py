@@ -14,6 +14,7 @@ from alm.inputs.funds import Parts, build_fund, read_parts
 from alm.inputs.market.drivers import check_indexed_expenses, read_drivers
 from alm.inputs.market.generation import Generation
 from alm.inputs.market.historical import historical_problems
+from alm.inputs.market.idle_drivers import idle_drivers
 from alm.inputs.market.reading import MarketQuotes, describe_generation, rate_quotes, read_market_quotes
 from alm.inputs.reading import InputFile, Reading, TableReport
 from alm.inputs.ring_fenced import fund_data, within_fund
@@ -180,6 +181,7 @@ def build_study(
             funds[name] = build_fund(
                 fund_settings[name], drivers.central(curve, own.terms), own, rules, inner
             )
+    reading.warnings += idle_drivers(fund_settings, funds, parts)
     return Study(
         path=reading.study_file,
         warnings=tuple(dict.fromkeys(reading.warnings)),

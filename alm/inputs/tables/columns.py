@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alm.inputs.tables import dates
-from alm.inputs.tables.dates import parse_tenor
 from alm.inputs.tables.dialect import Dialect
 from alm.inputs.tables.fields import Field
 from alm.inputs.tables.grid import ERROR_CELL, Cells, Mask
@@ -18,6 +17,7 @@ from alm.inputs.tables.labels import label_key
 from alm.inputs.tables.names import listing, squash
 from alm.inputs.tables.numbers import NumberText
 from alm.inputs.tables.options import TableOptions, Unit
+from alm.inputs.tables.tenor_labels import parse_tenor
 from esg.arrays import Floats, Integers
 
 Dates = NDArray[np.datetime64]
