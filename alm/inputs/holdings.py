@@ -10,6 +10,7 @@ from alm.inputs.reading import Reading
 from alm.inputs.sections.assets import Equity, Property
 from alm.inputs.settings import Settings
 from alm.inputs.tables import Field, Table, TableOptions, TableSource, open_table
+from alm.inputs.tables.labels import spelt_as
 from alm.inputs.tables.names import suggestion
 from assets.holdings import Holding, Lines
 from esg.arrays import Floats, Integers
@@ -86,6 +87,7 @@ def _indices(table: Table, key: str, settings: Settings) -> tuple[list[str], Int
         return [key], np.zeros(len(table), dtype=np.int64)
     names, index = table.labels("index")
     known = [*(name for name in _YIELDS if getattr(settings, name)), *(settings.indices or ())]
+    names = [spelt_as(name, known) for name in names]
     for place, name in enumerate(names):
         if name not in known and table.reading.sound("indices", *_YIELDS):
             table.flag(index == place, "index", f"no section describes this index; {suggestion(name, known)}")

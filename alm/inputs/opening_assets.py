@@ -57,7 +57,7 @@ def read_assets(settings: Settings, date: datetime.date | None, reading: Reading
     bonds = attempt(read_bonds, settings, date, reading) if settings.bonds else None
     equity = attempt(read_holding, settings, "equity", reading)
     real_estate = attempt(read_holding, settings, "property", reading)
-    cash = attempt(read_cash, sheet.cash, reading) if sheet else None
+    cash = attempt(read_cash, sheet.cash, reading, date) if sheet else None
     notes = attempt(read_notes, settings.notes, settings, date, reading) if settings.notes and date else None
     if settings.notes and notes is None:
         reading.faulty.add("notes")

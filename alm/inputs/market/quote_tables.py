@@ -9,7 +9,6 @@ from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, Table
 from alm.inputs.tables.axes import axis_of_rows
 from alm.inputs.tables.header import is_number
-from alm.inputs.tables.names import split_unit
 from alm.inputs.tables.opening import Source
 from alm.inputs.tables.phrases import Statement, is_label, meanings_in, settle, statement
 from alm.inputs.tables.terms import holds_tenors, read_years, years_in
@@ -321,7 +320,9 @@ def _as_decimals(values: Floats, table: Table, kind: str, stated: bool) -> Float
         return values
     (low, high), median = _DECIMAL_VOLS[kind], float(np.nanmedian(values))
     unit = next((unit for unit, scale in _UNITS.items() if low <= median * scale < high), None)
-    declared = kind in table.options.units or split_unit(table.title(kind))[1] is not None
+    declared = kind in table.options.units or (
+        kind in table.positions and table.unit(table.positions[kind]) is not None
+    )
     remedy = f'set {table.key}.units.{kind} to "decimal", "percent" or "bp"'
     if unit != "decimal" and (unit is None or declared or not stated):
         kinds = "" if stated else f', and {table.key}.volatility to "normal" or "black"'

@@ -9,6 +9,7 @@ from alm.errors import InputError, Problem
 from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIO_CELLS
 from alm.inputs.reading import TableReport
 from alm.inputs.scenarios.cube import DRAWN_YEARS, RawCube, unread_drivers
+from alm.inputs.tables.labels import spelt_as
 from alm.inputs.tables.opening import Source
 from esg.sampling import Method
 from esg.scenarios import CUBE_FORMAT
@@ -50,9 +51,10 @@ def read_netcdf(source: Source, further: tuple[str, ...]) -> RawCube:
             ):
                 raise ValueError("its years or terms are out of order")
             names = ["deflator", *(name if name in cube else None for name in ("equity", "property"))]
-            if absent := [name for name in further if name not in cube]:
+            own = [spelt_as(name, map(str, cube.data_vars)) for name in further]
+            if absent := [name for name in own if name not in cube]:
                 raise ValueError(f"it lacks the index of [indices.{absent[0]}]")
-            names += further
+            names += own
             source.reading.warnings += unread_drivers(source.label, list(map(str, cube.data_vars)))
             series = [
                 (cube[name] if name else cube.deflator * np.nan).transpose("year", "scenario")

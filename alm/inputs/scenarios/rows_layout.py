@@ -12,6 +12,7 @@ from alm.inputs.scenarios.time_axis import steps_of_dates
 from alm.inputs.sections.market import ScenarioSettings
 from alm.inputs.tables import Field, Table
 from alm.inputs.tables.dates import order_shown, parse_date
+from alm.inputs.tables.labels import label_key
 from alm.inputs.tables.names import listing
 from alm.inputs.tables.opening import Source
 from alm.inputs.tables.terms import is_date
@@ -116,7 +117,7 @@ def _step_columns(table: Table, per_year: int | None) -> list[int]:
 def _find(table: Table, labels: list[str], key: str, name: str, others: list[str]) -> int | None:
     """The variable of that name, or else the only one whose dotted name ends so."""
     found = [i for i, label in enumerate(labels) if label == name] or [
-        i for i, label in enumerate(labels) if f".{label}".lower().endswith(f".{name}".lower())
+        i for i, label in enumerate(labels) if label_key(f".{label}").endswith(label_key(f".{name}"))
     ]
     if len(found) != 1:
         table.faults.problems.append(table.reading.about(key, f"expected one of {listing(others, 20)}", name))

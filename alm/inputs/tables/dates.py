@@ -65,9 +65,3 @@ def order_shown(texts: list[str]) -> Order | None:
     pairs = [(int(found[1]), int(found[2])) for text in texts if (found := _LOCAL.fullmatch(text))]
     lead = sum(a > 12 >= b for a, b in pairs) - sum(b > 12 >= a for a, b in pairs)
     return None if lead == 0 else "day-first" if lead > 0 else "month-first"
-
-
-def parse_tenor(text: str) -> float:
-    """Years in 2W, 6M, 10Y or 10 ans; NaN for anything else."""
-    found = re.fullmatch(r"(\d{1,4})\s*([dwmy]|ans?|mois)", text.lower())
-    return int(found[1]) / {"d": 365, "w": 365 / 7, "m": 12}.get(found[2][0], 1) if found else float("nan")
