@@ -41,7 +41,8 @@ def _agency_ratings(texts: list[str], date: datetime.date | None) -> bool:
 _TERMS = ("term", "maturity_date", "contract_term")
 _WHOLE_LIFE = "every contract is whole life"
 _OTHER_TERMS = (
-    r"\b(?:tmg|taux|tx|rate|g[ua]+rant\w*|primes?|prem\w*|versements?|fiscal\w*|proch\w*|next|valid\w*)\b"
+    r"\b(?:tmg|taux|tx|rate|g[ua]+rant\w*|primes?|prem\w*|versements?|fiscal\w*|proch\w*|next|valid\w*"
+    r"|mois|month|periode|exercice|retraite)\b"
 )
 
 POLICY_MATURITY = Clue(

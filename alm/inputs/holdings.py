@@ -10,6 +10,7 @@ from alm.inputs.reading import Reading
 from alm.inputs.sections.assets import Equity, Property
 from alm.inputs.settings import Settings
 from alm.inputs.tables import Field, Table, TableOptions, TableSource, open_table
+from alm.inputs.tables.fields import Clue
 from alm.inputs.tables.labels import spelt_as
 from alm.inputs.tables.names import suggestion
 from assets.holdings import Holding, Lines
@@ -22,7 +23,16 @@ _YIELDS = {
 }
 _INDEX = Field("index", "text", aliases="indice", required=False)
 _BETA = Field("beta", "rate", -2, 3, "bêta", required=False)
-_IMPAIRMENT = Field("impairment", "amount", 0, 1e13, "pdd,dépréciation durable", False, additive=True)
+_IMPAIRMENT = Field(
+    "impairment",
+    "amount",
+    0,
+    1e13,
+    "pdd,dépréciation durable",
+    False,
+    additive=True,
+    clue=Clue(words=r"\b(?:deprec\w*|impair\w*|pdd)\b", without="no line has been impaired"),
+)
 
 
 def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:

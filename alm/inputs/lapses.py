@@ -11,6 +11,7 @@ from alm.inputs.reading import Reading
 from alm.inputs.tables import Field, Table, TableSource, open_table
 from alm.inputs.tables.labels import label_key
 from alm.inputs.tables.names import listing
+from alm.inputs.tables.phrases import is_label
 from esg.arrays import Floats, Integers
 from liabilities.lapses import LapseTable
 from model_points.grouping import repeats
@@ -80,7 +81,10 @@ def _long_form(table: Table) -> tuple[list[str | None], Integers, Floats, Floats
         labels, product = table.labels("product")
         products = list(labels)
     age = table.numbers("age") if table.has("age") else np.zeros(len(table))
-    places = [] if table.has("rate") else [i for i in table.free_columns() if table.is_numeric(i)]
+    free = [
+        i for i in table.free_columns() if i not in table.set_aside and not is_label(table.header.names[i])
+    ]
+    places = [] if table.has("rate") else [i for i in free if table.is_numeric(i)]
     headers = [table.header.names[i] for i in places]
     numbered = all(name.isdecimal() and int(name) <= 200 for name in headers)
     keyed = table.has("seniority") or (numbered and (table.has("age") or table.has("product")))
@@ -103,6 +107,9 @@ def _long_form(table: Table) -> tuple[list[str | None], Integers, Floats, Floats
         products, product = list(headers), np.arange(len(places))[:, None]
     # No one has a seniority above their age, so a table by both may be a triangle.
     triangle = what == "ages" or (what == "seniorities" and table.has("age"))
+    faults = len(table.faults.problems)
     rates = np.array([table.numbers_at(i, _RATE, blank=triangle) for i in places])
+    if what == "products" and len(table.faults.problems) > faults:
+        table.faults.add(f"each column is read as a product; name any that is not one in {table.key}.unused")
     table.report.notes.append(f"Columns {listing(headers, 5)} are read as {what}")
     return products, product, age, seniority, rates

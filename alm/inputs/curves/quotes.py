@@ -17,6 +17,7 @@ from alm.inputs.tables.dates import Order, order_shown, parse_date
 from alm.inputs.tables.names import listing, squash
 from alm.inputs.tables.opening import Source
 from alm.inputs.tables.phrases import is_label, meanings_in, settle, statement, words
+from alm.inputs.tables.stated import MAJOR_CURRENCIES
 from alm.inputs.tables.terms import counts_days, holds_dates, holds_tenors, read_years, sample
 from esg.arrays import Floats
 from model_points.grouping import repeats
@@ -171,6 +172,9 @@ def _value_column(table: Table, settings: CurveSettings, date: datetime.date | N
         return kind
     at = table.positions[kind]
     _check_date(table, at, settings, date, source)
+    currency = statement(table, at, {code: code.lower() for code in ("EUR", *sorted(MAJOR_CURRENCIES))})
+    if currency and currency.meaning != "EUR":
+        table.warn(f'it says "{currency.text}", but the fund is valued in euros on this curve')
     if said := _stated_kind(table, settings, kind):
         del table.positions[kind]
         table.positions[said] = at
@@ -189,8 +193,15 @@ def _stated_kind(table: Table, settings: CurveSettings, kind: str) -> str | None
     if stated is None or (stated.in_title and (kind != "rate" or settings.quotes)):
         return None
     named = kind in settings.columns
-    if settings.quotes or (named and stated.meaning != "forward" and "par" not in words(stated.text).split()):
+    if settings.quotes:
         return settle(table, stated, "quotes", kind)
+    if named and stated.meaning != "forward" and "par" not in words(stated.text).split():
+        if stated.meaning != kind:
+            table.warn(
+                f'it says "{stated.text}", but {table.key}.columns names that column as {kind}, and it is read so; '
+                f'set {table.key}.quotes to "{stated.meaning}" or "{kind}"'
+            )
+        return kind
     if stated.meaning == "forward":
         message = (
             f'{table.label} says "{stated.text}", and forward rates are not read; give zero-coupon rates, prices '

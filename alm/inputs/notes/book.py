@@ -121,7 +121,7 @@ class NoteBook:
 
 
 def read_notes(source: TableSource, settings: Settings, date: datetime.date, reading: Reading) -> NoteBook:
-    sheets, found = read_sheets(source, "notes", reading), Reading(reading.study_file)
+    sheets, found = read_sheets(source, "notes", reading, date), Reading(reading.study_file)
     if settings.equity is None and reading.sound("equity"):
         found.problems.append(
             reading.about("equity", "it is missing; notes follow the index that it describes")

@@ -1,5 +1,6 @@
 """Term sheets, from a TOML file or from a table with a row for each note."""
 
+import datetime
 import re
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from alm.inputs.reading import Reading
 from alm.inputs.sections.notes import TermSheet
 from alm.inputs.study_file import parse_toml
 from alm.inputs.tables import Field, Table, TableOptions, TableSource, open_table
+from alm.inputs.tables.fields import Clue
 from alm.inputs.validation import checked
 
 _BLANK = "(none)"
@@ -42,8 +44,13 @@ _FIELDS = (
     _optional("dividend_yield", "rate", -0.05, 0.2, "taux de dividende"),
     _optional("protection", "rate", 0, 1.5),
     _optional("participation", "rate", 0, 10),
-    _optional("cap", "rate", 0, 5, "plafond"),
-    _optional("barrier", "rate", -0.99, 0, "barrière"),
+    replace(
+        _optional("cap", "rate", 0, 5, "plafond"),
+        clue=Clue(words=r"\b(?:cap\w?|plafon\w*|max\w*)\b", without="no gain is capped"),
+    ),
+    replace(
+        _optional("barrier", "rate", -0.99, 0, "barrière"), clue=Clue(words=r"\b(?:barri\w*|pdi|knock in)\b")
+    ),
     _optional("minimum_gain", "rate", 0, 5, "gain minimum"),
     _optional("slope", "number", aliases="pente"),
     _optional("trigger", "rate", 0, 3, "seuil de rappel"),
@@ -121,9 +128,11 @@ def _column(table: Table, field: Field) -> list[Any]:
     ]
 
 
-def _table(source: TableSource, key: str, reading: Reading) -> tuple[str, list[Entry]]:
+def _table(
+    source: TableSource, key: str, reading: Reading, date: datetime.date | None
+) -> tuple[str, list[Entry]]:
     blanks = dict.fromkeys((*_LISTS, "issuer", "underlying"), _BLANK)
-    table = open_table(source.file, with_blanks(source, **blanks), _FIELDS, key, reading)
+    table = open_table(source.file, with_blanks(source, **blanks), _FIELDS, key, reading, date=date)
     columns = {
         field.name: _column(table, field) for field in _FIELDS if field.required or table.has(field.name)
     }
@@ -134,7 +143,9 @@ def _table(source: TableSource, key: str, reading: Reading) -> tuple[str, list[E
     ]
 
 
-def read_sheets(source: TableSource, key: str, reading: Reading) -> list[Sheet]:
+def read_sheets(
+    source: TableSource, key: str, reading: Reading, date: datetime.date | None = None
+) -> list[Sheet]:
     """In a TOML file, keys above the [[notes]] are shared by all of them."""
     if isinstance(source.file, str) and source.file.lower().endswith(".toml"):
         refuse_keys(
@@ -142,7 +153,7 @@ def read_sheets(source: TableSource, key: str, reading: Reading) -> list[Sheet]:
         )
         label, entries = source.file, _toml(source.file, key, reading)
     else:
-        label, entries = _table(source, key, reading)
+        label, entries = _table(source, key, reading, date)
     if len(entries) > MAX_NOTES:
         raise InputError(Problem(label, f"it has {len(entries):,} notes; the limit is {MAX_NOTES:,}"))
     sheets: list[Sheet] = []

@@ -43,6 +43,9 @@ class Layout:
         self._unresolved: set[str] = set()
         self.date = date
         self.units_row: dict[int, str] = {}
+        self.obeyed: set[str] = (
+            set()
+        )  # the headers and titles whose words the table's own reader has dealt with
         self.counts: dict[str, str] = {}  # for each multiplied field, the field that counts its units
         self.set_aside = {at for name in options.unused or () for at in self._matching(name)}
         self._check_option_names()

@@ -37,6 +37,16 @@ def titles(table: Layout) -> list[str]:
     return [cell for row in table.header.above for cell in row if cell]
 
 
+def _constants(table: Layout) -> list[str]:
+    """Such as "compounding continuous", for a column of that name with that one value."""
+    samples = {
+        table.header.names[at]: table.sample(at) for at in table.free_columns() if at not in table.set_aside
+    }
+    return [
+        f"{title} {texts[0]}" for title, texts in samples.items() if len(texts) == 1 and not is_label(title)
+    ]
+
+
 def meanings_in(texts: Iterable[str], meanings: Meanings) -> dict[str, str]:
     """Each meaning that is stated, with a text that states it."""
     return {
@@ -48,11 +58,15 @@ def meanings_in(texts: Iterable[str], meanings: Meanings) -> dict[str, str]:
 
 
 def statement(table: Layout, position: int, meanings: Meanings) -> Statement | None:
-    """From the column's header, or else the label above it, or else the titles. The first of these that says
+    """From the column's header, or else the label above it, or else the titles, or else an unused column that
+    holds one text. The first of these that says
     anything decides, and one that mentions several meanings states none."""
     header = table.header
-    for rank, texts in enumerate(([header.names[position]], [header.groups[position]], titles(table))):
+    for rank, texts in enumerate(
+        ([header.names[position]], [header.groups[position]], titles(table), _constants(table))
+    ):
         if found := meanings_in(texts, meanings):
+            table.obeyed.update(found.values())
             return Statement(*found.popitem(), rank > 0) if len(found) == 1 else None
     return None
 

@@ -39,7 +39,7 @@ _EURO = re.compile(r"€|eur|euros?|978", re.IGNORECASE)
 
 AMOUNT_SCALE = re.compile(
     r"(?<![a-z])(?:(?:k|m|mds?|mrd|g|bn) ?(?:€|eur(?:os?)?)|milli(?:er|on|ard)s?|(?:thousand|billion)s?|bn"
-    r"|centimes|cents)(?![a-z])|[x×] ?1 ?000|['’(]000",
+    r"|centimes|cents)(?![a-z])|[x×] ?1 ?000|['’(]000|\((?:k|mm?)\)|_k$",
     re.IGNORECASE,
 )
 RATE_SCALE = re.compile(r"‰|(?:pour|per)[ _]mille", re.IGNORECASE)

@@ -1,25 +1,34 @@
-"""Obeying or refusing what a table states of its own figures: units, dates and currencies."""
+"""Obeying or refusing what a table states of its own figures: units, periods, dates and currencies."""
 
 import re
 
 import numpy as np
 
 from alm.errors import Problem
+from alm.inputs.tables.currencies import check_currencies
 from alm.inputs.tables.layout import Layout
 from alm.inputs.tables.names import split_unit, words
+from alm.inputs.tables.phrases import titles
 from alm.inputs.tables.stated import (
     AMOUNT_SCALE,
-    MAJOR_CURRENCIES,
     RATE_SCALE,
-    is_euro,
     is_foreign_currency,
-    split_currency,
     split_date,
 )
 
 _NO_UNIT = re.compile(r"[-–/]|n/?a|nb|nombre|number|num|taux|rate|montant|amount|d[eé]cimale?", re.IGNORECASE)
-_CURRENCY_HEADER = re.compile(r"\b(?:devises?|dev|currency|curr?|ccy|crncy|monnaie|wahrung)\b")
-_FOREIGN_NUMBERS = {"840", "826", "756", "392", "124"}  # ISO 4217: USD, GBP, CHF, JPY and CAD
+_SHORT_PERIOD = re.compile(
+    r"\b(?:mensuel\w*|trimestriel\w*|semestriel\w*|monthly|quarterly|semi ?annual\w*|par mois|per month)\b"
+)
+_PERIOD_OF_RATES = re.compile(
+    rf"\btaux(?: \w+){{0,3}} {_SHORT_PERIOD.pattern}|{_SHORT_PERIOD.pattern}(?: \w+){{0,2}} rates?\b"
+)
+_AS_OF = re.compile(
+    r"\b(?:arrete|cloture|inventaire|situation|as (?:of|at)|(?:valuation|reporting|closing) date)\b"
+)
+_WHEN_MADE = re.compile(
+    r"\b(?:extra[ci]t|export|print|imprim|publi|edit|gener|cre[ae]|download|updat|mis a jour)"
+)
 
 
 def read_units_row(table: Layout) -> None:
@@ -31,7 +40,11 @@ def read_units_row(table: Layout) -> None:
     row = [re.sub(r"^(?:en|in) ", "", cell.strip("()[] "), flags=re.IGNORECASE) for cell in head[at]]
     known = [bool(cell) and _is_unit(cell) for cell in row]
     below = table.grid.take(slice(at + 1, at + 51)).head(50)
-    if not any(known[i] and re.match(r"[-+(]?\d", cell) for line in below for i, cell in enumerate(line)):
+    over_figures = any(
+        known[i] and re.match(r"[-+(]?\d", cell) for line in below for i, cell in enumerate(line)
+    )
+    # A row of dashes says that no column has a unit.
+    if not over_figures and not (below and all(_NO_UNIT.fullmatch(cell) for cell in row if cell)):
         return
     number = int(table.grid.rows[at])
     for name, i in table.positions.items():
@@ -62,10 +75,14 @@ def check_statements(table: Layout) -> None:
         if table.fields[name].kind not in ("text", "choice", "date"):
             _check_scale(table, name, at)
             _check_date(table, name)
+    rates = [name for name in read if table.fields[name].kind == "rate" and not table.fields[name].wording]
+    for name in rates:
+        _check_period(table, name, alone=len(rates) == 1)
     amounts = [at for name, at in read.items() if table.fields[name].kind == "amount"]
     if amounts and not table.options.already_in_euros:
-        _check_currency_headers(table, amounts)
-        _check_currency_columns(table, amounts)
+        check_currencies(table, amounts)
+    if amounts and table.date:
+        _check_date_of_table(table)
 
 
 def _check_scale(table: Layout, name: str, at: int) -> None:
@@ -91,57 +108,43 @@ def _check_date(table: Layout, name: str) -> None:
         )
 
 
-def _remedy(table: Layout) -> str:
-    return f"convert them, or set {table.key}.already_in_euros = true if they have been converted"
-
-
-def _check_currency_headers(table: Layout, amounts: list[int]) -> None:
-    for at in amounts:
-        row = table.units_row.get(at, "")
-        if currency := split_currency(table.stated(at))[1] or (row if is_foreign_currency(row) else None):
-            message = f"its amounts are stated to be in {currency}, but euros are expected; {_remedy(table)}"
-            table.faults.problems.append(
-                Problem(table.label, message, table.header.row, table.header.names[at])
-            )
-    if all(table.unit(at) == "euros" for at in amounts):
-        return
-    for number, line in enumerate(table.header.above, 1):
-        for cell in line:
-            if re.search(r"\b(?:en|in|devise|currency)\b", cell.lower()) and (
-                found := split_currency(cell)[1]
-            ):
-                message = (
-                    f"a title says that amounts are in {found}, but euros are expected; {_remedy(table)}"
-                )
-                table.faults.problems.append(Problem(table.label, message, number, value=cell))
-
-
-def _check_currency_columns(table: Layout, amounts: list[int]) -> None:
-    in_euros = all(re.search(r"€|(?<![a-z])[km]?eur(?:os?)?\b", table.stated(at).lower()) for at in amounts)
-    for at, title in enumerate(table.header.names):
-        if at in table.positions.values():
-            continue
-        headed = bool(_CURRENCY_HEADER.search(words(title)))
-        if not headed and not _holds_currencies(table.sample(at)):
-            continue
-        cells = table.cells(at)
-        texts, index = cells.distinct()
-        foreign = np.array([is_foreign_currency(text) or text in _FOREIGN_NUMBERS for text in texts])[index]
-        if not foreign.any() or (_FOREIGN_NUMBERS & {*texts} and {*texts} - {"", "978", *_FOREIGN_NUMBERS}):
-            continue
-        if in_euros:
-            first = int(foreign.argmax())
+def _check_period(table: Layout, name: str, alone: bool) -> None:
+    """A title speaks for a rate if it is the table's only one."""
+    about_rates = [title for title in titles(table) if alone and _PERIOD_OF_RATES.search(words(title))]
+    for text in (table.title(name), *about_rates):
+        if (
+            _SHORT_PERIOD.search(words(text))
+            and text not in table.obeyed
+            and name not in table.options.multiply
+        ):
             table.warn(
-                f'row {table.grid.rows[first]} is in {cells[first]} according to column "{title}". Its amounts '
-                f"are read as euros, as their headers say, and no currency risk is modelled; "
-                f"{table.key}.already_in_euros = true confirms it"
+                f'it says "{text}", but {name} is read as a rate for a whole year. Convert it to one, or set '
+                f"{table.key}.multiply.{name} = 1 if it is one already"
             )
-        else:
-            expected = f"expected a line whose amounts are in euros; {_remedy(table)}"
-            table.faults.flag(foreign, title or str(at + 1), cells.__getitem__, expected)
+            return
 
 
-def _holds_currencies(texts: list[str]) -> bool:
-    known = [text for text in texts if is_euro(text) or (len(text) <= 3 and is_foreign_currency(text))]
-    certain = any(is_euro(text) or text.upper() in MAJOR_CURRENCIES for text in known)
-    return certain and 2 * len(known) > len(texts)
+def _check_date_of_table(table: Layout) -> None:
+    """The date at which a table of amounts stands, as a title or a column of its own may give it."""
+    assert table.date
+    for title in titles(table):
+        stated = split_date(title)[1]
+        if (
+            stated
+            and not stated.is_year
+            and not stated.is_at(table.date)
+            and not _WHEN_MADE.search(words(title))
+        ):
+            table.warn(f'its title says "{title}", but the valuation date is {table.date}')
+    for at in set(table.free_columns()) - set(table.set_aside):
+        title = table.header.names[at]
+        if not _AS_OF.search(words(title)) and words(title) != "date":
+            continue
+        dates = {text: split_date(f"at {text}")[1] for text in table.sample(at)}
+        others = [text for text, stated in dates.items() if stated and not stated.is_at(table.date)]
+        # A column that is only called "date" may be any date, unless it holds the valuation date too.
+        if others and (words(title) != "date" or len(others) < len(dates) <= 3):
+            table.warn(
+                f'column "{title}" holds {others[0]}, but the valuation date is {table.date}, and every row counts. '
+                f'Keep the rows of one date with {table.key}.where, or set {table.key}.unused = ["{title}"]'
+            )

@@ -31,15 +31,19 @@ def _dates_after(texts: list[str], date: datetime.date | None) -> list[datetime.
     return [day for day in days if day and date and day > date and day.year < _FARTHEST_YEAR]
 
 
+def _without_never(texts: list[str]) -> list[str]:
+    return [text for text in texts if not re.search(r"\b(?:9999|2999)\b|^99991231$", text)]
+
+
 def future_dates(texts: list[str], date: datetime.date | None) -> bool:
-    return mostly(_dates_after(texts, date), texts)
+    return mostly(_dates_after(texts, date), _without_never(texts))
 
 
 def distant_dates(texts: list[str], date: datetime.date | None) -> bool:
     """Unlike the date of an extract or of a next payment, some lie over a year ahead. A bare number that
     could be a spreadsheet's count of days is no evidence."""
     days = _dates_after([text for text in texts if not re.fullmatch(r"\d{1,5}(?:[.,]\d+)?", text)], date)
-    return date is not None and mostly(days, texts) and (max(days) - date).days > 400
+    return date is not None and mostly(days, _without_never(texts)) and (max(days) - date).days > 400
 
 
 def warn_of_unused(table: Layout, defaulted: Collection[str], dismissed: Collection[str]) -> None:
@@ -61,7 +65,7 @@ def warn_of_unused(table: Layout, defaulted: Collection[str], dismissed: Collect
 def _resembles(table: Layout, at: int, field: Field, clue: Clue, defaulted: bool) -> bool:
     title = table.header.names[at]
     spelt = words(bare_name(title))
-    if clue.other_words and re.search(clue.other_words, spelt):
+    if clue.other_words and re.search(clue.other_words, words(title)):
         return False
     headed = bool(clue.words and re.search(clue.words, spelt))
     if not clue.multiplies:

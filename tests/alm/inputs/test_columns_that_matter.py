@@ -264,3 +264,66 @@ def test_the_refusal_of_a_perpetual_gives_a_way_out_that_works(load, cell):
     given = ("bonds", {"maturity_date": ["2029-12-31", cell]}, ["term"])
     keys = refusal(load, *given).split("or set bonds.")[1].splitlines()[0]
     assert list(load(*given, keys).parts[""].assets.bonds.amounts[2]) == [4, 30]
+
+
+@pytest.mark.parametrize(
+    "cells", [["EUR", "US"], ["EUR", "USD - 840"], ["978", "752"], ["Euro", "Couronne suédoise"]]
+)
+def test_beside_euros_any_other_currency_is_refused(load, cells):
+    assert "row 3, column Devise" in refusal(load, add={"Devise": cells})
+
+
+@pytest.mark.parametrize(
+    ("add", "keys"),
+    [
+        ({"Devise de l'émetteur": ["EUR", "USD"]}, ""),
+        ({"Devise": ["EUR", "EUR"], "Devise du sous-jacent": ["EUR", "USD"]}, ""),
+        ({"Place": ["EUR", "MAD"]}, 'unused = ["Place"]'),
+    ],
+)
+def test_a_currency_that_is_not_the_amounts_is_let_be(load, add, keys):
+    study = load(add=add, keys=keys)
+    assert totals(study, "bonds")["market_value"] == 906_000 and not warnings(study)
+
+
+@pytest.mark.parametrize(
+    ("title", "said"),
+    [
+        ("Inventaire au 31/12/2024", "valuation date is 2025-12-31"),
+        ("Inventaire au 31/12/2025", None),
+        ("Extrait le 15/01/2026", None),
+        ("Montants en EUR (lignes en USD converties)", None),
+    ],
+)
+def test_a_title_s_date_is_checked(load, tmp_path, title, said):
+    load()
+    path = tmp_path / "bonds.csv"
+    path.write_text(f"{title}\n{path.read_text(encoding='utf-8')}", encoding="utf-8")
+    found = warnings(alm.load_study(tmp_path))
+    assert [said in text for text in found] == [True] if said else not found
+
+
+@pytest.mark.parametrize(
+    ("table", "changes", "said"),
+    [
+        ("bonds", {"add": {"Date d'arrêté": ["31/12/2024"] * 2}}, "bonds.where"),
+        ("equity", {"add": {"Date": ["31/12/2024", "31/12/2025"]}}, "equity.where"),
+        ("equity", {"add": {"Date": ["30/06/2019", "15/03/2021"]}}, None),
+        ("equity", {"add": {"Provision pour dépréciation": [0, 900]}}, "if it is impairment"),
+        ("liabilities", {"add": {"DT_TERME": ["31/12/9999", "15/01/2035"]}}, "if it is maturity_date"),
+        ("liabilities", {"add": {"Date fin de mois": ["31/01/2026"] * 2}}, None),
+        (
+            "bonds",
+            {
+                "add": {"coupon semestriel": [0.01] * 2},
+                "drop": ["coupon"],
+                "keys": "columns.coupon = 'coupon semestriel'",
+            },
+            "a whole year",
+        ),
+        ("bonds", {"first": "-,-,-,-,-"}, None),
+    ],
+)
+def test_dates_periods_and_impairments_that_would_be_ignored(load, table, changes, said):
+    found = warnings(load(table, **changes))
+    assert [said in text for text in found] == [True] if said else not found
