@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from alm.api.stored import open_results, rerun
     from alm.api.studies import compare, ifrs17, leakage, movement, scr, sensitivities, tvog
     from alm.api.validation import scenarios, validate
-    from alm.inputs.study import Study
+    from alm.assembly.study import Study
     from alm.projection.rules import Rules
     from alm.valuation.closing import Results
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "Results": "alm.valuation.closing",
     "Rules": "alm.projection.rules",
-    "Study": "alm.inputs.study",
+    "Study": "alm.assembly.study",
     "calibrate": "alm.api.calibration",
     "check": "alm.api.closing",
     "compare": "alm.api.studies",

@@ -30,7 +30,7 @@ import sys, time, alm
 from pathlib import Path
 study = alm.load_study(sys.argv[1])
 results, start = alm.run(study), time.perf_counter()
-from alm.reporting.closing_files import writers
+from alm.studies.closing.files import writers
 for name, write in writers(study, results).items():
     if name in ("report.html", "results.xlsx"):
         write(Path(sys.argv[1]) / name)

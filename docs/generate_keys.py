@@ -8,12 +8,12 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from alm.inputs.market.keys import QuoteSource
-from alm.inputs.sections.liabilities import MortalitySource
-from alm.inputs.sections.notes import TermSheet
-from alm.inputs.settings import Settings
-from alm.inputs.tables.options import TableOptions, TableSource
-from alm.inputs.validation import models_in
+from alm.schema.liabilities import MortalitySource
+from alm.schema.notes import TermSheet
+from alm.schema.rates import QuoteSource
+from alm.schema.settings import Settings
+from alm.schema.validation import models_in
+from alm.tables.options import TableOptions, TableSource
 
 INTRODUCTION = """\
 # Study keys

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import alm
 from alm.cli import app
 from alm.example import EXAMPLE
-from tests.alm.studies.test_notes import HELD, HESTON, sheet
+from tests.alm.studies.price.test_notes import HELD, HESTON, sheet
 from tests.closings import KEYS, POINTS, closing, write_keys
 from tests.clusters import running
 

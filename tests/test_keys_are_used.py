@@ -12,12 +12,12 @@ from pydantic import BaseModel
 
 import alm
 from alm.example import EXAMPLE
-from alm.inputs.keys import Section
-from alm.inputs.settings import STUDY_SECTIONS
-from alm.inputs.tables import TableOptions
 from alm.running.fingerprint import fingerprint
+from alm.schema.keys import Section
+from alm.schema.settings import STUDY_SECTIONS
 from alm.studies.scr.aggregation import LIFE, MARKET
-from tests.alm.studies.test_notes import HELD, sheet
+from alm.tables import TableOptions
+from tests.alm.studies.price.test_notes import HELD, sheet
 from tests.closings import POINTS, closing
 
 # For generational tables, for `alm price`, and for the figures drawn from the projection.

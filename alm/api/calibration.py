@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from alm.api.common import Location, loaded, model_failures, warn
+from alm.assembly.study import Study
 from alm.errors import InputError, Problem
-from alm.inputs.study import Study
-from alm.reporting import calibration_files
 from alm.reporting.folder import OutputFolder
+from alm.studies.calibrate import files as calibration_files
 from alm.valuation.calibration import Fit, describe_fit
 
 

@@ -6,14 +6,15 @@ import pandas as pd
 import xarray as xr
 
 from alm.api.common import Location, hired, loaded, model_failures, warn, whole
+from alm.assembly.study import Study
 from alm.example import EXAMPLE, copy_example
-from alm.inputs.study import Study
-from alm.inputs.tables.labels import spelt_as
-from alm.reporting import closing_files, inputs_report
 from alm.reporting.folder import OutputFolder
 from alm.running.workers import Workers
-from alm.studies.durations import with_durations
-from alm.studies.rounding import roundings
+from alm.studies.check import tables as inputs_report
+from alm.studies.check.rounding import roundings
+from alm.studies.closing import files as closing_files
+from alm.studies.closing.durations import with_durations
+from alm.tables.labels import spelt_as
 from alm.valuation.closing import Results, replay, require_room, value_to_tolerance
 from alm.valuation.runner import Progress
 
@@ -51,7 +52,7 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
 
     It warns of whatever a later command would refuse.
     """
-    from alm.studies.refusals import later_refusals  # it loads every study, which a run does not need
+    from alm.studies.check.refusals import later_refusals  # it loads every study, which a run does not need
 
     study = loaded(study)
     warn([*study.quotes.compare_reading.warnings, *later_refusals(study)])

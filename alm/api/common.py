@@ -11,8 +11,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from alm.assembly.study import Study, read_study
 from alm.errors import InputError, ModelError, Problem, StudyWarning
-from alm.inputs.study import Study, read_study
 from alm.projection.rules import Rules
 from alm.reporting.folder import OutputFolder
 from alm.running.cluster import connected

@@ -7,15 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from alm.api.common import Location, loaded, model_failures, warn
+from alm.assembly.note_book import NoteBook, read_notes
+from alm.assembly.study import Study
 from alm.errors import InputError, Problem
-from alm.inputs.notes.book import NoteBook, read_notes
-from alm.inputs.reading import Reading
-from alm.inputs.study import Study
-from alm.inputs.tables import TableSource
-from alm.reporting import study_files
 from alm.reporting.folder import OutputFolder
-from alm.reporting.price_document import price_document
-from alm.studies.notes import TABLES, Prices, price_notes
+from alm.studies.common import files as study_files
+from alm.studies.price.report import price_document
+from alm.studies.price.study import TABLES, Prices, price_notes
+from alm.tables import TableSource
+from alm.tables.reading import Reading
 from alm.valuation.runner import Progress
 
 

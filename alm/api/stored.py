@@ -9,15 +9,15 @@ import pandas as pd
 
 from alm.api.closing import run
 from alm.api.common import Location, warn
+from alm.assembly.manifest import restate
+from alm.assembly.study import build_study
 from alm.errors import InputError, Problem
-from alm.inputs.manifest import restate
-from alm.inputs.restating import leaves
-from alm.inputs.study import build_study
 from alm.projection.identities import TOLERANCE
 from alm.projection.rules import Rules
-from alm.reporting.closing_files import headline_figures, versions
 from alm.reporting.folder import first_parent
-from alm.reporting.stored import StoredResults, open_folder, reading
+from alm.schema.restating import leaves
+from alm.studies.closing.files import headline_figures, versions
+from alm.studies.closing.stored import StoredResults, open_folder, reading
 from alm.valuation.closing import Results
 from alm.valuation.runner import Progress
 

@@ -6,25 +6,27 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from alm.api.common import Location, hired, loaded, model_failures, risk_neutral, warn
+from alm.assembly.study import Study
 from alm.errors import InputError, Problem
-from alm.inputs.study import Study
-from alm.reporting import compare_files, leakage_files, study_files
 from alm.reporting.folder import OutputFolder
-from alm.reporting.pack.ifrs17 import ifrs17_document
-from alm.reporting.pack.movement import movement_document
-from alm.reporting.pack.scr import scr_documents
-from alm.reporting.pack.sensitivities import sensitivities_document
-from alm.reporting.tvog_document import tvog_document
 from alm.running.workers import Workers
-from alm.studies.compare import Comparison, compare_models
-from alm.studies.compare_grid import Grid, at_compared_count
+from alm.studies.common import files as study_files
+from alm.studies.compare import files as compare_files
+from alm.studies.compare.grid import Grid, at_compared_count
+from alm.studies.compare.study import Comparison, compare_models
+from alm.studies.ifrs17.report import ifrs17_document
 from alm.studies.ifrs17.study import TABLES as IFRS_TABLES
 from alm.studies.ifrs17.study import Ifrs17, study_ifrs17
-from alm.studies.leakage import Leakage, study_leakage
+from alm.studies.leakage import files as leakage_files
+from alm.studies.leakage.study import Leakage, study_leakage
+from alm.studies.movement.report import movement_document
 from alm.studies.movement.study import Movement, study_movement
+from alm.studies.scr.report import scr_documents
 from alm.studies.scr.study import TABLES as SCR_TABLES
 from alm.studies.scr.study import Solvency, study_solvency
+from alm.studies.sensitivities.report import sensitivities_document
 from alm.studies.sensitivities.study import Sensitivities, study_sensitivities
+from alm.studies.tvog.report import tvog_document
 from alm.studies.tvog.study import TABLES as TVOG_TABLES
 from alm.studies.tvog.study import TimeValue, explain_tvog
 from alm.valuation.runner import Progress

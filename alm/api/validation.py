@@ -6,12 +6,13 @@ from pathlib import Path
 import xarray as xr
 
 from alm.api.common import Location, loaded, model_failures, warn
-from alm.inputs.limits import MAX_FILE_BYTES
-from alm.inputs.study import Study
-from alm.reporting import scenario_files, validation_files
+from alm.assembly.study import Study
+from alm.limits import MAX_FILE_BYTES
 from alm.reporting.folder import OutputFolder
-from alm.studies.scenario_cube import ScenarioCube, scenario_cube
-from alm.studies.validation import validate_study
+from alm.studies.scenarios import files as scenario_files
+from alm.studies.scenarios.cube import ScenarioCube, scenario_cube
+from alm.studies.validate import files as validation_files
+from alm.studies.validate.study import validate_study
 from esg.validation import Validation
 
 

@@ -9,7 +9,7 @@ from alm.cli.program import Cluster, Out, Overrides, StudyPath, TablesOut, Threa
 from alm.cli.terminal import progress_bar, reporting_failures, say
 
 if TYPE_CHECKING:
-    from alm.inputs.study import Study
+    from alm.assembly.study import Study
 
 
 def _run(study: "Study", out: Path, threads: int | None, cluster: str | None) -> None:

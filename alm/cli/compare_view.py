@@ -1,11 +1,11 @@
 """A comparison of rate models, in the terminal."""
 
+from alm.assembly.study import Study
 from alm.cli.layout import Money, show_table
 from alm.cli.terminal import say
-from alm.inputs.study import Study
-from alm.reporting.compare_document import headline, quotes_used
 from alm.reporting.pages.cells import shown
-from alm.studies.compare import Comparison
+from alm.studies.compare.report import headline, quotes_used
+from alm.studies.compare.study import Comparison
 
 _AMOUNTS = {
     "best_estimate": "BE",

@@ -4,8 +4,8 @@ import pandas as pd
 
 from alm.cli.layout import Money, show_table
 from alm.cli.terminal import say
-from alm.reporting.leakage_document import label
-from alm.studies.leakage import FORMULA, Leakage
+from alm.studies.leakage.report import label
+from alm.studies.leakage.study import FORMULA, Leakage
 
 
 def show_leakage(found: Leakage) -> None:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from alm.cli.layout import show_table
 from alm.reporting.pages.cells import shown
-from alm.studies.notes import GREEKS, Prices
+from alm.studies.price.study import GREEKS, Prices
 
 
 def _show(title: str, frame: pd.DataFrame, **columns: str) -> None:

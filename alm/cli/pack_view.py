@@ -6,18 +6,18 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from alm.api.stored import Rerun
+from alm.assembly.study import Study
 from alm.cli.layout import Money, show_table
 from alm.cli.terminal import say
-from alm.inputs.study import Study
-from alm.reporting.pack.ifrs17 import LINES, MODES
-from alm.reporting.pack.movement import step_name
-from alm.reporting.pack.page import FIGURES, Page
-from alm.reporting.pack.scr_text import MODULES, SUMMARY, not_covered
-from alm.reporting.pack.sensitivities import labels
+from alm.reporting.page import FIGURES, Page
+from alm.studies.ifrs17.report import LINES, MODES
 from alm.studies.ifrs17.study import Ifrs17
+from alm.studies.movement.report import step_name
 from alm.studies.movement.study import Movement
 from alm.studies.scr.aggregation import LIFE, MARKET
+from alm.studies.scr.report_text import MODULES, SUMMARY, not_covered
 from alm.studies.scr.study import Solvency
+from alm.studies.sensitivities.report import labels
 from alm.studies.sensitivities.study import Sensitivities
 
 _CHANGES = {"market_value": "Assets"} | {

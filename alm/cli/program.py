@@ -16,7 +16,7 @@ import typer
 from alm.cli.terminal import say, working
 
 if TYPE_CHECKING:
-    from alm.inputs.study import Study
+    from alm.assembly.study import Study
 
 app = typer.Typer(
     help="Best estimate, VIF, TVOG and leakage of French life savings. Start with `alm demo`.",

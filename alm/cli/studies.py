@@ -12,7 +12,7 @@ from alm.cli.program import Cluster, Out, Overrides, StudyPath, Threads, app, lo
 from alm.cli.terminal import progress_bar, reporting_failures, say
 
 if TYPE_CHECKING:
-    from alm.inputs.study import Study
+    from alm.assembly.study import Study
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import pandas as pd
 from alm.cli.layout import Money, show_table
 from alm.cli.terminal import say
 from alm.reporting.pages.document import sentence
-from alm.reporting.tvog_document import label, to_closing
+from alm.studies.tvog.report import label, to_closing
 from alm.studies.tvog.study import TimeValue
 
 

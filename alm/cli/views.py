@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import pandas as pd
 import xarray as xr
 
+from alm.assembly.study import Study
 from alm.cli.layout import Money, show_table
 from alm.cli.terminal import console, say
 from alm.errors import InputError, Problem
-from alm.inputs.study import Study
-from alm.inputs.tables.names import listing
 from alm.projection.accounts import FLOWS, SECTIONS
 from alm.projection.present_values import FLOW_LABELS
-from alm.reporting.pack.page import Page
+from alm.reporting.page import Page
+from alm.tables.names import listing
 from alm.valuation.closing import Results
 
 _FIGURES = {

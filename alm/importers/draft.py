@@ -8,10 +8,10 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import pandas as pd
 
+from alm.assembly.study import read_study
 from alm.errors import InputError, Problem
 from alm.importers.toml_text import Sections, study_text
-from alm.inputs.settings import Settings
-from alm.inputs.study import read_study
+from alm.schema.settings import Settings
 
 LIST_FILE = "not_carried_over.csv"
 Status = Literal["not modelled", "assumed", "approximated", "dropped"]  # gravest first

@@ -9,13 +9,13 @@ import numpy as np
 
 from alm.errors import Problem
 from alm.inputs import clues
-from alm.inputs.limits import MAX_BONDS, MAX_TERM
 from alm.inputs.ratings import NOT_RATED, rating_class
-from alm.inputs.reading import Reading
-from alm.inputs.settings import Settings
-from alm.inputs.tables import Field, Table, TableOptions, open_table
-from alm.inputs.tables.names import listing
 from alm.inputs.tenors import years_left
+from alm.limits import MAX_BONDS, MAX_TERM
+from alm.schema.settings import Settings
+from alm.tables import Field, Table, TableOptions, open_table
+from alm.tables.names import listing
+from alm.tables.reading import Reading
 from assets.bond_market import KINDS
 from assets.bonds import Bonds
 from esg.arrays import Floats, Integers

@@ -4,9 +4,9 @@ import datetime
 import re
 
 from alm.inputs.ratings import NOT_RATED, rating_class
-from alm.inputs.tables.fields import Clue, Content
-from alm.inputs.tables.names import words
-from alm.inputs.tables.unused import distant_dates, future_dates, mostly
+from alm.tables.fields import Clue, Content
+from alm.tables.names import words
+from alm.tables.unused import distant_dates, future_dates, mostly
 
 _SOVEREIGN = r"gov\w*|gouv\w*|so[uv]+er\w*|souv|sov|etats?|oat|treasury|tresor|republi\w+|kingdom|bund\w*"
 _ISSUER_TYPE = (

@@ -8,10 +8,10 @@ import numpy as np
 from alm.inputs.lapses import read_lapses
 from alm.inputs.mortality.sources import read_mortality
 from alm.inputs.policies import PolicyFile
-from alm.inputs.reading import Reading
-from alm.inputs.settings import Settings
-from alm.inputs.tables.labels import respelt
-from alm.inputs.tables.names import listing, suggestion
+from alm.schema.settings import Settings
+from alm.tables.labels import respelt
+from alm.tables.names import listing, suggestion
+from alm.tables.reading import Reading
 from liabilities.decrements import Decrements
 from liabilities.lapses import LapseTable, lapse_paths
 from liabilities.mortality import Mortality

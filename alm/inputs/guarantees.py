@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alm.inputs.tables import Table
+from alm.tables import Table
 from esg.arrays import Floats
 
 _NET, _GROSS, _EITHER = "net_guaranteed_rate", "gross_guaranteed_rate", "guaranteed_rate"

@@ -6,13 +6,13 @@ import numpy as np
 
 from alm.errors import InputError
 from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE, QUANTITY, with_blanks
-from alm.inputs.reading import Reading
-from alm.inputs.sections.assets import Equity, Property
-from alm.inputs.settings import Settings
-from alm.inputs.tables import Field, Table, TableOptions, TableSource, open_table
-from alm.inputs.tables.fields import Clue
-from alm.inputs.tables.labels import spelt_as
-from alm.inputs.tables.names import suggestion
+from alm.schema.assets import Equity, Property
+from alm.schema.settings import Settings
+from alm.tables import Field, Table, TableOptions, TableSource, open_table
+from alm.tables.fields import Clue
+from alm.tables.labels import spelt_as
+from alm.tables.names import suggestion
+from alm.tables.reading import Reading
 from assets.holdings import Holding, Lines
 from esg.arrays import Floats, Integers
 from liabilities.ppb import VINTAGES

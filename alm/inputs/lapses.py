@@ -4,14 +4,14 @@ from collections import Counter
 
 import numpy as np
 
-from alm.inputs.idle_keys import flag_unread_options
-from alm.inputs.limits import MAX_PRODUCTS
 from alm.inputs.policy_columns import PRODUCT
-from alm.inputs.reading import Reading
-from alm.inputs.tables import Field, Table, TableSource, open_table
-from alm.inputs.tables.labels import label_key
-from alm.inputs.tables.names import listing
-from alm.inputs.tables.phrases import is_label
+from alm.limits import MAX_PRODUCTS
+from alm.tables import Field, Table, TableSource, open_table
+from alm.tables.idle_keys import flag_unread_options
+from alm.tables.labels import label_key
+from alm.tables.names import listing
+from alm.tables.phrases import is_label
+from alm.tables.reading import Reading
 from esg.arrays import Floats, Integers
 from liabilities.lapses import LapseTable
 from model_points.grouping import repeats

@@ -9,14 +9,14 @@ import pyarrow as pa
 
 from alm.errors import InputError
 from alm.inputs.guarantees import lifetime_guarantee, temporary_guarantee
-from alm.inputs.limits import MAX_PRODUCTS
 from alm.inputs.policy_columns import FIELDS
 from alm.inputs.policy_options import optional_columns
-from alm.inputs.reading import Reading
-from alm.inputs.sections.liabilities import Liabilities
-from alm.inputs.tables import Table, open_table
-from alm.inputs.tables.faults import Faults
 from alm.inputs.tenors import years_elapsed, years_left
+from alm.limits import MAX_PRODUCTS
+from alm.schema.liabilities import Liabilities
+from alm.tables import Table, open_table
+from alm.tables.faults import Faults
+from alm.tables.reading import Reading
 from esg.arrays import Floats
 from model_points.rounding import rounded
 from model_points.table import RANGES, WHOLE_LIFE, ModelPoints

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from alm.inputs import clues
-from alm.inputs.tables import Field
-from alm.inputs.tables.fields import Clue, Kind
+from alm.tables import Field
+from alm.tables.fields import Clue, Kind
 from model_points.table import OPTIONAL_RANGES, RANGES
 
 SEX = Field(

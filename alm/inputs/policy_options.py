@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alm.inputs.tables import Table
+from alm.tables import Table
 from esg.arrays import Floats
 
 # Each amount, then the columns that a row with that amount must fill in, then those that it may.

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from alm.errors import InputError, Problem
-from alm.inputs.reading import Reading
-from alm.inputs.tables.labels import collisions
-from alm.inputs.tables.names import suggestion
+from alm.tables.labels import collisions
+from alm.tables.names import suggestion
+from alm.tables.reading import Reading
 
 _OWN_ONLY = ("bonds", "notes", "balance_sheet", "products", "unit_linked")
 _SHAREABLE = (

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from alm.inputs.policies import PolicyFile
-from alm.inputs.settings import Settings
-from alm.inputs.tables.labels import respelt, spelt_as
+from alm.schema.settings import Settings
+from alm.tables.labels import respelt, spelt_as
 
 Keys = TypeVar("Keys", bound=BaseModel)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from alm.errors import InputError, Problem
-from alm.inputs.limits import MAX_STUDY_BYTES
-from alm.inputs.reading import Reading
-from alm.inputs.tables.encodings import to_utf8
-from alm.inputs.tables.labels import LABELLED_TABLES, spelt_as
 from alm.inputs.typing_slips import BACKSLASH, CURLY_QUOTES, STRAIGHT_QUOTES, escaped_paths, syntax_hint
+from alm.limits import MAX_STUDY_BYTES
+from alm.tables.encodings import to_utf8
+from alm.tables.labels import LABELLED_TABLES, spelt_as
+from alm.tables.reading import Reading
 
 STUDY_FILE = "study.toml"
 TABLE_KEYS = {

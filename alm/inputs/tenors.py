@@ -4,8 +4,8 @@ import datetime
 
 import numpy as np
 
-from alm.inputs.tables import Table
-from alm.inputs.tables.columns import Dates
+from alm.tables import Table
+from alm.tables.columns import Dates
 from esg.arrays import Floats
 
 _DAYS_IN_YEAR = 365.25

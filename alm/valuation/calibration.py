@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from alm.inputs.market.generation import Generation
+from alm.assembly.generation import Generation
 from esg.credit.fit import SpreadFit
 from esg.heston.calibration import HestonFit
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.inputs.funds import Parts
-from alm.inputs.settings import EstimatorName
-from alm.inputs.study import Study
+from alm.assembly.funds import Parts
+from alm.assembly.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
+from alm.schema.settings import EstimatorName
 from alm.valuation.estimator import estimated
 from alm.valuation.figures import headline_paths
 from alm.valuation.runner import side_run

@@ -9,11 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from alm.assembly.study import Study, build_study
 from alm.errors import InputError, Problem
-from alm.inputs.reading import Reading
-from alm.inputs.restating import merged
-from alm.inputs.settings import EstimatorName
-from alm.inputs.study import Study, build_study
 from alm.projection.accounts import kept_lines
 from alm.projection.consolidation import Insurer
 from alm.projection.identities import TOLERANCE
@@ -21,6 +18,9 @@ from alm.projection.outcome import Outcome
 from alm.running.resources import require_disk
 from alm.running.spill import MOST_IN_MEMORY
 from alm.running.workers import Workers
+from alm.schema.restating import merged
+from alm.schema.settings import EstimatorName
+from alm.tables.reading import Reading
 from alm.valuation import figures, outlook
 from alm.valuation.break_even import pre_break_even
 from alm.valuation.case import Case

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from alm.inputs.limits import MAX_SCENARIO_YEARS
-from alm.inputs.sections.market import DEFAULT_MAX_COUNT
-from alm.inputs.settings import EstimatorName
-from alm.inputs.study import Study
+from alm.assembly.study import Study
+from alm.limits import MAX_SCENARIO_YEARS
 from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
+from alm.schema.market import DEFAULT_MAX_COUNT
+from alm.schema.settings import EstimatorName
 from alm.valuation.estimator import FEWEST_SCENARIOS, Sample, estimator_for
 from alm.valuation.estimator_choice import choose_estimator
 from alm.valuation.runner import Progress, project_all

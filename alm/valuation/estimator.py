@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alm.inputs.settings import EstimatorName
 from alm.projection.consolidation import Insurer, summed
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
+from alm.schema.settings import EstimatorName
 from esg.arrays import Floats, Integers
 from esg.controls import ControlVariates
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from alm.inputs.settings import EstimatorName
-from alm.inputs.study import Study
+from alm.assembly.study import Study
+from alm.schema.settings import EstimatorName
 from alm.valuation.estimator import FEWEST_SCENARIOS, Sample
 from alm.valuation.scenario_tests import rounding_allowance
 from esg.estimates import estimate

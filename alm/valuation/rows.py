@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from alm.assembly.funds import opening_paths
 from alm.errors import IdentityError
-from alm.inputs.funds import opening_paths
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.valuation.case import Case

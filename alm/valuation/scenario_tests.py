@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from alm.inputs.study import Study
+from alm.assembly.study import Study
 from alm.projection import identities
 from esg.arrays import Integers
 from esg.stored import StoredScenarios

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from alm.inputs.funds import Parts
+from alm.assembly.funds import Parts
 from alm.projection.cash_flows import KINDS, SUPPORTS
 from esg.arrays import Floats
 from liabilities.lapses import lapse_paths

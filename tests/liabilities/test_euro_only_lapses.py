@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.inputs.funds import regrouped
+from alm.assembly.funds import regrouped
 from alm.projection.consolidation import Insurer
 from alm.running.workers import Workers
 from alm.valuation.case import Case

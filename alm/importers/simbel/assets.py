@@ -5,8 +5,8 @@ import pandas as pd
 
 from alm.importers.draft import Omission
 from alm.importers.simbel.folder import Folder, Sheet, boolean, number, text, whole
-from alm.inputs.limits import MAX_TERM
-from alm.inputs.tables import Field
+from alm.limits import MAX_TERM
+from alm.tables import Field
 
 _LINE = (Field("val_marche", "number", 0, 1e13, positive=True), number("val_nc"), boolean("presence"))
 _CLASSES = {"equity": ("div", "dividend_yield"), "property": ("loyer", "rent_yield")}

@@ -15,7 +15,7 @@ from alm.importers.simbel.folder import Folder, Sheet
 from alm.importers.simbel.other_business import leave_out
 from alm.importers.simbel.rules import convert_rules
 from alm.importers.simbel.savings import Savings
-from alm.inputs.settings import Valuation
+from alm.schema.settings import Valuation
 
 _PARTS = ("donnees", "parametres")
 _PLACEHOLDER = datetime.date(2000, 12, 31)

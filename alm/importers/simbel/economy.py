@@ -5,11 +5,11 @@ import pandas as pd
 
 from alm.importers.draft import Omission
 from alm.importers.simbel.folder import Folder, number, text, whole
-from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIOS
 from alm.inputs.scenarios.cube import FIRST_PRICE, RawCube
 from alm.inputs.scenarios.simbel_layout import read_simbel_folder
-from alm.inputs.sections.market import ScenarioSettings, Variables
+from alm.limits import MAX_HORIZON, MAX_SCENARIOS
 from alm.projection.references import REFERENCE_TERM
+from alm.schema.market import ScenarioSettings, Variables
 
 CENTRAL = "parametres/esg/ESG"
 _KINDS = {"equity": "Action", "property": "Immo", "inflation": "Inflation"}

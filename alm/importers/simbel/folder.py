@@ -10,9 +10,9 @@ import pandas as pd
 
 from alm.errors import InputError, Problem
 from alm.importers.draft import Draft, Omission, Status
-from alm.inputs.reading import Reading
-from alm.inputs.tables import Field, Table, TableOptions, open_table
-from alm.inputs.tables.names import suggestion
+from alm.tables import Field, Table, TableOptions, open_table
+from alm.tables.names import suggestion
+from alm.tables.reading import Reading
 
 _OPTIONS = TableOptions(separator=";", decimal=",", header_row=1)
 _TRUTH = {"TRUE": True, "T": True, "FALSE": False, "F": False}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from alm.importers.draft import Draft, Omission
-from alm.inputs.tables.names import listing
+from alm.tables.names import listing
 from esg.arrays import Floats
 from model_points.table import RANGES
 

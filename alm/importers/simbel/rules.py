@@ -1,7 +1,7 @@
 """The PPB, the target rate, profit sharing and taxes."""
 
 from alm.importers.simbel.folder import Folder, number, text
-from alm.inputs.sections.crediting import Crediting
+from alm.schema.crediting import Crediting
 from liabilities.ppb import VINTAGES
 
 

@@ -8,7 +8,7 @@ from alm.importers.draft import Draft, Omission
 from alm.importers.simbel.decrements import TABLE_KEYS, Tables, convert_decrements, read_tables
 from alm.importers.simbel.folder import INDEX, Folder, Sheet, boolean, number, text, whole
 from alm.importers.simbel.guarantees import guarantee_columns
-from alm.inputs.tables import Field
+from alm.tables import Field
 from model_points.table import RANGES
 
 PLACE = "donnees/passif"

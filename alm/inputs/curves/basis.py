@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm.inputs.limits import MAX_HORIZON, MAX_TERM
+from alm.limits import MAX_HORIZON, MAX_TERM
 from esg.curve import Curve
 from esg.extrapolation import AlternativeTail, Tail, shifted
 

@@ -10,9 +10,9 @@ from alm.inputs.curves import eiopa
 from alm.inputs.curves.basis import EXTRAPOLATED_YEARS, CurveBasis
 from alm.inputs.curves.quotes import Quotes, read_quotes
 from alm.inputs.curves.vectors import basis_of_vectors
-from alm.inputs.reading import Reading
-from alm.inputs.sections.market import CurveSettings
-from alm.inputs.tables.opening import Source
+from alm.schema.market import CurveSettings
+from alm.tables.opening import Source
+from alm.tables.reading import Reading
 from esg.curve import Curve
 from esg.extrapolation import (
     CONVERGENCE_SPEED,

@@ -1,6 +1,6 @@
 """EIOPA's names and codes for its curves. The Qb_SW workbooks give the codes alone."""
 
-from alm.inputs.tables.names import squash
+from alm.tables.names import squash
 
 _SPELLINGS = (
     "EUR Euro, AT Austria, BE Belgium, BG Bulgaria, HR Croatia, CY Cyprus, CZ Czech Republic, CZ Czechia, "

@@ -8,15 +8,15 @@ from itertools import pairwise
 from alm.errors import InputError, Problem
 from alm.inputs.curves.countries import country_code
 from alm.inputs.curves.quotes import Quotes, warn_of_date
-from alm.inputs.idle_keys import refuse_keys
-from alm.inputs.sections.market import CurveSettings
-from alm.inputs.tables import Field, Table, TableOptions
-from alm.inputs.tables.dates import parse_date
-from alm.inputs.tables.grid import Grid, cell_text
-from alm.inputs.tables.header import is_number
-from alm.inputs.tables.names import squash, suggestion
-from alm.inputs.tables.opening import Source
-from alm.inputs.tables.terms import is_date
+from alm.schema.market import CurveSettings
+from alm.tables import Field, Table, TableOptions
+from alm.tables.dates import parse_date
+from alm.tables.grid import Grid, cell_text
+from alm.tables.header import is_number
+from alm.tables.idle_keys import refuse_keys
+from alm.tables.names import squash, suggestion
+from alm.tables.opening import Source
+from alm.tables.terms import is_date
 from esg.arrays import Floats
 from esg.extrapolation import SmithWilsonTail
 

@@ -10,15 +10,15 @@ import numpy as np
 
 from alm.errors import InputError, Problem
 from alm.inputs.curves.wording import QUOTES, as_annual, stated_compounding
-from alm.inputs.idle_keys import flag_unread_options
-from alm.inputs.sections.market import CurveSettings
-from alm.inputs.tables import Field, Table
-from alm.inputs.tables.dates import Order, order_shown, parse_date
-from alm.inputs.tables.names import listing, squash
-from alm.inputs.tables.opening import Source
-from alm.inputs.tables.phrases import is_label, meanings_in, settle, statement, words
-from alm.inputs.tables.stated import MAJOR_CURRENCIES
-from alm.inputs.tables.terms import counts_days, holds_dates, holds_tenors, read_years, sample
+from alm.schema.market import CurveSettings
+from alm.tables import Field, Table
+from alm.tables.dates import Order, order_shown, parse_date
+from alm.tables.idle_keys import flag_unread_options
+from alm.tables.names import listing, squash
+from alm.tables.opening import Source
+from alm.tables.phrases import is_label, meanings_in, settle, statement, words
+from alm.tables.stated import MAJOR_CURRENCIES
+from alm.tables.terms import counts_days, holds_dates, holds_tenors, read_years, sample
 from esg.arrays import Floats
 from model_points.grouping import repeats
 

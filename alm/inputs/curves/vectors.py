@@ -9,9 +9,9 @@ import numpy as np
 from alm.inputs.curves.basis import EXTRAPOLATED_YEARS, CurveBasis
 from alm.inputs.curves.countries import country_code
 from alm.inputs.curves.eiopa import Vectors, read_vectors
-from alm.inputs.reading import Reading
-from alm.inputs.sections.market import CurveSettings
-from alm.inputs.tables.opening import Source
+from alm.schema.market import CurveSettings
+from alm.tables.opening import Source
+from alm.tables.reading import Reading
 from esg.extrapolation import SmithWilsonTail
 from esg.smith_wilson import FORWARD_TOLERANCE, LOWEST_ALPHA, SmithWilson, implied_ufr
 

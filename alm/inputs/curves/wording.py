@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from alm.inputs.tables import Table
-from alm.inputs.tables.phrases import Statement, statement
+from alm.tables import Table
+from alm.tables.phrases import Statement, statement
 from esg.arrays import Floats
 
 # A curve "from swap rates" or with an "ultimate forward rate" holds neither.

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from alm.errors import InputError, Problem
 from alm.inputs.market.spreads import read_spreads
 from alm.inputs.market.transition_matrix import read_migration
-from alm.inputs.reading import Reading
-from alm.inputs.sections.drivers import Credit
-from alm.inputs.tables.names import listing, suggestion
+from alm.schema.drivers import Credit
+from alm.tables.names import listing, suggestion
+from alm.tables.reading import Reading
 from esg.credit import CreditModel, Premium
 from esg.credit.fit import SpreadFit, fit_premium
 from esg.credit.model import ForwardCredit

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from alm.assembly.generation import further_index
 from alm.errors import Problem
 from alm.inputs.market.credit import read_credit
-from alm.inputs.market.generation import further_index
-from alm.inputs.reading import Reading
-from alm.inputs.settings import Settings
+from alm.schema.settings import Settings
+from alm.tables.reading import Reading
 from esg.curve import Curve
 from esg.drivers import Drivers
 from esg.inflation import InflationModel

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.inputs.market.quote_tables import VOLATILITIES
-from alm.inputs.reading import Reading
-from alm.inputs.tables import Field, TableSource, open_table
-from alm.inputs.tables.phrases import statement
-from alm.inputs.tables.terms import read_years
+from alm.tables import Field, TableSource, open_table
+from alm.tables.phrases import statement
+from alm.tables.reading import Reading
+from alm.tables.terms import read_years
 from esg.arrays import Floats
 from esg.heston.calibration import Surface
 from esg.heston.model import BOUNDS

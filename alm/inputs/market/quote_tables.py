@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm.inputs.market.keys import QuoteSource
-from alm.inputs.reading import Reading
-from alm.inputs.tables import Field, Table
-from alm.inputs.tables.axes import axis_of_rows
-from alm.inputs.tables.header import is_number
-from alm.inputs.tables.opening import Source
-from alm.inputs.tables.phrases import Statement, is_label, meanings_in, settle, statement
-from alm.inputs.tables.terms import holds_tenors, read_years, years_in
+from alm.schema.rates import QuoteSource
+from alm.tables import Field, Table
+from alm.tables.axes import axis_of_rows
+from alm.tables.header import is_number
+from alm.tables.opening import Source
+from alm.tables.phrases import Statement, is_label, meanings_in, settle, statement
+from alm.tables.reading import Reading
+from alm.tables.terms import holds_tenors, read_years, years_in
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
 from esg.quotes import Quotes

@@ -5,14 +5,14 @@ from dataclasses import MISSING, dataclass, fields
 
 import numpy as np
 
+from alm.assembly.generation import Generation
 from alm.errors import InputError, Problem
 from alm.inputs.market.equity_quotes import EquityQuotes, read_equity_quotes
-from alm.inputs.market.generation import Generation
-from alm.inputs.market.keys import Compare, Rates
 from alm.inputs.market.quote_tables import read_quotes
-from alm.inputs.reading import Reading
-from alm.inputs.settings import Settings
-from alm.inputs.tables.names import suggestion
+from alm.schema.rates import Compare, Rates
+from alm.schema.settings import Settings
+from alm.tables.names import suggestion
+from alm.tables.reading import Reading
 from esg.curve import Curve
 from esg.quotes import Quotes
 from esg.rates import MODELS

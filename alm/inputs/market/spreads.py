@@ -3,14 +3,14 @@
 import numpy as np
 
 from alm.inputs.curves.wording import QUOTES, as_annual, stated_compounding
-from alm.inputs.idle_keys import flag_unread_options
-from alm.inputs.limits import MAX_TERM
 from alm.inputs.market.transition_matrix import DEFAULT, credit_state
-from alm.inputs.reading import Reading
-from alm.inputs.tables import Field, Table, TableSource, open_table
-from alm.inputs.tables.names import listing, squash
-from alm.inputs.tables.phrases import statement
-from alm.inputs.tables.terms import read_years, years_in
+from alm.limits import MAX_TERM
+from alm.tables import Field, Table, TableSource, open_table
+from alm.tables.idle_keys import flag_unread_options
+from alm.tables.names import listing, squash
+from alm.tables.phrases import statement
+from alm.tables.reading import Reading
+from alm.tables.terms import read_years, years_in
 from esg.arrays import Floats, Integers
 from esg.credit.fit import Spreads
 from esg.curve import Curve

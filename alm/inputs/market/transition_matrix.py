@@ -3,15 +3,15 @@
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.ratings import NOT_RATED, RATINGS, rating_class
-from alm.inputs.reading import Reading
-from alm.inputs.tables import Field, Table, TableSource
-from alm.inputs.tables.axes import axis_of_rows, transposed
-from alm.inputs.tables.names import listing, split_unit, squash
-from alm.inputs.tables.opening import Source
-from alm.inputs.tables.phrases import is_label, words
-from alm.inputs.tables.terms import sample
+from alm.tables import Field, Table, TableSource
+from alm.tables.axes import axis_of_rows, transposed
+from alm.tables.idle_keys import flag_unread_options
+from alm.tables.names import listing, split_unit, squash
+from alm.tables.opening import Source
+from alm.tables.phrases import is_label, words
+from alm.tables.reading import Reading
+from alm.tables.terms import sample
 from esg.arrays import Floats
 from esg.credit import Migration
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.mortality.series import Series, sex_of
 from alm.inputs.policy_columns import PRODUCT, SEX
-from alm.inputs.tables import Field, Table
-from alm.inputs.tables.grid import Mask
-from alm.inputs.tables.names import listing
-from alm.inputs.tables.phrases import is_label
+from alm.tables import Field, Table
+from alm.tables.grid import Mask
+from alm.tables.idle_keys import flag_unread_options
+from alm.tables.names import listing
+from alm.tables.phrases import is_label
 from esg.arrays import Floats
 from model_points.table import SEXES
 

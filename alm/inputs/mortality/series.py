@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.reading import Reading
-from alm.inputs.sections.liabilities import MortalitySource
-from alm.inputs.tables.grid import Mask
+from alm.schema.liabilities import MortalitySource
+from alm.tables.grid import Mask
+from alm.tables.reading import Reading
 from esg.arrays import Floats, Integers
 from liabilities.mortality import MortalityTable
 from model_points.grouping import repeats

@@ -4,16 +4,16 @@ import re
 from dataclasses import replace
 
 from alm.errors import InputError
-from alm.inputs.idle_keys import refuse_keys
 from alm.inputs.mortality.layouts import FIELDS, is_by_year, read_series
 from alm.inputs.mortality.series import Series, build_table, sex_of
 from alm.inputs.mortality.xtbml import is_xml, read_xtbml
-from alm.inputs.reading import Reading
-from alm.inputs.sections.liabilities import MortalityBySex, MortalitySource
-from alm.inputs.tables import TableOptions
-from alm.inputs.tables.labels import label_key, respelt
-from alm.inputs.tables.names import squash, suggestion
-from alm.inputs.tables.opening import Source
+from alm.schema.liabilities import MortalityBySex, MortalitySource
+from alm.tables import TableOptions
+from alm.tables.idle_keys import refuse_keys
+from alm.tables.labels import label_key, respelt
+from alm.tables.names import squash, suggestion
+from alm.tables.opening import Source
+from alm.tables.reading import Reading
 from liabilities.mortality import MortalityTable
 from liabilities.statutory import NAMES, statutory_tables
 from model_points.table import SEXES

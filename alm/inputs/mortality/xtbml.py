@@ -7,8 +7,8 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from alm.errors import InputError, Problem
-from alm.inputs.limits import MAX_XML_BYTES
 from alm.inputs.mortality.series import Series, sex_of
+from alm.limits import MAX_XML_BYTES
 
 # The Society's other tables have the same form, and figures that pass for death rates.
 _NOT_MORTALITY = re.compile("scale|termination|claim|factor|persistency|remarriage|recovery", re.IGNORECASE)

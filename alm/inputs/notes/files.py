@@ -9,14 +9,14 @@ import numpy as np
 
 from alm.errors import InputError, Problem
 from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE, with_blanks
-from alm.inputs.idle_keys import refuse_keys
-from alm.inputs.limits import MAX_NOTES, MAX_STUDY_BYTES
-from alm.inputs.reading import Reading
-from alm.inputs.sections.notes import TermSheet
 from alm.inputs.study_file import parse_toml
-from alm.inputs.tables import Field, Table, TableOptions, TableSource, open_table
-from alm.inputs.tables.fields import Clue
-from alm.inputs.validation import checked
+from alm.limits import MAX_NOTES, MAX_STUDY_BYTES
+from alm.schema.notes import TermSheet
+from alm.schema.validation import checked
+from alm.tables import Field, Table, TableOptions, TableSource, open_table
+from alm.tables.fields import Clue
+from alm.tables.idle_keys import refuse_keys
+from alm.tables.reading import Reading
 
 _BLANK = "(none)"
 

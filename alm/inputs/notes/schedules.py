@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from itertools import count, pairwise, takewhile
 
 from alm.errors import InputError, Problem
-from alm.inputs.limits import MAX_NOTE_YEARS
 from alm.inputs.notes.files import Sheet
-from alm.inputs.sections.notes import PAYOFF_KEYS, TermSheet
+from alm.limits import MAX_NOTE_YEARS
+from alm.schema.notes import PAYOFF_KEYS, TermSheet
 from assets.notes.terms import Autocall, Dated, Note, Protected, TwinWin
 
 # A key that says nothing without another.

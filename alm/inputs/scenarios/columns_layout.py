@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from alm.inputs.curves.wording import stated_compounding
-from alm.inputs.idle_keys import flag_unread_options
-from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIO_CELLS, MAX_SCENARIOS
 from alm.inputs.scenarios.cube import DRAWN_YEARS, RawCube, unread_drivers, zero_coupon_columns
 from alm.inputs.scenarios.long_form import by_maturity, by_variable
 from alm.inputs.scenarios.time_axis import steps_of_dates
-from alm.inputs.sections.market import ScenarioSettings
-from alm.inputs.tables import Field, Table
-from alm.inputs.tables.names import listing, squash
-from alm.inputs.tables.opening import Source
-from alm.inputs.tables.terms import holds_dates, is_date, read_dates
+from alm.limits import MAX_HORIZON, MAX_SCENARIO_CELLS, MAX_SCENARIOS
+from alm.schema.market import ScenarioSettings
+from alm.tables import Field, Table
+from alm.tables.idle_keys import flag_unread_options
+from alm.tables.names import listing, squash
+from alm.tables.opening import Source
+from alm.tables.terms import holds_dates, is_date, read_dates
 from esg.arrays import Floats, Integers
 from model_points.grouping import repeats
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.limits import PROBLEMS_PER_CHECK
-from alm.inputs.reading import Reading
 from alm.inputs.scenarios.cube import DEFLATOR, EQUITY, FIRST_PRICE, PROPERTY, RawCube
-from alm.inputs.sections.market import ScenarioSettings
-from alm.inputs.tables.grid import Mask
-from alm.inputs.tables.names import listing
+from alm.limits import PROBLEMS_PER_CHECK
+from alm.schema.market import ScenarioSettings
+from alm.tables.grid import Mask
+from alm.tables.names import listing
+from alm.tables.reading import Reading
 from esg.arrays import Floats
 
 # Far beyond any market, and near enough to catch a wrong unit or a stray cell.

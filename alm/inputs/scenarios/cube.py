@@ -4,7 +4,7 @@ import datetime
 import re
 from dataclasses import dataclass
 
-from alm.inputs.tables.tenor_labels import parse_tenor
+from alm.tables.tenor_labels import parse_tenor
 from esg.arrays import Floats, Integers
 from esg.sampling import Method
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from alm.errors import InputError, Problem
-from alm.inputs.limits import MAX_SCENARIO_YEARS
-from alm.inputs.reading import Reading
-from alm.inputs.sections.market import ScenarioSettings
-from alm.inputs.settings import Settings
+from alm.limits import MAX_SCENARIO_YEARS
+from alm.schema.market import ScenarioSettings
+from alm.schema.settings import Settings
+from alm.tables.reading import Reading
 
 _HESTON_KEYS = ("parameters", "feller", "scheme", "steps_per_year", "variance_substeps")
 _GENERATOR_KEYS = {"count", "tolerance", "max_count", "seed", "sampling", "measure", "moment_matching"}

@@ -5,9 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.idle_keys import refuse_keys
-from alm.inputs.limits import MAX_SCENARIOS
-from alm.inputs.reading import Reading
 from alm.inputs.scenarios.columns_layout import read_columns_layout
 from alm.inputs.scenarios.conventions import Cube, yearly_cube
 from alm.inputs.scenarios.cube import EQUITY, PROPERTY, RawCube
@@ -15,11 +12,14 @@ from alm.inputs.scenarios.generated import check_size, tolerance_problems
 from alm.inputs.scenarios.netcdf_layout import is_netcdf, read_netcdf
 from alm.inputs.scenarios.rows_layout import read_rows_layout
 from alm.inputs.scenarios.simbel_layout import read_simbel_folder
-from alm.inputs.sections.market import ScenarioSettings
-from alm.inputs.settings import Settings
-from alm.inputs.tables import TableOptions
-from alm.inputs.tables.names import listing
-from alm.inputs.tables.opening import Source
+from alm.limits import MAX_SCENARIOS
+from alm.schema.market import ScenarioSettings
+from alm.schema.settings import Settings
+from alm.tables import TableOptions
+from alm.tables.idle_keys import refuse_keys
+from alm.tables.names import listing
+from alm.tables.opening import Source
+from alm.tables.reading import Reading
 from esg.curve import Curve
 from esg.stored import StoredScenarios
 

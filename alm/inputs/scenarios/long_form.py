@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.inputs.scenarios.cube import zero_coupon_columns
-from alm.inputs.sections.market import ScenarioSettings
-from alm.inputs.tables import Table
-from alm.inputs.tables.names import listing, squash
-from alm.inputs.tables.terms import read_years
+from alm.schema.market import ScenarioSettings
+from alm.tables import Table
+from alm.tables.names import listing, squash
+from alm.tables.terms import read_years
 from esg.arrays import Floats, Integers
 
 

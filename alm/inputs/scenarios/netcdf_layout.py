@@ -6,11 +6,11 @@ from typing import get_args
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.limits import MAX_HORIZON, MAX_SCENARIO_CELLS
-from alm.inputs.reading import TableReport
 from alm.inputs.scenarios.cube import DRAWN_YEARS, RawCube, unread_drivers
-from alm.inputs.tables.labels import spelt_as
-from alm.inputs.tables.opening import Source
+from alm.limits import MAX_HORIZON, MAX_SCENARIO_CELLS
+from alm.tables.labels import spelt_as
+from alm.tables.opening import Source
+from alm.tables.reading import TableReport
 from esg.sampling import Method
 from esg.scenarios import CUBE_FORMAT
 

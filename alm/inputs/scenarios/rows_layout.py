@@ -5,17 +5,17 @@ import re
 
 import numpy as np
 
-from alm.inputs.idle_keys import flag_unread_options
 from alm.inputs.scenarios.columns_layout import FIGURE, SCENARIO, STEP_ROUNDING, check_cells
 from alm.inputs.scenarios.cube import RawCube, zero_coupon_columns
 from alm.inputs.scenarios.time_axis import steps_of_dates
-from alm.inputs.sections.market import ScenarioSettings
-from alm.inputs.tables import Field, Table
-from alm.inputs.tables.dates import order_shown, parse_date
-from alm.inputs.tables.labels import label_key
-from alm.inputs.tables.names import listing
-from alm.inputs.tables.opening import Source
-from alm.inputs.tables.terms import is_date
+from alm.schema.market import ScenarioSettings
+from alm.tables import Field, Table
+from alm.tables.dates import order_shown, parse_date
+from alm.tables.idle_keys import flag_unread_options
+from alm.tables.labels import label_key
+from alm.tables.names import listing
+from alm.tables.opening import Source
+from alm.tables.terms import is_date
 from model_points.grouping import repeats
 
 _FIELDS = (SCENARIO, Field("variable", "text", aliases="parameter,paramètre"))

@@ -6,12 +6,12 @@ from itertools import count
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.reading import Reading, TableReport
 from alm.inputs.scenarios.columns_layout import FIGURE
 from alm.inputs.scenarios.cube import RawCube
-from alm.inputs.sections.market import ScenarioSettings
-from alm.inputs.tables import Field, TableOptions, open_table
-from alm.inputs.tables.names import listing
+from alm.schema.market import ScenarioSettings
+from alm.tables import Field, TableOptions, open_table
+from alm.tables.names import listing
+from alm.tables.reading import Reading, TableReport
 from esg.arrays import Floats
 
 _OPTIONS = TableOptions(separator=";", decimal=",", header_row=1)

@@ -4,7 +4,7 @@ import datetime
 
 import numpy as np
 
-from alm.inputs.tables import Table
+from alm.tables import Table
 from esg.arrays import Floats
 
 _DAYS_IN_MONTH = 365.25 / 12

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from alm.inputs.sections.ifrs17 import Ifrs17Keys
 from alm.projection.outcome import Outcome
+from alm.schema.ifrs17 import Ifrs17Keys
 from alm.studies.ifrs17.regression import FEWEST_SCENARIOS, shareholders_claim
 from alm.studies.ifrs17.risk_adjustment import risk_adjustments
 from alm.studies.ifrs17.statements import Course, coverage_shares, expected_run_off

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import IdentityError
-from alm.inputs.sections.ifrs17 import Release, TvogChanges
 from alm.projection.identities import TOLERANCE
+from alm.schema.ifrs17 import Release, TvogChanges
 from esg.arrays import Floats
 
 BALANCE_SHEET = (

@@ -7,23 +7,23 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from alm.assembly import shocks
+from alm.assembly.moved_scenarios import Rebased
+from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.inputs.curves.basis import CurveBasis
-from alm.inputs.reading import Reading
-from alm.inputs.sections.ifrs17 import TvogChanges
-from alm.inputs.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
-from alm.studies import shocks
-from alm.studies.closing import Closing
+from alm.schema.ifrs17 import TvogChanges
+from alm.studies.common.closing import Closing
+from alm.studies.common.tables import figure, table
 from alm.studies.ifrs17.group import Group
 from alm.studies.ifrs17.regression import FEWEST_SCENARIOS
 from alm.studies.ifrs17.risk_adjustment import confidence_level, life_requirement
 from alm.studies.ifrs17.statements import BALANCE_SHEET, INCOME, ROLL_FORWARD, statements
-from alm.studies.markets import Rebased
 from alm.studies.scr.rules import Formula, formula, in_force
-from alm.studies.tables import figure, table
+from alm.tables.reading import Reading
 from alm.valuation.case import Case
 from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, project_all

@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from alm.inputs.reading import Reading
-from alm.inputs.restating import Data, apart, leaves, together, with_files
-from alm.inputs.study import Study, build_study
-from alm.inputs.tables.labels import aligned, respelt, spelt_as
-from alm.studies import shocks
+from alm.assembly import shocks
+from alm.assembly.study import Study, build_study
+from alm.schema.restating import Data, apart, leaves, together, with_files
+from alm.tables.labels import aligned, respelt, spelt_as
+from alm.tables.reading import Reading
 from alm.valuation.case import Case
 
 GROUPS = ("date_and_curve", "volatilities", "assets", "policies", "assumptions", "rules", "sampling")

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alm.assembly.study import Study
 from alm.errors import InputError, ModelError
-from alm.inputs.study import Study
 from alm.running.workers import Workers
-from alm.studies.closing import Closing
+from alm.studies.common.closing import Closing
+from alm.studies.common.tables import figure, table
 from alm.studies.movement.hybrids import GROUPS, Hybrids
-from alm.studies.tables import figure, table
 from alm.valuation.case import Case, Valued
 from alm.valuation.runner import Progress
 from esg.rates.protocol import ExplosionError

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alm.assembly import shocks
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
-from alm.studies import shocks
 from alm.studies.scr.mass_lapse import MassLapse, Rows, with_payments
 from alm.studies.scr.rules import LifeRules
 from alm.valuation.case import Case, Valued

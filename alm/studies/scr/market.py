@@ -6,18 +6,18 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from alm.assembly import shocks
+from alm.assembly.bond_lines import BondLines
+from alm.assembly.note_shocks import NoteShock
+from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.inputs.curves.basis import CurveBasis
-from alm.inputs.reading import Reading
-from alm.inputs.sections.pack import ScrKeys
-from alm.inputs.study import Study
-from alm.inputs.tables.names import suggestion
-from alm.studies import shocks
-from alm.studies.bond_lines import BondLines
-from alm.studies.note_shocks import NoteShock
+from alm.schema.pack import ScrKeys
+from alm.studies.common.tables import table
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.rules import Formula
-from alm.studies.tables import table
+from alm.tables.names import suggestion
+from alm.tables.reading import Reading
 from alm.valuation.case import Case
 
 Shocked = Callable[[], Case]  # built when it is run, since each holds its own cohorts

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from alm.inputs.funds import Parts, regrouped
+from alm.assembly.funds import Parts, regrouped
 from alm.projection.fund import Fund
 from alm.valuation.case import Case, Valued
 from alm.valuation.rows import RowValues

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from alm.inputs.sections.pack import OperationalKeys
 from alm.projection.consolidation import Insurer
+from alm.schema.pack import OperationalKeys
 from alm.studies.scr.rules import OperationalRules
 
 

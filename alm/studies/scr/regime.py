@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alm.assembly import shocks
 from alm.inputs.curves.basis import CurveBasis
 from alm.running.workers import Workers
-from alm.studies import shocks
-from alm.studies.closing import Closing
+from alm.studies.common.closing import Closing
+from alm.studies.common.tables import figure, table
 from alm.studies.scr.aggregation import TREE, Requirement
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks, Selected
@@ -19,7 +20,6 @@ from alm.studies.scr.market import market_shocks, note_changes
 from alm.studies.scr.risk_margin import risk_margin
 from alm.studies.scr.rules import Formula
 from alm.studies.scr.ties import choose_scenarios, ties_table
-from alm.studies.tables import figure, table
 from alm.valuation.case import Case, Valued
 from alm.valuation.cash_flows import expected_flows
 from esg.curve import Curve

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from alm.inputs.sections.pack import OperationalKeys
 from alm.projection.cash_flows import TIMINGS
+from alm.schema.pack import OperationalKeys
+from alm.studies.common.tables import figure, table
 from alm.studies.scr.aggregation import Requirement, aggregate, margin_by_year
 from alm.studies.scr.life import LIFE_SHOCKS
 from alm.studies.scr.losses import Changes, Losses
 from alm.studies.scr.operational import operational_risk
 from alm.studies.scr.rules import Formula
 from alm.studies.scr.ties import choose_scenarios
-from alm.studies.tables import figure, table
 from alm.valuation.case import Case
 from esg.arrays import Floats, Integers
 

@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal, Self, get_args
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from alm.inputs.keys import Rate, Section, Share
-from alm.inputs.reading import Reading
-from alm.inputs.restating import merged
-from alm.inputs.sections.market import Correlation
-from alm.inputs.sections.pack import RulesName
-from alm.inputs.validation import checked
+from alm.schema.keys import Rate, Section, Share
+from alm.schema.market import Correlation
+from alm.schema.pack import RulesName
+from alm.schema.restating import merged
+from alm.schema.validation import checked
+from alm.tables.reading import Reading
 from esg.arrays import Floats
 
 NAMES: tuple[RulesName, ...] = get_args(RulesName)

@@ -6,21 +6,21 @@ from itertools import count
 
 import pandas as pd
 
+from alm.assembly import shocks
+from alm.assembly.study import Study
 from alm.errors import InputError
 from alm.inputs.curves.basis import CurveBasis
 from alm.inputs.curves.building import check_length, read_curve
-from alm.inputs.reading import InputFile, Reading
-from alm.inputs.sections.pack import RulesName
-from alm.inputs.study import Study
 from alm.running.workers import Workers
-from alm.studies import shocks
-from alm.studies.closing import Closing
+from alm.schema.pack import RulesName
+from alm.studies.common.closing import Closing
 from alm.studies.scr.curves import extrapolated_under
 from alm.studies.scr.market import check_bond_tables, input_problems, symmetric_adjustment
 from alm.studies.scr.operational import missing_inputs
 from alm.studies.scr.regime import Regime, steps, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.studies.scr.ties import tie_warnings
+from alm.tables.reading import InputFile, Reading
 from alm.valuation.case import Case
 from alm.valuation.closing import LARGE_LEAKAGE
 from alm.valuation.runner import Progress

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alm.assembly import shocks
+from alm.assembly.moved_scenarios import side_scenarios
+from alm.assembly.study import Study, build_study
 from alm.errors import InputError, Problem
-from alm.inputs.reading import Reading
-from alm.inputs.restating import leaves, merged
 from alm.inputs.ring_fenced import fund_data
-from alm.inputs.settings import STUDY_SECTIONS
-from alm.inputs.study import Study, build_study
 from alm.inputs.study_file import with_overrides
-from alm.inputs.tables.labels import aligned
-from alm.inputs.validation import checked, validate
-from alm.studies import shocks
-from alm.studies.markets import side_scenarios
+from alm.schema.restating import leaves, merged
+from alm.schema.settings import STUDY_SECTIONS
+from alm.schema.validation import checked, validate
 from alm.studies.sensitivities.planned import Planned, treatment
 from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked
+from alm.tables.labels import aligned
+from alm.tables.reading import Reading
 from alm.valuation.case import Case
 
 # They are the regulator's choices, and move no market price.

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from alm.assembly.moved_scenarios import side_scenarios
+from alm.assembly.shocks import has_notes
+from alm.assembly.study import Study
 from alm.errors import InputError
-from alm.inputs.reading import Reading
-from alm.inputs.study import Study
-from alm.inputs.tables.names import suggestion
 from alm.running.workers import Workers
-from alm.studies.closing import Closing
-from alm.studies.markets import side_scenarios
+from alm.studies.common.closing import Closing
+from alm.studies.common.tables import figure, table
 from alm.studies.sensitivities.own import plan_own
 from alm.studies.sensitivities.planned import Planned, treatment
 from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked, usual_set
-from alm.studies.shocks import has_notes
-from alm.studies.tables import figure, table
+from alm.tables.names import suggestion
+from alm.tables.reading import Reading
 from alm.valuation.case import Case, Valued
 from alm.valuation.runner import Progress
 from esg.rates.protocol import ExplosionError

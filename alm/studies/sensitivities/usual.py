@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from alm.inputs.keys import Rate, Section
-from alm.inputs.study import Study
-from alm.studies import shocks
-from alm.studies.bond_lines import BondLines
-from alm.studies.markets import scaled_volatility
+from alm.assembly import shocks
+from alm.assembly.bond_lines import BondLines
+from alm.assembly.moved_scenarios import scaled_volatility
+from alm.assembly.study import Study
+from alm.schema.keys import Rate, Section
 from alm.valuation.case import Case
 from esg.curve import Curve
 from liabilities.lapses import DYNAMIC_LAWS

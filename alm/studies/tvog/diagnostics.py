@@ -7,7 +7,7 @@ from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.projection.loop import Projection
 from alm.projection.outcome import Outcome
-from alm.studies.tables import figure, table
+from alm.studies.common.tables import figure, table
 from alm.studies.tvog import formulas
 from alm.studies.tvog.runs import Bench
 from alm.studies.tvog.variants import contractual

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from alm.inputs.study import Study
+from alm.assembly.study import Study
 from alm.projection.levels import Axis
 from alm.running.workers import Workers
-from alm.studies.tables import figure, table
+from alm.studies.common.tables import figure, table
 from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.estimator_choice import choose_estimator
 from alm.valuation.runner import project_all

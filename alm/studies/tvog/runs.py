@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from alm.inputs.funds import Parts
-from alm.inputs.settings import EstimatorName
-from alm.inputs.study import Study
+from alm.assembly.funds import Parts
+from alm.assembly.study import Study
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
+from alm.schema.settings import EstimatorName
 from alm.valuation.estimator import estimated
 from alm.valuation.runner import side_run
 from esg.arrays import Floats

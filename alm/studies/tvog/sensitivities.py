@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from alm.studies import markets
-from alm.studies.tables import figure, table
+from alm.assembly import moved_scenarios as markets
+from alm.studies.common.tables import figure, table
 from alm.studies.tvog import variants
 from alm.studies.tvog.headline import Headline
 from alm.studies.tvog.runs import Bench, Run

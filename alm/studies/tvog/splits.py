@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from alm.inputs.sections.tvog import OPTIONS
 from alm.projection.consolidation import Insurer
-from alm.studies.allocation import Coalition, coalitions, shapley, stand_alone
-from alm.studies.factors import run_coalitions
-from alm.studies.tables import figure, table
+from alm.schema.tvog import OPTIONS
+from alm.studies.common.allocation import Coalition, coalitions, shapley, stand_alone
+from alm.studies.common.factors import run_coalitions
+from alm.studies.common.tables import figure, table
 from alm.studies.tvog.runs import Bench, Run
 from alm.studies.tvog.variants import crediting_only
 

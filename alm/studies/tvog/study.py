@@ -6,11 +6,11 @@ from itertools import count
 
 import pandas as pd
 
-from alm.inputs.sections.tvog import OPTIONS
-from alm.inputs.study import Study
+from alm.assembly.moved_scenarios import side_scenarios
+from alm.assembly.study import Study
 from alm.running.workers import Workers
-from alm.studies.cautions import scenario_warnings
-from alm.studies.markets import side_scenarios
+from alm.schema.tvog import OPTIONS
+from alm.studies.common.cautions import scenario_warnings
 from alm.studies.tvog import diagnostics, splits
 from alm.studies.tvog.headline import Headline
 from alm.studies.tvog.runs import Bench

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from alm.projection.fund import Fund
-from alm.studies.tables import figure, table
+from alm.studies.common.tables import figure, table
 from alm.studies.tvog.runs import Bench, Run
 from alm.studies.tvog.variants import with_loading, with_spread
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm.inputs.funds import Parts, regrouped
+from alm.assembly.funds import Parts, regrouped
 from alm.projection.fund import Fund
 from assets.portfolio import Portfolio
 from esg.scenarios import Scenarios

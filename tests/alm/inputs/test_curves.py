@@ -7,8 +7,8 @@ import pytest
 
 import alm
 from alm.inputs.curves.building import read_curve
-from alm.inputs.reading import Reading
-from alm.inputs.sections.market import CurveSettings
+from alm.schema.market import CurveSettings
+from alm.tables.reading import Reading
 from tests.esg.eiopa import DATES, YEARS, published
 from tests.real_data import real_file
 from tests.studies import load, problems

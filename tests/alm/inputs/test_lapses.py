@@ -6,8 +6,8 @@ import pytest
 
 import alm
 from alm.inputs.lapses import read_lapses
-from alm.inputs.reading import Reading
-from alm.inputs.tables import TableSource
+from alm.tables import TableSource
+from alm.tables.reading import Reading
 from tests.studies import problems, random_fund
 
 AGES, SENIORITIES = range(18, 101), range(13)

@@ -10,18 +10,18 @@ import pytest
 import xlsxwriter
 
 import alm
+from alm.assembly.idle_drivers import idle_drivers
 from alm.inputs.curves.building import read_curve
-from alm.inputs.market.idle_drivers import idle_drivers
-from alm.inputs.market.keys import QuoteSource
 from alm.inputs.market.quote_tables import read_quotes
 from alm.inputs.market.spreads import read_spreads
 from alm.inputs.market.transition_matrix import read_migration
 from alm.inputs.mortality.layouts import FIELDS, read_series
-from alm.inputs.reading import Reading
-from alm.inputs.sections.market import CurveSettings
-from alm.inputs.tables import TableOptions, TableSource, open_table
-from alm.inputs.tables.tenor_labels import parse_tenor
-from alm.inputs.tables.terms import years_between
+from alm.schema.market import CurveSettings
+from alm.schema.rates import QuoteSource
+from alm.tables import TableOptions, TableSource, open_table
+from alm.tables.reading import Reading
+from alm.tables.tenor_labels import parse_tenor
+from alm.tables.terms import years_between
 from esg.curve import Curve
 from tests.studies import load
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import alm
-from alm.inputs.reading import Reading
 from alm.inputs.scenarios.imported import read_cube
-from alm.inputs.sections.market import ScenarioSettings
+from alm.schema.market import ScenarioSettings
+from alm.tables.reading import Reading
 
 POINTS = [(scenario, year) for scenario in (1, 2) for year in range(3)]
 

@@ -11,9 +11,9 @@ import alm
 from alm.inputs.curves.building import read_curve
 from alm.inputs.curves.countries import country_code
 from alm.inputs.curves.vectors import _EURO_UFR, _GAP_TO_THE_EURO
-from alm.inputs.reading import Reading
-from alm.inputs.sections.market import CurveSettings
+from alm.schema.market import CurveSettings
 from alm.studies.sensitivities.own import plan_own
+from alm.tables.reading import Reading
 from alm.valuation.case import Case
 from esg.smith_wilson import SmithWilson, implied_ufr
 from tests.closings import RATES, YEARS, closing

@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 import alm
-from alm.reporting import closing_files
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import OutputFolder
+from alm.studies.closing import files as closing_files
 from tests.studies import load
 
 

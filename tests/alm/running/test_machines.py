@@ -17,10 +17,10 @@ from pyarrow import parquet
 
 import alm
 from alm.api.validation import write_scenarios
-from alm.inputs.tables import frames
 from alm.reporting.folder import OutputFolder
 from alm.running import installation, resources
 from alm.running.kept_runs import KeptRuns
+from alm.tables import frames
 from tests.closings import closing
 from tests.studies import edit_cells, load
 
@@ -29,7 +29,7 @@ SMALL = {"scenarios__count": 8, "valuation__horizon": 3}
 
 @pytest.fixture
 def without_pages(monkeypatch):
-    monkeypatch.setattr("alm.reporting.closing_files.write_html", lambda path, _: path.touch())
+    monkeypatch.setattr("alm.studies.closing.files.write_html", lambda path, _: path.touch())
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,14 @@ import pytest
 
 import alm
 from alm.inputs.curves.basis import CurveBasis
-from alm.inputs.reading import Reading
-from alm.inputs.sections.pack import OperationalKeys
 from alm.running.workers import Workers
+from alm.schema.pack import OperationalKeys
 from alm.studies.scr.curves import extrapolated_under, shocked_curve, shocked_rates
 from alm.studies.scr.life import LIFE_SHOCKS
 from alm.studies.scr.mass_lapse import MassLapse
 from alm.studies.scr.risk_margin import risk_margin
 from alm.studies.scr.rules import formula
+from alm.tables.reading import Reading
 from alm.valuation.case import Case
 from alm.valuation.rows import UNSHOCKED, RowValues
 from esg.curve import Curve

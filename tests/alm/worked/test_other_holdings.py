@@ -3,7 +3,7 @@
 import pytest
 
 import alm
-from tests.alm.studies.test_notes import HELD, holding
+from tests.alm.studies.price.test_notes import HELD, holding
 from tests.closings import POINTS
 
 QUICK = {"scenarios__count": 2, "valuation__horizon": 2, "pricing": {"paths": 256}}

@@ -1,0 +1,112 @@
+"""Reconciling the opening balance sheet with the totals that the study states for it.
+
+Capital is what the assets leave after the liabilities, so a wrong amount would otherwise pass into it unseen.
+"""
+
+from dataclasses import dataclass, replace
+
+from alm.errors import InputError, Problem
+from alm.projection.fund import Fund
+from alm.schema.assets import DEFAULT_TOLERANCE, BalanceSheet
+from alm.tables.reading import Reading
+
+CONTROL_KEYS = ("own_funds", "controls", "tolerance")  # of [balance_sheet]; they move no figure
+_HALF_CENT = 0.005  # amounts are stated to the cent, so even a tolerance of 0 allows this
+
+
+@dataclass(frozen=True)
+class _Control:
+    """`key` is within [balance_sheet]. The tolerance is a share of `base`."""
+
+    key: str
+    stated: float
+    found: float
+    base: float
+
+    def exceeds(self, tolerance: float) -> bool:
+        return abs(self.found - self.stated) > max(tolerance * self.base, _HALF_CENT)
+
+    def line(self, tolerance: float) -> str:
+        gap = round(self.found - self.stated, 2) + 0.0
+        return (
+            f"{self.key}: stated {self.stated:,.2f}, found {self.found:,.2f}, gap {gap:+,.2f}, "
+            f"{'BEYOND' if self.exceeds(tolerance) else 'within'} the {tolerance * self.base:,.2f} allowed"
+        )
+
+
+def _controls(sheet: BalanceSheet, fund: Fund) -> list[_Control]:
+    assets, units = fund.assets, fund.unit_linked_reserves
+    market_value = fund.market_value - units
+    found = {
+        "reserves": fund.reserves,
+        "unit_linked_reserves": units,
+        "policies": fund.policies,
+        "ppb": sum(fund.ppb),
+        "assets_book_value": fund.book_value,
+        "assets_market_value": market_value,
+        "bonds_book_value": assets.bonds.book_value,
+        "bonds_market_value": market_value - assets.cash - sum(held.market_value for held in assets.marked),
+    }
+    controls = [
+        _Control(f"controls.{key}", stated, found[key], max(stated, found[key]))
+        for key, stated in sheet.controls or ()
+        if stated is not None
+    ]
+    if sheet.own_funds is not None:
+        own_funds = fund.capital + assets.capitalisation_reserve
+        controls.insert(0, _Control("own_funds", sheet.own_funds, own_funds, abs(fund.book_value)))
+    return controls
+
+
+def _own_funds_lines(fund: Fund) -> list[str]:
+    assets = fund.assets
+    amounts = {
+        "bonds, with accrued interest": assets.bonds.book_value,
+        "+ equity": assets.equity.book_value,
+        "+ property": assets.property.book_value,
+        **({"+ structured notes": sum(n.book_value for n in assets.notes)} if assets.held_notes else {}),
+        "+ cash": assets.cash,
+        "= assets": fund.book_value,
+        "- reserves": fund.reserves,
+        "- PPB": sum(fund.ppb),
+        "- PRE": assets.pre,
+        "= own funds": fund.capital + assets.capitalisation_reserve,
+        "of which capitalisation reserve": assets.capitalisation_reserve,
+        "of which capital": fund.capital,
+    }
+    return [f"{label:<32}{amount:>22,.2f}" for label, amount in amounts.items()]
+
+
+def _refusal(controls: list[_Control], tolerance: float, fund: Fund, reading: Reading) -> Problem:
+    first = next(control for control in controls if control.exceeds(tolerance))
+    message = (
+        f"the balance sheet does not reconcile: the inputs give {first.found:,.2f}, and this key states "
+        f"{first.stated:,.2f}"
+    )
+    details = (
+        *(control.line(tolerance) for control in controls),
+        "The euro fund as it was read, at book value:",
+        *(f"  {line}" for line in _own_funds_lines(fund)),
+        "Correct the amount that is wrong. If the change is meant, restate each total that is beyond its "
+        'tolerance, in the study or with --set; or lift the controls, by setting `tolerance` to "unlimited" in '
+        "the same balance_sheet section.",
+    )
+    return replace(reading.about(f"balance_sheet.{first.key}", message), details=details)
+
+
+def reconcile(sheet: BalanceSheet, fund: Fund, reading: Reading) -> None:
+    """Raises InputError if a stated total is missed by more than the tolerance."""
+    controls, tolerance = _controls(sheet, fund), sheet.tolerance
+    if tolerance == "unlimited":
+        if missed := [own.line(DEFAULT_TOLERANCE) for own in controls if own.exceeds(DEFAULT_TOLERANCE)]:
+            reading.warnings.append(
+                'balance_sheet.tolerance is "unlimited", and the balance sheet does not reconcile within the '
+                f"default tolerance: {'; '.join(missed)}"
+            )
+    elif any(control.exceeds(tolerance) for control in controls):
+        raise InputError(_refusal(controls, tolerance, fund, reading))
+    elif controls:
+        reading.notes += [f"Reconciled balance_sheet.{control.line(tolerance)}" for control in controls]
+    elif tolerance != DEFAULT_TOLERANCE:
+        message = "it would have no effect without balance_sheet.own_funds or balance_sheet.controls"
+        raise InputError(reading.about("balance_sheet.tolerance", message))

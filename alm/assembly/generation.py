@@ -1,0 +1,178 @@
+"""A generator as a study describes it. Calibration waits until something needs it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from numpy.typing import ArrayLike
+
+from alm.assembly.historical import fit_premium, premium_warnings
+from alm.errors import ModelError
+from alm.inputs.market.equity_quotes import EquityQuotes
+from alm.schema.drivers import Index
+from alm.schema.settings import Settings
+from esg.calibration import Calibration, CalibrationError, calibrate
+from esg.curve import Curve
+from esg.equity_volatility import EquityFit, fit_equity
+from esg.generator import FurtherIndex, Generator
+from esg.heston.calibration import FELLER_RATIOS, HestonFit, fit_heston
+from esg.heston.schemes import HestonScheme
+from esg.historical.generator import HistoricalGenerator
+from esg.historical.premium import Premium
+from esg.quotes import Quotes
+from esg.rates import MODELS, RateModel
+from esg.sampling import Sampling
+
+_EQUITY_MISS = 0.005  # of implied volatility
+_HESTON_MISS = 0.02
+
+
+def further_index(keys: Index) -> FurtherIndex:
+    assert keys.volatility is not None
+    given = keys.correlations
+    return FurtherIndex(keys.volatility, (given.rates, given.equity, given.property))
+
+
+@dataclass(frozen=True, eq=False)
+class Generation:
+    """With `quotes`, `parameters` are those held fixed; without, they are all of the model's. `twinned` asks
+    for the model of [historical] even under the risk-neutral measure."""
+
+    settings: Settings
+    curve: Curve
+    model_name: str
+    parameters: Mapping[str, float]
+    quotes: Quotes | None
+    equity_quotes: EquityQuotes | None
+    twinned: bool = False
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        if self.quotes is None:
+            return None
+        keys = self.settings.rates
+        try:
+            kind = MODELS[self.model_name]
+            return calibrate(
+                kind, self.quotes, fixed=self.parameters, objective=keys.objective, starts=keys.starts
+            )
+        except CalibrationError as error:
+            raise ModelError(f"{self.model_name} could not be calibrated: {error}") from error
+
+    @cached_property
+    def model(self) -> RateModel:
+        return self.calibration.model if self.calibration else MODELS[self.model_name](**self.parameters)
+
+    @cached_property
+    def equity_fit(self) -> EquityFit | None:
+        quotes, equity = self.equity_quotes, self.settings.equity
+        if quotes is None or equity is None or equity.model == "heston":
+            return None
+        correlation, by_term = self.settings.correlations.rates_equity, equity.fit == "term"
+        return fit_equity(
+            self.curve, self.model, correlation, quotes.expiry, quotes.volatility, by_term=by_term
+        )
+
+    @cached_property
+    def heston_fit(self) -> HestonFit | None:
+        quotes, equity = self.equity_quotes, self.settings.equity
+        if not (quotes and quotes.surface and equity and equity.model == "heston"):
+            return None
+        try:
+            return fit_heston(quotes.surface, FELLER_RATIOS[equity.feller or "none"])
+        except ValueError as error:
+            raise ModelError(f"Heston could not be calibrated: {error}") from error
+
+    @cached_property
+    def heston(self) -> HestonScheme | None:
+        keys = self.settings.equity
+        if keys is None or keys.model != "heston":
+            return None
+        model = keys.parameters.build() if keys.parameters else self.heston_fit and self.heston_fit.model
+        assert model
+        return HestonScheme(
+            model, keys.scheme or "qe", keys.steps_per_year or 12, keys.variance_substeps or 1
+        )
+
+    @cached_property
+    def premium(self) -> Premium | None:
+        """Where the scenarios use it."""
+        keys = self.settings.historical
+        if keys and (
+            self.settings.scenarios.measure == "historical" or (self.twinned and keys.assets == "single")
+        ):
+            return fit_premium(self.model, keys, self.settings.valuation.horizon)
+        return None
+
+    @cached_property
+    def generator(self) -> Generator:
+        keys, historical = self.settings.historical, self.settings.scenarios.measure == "historical"
+        if not (keys and self.premium):
+            return self._neutral()
+        premia = None if keys.assets == "single" else (keys.equity_premium or 0.0, keys.property_premium)
+        try:
+            return HistoricalGenerator(self._neutral(), self.premium, premia, historical=historical)
+        except ValueError as error:
+            raise ModelError(f"[historical] does not suit the indices: {error}") from error
+
+    @property
+    def equity_volatility(self) -> ArrayLike:
+        """Under Black-Scholes, and also beyond the horizon."""
+        keys = self.settings.equity
+        return self.equity_fit.volatility if self.equity_fit else (keys.volatility if keys else None) or 0.0
+
+    def _neutral(self) -> Generator:
+        settings = self.settings
+        real_estate = (settings.property.volatility if settings.property else None) or 0.0
+        return Generator(
+            self.curve,
+            self.model,
+            horizon=settings.valuation.horizon,
+            equity_volatility=self.heston or self.equity_volatility,
+            property_volatility=real_estate,
+            correlations=settings.correlations.build(),
+            sampling=Sampling(settings.scenarios.count, settings.scenarios.seed, settings.scenarios.sampling),
+            indices={name: further_index(keys) for name, keys in settings.indices.items()},
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Of the fits, which this runs if they have not been."""
+        found, fit = [f"{self.model_name}: {caution}" for caution in self.model.cautions()], self.calibration
+        if fit and not fit.converged:
+            found.append(
+                f"the calibration of {self.model_name} did not converge; its error is {fit.rmse_bp:.1f} bp"
+            )
+        if fit and fit.on_bound:
+            bounds = ", ".join(f"{name} at {bound:g}" for name, bound in fit.on_bound.items())
+            found.append(f"the calibration of {self.model_name} ends on a bound: {bounds}")
+        if self.equity_fit and self.equity_fit.volatility.min() < 1e-3:
+            found.append(
+                "a fitted equity volatility is 0: rates and earlier years alone make a call too dear"
+            )
+        elif (
+            self.equity_fit
+            and (miss := abs(self.equity_fit.model_vol - self.equity_fit.market_vol)).max() > _EQUITY_MISS
+        ):
+            found.append(
+                f"the equity fit misses the {self.equity_fit.expiry[miss.argmax()]}-year quote by {miss.max():.1%}"
+            )
+        if fit and len(fit.quotes) < (
+            free := len(type(fit.model).search_space(self.parameters, fit.quotes.options))
+        ):
+            found.append(f"{len(fit.quotes)} quotes cannot determine {free} parameters of {self.model_name}")
+        if self.premium and self.settings.historical:
+            found += premium_warnings(self.premium, self.settings.historical, self.settings.valuation.horizon)
+        return (*found, *self._heston_warnings())
+
+    def _heston_warnings(self) -> Iterator[str]:
+        if not (fit := self.heston_fit):
+            return
+        if not fit.converged:
+            yield "the calibration of Heston did not converge"
+        if bounds := ", ".join(
+            f"{name} at {bound:g}" for name, bound in fit.on_bound.items() if name != "feller"
+        ):
+            yield f"the calibration of Heston ends on a bound: {bounds}"
+        if fit.rmse > _HESTON_MISS:
+            yield f"Heston misses its quotes by {fit.rmse:.1%} of volatility, as a root mean square"

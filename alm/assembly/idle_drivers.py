@@ -1,0 +1,46 @@
+"""Warnings for [inflation], [credit] and [indices] where no fund depends on them."""
+
+from collections.abc import Iterator, Mapping
+
+from alm.assembly.funds import Parts
+from alm.inputs.bonds import KINDS
+from alm.projection.fund import Fund
+from alm.schema.settings import Settings
+
+
+def idle_drivers(
+    fund_settings: Mapping[str, Settings], funds: Mapping[str, Fund], parts: Mapping[str, Parts]
+) -> Iterator[str]:
+    """A study of the generator alone has no fund, and writes and tests them all."""
+    if not funds:
+        return
+    settings = next(iter(fund_settings.values()))
+    bonds = [own.assets.bonds for own in parts.values() if own.assets.bonds]
+    indexed = any((own.kind[own.held] == KINDS.index("inflation")).any() for own in bonds)
+    if settings.inflation and not indexed and all(f.expense_inflation is not None for f in funds.values()):
+        yield (
+            "[inflation] has no effect on the best estimate: no bond is inflation-linked, and expenses follow it "
+            'only if expenses.inflation is "index"'
+        )
+    rated = any((own.rating[own.held] != "").any() for own in bonds)
+    bought = any(line.rating for own in fund_settings.values() for line in own.strategy.reinvestment or ())
+    if settings.credit and not rated and not bought:
+        yield (
+            "[credit] has no effect on the best estimate: no corporate bond has a rating, and neither has any "
+            "line of strategy.reinvestment"
+        )
+    followed = {name for fund in funds.values() for name in _followed(fund)}
+    for name in settings.indices or ():
+        if name not in followed:
+            yield (
+                f"[indices.{name}] has no effect on the best estimate: no holding, unit-linked mix or crediting "
+                "reference follows it"
+            )
+
+
+def _followed(fund: Fund) -> Iterator[str]:
+    yield from (reference.index for reference in fund.target_reference.references if reference.index)
+    for held in (fund.assets.equity, fund.assets.property):
+        yield from held.lines.indices if held.lines else ()
+    if fund.has_units:
+        yield from (name for product in fund.products for name in product.units.mix)

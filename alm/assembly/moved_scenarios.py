@@ -1,0 +1,97 @@
+"""The study's scenarios, fewer or moved, on the same draws."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from alm.assembly.generation import further_index
+from alm.assembly.study import Study
+from esg.arrays import Integers
+from esg.curve import Curve
+from esg.generator import Generator
+from esg.moment_matching import MomentMatched
+from esg.scenarios import Scenarios, ScenarioSource
+
+_MOST_KEPT = 4096  # scenarios held in memory
+
+
+@dataclass(frozen=True, eq=False)
+class _First:
+    """Blocks are kept, since dozens of runs read the same ones."""
+
+    source: ScenarioSource
+    count: int
+    _kept: dict[tuple[int, ...], Scenarios] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_kept": {}}
+
+    @property
+    def units(self) -> Integers:
+        return self.source.units[: self.count]
+
+    def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        key = (start, stop, *terms)
+        block = self._kept.get(key) or self.source.block(start, stop, terms)
+        if self.count <= _MOST_KEPT:
+            self._kept[key] = block
+        return block
+
+
+def side_scenarios(study: Study, count: int, raw: ScenarioSource | None = None) -> ScenarioSource:
+    """The first `count`, matched among themselves if the study matches moments."""
+    raw = raw or study.raw_scenarios
+    first = _First(raw, min(count, raw.units.size))
+    if study.settings.scenarios.moment_matching:
+        return MomentMatched(first, study.curve, study.insurer.terms)
+    return first
+
+
+@dataclass(frozen=True, eq=False)
+class Rebased:
+    """`source` moved from one curve to another by a deterministic factor, which keeps every martingale."""
+
+    source: ScenarioSource
+    old: Curve
+    new: Curve
+
+    @property
+    def units(self) -> Integers:
+        return self.source.units
+
+    def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        block = self.source.block(start, stop, terms)
+        dates = np.arange(max(year + count for year, count in enumerate(terms)) + 1)
+        ratio = (self.new.price(dates) / self.old.price(dates))[:, None]
+        scale = ratio[: len(terms)]
+        return replace(
+            block,
+            deflator=block.deflator * scale,
+            prices=[own * ratio[t + 1 : t + 1 + len(own)] / ratio[t] for t, own in enumerate(block.prices)],
+            equity=block.equity / scale,
+            property=block.property / scale,
+            indices={name: index / scale for name, index in block.indices.items()},
+        )
+
+
+def scaled_volatility(study: Study, rates: float, indices: float, count: int) -> ScenarioSource:
+    """Nothing is calibrated again. Raises ValueError if the rate model refuses the parameters."""
+    generation = study.generation
+    assert generation
+    base = generation.generator
+    further = {name: further_index(keys) for name, keys in study.settings.indices.items()}
+    generator = Generator(
+        base.curve,
+        base.rates.scaled(rates),
+        horizon=base.horizon,
+        equity_volatility=base.heston.scaled(indices) if base.heston else indices * base.volatilities[0],
+        property_volatility=indices * base.volatilities[1],
+        correlations=base.correlations,
+        sampling=base.sampling,
+        indices={
+            name: replace(index, volatility=indices * np.asarray(index.volatility))
+            for name, index in further.items()
+        },
+    )
+    return side_scenarios(study, count, study.drivers.over(generator, base.sampling, study.drawn_years))

@@ -1,0 +1,133 @@
+"""A file's notes on a study's market."""
+
+import datetime
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm.assembly.generation import Generation
+from alm.errors import InputError, Problem
+from alm.inputs.notes.files import Sheet, read_sheets
+from alm.inputs.notes.schedules import build_note
+from alm.running.resources import require_memory
+from alm.schema.settings import Settings
+from alm.tables import TableSource
+from alm.tables.reading import Reading
+from assets.notes.greeks import delta_and_gamma, rate_bump, slope
+from assets.notes.market import Lognormal, NoteMarket
+from assets.notes.pricing import CallRule, price
+from assets.notes.split import Split
+from assets.notes.terms import Note
+from esg.curve import Curve
+from esg.sampling import Sampling
+
+_ARRAYS_BY_DATE = 30  # with every bump
+
+
+@dataclass(frozen=True, eq=False)
+class NoteBook:
+    """`generation` is None where the scenarios are imported, and nothing can be priced. `shocked` is the
+    market's curve, if a shock has moved it."""
+
+    sheets: Sequence[Sheet]
+    notes: Sequence[Note]
+    generation: Generation | None = None
+    shocked: Curve | None = None
+
+    @property
+    def rule(self) -> CallRule:
+        assert self.generation
+        return CallRule(
+            self.generation.settings.pricing.call_paths, self.generation.settings.pricing.more_regressors
+        )
+
+    def market(self, note: Note) -> NoteMarket:
+        """Its own, so that a note's price does not depend on the others in the file."""
+        assert self.generation
+        settings, generator, dates = (
+            self.generation.settings,
+            self.generation.generator,
+            tuple(sorted(note.dates)),
+        )
+        keys, draws = settings.pricing, settings.scenarios
+        needed = 8 * keys.paths * (_ARRAYS_BY_DATE * len(dates) + 20 * note.maturity)
+        require_memory(needed, "pricing.paths", f"pricing on {keys.paths:,} paths", "take fewer")
+        return NoteMarket(
+            (self.shocked or self.generation.curve).with_flat_forward(math.ceil(note.maturity) + 1),
+            generator.rates if keys.stochastic_rates else None,
+            generator.heston or Lognormal(np.array(self.generation.equity_volatility, float, ndmin=1)),
+            settings.correlations.rates_equity,
+            Sampling(keys.paths, draws.seed, draws.sampling),
+            dates,
+        )
+
+    def risks(self, market: NoteMarket, note: Note) -> tuple[float, float, float]:
+        """The price, the beta and the duration."""
+        paths = market.paths
+        values = price(note, paths, self.rule).values
+        if not (value := float(values.mean())) > 0:
+            raise InputError(
+                Problem(self.sheets[0].file, f"a note is worth {value:.2%} of its nominal; check its terms")
+            )
+        delta, _ = delta_and_gamma(note, paths, self.rule, values)
+        rho = slope(note, rate_bump(market, paths.curve), self.rule)
+        return value, float(delta.mean()) / value, -float(rho.mean()) / value
+
+    def splits(self, sold: set[str]) -> Iterator[Split]:
+        """Of the notes that the euro fund holds or that are `sold` as units."""
+        for sheet, note in zip(self.sheets, self.notes, strict=True):
+            terms = sheet.terms
+            if not (terms.market_value or terms.book_value or terms.id in sold):
+                continue
+            if terms.beta is not None and terms.duration is not None:
+                beta, duration = terms.beta, terms.duration
+            elif self.generation is None:
+                raise InputError(
+                    sheet.blame("beta", "it is missing; imported scenarios cannot price the note")
+                )
+            else:
+                _, beta, duration = self.risks(self.market(note), note)
+            amounts = (terms.market_value or 0.0, terms.book_value or 0.0, terms.impairment or 0.0)
+            yield Split(terms.id, beta, duration, max(math.floor(note.maturity + 0.5), 1), *amounts)
+
+    def cautions(self, sheet: Sheet, note: Note) -> Iterator[str]:
+        """Where the price rests on volatilities that no quote supports."""
+        assert self.generation
+        generation, name = self.generation, sheet.terms.id
+        fit = generation.heston_fit
+        if fit and note.maturity > 1.5 * (longest := fit.surface.expiry[fit.surface.weight > 0].max()):
+            yield f"{name} has {note.maturity:.1f} years to run, and the longest fitted quote has {longest:.1f}"
+        if note.barrier is None:
+            return
+        if generation.heston is None:
+            yield f'{name} has a barrier, and Black-Scholes has no smile; equity.model = "heston" has one'
+            return
+        strike, strikes, base = (
+            note.barrier / note.level,
+            np.array(generation.settings.pricing.calibrated_strikes),
+            "spot",
+        )
+        if fit:
+            discount = float(generation.curve.with_flat_forward(note.maturity).price(note.maturity))
+            strike *= discount * math.exp(note.dividend_yield * note.maturity)
+            strikes, base = fit.surface.strike[fit.surface.weight > 0], "forward"
+        if not strikes.min() <= strike <= strikes.max():
+            yield (
+                f"the barrier of {name} is at {strike:.1%} of the {base}, outside the calibrated strikes of "
+                f"{strikes.min():.1%} to {strikes.max():.1%}"
+            )
+
+
+def read_notes(source: TableSource, settings: Settings, date: datetime.date, reading: Reading) -> NoteBook:
+    sheets, found = read_sheets(source, "notes", reading, date), Reading(reading.study_file)
+    if settings.equity is None and reading.sound("equity"):
+        found.problems.append(
+            reading.about("equity", "it is missing; notes follow the index that it describes")
+        )
+    paid = settings.equity.dividend_yield if settings.equity else 0.0
+    notes = [found.attempt(build_note, sheet, date, paid) for sheet in sheets]
+    if found.problems:
+        raise InputError(found.problems)
+    return NoteBook(sheets, [note for note in notes if note])

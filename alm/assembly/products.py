@@ -1,0 +1,119 @@
+"""Each product's rules, and the indices that those rules name."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from alm.errors import Problem
+from alm.schema import liabilities as keys
+from alm.schema.settings import Settings
+from alm.tables.names import listing, suggestion
+from alm.tables.reading import Reading
+from liabilities.products import NO_UNITS, Product, UnitLinkedFund
+from model_points.table import ModelPoints
+
+_MATERIAL_UNITS = 0.01  # as a share of the fund's reserves on both supports
+
+
+def _units(settings: Settings, name: str) -> keys.UnitLinked | None:
+    own = settings.products.get(name)
+    return (own and own.unit_linked) or settings.unit_linked
+
+
+def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product, ...]:
+    products = []
+    for name in names:
+        own, units, fund = settings.products.get(name, keys.Product()), _units(settings, name), NO_UNITS
+        if units:
+            law = keys.dynamic_law(units.dynamic_switch)
+            fund = UnitLinkedFund(units.mix, units.fund_fee, units.to_unit_linked, units.to_euro, law)
+        dynamic = keys.dynamic_law(own.dynamic or settings.lapses.dynamic)
+        products.append(
+            Product(
+                dynamic, own.spread, own.policy_cost, own.claim_cost, own.claim_rate, own.reserve_rate, fund
+            )
+        )
+    return tuple(products)
+
+
+def euro_only_products(settings: Settings, names: tuple[str, ...]) -> tuple[int, ...]:
+    """The numbers of the products whose dynamic lapses spare the units."""
+    sections = [_units(settings, name) for name in names]
+    return tuple(n for n, units in enumerate(sections) if units and units.dynamic_lapses == "euro-only")
+
+
+def dynamic_lapse_warnings(
+    settings: Settings, points: ModelPoints, products: tuple[Product, ...], own_law: bool
+) -> Iterator[str]:
+    """Where dynamic lapses take a material amount of units, and the study has not said that they should."""
+    if points.unit_linked_reserve is None:
+        return
+    units = points.unit_linked_reserve
+    beside_euros = np.bincount(points.product, units * (points.reserve > 0), len(products))
+    exposed: dict[str, float] = {}
+    for name, product, amount in zip(points.products, products, beside_euros, strict=True):
+        section, has_law = (
+            _units(settings, name),
+            own_law or product.dynamic.minimum or product.dynamic.maximum,
+        )
+        if amount and has_law and section and "dynamic_lapses" not in section.model_fields_set:
+            place = "unit_linked" if section is settings.unit_linked else f"products.{name}.unit_linked"
+            exposed[f"{place}.dynamic_lapses"] = exposed.get(f"{place}.dynamic_lapses", 0.0) + amount
+    total, reserves = sum(exposed.values()), points.reserve.sum() + units.sum()
+    if total > _MATERIAL_UNITS * reserves:
+        yield (
+            f"dynamic lapses also take {total:,.0f} of units ({total / reserves:.0%} of the reserves), because "
+            "their rows hold a euro reserve too, however small. The best estimate therefore depends on how "
+            f'the table groups the two supports into rows. Set {" and ".join(exposed)} to "euro-only" to spare '
+            'the units, or to "whole-contract" to keep this rule'
+        )
+
+
+def product_problems(
+    settings: Settings, points: ModelPoints | None, notes: list[str], reading: Reading
+) -> Iterator[Problem]:
+    if not reading.sound("products", "unit_linked", "notes"):
+        return
+    described = {"unit_linked": settings.unit_linked}
+    described |= {f"products.{name}.unit_linked": own.unit_linked for name, own in settings.products.items()}
+    for key, units in described.items():
+        for name in units.mix if units else ():
+            yield from index_problems(settings, name, f"{key}.mix", reading, also=("bonds", "cash", *notes))
+        if units and points is not None and points.unit_linked_reserve is None:
+            yield reading.about(
+                key, "the policy table has no column unit_linked_reserve, so it would have no effect"
+            )
+    if points is not None:
+        linked = points.column("unit_linked_reserve") + points.column("premium") * points.column(
+            "premium_unit_linked_share"
+        )
+        holding = [points.products[code] for code in sorted(set(points.product[linked > 0].tolist()))]
+        if lacking := [name for name in holding if _units(settings, name) is None]:
+            yield reading.about("unit_linked.mix", f"it is missing; product {listing(lacking)} holds units")
+
+
+def crediting_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
+    crediting = settings.crediting
+    if not reading.sound("crediting"):
+        return
+    for reference in crediting.references or ():
+        if reference.index is not None:
+            yield from index_problems(settings, reference.index, "crediting.references", reading)
+    if crediting.combine == "max" and crediting.references is None:
+        yield reading.about("crediting.combine", "it needs crediting.references")
+    total = sum(reference.weight for reference in crediting.references or ())
+    if crediting.references and crediting.combine == "sum" and total > 1 + 1e-9:
+        reading.warnings.append(
+            f"the weights of crediting.references add up to {total:g}, which is more than 1"
+        )
+
+
+def index_problems(
+    settings: Settings, name: str, key: str, reading: Reading, also: tuple[str, ...] = ()
+) -> Iterator[Problem]:
+    """An index is known by its own section, which gives its volatility."""
+    known = [*also, "equity", "property", *(settings.indices or ())]
+    if name not in known and reading.sound("indices"):
+        yield reading.about(key, f"no such index; {suggestion(name, known)}", name)
+    elif name in ("equity", "property") and getattr(settings, name) is None and reading.sound(name):
+        yield reading.about(key, f"it needs a section [{name}], whose values may be 0", name)

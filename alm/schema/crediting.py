@@ -1,0 +1,99 @@
+"""The keys of profit sharing and crediting."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from alm.projection.references import Reference, TargetReference
+from alm.schema.keys import Rate, Section, Share
+from liabilities.crediting_policy import CreditingPolicy, Lever
+
+
+class Corridor(Section):
+    min: Share = 0.0
+    max: Share | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max is not None and self.max < self.min:
+            raise ValueError(f"expected min <= max, got {self.min:g} and {self.max:g}")
+        return self
+
+
+class ReferenceKeys(Section):
+    zero_rate: Annotated[int, Field(ge=1, le=50)] | None = None
+    index: str | None = None
+    rate: Annotated[Rate, Field(ge=-0.05, le=0.2)] | None = None
+    years: Annotated[int, Field(ge=1, le=50)] = 1
+    weight: Annotated[Rate, Field(ge=0, le=2)] = 1.0
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if [self.zero_rate, self.index, self.rate].count(None) != 2 or (
+            self.rate is not None and self.years != 1
+        ):
+            raise ValueError("expected one of zero_rate, index and rate; years goes with the first two")
+        return self
+
+
+def _each_lever_once(levers: list[Lever]) -> list[Lever]:
+    if sorted(levers) != ["gains", "margin", "ppb"]:
+        raise ValueError('expected "ppb", "gains" and "margin", each once')
+    return levers
+
+
+Move = Annotated[Rate, Field(ge=0, le=0.1)]
+
+
+class Crediting(Section):
+    memory: Share = 0.5
+    """Weight of last year's average rate in the target; the ten-year rate has the rest."""
+    spread: Annotated[Rate, Field(ge=-0.1, le=0.1)] = 0.0
+    """Taken off the target."""
+    margin_waiver: Share = 0.0
+    """Share of its margin that the insurer gives up to reach the target."""
+    max_excess: Share = 0.05
+    """The most that is credited above the ten-year rate."""
+    terminal_gain_share: Share = 0.85
+    """Policyholders' share of the unrealised gains on equity and property at the horizon."""
+    ppb_in_base: bool = True
+    """The PPB counts among the provisions that share in the financial income. Unconfirmed in law."""
+    capitalisation_reserve_in_base: bool = False
+    """Likewise for the opening capitalisation reserve of each year. Unconfirmed in law."""
+    ppb_order: Literal["oldest", "newest"] = "oldest"
+    """The vintage drawn first, after the one that is due. Practice, not law."""
+    ppb_corridor: Corridor | None = None
+    """`{ min, max }`, as shares of the reserves. See [crediting options](crediting.md), for the next keys too."""
+    ppb_release_cap: Share = 1.0
+    """Share of the opening PPB that the target may draw in a year."""
+    max_rise: Move | None = None
+    """Of the average credited rate, in a year."""
+    max_fall: Move | None = None
+    """Likewise, at the shareholders' cost if need be."""
+    references: Annotated[list[ReferenceKeys], Field(min_length=1)] | None = None
+    """In place of the ten-year rate in the target."""
+    combine: Literal["sum", "max"] = "sum"
+    """Of the weighted references."""
+    levers: Annotated[list[Lever], AfterValidator(_each_lever_once)] = Field(
+        default=["ppb", "gains", "margin"]
+    )
+    """The order in which they fund the target."""
+    leavers_share: Share = 0.0
+    """Share of their last credited rate that leavers earn, if it beats their floor."""
+    net_bond_losses: bool = False
+    """Unrealised losses on bonds reduce the gains shared at the horizon."""
+    own_funds_fees: Literal["included", "excluded"] = "included"
+    """Whether the investment fees on own funds are in the BE."""
+    surplus_funds_share: Share = 0.0
+    """Share of the opening PPB counted as surplus funds, outside the BE. The flat method's 70% is unconfirmed."""
+
+    def policy(self) -> CreditingPolicy:
+        shared = {key: value for key, value in self if key in CreditingPolicy.__dataclass_fields__}
+        shared["levers"] = tuple(self.levers)
+        corridor = self.ppb_corridor or Corridor()
+        return CreditingPolicy(**shared, ppb_minimum=corridor.min, ppb_maximum=corridor.max)
+
+    def target_reference(self) -> TargetReference:
+        if self.references is None:
+            return TargetReference()
+        return TargetReference([Reference(**dict(keys)) for keys in self.references], self.combine)

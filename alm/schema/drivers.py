@@ -1,0 +1,73 @@
+"""The keys of further indices, inflation and credit."""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from alm.inputs.ratings import RATINGS, rating_class
+from alm.schema.forms import Source
+from alm.schema.keys import Rate, Section, Share
+from alm.schema.market import Correlation
+from alm.tables.options import Name
+
+_FORM = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>")
+_Inflation = Annotated[Rate, Field(ge=-0.05, le=0.2)]
+
+
+class IndexCorrelations(Section):
+    rates: Correlation = 0.0
+    equity: Correlation = 0.0
+    property: Correlation = 0.0
+
+
+class Index(Section):
+    volatility: (
+        Annotated[
+            Annotated[Share, Tag("<number>")] | Annotated[list[Share], Field(min_length=1), Tag("<list>")],
+            _FORM,
+        ]
+        | None
+    ) = None
+    """As for equity. The generator needs it."""
+    correlations: IndexCorrelations = Field(default_factory=IndexCorrelations)
+    """Of its yearly shock, as `{ rates, equity, property }`; each is 0 by default."""
+
+
+class Inflation(Section):
+    rate: Annotated[
+        Annotated[_Inflation, Tag("<number>")]
+        | Annotated[list[_Inflation], Field(min_length=1), Tag("<list>")],
+        _FORM,
+    ]
+    """The expected growth of the price index; or a list by year, the last running on."""
+    volatility: Annotated[Rate, Field(ge=0, le=0.05)] | None = None
+    """Of the inflation rate, which makes it stochastic."""
+    mean_reversion: Annotated[float, Field(ge=0, le=5)] | None = None
+    """Of the inflation rate, per year. It goes with `volatility`."""
+
+    @model_validator(mode="after")
+    def _both(self) -> Self:
+        if (self.volatility is None) != (self.mean_reversion is None):
+            raise ValueError("expected both volatility and mean_reversion, or neither")
+        return self
+
+
+def _rating(label: str) -> str:
+    if (rating := rating_class(label)) not in RATINGS:
+        raise ValueError("expected a rating such as BBB, or a credit quality step from 0 to 6")
+    return str(rating)
+
+
+class Credit(Section):
+    matrix: Source
+    """The historical one-year [transition matrix](credit.md)."""
+    recovery: Annotated[Rate, Field(ge=0, le=0.99)]
+    """The share of each flow that a defaulted bond still pays, on its original date."""
+    parameters: dict[str, float] | None = None
+    """The risk premium's `alpha`, `mu`, `sigma` and `pi0`, in place of spreads."""
+    spreads: Source | None = None
+    """Spreads or yields by rating and term, to fit the premium to."""
+    fixed: dict[str, float] = Field(default_factory=dict)
+    """Parameters that the fit leaves at these values."""
+    not_rated: Annotated[Name, AfterValidator(_rating)] | None = None
+    """The rating given to bonds that are not rated."""

@@ -1,0 +1,184 @@
+"""The keys of the policies, their products and their behaviour."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from alm.schema.forms import Source, shape
+from alm.schema.keys import Rate, Section, Share, as_source
+from alm.tables.options import File, TableOptions, TableSource
+from liabilities.lapses import DYNAMIC_LAWS, DynamicLapse
+from model_points.rounding import LAPSE_COLUMNS, Column
+
+Gap = Annotated[Rate, Field(ge=-0.25, le=0.25)]
+
+
+LapseRates = Annotated[
+    Annotated[Share, Tag("<number>")]
+    | Annotated[list[Share], Field(min_length=1), Tag("<list>")]
+    | Annotated[Source, Tag("<table>")],
+    Discriminator(shape),
+]
+
+
+class MortalitySource(TableSource):
+    holds: Literal["qx", "lx"] | None = None
+    """Death rates or survivors; by default, what the header or the figures show."""
+    per: Literal["one", "hundred", "thousand"] | None = None
+    """The unit of death rates."""
+    by_generation: bool = False
+    """The table's years are years of birth."""
+
+
+OneMortality = Annotated[MortalitySource, BeforeValidator(as_source)]
+
+
+class MortalityBySex(Section):
+    M: OneMortality
+    F: OneMortality
+
+
+def _is_by_sex(value: Any) -> str:
+    by_sex = isinstance(value, MortalityBySex) or (
+        isinstance(value, dict) and not {"M", "F"}.isdisjoint(value)
+    )
+    return "<by sex>" if by_sex else "<table>"
+
+
+Mortality = Annotated[
+    Annotated[OneMortality, Tag("<table>")] | Annotated[MortalityBySex, Tag("<by sex>")],
+    Discriminator(_is_by_sex),
+]
+
+
+def _steps(steps: dict[Column, float]) -> dict[Column, float]:
+    for name, step in steps.items():
+        if name in LAPSE_COLUMNS and step % 1:
+            raise ValueError(f"expected whole years for {name}")
+        if name not in LAPSE_COLUMNS and step > (most := 0.25 if name.endswith("share") else 0.01):
+            raise ValueError(f"expected a decimal of at most {most:g} for {name}")
+    return steps
+
+
+class Liabilities(TableOptions):
+    model_points: File
+    """The policy table. The section's table keys apply to it."""
+    mortality: Mortality
+    """A built-in name, a table, or `{ M = ..., F = ... }` with one of those for each sex."""
+    mortality_factor: Annotated[Rate, Field(ge=0, le=10)] = 1.0
+    """Multiplies the table's rates."""
+    generations_beyond_table: Literal["refuse", "nearest"] = "refuse"
+    """For someone born outside a generational table's range."""
+    rounding: Annotated[dict[Column, Annotated[Rate, Field(ge=1e-9, le=50)]], AfterValidator(_steps)] = Field(
+        default_factory=dict
+    )
+    """By column, a step to round it to, for [fewer cohorts](performance.md#too-many-cohorts)."""
+
+
+class DynamicLaw(Section):
+    alpha: Gap
+    beta: Gap
+    gamma: Gap
+    delta: Gap
+    min: Annotated[Rate, Field(ge=-1, le=0)]
+    max: Share
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        self.build()
+        return self
+
+    def build(self) -> DynamicLapse:
+        return DynamicLapse(self.alpha, self.beta, self.gamma, self.delta, self.min, self.max)
+
+
+Dynamic = Annotated[
+    Annotated[Literal["acpr-mid", "acpr-min", "acpr-max", "none"], Tag("<name>")]
+    | Annotated[DynamicLaw, Tag("<table>")],
+    Discriminator(lambda value: "<table>" if isinstance(value, dict | DynamicLaw) else "<name>"),
+]
+
+
+def dynamic_law(given: str | DynamicLaw) -> DynamicLapse:
+    return DYNAMIC_LAWS[given] if isinstance(given, str) else given.build()
+
+
+class Lapses(Section):
+    structural: LapseRates
+    """One rate, a list by seniority from 0 whose last rate runs on, or a table."""
+    partial: LapseRates = 0.0
+    """Share of the reserve withdrawn each year, in the same forms."""
+    dynamic: Dynamic = "acpr-mid"
+    """`{ alpha, beta, gamma, delta, min, max }`, or a named law, whose values are unconfirmed."""
+    memory: Share = 0.0
+    """Weight of the last average credited rate in the expected rate; the ten-year rate has the rest."""
+
+
+def _whole_mix(mix: dict[str, float]) -> dict[str, float]:
+    if abs(sum(mix.values()) - 1) > 1e-9:
+        raise ValueError(f"the weights add up to {sum(mix.values()):g}; expected 1")
+    return mix
+
+
+class UnitLinked(Section):
+    mix: Annotated[dict[str, Share], AfterValidator(_whole_mix)]
+    """Weights of `equity`, `property`, `bonds`, `cash`, any named index and any note. See [products](products.md)."""
+    fund_fee: Annotated[Rate, Field(ge=0, le=0.05)] = 0.0
+    """What the fund's manager keeps each year, after retrocessions."""
+    to_unit_linked: Share = 0.0
+    """Share of the euro reserve switched each year."""
+    to_euro: Share = 0.0
+    """Share of the units switched each year."""
+    dynamic_switch: Dynamic = "none"
+    """Added to `to_unit_linked`, in the form of `lapses.dynamic`."""
+    dynamic_lapses: Literal["whole-contract", "euro-only"] = "whole-contract"
+    """What [dynamic lapses](products.md#dynamic-lapses-and-units) take from a row that has both supports."""
+
+
+Cost = Annotated[float, Field(ge=0, le=1e5)]
+
+
+class Product(Section):
+    mortality: Mortality | None = None
+    """In place of `liabilities.mortality`."""
+    structural: LapseRates | None = None
+    """In place of `lapses.structural`."""
+    partial: LapseRates | None = None
+    """In place of `lapses.partial`."""
+    dynamic: Dynamic | None = None
+    """In place of `lapses.dynamic`."""
+    unit_linked: UnitLinked | None = None
+    """In place of `[unit_linked]`, whole."""
+    spread: Annotated[Rate, Field(ge=-0.1, le=0.1)] = 0.0
+    """Taken off this product's target, on top of `crediting.spread`."""
+    surrender_penalty: LapseRates | None = None
+    """Share of a surrender that the insurer keeps, in the forms of `lapses.structural`."""
+    policy_cost: Cost = 0.0
+    """Euros a year for each policy, on top of the table's `unit_cost`."""
+    claim_cost: Cost = 0.0
+    """Euros for each death, full surrender or maturity."""
+    claim_rate: Annotated[Rate, Field(ge=0, le=0.1)] = 0.0
+    """Expenses as a share of the reserves that leave at mid-year."""
+    reserve_rate: Annotated[Rate, Field(ge=0, le=0.05)] = 0.0
+    """Expenses as a share of the mean reserve."""
+
+
+class Expenses(Section):
+    inflation: Annotated[
+        Annotated[Rate, Field(ge=-0.05, le=0.2), Tag("<number>")]
+        | Annotated[
+            Literal["index"],
+            Tag("<table>"),
+        ],
+        Discriminator(lambda value: "<number>" if shape(value) != "<table>" else "<table>"),
+    ] = 0.0
+    """Of costs per policy and per claim: a rate, or the price index of `[inflation]`."""
+    investment: Annotated[Rate, Field(ge=0, le=0.03)] = 0.0
+    """Fees on the opening market value of the euro fund."""
+
+
+class Tax(Section):
+    corporate: Annotated[Rate, Field(ge=0, le=0.9)] = 0.2583
+    """Corporate tax rate. The default is unconfirmed."""
+    social_levy: Share = 0.172
+    """On interest credited."""

@@ -1,0 +1,180 @@
+"""Checking the study file section by section, and saying what is wrong in the user's words."""
+
+import json
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from alm.errors import InputError, Problem
+from alm.inputs.typing_slips import text_hint
+from alm.schema.settings import STUDY_SECTIONS, Settings
+from alm.tables.labels import colliding_keys
+from alm.tables.names import nearest, suggestion
+from alm.tables.options import TableOptions
+from alm.tables.reading import Reading
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_EXPECTED = {
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "string_type": "text in quotes",
+    "list_type": "a list in square brackets",
+    "too_short": "at least one value",
+    "dict_type": "a table of keys",
+    "model_type": "a table of keys",
+    "date_type": "a date such as 2025-12-31",
+    "greater_than": "a number above {gt:g}",
+    "greater_than_equal": "at least {ge:g}",
+    "less_than": "a number below {lt:g}",
+    "multiple_of": "an even number",
+    "less_than_equal": "at most {le:g}",
+    "literal_error": "{expected}",
+}
+
+
+def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str] = ()) -> Settings:
+    """The settings, as far as they are right. A wrong key is marked faulty in `reading`, and is None or its
+    default, so that the rest of its section can still be checked."""
+    sections: dict[str, Any] = {}
+    for key, message in colliding_keys(data):
+        reading.problems.append(reading.about(key, message))
+        reading.faulty.add(key)
+    for name in data:
+        if name not in Settings.model_fields:
+            reading.problems.append(reading.about(name, _unknown((name,))))
+            reading.faulty.add(nearest(name, Settings.model_fields) or name)
+    for name, field in Settings.model_fields.items():
+        if name not in data and (name in optional or not field.is_required()):
+            sections |= {name: None} if name in optional else {}
+            continue
+        try:
+            sections[name] = _adapter(Settings, name).validate_python(data.get(name, {}), strict=True)
+        except ValidationError as error:
+            if name in data or reading.sound(name):
+                reading.problems += [_problem(name, details, reading) for details in error.errors()]
+            sections[name] = _salvage(name, data.get(name), error, reading)
+    return Settings.model_construct({name for name in sections if name in data}, **sections)
+
+
+def checked(model: type[Model], given: Any, key: str, reading: Reading) -> Model:
+    """A table of keys that the schema leaves open, since only one command reads it."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise InputError(_problem(key, details, reading, model) for details in error.errors()) from error
+
+
+@cache
+def _adapter(model: type[BaseModel], key: str) -> TypeAdapter[Any]:
+    return TypeAdapter(model.model_fields[key].rebuild_annotation())
+
+
+def _salvage(section: str, given: Any, error: ValidationError, reading: Reading) -> Any:
+    annotation, places = (
+        Settings.model_fields[section].annotation,
+        [details["loc"] for details in error.errors()],
+    )
+    if isinstance(given, dict) and all(places) and get_origin(annotation) is not dict:
+        model = next(models_in(annotation))
+        fields = model.model_fields
+        wrong = {str(key) if key in fields else nearest(str(key), fields) or str(key) for key, *_ in places}
+        # Without one of its table keys, a file would show faults that it does not have.
+        if not (issubclass(model, TableOptions) and wrong & {"file", *TableOptions.model_fields}):
+            reading.faulty.update(f"{section}.{key}" for key in wrong)
+            right = {
+                key: _adapter(model, key).validate_python(given[key])
+                for key in given.keys() & fields.keys() - wrong
+            }
+            absent = dict.fromkeys(key for key, field in fields.items() if field.is_required())
+            return model.model_construct(set(right), **(absent | right))
+    reading.faulty.add(section)
+    return None
+
+
+def _problem(
+    section: str, details: ErrorDetails, reading: Reading, model: type[BaseModel] | None = None
+) -> Problem:
+    path = (section, *(part for part in details["loc"] if not str(part).startswith(("<", "["))))
+    key = section + "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path[1:])
+    kind, given, context = details["type"], details["input"], details.get("ctx", {})
+    if kind == "missing":
+        return reading.about(key, "it is missing, and has no default")
+    if kind == "extra_forbidden":
+        return reading.about(key, _unknown(path[1:], model) if model else _unknown(path))
+    if kind == "value_error":
+        return reading.about(key, str(context["error"]), None if isinstance(given, dict) else _toml(given))
+    message = (
+        "expected " + _EXPECTED[kind].format(**context).replace("'", '"')
+        if kind in _EXPECTED
+        else details["msg"]
+    )
+    if kind == "less_than_equal" and context["le"] <= 1 and given <= 100 * context["le"]:
+        message += f'; for {given:g}%, write {given / 100:g} or "{given:g}%"'
+    if kind in ("float_type", "int_type", "bool_type", "list_type", "literal_error"):
+        message += text_hint(given)
+    return reading.about(key, message, _toml(given))
+
+
+def with_cause(problem: Problem) -> Problem:
+    """Where a key takes a number or a file, a number in quotes has been looked for as a file."""
+    if problem.key and problem.message.startswith("expected a file, "):
+        return replace(problem, message=problem.message + text_hint(problem.value))
+    return problem
+
+
+def _toml(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False).strip('"')
+
+
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The sections that a key's type admits."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from models_in(argument)
+
+
+def _unknown(path: tuple[str | int, ...], root: type[BaseModel] = Settings) -> str:
+    models = [root]
+    for part in path[:-1]:
+        fields = [model.model_fields[part] for model in models if part in model.model_fields]
+        models = [inner for field in fields for inner in models_in(field.annotation)] or models
+    name, known = str(path[-1]), [key for model in models for key in model.model_fields]
+    if root is Settings and nearest(name, known, 0.8) is None:
+        for section, field in Settings.model_fields.items():
+            for model in models_in(field.annotation):
+                if (
+                    name in model.model_fields
+                    and name not in TableOptions.model_fields
+                    and section != path[0]
+                ):
+                    return f"unknown key; did you mean {section}.{name}?"
+    return f"unknown key; {suggestion(name, known)}"
+
+
+def defaults_taken(settings: Settings) -> dict[str, Any]:
+    """The keys that the study leaves to a default value."""
+    taken = {}
+    for name in Settings.model_fields:
+        section = getattr(settings, name)
+        # The keys of a study that is not asked for are no assumptions of this one.
+        if isinstance(section, BaseModel) and name not in (
+            "rates",
+            *STUDY_SECTIONS,
+            *["pricing"] * (not settings.notes),
+        ):
+            for key, value in section:
+                if (
+                    key not in section.model_fields_set
+                    and value not in (None, {})
+                    and not isinstance(value, BaseModel)
+                ):
+                    taken[f"{name}.{key}"] = value
+    return taken

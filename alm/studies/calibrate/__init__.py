@@ -1,0 +1,1 @@
+"""The fit of the models to their quotes: `alm calibrate`."""

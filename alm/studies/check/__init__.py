@@ -1,0 +1,1 @@
+"""How a study was understood: `alm check`."""

@@ -1,0 +1,98 @@
+"""What a rounding of the policy table does to the best estimate."""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm.assembly.cohort_counts import SLOW, Crowd, written
+from alm.assembly.funds import crowding, regrouped
+from alm.assembly.moved_scenarios import side_scenarios
+from alm.assembly.study import Study
+from alm.running.workers import Workers
+from alm.studies.common.tables import figure
+from alm.valuation.case import Case
+from esg.arrays import Floats, Integers
+from model_points.rounding import Steps, rounded
+from model_points.table import ModelPoints
+
+_SCENARIOS, _PARTS = 256, 8
+_MOST_WORK, _SAMPLE = 150_000, 20_000  # beyond the first, the effect is measured on that many rows
+
+
+def _sample(points: ModelPoints, rows: Integers) -> ModelPoints:
+    """Scaled to the same totals."""
+    columns = {own.name: getattr(points, own.name) for own in fields(points)}
+    taken = {name: values[rows] for name, values in columns.items() if isinstance(values, np.ndarray)}
+    for name in taken.keys() & {"policies", "reserve", "unit_linked_reserve", "death_floor", "premium"}:
+        taken[name] = taken[name] * (columns[name].sum() / (taken[name].sum() or 1))
+    return replace(points, **taken)  # type: ignore[arg-type]
+
+
+def _effect(study: Study, name: str, steps: Steps, exact: Crowd, workers: Workers) -> dict[str, Any]:
+    """Rows are sampled in several parts, so that their error can be told."""
+    fund, parts, source = study.funds[name], study.parts[name], side_scenarios(study, _SCENARIOS)
+    assert parts.policies and parts.decrements
+    whole, decrements = parts.policies.exact, parts.decrements
+
+    def best_estimates(points: ModelPoints, own: Steps) -> Floats:
+        inputs = replace(parts, decrements=replace(decrements, lapse_steps=own))
+        changed = regrouped(fund, inputs, study.central, rounded(points, own))
+        return (
+            Case(study.curve, study.drivers, {name: changed}, {name: inputs}, source)
+            .value(workers)
+            .paths["best_estimate"]
+        )
+
+    samples = [whole]
+    if exact.work > _MOST_WORK and len(whole) > _SAMPLE:
+        rows = np.random.default_rng(0).choice(len(whole), _SAMPLE, replace=False)
+        samples = [_sample(whole, np.sort(own)) for own in np.array_split(rows, _PARTS)]
+    gaps = np.array([best_estimates(points, steps) - best_estimates(points, {}) for points in samples])
+    measured = figure(gaps.mean(axis=0), source.units, "effect")
+    if len(samples) > 1:
+        between = gaps.mean(axis=1).var(ddof=1) / len(samples)
+        measured["effect_standard_error"] = float(
+            np.sqrt((measured["effect_standard_error"] or 0) ** 2 + between)
+        )
+    return measured | {"rows_measured": sum(map(len, samples)), "scenarios": source.units.size}
+
+
+def _rows(study: Study, workers: Workers) -> Iterator[dict[str, Any]]:
+    for name, fund in study.funds.items():
+        applied, now = (
+            study.fund_settings[name].liabilities.rounding,
+            Crowd(len(fund.cohorts), len(fund.cohorts.terms)),
+        )
+        if not applied and now.work <= SLOW:
+            continue
+        search = crowding(study.parts[name], fund.crediting.leavers_share > 0)
+        exact = (search.count({}) if applied else None) or now
+        found: dict[str, tuple[Steps, Crowd] | None] = {"applied": (applied, now)} if applied else {}
+        if now.work > SLOW:
+            found["offered"] = search.offer(now)
+        for status, own in found.items():
+            row = {
+                "fund": name,
+                "status": status,
+                "cohorts": exact.cohorts,
+                "cause": search.cause(own[0] if own else None),
+            }
+            if own:
+                row |= {"rounding": written(own[0]), "cohorts_after": own[1].cohorts}
+                row |= _effect(study, name, own[0], exact, workers)
+            yield row
+
+
+def roundings(study: Study, workers: Workers) -> pd.DataFrame:
+    """A row for each rounding that a fund applies, and for each that it would gain by; empty if there is none."""
+    kinds = dict.fromkeys(("fund", "status"), "string") | {
+        "cohorts": "Int64",
+        "cause": "string",
+        "rounding": "string",
+    }
+    kinds |= {"cohorts_after": "Int64", "effect": "Float64", "effect_standard_error": "Float64"}
+    kinds |= dict.fromkeys(("rows_measured", "scenarios"), "Int64")
+    return pd.DataFrame(list(_rows(study, workers)), columns=list(kinds)).astype(kinds)

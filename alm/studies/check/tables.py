@@ -1,0 +1,70 @@
+"""What a study holds and how it was understood, as tables."""
+
+import json
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+
+from alm.assembly.study import Study
+from alm.projection.fund import Fund
+from alm.reporting.csv_files import write_csv
+from alm.reporting.folder import Writer
+from alm.reporting.pages.cells import readable
+
+
+def balance_sheet(fund: Fund) -> pd.DataFrame:
+    """At date 0. Liabilities have no market value before a run."""
+    assets, units = fund.assets, fund.unit_linked_reserves
+    others = sum(held.market_value for held in assets.marked) + assets.cash + units
+    notes = [sum(getattr(note, key) for note in assets.notes) for key in ("book_value", "market_value")]
+    rows = {
+        "Bonds": (assets.bonds.book_value, fund.market_value - others),
+        "Equity": (assets.equity.book_value, assets.equity.market_value),
+        "Property": (assets.property.book_value, assets.property.market_value),
+        **({"Structured notes": (notes[0], notes[1])} if assets.held_notes else {}),
+        "Cash": (assets.cash, assets.cash),
+        **({"Units": (units, units)} if units else {}),
+        "Total assets": (fund.book_value + units, fund.market_value),
+        "Policy reserves": (fund.reserves, None),
+        **({"Unit-linked reserves": (units, None)} if units else {}),
+        "PPB": (sum(fund.ppb), None),
+        "Capitalisation reserve": (assets.capitalisation_reserve, None),
+        "PRE": (assets.pre, None),
+        "Capital": (fund.capital, None),
+        "Total liabilities": (fund.book_value + units, None),
+    }
+    index = pd.Index(list(rows), name="item")
+    return pd.DataFrame(list(rows.values()), index, ["book_value", "market_value"], dtype="Float64")
+
+
+def _joint_sheet(funds: Mapping[str, Fund]) -> pd.DataFrame:
+    """Named funds follow one another, each item under its fund's name."""
+    return pd.concat(
+        balance_sheet(fund).rename(lambda item, name=name: f"{name}: {item}" if name else item)
+        for name, fund in funds.items()
+    )
+
+
+def tables(study: Study) -> dict[str, pd.DataFrame]:
+    files = [
+        (t.key, readable(t.file), t.form, t.rows, ", ".join(t.unused), readable("\n".join(t.notes)))
+        for t in study.tables
+    ]
+    columns = [
+        (t.key, readable(t.file), c.name, c.source, c.reading, c.summary, c.total)
+        for t in study.tables
+        for c in t.columns
+    ]
+    defaults = [(key, json.dumps(value)) for key, value in study.defaults.items()]
+    return ({"balance_sheet": _joint_sheet(study.funds)} if study.funds else {}) | {
+        "files": pd.DataFrame(files, columns=["key", "file", "form", "rows", "unused_columns", "notes"]),
+        "columns": pd.DataFrame(
+            columns, columns=["key", "file", "column", "source", "reading", "values", "total"]
+        ).astype({"total": "Float64"}),
+        "defaults": pd.DataFrame(defaults, columns=["key", "value"]),
+    }
+
+
+def writers(found: Mapping[str, pd.DataFrame]) -> dict[str, Writer]:
+    return {f"check_{name}.csv": partial(write_csv, table=table) for name, table in found.items()}

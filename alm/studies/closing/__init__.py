@@ -1,0 +1,1 @@
+"""The closing's report, workbook and stored results: `alm run`."""

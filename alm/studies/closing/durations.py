@@ -1,0 +1,61 @@
+"""Effective durations: how the assets and the best estimate respond to the same move of rates."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from alm.assembly import shocks
+from alm.assembly.moved_scenarios import side_scenarios
+from alm.assembly.study import Study
+from alm.errors import InputError, ModelError
+from alm.running.workers import Workers
+from alm.valuation.case import Case
+from alm.valuation.cash_flows import expected_flows
+from alm.valuation.closing import Results
+from assets.portfolio import Portfolio
+
+SHIFT = 0.01  # either way, as in the usual sensitivities
+SCENARIOS = 512  # few are enough, since the two runs share their draws
+
+
+def _assets(case: Case) -> dict[str, float]:
+    funds = case.funds.values()
+    return {
+        "bonds": sum(float(Portfolio(fund.assets, case.central).bonds.market[0]) for fund in funds),
+        "euro_assets": sum(fund.market_value - fund.unit_linked_reserves for fund in funds),
+        "assets": case.insurer.market_value,
+    }
+
+
+def _liabilities(flows: pd.DataFrame, surplus_funds: float) -> dict[str, float]:
+    euro = flows[flows["support"] == "euro"]
+    return {
+        "euro_best_estimate": euro["present_value"].sum() - surplus_funds,
+        "euro_guaranteed": euro.loc[euro["kind"] == "guaranteed", "present_value"].sum(),
+        "best_estimate": flows["present_value"].sum() - surplus_funds,
+    }
+
+
+def _after_shift(study: Study, case: Case, shift: float, workers: Workers) -> pd.Series:
+    moved = shocks.with_rates(case, study.basis.moved(shift))
+    flows = expected_flows(moved, moved.run(workers)[1])
+    return pd.Series(_assets(moved) | _liabilities(flows, moved.insurer.surplus_funds))
+
+
+def with_durations(study: Study, results: Results, workers: Workers) -> Results:
+    """Add to the closing's `durations` the assets, and each line's fall in value for a rise in rates."""
+    case = replace(Case.of(study, side_scenarios(study, SCENARIOS)), estimator=results.estimator)
+    value = pd.Series(
+        _assets(case) | _liabilities(results.cash_flows, results.surplus_funds), dtype="Float64"
+    )
+    warnings = results.warnings
+    try:
+        down, up = (_after_shift(study, case, shift, workers) for shift in (-SHIFT, SHIFT))
+        duration = (down - up) / (2 * SHIFT) / value.where(value > 0)
+    except (InputError, ModelError, ValueError) as error:
+        duration = value * pd.NA
+        warnings += (
+            f"the durations are left out, since the fund cannot be valued on a shifted curve: {error}",
+        )
+    table = pd.DataFrame({"value": value, "duration": duration}, dtype="Float64").rename_axis("item")
+    return replace(results, durations=table.join(results.durations["mean_term"]), warnings=warnings)

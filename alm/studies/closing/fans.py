@@ -1,0 +1,161 @@
+"""The report's fan charts, and its scenario tests."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from alm.reporting.page import Columns, Names, Page
+from alm.reporting.pages import charts
+from alm.reporting.pages.document import Block, Chart, Format, Section, Table, Text
+from alm.running.spill import release
+from alm.studies.closing.breakdown import leakage_table
+from alm.valuation.closing import Results
+from esg.arrays import Floats
+
+_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_RATES: Names = {
+    "credited_rate": ("Credited rate", "Taux servi"),
+    "ten_year_rate": ("Ten-year rate", "Taux à dix ans"),
+    "gap": ("Credited less ten-year rate", "Taux servi moins taux à dix ans"),
+    "lapse_rate": ("Full surrenders", "Rachats totaux"),
+}
+_AMOUNTS: Names = {
+    "ppb": ("PPB", "PPB"),
+    "capitalisation_reserve": ("Capitalisation reserve", "Réserve de capitalisation"),
+    "pre": ("PRE", "PRE"),
+    "unrealised": ("Unrealised gains", "Plus-values latentes"),
+}
+_FAMILIES: Names = {
+    "deflator": ("Deflator", "Déflateur"),
+    "deflators": ("Deflators", "Déflateurs"),
+    "indices": ("Indices", "Indices"),
+    "equity": ("Equity", "Actions"),
+    "zero_coupons": ("Zero-coupons", "Zéro-coupons"),
+    "conditional": ("Conditional", "Conditionnels"),
+}
+
+
+def _line(accounts: xr.Dataset, name: str) -> Floats:
+    """As [year, scenario]."""
+    if name == "gap":
+        return _line(accounts, "credited_rate") - _line(accounts, "ten_year_rate")
+    if name == "unrealised":
+        held = [own for own in ("bonds", "equity", "property", "notes") if f"{own}_book" in accounts]
+        return sum(
+            (_line(accounts, f"{own}_market") - _line(accounts, f"{own}_book") for own in held), np.zeros(())
+        )
+    values = accounts[name].to_numpy()
+    by_year = np.array(values.T if values.ndim > 1 else values[:, None], order="C")
+    release(values)
+    return by_year
+
+
+def _quantiles(values: Floats) -> Floats:
+    # Sorting is several times quicker than numpy's selection of five levels.
+    ordered, places = np.sort(values, axis=1), np.array(_LEVELS) * (values.shape[1] - 1)
+    low, high = ordered[:, np.floor(places).astype(int)], ordered[:, np.ceil(places).astype(int)]
+    return (low + (high - low) * (places % 1)).T
+
+
+def fans(t: Page, results: Results) -> tuple[Section, Table]:
+    """With their figures, for the workbook."""
+    years, names = results.projection["year"].to_numpy(), {**_RATES, **_AMOUNTS}
+    found = {name: _quantiles(_line(results.projection, name)) for name in names}
+    blocks: list[Block] = [
+        Text(
+            t(
+                "The euro fund over the risk-neutral scenarios. They price the guarantees, and are no forecast.",
+                "Le fonds en euros sur les scénarios risque-neutre. Ils valorisent les garanties, "
+                "et ne sont pas une prévision.",
+            )
+            if results.outlook is None
+            else t(
+                "The euro fund over the historical scenarios.",
+                "Le fonds en euros sur les scénarios historiques.",
+            )
+        )
+    ]
+    frame, columns = {}, {}
+    for name, quantiles in found.items():
+        format: Format = "percent" if name in _RATES else t.money
+        shown, unit = slice(name == "lapse_rate", None), t.unit * (name in _AMOUNTS)
+        lines = {
+            t("Certainty equivalent", "Équivalent certain"): _line(results.certainty_equivalent, name)[
+                shown, 0
+            ]
+        }
+        if name == "credited_rate":
+            lines[t("Ten-year median", "Dix ans, médiane")] = found["ten_year_rate"][2]
+        draw = charts.fan(
+            years[shown],
+            dict(zip(_LEVELS, quantiles[:, shown], strict=True)),
+            lines=lines,
+            xlabel=t("Year", "Année"),
+            ylabel=unit,
+            format=format,
+            language=t.language,
+        )
+        blocks.append(Chart(t.name(name, names), draw, height=2.9, plain=t.money == "millions" or not unit))
+        for level, values in zip(_LEVELS[::2], quantiles[::2], strict=True):
+            frame[f"{name} {level}"] = values
+            columns[f"{name} {level}"] = (
+                f"{t.name(name, names)}, {t.language.digits(f'{level:.0%}')}",
+                format,
+            )
+    first: Columns = {"row": (t("Year", "Année"), "integer")}
+    note = t(f"Amounts in {t.unit}.", f"Montants en {t.unit}.")
+    table = t.table(
+        t("Quantiles by year", "Quantiles par année"), pd.DataFrame(frame), years, {**first, **columns}, note
+    )
+    return Section("Projection", blocks), table
+
+
+def _bands(t: Page, results: Results) -> Iterator[Chart]:
+    tests = pd.concat(results.validation.tests.values())
+    names = (t("Mean over target", "Moyenne sur cible"), t("Target", "Cible"), t("Band", "Bande"))
+    for series in ("deflator", "equity"):
+        rows = tests[tests["series"] == series]
+        if len(rows) and rows["low"].notna().all():
+            mean, low, high = (
+                (rows[name] / rows["target"]).to_numpy(float, na_value=np.nan)
+                for name in ("estimate", "low", "high")
+            )
+            draw = charts.band(
+                rows["year"],
+                mean,
+                1.0,
+                low,
+                high,
+                names=names,
+                xlabel=t("Year", "Année"),
+                language=t.language,
+            )
+            yield Chart(t.name(series, _FAMILIES), draw, height=2.9, plain=True)
+
+
+def scenario_tests(t: Page, results: Results) -> Section:
+    validation, level = results.validation, t.language.digits(f"{100 * results.validation.level:g}%")
+    columns: Columns = {
+        "row": (t("Family", "Famille"), "text"),
+        "points": ("Points", "integer"),
+        "judged": (t("Judged", "Jugés"), "integer"),
+        "outside_band": (t("Outside the band", "Hors bande"), "integer"),
+    }
+    note = t(
+        f"Of the scenarios before any moment matching. Sound ones stay in the band, at all points together, "
+        f"{level} of the time.",
+        f"Avant tout ajustement des moments. Des scénarios sains restent dans la bande, "
+        f"en tous ses points, dans {level} des cas.",
+    )
+    summary = validation.summary
+    table = t.table(
+        t("Martingale tests", "Tests martingale"),
+        summary,
+        [t.name(name, _FAMILIES) for name in summary.index],
+        columns,
+        note,
+    )
+    blocks = [table, *t.warnings(validation.failures), *_bands(t, results), leakage_table(t, results)]
+    return Section(t("Scenario tests", "Tests des scénarios"), blocks)

@@ -1,0 +1,221 @@
+"""The files of a closing."""
+
+import platform
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from alm.assembly.study import Study
+from alm.reporting.csv_files import write_csv
+from alm.reporting.folder import Writer, write_json
+from alm.reporting.netcdf import write_netcdf
+from alm.reporting.pages.html import write_html
+from alm.reporting.pages.workbook import write_workbook
+from alm.studies.calibrate import files as calibration_files
+from alm.studies.closing.convergence_report import convergence_document
+from alm.studies.closing.report import ROWS_FILE, closing_documents
+from alm.studies.validate.verdict import verdict
+from alm.valuation.calibration import describe_fit
+from alm.valuation.closing import Results
+
+RESULTS_FORMAT = 1
+MANIFEST_FORMAT = 1
+_NAMES = (
+    "results.json",
+    "present_values.csv",
+    "cash_flows.csv",
+    "projection.nc",
+    "manifest.json",
+    "report.html",
+    "results.xlsx",
+)
+_CONVERGENCE = "convergence.html"
+
+_DEPENDENCIES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "pandas",
+    "xarray",
+    "pyarrow",
+    "pydantic",
+    "python-calamine",
+    "h5netcdf",
+)
+
+
+def _rows(table: pd.DataFrame) -> dict[str, dict[str, float | None]]:
+    return {
+        str(name): {key: None if value is pd.NA else float(value) for key, value in row.items()}
+        for name, row in table.drop(columns="half_width_95", errors="ignore").iterrows()
+    }
+
+
+def headline_figures(results: Results) -> dict[str, Any]:
+    """The content of results.json."""
+    rows = _rows(results.summary)
+
+    def part(name: str, key: str | None = None) -> dict[str, float | None]:
+        return {
+            key or name: rows[name]["value"],
+            f"{key or name}_standard_error": rows[name]["standard_error"],
+            f"{key or name}_certainty_equivalent": rows[name]["certainty_equivalent"],
+        }
+
+    def controlled(name: str) -> dict[str, Any]:
+        if results.controlled is None:
+            withheld = {"value": None, "standard_error": None, "withheld": results.controlled_withheld}
+            return {"controlled": withheld}
+        return {"controlled": _rows(results.controlled)[name]}
+
+    return {
+        "format": RESULTS_FORMAT,
+        "market_value": results.market_value,
+        "own_funds": results.own_funds,
+        "surplus_funds": results.surplus_funds,
+        "estimator": results.estimator,
+        "best_estimate": rows["best_estimate"]
+        | controlled("best_estimate")
+        | part("guaranteed")
+        | part("discretionary")
+        | part("expenses")
+        | {
+            "opening_ppb": results.opening_ppb,
+            "by_flow": _rows(results.by_flow),
+            "by_product": _rows(results.by_product),
+            "by_guarantee": _rows(results.by_guarantee),
+            "by_support": _rows(results.by_support.loc["best_estimate"]),
+        },
+        "vif": rows["vif"]
+        | controlled("vif")
+        | part("tax")
+        | part("tax_on_vif")
+        | part("tax_on_own_funds")
+        | part("vif_after_tax", "after_tax")
+        | (part("own_funds_fees") if "own_funds_fees" in rows else {})
+        | {"by_support": _rows(results.by_support.loc["vif"])},
+        "tvog": {key: rows["tvog"][key] for key in ("value", "standard_error")}
+        | controlled("tvog")
+        | part("tvog_from_vif", "from_vif"),
+        "leakage": rows["leakage"]
+        | part("unallocated_leakage", "unallocated")
+        | {"accounting_residual": results.accounting_residual, "by_class": _rows(results.leakage_by_class)},
+        "scenarios": {
+            "count": results.scenario_count,
+            "independent_units": results.independent_units,
+            **({"effective_size": results.effective_size} if results.effective_size else {}),
+        },
+        "validation": verdict(results.validation),
+        "by_fund": {
+            figure: _rows(table.droplevel("figure"))
+            for figure, table in results.by_fund.groupby("figure", sort=False)
+        },
+        "durations": _rows(results.durations),
+        "pre_break_even": {
+            fund: _rows(own.droplevel("fund"))
+            for fund, own in results.pre_break_even.groupby("fund", sort=False)
+        },
+        "years": results.projection.sizes["year"] - 1,
+    }
+
+
+def versions() -> dict[str, str]:
+    return {"alm": version("alm-engine"), "python": platform.python_version()} | {
+        name: version(name) for name in _DEPENDENCIES
+    }
+
+
+def manifest(study: Study, results: Results) -> dict[str, Any]:
+    settings = study.settings.model_dump(mode="json", exclude_none=True, warnings=False)
+    funds = {
+        name: own.model_dump(mode="json", exclude_none=True, warnings=False)
+        for name, own in study.fund_settings.items()
+        if name
+    }
+    # The count that a tolerance reached, from which the same study stops at once.
+    for keys in (settings, *funds.values()):
+        keys["scenarios"]["count"] = results.scenario_count
+    doubled = results.scenario_count != study.settings.scenarios.count
+    used = versions()
+    return {
+        "format": MANIFEST_FORMAT,
+        "version": used.pop("alm"),
+        "python": used.pop("python"),
+        "dependencies": used,
+        "study": settings,
+        "funds": funds,
+        "python_rules": study.rules.names,
+        "defaults_taken": [key for key in study.defaults if not (doubled and key == "scenarios.count")],
+        "inputs": [vars(file) for file in study.files],
+        "warnings": [*study.warnings, *results.warnings],
+    }
+
+
+def _write_projection(path: Path, results: Results) -> None:
+    # The certainty-equivalent scenario is apart, so that a mean over the scenarios cannot take it in.
+    central = results.certainty_equivalent.drop_vars("scenario")
+    write_netcdf(path, {"/": results.projection, "certainty_equivalent": central})
+
+
+def _present_values(results: Results) -> pd.DataFrame:
+    """With what any estimator adds to them, so that the file's means give the published figures."""
+    if results.estimator == "plain":
+        return results.present_values
+    return results.present_values.join(results.adjustments.add_suffix("_adjustment"))
+
+
+def _is_fitted(study: Study) -> bool:
+    generation = study.generation
+    return generation is not None and (generation.quotes is not None or generation.equity_quotes is not None)
+
+
+def names(study: Study) -> tuple[str, ...]:
+    has_tolerance = study.settings.scenarios.tolerance is not None
+    return (
+        _NAMES
+        + calibration_files.NAMES * _is_fitted(study)
+        + ("outlook.csv", "risks.csv") * study.is_historical
+        + (_CONVERGENCE,) * has_tolerance
+        + (ROWS_FILE,) * study.settings.report.by_model_point
+    )
+
+
+def writers(study: Study, results: Results) -> dict[str, Writer]:
+    fitted = (
+        calibration_files.writers(describe_fit(study.generation))
+        if study.generation and _is_fitted(study)
+        else {}
+    )
+    page: dict[str, Writer] = {}
+    if _CONVERGENCE in names(study):
+        page[_CONVERGENCE] = lambda path: write_html(path, convergence_document(study, results))
+    if (rows := results.by_model_point) is not None:
+        page[ROWS_FILE] = lambda path: write_csv(path, rows)
+    for name, table in (("outlook", results.outlook), ("risks", results.risks)):
+        if table is not None:
+            page[f"{name}.csv"] = partial(write_csv, table=table)
+    report, workbook = closing_documents(study, results)
+    return (
+        fitted
+        | page
+        | {
+            "results.json": lambda path: write_json(path, headline_figures(results)),
+            "present_values.csv": lambda path: write_csv(path, _present_values(results)),
+            "cash_flows.csv": lambda path: write_csv(path, results.cash_flows),
+            "report.html": lambda path: write_html(path, report),
+            "results.xlsx": lambda path: write_workbook(path, workbook),
+            "projection.nc": lambda path: _write_projection(path, results),
+            "manifest.json": lambda path: write_json(path, manifest(study, results)),
+        }
+    )
+
+
+def scenario_writers(accounts: xr.Dataset) -> dict[str, Writer]:
+    """One scenario's accounts, a row for each year."""
+    yearly = [name for name, values in accounts.data_vars.items() if "year" in values.dims]
+    table = accounts[yearly].drop_vars("scenario").to_dataframe()
+    return {f"scenario_{int(accounts.scenario)}.csv": lambda path: write_csv(path, table)}

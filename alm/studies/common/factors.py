@@ -1,0 +1,178 @@
+"""A study valued with each coalition of its risk factors stochastic, on the same draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm.assembly.study import Study
+from alm.errors import IdentityError
+from alm.projection.consolidation import Insurer
+from alm.projection.fund import Fund
+from alm.projection.outcome import Outcome
+from alm.running.resources import require_memory
+from alm.running.workers import Workers
+from alm.schema.settings import EstimatorName
+from alm.studies.common.allocation import Coalition, coalitions
+from alm.valuation.estimator import Sample, estimator_for
+from alm.valuation.runner import Progress, fitted, spans
+from esg.arrays import Floats, Integers
+from esg.reduced import FACTORS, factor_of, reduce
+from esg.scenarios import Scenarios, ScenarioSource
+
+_GAIN = "deflated_gain_"
+
+
+class BlockIdentityError(IdentityError):
+    """With the funds and the block of scenarios on which it broke, so that they can be replayed."""
+
+    def __init__(self, message: str, insurer: Insurer, block: Scenarios) -> None:
+        super().__init__(message)
+        self.insurer, self.block = insurer, block
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (str(self), self.insurer, self.block)
+
+
+@dataclass(frozen=True, eq=False)
+class FactorRuns:
+    """Present values by coalition, then scenario. The empty coalition is the certainty-equivalent scenario,
+    and that of all `factors` is the study's own valuation."""
+
+    factors: tuple[str, ...]
+    units: Integers
+    best_estimate: dict[Coalition, Floats]
+    vif: dict[Coalition, Floats]
+    leakage: dict[Coalition, Floats]
+    by_class: dict[str, Floats]  # the full coalition's leakage as [year - 1, scenario], if asked for
+    accounting_residual: float
+    samples: dict[Coalition, Sample]  # of every coalition but the empty one
+
+    def estimated(self, name: EstimatorName) -> dict[Coalition, Floats]:
+        """The best estimate of each coalition, under the estimator of that name."""
+        return self.best_estimate | {
+            some: self.best_estimate[some] + (estimator_for(name, own).outflows(own.outflows) - own.outflows)
+            for some, own in self.samples.items()
+        }
+
+
+def _indices(fund: Fund) -> set[str]:
+    """Those that the fund holds, may buy, or follows in its target rate."""
+    found = {reference.index for reference in fund.target_reference.references if reference.index}
+    for name, held in (("equity", fund.assets.equity), ("property", fund.assets.property)):
+        bought = any(fund.strategy.weight(name, year) for year in range(1, fund.years + 1))
+        if held.market_value or bought or (fund.rules.allocation and name not in fund.undescribed):
+            found |= {name, *(held.lines.indices if held.lines else ())}
+    found |= {"equity"} if fund.assets.held_notes else set()
+    if fund.has_units:
+        mixed = {name for product in fund.products for name, weight in product.units.mix.items() if weight}
+        found |= mixed - {"bonds", "cash"}
+    return found
+
+
+def factors_of(insurer: Insurer) -> tuple[str, ...]:
+    """The factors that can move a figure of these funds."""
+    found = {"rates"}
+    for fund in insurer.funds.values():
+        found |= {factor_of(name) for name in _indices(fund)}
+        if fund.assets.bonds.has_credit:
+            found.add("credit")
+    return tuple(factor for factor in FACTORS if factor in found)
+
+
+def project_block(insurer: Insurer, block: Scenarios, context: str = "") -> Outcome:
+    try:
+        return insurer.project(block)
+    except IdentityError as error:
+        raise BlockIdentityError(f"{error}{context}", insurer, block) from error
+
+
+@dataclass(frozen=True, eq=False)
+class _Blocks:
+    """Each block is drawn once, and projected for every coalition. Arrays are named as `run_coalitions` keeps them."""
+
+    insurer: Insurer
+    source: ScenarioSource
+    central: Scenarios
+    partial: tuple[tuple[str, ...], ...]
+    with_gains: bool
+
+    def __call__(self, span: tuple[int, int]) -> dict[str, Floats]:
+        block, light = (
+            self.source.block(*span, self.insurer.terms),
+            self.insurer.changed(keeps_accounts=False),
+        )
+        full = project_block(self.insurer if self.with_gains else light, block)
+        outcomes = [
+            project_block(
+                light, reduce(block, self.central, some), f", with only {', '.join(some)} stochastic"
+            )
+            for some in self.partial
+        ] + [full]
+        return (
+            {name: np.array([own.paths[name] for own in outcomes]) for name in ("best_estimate", "vif")}
+            | {"gains": np.array([list(own.gains.values()) for own in outcomes])}
+            | {"leakage_by_fund": np.array([own.funds["leakage"] for own in outcomes])}
+            | {"residuals": full.paths["accounting_residual"]}
+            | {name: -line[1:] for name, line in full.lines.items() if name.startswith(_GAIN)}
+        )
+
+
+def run_coalitions(
+    study: Study,
+    workers: Workers,
+    progress: Progress | None = None,
+    *,
+    source: ScenarioSource | None = None,
+    with_gains: bool = False,
+    reduced: bool = True,
+) -> FactorRuns:
+    """`source` replaces the study's scenarios. `progress` counts scenarios, each done for every coalition.
+    Without `reduced`, only the empty and the full coalitions are run."""
+    insurer, scenarios = study.insurer, source or study.scenarios
+    factors, count = factors_of(insurer), scenarios.units.size
+    empty, *partial, full = coalitions(factors) if reduced else (frozenset[str](), frozenset(factors))
+    named = tuple(tuple(factor for factor in factors if factor in some) for some in partial)
+    task, central = (
+        _Blocks(insurer, scenarios, study.central, named, with_gains),
+        project_block(insurer, study.central),
+    )
+
+    def run() -> dict[str, Floats]:
+        left, parts = spans(insurer, count), []
+        gains = (
+            16 * count * insurer.years * sum(name.startswith(_GAIN) for name in central.lines) * with_gains
+        )
+        require_memory(gains, "the study", f"keeping the gains of {count:,} scenarios", "take fewer")
+        hands = fitted(workers, insurer, central._replace(lines={}), count)
+        for (_, stop), part in zip(left, hands.blocks(task, left), strict=True):
+            parts.append(part)
+            if progress:
+                progress(stop, count)
+        return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+
+    arrays = workers.recall(task, run)
+    best_estimate, vif = (
+        {
+            empty: np.repeat(central.paths[name], count),
+            **dict(zip((*partial, full), arrays[name], strict=True)),
+        }
+        for name in ("best_estimate", "vif")
+    )
+    net_assets = insurer.market_value - insurer.own_funds - insurer.surplus_funds
+    leakage = {some: net_assets - best_estimate[some] - vif[some] for some in vif}
+    by_class = {name.removeprefix(_GAIN): values for name, values in arrays.items() if name.startswith(_GAIN)}
+    residuals = np.r_[arrays["residuals"], central.paths["accounting_residual"]]
+    samples = {
+        some: Sample(
+            dict(zip(central.gains, gains, strict=True)),
+            by_fund,
+            best_estimate[some] + insurer.surplus_funds,
+            scenarios.units,
+            insurer.market_value,
+        )
+        for some, gains, by_fund in zip(
+            (*partial, full), arrays["gains"], arrays["leakage_by_fund"], strict=True
+        )
+    }
+    residual = float(np.abs(residuals).max())
+    return FactorRuns(factors, scenarios.units, best_estimate, vif, leakage, by_class, residual, samples)

@@ -1,0 +1,1 @@
+"""One fund under several rate models: `alm compare`."""

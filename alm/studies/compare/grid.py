@@ -1,0 +1,237 @@
+"""The runs that [compare] declares: models x instruments x shifts, less the exclusions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import get_args
+
+from alm.assembly.generation import Generation
+from alm.assembly.historical import HISTORICAL_MODELS
+from alm.assembly.study import Study
+from alm.errors import InputError, Problem
+from alm.inputs.market.reading import KINDS, chosen_quotes, with_shift
+from alm.schema.historical import Measure
+from alm.schema.rates import Exclusion
+from alm.tables.names import suggestion
+from esg.rates import MODELS
+
+GIVEN = "given parameters"
+
+
+@dataclass(frozen=True)
+class Cell:
+    model: str
+    instruments: str
+    shift: float | None
+    equity_model: str | None = None  # None where the grid has only the study's own
+    measure: str | None = None  # likewise
+
+    def matches(self, rule: Exclusion) -> bool:
+        # "0.7%" and 0.007 differ in their last digit.
+        at_shift = rule.shift is None or (self.shift is not None and abs(rule.shift - self.shift) < 1e-12)
+        return at_shift and rule.model in (None, self.model) and rule.instruments in (None, self.instruments)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.model}, {self.instruments}"
+            + ("" if self.shift is None else f", {100 * self.shift:g}%")
+            + "".join(f", {own}" for own in (self.equity_model, self.measure) if own)
+        )
+
+
+class Grid:
+    """Raises InputError for a grid that cannot be run, or a key that would do nothing.
+
+    `models` stands in for `compare.models`; the other keys may still speak of either's models.
+    """
+
+    def __init__(self, study: Study, models: Sequence[str] | None = None) -> None:
+        self._study, self._keys = study, study.settings.compare
+        keys, rates = self._keys, study.settings.rates
+        self.convention = keys.shift_convention or rates.shift_convention
+        self._chosen = list((keys.models or MODELS) if models is None else models)
+        quoted = [kind for kind in KINDS if kind in study.quotes.compare]
+        self._instruments: Sequence[str] = keys.instruments or quoted
+        self._shifts: Sequence[float | None] = keys.shifts or [rates.shift]
+        self._own_equity = study.settings.equity.model if study.settings.equity else "black-scholes"
+        asked: Sequence[str] = keys.equity_models or list(dict.fromkeys(["black-scholes", self._own_equity]))
+        equities: Sequence[str | None] = [None] if list(asked) == [self._own_equity] else asked
+        own = study.settings.scenarios.measure
+        both: Sequence[str] = keys.measures or (get_args(Measure) if study.settings.historical else [own])
+        measures: Sequence[str | None] = [None] if list(both) == [own] == ["risk-neutral"] else both
+        known = dict.fromkeys([*self._chosen, *(keys.models or MODELS)])
+        # Without quotes, the study's own parameters can still be valued under each equity model or measure.
+        self._given = (
+            not quoted and len(equities) * len(measures) > 1 and not (keys.models or models or keys.shifts)
+        )
+        if self._given:
+            known, self._instruments = dict.fromkeys([str(rates.model)]), [GIVEN]
+        cells = (Cell(*cell) for cell in product(known, self._instruments, self._shifts, equities, measures))
+        self._whole = [cell for cell in cells if cell.measure != "historical" or self._has_premium(cell)]
+        self._kept = [cell for cell in self._whole if not any(map(cell.matches, keys.exclude))]
+        self.cells = [cell for cell in self._kept if cell.model in self._chosen]
+        # In two rounds, since nothing can be said of a grid whose axes are wrong.
+        if problems := [*self._axis_problems()] or [*self._idle_keys(), *self._shift_problems()]:
+            raise InputError(problems)
+
+    def _has_premium(self, cell: Cell) -> bool:
+        """A stated price of risk means something in the study's own model only."""
+        keys, own = self._study.settings.historical, cell.model == self._study.settings.rates.model
+        fits = keys is not None and (own or keys.price_of_risk is None)
+        return fits and cell.model in HISTORICAL_MODELS and cell.equity_model != "heston"
+
+    def _fixed(self, cell: Cell) -> dict[str, float]:
+        rates = self._study.settings.rates
+        inherited = rates.fixed if cell.model == rates.model else {}
+        return with_shift(cell.model, self._keys.fixed.get(cell.model, inherited), cell.shift)
+
+    def quote_shift(self, cell: Cell) -> float | None:
+        """The shift, where it moves the prices to fit."""
+        return cell.shift if self.convention == "same_vol" else None
+
+    def calibration_key(self, cell: Cell) -> tuple[object, ...]:
+        """Cells with the same key have the same model, and so the same figures."""
+        return (
+            cell.model,
+            cell.instruments,
+            self.quote_shift(cell),
+            cell.equity_model,
+            cell.measure,
+            *sorted(self._fixed(cell).items()),
+        )
+
+    def study(self, cell: Cell) -> Study:
+        """The study as it would be read with this cell's choices in [rates]."""
+        base, fixed = self._study, self._fixed(cell)
+        rates = base.settings.rates
+        choices = {kind: getattr(self._keys, kind) or getattr(rates, kind) for kind in KINDS} | {
+            "model": cell.model,
+            "parameters": None,
+            "fixed": fixed,
+            "instruments": cell.instruments,
+            "shift": cell.shift,
+            "shift_convention": self.convention,
+        }
+        settings = base.settings.model_copy(
+            update={"rates": rates if self._given else rates.model_copy(update=choices)}
+        )
+        settings = settings.with_scenarios(measure=cell.measure or "risk-neutral")
+        surface, twin = base.quotes.equity, base.generation and base.generation.heston
+        if settings.equity and cell.equity_model not in (None, self._own_equity):
+            keys: dict[str, object] = {"model": cell.equity_model}
+            if twin:
+                keys["volatility"], surface = (
+                    twin.model.lognormal_twin(settings.valuation.horizon).tolist(),
+                    None,
+                )
+            settings = settings.model_copy(update={"equity": settings.equity.model_copy(update=keys)})
+        if self._given and base.generation:
+            fixed, quotes = dict(base.generation.parameters), None
+        else:
+            quotes = chosen_quotes(base.quotes.compare, cell.instruments, cell.shift, self.convention)
+        twinned = cell.measure is not None and self._has_premium(cell)
+        origin = Generation(settings, base.curve, cell.model, fixed, quotes, surface, twinned)
+        market = replace(base.quotes, rates=base.quotes.compare, equity=surface)
+        return replace(base, settings=settings, origin=origin, quotes=market, rate_quotes=quotes)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        shifted = (
+            self.calibration_key(c) != self.calibration_key(replace(c, shift=None)) for c in self.cells
+        )
+        found = ["compare.shifts has no effect on these models under same_price"] * (
+            bool(self._keys.shifts) and not any(shifted)
+        )
+        rates = self._study.settings.rates
+        for kind in KINDS:
+            files = [getattr(getattr(keys, kind), "file", None) for keys in (self._keys, rates)]
+            if all(isinstance(file, str) for file in files) and files[0] != files[1]:
+                found.append(
+                    f"the runs are fitted to compare.{kind}, {files[0]}, and not to rates.{kind}, {files[1]}"
+                )
+        return tuple(found)
+
+    def _about(self, key: str, message: str, value: object = None) -> Problem:
+        return Problem(self._study.path.name, message, key=key, value=None if value is None else str(value))
+
+    def _axis_problems(self) -> Iterator[Problem]:
+        given = self._study.quotes.compare
+        if self._study.generation is None:
+            yield self._about("scenarios.file", "a comparison generates its own scenarios; expected no table")
+        if any(cell.measure for cell in self._whole) or "historical" in (self._keys.measures or ()):
+            if self._study.settings.historical is None:
+                yield self._about("compare.measures", "it needs [historical]")
+            if self._study.settings.scenarios.moment_matching:
+                yield self._about(
+                    "scenarios.moment_matching",
+                    "it cannot go with the historical measure; see compare.measures",
+                )
+        if not given and not self._given:
+            message = (
+                "it is missing; each model is calibrated, so expected swaptions or caps, here or in [rates]"
+            )
+            yield self._about("compare.swaptions", message)
+        for kind in KINDS if given else ():
+            if kind not in given and {kind, "both"} & set(self._instruments):
+                yield self._about("compare.instruments", f"it needs compare.{kind} or rates.{kind}")
+        if self.convention == "same_vol" and None in self._shifts:
+            yield self._about("compare.shifts", "it is missing; same_vol needs it")
+        fitted = self._own_equity == "heston" or self._study.quotes.equity
+        if "heston" in (self._keys.equity_models or ()) and not fitted:
+            message = (
+                'heston needs equity.implied_volatilities, or equity.model = "heston" with its parameters'
+            )
+            yield self._about("compare.equity_models", message)
+        for key in ("models", "instruments", "shifts", "equity_models", "measures"):
+            values = getattr(self._keys, key) or []
+            if len(set(values)) < len(values):
+                yield self._about(f"compare.{key}", "expected each value once", values)
+        if not self._chosen or self._chosen != (self._keys.models or list(MODELS)):
+            yield from _model_problems(self._chosen)
+
+    def _idle_keys(self) -> Iterator[Problem]:
+        for number, rule in enumerate(self._keys.exclude, 1):
+            if not any(cell.matches(rule) for cell in self._whole):
+                yield self._about("compare.exclude", f"its entry {number} matches no run of the grid")
+        if not self.cells:
+            yield self._about("compare.exclude", "it leaves no run")
+            return
+        for name in self._chosen if self._chosen != list(MODELS) else ():
+            if all(cell.model != name for cell in self.cells):
+                yield self._about("compare.exclude", f"it leaves no run of {name}")
+        for name in self._keys.fixed:
+            if all(cell.model != name for cell in self._kept):
+                yield self._about(f"compare.fixed.{name}", "no run has this model")
+        for kind in KINDS:
+            if getattr(self._keys, kind) and all(c.instruments not in (kind, "both") for c in self._kept):
+                yield self._about(f"compare.{kind}", "no run is calibrated to them; see compare.instruments")
+
+    def _shift_problems(self) -> Iterator[Problem]:
+        for cell in self.cells:
+            if (shift := self.quote_shift(cell)) is None:
+                continue
+            quotes = chosen_quotes(self._study.quotes.compare, cell.instruments, None, "same_price")
+            if (lowest := quotes.lowest_rate().min()) + shift <= 0:
+                message = f"expected more than {-lowest:.4%}, to lift every forward rate and strike above 0"
+                yield self._about("compare.shifts", message, shift)
+                continue
+            try:
+                quotes.at_same_vol(shift)
+            except ValueError as error:
+                yield self._about("compare.shift_convention", str(error), "same_vol")
+
+
+def _model_problems(names: Sequence[str]) -> Iterator[Problem]:
+    if not names or len(set(names)) < len(names):
+        yield Problem("--models", "expected one model or more, each once")
+    for name in names:
+        if name not in MODELS:
+            yield Problem("--models", f"no such model; {suggestion(name, MODELS)}", value=name or None)
+
+
+def at_compared_count(study: Study) -> Study:
+    """The study on no more than `compare.count` scenarios."""
+    keys, most = study.settings.scenarios, study.settings.compare.count
+    if most is None or most >= keys.count:
+        return study
+    return replace(study, settings=study.settings.with_scenarios(count=most))

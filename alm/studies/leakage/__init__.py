@@ -1,0 +1,1 @@
+"""Where the leakage comes from: `alm leakage`."""

@@ -1,0 +1,216 @@
+"""The leakage of a study: where it arises, and whether it is noise, a bias or a fault."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from alm.assembly.study import Study
+from alm.projection.identities import TOLERANCE
+from alm.running.workers import Workers
+from alm.studies.common.allocation import stand_alone
+from alm.studies.common.factors import BlockIdentityError, FactorRuns, run_coalitions
+from alm.studies.leakage import effects
+from alm.studies.leakage.bias import LEVEL, bias_tests
+from alm.studies.leakage.fault import Fault, locate
+from alm.studies.leakage.tables import allocations, by_coalition, estimates
+from alm.valuation.closing import LARGE_LEAKAGE, at_final_count
+from alm.valuation.estimator import estimator_for
+from alm.valuation.estimator_choice import choose_estimator
+from alm.valuation.runner import Progress
+from alm.valuation.scenario_tests import failed_families, quick_validation
+from esg.moment_matching import MomentMatched
+from esg.scenarios import ScenarioSource
+
+Verdict = Literal["sampling noise", "scenario bias", "accounting fault", "undetermined"]
+
+FORMULA = "Leakage = market value - best estimate - VIF - own funds - any surplus funds"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Leakage:
+    """In euros. `biased_factors` leak on their own, the largest first. A table is empty if its study was not
+    run, and all are after a `fault`, since no figure can then be trusted. `summary` has the plain means, and
+    `closing` leads from them to the closing's figures, under its `estimator`."""
+
+    verdict: Verdict
+    explanation: str
+    market_value: float
+    fault: Fault | None = None
+    accounting_residual: float | None = None
+    biased_factors: tuple[str, ...] = ()
+    summary: pd.DataFrame = field(default_factory=pd.DataFrame)
+    tests: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_class: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_year: pd.DataFrame = field(default_factory=pd.DataFrame)
+    prudent: pd.DataFrame = field(default_factory=pd.DataFrame)
+    coalitions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    allocation: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_volume: pd.DataFrame = field(default_factory=pd.DataFrame)
+    moment_matching: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_rating: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    estimator: str = "plain"
+    closing: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def __repr__(self) -> str:
+        return f"{self.verdict.capitalize()}. {self.explanation}"
+
+
+def _verdict(tests: pd.DataFrame, market_value: float) -> tuple[Verdict, str, tuple[str, ...]]:
+    total = tests["value"].iloc[0]
+    size = f"The leakage is {total:z,.0f} EUR, or {1e4 * total / market_value:z.1f} bp of the assets"
+    if tests["limit"].isna().any():
+        why = "A single independent unit of scenarios cannot tell noise from bias."
+        return "undetermined", f"{size}. {why}", ()
+    repeated = "next_seed_value" in tests
+    found = tests[tests["biased"]].sort_values("value", key=abs, ascending=False).index
+    if found.empty:
+        why = (
+            f"No test of bias, in total or by part, rejects zero; together they are at the {LEVEL:.0%} level."
+        )
+        if repeated:
+            once = ", ".join(f"{name} ({by})" for by, name in tests["next_seed_value"].dropna().index)
+            why = f"A bias showed on this seed, but not on the next nor on both together: {once}."
+        return "sampling noise", f"{size}. {why}", ()
+    classes, factors = (tuple(name for by, name in found if by == kind) for kind in ("class", "factor"))
+    text = f"{size}. The accounts explain it, but the scenarios do not reprice the assets."
+    for what, names in (("Asset classes that leak", classes), ("Factors that leak on their own", factors)):
+        text += f" {what}: {', '.join(names)}." if names else ""
+    text += (
+        f" Together, the tests are at the {LEVEL:.0%} level{', and the next seed confirms them' * repeated}."
+    )
+    return "scenario bias", text, factors
+
+
+def _booked(raw: pd.Series, to_best_estimate: float, to_vif: float) -> pd.DataFrame:
+    """The plain means, before and after these parts of the leakage are given to the BE and to the VIF."""
+    table = pd.DataFrame({"raw": raw, "adjustment": [to_best_estimate, to_vif, -to_best_estimate - to_vif]})
+    return table.assign(booked=table["raw"] + table["adjustment"])
+
+
+def _warnings(study: Study, verdict: Verdict, explanation: str, leakage: float) -> tuple[str, ...]:
+    found = list(study.generation.warnings if study.generation else ())
+    if verdict != "sampling noise":
+        found.append(f"{verdict}. {explanation}")
+    if abs(share := leakage / study.insurer.market_value) > LARGE_LEAKAGE:
+        found.append(f"the leakage is {share:.2%} of the assets, which is more than {LARGE_LEAKAGE:.1%}")
+    if isinstance(study.scenarios, MomentMatched):
+        found.append(
+            f"moment matching rescaled the scenarios by up to {study.scenarios.largest_adjustment:.2%}. It "
+            "can hide a bias, and the intervals overstate the error"
+        )
+    return tuple(found)
+
+
+def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
+    market_value, units, full = study.insurer.market_value, runs.units, frozenset(runs.factors)
+    figures = {name: getattr(runs, name)[full] for name in ("best_estimate", "vif", "leakage")}
+    classes = {name: values.sum(axis=0) for name, values in runs.by_class.items()}
+    tested = {("total", "leakage"): figures["leakage"]} | {("class", k): v for k, v in classes.items()}
+    if study.settings.leakage.by_factor:
+        # Alone, a factor answers for its own scenarios; its Shapley part also holds the others' bias.
+        tested |= {("factor", k): v for k, v in stand_alone(runs.leakage, runs.factors).items()}
+    tests = bias_tests(study, tested, workers)
+    verdict, explanation, biased = _verdict(tests, market_value)
+    validation = quick_validation(study)
+    failed = failed_families(validation) if validation.independent_units > 1 else ()
+    if verdict == "sampling noise" and study.settings.scenarios.moment_matching and failed:
+        verdict = "scenario bias"
+        explanation = (
+            f"Moment matching hides it: the raw scenarios fail the martingale tests ({', '.join(failed)})."
+        )
+    summary = estimates(figures, units, "figure")
+    sample = runs.samples[full]
+    choice = choose_estimator(study, validation, sample)
+    estimator = estimator_for(choice.name, sample)
+    added = (
+        estimator.outflows(sample.outflows) - sample.outflows,
+        estimator.results(figures["vif"]) - figures["vif"],
+    )
+    summary["over_market_value"] = summary["value"] / market_value
+    summary["over_best_estimate"] = summary["value"] / (summary["value"].iloc[0] or pd.NA)
+    yearly = runs.by_class | {"total": np.sum(list(runs.by_class.values()), axis=0)}
+    cells = {(name, year): row for name, rows in yearly.items() for year, row in enumerate(rows, 1)}
+    by_year = estimates(cells, units, "class", "year")
+    running = {
+        (name, t): row for name, rows in yearly.items() for t, row in enumerate(rows.cumsum(axis=0), 1)
+    }
+    cumulative = estimates(running, units, "class", "year")[["value", "half_width_95"]]
+    leakage = float(figures["leakage"].mean())
+    return Leakage(
+        verdict,
+        explanation,
+        market_value,
+        accounting_residual=runs.accounting_residual,
+        biased_factors=biased,
+        summary=summary,
+        tests=tests,
+        by_class=estimates(classes, units, "class"),
+        by_year=by_year.join(cumulative.add_prefix("cumulative_")),
+        prudent=_booked(summary["value"], max(leakage, 0), min(leakage, 0)),
+        estimator=choice.name,
+        closing=_booked(summary["value"], *(float(paths.mean()) for paths in added)),
+        warnings=(*_warnings(study, verdict, explanation, leakage), *validation.warnings, *choice.warnings),
+    )
+
+
+def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress | None) -> Leakage:
+    keys, insurer, count = study.settings.leakage, study.insurer, study.scenarios.units.size
+    rounding, first = (
+        TOLERANCE * insurer.market_value,
+        effects.First(study.raw_scenarios, keys.effect_scenarios),
+    )
+    lines = effects.bond_lines(study) if keys.by_factor else {}
+    rated = {rating: effects.in_one_rating(study, lines, rating) for rating in ratings}
+    jobs: dict[str, tuple[Study, ScenarioSource]] = {name: (own, first) for name, (own, _) in rated.items()}
+    if keys.by_factor and keys.moment_matching:
+        jobs["matched"] = study, MomentMatched(first, study.curve, insurer.terms)
+        if study.settings.scenarios.moment_matching:
+            jobs["raw"] = study, first
+    total = count + len(jobs) * first.units.size
+
+    def report(done: int, _: int = 0) -> None:
+        if progress:
+            progress(done, total)
+
+    runs = run_coalitions(study, workers, report, with_gains=True, reduced=keys.by_factor)
+    found = _explained(study, runs, workers)
+    if not keys.by_factor:
+        return found
+
+    done = {}
+    results = workers.runs(lambda job: run_coalitions(job[0], workers, source=job[1]), jobs.values())
+    for name, result in zip(jobs, results, strict=True):
+        done[name] = result
+        report(count + len(done) * first.units.size)
+    allocation, notes = allocations(runs, rounding)
+    by_rating = {
+        name: effects.by_volume(done[name], effects.volumes(*rated[name]), rounding) for name in rated
+    }
+    return replace(
+        found,
+        coalitions=by_coalition(runs),
+        allocation=allocation,
+        by_volume=effects.by_volume(runs, effects.volumes(study, lines), rounding),
+        moment_matching=(
+            effects.by_matching(done.get("raw", runs), done["matched"])
+            if "matched" in done
+            else pd.DataFrame()
+        ),
+        by_rating=pd.concat(by_rating, names=["rating"]) if by_rating else pd.DataFrame(),
+        notes=tuple(notes),
+    )
+
+
+def study_leakage(study: Study, workers: Workers, progress: Progress | None = None) -> Leakage:
+    """`progress` counts scenarios, those of the effect studies included."""
+    try:
+        return _run(at_final_count(study, workers), effects.chosen_ratings(study), workers, progress)
+    except BlockIdentityError as error:
+        fault = locate(error)
+        text = f"{fault.message} This is a defect of the engine and not noise; no figure can be trusted."
+        warnings = (f"accounting fault. {text}",)
+        return Leakage("accounting fault", text, study.insurer.market_value, fault, warnings=warnings)

@@ -1,0 +1,78 @@
+"""Leakage by scenario, summed up as tables with intervals."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm.studies.common.allocation import METHODS, AllocationError, Coalition, coalitions, stand_alone
+from alm.studies.common.factors import FactorRuns
+from esg.arrays import Floats, Integers
+from esg.estimates import estimate
+
+
+def estimates(paths: Mapping[Any, Floats], units: Integers, *names: str) -> pd.DataFrame:
+    """Of nullable types: what a single independent unit cannot give is missing, and not a NaN."""
+    found = [estimate(values, units) for values in paths.values()]
+    columns = {
+        "value": [each.value for each in found],
+        "standard_error": [each.standard_error for each in found],
+        "half_width_95": [each.half_width() for each in found],
+    }
+    index = pd.Index(list(paths)).set_names(list(names))
+    return pd.DataFrame({name: pd.array(cells, dtype="Float64") for name, cells in columns.items()}, index)
+
+
+def _label(coalition: Coalition, runs: FactorRuns) -> str:
+    return " + ".join(factor for factor in runs.factors if factor in coalition) or "none"
+
+
+def by_coalition(runs: FactorRuns) -> pd.DataFrame:
+    table = estimates({_label(c, runs): paths for c, paths in runs.leakage.items()}, runs.units, "coalition")
+    table["best_estimate"] = [paths.mean() for paths in runs.best_estimate.values()]
+    table["vif"] = [paths.mean() for paths in runs.vif.values()]
+    return table
+
+
+def allocations(runs: FactorRuns, rounding: float) -> tuple[pd.DataFrame, list[str]]:
+    """With notes on the methods that are refused or unstable, and on the undercuts of Shapley's."""
+    game, factors, notes = runs.leakage, runs.factors, []
+    everyone, nobody = frozenset(factors), frozenset[str]()
+    denominators = {
+        "proportional": np.sum(list(stand_alone(game, factors).values()), axis=0),
+        "marginal": np.sum([game[everyone] - game[everyone - {factor}] for factor in factors], axis=0),
+    }
+    parts: dict[tuple[str, str], Floats] = {}
+    for method, allocate in METHODS.items():
+        try:
+            if method in denominators:
+                weights = estimate(denominators[method], runs.units)
+                if abs(weights.value) <= rounding:
+                    raise AllocationError("its weights add up to zero")
+                if len(factors) > 1 and abs(weights.value) < (weights.half_width() or 0):
+                    notes.append(
+                        f"The {method} method divides by a sum that is within its own 95% interval of zero, "
+                        "so its parts and their intervals are unstable."
+                    )
+            parts |= {(method, factor): paths for factor, paths in allocate(game, factors).items()}
+        except AllocationError as error:
+            notes.append(f"The {method} allocation is left out: {error}.")
+    table = estimates(parts, runs.units, "method", "factor")
+    table["share"] = shares(table["value"], float((game[everyone] - game[nobody]).mean()), rounding)
+    undercuts = [
+        _label(some, runs)
+        for some in coalitions(factors)[1:-1]
+        if sum(parts["shapley", f].mean() for f in some) > (game[some] - game[nobody]).mean() + rounding
+    ]
+    if undercuts:
+        notes.append(
+            f"Shapley's method gives these coalitions more than their own leakage: {'; '.join(undercuts)}. "
+            "Leakage has a sign and is not subadditive, so this is no error."
+        )
+    return table, notes
+
+
+def shares(values: pd.Series, total: float, rounding: float) -> pd.Series:
+    """Missing where the total is nothing."""
+    return values / total if abs(total) > rounding else pd.Series(pd.NA, values.index, dtype="Float64")

@@ -1,0 +1,177 @@
+"""The prices and Greeks of a file's notes, and their back-test."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from alm.assembly.note_book import NoteBook
+from alm.errors import InputError, Problem
+from alm.inputs.notes.files import Sheet
+from alm.inputs.notes.schedules import call_dates
+from alm.studies.common.tables import figure, table
+from alm.valuation.runner import Progress
+from assets.notes.greeks import Bumps, mean_swaption_volatility
+from assets.notes.market import NoteMarket, mean_volatility
+from assets.notes.pricing import price, replicate
+from assets.notes.terms import Note
+
+GREEKS = ("delta", "gamma", "vega", "rho", "rate_vega")
+TABLES = ("prices", "greeks", "calls", "replication", "backtest")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prices:
+    """Figures are shares of the nominal, and each Greek is for one unit of its factor. docs/notes.md describes
+    the tables."""
+
+    paths: int
+    prices: pd.DataFrame
+    greeks: pd.DataFrame
+    calls: pd.DataFrame
+    replication: pd.DataFrame
+    backtest: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        """Every price that has a quote is within its tolerance."""
+        return bool(self.prices["within_tolerance"].fillna(True).all())
+
+    def __repr__(self) -> str:
+        return self.prices[["price", "price_standard_error", "quote", "gap"]].to_string()
+
+
+@dataclass(eq=False)
+class _Rows:
+    prices: dict[str, dict[str, Any]] = field(default_factory=dict)
+    greeks: dict[str, dict[str, Any]] = field(default_factory=dict)
+    calls: dict[tuple[str, datetime.date], dict[str, Any]] = field(default_factory=dict)
+    replication: dict[tuple[str, int], dict[str, Any]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, book: NoteBook, sheet: Sheet, note: Note) -> None:
+        assert book.generation
+        terms, market, keys = sheet.terms, book.market(note), book.generation.settings.pricing
+        name, units, (values, ended, uncalled) = terms.id, market.units, price(note, market.paths, book.rule)
+        value = float(values.mean())
+        gap = value / terms.quote - 1 if terms.quote else None
+        self.prices[name] = {
+            "kind": terms.kind,
+            "level": note.level,
+            **figure(values, units, "price"),
+            "value": terms.nominal and terms.nominal * value,
+            "quote": terms.quote,
+            "gap": gap,
+            "within_tolerance": None if gap is None else abs(gap) <= keys.quote_tolerance,
+            "called": float((ended < len(note.calls)).mean()),
+            **figure(uncalled, units, "without_call"),
+            "replication": self._replicate(name, note, market),
+        }
+        dates = call_dates(terms)
+        for number, (date, call) in enumerate(
+            zip(dates[len(dates) - len(note.calls) :], note.calls, strict=True)
+        ):
+            self.calls[name, date] = {"pays": 1 + call.amount} | figure(
+                1.0 * (ended == number), units, "share"
+            )
+        greeks = Bumps(market, keys.rate_volatility_bump).greeks(note, book.rule, values)
+        row: dict[str, Any] = {}
+        for greek, paths in greeks.items():
+            row |= (
+                dict.fromkeys((greek, f"{greek}_standard_error"))
+                if paths is None
+                else figure(paths, units, greek)
+            )
+            if paths is None and (greek == "vega" or keys.stochastic_rates):
+                self.warnings.append(f"there is no {greek.replace('_', ' ')}: the model cannot take its bump")
+        self.greeks[name] = (
+            row | {"beta": row["delta"] / value, "duration": -row["rho"] / value} if value > 0 else row
+        )
+        self.warnings += book.cautions(sheet, note)
+        if gap is not None and abs(gap) > keys.quote_tolerance:
+            self.warnings.append(
+                f"the price of {name} is {gap:+.2%} from its quote, beyond {keys.quote_tolerance:.2%}"
+            )
+
+    def _replicate(self, name: str, note: Note, market: NoteMarket) -> float | None:
+        if (found := replicate(note, market.curve, market.model)) is None:
+            return None
+        assert note.legs
+        rows = [
+            {"kind": leg.kind, "strike": leg.strike, "quantity": leg.quantity, "value": leg.quantity * unit}
+            for leg, unit in zip(note.legs, found[0], strict=True)
+        ]
+        rows += [{"kind": "fees less spread", "strike": None, "quantity": None, "value": found[1]}] * bool(
+            found[1]
+        )
+        self.replication |= {(name, number): row for number, row in enumerate(rows, 1)}
+        return float(sum(row["value"] for row in rows))
+
+
+def _factors(book: NoteBook, note: Note, years: float) -> dict[str, float]:
+    """Those to which rho, vega and the rate vega answer."""
+    market = book.market(note)
+    return {
+        "rho": float(market.curve.with_flat_forward(years).rate(years, compounding="annual")),
+        "vega": mean_volatility(market.model),
+        "rate_vega": mean_swaption_volatility(market.rates, market.curve) if market.rates else 0.0,
+    }
+
+
+def _pairs(book: NoteBook, later: NoteBook) -> Iterator[tuple[Sheet, Note, Sheet, Note]]:
+    after = {sheet.terms.id: (sheet, note) for sheet, note in zip(later.sheets, later.notes, strict=True)}
+    for sheet, note in zip(book.sheets, book.notes, strict=True):
+        if sheet.terms.id in after:
+            yield sheet, note, *after[sheet.terms.id]
+
+
+def _backtest(book: NoteBook, later: NoteBook, rows: _Rows) -> dict[str, dict[str, Any]]:
+    """From the quote if both dates have one, and otherwise from the model's price."""
+    found = {}
+    for sheet, note, after, aged in _pairs(book, later):
+        name, quotes = sheet.terms.id, (sheet.terms.quote, after.terms.quote)
+        first, second = _factors(book, note, note.maturity), _factors(later, aged, note.maturity)
+        moves = {"delta": aged.level / note.level - 1} | {key: second[key] - first[key] for key in first}
+        greeks = rows.greeks[name]
+        effects = {key: None if greeks[key] is None else greeks[key] * move for key, move in moves.items()}
+        model = float(price(aged, later.market(aged).paths, later.rule).values.mean())
+        start, end = quotes if all(quotes) else (rows.prices[name]["price"], model)
+        assert start is not None and end is not None
+        predicted = start + sum(filter(None, effects.values()))
+        found[name] = {
+            "basis": "quotes" if all(quotes) else "model",
+            "start": start,
+            **effects,
+            "predicted": predicted,
+        }
+        found[name] |= {"end": end, "unexplained": end - predicted, "later_price": model}
+        found[name] |= {f"{key}_move": move for key, move in moves.items()}
+    if alone := sorted({own.terms.id for own in book.sheets} ^ {own.terms.id for own in later.sheets}):
+        rows.warnings.append(f"the back-test leaves out the notes that only one date has: {', '.join(alone)}")
+    return found
+
+
+def price_notes(book: NoteBook, later: NoteBook | None, progress: Progress | None) -> Prices:
+    assert book.generation
+    if later and not any(_pairs(book, later)):
+        raise InputError(
+            Problem(later.sheets[0].file, f"it has no note of {book.sheets[0].file}; expected the same id")
+        )
+    rows = _Rows(warnings=list(book.generation.warnings))
+    for done, (sheet, note) in enumerate(zip(book.sheets, book.notes, strict=True), 1):
+        rows.add(book, sheet, note)
+        if progress:
+            progress(done, len(book.notes))
+    backtest = table(_backtest(book, later, rows) if later else {}, "note")
+    return Prices(
+        paths=book.generation.settings.pricing.paths,
+        prices=table(rows.prices, "note").astype({"within_tolerance": "boolean"}),
+        greeks=table(rows.greeks, "note"),
+        calls=table(rows.calls, "note", "date"),
+        replication=table(rows.replication, "note", "leg"),
+        backtest=backtest,
+        warnings=tuple(dict.fromkeys(rows.warnings)),
+    )

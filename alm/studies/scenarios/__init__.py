@@ -1,0 +1,1 @@
+"""A study's scenarios as files: `alm scenarios`."""

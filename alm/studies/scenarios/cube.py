@@ -1,0 +1,72 @@
+"""A study's scenarios as a cube with the same terms in every year."""
+
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from alm.assembly.study import Study
+from alm.inputs.scenarios.cube import DRAWN_YEARS
+from alm.studies.validate.study import study_terms
+from alm.valuation.scenario_tests import tested_maturities
+from esg.moment_matching import MomentMatched
+from esg.sampling import Sampling
+from esg.scenarios import ScenarioSource
+from esg.stored import StoredScenarios
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_BLOCK = 512
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioCube:
+    source: ScenarioSource
+    years: int
+    terms: int
+    maturities: list[int]
+    attributes: dict[str, Any]
+    warnings: tuple[str, ...]
+
+    @property
+    def count(self) -> int:
+        return self.source.units.size
+
+    def blocks(self) -> Iterator["xr.Dataset"]:
+        for start in range(0, self.count, _BLOCK):
+            block = self.source.block(start, min(start + _BLOCK, self.count), [self.terms] * (self.years + 1))
+            yield block.to_dataset().sel(term=self.maturities).assign_attrs(self.attributes)
+
+
+def scenario_cube(study: Study) -> ScenarioCube:
+    """As a fund is projected on them, so after any moment matching."""
+    by_year, keys = study_terms(study), study.settings.scenarios
+    years, terms = len(by_year) - 1, max([by_year[-1], *(study.insurer.terms[1:] if study.funds else ())])
+    curve, warnings = study.curve, list(study.generation.warnings if study.generation else ())
+    if years + terms > curve.last_maturity:
+        warnings.append(
+            f"the curve ends at {curve.last_maturity:g} years. Prices that mature later, which the fund never "
+            "reads, are written at its last forward rate"
+        )
+        curve = curve.with_flat_forward(years + terms)
+    source: ScenarioSource
+    if isinstance(study.origin, StoredScenarios):
+        source = replace(study.origin, curve=curve)
+    else:
+        source = generator = copy(study.origin.generator)
+        generator.curve = curve
+    source = study.drivers.over(source, Sampling(keys.count, keys.seed, keys.sampling), study.drawn_years)
+    if keys.moment_matching:
+        source = MomentMatched(source, curve, [terms] * (years + 1))
+    attributes: dict[str, Any] = {"sampling": keys.sampling, "moment_matching": int(keys.moment_matching)}
+    attributes["measure"] = keys.measure
+    if study.generation:
+        attributes |= {"model": study.generation.model_name, "seed": str(keys.seed)}
+    elif study.drivers.credit or study.drivers.inflation:
+        attributes["seed"] = str(keys.seed)
+    if study.drivers.credit or study.drivers.inflation:
+        attributes[DRAWN_YEARS] = study.drawn_years
+    held = tested_maturities(study)
+    maturities = [term for term in range(1, terms + 1) if not held or term in held] or [terms]
+    return ScenarioCube(source, years, terms, maturities, attributes, tuple(warnings))

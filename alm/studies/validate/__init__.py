@@ -1,0 +1,1 @@
+"""The tests of a study's scenarios: `alm validate`."""

@@ -1,0 +1,293 @@
+"""validation.html."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from alm.assembly.study import Study
+from alm.reporting.pages import charts
+from alm.reporting.pages.document import (
+    Block,
+    Chart,
+    Columns,
+    Document,
+    Format,
+    Section,
+    Table,
+    Text,
+    Verdict,
+)
+from esg.arrays import Floats
+from esg.sampling import SCRAMBLINGS
+from esg.validation import Validation
+from esg.validation.paths import KEPT
+
+_FAN = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
+_SHARE = "As a share of the band's half-width: beyond 100% either way, the point fails."
+_POINT: Columns = {
+    "series": ("Test", "text"),
+    "year": ("Year", "integer"),
+    "term": ("Term", "integer"),
+    "target": ("Target", "precise"),
+    "estimate": ("Estimate", "precise"),
+    "standard_error": ("Standard error", "precise"),
+    "low": ("Band from", "precise"),
+    "high": ("Band to", "precise"),
+    "outcome": ("Outcome", "text"),
+}
+_VOLS = {
+    "market_vol": "Market",
+    "model_vol": "Formula",
+    "simulated_vol": "Simulated",
+    "calibration_error": "Calibration error",
+    "simulation_error": "Simulation error",
+    "total_error": "Total error",
+}
+
+
+def _floats(values: pd.Series | pd.DataFrame) -> Floats:
+    return values.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _title(name: str) -> str:
+    return name.replace("_", " ").replace("zero coupons", "zero-coupons").capitalize()
+
+
+def _table(title: str, table: pd.DataFrame, columns: Columns, note: str = "", folded: bool = False) -> Table:
+    outcome = np.where(table["judged"], np.where(table["inside"], "Pass", "FAIL"), "Not judged")
+    table = table.assign(outcome=outcome)
+    shown = {name: column for name, column in columns.items() if name in table and table[name].notna().any()}
+    return Table(title, table, shown, note, folded)
+
+
+def _share_of_band(table: pd.DataFrame) -> pd.Series:
+    gap = table["estimate"] - table["target"]
+    return gap / (table["high"].where(gap > 0, table["low"]) - table["target"]).abs()
+
+
+def _band(title: str, table: pd.DataFrame) -> Chart:
+    mean, low, high = (_floats(table[name] / table["target"]) for name in ("estimate", "low", "high"))
+    names = ("Mean over target", "Target", "Band")
+    return Chart(title, charts.band(table["year"], mean, 1.0, low, high, names=names, xlabel="Year"))
+
+
+def _map(table: pd.DataFrame, values: pd.Series, rows: str, columns: str) -> tuple[Floats, list, list]:
+    """Several strikes in one cell show the largest error."""
+    cells = table.assign(value=values, size=values.abs()).sort_values("size", na_position="first")
+    grid = cells.drop_duplicates([rows, columns], keep="last").pivot(
+        index=rows, columns=columns, values="value"
+    )
+    return _floats(grid), list(grid.index), list(grid.columns)
+
+
+def _by_series(table: pd.DataFrame) -> Iterator[Block]:
+    for name, rows in table.groupby("series", sort=False):
+        yield _band(_title(name), rows)
+
+
+def _zero_coupons(table: pd.DataFrame) -> Iterator[Block]:
+    terms = np.unique(table["term"])
+    for term in np.unique(terms[[min(9, terms.size // 2), -1]]):
+        yield _band(f"{term}-year bond", table[table["term"] == term])
+    cells = _map(table, _share_of_band(table), "term", "year")
+    draw = charts.heatmap(*cells, limit=1, xlabel="Year", ylabel="Term", format="percent")
+    yield Chart("Error of every deflated price", draw, _SHARE, wide=True)
+
+
+def _conditional(table: pd.DataFrame) -> Iterator[Block]:
+    yearly = table[table["year"].notna()]
+    cells = _map(yearly, _share_of_band(yearly), "series", "year")
+    yield Text("One euro, long or short on a signal known at the start of the year, should gain nothing.")
+    yield Chart(
+        "Gain by year", charts.heatmap(*cells, limit=1, xlabel="Year", format="percent"), _SHARE, True
+    )
+    yield _table("Mean gain over all years", table[table["year"].isna()], _POINT, folded=True)
+
+
+def _options(table: pd.DataFrame) -> Iterator[Block]:
+    kind = table["series"].iloc[0]
+    unit: Format = "percent" if kind == "equity call" else "bp"
+    vol = "Black volatility" if kind == "equity call" else "Normal volatility, bp"
+    date = "Maturity" if kind == "cap" else "Expiry"
+    known = [name for name in _VOLS if table[name].notna().any()]
+    errors = [name for name in known if name.endswith("error")][:2]
+    if kind == "swaption":
+        for name in errors or known:
+            cells = _map(table, table[name], "year", "term")
+            draw = charts.heatmap(*cells, xlabel="Tenor", ylabel=date, format=unit)
+            yield Chart(_VOLS[name], draw, f"{vol}; the largest where a cell has several strikes.")
+    else:
+        vols = {_VOLS[name]: _floats(table[name]) for name in known if name.endswith("vol")}
+        yield Chart(vol, charts.bars(list(table["year"]), vols, xlabel=date, format=unit))
+        if errors:
+            gaps = {_VOLS[name]: _floats(table[name]) for name in errors}
+            title = "Errors" if len(errors) > 1 else _VOLS[errors[0]]
+            yield Chart(title, charts.bars(list(table["year"]), gaps, xlabel=date, format=unit))
+    columns: Columns = {
+        "year": (date, "integer"),
+        "term": ("Tenor", "integer"),
+        "strike": ("Strike", "percent"),
+    }
+    columns |= {name: (heading, unit) for name, heading in _VOLS.items()}
+    columns |= {"target": ("Target price", "precise"), "estimate": ("Simulated price", "precise")}
+    note = f"{vol}. Calibration error is formula less market; simulation error is simulated less formula."
+    yield _table("Each instrument", table, columns | {"outcome": _POINT["outcome"]}, note, folded=True)
+
+
+def _credit(table: pd.DataFrame) -> Iterator[Block]:
+    for term, rows in table.groupby("term"):
+        cells = _map(rows, _share_of_band(rows), "series", "year")
+        order = [cells[1].index(rating) for rating in rows["series"].unique()]
+        draw = charts.heatmap(
+            cells[0][order], [cells[1][i] for i in order], cells[2], limit=1, xlabel="Year", format="percent"
+        )
+        yield Chart(f"{term}-year bonds", draw, _SHARE, wide=True)
+    yield _table("In the last year", table[table["year"] == table["year"].max()], _POINT, folded=True)
+
+
+def _spreads(table: pd.DataFrame) -> Iterator[Block]:
+    columns: Columns = {
+        "series": ("Rating", "text"),
+        "term": ("Term", "integer"),
+        "market_spread": ("Market", "bp"),
+        "target": ("Formula", "bp"),
+        "estimate": ("Scenarios", "bp"),
+        "calibration_error": ("Calibration error", "bp"),
+        "outcome": _POINT["outcome"],
+    }
+    yield _table("Spreads at date 0", table, columns, "In bp, continuously compounded.", folded=True)
+
+
+def _smile(table: pd.DataFrame) -> Iterator[Block]:
+    yield Text(
+        "The formula knows no stochastic rate, so it is judged on the deflated index. Options on the index itself "
+        "also bear the variance of rates, and are only shown. Strikes are shares of the forward."
+    )
+    for year, rows in table.groupby("year"):
+        own, actual = (rows[rows["series"] == name] for name in ("deflated index", "index"))
+        vols = {_VOLS[name]: _floats(own[name]) for name in ("model_vol", "simulated_vol")}
+        vols["With rates"] = _floats(actual["simulated_vol"])
+        vols |= {"Market": _floats(own["market_vol"])} if own["market_vol"].notna().any() else {}
+        yield Chart(
+            f"{year}-year smile",
+            charts.lines(_floats(own["strike"]), vols, markers=True, xlabel="Strike", format="percent"),
+        )
+    columns: Columns = {
+        "series": ("Option on", "text"),
+        "year": ("Expiry", "integer"),
+        "strike": ("Strike", "percent"),
+    }
+    columns |= {name: (heading, "percent") for name, heading in _VOLS.items()}
+    yield _table(
+        "Each option", table, columns | {"outcome": _POINT["outcome"]}, "Black volatilities.", folded=True
+    )
+
+
+def _levels(table: pd.DataFrame) -> Iterator[Block]:
+    for name, rows in table.groupby("series", sort=False):
+        if rows["target"].notna().all():
+            yield _band(_title(name), rows)
+        else:
+            yield Chart(
+                _title(name),
+                charts.lines(rows["year"], {"": _floats(rows["estimate"])}, xlabel="Year", format="percent"),
+            )
+
+
+def _points(table: pd.DataFrame) -> Iterator[Block]:
+    yield _table("Each point", table, _POINT, folded=len(table) > 20)
+
+
+_VIEWS: Mapping[str, Callable[[pd.DataFrame], Iterator[Block]]] = {
+    "deflators": _by_series,
+    "zero_coupons": _zero_coupons,
+    "indices": _by_series,
+    "conditional": _conditional,
+    "swaptions": _options,
+    "caps": _options,
+    "equity_calls": _options,
+    "equity_smile": _smile,
+    "equity_variance": _levels,
+    "historical": _levels,
+    "inflation": _by_series,
+    "credit_roll": _credit,
+    "credit_buy_and_hold": _credit,
+    "credit_deflated": _credit,
+    "credit_spreads": _spreads,
+}
+
+
+def _blocks(name: str, table: pd.DataFrame) -> list[Block]:
+    blocks = list(_VIEWS.get(name, _points)(table))
+    if len(failed := table[table["judged"] & ~table["inside"]]):
+        blocks.append(
+            _table("Points outside the band", failed.head(50), _POINT, "The first 50 at most.", True)
+        )
+    return blocks
+
+
+def _summary(validation: Validation) -> Table:
+    summary = validation.summary.rename(index=_title).reset_index()
+    headings = {"points": "Points", "judged": "Judged", "outside_band": "Outside the band"}
+    columns: Columns = {"family": ("Tests", "text")}
+    columns |= {name: (text, "integer") for name, text in (headings | {"outside_95": "Outside 95%"}).items()}
+    note = "Sound scenarios leave a point's own 95% interval once in twenty, often at many points together."
+    return Table("By family", summary, columns, note)
+
+
+def _verdict(validation: Validation) -> Iterator[Block]:
+    if validation.passed:
+        yield Verdict("pass", "Every judged point lies inside the band.")
+    for line in validation.failures:
+        yield Verdict("fail", line[0].upper() + line[1:] + ".")
+    for line in validation.warnings:
+        yield Verdict("warn", line + ".")
+    yield Text(
+        f"The band is set so that sound scenarios pass all tests together {100 * validation.level:g}% of the "
+        f"time. It is {validation.critical_value:.2f} standard errors wide on each side, over "
+        f"{validation.independent_units:,} independent "
+        f"units{', and wider towards a long tail' * (validation.independent_units > SCRAMBLINGS)}."
+    )
+    yield from (Text(note + ".") for note in validation.notes)
+    yield _summary(validation)
+
+
+def _paths(validation: Validation) -> Iterator[Block]:
+    quantiles = validation.quantiles
+    for name, rows in quantiles.groupby("series", sort=False):
+        fan = {level: rows[f"{100 * level:g}%"] for level in _FAN}
+        unit: Format = "percent" if name.endswith("rate") else "number"
+        yield Chart(_title(name), charts.fan(range(len(rows)), fan, xlabel="Year", format=unit))
+    table = quantiles.reset_index()
+    table = table[table["series"].str.endswith("rate") & table["year"].isin([1, 10, 30, table["year"].max()])]
+    columns: Columns = {"series": ("Rate", "text"), "year": ("Year", "integer")}
+    columns |= {name: (name, "percent") for name in ("min", "0.1%", "0.5%", "50%", "99.5%", "99.9%", "max")}
+    note = f"Quantiles are those of the first {KEPT:,} scenarios." * (validation.scenarios > KEPT)
+    yield Table("Extreme rates", table, columns, note)
+
+
+def _after_matching(validation: Validation, matched: Validation) -> Iterator[Block]:
+    yield Text(
+        f"Moment matching rescales the scenarios by up to {validation.largest_adjustment:.2%}. Deflators, "
+        "zero-coupons and indices then pass by construction, so the verdict is that of the raw scenarios."
+    )
+    yield _summary(matched)
+    for name, table in matched.tests.items():
+        if name != "zero_coupons":
+            yield from (Text(_title(name) + ", after matching."), *_blocks(name, table))
+
+
+def document(study: Study, validation: Validation) -> Document:
+    sections = [Section("Verdict", list(_verdict(validation))), Section("Paths", list(_paths(validation)))]
+    sections += [Section(_title(name), _blocks(name, table)) for name, table in validation.tests.items()]
+    if validation.matched:
+        sections.append(
+            Section("After moment matching", list(_after_matching(validation, validation.matched)))
+        )
+    origin = study.generation.model_name if study.generation else "an imported table"
+    keys = study.settings
+    subtitle = (
+        f"{validation.scenarios:,} {keys.scenarios.sampling} scenarios of {origin}, at {keys.valuation.date}"
+    )
+    return Document("Scenario validation", subtitle, sections)

@@ -1,0 +1,42 @@
+"""Problems that point at a table's rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from alm.errors import InputError, Problem
+from alm.limits import PROBLEMS_PER_CHECK
+from alm.tables.grid import Mask
+from esg.arrays import Integers
+
+
+@dataclass
+class Faults:
+    """`rows` are the numbers that the user sees for the table's rows."""
+
+    label: str
+    rows: Integers
+    problems: list[Problem] = field(default_factory=list)
+
+    def add(self, message: str, column: str | None = None) -> None:
+        self.problems.append(Problem(self.label, message, column=column))
+
+    def flag(self, wrong: Mask, column: str, value: Callable[[int], object], expected: str) -> None:
+        """List the first rows that are `wrong`, and count the rest."""
+        found = np.flatnonzero(wrong)
+        for i in found[:PROBLEMS_PER_CHECK]:
+            self.problems.append(
+                Problem(self.label, expected, int(self.rows[i]), column, value=str(value(i)))
+            )
+        if found.size > PROBLEMS_PER_CHECK:
+            rest, last = found.size - PROBLEMS_PER_CHECK, self.rows[found[-1]]
+            self.add(f"{rest:,} more rows have the same fault, up to row {last}", column)
+
+    def hand_over(self) -> list[Problem]:
+        problems, self.problems = self.problems, []
+        return problems
+
+    def raise_any(self) -> None:
+        if self.problems:
+            raise InputError(self.hand_over())

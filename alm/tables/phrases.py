@@ -1,0 +1,83 @@
+"""What a header or a title says in words about a column's figures."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from alm.tables.layout import Layout
+from alm.tables.names import fold
+
+# Each meaning, with a regular expression for the words that state it.
+Meanings = Mapping[str, str]
+
+_LABEL = re.compile(
+    r"id|identifi\w+|no|n|num|number|numero|row|ligne|line|index|code|ref|ticker|label|libelle|name|nom"
+    r"|comment\w*|notes?|remar\w+|source|version|unnamed"
+)
+
+
+class Statement(NamedTuple):
+    meaning: str
+    text: str
+    in_title: bool
+
+
+def words(text: str) -> str:
+    """In lower case, without accents or punctuation, and with ParYield as two words."""
+    return " ".join(re.findall(r"[a-z0-9]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))))
+
+
+def is_label(header: str) -> bool:
+    """Whether it heads identifiers or comments, which are no figures even where they are numbers."""
+    parts = [word for word in words(header).split() if not word.isdecimal()]
+    return header == "#" or parts[-1:] == ["id"] or (bool(parts) and all(map(_LABEL.fullmatch, parts)))
+
+
+def titles(table: Layout) -> list[str]:
+    return [cell for row in table.header.above for cell in row if cell]
+
+
+def _constants(table: Layout) -> list[str]:
+    """Such as "compounding continuous", for a column of that name with that one value."""
+    samples = {
+        table.header.names[at]: table.sample(at) for at in table.free_columns() if at not in table.set_aside
+    }
+    return [
+        f"{title} {texts[0]}" for title, texts in samples.items() if len(texts) == 1 and not is_label(title)
+    ]
+
+
+def meanings_in(texts: Iterable[str], meanings: Meanings) -> dict[str, str]:
+    """Each meaning that is stated, with a text that states it."""
+    return {
+        meaning: text
+        for text in texts
+        for meaning, pattern in meanings.items()
+        if re.search(rf"\b(?:{pattern})\b", words(text))
+    }
+
+
+def statement(table: Layout, position: int, meanings: Meanings) -> Statement | None:
+    """From the column's header, or else the label above it, or else the titles, or else an unused column that
+    holds one text. The first of these that says
+    anything decides, and one that mentions several meanings states none."""
+    header = table.header
+    for rank, texts in enumerate(
+        ([header.names[position]], [header.groups[position]], titles(table), _constants(table))
+    ):
+        if found := meanings_in(texts, meanings):
+            table.obeyed.update(found.values())
+            return Statement(*found.popitem(), rank > 0) if len(found) == 1 else None
+    return None
+
+
+def settle(table: Layout, stated: Statement | None, key: str, given: str | None) -> str | None:
+    """The value that the study has `given` to its `key`, or else what the file states. A study may know better
+    than a header, so a contradiction is a warning."""
+    if stated is None:
+        return given
+    if given is None:
+        table.report.notes.append(f'"{stated.text}" is read as {key} = "{stated.meaning}"')
+    elif given != stated.meaning:
+        table.warn(f'it says "{stated.text}", but {table.key}.{key} is "{given}", and the key is followed')
+    return given or stated.meaning

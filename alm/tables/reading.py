@@ -1,0 +1,98 @@
+"""What is gathered while a study is read: problems, warnings, and how each file was understood."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ParamSpec, TypeVar
+
+from alm.errors import InputError, Problem
+from alm.limits import MAX_FILE_BYTES
+from alm.running.inputs_in_use import note_inputs
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class ColumnReport:
+    name: str
+    source: str  # the file's own header, or the constant or default that stands for it
+    reading: str
+    summary: str
+    total: float | None = None
+
+
+@dataclass
+class TableReport:
+    key: str
+    file: str
+    form: str
+    rows: int = 0
+    columns: list[ColumnReport] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    key: str
+    path: str | None  # None for a DataFrame
+    sha256: str
+
+
+@dataclass
+class Reading:
+    """`from_study_file` is false where the engine restates a study that it has read, as for a sensitivity."""
+
+    study_file: Path
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    tables: list[TableReport] = field(default_factory=list)
+    files: list[InputFile] = field(default_factory=list)
+    faulty: set[str] = field(default_factory=set)
+    from_study_file: bool = False
+
+    def sound(self, *keys: str) -> bool:
+        """No fault has been found in these keys or sections. A check that depends on a faulty key is
+        skipped, since it would only report the same fault again in other words."""
+        return not any(
+            f"{a}.".startswith(f"{b}.") or b.startswith(f"{a}.") for a in keys for b in self.faulty
+        )
+
+    def attempt(self, step: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T | None:
+        """Run `step`, keeping its problems, so that one bad file does not hide the faults of the next."""
+        try:
+            return step(*args, **kwargs)
+        except InputError as error:
+            self.problems += error.problems
+            return None
+
+    def about(self, key: str, message: str, value: object = None) -> Problem:
+        """A problem with a key of the study file."""
+        return Problem(self.study_file.name, message, key=key, value=None if value is None else str(value))
+
+    def locate(self, name: str) -> Path:
+        # A study written on Windows runs anywhere.
+        path = self.study_file.parent / name
+        return path if path.exists() else self.study_file.parent / name.replace("\\", "/")
+
+    def read_bytes(self, key: str, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
+        """The content of the file that `key` names. The hash is of these very bytes."""
+        try:
+            path = self.locate(name)
+            if not path.is_file():
+                found = "it is not a file" if path.exists() else f"there is none at {path}"
+                raise InputError(self.about(key, f"expected a file, relative to the study; {found}", name))
+            if (size := path.stat().st_size) > limit:
+                raise InputError(Problem(name, f"the file has {size:,} bytes; the limit is {limit:,}"))
+            content = path.read_bytes()
+        except InputError:
+            raise
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(Problem(name, f"the file cannot be read ({reason})")) from error
+        self.files.append(InputFile(key, str(path.resolve()), hashlib.sha256(content).hexdigest()))
+        note_inputs([self.files[-1].path])
+        return content
