@@ -10,7 +10,6 @@ from alm.projection.fund import Fund
 from alm.schema.assets import DEFAULT_TOLERANCE, BalanceSheet
 from alm.tables.reading import Reading
 
-CONTROL_KEYS = ("own_funds", "controls", "tolerance")  # of [balance_sheet]; they move no figure
 _HALF_CENT = 0.005  # amounts are stated to the cent, so even a tolerance of 0 allows this
 
 

@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 from alm.assembly.historical import fit_premium, premium_warnings
 from alm.errors import ModelError
 from alm.inputs.market.equity_quotes import EquityQuotes
-from alm.schema.drivers import Index
 from alm.schema.settings import Settings
 from esg.calibration import Calibration, CalibrationError, calibrate
 from esg.curve import Curve
 from esg.equity_volatility import EquityFit, fit_equity
-from esg.generator import FurtherIndex, Generator
+from esg.generator import Generator
 from esg.heston.calibration import FELLER_RATIOS, HestonFit, fit_heston
 from esg.heston.schemes import HestonScheme
 from esg.historical.generator import HistoricalGenerator
@@ -25,12 +24,6 @@ from esg.sampling import Sampling
 
 _EQUITY_MISS = 0.005  # of implied volatility
 _HESTON_MISS = 0.02
-
-
-def further_index(keys: Index) -> FurtherIndex:
-    assert keys.volatility is not None
-    given = keys.correlations
-    return FurtherIndex(keys.volatility, (given.rates, given.equity, given.property))
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +125,7 @@ class Generation:
             property_volatility=real_estate,
             correlations=settings.correlations.build(),
             sampling=Sampling(settings.scenarios.count, settings.scenarios.seed, settings.scenarios.sampling),
-            indices={name: further_index(keys) for name, keys in settings.indices.items()},
+            indices={name: keys.build() for name, keys in settings.indices.items()},
         )
 
     @property

@@ -6,8 +6,8 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from alm.errors import InputError, Problem
-from alm.inputs.ring_fenced import FUND_OWN
 from alm.schema.restating import Data, own_sections, with_files
+from alm.schema.ring_fenced import FUND_OWN
 from alm.tables.reading import InputFile, Reading
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from alm.assembly.generation import further_index
 from alm.assembly.study import Study
 from esg.arrays import Integers
 from esg.curve import Curve
@@ -80,7 +79,7 @@ def scaled_volatility(study: Study, rates: float, indices: float, count: int) ->
     generation = study.generation
     assert generation
     base = generation.generator
-    further = {name: further_index(keys) for name, keys in study.settings.indices.items()}
+    further = {name: keys.build() for name, keys in study.settings.indices.items()}
     generator = Generator(
         base.curve,
         base.rates.scaled(rates),

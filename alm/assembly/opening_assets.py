@@ -10,8 +10,8 @@ from alm.assembly.note_book import NoteBook, read_notes
 from alm.errors import InputError, Problem
 from alm.inputs.bonds import BondFile, read_bonds
 from alm.inputs.holdings import read_cash, read_holding
-from alm.inputs.ratings import NOT_RATED, rating_class
 from alm.schema.assets import Corridors
+from alm.schema.ratings import NOT_RATED, rating_class
 from alm.schema.settings import Settings
 from alm.tables.labels import collisions
 from alm.tables.reading import Reading

@@ -15,8 +15,7 @@ from alm.errors import InputError, Problem
 from alm.inputs.curves.basis import CurveBasis
 from alm.inputs.curves.building import check_length, read_study_curve
 from alm.inputs.market.drivers import check_indexed_expenses, read_drivers
-from alm.inputs.market.reading import MarketQuotes, describe_generation, rate_quotes, read_market_quotes
-from alm.inputs.ring_fenced import fund_data, within_fund
+from alm.inputs.market.reading import MarketQuotes, rate_quotes, read_market_quotes
 from alm.inputs.scenarios.cube import RawCube
 from alm.inputs.scenarios.generated import check_generator_keys, heston_problems
 from alm.inputs.scenarios.imported import read_cube, stored_scenarios
@@ -26,6 +25,7 @@ from alm.projection.consolidation import Insurer, joint_terms
 from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.rules import Rules
+from alm.schema.ring_fenced import fund_data, within_fund
 from alm.schema.settings import FUND_SECTIONS, Settings
 from alm.schema.validation import defaults_taken, validate, with_cause
 from alm.tables.reading import InputFile, Reading, TableReport
@@ -154,7 +154,7 @@ def build_study(
     raw, origin = None, None
     if settings.scenarios and settings.scenarios.file is None:
         attempt(check_generator_keys, settings, reading)
-        origin = attempt(describe_generation, settings, curve, chosen, quotes.equity, reading)
+        origin = attempt(settings, curve, chosen, quotes.equity, reading)
     elif reading.sound("scenarios"):
         raw = attempt(read_cube, settings.scenarios, reading, drivers.indices)
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from alm.errors import Problem
 from alm.inputs import clues
-from alm.inputs.ratings import NOT_RATED, rating_class
 from alm.inputs.tenors import years_left
 from alm.limits import MAX_BONDS, MAX_TERM
+from alm.schema.ratings import NOT_RATED, rating_class
 from alm.schema.settings import Settings
 from alm.tables import Field, Table, TableOptions, open_table
 from alm.tables.names import listing

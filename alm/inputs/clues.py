@@ -3,7 +3,7 @@
 import datetime
 import re
 
-from alm.inputs.ratings import NOT_RATED, rating_class
+from alm.schema.ratings import NOT_RATED, rating_class
 from alm.tables.fields import Clue, Content
 from alm.tables.names import words
 from alm.tables.unused import distant_dates, future_dates, mostly

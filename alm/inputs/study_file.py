@@ -7,27 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from alm.errors import InputError, Problem
-from alm.inputs.typing_slips import BACKSLASH, CURLY_QUOTES, STRAIGHT_QUOTES, escaped_paths, syntax_hint
 from alm.limits import MAX_STUDY_BYTES
+from alm.schema.keys import TABLE_KEYS
+from alm.schema.typing_slips import BACKSLASH, CURLY_QUOTES, STRAIGHT_QUOTES, escaped_paths, syntax_hint
 from alm.tables.encodings import to_utf8
 from alm.tables.labels import LABELLED_TABLES, spelt_as
 from alm.tables.reading import Reading
 
 STUDY_FILE = "study.toml"
-TABLE_KEYS = {
-    "mortality",
-    "structural",
-    "partial",
-    "surrender_penalty",
-    "M",
-    "F",
-    "swaptions",
-    "caps",
-    "implied_volatilities",
-    "cash",
-    "matrix",
-    "spreads",
-}
 
 
 def find_study(path: str | Path) -> Path:
@@ -64,7 +51,7 @@ def parse_toml(content: bytes, name: str) -> dict[str, Any]:
 
 
 def _check_paths(data: Mapping[str, Any], name: str) -> None:
-    if escaped := list(escaped_paths(data, {"file", "model_points", *TABLE_KEYS})):
+    if escaped := list(escaped_paths(data)):
         raise InputError(
             Problem(name, f"expected a file name. {BACKSLASH}", key=key, value=typed)
             for key, typed in escaped

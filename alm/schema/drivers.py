@@ -4,11 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from alm.inputs.ratings import RATINGS, rating_class
 from alm.schema.forms import Source
 from alm.schema.keys import Rate, Section, Share
 from alm.schema.market import Correlation
+from alm.schema.ratings import RATINGS, rating_class
 from alm.tables.options import Name
+from esg.generator import FurtherIndex
 
 _FORM = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>")
 _Inflation = Annotated[Rate, Field(ge=-0.05, le=0.2)]
@@ -31,6 +32,11 @@ class Index(Section):
     """As for equity. The generator needs it."""
     correlations: IndexCorrelations = Field(default_factory=IndexCorrelations)
     """Of its yearly shock, as `{ rates, equity, property }`; each is 0 by default."""
+
+    def build(self) -> FurtherIndex:
+        assert self.volatility is not None
+        given = self.correlations
+        return FurtherIndex(self.volatility, (given.rates, given.equity, given.property))
 
 
 class Inflation(Section):

@@ -4,21 +4,9 @@ import datetime
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
-
-class Section(BaseModel):
-    """Strict, so that true is never 1 and "5" is never 5."""
-
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        strict=True,
-        allow_inf_nan=False,
-        arbitrary_types_allowed=True,
-        use_attribute_docstrings=True,
-        defer_build=True,
-    )
+from alm.tables.section import Section as Section
 
 
 def _percent(value: Any) -> Any:
@@ -53,3 +41,22 @@ def _plausible_date(date: datetime.date) -> datetime.date:
 
 
 Date = Annotated[datetime.date, BeforeValidator(_iso_date), AfterValidator(_plausible_date)]
+
+# These keys take a file name, or a table of keys that says how to read the file.
+TABLE_KEYS = {
+    "mortality",
+    "structural",
+    "partial",
+    "surrender_penalty",
+    "M",
+    "F",
+    "swaptions",
+    "caps",
+    "implied_volatilities",
+    "cash",
+    "matrix",
+    "spreads",
+}
+FILE_KEYS = {"file", "model_points", *TABLE_KEYS}
+# Under these keys stand the names of columns, which may happen to be those of file keys.
+COLUMN_KEYS = ("columns", "constants", "values", "where", "units")

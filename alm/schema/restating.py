@@ -3,16 +3,15 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from alm.assembly.controls import CONTROL_KEYS
-from alm.inputs.ring_fenced import FUND_OWN, MARKET_KEYS, fund_data
-from alm.inputs.study_file import TABLE_KEYS
+from alm.schema.keys import COLUMN_KEYS, FILE_KEYS, TABLE_KEYS
+from alm.schema.ring_fenced import FUND_OWN, MARKET_KEYS, fund_data
 from alm.schema.settings import STUDY_SECTIONS
 from alm.tables.reading import Reading
 
 Data = dict[str, Any]
 
+_CONTROL_KEYS = ("own_funds", "controls", "tolerance")  # of [balance_sheet]; they move no figure
 _INDICES = ("equity", "property")
-_NO_FILES = ("columns", "constants", "values", "where", "units")
 
 
 def merged(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Data:
@@ -45,12 +44,8 @@ def with_files(data: Mapping[str, Any], change: Callable[[str], str]) -> Data:
 
     def changed(key: str, value: Any) -> Any:
         if isinstance(value, Mapping):
-            return value if key in _NO_FILES else with_files(value, change)
-        return (
-            change(value)
-            if isinstance(value, str) and key in {"file", "model_points", *TABLE_KEYS}
-            else value
-        )
+            return value if key in COLUMN_KEYS else with_files(value, change)
+        return change(value) if isinstance(value, str) and key in FILE_KEYS else value
 
     return {key: changed(key, value) for key, value in data.items()}
 
@@ -71,7 +66,7 @@ def apart(data: Mapping[str, Any], reading: Reading) -> tuple[Data, dict[str, Da
 
 def _without_controls(fund: Data) -> Data:
     sheet = fund.get("balance_sheet", {})
-    kept = {key: value for key, value in sheet.items() if key not in CONTROL_KEYS}
+    kept = {key: value for key, value in sheet.items() if key not in _CONTROL_KEYS}
     return fund | {"balance_sheet": kept} if sheet else fund
 
 

@@ -10,8 +10,8 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from alm.errors import InputError, Problem
-from alm.inputs.typing_slips import text_hint
 from alm.schema.settings import STUDY_SECTIONS, Settings
+from alm.schema.typing_slips import text_hint
 from alm.tables.labels import colliding_keys
 from alm.tables.names import nearest, suggestion
 from alm.tables.options import TableOptions

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator
 
-from alm.schema.keys import Section
+from alm.tables.section import Section
 
 Unit = Literal["decimal", "percent", "bp", "euros", "thousands", "millions", "years", "months"]
 

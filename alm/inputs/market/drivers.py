@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 
-from alm.assembly.generation import further_index
 from alm.errors import Problem
 from alm.inputs.market.credit import read_credit
 from alm.schema.settings import Settings
@@ -58,6 +57,6 @@ def _index_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
             yield reading.about(f"indices.{name}.volatility", "it is missing; the generator needs it")
         elif reading.sound("correlations"):
             try:
-                further_index(keys).loadings(settings.correlations.build())
+                keys.build().loadings(settings.correlations.build())
             except ValueError as error:
                 yield reading.about(f"indices.{name}.correlations", f"{error} with [correlations]")

@@ -3,9 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, dataclass, fields
 
-import numpy as np
-
-from alm.assembly.generation import Generation
 from alm.errors import InputError, Problem
 from alm.inputs.market.equity_quotes import EquityQuotes, read_equity_quotes
 from alm.inputs.market.quote_tables import read_quotes
@@ -96,50 +93,7 @@ def rate_quotes(rates: Rates, quotes: MarketQuotes, reading: Reading) -> Quotes 
         raise InputError(reading.about("rates.shift_convention", str(error), "same_vol")) from error
 
 
-def describe_generation(
-    settings: Settings,
-    curve: Curve | None,
-    quotes: Quotes | None,
-    equity: EquityQuotes | None,
-    reading: Reading,
-) -> Generation | None:
-    rates = settings.rates
-    if rates is None or not reading.sound("rates.model", "rates.parameters", "rates.fixed", "rates.shift"):
-        return None
-    if rates.model is None:
-        raise InputError(
-            reading.about("rates.model", "it is missing; expected a rate model, or else scenarios.file")
-        )
-    if rates.model not in MODELS:
-        raise InputError(
-            reading.about("rates.model", f"no such model; {suggestion(rates.model, MODELS)}", rates.model)
-        )
-    calibrated = bool(rates.swaptions or rates.caps) or not reading.sound("rates.swaptions", "rates.caps")
-    key = "fixed" if calibrated else "parameters"
-    parameters = with_shift(rates.model, getattr(rates, key) or {}, rates.shift)
-    problems = [*_parameter_problems(rates.model, parameters, f"rates.{key}", not calibrated, reading)]
-    if problems := problems + list(_idle_keys(settings, calibrated, reading)):
-        raise InputError(problems)
-    if curve is None:
-        return None
-    generation = Generation(settings, curve, rates.model, parameters, quotes, equity)
-    if not calibrated:
-        _try_model(generation, reading)
-    return generation
-
-
-def _try_model(generation: Generation, reading: Reading) -> None:
-    """Parameters can clash with one another, or with the curve."""
-    try:
-        model = generation.model
-        years = max(int(generation.curve.last_maturity), 2)
-        normals = np.zeros((model.factors + model.minor_factors, 1, 1))
-        model.simulate(generation.curve.with_flat_forward(2), normals, [min(years, 150), 1])
-    except ValueError as error:
-        raise InputError(reading.about("rates.parameters", str(error))) from error
-
-
-def _idle_keys(settings: Settings, calibrated: bool, reading: Reading) -> Iterator[Problem]:
+def idle_rate_keys(settings: Settings, calibrated: bool, reading: Reading) -> Iterator[Problem]:
     rates, defaults = settings.rates, Rates()
     if calibrated and rates.parameters is not None:
         yield reading.about(
@@ -162,7 +116,7 @@ def _idle_keys(settings: Settings, calibrated: bool, reading: Reading) -> Iterat
         reading.warnings.append(f"rates.shift has no effect on {rates.model} under same_price")
 
 
-def _parameter_problems(
+def parameter_problems(
     name: str, given: Mapping[str, float], key: str, complete: bool, reading: Reading
 ) -> Iterator[Problem]:
     model = MODELS[name]
@@ -204,4 +158,4 @@ def _compare_problems(compare: Compare, reading: Reading) -> Iterator[Problem]:
                 f"compare.fixed.{name}.shift", "compare.shifts sets it; expected one or the other"
             )
         if name in MODELS:
-            yield from _parameter_problems(name, fixed, f"compare.fixed.{name}", False, reading)
+            yield from parameter_problems(name, fixed, f"compare.fixed.{name}", False, reading)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.ratings import NOT_RATED, RATINGS, rating_class
+from alm.schema.ratings import NOT_RATED, RATINGS, rating_class
 from alm.tables import Field, Table, TableSource
 from alm.tables.axes import axis_of_rows, transposed
 from alm.tables.idle_keys import flag_unread_options

@@ -11,10 +11,10 @@ import pandas as pd
 
 from alm.assembly.study import Study
 from alm.errors import IdentityError, InputError
-from alm.inputs.ring_fenced import MARKET_KEYS
 from alm.running.kept_runs import Arrays
 from alm.running.workers import Workers
 from alm.schema.pack import Report
+from alm.schema.ring_fenced import MARKET_KEYS
 from alm.studies.common.tables import figure, table
 from alm.studies.compare.grid import Cell, Grid
 from alm.studies.compare.spread import spread

@@ -11,9 +11,9 @@ from alm.assembly import shocks
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study, build_study
 from alm.errors import InputError, Problem
-from alm.inputs.ring_fenced import fund_data
 from alm.inputs.study_file import with_overrides
 from alm.schema.restating import leaves, merged
+from alm.schema.ring_fenced import fund_data
 from alm.schema.settings import STUDY_SECTIONS
 from alm.schema.validation import checked, validate
 from alm.studies.sensitivities.planned import Planned, treatment

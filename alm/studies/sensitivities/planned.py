@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from alm.assembly.study import Study
-from alm.inputs.ring_fenced import MARKET_KEYS
+from alm.schema.ring_fenced import MARKET_KEYS
 from alm.studies.sensitivities.usual import Shock
 from alm.valuation.case import Case
 

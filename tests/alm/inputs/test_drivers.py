@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import alm
 from alm.cli import app
-from alm.inputs.ratings import rating_class
+from alm.schema.ratings import rating_class
 from tests.real_data import real_file
 from tests.studies import load, problems, random_fund
 

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from alm.schema.keys import COLUMN_KEYS, FILE_KEYS
+
 CURLY_QUOTES = "“”„«»‘’"
 STRAIGHT_QUOTES = 'Curly quotes are not read; type straight ones, as in "name"'
 BACKSLASH = "A backslash in double quotes is an escape. Write a Windows path with / or in single quotes"
@@ -13,7 +15,6 @@ _DECIMAL_MARK = "The decimal mark here is a point"
 _SPACED_NUMBER = re.compile(r"\d[\s'’]\d{3}(?!\d)")
 _QUOTED_OR_COMMENT = re.compile(r""""[^"]*"|(?<!\d)'[^']*'|#.*""")
 _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
-_NO_FILES = ("columns", "constants", "values", "where", "units")
 
 
 def syntax_hint(line: str) -> str:
@@ -53,12 +54,10 @@ def text_hint(value: object) -> str:
     return ". A number in quotes is read as text; write it without quotes"
 
 
-def escaped_paths(
-    data: Mapping[str, Any], file_keys: set[str], prefix: str = ""
-) -> Iterator[tuple[str, str]]:
+def escaped_paths(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     r"""The keys whose file name TOML has altered, as it does with "tables\bonds.csv", and what was typed."""
     for key, value in data.items():
-        if isinstance(value, Mapping) and key not in _NO_FILES:
-            yield from escaped_paths(value, file_keys, f"{prefix}{key}.")
-        elif isinstance(value, str) and key in file_keys and not _ESCAPES.keys().isdisjoint(value):
+        if isinstance(value, Mapping) and key not in COLUMN_KEYS:
+            yield from escaped_paths(value, f"{prefix}{key}.")
+        elif isinstance(value, str) and key in FILE_KEYS and not _ESCAPES.keys().isdisjoint(value):
             yield f"{prefix}{key}", value.translate(str.maketrans(_ESCAPES))
