@@ -1,7 +1,8 @@
-"""What a document holds. All strings are plain text, never markup."""
+"""A document is the one description of an analysis from which its page, its workbook and its terminal
+summary are made. All its strings are plain text, never markup."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
@@ -16,29 +17,42 @@ Format = Literal["text", "integer", "number", "precise", "euros", "millions", "p
 Columns = dict[str, tuple[str, Format]]
 RowStyle = Literal["", "total", "part", "subpart"]
 
+Place = Literal["page", "workbook", "terminal"]
+FILES: tuple[Place, ...] = ("page", "workbook")
+EVERYWHERE: tuple[Place, ...] = (*FILES, "terminal")
+WORKBOOK: tuple[Place, ...] = ("workbook",)
+TERMINAL: tuple[Place, ...] = ("terminal",)
+
 
 def sentence(message: str) -> str:
     return f"{message[0].upper()}{message[1:]}."
 
 
 def money_unit(market_value: float) -> tuple[str, Format]:
-    """That suits a fund of this size."""
+    """Return the unit and the format that suit a fund of this size."""
     return ("EUR m", "millions") if market_value >= 1e8 else ("EUR", "euros")
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Block:
+    """A block is one element of a document. `places` says where it appears; a workbook takes only tables."""
+
+    places: tuple[Place, ...] = FILES
+
+
 @dataclass(frozen=True)
-class Text:
+class Text(Block):
     text: str
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Block):
     outcome: Literal["pass", "warn", "fail"]
     text: str
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Table(Block):
     """`columns` maps the frame's columns to show, in order, to their heading and format. The index is not
     shown, and a missing value is an empty cell. A `folded` table is closed until the reader opens it.
 
@@ -55,15 +69,15 @@ class Table:
     codes: Sequence[str] = ()
     sheet: str = ""
 
-    def format(self, row: int, own: Format) -> Format:
-        return own if own == "text" else self.row_formats.get(row, own)
+    def format(self, row: int, of_column: Format) -> Format:
+        return of_column if of_column == "text" else self.row_formats.get(row, of_column)
 
     def style(self, row: int) -> RowStyle:
         return self.styles[row] if self.styles else ""
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class Chart(Block):
     """`draw` fills one pair of axes. Charts that are not `wide` stand two abreast."""
 
     title: str
@@ -75,26 +89,25 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Figures:
-    """Headline figures in large type, each as its label, its value and a line under it."""
+class Figures(Block):
+    """Headline figures are shown in large type. Each card has a label, a value and a line under it."""
 
     cards: Sequence[tuple[str, str, str]]
 
 
 @dataclass(frozen=True, eq=False)
-class Abreast:
-    left: Sequence["Block"]
-    right: Sequence["Block"]
+class Abreast(Block):
+    """A page shows these two columns of blocks side by side. Elsewhere, one follows the other."""
+
+    left: Sequence[Block]
+    right: Sequence[Block]
 
 
-Block = Text | Verdict | Table | Chart | Figures | Abreast
-
-
-def tables_in(blocks: Iterable[Block]) -> Iterator[Table]:
+def _one_after_another(blocks: Iterable[Block]) -> Iterator[Block]:
     for block in blocks:
         if isinstance(block, Abreast):
-            yield from tables_in([*block.left, *block.right])
-        elif isinstance(block, Table):
+            yield from _one_after_another([*block.left, *block.right])
+        else:
             yield block
 
 
@@ -110,3 +123,16 @@ class Document:
     subtitle: str
     sections: Sequence[Section] = field(default_factory=list)
     language: Language = ENGLISH
+
+    def blocks(self, place: Place) -> list[Block]:
+        """Return the blocks that appear in this place, in reading order."""
+        every = _one_after_another(block for section in self.sections for block in section.blocks)
+        return [block for block in every if place in block.places]
+
+    def page_sections(self) -> list[Section]:
+        """Return the sections as the page shows them, without those that have nothing for it."""
+        sections = (
+            replace(section, blocks=[block for block in section.blocks if "page" in block.places])
+            for section in self.sections
+        )
+        return [section for section in sections if section.blocks]

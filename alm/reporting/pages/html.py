@@ -1,4 +1,4 @@
-"""A document as one HTML file, which needs no script and no network."""
+"""Write a document as one HTML file, which needs no script and no network."""
 
 from functools import partial
 from importlib.resources import files
@@ -21,6 +21,7 @@ def write_html(path: Path, document: Document) -> None:
     )
     page = environment.from_string((here / "page.html").read_text(encoding="utf-8")).render(
         document=document,
+        sections=document.page_sections(),
         css=Markup((here / "page.css").read_text(encoding="utf-8")),
         kind=lambda block: type(block).__name__,
         svg=lambda chart: Markup(to_svg(chart, f"chart{next(numbers)}")),

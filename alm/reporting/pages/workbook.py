@@ -1,4 +1,4 @@
-"""The tables of a document as an Excel workbook."""
+"""Write the tables of a document as an Excel workbook."""
 
 import io
 import re
@@ -11,7 +11,7 @@ from typing import Any
 import xlsxwriter
 
 from alm.reporting.pages.cells import NUMBER_FORMATS, readable, rows, shown
-from alm.reporting.pages.document import Document, Format, RowStyle, Table, tables_in
+from alm.reporting.pages.document import Document, Format, RowStyle, Table
 
 _NAME_LENGTH, _SHEET_ROWS = 31, 1_048_576  # Excel's limits
 _HEADER_ROW = 2  # under the title and the note
@@ -53,21 +53,23 @@ def _write_table(book: Any, name: str, table: Table) -> None:
 
     header = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True, "valign": "top"}
     widths, lines = [], 1
-    for column, (heading, own) in enumerate(table.columns.values()):
-        align = {"align": "left", "indent": int(column > 0)} if own == "text" else {"align": "right"}
+    for column, (heading, column_format) in enumerate(table.columns.values()):
+        align = (
+            {"align": "left", "indent": int(column > 0)} if column_format == "text" else {"align": "right"}
+        )
         look = book.add_format(header | align)
         for row, text in enumerate([heading, *table.codes[column : column + 1]], _HEADER_ROW):
             sheet.write_string(row, column, text, look)
         cells = [row[column] for row in body]
         for row, cell in enumerate(cells):
-            format = table.format(row, own)
+            format = table.format(row, column_format)
             look = style(format, table.style(row), column == 0)
             if isinstance(cell, float):
                 # Excel can show euros as millions and decimals as per cent, but has no format for basis points.
                 sheet.write_number(first + row, column, cell * (1e4 if format == "bp" else 1), look)
             elif cell:
                 sheet.write_string(first + row, column, cell, look)
-        longest = max((len(shown(cell, own)) for cell in cells[:_MEASURED_ROWS]), default=0)
+        longest = max((len(shown(cell, column_format)) for cell in cells[:_MEASURED_ROWS]), default=0)
         widths.append(min(max(10, min(len(heading), 22), longest), 90) + 3)
         lines = max(lines, len(textwrap.wrap(heading, widths[-1] - 2)))
         sheet.set_column(column, column, widths[-1])
@@ -86,7 +88,7 @@ def _write_table(book: Any, name: str, table: Table) -> None:
 
 
 def write_workbook(path: Path, document: Document) -> None:
-    """A sheet for each table, with its headings on row 3. Cells hold euros and decimals at full precision,
+    """Each table has a sheet, with its headings on row 3. Cells hold euros and decimals at full precision,
     whatever they show, except that a "bp" column holds basis points."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
@@ -96,7 +98,7 @@ def write_workbook(path: Path, document: Document) -> None:
             {"title": readable(document.title), "subject": readable(document.subtitle), "created": created}
         )
         taken = {"history"}  # Excel keeps this name for itself
-        for section in document.sections:
-            for table in tables_in(section.blocks):
+        for table in document.blocks("workbook"):
+            if isinstance(table, Table):
                 _write_table(book, _sheet_name(table.sheet or table.title, taken), table)
     path.write_bytes(content.getvalue())
