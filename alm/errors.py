@@ -1,4 +1,4 @@
-"""How a command fails or warns."""
+"""A command fails or warns with one of these exceptions."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input: where it is, what was found and what was expected. `details` are lines that
+    """This is one fault in the input: where it is, what was found and what was expected. `details` are lines that
     follow the message, such as a reconciliation."""
 
     file: str
@@ -39,7 +39,7 @@ def _shown(value: str) -> str:
 
 
 class InputError(ValueError):
-    """Bad input. `problems` lists all that was found. Exit status 2."""
+    """The input is refused, and `problems` lists every fault that was found. The exit status is 2."""
 
     def __init__(self, problems: Problem | Iterable[Problem]) -> None:
         self.problems = (problems,) if isinstance(problems, Problem) else tuple(dict.fromkeys(problems))
@@ -58,4 +58,4 @@ class ModelError(ArithmeticError):
 
 
 class StudyWarning(UserWarning):
-    """Something in a study or its results that deserves a look, and stops nothing."""
+    """Something in a study or its results deserves a look, but does not stop the run."""

@@ -1,4 +1,4 @@
-"""Economic scenarios: curves, rate models, sampling and the scenario cube."""
+"""This package builds curves, calibrates rate models and generates economic scenarios. It can be used alone."""
 
 from esg.curve import Curve
 from esg.generator import Correlations, Generator

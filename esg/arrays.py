@@ -1,4 +1,4 @@
-"""Array types of the package."""
+"""These are the array types of the package."""
 
 import numpy as np
 from numpy.typing import NDArray

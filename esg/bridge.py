@@ -1,4 +1,4 @@
-"""Steps within a year that add up to its shock."""
+"""A Brownian bridge divides a year's shock among the steps of that year."""
 
 import numpy as np
 from numba import njit
@@ -7,7 +7,7 @@ from esg.arrays import Floats
 
 
 def bridged(whole: Floats, noise: Floats, steps: Floats) -> Floats:
-    """Independent unit normals[step, path] whose increments add up to the unit normal `whole`."""
+    """Return independent standard normals[step, path] whose increments add up to the year's normal, `whole`."""
     shares = np.sqrt(steps / steps.sum())
     return _bridged(np.ascontiguousarray(whole), np.ascontiguousarray(noise), shares)
 

@@ -1,4 +1,4 @@
-"""Fitting a rate model to swaptions and caps: bounded least squares, from several starts."""
+"""A rate model is calibrated to swaptions and caps by bounded least squares, from several starting points."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -22,12 +22,13 @@ _PENALTY = 1e4  # in place of the errors, where a trial point cannot be priced
 
 
 class CalibrationError(ValueError):
-    """No parameters price the quotes."""
+    """No parameters of the model can price the quotes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """`on_bound` names the coordinates that sit on a bound of their search, with that bound."""
+    """This is a fitted model with its prices. `on_bound` gives each coordinate that ended on a bound, and that
+    bound."""
 
     model: RateModel
     quotes: Quotes
@@ -48,18 +49,18 @@ class Calibration:
 
     @property
     def rmse_bp(self) -> float:
-        """Root mean square error in normal volatility, under the quotes' weights."""
+        """This is the root mean square error in normal volatility, in basis points, under the quotes' weights."""
         errors = self.model_vol - self.quotes.normal_vol
         return float(np.sqrt(np.average(errors**2, weights=self.quotes.weight)) * 1e4)
 
     @property
     def relative_squared_error(self) -> float:
-        """Sum of squared price errors over the sum of squared prices, as in Armel (2021)."""
+        """This is the sum of squared price errors over the sum of squared prices, as in Armel (2021)."""
         return float(((self.prices - self.quotes.price) ** 2).sum() / (self.quotes.price**2).sum())
 
 
 class _Box:
-    """The search space as the unit cube."""
+    """This maps the ranges of the searched coordinates to the unit cube, in which the optimiser works."""
 
     def __init__(self, space: Mapping[str, Search]) -> None:
         self.names = list(space)
@@ -77,7 +78,7 @@ class _Box:
         return dict(zip(self.names, values.tolist(), strict=True))
 
     def stretch(self, point: Floats) -> Floats:
-        """The derivative of each value in its coordinate."""
+        """Return the derivative of each searched value with respect to its coordinate in the unit cube."""
         return self._width * np.exp(np.where(self._log, self._origin + point * self._width, 0))
 
     def bounds_met(self, point: Floats) -> dict[str, float]:
@@ -86,13 +87,13 @@ class _Box:
         return {self.names[i]: float(edges[i]) for i in np.flatnonzero(met)}
 
     def starts(self, count: int) -> Floats:
-        """The typical point, then points around it. The same quotes always give the same fit."""
+        """Return the typical point, then points around it. They are fixed, so the same quotes give the same fit."""
         spread = np.random.RandomState(0).uniform(0.02, 0.98, (count - 1, len(self.names)))
         return np.vstack([self.typical, 0.3 * self.typical + 0.7 * spread])
 
 
 class _Errors:
-    """The weighted errors at a point of the box.
+    """This gives the weighted calibration errors at a point of the unit cube.
 
     A model whose coordinates are its parameters may offer `swaption_slopes(options)`, which returns its prices
     and their derivative in each parameter.
@@ -138,7 +139,7 @@ class _Errors:
         return self._scale * (found - quotes.price) / self._size * 100
 
     def slopes(self, point: Floats) -> Floats:
-        """[quote, coordinate]."""
+        """Return the derivatives of the errors, as [quote, coordinate]."""
         if self._latest[0] != point.tobytes():
             self(point)
         _, slopes, found = self._latest

@@ -1,4 +1,4 @@
-"""One scenario up to each date, and the certainty equivalent of its market from there on."""
+"""A continuation follows one scenario up to a date, and the certainty equivalent of that date's market after it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from esg.scenarios import InflationPaths, Scenarios, rolled
 
 
 def terms_to_continue(terms: Sequence[int]) -> list[int]:
-    """Those that the scenario must hold, for its continuations to hold `terms`."""
+    """Return how many maturities a scenario needs in each year, for its continuations to hold `terms`."""
     reach = np.maximum.accumulate((np.arange(len(terms)) + terms)[::-1])[::-1]
     return [int(own) for own in reach - np.arange(len(terms))]
 
@@ -55,8 +55,8 @@ class _Credit:
 
 
 def continuations(path: Scenarios, terms: Sequence[int]) -> Scenarios:
-    """Scenario t follows `path` up to date t, so the first is the certainty equivalent and the last is `path`.
-    Each is discounted at its own one-year rates."""
+    """Return one scenario for each date t, which follows `path` up to t. The first is thus the certainty
+    equivalent, and the last is `path`. Each is discounted at its own one-year rates."""
     dates, prices = len(terms), []
     curves = [np.r_[1.0, own[:, 0]] for own in path.prices]
     for year, count in enumerate(terms):

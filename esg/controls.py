@@ -1,4 +1,4 @@
-"""Control variates."""
+"""Control variates reduce the sampling error of a mean, by a regression on figures whose expectation is 0."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,12 @@ from esg.sampling import SCRAMBLINGS
 
 
 def folds_of(units: Integers) -> Integers:
-    """The independent units are dealt in turn into eight folds."""
+    """Return the fold of each scenario. The independent units are dealt in turn into eight folds."""
     return units % SCRAMBLINGS
 
 
 def control_moments(values: Floats, controls: Floats, folds: Integers) -> Floats:
-    """The sums, in each fold, of `values[..., scenario]` and of their products with each control.
+    """Return the sums, in each fold, of `values[..., scenario]` and of their products with each control.
 
     They add up over blocks of scenarios, and are all that `ControlVariates.total` needs. The result is
     [..., fold, 1 + control].
@@ -28,7 +28,7 @@ def control_moments(values: Floats, controls: Floats, folds: Integers) -> Floats
 
 
 class _Fit(NamedTuple):
-    """The regression that serves one fold, on the scenarios of the other folds."""
+    """This is the regression that adjusts one fold. It is fitted on the scenarios of the other folds."""
 
     fold: int
     means: Floats  # of the controls
@@ -36,7 +36,7 @@ class _Fit(NamedTuple):
 
 
 class ControlVariates:
-    """Removes from any figure the part that `controls[control, scenario]`, whose expectations are 0, explain.
+    """This removes from a figure the part explained by `controls[control, scenario]`, whose expectations are 0.
 
     Each fold takes coefficients fitted on the others, so the fit neither biases the mean nor flatters its
     standard error. The adjustment is linear, so figures that add up before it add up after it. A mix of
@@ -71,7 +71,7 @@ class ControlVariates:
         return adjusted
 
     def total(self, moments: Floats) -> Floats:
-        """The sum over the scenarios of the adjusted values, from their `control_moments`."""
+        """Return the sum of the adjusted values over the scenarios, from their `control_moments`."""
         whole = moments.sum(axis=-2)
         total = whole[..., 0].copy()
         for fit in self._fits:

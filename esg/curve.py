@@ -1,4 +1,4 @@
-"""The zero-coupon curve at date 0."""
+"""A curve holds the zero-coupon prices of the valuation date."""
 
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -12,7 +12,7 @@ Compounding = Literal["annual", "continuous"]
 
 
 def checked_maturities(maturities: ArrayLike) -> Floats:
-    """Maturities in years as an array, refused unless positive and increasing."""
+    """Return the maturities as an array of years. They are refused unless they are positive and increasing."""
     years = np.asarray(maturities, dtype=float)
     if years.ndim != 1 or years.size == 0 or not np.all(np.diff(years, prepend=0.0) > 0):
         raise ValueError(f"maturities must be positive and increasing, got {years}")
@@ -55,7 +55,7 @@ class Curve:
         return float(self.maturities[-1])
 
     def price(self, maturity: ArrayLike) -> Floats:
-        """Value at date 0 of one euro paid at `maturity`."""
+        """Return the value at date 0 of one euro paid at `maturity`, in years."""
         years = np.asarray(maturity, dtype=float)
         outside = ~((years >= 0) & (years <= self.last_maturity))
         if outside.any():
@@ -66,7 +66,7 @@ class Curve:
         return np.exp(np.interp(years, np.r_[0.0, self.maturities], np.r_[0.0, np.log(self.prices)]))
 
     def rate(self, maturity: ArrayLike, *, compounding: Compounding) -> Floats:
-        """Spot rate for a positive `maturity`."""
+        """Return the spot rate, as a decimal, for a positive `maturity` in years."""
         _check_compounding(compounding)
         years = np.asarray(maturity, dtype=float)
         if not np.all(years > 0):
@@ -75,7 +75,7 @@ class Curve:
         return np.expm1(continuous) if compounding == "annual" else continuous
 
     def with_flat_forward(self, maturity: float) -> "Curve":
-        """The curve carried on to `maturity` at its last forward rate."""
+        """Return the curve extended to `maturity` at its last forward rate."""
         if maturity <= self.last_maturity:
             return self
         years, logs = np.r_[0.0, self.maturities], np.r_[0.0, np.log(self.prices)]

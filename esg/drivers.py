@@ -1,4 +1,4 @@
-"""What a scenario holds beyond rates, equity and property."""
+"""Further indices, inflation and credit are added to the scenarios of rates, equity and property."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from esg.scenarios import Scenarios, ScenarioSource, certainty_equivalent
 
 @dataclass(frozen=True, eq=False)
 class Drivers:
-    """Further `indices` are correlated with rates, so they come from the source itself."""
+    """These are a study's further risk factors. The `indices` are correlated with rates, so the source draws them."""
 
     indices: tuple[str, ...] = ()
     inflation: InflationModel | None = None
@@ -24,7 +24,7 @@ class Drivers:
     spread_fit: SpreadFit | None = None
 
     def central(self, curve: Curve, terms: Sequence[int]) -> Scenarios:
-        """The certainty-equivalent scenario."""
+        """Return the certainty-equivalent scenario, with these risk factors."""
         plain = certainty_equivalent(curve, terms)
         return replace(
             plain,
@@ -34,7 +34,7 @@ class Drivers:
         )
 
     def over(self, source: ScenarioSource, sampling: Sampling, horizon: int) -> ScenarioSource:
-        """`source`, with the drivers that are independent of it."""
+        """Return `source` with inflation and credit added, which are drawn independently of it."""
         return _Overlaid(self, source, sampling, horizon) if self.inflation or self.credit else source
 
 

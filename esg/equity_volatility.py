@@ -1,4 +1,4 @@
-"""The index volatility that reprices at-the-money calls once rates are stochastic."""
+"""The equity volatility is fitted so that at-the-money calls keep their prices under stochastic rates."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,8 @@ _HIGHEST = 1.0
 
 @dataclass(frozen=True, eq=False)
 class EquityFit:
-    """`volatility[year - 1]`, the last running on; and implied volatilities for whole-year expiries."""
+    """This holds the fitted `volatility[year - 1]`, whose last value applies to all later years, and the market's
+    and the model's implied volatilities at whole-year expiries."""
 
     volatility: Floats
     expiry: Integers
@@ -30,15 +31,16 @@ class EquityFit:
 
 
 def whole_year_vols(expiry: Floats, vols: Floats) -> tuple[Integers, Floats]:
-    """At the whole years nearest to the expiries, linear in total variance, and flat in volatility outside."""
+    """Return the whole years nearest to the expiries, and their volatilities. These are interpolated linearly in
+    total variance, and are flat outside the quotes."""
     years = np.unique(np.maximum(np.round(expiry), 1)).astype(np.int64)
     inside = np.clip(years, expiry[0], expiry[-1])
     return years, np.sqrt(np.interp(inside, expiry, vols**2 * expiry) / inside)
 
 
 class CallPricer:
-    """Calls struck at the forward. Given a path of rates, the deflated index is lognormal, so only the rates
-    are simulated, once."""
+    """This prices calls struck at the forward. Given a path of rates, the deflated index is lognormal, so only
+    the rates are simulated, and only once."""
 
     def __init__(self, curve: Curve, rates: RateModel, correlation: float, years: int) -> None:
         normals = rate_normals(Normals(_PATHS, years, *streams(rates)).draw(0, _PATHS.count))
@@ -61,7 +63,7 @@ class CallPricer:
 def fit_equity(
     curve: Curve, rates: RateModel, correlation: float, expiry: Floats, vols: Floats, *, by_term: bool
 ) -> EquityFit:
-    """One volatility by least squares; or, `by_term`, one for each expiry in turn.
+    """Fit one volatility by least squares or, with `by_term`, one for each expiry in turn.
 
     Where rates alone make a call dearer than its quote, the volatility ends on a bound and the error shows.
     """

@@ -1,4 +1,4 @@
-"""Monte Carlo means with the standard error that their sampling calls for."""
+"""A Monte Carlo mean has a standard error that depends on how its scenarios were sampled."""
 
 from dataclasses import dataclass
 
@@ -9,14 +9,14 @@ from esg.arrays import Floats, Integers
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over scenarios. One independent unit gives no standard error, which is then None."""
+    """This is a mean over scenarios. Its standard error is None if they form a single independent unit."""
 
     value: float
     standard_error: float | None
     degrees_of_freedom: int
 
     def half_width(self, level: float = 0.95) -> float | None:
-        """Half the Student confidence interval."""
+        """Return half the width of the Student confidence interval."""
         from scipy.special import stdtrit
 
         if self.standard_error is None:
@@ -25,7 +25,7 @@ class Estimate:
 
 
 def estimate(values: Floats, units: Integers) -> Estimate:
-    """The plain mean of `values`; `units` numbers each one's independent unit from 0."""
+    """Return the mean of `values` with its standard error. `units` gives each one's independent unit, from 0."""
     mean, count = float(values.mean()), int(units.max()) + 1
     if count < 2:
         return Estimate(mean, None, 0)

@@ -1,4 +1,4 @@
-"""The two regulatory ways from liquid rates to the ultimate forward rate (UFR).
+"""The regulation has two methods to extrapolate liquid rates towards the ultimate forward rate (UFR).
 
 Each extends the liquid part of a basic curve. `shift` moves the market's annual rates, and `adjustment` is a
 volatility adjustment.
@@ -18,7 +18,7 @@ EURO_LLFR_START = 15  # the euro's last liquid maturity before that point
 
 
 def shifted(curve: Curve, shift: float, last: float | None = None) -> Curve:
-    """Annual spot rates plus `shift`, at the whole years and the curve's own maturities up to `last`."""
+    """Return the curve with `shift` added to its annual spot rates, at whole years and its maturities up to `last`."""
     last = last or curve.last_maturity
     years = np.union1d(np.r_[np.arange(1.0, last), last], curve.maturities[curve.maturities < last])
     return Curve.from_rates(years, curve.rate(years, compounding="annual") + shift, compounding="annual")
@@ -31,8 +31,8 @@ def _forward(curve: Curve, start: float, end: float) -> float:
 def last_liquid_forward(
     curve: Curve, point: int, weights: Mapping[int, float], start: int | None = None
 ) -> float:
-    """The weighted mean of the forward from `start` to `point` and of the forwards from there to the later
-    maturities, all compounded continuously. By default the first of them is the one-year forward."""
+    """Return the last liquid forward rate (LLFR): the weighted mean of the continuous forwards from `start` to
+    `point`, and from `point` to each later maturity. By default, `start` is one year before `point`."""
     first = point - 1 if start is None else start
     return sum(
         weight * _forward(curve, first if maturity == point else point, maturity)
@@ -41,13 +41,13 @@ def last_liquid_forward(
 
 
 def usual_llfr_start(point: int) -> int:
-    """The last liquid maturity before `point`, for a curve that does not show which maturities are liquid."""
+    """Return the last liquid maturity before `point`, for a curve that does not show which maturities are liquid."""
     return EURO_LLFR_START if point == FIRST_SMOOTHING_POINT else point - 1
 
 
 @dataclass(frozen=True)
 class SmithWilsonTail:
-    """Without `alpha`, EIOPA's rule finds it."""
+    """This extrapolates by Smith-Wilson. If `alpha` is not given, EIOPA's convergence rule finds it."""
 
     point: float  # the last liquid one
     ufr: float
@@ -89,7 +89,7 @@ class AlternativeTail:
         return Curve(market.maturities, market.prices * (1 + adjustment) ** -market.maturities)
 
     def moved_llfr(self, basic: Curve, shift: float = 0.0, adjustment: float = 0.0) -> float:
-        """The LLFR after a shift and with an adjustment, which only the forward that ends at `point` carries."""
+        """Return the LLFR after a shift and a volatility adjustment. Only the forward to `point` is adjusted."""
         curves = (basic, self._liquid(basic, shift, 0.0), self._liquid(basic, shift, adjustment))
         before, moved, adjusted = (_forward(curve, self.point - 1, self.point) for curve in curves)
         return self.llfr + moved - before + self.weights.get(self.point, 0.0) * (adjusted - moved)

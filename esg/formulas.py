@@ -1,4 +1,4 @@
-"""The market's option formulas, undiscounted, for calls."""
+"""Bachelier's and Black's formulas give undiscounted call prices, and are inverted for implied volatilities."""
 
 import math
 
@@ -11,14 +11,14 @@ from esg.arrays import Floats, Integers
 
 
 def bachelier(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike) -> Floats:
-    """`deviation` is the normal volatility times the root of the expiry."""
+    """Return Bachelier's call price. `deviation` is the normal volatility times the square root of the expiry."""
     gap, v = np.subtract(forward, strike), np.maximum(deviation, 1e-100)
     d = gap / v
     return gap * ndtr(d) + v * np.exp(-d * d / 2) / math.sqrt(2 * math.pi)
 
 
 def black(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike) -> Floats:
-    """Add any shift to the forward and the strike first."""
+    """Return Black's call price. Under a shifted model, the forward and the strike must already include the shift."""
     f, k, v = np.asarray(forward, dtype=float), np.asarray(strike, dtype=float), np.maximum(deviation, 1e-100)
     if not (np.all(f > 0) and np.all(k > 0)):
         raise ValueError(
@@ -29,7 +29,7 @@ def black(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike) -> Floats
 
 
 def implied_black(forward: ArrayLike, strike: ArrayLike, price: ArrayLike) -> Floats:
-    """The deviation that gives `price`; 0 at or below the intrinsic value."""
+    """Return the volatility times the root of the expiry that gives `price`, or 0 if it has no time value."""
     low = np.zeros(np.broadcast(forward, strike, price).shape)
     high = low + 20
     for _ in range(60):
@@ -40,14 +40,14 @@ def implied_black(forward: ArrayLike, strike: ArrayLike, price: ArrayLike) -> Fl
 
 
 def implied_normal(first: Integers, annuity: Floats, gap: Floats, expiry: Floats, price: Floats) -> Floats:
-    """For each i, the one normal volatility at which options `first[i]` to `first[i + 1] - 1` are together
-    worth `price[i]`; 0 at or below their intrinsic value. `gap` is the forward less the strike."""
+    """Return, for each i, the one normal volatility at which options `first[i]` to `first[i + 1] - 1` are
+    together worth `price[i]`, or 0 if that has no time value. `gap` is the forward less the strike."""
     return _implied_normal(first, annuity, gap, np.sqrt(expiry), np.asarray(price, dtype=float))
 
 
 @njit(cache=True, nogil=True)
 def _implied_normal(first: Integers, annuity: Floats, gap: Floats, root: Floats, price: Floats) -> Floats:
-    """Newton's method on the logarithm of the time value, kept inside a bracket."""
+    """Solve by Newton's method on the logarithm of the time value, kept inside a bracket."""
     found = np.zeros(price.size)
     for i in range(price.size):
         wanted, slope, widest = price[i], 0.0, 0.0

@@ -1,4 +1,4 @@
-"""Risk-neutral scenarios: a rate model, with equity and property on top of it."""
+"""The generator draws risk-neutral scenarios of rates, and then of equity and property given those rates."""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -39,7 +39,7 @@ class Correlations:
             raise ValueError(f"correlations {a:g}, {b:g} and {c:g} cannot hold together")
 
     def cholesky(self) -> Floats:
-        """Lower factor for (rates, equity, property); written out, since the matrix may be singular."""
+        """Return the lower Cholesky factor for (rates, equity, property). It is written out, as it may be singular."""
         a, b, c = self.rates_equity, self.rates_property, self.equity_property
         own = np.sqrt(1 - a * a)
         shared = (c - a * b) / own if own > 0 else 0.0
@@ -48,13 +48,13 @@ class Correlations:
 
 @dataclass(frozen=True, eq=False)
 class FurtherIndex:
-    """`correlations` are with rates, equity and property. The rest of its shock is its own."""
+    """This is an index beyond equity and property. Its `correlations` are with rates, equity and property."""
 
     volatility: ArrayLike
     correlations: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
     def loadings(self, others: Correlations) -> Floats:
-        """On the three independent shocks of `others`, then on its own."""
+        """Return the index's loadings on the three independent shocks of `others`, then on its specific shock."""
         factor = others.cholesky()
         shared = np.linalg.lstsq(factor, np.array(self.correlations), rcond=1e-7)[0]
         own = 1 - shared @ shared
@@ -66,8 +66,8 @@ class FurtherIndex:
 
 
 def streams(rates: RateModel) -> tuple[range, range]:
-    """The major and minor streams of normals. 1 and 2 are the indices' whatever the rate model, so that
-    models share their random numbers."""
+    """Return the numbers of the major and minor streams of normals. Equity and property take streams 1 and 2
+    whatever the rate model, so that models share their random numbers."""
     return range(rates.factors + 2), range(_FIRST_MINOR_STREAM, _FIRST_MINOR_STREAM + rates.minor_factors)
 
 
@@ -76,7 +76,7 @@ def rate_normals(normals: Floats) -> Floats:
 
 
 def _by_year(volatility: ArrayLike, years: int) -> Floats:
-    """The last value runs on."""
+    """Return a volatility for each year. The last one given applies to all later years."""
     values = np.array(volatility, dtype=float, ndmin=1)
     if not np.all((values >= 0) & (values < np.inf)):
         raise ValueError(f"volatilities must be 0 or more, got {values}")
@@ -131,7 +131,7 @@ class Generator:
         return independent_units(self.sampling.method, self.sampling.count)
 
     def with_count(self, count: int) -> "Generator":
-        """More or fewer of the same scenarios."""
+        """Return the same generator with `count` scenarios. Those that both have are identical."""
         other = copy(self)
         other.sampling = replace(self.sampling, count=count)
         return other
@@ -174,7 +174,7 @@ class Generator:
         return self._with_indices(rates, normals[1:3], start, stop)
 
     def _with_indices(self, rates: RatePaths, own: Floats, start: int, stop: int) -> Scenarios:
-        """`own` are the two shocks of equity and property that are independent of rates."""
+        """Add the indices to the rates. `specific` holds the two shocks that are independent of rates."""
         years, independent = own.shape[1], np.array([rates.innovation, *own])
         shocks = np.einsum("ik,kys->iys", self.correlations.cholesky()[1:], independent)
         volatility = self.volatilities[:, :years, None]

@@ -1,4 +1,4 @@
-"""The price index."""
+"""The inflation model simulates the price index."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,9 @@ from esg.arrays import Floats
 
 @dataclass(frozen=True)
 class InflationModel:
-    """The index grows by `rates` on average, the last running on. Its log-growth in a year also holds an
-    Ornstein-Uhlenbeck factor, taken at that year's end, less the drift that keeps the average."""
+    """The index grows by the yearly `rates` on average, and the last one applies to all later years. Its
+    log-growth in a year includes x at that year's end, where dx = -mean_reversion x dt + volatility dW, less the
+    drift that keeps the average."""
 
     rates: tuple[float, ...]
     volatility: float = 0.0
@@ -23,7 +24,7 @@ class InflationModel:
             raise ValueError("expected rates above -1, and a volatility and a mean reversion of 0 or more")
 
     def forward(self, years: int) -> Floats:
-        """The expected index at dates 0 to `years`."""
+        """Return the expected index at dates 0 to `years`."""
         rates = np.array(self.rates)[np.minimum(np.arange(years), len(self.rates) - 1)]
         return np.r_[1.0, np.cumprod(1 + rates)]
 
@@ -33,16 +34,16 @@ class InflationModel:
 
     @property
     def deviation(self) -> float:
-        """Of the factor's yearly innovation."""
+        """This is the standard deviation of the factor's yearly innovation."""
         twice = 2 * self.mean_reversion
         return self.volatility * math.sqrt(-math.expm1(-twice) / twice if twice else 1)
 
     def reach(self, years: int) -> Floats:
-        """What one unit of innovation adds to the log-index within 1 to `years` years."""
+        """Return what one unit of innovation adds to the log-index within 1 to `years` years."""
         return np.cumsum(self.decay ** np.arange(years))
 
     def variance(self, years: int) -> Floats:
-        """Of the log-index at dates 0 to `years`."""
+        """Return the variance of the log-index at dates 0 to `years`."""
         return np.r_[0.0, np.cumsum((self.deviation * self.reach(years)) ** 2)]
 
     def paths(self, normals: Floats) -> "PriceIndex":

@@ -1,4 +1,4 @@
-"""Scenarios rescaled, date by date, so that their sample means reprice the curve and the indices."""
+"""Moment matching rescales scenarios, date by date, so that their means reprice the curve and the indices."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ _BLOCK = 1024
 
 
 class MomentMatched:
-    """D' = D Z(0,t) / mean(D); then each price and index is scaled to make its deflated mean exact.
+    """The deflator becomes D Z(0,t) / mean(D), and each price and index is then scaled to its exact deflated mean.
 
     A first pass over all of `source` fixes the factors, so a scenario does not depend on its block.
     """
@@ -56,7 +56,7 @@ class MomentMatched:
         return self.adjust(self.source.block(start, stop, terms))
 
     def adjust(self, raw: Scenarios) -> Scenarios:
-        """A block already drawn from the source."""
+        """Rescale a block that has already been drawn from the source."""
         dates = len(raw.deflator)
         return replace(
             raw,

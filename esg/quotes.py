@@ -1,4 +1,4 @@
-"""Swaption and cap quotes, as prices on the study's curve."""
+"""Swaption and cap quotes are turned into prices on the study's curve."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -52,7 +52,7 @@ class Quotes:
         strike: ArrayLike = np.nan,
         offset: ArrayLike = 0.0,
     ) -> Self:
-        """Payers with an annual fixed leg, struck at `strike` + `offset`. A NaN strike is at the money."""
+        """Build payer swaptions with an annual fixed leg, struck at `strike` + `offset`. NaN means at the money."""
         expiry, tenor, strike, offset = np.broadcast_arrays(expiry, tenor, strike, offset)
         options = Swaptions.regular(curve, expiry, tenor, strike)
         options = replace(options, strike=options.strike + np.asarray(offset, dtype=float))
@@ -67,7 +67,7 @@ class Quotes:
         offset: ArrayLike = 0.0,
         period: ArrayLike = 1.0,
     ) -> Self:
-        """Caps without the caplet that fixes at date 0. Maturities round to a whole number of periods."""
+        """Build caps without the caplet that fixes at date 0. Maturities are rounded to a whole number of periods."""
         end, fixed, away, step = (
             np.array(a, dtype=float, ndmin=1) for a in np.broadcast_arrays(maturity, strike, offset, period)
         )
@@ -118,21 +118,21 @@ class Quotes:
         return self.normal_vols(self.price)
 
     def total(self, option_values: Floats) -> Floats:
-        """From options to instruments, along the first axis."""
+        """Add up the values of each instrument's options, along the first axis."""
         return np.add.reduceat(option_values, self.first[:-1])
 
     def _by_option(self, values: ArrayLike) -> Floats:
         return np.repeat(np.broadcast_to(np.asarray(values, dtype=float), len(self)), np.diff(self.first))
 
     def normal_vols(self, prices: Floats) -> Floats:
-        """A cap has one flat volatility."""
+        """Return the normal volatilities that give `prices`. All the caplets of a cap share one volatility."""
         options = self.options
         return implied_normal(
             self.first, options.annuity, options.forward - options.strike, options.expiry, prices
         )
 
     def vegas(self, normal_vols: Floats) -> Floats:
-        """The derivative of each price in its normal volatility."""
+        """Return the derivative of each price with respect to its normal volatility."""
         options, root = self.options, np.sqrt(self.options.expiry)
         deviation = np.maximum(np.repeat(normal_vols, np.diff(self.first)) * root, 1e-100)
         d = (options.forward - options.strike) / deviation
@@ -143,7 +143,7 @@ class Quotes:
         return replace(self, price=prices, black_vol=np.full(len(self), np.nan))
 
     def lowest_rate(self) -> Floats:
-        """Of each instrument's forwards and strike; Black's shift must take it above 0."""
+        """Return the lowest of each instrument's forwards and strike, which Black's shift must take above 0."""
         return np.minimum.reduceat(np.minimum(self.options.forward, self.options.strike), self.first[:-1])
 
     def with_black_vols(self, vols: ArrayLike, shift: ArrayLike) -> "Quotes":
@@ -155,7 +155,7 @@ class Quotes:
         return replace(self, price=self.total(options.annuity * prices), black_vol=quoted)
 
     def at_same_vol(self, shift: float) -> "Quotes":
-        """The Black volatilities fed, unchanged, to the formula with another shift, which changes the prices.
+        """Return the quotes with the same Black volatilities under another shift, which changes their prices.
 
         This is the convention of Armel (2021). Under the other one, `same_price`, nothing moves.
         """

@@ -1,4 +1,4 @@
-"""Scenarios in which only some risk factors are stochastic, and every deflated price is still a martingale."""
+"""In reduced scenarios only some risk factors are stochastic, and every deflated price is still a martingale."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ FACTORS = ("rates", "equity", "property", "credit")
 
 
 def factor_of(index: str) -> str:
-    """Further indices go with equity."""
+    """Return the risk factor to which an index belongs. Further indices go with equity."""
     return "property" if index == "property" else "equity"
 
 
 def reduce(block: Scenarios, central: Scenarios, factors: Collection[str]) -> Scenarios:
-    """`block`, with all but `factors` as in the certainty-equivalent scenario `central`.
+    """Return `block` with every risk factor outside `factors` as in the certainty-equivalent scenario `central`.
 
     A stochastic index keeps its deflated value, and a frozen one earns the short rate in use. Inflation goes
     with rates, so that no factor gives `central` and all of them give `block`.
@@ -46,7 +46,7 @@ def reduce(block: Scenarios, central: Scenarios, factors: Collection[str]) -> Sc
 
 @dataclass(frozen=True, eq=False)
 class Reduced:
-    """`source`, on the same draws, with only `factors` stochastic. `central` must hold every term asked for."""
+    """This is `source`, on the same draws, with only `factors` stochastic. `central` must hold every maturity used."""
 
     source: ScenarioSource
     central: Scenarios

@@ -1,4 +1,4 @@
-"""Standard normal draws that depend on the seed and the scenario's number alone."""
+"""The standard normal draws of a scenario depend only on the seed and on the scenario's number."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _FIRST_OWN_STREAM = 1_000_000
 
 
 def independent_units(method: Method, count: int) -> Integers:
-    """For each scenario, the number of its scrambling, of its antithetic pair, or its own."""
+    """Return each scenario's independent unit: its Sobol scrambling, its antithetic pair, or the scenario itself."""
     index = np.arange(count)
     return {"sobol": index % SCRAMBLINGS, "antithetic": index // 2, "random": index}[method]
 
@@ -49,7 +49,7 @@ class Sampling:
 
 
 def brownian_bridge(steps: int) -> Floats:
-    """Orthogonal matrix[step, rank] from normals in order of importance to a path's unit increments."""
+    """Return the orthogonal matrix[step, rank] that turns normals, in order of importance, into a path's increments."""
     level = np.zeros((steps + 1, steps))
     level[steps, 0] = np.sqrt(steps)
     gaps, rank = deque([(0, steps)]), 1
@@ -67,8 +67,8 @@ def brownian_bridge(steps: int) -> Floats:
 
 
 def principal_components(years: int) -> Floats:
-    """Orthogonal matrix[year, rank] like the bridge's. The first ranks explain the most of a path's variance
-    in the early years, when reserves are large."""
+    """Return an orthogonal matrix[year, rank] like the bridge's. Its first ranks explain the most of a path's
+    variance in the early years, when reserves are large."""
     from scipy.linalg import eigh_tridiagonal
 
     # The inverse of the weighted sum of squared levels is tridiagonal, so no threaded routine moves a digit.
@@ -78,7 +78,7 @@ def principal_components(years: int) -> Floats:
 
 
 class Normals:
-    """Independent yearly increments of several Brownian motions, for any range of scenarios.
+    """This draws independent yearly increments of several Brownian motions, for any range of scenarios.
 
     `streams` gives each motion a number of its own, most important first. A pseudo-random stream's draws
     do not depend on the others, and a Sobol stream's only on its place in the list.
@@ -98,14 +98,14 @@ class Normals:
             self._points = ScrambledSobol(self._dimensions().T.ravel(), seed)
 
     def _dimensions(self) -> Integers:
-        """Sobol dimensions[stream, rank]. The first and most even ones go to the largest components."""
+        """Return the Sobol dimensions[stream, rank]. The first and most even ones go to the largest components."""
         size = np.outer(_IMPORTANCE, 1 / np.arange(1, self._years + 1)).ravel()
         major = np.argsort(np.argsort(-size, kind="stable"))
         further = np.arange(size.size, len(self._streams) * self._years)
         return np.concatenate([major, further]).reshape(-1, self._years)[: len(self._streams)]
 
     def draw(self, start: int, stop: int) -> Floats:
-        """normals[stream, year, scenario] for the scenarios of index `start` to `stop - 1`."""
+        """Return normals[stream, year, scenario] for the scenarios of index `start` to `stop - 1`."""
         if self._sampling.method == "sobol":
             sobol = self._sobol(start, stop)
             return np.concatenate([sobol, self._random(start, stop, self._minor)]) if self._minor else sobol
@@ -137,7 +137,7 @@ class Normals:
 
 
 class OwnNormals(Normals):
-    """One more motion, which leaves every other draw as it is.
+    """This draws one more Brownian motion, and leaves every other draw as it is.
 
     Under Sobol it takes later dimensions of the same points, with a scrambling of its own. The first
     dimensions scrambled anew would not do: they would stay tied to those of rates.

@@ -1,4 +1,4 @@
-"""A block of scenarios, and what any source of them offers."""
+"""Scenarios are handled in blocks, which any source of scenarios can give."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,37 +16,37 @@ CUBE_FORMAT = 1
 
 
 class CreditPaths(Protocol):
-    """Rating migration over a block of scenarios, independent of every other factor."""
+    """This is the rating migration of a block of scenarios, which is independent of every other risk factor."""
 
     @property
     def ratings(self) -> tuple[str, ...]:
-        """Best first, without default."""
+        """The ratings run from the best to the worst, and do not include default."""
 
     @property
     def recovery(self) -> float:
-        """The share of each flow that a defaulted bond still pays, on its original date."""
+        """This is the share of each flow that a defaulted bond still pays, on its original date."""
 
     def transition(self, year: int) -> Floats:
-        """The migration realised in `year`, as [from rating, to rating or (last) default, scenario]."""
+        """Return the migration realised in `year`, as [from rating, to rating or (last) default, scenario]."""
 
     def payout(self, year: int, terms: int) -> Floats:
-        """Risky over risk-free zero-coupon prices at date `year`, as [rating, term - 1, scenario]."""
+        """Return the ratio of risky to risk-free zero-coupon prices at date `year`, as [rating, term - 1, scenario]."""
 
 
 class InflationPaths(Protocol):
-    """The price index over a block of scenarios, independent of nominal rates."""
+    """This is the price index of a block of scenarios, which is independent of nominal rates."""
 
     @property
     def index(self) -> Floats:
-        """[year, scenario], 1 at date 0."""
+        """This is the price index as [year, scenario]. It is 1 at date 0."""
 
     def expected_growth(self, year: int, terms: int) -> Floats:
-        """Of the index from date `year`, as [term - 1, scenario]."""
+        """Return the growth of the index that is expected from date `year`, as [term - 1, scenario]."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """Deflators and total-return indices as [year, scenario], and `prices[year][term - 1, scenario]`.
+    """A block holds deflators and total-return indices as [year, scenario], and `prices[year][term - 1, scenario]`.
 
     Each year holds only the terms asked for, so a long bond does not call for a long curve in every year.
     `numbers` count from 1; 0 is the certainty-equivalent scenario.
@@ -63,19 +63,19 @@ class Scenarios:
     variance: Floats | None = None  # of equity, where it is stochastic
 
     def index(self, name: str) -> Floats:
-        """Equity, property or one of the further `indices`."""
+        """Return the index of this name: equity, property or one of the further `indices`."""
         return {"equity": self.equity, "property": self.property, **self.indices}[name]
 
     def mid_year_deflator(self, year: int) -> Floats:
-        """For a flow of `year` that is known at its start."""
+        """Return the deflator of a flow that is known at the start of `year` and paid in its middle."""
         return self.deflator[year - 1] * np.sqrt(self.prices[year - 1][0])
 
     def weights(self) -> Floats:
-        """What takes historical odds back to risk-neutral ones, as [year, scenario]."""
+        """Return the weights[year, scenario] that turn historical probabilities into risk-neutral ones."""
         return self.deflator / rolled(self.prices)
 
     def to_dataset(self) -> "xr.Dataset":
-        """The cube by scenario, year and term, for the terms that every year holds."""
+        """Return the cube by scenario, year and term, for the maturities that every year holds."""
         import xarray as xr
 
         terms = min(len(prices) for prices in self.prices)
@@ -115,29 +115,29 @@ class Scenarios:
 
 
 class ScenarioSource(Protocol):
-    """Scenarios that can be taken a block at a time, in any order and from any thread."""
+    """A source gives its scenarios a block at a time, in any order and from any thread."""
 
     @property
     def units(self) -> Integers:
-        """The independent unit of each scenario; its length is the number of scenarios."""
+        """This gives the independent unit of each scenario, so its length is the number of scenarios."""
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
-        """Scenarios of index `start` to `stop - 1`, with `terms[t]` prices in each year t from 0."""
+        """Return the scenarios of index `start` to `stop - 1`, with `terms[t]` zero-coupon prices in each year t."""
 
 
 def rolled(prices: Sequence[Floats]) -> Floats:
-    """The discounting of one-year bonds held in turn, as [year, scenario]."""
+    """Return the discount factors of one-year bonds rolled over each year, as [year, scenario]."""
     return np.cumprod([np.ones(prices[0].shape[1]), *(own[0] for own in prices[:-1])], axis=0)
 
 
 def forward_prices(curve: Curve, year: int, terms: int) -> Floats:
-    """Z(0, year + m) / Z(0, year) for m from 1 to `terms`."""
+    """Return the forward zero-coupon prices Z(0, year + m) / Z(0, year), for m from 1 to `terms`."""
     prices = curve.price(year + np.arange(terms + 1))
     return prices[1:] / prices[0]
 
 
 def certainty_equivalent(curve: Curve, terms: Sequence[int]) -> Scenarios:
-    """The scenario in which every asset earns the forward rates, with `terms[t]` prices in year t."""
+    """Return the scenario in which every asset earns the forward rates, with `terms[t]` prices in year t."""
     deflator = curve.price(np.arange(len(terms)))[:, None]
     prices = [forward_prices(curve, year, count)[:, None] for year, count in enumerate(terms)]
     return Scenarios(np.array([0]), deflator, prices, 1 / deflator, 1 / deflator)

@@ -1,4 +1,4 @@
-"""Smith-Wilson interpolation and extrapolation, in the form that EIOPA publishes."""
+"""The Smith-Wilson method interpolates and extrapolates a curve, in the form that EIOPA publishes."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ def _wilson(t: Floats, u: Floats, alpha: float) -> Floats:
 
 
 def implied_ufr(dates: Floats, qb: Floats) -> float | None:
-    """The UFR with which `qb` was fitted to swaps or bonds, if it shows.
+    """Return the UFR with which `qb` was fitted to swaps or bonds, or None if it cannot be recovered.
 
     Between two maturities the same instruments pay the same coupons, so qb (1 + ufr)^t is constant there.
     Three such dates in a row give the same rate twice. A fit to zero rates has no such dates.
@@ -82,7 +82,7 @@ class SmithWilson:
     def _through(
         cls, dates: Floats, flows: Floats, ufr: float, alpha: float | None, point: float | None
     ) -> "SmithWilson":
-        """The fit on which each row of `flows` is worth 1."""
+        """Fit the curve on which each row of `flows` is worth 1."""
         if not -1 < ufr < 1 or not (alpha is None or alpha > 0):
             raise ValueError(f"expected alpha > 0 and a decimal UFR, got {alpha} and {ufr}")
         q = flows * (1 + ufr) ** -dates
@@ -116,7 +116,7 @@ class SmithWilson:
         return fit(high / 1e6)
 
     def forward_gap(self, t: float) -> float:
-        """Distance from the forward intensity to its limit, for `t` beyond the last date."""
+        """Return the distance from the forward intensity to its limit, at a date `t` beyond the last one fitted."""
         level = 1 + float(_wilson(np.array([t]), self.dates, self.alpha)[0] @ self.qb)
         decay = np.exp(-self.alpha * (t - self.dates)) - np.exp(-self.alpha * (t + self.dates))
         return abs(float(self.alpha / 2 * decay @ self.qb) / level) if level > 0 else np.inf
@@ -126,7 +126,7 @@ class SmithWilson:
         return (1 + self.ufr) ** -years * (1 + _wilson(years, self.dates, self.alpha) @ self.qb)
 
     def curve(self, years: int = 150) -> Curve:
-        """The curve at every whole year up to `years`, and at the fitted dates."""
+        """Return the `Curve` at every whole year up to `years`, and at the fitted dates."""
         maturities = np.union1d(np.arange(1.0, years + 1), self.dates[self.dates < years])
         prices = self.price(maturities)
         if not np.all(prices > 0):

@@ -1,4 +1,4 @@
-"""Sobol points under independent nested scramblings, dealt in turn."""
+"""Sobol points are drawn under eight independent scramblings, which are dealt in turn to the scenarios."""
 
 from importlib.resources import files
 
@@ -20,7 +20,7 @@ def _reversed_bits(words: _Words) -> _Words:
 
 
 def _from_table(size: int) -> _Words:
-    """By the recurrence of Bratley and Fox, from the polynomials and first numbers of Joe and Kuo."""
+    """Compute the direction numbers by Bratley and Fox's recurrence, from the table of Joe and Kuo."""
     with (
         (files("scipy") / "stats" / "_sobol_direction_numbers.npz").open("rb") as file,
         np.load(file) as table,
@@ -38,7 +38,7 @@ def _from_table(size: int) -> _Words:
 
 
 def _from_engine(size: int) -> _Words:
-    """The point before each power of two is a direction number."""
+    """Read the direction numbers from scipy's engine, where they are the points before each power of two."""
     from scipy.stats import qmc
 
     points = [
@@ -48,8 +48,8 @@ def _from_engine(size: int) -> _Words:
 
 
 def direction_numbers(size: int) -> _Words:
-    """scipy's, as [dimension, bit]. Importing scipy.stats takes longer than a small projection, so its table is
-    read directly, as long as it is where it has always been."""
+    """Return scipy's direction numbers as [dimension, bit]. Importing scipy.stats takes longer than a small
+    projection, so its table is read directly where it can be found."""
     try:
         return _from_table(size)
     except (OSError, KeyError):
@@ -57,8 +57,8 @@ def direction_numbers(size: int) -> _Words:
 
 
 class ScrambledSobol:
-    """Owen's scrambling by a hash of the Laine-Karras kind: each digit is flipped according to the digits
-    before it. Unlike scipy's, a dimension's scrambling does not depend on how many others are drawn."""
+    """This applies Owen's scrambling, by a hash of the Laine-Karras kind: each digit is flipped according to the
+    digits before it. Unlike scipy's, a dimension's scrambling does not depend on how many others are drawn."""
 
     def __init__(self, dimensions: Integers, seed: np.random.SeedSequence) -> None:
         size = int(dimensions.max()) + 1
@@ -67,7 +67,7 @@ class ScrambledSobol:
         self._offsets, self._multipliers = keys[dimensions, :, 0], keys[dimensions, :, 1] | 1
 
     def uniforms(self, start: int, stop: int) -> Floats:
-        """uniforms[dimension, scenario]; scenario i is point i // 8 of scrambling i % 8."""
+        """Return uniforms[dimension, scenario]. Scenario i is point i // 8 of scrambling i % 8."""
         first, last = start // SCRAMBLINGS, (stop - 1) // SCRAMBLINGS
         digits = _reversed_bits(self._points(first, last - first + 1))
         # Sums and products carry upwards only, which is towards the later digits once bits are reversed.
@@ -81,7 +81,7 @@ class ScrambledSobol:
         return (_reversed_bits(words) + 0.5) / 2.0**32
 
     def _points(self, first: int, count: int) -> _Words:
-        """[dimension, point], in the order of Gray's code."""
+        """Return the unscrambled points as [dimension, point], in the order of Gray's code."""
         if first + count > 2**_BITS:
             raise ValueError(f"expected at most {SCRAMBLINGS * 2**_BITS:,} scenarios")
         index = np.arange(first, first + count, dtype=np.uint32)

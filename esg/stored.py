@@ -1,4 +1,4 @@
-"""Scenarios made elsewhere, held as a table."""
+"""Scenarios from another generator are held as a table, and given in blocks like any others."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from esg.scenarios import Scenarios, forward_prices
 
 @dataclass(frozen=True, eq=False)
 class StoredScenarios:
-    """Deflators and indices as [year, scenario], and `prices[year, k, scenario]` for `maturities[k]`.
+    """This holds deflators and indices as [year, scenario], and `prices[year, k, scenario]` for `maturities[k]`.
 
     Other maturities are log-linear in price, and run on at the last forward rate: the caller decides
     whether that is acceptable. Date 0 takes `curve`. With `rebase`, every path is shifted by the ratio of

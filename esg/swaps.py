@@ -1,4 +1,4 @@
-"""Par swaps as cash flows, and the curve that reprices them."""
+"""Par swaps are written as cash flows, from which a zero-coupon curve is bootstrapped."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from esg.curve import Curve, checked_maturities
 
 
 def swap_flows(maturities: ArrayLike, rates: ArrayLike) -> tuple[Floats, Floats]:
-    """Payment dates, and flows[swap, date] of annual fixed legs with their nominal, each worth 1.
+    """Return the payment dates, and the flows[swap, date] of annual fixed legs with their nominal, each worth 1.
 
     A maturity that is not a whole number of years has a short first period.
     """
@@ -26,7 +26,7 @@ def swap_flows(maturities: ArrayLike, rates: ArrayLike) -> tuple[Floats, Floats]
 
 
 def bootstrap(maturities: ArrayLike, rates: ArrayLike) -> Curve:
-    """The curve, log-linear between the swaps' maturities, on which every swap is at par."""
+    """Return the curve, log-linear between the swaps' maturities, on which every swap is at par."""
     from scipy.optimize import brentq
 
     dates, flows = swap_flows(maturities, rates)

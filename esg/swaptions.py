@@ -1,4 +1,4 @@
-"""Payer swaptions of unit notional: the one option that a rate model must price.
+"""A payer swaption of unit notional is the only option that a rate model must price.
 
 A caplet is a swaption on a single period, and a put on a zero-coupon bond is a caplet.
 """
@@ -37,7 +37,7 @@ class Swaptions:
         strike: ArrayLike = np.nan,
         period: ArrayLike = 1.0,
     ) -> Self:
-        """Fixed payments every `period` years, the first period being short if need be. A NaN strike is at
+        """Build swaptions that pay every `period` years, with a short first period if need be. A NaN strike is at
         the money."""
         start, length, fixed, step = (
             np.array(a, dtype=float, ndmin=1) for a in np.broadcast_arrays(expiry, tenor, strike, period)
@@ -62,7 +62,7 @@ class Swaptions:
 
     @cached_property
     def discounts(self) -> Floats:
-        """Z(0, times)."""
+        """These are the zero-coupon prices of the payment dates, at date 0."""
         return self.curve.price(self.times)
 
     @cached_property
@@ -79,19 +79,19 @@ class Swaptions:
 
     @cached_property
     def payments(self) -> np.ndarray:
-        """How many of each row's columns are payments."""
+        """This is the number of payments of each swaption, without the padding."""
         return (self.accruals > 0).sum(axis=1)
 
     @cached_property
     def flows(self) -> Floats:
-        """Fixed coupons, with the notional on the last."""
+        """These are the fixed coupons, with the notional added to the last one."""
         flows = self.strike[:, None] * self.accruals
         flows[np.arange(len(self)), self.payments - 1] += 1
         return flows
 
     @cached_property
     def is_yearly(self) -> np.ndarray:
-        """Those that a cube of whole years and terms can reprice."""
+        """This tells which swaptions a cube of whole years and whole maturities can reprice."""
         whole = (np.abs(self.accruals - 1) < 1e-9) | (self.accruals == 0)
         return whole.all(axis=1) & (np.abs(self.expiry - np.round(self.expiry)) < 1e-9)
 

@@ -1,4 +1,4 @@
-"""The shipped example studies. Their funds are invented."""
+"""These example studies ship with the package. Their funds are invented."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +15,7 @@ def copy_example(directory: Path, plain: bool = False) -> Path:
 
 
 def write_new_study(directory: Path, files: Mapping[str, bytes]) -> Path:
-    """All of the files or none, and never over another."""
+    """Write all the files of a new study, or none of them. An existing file is never overwritten."""
     written = []
     try:
         if taken := [directory / name for name in files if (directory / name).exists()]:

@@ -1,4 +1,4 @@
-"""The example's invented tables, at any size."""
+"""The example's invented tables can be generated at any size."""
 
 from pathlib import Path
 
@@ -17,7 +17,7 @@ QUOTE_SHIFT = 0.01
 
 
 def _black_columns(quotes: Quotes, normal_vols: np.ndarray) -> dict[str, object]:
-    """The shifted Black volatilities that give the same prices."""
+    """Return the columns of shifted Black volatilities that give the same prices as `normal_vols`."""
 
     def excess(vol: float, index: int) -> float:
         return quotes.with_black_vols(vol, QUOTE_SHIFT).normal_vol[index] - normal_vols[index]
@@ -27,7 +27,7 @@ def _black_columns(quotes: Quotes, normal_vols: np.ndarray) -> dict[str, object]
 
 
 def invented_quotes(curve: Curve) -> dict[str, pd.DataFrame]:
-    """At the money. Normal volatilities are 45 to 75 bp, lowest at the short end, with a hump near seven years."""
+    """Invent at-the-money quotes. Their normal volatilities are 45 to 75 bp, with a hump near seven years."""
     grid = np.meshgrid([1, 2, 3, 5, 7, 10, 15, 20], [2, 5, 10, 20], indexing="ij")
     expiry, tenor = (axis.ravel() for axis in grid)
     level = 78 - 0.75 * expiry - 0.3 * tenor - (30 - 0.8 * tenor) * np.exp(-expiry / 2)
@@ -43,7 +43,7 @@ def invented_quotes(curve: Curve) -> dict[str, pd.DataFrame]:
 
 
 def invented_transitions() -> pd.DataFrame:
-    """One-year migration, in decimals, of the order of what the agencies publish."""
+    """Invent a one-year migration matrix, in decimals, of the order of those that rating agencies publish."""
     rows = {
         "AAA": (9000, 900, 80, 12, 5, 2, 0, 1),
         "AA": (60, 9050, 810, 60, 10, 6, 2, 2),
@@ -58,7 +58,7 @@ def invented_transitions() -> pd.DataFrame:
 
 
 def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False) -> dict[str, pd.DataFrame]:
-    """With the default sizes, these are the shipped files."""
+    """Return the example's tables by file name. With the default sizes, they are the shipped files."""
     quotes = pd.read_csv(EXAMPLE / "curve.csv")
     curve = SmithWilson.from_zero_rates(quotes.maturity, quotes.rate, compounding="annual", ufr=0.033).curve()
     policies, lines = sample_portfolio(points, 900e6), sample_bonds(bonds, 775e6, curve)

@@ -1,1 +1,1 @@
-"""Other engines' input folders, turned into studies."""
+"""An importer turns another engine's input folder into a study."""

@@ -1,4 +1,4 @@
-"""A study being put together from another engine's files, and the list of what it lacks."""
+"""A draft is a study being put together from another engine's files, with the list of what it lacks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -28,7 +28,8 @@ class Omission(NamedTuple):
 
 @dataclass
 class Draft:
-    """A table whose rows come from the source's rows is indexed by their file and row."""
+    """This holds the keys, tables and omissions of an imported study. A table whose rows come from the source's
+    rows is indexed by their file and row."""
 
     source: Path
     heading: str
@@ -53,7 +54,7 @@ class Draft:
     def checked_files(
         self, write_csv: Callable[[Path, pd.DataFrame], None]
     ) -> tuple[dict[str, bytes], tuple[str, ...]]:
-        """Each file's content, and the study's warnings. It is loaded aside, so that a failure leaves nothing."""
+        """Return each file's content and the study's warnings, after loading it from a temporary folder."""
         order = list(Settings.model_fields)
         sections = dict(sorted(self.sections.items(), key=lambda item: order.index(item[0][0])))
         with TemporaryDirectory() as scratch:
@@ -68,7 +69,7 @@ class Draft:
             return {path.name: path.read_bytes() for path in sorted(folder.iterdir())}, warnings
 
     def _at_source(self, problem: Problem) -> Problem:
-        """The user never sees the converted files, so blame those that they came from."""
+        """Point a problem at the source file and row, since the user never sees the converted files."""
         table = self.tables.get(problem.file)
         if table is None or table.index.nlevels == 1:
             return Problem(str(self.source), f"the converted study is refused: {problem}")

@@ -1,4 +1,4 @@
-"""What was not carried over, as lines of text."""
+"""What an import did not carry over is listed as lines of text."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 
 def listing_lines(omissions: pd.DataFrame) -> Iterator[str]:
-    """The gravest comes last, where a terminal leaves it in sight."""
+    """Yield the lines of the list. The gravest omissions come last, where a terminal leaves them in sight."""
     for status, rows in reversed(list(omissions.groupby("status", sort=False))):
         yield status.upper()
         for file, of_file in rows.groupby("file", sort=False):

@@ -1,4 +1,4 @@
-"""A commented study file, in which users' text stays text."""
+"""An imported study file is written with comments, and with users' text escaped."""
 
 import datetime
 import re

@@ -1,1 +1,1 @@
-"""Where work is done, what it may take of the machine, and what is kept of it."""
+"""This package decides where work is done, how much of the machine it may take, and which results are kept."""

@@ -1,4 +1,4 @@
-"""A dask.distributed cluster."""
+"""Work can be sent to a dask.distributed cluster."""
 
 import logging
 import pickle
@@ -44,7 +44,7 @@ def _mismatch(ours: dict[str, str], theirs: dict[str, str], who: str, address: s
 
 
 def _check(ours: dict[str, str], address: str) -> None:
-    """Before each task, since a worker may join at any time."""
+    """Refuse a worker that has other versions. This runs before each task, since a worker may join at any time."""
     if error := _mismatch(ours, _versions(), "a worker", address):
         raise error
 
@@ -61,7 +61,7 @@ def _unpack(packed: bytes, ours: dict[str, str], address: str) -> Any:
 def _call(
     task: Callable[[S], T], item: S, ours: dict[str, str], address: str
 ) -> tuple[T | None, Exception | None]:
-    """A failure comes back as a value, so that it cannot pass for the cluster's own."""
+    """Run a task on a worker. Its failure is returned as a value, so that it is not taken for the cluster's."""
     try:
         _check(ours, address)
         return task(item), None
@@ -73,7 +73,7 @@ def _call(
 
 
 def _started(call: Callable[[], T]) -> Future[T]:
-    """In a thread that can be abandoned, since most of Dask's calls wait for ever on a silent peer."""
+    """Start `call` in a thread that can be abandoned, since most of Dask's calls wait for ever on a silent peer."""
     future = Future[T]()
 
     def work() -> None:
@@ -165,7 +165,7 @@ class Cluster:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask's own warnings and logs say nothing to an actuary; its failures come back as problems."""
+    """Silence Dask's warnings and logs, which say nothing to an actuary. Its failures are reported as problems."""
     names = [name for name in logging.root.manager.loggerDict if name.startswith(("distributed", "tornado"))]
     levels = {log: log.level for log in map(logging.getLogger, names)}
     for log in levels:
@@ -200,7 +200,7 @@ def _local(processes: int) -> Any:
 
 @contextmanager
 def connected(address: str, processes: int) -> Iterator[Cluster]:
-    """ "local" starts `processes` workers on this machine, and stops them afterwards."""
+    """Connect to a scheduler. The address "local" starts `processes` workers here, and stops them afterwards."""
     try:
         from distributed import Client
     except ImportError:

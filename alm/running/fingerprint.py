@@ -1,4 +1,4 @@
-"""A hash of everything that a run depends on."""
+"""A run's fingerprint is a hash of everything that its figures depend on."""
 
 import datetime
 import hashlib
@@ -15,12 +15,12 @@ _PACKAGES = ("alm", "assets", "esg", "liabilities", "model_points")
 
 
 class UnknowableError(Exception):
-    """Such as a user's function, whose result may change with no sign of it."""
+    """A value cannot be hashed by its content. A user's function is one, since its result may change unseen."""
 
 
 @cache
 def engine() -> dict[str, str]:
-    """What must be the same for two processes to give the same figures."""
+    """Return the versions that two processes must share to give the same figures."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     for package in _PACKAGES:
         for path in sorted((root / package).rglob("*.py"), key=lambda path: path.parts):
@@ -60,7 +60,7 @@ def _pieces(value: object) -> Iterator[bytes | np.ndarray]:
 
 
 def fingerprint(value: object) -> str | None:
-    """By content, whatever has been cached on it. None if it holds something unknowable."""
+    """Return a hash of the value's content, without its cached properties, or None if it cannot be hashed."""
     digest = hashlib.sha256()
     try:
         for piece in _pieces((engine(), value)):

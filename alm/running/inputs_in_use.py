@@ -1,4 +1,4 @@
-"""The files that the current command has read, which its results must never replace."""
+"""The files that a command reads are recorded, so that its results never replace them."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,7 +10,7 @@ _PATHS: ContextVar[set[str]] = ContextVar("inputs in use")
 
 @contextmanager
 def tracking_inputs() -> Iterator[None]:
-    """For the length of a command. One that another calls shares its caller's inputs."""
+    """Record the inputs for the length of a command. A command that another calls shares its caller's record."""
     token = _PATHS.set(_PATHS.get(set()))
     try:
         yield
@@ -23,7 +23,7 @@ def note_inputs(paths: Iterable[str | None]) -> None:
 
 
 def is_input(path: Path) -> bool:
-    """Under any of its names: through a link, or in another case on Windows."""
+    """Tell whether the command has read this file, even through a link or, on Windows, in another letter case."""
     for other in _PATHS.get(set()):
         with suppress(OSError):
             if path.samefile(other):

@@ -1,4 +1,4 @@
-"""What must be settled before the engine's packages are imported. It is quick, so that --help stays so."""
+"""The installation is checked before the engine's packages are imported, and quickly, since --help waits for it."""
 
 import atexit
 import os
@@ -17,7 +17,7 @@ class ShadowedPackageError(ImportError):
 
 
 def _found_at(name: str) -> str | None:
-    """The file or folder that `import name` gives."""
+    """Return the file or folder that `import name` would load."""
     if module := sys.modules.get(name):
         file, folders = getattr(module, "__file__", None), getattr(module, "__path__", None)
     elif spec := find_spec(name):

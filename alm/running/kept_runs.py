@@ -1,4 +1,4 @@
-"""The finished runs of a study, kept so that it can resume."""
+"""The finished runs of a study are kept on disk, so that it can resume after an interruption."""
 
 import re
 import zipfile
@@ -19,7 +19,7 @@ _OURS = re.compile(r"[0-9a-f]{64}(\.npz|\.\w+\.part)")
 
 
 class KeptRuns:
-    """A file for each run, named by all that it depends on."""
+    """This keeps one file for each run, named by the fingerprint of its inputs."""
 
     def __init__(self, out: Path, command: str) -> None:
         self.folder = out / FOLDER / command
@@ -60,7 +60,7 @@ class KeptRuns:
         return len(self._asked)
 
     def forget_others(self) -> None:
-        """Those of earlier inputs, once the study has ended."""
+        """Delete the kept runs that this study did not ask for. Call it once the study has ended."""
         with suppress(OSError):
             for path in self.folder.iterdir():
                 if _OURS.fullmatch(path.name) and path.name.removesuffix(".npz") not in self._asked:

@@ -1,4 +1,4 @@
-"""Lock files. The system releases a lock when its process ends, even by a kill."""
+"""Lock files keep two runs out of one folder. The system releases a lock when its process ends, even by a kill."""
 
 import errno
 import os
@@ -13,7 +13,7 @@ _PATIENCE_SECONDS = 300
 
 
 def _take(handle: int) -> None:
-    """Raises BlockingIOError or PermissionError if another holds the lock."""
+    """Take the lock, or raise BlockingIOError or PermissionError if another run holds it."""
     if sys.platform == "win32":
         import msvcrt
 
@@ -34,7 +34,7 @@ def _open(path: Path) -> int:
 
 
 def is_abandoned(path: Path) -> bool:
-    """Nobody holds the lock. False where the disk has no locks, since nobody can tell."""
+    """Tell whether nobody holds the lock. The answer is False on a disk without locks, where it cannot be known."""
     try:
         handle = _open(path)
         try:

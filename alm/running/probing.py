@@ -1,4 +1,4 @@
-"""Whether a folder can be written in, found by creating a file.
+"""Whether a folder can be written in is found by creating a file in it.
 
 On Windows, os.access is true of every folder, and tempfile therefore retries almost for ever in a read-only
 one (CPython issue 66305).
@@ -16,7 +16,7 @@ def unique_name(prefix: str) -> str:
 
 
 def probe(folder: Path) -> None:
-    """Raises OSError if no file can be created in the folder."""
+    """Raise OSError if no file can be created in the folder."""
     path = folder / unique_name(PROBE_PREFIX)
     try:
         path.touch(exist_ok=False)
@@ -28,7 +28,7 @@ def probe(folder: Path) -> None:
 
 
 def can_write_in(folder: Path) -> bool:
-    """The folder is created if need be."""
+    """Tell whether a file can be created in the folder, which is itself created if need be."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         probe(folder)

@@ -1,4 +1,4 @@
-"""Cores, memory and disk: what there is, and saying so before a run needs more."""
+"""Cores, memory and disk are measured, so that a run which needs more is refused before it starts."""
 
 import os
 import shutil
@@ -28,7 +28,7 @@ def _entry(path: Path, name: str) -> int:
 
 
 def _left_under_ulimits() -> Iterator[int]:
-    """Those of `ulimit -v` and `ulimit -d`, on the systems that enforce them."""
+    """Yield the bytes left under `ulimit -v` and `ulimit -d`, on the systems that enforce them."""
     process = psutil.Process()
     if hasattr(process, "rlimit"):
         for limit, use in (("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")):
@@ -47,7 +47,7 @@ def _memory_limits() -> Iterator[int]:
 
 
 def free_memory() -> float:
-    """In bytes; infinite where the system does not tell."""
+    """Return the free memory in bytes, or infinity where the system does not tell."""
     return min(_memory_limits(), default=float("inf"))
 
 
@@ -62,7 +62,7 @@ def require_memory(needed: float, subject: str, task: str, remedy: str) -> None:
 
 
 def existing_folder(path: Path) -> Path:
-    """The path, or the nearest folder above it that exists."""
+    """Return the path if it exists, or else the nearest folder above it that does."""
     whole = path.absolute()
     for parent in (whole, *whole.parents):
         if parent.exists():
@@ -72,7 +72,7 @@ def existing_folder(path: Path) -> Path:
 
 
 def require_disk(needs: dict[Path, float], remedy: str) -> None:
-    """Bytes by folder. Folders on one disk add up."""
+    """Refuse the run unless each folder has room for its `needs`, in bytes. Needs on the same disk add up."""
     devices = {path: existing_folder(path).stat().st_dev for path in needs}
     for path, device in devices.items():
         needed = sum(size for other, size in needs.items() if devices[other] == device)

@@ -1,4 +1,4 @@
-"""Steps that Ctrl-C must not cut short."""
+"""Some steps must not be cut short by Ctrl-C."""
 
 import signal
 import threading
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def uninterrupted() -> Iterator[Callable[[], None]]:
-    """Hold Ctrl-C and a polite kill back until the block ends, or calls the function that it is given."""
+    """Delay Ctrl-C and SIGTERM until the block ends, or until it calls the function that this yields."""
     if threading.current_thread() is not threading.main_thread():
         yield lambda: None
         return

@@ -1,4 +1,4 @@
-"""Large arrays that live in a temporary file, and take memory only while they are used."""
+"""Large arrays are kept in a temporary file, and take memory only while they are used."""
 
 import mmap
 import os
@@ -16,7 +16,7 @@ MOST_IN_MEMORY = 400 * 2**20
 
 
 def spilled(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
-    """Unfilled arrays whose last axis is the slowest. The file goes with the last of them."""
+    """Return unfilled arrays in Fortran order, in a temporary file if they are large. It is deleted with them."""
     size = 8 * sum(map(prod, shapes.values()))
     if size <= MOST_IN_MEMORY:
         return {name: np.empty(shape, order="F") for name, shape in shapes.items()}
@@ -37,7 +37,7 @@ def spilled(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
 
 
 def release(array: object) -> None:
-    """Give back the memory of a spilled array and of its fellows. Their values stay in the file."""
+    """Free the memory of a spilled array and of those that share its file. Their values stay in the file."""
     while isinstance(array, np.ndarray):
         array = array.base
     if isinstance(array, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):

@@ -1,4 +1,4 @@
-"""Who does a command's work: this process's threads, or a cluster."""
+"""A command's work is done by the threads of this process, or by a cluster."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -19,7 +19,7 @@ _MOST_RUNS = 32  # in hand at once, since each holds its own cohorts
 
 
 def _in_order(task: Callable[[S], T], items: Iterable[S], threads: int, wait: bool = True) -> Iterator[T]:
-    """Few results wait at a time, so that memory follows the threads."""
+    """Yield the results in order. Few are pending at a time, so that memory grows only with the threads."""
     if threads == 1:
         yield from map(task, items)
         return
@@ -42,19 +42,19 @@ class Workers:
     kept: KeptRuns | None = None
 
     def blocks(self, task: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
-        """The results in order. `task` holds what the items share, and goes to each worker once."""
+        """Yield each item's result, in order. `task` holds what the items share, and goes to each worker once."""
         if self.cluster:
             return self.cluster.map(task, items)
         return _in_order(task, items, min(self.threads, len(items)) or 1)
 
     def runs(self, run: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
-        """In order. `run` is called here and hands out its own work; a cluster is fed several at once."""
+        """Yield each run's result, in order. `run` is called in this process, for several at once on a cluster."""
         return _in_order(run, items, min(self.cluster.slots, _MOST_RUNS) if self.cluster else 1, wait=False)
 
     def whole(self, task: Callable[["Workers"], T]) -> T:
-        """A run that is done on one worker from end to end."""
+        """Do a whole run on a single worker, and return its result."""
         return next(self.cluster.map(task, [Workers(1)])) if self.cluster else task(Workers(self.threads))
 
     def recall(self, inputs: object, run: Callable[[], Arrays]) -> Arrays:
-        """The result of `run`, unless an earlier study kept one for the same `inputs`."""
+        """Return the result that an earlier study kept for the same `inputs`, or else that of `run`."""
         return self.kept.recall(inputs, run) if self.kept else run()

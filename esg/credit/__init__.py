@@ -1,4 +1,4 @@
-"""Rating migration after Jarrow, Lando and Turnbull, with a square-root risk premium."""
+"""Ratings migrate as in Jarrow, Lando and Turnbull (1997), with a risk premium that is a square-root process."""
 
 from esg.credit.migration import Migration
 from esg.credit.model import CreditModel

@@ -1,4 +1,4 @@
-"""Fitting the risk premium to today's spreads."""
+"""The credit risk premium is fitted to the spreads of the valuation date."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _SCALE = 0.005  # errors are relative, or the worst rating would decide alone; t
 
 @dataclass(frozen=True, eq=False)
 class Spreads:
-    """Quotes of zero-coupon spreads, continuously compounded. `rating` is a place in the matrix."""
+    """These are quoted zero-coupon spreads, continuously compounded. `rating` is a row of the migration matrix."""
 
     rating: Integers
     term: Floats
@@ -39,7 +39,7 @@ class SpreadFit:
 def fit_premium(
     migration: Migration, recovery: float, quotes: Spreads, fixed: Mapping[str, float]
 ) -> SpreadFit:
-    """Least squares on (model - market) / (|market| + 50 bp)."""
+    """Fit the parameters that are not `fixed`, by least squares on (model - market) / (|market| + 50 bp)."""
     from scipy.optimize import least_squares
 
     free = [name for name in SEARCHED if name not in fixed]

@@ -1,4 +1,4 @@
-"""The generator of rating migration, and functions of it."""
+"""Migration probabilities are computed from the eigenvalues of the generator of the rating process."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,8 @@ _WORST_CONDITION = 1e6  # of the eigenvectors; beyond it, probabilities lose too
 
 
 class Migration:
-    """`generator` is [from rating, to rating or (last) default]. Default is absorbing, and has no row."""
+    """This holds the yearly intensities of migration, as `generator[from rating, to rating or (last) default]`.
+    Default is absorbing, and has no row."""
 
     def __init__(self, ratings: tuple[str, ...], generator: ArrayLike) -> None:
         self.ratings, self.generator = ratings, np.array(generator, dtype=float)
@@ -33,8 +34,8 @@ class Migration:
 
     @classmethod
     def from_matrix(cls, ratings: tuple[str, ...], matrix: ArrayLike) -> "Migration":
-        """From one-year probabilities, whose rows are scaled to 1. Negative intensities in the logarithm
-        become 0, and the diagonal takes the difference."""
+        """Build the generator as the logarithm of a one-year matrix, whose rows are first scaled to add up to 1.
+        Negative intensities become 0, and the diagonal takes the difference."""
         from scipy.linalg import logm
 
         rows = np.array(matrix, dtype=float)
@@ -48,13 +49,14 @@ class Migration:
         return cls(ratings, generator)
 
     def matrix(self, modes: Modes) -> Floats:
-        """[from, to, ...] of the function of the generator that takes these values on its eigenvalues."""
+        """Return the migration matrix[from, to, ...] that has the generator's eigenvectors and `modes` as
+        eigenvalues."""
         live = _real_product(self._parts.reshape(-1, len(modes)), modes)
         live = live.reshape(*self._parts.shape[:2], *modes.shape[1:])
         return np.concatenate([live, 1 - live.sum(axis=1, keepdims=True)], axis=1)
 
     def survival(self, modes: Modes) -> Floats:
-        """[from, ...]: the same matrix, summed over the live ratings."""
+        """Return the probability of no default under the same matrix, as [from rating, ...]."""
         return _real_product(self._survival, modes)
 
 

@@ -1,4 +1,4 @@
-"""Risky prices and realised migration, on simulated paths and in the certainty-equivalent scenario."""
+"""The credit model gives risky prices and yearly migration, in simulated and certainty-equivalent scenarios."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,8 @@ from esg.credit.premium import Premium
 
 @dataclass(frozen=True, eq=False)
 class CreditModel:
-    """The risk-neutral generator is the premium times the historical one."""
+    """The risk-neutral generator of migration is pi(t) times the historical one, where pi is the risk `premium`.
+    A defaulted bond pays the share `recovery` of each flow. Source: Jarrow, Lando and Turnbull (1997)."""
 
     migration: Migration
     premium: Premium
@@ -25,7 +26,7 @@ class CreditModel:
             raise ValueError(f"expected a recovery of 0 or more and below 1, got {self.recovery}")
 
     def log_modes(self, years: ArrayLike) -> Modes:
-        """Of the migration expected at date 0, as [eigenvalue, term]."""
+        """Return the logarithms of the eigenvalues of the migration expected at date 0, as [eigenvalue, term]."""
         a, b = self.premium.exponents(self.migration.eigenvalues, years)
         return a - b * self.premium.pi0
 
@@ -36,7 +37,7 @@ class CreditModel:
         return payout
 
     def spreads(self, years: ArrayLike) -> Floats:
-        """Of zero-coupon bonds at date 0, continuously compounded, as [rating, term]."""
+        """Return the zero-coupon spreads at date 0, continuously compounded, as [rating, term]."""
         return -np.log(self.payout(np.exp(self.log_modes(years)))) / np.asarray(years)
 
 
@@ -55,7 +56,7 @@ class _Paths:
 
 @dataclass(frozen=True, eq=False)
 class SimulatedCredit(_Paths):
-    """`normals` gives [year, scenario], and is called only if credit is read."""
+    """This is credit over a block of scenarios. `normals` draws [year, scenario], and only if credit is read."""
 
     normals: Callable[[], Floats]
 
@@ -77,7 +78,8 @@ class SimulatedCredit(_Paths):
 
 @dataclass(frozen=True, eq=False)
 class ForwardCredit(_Paths):
-    """One scenario, in which every bond earns the risk-free rate. A constant premium would not do that."""
+    """This is credit in the certainty-equivalent scenario, where every bond earns the risk-free rate. Migration
+    follows its forward matrices, since a constant premium would not give that return."""
 
     def _modes(self, year: int, terms: int) -> Modes:
         logs = self.model.log_modes(year + np.arange(terms + 1))

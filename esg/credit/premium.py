@@ -1,4 +1,4 @@
-"""The risk premium that scales the historical generator, and transforms of its integral."""
+"""The credit risk premium scales the historical intensities of migration into risk-neutral ones."""
 
 import math
 from dataclasses import dataclass
@@ -18,8 +18,8 @@ _NEGLIGIBLE = 1e-17
 
 @dataclass(frozen=True)
 class Premium:
-    """d pi = alpha (mu - pi) dt + sigma sqrt(pi) dW, from pi0. J stands for the integral of pi, and d for
-    an eigenvalue of the generator, which may be complex."""
+    """The premium follows d pi = alpha (mu - pi) dt + sigma sqrt(pi) dW, from pi0 (Cox, Ingersoll and Ross,
+    1985). Below, J is the integral of pi, and d is an eigenvalue of the generator, which may be complex."""
 
     alpha: float
     mu: float
@@ -34,7 +34,7 @@ class Premium:
             raise ValueError(f"expected a sigma of 0, or of at least {LEAST_SIGMA:g}")
 
     def exponents(self, d: Modes, years: ArrayLike) -> tuple[Modes, Modes]:
-        """A and B as [eigenvalue, term], where E[exp(d J)] over `years` is exp(A - B pi)."""
+        """Return A and B as [eigenvalue, term], such that E[exp(d J)] over `years` is exp(A - B pi)."""
         k, u, d = self.alpha, np.asarray(years, dtype=float), d[:, None]
         h = np.sqrt(k * k - 2 * d * self.sigma**2)
         grown, excess = -np.expm1(-h * u), -2 * d * self.sigma**2 / (h + k)
@@ -44,7 +44,7 @@ class Premium:
         return -2 * k * self.mu / self.sigma**2 * (excess * u / 2 + np.log1p(-excess * grown / (2 * h))), b
 
     def paths(self, normals: Floats) -> Floats:
-        """[year, scenario] from date 0, by the exact law."""
+        """Return the premium as [year, scenario] from date 0, drawn from its exact law."""
         levels = np.full((len(normals) + 1, normals.shape[1]), float(self.pi0))
         factor = SquareRoot(self.alpha, self.mu, self.sigma, self.pi0)
         for year, scores in enumerate(normals):
@@ -55,7 +55,7 @@ class Premium:
         return levels
 
     def realised(self, d: Modes, start: Floats, end: Floats) -> Modes:
-        """E[exp(d J)] over one year given pi at both its ends, as [eigenvalue, scenario].
+        """Return E[exp(d J)] over one year, given pi at its start and at its end, as [eigenvalue, scenario].
 
         This is the transform of the square-root bridge. Its ratio of Bessel functions is summed as the
         generating function of a discrete law, which neither overflows nor needs a branch of the logarithm.
@@ -74,8 +74,8 @@ class Premium:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _bessel_series(sizes: Floats, shape: float, points: Modes) -> tuple[Floats, Modes]:
-    """For N with weights size^n / (n! Gamma(shape + n)): its lowest value that counts, and the mean
-    of each point to the power N less that value."""
+    """Let N be a random integer with weights size^n / (n! Gamma(shape + n)). Return its lowest value that is not
+    negligible, n0, and the mean of point^(N - n0) for each of the `points`."""
     firsts, means = np.empty(sizes.size), np.zeros((sizes.size, points.size), points.dtype)
     for i in range(sizes.size):
         size = sizes[i]

@@ -1,1 +1,1 @@
-"""Heston's stochastic volatility: its prices, its fit and its paths."""
+"""This package prices, calibrates and simulates Heston's model of stochastic volatility."""

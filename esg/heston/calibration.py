@@ -1,4 +1,4 @@
-"""Heston's parameters, by weighted least squares on implied volatilities."""
+"""Heston's parameters are calibrated by weighted least squares on implied volatilities."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +15,7 @@ _LARGEST_RHO = 0.999
 
 
 class Surface(NamedTuple):
-    """Black volatilities, at strikes that are shares of each expiry's forward."""
+    """These are quoted Black volatilities, at strikes that are shares of each expiry's forward."""
 
     expiry: Floats
     strike: Floats
@@ -23,7 +23,7 @@ class Surface(NamedTuple):
     weight: Floats
 
     def at(self, years: float, strikes: Floats) -> Floats:
-        """Linear in strike, then in total variance; NaN outside the quotes."""
+        """Interpolate the volatilities linearly in strike, then in total variance. They are NaN outside the quotes."""
         expiries, variances = np.unique(self.expiry), []
         for expiry in expiries:
             rows = np.flatnonzero(self.expiry == expiry)
@@ -37,7 +37,8 @@ class Surface(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class HestonFit:
-    """`model_vol` is at every quote, weighted or not. `on_bound` may hold "feller", for the constraint."""
+    """This is a fitted model, with its volatility at every quote, weighted or not. `on_bound` holds "feller" if
+    the constraint on the Feller ratio binds."""
 
     model: Heston
     surface: Surface
@@ -53,8 +54,8 @@ class HestonFit:
 
 
 def fit_heston(surface: Surface, least_ratio: float = 0.0) -> HestonFit:
-    """With a Feller ratio of at least `least_ratio`. xi is then searched as a share of the most that this allows,
-    which makes the constraint a bound. Raises ValueError if no start gives prices."""
+    """Fit the model with a Feller ratio of at least `least_ratio`. xi is then searched as a share of the most
+    that this allows, which makes the constraint a bound. Raises ValueError if no start gives prices."""
     from scipy.optimize import least_squares
 
     expiry, strike, market, weight = (column[surface.weight > 0] for column in surface)

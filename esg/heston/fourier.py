@@ -1,4 +1,4 @@
-"""Heston's option prices, by Lewis's single integral of the characteristic function in the form of Albrecher et
+"""Heston's option prices come from Lewis's integral of the characteristic function, in the form of Albrecher et
 al. (2007), which has no branch cut. A time value is the price of the option that is out of the money."""
 
 import cmath
@@ -17,8 +17,8 @@ LEAST_VALUE = 1e-13  # below it a price is the integral's rounding, and so says 
 
 
 def time_values(parameters: Floats, expiry: Floats, strike: Floats) -> Floats:
-    """[set, option] for parameters[set, (kappa, theta, xi, rho, v0)]. The sets share the first one's nodes, so
-    they must be close to it, and their differences are smooth."""
+    """Return time values[set, option] for parameters[set, (kappa, theta, xi, rho, v0)]. All sets use the first
+    one's integration nodes, so that finite differences are smooth; they must therefore be close to it."""
     values = np.empty((len(parameters), expiry.size))
     for years in np.unique(expiry):
         at = expiry == years
@@ -30,7 +30,7 @@ def time_values(parameters: Floats, expiry: Floats, strike: Floats) -> Floats:
 
 @njit(cache=True, nogil=True)
 def _log_cf(parameters: Floats, years: float, u: float) -> complex:
-    """At u - i/2, and written so that nothing cancels as xi goes to 0."""
+    """Return the log of the characteristic function at u - i/2, in a form that keeps its digits as xi goes to 0."""
     kappa, theta, xi, rho, v0 = parameters
     z, b = u * u + 0.25, complex(kappa - rho * xi / 2, -rho * xi * u)
     d = cmath.sqrt(b * b + xi * xi * z)
@@ -50,7 +50,7 @@ def _black(strike: float, deviation: float) -> float:
 
 @njit(cache=True, nogil=True)
 def _time_values(parameters: Floats, years: float, strike: Floats, nodes: Floats, weights: Floats) -> Floats:
-    """Only the gap to a Black price is integrated, which removes the integrand's poles."""
+    """Return one expiry's time values. Only the gap to a Black price is integrated, which removes the poles."""
     first, logs = parameters[0], -np.log(strike)
     variance = max(-8 * _log_cf(first, years, 0.0).real, 1e-12)
     sums, gaps = np.zeros((strike.size, len(parameters))), np.empty(len(parameters), np.complex128)
@@ -79,7 +79,7 @@ def _time_values(parameters: Floats, years: float, strike: Floats, nodes: Floats
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def implied_deviations(strike: Floats, values: Floats) -> Floats:
-    """Black's, from time values: Newton's method on their logarithm, inside a bracket."""
+    """Return the Black deviations that give these time values, by Newton's method on their logarithm."""
     found = np.empty(strike.size)
     for i in range(strike.size):
         wanted, x = max(values[i], LEAST_VALUE), math.log(strike[i])

@@ -1,4 +1,4 @@
-"""The Heston model of a deflated index."""
+"""Heston's model gives the deflated equity index a stochastic variance."""
 
 from dataclasses import astuple, dataclass, replace
 
@@ -38,17 +38,17 @@ class Heston:
 
     @property
     def feller_ratio(self) -> float:
-        """From 1, the variance never reaches 0."""
+        """This is 2 kappa theta / xi^2. If it is 1 or more, the variance never reaches 0."""
         return 2 * self.kappa * self.theta / self.xi**2
 
     def variance_moments(self, years: ArrayLike) -> tuple[Floats, Floats]:
-        """The mean and the variance of v."""
+        """Return the mean and the variance of v after `years`."""
         kept, gone = np.exp(-self.kappa * np.asarray(years)), -np.expm1(-self.kappa * np.asarray(years))
         spread = self.xi**2 * gone / self.kappa * (self.v0 * kept + self.theta * gone / 2)
         return self.theta + (self.v0 - self.theta) * kept, spread
 
     def scaled(self, factor: float) -> "Heston":
-        """Every volatility times `factor`, on the same paths."""
+        """Return the model with every volatility multiplied by `factor`."""
         return replace(self, xi=factor * self.xi, theta=factor**2 * self.theta, v0=factor**2 * self.v0)
 
     def _time_values(self, expiry: ArrayLike, strike: ArrayLike) -> tuple[Floats, Floats, Floats]:
@@ -69,6 +69,6 @@ class Heston:
         return implied_deviations(strikes.ravel(), values.ravel()).reshape(years.shape) / np.sqrt(years)
 
     def lognormal_twin(self, years: int) -> Floats:
-        """By year, the Black-Scholes volatilities with the same at-the-money prices, and no smile."""
+        """Return the Black-Scholes volatility of each year that gives the same at-the-money prices, with no smile."""
         dates = np.arange(1.0, years + 1)
         return np.sqrt(np.diff(self.implied_vols(dates, 1.0) ** 2 * dates, prepend=0.0))

@@ -1,4 +1,4 @@
-"""Heston's paths. Both schemes keep the index a martingale exactly, at any step."""
+"""Two schemes simulate Heston's model. Both keep the index exactly a martingale, at any time step."""
 
 import math
 from dataclasses import astuple, dataclass, replace
@@ -34,12 +34,13 @@ class HestonScheme:
         return replace(self, model=self.model.scaled(factor))
 
     def start(self, paths: int) -> Floats:
-        """state[(log of the index, variance), path]. Euler's variance may be negative, and then counts as 0."""
+        """Return the opening state[(log of the index, variance), path]. A negative Euler variance counts as 0."""
         return np.array([np.zeros(paths), np.full(paths, self.model.v0)])
 
     def advance(self, state: Floats, steps: Floats, own: Floats, other: Floats, fine: Floats) -> None:
-        """In place, over `steps` in years. `own[step, path]` is the index's normal, which carries its correlations,
-        and `other` an independent one. `fine[step x substeps, path]` fills in Euler's substeps."""
+        """Advance `state` in place over `steps`, in years. `own[step, path]` is the index's normal, which carries
+        its correlations, and `other` is independent of it. `fine[step x substeps, path]` drives Euler's
+        substeps."""
         parameters = np.array(astuple(self.model), dtype=float)
         if self.method == "euler":
             _euler(parameters, steps, own, other, np.ascontiguousarray(fine), self.substeps, state)
@@ -53,9 +54,9 @@ class HestonScheme:
 def _quadratic_exponential(
     parameters: Floats, steps: Floats, own: Floats, other: Floats, state: Floats
 ) -> bool:
-    """The two normals are turned so that the index keeps its correlations. The quadratic law is taken for every
-    path, in a loop that the compiler vectorises, and then replaced where the variance is low. The correction's
-    logarithms are gathered in one product."""
+    """Advance by Andersen's scheme, and return False if his martingale correction does not exist. The two normals
+    are rotated so that the index keeps its correlations. The quadratic law is taken for every path, in a loop
+    that the compiler vectorises, and is then replaced where the variance is low."""
     kappa, theta, xi, rho, _ = parameters
     logs, variance, n, rest = state[0], state[1], state.shape[1], math.sqrt(1 - rho * rho)
     following, ratio, shift, factor, product = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.ones(n)

@@ -1,4 +1,4 @@
-"""Heston's paths at year ends, on a generator's draws."""
+"""Heston's model is simulated on a generator's draws, and read at year ends."""
 
 from dataclasses import replace
 
@@ -25,7 +25,7 @@ class YearlyHeston:
         )
 
     def paths(self, shocks: Floats, start: int, stop: int) -> tuple[Floats, Floats]:
-        """The log of the deflated index and its variance as [year, scenario], from shocks[year - 1, scenario]."""
+        """Return the log of the deflated index and its variance as [year, scenario], from the index's yearly shocks."""
         scheme, count = self._scheme, stop - start
         each, other = scheme.steps_per_year, self._other.draw(start, stop)[0]
         filling, steps = (

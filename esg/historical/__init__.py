@@ -1,1 +1,1 @@
-"""Scenarios under the historical measure, with the deflator that values them."""
+"""This package draws scenarios under the historical measure, with the deflator that values them."""

@@ -1,4 +1,4 @@
-"""CIR++ with a market price of risk of price x sqrt(x) / sigma. Source: Armel (2021), chapter V."""
+"""CIR++ is given a market price of risk of price x sqrt(x) / sigma. Source: Armel (2021), chapter V."""
 
 import math
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ class CIRPremium(Premium):
 
     @property
     def root(self) -> SquareRoot:
-        """Under the historical measure."""
+        """This is the square-root factor under the historical measure."""
         model, speed = self.model, self.model.k - self.price
         return SquareRoot(speed, model.k * model.theta / speed, model.sigma, model.x0)
 
@@ -59,17 +59,17 @@ class CIRPremium(Premium):
         return replace(self, price=k - h * h / (u + math.sqrt(u * u - h * h)))
 
     def shift(self, curve: Curve, years: ArrayLike) -> Floats:
-        """The integral of the short rate's deterministic part."""
+        """Return the integral of the deterministic part of the short rate."""
         return self.model.root.log_price(years, self.model.x0) - np.log(curve.price(years))
 
     def log_density(self, years: ArrayLike, x: ArrayLike, integral: ArrayLike) -> Floats:
-        """Of the risk-neutral measure. The factor and its integral decide it."""
+        """Return the log-density of the risk-neutral measure against the historical one, given x and its integral."""
         model, price = self.model, self.price
         drift = model.k * model.theta * np.asarray(years) - (model.k - price / 2) * np.asarray(integral)
         return price / model.sigma**2 * (drift - np.asarray(x) + model.x0)
 
     def states(self, normals: Floats, *, historical: bool) -> tuple[Floats, Floats]:
-        """The factor and its integral, as [year, scenario], by exact monthly draws."""
+        """Return the factor and its integral as [year, scenario], from exact monthly draws."""
         root, (_, years, count) = self.root if historical else self.model.root, normals.shape
         x, integral = np.full((years + 1, count), float(root.x0)), np.zeros((years + 1, count))
         for year in range(years):

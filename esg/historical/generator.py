@@ -1,4 +1,4 @@
-"""A generator's model, under the historical measure."""
+"""The historical generator draws a risk-neutral generator's model under the historical measure."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,8 @@ from esg.scenarios import Scenarios
 
 
 class HistoricalGenerator(Generator):
-    """Only the odds of the paths differ from `neutral`'s, and the deflator undoes that: every flow has the same value.
+    """This gives the paths of `neutral` their historical probabilities, and a deflator that keeps every flow's
+    value.
 
     `index_premia` are the yearly returns of equity and property for the risks that are not that of rates. Without
     them, both are the single asset 1 / deflator, which is another model; `historical=False` then gives that model
@@ -36,7 +37,8 @@ class HistoricalGenerator(Generator):
         self.index_prices = self._prices(*(index_premia or (0.0, None)))
 
     def _prices(self, equity: float, real_estate: float | None) -> Floats:
-        """Of the indices' two own shocks. Property without a premium has what its correlation gives it."""
+        """Return the market prices of the two shocks that are independent of rates. If property has no premium,
+        it earns what its correlation with equity gives it."""
         loadings, prices = (
             self.volatilities.mean(axis=1)[:, None] * self.correlations.cholesky()[1:, 1:],
             np.zeros(2),

@@ -1,4 +1,4 @@
-"""Hull-White with a constant market price of risk."""
+"""Hull-White is given a constant market price of risk."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from esg.rates.hull_white import HullWhite
 
 @dataclass(frozen=True)
 class HullWhitePremium(Premium):
-    """dx = (sigma x price - a x) dt + sigma dW. A negative price rewards long bonds."""
+    """The factor follows dx = (sigma x price - a x) dt + sigma dW. A negative price rewards long bonds."""
 
     model: HullWhite
 
@@ -41,7 +41,7 @@ class HullWhitePremium(Premium):
     def simulate(
         self, curve: Curve, normals: Floats, terms: Sequence[int], *, historical: bool, exact: bool
     ) -> Tilted:
-        """The year's Brownian increment is a unit combination of the model's two normals."""
+        """Simulate with a drift on the year's Brownian increment, which combines the model's two normals."""
         first = float(decay(self.model.a, 1) / np.sqrt(decay(2 * self.model.a, 1)))
         drift = self.price * np.array([first, math.sqrt(max(1 - first**2, 0.0))])[:, None, None]
         neutral = normals + drift if historical else normals

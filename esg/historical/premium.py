@@ -1,4 +1,4 @@
-"""A rate model with a price for its risk, and the fit of that price."""
+"""A market price of risk takes a rate model to the historical measure, and is fitted to an excess return."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -16,8 +16,8 @@ from esg.rates.protocol import RatePaths
 
 
 class Tilted(NamedTuple):
-    """`rates` are as the risk-neutral model would give them on these paths. The historical `deflator` is
-    [year, scenario], and its inverse is the asset that bears the risk of rates alone."""
+    """These are paths under the historical measure. `rates` are what the risk-neutral model gives on them. The
+    `deflator` is [year, scenario], and its inverse is the asset that bears the risk of rates alone."""
 
     rates: RatePaths
     deflator: Floats
@@ -25,7 +25,8 @@ class Tilted(NamedTuple):
 
 @dataclass(frozen=True)
 class Premium(ABC):
-    """An excess return is the expected log-return of 1 / deflator over a year, less today's forward rate for it."""
+    """This is a rate model with its market `price` of risk. An excess return is the expected log-return of 1 /
+    deflator over a year, less today's forward rate for it."""
 
     price: float
     model: CIR | HullWhite
@@ -35,28 +36,28 @@ class Premium(ABC):
     @property
     @abstractmethod
     def range(self) -> tuple[float, float]:
-        """Of prices, within which a fit looks."""
+        """This is the range in which a fit looks for the price of risk."""
 
     @abstractmethod
     def mean_state(self, years: ArrayLike) -> Floats:
-        """Of the model's factor, under the historical measure."""
+        """Return the mean of the model's factor under the historical measure."""
 
     @abstractmethod
     def excess_returns(self, years: int) -> Floats:
-        """In each of the first `years`."""
+        """Return the excess return of each of the first `years`."""
 
     @abstractmethod
     def for_long_run(self, excess: float) -> Self:
-        """With this limit of its excess returns, or else the nearest, which is 0."""
+        """Return the premium whose excess returns tend to `excess`, or to 0 if that is negative."""
 
     @abstractmethod
     def simulate(
         self, curve: Curve, normals: Floats, terms: Sequence[int], *, historical: bool, exact: bool
     ) -> Tilted:
-        """Under either measure. `exact` asks for a discounting under which 1 / deflator is a martingale."""
+        """Simulate under either measure. `exact` asks for a discounting under which 1 / deflator is a martingale."""
 
     def for_horizon(self, excess: float, years: int) -> Self:
-        """With this mean of its excess returns, or else the nearest. Of two prices, it takes the larger."""
+        """Return the premium whose mean excess return is nearest to `excess`. Of two prices, the larger is taken."""
         from scipy.optimize import brentq, minimize_scalar
 
         def gap(price: float) -> float:
@@ -70,5 +71,5 @@ class Premium(ABC):
 
 
 def effective_size(weights: Floats) -> Floats:
-    """Over the last axis: as many equal weights would be as precise."""
+    """Return the number of equally weighted scenarios that would be as precise as `weights[..., scenario]`."""
     return weights.sum(axis=-1) ** 2 / np.square(weights).sum(axis=-1)

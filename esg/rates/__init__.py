@@ -1,4 +1,4 @@
-"""Rate models. A new one is a file here and a line in the registry."""
+"""This package holds the rate models. A new one needs a file here and a line in the registry."""
 
 from collections.abc import Iterator, Mapping
 from importlib import import_module

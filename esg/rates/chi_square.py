@@ -1,4 +1,4 @@
-"""The non-central chi-square law: its upper tail, and its quantile at a normal score.
+"""The upper tail and the quantiles of the non-central chi-square law are computed here.
 
 Both are compiled, since a cube asks for one quantile per scenario, year and factor.
 """
@@ -16,20 +16,20 @@ _NEGLIGIBLE = 1e-17
 
 
 def survival(value: ArrayLike, degrees: float, noncentrality: ArrayLike) -> Floats:
-    """The probability of exceeding `value`."""
+    """Return the probability of exceeding `value`."""
     values, centres = np.broadcast_arrays(np.asarray(value, float), np.asarray(noncentrality, float))
     return _survivals(values.flatten(), float(degrees), centres.flatten()).reshape(values.shape)
 
 
 def quantile(score: ArrayLike, degrees: float, noncentrality: ArrayLike) -> Floats:
-    """The value that has the same rank as the standard normal `score`."""
+    """Return the value that has the same rank as the standard normal `score`."""
     scores, centres = np.broadcast_arrays(np.asarray(score, float), np.asarray(noncentrality, float))
     return _quantiles(scores.flatten(), float(degrees), centres.flatten()).reshape(scores.shape)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _expansion(z: float, nu: float, lam: float) -> float:
-    """The standardised quantile, by Cornish and Fisher's expansion on six cumulants."""
+    """Return the standardised quantile, by Cornish and Fisher's expansion on six cumulants."""
     variance = 2 * (nu + 2 * lam)
     deviation = math.sqrt(variance)
     a, b = 8 * (nu + 3 * lam) / (variance * deviation), 48 * (nu + 4 * lam) / variance**2
@@ -52,7 +52,7 @@ def _expansion(z: float, nu: float, lam: float) -> float:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _upper_gamma(a: float, y: float, term: float) -> float:
-    """The regularised Q(a, y), given `term` = y^a exp(-y) / Gamma(a + 1)."""
+    """Return the regularised upper gamma function Q(a, y), given `term` = y^a exp(-y) / Gamma(a + 1)."""
     if y < a + 1:
         total = term
         while term > _NEGLIGIBLE * total:
@@ -74,7 +74,7 @@ def _upper_gamma(a: float, y: float, term: float) -> float:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _tail(x: float, nu: float, lam: float, upper: bool) -> tuple[float, float, float]:
-    """One tail of the Poisson mixture of gamma laws, and the cdf's first two derivatives in ln x.
+    """Return one tail of the Poisson mixture of gamma laws, and the cdf's first two derivatives in ln x.
 
     Each tail is a sum of positive terms of its own, so it keeps its digits however small it is.
     """

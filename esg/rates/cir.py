@@ -1,4 +1,4 @@
-"""The CIR++ model."""
+"""CIR++ is a square-root short-rate model, shifted to fit the curve."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,8 @@ from esg.swaptions import Swaptions
 
 @dataclass(frozen=True)
 class CIR(RateModel):
-    """r = x + phi(t), dx = k (theta - x) dt + sigma sqrt(x) dW, x(0) = x0, with phi fitted to the curve.
+    """The short rate is r = x + phi(t), with dx = k (theta - x) dt + sigma sqrt(x) dW, x(0) = x0, and phi fitted to
+    the curve.
 
     Each year is one exact draw under the measure of the one-year bond. `x0` is not calibrated.
     Source: Brigo and Mercurio (2006), Interest Rate Models.
@@ -57,7 +58,7 @@ class CIR(RateModel):
         return feller.cautions(self.root)
 
     def swaption_prices(self, options: Swaptions) -> Floats:
-        """Jamshidian's sum: each flow, times the chance of exercise under the measure of its own bond."""
+        """Price by Jamshidian's sum: each flow times the probability of exercise under the measure of its bond."""
         root, expiry, start = self.root, options.expiry[:, None], options.expiry_discount
         terms, values = options.times - expiry, options.flows * options.discounts
         law, loadings = root.forward_law(options.expiry, self.x0), root.loading(terms)
@@ -76,7 +77,7 @@ class CIR(RateModel):
         return start * law.survival(exercise) - np.bincount(row, values[row, column] * chances, len(options))
 
     def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike) -> Floats:
-        """prices[term, state] at `year`, for each state `x` of the factor."""
+        """Return zero-coupon prices[term, state] at `year`, for each state `x` of the factor."""
         return shifted_roots.bond_prices([self.root], curve, year, terms, [x])
 
     def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:

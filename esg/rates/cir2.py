@@ -1,4 +1,4 @@
-"""The CIR2++ model."""
+"""CIR2++ is a short-rate model with two square-root factors, shifted to fit the curve."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from esg.swaptions import Swaptions
 
 @dataclass(frozen=True)
 class CIR2(RateModel):
-    """r = x + y + phi(t), with phi fitted to the curve and two independent factors:
+    """The short rate is r = x + y + phi(t), with phi fitted to the curve and two independent factors:
 
         dx = k1 (theta1 - x) dt + sigma1 sqrt(x) dW1, x(0) = x0
         dy = k2 (theta2 - y) dt + sigma2 sqrt(y) dW2, y(0) = y0
@@ -76,7 +76,7 @@ class CIR2(RateModel):
         return cir2_swaptions.prices(*self.roots, options)
 
     def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike, y: ArrayLike) -> Floats:
-        """prices[term, state] at `year`, for each state (`x`, `y`) of the factors."""
+        """Return zero-coupon prices[term, state] at `year`, for each state (`x`, `y`) of the factors."""
         return shifted_roots.bond_prices(self.roots, curve, year, terms, [x, y])
 
     def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:

@@ -1,4 +1,4 @@
-"""Swaptions on two independent square-root factors, by quadrature over the factors' normal scores.
+"""Swaptions on two independent square-root factors are priced by quadrature over the factors' normal scores.
 
 Under the measure of the bond that matures at expiry, a bond's price is its forward price times one function
 of each score. Those functions are tabulated once for all swaptions, so that a payoff needs products alone.
@@ -23,8 +23,8 @@ _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
 def _rule() -> tuple[Integers, Floats, Floats]:
-    """For each cell: its stencil's first score, the matrix from values there to a polynomial on [0, 1], and
-    the weights of the normal integral from that cell upwards."""
+    """Return, for each cell of the grid, the first score of its stencil, the matrix from the values there to a
+    polynomial on [0, 1], and the weights of the normal integral from that cell upwards."""
     cells, powers = np.arange(_SCORES.size - 1), np.arange(_STENCIL)
     first = np.clip(cells + 1 - _STENCIL // 2, 0, _SCORES.size - _STENCIL)
     to_polynomial = np.linalg.inv((first[:, None] + powers - cells[:, None])[:, :, None] ** powers * 1.0)
@@ -41,7 +41,7 @@ _FIRST, _TO_POLYNOMIAL, _ABOVE = _rule()
 
 
 class _Bonds(NamedTuple):
-    """The distinct bonds under a set of swaptions. `of_flow[swaption, payment]` points to one."""
+    """These are the distinct bonds under a set of swaptions. `of_flow[swaption, payment]` gives each flow's bond."""
 
     expiries: Floats
     expiry_index: Integers
@@ -60,7 +60,7 @@ def _bonds(options: Swaptions) -> _Bonds:
 # A calibration's finite differences move one factor at a time.
 @lru_cache(maxsize=8)
 def _table(root: SquareRoot, options: Swaptions) -> tuple[Floats, Floats]:
-    """One factor's part in each bond's price, [bond, score], of mean 1; and the deviation of its logarithm."""
+    """Return one factor's part in each bond's price as [bond, score], of mean 1, and the deviation of its log."""
     bonds = _bonds(options)
     law, loadings = root.forward_law(bonds.expiries[:, None], root.x0), root.loading(bonds.terms)
     table = np.exp(-loadings[:, None] * (law.quantile(_SCORES) - law.mean)[bonds.expiry_index])
@@ -77,7 +77,7 @@ def prices(first: SquareRoot, second: SquareRoot, options: Swaptions) -> Floats:
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 def _from_root(polynomial: Floats, score: float, guess: float) -> float:
-    """The normal integral of a rising polynomial, from its root to the end of the cell that starts at `score`."""
+    """Return the normal integral of a rising polynomial, from its root to the end of the cell at `score`."""
     root = guess
     for _ in range(2):  # enough, since the integral errs by the square of the root's error
         value = slope = 0.0

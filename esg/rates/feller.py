@@ -1,4 +1,4 @@
-"""Calibration coordinates in which Feller's condition, 2 k theta >= sigma^2, is a bound.
+"""CIR factors are calibrated in coordinates that make Feller's condition, 2 k theta >= sigma^2, a bound.
 
 `suffix` tells a model's factors apart, as in k1 and k2.
 """
@@ -17,7 +17,7 @@ START_BOUNDS = (0.0, 2.0)
 def coordinates(
     search: Mapping[str, Search], fixed: Mapping[str, float], suffix: str = ""
 ) -> dict[str, Search]:
-    """What is left to fit of one factor.
+    """Return the coordinates of one factor that are left to fit, given the `fixed` parameters.
 
     A free sigma is searched as `feller` = sigma / sqrt(2 k theta). A fixed one puts a floor under k theta
     instead. If no point of the search reaches that floor, it is ignored, and the model has its caution.
@@ -45,7 +45,7 @@ def _above(search: Search, floor: float) -> Search:
 
 
 def parameters(search: Mapping[str, Search], values: Mapping[str, Any], suffix: str = "") -> dict[str, Any]:
-    """`values`, with one factor's coordinates turned back into parameters.
+    """Return `values`, with one factor's coordinates turned back into parameters.
 
     `drift` is k theta, and `k_margin` is what k has above the speed that puts theta at its ceiling.
     """

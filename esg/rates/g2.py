@@ -1,4 +1,4 @@
-"""The two-factor Gaussian model, G2++."""
+"""G2++ is a Gaussian short-rate model with two factors."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 @dataclass(frozen=True)
 class G2(RateModel):
-    """r = x + y + phi(t), dx = -a x dt + sigma dW1, dy = -b y dt + eta dW2, dW1 dW2 = rho dt.
+    """The short rate is r = x + y + phi(t), with dx = -a x dt + sigma dW1, dy = -b y dt + eta dW2, dW1 dW2 = rho
+    dt.
 
     x(0) = y(0) = 0, and phi fits the curve. The factors and the integral of their sum are drawn from their
     exact joint law. With `eta` = 0, the paths are Hull-White's on the same normals.
@@ -54,7 +55,7 @@ class G2(RateModel):
         return self._quadrature(options, np.empty((0, *options.times.shape)))[0]
 
     def swaption_slopes(self, options: Swaptions) -> tuple[Floats, Mapping[str, Floats]]:
-        """The prices, and their derivative in each parameter, through the covariance of the bonds."""
+        """Return the prices and their derivative in each parameter, which acts through the covariance of the bonds."""
         a, b, sigma, eta, rho = self.a, self.b, self.sigma, self.eta, self.rho
         t, terms = options.expiry, options.times - options.expiry[:, None]
         marks = np.array([decay(a, terms), decay(b, terms), decay_slope(a, terms), decay_slope(b, terms)])
@@ -71,7 +72,7 @@ class G2(RateModel):
         }
 
     def _quadrature(self, options: Swaptions, marks: Floats) -> tuple[Floats, Floats]:
-        """Under the measure of the bond that matures at expiry, where each bond is log-normal."""
+        """Integrate the payoffs under the measure of the bond that matures at expiry, where bonds are lognormal."""
         expiry, terms = options.expiry[:, None], options.times - options.expiry[:, None]
         x, y = np.sqrt(decay(2 * self.a, expiry)), np.sqrt(decay(2 * self.b, expiry))
         correlation = self.rho * decay(self.a + self.b, expiry) / (x * y)
@@ -86,12 +87,12 @@ class G2(RateModel):
         )
 
     def _pairs(self) -> list[tuple[float, float, float]]:
-        """Two speeds, and the covariance of their factors' shocks."""
+        """Return, for each pair of factors, their two speeds and the covariance of their shocks."""
         a, b, cross = self.a, self.b, self.rho * self.sigma * self.eta
         return [(a, a, self.sigma**2), (b, b, self.eta**2), (a, b, cross), (b, a, cross)]
 
     def _exponents(self, curve: Curve, years: Floats, terms: Floats) -> Floats:
-        """ln P[year, term] at x = y = 0."""
+        """Return the log of the zero-coupon prices[year, term] at x = y = 0."""
         t = years[:, None]
         convexity = sum(
             m * decay(p, terms) * (decay(q, terms) * decay(p + q, t) / 2 + damped_decay(p, q, t))
@@ -100,14 +101,14 @@ class G2(RateModel):
         return np.log(curve.price(t + terms) / curve.price(t)) - convexity
 
     def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike, y: ArrayLike) -> Floats:
-        """prices[term, state] at `year`, for each state (`x`, `y`) of the factors."""
+        """Return zero-coupon prices[term, state] at `year`, for each state (`x`, `y`) of the factors."""
         m = np.atleast_1d(np.asarray(terms, dtype=float))
         logs = self._exponents(curve, np.array([year], dtype=float), m).T
         logs = logs - np.outer(decay(self.a, m), np.asarray(x, dtype=float))
         return np.exp(logs - np.outer(decay(self.b, m), np.asarray(y, dtype=float)))
 
     def _step_loadings(self) -> Floats:
-        """[normal, shock] for a year's shocks to the integral of x + y, to x and to y.
+        """Return the loadings[normal, shock] of a year's shocks to the integral of x + y, to x and to y.
 
         The first normal is the shock to the one-year rate, and the second the rest of the integral's. Their
         covariance is singular at rho = -1, so it is never formed: QR works on the integrands themselves.

@@ -1,4 +1,4 @@
-"""Swaptions on bonds that are log-normal in two independent normals.
+"""Swaptions are priced by quadrature when bond prices are lognormal in two independent normals.
 
 The plane is turned so that the swap moves along the first axis, where the payoff has a closed integral. Little
 is left along the second, even at rho = -1, and a few Gauss-Hermite nodes integrate it.
@@ -15,7 +15,7 @@ _EDGE = 40.0  # standard deviations, beyond which the normal density underflows
 
 
 def _rules() -> tuple[Floats, Floats, Integers]:
-    """Three Gauss-Hermite rules, then trapezoids for an integrand that may have a kink, end to end."""
+    """Return three Gauss-Hermite rules and a trapezoid rule, for integrands with a kink, laid end to end."""
     grid = np.linspace(-7, 7, 281)
     rules = [np.polynomial.hermite_e.hermegauss(n) for n in (3, 8, 32)] + [(grid, np.exp(-(grid**2) / 2))]
     nodes, weights = np.concatenate([v for v, _ in rules]), np.concatenate([w / w.sum() for _, w in rules])
@@ -29,7 +29,8 @@ _ROUGHNESS = np.array([0.003, 0.04, 0.25])  # the most that each Gauss-Hermite r
 def payer_prices(
     start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers, marks: Floats
 ) -> tuple[Floats, Floats]:
-    """E(start - sum_k X_k)+ by row, with X_k = values[k] exp(-first[k] U - second[k] V) / its factor's mean.
+    """Return E(start - sum_k X_k)+ by row, where X_k is lognormal, with mean values[k] and with -first[k] U -
+    second[k] V as the random part of its logarithm.
 
     A row has `payments` values, and its coupons share one sign. The second result is gamma[row, m, n]: adding
     e marks[m, row, j] marks[n, row, k] to each covariance of ln X_j and ln X_k adds e gamma / 2 to the price.
@@ -64,7 +65,8 @@ def _payer_prices(
 
 @njit(cache=True, nogil=True)
 def _time_value(w: Floats, p: Floats, q: Floats, marks: Floats, unit: float, gamma: Floats) -> float:
-    """Of an option struck at 1 on log-normals of means `w`. Turns `p` and `q` in place, and fills `gamma`."""
+    """Return the time value of an option struck at 1 on a sum of lognormals of means `w`. This rotates `p` and
+    `q` in place, and fills `gamma`."""
     total, along, across = 0.0, 0.0, 0.0
     for k in range(w.size):
         total, along, across = total + w[k], along + w[k] * p[k], across + w[k] * q[k]
@@ -105,7 +107,7 @@ def _time_value(w: Floats, p: Floats, q: Floats, marks: Floats, unit: float, gam
 def _add_gamma(
     logs: Floats, p: Floats, u: float, marks: Floats, weight: float, sums: Floats, gamma: Floats
 ) -> None:
-    """All of the payoff's curvature lies on the exercise boundary, of which `u` is a point."""
+    """Add to `gamma` the payoff's curvature at `u`, a point of the exercise boundary, where all of it lies."""
     slope, sums[:] = 0.0, 0.0
     for k in range(p.size):
         term = math.exp(logs[k] - p[k] * u)
@@ -120,7 +122,7 @@ def _add_gamma(
 
 @njit(cache=True, nogil=True)
 def _crossing(logs: Floats, p: Floats, guess: float, side: float) -> float:
-    """The end, on `side`, of the interval where sum exp(logs - p u) < 1; the opposite edge if it is empty."""
+    """Return the end, on `side`, of the interval where sum exp(logs - p u) < 1, or the far edge if it is empty."""
     u, outside = min(max(guess, -_EDGE), _EDGE), False
     for _ in range(100):
         top, total, slope = -np.inf, 0.0, 0.0
@@ -150,7 +152,7 @@ def _crossing(logs: Floats, p: Floats, guess: float, side: float) -> float:
 
 @njit(cache=True, nogil=True)
 def _mass(low: float, high: float, outside: bool) -> float:
-    """The normal probability of an interval, or of its outside, without cancellation in the tails."""
+    """Return the normal probability of an interval, or of its outside, without losing digits in the tails."""
     if low + high < 0:
         low, high = -high, -low
     beyond = math.erfc(high / math.sqrt(2)) if high < 38 else 0.0

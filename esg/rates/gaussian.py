@@ -1,4 +1,4 @@
-"""Integrals shared by the Gaussian short-rate models."""
+"""The Gaussian short-rate models share these integrals."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,20 +10,20 @@ _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
 def decay(speed: float, years: ArrayLike) -> Floats:
-    """B(z, u) = (1 - exp(-z u)) / z."""
+    """Return B(z, u) = (1 - exp(-z u)) / z, for the speed z and u years."""
     u = np.asarray(years, dtype=float)
     return u if speed == 0 else -np.expm1(-speed * u) / speed
 
 
 def decay_slope(speed: float, years: Floats) -> Floats:
-    """The derivative of B(z, u) in z."""
+    """Return the derivative of B(z, u) in z."""
     if speed < 1e-8:  # the quotient would cancel
         return -(years**2) / 2
     return (years * np.exp(-speed * years) - decay(speed, years)) / speed
 
 
 def damped_decay(p: float, q: float, years: ArrayLike) -> Floats:
-    """Integral of exp(-p s) B(q, s) from 0 to `years`."""
+    """Return the integral of exp(-p s) B(q, s) from 0 to `years`."""
     u = np.asarray(years, dtype=float)
     s = u[..., None] * _NODES
     quadrature = u * (np.exp(-p * s) * decay(q, s) * _WEIGHTS).sum(axis=-1)
@@ -34,7 +34,7 @@ def damped_decay(p: float, q: float, years: ArrayLike) -> Floats:
 
 
 def decay_product(p: float, q: float, years: ArrayLike) -> Floats:
-    """Integral of B(p, s) B(q, s) from 0 to `years`."""
+    """Return the integral of B(p, s) B(q, s) from 0 to `years`."""
     u = np.asarray(years, dtype=float)
     s = u[..., None] * _NODES
     quadrature = u * (decay(p, s) * decay(q, s) * _WEIGHTS).sum(axis=-1)

@@ -1,4 +1,4 @@
-"""The one-factor Hull-White model."""
+"""Hull-White is a Gaussian short-rate model with one factor."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class HullWhite(RateModel):
     starts: ClassVar[int] = 3
 
     def swaption_prices(self, options: Swaptions) -> Floats:
-        """Jamshidian's sum of bond puts, under the measure of the bond that matures at expiry."""
+        """Price by Jamshidian's sum of bond puts, under the measure of the bond that matures at expiry."""
         deviation = self.sigma * np.sqrt(decay(2 * self.a, options.expiry))
         loadings = np.maximum(deviation[:, None], 1e-9) * decay(
             self.a, options.times - options.expiry[:, None]
@@ -46,11 +46,11 @@ class HullWhite(RateModel):
         return start * ndtr(-exercise) - (values * ndtr(-exercise[:, None] - loadings)).sum(axis=1)
 
     def _variance(self, years: ArrayLike) -> Floats:
-        """Of the integral of x over `years`."""
+        """Return the variance of the integral of x over `years`."""
         return self.sigma**2 * decay_product(self.a, self.a, years)
 
     def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike) -> Floats:
-        """prices[term, state] at `year`, for each state `x` of the factor."""
+        """Return zero-coupon prices[term, state] at `year`, for each state `x` of the factor."""
         m = np.atleast_1d(np.asarray(terms, dtype=float))
         b = decay(self.a, m)
         convexity = self.sigma**2 / 2 * b * (b * decay(2 * self.a, year) + decay(self.a, year) ** 2)

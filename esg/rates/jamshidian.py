@@ -1,4 +1,4 @@
-"""Swaptions in a one-factor model, as sums of bond options."""
+"""In a one-factor model, a swaption is a sum of options on bonds. Source: Jamshidian (1989)."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ _LARGEST_EXPONENT = 600
 
 
 def critical_state(values: Floats, loadings: Floats) -> Floats:
-    """For each row, the x at which sum_k values[k] exp(-loadings[k] x) = 1.
+    """Return, for each row, the state x at which sum_k values[k] exp(-loadings[k] x) = 1.
 
     Under a negative strike the coupons are negative, and join the right-hand side. The logarithm of the
     ratio of the two sides falls with x and is nearly linear, which suits Newton's method. The result is

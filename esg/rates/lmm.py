@@ -1,4 +1,4 @@
-"""The shifted lognormal LIBOR market model."""
+"""In this LIBOR market model, the shifted forward rates are lognormal."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,8 +19,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 @lru_cache(maxsize=4)
 def _directions(beta: float) -> Floats:
-    """Unit vectors[years to fixing - 1, factor]: the leading components of exp(-beta |j - k|). A forward
-    weighs 1/j, since near ones are in more swaps."""
+    """Return unit vectors[years to fixing - 1, factor] from the leading principal components of the correlation
+    exp(-beta |j - k|). Forward j weighs 1/j, since near forwards are in more swaps."""
     j = np.arange(1.0, _SPAN + 1)
     values, vectors = np.linalg.eigh(np.exp(-beta * np.abs(j - j[:, None])) / np.sqrt(j * j[:, None]))
     leading = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1][:, :_FACTORS]
@@ -66,7 +66,7 @@ class LMM(MarketModel):
     _smile: ClassVar[tuple[str, ...]] = ("shift",)
 
     def _volatilities(self, count: int) -> Floats:
-        """[years to fixing - 1, step]."""
+        """Return the root mean square of sig over each step, as [years to fixing - 1, step]."""
         u = np.arange(1, count + 1)[:, None, None] - (np.arange(STEPS)[:, None] + (_NODES + 1) / 2) / STEPS
         squares = ((self.a * u + self.b) * np.exp(-self.c * u) + self.d) ** 2
         return np.sqrt((squares * _WEIGHTS / 2).sum(axis=2))

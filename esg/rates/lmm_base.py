@@ -1,4 +1,4 @@
-"""What the LIBOR market models share: prices and paths from one table of loadings, and the search."""
+"""The LIBOR market models share their calibration, and take their prices and paths from one table of loadings."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -26,13 +26,14 @@ HUMP_SEARCH = {
 
 
 def years_to_fixing(years: int, forwards: int) -> np.ndarray:
-    """[year, forward], at the year's start. A forward that has fixed counts as the next to fix, which only
-    quotes off the annual grid read."""
+    """Return the years to fixing at each year's start, as [year, forward]. A forward that has fixed counts as the
+    next to fix, which matters only for quotes off the annual grid."""
     return np.maximum(np.arange(forwards) - np.arange(years)[:, None], 1)
 
 
 def has_smile(options: Swaptions) -> bool:
-    """Caplets lie away from the money even in a cap that is at it, so they count only at several strikes."""
+    """Tell whether the quotes show a smile. Caplets count only if they are quoted at several strikes, since they
+    lie away from the money even in a cap that is at the money."""
     away = np.abs(options.strike - options.forward) > _SMILE
     if (away & (options.payments > 1)).any():
         return True
@@ -71,7 +72,7 @@ class MarketModel(RateModel):
 
     @abstractmethod
     def loadings(self, years: int, forwards: int) -> Floats:
-        """sigma[year, step, forward, factor], over equal steps of the year."""
+        """Return the volatilities sigma[year, step, forward, factor], over equal steps of the year."""
 
     @classmethod
     def search_space(cls, fixed: Mapping[str, float], options: Swaptions) -> Mapping[str, Search]:
@@ -83,7 +84,7 @@ class MarketModel(RateModel):
 
     @classmethod
     def from_search(cls, values: Mapping[str, Any]) -> Self:
-        """Volatilities are searched as normal ones, so that the same starts suit any shift."""
+        """Build the model from normal volatilities, which are searched so that the same starts suit any shift."""
         given = dict(values)
         elasticity = given.get("elasticity", getattr(cls, "elasticity", 1.0))
         unit = (_USUAL_RATE + given.get("shift", cls.shift)) ** -elasticity
@@ -104,7 +105,7 @@ class MarketModel(RateModel):
         return []
 
     def swaption_prices(self, options: Swaptions, *, corrected: bool = True) -> Floats:
-        """Unless `corrected` for the convexity of long swaps, the published formula with frozen weights."""
+        """Price by the published formula with frozen weights, `corrected` for the convexity of long swaps."""
         swaps = frozen_swaps(options, self.shift, self._elasticity)
         loadings = self.loadings(swaps.years, swaps.forwards)
         variance = swaps.variances(loadings)
@@ -113,12 +114,12 @@ class MarketModel(RateModel):
         return options.annuity * cev_calls(swaps.rate, swaps.strike, variance, self._elasticity)
 
     def _shocks(self, normals: Floats) -> tuple[Floats, Floats]:
-        """Moves[year, step, factor, scenario] of the forwards' drivers, and their variance."""
+        """Return the shocks[year, step, factor, scenario] that drive the forwards, and their variance."""
         _, years, count = normals.shape
         return increments(normals, self.factors, STEPS), np.full((years, STEPS, count), 1 / STEPS)
 
     def _innovation(self, normals: Floats, shocks: Floats) -> Floats:
-        """Right where the next forward to fix loads on the first factor alone."""
+        """Return the shock to the one-year rate, assuming that the next forward loads on the first factor alone."""
         return normals[0]
 
     def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:

@@ -1,4 +1,4 @@
-"""The displaced LIBOR market model with constant elasticity of variance."""
+"""This displaced LIBOR market model has a constant elasticity of variance (CEV)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Calls on a Heston process whose coefficients change every year."""
+"""Under LMM+, a swaption is priced as a call on a Heston process whose coefficients change every year."""
 
 import cmath
 import math
@@ -18,8 +18,8 @@ _MOST_NODES = 20_000
 def heston_calls(
     swaps: FrozenSwaps, squares: Floats, leverage: Floats, reversion: Floats, inflow: float, epsilon: float
 ) -> Floats:
-    """d ln X has variance `squares` V and covariance `leverage` V with dV = (inflow - reversion V) dt +
-    epsilon sqrt(V) dW, V(0) = 1. The arrays are [option, year].
+    """Price calls on X, where d ln X has variance `squares` V and covariance `leverage` V with dV = (inflow -
+    reversion V) dt + epsilon sqrt(V) dW, V(0) = 1. The arrays are [option, year].
 
     Lewis's integral, less that of Black's model: the difference has no pole, so few nodes are needed.
     """
@@ -40,7 +40,7 @@ def _transform(
     inflow: float,
     epsilon: float,
 ) -> complex:
-    """E (X(T) / X(0))^(1/2 + i u), by solving Riccati's equation backwards, a year at a time."""
+    """Return E (X(T) / X(0))^(1/2 + i u), by solving Riccati's equation backwards, a year at a time."""
     a, b, e2 = 0j, 0j, epsilon * epsilon
     for year in range(math.ceil(expiry) - 1, -1, -1):
         length, source = min(expiry - year, 1.0), squares[year] * (u * u + 0.25)
@@ -66,7 +66,7 @@ def _excess(
     inflow: float,
     epsilon: float,
 ) -> tuple[Floats, Floats]:
-    """The Black variance that agrees with the transform at u = 0, and each call's excess over that price."""
+    """Return the Black variance that agrees with the transform at u = 0, and each call's excess over Black's price."""
     variance, excess = np.zeros(rate.size), np.zeros(rate.size)
     for o in range(rate.size):
         path = (expiry[o], squares[o], leverage[o], reversion[o], inflow, epsilon)

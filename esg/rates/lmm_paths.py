@@ -1,4 +1,4 @@
-"""Stepping annual forwards under the spot measure, for every LIBOR market model."""
+"""Every LIBOR market model simulates its annual forward rates here, under the spot measure."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _NEAR_ZERO = 0.04  # a step's variance over the squared level: zero is within fi
 
 
 def shifted_forwards(curve: Curve, shift: float) -> Floats:
-    """F_k + shift for every year [k, k + 1] that the curve covers."""
+    """Return F_k + shift for every year [k, k + 1] that the curve covers."""
     prices = curve.price(np.arange(int(curve.last_maturity) + 1))
     forwards = prices[:-1] / prices[1:] - 1
     if forwards.size and not forwards.min() + shift > 0:
@@ -29,7 +29,7 @@ def shifted_forwards(curve: Curve, shift: float) -> Floats:
 
 
 def increments(normals: Floats, factors: int, steps: int) -> Floats:
-    """Brownian increments[year, step, factor, scenario] that add up, each year, to the first normals."""
+    """Return Brownian increments[year, step, factor, scenario] that add up, each year, to the first normals."""
     _, years, count = normals.shape
     ranked = normals.reshape(steps, factors, years, count).transpose(0, 2, 1, 3)
     bridge = brownian_bridge(steps) / math.sqrt(steps)
@@ -41,7 +41,7 @@ def increments(normals: Floats, factors: int, steps: int) -> Floats:
 
 
 def variance_paths(moves: Floats, kappa: float, theta: float, epsilon: float, step: float) -> Floats:
-    """A square-root process from 1, at the start of each step, from its Brownian `moves[step, scenario]`."""
+    """Return a square-root process from 1, at the start of each step, given its Brownian `moves[step, scenario]`."""
     return _variance(moves / math.sqrt(step), kappa, theta, epsilon, step)
 
 
@@ -55,8 +55,8 @@ def forward_paths(
     terms: Sequence[int],
     innovation: Floats,
 ) -> RatePaths:
-    """`loadings[year, step, forward, factor]` multiply `shocks[year, step, factor, scenario]`, whose variance
-    is `clock[year, step, scenario]`."""
+    """Simulate the forwards. `loadings[year, step, forward, factor]` multiply `shocks[year, step, factor,
+    scenario]`, whose variance is `clock[year, step, scenario]`."""
     years, _, _, count = shocks.shape
     curve.price(loadings.shape[2])  # refuses a curve that is too short
     start = shifted_forwards(curve, shift)[: loadings.shape[2]]
@@ -69,7 +69,7 @@ def forward_paths(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _matched(mean: float, variance: float, z: float) -> float:
-    """Andersen's (2008) quadratic-exponential draw: never negative, with this mean and variance."""
+    """Return Andersen's (2008) quadratic-exponential draw, which has this mean and variance and is never negative."""
     ratio = variance / (mean * mean)
     if ratio <= 1.5:
         root = math.sqrt(1 - ratio / 2)
@@ -92,7 +92,7 @@ def _variance(normals: Floats, kappa: float, theta: float, epsilon: float, step:
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
 def _power(x: float, elasticity: float) -> float:
-    """0 at or below zero, which absorbs. A NaN stays one, so that an explosion shows."""
+    """Return x^elasticity, or 0 if x is not positive. A NaN is kept, so that an explosion shows."""
     if x <= 0:
         return 0.0
     return x if elasticity == 1 else math.sqrt(x) if elasticity == 0.5 else x**elasticity
@@ -100,7 +100,7 @@ def _power(x: float, elasticity: float) -> float:
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
 def _diffused(x: float, elasticity: float, shock: float, variance: float) -> float:
-    """A step of dx = x^elasticity dW that keeps the mean, W moving by `shock`."""
+    """Return x after a step of dx = x^elasticity dW in which W moves by `shock`. The step keeps the mean."""
     if x <= 0:
         return 0.0
     if elasticity == 1:
@@ -123,8 +123,8 @@ def _walk(
     deflator: Floats,
     prices: Floats,
 ) -> None:
-    """Half the drift, the diffusion, then the other half at the predicted end. A forward reads only those
-    before it, so carrying more of them changes nothing."""
+    """Fill `deflator` and `prices`. Each step takes half the drift, the diffusion, then the other half of the
+    drift at the predicted end. A forward depends only on earlier ones, so simulating more changes nothing."""
     years, steps, factors, count = shocks.shape
     x = np.empty((start.size, count))
     for k in range(start.size):

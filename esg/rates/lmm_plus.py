@@ -1,4 +1,4 @@
-"""LMM+: the displaced LIBOR market model with stochastic volatility."""
+"""LMM+ is the displaced LIBOR market model with stochastic volatility."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -74,7 +74,7 @@ class LMMPlus(TwoFactors):
         )
 
     def _shocks(self, normals: Floats) -> tuple[Floats, Floats]:
-        """The variance takes finer steps than the forwards, which receive its sums over theirs."""
+        """Return the forwards' shocks and their variance, summed from the finer steps that the variance takes."""
         _, years, count = normals.shape
         moves, step = increments(normals, self.factors, _VARIANCE_STEPS), 1 / _VARIANCE_STEPS
         own = self.rho * moves[:, :, 0] + np.sqrt(1 - self.rho**2) * moves[:, :, 2]

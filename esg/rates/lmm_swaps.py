@@ -1,4 +1,4 @@
-"""A swap rate as a frozen combination of annual forwards, and calls on it."""
+"""To price swaptions, a swap rate is taken as a combination of annual forwards whose weights are frozen."""
 
 import math
 from dataclasses import dataclass, replace
@@ -41,21 +41,21 @@ class FrozenSwaps:
         return self.weights.shape[1]
 
     def volatilities(self, loadings: Floats) -> Floats:
-        """[option, step, factor], from `loadings[year, step, forward, factor]`."""
+        """Return the swap rates' volatilities[option, step, factor], from `loadings[year, step, forward, factor]`."""
         by_forward = loadings.transpose(2, 0, 1, 3).reshape(self.forwards, -1)
         return (self.weights @ by_forward).reshape(self.rate.size, -1, loadings.shape[3])
 
     def _lived(self, steps: int) -> Floats:
-        """Years[option, step] before expiry."""
+        """Return the part of each step that lies before expiry, in years, as [option, step]."""
         return np.clip(self.expiry[:, None] * steps - np.arange(self.years * steps), 0, 1) / steps
 
     def variances(self, loadings: Floats) -> Floats:
-        """Of each swap rate, up to its expiry."""
+        """Return the variance of each swap rate up to its expiry."""
         volatility = self.volatilities(loadings)
         return np.einsum("os,osq,osq->o", self._lived(loadings.shape[1]), volatility, volatility)
 
     def convexity(self, loadings: Floats) -> Floats:
-        """The share of volatility, as a logarithm, that frozen weights overstate.
+        """Return the logarithm of the factor by which frozen weights overstate the volatility.
 
         The forwards' drift steepens the curve, and a swap rate then moves less with it. This is the next
         term of the price at the money if bonds are lognormal, with loadings b on the swap rate's own shock.
@@ -78,8 +78,8 @@ class FrozenSwaps:
 
 @lru_cache(maxsize=4)
 def frozen_swaps(options: Swaptions, shift: float, elasticity: float) -> FrozenSwaps:
-    """A period off the annual grid moves as an annually compounded rate of its own, whose loadings are
-    interpolated, by fixing date, between those of the two annual forwards around it."""
+    """Compute the frozen weights. A period off the annual grid moves as an annually compounded rate, whose
+    loadings are interpolated, by fixing date, between those of the two annual forwards around it."""
     count = math.ceil(options.times.max()) + 1
     annual = shifted_forwards(options.curve.with_flat_forward(count), shift)[:count]
     row, column = np.nonzero(options.accruals > 0)
@@ -117,7 +117,7 @@ def frozen_swaps(options: Swaptions, shift: float, elasticity: float) -> FrozenS
 
 
 def cev_calls(rate: Floats, strike: Floats, variance: Floats, elasticity: float) -> Floats:
-    """E (X - strike)+ for dX = X^elasticity dW absorbed at zero, W having this variance at expiry.
+    """Return E (X - strike)+ for dX = X^elasticity dW absorbed at zero, where W has this variance at expiry.
 
     Schroder's (1989) formula, or far from zero the Black volatility of Hagan and Woodward (1999).
     """

@@ -1,4 +1,4 @@
-"""The volatility structure of the CEV model and of LMM+."""
+"""The CEV model and LMM+ share this two-factor structure of volatilities."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

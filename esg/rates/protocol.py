@@ -1,4 +1,4 @@
-"""What the generator and the calibration ask of a rate model."""
+"""A rate model offers these methods to the generator and to the calibration."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ class ExplosionError(ArithmeticError):
 
 @dataclass(frozen=True, eq=False)
 class RatePaths:
-    """`deflator[year, scenario]` and `prices[year][term - 1, scenario]`, from year 0.
+    """These are simulated rates: `deflator[year, scenario]` and `prices[year][term - 1, scenario]`, from year 0.
 
     `innovation[year - 1, scenario]` is the year's shock to the one-year rate, standard normal given the
     past. Equity and property correlate with it.
@@ -28,7 +28,7 @@ class RatePaths:
 
 
 class Search(NamedTuple):
-    """Where calibration looks for one coordinate: on a log scale if `low` is positive."""
+    """This is the range in which calibration looks for a coordinate. Its scale is logarithmic if `low` is positive."""
 
     low: float
     high: float
@@ -36,7 +36,7 @@ class Search(NamedTuple):
 
 
 class RateModel(ABC):
-    """A frozen dataclass whose fields are the model's parameters.
+    """A rate model is a frozen dataclass whose fields are its parameters.
 
     `bounds` gives every parameter's valid range. `search` gives the coordinates that calibration fits; any
     other parameter keeps its default unless the user fixes it. A model may also offer `swaption_slopes`, as
@@ -62,29 +62,29 @@ class RateModel(ABC):
 
     @classmethod
     def search_space(cls, fixed: Mapping[str, float], options: Swaptions) -> Mapping[str, Search]:
-        """The coordinates left to fit to `options`, given the `fixed` parameters."""
+        """Return the coordinates left to fit to `options`, given the `fixed` parameters."""
         return {name: search for name, search in cls.search.items() if name not in fixed}
 
     @classmethod
     def from_search(cls, values: Mapping[str, Any]) -> Self:
-        """The model at these coordinates and fixed parameters. Override it to turn a constraint into a bound."""
+        """Build the model from searched coordinates and fixed parameters. Override it to make a constraint a bound."""
         return cls(**values)
 
     def scaled(self, factor: float) -> Self:
-        """With every volatility times `factor`. Raises ValueError if one leaves its bounds."""
+        """Return the model with every volatility times `factor`. Raises ValueError if one leaves its bounds."""
         return replace(self, **{name: factor * getattr(self, name) for name in self.volatilities})  # type: ignore[type-var]
 
     def cautions(self) -> list[str]:
-        """What a user should know of these parameters, such as a Feller condition that fails."""
+        """Return warnings about these parameters, such as a Feller condition that fails."""
         return []
 
     @abstractmethod
     def swaption_prices(self, options: Swaptions) -> Floats:
-        """At date 0, on the options' curve. Raises ValueError if the model cannot start from that curve."""
+        """Return the prices at date 0. Raises ValueError if the model cannot start from the options' curve."""
 
     @abstractmethod
     def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
-        """Paths from `normals[factor, year - 1, scenario]`, with `terms[t]` prices in year t.
+        """Simulate paths from `normals[factor, year - 1, scenario]`, with `terms[t]` zero-coupon prices in year t.
 
         A path depends neither on the other scenarios nor on the terms asked for.
         """

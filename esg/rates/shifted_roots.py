@@ -1,4 +1,4 @@
-"""Bonds and paths of a short rate made of independent square-root factors and a shift fitted to the curve."""
+"""In CIR++ and CIR2++, the short rate is a sum of independent square-root factors and a shift that fits the curve."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ from esg.rates.square_root import SquareRoot
 def bond_prices(
     roots: Sequence[SquareRoot], curve: Curve, year: float, terms: ArrayLike, states: Sequence[ArrayLike]
 ) -> Floats:
-    """prices[term, state] at `year`. The shift enters by ratios of prices, so the curve is never differentiated."""
+    """Return zero-coupon prices[term, state] at `year`. The shift enters as a ratio of prices, not a derivative."""
     m = np.atleast_1d(np.asarray(terms, dtype=float))[:, None]
     logs = np.log(curve.price(year + m) / curve.price(year))
     for root, x in zip(roots, states, strict=True):

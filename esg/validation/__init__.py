@@ -1,4 +1,4 @@
-"""Statistical tests of any source of scenarios."""
+"""This package runs statistical tests on any source of scenarios."""
 
 from esg.validation.family import Family
 from esg.validation.suite import Tally, validate, validate_generator

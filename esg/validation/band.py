@@ -1,4 +1,4 @@
-"""One band that sound scenarios stay inside at every point together."""
+"""Sound scenarios stay inside one confidence band at all the tested points together."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ TOLERANCE = 1e-12  # for points without variance
 
 @dataclass(frozen=True)
 class Band:
-    """Bonferroni's: each of the `points` takes an equal share of the chance of a false alarm."""
+    """This is Bonferroni's band: each of the `points` takes an equal share of the probability of a false alarm."""
 
     level: float
     points: int
@@ -25,8 +25,9 @@ class Band:
         return -float(stdtrit(max(units - 1, 1), (1 - self.level) / 2 / max(self.points, 1)))
 
     def _limits(self, skewness: Floats, units: int) -> tuple[Floats, Floats]:
-        """In standard errors. A sample that misses a long tail has both a low mean and a low variance, so
-        that side is widened by Hall's (1992) cubic transformation. A few scramblings show no skewness."""
+        """Return the band's limits in standard errors. A sample that misses a long tail has a low mean and a low
+        variance, so that side is widened by Hall's (1992) transformation. Scramblings are too few to show
+        skewness."""
         c = self.critical_value(units)
         a = skewness / (3 * np.sqrt(units)) * (units > SCRAMBLINGS)
 
@@ -37,7 +38,7 @@ class Band:
         return np.minimum(inverse(-c), -c), np.maximum(inverse(c), c)
 
     def judge(self, points: pd.DataFrame, moments: UnitMoments) -> pd.DataFrame:
-        """`points`, with each estimate and the range from `low` to `high` in which it should lie."""
+        """Return `points` with each one's estimate, and the range from `low` to `high` in which it should lie."""
         mean, error, skewness = moments.results()
         target, units = points["target"].to_numpy(float), moments.units
         slack = self.tolerance + np.asarray(points.get("allowance", 0.0))

@@ -1,4 +1,4 @@
-"""Realised against intended correlations of the yearly shocks."""
+"""The realised correlations of the yearly shocks are compared with the intended ones."""
 
 from dataclasses import astuple
 
@@ -22,7 +22,7 @@ def realised_correlations(
     model: RateModel | None,
     lognormal: bool = True,
 ) -> tuple[pd.DataFrame, UnitMoments] | None:
-    """Each year's correlation across scenarios, averaged over the years in which both shocks vary.
+    """Measure each year's correlation across scenarios, and average it over the years in which both shocks vary.
 
     The surprise in the one-year rate is the innovation itself only in a Gaussian model. Elsewhere its size
     depends on the state, which lowers the correlation, so only a target of 0 is judged. Likewise for equity

@@ -35,7 +35,8 @@ def _credit(block: Scenarios) -> CreditPaths:
 
 
 def reinvested(credit: CreditPaths, horizon: int, terms: Sequence[int], *, hold: bool) -> Floats:
-    """[term, rating, year - 1, scenario]: one euro in zero-coupons, over the same strategy without default.
+    """Return what one euro in risky zero-coupon bonds becomes, relative to the same strategy without default, as
+    [term, rating, year - 1, scenario].
 
     A bond is sold after a year, or with `hold` at maturity, and one of the first rating and term is bought.
     Leaving rates out removes their noise, which would hide a bias.
@@ -70,7 +71,7 @@ def strategy(name: str, ratings: Sequence[str], horizon: int, *, hold: bool) -> 
 
 
 def deflated(ratings: Sequence[str], curve: Curve, horizon: int) -> Family:
-    """The five-year roll times the deflator, whose mean is the curve's if credit is independent of rates."""
+    """Test the deflated five-year roll, whose mean is the curve's price if credit is independent of rates."""
 
     def values(block: Scenarios) -> Floats:
         return np.vstack(list(reinvested(_credit(block), horizon, [5], hold=False)[0] * block.deflator[1:]))
@@ -81,7 +82,7 @@ def deflated(ratings: Sequence[str], curve: Curve, horizon: int) -> Family:
 
 
 def spreads(model: CreditModel, quotes: Spreads | None) -> Family:
-    """The gap to the market is the fit's error: it is shown, and fails nothing."""
+    """Test the spreads at date 0 against the model's. Their gap to the market is shown, and is not judged."""
     ratings = np.array(model.migration.ratings)
     whole = {int(term) for term in quotes.term if term % 1 == 0} if quotes else set()
     terms = np.array(sorted({*_SPREAD_TERMS, *whole}))

@@ -1,4 +1,4 @@
-"""Calls on the equity total-return index, struck at the forward."""
+"""Calls on the equity total-return index, struck at the forward, are repriced on the scenarios."""
 
 from collections.abc import Mapping
 
@@ -20,8 +20,8 @@ _PATHS = 1024
 
 
 def model_prices(generator: Generator, years: Integers) -> tuple[Floats, Floats]:
-    """Prices and their standard errors. Given the rates the index is lognormal, so Black's formula is
-    averaged over paths of rates alone, drawn apart from those under test."""
+    """Return the calls' prices and their standard errors. Given the rates, the index is lognormal, so Black's
+    formula is averaged over paths of rates alone, drawn apart from those under test."""
     last, rates, rho = int(years.max()), generator.rates, generator.correlations.rates_equity
     normals = Normals(Sampling(_PATHS, generator.sampling.seed + 1), last, *streams(rates)).draw(0, _PATHS)
     paths = rates.simulate(generator.curve, rate_normals(normals), [1] * (last + 1))
@@ -39,7 +39,7 @@ def model_prices(generator: Generator, years: Integers) -> tuple[Floats, Floats]
 def equity_calls(
     curve: Curve, horizon: int, quoted: Mapping[int, float], generator: Generator | None
 ) -> Family:
-    """`quoted` maps whole-year expiries to Black volatilities."""
+    """Test the prices of the calls. `quoted` maps whole-year expiries to Black volatilities."""
     expiries = [year for year in quoted if year <= horizon] or [y for y in _EXPIRIES if y <= horizon]
     years = np.array(expiries)
     vols, root = np.array([quoted.get(year, np.nan) for year in expiries]), np.sqrt(years)

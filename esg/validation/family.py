@@ -1,4 +1,4 @@
-"""What a family of tests is."""
+"""The tests of scenarios are grouped in families, such as deflators or swaptions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from esg.scenarios import Scenarios
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Statistics whose means are known. `values(block)` gives them as [point, scenario].
+    """A family is a set of statistics whose means are known. `values(block)` gives them as [point, scenario].
 
     `points` has a row for each, with its `series` (a label), its `target`, and where they apply its `year`
     and `term`. It may also have:

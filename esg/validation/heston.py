@@ -1,4 +1,4 @@
-"""Heston's smile and variance, against their formulas."""
+"""The simulated smile and variance of Heston's model are compared with their formulas."""
 
 from collections.abc import Iterator
 
@@ -21,8 +21,8 @@ STEP_ALLOWANCE = 0.0015  # of implied volatility, for a monthly scheme's own bia
 
 
 def _smile(scheme: HestonScheme, curve: Curve, horizon: int, surface: Surface | None, count: int) -> Family:
-    """The formula knows no stochastic rate. It is exact for options on the deflated index, which are judged; those
-    on the index itself, which rates make dearer, are only shown."""
+    """Test the smile. The formula ignores stochastic rates, so it is exact for options on the deflated index,
+    which are judged. Options on the index itself, which rates make dearer, are only shown."""
     expiries = [year for year in _EXPIRIES if year <= horizon]
     years, strikes = (axis.ravel() for axis in np.meshgrid(expiries, _STRIKES, indexing="ij"))
     model, root, side = scheme.model, np.sqrt(years), np.where(strikes < 1, -1.0, 1.0)
@@ -61,7 +61,7 @@ def _smile(scheme: HestonScheme, curve: Curve, horizon: int, surface: Surface | 
 
 
 def _variance(scheme: HestonScheme, horizon: int) -> Family:
-    """QE has the exact mean at any step, and Euler does not."""
+    """Test the moments of the variance. Only the QE scheme has the exact mean at any step, so only it is judged."""
     years = np.arange(1, horizon + 1)
     mean, spread = scheme.model.variance_moments(years)
     targets = {"mean variance": mean, "variance of the variance": spread, "share at zero": np.nan}

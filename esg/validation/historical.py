@@ -1,4 +1,4 @@
-"""The odds of historical scenarios, which the martingale tests cannot see."""
+"""These tests check the probabilities of historical scenarios, which the martingale tests cannot see."""
 
 import numpy as np
 import pandas as pd

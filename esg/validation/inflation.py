@@ -13,7 +13,7 @@ _TERM = 10
 
 
 def inflation_family(model: InflationModel, curve: Curve, horizon: int) -> Family:
-    """Each figure is divided by its value at date 0."""
+    """Test the price index, its expected growth and its deflated value, each divided by its value at date 0."""
     years, forward = np.arange(1, horizon + 1), model.forward(horizon + _TERM)[:, None]
 
     def values(block: Scenarios) -> Floats:

@@ -24,8 +24,8 @@ def martingale_families(
     quick: bool = False,
     further: Sequence[str] = (),
 ) -> list[Family]:
-    """`maturities` restricts the prices that are read. `quick` takes few terms, and pools the years of the
-    conditional test."""
+    """Return the martingale tests. `maturities` restricts the prices that are read. `quick` takes few maturities,
+    and pools the years of the conditional test."""
     held = [m for m in range(1, max(terms) + 1) if maturities is None or m in maturities]
     return [
         deflators(curve, len(terms) - 1),

@@ -1,4 +1,4 @@
-"""Means and standard errors of many statistics, without keeping the scenarios."""
+"""The means and standard errors of many statistics are accumulated without keeping the scenarios."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from esg.arrays import Floats, Integers
 
 
 class UnitSums(NamedTuple):
-    """A block's `sums[point, k]` over the `counts[k]` scenarios that it holds of unit `units[k]`."""
+    """These are a block's `sums[point, k]` over the `counts[k]` scenarios that it holds of unit `units[k]`."""
 
     units: Integers
     counts: Integers
@@ -23,7 +23,7 @@ class UnitSums(NamedTuple):
 
 
 class UnitMoments:
-    """The estimator of `esg.estimates`, streamed. A unit is held only until its last scenario has come."""
+    """This computes `esg.estimates.estimate` block by block. A unit is held only until its last scenario has come."""
 
     def __init__(self, sizes: Integers, points: int) -> None:
         self._sizes, self.units = sizes, sizes.size
@@ -52,7 +52,7 @@ class UnitMoments:
         ]
 
     def results(self) -> tuple[Floats, Floats, Floats]:
-        """Means, standard errors (0 with a single unit) and the skewness of the units."""
+        """Return the means, their standard errors (0 with a single unit) and the skewness of the independent units."""
         assert self._centre is not None and not self._open.units.size, "some scenarios are missing"
         first, weighted, second, third = self._powers
         count, n = self._sizes.sum(), self.units

@@ -1,4 +1,4 @@
-"""How far the paths spread: quantiles, extremes and explosions."""
+"""The dispersion of the paths is described by their quantiles, their extremes and their explosions."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,7 +15,7 @@ QUANTILES = (0.001, 0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995, 0.999)
 
 
 class Spread(NamedTuple):
-    """Of a block: `series[k, year, scenario]`, each scenario's first year of explosion or 0, and
+    """This holds a block's `series[k, year, scenario]`, each scenario's first year of explosion or 0, and the
     `shocks[k, year - 1, scenario]` of rates, equity and property."""
 
     series: Floats
@@ -25,7 +25,7 @@ class Spread(NamedTuple):
 
 
 class Paths:
-    """Extremes and explosions are those of all scenarios, whatever is kept."""
+    """This gathers extremes and explosions over all scenarios, and quantiles and shocks over the first `kept`."""
 
     def __init__(self, terms: Sequence[int], kept: int) -> None:
         self._terms, self._room = sorted({1, min(10, *terms)}), kept
@@ -81,7 +81,7 @@ class Paths:
         ]
 
     def quantiles(self) -> pd.DataFrame:
-        """By series and year."""
+        """Return the quantiles, with a row for each series and year."""
         columns = {"min": self._lowest}
         if self._series:
             found = np.quantile(np.concatenate(self._series, axis=2), QUANTILES, axis=2)

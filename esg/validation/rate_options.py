@@ -1,4 +1,4 @@
-"""Swaptions and caps, repriced on the scenarios."""
+"""Swaptions and caps are repriced on the scenarios."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ _TENORS = (1, 2, 5, 10, 20, 30)
 
 
 def default_grid(curve: Curve, terms: Sequence[int]) -> Quotes:
-    """At the money, and without prices."""
+    """Return the at-the-money swaptions and caps, without prices, that are tested when no quote can be."""
     expiries = [expiry for expiry in _EXPIRIES if expiry < len(terms)]
     grid = np.array([(expiry, tenor) for expiry in expiries for tenor in _TENORS if tenor <= terms[expiry]])
     caps = Quotes.caps(curve, [maturity for maturity in _EXPIRIES[1:] if maturity <= len(terms)])
@@ -31,7 +31,7 @@ def default_grid(curve: Curve, terms: Sequence[int]) -> Quotes:
 
 
 def with_terms_for(quotes: Quotes | None, terms: Sequence[int], longest: float = np.inf) -> list[int]:
-    """`terms`, lengthened where a quote needs it, up to `longest`."""
+    """Return the number of maturities of each year, raised where a quote needs more, up to `longest`."""
     needed = np.array(terms)
     if quotes is not None:
         options = quotes.options
@@ -67,7 +67,8 @@ def _payoffs(options: Swaptions, block: Scenarios) -> Floats:
 
 
 def _expected_exercises(quotes: Quotes, vols: Floats, count: int) -> Floats:
-    """From the formula, not the sample, or scenarios without volatility would escape the test."""
+    """Return how many scenarios should exercise each quote. It comes from the formula and not from the sample, or
+    scenarios without volatility would escape the test."""
     options = quotes.options
     deviation = np.repeat(vols, np.diff(quotes.first)) * np.sqrt(options.expiry)
     chance = ndtr((options.forward - options.strike) / np.maximum(deviation, 1e-12))
@@ -112,7 +113,7 @@ def _family(name: str, quotes: Quotes, model: RateModel | None, count: int) -> F
 def with_errors(
     table: pd.DataFrame, market: Floats, model: Floats | float, simulated: Floats
 ) -> pd.DataFrame:
-    """Implied volatilities and their differences. Only the simulation error shrinks with more scenarios."""
+    """Add the implied volatilities and their differences. Only the simulation error shrinks with more scenarios."""
     return table.assign(
         market_vol=market,
         model_vol=model,
@@ -126,7 +127,7 @@ def with_errors(
 def rate_option_families(
     curve: Curve, terms: Sequence[int], quotes: Quotes | None, model: RateModel | None, count: int
 ) -> tuple[list[Family], int]:
-    """The families, and how many quotes a cube of these years and terms cannot reprice."""
+    """Return the tests of swaptions and caps, and the number of quotes that this cube cannot reprice."""
     usable = np.zeros(0, dtype=bool) if quotes is None else _on_grid(quotes, terms)
     chosen = _take(quotes, usable) if quotes is not None and usable.any() else default_grid(curve, terms)
     kinds = {"swaptions": ~chosen.is_cap, "caps": chosen.is_cap}

@@ -1,4 +1,4 @@
-"""Running families of tests over scenarios, a block at a time."""
+"""The families of tests are run over the scenarios, a block at a time."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -29,8 +29,8 @@ Measures = tuple[list[UnitSums], Spread]
 
 
 class Tally:
-    """For a caller that draws the blocks itself: `measure` each from any thread, `add` them in order from
-    one, then take the `verdict`. Quantiles and correlations need some scenarios to be `kept`."""
+    """This runs the tests for a caller that draws the blocks itself: `measure` each from any thread, `add` them
+    in order from one, then take the `verdict`. Quantiles and correlations need some scenarios to be `kept`."""
 
     def __init__(
         self, families: Sequence[Family], units: Integers, terms: Sequence[int], kept: int = 0
@@ -105,7 +105,7 @@ class Tally:
 def _weaknesses(
     tests: Mapping[str, pd.DataFrame], width: float, tolerance: float, is_table: bool
 ) -> Iterator[str]:
-    """Passing says little of scenarios that are too few, or that do not move."""
+    """Warn where a pass says little, because the scenarios are too few or do not move."""
     for name in ("deflators", "indices"):
         for series, points in tests[name].groupby("series") if name in tests else ():
             error = (points["standard_error"] / points["target"])[points["year"] <= _TELLING_YEARS]
@@ -142,7 +142,7 @@ def validate_generator(
     equity_vols: Mapping[int, float] | None = None,
     level: float = 0.99,
 ) -> Validation:
-    """Every test, of the generator's scenarios or of a `source` that claims to follow the same model."""
+    """Run every test on the generator's scenarios, or on a `source` that claims to follow the same model."""
     curve, model, source = generator.curve, generator.rates, source or generator
     held = with_terms_for(quotes, [terms] * (generator.horizon + 1))
     options, left_out = rate_option_families(curve, held, quotes, model, source.units.size)

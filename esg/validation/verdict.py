@@ -1,4 +1,4 @@
-"""The outcome of a validation."""
+"""A validation ends with a verdict, and with a table for each family of tests."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -36,8 +36,7 @@ class Validation:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """By family: its points, how many are judged, and how many of those leave the band or their own 95%
-        interval."""
+        """This counts each family's points, those judged, and those outside the band or their 95% interval."""
         rows = {}
         for name, table in self.tests.items():
             judged = table[table["judged"]]
@@ -52,13 +51,13 @@ class Validation:
 
 
 def without_nan(table: pd.DataFrame) -> pd.DataFrame:
-    """A figure that does not apply, or that overflowed, is missing."""
+    """Return the table with missing values for the figures that do not apply or that overflowed."""
     floats = dict.fromkeys(table.select_dtypes("float"), "Float64")
     return table.replace([np.inf, -np.inf], np.nan).astype(floats)
 
 
 def breach(name: str, table: pd.DataFrame) -> str | None:
-    """A line on the points of `table` that leave the band, if any do."""
+    """Describe the points of `table` that leave the band, or return None if none does."""
     outside = table[~table["inside"]]
     if outside.empty:
         return None

@@ -1,4 +1,4 @@
-"""SimBEL's input folder, turned into a study."""
+"""This importer turns SimBEL's input folder into a study."""
 
 from alm.importers.simbel.conversion import convert
 

@@ -1,4 +1,4 @@
-"""Holdings, their provisions and fees, and what is bought."""
+"""SimBEL's holdings are converted, with their provisions, their fees and the reinvestment strategy."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ _LABELS = "a label or a record, with no effect"
 
 
 def convert_assets(folder: Folder, indices: dict[str, list[str]]) -> dict[str, tuple[int, bool]]:
-    """For equity and property: the number of the index that is followed, and whether it includes income."""
+    """Convert the assets. Return the index that equity and property each follow, and whether it includes income."""
     equity, real_estate, bonds, cash, pre, reserve, fees = _files(folder, "noms_fichiers.csv", 7)
     followed = {
         key: _holding(folder, key, name, len(indices.get(key, ())))
@@ -42,7 +42,7 @@ def convert_assets(folder: Folder, indices: dict[str, list[str]]) -> dict[str, t
 
 
 def _files(folder: Folder, name: str, count: int) -> list[str | None]:
-    """SimBEL goes by the row's position, whatever its label."""
+    """Return the files that an index of assets names. SimBEL goes by the row's position, whatever its label."""
     index = folder.sheet(f"donnees/actif/{name}", text("type"), text("nom"), rows=count)
     return folder.named_files(index, "nom") if index else [None] * count
 

@@ -1,4 +1,4 @@
-"""The steps of an import, and the listing of whatever they leave unread."""
+"""An import converts each part of SimBEL's folder in turn, and then lists whatever is left unread."""
 
 import datetime
 from collections import Counter
@@ -70,7 +70,7 @@ def _set_date(draft: Draft, date: datetime.date | str | None) -> None:
 
 
 def _list_unread_files(folder: Folder) -> None:
-    """A parameter file is listed with its values, and a set of scenarios by its folder."""
+    """List the unread files as dropped: a parameter file with its values, and a set of scenarios by its folder."""
     draft, read = folder.draft, {file.path for file in folder.reading.files}
     scenarios: Counter[str] = Counter()
     for path in sorted(path for part in _PARTS for path in (folder.root / part).rglob("*")):

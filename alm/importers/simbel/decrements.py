@@ -1,4 +1,4 @@
-"""Mortality tables, surrender tables and dynamic surrender laws, by SimBEL's names."""
+"""SimBEL's mortality tables, surrender tables and dynamic surrender laws are converted."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,7 @@ TABLE_KEYS = {
 
 @dataclass(frozen=True)
 class Tables:
-    """A faulty table keeps its name, with None, so that the rows which use it are not blamed too."""
+    """These are the tables by name. A faulty one is None, so that the rows which use it are not refused too."""
 
     mortality: dict[str, Sheet | None]
     surrenders: dict[str, Sheet | None]
@@ -47,7 +47,7 @@ def read_tables(folder: Folder) -> Tables:
 
 
 def convert_decrements(draft: Draft, tables: Tables, points: pd.DataFrame) -> None:
-    """`points` are the savings rows, in which a `product` uses one table of each kind."""
+    """Convert the tables used by the savings `points`, in which each `product` has one table of each kind."""
     deaths = _mortality(draft, tables, set(points["num_tab_mort"]))
     surrenders = _surrenders(draft, tables, {*points["num_rach_tot"], *points["num_rach_part"]})
     products = points.drop_duplicates("product")
@@ -70,12 +70,12 @@ def convert_decrements(draft: Draft, tables: Tables, points: pd.DataFrame) -> No
 
 
 def _main(points: pd.DataFrame, column: str) -> str:
-    """The name that carries most of the reserves."""
+    """Return the name in `column` that carries most of the reserves."""
     return str(points.groupby(column, sort=False)["pm"].sum().idxmax())
 
 
 def _used(sheets: dict[str, Sheet | None], names: set[str], stem: str) -> list[tuple[str, Sheet, str]]:
-    """Each with its new file, which is numbered because a table's name need not suit a file."""
+    """Return each used table with its name and its new file, which is numbered since a name may not suit a file."""
     used: list[tuple[str, Sheet, str]] = []
     for name, sheet in sheets.items():
         assert sheet

@@ -1,4 +1,4 @@
-"""The central scenarios, with the curve, the horizon and the inflation that they give."""
+"""SimBEL's central scenarios are converted, with the curve, the horizon and the inflation that they give."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ _KINDS = {"equity": "Action", "property": "Immo", "inflation": "Inflation"}
 
 
 def read_indices(folder: Folder) -> dict[str, list[str]]:
-    """The files of each kind of index, in the order that numbers them. Empty if they are not known."""
+    """Return the files of each kind of index, in the order that numbers them, or nothing if they are not known."""
     sheet = folder.sheet(f"{CENTRAL}/noms_liens.csv", text("Fichier"), text("Nom"), text("Type"))
     if sheet is None:
         return {}
@@ -90,7 +90,7 @@ def _write_tables(folder: Folder, cube: RawCube, horizon: int, usable: int) -> N
 
 
 def _fill_maturities(folder: Folder, cube: RawCube, horizon: int) -> None:
-    """Only as far as this fund needs, so that the study still refuses what it was not told to do."""
+    """Allow missing maturities to be interpolated or extrapolated, but only if this fund needs it."""
     draft, last = folder.draft, cube.maturities[-1]
     bought, _ = draft.sections.get(("strategy",), {}).get("reinvestment_term", (0, ""))
     held = int(draft.tables["bonds.csv"]["term"].max()) if "bonds.csv" in draft.tables else 0

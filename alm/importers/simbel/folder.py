@@ -1,4 +1,4 @@
-"""SimBEL's files, read through the table reader. A column that nothing reads is listed as dropped."""
+"""SimBEL's files are read through the table reader. A column that nothing reads is listed as dropped."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -37,7 +37,7 @@ def text(name: str, among: Iterable[str] | None = None) -> Field:
 
 @dataclass
 class Sheet:
-    """`data` holds the fields that were asked for, indexed by file and row."""
+    """This is one of SimBEL's files. `data` holds the fields that were asked for, indexed by file and row."""
 
     name: str
     table: Table
@@ -49,7 +49,7 @@ class Sheet:
         return self.data[column].iloc[:1].item()
 
     def _values(self, position: int) -> str:
-        """As the file spells them: row by row, or the different ones if there are many rows."""
+        """Return a column's values as the file spells them, or only the distinct ones if there are many rows."""
         cells = self.table.cells(position)
         texts, index = cells.distinct()
         if len(texts) == 1 or len(cells) > _VALUES_SHOWN:
@@ -84,7 +84,8 @@ class Sheet:
 
 
 class Folder:
-    """A faulty file gives None and its problems are kept, so that it hides none of the next file's."""
+    """This reads SimBEL's files. A faulty one gives None and its problems are kept, so that all are reported at
+    once."""
 
     def __init__(self, draft: Draft) -> None:
         self.draft, self.root = draft, draft.source
@@ -103,7 +104,7 @@ class Folder:
     def sheet(
         self, name: str | None, *fields: Field, rows: int | None = None, may_be_empty: bool = False
     ) -> Sheet | None:
-        """None too for a file that may be empty and is, or whose name could not be read."""
+        """Read a file. Return None if it is faulty, if it is empty and may be, or if its name is not known."""
         if name is None:
             return None
         try:
@@ -123,7 +124,7 @@ class Folder:
         return self.sheets[-1]
 
     def named_files(self, index: Sheet, column: str) -> list[str | None]:
-        """The files that an index names, in its own folder; None for one that is not there."""
+        """Return the files that an index names in its folder, with None for one that is not there."""
         cells, place = index.table.cells(index.table.positions[column]), Path(index.name).parent.as_posix()
         names = [f"{place}/{cells[row]}" for row in range(len(cells))]
         absent = np.array([not self._is_file(name) for name in names])
@@ -137,7 +138,7 @@ class Folder:
             return False
 
     def files_by_name(self, index: Sheet | None) -> dict[str, str | None]:
-        """From an index of `nom_table_R` and `nom_table_csv`."""
+        """Return the file of each table, from an index with the columns `nom_table_R` and `nom_table_csv`."""
         if index is None:
             return {}
         names = index.data["nom_table_R"]

@@ -1,4 +1,4 @@
-"""SimBEL's two dated guarantees, as one lifetime rate and one temporary rate."""
+"""SimBEL's two dated guarantees become one lifetime rate and one temporary rate."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from model_points.table import RANGES
 
 
 def guarantee_columns(draft: Draft, points: pd.DataFrame) -> dict[str, Floats | pd.Series]:
-    """SimBEL's minimum is the largest of 0 and the rates still running, gross of the loading."""
+    """Convert the guarantees. SimBEL's minimum is the largest of 0 and the rates still running, before the loading."""
     rates = points[["tx_tech", "tmg"]].to_numpy()
     years = points[["terme_tx_tech", "terme_tmg"]].to_numpy()
     for_life = years >= points["terme"].clip(lower=1).to_numpy()[:, None]

@@ -1,4 +1,4 @@
-"""Business that the engine does not model: annuities, other liabilities and future premiums."""
+"""The import leaves out SimBEL's annuities, other liabilities and future premiums, and lists them."""
 
 from collections.abc import Iterator
 

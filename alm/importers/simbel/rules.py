@@ -1,4 +1,4 @@
-"""The PPB, the target rate, profit sharing and taxes."""
+"""SimBEL's PPB, target rate, profit sharing and taxes are converted."""
 
 from alm.importers.simbel.folder import Folder, number, text
 from alm.schema.crediting import Crediting

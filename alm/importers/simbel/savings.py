@@ -1,4 +1,4 @@
-"""The savings model points, with their products' profit shares and expenses."""
+"""SimBEL's savings model points are converted, with their products' profit shares and expenses."""
 
 from collections.abc import Iterable
 
@@ -48,7 +48,7 @@ def _fields(tables: Tables) -> list[Field]:
 
 
 class Savings:
-    """Read on creation; `convert` needs every file of the folder to have been found sound."""
+    """This reads the savings files when it is created. Call `convert` only once the whole folder is found sound."""
 
     def __init__(self, folder: Folder) -> None:
         self.tables = read_tables(folder)
@@ -67,7 +67,7 @@ class Savings:
 
     @property
     def indexed_costs(self) -> bool:
-        """Whether unit costs follow inflation, which the study settles once for all products."""
+        """This tells whether unit costs follow inflation, which the study settles once for all products."""
         if self.costs is None:
             return False
         own = self.costs.data[self.costs.data["nom_prod"].isin(self.products)]
@@ -112,7 +112,7 @@ def _by_product(folder: Folder, name: str, products: Iterable[str], *fields: Fie
 
 
 def _product_names(draft: Draft, name: str, sheet: Sheet, taken: set[str]) -> list[str]:
-    """A study's tables go by product, so a product is split where its rows use different ones."""
+    """Return each row's product. A product whose rows use different tables is split, as tables go by product."""
     varying = [column for column in TABLE_KEYS if sheet.data[column].nunique() > 1]
     # A CSV file must escape what looks like a formula, and the study file would then name another product.
     stem = f"product {name}" if name.startswith(("=", "+", "-", "@")) else name
