@@ -7,7 +7,7 @@ from alm.projection.cash_flows import CashFlows
 from alm.projection.fund import Fund
 from alm.projection.identities import accounting_residual, check_books_balance
 from alm.projection.loop import Projection
-from alm.projection.outcome import Outcome
+from alm.projection.outcome import FinalPayments, FundValues, Outcome, PathValues, ProductValues, ScenarioSums
 from alm.projection.present_values import FLOW_LABELS, PresentValues
 from alm.projection.weight_prices import WeightPrices
 from esg.scenarios import Scenarios
@@ -43,30 +43,36 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
     values.deduct_surplus_funds()
     if accounts and fund.records_weights:
         accounts.lines["weight"] = scenarios.weights()[: fund.years + 1]
+    paths = PathValues(
+        best_estimate=values.best_estimate,
+        vif=values.shareholders - fund.own_funds,
+        guaranteed=values.guaranteed,
+        tax=values.tax,
+        tax_on_own_funds=values.tax_on_own_funds,
+        leakage=values.leakage,
+        own_funds_fees=values.own_funds_fees,
+        unit_linked_best_estimate=values.unit_linked_best_estimate,
+        unit_linked_vif=values.unit_linked_vif,
+        accounting_residual=accounting_residual(projection, values),
+    )
     return Outcome(
-        paths={
-            "best_estimate": values.best_estimate,
-            "vif": values.shareholders - fund.own_funds,
-            "guaranteed": values.guaranteed,
-            "tax": values.tax,
-            "tax_on_own_funds": values.tax_on_own_funds,
-            "leakage": values.leakage,
-            "own_funds_fees": values.own_funds_fees,
-            "unit_linked_best_estimate": values.unit_linked_best_estimate,
-            "unit_linked_vif": values.unit_linked_vif,
-            "accounting_residual": accounting_residual(projection, values),
-        },
+        paths=paths,
         flows={name: values.flows[name] for name in FLOW_LABELS if name in values.flows},
-        products={"direct": values.direct, "pooled": values.pooled, "surplus_funds": values.surplus_funds},
+        products=ProductValues(
+            values.direct, values.pooled, values.surplus_funds, np.zeros_like(values.direct)
+        ),
         lines=accounts.lines | {"deflator": scenarios.deflator[: fund.years + 1]} if accounts else {},
-        payout={
-            "final_reserves": (payout.reserves + payout.unit_linked_reserves).sum(axis=0),
-            "final_ppb": payout.ppb,
-            "final_gains": payout.gains,
-            "final_shareholders": payout.shareholders,
-        },
-        funds={},
+        payout=FinalPayments(
+            final_reserves=(payout.reserves + payout.unit_linked_reserves).sum(axis=0),
+            final_ppb=payout.ppb,
+            final_gains=payout.gains,
+            final_shareholders=payout.shareholders,
+        ),
+        funds=FundValues(paths.best_estimate[None], paths.vif[None], paths.leakage[None]),
         gains=dict(values.gains),
-        sums={"cash_flows": flows.values}
-        | ({"prices": prices.prices, "floor_prices": prices.floor_prices} if prices else {}),
+        sums=ScenarioSums(
+            cash_flows=flows.values,
+            prices={"": prices.prices} if prices else {},
+            floor_prices={"": prices.floor_prices} if prices else {},
+        ),
     )

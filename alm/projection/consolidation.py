@@ -10,7 +10,8 @@ import numpy as np
 from alm.projection.accounts import SECTIONS
 from alm.projection.block import project
 from alm.projection.fund import Fund
-from alm.projection.outcome import Outcome
+from alm.projection.outcome import Outcome, ScenarioSums
+from alm.projection.records import stacked, summed
 from esg.arrays import Floats, Integers
 from esg.controls import control_moments, folds_of
 from esg.scenarios import Scenarios
@@ -83,47 +84,51 @@ class Insurer:
         return replace(self, funds={name: replace(fund, **fields) for name, fund in self.funds.items()})
 
     def project(self, scenarios: Scenarios, units: Integers | None = None) -> Outcome:
-        """`units` are the scenarios' independent units, by which control variates are fitted."""
+        """Project every fund, and add them up. `units` are the scenarios' independent units, by which control
+        variates are fitted."""
         outcomes = [project(fund, scenarios) for fund in self.funds.values()]
-        by_fund = {
-            name: np.array([outcome.paths[name] for outcome in outcomes])
-            for name in ("best_estimate", "vif", "leakage")
-        }
         gains = summed([outcome.gains for outcome in outcomes])
-        flows, *shorter = sorted((own.sums.pop("cash_flows") for own in outcomes), key=np.size, reverse=True)
-        for own in shorter:
-            flows[..., : own.shape[-2], :] += own
-        sums = {"cash_flows": flows.sum(axis=-1)}
-        if self.controlled:
-            folds = folds_of(np.zeros_like(scenarios.numbers) if units is None else units)
-            sums["cash_flow_moments"] = control_moments(flows, np.array(list(gains.values())), folds)
-        for place, (name, outcome) in enumerate(zip(self.funds, outcomes, strict=True)):
-            outcome.products["fund"] = np.full_like(outcome.products["direct"], place)
-            sums |= {f"{key} of {name}": values for key, values in outcome.sums.items()}
+        sums = self._sums(outcomes, gains, np.zeros_like(scenarios.numbers) if units is None else units)
         if len(outcomes) == 1:
-            return outcomes[0]._replace(funds=by_fund, sums=sums)
-        dates = self.years + 1
+            return replace(outcomes[0], sums=sums)
+        dates, lines = self.years + 1, outcomes[0].lines
+        if lines:
+            lines = _joint_lines([outcome.lines for outcome in outcomes], dates)
+            lines["deflator"] = scenarios.deflator[:dates]
+            if "weight" in lines:
+                lines["weight"] = scenarios.weights()[:dates]
+        products = [outcome.products for outcome in outcomes]
         return Outcome(
             paths=summed([outcome.paths for outcome in outcomes]),
             flows=summed([outcome.flows for outcome in outcomes]),
-            products={
-                key: np.vstack([outcome.products[key] for outcome in outcomes])
-                for key in outcomes[0].products
-            },
-            lines=outcomes[0].lines
-            and _joint_lines([outcome.lines for outcome in outcomes], dates)
-            | {"deflator": scenarios.deflator[:dates]}
-            | ({"weight": scenarios.weights()[:dates]} if "weight" in outcomes[0].lines else {}),
+            products=stacked(
+                [replace(part, fund=part.fund + number) for number, part in enumerate(products)]
+            ),
+            lines=lines,
             payout=summed([outcome.payout for outcome in outcomes]),
-            funds=by_fund,
+            funds=stacked([outcome.funds for outcome in outcomes]),
             gains=gains,
             sums=sums,
         )
 
-
-def summed(parts: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
-    names = dict.fromkeys(name for part in parts for name in part)
-    return {name: np.sum([part[name] for part in parts if name in part], axis=0) for name in names}
+    def _sums(
+        self, outcomes: Sequence[Outcome], gains: Mapping[str, Floats], units: Integers
+    ) -> ScenarioSums:
+        """Sum the funds' cash flows over the scenarios, and put each fund's prices under its name."""
+        by_fund = {name: outcome.sums for name, outcome in zip(self.funds, outcomes, strict=True)}
+        all_flows = [sums.cash_flows for sums in by_fund.values() if sums.cash_flows is not None]
+        flows, *others = sorted(all_flows, key=np.size, reverse=True)
+        for shorter in others:
+            flows[..., : shorter.shape[-2], :] += shorter
+        moments = None
+        if self.controlled:
+            moments = control_moments(flows, np.array(list(gains.values())), folds_of(units))
+        return ScenarioSums(
+            cash_flows=flows.sum(axis=-1),
+            cash_flow_moments=moments,
+            prices={name: sums.prices[""] for name, sums in by_fund.items() if sums.prices},
+            floor_prices={name: sums.floor_prices[""] for name, sums in by_fund.items() if sums.prices},
+        )
 
 
 def _joint_lines(parts: Sequence[Mapping[str, Floats]], dates: int) -> dict[str, Floats]:

@@ -1,67 +1,123 @@
-"""What a projection leaves behind."""
+"""The outcome of a projection: present values and accounts, scenario by scenario."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from alm.projection.records import flattened, map_arrays
 from alm.running.spill import release, spilled
 from esg.arrays import Floats
 
 _LONG = 4096  # scenarios; more than a block, so an earlier outcome that may itself be spilled
 
 
-class Outcome(NamedTuple):
-    """Named arrays whose last axis is the scenario."""
+@dataclass(frozen=True, eq=False)
+class PathValues:
+    """The present values at date 0, as [scenario]. The unit-linked figures are parts of the BE and of the VIF."""
 
-    paths: dict[str, Floats]  # present values
-    flows: dict[str, Floats]  # the best estimate by flow
-    products: dict[str, Floats]  # the best estimate by product: direct, pooled, surplus funds; and its fund
-    lines: dict[str, Floats]  # accounts by year
-    payout: dict[str, Floats]  # at the horizon, not deflated
-    funds: dict[str, Floats]  # the best estimate, VIF and leakage, by fund
+    best_estimate: Floats
+    vif: Floats
+    guaranteed: Floats
+    tax: Floats
+    tax_on_own_funds: Floats
+    leakage: Floats
+    own_funds_fees: Floats
+    unit_linked_best_estimate: Floats
+    unit_linked_vif: Floats
+    accounting_residual: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ProductValues:
+    """The best estimate by product, as [product, scenario]."""
+
+    direct: Floats  # the flows of the product's policies
+    pooled: Floats  # its share of the flows that belong to no policy, less its surplus funds
+    surplus_funds: Floats
+    fund: Floats  # the number of the product's fund, from 0
+
+    @property
+    def best_estimate(self) -> Floats:
+        return self.direct + self.pooled
+
+
+@dataclass(frozen=True, eq=False)
+class FundValues:
+    """The present values by fund, as [fund, scenario]."""
+
+    best_estimate: Floats
+    vif: Floats
+    leakage: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FinalPayments:
+    """What is paid at the horizon, before deflation, as [scenario]."""
+
+    final_reserves: Floats
+    final_ppb: Floats
+    final_gains: Floats
+    final_shareholders: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioSums:
+    """Arrays that are summed over the scenarios as they are projected, because they are too large to keep."""
+
+    cash_flows: Floats | None = None  # those of `CashFlows`; None once an estimator could not adjust them
+    cash_flow_moments: Floats | None = None  # what control variates need to adjust the cash flows
+    prices: dict[str, Floats] = field(default_factory=dict)  # those of `WeightPrices`, by fund
+    floor_prices: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """All that a projection records. The last axis of every array is the scenario, except in `sums`."""
+
+    paths: PathValues
+    flows: dict[str, Floats]  # the best estimate by kind of flow
+    products: ProductValues
+    lines: dict[str, Floats]  # the lines of the accounts, as [date, scenario]
+    payout: FinalPayments
+    funds: FundValues
     gains: dict[str, Floats]  # each asset class's deflated gain, over all years
-    sums: dict[str, Floats]  # over the scenarios, so without their axis
+    sums: ScenarioSums
+
+    @property
+    def scenario_count(self) -> int:
+        return self.paths.best_estimate.size
+
+    def _by_scenario(self) -> dict[str, Floats]:
+        """Return the arrays that have a scenario axis."""
+        return flattened(replace(self, sums=ScenarioSums()))
 
     def empty(self, scenarios: int) -> "Outcome":
-        """The same arrays, unfilled, for another number of scenarios."""
-        shapes = [{name: (*a.shape[:-1], scenarios) for name, a in group.items()} for group in self[:-1]]
-        groups = (
-            spilled(own) if group is self.lines else {name: np.empty(shape) for name, shape in own.items()}
-            for group, own in zip(self, shapes, strict=False)
+        """Allocate the same arrays for another number of scenarios. Large accounts go to a temporary file."""
+        in_memory = replace(self, lines={}, sums=ScenarioSums())
+        return replace(
+            map_arrays(lambda array: np.empty((*array.shape[:-1], scenarios)), in_memory),
+            lines=spilled({name: (len(line), scenarios) for name, line in self.lines.items()}),
+            sums=map_arrays(np.zeros_like, self.sums),
         )
-        return Outcome(*groups, sums={name: np.zeros_like(a) for name, a in self.sums.items()})  # type: ignore[misc]
 
     def fill(self, start: int, block: "Outcome") -> None:
-        """Blocks must come in order, or the sums' last digits would move."""
-        for group, part in zip(self[:-1], block[:-1], strict=True):
-            for name, values in part.items():
-                group[name][..., start : start + values.shape[-1]] = values
-                if values.shape[-1] > _LONG:
-                    release(values)
-                    release(group[name])
+        """Copy in the block that begins at scenario `start`. Blocks must come in order, so that the sums are
+        always rounded alike."""
+        arrays, sums = self._by_scenario(), flattened(self.sums)
+        for name, values in block._by_scenario().items():
+            arrays[name][..., start : start + block.scenario_count] = values
+            if block.scenario_count > _LONG:
+                release(values)
+                release(arrays[name])
         release(self.lines.get("deflator"))
-        for name, values in block.sums.items():
-            self.sums[name] += values
+        for name, values in flattened(block.sums).items():
+            sums[name] += values
 
     def account_bytes(self, scenarios: int) -> int:
+        """Return the size that the accounts would have for that number of scenarios."""
         return 8 * scenarios * sum(map(len, self.lines.values()))
 
     def nbytes(self, scenarios: int) -> int:
-        """For that number of scenarios."""
-        each = sum(a[..., 0].nbytes for group in self[:-1] for a in group.values())
-        return each * scenarios + sum(a.nbytes for a in self.sums.values())
-
-    def flat(self, prefix: str) -> dict[str, Floats]:
-        return {
-            f"{prefix} {field} {name}": a
-            for field, group in self._asdict().items()
-            for name, a in group.items()
-        }
-
-    @classmethod
-    def from_flat(cls, arrays: Mapping[str, Floats], prefix: str) -> "Outcome":
-        starts = [f"{prefix} {field} " for field in cls._fields]
-        return cls(
-            *({key.removeprefix(s): a for key, a in arrays.items() if key.startswith(s)} for s in starts)
-        )
+        """Return the size that the whole outcome would have for that number of scenarios."""
+        each = sum(array[..., 0].nbytes for array in self._by_scenario().values())
+        return each * scenarios + sum(array.nbytes for array in flattened(self.sums).values())

@@ -13,12 +13,13 @@ from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.outcome import Outcome
+from alm.projection.records import map_arrays
 from alm.running.workers import Workers
 from alm.schema.settings import EstimatorName
 from alm.valuation.estimator import estimated
-from alm.valuation.figures import headline_paths
+from alm.valuation.figures import Figures
 from alm.valuation.runner import side_run
-from esg.arrays import Floats, Integers
+from esg.arrays import Integers
 from esg.curve import Curve
 from esg.drivers import Drivers
 from esg.scenarios import Scenarios, ScenarioSource
@@ -26,11 +27,14 @@ from model_points.weights import LapseShock
 
 
 class Valued(NamedTuple):
-    """`paths` are a closing's headline figures by scenario, with `market_value`, `own_funds`, `surplus_funds`,
-    and `net_assets`, which is the market value less the best estimate."""
+    """The figures of one run, with the independent unit of each scenario."""
 
-    paths: dict[str, Floats]
+    paths: Figures
     units: Integers
+
+    def change_from(self, base: "Valued") -> Figures:
+        """Return the change in every figure from a run on the same draws, scenario by scenario."""
+        return map_arrays(np.subtract, self.paths, base.paths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +76,4 @@ class Case:
         """Apply the estimator to the case's projection, and give the headline figures."""
         insurer, units = self.insurer, self.source.units
         outcome = estimated(self.estimator, plain, insurer, units)
-        paths = headline_paths(insurer, outcome, central)
-        for name in ("market_value", "own_funds", "surplus_funds"):
-            paths[name] = np.full(units.size, getattr(insurer, name))
-        paths["net_assets"] = insurer.market_value - paths["best_estimate"]
-        return Valued(paths, units), outcome
+        return Valued(Figures.of(insurer, outcome, central), units), outcome

@@ -13,8 +13,9 @@ from alm.valuation.case import Case
 def expected_flows(case: Case, outcome: Outcome) -> pd.DataFrame:
     """An `amount` is the mean deflated flow over the curve's `discount`, so that the curve gives back the
     best estimate before surplus funds. Inflows are negative."""
-    paths = outcome.paths["best_estimate"] + case.insurer.surplus_funds
-    values = outcome.sums["cash_flows"] / paths.size * np.reshape(list(KINDS.values()), (-1, 1, 1))
+    paths = outcome.paths.best_estimate + case.insurer.surplus_funds
+    assert outcome.sums.cash_flows is not None
+    values = outcome.sums.cash_flows / paths.size * np.reshape(list(KINDS.values()), (-1, 1, 1))
     if not abs(values.sum() - paths.mean()) <= TOLERANCE * case.insurer.market_value:
         raise IdentityError(f"the yearly flows are worth {values.sum():,.2f}, and the BE {paths.mean():,.2f}")
     years = np.arange(1, values.shape[-1] + 1)

@@ -168,7 +168,7 @@ def _results(study: Study, plain: Outcome, central: Outcome, units: Integers, ta
         reason_to_withhold(study, validation, sample),
     )
     outcome = estimator_for(choice.name, sample).on(plain, insurer)
-    residuals = np.r_[central.paths["accounting_residual"], outcome.paths["accounting_residual"]]
+    residuals = np.r_[central.paths.accounting_residual, outcome.paths.accounting_residual]
     leakage, inside = _leakage(sample)
     case = Case.of(study)
     flows = expected_flows(case, outcome)
@@ -221,8 +221,8 @@ def _controlled(sample: Sample, plain: Outcome, central: Outcome, insurer: Insur
     best_estimate = estimator.outflows(sample.outflows) - insurer.surplus_funds
     paths = {
         "best_estimate": best_estimate,
-        "vif": estimator.results(plain.paths["vif"]),
-        "tvog": best_estimate - central.paths["best_estimate"],
+        "vif": estimator.results(plain.paths.vif),
+        "tvog": best_estimate - central.paths.best_estimate,
     }
     means = [estimate(values, sample.units) for values in paths.values()]
     return pd.DataFrame(
@@ -233,8 +233,9 @@ def _controlled(sample: Sample, plain: Outcome, central: Outcome, insurer: Insur
 
 
 def _adjustments(plain: Outcome, outcome: Outcome) -> pd.DataFrame:
-    changes = {name: outcome.paths[name] - plain.paths[name] for name in ("best_estimate", "vif")}
-    return pd.DataFrame(changes, pd.RangeIndex(1, plain.paths["vif"].size + 1, name="scenario"))
+    before, after = plain.paths, outcome.paths
+    changes = {"best_estimate": after.best_estimate - before.best_estimate, "vif": after.vif - before.vif}
+    return pd.DataFrame(changes, pd.RangeIndex(1, plain.scenario_count + 1, name="scenario"))
 
 
 def _leakage(sample: Sample) -> tuple[Estimate, bool | None]:

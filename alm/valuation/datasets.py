@@ -29,9 +29,9 @@ def accounts_dataset(outcome: Outcome, scenarios: Integers) -> xr.Dataset:
             attributes = {"long_name": line.label.strip(), "section": section, "units": line.unit}
             variables[line.name] = (axes, outcome.lines[line.name].T, attributes | {"sign": line.sign})
     labels = FLOW_LABELS | {"final_shareholders": "Shareholders' share at the horizon"}
-    for name, values in outcome.payout.items():
+    for name, values in vars(outcome.payout).items():
         variables[name] = ("scenario", values, {"long_name": labels[name], "units": "EUR"})
     for name, label in (("best_estimate", "Best estimate"), ("vif", "VIF")):
-        variables[name] = ("scenario", outcome.paths[name], {"long_name": label, "units": "EUR"})
+        variables[name] = ("scenario", getattr(outcome.paths, name), {"long_name": label, "units": "EUR"})
     coordinates = {"scenario": scenarios, "year": np.arange(len(deflator))}
     return xr.Dataset(variables, coordinates, {"format": PROJECTION_FORMAT})

@@ -4,21 +4,19 @@ Every estimator is linear in the figure that it adjusts, so tables that add up b
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm.projection.consolidation import Insurer, summed
+from alm.projection.consolidation import Insurer
 from alm.projection.identities import TOLERANCE
-from alm.projection.outcome import Outcome
+from alm.projection.outcome import Outcome, ScenarioSums
+from alm.projection.records import summed
 from alm.schema.settings import EstimatorName
 from esg.arrays import Floats, Integers
 from esg.controls import ControlVariates
 
 FEWEST_SCENARIOS = 64  # to fit the coefficients of the control variates
-
-_BEST_ESTIMATE_PATHS = ("guaranteed", "unit_linked_best_estimate")
-_VIF_PATHS = ("vif", "tax", "tax_on_own_funds", "own_funds_fees", "unit_linked_vif")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +32,12 @@ class Sample:
 
     @classmethod
     def of(cls, outcomes: Sequence[Outcome], units: Integers, market_value: float) -> "Sample":
-        """The outcomes are those of different funds on the same scenarios."""
-        paths, flows = (summed([getattr(own, group) for own in outcomes]) for group in ("paths", "flows"))
-        outflows = paths["best_estimate"] - flows.get("surplus_funds", 0.0)
-        leakage = np.vstack([own.funds["leakage"] for own in outcomes])
-        return cls(summed([own.gains for own in outcomes]), leakage, outflows, units, market_value)
+        """Read one outcome, or add up those of several funds on the same scenarios."""
+        best_estimate = summed([outcome.paths.best_estimate for outcome in outcomes])
+        surplus_funds = summed([outcome.flows for outcome in outcomes]).get("surplus_funds", 0.0)
+        gains = summed([outcome.gains for outcome in outcomes])
+        leakage = np.vstack([outcome.funds.leakage for outcome in outcomes])
+        return cls(gains, leakage, best_estimate - surplus_funds, units, market_value)
 
     @property
     def leakage(self) -> Floats:
@@ -66,7 +65,7 @@ class Estimator:
         """Adjust `values[..., scenario]`, which are a part of the VIF."""
         return values
 
-    def _sums(self, sums: dict[str, Floats]) -> dict[str, Floats]:
+    def _sums(self, sums: ScenarioSums) -> ScenarioSums:
         return sums
 
     def on(self, outcome: Outcome, insurer: Insurer) -> Outcome:
@@ -74,24 +73,32 @@ class Estimator:
         if type(self) is Estimator:
             return outcome
         surplus_funds = np.array([[fund.surplus_funds] for fund in insurer.funds.values()])
-        paths, products = dict(outcome.paths), outcome.products
-        paths["best_estimate"] = self._net(paths["best_estimate"], surplus_funds.sum())
-        paths |= {name: self.outflows(paths[name]) for name in _BEST_ESTIMATE_PATHS}
-        paths |= {name: self.results(paths[name]) for name in _VIF_PATHS}
-        by_product = self._net(products["direct"] + products["pooled"], products["surplus_funds"])
-        return outcome._replace(
-            paths=paths,
+        paths, products, funds = outcome.paths, outcome.products, outcome.funds
+        by_product = self._net(products.best_estimate, products.surplus_funds)
+        return replace(
+            outcome,
+            paths=replace(
+                paths,
+                best_estimate=self._net(paths.best_estimate, surplus_funds.sum()),
+                guaranteed=self.outflows(paths.guaranteed),
+                unit_linked_best_estimate=self.outflows(paths.unit_linked_best_estimate),
+                vif=self.results(paths.vif),
+                tax=self.results(paths.tax),
+                tax_on_own_funds=self.results(paths.tax_on_own_funds),
+                own_funds_fees=self.results(paths.own_funds_fees),
+                unit_linked_vif=self.results(paths.unit_linked_vif),
+            ),
             flows={
                 name: values if name == "surplus_funds" else self.outflows(values)
                 for name, values in outcome.flows.items()
             },
             # A product's adjustment is pooled, so that each policy's own flows stay exact.
-            products=products | {"pooled": by_product - products["direct"]},
-            funds={
-                "best_estimate": self._net(outcome.funds["best_estimate"], surplus_funds),
-                "vif": self.results(outcome.funds["vif"]),
-                "leakage": outcome.funds["leakage"],
-            },
+            products=replace(products, pooled=by_product - products.direct),
+            funds=replace(
+                funds,
+                best_estimate=self._net(funds.best_estimate, surplus_funds),
+                vif=self.results(funds.vif),
+            ),
             sums=self._sums(outcome.sums),
         )
 
@@ -114,12 +121,10 @@ class _Controlled(Estimator):
     def results(self, values: Floats) -> Floats:
         return self._variates.adjusted(values)
 
-    def _sums(self, sums: dict[str, Floats]) -> dict[str, Floats]:
+    def _sums(self, sums: ScenarioSums) -> ScenarioSums:
         """Cash flows that cannot be adjusted are dropped, so that no table can take them as they were."""
-        adjusted = {name: values for name, values in sums.items() if name != "cash_flows"}
-        if "cash_flow_moments" in sums:
-            adjusted["cash_flows"] = self._variates.total(sums["cash_flow_moments"])
-        return adjusted
+        moments = sums.cash_flow_moments
+        return replace(sums, cash_flows=None if moments is None else self._variates.total(moments))
 
 
 def _positive(leakage_by_fund: Floats) -> Floats:
@@ -134,24 +139,22 @@ class _Prudent(Estimator):
         self._leakage_per_euro = _positive(sample.leakage_by_fund).sum(axis=0) / sample.outflows.mean()
 
     def on(self, outcome: Outcome, insurer: Insurer) -> Outcome:
-        added, products = _positive(outcome.funds["leakage"]), outcome.products
-        fund = products["fund"][:, 0].astype(int)
-        outflows = (products["direct"] + products["pooled"] + products["surplus_funds"]).mean(axis=1)
+        added, products = _positive(outcome.funds.leakage), outcome.products
+        fund = products.fund[:, 0].astype(int)
+        outflows = (products.best_estimate + products.surplus_funds).mean(axis=1)
         share = outflows / np.bincount(fund, outflows)[fund]
-        return (
-            super()
-            .on(outcome, insurer)
-            ._replace(
-                products=products | {"pooled": products["pooled"] + share[:, None] * added[fund]},
-                funds=outcome.funds | {"best_estimate": outcome.funds["best_estimate"] + added},
-            )
+        return replace(
+            super().on(outcome, insurer),
+            products=replace(products, pooled=products.pooled + share[:, None] * added[fund]),
+            funds=replace(outcome.funds, best_estimate=outcome.funds.best_estimate + added),
         )
 
     def outflows(self, values: Floats) -> Floats:
         return values + values.mean(axis=-1, keepdims=True) * self._leakage_per_euro
 
-    def _sums(self, sums: dict[str, Floats]) -> dict[str, Floats]:
-        return sums | {"cash_flows": sums["cash_flows"] * (1 + self._leakage_per_euro.mean())}
+    def _sums(self, sums: ScenarioSums) -> ScenarioSums:
+        assert sums.cash_flows is not None
+        return replace(sums, cash_flows=sums.cash_flows * (1 + self._leakage_per_euro.mean()))
 
 
 def estimator_for(name: EstimatorName, sample: Sample) -> Estimator:

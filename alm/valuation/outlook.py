@@ -45,7 +45,7 @@ def risks(outcome: Outcome, units: Integers, market_value: float) -> pd.DataFram
     """By year: the weights' effective size, and the chance of each event in that year and by its end."""
     nil, lines = TOLERANCE * market_value, outcome.lines
     empty, losing = lines["ppb"] <= nil, lines["result"][1:] < -nil
-    losing[-1] = lines["result"][-1] + outcome.payout["final_shareholders"] < -nil
+    losing[-1] = lines["result"][-1] + outcome.payout.final_shareholders < -nil
     events = {
         "ppb_runs_out": empty[1:] & ~empty[:-1] & (lines["reserves"][1:] > nil),
         "shareholders_pay": losing,
@@ -59,7 +59,8 @@ def risks(outcome: Outcome, units: Integers, market_value: float) -> pd.DataFram
 
 def telling_year(central: Outcome) -> int:
     """That by which most of the best estimate is paid."""
-    paid = np.cumsum(central.sums["cash_flows"][:, :3].sum(axis=(0, 1, 2)))
+    assert central.sums.cash_flows is not None
+    paid = np.cumsum(central.sums.cash_flows[:, :3].sum(axis=(0, 1, 2)))
     return int(np.argmax(paid >= _PAID * paid[-1])) + 1
 
 

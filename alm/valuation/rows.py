@@ -46,10 +46,11 @@ class RowValues:
 
     def _priced(self, paths: Paths, shock: LapseShock) -> Floats:
         """Each row's own flows and its deflated mean euro reserves, as two rows."""
-        points, members, count = self._points, self._members, self.outcome.paths["vif"].size
+        points, members, count = self._points, self._members, self.outcome.scenario_count
+        sums, place = self.outcome.sums, self.shocks.index(shock)
         prices, floor_prices = (
-            self.outcome.sums[f"{key} of {self.name}"][self.shocks.index(shock)] / count
-            for key in ("prices", "floor_prices")
+            sums.prices[self.name][place] / count,
+            sums.floor_prices[self.name][place] / count,
         )
         rows, amounts, partial = layer_paths(points, members.layers, members.rows[0], paths)
         by_layer = price_paths(rows, amounts, paths, partial, prices)
@@ -66,8 +67,8 @@ class RowValues:
         """Each row's own flows and deflated mean euro reserves in the base run."""
         return self._priced(self._paths, UNSHOCKED)
 
-    def _by_product(self, part: str) -> Floats:
-        totals = self.case.levels.totals("product", self.outcome.products[part].mean(axis=1))
+    def _by_product(self, values: Floats) -> Floats:
+        totals = self.case.levels.totals("product", values.mean(axis=1))
         return np.array(
             [totals[f"{self.name}: {own}" if self.name else own] for own in self._points.products]
         )
@@ -76,11 +77,13 @@ class RowValues:
         """A product's pooled flows, by its rows' euro reserves; equally if it never has any."""
         product, reserves = self._points.product, self.unshocked[1]
         whole, rows = np.bincount(product, reserves)[product], np.bincount(product)[product]
-        return self._by_product("pooled")[product] * np.divide(reserves, whole, out=1 / rows, where=whole > 0)
+        return self._by_product(self.outcome.products.pooled)[product] * np.divide(
+            reserves, whole, out=1 / rows, where=whole > 0
+        )
 
     def table(self) -> pd.DataFrame:
         points, own, policies = self._points, self.unshocked[0], self.case.parts[self.name].policies
-        gap = np.abs(np.bincount(points.product, own) - self._by_product("direct")).max()
+        gap = np.abs(np.bincount(points.product, own) - self._by_product(self.outcome.products.direct)).max()
         if not gap <= TOLERANCE * self.case.funds[self.name].market_value:
             raise IdentityError(f"the model points miss their product's best estimate by {gap:,.2f}")
         assert policies

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
+from alm.projection.records import flattened, restored
 from alm.running.resources import free_memory, require_memory
 from alm.running.spill import MOST_IN_MEMORY
 from alm.running.workers import Workers
@@ -97,7 +98,7 @@ def project_all(
     workers, outcome = fitted(workers, insurer, like, count), like.empty(count)
     if earlier:
         outcome.fill(0, earlier)
-    left = spans(insurer, count, earlier.paths["best_estimate"].size if earlier else 0)
+    left = spans(insurer, count, earlier.scenario_count if earlier else 0)
     # In the order of the blocks, so that the workers cannot move a last digit.
     for (start, stop), (block, measures) in zip(
         left, workers.blocks(_Blocks(insurer, source, tally), left), strict=True
@@ -118,7 +119,9 @@ def side_run(
 
     def run() -> dict[str, Floats]:
         plain = insurer.project(central)
-        return project_all(insurer, source, plain, workers, None).flat("all") | plain.flat("central")
+        return flattened(project_all(insurer, source, plain, workers, None), "all") | flattened(
+            plain, "central"
+        )
 
     arrays = workers.recall((insurer, source, central), run)
-    return Outcome.from_flat(arrays, "all"), Outcome.from_flat(arrays, "central")
+    return restored(Outcome, arrays, "all"), restored(Outcome, arrays, "central")

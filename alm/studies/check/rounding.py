@@ -43,7 +43,7 @@ def _effect(study: Study, name: str, steps: Steps, exact: Crowd, workers: Worker
         return (
             Case(study.curve, study.drivers, {name: changed}, {name: inputs}, source)
             .value(workers)
-            .paths["best_estimate"]
+            .paths.best_estimate
         )
 
     samples = [whole]

@@ -1,6 +1,6 @@
 """A study valued with each coalition of its risk factors stochastic, on the same draws."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -109,10 +109,13 @@ class _Blocks:
             for some in self.partial
         ] + [full]
         return (
-            {name: np.array([own.paths[name] for own in outcomes]) for name in ("best_estimate", "vif")}
+            {
+                name: np.array([getattr(own.paths, name) for own in outcomes])
+                for name in ("best_estimate", "vif")
+            }
             | {"gains": np.array([list(own.gains.values()) for own in outcomes])}
-            | {"leakage_by_fund": np.array([own.funds["leakage"] for own in outcomes])}
-            | {"residuals": full.paths["accounting_residual"]}
+            | {"leakage_by_fund": np.array([own.funds.leakage for own in outcomes])}
+            | {"residuals": full.paths.accounting_residual}
             | {name: -line[1:] for name, line in full.lines.items() if name.startswith(_GAIN)}
         )
 
@@ -143,7 +146,7 @@ def run_coalitions(
             16 * count * insurer.years * sum(name.startswith(_GAIN) for name in central.lines) * with_gains
         )
         require_memory(gains, "the study", f"keeping the gains of {count:,} scenarios", "take fewer")
-        hands = fitted(workers, insurer, central._replace(lines={}), count)
+        hands = fitted(workers, insurer, replace(central, lines={}), count)
         for (_, stop), part in zip(left, hands.blocks(task, left), strict=True):
             parts.append(part)
             if progress:
@@ -153,7 +156,7 @@ def run_coalitions(
     arrays = workers.recall(task, run)
     best_estimate, vif = (
         {
-            empty: np.repeat(central.paths[name], count),
+            empty: np.repeat(getattr(central.paths, name), count),
             **dict(zip((*partial, full), arrays[name], strict=True)),
         }
         for name in ("best_estimate", "vif")
@@ -161,7 +164,7 @@ def run_coalitions(
     net_assets = insurer.market_value - insurer.own_funds - insurer.surplus_funds
     leakage = {some: net_assets - best_estimate[some] - vif[some] for some in vif}
     by_class = {name.removeprefix(_GAIN): values for name, values in arrays.items() if name.startswith(_GAIN)}
-    residuals = np.r_[arrays["residuals"], central.paths["accounting_residual"]]
+    residuals = np.r_[arrays["residuals"], central.paths.accounting_residual]
     samples = {
         some: Sample(
             dict(zip(central.gains, gains, strict=True)),

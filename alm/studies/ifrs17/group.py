@@ -67,7 +67,7 @@ class Group:
         return self._time_values()
 
     def _time_values(self) -> pd.DataFrame:
-        paths, deterministic = self.run.paths["best_estimate"], np.diag(self._deterministic())
+        paths, deterministic = self.run.paths.best_estimate, np.diag(self._deterministic())
         driver = driven_tvog(float(paths.mean()) - deterministic[0], deterministic)
         frame = pd.DataFrame({"driver": driver}).rename_axis("year")
         if paths.size >= FEWEST_SCENARIOS:

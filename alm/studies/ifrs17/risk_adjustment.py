@@ -23,9 +23,9 @@ def life_requirement(case: Case, formula: Formula, workers: Workers, fixed_costs
     valued = workers.runs(
         lambda name: policies.expenses() if name == "expenses" else policies.value(name).run, LIFE_SHOCKS
     )
-    base = policies.base.paths["best_estimate"].mean()
+    base = policies.base.paths.best_estimate.mean()
     losses = {
-        name: float(run.paths["best_estimate"].mean() - base)
+        name: float(run.paths.best_estimate.mean() - base)
         for name, run in zip(LIFE_SHOCKS, valued, strict=True)
     }
     return aggregate(losses, losses, 0.0, formula).net["life"]

@@ -138,9 +138,9 @@ def _opening(group: Group, units: np.ndarray) -> dict[str, Any]:
     return {
         "underlying_items": assets,
         "deterministic": course.deterministic[0],
-        **figure(paths["best_estimate"] - course.deterministic[0], units, "tvog"),
+        **figure(paths.best_estimate - course.deterministic[0], units, "tvog"),
         **_margin(assets, course.deterministic[0] + course.tvog[0], risk),
-        "leakage": float((assets - paths["best_estimate"] - paths["vif"]).mean()),
+        "leakage": float((assets - paths.best_estimate - paths.vif).mean()),
         "confidence_level": confidence_level(risk, group.requirement),
     }
 
@@ -150,7 +150,7 @@ def _products(group: Group, fund: Fund) -> Iterator[tuple[str, dict[str, float]]
     course, euros, units = group.course, fund.cohorts.opening_reserves(), fund.cohorts.opening_reserves(UNITS)
     key = euros if euros.sum() else units
     assets = units + (course.assets[0] - course.own_funds - units.sum()) * key / key.sum()
-    whole, plain = (own.products["direct"] + own.products["pooled"] for own in (group.run, group.views))
+    whole, plain = (own.products.best_estimate for own in (group.run, group.views))
     risks = course.risk_adjustment[0] * (euros + units) / (euros + units).sum()
     for name, held, mean, central, risk in zip(
         fund.cohorts.products, assets, whole.mean(axis=1), plain[:, 0], risks, strict=True

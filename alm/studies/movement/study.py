@@ -43,13 +43,17 @@ class Movement:
 
 
 def _level(run: Valued) -> dict[str, Any]:
-    return {key: value for name in FIGURES for key, value in figure(run.paths[name], run.units, name).items()}
+    return {
+        key: value
+        for name in FIGURES
+        for key, value in figure(getattr(run.paths, name), run.units, name).items()
+    }
 
 
 def _step(before: Valued, after: Valued) -> dict[str, Any]:
     """Paired if the two samples have the same units. Otherwise their errors add as if independent."""
     if np.array_equal(before.units, after.units):
-        return _level(Valued({name: after.paths[name] - before.paths[name] for name in FIGURES}, after.units))
+        return _level(Valued(after.change_from(before), after.units))
     first, second = _level(before), _level(after)
     errors = {key: (first[key], second[key]) for key in first if key not in FIGURES}
     return {name: second[name] - first[name] for name in FIGURES} | {

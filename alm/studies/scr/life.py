@@ -7,7 +7,6 @@ import numpy as np
 
 from alm.assembly import shocks
 from alm.projection.identities import TOLERANCE
-from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
 from alm.studies.scr.mass_lapse import MassLapse, Rows, with_payments
 from alm.studies.scr.rules import LifeRules
@@ -39,12 +38,6 @@ def life_stresses(rules: LifeRules, fixed_costs: float) -> dict[str, Stress | Ma
     }
 
 
-def _with_units(run: Valued, outcome: Outcome) -> Valued:
-    """With the units' part of the best estimate, by which the risk margin is split."""
-    name = "unit_linked_best_estimate"
-    return run._replace(paths=run.paths | {name: outcome.paths[name]})
-
-
 class LifeShocks:
     """A row's effect is the change in its own flows at the base run's credited rates, plus its part of what the
     shock does to the others through profit sharing. That part goes by its change in reserves, and makes the rows
@@ -57,9 +50,8 @@ class LifeShocks:
             UNSHOCKED,
             *(own.lapses for own in self.stresses.values() if isinstance(own, Stress) and own.lapses),
         )
-        base, outcome = case.run(workers, lapses)
-        self.base = _with_units(base, outcome)
-        self._by_fund = outcome.funds["best_estimate"].mean(axis=1)
+        self.base, outcome = case.run(workers, lapses)
+        self._by_fund = outcome.funds.best_estimate.mean(axis=1)
         self._values = {name: RowValues(case, name, outcome, lapses) for name in case.funds}
         self._reserves = {
             name: parts.points.reserve + parts.points.column("unit_linked_reserve")
@@ -76,11 +68,11 @@ class LifeShocks:
         if isinstance(stress, Stress):
             stresses = {fund: replace(stress, rows=rows[fund] if rows else None) for fund in case.funds}
             run, outcome = shocks.with_stress(case, stresses).run(self._workers)
-            return _with_units(run, outcome), outcome.funds["best_estimate"].mean(axis=1)
+            return run, outcome.funds.best_estimate.mean(axis=1)
         after, payments = stress.on(case, rows)
         run, outcome = after.run(self._workers)
-        by_fund = outcome.funds["best_estimate"].mean(axis=1) + [paid.total for paid in payments]
-        return with_payments(_with_units(run, outcome), payments), by_fund
+        by_fund = outcome.funds.best_estimate.mean(axis=1) + [paid.total for paid in payments]
+        return with_payments(run, payments), by_fund
 
     def value(self, name: str) -> Selected:
         """The choice of rows is an approximation, so all rows are shocked if that costs more."""
@@ -97,7 +89,7 @@ class LifeShocks:
             runs.append(self._selected(self._run(stress, rows)[0], rows))
         if any(map(np.any, rows.values())):
             runs.append(self._selected(blanket, everyone))
-        return max(runs, key=lambda own: own.run.paths["best_estimate"].mean())
+        return max(runs, key=lambda own: own.run.paths.best_estimate.mean())
 
     def expenses(self) -> Valued:
         """The expense shock, which applies to all rows."""
@@ -105,4 +97,4 @@ class LifeShocks:
         dearer = shocks.with_expenses(
             self._case, 1 + rules.expenses, rules.inflation, rules.commissions_shocked
         )
-        return _with_units(*dearer.run(self._workers))
+        return dearer.run(self._workers)[0]

@@ -8,15 +8,11 @@ import numpy as np
 
 from alm.studies.scr.aggregation import Requirement, aggregate
 from alm.studies.scr.rules import Formula
-from alm.valuation.case import Valued
+from alm.valuation.figures import Figures
 from esg.arrays import Floats, Integers
 
-Changes = Mapping[str, Mapping[str, Floats]]  # by shock, then by figure, for each scenario
+Changes = Mapping[str, Figures]  # what each shock changes in the figures
 _Means = Mapping[tuple[str, str], float]  # by side, gross or net, and shock
-
-
-def changes_from(base: Valued, shocked: Valued) -> dict[str, Floats]:
-    return {name: values - base.paths[name] for name, values in shocked.paths.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +28,9 @@ class Losses:
     @cached_property
     def paths(self) -> dict[tuple[str, str], Floats]:
         """By side and shock. A gross loss holds the FDB at their base value."""
-        net = {("net", name): -own["net_assets"] for name, own in self.changes.items()}
+        net = {("net", name): -own.net_assets for name, own in self.changes.items()}
         return net | {
-            ("gross", name): -own["net_assets"] - own["discretionary"] for name, own in self.changes.items()
+            ("gross", name): -own.net_assets - own.discretionary for name, own in self.changes.items()
         }
 
     @cached_property

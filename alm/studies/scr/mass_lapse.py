@@ -118,11 +118,12 @@ def with_payments(run: Valued, payments: Sequence[Payment]) -> Valued:
     """The run as seen just before the leavers are paid: what they are owed is in the assets and in the best
     estimate, as a guaranteed benefit."""
     paid = Payment(*map(sum, zip(*payments, strict=True)))
-    added = {
-        "market_value": paid.total,
-        "best_estimate": paid.total,
-        "guaranteed": paid.benefits,
-        "expenses": paid.expenses,
-        "unit_linked_best_estimate": paid.on_units,
-    }
-    return run._replace(paths=run.paths | {name: run.paths[name] + amount for name, amount in added.items()})
+    paths = replace(
+        run.paths,
+        market_value=run.paths.market_value + paid.total,
+        best_estimate=run.paths.best_estimate + paid.total,
+        guaranteed=run.paths.guaranteed + paid.benefits,
+        expenses=run.paths.expenses + paid.expenses,
+        unit_linked_best_estimate=run.paths.unit_linked_best_estimate + paid.on_units,
+    )
+    return Valued(paths, run.units)

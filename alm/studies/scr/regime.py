@@ -15,13 +15,14 @@ from alm.studies.common.tables import figure, table
 from alm.studies.scr.aggregation import TREE, Requirement
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks, Selected
-from alm.studies.scr.losses import Changes, Losses, changes_from
+from alm.studies.scr.losses import Changes, Losses
 from alm.studies.scr.market import market_shocks, note_changes
 from alm.studies.scr.risk_margin import risk_margin
 from alm.studies.scr.rules import Formula
 from alm.studies.scr.ties import choose_scenarios, ties_table
 from alm.valuation.case import Case, Valued
 from alm.valuation.cash_flows import expected_flows
+from esg.arrays import Floats, Integers
 from esg.curve import Curve
 
 SHOCKS = tuple(name for name in TREE if name not in {*TREE.values(), "basic"})
@@ -93,7 +94,7 @@ def value_regime(
             return market[name]().value(workers) if name in market else base
 
         for name, shocked in zip(names, workers.runs(value, names), strict=True):
-            changes[name] = changes_from(base, shocked)
+            changes[name] = shocked.change_from(base)
             step()
         return _Runs(case, valued, flows, floors, base, changes, selections)
 
@@ -103,14 +104,14 @@ def value_regime(
     units = runs.base.units
     margin = risk_margin(reference.case, reference.flows, reference.changes, units, keys.operational, rules)
 
-    discretionary = float(runs.closing.paths["discretionary"].mean())
+    discretionary = float(runs.closing.paths.discretionary.mean())
     losses = Losses(runs.changes, units, discretionary, rules, runs.case.insurer.market_value)
     choice = choose_scenarios(losses)
-    shocked = Valued(losses.linearised(_figures, choice.retained) | {"risk_margin": margin.paths}, units)
-    summary = _summary(runs.closing, shocked)
+    requirements = losses.linearised(_figures, choice.retained) | {"risk_margin": margin.paths}
+    summary = _summary(runs.closing, requirements, units)
     return Regime(
         summary=summary,
-        modules=_modules(choice.retained, shocked),
+        modules=_modules(choice.retained, requirements, units),
         shocks=_shocks(runs.changes, runs.base, runs.selections),
         ties=ties_table(losses, choice, summary["value"]["own_funds"]),
         risk_margin=margin.by_year,
@@ -127,20 +128,20 @@ def _figures(requirement: Requirement) -> dict[str, float]:
     return lines | {"absorption": requirement.absorption, "scr": requirement.scr}
 
 
-def _summary(closing: Valued, shocked: Valued) -> pd.DataFrame:
-    paths, margin = closing.paths, float(shocked.paths["risk_margin"].mean())
+def _summary(closing: Valued, requirements: Mapping[str, Floats], units: Integers) -> pd.DataFrame:
+    paths, margin = closing.paths, float(requirements["risk_margin"].mean())
 
     def of_shocks(name: str, sign: int = 1) -> dict[str, Any]:
-        return figure(0.0 + sign * shocked.paths[name], shocked.units)
+        return figure(0.0 + sign * requirements[name], units)
 
     rows = {
-        "market_value": figure(paths["market_value"][0], closing.units),
-        "best_estimate": figure(paths["best_estimate"], closing.units),
-        "discretionary": figure(paths["discretionary"], closing.units),
+        "market_value": figure(paths.market_value[0], closing.units),
+        "best_estimate": figure(paths.best_estimate, closing.units),
+        "discretionary": figure(paths.discretionary, closing.units),
         "risk_margin": of_shocks("risk_margin"),
-        "own_funds": figure(paths["net_assets"] - margin, closing.units),
-        "unallocated_leakage": figure(paths["unallocated_leakage"], closing.units),
-        "leakage": figure(paths["leakage"], closing.units),
+        "own_funds": figure(paths.net_assets - margin, closing.units),
+        "unallocated_leakage": figure(paths.unallocated_leakage, closing.units),
+        "leakage": figure(paths.leakage, closing.units),
         "basic_scr": of_shocks("gross basic"),
         "net_basic_scr": of_shocks("net basic"),
         "absorption": of_shocks("absorption", -1),
@@ -157,10 +158,12 @@ def _summary(closing: Valued, shocked: Valued) -> pd.DataFrame:
     )
 
 
-def _modules(retained: Mapping[str, str], shocked: Valued) -> pd.DataFrame:
+def _modules(
+    retained: Mapping[str, str], requirements: Mapping[str, Floats], units: Integers
+) -> pd.DataFrame:
     rows = {
-        name: figure(shocked.paths[f"gross {name}"], shocked.units, "gross")
-        | figure(shocked.paths[f"net {name}"], shocked.units, "net")
+        name: figure(requirements[f"gross {name}"], units, "gross")
+        | figure(requirements[f"net {name}"], units, "net")
         | {"retained": retained.get(name, "")}
         for name in TREE
     }
@@ -170,9 +173,9 @@ def _modules(retained: Mapping[str, str], shocked: Valued) -> pd.DataFrame:
 def _shocks(changes: Changes, base: Valued, selections: Mapping[str, Selected]) -> pd.DataFrame:
     rows: dict[str, dict[str, Any]] = {}
     for name, own in changes.items():
-        rows[name] = {"market_value": float(own["market_value"][0])}
+        rows[name] = {"market_value": float(own.market_value[0])}
         for key in ("best_estimate", "discretionary", "net_assets", "leakage"):
-            rows[name] |= figure(own[key], base.units, key)
+            rows[name] |= figure(getattr(own, key), base.units, key)
         _, count, reserves = selections.get(name, (None, None, None))
         rows[name] |= {"rows_shocked": count, "reserves_shocked": reserves}
     return table(rows, "shock")

@@ -44,7 +44,7 @@ def risk_margin(
     life = {name: changes[name] for name in LIFE_SHOCKS}
     losses = Losses(life, units, discretionary, rules, case.insurer.market_value)
     retained = choose_scenarios(losses).retained
-    on_units = {name: float(own["unit_linked_best_estimate"].mean()) for name, own in life.items()}
+    on_units = {name: float(own.unit_linked_best_estimate.mean()) for name, own in life.items()}
     remaining = run_off(flows, case)
     cost = margin_by_year(remaining, case.curve.price(np.arange(1, remaining.size + 1)), rules.risk_margin)
     share = unit_linked_share({name: losses.means["net", name] for name in life}, on_units, retained, rules)

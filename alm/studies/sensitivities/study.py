@@ -69,7 +69,8 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
     study, reading = closing.study, Reading(study.path)
     base, usual, own = plan_sensitivities(study)
     whole, base = closing.run()[0], replace(base, estimator=closing.estimator.name)
-    reference, units = whole if base.source.units.size == whole.units.size else base.value(workers)
+    reference = whole if base.source.units.size == whole.units.size else base.value(workers)
+    units = reference.units
     rounding = 1e-13 * base.insurer.market_value
     rows, shocks, left_out = {}, {}, {}
 
@@ -88,12 +89,11 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
         if isinstance(found, str):
             left_out[name] = found
         else:
-            planned, (paths, _) = found
+            planned, valued = found
+            changes = vars(valued.change_from(reference))
             shocks[name] = planned.shock
             reading.warnings += planned.warnings
-            if name in own and not any(
-                (abs(paths[key] - reference[key]) > rounding).any() for key in FIGURES
-            ):
+            if name in own and not any((abs(changes[key]) > rounding).any() for key in FIGURES):
                 reading.warnings.append(
                     f"the sensitivity {name} changes nothing in any scenario. Its keys may be those of a generator "
                     "that is not used, or ones that a fund or a product replaces"
@@ -103,7 +103,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
                 "volatilities": planned.volatilities,
             }
             for key in FIGURES:
-                rows[name] |= figure(paths[key] - reference[key], units, key)
+                rows[name] |= figure(changes[key], units, key)
             del rows[name]["market_value_standard_error"]
         if progress:
             progress(done, len(usual) + len(own))
@@ -115,7 +115,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
         )
     return Sensitivities(
         count=units.size,
-        base=table({key: figure(whole.paths[key], whole.units) for key in FIGURES}, "figure"),
+        base=table({key: figure(getattr(whole.paths, key), whole.units) for key in FIGURES}, "figure"),
         table=table(rows, "sensitivity"),
         shocks=shocks,
         left_out=left_out,

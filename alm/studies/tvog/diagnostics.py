@@ -95,7 +95,7 @@ def cliquet(bench: Bench, calm: Insurer) -> pd.DataFrame:
 
 
 def _euro(outcome: Outcome) -> Floats:
-    return outcome.paths["best_estimate"] - outcome.paths["unit_linked_best_estimate"]
+    return outcome.paths.best_estimate - outcome.paths.unit_linked_best_estimate
 
 
 def diagnostics(bench: Bench, calm: Insurer, outcome: Outcome, units: Integers) -> pd.DataFrame:

@@ -29,8 +29,8 @@ class Headline:
     def summary(self, without_options: float, without_guarantee: float) -> pd.DataFrame:
         """The arguments are certainty-equivalent best estimates."""
         paths = self.outcome.paths
-        plain, plain_vif = (float(self.central.paths[name][0]) for name in ("best_estimate", "vif"))
-        best_estimate, vif = paths["best_estimate"], paths["vif"]
+        plain, plain_vif = float(self.central.paths.best_estimate[0]), float(self.central.paths.vif[0])
+        best_estimate, vif = paths.best_estimate, paths.vif
         figures: dict[str, Floats | float] = {
             "without_options": without_options,
             "intrinsic_value": plain - without_options,
@@ -38,14 +38,14 @@ class Headline:
             "tvog": best_estimate - plain,
             "best_estimate": best_estimate,
             "tvog_from_vif": plain_vif - vif,
-            "leakage": paths["leakage"],
+            "leakage": paths.leakage,
             "guarantee_intrinsic_value": plain - without_guarantee,
         }
         return table({name: figure(values, self.units) for name, values in figures.items()}, "figure")
 
     def split(self, axis: Axis) -> pd.DataFrame:
         levels = self._study.levels
-        paths, plain = (of.products["direct"] + of.products["pooled"] for of in (self.outcome, self.central))
+        paths, plain = (of.products.best_estimate for of in (self.outcome, self.central))
         excess, central, reserves = (
             levels.totals(axis, a) for a in (paths - plain, plain[:, 0], levels.reserves)
         )

@@ -45,4 +45,4 @@ class Bench:
         """`on` is the certainty-equivalent scenario of `source`. The projection checks both identities."""
         outcome, central = side_run(insurer, source or self.source, on or self.study.central, self.workers)
         outcome = estimated(self.estimator, outcome, insurer, self.source.units)
-        return Run(outcome.paths["best_estimate"], float(central.paths["best_estimate"][0]))
+        return Run(outcome.paths.best_estimate, float(central.paths.best_estimate[0]))

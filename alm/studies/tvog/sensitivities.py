@@ -62,7 +62,7 @@ def _from_closing(
 
 
 def sensitivities(bench: Bench, base: Run, headline: Headline) -> pd.DataFrame:
-    closing = Run(headline.outcome.paths["best_estimate"], base.certainty_equivalent)
+    closing = Run(headline.outcome.paths.best_estimate, base.certainty_equivalent)
 
     def level(of: Callable[[Run], Floats], run: Run, name: str = "") -> dict[str, Any]:
         if units.size == headline.units.size:

@@ -87,7 +87,7 @@ def test_those_who_stay_are_valued_like_a_smaller_fund(tmp_path):
     expected = figures(fund("left", [old, left], 1 - (benefits + expenses - 0.4 * 2e5) / 1.96e6))
     paths = after.value(Workers(1)).paths
     for name in ("market_value", "best_estimate", "discretionary", "expenses", "vif"):
-        assert paths[name].mean() == pytest.approx(expected[name], rel=1e-9)
+        assert getattr(paths, name).mean() == pytest.approx(expected[name], rel=1e-9)
 
 
 @pytest.mark.parametrize("order", ["pro-rata", "shortest-first"])
@@ -119,10 +119,5 @@ def test_no_value_leaks_from_an_odd_fund(seed, tmp_path):
     after, (paid,) = MassLapse(0.4, 0.5).on(case, {"": rows})
     after.value(Workers(1))
     central = after.insurer.project(after.central).paths
-    owed = (
-        central["best_estimate"][0]
-        + central["vif"][0]
-        + after.insurer.own_funds
-        + after.insurer.surplus_funds
-    )
+    owed = central.best_estimate[0] + central.vif[0] + after.insurer.own_funds + after.insurer.surplus_funds
     assert owed + paid.total == pytest.approx(case.insurer.market_value, rel=1e-9)
