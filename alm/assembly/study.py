@@ -11,6 +11,7 @@ from alm.assembly.funds import Parts, build_fund, read_parts
 from alm.assembly.generation import Generation
 from alm.assembly.historical import historical_problems
 from alm.assembly.idle_drivers import idle_drivers
+from alm.assembly.rate_model import describe_generation
 from alm.errors import InputError, Problem
 from alm.inputs.curves.basis import CurveBasis
 from alm.inputs.curves.building import check_length, read_study_curve
@@ -154,7 +155,7 @@ def build_study(
     raw, origin = None, None
     if settings.scenarios and settings.scenarios.file is None:
         attempt(check_generator_keys, settings, reading)
-        origin = attempt(settings, curve, chosen, quotes.equity, reading)
+        origin = attempt(describe_generation, settings, curve, chosen, quotes.equity, reading)
     elif reading.sound("scenarios"):
         raw = attempt(read_cube, settings.scenarios, reading, drivers.indices)
 
