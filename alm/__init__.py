@@ -3,51 +3,49 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from alm import registry as _registry
 from alm.errors import IdentityError, InputError, ModelError, StudyWarning
 from alm.running import installation as _installation
 
 if TYPE_CHECKING:
-    from alm.api.calibration import calibrate
     from alm.api.closing import check, demo, explain, init, run
-    from alm.api.common import load_study
     from alm.api.importing import import_simbel
-    from alm.api.notes import price
     from alm.api.stored import open_results, rerun
-    from alm.api.studies import compare, ifrs17, leakage, movement, scr, sensitivities, tvog
-    from alm.api.validation import scenarios, validate
     from alm.assembly.study import Study
     from alm.projection.rules import Rules
+    from alm.studies.calibrate.command import calibrate
+    from alm.studies.common.arguments import load_study
+    from alm.studies.compare.command import compare
+    from alm.studies.ifrs17.command import ifrs17
+    from alm.studies.leakage.command import leakage
+    from alm.studies.movement.command import movement
+    from alm.studies.price.command import price
+    from alm.studies.scenarios.command import scenarios
+    from alm.studies.scr.command import scr
+    from alm.studies.sensitivities.command import sensitivities
+    from alm.studies.tvog.command import tvog
+    from alm.studies.validate.command import validate
     from alm.valuation.closing import Results
 
-# Imported on first use, so that `alm --help` answers at once.
+# These are imported on first use, so that `alm --help` answers at once.
 _MODULES = {
     "Results": "alm.valuation.closing",
     "Rules": "alm.projection.rules",
     "Study": "alm.assembly.study",
-    "calibrate": "alm.api.calibration",
     "check": "alm.api.closing",
-    "compare": "alm.api.studies",
     "demo": "alm.api.closing",
     "explain": "alm.api.closing",
     "import_simbel": "alm.api.importing",
     "init": "alm.api.closing",
-    "leakage": "alm.api.studies",
-    "load_study": "alm.api.common",
-    "movement": "alm.api.studies",
+    "load_study": "alm.studies.common.arguments",
     "open_results": "alm.api.stored",
-    "ifrs17": "alm.api.studies",
-    "price": "alm.api.notes",
     "rerun": "alm.api.stored",
     "run": "alm.api.closing",
-    "scenarios": "alm.api.validation",
-    "scr": "alm.api.studies",
-    "sensitivities": "alm.api.studies",
-    "tvog": "alm.api.studies",
-    "validate": "alm.api.validation",
+    **{entry.name: f"alm.studies.{entry.name}.command" for entry in _registry.ANALYSES},
 }
 
 __all__ = ["IdentityError", "InputError", "ModelError", "StudyWarning"]
-__all__ += list(_MODULES)
+__all__ += sorted(_MODULES)
 
 
 _installation.find_room_for_kernels()

@@ -68,8 +68,10 @@ def page() -> str:
             lines += table({key: field for key, field in model.model_fields.items() if key not in shared})
             lines += ["It also takes the [table keys](#table-keys).", ""] * takes_table_keys
     for title, model in NESTED.items():
-        own = {key: field for key, field in model.model_fields.items() if key not in TableSource.model_fields}
-        lines += [f"## {title}", "", *table(own)]
+        further = {
+            key: field for key, field in model.model_fields.items() if key not in TableSource.model_fields
+        }
+        lines += [f"## {title}", "", *table(further)]
     lines += [
         "## Table keys",
         "",

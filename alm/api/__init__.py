@@ -1,1 +1,1 @@
-"""The commands, as Python functions. `alm` itself exports them."""
+"""The public functions that make, open and repeat a closing. Each analysis has its own in its folder."""

@@ -1,11 +1,10 @@
-"""A closing: init, check, run, explain and demo."""
+"""The functions that make a closing: init, check, run, explain and demo."""
 
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
-from alm.api.common import Location, hired, loaded, model_failures, warn, whole
 from alm.assembly.study import Study
 from alm.example import EXAMPLE, copy_example
 from alm.reporting.folder import OutputFolder
@@ -14,11 +13,14 @@ from alm.studies.check import tables as inputs_report
 from alm.studies.check.rounding import roundings
 from alm.studies.closing import files as closing_files
 from alm.studies.closing.durations import with_durations
+from alm.studies.common.arguments import Location, loaded, model_failures, start_workers, warn, whole_number
+from alm.studies.common.docstrings import with_shared_paragraphs
 from alm.tables.labels import spelt_as
 from alm.valuation.closing import Results, replay, require_room, value_to_tolerance
 from alm.valuation.runner import Progress
 
 
+@with_shared_paragraphs
 @model_failures()
 def run(
     study: Study | Location,
@@ -28,17 +30,33 @@ def run(
     cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Value a study, and write its output folder if `out` is given.
+    """Value a study: its best estimate, VIF, TVOG and leakage.
 
-    `threads` defaults to all cores, and never changes a figure; nor does `cluster`, which is "local" or the
-    address of a Dask scheduler. `progress` is called with the number of
-    scenarios done and the number in all, which a tolerance may double.
-    Raises IdentityError if an accounting identity fails.
+    Parameters
+    ----------
+    {study}
+    {out}
+    {workers}
+    {progress}
+        It counts scenarios, whose total a tolerance may double.
+
+    Returns
+    -------
+    Results
+        The figures with their standard errors, their breakdowns, and the yearly accounts.
+
+    {raises}
+    {identity}
+
+    Examples
+    --------
+    >>> results = alm.run("my-fund", out="my-fund/results")
+    >>> results.summary.loc["tvog", "value"]
     """
     study = loaded(study)
     folder = None if out is None else OutputFolder(Path(out), "run", closing_files.names(study))
     require_room(study, folder.path if folder else None)
-    with hired(threads, cluster) as workers:
+    with start_workers(threads, cluster) as workers:
         results = with_durations(study, value_to_tolerance(study, workers, progress), workers)
     if folder:
         folder.write(closing_files.writers(study, results))
@@ -46,13 +64,28 @@ def run(
     return results
 
 
+@with_shared_paragraphs
 @model_failures()
 def check(study: Study | Location, *, out: Location | None = None) -> dict[str, pd.DataFrame]:
-    """The opening balance sheet and how each file was understood, as tables.
+    """Show how a study was understood, and warn of whatever a later command would refuse.
 
-    It warns of whatever a later command would refuse.
+    Parameters
+    ----------
+    {study}
+    {out}
+
+    Returns
+    -------
+    dict of DataFrame
+        The tables `balance_sheet`, `files`, `columns` and `defaults`, and any `rounding`.
+
+    {raises}
+
+    Examples
+    --------
+    >>> alm.check("my-fund")["balance_sheet"]
     """
-    from alm.studies.check.refusals import later_refusals  # it loads every study, which a run does not need
+    from alm.studies.check.refusals import later_refusals  # it imports analyses that a run does not need
 
     study = loaded(study)
     warn([*study.quotes.compare_reading.warnings, *later_refusals(study)])
@@ -65,13 +98,36 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
     return tables
 
 
+@with_shared_paragraphs
 @model_failures()
 def explain(
     study: Study | Location, scenario: int, *, fund: str | None = None, out: Location | None = None
 ) -> xr.Dataset:
-    """One scenario's accounts by year, of one `fund` or of all. 0 is the certainty-equivalent scenario."""
+    """Give the accounts of one scenario, year by year.
+
+    Parameters
+    ----------
+    {study}
+    scenario : int
+        The scenario's number, from 1. The certainty-equivalent scenario is 0.
+    fund : str, optional
+        One of several funds; all of them by default.
+    {out}
+
+    Returns
+    -------
+    xarray.Dataset
+        Each line of the accounts, by year.
+
+    {raises}
+    {identity}
+
+    Examples
+    --------
+    >>> alm.explain("my-fund", 7).ppb
+    """
     study = loaded(study)
-    accounts = replay(study, whole("scenario", scenario, 0), fund and spelt_as(str(fund), study.funds))
+    accounts = replay(study, whole_number("scenario", scenario, 0), fund and spelt_as(str(fund), study.funds))
     if out is not None:
         writers = closing_files.scenario_writers(accounts)
         OutputFolder(Path(out), f"explain {scenario}", writers).write(writers)
@@ -79,13 +135,49 @@ def explain(
 
 
 def init(directory: Location, *, plain: bool = False) -> Path:
-    """Write the example study, to edit, and return its study file. No file is overwritten.
+    """Write the example study, for you to edit.
 
-    The `plain` one has no credit, units, premiums or management options.
+    Parameters
+    ----------
+    directory : path
+        A new or empty folder.
+    plain : bool, optional
+        Write a study with no credit risk, unit-linked business, premiums or management options.
+
+    Returns
+    -------
+    Path
+        The study file.
+
+    Raises
+    ------
+    InputError
+        If a file would be overwritten, or the folder cannot be written.
+
+    Examples
+    --------
+    >>> alm.init("my-fund")
     """
     return copy_example(Path(directory), plain)
 
 
+@with_shared_paragraphs
 def demo(*, out: Location | None = None) -> Results:
-    """Value the example, an invented fund."""
+    """Value the example, which is an invented fund.
+
+    Parameters
+    ----------
+    {out}
+
+    Returns
+    -------
+    Results
+        The same results as `run` gives.
+
+    {raises}
+
+    Examples
+    --------
+    >>> alm.demo().summary
+    """
     return run(EXAMPLE, out=out)

@@ -1,4 +1,4 @@
-"""Past runs: opening one, and repeating it."""
+"""The functions that open a past run and repeat it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from alm.api.closing import run
-from alm.api.common import Location, warn
 from alm.assembly.manifest import restate
 from alm.assembly.study import build_study
 from alm.errors import InputError, Problem
@@ -18,15 +17,19 @@ from alm.reporting.folder import first_parent
 from alm.schema.restating import leaves
 from alm.studies.closing.files import headline_figures, versions
 from alm.studies.closing.stored import StoredResults, open_folder, reading
+from alm.studies.common.arguments import Location, warn
+from alm.studies.common.docstrings import with_shared_paragraphs
 from alm.valuation.closing import Results
 from alm.valuation.runner import Progress
 
-_NO_AMOUNTS = ("format", "validation", "durations")
+_NOT_AMOUNTS = ("format", "validation", "durations")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rerun:
-    """The figures are the `same` if none, in results.json or of any scenario, moves by more than 1e-9 of the
+    """A repeated run, compared with the stored one.
+
+    The figures are the `same` if none, in results.json or of any scenario, moves by more than 1e-9 of the
     assets. `changed_inputs` maps keys to files, and `changed_versions` packages to their two versions.
     `inputs` is the folder from which the study's files were read."""
 
@@ -43,24 +46,45 @@ class Rerun:
 
 
 def open_results(path: Location) -> StoredResults:
-    """Read the output folder of `run`."""
+    """Read the output folder of a past run, and warn of any file that was changed since.
+
+    Parameters
+    ----------
+    path : path
+        The output folder of `run`.
+
+    Returns
+    -------
+    StoredResults
+        The stored `summary`, `figures`, `present_values` and `manifest`.
+
+    Raises
+    ------
+    InputError
+        If the folder is not that of a run, is damaged, or has a later format.
+
+    Examples
+    --------
+    >>> alm.open_results("my-fund/results").summary
+    """
     stored = open_folder(Path(path))
     warn(f"{stored.path / name} has been changed since the run" for name in stored.edited)
     return stored
 
 
 def _largest_difference(stored: StoredResults, results: Results) -> float:
-    """Infinite if a stored figure or scenario has no counterpart."""
+    """Return the largest gap in euros. It is infinite if a stored figure or scenario has no counterpart."""
     now, before = dict(leaves(headline_figures(results))), stored.present_values
     if before.shape != results.present_values.shape:
         return np.inf
     gaps = [np.abs(before.to_numpy() - results.present_values.to_numpy()).max()]
     for key, value in leaves(stored.figures):
-        if isinstance(value, float | int) and not key.startswith(_NO_AMOUNTS):
+        if isinstance(value, float | int) and not key.startswith(_NOT_AMOUNTS):
             gaps.append(np.inf if now.get(key) is None else abs(now[key] - value))
     return float(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max())
 
 
+@with_shared_paragraphs
 def rerun(
     path: Location,
     *,
@@ -71,10 +95,32 @@ def rerun(
     cluster: str | None = None,
     progress: Progress | None = None,
 ) -> Rerun:
-    """Repeat the run whose output folder is `path`, from its manifest, and compare the figures.
+    """Repeat a past run from its manifest, and compare the figures.
 
-    `inputs` is the study's folder; by default, the one that was copied or moved with `path`, or else
-    the one that was run. A run that had Python `rules` needs them again.
+    Parameters
+    ----------
+    path : path
+        The output folder of the run.
+    inputs : path, optional
+        The study's folder. By default it is the one that was copied or moved with `path`, or else the one
+        that was run.
+    rules : Rules, optional
+        The Python rules of the run, which are required if it had any.
+    {out}
+    {workers}
+    {progress}
+
+    Returns
+    -------
+    Rerun
+        Whether the figures are the `same`, their `comparison`, and which inputs and versions have changed.
+
+    {raises}
+    {identity}
+
+    Examples
+    --------
+    >>> alm.rerun("my-fund/results").same
     """
     stored, rules = open_results(path), rules or Rules()
     manifest, place = stored.manifest, stored.path / "manifest.json"

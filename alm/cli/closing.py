@@ -1,11 +1,11 @@
-"""alm demo, init, check, run and explain."""
+"""The commands of a closing: demo, init, check, run, explain and rerun."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from alm.cli.program import Cluster, Out, Overrides, StudyPath, TablesOut, Threads, app, load, output_folder
+from alm.cli.program import Cluster, Out, Overrides, StudyPath, TablesOut, Threads, load, output_folder
 from alm.cli.terminal import progress_bar, reporting_failures, say
 
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ def _run(study: "Study", out: Path, threads: int | None, cluster: str | None) ->
     say(f"Results are in {out}; the report is {out / 'report.html'}")
 
 
-@app.command()
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")] = Path("alm-demo"),
     overrides: Overrides = None,
@@ -37,7 +36,6 @@ def demo(
         say("The fund is invented. `alm init DIR` writes its files, to edit into your own.")
 
 
-@app.command()
 def init(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     plain: Annotated[bool, typer.Option("--plain", help="A euro fund with no option switched on.")] = False,
@@ -51,7 +49,6 @@ def init(
         )
 
 
-@app.command()
 def check(study: StudyPath, out: TablesOut = None, overrides: Overrides = None) -> None:
     """List a study's problems, or show how it was understood."""
     with reporting_failures():
@@ -62,7 +59,6 @@ def check(study: StudyPath, out: TablesOut = None, overrides: Overrides = None) 
         show_check(loaded, alm.check(loaded, out=out))
 
 
-@app.command()
 def run(
     study: StudyPath,
     out: Out = None,
@@ -76,7 +72,6 @@ def run(
         _run(loaded, output_folder(loaded, out, "results"), threads, cluster)
 
 
-@app.command()
 def explain(
     study: StudyPath,
     scenario: Annotated[int, typer.Option(metavar="N", help="0 is the certainty-equivalent scenario.")] = 0,
@@ -97,3 +92,25 @@ def explain(
 
         shown = chosen_years(years, loaded.funds.get(fund or "", loaded.insurer).years)
         show_scenario(loaded, alm.explain(loaded, scenario, fund=fund, out=out), shown)
+
+
+def rerun(
+    folder: Annotated[Path, typer.Argument(metavar="OUTPUT_DIR", help="The output folder of `alm run`.")],
+    inputs: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The study's folder, if it has moved.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the new results there.")] = None,
+    threads: Threads = None,
+    cluster: Cluster = None,
+) -> None:
+    """Repeat a past run from its manifest. The exit status is 1 if the figures differ."""
+    with reporting_failures():
+        import alm
+        from alm.cli.pack_view import show_rerun
+
+        with progress_bar("Projecting scenarios") as progress:
+            result = alm.rerun(
+                folder, inputs=inputs, out=out, threads=threads, cluster=cluster, progress=progress
+            )
+        show_rerun(result)
+    raise typer.Exit(0 if result.same else 1)

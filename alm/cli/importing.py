@@ -1,18 +1,13 @@
-"""alm import."""
+"""The commands under `alm import`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from alm.cli.program import app
 from alm.cli.terminal import reporting_failures, say, working
 
-if TYPE_CHECKING:
-    pass
-
 importers = typer.Typer(help="Turn another engine's inputs into a study.", no_args_is_help=True)
-app.add_typer(importers, name="import")
 
 
 @importers.command()

@@ -59,14 +59,16 @@ def _options(
 
 
 def load(path: Path, overrides: list[str] | None) -> "Study":
+    """Read a study, with the values that --set gives."""
     with working("Reading the study"):
-        from alm.api.common import load_study
         from alm.inputs.study_file import parse_overrides
+        from alm.studies.common.arguments import load_study
 
         return load_study(path, parse_overrides(overrides or []))
 
 
 def output_folder(study: "Study", out: Path | None, default: str) -> Path:
+    """Return the folder that --out gives, or else the one named `default` beside the study."""
     return out or study.path.parent / default
 
 

@@ -1,35 +1,126 @@
-"""The commands that study one closing."""
+"""The commands of the analyses. One that takes only a study and the usual options needs no code here."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from enum import StrEnum
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import alm
-from alm.cli.program import Cluster, Out, Overrides, StudyPath, Threads, app, load, output_folder
-from alm.cli.terminal import progress_bar, reporting_failures, say
+from alm.cli.program import Cluster, Out, Overrides, StudyPath, Threads, load, output_folder
+from alm.cli.terminal import progress_bar, reporting_failures, say, working
+from alm.errors import InputError, Problem
+from alm.registry import Entry
 
 if TYPE_CHECKING:
     from alm.assembly.study import Study
 
+_VIEWS = {
+    "compare": ("compare_view", "show_comparison", True),
+    "leakage": ("leakage_view", "show_leakage", False),
+    "tvog": ("tvog_view", "show_tvog", False),
+    "sensitivities": ("pack_view", "show_sensitivities", True),
+    "scr": ("pack_view", "show_scr", True),
+    "ifrs17": ("pack_view", "show_ifrs17", True),
+    "movement": ("pack_view", "show_movement", True),
+    "price": ("notes_view", "show_prices", False),
+    "validate": ("validation_view", "show_validation", False),
+}
 
-@contextmanager
-def _studied(
-    name: str, steps: str, path: Path, out: Path | None, overrides: list[str] | None, **options: object
-) -> Iterator[tuple["Study", Any]]:
-    """Run the function of this name, let the caller show its result, and say where the report is."""
+
+def _show(name: str, study: "Study", result: object, document: Any) -> None:
+    """Print the document's summary, or the analysis's view if its document has none."""
+    from alm.reporting.terminal import show
+
+    if document.blocks("terminal") or name not in _VIEWS:
+        show(document)
+    else:
+        module, function, takes_study = _VIEWS[name]
+        getattr(import_module(f"alm.cli.{module}"), function)(*[study] * takes_study, result)
+
+
+def _run(name: str, study: "Study", out: Path | None, *arguments: object, **options: object) -> None:
+    """Run an analysis, print its summary and set the exit status. The default folder is beside `study`."""
+    analysis = import_module(f"alm.studies.{name}.command").ANALYSIS
+    folder = output_folder(study, out, name)
+    with progress_bar(analysis.progress_label) as progress:
+        result, document = analysis.run(*arguments, out=folder, progress=progress, **options)
+    _show(name, study, result, document)
+    say(f"The report is {folder / f'{name}.html'}")
+    if analysis.failed(result):
+        raise typer.Exit(1)
+
+
+def command_of(entry: Entry) -> Callable[..., None]:
+    """Return the command of an analysis: the usual one, unless it has arguments of its own."""
+
+    def usual(
+        study: StudyPath,
+        out: Out = None,
+        overrides: Overrides = None,
+        threads: Threads = None,
+        cluster: Cluster = None,
+    ) -> None:
+        with reporting_failures():
+            loaded = load(study, overrides)
+            _run(entry.name, loaded, out, loaded, threads=threads, cluster=cluster)
+
+    special: list[Callable[..., None]] = [calibrate, scenarios, validate, compare, movement, price]
+    return next((command for command in special if command.__name__ == entry.name), usual)
+
+
+def calibrate(study: StudyPath, out: Out = None, overrides: Overrides = None) -> None:
     with reporting_failures():
-        study = load(path, overrides)
-        folder = output_folder(study, out, name)
-        with progress_bar(steps) as progress:
-            result = getattr(alm, name)(study, out=folder, progress=progress, **options)
-        yield study, result
-        say(f"The report is {folder / f'{name}.html'}")
+        loaded = load(study, overrides)
+        import alm
+        from alm.cli.calibration_view import show_fit
+
+        folder = output_folder(loaded, out, "calibration")
+        with working("Calibrating"):
+            fit = alm.calibrate(loaded, out=folder)
+        show_fit(fit)
+        say(f"The fit is in {folder / 'calibration.json'}")
 
 
-@app.command()
+class Files(StrEnum):
+    BOTH = "both"
+    NETCDF = "netcdf"
+    CSV = "csv"
+
+
+def scenarios(
+    study: StudyPath,
+    out: Out = None,
+    overrides: Overrides = None,
+    files: Annotated[Files, typer.Option("--format", help="netCDF is smaller and quicker.")] = Files.BOTH,
+) -> None:
+    with reporting_failures():
+        loaded = load(study, overrides)
+        from alm.studies.scenarios.command import write_scenarios
+
+        folder = output_folder(loaded, out, "scenarios")
+        with working("Writing the scenarios"):
+            cube = write_scenarios(loaded, folder, ("netcdf", "csv") if files == Files.BOTH else (files,))
+        say(
+            f"{cube.count:,} scenarios over {cube.years} years, with terms up to {cube.terms}, are in {folder}"
+        )
+
+
+def validate(study: StudyPath, out: Out = None, overrides: Overrides = None) -> None:
+    with reporting_failures():
+        loaded = load(study, overrides)
+        from alm.studies.validate.command import run_validation
+
+        folder = output_folder(loaded, out, "validation")
+        with working("Testing the scenarios"):
+            validation, document = run_validation(loaded, folder)
+        _show("validate", loaded, validation, document)
+        say(f"The report is in {folder / 'validation.html'}")
+    if not validation.passed:
+        raise typer.Exit(1)
+
+
 def compare(
     study: StudyPath,
     models: Annotated[str | None, typer.Option(metavar="A,B", help="Run these rate models alone.")] = None,
@@ -38,101 +129,41 @@ def compare(
     threads: Threads = None,
     cluster: Cluster = None,
 ) -> None:
-    """Value the fund under several rate models and calibrations."""
-    with _studied(
-        "compare", "Runs", study, out, overrides, models=models, threads=threads, cluster=cluster
-    ) as (loaded, result):
-        from alm.cli.compare_view import show_comparison
-
-        show_comparison(loaded, result)
-    if result.reference is None:
-        raise typer.Exit(1)
+    with reporting_failures():
+        loaded = load(study, overrides)
+        _run("compare", loaded, out, loaded, models, threads=threads, cluster=cluster)
 
 
-@app.command()
-def leakage(
-    study: StudyPath,
+def movement(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The earlier study.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The later study.")],
     out: Out = None,
     overrides: Overrides = None,
     threads: Threads = None,
     cluster: Cluster = None,
 ) -> None:
-    """Explain the leakage by asset class, year and risk factor."""
-    with _studied("leakage", "Scenarios", study, out, overrides, threads=threads, cluster=cluster) as (
-        _,
-        result,
-    ):
-        from alm.cli.leakage_view import show_leakage
-
-        show_leakage(result)
-    if result.fault:
-        raise typer.Exit(1)
+    with reporting_failures():
+        earlier, later = load(old, overrides), load(new, overrides)
+        _run("movement", later, out, earlier, later, threads=threads, cluster=cluster)
 
 
-@app.command()
-def tvog(
-    study: StudyPath,
+def price(
+    note: Annotated[Path, typer.Argument(metavar="NOTE", help="A term sheet in TOML, or a table of notes.")],
+    study: Annotated[
+        Path, typer.Option("--study", metavar="STUDY", help="The study whose market prices them.")
+    ],
+    later_note: Annotated[
+        Path | None, typer.Option(metavar="NOTE", help="The same notes later, for the back-test.")
+    ] = None,
+    later_study: Annotated[
+        Path | None, typer.Option(metavar="STUDY", help="The study at that later date.")
+    ] = None,
     out: Out = None,
     overrides: Overrides = None,
-    threads: Threads = None,
-    cluster: Cluster = None,
 ) -> None:
-    """Explain the TVOG: by product, option, risk factor and year."""
-    with _studied("tvog", "Runs", study, out, overrides, threads=threads, cluster=cluster) as (_, result):
-        from alm.cli.tvog_view import show_tvog
-
-        show_tvog(result)
-
-
-@app.command()
-def sensitivities(
-    study: StudyPath,
-    out: Out = None,
-    overrides: Overrides = None,
-    threads: Threads = None,
-    cluster: Cluster = None,
-) -> None:
-    """Move each input in turn: the usual set, and your own."""
-    with _studied("sensitivities", "Runs", study, out, overrides, threads=threads, cluster=cluster) as (
-        loaded,
-        result,
-    ):
-        from alm.cli.pack_view import show_sensitivities
-
-        show_sensitivities(loaded, result)
-
-
-@app.command()
-def scr(
-    study: StudyPath,
-    out: Out = None,
-    overrides: Overrides = None,
-    threads: Threads = None,
-    cluster: Cluster = None,
-) -> None:
-    """The standard formula's market and life SCR, risk margin and coverage."""
-    with _studied("scr", "Shocks", study, out, overrides, threads=threads, cluster=cluster) as (
-        loaded,
-        result,
-    ):
-        from alm.cli.pack_view import show_scr
-
-        show_scr(loaded, result)
-
-
-@app.command()
-def ifrs17(
-    study: StudyPath,
-    out: Out = None,
-    overrides: Overrides = None,
-    threads: Threads = None,
-    cluster: Cluster = None,
-) -> None:
-    """The CSM and the IFRS 17 statements, with the TVOG under each treatment."""
-    with _studied("ifrs17", "Funds", study, out, overrides, threads=threads, cluster=cluster) as (
-        loaded,
-        result,
-    ):
-        from alm.cli.pack_view import show_ifrs17
-
-        show_ifrs17(loaded, result)
+    with reporting_failures():
+        if (later_note is None) != (later_study is None):
+            raise InputError(Problem("--later-note", "expected both it and --later-study, or neither"))
+        loaded = load(study, overrides)
+        later = (later_note, load(later_study, overrides)) if later_note and later_study else None
+        _run("price", loaded, out, note, loaded, later)

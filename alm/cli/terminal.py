@@ -20,7 +20,7 @@ _LOG_WIDTH = 130
 
 
 def printable(text: str) -> str:
-    """Users' text cannot drive the terminal."""
+    """Spell out control characters, so that users' text cannot drive the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
@@ -81,6 +81,7 @@ def reporting_failures() -> Iterator[None]:
 
 @contextmanager
 def working(task: str) -> Iterator[None]:
+    """Show on a terminal that a task of unknown length is under way."""
     if sys.stderr.isatty():
         with console(stderr=True).status(task):
             yield
@@ -90,7 +91,7 @@ def working(task: str) -> Iterator[None]:
 
 @contextmanager
 def progress_bar(task: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; elsewhere, a line now and then."""
+    """Show a progress bar on a terminal, and elsewhere write a line every few seconds."""
     if not sys.stderr.isatty():
         last = time.monotonic()
 

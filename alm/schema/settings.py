@@ -1,17 +1,16 @@
 """The schema of study.toml."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from alm.limits import MAX_HORIZON
+from alm.registry import ANALYSES
 from alm.schema.assets import BalanceSheet, Equity, Property, ProvisionSettings, StrategySettings
 from alm.schema.crediting import Crediting
 from alm.schema.drivers import Credit, Index, Inflation
 from alm.schema.historical import Historical
-from alm.schema.ifrs17 import Ifrs17Keys
 from alm.schema.keys import Date, Section
-from alm.schema.leakage import LeakageKeys
 from alm.schema.liabilities import (
     Expenses,
     Lapses,
@@ -26,12 +25,12 @@ from alm.schema.market import (
     ScenarioSettings,
 )
 from alm.schema.notes import Pricing
-from alm.schema.pack import Report, ScrKeys, SensitivityKeys
 from alm.schema.rates import Compare, Rates, Validation
-from alm.schema.tvog import TvogKeys
+from alm.schema.report import Report
 from alm.tables.options import TableSource
 
 EstimatorName = Literal["plain", "controlled", "prudent"]
+Keys = TypeVar("Keys", bound=Section)
 
 
 class Valuation(Section):
@@ -45,11 +44,16 @@ class Valuation(Section):
 
 
 FUND_SECTIONS = ("balance_sheet", "liabilities", "lapses")
-# They say what to compute and show, and move no figure of a closing.
-STUDY_SECTIONS = ("validation", "compare", "leakage", "tvog", "report", "sensitivities", "scr", "ifrs17")
+_ANALYSIS_KEYS: dict[str, type[Section]] = {
+    entry.name: getattr(entry.module("keys"), entry.keys) for entry in ANALYSES if entry.keys
+}
+# These sections say what to compute and show, and move no figure of a closing.
+STUDY_SECTIONS = ("validation", "compare", "report", *_ANALYSIS_KEYS)
 
 
-class Settings(Section):
+class _SharedSections(Section):
+    """The sections that the readers use, whatever the command."""
+
     valuation: Valuation
     curve: CurveSettings
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
@@ -76,13 +80,38 @@ class Settings(Section):
     tax: Tax = Field(default_factory=Tax)
     validation: Validation = Field(default_factory=Validation)
     compare: Compare = Field(default_factory=Compare)
-    leakage: LeakageKeys = Field(default_factory=LeakageKeys)
-    tvog: TvogKeys = Field(default_factory=TvogKeys)
+
+
+def _analysis_sections() -> dict[str, Any]:
+    """Give each registered analysis an optional section. [report] keeps its place in stored manifests."""
+    sections = list(_ANALYSIS_KEYS.items())
+    sections.insert(list(_ANALYSIS_KEYS).index("sensitivities"), ("report", Report))
+    return {name: (keys, Field(default_factory=keys)) for name, keys in sections}
+
+
+if TYPE_CHECKING:
+
+    class _AllSections(_SharedSections):
+        # Until their readers call `Settings.of`.
+        leakage: Any
+        tvog: Any
+        sensitivities: Any
+        scr: Any
+        ifrs17: Any
+else:
+    _AllSections = create_model("_AllSections", __base__=_SharedSections, **_analysis_sections())
+
+
+class Settings(_AllSections):
+    """The checked keys of a study file."""
+
     report: Report = Field(default_factory=Report)
-    sensitivities: SensitivityKeys = Field(default_factory=SensitivityKeys)
-    scr: ScrKeys = Field(default_factory=ScrKeys)
-    ifrs17: Ifrs17Keys = Field(default_factory=Ifrs17Keys)
     format: Literal[1] = 1
 
+    def of(self, keys: type[Keys]) -> Keys:
+        """Return the section of an analysis, as in `study.settings.of(ScrKeys)`."""
+        return next(getattr(self, name) for name, section in _ANALYSIS_KEYS.items() if section is keys)
+
     def with_scenarios(self, **keys: object) -> "Settings":
+        """Return a copy in which these keys of [scenarios] are changed."""
         return self.model_copy(update={"scenarios": self.scenarios.model_copy(update=keys)})

@@ -40,8 +40,8 @@ _EXPECTED = {
 
 
 def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str] = ()) -> Settings:
-    """The settings, as far as they are right. A wrong key is marked faulty in `reading`, and is None or its
-    default, so that the rest of its section can still be checked."""
+    """Return the settings as far as they are right. A wrong key is marked faulty in `reading`, and is None or
+    its default, so that the rest of its section can still be checked."""
     sections: dict[str, Any] = {}
     for key, message in colliding_keys(data):
         reading.problems.append(reading.about(key, message))
@@ -59,12 +59,12 @@ def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str
         except ValidationError as error:
             if name in data or reading.sound(name):
                 reading.problems += [_problem(name, details, reading) for details in error.errors()]
-            sections[name] = _salvage(name, data.get(name), error, reading)
+            sections[name] = _right_keys_of(name, data.get(name), error, reading)
     return Settings.model_construct({name for name in sections if name in data}, **sections)
 
 
 def checked(model: type[Model], given: Any, key: str, reading: Reading) -> Model:
-    """A table of keys that the schema leaves open, since only one command reads it."""
+    """Check a table of keys that the schema leaves open because only one command reads it."""
     try:
         return model.model_validate(given)
     except ValidationError as error:
@@ -76,7 +76,8 @@ def _adapter(model: type[BaseModel], key: str) -> TypeAdapter[Any]:
     return TypeAdapter(model.model_fields[key].rebuild_annotation())
 
 
-def _salvage(section: str, given: Any, error: ValidationError, reading: Reading) -> Any:
+def _right_keys_of(section: str, given: Any, error: ValidationError, reading: Reading) -> Any:
+    """Keep the right keys of a faulty section, or return None if none of it can be used."""
     annotation, places = (
         Settings.model_fields[section].annotation,
         [details["loc"] for details in error.errors()],
@@ -134,7 +135,7 @@ def _toml(value: Any) -> str:
 
 
 def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    """The sections that a key's type admits."""
+    """Yield the sections that a key's type admits."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
@@ -160,11 +161,11 @@ def _unknown(path: tuple[str | int, ...], root: type[BaseModel] = Settings) -> s
 
 
 def defaults_taken(settings: Settings) -> dict[str, Any]:
-    """The keys that the study leaves to a default value."""
+    """Return the keys that the study leaves to a default value."""
     taken = {}
     for name in Settings.model_fields:
         section = getattr(settings, name)
-        # The keys of a study that is not asked for are no assumptions of this one.
+        # The keys of an analysis are not assumptions of the closing.
         if isinstance(section, BaseModel) and name not in (
             "rates",
             *STUDY_SECTIONS,

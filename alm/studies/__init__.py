@@ -1,1 +1,1 @@
-"""Studies, which change the inputs of a valuation and never redo its work."""
+"""The analyses. Each has a folder here and a line in alm/registry.py, and calls the valuation."""

@@ -1,4 +1,4 @@
-"""calibration.json."""
+"""The file calibration.json, which both `alm calibrate` and `alm run` write."""
 
 from alm.reporting.folder import Writer, write_json
 from alm.valuation.calibration import Fit

@@ -56,7 +56,7 @@ def _rows(table: pd.DataFrame) -> dict[str, dict[str, float | None]]:
 
 
 def headline_figures(results: Results) -> dict[str, Any]:
-    """The content of results.json."""
+    """Return the content of results.json."""
     rows = _rows(results.summary)
 
     def part(name: str, key: str | None = None) -> dict[str, float | None]:
@@ -116,8 +116,8 @@ def headline_figures(results: Results) -> dict[str, Any]:
         },
         "durations": _rows(results.durations),
         "pre_break_even": {
-            fund: _rows(own.droplevel("fund"))
-            for fund, own in results.pre_break_even.groupby("fund", sort=False)
+            fund: _rows(table.droplevel("fund"))
+            for fund, table in results.pre_break_even.groupby("fund", sort=False)
         },
         "years": results.projection.sizes["year"] - 1,
     }
@@ -130,13 +130,14 @@ def versions() -> dict[str, str]:
 
 
 def manifest(study: Study, results: Results) -> dict[str, Any]:
+    """Return the content of manifest.json, which is all that is needed to repeat the run."""
     settings = study.settings.model_dump(mode="json", exclude_none=True, warnings=False)
     funds = {
-        name: own.model_dump(mode="json", exclude_none=True, warnings=False)
-        for name, own in study.fund_settings.items()
+        name: fund.model_dump(mode="json", exclude_none=True, warnings=False)
+        for name, fund in study.fund_settings.items()
         if name
     }
-    # The count that a tolerance reached, from which the same study stops at once.
+    # The manifest holds the count that a tolerance reached, so that a rerun stops at that count.
     for keys in (settings, *funds.values()):
         keys["scenarios"]["count"] = results.scenario_count
     doubled = results.scenario_count != study.settings.scenarios.count
@@ -162,7 +163,7 @@ def _write_projection(path: Path, results: Results) -> None:
 
 
 def _present_values(results: Results) -> pd.DataFrame:
-    """With what any estimator adds to them, so that the file's means give the published figures."""
+    """Return the present values with what the estimator adds, so that their means are the published figures."""
     if results.estimator == "plain":
         return results.present_values
     return results.present_values.join(results.adjustments.add_suffix("_adjustment"))
@@ -174,6 +175,7 @@ def _is_fitted(study: Study) -> bool:
 
 
 def names(study: Study) -> tuple[str, ...]:
+    """Name the files that the run will write, so that they can be checked before it starts."""
     has_tolerance = study.settings.scenarios.tolerance is not None
     return (
         _NAMES
@@ -215,7 +217,7 @@ def writers(study: Study, results: Results) -> dict[str, Writer]:
 
 
 def scenario_writers(accounts: xr.Dataset) -> dict[str, Writer]:
-    """One scenario's accounts, a row for each year."""
+    """Write one scenario's accounts, with a row for each year."""
     yearly = [name for name, values in accounts.data_vars.items() if "year" in values.dims]
     table = accounts[yearly].drop_vars("scenario").to_dataframe()
     return {f"scenario_{int(accounts.scenario)}.csv": lambda path: write_csv(path, table)}

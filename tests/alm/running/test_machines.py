@@ -16,10 +16,10 @@ import pytest
 from pyarrow import parquet
 
 import alm
-from alm.api.validation import write_scenarios
 from alm.reporting.folder import OutputFolder
 from alm.running import installation, resources
 from alm.running.kept_runs import KeptRuns
+from alm.studies.scenarios.command import write_scenarios
 from alm.tables import frames
 from tests.closings import closing
 from tests.studies import edit_cells, load

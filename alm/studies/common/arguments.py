@@ -28,7 +28,7 @@ _LOG = logging.getLogger("alm")
 
 
 def warn(messages: Iterable[str]) -> None:
-    """At the first line that is the caller's own."""
+    """Issue warnings that point at the line of the user's program that called the engine."""
     frames = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_stack(sys._getframe()))
     level = next(
         (n for n, name in enumerate(frames, 1) if name.partition(".")[0] not in ("alm", "contextlib")), 1
@@ -37,18 +37,23 @@ def warn(messages: Iterable[str]) -> None:
         warnings.warn(message, StudyWarning, stacklevel=level)
 
 
-def whole(name: str, given: object, least: int) -> int:
+def whole_number(name: str, given: object, least: int) -> int:
+    """Refuse an argument that is not a whole number of at least `least`."""
     if not isinstance(given, Integral) or int(given) < least:
         raise InputError(Problem(name, f"expected a whole number from {least}", value=repr(given)))
     return int(given)
 
 
 @contextmanager
-def hired(
-    threads: int | None, cluster: str | None, folder: OutputFolder | None = None, *, whole_study: bool = True
+def start_workers(
+    threads: int | None, cluster: str | None, folder: OutputFolder | None = None, *, is_partial: bool = False
 ) -> Iterator[Workers]:
-    """A study keeps its finished runs in its output `folder`, and clears the others if it is whole."""
-    threads = available_cores() if threads is None else whole("threads", threads, 1)
+    """Start the threads, or connect to the cluster, for the span of one command.
+
+    Finished runs are kept in the output `folder`. Kept runs that were not asked for are then deleted, unless
+    the command `is_partial`.
+    """
+    threads = available_cores() if threads is None else whole_number("threads", threads, 1)
     if cluster is not None and not (isinstance(cluster, str) and cluster.strip()):
         raise InputError(
             Problem("cluster", 'expected "local", or a scheduler\'s address', value=repr(cluster))
@@ -59,7 +64,7 @@ def hired(
             threads, None if cluster is None else stack.enter_context(connected(cluster, threads)), kept
         )
     if kept:
-        if whole_study:
+        if not is_partial:
             kept.forget_others()
         if kept.reused:
             _LOG.info(
@@ -73,6 +78,7 @@ def hired(
 
 
 def loaded(study: Study | Location) -> Study:
+    """Read the study if it is given as a path, and protect its files from being overwritten."""
     study = study if isinstance(study, Study) else load_study(study)
     note_inputs(file.path for file in (*study.files, *study.quotes.compare_reading.files))
     return study
@@ -80,7 +86,7 @@ def loaded(study: Study | Location) -> Study:
 
 @contextmanager
 def model_failures() -> Iterator[None]:
-    """It decorates every command, and so also marks the span in which its inputs are protected."""
+    """Wrap a command: protect its input files while it runs, and report exploding scenarios as ModelError."""
     try:
         with tracking_inputs():
             yield
@@ -92,11 +98,32 @@ def model_failures() -> Iterator[None]:
 def load_study(
     path: Location, overrides: Mapping[str, Any] | None = None, *, rules: Rules | None = None
 ) -> Study:
-    """Read and check a study: a TOML file, or a folder that holds study.toml.
+    """Read and check a study.
 
-    `overrides` maps dotted keys such as "scenarios.count" to values; None removes a key. `rules`
-    replace the study's own target rate, lapse law or allocation.
-    Raises InputError, with every problem found.
+    Parameters
+    ----------
+    path : path
+        A TOML file, or a folder that holds study.toml.
+    overrides : dict, optional
+        Values by dotted key, such as "scenarios.count". None removes a key.
+    rules : Rules, optional
+        Python functions that replace the study's target rate, lapse law or allocation.
+
+    Returns
+    -------
+    Study
+        The study, which every other function accepts. Its `warnings` are also issued as StudyWarning.
+
+    Raises
+    ------
+    InputError
+        If the study or one of its files is wrong. Its `problems` list every fault found.
+    ModelError
+        If a model cannot be fitted to its quotes, or its scenarios explode.
+
+    Examples
+    --------
+    >>> study = alm.load_study("my-fund", {"scenarios.count": 1024})
     """
     if not isinstance(overrides or {}, Mapping) or not all(isinstance(key, str) for key in overrides or {}):
         raise InputError(Problem("overrides", 'expected a dictionary such as {"scenarios.count": 1024}'))
@@ -108,7 +135,7 @@ def load_study(
 
 
 def risk_neutral(given: Study | Location) -> Study:
-    """For a command that only values, to which the historical measure would add nothing but noise."""
+    """Load the study and refuse the historical measure, which would only add noise to a valuation."""
     study = loaded(given)
     if study.is_historical:
         message = "this command values on risk-neutral scenarios; add --set scenarios.measure=risk-neutral"

@@ -1,20 +1,36 @@
-"""Calibration."""
+"""The function `alm.calibrate`."""
 
 from pathlib import Path
 
-from alm.api.common import Location, loaded, model_failures, warn
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.reporting.folder import OutputFolder
 from alm.studies.calibrate import files as calibration_files
+from alm.studies.common.arguments import Location, loaded, model_failures, warn
+from alm.studies.common.docstrings import with_shared_paragraphs
 from alm.valuation.calibration import Fit, describe_fit
 
 
+@with_shared_paragraphs
 @model_failures()
 def calibrate(study: Study | Location, *, out: Location | None = None) -> Fit:
     """Fit the study's rate model, equity volatility and credit premium to their quotes.
 
-    Raises ModelError if no parameters price the quotes.
+    Parameters
+    ----------
+    {study}
+    {out}
+
+    Returns
+    -------
+    Fit
+        The `parameters`, whether the fit `converged`, and the error on each of the `instruments`.
+
+    {raises}
+
+    Examples
+    --------
+    >>> alm.calibrate("my-fund").parameters
     """
     study = loaded(study)
     generation, credit = study.generation, study.drivers.spread_fit

@@ -1,24 +1,22 @@
-"""The scenarios alone: their table and their tests."""
+"""The function `alm.scenarios`."""
 
 from collections.abc import Collection
 from pathlib import Path
 
 import xarray as xr
 
-from alm.api.common import Location, loaded, model_failures, warn
 from alm.assembly.study import Study
 from alm.limits import MAX_FILE_BYTES
 from alm.reporting.folder import OutputFolder
+from alm.studies.common.arguments import Location, loaded, model_failures, warn
+from alm.studies.common.docstrings import with_shared_paragraphs
 from alm.studies.scenarios import files as scenario_files
 from alm.studies.scenarios.cube import ScenarioCube, scenario_cube
-from alm.studies.validate import files as validation_files
-from alm.studies.validate.study import validate_study
-from esg.validation import Validation
 
 
 @model_failures()
 def write_scenarios(study: Study, out: Path, formats: Collection[str]) -> ScenarioCube:
-    """Without ever holding the whole cube."""
+    """Write the scenarios a block at a time, so that they are never all in memory."""
     study = loaded(study)
     names = [scenario_files.NAMES[name] for name in formats]
     folder = OutputFolder(out, "scenarios", names)
@@ -30,11 +28,27 @@ def write_scenarios(study: Study, out: Path, formats: Collection[str]) -> Scenar
     return cube
 
 
+@with_shared_paragraphs
 @model_failures()
 def scenarios(study: Study | Location, *, out: Location | None = None) -> xr.Dataset:
-    """The study's scenarios by scenario, year and term, after any moment matching.
+    """Give the study's scenarios, after any moment matching.
 
-    With `out`, they are also written there as scenarios.nc and scenarios.csv.
+    Parameters
+    ----------
+    {study}
+    {out}
+        The files are scenarios.nc and scenarios.csv.
+
+    Returns
+    -------
+    xarray.Dataset
+        The deflator, the indices and the zero-coupon prices, by scenario, year and term.
+
+    {raises}
+
+    Examples
+    --------
+    >>> alm.scenarios("my-fund").deflator.mean("scenario")
     """
     study = loaded(study)
     if out is not None:
@@ -43,15 +57,3 @@ def scenarios(study: Study | Location, *, out: Location | None = None) -> xr.Dat
     cube = scenario_cube(study)
     warn(cube.warnings)
     return xr.concat(cube.blocks(), "scenario")
-
-
-@model_failures()
-def validate(study: Study | Location, *, out: Location | None = None) -> Validation:
-    """Test the study's scenarios, generated or imported. A failure raises nothing: see `passed`."""
-    study = loaded(study)
-    folder = None if out is None else OutputFolder(Path(out), "validate", validation_files.NAMES)
-    validation = validate_study(study, after_matching=study.settings.scenarios.moment_matching)
-    if folder:
-        folder.write(validation_files.writers(study, validation))
-    warn([*(study.generation.warnings if study.generation else ()), *validation.warnings])
-    return validation

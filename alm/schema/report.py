@@ -1,0 +1,14 @@
+"""The keys that choose the language and the detail of the reports."""
+
+from typing import Literal
+
+from alm.schema.keys import Section
+
+Language = Literal["en", "fr"]
+
+
+class Report(Section):
+    language: Language = "en"
+    """Of the pages and workbooks of `alm run`, `sensitivities`, `scr`, `movement` and `ifrs17`."""
+    by_model_point: bool = False
+    """Also give the [BE of each row](report.md#be-by-model-point) of the policy table."""

@@ -1,0 +1,18 @@
+"""The declaration of `alm tvog` and `alm.tvog`."""
+
+from alm.studies.common.analysis import Analysis, usual_function
+from alm.studies.common.arguments import risk_neutral
+from alm.studies.tvog.report import tvog_document
+from alm.studies.tvog.study import TABLES, TimeValue, explain_tvog
+
+ANALYSIS = Analysis(
+    name="tvog", prepare=risk_neutral, compute=explain_tvog, document=tvog_document, tables=TABLES
+)
+
+tvog = usual_function(
+    ANALYSIS,
+    TimeValue,
+    summary="Split the TVOG by product, guarantee, option, risk factor and year, and move its inputs.",
+    content="The TVOG's `summary`, its splits, its `sensitivities` and its benchmarks, as DataFrames.",
+    example="by_option",
+)
