@@ -1,1 +1,1 @@
-from alm.studies.ifrs17.keys import *
+from alm.studies.ifrs17.keys import *  # noqa: F403

@@ -1,2 +1,2 @@
-from alm.schema.report import *
-from alm.studies.scr.keys import *
+from alm.schema.report import *  # noqa: F403
+from alm.studies.scr.keys import *  # noqa: F403

@@ -1,1 +1,1 @@
-from alm.studies.tvog.keys import *
+from alm.studies.tvog.keys import *  # noqa: F403
