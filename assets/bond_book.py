@@ -1,24 +1,26 @@
-"""All the bonds held: as ladders if sales are pro rata, and otherwise line by line."""
+"""Bonds as a class of assets. They are held as ladders if sales are pro rata, and otherwise line by line."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from assets.asset_class import AssetKind, Earnings, Position, Regime, Sale, Shock
 from assets.bond_market import BondMarket, Kind
-from assets.bonds import BondSchedule, ScaledBonds
+from assets.bonds import BondSchedule, ScaledBonds, neutralised
+from assets.holdings import share_kept
 from assets.ladder import BondLadder
+from assets.market import Market, MarketYear
 from assets.sale_orders import SaleOrder, by_gain, by_term
 from assets.tranche import Tranche
 from esg.arrays import Floats
-from esg.scenarios import Scenarios
 
 
 @dataclass(frozen=True)
 class Purchase:
-    """`weight` of each year's purchases goes to these par bonds. `rating` is as in Bonds."""
+    """Par bonds that take the share `weight` of each year's purchases. `rating` is as in `Bonds`."""
 
     term: int
     rating: int | None = None
@@ -27,12 +29,13 @@ class Purchase:
 
 @dataclass(frozen=True, eq=False)
 class OpeningBonds:
-    """The bonds at date 0, and how they are bought and sold. `lines` are kept only for a `sale_order`."""
+    """The bonds at date 0, and how they are bought and sold. `lines` is empty if sales are pro rata."""
 
     schedules: tuple[BondSchedule, ...]
     lines: tuple[ScaledBonds, ...]
     purchases: tuple[Purchase, ...]
     sale_order: SaleOrder
+    kind = AssetKind("bonds", "Bonds", Regime.R343_9, True, "bond_income", "Bond income")
 
     @classmethod
     def of(cls, lines: Sequence[ScaledBonds], purchases: Sequence[Purchase], sale_order: SaleOrder) -> Self:
@@ -47,123 +50,143 @@ class OpeningBonds:
     def has_credit(self) -> bool:
         return any(held.rating is not None for group in (self.schedules, self.purchases) for held in group)
 
+    @property
+    def exposures(self) -> dict[str, float]:
+        return {}
 
-class BondBook(ABC):
-    """`market` and `book` values by scenario."""
+    def position(self, market: Market) -> Position:
+        return (_Ladders if self.sale_order == "pro-rata" else _Lines)(self, market)
 
-    market: Floats
-    book: Floats
+    def shocked(self, shock: Shock) -> Self:
+        """The flows stay as they are, unless the shock asks for them to be scaled anew."""
+        if shock.scaling_market is None:
+            return self
+        return self.of(neutralised(shock.bond_lines, shock.scaling_market), self.purchases, self.sale_order)
 
-    def __init__(self, opening: OpeningBonds, scenarios: Scenarios) -> None:
-        self._opening, self._scenarios, self._count = opening, scenarios, scenarios.numbers.size
-        self._last_rated = _longest(s for s in opening.schedules if s.rating is not None)
-        self._last_indexed = _longest(s for s in opening.schedules if s.kind == "inflation")
-        self._rated_purchase = max((p.term for p in opening.purchases if p.rating is not None), default=0)
-        self._observe(0)
 
-    def _observe(self, date: int) -> None:
-        rated = max(self._last_rated - date, self._rated_purchase)
-        self._market = BondMarket(self._scenarios, date, rated, self._last_indexed - date)
+class BondBook(Position):
+    """All the bonds held, over a block of scenarios. They are kept in groups: ladders, or tranches of lines."""
+
+    def __init__(self, opening: OpeningBonds, market: Market) -> None:
+        self._opening = opening
+        self._last_rated = _longest(held for held in opening.schedules if held.rating is not None)
+        self._last_indexed = _longest(held for held in opening.schedules if held.kind == "inflation")
+        self._longest_rated_purchase = max(
+            (p.term for p in opening.purchases if p.rating is not None), default=0
+        )
+        self._curves = self._curves_of(market)
+
+    def _curves_of(self, market: Market) -> BondMarket:
+        rated = max(self._last_rated - market.date, self._longest_rated_purchase)
+        return BondMarket(market, rated, self._last_indexed - market.date)
 
     @property
     @abstractmethod
-    def _parts(self) -> Sequence[BondLadder | Tranche]: ...
+    def _groups(self) -> Sequence[BondLadder | Tranche]: ...
 
     @abstractmethod
     def _shares_kept(self, target: Floats) -> Sequence[Floats]:
-        """For each part."""
+        """Return the share of each group that is left once the bonds are sold down to `target`."""
 
     @abstractmethod
     def _buy(self, amount: Floats, purchase: Purchase) -> None: ...
 
     @abstractmethod
-    def _add_up(self) -> None: ...
+    def _add_up(self) -> None:
+        """Bring the market and book values up to date with the groups."""
 
-    def age(self, year: int) -> Floats:
-        """Move on to date `year`. Returns book income, cash received and credit losses, as three rows."""
-        self._observe(year)
-        totals = np.zeros((3, self._count))
-        for part in self._parts:
-            totals += part.age(self._market)
+    def age(self, year: MarketYear) -> Earnings:
+        opening, self._curves = self._curves, self._curves_of(year.closing)
+        income, cash_received, credit_losses = np.zeros((3, opening.count))
+        for group in self._groups:
+            earned = group.age(year, opening, self._curves)
+            income += earned.income
+            cash_received += earned.cash_received
+            credit_losses += earned.credit_losses
         self._add_up()
-        return totals
+        return Earnings(income, cash_received, credit_losses)
 
-    def trade_to(self, target: Floats) -> Floats:
-        """Sell, or buy at par. Returns the gains realised on other bonds and on floating ones, as two rows."""
-        bought, gains = np.maximum(target - self.market, 0), np.zeros((2, self._count))
-        if (target < self.market).any():
-            for part, share in zip(self._parts, self._shares_kept(target), strict=True):
-                gains[int(part.kind == "floating")] += part.keep(share)
+    def trade_to(self, target: Floats) -> Sale:
+        """Sell in the fund's order of sales, or buy at par."""
+        bought = np.maximum(target - self.market_value, 0)
+        gain, floating_rate_gain = np.zeros((2, target.size))
+        if (target < self.market_value).any():
+            for group, share in zip(self._groups, self._shares_kept(target), strict=True):
+                if group.kind == "floating":
+                    floating_rate_gain += group.keep(share)
+                else:
+                    gain += group.keep(share)
         if bought.any():
             for purchase in self._opening.purchases:
                 self._buy(purchase.weight * bought, purchase)
         self._add_up()
-        return gains
+        return Sale(gain, floating_rate_gain)
 
 
 class _Ladders(BondBook):
-    def __init__(self, opening: OpeningBonds, scenarios: Scenarios) -> None:
-        super().__init__(opening, scenarios)
-        horizon = len(scenarios.deflator) - 1
-        years = max(_longest(opening.schedules), horizon + max(p.term for p in opening.purchases))
+    """One ladder for each kind of bond, with credit risk or without."""
+
+    def __init__(self, opening: OpeningBonds, market: Market) -> None:
+        super().__init__(opening, market)
         used: list[tuple[Kind, bool]] = [(s.kind, s.rating is not None) for s in opening.schedules]
         used += [("fixed", p.rating is not None) for p in opening.purchases]
-        self._ladders = {key: BondLadder(*key, years, self._market) for key in dict.fromkeys(used)}
+        self._ladders = {key: BondLadder(*key, self._curves) for key in dict.fromkeys(used)}
         for schedule in opening.schedules:
-            self._ladders[schedule.kind, schedule.rating is not None].add(schedule, self._market)
+            self._ladders[schedule.kind, schedule.rating is not None].add(schedule, self._curves)
         self._add_up()
 
     @property
-    def _parts(self) -> list[BondLadder]:
+    def _groups(self) -> list[BondLadder]:
         return list(self._ladders.values())
 
     def _shares_kept(self, target: Floats) -> list[Floats]:
-        kept = np.divide(target, self.market, out=np.ones_like(target), where=target < self.market)
-        return [kept] * len(self._ladders)
+        return [share_kept(target, self.market_value)] * len(self._ladders)
 
     def _buy(self, amount: Floats, purchase: Purchase) -> None:
         ladder = self._ladders["fixed", purchase.rating is not None]
-        ladder.buy(amount, purchase.term, purchase.rating, self._market)
+        ladder.buy(amount, purchase.term, purchase.rating, self._curves)
 
     def _add_up(self) -> None:
         first, *others = self._ladders.values()
-        self.market = sum((ladder.market for ladder in others), first.market)
-        self.book = sum((ladder.book for ladder in others), first.book)
+        self.market_value = sum((ladder.market_value for ladder in others), first.market_value)
+        self.book_value = sum((ladder.book_value for ladder in others), first.book_value)
 
 
 class _Lines(BondBook):
-    def __init__(self, opening: OpeningBonds, scenarios: Scenarios) -> None:
-        super().__init__(opening, scenarios)
-        self._tranches = [Tranche.opening(lines, self._market) for lines in opening.lines]
+    """One tranche for each group of opening lines, and one for each purchase."""
+
+    def __init__(self, opening: OpeningBonds, market: Market) -> None:
+        super().__init__(opening, market)
+        self._tranches = [Tranche.opening(lines, self._curves) for lines in opening.lines]
         self._add_up()
 
     @property
-    def _parts(self) -> list[Tranche]:
+    def _groups(self) -> list[Tranche]:
         return self._tranches
 
     def _shares_kept(self, target: Floats) -> list[Floats]:
-        tranches, order, sale = self._tranches, self._opening.sale_order, np.maximum(self.market - target, 0)
-        market = np.concatenate([tranche.market for tranche in tranches])
+        tranches, order, sale = (
+            self._tranches,
+            self._opening.sale_order,
+            np.maximum(self.market_value - target, 0),
+        )
+        market = np.concatenate([tranche.market_value for tranche in tranches])
         if order == "gains-first":
-            kept = by_gain(sale, market, np.concatenate([tranche.book for tranche in tranches]))
+            kept = by_gain(sale, market, np.concatenate([tranche.book_value for tranche in tranches]))
         else:
             maturity = np.concatenate([tranche.maturity for tranche in tranches])
             kept = by_term(sale, market, maturity if order == "shortest-first" else -maturity)
         return np.split(kept, np.cumsum([tranche.maturity.size for tranche in tranches])[:-1])
 
     def _buy(self, amount: Floats, purchase: Purchase) -> None:
-        self._tranches.append(Tranche.at_par(amount, purchase.term, purchase.rating, self._market))
+        self._tranches.append(Tranche.at_par(amount, purchase.term, purchase.rating, self._curves))
 
     def _add_up(self) -> None:
         self._tranches = [tranche for tranche in self._tranches if tranche.maturity.size]
-        nothing = np.zeros(self._count)
-        self.market = sum((tranche.market.sum(axis=0) for tranche in self._tranches), nothing)
-        self.book = sum((tranche.book.sum(axis=0) for tranche in self._tranches), nothing)
-
-
-def bond_book(opening: OpeningBonds, scenarios: Scenarios) -> BondBook:
-    return (_Ladders if opening.sale_order == "pro-rata" else _Lines)(opening, scenarios)
+        nothing = np.zeros(self._curves.count)
+        self.market_value = sum((tranche.market_value.sum(axis=0) for tranche in self._tranches), nothing)
+        self.book_value = sum((tranche.book_value.sum(axis=0) for tranche in self._tranches), nothing)
 
 
 def _longest(schedules: Iterable[BondSchedule]) -> int:
-    return max((schedule.rows.shape[1] for schedule in schedules), default=0)
+    return max((schedule.flows.size for schedule in schedules), default=0)

@@ -4,74 +4,61 @@ from typing import Literal
 
 import numpy as np
 
+from assets.market import Market
 from esg.arrays import Floats
-from esg.scenarios import Scenarios
 
 Kind = Literal["fixed", "floating", "inflation"]
 KINDS: tuple[Kind, ...] = ("fixed", "floating", "inflation")
 
 
 class BondMarket:
-    """Curves are [term - 1, scenario]. Credit and inflation are read only as far as the terms asked for."""
+    """The curves of one date, as [maturity - 1, scenario].
 
-    def __init__(self, scenarios: Scenarios, date: int, rated_terms: int, indexed_terms: int) -> None:
-        self.date, self.prices, self._scenarios = date, scenarios.prices[date], scenarios
-        count = self.prices.shape[1]
-        self.payout, self._real_prices = np.zeros((1, 0, count)), np.zeros((0, count))
-        if rated_terms > 0:
-            assert scenarios.credit
-            self.payout = scenarios.credit.payout(date, rated_terms)
-        if indexed_terms > 0:
-            assert scenarios.inflation
-            expected = scenarios.inflation.expected_growth(date, indexed_terms) * self.index("inflation")
-            self._real_prices = self.prices[:indexed_terms] * expected
+    `payout` holds risky over risk-free zero-coupon prices, by rating. It and the prices of indexed flows are costly,
+    so they go only as far as `rated_maturities` and `indexed_maturities`.
+    """
 
-    def index(self, kind: Kind, years_ago: int = 0) -> Floats | float:
-        """Euros for each unit in which a `kind` of bond is stated."""
-        if kind != "inflation":
-            return 1.0
-        assert self._scenarios.inflation
-        return self._scenarios.inflation.index[self.date - years_ago]
+    def __init__(self, market: Market, rated_maturities: int, indexed_maturities: int) -> None:
+        self.date, self.prices, self.count = market.date, market.prices, market.count
+        self.rating_count = len(market.credit.ratings) if market.credit else 1
+        self.recovery = market.credit.recovery if market.credit else 1.0
+        self._price_index = market.inflation.index if market.inflation else 1.0
+        self.payout, self._indexed_prices = np.zeros((1, 0, self.count)), np.zeros((0, self.count))
+        if rated_maturities > 0:
+            assert market.credit
+            self.payout = market.credit.payout(rated_maturities)
+        if indexed_maturities > 0:
+            assert market.inflation
+            expected_index = market.inflation.expected_growth(indexed_maturities) * self._price_index
+            self._indexed_prices = self.prices[:indexed_maturities] * expected_index
 
-    def discount(self, kind: Kind, terms: int) -> Floats:
-        """The risk-free value of one such unit."""
-        return (self._real_prices if kind == "inflation" else self.prices)[:terms]
+    def indexation(self, kind: Kind) -> Floats | float:
+        """Return the euros that one unit of nominal stands for: the price index if the bond follows it, or else 1."""
+        return self._price_index if kind == "inflation" else 1.0
 
-    def floating_coupons(self, terms: int) -> Floats:
-        """The risk-free value of each year's one-year rate, on one euro."""
-        return -np.diff(self.prices[:terms], axis=0, prepend=1.0)
+    def discount(self, kind: Kind, maturities: int) -> Floats:
+        """Return the risk-free value of one unit of nominal paid at each maturity."""
+        return (self._indexed_prices if kind == "inflation" else self.prices)[:maturities]
 
-    def past_rate(self) -> Floats:
-        """The one-year rate of the year that has just ended."""
-        return 1 / self._scenarios.prices[self.date - 1][0] - 1
-
-    def past_transition(self) -> Floats:
-        """As [from rating, to rating or (last) default, scenario]."""
-        assert self._scenarios.credit
-        return np.ascontiguousarray(self._scenarios.credit.transition(self.date))
-
-    @property
-    def ratings(self) -> int:
-        assert self._scenarios.credit
-        return len(self._scenarios.credit.ratings)
-
-    @property
-    def recovery(self) -> float:
-        assert self._scenarios.credit
-        return self._scenarios.credit.recovery
+    def floating_coupons(self, maturities: int) -> Floats:
+        """Return the risk-free value of each year's one-year rate, paid on one euro."""
+        return -np.diff(self.prices[:maturities], axis=0, prepend=1.0)
 
     def par_coupon(self, term: int, rating: int | None) -> Floats:
+        """Return the coupon at which a fixed-rate bond is worth its nominal."""
         prices = self.prices[:term] if rating is None else self.prices[:term] * self.payout[rating, :term]
         return (1 - prices[-1]) / prices.sum(axis=0)
 
     def bullet_values(
         self, kind: Kind, coupon: Floats, term: np.ndarray, payout: Floats | float = 1.0
     ) -> Floats:
-        """Of one unit of nominal, as [line, scenario]. `coupon` is [line, scenario or 1], and `payout` is the
-        lines' risky over risk-free prices up to the longest `term`."""
-        terms = int(term.max(initial=0))
-        discount = self.discount(kind, terms) * payout
+        """Return the value of one unit of nominal of each line, as [line, scenario].
+
+        `coupon` is [line, scenario or 1]. `payout` is the lines' risky over risk-free prices, up to the longest `term`.
+        """
+        maturities = int(term.max(initial=0))
+        discount = self.discount(kind, maturities) * payout
         principal = discount
         if kind == "floating":
-            principal = discount + np.cumsum(self.floating_coupons(terms) * payout, axis=0)
+            principal = discount + np.cumsum(self.floating_coupons(maturities) * payout, axis=0)
         return coupon * np.cumsum(discount, axis=0)[term - 1] + principal[term - 1]

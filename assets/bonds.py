@@ -1,10 +1,12 @@
 """The opening bond lines, risk-neutralised and amortised."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from assets.bond_market import BondMarket, Kind
+from assets.market import Market
 from esg.arrays import Floats, Integers
 
 
@@ -51,8 +53,10 @@ class Bonds:
 
 @dataclass(frozen=True, eq=False)
 class ScaledBonds:
-    """`flows[line, year - 1]` are promised, and `book[line, date]` follows them. Both are before the price
-    index, and a floating coupon counts for its margin alone."""
+    """Bond lines after risk-neutralisation, with promised `flows[line, year - 1]` and book values `book[line, date]`.
+
+    Both are before the price index, and a floating coupon counts for its margin alone.
+    """
 
     lines: Bonds
     nominal: Floats
@@ -60,25 +64,37 @@ class ScaledBonds:
     book: Floats
 
     def schedule(self) -> "BondSchedule":
+        """Return the lines added up."""
         lines, flows, book = self.lines, self.flows.sum(axis=0), self.book.sum(axis=0)
-        rows = [flows, np.diff(book) + flows]
-        if lines.kind == "floating":
-            rows.append(np.cumsum(np.bincount(lines.term, self.nominal)[:0:-1])[::-1])
-        return BondSchedule(lines.kind, lines.rating, np.array(rows), float(book[0]))
+        redeemed = np.bincount(lines.term, self.nominal)[1:]
+        outstanding = np.cumsum(redeemed[::-1], dtype=float)[::-1]
+        return BondSchedule(
+            lines.kind, lines.rating, flows, np.diff(book) + flows, outstanding, float(book[0])
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class BondSchedule:
-    """Lines added up. `rows[:, year - 1]` are the flows, the book income and, if floating, the nominal."""
+    """Bonds of one kind and rating, added up: the flows, the book income and the nominal of each year from 1."""
 
     kind: Kind
     rating: int | None
-    rows: Floats
+    flows: Floats
+    income: Floats
+    nominal: Floats
     book_value: float
 
 
+def neutralised(groups: Sequence[Bonds], market: Market) -> list[ScaledBonds]:
+    """Scale each line to its market value on the first scenario of `market`."""
+    rated = max((group.longest_term for group in groups if group.rating is not None), default=0)
+    indexed = max((group.longest_term for group in groups if group.kind == "inflation"), default=0)
+    curves = BondMarket(market, rated, indexed)
+    return [group.neutralise(curves) for group in groups]
+
+
 def _amortised(flows: Floats, book_value: Floats) -> Floats:
-    """Backwards from maturity, so that a redeemed line leaves no book value behind."""
+    """Return book values as [line, date]. They are found backwards from maturity, so that none is left after it."""
     discount = 1 / (1 + book_yields(flows, book_value))
     book = np.zeros((flows.shape[1] + 1, len(flows)))
     for date in range(flows.shape[1] - 1, 0, -1):
@@ -88,7 +104,7 @@ def _amortised(flows: Floats, book_value: Floats) -> Floats:
 
 
 def book_yields(flows: Floats, book_value: Floats) -> Floats:
-    """The annual rate at which each row of flows[line, year - 1] is worth its book value.
+    """Return the annual rate at which each row of flows[line, year - 1] is worth its book value.
 
     With the price as a first outflow the flows change sign once, even under a negative coupon, so there is
     one root and bisection cannot miss it.

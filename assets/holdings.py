@@ -1,17 +1,25 @@
-"""Equity or property: holdings that follow total-return indices."""
+"""Equity and property: holdings that follow total-return indices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
+from assets.asset_class import AssetKind, Earnings, Position, Regime, Sale, Shock
+from assets.market import Market, MarketYear
 from assets.provisions import impairment
 from esg.arrays import Floats, Integers
-from esg.scenarios import Scenarios
+
+EQUITY = AssetKind("equity", "Equity", Regime.R343_10, True, "dividends", "Dividends")
+PROPERTY = AssetKind("property", "Property", Regime.R343_10, True, "rents", "Rents")
 
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """At date 0. `index` is each line's place in `indices`, and `book_value` is net of `impairment`."""
+    """The lines of a holding at date 0.
+
+    `index` is the place in `indices` of the index that each line follows. `book_value` is net of `impairment`.
+    """
 
     market_value: Floats
     book_value: Floats
@@ -21,116 +29,137 @@ class Lines:
     indices: tuple[str, ...]
 
     def merged(self) -> "Lines":
-        """One line for each index and yield, which is exact where no line is ever impaired."""
-        keys, group = np.unique(np.array([self.index, self.income_yield]), axis=1, return_inverse=True)
+        """Return one line for each index and yield, which is exact where no line is ever impaired."""
+        (index, income_yield), group = np.unique([self.index, self.income_yield], axis=1, return_inverse=True)
         market, book, impaired = (
             np.bincount(group.ravel(), values).astype(float)
             for values in (self.market_value, self.book_value, self.impairment)
         )
-        return Lines(market, book, impaired, keys[1], keys[0].astype(np.int64), self.indices)
+        return Lines(market, book, impaired, income_yield, index.astype(np.int64), self.indices)
 
 
 @dataclass(frozen=True)
 class Holding:
-    """At date 0. `income_yield` is the share of the year-end value paid as dividend or rent. A holding that
-    cannot be projected as one, on its class's index, also has its `lines`."""
+    """Equity or property at date 0.
+
+    `income_yield` is the share of the year-end value that is paid as dividend or rent. A holding follows the index
+    that bears its kind's name, unless it has `lines`. `beta`, to the equity index, serves the PRE break-even alone.
+    """
 
     market_value: float = 0.0
     book_value: float = 0.0
     income_yield: float = 0.0
     lines: Lines | None = None
-    beta: float = 0.0  # to the equity index, for the PRE break-even
-
-
-class Position:
-    """A holding's `market` and `book` values, by scenario."""
-
-    def __init__(self, opening: Holding, index: Floats) -> None:
-        scenarios, self._index = index.shape[1], index
-        self.market = np.full(scenarios, float(opening.market_value))
-        self.book = np.full(scenarios, float(opening.book_value))
-        self._income_yield = opening.income_yield
+    beta: float = 0.0
+    kind: AssetKind = EQUITY
 
     @property
-    def unrealised(self) -> Floats:
-        return self.market - self.book
+    def exposures(self) -> dict[str, float]:
+        if self.lines is None:
+            return {self.kind.name: self.market_value}
+        values = np.bincount(self.lines.index, self.lines.market_value)
+        return dict(zip(self.lines.indices, values.tolist(), strict=False))
 
-    def age(self, year: int) -> Floats:
-        """Grow with the index. Returns the income, which leaves the market value."""
-        value = self.market * (self._index[year] / self._index[year - 1])
+    def position(self, market: Market) -> Position:
+        return LinePosition(self.lines, market.count) if self.lines else WholePosition(self, market.count)
+
+    def shocked(self, shock: Shock) -> Self:
+        """Each line moves with its own index."""
+        changes, lines = shock.index_changes, self.lines
+        if not changes:
+            return self
+        if lines is None:
+            return replace(self, market_value=self.market_value * (1 + changes.get(self.kind.name, 0.0)))
+        growth = 1 + np.array([changes.get(name, 0.0) for name in lines.indices])
+        values = lines.market_value * growth[lines.index]
+        return replace(self, market_value=float(values.sum()), lines=replace(lines, market_value=values))
+
+
+def share_kept(target: Floats, market_value: Floats) -> Floats:
+    """Return the share of a holding that is left once it is sold down to `target`, which is 1 for a purchase."""
+    return np.divide(target, market_value, out=np.ones_like(target), where=target < market_value)
+
+
+class WholePosition(Position):
+    """A holding that is projected as a whole, on one index."""
+
+    def __init__(self, opening: Holding, count: int) -> None:
+        self._index, self._income_yield = opening.kind.name, opening.income_yield
+        self.market_value = np.full(count, float(opening.market_value))
+        self.book_value = np.full(count, float(opening.book_value))
+
+    def age(self, year: MarketYear) -> Earnings:
+        """Grow with the index, then pay the income out of the market value."""
+        value = self.market_value * year.growth(self._index)
         income = self._income_yield * value
-        self.market = value - income
-        return income
+        self.market_value = value - income
+        return Earnings(income, cash_received=income)
 
-    def trade_to(self, target: Floats) -> Floats:
-        """Sell pro rata, or buy at market. Returns the gain realised."""
-        kept = np.divide(target, self.market, out=np.ones_like(target), where=target < self.market)
+    def trade_to(self, target: Floats) -> Sale:
+        kept, bought = share_kept(target, self.market_value), np.maximum(target - self.market_value, 0)
         gain = (1 - kept) * self.unrealised
-        self.market, self.book = target, self.book * kept + np.maximum(target - self.market, 0)
-        return gain
+        self.market_value, self.book_value = target, self.book_value * kept + bought
+        return Sale(gain)
 
     def realise(self, wanted: Floats) -> Floats:
-        """Sell and buy back, for a gain of at most `wanted`. Returns the gain."""
         gain = np.minimum(wanted, np.maximum(self.unrealised, 0))
-        self.book = self.book + gain
+        self.book_value = self.book_value + gain
         return gain
 
 
-class LinePosition:
-    """A Position that keeps its lines, as [line, scenario]."""
+class LinesAtCost(Position):
+    """Lines under R343-10, each with its own market value, cost and impairment, as [line, scenario]."""
 
-    def __init__(self, opening: Lines, scenarios: Scenarios) -> None:
-        self._opening, self._indices = opening, [scenarios.index(name) for name in opening.indices]
-        self._market, self._cost, self._impairment = (
-            np.repeat(values[:, None], scenarios.numbers.size, axis=1)
-            for values in (opening.market_value, opening.book_value + opening.impairment, opening.impairment)
+    def __init__(self, market_value: Floats, book_value: Floats, impaired: Floats, count: int) -> None:
+        self._line_values, self._cost, self._impairment = (
+            np.repeat(values[:, None], count, axis=1)
+            for values in (market_value, book_value + impaired, impaired)
         )
-        mix = opening.market_value if opening.market_value.any() else np.ones(opening.index.size)
-        self._opening_mix = (mix / mix.sum())[:, None]
         self._add_up()
 
     def _add_up(self) -> None:
-        self.market, self.book = self._market.sum(axis=0), (self._cost - self._impairment).sum(axis=0)
-
-    @property
-    def unrealised(self) -> Floats:
-        return self.market - self.book
-
-    def age(self, year: int) -> Floats:
-        growth = np.array([index[year] / index[year - 1] for index in self._indices])
-        value = self._market * growth[self._opening.index]
-        income = self._opening.income_yield[:, None] * value
-        self._market = value - income
-        self.market = self._market.sum(axis=0)
-        return income.sum(axis=0)
-
-    def trade_to(self, target: Floats) -> Floats:
-        kept = np.divide(target, self.market, out=np.ones_like(target), where=target < self.market)
-        gain, empty = (1 - kept) * self.unrealised, self.market == 0
-        mix = np.where(empty, self._opening_mix, self._market / np.where(empty, 1, self.market))
-        bought = mix * np.maximum(target - self.market, 0)
-        self._market, self._cost = self._market * kept + bought, self._cost * kept + bought
-        self._impairment = self._impairment * kept
-        self._add_up()
-        return gain
+        self.market_value = self._line_values.sum(axis=0)
+        self.book_value = (self._cost - self._impairment).sum(axis=0)
 
     def realise(self, wanted: Floats) -> Floats:
-        """From the lines that stand above their cost, in proportion to that excess and up to it."""
-        excess = np.maximum(self._market - self._cost, 0)
+        """Take the gain from the lines that stand above their cost, in proportion to that excess and up to it."""
+        excess = np.maximum(self._line_values - self._cost, 0)
         available = excess.sum(axis=0)
         gain = np.minimum(np.minimum(wanted, np.maximum(self.unrealised, 0)), available)
         share = np.divide(gain, available, out=np.zeros_like(gain), where=available > 0)
-        self._cost, self.book = self._cost + share * excess, self.book + gain
+        self._cost, self.book_value = self._cost + share * excess, self.book_value + gain
         return gain
 
     def impair(self, threshold: float) -> Floats:
-        """Returns the year's charge, negative for a release."""
-        opening, self._impairment = self._impairment, impairment(self._market, self._cost, threshold)
+        opening, self._impairment = self._impairment, impairment(self._line_values, self._cost, threshold)
         self._add_up()
         return (self._impairment - opening).sum(axis=0)
 
 
-def position(opening: Holding, name: str, scenarios: Scenarios) -> Position | LinePosition:
-    if opening.lines:
-        return LinePosition(opening.lines, scenarios)
-    return Position(opening, scenarios.index(name))
+class LinePosition(LinesAtCost):
+    """A holding that is projected line by line, each line on its own index."""
+
+    def __init__(self, opening: Lines, count: int) -> None:
+        super().__init__(opening.market_value, opening.book_value, opening.impairment, count)
+        mix = opening.market_value if opening.market_value.any() else np.ones(opening.index.size)
+        self._opening, self._opening_mix = opening, (mix / mix.sum())[:, None]
+
+    def age(self, year: MarketYear) -> Earnings:
+        """Grow each line with its index, then pay its income out of its market value."""
+        growth = np.array([year.growth(name) for name in self._opening.indices])
+        values = self._line_values * growth[self._opening.index]
+        line_income = self._opening.income_yield[:, None] * values
+        self._line_values = values - line_income
+        self.market_value, income = self._line_values.sum(axis=0), line_income.sum(axis=0)
+        return Earnings(income, cash_received=income)
+
+    def trade_to(self, target: Floats) -> Sale:
+        """Trade every line in proportion to its value. A holding that is empty is bought in its opening mix."""
+        kept, empty = share_kept(target, self.market_value), self.market_value == 0
+        gain = (1 - kept) * self.unrealised
+        mix = np.where(empty, self._opening_mix, self._line_values / np.where(empty, 1, self.market_value))
+        bought = mix * np.maximum(target - self.market_value, 0)
+        self._line_values, self._cost = self._line_values * kept + bought, self._cost * kept + bought
+        self._impairment = self._impairment * kept
+        self._add_up()
+        return Sale(gain)

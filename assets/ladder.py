@@ -1,122 +1,174 @@
-"""Bonds of one kind as a ladder of future flows. Sales are proportional, so no line needs its own row."""
+"""Bonds of one kind as a ladder of future flows. Sales are proportional, so no line needs to be kept apart."""
 
 import numpy as np
 from numba import njit
 
+from assets.asset_class import Earnings
 from assets.bond_market import BondMarket, Kind
 from assets.bonds import BondSchedule
+from assets.market import MarketYear
 from esg.arrays import Floats
 
-_FLOWS, _INCOME, _NOMINAL = range(3)
+_SPARE_YEARS = 30  # kept free for purchases, so that the ladder seldom has to be copied
 
 
 class BondLadder:
-    """The rows of a BondSchedule as [row, rating, year - 1, scenario], up to year `years`. Without credit
-    risk there is a single rating. `market` and `book` are in euros, by scenario."""
+    """The promised flows, the book income and the floating nominal of each year, as [rating, year, scenario].
 
-    def __init__(self, kind: Kind, rated: bool, years: int, market: BondMarket) -> None:
-        ratings, count = market.ratings if rated else 1, market.prices.shape[1]
+    The years still to come run from place `_next` to just before `_end`. Bonds without credit risk have a single
+    rating. The amounts of indexed bonds are before the price index, but `market_value` and `book_value` are in euros.
+    """
+
+    def __init__(self, kind: Kind, rated: bool, market: BondMarket) -> None:
+        ratings = market.rating_count if rated else 1
         self.kind, self._rated = kind, rated
-        self._rows = np.zeros((3 if kind == "floating" else 2, ratings, years, count))
-        self._book = np.zeros((ratings, count))  # before the price index
-        self._date = self._end = 0
-        self.market, self.book = np.zeros((2, count))
+        self._flows, self._income, self._nominal = np.zeros((3, ratings, 0, market.count))
+        self._book_by_rating = np.zeros((ratings, market.count))
+        self._next = self._end = 0
+        self.market_value, self.book_value = np.zeros((2, market.count))
+
+    @property
+    def _ahead(self) -> slice:
+        return slice(self._next, self._end)
+
+    def _next_years(self, years: int) -> slice:
+        """Return the places of the next `years` years, after making room for them."""
+        ratings, room, count = self._flows.shape
+        if self._next + years > room:
+            held = self._end - self._next
+
+            def moved(amounts: Floats) -> Floats:
+                longer = np.zeros((ratings, years + _SPARE_YEARS, count))
+                longer[:, :held] = amounts[:, self._ahead]
+                return longer
+
+            self._flows, self._income = moved(self._flows), moved(self._income)
+            if self.kind == "floating":
+                self._nominal = moved(self._nominal)
+            self._next, self._end = 0, held
+        self._end = max(self._end, self._next + years)
+        return slice(self._next, self._next + years)
 
     def add(self, opening: BondSchedule, market: BondMarket) -> None:
-        """At date 0."""
-        rating, years = opening.rating or 0, opening.rows.shape[1]
-        self._rows[:, rating, :years] += opening.rows[:, :, None]
-        self._book[rating] += opening.book_value
-        self._end = max(self._end, years)
+        """Add bonds that the fund holds at date 0."""
+        rating, years = opening.rating or 0, self._next_years(opening.flows.size)
+        self._flows[rating, years] += opening.flows[:, None]
+        self._income[rating, years] += opening.income[:, None]
+        if self.kind == "floating":
+            self._nominal[rating, years] += opening.nominal[:, None]
+        self._book_by_rating[rating] += opening.book_value
         self._revalue(market)
 
-    def _value(self, rows: Floats, market: BondMarket) -> Floats:
-        """The risk-free value of rows[row, years ahead - 1, scenario]."""
-        value = np.einsum("ms,ms->s", rows[_FLOWS], market.discount(self.kind, rows.shape[1]))
-        if self.kind == "floating":
-            value += np.einsum("ms,ms->s", rows[_NOMINAL], market.floating_coupons(rows.shape[1]))
+    def _risk_free_value(self, flows: Floats, nominal: Floats | None, market: BondMarket) -> Floats:
+        """Return the value of `flows`, and of the floating rate on `nominal`. Both are [years ahead - 1, scenario]."""
+        value = np.einsum("ms,ms->s", flows, market.discount(self.kind, len(flows)))
+        if nominal is not None:
+            value += np.einsum("ms,ms->s", nominal, market.floating_coupons(len(nominal)))
         return value
 
     def _revalue(self, market: BondMarket) -> None:
-        ahead = self._rows[:, :, self._date : self._end]
-        if self._rated and ahead.size:
-            expected = _expected(self._rows, np.ascontiguousarray(market.payout), self._date, self._end)
-        else:
-            expected = ahead[:, 0]
-        self.market = self._value(expected, market)
-        self.book = self._book.sum(axis=0) * market.index(self.kind)
+        def expected(amounts: Floats) -> Floats:
+            if self._rated and self._end > self._next:
+                return _after_defaults(amounts, np.ascontiguousarray(market.payout), self._next, self._end)
+            return amounts[0, self._ahead]
 
-    def age(self, market: BondMarket) -> tuple[Floats, Floats, Floats]:
-        """Move on a year, to `market`. Returns book income, cash received and credit losses."""
-        due, opening = self._rows[:, :, self._date], self.book
-        self._date, self._end = market.date, max(self._end, market.date)
-        flows, income, index = due[_FLOWS], due[_INCOME], market.index(self.kind)
-        self._book = self._book + income - flows
+        nominal = expected(self._nominal) if self.kind == "floating" else None
+        self.market_value = self._risk_free_value(expected(self._flows), nominal, market)
+        self.book_value = self._book_by_rating.sum(axis=0) * market.indexation(self.kind)
+
+    def age(self, year: MarketYear, opening: BondMarket, closing: BondMarket) -> Earnings:
+        """Receive the year's flows, let ratings migrate, and price what is left on `closing`."""
+        this_year = self._next_years(1).start
+        flows, income = self._flows[:, this_year], self._income[:, this_year]
+        self._next += 1
+        self._book_by_rating = self._book_by_rating + income - flows
         if self.kind == "floating":
-            interest = due[_NOMINAL] * market.past_rate()
+            interest = self._nominal[:, this_year] * year.one_year_rate
             flows, income = flows + interest, income + interest
-        received, earned, lost = flows.sum(axis=0) * index, income.sum(axis=0) * index, np.zeros_like(opening)
+        index = closing.indexation(self.kind)
+        received, earned = flows.sum(axis=0) * index, income.sum(axis=0) * index
         if self.kind == "inflation":
-            earned += opening * (index / market.index(self.kind, years_ago=1) - 1)
+            earned += self.book_value * (index / opening.indexation(self.kind) - 1)
+        earnings = Earnings(earned, received)
         if self._rated:
-            transition = market.past_transition()
-            unpaid, written_off = ((transition[:, -1] * x).sum(axis=0) * index for x in (flows, self._book))
-            defaulted = _migrate(self._rows, transition, self._date, self._end)
-            self._book = np.einsum("is,ijs->js", self._book, transition[:, :-1])
-            recovered = market.recovery * (unpaid + self._value(defaulted, market))
-            received, lost = received - unpaid + recovered, written_off + unpaid - recovered
-        self._revalue(market)
-        return earned, received, lost
+            assert year.closing.credit
+            unpaid, written_off, recovered = self._migrate(
+                flows, year.closing.credit.past_transition(), closing
+            )
+            earnings = Earnings(earned, received - unpaid + recovered, written_off + unpaid - recovered)
+        self._revalue(closing)
+        return earnings
+
+    def _migrate(
+        self, flows: Floats, transition: Floats, market: BondMarket
+    ) -> tuple[Floats, Floats, Floats]:
+        """Move the bonds between ratings.
+
+        For those that default, return the year's `flows` left unpaid, the book value written off and the recovery.
+        """
+        survival, default = transition[:, :-1], transition[:, -1]
+        unpaid = (default * flows).sum(axis=0) * market.indexation(self.kind)
+        written_off = (default * self._book_by_rating).sum(axis=0) * market.indexation(self.kind)
+        self._book_by_rating = np.einsum("is,ijs->js", self._book_by_rating, survival)
+
+        def defaulted(amounts: Floats) -> Floats:
+            return _move_ratings(amounts, transition, self._next, self._end)
+
+        _move_ratings(self._income, transition, self._next, self._end)
+        nominal = defaulted(self._nominal) if self.kind == "floating" else None
+        later_flows = self._risk_free_value(defaulted(self._flows), nominal, market)
+        return unpaid, written_off, market.recovery * (unpaid + later_flows)
 
     def keep(self, share: Floats) -> Floats:
-        """Sell all but `share`. Returns the gain realised."""
-        gain = (1 - share) * (self.market - self.book)
-        self._rows[:, :, self._date : self._end] *= share
-        self._book, self.market, self.book = self._book * share, self.market * share, self.book * share
+        """Sell all but `share`, and return the gain realised."""
+        gain = (1 - share) * (self.market_value - self.book_value)
+        for amounts in (self._flows, self._income, self._nominal):
+            amounts[:, self._ahead] *= share
+        self._book_by_rating = self._book_by_rating * share
+        self.market_value, self.book_value = self.market_value * share, self.book_value * share
         return gain
 
     def buy(self, amount: Floats, term: int, rating: int | None, market: BondMarket) -> None:
-        """Fixed-rate bonds, at par."""
-        end, place = self._date + term, rating or 0
-        self._rows[:, place, self._date : end] += amount * market.par_coupon(term, rating)
-        self._rows[_FLOWS, place, end - 1] += amount
-        self._book[place] += amount
-        self._end, self.market, self.book = max(self._end, end), self.market + amount, self.book + amount
+        """Buy fixed-rate bonds at par."""
+        coupon, place, years = amount * market.par_coupon(term, rating), rating or 0, self._next_years(term)
+        self._income[place, years] += coupon
+        self._flows[place, years] += coupon
+        self._flows[place, years.stop - 1] += amount
+        self._book_by_rating[place] += amount
+        self.market_value, self.book_value = self.market_value + amount, self.book_value + amount
 
 
 @njit(cache=True, nogil=True)
-def _migrate(rows: Floats, transition: Floats, start: int, end: int) -> Floats:
-    """Move years `start + 1` to `end` of rows[row, rating, year - 1, scenario] in place, by
-    transition[from, to, scenario]. Returns what defaults, as [row, years ahead - 1, scenario]."""
-    layers, ratings, _, count = rows.shape
-    defaulted, moved = np.empty((layers, end - start, count)), np.empty((ratings + 1, count))
-    for layer in range(layers):
-        for year in range(start, end):
-            moved[:] = 0.0
-            for origin in range(ratings):
-                held = rows[layer, origin, year]
-                for to in range(ratings + 1):
-                    odds, total = transition[origin, to], moved[to]
-                    for s in range(count):
-                        total[s] += held[s] * odds[s]
+def _move_ratings(amounts: Floats, transition: Floats, start: int, end: int) -> Floats:
+    """Move amounts[rating, start:end, scenario] in place, by transition[from, to or (last) default, scenario].
+
+    Return what defaults, as [years ahead - 1, scenario].
+    """
+    ratings, _, count = amounts.shape
+    defaulted, moved = np.empty((end - start, count)), np.empty((ratings + 1, count))
+    for year in range(start, end):
+        moved[:] = 0.0
+        for origin in range(ratings):
+            held = amounts[origin, year]
             for to in range(ratings + 1):
-                place = rows[layer, to, year] if to < ratings else defaulted[layer, year - start]
+                probability, total = transition[origin, to], moved[to]
                 for s in range(count):
-                    place[s] = moved[to, s]
+                    total[s] += held[s] * probability[s]
+        for to in range(ratings + 1):
+            place = amounts[to, year] if to < ratings else defaulted[year - start]
+            for s in range(count):
+                place[s] = moved[to, s]
     return defaulted
 
 
 @njit(cache=True, nogil=True)
-def _expected(rows: Floats, payout: Floats, start: int, end: int) -> Floats:
-    """The same years of `rows`, weighted by payout[rating, years ahead - 1, scenario] and added over the
-    ratings. Book income has no price, and is left at 0."""
-    layers, ratings, _, count = rows.shape
-    expected = np.zeros((layers, end - start, count))
-    for layer in (_FLOWS, _NOMINAL):
-        for rating in range(ratings if layer < layers else 0):
-            for ahead in range(end - start):
-                held, share = rows[layer, rating, start + ahead], payout[rating, ahead]
-                total = expected[layer, ahead]
-                for s in range(count):
-                    total[s] += held[s] * share[s]
+def _after_defaults(amounts: Floats, payout: Floats, start: int, end: int) -> Floats:
+    """Weigh amounts[rating, start:end, scenario] by payout[rating, years ahead - 1, scenario], and add the ratings."""
+    ratings, _, count = amounts.shape
+    expected = np.zeros((end - start, count))
+    for rating in range(ratings):
+        for ahead in range(end - start):
+            held, share, total = amounts[rating, start + ahead], payout[rating, ahead], expected[ahead]
+            for s in range(count):
+                total[s] += held[s] * share[s]
     return expected

@@ -1,163 +1,143 @@
-"""The fund's assets over a block of scenarios."""
+"""The fund's assets over a block of scenarios: steps 2 to 4 of the yearly projection."""
 
-import builtins
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from assets.bond_book import OpeningBonds, bond_book
-from assets.holdings import Holding, LinePosition, position
-from assets.notes.split import NotePosition, Split
-from assets.provisions import Provisions, absorbed_bond_gain, next_pre
+from assets.asset_class import AssetKind, Earnings, Position, Regime, Sale
+from assets.market import Market, MarketYear
+from assets.opening import OpeningAssets
+from assets.provisions import absorbed_bond_gain, next_pre
 from assets.strategy import Strategy
 from esg.arrays import Floats
-from esg.scenarios import Scenarios
 
-__all__ = ["CLASSES", "Income", "OpeningAssets", "Portfolio", "Strategy", "Trades"]
-
-CLASSES = ("bonds", "equity", "property", "cash")
-
-
-@dataclass(frozen=True)
-class OpeningAssets:
-    """Assets at date 0, with the two reserves that they move."""
-
-    bonds: OpeningBonds
-    equity: Holding
-    property: Holding
-    cash: float
-    capitalisation_reserve: float
-    pre: float
-    provisions: Provisions
-    notes: tuple[
-        Split, ...
-    ] = ()  # all that the fund knows, since units may follow those that it does not hold
-    paid_out: float = 0.0  # at date 0, from the holdings above, as after a mass lapse
-
-    @builtins.property
-    def held_notes(self) -> tuple[Split, ...]:
-        return tuple(note for note in self.notes if note.market_value or note.book_value)
-
-    @builtins.property
-    def unrealised(self) -> float:
-        """On equity, property and notes together."""
-        return sum(held.market_value - held.book_value for held in self.marked)
-
-    @builtins.property
-    def marked(self) -> tuple[Holding | Split, ...]:
-        """What the PRE covers."""
-        return (self.equity, self.property, *self.held_notes)
-
-    @builtins.property
-    def book_value(self) -> float:
-        held = self.bonds.book_value + self.equity.book_value + self.property.book_value + self.cash
-        return held + sum(note.book_value for note in self.notes) - self.paid_out
+__all__ = ["Income", "OpeningAssets", "Portfolio", "Strategy", "Trades"]
 
 
 @dataclass(frozen=True, eq=False)
 class Income:
-    """A year's book income by scenario, and `deflated_gains[class, scenario]` in the order of CLASSES,
-    then any notes."""
+    """A year's income, by scenario. `by_class` and `deflated_gains` go by the class's name; the latter include cash."""
 
-    bond_income: Floats
-    credit_losses: Floats
-    dividends: Floats
-    rents: Floats
+    by_class: Mapping[str, Earnings]
     cash_interest: Floats
-    deflated_gains: Floats
+    deflated_gains: Mapping[str, Floats]
+
+    @property
+    def credit_losses(self) -> Floats | float:
+        """What defaults cost, over all classes."""
+        return _total(earned.credit_losses for earned in self.by_class.values())
 
     @property
     def total(self) -> Floats:
-        return self.bond_income - self.credit_losses + self.dividends + self.rents + self.cash_interest
+        """What goes to financial income."""
+        return _total(earned.net_income for earned in self.by_class.values()) + self.cash_interest
 
 
 @dataclass(frozen=True, eq=False)
 class Trades:
-    """Gains realised in rebalancing, by scenario. `absorbed` is the capitalisation reserve's part, and
-    `impairment_charge` the rise of the PDD that follows."""
+    """What a year's rebalancing books, by scenario."""
 
     bond_gains: Floats
+    """The gains realised under R343-9."""
     absorbed: Floats
+    """The part of them that the capitalisation reserve takes, before tax."""
     reserve_change: Floats
+    """The rise of the capitalisation reserve, which is net of tax."""
     equity_property_gains: Floats
+    """The gains realised under R343-10."""
     impairment_charge: Floats
+    """The rise of the provision for lasting impairment (PDD)."""
 
     @property
     def income(self) -> Floats:
+        """What goes to financial income."""
         return self.bond_gains - self.absorbed + self.equity_property_gains - self.impairment_charge
 
 
 class Portfolio:
-    """Every amount is an array over scenarios, which is replaced and never changed in place."""
+    """The assets at one date, with the capitalisation reserve and the PRE.
 
-    def __init__(self, opening: OpeningAssets, scenarios: Scenarios) -> None:
-        count = scenarios.numbers.size
-        self._scenarios, self._provisions = scenarios, opening.provisions
-        self.bonds = bond_book(opening.bonds, scenarios)
-        self.equity = position(opening.equity, "equity", scenarios)
-        self.real_estate = position(opening.property, "property", scenarios)
-        self.notes = NotePosition(opening.held_notes, scenarios) if opening.held_notes else None
-        self.cash = np.full(count, float(opening.cash))
-        self.capitalisation_reserve = np.full(count, float(opening.capitalisation_reserve))
-        self.pre = np.full(count, float(opening.pre))
-        self._unbooked_gains = self._pay_out(opening.paid_out) if opening.paid_out else np.zeros((3, count))
+    `positions` holds each class by name. Every amount is an array by scenario, replaced and never changed in place.
+    """
 
-    def _pay_out(self, amount: float) -> Floats:
-        """Pay `amount` at date 0 by selling the same share of each class, notes apart, which are held to maturity.
+    def __init__(self, opening: OpeningAssets, market: Market) -> None:
+        classes = opening.classes
+        self.positions = {held.kind.name: held.position(market) for held in classes}
+        self.cash = np.full(market.count, float(opening.cash))
+        self.capitalisation_reserve = np.full(market.count, float(opening.capitalisation_reserve))
+        self.pre = np.full(market.count, float(opening.pre))
+        self._kinds, self._provisions = [held.kind for held in classes], opening.provisions
+        self._allocated = {kind: self.positions[kind.name] for kind in self._kinds if kind.in_allocation}
+        self._held_to_term = {
+            kind: self.positions[kind.name] for kind in self._kinds if not kind.in_allocation
+        }
+        self._unbooked_sales = self._pay_out(opening.paid_out) if opening.paid_out else []
 
-        Returns the gains on fixed-rate and indexed bonds, on floating ones, and on equity and property, as three
-        rows. The first rebalancing books them with its own.
-        """
-        value = self.market_value - self._in_notes
-        kept = np.clip(1 - np.divide(amount, value, out=np.ones_like(value), where=value > 0), 0, 1)
-        bond_gains = self.bonds.trade_to(kept * self.bonds.market)
-        gains = [held.trade_to(kept * held.market) for held in (self.equity, self.real_estate)]
-        self.cash = value - amount - self._invested().sum(axis=0)
-        return np.vstack([bond_gains, gains[0] + gains[1]])
+    def _under(self, regime: Regime) -> list[Position]:
+        return [self.positions[kind.name] for kind in self._kinds if kind.regime is regime]
 
     @property
     def market_value(self) -> Floats:
-        return self.bonds.market + self.equity.market + self.real_estate.market + self.cash + self._in_notes
+        """The market value of all classes and of cash."""
+        return self._total_with_cash(lambda held: held.market_value)
 
     @property
     def book_value(self) -> Floats:
-        held = self.bonds.book + self.equity.book + self.real_estate.book + self.cash
-        return held + self.notes.book if self.notes else held
+        """The book value of all classes and of cash."""
+        return self._total_with_cash(lambda held: held.book_value)
+
+    def _total_with_cash(self, amount: Callable[[Position], Floats]) -> Floats:
+        in_allocation = _total(map(amount, self._allocated.values())) + self.cash
+        return sum(map(amount, self._held_to_term.values()), in_allocation)
 
     @property
     def unrealised(self) -> Floats:
-        """On equity, property and notes together."""
-        gains = self.equity.unrealised + self.real_estate.unrealised
-        return gains + self.notes.unrealised if self.notes else gains
+        """The net unrealised gain under R343-10: on equity, property and structured notes together."""
+        return self._unrealised_under(Regime.R343_10)
 
     @property
-    def _in_notes(self) -> Floats | float:
-        return self.notes.market if self.notes else 0.0
+    def bond_losses(self) -> Floats:
+        """The net unrealised loss under R343-9, or 0 where there is a gain."""
+        return np.maximum(-self._unrealised_under(Regime.R343_9), 0)
 
-    def _invested(self) -> Floats:
-        return np.array([self.bonds.market, self.equity.market, self.real_estate.market])
+    def _unrealised_under(self, regime: Regime) -> Floats:
+        return np.asarray(_total(held.unrealised for held in self._under(regime)))
 
-    def age(self, year: int, mid_year_outflow: Floats) -> Income:
-        """Earn a year's return, less the interest on what was paid at mid-year."""
-        paths = self._scenarios
-        start, end = paths.deflator[year - 1], paths.deflator[year]
-        z, opening = paths.prices[year - 1][0], self._invested()
-        cash_gain = (self.cash - mid_year_outflow * np.sqrt(z)) * (end / z - start)
-        interest = self.cash * (1 / z - 1) - mid_year_outflow * (1 / np.sqrt(z) - 1)
+    def _pay_out(self, amount: float) -> list[tuple[AssetKind, Sale]]:
+        """Pay `amount` at date 0, by selling the same share of cash and of each class in the allocation.
 
-        bond_income, bond_flows, credit_losses = self.bonds.age(year)
-        dividends = self.equity.age(year)
-        rents = self.real_estate.age(year)
-        received = np.array([bond_flows, dividends, rents])
-        self.cash = self.cash + interest - mid_year_outflow + received.sum(axis=0)
+        The first rebalancing books these sales with its own.
+        """
+        value = self.market_value - _market_value(self._held_to_term.values())
+        kept = np.clip(1 - np.divide(amount, value, out=np.ones_like(value), where=value > 0), 0, 1)
+        sales = [(kind, held.trade_to(kept * held.market_value)) for kind, held in self._allocated.items()]
+        self.cash = value - amount - _market_value(self._allocated.values())
+        return sales
 
-        gains = [end * (self._invested() + received) - start * opening, cash_gain]
-        if self.notes:
-            before = self.notes.market
-            self.notes.age(year)
-            gains.append(end * self.notes.market - start * before)
-        return Income(bond_income, credit_losses, dividends, rents, interest, np.vstack(gains))
+    def age(self, year: MarketYear, mid_year_outflow: Floats) -> Income:
+        """Earn a year's return, and pay `mid_year_outflow` from cash at mid-year."""
+        opening_deflator, closing_deflator = year.opening.deflator, year.closing.deflator
+        earnings, gains = {}, {}
+        for name, held in self.positions.items():
+            opening_value = held.market_value
+            earnings[name] = held.age(year)
+            closing_value = held.market_value + earnings[name].cash_received
+            gains[name] = closing_deflator * closing_value - opening_deflator * opening_value
+
+        invested_cash = self.cash - mid_year_outflow * year.half_year_price
+        gains["cash"] = invested_cash * (closing_deflator / year.one_year_price - opening_deflator)
+        interest = self.cash * year.one_year_rate - mid_year_outflow * (1 / year.half_year_price - 1)
+        received = _total(earned.cash_received for earned in earnings.values())
+        self.cash = self.cash + interest - mid_year_outflow + received
+
+        # Results list the allocation, then cash, which takes the rest of it, then what is held outside it.
+        order = [
+            *(kind.name for kind in self._allocated),
+            "cash",
+            *(kind.name for kind in self._held_to_term),
+        ]
+        return Income(earnings, interest, {name: gains[name] for name in order})
 
     def rebalance(
         self,
@@ -167,51 +147,65 @@ class Portfolio:
         tax_rate: float,
         weights: Mapping[str, Floats] | None = None,
     ) -> Trades:
-        """Bring each class to its weight in the market value, less the notes and the cash `set_aside` for maturities.
+        """Redeem what matures, bring each class of the allocation to its weight, and book the gains.
 
-        `weights`, by scenario, replace the strategy's.
+        The weights apply to the market value, less what is held to its term and the cash `set_aside` for maturing
+        contracts. `weights`, by scenario, replace those of the strategy.
         """
         value = self.market_value
-        unbooked, self._unbooked_gains = self._unbooked_gains, np.zeros((3, value.size))
-        gains, impairment = unbooked[2], np.zeros(value.size)
-        if self.notes:
-            gains += self.notes.redeem(year)
-            value = value - self.notes.market
-        pot = np.maximum(value - set_aside, 0)
+        sales, self._unbooked_sales = self._unbooked_sales, []
+        sales += [(kind, held.redeem(year)) for kind, held in self._held_to_term.items()]
+        to_allocate = value - _market_value(self._held_to_term.values())
 
-        before = dict(zip(CLASSES, self._invested(), strict=False))
-        targets = strategy.targets(
-            before, pot, weights or {name: strategy.weight(name, year) for name in before}
-        )
+        before = {kind.name: held.market_value for kind, held in self._allocated.items()}
+        aims = {name: strategy.weight(name, year) for name in before} | dict(weights or {})
+        targets = strategy.targets(before, np.maximum(to_allocate - set_aside, 0), aims)
+        for kind, held in self._allocated.items():
+            sales.append((kind, held.trade_to(targets[kind.name])))
+            if kind.regime is Regime.R343_10:
+                sales.append((kind, Sale(held.realise(strategy.turnover * np.maximum(held.unrealised, 0)))))
+        impairment_charge = self._impair()
+        self.cash = to_allocate - _market_value(self._allocated.values())
 
-        # Floating-rate bonds are outside the capitalisation reserve (Code des assurances, R343-14).
-        reserved_gains, floating_gains = self.bonds.trade_to(targets["bonds"]) + unbooked[:2]
+        bond_sales = [sale for kind, sale in sales if kind.regime is Regime.R343_9]
+        other_sales = [sale for kind, sale in sales if kind.regime is Regime.R343_10]
+        reserved_gains = np.asarray(_total(sale.gain for sale in bond_sales))
+        bond_gains = reserved_gains + _total(sale.floating_rate_gain for sale in bond_sales)
+        other_gains = np.asarray(_total(gain for sale in other_sales for gain in sale))
         absorbed = absorbed_bond_gain(reserved_gains, self.capitalisation_reserve, tax_rate)
         reserve_change = np.maximum((1 - tax_rate) * reserved_gains, -self.capitalisation_reserve)
         self.capitalisation_reserve = self.capitalisation_reserve + reserve_change
+        return Trades(bond_gains, absorbed, reserve_change, other_gains, impairment_charge)
 
-        threshold = self._provisions.impairment_threshold
-        for name, held in (("equity", self.equity), ("property", self.real_estate)):
-            gains += held.trade_to(targets[name])
-            gains += held.realise(strategy.turnover * np.maximum(held.unrealised, 0))
-            if threshold is not None and isinstance(held, LinePosition):
-                impairment += held.impair(threshold)
-        if self.notes and threshold is not None:
-            impairment += self.notes.impair(threshold)
-        self.cash = value - self._invested().sum(axis=0)
-        return Trades(reserved_gains + floating_gains, absorbed, reserve_change, gains, impairment)
+    def _impair(self) -> Floats:
+        charge, threshold = np.zeros_like(self.cash), self._provisions.impairment_threshold
+        if threshold is not None:
+            for held in self._under(Regime.R343_10):
+                charge += held.impair(threshold)
+        return charge
 
     def update_pre(self) -> Floats:
-        """Returns the year's charge, negative for a release."""
+        """Move the PRE, and return the year's charge, negative for a release."""
         opening, self.pre = self.pre, next_pre(self.pre, self.unrealised, self._provisions.pre_years)
         return self.pre - opening
 
     def realise(self, wanted: Floats) -> Floats:
-        """Realise up to `wanted` of the net unrealised gain, from equity, then property, then notes."""
-        gain = np.minimum(wanted, np.maximum(self.unrealised, 0))
-        from_equity = self.equity.realise(gain)
-        realised = from_equity + self.real_estate.realise(gain - from_equity)
-        return realised + self.notes.realise(gain - realised) if self.notes else realised
+        """Realise up to `wanted` of the net unrealised gain under R343-10, from each class in turn, and return it."""
+        gain, realised = np.minimum(wanted, np.maximum(self.unrealised, 0)), np.zeros_like(wanted)
+        for held in self._under(Regime.R343_10):
+            realised += held.realise(gain - realised)
+        return realised
 
     def pay(self, amount: Floats) -> None:
+        """Pay `amount` from cash, at the year end."""
         self.cash = self.cash - amount
+
+
+def _total(amounts: Iterable[Floats | float]) -> Floats | float:
+    """Add up amounts. A class gives the number 0 for an amount that it does not have, which costs no pass."""
+    first, *others = [amount for amount in amounts if isinstance(amount, np.ndarray) or amount] or [0.0]
+    return sum(others, first)
+
+
+def _market_value(positions: Iterable[Position]) -> Floats | float:
+    return _total(held.market_value for held in positions)

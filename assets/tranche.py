@@ -1,16 +1,21 @@
-"""Bonds kept line by line. Lines that start from one rating on one date share their weights over the ratings."""
+"""Bonds kept line by line, for sales that choose among the lines."""
 
 from typing import Self
 
 import numpy as np
 
+from assets.asset_class import Earnings
 from assets.bond_market import BondMarket, Kind
 from assets.bonds import ScaledBonds
+from assets.market import MarketYear
 from esg.arrays import Floats, Integers
 
 
 class Tranche:
-    """`market` and `book` are in euros, as [line, scenario]. A line is dropped at its `maturity` date."""
+    """Lines of one kind that start from one rating on one date.
+
+    `market_value` and `book_value` are in euros, as [line, scenario]. A line is dropped at its `maturity` date.
+    """
 
     def __init__(
         self,
@@ -23,15 +28,16 @@ class Tranche:
         market: BondMarket,
     ) -> None:
         """`nominal` and `coupon` are [line, scenario or 1]; `unit_book[line, date]` is per unit of nominal."""
-        count = market.prices.shape[1]
+        count = market.count
         self.kind, self.maturity = kind, maturity
         self._nominal, self._coupon, self._unit_book = nominal * np.ones(count), coupon, unit_book
-        # They add up to the share that has not defaulted.
-        self._weights = None if rating is None else np.eye(market.ratings)[:, [rating] * count]
+        # The share of the lines that stands in each rating; what is missing has defaulted.
+        self._rating_shares = None if rating is None else np.eye(market.rating_count)[:, [rating] * count]
         self._revalue(market)
 
     @classmethod
     def opening(cls, bonds: ScaledBonds, market: BondMarket) -> Self:
+        """Return lines that the fund holds at date 0."""
         lines, nominal = bonds.lines, bonds.nominal[:, None]
         return cls(
             lines.kind, lines.rating, nominal, lines.coupon[:, None], lines.term, bonds.book / nominal, market
@@ -39,6 +45,7 @@ class Tranche:
 
     @classmethod
     def at_par(cls, amount: Floats, term: int, rating: int | None, market: BondMarket) -> Self:
+        """Return one fixed-rate line, bought at par."""
         maturity, coupon = market.date + term, market.par_coupon(term, rating)
         unit_book = np.append(np.ones(maturity), 0)
         return cls("fixed", rating, amount[None], coupon[None], np.array([maturity]), unit_book[None], market)
@@ -49,39 +56,48 @@ class Tranche:
         )
 
     def _revalue(self, market: BondMarket) -> None:
-        self.book = self._nominal * self._unit_book[:, market.date, None] * market.index(self.kind)
-        if self._weights is None or not self.maturity.size:
-            self.market = self._value(market)
+        self.book_value = self._nominal * self._unit_book[:, market.date, None] * market.indexation(self.kind)
+        if self._rating_shares is None or not self.maturity.size:
+            self.market_value = self._value(market)
         else:
             payout = market.payout[:, : self.maturity.max() - market.date]
-            self.market = self._value(market, np.einsum("rs,rms->ms", self._weights, payout))
-            self.book = self.book * self._weights.sum(axis=0)
+            self.market_value = self._value(market, np.einsum("rs,rms->ms", self._rating_shares, payout))
+            self.book_value = self.book_value * self._rating_shares.sum(axis=0)
 
-    def age(self, market: BondMarket) -> tuple[Floats, Floats, Floats]:
-        """Move on a year, to `market`. Returns book income, cash received and credit losses."""
-        index, alive = market.index(self.kind), self.maturity > market.date
-        rate = self._coupon + market.past_rate() if self.kind == "floating" else self._coupon
-        flows = (self._nominal * (rate + ~alive[:, None])).sum(axis=0) * index
-        closing = (self._nominal * self._unit_book[:, market.date, None]).sum(axis=0) * index
-        opening = self.book.sum(axis=0)
-        if not alive.all():
-            self._nominal, self._coupon = self._nominal[alive], self._coupon[alive]
-            self.maturity, self._unit_book = self.maturity[alive], self._unit_book[alive]
-        earned, received, lost = closing + flows - opening, flows, np.zeros_like(flows)
-        if self._weights is not None:
-            held, moved = (
-                self._weights.sum(axis=0),
-                np.einsum("is,ijs->js", self._weights, market.past_transition()),
+    def age(self, year: MarketYear, opening: BondMarket, closing: BondMarket) -> Earnings:
+        """Receive the year's flows, let ratings migrate, and price what is left on `closing`."""
+        index, running = closing.indexation(self.kind), self.maturity > closing.date
+        rate = self._coupon + year.one_year_rate if self.kind == "floating" else self._coupon
+        redeemed = ~running[:, None]
+        # The flows and the closing book value are those of lines that have never defaulted.
+        flows = (self._nominal * (rate + redeemed)).sum(axis=0) * index
+        closing_book = (self._nominal * self._unit_book[:, closing.date, None]).sum(axis=0) * index
+        opening_book = self.book_value.sum(axis=0)
+        if not running.all():
+            self._nominal, self._coupon = self._nominal[running], self._coupon[running]
+            self.maturity, self._unit_book = self.maturity[running], self._unit_book[running]
+        if self._rating_shares is None:
+            earnings = Earnings(closing_book + flows - opening_book, cash_received=flows)
+        else:
+            assert year.closing.credit
+            held = self._rating_shares.sum(axis=0)
+            moved = np.einsum("is,ijs->js", self._rating_shares, year.closing.credit.past_transition())
+            self._rating_shares, defaults = moved[:-1], moved[-1]
+            recovered = defaults * closing.recovery * (flows + self._value(closing).sum(axis=0))
+            earnings = Earnings(
+                income=held * (closing_book + flows) - opening_book,
+                cash_received=(held - defaults) * flows + recovered,
+                credit_losses=defaults * (closing_book + flows) - recovered,
             )
-            self._weights, defaults = moved[:-1], moved[-1]
-            recovered = defaults * market.recovery * (flows + self._value(market).sum(axis=0))
-            earned, received = held * (closing + flows) - opening, (held - defaults) * flows + recovered
-            lost = defaults * (closing + flows) - recovered
-        self._revalue(market)
-        return earned, received, lost
+        self._revalue(closing)
+        return earnings
 
     def keep(self, share: Floats) -> Floats:
-        """Sell all but `share[line, scenario]`. Returns the gain realised."""
-        gain = ((1 - share) * (self.market - self.book)).sum(axis=0)
-        self._nominal, self.market, self.book = self._nominal * share, self.market * share, self.book * share
+        """Sell all but `share[line, scenario]`, and return the gain realised."""
+        gain = ((1 - share) * (self.market_value - self.book_value)).sum(axis=0)
+        self._nominal, self.market_value, self.book_value = (
+            self._nominal * share,
+            self.market_value * share,
+            self.book_value * share,
+        )
         return gain

@@ -28,6 +28,8 @@ from alm.projection.rules import CohortState, FundState, Rules
 from alm.running.resources import require_memory
 from alm.schema.settings import Settings
 from alm.tables.reading import Reading
+from assets.market import Market
+from assets.opening import OpeningAssets
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
 from liabilities.decrements import Decrements, decrement_paths, years_in_force
@@ -97,7 +99,7 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
     assets, strategy, market_value = build_assets(settings, central, parts.assets, reading)
 
     memory = settings.lapses.memory
-    opening = _opening_state(points, parts, central, memory, market_value, assets.unrealised)
+    opening = _opening_state(points, parts, central, memory, market_value, assets)
     first_reaction = _first_reaction(points, products, rules, opening)
     cohorts = _cohorts(parts, first_reaction, crediting.leavers_share > 0, reading)
     inflation = settings.expenses.inflation
@@ -170,7 +172,7 @@ def opening_paths(fund: Fund, parts: Parts, central: Scenarios, points: ModelPoi
     """Each row's decrements, with the first year's lapses on the curve of `central`."""
     assert parts.decrements
     market_value = fund.market_value - float(points.column("unit_linked_reserve").sum())
-    opening = _opening_state(points, parts, central, fund.lapse_memory, market_value, fund.assets.unrealised)
+    opening = _opening_state(points, parts, central, fund.lapse_memory, market_value, fund.assets)
     first_reaction = _first_reaction(points, fund.products, fund.rules, opening)
     return decrement_paths(points, parts.decrements, fund.years, first_reaction)
 
@@ -190,10 +192,15 @@ def regrouped(
 
 
 def _opening_state(
-    points: ModelPoints, parts: Parts, central: Scenarios, memory: float, market_value: float, gains: float
+    points: ModelPoints,
+    parts: Parts,
+    central: Scenarios,
+    memory: float,
+    market_value: float,
+    assets: OpeningAssets,
 ) -> FundState:
     assert parts.terms and parts.ppb
-    prices = central.prices[0][: parts.terms[-1]]
+    prices, gains = central.prices[0][: parts.terms[-1]], assets.unrealised_on(Market.at(central, 0))
     expected = memory * points.average_credited_rate + (1 - memory) * zero_rate(prices)
     amounts = (points.average_credited_rate, points.reserve.sum(), sum(parts.ppb), market_value, gains)
     return FundState(1, expected, *(np.array([amount]) for amount in amounts), _prices=prices)  # type: ignore[misc]

@@ -16,14 +16,13 @@ from alm.schema.settings import Settings
 from alm.tables.labels import collisions
 from alm.tables.reading import Reading
 from assets.bond_book import OpeningBonds, Purchase
-from assets.bond_market import BondMarket
-from assets.bonds import Bonds, ScaledBonds
-from assets.holdings import Holding
+from assets.bonds import Bonds, ScaledBonds, neutralised
+from assets.holdings import EQUITY, PROPERTY, Holding
+from assets.market import Market
 from assets.notes.split import Split
-from assets.portfolio import OpeningAssets
+from assets.opening import OpeningAssets
 from assets.provisions import Provisions
 from assets.strategy import Strategy
-from esg.arrays import Floats
 from esg.scenarios import Scenarios
 
 _USUAL_SCALING = (0.4, 1.5)  # of a bond's flows, in its risk-neutralisation
@@ -90,18 +89,19 @@ def build_assets(
     """With their market value."""
     equity, real_estate, sheet = inputs.equity, inputs.real_estate, settings.balance_sheet
     assert equity and real_estate and inputs.cash is not None
-    ratings = central.credit.ratings if central.credit else ()
+    market = Market.at(central, 0)
+    ratings = market.credit.ratings if market.credit else ()
     groups = inputs.bonds.groups(ratings) if inputs.bonds else []
     bonds = OpeningBonds.of(
-        _neutralised(groups, central, reading),
+        _neutralised(groups, market, reading),
         _purchases(settings, ratings, reading),
         settings.strategy.bond_sales,
     )
     provisions = Provisions(settings.provisions.impairment_threshold, settings.provisions.pre_years)
     assets = OpeningAssets(
         bonds,
-        equity,
-        real_estate,
+        replace(equity, kind=EQUITY),
+        replace(real_estate, kind=PROPERTY),
         inputs.cash,
         sheet.capitalisation_reserve,
         sheet.pre,
@@ -151,26 +151,9 @@ def _check_lines(count: int, key: str, reading: Reading) -> None:
         reading.problems.append(reading.about(key, message))
 
 
-def _scaled(groups: list[Bonds], central: Scenarios) -> list[ScaledBonds]:
-    rated = max((group.longest_term for group in groups if group.rating is not None), default=0)
-    indexed = max((group.longest_term for group in groups if group.kind == "inflation"), default=0)
-    market = BondMarket(central, 0, rated, indexed)
-    return [group.neutralise(market) for group in groups]
-
-
-def neutralised_again(
-    assets: OpeningAssets, inputs: AssetInputs, central: Scenarios, kept: Floats | float = 1.0
-) -> OpeningAssets:
-    """With bonds that are worth `kept` times the table's market values on the market of `central`."""
-    if inputs.bonds is None:
-        return assets
-    lines = _scaled(inputs.bonds.groups(central.credit.ratings if central.credit else (), kept), central)
-    return replace(assets, bonds=OpeningBonds.of(lines, assets.bonds.purchases, assets.bonds.sale_order))
-
-
-def _neutralised(groups: list[Bonds], central: Scenarios, reading: Reading) -> list[ScaledBonds]:
+def _neutralised(groups: list[Bonds], market: Market, reading: Reading) -> list[ScaledBonds]:
     try:
-        scaled = _scaled(groups, central)
+        scaled = neutralised(groups, market)
     except ValueError as error:
         raise InputError(reading.about("bonds.file", str(error))) from error
     scaling = np.concatenate([np.zeros(0), *(group.nominal / group.lines.nominal for group in scaled)])

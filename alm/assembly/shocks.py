@@ -1,47 +1,57 @@
-"""A case with one thing shocked, and every other as it was."""
+"""Shocks: each returns a case with one thing changed at date 0, and every other as it was.
 
+A market shock is described once, as a `Shock`, and each class of assets responds to it in its own way.
+"""
+
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from typing import TypeVar
 
 import numpy as np
 
+from alm.assembly.case import CaseInputs
 from alm.assembly.funds import Parts, regrouped
 from alm.assembly.moved_scenarios import Rebased
 from alm.assembly.note_shocks import NoteShock
-from alm.assembly.opening_assets import neutralised_again
 from alm.errors import InputError, Problem
 from alm.projection.fund import Fund
 from alm.projection.references import REFERENCE_TERM
-from alm.valuation.case import Case
-from assets.holdings import Holding
+from assets.asset_class import Shock
+from assets.market import Market
 from assets.notes.split import Split
-from assets.portfolio import OpeningAssets, Portfolio
+from assets.portfolio import Portfolio
 from esg.arrays import Floats
 from esg.curve import Curve
 from esg.drivers import Drivers
+from esg.scenarios import Scenarios
 from liabilities.stress import Stress
 
-_Change = Callable[[str, Fund, Parts], tuple[OpeningAssets, Parts]]
+AnyCase = TypeVar("AnyCase", bound=CaseInputs)
+# From a fund's name, the fund and its inputs, to the shock on its assets and its inputs after that shock.
+_FundShock = Callable[[str, Fund, Parts], tuple[Shock, Parts]]
 
 
-def _revalued(case: Case, change: _Change | None = None) -> Case:
-    """Market values and the first year's lapses, brought into line with the case's curve and holdings."""
-    funds, parts = {}, {}
+def _shocked(case: AnyCase, fund_shock: _FundShock) -> AnyCase:
+    """Shock each fund's assets, then bring its market value and its first year's lapses into line."""
+    market, funds, parts = Market.at(case.central, 0), {}, {}
     for name, fund in case.funds.items():
-        assets, own = change(name, fund, case.parts[name]) if change else (fund.assets, case.parts[name])
-        value = (
-            Portfolio(assets, case.central).market_value[0] + own.points.column("unit_linked_reserve").sum()
-        )
+        shock, parts[name] = fund_shock(name, fund, case.parts[name])
+        assets = fund.assets.shocked(shock)
+        unit_linked = parts[name].points.column("unit_linked_reserve").sum()
+        value = float(Portfolio(assets, market).market_value[0] + unit_linked)
         if not value > 0:
             raise InputError(Problem("shock", f"it leaves assets worth {value:,.0f}; expected more than 0"))
-        funds[name] = regrouped(replace(fund, assets=assets, market_value=float(value)), own, case.central)
-        parts[name] = own
+        funds[name] = regrouped(replace(fund, assets=assets, market_value=value), parts[name], case.central)
     return replace(case, funds=funds, parts=parts)
 
 
 @dataclass(frozen=True, eq=False)
 class _ShockedParts(Parts):
-    """`growth` is the factor by which earlier shocks have moved each index, each note and the units' bonds."""
+    """A fund's inputs after a market shock.
+
+    `growth` is the factor by which the shocks so far have moved each index, each note and the unit-linked bonds.
+    """
 
     growth: Mapping[str, float] = field(default_factory=dict)
 
@@ -50,9 +60,12 @@ def _growth(parts: Parts) -> Mapping[str, float]:
     return parts.growth if isinstance(parts, _ShockedParts) else {}
 
 
-def _units(fund: Fund, parts: Parts, changes: Mapping[str, float]) -> Parts:
-    """Shocks happen at one instant, so the units are not rebalanced between them: each acts on what the
-    earlier ones have left of its own holding. The projection then starts from the stated mix."""
+def _unit_linked_after(fund: Fund, parts: Parts, changes: Mapping[str, float]) -> Parts:
+    """Return the inputs with their unit-linked reserves moved by the relative `changes` of what they hold.
+
+    Shocks happen at one instant, so the mix is not rebalanced between them: each acts on what the earlier ones have
+    left of its own holding. The projection then starts from the stated mix.
+    """
     before = _growth(parts)
     after = {name: before.get(name, 1.0) * (1 + changes.get(name, 0.0)) for name in {*before, *changes}}
     parts = _ShockedParts(**{key.name: getattr(parts, key.name) for key in fields(Parts)}, growth=after)
@@ -64,73 +77,77 @@ def _units(fund: Fund, parts: Parts, changes: Mapping[str, float]) -> Parts:
     def value(mix: Mapping[str, float], growth: Mapping[str, float]) -> float:
         return 1 + sum(weight * (growth.get(name, 1.0) - 1) for name, weight in mix.items())
 
-    ratios = np.array([value(own.units.mix, after) / value(own.units.mix, before) for own in fund.products])
+    mixes = [product.units.mix for product in fund.products]
+    ratios = np.array([value(mix, after) / value(mix, before) for mix in mixes])
     points = replace(points, unit_linked_reserve=points.unit_linked_reserve * ratios[points.product])
     return replace(parts, policies=replace(parts.policies, points=points))
 
 
-def _moved(
-    assets: OpeningAssets,
-    fund: Fund,
-    parts: Parts,
-    changes: Mapping[str, float],
-    shock: NoteShock,
-    reprice: bool = True,
-) -> tuple[OpeningAssets, Parts]:
-    """With the notes and the units revalued."""
+def _market_move(
+    fund: Fund, parts: Parts, changes: Mapping[str, float], on_notes: NoteShock, reprice: bool = True
+) -> tuple[Shock, Parts]:
+    """Return the shock that moves indices by `changes` and revalues the structured notes, and the inputs after it.
+
+    Unless it may `reprice` them, the notes move by their beta and duration.
+    """
     book, growth = parts.assets.notes if reprice else None, _growth(parts)
-    notes = [shock.of(split, book, growth.get(split.name, 1.0)) for split in assets.notes]
-    units = _units(fund, parts, {**changes, **{note.split.name: note.full for note in notes}})
+    notes = {split.name: on_notes.of(split, book, growth.get(split.name, 1.0)) for split in fund.assets.notes}
+    after = _unit_linked_after(fund, parts, {**changes, **{name: note.full for name, note in notes.items()}})
     if reprice:
-        units = replace(units, assets=replace(units.assets, notes=shock.on(units.assets.notes)))
-    return replace(assets, notes=tuple(note.split for note in notes)), units
+        after = replace(after, assets=replace(after.assets, notes=on_notes.on(book)))
+    return Shock(changes, repriced_notes={name: note.split for name, note in notes.items()}), after
 
 
-def _unit_bonds(old: Curve, new: Curve) -> dict[str, float]:
+def _scaled_on(central: Scenarios, parts: Parts, kept: Floats | float = 1.0) -> Shock:
+    """Return the shock that scales flows to their stated value on `central`, of which the bonds keep `kept`."""
+    market, bonds = Market.at(central, 0), parts.assets.bonds
+    lines = bonds.groups(market.credit.ratings if market.credit else (), kept) if bonds else []
+    return Shock(scaling_market=market, bond_lines=lines)
+
+
+def _unit_linked_bond_change(old: Curve, new: Curve) -> dict[str, float]:
     return {"bonds": float(new.price(REFERENCE_TERM) / old.price(REFERENCE_TERM)) - 1}
 
 
-def _on(case: Case, curve: Curve) -> Case:
+def _on_curve(case: AnyCase, curve: Curve) -> AnyCase:
     return replace(case, curve=curve, source=Rebased(case.source, case.curve, curve))
 
 
-def with_rates(case: Case, curve: Curve) -> Case:
-    """The market moves: the same bond flows are priced on `curve`."""
-    changes, notes = _unit_bonds(case.curve, curve), NoteShock(curves=(case.curve, curve))
-    return _revalued(
-        _on(case, curve), lambda _, fund, parts: _moved(fund.assets, fund, parts, changes, notes)
+def with_rates(case: AnyCase, curve: Curve) -> AnyCase:
+    """Move the market's rates: the same bond flows are priced on `curve`."""
+    changes, on_notes = _unit_linked_bond_change(case.curve, curve), NoteShock(curves=(case.curve, curve))
+    return _shocked(
+        _on_curve(case, curve), lambda _, fund, parts: _market_move(fund, parts, changes, on_notes)
     )
 
 
-def with_discounting(case: Case, curve: Curve) -> Case:
-    """The regulatory curve moves and the market does not, so bonds are scaled to the same values anew."""
-    moved = _on(case, curve)
-    return _revalued(
-        moved, lambda _, fund, parts: (neutralised_again(fund.assets, parts.assets, moved.central), parts)
-    )
+def with_discounting(case: AnyCase, curve: Curve) -> AnyCase:
+    """Move the regulatory curve but not the market, so that bonds are scaled anew to the same market values."""
+    moved = _on_curve(case, curve)
+    return _shocked(moved, lambda _, __, parts: (_scaled_on(moved.central, parts), parts))
 
 
-def with_bonds_of(case: Case, curve: Curve, drivers: Drivers, *, units: bool) -> Case:
-    """`case` was read on a new market, and its bonds' stated values are those of the old one, given here."""
-    ratings = [own.credit and own.credit.migration.ratings for own in (drivers, case.drivers)]
-    if ratings[0] != ratings[1]:
+def with_bonds_of(case: AnyCase, curve: Curve, drivers: Drivers, *, units: bool) -> AnyCase:
+    """Revalue a case that was read on a new market, but whose stated values are those of `curve` and `drivers`.
+
+    The unit-linked reserves move too if `units` is true.
+    """
+    old_ratings, new_ratings = (d.credit and d.credit.migration.ratings for d in (drivers, case.drivers))
+    if old_ratings != new_ratings:
         drivers = replace(drivers, credit=case.drivers.credit)
     drivers = replace(drivers, inflation=drivers.inflation or case.drivers.inflation)
+    changes, on_notes = _unit_linked_bond_change(curve, case.curve), NoteShock(curves=(curve, case.curve))
 
-    def change(_: str, fund: Fund, parts: Parts) -> tuple[OpeningAssets, Parts]:
-        old = drivers.central(curve, [max(parts.assets.longest_bond, 1)])
-        assets, notes = (
-            neutralised_again(fund.assets, parts.assets, old),
-            NoteShock(curves=(curve, case.curve)),
-        )
-        assets, moved = _moved(assets, fund, parts, _unit_bonds(curve, case.curve), notes, reprice=False)
-        return assets, moved if units else parts
+    def fund_shock(_: str, fund: Fund, parts: Parts) -> tuple[Shock, Parts]:
+        scaling = _scaled_on(drivers.central(curve, [max(parts.assets.longest_bond, 1)]), parts)
+        move, after = _market_move(fund, parts, changes, on_notes, reprice=False)
+        return replace(scaling, repriced_notes=move.repriced_notes), after if units else parts
 
-    return _revalued(case, change)
+    return _shocked(case, fund_shock)
 
 
-def with_opening_weights(case: Case, before: Mapping[str, Fund]) -> Case:
-    """These funds aim at their opening allocation, which a shock must not move."""
+def with_opening_weights(case: AnyCase, before: Mapping[str, Fund]) -> AnyCase:
+    """Give the funds of `before` their target weights back: a shock must not move an opening allocation."""
     funds = {
         name: replace(
             case.funds[name], strategy=replace(case.funds[name].strategy, weights=old.strategy.weights)
@@ -140,75 +157,54 @@ def with_opening_weights(case: Case, before: Mapping[str, Fund]) -> Case:
     return replace(case, funds={**case.funds, **funds})
 
 
-def with_bond_losses(case: Case, kept: Mapping[str, Floats]) -> Case:
-    """By fund, the share of its value that each row of the bond table keeps. Its flows fall in proportion."""
-
-    def change(name: str, fund: Fund, parts: Parts) -> tuple[OpeningAssets, Parts]:
-        return neutralised_again(fund.assets, parts.assets, case.central, kept.get(name, 1.0)), parts
-
-    return _revalued(case, change)
+def with_bond_losses(case: AnyCase, kept: Mapping[str, Floats]) -> AnyCase:
+    """Cut each row of a fund's bond table to the share `kept[fund]` of its value. Its flows fall in proportion."""
+    return _shocked(
+        case, lambda name, _, parts: (_scaled_on(case.central, parts, kept.get(name, 1.0)), parts)
+    )
 
 
-def with_prices(case: Case, changes: Mapping[str, float], notes: float = 0.0) -> Case:
-    """Relative changes, by index. A line of equity or property follows its own index; `notes` is the move
-    of theirs."""
-
-    def held(holding: Holding, name: str) -> Holding:
-        if (lines := holding.lines) is None:
-            return replace(holding, market_value=holding.market_value * (1 + changes.get(name, 0.0)))
-        values = (
-            lines.market_value * (1 + np.array([changes.get(own, 0.0) for own in lines.indices]))[lines.index]
-        )
-        return replace(holding, market_value=float(values.sum()), lines=replace(lines, market_value=values))
-
-    def change(_: str, fund: Fund, parts: Parts) -> tuple[OpeningAssets, Parts]:
-        equity, real_estate = held(fund.assets.equity, "equity"), held(fund.assets.property, "property")
-        return _moved(
-            replace(fund.assets, equity=equity, property=real_estate), fund, parts, changes, NoteShock(notes)
-        )
-
-    return _revalued(case, change)
+def with_prices(case: AnyCase, changes: Mapping[str, float], notes: float = 0.0) -> AnyCase:
+    """Move each index by its relative change. `notes` is the change of the index that structured notes follow."""
+    return _shocked(case, lambda _, fund, parts: _market_move(fund, parts, changes, NoteShock(notes)))
 
 
-def exposures(case: Case) -> dict[str, float]:
-    """The market value that follows each index, in the euro funds and in the units."""
-    found: dict[str, float] = {}
+def _unit_linked_holdings(fund: Fund, parts: Parts) -> Counter[str]:
+    """Return the value of each index, note, bonds or cash that the fund's unit-linked reserves hold."""
+    held: Counter[str] = Counter()
+    reserves = np.bincount(parts.points.product, parts.points.column("unit_linked_reserve"))
+    for product, reserve in zip(fund.products, reserves.tolist(), strict=True):
+        held.update({name: weight * reserve for name, weight in product.units.mix.items()})
+    return held
+
+
+def exposures(case: CaseInputs) -> dict[str, float]:
+    """Return the market value that follows each index, in the euro funds and in the unit-linked reserves."""
+    found: Counter[str] = Counter()
     for name, fund in case.funds.items():
-        amounts: list[tuple[str, float]] = []
-        for index, holding in (("equity", fund.assets.equity), ("property", fund.assets.property)):
-            if lines := holding.lines:
-                amounts += zip(lines.indices, np.bincount(lines.index, lines.market_value), strict=False)
-            else:
-                amounts.append((index, holding.market_value))
-        points = case.parts[name].points
-        units = np.bincount(points.product, points.column("unit_linked_reserve"))
-        for product, reserve in zip(fund.products, units, strict=True):
-            amounts += [(index, weight * reserve) for index, weight in product.units.mix.items()]
-        notes = {note.name for note in fund.assets.notes}
-        for index, amount in (own for own in amounts if own[0] not in notes):
-            found[index] = found.get(index, 0.0) + float(amount)
-    return {index: amount for index, amount in found.items() if amount and index not in ("bonds", "cash")}
+        for held in fund.assets.classes:
+            found.update(held.exposures)
+        not_indices = {"bonds", "cash", *(note.name for note in fund.assets.notes)}
+        unit_linked = _unit_linked_holdings(fund, case.parts[name])
+        found.update({index: value for index, value in unit_linked.items() if index not in not_indices})
+    return {index: value for index, value in found.items() if value}
 
 
-def note_holdings(case: Case) -> Iterator[tuple[str, Split, float]]:
-    """Each fund's notes, with their value in its units."""
+def note_holdings(case: CaseInputs) -> Iterator[tuple[str, Split, float]]:
+    """Yield each fund's name with each of its structured notes, and that note's value in its unit-linked reserves."""
     for name, fund in case.funds.items():
-        points = case.parts[name].points
-        units = np.bincount(points.product, points.column("unit_linked_reserve"))
+        unit_linked = _unit_linked_holdings(fund, case.parts[name])
         for note in fund.assets.notes:
-            yield (
-                name,
-                note,
-                float(units @ [product.units.mix.get(note.name, 0.0) for product in fund.products]),
-            )
+            yield name, note, float(unit_linked[note.name])
 
 
-def has_notes(case: Case) -> bool:
+def has_notes(case: CaseInputs) -> bool:
+    """Return whether any fund knows a structured note."""
     return any(fund.assets.notes for fund in case.funds.values())
 
 
-def with_stress(case: Case, stresses: Mapping[str, Stress]) -> Case:
-    """By fund. It comes after any market shock, which groups the policies anew."""
+def with_stress(case: AnyCase, stresses: Mapping[str, Stress]) -> AnyCase:
+    """Stress each fund's deaths and lapses. Apply it after any market shock, which groups the policies anew."""
     funds = {
         name: regrouped(case.funds[name], case.parts[name], case.central, stress=stress)
         for name, stress in stresses.items()
@@ -216,8 +212,8 @@ def with_stress(case: Case, stresses: Mapping[str, Stress]) -> Case:
     return replace(case, funds={**case.funds, **funds})
 
 
-def with_expenses(case: Case, factor: float, inflation: float = 0.0, commissions: bool = False) -> Case:
-    """It comes last, since it scales the cohorts' weights."""
+def with_expenses(case: AnyCase, factor: float, inflation: float = 0.0, commissions: bool = False) -> AnyCase:
+    """Multiply expenses by `factor`, and add to their `inflation`. Apply it last: it scales the cohorts' weights."""
 
     def dearer(fund: Fund) -> Fund:
         weights, terms, paid = fund.cohorts.weights, fund.cohorts.terms, factor if commissions else 1.0
@@ -232,7 +228,8 @@ def with_expenses(case: Case, factor: float, inflation: float = 0.0, commissions
             fund,
             cohorts=replace(fund.cohorts, weights=weights, terms=terms),
             products=tuple(
-                replace(own, **{key: factor * getattr(own, key) for key in costs}) for own in fund.products
+                replace(product, **{key: factor * getattr(product, key) for key in costs})
+                for product in fund.products
             ),
             investment_fee=factor * fund.investment_fee,
             extra_inflation=fund.extra_inflation + inflation,

@@ -1,16 +1,13 @@
 """Funds on a curve and its scenarios: what one run values."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from alm.assembly.funds import Parts
+from alm.assembly.case import CaseInputs
 from alm.assembly.study import Study
-from alm.projection.consolidation import Insurer
-from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.outcome import Outcome
 from alm.projection.records import map_arrays
@@ -20,9 +17,7 @@ from alm.valuation.estimator import estimated
 from alm.valuation.figures import Figures
 from alm.valuation.runner import side_run
 from esg.arrays import Integers
-from esg.curve import Curve
-from esg.drivers import Drivers
-from esg.scenarios import Scenarios, ScenarioSource
+from esg.scenarios import ScenarioSource
 from model_points.weights import LapseShock
 
 
@@ -38,12 +33,9 @@ class Valued(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
-    curve: Curve
-    drivers: Drivers
-    funds: Mapping[str, Fund]
-    parts: Mapping[str, Parts]
-    source: ScenarioSource
+class Case(CaseInputs):
+    """A case's inputs, with the estimator under which they are valued."""
+
     estimator: EstimatorName = "plain"
 
     @classmethod
@@ -52,16 +44,8 @@ class Case:
         return cls(study.curve, study.drivers, funds, study.parts, source or study.scenarios, estimator)
 
     @cached_property
-    def insurer(self) -> Insurer:
-        return Insurer(self.funds)
-
-    @cached_property
     def levels(self) -> GuaranteeLevels:
         return GuaranteeLevels(self.insurer)
-
-    @cached_property
-    def central(self) -> Scenarios:
-        return self.drivers.central(self.curve, self.insurer.terms)
 
     def run(self, workers: Workers, priced_under: tuple[LapseShock, ...] = ()) -> tuple[Valued, Outcome]:
         """Value the case under its estimator. The projection checks both identities."""

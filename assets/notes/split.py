@@ -1,13 +1,17 @@
-"""A note in a projection: an equity part and a bond part, each self-financing, so that it leaks nothing."""
+"""Structured notes in a projection.
+
+Each is split into an equity part and a bond part. Both are self-financing, so that the note leaks nothing.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from assets.holdings import LinePosition, Lines
-from esg.arrays import Floats
-from esg.scenarios import Scenarios
+from assets.asset_class import AssetKind, Earnings, Position, Regime, Sale, Shock
+from assets.holdings import LinesAtCost
+from assets.market import Market, MarketYear
 
 BOND_TERM = 10  # of the zero-coupon bond that carries the duration
 _MOST_GEARING = 2  # of the bond part
@@ -15,8 +19,11 @@ _MOST_GEARING = 2  # of the bond part
 
 @dataclass(frozen=True)
 class Split:
-    """`beta` and `duration` are delta and minus rho, over the price. The note is redeemed at the end of year
-    `term`. The amounts are what the euro fund holds at date 0."""
+    """A note as the projection sees it. It is redeemed at the end of year `term`.
+
+    `beta` is its delta over its price, and `duration` is minus its rho over its price. The amounts are what the
+    euro fund holds of it at date 0.
+    """
 
     name: str
     beta: float
@@ -26,56 +33,83 @@ class Split:
     book_value: float = 0.0
     impairment: float = 0.0
 
-    def values(self, scenarios: Scenarios, years: int) -> Floats:
-        """Of one euro, as [year, scenario]. It earns the cash rate once redeemed."""
-        bonds, values = (
-            np.full(scenarios.numbers.size, 1 - self.beta),
-            np.ones((years + 1, scenarios.numbers.size)),
+    @property
+    def is_reset_yearly(self) -> bool:
+        """Whether the parts go back to their weights each year: short or highly geared ones would drift below zero."""
+        return self.beta < 0 or abs(self.duration) >= _MOST_GEARING * BOND_TERM * (1 - self.beta)
+
+
+class SplitValue:
+    """The `value`, by scenario, of one euro put into a note at date 0. Once redeemed, it earns the cash rate."""
+
+    def __init__(self, split: Split, count: int) -> None:
+        self.split, self.value = split, np.ones(count)
+        self._bond_part = np.full(count, 1 - split.beta)
+
+    def age(self, year: MarketYear) -> None:
+        """Move on to the end of `year`."""
+        split, cash_growth = self.split, 1 / year.one_year_price
+        if year.number > split.term:
+            self.value = self.value * cash_growth
+            return
+        bond_growth = year.closing.prices[BOND_TERM - 2] / year.opening.prices[BOND_TERM - 1]
+        from_duration = split.duration / BOND_TERM * (bond_growth - cash_growth)
+        if split.is_reset_yearly:
+            from_equity = split.beta * (year.growth("equity") - cash_growth)
+            self.value = self.value * (cash_growth + from_equity + from_duration)
+        else:
+            self._bond_part = self._bond_part * (cash_growth + from_duration / (1 - split.beta))
+            self.value = split.beta * year.closing.indices["equity"] + self._bond_part
+
+
+@dataclass(frozen=True)
+class StructuredNotes:
+    """The euro fund's structured notes, as a class of assets. They pay no income, and are held to maturity."""
+
+    splits: tuple[Split, ...]
+    kind = AssetKind("notes", "Structured notes", Regime.R343_10, in_allocation=False)
+
+    @property
+    def book_value(self) -> float:
+        return sum(split.book_value for split in self.splits)
+
+    @property
+    def exposures(self) -> dict[str, float]:
+        """There are none, since a shock prices each note again."""
+        return {}
+
+    def position(self, market: Market) -> Position:
+        return NotePosition(self.splits, market.count)
+
+    def shocked(self, shock: Shock) -> Self:
+        return replace(
+            self, splits=tuple(shock.repriced_notes.get(split.name, split) for split in self.splits)
         )
-        kept = self.beta >= 0 and abs(self.duration) < _MOST_GEARING * BOND_TERM * (1 - self.beta)
-        for year in range(1, years + 1):
-            opening, closing = scenarios.prices[year - 1], scenarios.prices[year]
-            cash = 1 / opening[0]
-            for_duration = (
-                self.duration / BOND_TERM * (closing[BOND_TERM - 2] / opening[BOND_TERM - 1] - cash)
-            )
-            if year > self.term:
-                values[year] = values[year - 1] * cash
-            elif kept:
-                bonds = bonds * (cash + for_duration / (1 - self.beta))
-                values[year] = self.beta * scenarios.equity[year] + bonds
-            else:
-                # Parts that are short or highly geared would drift below zero, so they are reset each year.
-                for_equity = self.beta * (scenarios.equity[year] / scenarios.equity[year - 1] - cash)
-                values[year] = values[year - 1] * (cash + for_equity + for_duration)
-        return values
 
 
-class NotePosition(LinePosition):
-    """The euro fund's notes, which are held to maturity."""
+class NotePosition(LinesAtCost):
+    """The euro fund's structured notes over a block of scenarios, with one line for each."""
 
-    def __init__(self, notes: Sequence[Split], scenarios: Scenarios) -> None:
-        market, book, impaired = np.array(
-            [(own.market_value, own.book_value, own.impairment) for own in notes]
-        ).T
-        super().__init__(
-            Lines(market, book, impaired, 0 * market, np.zeros(len(notes), np.int64), ()), scenarios
-        )
-        self._terms = np.array([note.term for note in notes])
-        years = min(len(scenarios.deflator) - 1, int(self._terms.max()))
-        self._values = np.array([note.market_value * note.values(scenarios, years) for note in notes])
+    def __init__(self, splits: Sequence[Split], count: int) -> None:
+        amounts = np.array([(split.market_value, split.book_value, split.impairment) for split in splits])
+        market_value, book_value, impaired = amounts.T
+        super().__init__(market_value, book_value, impaired, count)
+        self._notes = [SplitValue(split, count) for split in splits]
+        self._last_years = np.array([split.term for split in splits])
 
-    def age(self, year: int) -> Floats:
-        if year < self._values.shape[1]:
-            self._market = self._values[:, year] * (self._terms >= year)[:, None]
+    def age(self, year: MarketYear) -> Earnings:
+        self._line_values = np.zeros_like(self._line_values)
+        for line, note in enumerate(self._notes):
+            if year.number <= note.split.term:
+                note.age(year)
+                self._line_values[line] = note.split.market_value * note.value
         self._add_up()
-        return np.zeros_like(self.market)
+        return Earnings()
 
-    def redeem(self, year: int) -> Floats:
-        """Returns the gain on those that mature."""
-        before, going_on = self.unrealised, (self._terms > year)[:, None]
-        self._market, self._cost, self._impairment = (
-            own * going_on for own in (self._market, self._cost, self._impairment)
+    def redeem(self, date: int) -> Sale:
+        before, running = self.unrealised, (self._last_years > date)[:, None]
+        self._line_values, self._cost, self._impairment = (
+            amounts * running for amounts in (self._line_values, self._cost, self._impairment)
         )
         self._add_up()
-        return before - self.unrealised
+        return Sale(before - self.unrealised)

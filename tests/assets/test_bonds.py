@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from assets.bond_book import OpeningBonds, Purchase, bond_book
+from assets.bond_book import OpeningBonds, Purchase
 from assets.bond_market import BondMarket
 from assets.bonds import Bonds, book_yields
+from assets.market import Market, MarketYear
 from assets.provisions import absorbed_bond_gain, next_pre
 from esg import Curve
 from esg.scenarios import certainty_equivalent
@@ -14,7 +15,7 @@ FLAT = certainty_equivalent(Curve.from_rates([100], [0.03], compounding="annual"
 
 def line(coupon, term, market, book):
     bonds = Bonds(*(np.array([value]) for value in (100.0, coupon, term, market, book)))
-    return bonds.neutralise(BondMarket(FLAT, 0, 0, 0))
+    return bonds.neutralise(BondMarket(Market.at(FLAT, 0), 0, 0))
 
 
 @pytest.mark.parametrize(
@@ -30,7 +31,8 @@ def test_book_yield_agrees_with_quantlib(coupon, term, price):
 
 
 def test_risk_neutralisation_scales_the_flows_to_the_market_value():
-    flows, income = line(0.03, 5, 90.0, 90.0).schedule().rows
+    schedule = line(0.03, 5, 90.0, 90.0).schedule()
+    flows, income = schedule.flows, schedule.income
     assert flows == pytest.approx([2.7, 2.7, 2.7, 2.7, 92.7])
     assert income == pytest.approx([2.7] * 5)
 
@@ -44,10 +46,12 @@ def test_risk_neutralisation_scales_the_flows_to_the_market_value():
     ],
 )
 def test_a_sale_is_pro_rata_and_a_purchase_at_par(order, target, gain, book, flows):
-    bonds = bond_book(OpeningBonds.of([line(0.03, 5, 100.0, 80.0)], [Purchase(10)], order), FLAT)
-    assert bonds.trade_to(np.array([target]))[:, 0] == pytest.approx([gain, 0])
-    assert bonds.book == pytest.approx([book])
-    assert [bonds.age(year)[1, 0] for year in range(1, 11)] == pytest.approx(flows)
+    bonds = OpeningBonds.of([line(0.03, 5, 100.0, 80.0)], [Purchase(10)], order).position(Market.at(FLAT, 0))
+    assert np.ravel(bonds.trade_to(np.array([target]))) == pytest.approx([gain, 0])
+    assert bonds.book_value == pytest.approx([book])
+    assert [bonds.age(MarketYear.of(FLAT, year)).cash_received[0] for year in range(1, 11)] == pytest.approx(
+        flows
+    )
 
 
 def test_the_capitalisation_reserve_takes_losses_until_it_is_empty():

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal, norm
 
 from assets.break_even import break_even
+from assets.market import MarketYear
 from assets.notes.exercise import Chance, exercise
 from assets.notes.greeks import Bumps, delta_and_gamma
 from assets.notes.market import Lognormal, NoteMarket
 from assets.notes.pricing import CallRule, price, replicate
-from assets.notes.split import Split
+from assets.notes.split import Split, SplitValue
 from assets.notes.terms import Autocall, Dated, Note, Protected, TwinWin
 from esg import Curve, HestonScheme, HullWhite, Sampling
 from esg.estimates import estimate
@@ -236,6 +237,11 @@ def test_the_published_break_even():
 @pytest.mark.parametrize("beta", [-0.3, 0.4, 1.0, 1.3])
 def test_the_split_is_a_martingale_and_the_literal_update_is_not(beta):
     block = generator(count=8192, horizon=10).block(0, 8192, [10] * 11)
-    assert means_agree(block.deflator * Split("", beta, 4.0, 7).values(block, 10), 1.0, "sobol")
+    note = SplitValue(Split("", beta, 4.0, 7), block.numbers.size)
+    values = [note.value]
+    for year in range(1, 11):
+        note.age(MarketYear.of(block, year))
+        values.append(note.value)
+    assert means_agree(block.deflator * np.array(values), 1.0, "sobol")
     literal = np.cumprod(1 + 0.4 * (block.equity[1:] / block.equity[:-1] - 1), axis=0)
     assert not means_agree(block.deflator[1:] * literal, 1.0, "sobol")

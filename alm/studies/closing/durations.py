@@ -12,16 +12,16 @@ from alm.running.workers import Workers
 from alm.valuation.case import Case
 from alm.valuation.cash_flows import expected_flows
 from alm.valuation.closing import Results
-from assets.portfolio import Portfolio
+from assets.market import Market
 
 SHIFT = 0.01  # either way, as in the usual sensitivities
 SCENARIOS = 512  # few are enough, since the two runs share their draws
 
 
 def _assets(case: Case) -> dict[str, float]:
-    funds = case.funds.values()
+    funds, market = case.funds.values(), Market.at(case.central, 0)
     return {
-        "bonds": sum(float(Portfolio(fund.assets, case.central).bonds.market[0]) for fund in funds),
+        "bonds": sum(float(fund.assets.bonds.position(market).market_value[0]) for fund in funds),
         "euro_assets": sum(fund.market_value - fund.unit_linked_reserves for fund in funds),
         "assets": case.insurer.market_value,
     }

@@ -14,8 +14,8 @@ from alm.studies.common.factors import FactorRuns
 from alm.studies.leakage.tables import estimates, shares
 from alm.tables.reading import Reading
 from assets.bond_book import OpeningBonds
-from assets.bond_market import BondMarket
-from assets.bonds import Bonds
+from assets.bonds import Bonds, neutralised
+from assets.market import Market
 from esg.arrays import Floats, Integers
 from esg.reduced import FACTORS, factor_of
 from esg.scenarios import Scenarios, ScenarioSource
@@ -79,11 +79,9 @@ def in_one_rating(
     place, funds = central.credit.ratings.index(rating), {}
     rated = {name: [replace(group, rating=place) for group in groups] for name, groups in lines.items()}
     for name, fund in study.funds.items():
-        longest = max((group.longest_term for group in rated[name]), default=0)
-        indexed = max((group.longest_term for group in rated[name] if group.kind == "inflation"), default=0)
-        market, held = BondMarket(central, 0, longest, indexed), fund.assets.bonds
+        held = fund.assets.bonds
         bonds = OpeningBonds.of(
-            [group.neutralise(market) for group in rated[name]],
+            neutralised(rated[name], Market.at(central, 0)),
             [replace(purchase, rating=place) for purchase in held.purchases],
             held.sale_order,
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from alm.assembly.funds import Parts, regrouped
 from alm.projection.fund import Fund
+from assets.market import Market
 from assets.portfolio import Portfolio
 from esg.scenarios import Scenarios
 from liabilities.lapses import DYNAMIC_LAWS
@@ -42,7 +43,7 @@ def contractual(calm: Fund) -> Fund:
 
 def on_curve(fund: Fund, parts: Parts, central: Scenarios) -> Fund:
     """The same bond flows and book values, priced on the curve of `central`."""
-    value = float(Portfolio(fund.assets, central).market_value[0]) + fund.unit_linked_reserves
+    value = float(Portfolio(fund.assets, Market.at(central, 0)).market_value[0]) + fund.unit_linked_reserves
     return regrouped(replace(fund, market_value=value), parts, central)
 
 

@@ -9,6 +9,7 @@ import alm
 from alm.running.workers import Workers
 from alm.studies.scr.mass_lapse import MassLapse
 from alm.valuation.case import Case
+from assets.market import Market
 from assets.portfolio import Portfolio
 from tests.closings import BONDS, POINTS, closing, figures
 from tests.studies import POINT, random_fund_with_options
@@ -94,8 +95,8 @@ def test_those_who_stay_are_valued_like_a_smaller_fund(tmp_path):
 def test_the_first_year_books_the_gains_on_what_was_sold(order, tmp_path):
     case = Case.of(alm.load_study(closing(tmp_path, strategy__bond_sales=order)))
     fund = case.funds[""]
-    portfolio = Portfolio(replace(fund.assets, paid_out=0.25 * 1.96e6), case.central)
-    held = [portfolio.bonds.market, portfolio.equity.market, portfolio.real_estate.market, portfolio.cash]
+    portfolio = Portfolio(replace(fund.assets, paid_out=0.25 * 1.96e6), Market.at(case.central, 0))
+    held = [*(position.market_value for position in portfolio.positions.values()), portfolio.cash]
     assert np.ravel(held) == pytest.approx(0.75 * np.array([1.41e6, 3e5, 1.5e5, 1e5]))
     # Trading to the weights already held realises nothing more.
     weights = {

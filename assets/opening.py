@@ -1,0 +1,70 @@
+"""The fund's assets at date 0."""
+
+import builtins
+from dataclasses import dataclass, replace
+from typing import Self
+
+from assets.asset_class import AssetClass, Regime, Shock
+from assets.bond_book import OpeningBonds
+from assets.holdings import Holding
+from assets.market import Market
+from assets.notes.split import Split, StructuredNotes
+from assets.provisions import Provisions
+
+
+@dataclass(frozen=True)
+class OpeningAssets:
+    """The assets at date 0, with the two reserves that they move."""
+
+    bonds: OpeningBonds
+    equity: Holding
+    property: Holding
+    cash: float
+    capitalisation_reserve: float
+    pre: float
+    provisions: Provisions
+    notes: tuple[Split, ...] = ()
+    """Every structured note of the study, since unit-linked funds may follow one that the euro fund does not hold."""
+    other_classes: tuple[AssetClass, ...] = ()
+    """The classes that the analyses do not read by name."""
+    paid_out: float = 0.0
+    """What is paid at date 0 by selling assets, as after a mass lapse."""
+
+    @builtins.property
+    def classes(self) -> tuple[AssetClass, ...]:
+        """Every class but cash. Gains are realised from them in this order."""
+        structured_notes = [StructuredNotes(self.held_notes)] if self.held_notes else []
+        return (self.bonds, self.equity, self.property, *structured_notes, *self.other_classes)
+
+    @builtins.property
+    def held_notes(self) -> tuple[Split, ...]:
+        """The structured notes that the euro fund holds."""
+        return tuple(note for note in self.notes if note.market_value or note.book_value)
+
+    @builtins.property
+    def marked(self) -> tuple[Holding | Split, ...]:
+        """Equity, property and each structured note held: the holdings that have a beta to the equity index."""
+        return (self.equity, self.property, *self.held_notes)
+
+    @builtins.property
+    def book_value(self) -> float:
+        """The book value of all classes and of cash."""
+        in_allocation = sum(held.book_value for held in self.classes if held.kind.in_allocation) + self.cash
+        held_to_term = sum(held.book_value for held in self.classes if not held.kind.in_allocation)
+        return in_allocation + held_to_term - self.paid_out
+
+    def unrealised_on(self, market: Market) -> float:
+        """Return the unrealised gain of the classes that the PRE covers, on the first scenario of `market`."""
+        covered = (held for held in self.classes if held.kind.regime is Regime.R343_10)
+        return sum(float(held.position(market).unrealised[0]) for held in covered)
+
+    def shocked(self, shock: Shock) -> Self:
+        """Return the assets after each class has responded to `shock`."""
+        return replace(
+            self,
+            bonds=self.bonds.shocked(shock),
+            equity=self.equity.shocked(shock),
+            property=self.property.shocked(shock),
+            notes=StructuredNotes(self.notes).shocked(shock).splits,
+            other_classes=tuple(held.shocked(shock) for held in self.other_classes),
+        )
