@@ -26,6 +26,7 @@ class Valued(NamedTuple):
 
     paths: Figures
     units: Integers
+    certainty_equivalent: float  # the best estimate on that one scenario
 
     def change_from(self, base: "Valued") -> Figures:
         """Return the change in every figure from a run on the same draws, scenario by scenario."""
@@ -60,4 +61,6 @@ class Case(CaseInputs):
         """Apply the estimator to the case's projection, and give the headline figures."""
         insurer, units = self.insurer, self.source.units
         outcome = estimated(self.estimator, plain, insurer, units)
-        return Valued(Figures.of(insurer, outcome, central), units), outcome
+        return Valued(
+            Figures.of(insurer, outcome, central), units, float(central.paths.best_estimate[0])
+        ), outcome

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -25,18 +26,19 @@ from alm.valuation import figures, outlook
 from alm.valuation.break_even import pre_break_even
 from alm.valuation.case import Case
 from alm.valuation.cash_flows import expected_flows, mean_terms
-from alm.valuation.convergence import by_count, doublings, tolerance_warnings
+from alm.valuation.cautions import generator_warnings, moment_matching_warnings
+from alm.valuation.closing_run import ClosingRun
+from alm.valuation.convergence import by_count, doublings, scenarios_of_count, tolerance_warnings
 from alm.valuation.datasets import accounts_dataset
 from alm.valuation.estimator import Sample, estimator_for
-from alm.valuation.estimator_choice import choose_estimator, reason_to_withhold
+from alm.valuation.estimator_choice import reason_to_withhold
 from alm.valuation.rows import UNSHOCKED, by_model_point
-from alm.valuation.runner import Progress, project_all
-from alm.valuation.scenario_tests import quick_tally, quick_verdict, validation_warnings
-from esg.arrays import Integers
+from alm.valuation.runner import Progress
+from alm.valuation.scenario_tests import validation_warnings
+from alm.valuation.tables import estimates
 from esg.estimates import Estimate, estimate
-from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
-from esg.validation import Tally, Validation
+from esg.validation import Validation
 
 _SMALL_FILES = 2 * 2**20
 LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the ACPR publishes none
@@ -118,20 +120,14 @@ def require_room(study: Study, out: Path | None) -> None:
 
 def value(study: Study, workers: Workers, progress: Progress | None = None) -> Results:
     """On `scenarios.count` scenarios whatever the tolerance, so that a study's runs stay paired."""
-    insurer, tally = _projected(study), quick_tally(study)
-    central = insurer.project(study.central)
-    outcome = project_all(insurer, study.scenarios, central, workers, progress, tally)
-    return _results(study, outcome, central, study.scenarios.units, tally)
+    return _results(ClosingRun.of(study, _projected(study), workers, progress))
 
 
 def value_to_tolerance(study: Study, workers: Workers, progress: Progress | None = None) -> Results:
     """On as many scenarios as `scenarios.tolerance` takes, if the study has one."""
     if study.settings.scenarios.tolerance is None:
         return value(study, workers, progress)
-    insurer = _projected(study)
-    central = insurer.project(study.central)
-    source, outcome, tally = deque(doublings(study, insurer, central, workers, progress), maxlen=1).pop()
-    results = _results(study, outcome, central, source.units, tally)
+    results = _results(deque(doublings(study, _projected(study), workers, progress), maxlen=1).pop())
     width = results.summary.loc["best_estimate", "half_width_95"]
     unmet = tolerance_warnings(study, None if pd.isna(width) else width, results.scenario_count)
     return replace(results, warnings=(*results.warnings, *unmet))
@@ -160,14 +156,10 @@ def at_final_count(study: Study, workers: Workers) -> Study:
     )
 
 
-def _results(study: Study, plain: Outcome, central: Outcome, units: Integers, tally: Tally) -> Results:
-    insurer, validation = study.insurer, quick_verdict(study, tally)
-    sample = Sample.of([plain], units, insurer.market_value)
-    choice, withheld = (
-        choose_estimator(study, validation, sample),
-        reason_to_withhold(study, validation, sample),
-    )
-    outcome = estimator_for(choice.name, sample).on(plain, insurer)
+def _results(run: ClosingRun) -> Results:
+    study, outcome, plain, central, units = run.study, run.outcome, run.plain, run.central, run.units
+    insurer, validation, sample, choice = study.insurer, run.validation, run.sample, run.choice
+    withheld = reason_to_withhold(study, validation, sample)
     residuals = np.r_[central.paths.accounting_residual, outcome.paths.accounting_residual]
     leakage, inside = _leakage(sample)
     case = Case.of(study)
@@ -206,9 +198,11 @@ def _results(study: Study, plain: Outcome, central: Outcome, units: Integers, ta
         risks=risks,
         effective_size=size,
         warnings=(
-            *(study.generation.warnings if study.generation else ()),
+            *generator_warnings(study),
             *(outlook.weight_warnings(size, year, units.size) if size else ()),
-            *_leakage_warnings(study, leakage, inside),
+            *_interval_warnings(leakage, inside),
+            *large_leakage_warnings(leakage.value, insurer.market_value),
+            *moment_matching_warnings(study),
             *validation_warnings(validation),
             *choice.warnings,
         ),
@@ -224,12 +218,7 @@ def _controlled(sample: Sample, plain: Outcome, central: Outcome, insurer: Insur
         "vif": estimator.results(plain.paths.vif),
         "tvog": best_estimate - central.paths.best_estimate,
     }
-    means = [estimate(values, sample.units) for values in paths.values()]
-    return pd.DataFrame(
-        [(mean.value, mean.standard_error, mean.half_width()) for mean in means],
-        index=pd.Index(list(paths), name="figure"),
-        columns=["value", "standard_error", "half_width_95"],
-    )
+    return estimates(paths, sample.units, "figure")
 
 
 def _adjustments(plain: Outcome, outcome: Outcome) -> pd.DataFrame:
@@ -245,35 +234,30 @@ def _leakage(sample: Sample) -> tuple[Estimate, bool | None]:
     return leakage, None if band is None else abs(leakage.value) <= band + TOLERANCE * sample.market_value
 
 
-def _leakage_warnings(study: Study, leakage: Estimate, inside: bool | None) -> tuple[str, ...]:
-    insurer, found = study.insurer, []
+def _interval_warnings(leakage: Estimate, inside: bool | None) -> Iterator[str]:
     if inside is None:
-        found.append("the scenarios form a single independent unit, so no figure has a standard error")
+        yield "the scenarios form a single independent unit, so no figure has a standard error"
     elif not inside:
-        found.append(
+        yield (
             f"the leakage, {leakage.value:,.0f}, lies outside its 99% interval of ±{leakage.half_width(0.99):,.0f}. "
             "Sound scenarios do this once in a hundred seeds; otherwise they do not reprice the assets"
         )
-    if abs(leakage.value) > LARGE_LEAKAGE * insurer.market_value:
-        found.append(
-            f"the leakage is {leakage.value / insurer.market_value:.2%} of the assets, which is more than "
+
+
+def large_leakage_warnings(leakage: float, market_value: float) -> Iterator[str]:
+    if abs(leakage) > LARGE_LEAKAGE * market_value:
+        yield (
+            f"the leakage is {leakage / market_value:.2%} of the assets, which is more than "
             f"{LARGE_LEAKAGE:.1%}: the scenarios are too few, or unsound"
         )
-    if isinstance(study.scenarios, MomentMatched):
-        found.append(
-            f"moment matching rescaled the scenarios by up to {study.scenarios.largest_adjustment:.2%}. Standard "
-            "errors are still those of independent paths, and overstate the error"
-        )
-    return tuple(found)
 
 
 def _source_with(study: Study, scenario: int) -> ScenarioSource:
     """Only projecting tells whether a tolerance takes the run as far as a scenario beyond `count`."""
     source = study.scenarios
     if study.settings.scenarios.tolerance is not None and scenario > source.units.size:
-        for source, _, _ in doublings(
-            study, study.insurer, study.insurer.project(study.central), Workers(), None
-        ):
+        for run in doublings(study, study.insurer, Workers(), None):
+            source = scenarios_of_count(study, run.units.size)
             if scenario <= source.units.size:
                 break
     return source

@@ -8,23 +8,19 @@ import pandas as pd
 from alm.assembly.study import Study
 from alm.limits import MAX_SCENARIO_YEARS
 from alm.projection.consolidation import Insurer
-from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
 from alm.schema.market import DEFAULT_MAX_COUNT
 from alm.schema.settings import EstimatorName
+from alm.valuation.closing_run import ClosingRun
 from alm.valuation.estimator import FEWEST_SCENARIOS, Sample, estimator_for
-from alm.valuation.estimator_choice import choose_estimator
 from alm.valuation.runner import Progress, project_all
 from alm.valuation.scenario_tests import quick_tally, quick_verdict
-from esg.estimates import Estimate, estimate
+from alm.valuation.tables import figure, nullable_if_one_unit, table
+from esg.estimates import estimate
 from esg.scenarios import Scenarios, ScenarioSource
 from esg.validation.suite import Measures, Tally
 
 _FEWEST_SHOWN = 32
-
-
-def _best_estimate(name: EstimatorName, sample: Sample, surplus_funds: float) -> Estimate:
-    return estimate(estimator_for(name, sample).outflows(sample.outflows) - surplus_funds, sample.units)
 
 
 def by_count(name: EstimatorName, sample: Sample, surplus_funds: float) -> pd.DataFrame:
@@ -33,13 +29,11 @@ def by_count(name: EstimatorName, sample: Sample, surplus_funds: float) -> pd.Da
     counts = [units.size]
     while counts[0] // 2 >= (FEWEST_SCENARIOS if name == "controlled" else _FEWEST_SHOWN):
         counts.insert(0, counts[0] // 2)
-    means = [_best_estimate(name, sample.first(count), surplus_funds) for count in counts]
-    table = pd.DataFrame(
-        [(mean.value, mean.standard_error, mean.half_width()) for mean in means],
-        index=pd.Index(counts, name="scenarios"),
-        columns=["value", "standard_error", "half_width_95"],
-    )
-    return table.astype("Float64") if units.max() == 0 else table
+    rows = {}
+    for count in counts:
+        first = sample.first(count)
+        rows[count] = figure(estimator_for(name, first).outflows(first.outflows) - surplus_funds, first.units)
+    return nullable_if_one_unit(table(rows, "scenarios"), units)
 
 
 def wanted_half_width(study: Study) -> float | None:
@@ -77,24 +71,30 @@ class _Replayed:
         self.tally.add(measures)
 
 
-def doublings(
-    study: Study, insurer: Insurer, central: Outcome, workers: Workers, progress: Progress | None
-) -> Iterator[tuple[ScenarioSource, Outcome, Tally]]:
-    """From the study's count until its tolerance or its limit is reached. No scenario is projected twice."""
+def scenarios_of_count(study: Study, count: int) -> ScenarioSource:
+    """Return the study's generated scenarios, for another count."""
     assert study.generation
-    count, outcome = study.settings.scenarios.count, None
+    generator = study.generation.generator.with_count(count)
+    return study.drivers.over(generator, generator.sampling, study.drawn_years)
+
+
+def doublings(
+    study: Study, insurer: Insurer, workers: Workers, progress: Progress | None
+) -> Iterator[ClosingRun]:
+    """From the study's count until its tolerance or its limit is reached. No scenario is projected twice."""
+    count, central, outcome = study.settings.scenarios.count, insurer.project(study.central), None
     measures: list[Measures] = []
     while True:
-        generator = study.generation.generator.with_count(count)
-        source = study.drivers.over(generator, generator.sampling, study.drawn_years)
+        source = scenarios_of_count(study, count)
         tests = _Replayed(quick_tally(study, source.units), measures)
         outcome = project_all(insurer, source, central, workers, progress, tests, earlier=outcome)
-        yield source, outcome, tests.tally
-        sample = Sample.of([outcome], source.units, insurer.market_value)
-        name = choose_estimator(study, quick_verdict(study, tests.tally), sample).name
-        half_width = _best_estimate(name, sample, insurer.surplus_funds).half_width()
+        run = ClosingRun(study, outcome, central, source.units, quick_verdict(study, tests.tally))
+        yield run
+        best_estimate = run.estimator.outflows(run.sample.outflows) - insurer.surplus_funds
         count *= 2
-        if is_precise(study, half_width) or count > most_scenarios(study):
+        if is_precise(study, estimate(best_estimate, run.units).half_width()) or count > most_scenarios(
+            study
+        ):
             return
 
 

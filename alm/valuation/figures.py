@@ -11,21 +11,16 @@ from alm.projection.consolidation import Insurer
 from alm.projection.levels import Axis, GuaranteeLevels
 from alm.projection.outcome import Outcome
 from alm.projection.present_values import EXPENSE_FLOWS
+from alm.valuation.tables import estimates, nullable_if_one_unit
 from esg.arrays import Floats, Integers
-from esg.estimates import estimate
 
 
 def _table(
     name: str, paths: Mapping[Any, Floats], central: Mapping[Any, Floats], units: Integers
 ) -> pd.DataFrame:
-    rows = {}
-    for key, values in paths.items():
-        mean = estimate(values, units)
-        rows[key] = (mean.value, mean.standard_error, mean.half_width(), float(central[key][0]))
-    columns = ["value", "standard_error", "half_width_95", "certainty_equivalent"]
-    # Nullable floats: a single scenario has no standard error, which is not a NaN.
-    table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name=name), columns=columns)
-    return table.astype("Float64") if units.max() == 0 else table
+    """Tabulate the means of `paths` beside their certainty-equivalent values, `central`."""
+    frame = estimates(paths, units, name).assign(certainty_equivalent=[central[key][0] for key in paths])
+    return nullable_if_one_unit(frame, units)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from alm.assembly.funds import crowding, regrouped
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
 from alm.running.workers import Workers
-from alm.studies.common.tables import figure
 from alm.valuation.case import Case
+from alm.valuation.tables import figure
 from esg.arrays import Floats, Integers
 from model_points.rounding import Steps, rounded
 from model_points.table import ModelPoints

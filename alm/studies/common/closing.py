@@ -7,8 +7,8 @@ from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
 from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
-from alm.studies.common.cautions import scenario_warnings
 from alm.valuation.case import Case, Valued
+from alm.valuation.cautions import scenario_warnings
 from alm.valuation.closing import at_final_count
 from alm.valuation.estimator import Sample
 from alm.valuation.estimator_choice import EstimatorChoice, choose_estimator

@@ -15,12 +15,12 @@ from alm.running.kept_runs import Arrays
 from alm.running.workers import Workers
 from alm.schema.pack import Report
 from alm.schema.ring_fenced import MARKET_KEYS
-from alm.studies.common.tables import figure, table
 from alm.studies.compare.grid import Cell, Grid
 from alm.studies.compare.spread import spread
 from alm.studies.validate.study import validate_study
 from alm.valuation.closing import value
 from alm.valuation.runner import Progress
+from alm.valuation.tables import figure, table
 from esg.arrays import Floats, Integers
 from esg.estimates import Estimate, estimate
 from esg.rates import MODELS

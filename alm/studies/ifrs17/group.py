@@ -1,4 +1,4 @@
-"""One fund's course along a scenario, from its projections."""
+"""One fund's measurements along a scenario, from its projections."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,7 @@ from alm.projection.outcome import Outcome
 from alm.schema.ifrs17 import Ifrs17Keys
 from alm.studies.ifrs17.regression import FEWEST_SCENARIOS, shareholders_claim
 from alm.studies.ifrs17.risk_adjustment import risk_adjustments
-from alm.studies.ifrs17.statements import Course, coverage_shares, expected_run_off
+from alm.studies.ifrs17.statements import Measurements, coverage_shares, expected_run_off
 from esg.arrays import Floats
 
 _BENEFITS = (
@@ -32,18 +32,18 @@ def driven_tvog(opening: float, deterministic: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """`views` has the future as seen from each date of the scenario, which is the last of them. The central
+    """`forecasts` has the future as seen from each date of the scenario, which is the last of them. The central
     scenario is its own only view."""
 
     keys: Ifrs17Keys
     own_funds: float
     run: Outcome
-    views: Outcome
+    forecasts: Outcome
     requirement: float
 
     def _line(self, *names: str) -> Floats:
-        """Their sum, as [date, view]."""
-        lines = self.views.lines
+        """Their sum, as [date, date of the forecast]."""
+        lines = self.forecasts.lines
         total = sum((lines[name] for name in names if name in lines), 0 * lines["deflator"])
         return np.repeat(total, len(total), axis=1) if total.shape[1] == 1 else total[:, : len(total)]
 
@@ -64,14 +64,14 @@ class Group:
     def time_values(self) -> pd.DataFrame:
         """By date, from the driver and from the regression, which is missing where the scenarios are too few.
         Its noise is the error of the change in its yearly change, which passes for volatility."""
-        return self._time_values()
+        return self._time_values()  # in a plain method, since mutation tests skip properties
 
     def _time_values(self) -> pd.DataFrame:
         paths, deterministic = self.run.paths.best_estimate, np.diag(self._deterministic())
         driver = driven_tvog(float(paths.mean()) - deterministic[0], deterministic)
         frame = pd.DataFrame({"driver": driver}).rename_axis("year")
         if paths.size >= FEWEST_SCENARIOS:
-            path = {name: self._line(name)[:, -1:] for name in self.views.lines}
+            path = {name: self._line(name)[:, -1:] for name in self.forecasts.lines}
             claim, errors = shareholders_claim(self.run.lines, path, self.keys.scenario - 1)
             frame["regression"] = np.r_[driver[0], (self._assets() - deterministic - claim)[1:]]
             frame["regression_standard_error"] = np.linalg.norm(errors, axis=1)
@@ -89,10 +89,10 @@ class Group:
         return coverage_shares(np.vstack([0 * reserves[:1], (reserves[:-1] + reserves[1:]) / 2]))
 
     @cached_property
-    def course(self) -> Course:
-        return self._course()
+    def measurements(self) -> Measurements:
+        return self._measurements()
 
-    def _course(self) -> Course:
+    def _measurements(self) -> Measurements:
         deflator, deterministic, coverage = self._line("deflator"), self._deterministic(), self._coverage()
         rates, tvog = (
             np.vstack([0 * deflator[:1], deflator[:-1] / deflator[1:] - 1]),
@@ -103,7 +103,7 @@ class Group:
             self._stock("reserves", "unit_linked_reserves"),
         )
         risks = risk_adjustments(self.keys, self.requirement, whole, reserves, deflator)
-        return Course(
+        return Measurements(
             own_funds=self.own_funds,
             assets=self._assets(),
             deterministic=np.diag(deterministic),

@@ -41,7 +41,7 @@ ROLL_FORWARD = ("csm_opening", "csm_share", "csm_tvog", "csm_risk", "csm_onerous
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class Measurements:
     """Arrays by date from 0, all nil at the last. A flow is that of the year that ends at its date, with interest
     to then, and so is a `rate`."""
 
@@ -70,44 +70,48 @@ def expected_run_off(opening: float, shares: Floats, rates: Floats) -> Floats:
     return np.cumprod(np.r_[opening, (1 - shares[1:]) * (1 + rates[1:])], dtype=float)
 
 
-def _opening(course: Course) -> dict[str, float]:
-    fulfilment = course.deterministic[0] + course.tvog[0] + course.risk_adjustment[0]
-    margin = course.assets[0] - course.own_funds - fulfilment
+def _opening(measurements: Measurements) -> dict[str, float]:
+    fulfilment = measurements.deterministic[0] + measurements.tvog[0] + measurements.risk_adjustment[0]
+    margin = measurements.assets[0] - measurements.own_funds - fulfilment
     return {
         "csm": max(margin, 0.0),
         "loss_component": max(-margin, 0.0),
-        "retained": course.own_funds + min(margin, 0.0),
+        "retained": measurements.own_funds + min(margin, 0.0),
         "oci": 0.0,
     }
 
 
 def _year(
-    c: Course, t: int, before: dict[str, float], release: Release, changes: TvogChanges
+    measured: Measurements, t: int, before: dict[str, float], release: Release, changes: TvogChanges
 ) -> dict[str, float]:
-    rate, through_csm = c.rate[t], changes in ("csm", "csm-gross")
-    income = c.assets[t] - c.assets[t - 1] + c.flows[t] + c.dividends[t]
-    surprise, earlier = (c.expected_tvog[date] - c.tvog[date] for date in (t, t - 1))
+    rate, through_csm = measured.rate[t], changes in ("csm", "csm-gross")
+    income = measured.assets[t] - measured.assets[t - 1] + measured.flows[t] + measured.dividends[t]
+    surprise, earlier = (measured.expected_tvog[date] - measured.tvog[date] for date in (t, t - 1))
     tvog_release, tvog_adjustment = (
-        c.expected_tvog[t - 1] * (1 + rate) - c.expected_tvog[t],
+        measured.expected_tvog[t - 1] * (1 + rate) - measured.expected_tvog[t],
         surprise - earlier,
     )
-    risk_release = c.risk_adjustment[t - 1] * (1 + rate) - c.expected_risk[t]
+    risk_release = measured.risk_adjustment[t - 1] * (1 + rate) - measured.expected_risk[t]
     # Equity earns the one-year rate. All the rest of the income is that of the underlying items.
     interest = rate * (before["retained"] + before["oci"] - earlier * (not through_csm))
-    unwinding = rate * (c.expected_tvog[t - 1] + c.risk_adjustment[t - 1])
+    unwinding = rate * (measured.expected_tvog[t - 1] + measured.risk_adjustment[t - 1])
     moves = {
         "csm_share": income
         - interest
         - unwinding
-        - (c.deterministic[t] + c.flows[t] - c.deterministic[t - 1]),
+        - (measured.deterministic[t] + measured.flows[t] - measured.deterministic[t - 1]),
         "csm_tvog": (tvog_release + tvog_adjustment) * through_csm,
-        "csm_risk": c.expected_risk[t] - c.risk_adjustment[t],
+        "csm_risk": measured.expected_risk[t] - measured.risk_adjustment[t],
     }
     margin = before["csm"] - before["loss_component"] + sum(moves.values())
     if release == "profits":
-        left = c.future_profits[t] - c.risk_adjustment[t] - (c.tvog if through_csm else c.expected_tvog)[t]
+        left = (
+            measured.future_profits[t]
+            - measured.risk_adjustment[t]
+            - (measured.tvog if through_csm else measured.expected_tvog)[t]
+        )
     else:
-        left = margin - c.coverage[t] * max(margin + c.tvog[t] * (changes == "csm-gross"), 0.0)
+        left = margin - measured.coverage[t] * max(margin + measured.tvog[t] * (changes == "csm-gross"), 0.0)
     onerous, oci = before["loss_component"] - max(-left, 0.0), tvog_adjustment * (changes == "oci")
     service = margin - left + risk_release + onerous
     tvog = tvog_release + tvog_adjustment - moves["csm_tvog"] - oci
@@ -130,30 +134,35 @@ def _year(
         "result": result,
         "oci_tvog": oci,
         "comprehensive_income": result + oci,
-        "retained": before["retained"] + result - c.dividends[t],
+        "retained": before["retained"] + result - measured.dividends[t],
         "oci": before["oci"] + oci,
     }
 
 
 def statements(
-    course: Course, release: Release, changes: TvogChanges, book_yield: bool = False
+    measurements: Measurements, release: Release, changes: TvogChanges, book_yield: bool = False
 ) -> pd.DataFrame:
     """By year from 0, with gains positive. Equity is rolled forward from the income, and IdentityError is raised
     if the balance sheet does not then balance."""
-    years = [_opening(course)]
-    for t in range(1, course.assets.size):
-        years.append(_year(course, t, years[-1], release, changes))
+    years = [_opening(measurements)]
+    for t in range(1, measurements.assets.size):
+        years.append(_year(measurements, t, years[-1], release, changes))
     years[0] = dict.fromkeys(years[1], 0.0) | years[0]
     frame = pd.DataFrame(years).rename_axis("year")
     for name in ("assets", "deterministic", "tvog", "risk_adjustment", "dividends"):
-        frame[name] = getattr(course, name)
-    frame["equity"], frame["asset_oci"] = frame["retained"] + frame["oci"], course.bond_gains * book_yield
+        frame[name] = getattr(measurements, name)
+    frame["equity"], frame["asset_oci"] = (
+        frame["retained"] + frame["oci"],
+        measurements.bond_gains * book_yield,
+    )
     frame["oci_assets"] = np.diff(frame["asset_oci"], prepend=frame["asset_oci"][0])
     frame["oci_liabilities"] = -frame["oci_assets"]
     frame["investment_income"] -= frame["oci_assets"]
     frame["finance_expense"] += frame["oci_assets"]
     claims = frame[["deterministic", "tvog", "risk_adjustment", "csm", "equity"]].sum(axis=1, skipna=False)
-    if not (sound := (claims - course.assets).abs() <= TOLERANCE * np.abs(course.assets).max()).all():
+    if not (
+        sound := (claims - measurements.assets).abs() <= TOLERANCE * np.abs(measurements.assets).max()
+    ).all():
         raise IdentityError(f"the IFRS balance sheet does not balance in year {sound.idxmin()}")
     frame.loc[frame.index[-1], "loss_component"] = 0.0  # it ends with the contracts
     return frame + 0.0

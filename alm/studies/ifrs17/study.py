@@ -17,7 +17,6 @@ from alm.projection.fund import Fund
 from alm.running.workers import Workers
 from alm.schema.ifrs17 import TvogChanges
 from alm.studies.common.closing import Closing
-from alm.studies.common.tables import figure, table
 from alm.studies.ifrs17.group import Group
 from alm.studies.ifrs17.regression import FEWEST_SCENARIOS
 from alm.studies.ifrs17.risk_adjustment import confidence_level, life_requirement
@@ -27,6 +26,7 @@ from alm.tables.reading import Reading
 from alm.valuation.case import Case
 from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, project_all
+from alm.valuation.tables import figure, table
 from esg.continuations import continuations, terms_to_continue
 from model_points.layers import UNITS
 
@@ -109,17 +109,17 @@ def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insure
     study = closing.study
     keys, case = study.settings.ifrs17, _on_ifrs_basis(study, closing.case(), name)
     insurer, requirement = case.insurer.changed(records_run_off=True), 0.0
-    views = insurer.project(case.central)
-    run = project_all(insurer, case.source, views, workers, None)
+    forecasts = insurer.project(case.central)
+    run = project_all(insurer, case.source, forecasts, workers, None)
     if keys.scenario:
         source = Rebased(study.raw_scenarios, study.curve, case.curve)
         path = source.block(keys.scenario - 1, keys.scenario, terms_to_continue(insurer.terms))
-        views = insurer.project(continuations(path, insurer.terms))
+        forecasts = insurer.project(continuations(path, insurer.terms))
     if keys.risk_adjustment != "share":
         scr, parameters = study.settings.scr, _scr_parameters(study)
         few = _on_ifrs_basis(study, closing.case(scr.count), name)
         requirement = life_requirement(few, parameters, workers, scr.mass_lapse_fixed_costs)
-    return Group(keys, insurer.own_funds, run, views, requirement), insurer
+    return Group(keys, insurer.own_funds, run, forecasts, requirement), insurer
 
 
 def _margin(assets: float, best_estimate: float, risk: float) -> dict[str, float]:
@@ -133,13 +133,13 @@ def _margin(assets: float, best_estimate: float, risk: float) -> dict[str, float
 
 
 def _opening(group: Group, units: np.ndarray) -> dict[str, Any]:
-    course, paths = group.course, group.run.paths
-    assets, risk = course.assets[0] - course.own_funds, course.risk_adjustment[0]
+    measurements, paths = group.measurements, group.run.paths
+    assets, risk = measurements.assets[0] - measurements.own_funds, measurements.risk_adjustment[0]
     return {
         "underlying_items": assets,
-        "deterministic": course.deterministic[0],
-        **figure(paths.best_estimate - course.deterministic[0], units, "tvog"),
-        **_margin(assets, course.deterministic[0] + course.tvog[0], risk),
+        "deterministic": measurements.deterministic[0],
+        **figure(paths.best_estimate - measurements.deterministic[0], units, "tvog"),
+        **_margin(assets, measurements.deterministic[0] + measurements.tvog[0], risk),
         "leakage": float((assets - paths.best_estimate - paths.vif).mean()),
         "confidence_level": confidence_level(risk, group.requirement),
     }
@@ -147,11 +147,15 @@ def _opening(group: Group, units: np.ndarray) -> dict[str, Any]:
 
 def _products(group: Group, fund: Fund) -> Iterator[tuple[str, dict[str, float]]]:
     """Each has its units, and its share of the euro fund by reserves."""
-    course, euros, units = group.course, fund.cohorts.opening_reserves(), fund.cohorts.opening_reserves(UNITS)
+    measurements, euros, units = (
+        group.measurements,
+        fund.cohorts.opening_reserves(),
+        fund.cohorts.opening_reserves(UNITS),
+    )
     key = euros if euros.sum() else units
-    assets = units + (course.assets[0] - course.own_funds - units.sum()) * key / key.sum()
-    whole, plain = (own.products.best_estimate for own in (group.run, group.views))
-    risks = course.risk_adjustment[0] * (euros + units) / (euros + units).sum()
+    assets = units + (measurements.assets[0] - measurements.own_funds - units.sum()) * key / key.sum()
+    whole, plain = (own.products.best_estimate for own in (group.run, group.forecasts))
+    risks = measurements.risk_adjustment[0] * (euros + units) / (euros + units).sum()
     for name, held, mean, central, risk in zip(
         fund.cohorts.products, assets, whole.mean(axis=1), plain[:, 0], risks, strict=True
     ):
@@ -200,7 +204,7 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
     check_ifrs17(study, study.raw_scenarios.units.size)
     keys, units, opening = study.settings.ifrs17, study.raw_scenarios.units, {}
     products: dict[tuple[str, str], dict[str, float]] = {}
-    courses, time_values, groups = [], [], {}
+    all_measurements, time_values, groups = [], [], {}
     for done, name in enumerate(names, 1):
         groups[name] = _group(closing, name, workers)
         if progress:
@@ -213,10 +217,10 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         group = replace(plain, run=estimator_for(estimator, own).on(plain.run, insurer))
         opening[name or "all"] = _opening(group, units)
         products |= {(name or "all", product): row for product, row in _products(group, insurer.funds[name])}
-        courses.append(group.course)
+        all_measurements.append(group.measurements)
         time_values.append(group.time_values)
     modes = {
-        mode: _summed([statements(own, keys.release, mode, keys.book_yield) for own in courses])
+        mode: _summed([statements(own, keys.release, mode, keys.book_yield) for own in all_measurements])
         for mode in get_args(TvogChanges)
     }
     chosen, tvog = modes[keys.tvog_changes], _summed(time_values)

@@ -15,7 +15,8 @@ from alm.studies.leakage import effects
 from alm.studies.leakage.bias import LEVEL, bias_tests
 from alm.studies.leakage.fault import Fault, locate
 from alm.studies.leakage.tables import allocations, by_coalition, estimates
-from alm.valuation.closing import LARGE_LEAKAGE, at_final_count
+from alm.valuation.cautions import generator_warnings, moment_matching_warnings
+from alm.valuation.closing import at_final_count, large_leakage_warnings
 from alm.valuation.estimator import estimator_for
 from alm.valuation.estimator_choice import choose_estimator
 from alm.valuation.runner import Progress
@@ -91,20 +92,6 @@ def _booked(raw: pd.Series, to_best_estimate: float, to_vif: float) -> pd.DataFr
     return table.assign(booked=table["raw"] + table["adjustment"])
 
 
-def _warnings(study: Study, verdict: Verdict, explanation: str, leakage: float) -> tuple[str, ...]:
-    found = list(study.generation.warnings if study.generation else ())
-    if verdict != "sampling noise":
-        found.append(f"{verdict}. {explanation}")
-    if abs(share := leakage / study.insurer.market_value) > LARGE_LEAKAGE:
-        found.append(f"the leakage is {share:.2%} of the assets, which is more than {LARGE_LEAKAGE:.1%}")
-    if isinstance(study.scenarios, MomentMatched):
-        found.append(
-            f"moment matching rescaled the scenarios by up to {study.scenarios.largest_adjustment:.2%}. It "
-            "can hide a bias, and the intervals overstate the error"
-        )
-    return tuple(found)
-
-
 def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
     market_value, units, full = study.insurer.market_value, runs.units, frozenset(runs.factors)
     figures = {name: getattr(runs, name)[full] for name in ("best_estimate", "vif", "leakage")}
@@ -153,7 +140,14 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
         prudent=_booked(summary["value"], max(leakage, 0), min(leakage, 0)),
         estimator=choice.name,
         closing=_booked(summary["value"], *(float(paths.mean()) for paths in added)),
-        warnings=(*_warnings(study, verdict, explanation, leakage), *validation.warnings, *choice.warnings),
+        warnings=(
+            *generator_warnings(study),
+            *([] if verdict == "sampling noise" else [f"{verdict}. {explanation}"]),
+            *large_leakage_warnings(leakage, market_value),
+            *moment_matching_warnings(study),
+            *validation.warnings,
+            *choice.warnings,
+        ),
     )
 
 

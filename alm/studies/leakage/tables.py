@@ -8,20 +8,14 @@ import pandas as pd
 
 from alm.studies.common.allocation import METHODS, AllocationError, Coalition, coalitions, stand_alone
 from alm.studies.common.factors import FactorRuns
+from alm.valuation import tables
 from esg.arrays import Floats, Integers
 from esg.estimates import estimate
 
 
 def estimates(paths: Mapping[Any, Floats], units: Integers, *names: str) -> pd.DataFrame:
-    """Of nullable types: what a single independent unit cannot give is missing, and not a NaN."""
-    found = [estimate(values, units) for values in paths.values()]
-    columns = {
-        "value": [each.value for each in found],
-        "standard_error": [each.standard_error for each in found],
-        "half_width_95": [each.half_width() for each in found],
-    }
-    index = pd.Index(list(paths)).set_names(list(names))
-    return pd.DataFrame({name: pd.array(cells, dtype="Float64") for name, cells in columns.items()}, index)
+    """Tabulate the means of `paths`. Every table of the leakage has nullable columns."""
+    return tables.estimates(paths, units, *names).astype("Float64")
 
 
 def _label(coalition: Coalition, runs: FactorRuns) -> str:

@@ -11,10 +11,12 @@ from alm.assembly.study import Study
 from alm.errors import InputError, ModelError
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
-from alm.studies.common.tables import figure, table
 from alm.studies.movement.hybrids import GROUPS, Hybrids
 from alm.valuation.case import Case, Valued
+from alm.valuation.figures import Figures
 from alm.valuation.runner import Progress
+from alm.valuation.tables import figure, table
+from esg.arrays import Integers
 from esg.rates.protocol import ExplosionError
 
 FIGURES = (
@@ -42,18 +44,18 @@ class Movement:
         return self.table[list(FIGURES)].to_string(float_format="{:,.0f}".format)
 
 
+def _row(paths: Figures, units: Integers) -> dict[str, Any]:
+    return {key: cell for name in FIGURES for key, cell in figure(getattr(paths, name), units, name).items()}
+
+
 def _level(run: Valued) -> dict[str, Any]:
-    return {
-        key: value
-        for name in FIGURES
-        for key, value in figure(getattr(run.paths, name), run.units, name).items()
-    }
+    return _row(run.paths, run.units)
 
 
 def _step(before: Valued, after: Valued) -> dict[str, Any]:
     """Paired if the two samples have the same units. Otherwise their errors add as if independent."""
     if np.array_equal(before.units, after.units):
-        return _level(Valued(after.change_from(before), after.units))
+        return _row(after.change_from(before), after.units)
     first, second = _level(before), _level(after)
     errors = {key: (first[key], second[key]) for key in first if key not in FIGURES}
     return {name: second[name] - first[name] for name in FIGURES} | {

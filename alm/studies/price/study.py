@@ -11,8 +11,8 @@ from alm.assembly.note_book import NoteBook
 from alm.errors import InputError, Problem
 from alm.inputs.notes.files import Sheet
 from alm.inputs.notes.schedules import call_dates
-from alm.studies.common.tables import figure, table
 from alm.valuation.runner import Progress
+from alm.valuation.tables import figure, table
 from assets.notes.greeks import Bumps, mean_swaption_volatility
 from assets.notes.market import NoteMarket, mean_volatility
 from assets.notes.pricing import price, replicate

@@ -13,12 +13,12 @@ from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.inputs.curves.basis import CurveBasis
 from alm.schema.pack import ScrKeys
-from alm.studies.common.tables import table
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.rules import Formula
 from alm.tables.names import suggestion
 from alm.tables.reading import Reading
 from alm.valuation.case import Case
+from alm.valuation.tables import table
 
 Shocked = Callable[[], Case]  # built when it is run, since each holds its own cohorts
 

@@ -11,7 +11,6 @@ from alm.assembly import shocks
 from alm.inputs.curves.basis import CurveBasis
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
-from alm.studies.common.tables import figure, table
 from alm.studies.scr.aggregation import TREE, Requirement
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks, Selected
@@ -22,6 +21,7 @@ from alm.studies.scr.rules import Formula
 from alm.studies.scr.ties import choose_scenarios, ties_table
 from alm.valuation.case import Case, Valued
 from alm.valuation.cash_flows import expected_flows
+from alm.valuation.tables import figure, table
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
 

@@ -11,7 +11,6 @@ import pandas as pd
 
 from alm.projection.cash_flows import TIMINGS
 from alm.schema.pack import OperationalKeys
-from alm.studies.common.tables import figure, table
 from alm.studies.scr.aggregation import Requirement, aggregate, margin_by_year
 from alm.studies.scr.life import LIFE_SHOCKS
 from alm.studies.scr.losses import Changes, Losses
@@ -19,6 +18,7 @@ from alm.studies.scr.operational import operational_risk
 from alm.studies.scr.rules import Formula
 from alm.studies.scr.ties import choose_scenarios
 from alm.valuation.case import Case
+from alm.valuation.tables import figure, table
 from esg.arrays import Floats, Integers
 
 

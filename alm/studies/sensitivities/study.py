@@ -11,7 +11,6 @@ from alm.assembly.study import Study
 from alm.errors import InputError
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
-from alm.studies.common.tables import figure, table
 from alm.studies.sensitivities.own import plan_own
 from alm.studies.sensitivities.planned import Planned, treatment
 from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked, usual_set
@@ -19,6 +18,7 @@ from alm.tables.names import suggestion
 from alm.tables.reading import Reading
 from alm.valuation.case import Case, Valued
 from alm.valuation.runner import Progress
+from alm.valuation.tables import figure, table
 from esg.rates.protocol import ExplosionError
 
 FIGURES = ("market_value", "best_estimate", "vif", "tvog", "net_assets", "leakage")

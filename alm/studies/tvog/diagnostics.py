@@ -7,11 +7,12 @@ from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.projection.loop import Projection
 from alm.projection.outcome import Outcome
-from alm.studies.common.tables import figure, table
 from alm.studies.tvog import formulas
-from alm.studies.tvog.runs import Bench
+from alm.studies.tvog.runs import SideRuns
 from alm.studies.tvog.variants import contractual
+from alm.valuation.case import Case
 from alm.valuation.runner import block_size
+from alm.valuation.tables import figure, table
 from esg.arrays import Floats, Integers
 from esg.scenarios import Scenarios
 from liabilities.exits import Exits
@@ -36,11 +37,12 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
 
-def closed_form(bench: Bench) -> pd.DataFrame:
-    insurer, central, units = bench.study.insurer, bench.study.central, bench.source.units
-    size, forward = block_size(insurer, bench.source.units.size), _one_year_rates(central, insurer.years)
+def closed_form(side: SideRuns) -> pd.DataFrame:
+    insurer, central, units = side.study.insurer, side.study.central, side.case.source.units
+    size, forward = block_size(insurer, side.case.source.units.size), _one_year_rates(central, insurer.years)
     blocks = (
-        bench.source.block(at, min(at + size, units.size), insurer.terms) for at in range(0, units.size, size)
+        side.case.source.block(at, min(at + size, units.size), insurer.terms)
+        for at in range(0, units.size, size)
     )
     rates = np.hstack([_one_year_rates(block, insurer.years) for block in blocks])
     squares = (rates - rates.mean(axis=1, keepdims=True)) ** 2
@@ -76,9 +78,9 @@ def _book(fund: Fund, central: Scenarios) -> formulas.Book:
     return formulas.Book(in_force, *(np.log1p(rate) for rate in rates))
 
 
-def cliquet(bench: Bench, calm: Insurer) -> pd.DataFrame:
-    volatility = bench.study.settings.tvog.cliquet_volatility
-    books = [_book(contractual(fund), bench.study.central) for fund in calm.funds.values()]
+def cliquet(side: SideRuns, static_lapses: Case) -> pd.DataFrame:
+    volatility = side.study.settings.tvog.cliquet_volatility
+    books = [_book(contractual(fund), side.study.central) for fund in static_lapses.funds.values()]
     benefits, expenses = np.sum([book.cliquet(volatility) for book in books], axis=0)
     figures = {
         "benefits": benefits,
@@ -88,26 +90,26 @@ def cliquet(bench: Bench, calm: Insurer) -> pd.DataFrame:
         "guarantee_alone": sum(sum(book.contractual()) for book in books),
     }
     if (fair := formulas.fair_loading(books, volatility)) is None:
-        bench.left_out.append("no loading makes the cliquet's benefits worth the reserves")
+        side.left_out.append("no loading makes the cliquet's benefits worth the reserves")
     else:
         figures["fair_loading"] = float(np.expm1(fair))
-    return table({name: figure(value, bench.source.units) for name, value in figures.items()}, "figure")
+    return table({name: figure(value, side.case.source.units) for name, value in figures.items()}, "figure")
 
 
 def _euro(outcome: Outcome) -> Floats:
     return outcome.paths.best_estimate - outcome.paths.unit_linked_best_estimate
 
 
-def diagnostics(bench: Bench, calm: Insurer, outcome: Outcome, units: Integers) -> pd.DataFrame:
+def diagnostics(side: SideRuns, static_lapses: Case, outcome: Outcome, units: Integers) -> pd.DataFrame:
     """Of the euro funds. Each is taken fund by fund, since nothing passes between them.
 
     The two values before margins are no bounds on the BE, which future margins lower. They keep their first
     names, `lower_bound` and `upper_bound`, beside those that say what they are.
     """
     rows = []
-    for name, fund in bench.study.funds.items():
-        alone = Insurer({name: contractual(calm.funds[name])})
-        floor, reserves = float(_euro(alone.project(bench.study.central))[0]), fund.reserves
+    for name, fund in side.study.funds.items():
+        alone = Insurer({name: contractual(static_lapses.funds[name])})
+        floor, reserves = float(_euro(alone.project(side.study.central))[0]), fund.reserves
         gains, ppb = fund.market_value - fund.unit_linked_reserves - fund.book_value, sum(fund.ppb)
         least = ppb + min(gains, fund.crediting.financial_share * gains)
         wealth = ppb + gains + fund.assets.capitalisation_reserve + fund.assets.pre
@@ -116,9 +118,9 @@ def diagnostics(bench: Bench, calm: Insurer, outcome: Outcome, units: Integers) 
     figures = dict(zip(names, np.sum(rows, axis=0), strict=True)) | {"best_estimate": _euro(outcome)}
     figures |= {old: figures[new] for old, new in FIRST_NAMES.items()}
     bases = {"policyholder": figures["reserves"], "insurer": figures["reserves"] + figures["wealth"]}
-    for side, base in bases.items():
+    for party, base in bases.items():
         if base > 0:
-            figures[f"{side}_moneyness"] = figures["contractual"] / base
+            figures[f"{party}_moneyness"] = figures["contractual"] / base
         else:
-            bench.left_out.append(f"the {side}'s moneyness is left out, since its base is not positive")
+            side.left_out.append(f"the {party}'s moneyness is left out, since its base is not positive")
     return table({name: figure(value, units) for name, value in figures.items()}, "figure")

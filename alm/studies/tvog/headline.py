@@ -1,74 +1,56 @@
-"""What one run on all the scenarios gives: TVOG from both sides, by product, by guarantee and by year."""
+"""The tables that the closing's own run gives: the TVOG from both sides, by product, by guarantee and by year."""
 
 import pandas as pd
 
-from alm.assembly.study import Study
 from alm.projection.levels import Axis
-from alm.running.workers import Workers
-from alm.studies.common.tables import figure, table
-from alm.valuation.estimator import Sample, estimator_for
-from alm.valuation.estimator_choice import choose_estimator
-from alm.valuation.runner import project_all
-from alm.valuation.scenario_tests import quick_tally, quick_verdict
+from alm.valuation.closing_run import ClosingRun
+from alm.valuation.figures import Figures
+from alm.valuation.tables import figure, table
 from esg.arrays import Floats
 
 
-class Headline:
-    def __init__(self, study: Study, workers: Workers) -> None:
-        self._study, self.units = study, study.scenarios.units
-        insurer = study.levels.insurer.changed(records_run_off=True)
-        self.central = insurer.project(study.central)
-        tally = quick_tally(study)
-        plain = project_all(insurer, study.scenarios, self.central, workers, None, tally)
-        sample = Sample.of([plain], self.units, insurer.market_value)
-        self.validation = quick_verdict(study, tally)
-        self.choice = choose_estimator(study, self.validation, sample)
-        self._estimator = estimator_for(self.choice.name, sample)
-        self.outcome = self._estimator.on(plain, insurer)
+def summary(run: ClosingRun, without_options: float, without_guarantee: float) -> pd.DataFrame:
+    """Lead from the BE without options to the closing's BE. The two amounts are certainty-equivalent BEs."""
+    paths = Figures.of(run.study.insurer, run.outcome, run.central)
+    central = float(run.central.paths.best_estimate[0])
+    figures: dict[str, Floats | float] = {
+        "without_options": without_options,
+        "intrinsic_value": central - without_options,
+        "certainty_equivalent": central,
+        "tvog": paths.tvog,
+        "best_estimate": paths.best_estimate,
+        "tvog_from_vif": paths.tvog_from_vif,
+        "leakage": paths.leakage,
+        "guarantee_intrinsic_value": central - without_guarantee,
+    }
+    return table({name: figure(values, run.units) for name, values in figures.items()}, "figure")
 
-    def summary(self, without_options: float, without_guarantee: float) -> pd.DataFrame:
-        """The arguments are certainty-equivalent best estimates."""
-        paths = self.outcome.paths
-        plain, plain_vif = float(self.central.paths.best_estimate[0]), float(self.central.paths.vif[0])
-        best_estimate, vif = paths.best_estimate, paths.vif
-        figures: dict[str, Floats | float] = {
-            "without_options": without_options,
-            "intrinsic_value": plain - without_options,
-            "certainty_equivalent": plain,
-            "tvog": best_estimate - plain,
-            "best_estimate": best_estimate,
-            "tvog_from_vif": plain_vif - vif,
-            "leakage": paths.leakage,
-            "guarantee_intrinsic_value": plain - without_guarantee,
-        }
-        return table({name: figure(values, self.units) for name, values in figures.items()}, "figure")
 
-    def split(self, axis: Axis) -> pd.DataFrame:
-        levels = self._study.levels
-        paths, plain = (of.products.best_estimate for of in (self.outcome, self.central))
-        excess, central, reserves = (
-            levels.totals(axis, a) for a in (paths - plain, plain[:, 0], levels.reserves)
+def split(run: ClosingRun, axis: Axis) -> pd.DataFrame:
+    """Split the TVOG by product, or by guaranteed rate."""
+    levels, central = run.study.levels, run.central.products.best_estimate
+    certain, reserves = levels.totals(axis, central[:, 0]), levels.totals(axis, levels.reserves)
+    rows = {
+        label: figure(tvog, run.units) | {"certainty_equivalent": certain[label], "reserve": reserves[label]}
+        for label, tvog in levels.totals(axis, run.outcome.products.best_estimate - central).items()
+    }
+    return table(rows, axis)
+
+
+def run_off(run: ClosingRun) -> pd.DataFrame:
+    """Tabulate the TVOG that remains at each date, and the part of it that emerges in each year."""
+    lines, central = run.outcome.lines, run.central.lines
+    central_flows = central["deflated_flows"]
+    extra_flows = run.estimator.outflows(lines["deflated_flows"]) - central_flows
+    lost_results = central["deflated_results"] - run.estimator.results(lines["deflated_results"])
+    rows, opening, tvog = {}, central_flows.sum(), extra_flows.sum(axis=0)
+    for year, price in enumerate(central["deflator"][:, 0]):
+        remaining = central_flows[year + 1 :].sum() / price
+        rows[year] = (
+            figure(lost_results[year + 1 :].sum(axis=0) / price, run.units)
+            | figure(lost_results[year], run.units, "emerging")
+            | figure(extra_flows[year], run.units, "in_flows")
+            | figure(tvog * (remaining / opening if opening else 0.0), run.units, "by_driver")
+            | {"certainty_equivalent": remaining}
         )
-        rows = {
-            label: figure(values, self.units)
-            | {"certainty_equivalent": central[label], "reserve": reserves[label]}
-            for label, values in excess.items()
-        }
-        return table(rows, axis)
-
-    def run_off(self) -> pd.DataFrame:
-        plain = self.central.lines["deflated_flows"]
-        lines, prices = self.outcome.lines, self.central.lines["deflator"][:, 0]
-        excess = self._estimator.outflows(lines["deflated_flows"]) - plain
-        lost = self.central.lines["deflated_results"] - self._estimator.results(lines["deflated_results"])
-        rows, whole, tvog = {}, plain.sum(), excess.sum(axis=0)
-        for year, price in enumerate(prices):
-            left = plain[year + 1 :].sum() / price
-            rows[year] = (
-                figure(lost[year + 1 :].sum(axis=0) / price, self.units)
-                | figure(lost[year], self.units, "emerging")
-                | figure(excess[year], self.units, "in_flows")
-                | figure(tvog * (left / whole if whole else 0.0), self.units, "by_driver")
-                | {"certainty_equivalent": left}
-            )
-        return table(rows, "year")
+    return table(rows, "year")

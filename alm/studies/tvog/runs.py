@@ -1,48 +1,27 @@
-"""Valuing variants of a study."""
+"""The side runs of the TVOG analysis, which value variants of the closing on its first scenarios."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 from alm.assembly.funds import Parts
 from alm.assembly.study import Study
-from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
-from alm.schema.settings import EstimatorName
-from alm.valuation.estimator import estimated
-from alm.valuation.runner import side_run
-from esg.arrays import Floats
-from esg.scenarios import Scenarios, ScenarioSource
-
-
-class Run(NamedTuple):
-    best_estimate: Floats
-    certainty_equivalent: float
-
-    @property
-    def tvog(self) -> Floats:
-        return self.best_estimate - self.certainty_equivalent
+from alm.valuation.case import Case
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
-    """The side runs of a study. `left_out` collects what could not be done, and why."""
+class SideRuns:
+    """What all side runs share. `case` is the unchanged closing, `step` reports that a run is done, and
+    `left_out` collects what could not be done, with the reason."""
 
     study: Study
-    source: ScenarioSource
+    case: Case
     workers: Workers
     step: Callable[[], None]
-    estimator: EstimatorName
     left_out: list[str] = field(default_factory=list)
 
-    def changed(self, change: Callable[[Fund, Parts], Fund]) -> Insurer:
-        return Insurer(
-            {name: change(fund, self.study.parts[name]) for name, fund in self.study.funds.items()}
-        )
 
-    def run(self, insurer: Insurer, source: ScenarioSource | None = None, on: Scenarios | None = None) -> Run:
-        """`on` is the certainty-equivalent scenario of `source`. The projection checks both identities."""
-        outcome, central = side_run(insurer, source or self.source, on or self.study.central, self.workers)
-        outcome = estimated(self.estimator, outcome, insurer, self.source.units)
-        return Run(outcome.paths.best_estimate, float(central.paths.best_estimate[0]))
+def with_funds(case: Case, change: Callable[[Fund, Parts], Fund]) -> Case:
+    """Return the case with `change` applied to each of its funds."""
+    return replace(case, funds={name: change(fund, case.parts[name]) for name, fund in case.funds.items()})

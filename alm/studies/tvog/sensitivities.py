@@ -1,18 +1,18 @@
 """TVOG against rate level, volatility and guaranteed rate."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 import pandas as pd
 
 from alm.assembly import moved_scenarios as markets
-from alm.studies.common.tables import figure, table
 from alm.studies.tvog import variants
-from alm.studies.tvog.headline import Headline
-from alm.studies.tvog.runs import Bench, Run
-from esg.arrays import Floats, Integers
+from alm.studies.tvog.runs import SideRuns, with_funds
+from alm.valuation.case import Valued
+from alm.valuation.closing_run import ClosingRun
+from alm.valuation.tables import figure, table
+from esg.arrays import Floats
 from esg.extrapolation import shifted
 from esg.rates.protocol import ExplosionError
 
@@ -21,10 +21,10 @@ class _Refused(Exception):
     """The changed input is not a valid one."""
 
 
-def planned(bench: Bench) -> dict[str, tuple[float, list[float]]]:
+def planned(side: SideRuns) -> dict[str, tuple[float, list[float]]]:
     """By input: its value in the study, and the others to try."""
-    keys = bench.study.settings.tvog
-    scales = keys.volatility_scales if bench.study.generation else []
+    keys = side.study.settings.tvog
+    scales = keys.volatility_scales if side.study.generation else []
     given = {
         "rate_level": (0.0, keys.rate_shifts),
         "rate_volatility": (1.0, scales),
@@ -34,57 +34,53 @@ def planned(bench: Bench) -> dict[str, tuple[float, list[float]]]:
     return {name: (base, sorted(set(values) - {base})) for name, (base, values) in given.items()}
 
 
-def _run(bench: Bench, name: str, change: float) -> Run:
-    study = bench.study
-    insurer, source, central = study.insurer, bench.source, study.central
+def _run(side: SideRuns, name: str, change: float) -> Valued:
+    """Value the closing with one input changed."""
+    study, case = side.study, side.case
     try:
         if name == "rate_level":
             curve = shifted(study.curve, change)
-            source = markets.Rebased(source, study.curve, curve)
-            central = study.drivers.central(curve, insurer.terms)
-            insurer = bench.changed(partial(variants.on_curve, central=central))
+            case = replace(case, curve=curve, source=markets.Rebased(case.source, study.curve, curve))
+            case = with_funds(case, partial(variants.on_curve, central=case.central))
         elif name == "guaranteed_rate":
-            insurer = bench.changed(partial(variants.with_guarantee, central=central, shift=change))
+            case = with_funds(case, partial(variants.with_guarantee, central=study.central, shift=change))
         else:
             scales = (change, 1.0) if name == "rate_volatility" else (1.0, change)
             source = markets.scaled_volatility(study, *scales, count=study.settings.tvog.count)
+            case = replace(case, source=source)
     except ValueError as error:
         raise _Refused(str(error)) from error
-    return bench.run(insurer, source, central)
+    return case.value(side.workers)
 
 
-def _from_closing(
-    level: Floats, change: Floats, headline: Headline, units: Integers, name: str = ""
-) -> dict[str, Any]:
-    """The closing's figure plus a change. Their samples overlap, so the sum of their errors is the safe one."""
-    closing, moved = figure(level, headline.units, name), figure(change, units, name)
-    return {key: None if None in (closing[key], moved[key]) else closing[key] + moved[key] for key in closing}
+def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataFrame:
+    """Tabulate the TVOG and the BE at each value of each input. `base` is the unchanged side run."""
+    closing_be = closing.outcome.paths.best_estimate
+    closing_tvog = closing_be - base.certainty_equivalent
 
+    def level(paths: Floats, base_paths: Floats, closing_paths: Floats, name: str = "") -> dict[str, Any]:
+        """Add the side run's change to the closing's figure. Their samples overlap, so their errors are added."""
+        if units.size == closing.units.size:
+            return figure(paths, units, name)
+        start, change = figure(closing_paths, closing.units, name), figure(paths - base_paths, units, name)
+        return {key: None if None in (start[key], change[key]) else start[key] + change[key] for key in start}
 
-def sensitivities(bench: Bench, base: Run, headline: Headline) -> pd.DataFrame:
-    closing = Run(headline.outcome.paths.best_estimate, base.certainty_equivalent)
-
-    def level(of: Callable[[Run], Floats], run: Run, name: str = "") -> dict[str, Any]:
-        if units.size == headline.units.size:
-            return figure(of(run), units, name)
-        return _from_closing(of(closing), of(run) - of(base), headline, units, name)
-
-    units, rows = bench.source.units, {}
-    if not bench.study.generation and bench.study.settings.tvog.volatility_scales:
-        bench.left_out.append("TVOG against volatility is left out, since the scenarios are imported")
-    for name, (own, changes) in planned(bench).items():
-        runs = {own: base}
+    units, rows = side.case.source.units, {}
+    if not side.study.generation and side.study.settings.tvog.volatility_scales:
+        side.left_out.append("TVOG against volatility is left out, since the scenarios are imported")
+    for name, (unchanged, changes) in planned(side).items():
+        runs = {unchanged: base}
         for change in changes:
             try:
-                runs[change] = _run(bench, name, change)
+                runs[change] = _run(side, name, change)
             except (_Refused, ExplosionError) as error:
-                bench.left_out.append(f"{name} at {change:g} is left out: {error}")
-            bench.step()
+                side.left_out.append(f"{name} at {change:g} is left out: {error}")
+            side.step()
         for change, run in sorted(runs.items(), key=lambda item: item[0]):
             rows[name, change] = (
-                level(attrgetter("tvog"), run)
-                | figure(run.tvog - base.tvog, units, "difference")
-                | level(attrgetter("best_estimate"), run, "best_estimate")
+                level(run.paths.tvog, base.paths.tvog, closing_tvog)
+                | figure(run.paths.tvog - base.paths.tvog, units, "difference")
+                | level(run.paths.best_estimate, base.paths.best_estimate, closing_be, "best_estimate")
                 | {"certainty_equivalent": run.certainty_equivalent}
             )
     return table(rows, "input", "change")

@@ -1,6 +1,6 @@
 """The whole study of the TVOG."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import count
 
@@ -10,14 +10,15 @@ from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
 from alm.running.workers import Workers
 from alm.schema.tvog import OPTIONS
-from alm.studies.common.cautions import scenario_warnings
-from alm.studies.tvog import diagnostics, splits
-from alm.studies.tvog.headline import Headline
-from alm.studies.tvog.runs import Bench
+from alm.studies.tvog import diagnostics, headline, splits
+from alm.studies.tvog.runs import SideRuns, with_funds
 from alm.studies.tvog.sensitivities import planned, sensitivities
 from alm.studies.tvog.target import to_target
 from alm.studies.tvog.variants import without_dynamic_lapses
+from alm.valuation.case import Case
+from alm.valuation.cautions import scenario_warnings
 from alm.valuation.closing import at_final_count
+from alm.valuation.closing_run import ClosingRun
 from alm.valuation.runner import Progress
 
 _LARGE_LEAKAGE = 0.1  # of the TVOG
@@ -52,8 +53,8 @@ class TimeValue:
 TABLES = tuple(field.name for field in fields(TimeValue) if field.type is pd.DataFrame)
 
 
-def _warnings(study: Study, summary: pd.DataFrame, bench: Bench, headline: Headline) -> tuple[str, ...]:
-    found = list(scenario_warnings(study, bench.source.units, headline.validation, headline.choice))
+def _warnings(study: Study, summary: pd.DataFrame, side: SideRuns, closing: ClosingRun) -> tuple[str, ...]:
+    found = list(scenario_warnings(study, side.case.source.units, closing.validation, closing.choice))
     tvog, leakage = (summary["value"][name] for name in ("tvog", "leakage"))
     if abs(leakage) > _LARGE_LEAKAGE * abs(tvog) + 1e-9 * study.insurer.market_value:
         found.append(
@@ -63,23 +64,23 @@ def _warnings(study: Study, summary: pd.DataFrame, bench: Bench, headline: Headl
     return tuple(found)
 
 
-def _notes(study: Study) -> list[str]:
-    notes = []
+def _remarks(study: Study) -> list[str]:
+    remarks = []
     if study.levels.banded:
-        notes.append("guaranteed rates are many, so each level is a band of 0.5% named by its lower end")
+        remarks.append("guaranteed rates are many, so each level is a band of 0.5% named by its lower end")
     if any(fund.has_units for fund in study.funds.values()):
-        notes.append(
+        remarks.append(
             "unit-linked reserves count with their contract's product and guarantee, and the time value of "
             "death floors is in what remains with all options off. The closed forms, reference values and moneyness "
             "leave the units out"
         )
     if any(fund.cohorts.has_premiums for fund in study.funds.values()):
-        notes.append("the cliquet benchmark, the reserves and the wealth leave future premiums out")
+        remarks.append("the cliquet benchmark, the reserves and the wealth leave future premiums out")
     if len(study.funds) > 1:
-        notes.append(
+        remarks.append(
             "each change applies to all funds at once, and only the split by product tells them apart"
         )
-    return notes
+    return remarks
 
 
 def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> TimeValue:
@@ -90,36 +91,35 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
             progress(next(done), steps)
 
     study = at_final_count(study, workers)
-    headline = Headline(study, workers)
-    bench = Bench(
-        study, side_scenarios(study, study.settings.tvog.count), workers, step, headline.choice.name
-    )
+    closing = ClosingRun.of(study, study.levels.insurer.changed(records_run_off=True), workers, None)
+    case = Case.of(study, side_scenarios(study, study.settings.tvog.count))
+    side = SideRuns(study, replace(case, estimator=closing.choice.name), workers, step)
     # The headline, the factors and the two searches are a step each.
-    steps = 4 + 2 ** len(OPTIONS) + sum(len(changes) for _, changes in planned(bench).values())
+    steps = 4 + 2 ** len(OPTIONS) + sum(len(changes) for _, changes in planned(side).values())
     step()
-    calm = bench.changed(partial(without_dynamic_lapses, central=study.central))
-    runs, every = splits.option_runs(bench, calm), frozenset[str](OPTIONS)
-    by_factor = splits.by_factor(bench)
+    static_lapses = with_funds(side.case, partial(without_dynamic_lapses, central=study.central))
+    runs, every = splits.option_runs(side, static_lapses), frozenset[str](OPTIONS)
+    by_factor = splits.by_factor(side)
     step()
     summary = headline.summary(
-        *(runs[on].certainty_equivalent for on in (frozenset(), every - {"guarantee"}))
+        closing, *(runs[on].certainty_equivalent for on in (frozenset(), every - {"guarantee"}))
     )
     return TimeValue(
         market_value=market_value,
-        count=headline.units.size,
-        side_count=bench.source.units.size,
+        count=closing.units.size,
+        side_count=side.case.source.units.size,
         summary=summary,
-        by_product=headline.split("product"),
-        by_guarantee=headline.split("guaranteed_rate"),
-        by_option=splits.by_option(bench, runs),
-        option_runs=splits.option_coalitions(bench, runs),
+        by_product=headline.split(closing, "product"),
+        by_guarantee=headline.split(closing, "guaranteed_rate"),
+        by_option=splits.by_option(side, runs),
+        option_runs=splits.option_coalitions(side, runs),
         by_factor=by_factor,
-        sensitivities=sensitivities(bench, runs[every], headline),
-        run_off=headline.run_off(),
-        closed_form=diagnostics.closed_form(bench),
-        diagnostics=diagnostics.diagnostics(bench, calm, headline.outcome, headline.units),
-        cliquet=diagnostics.cliquet(bench, calm),
-        target=to_target(bench, runs[every]),
-        notes=(*bench.left_out, *_notes(study)),
-        warnings=_warnings(study, summary, bench, headline),
+        sensitivities=sensitivities(side, runs[every], closing),
+        run_off=headline.run_off(closing),
+        closed_form=diagnostics.closed_form(side),
+        diagnostics=diagnostics.diagnostics(side, static_lapses, closing.outcome, closing.units),
+        cliquet=diagnostics.cliquet(side, static_lapses),
+        target=to_target(side, runs[every]),
+        notes=(*side.left_out, *_remarks(study)),
+        warnings=_warnings(study, summary, side, closing),
     )

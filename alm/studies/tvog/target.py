@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from alm.projection.fund import Fund
-from alm.studies.common.tables import figure, table
-from alm.studies.tvog.runs import Bench, Run
+from alm.studies.tvog.runs import SideRuns, with_funds
 from alm.studies.tvog.variants import with_loading, with_spread
+from alm.valuation.case import Valued
+from alm.valuation.tables import figure, table
 
 _REACH = 0.05  # of the search, either way
 _PRECISION = 1e-6
@@ -17,17 +18,19 @@ _STEP = 1e-4  # over which the slope is taken
 
 
 def _solve(
-    bench: Bench, base: Run, target: float, change: Callable[[Fund, float], Fund], sign: int
+    side: SideRuns, base: Valued, target: float, change: Callable[[Fund, float], Fund], sign: int
 ) -> dict[str, Any] | None:
     """`sign` is that of the best estimate's slope."""
     from scipy.optimize import brentq
 
     @cache
-    def run(level: float) -> Run:
-        return bench.run(bench.changed(lambda fund, _: change(fund, level))) if level else base
+    def run(level: float) -> Valued:
+        return (
+            with_funds(side.case, lambda fund, _: change(fund, level)).value(side.workers) if level else base
+        )
 
     def gap(level: float) -> float:
-        return float(run(level).best_estimate.mean()) - target
+        return float(run(level).paths.best_estimate.mean()) - target
 
     # The near end first, since most answers are within it.
     way = -sign if gap(0.0) > 0 else sign
@@ -38,22 +41,27 @@ def _solve(
     slope = (gap(root) - gap(root - way * _STEP)) / (way * _STEP)
     if slope == 0:
         return None
-    paths, units = run(root).best_estimate, bench.source.units
+    paths, units = run(root).paths.best_estimate, side.case.source.units
     # The delta method: the root moves with the best estimate's error, over its slope.
     return figure(root - (paths - paths.mean()) / slope, units) | figure(paths, units, "best_estimate")
 
 
-def to_target(bench: Bench, base: Run) -> pd.DataFrame:
-    given = bench.study.settings.tvog.target
-    target, rows = bench.study.insurer.reserves if given is None else given, {}
+def to_target(side: SideRuns, base: Valued) -> pd.DataFrame:
+    given = side.study.settings.tvog.target
+    target, rows = side.study.insurer.reserves if given is None else given, {}
     for name, change, sign in (("spread", with_spread, 1), ("loading", with_loading, -1)):
-        if found := _solve(bench, base, target, change, sign):
+        if found := _solve(side, base, target, change, sign):
             rows[name] = found | {"target": target}
         else:
-            bench.left_out.append(
+            side.left_out.append(
                 f"no change of {name} within {_REACH:.0%} gives a BE of {target:,.0f}, which is "
                 f"{'the opening reserves; tvog.target sets another' if given is None else 'tvog.target'}"
             )
-        bench.step()
-    columns = [*figure(0.0, bench.source.units), "best_estimate", "best_estimate_standard_error", "target"]
+        side.step()
+    columns = [
+        *figure(0.0, side.case.source.units),
+        "best_estimate",
+        "best_estimate_standard_error",
+        "target",
+    ]
     return table(rows, "lever").reindex(columns=columns)

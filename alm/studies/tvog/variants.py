@@ -19,8 +19,8 @@ def without_dynamic_lapses(fund: Fund, parts: Parts, central: Scenarios) -> Fund
         replace(product, dynamic=none, units=replace(product.units, dynamic_switch=none))
         for product in fund.products
     )
-    calm = replace(fund, products=products, rules=replace(fund.rules, lapse_law=None))
-    return regrouped(calm, parts, central)
+    static_lapses = replace(fund, products=products, rules=replace(fund.rules, lapse_law=None))
+    return regrouped(static_lapses, parts, central)
 
 
 def crediting_only(fund: Fund, options: Collection[str]) -> Fund:
@@ -36,9 +36,9 @@ def crediting_only(fund: Fund, options: Collection[str]) -> Fund:
     return replace(fund, crediting=policy)
 
 
-def contractual(calm: Fund) -> Fund:
+def contractual(static_lapses: Fund) -> Fund:
     """Of a fund without dynamic lapses: the guarantee alone is credited, and the PPB never is."""
-    return replace(crediting_only(calm, ()), ppb=(0.0,) * len(calm.ppb), surplus_funds=0.0)
+    return replace(crediting_only(static_lapses, ()), ppb=(0.0,) * len(static_lapses.ppb), surplus_funds=0.0)
 
 
 def on_curve(fund: Fund, parts: Parts, central: Scenarios) -> Fund:

@@ -1,5 +1,6 @@
 """What the worked fund's totals cannot show: the rows behind a life shock, and the edges of some rules."""
 
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from alm.studies.scr.risk_margin import risk_margin
 from alm.studies.scr.rules import formula
 from alm.tables.reading import Reading
 from alm.valuation.case import Case
+from alm.valuation.figures import Figures
 from alm.valuation.rows import UNSHOCKED, RowValues
 from esg.curve import Curve
 from esg.extrapolation import AlternativeTail, SmithWilsonTail
@@ -134,10 +136,10 @@ def test_the_reference_undertaking_keeps_the_dearer_of_two_lapse_shocks_that_tie
     """Lapses up lose 101 net and gross. A mass lapse loses 100 net and 300 gross, with no FDB to absorb it."""
     study = loaded(worked_fund(), tmp_path)
     flows = alm.run(study, threads=1).cash_flows.query("kind != 'discretionary'")
-    nothing = dict.fromkeys(("net_assets", "discretionary", "unit_linked_best_estimate"), np.zeros(4))
+    nothing = Figures(*[np.zeros(4)] * len(fields(Figures)))
     changes = dict.fromkeys(LIFE_SHOCKS, nothing) | {
-        "lapse_up": nothing | {"net_assets": -np.array([91.0, 91, 111, 111])},
-        "mass_lapse": nothing | {"net_assets": np.full(4, -100.0), "discretionary": np.full(4, -200.0)},
+        "lapse_up": replace(nothing, net_assets=-np.array([91.0, 91, 111, 111])),
+        "mass_lapse": replace(nothing, net_assets=np.full(4, -100.0), discretionary=np.full(4, -200.0)),
     }
     margin = risk_margin(
         Case.of(study), flows, changes, np.array([0, 0, 1, 1]), OperationalKeys(), rules("2016")

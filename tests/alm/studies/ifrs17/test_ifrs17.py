@@ -10,7 +10,7 @@ from alm.errors import IdentityError
 from alm.schema.ifrs17 import Ifrs17Keys
 from alm.studies.ifrs17.group import driven_tvog
 from alm.studies.ifrs17.risk_adjustment import risk_adjustments
-from alm.studies.ifrs17.statements import Course, coverage_shares, expected_run_off, statements
+from alm.studies.ifrs17.statements import Measurements, coverage_shares, expected_run_off, statements
 from esg import Sampling
 from esg.estimates import estimate
 from esg.sampling import Normals
@@ -21,13 +21,13 @@ NIL = np.zeros(4)
 MODES = ["csm", "pnl", "oci", "csm-gross"]
 
 
-def course(benefits, units, tvog=NIL, profits=NIL):
+def measurements(benefits, units, tvog=NIL, profits=NIL):
     """Three years at rates of 0, for a premium of 1,000. What is left is paid out at the end."""
     flows, shares, tvog = np.r_[0.0, benefits], coverage_shares(np.r_[0.0, units]), np.array(tvog, float)
     assets = 1000 - flows.cumsum()
     dividends, assets[-1] = np.r_[0, 0, 0, assets[-1]], 0
     expected = expected_run_off(tvog[0], shares, NIL)
-    return Course(
+    return Measurements(
         0.0,
         assets,
         flows.sum() - flows.cumsum(),
@@ -49,7 +49,7 @@ def near(values, expected):
 
 
 T3 = [330, 320, 320]
-T6 = course([320] * 3, [800, 480, 160], [7, 15, 5, 0])
+T6 = measurements([320] * 3, [800, 480, 160], [7, 15, 5, 0])
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ T6 = course([320] * 3, [800, 480, 160], [7, 15, 5, 0])
     ],
 )
 def test_the_three_releases(units, release, csm, results):
-    found = statements(course(T3, units), release, "csm")
+    found = statements(measurements(T3, units), release, "csm")
     assert near(found.csm, csm) and near(found.result[1:], results)
 
 
@@ -90,7 +90,7 @@ def test_the_published_opening_and_driver():
     ones = np.ones((4, 1))
     risk = risk_adjustments(Ifrs17Keys(), 0.0, np.array([[115_615.0], [0], [0], [0]]), ones, ones)[:, 0]
     whole = replace(
-        course([115_615, 0, 0], [1, 0, 0]), assets=np.r_[122_702.0, 0, 0, 0], risk_adjustment=risk
+        measurements([115_615, 0, 0], [1, 0, 0]), assets=np.r_[122_702.0, 0, 0, 0], risk_adjustment=risk
     )
     assert (risk[0], statements(whole, "reserves", "csm").csm[0]) == pytest.approx((1156, 5931), abs=0.5)
     assert driven_tvog(675.203, np.array([114_940, 86_916, 83_677, 75_997]))[1:] == pytest.approx(
@@ -139,12 +139,12 @@ def assert_sound(balance, income, csm, size):
 
 
 @given(st.integers(0, 999), st.sampled_from(MODES), st.sampled_from(["reserves", "profits"]), st.booleans())
-def test_any_course_balances_and_ends_at_zero(seed, mode, release, book_yield):
+def test_any_measurements_balance_and_end_at_zero(seed, mode, release, book_yield):
     random = np.random.default_rng(seed)
     stocks, flows = random.uniform(0, 100, (8, 6)) * (np.arange(6) < 5), random.normal(0, 30, (2, 6))
     assets, plain, tvog, expected, risk, later, profits, gains = stocks
     expected[0], shares = tvog[0], coverage_shares(random.uniform(0, 1, 6))
-    own = Course(
+    own = Measurements(
         5.0,
         3 * assets,
         plain,
@@ -164,7 +164,7 @@ def test_any_course_balances_and_ends_at_zero(seed, mode, release, book_yield):
     )
 
 
-def test_a_course_that_is_not_a_number_is_stopped():
+def test_a_measurement_that_is_not_a_number_is_stopped():
     with pytest.raises(IdentityError):
         statements(replace(T6, rate=NIL * np.nan), "reserves", "csm")
 

@@ -1,5 +1,7 @@
 """Net losses that Monte Carlo error cannot tell apart."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,10 +19,10 @@ NOISE = 7**0.5 * np.array([1.0, -1.0] * 4)
 
 def losses(net, absorbed=None, discretionary=1000.0):
     changes = {
-        name: {
-            "net_assets": np.zeros(8) - net.get(name, 0.0),
-            "discretionary": np.zeros(8) - (absorbed or {}).get(name, 0.0),
-        }
+        name: SimpleNamespace(
+            net_assets=np.zeros(8) - net.get(name, 0.0),
+            discretionary=np.zeros(8) - (absorbed or {}).get(name, 0.0),
+        )
         for name in SHOCKS
     }
     return Losses(changes, np.arange(8), discretionary, NOW, 1000.0)

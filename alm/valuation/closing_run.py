@@ -1,0 +1,50 @@
+"""A projection of all the closing's scenarios, with their quick tests and the estimator that they allow."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from alm.assembly.study import Study
+from alm.projection.consolidation import Insurer
+from alm.projection.outcome import Outcome
+from alm.running.workers import Workers
+from alm.valuation.estimator import Estimator, Sample, estimator_for
+from alm.valuation.estimator_choice import EstimatorChoice, choose_estimator
+from alm.valuation.runner import Progress, project_all
+from alm.valuation.scenario_tests import quick_tally, quick_verdict
+from esg.arrays import Integers
+from esg.validation import Validation
+
+
+@dataclass(frozen=True, eq=False)
+class ClosingRun:
+    """`plain` is the outcome as it was projected, and `central` that of the certainty-equivalent scenario."""
+
+    study: Study
+    plain: Outcome
+    central: Outcome
+    units: Integers
+    validation: Validation
+
+    @classmethod
+    def of(cls, study: Study, insurer: Insurer, workers: Workers, progress: Progress | None) -> "ClosingRun":
+        """Project `insurer` on the study's scenarios, and test them as they are drawn."""
+        central, tally = insurer.project(study.central), quick_tally(study)
+        plain = project_all(insurer, study.scenarios, central, workers, progress, tally)
+        return cls(study, plain, central, study.scenarios.units, quick_verdict(study, tally))
+
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample.of([self.plain], self.units, self.study.insurer.market_value)
+
+    @cached_property
+    def choice(self) -> EstimatorChoice:
+        return choose_estimator(self.study, self.validation, self.sample)
+
+    @cached_property
+    def estimator(self) -> Estimator:
+        return estimator_for(self.choice.name, self.sample)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """The outcome once the estimator has adjusted it."""
+        return self.estimator.on(self.plain, self.study.insurer)
