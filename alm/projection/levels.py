@@ -26,7 +26,7 @@ class GuaranteeLevels:
         self.insurer = Insurer({name: self._cut(name, fund) for name, fund in whole.funds.items()})
         cohorts = [fund.cohorts for fund in self.insurer.funds.values()]
         self.reserves = np.concatenate(
-            [own.opening_reserves() + own.opening_reserves(UNITS) for own in cohorts]
+            [fund_cohorts.opening_reserves() + fund_cohorts.opening_reserves(UNITS) for fund_cohorts in cohorts]
         )
 
     def _cut(self, name: str, fund: Fund) -> Fund:
@@ -37,7 +37,7 @@ class GuaranteeLevels:
         products = pairs[0].astype(int)
         # The names repeat, since a user's lapse law may read them.
         names = tuple(fund.cohorts.products[product] for product in products)
-        self._labels["product"] += [f"{name}: {own}" if name else own for own in names]
+        self._labels["product"] += [f"{name}: {product}" if name else product for product in names]
         self._labels["guaranteed_rate"] += pairs[1].tolist()
         cohorts = replace(fund.cohorts, products=names, terms=replace(terms, product=group.ravel()))
         return replace(fund, cohorts=cohorts, products=tuple(fund.products[product] for product in products))

@@ -23,12 +23,12 @@ def pre_break_even(insurer: Insurer) -> pd.DataFrame:
             "total": assets.marked,
         }
         shock = break_even(
-            *np.array([(own.market_value, own.book_value, own.beta) for own in assets.marked]).T
+            *np.array([(holding.market_value, holding.book_value, holding.beta) for holding in assets.marked]).T
         )
         shock = None if shock is None or shock < -1 else shock
         for kind, lines in held.items():
-            market, book = (sum(getattr(own, key) for own in lines) for key in ("market_value", "book_value"))
-            exposure = sum(own.market_value * own.beta for own in lines)
+            market, book = (sum(getattr(holding, key) for holding in lines) for key in ("market_value", "book_value"))
+            exposure = sum(holding.market_value * holding.beta for holding in lines)
             if market or book:
                 after = None if shock is None else market - book + shock * exposure
                 beta = exposure / market if market else None

@@ -76,7 +76,7 @@ class Fit:
     def __repr__(self) -> str:
         error = "" if self.rmse_bp is None else f", {self.rmse_bp:.2f} bp on {len(self.instruments)} quotes"
         parts = [f"{self.model}{error}\n{self.parameters.to_string()}"] if self.model else []
-        return "\n".join(parts + [repr(own) for own in (self.credit, self.heston) if own])
+        return "\n".join(parts + [repr(fit) for fit in (self.credit, self.heston) if fit])
 
 
 def _describe_credit(fit: SpreadFit) -> CreditFit:

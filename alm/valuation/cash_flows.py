@@ -39,9 +39,9 @@ def mean_terms(flows: pd.DataFrame) -> pd.DataFrame:
         "best_estimate": flows,
     }
 
-    def mean_term(own: pd.DataFrame) -> float | None:
-        value = own["present_value"].sum()
-        return own["present_value"] @ own["time"] / value if value > 0 else None
+    def mean_term(part: pd.DataFrame) -> float | None:
+        value = part["present_value"].sum()
+        return part["present_value"] @ part["time"] / value if value > 0 else None
 
-    terms = pd.Series({name: mean_term(own) for name, own in parts.items()}, dtype="Float64")
+    terms = pd.Series({name: mean_term(part) for name, part in parts.items()}, dtype="Float64")
     return terms.rename_axis("item").to_frame("mean_term")

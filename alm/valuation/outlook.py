@@ -18,8 +18,8 @@ _FEWEST, _SMALLEST_SHARE = 200, 0.05
 
 
 def _means(values: np.ndarray, units: Integers, name: str, error: str) -> dict[str, list[float | None]]:
-    means = [estimate(1.0 * own, units) for own in values]
-    return {name: [own.value for own in means], error: [own.standard_error for own in means]}
+    means = [estimate(1.0 * row, units) for row in values]
+    return {name: [mean.value for mean in means], error: [mean.standard_error for mean in means]}
 
 
 def _by_year(columns: dict[str, object]) -> pd.DataFrame:
@@ -34,8 +34,8 @@ def outlook(outcome: Outcome, units: Integers) -> pd.DataFrame:
     for name in SERIES:
         values = outcome.lines[name][1:]
         quantiles = {
-            f"{100 * level:g}%": own
-            for level, own in zip(_LEVELS, np.quantile(values, _LEVELS, axis=1), strict=True)
+            f"{100 * level:g}%": quantile
+            for level, quantile in zip(_LEVELS, np.quantile(values, _LEVELS, axis=1), strict=True)
         }
         tables[name] = _by_year({**_means(values, units, "mean", "standard_error"), **quantiles})
     return pd.concat(tables, names=["series"])

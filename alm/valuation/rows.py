@@ -70,7 +70,7 @@ class RowValues:
     def _by_product(self, values: Floats) -> Floats:
         totals = self.case.levels.totals("product", values.mean(axis=1))
         return np.array(
-            [totals[f"{self.name}: {own}" if self.name else own] for own in self._points.products]
+            [totals[f"{self.name}: {product}" if self.name else product] for product in self._points.products]
         )
 
     def _pooled(self) -> Floats:
@@ -82,8 +82,8 @@ class RowValues:
         )
 
     def table(self) -> pd.DataFrame:
-        points, own, policies = self._points, self.unshocked[0], self.case.parts[self.name].policies
-        gap = np.abs(np.bincount(points.product, own) - self._by_product(self.outcome.products.direct)).max()
+        points, direct, policies = self._points, self.unshocked[0], self.case.parts[self.name].policies
+        gap = np.abs(np.bincount(points.product, direct) - self._by_product(self.outcome.products.direct)).max()
         if not gap <= TOLERANCE * self.case.funds[self.name].market_value:
             raise IdentityError(f"the model points miss their product's best estimate by {gap:,.2f}")
         assert policies
@@ -95,9 +95,9 @@ class RowValues:
             | {
                 "product": pd.Categorical.from_codes(points.product, points.products),
                 "reserve": points.reserve + points.column("unit_linked_reserve"),
-                "own": own,
+                "own": direct,
                 "pooled": pooled,
-                "best_estimate": own + pooled,
+                "best_estimate": direct + pooled,
             }
         )
 

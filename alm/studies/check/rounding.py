@@ -24,7 +24,7 @@ _MOST_WORK, _SAMPLE = 150_000, 20_000  # beyond the first, the effect is measure
 
 def _sample(points: ModelPoints, rows: Integers) -> ModelPoints:
     """Scaled to the same totals."""
-    columns = {own.name: getattr(points, own.name) for own in fields(points)}
+    columns = {column.name: getattr(points, column.name) for column in fields(points)}
     taken = {name: values[rows] for name, values in columns.items() if isinstance(values, np.ndarray)}
     for name in taken.keys() & {"policies", "reserve", "unit_linked_reserve", "death_floor", "premium"}:
         taken[name] = taken[name] * (columns[name].sum() / (taken[name].sum() or 1))
@@ -37,9 +37,9 @@ def _effect(study: Study, name: str, steps: Steps, exact: Crowd, workers: Worker
     assert parts.policies and parts.decrements
     whole, decrements = parts.policies.exact, parts.decrements
 
-    def best_estimates(points: ModelPoints, own: Steps) -> Floats:
-        inputs = replace(parts, decrements=replace(decrements, lapse_steps=own))
-        changed = regrouped(fund, inputs, study.central, rounded(points, own))
+    def best_estimates(points: ModelPoints, applied: Steps) -> Floats:
+        inputs = replace(parts, decrements=replace(decrements, lapse_steps=applied))
+        changed = regrouped(fund, inputs, study.central, rounded(points, applied))
         return (
             Case(study.curve, study.drivers, {name: changed}, {name: inputs}, source)
             .value(workers)
@@ -49,7 +49,7 @@ def _effect(study: Study, name: str, steps: Steps, exact: Crowd, workers: Worker
     samples = [whole]
     if exact.work > _MOST_WORK and len(whole) > _SAMPLE:
         rows = np.random.default_rng(0).choice(len(whole), _SAMPLE, replace=False)
-        samples = [_sample(whole, np.sort(own)) for own in np.array_split(rows, _PARTS)]
+        samples = [_sample(whole, np.sort(part)) for part in np.array_split(rows, _PARTS)]
     gaps = np.array([best_estimates(points, steps) - best_estimates(points, {}) for points in samples])
     measured = figure(gaps.mean(axis=0), source.units, "effect")
     if len(samples) > 1:
@@ -73,16 +73,16 @@ def _rows(study: Study, workers: Workers) -> Iterator[dict[str, Any]]:
         found: dict[str, tuple[Steps, Crowd] | None] = {"applied": (applied, now)} if applied else {}
         if now.work > SLOW:
             found["offered"] = search.offer(now)
-        for status, own in found.items():
+        for status, rounding in found.items():
             row = {
                 "fund": name,
                 "status": status,
                 "cohorts": exact.cohorts,
-                "cause": search.cause(own[0] if own else None),
+                "cause": search.cause(rounding[0] if rounding else None),
             }
-            if own:
-                row |= {"rounding": written(own[0]), "cohorts_after": own[1].cohorts}
-                row |= _effect(study, name, own[0], exact, workers)
+            if rounding:
+                row |= {"rounding": written(rounding[0]), "cohorts_after": rounding[1].cohorts}
+                row |= _effect(study, name, rounding[0], exact, workers)
             yield row
 
 

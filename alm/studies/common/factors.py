@@ -50,8 +50,8 @@ class FactorRuns:
     def estimated(self, name: EstimatorName) -> dict[Coalition, Floats]:
         """The best estimate of each coalition, under the estimator of that name."""
         return self.best_estimate | {
-            some: self.best_estimate[some] + (estimator_for(name, own).outflows(own.outflows) - own.outflows)
-            for some, own in self.samples.items()
+            some: self.best_estimate[some] + (estimator_for(name, sample).outflows(sample.outflows) - sample.outflows)
+            for some, sample in self.samples.items()
         }
 
 
@@ -110,11 +110,11 @@ class _Blocks:
         ] + [full]
         return (
             {
-                name: np.array([getattr(own.paths, name) for own in outcomes])
+                name: np.array([getattr(outcome.paths, name) for outcome in outcomes])
                 for name in ("best_estimate", "vif")
             }
-            | {"gains": np.array([list(own.gains.values()) for own in outcomes])}
-            | {"leakage_by_fund": np.array([own.funds.leakage for own in outcomes])}
+            | {"gains": np.array([list(outcome.gains.values()) for outcome in outcomes])}
+            | {"leakage_by_fund": np.array([outcome.funds.leakage for outcome in outcomes])}
             | {"residuals": full.paths.accounting_residual}
             | {name: -line[1:] for name, line in full.lines.items() if name.startswith(_GAIN)}
         )
@@ -146,8 +146,8 @@ def run_coalitions(
             16 * count * insurer.years * sum(name.startswith(_GAIN) for name in central.lines) * with_gains
         )
         require_memory(gains, "the study", f"keeping the gains of {count:,} scenarios", "take fewer")
-        hands = fitted(workers, insurer, replace(central, lines={}), count)
-        for (_, stop), part in zip(left, hands.blocks(task, left), strict=True):
+        allowed = fitted(workers, insurer, replace(central, lines={}), count)
+        for (_, stop), part in zip(left, allowed.blocks(task, left), strict=True):
             parts.append(part)
             if progress:
                 progress(stop, count)

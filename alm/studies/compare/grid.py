@@ -35,7 +35,7 @@ class Cell:
         return (
             f"{self.model}, {self.instruments}"
             + ("" if self.shift is None else f", {100 * self.shift:g}%")
-            + "".join(f", {own}" for own in (self.equity_model, self.measure) if own)
+            + "".join(f", {choice}" for choice in (self.equity_model, self.measure) if choice)
         )
 
 
@@ -56,9 +56,9 @@ class Grid:
         self._own_equity = study.settings.equity.model if study.settings.equity else "black-scholes"
         asked: Sequence[str] = keys.equity_models or list(dict.fromkeys(["black-scholes", self._own_equity]))
         equities: Sequence[str | None] = [None] if list(asked) == [self._own_equity] else asked
-        own = study.settings.scenarios.measure
-        both: Sequence[str] = keys.measures or (get_args(Measure) if study.settings.historical else [own])
-        measures: Sequence[str | None] = [None] if list(both) == [own] == ["risk-neutral"] else both
+        study_measure = study.settings.scenarios.measure
+        both: Sequence[str] = keys.measures or (get_args(Measure) if study.settings.historical else [study_measure])
+        measures: Sequence[str | None] = [None] if list(both) == [study_measure] == ["risk-neutral"] else both
         known = dict.fromkeys([*self._chosen, *(keys.models or MODELS)])
         # Without quotes, the study's own parameters can still be valued under each equity model or measure.
         self._given = (
@@ -76,8 +76,8 @@ class Grid:
 
     def _has_premium(self, cell: Cell) -> bool:
         """A stated price of risk means something in the study's own model only."""
-        keys, own = self._study.settings.historical, cell.model == self._study.settings.rates.model
-        fits = keys is not None and (own or keys.price_of_risk is None)
+        keys, is_study_model = self._study.settings.historical, cell.model == self._study.settings.rates.model
+        fits = keys is not None and (is_study_model or keys.price_of_risk is None)
         return fits and cell.model in HISTORICAL_MODELS and cell.equity_model != "heston"
 
     def _fixed(self, cell: Cell) -> dict[str, float]:

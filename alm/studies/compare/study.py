@@ -125,15 +125,15 @@ def _as_arrays(study: Study, workers: Workers) -> Arrays:
         name: None if value is pd.NA or value is None else np.asarray(value).item()
         for name, value in run.figures.items()
     }
-    said = np.array(json.dumps([figures, run.parameters, run.messages]))
-    return {"said": said} | ({} if run.paths is None else {"paths": run.paths})
+    findings = np.array(json.dumps([figures, run.parameters, run.messages]))
+    return {"findings": findings} | ({} if run.paths is None else {"paths": run.paths})
 
 
-def _recalled(study: Study, workers: Workers) -> _Run:
+def _recall_or_run(study: Study, workers: Workers) -> _Run:
     """Calibration and validation go to the worker too, which needs the cohorts and not the policies."""
     generation, settings = study.generation, study.settings
     assert generation
-    light = replace(
+    stripped = replace(
         study, parts={}, data={}, overrides={}, settings=settings.model_copy(update={"report": Report()})
     )
     market = (generation.model_name, generation.parameters, generation.quotes, study.curve, study.drivers)
@@ -147,13 +147,13 @@ def _recalled(study: Study, workers: Workers) -> _Run:
     )
     fit = (settings.rates.objective, settings.rates.starts, "correlations" in settings.model_fields_set)
     indices = [
-        own and own.model_dump(include=set(MARKET_KEYS), warnings=False)
-        for own in (settings.equity, settings.property)
+        section and section.model_dump(include=set(MARKET_KEYS), warnings=False)
+        for section in (settings.equity, settings.property)
     ]
     equity = generation.equity_quotes
     inputs = (study.insurer, market, keys, fit, indices, equity, settings.valuation)
-    arrays = workers.recall(inputs, lambda: workers.whole(partial(_as_arrays, light)))
-    figures, parameters, messages = json.loads(str(arrays["said"]))
+    arrays = workers.recall(inputs, lambda: workers.whole(partial(_as_arrays, stripped)))
+    figures, parameters, messages = json.loads(str(arrays["findings"]))
     return _Run(figures, parameters, messages, arrays.get("paths"))
 
 
@@ -246,7 +246,7 @@ def compare_models(
     distinct: dict[tuple[object, ...], Cell] = {}
     for cell in grid.cells:
         distinct.setdefault(grid.calibration_key(cell), cell)
-    results = workers.runs(lambda cell: _recalled(grid.study(cell), workers), distinct.values())
+    results = workers.runs(lambda cell: _recall_or_run(grid.study(cell), workers), distinct.values())
     for number, cell in enumerate(grid.cells, 1):
         if (key := grid.calibration_key(cell)) not in done:
             done[key] = number, next(results)

@@ -77,12 +77,12 @@ def shareholders_claim(run: Lines, path: Lines, left_out: int | None) -> tuple[F
         np.zeros((1 + len(gains), run["deflator"].shape[1])),
     )
     for t in range(dates - 2, 0, -1):
-        later += [run["deflated_results"][t + 1], *(own[t + 1] for own in gains)]
+        later += [run["deflated_results"][t + 1], *(gain[t + 1] for gain in gains)]
         claim, controls = (
             later[0, kept] / run["deflator"][t, kept],
             later[1:, kept] / run["deflator"][t, kept],
         )
-        (main, rest), (at, path_rest) = (own[:, kept] for own in _state(run, t)), _state(path, t)
+        (main, rest), (at, path_rest) = (variables[:, kept] for variables in _state(run, t)), _state(path, t)
         main, at = _standardised(main, at)
         basis = _standardised(_basis(main, rest, controls), _basis(at, path_rest, 0 * controls[:, :1]))
         values[t], errors[t] = _fit(*basis, claim)

@@ -154,7 +154,7 @@ def _products(group: Group, fund: Fund) -> Iterator[tuple[str, dict[str, float]]
     )
     key = euros if euros.sum() else units
     assets = units + (measurements.assets[0] - measurements.own_funds - units.sum()) * key / key.sum()
-    whole, plain = (own.products.best_estimate for own in (group.run, group.forecasts))
+    whole, plain = (outcome.products.best_estimate for outcome in (group.run, group.forecasts))
     risks = measurements.risk_adjustment[0] * (euros + units) / (euros + units).sum()
     for name, held, mean, central, risk in zip(
         fund.cohorts.products, assets, whole.mean(axis=1), plain[:, 0], risks, strict=True
@@ -174,7 +174,7 @@ def _summed(frames: list[pd.DataFrame]) -> pd.DataFrame:
 def _volatility(modes: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Of the yearly changes, without the last year, which holds the horizon's payout."""
     columns = ["result", "comprehensive_income"]
-    spread = {mode: own[columns].iloc[1:-1].diff().std() for mode, own in modes.items()}
+    spread = {mode: frame[columns].iloc[1:-1].diff().std() for mode, frame in modes.items()}
     return pd.DataFrame(spread).T.rename_axis("tvog_changes").astype("Float64")
 
 
@@ -213,20 +213,20 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
     sample = Sample.of([plain.run for plain, _ in groups.values()], units, study.insurer.market_value)
     estimator = closing.estimator.name
     for name, (plain, insurer) in groups.items():
-        own = sample if estimator == "controlled" else Sample.of([plain.run], units, insurer.market_value)
-        group = replace(plain, run=estimator_for(estimator, own).on(plain.run, insurer))
+        fitted_on = sample if estimator == "controlled" else Sample.of([plain.run], units, insurer.market_value)
+        group = replace(plain, run=estimator_for(estimator, fitted_on).on(plain.run, insurer))
         opening[name or "all"] = _opening(group, units)
         products |= {(name or "all", product): row for product, row in _products(group, insurer.funds[name])}
         all_measurements.append(group.measurements)
         time_values.append(group.time_values)
     modes = {
-        mode: _summed([statements(own, keys.release, mode, keys.book_yield) for own in all_measurements])
+        mode: _summed([statements(measured, keys.release, mode, keys.book_yield) for measured in all_measurements])
         for mode in get_args(TvogChanges)
     }
     chosen, tvog = modes[keys.tvog_changes], _summed(time_values)
     volatility = _volatility(modes)
     compared = {
-        mode: own.loc[1:, ["result", "comprehensive_income", "csm", "oci"]] for mode, own in modes.items()
+        mode: frame.loc[1:, ["result", "comprehensive_income", "csm", "oci"]] for mode, frame in modes.items()
     }
     return Ifrs17(
         count=units.size,

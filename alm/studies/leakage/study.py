@@ -159,7 +159,7 @@ def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress 
     )
     lines = effects.bond_lines(study) if keys.by_factor else {}
     rated = {rating: effects.in_one_rating(study, lines, rating) for rating in ratings}
-    jobs: dict[str, tuple[Study, ScenarioSource]] = {name: (own, first) for name, (own, _) in rated.items()}
+    jobs: dict[str, tuple[Study, ScenarioSource]] = {name: (variant, first) for name, (variant, _) in rated.items()}
     if keys.by_factor and keys.moment_matching:
         jobs["matched"] = study, MomentMatched(first, study.curve, insurer.terms)
         if study.settings.scenarios.moment_matching:

@@ -149,7 +149,7 @@ def _backtest(book: NoteBook, later: NoteBook, rows: _Rows) -> dict[str, dict[st
         }
         found[name] |= {"end": end, "unexplained": end - predicted, "later_price": model}
         found[name] |= {f"{key}_move": move for key, move in moves.items()}
-    if alone := sorted({own.terms.id for own in book.sheets} ^ {own.terms.id for own in later.sheets}):
+    if alone := sorted({sheet.terms.id for sheet in book.sheets} ^ {sheet.terms.id for sheet in later.sheets}):
         rows.warnings.append(f"the back-test leaves out the notes that only one date has: {', '.join(alone)}")
     return found
 

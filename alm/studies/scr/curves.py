@@ -86,7 +86,7 @@ def _shocked_market(basis: CurveBasis, rules: RateRules, up: bool) -> tuple[Alte
         # On a market curve, whose forwards are constant between liquid maturities, `before` is the LLFR and
         # the stressed one is `after`. On a smoothed curve, the difference keeps a nil shock nil.
         start = usual_llfr_start(tail.point) if tail.llfr_start is None else tail.llfr_start
-        after, before = (last_liquid_forward(own, tail.point, tail.weights, start) for own in (moved, market))
+        after, before = (last_liquid_forward(curve, tail.point, tail.weights, start) for curve in (moved, market))
         stress = after - before
     ufr = tail.ufr + (rules.ufr_shift if up else -rules.ufr_shift)
     return replace(tail, ufr=ufr, llfr=llfr + stress), moved, adjustment

@@ -48,7 +48,7 @@ class LifeShocks:
         self.stresses = life_stresses(rules, fixed_costs)
         lapses = (
             UNSHOCKED,
-            *(own.lapses for own in self.stresses.values() if isinstance(own, Stress) and own.lapses),
+            *(stress.lapses for stress in self.stresses.values() if isinstance(stress, Stress) and stress.lapses),
         )
         self.base, outcome = case.run(workers, lapses)
         self._by_fund = outcome.funds.best_estimate.mean(axis=1)
@@ -59,7 +59,7 @@ class LifeShocks:
         }
 
     def _selected(self, run: Valued, rows: Rows) -> Selected:
-        reserves = np.concatenate([self._reserves[name][own] for name, own in rows.items()])
+        reserves = np.concatenate([self._reserves[name][shocked] for name, shocked in rows.items()])
         return Selected(run, reserves.size, float(reserves.sum()))
 
     def _run(self, stress: Stress | MassLapse, rows: Rows | None = None) -> tuple[Valued, Floats]:
@@ -80,16 +80,16 @@ class LifeShocks:
         blanket, by_fund = self._run(stress)
         rows = {}
         for (fund, values), total in zip(self._values.items(), by_fund - self._by_fund, strict=True):
-            own, reserves = values.change(stress) if isinstance(stress, Stress) else stress.change(values)
-            pooled = (total - own.sum()) * reserves / reserves.sum() if reserves.sum() else 0.0
-            rows[fund] = own + pooled > 1e-3 * TOLERANCE * self._reserves[fund]
-        everyone = {fund: np.ones_like(own) for fund, own in rows.items()}
-        runs = [self._selected(self.base, {fund: ~own for fund, own in everyone.items()})]
+            direct, reserves = values.change(stress) if isinstance(stress, Stress) else stress.change(values)
+            pooled = (total - direct.sum()) * reserves / reserves.sum() if reserves.sum() else 0.0
+            rows[fund] = direct + pooled > 1e-3 * TOLERANCE * self._reserves[fund]
+        everyone = {fund: np.ones_like(shocked) for fund, shocked in rows.items()}
+        runs = [self._selected(self.base, {fund: ~shocked for fund, shocked in everyone.items()})]
         if any(map(np.any, rows.values())) and not all(map(np.all, rows.values())):
             runs.append(self._selected(self._run(stress, rows)[0], rows))
         if any(map(np.any, rows.values())):
             runs.append(self._selected(blanket, everyone))
-        return max(runs, key=lambda own: own.run.paths.best_estimate.mean())
+        return max(runs, key=lambda selected: selected.run.paths.best_estimate.mean())
 
     def expenses(self) -> Valued:
         """The expense shock, which applies to all rows."""

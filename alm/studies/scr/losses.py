@@ -28,9 +28,9 @@ class Losses:
     @cached_property
     def paths(self) -> dict[tuple[str, str], Floats]:
         """By side and shock. A gross loss holds the FDB at their base value."""
-        net = {("net", name): -own.net_assets for name, own in self.changes.items()}
+        net = {("net", name): -change.net_assets for name, change in self.changes.items()}
         return net | {
-            ("gross", name): -own.net_assets - own.discretionary for name, own in self.changes.items()
+            ("gross", name): -change.net_assets - change.discretionary for name, change in self.changes.items()
         }
 
     @cached_property

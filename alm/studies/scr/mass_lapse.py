@@ -81,7 +81,7 @@ class MassLapse:
         benefits, expenses = surrender_values(parts) @ leaving, _claim_costs(fund, points) @ leaving
         paid = Payment(float(benefits.sum()), float(expenses.sum()), float(benefits[1] + expenses[1]))
         units_sold = float(points.column("unit_linked_reserve") @ leaving)
-        totals = {name: staying * own for name in _TOTALS if (own := getattr(points, name)) is not None}
+        totals = {name: staying * total for name in _TOTALS if (total := getattr(points, name)) is not None}
         left = replace(points, **totals)
         fund = replace(
             fund,
@@ -101,8 +101,8 @@ class MassLapse:
         """In each row's own flows and deflated mean euro reserves, with the credited rates as they are."""
         case, name = values.case, values.name
         fund, parts = case.funds[name], case.parts[name]
-        points, (own, reserves) = parts.points, values.unshocked
-        cost = (surrender_values(parts) + _claim_costs(fund, points)).sum(axis=0) - own
+        points, (direct, reserves) = parts.points, values.unshocked
+        cost = (surrender_values(parts) + _claim_costs(fund, points)).sum(axis=0) - direct
 
         def own_flows(unit_cost: float) -> Floats:
             changed = _with_points(parts, replace(points, unit_cost=np.full(len(points), unit_cost)))

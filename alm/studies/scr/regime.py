@@ -72,8 +72,8 @@ def value_regime(
     def run(curve: Curve | None, names: tuple[str, ...]) -> _Runs:
         """On `curve`, or on the study's own."""
         whole, case = (
-            shocks.with_discounting(own, curve) if curve else own
-            for own in (closing.case(), closing.case(keys.count))
+            shocks.with_discounting(on_study_curve, curve) if curve else on_study_curve
+            for on_study_curve in (closing.case(), closing.case(keys.count))
         )
         valued, outcome = whole.run(workers) if curve else closing.run()
         flows, floors = expected_flows(whole, outcome), float(np.mean(outcome.flows.get("death_floors", 0.0)))
@@ -172,10 +172,10 @@ def _modules(
 
 def _shocks(changes: Changes, base: Valued, selections: Mapping[str, Selected]) -> pd.DataFrame:
     rows: dict[str, dict[str, Any]] = {}
-    for name, own in changes.items():
-        rows[name] = {"market_value": float(own.market_value[0])}
+    for name, change in changes.items():
+        rows[name] = {"market_value": float(change.market_value[0])}
         for key in ("best_estimate", "discretionary", "net_assets", "leakage"):
-            rows[name] |= figure(getattr(own, key), base.units, key)
+            rows[name] |= figure(getattr(change, key), base.units, key)
         _, count, reserves = selections.get(name, (None, None, None))
         rows[name] |= {"rows_shocked": count, "reserves_shocked": reserves}
     return table(rows, "shock")

@@ -44,7 +44,7 @@ def risk_margin(
     life = {name: changes[name] for name in LIFE_SHOCKS}
     losses = Losses(life, units, discretionary, rules, case.insurer.market_value)
     retained = choose_scenarios(losses).retained
-    on_units = {name: float(own.unit_linked_best_estimate.mean()) for name, own in life.items()}
+    on_units = {name: float(change.unit_linked_best_estimate.mean()) for name, change in life.items()}
     remaining = run_off(flows, case)
     cost = margin_by_year(remaining, case.curve.price(np.arange(1, remaining.size + 1)), rules.risk_margin)
     share = unit_linked_share({name: losses.means["net", name] for name in life}, on_units, retained, rules)
@@ -82,7 +82,7 @@ def unit_linked_share(
 ) -> float:
     """The units' part of the life SCR, in proportion to the life module of each support's own net losses."""
     in_euros = {name: loss - on_units[name] for name, loss in net.items()}
-    euro, units = (aggregate(own, own, 0.0, rules, retained).net["life"] for own in (in_euros, on_units))
+    euro, units = (aggregate(losses, losses, 0.0, rules, retained).net["life"] for losses in (in_euros, on_units))
     return units / (euro + units) if units else 0.0
 
 

@@ -55,7 +55,7 @@ class Solvency:
         return self.summary["value"].unstack("rules", sort=False).to_string(float_format="{:,.2f}".format)
 
 
-def _own_curve(study: Study, reading: Reading) -> CurveBasis | None:
+def _read_curve_2027(study: Study, reading: Reading) -> CurveBasis | None:
     keys, inner = study.settings.scr.curve_2027, Reading(study.path)
     if keys is None:
         return None
@@ -68,7 +68,7 @@ def _own_curve(study: Study, reading: Reading) -> CurveBasis | None:
     def moved(key: str) -> str:
         return key.replace("curve", "scr.curve_2027", 1)
 
-    reading.problems += [replace(own, key=moved(own.key)) if own.key else own for own in inner.problems]
+    reading.problems += [replace(problem, key=moved(problem.key)) if problem.key else problem for problem in inner.problems]
     reading.files += [replace(file, key=moved(file.key)) for file in inner.files]
     reading.warnings += [f"scr.curve_2027: {warning}" for warning in inner.warnings]
     return basis
@@ -84,10 +84,10 @@ def _check_basic(basis: CurveBasis, reading: Reading) -> None:
 
 
 def _basis(
-    study: Study, name: RulesName, rules: Formula, own: CurveBasis | None, reading: Reading
+    study: Study, name: RulesName, rules: Formula, curve_2027: CurveBasis | None, reading: Reading
 ) -> CurveBasis:
     try:
-        basis = own if own and name == "2027" else extrapolated_under(study.basis, rules)
+        basis = curve_2027 if curve_2027 and name == "2027" else extrapolated_under(study.basis, rules)
     except ValueError as error:
         raise InputError(
             reading.about("curve", f"no curve can be built under the {name} rules: {error}")
@@ -115,12 +115,12 @@ def solvency_inputs(
     reading.problems += problems
     reading.attempt(check_bond_tables, study)
     _check_basic(study.basis, reading)
-    own = _own_curve(study, reading) if "2027" in names else None
+    curve_2027 = _read_curve_2027(study, reading) if "2027" in names else None
     read = {name: reading.attempt(formula, name, keys.parameters.get(name, {}), reading) for name in names}
     if reading.problems:
         raise InputError(reading.problems)
     formulas = {name: rules for name, rules in read.items() if rules}
-    return formulas, {name: _basis(study, name, rules, own, reading) for name, rules in formulas.items()}
+    return formulas, {name: _basis(study, name, rules, curve_2027, reading) for name, rules in formulas.items()}
 
 
 def study_solvency(study: Study, workers: Workers, progress: Progress | None) -> Solvency:

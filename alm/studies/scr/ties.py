@@ -45,7 +45,7 @@ def choose_scenarios(losses: Losses) -> Choice:
     candidates = {
         module: [
             largest,
-            *(own for own in ALTERNATIVES[module] if own != largest and _ties(losses, largest, own)),
+            *(name for name in ALTERNATIVES[module] if name != largest and _ties(losses, largest, name)),
         ]
         for module, largest in losses.requirement().retained.items()
     }

@@ -58,16 +58,16 @@ def plan_sensitivities(study: Study) -> tuple[Case, dict[str, Shock], dict[str, 
     """The base case, the usual shocks and the study's own cases. Raises InputError for all that is refused."""
     keys, reading = study.settings.sensitivities, Reading(study.path)
     base, usual = Case.of(study, side_scenarios(study, keys.count)), _chosen(study, reading)
-    own = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
+    custom = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
     if reading.problems:
         raise InputError(reading.problems)
-    return base, usual, own
+    return base, usual, custom
 
 
 def study_sensitivities(study: Study, workers: Workers, progress: Progress | None) -> Sensitivities:
     closing = Closing(study, workers)
     study, reading = closing.study, Reading(study.path)
-    base, usual, own = plan_sensitivities(study)
+    base, usual, custom = plan_sensitivities(study)
     whole, base = closing.run()[0], replace(base, estimator=closing.estimator.name)
     reference = whole if base.source.units.size == whole.units.size else base.value(workers)
     units = reference.units
@@ -77,14 +77,14 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
     def run(name: str) -> tuple[Planned, Valued] | str:
         try:
             shock = usual.get(name, Shock())
-            planned = own.get(name) or Planned(
+            planned = custom.get(name) or Planned(
                 shocked(study, base, shock), "", treatment(study, shock), shock
             )
             return planned, replace(planned.case, estimator=base.estimator).value(workers)
         except (NotApplicableError, ExplosionError) as error:
             return str(error)
 
-    names = [*usual, *own]
+    names = [*usual, *custom]
     for done, (name, found) in enumerate(zip(names, workers.runs(run, names), strict=True), 1):
         if isinstance(found, str):
             left_out[name] = found
@@ -93,7 +93,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
             changes = vars(valued.change_from(reference))
             shocks[name] = planned.shock
             reading.warnings += planned.warnings
-            if name in own and not any((abs(changes[key]) > rounding).any() for key in FIGURES):
+            if name in custom and not any((abs(changes[key]) > rounding).any() for key in FIGURES):
                 reading.warnings.append(
                     f"the sensitivity {name} changes nothing in any scenario. Its keys may be those of a generator "
                     "that is not used, or ones that a fund or a product replaces"
@@ -106,10 +106,10 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
                 rows[name] |= figure(changes[key], units, key)
             del rows[name]["market_value_standard_error"]
         if progress:
-            progress(done, len(usual) + len(own))
+            progress(done, len(usual) + len(custom))
     if not rows:
         raise InputError(reading.about("sensitivities", f"{name}: {why}") for name, why in left_out.items())
-    if has_notes(base) and any(own.index_volatility or own.rate_volatility for own in shocks.values()):
+    if has_notes(base) and any(shock.index_volatility or shock.rate_volatility for shock in shocks.values()):
         reading.warnings.append(
             "a shock to volatilities leaves the notes' values as they are; `alm price` gives their vegas"
         )

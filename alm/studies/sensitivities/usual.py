@@ -128,7 +128,7 @@ def _prices(study: Study, case: Case, shock: Shock) -> Case:
     """Unless [scr] classes it, a further index is property if a property line follows it, and else equity."""
     classes = {"property": shock.property, "none": 0.0}
     lines = [fund.assets.property.lines for fund in case.funds.values()]
-    followed = [name for own in lines if own for name in own.indices if name != "equity"]
+    followed = [name for held in lines if held for name in held.indices if name != "equity"]
     kinds = {**dict.fromkeys(["property", *followed], "property"), **study.settings.scr.indices}
     changes = {name: classes.get(kinds.get(name, ""), shock.equity) for name in shocks.exposures(case)}
     if not any(changes.values()) and not (shock.equity and shocks.has_notes(case)):
@@ -138,14 +138,14 @@ def _prices(study: Study, case: Case, shock: Shock) -> Case:
 
 def _with_law(case: Case, law: str) -> Case:
     """For every product that has dynamic lapses; for all of them, if none has."""
-    calm = [own.dynamic == DYNAMIC_LAWS["none"] for fund in case.funds.values() for own in fund.products]
+    is_static = [product.dynamic == DYNAMIC_LAWS["none"] for fund in case.funds.values() for product in fund.products]
     funds = {}
     for name, fund in case.funds.items():
         products = tuple(
-            own
-            if own.dynamic == DYNAMIC_LAWS["none"] and not all(calm)
-            else replace(own, dynamic=DYNAMIC_LAWS[law])
-            for own in fund.products
+            product
+            if product.dynamic == DYNAMIC_LAWS["none"] and not all(is_static)
+            else replace(product, dynamic=DYNAMIC_LAWS[law])
+            for product in fund.products
         )
         funds[name] = replace(fund, products=products, rules=replace(fund.rules, lapse_law=None))
     return replace(case, funds=funds)

@@ -81,7 +81,7 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
     found = test(raw)
     if hidden:
         found = replace(
-            found, tests={name: own for name, own in found.tests.items() if name != "correlations"}
+            found, tests={name: test for name, test in found.tests.items() if name != "correlations"}
         )
     if left_out and study.rate_quotes is not None:
         note = (
