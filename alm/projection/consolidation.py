@@ -1,4 +1,5 @@
-"""Several ring-fenced funds on the same scenarios. Nothing passes between them, tax losses included."""
+"""An insurer's ring-fenced funds are projected on the same scenarios. Nothing passes between them, not even tax
+losses."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ _RATES = {line.name for lines in SECTIONS.values() for line in lines if line.uni
 
 
 def joint_terms(terms: Sequence[Sequence[int]]) -> list[int]:
+    """Return, for each year, the most zero-coupon maturities that any of the funds needs."""
     return [max(counts) for counts in zip_longest(*terms, fillvalue=0)]
 
 
@@ -56,7 +58,7 @@ class Insurer:
 
     @property
     def reserves(self) -> float:
-        """On both supports."""
+        """The opening reserves, in euros and in units."""
         return sum(self.product_reserves.values())
 
     @property
@@ -80,7 +82,7 @@ class Insurer:
         }
 
     def changed(self, **fields: Any) -> "Insurer":
-        """With these fields of every fund replaced."""
+        """Return the insurer with these fields replaced in every fund."""
         return replace(self, funds={name: replace(fund, **fields) for name, fund in self.funds.items()})
 
     def project(self, scenarios: Scenarios, units: Integers | None = None) -> Outcome:
@@ -132,8 +134,8 @@ class Insurer:
 
 
 def _joint_lines(parts: Sequence[Mapping[str, Floats]], dates: int) -> dict[str, Floats]:
-    """A fund that has ended counts for nothing. Rates are weighted by the funds' opening euro reserves of
-    each year, or equally where there are none."""
+    """Add up the funds' accounts. A fund that has ended counts for nothing. Rates are weighted by the funds' opening
+    euro reserves of each year, or equally where there are none."""
 
     def padded(values: Floats) -> Floats:
         return np.pad(values, ((0, dates - len(values)), (0, 0)))

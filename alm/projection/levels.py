@@ -1,4 +1,4 @@
-"""Products cut into their levels of guaranteed rate, which moves no figure of the fund."""
+"""Products are cut by level of guaranteed rate, so that the BE can be shown by level. No figure of a fund moves."""
 
 from dataclasses import replace
 from typing import Literal
@@ -17,7 +17,8 @@ Axis = Literal["product", "guaranteed_rate"]
 
 
 class GuaranteeLevels:
-    """`insurer` has a product for each product and level. Levels are `banded` if they are many."""
+    """`insurer` has one product for each pair of a product and a level. If there are many levels, they are `banded`
+    in steps of 0.5%."""
 
     def __init__(self, whole: Insurer) -> None:
         rates = np.concatenate([fund.cohorts.terms.guaranteed_rate for fund in whole.funds.values()])
@@ -26,7 +27,10 @@ class GuaranteeLevels:
         self.insurer = Insurer({name: self._cut(name, fund) for name, fund in whole.funds.items()})
         cohorts = [fund.cohorts for fund in self.insurer.funds.values()]
         self.reserves = np.concatenate(
-            [fund_cohorts.opening_reserves() + fund_cohorts.opening_reserves(UNITS) for fund_cohorts in cohorts]
+            [
+                fund_cohorts.opening_reserves() + fund_cohorts.opening_reserves(UNITS)
+                for fund_cohorts in cohorts
+            ]
         )
 
     def _cut(self, name: str, fund: Fund) -> Fund:
@@ -43,6 +47,6 @@ class GuaranteeLevels:
         return replace(fund, cohorts=cohorts, products=tuple(fund.products[product] for product in products))
 
     def totals(self, axis: Axis, values: Floats) -> dict[object, Floats]:
-        """From values[product of `insurer`, ...]."""
+        """Sum `values[product of self.insurer, ...]` by original product, or by guaranteed rate."""
         place, labels = pd.factorize(pd.Series(self._labels[axis]), sort=axis == "guaranteed_rate")
         return {label: values[place == number].sum(axis=0) for number, label in enumerate(labels)}

@@ -1,4 +1,4 @@
-"""Each fund's PRE break-even, at date 0."""
+"""The PRE break-even is the fall in equity at which a fund must start to set up a PRE."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,8 @@ from assets.notes.split import Split
 
 
 def pre_break_even(insurer: Insurer) -> pd.DataFrame:
-    """By fund and class, with a total that has the `shock`. It is missing where there is no break-even."""
+    """Tabulate each fund's gains at date 0 by asset class. The total's row has the break-even `shock`, which is
+    missing where there is none."""
     rows = {}
     for name, fund in insurer.funds.items():
         assets = fund.assets
@@ -23,11 +24,15 @@ def pre_break_even(insurer: Insurer) -> pd.DataFrame:
             "total": assets.marked,
         }
         shock = break_even(
-            *np.array([(holding.market_value, holding.book_value, holding.beta) for holding in assets.marked]).T
+            *np.array(
+                [(holding.market_value, holding.book_value, holding.beta) for holding in assets.marked]
+            ).T
         )
         shock = None if shock is None or shock < -1 else shock
         for kind, lines in held.items():
-            market, book = (sum(getattr(holding, key) for holding in lines) for key in ("market_value", "book_value"))
+            market, book = (
+                sum(getattr(holding, key) for holding in lines) for key in ("market_value", "book_value")
+            )
             exposure = sum(holding.market_value * holding.beta for holding in lines)
             if market or book:
                 after = None if shock is None else market - book + shock * exposure

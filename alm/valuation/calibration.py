@@ -1,4 +1,4 @@
-"""A generator's fit to its quotes, as labelled data."""
+"""The fit of a generator to its market quotes, as `alm calibrate` returns it."""
 
 from dataclasses import asdict, dataclass
 
@@ -25,7 +25,11 @@ _COLUMNS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CreditFit:
-    """`spreads` has a row for each quote, and `by_rating` the errors, model less market."""
+    """The fit of the credit model to the quoted spreads.
+
+    `spreads` has a row for each quote, and `by_rating` sums up the errors, as model less market. `parameters`,
+    `fixed`, `on_bound` and `converged` are as in `Fit`.
+    """
 
     parameters: pd.Series
     fixed: tuple[str, ...]
@@ -40,7 +44,11 @@ class CreditFit:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmileFit:
-    """Heston's. `instruments` has a row for each quote, in Black volatility, and `rmse` is weighted."""
+    """The fit of the Heston model to the implied volatilities of equity options.
+
+    `instruments` has a row for each quote, in Black volatility, and `rmse` is their weighted error. The variance
+    cannot reach zero if `feller_ratio` is at least 1. The other fields are as in `Fit`.
+    """
 
     parameters: pd.Series
     fixed: tuple[str, ...]
@@ -56,8 +64,19 @@ class SmileFit:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """`instruments` has a row for each rate quote, in normal volatility; `equity` one for each whole-year
-    expiry. The errors are None where nothing was fitted, and so is the `model` of a scenario table."""
+    """The result of `alm.calibrate`: the rate model's parameters, and how well they reprice the quotes.
+
+    Attributes:
+        model: The rate model's name, or None for a table of scenarios.
+        parameters: Its parameters, by name.
+        fixed: The names of those that were given and not fitted.
+        on_bound: Those that ended on a bound, with that bound.
+        converged: Whether the optimiser converged.
+        objective, rmse_bp, relative_squared_error: What was minimised, and the errors. None if nothing was fitted.
+        instruments: A row for each swaption or cap, in normal volatility.
+        equity_volatility, equity: The fitted equity volatilities, and a row for each whole-year expiry.
+        credit, heston: The fits of these two models, if the study has them.
+    """
 
     model: str | None
     parameters: pd.Series
@@ -118,6 +137,7 @@ def _describe_heston(fit: HestonFit) -> SmileFit:
 
 
 def describe_fit(generation: Generation | None, credit: SpreadFit | None = None) -> Fit:
+    """Gather the fits of a generator. `generation` is None if the scenarios are imported."""
     rates, equity = (generation.calibration, generation.equity_fit) if generation else (None, None)
     parameters = pd.Series(asdict(generation.model) if generation else {}, dtype=float)  # type: ignore[call-overload]
     instruments, calls = (

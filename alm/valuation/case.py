@@ -1,4 +1,4 @@
-"""Funds on a curve and its scenarios: what one run values."""
+"""A case is what one run values: some funds, a curve and a source of scenarios."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -35,12 +35,13 @@ class Valued(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Case(CaseInputs):
-    """A case's inputs, with the estimator under which they are valued."""
+    """An analysis changes a case with `dataclasses.replace`, and values it again."""
 
     estimator: EstimatorName = "plain"
 
     @classmethod
     def of(cls, study: Study, source: ScenarioSource | None = None) -> "Case":
+        """Return the study's own case, on its scenarios or on those of `source`."""
         funds, estimator = study.insurer.funds, study.settings.valuation.estimator
         return cls(study.curve, study.drivers, funds, study.parts, source or study.scenarios, estimator)
 
@@ -49,12 +50,14 @@ class Case(CaseInputs):
         return GuaranteeLevels(self.insurer)
 
     def run(self, workers: Workers, priced_under: tuple[LapseShock, ...] = ()) -> tuple[Valued, Outcome]:
-        """Value the case under its estimator. The projection checks both identities."""
+        """Value the case under its estimator, and return the whole outcome too. With `priced_under`, the outcome can
+        give each policy's BE under these lapse shocks."""
         insurer = self.levels.insurer.changed(priced_under=priced_under) if priced_under else self.insurer
         insurer = replace(insurer, controlled=self.estimator == "controlled")
         return self.valued(*side_run(insurer, self.source, self.central, workers))
 
     def value(self, workers: Workers) -> Valued:
+        """Value the case under its estimator, and return the headline figures alone."""
         return self.valued(*side_run(self.insurer, self.source, self.central, workers))[0]
 
     def valued(self, plain: Outcome, central: Outcome) -> tuple[Valued, Outcome]:

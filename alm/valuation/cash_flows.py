@@ -1,4 +1,4 @@
-"""Expected flows by year."""
+"""The expected cash flows of the best estimate, by date, support and kind."""
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,8 @@ from alm.valuation.case import Case
 
 
 def expected_flows(case: Case, outcome: Outcome) -> pd.DataFrame:
-    """An `amount` is the mean deflated flow over the curve's `discount`, so that the curve gives back the
-    best estimate before surplus funds. Inflows are negative."""
+    """Tabulate the expected flows. An `amount` is the mean deflated flow divided by the curve's `discount`, so that
+    discounting it gives back the best estimate before surplus funds. Inflows are negative."""
     paths = outcome.paths.best_estimate + case.insurer.surplus_funds
     assert outcome.sums.cash_flows is not None
     values = outcome.sums.cash_flows / paths.size * np.reshape(list(KINDS.values()), (-1, 1, 1))
@@ -31,7 +31,8 @@ def expected_flows(case: Case, outcome: Outcome) -> pd.DataFrame:
 
 
 def mean_terms(flows: pd.DataFrame) -> pd.DataFrame:
-    """The mean date of the liabilities' flows, weighted by present value. It is no sensitivity to rates."""
+    """Return the mean date of the liabilities' flows, weighted by present value. Unlike a duration, it is not a
+    sensitivity to rates."""
     euro = flows[flows["support"] == "euro"]
     parts = {
         "euro_best_estimate": euro,

@@ -1,4 +1,4 @@
-"""The valuation of a study."""
+"""The closing is the valuation of a study on all its scenarios, as `alm run` publishes it."""
 
 import tempfile
 from collections import deque
@@ -46,15 +46,31 @@ LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the A
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """A closing, in euros. The tables have the columns `value`, `standard_error`, `half_width_95` and
-    `certainty_equivalent`. `validation` holds the quick martingale tests of the raw scenarios.
+    """The result of `alm.run`: the figures of a closing, in euros.
 
-    `own_funds` are at book value, and `opening_ppb` is the part of the PPB that is not counted as `surplus_funds`.
-    Every figure but the leakage follows the `estimator`. `present_values` and `projection` are as projected, and
-    `adjustments` is what the estimator adds to each scenario's BE and VIF.
+    A table of figures has the columns `value`, `standard_error`, `half_width_95` and `certainty_equivalent`. Every
+    figure but the leakage follows the `estimator`.
 
-    `controlled` and `convergence` have the first three columns. `controlled` is None where it is withheld, and
-    `controlled_withheld` then says why. `outlook`, `risks` and `effective_size` are of historical scenarios alone."""
+    Attributes:
+        market_value, own_funds: The assets at market value and the own funds at book value, at date 0.
+        surplus_funds, opening_ppb: The part of the PPB that counts as surplus funds, and the rest of it.
+        estimator, adjustments: The estimator that was used, and what it adds to each scenario's BE and VIF.
+        accounting_residual: The largest gap in the accounting identity, over all scenarios.
+        leakage_in_interval: Whether the leakage is within its 99% interval, or None if it has no interval.
+        independent_units: The number of independent groups of scenarios that give the standard errors.
+        summary: The BE and its parts, the VIF, the tax, the TVOG and the leakage.
+        by_flow, by_product, by_guarantee: The BE by kind of flow, by product and by guaranteed rate.
+        by_model_point: The BE of each row of the policy table, if `report.by_model_point` asks for it.
+        cash_flows, durations: The expected flows by date, and the durations of assets and liabilities.
+        pre_break_even: The shock at which each fund would start to set up a PRE.
+        by_support, by_fund, leakage_by_class: The main figures by support and by fund; the leakage by asset class.
+        controlled, controlled_withheld: The BE, VIF and TVOG with control variates, or else why they are withheld.
+        convergence: The BE on all the scenarios, on their first half, on their first quarter, and so on.
+        projection, certainty_equivalent: The accounts as projected, in each scenario and in the central one.
+        validation: The quick martingale tests of the scenarios, before any moment matching.
+        outlook, risks, effective_size: The forecasts that historical scenarios give, or None for other scenarios.
+        warnings: What the reader of these figures should know.
+    """
 
     market_value: float
     own_funds: float
@@ -93,7 +109,7 @@ class Results:
 
     @property
     def present_values(self) -> pd.DataFrame:
-        """`best_estimate` and `vif` of each stochastic scenario."""
+        """The `best_estimate` and `vif` of each stochastic scenario, before the estimator adjusts them."""
         return self.projection[["best_estimate", "vif"]].to_dataframe()
 
     def __repr__(self) -> str:
@@ -101,13 +117,15 @@ class Results:
 
 
 def _projected(study: Study) -> Insurer:
+    """Return the study's insurer, set to record all that a closing reports."""
     insurer = study.levels.insurer.changed(records_weights=study.is_historical)
     insurer = replace(insurer, controlled=study.settings.valuation.estimator == "controlled")
     return insurer.changed(priced_under=(UNSHOCKED,)) if study.settings.report.by_model_point else insurer
 
 
 def require_room(study: Study, out: Path | None) -> None:
-    """On disk, for the accounts of `scenarios.count` scenarios: in the output folder, and where they are spilled."""
+    """Raise InputError unless the accounts of `scenarios.count` scenarios fit on disk, both in the output folder and
+    in the temporary one."""
     insurer, count = study.insurer, study.settings.scenarios.count
     lines = {name for fund in insurer.funds.values() for name in kept_lines(fund)}
     size = 8 * (len(lines) + 1) * (insurer.years + 1) * count
@@ -119,12 +137,13 @@ def require_room(study: Study, out: Path | None) -> None:
 
 
 def value(study: Study, workers: Workers, progress: Progress | None = None) -> Results:
-    """On `scenarios.count` scenarios whatever the tolerance, so that a study's runs stay paired."""
+    """Value the study on `scenarios.count` scenarios, whatever its tolerance, so that an analysis's runs stay
+    paired."""
     return _results(ClosingRun.of(study, _projected(study), workers, progress))
 
 
 def value_to_tolerance(study: Study, workers: Workers, progress: Progress | None = None) -> Results:
-    """On as many scenarios as `scenarios.tolerance` takes, if the study has one."""
+    """Value the study on as many scenarios as `scenarios.tolerance` takes, if it has one."""
     if study.settings.scenarios.tolerance is None:
         return value(study, workers, progress)
     results = _results(deque(doublings(study, _projected(study), workers, progress), maxlen=1).pop())
@@ -134,7 +153,8 @@ def value_to_tolerance(study: Study, workers: Workers, progress: Progress | None
 
 
 def at_final_count(study: Study, workers: Workers) -> Study:
-    """With as many scenarios as its tolerance takes, so that a study's base is the closing itself."""
+    """Return the study with the count that its tolerance reaches, so that an analysis starts from the closing
+    itself."""
     if study.settings.scenarios.tolerance is None:
         return study
     inputs = (
@@ -210,7 +230,7 @@ def _results(run: ClosingRun) -> Results:
 
 
 def _controlled(sample: Sample, plain: Outcome, central: Outcome, insurer: Insurer) -> pd.DataFrame:
-    """BE, VIF and TVOG with control variates, whatever the study's estimator."""
+    """Tabulate the BE, VIF and TVOG with control variates, whatever the study's estimator."""
     estimator = estimator_for("controlled", sample)
     best_estimate = estimator.outflows(sample.outflows) - insurer.surplus_funds
     paths = {
@@ -228,7 +248,7 @@ def _adjustments(plain: Outcome, outcome: Outcome) -> pd.DataFrame:
 
 
 def _leakage(sample: Sample) -> tuple[Estimate, bool | None]:
-    """With whether it lies inside its 99% interval, if it has one."""
+    """Return the leakage, and whether it lies inside its 99% interval, if it has one."""
     leakage = estimate(sample.leakage, sample.units)
     band = leakage.half_width(0.99)
     return leakage, None if band is None else abs(leakage.value) <= band + TOLERANCE * sample.market_value
@@ -253,7 +273,8 @@ def large_leakage_warnings(leakage: float, market_value: float) -> Iterator[str]
 
 
 def _source_with(study: Study, scenario: int) -> ScenarioSource:
-    """Only projecting tells whether a tolerance takes the run as far as a scenario beyond `count`."""
+    """Return the scenarios that include this one. Beyond `scenarios.count`, only a projection can tell whether the
+    tolerance takes the run that far."""
     source = study.scenarios
     if study.settings.scenarios.tolerance is not None and scenario > source.units.size:
         for run in doublings(study, study.insurer, Workers(), None):
@@ -264,7 +285,7 @@ def _source_with(study: Study, scenario: int) -> ScenarioSource:
 
 
 def replay(study: Study, scenario: int, fund: str | None = None) -> xr.Dataset:
-    """One scenario's accounts by year, for all funds or for one. 0 is the certainty-equivalent scenario."""
+    """Return one scenario's accounts by year, for all funds or for one. Scenario 0 is the certainty-equivalent one."""
     source = _source_with(study, scenario)
     count = source.units.size
     if not 0 <= scenario <= count:

@@ -1,4 +1,4 @@
-"""How the best estimate settles as scenarios are added, and adding them until it has."""
+"""The best estimate settles as scenarios are added. They are doubled until it is as precise as the study asks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ _FEWEST_SHOWN = 32
 
 
 def by_count(name: EstimatorName, sample: Sample, surplus_funds: float) -> pd.DataFrame:
-    """The estimate on all the scenarios, on their first half, their first quarter and so on."""
+    """Tabulate the BE on all the scenarios, on their first half, on their first quarter, and so on."""
     units = sample.units
     counts = [units.size]
     while counts[0] // 2 >= (FEWEST_SCENARIOS if name == "controlled" else _FEWEST_SHOWN):
@@ -37,7 +37,7 @@ def by_count(name: EstimatorName, sample: Sample, surplus_funds: float) -> pd.Da
 
 
 def wanted_half_width(study: Study) -> float | None:
-    """`scenarios.tolerance`, in euros."""
+    """Return `scenarios.tolerance` in euros, or None if the study has none."""
     share = study.settings.scenarios.tolerance
     return None if share is None else share * study.insurer.market_value
 
@@ -81,7 +81,8 @@ def scenarios_of_count(study: Study, count: int) -> ScenarioSource:
 def doublings(
     study: Study, insurer: Insurer, workers: Workers, progress: Progress | None
 ) -> Iterator[ClosingRun]:
-    """From the study's count until its tolerance or its limit is reached. No scenario is projected twice."""
+    """Yield the run on the study's count, then on twice as many, until the tolerance or the limit is reached. No
+    scenario is projected twice."""
     count, central, outcome = study.settings.scenarios.count, insurer.project(study.central), None
     measures: list[Measures] = []
     while True:

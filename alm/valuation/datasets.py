@@ -1,4 +1,4 @@
-"""A projection's accounts as labelled data."""
+"""The accounts of a projection are published as an xarray dataset."""
 
 from typing import Any
 
@@ -14,7 +14,8 @@ PROJECTION_FORMAT = 1
 
 
 def accounts_dataset(outcome: Outcome, scenarios: Integers) -> xr.Dataset:
-    """Each line by scenario and year, the horizon's payout, and each scenario's present values."""
+    """Label each line of the accounts by scenario and year. Add the horizon's payout, and each scenario's BE and
+    VIF."""
     axes = ("scenario", "year")
     deflator = outcome.lines["deflator"]
     variables: dict[str, Any] = {"deflator": (axes, deflator.T, {"long_name": "Deflator", "units": "1"})}

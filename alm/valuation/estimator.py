@@ -21,7 +21,7 @@ FEWEST_SCENARIOS = 64  # to fit the coefficients of the control variates
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """What an estimator reads of a run, by scenario. `outflows` are the BE before surplus funds, and
+    """A sample is what an estimator reads of a run, by scenario. `outflows` are the BE before surplus funds, and
     `leakage_by_fund` is [fund, scenario]."""
 
     gains: Mapping[str, Floats]
@@ -55,7 +55,7 @@ class Sample:
 
 
 class Estimator:
-    """The plain mean over the scenarios, which adjusts nothing."""
+    """The base estimator is the plain mean over the scenarios, which adjusts nothing."""
 
     def outflows(self, values: Floats) -> Floats:
         """Adjust `values[..., scenario]`, which are a part of the BE before surplus funds."""
@@ -158,7 +158,8 @@ class _Prudent(Estimator):
 
 
 def estimator_for(name: EstimatorName, sample: Sample) -> Estimator:
-    """The plain mean stands in where the scenarios are too few for controls, or the leakage is negative."""
+    """Fit the estimator of that name. The plain mean stands in where the scenarios are too few for control variates,
+    or where there is no positive leakage to add."""
     if name == "controlled" and sample.units.size >= FEWEST_SCENARIOS and sample.units.max() > 0:
         return _Controlled(sample)
     if name == "prudent" and _positive(sample.leakage_by_fund).any() and sample.outflows.mean() != 0:

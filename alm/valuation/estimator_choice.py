@@ -1,4 +1,4 @@
-"""Whether a study's scenarios allow control variates, and so which estimator its figures take."""
+"""A study's scenarios may not allow control variates. This is the one rule that says which estimator it then takes."""
 
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ def reason_to_withhold(study: Study, validation: Validation, sample: Sample) -> 
 
 
 def choose_estimator(study: Study, validation: Validation, sample: Sample) -> EstimatorChoice:
-    """`sample` is that of the closing itself, so that every command makes the same choice."""
+    """Choose the estimator. `sample` is that of the closing itself, so that every command makes the same choice."""
     asked = study.settings.valuation.estimator
     if asked == "controlled" and (reason := reason_to_withhold(study, validation, sample)):
         warning = f'the figures are plain means, although valuation.estimator is "controlled": {reason}'

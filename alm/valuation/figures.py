@@ -105,7 +105,7 @@ def leakage_by_class(outcome: Outcome, central: Outcome, units: Integers) -> pd.
 def by_level(
     levels: GuaranteeLevels, axis: Axis, outcome: Outcome, central: Outcome, units: Integers
 ) -> pd.DataFrame:
-    """The best estimate by product or by guaranteed rate. The outcomes are those of `levels.insurer`."""
+    """Tabulate the best estimate by product or by guaranteed rate. The outcomes are those of `levels.insurer`."""
     paths, plain = (levels.totals(axis, of.products.best_estimate) for of in (outcome, central))
     return _table(axis, paths, plain, units).assign(
         pooled=list(levels.totals(axis, outcome.products.pooled.mean(axis=1)).values()),
@@ -114,7 +114,7 @@ def by_level(
 
 
 def by_support(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
-    """BE and VIF of the euro fund and of the units, indexed by figure and support."""
+    """Tabulate the BE and the VIF of the euro fund and of the units, by figure and support."""
 
     def split(of: Outcome, figure: str) -> dict[str, Floats]:
         linked = getattr(of.paths, f"unit_linked_{figure}")
@@ -128,7 +128,7 @@ def by_support(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFr
 
 
 def by_fund(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
-    """BE, VIF, TVOG and leakage, indexed by figure and fund."""
+    """Tabulate the BE, VIF, TVOG and leakage, by figure and fund."""
     names = [name or "all" for name in insurer.funds]
     free = np.array(
         [[fund.market_value - fund.own_funds - fund.surplus_funds] for fund in insurer.funds.values()]

@@ -1,4 +1,4 @@
-"""What only historical scenarios can tell: expectations, quantiles and probabilities."""
+"""Historical scenarios give forecasts that risk-neutral ones cannot: expectations, quantiles and probabilities."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ def _by_year(columns: dict[str, object]) -> pd.DataFrame:
 
 
 def outlook(outcome: Outcome, units: Integers) -> pd.DataFrame:
-    """By series and year. Nothing is deflated."""
+    """Tabulate the mean and the quantiles of each series, by year. Nothing is deflated."""
     tables = {}
     for name in SERIES:
         values = outcome.lines[name][1:]
@@ -42,7 +42,7 @@ def outlook(outcome: Outcome, units: Integers) -> pd.DataFrame:
 
 
 def risks(outcome: Outcome, units: Integers, market_value: float) -> pd.DataFrame:
-    """By year: the weights' effective size, and the chance of each event in that year and by its end."""
+    """Tabulate by year the effective size of the weights, and the chance of each event in that year and by its end."""
     nil, lines = TOLERANCE * market_value, outcome.lines
     empty, losing = lines["ppb"] <= nil, lines["result"][1:] < -nil
     losing[-1] = lines["result"][-1] + outcome.payout.final_shareholders < -nil
@@ -58,7 +58,7 @@ def risks(outcome: Outcome, units: Integers, market_value: float) -> pd.DataFram
 
 
 def telling_year(central: Outcome) -> int:
-    """That by which most of the best estimate is paid."""
+    """Return the year by which 90% of the best estimate is paid. The weights are judged in that year."""
     assert central.sums.cash_flows is not None
     paid = np.cumsum(central.sums.cash_flows[:, :3].sum(axis=(0, 1, 2)))
     return int(np.argmax(paid >= _PAID * paid[-1])) + 1

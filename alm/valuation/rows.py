@@ -22,8 +22,8 @@ UNSHOCKED = LapseShock(1.0)
 
 @dataclass(frozen=True, eq=False)
 class RowValues:
-    """Of one fund. `outcome` is that of `case.levels.insurer`, priced under `shocks`, the first of which is
-    UNSHOCKED."""
+    """The values of one fund's rows. `outcome` is that of `case.levels.insurer`, priced under `shocks`, the first of
+    which is UNSHOCKED."""
 
     case: Case
     name: str
@@ -45,7 +45,7 @@ class RowValues:
         return assign_to_cohorts(self._points, self._paths, keep_last_rate)
 
     def _priced(self, paths: Paths, shock: LapseShock) -> Floats:
-        """Each row's own flows and its deflated mean euro reserves, as two rows."""
+        """Return two arrays by row: the value of its direct flows, and its deflated mean euro reserves."""
         points, members, count = self._points, self._members, self.outcome.scenario_count
         sums, place = self.outcome.sums, self.shocks.index(shock)
         prices, floor_prices = (
@@ -64,7 +64,7 @@ class RowValues:
 
     @cached_property
     def unshocked(self) -> Floats:
-        """Each row's own flows and deflated mean euro reserves in the base run."""
+        """The value of each row's direct flows, and its deflated mean euro reserves, in the base run."""
         return self._priced(self._paths, UNSHOCKED)
 
     def _by_product(self, values: Floats) -> Floats:
@@ -74,7 +74,7 @@ class RowValues:
         )
 
     def _pooled(self) -> Floats:
-        """A product's pooled flows, by its rows' euro reserves; equally if it never has any."""
+        """Share each product's pooled flows among its rows by their euro reserves, or equally if it never has any."""
         product, reserves = self._points.product, self.unshocked[1]
         whole, rows = np.bincount(product, reserves)[product], np.bincount(product)[product]
         return self._by_product(self.outcome.products.pooled)[product] * np.divide(
@@ -83,7 +83,9 @@ class RowValues:
 
     def table(self) -> pd.DataFrame:
         points, direct, policies = self._points, self.unshocked[0], self.case.parts[self.name].policies
-        gap = np.abs(np.bincount(points.product, direct) - self._by_product(self.outcome.products.direct)).max()
+        gap = np.abs(
+            np.bincount(points.product, direct) - self._by_product(self.outcome.products.direct)
+        ).max()
         if not gap <= TOLERANCE * self.case.funds[self.name].market_value:
             raise IdentityError(f"the model points miss their product's best estimate by {gap:,.2f}")
         assert policies
@@ -102,7 +104,7 @@ class RowValues:
         )
 
     def change(self, stress: Stress) -> Floats:
-        """In each row's own flows and deflated mean euro reserves, with the credited rates as they are."""
+        """Return what `stress` changes in both arrays of `unshocked`, with the credited rates left as they are."""
         return self._priced(stress.on(self._paths), stress.lapses or UNSHOCKED) - self.unshocked
 
 

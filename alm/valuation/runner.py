@@ -1,4 +1,4 @@
-"""Projecting every scenario, a block at a time."""
+"""The scenarios are projected a block at a time, within the memory that is free."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ class Tallying(Protocol):
 
 
 def _scenario_bytes(insurer: Insurer) -> int:
-    """About what one scenario of a block takes: the state of policies and assets, its prices and its accounts."""
+    """Estimate the memory that one scenario of a block takes, for its policies, assets, prices and accounts."""
     cells = sum(insurer.terms) + 100 * insurer.years * len(insurer.funds)
     for fund in insurer.funds.values():
         assets, priced = fund.assets, len(fund.priced_under)
@@ -46,14 +46,14 @@ def _scenario_bytes(insurer: Insurer) -> int:
 
 
 def block_size(insurer: Insurer, count: int) -> int:
-    """It does not depend on the workers, so that they cannot move a last digit."""
+    """Return the number of scenarios in a block. It does not depend on the workers, so that results do not either."""
     fitting = max(_SMALLEST_BLOCK, _BLOCK_BYTES // _scenario_bytes(insurer) // 32 * 32)
     # Each block pays for the yearly loop's Python once, and two threads need two blocks.
     return min(fitting, _LARGEST_BLOCK, max(512, 2 ** (count - 1).bit_length() // 2))
 
 
 def fitted(workers: Workers, insurer: Insurer, like: Outcome, count: int) -> Workers:
-    """With no more threads than memory allows. Raises InputError if it does not allow one."""
+    """Return the workers with no more threads than memory allows. Raise InputError if it does not allow one."""
     size = min(block_size(insurer, count), count)
     kept, block = like.nbytes(count), size * _scenario_bytes(insurer) + like.nbytes(size)
     kept -= like.account_bytes(count) if like.account_bytes(count) > MOST_IN_MEMORY else 0
@@ -67,6 +67,8 @@ def fitted(workers: Workers, insurer: Insurer, like: Outcome, count: int) -> Wor
 
 @dataclass(frozen=True, eq=False)
 class _Blocks:
+    """The task that draws one block of scenarios, tests it and projects it."""
+
     insurer: Insurer
     source: ScenarioSource
     tally: Tallying | None
@@ -79,6 +81,7 @@ class _Blocks:
 
 
 def spans(insurer: Insurer, count: int, first: int = 0) -> list[tuple[int, int]]:
+    """Return the start and the end of each block, from scenario `first` on."""
     size = block_size(insurer, count)
     return [(start, min(start + size, count)) for start in range(first, count, size)]
 
@@ -92,8 +95,11 @@ def project_all(
     tally: Tallying | None = None,
     earlier: Outcome | None = None,
 ) -> Outcome:
-    """`like` is any outcome of the same fund, and gives the arrays' shapes. `tally` is fed each block as it
-    was before any moment matching. `earlier` holds the first scenarios, if they are already done."""
+    """Project the insurer on every scenario of `source`.
+
+    `like` is any outcome of the same insurer, and gives the arrays' shapes. `tally` is fed each block as it was
+    before any moment matching. `earlier` holds the first scenarios, if they are already done.
+    """
     count = source.units.size
     workers, outcome = fitted(workers, insurer, like, count), like.empty(count)
     if earlier:
@@ -114,7 +120,8 @@ def project_all(
 def side_run(
     insurer: Insurer, source: ScenarioSource, central: Scenarios, workers: Workers
 ) -> tuple[Outcome, Outcome]:
-    """A study's run, without its accounts: on `source`, and on its certainty-equivalent scenario."""
+    """Project without the accounts, on `source` and on the certainty-equivalent scenario. Both outcomes are stored,
+    so that an interrupted analysis can resume."""
     insurer = insurer.changed(keeps_accounts=False)
 
     def run() -> dict[str, Floats]:

@@ -1,4 +1,4 @@
-"""What a study's scenarios are held to, and the quick tests that a closing runs on them."""
+"""A closing runs quick martingale tests on its scenarios. These are the tests and their tolerances."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ def tolerance(study: Study) -> float:
 
 
 def rounding_allowance(study: Study) -> float:
-    """In euros: how far from zero rounding alone can take a mean."""
+    """Return how far from zero, in euros, rounding alone can take a mean."""
     return max(identities.TOLERANCE, tolerance(study)) * study.insurer.market_value
 
 
@@ -35,7 +35,8 @@ def failure_warning(families: Sequence[str]) -> str:
 
 
 def tested_maturities(study: Study) -> set[int] | None:
-    """A table's own, unless the study lets the fund read interpolated prices: those are then tested too."""
+    """Return the maturities of an imported table, or None for all of them. All are tested if the scenarios are
+    generated, or if the fund may read interpolated prices."""
     filled = study.settings.scenarios.missing_maturities in ("interpolate", "extrapolate")
     if filled or not isinstance(study.origin, StoredScenarios):
         return None
@@ -43,7 +44,7 @@ def tested_maturities(study: Study) -> set[int] | None:
 
 
 def quick_tally(study: Study, units: Integers | None = None) -> Tally:
-    """`units` are those of another count than the study's."""
+    """Set up the quick tests. Give `units` to test another count of scenarios than the study's."""
     terms = study.insurer.terms
     families = martingale_families(
         study.curve, terms, tested_maturities(study), quick=True, further=study.drivers.indices
@@ -65,7 +66,8 @@ def quick_verdict(study: Study, tally: Tally) -> Validation:
 
 
 def validation_warnings(validation: Validation) -> tuple[str, ...]:
-    """What every command that values the scenarios must say of them: failed tests, and explosions."""
+    """Return the warnings about failed tests and explosions, which every command that values the scenarios must
+    give."""
     # A single unit has a warning of its own.
     if validation.passed or validation.independent_units < 2:
         return validation.warnings

@@ -39,7 +39,7 @@ FLOW_ROWS: dict[str, tuple[int, int | None]] = {
 
 
 def surrender_values(parts: Parts) -> Floats:
-    """The reserves less the first year's surrender penalty, as [support, row]."""
+    """Return the reserves less the first year's surrender penalty, as [support, row]."""
     assert parts.decrements
     points = parts.points
     path, penalty = lapse_paths(parts.decrements.penalty, points, 1)
@@ -47,7 +47,7 @@ def surrender_values(parts: Parts) -> Floats:
 
 
 def _share_with_floor(funds: Collection[Parts]) -> float:
-    """The share of the opening units that has a death floor."""
+    """Return the share of the opening units that has a death floor."""
     units, floors = (
         np.concatenate([parts.points.column(name) for parts in funds])
         for name in ("unit_linked_reserve", "death_floor")
@@ -69,7 +69,7 @@ def technical_provisions(
     volatility_adjustment: bool,
     risk_margin: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
-    """S.12.01. A cell that is closed, or that the run does not give, is NA. `risk_margin` is by support."""
+    """Compute S.12.01. A cell that is closed, or that the run does not give, is NA. `risk_margin` is by support."""
 
     def by_support(values: pd.Series) -> Floats:
         return np.array([values[flows["support"] == support].sum() for support in SUPPORTS])
@@ -113,15 +113,15 @@ def _by_column(flows: pd.DataFrame) -> pd.DataFrame:
 
 
 def projected_flows(flows: pd.DataFrame) -> pd.DataFrame:
-    """S.13.01: the expected flows, undiscounted."""
+    """Compute S.13.01, which holds the expected flows without discounting."""
     cells = _by_column(flows)
     rows = [cells[flows["year"].between(first, last or np.inf)].sum() for first, last in FLOW_ROWS.values()]
     return pd.DataFrame(rows, list(FLOW_ROWS))
 
 
 def flows_to_best_estimate(flows: pd.DataFrame, surplus_funds: float) -> pd.DataFrame:
-    """The flows of S.13.01 by date, with their present values; then any `surplus_funds`, which are no flow, and
-    the `total`, whose present value is the best estimate."""
+    """Reconcile S.13.01 with the best estimate. The rows are the flows by date, with their present values; then any
+    `surplus_funds`, which are not a flow; then the `total`, whose present value is the best estimate."""
     cells = pd.concat([_by_column(flows), flows[["time", "amount", "present_value"]]], axis=1)
     dated = cells.groupby("time").sum()
     if surplus_funds:

@@ -1,4 +1,4 @@
-"""What a rounding of the policy table does to the best estimate."""
+"""`alm check` measures what a rounding of the policy table does to the best estimate."""
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
@@ -23,7 +23,7 @@ _MOST_WORK, _SAMPLE = 150_000, 20_000  # beyond the first, the effect is measure
 
 
 def _sample(points: ModelPoints, rows: Integers) -> ModelPoints:
-    """Scaled to the same totals."""
+    """Return these rows of the table, scaled to the totals of the whole."""
     columns = {column.name: getattr(points, column.name) for column in fields(points)}
     taken = {name: values[rows] for name, values in columns.items() if isinstance(values, np.ndarray)}
     for name in taken.keys() & {"policies", "reserve", "unit_linked_reserve", "death_floor", "premium"}:
@@ -32,7 +32,8 @@ def _sample(points: ModelPoints, rows: Integers) -> ModelPoints:
 
 
 def _effect(study: Study, name: str, steps: Steps, exact: Crowd, workers: Workers) -> dict[str, Any]:
-    """Rows are sampled in several parts, so that their error can be told."""
+    """Measure the change in the BE. A large table is sampled in several parts, whose spread gives the sampling
+    error."""
     fund, parts, source = study.funds[name], study.parts[name], side_scenarios(study, _SCENARIOS)
     assert parts.policies and parts.decrements
     whole, decrements = parts.policies.exact, parts.decrements
@@ -87,7 +88,7 @@ def _rows(study: Study, workers: Workers) -> Iterator[dict[str, Any]]:
 
 
 def roundings(study: Study, workers: Workers) -> pd.DataFrame:
-    """A row for each rounding that a fund applies, and for each that it would gain by; empty if there is none."""
+    """Tabulate each rounding that a fund applies, and each that would make it faster. The table may be empty."""
     kinds = dict.fromkeys(("fund", "status"), "string") | {
         "cohorts": "Int64",
         "cause": "string",

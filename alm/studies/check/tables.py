@@ -1,4 +1,4 @@
-"""What a study holds and how it was understood, as tables."""
+"""The tables of `alm check` show what a study holds, and how its files were understood."""
 
 import json
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from alm.reporting.pages.cells import readable
 
 
 def balance_sheet(fund: Fund) -> pd.DataFrame:
-    """At date 0. Liabilities have no market value before a run."""
+    """Return the fund's balance sheet at date 0. Liabilities have no market value before a run."""
     assets, units = fund.assets, fund.unit_linked_reserves
     others = sum(held.market_value for held in assets.marked) + assets.cash + units
     notes = [sum(getattr(note, key) for note in assets.notes) for key in ("book_value", "market_value")]

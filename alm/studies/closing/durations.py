@@ -1,4 +1,4 @@
-"""Effective durations: how the assets and the best estimate respond to the same move of rates."""
+"""Effective durations measure how the assets and the best estimate respond to the same move of rates."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Reading the output folder of a past run."""
+"""The output folder of a past run is read back into the tables of a closing."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -37,6 +37,7 @@ _ESTIMATE = ("value", "standard_error", "certainty_equivalent")
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
+    """Turn any failure to read `path` into an InputError that names it."""
     try:
         yield
     except InputError:
@@ -69,8 +70,11 @@ def _json(path: Path, latest: int) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StoredResults:
-    """A past run, under the names of Results. `figures` and `manifest` are its two JSON files, and `edited`
-    names the files that are no longer as the engine wrote them. The larger files are read when asked for."""
+    """A past run, read from its output folder. A field that `Results` also has means the same as there.
+
+    `path` is the folder, and `figures` and `manifest` are its two JSON files. `edited` names the files that are no
+    longer as the engine wrote them. The larger files are read only when they are asked for.
+    """
 
     path: Path
     figures: Mapping[str, Any]

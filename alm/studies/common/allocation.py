@@ -23,7 +23,7 @@ class AllocationError(ValueError):
 
 
 def coalitions(players: Sequence[str]) -> list[Coalition]:
-    """All of them by size, the empty one first."""
+    """Return every coalition of the players by size, the empty one first."""
     return [frozenset(some) for size in range(len(players) + 1) for some in combinations(players, size)]
 
 
@@ -34,7 +34,8 @@ def _worth(game: Game, coalition: Coalition) -> Floats:
 
 
 def shapley(game: Game, players: Sequence[str]) -> dict[str, Floats]:
-    """Each player's increment, averaged over every order of arrival. It is linear, so exact by scenario."""
+    """Give each player its increment, averaged over every order of arrival. This is linear, and so exact by
+    scenario."""
     count, parts = len(players), {}
     for player in players:
         total = np.zeros(())
@@ -46,22 +47,23 @@ def shapley(game: Game, players: Sequence[str]) -> dict[str, Floats]:
 
 
 def stand_alone(game: Game, players: Sequence[str]) -> dict[str, Floats]:
+    """Return what each player adds by coming first."""
     return {player: _worth(game, frozenset([player])) - _worth(game, frozenset()) for player in players}
 
 
 def increments(game: Game, players: Sequence[str]) -> dict[str, Floats]:
-    """What each player adds by coming last."""
+    """Return what each player adds by coming last."""
     everyone = frozenset(players)
     return {player: _worth(game, everyone) - _worth(game, everyone - {player}) for player in players}
 
 
 def proportional(game: Game, players: Sequence[str]) -> dict[str, Floats]:
-    """In proportion to stand-alone values. By scenario, see `_in_proportion`."""
+    """Share the total in proportion to the players' stand-alone values."""
     return _in_proportion(game, stand_alone(game, players))
 
 
 def marginal(game: Game, players: Sequence[str]) -> dict[str, Floats]:
-    """In proportion to last increments. By scenario, see `_in_proportion`."""
+    """Share the total in proportion to what each player adds by coming last."""
     return _in_proportion(game, increments(game, players))
 
 

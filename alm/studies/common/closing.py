@@ -1,4 +1,4 @@
-"""The closing that a study stands on, so that every command has the same BE and the same cautions."""
+"""Every analysis starts from the same closing, so that all commands give the same BE and the same warnings."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -46,14 +46,15 @@ class Closing:
         return choose_estimator(study, self.validation, sample)
 
     def case(self, count: int | None = None) -> Case:
-        """The closing's case, on all its scenarios or on the first `count`."""
+        """Return the closing's case, on all its scenarios or on the first `count`."""
         source = None if count is None else side_scenarios(self.study, count)
         return replace(Case.of(self.study, source), estimator=self.estimator.name)
 
     def run(self) -> tuple[Valued, Outcome]:
-        """The closing's own figures."""
+        """Return the closing's figures and its outcome."""
         return self.case().valued(*self._projected)
 
     def warnings(self, units: Integers) -> tuple[str, ...]:
-        """`units` are those of the study's own runs, which may take fewer scenarios than the closing."""
+        """Return the warnings about the scenarios. `units` are those of the side runs, which may take fewer
+        scenarios than the closing."""
         return scenario_warnings(self.study, units, self.validation, self.estimator)

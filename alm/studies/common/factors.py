@@ -1,4 +1,4 @@
-"""A study valued with each coalition of its risk factors stochastic, on the same draws."""
+"""A study is valued once for each coalition of its risk factors, with only those stochastic, on the same draws."""
 
 from dataclasses import dataclass, replace
 
@@ -23,7 +23,7 @@ _GAIN = "deflated_gain_"
 
 
 class BlockIdentityError(IdentityError):
-    """With the funds and the block of scenarios on which it broke, so that they can be replayed."""
+    """A broken identity that carries its funds and its block of scenarios, so that they can be replayed."""
 
     def __init__(self, message: str, insurer: Insurer, block: Scenarios) -> None:
         super().__init__(message)
@@ -48,15 +48,16 @@ class FactorRuns:
     samples: dict[Coalition, Sample]  # of every coalition but the empty one
 
     def estimated(self, name: EstimatorName) -> dict[Coalition, Floats]:
-        """The best estimate of each coalition, under the estimator of that name."""
+        """Return the best estimate of each coalition, under the estimator of that name."""
         return self.best_estimate | {
-            some: self.best_estimate[some] + (estimator_for(name, sample).outflows(sample.outflows) - sample.outflows)
+            some: self.best_estimate[some]
+            + (estimator_for(name, sample).outflows(sample.outflows) - sample.outflows)
             for some, sample in self.samples.items()
         }
 
 
 def _indices(fund: Fund) -> set[str]:
-    """Those that the fund holds, may buy, or follows in its target rate."""
+    """Return the indices that the fund holds, may buy, or follows in its target rate."""
     found = {reference.index for reference in fund.target_reference.references if reference.index}
     for name, held in (("equity", fund.assets.equity), ("property", fund.assets.property)):
         bought = any(fund.strategy.weight(name, year) for year in range(1, fund.years + 1))
@@ -70,7 +71,7 @@ def _indices(fund: Fund) -> set[str]:
 
 
 def factors_of(insurer: Insurer) -> tuple[str, ...]:
-    """The factors that can move a figure of these funds."""
+    """Return the risk factors that can move a figure of these funds."""
     found = {"rates"}
     for fund in insurer.funds.values():
         found |= {factor_of(name) for name in _indices(fund)}
@@ -129,8 +130,8 @@ def run_coalitions(
     with_gains: bool = False,
     reduced: bool = True,
 ) -> FactorRuns:
-    """`source` replaces the study's scenarios. `progress` counts scenarios, each done for every coalition.
-    Without `reduced`, only the empty and the full coalitions are run."""
+    """Project the study for every coalition, or without `reduced` for the empty and the full ones alone. `source`
+    replaces the study's scenarios, and `with_gains` keeps the leakage by asset class and year."""
     insurer, scenarios = study.insurer, source or study.scenarios
     factors, count = factors_of(insurer), scenarios.units.size
     empty, *partial, full = coalitions(factors) if reduced else (frozenset[str](), frozenset(factors))

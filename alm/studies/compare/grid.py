@@ -1,4 +1,4 @@
-"""The runs that [compare] declares: models x instruments x shifts, less the exclusions."""
+"""The grid holds the runs that [compare] declares: every model, set of instruments and shift, less the exclusions."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +20,8 @@ GIVEN = "given parameters"
 
 @dataclass(frozen=True)
 class Cell:
+    """A cell is one run of the grid."""
+
     model: str
     instruments: str
     shift: float | None
@@ -40,9 +42,9 @@ class Cell:
 
 
 class Grid:
-    """Raises InputError for a grid that cannot be run, or a key that would do nothing.
+    """The runs of a comparison. It raises InputError if they cannot be run, or if a key would do nothing.
 
-    `models` stands in for `compare.models`; the other keys may still speak of either's models.
+    `models` replaces `compare.models`; the other keys may still name the models of either list.
     """
 
     def __init__(self, study: Study, models: Sequence[str] | None = None) -> None:
@@ -57,7 +59,9 @@ class Grid:
         asked: Sequence[str] = keys.equity_models or list(dict.fromkeys(["black-scholes", self._own_equity]))
         equities: Sequence[str | None] = [None] if list(asked) == [self._own_equity] else asked
         study_measure = study.settings.scenarios.measure
-        both: Sequence[str] = keys.measures or (get_args(Measure) if study.settings.historical else [study_measure])
+        both: Sequence[str] = keys.measures or (
+            get_args(Measure) if study.settings.historical else [study_measure]
+        )
         measures: Sequence[str | None] = [None] if list(both) == [study_measure] == ["risk-neutral"] else both
         known = dict.fromkeys([*self._chosen, *(keys.models or MODELS)])
         # Without quotes, the study's own parameters can still be valued under each equity model or measure.
@@ -86,7 +90,7 @@ class Grid:
         return with_shift(cell.model, self._keys.fixed.get(cell.model, inherited), cell.shift)
 
     def quote_shift(self, cell: Cell) -> float | None:
-        """The shift, where it moves the prices to fit."""
+        """Return the cell's shift if it moves the prices to fit, and otherwise None."""
         return cell.shift if self.convention == "same_vol" else None
 
     def calibration_key(self, cell: Cell) -> tuple[object, ...]:
@@ -101,7 +105,7 @@ class Grid:
         )
 
     def study(self, cell: Cell) -> Study:
-        """The study as it would be read with this cell's choices in [rates]."""
+        """Return the study as it would be read with this cell's choices in [rates]."""
         base, fixed = self._study, self._fixed(cell)
         rates = base.settings.rates
         choices = {kind: getattr(self._keys, kind) or getattr(rates, kind) for kind in KINDS} | {
@@ -230,7 +234,7 @@ def _model_problems(names: Sequence[str]) -> Iterator[Problem]:
 
 
 def at_compared_count(study: Study) -> Study:
-    """The study on no more than `compare.count` scenarios."""
+    """Return the study on no more than `compare.count` scenarios."""
     keys, most = study.settings.scenarios, study.settings.compare.count
     if most is None or most >= keys.count:
         return study

@@ -1,4 +1,4 @@
-"""How far best estimates lie apart, in the measures of Armel (2021)."""
+"""The spread of several best estimates is measured as in Armel (2021)."""
 
 from collections.abc import Mapping
 
@@ -21,7 +21,7 @@ def _ratio(amount: float, base: float) -> float | None:
 
 
 def spread(groups: Mapping[tuple[str, str], pd.Series], reserves: float, own_funds: float) -> pd.DataFrame:
-    """A row for each group of best estimates. The deviation is the sample one, so a single run has none."""
+    """Tabulate the spread of each group of best estimates. A single run has no sample standard deviation."""
     rows = {}
     for key, values in groups.items():
         mean, low, high = values.mean(), values.min(), values.max()

@@ -1,4 +1,4 @@
-"""One fund under several rate models and calibrations."""
+"""A comparison values the same funds under several rate models and calibrations."""
 
 import json
 from collections.abc import Mapping
@@ -52,8 +52,19 @@ _COLUMNS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """In euros. `runs` has a row for each run from 1, and `reference` is the first that could be valued. `smile`
-    has the TVOG under both equity models, and `measures` the BE under both measures, where the grid has them."""
+    """The result of `alm.compare`: the same funds valued under several models, in euros.
+
+    Attributes:
+        runs: A row for each run, from 1, with its figures, its calibration error and its validation.
+        spread: How far the best estimates lie apart, by family, by model, by quotes and in all.
+        parameters: The fitted parameters of each run.
+        smile: The TVOG under both equity models, where the grid has both.
+        measures: The BE under both measures, where the grid has both.
+        reference: The first run that could be valued, from which the differences are taken.
+        shift_convention: Whether a shift keeps the quotes' prices or their volatilities.
+        market_value, reserves, own_funds: The funds' totals at date 0.
+        warnings: What the reader of these figures should know.
+    """
 
     runs: pd.DataFrame
     spread: pd.DataFrame
@@ -74,7 +85,7 @@ class Comparison:
 
 @dataclass(eq=False)
 class _Run:
-    """As much as was reached before any failure."""
+    """The results of one run, as far as it went before any failure."""
 
     figures: dict[str, Any] = field(default_factory=dict)
     parameters: dict[str, float] = field(default_factory=dict)
@@ -130,7 +141,8 @@ def _as_arrays(study: Study, workers: Workers) -> Arrays:
 
 
 def _recall_or_run(study: Study, workers: Workers) -> _Run:
-    """Calibration and validation go to the worker too, which needs the cohorts and not the policies."""
+    """Return the stored run, or have a worker calibrate, value and validate it. The worker is sent the cohorts and
+    not the policies."""
     generation, settings = study.generation, study.settings
     assert generation
     stripped = replace(
@@ -167,7 +179,8 @@ def _verdict(study: Study) -> tuple[bool, list[str]]:
 
 
 def _groups(runs: pd.DataFrame, grid: Grid) -> dict[tuple[str, str], pd.Series]:
-    """A run that repeats another would weigh twice in a deviation, so it is left out, under any measure."""
+    """Group the best estimates for the spread. A run that repeats another, even under the other measure, would weigh
+    twice in a deviation, so it is left out."""
     prices = [
         cell.instruments + ("" if (shift := grid.quote_shift(cell)) is None else f", {100 * shift:g}%")
         for cell in grid.cells
@@ -189,7 +202,7 @@ def _groups(runs: pd.DataFrame, grid: Grid) -> dict[tuple[str, str], pd.Series]:
 def _paired(
     paths: Mapping[Cell, Floats], units: Integers, axis: str, first: str, second: str
 ) -> pd.DataFrame:
-    """The runs that differ on this axis alone."""
+    """Tabulate the differences between the runs that differ on this axis alone."""
     rows, name = {}, {side: side.replace("-", "_") for side in (first, second)}
     for cell, values in paths.items():
         both: dict[str | None, Any] = {
@@ -202,7 +215,7 @@ def _paired(
 
 
 def _measures(paths: Mapping[Cell, Floats], units: Integers) -> pd.DataFrame:
-    """They `agree` within the 99% interval of their difference."""
+    """Compare the two measures. They `agree` if their difference is within its 99% interval."""
     found = _paired(paths, units, "measure", "risk-neutral", "historical")
     if not len(found) or not units.max():
         return found
@@ -238,7 +251,7 @@ def _warnings(runs: pd.DataFrame) -> list[str]:
 def compare_models(
     study: Study, grid: Grid, workers: Workers, progress: Progress | None = None
 ) -> Comparison:
-    """`progress` counts runs. All of them draw from the study's seed."""
+    """Value every cell of the grid from the study's seed. `progress` counts the runs."""
     fund, done = study.insurer, dict[tuple[object, ...], tuple[int, _Run]]()
     units = independent_units(study.settings.scenarios.sampling, study.settings.scenarios.count)
     rows, parameters, reference, reference_paths = [], [], None, None

@@ -1,4 +1,4 @@
-"""One fund's measurements along a scenario, from its projections."""
+"""Each fund is one group of contracts, which is measured at every date of a scenario."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,14 +26,18 @@ _BENEFITS = (
 
 
 def driven_tvog(opening: float, deterministic: Floats) -> Floats:
-    """In proportion to the deterministic best estimate."""
+    """Run the opening TVOG off in proportion to the deterministic best estimate."""
     return opening * deterministic / deterministic.flat[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """`forecasts` has the future as seen from each date of the scenario, which is the last of them. The central
-    scenario is its own only view."""
+    """A fund's projections, from which its IFRS 17 measurements come.
+
+    `run` is the stochastic valuation at date 0. Scenario t of `forecasts` follows the chosen scenario until date t,
+    and then the forward rates of that date; so the last one is the chosen scenario itself. Along the central
+    scenario all forecasts are the same, and `forecasts` holds only one. `requirement` is the life SCR.
+    """
 
     keys: Ifrs17Keys
     own_funds: float
@@ -42,18 +46,19 @@ class Group:
     requirement: float
 
     def _line(self, *names: str) -> Floats:
-        """Their sum, as [date, date of the forecast]."""
+        """Return the sum of these lines of the accounts, as [date, date of the forecast]."""
         lines = self.forecasts.lines
         total = sum((lines[name] for name in names if name in lines), 0 * lines["deflator"])
         return np.repeat(total, len(total), axis=1) if total.shape[1] == 1 else total[:, : len(total)]
 
     def _stock(self, *names: str) -> Floats:
-        """After the horizon's payout."""
+        """Return the sum of these balance-sheet lines, which is nil at the horizon once all is paid out."""
         values = self._line(*names)
         values[-1] = 0
         return values
 
     def _deterministic(self) -> Floats:
+        """Return the value at each date of the flows that follow it, in each forecast."""
         later = np.cumsum(self._line("deflated_flows")[:0:-1], axis=0)[::-1]
         return np.vstack([later, 0 * later[:1]]) / self._line("deflator")
 
@@ -62,8 +67,8 @@ class Group:
 
     @cached_property
     def time_values(self) -> pd.DataFrame:
-        """By date, from the driver and from the regression, which is missing where the scenarios are too few.
-        Its noise is the error of the change in its yearly change, which passes for volatility."""
+        """The TVOG at each date, by the driver and, if there are enough scenarios, by regression. `regression_noise`
+        is the standard error of the regression's second difference, which would pass for volatility of the result."""
         return self._time_values()  # in a plain method, since mutation tests skip properties
 
     def _time_values(self) -> pd.DataFrame:
@@ -81,6 +86,7 @@ class Group:
         return frame
 
     def _coverage(self) -> Floats:
+        """Return each year's share of the coverage units that remain, in each forecast."""
         if self.keys.release == "benefits":
             units = self._line(*_BENEFITS)
             units[-1] += self._line("reserves", "unit_linked_reserves", "ppb")[-1]

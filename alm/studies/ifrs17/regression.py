@@ -1,4 +1,4 @@
-"""The shareholders' claim at later dates, by regression on a run's own paths."""
+"""The shareholders' claim at later dates is estimated by regression on the scenarios of the valuation."""
 
 from collections.abc import Mapping
 from itertools import combinations_with_replacement
@@ -14,7 +14,8 @@ _THINNEST = 1e-3  # the variance of a combination of standardised regressors
 
 
 def _state(lines: Lines, t: int) -> tuple[Floats, Floats]:
-    """What enters with its squares and products, then what enters only as it is; each [variable, scenario]."""
+    """Return two sets of regressors, each as [variable, scenario]. The first enters with its squares and products,
+    and the second only as it is."""
 
     def line(name: str) -> Floats:
         return lines[name][t] if name in lines else np.zeros_like(lines["reserves"][t])
@@ -36,7 +37,7 @@ def _state(lines: Lines, t: int) -> tuple[Floats, Floats]:
 
 
 def _standardised(sample: Floats, point: Floats) -> tuple[Floats, Floats]:
-    """Both as [variable, scenario]. What does not vary is left out."""
+    """Centre and scale both arrays, [variable, scenario], as the sample. A variable that does not vary is left out."""
     mean, spread = sample.mean(axis=1, keepdims=True), sample.std(axis=1, keepdims=True)
     varies = spread[:, 0] > 1e-9 * (1 + np.abs(sample).max(axis=1))
     return (sample - mean)[varies] / spread[varies], (point - mean)[varies] / spread[varies]
@@ -49,7 +50,7 @@ def _basis(main: Floats, rest: Floats, controls: Floats) -> Floats:
 
 
 def _fit(sample: Floats, point: Floats, values: Floats) -> tuple[float, Floats]:
-    """At `point`, with each scenario's part in White's error, taken as if it had been left out.
+    """Return the fitted value at `point`, and each scenario's part in its leave-one-out White error.
 
     Early on, a few shocks make the whole state, and the central scenario lies off their surface. So directions in
     which the paths hardly spread are dropped, or the fit would be extrapolated along them.
@@ -64,10 +65,11 @@ def _fit(sample: Floats, point: Floats, values: Floats) -> tuple[float, Floats]:
 
 
 def shareholders_claim(run: Lines, path: Lines, left_out: int | None) -> tuple[Floats, Floats]:
-    """Its value at each date on `path`, and each scenario's part in its error; all 0 at the first date and the last.
+    """Return the claim at each date of `path`, and each scenario's part in its error. Both are 0 at the first and
+    last dates.
 
-    Later deflated gains have mean 0 whatever the state, so they take noise out as further regressors. The
-    scenario `left_out` is the path itself, whose future must not be seen.
+    Later deflated gains have mean 0 whatever the state, so they take noise out as further regressors. The scenario
+    `left_out` is the path itself, whose future must not be seen.
     """
     dates, kept = len(run["deflator"]), np.arange(run["deflator"].shape[1]) != left_out
     gains = [values for name, values in run.items() if name.startswith("deflated_gain_")]

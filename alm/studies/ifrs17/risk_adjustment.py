@@ -17,8 +17,8 @@ _SCR_SCORE = _NORMAL.inv_cdf(0.995)
 
 
 def life_requirement(case: Case, formula: Formula, workers: Workers, fixed_costs: float = 0.0) -> float:
-    """The standard formula's life module, after profit sharing has absorbed what it does. `fixed_costs` is the
-    share of the leavers' costs per policy that stays after a mass lapse."""
+    """Return the standard formula's life module, net of what profit sharing absorbs. `fixed_costs` is the share of
+    the leavers' costs per policy that stays after a mass lapse."""
     policies = LifeShocks(case, formula.life, workers, fixed_costs)
     valued = workers.runs(
         lambda name: policies.expenses() if name == "expenses" else policies.value(name).run, LIFE_SHOCKS
@@ -34,7 +34,8 @@ def life_requirement(case: Case, formula: Formula, workers: Workers, fixed_costs
 def risk_adjustments(
     keys: Ifrs17Keys, requirement: float, best_estimate: Floats, reserves: Floats, deflator: Floats
 ) -> Floats:
-    """Arrays are [date, view]. The `requirement` runs off with the reserves."""
+    """Return the risk adjustment. Arrays are [date, date of the forecast]. The life SCR, `requirement`, runs off
+    with the reserves."""
     if keys.risk_adjustment == "share":
         return keys.risk_parameter * np.maximum(best_estimate, 0)
     held = requirement * reserves / (reserves[0, 0] or 1.0)
@@ -45,5 +46,5 @@ def risk_adjustments(
 
 
 def confidence_level(adjustment: float, requirement: float) -> float | None:
-    """If losses are normal, with the `requirement` as their 99.5% quantile."""
+    """Return the adjustment's confidence level, if losses are normal with `requirement` as their 99.5% quantile."""
     return _NORMAL.cdf(adjustment / requirement * _SCR_SCORE) if requirement > 0 else None

@@ -42,8 +42,8 @@ ROLL_FORWARD = ("csm_opening", "csm_share", "csm_tvog", "csm_risk", "csm_onerous
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """Arrays by date from 0, all nil at the last. A flow is that of the year that ends at its date, with interest
-    to then, and so is a `rate`."""
+    """The amounts from which a group's statements are drawn up, by date from 0. The balances are nil at the last
+    date. A flow or a `rate` is that of the year that ends at its date, and a flow carries interest to that date."""
 
     own_funds: float
     assets: Floats
@@ -61,12 +61,13 @@ class Measurements:
 
 
 def coverage_shares(units: Floats) -> Floats:
-    """From units[year, ...]: each year's over those still to come. Where there are none, all is released."""
+    """Return each year's share of the coverage `units[year, ...]` that remain. Where none remain, all is released."""
     left = np.cumsum(units[::-1], axis=0)[::-1]
     return np.divide(units, left, out=np.ones_like(left), where=left > 0)
 
 
 def expected_run_off(opening: float, shares: Floats, rates: Floats) -> Floats:
+    """Return the balance at each date, if it earns `rates` and is released by `shares`."""
     return np.cumprod(np.r_[opening, (1 - shares[1:]) * (1 + rates[1:])], dtype=float)
 
 
@@ -84,6 +85,7 @@ def _opening(measurements: Measurements) -> dict[str, float]:
 def _year(
     measured: Measurements, t: int, before: dict[str, float], release: Release, changes: TvogChanges
 ) -> dict[str, float]:
+    """Roll the CSM and equity forward from the balances `before` to date `t`, and return that year's lines."""
     rate, through_csm = measured.rate[t], changes in ("csm", "csm-gross")
     income = measured.assets[t] - measured.assets[t - 1] + measured.flows[t] + measured.dividends[t]
     surprise, earlier = (measured.expected_tvog[date] - measured.tvog[date] for date in (t, t - 1))
@@ -142,8 +144,8 @@ def _year(
 def statements(
     measurements: Measurements, release: Release, changes: TvogChanges, book_yield: bool = False
 ) -> pd.DataFrame:
-    """By year from 0, with gains positive. Equity is rolled forward from the income, and IdentityError is raised
-    if the balance sheet does not then balance."""
+    """Draw up the statements by year from 0, with gains positive. Equity is rolled forward from the income, and
+    IdentityError is raised if the balance sheet does not then balance."""
     years = [_opening(measurements)]
     for t in range(1, measurements.assets.size):
         years.append(_year(measurements, t, years[-1], release, changes))

@@ -36,7 +36,17 @@ TABLES = ("groups", "products", "balance_sheet", "income", "csm", "tvog", "modes
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ifrs17:
-    """Tables in euros, before tax; docs/ifrs17.md describes them."""
+    """The result of `alm.ifrs17`: the IFRS 17 accounts, in euros and before tax. docs/ifrs17.md describes each
+    column.
+
+    Attributes:
+        count: The number of scenarios.
+        groups, products: The measurement at date 0, by fund and by product.
+        balance_sheet, income, csm: The balance sheet, the income statement and the CSM's roll-forward, by year.
+        tvog: The TVOG at each date, with its release and its adjustment.
+        modes, volatility: The results under each treatment of the TVOG's changes, and their volatility.
+        warnings: What the reader of these figures should know.
+    """
 
     count: int
     groups: pd.DataFrame
@@ -54,7 +64,7 @@ class Ifrs17:
 
 
 def check_ifrs17(study: Study, count: int) -> None:
-    """Raises InputError for all that is refused on `count` scenarios."""
+    """Raise InputError for all that the analysis would refuse on `count` scenarios."""
     reading = Reading(study.path, list(_problems(study, count)))
     if study.settings.ifrs17.risk_adjustment != "share":
         reading.attempt(_scr_parameters, study)
@@ -93,7 +103,7 @@ def _problems(study: Study, count: int) -> Iterator[Problem]:
 
 
 def _on_ifrs_basis(study: Study, case: Case, name: str) -> Case:
-    """One fund. Surplus funds are Solvency II's alone."""
+    """Return the case of one fund, on the IFRS 17 curve and without surplus funds, which only Solvency II has."""
     case = replace(
         case, funds={name: replace(case.funds[name], surplus_funds=0.0)}, parts={name: case.parts[name]}
     )
@@ -105,7 +115,7 @@ def _on_ifrs_basis(study: Study, case: Case, name: str) -> Case:
 
 
 def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insurer]:
-    """The group's run is still a plain one."""
+    """Project one fund. The estimator is not yet applied to the group's run."""
     study = closing.study
     keys, case = study.settings.ifrs17, _on_ifrs_basis(study, closing.case(), name)
     insurer, requirement = case.insurer.changed(records_run_off=True), 0.0
@@ -146,7 +156,8 @@ def _opening(group: Group, units: np.ndarray) -> dict[str, Any]:
 
 
 def _products(group: Group, fund: Fund) -> Iterator[tuple[str, dict[str, float]]]:
-    """Each has its units, and its share of the euro fund by reserves."""
+    """Measure each product at date 0. Its underlying items are its units, and its share of the euro fund by
+    reserves."""
     measurements, euros, units = (
         group.measurements,
         fund.cohorts.opening_reserves(),
@@ -167,12 +178,12 @@ def _products(group: Group, fund: Fund) -> Iterator[tuple[str, dict[str, float]]
 
 
 def _summed(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """A fund that has ended counts for nothing."""
+    """Add up the funds' tables by year. A fund that has ended counts for nothing."""
     return pd.concat(frames).groupby("year").sum()
 
 
 def _volatility(modes: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Of the yearly changes, without the last year, which holds the horizon's payout."""
+    """Return the standard deviation of the yearly changes, without the last year, which holds the horizon's payout."""
     columns = ["result", "comprehensive_income"]
     spread = {mode: frame[columns].iloc[1:-1].diff().std() for mode, frame in modes.items()}
     return pd.DataFrame(spread).T.rename_axis("tvog_changes").astype("Float64")
@@ -213,14 +224,18 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
     sample = Sample.of([plain.run for plain, _ in groups.values()], units, study.insurer.market_value)
     estimator = closing.estimator.name
     for name, (plain, insurer) in groups.items():
-        fitted_on = sample if estimator == "controlled" else Sample.of([plain.run], units, insurer.market_value)
+        fitted_on = (
+            sample if estimator == "controlled" else Sample.of([plain.run], units, insurer.market_value)
+        )
         group = replace(plain, run=estimator_for(estimator, fitted_on).on(plain.run, insurer))
         opening[name or "all"] = _opening(group, units)
         products |= {(name or "all", product): row for product, row in _products(group, insurer.funds[name])}
         all_measurements.append(group.measurements)
         time_values.append(group.time_values)
     modes = {
-        mode: _summed([statements(measured, keys.release, mode, keys.book_yield) for measured in all_measurements])
+        mode: _summed(
+            [statements(measured, keys.release, mode, keys.book_yield) for measured in all_measurements]
+        )
         for mode in get_args(TvogChanges)
     }
     chosen, tvog = modes[keys.tvog_changes], _summed(time_values)

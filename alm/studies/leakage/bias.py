@@ -1,4 +1,4 @@
-"""Whether the leakage, or a part of it, differs from zero."""
+"""These tests tell whether the leakage, or a part of it, differs from zero."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -48,9 +48,12 @@ def _repeated(
 
 
 def bias_tests(study: Study, paths: Paths, workers: Workers) -> pd.DataFrame:
-    """A few scramblings can agree by chance, and so give too small an error. A bias belongs to the model and
-    not to the seed: where scenarios are generated, a test that rejects must do so again on fresh draws, or on
-    both sets of draws together."""
+    """Test each of `paths` for a mean of zero.
+
+    A few scramblings can agree by chance, and so give too small an error. A bias belongs to the model and not to the
+    seed: where scenarios are generated, a test that rejects must do so again on fresh draws, or on both sets of
+    draws together.
+    """
     rounding = rounding_allowance(study)
     table = _tested(paths, study.scenarios.units, rounding)
     flagged = list(table.index[table["biased"].fillna(False)])

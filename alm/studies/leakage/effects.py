@@ -1,4 +1,4 @@
-"""What moment matching, the volume of assets and their rating do to the Shapley allocation of leakage."""
+"""Moment matching, the volume of assets and their rating each move the Shapley allocation of the leakage."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -38,7 +38,7 @@ class First:
 
 
 def chosen_ratings(study: Study) -> list[str]:
-    """Raises InputError for a key of [leakage] that would do nothing."""
+    """Return the ratings to try. Raise InputError for a key of [leakage] that would do nothing."""
     keys, credit, file = study.settings.leakage, study.central.credit, study.path.name
     given, known = keys.model_fields_set, credit.ratings if credit else ()
     problems = []
@@ -90,7 +90,7 @@ def in_one_rating(
 
 
 def volumes(study: Study, lines: Mapping[str, list[Bonds]]) -> dict[str, float]:
-    """The market value at date 0 of the assets that each factor drives, units included."""
+    """Return the market value at date 0 of the assets that each factor drives, units included."""
     found = dict.fromkeys(FACTORS, 0.0)
     for name, fund in study.funds.items():
         for group in lines[name]:
@@ -117,7 +117,8 @@ def volumes(study: Study, lines: Mapping[str, list[Bonds]]) -> dict[str, float]:
 
 
 def by_volume(runs: FactorRuns, volume: Mapping[str, float], rounding: float) -> pd.DataFrame:
-    """A factor that drives nothing at date 0 has no leakage per euro, and no share."""
+    """Divide each factor's leakage by its volume. A factor that drives nothing at date 0 has no such ratio, and no
+    share."""
     table = estimates(shapley(runs.leakage, runs.factors), runs.units, "factor")
     table["volume"] = pd.array([volume[factor] for factor in runs.factors], dtype="Float64")
     base = table["volume"].mask(table["volume"] <= 0)
@@ -129,7 +130,7 @@ def by_volume(runs: FactorRuns, volume: Mapping[str, float], rounding: float) ->
 
 
 def by_matching(raw: FactorRuns, matched: FactorRuns) -> pd.DataFrame:
-    """On the scenarios of `matched`, with which those of `raw` begin."""
+    """Compare the allocations with and without moment matching, on the scenarios that both runs have."""
 
     def parts(runs: FactorRuns) -> dict[str, Floats]:
         found = shapley(runs.leakage, runs.factors) | {"total": runs.leakage[frozenset(runs.factors)]}

@@ -1,4 +1,4 @@
-"""Where an accounting identity first breaks."""
+"""A broken accounting identity is replayed year by year, to find where it first breaks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,7 +16,8 @@ from esg.scenarios import Scenarios
 
 @dataclass(frozen=True)
 class Fault:
-    """Scenario 0 is the certainty-equivalent one. The place is None if a replay does not break again."""
+    """The scenario and the year in which an identity first breaks. Scenario 0 is the certainty-equivalent one. Both
+    are None if the replay does not break again."""
 
     scenario: int | None
     year: int | None
@@ -24,8 +25,8 @@ class Fault:
 
 
 def _gaps(fund: Fund, block: Scenarios) -> Iterator[tuple[int, Floats]]:
-    """Both identities, deflated. The projection checks the second at the horizon alone; it holds at each date
-    once the assets still held are counted."""
+    """Yield each year's deflated gaps in both identities. The projection checks the second at the horizon alone, but
+    it holds at each date once the assets still held are counted."""
     projection, values = Projection(fund, block), PresentValues(fund, block)
 
     def unpaid() -> Floats:

@@ -1,4 +1,4 @@
-"""The leakage of a study: where it arises, and whether it is noise, a bias or a fault."""
+"""This analysis finds where the leakage arises, and whether it is noise, a bias or a fault."""
 
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -31,9 +31,23 @@ FORMULA = "Leakage = market value - best estimate - VIF - own funds - any surplu
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Leakage:
-    """In euros. `biased_factors` leak on their own, the largest first. A table is empty if its study was not
-    run, and all are after a `fault`, since no figure can then be trusted. `summary` has the plain means, and
-    `closing` leads from them to the closing's figures, under its `estimator`."""
+    """The result of `alm.leakage`, in euros. docs/leakage.md describes each column.
+
+    A table is empty if it was not asked for. All are empty after a `fault`, since no figure can then be trusted.
+
+    Attributes:
+        verdict, explanation: Whether the leakage is noise, a bias or a fault, and why.
+        market_value: The assets at date 0.
+        fault, accounting_residual: Where an identity broke, if one did; and otherwise its largest gap.
+        biased_factors, tests: The risk factors that leak on their own, the largest first; and the tests of bias.
+        summary: The plain means of the BE, the VIF and the leakage.
+        by_class, by_year: The leakage by asset class, and by class and year.
+        prudent: The figures once a positive leakage is added to the BE, or a negative one to the VIF.
+        coalitions, allocation: The leakage of each coalition of risk factors, and each factor's part by method.
+        by_volume, moment_matching, by_rating: The allocation per euro, after moment matching, and by bond rating.
+        estimator, closing: The closing's estimator, and the table that leads from the plain means to its figures.
+        notes, warnings: Remarks on the allocations, and what the reader of these figures should know.
+    """
 
     verdict: Verdict
     explanation: str
@@ -87,7 +101,7 @@ def _verdict(tests: pd.DataFrame, market_value: float) -> tuple[Verdict, str, tu
 
 
 def _booked(raw: pd.Series, to_best_estimate: float, to_vif: float) -> pd.DataFrame:
-    """The plain means, before and after these parts of the leakage are given to the BE and to the VIF."""
+    """Tabulate the plain means, before and after these parts of the leakage are given to the BE and to the VIF."""
     table = pd.DataFrame({"raw": raw, "adjustment": [to_best_estimate, to_vif, -to_best_estimate - to_vif]})
     return table.assign(booked=table["raw"] + table["adjustment"])
 
@@ -159,7 +173,9 @@ def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress 
     )
     lines = effects.bond_lines(study) if keys.by_factor else {}
     rated = {rating: effects.in_one_rating(study, lines, rating) for rating in ratings}
-    jobs: dict[str, tuple[Study, ScenarioSource]] = {name: (variant, first) for name, (variant, _) in rated.items()}
+    jobs: dict[str, tuple[Study, ScenarioSource]] = {
+        name: (variant, first) for name, (variant, _) in rated.items()
+    }
     if keys.by_factor and keys.moment_matching:
         jobs["matched"] = study, MomentMatched(first, study.curve, insurer.terms)
         if study.settings.scenarios.moment_matching:
@@ -200,7 +216,7 @@ def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress 
 
 
 def study_leakage(study: Study, workers: Workers, progress: Progress | None = None) -> Leakage:
-    """`progress` counts scenarios, those of the effect studies included."""
+    """Analyse the study's leakage. `progress` counts the scenarios of all runs."""
     try:
         return _run(at_final_count(study, workers), effects.chosen_ratings(study), workers, progress)
     except BlockIdentityError as error:

@@ -1,4 +1,4 @@
-"""Leakage by scenario, summed up as tables with intervals."""
+"""The leakage of each scenario is summed up in tables with intervals."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -30,7 +30,8 @@ def by_coalition(runs: FactorRuns) -> pd.DataFrame:
 
 
 def allocations(runs: FactorRuns, rounding: float) -> tuple[pd.DataFrame, list[str]]:
-    """With notes on the methods that are refused or unstable, and on the undercuts of Shapley's."""
+    """Allocate the leakage by each method. The remarks name the methods that are refused or unstable, and the
+    coalitions to which Shapley's method gives more than their own leakage."""
     game, factors, notes = runs.leakage, runs.factors, []
     everyone, nobody = frozenset(factors), frozenset[str]()
     denominators = {
@@ -68,5 +69,5 @@ def allocations(runs: FactorRuns, rounding: float) -> tuple[pd.DataFrame, list[s
 
 
 def shares(values: pd.Series, total: float, rounding: float) -> pd.Series:
-    """Missing where the total is nothing."""
+    """Divide the values by their total. The shares are missing if the total is within `rounding` of zero."""
     return values / total if abs(total) > rounding else pd.Series(pd.NA, values.index, dtype="Float64")

@@ -34,8 +34,11 @@ _EXACT = ("market_value", "own_funds", "surplus_funds")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Movement:
-    """`table` is in euros: the `old` closing, each group's step, their `total` and the `new` closing. `changes`
-    names the keys that a step swaps."""
+    """The result of `alm.movement`: the steps from one closing to another.
+
+    `table` is in euros. Its rows are the `old` closing, a step for each group of inputs, their `total` and the `new`
+    closing. Its column `changes` names the keys that a step swaps. `warnings` cover both studies.
+    """
 
     table: pd.DataFrame
     warnings: tuple[str, ...]
@@ -53,7 +56,8 @@ def _level(run: Valued) -> dict[str, Any]:
 
 
 def _step(before: Valued, after: Valued) -> dict[str, Any]:
-    """Paired if the two samples have the same units. Otherwise their errors add as if independent."""
+    """Return the change between two runs. They are paired if they have the same independent units, and otherwise
+    their errors add as if they were independent."""
     if np.array_equal(before.units, after.units):
         return _row(after.change_from(before), after.units)
     first, second = _level(before), _level(after)
@@ -64,7 +68,8 @@ def _step(before: Valued, after: Valued) -> dict[str, Any]:
 
 
 def _swaps(hybrids: Hybrids, old: Study, new: Study) -> dict[str, list[str]]:
-    """What each group changes. Holdings also move with the date, and bonds go back to their stated values."""
+    """Return the keys that each group changes. Holdings also move with the date, and bonds go back to their stated
+    values."""
     swaps = {group: hybrids.changes(GROUPS[:rank], GROUPS[: rank + 1]) for rank, group in enumerate(GROUPS)}
     dated = old.settings.valuation.date != new.settings.valuation.date
     repriced = any(

@@ -24,8 +24,17 @@ TABLES = ("prices", "greeks", "calls", "replication", "backtest")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prices:
-    """Figures are shares of the nominal, and each Greek is for one unit of its factor. docs/notes.md describes
-    the tables."""
+    """The result of `alm.price`. Figures are shares of the nominal, and docs/notes.md describes each column.
+
+    Attributes:
+        paths: The number of simulated paths.
+        prices: Each note's price, and its gap from any quote.
+        greeks: Each note's Greeks, for one unit of their factor.
+        calls: The share of the paths on which a note is called, by date.
+        replication: The value of each leg, for the notes that options replicate.
+        backtest: The move to a later date that the Greeks predict, beside the actual one.
+        warnings: What the reader of these figures should know.
+    """
 
     paths: int
     prices: pd.DataFrame
@@ -37,7 +46,7 @@ class Prices:
 
     @property
     def passed(self) -> bool:
-        """Every price that has a quote is within its tolerance."""
+        """Whether every price that has a quote is within its tolerance."""
         return bool(self.prices["within_tolerance"].fillna(True).all())
 
     def __repr__(self) -> str:
@@ -112,7 +121,7 @@ class _Rows:
 
 
 def _factors(book: NoteBook, note: Note, years: float) -> dict[str, float]:
-    """Those to which rho, vega and the rate vega answer."""
+    """Return the levels of the factors of rho, vega and the rate vega."""
     market = book.market(note)
     return {
         "rho": float(market.curve.with_flat_forward(years).rate(years, compounding="annual")),
@@ -129,7 +138,8 @@ def _pairs(book: NoteBook, later: NoteBook) -> Iterator[tuple[Sheet, Note, Sheet
 
 
 def _backtest(book: NoteBook, later: NoteBook, rows: _Rows) -> dict[str, dict[str, Any]]:
-    """From the quote if both dates have one, and otherwise from the model's price."""
+    """Predict each note's later price from its Greeks. Quotes are compared if both dates have one, and otherwise the
+    model's prices."""
     found = {}
     for sheet, note, after, aged in _pairs(book, later):
         name, quotes = sheet.terms.id, (sheet.terms.quote, after.terms.quote)
@@ -149,7 +159,9 @@ def _backtest(book: NoteBook, later: NoteBook, rows: _Rows) -> dict[str, dict[st
         }
         found[name] |= {"end": end, "unexplained": end - predicted, "later_price": model}
         found[name] |= {f"{key}_move": move for key, move in moves.items()}
-    if alone := sorted({sheet.terms.id for sheet in book.sheets} ^ {sheet.terms.id for sheet in later.sheets}):
+    if alone := sorted(
+        {sheet.terms.id for sheet in book.sheets} ^ {sheet.terms.id for sheet in later.sheets}
+    ):
         rows.warnings.append(f"the back-test leaves out the notes that only one date has: {', '.join(alone)}")
     return found
 

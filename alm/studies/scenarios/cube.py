@@ -40,7 +40,7 @@ class ScenarioCube:
 
 
 def scenario_cube(study: Study) -> ScenarioCube:
-    """As a fund is projected on them, so after any moment matching."""
+    """Return the scenarios as a fund is projected on them, and so after any moment matching."""
     by_year, keys = study_terms(study), study.settings.scenarios
     years, terms = len(by_year) - 1, max([by_year[-1], *(study.insurer.terms[1:] if study.funds else ())])
     curve, warnings = study.curve, list(study.generation.warnings if study.generation else ())

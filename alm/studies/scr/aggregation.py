@@ -1,4 +1,4 @@
-"""From the loss under each shock to the SCR, and the risk margin."""
+"""The losses under the shocks are aggregated into the SCR, whose cost of capital is the risk margin."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -77,8 +77,8 @@ def aggregate(
     rules: Formula,
     retained: Mapping[str, str] | None = None,
 ) -> Requirement:
-    """The losses are by shock; one that is absent is nil. The largest net loss picks the scenario of rates and
-    of lapses, for the gross figure too."""
+    """Aggregate the losses by shock; one that is absent is nil. Unless `retained` is given, the largest net loss
+    picks the scenario of rates and of lapses, for the gross figure too."""
 
     def size(name: str) -> tuple[float, float]:
         return max(net.get(name, 0.0), 0.0), gross.get(name, 0.0)
@@ -90,6 +90,6 @@ def aggregate(
 
 
 def margin_by_year(requirements: Floats, prices: Floats, rules: RiskMarginRules) -> Floats:
-    """The cost of `requirements[t]`, held from date t, at `prices[t]` for date t + 1."""
+    """Return the cost of holding `requirements[t]` from date t, discounted by `prices[t]` from date t + 1."""
     weights = np.maximum(rules.decay ** np.arange(requirements.size), rules.least_weight)
     return rules.cost_of_capital * weights * requirements * prices

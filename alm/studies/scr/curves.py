@@ -19,7 +19,8 @@ from esg.extrapolation import (
 
 
 def extrapolated_under(basis: CurveBasis, rules: Formula) -> CurveBasis:
-    """`basis` itself if it follows the rules' method, or has no known UFR. The adjustment keeps its size."""
+    """Extrapolate the curve by the rules' method, with an adjustment of the same size. Return `basis` itself if it
+    already follows that method, or has no known UFR."""
     old, basic = basis.tail, basis.basic
     assert basic and basis.adjustment is not None
     if old is None:
@@ -62,12 +63,12 @@ def _floored(rules: RateRules, years: Floats, base: Floats, shocked: Floats, up:
 
 
 def shocked_rates(rules: RateRules, years: Floats, rates: Floats, up: bool) -> Floats:
-    """Annual spot rates, each shocked and floored on its own."""
+    """Shock and floor each annual spot rate on its own."""
     return _floored(rules, years, rates, _before_floor(rules, years, rates, up), up)
 
 
 def _shocked_market(basis: CurveBasis, rules: RateRules, up: bool) -> tuple[AlternativeTail, Curve, float]:
-    """The stressed tail, the shocked market rates that it extends, and the adjustment still to be added."""
+    """Return the stressed tail, the shocked market rates that it extends, and the adjustment still to be added."""
     tail, basic, adjustment = basis.tail, basis.basic, basis.adjustment
     assert isinstance(tail, AlternativeTail) and basic and adjustment is not None
     years = np.arange(1.0, max(tail.point, *tail.weights) + 1)
@@ -86,14 +87,16 @@ def _shocked_market(basis: CurveBasis, rules: RateRules, up: bool) -> tuple[Alte
         # On a market curve, whose forwards are constant between liquid maturities, `before` is the LLFR and
         # the stressed one is `after`. On a smoothed curve, the difference keeps a nil shock nil.
         start = usual_llfr_start(tail.point) if tail.llfr_start is None else tail.llfr_start
-        after, before = (last_liquid_forward(curve, tail.point, tail.weights, start) for curve in (moved, market))
+        after, before = (
+            last_liquid_forward(curve, tail.point, tail.weights, start) for curve in (moved, market)
+        )
         stress = after - before
     ufr = tail.ufr + (rules.ufr_shift if up else -rules.ufr_shift)
     return replace(tail, ufr=ufr, llfr=llfr + stress), moved, adjustment
 
 
 def stressed_llfr(basis: CurveBasis, rules: Formula, up: bool) -> float:
-    """The last liquid forward rate from which the shocked curve is extrapolated, with any adjustment."""
+    """Return the last liquid forward rate from which the shocked curve is extrapolated, with any adjustment."""
     tail, market, adjustment = _shocked_market(basis, rules.rates, up)
     return tail.moved_llfr(market, 0.0, adjustment)
 

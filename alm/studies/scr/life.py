@@ -39,16 +39,23 @@ def life_stresses(rules: LifeRules, fixed_costs: float) -> dict[str, Stress | Ma
 
 
 class LifeShocks:
-    """A row's effect is the change in its own flows at the base run's credited rates, plus its part of what the
-    shock does to the others through profit sharing. That part goes by its change in reserves, and makes the rows
-    add up to the shock on all of them. `fixed_costs` is as in MassLapse."""
+    """This values the life shocks, and chooses the rows of the policy table that each applies to.
+
+    A row's effect is the change in its direct flows at the base run's credited rates, plus its part of what the
+    shock does to the others through profit sharing. That part goes by its change in reserves, and makes the rows add
+    up to the shock on all of them. `fixed_costs` is as in MassLapse.
+    """
 
     def __init__(self, case: Case, rules: LifeRules, workers: Workers, fixed_costs: float = 0.0) -> None:
         self._case, self._rules, self._workers = case, rules, workers
         self.stresses = life_stresses(rules, fixed_costs)
         lapses = (
             UNSHOCKED,
-            *(stress.lapses for stress in self.stresses.values() if isinstance(stress, Stress) and stress.lapses),
+            *(
+                stress.lapses
+                for stress in self.stresses.values()
+                if isinstance(stress, Stress) and stress.lapses
+            ),
         )
         self.base, outcome = case.run(workers, lapses)
         self._by_fund = outcome.funds.best_estimate.mean(axis=1)
@@ -63,7 +70,7 @@ class LifeShocks:
         return Selected(run, reserves.size, float(reserves.sum()))
 
     def _run(self, stress: Stress | MassLapse, rows: Rows | None = None) -> tuple[Valued, Floats]:
-        """With each fund's best estimate. Without `rows`, all are shocked."""
+        """Value the shock on `rows`, or on all rows. Return the figures, and each fund's best estimate."""
         case = self._case
         if isinstance(stress, Stress):
             stresses = {fund: replace(stress, rows=rows[fund] if rows else None) for fund in case.funds}
@@ -75,7 +82,8 @@ class LifeShocks:
         return with_payments(run, payments), by_fund
 
     def value(self, name: str) -> Selected:
-        """The choice of rows is an approximation, so all rows are shocked if that costs more."""
+        """Value the shock on the rows whose BE it raises. That choice is an approximation, so all rows are shocked
+        if that costs more."""
         stress = self.stresses[name]
         blanket, by_fund = self._run(stress)
         rows = {}
@@ -92,7 +100,7 @@ class LifeShocks:
         return max(runs, key=lambda selected: selected.run.paths.best_estimate.mean())
 
     def expenses(self) -> Valued:
-        """The expense shock, which applies to all rows."""
+        """Value the expense shock, which applies to all rows."""
         rules = self._rules
         dearer = shocks.with_expenses(
             self._case, 1 + rules.expenses, rules.inflation, rules.commissions_shocked

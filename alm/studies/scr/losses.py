@@ -17,7 +17,8 @@ _Means = Mapping[tuple[str, str], float]  # by side, gross or net, and shock
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """`discretionary` is the FDB that may absorb them, and `market_value` gives the scale of the amounts."""
+    """The loss of own funds under each shock. `discretionary` is the amount of future discretionary benefits (FDB)
+    that may absorb them, and `market_value` gives the scale of the amounts."""
 
     changes: Changes
     units: Integers
@@ -27,10 +28,11 @@ class Losses:
 
     @cached_property
     def paths(self) -> dict[tuple[str, str], Floats]:
-        """By side and shock. A gross loss holds the FDB at their base value."""
+        """The losses by side, gross or net, and by shock. A gross loss holds the FDB at their base value."""
         net = {("net", name): -change.net_assets for name, change in self.changes.items()}
         return net | {
-            ("gross", name): -change.net_assets - change.discretionary for name, change in self.changes.items()
+            ("gross", name): -change.net_assets - change.discretionary
+            for name, change in self.changes.items()
         }
 
     @cached_property
@@ -47,7 +49,8 @@ class Losses:
     def linearised(
         self, figures: Callable[[Requirement], Mapping[str, float]], retained: Mapping[str, str]
     ) -> dict[str, Floats]:
-        """For each of the requirement's `figures`, paths that have its value and, to first order, its error."""
+        """Linearise each of the requirement's `figures` in the losses. The array by scenario has the figure as its
+        mean and, to first order, its Monte Carlo error."""
         centre, step = figures(self.requirement(retained)), 1e-8 * self.market_value
         paths = {name: np.full(self.units.size, float(value)) for name, value in centre.items()}
         for key, values in self.paths.items():

@@ -29,7 +29,7 @@ _LEAST_KEPT = (
 
 
 def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Problem]:
-    """Facts about the assets that only the SCR needs, and that are never guessed."""
+    """Yield the missing facts about the assets that only the SCR needs. They are never guessed."""
     held = shocks.exposures(case)
     for name in keys.indices.keys() - case.drivers.indices:
         yield reading.about(f"scr.indices.{name}", f"no such index; {suggestion(name, case.drivers.indices)}")
@@ -59,7 +59,7 @@ def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Prob
 
 
 def check_bond_tables(study: Study) -> None:
-    """Raises InputError for faults in what only the spread shock reads: issuers, ratings and yields."""
+    """Raise InputError for faults in what only the spread shock reads: issuers, ratings and yields."""
     reading = Reading(study.path)
     for parts in study.parts.values():
         if (bonds := parts.assets.bonds) and bonds.held.any() and bonds.table.has("issuer"):
@@ -74,7 +74,8 @@ def symmetric_adjustment(keys: ScrKeys, rules: Formula) -> float:
 
 
 def _price_changes(case: Case, keys: ScrKeys, rules: Formula) -> dict[str, dict[str, float]]:
-    """By shock, then by index. Long-term equity stays in its own type (articles 168 and 169)."""
+    """Return the relative changes of prices by shock, then by index. Long-term equity stays in its own type
+    (articles 168 and 169)."""
     equity, added = rules.equity, symmetric_adjustment(keys, rules)
     falls = {
         "equity_type_1": {"type_1": equity.type_1 + added, "long_term": equity.long_term},
@@ -96,12 +97,12 @@ def _price_changes(case: Case, keys: ScrKeys, rules: Formula) -> dict[str, dict[
 
 
 def _note_fall(keys: ScrKeys, rules: Formula) -> float:
-    """Their index is taken as type 1."""
+    """Return the change in the structured notes' index, which is taken as type 1 equity."""
     return -rules.equity.type_1 - symmetric_adjustment(keys, rules)
 
 
 def note_changes(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -> pd.DataFrame:
-    """Under each shock, by full repricing and from the Greeks alone."""
+    """Tabulate the change in each structured note under each shock, by full repricing and from the Greeks alone."""
     moves = {
         name: NoteShock(curves=(case.curve, shocked_curve(basis, rules, up))) for name, up in _RATES.items()
     }
@@ -122,7 +123,7 @@ def note_changes(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -
 
 
 def market_shocks(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -> dict[str, Shocked]:
-    """Those that touch something."""
+    """Return the market shocks that move something in the funds, by name."""
     found: dict[str, Shocked] = {
         name: partial(shocks.with_rates, case, shocked_curve(basis, rules, up)) for name, up in _RATES.items()
     }

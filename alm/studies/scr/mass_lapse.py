@@ -40,7 +40,7 @@ def _by_row(fund: Fund, points: ModelPoints, name: str) -> Floats:
 
 
 def _claim_costs(fund: Fund, points: ModelPoints) -> Floats:
-    """Of surrendering each row whole, as [support, row]. A cost per claim is shared by reserves."""
+    """Return the expenses of surrendering each row whole, as [support, row]. A cost per claim is shared by reserves."""
     reserves = np.array([points.reserve, points.column("unit_linked_reserve")])
     in_units = np.divide(reserves[1], reserves.sum(axis=0), out=np.zeros(len(points)), where=reserves[1] > 0)
     per_claim = _by_row(fund, points, "claim_cost") * points.policies
@@ -65,7 +65,7 @@ class MassLapse:
     fixed_costs: float = 0.0
 
     def on(self, case: Case, rows: Rows | None = None) -> tuple[Case, list[Payment]]:
-        """The case once the leavers are paid, and what each fund has paid. Without `rows`, all are shocked."""
+        """Return the case once the leavers are paid, and what each fund has paid. Without `rows`, all are shocked."""
         funds, parts, payments = {}, {}, []
         for name, fund in case.funds.items():
             shocked = rows[name] if rows else np.ones(len(case.parts[name].points), dtype=bool)
@@ -98,7 +98,7 @@ class MassLapse:
         return replace(fund, cohorts=replace(cohorts, weights=weights)), parts, paid
 
     def change(self, values: RowValues) -> Floats:
-        """In each row's own flows and deflated mean euro reserves, with the credited rates as they are."""
+        """Return the change in each row's direct flows and deflated mean euro reserves, at unchanged credited rates."""
         case, name = values.case, values.name
         fund, parts = case.funds[name], case.parts[name]
         points, (direct, reserves) = parts.points, values.unshocked
@@ -115,8 +115,8 @@ class MassLapse:
 
 
 def with_payments(run: Valued, payments: Sequence[Payment]) -> Valued:
-    """The run as seen just before the leavers are paid: what they are owed is in the assets and in the best
-    estimate, as a guaranteed benefit."""
+    """Return the run as seen just before the leavers are paid. What they are owed is then in the assets, and in the
+    best estimate as a guaranteed benefit."""
     paid = Payment(*map(sum, zip(*payments, strict=True)))
     paths = replace(
         run.paths,

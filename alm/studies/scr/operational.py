@@ -28,7 +28,8 @@ def operational_risk(
     keys: OperationalKeys,
     rules: OperationalRules,
 ) -> OperationalRisk:
-    """`basic_scr` is gross. `unit_linked_expenses` stand in for last year's, unless `keys` give those."""
+    """Compute the charge from the gross `basic_scr`. `unit_linked_expenses` stand in for last year's, unless `keys`
+    give those."""
     on_provisions, on_premiums = rules.provisions * max(euro_best_estimate, 0.0), None
     if keys.euro_premiums is not None and keys.previous_euro_premiums is not None:
         growth = keys.euro_premiums - (1 + rules.premium_growth) * keys.previous_euro_premiums

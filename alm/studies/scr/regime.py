@@ -30,7 +30,8 @@ SHOCKS = tuple(name for name in TREE if name not in {*TREE.values(), "basic"})
 
 @dataclass(frozen=True, eq=False)
 class Regime:
-    """The closing's own figures take all the study's scenarios, and the shocks its first ones."""
+    """The tables of `Solvency` for one set of rules. The closing's figures take all the study's scenarios, and the
+    shocks take the first ones."""
 
     summary: pd.DataFrame
     modules: pd.DataFrame
@@ -58,19 +59,19 @@ class _Runs:
 
 
 def steps(basis: CurveBasis) -> int:
-    """How many times `value_regime` reports progress."""
+    """Return how many times `value_regime` reports progress."""
     return 2 + len(SHOCKS) + (2 + len(LIFE_SHOCKS) if basis.adjustment else 0)
 
 
 def value_regime(
     closing: Closing, other: CurveBasis | None, rules: Formula, workers: Workers, step: Callable[[], None]
 ) -> Regime:
-    """`other` is the rules' curve, if it is not the study's."""
+    """Value the closing and every shock under one set of rules. `other` is their curve, if it is not the study's."""
     basis, keys = other or closing.study.basis, closing.study.settings.scr
     assert basis.basic
 
     def run(curve: Curve | None, names: tuple[str, ...]) -> _Runs:
-        """On `curve`, or on the study's own."""
+        """Value the closing and the named shocks on `curve`, or on the study's curve if it is None."""
         whole, case = (
             shocks.with_discounting(on_study_curve, curve) if curve else on_study_curve
             for on_study_curve in (closing.case(), closing.case(keys.count))

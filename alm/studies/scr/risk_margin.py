@@ -23,7 +23,8 @@ from esg.arrays import Floats, Integers
 
 
 class RiskMargin(NamedTuple):
-    """`paths` have the margin's value and, to first order, its error."""
+    """The risk margin and its tables. The mean of `paths` is the margin, and their error is its error to first
+    order."""
 
     paths: Floats
     by_year: pd.DataFrame
@@ -33,7 +34,8 @@ class RiskMargin(NamedTuple):
 def risk_margin(
     case: Case, flows: pd.DataFrame, changes: Changes, units: Integers, keys: OperationalKeys, rules: Formula
 ) -> RiskMargin:
-    """`case`, its expected `flows` and the `changes` under the shocks are all on the basic curve."""
+    """Compute the risk margin. `case`, its expected `flows` and the `changes` under the shocks are all on the basic
+    curve."""
     in_euros = flows["support"] == "euro"
     best_estimate = float(flows.loc[in_euros, "present_value"].sum())
     discretionary = float(flows.loc[flows["kind"] == "discretionary", "present_value"].sum())
@@ -80,14 +82,16 @@ def risk_margin(
 def unit_linked_share(
     net: dict[str, float], on_units: dict[str, float], retained: dict[str, str], rules: Formula
 ) -> float:
-    """The units' part of the life SCR, in proportion to the life module of each support's own net losses."""
+    """Return the unit-linked share of the life SCR, in proportion to the life module of each support's net losses."""
     in_euros = {name: loss - on_units[name] for name, loss in net.items()}
-    euro, units = (aggregate(losses, losses, 0.0, rules, retained).net["life"] for losses in (in_euros, on_units))
+    euro, units = (
+        aggregate(losses, losses, 0.0, rules, retained).net["life"] for losses in (in_euros, on_units)
+    )
     return units / (euro + units) if units else 0.0
 
 
 def run_off(flows: pd.DataFrame, case: Case) -> Floats:
-    """The value of the benefits and expenses still to come at each date from 0, as a share of today's."""
+    """Return the value of the benefits and expenses still to come at each date from 0, as a share of today's."""
     years, paid = case.insurer.years, flows[flows["kind"] != "premiums"]
     by_year = np.bincount(paid["year"] - 1, paid["present_value"], years)
     left = np.cumsum(by_year[::-1])[::-1] / case.curve.price(np.arange(years))

@@ -82,7 +82,7 @@ class SpreadRules(_ByYear):
     government: list[Share]
 
     def losses(self, classes: np.ndarray, durations: Floats) -> Floats:
-        """As shares of each line's value. A duration counts for at least one year."""
+        """Return the losses as shares of each line's value. A duration counts for at least one year."""
         names, place = np.unique(classes, return_inverse=True)
         slopes = np.array([getattr(self, name) for name in names])[place]
         widths = np.diff(self.durations, append=np.inf)
@@ -91,7 +91,7 @@ class SpreadRules(_ByYear):
 
 
 class _Correlations(Section):
-    """Keys are pairs of risks."""
+    """Each key names a pair of risks, such as `rates_equity`."""
 
     def matrix(self, risks: tuple[str, ...]) -> Floats:
         pairs = dict(self)
@@ -176,7 +176,7 @@ class Formula(Section):
 
 
 def _published(name: RulesName) -> dict[str, Any]:
-    """Each file holds what changes from the one before."""
+    """Read the published parameters. Each file holds only what changes from the one before."""
     data: dict[str, Any] = {}
     for earlier in NAMES[: NAMES.index(name) + 1]:
         data = merged(

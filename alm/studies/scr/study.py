@@ -31,8 +31,20 @@ TABLES = ("summary", "modules", "shocks", "ties", "risk_margin", "reference_unde
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solvency:
-    """Tables in euros, indexed first by set of rules; docs/scr.md describes them. Shocks take `count` scenarios.
-    The fields after `warnings` are the engine's."""
+    """The result of `alm.scr`. Its tables are in euros and indexed first by set of rules; docs/scr.md has the
+    columns.
+
+    Attributes:
+        count: The number of scenarios on which the shocks are valued.
+        in_force: The rules in force at the valuation date.
+        summary: The BE, the risk margin, the own funds, the SCR and its coverage.
+        modules: The gross and net requirement of each module, and the scenario that it retains.
+        shocks: What each shock changes in the assets, the BE and the own funds.
+        ties: The SCR under each of the scenarios whose losses the Monte Carlo error cannot tell apart.
+        risk_margin, reference_undertaking: The margin's cost by year, and the SCR on which it is charged.
+        curves, notes: The base and shocked curves, and the change in each structured note.
+        warnings: What the reader of these figures should know. The fields after it serve the report alone.
+    """
 
     count: int
     in_force: str
@@ -68,7 +80,9 @@ def _read_curve_2027(study: Study, reading: Reading) -> CurveBasis | None:
     def moved(key: str) -> str:
         return key.replace("curve", "scr.curve_2027", 1)
 
-    reading.problems += [replace(problem, key=moved(problem.key)) if problem.key else problem for problem in inner.problems]
+    reading.problems += [
+        replace(problem, key=moved(problem.key)) if problem.key else problem for problem in inner.problems
+    ]
     reading.files += [replace(file, key=moved(file.key)) for file in inner.files]
     reading.warnings += [f"scr.curve_2027: {warning}" for warning in inner.warnings]
     return basis
@@ -108,7 +122,7 @@ def _basis(
 def solvency_inputs(
     study: Study, reading: Reading
 ) -> tuple[dict[RulesName, Formula], dict[RulesName, CurveBasis]]:
-    """The parameters and the curve of each set of rules. Raises InputError for all that the SCR refuses."""
+    """Return the parameters and the curve of each set of rules. Raise InputError for all that the SCR refuses."""
     keys = study.settings.scr
     names = keys.rules or [in_force(study.settings.valuation.date)]
     problems = list(input_problems(Case.of(study), keys, reading))
@@ -120,7 +134,9 @@ def solvency_inputs(
     if reading.problems:
         raise InputError(reading.problems)
     formulas = {name: rules for name, rules in read.items() if rules}
-    return formulas, {name: _basis(study, name, rules, curve_2027, reading) for name, rules in formulas.items()}
+    return formulas, {
+        name: _basis(study, name, rules, curve_2027, reading) for name, rules in formulas.items()
+    }
 
 
 def study_solvency(study: Study, workers: Workers, progress: Progress | None) -> Solvency:

@@ -34,6 +34,7 @@ class Choice(NamedTuple):
 
 
 def _ties(losses: Losses, largest: str, other: str) -> bool:
+    """Say whether the net loss of `other` is within Monte Carlo error of the largest."""
     if losses.means.get(("net", largest), 0.0) <= 0:
         return False
     gap = estimate(losses.paths["net", largest] - losses.paths["net", other], losses.units)
@@ -41,7 +42,7 @@ def _ties(losses: Losses, largest: str, other: str) -> bool:
 
 
 def choose_scenarios(losses: Losses) -> Choice:
-    """Among the scenarios that tie with the largest net loss, those that give the largest SCR."""
+    """Among the scenarios that tie with the largest net loss, retain those that give the largest SCR."""
     candidates = {
         module: [
             largest,
@@ -54,7 +55,7 @@ def choose_scenarios(losses: Losses) -> Choice:
 
 
 def ties_table(losses: Losses, choice: Choice, own_funds: float) -> pd.DataFrame:
-    """The position under each scenario that is in a tie. It is empty if there is none."""
+    """Tabulate the SCR under each scenario that is in a tie. The table is empty if there is none."""
     modules, scenarios, rows = [], [], []
     for module, names in choice.candidates.items():
         for name in names if len(names) > 1 else ():
@@ -69,7 +70,7 @@ def ties_table(losses: Losses, choice: Choice, own_funds: float) -> pd.DataFrame
 
 
 def tie_warnings(rules: str, ties: pd.DataFrame, summary: pd.DataFrame) -> Iterator[str]:
-    """One for each tie, unless the intervals of the SCR and of the gross basic SCR already cover its scenarios."""
+    """Warn of each tie, unless the intervals of the SCR and of the gross basic SCR already cover its scenarios."""
     widths = summary["half_width_95"].fillna(0.0)
     for _, tie in ties.groupby("module", sort=False):
         if all(tie[name].max() - tie[name].min() <= widths[name] for name in ("scr", "basic_scr")):

@@ -23,7 +23,7 @@ class Planned(NamedTuple):
 
 
 def treatment(study: Study, shock: Shock, keys: Sequence[str] = ()) -> Treatment:
-    """What becomes of the volatilities. `study` already has the overridden `keys`."""
+    """Say what a sensitivity does to the volatilities. `study` already has the overridden `keys`."""
     if shock.rate_volatility or shock.index_volatility:
         return "scaled"
     sections, generation = {key.split(".")[0] for key in keys}, study.generation

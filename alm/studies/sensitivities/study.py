@@ -26,8 +26,16 @@ FIGURES = ("market_value", "best_estimate", "vif", "tvog", "net_assets", "leakag
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivities:
-    """In euros. `base` is the closing itself. `table` holds each figure's difference from it, measured on the
-    first `count` scenarios, and `left_out` says why a usual sensitivity is not in it."""
+    """The result of `alm.sensitivities`, in euros.
+
+    Attributes:
+        count: The number of scenarios on which the differences are measured.
+        base: The figures of the closing itself.
+        table: A row for each sensitivity, with each figure's difference from the closing.
+        shocks: The shock that each sensitivity applies.
+        left_out: Why a usual sensitivity is not in the table, by name.
+        warnings: What the reader of these figures should know.
+    """
 
     count: int
     base: pd.DataFrame
@@ -55,7 +63,8 @@ def _chosen(study: Study, reading: Reading) -> dict[str, Shock]:
 
 
 def plan_sensitivities(study: Study) -> tuple[Case, dict[str, Shock], dict[str, Planned | None]]:
-    """The base case, the usual shocks and the study's own cases. Raises InputError for all that is refused."""
+    """Return the base case, the usual shocks and the cases that the study defines. Raise InputError for all that is
+    refused."""
     keys, reading = study.settings.sensitivities, Reading(study.path)
     base, usual = Case.of(study, side_scenarios(study, keys.count)), _chosen(study, reading)
     custom = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}

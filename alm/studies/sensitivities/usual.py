@@ -69,7 +69,8 @@ def usual_set(study: Study) -> dict[str, Shock]:
 
 
 def shocked(study: Study, case: Case, shock: Shock) -> Case:
-    """`case` is that of `study`, on its first scenarios. Raises NotApplicableError."""
+    """Apply the shock to `case`, which is that of `study` on its first scenarios. Raise NotApplicableError if the
+    study lacks what it acts on."""
     if shock.rate_volatility or shock.index_volatility:
         case = _volatilities(study, case, shock)
     if shock.volatility_adjustment or shock.ufr:
@@ -137,8 +138,10 @@ def _prices(study: Study, case: Case, shock: Shock) -> Case:
 
 
 def _with_law(case: Case, law: str) -> Case:
-    """For every product that has dynamic lapses; for all of them, if none has."""
-    is_static = [product.dynamic == DYNAMIC_LAWS["none"] for fund in case.funds.values() for product in fund.products]
+    """Give this law to every product that has dynamic lapses, or to all products if none has."""
+    is_static = [
+        product.dynamic == DYNAMIC_LAWS["none"] for fund in case.funds.values() for product in fund.products
+    ]
     funds = {}
     for name, fund in case.funds.items():
         products = tuple(

@@ -1,4 +1,4 @@
-"""The fund's inputs to the closed forms, and the figures that need no scenario."""
+"""These figures check the TVOG from outside: closed forms on the fund's inputs, and values that need no scenario."""
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,7 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
 
 
 def closed_form(side: SideRuns) -> pd.DataFrame:
+    """Approximate the TVOG by Bachelier options on the one-year rate, on the central scenario's reserves."""
     insurer, central, units = side.study.insurer, side.study.central, side.case.source.units
     size, forward = block_size(insurer, side.case.source.units.size), _one_year_rates(central, insurer.years)
     blocks = (
@@ -79,6 +80,7 @@ def _book(fund: Fund, central: Scenarios) -> formulas.Book:
 
 
 def cliquet(side: SideRuns, static_lapses: Case) -> pd.DataFrame:
+    """Value the contracts as a cliquet on a Black-Scholes asset. `static_lapses` is the case without dynamic lapses."""
     volatility = side.study.settings.tvog.cliquet_volatility
     books = [_book(contractual(fund), side.study.central) for fund in static_lapses.funds.values()]
     benefits, expenses = np.sum([book.cliquet(volatility) for book in books], axis=0)
@@ -101,10 +103,11 @@ def _euro(outcome: Outcome) -> Floats:
 
 
 def diagnostics(side: SideRuns, static_lapses: Case, outcome: Outcome, units: Integers) -> pd.DataFrame:
-    """Of the euro funds. Each is taken fund by fund, since nothing passes between them.
+    """Tabulate the euro funds' reference values and moneyness. Each fund is taken alone, since nothing passes
+    between them.
 
-    The two values before margins are no bounds on the BE, which future margins lower. They keep their first
-    names, `lower_bound` and `upper_bound`, beside those that say what they are.
+    The two values before margins are not bounds on the BE, which future margins lower. They keep their first names,
+    `lower_bound` and `upper_bound`, beside those that say what they are.
     """
     rows = []
     for name, fund in side.study.funds.items():

@@ -9,7 +9,7 @@ from esg.arrays import Floats
 
 
 def bachelier(forward: Floats, strike: Floats, deviation: Floats) -> tuple[Floats, Floats]:
-    """The time value of a caplet or floorlet on one euro, and its slope in the rate's standard deviation."""
+    """Return the time value of a caplet or floorlet on one euro, and its slope in the rate's standard deviation."""
     moving = deviation > 0
     distance = np.abs(forward - strike) / np.where(moving, deviation, 1)
     density = np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
@@ -19,7 +19,8 @@ def bachelier(forward: Floats, strike: Floats, deviation: Floats) -> tuple[Float
 def bachelier_split(
     notional: Floats, forward: Floats, deviation: Floats, guarantee: Floats, loading: Floats, share: Floats
 ) -> dict[str, Floats]:
-    """Each part as [value or slope, year]. Arguments broadcast to [year, contract]; `notional` is discounted."""
+    """Split the time value between the guarantee and profit sharing, each as [value or slope, year]. The arguments
+    broadcast to [year, contract], and `notional` is discounted."""
 
     def strip(weight: Floats, strike: Floats) -> Floats:
         return (weight * np.array(bachelier(forward, strike, deviation))).sum(axis=-1)
@@ -30,7 +31,7 @@ def bachelier_split(
 
 
 def cliquet_factor(rate: Floats, floor: Floats, volatility: float) -> Floats:
-    """E[exp(max(s, floor) - rate)] for a risk-neutral log-return s. Rates are continuous."""
+    """Return E[exp(max(s, floor) - rate)] for a risk-neutral log-return s. Rates are continuous."""
     distance = (rate - volatility**2 / 2 - floor) / volatility
     return ndtr(distance + volatility) + np.exp(floor - rate) * ndtr(-distance)
 
@@ -51,21 +52,22 @@ class Book(NamedTuple):
         return float(benefits), float((np.expm1(self.loading) * opening * worth).sum())
 
     def contractual(self) -> tuple[float, float]:
-        """Benefits, and expenses taken equal to the loadings, if the guarantee alone is credited."""
+        """Return the value of the benefits and of the expenses, if the guarantee alone is credited. Expenses are
+        taken equal to the loadings."""
         return self._values(np.exp(self.guarantee - self.rate))
 
     def unfloored(self) -> tuple[float, float]:
-        """The same, if the asset's whole return is credited."""
+        """Return the same two values, if the asset's whole return is credited."""
         return self._values(np.exp(-self.loading))
 
     def cliquet(self, volatility: float) -> tuple[float, float]:
-        """The same, if the better of the two is credited each year."""
+        """Return the same two values, if the better of the guarantee and the asset's return is credited each year."""
         factor = cliquet_factor(self.rate, self.guarantee + self.loading, volatility)
         return self._values(factor * np.exp(-self.loading))
 
 
 def fair_loading(books: list[Book], volatility: float) -> float | None:
-    """The one loading, up to 100%, at which the cliquet's benefits are worth the reserves."""
+    """Return the one loading, up to 100%, at which the cliquet's benefits are worth the reserves."""
     from scipy.optimize import brentq
 
     def excess(loading: float) -> float:

@@ -1,4 +1,4 @@
-"""TVOG against rate level, volatility and guaranteed rate."""
+"""The TVOG is valued again at other rate levels, volatilities and guaranteed rates."""
 
 from dataclasses import replace
 from functools import partial
@@ -22,7 +22,7 @@ class _Refused(Exception):
 
 
 def planned(side: SideRuns) -> dict[str, tuple[float, list[float]]]:
-    """By input: its value in the study, and the others to try."""
+    """Return, for each input, its value in the study and the other values to try."""
     keys = side.study.settings.tvog
     scales = keys.volatility_scales if side.study.generation else []
     given = {

@@ -1,4 +1,4 @@
-"""TVOG by option and by risk factor."""
+"""The TVOG is split by option and by risk factor."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from alm.valuation.tables import figure, table
 
 
 def option_runs(side: SideRuns, static_lapses: Case) -> dict[Coalition, Valued]:
-    """`static_lapses` is the insurer without dynamic lapses."""
+    """Value each coalition of the options. `static_lapses` is the case without dynamic lapses."""
     runs: dict[Coalition, Valued] = {}
     for on in coalitions(OPTIONS):
         if "guarantee" in on and "profit_sharing" not in on:

@@ -1,4 +1,4 @@
-"""The whole study of the TVOG."""
+"""This analysis explains the TVOG: where it comes from, what moves it, and how it runs off."""
 
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -26,7 +26,20 @@ _LARGE_LEAKAGE = 0.1  # of the TVOG
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TimeValue:
-    """Tables in euros and decimals, which docs/tvog.md describes. Side runs take `side_count` scenarios."""
+    """The result of `alm.tvog`. Its tables are in euros and decimals, and docs/tvog.md describes each column.
+
+    Attributes:
+        market_value: The assets at date 0.
+        count, side_count: The number of scenarios of the closing, and of the runs that vary it.
+        summary: The steps from the BE without options, through intrinsic value and TVOG, to the BE.
+        by_product, by_guarantee, by_option, by_factor: The TVOG split in four ways.
+        option_runs: The TVOG with each set of options switched on.
+        sensitivities: The TVOG at other rate levels, volatilities and guaranteed rates.
+        run_off: The TVOG that remains at each date.
+        closed_form, cliquet, diagnostics: Benchmarks in closed form, reference values and moneyness.
+        target: The spread, or the change of loading, that gives a target BE.
+        notes, warnings: What was left out or simplified, and what the reader of these figures should know.
+    """
 
     market_value: float
     count: int

@@ -20,7 +20,7 @@ _STEP = 1e-4  # over which the slope is taken
 def _solve(
     side: SideRuns, base: Valued, target: float, change: Callable[[Fund, float], Fund], sign: int
 ) -> dict[str, Any] | None:
-    """`sign` is that of the best estimate's slope."""
+    """Find the level of `change` at which the BE is `target`, or return None. `sign` is that of the BE's slope."""
     from scipy.optimize import brentq
 
     @cache

@@ -24,6 +24,7 @@ def without_dynamic_lapses(fund: Fund, parts: Parts, central: Scenarios) -> Fund
 
 
 def crediting_only(fund: Fund, options: Collection[str]) -> Fund:
+    """Return the fund with only these options of its crediting switched on."""
     policy = fund.crediting
     if "profit_sharing" not in options:
         # The guaranteed rate is then a fixed rate, with nothing under it to floor.
@@ -37,18 +38,18 @@ def crediting_only(fund: Fund, options: Collection[str]) -> Fund:
 
 
 def contractual(static_lapses: Fund) -> Fund:
-    """Of a fund without dynamic lapses: the guarantee alone is credited, and the PPB never is."""
+    """Return a fund that credits the guarantee alone, and never the PPB. It must already have no dynamic lapses."""
     return replace(crediting_only(static_lapses, ()), ppb=(0.0,) * len(static_lapses.ppb), surplus_funds=0.0)
 
 
 def on_curve(fund: Fund, parts: Parts, central: Scenarios) -> Fund:
-    """The same bond flows and book values, priced on the curve of `central`."""
+    """Return the fund with the same bond flows and book values, priced on the curve of `central`."""
     value = float(Portfolio(fund.assets, Market.at(central, 0)).market_value[0]) + fund.unit_linked_reserves
     return regrouped(replace(fund, market_value=value), parts, central)
 
 
 def with_guarantee(fund: Fund, parts: Parts, central: Scenarios, shift: float) -> Fund:
-    """Raises ValueError if a rate leaves its range."""
+    """Add `shift` to every guaranteed rate. Raise ValueError if a rate leaves its range."""
     assert parts.policies
     points = parts.policies.points
     return regrouped(fund, parts, central, replace(points, guaranteed_rate=points.guaranteed_rate + shift))

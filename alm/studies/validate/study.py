@@ -1,4 +1,4 @@
-"""Every test of a study's scenarios."""
+"""`alm validate` runs every test of a study's scenarios."""
 
 from dataclasses import replace
 
@@ -20,13 +20,14 @@ from esg.validation.rate_options import rate_option_families, with_terms_for
 
 
 def longest_term(study: Study) -> float:
-    """That the scenarios hold without extrapolation."""
+    """Return the longest maturity that the scenarios hold without extrapolation."""
     origin = study.origin
     return float(origin.maturities[-1]) if isinstance(origin, StoredScenarios) else float("inf")
 
 
 def study_terms(study: Study) -> list[int]:
-    """By year: `validation.terms` as far as the curve and the table go, or more if the fund needs them."""
+    """Return how many maturities to test in each year: `validation.terms`, as far as the curve and the table go, or
+    more if the funds need them."""
     if study.funds:
         needed = list(study.insurer.terms)
     elif isinstance(study.origin, StoredScenarios):
@@ -38,7 +39,7 @@ def study_terms(study: Study) -> list[int]:
 
 
 def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
-    """The verdict on the raw scenarios. `after_matching` adds the same tests on the moment-matched ones."""
+    """Test the raw scenarios. `after_matching` adds the same tests on the moment-matched ones."""
     curve, raw, settings = study.curve, study.raw_scenarios, study.settings
     generator = study.generation.generator if study.generation else None
     model = generator.rates if generator else None

@@ -1,4 +1,4 @@
-"""validation.json, and the verdict that results.json repeats."""
+"""This is the content of validation.json, whose verdict results.json repeats."""
 
 from typing import Any
 
