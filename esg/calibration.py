@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from esg.rates.protocol import RateModel, Search
 
 Objective = Literal["normal-vol", "price", "relative-price"]
 
-_SCOUTING = 15  # evaluations given to each start, before the best ones are pursued
-_PURSUED = 2
-_PURSUIT = 200
-_VALLEY = 600  # more for the best fit, where exact slopes make steps cheap
+_FIRST_EVALUATIONS = 15  # evaluations given to each start, before the best ones are pursued
+_BEST_STARTS = 2
+_FURTHER_EVALUATIONS = 200
+_LAST_EVALUATIONS = 600  # more for the best fit, where exact slopes make steps cheap
 _ON_BOUND = 1e-3  # of a logarithmic range
 _ON_LINEAR_BOUND = 1e-4  # finer, or a small positive speed would pass for 0
 _PENALTY = 1e4  # in place of the errors, where a trial point cannot be priced
@@ -59,7 +59,13 @@ class Calibration:
         return float(((self.prices - self.quotes.price) ** 2).sum() / (self.quotes.price**2).sum())
 
 
-class _Box:
+class _Descent(NamedTuple):
+    cost: float
+    point: Floats
+    converged: bool
+
+
+class _SearchSpace:
     """This maps the ranges of the searched coordinates to the unit cube, in which the optimiser works."""
 
     def __init__(self, space: Mapping[str, Search]) -> None:
@@ -105,7 +111,7 @@ class _Errors:
         quotes: Quotes,
         objective: Objective,
         held: Mapping[str, float],
-        box: _Box,
+        box: _SearchSpace,
     ) -> None:
         self.kind, self.quotes, self.held, self.box = kind, quotes, dict(held), box
         self.has_slopes, self._on_vols = hasattr(kind, "swaption_slopes"), objective == "normal-vol"
@@ -178,25 +184,28 @@ def calibrate(
 
     held, count = dict(fixed or {}), kind.starts if starts is None else starts
     _check(quotes, objective, count)
-    box = _Box(kind.search_space(held, quotes.options))
+    box = _SearchSpace(kind.search_space(held, quotes.options))
     errors = _Errors(kind, quotes, objective, held, box)
     slopes = errors.slopes if errors.has_slopes else "2-point"
     point, converged = box.typical, True
     if box.names:
 
-        def descend(start: Floats, evaluations: int) -> tuple[float, Floats, bool]:
+        def descend(start: Floats, evaluations: int) -> _Descent:
             fit = least_squares(
                 errors, start, slopes, bounds=(0, 1), max_nfev=evaluations, ftol=1e-7, xtol=1e-9, gtol=1e-9
             )
-            return fit.cost, fit.x, fit.status > 0
+            return _Descent(fit.cost, fit.x, fit.status > 0)
 
-        first = _SCOUTING if count > _PURSUED else _SCOUTING + _PURSUIT
-        scouted = sorted((descend(start, first) for start in box.starts(count)), key=lambda fit: fit[0])
-        if count > _PURSUED:
-            scouted = [fit if fit[2] else descend(fit[1], _PURSUIT) for fit in scouted[:_PURSUED]]
-        _, point, converged = min(scouted, key=lambda fit: fit[0])
+        first = _FIRST_EVALUATIONS if count > _BEST_STARTS else _FIRST_EVALUATIONS + _FURTHER_EVALUATIONS
+        fits = sorted((descend(start, first) for start in box.starts(count)), key=lambda fit: fit.cost)
+        if count > _BEST_STARTS:
+            fits = [
+                fit if fit.converged else descend(fit.point, _FURTHER_EVALUATIONS)
+                for fit in fits[:_BEST_STARTS]
+            ]
+        _, point, converged = min(fits, key=lambda fit: fit.cost)
         if errors.has_slopes and not converged:
-            _, point, converged = descend(point, _VALLEY)
+            _, point, converged = descend(point, _LAST_EVALUATIONS)
     try:
         model, prices, _ = errors.priced(point)
     except (ValueError, ArithmeticError) as error:

@@ -14,7 +14,7 @@ from esg.scenarios import InflationPaths, Scenarios, rolled
 def terms_to_continue(terms: Sequence[int]) -> list[int]:
     """Return how many maturities a scenario needs in each year, for its continuations to hold `terms`."""
     reach = np.maximum.accumulate((np.arange(len(terms)) + terms)[::-1])[::-1]
-    return [int(own) for own in reach - np.arange(len(terms))]
+    return [int(count) for count in reach - np.arange(len(terms))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +26,12 @@ class _Inflation:
 
     @cached_property
     def index(self) -> Floats:
-        own = self.path.index[:, 0]
+        realised = self.path.index[:, 0]
         return np.transpose(
-            [np.r_[own[:t], own[t] * self._expected(t, own.size - 1 - t)] for t in range(own.size)]
+            [
+                np.r_[realised[:t], realised[t] * self._expected(t, realised.size - 1 - t)]
+                for t in range(realised.size)
+            ]
         )
 
     def expected_growth(self, year: int, terms: int) -> Floats:
@@ -41,14 +44,14 @@ class _Credit:
     def __init__(self, path: SimulatedCredit) -> None:
         self._path, self.ratings, self.recovery, model = path, path.ratings, path.recovery, path.model
         premia = [replace(model.premium, pi0=float(level)) for level in path.premium[:, 0]]
-        self._forwards = [ForwardCredit(replace(model, premium=own)) for own in premia]
+        self._forwards = [ForwardCredit(replace(model, premium=premium_then)) for premium_then in premia]
 
     def transition(self, year: int) -> Floats:
-        later = [own.transition(year - t) for t, own in enumerate(self._forwards[:year])]
+        later = [forward.transition(year - t) for t, forward in enumerate(self._forwards[:year])]
         return np.concatenate(later + [self._path.transition(year)] * (len(self._forwards) - year), axis=-1)
 
     def payout(self, year: int, terms: int) -> Floats:
-        later = [own.payout(year - t, terms) for t, own in enumerate(self._forwards[:year])]
+        later = [forward.payout(year - t, terms) for t, forward in enumerate(self._forwards[:year])]
         return np.concatenate(
             later + [self._path.payout(year, terms)] * (len(self._forwards) - year), axis=-1
         )
@@ -58,10 +61,10 @@ def continuations(path: Scenarios, terms: Sequence[int]) -> Scenarios:
     """Return one scenario for each date t, which follows `path` up to t. The first is thus the certainty
     equivalent, and the last is `path`. Each is discounted at its own one-year rates."""
     dates, prices = len(terms), []
-    curves = [np.r_[1.0, own[:, 0]] for own in path.prices]
+    curves = [np.r_[1.0, prices_then[:, 0]] for prices_then in path.prices]
     for year, count in enumerate(terms):
         ahead = [curves[t][year - t : year - t + count + 1] for t in np.minimum(np.arange(dates), year)]
-        prices.append(np.ascontiguousarray(np.transpose([own[1:] / own[0] for own in ahead])))
+        prices.append(np.ascontiguousarray(np.transpose([curve[1:] / curve[0] for curve in ahead])))
     deflator = rolled(prices)
     known = np.minimum.outer(np.arange(dates), np.arange(dates))
 

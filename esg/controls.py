@@ -8,9 +8,9 @@ from esg.arrays import Floats, Integers
 from esg.sampling import SCRAMBLINGS
 
 
-def folds_of(units: Integers) -> Integers:
+def folds_of(independent_units: Integers) -> Integers:
     """Return the fold of each scenario. The independent units are dealt in turn into eight folds."""
-    return units % SCRAMBLINGS
+    return independent_units % SCRAMBLINGS
 
 
 def control_moments(values: Floats, controls: Floats, folds: Integers) -> Floats:
@@ -44,8 +44,8 @@ class ControlVariates:
     rounding into a bias.
     """
 
-    def __init__(self, controls: Floats, units: Integers, noise: float = 0.0) -> None:
-        self._controls, self._folds = controls, folds_of(units)
+    def __init__(self, controls: Floats, independent_units: Integers, noise: float = 0.0) -> None:
+        self._controls, self._folds = controls, folds_of(independent_units)
         self._fits = [self._fit(int(fold), noise) for fold in np.unique(self._folds)]
 
     def _fit(self, fold: int, noise: float) -> _Fit:
@@ -62,12 +62,12 @@ class ControlVariates:
         """Return `values[..., scenario]` less the part that the controls explain."""
         adjusted = np.array(values)
         for fit in self._fits:
-            own = self._folds == fit.fold
-            others = values[..., ~own]
-            centred = self._controls[:, ~own] - fit.means[:, None]
+            in_fold = self._folds == fit.fold
+            others = values[..., ~in_fold]
+            centred = self._controls[:, ~in_fold] - fit.means[:, None]
             products = np.einsum("...s,is->...i", others - others.mean(axis=-1, keepdims=True), centred)
             coefficients = np.einsum("...i,ij->...j", products, fit.inverse)
-            adjusted[..., own] -= np.einsum("...i,is->...s", coefficients, self._controls[:, own])
+            adjusted[..., in_fold] -= np.einsum("...i,is->...s", coefficients, self._controls[:, in_fold])
         return adjusted
 
     def total(self, moments: Floats) -> Floats:
@@ -82,6 +82,6 @@ class ControlVariates:
         return total
 
 
-def controlled(values: Floats, controls: Floats, units: Integers, noise: float = 0.0) -> Floats:
+def controlled(values: Floats, controls: Floats, independent_units: Integers, noise: float = 0.0) -> Floats:
     """Return `values` less the part that the controls explain; see `ControlVariates`."""
-    return ControlVariates(controls, units, noise).adjusted(values)
+    return ControlVariates(controls, independent_units, noise).adjusted(values)

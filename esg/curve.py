@@ -26,7 +26,17 @@ def _check_compounding(compounding: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Zero-coupon prices, log-linear between maturities. It never extrapolates unasked."""
+    """A curve holds zero-coupon prices, and interpolates their logarithms. It refuses a later maturity than its last.
+
+    Args:
+        maturities: Positive and increasing maturities, in years.
+        prices: The value at date 0 of one euro paid at each maturity.
+
+    Example:
+        >>> curve = esg.Curve([1, 2], [0.98, 0.95])
+        >>> print(f"{curve.rate(2, compounding='annual'):.3%}")
+        2.598%
+    """
 
     maturities: Floats
     prices: Floats
@@ -41,7 +51,13 @@ class Curve:
 
     @classmethod
     def from_rates(cls, maturities: ArrayLike, rates: ArrayLike, *, compounding: Compounding) -> Self:
-        """From spot rates as decimals."""
+        """Return the curve that has these spot rates.
+
+        Args:
+            maturities: Positive and increasing maturities, in years.
+            rates: The spot rate of each maturity, as a decimal.
+            compounding: "annual" or "continuous".
+        """
         _check_compounding(compounding)
         years, spot = checked_maturities(maturities), np.asarray(rates, dtype=float)
         if spot.shape != years.shape or not np.all(spot > -1):

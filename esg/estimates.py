@@ -24,12 +24,12 @@ class Estimate:
         return float(stdtrit(self.degrees_of_freedom, (1 + level) / 2)) * self.standard_error
 
 
-def estimate(values: Floats, units: Integers) -> Estimate:
-    """Return the mean of `values` with its standard error. `units` gives each one's independent unit, from 0."""
-    mean, count = float(values.mean()), int(units.max()) + 1
+def estimate(values: Floats, independent_units: Integers) -> Estimate:
+    """Return the mean of `values` with its standard error. The independent units are numbered from 0."""
+    mean, count = float(values.mean()), int(independent_units.max()) + 1
     if count < 2:
         return Estimate(mean, None, 0)
     # Summed deviations weigh each unit by its size, so units need not be equal.
-    deviations = np.bincount(units, values - mean)
+    deviations = np.bincount(independent_units, values - mean)
     error = np.sqrt(count / (count - 1) * (deviations**2).sum()) / values.size
     return Estimate(mean, float(error), count - 1)

@@ -27,7 +27,17 @@ _SMALLEST = 1e-200  # of a price, and the inverse of the largest; products of th
 
 @dataclass(frozen=True)
 class Correlations:
-    """Between the yearly innovation of the one-year rate and the two excess log-returns."""
+    """These correlate the yearly shock to the one-year rate and the excess log-returns of the two indices.
+
+    Args:
+        rates_equity: The correlation of rates with equity.
+        rates_property: The correlation of rates with property.
+        equity_property: The correlation of equity with property. Three values that cannot hold together are refused.
+
+    Example:
+        >>> esg.Correlations(rates_equity=0.6).cholesky()[1].round(2).tolist()
+        [0.6, 0.8, 0.0]
+    """
 
     rates_equity: float = 0.0
     rates_property: float = 0.0
@@ -41,9 +51,11 @@ class Correlations:
     def cholesky(self) -> Floats:
         """Return the lower Cholesky factor for (rates, equity, property). It is written out, as it may be singular."""
         a, b, c = self.rates_equity, self.rates_property, self.equity_property
-        own = np.sqrt(1 - a * a)
-        shared = (c - a * b) / own if own > 0 else 0.0
-        return np.array([[1, 0, 0], [a, own, 0], [b, shared, np.sqrt(max(1 - b * b - shared**2, 0.0))]])
+        equity_specific = np.sqrt(1 - a * a)
+        shared = (c - a * b) / equity_specific if equity_specific > 0 else 0.0
+        return np.array(
+            [[1, 0, 0], [a, equity_specific, 0], [b, shared, np.sqrt(max(1 - b * b - shared**2, 0.0))]]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +69,12 @@ class FurtherIndex:
         """Return the index's loadings on the three independent shocks of `others`, then on its specific shock."""
         factor = others.cholesky()
         shared = np.linalg.lstsq(factor, np.array(self.correlations), rcond=1e-7)[0]
-        own = 1 - shared @ shared
-        if own < -1e-12 or np.abs(factor @ shared - self.correlations).max() > 1e-7:
+        specific_variance = 1 - shared @ shared
+        if specific_variance < -1e-12 or np.abs(factor @ shared - self.correlations).max() > 1e-7:
             raise ValueError(
                 "correlations {:g}, {:g} and {:g} cannot hold together".format(*self.correlations)
             )
-        return np.r_[shared, np.sqrt(max(own, 0.0))]
+        return np.r_[shared, np.sqrt(max(specific_variance, 0.0))]
 
 
 def streams(rates: RateModel) -> tuple[range, range]:
@@ -83,6 +95,13 @@ def _by_year(volatility: ArrayLike, years: int) -> Floats:
     return values[np.minimum(np.arange(years), values.size - 1)]
 
 
+def _lognormal_logs(volatility: Floats, shocks: Floats) -> Floats:
+    """Return the log of a lognormal martingale from date 0, given its `shocks[..., year - 1, scenario]`."""
+    logs = np.zeros((*shocks.shape[:-2], shocks.shape[-2] + 1, shocks.shape[-1]))
+    np.cumsum(volatility * shocks - volatility**2 / 2, axis=-2, out=logs[..., 1:, :])
+    return logs
+
+
 def _check_finite(scenarios: Scenarios) -> None:
     for year, prices in enumerate(scenarios.prices):
         figures = np.vstack(
@@ -97,9 +116,31 @@ def _check_finite(scenarios: Scenarios) -> None:
 
 
 class Generator:
-    """Scenarios over `horizon` years. An index follows S(t+1) = S(t) D(t)/D(t+1) exp(v e - v^2/2), so its
-    deflated value is a martingale whatever the rate model. A volatility may be a list by year. With a HestonScheme
-    in its place, it is the deflated equity index that follows that model."""
+    """A generator draws risk-neutral scenarios of rates, equity and property.
+
+    An index follows S(t+1) = S(t) D(t) / D(t+1) exp(v e - v^2 / 2), where D is the deflator, v the volatility and
+    e a standard normal shock. Its deflated value is thus a martingale whatever the rate model.
+
+    Args:
+        curve: The curve at date 0. It must reach the horizon plus the longest maturity that is asked for.
+        rates: The rate model, such as `HullWhite` or another of `MODELS`.
+        horizon: The number of years.
+        equity_volatility: One volatility, a list by year whose last value applies to all later years, or a
+            `HestonScheme`, which the deflated index then follows.
+        property_volatility: One volatility, or a list by year.
+        correlations: The correlations of the three shocks, which are 0 by default.
+        sampling: How many scenarios are drawn, and how. The default is `Sampling()`.
+        indices: Further indices, by name.
+
+    Example:
+        >>> curve = esg.Curve.from_rates([1, 60], [0.03, 0.03], compounding="annual")
+        >>> generator = esg.Generator(
+        ...     curve, esg.HullWhite(a=0.05, sigma=0.01), horizon=10, equity_volatility=0.2, property_volatility=0.1
+        ... )
+        >>> deflator = generator.cube(terms=5)["deflator"].sel(year=10)
+        >>> print(f"{float(deflator.mean()):.3f} against {curve.price(10):.3f}")
+        0.744 against 0.744
+    """
 
     def __init__(
         self,
@@ -145,19 +186,21 @@ class Generator:
         return YearlyHeston(self.heston, self.sampling, self.horizon) if self.heston else None
 
     @cached_property
-    def _own_normals(self) -> dict[str, OwnNormals]:
+    def _index_normals(self) -> dict[str, OwnNormals]:
         slots = enumerate(self._further, FIRST_INDEX_SLOT)
         return {name: OwnNormals(self.sampling, self.horizon, slot) for slot, name in slots}
 
     def _deflated_index(self, name: str, independent: Floats, start: int, stop: int) -> Floats:
         years, (volatilities, loadings) = independent.shape[1], self._further[name]
-        own = self._own_normals[name].draw(start, stop)[:, :years]
-        shocks = np.einsum("k,kys->ys", loadings, np.concatenate([independent, own]))
-        volatility, logs = volatilities[:years, None], np.zeros((years + 1, stop - start))
-        np.cumsum(volatility * shocks - volatility**2 / 2, axis=0, out=logs[1:])
-        return np.exp(logs)
+        specific = self._index_normals[name].draw(start, stop)[:, :years]
+        shocks = np.einsum("k,kys->ys", loadings, np.concatenate([independent, specific]))
+        return np.exp(_lognormal_logs(volatilities[:years, None], shocks))
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
+        """Return the scenarios of index `start` to `stop - 1`, counted from 0.
+
+        `terms[t]` is the number of zero-coupon prices that year t holds, from year 0.
+        """
         years = len(terms) - 1
         if not 0 <= start < stop <= self.sampling.count or years > self.horizon:
             raise ValueError(
@@ -173,13 +216,11 @@ class Generator:
         rates = self.rates.simulate(self.curve, rate_normals(normals), terms)
         return self._with_indices(rates, normals[1:3], start, stop)
 
-    def _with_indices(self, rates: RatePaths, own: Floats, start: int, stop: int) -> Scenarios:
+    def _with_indices(self, rates: RatePaths, specific: Floats, start: int, stop: int) -> Scenarios:
         """Add the indices to the rates. `specific` holds the two shocks that are independent of rates."""
-        years, independent = own.shape[1], np.array([rates.innovation, *own])
+        years, independent = specific.shape[1], np.array([rates.innovation, *specific])
         shocks = np.einsum("ik,kys->iys", self.correlations.cholesky()[1:], independent)
-        volatility = self.volatilities[:, :years, None]
-        logs, variance = np.zeros((2, years + 1, stop - start)), None
-        np.cumsum(volatility * shocks - volatility**2 / 2, axis=1, out=logs[:, 1:])
+        logs, variance = _lognormal_logs(self.volatilities[:, :years, None], shocks), None
         if self._heston:
             logs[0], variance = self._heston.paths(shocks[0], start, stop)
         equity, property_ = np.exp(logs) / rates.deflator
@@ -191,6 +232,9 @@ class Generator:
         return Scenarios(numbers, rates.deflator, rates.prices, equity, property_, further, variance=variance)
 
     def cube(self, terms: int = 30) -> "xr.Dataset":
-        """Every scenario, with zero-coupon prices for 1 to `terms` years."""
+        """Return every scenario as an xarray Dataset, with zero-coupon prices for 1 to `terms` years.
+
+        `deflator`, `equity` and `property` are by scenario and year, and `zc` is also by term.
+        """
         cube = self.block(0, self.sampling.count, [terms] * (self.horizon + 1)).to_dataset()
         return cube.assign_attrs(sampling=self.sampling.method, seed=self.sampling.seed)

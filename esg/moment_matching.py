@@ -21,21 +21,23 @@ class MomentMatched:
     def __init__(self, source: ScenarioSource, curve: Curve, terms: Sequence[int]) -> None:
         self.source = source
         count = source.units.size
-        totals = np.zeros((3, len(terms)))
+        deflator_total, equity_total, property_total = np.zeros((3, len(terms)))
         price_totals = [np.zeros(size) for size in terms]
         further: dict[str, Floats] = {}
         for start in range(0, count, _BLOCK):
             raw = source.block(start, min(start + _BLOCK, count), terms)
-            totals += np.sum([raw.deflator, raw.deflator * raw.equity, raw.deflator * raw.property], axis=2)
+            deflator_total += raw.deflator.sum(axis=1)
+            equity_total += (raw.deflator * raw.equity).sum(axis=1)
+            property_total += (raw.deflator * raw.property).sum(axis=1)
             for name, index in raw.indices.items():
                 further[name] = further.get(name, 0.0) + (raw.deflator * index).sum(axis=1)
             for total, prices, deflator in zip(price_totals, raw.prices, raw.deflator, strict=True):
                 total += (prices * deflator).sum(axis=1)
-        self._deflator = curve.price(np.arange(len(terms))) * count / totals[0]
-        self._equity, self._property = count / (totals[1:] * self._deflator)
+        self._deflator = curve.price(np.arange(len(terms))) * count / deflator_total
+        self._equity, self._property = count / (np.array([equity_total, property_total]) * self._deflator)
         self._indices = {name: count / (total * self._deflator) for name, total in further.items()}
         self._prices = [
-            forward_prices(curve, year, total.size) * totals[0, year] / total
+            forward_prices(curve, year, total.size) * deflator_total[year] / total
             for year, total in enumerate(price_totals)
         ]
 

@@ -13,6 +13,8 @@ from esg.curve import Curve
 from esg.formulas import black, implied_normal
 from esg.swaptions import Swaptions
 
+_BY_INSTRUMENT = ("is_cap", "expiry", "tenor", "weight", "price", "black_vol")
+
 
 @dataclass(frozen=True, eq=False)
 class Quotes:
@@ -31,17 +33,8 @@ class Quotes:
 
     @classmethod
     def _unpriced(cls, is_cap: bool, tenor: Floats, options: Swaptions, first: Integers) -> Self:
-        n, unknown = tenor.size, np.full(tenor.size, np.nan)
-        return cls(
-            np.full(n, is_cap),
-            options.expiry[first[:-1]],
-            tenor,
-            options,
-            first,
-            np.ones(n),
-            unknown,
-            unknown,
-        )
+        n, unknown, expiry = tenor.size, np.full(tenor.size, np.nan), options.expiry[first[:-1]]
+        return cls(np.full(n, is_cap), expiry, tenor, options, first, np.ones(n), unknown, unknown)
 
     @classmethod
     def swaptions(
@@ -96,15 +89,16 @@ class Quotes:
         times = np.vstack([np.pad(o.times, pad, "edge") for o, pad in zip(all_options, padding, strict=True)])
         accruals = np.vstack([np.pad(o.accruals, pad) for o, pad in zip(all_options, padding, strict=True)])
         options = Swaptions(
-            curve,
-            column("expiry", all_options),
-            times,
-            accruals,
-            column("strike", all_options),
+            curve, column("expiry", all_options), times, accruals, column("strike", all_options)
         )
         first = np.r_[0, np.cumsum(np.concatenate([np.diff(part.first) for part in parts]))]
-        names = ("is_cap", "expiry", "tenor", "weight", "price", "black_vol")
-        return cls(options=options, first=first, **{name: column(name, parts) for name in names})
+        return cls(options=options, first=first, **{name: column(name, parts) for name in _BY_INSTRUMENT})
+
+    def take(self, chosen: np.ndarray) -> "Quotes":
+        sizes = np.diff(self.first)
+        options, first = self.options.take(np.repeat(chosen, sizes)), np.r_[0, np.cumsum(sizes[chosen])]
+        columns = {name: getattr(self, name)[chosen] for name in _BY_INSTRUMENT}
+        return Quotes(options=options, first=first, **columns)
 
     def __len__(self) -> int:
         return self.expiry.size

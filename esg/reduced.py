@@ -34,7 +34,10 @@ def reduce(block: Scenarios, central: Scenarios, factors: Collection[str]) -> Sc
 
     prices, inflation, credit = block.prices, block.inflation, block.credit
     if not rates:
-        prices = [_repeated(central.prices[year][: len(own)], count) for year, own in enumerate(prices)]
+        prices = [
+            _repeated(central.prices[year][: len(year_prices)], count)
+            for year, year_prices in enumerate(prices)
+        ]
         inflation = _SameInflation(central.inflation, count) if central.inflation else None
     if "credit" not in factors:
         credit = _SameCredit(central.credit, count) if central.credit else None

@@ -22,7 +22,7 @@ VARIANCE_SLOT = FIRST_INDEX_SLOT + MOST_INDICES
 _IMPORTANCE = (1, 1, 0.3, 0.2, 0.1, 0.1)  # of rates, equity, property, then the further factors of rates
 _RUN_OFF = 8.0  # years over which the weight of a date falls by a factor of e
 MAJOR_STREAMS = len(_IMPORTANCE)
-_FIRST_OWN_STREAM = 1_000_000
+_FIRST_FURTHER_STREAM = 1_000_000
 
 
 def independent_units(method: Method, count: int) -> Integers:
@@ -33,7 +33,17 @@ def independent_units(method: Method, count: int) -> Integers:
 
 @dataclass(frozen=True)
 class Sampling:
-    """How many scenarios are drawn, and how."""
+    """This says how many scenarios are drawn, and how.
+
+    Args:
+        count: The number of scenarios, which must be even under antithetic sampling.
+        seed: The seed, 0 or more. The same seed gives the same scenarios.
+        method: "sobol" for scrambled Sobol points, "antithetic" for opposite pairs, or "random".
+
+    Example:
+        >>> esg.Sampling(1000, method="antithetic")
+        Sampling(count=1000, seed=1, method='antithetic')
+    """
 
     count: int = 4096
     seed: int = 1
@@ -144,7 +154,7 @@ class OwnNormals(Normals):
     """
 
     def __init__(self, sampling: Sampling, years: int, slot: int) -> None:
-        self._slot, self._key = slot, (_FIRST_OWN_STREAM + slot,)
+        self._slot, self._key = slot, (_FIRST_FURTHER_STREAM + slot,)
         super().__init__(sampling, years, self._key)
 
     def _dimensions(self) -> Integers:

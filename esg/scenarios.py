@@ -127,7 +127,7 @@ class ScenarioSource(Protocol):
 
 def rolled(prices: Sequence[Floats]) -> Floats:
     """Return the discount factors of one-year bonds rolled over each year, as [year, scenario]."""
-    return np.cumprod([np.ones(prices[0].shape[1]), *(own[0] for own in prices[:-1])], axis=0)
+    return np.cumprod([np.ones(prices[0].shape[1]), *(year_prices[0] for year_prices in prices[:-1])], axis=0)
 
 
 def forward_prices(curve: Curve, year: int, terms: int) -> Floats:
@@ -144,4 +144,20 @@ def certainty_equivalent(curve: Curve, terms: Sequence[int]) -> Scenarios:
 
 
 def certainty_equivalent_cube(curve: Curve, horizon: int, terms: int = 30) -> "xr.Dataset":
+    """Build the single scenario in which every asset earns the forward rates.
+
+    Args:
+        curve: The curve at date 0, which must reach `horizon + terms` years.
+        horizon: The number of years.
+        terms: The longest maturity of the zero-coupon prices that each year holds.
+
+    Returns:
+        An xarray Dataset like that of `Generator.cube`, whose one scenario is numbered 0.
+
+    Example:
+        >>> curve = esg.Curve.from_rates([1, 60], [0.03, 0.03], compounding="annual")
+        >>> cube = esg.certainty_equivalent_cube(curve, horizon=10)
+        >>> print(f"{cube['equity'].sel(year=2).item():.4f}")
+        1.0609
+    """
     return certainty_equivalent(curve, [terms] * (horizon + 1)).to_dataset()

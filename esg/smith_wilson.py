@@ -33,12 +33,25 @@ def implied_ufr(dates: Floats, qb: Floats) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class SmithWilson:
-    """P(t) = exp(-w t) (1 + sum_j H(t, u_j) qb_j), with w = ln(1 + ufr) and
+    """The zero-coupon price is P(t) = exp(-w t) (1 + sum_j H(t, u_j) qb_j), with w = ln(1 + ufr) and
     H(t, u) = alpha min(t, u) - exp(-alpha max(t, u)) sinh(alpha min(t, u)).
 
     Without a given `alpha`, the constructors take the smallest one, from 0.05 and to six decimals, that
     brings the forward intensity within 1 bp of w at the convergence point. That point defaults to
     max(last maturity + 40, 60) years.
+
+    Source: EIOPA, Technical documentation of the methodology to derive the risk-free interest rate term structures.
+
+    Args:
+        dates: The payment dates u_j of the fitted instruments, in years.
+        qb: The calibration vector, which EIOPA publishes as Qb.
+        ufr: The ultimate forward rate, annually compounded, as a decimal.
+        alpha: The speed of convergence.
+
+    Example:
+        >>> fit = esg.SmithWilson.from_zero_rates([1, 10], [0.02, 0.025], compounding="annual", ufr=0.033)
+        >>> print(f"{fit.curve().rate(10, compounding='annual'):.2%}")
+        2.50%
     """
 
     dates: Floats
@@ -61,6 +74,7 @@ class SmithWilson:
         alpha: float | None = None,
         convergence_point: float | None = None,
     ) -> "SmithWilson":
+        """Return the fit to spot `rates`, as decimals, at `maturities` in years."""
         curve = Curve.from_rates(maturities, rates, compounding=compounding)
         flows = np.diag(1 / curve.prices)
         return cls._through(curve.maturities, flows, ufr, alpha, convergence_point)
@@ -75,7 +89,7 @@ class SmithWilson:
         alpha: float | None = None,
         convergence_point: float | None = None,
     ) -> "SmithWilson":
-        """From par rates with an annual fixed leg, net of any credit risk adjustment."""
+        """Return the fit to par swap `rates` with an annual fixed leg, net of any credit risk adjustment."""
         return cls._through(*swap_flows(maturities, rates), ufr, alpha, convergence_point)
 
     @classmethod

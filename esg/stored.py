@@ -73,6 +73,6 @@ class StoredScenarios:
             return np.ones(years + 1)
         beyond = (self.deflator[1:] * self.prices[1:, -1]).mean(axis=1)
         maturities = np.r_[self.maturities, self.maturities[-1] + np.arange(1, beyond.size + 1)]
-        own = Curve(maturities, np.r_[self.prices[0, :, 0], beyond]).with_flat_forward(years)
+        table_curve = Curve(maturities, np.r_[self.prices[0, :, 0], beyond]).with_flat_forward(years)
         dates = np.arange(years + 1)
-        return self.curve.price(dates) / own.price(dates)
+        return self.curve.price(dates) / table_curve.price(dates)

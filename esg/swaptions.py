@@ -17,7 +17,8 @@ from esg.formulas import bachelier, implied_normal
 
 @dataclass(frozen=True, eq=False)
 class Swaptions:
-    """`times` and `accruals` are [swaption, payment], padded with the last time and with zeros.
+    """These are payer swaptions. `times` and `accruals` are [swaption, payment], padded with the last
+    time and with zeros.
 
     Swaption i pays (1 - sum_k flows[i, k] P(expiry, times[i, k]))+ at its expiry. All are on one `curve`.
     """

@@ -33,14 +33,18 @@ def _versions() -> dict[str, str]:
     return engine() | {name: version(name) for name in ("distributed", "cloudpickle")}
 
 
+def _refusal(message: str, address: str) -> InputError:
+    return InputError(Problem("--cluster", message, value=address))
+
+
 def _mismatch(ours: dict[str, str], theirs: dict[str, str], who: str, address: str) -> InputError | None:
     gaps = [
-        f"{name} {theirs.get(name)} there, {own} here"
-        for name, own in ours.items()
-        if theirs.get(name) != own
+        f"{name} {theirs.get(name)} there, {wanted} here"
+        for name, wanted in ours.items()
+        if theirs.get(name) != wanted
     ]
     message = f"{who} has other versions ({'; '.join(gaps)}); install the same on every machine"
-    return InputError(Problem("--cluster", message, value=address)) if gaps else None
+    return _refusal(message, address) if gaps else None
 
 
 def _check(ours: dict[str, str], address: str) -> None:
@@ -55,7 +59,7 @@ def _unpack(packed: bytes, ours: dict[str, str], address: str) -> Any:
         return pickle.loads(packed)
     except (ImportError, AttributeError) as error:
         message = f"a worker lacks the module of your rules ({error}); install it on each"
-        raise InputError(Problem("--cluster", message, value=address)) from None
+        raise _refusal(message, address) from None
 
 
 def _call(
@@ -98,7 +102,9 @@ class Cluster:
             ) from None
         try:
             found = {"the scheduler": self._ask(client.run_on_scheduler, _versions)}
-            found |= {f"worker {name}": own for name, own in self._ask(client.run, _versions).items()}
+            found |= {
+                f"worker {name}": versions for name, versions in self._ask(client.run, _versions).items()
+            }
         except InputError:
             raise
         except Exception as error:
@@ -116,7 +122,7 @@ class Cluster:
             raise self._problem(f"it has not answered for {SILENT_SECONDS} seconds") from None
 
     def _problem(self, message: str) -> InputError:
-        return InputError(Problem("--cluster", message, value=self._address))
+        return _refusal(message, self._address)
 
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
@@ -195,7 +201,7 @@ def _local(processes: int) -> Any:
             return LocalCluster(n_workers=processes, threads_per_worker=1, **keys)
         except (OSError, RuntimeError) as error:
             message = f'its workers did not start ({error}); a script must call alm under `if __name__ == "__main__":`'
-            raise InputError(Problem("--cluster", message, value="local")) from error
+            raise _refusal(message, "local") from error
 
 
 @contextmanager
@@ -219,6 +225,6 @@ def connected(address: str, processes: int) -> Iterator[Cluster]:
             message = (
                 f'no scheduler answers ({reason}); expected "local", or an address such as tcp://host:8786'
             )
-            raise InputError(Problem("--cluster", message, value=address)) from error
+            raise _refusal(message, address) from error
         stack.callback(lambda: wait([_started(client.close)], CONNECT_SECONDS))
         yield Cluster(client, address)

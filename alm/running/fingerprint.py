@@ -11,7 +11,9 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel
 
-_PACKAGES = ("alm", "assets", "esg", "liabilities", "model_points")
+from alm.running.installation import PACKAGES
+
+_PACKAGES = ("alm", *PACKAGES)
 
 
 class UnknowableError(Exception):
@@ -53,8 +55,10 @@ def _pieces(value: object) -> Iterator[bytes | np.ndarray]:
         yield kind.__qualname__.encode()
         state = value.__getstate__() or {}
         assert isinstance(state, dict)
-        own = [name for name in sorted(state) if not isinstance(getattr(kind, name, None), cached_property)]
-        yield from _pieces({name: state[name] for name in own})
+        not_cached = [
+            name for name in sorted(state) if not isinstance(getattr(kind, name, None), cached_property)
+        ]
+        yield from _pieces({name: state[name] for name in not_cached})
     else:
         raise UnknowableError(kind.__qualname__)
 

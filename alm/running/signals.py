@@ -13,7 +13,9 @@ def uninterrupted() -> Iterator[Callable[[], None]]:
         yield lambda: None
         return
     received: list[int] = []
-    handlers = {n: own for n in (signal.SIGINT, signal.SIGTERM) if (own := signal.getsignal(n)) is not None}
+    handlers = {
+        n: current for n in (signal.SIGINT, signal.SIGTERM) if (current := signal.getsignal(n)) is not None
+    }
 
     def hold() -> None:
         for number in handlers:

@@ -12,6 +12,7 @@ from esg.heston.model import BOUNDS, Heston
 FELLER_RATIOS = {"none": 0.0, "partial": 0.5, "full": 1.0}
 _STEP = 1e-6  # of the finite differences, relative
 _LARGEST_RHO = 0.999
+_KAPPA, _THETA, _XI, _RHO = map(list(BOUNDS).index, ("kappa", "theta", "xi", "rho"))
 
 
 class Surface(NamedTuple):
@@ -31,7 +32,9 @@ class Surface(NamedTuple):
             variances.append(
                 expiry * np.interp(strikes, self.strike[rows], self.volatility[rows], np.nan, np.nan) ** 2
             )
-        total = [np.interp(years, expiries, own, np.nan, np.nan) for own in np.transpose(variances)]
+        total = [
+            np.interp(years, expiries, by_expiry, np.nan, np.nan) for by_expiry in np.transpose(variances)
+        ]
         return np.sqrt(np.array(total) / years)
 
 
@@ -61,20 +64,22 @@ def fit_heston(surface: Surface, least_ratio: float = 0.0) -> HestonFit:
     expiry, strike, market, weight = (column[surface.weight > 0] for column in surface)
     root, scale = np.sqrt(expiry), np.sqrt(weight / weight.sum())
     low, high = np.array(list(BOUNDS.values())).T
-    low[3], high[3] = -_LARGEST_RHO, _LARGEST_RHO
-    high[2] = 1.0 if least_ratio else high[2]
+    low[_RHO], high[_RHO] = -_LARGEST_RHO, _LARGEST_RHO
+    high[_XI] = 1.0 if least_ratio else high[_XI]
 
     def parameters(x: Floats) -> Floats:
         sets = np.array(x, ndmin=2)
         if least_ratio:
-            sets[:, 2] = np.clip(
-                sets[:, 2] * np.sqrt(2 * sets[:, 0] * sets[:, 1] / least_ratio), 1e-9, BOUNDS["xi"][1]
-            )
+            largest_xi = np.sqrt(2 * sets[:, _KAPPA] * sets[:, _THETA] / least_ratio)
+            sets[:, _XI] = np.clip(sets[:, _XI] * largest_xi, 1e-9, BOUNDS["xi"][1])
         return sets
 
     def vols(x: Floats) -> Floats:
         return np.array(
-            [implied_deviations(strike, own) / root for own in time_values(parameters(x), expiry, strike)]
+            [
+                implied_deviations(strike, values) / root
+                for values in time_values(parameters(x), expiry, strike)
+            ]
         )
 
     def errors(x: Floats) -> Floats:

@@ -19,10 +19,22 @@ BOUNDS = {
 
 @dataclass(frozen=True)
 class Heston:
-    """dX / X = sqrt(v) dW1, dv = kappa (theta - v) dt + xi sqrt(v) dW2, with dW1 dW2 = rho dt and X(0) = 1.
+    """The deflated index X follows dX / X = sqrt(v) dW1 from 1, with dv = kappa (theta - v) dt + xi sqrt(v) dW2.
 
     Strikes and prices are shares of the forward, and prices are not discounted.
     Source: Heston (1993), A closed-form solution for options with stochastic volatility.
+
+    Args:
+        kappa: The speed at which the variance reverts to its mean.
+        theta: The long-run variance.
+        xi: The volatility of the variance.
+        rho: The correlation of dW1 with dW2.
+        v0: The variance at date 0.
+
+    Example:
+        >>> model = esg.Heston(kappa=2.0, theta=0.04, xi=0.01, rho=0.0, v0=0.04)
+        >>> print(f"{model.implied_vols(expiry=1, strike=1.0):.1%}")
+        20.0%
     """
 
     kappa: float
@@ -43,9 +55,9 @@ class Heston:
 
     def variance_moments(self, years: ArrayLike) -> tuple[Floats, Floats]:
         """Return the mean and the variance of v after `years`."""
-        kept, gone = np.exp(-self.kappa * np.asarray(years)), -np.expm1(-self.kappa * np.asarray(years))
-        spread = self.xi**2 * gone / self.kappa * (self.v0 * kept + self.theta * gone / 2)
-        return self.theta + (self.v0 - self.theta) * kept, spread
+        kept, reverted = np.exp(-self.kappa * np.asarray(years)), -np.expm1(-self.kappa * np.asarray(years))
+        variance = self.xi**2 * reverted / self.kappa * (self.v0 * kept + self.theta * reverted / 2)
+        return self.theta + (self.v0 - self.theta) * kept, variance
 
     def scaled(self, factor: float) -> "Heston":
         """Return the model with every volatility multiplied by `factor`."""
@@ -61,10 +73,12 @@ class Heston:
         return years, strikes, values.reshape(years.shape)
 
     def calls(self, expiry: ArrayLike, strike: ArrayLike) -> Floats:
+        """Return the call prices for expiries in years and strikes that are shares of the forward."""
         _, strikes, values = self._time_values(expiry, strike)
         return values + np.maximum(1 - strikes, 0)
 
     def implied_vols(self, expiry: ArrayLike, strike: ArrayLike) -> Floats:
+        """Return the Black volatilities of the same calls."""
         years, strikes, values = self._time_values(expiry, strike)
         return implied_deviations(strikes.ravel(), values.ravel()).reshape(years.shape) / np.sqrt(years)
 

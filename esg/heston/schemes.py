@@ -18,8 +18,20 @@ _SWITCH = 1.5  # from the quadratic law to the exponential one
 
 @dataclass(frozen=True)
 class HestonScheme:
-    """ "qe" is Andersen's (2008) quadratic-exponential scheme with his martingale correction. "euler" is the full
-    truncation, whose variance may take `substeps` within each step."""
+    """A scheme simulates Heston's model. Give it to a `Generator` as its `equity_volatility`.
+
+    Args:
+        model: Heston's parameters.
+        method: "qe" is the quadratic-exponential scheme of Andersen (2008), with his martingale correction.
+            "euler" is Euler's scheme with full truncation.
+        steps_per_year: The number of time steps in a year.
+        substeps: The number of steps that Euler's variance takes within each of them.
+
+    Example:
+        >>> scheme = esg.HestonScheme(esg.Heston(kappa=2.0, theta=0.04, xi=0.3, rho=-0.7, v0=0.04))
+        >>> scheme.scaled(0.5).model.theta
+        0.01
+    """
 
     model: Heston
     method: Method = "qe"
@@ -52,7 +64,7 @@ class HestonScheme:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _quadratic_exponential(
-    parameters: Floats, steps: Floats, own: Floats, other: Floats, state: Floats
+    parameters: Floats, steps: Floats, index_normals: Floats, other_normals: Floats, state: Floats
 ) -> bool:
     """Advance by Andersen's scheme, and return False if his martingale correction does not exist. The two normals
     are rotated so that the index keeps its correlations. The quadratic law is taken for every path, in a loop
@@ -62,13 +74,16 @@ def _quadratic_exponential(
     following, ratio, shift, factor, product = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.ones(n)
     low = np.empty(n, np.uint64)
     for step in range(steps.size):
-        dt, first, second = steps[step], own[step], other[step]
-        gone = -math.expm1(-kappa * dt)
-        slope, level = xi * xi * (1 - gone) * gone / kappa, theta * xi * xi * gone * gone / (2 * kappa)
+        dt, first, second = steps[step], index_normals[step], other_normals[step]
+        reverted = -math.expm1(-kappa * dt)
+        slope, level = (
+            xi * xi * (1 - reverted) * reverted / kappa,
+            theta * xi * xi * reverted * reverted / (2 * kappa),
+        )
         k2, k3 = dt / 2 * (kappa * rho / xi - 0.5) + rho / xi, dt / 2 * rest * rest
         exponent, count = k2 + k3 / 2, 0
         for s in range(n):
-            mean = variance[s] + (theta - variance[s]) * gone
+            mean = variance[s] + (theta - variance[s]) * reverted
             ratio[s] = (variance[s] * slope + level) / (mean * mean)
             # Andersen's a b^2; his a is the rest of the mean.
             centre = mean * math.sqrt(abs(1 - ratio[s] / 2))
@@ -79,7 +94,7 @@ def _quadratic_exponential(
             low[count] = s
             count += ratio[s] > _SWITCH
         for at in low[:count]:
-            alive, mean = 2 / (ratio[at] + 1), variance[at] + (theta - variance[at]) * gone
+            alive, mean = 2 / (ratio[at] + 1), variance[at] + (theta - variance[at]) * reverted
             above = math.erfc((rho * first[at] + rest * second[at]) / math.sqrt(2)) / 2
             following[at] = math.log(alive / above) * mean / alive if above < alive else 0.0
             room = alive - exponent * mean
@@ -100,16 +115,25 @@ def _quadratic_exponential(
 
 @njit(cache=True, nogil=True)
 def _euler(
-    parameters: Floats, steps: Floats, own: Floats, other: Floats, fine: Floats, substeps: int, state: Floats
+    parameters: Floats,
+    steps: Floats,
+    index_normals: Floats,
+    other_normals: Floats,
+    fine: Floats,
+    substeps: int,
+    state: Floats,
 ) -> None:
     kappa, theta, xi, rho, _ = parameters
     logs, variance, rest = state[0], state[1], math.sqrt(1 - rho * rho)
     for step in range(steps.size):
         dt = steps[step]
         for s in range(logs.size):
-            held = max(variance[s], 0.0)
-            logs[s] += math.sqrt(held * dt) * own[step, s] - held * dt / 2
-            move, mean = math.sqrt(dt) * (rho * own[step, s] + rest * other[step, s]) / substeps, 0.0
+            positive_part = max(variance[s], 0.0)
+            logs[s] += math.sqrt(positive_part * dt) * index_normals[step, s] - positive_part * dt / 2
+            move, mean = (
+                math.sqrt(dt) * (rho * index_normals[step, s] + rest * other_normals[step, s]) / substeps,
+                0.0,
+            )
             for part in range(substeps if substeps > 1 else 0):
                 mean += fine[step * substeps + part, s] / substeps
             for part in range(substeps):
@@ -118,5 +142,7 @@ def _euler(
                     if substeps > 1
                     else 0.0
                 )
-                held = max(variance[s], 0.0)
-                variance[s] += kappa * (theta - held) * dt / substeps + xi * math.sqrt(held) * (move + wander)
+                positive_part = max(variance[s], 0.0)
+                variance[s] += kappa * (theta - positive_part) * dt / substeps + xi * math.sqrt(
+                    positive_part
+                ) * (move + wander)

@@ -36,9 +36,9 @@ class YearlyHeston:
         states[0] = scheme.start(count)
         for year, (shock, noise) in enumerate(zip(shocks, filling, strict=False)):
             states[year + 1] = states[year]
-            own, second = (
+            index_normals, other_normals = (
                 bridged(shock, noise[:each], steps),
                 bridged(other[year], noise[each : 2 * each], steps),
             )
-            scheme.advance(states[year + 1], steps, own, second, noise[2 * each :])
+            scheme.advance(states[year + 1], steps, index_normals, other_normals, noise[2 * each :])
         return states[:, 0], np.maximum(states[:, 1], 0)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from esg.arrays import Floats
 from esg.bridge import bridged
 from esg.curve import Curve
-from esg.historical.premium import Premium, Tilted
+from esg.historical.premium import HistoricalPaths, Premium
 from esg.rates.cir import CIR
 from esg.rates.protocol import RatePaths
 from esg.rates.square_root import SquareRoot
@@ -82,7 +82,7 @@ class CIRPremium(Premium):
 
     def simulate(
         self, curve: Curve, normals: Floats, terms: Sequence[int], *, historical: bool, exact: bool
-    ) -> Tilted:
+    ) -> HistoricalPaths:
         from scipy.special import ndtri
 
         (x, integral), dates = self.states(normals, historical=historical), np.arange(len(terms))[:, None]
@@ -94,5 +94,5 @@ class CIRPremium(Premium):
         above = self.model.root.forward_law(1, x[:-1]).survival(x[1:])
         innovation = np.clip(-ndtri(above), -_FARTHEST, _FARTHEST)
         discount = np.exp(logs) if exact or not historical else rolled(bonds)
-        rates = RatePaths(discount, [own[:n] for own, n in zip(bonds, terms, strict=True)], innovation)
-        return Tilted(rates, np.exp(logs + self.log_density(dates, x, integral)))
+        rates = RatePaths(discount, [prices[:n] for prices, n in zip(bonds, terms, strict=True)], innovation)
+        return HistoricalPaths(rates, np.exp(logs + self.log_density(dates, x, integral)))

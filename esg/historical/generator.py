@@ -32,7 +32,9 @@ class HistoricalGenerator(Generator):
     ) -> None:
         if neutral.heston:
             raise ValueError("Heston's equity has no historical form here")
-        vars(self).update({name: own for name, own in vars(neutral).items() if not name.endswith("normals")})
+        vars(self).update(
+            {name: value for name, value in vars(neutral).items() if not name.endswith("normals")}
+        )
         self.premium, self.single, self.historical = premium, index_premia is None, historical
         self.index_prices = self._prices(*(index_premia or (0.0, None)))
 
@@ -62,11 +64,11 @@ class HistoricalGenerator(Generator):
             self.curve, rate_normals(normals), terms, historical=self.historical, exact=self.single
         )
         prices = self.index_prices[:, None, None]
-        own = normals[1:3] + prices * self.historical
-        scenarios = self._with_indices(rates, own, start, stop)
+        specific = normals[1:3] + prices * self.historical
+        scenarios = self._with_indices(rates, specific, start, stop)
         if self.single:
             scenarios = replace(scenarios, equity=1 / deflator, property=1 / deflator)
         if not self.historical:
             return scenarios
-        deflator[1:] *= np.exp(np.cumsum((prices**2 / 2 - prices * own).sum(axis=0), axis=0))
+        deflator[1:] *= np.exp(np.cumsum((prices**2 / 2 - prices * specific).sum(axis=0), axis=0))
         return replace(scenarios, deflator=deflator)

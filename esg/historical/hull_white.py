@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from esg.arrays import Floats
 from esg.curve import Curve
-from esg.historical.premium import Premium, Tilted
+from esg.historical.premium import HistoricalPaths, Premium
 from esg.rates.gaussian import damped_decay, decay, decay_product
 from esg.rates.hull_white import HullWhite
 
@@ -40,7 +40,7 @@ class HullWhitePremium(Premium):
 
     def simulate(
         self, curve: Curve, normals: Floats, terms: Sequence[int], *, historical: bool, exact: bool
-    ) -> Tilted:
+    ) -> HistoricalPaths:
         """Simulate with a drift on the year's Brownian increment, which combines the model's two normals."""
         first = float(decay(self.model.a, 1) / np.sqrt(decay(2 * self.model.a, 1)))
         drift = self.price * np.array([first, math.sqrt(max(1 - first**2, 0.0))])[:, None, None]
@@ -48,4 +48,4 @@ class HullWhitePremium(Premium):
         rates = self.model.simulate(curve, neutral, terms)
         logs = np.zeros_like(rates.deflator)
         np.cumsum(self.price**2 / 2 - (drift * neutral).sum(axis=0), axis=0, out=logs[1:])
-        return Tilted(rates, rates.deflator * np.exp(logs))
+        return HistoricalPaths(rates, rates.deflator * np.exp(logs))

@@ -15,7 +15,7 @@ from esg.rates.hull_white import HullWhite
 from esg.rates.protocol import RatePaths
 
 
-class Tilted(NamedTuple):
+class HistoricalPaths(NamedTuple):
     """These are paths under the historical measure. `rates` are what the risk-neutral model gives on them. The
     `deflator` is [year, scenario], and its inverse is the asset that bears the risk of rates alone."""
 
@@ -53,7 +53,7 @@ class Premium(ABC):
     @abstractmethod
     def simulate(
         self, curve: Curve, normals: Floats, terms: Sequence[int], *, historical: bool, exact: bool
-    ) -> Tilted:
+    ) -> HistoricalPaths:
         """Simulate under either measure. `exact` asks for a discounting under which 1 / deflator is a martingale."""
 
     def for_horizon(self, excess: float, years: int) -> Self:

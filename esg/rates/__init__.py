@@ -17,7 +17,12 @@ _REGISTRY = {
 
 
 class _Models(Mapping[str, type[RateModel]]):
-    """A model is imported when it is asked for, so that a run pays for its own alone."""
+    """`MODELS` maps the name of each rate model to its class, which is imported only when it is asked for.
+
+    Example:
+        >>> esg.MODELS["hull-white"](a=0.05, sigma=0.01)
+        HullWhite(a=0.05, sigma=0.01)
+    """
 
     def __getitem__(self, name: str) -> type[RateModel]:
         module, model = _REGISTRY[name]

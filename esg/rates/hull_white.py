@@ -18,11 +18,21 @@ from esg.swaptions import Swaptions
 
 @dataclass(frozen=True)
 class HullWhite(RateModel):
-    """r = x + phi(t), dx = -a x dt + sigma dW, x(0) = 0, with phi fitted to the curve.
+    """The short rate is r = x + phi(t), with dx = -a x dt + sigma dW, x(0) = 0, and phi fitted to the curve.
 
     The factor and its integral are drawn from their exact joint law, so no result depends on a time step
-    and the curve is never differentiated. `sigma` is a normal volatility, as a decimal.
+    and the curve is never differentiated.
     Source: Brigo and Mercurio (2006), Interest Rate Models.
+
+    Args:
+        a: The yearly speed of mean reversion.
+        sigma: The normal volatility of the short rate, as a decimal.
+
+    Example:
+        >>> curve = esg.Curve.from_rates([1, 60], [0.03, 0.03], compounding="annual")
+        >>> prices = esg.HullWhite(a=0.05, sigma=0.01).bond_prices(curve, year=0, terms=10, x=0.0)
+        >>> print(f"{prices.item():.4f}")
+        0.7441
     """
 
     a: float
@@ -60,14 +70,14 @@ class HullWhite(RateModel):
     def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
         _, years, count = normals.shape
         # Cholesky factor of (step of x, step of its integral), for a unit sigma.
-        own = np.sqrt(decay(2 * self.a, 1))
-        shared = damped_decay(self.a, self.a, 1) / own
+        x_deviation = np.sqrt(decay(2 * self.a, 1))
+        shared = damped_decay(self.a, self.a, 1) / x_deviation
         rest = np.sqrt(decay_product(self.a, self.a, 1) - shared**2)
         x, integral = np.zeros((2, years + 1, count))
         for t in range(years):
             noise = self.sigma * (shared * normals[0, t] + rest * normals[1, t])
             integral[t + 1] = integral[t] + decay(self.a, 1) * x[t] + noise
-            x[t + 1] = np.exp(-self.a) * x[t] + self.sigma * own * normals[0, t]
+            x[t + 1] = np.exp(-self.a) * x[t] + self.sigma * x_deviation * normals[0, t]
         dates = np.arange(years + 1)
         deflator = curve.price(dates)[:, None] * np.exp(-self._variance(dates)[:, None] / 2 - integral)
         prices = [self.bond_prices(curve, t, np.arange(1, terms[t] + 1), x[t]) for t in range(years + 1)]

@@ -30,7 +30,8 @@ def _directions(beta: float) -> Floats:
 
 @dataclass(frozen=True)
 class LMM(MarketModel):
-    """d(F_k + shift) = (F_k + shift) sig(k - t) dZ_k under its forward measure, sig(u) = (a u + b) exp(-c u) + d.
+    """Forward k follows d(F_k + shift) = (F_k + shift) sig(k - t) dZ_k under its forward measure, where
+    sig(u) = (a u + b) exp(-c u) + d.
 
     The correlation exp(-beta |j - k|) is reduced to three factors, and sig is held at its root mean square
     over each quarter, in prices and in paths alike. Swaptions take Black's formula with frozen weights.

@@ -44,7 +44,7 @@ def has_smile(options: Swaptions) -> bool:
 
 
 class MarketModel(RateModel):
-    """d(F_k + shift) = (F_k + shift)^elasticity sigma_k(t) . dZ under the measure of the bond k + 1."""
+    """Forward k follows d(F_k + shift) = (F_k + shift)^elasticity sigma_k(t) . dZ under its forward measure."""
 
     c: float
     d: float

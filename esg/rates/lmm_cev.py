@@ -11,9 +11,9 @@ from esg.rates.protocol import Search
 
 @dataclass(frozen=True)
 class CevLMM(TwoFactors):
-    """dF_k = (F_k + shift)^elasticity sigma_k(t) . dZ under its forward measure, absorbed at -shift.
+    """Forward k follows dF_k = (F_k + shift)^elasticity sigma_k(t) . dZ under its forward measure.
 
-    `TwoFactors` gives sigma_k. Swaptions take the CEV formula with frozen weights.
+    It is absorbed at -shift. `TwoFactors` gives sigma_k. Swaptions take the CEV formula with frozen weights.
     Source: Andersen and Andreasen (2000), Volatility skews and extensions of the Libor market model.
     """
 

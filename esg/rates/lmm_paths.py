@@ -81,12 +81,12 @@ def _matched(mean: float, variance: float, z: float) -> float:
 @njit(cache=True, nogil=True, error_model="numpy")
 def _variance(normals: Floats, kappa: float, theta: float, epsilon: float, step: float) -> Floats:
     paths = np.ones(normals.shape)
-    gone = -math.expm1(-kappa * step)
+    reverted = -math.expm1(-kappa * step)
     for i in range(normals.shape[0] - 1):
         for s in range(normals.shape[1]):
-            kept = paths[i, s] * (1 - gone)
-            variance = epsilon**2 * gone / kappa * (kept + theta * gone / 2)
-            paths[i + 1, s] = _matched(kept + theta * gone, variance, normals[i, s])
+            kept = paths[i, s] * (1 - reverted)
+            variance = epsilon**2 * reverted / kappa * (kept + theta * reverted / 2)
+            paths[i + 1, s] = _matched(kept + theta * reverted, variance, normals[i, s])
     return paths
 
 
@@ -126,50 +126,50 @@ def _walk(
     """Fill `deflator` and `prices`. Each step takes half the drift, the diffusion, then the other half of the
     drift at the predicted end. A forward depends only on earlier ones, so simulating more changes nothing."""
     years, steps, factors, count = shocks.shape
-    x = np.empty((start.size, count))
+    forwards = np.empty((start.size, count))
     for k in range(start.size):
-        x[k] = start[k]
+        forwards[k] = start[k]
     # Volatility of the bond that ends with the forward, at each end of the step.
     before, after = np.empty((factors, count)), np.empty((factors, count))
-    shock, early, late = np.empty(count), np.empty(count), np.empty(count)
-    own_early, own_late, bond = np.empty(count), np.empty(count), np.empty(count)
+    shock, drift_start, drift_end = np.empty(count), np.empty(count), np.empty(count)
+    bond_loading_start, bond_loading_end, bond = np.empty(count), np.empty(count), np.empty(count)
     for year in range(years + 1):
         bond[:] = 1.0
         for term in range(first[year + 1] - first[year]):
             for s in range(count):
-                bond[s] /= 1 - shift + x[year + term, s]
+                bond[s] /= 1 - shift + forwards[year + term, s]
                 prices[first[year] + term, s] = bond[s]
         if year == years:
             break
         for s in range(count):
-            deflator[year + 1, s] = deflator[year, s] / (1 - shift + x[year, s])
+            deflator[year + 1, s] = deflator[year, s] / (1 - shift + forwards[year, s])
         for step in range(steps):
             before[:] = 0.0
             after[:] = 0.0
             for k in range(year + 1, start.size):
                 shock[:] = 0.0
-                early[:] = 0.0
-                late[:] = 0.0
+                drift_start[:] = 0.0
+                drift_end[:] = 0.0
                 square = 0.0
                 for q in range(factors):
                     loading = loadings[year, step, k, q]
                     square += loading * loading
                     for s in range(count):
                         shock[s] += loading * shocks[year, step, q, s]
-                        early[s] += loading * before[q, s]
-                        late[s] += loading * after[q, s]
+                        drift_start[s] += loading * before[q, s]
+                        drift_end[s] += loading * after[q, s]
                 for s in range(count):
-                    time, scale = clock[year, step, s], _power(x[k, s], elasticity)
-                    own_early[s] = scale / (1 - shift + x[k, s])
-                    half = time / 2 * scale * (early[s] + square * own_early[s])
-                    moved = _diffused(x[k, s] + half, elasticity, shock[s], square * time)
+                    time, scale = clock[year, step, s], _power(forwards[k, s], elasticity)
+                    bond_loading_start[s] = scale / (1 - shift + forwards[k, s])
+                    half = time / 2 * scale * (drift_start[s] + square * bond_loading_start[s])
+                    moved = _diffused(forwards[k, s] + half, elasticity, shock[s], square * time)
                     predicted = 0.0 if moved <= 0 else moved + half
                     scale = _power(predicted, elasticity)
-                    own_late[s] = scale / (1 - shift + predicted)
-                    moved += time / 2 * scale * (late[s] + square * own_late[s])
-                    x[k, s] = 0.0 if moved < 0 else moved
+                    bond_loading_end[s] = scale / (1 - shift + predicted)
+                    moved += time / 2 * scale * (drift_end[s] + square * bond_loading_end[s])
+                    forwards[k, s] = 0.0 if moved < 0 else moved
                 for q in range(factors):
                     loading = loadings[year, step, k, q]
                     for s in range(count):
-                        before[q, s] += loading * own_early[s]
-                        after[q, s] += loading * own_late[s]
+                        before[q, s] += loading * bond_loading_start[s]
+                        after[q, s] += loading * bond_loading_end[s]

@@ -20,8 +20,8 @@ _VARIANCE_STEPS = 3 * STEPS
 
 @dataclass(frozen=True)
 class LMMPlus(TwoFactors):
-    """dF_k = (F_k + shift) sqrt(V) sigma_k(t) . dZ under its forward measure. Under the spot measure,
-    dV = kappa (theta - V) dt + epsilon sqrt(V) dW, with V(0) = 1 and dW dZ_1 = rho dt.
+    """Forward k follows dF_k = (F_k + shift) sqrt(V) sigma_k(t) . dZ under its forward measure.
+    Under the spot measure, dV = kappa (theta - V) dt + epsilon sqrt(V) dW, with V(0) = 1 and dW dZ_1 = rho dt.
 
     `TwoFactors` gives sigma_k. With frozen weights a shifted swap rate is a Heston process.
     Source: Wu and Zhang (2006), LIBOR market model with stochastic volatility.
@@ -77,9 +77,11 @@ class LMMPlus(TwoFactors):
         """Return the forwards' shocks and their variance, summed from the finer steps that the variance takes."""
         _, years, count = normals.shape
         moves, step = increments(normals, self.factors, _VARIANCE_STEPS), 1 / _VARIANCE_STEPS
-        own = self.rho * moves[:, :, 0] + np.sqrt(1 - self.rho**2) * moves[:, :, 2]
-        variance = variance_paths(own.reshape(-1, count), self.kappa, self.theta, self.epsilon, step)
-        variance, parts = variance.reshape(own.shape), _VARIANCE_STEPS // STEPS
+        variance_moves = self.rho * moves[:, :, 0] + np.sqrt(1 - self.rho**2) * moves[:, :, 2]
+        variance = variance_paths(
+            variance_moves.reshape(-1, count), self.kappa, self.theta, self.epsilon, step
+        )
+        variance, parts = variance.reshape(variance_moves.shape), _VARIANCE_STEPS // STEPS
         shocks, clock = np.zeros((years, STEPS, 2, count)), np.zeros((years, STEPS, count))
         for part in range(parts):
             shocks += np.sqrt(variance[:, part::parts, None]) * moves[:, part::parts, :2]

@@ -45,14 +45,14 @@ class FrozenSwaps:
         by_forward = loadings.transpose(2, 0, 1, 3).reshape(self.forwards, -1)
         return (self.weights @ by_forward).reshape(self.rate.size, -1, loadings.shape[3])
 
-    def _lived(self, steps: int) -> Floats:
+    def _time_before_expiry(self, steps: int) -> Floats:
         """Return the part of each step that lies before expiry, in years, as [option, step]."""
         return np.clip(self.expiry[:, None] * steps - np.arange(self.years * steps), 0, 1) / steps
 
     def variances(self, loadings: Floats) -> Floats:
         """Return the variance of each swap rate up to its expiry."""
         volatility = self.volatilities(loadings)
-        return np.einsum("os,osq,osq->o", self._lived(loadings.shape[1]), volatility, volatility)
+        return np.einsum("os,osq,osq->o", self._time_before_expiry(loadings.shape[1]), volatility, volatility)
 
     def convexity(self, loadings: Floats) -> Floats:
         """Return the logarithm of the factor by which frozen weights overstate the volatility.
@@ -60,7 +60,7 @@ class FrozenSwaps:
         The forwards' drift steepens the curve, and a swap rate then moves less with it. This is the next
         term of the price at the money if bonds are lognormal, with loadings b on the swap rate's own shock.
         """
-        lived = self.volatilities(loadings) * self._lived(loadings.shape[1])[:, :, None]
+        lived = self.volatilities(loadings) * self._time_before_expiry(loadings.shape[1])[:, :, None]
         covariance = lived.reshape(self.rate.size, -1) @ loadings.transpose(0, 1, 3, 2).reshape(
             -1, self.forwards
         )
@@ -72,8 +72,8 @@ class FrozenSwaps:
         first, second, third = ((self.values * power).sum(axis=1) for power in (b, b * b, b * b * b))
         first = np.where(first > 0, first, np.inf)
         # The factor takes out a single period's own convexity, since a caplet's formula is exact.
-        own = 1 - 1 / np.count_nonzero(self.period_scale, axis=1) ** 2
-        return (third / first - (second / first) ** 2) / 6 + own * (second / first) ** 2 / 24
+        multi_period = 1 - 1 / np.count_nonzero(self.period_scale, axis=1) ** 2
+        return (third / first - (second / first) ** 2) / 6 + multi_period * (second / first) ** 2 / 24
 
 
 @lru_cache(maxsize=4)

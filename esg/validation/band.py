@@ -24,7 +24,7 @@ class Band:
     def critical_value(self, units: int) -> float:
         return -float(stdtrit(max(units - 1, 1), (1 - self.level) / 2 / max(self.points, 1)))
 
-    def _limits(self, skewness: Floats, units: int) -> tuple[Floats, Floats]:
+    def _limits_in_errors(self, skewness: Floats, units: int) -> tuple[Floats, Floats]:
         """Return the band's limits in standard errors. A sample that misses a long tail has a low mean and a low
         variance, so that side is widened by Hall's (1992) transformation. Scramblings are too few to show
         skewness."""
@@ -43,7 +43,7 @@ class Band:
         target, units = points["target"].to_numpy(float), moments.units
         slack = self.tolerance + np.asarray(points.get("allowance", 0.0))
         slack = slack + self.critical_value(SCRAMBLINGS) * np.asarray(points.get("target_error", 0.0))
-        below, above = self._limits(skewness, units)
+        below, above = self._limits_in_errors(skewness, units)
         low, high = target + below * error - slack, target + above * error + slack
         return points.assign(
             estimate=mean,

@@ -12,12 +12,12 @@ from esg.validation.moments import UnitMoments, UnitSums
 
 _PAIRS = {"rates and equity": (0, 1), "rates and property": (0, 2), "equity and property": (1, 2)}
 _FEWEST = 64  # scenarios; below that, the bias of a sample correlation shows
-_STILL = 1e-9
+_LEAST_DEVIATION = 1e-9
 
 
 def realised_correlations(
     shocks: Floats,
-    units: Integers,
+    independent_units: Integers,
     intended: Correlations | None,
     model: RateModel | None,
     lognormal: bool = True,
@@ -29,11 +29,11 @@ def realised_correlations(
     that is not `lognormal`.
     """
     deviation = shocks.std(axis=2, keepdims=True)
-    scores = (shocks - shocks.mean(axis=2, keepdims=True)) / np.maximum(deviation, _STILL)
+    scores = (shocks - shocks.mean(axis=2, keepdims=True)) / np.maximum(deviation, _LEAST_DEVIATION)
     targets = astuple(intended) if intended else (np.nan,) * len(_PAIRS)
     rows, values = [], []
     for (name, (i, j)), target in zip(_PAIRS.items(), targets, strict=True):
-        years = (np.minimum(deviation[i], deviation[j]) > _STILL).ravel()
+        years = (np.minimum(deviation[i], deviation[j]) > _LEAST_DEVIATION).ravel()
         if years.any():
             x, y = scores[i, years], scores[j, years]
             r = (x * y).mean()
@@ -44,7 +44,7 @@ def realised_correlations(
             rows.append((name, target, exact and x.shape[1] >= _FEWEST))
     if not rows:
         return None
-    kept = np.unique(units[: shocks.shape[2]], return_inverse=True)[1]
+    kept = np.unique(independent_units[: shocks.shape[2]], return_inverse=True)[1]
     moments = UnitMoments(np.bincount(kept), len(rows))
     moments.add(UnitSums.of(np.array(values), kept))
     return pd.DataFrame(rows, columns=["series", "target", "judged"]), moments

@@ -43,8 +43,8 @@ def reinvested(credit: CreditPaths, horizon: int, terms: Sequence[int], *, hold:
     """
     opening = credit.payout(0, max(terms))
     count, _, size = opening.shape
-    own = np.eye(count)[:, :, None]
-    weights = [own / opening[:, term - 1, None] for term in terms]  # [bought as, now rated, scenario]
+    same_rating = np.eye(count)[:, :, None]
+    weights = [same_rating / opening[:, term - 1, None] for term in terms]  # [bought as, now rated, scenario]
     defaulted, values = np.zeros((len(terms), count, size)), np.empty((len(terms), count, horizon, size))
     for year in range(1, horizon + 1):
         moves, payout = credit.transition(year), credit.payout(year, max(terms))
@@ -55,7 +55,7 @@ def reinvested(credit: CreditPaths, horizon: int, terms: Sequence[int], *, hold:
             live = weights[k] * payout[:, left - 1] if left else weights[k]
             values[k, :, year - 1] = value = live.sum(axis=1) + credit.recovery * defaulted[k]
             if not (hold and left):
-                weights[k], defaulted[k] = own * (value / payout[:, term - 1])[:, None], 0
+                weights[k], defaulted[k] = same_rating * (value / payout[:, term - 1])[:, None], 0
     return values
 
 

@@ -59,5 +59,5 @@ def equity_calls(
     if generator is None:
         points["allowance"] = np.nan_to_num(black(1.0, 1.0, vols * root * (1 + TABLE_ALLOWANCE)) - market)
     late = sum(year > horizon for year in quoted)
-    notes = (f"{late} equity calls expire after the horizon, and are not repriced",) * (late > 0)
-    return Family("equity_calls", points, values, describe, "", notes)
+    remarks = (f"{late} equity calls expire after the horizon, and are not repriced",) * (late > 0)
+    return Family("equity_calls", points, values, describe, "", remarks)

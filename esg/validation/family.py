@@ -1,9 +1,11 @@
 """The tests of scenarios are grouped in families, such as deflators or swaptions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
@@ -28,4 +30,11 @@ class Family:
     values: Callable[[Scenarios], Floats]
     describe: Callable[[pd.DataFrame], pd.DataFrame] | None = None
     advice: str = ""
-    notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+
+def yearly_points(targets: Mapping[str, ArrayLike], horizon: int) -> pd.DataFrame:
+    """Return a point for each series and each year from 1. A target is one number, or one for each year."""
+    series, years = np.repeat(list(targets), horizon), np.tile(np.arange(1, horizon + 1), len(targets))
+    target = np.concatenate([np.broadcast_to(values, horizon) for values in targets.values()])
+    return pd.DataFrame({"series": series, "year": years, "target": target})

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from esg.arrays import Floats
 from esg.curve import Curve
@@ -11,7 +12,7 @@ from esg.formulas import black, implied_black
 from esg.heston.calibration import Surface
 from esg.heston.schemes import HestonScheme
 from esg.scenarios import Scenarios
-from esg.validation.family import Family
+from esg.validation.family import Family, yearly_points
 from esg.validation.rate_options import with_errors
 
 _EXPIRIES = (1, 2, 5, 7, 10)
@@ -64,10 +65,12 @@ def _variance(scheme: HestonScheme, horizon: int) -> Family:
     """Test the moments of the variance. Only the QE scheme has the exact mean at any step, so only it is judged."""
     years = np.arange(1, horizon + 1)
     mean, spread = scheme.model.variance_moments(years)
-    targets = {"mean variance": mean, "variance of the variance": spread, "share at zero": np.nan}
-    points = pd.concat(
-        pd.DataFrame({"series": name, "year": years, "target": own}) for name, own in targets.items()
-    )
+    targets: dict[str, ArrayLike] = {
+        "mean variance": mean,
+        "variance of the variance": spread,
+        "share at zero": np.nan,
+    }
+    points = yearly_points(targets, horizon)
     points["judged"] = (points["series"] == "mean variance") & (scheme.method == "qe")
 
     def values(block: Scenarios) -> Floats:
@@ -75,10 +78,8 @@ def _variance(scheme: HestonScheme, horizon: int) -> Family:
         variance = block.variance[years]
         return np.vstack([variance, (variance - mean[:, None]) ** 2, variance == 0])
 
-    notes = ("Euler's truncation biases the variance, so its mean is shown and not judged",)
-    return Family(
-        "equity_variance", points.reset_index(drop=True), values, notes=notes * (scheme.method == "euler")
-    )
+    remarks = ("Euler's truncation biases the variance, so its mean is shown and not judged",)
+    return Family("equity_variance", points, values, remarks=remarks * (scheme.method == "euler"))
 
 
 def heston_families(

@@ -1,12 +1,12 @@
 """These tests check the probabilities of historical scenarios, which the martingale tests cannot see."""
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
 from esg.arrays import Floats
 from esg.historical.generator import HistoricalGenerator
 from esg.scenarios import Scenarios
-from esg.validation.family import Family
+from esg.validation.family import Family, yearly_points
 
 
 def historical_family(generator: HistoricalGenerator, horizon: int) -> Family:
@@ -15,14 +15,16 @@ def historical_family(generator: HistoricalGenerator, horizon: int) -> Family:
         -np.log(premium.model.bond_prices(curve, float(t), 1, premium.mean_state([t]))).item() for t in years
     ]
     growth = np.cumsum(premium.excess_returns(horizon) + generator.index_prices @ generator.index_prices / 2)
-    targets = {"weight": 1.0, "one-year rate": rates, "yearly excess return of 1 / deflator": growth / years}
-    points = pd.concat(
-        pd.DataFrame({"series": name, "year": years, "target": own}) for name, own in targets.items()
-    )
+    targets: dict[str, ArrayLike] = {
+        "weight": 1.0,
+        "one-year rate": rates,
+        "yearly excess return of 1 / deflator": growth / years,
+    }
+    points = yearly_points(targets, horizon)
 
     def values(block: Scenarios) -> Floats:
         excess = np.log(curve.price(years)[:, None] / block.deflator[1:]) / years[:, None]
         short = -np.log([prices[0] for prices in block.prices[1:]])
         return np.vstack([block.weights()[1:], short, excess])
 
-    return Family("historical", points.reset_index(drop=True), values)
+    return Family("historical", points, values)

@@ -1,13 +1,12 @@
 """The price index keeps its expected growth, and index-linked bonds their price."""
 
 import numpy as np
-import pandas as pd
 
 from esg.arrays import Floats
 from esg.curve import Curve
 from esg.inflation import InflationModel
 from esg.scenarios import Scenarios
-from esg.validation.family import Family
+from esg.validation.family import Family, yearly_points
 
 _TERM = 10
 
@@ -25,5 +24,4 @@ def inflation_family(model: InflationModel, curve: Curve, horizon: int) -> Famil
         return np.vstack([index, expected, index * block.deflator[1:] / curve.price(years)[:, None]])
 
     series = ["price index", f"price index expected {_TERM} years on", "deflated price index"]
-    points = {"series": np.repeat(series, horizon), "year": np.tile(years, len(series)), "target": 1.0}
-    return Family("inflation", pd.DataFrame(points), values)
+    return Family("inflation", yearly_points(dict.fromkeys(series, 1.0), horizon), values)

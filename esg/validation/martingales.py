@@ -8,7 +8,7 @@ import pandas as pd
 from esg.arrays import Floats
 from esg.curve import Curve
 from esg.scenarios import Scenarios
-from esg.validation.family import Family
+from esg.validation.family import Family, yearly_points
 
 QUICK_TERMS = (1, 5, 10, 20, 30)
 _LONG = 10  # the term of the bond of the conditional test, if the scenarios hold it
@@ -36,8 +36,7 @@ def martingale_families(
 
 
 def deflators(curve: Curve, horizon: int) -> Family:
-    years = np.arange(1, horizon + 1)
-    points = pd.DataFrame({"series": "deflator", "year": years, "target": curve.price(years)})
+    points = yearly_points({"deflator": curve.price(np.arange(1, horizon + 1))}, horizon)
     return Family("deflators", points, lambda block: block.deflator[1:])
 
 
@@ -59,8 +58,7 @@ def indices(horizon: int, further: Sequence[str] = ()) -> Family:
     def values(block: Scenarios) -> Floats:
         return np.vstack([block.deflator[1:] * block.index(name)[1:] for name in names])
 
-    series, years = np.repeat(names, horizon), np.tile(np.arange(1, horizon + 1), len(names))
-    return Family("indices", pd.DataFrame({"series": series, "year": years, "target": 1.0}), values)
+    return Family("indices", yearly_points(dict.fromkeys(names, 1.0), horizon), values)
 
 
 def _sign(values: Floats) -> Floats:
@@ -89,9 +87,10 @@ def conditional(
         growth += [index[end] / index[start] for index in map(block.index, names)]
         gains = np.array(growth) * (block.deflator[end] / block.deflator[start]) - 1
         positions = np.zeros((len(gains), len(_SIGNALS), *gains.shape[1:]))
-        positions[:, 0] = 1
-        positions[:, 1] = _sign(1 - price(block, long, start) / forward[:, None])
-        positions[:, 2, 1:] = _sign(gains[:, :-1])
+        always, on_high_rates, on_last_gain = positions.swapaxes(0, 1)
+        always[:] = 1
+        on_high_rates[:] = _sign(1 - price(block, long, start) / forward[:, None])
+        on_last_gain[:, 1:] = _sign(gains[:, :-1])
         positions *= gains[:, None]
         pooled = positions.mean(axis=2, keepdims=True)
         return (np.concatenate([pooled, positions], axis=2) if by_year else pooled).reshape(

@@ -14,7 +14,7 @@ KEPT = 8192  # the first scenarios, from which quantiles and correlations are ta
 QUANTILES = (0.001, 0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995, 0.999)
 
 
-class Spread(NamedTuple):
+class BlockDispersion(NamedTuple):
     """This holds a block's `series[k, year, scenario]`, each scenario's first year of explosion or 0, and the
     `shocks[k, year - 1, scenario]` of rates, equity and property."""
 
@@ -28,7 +28,7 @@ class Paths:
     """This gathers extremes and explosions over all scenarios, and quantiles and shocks over the first `kept`."""
 
     def __init__(self, terms: Sequence[int], kept: int) -> None:
-        self._terms, self._room = sorted({1, min(10, *terms)}), kept
+        self._terms, self._left_to_keep = sorted({1, min(10, *terms)}), kept
         self._has_forward = min(terms[:-1]) > 1
         self.names = [*(f"{term}-year rate" for term in self._terms), "deflator", "equity", "property"]
         self._lowest = np.full((len(self.names), len(terms)), np.inf)
@@ -38,7 +38,7 @@ class Paths:
         self._shocks: list[Floats] = []
         self._explosions = np.zeros(len(terms), dtype=np.int64)
 
-    def measure(self, block: Scenarios) -> Spread:
+    def measure(self, block: Scenarios) -> BlockDispersion:
         prices = [np.array([year[term - 1] for year in block.prices]) for term in self._terms]
         rates = [price ** (-1 / term) - 1 for term, price in zip(self._terms, prices, strict=True)]
         above = [
@@ -46,23 +46,23 @@ class Paths:
             for year in block.prices
         ]
         shocks = np.zeros((3, len(above) - 1, block.numbers.size))
-        if self._room > 0:
+        if self._left_to_keep > 0:
             if self._has_forward:
                 # The one-year rate, less the forward that stood for it a year earlier.
                 shocks[0] = np.log([year[1] / year[0] for year in block.prices[:-1]] / prices[0][1:])
             shocks[1:] = np.diff(np.log(np.array([block.equity, block.property]) * block.deflator), axis=1)
         series = np.array([*rates, block.deflator, block.equity, block.property])
-        return Spread(series, np.argmax(above, axis=0), shocks, block.variance is None)
+        return BlockDispersion(series, np.argmax(above, axis=0), shocks, block.variance is None)
 
-    def add(self, block: Spread) -> None:
+    def add(self, block: BlockDispersion) -> None:
         self.lognormal = block.lognormal
         self._lowest = np.minimum(self._lowest, block.series.min(axis=2))
         self._highest = np.maximum(self._highest, block.series.max(axis=2))
         self._explosions += np.bincount(block.exploded, minlength=self._explosions.size)
-        if self._room > 0:
-            self._series.append(block.series[:, :, : self._room])
-            self._shocks.append(block.shocks[:, :, : self._room])
-            self._room -= block.exploded.size
+        if self._left_to_keep > 0:
+            self._series.append(block.series[:, :, : self._left_to_keep])
+            self._shocks.append(block.shocks[:, :, : self._left_to_keep])
+            self._left_to_keep -= block.exploded.size
 
     @property
     def shocks(self) -> Floats:

@@ -46,16 +46,6 @@ def _on_grid(quotes: Quotes, terms: Sequence[int]) -> np.ndarray:
     return np.logical_and.reduceat(options.is_yearly & (options.payments <= held), quotes.first[:-1])
 
 
-def _take(quotes: Quotes, chosen: np.ndarray) -> Quotes:
-    sizes = np.diff(quotes.first)
-    names = ("is_cap", "expiry", "tenor", "weight", "price", "black_vol")
-    return Quotes(
-        options=quotes.options.take(np.repeat(chosen, sizes)),
-        first=np.r_[0, np.cumsum(sizes[chosen])],
-        **{name: getattr(quotes, name)[chosen] for name in names},
-    )
-
-
 def _payoffs(options: Swaptions, block: Scenarios) -> Floats:
     payoffs, expiry = np.empty((len(options), block.numbers.size)), np.round(options.expiry).astype(int)
     for year in np.unique(expiry):
@@ -77,7 +67,7 @@ def _expected_exercises(quotes: Quotes, vols: Floats, count: int) -> Floats:
 
 def _family(name: str, quotes: Quotes, model: RateModel | None, count: int) -> Family:
     target = quotes.total(model.swaption_prices(quotes.options)) if model else quotes.price
-    vols, notes = quotes.normal_vols(target), []
+    vols, remarks = quotes.normal_vols(target), []
     points = pd.DataFrame(
         {
             "series": name.removesuffix("s"),
@@ -90,7 +80,7 @@ def _family(name: str, quotes: Quotes, model: RateModel | None, count: int) -> F
         }
     )
     if np.isnan(target).all():
-        notes.append(f"the {name} are not judged, since the study has no quotes for them")
+        remarks.append(f"the {name} are not judged, since the study has no quotes for them")
     else:
         wider = quotes.with_normal_vols(
             vols * (1 + (model.approximation if model else TABLE_ALLOWANCE))
@@ -98,7 +88,7 @@ def _family(name: str, quotes: Quotes, model: RateModel | None, count: int) -> F
         # Formulas integrate or solve numerically, to about this share of the notional.
         points["allowance"] = np.abs(wider - target) + 1e-8
         if rare := int((~points["judged"]).sum()):
-            notes.append(f"{rare} {name} are exercised in too few scenarios to be judged")
+            remarks.append(f"{rare} {name} are exercised in too few scenarios to be judged")
 
     def describe(table: pd.DataFrame) -> pd.DataFrame:
         simulated, formula = quotes.normal_vols(table["estimate"].to_numpy()), vols if model else np.nan
@@ -107,7 +97,7 @@ def _family(name: str, quotes: Quotes, model: RateModel | None, count: int) -> F
     def values(block: Scenarios) -> Floats:
         return quotes.total(_payoffs(quotes.options, block))
 
-    return Family(name, points, values, describe, "", tuple(notes))
+    return Family(name, points, values, describe, "", tuple(remarks))
 
 
 def with_errors(
@@ -129,7 +119,9 @@ def rate_option_families(
 ) -> tuple[list[Family], int]:
     """Return the tests of swaptions and caps, and the number of quotes that this cube cannot reprice."""
     usable = np.zeros(0, dtype=bool) if quotes is None else _on_grid(quotes, terms)
-    chosen = _take(quotes, usable) if quotes is not None and usable.any() else default_grid(curve, terms)
+    chosen = quotes.take(usable) if quotes is not None and usable.any() else default_grid(curve, terms)
     kinds = {"swaptions": ~chosen.is_cap, "caps": chosen.is_cap}
-    families = [_family(name, _take(chosen, own), model, count) for name, own in kinds.items() if own.any()]
+    families = [
+        _family(name, chosen.take(of_kind), model, count) for name, of_kind in kinds.items() if of_kind.any()
+    ]
     return families, int((~usable).sum())

@@ -18,14 +18,14 @@ from esg.validation.family import Family
 from esg.validation.heston import heston_families
 from esg.validation.martingales import martingale_families
 from esg.validation.moments import UnitMoments, UnitSums
-from esg.validation.paths import KEPT, Paths, Spread
+from esg.validation.paths import KEPT, BlockDispersion, Paths
 from esg.validation.rate_options import rate_option_families, with_terms_for
 from esg.validation.verdict import Validation, breach, without_nan
 
 BLOCK = 512
 _WIDE_BAND = 0.2
-_TELLING_YEARS = 10
-Measures = tuple[list[UnitSums], Spread]
+_EARLY_YEARS = 10
+Measures = tuple[list[UnitSums], BlockDispersion]
 
 
 class Tally:
@@ -49,9 +49,10 @@ class Tally:
 
     @np.errstate(all="ignore")
     def add(self, measures: Measures) -> None:
-        for moments, sums in zip(self._moments, measures[0], strict=True):
+        family_sums, dispersion = measures
+        for moments, sums in zip(self._moments, family_sums, strict=True):
             moments.add(sums)
-        self._paths.add(measures[1])
+        self._paths.add(dispersion)
 
     @np.errstate(all="ignore")
     def verdict(
@@ -90,7 +91,7 @@ class Tally:
         return Validation(
             failures=tuple(failures),
             warnings=(*self._paths.warnings(), *doubts),
-            notes=tuple(note for family in self._families for note in family.notes),
+            notes=tuple(remark for family in self._families for remark in family.remarks),
             level=level,
             critical_value=band.critical_value(units),
             tolerance=tolerance,
@@ -108,7 +109,7 @@ def _weaknesses(
     """Warn where a pass says little, because the scenarios are too few or do not move."""
     for name in ("deflators", "indices"):
         for series, points in tests[name].groupby("series") if name in tests else ():
-            error = (points["standard_error"] / points["target"])[points["year"] <= _TELLING_YEARS]
+            error = (points["standard_error"] / points["target"])[points["year"] <= _EARLY_YEARS]
             if width * error.max() > _WIDE_BAND:
                 yield f"the test of {series} is weak: a bias of {width * error.max():.0%} could pass"
             elif is_table and points["standard_error"].max() < tolerance / 100:

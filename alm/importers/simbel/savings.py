@@ -70,17 +70,19 @@ class Savings:
         """This tells whether unit costs follow inflation, which the study settles once for all products."""
         if self.costs is None:
             return False
-        own = self.costs.data[self.costs.data["nom_prod"].isin(self.products)]
-        charged = own[own["frais_fixe_enc"] > 0]
-        return bool((own if charged.empty else charged)["ind_inf_frais_fixe_enc"].any())
+        of_savings = self.costs.data[self.costs.data["nom_prod"].isin(self.products)]
+        charged = of_savings[of_savings["frais_fixe_enc"] > 0]
+        return bool((of_savings if charged.empty else charged)["ind_inf_frais_fixe_enc"].any())
 
     def convert(self, draft: Draft) -> None:
         assert self.shares and self.costs
-        terms = [sheet.data.set_index("nom_prod") for sheet in (self.shares, self.costs)]
+        by_product = [sheet.data.set_index("nom_prod") for sheet in (self.shares, self.costs)]
         parts, taken = [], set(self.products)
         for name, sheet in self.products.items():
-            own = {column: table.at[name, column] for table in terms for column in table}
-            parts.append(sheet.data.assign(product=_product_names(draft, name, sheet, taken), **own))
+            product_columns = {column: table.at[name, column] for table in by_product for column in table}
+            parts.append(
+                sheet.data.assign(product=_product_names(draft, name, sheet, taken), **product_columns)
+            )
             _list_rows(sheet)
         points = pd.concat(parts)
         columns = {
