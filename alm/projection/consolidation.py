@@ -85,12 +85,15 @@ class Insurer:
         """Return the insurer with these fields replaced in every fund."""
         return replace(self, funds={name: replace(fund, **fields) for name, fund in self.funds.items()})
 
-    def project(self, scenarios: Scenarios, units: Integers | None = None) -> Outcome:
-        """Project every fund, and add them up. `units` are the scenarios' independent units, by which control
-        variates are fitted."""
+    def project(self, scenarios: Scenarios, independent_units: Integers | None = None) -> Outcome:
+        """Project every fund, and add them up. Control variates are fitted by the `independent_units`."""
         outcomes = [project(fund, scenarios) for fund in self.funds.values()]
         gains = summed([outcome.gains for outcome in outcomes])
-        sums = self._sums(outcomes, gains, np.zeros_like(scenarios.numbers) if units is None else units)
+        sums = self._sums(
+            outcomes,
+            gains,
+            np.zeros_like(scenarios.numbers) if independent_units is None else independent_units,
+        )
         if len(outcomes) == 1:
             return replace(outcomes[0], sums=sums)
         dates, lines = self.years + 1, outcomes[0].lines
@@ -114,7 +117,7 @@ class Insurer:
         )
 
     def _sums(
-        self, outcomes: Sequence[Outcome], gains: Mapping[str, Floats], units: Integers
+        self, outcomes: Sequence[Outcome], gains: Mapping[str, Floats], independent_units: Integers
     ) -> ScenarioSums:
         """Sum the funds' cash flows over the scenarios, and put each fund's prices under its name."""
         by_fund = {name: outcome.sums for name, outcome in zip(self.funds, outcomes, strict=True)}
@@ -124,7 +127,7 @@ class Insurer:
             flows[..., : shorter.shape[-2], :] += shorter
         moments = None
         if self.controlled:
-            moments = control_moments(flows, np.array(list(gains.values())), folds_of(units))
+            moments = control_moments(flows, np.array(list(gains.values())), folds_of(independent_units))
         return ScenarioSums(
             cash_flows=flows.sum(axis=-1),
             cash_flow_moments=moments,

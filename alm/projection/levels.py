@@ -34,16 +34,16 @@ class GuaranteeLevels:
         )
 
     def _cut(self, name: str, fund: Fund) -> Fund:
-        terms = fund.cohorts.terms
-        rates = terms.guaranteed_rate
+        crediting_terms = fund.cohorts.terms
+        rates = crediting_terms.guaranteed_rate
         levels = (np.floor((rates / _BAND).round(6)) * _BAND if self.banded else rates).round(8) + 0.0
-        pairs, group = np.unique(np.array([terms.product, levels]), axis=1, return_inverse=True)
+        pairs, group = np.unique(np.array([crediting_terms.product, levels]), axis=1, return_inverse=True)
         products = pairs[0].astype(int)
         # The names repeat, since a user's lapse law may read them.
         names = tuple(fund.cohorts.products[product] for product in products)
         self._labels["product"] += [f"{name}: {product}" if name else product for product in names]
         self._labels["guaranteed_rate"] += pairs[1].tolist()
-        cohorts = replace(fund.cohorts, products=names, terms=replace(terms, product=group.ravel()))
+        cohorts = replace(fund.cohorts, products=names, terms=replace(crediting_terms, product=group.ravel()))
         return replace(fund, cohorts=cohorts, products=tuple(fund.products[product] for product in products))
 
     def totals(self, axis: Axis, values: Floats) -> dict[object, Floats]:

@@ -147,8 +147,8 @@ def describe_fit(generation: Generation | None, credit: SpreadFit | None = None)
     if rates:
         quotes, error = rates.quotes, (rates.model_vol - rates.quotes.normal_vol) * 1e4
         kind = np.where(quotes.is_cap, "cap", "swaption")
-        terms = (kind, quotes.expiry, quotes.tenor, quotes.strike, quotes.weight)
-        columns = (*terms, quotes.normal_vol, rates.model_vol, error, quotes.price, rates.prices)
+        contracts = (kind, quotes.expiry, quotes.tenor, quotes.strike, quotes.weight)
+        columns = (*contracts, quotes.normal_vol, rates.model_vol, error, quotes.price, rates.prices)
         instruments = pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))
     if equity:
         calls = pd.DataFrame({name: getattr(equity, name) for name in calls.columns})

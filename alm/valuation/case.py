@@ -25,7 +25,7 @@ class Valued(NamedTuple):
     """The figures of one run, with the independent unit of each scenario."""
 
     paths: Figures
-    units: Integers
+    independent_units: Integers
     certainty_equivalent: float  # the best estimate on that one scenario
 
     def change_from(self, base: "Valued") -> Figures:
@@ -62,8 +62,7 @@ class Case(CaseInputs):
 
     def valued(self, plain: Outcome, central: Outcome) -> tuple[Valued, Outcome]:
         """Apply the estimator to the case's projection, and give the headline figures."""
-        insurer, units = self.insurer, self.source.units
-        outcome = estimated(self.estimator, plain, insurer, units)
-        return Valued(
-            Figures.of(insurer, outcome, central), units, float(central.paths.best_estimate[0])
-        ), outcome
+        insurer, independent_units = self.insurer, self.source.units
+        outcome = estimated(self.estimator, plain, insurer, independent_units)
+        certainty_equivalent = float(central.paths.best_estimate[0])
+        return Valued(Figures.of(insurer, outcome, central), independent_units, certainty_equivalent), outcome

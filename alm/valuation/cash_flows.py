@@ -44,5 +44,5 @@ def mean_terms(flows: pd.DataFrame) -> pd.DataFrame:
         value = part["present_value"].sum()
         return part["present_value"] @ part["time"] / value if value > 0 else None
 
-    terms = pd.Series({name: mean_term(part) for name, part in parts.items()}, dtype="Float64")
-    return terms.rename_axis("item").to_frame("mean_term")
+    mean_dates = pd.Series({name: mean_term(part) for name, part in parts.items()}, dtype="Float64")
+    return mean_dates.rename_axis("item").to_frame("mean_term")

@@ -25,16 +25,16 @@ def moment_matching_warnings(study: Study) -> Iterator[str]:
 
 
 def scenario_warnings(
-    study: Study, units: Integers, validation: Validation, estimator: EstimatorChoice
+    study: Study, independent_units: Integers, validation: Validation, estimator: EstimatorChoice
 ) -> tuple[str, ...]:
-    """Return what an analysis with side runs says of its scenarios. `units` are those of the side runs."""
+    """Return what an analysis with side runs says of its scenarios. `independent_units` are those of the side runs."""
     found = list(generator_warnings(study))
-    if units.max() == 0:
+    if independent_units.max() == 0:
         found.append("the side runs have a single independent unit, so their figures have no standard error")
     found += [*validation_warnings(validation), *estimator.warnings]
-    if estimator.name == "controlled" and units.size < FEWEST_SCENARIOS:
+    if estimator.name == "controlled" and independent_units.size < FEWEST_SCENARIOS:
         found.append(
-            f"the runs on the first {units.size} scenarios are plain means, since control variates need "
+            f"the runs on the first {independent_units.size} scenarios are plain means, since control variates need "
             f"{FEWEST_SCENARIOS}"
         )
     return (*found, *moment_matching_warnings(study))

@@ -177,14 +177,20 @@ def at_final_count(study: Study, workers: Workers) -> Study:
 
 
 def _results(run: ClosingRun) -> Results:
-    study, outcome, plain, central, units = run.study, run.outcome, run.plain, run.central, run.units
+    study, outcome, plain, central, independent_units = (
+        run.study,
+        run.outcome,
+        run.plain,
+        run.central,
+        run.independent_units,
+    )
     insurer, validation, sample, choice = study.insurer, run.validation, run.sample, run.choice
     withheld = reason_to_withhold(study, validation, sample)
     residuals = np.r_[central.paths.accounting_residual, outcome.paths.accounting_residual]
     leakage, inside = _leakage(sample)
     case = Case.of(study)
     flows = expected_flows(case, outcome)
-    risks = outlook.risks(outcome, units, insurer.market_value) if study.is_historical else None
+    risks = outlook.risks(outcome, independent_units, insurer.market_value) if study.is_historical else None
     year = outlook.telling_year(central)
     size = None if risks is None else float(risks["effective_size"][year])
     return Results(
@@ -196,30 +202,30 @@ def _results(run: ClosingRun) -> Results:
         adjustments=_adjustments(plain, outcome),
         accounting_residual=float(np.abs(residuals).max()),
         leakage_in_interval=inside,
-        independent_units=int(units.max()) + 1,
-        summary=figures.headline(insurer, outcome, central, units),
-        by_flow=figures.by_flow(outcome, central, units),
-        by_product=figures.by_level(study.levels, "product", outcome, central, units),
-        by_guarantee=figures.by_level(study.levels, "guaranteed_rate", outcome, central, units),
+        independent_units=int(independent_units.max()) + 1,
+        summary=figures.headline(insurer, outcome, central, independent_units),
+        by_flow=figures.by_flow(outcome, central, independent_units),
+        by_product=figures.by_level(study.levels, "product", outcome, central, independent_units),
+        by_guarantee=figures.by_level(study.levels, "guaranteed_rate", outcome, central, independent_units),
         by_model_point=by_model_point(case, outcome) if study.settings.report.by_model_point else None,
         cash_flows=flows,
         pre_break_even=pre_break_even(insurer),
         durations=mean_terms(flows),
-        by_support=figures.by_support(outcome, central, units),
-        by_fund=figures.by_fund(insurer, outcome, central, units),
-        leakage_by_class=figures.leakage_by_class(outcome, central, units),
+        by_support=figures.by_support(outcome, central, independent_units),
+        by_fund=figures.by_fund(insurer, outcome, central, independent_units),
+        leakage_by_class=figures.leakage_by_class(outcome, central, independent_units),
         controlled=None if withheld else _controlled(sample, plain, central, insurer),
         controlled_withheld=withheld,
         convergence=by_count(choice.name, sample, insurer.surplus_funds),
-        projection=accounts_dataset(plain, np.arange(units.size) + 1),
+        projection=accounts_dataset(plain, np.arange(independent_units.size) + 1),
         certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
         validation=validation,
-        outlook=outlook.outlook(outcome, units) if study.is_historical else None,
+        outlook=outlook.outlook(outcome, independent_units) if study.is_historical else None,
         risks=risks,
         effective_size=size,
         warnings=(
             *generator_warnings(study),
-            *(outlook.weight_warnings(size, year, units.size) if size else ()),
+            *(outlook.weight_warnings(size, year, independent_units.size) if size else ()),
             *_interval_warnings(leakage, inside),
             *large_leakage_warnings(leakage.value, insurer.market_value),
             *moment_matching_warnings(study),
@@ -238,7 +244,7 @@ def _controlled(sample: Sample, plain: Outcome, central: Outcome, insurer: Insur
         "vif": estimator.results(plain.paths.vif),
         "tvog": best_estimate - central.paths.best_estimate,
     }
-    return estimates(paths, sample.units, "figure")
+    return estimates(paths, sample.independent_units, "figure")
 
 
 def _adjustments(plain: Outcome, outcome: Outcome) -> pd.DataFrame:
@@ -249,7 +255,7 @@ def _adjustments(plain: Outcome, outcome: Outcome) -> pd.DataFrame:
 
 def _leakage(sample: Sample) -> tuple[Estimate, bool | None]:
     """Return the leakage, and whether it lies inside its 99% interval, if it has one."""
-    leakage = estimate(sample.leakage, sample.units)
+    leakage = estimate(sample.leakage, sample.independent_units)
     band = leakage.half_width(0.99)
     return leakage, None if band is None else abs(leakage.value) <= band + TOLERANCE * sample.market_value
 
@@ -278,7 +284,7 @@ def _source_with(study: Study, scenario: int) -> ScenarioSource:
     source = study.scenarios
     if study.settings.scenarios.tolerance is not None and scenario > source.units.size:
         for run in doublings(study, study.insurer, Workers(), None):
-            source = scenarios_of_count(study, run.units.size)
+            source = scenarios_of_count(study, run.independent_units.size)
             if scenario <= source.units.size:
                 break
     return source

@@ -22,7 +22,7 @@ class ClosingRun:
     study: Study
     plain: Outcome
     central: Outcome
-    units: Integers
+    independent_units: Integers
     validation: Validation
 
     @classmethod
@@ -34,7 +34,7 @@ class ClosingRun:
 
     @cached_property
     def sample(self) -> Sample:
-        return Sample.of([self.plain], self.units, self.study.insurer.market_value)
+        return Sample.of([self.plain], self.independent_units, self.study.insurer.market_value)
 
     @cached_property
     def choice(self) -> EstimatorChoice:

@@ -25,15 +25,17 @@ _FEWEST_SHOWN = 32
 
 def by_count(name: EstimatorName, sample: Sample, surplus_funds: float) -> pd.DataFrame:
     """Tabulate the BE on all the scenarios, on their first half, on their first quarter, and so on."""
-    units = sample.units
-    counts = [units.size]
+    independent_units = sample.independent_units
+    counts = [independent_units.size]
     while counts[0] // 2 >= (FEWEST_SCENARIOS if name == "controlled" else _FEWEST_SHOWN):
         counts.insert(0, counts[0] // 2)
     rows = {}
     for count in counts:
         first = sample.first(count)
-        rows[count] = figure(estimator_for(name, first).outflows(first.outflows) - surplus_funds, first.units)
-    return nullable_if_one_unit(table(rows, "scenarios"), units)
+        rows[count] = figure(
+            estimator_for(name, first).outflows(first.outflows) - surplus_funds, first.independent_units
+        )
+    return nullable_if_one_unit(table(rows, "scenarios"), independent_units)
 
 
 def wanted_half_width(study: Study) -> float | None:
@@ -93,9 +95,9 @@ def doublings(
         yield run
         best_estimate = run.estimator.outflows(run.sample.outflows) - insurer.surplus_funds
         count *= 2
-        if is_precise(study, estimate(best_estimate, run.units).half_width()) or count > most_scenarios(
-            study
-        ):
+        if is_precise(
+            study, estimate(best_estimate, run.independent_units).half_width()
+        ) or count > most_scenarios(study):
             return
 
 

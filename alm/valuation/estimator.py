@@ -27,17 +27,17 @@ class Sample:
     gains: Mapping[str, Floats]
     leakage_by_fund: Floats
     outflows: Floats
-    units: Integers
+    independent_units: Integers
     market_value: float
 
     @classmethod
-    def of(cls, outcomes: Sequence[Outcome], units: Integers, market_value: float) -> "Sample":
+    def of(cls, outcomes: Sequence[Outcome], independent_units: Integers, market_value: float) -> "Sample":
         """Read one outcome, or add up those of several funds on the same scenarios."""
         best_estimate = summed([outcome.paths.best_estimate for outcome in outcomes])
         surplus_funds = summed([outcome.flows for outcome in outcomes]).get("surplus_funds", 0.0)
         gains = summed([outcome.gains for outcome in outcomes])
         leakage = np.vstack([outcome.funds.leakage for outcome in outcomes])
-        return cls(gains, leakage, best_estimate - surplus_funds, units, market_value)
+        return cls(gains, leakage, best_estimate - surplus_funds, independent_units, market_value)
 
     @property
     def leakage(self) -> Floats:
@@ -49,7 +49,7 @@ class Sample:
             gains,
             self.leakage_by_fund[:, :count],
             self.outflows[:count],
-            self.units[:count],
+            self.independent_units[:count],
             self.market_value,
         )
 
@@ -113,7 +113,7 @@ class _Controlled(Estimator):
     def __init__(self, sample: Sample) -> None:
         # One control for each class: splitting them by period, or fitting on sub-samples' means, gained nothing.
         gains = np.array(list(sample.gains.values()))
-        self._variates = ControlVariates(gains, sample.units, TOLERANCE * sample.market_value)
+        self._variates = ControlVariates(gains, sample.independent_units, TOLERANCE * sample.market_value)
 
     def outflows(self, values: Floats) -> Floats:
         return self._variates.adjusted(values)
@@ -160,15 +160,23 @@ class _Prudent(Estimator):
 def estimator_for(name: EstimatorName, sample: Sample) -> Estimator:
     """Fit the estimator of that name. The plain mean stands in where the scenarios are too few for control variates,
     or where there is no positive leakage to add."""
-    if name == "controlled" and sample.units.size >= FEWEST_SCENARIOS and sample.units.max() > 0:
+    if (
+        name == "controlled"
+        and sample.independent_units.size >= FEWEST_SCENARIOS
+        and sample.independent_units.max() > 0
+    ):
         return _Controlled(sample)
     if name == "prudent" and _positive(sample.leakage_by_fund).any() and sample.outflows.mean() != 0:
         return _Prudent(sample)
     return Estimator()
 
 
-def estimated(name: EstimatorName, outcome: Outcome, insurer: Insurer, units: Integers) -> Outcome:
+def estimated(
+    name: EstimatorName, outcome: Outcome, insurer: Insurer, independent_units: Integers
+) -> Outcome:
     """Return `outcome` under the estimator of that name."""
     if name == "plain":
         return outcome
-    return estimator_for(name, Sample.of([outcome], units, insurer.market_value)).on(outcome, insurer)
+    return estimator_for(name, Sample.of([outcome], independent_units, insurer.market_value)).on(
+        outcome, insurer
+    )

@@ -28,7 +28,7 @@ def reason_to_withhold(study: Study, validation: Validation, sample: Sample) -> 
     # The quick tests leave credit and inflation out, so each control is tested on its own too.
     level, slack = 1 - (1 - validation.level) / len(sample.gains), rounding_allowance(study)
     for name, values in sample.gains.items():
-        mean = estimate(values, sample.units)
+        mean = estimate(values, sample.independent_units)
         if abs(mean.value) > (mean.half_width(level) or 0) + slack:
             return f"the deflated gains on {name} do not have mean zero"
     return None

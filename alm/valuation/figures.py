@@ -16,11 +16,13 @@ from esg.arrays import Floats, Integers
 
 
 def _table(
-    name: str, paths: Mapping[Any, Floats], central: Mapping[Any, Floats], units: Integers
+    name: str, paths: Mapping[Any, Floats], central: Mapping[Any, Floats], independent_units: Integers
 ) -> pd.DataFrame:
     """Tabulate the means of `paths` beside their certainty-equivalent values, `central`."""
-    frame = estimates(paths, units, name).assign(certainty_equivalent=[central[key][0] for key in paths])
-    return nullable_if_one_unit(frame, units)
+    frame = estimates(paths, independent_units, name).assign(
+        certainty_equivalent=[central[key][0] for key in paths]
+    )
+    return nullable_if_one_unit(frame, independent_units)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,41 +81,43 @@ class Figures:
         )
 
 
-def headline(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
+def headline(
+    insurer: Insurer, outcome: Outcome, central: Outcome, independent_units: Integers
+) -> pd.DataFrame:
     """Tabulate the closing's summary. Fees on own funds have a row only if some are left out of the BE."""
     left_out = {"unit_linked_best_estimate", "market_value", "own_funds", "surplus_funds", "net_assets"}
     if all(fund.own_funds_fees_in_be for fund in insurer.funds.values()):
         left_out.add("own_funds_fees")
     figures = vars(Figures.of(insurer, outcome, central))
     shown = {name: paths for name, paths in figures.items() if name not in left_out}
-    return _table("figure", shown, vars(Figures.of(insurer, central, central)), units)
+    return _table("figure", shown, vars(Figures.of(insurer, central, central)), independent_units)
 
 
-def by_flow(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
-    return _table("flow", outcome.flows, central.flows, units)
+def by_flow(outcome: Outcome, central: Outcome, independent_units: Integers) -> pd.DataFrame:
+    return _table("flow", outcome.flows, central.flows, independent_units)
 
 
-def leakage_by_class(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
+def leakage_by_class(outcome: Outcome, central: Outcome, independent_units: Integers) -> pd.DataFrame:
     """Value that an asset class loses is leakage, so the signs are the opposite of the gains'."""
 
     def losses(of: Outcome) -> dict[str, Floats]:
         return {name: 0.0 - gains for name, gains in of.gains.items()}
 
-    return _table("asset_class", losses(outcome), losses(central), units)
+    return _table("asset_class", losses(outcome), losses(central), independent_units)
 
 
 def by_level(
-    levels: GuaranteeLevels, axis: Axis, outcome: Outcome, central: Outcome, units: Integers
+    levels: GuaranteeLevels, axis: Axis, outcome: Outcome, central: Outcome, independent_units: Integers
 ) -> pd.DataFrame:
     """Tabulate the best estimate by product or by guaranteed rate. The outcomes are those of `levels.insurer`."""
     paths, plain = (levels.totals(axis, of.products.best_estimate) for of in (outcome, central))
-    return _table(axis, paths, plain, units).assign(
+    return _table(axis, paths, plain, independent_units).assign(
         pooled=list(levels.totals(axis, outcome.products.pooled.mean(axis=1)).values()),
         reserve=list(levels.totals(axis, levels.reserves).values()),
     )
 
 
-def by_support(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
+def by_support(outcome: Outcome, central: Outcome, independent_units: Integers) -> pd.DataFrame:
     """Tabulate the BE and the VIF of the euro fund and of the units, by figure and support."""
 
     def split(of: Outcome, figure: str) -> dict[str, Floats]:
@@ -121,13 +125,15 @@ def by_support(outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFr
         return {"euro": getattr(of.paths, figure) - linked, "unit_linked": linked}
 
     tables = {
-        name: _table("support", split(outcome, name), split(central, name), units)
+        name: _table("support", split(outcome, name), split(central, name), independent_units)
         for name in ("best_estimate", "vif")
     }
     return pd.concat(tables, names=["figure"])
 
 
-def by_fund(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integers) -> pd.DataFrame:
+def by_fund(
+    insurer: Insurer, outcome: Outcome, central: Outcome, independent_units: Integers
+) -> pd.DataFrame:
     """Tabulate the BE, VIF, TVOG and leakage, by figure and fund."""
     names = [name or "all" for name in insurer.funds]
     free = np.array(
@@ -148,5 +154,6 @@ def by_fund(insurer: Insurer, outcome: Outcome, central: Outcome, units: Integer
 
     paths, plain = split(outcome), split(central)
     return pd.concat(
-        {figure: _table("fund", paths[figure], plain[figure], units) for figure in paths}, names=["figure"]
+        {figure: _table("fund", paths[figure], plain[figure], independent_units) for figure in paths},
+        names=["figure"],
     )

@@ -17,8 +17,10 @@ _PAID = 0.9  # of the best estimate, by the year whose weights are judged
 _FEWEST, _SMALLEST_SHARE = 200, 0.05
 
 
-def _means(values: np.ndarray, units: Integers, name: str, error: str) -> dict[str, list[float | None]]:
-    means = [estimate(1.0 * row, units) for row in values]
+def _means(
+    values: np.ndarray, independent_units: Integers, name: str, error: str
+) -> dict[str, list[float | None]]:
+    means = [estimate(1.0 * row, independent_units) for row in values]
     return {name: [mean.value for mean in means], error: [mean.standard_error for mean in means]}
 
 
@@ -28,7 +30,7 @@ def _by_year(columns: dict[str, object]) -> pd.DataFrame:
     return frame.astype("Float64") if frame.isna().any(axis=None) else frame
 
 
-def outlook(outcome: Outcome, units: Integers) -> pd.DataFrame:
+def outlook(outcome: Outcome, independent_units: Integers) -> pd.DataFrame:
     """Tabulate the mean and the quantiles of each series, by year. Nothing is deflated."""
     tables = {}
     for name in SERIES:
@@ -37,11 +39,11 @@ def outlook(outcome: Outcome, units: Integers) -> pd.DataFrame:
             f"{100 * level:g}%": quantile
             for level, quantile in zip(_LEVELS, np.quantile(values, _LEVELS, axis=1), strict=True)
         }
-        tables[name] = _by_year({**_means(values, units, "mean", "standard_error"), **quantiles})
+        tables[name] = _by_year({**_means(values, independent_units, "mean", "standard_error"), **quantiles})
     return pd.concat(tables, names=["series"])
 
 
-def risks(outcome: Outcome, units: Integers, market_value: float) -> pd.DataFrame:
+def risks(outcome: Outcome, independent_units: Integers, market_value: float) -> pd.DataFrame:
     """Tabulate by year the effective size of the weights, and the chance of each event in that year and by its end."""
     nil, lines = TOLERANCE * market_value, outcome.lines
     empty, losing = lines["ppb"] <= nil, lines["result"][1:] < -nil
@@ -53,7 +55,7 @@ def risks(outcome: Outcome, units: Integers, market_value: float) -> pd.DataFram
     columns: dict[str, object] = {"effective_size": effective_size(lines["weight"][1:])}
     for name, happens in events.items():
         for key, values in ((name, happens), (f"{name}_so_far", np.logical_or.accumulate(happens))):
-            columns |= _means(values, units, key, f"{key}_standard_error")
+            columns |= _means(values, independent_units, key, f"{key}_standard_error")
     return _by_year(columns)
 
 

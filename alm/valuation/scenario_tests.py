@@ -43,21 +43,23 @@ def tested_maturities(study: Study) -> set[int] | None:
     return {int(maturity) for maturity in study.origin.maturities if maturity % 1 == 0}
 
 
-def quick_tally(study: Study, units: Integers | None = None) -> Tally:
-    """Set up the quick tests. Give `units` to test another count of scenarios than the study's."""
-    terms = study.insurer.terms
+def quick_tally(study: Study, independent_units: Integers | None = None) -> Tally:
+    """Set up the quick tests. Give `independent_units` to test another count of scenarios than the study's."""
+    maturities = study.insurer.terms
     families = martingale_families(
-        study.curve, terms, tested_maturities(study), quick=True, further=study.drivers.indices
+        study.curve, maturities, tested_maturities(study), quick=True, further=study.drivers.indices
     )
-    return Tally(families, study.raw_scenarios.units if units is None else units, terms)
+    return Tally(
+        families, study.raw_scenarios.units if independent_units is None else independent_units, maturities
+    )
 
 
 def quick_validation(study: Study) -> Validation:
     """Run a closing's quick tests on the scenarios alone, before any moment matching."""
-    tally, source, terms = quick_tally(study), study.raw_scenarios, study.insurer.terms
+    tally, source, maturities = quick_tally(study), study.raw_scenarios, study.insurer.terms
     count = source.units.size
     for start in range(0, count, _BLOCK):
-        tally.add(tally.measure(start, source.block(start, min(start + _BLOCK, count), terms)))
+        tally.add(tally.measure(start, source.block(start, min(start + _BLOCK, count), maturities)))
     return quick_verdict(study, tally)
 
 

@@ -10,7 +10,7 @@ from esg.arrays import Floats, Integers
 from esg.estimates import estimate
 
 
-def figure(paths: Floats | float, units: Integers, name: str = "") -> dict[str, Any]:
+def figure(paths: Floats | float, independent_units: Integers, name: str = "") -> dict[str, Any]:
     """Return the mean of `paths` and its error, as the cells of a row. A single number is exact.
 
     The columns are `value`, `standard_error` and `half_width_95`, or else `name` and `name_standard_error`.
@@ -19,7 +19,7 @@ def figure(paths: Floats | float, units: Integers, name: str = "") -> dict[str, 
     if np.ndim(paths) == 0:
         cells = (float(paths), 0.0, 0.0)
     else:
-        mean = estimate(np.asarray(paths), units)
+        mean = estimate(np.asarray(paths), independent_units)
         cells = (mean.value, mean.standard_error, mean.half_width())
     if name:
         return {name: cells[0], f"{name}_standard_error": cells[1]}
@@ -33,11 +33,11 @@ def table(rows: Mapping[Any, Mapping[str, Any]], *index: str) -> pd.DataFrame:
     return frame.astype({name: "Float64" for name in frame if frame[name].isna().any()})
 
 
-def estimates(paths: Mapping[Any, Floats], units: Integers, *index: str) -> pd.DataFrame:
+def estimates(paths: Mapping[Any, Floats], independent_units: Integers, *index: str) -> pd.DataFrame:
     """Make a table with a row for the mean of each of `paths`."""
-    return table({key: figure(values, units) for key, values in paths.items()}, *index)
+    return table({key: figure(values, independent_units) for key, values in paths.items()}, *index)
 
 
-def nullable_if_one_unit(frame: pd.DataFrame, units: Integers) -> pd.DataFrame:
+def nullable_if_one_unit(frame: pd.DataFrame, independent_units: Integers) -> pd.DataFrame:
     """A single independent unit gives no standard error. Every column of the table may then hold NA."""
-    return frame.astype("Float64") if units.max() == 0 else frame
+    return frame.astype("Float64") if independent_units.max() == 0 else frame

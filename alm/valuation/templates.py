@@ -48,11 +48,11 @@ def surrender_values(parts: Parts) -> Floats:
 
 def _share_with_floor(funds: Collection[Parts]) -> float:
     """Return the share of the opening units that has a death floor."""
-    units, floors = (
+    unit_linked, floors = (
         np.concatenate([parts.points.column(name) for parts in funds])
         for name in ("unit_linked_reserve", "death_floor")
     )
-    return float(units[floors > 0].sum() / units.sum()) if units.any() else 0.0
+    return float(unit_linked[floors > 0].sum() / unit_linked.sum()) if unit_linked.any() else 0.0
 
 
 def _positive(flows: pd.DataFrame, column: str) -> pd.Series:
@@ -91,7 +91,8 @@ def technical_provisions(
     if not (flows["kind"] == "premiums").any():
         rows["R0370"] = np.zeros(2)
     cells = {
-        code: {"C0020": euro, "C0030": units, "C0150": euro + units} for code, (euro, units) in rows.items()
+        code: {"C0020": euro, "C0030": unit_linked, "C0150": euro + unit_linked}
+        for code, (euro, unit_linked) in rows.items()
     }
     with_guarantees = death_floors + _share_with_floor(funds) * (best_estimate[1] - death_floors)
     cells["R0030"] |= {"C0040": best_estimate[1] - with_guarantees, "C0050": with_guarantees}

@@ -15,8 +15,8 @@ from alm.reporting.pages.cells import readable
 
 def balance_sheet(fund: Fund) -> pd.DataFrame:
     """Return the fund's balance sheet at date 0. Liabilities have no market value before a run."""
-    assets, units = fund.assets, fund.unit_linked_reserves
-    others = sum(held.market_value for held in assets.marked) + assets.cash + units
+    assets, unit_linked = fund.assets, fund.unit_linked_reserves
+    others = sum(held.market_value for held in assets.marked) + assets.cash + unit_linked
     notes = [sum(getattr(note, key) for note in assets.notes) for key in ("book_value", "market_value")]
     rows = {
         "Bonds": (assets.bonds.book_value, fund.market_value - others),
@@ -24,15 +24,15 @@ def balance_sheet(fund: Fund) -> pd.DataFrame:
         "Property": (assets.property.book_value, assets.property.market_value),
         **({"Structured notes": (notes[0], notes[1])} if assets.held_notes else {}),
         "Cash": (assets.cash, assets.cash),
-        **({"Units": (units, units)} if units else {}),
-        "Total assets": (fund.book_value + units, fund.market_value),
+        **({"Units": (unit_linked, unit_linked)} if unit_linked else {}),
+        "Total assets": (fund.book_value + unit_linked, fund.market_value),
         "Policy reserves": (fund.reserves, None),
-        **({"Unit-linked reserves": (units, None)} if units else {}),
+        **({"Unit-linked reserves": (unit_linked, None)} if unit_linked else {}),
         "PPB": (sum(fund.ppb), None),
         "Capitalisation reserve": (assets.capitalisation_reserve, None),
         "PRE": (assets.pre, None),
         "Capital": (fund.capital, None),
-        "Total liabilities": (fund.book_value + units, None),
+        "Total liabilities": (fund.book_value + unit_linked, None),
     }
     index = pd.Index(list(rows), name="item")
     return pd.DataFrame(list(rows.values()), index, ["book_value", "market_value"], dtype="Float64")

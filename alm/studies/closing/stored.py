@@ -183,7 +183,7 @@ def open_folder(path: Path) -> StoredResults:
     with reading(path / "manifest.json"):
         warnings = tuple(map(str, manifest["warnings"]))
     with reading(path / "results.json"):
-        units = figures["scenarios"]["independent_units"]
+        independent_units = figures["scenarios"]["independent_units"]
 
         def table(rows: Mapping[str, Mapping[str, Any]], axis: str) -> pd.DataFrame:
             frame = pd.DataFrame.from_dict(dict(rows), "index", float).rename_axis(axis)
@@ -191,7 +191,7 @@ def open_folder(path: Path) -> StoredResults:
                 frame.insert(
                     2,
                     "half_width_95",
-                    frame["standard_error"] * (Estimate(0, 1, max(units - 1, 1)).half_width()),
+                    frame["standard_error"] * (Estimate(0, 1, max(independent_units - 1, 1)).half_width()),
                 )
             return frame.astype("Float64") if frame.isna().any(axis=None) else frame
 

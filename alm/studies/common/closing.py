@@ -54,7 +54,7 @@ class Closing:
         """Return the closing's figures and its outcome."""
         return self.case().valued(*self._projected)
 
-    def warnings(self, units: Integers) -> tuple[str, ...]:
-        """Return the warnings about the scenarios. `units` are those of the side runs, which may take fewer
+    def warnings(self, independent_units: Integers) -> tuple[str, ...]:
+        """Return the warnings about the scenarios. `independent_units` are those of the side runs, which may take fewer
         scenarios than the closing."""
-        return scenario_warnings(self.study, units, self.validation, self.estimator)
+        return scenario_warnings(self.study, independent_units, self.validation, self.estimator)

@@ -39,7 +39,7 @@ class FactorRuns:
     and that of all `factors` is the study's own valuation."""
 
     factors: tuple[str, ...]
-    units: Integers
+    independent_units: Integers
     best_estimate: dict[Coalition, Floats]
     vif: dict[Coalition, Floats]
     leakage: dict[Coalition, Floats]

@@ -21,11 +21,11 @@ from alm.studies.validate.study import validate_study
 from alm.valuation.closing import value
 from alm.valuation.runner import Progress
 from alm.valuation.tables import figure, table
+from esg import sampling
 from esg.arrays import Floats, Integers
 from esg.estimates import Estimate, estimate
 from esg.rates import MODELS
 from esg.rates.protocol import ExplosionError
-from esg.sampling import independent_units
 
 # Each figure of a valuation, with the column of its standard error.
 FIGURES = {"best_estimate": "standard_error"} | {
@@ -200,7 +200,7 @@ def _groups(runs: pd.DataFrame, grid: Grid) -> dict[tuple[str, str], pd.Series]:
 
 
 def _paired(
-    paths: Mapping[Cell, Floats], units: Integers, axis: str, first: str, second: str
+    paths: Mapping[Cell, Floats], independent_units: Integers, axis: str, first: str, second: str
 ) -> pd.DataFrame:
     """Tabulate the differences between the runs that differ on this axis alone."""
     rows, name = {}, {side: side.replace("-", "_") for side in (first, second)}
@@ -210,16 +210,16 @@ def _paired(
         }
         if getattr(cell, axis) == second and (other := paths.get(both[first])) is not None:
             means = {name[first]: other.mean(), name[second]: values.mean()}
-            rows[str(both[None])] = means | figure(values - other, units, "difference")
+            rows[str(both[None])] = means | figure(values - other, independent_units, "difference")
     return table(rows, "rates")
 
 
-def _measures(paths: Mapping[Cell, Floats], units: Integers) -> pd.DataFrame:
+def _measures(paths: Mapping[Cell, Floats], independent_units: Integers) -> pd.DataFrame:
     """Compare the two measures. They `agree` if their difference is within its 99% interval."""
-    found = _paired(paths, units, "measure", "risk-neutral", "historical")
-    if not len(found) or not units.max():
+    found = _paired(paths, independent_units, "measure", "risk-neutral", "historical")
+    if not len(found) or not independent_units.max():
         return found
-    width = Estimate(0, 1, int(units.max())).half_width(0.99)
+    width = Estimate(0, 1, int(independent_units.max())).half_width(0.99)
     return found.assign(agree=found["difference"].abs() <= width * found["difference_standard_error"])
 
 
@@ -253,7 +253,9 @@ def compare_models(
 ) -> Comparison:
     """Value every cell of the grid from the study's seed. `progress` counts the runs."""
     fund, done = study.insurer, dict[tuple[object, ...], tuple[int, _Run]]()
-    units = independent_units(study.settings.scenarios.sampling, study.settings.scenarios.count)
+    independent_units = sampling.independent_units(
+        study.settings.scenarios.sampling, study.settings.scenarios.count
+    )
     rows, parameters, reference, reference_paths = [], [], None, None
     time_values, best_estimates = dict[Cell, Floats](), dict[Cell, Floats]()
     distinct: dict[tuple[object, ...], Cell] = {}
@@ -270,7 +272,7 @@ def compare_models(
         if run.paths is not None:
             if reference_paths is None:
                 reference, reference_paths = number, run.paths
-            gap = estimate(run.paths - reference_paths, units)
+            gap = estimate(run.paths - reference_paths, independent_units)
             row |= {"difference": gap.value, "difference_standard_error": gap.standard_error}
             best_estimates[cell] = run.paths
             time_values[cell] = run.paths - run.paths.mean() + run.figures["tvog"]
@@ -280,7 +282,7 @@ def compare_models(
             progress(number, len(grid.cells))
     columns = {name: pd.array([row.get(name) for row in rows], dtype=kind) for name, kind in _COLUMNS.items()}
     runs = pd.DataFrame(columns, index=pd.RangeIndex(1, len(rows) + 1, name="run"))
-    measures = _measures(best_estimates, units)
+    measures = _measures(best_estimates, independent_units)
     apart = [
         f"the two measures disagree beyond their 99% interval under {name}: the weights are too noisy, or it is "
         "a defect"
@@ -291,7 +293,7 @@ def compare_models(
         runs=runs,
         spread=spread(_groups(runs, grid), fund.reserves, fund.own_funds),
         parameters=pd.DataFrame(parameters, columns=["run", "model", "parameter", "value"]),
-        smile=_paired(time_values, units, "equity_model", "black-scholes", "heston"),
+        smile=_paired(time_values, independent_units, "equity_model", "black-scholes", "heston"),
         measures=measures,
         reference=reference,
         shift_convention=grid.convention,

@@ -88,9 +88,9 @@ class Group:
     def _coverage(self) -> Floats:
         """Return each year's share of the coverage units that remain, in each forecast."""
         if self.keys.release == "benefits":
-            units = self._line(*_BENEFITS)
-            units[-1] += self._line("reserves", "unit_linked_reserves", "ppb")[-1]
-            return coverage_shares(units)
+            coverage_units = self._line(*_BENEFITS)
+            coverage_units[-1] += self._line("reserves", "unit_linked_reserves", "ppb")[-1]
+            return coverage_shares(coverage_units)
         reserves = self._line("reserves", "unit_linked_reserves")
         return coverage_shares(np.vstack([0 * reserves[:1], (reserves[:-1] + reserves[1:]) / 2]))
 

@@ -60,10 +60,10 @@ class Measurements:
     bond_gains: Floats  # unrealised
 
 
-def coverage_shares(units: Floats) -> Floats:
-    """Return each year's share of the coverage `units[year, ...]` that remain. Where none remain, all is released."""
-    left = np.cumsum(units[::-1], axis=0)[::-1]
-    return np.divide(units, left, out=np.ones_like(left), where=left > 0)
+def coverage_shares(coverage_units: Floats) -> Floats:
+    """Return each year's share of the `coverage_units[year, ...]` that remain. Where none remain, all is released."""
+    left = np.cumsum(coverage_units[::-1], axis=0)[::-1]
+    return np.divide(coverage_units, left, out=np.ones_like(left), where=left > 0)
 
 
 def expected_run_off(opening: float, shares: Floats, rates: Floats) -> Floats:

@@ -142,13 +142,13 @@ def _margin(assets: float, best_estimate: float, risk: float) -> dict[str, float
     }
 
 
-def _opening(group: Group, units: np.ndarray) -> dict[str, Any]:
+def _opening(group: Group, independent_units: np.ndarray) -> dict[str, Any]:
     measurements, paths = group.measurements, group.run.paths
     assets, risk = measurements.assets[0] - measurements.own_funds, measurements.risk_adjustment[0]
     return {
         "underlying_items": assets,
         "deterministic": measurements.deterministic[0],
-        **figure(paths.best_estimate - measurements.deterministic[0], units, "tvog"),
+        **figure(paths.best_estimate - measurements.deterministic[0], independent_units, "tvog"),
         **_margin(assets, measurements.deterministic[0] + measurements.tvog[0], risk),
         "leakage": float((assets - paths.best_estimate - paths.vif).mean()),
         "confidence_level": confidence_level(risk, group.requirement),
@@ -158,15 +158,17 @@ def _opening(group: Group, units: np.ndarray) -> dict[str, Any]:
 def _products(group: Group, fund: Fund) -> Iterator[tuple[str, dict[str, float]]]:
     """Measure each product at date 0. Its underlying items are its units, and its share of the euro fund by
     reserves."""
-    measurements, euros, units = (
+    measurements, euros, unit_linked = (
         group.measurements,
         fund.cohorts.opening_reserves(),
         fund.cohorts.opening_reserves(UNITS),
     )
-    key = euros if euros.sum() else units
-    assets = units + (measurements.assets[0] - measurements.own_funds - units.sum()) * key / key.sum()
+    key = euros if euros.sum() else unit_linked
+    assets = (
+        unit_linked + (measurements.assets[0] - measurements.own_funds - unit_linked.sum()) * key / key.sum()
+    )
     whole, plain = (outcome.products.best_estimate for outcome in (group.run, group.forecasts))
-    risks = measurements.risk_adjustment[0] * (euros + units) / (euros + units).sum()
+    risks = measurements.risk_adjustment[0] * (euros + unit_linked) / (euros + unit_linked).sum()
     for name, held, mean, central, risk in zip(
         fund.cohorts.products, assets, whole.mean(axis=1), plain[:, 0], risks, strict=True
     ):
@@ -213,7 +215,7 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
     names, closing = list(study.insurer.funds), Closing(study, workers)
     study = closing.study
     check_ifrs17(study, study.raw_scenarios.units.size)
-    keys, units, opening = study.settings.ifrs17, study.raw_scenarios.units, {}
+    keys, independent_units, opening = study.settings.ifrs17, study.raw_scenarios.units, {}
     products: dict[tuple[str, str], dict[str, float]] = {}
     all_measurements, time_values, groups = [], [], {}
     for done, name in enumerate(names, 1):
@@ -221,14 +223,18 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         if progress:
             progress(done, len(names))
     # The same control variates serve all funds, as in the closing, so that they add up to its BE.
-    sample = Sample.of([plain.run for plain, _ in groups.values()], units, study.insurer.market_value)
+    sample = Sample.of(
+        [plain.run for plain, _ in groups.values()], independent_units, study.insurer.market_value
+    )
     estimator = closing.estimator.name
     for name, (plain, insurer) in groups.items():
         fitted_on = (
-            sample if estimator == "controlled" else Sample.of([plain.run], units, insurer.market_value)
+            sample
+            if estimator == "controlled"
+            else Sample.of([plain.run], independent_units, insurer.market_value)
         )
         group = replace(plain, run=estimator_for(estimator, fitted_on).on(plain.run, insurer))
-        opening[name or "all"] = _opening(group, units)
+        opening[name or "all"] = _opening(group, independent_units)
         products |= {(name or "all", product): row for product, row in _products(group, insurer.funds[name])}
         all_measurements.append(group.measurements)
         time_values.append(group.time_values)
@@ -244,7 +250,7 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         mode: frame.loc[1:, ["result", "comprehensive_income", "csm", "oci"]] for mode, frame in modes.items()
     }
     return Ifrs17(
-        count=units.size,
+        count=independent_units.size,
         groups=table(opening, "group"),
         products=table(products, "group", "product"),
         balance_sheet=chosen[list(BALANCE_SHEET)],
@@ -255,5 +261,5 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         ),
         modes=pd.concat(compared, names=["tvog_changes"]),
         volatility=volatility,
-        warnings=(*_warnings(study, tvog, volatility), *closing.warnings(units)),
+        warnings=(*_warnings(study, tvog, volatility), *closing.warnings(independent_units)),
     )

@@ -20,10 +20,12 @@ Paths = Mapping[tuple[str, str], Floats]  # by "total", "class" or "factor", and
 LEVEL = 0.99  # of all the tests together
 
 
-def _tested(paths: Paths, units: Integers, rounding: float) -> pd.DataFrame:
+def _tested(paths: Paths, independent_units: Integers, rounding: float) -> pd.DataFrame:
     """Each mean is zero on sound scenarios. The tests share the risk of a false alarm equally."""
-    table, level = estimates(paths, units, "by", "name"), 1 - (1 - LEVEL) / len(paths)
-    table["limit"] = pd.array([estimate(v, units).half_width(level) for v in paths.values()], dtype="Float64")
+    table, level = estimates(paths, independent_units, "by", "name"), 1 - (1 - LEVEL) / len(paths)
+    table["limit"] = pd.array(
+        [estimate(v, independent_units).half_width(level) for v in paths.values()], dtype="Float64"
+    )
     table["biased"] = table["value"].abs() > table["limit"] + rounding
     return table
 
@@ -65,8 +67,11 @@ def bias_tests(study: Study, paths: Paths, workers: Workers) -> pd.DataFrame:
         table.index
     )
     confirmed = again["biased"] & (again["value"] * table["value"] > 0)
-    units = study.scenarios.units
-    both, level = np.r_[units, other.scenarios.units + units.max() + 1], 1 - (1 - LEVEL) / len(paths)
+    independent_units = study.scenarios.units
+    both, level = (
+        np.r_[independent_units, other.scenarios.units + independent_units.max() + 1],
+        1 - (1 - LEVEL) / len(paths),
+    )
     for key in flagged:
         pooled = estimate(np.r_[paths[key], fresh[key]], both)
         if abs(pooled.value) > (pooled.half_width(level) or 0) + rounding:

@@ -8,11 +8,9 @@ import pandas as pd
 
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
-from alm.inputs.bonds import read_bonds
 from alm.studies.common.allocation import shapley
 from alm.studies.common.factors import FactorRuns
 from alm.studies.leakage.tables import estimates, shares
-from alm.tables.reading import Reading
 from assets.bond_book import OpeningBonds
 from assets.bonds import Bonds, neutralised
 from assets.market import Market
@@ -62,12 +60,10 @@ def chosen_ratings(study: Study) -> list[str]:
 
 
 def bond_lines(study: Study) -> dict[str, list[Bonds]]:
-    """By fund. They are read again, since a fund keeps only their summed flows."""
-    credit, lines = study.central.credit, {}
-    for name, settings in study.fund_settings.items():
-        file = read_bonds(settings, settings.valuation.date, Reading(study.path)) if settings.bonds else None
-        lines[name] = file.groups(credit.ratings if credit else ()) if file else []
-    return lines
+    """Return each fund's bond lines, since the fund itself keeps only their summed flows."""
+    ratings = study.central.credit.ratings if study.central.credit else ()
+    files = {name: parts.assets.bonds for name, parts in study.parts.items()}
+    return {name: file.groups(ratings) if file else [] for name, file in files.items()}
 
 
 def in_one_rating(
@@ -119,7 +115,7 @@ def volumes(study: Study, lines: Mapping[str, list[Bonds]]) -> dict[str, float]:
 def by_volume(runs: FactorRuns, volume: Mapping[str, float], rounding: float) -> pd.DataFrame:
     """Divide each factor's leakage by its volume. A factor that drives nothing at date 0 has no such ratio, and no
     share."""
-    table = estimates(shapley(runs.leakage, runs.factors), runs.units, "factor")
+    table = estimates(shapley(runs.leakage, runs.factors), runs.independent_units, "factor")
     table["volume"] = pd.array([volume[factor] for factor in runs.factors], dtype="Float64")
     base = table["volume"].mask(table["volume"] <= 0)
     table["per_euro"] = table["value"] / base
@@ -134,8 +130,8 @@ def by_matching(raw: FactorRuns, matched: FactorRuns) -> pd.DataFrame:
 
     def parts(runs: FactorRuns) -> dict[str, Floats]:
         found = shapley(runs.leakage, runs.factors) | {"total": runs.leakage[frozenset(runs.factors)]}
-        return {name: paths[: matched.units.size] for name, paths in found.items()}
+        return {name: paths[: matched.independent_units.size] for name, paths in found.items()}
 
     both = {"raw": parts(raw), "matched": parts(matched)}
     paths = {(kind, name): values for kind, found in both.items() for name, values in found.items()}
-    return estimates(paths, matched.units, "scenarios", "factor")
+    return estimates(paths, matched.independent_units, "scenarios", "factor")

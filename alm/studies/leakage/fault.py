@@ -36,8 +36,8 @@ def _gaps(fund: Fund, block: Scenarios) -> Iterator[tuple[int, Floats]]:
         year, deflator = projection.advance(number), block.deflator[number]
         yield number, deflator * (projection.assets - projection.liabilities)
         values.add_year(year)
-        units = projection.unit_linked.assets.sum(axis=0) if projection.unit_linked else 0
-        yield number, unpaid() - deflator * (projection.portfolio.market_value + units)
+        unit_linked = projection.unit_linked.assets.sum(axis=0) if projection.unit_linked else 0
+        yield number, unpaid() - deflator * (projection.portfolio.market_value + unit_linked)
     values.add_payout(fund.years, projection.wind_up(year))
     yield fund.years, unpaid()
 

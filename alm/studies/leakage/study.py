@@ -107,7 +107,11 @@ def _booked(raw: pd.Series, to_best_estimate: float, to_vif: float) -> pd.DataFr
 
 
 def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
-    market_value, units, full = study.insurer.market_value, runs.units, frozenset(runs.factors)
+    market_value, independent_units, full = (
+        study.insurer.market_value,
+        runs.independent_units,
+        frozenset(runs.factors),
+    )
     figures = {name: getattr(runs, name)[full] for name in ("best_estimate", "vif", "leakage")}
     classes = {name: values.sum(axis=0) for name, values in runs.by_class.items()}
     tested = {("total", "leakage"): figures["leakage"]} | {("class", k): v for k, v in classes.items()}
@@ -123,7 +127,7 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
         explanation = (
             f"Moment matching hides it: the raw scenarios fail the martingale tests ({', '.join(failed)})."
         )
-    summary = estimates(figures, units, "figure")
+    summary = estimates(figures, independent_units, "figure")
     sample = runs.samples[full]
     choice = choose_estimator(study, validation, sample)
     estimator = estimator_for(choice.name, sample)
@@ -135,11 +139,11 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
     summary["over_best_estimate"] = summary["value"] / (summary["value"].iloc[0] or pd.NA)
     yearly = runs.by_class | {"total": np.sum(list(runs.by_class.values()), axis=0)}
     cells = {(name, year): row for name, rows in yearly.items() for year, row in enumerate(rows, 1)}
-    by_year = estimates(cells, units, "class", "year")
+    by_year = estimates(cells, independent_units, "class", "year")
     running = {
         (name, t): row for name, rows in yearly.items() for t, row in enumerate(rows.cumsum(axis=0), 1)
     }
-    cumulative = estimates(running, units, "class", "year")[["value", "half_width_95"]]
+    cumulative = estimates(running, independent_units, "class", "year")[["value", "half_width_95"]]
     leakage = float(figures["leakage"].mean())
     return Leakage(
         verdict,
@@ -149,7 +153,7 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
         biased_factors=biased,
         summary=summary,
         tests=tests,
-        by_class=estimates(classes, units, "class"),
+        by_class=estimates(classes, independent_units, "class"),
         by_year=by_year.join(cumulative.add_prefix("cumulative_")),
         prudent=_booked(summary["value"], max(leakage, 0), min(leakage, 0)),
         estimator=choice.name,

@@ -13,9 +13,9 @@ from esg.arrays import Floats, Integers
 from esg.estimates import estimate
 
 
-def estimates(paths: Mapping[Any, Floats], units: Integers, *names: str) -> pd.DataFrame:
+def estimates(paths: Mapping[Any, Floats], independent_units: Integers, *names: str) -> pd.DataFrame:
     """Tabulate the means of `paths`. Every table of the leakage has nullable columns."""
-    return tables.estimates(paths, units, *names).astype("Float64")
+    return tables.estimates(paths, independent_units, *names).astype("Float64")
 
 
 def _label(coalition: Coalition, runs: FactorRuns) -> str:
@@ -23,7 +23,9 @@ def _label(coalition: Coalition, runs: FactorRuns) -> str:
 
 
 def by_coalition(runs: FactorRuns) -> pd.DataFrame:
-    table = estimates({_label(c, runs): paths for c, paths in runs.leakage.items()}, runs.units, "coalition")
+    table = estimates(
+        {_label(c, runs): paths for c, paths in runs.leakage.items()}, runs.independent_units, "coalition"
+    )
     table["best_estimate"] = [paths.mean() for paths in runs.best_estimate.values()]
     table["vif"] = [paths.mean() for paths in runs.vif.values()]
     return table
@@ -42,7 +44,7 @@ def allocations(runs: FactorRuns, rounding: float) -> tuple[pd.DataFrame, list[s
     for method, allocate in METHODS.items():
         try:
             if method in denominators:
-                weights = estimate(denominators[method], runs.units)
+                weights = estimate(denominators[method], runs.independent_units)
                 if abs(weights.value) <= rounding:
                     raise AllocationError("its weights add up to zero")
                 if len(factors) > 1 and abs(weights.value) < (weights.half_width() or 0):
@@ -53,7 +55,7 @@ def allocations(runs: FactorRuns, rounding: float) -> tuple[pd.DataFrame, list[s
             parts |= {(method, factor): paths for factor, paths in allocate(game, factors).items()}
         except AllocationError as error:
             notes.append(f"The {method} allocation is left out: {error}.")
-    table = estimates(parts, runs.units, "method", "factor")
+    table = estimates(parts, runs.independent_units, "method", "factor")
     table["share"] = shares(table["value"], float((game[everyone] - game[nobody]).mean()), rounding)
     undercuts = [
         _label(some, runs)

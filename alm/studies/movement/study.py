@@ -47,19 +47,23 @@ class Movement:
         return self.table[list(FIGURES)].to_string(float_format="{:,.0f}".format)
 
 
-def _row(paths: Figures, units: Integers) -> dict[str, Any]:
-    return {key: cell for name in FIGURES for key, cell in figure(getattr(paths, name), units, name).items()}
+def _row(paths: Figures, independent_units: Integers) -> dict[str, Any]:
+    return {
+        key: cell
+        for name in FIGURES
+        for key, cell in figure(getattr(paths, name), independent_units, name).items()
+    }
 
 
 def _level(run: Valued) -> dict[str, Any]:
-    return _row(run.paths, run.units)
+    return _row(run.paths, run.independent_units)
 
 
 def _step(before: Valued, after: Valued) -> dict[str, Any]:
     """Return the change between two runs. They are paired if they have the same independent units, and otherwise
     their errors add as if they were independent."""
-    if np.array_equal(before.units, after.units):
-        return _row(after.change_from(before), after.units)
+    if np.array_equal(before.independent_units, after.independent_units):
+        return _row(after.change_from(before), after.independent_units)
     first, second = _level(before), _level(after)
     errors = {key: (first[key], second[key]) for key in first if key not in FIGURES}
     return {name: second[name] - first[name] for name in FIGURES} | {
@@ -122,6 +126,6 @@ def study_movement(old: Study, new: Study, workers: Workers, progress: Progress 
             progress(rank + 1, len(GROUPS))
     rows |= {"total": _step(first, before) | {"changes": ""}, "new": _level(before) | {"changes": ""}}
     for name, closing, run in (("old", old_closing, first), ("new", new_closing, before)):
-        found += [f"{name} study: {warning}" for warning in closing.warnings(run.units)]
+        found += [f"{name} study: {warning}" for warning in closing.warnings(run.independent_units)]
     steps = table(rows, "step").drop(columns=[f"{name}_standard_error" for name in _EXACT])
     return Movement(steps, tuple(found))

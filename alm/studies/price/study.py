@@ -63,28 +63,32 @@ class _Rows:
 
     def add(self, book: NoteBook, sheet: Sheet, note: Note) -> None:
         assert book.generation
-        terms, market, keys = sheet.terms, book.market(note), book.generation.settings.pricing
-        name, units, (values, ended, uncalled) = terms.id, market.units, price(note, market.paths, book.rule)
+        term_sheet, market, keys = sheet.terms, book.market(note), book.generation.settings.pricing
+        name, independent_units, (values, ended, uncalled) = (
+            term_sheet.id,
+            market.units,
+            price(note, market.paths, book.rule),
+        )
         value = float(values.mean())
-        gap = value / terms.quote - 1 if terms.quote else None
+        gap = value / term_sheet.quote - 1 if term_sheet.quote else None
         self.prices[name] = {
-            "kind": terms.kind,
+            "kind": term_sheet.kind,
             "level": note.level,
-            **figure(values, units, "price"),
-            "value": terms.nominal and terms.nominal * value,
-            "quote": terms.quote,
+            **figure(values, independent_units, "price"),
+            "value": term_sheet.nominal and term_sheet.nominal * value,
+            "quote": term_sheet.quote,
             "gap": gap,
             "within_tolerance": None if gap is None else abs(gap) <= keys.quote_tolerance,
             "called": float((ended < len(note.calls)).mean()),
-            **figure(uncalled, units, "without_call"),
+            **figure(uncalled, independent_units, "without_call"),
             "replication": self._replicate(name, note, market),
         }
-        dates = call_dates(terms)
+        dates = call_dates(term_sheet)
         for number, (date, call) in enumerate(
             zip(dates[len(dates) - len(note.calls) :], note.calls, strict=True)
         ):
             self.calls[name, date] = {"pays": 1 + call.amount} | figure(
-                1.0 * (ended == number), units, "share"
+                1.0 * (ended == number), independent_units, "share"
             )
         greeks = Bumps(market, keys.rate_volatility_bump).greeks(note, book.rule, values)
         row: dict[str, Any] = {}
@@ -92,7 +96,7 @@ class _Rows:
             row |= (
                 dict.fromkeys((greek, f"{greek}_standard_error"))
                 if paths is None
-                else figure(paths, units, greek)
+                else figure(paths, independent_units, greek)
             )
             if paths is None and (greek == "vega" or keys.stochastic_rates):
                 self.warnings.append(f"there is no {greek.replace('_', ' ')}: the model cannot take its bump")

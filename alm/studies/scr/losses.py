@@ -21,7 +21,7 @@ class Losses:
     that may absorb them, and `market_value` gives the scale of the amounts."""
 
     changes: Changes
-    units: Integers
+    independent_units: Integers
     discretionary: float
     rules: Formula
     market_value: float
@@ -52,7 +52,7 @@ class Losses:
         """Linearise each of the requirement's `figures` in the losses. The array by scenario has the figure as its
         mean and, to first order, its Monte Carlo error."""
         centre, step = figures(self.requirement(retained)), 1e-8 * self.market_value
-        paths = {name: np.full(self.units.size, float(value)) for name, value in centre.items()}
+        paths = {name: np.full(self.independent_units.size, float(value)) for name, value in centre.items()}
         for key, values in self.paths.items():
             moved = self._at(self.means | {key: self.means[key] + step}, retained)
             for name, value in figures(moved).items():

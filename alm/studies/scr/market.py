@@ -108,12 +108,12 @@ def note_changes(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -
     }
     rows = {}
     for shock, move in (moves | {"equity_type_1": NoteShock(_note_fall(keys, rules))}).items():
-        for fund, split, units in shocks.note_holdings(case):
+        for fund, split, unit_linked in shocks.note_holdings(case):
             book = case.parts[fund].assets.notes
-            change, held = move.of(split, book), split.market_value + units
+            change, held = move.of(split, book), split.market_value + unit_linked
             rows[shock, f"{fund}: {split.name}" if fund else split.name] = {
                 "in_euro_fund": split.market_value,
-                "in_units": units,
+                "in_units": unit_linked,
                 "full": change.full if book and book.generation else None,
                 "linear": change.linear,
                 "change": held * change.full,

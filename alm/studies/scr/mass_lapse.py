@@ -126,4 +126,4 @@ def with_payments(run: Valued, payments: Sequence[Payment]) -> Valued:
         expenses=run.paths.expenses + paid.expenses,
         unit_linked_best_estimate=run.paths.unit_linked_best_estimate + paid.on_units,
     )
-    return Valued(paths, run.units, run.certainty_equivalent + paid.total)
+    return Valued(paths, run.independent_units, run.certainty_equivalent + paid.total)

@@ -102,17 +102,19 @@ def value_regime(
     runs = run(other.curve if other else None, SHOCKS)
     # The reference undertaking has no volatility adjustment (EIOPA's Q&A 2350).
     reference = run(basis.basic, LIFE_SHOCKS) if basis.adjustment else runs
-    units = runs.base.units
-    margin = risk_margin(reference.case, reference.flows, reference.changes, units, keys.operational, rules)
+    independent_units = runs.base.independent_units
+    margin = risk_margin(
+        reference.case, reference.flows, reference.changes, independent_units, keys.operational, rules
+    )
 
     discretionary = float(runs.closing.paths.discretionary.mean())
-    losses = Losses(runs.changes, units, discretionary, rules, runs.case.insurer.market_value)
+    losses = Losses(runs.changes, independent_units, discretionary, rules, runs.case.insurer.market_value)
     choice = choose_scenarios(losses)
     requirements = losses.linearised(_figures, choice.retained) | {"risk_margin": margin.paths}
-    summary = _summary(runs.closing, requirements, units)
+    summary = _summary(runs.closing, requirements, independent_units)
     return Regime(
         summary=summary,
-        modules=_modules(choice.retained, requirements, units),
+        modules=_modules(choice.retained, requirements, independent_units),
         shocks=_shocks(runs.changes, runs.base, runs.selections),
         ties=ties_table(losses, choice, summary["value"]["own_funds"]),
         risk_margin=margin.by_year,
@@ -129,20 +131,22 @@ def _figures(requirement: Requirement) -> dict[str, float]:
     return lines | {"absorption": requirement.absorption, "scr": requirement.scr}
 
 
-def _summary(closing: Valued, requirements: Mapping[str, Floats], units: Integers) -> pd.DataFrame:
+def _summary(
+    closing: Valued, requirements: Mapping[str, Floats], independent_units: Integers
+) -> pd.DataFrame:
     paths, margin = closing.paths, float(requirements["risk_margin"].mean())
 
     def of_shocks(name: str, sign: int = 1) -> dict[str, Any]:
-        return figure(0.0 + sign * requirements[name], units)
+        return figure(0.0 + sign * requirements[name], independent_units)
 
     rows = {
-        "market_value": figure(paths.market_value[0], closing.units),
-        "best_estimate": figure(paths.best_estimate, closing.units),
-        "discretionary": figure(paths.discretionary, closing.units),
+        "market_value": figure(paths.market_value[0], closing.independent_units),
+        "best_estimate": figure(paths.best_estimate, closing.independent_units),
+        "discretionary": figure(paths.discretionary, closing.independent_units),
         "risk_margin": of_shocks("risk_margin"),
-        "own_funds": figure(paths.net_assets - margin, closing.units),
-        "unallocated_leakage": figure(paths.unallocated_leakage, closing.units),
-        "leakage": figure(paths.leakage, closing.units),
+        "own_funds": figure(paths.net_assets - margin, closing.independent_units),
+        "unallocated_leakage": figure(paths.unallocated_leakage, closing.independent_units),
+        "leakage": figure(paths.leakage, closing.independent_units),
         "basic_scr": of_shocks("gross basic"),
         "net_basic_scr": of_shocks("net basic"),
         "absorption": of_shocks("absorption", -1),
@@ -160,11 +164,11 @@ def _summary(closing: Valued, requirements: Mapping[str, Floats], units: Integer
 
 
 def _modules(
-    retained: Mapping[str, str], requirements: Mapping[str, Floats], units: Integers
+    retained: Mapping[str, str], requirements: Mapping[str, Floats], independent_units: Integers
 ) -> pd.DataFrame:
     rows = {
-        name: figure(requirements[f"gross {name}"], units, "gross")
-        | figure(requirements[f"net {name}"], units, "net")
+        name: figure(requirements[f"gross {name}"], independent_units, "gross")
+        | figure(requirements[f"net {name}"], independent_units, "net")
         | {"retained": retained.get(name, "")}
         for name in TREE
     }
@@ -176,7 +180,7 @@ def _shocks(changes: Changes, base: Valued, selections: Mapping[str, Selected]) 
     for name, change in changes.items():
         rows[name] = {"market_value": float(change.market_value[0])}
         for key in ("best_estimate", "discretionary", "net_assets", "leakage"):
-            rows[name] |= figure(getattr(change, key), base.units, key)
+            rows[name] |= figure(getattr(change, key), base.independent_units, key)
         _, count, reserves = selections.get(name, (None, None, None))
         rows[name] |= {"rows_shocked": count, "reserves_shocked": reserves}
     return table(rows, "shock")

@@ -32,7 +32,12 @@ class RiskMargin(NamedTuple):
 
 
 def risk_margin(
-    case: Case, flows: pd.DataFrame, changes: Changes, units: Integers, keys: OperationalKeys, rules: Formula
+    case: Case,
+    flows: pd.DataFrame,
+    changes: Changes,
+    independent_units: Integers,
+    keys: OperationalKeys,
+    rules: Formula,
 ) -> RiskMargin:
     """Compute the risk margin. `case`, its expected `flows` and the `changes` under the shocks are all on the basic
     curve."""
@@ -44,7 +49,7 @@ def risk_margin(
     unit_linked_expenses = float(flows.loc[first_expenses, "amount"].sum())
 
     life = {name: changes[name] for name in LIFE_SHOCKS}
-    losses = Losses(life, units, discretionary, rules, case.insurer.market_value)
+    losses = Losses(life, independent_units, discretionary, rules, case.insurer.market_value)
     retained = choose_scenarios(losses).retained
     on_units = {name: float(change.unit_linked_best_estimate.mean()) for name, change in life.items()}
     remaining = run_off(flows, case)
@@ -75,7 +80,7 @@ def risk_margin(
     paths = losses.linearised(figures, retained)
     scr = float(paths["scr"].mean())
     by_year = pd.DataFrame({"run_off": remaining, "scr": scr * remaining, "cost": scr * cost})
-    rows = {name: figure(values, units) for name, values in paths.items()}
+    rows = {name: figure(values, independent_units) for name, values in paths.items()}
     return RiskMargin(paths["risk_margin"], by_year.rename_axis("year"), table(rows, "figure"))
 
 
@@ -84,10 +89,10 @@ def unit_linked_share(
 ) -> float:
     """Return the unit-linked share of the life SCR, in proportion to the life module of each support's net losses."""
     in_euros = {name: loss - on_units[name] for name, loss in net.items()}
-    euro, units = (
+    euro, unit_linked = (
         aggregate(losses, losses, 0.0, rules, retained).net["life"] for losses in (in_euros, on_units)
     )
-    return units / (euro + units) if units else 0.0
+    return unit_linked / (euro + unit_linked) if unit_linked else 0.0
 
 
 def run_off(flows: pd.DataFrame, case: Case) -> Floats:

@@ -73,7 +73,7 @@ def _read_curve_2027(study: Study, reading: Reading) -> CurveBasis | None:
         return None
     basis = inner.attempt(read_curve, keys, study.settings.valuation.date, inner)
     if basis:
-        needed = max(year + terms for year, terms in enumerate(study.insurer.terms))
+        needed = max(year + maturities for year, maturities in enumerate(study.insurer.terms))
         inner.attempt(check_length, basis.curve, needed, "the projection", inner)
         _check_basic(basis, inner)
 
@@ -175,7 +175,7 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
         key: pd.concat({name: getattr(regime, key) for name, regime in regimes.items()}, names=["rules"])
         for key in TABLES
     }
-    units, summary = closing.study.raw_scenarios.units[: keys.count], tables["summary"]["value"]
+    independent_units, summary = closing.study.raw_scenarios.units[: keys.count], tables["summary"]["value"]
     for name in names:
         held = summary[name, "unallocated_leakage"]
         if abs(share := held / summary[name, "market_value"]) > LARGE_LEAKAGE:
@@ -187,11 +187,11 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
         reading.warnings += tie_warnings(name, regime.ties, regime.summary)
     reading.warnings += missing_inputs(keys.operational, study.insurer)
     return Solvency(
-        count=units.size,
+        count=independent_units.size,
         closing_count=closing.study.settings.scenarios.count,
         in_force=current,
         **tables,
-        warnings=(*reading.warnings, *closing.warnings(units)),
+        warnings=(*reading.warnings, *closing.warnings(independent_units)),
         regimes=regimes,
         formulas=formulas,
         bases=bases,

@@ -37,7 +37,7 @@ def _ties(losses: Losses, largest: str, other: str) -> bool:
     """Say whether the net loss of `other` is within Monte Carlo error of the largest."""
     if losses.means.get(("net", largest), 0.0) <= 0:
         return False
-    gap = estimate(losses.paths["net", largest] - losses.paths["net", other], losses.units)
+    gap = estimate(losses.paths["net", largest] - losses.paths["net", other], losses.independent_units)
     return gap.value <= (gap.half_width(LEVEL) or 0.0)
 
 

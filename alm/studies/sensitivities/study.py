@@ -78,8 +78,8 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
     study, reading = closing.study, Reading(study.path)
     base, usual, custom = plan_sensitivities(study)
     whole, base = closing.run()[0], replace(base, estimator=closing.estimator.name)
-    reference = whole if base.source.units.size == whole.units.size else base.value(workers)
-    units = reference.units
+    reference = whole if base.source.units.size == whole.independent_units.size else base.value(workers)
+    independent_units = reference.independent_units
     rounding = 1e-13 * base.insurer.market_value
     rows, shocks, left_out = {}, {}, {}
 
@@ -112,7 +112,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
                 "volatilities": planned.volatilities,
             }
             for key in FIGURES:
-                rows[name] |= figure(changes[key], units, key)
+                rows[name] |= figure(changes[key], independent_units, key)
             del rows[name]["market_value_standard_error"]
         if progress:
             progress(done, len(usual) + len(custom))
@@ -123,12 +123,14 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
             "a shock to volatilities leaves the notes' values as they are; `alm price` gives their vegas"
         )
     return Sensitivities(
-        count=units.size,
-        base=table({key: figure(getattr(whole.paths, key), whole.units) for key in FIGURES}, "figure"),
+        count=independent_units.size,
+        base=table(
+            {key: figure(getattr(whole.paths, key), whole.independent_units) for key in FIGURES}, "figure"
+        ),
         table=table(rows, "sensitivity"),
         shocks=shocks,
         left_out=left_out,
-        warnings=(*reading.warnings, *closing.warnings(units)),
+        warnings=(*reading.warnings, *closing.warnings(independent_units)),
     )
 
 

@@ -39,11 +39,11 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
 
 def closed_form(side: SideRuns) -> pd.DataFrame:
     """Approximate the TVOG by Bachelier options on the one-year rate, on the central scenario's reserves."""
-    insurer, central, units = side.study.insurer, side.study.central, side.case.source.units
+    insurer, central, independent_units = side.study.insurer, side.study.central, side.case.source.units
     size, forward = block_size(insurer, side.case.source.units.size), _one_year_rates(central, insurer.years)
     blocks = (
-        side.case.source.block(at, min(at + size, units.size), insurer.terms)
-        for at in range(0, units.size, size)
+        side.case.source.block(at, min(at + size, independent_units.size), insurer.terms)
+        for at in range(0, independent_units.size, size)
     )
     rates = np.hstack([_one_year_rates(block, insurer.years) for block in blocks])
     squares = (rates - rates.mean(axis=1, keepdims=True)) ** 2
@@ -52,19 +52,19 @@ def closed_form(side: SideRuns) -> pd.DataFrame:
     pull = _ratio(squares - variance, 2 * np.sqrt(variance))
     parts: dict[str, Floats] = {}
     for fund in insurer.funds.values():
-        years, terms = fund.years, fund.cohorts.terms
+        years, crediting_terms = fund.years, fund.cohorts.terms
         reserves = np.array([exits.mean_reserve[:, 0] for exits in _exits(fund, central)])
         split = formulas.bachelier_split(
             reserves * central.deflator[1 : years + 1],
             forward[:years],
             np.sqrt(variance[:years]),
             _floors(fund),
-            terms.loading,
-            terms.profit_share,
+            crediting_terms.loading,
+            crediting_terms.profit_share,
         )
         for name, (value, slope) in split.items():
             parts[name] = parts.get(name, 0.0) + value.sum() + slope @ pull[:years]
-    return table({name: figure(paths, units) for name, paths in parts.items()}, "part")
+    return table({name: figure(paths, independent_units) for name, paths in parts.items()}, "part")
 
 
 def _book(fund: Fund, central: Scenarios) -> formulas.Book:
@@ -102,7 +102,9 @@ def _euro(outcome: Outcome) -> Floats:
     return outcome.paths.best_estimate - outcome.paths.unit_linked_best_estimate
 
 
-def diagnostics(side: SideRuns, static_lapses: Case, outcome: Outcome, units: Integers) -> pd.DataFrame:
+def diagnostics(
+    side: SideRuns, static_lapses: Case, outcome: Outcome, independent_units: Integers
+) -> pd.DataFrame:
     """Tabulate the euro funds' reference values and moneyness. Each fund is taken alone, since nothing passes
     between them.
 
@@ -126,4 +128,4 @@ def diagnostics(side: SideRuns, static_lapses: Case, outcome: Outcome, units: In
             figures[f"{party}_moneyness"] = figures["contractual"] / base
         else:
             side.left_out.append(f"the {party}'s moneyness is left out, since its base is not positive")
-    return table({name: figure(value, units) for name, value in figures.items()}, "figure")
+    return table({name: figure(value, independent_units) for name, value in figures.items()}, "figure")

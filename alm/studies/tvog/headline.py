@@ -23,7 +23,7 @@ def summary(run: ClosingRun, without_options: float, without_guarantee: float) -
         "leakage": paths.leakage,
         "guarantee_intrinsic_value": central - without_guarantee,
     }
-    return table({name: figure(values, run.units) for name, values in figures.items()}, "figure")
+    return table({name: figure(values, run.independent_units) for name, values in figures.items()}, "figure")
 
 
 def split(run: ClosingRun, axis: Axis) -> pd.DataFrame:
@@ -31,7 +31,8 @@ def split(run: ClosingRun, axis: Axis) -> pd.DataFrame:
     levels, central = run.study.levels, run.central.products.best_estimate
     certain, reserves = levels.totals(axis, central[:, 0]), levels.totals(axis, levels.reserves)
     rows = {
-        label: figure(tvog, run.units) | {"certainty_equivalent": certain[label], "reserve": reserves[label]}
+        label: figure(tvog, run.independent_units)
+        | {"certainty_equivalent": certain[label], "reserve": reserves[label]}
         for label, tvog in levels.totals(axis, run.outcome.products.best_estimate - central).items()
     }
     return table(rows, axis)
@@ -47,10 +48,10 @@ def run_off(run: ClosingRun) -> pd.DataFrame:
     for year, price in enumerate(central["deflator"][:, 0]):
         remaining = central_flows[year + 1 :].sum() / price
         rows[year] = (
-            figure(lost_results[year + 1 :].sum(axis=0) / price, run.units)
-            | figure(lost_results[year], run.units, "emerging")
-            | figure(extra_flows[year], run.units, "in_flows")
-            | figure(tvog * (remaining / opening if opening else 0.0), run.units, "by_driver")
+            figure(lost_results[year + 1 :].sum(axis=0) / price, run.independent_units)
+            | figure(lost_results[year], run.independent_units, "emerging")
+            | figure(extra_flows[year], run.independent_units, "in_flows")
+            | figure(tvog * (remaining / opening if opening else 0.0), run.independent_units, "by_driver")
             | {"certainty_equivalent": remaining}
         )
     return table(rows, "year")

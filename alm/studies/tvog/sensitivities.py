@@ -60,12 +60,15 @@ def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataF
 
     def level(paths: Floats, base_paths: Floats, closing_paths: Floats, name: str = "") -> dict[str, Any]:
         """Add the side run's change to the closing's figure. Their samples overlap, so their errors are added."""
-        if units.size == closing.units.size:
-            return figure(paths, units, name)
-        start, change = figure(closing_paths, closing.units, name), figure(paths - base_paths, units, name)
+        if independent_units.size == closing.independent_units.size:
+            return figure(paths, independent_units, name)
+        start, change = (
+            figure(closing_paths, closing.independent_units, name),
+            figure(paths - base_paths, independent_units, name),
+        )
         return {key: None if None in (start[key], change[key]) else start[key] + change[key] for key in start}
 
-    units, rows = side.case.source.units, {}
+    independent_units, rows = side.case.source.units, {}
     if not side.study.generation and side.study.settings.tvog.volatility_scales:
         side.left_out.append("TVOG against volatility is left out, since the scenarios are imported")
     for name, (unchanged, changes) in planned(side).items():
@@ -79,7 +82,7 @@ def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataF
         for change, run in sorted(runs.items(), key=lambda item: item[0]):
             rows[name, change] = (
                 level(run.paths.tvog, base.paths.tvog, closing_tvog)
-                | figure(run.paths.tvog - base.paths.tvog, units, "difference")
+                | figure(run.paths.tvog - base.paths.tvog, independent_units, "difference")
                 | level(run.paths.best_estimate, base.paths.best_estimate, closing_be, "best_estimate")
                 | {"certainty_equivalent": run.certainty_equivalent}
             )

@@ -29,13 +29,17 @@ def option_runs(side: SideRuns, static_lapses: Case) -> dict[Coalition, Valued]:
 
 
 def by_option(side: SideRuns, runs: dict[Coalition, Valued]) -> pd.DataFrame:
-    order, units = side.study.settings.tvog.order, side.case.source.units
+    order, independent_units = side.study.settings.tvog.order, side.case.source.units
     time_value = {on: run.paths.tvog for on, run in runs.items()}
     none, every, rows = runs[frozenset()], runs[frozenset(order)], {}
     shares = shapley(time_value, order)
 
     def row(ordered: np.ndarray, share: np.ndarray, intrinsic: float) -> dict[str, float]:
-        return figure(ordered, units) | figure(share, units, "shapley") | {"intrinsic_value": intrinsic}
+        return (
+            figure(ordered, independent_units)
+            | figure(share, independent_units, "shapley")
+            | {"intrinsic_value": intrinsic}
+        )
 
     rows["all_off"] = row(none.paths.tvog, none.paths.tvog, 0.0)
     for rank, option in enumerate(order):
@@ -61,10 +65,17 @@ def option_coalitions(side: SideRuns, runs: dict[Coalition, Valued]) -> pd.DataF
 
 def by_factor(side: SideRuns) -> pd.DataFrame:
     runs = run_coalitions(side.study, side.workers, source=side.case.source)
-    game, factors, units = runs.estimated(side.case.estimator), runs.factors, runs.units
+    game, factors, independent_units = (
+        runs.estimated(side.case.estimator),
+        runs.factors,
+        runs.independent_units,
+    )
     total = game[frozenset(factors)] - game[frozenset()]
     alone = stand_alone(game, factors)
     alone |= {"interaction": total - sum(alone.values()), "total": total}
     shares = shapley(game, factors) | {"interaction": np.zeros(()), "total": total}
-    rows = {name: figure(shares[name], units) | figure(alone[name], units, "alone") for name in alone}
+    rows = {
+        name: figure(shares[name], independent_units) | figure(alone[name], independent_units, "alone")
+        for name in alone
+    }
     return table(rows, "factor")

@@ -119,7 +119,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
     )
     return TimeValue(
         market_value=market_value,
-        count=closing.units.size,
+        count=closing.independent_units.size,
         side_count=side.case.source.units.size,
         summary=summary,
         by_product=headline.split(closing, "product"),
@@ -130,7 +130,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         sensitivities=sensitivities(side, runs[every], closing),
         run_off=headline.run_off(closing),
         closed_form=diagnostics.closed_form(side),
-        diagnostics=diagnostics.diagnostics(side, static_lapses, closing.outcome, closing.units),
+        diagnostics=diagnostics.diagnostics(side, static_lapses, closing.outcome, closing.independent_units),
         cliquet=diagnostics.cliquet(side, static_lapses),
         target=to_target(side, runs[every]),
         notes=(*side.left_out, *_remarks(study)),

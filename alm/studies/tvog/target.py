@@ -41,9 +41,11 @@ def _solve(
     slope = (gap(root) - gap(root - way * _STEP)) / (way * _STEP)
     if slope == 0:
         return None
-    paths, units = run(root).paths.best_estimate, side.case.source.units
+    paths, independent_units = run(root).paths.best_estimate, side.case.source.units
     # The delta method: the root moves with the best estimate's error, over its slope.
-    return figure(root - (paths - paths.mean()) / slope, units) | figure(paths, units, "best_estimate")
+    return figure(root - (paths - paths.mean()) / slope, independent_units) | figure(
+        paths, independent_units, "best_estimate"
+    )
 
 
 def to_target(side: SideRuns, base: Valued) -> pd.DataFrame:

@@ -60,5 +60,5 @@ def with_spread(fund: Fund, spread: float) -> Fund:
 
 
 def with_loading(fund: Fund, change: float) -> Fund:
-    terms = replace(fund.cohorts.terms, loading=np.maximum(fund.cohorts.terms.loading + change, 0))
-    return replace(fund, cohorts=replace(fund.cohorts, terms=terms))
+    crediting_terms = replace(fund.cohorts.terms, loading=np.maximum(fund.cohorts.terms.loading + change, 0))
+    return replace(fund, cohorts=replace(fund.cohorts, terms=crediting_terms))

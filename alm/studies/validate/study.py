@@ -43,26 +43,26 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
     curve, raw, settings = study.curve, study.raw_scenarios, study.settings
     generator = study.generation.generator if study.generation else None
     model = generator.rates if generator else None
-    terms = with_terms_for(study.rate_quotes, study_terms(study), longest_term(study))
-    options, left_out = rate_option_families(curve, terms, study.rate_quotes, model, raw.units.size)
+    maturities = with_terms_for(study.rate_quotes, study_terms(study), longest_term(study))
+    options, left_out = rate_option_families(curve, maturities, study.rate_quotes, model, raw.units.size)
     drivers = study.drivers
     families = [
-        *martingale_families(curve, terms, tested_maturities(study), further=drivers.indices),
+        *martingale_families(curve, maturities, tested_maturities(study), further=drivers.indices),
         *options,
     ]
     tilted = generator if isinstance(generator, HistoricalGenerator) else None
     if tilted and tilted.historical:
-        families.append(historical_family(tilted, len(terms) - 1))
+        families.append(historical_family(tilted, len(maturities) - 1))
     if generator and generator.heston:
         surface = study.quotes.equity.surface if study.quotes.equity else None
-        families += heston_families(generator.heston, curve, len(terms) - 1, surface, raw.units.size)
+        families += heston_families(generator.heston, curve, len(maturities) - 1, surface, raw.units.size)
     elif (settings.equity or generator is None) and not (tilted and tilted.single):
-        families.append(equity_calls(curve, len(terms) - 1, _equity_vols(study), generator))
+        families.append(equity_calls(curve, len(maturities) - 1, _equity_vols(study), generator))
     if drivers.inflation:
-        families.append(inflation_family(drivers.inflation, curve, len(terms) - 1))
+        families.append(inflation_family(drivers.inflation, curve, len(maturities) - 1))
     if drivers.credit:
         quoted = drivers.spread_fit.quotes if drivers.spread_fit else None
-        families += credit_families(drivers.credit, curve, len(terms) - 1, quoted)
+        families += credit_families(drivers.credit, curve, len(maturities) - 1, quoted)
     stated = generator is not None or "correlations" in settings.model_fields_set
 
     # The indices' shocks are read through the deflator, which then holds the weights too.
@@ -71,7 +71,7 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
     def test(source: ScenarioSource) -> Validation:
         return validate(
             source,
-            terms,
+            maturities,
             families,
             level=settings.validation.level,
             tolerance=tolerance(study),
@@ -92,7 +92,7 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
         found = replace(found, not_repriced=left_out, notes=(note, *found.notes))
     if not after_matching:
         return found
-    matched = MomentMatched(raw, curve, terms)
+    matched = MomentMatched(raw, curve, maturities)
     return replace(found, matched=test(matched), largest_adjustment=matched.largest_adjustment)
 
 
