@@ -46,7 +46,7 @@ def with_index_spellings(settings: Settings, notes: Sequence[str] = ()) -> Setti
         crediting=crediting,
         products=products,
         unit_linked=names_in(settings.unit_linked, "mix"),
-        scr=names_in(settings.scr, "indices"),
+        scr=names_in(dict(settings)["scr"], "indices"),
     )
 
 

@@ -13,7 +13,7 @@ from alm.assembly.study import Study
 from alm.errors import IdentityError, InputError
 from alm.running.kept_runs import Arrays
 from alm.running.workers import Workers
-from alm.schema.pack import Report
+from alm.schema.report import Report
 from alm.schema.ring_fenced import MARKET_KEYS
 from alm.studies.compare.grid import Cell, Grid
 from alm.studies.compare.spread import spread

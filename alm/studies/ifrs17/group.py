@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from alm.projection.outcome import Outcome
-from alm.schema.ifrs17 import Ifrs17Keys
+from alm.studies.ifrs17.keys import Ifrs17Keys
 from alm.studies.ifrs17.regression import FEWEST_SCENARIOS, shareholders_claim
 from alm.studies.ifrs17.risk_adjustment import risk_adjustments
 from alm.studies.ifrs17.statements import Measurements, coverage_shares, expected_run_off

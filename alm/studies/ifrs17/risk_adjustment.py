@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from alm.running.workers import Workers
-from alm.schema.ifrs17 import Ifrs17Keys
+from alm.studies.ifrs17.keys import Ifrs17Keys
 from alm.studies.scr.aggregation import aggregate
 from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks
 from alm.studies.scr.rules import Formula

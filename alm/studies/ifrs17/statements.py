@@ -7,7 +7,7 @@ import pandas as pd
 
 from alm.errors import IdentityError
 from alm.projection.identities import TOLERANCE
-from alm.schema.ifrs17 import Release, TvogChanges
+from alm.studies.ifrs17.keys import Release, TvogChanges
 from esg.arrays import Floats
 
 BALANCE_SHEET = (

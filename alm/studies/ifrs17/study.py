@@ -15,12 +15,13 @@ from alm.inputs.curves.basis import CurveBasis
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
-from alm.schema.ifrs17 import TvogChanges
 from alm.studies.common.closing import Closing
 from alm.studies.ifrs17.group import Group
+from alm.studies.ifrs17.keys import Ifrs17Keys, TvogChanges
 from alm.studies.ifrs17.regression import FEWEST_SCENARIOS
 from alm.studies.ifrs17.risk_adjustment import confidence_level, life_requirement
 from alm.studies.ifrs17.statements import BALANCE_SHEET, INCOME, ROLL_FORWARD, statements
+from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.tables.reading import Reading
 from alm.valuation.case import Case
@@ -66,7 +67,7 @@ class Ifrs17:
 def check_ifrs17(study: Study, count: int) -> None:
     """Raise InputError for all that the analysis would refuse on `count` scenarios."""
     reading = Reading(study.path, list(_problems(study, count)))
-    if study.settings.ifrs17.risk_adjustment != "share":
+    if study.settings.of(Ifrs17Keys).risk_adjustment != "share":
         reading.attempt(_scr_parameters, study)
     if reading.problems:
         raise InputError(reading.problems)
@@ -74,14 +75,16 @@ def check_ifrs17(study: Study, count: int) -> None:
 
 def _scr_parameters(study: Study) -> Formula:
     rules, reading = in_force(study.settings.valuation.date), Reading(study.path)
-    parameters = reading.attempt(formula, rules, study.settings.scr.parameters.get(rules, {}), reading)
+    parameters = reading.attempt(
+        formula, rules, study.settings.of(ScrKeys).parameters.get(rules, {}), reading
+    )
     if parameters is None or reading.problems:
         raise InputError(reading.problems)
     return parameters
 
 
 def _problems(study: Study, count: int) -> Iterator[Problem]:
-    keys, about = study.settings.ifrs17, Reading(study.path).about
+    keys, about = study.settings.of(Ifrs17Keys), Reading(study.path).about
     if keys.illiquidity_premium is not None and study.basis.basic is None:
         yield about(
             "ifrs17.illiquidity_premium",
@@ -107,7 +110,7 @@ def _on_ifrs_basis(study: Study, case: Case, name: str) -> Case:
     case = replace(
         case, funds={name: replace(case.funds[name], surplus_funds=0.0)}, parts={name: case.parts[name]}
     )
-    premium, basis = study.settings.ifrs17.illiquidity_premium, study.basis
+    premium, basis = study.settings.of(Ifrs17Keys).illiquidity_premium, study.basis
     if premium is None or premium == basis.adjustment:
         return case
     assert basis.basic
@@ -117,7 +120,7 @@ def _on_ifrs_basis(study: Study, case: Case, name: str) -> Case:
 def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insurer]:
     """Project one fund. The estimator is not yet applied to the group's run."""
     study = closing.study
-    keys, case = study.settings.ifrs17, _on_ifrs_basis(study, closing.case(), name)
+    keys, case = study.settings.of(Ifrs17Keys), _on_ifrs_basis(study, closing.case(), name)
     insurer, requirement = case.insurer.changed(records_run_off=True), 0.0
     forecasts = insurer.project(case.central)
     run = project_all(insurer, case.source, forecasts, workers, None)
@@ -126,7 +129,7 @@ def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insure
         path = source.block(keys.scenario - 1, keys.scenario, terms_to_continue(insurer.terms))
         forecasts = insurer.project(continuations(path, insurer.terms))
     if keys.risk_adjustment != "share":
-        scr, parameters = study.settings.scr, _scr_parameters(study)
+        scr, parameters = study.settings.of(ScrKeys), _scr_parameters(study)
         few = _on_ifrs_basis(study, closing.case(scr.count), name)
         requirement = life_requirement(few, parameters, workers, scr.mass_lapse_fixed_costs)
     return Group(keys, insurer.own_funds, run, forecasts, requirement), insurer
@@ -192,7 +195,7 @@ def _volatility(modes: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _warnings(study: Study, tvog: pd.DataFrame, volatility: pd.DataFrame) -> Iterator[str]:
-    keys = study.settings.ifrs17
+    keys = study.settings.of(Ifrs17Keys)
     if keys.release == "profits":
         yield "IFRS 17 does not allow a release of the CSM by future profits"
     if keys.tvog_changes != "csm":
@@ -215,7 +218,7 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
     names, closing = list(study.insurer.funds), Closing(study, workers)
     study = closing.study
     check_ifrs17(study, study.raw_scenarios.units.size)
-    keys, independent_units, opening = study.settings.ifrs17, study.raw_scenarios.units, {}
+    keys, independent_units, opening = study.settings.of(Ifrs17Keys), study.raw_scenarios.units, {}
     products: dict[tuple[str, str], dict[str, float]] = {}
     all_measurements, time_values, groups = [], [], {}
     for done, name in enumerate(names, 1):

@@ -10,6 +10,7 @@ from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.studies.common.allocation import shapley
 from alm.studies.common.factors import FactorRuns
+from alm.studies.leakage.keys import LeakageKeys
 from alm.studies.leakage.tables import estimates, shares
 from assets.bond_book import OpeningBonds
 from assets.bonds import Bonds, neutralised
@@ -37,7 +38,7 @@ class First:
 
 def chosen_ratings(study: Study) -> list[str]:
     """Return the ratings to try. Raise InputError for a key of [leakage] that would do nothing."""
-    keys, credit, file = study.settings.leakage, study.central.credit, study.path.name
+    keys, credit, file = study.settings.of(LeakageKeys), study.central.credit, study.path.name
     given, known = keys.model_fields_set, credit.ratings if credit else ()
     problems = []
     if not keys.by_factor:

@@ -14,6 +14,7 @@ from alm.studies.common.factors import BlockIdentityError, FactorRuns, run_coali
 from alm.studies.leakage import effects
 from alm.studies.leakage.bias import LEVEL, bias_tests
 from alm.studies.leakage.fault import Fault, locate
+from alm.studies.leakage.keys import LeakageKeys
 from alm.studies.leakage.tables import allocations, by_coalition, estimates
 from alm.valuation.cautions import generator_warnings, moment_matching_warnings
 from alm.valuation.closing import at_final_count, large_leakage_warnings
@@ -115,7 +116,7 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
     figures = {name: getattr(runs, name)[full] for name in ("best_estimate", "vif", "leakage")}
     classes = {name: values.sum(axis=0) for name, values in runs.by_class.items()}
     tested = {("total", "leakage"): figures["leakage"]} | {("class", k): v for k, v in classes.items()}
-    if study.settings.leakage.by_factor:
+    if study.settings.of(LeakageKeys).by_factor:
         # Alone, a factor answers for its own scenarios; its Shapley part also holds the others' bias.
         tested |= {("factor", k): v for k, v in stand_alone(runs.leakage, runs.factors).items()}
     tests = bias_tests(study, tested, workers)
@@ -170,7 +171,7 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
 
 
 def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress | None) -> Leakage:
-    keys, insurer, count = study.settings.leakage, study.insurer, study.scenarios.units.size
+    keys, insurer, count = study.settings.of(LeakageKeys), study.insurer, study.scenarios.units.size
     rounding, first = (
         TOLERANCE * insurer.market_value,
         effects.First(study.raw_scenarios, keys.effect_scenarios),

@@ -12,8 +12,8 @@ from alm.assembly.note_shocks import NoteShock
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.inputs.curves.basis import CurveBasis
-from alm.schema.pack import ScrKeys
 from alm.studies.scr.curves import shocked_curve
+from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.rules import Formula
 from alm.tables.names import suggestion
 from alm.tables.reading import Reading

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from alm.projection.consolidation import Insurer
-from alm.schema.pack import OperationalKeys
+from alm.studies.scr.keys import OperationalKeys
 from alm.studies.scr.rules import OperationalRules
 
 

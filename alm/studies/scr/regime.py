@@ -13,6 +13,7 @@ from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
 from alm.studies.scr.aggregation import TREE, Requirement
 from alm.studies.scr.curves import shocked_curve
+from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks, Selected
 from alm.studies.scr.losses import Changes, Losses
 from alm.studies.scr.market import market_shocks, note_changes
@@ -67,7 +68,7 @@ def value_regime(
     closing: Closing, other: CurveBasis | None, rules: Formula, workers: Workers, step: Callable[[], None]
 ) -> Regime:
     """Value the closing and every shock under one set of rules. `other` is their curve, if it is not the study's."""
-    basis, keys = other or closing.study.basis, closing.study.settings.scr
+    basis, keys = other or closing.study.basis, closing.study.settings.of(ScrKeys)
     assert basis.basic
 
     def run(curve: Curve | None, names: tuple[str, ...]) -> _Runs:

@@ -11,9 +11,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from alm.schema.keys import Rate, Section, Share
 from alm.schema.market import Correlation
-from alm.schema.pack import RulesName
 from alm.schema.restating import merged
 from alm.schema.validation import checked
+from alm.studies.scr.keys import RulesName
 from alm.tables.reading import Reading
 from esg.arrays import Floats
 

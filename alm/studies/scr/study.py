@@ -12,9 +12,9 @@ from alm.errors import InputError
 from alm.inputs.curves.basis import CurveBasis
 from alm.inputs.curves.building import check_length, read_curve
 from alm.running.workers import Workers
-from alm.schema.pack import RulesName
 from alm.studies.common.closing import Closing
 from alm.studies.scr.curves import extrapolated_under
+from alm.studies.scr.keys import RulesName, ScrKeys
 from alm.studies.scr.market import check_bond_tables, input_problems, symmetric_adjustment
 from alm.studies.scr.operational import missing_inputs
 from alm.studies.scr.regime import Regime, steps, value_regime
@@ -68,7 +68,7 @@ class Solvency:
 
 
 def _read_curve_2027(study: Study, reading: Reading) -> CurveBasis | None:
-    keys, inner = study.settings.scr.curve_2027, Reading(study.path)
+    keys, inner = study.settings.of(ScrKeys).curve_2027, Reading(study.path)
     if keys is None:
         return None
     basis = inner.attempt(read_curve, keys, study.settings.valuation.date, inner)
@@ -111,7 +111,10 @@ def _basis(
             f"under the {name} rules the curve is taken as it is and shocked at every maturity, since it does not "
             'have extrapolation = "alternative", or a UFR to extrapolate to'
         )
-    given, applied = study.settings.scr.symmetric_adjustment, symmetric_adjustment(study.settings.scr, rules)
+    given, applied = (
+        study.settings.of(ScrKeys).symmetric_adjustment,
+        symmetric_adjustment(study.settings.of(ScrKeys), rules),
+    )
     if given is not None and given != applied:
         reading.warnings.append(
             f"the {name} rules hold the symmetric adjustment of {given:.2%} to {applied:.0%}"
@@ -123,7 +126,7 @@ def solvency_inputs(
     study: Study, reading: Reading
 ) -> tuple[dict[RulesName, Formula], dict[RulesName, CurveBasis]]:
     """Return the parameters and the curve of each set of rules. Raise InputError for all that the SCR refuses."""
-    keys = study.settings.scr
+    keys = study.settings.of(ScrKeys)
     names = keys.rules or [in_force(study.settings.valuation.date)]
     problems = list(input_problems(Case.of(study), keys, reading))
     reading.problems += problems
@@ -140,7 +143,11 @@ def solvency_inputs(
 
 
 def study_solvency(study: Study, workers: Workers, progress: Progress | None) -> Solvency:
-    keys, reading, current = study.settings.scr, Reading(study.path), in_force(study.settings.valuation.date)
+    keys, reading, current = (
+        study.settings.of(ScrKeys),
+        Reading(study.path),
+        in_force(study.settings.valuation.date),
+    )
     formulas, bases = solvency_inputs(study, reading)
     names = list(formulas)
     for parts in study.parts.values():

@@ -11,6 +11,7 @@ from alm.assembly.study import Study
 from alm.errors import InputError
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
+from alm.studies.sensitivities.keys import SensitivityKeys
 from alm.studies.sensitivities.own import plan_own
 from alm.studies.sensitivities.planned import Planned, treatment
 from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked, usual_set
@@ -49,7 +50,7 @@ class Sensitivities:
 
 
 def _chosen(study: Study, reading: Reading) -> dict[str, Shock]:
-    keys, usual = study.settings.sensitivities, usual_set(study)
+    keys, usual = study.settings.of(SensitivityKeys), usual_set(study)
     names = keys.usual if isinstance(keys.usual, list) else list(usual) * keys.usual
     for name in names:
         if name not in usual:
@@ -65,7 +66,7 @@ def _chosen(study: Study, reading: Reading) -> dict[str, Shock]:
 def plan_sensitivities(study: Study) -> tuple[Case, dict[str, Shock], dict[str, Planned | None]]:
     """Return the base case, the usual shocks and the cases that the study defines. Raise InputError for all that is
     refused."""
-    keys, reading = study.settings.sensitivities, Reading(study.path)
+    keys, reading = study.settings.of(SensitivityKeys), Reading(study.path)
     base, usual = Case.of(study, side_scenarios(study, keys.count)), _chosen(study, reading)
     custom = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
     if reading.problems:

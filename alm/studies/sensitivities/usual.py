@@ -11,6 +11,7 @@ from alm.assembly.bond_lines import BondLines
 from alm.assembly.moved_scenarios import scaled_volatility
 from alm.assembly.study import Study
 from alm.schema.keys import Rate, Section
+from alm.studies.scr.keys import ScrKeys
 from alm.valuation.case import Case
 from esg.curve import Curve
 from liabilities.lapses import DYNAMIC_LAWS
@@ -130,7 +131,7 @@ def _prices(study: Study, case: Case, shock: Shock) -> Case:
     classes = {"property": shock.property, "none": 0.0}
     lines = [fund.assets.property.lines for fund in case.funds.values()]
     followed = [name for held in lines if held for name in held.indices if name != "equity"]
-    kinds = {**dict.fromkeys(["property", *followed], "property"), **study.settings.scr.indices}
+    kinds = {**dict.fromkeys(["property", *followed], "property"), **study.settings.of(ScrKeys).indices}
     changes = {name: classes.get(kinds.get(name, ""), shock.equity) for name in shocks.exposures(case)}
     if not any(changes.values()) and not (shock.equity and shocks.has_notes(case)):
         raise NotApplicableError(f"the fund holds no {'equity' if shock.equity else 'property'}")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from alm.assembly import moved_scenarios as markets
 from alm.studies.tvog import variants
+from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns, with_funds
 from alm.valuation.case import Valued
 from alm.valuation.closing_run import ClosingRun
@@ -23,7 +24,7 @@ class _Refused(Exception):
 
 def planned(side: SideRuns) -> dict[str, tuple[float, list[float]]]:
     """Return, for each input, its value in the study and the other values to try."""
-    keys = side.study.settings.tvog
+    keys = side.study.settings.of(TvogKeys)
     scales = keys.volatility_scales if side.study.generation else []
     given = {
         "rate_level": (0.0, keys.rate_shifts),
@@ -46,7 +47,7 @@ def _run(side: SideRuns, name: str, change: float) -> Valued:
             case = with_funds(case, partial(variants.with_guarantee, central=study.central, shift=change))
         else:
             scales = (change, 1.0) if name == "rate_volatility" else (1.0, change)
-            source = markets.scaled_volatility(study, *scales, count=study.settings.tvog.count)
+            source = markets.scaled_volatility(study, *scales, count=study.settings.of(TvogKeys).count)
             case = replace(case, source=source)
     except ValueError as error:
         raise _Refused(str(error)) from error
@@ -69,7 +70,7 @@ def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataF
         return {key: None if None in (start[key], change[key]) else start[key] + change[key] for key in start}
 
     independent_units, rows = side.case.source.units, {}
-    if not side.study.generation and side.study.settings.tvog.volatility_scales:
+    if not side.study.generation and side.study.settings.of(TvogKeys).volatility_scales:
         side.left_out.append("TVOG against volatility is left out, since the scenarios are imported")
     for name, (unchanged, changes) in planned(side).items():
         runs = {unchanged: base}

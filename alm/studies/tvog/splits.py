@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from alm.schema.tvog import OPTIONS
 from alm.studies.common.allocation import Coalition, coalitions, shapley, stand_alone
 from alm.studies.common.factors import run_coalitions
+from alm.studies.tvog.keys import OPTIONS, TvogKeys
 from alm.studies.tvog.runs import SideRuns
 from alm.studies.tvog.variants import crediting_only
 from alm.valuation.case import Case, Valued
@@ -29,7 +29,7 @@ def option_runs(side: SideRuns, static_lapses: Case) -> dict[Coalition, Valued]:
 
 
 def by_option(side: SideRuns, runs: dict[Coalition, Valued]) -> pd.DataFrame:
-    order, independent_units = side.study.settings.tvog.order, side.case.source.units
+    order, independent_units = side.study.settings.of(TvogKeys).order, side.case.source.units
     time_value = {on: run.paths.tvog for on, run in runs.items()}
     none, every, rows = runs[frozenset()], runs[frozenset(order)], {}
     shares = shapley(time_value, order)

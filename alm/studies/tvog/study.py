@@ -9,8 +9,8 @@ import pandas as pd
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
 from alm.running.workers import Workers
-from alm.schema.tvog import OPTIONS
 from alm.studies.tvog import diagnostics, headline, splits
+from alm.studies.tvog.keys import OPTIONS, TvogKeys
 from alm.studies.tvog.runs import SideRuns, with_funds
 from alm.studies.tvog.sensitivities import planned, sensitivities
 from alm.studies.tvog.target import to_target
@@ -105,7 +105,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
 
     study = at_final_count(study, workers)
     closing = ClosingRun.of(study, study.levels.insurer.changed(records_run_off=True), workers, None)
-    case = Case.of(study, side_scenarios(study, study.settings.tvog.count))
+    case = Case.of(study, side_scenarios(study, study.settings.of(TvogKeys).count))
     side = SideRuns(study, replace(case, estimator=closing.choice.name), workers, step)
     # The headline, the factors and the two searches are a step each.
     steps = 4 + 2 ** len(OPTIONS) + sum(len(changes) for _, changes in planned(side).values())

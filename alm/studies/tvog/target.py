@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from alm.projection.fund import Fund
+from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns, with_funds
 from alm.studies.tvog.variants import with_loading, with_spread
 from alm.valuation.case import Valued
@@ -49,7 +50,7 @@ def _solve(
 
 
 def to_target(side: SideRuns, base: Valued) -> pd.DataFrame:
-    given = side.study.settings.tvog.target
+    given = side.study.settings.of(TvogKeys).target
     target, rows = side.study.insurer.reserves if given is None else given, {}
     for name, change, sign in (("spread", with_spread, 1), ("loading", with_loading, -1)):
         if found := _solve(side, base, target, change, sign):

@@ -9,8 +9,8 @@ import pytest
 import alm
 from alm.inputs.curves.basis import CurveBasis
 from alm.running.workers import Workers
-from alm.schema.pack import OperationalKeys
 from alm.studies.scr.curves import extrapolated_under, shocked_curve, shocked_rates
+from alm.studies.scr.keys import OperationalKeys
 from alm.studies.scr.life import LIFE_SHOCKS
 from alm.studies.scr.mass_lapse import MassLapse
 from alm.studies.scr.risk_margin import risk_margin

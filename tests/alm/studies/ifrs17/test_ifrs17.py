@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import alm
 from alm.errors import IdentityError
-from alm.schema.ifrs17 import Ifrs17Keys
 from alm.studies.ifrs17.group import driven_tvog
+from alm.studies.ifrs17.keys import Ifrs17Keys
 from alm.studies.ifrs17.risk_adjustment import risk_adjustments
 from alm.studies.ifrs17.statements import Measurements, coverage_shares, expected_run_off, statements
 from esg import Sampling

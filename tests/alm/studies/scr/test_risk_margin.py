@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import alm
-from alm.schema.pack import OperationalKeys
 from alm.studies.scr.aggregation import margin_by_year
+from alm.studies.scr.keys import OperationalKeys
 from alm.studies.scr.operational import operational_risk
 from alm.studies.scr.risk_margin import unit_linked_share
 from tests.alm.studies.scr.test_mass_lapse import UNITS, YEARS, units_only

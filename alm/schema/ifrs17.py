@@ -1,1 +1,0 @@
-from alm.studies.ifrs17.keys import *  # noqa: F403

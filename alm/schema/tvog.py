@@ -1,1 +1,0 @@
-from alm.studies.tvog.keys import *  # noqa: F403
