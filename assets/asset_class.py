@@ -131,6 +131,10 @@ class AssetClass(Protocol):
         """Its name, its accounting regime and its lines in the accounts."""
 
     @property
+    def market_value(self) -> float:
+        """Its stated market value. Only a position gives its value on another curve."""
+
+    @property
     def book_value(self) -> float:
         """Its book value, net of impairment."""
 

@@ -35,12 +35,16 @@ class OpeningBonds:
     lines: tuple[ScaledBonds, ...]
     purchases: tuple[Purchase, ...]
     sale_order: SaleOrder
+    market_value: float
     kind = AssetKind("bonds", "Bonds", Regime.R343_9, True, "bond_income", "Bond income")
 
     @classmethod
     def of(cls, lines: Sequence[ScaledBonds], purchases: Sequence[Purchase], sale_order: SaleOrder) -> Self:
         kept = () if sale_order == "pro-rata" else tuple(lines)
-        return cls(tuple(group.schedule() for group in lines), kept, tuple(purchases), sale_order)
+        market_value = float(sum(group.lines.market_value.sum() for group in lines))
+        return cls(
+            tuple(group.schedule() for group in lines), kept, tuple(purchases), sale_order, market_value
+        )
 
     @property
     def book_value(self) -> float:

@@ -12,8 +12,11 @@ from esg.arrays import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Bonds:
-    """Lines of one kind and rating, with annual coupons. Values include accrued interest; `term` is in whole
-    years. `rating` is a place among the scenarios' ratings, or None without credit risk."""
+    """Bond lines of one kind and rating, with annual coupons.
+
+    Values include accrued interest, and `term` is in whole years. `rating` is a place among the scenarios' ratings, or
+    None without credit risk.
+    """
 
     nominal: Floats
     coupon: Floats

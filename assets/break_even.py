@@ -6,6 +6,6 @@ from esg.arrays import Floats
 
 
 def break_even(market: Floats, book: Floats, beta: Floats) -> float | None:
-    """The move of the index that brings the holdings' unrealised gain to 0; None if they do not follow it."""
+    """Return the move of the index that brings the holdings' unrealised gain to 0, or None if they ignore it."""
     exposure = float(market @ beta)
     return -float((market - book).sum()) / exposure if abs(exposure) > 1e-12 * np.abs(market).sum() else None

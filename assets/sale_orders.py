@@ -10,13 +10,13 @@ SaleOrder = Literal["pro-rata", "shortest-first", "longest-first", "gains-first"
 
 
 def by_term(sale: Floats, market: Floats, term: Integers) -> Floats:
-    """Lowest `term` first, and pro rata among the lines of one term."""
+    """Sell the lowest `term` first, and pro rata among the lines of one term."""
     terms, place = np.unique(term, return_inverse=True)
     return _in_turn(sale, np.array([market[place == i].sum(axis=0) for i in range(terms.size)]))[place]
 
 
 def by_gain(sale: Floats, market: Floats, book: Floats) -> Floats:
-    """By falling ratio of market to book value."""
+    """Sell the lines with the highest ratio of market to book value first."""
     ratio = np.divide(market, book, out=np.zeros_like(market), where=book > 0)
     order, kept = np.argsort(-ratio, axis=0, kind="stable"), np.empty_like(market)
     np.put_along_axis(kept, order, _in_turn(sale, np.take_along_axis(market, order, axis=0)), axis=0)
@@ -24,6 +24,7 @@ def by_gain(sale: Floats, market: Floats, book: Floats) -> Floats:
 
 
 def _in_turn(sale: Floats, market: Floats) -> Floats:
+    """Sell the lines in the order given, until `sale` is raised."""
     worth = np.maximum(market, 0)  # selling a line that is worth less would raise no cash
     before = np.cumsum(worth, axis=0) - worth
     sold = np.clip(sale - before, 0, worth) * (sale > 0)

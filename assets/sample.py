@@ -13,7 +13,7 @@ _TERM_ODDS = (0.08, 0.12, 0.25, 0.13, 0.18, 0.15, 0.09)
 
 
 def sample_bonds(lines: int, book_value: float, curve: Curve, seed: int = 1) -> pd.DataFrame:
-    """`lines` bonds of `book_value` euros in all, priced a little over `curve`, with a bond file's columns."""
+    """Return `lines` bonds of `book_value` euros in all, priced a little over `curve`, with a bond file's columns."""
     # RandomState's stream is frozen, so the sample is the same under every numpy.
     random = np.random.RandomState(seed)
     original = random.choice(_TERMS_AT_ISSUE, lines, p=_TERM_ODDS)
@@ -43,7 +43,7 @@ def sample_bonds(lines: int, book_value: float, curve: Curve, seed: int = 1) -> 
 
 
 def with_issuers(bonds: pd.DataFrame, seed: int = 1) -> pd.DataFrame:
-    """About half of the lines become corporate bonds of investment grade; the longest stay with governments."""
+    """Make about half of the lines corporate bonds of investment grade; the longest stay with governments."""
     random = np.random.RandomState(seed)
     corporate = (random.uniform(size=len(bonds)) < 0.62) & (bonds.term <= 15)
     rating = random.choice(["AAA", "AA", "A", "BBB"], len(bonds), p=[0.12, 0.18, 0.42, 0.28])

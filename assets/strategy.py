@@ -10,8 +10,12 @@ from esg.arrays import Floats
 
 @dataclass(frozen=True)
 class Strategy:
-    """`weights` are at market value, by class and year from 1; the last runs on, and cash takes the rest.
-    `turnover` is the share of unrealised gains on equity and property that is realised each year."""
+    """The target allocation, and how closely it is followed.
+
+    `weights` are at market value, by class and year from 1; the last runs on, and cash takes the rest. A class within
+    its corridor of its weight is not traded; one outside goes back to its weight, or `to_edge` of the corridor.
+    `turnover` is the share of the unrealised gains on equity and property that is realised each year.
+    """
 
     weights: Mapping[str, tuple[float, ...]]
     turnover: float = 0.0
@@ -19,12 +23,13 @@ class Strategy:
     to_edge: bool = False
 
     def weight(self, name: str, year: int) -> float:
+        """Return the class's target weight in `year`."""
         return self.weights[name][:year][-1]
 
     def targets(
         self, held: Mapping[str, Floats], pot: Floats, weights: Mapping[str, Floats | float]
     ) -> dict[str, Floats]:
-        """The market value that each class is brought to. Corridors never make the fund borrow."""
+        """Return the market value that each class is brought to, out of `pot`. Corridors never make the fund borrow."""
         exact = {name: weights[name] * pot for name in held}
         if not any(self.corridors.values()):
             return exact

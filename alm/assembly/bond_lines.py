@@ -11,8 +11,11 @@ from esg.curve import Curve
 
 
 class BondLines:
-    """A floating coupon is taken at the forward rate (Delegated Regulation 2015/35, article 176), and an indexed
-    bond at its real flows. Results have a value for each row of the table."""
+    """Each line's flows and yield to maturity. Results have a value for each row of the table.
+
+    A floating coupon is taken at the forward rate (Delegated Regulation 2015/35, article 176), and an indexed bond at
+    its real flows.
+    """
 
     def __init__(self, bonds: BondFile, curve: Curve) -> None:
         self._held = held = bonds.held
@@ -36,5 +39,5 @@ class BondLines:
         return self._by_row(self._years * self._flows * self._growth ** -(self._years + 1.0))
 
     def kept(self, widening: float) -> Floats:
-        """The share of its value that each line keeps when its yield rises."""
+        """Return the share of its value that each line keeps when its yield rises."""
         return self._by_row(self._flows * (self._growth + widening) ** -self._years)

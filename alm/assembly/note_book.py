@@ -1,4 +1,4 @@
-"""A file's notes on a study's market."""
+"""The structured notes of a file, and how they are priced on a study's market."""
 
 import datetime
 import math
@@ -28,8 +28,11 @@ _ARRAYS_BY_DATE = 30  # with every bump
 
 @dataclass(frozen=True, eq=False)
 class NoteBook:
-    """`generation` is None where the scenarios are imported, and nothing can be priced. `shocked` is the
-    market's curve, if a shock has moved it."""
+    """Each structured note, with the term sheet that it was read from.
+
+    `generation` is None where the scenarios are imported, and nothing can then be priced. `shocked` is the market's
+    curve, if a shock has moved it.
+    """
 
     sheets: Sequence[Sheet]
     notes: Sequence[Note]
@@ -44,7 +47,7 @@ class NoteBook:
         )
 
     def market(self, note: Note) -> NoteMarket:
-        """Its own, so that a note's price does not depend on the others in the file."""
+        """Return a market for this note alone, so that its price does not depend on the others in the file."""
         assert self.generation
         settings, generator, dates = (
             self.generation.settings,
@@ -64,7 +67,7 @@ class NoteBook:
         )
 
     def risks(self, market: NoteMarket, note: Note) -> tuple[float, float, float]:
-        """The price, the beta and the duration."""
+        """Return the price, the beta and the duration."""
         paths = market.paths
         values = price(note, paths, self.rule).values
         if not (value := float(values.mean())) > 0:
@@ -76,24 +79,28 @@ class NoteBook:
         return value, float(delta.mean()) / value, -float(rho.mean()) / value
 
     def splits(self, sold: set[str]) -> Iterator[Split]:
-        """Of the notes that the euro fund holds or that are `sold` as units."""
+        """Yield the split of each note that the euro fund holds, or that is `sold` in a unit-linked mix."""
         for sheet, note in zip(self.sheets, self.notes, strict=True):
-            terms = sheet.terms
-            if not (terms.market_value or terms.book_value or terms.id in sold):
+            term_sheet = sheet.terms
+            if not (term_sheet.market_value or term_sheet.book_value or term_sheet.id in sold):
                 continue
-            if terms.beta is not None and terms.duration is not None:
-                beta, duration = terms.beta, terms.duration
+            if term_sheet.beta is not None and term_sheet.duration is not None:
+                beta, duration = term_sheet.beta, term_sheet.duration
             elif self.generation is None:
                 raise InputError(
                     sheet.blame("beta", "it is missing; imported scenarios cannot price the note")
                 )
             else:
                 _, beta, duration = self.risks(self.market(note), note)
-            amounts = (terms.market_value or 0.0, terms.book_value or 0.0, terms.impairment or 0.0)
-            yield Split(terms.id, beta, duration, max(math.floor(note.maturity + 0.5), 1), *amounts)
+            amounts = (
+                term_sheet.market_value or 0.0,
+                term_sheet.book_value or 0.0,
+                term_sheet.impairment or 0.0,
+            )
+            yield Split(term_sheet.id, beta, duration, max(math.floor(note.maturity + 0.5), 1), *amounts)
 
     def cautions(self, sheet: Sheet, note: Note) -> Iterator[str]:
-        """Where the price rests on volatilities that no quote supports."""
+        """Yield a warning wherever the price rests on volatilities that no quote supports."""
         assert self.generation
         generation, name = self.generation, sheet.terms.id
         fit = generation.heston_fit

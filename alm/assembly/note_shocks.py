@@ -1,4 +1,4 @@
-"""What a market shock does to a fund's notes."""
+"""What a market shock does to a fund's structured notes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +14,10 @@ from esg.curve import Curve
 
 
 class NoteChange(NamedTuple):
-    """Relative changes of value, and the note as it then stands. `full` is `linear` if it cannot be priced."""
+    """A note's relative change of value, by `full` repricing and from its Greeks alone, and its `split` afterwards.
+
+    `full` equals `linear` if the note cannot be priced.
+    """
 
     full: float
     linear: float
@@ -29,43 +32,44 @@ class NoteShock:
     curves: tuple[Curve, Curve] | None = None
 
     def _linear(self, split: Split) -> float:
-        """With the spot rate at the note's term."""
+        """Return the change that the beta and the duration give, for the move of the spot rate at the note's term."""
         old, new = (
-            (float(curve.rate(split.term, compounding="annual")) for curve in self._long(split.term))
+            (
+                float(curve.rate(split.term, compounding="annual"))
+                for curve in self._extended_curves(split.term)
+            )
             if self.curves
             else (0, 0)
         )
         return split.beta * self.index - split.duration * (new - old)
 
-    def _long(self, years: float) -> Iterator[Curve]:
+    def _extended_curves(self, years: float) -> Iterator[Curve]:
         return (curve.with_flat_forward(years) for curve in self.curves or ())
 
     def on(self, book: NoteBook | None) -> NoteBook | None:
-        """The notes and their market after it, from which a further shock starts."""
+        """Return the notes and their market after this shock, from which a further one starts."""
         if book is None or book.generation is None:
             return book
         curve = book.shocked or book.generation.curve
         if self.curves:
             years = np.arange(1.0, MAX_NOTE_YEARS + 2)
-            old, new = (own.price(years) for own in self._long(years[-1]))
+            old, new = (moved.price(years) for moved in self._extended_curves(years[-1]))
             curve = Curve(years, curve.with_flat_forward(years[-1]).price(years) * new / old)
         notes = [replace(note, level=note.level * (1 + self.index)) for note in book.notes]
         return replace(book, notes=notes, shocked=curve)
 
     def of(self, split: Split, book: NoteBook | None, growth: float = 1.0) -> NoteChange:
-        """Repriced, with the beta and the duration that it then has, unless the study states them.
+        """Price one note again. It takes the beta and the duration that it then has, unless the study states them.
 
         `growth` is the factor by which earlier shocks have moved the note. Linear changes are shares of its
-        value before them all, so that they add up."""
+        value before them all, so that they add up.
+        """
         full = linear = self._linear(split) / growth
         if book and book.generation and (self.index or self.curves) and (after := self.on(book)):
             at = [sheet.terms.id for sheet in book.sheets].index(split.name)
             value, beta, duration = after.risks(after.market(after.notes[at]), after.notes[at])
-            full = (
-                value
-                / float(price(book.notes[at], book.market(book.notes[at]).paths, book.rule).values.mean())
-                - 1
-            )
+            before = price(book.notes[at], book.market(book.notes[at]).paths, book.rule).values.mean()
+            full = value / float(before) - 1
             if book.sheets[at].terms.beta is None:
                 split = replace(split, beta=beta, duration=duration)
         return NoteChange(full, linear, replace(split, market_value=split.market_value * (1 + full)))

@@ -8,7 +8,7 @@ import numpy as np
 from esg.arrays import Floats, Integers
 
 
-class Chance(NamedTuple):
+class ExerciseDate(NamedTuple):
     """One exercise date. `value` is that of the whole contract at date 0 if it ends there, by path, and
     `regressors` are [regressor, path]."""
 
@@ -18,19 +18,22 @@ class Chance(NamedTuple):
     regressors: Floats
 
 
-def exercise(chances: Sequence[Chance], final: Floats, *, holder: bool) -> tuple[Integers, dict[int, Floats]]:
-    """Each path's chance taken, or their number if none is; and by chance, the coefficients of what going on is
-    worth over stopping. The holder wants the most, and the issuer the least."""
-    value, taken, fits = final.copy(), np.full(final.size, len(chances)), {}
-    for number, chance in reversed(list(enumerate(chances))):
-        at = np.flatnonzero(chance.eligible)
-        if at.size < len(chance.regressors):
+def exercise(
+    dates: Sequence[ExerciseDate], final: Floats, *, holder: bool
+) -> tuple[Integers, dict[int, Floats]]:
+    """Decide when each path ends. The `holder` wants the highest value, and the issuer the lowest.
+
+    Return the place of the date at which each path is exercised, or the number of dates if it runs to its `final`
+    value. Return also, by date, the regression's coefficients for what going on is worth over stopping.
+    """
+    value, taken, fits = final.copy(), np.full(final.size, len(dates)), {}
+    for number, date in reversed(list(enumerate(dates))):
+        at = np.flatnonzero(date.eligible)
+        if at.size < len(date.regressors):
             continue
-        basis = chance.regressors[:, at].T
-        fits[number] = np.linalg.lstsq(basis, (value - chance.value)[at] / chance.deflator[at], rcond=1e-10)[
-            0
-        ]
+        basis = date.regressors[:, at].T
+        fits[number] = np.linalg.lstsq(basis, (value - date.value)[at] / date.deflator[at], rcond=1e-10)[0]
         gain = basis @ fits[number]
         at = at[gain < 0 if holder else gain > 0]
-        value[at], taken[at] = chance.value[at], number
+        value[at], taken[at] = date.value[at], number
     return taken, fits

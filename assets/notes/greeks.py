@@ -21,7 +21,7 @@ Bump = tuple[Paths, Paths, float]  # up, down, and the move of the factor betwee
 
 
 def mean_swaption_volatility(model: RateModel, curve: Curve) -> float:
-    """Normal and at the money, from 1 to 15 years into 1 to 15."""
+    """Return the mean normal volatility at the money, over expiries and tenors of 1 to 15 years."""
     expiry, tenor = (axis.ravel() for axis in np.mgrid[1 : _SWAP_YEARS + 1, 1 : _SWAP_YEARS + 1])
     quotes = Quotes.swaptions(curve.with_flat_forward(2 * _SWAP_YEARS), expiry, tenor)
     return float(quotes.normal_vols(model.swaption_prices(quotes.options)).mean())
@@ -33,6 +33,7 @@ def delta_and_gamma(note: Note, paths: Paths, rule: CallRule, values: Floats) ->
 
 
 def slope(note: Note, bump: Bump, rule: CallRule) -> Floats:
+    """Return the change in the note's value, by path, for one unit of the bumped factor."""
     up, down, move = bump
     return (price(note, up, rule).values - price(note, down, rule).values) / move
 
@@ -47,8 +48,11 @@ def rate_bump(market: NoteMarket, curve: Curve) -> Bump:
 
 @dataclass(frozen=True, eq=False)
 class Bumps:
-    """A volatility is scaled, and the Greek divided by the move that this achieves. A bump is None where the
-    volatility is too low to take it, or the model refuses the parameters."""
+    """A market's paths with each factor moved up and down.
+
+    A volatility is scaled, and its Greek is divided by the move that this achieves. A bump is None where the
+    volatility is too low to take it, or the model refuses the parameters.
+    """
 
     market: NoteMarket
     rate_volatility: float
@@ -62,7 +66,7 @@ class Bumps:
             models = [market.model.scaled(1 + side * VOLATILITY_BUMP / mean) for side in (1, -1)]
         except ValueError:
             return None
-        up, down = (replace(market.paths, equity=own) for own in market.index_paths(models))
+        up, down = (replace(market.paths, equity=paths) for paths in market.index_paths(models))
         return up, down, mean_volatility(models[0]) - mean_volatility(models[1])
 
     @cached_property
@@ -86,7 +90,7 @@ class Bumps:
         return up, down, high - low
 
     def greeks(self, note: Note, rule: CallRule, values: Floats) -> dict[str, Floats | None]:
-        """By path, so that each has a standard error."""
+        """Return each Greek by path, so that it has a standard error."""
         delta, gamma = delta_and_gamma(note, self.market.paths, rule, values)
         bumps = {"vega": self.vega, "rho": self.rho, "rate_vega": self.rate_vega}
         return {"delta": delta, "gamma": gamma} | {

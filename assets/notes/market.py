@@ -42,14 +42,14 @@ IndexModel = HestonScheme | Lognormal
 
 
 def calls(model: IndexModel, expiry: float, strikes: Floats) -> Floats:
-    """As shares of the forward, with rates taken as certain."""
+    """Return the prices of calls as shares of the forward, with rates taken as certain."""
     if isinstance(model, Lognormal):
         return black(1.0, strikes, np.sqrt(model.variance(expiry)))
     return model.model.calls(expiry, strikes)
 
 
 def mean_volatility(model: IndexModel) -> float:
-    """At the money, from 1 to 10 years."""
+    """Return the mean implied volatility at the money, over expiries of 1 to 10 years."""
     years = np.arange(1.0, 11)
     if isinstance(model, Lognormal):
         return float(np.mean([np.sqrt(model.variance(year) / year) for year in years]))
@@ -58,7 +58,7 @@ def mean_volatility(model: IndexModel) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Discounting:
-    """[date, path]. `annuity` is the value of one a year, paid monthly up to each date."""
+    """Rates as [date, path]. `annuity` is the value of one euro a year, paid monthly up to each date."""
 
     deflator: Floats
     annuity: Floats
@@ -67,7 +67,7 @@ class Discounting:
 
 @dataclass(frozen=True, eq=False)
 class IndexPaths:
-    """[date, path]. The index is deflated, with its dividends, and starts at 1."""
+    """The index and its variance, as [date, path]. The index is deflated, includes its dividends, and starts at 1."""
 
     index: Floats
     variance: Floats
@@ -75,6 +75,8 @@ class IndexPaths:
 
 @dataclass(frozen=True, eq=False)
 class Paths:
+    """All that a note is priced on, at each of its `dates`."""
+
     dates: tuple[float, ...]
     curve: Curve
     rates: Discounting
@@ -83,8 +85,11 @@ class Paths:
 
 @dataclass(frozen=True, eq=False)
 class NoteMarket:
-    """Without a rate model, rates are the curve's. With one, its yearly deflators are interpolated in their
-    logarithm, and scaled so that their mean is the curve's price at every step."""
+    """The models and the draws on which a note is priced.
+
+    Without a rate model, rates are the curve's. With one, its yearly deflators are interpolated in their logarithm,
+    and scaled so that their mean is the curve's price at every step.
+    """
 
     curve: Curve
     rates: RateModel | None
@@ -102,7 +107,7 @@ class NoteMarket:
         return math.ceil(self.dates[-1] - 1e-9)
 
     def _grid(self, year: int, each: int) -> Floats:
-        """The year's step ends: every date in it, and no step longer than 1 / `each`."""
+        """Return the ends of the year's steps. They include every date in it, and none is longer than 1 / `each`."""
         knots = np.unique([year, year + 1, *(date for date in self.dates if year < date < year + 1)])
         parts = [np.linspace(a, b, math.ceil((b - a) * each - 1e-9) + 1)[1:] for a, b in pairwise(knots)]
         return np.concatenate(parts)
@@ -113,7 +118,7 @@ class NoteMarket:
         return Normals(self.sampling, self._years, *wanted).draw(0, self.sampling.count)
 
     def _yearly(self, rates: RateModel | None) -> tuple[Floats, Floats]:
-        """The logarithm of the deflator over the curve's price, and the shocks of rates."""
+        """Return the logarithm of the deflator over the curve's price, and the shocks of rates."""
         if rates is None:
             return np.zeros((self._years + 1, 1)), self._normals[0]
         with np.errstate(all="ignore"):
@@ -126,16 +131,17 @@ class NoteMarket:
         return logs, paths.innovation
 
     @cached_property
-    def _own_yearly(self) -> tuple[Floats, Floats]:
+    def _unbumped_yearly(self) -> tuple[Floats, Floats]:
         return self._yearly(self.rates)
 
     def discounting(self, curve: Curve, rates: RateModel | None = None) -> Discounting:
-        """On another `curve` the volatilities are held. `rates` replaces the market's model."""
-        logs = (self._yearly(rates) if rates else self._own_yearly)[0]
-        found, annuity = np.empty((3, len(self.dates), self.sampling.count)), np.zeros(logs.shape[1])
+        """Return the paths of rates on `curve`, with unchanged volatilities. `rates` replaces the market's model."""
+        logs = (self._yearly(rates) if rates else self._unbumped_yearly)[0]
+        deflators, annuities, short_rates = np.empty((3, len(self.dates), self.sampling.count))
+        annuity = np.zeros(logs.shape[1])
         for year in range(self._years):
             ends, slope = self._grid(year, _MONTHS), logs[year + 1] - logs[year]
-            # Of the year that has ended, since this one's is not yet known.
+            # Within a year, the short rate is that of the year before, since this one's is not yet known.
             past = logs[year - 1] - logs[year] if year else 0.0
             for end, step in zip(ends, np.diff(ends, prepend=year), strict=True):
                 deflator = np.exp(logs[year] + (end - year) * slope)
@@ -143,17 +149,14 @@ class NoteMarket:
                 annuity = annuity + step * deflator
                 if end in self.dates:
                     at = self.dates.index(end)
-                    found[0, at], found[1, at], found[2, at] = (
-                        deflator,
-                        annuity,
-                        -slope if end == year + 1 else past,
-                    )
-        return Discounting(*found)
+                    deflators[at], annuities[at] = deflator, annuity
+                    short_rates[at] = -slope if end == year + 1 else past
+        return Discounting(deflators, annuities, short_rates)
 
     def index_paths(self, models: Sequence[IndexModel]) -> list[IndexPaths]:
-        """Of each model, on the same draws. They are all of the market's own kind."""
+        """Return the paths of each model on the same draws. The models must be of the same kind as the market's."""
         count, scheme = self.sampling.count, self.model if isinstance(self.model, HestonScheme) else None
-        innovation = self._own_yearly[1]
+        innovation = self._unbumped_yearly[1]
         shocks = self.correlation * innovation + math.sqrt(1 - self.correlation**2) * self._normals[1]
         others = OwnNormals(self.sampling, self._years, VARIANCE_SLOT).draw(0, count)[0] if scheme else shocks
         random = np.random.default_rng(
@@ -167,7 +170,7 @@ class NoteMarket:
         for year in range(self._years):
             ends = self._grid(year, scheme.steps_per_year if scheme else 1)
             steps, fine = np.diff(ends, prepend=year), scheme.normals_per_step - 2 if scheme else 0
-            own, other = (
+            of_index, other = (
                 bridged(whole[year], random.standard_normal((ends.size, count)), steps)
                 for whole in (shocks, others)
             )
@@ -177,15 +180,17 @@ class NoteMarket:
                 for model, state, kept in zip(models, states, found, strict=True):
                     if isinstance(model, HestonScheme):
                         model.advance(
-                            state, steps[at], own[at], other[at], filling[start * fine : stop * fine]
+                            state, steps[at], of_index[at], other[at], filling[start * fine : stop * fine]
                         )
                     else:
                         state[1] = variance = model.at(np.array(year)) ** 2
-                        state[0] += np.sqrt(variance * steps[at]) @ own[at] - variance * steps[at].sum() / 2
+                        state[0] += (
+                            np.sqrt(variance * steps[at]) @ of_index[at] - variance * steps[at].sum() / 2
+                        )
                     if ends[stop - 1] in self.dates:
                         kept[:, self.dates.index(ends[stop - 1])] = np.exp(state[0]), np.maximum(state[1], 0)
                 start = stop
-        return [IndexPaths(*own) for own in found]
+        return [IndexPaths(index, variance) for index, variance in found]
 
     @cached_property
     def paths(self) -> Paths:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from assets.notes.exercise import Chance, exercise
+from assets.notes.exercise import ExerciseDate, exercise
 from assets.notes.market import IndexModel, Paths, calls
 from assets.notes.terms import Autocall, Note
 from esg.arrays import Floats, Integers
@@ -23,7 +23,10 @@ class CallRule:
 
 
 class Priced(NamedTuple):
-    """By path: the value, the call that ends the note or else their number, and the value if none could."""
+    """A note's `values` by path, and what they would be if it could not be called.
+
+    `ended` is the place of the call that ends each path, or the number of calls if the note runs to maturity.
+    """
 
     values: Floats
     ended: Integers
@@ -36,14 +39,17 @@ def _annuity(curve: Curve, start: float, end: float) -> float:
 
 
 def _carry(note: Note, curve: Curve, start: float, spread: float) -> float:
-    """The later fees less the spread, valued at `start` on the curve."""
+    """Return the fees due after `start` less the spread, valued at `start` on the curve."""
     fees = sum(fee.amount * curve.price(fee.years) for fee in note.fees if fee.years > start)
     return float((fees - spread * _annuity(curve, start, note.maturity)) / curve.price(start))
 
 
 def price(note: Note, paths: Paths, rule: CallRule, move: float = 0.0) -> Priced:
-    """Par plus a swap, whose floating leg telescopes: what is left is the flows, less the spread for as long as the
-    note lives. The call is decided at the spread of the issue. `move` is a relative one of the index today."""
+    """Price the note on each path, after a relative `move` of today's index.
+
+    A note is par plus a swap. The swap's floating leg cancels the par, which leaves the note's flows less its spread
+    for as long as it lives. The issuer decides on a call at the spread of the issue.
+    """
     rates, place = paths.rates, paths.dates.index
 
     def level(date: float) -> Floats:
@@ -63,26 +69,28 @@ def price(note: Note, paths: Paths, rule: CallRule, move: float = 0.0) -> Priced
     lives, levels = rates.annuity[[place(date) for date in dates]], [level(date) for date in dates[:-1]]
     if isinstance(note.payoff, Autocall):
         ended = np.argmax(
-            [*(own >= note.payoff.trigger for own in levels), np.ones(lives.shape[1], bool)], axis=0
+            [*(spot >= note.payoff.trigger for spot in levels), np.ones(lives.shape[1], bool)], axis=0
         )
     else:
-        chances, at_issue = [], received - note.issue_spread * lives
-        for call, value, own in zip(note.calls, at_issue, levels, strict=False):
-            at, basis = place(call.years), [np.ones_like(own), own, own * own]
+        call_dates, at_issue = [], received - note.issue_spread * lives
+        for call, value, spot in zip(note.calls, at_issue, levels, strict=False):
+            at, basis = place(call.years), [np.ones_like(spot), spot, spot * spot]
             if rule.more_regressors:
                 basis += [paths.equity.variance[at], rates.short_rate[at]]
-            ahead = own - 1 + _carry(note, paths.curve, call.years, note.issue_spread) > call.amount
+            ahead = spot - 1 + _carry(note, paths.curve, call.years, note.issue_spread) > call.amount
             if rule.paths == "all":
                 # One parabola over every level fits so badly that the issuer would call less well.
                 basis = [row * side for side in (ahead, ~ahead) for row in basis]
-            chances.append(Chance(value, rates.deflator[at], ahead | (rule.paths == "all"), np.array(basis)))
-        ended, _ = exercise(chances, at_issue[-1], holder=False)
+            call_dates.append(
+                ExerciseDate(value, rates.deflator[at], ahead | (rule.paths == "all"), np.array(basis))
+            )
+        ended, _ = exercise(call_dates, at_issue[-1], holder=False)
     values = received - note.spread * lives
     return Priced(values[ended, np.arange(ended.size)], ended, values[-1])
 
 
 def replicate(note: Note, curve: Curve, model: IndexModel) -> tuple[Floats, float] | None:
-    """The value of one unit of each of the note's legs, then that of its fees less its spread."""
+    """Return the value of one unit of each leg, and that of the fees less the spread; or None if it has no legs."""
     if (legs := note.legs) is None:
         return None
     discount = float(curve.price(note.maturity))

@@ -80,6 +80,10 @@ class StructuredNotes:
     kind = AssetKind("notes", "Structured notes", Regime.R343_10, in_allocation=False)
 
     @property
+    def market_value(self) -> float:
+        return sum(split.market_value for split in self.splits)
+
+    @property
     def book_value(self) -> float:
         return sum(split.book_value for split in self.splits)
 

@@ -12,7 +12,7 @@ DIGITAL_WIDTH = 0.001  # on each side of a barrier, for the put spread that stan
 
 
 class Leg(NamedTuple):
-    """Of a static replication. A bond pays its quantity, and has no strike."""
+    """One leg of a static replication. A bond pays its quantity, and has no strike."""
 
     kind: str
     strike: float | None
@@ -21,7 +21,7 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True)
 class Protected:
-    """The protection, plus a share of the rise, up to any cap."""
+    """It pays the protection, plus a share of the rise, up to any cap."""
 
     protection: float
     participation: float = 1.0
@@ -40,8 +40,10 @@ class Protected:
 
 @dataclass(frozen=True)
 class TwinWin:
-    """The size of the move, either way, from `minimum_gain` up to `cap`; a loss below the `barrier`, which is
-    negative and is read at maturity."""
+    """It pays the size of the index's move, up or down, from `minimum_gain` up to `cap`.
+
+    It loses if the move ends below the `barrier`, which is negative and is read at maturity.
+    """
 
     cap: float
     barrier: float
@@ -73,8 +75,11 @@ class TwinWin:
 
 @dataclass(frozen=True)
 class Autocall:
-    """If it has not been called: the `coupons` of its whole life from the `trigger` up, the nominal down to the
-    `barrier`, and the index below it."""
+    """It is called as soon as the index stands at the `trigger` on a call date.
+
+    At maturity it pays the nominal and the `coupons` of its whole life from the trigger up, the nominal alone down to
+    the `barrier`, and the index's level below that.
+    """
 
     trigger: float
     barrier: float
@@ -90,15 +95,19 @@ class Autocall:
 
 
 class Dated(NamedTuple):
+    """An amount that is due some `years` after the valuation."""
+
     years: float
     amount: float
 
 
 @dataclass(frozen=True)
 class Note:
-    """The final level is the mean of the `past_fixings` and of the index at the `fixings`. A call pays its amount
-    on top of the nominal; it is the issuer's choice, unless the note is an Autocall. The dividend yield is
-    continuous."""
+    """A structured note, as it is priced.
+
+    The final level is the mean of the `past_fixings` and of the index at the `fixings`. A call pays its amount on top
+    of the nominal; it is the issuer's choice, unless the note is an Autocall. The dividend yield is continuous.
+    """
 
     payoff: Protected | TwinWin | Autocall
     level: float
@@ -113,14 +122,14 @@ class Note:
 
     @property
     def dates(self) -> set[float]:
-        return {self.maturity, *self.fixings, *(own.years for own in (*self.calls, *self.fees))}
+        return {self.maturity, *self.fixings, *(due.years for due in (*self.calls, *self.fees))}
 
     @property
     def barrier(self) -> float | None:
-        """As a level."""
+        """The barrier as a level of the index, if the note has one."""
         return None if isinstance(self.payoff, Protected) else 1 + self.payoff.barrier
 
     @property
     def legs(self) -> list[Leg] | None:
-        """Of the redemption without any call. An average has none."""
+        """The legs that replicate the redemption, calls apart. A payoff on an average has none."""
         return self.payoff.legs() if self.fixings == (self.maturity,) and not self.past_fixings else None

@@ -8,7 +8,7 @@ from scipy.stats import multivariate_normal, norm
 
 from assets.break_even import break_even
 from assets.market import MarketYear
-from assets.notes.exercise import Chance, exercise
+from assets.notes.exercise import ExerciseDate, exercise
 from assets.notes.greeks import Bumps, delta_and_gamma
 from assets.notes.market import Lognormal, NoteMarket
 from assets.notes.pricing import CallRule, price, replicate
@@ -60,7 +60,7 @@ def test_the_worked_regression():
     deflators = np.exp(-0.04 * np.arange(1, 4))[:, None] * np.ones(10)
     values = deflators * np.maximum(spots - 1.05, 0)
     chances = [
-        Chance(v, d, s > 1.05, s ** np.arange(3)[:, None])
+        ExerciseDate(v, d, s > 1.05, s ** np.arange(3)[:, None])
         for v, d, s in zip(values[:2], deflators, spots, strict=False)
     ]
     taken, fits = exercise(chances, values[2], holder=True)

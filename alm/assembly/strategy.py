@@ -1,0 +1,94 @@
+"""From the study's keys to the investment strategy: the target allocation, and the bonds that are bought."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from alm.errors import InputError, Problem
+from alm.schema.assets import Corridors
+from alm.schema.ratings import NOT_RATED, rating_class
+from alm.schema.settings import Settings
+from alm.tables.reading import Reading
+from assets.bond_book import Purchase
+from assets.strategy import Strategy
+
+
+def strategy_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
+    """Yield the faults of the strategy's keys that need no table to be seen."""
+    strategy = settings.strategy
+    yield from _allocation_problems(settings, reading)
+    if reading.sound("strategy") and strategy.corridor is None and strategy.rebalance_to is not None:
+        yield reading.about("strategy.rebalance_to", "it needs strategy.corridor", strategy.rebalance_to)
+
+
+def _rating(label: str, settings: Settings) -> str | None:
+    rating = rating_class(label)
+    return settings.credit.not_rated if rating == NOT_RATED and settings.credit else rating
+
+
+def purchases(settings: Settings, ratings: tuple[str, ...], reading: Reading) -> list[Purchase]:
+    """Return the bonds that each year's purchases go to. `ratings` are those of the scenarios."""
+    strategy = settings.strategy
+    if strategy.reinvestment is None:
+        assert strategy.reinvestment_term
+        return [Purchase(strategy.reinvestment_term)]
+    mix, total = [], sum(bought.weight for bought in strategy.reinvestment)
+    for number, bought in enumerate(strategy.reinvestment, 1):
+        rating = None if bought.rating is None else _rating(bought.rating, settings)
+        if rating is not None and rating not in ratings:
+            expected = f"expected a rating of the transition matrix: {', '.join(ratings)}"
+            raise InputError(
+                reading.about(f"strategy.reinvestment[{number}].rating", expected, bought.rating)
+            )
+        if bought.weight:
+            mix.append(
+                Purchase(bought.term, ratings.index(rating) if rating else None, bought.weight / total)
+            )
+    return mix
+
+
+def reinvestment_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
+    """Yield the faults of `strategy.reinvestment`."""
+    mix, term = settings.strategy.reinvestment, settings.strategy.reinvestment_term
+    if mix is None:
+        return
+    if term is not None and "reinvestment_term" in settings.strategy.model_fields_set:
+        message = "strategy.reinvestment gives the terms; expected one or the other"
+        yield reading.about("strategy.reinvestment_term", message, term)
+    if abs((total := sum(bought.weight for bought in mix)) - 1) > 1e-9:
+        yield reading.about("strategy.reinvestment", f"the weights add up to {total:.10g}; expected 1")
+    for number, bought in enumerate(mix, 1):
+        key = f"strategy.reinvestment[{number}].rating"
+        if bought.rating is None or not reading.sound("credit"):
+            continue
+        if settings.credit is None:
+            yield reading.about(key, "it needs a section [credit]", bought.rating)
+        elif rating_class(bought.rating) is None:
+            yield reading.about(
+                key, "expected an agency's letters, or a credit quality step from 0 to 6", bought.rating
+            )
+        elif _rating(bought.rating, settings) is None:
+            yield reading.about(key, "it needs credit.not_rated", bought.rating)
+
+
+def _allocation_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
+    """A class that is held needs a weight, and one that has a weight needs a description."""
+    for name, weight in (settings.strategy and settings.strategy.allocation) or ():
+        key, section = f"strategy.allocation.{name}", getattr(settings, name)
+        if weight is None and section and getattr(section, "market_value", None) != 0:
+            yield reading.about(key, f"it is missing, but the fund holds {name}; 0 sells it all")
+        if np.any(weight) and name != "bonds" and section is None and reading.sound(name):
+            yield reading.about(key, f"expected 0, or a section [{name}] to describe it", weight)
+
+
+def build_strategy(settings: Settings, opening: dict[str, float], reading: Reading) -> Strategy:
+    """Return the strategy. Without an allocation in the study, it aims at the `opening` weights."""
+    strategy, corridor = settings.strategy, settings.strategy.corridor
+    weights: dict[str, tuple[float, ...]] = {name: (weight,) for name, weight in opening.items()}
+    if strategy.allocation is None:
+        shown = ", ".join(f"{name} {weight:.1%}" for name, weight in opening.items())
+        reading.notes.append(f"The target allocation is the opening one: {shown}")
+    else:
+        weights = strategy.allocation.by_year()
+    widths = dict(corridor) if isinstance(corridor, Corridors) else dict.fromkeys(weights, corridor or 0.0)
+    return Strategy(weights, strategy.turnover, widths, strategy.rebalance_to == "edge")
