@@ -31,7 +31,8 @@ from pathlib import Path
 study = alm.load_study(sys.argv[1])
 results, start = alm.run(study), time.perf_counter()
 from alm.studies.closing.files import writers
-for name, write in writers(study, results).items():
+from alm.studies.closing.report import document
+for name, write in writers(study, results, document(study, results)).items():
     if name in ("report.html", "results.xlsx"):
         write(Path(sys.argv[1]) / name)
 print(time.perf_counter() - start)

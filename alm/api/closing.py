@@ -8,10 +8,12 @@ import xarray as xr
 from alm.assembly.study import Study
 from alm.example import EXAMPLE, copy_example
 from alm.reporting.folder import OutputFolder
+from alm.reporting.pages.document import Document
 from alm.running.workers import Workers
 from alm.studies.check import tables as inputs_report
 from alm.studies.check.rounding import roundings
 from alm.studies.closing import files as closing_files
+from alm.studies.closing import report
 from alm.studies.closing.durations import with_durations
 from alm.studies.common.arguments import Location, loaded, model_failures, start_workers, warn, whole_number
 from alm.studies.common.docstrings import with_shared_paragraphs
@@ -20,8 +22,28 @@ from alm.valuation.closing import Results, replay, require_room, value_to_tolera
 from alm.valuation.runner import Progress
 
 
-@with_shared_paragraphs
 @model_failures()
+def run_closing(
+    study: Study | Location,
+    out: Location | None,
+    threads: int | None,
+    cluster: str | None,
+    progress: Progress | None,
+) -> tuple[Results, Document | None]:
+    """Return the results and their document. Without an output folder, no document is built."""
+    study, document = loaded(study), None
+    folder = None if out is None else OutputFolder(Path(out), "run", closing_files.names(study))
+    require_room(study, folder.path if folder else None)
+    with start_workers(threads, cluster) as workers:
+        results = with_durations(study, value_to_tolerance(study, workers, progress), workers)
+    if folder:
+        document = report.document(study, results)
+        folder.write(closing_files.writers(study, results, document))
+    warn(results.warnings)
+    return results, document
+
+
+@with_shared_paragraphs
 def run(
     study: Study | Location,
     *,
@@ -53,15 +75,7 @@ def run(
     >>> results = alm.run("my-fund", out="my-fund/results")
     >>> results.summary.loc["tvog", "value"]
     """
-    study = loaded(study)
-    folder = None if out is None else OutputFolder(Path(out), "run", closing_files.names(study))
-    require_room(study, folder.path if folder else None)
-    with start_workers(threads, cluster) as workers:
-        results = with_durations(study, value_to_tolerance(study, workers, progress), workers)
-    if folder:
-        folder.write(closing_files.writers(study, results))
-    warn(results.warnings)
-    return results
+    return run_closing(study, out, threads, cluster, progress)[0]
 
 
 @with_shared_paragraphs

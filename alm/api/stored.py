@@ -1,7 +1,5 @@
 """The functions that open a past run and repeat it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +14,7 @@ from alm.projection.rules import Rules
 from alm.reporting.folder import first_parent
 from alm.schema.restating import leaves
 from alm.studies.closing.files import headline_figures, versions
+from alm.studies.closing.rerun import Rerun
 from alm.studies.closing.stored import StoredResults, open_folder, reading
 from alm.studies.common.arguments import Location, warn
 from alm.studies.common.docstrings import with_shared_paragraphs
@@ -23,26 +22,6 @@ from alm.valuation.closing import Results
 from alm.valuation.runner import Progress
 
 _NOT_AMOUNTS = ("format", "validation", "durations")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Rerun:
-    """A repeated run, compared with the stored one.
-
-    The figures are the `same` if none, in results.json or of any scenario, moves by more than 1e-9 of the
-    assets. `changed_inputs` maps keys to files, and `changed_versions` packages to their two versions.
-    `inputs` is the folder from which the study's files were read."""
-
-    same: bool
-    largest_difference: float
-    changed_inputs: Mapping[str, str]
-    changed_versions: Mapping[str, tuple[str, str]]
-    comparison: pd.DataFrame
-    results: Results
-    inputs: Path | None = None
-
-    def __repr__(self) -> str:
-        return self.comparison.to_string(float_format="{:,.2f}".format)
 
 
 def open_results(path: Location) -> StoredResults:

@@ -13,12 +13,13 @@ if TYPE_CHECKING:
 
 
 def _run(study: "Study", out: Path, threads: int | None, cluster: str | None) -> None:
-    import alm
-    from alm.cli.views import show_results
+    from alm.api.closing import run_closing
+    from alm.reporting.terminal import show
 
     with progress_bar("Projecting scenarios") as progress:
-        results = alm.run(study, out=out, threads=threads, cluster=cluster, progress=progress)
-    show_results(study, results)
+        _, document = run_closing(study, out, threads, cluster, progress)
+    assert document
+    show(document)
     say(f"Results are in {out}; the report is {out / 'report.html'}")
 
 
@@ -54,7 +55,7 @@ def check(study: StudyPath, out: TablesOut = None, overrides: Overrides = None) 
     with reporting_failures():
         loaded = load(study, overrides)
         import alm
-        from alm.cli.views import show_check
+        from alm.studies.check.view import show_check
 
         show_check(loaded, alm.check(loaded, out=out))
 
@@ -88,7 +89,7 @@ def explain(
     with reporting_failures():
         loaded = load(study, overrides)
         import alm
-        from alm.cli.views import chosen_years, show_scenario
+        from alm.studies.explain.view import chosen_years, show_scenario
 
         shown = chosen_years(years, loaded.funds.get(fund or "", loaded.insurer).years)
         show_scenario(loaded, alm.explain(loaded, scenario, fund=fund, out=out), shown)
@@ -106,11 +107,12 @@ def rerun(
     """Repeat a past run from its manifest. The exit status is 1 if the figures differ."""
     with reporting_failures():
         import alm
-        from alm.cli.pack_view import show_rerun
+        from alm.reporting.terminal import show
+        from alm.studies.closing.rerun import document
 
         with progress_bar("Projecting scenarios") as progress:
             result = alm.rerun(
                 folder, inputs=inputs, out=out, threads=threads, cluster=cluster, progress=progress
             )
-        show_rerun(result)
+        show(document(result))
     raise typer.Exit(0 if result.same else 1)

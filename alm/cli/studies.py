@@ -4,7 +4,7 @@ from collections.abc import Callable
 from enum import StrEnum
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,29 +15,14 @@ from alm.registry import Entry
 
 if TYPE_CHECKING:
     from alm.assembly.study import Study
-
-_VIEWS = {
-    "compare": ("compare_view", "show_comparison", True),
-    "leakage": ("leakage_view", "show_leakage", False),
-    "tvog": ("tvog_view", "show_tvog", False),
-    "sensitivities": ("pack_view", "show_sensitivities", True),
-    "scr": ("pack_view", "show_scr", True),
-    "ifrs17": ("pack_view", "show_ifrs17", True),
-    "movement": ("pack_view", "show_movement", True),
-    "price": ("notes_view", "show_prices", False),
-    "validate": ("validation_view", "show_validation", False),
-}
+    from alm.reporting.pages.document import Document
 
 
-def _show(name: str, study: "Study", result: object, document: Any) -> None:
-    """Print the document's summary, or the analysis's view if its document has none."""
+def _show(document: "Document | None") -> None:
     from alm.reporting.terminal import show
 
-    if document.blocks("terminal") or name not in _VIEWS:
-        show(document)
-    else:
-        module, function, takes_study = _VIEWS[name]
-        getattr(import_module(f"alm.cli.{module}"), function)(*[study] * takes_study, result)
+    assert document, "a command always has an output folder, and so a document"
+    show(document)
 
 
 def _run(name: str, study: "Study", out: Path | None, *arguments: object, **options: object) -> None:
@@ -46,7 +31,7 @@ def _run(name: str, study: "Study", out: Path | None, *arguments: object, **opti
     folder = output_folder(study, out, name)
     with progress_bar(analysis.progress_label) as progress:
         result, document = analysis.run(*arguments, out=folder, progress=progress, **options)
-    _show(name, study, result, document)
+    _show(document)
     say(f"The report is {folder / f'{name}.html'}")
     if analysis.failed(result):
         raise typer.Exit(1)
@@ -74,12 +59,12 @@ def calibrate(study: StudyPath, out: Out = None, overrides: Overrides = None) ->
     with reporting_failures():
         loaded = load(study, overrides)
         import alm
-        from alm.cli.calibration_view import show_fit
+        from alm.studies.calibrate.report import document
 
         folder = output_folder(loaded, out, "calibration")
         with working("Calibrating"):
             fit = alm.calibrate(loaded, out=folder)
-        show_fit(fit)
+        _show(document(loaded, fit))
         say(f"The fit is in {folder / 'calibration.json'}")
 
 
@@ -115,7 +100,7 @@ def validate(study: StudyPath, out: Out = None, overrides: Overrides = None) -> 
         folder = output_folder(loaded, out, "validation")
         with working("Testing the scenarios"):
             validation, document = run_validation(loaded, folder)
-        _show("validate", loaded, validation, document)
+        _show(document)
         say(f"The report is in {folder / 'validation.html'}")
     if not validation.passed:
         raise typer.Exit(1)

@@ -1,1 +1,1 @@
-"""Output folders, and the files and tables that go in them."""
+"""This package writes what every analysis gives: output folders, pages, workbooks and summaries."""

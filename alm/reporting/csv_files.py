@@ -1,4 +1,4 @@
-"""CSV in which text stays text."""
+"""Write and read CSV files in which users' text stays text."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -23,7 +23,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 
 def read_csv(path: Path, text: Iterable[str] = ()) -> pd.DataFrame:
-    """What `write_csv` wrote. The columns named in `text` get their own words back."""
+    """Read what `write_csv` wrote. The columns named in `text` lose the apostrophe that it added."""
     from pyarrow import csv, string
 
     types = csv.ConvertOptions(column_types=dict.fromkeys(text, string()))

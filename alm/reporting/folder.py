@@ -1,4 +1,4 @@
-"""An output folder that is replaced whole or not at all, and in which only our own files are touched."""
+"""An output folder is replaced whole or not at all, and only the engine's own files in it are touched."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -25,14 +25,14 @@ def _ledger(folder: Path) -> dict[str, dict[str, str]]:
 
 
 def edited_files(folder: Path, command: str) -> tuple[str, ...]:
-    """Those of the command's files that are still there, but not as it wrote them."""
+    """Return the command's files that are still there, but not as it wrote them."""
     written = _ledger(folder).get(command, {})
     present = sorted(path for path in folder.iterdir() if path.name in written and path.is_file())
     return tuple(path.name for path in present if sha256(path) != written[path.name])
 
 
 def first_parent(folder: Path) -> str | None:
-    """The folder that held this one when `alm run` wrote it. It tells a copy from the original."""
+    """Return the folder that held this one when `alm run` wrote it. It tells a copy from the original."""
     try:
         parent = json.loads((folder / LEDGER).read_bytes())["run_written_in"]
     except (OSError, ValueError, KeyError, TypeError):
@@ -41,7 +41,7 @@ def first_parent(folder: Path) -> str | None:
 
 
 class OutputFolder:
-    """Checked when it is made, so that a run does not fail at its end. Nothing is created until `write`."""
+    """The folder is checked first, so that a run does not fail at its end. Only `write` creates it."""
 
     def __init__(self, path: Path, command: str, names: Iterable[str]) -> None:
         self.path, self.command = path, command

@@ -1,4 +1,4 @@
-"""What the pack's documents share: a language, a unit, and the names of the figures."""
+"""The reports share a language, a unit of money and the names of the figures through `Page`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -8,6 +8,7 @@ import pandas as pd
 from alm.assembly.study import Study
 from alm.reporting.pages.cells import shown
 from alm.reporting.pages.document import (
+    TERMINAL,
     Block,
     Document,
     Format,
@@ -15,74 +16,83 @@ from alm.reporting.pages.document import (
     Table,
     Text,
     Verdict,
-    money_unit,
     sentence,
 )
-from alm.reporting.pages.language import Language
+from alm.reporting.pages.language import InContext, Language, translatable
 
 Columns = Mapping[str, tuple[str, Format]]
-Names = Mapping[str, tuple[str, str]]  # in English and in French
+Names = Mapping[str, str | InContext]  # the message that names each key
 
 FIGURES: Names = {
-    "market_value": ("Assets at market value", "Actifs en valeur de marché"),
-    "best_estimate": ("Best estimate (BE)", "Meilleure estimation (BE)"),
-    "guaranteed": ("Guaranteed benefits, net of premiums", "Prestations garanties, nettes des primes"),
-    "discretionary": ("Discretionary benefits (FDB)", "Prestations discrétionnaires (FDB)"),
-    "opening_ppb": ("of which opening PPB", "dont PPB d’ouverture"),
-    "expenses": ("Expenses", "Frais"),
-    "vif": ("VIF, before tax", "VIF, avant impôt"),
-    "tax": ("Corporate tax, in all", "Impôt sur les sociétés, au total"),
-    "tax_on_vif": ("Tax on the VIF", "Impôt sur la VIF"),
-    "vif_after_tax": ("VIF, after its tax", "VIF, nette de son impôt"),
-    "tax_on_own_funds": (
-        "Frictional cost: tax on the return on own funds",
-        "Coût de friction : impôt sur le rendement des fonds propres",
-    ),
-    "surplus_funds": ("Surplus funds", "Fonds excédentaires"),
-    "unallocated_leakage": ("Leakage left unallocated", "Écart de convergence non affecté"),
-    "own_funds": ("Own funds at book value", "Fonds propres comptables"),
-    "leakage": ("Leakage", "Écart de convergence"),
-    "tvog": ("TVOG", "TVOG"),
-    "tvog_from_vif": ("TVOG seen from VIF", "TVOG vue de la VIF"),
-    "net_assets": ("Assets less BE", "Actifs moins BE"),
+    "market_value": translatable("Assets at market value"),
+    "best_estimate": translatable("Best estimate (BE)"),
+    "guaranteed": translatable("Guaranteed benefits, net of premiums"),
+    "discretionary": translatable("Discretionary benefits (FDB)"),
+    "opening_ppb": translatable("of which opening PPB"),
+    "expenses": translatable("Expenses"),
+    "vif": translatable("VIF, before tax"),
+    "tax": translatable("Corporate tax, in all"),
+    "tax_on_vif": translatable("Tax on the VIF"),
+    "vif_after_tax": translatable("VIF, after its tax"),
+    "tax_on_own_funds": translatable("Frictional cost: tax on the return on own funds"),
+    "surplus_funds": translatable("Surplus funds"),
+    "unallocated_leakage": translatable("Leakage left unallocated"),
+    "own_funds": translatable("Own funds at book value"),
+    "leakage": translatable("Leakage"),
+    "tvog": translatable("TVOG"),
+    "tvog_from_vif": translatable("TVOG seen from VIF"),
+    "net_assets": translatable("Assets less BE"),
+}
+_HEADINGS: Names = {
+    "market_value": translatable("Assets"),
+    "best_estimate": translatable("BE"),
+    "vif": translatable("VIF"),
 }
 _ESTIMATORS: Names = {
-    "plain": (
-        "Figures are plain means over the scenarios.",
-        "Les chiffres sont les moyennes simples des scénarios.",
+    "plain": translatable("Figures are plain means over the scenarios."),
+    "controlled": translatable(
+        "Figures are means with control variates, which share the leakage between the BE and the VIF. The "
+        "leakage shown is that of the plain means."
     ),
-    "controlled": (
-        "Figures are means with control variates, which share the leakage between the BE and the VIF. The leakage "
-        "shown is that of the plain means.",
-        "Les chiffres sont des moyennes avec variables de contrôle, qui répartissent l’écart de convergence entre le "
-        "BE et la VIF. L’écart indiqué est celui des moyennes simples.",
-    ),
-    "prudent": (
-        "The leakage is added to the BE if it is positive. The leakage shown is that of the plain means.",
-        "L’écart de convergence est ajouté au BE s’il est positif. L’écart indiqué est celui des moyennes simples.",
+    "prudent": translatable(
+        "The leakage is added to the BE if it is positive. The leakage shown is that of the plain means."
     ),
 }
 
 
 class Page:
+    """A report builds its blocks through this object, which it calls `t` because calling it translates."""
+
     def __init__(self, study: Study, language: str | None = None) -> None:
         self.study, self.language = study, Language(language or study.settings.report.language)
-        unit, self.money = money_unit(study.insurer.market_value)
-        self.unit = self.language(unit, "M€" if self.money == "millions" else "€")
-        self.date = self.language.date(study.settings.valuation.date)
+        large = study.insurer.market_value >= 1e8
+        self.money: Format = "millions" if large else "euros"
+        self.unit = self.language("EUR m") if large else self.language("EUR")
 
-    def __call__(self, english: str, french: str) -> str:
-        return self.language(english, french)
+    def __call__(self, message: str | InContext, /, **values: object) -> str:
+        return self.language(message, **values)
+
+    @property
+    def date(self) -> str:
+        return self.language.date(self.study.settings.valuation.date)
 
     def name(self, key: str, names: Names = FIGURES) -> str:
-        return self(*names[key]) if key in names else key
+        return self(names[key]) if key in names else key
 
     def number(self, value: Any, format: Format = "euros") -> str:
         return shown(value, format, self.language)
 
     def amount(self, value: Any) -> str:
-        number, million = self.number(value, self.money), " m" * (self.money == "millions")
-        return self(f"EUR {number}{million}", f"{number}\u00a0{self.unit}")
+        amount = self.number(value, self.money)
+        if self.money == "millions":
+            return self.language("EUR {amount} m", amount=amount)
+        return self.language("EUR {amount}", amount=amount)
+
+    def yearly_axes(self, format: Format | None = None) -> dict[str, Any]:
+        """Return the arguments of a chart by year, whose values are amounts unless `format` says otherwise."""
+        format, year = format or self.money, self.language("Year")
+        unit = self.unit if format == self.money else ""
+        return {"xlabel": year, "ylabel": unit, "format": format, "language": self.language}
 
     def table(
         self,
@@ -98,27 +108,39 @@ class Page:
         return Table(title, frame.assign(row=list(rows)), {**first, **columns}, note, **options)
 
     def with_errors(self, frame: pd.DataFrame, headings: Mapping[str, str]) -> Columns:
-        """Amounts, each followed by its standard error if it has one."""
+        """Return columns of amounts, each followed by its standard error if it has one."""
         columns: dict[str, tuple[str, Format]] = {}
         for name, heading in headings.items():
             columns[name] = (heading, self.money)
             if (error := "standard_error" if name == "value" else f"{name}_standard_error") in frame:
-                columns[error] = (self("s.e.", "e.t."), self.money)
+                columns[error] = (self.language("s.e."), self.money)
         return columns
 
+    def main_changes(self, title: str, frame: pd.DataFrame, rows: Iterable[str]) -> Table:
+        """Return the terminal's table of changes in the assets, the BE, the VIF and the TVOG."""
+        columns = self.with_errors(frame, self.headings(("market_value", "best_estimate", "vif", "tvog")))
+        return self.table(title, frame, rows, columns, places=TERMINAL)
+
+    def headings(self, figures: Iterable[str]) -> dict[str, str]:
+        """Name figures as column headings, which are shorter than row labels."""
+        return {name: self.name(name, {**FIGURES, **_HEADINGS}) for name in figures}
+
     def identity(self, surplus_funds: bool, leakage: str) -> str:
-        """The sum that gives the assets, whose last term is the figure named `leakage`."""
-        terms = [self("own funds", "fonds propres"), *[self.name("surplus_funds").lower()] * surplus_funds]
-        return self("assets", "actifs") + f" = BE + VIF + {' + '.join(terms)} + {self.name(leakage).lower()}."
+        """Return the sum that gives the assets, whose last term is the figure named `leakage`."""
+        t, leakage = self, self.name(leakage).lower()
+        if surplus_funds:
+            return t("assets = BE + VIF + own funds + surplus funds + {leakage}", leakage=leakage)
+        return t("assets = BE + VIF + own funds + {leakage}", leakage=leakage)
 
     def estimator(self, name: str) -> str:
-        """A sentence on how the figures were estimated."""
+        """Return a sentence on how the figures were estimated."""
         return self.name(name, _ESTIMATORS)
 
     def warnings(self, messages: Sequence[str]) -> list[Block]:
-        said = [Verdict("warn", sentence(message)) for message in messages]
-        foreign = bool(said) and self.language.code == "fr"
-        return [*[Text("Les messages du moteur sont en anglais.")] * foreign, *said]
+        verdicts: list[Block] = [Verdict("warn", sentence(message)) for message in messages]
+        if verdicts and self.language.code != "en":
+            return [Text(self.language("The engine’s messages are in English.")), *verdicts]
+        return verdicts
 
     def document(self, title: str, subtitle: str, sections: Iterable[Section]) -> Document:
-        return Document(title, subtitle, [section for section in sections if section.blocks], self.language)
+        return Document(title, subtitle, list(sections), self.language)

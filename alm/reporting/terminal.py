@@ -13,20 +13,31 @@ from alm.reporting.pages.language import Language
 
 _NARROWEST, _WIDEST = 80, 100
 _LONGEST_TEXT, _SHORTEST_HEADING = 48, 14  # longer texts and headings are wrapped
+_SHORTEST_TEXT = 28
 _GAP = "  "
 _INDENTS = {"part": "  ", "subpart": "    "}
 
 
 def show(document: Document) -> None:
     """Print the blocks that the document places in the terminal, in the document's language."""
+    after_text = False
     for block in document.blocks("terminal"):
-        if isinstance(block, Table):
-            show_table(block, document.language)
+        if isinstance(block, Table) and len(block.frame):
+            print(end="\n" * after_text)
+            _show_table(block, document.language)
+            after_text = False
         elif isinstance(block, Text | Verdict):
-            print("\n".join(_wrapped(block.text, _width())), flush=True)
+            show_text(block.text)
+            after_text = True
 
 
-def show_table(table: Table, language: Language) -> None:
+def show_text(text: str, wrap: bool = True) -> None:
+    """Print a paragraph. A word that is longer than the line, such as a path, is not broken."""
+    lines = textwrap.wrap(_printable(text), _width(), break_long_words=False, break_on_hyphens=False)
+    print("\n".join(lines) if wrap else _printable(text), flush=True)
+
+
+def _show_table(table: Table, language: Language) -> None:
     """Print a table under its title. Its note is left to the page."""
     formats = [format for _, format in table.columns.values()]
     body = [
@@ -38,10 +49,12 @@ def show_table(table: Table, language: Language) -> None:
     ]
     for number, row in enumerate(body):
         row[0] = _INDENTS.get(table.style(number), "") + row[0]
-    if body:
-        print("\n".join(["", *_wrapped(table.title, _width())]))
-        headings = [heading for heading, _ in table.columns.values()]
-        show_rows(headings, body, [at for at, format in enumerate(formats) if format == "text"])
+    totals = [number for number, style in enumerate(table.styles) if style == "total"]
+    if totals and totals[-1] < len(body) - 1:
+        body.insert(totals[-1] + 1, [""])  # the lines after the last total are no part of the sum
+    show_text(table.title)
+    headings = [heading for heading, _ in table.columns.values()]
+    show_rows(headings, body, [at for at, format in enumerate(formats) if format == "text"])
 
 
 def show_rows(
@@ -49,8 +62,14 @@ def show_rows(
 ) -> None:
     """Print cells in columns, with those of `text_columns` to the left. Text wraps, and figures are never
     cut: the columns that do not fit go in a further table, beside the first column again."""
+    body = [[*row, *[""] * (len(headings) - len(row))] for row in body]  # a subheading has one cell
     columns = list(zip(headings, *body, strict=True))
     widths = [_column_width(*column) for column in columns]
+    # Text gives way before a table is split, if that is enough.
+    excess = sum(widths) + len(_GAP) * (len(widths) - 1) - _width()
+    widest = max(text_columns, key=widths.__getitem__, default=None)
+    if excess > 0 and widest is not None and widths[widest] - excess >= _SHORTEST_TEXT:
+        widths[widest] -= excess
     for chosen in _columns_that_fit(widths):
         lines = [
             list(_lines([(row[at], widths[at], at in text_columns) for at in chosen]))

@@ -1,1 +1,1 @@
-"""Documents for people: one description, written as an offline HTML page or as a workbook."""
+"""This package describes a document, and writes it as a page or as a workbook."""

@@ -1,4 +1,4 @@
-"""How each format shows a value, on a page and in a workbook."""
+"""Each format shows a value in one way on a page and in the terminal, and in another in a workbook."""
 
 import math
 import re
@@ -39,7 +39,7 @@ def readable(text: str) -> str:
 
 
 def plain(value: Any, format: Format) -> str | float | None:
-    """A finite number where the format is for numbers, else text, or None for a missing value."""
+    """Return a finite number if the format is for numbers, None for a missing value, and text otherwise."""
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return None
     if isinstance(value, bool | np.bool_):

@@ -1,4 +1,4 @@
-"""The usual charts. Each function returns the `draw` of a `Chart`.
+"""Each function draws one of the usual charts: it returns the `draw` of a `Chart`.
 
 Values are euros or decimals, as in a table, and `format` says how the value axis shows them.
 """
@@ -41,15 +41,26 @@ def value_axis(axis: "Axis", label: str, format: Format, language: Language = EN
     )
 
 
-def _x_axis(axes: "Axes", x: ArrayLike, label: str) -> None:
-    """Whole years get whole ticks."""
-    axes.set_xlabel(label)
+def _label_lines(
+    axes: "Axes",
+    x: ArrayLike,
+    entries: Mapping[str, Any],
+    xlabel: str,
+    ylabel: str,
+    format: Format,
+    language: Language,
+) -> None:
+    """Give a chart of lines its axes and its legend. Whole years get whole ticks."""
+    axes.set_xlabel(xlabel)
     if not (_numbers(x) % 1).any():
         axes.locator_params("x", integer=True, steps=[1, 2, 5, 10])
+    value_axis(axes.yaxis, ylabel, format, language)
+    if len(entries) > 1:
+        legend(axes, entries)
 
 
 def legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
-    """Above the axes, where it hides nothing."""
+    """Put the legend above the axes, where it hides nothing."""
     letters = 12 * axes.figure.bbox.width / axes.figure.dpi
     sizes = [len(name) + 4 for name in entries]
 
@@ -99,14 +110,12 @@ def fan(
             )
         if len(levels) % 2:
             middle = levels[len(levels) // 2]
-            name = language("Median", "Médiane") if middle == 0.5 else f"{100 * middle:g}%"
+            name = language("Median") if middle == 0.5 else f"{100 * middle:g}%"
             (entries[name],) = axes.plot(at, _numbers(quantiles[middle]), color=COLOURS[0])
         for index, (name, values) in enumerate((lines or {}).items(), 1):
             (entries[name],) = axes.plot(at, _numbers(values), "--", color=_colour(index))
         axes.margins(x=0)
-        _x_axis(axes, x, xlabel)
-        value_axis(axes.yaxis, ylabel, format, language)
-        legend(axes, entries)
+        _label_lines(axes, x, entries, xlabel, ylabel, format, language)
 
     return draw
 
@@ -124,7 +133,7 @@ def band(
     format: Format = "number",
     language: Language = ENGLISH,
 ) -> Draw:
-    """An estimate against its target, with an interval around either. A point is marked where one is outside."""
+    """Draw an estimate against its target, with an interval around either, and mark the points outside it."""
 
     def draw(axes: "Axes") -> None:
         at, mean, aim, bottom, top = np.broadcast_arrays(*map(_numbers, (x, estimate, target, low, high)))
@@ -135,12 +144,10 @@ def band(
         }
         excess = np.maximum(bottom - np.minimum(mean, aim), np.maximum(mean, aim) - top)
         if (outside := excess > 1e-10 * np.maximum(1, np.abs(aim))).any():
-            (entries[language("Outside", "Hors bande")],) = axes.plot(
+            (entries[language("Outside")],) = axes.plot(
                 at[outside], mean[outside], "o", color=RED, markersize=3.5
             )
-        _x_axis(axes, x, xlabel)
-        value_axis(axes.yaxis, ylabel, format, language)
-        legend(axes, entries)
+        _label_lines(axes, x, entries, xlabel, ylabel, format, language)
 
     return draw
 
@@ -155,7 +162,7 @@ def heatmap(
     ylabel: str = "",
     format: Format = "number",
 ) -> Draw:
-    """Errors by row and column: red above zero, blue below, blank where missing. Colours are full at `limit`."""
+    """Draw errors by row and column, red above zero and blue below. Colours are full at `limit`."""
 
     def draw(axes: "Axes") -> None:
         style = NUMBER_FORMATS[format]
@@ -202,10 +209,7 @@ def lines(
             name: axes.plot(_numbers(x), _numbers(values), "o-" if markers else "-", markersize=3.5)[0]
             for name, values in series.items()
         }
-        _x_axis(axes, x, xlabel)
-        value_axis(axes.yaxis, ylabel, format, language)
-        if len(entries) > 1:
-            legend(axes, entries)
+        _label_lines(axes, x, entries, xlabel, ylabel, format, language)
 
     return draw
 
@@ -221,7 +225,7 @@ def curve(
     ylabel: str,
     format: Format,
 ) -> Draw:
-    """Points with whiskers of half-width `errors`, and a level line at `reference`."""
+    """Draw points with whiskers of half-width `errors`, and a level line at `reference`."""
 
     def draw(axes: "Axes") -> None:
         axes.errorbar(
@@ -246,7 +250,7 @@ def bars(
     format: Format = "number",
     language: Language = ENGLISH,
 ) -> Draw:
-    """`errors` gives half-widths for any of the series. Stacks grow from zero, each sign on its own side."""
+    """`errors` gives half-widths for any of the series. Stacks grow from zero, each sign on its members side."""
 
     def draw(axes: "Axes") -> None:
         at, width = np.arange(len(labels)), 0.76 / (1 if stacked else max(len(series), 1))
@@ -301,7 +305,7 @@ def intervals(
     xlabel: str = "",
     format: Format = "number",
 ) -> Draw:
-    """A dot for each label, from the top down, with whiskers of half-width `errors` and a line at `reference`."""
+    """Draw a dot for each label, with whiskers of half-width `errors` and a line at `reference`."""
 
     def draw(axes: "Axes") -> None:
         at = np.arange(len(labels))
@@ -309,11 +313,11 @@ def intervals(
         names = [""] * len(labels) if groups is None else list(groups)
         entries = {}
         for index, name in enumerate(dict.fromkeys(names)):
-            own = np.array([group == name for group in names])
+            members = np.array([group == name for group in names])
             entries[name] = axes.errorbar(
-                centres[own],
-                at[own],
-                xerr=widths[own],
+                centres[members],
+                at[members],
+                xerr=widths[members],
                 fmt="o",
                 color=_colour(index),
                 markersize=5,

@@ -25,12 +25,8 @@ TERMINAL: tuple[Place, ...] = ("terminal",)
 
 
 def sentence(message: str) -> str:
+    """Give one of the engine's messages a capital and a full stop."""
     return f"{message[0].upper()}{message[1:]}."
-
-
-def money_unit(market_value: float) -> tuple[str, Format]:
-    """Return the unit and the format that suit a fund of this size."""
-    return ("EUR m", "millions") if market_value >= 1e8 else ("EUR", "euros")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,4 +1,4 @@
-"""Charts of amounts that add up or compare: stacks by year, tornadoes and waterfalls."""
+"""These charts show amounts that add up or compare: stacks by year, tornadoes and waterfalls."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -17,24 +17,24 @@ if TYPE_CHECKING:
 
 
 def stack(
-    series: Mapping[str, ArrayLike], xlabel: str, unit: str, format: Format, language: Language
+    series: Mapping[str, ArrayLike], xlabel: str, ylabel: str, format: Format, language: Language
 ) -> Draw:
-    """By year from 1, each sign on its own side of zero."""
+    """Stack amounts by year from year 1, with each sign on its own side of zero."""
 
     def draw(axes: "Axes") -> None:
         values = np.array(list(series.values()), dtype=float)
         edges, entries = np.arange(values.shape[1] + 1) + 0.5, {}
         above, below = np.zeros((2, values.shape[1]))
-        for name, own, colour in zip(series, values, COLOURS, strict=False):
-            start = np.where(own < 0, below, above)
-            low, high = (np.append(level, level[-1]) for level in (start, start + own))
+        for name, amounts, colour in zip(series, values, COLOURS, strict=False):
+            start = np.where(amounts < 0, below, above)
+            low, high = (np.append(level, level[-1]) for level in (start, start + amounts))
             entries[name] = axes.fill_between(edges, low, high, step="post", color=colour, linewidth=0)
-            above, below = above + np.fmax(own, 0), below + np.fmin(own, 0)
+            above, below = above + np.fmax(amounts, 0), below + np.fmin(amounts, 0)
         axes.axhline(0, color=INK, linewidth=0.7)
         axes.margins(x=0)
         axes.locator_params("x", integer=True)
         axes.set_xlabel(xlabel)
-        value_axis(axes.yaxis, unit, format, language)
+        value_axis(axes.yaxis, ylabel, format, language)
         legend(axes, entries)
 
     return draw
@@ -43,14 +43,14 @@ def stack(
 def tornado(
     bars: Mapping[str, Mapping[str, tuple[float, float]]], unit: str, format: Format, language: Language
 ) -> Draw:
-    """By input, then by side: a difference and its half-width. The widest input comes first."""
+    """`bars` gives a difference and its half-width by input, then by side. The widest input comes first."""
 
     def draw(axes: "Axes") -> None:
         def reach(name: str) -> float:
             return float(np.ptp([0, *(value for value, _ in bars[name].values())]))
 
         names = sorted(bars, key=reach, reverse=True)
-        entries: dict[str, Any] = dict.fromkeys(side for own in bars.values() for side in own)
+        entries: dict[str, Any] = dict.fromkeys(side for sides in bars.values() for side in sides)
         colours = dict(zip(entries, COLOURS, strict=False))
         for row, name in enumerate(names):
             sides = bars[name]

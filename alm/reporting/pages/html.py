@@ -27,6 +27,5 @@ def write_html(path: Path, document: Document) -> None:
         svg=lambda chart: Markup(to_svg(chart, f"chart{next(numbers)}")),
         rows=rows,
         shown=partial(shown, language=document.language),
-        outcomes=document.language.outcomes,
     )
     path.write_text(readable(page) + "\n", encoding="utf-8", newline="\n")

@@ -1,4 +1,4 @@
-"""A chart as SVG that can stand inside a page."""
+"""Draw a chart as SVG that can stand inside a page."""
 
 import io
 import re

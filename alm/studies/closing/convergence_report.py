@@ -1,4 +1,4 @@
-"""The page that shows a closing reaching its tolerance."""
+"""This page shows a closing reaching its tolerance."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The report's fan charts, and its scenario tests."""
+"""These sections of the report show the fan charts and the tests of the scenarios."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,8 @@ import xarray as xr
 
 from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages import charts
-from alm.reporting.pages.document import Block, Chart, Format, Section, Table, Text
+from alm.reporting.pages.document import WORKBOOK, Block, Chart, Format, Section, Table, Text
+from alm.reporting.pages.language import translatable
 from alm.running.spill import release
 from alm.studies.closing.breakdown import leakage_table
 from alm.valuation.closing import Results
@@ -16,35 +17,36 @@ from esg.arrays import Floats
 
 _LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _RATES: Names = {
-    "credited_rate": ("Credited rate", "Taux servi"),
-    "ten_year_rate": ("Ten-year rate", "Taux à dix ans"),
-    "gap": ("Credited less ten-year rate", "Taux servi moins taux à dix ans"),
-    "lapse_rate": ("Full surrenders", "Rachats totaux"),
+    "credited_rate": translatable("Credited rate"),
+    "ten_year_rate": translatable("Ten-year rate"),
+    "gap": translatable("Credited less ten-year rate"),
+    "lapse_rate": translatable("Full surrenders"),
 }
 _AMOUNTS: Names = {
-    "ppb": ("PPB", "PPB"),
-    "capitalisation_reserve": ("Capitalisation reserve", "Réserve de capitalisation"),
-    "pre": ("PRE", "PRE"),
-    "unrealised": ("Unrealised gains", "Plus-values latentes"),
+    "ppb": translatable("PPB"),
+    "capitalisation_reserve": translatable("Capitalisation reserve"),
+    "pre": translatable("PRE"),
+    "unrealised": translatable("Unrealised gains"),
 }
 _FAMILIES: Names = {
-    "deflator": ("Deflator", "Déflateur"),
-    "deflators": ("Deflators", "Déflateurs"),
-    "indices": ("Indices", "Indices"),
-    "equity": ("Equity", "Actions"),
-    "zero_coupons": ("Zero-coupons", "Zéro-coupons"),
-    "conditional": ("Conditional", "Conditionnels"),
+    "deflator": translatable("Deflator"),
+    "deflators": translatable("Deflators"),
+    "indices": translatable("Indices"),
+    "equity": translatable("Equity"),
+    "zero_coupons": translatable("Zero-coupons"),
+    "conditional": translatable("Conditional"),
 }
 
 
 def _line(accounts: xr.Dataset, name: str) -> Floats:
-    """As [year, scenario]."""
+    """Return one line of the accounts, as [year, scenario]."""
     if name == "gap":
         return _line(accounts, "credited_rate") - _line(accounts, "ten_year_rate")
     if name == "unrealised":
-        held = [own for own in ("bonds", "equity", "property", "notes") if f"{own}_book" in accounts]
+        held = [kind for kind in ("bonds", "equity", "property", "notes") if f"{kind}_book" in accounts]
         return sum(
-            (_line(accounts, f"{own}_market") - _line(accounts, f"{own}_book") for own in held), np.zeros(())
+            (_line(accounts, f"{kind}_market") - _line(accounts, f"{kind}_book") for kind in held),
+            np.zeros(()),
         )
     values = accounts[name].to_numpy()
     by_year = np.array(values.T if values.ndim > 1 else values[:, None], order="C")
@@ -60,42 +62,31 @@ def _quantiles(values: Floats) -> Floats:
 
 
 def fans(t: Page, results: Results) -> tuple[Section, Table]:
-    """With their figures, for the workbook."""
+    """Return the section of fan charts, and the table of their figures for the workbook."""
     years, names = results.projection["year"].to_numpy(), {**_RATES, **_AMOUNTS}
     found = {name: _quantiles(_line(results.projection, name)) for name in names}
     blocks: list[Block] = [
         Text(
             t(
-                "The euro fund over the risk-neutral scenarios. They price the guarantees, and are no forecast.",
-                "Le fonds en euros sur les scénarios risque-neutre. Ils valorisent les garanties, "
-                "et ne sont pas une prévision.",
+                "The euro fund over the risk-neutral scenarios. They price the guarantees, and are no "
+                "forecast."
             )
             if results.outlook is None
-            else t(
-                "The euro fund over the historical scenarios.",
-                "Le fonds en euros sur les scénarios historiques.",
-            )
+            else t("The euro fund over the historical scenarios.")
         )
     ]
     frame, columns = {}, {}
     for name, quantiles in found.items():
         format: Format = "percent" if name in _RATES else t.money
         shown, unit = slice(name == "lapse_rate", None), t.unit * (name in _AMOUNTS)
-        lines = {
-            t("Certainty equivalent", "Équivalent certain"): _line(results.certainty_equivalent, name)[
-                shown, 0
-            ]
-        }
+        lines = {t("Certainty equivalent"): _line(results.certainty_equivalent, name)[shown, 0]}
         if name == "credited_rate":
-            lines[t("Ten-year median", "Dix ans, médiane")] = found["ten_year_rate"][2]
+            lines[t("Ten-year median")] = found["ten_year_rate"][2]
         draw = charts.fan(
             years[shown],
             dict(zip(_LEVELS, quantiles[:, shown], strict=True)),
             lines=lines,
-            xlabel=t("Year", "Année"),
-            ylabel=unit,
-            format=format,
-            language=t.language,
+            **t.yearly_axes(format),
         )
         blocks.append(Chart(t.name(name, names), draw, height=2.9, plain=t.money == "millions" or not unit))
         for level, values in zip(_LEVELS[::2], quantiles[::2], strict=True):
@@ -104,17 +95,17 @@ def fans(t: Page, results: Results) -> tuple[Section, Table]:
                 f"{t.name(name, names)}, {t.language.digits(f'{level:.0%}')}",
                 format,
             )
-    first: Columns = {"row": (t("Year", "Année"), "integer")}
-    note = t(f"Amounts in {t.unit}.", f"Montants en {t.unit}.")
+    first: Columns = {"row": (t("Year"), "integer")}
+    note = t("Amounts in {unit}.", unit=t.unit)
     table = t.table(
-        t("Quantiles by year", "Quantiles par année"), pd.DataFrame(frame), years, {**first, **columns}, note
+        t("Quantiles by year"), pd.DataFrame(frame), years, {**first, **columns}, note, places=WORKBOOK
     )
-    return Section("Projection", blocks), table
+    return Section(t("Projection"), blocks), table
 
 
 def _bands(t: Page, results: Results) -> Iterator[Chart]:
     tests = pd.concat(results.validation.tests.values())
-    names = (t("Mean over target", "Moyenne sur cible"), t("Target", "Cible"), t("Band", "Bande"))
+    names = (t("Mean over target"), t("Target"), t("Band"))
     for series in ("deflator", "equity"):
         rows = tests[tests["series"] == series]
         if len(rows) and rows["low"].notna().all():
@@ -122,40 +113,30 @@ def _bands(t: Page, results: Results) -> Iterator[Chart]:
                 (rows[name] / rows["target"]).to_numpy(float, na_value=np.nan)
                 for name in ("estimate", "low", "high")
             )
-            draw = charts.band(
-                rows["year"],
-                mean,
-                1.0,
-                low,
-                high,
-                names=names,
-                xlabel=t("Year", "Année"),
-                language=t.language,
-            )
+            draw = charts.band(rows["year"], mean, 1.0, low, high, names=names, **t.yearly_axes("number"))
             yield Chart(t.name(series, _FAMILIES), draw, height=2.9, plain=True)
 
 
 def scenario_tests(t: Page, results: Results) -> Section:
     validation, level = results.validation, t.language.digits(f"{100 * results.validation.level:g}%")
     columns: Columns = {
-        "row": (t("Family", "Famille"), "text"),
-        "points": ("Points", "integer"),
-        "judged": (t("Judged", "Jugés"), "integer"),
-        "outside_band": (t("Outside the band", "Hors bande"), "integer"),
+        "row": (t("Family"), "text"),
+        "points": (t("Points"), "integer"),
+        "judged": (t("Judged"), "integer"),
+        "outside_band": (t("Outside the band"), "integer"),
     }
     note = t(
-        f"Of the scenarios before any moment matching. Sound ones stay in the band, at all points together, "
-        f"{level} of the time.",
-        f"Avant tout ajustement des moments. Des scénarios sains restent dans la bande, "
-        f"en tous ses points, dans {level} des cas.",
+        "Of the scenarios before any moment matching. Sound ones stay in the band, at all points together, "
+        "{level} of the time.",
+        level=level,
     )
     summary = validation.summary
     table = t.table(
-        t("Martingale tests", "Tests martingale"),
+        t("Martingale tests"),
         summary,
         [t.name(name, _FAMILIES) for name in summary.index],
         columns,
         note,
     )
     blocks = [table, *t.warnings(validation.failures), *_bands(t, results), leakage_table(t, results)]
-    return Section(t("Scenario tests", "Tests des scénarios"), blocks)
+    return Section(t("Scenario tests"), blocks)

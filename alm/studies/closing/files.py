@@ -13,11 +13,12 @@ from alm.assembly.study import Study
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import Writer, write_json
 from alm.reporting.netcdf import write_netcdf
+from alm.reporting.pages.document import Document
 from alm.reporting.pages.html import write_html
 from alm.reporting.pages.workbook import write_workbook
 from alm.studies.calibrate import files as calibration_files
 from alm.studies.closing.convergence_report import convergence_document
-from alm.studies.closing.report import ROWS_FILE, closing_documents
+from alm.studies.closing.report import ROWS_FILE
 from alm.studies.validate.verdict import verdict
 from alm.valuation.calibration import describe_fit
 from alm.valuation.closing import Results
@@ -186,7 +187,7 @@ def names(study: Study) -> tuple[str, ...]:
     )
 
 
-def writers(study: Study, results: Results) -> dict[str, Writer]:
+def writers(study: Study, results: Results, document: Document) -> dict[str, Writer]:
     fitted = (
         calibration_files.writers(describe_fit(study.generation))
         if study.generation and _is_fitted(study)
@@ -200,7 +201,6 @@ def writers(study: Study, results: Results) -> dict[str, Writer]:
     for name, table in (("outlook", results.outlook), ("risks", results.risks)):
         if table is not None:
             page[f"{name}.csv"] = partial(write_csv, table=table)
-    report, workbook = closing_documents(study, results)
     return (
         fitted
         | page
@@ -208,8 +208,8 @@ def writers(study: Study, results: Results) -> dict[str, Writer]:
             "results.json": lambda path: write_json(path, headline_figures(results)),
             "present_values.csv": lambda path: write_csv(path, _present_values(results)),
             "cash_flows.csv": lambda path: write_csv(path, results.cash_flows),
-            "report.html": lambda path: write_html(path, report),
-            "results.xlsx": lambda path: write_workbook(path, workbook),
+            "report.html": lambda path: write_html(path, document),
+            "results.xlsx": lambda path: write_workbook(path, document),
             "projection.nc": lambda path: _write_projection(path, results),
             "manifest.json": lambda path: write_json(path, manifest(study, results)),
         }

@@ -1,4 +1,4 @@
-"""report.html and results.xlsx."""
+"""Build the closing's document, which gives report.html, results.xlsx and the summary of `alm run`."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,65 +7,46 @@ import pandas as pd
 
 from alm.assembly.study import Study
 from alm.reporting.page import Columns, Page
-from alm.reporting.pages.document import Document, Section, Table
+from alm.reporting.pages.document import WORKBOOK, Document, Section, Table
 from alm.studies.closing import breakdown
 from alm.studies.closing import fans as paths
 from alm.studies.closing.outlook import outlook_section
 from alm.studies.closing.overview import checks, overview
+from alm.studies.closing.summary import further_figures, introduction
 from alm.studies.common import template_sheets as templates
-from alm.studies.common.inputs_section import inputs_section
+from alm.studies.common.inputs_section import describe, inputs_section
 from alm.valuation.closing import Results
 
 ROWS_FILE = "best_estimate_by_model_point.csv"
 _MOST_SHEET_ROWS = 50_000  # a longer sheet takes many seconds to write
 
 
-def describe(t: Page, count: int) -> str:
-    study, keys = t.study, t.study.settings.scenarios
-    rows, scenarios, years = t.number(study.rows), t.number(count), study.insurer.years
-    origin = t("imported", "importés")
-    if study.generation:
-        origin = f"{study.generation.model_name}, {keys.sampling}, {t('seed', 'graine')} {keys.seed}"
-    origin += t(", historical measure", ", mesure historique") * study.is_historical
-    return t(
-        f"{rows} rows of policies; {scenarios} scenarios ({origin}); {years} years",
-        f"{rows} lignes de contrats ; {scenarios} scénarios ({origin}) ; {years} ans",
-    )
-
-
 def _rows(t: Page, frame: pd.DataFrame) -> Table:
     known: Columns = {
-        "fund": (t("Fund", "Canton"), "text"),
-        "row": (t("Row of the file", "Ligne du fichier"), "integer"),
-        "id": (t("Id", "Identifiant"), "text"),
-        "product": (t("Product", "Produit"), "text"),
-        "reserve": (t("Opening reserves", "PM d’ouverture"), "number"),
-        "own": (t("Own flows", "Flux propres"), "number"),
-        "pooled": (t("Pooled flows", "Flux mutualisés"), "number"),
+        "fund": (t("Fund"), "text"),
+        "row": (t("Row of the file"), "integer"),
+        "id": (t("Id"), "text"),
+        "product": (t("Product"), "text"),
+        "reserve": (t("Opening reserves"), "number"),
+        "own": (t("Own flows"), "number"),
+        "pooled": (t("Pooled flows"), "number"),
         "best_estimate": ("BE", "number"),
     }
     note = t(
-        "Euros. A product’s pooled flows go to its rows by their deflated mean euro reserves over the projection.",
-        "En euros. Les flux mutualisés d’un produit vont à ses lignes selon leurs PM moyennes en euros, déflatées, "
-        "sur toute la projection.",
+        "Euros. A product’s pooled flows go to its rows by their deflated mean euro reserves over the "
+        "projection."
     )
     if len(frame) > _MOST_SHEET_ROWS:
         frame = frame[:0]
-        note += t(
-            f" The rows are too many for a sheet: see {ROWS_FILE}.",
-            f" Les lignes, trop nombreuses, sont dans {ROWS_FILE}.",
-        )
-    return Table(
-        t("BE by model point", "BE par model point"), frame, {key: known[key] for key in frame}, note
-    )
+        note += " " + t("The rows are too many for a sheet: see {file}.", file=ROWS_FILE)
+    return Table(t("BE by model point"), frame, {key: known[key] for key in frame}, note)
 
 
 def _workbook_only(t: Page, results: Results) -> Iterator[Table]:
-    outcomes = t.language.outcomes
-    found = [(outcomes[check.outcome], check.text) for check in checks(t, results)]
-    found += [(outcomes["warn"], text) for text in (*t.study.warnings, *results.warnings)]
-    columns: Columns = {"outcome": ("Verdict", "text"), "text": (t("Check", "Contrôle"), "text")}
-    yield Table(t("Checks", "Contrôles"), pd.DataFrame(found, columns=list(columns)), columns)
+    found = [(t.language.outcome(check.outcome), check.text) for check in checks(t, results)]
+    found += [(t.language.outcome("warn"), text) for text in (*t.study.warnings, *results.warnings)]
+    columns: Columns = {"outcome": (t("Verdict"), "text"), "text": (t("Check"), "text")}
+    yield Table(t("Checks"), pd.DataFrame(found, columns=list(columns)), columns)
     floors = results.by_flow["value"].get("death_floors", 0.0)
     yield templates.provisions(t, results.cash_flows, floors, t.study.basis)
     yield from templates.projected_flows(t, results.cash_flows)
@@ -73,20 +54,21 @@ def _workbook_only(t: Page, results: Results) -> Iterator[Table]:
         yield _rows(t, results.by_model_point)
 
 
-def closing_documents(study: Study, results: Results) -> tuple[Document, Document]:
-    """The page and the workbook."""
+def document(study: Study, results: Results) -> Document:
     t = Page(study)
     fans, quantiles = paths.fans(t, results)
-    first, last = overview(t, results), inputs_section(t)
-    body = [
+    sections = [
+        Section("", list(introduction(t, results))),
+        overview(t, results),
+        Section("", [replace(table, places=WORKBOOK) for table in _workbook_only(t, results)]),
         breakdown.breakdown(t, results),
+        Section("", list(further_figures(t, results))),
         breakdown.cash_flows(t, results),
         outlook_section(t, results),
         fans,
         breakdown.break_even(t, results),
         paths.scenario_tests(t, results),
+        Section("", [quantiles]),
+        inputs_section(t),
     ]
-    title = t(f"Closing at {t.date}", f"Arrêté au {t.date}")
-    page = t.document(title, describe(t, results.scenario_count), [first, *body, last])
-    sheets = [first, Section("", list(_workbook_only(t, results))), *body, Section("", [quantiles]), last]
-    return page, replace(page, sections=sheets)
+    return t.document(t("Closing at {date}", date=t.date), describe(t, results.scenario_count), sections)

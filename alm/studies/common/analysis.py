@@ -34,7 +34,7 @@ class Analysis(Generic[Inputs, Result]):
     prepare: Callable[..., Inputs]
     """Checks the caller's arguments, and returns what the analysis works on: usually the study."""
     compute: Callable[[Inputs, Workers, Progress | None], Result]
-    document: Callable[[Inputs, Result], Document | tuple[Document, Document]]
+    document: Callable[[Inputs, Result], Document]
     """Builds the one document from which the page, the workbook and the terminal's summary come."""
     tables: Sequence[str] = ()
     """The attributes of the result that are written as NAME_ATTRIBUTE.csv."""
@@ -71,10 +71,9 @@ class Analysis(Generic[Inputs, Result]):
         with start_workers(threads, cluster, kept_in, is_partial=self.is_partial(inputs)) as workers:
             result = self.compute(inputs, workers, progress)
         if folder:
-            built = self.document(inputs, result)
-            document, workbook = built if isinstance(built, tuple) else (built, built)
+            document = self.document(inputs, result)
             writers = self._table_writers(result)
-            writers[f"{self.name}.xlsx"] = partial(write_workbook, document=workbook)
+            writers[f"{self.name}.xlsx"] = partial(write_workbook, document=document)
             writers[f"{self.name}.html"] = partial(write_html, document=document)
             folder.write(writers)
         warn(self.warnings(result))

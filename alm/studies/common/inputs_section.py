@@ -1,4 +1,4 @@
-"""What a run was given: its assumptions, the defaults that it took, and its files."""
+"""Describe what a run was given: its scenarios, its assumptions, the defaults that it took and its files."""
 
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
@@ -10,9 +10,64 @@ import pandas as pd
 from alm.reporting.page import Page
 from alm.reporting.pages.cells import readable
 from alm.reporting.pages.document import Block, Section, Table
+from alm.reporting.pages.language import InContext
 from alm.schema.restating import leaves, own_sections
 from alm.schema.settings import STUDY_SECTIONS, Settings
 from alm.tables.reading import InputFile
+
+
+def _origin(t: Page) -> str:
+    """Say where the scenarios come from."""
+    keys, origin = t.study.settings.scenarios, t("imported")
+    if t.study.generation:
+        model = t.study.generation.model_name
+        origin = t("{model}, {sampling}, seed {seed}", model=model, sampling=keys.sampling, seed=keys.seed)
+    return t("{origin}, historical measure", origin=origin) if t.study.is_historical else origin
+
+
+def describe(t: Page, count: int) -> str:
+    """Return the subtitle of a report on `count` scenarios."""
+    rows, scenarios, years, origin = (
+        t.number(t.study.rows),
+        t.number(count),
+        t.study.insurer.years,
+        _origin(t),
+    )
+    return t(
+        "{rows} rows of policies; {scenarios} scenarios ({origin}); {years} years",
+        rows=rows,
+        scenarios=scenarios,
+        origin=origin,
+        years=years,
+    )
+
+
+def run_lines(t: Page, count: int | None = None) -> list[str]:
+    """Describe a run for the terminal. `count` is how many scenarios it took, or None before it runs."""
+    study, keys = t.study, t.study.settings.scenarios
+    rows, cohorts, years = t.number(study.rows), t.number(study.insurer.cohorts), study.insurer.years
+    scenarios, origin = t.number(count or keys.count), _origin(t)
+    lines = [
+        t(
+            "Closing at {date}: {rows} rows in {cohorts} cohorts, {years} years",
+            date=t.date,
+            rows=rows,
+            cohorts=cohorts,
+            years=years,
+        ),
+        t("{scenarios} scenarios ({origin})", scenarios=scenarios, origin=origin),
+    ]
+    if not study.generation:
+        file = keys.file if isinstance(keys.file, str) else "DataFrame"
+        lines.append(t("The scenarios come from {file}.", file=file))
+    if keys.moment_matching:
+        lines.append(t("The scenarios are moment-matched."))
+    if keys.tolerance is not None:
+        tolerance = t.number(keys.tolerance * 1e4, "precise")
+        lines.append(
+            t("Their number is doubled as needed, for a tolerance of {tolerance} bp.", tolerance=tolerance)
+        )
+    return lines
 
 
 def _text_table(
@@ -34,69 +89,64 @@ def _stated(settings: Settings) -> dict[str, Any]:
 
 
 def _written(t: Page, value: Any) -> str:
+    separator = t(InContext("between the items of a list", ", "))
     if isinstance(value, list):
-        return t(", ", " ; ").join(_written(t, item) for item in value)
+        return separator.join(_written(t, item) for item in value)
     if isinstance(value, dict):
-        return "(" + t(", ", " ; ").join(f"{key} {_written(t, item)}" for key, item in value.items()) + ")"
+        return "(" + separator.join(f"{key} {_written(t, item)}" for key, item in value.items()) + ")"
     if isinstance(value, bool):
-        return t("yes", "oui") if value else t("no", "non")
+        return t("yes") if value else t("no")
     return t.language.digits(f"{value:,.15g}") if isinstance(value, float) else str(value)
 
 
 def _assumptions(t: Page) -> Iterator[tuple[str, str]]:
     study = t.study
     stated = _stated(study.settings)
-    stated["funds"] = {name: own_sections(_stated(own)) for name, own in study.fund_settings.items() if name}
+    stated["funds"] = {
+        name: own_sections(_stated(keys)) for name, keys in study.fund_settings.items() if name
+    }
     for key, value in leaves(stated):
         overridden = any(f"{key}.".startswith(f"{given}.") for given in study.overrides)
         if key not in study.defaults:
-            yield key, _written(t, value) + t(" (overridden)", " (forcée)") * overridden
+            text = _written(t, value)
+            yield key, t("{value} (overridden)", value=text) if overridden else text
     for key, name in study.rules.names.items():
-        yield key, t(f"Python function {name}", f"fonction Python {name}")
+        yield key, t("Python function {name}", name=name)
 
 
 def _columns(t: Page) -> Iterator[tuple[str, str, str]]:
     for table in t.study.tables:
         for column in table.columns:
             if column.source == "(default)":
-                yield (
-                    table.file,
-                    column.name,
-                    t("absent; default: ", "absente ; par défaut : ") + column.summary,
-                )
+                yield table.file, column.name, t("absent; default: {value}", value=column.summary)
         for name in table.unused:
-            yield table.file, name, t("not used", "non utilisée")
+            yield table.file, name, t("not used")
 
 
 def hashes(t: Page, files: Iterable[InputFile], title: str = "") -> Table:
     return _text_table(
-        title or t("Input files", "Fichiers d’entrée"),
-        [t("Key", "Clé"), t("File", "Fichier"), "SHA-256"],
+        title or t("Input files"),
+        [t("Key"), t("File"), "SHA-256"],
         [(file.key, PurePath(file.path).name if file.path else "DataFrame", file.sha256) for file in files],
-        t("Engine version ", "Version du moteur : ") + version("alm-engine") + ".",
+        t("Engine version {version}.", version=version("alm-engine")),
     )
 
 
 def inputs_section(t: Page, further: Iterable[InputFile] = (), folded: bool = False) -> Section:
-    key, value = t("Key", "Clé"), t("Value", "Valeur")
+    key, value = t("Key"), t("Value")
     defaults = [(name, _written(t, given)) for name, given in t.study.defaults.items()]
     blocks: list[Block] = [
         _text_table(
-            t("Assumptions", "Hypothèses"),
+            t("Assumptions"),
             [key, value],
             _assumptions(t),
-            t(
-                "Amounts are euros, and rates decimals.",
-                "Les montants sont en euros, et les taux en décimal.",
-            ),
+            t("Amounts are euros, and rates decimals."),
             folded=folded,
         ),
-        _text_table(
-            t("Defaults taken", "Valeurs par défaut retenues"), [key, value], defaults, folded=folded
-        ),
+        _text_table(t("Defaults taken"), [key, value], defaults, folded=folded),
     ]
     if columns := list(_columns(t)):
-        headings = [t("File", "Fichier"), t("Column", "Colonne"), t("Treatment", "Traitement")]
-        title = t("Columns absent or not used", "Colonnes absentes ou ignorées")
+        headings = [t("File"), t("Column"), t("Treatment")]
+        title = t("Columns absent or not used")
         blocks.append(_text_table(title, headings, columns, folded=folded))
-    return Section(t("Inputs", "Données"), [*blocks, hashes(t, [*t.study.files, *further])])
+    return Section(t("Inputs"), [*blocks, hashes(t, [*t.study.files, *further])])

@@ -9,7 +9,7 @@ from alm.studies.common.analysis import Analysis
 from alm.studies.common.arguments import Location, loaded
 from alm.studies.common.docstrings import with_shared_paragraphs
 from alm.studies.compare.grid import Grid, at_compared_count
-from alm.studies.compare.report import compare_document
+from alm.studies.compare.report import document
 from alm.studies.compare.study import Comparison, compare_models
 from alm.valuation.runner import Progress
 
@@ -36,7 +36,7 @@ ANALYSIS = Analysis[_Inputs, Comparison](
     name="compare",
     prepare=_prepare,
     compute=lambda inputs, workers, progress: compare_models(inputs.study, inputs.grid, workers, progress),
-    document=lambda inputs, result: compare_document(inputs.study, result),
+    document=lambda inputs, result: document(inputs.study, result),
     other_tables={"compare.csv": lambda result: result.runs},
     failed=lambda result: result.reference is None,
     check=lambda study: Grid(at_compared_count(study)),

@@ -1,22 +1,23 @@
-"""A comparison of rate models, for people."""
+"""Build the document of a comparison of rate models. It is in English."""
 
 import pandas as pd
 
 from alm.assembly.study import Study
 from alm.inputs.market.reading import KINDS
+from alm.reporting.page import Page
 from alm.reporting.pages import charts
-from alm.reporting.pages.cells import shown
 from alm.reporting.pages.document import (
+    EVERYWHERE,
+    FILES,
+    TERMINAL,
     Block,
     Chart,
     Columns,
     Document,
-    Format,
     Section,
     Table,
     Text,
     Verdict,
-    money_unit,
     sentence,
 )
 from alm.studies.compare.study import Comparison
@@ -32,8 +33,8 @@ _CONVENTIONS = {
 }
 
 
-def quotes_used(study: Study, comparison: Comparison) -> str:
-    keys = study.settings
+def quotes_used(t: Page, comparison: Comparison) -> str:
+    keys = t.study.settings
     files = [
         getattr(getattr(keys.compare, kind) or getattr(keys.rates, kind), "file", None) for kind in KINDS
     ]
@@ -42,33 +43,35 @@ def quotes_used(study: Study, comparison: Comparison) -> str:
     return f"The quotes are those of {named}. {_CONVENTIONS[comparison.shift_convention]}"
 
 
-def headline(comparison: Comparison) -> str:
+def headline(t: Page, comparison: Comparison) -> str:
     if comparison.reference is None:
         return "No run could be valued."
-    (unit, money), every = money_unit(comparison.market_value), comparison.spread.loc["all", "all"]
-    low, high, width = (shown(every[name], money) for name in ("minimum", "maximum", "range"))
+    every = comparison.spread.loc["all", "all"]
+    low, high, width = (t.number(every[name], t.money) for name in ("minimum", "maximum", "range"))
     if every["runs"] == 1:
-        return f"The best estimate is {low} {unit}; there is no other run to compare it with."
+        return f"The best estimate is {low} {t.unit}; there is no other run to compare it with."
     shares = [
         f"{share:.1%} of {name}"
         for name in ("reserves", "own funds")
         if pd.notna(share := every[f"range_over_{name.replace(' ', '_')}"])
     ]
     return (
-        f"Over {every['runs']:.0f} distinct runs, the best estimate lies between {low} and {high} {unit}. "
-        f"The range is {width} {unit}{', or ' * bool(shares)}{' and '.join(shares)}."
+        f"Over {every['runs']:.0f} distinct runs, the best estimate lies between {low} and {high} {t.unit}. "
+        f"The range is {width} {t.unit}{', or ' * bool(shares)}{' and '.join(shares)}."
     )
 
 
-def _summary(study: Study, comparison: Comparison) -> list[Block]:
-    blocks: list[Block] = [Text(f"{headline(comparison)} {quotes_used(study, comparison)}".strip())]
+def _summary(t: Page, comparison: Comparison) -> list[Block]:
+    blocks: list[Block] = [
+        Text(f"{headline(t, comparison)} {quotes_used(t, comparison)}".strip(), places=EVERYWHERE)
+    ]
     blocks += [
         Verdict("fail" if comparison.reference is None else "warn", sentence(warning))
         for warning in comparison.warnings
     ] or [Verdict("pass", "Every calibration converged, and every run's scenarios pass their validation.")]
     if comparison.reference is None:
         return blocks
-    (unit, money), keys = money_unit(comparison.market_value), study.settings.scenarios
+    keys = t.study.settings.scenarios
     valued = comparison.runs[comparison.runs["status"] == "valued"]
     freedom = int(independent_units(keys.sampling, keys.count).max())
     student = Estimate(0, 1, freedom).half_width() if freedom else None
@@ -78,27 +81,44 @@ def _summary(study: Study, comparison: Comparison) -> list[Block]:
         valued["standard_error"].fillna(0) * (student or 0),
         groups=list(valued["family"]),
         reference=valued["best_estimate"].iloc[0],
-        xlabel=unit,
-        format=money,
+        xlabel=t.unit,
+        format=t.money,
     )
     note = f"With 95% intervals of the simulation error. The line is run {comparison.reference}."
     return [*blocks, Chart("Best estimate of each run", draw, note, wide=True, height=1 + 0.2 * len(valued))]
 
 
-def _spread(comparison: Comparison) -> list[Block]:
-    (unit, money), table = money_unit(comparison.market_value), comparison.spread.reset_index()
+def _runs(t: Page, comparison: Comparison) -> Table:
+    """Return the terminal's table, which has each run's verdict, fit and main figures."""
+    runs = comparison.runs
+    frame = runs.assign(tests=runs["validation"].where(runs["status"] == "valued", runs["status"]))
+    amounts = {"best_estimate": "BE", "standard_error": "s.e."}
+    if comparison.reference is not None:
+        amounts |= {"difference": "Less first", "difference_standard_error": "s.e.", "discretionary": "FDB"}
+        amounts |= {"vif": "VIF", "tvog": "TVOG", "leakage": "Leakage"}
+    columns: Columns = {"tests": ("Tests", "text"), "rmse_bp": ("Fit, bp", "number")}
+    columns |= {name: (heading, t.money) for name, heading in amounts.items()}
+    labels = [f"{number}. {label}" for number, label in runs["label"].items()]
+    return t.table("Runs", frame, labels, columns, places=TERMINAL)
+
+
+def _spread(t: Page, comparison: Comparison) -> list[Block]:
+    table = comparison.spread.reset_index()
     table["group"] = table["group"].mask(table["by"] == "all", table["group"].map(_GROUPS))
     columns: Columns = {
         "runs": ("Runs", "integer"),
-        **{name: (f"{name.capitalize()}, {unit}", money) for name in ("mean", "minimum", "maximum", "range")},
+        **{
+            name: (f"{name.capitalize()}, {t.unit}", t.money)
+            for name in ("mean", "minimum", "maximum", "range")
+        },
         "deviation_over_mean": ("Standard deviation / mean", "percent"),
         "range_over_mean": ("Range / mean", "percent"),
         "range_over_reserves": ("Range / reserves", "percent"),
         "range_over_own_funds": ("Range / own funds", "percent"),
     }
     bases = (
-        f"Opening reserves are {shown(comparison.reserves, money)} {unit}, and own funds at book value "
-        f"{shown(comparison.own_funds, money)} {unit}. A run that repeats another counts once."
+        f"Opening reserves are {t.number(comparison.reserves, t.money)} {t.unit}, and own funds at book value "
+        f"{t.number(comparison.own_funds, t.money)} {t.unit}. A run that repeats another counts once."
     )
     return [
         Table(
@@ -106,6 +126,7 @@ def _spread(comparison: Comparison) -> list[Block]:
             table[table["by"].isin(by)],
             {"group": (by[0].title(), "text"), **columns},
             note,
+            places=EVERYWHERE if "all" in by else FILES,
         )
         for by, note in (
             (["family", "all"], bases),
@@ -116,38 +137,40 @@ def _spread(comparison: Comparison) -> list[Block]:
     ]
 
 
-def _paired(title: str, frame: pd.DataFrame, sides: dict[str, str], money: Format, note: str) -> Table:
+def _paired(t: Page, title: str, frame: pd.DataFrame, sides: dict[str, str], note: str) -> Table:
     headings = sides | {"difference": "Difference", "difference_standard_error": "s.e."}
     columns: Columns = {
         "rates": ("Rates", "text"),
-        **{name: (text, money) for name, text in headings.items()},
+        **{name: (text, t.money) for name, text in headings.items()},
     }
-    return Table(title, frame.reset_index(), columns, note)
+    return Table(title, frame.reset_index(), columns, note, places=EVERYWHERE)
 
 
-def _figures(study: Study, comparison: Comparison) -> list[Block]:
-    (unit, money), runs = money_unit(comparison.market_value), comparison.runs.reset_index()
-    columns = _RUN | {"best_estimate": (f"BE, {unit}", money), "standard_error": ("s.e.", money)}
+def _figures(t: Page, comparison: Comparison) -> list[Block]:
+    runs = comparison.runs.reset_index()
+    columns = _RUN | {"best_estimate": (f"BE, {t.unit}", t.money), "standard_error": ("s.e.", t.money)}
     names = {"difference": f"BE less run {comparison.reference}", "discretionary": "FDB"}
     for name, heading in (names | {"vif": "VIF", "tvog": "TVOG", "leakage": "Leakage"}).items():
-        columns |= {name: (heading, money), f"{name}_standard_error": ("s.e.", money)}
+        columns |= {name: (heading, t.money), f"{name}_standard_error": ("s.e.", t.money)}
     note = (
-        f"In {unit}. Each s.e. is the standard error of the figure on its left. All runs draw from the same "
+        f"In {t.unit}. Each s.e. is the standard error of the figure on its left. All runs draw from the same "
         "seed, and that of a difference is taken scenario by scenario. FDB: future discretionary benefits."
     )
     blocks: list[Block] = [Table("Figures by run", runs, columns, note)]
     if len(comparison.smile):
-        note = f"TVOG in {unit}, on the same yearly shocks. " + (
-            "Black-Scholes has Heston's at-the-money prices at every year, so the difference is that of the smile."
-            if study.generation and study.generation.heston
-            else "Each model has its own fit, so the difference also holds that of their at-the-money prices."
+        note = f"TVOG in {t.unit}, on the same yearly shocks. " + (
+            "Black-Scholes has Heston's at-the-t.money prices at every year, so the difference is that of the smile."
+            if t.study.generation and t.study.generation.heston
+            else "Each model has its own fit, so the difference also holds that of their at-the-t.money prices."
         )
         sides = {"black_scholes": "Black-Scholes", "heston": "Heston"}
-        blocks.append(_paired("What the smile does to the TVOG", comparison.smile, sides, money, note))
+        blocks.append(_paired(t, "What the smile does to the TVOG", comparison.smile, sides, note))
     if len(comparison.measures):
-        note = f"BE in {unit}. It is one model under two measures, so they differ by Monte Carlo error alone."
+        note = (
+            f"BE in {t.unit}. It is one model under two measures, so they differ by Monte Carlo error alone."
+        )
         sides = {"risk_neutral": "Risk-neutral", "historical": "Historical"}
-        blocks.append(_paired("The two measures", comparison.measures, sides, money, note))
+        blocks.append(_paired(t, "The two measures", comparison.measures, sides, note))
     return blocks
 
 
@@ -177,15 +200,15 @@ def _fits(comparison: Comparison) -> list[Block]:
     return [*blocks, Table("Parameters", labelled, _RUN | parameters, folded=True)]
 
 
-def compare_document(study: Study, comparison: Comparison) -> Document:
-    settings, keys = study.settings, study.settings.scenarios
+def document(study: Study, comparison: Comparison) -> Document:
+    t, settings, keys = Page(study, "en"), study.settings, study.settings.scenarios
     subtitle = (
         f"{study.path.name} at {settings.valuation.date}, over {settings.valuation.horizon} years. "
         f"Each run has {keys.count:,} scenarios ({keys.sampling}, seed {keys.seed}"
         f"{', moment matching' * keys.moment_matching})."
     )
-    sections = [Section("Summary", _summary(study, comparison))]
+    sections = [Section("Summary", [*_summary(t, comparison), _runs(t, comparison)])]
     if comparison.reference is not None:
-        sections += [Section("Spread", _spread(comparison)), Section("Figures", _figures(study, comparison))]
+        sections += [Section("Spread", _spread(t, comparison)), Section("Figures", _figures(t, comparison))]
     sections.append(Section("Calibration and validation", _fits(comparison)))
     return Document("The best estimate by rate model", subtitle, sections)

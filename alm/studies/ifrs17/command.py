@@ -3,7 +3,7 @@
 from alm.assembly.study import Study
 from alm.studies.common.analysis import Analysis, usual_function
 from alm.studies.common.arguments import risk_neutral
-from alm.studies.ifrs17.report import ifrs17_document
+from alm.studies.ifrs17.report import document
 from alm.studies.ifrs17.study import TABLES, Ifrs17, check_ifrs17, study_ifrs17
 from alm.valuation.convergence import DEFAULT_MAX_COUNT
 
@@ -18,7 +18,7 @@ ANALYSIS = Analysis(
     name="ifrs17",
     prepare=risk_neutral,
     compute=study_ifrs17,
-    document=ifrs17_document,
+    document=document,
     tables=TABLES,
     progress_label="Funds",
     check=lambda study: check_ifrs17(study, _most_scenarios(study)),

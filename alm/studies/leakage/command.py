@@ -5,7 +5,7 @@ import pandas as pd
 from alm.studies.common.analysis import Analysis, usual_function
 from alm.studies.common.arguments import risk_neutral
 from alm.studies.leakage.effects import chosen_ratings
-from alm.studies.leakage.report import leakage_document
+from alm.studies.leakage.report import document
 from alm.studies.leakage.study import Leakage, study_leakage
 
 _TABLES = (
@@ -29,7 +29,7 @@ ANALYSIS = Analysis(
     name="leakage",
     prepare=risk_neutral,
     compute=study_leakage,
-    document=leakage_document,
+    document=document,
     tables=_TABLES,
     omitted_if_empty=_TABLES,
     other_tables={"leakage_verdict.csv": _verdict},

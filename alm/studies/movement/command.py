@@ -4,7 +4,7 @@ from alm.assembly.study import Study
 from alm.studies.common.analysis import Analysis
 from alm.studies.common.arguments import Location, risk_neutral
 from alm.studies.common.docstrings import with_shared_paragraphs
-from alm.studies.movement.report import movement_document
+from alm.studies.movement.report import document
 from alm.studies.movement.study import Movement, study_movement
 from alm.valuation.runner import Progress
 
@@ -12,7 +12,7 @@ ANALYSIS = Analysis[tuple[Study, Study], Movement](
     name="movement",
     prepare=lambda old, new: (risk_neutral(old), risk_neutral(new)),
     compute=lambda studies, workers, progress: study_movement(*studies, workers, progress),
-    document=lambda studies, result: movement_document(*studies, result),
+    document=lambda studies, result: document(studies[1], result, old=studies[0]),
     other_tables={"movement.csv": lambda result: result.table},
     progress_label="Steps",
 )

@@ -12,7 +12,7 @@ from alm.errors import InputError, Problem
 from alm.studies.common.analysis import Analysis
 from alm.studies.common.arguments import Location, loaded, warn
 from alm.studies.common.docstrings import with_shared_paragraphs
-from alm.studies.price.report import price_document
+from alm.studies.price.report import document
 from alm.studies.price.study import TABLES, Prices, price_notes
 from alm.tables import TableSource
 from alm.tables.reading import Reading
@@ -67,7 +67,7 @@ ANALYSIS = Analysis[_Inputs, Prices](
     name="price",
     prepare=_prepare,
     compute=lambda inputs, workers, progress: price_notes(inputs.book, inputs.later_book, progress),
-    document=lambda inputs, result: price_document(inputs.study, inputs.book, result),
+    document=lambda inputs, result: document(inputs.study, result, inputs.book),
     tables=TABLES,
     omitted_if_empty=TABLES,
     progress_label="Notes",

@@ -1,4 +1,4 @@
-"""The prices of notes, for people."""
+"""Build the document of the prices of structured notes. It is in English."""
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
@@ -10,6 +10,8 @@ from alm.assembly.study import Study
 from alm.reporting.pages import charts
 from alm.reporting.pages.cells import shown
 from alm.reporting.pages.document import (
+    EVERYWHERE,
+    FILES,
     Block,
     Chart,
     Columns,
@@ -73,7 +75,7 @@ def _summary(result: Prices) -> Iterator[Block]:
         "Prices are shares of the nominal, and the gap is a share of the quote. The replication has no call, and "
         "takes rates as certain."
     )
-    yield Table("Prices", result.prices.reset_index(), columns, note)
+    yield Table("Prices", result.prices.reset_index(), columns, note, places=EVERYWHERE)
     greeks = {
         key: text
         for name in GREEKS
@@ -90,16 +92,19 @@ def _summary(result: Prices) -> Iterator[Block]:
         result.greeks.reset_index(),
         _NOTE | _percent(greeks) | {k: v for k, v in risks.items() if k in result.greeks},
         note,
+        places=EVERYWHERE,
     )
 
 
 def _details(book: NoteBook, result: Prices) -> Iterator[Block]:
     for sheet, note in list(zip(book.sheets, book.notes, strict=True))[:_MOST_CHARTED]:
-        terms = sheet.terms
-        about = ", ".join(filter(None, (terms.issuer, terms.underlying, f"to {terms.maturity_date}")))
-        yield Chart(f"{terms.id}: at maturity, if not called", _payoff(note), about)
-        if result.prices["called"][terms.id]:
-            calls = result.calls.loc[terms.id]
+        term_sheet = sheet.terms
+        about = ", ".join(
+            filter(None, (term_sheet.issuer, term_sheet.underlying, f"to {term_sheet.maturity_date}"))
+        )
+        yield Chart(f"{term_sheet.id}: at maturity, if not called", _payoff(note), about)
+        if result.prices["called"][term_sheet.id]:
+            calls = result.calls.loc[term_sheet.id]
             errors = {"": 2 * calls["share_standard_error"]}
             draw = charts.bars(
                 [f"{date:%Y-%m}" for date in calls.index],
@@ -115,7 +120,7 @@ def _details(book: NoteBook, result: Prices) -> Iterator[Block]:
                     format="percent",
                 )
             yield Chart(
-                f"{terms.id}: share called", draw, f"{shown(calls['share'].sum(), 'percent')} in all."
+                f"{term_sheet.id}: share called", draw, f"{shown(calls['share'].sum(), 'percent')} in all."
             )
     if len(book.notes) > _MOST_CHARTED:
         yield Text(f"Only the first {_MOST_CHARTED} notes are drawn.")
@@ -124,7 +129,13 @@ def _details(book: NoteBook, result: Prices) -> Iterator[Block]:
             "date": ("Date", "text"),
             **_percent({"pays": "Pays", "share": "Share called", "share_standard_error": "s.e."}),
         }
-        yield Table("Calls by date", result.calls.reset_index(), columns, folded=len(result.calls) > 30)
+        yield Table(
+            "Calls by date",
+            result.calls.reset_index(),
+            columns,
+            folded=len(result.calls) > 30,
+            places=EVERYWHERE if len(result.calls) <= 20 else FILES,
+        )
     if len(result.replication):
         columns = _NOTE | {
             "kind": ("Leg", "text"),
@@ -154,13 +165,19 @@ def _backtest(result: Prices) -> Iterator[Block]:
     }
     note = "First-order effects alone: what is unexplained holds time, convexity and the issuer's spread."
     frame = result.backtest.reset_index()
-    yield Table("Back-test", frame, _NOTE | {"basis": ("Basis", "text"), **_percent(headings)}, note)
+    yield Table(
+        "Back-test",
+        frame,
+        _NOTE | {"basis": ("Basis", "text"), **_percent(headings)},
+        note,
+        places=EVERYWHERE,
+    )
     yield Table(
         "Market moves", frame, _NOTE | _percent({f"{name}_move": text for name, text in effects.items()})
     )
 
 
-def price_document(study: Study, book: NoteBook, result: Prices) -> Document:
+def document(study: Study, result: Prices, book: NoteBook) -> Document:
     assert study.generation
     heston, keys = study.generation.heston, study.settings
     equity = (

@@ -3,7 +3,7 @@
 from alm.studies.common.analysis import Analysis, usual_function
 from alm.studies.common.arguments import risk_neutral
 from alm.studies.scr.market import check_bond_tables
-from alm.studies.scr.report import scr_documents
+from alm.studies.scr.report import document
 from alm.studies.scr.study import TABLES, Solvency, solvency_inputs, study_solvency
 from alm.tables.reading import Reading
 
@@ -11,7 +11,7 @@ ANALYSIS = Analysis(
     name="scr",
     prepare=risk_neutral,
     compute=study_solvency,
-    document=scr_documents,
+    document=document,
     tables=TABLES,
     omitted_if_empty=("notes",),
     progress_label="Shocks",

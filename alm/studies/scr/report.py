@@ -1,4 +1,4 @@
-"""The SCR, for people."""
+"""Build the document of the SCR, the risk margin and the coverage ratio."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,6 +10,9 @@ from alm.projection.cash_flows import SUPPORTS
 from alm.reporting.page import Columns, Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import (
+    EVERYWHERE,
+    TERMINAL,
+    WORKBOOK,
     Block,
     Chart,
     Document,
@@ -18,11 +21,11 @@ from alm.reporting.pages.document import (
     RowStyle,
     Section,
     Table,
+    Text,
     Verdict,
 )
-from alm.studies.closing.report import describe
 from alm.studies.common import template_sheets as templates
-from alm.studies.common.inputs_section import inputs_section
+from alm.studies.common.inputs_section import describe, inputs_section
 from alm.studies.scr.aggregation import LIFE, MARKET, TREE
 from alm.studies.scr.report_text import (
     MODULES,
@@ -47,15 +50,15 @@ _STYLES: dict[str, RowStyle] = {
 
 
 def _abreast(t: Page, table: pd.DataFrame, headings: Mapping[str, str]) -> tuple[pd.DataFrame, Columns]:
-    """Each set of rules' columns, side by side."""
+    """Put the columns of each set of rules side by side."""
     frames = []
     columns: dict[str, tuple[str, Format]] = {}
-    for name, own in table.groupby("rules"):
-        frames.append(own.droplevel("rules").add_prefix(f"{name} "))
+    for name, rows in table.groupby("rules"):
+        frames.append(rows.droplevel("rules").add_prefix(f"{name} "))
         titled = {
             key: rules_name(t, name) + f", {heading}" * bool(heading) for key, heading in headings.items()
         }
-        columns |= {f"{name} {key}": column for key, column in t.with_errors(own, titled).items()}
+        columns |= {f"{name} {key}": column for key, column in t.with_errors(rows, titled).items()}
     return pd.concat(frames, axis=1), columns
 
 
@@ -63,38 +66,27 @@ def _summary(t: Page, result: Solvency) -> Iterator[Block]:
     cards = []
     for name, regime in result.regimes.items():
         value = regime.summary["value"]
-        detail = (
-            t("in force at this date", "en vigueur à cette date")
-            if name == result.in_force
-            else t("for comparison", "pour comparaison")
-        )
-        cards.append((f"SCR, {rules_name(t, name).lower()}", t.amount(value["scr"]), detail))
-        funds = t("own funds of ", "fonds propres de ") + t.amount(value["own_funds"])
-        cards.append(
-            (
-                t.name("coverage", SUMMARY) + f", {rules_name(t, name).lower()}",
-                t.number(value["coverage"], "percent"),
-                funds,
-            )
-        )
+        detail = t("in force at this date") if name == result.in_force else t("for comparison")
+        cards.append((t("SCR, {year} rules", year=name), t.amount(value["scr"]), detail))
+        funds = t("own funds of {amount}", amount=t.amount(value["own_funds"]))
+        title = t("Coverage, {year} rules", year=name)
+        cards.append((title, t.number(value["coverage"], "percent"), funds))
     yield Figures(cards)
     yield Verdict("warn", not_covered(t))
     frame, columns = _abreast(t, result.summary, {"value": ""})
     note = t(
-        "Own funds = assets - BE - risk margin. They hold any surplus funds, and the part of the leakage that the "
-        "estimator leaves unallocated. SCR = gross basic SCR + loss absorption.",
-        "Fonds propres = actifs - BE - marge de risque. Ils comprennent les éventuels fonds excédentaires, et la "
-        "part de l’écart de convergence que l’estimateur n’affecte pas. SCR = SCR de base brut + absorption "
-        "des pertes.",
+        "Own funds = assets - BE - risk margin. They hold any surplus funds, and the part of the leakage "
+        "that the estimator leaves unallocated. SCR = gross basic SCR + loss absorption."
     )
     yield t.table(
-        t("Own funds and SCR", "Fonds propres et SCR"),
+        t("Own funds and SCR"),
         frame,
         [t.name(name, SUMMARY) for name in frame.index],
         columns,
         note,
         styles=[_STYLES.get(name, "") for name in frame.index],
         row_formats={frame.index.get_loc("coverage"): "percent"},
+        places=EVERYWHERE,
     )
     yield from _ties(t, result)
     yield from t.warnings(result.warnings)
@@ -104,23 +96,21 @@ def _ties(t: Page, result: Solvency) -> Iterator[Block]:
     if not len(frame := result.ties.reset_index()):
         return
     columns: Columns = {
-        "rules": (t("Rules", "Règles"), "text"),
-        "net_loss": (t("Net loss", "Perte nette"), t.money),
+        "rules": (t("Rules"), "text"),
+        "net_loss": (t("Net loss"), t.money),
         "basic_scr": (t.name("basic_scr", SUMMARY), t.money),
         "scr": ("SCR", t.money),
         "coverage": (t.name("coverage", SUMMARY), "percent"),
-        "retained": (t("Retained", "Retenu"), "text"),
+        "retained": (t("Retained"), "text"),
     }
     yield t.table(
-        t("Scenarios that tie", "Scénarios à égalité"),
-        frame.assign(retained=[t("yes", "oui") if own else t("no", "non") for own in frame["retained"]]),
+        t("Scenarios that tie"),
+        frame.assign(retained=[t("yes") if kept else t("no") for kept in frame["retained"]]),
         [t.name(name, MODULES) for name in frame["scenario"]],
         columns,
         t(
-            "These net losses differ by less than their Monte Carlo error, so the scenario that gives the larger "
-            "SCR is retained. The standard errors above take that choice as given.",
-            "Ces pertes nettes diffèrent de moins que leur erreur de Monte-Carlo : le scénario qui donne le SCR le "
-            "plus élevé est retenu. Les erreurs types ci-dessus tiennent ce choix pour acquis.",
+            "These net losses differ by less than their Monte Carlo error, so the scenario that gives the "
+            "larger SCR is retained. The standard errors above take that choice as given."
         ),
     )
 
@@ -130,7 +120,7 @@ def _reference_undertaking(t: Page, result: Solvency) -> Table:
     styles: dict[str, RowStyle] = {"scr": "total", "risk_margin": "total"}
     styles |= dict.fromkeys(("gross_life", "absorption", "operational"), "")
     return t.table(
-        t("The reference undertaking", "L’entreprise de référence"),
+        t("The reference undertaking"),
         frame,
         [t.name(name, REFERENCE_UNDERTAKING) for name in frame.index],
         columns,
@@ -140,59 +130,64 @@ def _reference_undertaking(t: Page, result: Solvency) -> Table:
 
 
 def _modules(t: Page, result: Solvency) -> Iterator[Block]:
-    sides, risks = {"gross": t("gross", "brut"), "net": "net"}, [*MARKET, *LIFE]
+    sides, risks = {"gross": t("gross"), "net": t("net")}, [*MARKET, *LIFE]
     frame, columns = _abreast(t, result.modules, sides)
-    for side, word in sides.items():
+    titles = {"gross": t("By risk, gross"), "net": t("By risk, net")}
+    for side, title in titles.items():
         series = {rules_name(t, name): frame.loc[risks, f"{name} {side}"] for name in result.regimes}
         names = [t.name(risk, MODULES) for risk in risks]
         draw = charts.bars(names, series, horizontal=True, xlabel=t.unit, format=t.money, language=t.language)
-        yield Chart(t(f"By risk, {word}", f"Par risque, en {word}"), draw)
-    retained = [
-        f"{rules_name(t, name)}{t(': ', ' : ')}"
-        + ", ".join(t.name(own, MODULES).lower() for own in regime.modules["retained"] if own)
-        for name, regime in result.regimes.items()
-    ]
+        yield Chart(title, draw)
+    note = [t("Scenarios retained.")]
+    for name, regime in result.regimes.items():
+        retained = ", ".join(t.name(shock, MODULES).lower() for shock in regime.modules["retained"] if shock)
+        note.append(t("{year} rules: {scenarios}.", year=name, scenarios=retained))
     depth: list[RowStyle] = [
         "total" if not above else "subpart" if TREE[above] else "part" for above in TREE.values()
     ]
-    note = t("Scenarios retained. ", "Scénarios retenus. ") + ". ".join(retained) + "."
-    yield t.table(
-        "Modules", frame, [t.name(name, MODULES) for name in frame.index], columns, note, styles=depth
-    )
+    names = [t.name(name, MODULES) for name in frame.index]
+    table = t.table(t("Modules"), frame, names, columns, " ".join(note), styles=depth)
+    yield table
+    amounts = {key: column for key, column in table.columns.items() if not key.endswith("standard_error")}
+    yield replace(table, columns=amounts, places=TERMINAL)
+    in_force = t("The {year} rules are in force at this date.", year=result.in_force)
+    yield Text(f"{in_force} {not_covered(t)}", places=TERMINAL)
 
 
 def _shocks(t: Page, result: Solvency) -> Iterator[Block]:
-    headings = {"market_value": t("Assets", "Actifs"), "best_estimate": "BE", "discretionary": "FDB"}
+    headings = {"market_value": t("Assets"), "best_estimate": "BE", "discretionary": "FDB"}
     headings |= {name: t.name(name) for name in ("net_assets", "leakage")}
     selected: Columns = {
-        "rows_shocked": (t("Rows shocked", "Lignes choquées"), "euros"),
-        "reserves_shocked": (t("Their reserves", "Leurs PM"), t.money),
+        "rows_shocked": (t("Rows shocked"), "euros"),
+        "reserves_shocked": (t("Their reserves"), t.money),
     }
     for name, regime in result.regimes.items():
-        title = t("Changes, ", "Variations, ") + rules_name(t, name).lower()
+        title = t("Changes, {year} rules", year=name)
         columns = {**t.with_errors(regime.shocks, headings), **selected}
-        yield t.table(title, regime.shocks, [t.name(own, MODULES) for own in regime.shocks.index], columns)
+        yield t.table(
+            title, regime.shocks, [t.name(shock, MODULES) for shock in regime.shocks.index], columns
+        )
     notes: Columns = {
-        "row": (t("Shock", "Choc"), "text"),
-        "note": (t("Note", "Produit"), "text"),
-        "in_euro_fund": (t("Euro fund", "Fonds en euros"), t.money),
-        "in_units": (t("Units", "UC"), t.money),
-        "full": (t("Repriced", "Réévalué"), "percent"),
-        "linear": (t("Linear", "Linéaire"), "percent"),
-        "change": (t("Change retained", "Variation retenue"), t.money),
-        "linear_change": (t("Linear change", "Variation linéaire"), t.money),
+        "row": (t("Shock"), "text"),
+        "note": (t("Note"), "text"),
+        "in_euro_fund": (t("Euro fund"), t.money),
+        "in_units": (t("Units"), t.money),
+        "full": (t("Repriced"), "percent"),
+        "linear": (t("Linear"), "percent"),
+        "change": (t("Change retained"), t.money),
+        "linear_change": (t("Linear change"), t.money),
     }
     for name, regime in result.regimes.items():
         if len(frame := regime.notes.reset_index()):
-            title = t("Structured notes, ", "Produits structurés, ") + rules_name(t, name).lower()
-            yield t.table(title, frame, [t.name(own, MODULES) for own in frame["shock"]], notes, f"{t.unit}.")
+            title = t("Structured notes, {year} rules", year=name)
+            yield t.table(
+                title, frame, [t.name(shock, MODULES) for shock in frame["shock"]], notes, f"{t.unit}."
+            )
     for name, regime in result.regimes.items():
         curves = regime.curves.loc[:60]
-        series = dict(zip(("Base", t("Up", "Hausse"), t("Down", "Baisse")), curves.to_numpy().T, strict=True))
-        draw = charts.lines(
-            curves.index, series, xlabel=t("Maturity", "Maturité"), format="percent", language=t.language
-        )
-        yield Chart(t("Spot rates, ", "Taux zéro-coupon, ") + rules_name(t, name).lower(), draw)
+        series = dict(zip((t("Base"), t("Up"), t("Down")), curves.to_numpy().T, strict=True))
+        draw = charts.lines(curves.index, series, xlabel=t("Maturity"), format="percent", language=t.language)
+        yield Chart(t("Spot rates, {year} rules", year=name), draw)
 
 
 def _by_year(
@@ -208,46 +203,43 @@ def _by_year(
     return t.table(title, frame, frame.index, columns, folded=True)
 
 
-def scr_documents(study: Study, result: Solvency) -> tuple[Document, Document]:
-    """The page and the workbook."""
-    t = Page(study)
-    rates: Columns = {
-        "base": ("base", "percent"),
-        "up": (t("up", "hausse"), "percent"),
-        "down": (t("down", "baisse"), "percent"),
-    }
-    margin: Columns = {
-        "scr": (f"SCR, {t.unit}", t.money),
-        "cost": (t("discounted cost, ", "coût actualisé, ") + t.unit, t.money),
-    }
-    curves = _by_year(t, t("Curves", "Courbes"), result.curves, t("Maturity", "Maturité"), rates)
-    by_year = _by_year(
-        t,
-        t("Risk margin by year", "Marge de risque par année"),
-        result.risk_margin,
-        t("Year", "Année"),
-        margin,
-    )
-    first = Section(t("Summary", "Synthèse"), list(_summary(t, result)))
-    others = [
-        Section("Modules", list(_modules(t, result))),
-        Section(t("Shocks", "Chocs"), [*_shocks(t, result), curves]),
-        Section(t.name("risk_margin", SUMMARY), [_reference_undertaking(t, result), by_year]),
-        Section(t("Method", "Méthode"), list(method(t, result))),
-        inputs_section(t, result.files, folded=True),
-    ]
-    page = t.document(
-        t(f"SCR at {t.date}", f"SCR au {t.date}"),
-        describe(t, result.closing_count),
-        [first, *others],
-    )
-    sheets = []
+def _templates(t: Page, result: Solvency) -> Iterator[Table]:
     for name, regime in result.regimes.items():
-        risk_margin = {own: regime.reference_undertaking["value"][f"{own}_risk_margin"] for own in SUPPORTS}
+        risk_margin = {
+            support: regime.reference_undertaking["value"][f"{support}_risk_margin"] for support in SUPPORTS
+        }
         sheet = templates.provisions(
             t, regime.cash_flows, regime.death_floors, result.bases[name], risk_margin
         )
-        sheets.append(
-            replace(sheet, title=f"{sheet.title}, {rules_name(t, name).lower()}", sheet=f"S.12.01 {name}")
-        )
-    return page, replace(page, sections=[first, Section("", sheets), *others])
+        title = t("{title}, {year} rules", title=sheet.title, year=name)
+        yield replace(sheet, title=title, sheet=f"S.12.01 {name}", places=WORKBOOK)
+
+
+def document(study: Study, result: Solvency) -> Document:
+    t = Page(study)
+    rates: Columns = {
+        "base": (t("base"), "percent"),
+        "up": (t("up"), "percent"),
+        "down": (t("down"), "percent"),
+    }
+    margin: Columns = {
+        "scr": (f"SCR, {t.unit}", t.money),
+        "cost": (t("discounted cost, {unit}", unit=t.unit), t.money),
+    }
+    curves = _by_year(t, t("Curves"), result.curves, t("Maturity"), rates)
+    by_year = _by_year(
+        t,
+        t("Risk margin by year"),
+        result.risk_margin,
+        t("Year"),
+        margin,
+    )
+    sections = [
+        Section(t("Summary"), [*_summary(t, result), *_templates(t, result)]),
+        Section(t("Modules"), list(_modules(t, result))),
+        Section(t("Shocks"), [*_shocks(t, result), curves]),
+        Section(t.name("risk_margin", SUMMARY), [_reference_undertaking(t, result), by_year]),
+        Section(t("Method"), list(method(t, result))),
+        inputs_section(t, result.files, folded=True),
+    ]
+    return t.document(t("SCR at {date}", date=t.date), describe(t, result.closing_count), sections)

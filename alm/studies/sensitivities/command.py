@@ -2,7 +2,7 @@
 
 from alm.studies.common.analysis import Analysis, usual_function
 from alm.studies.common.arguments import risk_neutral
-from alm.studies.sensitivities.report import sensitivities_document
+from alm.studies.sensitivities.report import document
 from alm.studies.sensitivities.study import Sensitivities, plan_sensitivities, study_sensitivities
 
 
@@ -14,7 +14,7 @@ ANALYSIS = Analysis(
     name="sensitivities",
     prepare=risk_neutral,
     compute=study_sensitivities,
-    document=sensitivities_document,
+    document=document,
     tables=("base",),
     other_tables={"sensitivities.csv": lambda result: result.table},
     warnings=_warnings,

@@ -2,12 +2,10 @@
 
 from alm.studies.common.analysis import Analysis, usual_function
 from alm.studies.common.arguments import risk_neutral
-from alm.studies.tvog.report import tvog_document
+from alm.studies.tvog.report import document
 from alm.studies.tvog.study import TABLES, TimeValue, explain_tvog
 
-ANALYSIS = Analysis(
-    name="tvog", prepare=risk_neutral, compute=explain_tvog, document=tvog_document, tables=TABLES
-)
+ANALYSIS = Analysis(name="tvog", prepare=risk_neutral, compute=explain_tvog, document=document, tables=TABLES)
 
 tvog = usual_function(
     ANALYSIS,

@@ -1,6 +1,7 @@
-"""validation.html."""
+"""Build the document of the validation of the scenarios. It is in English."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from alm.assembly.study import Study
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import (
+    TERMINAL,
     Block,
     Chart,
     Columns,
@@ -73,7 +75,7 @@ def _band(title: str, table: pd.DataFrame) -> Chart:
 
 
 def _map(table: pd.DataFrame, values: pd.Series, rows: str, columns: str) -> tuple[Floats, list, list]:
-    """Several strikes in one cell show the largest error."""
+    """Return a heat map's cells, rows and columns. A cell with several strikes shows the largest error."""
     cells = table.assign(value=values, size=values.abs()).sort_values("size", na_position="first")
     grid = cells.drop_duplicates([rows, columns], keep="last").pivot(
         index=rows, columns=columns, values="value"
@@ -165,13 +167,13 @@ def _smile(table: pd.DataFrame) -> Iterator[Block]:
         "also bear the variance of rates, and are only shown. Strikes are shares of the forward."
     )
     for year, rows in table.groupby("year"):
-        own, actual = (rows[rows["series"] == name] for name in ("deflated index", "index"))
-        vols = {_VOLS[name]: _floats(own[name]) for name in ("model_vol", "simulated_vol")}
+        deflated, actual = (rows[rows["series"] == name] for name in ("deflated index", "index"))
+        vols = {_VOLS[name]: _floats(deflated[name]) for name in ("model_vol", "simulated_vol")}
         vols["With rates"] = _floats(actual["simulated_vol"])
-        vols |= {"Market": _floats(own["market_vol"])} if own["market_vol"].notna().any() else {}
+        vols |= {"Market": _floats(deflated["market_vol"])} if deflated["market_vol"].notna().any() else {}
         yield Chart(
             f"{year}-year smile",
-            charts.lines(_floats(own["strike"]), vols, markers=True, xlabel="Strike", format="percent"),
+            charts.lines(_floats(deflated["strike"]), vols, markers=True, xlabel="Strike", format="percent"),
         )
     columns: Columns = {
         "series": ("Option on", "text"),
@@ -253,6 +255,25 @@ def _verdict(validation: Validation) -> Iterator[Block]:
     yield _summary(validation)
 
 
+def _terminal(validation: Validation) -> Iterator[Block]:
+    table, lines = _summary(validation), [f"{note}." for note in validation.notes]
+    if validation.matched:
+        outside = validation.matched.summary["outside_band"].reindex(validation.summary.index, fill_value=0)
+        columns: Columns = {**table.columns, "matched": ("Outside after matching", "integer")}
+        table = replace(table, frame=table.frame.assign(matched=outside.to_numpy()), columns=columns)
+        lines.append(
+            f"Moment matching rescales by up to {validation.largest_adjustment:.2%}; the verdict is before it."
+        )
+    lines.append(
+        f"{'Passed' if validation.passed else 'FAILED'} at the {100 * validation.level:g}% level: "
+        f"{validation.scenarios:,} scenarios in {validation.independent_units:,} independent units, with a band of "
+        f"{validation.critical_value:.2f} standard errors."
+    )
+    yield replace(table, places=TERMINAL)
+    for line in (*lines, *(f"- {failure}" for failure in validation.failures)):
+        yield Text(line, places=TERMINAL)
+
+
 def _paths(validation: Validation) -> Iterator[Block]:
     quantiles = validation.quantiles
     for name, rows in quantiles.groupby("series", sort=False):
@@ -279,7 +300,10 @@ def _after_matching(validation: Validation, matched: Validation) -> Iterator[Blo
 
 
 def document(study: Study, validation: Validation) -> Document:
-    sections = [Section("Verdict", list(_verdict(validation))), Section("Paths", list(_paths(validation)))]
+    sections = [
+        Section("Verdict", [*_verdict(validation), *_terminal(validation)]),
+        Section("Paths", list(_paths(validation))),
+    ]
     sections += [Section(_title(name), _blocks(name, table)) for name, table in validation.tests.items()]
     if validation.matched:
         sections.append(

@@ -45,7 +45,7 @@ def test_a_copy_is_rerun_on_its_own_files(tmp_path, command, without_pages, out,
     archive, edited = (shutil.copytree(original, tmp_path / name) for name in ("archive", "edited"))
     edit_cells(edited / "study/bonds.csv", (2, "market_value", "920000"))
     outcome = command("rerun", edited / out)
-    assert outcome.exit_code == 1 and f"read from {edited / 'study'}" in outcome.stdout
+    assert outcome.exit_code == 1 and f"read from {edited / 'study'}" in " ".join(outcome.stdout.split())
     assert "have changed: bonds.file" in outcome.stdout
     (edited / "study/bonds.csv").unlink()
     with pytest.raises(alm.InputError, match="cannot be read"):

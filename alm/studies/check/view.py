@@ -1,0 +1,64 @@
+"""Show in the terminal how `alm check` understood a study."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from alm.assembly.study import Study
+from alm.reporting.page import Page
+from alm.reporting.terminal import show_rows, show_text
+from alm.studies.common.inputs_section import run_lines
+
+
+def _rounding(study: Study, row: pd.Series) -> str:
+    whose = f"Fund {row['fund']}'s rows" if row["fund"] else "The rows"
+    text = f"{whose} make {row['cohorts']:,} cohorts as they stand, {row['cause']}."
+    if pd.isna(row["rounding"]):
+        return f"{text} No further rounding makes them much fewer."
+    error = (
+        ""
+        if pd.isna(row["effect_standard_error"])
+        else f", standard error {row['effect_standard_error']:,.0f}"
+    )
+    sampled = row["rows_measured"] < len(study.parts[row["fund"]].points)
+    return (
+        f"{text}\n{'The study has' if row['status'] == 'applied' else 'You could set'} {row['rounding']}\n"
+        f"That makes {row['cohorts_after']:,} cohorts, and moves the BE by EUR {row['effect']:+z,.0f} "
+        f"({row['effect'] / study.insurer.market_value * 1e4:+z.2f} bp of assets{error}), measured on "
+        f"{row['scenarios']:,} scenarios"
+        + f" and a sample of {row['rows_measured']:,} rows" * int(sampled)
+        + "."
+    )
+
+
+def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
+    def euros(amount: float | None) -> str:
+        return "" if pd.isna(amount) else f"{amount:z,.2f}"
+
+    for report in study.tables:
+        show_text(f"{report.key}: {report.file} ({report.form}; {report.rows:,} rows)")
+        rows = [
+            [c.name, c.source, "; ".join(filter(None, (c.summary, c.reading))), euros(c.total)]
+            for c in report.columns
+        ]
+        show_rows(["Column", "In the file", "Read as", "Total"], rows, text_columns=(0, 1, 2))
+        notes = [f"Not used: {', '.join(report.unused)}"] * bool(report.unused) + report.notes
+        if notes:
+            for note in (*notes, ""):
+                show_text(note)
+    if "balance_sheet" in tables:
+        rows = [[str(item), *map(euros, values)] for item, values in tables["balance_sheet"].iterrows()]
+        show_rows(["Opening balance sheet, EUR", "Book value", "Market value"], rows)
+    if len(tables["defaults"]):
+        show_rows(
+            ["Key left to its default", "Value"], tables["defaults"].to_numpy().tolist(), text_columns=(0, 1)
+        )
+    for note in study.notes:
+        show_text(note)
+    for _, row in tables.get("rounding", pd.DataFrame()).iterrows():
+        for line in _rounding(study, row).splitlines():
+            show_text(line, wrap=False)  # a key to copy must stay on its line
+    alone = ["The study has no fund, and serves the generator alone."]
+    for line in run_lines(Page(study, "en")) if study.funds else alone:
+        show_text(line)
+    show_text(f"No problem found; {len(study.warnings)} warning{'s' * (len(study.warnings) != 1)}.")

@@ -1,0 +1,1 @@
+"""`alm explain` shows the accounts of one scenario, year by year."""
