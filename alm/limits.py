@@ -19,3 +19,4 @@ MAX_XML_BYTES = 50 * 2**20
 PROBLEMS_PER_CHECK = 20  # rows listed for one fault of one column; the rest are counted
 MAX_NOTES = 2_000
 MAX_NOTE_YEARS = 30
+MAX_KEPT_BYTES = 4 * 2**20  # a study keeps the bytes of a file up to this size, as well as its checked table

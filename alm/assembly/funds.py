@@ -44,6 +44,7 @@ from model_points.cohorts import (
     group_into_cohorts,
     weigh_cohorts,
 )
+from model_points.rounding import Steps, rounded
 from model_points.table import ModelPoints
 from model_points.weights import Paths, Weights
 
@@ -70,13 +71,15 @@ def read_parts(
     """With the settings, in which each index and note now has one spelling."""
     attempt, sheet, keys = reading.attempt, settings.balance_sheet, settings.liabilities
     valuation = settings.valuation.date if settings.valuation else None
-    assets = read_assets(settings, dates.get("assets", valuation), reading)
+    assets = read_assets(_dated(settings, dates.get("assets")), dates.get("assets", valuation), reading)
     notes = [sheet.terms.id for sheet in assets.notes.sheets] if assets.notes else []
     settings = with_index_spellings(settings, notes)
     date = dates.get("policies", valuation)
     ppb = attempt(ppb_vintages, sheet.ppb, date, reading) if sheet and date else None
     policies = attempt(read_policies, keys, date, reading) if keys and keys.model_points is not None else None
-    policies = policies and with_product_spellings(policies, settings)
+    policies = policies and attempt(
+        _rounded, with_product_spellings(policies, settings), keys.rounding, reading
+    )
     decrements = attempt(read_decrements, settings, policies, reading)
     if policies and decrements and reading.sound("products", "unit_linked"):
         decrements = replace(decrements, euro_only=euro_only_products(settings, policies.points.products))
@@ -90,6 +93,25 @@ def read_parts(
         referred = settings.crediting.target_reference().longest_term if settings.crediting else 0
         terms = terms_needed(years, assets.longest_bond, max(assets.longest_purchase, referred))
     return settings, Parts(assets, ppb, policies, decrements, terms)
+
+
+def _dated(settings: Settings, date: datetime.date | None) -> Settings:
+    """Return the settings with `date` as their valuation date, if one is given."""
+    if date is None or settings.valuation is None:
+        return settings
+    return settings.model_copy(update={"valuation": settings.valuation.model_copy(update={"date": date})})
+
+
+def _rounded(policies: PolicyFile, steps: Steps, reading: Reading) -> PolicyFile:
+    """Apply liabilities.rounding, which makes fewer cohorts."""
+    if absent := [name for name in steps if getattr(policies.exact, name) is None]:
+        raise InputError(
+            reading.about(f"liabilities.rounding.{name}", "the table has no such column") for name in absent
+        )
+    try:
+        return replace(policies, points=rounded(policies.exact, steps))
+    except ValueError as error:
+        raise InputError(reading.about("liabilities.rounding", f"once rounded, {error}")) from error
 
 
 def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rules, reading: Reading) -> Fund:

@@ -7,29 +7,30 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from alm.assembly.drivers import build_drivers
 from alm.assembly.funds import Parts, build_fund, read_parts
 from alm.assembly.generation import Generation
 from alm.assembly.historical import historical_problems
 from alm.assembly.idle_drivers import idle_drivers
+from alm.assembly.imported_scenarios import stored_scenarios
 from alm.assembly.rate_model import describe_generation
 from alm.errors import InputError, Problem
 from alm.inputs.curves.basis import CurveBasis
-from alm.inputs.curves.building import check_length, read_study_curve
-from alm.inputs.market.drivers import check_indexed_expenses, read_drivers
-from alm.inputs.market.reading import MarketQuotes, rate_quotes, read_market_quotes
+from alm.inputs.curves.building import build_study_curve, check_length
+from alm.inputs.market.market_tables import MarketTables, read_market_tables
+from alm.inputs.market.reading import MarketQuotes, price_quote_tables, rate_quotes
 from alm.inputs.scenarios.cube import RawCube
-from alm.inputs.scenarios.generated import check_generator_keys, heston_problems
-from alm.inputs.scenarios.imported import read_cube, stored_scenarios
 from alm.inputs.spellings import with_index_spellings
 from alm.inputs.study_file import find_study, read_study_file, with_overrides
 from alm.projection.consolidation import Insurer, joint_terms
 from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.rules import Rules
+from alm.schema.driver_checks import check_indexed_expenses
 from alm.schema.ring_fenced import fund_data, within_fund
 from alm.schema.settings import FUND_SECTIONS, Settings
 from alm.schema.validation import defaults_taken, validate, with_cause
-from alm.tables.reading import InputFile, Reading, TableReport
+from alm.tables.reading import AlreadyRead, InputFile, Reading, TableReport
 from esg.curve import Curve
 from esg.drivers import Drivers
 from esg.moment_matching import MomentMatched
@@ -64,6 +65,24 @@ class Study:
     tables: tuple[TableReport, ...]
     files: tuple[InputFile, ...]
     notes: tuple[str, ...]
+    already_read: AlreadyRead
+
+    def restated(
+        self,
+        data: Mapping[str, Any],
+        rules: Rules | None = None,
+        dates: Mapping[str, datetime.date] | None = None,
+        other: "Study | None" = None,
+    ) -> "Study":
+        """Build the study that has the keys in `data`, and by default the same rules.
+
+        It shares the checked tables of this study and of `other`, and only opens a file that neither has read,
+        or a large one that is to be read with other options. `dates` is as in `build_study`.
+        """
+        already_read = (other.already_read if other else AlreadyRead()) | self.already_read
+        return build_study(
+            data, Reading(self.path, already_read=already_read), rules or self.rules, dates=dates
+        )
 
     @property
     def curve(self) -> Curve:
@@ -119,8 +138,10 @@ class Study:
     def defaults(self) -> dict[str, Any]:
         taken = defaults_taken(self.settings)
         for name, settings in self.fund_settings.items():
-            own = {key: value for key, value in defaults_taken(settings).items() if name and key not in taken}
-            taken |= {f"funds.{name}.{key}": value for key, value in own.items()}
+            of_fund = {
+                key: value for key, value in defaults_taken(settings).items() if name and key not in taken
+            }
+            taken |= {f"funds.{name}.{key}": value for key, value in of_fund.items()}
         return taken
 
     def __repr__(self) -> str:
@@ -140,48 +161,41 @@ def build_study(
     overrides: Mapping[str, Any] | None = None,
     dates: Mapping[str, datetime.date] | None = None,
 ) -> Study:
-    """`dates` are those at which the "assets" and the "policies" stand, if not the valuation's."""
+    """Read the tables that the keys in `data` name, then assemble what is projected.
+
+    `dates` are those at which the "assets" and the "policies" stand, if not the valuation date. Each step goes
+    as far as its inputs allow, so that one InputError gives all the problems.
+    """
     settings, fund_settings, parts = _read_funds(data, reading, dates or {})
+    tables = read_market_tables(settings, reading)
+
     date, attempt = settings.valuation.date if settings.valuation else None, reading.attempt
-
-    # Each file on its own. A section or a key that is None has already been reported.
-    basis = attempt(read_study_curve, settings.curve, date, reading) if settings.curve else None
+    basis = attempt(build_study_curve, tables.curve, settings.curve, date, reading) if tables.curve else None
     curve = basis.curve if basis else None
-    drivers = read_drivers(settings, curve, reading)
-    quotes = read_market_quotes(settings, curve, reading)
+    drivers = build_drivers(settings, tables.credit, curve, reading)
+    quotes = _market_quotes(tables, curve, reading)
     chosen = attempt(rate_quotes, settings.rates, quotes, reading) if settings.rates else None
-    reading.problems += heston_problems(settings, reading)
     reading.problems += historical_problems(settings, reading)
-    raw, origin = None, None
+    generation = None
     if settings.scenarios and settings.scenarios.file is None:
-        attempt(check_generator_keys, settings, reading)
-        origin = attempt(describe_generation, settings, curve, chosen, quotes.equity, reading)
-    elif reading.sound("scenarios"):
-        raw = attempt(read_cube, settings.scenarios, reading, drivers.indices)
-
-    # Then against one another, as far as they could be read.
-    needs = [own.terms for own in parts.values() if own.terms]
-    stored, terms = None, joint_terms(needs) if parts else _terms_without_fund(settings, raw, reading)
-    if curve and terms:
-        needed = max(year + count for year, count in enumerate(terms))
-        why = f"a projection over {len(terms) - 1} years"
-        if attempt(check_length, curve, needed, why, reading) and raw:
-            stored = attempt(stored_scenarios, raw, settings, curve, terms, _yields(settings, parts), reading)
+        generation = attempt(describe_generation, settings, curve, chosen, quotes.equity, reading)
+    stored = None
+    maturities = _maturities_needed(settings, parts, tables.scenarios, reading)
+    if curve and maturities and attempt(_check_curve_length, curve, maturities, reading) and tables.scenarios:
+        yields = _yields(settings, parts)
+        stored = attempt(stored_scenarios, tables.scenarios, settings, curve, maturities, yields, reading)
     if reading.problems:
         raise InputError(map(with_cause, reading.problems))
 
-    source = stored or origin
-    assert basis and curve and source
+    origin = stored or generation
+    assert basis and curve and origin
+    parts = {name: _with_generation(inputs, generation) for name, inputs in parts.items()}
     funds = {}
-    for name, own in parts.items():
-        if own.assets.notes:
-            book = replace(own.assets.notes, generation=origin)
-            parts[name] = own = replace(own, assets=replace(own.assets, notes=book))
-        with within_fund(name, data, reading) as inner:
-            assert own.terms
-            funds[name] = build_fund(
-                fund_settings[name], drivers.central(curve, own.terms), own, rules, inner
-            )
+    for name, inputs in parts.items():
+        with within_fund(name, data, reading) as fund_reading:
+            assert inputs.terms
+            central = drivers.central(curve, inputs.terms)
+            funds[name] = build_fund(fund_settings[name], central, inputs, rules, fund_reading)
     reading.warnings += idle_drivers(fund_settings, funds, parts)
     return Study(
         path=reading.study_file,
@@ -191,17 +205,18 @@ def build_study(
         data=data,
         rules=rules,
         basis=basis,
-        origin=source,
+        origin=origin,
         quotes=quotes,
         rate_quotes=chosen,
         drivers=drivers,
         funds=funds,
         fund_settings=fund_settings,
         parts=parts,
-        rows=sum(len(own.policies.points) for own in parts.values() if own.policies),
+        rows=sum(len(inputs.policies.points) for inputs in parts.values() if inputs.policies),
         tables=tuple(reading.tables),
         files=tuple(reading.files),
         notes=tuple(dict.fromkeys(reading.notes)),
+        already_read=reading.already_read,
     )
 
 
@@ -220,15 +235,42 @@ def _read_funds(
     shared = {name: section for name, section in data.items() if name not in ("funds", *FUND_SECTIONS)}
     settings, fund_settings, parts = validate(shared, reading, optional=FUND_SECTIONS), {}, {}
     for name, whole in fund_data(data, reading).items():
-        with within_fund(name, data, reading) as own:
-            fund_settings[name] = validate(whole, own)
-            check_indexed_expenses(fund_settings[name], own)
-            fund_settings[name], parts[name] = read_parts(fund_settings[name], own, dates)
+        with within_fund(name, data, reading) as fund_reading:
+            fund_settings[name] = validate(whole, fund_reading)
+            check_indexed_expenses(fund_settings[name], fund_reading)
+            fund_settings[name], parts[name] = read_parts(fund_settings[name], fund_reading, dates)
     return with_index_spellings(settings), fund_settings, parts
 
 
-def _terms_without_fund(settings: Settings, raw: RawCube | None, reading: Reading) -> list[int] | None:
-    """The least that any scenario holds, over the horizon, or by default over the whole of a table."""
+def _market_quotes(tables: MarketTables, curve: Curve | None, reading: Reading) -> MarketQuotes:
+    rates = price_quote_tables(tables.rate_quotes, "rates", curve, reading)
+    compared = price_quote_tables(tables.compare_quotes, "compare", curve, tables.compare_reading)
+    return MarketQuotes(rates, tables.equity_quotes, compared, tables.compare_reading)
+
+
+def _with_generation(inputs: Parts, generation: Generation | None) -> Parts:
+    """Give a fund's structured notes the generator on which they are priced."""
+    if not inputs.assets.notes:
+        return inputs
+    return replace(
+        inputs, assets=replace(inputs.assets, notes=replace(inputs.assets.notes, generation=generation))
+    )
+
+
+def _check_curve_length(curve: Curve, maturities: list[int], reading: Reading) -> Curve:
+    needed = max(year + count for year, count in enumerate(maturities))
+    return check_length(curve, needed, f"a projection over {len(maturities) - 1} years", reading)
+
+
+def _maturities_needed(
+    settings: Settings, parts: Mapping[str, Parts], raw: RawCube | None, reading: Reading
+) -> list[int] | None:
+    """Return how many zero-coupon prices each year needs.
+
+    A study without a fund needs one a year, over its horizon or by default over the whole of its table.
+    """
+    if parts:
+        return joint_terms([inputs.terms for inputs in parts.values() if inputs.terms])
     if not reading.sound("valuation.horizon"):
         return None
     years = settings.valuation.horizon

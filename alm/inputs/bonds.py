@@ -4,6 +4,7 @@ import datetime
 import re
 from copy import copy
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from alm.inputs.tenors import years_left
 from alm.limits import MAX_BONDS, MAX_TERM
 from alm.schema.ratings import NOT_RATED, rating_class
 from alm.schema.settings import Settings
-from alm.tables import Field, Table, TableOptions, open_table
+from alm.tables import Field, Table, TableOptions, TableSource, open_table
 from alm.tables.names import listing
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once
 from assets.bond_market import KINDS
 from assets.bonds import Bonds
 from esg.arrays import Floats, Integers
@@ -149,6 +151,14 @@ class BondFile:
         ]
 
 
+class _Modelled(NamedTuple):
+    """Whether the study models inflation and credit, and the rating that it gives to bonds that have none."""
+
+    inflation: bool
+    credit: bool
+    not_rated: str | None
+
+
 def with_blanks(options: TableOptions, **meanings: str) -> TableOptions:
     """Say what an empty cell stands for in these columns, unless the study does."""
     values = {name: {"": meaning} | options.values.get(name, {}) for name, meaning in meanings.items()}
@@ -156,10 +166,21 @@ def with_blanks(options: TableOptions, **meanings: str) -> TableOptions:
 
 
 def read_bonds(settings: Settings, date: datetime.date | None, reading: Reading) -> BondFile | None:
-    """Without a valuation date, the file is only checked."""
+    """Read the inventory of bonds. Without a valuation date, the file is only checked."""
     assert settings.bonds
-    options = with_blanks(settings.bonds, rating=_NO_RATING, kind="fixed", issuer="corporate")
-    table = open_table(settings.bonds.file, options, _FIELDS, "bonds", reading, date=date)
+    credit = settings.credit
+    modelled = _Modelled(
+        settings.inflation is not None, credit is not None, credit.not_rated if credit else None
+    )
+    return _read_bonds(settings.bonds, modelled, date, reading)
+
+
+@read_once
+def _read_bonds(
+    keys: TableSource, modelled: _Modelled, date: datetime.date | None, reading: Reading
+) -> BondFile | None:
+    options = with_blanks(keys, rating=_NO_RATING, kind="fixed", issuer="corporate")
+    table = open_table(keys.file, options, _FIELDS, "bonds", reading, date=date)
     if len(table) > MAX_BONDS:
         table.faults.add(f"it has {len(table):,} lines; the limit is {MAX_BONDS:,}")
         table.faults.raise_any()
@@ -180,7 +201,7 @@ def read_bonds(settings: Settings, date: datetime.date | None, reading: Reading)
     apart = (least > 0) & (np.maximum(market, book) > _FARTHEST_RATIO * least)
     table.flag(apart, "market_value", "expected the whole line's value, of the order of its book value")
     table.flag(1 + coupon * term <= 0.1, "coupon", "expected a bond that pays its holder more than it takes")
-    kind, rating = _kinds(table, held, settings), _ratings(table, held, settings)
+    kind, rating = _kinds(table, held, modelled), _ratings(table, held, modelled)
     coupon = _with_margins(table, coupon, held & (kind == KINDS.index("floating")))
     table.warn_of_amounts_per_unit(QUANTITY)
     if (
@@ -202,11 +223,11 @@ def read_bonds(settings: Settings, date: datetime.date | None, reading: Reading)
     )
 
 
-def _kinds(table: Table, held: np.ndarray, settings: Settings) -> Integers:
+def _kinds(table: Table, held: np.ndarray, modelled: _Modelled) -> Integers:
     if not table.has("kind"):
         return np.zeros(len(table), dtype=np.int64)
     kind = table.choices("kind")
-    if settings.inflation is None and table.reading.sound("inflation"):
+    if not modelled.inflation and table.reading.sound("inflation"):
         table.flag(held & (kind == KINDS.index("inflation")), "kind", "it needs a section [inflation]")
     return kind
 
@@ -241,11 +262,11 @@ def _with_margins(table: Table, coupon: Floats, floating: np.ndarray) -> Floats:
     return np.where(floating & ~blank, margin, coupon)
 
 
-def _ratings(table: Table, held: np.ndarray, settings: Settings) -> np.ndarray:
-    if settings.credit is None or not table.has("rating"):
+def _ratings(table: Table, held: np.ndarray, modelled: _Modelled) -> np.ndarray:
+    if not modelled.credit or not table.has("rating"):
         for name in ("rating", "issuer"):
             table.carry(name, "for shocks only")
-        if settings.credit:
+        if modelled.credit:
             table.warn("it has no column rating, so none of its bonds bears credit risk")
         return np.full(len(table), "")
     exposed = held & (table.choices("issuer") != 0) if table.has("issuer") else held
@@ -254,11 +275,11 @@ def _ratings(table: Table, held: np.ndarray, settings: Settings) -> np.ndarray:
         table.warn(
             f"{blank:,} lines have no rating, and so no credit risk; NR would give them credit.not_rated"
         )
-    if settings.credit.not_rated is None and table.reading.sound("credit.not_rated"):
+    if modelled.not_rated is None and table.reading.sound("credit.not_rated"):
         table.flag(
             rating == NOT_RATED, "rating", "it needs credit.not_rated, the rating that such bonds take"
         )
-    return np.where(rating == NOT_RATED, settings.credit.not_rated or "", rating)
+    return np.where(rating == NOT_RATED, modelled.not_rated or "", rating)
 
 
 def _rating_classes(table: Table, exposed: np.ndarray) -> np.ndarray:

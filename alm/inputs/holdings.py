@@ -1,6 +1,7 @@
 """Equity, property and cash: as keys of the study, or from an inventory."""
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from alm.tables.fields import Clue
 from alm.tables.labels import spelt_as
 from alm.tables.names import suggestion
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once, reading_keys
 from assets.holdings import Holding, Lines
 from esg.arrays import Floats, Integers
 from liabilities.ppb import VINTAGES
@@ -67,36 +69,56 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
             for name in given
         )
 
-    fields = (MARKET_VALUE, BOOK_VALUE, income, _INDEX, _IMPAIRMENT, _BETA)
     date = settings.valuation.date if settings.valuation else None
-    table = open_table(section.file, with_blanks(section, index=key), fields, key, reading, date=date)
+    known = (*(name for name in _YIELDS if getattr(settings, name)), *(settings.indices or ()))
+    lines, betas = _read_lines(
+        reading_keys(section), key, known, stated_yield is not None, section.beta is not None, date, reading
+    )
+    if stated_yield is not None:
+        lines = replace(lines, income_yield=np.full(lines.index.size, stated_yield))
+    return _holding(lines, key, settings, betas)
+
+
+@read_once
+def _read_lines(
+    keys: Equity | Property,
+    key: str,
+    known_indices: tuple[str, ...],
+    yield_is_stated: bool,
+    beta_is_stated: bool,
+    date: datetime.date | None,
+    reading: Reading,
+) -> tuple[Lines, Floats | None]:
+    """Read an inventory's lines and their betas. A yield or a beta that the study states is not read."""
+    income = _YIELDS[key]
+    fields = (MARKET_VALUE, BOOK_VALUE, income, _INDEX, _IMPAIRMENT, _BETA)
+    table = open_table(keys.file, with_blanks(keys, index=key), fields, key, reading, date=date)
     market, book = table.numbers("market_value"), table.numbers("book_value")
-    if stated_yield is None:
+    if not yield_is_stated:
         yields = np.nan_to_num(table.numbers(income.name, absent=None if table.has(income.name) else "0"))
     else:
-        yields = np.full(len(table), stated_yield)
+        yields = np.zeros(len(table))
         table.dismiss(income.name)
         if table.has(income.name):
             table.warn(f"column {table.title(income.name)} is not used, since {key}.{income.name} is given")
     impaired = np.zeros(len(table))
     if table.has("impairment"):
         impaired = np.nan_to_num(table.numbers("impairment", absent="0"))
-    indices, index = _indices(table, key, settings)
+    indices, index = _indices(table, key, known_indices)
     if not market.any() and (np.ptp(yields) > 0 or len(indices) > 1):
         table.faults.add("its lines are all worth 0, so nothing says how purchases are shared among them")
-    betas = table.numbers("beta", blank=True) if table.has("beta") and section.beta is None else None
+    betas = table.numbers("beta", blank=True) if table.has("beta") and not beta_is_stated else None
     table.warn_of_amounts_per_unit(QUANTITY)
-    if section.beta is not None:
+    if beta_is_stated:
         table.dismiss("beta")
     table.finish()
-    return _holding(Lines(market, book, impaired, yields, index, tuple(indices)), key, settings, betas)
+    return Lines(market, book, impaired, yields, index, tuple(indices)), betas
 
 
-def _indices(table: Table, key: str, settings: Settings) -> tuple[list[str], Integers]:
+def _indices(table: Table, key: str, known: tuple[str, ...]) -> tuple[list[str], Integers]:
     if not table.has("index"):
         return [key], np.zeros(len(table), dtype=np.int64)
     names, index = table.labels("index")
-    known = [*(name for name in _YIELDS if getattr(settings, name)), *(settings.indices or ())]
     names = [spelt_as(name, known) for name in names]
     for place, name in enumerate(names):
         if name not in known and table.reading.sound("indices", *_YIELDS):
@@ -120,6 +142,7 @@ def _holding(lines: Lines, key: str, settings: Settings, betas: Floats | None) -
     return Holding(market, book, float(mean_yield), lines, beta)
 
 
+@read_once
 def read_cash(given: float | TableSource, reading: Reading, date: datetime.date | None = None) -> float:
     if not isinstance(given, TableSource):
         return given

@@ -12,6 +12,7 @@ from alm.tables.labels import label_key
 from alm.tables.names import listing
 from alm.tables.phrases import is_label
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once
 from esg.arrays import Floats, Integers
 from liabilities.lapses import LapseTable
 from model_points.grouping import repeats
@@ -27,6 +28,7 @@ _USUAL_AGES = set(range(60, 81))  # numbered columns without them all are taken 
 _HIGH_RATE = 0.25
 
 
+@read_once
 def read_lapses(
     given: float | list[float] | TableSource, key: str, reading: Reading
 ) -> dict[str | None, LapseTable]:

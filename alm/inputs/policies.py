@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from alm.errors import InputError
 from alm.inputs.guarantees import lifetime_guarantee, temporary_guarantee
 from alm.inputs.policy_columns import FIELDS
 from alm.inputs.policy_options import optional_columns
 from alm.inputs.tenors import years_elapsed, years_left
 from alm.limits import MAX_PRODUCTS
 from alm.schema.liabilities import Liabilities
-from alm.tables import Table, open_table
+from alm.tables import Table, TableOptions, TableSource, open_table
 from alm.tables.faults import Faults
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once
 from esg.arrays import Floats
-from model_points.rounding import rounded
 from model_points.table import RANGES, WHOLE_LIFE, ModelPoints
 
 _PLAIN = ("policies", "reserve", "profit_share", "loading", "commission", "unit_cost", "last_credited_rate")
@@ -36,10 +35,17 @@ class PolicyFile:
 
 
 def read_policies(settings: Liabilities, date: datetime.date | None, reading: Reading) -> PolicyFile | None:
-    """A faulty file still gives its sound rows, so that they can be checked against the other tables."""
-    table = open_table(
-        settings.model_points, settings, FIELDS, "liabilities", reading, "model_points", date=date
-    )
+    """Read the policy table, with no rounding.
+
+    A faulty file still gives its sound rows, so that they can be checked against the other tables.
+    """
+    options = {name: getattr(settings, name) for name in TableOptions.model_fields}
+    return _read_policies(TableSource.model_construct(file=settings.model_points, **options), date, reading)
+
+
+@read_once
+def _read_policies(keys: TableSource, date: datetime.date | None, reading: Reading) -> PolicyFile | None:
+    table = open_table(keys.file, keys, FIELDS, "liabilities", reading, "model_points", date=date)
     if "unit_cost" in table.counts:
         table.fault_in_key(
             "multiply.unit_cost", "the cost is expected for one policy, so it is not multiplied"
@@ -77,18 +83,7 @@ def read_policies(settings: Liabilities, date: datetime.date | None, reading: Re
     columns |= {name: columns[name].astype(np.int64) for name in _WHOLE}
     identifiers = table.cells(table.positions["id"]).text if "id" in table.positions else None
     exact = ModelPoints(products=tuple(products), **columns)
-    return PolicyFile(_rounded(exact, settings, reading), exact, Faults(table.label, rows), identifiers)
-
-
-def _rounded(exact: ModelPoints, settings: Liabilities, reading: Reading) -> ModelPoints:
-    if absent := [name for name in settings.rounding if getattr(exact, name) is None]:
-        raise InputError(
-            reading.about(f"liabilities.rounding.{name}", "the table has no such column") for name in absent
-        )
-    try:
-        return rounded(exact, settings.rounding)
-    except ValueError as error:
-        raise InputError(reading.about("liabilities.rounding", f"once rounded, {error}")) from error
+    return PolicyFile(exact, exact, Faults(table.label, rows), identifiers)
 
 
 def _ages(table: Table, date: datetime.date | None) -> dict[str, Floats]:

@@ -123,7 +123,7 @@ def within_fund(name: str, data: Mapping[str, Any], reading: Reading) -> Iterato
         )
         return key if inherited or section not in FUND_OWN else f"funds.{name}.{key}"
 
-    inner, raised = Reading(reading.study_file, from_study_file=reading.from_study_file), False
+    inner, raised = reading.aside(), False
     try:
         yield inner
     except InputError as error:

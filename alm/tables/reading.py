@@ -1,13 +1,13 @@
 """What is gathered while a study is read: problems, warnings, and how each file was understood."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from alm.errors import InputError, Problem
-from alm.limits import MAX_FILE_BYTES
+from alm.limits import MAX_FILE_BYTES, MAX_KEPT_BYTES
 from alm.running.inputs_in_use import note_inputs
 
 P = ParamSpec("P")
@@ -41,9 +41,29 @@ class InputFile:
     sha256: str
 
 
+@dataclass(frozen=True, eq=False)
+class AlreadyRead:
+    """What a study keeps of its files, so that it can be restated without them.
+
+    `tables` holds what each reader returned (see `read_once`). `contents` holds the bytes of the small files by
+    path, for a table that another section of the study causes to be checked differently.
+    """
+
+    tables: dict[Hashable, Any] = field(default_factory=dict)
+    contents: dict[str, bytes] = field(default_factory=dict)
+
+    def __or__(self, other: "AlreadyRead") -> "AlreadyRead":
+        """Return a new collection that shares the tables of both, and copies none."""
+        return AlreadyRead(self.tables | other.tables, self.contents | other.contents)
+
+
 @dataclass
 class Reading:
-    """`from_study_file` is false where the engine restates a study that it has read, as for a sensitivity."""
+    """The findings of one reading of a study.
+
+    `faulty` names the keys in which a fault has been found. `from_study_file` is false where the engine
+    restates a study that it has read, as it does for a sensitivity.
+    """
 
     study_file: Path
     problems: list[Problem] = field(default_factory=list)
@@ -53,6 +73,11 @@ class Reading:
     files: list[InputFile] = field(default_factory=list)
     faulty: set[str] = field(default_factory=set)
     from_study_file: bool = False
+    already_read: AlreadyRead = field(default_factory=AlreadyRead, repr=False)
+
+    def aside(self) -> "Reading":
+        """Start a reading of the same study whose findings are kept apart from these."""
+        return Reading(self.study_file, from_study_file=self.from_study_file, already_read=self.already_read)
 
     def sound(self, *keys: str) -> bool:
         """No fault has been found in these keys or sections. A check that depends on a faulty key is
@@ -78,8 +103,26 @@ class Reading:
         path = self.study_file.parent / name
         return path if path.exists() else self.study_file.parent / name.replace("\\", "/")
 
+    def full_path(self, name: str) -> str:
+        """Return the one spelling of a file's path, whether or not the file exists."""
+        try:
+            return str(self.locate(name).resolve())
+        except (OSError, ValueError, RuntimeError):
+            return name  # reading the file will say what is wrong with its name
+
     def read_bytes(self, key: str, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
-        """The content of the file that `key` names. The hash is of these very bytes."""
+        """Return the content of the file that `key` names, and record the hash of these very bytes."""
+        path, kept = self.full_path(name), self.already_read.contents
+        content = (
+            kept[path] if path in kept and len(kept[path]) <= limit else self._from_disk(key, name, limit)
+        )
+        if len(content) <= MAX_KEPT_BYTES:
+            kept[path] = content
+        self.files.append(InputFile(key, path, hashlib.sha256(content).hexdigest()))
+        note_inputs([path])
+        return content
+
+    def _from_disk(self, key: str, name: str, limit: int) -> bytes:
         try:
             path = self.locate(name)
             if not path.is_file():
@@ -87,12 +130,9 @@ class Reading:
                 raise InputError(self.about(key, f"expected a file, relative to the study; {found}", name))
             if (size := path.stat().st_size) > limit:
                 raise InputError(Problem(name, f"the file has {size:,} bytes; the limit is {limit:,}"))
-            content = path.read_bytes()
+            return path.read_bytes()
         except InputError:
             raise
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or error
             raise InputError(Problem(name, f"the file cannot be read ({reason})")) from error
-        self.files.append(InputFile(key, str(path.resolve()), hashlib.sha256(content).hexdigest()))
-        note_inputs([self.files[-1].path])
-        return content

@@ -1,17 +1,15 @@
-"""From the curve's file and keys to a checked curve."""
+"""The quotes of the curve's file are fitted, extrapolated and adjusted as [curve] says."""
 
 import datetime
-from copy import copy
 
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.curves import eiopa
 from alm.inputs.curves.basis import EXTRAPOLATED_YEARS, CurveBasis
-from alm.inputs.curves.quotes import Quotes, read_quotes
+from alm.inputs.curves.curve_file import CurveFile, QuotesFile, VectorsFile, read_curve_file
+from alm.inputs.curves.quotes import Quotes
 from alm.inputs.curves.vectors import basis_of_vectors
 from alm.schema.market import CurveSettings
-from alm.tables.opening import Source
 from alm.tables.reading import Reading
 from esg.curve import Curve
 from esg.extrapolation import (
@@ -30,15 +28,17 @@ _LATE_START = 3
 _FORWARD_JUMP = 0.015  # between neighbouring forward rates; EIOPA's euro curves stay well below it
 
 
-def read_study_curve(
-    settings: CurveSettings, date: datetime.date | None, reading: Reading
-) -> CurveBasis | None:
-    """The curve of the best estimate. It only compounds its adjustment if the study says so, since that
-    moves the figures of a closing that has been signed."""
+def build_study_curve(
+    file: CurveFile, settings: CurveSettings, date: datetime.date | None, reading: Reading
+) -> CurveBasis:
+    """Build the curve of the best estimate.
+
+    It only compounds its adjustment if the study says so, since that moves the figures of a signed closing.
+    """
     if settings.extrapolation != "alternative" or settings.adjustment_method:
-        return read_curve(settings, date, reading)
-    basis = read_curve(settings.model_copy(update={"adjustment_method": "added"}), date, reading)
-    if basis and basis.adjustment:
+        return _build_curve(file, settings, date, reading)
+    basis = _build_curve(file, settings.model_copy(update={"adjustment_method": "added"}), date, reading)
+    if basis.adjustment:
         reading.warnings.append(
             "the volatility adjustment is added to the rates, as r + VA, but EIOPA's alternative extrapolation "
             'takes (1 + r)(1 + VA) - 1; set curve.adjustment_method to "compounded" to follow it, or to "added" '
@@ -48,127 +48,39 @@ def read_study_curve(
 
 
 def read_curve(settings: CurveSettings, date: datetime.date | None, reading: Reading) -> CurveBasis | None:
-    source = Source(settings.file, settings, "curve", reading)
-    vectors, official = eiopa.has_sheets(source, eiopa.QB_SHEETS), eiopa.has_sheets(source, eiopa.SPOT_SHEETS)
-    if reading.sound("curve"):
-        _refuse(_vector_faults(settings) if vectors else _method_faults(settings, official), reading)
-    if not reading.sound("curve.column", "curve.quotes") or (vectors and not reading.sound("curve")):
-        return None
+    """Read and build a curve other than the best estimate's, such as that of the 2027 rules."""
+    file = read_curve_file(settings, date, reading)
+    return _build_curve(file, settings, date, reading) if file else None
+
+
+def _build_curve(
+    file: CurveFile, settings: CurveSettings, date: datetime.date | None, reading: Reading
+) -> CurveBasis:
     try:
-        if vectors:
-            basis = basis_of_vectors(source, settings, date)
+        if isinstance(file, VectorsFile):
+            basis = basis_of_vectors(file, settings, date, reading)
         else:
-            quotes = (eiopa.read_term_structure if official else read_quotes)(source, settings, date)
-            _refuse(_quote_faults(settings, quotes), reading)
-            if not reading.sound("curve"):
-                return None
-            curve, tail = _build(quotes, settings, reading)
-            if official:
-                basis = _published(source, settings, date, curve, tail)
-            else:
-                basis = CurveBasis.adjusted(curve, settings.adjustment, tail)
+            basis = _basis_of_quotes(file, settings, reading)
     except InputError:
         raise
     except (ValueError, np.linalg.LinAlgError) as error:
-        raise InputError(Problem(source.label, f"no curve can be built: {error}")) from error
-    _describe(basis.curve, source.label, reading, smooth=not official and not vectors)
+        raise InputError(Problem(file.label, f"no curve can be built: {error}")) from error
+    _describe(basis.curve, file.label, reading, smooth=isinstance(file, QuotesFile) and not file.official)
     return basis
 
 
-def _published(
-    source: Source, settings: CurveSettings, date: datetime.date | None, curve: Curve, tail: Tail | None
-) -> CurveBasis:
-    """EIOPA's workbook states its own method, and holds the basic curve beside the adjusted one."""
-    stated, adjustment = eiopa.read_parameters(source, settings)
-    if settings.extrapolation != "alternative" and settings.last_liquid_point is None:
-        tail = stated
+def _basis_of_quotes(file: QuotesFile, settings: CurveSettings, reading: Reading) -> CurveBasis:
+    curve, tail = _build(file.quotes, settings, reading)
+    if file.official and settings.extrapolation != "alternative" and settings.last_liquid_point is None:
+        tail = file.extrapolation
     if not settings.volatility_adjustment:
         return CurveBasis.adjusted(curve, settings.adjustment, tail)
-    plain, aside = settings.model_copy(update={"volatility_adjustment": False, "sheet": None}), copy(source)
-    aside.reading = Reading(source.reading.study_file)
-    quotes = aside.reading.attempt(eiopa.read_term_structure, aside, plain, date)
-    if quotes is None or adjustment is None:
+    if file.basic is None or file.adjustment is None:
         return CurveBasis(curve, None, None, tail)
-    basic, own = _build(quotes, plain, aside.reading)
-    if isinstance(own, AlternativeTail):
-        return CurveBasis.adjusted(basic, adjustment, own)
-    return CurveBasis(curve, basic, adjustment, tail)
-
-
-def _refuse(faults: dict[str, object], reading: Reading) -> None:
-    """Keys that this file or this method would ignore, or that it lacks."""
-    for key, message in faults.items():
-        if message:
-            reading.problems.append(reading.about(f"curve.{key}", str(message)))
-            reading.faulty.add(f"curve.{key}")
-
-
-def _vector_faults(settings: CurveSettings) -> dict[str, object]:
-    needed = "it is missing; a Qb_SW workbook does not hold it, and EIOPA's Term_Structures workbook does"
-    idle = ("quotes", "credit_risk_adjustment", "last_liquid_point")
-    faults: dict[str, object] = {
-        key: getattr(settings, key) and "a Qb_SW workbook does not take it" for key in idle
-    }
-    return (
-        _shared_faults(settings)
-        | faults
-        | {
-            "ufr": settings.ufr is None and needed,
-            "alpha": settings.alpha is None and needed,
-            "compounding": settings.compounding == "continuous" and "a Qb_SW workbook does not take it",
-            "extrapolation": settings.extrapolation in ("flat-forward", "alternative")
-            and "a Qb_SW workbook is Smith-Wilson's",
-        }
-    )
-
-
-def _method_faults(settings: CurveSettings, official: bool) -> dict[str, object]:
-    wilson, alternative = (settings.extrapolation == name for name in ("smith-wilson", "alternative"))
-    converges, needs_ufr = wilson or alternative, 'it needs extrapolation = "smith-wilson" or "alternative"'
-    searched = wilson and settings.alpha is None
-    foreign_adjustment = settings.volatility_adjustment and not official
-    missing = "Smith-Wilson needs it" if wilson else "the alternative extrapolation needs it"
-    needs_vectors = "it applies to EIOPA's Qb_SW workbook only"
-    return _shared_faults(settings) | {
-        "vectors_ufr": settings.vectors_ufr is not None and needs_vectors,
-        "vectors_alpha": settings.vectors_alpha and needs_vectors,
-        "volatility_adjustment": foreign_adjustment
-        and "it only picks a sheet of EIOPA's workbook; curve.adjustment adds one to a basic curve",
-        "quotes": official and settings.quotes not in (None, "rate") and "EIOPA's workbook holds rates",
-        "compounding": official and settings.compounding == "continuous" and "EIOPA's rates are annual",
-        "ufr": (settings.ufr is None) == converges and (missing if converges else needs_ufr),
-        "alpha": settings.alpha is not None and not converges and needs_ufr,
-        "convergence_point": settings.convergence_point
-        and not searched
-        and "it only serves the search for alpha",
-    }
-
-
-def _shared_faults(settings: CurveSettings) -> dict[str, object]:
-    idle = settings.extrapolation != "alternative" and 'it needs extrapolation = "alternative"'
-    return {
-        "adjustment": settings.adjustment
-        and settings.volatility_adjustment
-        and "volatility_adjustment already picks an adjusted curve; expected one or the other",
-        "first_smoothing_point": settings.first_smoothing_point and idle,
-        "llfr_weights": settings.llfr_weights and idle,
-        "llfr_start": settings.llfr_start and idle,
-        "adjustment_method": settings.adjustment_method and idle,
-    }
-
-
-def _quote_faults(settings: CurveSettings, quotes: Quotes) -> dict[str, object]:
-    first, swaps = quotes.maturities[0], quotes.kind == "swap_rate"
-    return {
-        "compounding": settings.compounding == "continuous"
-        and quotes.kind != "rate"
-        and "it applies to zero rates only",
-        "credit_risk_adjustment": settings.credit_risk_adjustment
-        and not swaps
-        and "it applies to swap rates only",
-        "last_liquid_point": (settings.last_liquid_point or first) < first
-        and f"expected at least {first:g} years",
-    }
+    basic, basic_tail = _build(file.basic, settings, reading.aside())
+    if isinstance(basic_tail, AlternativeTail):
+        return CurveBasis.adjusted(basic, file.adjustment, basic_tail)
+    return CurveBasis(curve, basic, file.adjustment, tail)
 
 
 def _describe(curve: Curve, label: str, reading: Reading, smooth: bool) -> None:

@@ -1,16 +1,14 @@
 """The curve of EIOPA's Qb_SW workbook, whose vectors only give the right rates with their own UFR and alpha."""
 
 import datetime
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from alm.inputs.curves.basis import EXTRAPOLATED_YEARS, CurveBasis
 from alm.inputs.curves.countries import country_code
-from alm.inputs.curves.eiopa import Vectors, read_vectors
+from alm.inputs.curves.curve_file import VectorsFile
 from alm.schema.market import CurveSettings
-from alm.tables.opening import Source
 from alm.tables.reading import Reading
 from esg.extrapolation import SmithWilsonTail
 from esg.smith_wilson import FORWARD_TOLERANCE, LOWEST_ALPHA, SmithWilson, implied_ufr
@@ -34,24 +32,26 @@ _GAP_TO_THE_EURO = dict.fromkeys(_AS_THE_EURO.split(), 0.0) | {"ch": -0.01, "li"
 _UFR_TOLERANCE = 1e-6
 
 
-def basis_of_vectors(source: Source, settings: CurveSettings, date: datetime.date | None) -> CurveBasis:
+def basis_of_vectors(
+    file: VectorsFile, settings: CurveSettings, date: datetime.date | None, reading: Reading
+) -> CurveBasis:
     """With `vectors_ufr` or `vectors_alpha`, the liquid rates of the vectors are extrapolated anew."""
     assert settings.ufr is not None and settings.alpha is not None
-    vectors = read_vectors(source, settings, date)
+    vectors = file.vectors
     ufr = settings.ufr if settings.vectors_ufr is None else settings.vectors_ufr
     fit = SmithWilson(vectors.dates, vectors.qb, ufr, settings.vectors_alpha or settings.alpha)
-    doubts = (_ufr_doubt(source, settings, vectors, ufr, date), _alpha_doubt(settings, fit))
+    doubts = (_ufr_doubt(file, settings, ufr, date, reading), _alpha_doubt(settings, fit))
     warnings = tuple(f"{vectors.label}: {doubt}" for doubt in doubts if doubt)
-    source.reading.warnings += warnings
+    reading.warnings += warnings
 
     curve = fit.curve(EXTRAPOLATED_YEARS)
     tail = SmithWilsonTail(float(fit.dates[-1]), ufr, None, settings.convergence_point)
     if (settings.ufr, settings.alpha) != (fit.ufr, fit.alpha):
         alpha = settings.alpha if settings.vectors_alpha else None
-        own = replace(tail, alpha=settings.vectors_alpha)
+        vectors_tail = replace(tail, alpha=settings.vectors_alpha)
         tail = replace(tail, ufr=settings.ufr, alpha=alpha)
-        curve = CurveBasis(curve, curve, 0.0, own).extrapolated(tail)
-        source.reading.notes.append(
+        curve = CurveBasis(curve, curve, 0.0, vectors_tail).extrapolated(tail)
+        reading.notes.append(
             f"The vectors' rates up to {tail.point:g} years are extrapolated anew, to a UFR of {tail.ufr:.2%}"
         )
     if settings.volatility_adjustment:
@@ -61,37 +61,29 @@ def basis_of_vectors(source: Source, settings: CurveSettings, date: datetime.dat
     return replace(basis, from_vectors=True, vector_warnings=warnings)
 
 
-def _shown_ufr(source: Source, settings: CurveSettings, vectors: Vectors) -> float | None:
-    """Adjusted vectors are fitted to zero rates and do not show their UFR, but the basic ones beside them may."""
-    if settings.volatility_adjustment:
-        aside = copy(source)
-        aside.reading = Reading(source.reading.study_file)
-        plain = settings.model_copy(update={"volatility_adjustment": False, "sheet": None})
-        vectors = aside.reading.attempt(read_vectors, aside, plain, None) or vectors
-    return implied_ufr(vectors.dates, vectors.qb)
-
-
 def _ufr_doubt(
-    source: Source, settings: CurveSettings, vectors: Vectors, given: float, date: datetime.date | None
+    file: VectorsFile, settings: CurveSettings, given: float, date: datetime.date | None, reading: Reading
 ) -> str | None:
     key = "curve.ufr" if settings.vectors_ufr is None else "curve.vectors_ufr"
+    vectors = file.vectors
     date, gap = vectors.date or date, _GAP_TO_THE_EURO.get(country_code(vectors.country))
-    if (own := _shown_ufr(source, settings, vectors)) is not None:
-        evidence = f"these vectors were fitted with a UFR of {own:.2%}"
+    # Adjusted vectors are fitted to zero rates and do not show their UFR, but the basic ones may.
+    if (right := implied_ufr(file.basic.dates, file.basic.qb)) is not None:
+        evidence = f"these vectors were fitted with a UFR of {right:.2%}"
     elif date and date.year in _EURO_UFR and gap is not None:
-        own = _EURO_UFR[date.year] + gap
-        evidence = f"EIOPA's UFR for {vectors.country} in {date.year} is {own:.2%}"
+        right = _EURO_UFR[date.year] + gap
+        evidence = f"EIOPA's UFR for {vectors.country} in {date.year} is {right:.2%}"
     else:
-        source.reading.notes.append(
+        reading.notes.append(
             f"{key} could not be checked against these vectors; EIOPA's Term_Structures workbook gives their UFR"
         )
         return None
-    if abs(given - own) <= _UFR_TOLERANCE:
+    if abs(given - right) <= _UFR_TOLERANCE:
         return None
     return (
         f"{key} is {100 * given:g}%, but {evidence}. Every rate, the liquid ones included, is then about "
-        f"{abs(given - own) * 1e4:.3g} bp too {'high' if given > own else 'low'}. Set {key} to {own:.4g}"
-        + f"; or, to extrapolate the right liquid rates to {100 * given:g}%, set curve.vectors_ufr to {own:.4g}"
+        f"{abs(given - right) * 1e4:.3g} bp too {'high' if given > right else 'low'}. Set {key} to {right:.4g}"
+        + f"; or, to extrapolate the right liquid rates to {100 * given:g}%, set curve.vectors_ufr to {right:.4g}"
         * (settings.vectors_ufr is None)
     )
 

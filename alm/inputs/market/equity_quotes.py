@@ -8,6 +8,7 @@ from alm.inputs.market.quote_tables import VOLATILITIES
 from alm.tables import Field, TableSource, open_table
 from alm.tables.phrases import statement
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once
 from alm.tables.terms import read_years
 from esg.arrays import Floats
 from esg.heston.calibration import Surface
@@ -35,6 +36,7 @@ class EquityQuotes:
     surface: Surface | None = None
 
 
+@read_once
 def read_equity_quotes(
     source: TableSource, reading: Reading, lognormal: bool = True, heston: bool = False
 ) -> EquityQuotes:

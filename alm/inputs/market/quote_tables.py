@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from alm.schema.rates import QuoteSource
+from alm.schema.settings import Settings
 from alm.tables import Field, Table
 from alm.tables.axes import axis_of_rows
+from alm.tables.grid import Mask
 from alm.tables.header import is_number
 from alm.tables.opening import Source
 from alm.tables.phrases import Statement, is_label, meanings_in, settle, statement
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once
 from alm.tables.terms import holds_tenors, read_years, years_in
 from esg.arrays import Floats, Integers
-from esg.curve import Curve
-from esg.quotes import Quotes
 from model_points.grouping import repeats
 
 MAX_QUOTES = 20_000
@@ -80,10 +81,45 @@ class _Cells:
     strike: Floats
 
 
-def read_quotes(
-    instruments: str, keys: QuoteSource, key: str, curve: Curve | None, reading: Reading
-) -> Quotes | None:
-    """`instruments` is swaptions or caps. Without a curve, the file is only checked."""
+@dataclass(frozen=True, eq=False)
+class QuoteTable:
+    """The swaptions or caps that the study keeps, with one entry for each in `cells` and in each array.
+
+    `expiry` is a cap's maturity. `is_put` marks receivers and floors.
+    """
+
+    table: Table
+    instruments: str
+    cells: _Cells
+    expiry: Floats
+    strike_offset: Floats
+    period: Floats
+    shift: Floats
+    weight: Floats
+    is_put: Mask
+
+    def refuse(self, wrong: Mask, expected: str) -> None:
+        """Raise an InputError that names the rows of the `wrong` quotes, if there are any."""
+        rows = np.isin(np.arange(len(self.table)), self.cells.row[wrong])
+        self.table.flag(rows, "maturity" if self.instruments == "caps" else "expiry", expected)
+        self.table.faults.raise_any()
+
+
+def read_quote_tables(settings: Settings, section: str, reading: Reading) -> dict[str, QuoteTable]:
+    """Read the swaptions and the caps that [rates] or [compare] names."""
+    tables = {}
+    for instruments in _FIELDS:
+        if keys := getattr(getattr(settings, section), instruments, None):
+            if table := reading.attempt(read_quotes, instruments, keys, f"{section}.{instruments}", reading):
+                tables[instruments] = table
+            else:
+                reading.faulty.add(f"{section}.{instruments}")
+    return tables
+
+
+@read_once
+def read_quotes(instruments: str, keys: QuoteSource, key: str, reading: Reading) -> QuoteTable:
+    """Read one table, whose `instruments` are "swaptions" or "caps"."""
     source, is_cap = Source(keys.file, keys, key, reading, ""), instruments == "caps"
     table = source.table(_FIELDS[instruments], _cap_sheet(source) if is_cap else None)
     first = "maturity" if is_cap else "expiry"
@@ -137,43 +173,19 @@ def read_quotes(
     kept &= cells.tenor <= (keys.max_tenor or np.inf)
     if not 0 < kept.sum() <= MAX_QUOTES:
         table.faults.add(f"{int(kept.sum()):,} quotes are kept; expected from 1 to {MAX_QUOTES:,}")
-    if curve:
-        expected = (
-            f"expected it to end within the curve's {curve.last_maturity:g} years; see {key}.max_expiry"
-        )
-        flag(kept & (years + cells.tenor > curve.last_maturity), first, expected)
-    table.faults.raise_any()
-    if curve is None:
-        return None
-
-    cells = _Cells(cells.kind, cells.row[kept], cells.value[kept], cells.tenor[kept], cells.strike[kept])
-    if is_cap:
-        quotes = Quotes.caps(curve, years[kept], cells.strike, offset[kept], period[kept])
-    else:
-        quotes = Quotes.swaptions(curve, years[kept], cells.tenor, cells.strike, offset[kept])
-    if cells.kind == "black_vol":
-        expected = "expected a forward rate and a strike above minus the shift, on the study's curve"
-        flag(
-            quotes.lowest_rate() + shift[kept] <= 0,
-            first,
-            f"{expected}; give the shift, or normal volatilities",
-        )
-        table.faults.raise_any()
-        quotes = quotes.with_black_vols(cells.value, shift[kept])
-    elif cells.kind == "normal_vol":
-        quotes = quotes.with_normal_vols(cells.value)
-    else:
-        # By parity, a receiver or a floor gives the price of the payer or the cap.
-        swap = quotes.total(quotes.options.annuity * (quotes.options.forward - quotes.options.strike))
-        quotes = replace(quotes, price=cells.value + is_put[kept] * swap)
-    odd = ~((quotes.normal_vol > 0) & (quotes.normal_vol < 0.1))
-    flag(odd, first, f"expected a {cells.kind} that means a normal volatility above 0 and below 1,000 bp")
     table.finish()
-    low, high = quotes.normal_vol.min() * 1e4, quotes.normal_vol.max() * 1e4
-    table.report.notes.append(
-        f"{len(quotes):,} {instruments} by {cells.kind}: {low:.1f} to {high:.1f} bp of normal volatility"
+    cells = _Cells(cells.kind, cells.row[kept], cells.value[kept], cells.tenor[kept], cells.strike[kept])
+    return QuoteTable(
+        table,
+        instruments,
+        cells,
+        years[kept],
+        offset[kept],
+        period[kept],
+        shift[kept],
+        weight[kept],
+        is_put[kept],
     )
-    return replace(quotes, weight=weight[kept])
 
 
 def _cap_sheet(source: Source) -> str | None:

@@ -1,14 +1,12 @@
-"""Reading and checking [rates], [compare] and the quotes that they name."""
+"""The quotes of swaptions and caps are priced on the study's curve, and chosen for the calibration."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
-from alm.errors import InputError, Problem
-from alm.inputs.market.equity_quotes import EquityQuotes, read_equity_quotes
-from alm.inputs.market.quote_tables import read_quotes
-from alm.schema.rates import Compare, Rates
-from alm.schema.settings import Settings
-from alm.tables.names import suggestion
+from alm.errors import InputError
+from alm.inputs.market.equity_quotes import EquityQuotes
+from alm.inputs.market.quote_tables import QuoteTable
+from alm.schema.rates import Rates
 from alm.tables.reading import Reading
 from esg.curve import Curve
 from esg.quotes import Quotes
@@ -35,28 +33,53 @@ class MarketQuotes:
         return {**self.rates, **self._compare}
 
 
-def _read_section(
-    settings: Settings, section: str, curve: Curve | None, reading: Reading
+def price_quote_tables(
+    tables: Mapping[str, QuoteTable], section: str, curve: Curve | None, reading: Reading
 ) -> dict[str, Quotes]:
-    quotes = {}
-    for kind in KINDS:
-        if keys := getattr(getattr(settings, section), kind, None):
-            if read := reading.attempt(read_quotes, kind, keys, f"{section}.{kind}", curve, reading):
-                quotes[kind] = read
-            else:
-                reading.faulty.add(f"{section}.{kind}")
-    return quotes
+    """Price the tables of [rates] or [compare]. The key of one that cannot be priced is marked as faulty."""
+    priced = {}
+    for kind, table in tables.items():
+        if curve and (quotes := reading.attempt(price_quotes, table, curve, reading)):
+            priced[kind] = quotes
+        else:
+            reading.faulty.add(f"{section}.{kind}")
+    return priced
 
 
-def read_market_quotes(settings: Settings, curve: Curve | None, reading: Reading) -> MarketQuotes:
-    rates, apart = _read_section(settings, "rates", curve, reading), Reading(reading.study_file)
-    source = settings.equity.implied_volatilities if settings.equity else None
-    own = getattr(settings.equity, "model", None)
-    heston = "heston" in (own, *((settings.compare and settings.compare.equity_models) or ()))
-    equity = reading.attempt(read_equity_quotes, source, reading, own != "heston", heston) if source else None
-    if settings.compare:
-        reading.problems += _compare_problems(settings.compare, reading)
-    return MarketQuotes(rates, equity, _read_section(settings, "compare", curve, apart), apart)
+def price_quotes(quoted: QuoteTable, curve: Curve, reading: Reading) -> Quotes:
+    """Turn a table's volatilities or prices into the prices of payers or caps on `curve`."""
+    cells, table = quoted.cells, quoted.table
+    quoted.refuse(
+        quoted.expiry + cells.tenor > curve.last_maturity,
+        f"expected it to end within the curve's {curve.last_maturity:g} years; see {table.key}.max_expiry",
+    )
+    if quoted.instruments == "caps":
+        quotes = Quotes.caps(curve, quoted.expiry, cells.strike, quoted.strike_offset, quoted.period)
+    else:
+        quotes = Quotes.swaptions(curve, quoted.expiry, cells.tenor, cells.strike, quoted.strike_offset)
+    if cells.kind == "black_vol":
+        quoted.refuse(
+            quotes.lowest_rate() + quoted.shift <= 0,
+            "expected a forward rate and a strike above minus the shift, on the study's curve; "
+            "give the shift, or normal volatilities",
+        )
+        quotes = quotes.with_black_vols(cells.value, quoted.shift)
+    elif cells.kind == "normal_vol":
+        quotes = quotes.with_normal_vols(cells.value)
+    else:
+        # By parity, a receiver or a floor gives the price of the payer or the cap.
+        swap = quotes.total(quotes.options.annuity * (quotes.options.forward - quotes.options.strike))
+        quotes = replace(quotes, price=cells.value + quoted.is_put * swap)
+    quoted.refuse(
+        ~((quotes.normal_vol > 0) & (quotes.normal_vol < 0.1)),
+        f"expected a {cells.kind} that means a normal volatility above 0 and below 1,000 bp",
+    )
+    low, high = quotes.normal_vol.min() * 1e4, quotes.normal_vol.max() * 1e4
+    remark = f"{len(quotes):,} {quoted.instruments} by {cells.kind}: {low:.1f} to {high:.1f} bp of normal volatility"
+    # The table's report is shared with the restated studies, whose curves differ, so it is copied.
+    noted = replace(table.report, notes=[*table.report.notes, remark])
+    reading.tables = [noted if report is table.report else report for report in reading.tables]
+    return replace(quotes, weight=quoted.weight)
 
 
 def chosen_quotes(
@@ -91,71 +114,3 @@ def rate_quotes(rates: Rates, quotes: MarketQuotes, reading: Reading) -> Quotes 
         return chosen_quotes(quotes.rates, rates.instruments, rates.shift, rates.shift_convention)
     except ValueError as error:
         raise InputError(reading.about("rates.shift_convention", str(error), "same_vol")) from error
-
-
-def idle_rate_keys(settings: Settings, calibrated: bool, reading: Reading) -> Iterator[Problem]:
-    rates, defaults = settings.rates, Rates()
-    if calibrated and rates.parameters is not None:
-        yield reading.about(
-            "rates.parameters", "expected parameters or quotes, not both; rates.fixed holds some fixed"
-        )
-    # The comparison borrows the other keys of the calibration.
-    idle = [
-        "fixed",
-        "instruments",
-        *([] if "compare" in settings.model_fields_set else ["objective", "starts", "shift_convention"]),
-    ]
-    for key in () if calibrated else idle:
-        if getattr(rates, key) != getattr(defaults, key):
-            yield reading.about(f"rates.{key}", "it needs rates.swaptions or rates.caps")
-    if (
-        rates.shift is not None
-        and rates.shift_convention != "same_vol"
-        and "shift" not in MODELS[str(rates.model)].bounds
-    ):
-        reading.warnings.append(f"rates.shift has no effect on {rates.model} under same_price")
-
-
-def parameter_problems(
-    name: str, given: Mapping[str, float], key: str, complete: bool, reading: Reading
-) -> Iterator[Problem]:
-    model = MODELS[name]
-    needed = [field.name for field in fields(model) if field.default is MISSING]  # type: ignore[arg-type]
-    if complete and not given.keys() - {"shift"}:
-        yield reading.about(
-            key, f"it is missing; expected {', '.join(needed)}, or else rates.swaptions or rates.caps"
-        )
-        return
-    for parameter, value in given.items():
-        if parameter not in model.bounds:
-            yield reading.about(
-                f"{key}.{parameter}", f"{name} has no such parameter; {suggestion(parameter, model.bounds)}"
-            )
-        elif not model.bounds[parameter][0] <= value <= model.bounds[parameter][1]:
-            yield reading.about(
-                f"{key}.{parameter}",
-                "expected a decimal from {:g} to {:g}".format(*model.bounds[parameter]),
-                value,
-            )
-    for parameter in needed if complete else ():
-        if parameter not in given:
-            yield reading.about(f"{key}.{parameter}", f"it is missing; {name} needs it")
-
-
-def _compare_problems(compare: Compare, reading: Reading) -> Iterator[Problem]:
-    named = {
-        "models": compare.models or [],
-        "fixed": list(compare.fixed),
-        "exclude": [e.model for e in compare.exclude if e.model],
-    }
-    for key, names in named.items():
-        for name in names:
-            if name not in MODELS:
-                yield reading.about(f"compare.{key}", f"no such model; {suggestion(name, MODELS)}", name)
-    for name, fixed in compare.fixed.items():
-        if "shift" in fixed and compare.shifts:
-            yield reading.about(
-                f"compare.fixed.{name}.shift", "compare.shifts sets it; expected one or the other"
-            )
-        if name in MODELS:
-            yield from parameter_problems(name, fixed, f"compare.fixed.{name}", False, reading)

@@ -1,5 +1,7 @@
 """Reading credit spreads or yields, by rating and term."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from alm.inputs.curves.wording import QUOTES, as_annual, stated_compounding
@@ -10,10 +12,9 @@ from alm.tables.idle_keys import flag_unread_options
 from alm.tables.names import listing, squash
 from alm.tables.phrases import statement
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once
 from alm.tables.terms import read_years, years_in
 from esg.arrays import Floats, Integers
-from esg.credit.fit import Spreads
-from esg.curve import Curve
 
 _SPREAD = Field("spread", "rate", -0.02, 0.5, "spreads", required=False)
 _FIELDS = (
@@ -25,7 +26,19 @@ _FIELDS = (
 _FIGURES = {"spread": "spreads?|ltas", "yield": "yields?|rendements?"}
 
 
-def read_spreads(keys: TableSource, ratings: tuple[str, ...], curve: Curve, reading: Reading) -> Spreads:
+@dataclass(frozen=True, eq=False)
+class SpreadTable:
+    """One quote for each rating and term, NaN where there is none. The figures are spreads, or annual yields."""
+
+    table: Table
+    rating: Integers
+    term: Floats
+    figures: Floats
+    are_yields: bool
+
+
+@read_once
+def read_spreads(keys: TableSource, ratings: tuple[str, ...], reading: Reading) -> SpreadTable:
     table = open_table(keys.file, keys, _FIELDS, "credit.spreads", reading)
     rating = _ratings(table, ratings)
     wide = {at: years for at in table.free_columns() if (years := years_in(table.header.names[at])) >= 0}
@@ -41,20 +54,18 @@ def read_spreads(keys: TableSource, ratings: tuple[str, ...], curve: Curve, read
                 "term and yield"
             )
         flag_unread_options(table, _SPREAD.name)
+        kind = "spread"
     else:
         kind = table.one_of("spread", "yield")
         term, spread = read_years(table, "term"), table.numbers(kind)
         if kind == "yield":
-            beyond = f"expected at most {curve.last_maturity:g} years, where the curve ends"
-            table.flag(term > curve.last_maturity, "term", beyond)
             table.faults.raise_any()
-            spread = np.log1p(_annual_yields(table, spread, term)) + np.log(curve.price(term)) / term
+            spread = _annual_yields(table, spread, term)
         flag_unread_options(table)
-    quoted = ~np.isnan(spread)
-    if not quoted.any() and not table.faults.problems:
+    if np.isnan(spread).all() and not table.faults.problems:
         table.faults.add("expected at least one spread")
     table.finish()
-    return Spreads(rating[quoted], term[quoted], spread[quoted])
+    return SpreadTable(table, rating, term, spread, kind == "yield")
 
 
 def _annual_yields(table: Table, yields: Floats, term: Floats) -> Floats:

@@ -11,6 +11,7 @@ from alm.tables.names import listing, split_unit, squash
 from alm.tables.opening import Source
 from alm.tables.phrases import is_label, words
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once
 from alm.tables.terms import sample
 from esg.arrays import Floats
 from esg.credit import Migration
@@ -28,6 +29,7 @@ def credit_state(label: str) -> str | None:
     return DEFAULT if squash(label) in ("d", "default", "defaut", "def") else rating_class(label)
 
 
+@read_once
 def read_migration(keys: TableSource, reading: Reading) -> Migration:
     table = _from_in_rows(_open(Source(keys.file, keys, "credit.matrix", reading)))
     rows, columns = _states(table)

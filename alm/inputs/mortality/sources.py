@@ -14,6 +14,7 @@ from alm.tables.labels import label_key, respelt
 from alm.tables.names import squash, suggestion
 from alm.tables.opening import Source
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once
 from liabilities.mortality import MortalityTable
 from liabilities.statutory import NAMES, statutory_tables
 from model_points.table import SEXES
@@ -24,6 +25,7 @@ _OPEN_AGES = {f"{age}+": age for age in range(100, 131, 5)}
 _BIRTH = re.compile(r"naissance|g[ée]n[ée]ration|birth|cohort|\bTG[HF]?\d", re.IGNORECASE)
 
 
+@read_once
 def read_mortality(
     given: MortalitySource | MortalityBySex, key: str, reading: Reading
 ) -> dict[str | None, BySex]:

@@ -17,6 +17,7 @@ from alm.tables import Field, Table, TableOptions, TableSource, open_table
 from alm.tables.fields import Clue
 from alm.tables.idle_keys import refuse_keys
 from alm.tables.reading import Reading
+from alm.tables.reuse import read_once
 
 _BLANK = "(none)"
 
@@ -143,6 +144,7 @@ def _table(
     ]
 
 
+@read_once
 def read_sheets(
     source: TableSource, key: str, reading: Reading, date: datetime.date | None = None
 ) -> list[Sheet]:

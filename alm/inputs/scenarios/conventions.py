@@ -70,19 +70,20 @@ def yearly_cube(
         lambda v: f"expected more than {least[v, 0]:g}{hints[v]}",
     )
 
-    yearly = values[::step].copy()
+    # The zero-coupons, which are most of the table, are not copied: the study keeps `raw` too.
+    yearly, quoted = values[::step, :first_price].copy(), values[::step, first_price:]
     for (index, kind), income in zip(kinds.items(), (*yields, *[0.0] * len(further)), strict=True):
         if raw.names[index] is None:
             yearly[:, index] = 1 / yearly[:, DEFLATOR]
         else:
             yearly[:, index] = _total_return(raw, index, values[:, index], kind, income, reading)
-    quoted, terms = yearly[:, first_price:], raw.maturities[:, None]
+    terms = raw.maturities[:, None]
     rates = _continuous_rates(quoted, terms, coupons)
 
-    odd = np.zeros(yearly.shape, dtype=bool)
+    odd = np.zeros(values[::step].shape, dtype=bool)
     odd[0, DEFLATOR] = np.abs(yearly[0, DEFLATOR] - 1) > 1e-9
     _refuse(raw, values, odd, step, lambda _: "expected 1 in year 0")
-    moves = np.abs(np.diff(np.log(yearly[:, :first_price]), axis=0)) > np.log(_YEARLY_MOVE)
+    moves = np.abs(np.diff(np.log(yearly), axis=0)) > np.log(_YEARLY_MOVE)
     odd[1:, :first_price], odd[:, first_price:] = moves, (rates < _RATES[0]) | (rates > _RATES[1])
     expectations = [f"expected a move of less than {_YEARLY_MOVE:g} times in a year"] * first_price
     expectations += [

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from alm.assembly import shocks
-from alm.assembly.study import Study, build_study
+from alm.assembly.study import Study
 from alm.schema.restating import Data, apart, leaves, together, with_files
 from alm.tables.labels import aligned, respelt, spelt_as
 from alm.tables.reading import Reading
@@ -57,10 +58,12 @@ class _Side:
     @classmethod
     def of(cls, study: Study) -> "_Side":
         reading = Reading(study.path)
+        read = [Path(file.path) for file in study.files if file.path]
 
         def anchored(name: str) -> str:
-            path = reading.locate(name)
-            return str(path.resolve()) if path.exists() else name
+            """Return the full path of a file or folder, even a deleted one. Any other name is a built-in table's."""
+            path = Path(reading.full_path(name))
+            return str(path) if path.exists() or any(file.is_relative_to(path) for file in read) else name
 
         market, funds = apart(with_files(study.data, anchored), reading)
         market.pop("format", None)
@@ -173,7 +176,7 @@ class Hybrids:
             for group in ("assets", "policies")
         }
         rules = (new if "rules" in swapped else old).rules
-        study = build_study(self.data(swapped), Reading(new.path), rules, dates=dates)
+        study = new.restated(self.data(swapped), rules, dates, other=old)
         case = Case.of(study)
         if "assets" in swapped:
             return case

@@ -9,7 +9,7 @@ import pandas as pd
 
 from alm.assembly import shocks
 from alm.assembly.moved_scenarios import side_scenarios
-from alm.assembly.study import Study, build_study
+from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.inputs.study_file import with_overrides
 from alm.schema.restating import leaves, merged
@@ -104,7 +104,7 @@ def _with_own_vectors(study: Study, changes: Mapping[str, Any]) -> Mapping[str, 
 
 def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[Study, Case]:
     data = _laid_over(study.data, _with_own_vectors(study, changes))
-    changed = build_study(data, Reading(study.path), study.rules)
+    changed = study.restated(data)
     case = Case.of(changed, side_scenarios(changed, base.source.units.size))
     if not np.array_equal(case.source.units, base.source.units) or list(case.funds) != list(base.funds):
         raise InputError(Problem(study.path.name, "expected the study's own funds and number of scenarios"))

@@ -10,9 +10,11 @@ import pytest
 import xlsxwriter
 
 import alm
+from alm.assembly.drivers import spreads_over
 from alm.assembly.idle_drivers import idle_drivers
 from alm.inputs.curves.building import read_curve
 from alm.inputs.market.quote_tables import read_quotes
+from alm.inputs.market.reading import price_quotes
 from alm.inputs.market.spreads import read_spreads
 from alm.inputs.market.transition_matrix import read_migration
 from alm.inputs.mortality.layouts import FIELDS, read_series
@@ -44,8 +46,16 @@ def rates(reading, years=(1, 2), file="table.csv", **keys):
     return basis.curve.rate(np.array(years, dtype=float), compounding="annual")
 
 
+def spreads_of(keys, ratings, curve, reading):
+    return spreads_over(curve, read_spreads(keys, ratings, Reading(reading.study_file)))
+
+
 def swaptions(reading, **keys):
-    return read_quotes("swaptions", QuoteSource(file="table.csv", **keys), "rates.swaptions", FLAT, reading)
+    return price_quotes(
+        read_quotes("swaptions", QuoteSource(file="table.csv", **keys), "rates.swaptions", reading),
+        FLAT,
+        reading,
+    )
 
 
 @pytest.mark.parametrize(
@@ -170,12 +180,12 @@ def test_transition_layouts(written, text):
 
 
 def test_spreads_by_tenor_and_continuous_yields(written):
-    wide = read_spreads(
+    wide = spreads_of(
         TableSource(file="table.csv"), ("A",), FLAT, written("rating,6Mo,5 YR,id\nA,0.01,0.02,3\n")
     )
     assert (wide.term.tolist(), wide.spread.tolist()) == ([0.5, 5], [0.01, 0.02])
     reading = written("Continuously compounded,,\nrating,term,yield\nA,5Yr,0.04\n")
-    assert read_spreads(TableSource(file="table.csv"), ("A",), FLAT, reading).spread == pytest.approx(
+    assert spreads_of(TableSource(file="table.csv"), ("A",), FLAT, reading).spread == pytest.approx(
         0.04 - math.log(1.03)
     )
 
