@@ -147,3 +147,19 @@ class AssetClass(Protocol):
 
     def shocked(self, shock: Shock) -> Self:
         """Return the class as it stands just after `shock`. Book values do not move."""
+
+
+class OtherClass(AssetClass, Protocol):
+    """A class that a study adds to bonds, equity, property and structured notes.
+
+    Once read, it is given a `Shock` whose `scaling_market` is that of date 0, so that it can scale its flows to its
+    stated market value.
+    """
+
+    @property
+    def maturities(self) -> int:
+        """How many zero-coupon prices it reads at each date."""
+
+    @property
+    def beta(self) -> float:
+        """Its beta to the equity index, for the PRE break-even."""

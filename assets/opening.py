@@ -4,7 +4,7 @@ import builtins
 from dataclasses import dataclass, replace
 from typing import Self
 
-from assets.asset_class import AssetClass, Regime, Shock
+from assets.asset_class import AssetClass, OtherClass, Regime, Shock
 from assets.bond_book import OpeningBonds
 from assets.holdings import Holding
 from assets.market import Market
@@ -25,8 +25,8 @@ class OpeningAssets:
     provisions: Provisions
     notes: tuple[Split, ...] = ()
     """Every structured note of the study, since unit-linked funds may follow one that the euro fund does not hold."""
-    other_classes: tuple[AssetClass, ...] = ()
-    """The classes that the analyses do not read by name."""
+    other_classes: tuple[OtherClass, ...] = ()
+    """The classes that the study adds to those above."""
     paid_out: float = 0.0
     """What is paid at date 0 by selling assets, as after a mass lapse."""
 
@@ -40,11 +40,6 @@ class OpeningAssets:
     def held_notes(self) -> tuple[Split, ...]:
         """The structured notes that the euro fund holds."""
         return tuple(note for note in self.notes if note.market_value or note.book_value)
-
-    @builtins.property
-    def marked(self) -> tuple[Holding | Split, ...]:
-        """Equity, property and each structured note held: the holdings that have a beta to the equity index."""
-        return (self.equity, self.property, *self.held_notes)
 
     @builtins.property
     def book_value(self) -> float:

@@ -44,7 +44,7 @@ def _controls(sheet: BalanceSheet, fund: Fund) -> list[_Control]:
         "assets_book_value": fund.book_value,
         "assets_market_value": market_value,
         "bonds_book_value": assets.bonds.book_value,
-        "bonds_market_value": market_value - assets.cash - sum(held.market_value for held in assets.marked),
+        "bonds_market_value": assets.bonds.market_value,
     }
     controls = [
         _Control(f"controls.{key}", stated, found[key], max(stated, found[key]))
@@ -61,9 +61,11 @@ def _own_funds_lines(fund: Fund) -> list[str]:
     assets = fund.assets
     amounts = {
         "bonds, with accrued interest": assets.bonds.book_value,
-        "+ equity": assets.equity.book_value,
-        "+ property": assets.property.book_value,
-        **({"+ structured notes": sum(n.book_value for n in assets.notes)} if assets.held_notes else {}),
+        **{
+            f"+ {held.kind.label.lower()}": held.book_value
+            for held in assets.classes
+            if held is not assets.bonds
+        },
         "+ cash": assets.cash,
         "= assets": fund.book_value,
         "- reserves": fund.reserves,

@@ -40,7 +40,6 @@ def idle_drivers(
 
 def _followed(fund: Fund) -> Iterator[str]:
     yield from (reference.index for reference in fund.target_reference.references if reference.index)
-    for held in (fund.assets.equity, fund.assets.property):
-        yield from held.lines.indices if held.lines else ()
+    yield from (index for held in fund.assets.classes for index in held.exposures)
     if fund.has_units:
         yield from (name for product in fund.products for name in product.units.mix)

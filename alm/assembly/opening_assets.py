@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm.assembly.asset_classes import OTHER_CLASSES, OtherClass
+from alm.assembly.asset_classes import OTHER_CLASSES
 from alm.assembly.note_book import NoteBook, read_notes
 from alm.assembly.strategy import build_strategy, purchases, reinvestment_problems, strategy_problems
 from alm.errors import InputError
@@ -15,7 +15,7 @@ from alm.inputs.holdings import read_cash, read_holding
 from alm.schema.settings import Settings
 from alm.tables.labels import collisions
 from alm.tables.reading import Reading
-from assets.asset_class import Shock
+from assets.asset_class import OtherClass, Shock
 from assets.bond_book import OpeningBonds
 from assets.bonds import Bonds, ScaledBonds, neutralised
 from assets.holdings import EQUITY, PROPERTY, Holding

@@ -206,3 +206,7 @@ class ProvisionSettings(Section):
     """The loss on its cost beyond which an equity or property line is written down (PDD). If absent, no line is."""
     pre_years: Annotated[int, Field(ge=3, le=8)] = PRE_YEARS
     """Years over which the PRE is built up."""
+
+
+class AssetKeys(Section):
+    """The base of a further asset class's section. It tells a study with several funds that each holds its own."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alm.projection.consolidation import Insurer
+from assets.asset_class import OtherClass, Regime
 from assets.break_even import break_even
 from assets.holdings import Holding
 from assets.notes.split import Split
@@ -17,17 +18,19 @@ def pre_break_even(insurer: Insurer) -> pd.DataFrame:
     rows = {}
     for name, fund in insurer.funds.items():
         assets = fund.assets
-        held: dict[str, Sequence[Holding | Split]] = {
+        held: dict[str, Sequence[Holding | Split | OtherClass]] = {
             "equity": [assets.equity],
             "property": [assets.property],
             "notes": assets.held_notes,
-            "total": assets.marked,
+            **{
+                other.kind.name: [other]
+                for other in assets.other_classes
+                if other.kind.regime is Regime.R343_10
+            },
         }
-        shock = break_even(
-            *np.array(
-                [(holding.market_value, holding.book_value, holding.beta) for holding in assets.marked]
-            ).T
-        )
+        held["total"] = [holding for holdings in held.values() for holding in holdings]
+        amounts = [(holding.market_value, holding.book_value, holding.beta) for holding in held["total"]]
+        shock = break_even(*np.array(amounts).T)
         shock = None if shock is None or shock < -1 else shock
         for kind, lines in held.items():
             market, book = (

@@ -16,13 +16,8 @@ from alm.reporting.pages.cells import readable
 def balance_sheet(fund: Fund) -> pd.DataFrame:
     """Return the fund's balance sheet at date 0. Liabilities have no market value before a run."""
     assets, unit_linked = fund.assets, fund.unit_linked_reserves
-    others = sum(held.market_value for held in assets.marked) + assets.cash + unit_linked
-    notes = [sum(getattr(note, key) for note in assets.notes) for key in ("book_value", "market_value")]
     rows = {
-        "Bonds": (assets.bonds.book_value, fund.market_value - others),
-        "Equity": (assets.equity.book_value, assets.equity.market_value),
-        "Property": (assets.property.book_value, assets.property.market_value),
-        **({"Structured notes": (notes[0], notes[1])} if assets.held_notes else {}),
+        **{held.kind.label: (held.book_value, held.market_value) for held in assets.classes},
         "Cash": (assets.cash, assets.cash),
         **({"Units": (unit_linked, unit_linked)} if unit_linked else {}),
         "Total assets": (fund.book_value + unit_linked, fund.market_value),

@@ -43,7 +43,8 @@ def _line(accounts: xr.Dataset, name: str) -> Floats:
     if name == "gap":
         return _line(accounts, "credited_rate") - _line(accounts, "ten_year_rate")
     if name == "unrealised":
-        held = [kind for kind in ("bonds", "equity", "property", "notes") if f"{kind}_book" in accounts]
+        held = [str(line).removesuffix("_market") for line in accounts if str(line).endswith("_market")]
+        held.remove("assets")
         return sum(
             (_line(accounts, f"{kind}_market") - _line(accounts, f"{kind}_book") for kind in held),
             np.zeros(()),

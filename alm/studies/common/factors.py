@@ -64,6 +64,7 @@ def _indices(fund: Fund) -> set[str]:
         if held.market_value or bought or (fund.rules.allocation and name not in fund.undescribed):
             found |= {name, *(held.lines.indices if held.lines else ())}
     found |= {"equity"} if fund.assets.held_notes else set()
+    found |= {index for held in fund.assets.other_classes for index in held.exposures}
     if fund.has_units:
         mixed = {name for product in fund.products for name, weight in product.units.mix.items() if weight}
         found |= mixed - {"bonds", "cash"}

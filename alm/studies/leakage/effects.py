@@ -93,12 +93,9 @@ def volumes(study: Study, lines: Mapping[str, list[Bonds]]) -> dict[str, float]:
         for group in lines[name]:
             for factor in ("rates",) if group.rating is None else ("rates", "credit"):
                 found[factor] += float(group.market_value.sum())
-        for factor, held in (("equity", fund.assets.equity), ("property", fund.assets.property)):
-            if held.lines is None:
-                found[factor] += held.market_value
-                continue
-            for place, index in enumerate(held.lines.indices):
-                found[factor_of(index)] += float(held.lines.market_value[held.lines.index == place].sum())
+        for held in fund.assets.classes:
+            for index, value in held.exposures.items():
+                found[factor_of(index)] += value
         notes = {note.name: note for note in fund.assets.notes}
         amounts = [(note.name, note.market_value) for note in fund.assets.held_notes]
         if fund.has_units:
