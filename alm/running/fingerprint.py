@@ -4,6 +4,7 @@ import datetime
 import hashlib
 import sys
 from collections.abc import Iterator, Mapping
+from enum import Enum
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -38,7 +39,7 @@ def _pieces(value: object) -> Iterator[bytes | np.ndarray]:
     kind = type(value)
     if isinstance(value, np.generic):
         yield from _pieces(value.item())
-    elif value is None or isinstance(value, str | int | float | complex | range | datetime.date):
+    elif value is None or isinstance(value, str | int | float | complex | range | datetime.date | Enum):
         yield f"{value!r};".encode()
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype}{value.shape}".encode()
