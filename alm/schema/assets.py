@@ -1,6 +1,6 @@
 """The keys of the assets and of their strategy."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
@@ -209,4 +209,13 @@ class ProvisionSettings(Section):
 
 
 class AssetKeys(Section):
-    """The base of a further asset class's section. It tells a study with several funds that each holds its own."""
+    """The base of a further asset class's section. In a study with several funds, each fund has its own."""
+
+    @classmethod
+    def sections_of(cls, settings: type[Section]) -> tuple[str, ...]:
+        """Return the names of the optional sections of `settings` that describe such a class."""
+        return tuple(
+            name
+            for name, field in settings.model_fields.items()
+            if any(cls in getattr(keys, "__mro__", ()) for keys in get_args(field.annotation))
+        )

@@ -6,11 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from alm.errors import InputError, Problem
+from alm.schema.assets import AssetKeys
+from alm.schema.settings import Settings
 from alm.tables.labels import collisions
 from alm.tables.names import suggestion
 from alm.tables.reading import Reading
 
-_OWN_ONLY = ("bonds", "notes", "balance_sheet", "products", "unit_linked")
+OTHER_ASSET_SECTIONS = AssetKeys.sections_of(Settings)
+_OWN_ONLY = ("bonds", "notes", *OTHER_ASSET_SECTIONS, "balance_sheet", "products", "unit_linked")
 _SHAREABLE = (
     "equity",
     "property",

@@ -8,6 +8,7 @@ from typing import Any
 from alm.assembly import shocks
 from alm.assembly.study import Study
 from alm.schema.restating import Data, apart, leaves, together, with_files
+from alm.schema.ring_fenced import OTHER_ASSET_SECTIONS
 from alm.tables.labels import aligned, respelt, spelt_as
 from alm.tables.reading import Reading
 from alm.valuation.case import Case
@@ -38,7 +39,9 @@ _MARKET = {
     ),
 }
 _FUND = {
-    **dict.fromkeys(("bonds", "notes", "equity", "property", "balance_sheet"), "assets"),
+    **dict.fromkeys(
+        ("bonds", "notes", "equity", "property", *OTHER_ASSET_SECTIONS, "balance_sheet"), "assets"
+    ),
     **dict.fromkeys(("liabilities", "balance_sheet.ppb"), "policies"),
     **dict.fromkeys(("lapses", "products", "unit_linked", "expenses", "tax"), "assumptions"),
     **{
