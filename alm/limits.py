@@ -1,4 +1,4 @@
-"""Sizes beyond which input is refused at once. All lie well above real use."""
+"""Input beyond these sizes is refused at once. They all lie well above real use."""
 
 MAX_HORIZON = 140
 MAX_TERM = 150
@@ -19,4 +19,3 @@ MAX_XML_BYTES = 50 * 2**20
 PROBLEMS_PER_CHECK = 20  # rows listed for one fault of one column; the rest are counted
 MAX_NOTES = 2_000
 MAX_NOTE_YEARS = 30
-MAX_KEPT_BYTES = 4 * 2**20  # a study keeps the bytes of a file up to this size, as well as its checked table

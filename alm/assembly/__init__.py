@@ -1,1 +1,1 @@
-"""From checked inputs to what is projected: risk-neutralisation, cohorts, calibration and shocks."""
+"""Checked tables become what is projected here, by risk-neutralisation, cohorts, calibration and shocks."""

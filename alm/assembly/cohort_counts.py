@@ -1,4 +1,4 @@
-"""Which columns make a fund's cohorts too many, and the mildest rounding that makes them few."""
+"""This module finds which columns make a fund's cohorts too many, and the mildest rounding that makes them few."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ class Crowd(NamedTuple):
 
     @property
     def work(self) -> int:
-        """A set of terms costs about five cohorts."""
+        """Estimate the cost of a projection, in cohorts. A set of crediting terms costs about five."""
         return self.cohorts + 5 * self.terms
 
 
@@ -42,7 +42,7 @@ def written(steps: Steps) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Crowding:
-    """`points` are before any rounding."""
+    """This searches for a rounding that makes fewer cohorts. `points` are before any rounding."""
 
     points: ModelPoints
     decrements: Decrements
@@ -50,7 +50,7 @@ class Crowding:
     keep_last_rate: bool
 
     def count(self, steps: Steps) -> Crowd | None:
-        """None if the rounding takes a row out of a range or of a table."""
+        """Count the cohorts after a rounding, or return None if it takes a row out of a range or of a table."""
         try:
             points = rounded(self.points, steps)
             paths = decrement_paths(
@@ -68,7 +68,7 @@ class Crowding:
                 yield name, step
 
     def offer(self, now: Crowd) -> tuple[dict[Column, float], Crowd] | None:
-        """None if no rounding halves the work. A column that saves less than a quarter of it is left alone."""
+        """Propose a rounding that halves the work, if any does. A column that saves less than a quarter is left."""
         steps, best = dict[Column, float](), now
         for level in range(len(_RATE_STEPS)):
             tried = dict(self._candidates(level))
@@ -84,7 +84,7 @@ class Crowding:
         return (steps, best) if best.work <= now.work / 2 else None
 
     def cause(self, steps: Steps | None) -> str:
-        """The columns to round; or, if there are none, the most varied of those that cannot be."""
+        """Name the columns to round or, if there are none, the most varied of those that cannot be rounded."""
         names = list(steps or [max(_NOT_ROUNDED, key=self._values)])
         listed = " and ".join(
             f"{name} ({self._values(name):,}{' net' * (name == 'guaranteed_rate')} values)" for name in names

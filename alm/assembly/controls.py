@@ -1,4 +1,4 @@
-"""Reconciling the opening balance sheet with the totals that the study states for it.
+"""The opening balance sheet is reconciled with the totals that the study states for it.
 
 Capital is what the assets leave after the liabilities, so a wrong amount would otherwise pass into it unseen.
 """
@@ -15,7 +15,7 @@ _HALF_CENT = 0.005  # amounts are stated to the cent, so even a tolerance of 0 a
 
 @dataclass(frozen=True)
 class _Control:
-    """`key` is within [balance_sheet]. The tolerance is a share of `base`."""
+    """This is one total, as stated and as found. `key` is within [balance_sheet], and `base` sizes the tolerance."""
 
     key: str
     stated: float
@@ -96,10 +96,12 @@ def _refusal(controls: list[_Control], tolerance: float, fund: Fund, reading: Re
 
 
 def reconcile(sheet: BalanceSheet, fund: Fund, reading: Reading) -> None:
-    """Raises InputError if a stated total is missed by more than the tolerance."""
+    """Raise an InputError if a stated total is missed by more than the tolerance."""
     controls, tolerance = _controls(sheet, fund), sheet.tolerance
     if tolerance == "unlimited":
-        if missed := [own.line(DEFAULT_TOLERANCE) for own in controls if own.exceeds(DEFAULT_TOLERANCE)]:
+        if missed := [
+            control.line(DEFAULT_TOLERANCE) for control in controls if control.exceeds(DEFAULT_TOLERANCE)
+        ]:
             reading.warnings.append(
                 'balance_sheet.tolerance is "unlimited", and the balance sheet does not reconcile within the '
                 f"default tolerance: {'; '.join(missed)}"

@@ -1,4 +1,4 @@
-"""From the study's keys and tables to the fund that is projected."""
+"""The study's keys and tables become the fund that is projected."""
 
 import datetime
 from collections.abc import Mapping
@@ -51,7 +51,7 @@ from model_points.weights import Paths, Weights
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """The fund's inputs, each None if it could not be read. `terms` is as in Fund."""
+    """These are a fund's checked inputs. Each is None if it could not be read."""
 
     assets: AssetInputs
     ppb: tuple[float, ...] | None
@@ -68,7 +68,7 @@ class Parts:
 def read_parts(
     settings: Settings, reading: Reading, dates: Mapping[str, datetime.date]
 ) -> tuple[Settings, Parts]:
-    """With the settings, in which each index and note now has one spelling."""
+    """Gather a fund's inputs, and return them with settings in which each index and note has one spelling."""
     attempt, sheet, keys = reading.attempt, settings.balance_sheet, settings.liabilities
     valuation = settings.valuation.date if settings.valuation else None
     assets = read_assets(_dated(settings, dates.get("assets")), dates.get("assets", valuation), reading)
@@ -191,7 +191,7 @@ def _cohorts(parts: Parts, first_reaction: Floats, keep_last_rate: bool, reading
 
 
 def opening_paths(fund: Fund, parts: Parts, central: Scenarios, points: ModelPoints) -> Paths:
-    """Each row's decrements, with the first year's lapses on the curve of `central`."""
+    """Return each row's decrements, with the first year's lapses on the curve of `central`."""
     assert parts.decrements
     market_value = fund.market_value - float(points.column("unit_linked_reserve").sum())
     opening = _opening_state(points, parts, central, fund.lapse_memory, market_value, fund.assets)
@@ -206,7 +206,7 @@ def regrouped(
     points: ModelPoints | None = None,
     stress: Stress | None = None,
 ) -> Fund:
-    """`fund` after a change of curve, lapse laws or `points`: its cohorts hold the first year's lapses."""
+    """Group the cohorts again after a change of curve, lapse laws or `points`: they hold the first year's lapses."""
     points = parts.points if points is None else points
     paths = opening_paths(fund, parts, central, points)
     paths = stress.on(paths) if stress else paths
@@ -231,7 +231,7 @@ def _opening_state(
 def _first_reaction(
     points: ModelPoints, products: tuple[Product, ...], rules: Rules, opening: FundState
 ) -> Floats:
-    """Each row's dynamic lapse rate in year 1."""
+    """Return each row's dynamic lapse rate in year 1."""
     if rules.lapse_law:
         columns = (
             np.array(points.products)[points.product],

@@ -1,4 +1,4 @@
-"""A generator as a study describes it. Calibration waits until something needs it."""
+"""The generator is built as the study describes it. Calibration waits until something needs it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -28,8 +28,11 @@ _HESTON_MISS = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Generation:
-    """With `quotes`, `parameters` are those held fixed; without, they are all of the model's. `twinned` asks
-    for the model of [historical] even under the risk-neutral measure."""
+    """This builds and calibrates the study's generator.
+
+    With `quotes`, `parameters` are those held fixed; without, they are all of the model's. `twinned` asks for the
+    model of [historical] even under the risk-neutral measure.
+    """
 
     settings: Settings
     curve: Curve
@@ -89,7 +92,7 @@ class Generation:
 
     @cached_property
     def premium(self) -> Premium | None:
-        """Where the scenarios use it."""
+        """Fit the historical risk premium, if the scenarios use it."""
         keys = self.settings.historical
         if keys and (
             self.settings.scenarios.measure == "historical" or (self.twinned and keys.assets == "single")
@@ -110,7 +113,7 @@ class Generation:
 
     @property
     def equity_volatility(self) -> ArrayLike:
-        """Under Black-Scholes, and also beyond the horizon."""
+        """Return equity's volatility under Black-Scholes, which also serves beyond the horizon."""
         keys = self.settings.equity
         return self.equity_fit.volatility if self.equity_fit else (keys.volatility if keys else None) or 0.0
 
@@ -130,7 +133,7 @@ class Generation:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Of the fits, which this runs if they have not been."""
+        """Return the warnings of the fits, and run those that have not been run."""
         found, fit = [f"{self.model_name}: {caution}" for caution in self.model.cautions()], self.calibration
         if fit and not fit.converged:
             found.append(

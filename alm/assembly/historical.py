@@ -1,4 +1,4 @@
-"""A study's [historical], checked and fitted."""
+"""The keys of [historical] are checked, and its risk premium is fitted."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Warnings for [inflation], [credit] and [indices] where no fund depends on them."""
+"""A warning names [inflation], [credit] or an index on which no fund depends."""
 
 from collections.abc import Iterator, Mapping
 
@@ -11,19 +11,19 @@ from alm.schema.settings import Settings
 def idle_drivers(
     fund_settings: Mapping[str, Settings], funds: Mapping[str, Fund], parts: Mapping[str, Parts]
 ) -> Iterator[str]:
-    """A study of the generator alone has no fund, and writes and tests them all."""
+    """Warn of each idle section. A study of the generator alone gets no warning, since it tests them all."""
     if not funds:
         return
     settings = next(iter(fund_settings.values()))
-    bonds = [own.assets.bonds for own in parts.values() if own.assets.bonds]
-    indexed = any((own.kind[own.held] == KINDS.index("inflation")).any() for own in bonds)
+    bonds = [inputs.assets.bonds for inputs in parts.values() if inputs.assets.bonds]
+    indexed = any((file.kind[file.held] == KINDS.index("inflation")).any() for file in bonds)
     if settings.inflation and not indexed and all(f.expense_inflation is not None for f in funds.values()):
         yield (
             "[inflation] has no effect on the best estimate: no bond is inflation-linked, and expenses follow it "
             'only if expenses.inflation is "index"'
         )
-    rated = any((own.rating[own.held] != "").any() for own in bonds)
-    bought = any(line.rating for own in fund_settings.values() for line in own.strategy.reinvestment or ())
+    rated = any((file.rating[file.held] != "").any() for file in bonds)
+    bought = any(line.rating for keys in fund_settings.values() for line in keys.strategy.reinvestment or ())
     if settings.credit and not rated and not bought:
         yield (
             "[credit] has no effect on the best estimate: no corporate bond has a rating, and neither has any "

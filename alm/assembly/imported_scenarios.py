@@ -74,7 +74,7 @@ def stored_scenarios(
 
 
 def _generator_keys(settings: Settings) -> list[str]:
-    """Quotes and correlations stay in use, as what `alm validate` tests the table against."""
+    """List the keys that a table makes idle. Quotes and correlations still serve `alm validate`."""
     keys: list[str] = []
     for section, key in (
         ("scenarios", "seed"),
@@ -108,15 +108,15 @@ def _size_problems(cube: RawCube, count: int, years: int, reading: Reading) -> I
 
 
 def _curve_problems(cube: Cube, keys: ScenarioSettings, curve: Curve, reading: Reading) -> Iterator[Problem]:
-    own, maturities = cube.prices[0], cube.maturities
-    slack = _RATE_ROUNDING * maturities[:, None] * own[:, :1] + _PRICE_ROUNDING
-    if (apart := np.abs(own - own[:, :1]) > slack).any():
+    opening, maturities = cube.prices[0], cube.maturities
+    slack = _RATE_ROUNDING * maturities[:, None] * opening[:, :1] + _PRICE_ROUNDING
+    if (apart := np.abs(opening - opening[:, :1]) > slack).any():
         k, scenario = np.argwhere(apart)[0]
         message = f"expected every scenario to start from one curve, but scenario {scenario + 1} differs from the first"
-        yield Problem(cube.label, message, column=f"zc_{maturities[k]:g}", value=f"{own[k, scenario]:g}")
+        yield Problem(cube.label, message, column=f"zc_{maturities[k]:g}", value=f"{opening[k, scenario]:g}")
     # The projection reads whole years only.
     shared = (maturities <= curve.last_maturity) & (maturities >= 1)
-    study, table = curve.price(maturities[shared]), own[shared, 0]
+    study, table = curve.price(maturities[shared]), opening[shared, 0]
     if (np.abs(table - study) <= slack[shared, 0]).all():
         return
     gaps = np.log(study / table) / maturities[shared] * 1e4

@@ -1,4 +1,4 @@
-"""A study, from the manifest of its run."""
+"""A study is restated from the manifest of its run."""
 
 import hashlib
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from alm.tables.reading import InputFile, Reading
 
 
 class Restated(NamedTuple):
-    """`changed` maps the key of each input that is no longer the same to its file."""
+    """This is the study that a manifest describes. `changed` maps the key of each changed input to its file."""
 
     study_file: Path
     data: Data
@@ -20,7 +20,7 @@ class Restated(NamedTuple):
     study_hash: str
 
     def reading(self) -> Reading:
-        """One that knows the study file as it was, so that the new run can be repeated in its turn."""
+        """Start a reading that knows the study file as it was, so that the new run can be repeated in its turn."""
         return Reading(self.study_file, files=[InputFile("study", str(self.study_file), self.study_hash)])
 
 
@@ -37,7 +37,7 @@ def _data(manifest: Mapping[str, Any]) -> Data:
 
 
 def _carried(recorded: str, old: PureWindowsPath, new: Path) -> Path:
-    """Where a path would be if it had moved with a folder, from `old` to `new`. Either may be of another system."""
+    """Return where a path would be if it had moved with a folder, from `old` to `new`, even of another system."""
     path, start = PureWindowsPath(recorded).parts, old.parts
     pairs = zip(path, start, strict=False)
     shared = next((n for n, (a, b) in enumerate(pairs) if a != b), min(len(path), len(start)))
@@ -49,13 +49,13 @@ def _is_within(recorded: str, old: str) -> bool:
 
 
 def _place(recorded: str, old: str, folder: Path) -> Path:
-    """Where an input is now, if the study file `old` has moved to `folder`."""
+    """Return where an input is now, if the study file `old` has moved to `folder`."""
     moved = _carried(recorded, PureWindowsPath(old).parent, folder)
     return moved if _is_within(recorded, old) or moved.exists() else Path(recorded)
 
 
 def _study_folder(paths: list[str], old: str, output: Path, first_parent: str | None) -> Path:
-    """The study that was copied or moved with the output folder; failing that, the one that was run."""
+    """Find the study that was copied or moved with the output folder, or else the one that was run."""
     study = PureWindowsPath(old)
     if first_parent:
         nearby = [_carried(str(study.parent), PureWindowsPath(first_parent), output.parent).resolve()]
@@ -63,9 +63,9 @@ def _study_folder(paths: list[str], old: str, output: Path, first_parent: str | 
         # The folder does not say where it was written.
         nearby = [folder for folder in output.parents if (folder / study.name).is_file()][:1]
     recorded = [Path(old).parent] if Path(old).is_absolute() else []
-    own = [path for path in paths if _is_within(path, old)]
+    within = [path for path in paths if _is_within(path, old)]
     for folder in (*nearby, *recorded, output.parent):
-        if any(_place(path, old, folder).is_file() for path in own):
+        if any(_place(path, old, folder).is_file() for path in within):
             return folder
     return [*recorded, output.parent][0]
 
@@ -81,7 +81,7 @@ def _digest(path: Path) -> str | None:
 def restate(
     manifest: Mapping[str, Any], output: Path, inputs: Path | None, first_parent: str | None = None
 ) -> Restated:
-    """`inputs` is the study's folder, if it is given. `first_parent` held the output folder when it was written."""
+    """Restate the study. `inputs` is its folder, if given; `first_parent` held the output folder at first."""
     files, label = manifest["inputs"], str(output / "manifest.json")
     if frames := [file["key"] for file in files if file["path"] is None]:
         raise InputError(

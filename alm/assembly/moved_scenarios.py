@@ -1,4 +1,4 @@
-"""The study's scenarios, fewer or moved, on the same draws."""
+"""Shocks and side runs use the study's scenarios, fewer or moved, on the same draws."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,7 @@ _MOST_KEPT = 4096  # scenarios held in memory
 
 @dataclass(frozen=True, eq=False)
 class _First:
-    """Blocks are kept, since dozens of runs read the same ones."""
+    """These are the first scenarios of a source. Their blocks are kept, since dozens of runs read the same ones."""
 
     source: ScenarioSource
     count: int
@@ -39,7 +39,7 @@ class _First:
 
 
 def side_scenarios(study: Study, count: int, raw: ScenarioSource | None = None) -> ScenarioSource:
-    """The first `count`, matched among themselves if the study matches moments."""
+    """Return the first `count` scenarios, matched among themselves if the study matches moments."""
     raw = raw or study.raw_scenarios
     first = _First(raw, min(count, raw.units.size))
     if study.settings.scenarios.moment_matching:
@@ -49,7 +49,7 @@ def side_scenarios(study: Study, count: int, raw: ScenarioSource | None = None) 
 
 @dataclass(frozen=True, eq=False)
 class Rebased:
-    """`source` moved from one curve to another by a deterministic factor, which keeps every martingale."""
+    """This is `source` moved from one curve to another by a deterministic factor, which keeps every martingale."""
 
     source: ScenarioSource
     old: Curve
@@ -67,7 +67,10 @@ class Rebased:
         return replace(
             block,
             deflator=block.deflator * scale,
-            prices=[own * ratio[t + 1 : t + 1 + len(own)] / ratio[t] for t, own in enumerate(block.prices)],
+            prices=[
+                prices * ratio[t + 1 : t + 1 + len(prices)] / ratio[t]
+                for t, prices in enumerate(block.prices)
+            ],
             equity=block.equity / scale,
             property=block.property / scale,
             indices={name: index / scale for name, index in block.indices.items()},
@@ -75,7 +78,7 @@ class Rebased:
 
 
 def scaled_volatility(study: Study, rates: float, indices: float, count: int) -> ScenarioSource:
-    """Nothing is calibrated again. Raises ValueError if the rate model refuses the parameters."""
+    """Scale the volatilities without calibrating again. Raise ValueError if the rate model refuses them."""
     generation = study.generation
     assert generation
     base = generation.generator

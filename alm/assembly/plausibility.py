@@ -1,4 +1,4 @@
-"""Warnings for values that are legal but unlikely, such as an amount in thousands or 0.1 meant as 0.1%.
+"""Values that are legal but unlikely, such as an amount in thousands or 0.1 meant as 0.1%, get a warning.
 
 Rows are judged by the reserves that they hold, since any real portfolio has a few odd ones.
 """
@@ -58,13 +58,13 @@ def _tiny_amounts(fund: Fund) -> Iterator[str]:
 
 
 def _savings(policies: PolicyFile) -> Floats:
-    """With a year's premium, since a new contract with regular premiums has hardly any reserve."""
+    """Return the reserves with a year's premium, since a new contract with premiums has hardly any reserve."""
     points = policies.exact
     return points.reserve + points.column("unit_linked_reserve") + points.column("premium")
 
 
 def _small_policies(fund: Fund, policies: PolicyFile) -> Iterator[str]:
-    """Judged by the number of policies, since reserves in thousands weigh nothing beside the others."""
+    """Warn of tiny policies by their number, since reserves in thousands weigh nothing beside the others."""
     points = policies.exact
     savings = _savings(policies)
     counts = np.bincount(points.product, points.policies * (savings > 0))
@@ -83,7 +83,7 @@ def _small_policies(fund: Fund, policies: PolicyFile) -> Iterator[str]:
 
 
 def _affected(policies: PolicyFile, odd: Mask, reserves: Floats) -> str | None:
-    """The start of a warning about these rows, if they hold enough of the reserves."""
+    """Return the start of a warning about these rows, if they hold enough of the reserves."""
     held, total = reserves[odd].sum(), reserves.sum()
     if held <= _MATERIAL * total:
         return None

@@ -1,4 +1,4 @@
-"""Each product's rules, and the indices that those rules name."""
+"""Each product's rules are built, and the indices that those rules name are checked."""
 
 from collections.abc import Iterator
 
@@ -16,28 +16,38 @@ _MATERIAL_UNITS = 0.01  # as a share of the fund's reserves on both supports
 
 
 def _units(settings: Settings, name: str) -> keys.UnitLinked | None:
-    own = settings.products.get(name)
-    return (own and own.unit_linked) or settings.unit_linked
+    product_keys = settings.products.get(name)
+    return (product_keys and product_keys.unit_linked) or settings.unit_linked
 
 
 def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product, ...]:
     products = []
     for name in names:
-        own, units, fund = settings.products.get(name, keys.Product()), _units(settings, name), NO_UNITS
+        product_keys, units, fund = (
+            settings.products.get(name, keys.Product()),
+            _units(settings, name),
+            NO_UNITS,
+        )
         if units:
             law = keys.dynamic_law(units.dynamic_switch)
             fund = UnitLinkedFund(units.mix, units.fund_fee, units.to_unit_linked, units.to_euro, law)
-        dynamic = keys.dynamic_law(own.dynamic or settings.lapses.dynamic)
+        dynamic = keys.dynamic_law(product_keys.dynamic or settings.lapses.dynamic)
         products.append(
             Product(
-                dynamic, own.spread, own.policy_cost, own.claim_cost, own.claim_rate, own.reserve_rate, fund
+                dynamic,
+                product_keys.spread,
+                product_keys.policy_cost,
+                product_keys.claim_cost,
+                product_keys.claim_rate,
+                product_keys.reserve_rate,
+                fund,
             )
         )
     return tuple(products)
 
 
 def euro_only_products(settings: Settings, names: tuple[str, ...]) -> tuple[int, ...]:
-    """The numbers of the products whose dynamic lapses spare the units."""
+    """Return the numbers of the products whose dynamic lapses spare the unit-linked reserves."""
     sections = [_units(settings, name) for name in names]
     return tuple(n for n, units in enumerate(sections) if units and units.dynamic_lapses == "euro-only")
 
@@ -45,7 +55,7 @@ def euro_only_products(settings: Settings, names: tuple[str, ...]) -> tuple[int,
 def dynamic_lapse_warnings(
     settings: Settings, points: ModelPoints, products: tuple[Product, ...], own_law: bool
 ) -> Iterator[str]:
-    """Where dynamic lapses take a material amount of units, and the study has not said that they should."""
+    """Warn where dynamic lapses take much of the unit-linked reserves, and the study has not said they should."""
     if points.unit_linked_reserve is None:
         return
     units = points.unit_linked_reserve
@@ -75,7 +85,10 @@ def product_problems(
     if not reading.sound("products", "unit_linked", "notes"):
         return
     described = {"unit_linked": settings.unit_linked}
-    described |= {f"products.{name}.unit_linked": own.unit_linked for name, own in settings.products.items()}
+    described |= {
+        f"products.{name}.unit_linked": product_keys.unit_linked
+        for name, product_keys in settings.products.items()
+    }
     for key, units in described.items():
         for name in units.mix if units else ():
             yield from index_problems(settings, name, f"{key}.mix", reading, also=("bonds", "cash", *notes))

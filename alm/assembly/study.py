@@ -1,4 +1,4 @@
-"""A study, read whole: every problem at once, or everything that a valuation needs."""
+"""A study is read and then assembled. It gives every problem at once, or all that a valuation needs."""
 
 import datetime
 from collections.abc import Mapping
@@ -42,9 +42,10 @@ from esg.stored import StoredScenarios
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """`path` and `warnings` are for users; the rest is the engine's.
+    """A study holds the checked inputs of a closing, and the funds and scenarios assembled from them.
 
-    A study of the generator alone has no funds. `rate_quotes` are those that [rates] chooses.
+    `path` and `warnings` are for users; the rest is the engine's. A study of the generator alone has no funds.
+    `rate_quotes` are those that [rates] chooses.
     """
 
     path: Path
@@ -101,7 +102,7 @@ class Study:
 
     @property
     def central(self) -> Scenarios:
-        """The certainty-equivalent scenario."""
+        """Return the certainty-equivalent scenario."""
         return self.drivers.central(self.curve, self.insurer.terms)
 
     @property
@@ -114,22 +115,24 @@ class Study:
 
     @property
     def drawn_years(self) -> int:
-        """The horizon over which credit and inflation are drawn. Their draws depend on it, so a table that
-        records its own gets the same draws again."""
+        """Return the horizon over which credit and inflation are drawn.
+
+        Their draws depend on it, so a table that records its own horizon gets the same draws again.
+        """
         if isinstance(self.origin, Generation):
             return self.settings.valuation.horizon
         return max(len(self.origin.deflator) - 1, self.origin.drawn_years or 0)
 
     @cached_property
     def raw_scenarios(self) -> ScenarioSource:
-        """Before any moment matching."""
+        """Return the scenarios before any moment matching."""
         keys = self.settings.scenarios
         source = self.origin.generator if isinstance(self.origin, Generation) else self.origin
         return self.drivers.over(source, Sampling(keys.count, keys.seed, keys.sampling), self.drawn_years)
 
     @cached_property
     def scenarios(self) -> ScenarioSource:
-        """As the fund is projected on them."""
+        """Return the scenarios on which the funds are projected."""
         if self.settings.scenarios.moment_matching:
             return MomentMatched(self.raw_scenarios, self.curve, self.insurer.terms)
         return self.raw_scenarios
@@ -223,7 +226,7 @@ def build_study(
 def _read_funds(
     data: Mapping[str, Any], reading: Reading, dates: Mapping[str, datetime.date]
 ) -> tuple[Settings, dict[str, Settings], dict[str, Parts]]:
-    """The study's own settings, then each fund's settings and inputs. A lone fund has no name."""
+    """Return the study's settings, then each fund's settings and inputs. A lone fund has no name."""
     if "funds" not in data:
         has_fund = not data.keys().isdisjoint(FUND_SECTIONS)
         settings = validate(data, reading, optional=() if has_fund else FUND_SECTIONS)
@@ -280,7 +283,7 @@ def _maturities_needed(
 
 
 def _yields(settings: Settings, parts: Mapping[str, Parts]) -> tuple[float, float]:
-    """Of equity and property."""
+    """Return the income yields of equity and of property."""
     if "" in parts:
         return parts[""].assets.yields
     return getattr(settings.equity, "dividend_yield", None) or 0.0, getattr(

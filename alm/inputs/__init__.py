@@ -1,1 +1,1 @@
-"""The study file and the tables that it names: read, checked and assembled."""
+"""The readers of this package return the study's tables, checked. They model nothing."""

@@ -1,4 +1,4 @@
-"""The bond inventory."""
+"""The inventory of bonds is read and checked."""
 
 import datetime
 import re
@@ -111,7 +111,7 @@ _NO_RATING = "(none)"
 
 @dataclass(frozen=True, eq=False)
 class BondFile:
-    """Every row of the table, `held` or not. `rating` is a class, or "" for a line without credit risk."""
+    """This is every row of the inventory, `held` or not. `rating` is a class, or "" where there is no credit risk."""
 
     table: Table
     held: np.ndarray
@@ -124,8 +124,10 @@ class BondFile:
         return int(self.amounts[2][self.held].max(initial=0))
 
     def credit_quality(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """Which rows are corporate, and their rating classes, with or without [credit]. None if the table
-        does not tell the issuers."""
+        """Return which rows are corporate, and their rating classes, with or without [credit].
+
+        The result is None if the table does not tell the issuers.
+        """
         table = copy(self.table)
         table.report = replace(table.report, columns=[])
         if not table.has("issuer"):
@@ -137,7 +139,7 @@ class BondFile:
         return corporate, np.where(rating == "", NOT_RATED, rating)
 
     def groups(self, ratings: tuple[str, ...], kept: Floats | float = 1.0) -> list[Bonds]:
-        """By kind and rating. `ratings` are those of the scenarios, and `kept` scales the market values."""
+        """Group the lines by kind and rating. `ratings` are the scenarios', and `kept` scales the market values."""
         expected = f"expected a rating of the transition matrix: {', '.join(ratings)}"
         self.table.flag(self.held & ~np.isin(self.rating, ["", *ratings]), "rating", expected)
         self.table.faults.raise_any()
@@ -152,7 +154,7 @@ class BondFile:
 
 
 class _Modelled(NamedTuple):
-    """Whether the study models inflation and credit, and the rating that it gives to bonds that have none."""
+    """This says whether the study models inflation and credit, and which rating it gives to bonds that have none."""
 
     inflation: bool
     credit: bool

@@ -1,4 +1,4 @@
-"""How to recognise the optional columns of policies and bonds under names that are not the usual ones."""
+"""These clues recognise the optional columns of policies and bonds under names that are not the usual ones."""
 
 import datetime
 import re
@@ -33,7 +33,7 @@ def _ratings(texts: list[str], _: datetime.date | None) -> bool:
 
 
 def _agency_ratings(texts: list[str], date: datetime.date | None) -> bool:
-    """A, B, C and small numbers could be any code."""
+    """Only an agency's longer ratings are evidence, since A, B, C and small numbers could be any code."""
     telling = [text for text in texts if text[:2].isalpha() and len(text) > 1]
     return _ratings(texts, date) and any(rating_class(text) not in (None, NOT_RATED) for text in telling)
 

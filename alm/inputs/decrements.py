@@ -1,4 +1,4 @@
-"""Each product's mortality and lapse tables, checked against the policies that use them."""
+"""Each product's mortality and lapse tables are read, and checked against the policies that use them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -57,10 +57,10 @@ def read_decrements(settings: Settings, policies: PolicyFile | None, reading: Re
 
 def _penalties(settings: Settings, products: Sequence[str], reading: Reading) -> list[LapseTable] | None:
     tables = dict.fromkeys(products, LapseTable(np.zeros((1, 1))))
-    for name, own in (settings.products or {}).items():
+    for name, product_keys in (settings.products or {}).items():
         key = f"products.{name}.surrender_penalty"
-        if own.surrender_penalty is not None:
-            read = reading.attempt(read_lapses, own.surrender_penalty, key, reading)
+        if product_keys.surrender_penalty is not None:
+            read = reading.attempt(read_lapses, product_keys.surrender_penalty, key, reading)
             table = read and respelt(read, [name]).get(name, read.get(None))
             if read and not table:
                 reading.problems.append(
@@ -78,7 +78,10 @@ def _by_product(
     """A product's own key comes first, then the rows for it in the study's table, then that table."""
     section, name = key.split(".")
     given: dict[str | None, tuple[str, Any]] = {None: (key, getattr(getattr(settings, section), name, None))}
-    given |= {p: (f"products.{p}.{name}", getattr(own, name)) for p, own in (settings.products or {}).items()}
+    given |= {
+        p: (f"products.{p}.{name}", getattr(product_keys, name))
+        for p, product_keys in (settings.products or {}).items()
+    }
     read = {
         product: (own_key, reading.attempt(reader, value, own_key, reading))
         for product, (own_key, value) in given.items()

@@ -1,4 +1,4 @@
-"""A policy table's guaranteed rates, brought to rates net of loadings."""
+"""The guaranteed rates of a policy table are read as rates net of loadings."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def _less(gross: Floats, loading: Floats) -> Floats:
 
 
 def lifetime_guarantee(table: Table, loading: Floats) -> Floats:
-    """With a net and a gross column, each row fills in either."""
+    """Read the lifetime guaranteed rate. With a net and a gross column, each row fills in either."""
     if table.has_both(_NET, _GROSS):
         before = len(table.faults.problems)
         net, gross = table.numbers(_NET, blank=True), table.numbers(_GROSS, blank=True)
@@ -38,7 +38,7 @@ def lifetime_guarantee(table: Table, loading: Floats) -> Floats:
 
 
 def temporary_guarantee(table: Table, loading: Floats) -> tuple[Floats, Floats]:
-    """The rate and its years, both 0 where there is none."""
+    """Read the temporary guaranteed rate and its years, which are both 0 where there is none."""
     names = ("temporary_rate", "gross_temporary_rate")
     absent = None if any(map(table.has, (*names, "temporary_years"))) else "none"
     name, before = names[0] if absent else table.one_of(*names), len(table.faults.problems)

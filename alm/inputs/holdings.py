@@ -1,4 +1,4 @@
-"""Equity, property and cash: as keys of the study, or from an inventory."""
+"""Equity, property and cash are read from the keys of the study, or from an inventory."""
 
 import datetime
 from dataclasses import replace
@@ -127,7 +127,7 @@ def _indices(table: Table, key: str, known: tuple[str, ...]) -> tuple[list[str],
 
 
 def _holding(lines: Lines, key: str, settings: Settings, betas: Floats | None) -> Holding:
-    """With as few lines as give the same figures."""
+    """Return the holding with as few lines as give the same figures."""
     stated = getattr(settings, key).beta
     beta = float(key == "equity") if stated is None else stated
     if betas is not None and lines.market_value.any():
@@ -158,7 +158,7 @@ def read_cash(given: float | TableSource, reading: Reading, date: datetime.date 
 def ppb_vintages(
     given: list[float] | dict[str, float], date: datetime.date, reading: Reading
 ) -> tuple[float, ...]:
-    """Oldest first. What was allocated for year N is due in year N + 8 (Code des assurances, A132-16)."""
+    """Return the PPB by vintage, oldest first. That of year N is due in year N + 8 (Code des assurances, A132-16)."""
     if isinstance(given, list):
         return tuple(given)
     # The last allocation was made at the latest 31 December.

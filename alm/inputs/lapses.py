@@ -1,4 +1,4 @@
-"""Surrender rates: one rate, a list by seniority, or a table by seniority, age and product."""
+"""Surrender rates are read as one rate, a list by seniority, or a table by seniority, age and product."""
 
 from collections import Counter
 
@@ -32,7 +32,7 @@ _HIGH_RATE = 0.25
 def read_lapses(
     given: float | list[float] | TableSource, key: str, reading: Reading
 ) -> dict[str | None, LapseTable]:
-    """Tables by product; the one under None serves them all."""
+    """Read the tables by product. The one under None serves every product."""
     if isinstance(given, TableSource):
         tables = _from_table(open_table(given.file, given, _FIELDS, key, reading, ""))
     else:
@@ -57,15 +57,15 @@ def _from_table(table: Table) -> dict[str | None, LapseTable]:
     table.flag(twice, blamed, f"expected one rate for each; {table.key}.where can pick one of several tables")
     tables: dict[str | None, LapseTable] = {}
     for code, name in enumerate(products):
-        own = product == code
-        rates = np.full((age[own].max() + 1, seniority[own].max() + 1), np.nan)
-        rates[age[own], seniority[own]] = rate[own]
+        rows = product == code
+        rates = np.full((age[rows].max() + 1, seniority[rows].max() + 1), np.nan)
+        rates[age[rows], seniority[rows]] = rate[rows]
         tables[name] = LapseTable(rates)
         if np.isnan(rates).all():
             table.faults.add("expected at least one rate" + f" for product {name}" * (name is not None))
             continue
         gaps = np.flatnonzero(np.isnan(rates[0]))
-        if len(rates) == 1 and (gaps := gaps[gaps > seniority[own].min()]).size:
+        if len(rates) == 1 and (gaps := gaps[gaps > seniority[rows].min()]).size:
             of = f" of product {name}" * (name is not None)
             table.faults.add(f"no rate for seniority {listing(gaps)}{of}; expected every year up to the last")
     table.finish()
@@ -73,7 +73,7 @@ def _from_table(table: Table) -> dict[str | None, LapseTable]:
 
 
 def _long_form(table: Table) -> tuple[list[str | None], Integers, Floats, Floats, Floats]:
-    """Products, then product, age, seniority and rate, which broadcast to [column, row].
+    """Return the products, then the product, age, seniority and rate, which broadcast to [column, row].
 
     A table with no column of rates is wide: its columns are seniorities, ages or products.
     """

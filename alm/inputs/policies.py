@@ -1,4 +1,4 @@
-"""The policy table."""
+"""The policy table is read and checked."""
 
 import datetime
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _WHOLE = ("product", "sex", "age", "generation", "seniority", "term", "temporary
 
 @dataclass(frozen=True, eq=False)
 class PolicyFile:
-    """The points, and the means to blame one of their rows. `exact` is before any rounding."""
+    """These are the model points, with the means to report a fault in their rows. `exact` is before rounding."""
 
     points: ModelPoints
     exact: ModelPoints
@@ -123,7 +123,7 @@ def _ages(table: Table, date: datetime.date | None) -> dict[str, Floats]:
 
 
 def _terms(table: Table, seniority: Floats, date: datetime.date | None) -> Floats:
-    """Years left; NaN for whole life."""
+    """Read the years that each contract has left, with NaN for whole life."""
     names = ("term", "maturity_date", "contract_term")
     if not any(map(table.has, names)):
         return table.numbers("term", absent="whole life")

@@ -1,4 +1,4 @@
-"""The columns of a policy table, with their usual French and Prophet names."""
+"""These are the columns of a policy table, with their usual French and Prophet names."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""A policy table's unit-linked reserves, death floors and premiums."""
+"""A policy table may also give unit-linked reserves, death floors and premiums."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _GROUPS = (
 
 
 def optional_columns(table: Table) -> dict[str, Floats]:
-    """An empty amount is 0."""
+    """Read the optional columns that the table has. An empty amount is 0."""
     columns: dict[str, Floats] = {}
     for amount, needed, optional in _GROUPS:
         if not table.has(amount):

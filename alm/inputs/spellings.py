@@ -1,4 +1,4 @@
-"""Bringing each label to one spelling as a study is read, so that the engine can compare names exactly.
+"""Each label is brought to one spelling as a study is read, so that the engine can compare names exactly.
 
 An index is spelt as in its section, a note as in its term sheet, and a product as in its section if it has one.
 """
@@ -23,7 +23,7 @@ def _updated(section: Keys, **keys: Any) -> Keys:
 
 
 def with_index_spellings(settings: Settings, notes: Sequence[str] = ()) -> Settings:
-    """The keys that refer to an index or a note: mixes, crediting references and scr.indices."""
+    """Respell the keys that refer to an index or a note: mixes, crediting references and scr.indices."""
     known = ["bonds", "cash", "equity", "property", *(settings.indices or ()), *notes]
 
     def names_in(section: Any, key: str) -> Any:
@@ -33,13 +33,13 @@ def with_index_spellings(settings: Settings, notes: Sequence[str] = ()) -> Setti
     crediting, products = settings.crediting, settings.products
     if crediting and crediting.references:
         references = [
-            _updated(own, index=own.index and spelt_as(own.index, known)) for own in crediting.references
+            _updated(keys, index=keys.index and spelt_as(keys.index, known)) for keys in crediting.references
         ]
         crediting = _updated(crediting, references=references)
     if products:
         products = {
-            name: _updated(own, unit_linked=names_in(own.unit_linked, "mix"))
-            for name, own in products.items()
+            name: _updated(keys, unit_linked=names_in(keys.unit_linked, "mix"))
+            for name, keys in products.items()
         }
     return _updated(
         settings,
@@ -54,5 +54,7 @@ def with_product_spellings(policies: PolicyFile, settings: Settings) -> PolicyFi
     names = tuple(respelt(dict.fromkeys(policies.points.products), settings.products or ()))
     if names == policies.points.products:
         return policies
-    points, exact = (replace(own, products=names) for own in (policies.points, policies.exact))
+    points, exact = (
+        replace(model_points, products=names) for model_points in (policies.points, policies.exact)
+    )
     return replace(policies, points=points, exact=exact)

@@ -1,4 +1,4 @@
-"""study.toml as plain data, with the overrides of the command line."""
+"""The study file is read as plain data, and the overrides of the command line are laid over it."""
 
 import re
 import tomllib
@@ -59,7 +59,7 @@ def _check_paths(data: Mapping[str, Any], name: str) -> None:
 
 
 def parse_override(text: str) -> tuple[str, Any]:
-    """section.key=VALUE, where VALUE is TOML, or else a bare string."""
+    """Read section.key=VALUE, where VALUE is TOML, or else a bare string."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key or not value:
         raise InputError(Problem("--set", "expected section.key=VALUE", value=text))
@@ -90,7 +90,7 @@ def parse_overrides(texts: list[str]) -> dict[str, Any]:
 
 
 def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of `data` with each dotted key set, or removed if its value is None. Nothing else moves."""
+    """Return a copy of `data` with each dotted key set, or removed if its value is None."""
     result = dict(data)
     for key, value in overrides.items():
         *parents, last = (
@@ -123,7 +123,7 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
 
 
 def _plain(value: Any) -> Any:
-    """Python's and numpy's values as TOML would give them."""
+    """Convert Python's and numpy's values to those that TOML would give."""
     if isinstance(value, Path):
         return str(value.absolute())
     if isinstance(value, Mapping):

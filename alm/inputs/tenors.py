@@ -1,4 +1,4 @@
-"""Lengths of time given as years, or by a date."""
+"""Whole years, elapsed or left, are read from a column of years or from a column of dates."""
 
 import datetime
 
@@ -16,7 +16,7 @@ def years_until(dates: Dates, start: datetime.date) -> Floats:
 
 
 def years_since(dates: Dates, end: datetime.date, rounding: str | None) -> Floats:
-    """Anniversaries passed, unless `rounding` is "nearest" or "up". NaN for NaT."""
+    """Count the anniversaries passed, unless `rounding` is "nearest" or "up". A missing date gives NaN."""
     known = ~np.isnat(dates)
     if known.any() and (span := np.ptp(dates[known]).astype(int) + 1) < dates.size:
         # The calendar is slow, and a long file has more rows than days.
@@ -32,8 +32,10 @@ def years_since(dates: Dates, end: datetime.date, rounding: str | None) -> Float
 def years_left(
     table: Table, years: str, until: str, date: datetime.date | None, *, blank: bool = False
 ) -> Floats:
-    """Whole years to run, from column `years` or from the dates in `until`, which round to the nearest year
-    and to at least 1. A table that has both must agree with itself."""
+    """Read the whole years to run, from the column `years` or from the dates in `until`.
+
+    Dates round to the nearest year, and to at least 1. A table that has both columns must agree with itself.
+    """
     # A header such as "maturity" may stand over either.
     if until in table.positions and not table.has(years) and until not in table.options.columns:
         texts = table.cells(table.positions[until]).take(slice(1000)).distinct()[0]
@@ -59,7 +61,7 @@ def years_left(
 def years_elapsed(
     table: Table, years: str, since: str, date: datetime.date | None
 ) -> tuple[Floats, Dates | None]:
-    """Whole years gone by, from column `years` or from the dates in `since`; and those dates, if read."""
+    """Read the whole years gone by, from the column `years` or from the dates in `since`, and any such dates."""
     chosen, both = table.one_of(years, since), table.has_both(years, since)
     stated = table.numbers(years) if chosen == years else None
     if stated is not None and not both:

@@ -1,1 +1,1 @@
-"""The sections of study.toml. A key's docstring is its entry in the manual."""
+"""This package describes and checks the sections of study.toml. A key's docstring is its entry in the manual."""

@@ -1,4 +1,4 @@
-"""The keys of profit sharing and crediting."""
+"""These are the keys of profit sharing and crediting."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""The keys of further indices, inflation and credit."""
+"""These are the keys of further indices, inflation and credit."""
 
 from typing import Annotated, Self
 

@@ -1,4 +1,4 @@
-"""Keys that take several forms."""
+"""Some keys take several forms, such as a number, a list or a table."""
 
 from typing import Annotated, Any
 
@@ -9,7 +9,7 @@ from alm.tables.options import TableSource
 
 
 def shape(value: Any) -> str:
-    """Which form of a key was given. Messages leave these tags out."""
+    """Say which form of a key was given. Messages leave these tags out."""
     if isinstance(value, list):
         return "<list>"
     return (

@@ -1,4 +1,4 @@
-"""The keys of the historical measure."""
+"""These are the keys of the historical measure."""
 
 from typing import Annotated, Literal, Self
 

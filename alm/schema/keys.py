@@ -1,4 +1,4 @@
-"""Building blocks of the study file's schema."""
+"""These types and lists are shared by the sections of the study file."""
 
 import datetime
 import re

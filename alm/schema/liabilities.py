@@ -1,4 +1,4 @@
-"""The keys of the policies, their products and their behaviour."""
+"""These are the keys of the policies, their products and their behaviour."""
 
 from typing import Annotated, Any, Literal, Self
 

@@ -1,4 +1,4 @@
-"""The keys of the curve and of the scenarios."""
+"""These are the keys of the curve and of the scenarios."""
 
 import re
 from typing import Annotated, Literal, Self

@@ -1,4 +1,4 @@
-"""A note's term sheet, and the keys of its pricing."""
+"""These are the keys of a structured note's term sheet, and of its pricing."""
 
 from typing import Annotated, Literal
 

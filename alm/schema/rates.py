@@ -1,4 +1,4 @@
-"""The study's keys for rate models, quotes and their studies."""
+"""These are the keys of rate models, of their quotes and of their comparison."""
 
 from typing import Annotated, Literal
 

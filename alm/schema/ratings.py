@@ -1,4 +1,4 @@
-"""Ratings as agencies and supervisors write them."""
+"""Ratings are read as agencies and supervisors write them."""
 
 import re
 
@@ -14,7 +14,7 @@ _CLASSES = {
 
 
 def rating_class(label: str) -> str | None:
-    """The class of an agency's letters or of a credit quality step; "NR" if not rated, None if unknown."""
+    """Return the class of an agency's letters or of a credit quality step: "NR" if not rated, None if unknown."""
     text = re.sub(r"[\s_]", "", label).upper().replace("\u2212", "-").replace("\u2013", "-")
     # The Tripartite Template and the reporting templates give step 9 where there is no rating.
     if text in _NOT_RATED or re.fullmatch(r"(?:CQS)?9(?:[.,]0)?", text):

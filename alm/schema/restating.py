@@ -1,4 +1,4 @@
-"""A study's keys as plain data: taken apart, laid over one another, and put together again."""
+"""A study's keys, as plain data, are taken apart, laid over one another, and put together again."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -31,7 +31,7 @@ def merged(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Data:
 
 
 def leaves(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each value under its dotted key."""
+    """Give each value under its dotted key."""
     for key, value in data.items():
         if isinstance(value, Mapping):
             yield from leaves(value, f"{prefix}{key}.")
@@ -40,7 +40,7 @@ def leaves(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 
 
 def with_files(data: Mapping[str, Any], change: Callable[[str], str]) -> Data:
-    """`change` is given each text that may name a file."""
+    """Return the keys with `change` applied to each text that may name a file."""
 
     def changed(key: str, value: Any) -> Any:
         if isinstance(value, Mapping):
@@ -51,7 +51,7 @@ def with_files(data: Mapping[str, Any], change: Callable[[str], str]) -> Data:
 
 
 def apart(data: Mapping[str, Any], reading: Reading) -> tuple[Data, dict[str, Data]]:
-    """The market's sections, and each fund's whole. A lone fund has no name.
+    """Separate the market's sections from those of each fund. A lone fund has no name.
 
     Control totals are left out, since they hold only for the study as a whole.
     """
@@ -71,11 +71,11 @@ def _without_controls(fund: Data) -> Data:
 
 
 def own_sections(whole: Mapping[str, Any]) -> Data:
-    """Of a fund that is written as a whole study."""
-    own = {name: keys for name, keys in whole.items() if name in FUND_OWN}
-    for name in own.keys() & _INDICES:
-        own[name] = {key: value for key, value in own[name].items() if key not in MARKET_KEYS}
-    return own
+    """Return the sections that belong to a fund, from a fund that is written as a whole study."""
+    sections = {name: keys for name, keys in whole.items() if name in FUND_OWN}
+    for name in sections.keys() & _INDICES:
+        sections[name] = {key: value for key, value in sections[name].items() if key not in MARKET_KEYS}
+    return sections
 
 
 def together(market: Mapping[str, Any], funds: Mapping[str, Data]) -> Data:

@@ -1,4 +1,4 @@
-"""[funds.NAME]: each fund's own sections, laid over those that the study shares."""
+"""The sections of each [funds.NAME] are laid over those that the funds share."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -46,30 +46,30 @@ MARKET_KEYS = (
 
 
 def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, Any]]:
-    """Each fund as a whole study of its own."""
+    """Return the keys of each fund as a whole study of its own."""
     funds, shared = data["funds"], {name: section for name, section in data.items() if name != "funds"}
     if (
         not isinstance(funds, dict)
         or not funds
         or "" in funds
-        or not all(isinstance(own, dict) for own in funds.values())
+        or not all(isinstance(fund_keys, dict) for fund_keys in funds.values())
     ):
         raise InputError(reading.about("funds", "expected sections such as [funds.NAME.liabilities]"))
     reading.problems += [reading.about(f"funds.{name}", message) for name, message in collisions(funds)]
     reading.problems += _misplaced(shared, funds, reading)
     merged = {}
-    for name, own in funds.items():
+    for name, fund_keys in funds.items():
         whole = {section: keys for section, keys in shared.items() if section not in _OWN_ONLY}
-        for section in own.keys() & FUND_OWN:
-            both = isinstance(own[section], dict) and isinstance(whole.get(section), dict)
-            whole[section] = whole[section] | own[section] if both else own[section]
+        for section in fund_keys.keys() & FUND_OWN:
+            both = isinstance(fund_keys[section], dict) and isinstance(whole.get(section), dict)
+            whole[section] = whole[section] | fund_keys[section] if both else fund_keys[section]
         # The two ways of reinvesting exclude each other, so a fund's own replaces both.
-        if isinstance(strategy := own.get("strategy"), dict) and strategy.keys() & _REINVESTING:
+        if isinstance(strategy := fund_keys.get("strategy"), dict) and strategy.keys() & _REINVESTING:
             whole["strategy"] = {
                 k: v for k, v in whole["strategy"].items() if k in strategy or k not in _REINVESTING
             }
         for section in ("equity", "property"):
-            if section not in own and isinstance(whole.get(section), dict):
+            if section not in fund_keys and isinstance(whole.get(section), dict):
                 whole[section] = {"market_value": 0.0, "book_value": 0.0} | whole[section]
         merged[name] = whole
     return merged
@@ -92,8 +92,8 @@ def _misplaced(shared: Mapping[str, Any], funds: Mapping[str, Any], reading: Rea
                 yield reading.about(
                     f"{section}.{key}", "it is missing; the funds' price indices need one yield, here"
                 )
-    for name, own in funds.items():
-        for section, keys in own.items():
+    for name, fund_keys in funds.items():
+        for section, keys in fund_keys.items():
             if section not in FUND_OWN:
                 yield reading.about(
                     f"funds.{name}.{section}",
@@ -113,16 +113,18 @@ def _misplaced(shared: Mapping[str, Any], funds: Mapping[str, Any], reading: Rea
 
 @contextmanager
 def within_fund(name: str, data: Mapping[str, Any], reading: Reading) -> Iterator[Reading]:
-    """A reading whose findings name the fund, unless they are about a key that the funds share."""
+    """Give a reading whose findings name the fund, unless they are about a key that the funds share."""
     if not name:
         yield reading
         return
 
     def located(key: str) -> str:
         section, entry, *_ = [*key.split("[")[0].split("."), ""]
-        shared, own = data.get(section), data["funds"][name].get(section)
+        shared, fund_keys = data.get(section), data["funds"][name].get(section)
         inherited = (
-            isinstance(shared, dict) and entry in shared and not (isinstance(own, dict) and entry in own)
+            isinstance(shared, dict)
+            and entry in shared
+            and not (isinstance(fund_keys, dict) and entry in fund_keys)
         )
         return key if inherited or section not in FUND_OWN else f"funds.{name}.{key}"
 

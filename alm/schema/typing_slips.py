@@ -1,4 +1,4 @@
-"""What a word processor or a habit leaves in TOML, named in words that say how to mend it."""
+"""The slips that a word processor or a habit leaves in TOML are named in words that say how to mend them."""
 
 import re
 import unicodedata
@@ -18,7 +18,7 @@ _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
 
 
 def syntax_hint(line: str) -> str:
-    """Why a line is not TOML, as a sentence to add to the message; empty if the cause is not a usual one."""
+    """Say why a line is not TOML, in a sentence to add to the message. It is empty for an unusual cause."""
     bare = _QUOTED_OR_COMMENT.sub('""', line)
     if _SPACED_NUMBER.search(bare.partition("=")[2] or bare) and not re.search("[“«‘]", bare):
         return f". {_SPACED}"
@@ -40,7 +40,7 @@ def syntax_hint(line: str) -> str:
 
 
 def text_hint(value: object) -> str:
-    """The same for text that stands where a number, or true or false, was meant."""
+    """Say how to mend a text that stands where a number, or true or false, was meant."""
     if not isinstance(value, str):
         return ""
     if value.strip() in ("true", "false"):
@@ -55,7 +55,7 @@ def text_hint(value: object) -> str:
 
 
 def escaped_paths(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    r"""The keys whose file name TOML has altered, as it does with "tables\bonds.csv", and what was typed."""
+    """Find the keys whose file name TOML has altered by taking a backslash for an escape, and what was typed."""
     for key, value in data.items():
         if isinstance(value, Mapping) and key not in COLUMN_KEYS:
             yield from escaped_paths(value, f"{prefix}{key}.")

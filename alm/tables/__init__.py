@@ -1,4 +1,4 @@
-"""The one reader of tables: any format, any usual dialect, and no silent guess."""
+"""This package reads any table, in any format and any usual dialect, and never guesses in silence."""
 
 from alm.tables.fields import Field
 from alm.tables.opening import open_table

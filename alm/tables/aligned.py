@@ -1,4 +1,4 @@
-"""Tables whose columns are aligned with spaces, as the Human Mortality Database publishes them."""
+"""This module reads text whose columns are aligned with spaces, as some statistical offices publish it."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -16,8 +16,11 @@ _GAPS = (re.compile(" {2,}"), re.compile(" +"))
 def find_alignment(
     lines: Sequence[str], score: HeaderScore, to_beat: int
 ) -> tuple[int, re.Pattern[str]] | None:
-    """The header's line and the gap between cells, if more than `to_beat` names are recognised that way, and
-    most of the lines below have as many cells as the header."""
+    """Find the header's line and the gap between cells.
+
+    More than `to_beat` names must be recognised that way, and most of the lines below must have as many cells as
+    the header.
+    """
     for gap in _GAPS:
         rows = [[] if re.search(r"[;\t|]", line) else gap.split(line.strip()) for line in lines]
         merits = [(score(row), len(row)) if len(row) > 1 else (0, 0) for row in rows]
@@ -31,7 +34,7 @@ def find_alignment(
 
 
 def with_tabs(lines: Sequence[str], header: int, gap: re.Pattern[str], label: str) -> bytes:
-    """The same rows, separated by tabs. A title or a note stays in one cell."""
+    """Return the same rows, separated by tabs. A title or a note stays in one cell."""
     width, rows = len(gap.split(lines[header].strip())), []
     for number, line in enumerate(lines):
         text = line.replace("\t", " ").strip()

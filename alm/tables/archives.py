@@ -1,4 +1,4 @@
-"""A look inside a zipped workbook before it is parsed: its true size, and what its XML declares."""
+"""A zipped workbook is inspected before it is parsed, for its true size and for what its XML declares."""
 
 import io
 import zipfile

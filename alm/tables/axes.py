@@ -1,4 +1,4 @@
-"""Which way round a matrix stands."""
+"""This module finds which way round a matrix stands, and turns it if need be."""
 
 import re
 from dataclasses import replace
@@ -13,8 +13,11 @@ _ACROSS = re.compile(r"→|\b(?:columns?|colonnes?|across)\b", re.IGNORECASE)
 
 
 def axis_of_rows(table: Table, corner: int, axes: Meanings) -> str | None:
-    """Which of two `axes` runs down the rows, if the matrix says so: by arrows or words such as "in rows", by a
-    corner cell that reads "rows \\ columns", or by a label above the columns."""
+    """Return which of two `axes` runs down the rows, if the matrix says so.
+
+    It may say so by arrows, by words such as "in rows", by a corner cell that names both axes, or by a label above
+    the columns.
+    """
 
     def named(text: str) -> str | None:
         found = meanings_in([text], axes)
@@ -37,7 +40,7 @@ def axis_of_rows(table: Table, corner: int, axes: Meanings) -> str | None:
 
 
 def transposed(table: Table, corner: int, columns: list[int], name: str) -> Table:
-    """The matrix with `columns` as its rows, whose labels are field `name`."""
+    """Return the matrix with `columns` as its rows, whose labels become the field `name`."""
     labels, *body = ([table.cells(at)[i] for i in range(len(table))] for at in (corner, *columns))
     rows = [[table.header.names[at], *cells] for at, cells in zip(columns, body, strict=True)]
     grid = grid_from_rows(f"{table.label}, with its columns taken as rows", table.grid.form, rows)

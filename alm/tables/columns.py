@@ -1,4 +1,4 @@
-"""From one column's cells to checked values."""
+"""The cells of one column are turned into checked values."""
 
 import datetime
 import unicodedata
@@ -40,7 +40,10 @@ _ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
 
 @dataclass
 class Column:
-    """`key` is the study's section for this table. `how` is filled in with the way that the cells were read."""
+    """A column is read as one field.
+
+    `key` is the study's section for this table, and `how` is filled in with the way that the cells were read.
+    """
 
     field: Field
     cells: Cells
@@ -52,7 +55,7 @@ class Column:
     how: str = ""
 
     def numbers(self, blank: bool) -> Floats:
-        """NaN where a cell is empty, which is a problem unless `blank`, or is wrong."""
+        """Return the numbers, with NaN where a cell is wrong or empty. An empty cell is a fault unless `blank`."""
         field, text = (
             self.field,
             NumberText.of(_tenors(self.cells) if self.field.kind == "years" else self.cells),
@@ -90,7 +93,7 @@ class Column:
         return self._checked(values, bare)
 
     def _mark_of_per_cent(self, ambiguous: Mask) -> Literal[",", "."] | None:
-        """No rate is 2,076%, so there the mark is decimal."""
+        """No rate is 2,076%, so the mark in such a cell is the decimal one."""
         texts, index = self.cells.distinct()
         cells = [texts[at] for at in np.unique(index[ambiguous])]
         commas = {"," in cell for cell in cells}
@@ -100,7 +103,7 @@ class Column:
         return "," if commas.pop() else "."
 
     def _scale(self, bare_values: Floats, bare: Mask) -> float:
-        """Of numbers that carry no unit of their own."""
+        """Return the factor that applies to the numbers that carry no unit of their own."""
         field, declared = self.field, self.options.units.get(self.field.name)
         unit, scales = declared or self.header_unit, _SCALES.get(field.kind, {})
         if field.kind == "amount" and unit in ("percent", "bp") and not declared:
@@ -141,7 +144,7 @@ class Column:
         return np.where(outside, np.nan, values)
 
     def dates(self, blank: bool) -> Dates:
-        """NaT where a cell is empty, which is a problem unless `blank`, or is wrong."""
+        """Return the dates, with NaT where a cell is wrong or empty. An empty cell is a fault unless `blank`."""
         texts, index = self.cells.distinct()
         order = self.options.date_order or dates.order_shown(texts)
         parsed = [dates.parse_date(text, order or "day-first", self.dialect.from_1904) for text in texts]
@@ -165,7 +168,7 @@ class Column:
         return values
 
     def labels(self, blank: bool) -> tuple[list[str], Integers]:
-        """The different labels in order, and each row's place among them."""
+        """Return the different labels in order, and each row's place among them."""
         texts, index = self.cells.distinct()
         self.flag(self.cells.empty & (not blank), self.field.expected)
         self.flag(np.array([bool(ERROR_CELL.fullmatch(text)) for text in texts])[index], self.field.expected)
@@ -176,7 +179,7 @@ class Column:
         return list(place), np.array([place[label] for label in cleaned], dtype=np.int64)[index]
 
     def _one_spelling(self, texts: list[str], index: Integers) -> list[str]:
-        """Each text as most rows spell it."""
+        """Spell each text as most rows spell it."""
         keys = [label_key(text) for text in texts]
         if len(set(keys)) == len(set(texts)):
             return texts
@@ -189,7 +192,7 @@ class Column:
         return spelt
 
     def choices(self) -> Integers:
-        """Each row's place among the field's choices; -1 where it is wrong."""
+        """Return each row's place among the field's choices, or -1 where the cell is wrong."""
         texts, index = self.cells.distinct()
         known = {
             squash(spelling): place
@@ -207,7 +210,7 @@ class Column:
 
 
 def _tenors(cells: Cells) -> Cells:
-    """6M and 10Y as numbers of years."""
+    """Read labels such as 6M and 10Y as numbers of years."""
     texts, index = cells.distinct()
     years = np.array([parse_tenor(text) for text in texts])[index]
     return Cells(
@@ -220,7 +223,7 @@ def _first(mask: Mask) -> Mask:
 
 
 def _scaled(values: Floats, chosen: Mask, scale: float) -> Floats:
-    """Rounded to 15 digits, so that 2.6% is the very number that 0.026 is."""
+    """Scale the numbers and round them to 15 digits, so that 2.6% is the very number that 0.026 is."""
     if scale == 1 or not chosen.any():
         return values
     scaled = np.clip(values, -1e200, 1e200) * scale

@@ -1,4 +1,4 @@
-"""Amounts in another currency, which are never added as euros."""
+"""Amounts in another currency are refused, so that they are never added as euros."""
 
 import re
 

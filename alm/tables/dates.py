@@ -1,4 +1,4 @@
-"""Dates as people type them."""
+"""Dates are read as people type them."""
 
 import datetime
 import re
@@ -61,7 +61,7 @@ def parse_date(text: str, order: Order, from_1904: bool = False) -> datetime.dat
 
 
 def order_shown(texts: list[str]) -> Order | None:
-    """The order that some of these dates need, if any."""
+    """Return the order of day and month that some of these dates need, if any does."""
     pairs = [(int(found[1]), int(found[2])) for text in texts if (found := _LOCAL.fullmatch(text))]
     lead = sum(a > 12 >= b for a, b in pairs) - sum(b > 12 >= a for a, b in pairs)
     return None if lead == 0 else "day-first" if lead > 0 else "month-first"

@@ -1,4 +1,4 @@
-"""CSV and its relatives."""
+"""This module reads CSV files, and text files with other separators."""
 
 import csv
 import io
@@ -36,8 +36,10 @@ def _sample(content: bytes, separator: str) -> list[list[str]]:
 
 
 def _separator(content: bytes, score: HeaderScore) -> tuple[str, int]:
-    """The one under which most column names are recognised, or else most rows have the same length, and the
-    number of those names."""
+    """Choose the separator under which most column names are recognised, or else most rows have the same length.
+
+    Return it with the number of those names.
+    """
     if declared := re.match(rb'"?sep=([,;\t|])', content):
         return declared[1].decode(), MAX_COLUMNS
 
@@ -65,7 +67,7 @@ def _without_spaces_before_quotes(content: bytes, separator: str) -> bytes:
 def read_delimited(
     content: bytes, label: str, encoding: str, separator: str | None, score: HeaderScore
 ) -> Grid:
-    """`content` is UTF-8. Rows are numbered as a spreadsheet would show them."""
+    """Split UTF-8 text into cells. Rows are numbered as a spreadsheet would show them."""
     if not content or content.isspace():
         raise InputError(Problem(label, "the file is empty; expected a header and at least one row"))
     if len(content) > MAX_ROWS and content.count(b"\n") > MAX_ROWS + _SAMPLE_ROWS:
@@ -149,7 +151,7 @@ def _parse(
 
 
 def _note(columns: list[pa.ChunkedArray], row: int, width: int) -> int | None:
-    """The column of a row's only filled cell, if that cell is prose."""
+    """Return the column of a row's only filled cell, if that cell is prose."""
     filled = {at: text for at, column in enumerate(columns) if (text := column[row].as_py().strip())}
     if width < 2 or len(filled) != 1:
         return None
@@ -158,7 +160,7 @@ def _note(columns: list[pa.ChunkedArray], row: int, width: int) -> int | None:
 
 
 def _with_plain_notes(columns: list[pa.ChunkedArray], width: int) -> list[pa.ChunkedArray]:
-    """Each closing note on one line, with no separator."""
+    """Put each closing note on one line, with no separator."""
     columns, height = list(columns), len(columns[0])
     for row in range(height - 1, max(height - _MOST_NOTES, 0), -1):
         if (at := _note(columns, row, width)) is not None:
@@ -170,7 +172,7 @@ def _with_plain_notes(columns: list[pa.ChunkedArray], width: int) -> list[pa.Chu
 
 
 def _check_quotes(columns: list[pa.ChunkedArray], separator: str, width: int, label: str) -> None:
-    """A stray quote swallows the rows that follow it into one cell."""
+    """Refuse a stray quote, which would swallow the rows that follow it into one cell."""
     for column in columns:
         broken = pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r"))
         for row in np.flatnonzero(to_mask(broken)):

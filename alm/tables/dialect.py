@@ -1,4 +1,4 @@
-"""What the rest of a file settles, for a column that is ambiguous on its own."""
+"""The rest of a file settles the decimal mark or the order of dates of a column that is ambiguous alone."""
 
 from collections.abc import Collection
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""From a text file's bytes to UTF-8."""
+"""The bytes of a text file are converted to UTF-8."""
 
 import codecs
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ def _is_western(content: bytes) -> bool:
 
 
 def _pieces(content: bytes) -> Iterator[bytes]:
-    """Whole lines, few enough to stay in the processor's cache."""
+    """Cut the text into runs of whole lines that are short enough to stay in the processor's cache."""
     start = 0
     while start < len(content):
         stop = content.find(b"\n", start + _PIECE_BYTES) + 1 or len(content)
@@ -43,7 +43,7 @@ def _pieces(content: bytes) -> Iterator[bytes]:
 
 
 def _from_cp1252(piece: bytes) -> bytes:
-    """Through Latin-1, which differs in a few signs only and is several times quicker."""
+    """Decode through Latin-1, which differs in a few signs only and is several times quicker."""
     text = piece.decode("latin-1")
     for byte, sign in _SIGNS.items():
         if byte in piece:
@@ -63,7 +63,7 @@ def _detect(content: bytes) -> str | None:
 
 
 def to_utf8(content: bytes, label: str, declared: str | None, key: str | None) -> tuple[bytes, str]:
-    """The content without any byte-order mark, and the encoding that it had. `key` can declare one."""
+    """Return the content without any byte-order mark, and the encoding that it had. `key` can declare one."""
     encoding = declared or _detect(content)
     if encoding is None and content.isascii():
         return content, "utf-8"

@@ -1,4 +1,4 @@
-"""Cells such as #N/A. calamine reads them as empty, which would pass for "no value" in an optional column."""
+"""Cells such as #N/A are found here, since calamine reads them as empty, which would pass for "no value"."""
 
 import posixpath
 import re
@@ -19,7 +19,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 
 
 def xlsx_sheet(archive: zipfile.ZipFile, sheet: str) -> bytes:
-    """The XML of the sheet of that name."""
+    """Return the XML of the sheet of that name."""
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     entry = next(e for e in book.iter() if e.tag.endswith("}sheet") and e.get("name") == sheet)
     link = next(value for key, value in entry.items() if key.endswith("}id"))
@@ -29,8 +29,10 @@ def xlsx_sheet(archive: zipfile.ZipFile, sheet: str) -> bytes:
 
 
 def in_xlsx(xml: bytes, stale: bool = False) -> Iterator[ErrorCell]:
-    """Errors, and formulas that were saved without their result. Some programs write 0 for each, and mark the
-    workbook as `stale`."""
+    """Find the errors, and the formulas that were saved without their result.
+
+    Some programs write 0 for each of these, and mark the workbook as `stale`.
+    """
     if b't="e"' not in xml and not _FORMULA.search(xml):
         return
     results = (_VALUE.search(cell[2]) for cell in _CELL.finditer(xml) if _FORMULA.search(cell[2]))
@@ -47,7 +49,7 @@ def in_xlsx(xml: bytes, stale: bool = False) -> Iterator[ErrorCell]:
 
 
 def in_xls(cells: Any) -> Iterator[ErrorCell]:
-    """`cells` is a sheet of xlrd's."""
+    """Find the errors in a sheet that xlrd has opened."""
     import xlrd
 
     for row in range(cells.nrows):

@@ -32,7 +32,7 @@ def check_sheet(label: str, sheet: str, height: int, width: int, filled: int) ->
 
 
 def xlsx_extent(xml: bytes) -> tuple[int, int, int]:
-    """Height, width and filled cells. The size that a sheet declares is often wrong."""
+    """Count a sheet's rows, columns and filled cells. The size that a sheet declares is often wrong."""
     height, filled, columns = 0, 0, set()
     for cell in _FILLED_CELL.finditer(xml):
         height, filled = max(height, int(cell[2])), filled + 1

@@ -1,4 +1,4 @@
-"""Problems that point at a table's rows."""
+"""The faults of a table are gathered as problems that point at its rows."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from esg.arrays import Integers
 
 @dataclass
 class Faults:
-    """`rows` are the numbers that the user sees for the table's rows."""
+    """These are the faults found in one table. `rows` are the row numbers that the user sees."""
 
     label: str
     rows: Integers

@@ -1,4 +1,4 @@
-"""What a reader expects of a column."""
+"""A reader describes each column that it expects as a field."""
 
 import datetime
 from collections.abc import Callable, Mapping
@@ -22,12 +22,12 @@ Content = Callable[[list[str], datetime.date | None], bool]
 
 @dataclass(frozen=True)
 class Clue:
-    """How to recognise a field in a column that is not used.
+    """A clue says how to recognise a field in a column that is not used.
 
     `words` and `other_words` are patterns that its header has and has not, in lower case and without accents.
-    `content` must then hold of its distinct values and the valuation date; `alone` is enough under any header.
-    The fields in `unless` stand in for this one, and `without` says what happens when all are absent.
-    `multiplies` is for a column that may be a factor of the field, and says when it is one.
+    `content` must then hold of its distinct values and the valuation date; `alone` is enough under any header. The
+    fields in `unless` stand in for this one, and `without` says what happens when all are absent. `multiplies` is
+    for a column that may be a factor of the field, and says when it is one.
     """
 
     words: str = ""
@@ -41,10 +41,13 @@ class Clue:
 
 @dataclass(frozen=True)
 class Field:
-    """`aliases` are other usual headers, separated by commas. `choices` gives each choice's spellings
-    likewise. A spelling is ambiguous in a file that also holds one of its `clashes`. A totals row is
-    reconciled on the `additive` fields. `wording` replaces the usual account of what is expected.
-    A header with the words of the pattern `per_unit` is of one unit, where the whole row is expected."""
+    """A field is a column that a reader expects, with its kind and its range.
+
+    `aliases` are other usual headers, separated by commas. `choices` gives each choice's spellings likewise. A
+    spelling is ambiguous in a file that also holds one of its `clashes`. A totals row is reconciled on the
+    `additive` fields. `wording` replaces the usual account of what is expected. A header with the words of the
+    pattern `per_unit` is of one unit, where the whole row is expected.
+    """
 
     name: str
     kind: Kind

@@ -1,4 +1,4 @@
-"""Tables whose columns are typed: Parquet files and DataFrames."""
+"""This module reads the tables whose columns are typed: Parquet files and DataFrames."""
 
 import hashlib
 from typing import Any
@@ -13,7 +13,7 @@ from alm.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_PARQU
 from alm.running.resources import require_memory
 from alm.tables.grid import Cells, Grid, cell_text
 
-_CELL_BYTES = 28  # at the peak of reading a policy table and grouping it
+_CELL_BYTES = 28  # at the peak of reading a long table and grouping its rows
 FEWER_CELLS = "leave out the columns that are not used, or group rows"
 
 
@@ -56,7 +56,7 @@ def _grid(label: str, form: str, names: list[str], columns: list[Cells], rows: i
 
 
 def _check_unpacked_size(content: bytes, about: Any, label: str) -> None:
-    from alm.tables.parquet_size import column_sizes
+    from alm.tables.parquet_size import column_sizes  # it imports pyarrow.parquet, which is slow to load
 
     total, limit = 0, MAX_UNPACKED_PARQUET_BYTES
     for name, size in column_sizes(content, about, limit):
@@ -90,7 +90,7 @@ def read_parquet(content: bytes, label: str) -> Grid:
 
 
 def read_frame(frame: pd.DataFrame, label: str) -> Grid:
-    """A named index is a column. Rows are numbered from 1."""
+    """Take the cells of a DataFrame. A named index counts as a column, and rows are numbered from 1."""
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame
     _check_size(label, *frame.shape)
@@ -105,7 +105,7 @@ def read_frame(frame: pd.DataFrame, label: str) -> Grid:
 
 
 def fingerprint(grid: Grid) -> str:
-    """A SHA-256 of the names and the cells."""
+    """Return a SHA-256 of the names and the cells."""
     digest = hashlib.sha256(repr(grid.headers).encode())
     for cells in grid.columns:
         if cells.only_numbers and cells.numbers is not None:

@@ -1,4 +1,4 @@
-"""A file's cells, before anything is made of them."""
+"""A grid holds a file's cells, before any meaning is given to them."""
 
 import datetime
 import math
@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pyarrow as pa
@@ -15,9 +15,6 @@ from numpy.typing import NDArray
 
 from alm.tables.shapes import end_to_end
 from esg.arrays import Floats, Integers
-
-if TYPE_CHECKING:
-    from alm.tables.numbers import NumberText
 
 Mask = NDArray[np.bool_]
 
@@ -37,13 +34,21 @@ def cell_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+class ByRow(Protocol):
+    """This is work that has been done on each cell of a column, and that follows the rows that are taken from it."""
+
+    def take(self, rows: Integers | slice) -> "ByRow": ...
+
+
 class Cells:
-    """One column. `numbers` holds the cells that the file stores as numbers, and NaN for the others: those
-    need no decimal mark."""
+    """These are the cells of one column.
+
+    `numbers` holds the cells that the file stores as numbers, which need no decimal mark, and NaN for the others.
+    """
 
     def __init__(self, text: pa.Array | None = None, numbers: Floats | None = None) -> None:
         self._text, self.numbers = text, numbers
-        self.taken_apart: NumberText | None = None  # kept, since it is the slowest step of a long file
+        self.taken_apart: ByRow | None = None  # by the reader of numbers, whose slowest step it is
         self._distinct: tuple[list[str], Integers] | None = None
 
     @classmethod
@@ -92,7 +97,7 @@ class Cells:
 
     @cached_property
     def first_repeat(self) -> int | None:
-        """The first cell, not empty, that equals an earlier one."""
+        """Find the first filled cell that equals an earlier one."""
         if self.only_numbers:
             assert self.numbers is not None
             if np.all(np.diff(self.numbers) > 0):
@@ -108,14 +113,17 @@ class Cells:
         return int(again.argmax()) if again.any() else None
 
     def _ascending(self) -> bool:
-        """Extracts are mostly sorted, which is far quicker to see than to hash. Shorter comes first."""
+        """Say whether the cells are sorted, shortest first.
+
+        Most extracts are, and that is quicker to see than to hash.
+        """
         longer = np.diff(pc.binary_length(self.text).to_numpy())
         return bool(
             np.all((longer > 0) | ((longer == 0) & to_mask(pc.greater(self.text[1:], self.text[:-1]))))
         )
 
     def _all_different(self) -> bool:
-        """Sorting a checksum of each cell is quicker than hashing. False may be a coincidence."""
+        """Compare a checksum of each cell, which is quicker than hashing. False may be a coincidence."""
         data, ends = end_to_end(self.text)
         width = int(ends[1])
         if not 0 < width <= 64 or (np.diff(ends) != width).any():
@@ -127,7 +135,7 @@ class Cells:
         return bool(np.diff(np.sort(checksum)).all())
 
     def distinct(self) -> tuple[list[str], Integers]:
-        """The different texts, and each cell's place among them."""
+        """Return the different texts, and each cell's place among them."""
         if self._distinct is None:
             coded = self.text.dictionary_encode()
             self._distinct = coded.dictionary.to_pylist(), coded.indices.to_numpy().astype(np.int64)
@@ -137,9 +145,11 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`rows` are the row numbers that the user sees. `headers` is set where the format stores them apart;
-    `separator` where the file is text, with `uneven`: for each row whose length is not the usual one, how
-    many more cells it has."""
+    """A grid is the columns of one file or sheet.
+
+    `rows` are the row numbers that the user sees. `headers` is set where the format stores them apart, and
+    `separator` where the file is text. `uneven` gives the surplus of cells of each row of an unusual length.
+    """
 
     label: str
     form: str

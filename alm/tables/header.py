@@ -1,4 +1,4 @@
-"""Finding the header among title rows, and each field's column in it."""
+"""The header is found among the title rows, and each field's column is found in the header."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ def is_number(text: str) -> bool:
 
 
 class Vocabulary:
-    """The headers that a reader knows."""
+    """A vocabulary is the set of headers that a reader knows."""
 
     def __init__(self, fields: Sequence[Field], options: TableOptions) -> None:
         usual = [header for field in fields for header in field.headers]
@@ -37,7 +37,7 @@ class Vocabulary:
 
 @dataclass(frozen=True)
 class Header:
-    """`groups` is the row above the names, each label running on to the next."""
+    """A header names the columns. `groups` is the row above the names, in which a label runs on to the next."""
 
     names: list[str]
     groups: list[str]
@@ -45,12 +45,12 @@ class Header:
     above: Sequence[Sequence[str]] = ()
 
     def label(self, position: int) -> str:
-        """The name, under its group if other columns share it."""
+        """Return a column's name, with its group if other columns share the name."""
         name = self.names[position]
         return f"{self.groups[position]} {name}".strip() if self.names.count(name) > 1 else name
 
     def matching(self, name: str) -> list[int]:
-        """The columns of that name: exactly, or loosely, or without their unit, or under their group."""
+        """Find the columns of that name: exactly, or else loosely, without their unit, or under their group."""
         wanted = squash(name)
         tests = (
             lambda i: self.names[i] == name,
@@ -65,7 +65,7 @@ class Header:
 
 
 def split_header(grid: Grid, vocabulary: Vocabulary, header_row: int | None) -> tuple[Header, Grid]:
-    """The header, and the rows below it."""
+    """Return the header, and the rows below it."""
     if grid.headers is not None:
         return Header(grid.headers, [""] * len(grid.headers), None), grid
     head = grid.head(max(SEARCHED_ROWS, header_row or 0))

@@ -1,4 +1,4 @@
-"""Refusing the keys that a file's format or layout would ignore."""
+"""A key that a file's format or layout would ignore is refused."""
 
 from collections.abc import Iterable
 
@@ -10,14 +10,14 @@ from alm.tables.reading import Reading
 
 
 def refuse_keys(section: BaseModel, names: Iterable[str], key: str, why: str, reading: Reading) -> None:
-    """Those of `names` that are not at their default, since a resolved study spells out every key."""
+    """Refuse those of `names` that are not at their default. A resolved study spells out every default."""
     fields = type(section).model_fields
     if idle := [n for n in names if getattr(section, n) != fields[n].get_default(call_default_factory=True)]:
         raise InputError(reading.about(f"{key}.{name}", why) for name in idle)
 
 
 def flag_unread_options(table: Table, wide: str | None = None) -> None:
-    """Units and codes for a field that was not read. `wide` is a field that was read from a run of columns."""
+    """Refuse units and codes for a field that was not read. `wide` is a field read from a run of columns."""
     if table.faults.problems:
         return
     read = {column.name for column in table.report.columns}

@@ -1,4 +1,4 @@
-"""Names of products, funds, indices and notes. Those that differ only by case, accents or spaces are one."""
+"""Two labels that differ only by case, accents or spaces are the same label."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
@@ -12,19 +12,19 @@ LABELLED_TABLES = ("funds", "products", "indices", "mix")
 
 
 def label_key(label: str) -> str:
-    """What all the spellings of a label share. Punctuation counts: A, A- and A+ are three products."""
+    """Return what all the spellings of a label share. Punctuation counts: A, A- and A+ are three labels."""
     return fold(label).replace(" ", "")
 
 
 def spelt_as(label: str, known: Iterable[str | None]) -> str:
-    """The spelling that `known` has for this label, or else the label itself."""
+    """Return the spelling that `known` has for this label, or else the label itself."""
     key = label_key(label)
     same = {name for name in known if name is not None and label_key(name) == key}
     return same.pop() if len(same) == 1 else label
 
 
 def respelt(by_label: Mapping[Any, T], known: Iterable[str | None]) -> dict[Any, T]:
-    """With its keys spelt as in `known`. Two keys for one label stay two, so that they can be refused."""
+    """Spell the keys of a mapping as in `known`. Two keys for one label stay two, so that they can be refused."""
     names = set(known)
     spellings = {label_key(name): name for name in names if name is not None}
     result: dict[Any, T] = {}
@@ -35,7 +35,7 @@ def respelt(by_label: Mapping[Any, T], known: Iterable[str | None]) -> dict[Any,
 
 
 def aligned(data: Mapping[str, Any], model: Mapping[str, Any], table: str = "") -> dict[str, Any]:
-    """A study's keys, with their labels spelt as those of `model` are."""
+    """Return a study's keys, with their labels spelt as those of `model` are."""
     result = respelt(data, model) if table in LABELLED_TABLES else dict(data)
     for key, value in result.items():
         if isinstance(value, Mapping) and isinstance(model.get(key), Mapping):
@@ -44,7 +44,7 @@ def aligned(data: Mapping[str, Any], model: Mapping[str, Any], table: str = "") 
 
 
 def collisions(labels: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Each label that repeats an earlier one, with the message that refuses it."""
+    """Find each label that repeats an earlier one, and give the message that refuses it."""
     first: dict[str, str] = {}
     for label in labels:
         if (earlier := first.setdefault(label_key(label), label)) != label:
@@ -53,7 +53,7 @@ def collisions(labels: Iterable[str]) -> Iterator[tuple[str, str]]:
 
 
 def colliding_keys(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """The same among a study's keys, which are given in their dotted form."""
+    """Find the labels that repeat one another among a study's keys, and give the keys in their dotted form."""
     for key, value in data.items():
         if isinstance(value, Mapping):
             if key in LABELLED_TABLES:

@@ -1,4 +1,4 @@
-"""Where each field stands in a file, and the means to blame its cells."""
+"""A layout says in which column each field stands, and reports faults in its cells."""
 
 import datetime
 from collections.abc import Sequence
@@ -21,8 +21,11 @@ _NO_VALUE = {"-", "NA", "N/A", "NaN", "NULL"}
 
 
 class Layout:
-    """`grid` holds the rows below the header. `key` is the study's section for this table. `date` is
-    the valuation date: without it, a header that states a date must be named by the study."""
+    """A layout places the fields in the columns of a file.
+
+    `grid` holds the rows below the header. `key` is the study's section for this table. `date` is the valuation
+    date: without it, a header that states a date must be named by the study.
+    """
 
     def __init__(
         self,
@@ -72,7 +75,7 @@ class Layout:
         self.faults.problems.append(self.reading.about(f"{self.key}.{key}", message, value))
 
     def named(self, name: str, key: str) -> int | None:
-        """The column that the study's `key` names."""
+        """Return the column that the study's `key` names."""
         found = self._matching(name)
         if len(found) == 1:
             return found[0]
@@ -90,7 +93,9 @@ class Layout:
         if name in options.columns:
             found = [at] if (at := self.named(options.columns[name], f"columns.{name}")) is not None else []
         else:
-            taken = {i for own in options.columns.values() for i in self._matching(own)} | self.set_aside
+            taken = {
+                i for header in options.columns.values() for i in self._matching(header)
+            } | self.set_aside
             exact, *others = ([i for i in self.header.matching(h) if i not in taken] for h in field.headers)
             usual = [i for matches in others for i in matches]
             # A title above a column with no name yields to any column that has one.
@@ -105,7 +110,7 @@ class Layout:
         return self.header.matching(name) or self._qualified([name])
 
     def _qualified(self, names: Sequence[str]) -> list[int]:
-        """Columns of these names that also state a date or a currency; those at the valuation date if any."""
+        """Find the columns of these names that also state a date or a currency, preferring the valuation date."""
         wanted = set(map(squash, names))
         found = [
             i for i, title in enumerate(self.header.names) if title and squash(bare_name(title)) in wanted
@@ -167,7 +172,7 @@ class Layout:
         return name in self.positions or name in self.options.constants or name in self._unresolved
 
     def one_of(self, *names: str) -> str:
-        """The alternative that the study names, or else the first that the table has."""
+        """Return the alternative that the study names, or else the first that the table has."""
         chosen = [name for name in names if name in self.options.columns or name in self.options.constants]
         if len(chosen) > 1:
             self.faults.add(f"the study gives both {' and '.join(chosen)}; expected one of them")
@@ -178,7 +183,7 @@ class Layout:
         return (present or names)[0]
 
     def has_both(self, first: str, second: str) -> bool:
-        """Unless the study has chosen one of them."""
+        """Say whether the table has both fields, and the study has chosen neither."""
         chosen = [name in self.options.columns or name in self.options.constants for name in (first, second)]
         return self.has(first) and self.has(second) and chosen[0] == chosen[1]
 
@@ -186,12 +191,12 @@ class Layout:
         return next(i for i, cells in enumerate(self.grid.columns) if not cells.empty.all())
 
     def is_numeric(self, position: int) -> bool:
-        """Mostly numbers, so that one bad cell is reported and does not hide its column."""
+        """Say whether most cells are numbers, so that one bad cell is reported and does not hide its column."""
         texts = [text for text in self.cells(position).take(slice(200)).distinct()[0] if text]
         return 2 * sum(is_number("".join(text.split())) for text in texts) > len(texts)
 
     def free_columns(self) -> list[int]:
-        """Named columns with some content, that no field or filter has taken."""
+        """Return the named columns that have some content, and that no field or filter has taken."""
         taken = {*self.positions.values(), *self.used}
         named = (i for i, name in enumerate(self.header.names) if name and i not in taken)
         return [i for i in named if not self.grid.columns[i].empty.all()]
@@ -227,13 +232,13 @@ class Layout:
         return self.grid.columns[position]
 
     def sample(self, position: int) -> list[str]:
-        """The different values among a few hundred filled cells, taken evenly down the column."""
+        """Return the different values among a few hundred filled cells, taken evenly down the column."""
         filled = np.flatnonzero(~self.cells(position).empty)
         texts = self.cells(position).take(filled[:: filled.size // _SAMPLE + 1]).distinct()[0]
         return [text for text in texts if text not in _NO_VALUE]
 
     def stated(self, position: int) -> str:
-        """The header, with the cell of the units row if there is one."""
+        """Return a column's header, with its cell of the units row if there is one."""
         unit = self.units_row.get(position)
         return self.header.names[position] + (f" ({unit})" if unit else "")
 
@@ -247,7 +252,7 @@ class Layout:
         )
 
     def title(self, name: str) -> str:
-        """The field's header in the file."""
+        """Return the field's header in the file."""
         return (self.header.names[self.positions[name]] or name) if name in self.positions else name
 
     def flag(self, wrong: Mask, name: str, expected: str) -> None:

@@ -1,4 +1,4 @@
-"""Headers and labels, compared without regard to case, accents, spaces or punctuation."""
+"""Headers and labels are compared without regard to case, accents, spaces or punctuation."""
 
 import difflib
 import re
@@ -50,13 +50,13 @@ def squash(name: str) -> str:
 
 
 def fold(value: str) -> str:
-    """For the content of cells, in which punctuation counts: A, A- and A+ are three ratings."""
+    """Drop the case and accents of a cell, but keep its punctuation: A, A- and A+ are three labels."""
     letters = unicodedata.normalize("NFKD", value).casefold().replace("’", "'")
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
 def split_unit(header: str) -> tuple[str, Unit | None]:
-    """ "PM (k€)" is the column PM, in thousands."""
+    """Split a header from its unit: "Total (k€)" is the column Total, in thousands."""
     found = _UNIT_SUFFIX.fullmatch(unicodedata.normalize("NFC", header)) if len(header) < 200 else None
     # "2%" heads a column of a matrix, and is no name with a unit.
     if found and found[2].lower() in _UNITS and any(map(str.isalpha, found[1])):
@@ -68,12 +68,12 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
 
 
 def bare_name(header: str) -> str:
-    """Without the unit, date or currency that it states."""
+    """Return a header without the unit, date or currency that it states."""
     return split_currency(split_unit(split_date(header)[0])[0])[0]
 
 
 def words(text: str) -> str:
-    """DateEchéance and DATE_ECHEANCE are both "date echeance"."""
+    """Return the words in lower case and without accents: DateEchéance and DATE_ECHEANCE give "date echeance"."""
     return " ".join(re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-zé])(?=[A-ZÉ])", " ", text))))
 
 
@@ -90,7 +90,7 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 
 
 def suggestion(name: str, candidates: Iterable[str]) -> str:
-    """The nearest candidate as a question, or else the list of them."""
+    """Offer the nearest candidate as a question, or else list the candidates."""
     names = [candidate for candidate in candidates if candidate]
     close = nearest(name, names)
     return f'did you mean "{close}"?' if close else f"expected one of {listing(names, 30)}"

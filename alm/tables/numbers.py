@@ -1,4 +1,4 @@
-"""Numbers as people type them: either decimal mark, grouped thousands, signs and units."""
+"""Numbers are read as people type them, with either decimal mark, grouped thousands, signs and units."""
 
 import copy
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ def _replaced(text: pa.Array, changes: dict[str, str]) -> pa.Array:
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """A column's values, NaN where a cell is missing or no number, and the sign that each cell carried."""
+    """These are a column's values, NaN where a cell is missing or no number, with the sign that each carried."""
 
     values: Floats
     missing: Mask
@@ -49,7 +49,7 @@ class Numbers:
 
 
 class NumberText:
-    """A column's text, taken apart once; `mark` then says what its figures settle."""
+    """This is a column's text, taken apart once, from which numbers can be read under either decimal mark."""
 
     def __init__(self, cells: Cells) -> None:
         self._native = cells.numbers
@@ -74,7 +74,8 @@ class NumberText:
 
     @classmethod
     def of(cls, cells: Cells) -> "NumberText":
-        cells.taken_apart = cells.taken_apart or cls(cells)
+        if not isinstance(cells.taken_apart, NumberText):
+            cells.taken_apart = cls(cells)
         return cells.taken_apart
 
     def take(self, rows: Integers | slice) -> "NumberText":
@@ -126,7 +127,7 @@ class NumberText:
 
     @property
     def mark(self) -> Mark | None:
-        """The mark that more cells need than the other, if any."""
+        """Return the decimal mark that more cells need than the other, if there is one."""
         point, comma = self._valid["."], self._valid[","]
         lead = int(self._by_row(point & ~comma).sum()) - int(self._by_row(comma & ~point).sum())
         if lead == 0:
@@ -135,7 +136,7 @@ class NumberText:
 
     @property
     def ambiguous(self) -> Mask:
-        """Cells such as 1,234, whose value depends on the mark."""
+        """Find the cells such as 1,234, whose value depends on the decimal mark."""
         return self._by_row(self._valid["."] & self._valid[","] & self._matches(self._text, "[.,]"))
 
     def valid_with(self, mark: Mark) -> Mask:

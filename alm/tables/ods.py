@@ -1,4 +1,4 @@
-"""A pass over an ods file before calamine, which expands every sheet's repeated cells as it opens it."""
+"""An ods file is inspected first, since calamine expands every sheet's repeated cells as it opens it."""
 
 import re
 from typing import IO, NamedTuple
@@ -16,14 +16,14 @@ MergedRange = tuple[tuple[int, int], tuple[int, int]]  # the first and last cell
 
 
 class OdsCells(NamedTuple):
-    """What calamine does not tell of an ods file, by sheet."""
+    """This holds what calamine does not tell of an ods file, by sheet."""
 
     errors: dict[str, list[ErrorCell]]
     merged: dict[str, list[MergedRange]]
 
 
 def inspect_ods(xml: IO[bytes], label: str) -> OdsCells:
-    """A sheet that is too large is refused."""
+    """Go through the cells of an ods file, and refuse a sheet that is too large."""
     errors: dict[str, list[ErrorCell]] = {}
     merged: dict[str, list[MergedRange]] = {}
     spans: list[tuple[range, int, int, int]] = []

@@ -1,4 +1,4 @@
-"""From a study key to a table, whatever the file's format. The content decides, not the file's name."""
+"""The file that a key names is opened as a table. Its content decides its format, and not its name."""
 
 import datetime
 import re
@@ -27,7 +27,7 @@ _MARKUP = re.compile(rb"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
 class Source:
-    """A file that the study's section `key` names, in its entry `entry`."""
+    """A source is the file that the study's section `key` names in its entry `entry`."""
 
     def __init__(
         self, file: Any, options: TableOptions, key: str, reading: Reading, entry: str = "file"
@@ -69,7 +69,7 @@ class Source:
         return read_delimited(content, self.label, encoding, options.separator, vocabulary.score)
 
     def _sheet(self, workbook: Workbook, vocabulary: Vocabulary) -> str:
-        """The sheet that the study names, or else the only visible one that looks like this table."""
+        """Choose the sheet that the study names, or else the only visible one that looks like this table."""
         key, wanted = f"{self.key}.sheet", self.options.sheet
         if wanted is not None:
             if found := workbook.find(wanted):

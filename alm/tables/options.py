@@ -1,4 +1,4 @@
-"""The study keys that say how to read a table."""
+"""These keys say how to read a table."""
 
 import datetime
 from typing import Annotated, Any, Literal

@@ -1,4 +1,4 @@
-"""Work on a long table's columns side by side: Arrow lets other threads run."""
+"""The columns of a long table are worked on side by side, since Arrow lets other threads run."""
 
 import os
 from collections.abc import Callable, Sequence

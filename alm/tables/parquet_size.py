@@ -1,4 +1,4 @@
-"""What a Parquet file unpacks to, found without unpacking it."""
+"""The size to which a Parquet file unpacks is found without unpacking it."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -30,7 +30,7 @@ def _longest_in_dictionaries(content: bytes, column: int) -> int:
 
 
 def _repeated_text_bytes(content: bytes, column: int, has_dictionary: bool, limit: int) -> int:
-    """From the length of each distinct text and the rows that repeat it. The count stops at the limit."""
+    """Add up the length of each distinct text times the rows that repeat it. The count stops at the limit."""
     file = parquet.ParquetFile(pa.BufferReader(content), read_dictionary=[column] if has_dictionary else None)
     rows, total = 2**18 if has_dictionary else 2**10, 0
     for batch in file.reader.iter_batches(rows, range(file.num_row_groups), column_indices=[column]):
@@ -41,7 +41,7 @@ def _repeated_text_bytes(content: bytes, column: int, has_dictionary: bool, limi
 
 
 def column_sizes(content: bytes, about: parquet.FileMetaData, limit: int) -> Iterator[tuple[str, int]]:
-    """Each column's name and bytes. The sizes that a file states count a repeated text only once."""
+    """Give each column's name and bytes. The sizes that a file states count a repeated text only once."""
     for i in range(about.num_columns):
         column = about.schema.column(i)
         chunks = [about.row_group(group).column(i) for group in range(about.num_row_groups)]

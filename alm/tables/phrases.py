@@ -1,11 +1,11 @@
-"""What a header or a title says in words about a column's figures."""
+"""A header or a title may say in words what a column's figures are."""
 
 import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from alm.tables.layout import Layout
-from alm.tables.names import fold
+from alm.tables.names import words
 
 # Each meaning, with a regular expression for the words that state it.
 Meanings = Mapping[str, str]
@@ -22,13 +22,8 @@ class Statement(NamedTuple):
     in_title: bool
 
 
-def words(text: str) -> str:
-    """In lower case, without accents or punctuation, and with ParYield as two words."""
-    return " ".join(re.findall(r"[a-z0-9]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))))
-
-
 def is_label(header: str) -> bool:
-    """Whether it heads identifiers or comments, which are no figures even where they are numbers."""
+    """Say whether a header is over identifiers or comments, which are no figures even where they are numbers."""
     parts = [word for word in words(header).split() if not word.isdecimal()]
     return header == "#" or parts[-1:] == ["id"] or (bool(parts) and all(map(_LABEL.fullmatch, parts)))
 
@@ -38,7 +33,7 @@ def titles(table: Layout) -> list[str]:
 
 
 def _constants(table: Layout) -> list[str]:
-    """Such as "compounding continuous", for a column of that name with that one value."""
+    """Describe each unused column that holds one value, as in "compounding continuous"."""
     samples = {
         table.header.names[at]: table.sample(at) for at in table.free_columns() if at not in table.set_aside
     }
@@ -48,7 +43,7 @@ def _constants(table: Layout) -> list[str]:
 
 
 def meanings_in(texts: Iterable[str], meanings: Meanings) -> dict[str, str]:
-    """Each meaning that is stated, with a text that states it."""
+    """Return each meaning that is stated, with a text that states it."""
     return {
         meaning: text
         for text in texts
@@ -58,9 +53,11 @@ def meanings_in(texts: Iterable[str], meanings: Meanings) -> dict[str, str]:
 
 
 def statement(table: Layout, position: int, meanings: Meanings) -> Statement | None:
-    """From the column's header, or else the label above it, or else the titles, or else an unused column that
-    holds one text. The first of these that says
-    anything decides, and one that mentions several meanings states none."""
+    """Return what the file states of a column.
+
+    Its header is looked at first, then the label above it, the titles, and any unused column that holds one text.
+    The first of these that says anything decides, and one that mentions several meanings states none.
+    """
     header = table.header
     for rank, texts in enumerate(
         ([header.names[position]], [header.groups[position]], titles(table), _constants(table))
@@ -72,8 +69,10 @@ def statement(table: Layout, position: int, meanings: Meanings) -> Statement | N
 
 
 def settle(table: Layout, stated: Statement | None, key: str, given: str | None) -> str | None:
-    """The value that the study has `given` to its `key`, or else what the file states. A study may know better
-    than a header, so a contradiction is a warning."""
+    """Return the value that the study has `given` to its `key`, or else what the file states.
+
+    A study may know better than a header, so a contradiction is only a warning.
+    """
     if stated is None:
         return given
     if given is None:

@@ -1,4 +1,4 @@
-"""Prophet's model point files (.rpt, .PRO) and tables (.fac): a header marked !, and rows marked *."""
+"""This module reads Prophet's files (.rpt, .PRO and .fac), whose header is marked ! and whose rows are marked *."""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Telling a sentence that holds commas from a row of a table that was not split into cells."""
+"""A sentence that holds commas is told from a row of a table that was not split into cells."""
 
 import re
 
@@ -11,7 +11,7 @@ def is_figure(cell: str) -> bool:
 
 
 def holds_a_row(text: str, width: int) -> bool:
-    """Whether any of its lines, once split, looks like a row of a table of `width` columns."""
+    """Say whether any line of the text, once split, looks like a row of a table of `width` columns."""
     for line in text.splitlines():
         for separator in _SEPARATORS:
             cells = line.split(separator)
@@ -24,5 +24,5 @@ def holds_a_row(text: str, width: int) -> bool:
 
 
 def as_one_line(note: str) -> str:
-    """Without the separators, for which the note would later be taken for a row."""
+    """Drop a note's separators, for which it would later be taken for a row."""
     return " ".join(re.sub(f"[{_SEPARATORS}]", " ", note).split())

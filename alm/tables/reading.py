@@ -1,4 +1,4 @@
-"""What is gathered while a study is read: problems, warnings, and how each file was understood."""
+"""A reading gathers a study's problems and warnings, and how each of its files was understood."""
 
 import hashlib
 from collections.abc import Callable, Hashable
@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from alm.errors import InputError, Problem
-from alm.limits import MAX_FILE_BYTES, MAX_KEPT_BYTES
+from alm.limits import MAX_FILE_BYTES
 from alm.running.inputs_in_use import note_inputs
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+MAX_KEPT_BYTES = 4 * 2**20  # a study keeps the bytes of a file up to this size, as well as its checked table
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class InputFile:
 
 @dataclass(frozen=True, eq=False)
 class AlreadyRead:
-    """What a study keeps of its files, so that it can be restated without them.
+    """A study keeps this of its files, so that it can be restated without them.
 
     `tables` holds what each reader returned (see `read_once`). `contents` holds the bytes of the small files by
     path, for a table that another section of the study causes to be checked differently.
@@ -59,10 +61,10 @@ class AlreadyRead:
 
 @dataclass
 class Reading:
-    """The findings of one reading of a study.
+    """These are the findings of one reading of a study.
 
-    `faulty` names the keys in which a fault has been found. `from_study_file` is false where the engine
-    restates a study that it has read, as it does for a sensitivity.
+    `faulty` names the keys in which a fault has been found. `from_study_file` is false where the engine restates a
+    study that it has read, as it does for a sensitivity.
     """
 
     study_file: Path
@@ -80,8 +82,10 @@ class Reading:
         return Reading(self.study_file, from_study_file=self.from_study_file, already_read=self.already_read)
 
     def sound(self, *keys: str) -> bool:
-        """No fault has been found in these keys or sections. A check that depends on a faulty key is
-        skipped, since it would only report the same fault again in other words."""
+        """Say whether these keys or sections are free of known faults.
+
+        A check that depends on a faulty key is skipped, since it would only report the same fault in other words.
+        """
         return not any(
             f"{a}.".startswith(f"{b}.") or b.startswith(f"{a}.") for a in keys for b in self.faulty
         )
@@ -95,7 +99,7 @@ class Reading:
             return None
 
     def about(self, key: str, message: str, value: object = None) -> Problem:
-        """A problem with a key of the study file."""
+        """Return a problem with a key of the study file."""
         return Problem(self.study_file.name, message, key=key, value=None if value is None else str(value))
 
     def locate(self, name: str) -> Path:

@@ -1,4 +1,4 @@
-"""Telling data rows from empty rows, filtered rows, totals and footnotes."""
+"""Rows of data are told from empty rows, filtered rows, totals and footnotes."""
 
 import re
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ def _skip(table: Layout, skipped: Mask, what: str) -> None:
 
 
 def _footnotes(table: Layout) -> Mask:
-    """Closing rows of prose. A table keyed by age or maturity also ends at an empty row followed by a label."""
+    """Find the closing rows of prose. A table keyed by a number also ends at an empty row followed by a label."""
     first, numbers = next(iter(table.fields.values())), table.grid.rows
     key = table.positions.get(first.name) if first.kind.endswith("years") else None
     notes = np.zeros(len(table), dtype=bool)
@@ -67,7 +67,7 @@ def _footnotes(table: Layout) -> Mask:
 
 
 def _is_prose(text: str, fields: int) -> bool:
-    """Neither an amount such as 1 200 EUR, nor a whole row written with another separator."""
+    """Prose is neither an amount such as 1 200 EUR, nor a whole row written with another separator."""
     unsplit = max(map(text.count, ",;\t|")) >= max(fields - 1, 2)
     return any(map(str.isalpha, text)) and not unsplit and not _AMOUNT.fullmatch(text)
 
@@ -126,7 +126,7 @@ def _filter(table: Layout, name: str, wanted: list[str | float]) -> None:
 
 
 def among(cells: Cells, wanted: Sequence[str | float]) -> Mask:
-    """The cells that hold one of these values."""
+    """Find the cells that hold one of these values."""
     texts, index = cells.distinct()
     keys = {_key(cell_text(value)) for value in wanted}
     return np.array([_key(text) in keys for text in texts], dtype=bool)[index]

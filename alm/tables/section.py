@@ -1,4 +1,4 @@
-"""The base of every group of keys in a TOML file."""
+"""Every group of keys in a TOML file derives from the class in this module."""
 
 from pydantic import BaseModel, ConfigDict
 

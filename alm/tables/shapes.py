@@ -15,7 +15,7 @@ _ONES = bytes.maketrans(b"23456789", b"1" * 8)
 
 
 def end_to_end(text: pa.Array) -> tuple[bytes, NDArray[np.int32]]:
-    """All the cells' bytes, and where each starts and the last ends."""
+    """Return the bytes of all the cells, with the offset at which each starts and the last ends."""
     _, offsets, data = text.buffers()
     ends = np.frombuffer(offsets, dtype=np.int32)[text.offset : text.offset + len(text) + 1]
     return data[ends[0] : ends[-1]].to_pybytes() if data else b"", ends - ends[0]
@@ -27,14 +27,14 @@ def _strings(data: bytes | NDArray[np.uint8], ends: NDArray[np.int32]) -> pa.Arr
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """`index` is each cell's place in `distinct`."""
+    """These are the ways in which a column's cells are written. `index` is each cell's place in `distinct`."""
 
     data: bytes
     distinct: pa.Array
     index: NDArray[np.intp]
 
     def values(self, of_shapes: Floats, mark: str) -> Floats:
-        """Each cell's value, given its shape's, which tells its sign and whether it is a number."""
+        """Return each cell's value, given that of its shape, which tells its sign and whether it is a number."""
         kept = _DIGITS + mark.encode()
         dropped = bytes(set(range(256)) - set(kept))
         lengths = np.array(
@@ -49,7 +49,7 @@ class Shapes:
 
 
 def shapes_of(text: pa.Array) -> Shapes | None:
-    """None if some cell has an exponent, whose digits are not the number's."""
+    """Find the cells' shapes, or return None if some cell has an exponent, whose digits are not the number's."""
     data, ends = end_to_end(text)
     ones = np.frombuffer(data.translate(_ONES), dtype=np.uint8).copy()
     # A 0 that starts a run of digits is kept: 0,123 cannot be grouped thousands.

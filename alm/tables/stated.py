@@ -1,4 +1,4 @@
-"""What a header may state beside its name: a date, a currency, or a scale that the reader does not apply."""
+"""Beside its name, a header may state a date, a currency, or a scale that the reader does not apply."""
 
 import datetime
 import re
@@ -42,12 +42,16 @@ AMOUNT_SCALE = re.compile(
     r"|centimes|cents)(?![a-z])|[x×] ?1 ?000|['’(]000|\((?:k|mm?)\)|_k$",
     re.IGNORECASE,
 )
+# A date beside these words says when the file was made, and not when its figures stand.
+WHEN_MADE = re.compile(
+    r"\b(?:extra[ci]t|export|print|imprim|publi|edit|gener(?!ic)|cre[ae]|download|updat|mis a jour)"
+)
 RATE_SCALE = re.compile(r"‰|(?:pour|per)[ _]mille", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class StatedDate:
-    """`readings` are the (year, month, day) that the text may mean, cut short where it says no more."""
+    """This is a date in a header. `readings` are each (year, month, day) that it may mean, as far as it says."""
 
     text: str
     readings: frozenset[tuple[int, ...]]
@@ -64,7 +68,7 @@ class StatedDate:
 
 
 def split_date(header: str) -> tuple[str, StatedDate | None]:
-    """ "PM au 31/12/2025" is the column PM, at that date."""
+    """Split a header from its date: "Total au 31/12/2025" is the column Total, at that date."""
     found = _DATE.search(header) if len(header) < 200 else None
     if not found or not any(map(str.isalpha, header[: found.start()])):
         return header, None
@@ -85,7 +89,7 @@ def split_date(header: str) -> tuple[str, StatedDate | None]:
 
 
 def split_currency(header: str) -> tuple[str, str | None]:
-    """ "VM (USD)" is the column VM, in a currency that is not the euro."""
+    """Split a header from a currency that is not the euro: "Total (USD)" is the column Total, in dollars."""
     found = _FOREIGN.search(header)
     if not found:
         return header, None

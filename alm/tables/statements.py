@@ -1,4 +1,4 @@
-"""Obeying or refusing what a table states of its own figures: units, periods, dates and currencies."""
+"""What a table states of its own units, periods, dates and currencies is obeyed, or else refused."""
 
 import re
 
@@ -6,12 +6,14 @@ import numpy as np
 
 from alm.errors import Problem
 from alm.tables.currencies import check_currencies
+from alm.tables.header import is_number
 from alm.tables.layout import Layout
 from alm.tables.names import split_unit, words
 from alm.tables.phrases import titles
 from alm.tables.stated import (
     AMOUNT_SCALE,
     RATE_SCALE,
+    WHEN_MADE,
     is_foreign_currency,
     split_date,
 )
@@ -23,11 +25,9 @@ _SHORT_PERIOD = re.compile(
 _PERIOD_OF_RATES = re.compile(
     rf"\btaux(?: \w+){{0,3}} {_SHORT_PERIOD.pattern}|{_SHORT_PERIOD.pattern}(?: \w+){{0,2}} rates?\b"
 )
+_MULTIPLE = re.compile(r"\b(?:[km] ?€|[km]eur\b|(?:en|in) (?:milli[eo]|thousand)\w+)", re.IGNORECASE)
 _AS_OF = re.compile(
     r"\b(?:arrete|cloture|inventaire|situation|as (?:of|at)|(?:valuation|reporting|closing) date)\b"
-)
-_WHEN_MADE = re.compile(
-    r"\b(?:extra[ci]t|export|print|imprim|publi|edit|gener|cre[ae]|download|updat|mis a jour)"
 )
 
 
@@ -69,7 +69,7 @@ def _is_unit(cell: str) -> bool:
 
 
 def check_statements(table: Layout) -> None:
-    """Of the columns that have been read."""
+    """Check what the table states of the columns that have been read."""
     read = {name: at for name, at in table.positions.items() if at in table.used}
     for name, at in read.items():
         if table.fields[name].kind not in ("text", "choice", "date"):
@@ -109,7 +109,7 @@ def _check_date(table: Layout, name: str) -> None:
 
 
 def _check_period(table: Layout, name: str, alone: bool) -> None:
-    """A title speaks for a rate if it is the table's only one."""
+    """Warn of a rate that is stated for less than a year. A title speaks for a rate if it is the only one."""
     about_rates = [title for title in titles(table) if alone and _PERIOD_OF_RATES.search(words(title))]
     for text in (table.title(name), *about_rates):
         if (
@@ -125,7 +125,7 @@ def _check_period(table: Layout, name: str, alone: bool) -> None:
 
 
 def _check_date_of_table(table: Layout) -> None:
-    """The date at which a table of amounts stands, as a title or a column of its own may give it."""
+    """Warn if a title or a column says that the amounts stand at another date than the valuation date."""
     assert table.date
     for title in titles(table):
         stated = split_date(title)[1]
@@ -133,7 +133,7 @@ def _check_date_of_table(table: Layout) -> None:
             stated
             and not stated.is_year
             and not stated.is_at(table.date)
-            and not _WHEN_MADE.search(words(title))
+            and not WHEN_MADE.search(words(title))
         ):
             table.warn(f'its title says "{title}", but the valuation date is {table.date}')
     for at in set(table.free_columns()) - set(table.set_aside):
@@ -148,3 +148,33 @@ def _check_date_of_table(table: Layout) -> None:
                 f'column "{title}" holds {others[0]}, but the valuation date is {table.date}, and every row counts. '
                 f'Keep the rows of one date with {table.key}.where, or set {table.key}.unused = ["{title}"]'
             )
+
+
+def check_titles(table: Layout) -> None:
+    """Check what stands above the header, where it could change what the table means."""
+    header = table.header
+    unsettled = [
+        name
+        for name in table.positions
+        if table.fields[name].kind == "amount"
+        and table.fields[name].additive
+        and name not in table.options.units
+        and table.unit(table.positions[name]) is None
+    ]
+    for number, row in enumerate(header.above, 1):
+        if unsettled and (cell := next(filter(_MULTIPLE.search, row), None)):
+            remedy = f'set {table.key}.units.{unsettled[0]} to "euros", "thousands" or "millions"'
+            message = f"a title gives a unit, but not for which columns; {remedy}"
+            table.faults.problems.append(Problem(table.label, message, number, value=cell))
+            break
+    width = sum(map(bool, header.names))
+    figures = [
+        number
+        for number, row in enumerate(header.above, 1)
+        if sum(map(bool, row)) >= width - 1 and sum(map(is_number, row)) >= max(2, width // 2)
+    ]
+    if figures and table.options.header_row is None:
+        table.warn(
+            f"row {figures[0]} holds figures but is not read, being above the header in row {header.row}; "
+            f"{table.key}.header_row chooses the header"
+        )

@@ -1,4 +1,4 @@
-"""A table whose header has been found, read field by field."""
+"""A table is read field by field, once its header has been found."""
 
 import datetime
 import re
@@ -18,14 +18,13 @@ from alm.tables.numbers import NumberText
 from alm.tables.options import TableOptions
 from alm.tables.parallel import each
 from alm.tables.reading import ColumnReport, Reading
-from alm.tables.statements import check_statements, read_units_row
-from alm.tables.titles import check_titles
+from alm.tables.statements import check_statements, check_titles, read_units_row
 from alm.tables.unused import warn_of_unused
 from esg.arrays import Floats, Integers
 
 
 class Table(Layout):
-    """Faults are gathered as fields are read, and raised together by `finish`."""
+    """A table gathers its faults as its fields are read, and `finish` raises them together."""
 
     def __init__(
         self,
@@ -86,8 +85,10 @@ class Table(Layout):
         return True
 
     def numbers(self, name: str, *, absent: str | None = None, blank: bool = False) -> Floats:
-        """NaN stands for a fault or an empty cell. `absent` says what a missing column or cell means, and
-        allows both; `blank` allows empty cells alone."""
+        """Read a field's numbers, with NaN for a fault or an empty cell.
+
+        `absent` says what a missing column or cell means, and allows both; `blank` allows empty cells alone.
+        """
         if name in self._counted:
             return self._counted[name]
         if self._absent(name, absent) or (column := self._column(name)) is None:
@@ -106,7 +107,7 @@ class Table(Layout):
         return values
 
     def numbers_at(self, position: int, field: Field, *, blank: bool = False) -> Floats:
-        """One of a run of like columns, such as a wide table's. It is not reported on its own."""
+        """Read one of a run of like columns, such as those of a wide table. It is not reported on its own."""
         self.used.add(position)
         cells, title = self.cells(position), self.header.names[position]
 
@@ -144,7 +145,7 @@ class Table(Layout):
         return values
 
     def _check_clashes(self, name: str) -> None:
-        """On the file's own codes: translating 0 says nothing of what 1 stands for."""
+        """Look for ambiguous codes before they are translated, since translating 0 says nothing of what 1 means."""
         cells, clashes = self.cells(self.positions[name]), self.fields[name].clashes
         texts, index = cells.distinct()
         spelt = [squash(text.removesuffix(".0")) for text in texts]
@@ -158,7 +159,7 @@ class Table(Layout):
                 self.flag(first, name, f'the file also holds "{rival}", so it is ambiguous; {remedy}')
 
     def identifiers(self, name: str) -> None:
-        """They have no effect, but a repeated one may be a row that was pasted twice."""
+        """Check the identifiers. They have no effect, but a repeated one may be a row that was pasted twice."""
         self.carry(name, "label only")
         if name in self.positions:
             cells = self.cells(self.positions[name])
@@ -176,11 +177,11 @@ class Table(Layout):
             self.report.columns.append(ColumnReport(name, "(constant)", use, ""))
 
     def dismiss(self, name: str) -> None:
-        """This table has no use for the field, so no unused column is suspected of being it."""
+        """Declare that the field is of no use here, so that no unused column is suspected of being it."""
         self._dismissed.add(name)
 
     def warn_of_amounts_per_unit(self, count: str) -> None:
-        """`count` is what the warning offers as the column that counts the units."""
+        """Warn of an amount that seems to be for one unit, and offer `count` as the column that counts them."""
         for name, at in self.positions.items():
             pattern = self.fields[name].per_unit
             suspect = pattern and at in self.used and re.search(pattern, words(self.title(name)))

@@ -1,4 +1,4 @@
-"""Tenors as people and market terminals write them."""
+"""Labels such as 6M and 10Y are read as people and market terminals write them."""
 
 import re
 
@@ -19,7 +19,7 @@ _OVERNIGHT = {"on": 1, "o/n": 1, "tn": 2, "t/n": 2}  # in days
 
 
 def parse_tenor(text: str) -> float:
-    """Years in O/N, 2W, 6Mo, 5 YR, 1.5Y, 1Y6M or 10 ans; NaN for anything else."""
+    """Return the years in O/N, 2W, 6Mo, 5 YR, 1.5Y, 1Y6M or 10 ans, and NaN for anything else."""
     label = fold(text)
     if label in _OVERNIGHT:
         return _OVERNIGHT[label] / 365

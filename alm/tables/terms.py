@@ -1,4 +1,4 @@
-"""Lengths of time in a table: numbers of years, tenors such as 6Mo, numbers of days, or dates."""
+"""A table may give a length of time in years, as a label such as 6Mo, in days, or by a date."""
 
 import calendar
 import datetime
@@ -11,8 +11,7 @@ from alm.tables.dates import parse_date
 from alm.tables.fields import Field
 from alm.tables.grid import Cells
 from alm.tables.header import is_number
-from alm.tables.names import fold
-from alm.tables.phrases import words
+from alm.tables.names import fold, words
 from alm.tables.table import Table
 from alm.tables.tenor_labels import parse_tenor
 from esg.arrays import Floats
@@ -23,12 +22,12 @@ _SAMPLE = 200
 
 
 def years_in(label: str) -> float:
-    """Of a header such as 10, 0,5 or 18Mo; NaN for anything else."""
+    """Return the years in a header such as 10, 0,5 or 18Mo, and NaN for anything else."""
     return float(label.replace(",", ".")) if re.fullmatch(r"\d+(?:[.,]\d+)?", label) else parse_tenor(label)
 
 
 def years_between(start: datetime.date, end: datetime.date) -> float:
-    """Actual/actual from `start`: anniversaries are whole years, and a part is its share of that year's days."""
+    """Count years as actual/actual: anniversaries are whole, and a part is its share of that year's days."""
 
     def anniversary(years: int) -> datetime.date:
         year = min(max(start.year + years, datetime.MINYEAR), datetime.MAXYEAR)
@@ -46,7 +45,7 @@ def is_date(text: str) -> bool:
 
 
 def sample(table: Table, position: int) -> list[str]:
-    """The different texts at the top of a column."""
+    """Return the different texts at the top of a column."""
     return [text for text in table.cells(position).take(slice(_SAMPLE)).distinct()[0] if text]
 
 
@@ -65,7 +64,7 @@ def counts_days(table: Table, position: int) -> bool:
 
 
 def read_dates(table: Table, name: str) -> np.ndarray:
-    """The dates in a column whose field is a number."""
+    """Read the dates in a column whose field is a number."""
     field = table.fields[name]
     table.fields[name] = Field(name, "date")
     dates = table.dates(name)
@@ -74,7 +73,7 @@ def read_dates(table: Table, name: str) -> np.ndarray:
 
 
 def read_years(table: Table, name: str, start: datetime.date | None = None, *, blank: bool = False) -> Floats:
-    """Field `name` in years. Dates and days are read only if there is a `start` to count them from."""
+    """Read the field `name` in years. Dates and days are read only if there is a `start` to count them from."""
     at = table.positions.get(name)
     if at is None:
         return table.numbers(name, blank=blank)

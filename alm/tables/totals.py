@@ -1,4 +1,4 @@
-"""Recognising totals rows, and reconciling them."""
+"""Rows of totals are recognised, and reconciled with the rows that they add up."""
 
 import numpy as np
 import pyarrow.compute as pc
@@ -17,7 +17,7 @@ _NESTED_TOTALS = 200  # subtotals that one total may span, short of the whole ta
 
 
 class _Sums:
-    """An additive column, unchecked, and its sums over runs of the `counted` rows."""
+    """This is an additive column, not yet checked, with its sums over runs of the `counted` rows."""
 
     def __init__(self, values: Floats, unreadable: Mask, counted: Mask) -> None:
         self.values, self.damaged = values, bool((unreadable & counted).any())
@@ -39,12 +39,15 @@ class _Sums:
 
 
 def totals_rows(table: Layout) -> Mask:
-    """The rows that add up others. A label is not enough, since Total also issues bonds: the row must lack
-    a required cell or hold the right sums, and one that lacks a cell must not hold wrong ones."""
+    """Find the rows that add up others.
+
+    A label is not enough, since Total is also a firm's name. The row must lack a required cell or hold the right
+    sums, and one that lacks a cell must not hold wrong ones.
+    """
     size = len(table)
     fields = [table.fields[name] for name in table.positions]
     incomplete = _gaps(table, [table.positions[field.name] for field in fields if field.required])
-    # An inventory's subtotal fills every required cell. No total has a sex, which spares long policy files.
+    # A subtotal may fill every required cell, but never a choice, so a long table of choices is spared the search.
     anywhere = any(f.additive for f in fields) and not any(f.kind == "choice" for f in fields)
     labelled = _labelled(
         table, np.flatnonzero(incomplete | anywhere | np.isin(np.arange(size), (0, size - 1)))
@@ -73,7 +76,7 @@ def totals_rows(table: Layout) -> Mask:
 
 
 def _gaps(table: Layout, positions: list[int]) -> Mask:
-    """The rows with an empty cell. A column that is mostly empty says nothing of a row."""
+    """Find the rows with an empty cell. A column that is mostly empty says nothing of a row."""
     gaps = np.zeros(len(table), dtype=bool)
     for position in positions:
         if (empty := table.cells(position).empty).mean() <= 0.5:
@@ -90,7 +93,7 @@ def _labelled(table: Layout, suspects: Integers) -> Mask:
 
 
 def _amounts(table: Layout) -> dict[str, tuple[Floats, Mask]]:
-    """The additive columns, and which of their cells are no number."""
+    """Return the additive columns, and which of their cells are no number."""
     dialect, amounts = table.dialect(), {}
     for name, position in table.positions.items():
         # Under amounts per unit, a total may be of the column or of the products, so the count is checked.
@@ -106,7 +109,7 @@ def _amounts(table: Layout) -> dict[str, tuple[Floats, Mask]]:
 def _closes_a_run(
     columns: dict[str, tuple[Floats, Mask]], totals: Mask, labelled: Mask, row: int, least: int
 ) -> bool:
-    """Its amounts are the sums of the rows since some earlier total."""
+    """Say whether a row's amounts are the sums of the rows since some earlier total."""
     start = max(row - _LONGEST_RUN, 0)
     counted = ~totals[start:row]
     starts = np.r_[0, np.flatnonzero(~counted) + 1]
@@ -144,7 +147,7 @@ def _reconcile(table: Layout, sums: dict[str, _Sums], totals: Mask, rows: Intege
 
 
 def _is_grand_total(table: Layout, sums: dict[str, _Sums], totals: Mask, row: int, marked: bool) -> bool:
-    """For a first or last row that its label alone does not settle."""
+    """Say whether a first or last row adds up all the others, where its label alone does not settle it."""
     others = np.array((~totals).sum() - 1)
     agreeing = {
         name: bool(column.agrees(row, column.between(0, len(table)) - column.values[row], others))

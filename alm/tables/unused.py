@@ -1,4 +1,4 @@
-"""Unused columns that look like an optional column which the table lacks."""
+"""A warning names any unused column that looks like an optional column which the table lacks."""
 
 import datetime
 import re
@@ -21,7 +21,7 @@ def mostly(found: Collection[object], texts: Collection[str]) -> bool:
 
 
 def figures(texts: list[str], _: datetime.date | None) -> bool:
-    """Numbers, not all of them 0."""
+    """Say whether the texts are numbers, and not all 0."""
     found = [text for text in texts if _FIGURE.fullmatch(text)]
     return mostly(found, texts) and any(re.search("[1-9]", text) for text in found)
 
@@ -40,8 +40,10 @@ def future_dates(texts: list[str], date: datetime.date | None) -> bool:
 
 
 def distant_dates(texts: list[str], date: datetime.date | None) -> bool:
-    """Unlike the date of an extract or of a next payment, some lie over a year ahead. A bare number that
-    could be a spreadsheet's count of days is no evidence."""
+    """Say whether some dates lie over a year ahead, unlike the date of an extract or of a next payment.
+
+    A bare number that could be a spreadsheet's count of days is no evidence.
+    """
     days = _dates_after([text for text in texts if not re.fullmatch(r"\d{1,5}(?:[.,]\d+)?", text)], date)
     return date is not None and mostly(days, _without_never(texts)) and (max(days) - date).days > 400
 

@@ -1,4 +1,4 @@
-"""Workbooks: xlsx, xlsm, xls and ods."""
+"""This module reads xlsx, xlsm, xls and ods workbooks."""
 
 import io
 import re
@@ -27,7 +27,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def _merged(value: Any) -> Any:
-    """A label holds for each row. A number may be each row's or their sum, so it is refused."""
+    """A merged label holds for each of its rows. A merged number may be each row's or their sum, so it is refused."""
     return value if isinstance(value, str) and not is_number(value) else _MERGED
 
 
@@ -61,13 +61,13 @@ class Workbook:
             raise InputError(Problem(self.label, message)) from error
 
     def find(self, sheet: str) -> str | None:
-        """The sheet of that name, whatever its case and spacing."""
+        """Return the sheet of that name, whatever its case and spacing."""
         if sheet in self.sheets:
             return sheet
         return next((name for name in self.sheets if squash(name) == squash(sheet)), None)
 
     def rows(self, sheet: str, count: int | None = None) -> list[list[Any]]:
-        """From cell A1, with error cells as the text that they show."""
+        """Return the rows from cell A1, with error cells as the text that they show."""
         with self._opening():
             if sheet not in self._errors:
                 self._errors[sheet] = list(self._inspect(sheet))

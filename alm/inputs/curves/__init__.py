@@ -1,1 +1,1 @@
-"""The study's curve: quotes from a file, then any extrapolation."""
+"""The file of the risk-free curve is read, whether it is a plain table or one of EIOPA's workbooks."""

@@ -1,4 +1,4 @@
-"""A study's curve, with what a shock needs to know of how it was made."""
+"""A study's curve is kept with what a shock needs to know of how it was made."""
 
 from dataclasses import dataclass, replace
 
@@ -13,9 +13,12 @@ EXTRAPOLATED_YEARS = MAX_HORIZON + MAX_TERM
 
 @dataclass(frozen=True, eq=False)
 class CurveBasis:
-    """`basic` is `curve` without its volatility `adjustment`. Both are None if the file holds an adjustment
-    and does not tell it apart. `tail` is None if the UFR is not known. `from_vectors` says that the file is a
-    Qb_SW workbook, and `vector_warnings` what does not fit its vectors."""
+    """This is a curve with its volatility adjustment and its extrapolation.
+
+    `basic` is `curve` without its volatility `adjustment`. Both are None if the file holds an adjustment and does
+    not tell it apart. `tail` is None if the UFR is not known. `from_vectors` says that the file is a Qb_SW
+    workbook, and `vector_warnings` what does not fit its vectors.
+    """
 
     curve: Curve
     basic: Curve | None
@@ -34,7 +37,7 @@ class CurveBasis:
         return cls(curve, basic, adjustment, tail)
 
     def on_market_of(self, old: "CurveBasis") -> Curve:
-        """This curve as it would be if only its adjustment and extrapolation had changed since `old`."""
+        """Return this curve as it would be if only its adjustment and extrapolation had changed since `old`."""
 
         def method(basis: CurveBasis) -> object:
             tail = basis.tail
@@ -48,15 +51,17 @@ class CurveBasis:
         return Curve(years, self.curve.price(years) * old.basic.price(liquid) / self.basic.price(liquid))
 
     def moved(self, shift: float = 0.0, adjustment: float = 0.0, ufr: float = 0.0) -> Curve:
-        """After these changes to the liquid rates, the adjustment and the UFR. Without a tail, all maturities
-        move alike."""
+        """Return the curve after these changes to the liquid rates, the adjustment and the UFR.
+
+        Without a known extrapolation, all maturities move alike.
+        """
         if self.tail is None:
             assert not ufr
             return shifted(self.curve, shift + adjustment)
         return self.extrapolated(replace(self.tail, ufr=self.tail.ufr + ufr), shift, adjustment)
 
     def extrapolated(self, tail: Tail, shift: float = 0.0, adjustment: float = 0.0) -> Curve:
-        """With `tail` in place of its own, after these changes to the liquid rates and the adjustment."""
+        """Return the curve extrapolated by `tail`, after these changes to the liquid rates and the adjustment."""
         assert self.tail
         years = np.arange(1.0, int(self.curve.last_maturity) + 1)
         basic, held = self.basic or self.curve, self.adjustment or 0.0

@@ -161,7 +161,7 @@ def _alternative_tail(
 
 
 def _llfr_start(liquid: Curve, kind: str, point: int, settings: CurveSettings, reading: Reading) -> int:
-    """The last liquid maturity before the first smoothing point."""
+    """Return the last liquid maturity before the first smoothing point."""
     if settings.llfr_start is not None:
         if settings.llfr_start >= point:
             message = f"expected a maturity before the first smoothing point, {point}"

@@ -1,4 +1,4 @@
-"""EIOPA's names and codes for its curves. The Qb_SW workbooks give the codes alone."""
+"""These are EIOPA's names and codes for its curves. The Qb_SW workbooks give the codes alone."""
 
 from alm.tables.names import squash
 
@@ -17,5 +17,5 @@ _CODES = {
 
 
 def country_code(name: str) -> str:
-    """The same text for a country's name and its code, in any year's spelling."""
+    """Return the same text for a country's name and for its code, in any year's spelling."""
     return _CODES.get(squash(name), squash(name))

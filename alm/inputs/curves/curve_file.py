@@ -22,7 +22,7 @@ _FILE_KEYS = ("column", "volatility_adjustment", "quotes", "compounding")
 
 @dataclass(frozen=True, eq=False)
 class QuotesFile:
-    """The rates or prices that a file quotes.
+    """These are the rates or prices that a file quotes.
 
     EIOPA's Term_Structures workbook is `official`. It also states its `extrapolation` and its volatility
     `adjustment`, and holds the `basic` quotes beside the adjusted ones.
@@ -38,7 +38,7 @@ class QuotesFile:
 
 @dataclass(frozen=True, eq=False)
 class VectorsFile:
-    """The Smith-Wilson vectors of EIOPA's Qb_SW workbook. `basic` are those without the volatility adjustment."""
+    """These are the Smith-Wilson vectors of EIOPA's Qb_SW workbook. `basic` has no volatility adjustment."""
 
     label: str
     vectors: eiopa.Vectors
@@ -105,7 +105,7 @@ def _basic_sheet(
 
 
 def _refuse(faults: dict[str, object], reading: Reading) -> None:
-    """Keys that this file or this method would ignore, or that it lacks."""
+    """Report the keys that this file or this method would ignore, or that it lacks."""
     for key, message in faults.items():
         if message:
             reading.problems.append(reading.about(f"curve.{key}", str(message)))

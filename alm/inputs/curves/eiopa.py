@@ -1,4 +1,4 @@
-"""EIOPA's monthly workbooks, as published: Term_Structures, and Smith-Wilson's vectors in Qb_SW."""
+"""EIOPA's monthly workbooks are read as published: Term_Structures, and Smith-Wilson's vectors in Qb_SW."""
 
 import datetime
 import re
@@ -30,7 +30,7 @@ _HEAD = 20
 
 
 def has_sheets(source: Source, sheets: dict[bool, str]) -> bool:
-    """Whether the workbook is EIOPA's. Another may borrow the names of its sheets, but has no row of countries."""
+    """Say whether the workbook is EIOPA's. Another may have the same sheets, but has no row of countries."""
     if (book := source.workbook) is None:
         return False
     euro = "eur" if sheets is QB_SHEETS else "euro"
@@ -104,7 +104,7 @@ def read_term_structure(source: Source, settings: CurveSettings, date: datetime.
 
 
 def read_parameters(source: Source, settings: CurveSettings) -> tuple[SmithWilsonTail | None, float | None]:
-    """The method and the volatility adjustment that stand above the rates, as far as they do."""
+    """Read the extrapolation and the volatility adjustment that stand above the rates, where they do."""
     grid = _grid(source, settings, SPOT_SHEETS)
     head = grid.head(_HEAD)
     names = head[_countries_row(grid, "euro")]
@@ -119,8 +119,10 @@ def read_parameters(source: Source, settings: CurveSettings) -> tuple[SmithWilso
 
 @dataclass(frozen=True, eq=False)
 class Vectors:
-    """One country's column of a Qb_SW workbook, which holds neither the UFR nor alpha. `date` is the
-    workbook's, if it shows one."""
+    """This is one country's column of a Qb_SW workbook, which holds neither the UFR nor alpha.
+
+    `date` is the workbook's, if it shows one.
+    """
 
     label: str
     country: str

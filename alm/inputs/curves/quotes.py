@@ -1,4 +1,4 @@
-"""A curve's quotes in a plain or a wide table."""
+"""A curve's quotes are read from a plain or a wide table."""
 
 import datetime
 import re
@@ -14,10 +14,10 @@ from alm.schema.market import CurveSettings
 from alm.tables import Field, Table
 from alm.tables.dates import Order, order_shown, parse_date
 from alm.tables.idle_keys import flag_unread_options
-from alm.tables.names import listing, squash
+from alm.tables.names import listing, squash, words
 from alm.tables.opening import Source
-from alm.tables.phrases import is_label, meanings_in, settle, statement, words
-from alm.tables.stated import MAJOR_CURRENCIES
+from alm.tables.phrases import is_label, meanings_in, settle, statement
+from alm.tables.stated import MAJOR_CURRENCIES, WHEN_MADE
 from alm.tables.terms import counts_days, holds_dates, holds_tenors, read_years, sample
 from esg.arrays import Floats
 from model_points.grouping import repeats
@@ -47,15 +47,12 @@ _DATE = re.compile(
     r"(?<![\d/.-])(?:\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{4}-\d\d-\d\d|20\d{6}"
     r"|\d{1,2}[ -][^\W\d]+[ -]\d{4})(?!\d)"
 )
-_NOT_THE_CURVES_DATE = re.compile(
-    r"\b(?:extra[ci]t|export|print|publi|edit|genera|creat|download|updat|mis a jour)"
-)
 _ZERO_RATES = set(map(squash, _FIELDS[1].headers)) - {"rate", "taux"}
 
 
 @dataclass(frozen=True, eq=False)
 class Quotes:
-    """`kind` is rate, price or swap_rate. Maturities are positive and increasing."""
+    """These are a curve's quotes, by increasing positive maturity. `kind` is rate, price or swap_rate."""
 
     kind: str
     maturities: Floats
@@ -117,8 +114,10 @@ def _refuse_parameters(table: Table) -> None:
 
 
 def _guess_maturity(table: Table) -> None:
-    """A column of tenors, dates or days; or else the first that is no label, unless it could be a row counter,
-    which would shift the whole curve."""
+    """Take a column of tenors, dates or days as the maturities, or else the first that is no label.
+
+    A column that could be a row counter is not taken, since that would shift the whole curve.
+    """
     first, names = table.first_column(), table.header.names
     free = [i for i in dict.fromkeys([first, *table.free_columns()]) if i not in table.positions.values()]
     in_years = first in free and table.is_numeric(first) and not is_label(names[first])
@@ -188,7 +187,7 @@ def _value_column(table: Table, settings: CurveSettings, date: datetime.date | N
 
 
 def _stated_kind(table: Table, settings: CurveSettings, kind: str) -> str | None:
-    """What the header says that the quotes are, where it settles the matter."""
+    """Return what the header says that the quotes are, where it settles the matter."""
     stated = statement(table, table.positions[kind], QUOTES)
     if stated is None or (stated.in_title and (kind != "rate" or settings.quotes)):
         return None
@@ -226,7 +225,7 @@ def _dates_in(text: str, order: Order) -> list[datetime.date]:
 def _check_date(
     table: Table, at: int, settings: CurveSettings, date: datetime.date | None, source: Source
 ) -> None:
-    """The curve's own date: in its header, or else in a column of one date, or else in a title."""
+    """Warn of a curve of another date, as its header, a column of one date or else a title gives it."""
     names = table.header.names
     if len(names[at]) > 5 and parse_date(names[at], settings.date_order or order_shown(names) or "day-first"):
         return  # it was checked when the column was chosen
@@ -240,7 +239,7 @@ def _check_date(
     for texts in (
         [names[at]],
         columns,
-        [text for text in above if not _NOT_THE_CURVES_DATE.search(words(text))],
+        [text for text in above if not WHEN_MADE.search(words(text))],
     ):
         if days := [day for text in texts for day in _dates_in(text, settings.date_order or "day-first")]:
             if date not in days:
@@ -258,7 +257,7 @@ def _named_kind(table: Table, settings: CurveSettings, known: list[str]) -> str:
 
 
 def _chosen_column(table: Table, settings: CurveSettings, date: datetime.date | None, source: Source) -> int:
-    """The study's, or else the valuation date's, or else the only one if the study says what it holds."""
+    """Choose the column that the study names, or else the valuation date's, or else the only one of quotes."""
     for option in ("columns", "constants"):
         for kind in sorted(getattr(settings, option).keys() & set(_KINDS)):
             table.fault_in_key(f"{option}.{kind}", "curve.column gives the quotes; expected one or the other")

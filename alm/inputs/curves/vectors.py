@@ -1,4 +1,4 @@
-"""The curve of EIOPA's Qb_SW workbook, whose vectors only give the right rates with their own UFR and alpha."""
+"""A curve is built from EIOPA's Qb_SW vectors, which only give the right rates with their own UFR and alpha."""
 
 import datetime
 from dataclasses import replace

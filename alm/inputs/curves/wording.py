@@ -1,4 +1,4 @@
-"""The words in which a file says what its rates are."""
+"""These are the words in which a file says what its rates are."""
 
 import numpy as np
 

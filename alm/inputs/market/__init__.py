@@ -1,1 +1,1 @@
-"""Option quotes, and the generator that they or the study's parameters describe."""
+"""The market's tables are read: the quotes of options, credit spreads and the transition matrix."""

@@ -15,7 +15,7 @@ from esg.credit.premium import BOUNDS, LEAST_SIGMA
 
 @dataclass(frozen=True, eq=False)
 class CreditTables:
-    """The historical transition matrix, and the spreads to which its risk premium is fitted, if any."""
+    """This is the historical transition matrix, with any spreads to which its risk premium is fitted."""
 
     migration: Migration
     spreads: SpreadTable | None

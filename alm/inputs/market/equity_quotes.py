@@ -1,4 +1,4 @@
-"""Implied volatilities of equity options."""
+"""The implied volatilities of equity options are read and checked."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,7 @@ _FIELDS = (
 
 @dataclass(frozen=True, eq=False)
 class EquityQuotes:
-    """At-the-forward volatilities, by increasing expiry; and every quote, if Heston is to be fitted."""
+    """These are the at-the-forward volatilities by increasing expiry, with every quote if Heston is to be fitted."""
 
     expiry: Floats
     volatility: Floats

@@ -18,7 +18,7 @@ from alm.tables.reading import Reading
 
 @dataclass(frozen=True, eq=False)
 class MarketTables:
-    """The checked tables of the market. One that the study lacks, or that is faulty, is None or absent.
+    """These are the market's checked tables. One that the study lacks, or that is faulty, is None or absent.
 
     The quotes of [compare] are no input of a closing, so their findings are kept apart in `compare_reading`.
     """

@@ -1,4 +1,4 @@
-"""Swaption and cap quotes: a long table, or a matrix."""
+"""The quotes of swaptions and caps are read from a long table or from a matrix."""
 
 from dataclasses import dataclass, replace
 
@@ -72,7 +72,7 @@ _UNITS = {"decimal": 1.0, "percent": 1e-2, "bp": 1e-4}
 
 @dataclass(frozen=True, eq=False)
 class _Cells:
-    """One entry for each quote. `kind` is normal_vol, black_vol or price; `row` is its row in the table."""
+    """Each array has one entry for each quote. `kind` is normal_vol, black_vol or price; `row` is in the table."""
 
     kind: str
     row: Integers
@@ -83,7 +83,7 @@ class _Cells:
 
 @dataclass(frozen=True, eq=False)
 class QuoteTable:
-    """The swaptions or caps that the study keeps, with one entry for each in `cells` and in each array.
+    """These are the swaptions or caps that the study keeps, with one entry for each in every array.
 
     `expiry` is a cap's maturity. `is_put` marks receivers and floors.
     """
@@ -189,7 +189,7 @@ def read_quotes(instruments: str, keys: QuoteSource, key: str, reading: Reading)
 
 
 def _cap_sheet(source: Source) -> str | None:
-    """In a pricer's workbook, the one sheet that lists caps and not caplets or a curve."""
+    """Find the one sheet of a pricer's workbook that lists caps, and not caplets or a curve."""
     if source.workbook is None or source.options.sheet is not None:
         return None
     heads = {name: source.workbook.rows(name, 1) for name in source.workbook.sheets}
@@ -217,8 +217,10 @@ def _periods(table: Table, keys: QuoteSource) -> Floats:
 
 
 def _place_volatilities(table: Table) -> None:
-    """A long table's one column whose header says, in its own words, which volatility it holds. Such words
-    in the corner of a matrix head no column of quotes."""
+    """Find a long table's one column whose header says, in its own words, which volatility it holds.
+
+    Such words in the corner of a matrix head no column of quotes.
+    """
     for kind in ("normal_vol", "black_vol"):
         if (
             kind in table.positions
@@ -237,7 +239,7 @@ def _place_volatilities(table: Table) -> None:
 
 
 def _corner(table: Table, across: list[tuple[float, int]]) -> int:
-    """The column of the rows' own times, which labels or comments may precede."""
+    """Find the column that gives each row's time, which labels or comments may precede."""
     before = [i for i in range(min(at for _, at in across)) if not table.cells(i).empty.all()]
     tenors = [i for i in before if holds_tenors(table, i)]
     numbers = [i for i in before if table.is_numeric(i) and not is_label(table.header.names[i])]
@@ -258,7 +260,7 @@ def _rows_are_tenors(table: Table, keys: QuoteSource, corner: int, down: Floats,
 
 
 def _matrix_columns(table: Table, is_cap: bool) -> list[tuple[float, int]]:
-    """(tenor, position), or for caps (strike, position); none in a long table."""
+    """Return each column's (tenor, position), or for caps its (strike, position). A long table has none."""
     if any(map(table.has, ("normal_vol", "black_vol", "price"))):
         return []
     found = []

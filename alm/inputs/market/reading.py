@@ -17,8 +17,10 @@ KINDS = ("swaptions", "caps")
 
 @dataclass(frozen=True, eq=False)
 class MarketQuotes:
-    """By kind, as the files give them. The comparison's own quotes are no input of a closing, so what is
-    wrong with them stops only the commands that ask for them."""
+    """These are the priced quotes, by kind of instrument.
+
+    Those of [compare] are no input of a closing, so their faults stop only the commands that ask for them.
+    """
 
     rates: Mapping[str, Quotes]
     equity: EquityQuotes | None
@@ -27,7 +29,7 @@ class MarketQuotes:
 
     @property
     def compare(self) -> Mapping[str, Quotes]:
-        """Those of [rates] stand in for any that [compare] lacks."""
+        """Return the quotes of [compare], with those of [rates] in place of any that it lacks."""
         if self.compare_reading.problems:
             raise InputError(self.compare_reading.problems)
         return {**self.rates, **self._compare}
@@ -85,7 +87,7 @@ def price_quotes(quoted: QuoteTable, curve: Curve, reading: Reading) -> Quotes:
 def chosen_quotes(
     quotes: Mapping[str, Quotes], instruments: str | None, shift: float | None, convention: str
 ) -> Quotes:
-    """Raises ValueError if they cannot be repriced at that shift."""
+    """Join the quotes of the chosen instruments. Raise ValueError if they cannot be repriced at that shift."""
     chosen = Quotes.joined([found for kind, found in quotes.items() if instruments in (None, "both", kind)])
     return chosen.at_same_vol(shift) if convention == "same_vol" and shift is not None else chosen
 
@@ -98,7 +100,7 @@ def with_shift(model: str, parameters: Mapping[str, float], shift: float | None)
 
 
 def rate_quotes(rates: Rates, quotes: MarketQuotes, reading: Reading) -> Quotes | None:
-    """The quotes that [rates] chooses."""
+    """Return the quotes that [rates] chooses."""
     given = [kind for kind in KINDS if getattr(rates, kind)]
     if not given or not reading.sound("rates"):
         return None

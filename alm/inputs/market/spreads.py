@@ -1,4 +1,4 @@
-"""Reading credit spreads or yields, by rating and term."""
+"""Credit spreads or yields are read, by rating and term."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,7 @@ _FIGURES = {"spread": "spreads?|ltas", "yield": "yields?|rendements?"}
 
 @dataclass(frozen=True, eq=False)
 class SpreadTable:
-    """One quote for each rating and term, NaN where there is none. The figures are spreads, or annual yields."""
+    """This holds a spread or an annual yield for each rating and term, and NaN where there is none."""
 
     table: Table
     rating: Integers
@@ -82,7 +82,7 @@ def _annual_yields(table: Table, yields: Floats, term: Floats) -> Floats:
 
 
 def _ratings(table: Table, ratings: tuple[str, ...]) -> Integers:
-    """Each row's place in `ratings`. Rows for default are dropped."""
+    """Return each row's place in `ratings`. Rows for default are dropped."""
     labels, index = table.labels("rating")
     table.faults.raise_any()
     if squash(table.title("rating")) == "grade" and all(label.isdecimal() for label in labels):

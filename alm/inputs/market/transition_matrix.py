@@ -1,4 +1,4 @@
-"""Reading a one-year rating transition matrix."""
+"""A one-year rating transition matrix is read and checked."""
 
 import numpy as np
 
@@ -7,9 +7,9 @@ from alm.schema.ratings import NOT_RATED, RATINGS, rating_class
 from alm.tables import Field, Table, TableSource
 from alm.tables.axes import axis_of_rows, transposed
 from alm.tables.idle_keys import flag_unread_options
-from alm.tables.names import listing, split_unit, squash
+from alm.tables.names import listing, split_unit, squash, words
 from alm.tables.opening import Source
-from alm.tables.phrases import is_label, words
+from alm.tables.phrases import is_label
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
 from alm.tables.terms import sample
@@ -25,7 +25,7 @@ _LARGE_REPAIR = 0.005
 
 
 def credit_state(label: str) -> str | None:
-    """A rating, default or not rated."""
+    """Read a label as a rating, as default or as not rated."""
     return DEFAULT if squash(label) in ("d", "default", "defaut", "def") else rating_class(label)
 
 
@@ -75,7 +75,7 @@ def _open(source: Source) -> Table:
 
 
 def _corner(table: Table) -> int:
-    """The column of ratings, which labels or comments may precede."""
+    """Find the column of ratings, which labels or comments may precede."""
     if "from" in table.positions:
         return table.positions["from"]
     rated = (
@@ -87,7 +87,7 @@ def _corner(table: Table) -> int:
 
 
 def _from_in_rows(table: Table) -> Table:
-    """The matrix, turned if it says that the ratings at the start of the year head its columns."""
+    """Turn the matrix if it says that the ratings at the start of the year head its columns."""
     corner, names = _corner(table), table.header.names
     if axis_of_rows(table, corner, _AXES) != "to" and words(names[corner]) != "to":
         return table
@@ -103,7 +103,7 @@ def _from_in_rows(table: Table) -> Table:
 
 
 def _states(table: Table) -> tuple[list[str], dict[str, int]]:
-    """The state of each row, and the column of each state."""
+    """Return the state of each row, and the column of each state."""
     names, states = table.header.names, [*RATINGS, DEFAULT, NOT_RATED]
     if squash(names[0]) == "fromstates":
         # Blocks by horizon, under a row that gives their shape and their horizons.

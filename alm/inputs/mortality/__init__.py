@@ -1,1 +1,1 @@
-"""Mortality tables: built in, or from files."""
+"""Mortality tables are built in, or read from files."""

@@ -1,4 +1,4 @@
-"""The tables that a sheet or a CSV file holds: long, wide by sex, or wide by generation."""
+"""A sheet or a CSV file may hold mortality tables in long form, wide by sex, or wide by generation."""
 
 import re
 from dataclasses import replace
@@ -32,7 +32,7 @@ _NO_TABLE = {"px", "dx", "ex", "table", "cd_table"}
 
 
 class _Figures(NamedTuple):
-    """values[column, row]: one column, or one for each generation."""
+    """The figures are values[column, row], with one column in all or one for each generation."""
 
     label: str
     sex: int | None
@@ -44,7 +44,7 @@ def is_by_year(table: Table) -> bool:
 
 
 def read_series(table: Table, sheet: str = "", holds: str | None = None) -> list[Series]:
-    """One series for each product and sex that the table tells apart."""
+    """Read one series for each product and sex that the table tells apart."""
     age = table.numbers("age")
     sexes = table.choices("sex") if table.has("sex") else None
     products, product = table.labels("product") if table.has("product") else ([None], np.zeros(len(table)))
@@ -82,7 +82,7 @@ def read_series(table: Table, sheet: str = "", holds: str | None = None) -> list
 
 
 def _figure_columns(table: Table, by_sex: bool, holds: str | None) -> list[_Figures]:
-    """The columns that the study names; or else the only one, or the only one for each sex."""
+    """Choose the columns that the study names, or else the only one, or the only one for each sex."""
     if named := _named_fields(table, by_sex, holds):
         for name in set(named) & set(SEXES):
             if sex_of(label := _label(table, name)) not in (None, sex_of(name)):
@@ -111,7 +111,7 @@ def _figure_columns(table: Table, by_sex: bool, holds: str | None) -> list[_Figu
 
 
 def _named_fields(table: Table, by_sex: bool, holds: str | None) -> list[str]:
-    """M and F, or one of them, or qx, or lx: what the study names, or else what the header does."""
+    """Return the fields among M, F, qx and lx that the study names, or else that the header does."""
     options = table.options
     named = [name for name in (*SEXES, "qx", "lx") if name in options.columns or name in options.constants]
     if by_sex and set(named) <= set(SEXES) <= {*named, *table.positions}:
@@ -124,6 +124,6 @@ def _named_fields(table: Table, by_sex: bool, holds: str | None) -> list[str]:
 
 
 def _label(table: Table, name: str) -> str:
-    """The header, with what the study says that it holds."""
+    """Return the header, with what the study says that it holds."""
     label = table.header.label(table.positions[name]) if name in table.positions else name
     return label if name in SEXES or name in label.lower() else f"{label} ({name})"

@@ -1,4 +1,4 @@
-"""From a file's figures, whether survivors or death rates, to a checked table."""
+"""A file's figures, whether survivors or death rates, become a checked mortality table."""
 
 import re
 import unicodedata
@@ -29,14 +29,14 @@ def _has_word(pattern: str, label: str) -> bool:
 
 
 def sex_of(label: str) -> int | None:
-    """0 or 1 if a header, a sheet or a title names one sex alone."""
+    """Return 0 or 1 if a header, a sheet or a title names one sex alone."""
     found = [sex for sex, words in enumerate(_SEX_WORDS) if _has_word(words, label)]
     return found[0] if len(found) == 1 else None
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One table's figures as they stand in the file, NaN where a cell is empty."""
+    """A series is one table's figures as they stand in the file, with NaN where a cell is empty."""
 
     file: str
     label: str
@@ -48,7 +48,7 @@ class Series:
     rows: Integers | None = None
 
     def problem(self, message: str, wrong: Mask | None = None) -> InputError:
-        """About the whole table, or about its first `wrong` figures."""
+        """Return a problem with the whole table, or with its first `wrong` figures."""
         if wrong is None:
             return InputError(Problem(self.file, message, column=self.label))
         return InputError(

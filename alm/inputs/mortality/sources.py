@@ -1,4 +1,4 @@
-"""From a study's mortality key to tables by product and sex."""
+"""A study's mortality key is read as tables by product and sex."""
 
 import re
 from dataclasses import replace
@@ -29,7 +29,7 @@ _BIRTH = re.compile(r"naissance|g[ée]n[ée]ration|birth|cohort|\bTG[HF]?\d", re
 def read_mortality(
     given: MortalitySource | MortalityBySex, key: str, reading: Reading
 ) -> dict[str | None, BySex]:
-    """Tables for men and women by product; those under None serve them all."""
+    """Read the tables for men and women by product. Those under None serve every product."""
     if isinstance(given, MortalitySource):
         return _read(given, key, reading, None)
     parts = [
@@ -62,11 +62,11 @@ def _read(given: MortalitySource, key: str, reading: Reading, only: int | None) 
     found = [replace(s, product=spellings[label_key(s.product)]) if s.product else s for s in found]
     tables: dict[str | None, BySex] = {}
     for product in dict.fromkeys(series.product for series in found):
-        own = [series for series in found if series.product == product]
-        if len(own) == 1 and product is None:
-            _warn_of_sex(own[0], only, key, reading)
-            own = [replace(own[0], sex=None)]
-        by_sex = [_of_sex(own, sex, key) if only in (None, sex) else None for sex in range(len(SEXES))]
+        of_product = [series for series in found if series.product == product]
+        if len(of_product) == 1 and product is None:
+            _warn_of_sex(of_product[0], only, key, reading)
+            of_product = [replace(of_product[0], sex=None)]
+        by_sex = [_of_sex(of_product, sex, key) if only in (None, sex) else None for sex in range(len(SEXES))]
         built = {s: build_table(s, given, key, reading) for s in dict.fromkeys(by_sex) if s}
         tables[product] = tuple(built[series] if series else None for series in by_sex)
     return tables

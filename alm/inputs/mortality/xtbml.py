@@ -1,4 +1,4 @@
-"""XTbML, the format of the Society of Actuaries' tables."""
+"""This module reads XTbML, the format of the Society of Actuaries' tables."""
 
 import codecs
 import re

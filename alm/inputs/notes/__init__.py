@@ -1,1 +1,1 @@
-"""Structured notes: their term sheets, and the market on which a study prices them."""
+"""The inventories of the assets, and the term sheets of structured notes, are read and checked."""

@@ -1,4 +1,4 @@
-"""Term sheets, from a TOML file or from a table with a row for each note."""
+"""Term sheets are read from a TOML file, or from a table with a row for each structured note."""
 
 import datetime
 import re
@@ -71,7 +71,7 @@ _FIELDS = (
 
 
 class Sheet(NamedTuple):
-    """A term sheet, and where it stands in its file."""
+    """This is a term sheet, with where it stands in its file."""
 
     terms: TermSheet
     file: str
@@ -113,7 +113,7 @@ def _listed(name: str, text: str) -> list[Any]:
 
 
 def _column(table: Table, field: Field) -> list[Any]:
-    """With None for an empty cell."""
+    """Read one field of the table, with None for an empty cell."""
     if field.kind == "choice":
         return [list(field.choices)[code] for code in table.choices(field.name)]
     if field.kind == "date":
@@ -167,7 +167,10 @@ def read_sheets(
             if any(terms.id == earlier.terms.id for earlier in sheets):
                 problems.append(blank.blame("id", "an earlier note has this name", terms.id))
             sheets.append(blank._replace(terms=terms))
-        problems += [blank.blame(str(own.key).lstrip("."), own.message, own.value) for own in aside.problems]
+        problems += [
+            blank.blame(str(problem.key).lstrip("."), problem.message, problem.value)
+            for problem in aside.problems
+        ]
     if problems:
         raise InputError(problems)
     return sheets

@@ -1,4 +1,4 @@
-"""From a term sheet's calendar to a note at the valuation date."""
+"""The calendar of a term sheet gives the structured note as it stands at the valuation date."""
 
 import calendar
 import datetime
@@ -50,7 +50,7 @@ def _every(start: datetime.date, months: int, last: datetime.date) -> list[datet
 
 
 def call_dates(terms: TermSheet) -> list[datetime.date]:
-    """Before maturity, at which the note is redeemed anyway."""
+    """Return the dates on which the note may be called before its maturity."""
     dates = terms.call_dates or []
     if terms.first_call_date:
         dates = _every(terms.first_call_date, 12 // (terms.calls_per_year or 1), terms.maturity_date)
@@ -172,8 +172,8 @@ def build_note(sheet: Sheet, today: datetime.date, study_yield: float | None) ->
     calls = [(date, coupon * years_between(terms.issue_date, date)) for date in call_dates(terms)]
     fees = zip(dates, terms.fee * (len(dates) // len(terms.fee)), strict=True) if terms.fee else ()
     calls_left, fees_left = (
-        tuple(Dated(years_between(today, date), amount) for date, amount in own if date > today)
-        for own in (calls, fees)
+        tuple(Dated(years_between(today, date), amount) for date, amount in payments if date > today)
+        for payments in (calls, fees)
     )
     return Note(
         payoff=_payoff(terms),

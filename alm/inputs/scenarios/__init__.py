@@ -1,1 +1,1 @@
-"""Where a study's scenarios come from: the generator, or a table made elsewhere."""
+"""Tables of scenarios that were made elsewhere are read in their several layouts."""

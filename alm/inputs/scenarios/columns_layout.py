@@ -1,4 +1,4 @@
-"""The project's own layout: a row for each scenario and date, a column for each variable; and its long forms."""
+"""The project's own layout has a row for each scenario and date, and a column for each variable."""
 
 import datetime
 from dataclasses import replace
@@ -60,11 +60,11 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
         return _read_long(table, settings, further, None)
     places = [at for name in further if (at := _further_column(table, name)) is not None]
     for name in ("deflator", "equity", "property"):
-        if (own := getattr(settings.variables, name)) is None:
+        if (given_name := getattr(settings.variables, name)) is None:
             continue
         if name in settings.columns or name in settings.constants:
             table.fault_in_key(f"variables.{name}", "columns or constants gives it too; expected one of them")
-        if (at := table.named(own, f"variables.{name}")) is not None:
+        if (at := table.named(given_name, f"variables.{name}")) is not None:
             table.positions[name] = at
     template = settings.variables.zc or "zc_{term}"
     coupons = zero_coupon_columns(template, table.header.names)
@@ -114,7 +114,7 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
 def _read_long(
     table: Table, settings: ScenarioSettings, further: tuple[str, ...], places: list[int] | None
 ) -> RawCube:
-    """`places` are the columns of the further indices, or None if every variable has its own rows."""
+    """Read a long form. `places` are the further indices' columns, or None if every variable has its own rows."""
     scenario, (steps, per_year, start) = table.numbers("scenario"), _time(table, settings)
     series: dict[int, Floats] = {}
     if places is None:
@@ -166,13 +166,13 @@ def _read_long(
 
 
 def _with_own_name(field: Field, settings: ScenarioSettings) -> Field:
-    """So that the header is told from a row of descriptions, which may use the usual names."""
-    own = getattr(settings.variables, field.name, None) if field.name != "zc" else None
-    return replace(field, aliases=f"{field.aliases},{own}") if own else field
+    """Add the study's name to a field, so that the header is told from a row of descriptions."""
+    given_name = getattr(settings.variables, field.name, None) if field.name != "zc" else None
+    return replace(field, aliases=f"{field.aliases},{given_name}") if given_name else field
 
 
 def _skip_descriptions(table: Table) -> None:
-    """Rows under the header that have no time. Were one of them data, its scenario would lack a year."""
+    """Skip the rows under the header that have no time. Were one of them data, its scenario would lack a year."""
     if "year" not in table.positions:
         return
     cells = table.cells(table.positions["year"])
@@ -197,7 +197,7 @@ def _check_compounding(table: Table, position: int, settings: ScenarioSettings) 
 
 
 def _time(table: Table, settings: ScenarioSettings) -> tuple[Floats, int, datetime.date | int | None]:
-    """Each row's step, the number of steps in a year, and the first date or calendar year if there is one."""
+    """Return each row's step, the number of steps in a year, and the first date or calendar year if any."""
     if "year" in table.positions and holds_dates(table, table.positions["year"]):
         dates = read_dates(table, "year")
         table.faults.raise_any()

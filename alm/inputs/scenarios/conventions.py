@@ -1,4 +1,4 @@
-"""From a file's conventions to yearly prices and total-return indices, each figure checked."""
+"""A file's conventions are converted to yearly prices and total-return indices, and each figure is checked."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _USUAL_RETURN = 0.5  # a higher median is that of an index, or of 1 plus the ret
 
 @dataclass(frozen=True, eq=False)
 class Cube:
-    """Deflators and total-return indices as [year, scenario], and prices[year, maturity, scenario]."""
+    """A cube holds deflators and total-return indices as [year, scenario], and prices[year, maturity, scenario]."""
 
     label: str
     deflator: Floats
@@ -41,7 +41,7 @@ def yearly_cube(
     yields: tuple[float, float],
     reading: Reading,
 ) -> Cube:
-    """The first `count` scenarios over `years`. `yields` are the incomes that a price index leaves out."""
+    """Convert the first `count` scenarios over `years`. `yields` are the incomes that a price index leaves out."""
     step, first_price = raw.steps_per_year, raw.first_price
     values = raw.values[: years * step + 1, :, :count]
     kinds = {EQUITY: keys.index_kind("equity"), PROPERTY: keys.index_kind("property")}
@@ -112,7 +112,7 @@ def yearly_cube(
 def _total_return(
     raw: RawCube, index: int, figures: Floats, kind: str, income: float, reading: Reading
 ) -> Floats:
-    """From figures[step, scenario] to the index at each whole year."""
+    """Convert figures[step, scenario] to the total-return index at each whole year."""
     step, name = raw.steps_per_year, raw.names[index]
     if kind.endswith("returns"):
         if len(figures) > 1 and (usual := float(np.median(figures[1:]))) > _USUAL_RETURN:
@@ -151,7 +151,7 @@ def _gaps(raw: RawCube, missing: Mask) -> Iterator[Problem]:
 
 
 def _refuse(raw: RawCube, values: Floats, wrong: Mask, stride: int, expected: Callable[[int], str]) -> None:
-    """`wrong` has one entry for each `stride` steps of `values`."""
+    """Refuse the `wrong` figures. `wrong` has one entry for each `stride` steps of `values`."""
     if not wrong.any():
         return
     rows, found, problems = (

@@ -1,4 +1,4 @@
-"""A scenario table as its file holds it, whatever the layout."""
+"""A raw cube holds a scenario table as its file gives it, whatever the layout."""
 
 import datetime
 import re
@@ -14,7 +14,7 @@ DRAWN_YEARS = "drawn_years"  # an attribute in netCDF, and a column in a table
 
 @dataclass(frozen=True, eq=False)
 class RawCube:
-    """values[step, variable, scenario], NaN where the file has none.
+    """A raw cube holds values[step, variable, scenario], with NaN where the file has none.
 
     The variables are the deflator, equity, property, the `further` indices and then the zero-coupons of
     `maturities`. `names` are the file's own, and None for an index that it lacks. `rows` broadcasts to
@@ -41,14 +41,14 @@ class RawCube:
 
 
 def unread_drivers(label: str, names: list[str]) -> list[str]:
-    """A warning if a table holds a price index or migration, as those that `alm scenarios` writes may."""
+    """Warn if a table holds a price index or migration, as those that `alm scenarios` writes may."""
     if not any(name == "price_index" or name.split("_")[0] == "transition" for name in names):
         return []
     return [f"{label}: its price index and migration are not read; [inflation] and [credit] give them"]
 
 
 def zero_coupon_columns(template: str, names: list[str]) -> list[tuple[float, int]]:
-    """(maturity, position) of the names that fit a template such as zc_{term}, by maturity."""
+    """Return the (maturity, position) of the names that fit a template such as zc_{term}, by maturity."""
     start, end = (re.sub(r"\\[ ]|_", "[ _]?", re.escape(part)) for part in template.split("{term}", 1))
     pattern = re.compile(rf"(?:.*\.)?{start}(\d+(?:[.,]\d+)?){end}", re.IGNORECASE)
     found = (

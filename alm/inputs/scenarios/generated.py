@@ -1,4 +1,4 @@
-"""Checks on the keys of generated scenarios."""
+"""The keys of generated scenarios are checked against one another."""
 
 from collections.abc import Iterator
 

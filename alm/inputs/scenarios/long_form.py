@@ -1,4 +1,4 @@
-"""Scenario tables as a database gives them: a row for each maturity, or for each variable."""
+"""A database gives scenario tables in long form, with a row for each maturity or for each variable."""
 
 from dataclasses import dataclass
 
@@ -14,8 +14,10 @@ from esg.arrays import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Stacked:
-    """Each row's figure, and its place among the cube's variables, or -1 if it is not read. `names` are those
-    of the variables before the zero-coupons."""
+    """This is each row's figure, with its place among the cube's variables, or -1 if it is not read.
+
+    `names` are those of the variables before the zero-coupons.
+    """
 
     place: Integers
     figure: Floats
@@ -24,7 +26,7 @@ class Stacked:
 
 
 def by_maturity(table: Table, names: list[str | None]) -> Stacked:
-    """The zero-coupons of a table whose other variables, `names`, have their own columns."""
+    """Read the zero-coupons of a table whose other variables, `names`, have their own columns."""
     maturity, figure = read_years(table, "maturity"), table.numbers("zc", blank=True)
     table.faults.raise_any()
     return _with_maturities(table, np.full(len(table), -1), maturity, figure, names)
@@ -44,9 +46,9 @@ def by_variable(table: Table, settings: ScenarioSettings, further: tuple[str, ..
 
     chosen = []
     for name in ("deflator", "equity", "property"):
-        own = getattr(settings.variables, name)
-        spellings = [own] if own else table.fields[name].headers
-        chosen.append(find(spellings, f"scenarios.variables.{name}", bool(own) or name == "deflator"))
+        given_name = getattr(settings.variables, name)
+        spellings = [given_name] if given_name else table.fields[name].headers
+        chosen.append(find(spellings, f"scenarios.variables.{name}", bool(given_name) or name == "deflator"))
     chosen += [find([name], f"indices.{name}", True) for name in further]
     place, maturity = np.full(len(table), -1), np.full(len(table), np.nan)
     for rank, at in enumerate(chosen):

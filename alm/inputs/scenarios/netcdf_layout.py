@@ -1,4 +1,4 @@
-"""The project's own cube, as netCDF."""
+"""The project's own cube of scenarios is read from netCDF."""
 
 import io
 from typing import get_args
@@ -51,10 +51,10 @@ def read_netcdf(source: Source, further: tuple[str, ...]) -> RawCube:
             ):
                 raise ValueError("its years or terms are out of order")
             names = ["deflator", *(name if name in cube else None for name in ("equity", "property"))]
-            own = [spelt_as(name, map(str, cube.data_vars)) for name in further]
-            if absent := [name for name in own if name not in cube]:
+            spelt = [spelt_as(name, map(str, cube.data_vars)) for name in further]
+            if absent := [name for name in spelt if name not in cube]:
                 raise ValueError(f"it lacks the index of [indices.{absent[0]}]")
-            names += own
+            names += spelt
             source.reading.warnings += unread_drivers(source.label, list(map(str, cube.data_vars)))
             series = [
                 (cube[name] if name else cube.deflator * np.nan).transpose("year", "scenario")

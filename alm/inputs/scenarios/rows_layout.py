@@ -1,4 +1,4 @@
-"""A vendor's layout: a row for each trial and variable, a column for each step."""
+"""A vendor's layout has a row for each trial and variable, and a column for each step."""
 
 import datetime
 import re
@@ -65,8 +65,11 @@ def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[
     values, rows = np.full(shape, np.nan), np.zeros((1, *shape[1:]), dtype=np.int64)
     for rank, place in enumerate(places):
         if place is not None:
-            own = variable == place
-            values[:, rank, column[own]], rows[0, rank, column[own]] = figures[:, own], table.faults.rows[own]
+            of_variable = variable == place
+            values[:, rank, column[of_variable]], rows[0, rank, column[of_variable]] = (
+                figures[:, of_variable],
+                table.faults.rows[of_variable],
+            )
     names = [None if place is None else labels[place] for place in places]
     table.report.notes.append(
         f"Variables not used: {listing(label for label in others if label not in names)}"
@@ -84,7 +87,7 @@ def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[
 
 
 def _date_columns(table: Table, per_year: int | None) -> tuple[list[int], int, datetime.date] | None:
-    """If dates head the steps: their columns in order of time, the steps in a year, and the first date."""
+    """If dates head the steps, return their columns in order of time, the steps in a year, and the first date."""
     names = table.header.names
     order = table.options.date_order or order_shown(names) or "day-first"
     found = sorted(
@@ -101,7 +104,7 @@ def _date_columns(table: Table, per_year: int | None) -> tuple[list[int], int, d
 
 
 def _step_columns(table: Table, per_year: int | None) -> list[int]:
-    """In order of time. The headers count years if they have fractions, and steps otherwise."""
+    """Return the steps' columns in order of time. Headers count years if they have fractions, and else steps."""
     names = enumerate(table.header.names)
     found = sorted((float(name.replace(",", ".")), i) for i, name in names if _TIME.fullmatch(name))
     steps = np.array([time for time, _ in found])
@@ -115,7 +118,7 @@ def _step_columns(table: Table, per_year: int | None) -> list[int]:
 
 
 def _find(table: Table, labels: list[str], key: str, name: str, others: list[str]) -> int | None:
-    """The variable of that name, or else the only one whose dotted name ends so."""
+    """Find the variable of that name, or else the only one whose dotted name ends so."""
     found = [i for i, label in enumerate(labels) if label == name] or [
         i for i, label in enumerate(labels) if label_key(f".{label}").endswith(label_key(f".{name}"))
     ]

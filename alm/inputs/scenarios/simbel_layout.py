@@ -1,4 +1,4 @@
-"""A SimBEL scenario folder: a file for each index, and a file of zero rates for each year."""
+"""A SimBEL scenario folder has a file for each index, and a file of zero rates for each year."""
 
 from dataclasses import replace
 from itertools import count
@@ -65,7 +65,7 @@ def read_simbel_folder(folder: str, settings: ScenarioSettings, outer: Reading) 
 
 
 def _chosen_files(folder: str, settings: ScenarioSettings, reading: Reading) -> list[str]:
-    """The first file of each kind, or the one whose label or name the study gives."""
+    """Choose the first file of each kind, or the one whose label or name the study gives."""
     table = open_table(f"{folder}/noms_liens.csv", _OPTIONS, _INDEX_FIELDS, "scenarios", reading)
     columns = [np.array(labels)[index] for labels, index in map(table.labels, ("Fichier", "Nom", "Type"))]
     table.faults.raise_any()
@@ -85,7 +85,7 @@ def _chosen_files(folder: str, settings: ScenarioSettings, reading: Reading) -> 
 
 
 def _matrix(name: str, reading: Reading) -> tuple[Floats, Floats]:
-    """The numbers of the header, and values[column, row]."""
+    """Return the numbers of the header, and values[column, row]."""
     table = open_table(name, _OPTIONS, (FIGURE,), "scenarios", reading)
     places = [i for i, header in enumerate(table.header.names) if header]
     try:

@@ -1,4 +1,4 @@
-"""A scenario table's calendar dates, as steps from the first of them."""
+"""The calendar dates of a scenario table are counted as steps from the first of them."""
 
 import datetime
 
@@ -14,7 +14,7 @@ _SLACK = 0.2  # of a month: a date may have been moved to a business day
 def steps_of_dates(
     table: Table, dates: np.ndarray, per_year: int | None
 ) -> tuple[Floats, int, datetime.date]:
-    """Each date's step, the number of steps in a year, and the first date."""
+    """Return each date's step, the number of steps in a year, and the first date."""
     start = dates.min()
     exact = (dates - start) / np.timedelta64(1, "D") / _DAYS_IN_MONTH
     months = np.round(exact).astype(np.int64)

@@ -1,4 +1,4 @@
-"""Studies that take some groups of inputs from the new closing, and the others from the old."""
+"""A hybrid study takes some groups of inputs from the new closing, and the others from the old."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -144,7 +144,7 @@ class Hybrids:
         groups = (
             _FUND if ("unit_linked" in old) == ("unit_linked" in new) else _FUND | {"unit_linked": "policies"}
         )
-        own = _mixed(old, new, groups, swapped)
+        sections = _mixed(old, new, groups, swapped)
         if "policies" in swapped and "assumptions" not in swapped:
             # A new product has no old assumptions.
             before, after = (
@@ -155,11 +155,11 @@ class Hybrids:
             stated = {
                 product: (old_keys if product in before else new_keys).get(product) for product in names
             }
-            own["products"] = {product: keys for product, keys in stated.items() if keys is not None}
-        return own
+            sections["products"] = {product: keys for product, keys in stated.items() if keys is not None}
+        return sections
 
     def changes(self, before: Collection[str], after: Collection[str]) -> list[str]:
-        """The keys that differ. A file differs by its content."""
+        """List the keys that differ between two hybrids. A file differs by its content."""
 
         def values(swapped: Collection[str]) -> dict[str, Any]:
             data = with_files(self.data(swapped), lambda name: self._hashes.get(name, name))
@@ -172,7 +172,7 @@ class Hybrids:
         return [key for key in dict.fromkeys([*first, *second]) if first.get(key) != second.get(key)]
 
     def case(self, swapped: Collection[str]) -> Case:
-        """Raises InputError if the two sides do not fit together."""
+        """Assemble a hybrid from the two studies' tables. Raise an InputError if they do not fit together."""
         old, new = self._old.study, self._new.study
         dates = {
             group: (new if group in swapped else old).settings.valuation.date
@@ -184,5 +184,7 @@ class Hybrids:
         if "assets" in swapped:
             return case
         case = shocks.with_bonds_of(case, study.basis.on_market_of(old.basis), old.drivers, units=False)
-        opening = [name for name, own in study.fund_settings.items() if own.strategy.allocation is None]
+        opening = [
+            name for name, settings in study.fund_settings.items() if settings.strategy.allocation is None
+        ]
         return shocks.with_opening_weights(case, {name: old.funds[self._old.named(name)] for name in opening})

@@ -1,4 +1,4 @@
-"""A user's own sensitivities: named overrides of the study's keys."""
+"""A user's own sensitivities are named overrides of the study's keys."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -47,7 +47,7 @@ _DRAWS = (
 
 
 def _nested(given: Mapping[str, Any]) -> dict[str, Any]:
-    """TOML nests a dotted key, unless it stands in quotes."""
+    """Nest the dotted keys that stand in quotes, as TOML nests the others."""
     changes: dict[str, Any] = {}
     for key, value in given.items():
         changes = merged(changes, with_overrides({}, {key: value}))
@@ -63,7 +63,7 @@ def _refusal(key: str) -> str | None:
 
 
 def _laid_over(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Parameters belong to their model, and exclude quotes."""
+    """Lay the changes over the keys. A new rate model drops the old parameters, and parameters exclude quotes."""
     old, new = data.get("rates"), changes.get("rates")
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         other_model = new.get("model", old.get("model")) != old.get("model")
@@ -118,12 +118,14 @@ def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[S
             study.drivers,
             units=True,
         )
-    opening = [name for name, own in changed.fund_settings.items() if own.strategy.allocation is None]
+    opening = [
+        name for name, settings in changed.fund_settings.items() if settings.strategy.allocation is None
+    ]
     return changed, shocks.with_opening_weights(case, {name: base.funds[name] for name in opening})
 
 
 def parse_own(study: Study, name: str) -> tuple[dict[str, Any], Shock]:
-    """Its overrides and its shock, checked as far as they can be without reading a file."""
+    """Return a sensitivity's overrides and its shock, checked as far as they can be without reading a file."""
     reading, place = Reading(study.path), f"sensitivities.own.{name}"
     changes = aligned(_nested(study.settings.sensitivities.own[name]), study.data)
     shock = checked(Shock, changes.pop("shock", {}), f"{place}.shock", reading)
