@@ -23,6 +23,7 @@ from alm.reporting.pages.document import (
 )
 from alm.reporting.pages.language import InContext, translatable
 from alm.studies.common.inputs_section import describe
+from alm.studies.ifrs17.keys import Ifrs17Keys
 from alm.studies.ifrs17.study import Ifrs17
 
 LINES: Names = {
@@ -169,7 +170,7 @@ def _time_value(t: Page, result: Ifrs17) -> Iterator[Block]:
 
 
 def document(study: Study, result: Ifrs17) -> Document:
-    t, keys, income = Page(study), study.settings.ifrs17, result.income.iloc[:-1]
+    t, keys, income = Page(study), study.settings.of(Ifrs17Keys), result.income.iloc[:-1]
     stated = keys.model_dump(exclude_none=True, exclude={"scenario"}) | {
         keys.risk_adjustment.replace("-", "_"): keys.risk_parameter
     }

@@ -22,6 +22,7 @@ from alm.reporting.pages.document import (
     Verdict,
 )
 from alm.studies.leakage.bias import LEVEL
+from alm.studies.leakage.keys import LeakageKeys
 from alm.studies.leakage.study import FORMULA, Leakage
 
 _LABELS = {"best_estimate": "Best estimate", "vif": "VIF", "unit_linked": "Units"}
@@ -159,7 +160,7 @@ def _factors(t: Page, found: Leakage) -> list[Block]:
 
 
 def _effects(t: Page, found: Leakage, count: int) -> list[Block]:
-    sample = f"On the first {min(count, t.study.settings.leakage.effect_scenarios):,} scenarios."
+    sample = f"On the first {min(count, t.study.settings.of(LeakageKeys).effect_scenarios):,} scenarios."
     volume: Columns = {
         "volume": ("Assets driven", t.money),
         "per_euro": ("Per euro, bp", "bp"),

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from alm.reporting.page import FIGURES, Names, Page
 from alm.reporting.pages.document import Block, Text
 from alm.reporting.pages.language import InContext, translatable
-from alm.schema.pack import RulesName
 from alm.schema.restating import leaves
+from alm.studies.scr.keys import RulesName, ScrKeys
 from alm.studies.scr.market import symmetric_adjustment
 from alm.studies.scr.operational import lacks_unit_linked_expenses
 from alm.studies.scr.study import Solvency
@@ -80,7 +80,7 @@ def _curve(t: Page, result: Solvency, name: RulesName) -> str:
     basis = result.bases[name]
     if basis is t.study.basis:
         origin = t("the study’s curve")
-    elif name == "2027" and t.study.settings.scr.curve_2027:
+    elif name == "2027" and t.study.settings.of(ScrKeys).curve_2027:
         origin = t("the curve of scr.curve_2027")
     else:
         origin = t("the study’s curve, extrapolated anew")
@@ -92,7 +92,7 @@ def _curve(t: Page, result: Solvency, name: RulesName) -> str:
 
 def operational_note(t: Page) -> str:
     """Say how the operational risk is computed, and what stands in for the inputs that the study lacks."""
-    keys = t.study.settings.scr.operational
+    keys = t.study.settings.of(ScrKeys).operational
     note = t(
         "Operational risk is the larger of the charges on provisions and on premiums, within the cap, plus "
         "the charge on the expenses on units. The best estimate and the FDB are taken before surplus funds."
@@ -107,7 +107,7 @@ def operational_note(t: Page) -> str:
 
 
 def method(t: Page, result: Solvency) -> Iterator[Block]:
-    keys = t.study.settings.scr
+    keys = t.study.settings.of(ScrKeys)
     fixed_costs = t.number(keys.mass_lapse_fixed_costs, "percent")
     for name, rules in result.formulas.items():
         text = t(

@@ -16,6 +16,7 @@ from alm.schema.restating import leaves, merged
 from alm.schema.ring_fenced import fund_data
 from alm.schema.settings import STUDY_SECTIONS
 from alm.schema.validation import checked, validate
+from alm.studies.sensitivities.keys import SensitivityKeys
 from alm.studies.sensitivities.planned import Planned, treatment
 from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked
 from alm.tables.labels import aligned
@@ -127,7 +128,7 @@ def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[S
 def parse_own(study: Study, name: str) -> tuple[dict[str, Any], Shock]:
     """Return a sensitivity's overrides and its shock, checked as far as they can be without reading a file."""
     reading, place = Reading(study.path), f"sensitivities.own.{name}"
-    changes = aligned(_nested(study.settings.sensitivities.own[name]), study.data)
+    changes = aligned(_nested(study.settings.of(SensitivityKeys).own[name]), study.data)
     shock = checked(Shock, changes.pop("shock", {}), f"{place}.shock", reading)
     keys = [key for key, _ in leaves(changes)]
     if not keys and shock == Shock():
@@ -145,7 +146,7 @@ def parse_own(study: Study, name: str) -> tuple[dict[str, Any], Shock]:
 def plan_own(study: Study, base: Case, name: str) -> Planned:
     reading, place = Reading(study.path), f"sensitivities.own.{name}"
     changes, shock = parse_own(study, name)
-    keys, given = [key for key, _ in leaves(changes)], leaves(study.settings.sensitivities.own[name])
+    keys, given = [key for key, _ in leaves(changes)], leaves(study.settings.of(SensitivityKeys).own[name])
     described = ", ".join(
         key if isinstance(value, pd.DataFrame) else f"{key} = {value}" for key, value in given
     )

@@ -10,6 +10,7 @@ from alm.reporting.pages.document import TERMINAL, Block, Chart, Document, Secti
 from alm.reporting.pages.flow_charts import tornado
 from alm.reporting.pages.language import translatable
 from alm.studies.common.inputs_section import describe, inputs_section
+from alm.studies.sensitivities.keys import SensitivityKeys
 from alm.studies.sensitivities.study import FIGURES, Sensitivities
 from alm.studies.sensitivities.usual import Shock
 
@@ -54,7 +55,7 @@ def _usual(t: Page, shock: Shock) -> tuple[str, str, bool]:
 
 
 def _labels(t: Page, result: Sensitivities) -> list[str]:
-    specific = t.study.settings.sensitivities.own
+    specific = t.study.settings.of(SensitivityKeys).own
     return [
         name if name in specific else "{} {}".format(*_usual(t, shock))
         for name, shock in result.shocks.items()
@@ -66,7 +67,7 @@ def _tornado(t: Page, result: Sensitivities, figure: str) -> Chart:
     groups: dict[tuple[str, bool], dict[bool | None, tuple[str, tuple[float, float]]]] = {}
     for name, row in result.table.iterrows():
         error = row[f"{figure}_standard_error"]
-        specific = name in t.study.settings.sensitivities.own
+        specific = name in t.study.settings.of(SensitivityKeys).own
         subject, size, up = (name, "", None) if specific else _usual(t, result.shocks[name])
         groups.setdefault((subject, specific), {})[up] = (
             size,
@@ -113,7 +114,7 @@ def _tables(t: Page, result: Sensitivities) -> Iterator[Block]:
     )
     base = t.with_errors(result.base, {"value": t("Value")})
     yield t.table(t("Base"), result.base, map(t.name, result.base.index), base, note)
-    if len(specific := table[table.index.isin(t.study.settings.sensitivities.own)]):
+    if len(specific := table[table.index.isin(t.study.settings.of(SensitivityKeys).own)]):
         columns = {"row": (t("Name"), "text"), "change": (t("Change"), "text")}
         yield t.table(t("Your own sensitivities"), specific, specific.index, columns)
     yield from t.warnings(

@@ -24,6 +24,7 @@ from alm.reporting.pages.document import (
     sentence,
 )
 from alm.studies.tvog.diagnostics import FIRST_NAMES
+from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.study import TimeValue
 
 _LABELS = {
@@ -240,7 +241,7 @@ def _checks(t: Page, result: TimeValue) -> list[Block]:
         {"best_estimate": "euro_best_estimate"}
     )
     cliquet = (
-        f"The whole return of an asset with a volatility of {t.study.settings.tvog.cliquet_volatility:.2%} "
+        f"The whole return of an asset with a volatility of {t.study.settings.of(TvogKeys).cliquet_volatility:.2%} "
         "is credited each year, with the guarantee as its floor. Expenses are taken equal to loadings."
     )
     rates = pd.concat([frame[frame.index.isin(_RATES)] for frame in (result.diagnostics, result.cliquet)])
