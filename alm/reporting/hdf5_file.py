@@ -1,4 +1,4 @@
-"""A file for the HDF5 library, which crashes the process if one of its writes fails or is interrupted."""
+"""This file object shields the HDF5 library, which crashes if one of its writes fails or is interrupted."""
 
 import io
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""netCDF-4 files of many variables."""
+"""Write netCDF-4 files that have many variables."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,7 +13,7 @@ from alm.running.spill import release
 
 
 def write_netcdf(path: Path, groups: Mapping[str, xr.Dataset]) -> None:
-    """Each dataset under its group, the first being "/". Every dimension needs a coordinate.
+    """Write each dataset under its group, the first being "/". Every dimension needs a coordinate.
 
     h5netcdf lays out the file, and h5py adds the variables, which it does ten times faster.
     """

@@ -1,4 +1,4 @@
-"""Replacing a folder's files together, and mending the folder after a run that was killed.
+"""Replace a folder's files together, and mend the folder after a run that was killed.
 
 The ledger is the first file to leave and the last to come, so a folder that has one is whole.
 """
@@ -26,7 +26,7 @@ def sha256(path: Path) -> str:
 
 
 def _new_folder(parent: Path, prefix: str) -> Path:
-    """Not by mkdtemp: on Windows, files made in its folders stay readable by their author alone."""
+    """This avoids mkdtemp, whose folders make files readable by their author alone on Windows."""
     folder = parent / unique_name(prefix)
     folder.mkdir()
     return folder
@@ -50,7 +50,7 @@ def _settle(folder: Path, earlier: Path) -> None:
 
 @contextmanager
 def exclusive(folder: Path) -> Iterator[None]:
-    """The folder, cleared of what killed runs left, and in which no other run is swapping files."""
+    """Clear the folder of what killed runs left, and keep other runs from swapping files in it."""
     with locked(folder / _LOCK):
         for path in list(folder.glob(".alm-*")):
             if path.is_symlink():
@@ -66,7 +66,7 @@ def exclusive(folder: Path) -> Iterator[None]:
 
 
 def finish_interrupted_swap(folder: Path) -> None:
-    """For a reader, who otherwise changes nothing in the folder."""
+    """A reader calls this, and otherwise changes nothing in the folder."""
     if any(folder.glob(f"{_EARLIER}*")) and not (folder / LEDGER).exists():
         with exclusive(folder):
             pass
@@ -74,7 +74,7 @@ def finish_interrupted_swap(folder: Path) -> None:
 
 @contextmanager
 def staging_folder(folder: Path) -> Iterator[Path]:
-    """A hidden folder for the new files. Its lock tells other runs that this one is alive."""
+    """Make a hidden folder for the new files. Its lock tells other runs that this one is alive."""
     with ExitStack() as stack:
         with exclusive(folder):
             staging = _new_folder(folder, _WRITING)
@@ -84,7 +84,7 @@ def staging_folder(folder: Path) -> Iterator[Path]:
 
 
 def swap(folder: Path, staging: Path, hashes: Mapping[str, str], stale: Collection[str]) -> None:
-    """Within `exclusive`. Old files leave before new ones come, so that two runs never mix."""
+    """Call this within `exclusive`. Old files leave before new ones come, so that two runs never mix."""
     (staging / _INCOMING).write_text(json.dumps(hashes), encoding="utf-8")
     with uninterrupted():
         earlier = _new_folder(folder, _EARLIER)

@@ -250,7 +250,7 @@ def bars(
     format: Format = "number",
     language: Language = ENGLISH,
 ) -> Draw:
-    """`errors` gives half-widths for any of the series. Stacks grow from zero, each sign on its members side."""
+    """`errors` gives half-widths for any of the series. Stacks grow from zero, each sign on its own side."""
 
     def draw(axes: "Axes") -> None:
         at, width = np.arange(len(labels)), 0.76 / (1 if stacked else max(len(series), 1))
