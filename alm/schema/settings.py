@@ -92,12 +92,8 @@ def _analysis_sections() -> dict[str, Any]:
 if TYPE_CHECKING:
 
     class _AllSections(_SharedSections):
-        # Until their readers call `Settings.of`.
-        leakage: Any
+        # The diagnostics of the TVOG read this section by its name.
         tvog: Any
-        sensitivities: Any
-        scr: Any
-        ifrs17: Any
 else:
     _AllSections = create_model("_AllSections", __base__=_SharedSections, **_analysis_sections())
 
