@@ -1,1 +1,1 @@
-"""Policies: mortality, lapses, expenses, profit sharing, PPB and crediting."""
+"""The rules that the policies follow: mortality, lapses, expenses, profit sharing, PPB and crediting."""

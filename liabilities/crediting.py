@@ -1,49 +1,55 @@
-"""From the interest to be credited to each contract's rate, at year end."""
+"""Step 6 of docs/projection.md: each contract's credited rate, then social levies and maturities.
 
-from dataclasses import dataclass
+In the kernels, `k` numbers the sets of crediting terms, `p` the products and `s` the scenarios.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from liabilities.excess import Excess
+from liabilities.excess import ExcessInterest
 from liabilities.exits import Exits
 from model_points.cohorts import Cohorts
+from model_points.compiled import kernel
 from model_points.table import Floats, Integers
 
 
-@dataclass(frozen=True, eq=False)
-class Crediting:
-    """One year's crediting. Reserves are before switches and premiums."""
+class Crediting(NamedTuple):
+    """One year's crediting of the euro reserves."""
 
-    # [terms, scenario]
+    # [crediting terms, scenario]
     rates: Floats
     # [product, scenario]
     social_levies: Floats
     maturities: Floats
-    reserves: Floats
+    reserves: Floats  # after maturities, and before switches and premiums
     # [scenario]
-    interest: Floats
-    excess_profit_sharing: Floats  # what the ceiling keeps off the reserves, paid at once
-    guaranteed_payments: Floats
+    interest: Floats  # credited to the reserves that stay, before levies
+    excess_profit_sharing: Floats  # what the ceiling keeps off the reserves, which is paid at once
+    guaranteed_payments: Floats  # the levies and maturities of the shadow reserves
 
 
 def credited_rates(
     floor: Floats, deductions: Floats, staying: Floats, above_guarantees: Floats, ceiling: Floats
 ) -> Floats:
-    """Share `above_guarantees` through one gross rate, from which each set of terms has its `deductions`."""
-    gross = Excess(staying, floor + deductions).level_for(above_guarantees)
-    gross[gross == np.inf] = -np.inf  # no reserve stays: floors only
-    return _between(floor, deductions, gross, ceiling)
+    """Return max(floor, min(R - deductions, ceiling)), as [crediting terms, scenario].
 
-
-@njit(cache=True, nogil=True)
-def _between(floor: Floats, deductions: Floats, gross: Floats, ceiling: Floats) -> Floats:
-    rates = np.empty((floor.size, gross.size))
-    for k in range(floor.size):
-        least, deduction, rate = floor[k], deductions[k], rates[k]
-        for s in range(gross.size):
-            rate[s] = max(min(gross[s] - deduction, ceiling[s]), least)
+    R is the gross rate at which the `staying` reserves S receive `above_guarantees`, K - G, on top of their
+    floors. The `deductions` are the loading and the product's spread.
+    """
+    gross_rate = ExcessInterest(staying, floor + deductions).rate_for(above_guarantees)
+    gross_rate[gross_rate == np.inf] = -np.inf  # No reserve stays, so every rate is at its floor.
+    rates = np.empty(staying.shape)
+    _net_rates(gross_rate, deductions, floor, ceiling, rates)
     return rates
+
+
+@kernel
+def _net_rates(gross_rate: Floats, deductions: Floats, floors: Floats, ceiling: Floats, rates: Floats) -> None:
+    for k in range(floors.size):
+        floor, deduction = floors[k], deductions[k]
+        for s in range(gross_rate.size):
+            rates[k, s] = max(min(gross_rate[s] - deduction, ceiling[s]), floor)
 
 
 def credit(
@@ -56,52 +62,45 @@ def credit(
     growth: Floats,
     guaranteed_growth: Floats,
 ) -> Crediting:
-    """Both growth factors move on a year, in place."""
+    """Credit `rates` to the reserves and the floors to the shadow reserves, take the levies, and pay maturities.
+
+    `growth` and `guaranteed_growth` are [crediting terms, scenario], and move to the year end in place.
+    """
     terms, scenarios = cohorts.terms, rates.shape[1]
-    by_product, totals = np.zeros((3, len(cohorts.products), scenarios)), np.zeros((3, scenarios))
-    totals[1] = above_guarantees
-    weights = (exits.staying_weight, exits.maturing_weight)
-    _credit(
-        terms.product,
-        terms.floor(year),
-        rates,
-        weights,
-        social_levy,
-        growth,
-        guaranteed_growth,
-        by_product,
-        totals,
-    )
-    return Crediting(rates, *by_product, *totals)
+    crediting = Crediting(rates, *np.zeros((3, len(cohorts.products), scenarios)), *np.zeros((3, scenarios)))
+    crediting.excess_profit_sharing[:] = above_guarantees  # The kernel takes off what the reserves receive.
+    _credit(terms.product, terms.floor(year), social_levy, exits, growth, guaranteed_growth, crediting)
+    return crediting
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _credit(
     product: Integers,
-    floor: Floats,
-    rates: Floats,
-    weights: tuple[Floats, Floats],
+    floors: Floats,
     social_levy: float,
+    exits: Exits,
     growth: Floats,
     guaranteed_growth: Floats,
-    by_product: Floats,
-    totals: Floats,
+    crediting: Crediting,
 ) -> None:
-    """The last two arrays hold the fields of Crediting, in order."""
-    for k in range(floor.size):
-        p, least, staying, maturing = product[k], floor[k], weights[0][k], weights[1][k]
-        g, shadow, rate = growth[k], guaranteed_growth[k], rates[k]
-        floor_levy = social_levy * max(least, 0.0)
-        for s in range(g.size):
-            totals[0, s] += g[s] * staying[s] * rate[s]
-            totals[1, s] -= g[s] * staying[s] * (rate[s] - least)
-        for s in range(g.size):
-            levy = social_levy * max(rate[s], 0.0)
-            by_product[0, p, s] += g[s] * staying[s] * levy
-            g[s] *= 1 + rate[s] - levy
-        for s in range(g.size):
-            by_product[1, p, s] += g[s] * maturing[s]
-            by_product[2, p, s] += g[s] * (staying[s] - maturing[s])
-        for s in range(g.size):
-            totals[2, s] += shadow[s] * (staying[s] * floor_levy + maturing[s] * (1 + least - floor_levy))
-            shadow[s] *= 1 + least - floor_levy
+    for k in range(floors.size):
+        p, floor, rate = product[k], floors[k], crediting.rates[k]
+        staying, maturing = exits.staying_weight[k], exits.maturing_weight[k]
+        if not (growth[k].any() or guaranteed_growth[k].any()):
+            continue  # These terms hold nothing in the euro fund.
+        for s in range(rate.size):
+            reserve = growth[k, s] * staying[s]  # S
+            levy_rate = social_levy * max(rate[s], 0.0)
+            crediting.interest[s] += reserve * rate[s]
+            crediting.excess_profit_sharing[s] -= reserve * (rate[s] - floor)
+            crediting.social_levies[p, s] += reserve * levy_rate
+            growth[k, s] *= 1 + rate[s] - levy_rate
+        for s in range(rate.size):
+            crediting.maturities[p, s] += growth[k, s] * maturing[s]
+            crediting.reserves[p, s] += growth[k, s] * (staying[s] - maturing[s])
+
+        floor_levy_rate = social_levy * max(floor, 0.0)
+        for s in range(rate.size):
+            levies = guaranteed_growth[k, s] * staying[s] * floor_levy_rate
+            guaranteed_growth[k, s] *= 1 + floor - floor_levy_rate
+            crediting.guaranteed_payments[s] += levies + guaranteed_growth[k, s] * maturing[s]

@@ -10,7 +10,10 @@ Lever = Literal["ppb", "gains", "margin"]
 
 @dataclass(frozen=True)
 class CreditingPolicy:
-    """The legal shares are those of the Code des assurances, A132-11. None switches an option off."""
+    """The keys of `[crediting]`, which docs/projection.md and docs/crediting.md define.
+
+    None switches an option off.
+    """
 
     memory: float = 0.5
     spread: float = 0.0
@@ -28,16 +31,18 @@ class CreditingPolicy:
     levers: tuple[Lever, ...] = ("ppb", "gains", "margin")
     leavers_share: float = 0.0
     net_bond_losses: bool = False
-    financial_share: float = 0.85
-    technical_share: float = 0.90
+    financial_share: float = 0.85  # of the financial result; Code des assurances, A132-11
+    technical_share: float = 0.90  # of a positive technical result; same article
     # No study key sets these. They serve to value the options, as docs/tvog.md defines them.
-    shares_profits: bool = True
-    guarantees: bool = True
-    smooths: bool = True
-    bonus: float = 0.0
+    shares_profits: bool = True  # if not, nothing is owed above the guaranteed rates
+    guarantees: bool = True  # if not, policyholders bear a shortfall on the guaranteed interest
+    smooths: bool = True  # if not, there is no target rate, and each allocation is credited at once
+    bonus: float = 0.0  # a rate that shareholders add to every credited rate
 
     def target_rate(self, last_average: Floats, reference: Floats) -> Floats:
+        """Return the rate that the insurer aims to credit. By default, `reference` is the ten-year rate."""
         return self.memory * last_average + (1 - self.memory) * reference - self.spread
 
     def comes_before(self, first: Lever, second: Lever) -> bool:
+        """Return whether the `first` lever is asked to fund the target before the `second`."""
         return self.levers.index(first) < self.levers.index(second)

@@ -1,144 +1,134 @@
-"""What the insurer adds to the savings of those who die below their floor."""
+"""What the insurer adds to the savings of those who die below their death floor, as in docs/products.md.
+
+model_points/floors.py explains the groups and bundles. In the kernels, `g` numbers the groups and `s` the
+scenarios.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from model_points.cohorts import Cohorts
+from model_points.compiled import kernel
 from model_points.floors import DeathFloors
 from model_points.table import Floats, Integers
 
-_FEW = 8  # groups in a bundle, up to which each is simply taken in turn
+_SMALL_BUNDLE = 8  # Up to this many groups, it is quickest to take each in turn.
+_SUM_IN_ANY_ORDER = {"reassoc", "nnan", "nsz"}
+
+
+class _Contract(NamedTuple):
+    """The stochastic factors of a contract's euro and unit-linked layers, by scenario."""
+
+    euro_persistency: Floats
+    unit_persistency: Floats
+    euro_growth: Floats
+    unit_growth: Floats
 
 
 def floor_claims(cohorts: Cohorts, year: int, persistency: Floats, growth: Floats) -> Floats:
-    """[product, scenario], from the factors at the start of the year. `growth` is on both supports together."""
+    """Return the year's claims under the death floors, as [product, scenario].
+
+    The factors are those of the start of the year, and `growth` is the sum of both supports' factors.
+    """
     claims, floors = np.zeros((len(cohorts.products), growth.shape[1])), cohorts.death_floors
     if floors is not None:
-        place = (floors.bundles, floors.cohort, floors.unit_cohort, floors.terms, cohorts.terms.product)
-        _claims(*place, floors.cover, floors.claims[year - 1], persistency, growth, claims)
+        _add_claims(floors, floors.due[year - 1], cohorts.terms.product, persistency, growth, claims)
     return claims
 
 
 def floor_shortfall(
-    floors: DeathFloors, in_force: Floats, growth: Floats, cover: Floats | None = None
+    floors: DeathFloors, in_force: Floats, growth: Floats, unit_share: Floats | None = None
 ) -> Floats:
-    """For each group, the claim on one euro of floor, weighted by in_force[cohort, scenario] and summed. `cover`
-    replaces the floors' own, under a lapse shock."""
-    cover = floors.cover if cover is None else cover
-    return _shortfall(floors.cohort, floors.unit_cohort, floors.terms, cover, in_force, growth)
+    """Return each group's claim on one euro of floor, summed over the scenarios.
 
-
-@njit(cache=True, nogil=True, inline="always")
-def _lacking(unit_share: float, cover: float, state: tuple[float, float, float, float]) -> float:
-    """What the savings lack of one euro of floor, when each layer's share of it has its own persistency. It is
-    negative if they exceed it. `cover` is that of both layers together."""
-    euro_in_force, units_in_force, euro, units = state
-    on_euros, on_units = euro_in_force * (1 - cover * euro), units_in_force * (1 - cover * units)
-    return (1 - unit_share) * on_euros + unit_share * on_units
-
-
-@njit(cache=True, nogil=True, fastmath={"reassoc", "nnan", "nsz"})
-def _shortfall(
-    cohort: Integers, unit_cohort: Integers, terms: Integers, cover: Floats, in_force: Floats, growth: Floats
-) -> Floats:
-    shortfall = np.empty(cohort.size)
-    for i in range(cohort.size):
-        euro, units, weight = growth[terms[0, i]], growth[terms[1, i]], in_force[cohort[i]]
-        euro_cover, unit_cover, total = cover[0, i], cover[1, i], 0.0
-        if unit_cohort[i] == cohort[i]:
-            for s in range(weight.size):
-                total += weight[s] * max(1 - euro_cover * euro[s] - unit_cover * units[s], 0.0)
-        else:
-            whole, unit_weight = euro_cover + unit_cover, in_force[unit_cohort[i]]
-            share = unit_cover / whole
-            for s in range(weight.size):
-                total += max(_lacking(share, whole, (weight[s], unit_weight[s], euro[s], units[s])), 0.0)
-        shortfall[i] = total
+    `in_force[cohort, scenario]` is the persistency, which may be deflated. Under a lapse shock, `unit_share`
+    replaces that of the `floors`.
+    """
+    shortfall = np.zeros(floors.cohort.size)
+    _sum_shortfall(floors if unit_share is None else floors._replace(unit_share=unit_share), in_force, growth, shortfall)
     return shortfall
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "nnan", "nsz"})
-def _bundle(euro_cover: Floats, unit_cover: Floats, due: Floats, euro: float, units: float) -> float:
-    total = 0.0
-    for i in range(due.size):
-        total += due[i] * max(1 - euro_cover[i] * euro - unit_cover[i] * units, 0.0)
-    return total
+@kernel(inline="always")
+def _contract(floors: DeathFloors, g: int, persistency: Floats, growth: Floats) -> _Contract:
+    return _Contract(
+        persistency[floors.cohort[g]],
+        persistency[floors.unit_cohort[g]],
+        growth[floors.euro_terms[g]],
+        growth[floors.unit_terms[g]],
+    )
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "nnan", "nsz"})
-def _claims_lapsing_apart(
-    share: Floats, cover: Floats, due: Floats, state: tuple[Floats, Floats, Floats, Floats], total: Floats
+@kernel(inline="always")
+def _shortfall(contract: _Contract, s: int, cover: float, unit_share: float) -> float:
+    """Return what the savings lack of one euro of opening floor, which is negative if they exceed it.
+
+    The floor is shared between the two layers like the savings, and each share lapses with its layer.
+    """
+    euros, units = contract.euro_persistency[s], contract.unit_persistency[s]
+    euro_savings, unit_savings = euros * contract.euro_growth[s], units * contract.unit_growth[s]
+    floor = euros + unit_share * (units - euros)
+    savings = cover * (euro_savings + unit_share * (unit_savings - euro_savings))
+    return floor - savings
+
+
+@kernel(fastmath=_SUM_IN_ANY_ORDER)
+def _sum_shortfall(floors: DeathFloors, in_force: Floats, growth: Floats, shortfall: Floats) -> None:
+    for g in range(shortfall.size):
+        contract, total = _contract(floors, g, in_force, growth), 0.0
+        for s in range(growth.shape[1]):
+            total += max(_shortfall(contract, s, floors.cover[g], floors.unit_share[g]), 0.0)
+        shortfall[g] = total
+
+
+@kernel
+def _add_claims(
+    floors: DeathFloors, due: Floats, product: Integers, persistency: Floats, growth: Floats, claims: Floats
 ) -> None:
-    """Add to `total` the claims of a bundle whose two layers lapse apart. `state` is by scenario. What is
-    lacking is linear in the share and in the cover, so its extremes are at theirs."""
-    euro_in_force, units_in_force, euro, units = state
-    if due.size <= _FEW:
-        for i in range(due.size):
-            amount, own_share, own_cover = due[i], share[i], cover[i]
-            for s in range(total.size if amount > 0 else 0):
-                lacking = _lacking(
-                    own_share, own_cover, (euro_in_force[s], units_in_force[s], euro[s], units[s])
-                )
-                total[s] += amount * max(lacking, 0.0)
+    """Add each group's floors `due` x its shortfall, where that is positive, to its product's `claims`."""
+    for bundle in range(floors.bundles.size - 1):
+        first, end = floors.bundles[bundle], floors.bundles[bundle + 1]
+        contract, total = _contract(floors, first, persistency, growth), claims[product[floors.euro_terms[first]]]
+        if end - first > _SMALL_BUNDLE:
+            _add_bundle(contract, due[first:end], floors.cover[first:end], floors.unit_share[first:end], total)
+            continue
+        for g in range(first, end):
+            amount, cover, unit_share = due[g], floors.cover[g], floors.unit_share[g]
+            if amount > 0:
+                for s in range(total.size):
+                    total[s] += amount * max(_shortfall(contract, s, cover, unit_share), 0.0)
+
+
+@kernel(fastmath=_SUM_IN_ANY_ORDER)
+def _add_bundle(contract: _Contract, due: Floats, cover: Floats, unit_share: Floats, total: Floats) -> None:
+    """Add the claims of a bundle's groups to `total`.
+
+    The groups are alike, so in most scenarios all are under their floor, or none is. The shortfall falls as the
+    cover rises and is linear in the units' share, so the extremes of those two tell which case holds.
+    """
+    floors = unit_floors = savings = unit_savings = 0.0
+    least_cover, most_cover, least_share, most_share = cover[0], cover[0], unit_share[0], unit_share[0]
+    for g in range(due.size):
+        floors += due[g]
+        unit_floors += due[g] * unit_share[g]
+        savings += due[g] * cover[g]
+        unit_savings += due[g] * cover[g] * unit_share[g]
+        least_cover, most_cover = min(least_cover, cover[g]), max(most_cover, cover[g])
+        least_share, most_share = min(least_share, unit_share[g]), max(most_share, unit_share[g])
+    if floors == 0:
         return
-    euro_floor, unit_floor = (due * (1 - share)).sum(), (due * share).sum()
-    in_euros, in_units = (due * (1 - share) * cover).sum(), (due * share * cover).sum()
-    least_share, most_share, least_cover, most_cover = share.min(), share.max(), cover.min(), cover.max()
-    for s in range(total.size if euro_floor + unit_floor > 0 else 0):
-        now = (euro_in_force[s], units_in_force[s], euro[s], units[s])
-        if max(_lacking(least_share, least_cover, now), _lacking(most_share, least_cover, now)) <= 0:
+    for s in range(total.size):
+        largest = max(_shortfall(contract, s, least_cover, least_share), _shortfall(contract, s, least_cover, most_share))
+        if largest <= 0:
             continue
-        if min(_lacking(least_share, most_cover, now), _lacking(most_share, most_cover, now)) >= 0:
-            total[s] += euro_in_force[s] * (euro_floor - in_euros * euro[s])
-            total[s] += units_in_force[s] * (unit_floor - in_units * units[s])
+        smallest = min(_shortfall(contract, s, most_cover, least_share), _shortfall(contract, s, most_cover, most_share))
+        claim = 0.0
+        if smallest >= 0:  # Every group claims, so the bundle claims its floors less its savings.
+            on_euros = (floors - unit_floors) - (savings - unit_savings) * contract.euro_growth[s]
+            on_units = unit_floors - unit_savings * contract.unit_growth[s]
+            claim = contract.euro_persistency[s] * on_euros + contract.unit_persistency[s] * on_units
         else:
-            claim = 0.0
-            for i in range(due.size):
-                claim += due[i] * max(_lacking(share[i], cover[i], now), 0.0)
-            total[s] += claim
-
-
-@njit(cache=True, nogil=True)
-def _claims(
-    bundles: Integers,
-    cohort: Integers,
-    unit_cohort: Integers,
-    terms: Integers,
-    product: Integers,
-    cover: Floats,
-    due: Floats,
-    persistency: Floats,
-    growth: Floats,
-    claims: Floats,
-) -> None:
-    """A bundle's groups are alike, so in most scenarios all of them are under their floor, or none. The claim is
-    then linear, or nil, and only the other scenarios need each group."""
-    for bundle in range(bundles.size - 1):
-        start, stop = bundles[bundle], bundles[bundle + 1]
-        euro, units = growth[terms[0, start]], growth[terms[1, start]]
-        in_force, total = persistency[cohort[start]], claims[product[terms[0, start]]]
-        euro_cover, unit_cover, own = cover[0, start:stop], cover[1, start:stop], due[start:stop]
-        if unit_cohort[start] != cohort[start]:
-            whole, state = euro_cover + unit_cover, (in_force, persistency[unit_cohort[start]], euro, units)
-            _claims_lapsing_apart(unit_cover / whole, whole, own, state, total)
-            continue
-        if own.size <= _FEW:
-            for i in range(own.size):
-                amount, in_euros, in_units = own[i], euro_cover[i], unit_cover[i]
-                for s in range(total.size if amount > 0 else 0):
-                    total[s] += amount * in_force[s] * max(1 - in_euros * euro[s] - in_units * units[s], 0.0)
-            continue
-        amount = in_euros = in_units = most_euros = most_units = 0.0
-        least_euros = least_units = np.inf
-        for i in range(own.size):
-            amount += own[i]
-            in_euros += own[i] * euro_cover[i]
-            in_units += own[i] * unit_cover[i]
-            least_euros, most_euros = min(least_euros, euro_cover[i]), max(most_euros, euro_cover[i])
-            least_units, most_units = min(least_units, unit_cover[i]), max(most_units, unit_cover[i])
-        for s in range(total.size if amount > 0 else 0):
-            if least_euros * euro[s] + least_units * units[s] < 1:
-                if most_euros * euro[s] + most_units * units[s] <= 1:
-                    total[s] += in_force[s] * (amount - in_euros * euro[s] - in_units * units[s])
-                else:
-                    total[s] += in_force[s] * _bundle(euro_cover, unit_cover, own, euro[s], units[s])
+            for g in range(due.size):
+                claim += due[g] * max(_shortfall(contract, s, cover[g], unit_share[g]), 0.0)
+        total[s] += claim

@@ -1,4 +1,4 @@
-"""From the policy table and its assumptions to the cohorts that are projected."""
+"""Each policy's yearly rates of death, surrender and penalty, looked up in the study's tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,9 +14,10 @@ from model_points.weights import Paths, RatePaths
 
 @dataclass(frozen=True, eq=False)
 class Decrements:
-    """Why policies leave. Each product has its own tables of lapses and of surrender penalties.
+    """The assumptions on exits. There is a table of each kind for each product.
 
-    `euro_only` numbers the products whose dynamic lapses spare the units.
+    `lapse_steps` round the age and seniority at which structural lapses are looked up. `euro_only` holds the
+    numbers of the products whose dynamic lapses spare the units.
     """
 
     mortality: Mortality
@@ -28,34 +29,26 @@ class Decrements:
 
 
 def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> int:
-    """The horizon, or the year in which the last contract reaches its term or the end of its table."""
+    """Return the year in which the last contract reaches its term or the end of its table, or the horizon."""
     path, rates = mortality.table_rates(points, horizon)
     closed = rates == 1
     last_year = np.where(closed.any(axis=1), closed.argmax(axis=1) + 1, horizon)
     return int(np.minimum(last_year[path], points.term).max(where=points.in_force, initial=1))
 
 
-def decrement_paths(points: ModelPoints, decrements: Decrements, years: int, reaction: Floats) -> Paths:
-    """`reaction` is each row's dynamic lapse rate in year 1."""
+def decrement_paths(points: ModelPoints, decrements: Decrements, years: int, first_dynamic_lapses: Floats) -> Paths:
+    """Look up each row's rates over `years`, given its dynamic lapse rate in year 1."""
     path, table_rates = decrements.mortality.table_rates(points, years)
     deaths = RatePaths(path, decrements.mortality.experience(table_rates))
-    tables = {
-        "lapse": decrements.structural,
-        "partial surrender": decrements.partial,
-        "penalty": decrements.penalty,
-    }
-    paths = {"mortality": deaths} | {
-        name: lapse_paths(
-            table, for_lapses(points, decrements.lapse_steps) if name == "lapse" else points, years
-        )
-        for name, table in tables.items()
-    }
+    structural = lapse_paths(decrements.structural, for_lapses(points, decrements.lapse_steps), years)
+    partial = lapse_paths(decrements.partial, points, years)
+    penalty = lapse_paths(decrements.penalty, points, years)
+    paths = {"mortality": deaths, "lapse": structural, "partial surrender": partial, "penalty": penalty}
     for name, (path, rates) in paths.items():
         if (missing := np.isnan(rates.sum(axis=1))).any():
             raise ValueError(f"the {name} table does not cover row {missing[path].argmax()}")
-    _, structural, partial, penalty = paths.values()
     euro_only = np.isin(points.product, decrements.euro_only) if decrements.euro_only else None
     # Even a row that holds only units may pay premiums into the euro fund.
-    reacts = points.reacts if euro_only is None else points.reacts | euro_only
-    first_lapse = np.clip(structural.rates[structural.path, 0] + reaction * reacts, 0, 1)
+    is_dynamic = points.has_dynamic_lapses if euro_only is None else points.has_dynamic_lapses | euro_only
+    first_lapse = np.clip(structural.rates[structural.path, 0] + first_dynamic_lapses * is_dynamic, 0, 1)
     return Paths(deaths, structural, partial, penalty, first_lapse, euro_only=euro_only)

@@ -1,56 +1,72 @@
-"""The cost of a rate above the guarantees, and its inverse.
+"""The interest that a rate costs on top of the guarantees, and the rate that a given amount pays for.
 
-The profit-sharing clause, the target rate and the credited rate all cost sum_k w_k (slope_k x - strike_k)+
-above the guarantees. Working with this excess, not with totals, keeps "nothing above the guarantee" an
-exact zero, on which several rules turn.
+The profit-sharing clause, the target rate and the credited rate all have a cost of this form. Working with
+the excess, and not with total interest, keeps "nothing above the guarantee" an exact zero, on which several
+rules depend.
 """
 
 import numpy as np
-from numba import njit
 
+from model_points.compiled import kernel
 from model_points.table import Floats, Integers
 
 
-class Excess:
-    """x -> sum_k weights[k] (slope[k] x - strike[k])+, in each scenario. Weights and slopes are >= 0."""
+class ExcessInterest:
+    """The sum, over the sets of crediting terms k, of reserves[k] x (share[k] x rate - threshold[k])+.
 
-    def __init__(self, weights: Floats, strike: Floats, slope: Floats | None = None) -> None:
-        self._weights, self._strike = weights, strike
-        self._slope = np.ones_like(strike) if slope is None else slope
+    `reserves` are [crediting terms, scenario]. Reserves and shares are 0 or more; a share is 1 by default.
+    """
 
-    def at(self, level: Floats) -> Floats:
-        return _at(self._weights, self._strike, self._slope, level)
+    def __init__(self, reserves: Floats, threshold: Floats, share: Floats | None = None) -> None:
+        self._reserves, self._threshold = reserves, threshold
+        self._share = np.ones_like(threshold) if share is None else share
 
-    def level_for(self, amount: Floats) -> Floats:
-        """The smallest x at which the excess reaches `amount`: -inf if any does, inf if none does."""
-        rising = self._slope > 0
-        kinks = np.divide(self._strike, self._slope, out=np.full(self._strike.shape, np.inf), where=rising)
-        fixed = np.einsum("k,ks->s", np.maximum(-self._strike[~rising], 0), self._weights[~rising])
-        order = np.argsort(kinks, kind="stable")[: rising.sum()]
-        level = _level(self._weights, self._strike, self._slope, order, amount - fixed)
-        return np.where(amount > fixed, level, -np.inf)
+    def at(self, rate: Floats) -> Floats:
+        """Return the excess interest in each scenario, at that scenario's `rate`."""
+        interest = np.zeros(rate.size)
+        _add_interest(self._reserves, self._threshold, self._share, rate, interest)
+        return interest
 
-
-@njit(cache=True, nogil=True)
-def _at(weights: Floats, strike: Floats, slope: Floats, level: Floats) -> Floats:
-    total = np.zeros(level.size)
-    for k in range(strike.size):
-        a, b = slope[k], strike[k]
-        for s in range(level.size):
-            total[s] += weights[k, s] * max(a * level[s] - b, 0.0)
-    return total
+    def rate_for(self, amount: Floats) -> Floats:
+        """Return the lowest rate at which the excess reaches `amount`: -inf if every rate does, inf if none."""
+        reserves, threshold, share = self._reserves, self._threshold, self._share
+        shares = share > 0
+        at_any_rate = np.einsum("k,ks->s", np.maximum(-threshold[~shares], 0), reserves[~shares])
+        starting_rate = np.divide(threshold, share, out=np.full(share.size, np.inf), where=shares)
+        order = np.argsort(starting_rate, kind="stable")[: shares.sum()]
+        rate = np.full(amount.size, np.inf)
+        _lowest_rate(reserves, threshold, share, order, amount - at_any_rate, np.zeros(amount.size), rate)
+        return np.where(amount > at_any_rate, rate, -np.inf)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _level(weights: Floats, strike: Floats, slope: Floats, order: Integers, amount: Floats) -> Floats:
-    """A convex function is the largest of its linear pieces, so its root is the smallest of theirs."""
-    n = amount.size
-    gradient, needed, level = np.zeros(n), amount.copy(), np.full(n, np.inf)
+@kernel
+def _add_interest(reserves: Floats, thresholds: Floats, shares: Floats, rate: Floats, interest: Floats) -> None:
+    for k in range(thresholds.size):
+        share, threshold = shares[k], thresholds[k]
+        for s in range(rate.size):
+            interest[s] += reserves[k, s] * max(share * rate[s] - threshold, 0.0)
+
+
+@kernel
+def _lowest_rate(
+    reserves: Floats,
+    thresholds: Floats,
+    shares: Floats,
+    order: Integers,
+    needed: Floats,
+    sharing_reserves: Floats,
+    rate: Floats,
+) -> None:
+    """Lower `rate` to the one whose excess interest is the amount that `needed` holds on entry.
+
+    The terms join in the `order` in which a rising rate passes their thresholds. If only those that have joined
+    were paid, the rate would be (amount + sum of reserves x threshold) / (sum of reserves x share). The excess
+    is convex in the rate, so the true rate is the lowest of these candidates.
+    """
     for k in order:
-        a, b = slope[k], strike[k]
-        for s in range(n):
-            gradient[s] += weights[k, s] * a
-            needed[s] += weights[k, s] * b
-            root = needed[s] / gradient[s]
-            level[s] = root if root < level[s] else level[s]
-    return level
+        share, threshold = shares[k], thresholds[k]
+        for s in range(rate.size):
+            needed[s] += reserves[k, s] * threshold
+            sharing_reserves[s] += reserves[k, s] * share
+            candidate = needed[s] / sharing_reserves[s]
+            rate[s] = candidate if candidate < rate[s] else rate[s]  # A candidate of 0/0 is passed over.

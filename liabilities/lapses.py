@@ -1,11 +1,11 @@
-"""Structural, partial and dynamic surrender rates."""
+"""The surrender rates of step 1 in docs/projection.md: dynamic laws, and tables by age and seniority."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
-from numba import njit
 
+from model_points.compiled import kernel
 from model_points.grouping import distinct_rows
 from model_points.table import Floats, Integers, ModelPoints
 from model_points.weights import RatePaths
@@ -13,7 +13,7 @@ from model_points.weights import RatePaths
 
 @dataclass(frozen=True)
 class DynamicLapse:
-    """The extra lapse rate for a gap between the credited and the expected rate.
+    """A law that gives the extra lapse rate from the gap, which is the credited less the expected rate.
 
     It is `maximum` up to `alpha`, falls linearly to 0 at `beta`, is 0 up to `gamma`, and falls linearly to
     `minimum` at `delta`. Source: ACPR, Orientations nationales complémentaires (2013), section 2.4.
@@ -41,29 +41,35 @@ class DynamicLapse:
         return rates.reshape(gaps.shape)
 
 
+# The kernel reads a law's parameters by name.
+_PARAMETERS = np.dtype([(field.name, float) for field in fields(DynamicLapse)])
+
+
 def reaction(laws: Sequence[DynamicLapse], law: Integers, credited: Floats, expected: Floats) -> Floats:
-    """Row i of credited[row, scenario], against expected[scenario], under `laws[law[i]]`."""
-    return _reaction(
-        np.array([list(vars(own).values()) for own in laws], dtype=float), law, credited, expected
-    )
+    """Return the dynamic lapse rates, as [row, scenario].
+
+    Row i follows `laws[law[i]]`, and compares its rate `credited[i, scenario]` with `expected[scenario]`.
+    """
+    parameters = np.array([tuple(vars(each).values()) for each in laws], _PARAMETERS)
+    rates = np.empty(credited.shape)
+    _dynamic_lapses(parameters, law, credited, expected, rates)
+    return rates
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _reaction(laws: Floats, law: Integers, credited: Floats, expected: Floats) -> Floats:
-    extra = np.empty_like(credited)
-    for k in range(law.size):
-        own = laws[law[k]]
-        beta, gamma, least, most = own[1], own[2], own[4], own[5]
-        rising, falling = 1 / (beta - own[0]), 1 / (own[3] - gamma)
-        rates, out = credited[k], extra[k]
-        for s in range(out.size):
-            gap = rates[s] - expected[s]
-            leaving, staying = (beta - gap) * rising, (gap - gamma) * falling
-            out[s] = most * min(max(leaving, 0.0), 1.0) + least * min(max(staying, 0.0), 1.0)
-    return extra
+@kernel
+def _dynamic_lapses(laws: np.ndarray, law_of_row: Integers, credited: Floats, expected: Floats, rates: Floats) -> None:
+    for row in range(law_of_row.size):
+        law = laws[law_of_row[row]]
+        beta, gamma, minimum, maximum = law.beta, law.gamma, law.minimum, law.maximum
+        slope_below, slope_above = 1 / (beta - law.alpha), 1 / (law.delta - gamma)
+        for s in range(expected.size):
+            gap = credited[row, s] - expected[s]
+            share_of_maximum = min(max((beta - gap) * slope_below, 0.0), 1.0)  # 0 from beta up, 1 at alpha
+            share_of_minimum = min(max((gap - gamma) * slope_above, 0.0), 1.0)  # 0 up to gamma, 1 at delta
+            rates[row, s] = maximum * share_of_maximum + minimum * share_of_minimum
 
 
-# The two bounds are as commonly quoted, unconfirmed against the ACPR's text.
+# The ACPR's upper and lower curves are as commonly quoted, and are unconfirmed against its text.
 DYNAMIC_LAWS = {
     "acpr-max": DynamicLapse(-0.04, 0.0, 0.01, 0.04, -0.04, 0.40),
     "acpr-min": DynamicLapse(-0.06, -0.02, 0.01, 0.02, -0.06, 0.20),
@@ -74,8 +80,10 @@ DYNAMIC_LAWS = {
 
 @dataclass(frozen=True, eq=False)
 class LapseTable:
-    """Yearly rates as rates[age, seniority], both from 0, NaN where there is none. The last age and the
-    last seniority run on, so a table by seniority alone has one row."""
+    """A table of yearly rates, `rates[age, seniority]`. Both count from 0, and a missing rate is NaN.
+
+    The last age and the last seniority also serve all later ones, so a table by seniority alone has one row.
+    """
 
     rates: Floats
 
@@ -85,7 +93,7 @@ class LapseTable:
 
 
 def lapse_paths(tables: Sequence[LapseTable], points: ModelPoints, years: int) -> RatePaths:
-    """Each row's rates over `years`, from its product's table."""
+    """Return the rates of each row of the policy table over `years`, from its product's table."""
     if all(table.rates.size == 1 for table in tables):
         return RatePaths(points.product, np.repeat([table.rates[0] for table in tables], years, axis=1))
     by_age = any(len(table.rates) > 1 for table in tables)

@@ -38,7 +38,10 @@ class MortalityTable:
 
     @classmethod
     def from_survivors(cls, survivors: Floats, first_generation: int | None = None) -> Self:
-        """From lx[generation, age]. Leading zeros are ages not covered, as in TGH05 before 1996."""
+        """Build a table from the survivors lx[generation, age].
+
+        Leading zeros are ages that the table does not cover, as in TGH05 before 1996.
+        """
         alive = np.nan_to_num(survivors)
         started = np.logical_or.accumulate(alive > 0, axis=1)
         if (rises := np.argwhere(started[:, :-1] & (np.diff(alive) > 0))).size:
@@ -48,7 +51,7 @@ class MortalityTable:
         return cls(1 - staying, first_generation)
 
     def rate(self, age: Integers, generation: Integers, *, nearest_generation: bool = False) -> Floats:
-        """The table's own rates; NaN where it does not cover the age or the generation."""
+        """Return the table's death rates, with NaN where it does not cover the age or the generation."""
         column = np.minimum(age, self.rates.shape[1] - 1)
         if self.first_generation is None:
             return self.rates[0, column]
@@ -59,14 +62,17 @@ class MortalityTable:
 
 @dataclass(frozen=True, eq=False)
 class Mortality:
-    """`tables[product][sex]`, and the factor on their rates. A missing table covers no one."""
+    """A study's mortality: `tables[product][sex]`, and the experience factor on their rates.
+
+    A missing table covers no one. With `nearest_generation`, a year of birth outside a table takes the nearest.
+    """
 
     tables: Sequence[Sequence[MortalityTable | None]]
     factor: float = 1.0
     nearest_generation: bool = False
 
     def table_rates(self, points: ModelPoints, years: int) -> RatePaths:
-        """The tables' own rates over `years`, with NaN for a row that they do not cover."""
+        """Return each row's rates over `years`, before the factor, with NaN where no table covers it."""
         path, member = distinct_rows(points.product, points.sex, points.age, points.generation)
         rates = np.full((member.size, years), np.nan)
         for product, tables in enumerate(self.tables):
@@ -81,5 +87,5 @@ class Mortality:
         return RatePaths(path, rates)
 
     def experience(self, table_rates: Floats) -> Floats:
-        """The factor does not reopen a table that has closed."""
+        """Return q, the rates times the factor, at most 1. A rate of 1, which ends the table, stays at 1."""
         return np.where(table_rates == 1, 1.0, np.minimum(1.0, self.factor * table_rates))

@@ -1,18 +1,19 @@
-"""Switches between the supports, and premiums, at year end."""
+"""Switches between the supports and scheduled premiums, both at the year end, as in docs/products.md."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from liabilities.totals import ProductTotals
+from model_points.compiled import kernel
 from model_points.table import Floats, Integers
 from model_points.terms import CreditingTerms
 
 
 @dataclass(frozen=True, eq=False)
 class Premiums:
-    """[product, scenario]; `gross` includes the `loadings`."""
+    """One year's premiums into one support, as [product, scenario]. `gross` includes the `loadings`."""
 
     gross: Floats
     loadings: Floats
@@ -22,28 +23,31 @@ class Premiums:
         return self.gross - self.loadings
 
 
-@dataclass(frozen=True, eq=False)
-class Switches:
-    """[product, scenario], and the shadow reserves' net outflow by scenario."""
+class Switches(NamedTuple):
+    """One year's switches between the euro fund and the units."""
 
-    to_unit_linked: Floats
-    to_euro: Floats
-    guaranteed: Floats
+    to_unit_linked: Floats  # [product, scenario]
+    to_euro: Floats  # [product, scenario]
+    guaranteed: Floats  # [scenario]: the net amount that leaves the shadow reserves
 
     @property
     def net(self) -> Floats:
-        """What leaves the euro fund."""
+        """The net amount that leaves the euro fund."""
         return self.to_unit_linked - self.to_euro
 
 
 def premium_shares(terms: CreditingTerms, year: int, unit_linked: bool) -> Floats:
-    """The share of each set of terms' yearly premium that is paid to this support."""
+    """Return, for each set of crediting terms, the share of the yearly premium that this support gets in `year`."""
     share = terms.premium_unit_linked_share
     return (year <= terms.premium_years) * (share if unit_linked else 1 - share)
 
 
 def premiums_due(terms: CreditingTerms, total: ProductTotals, shares: Floats, going_on: Floats) -> Premiums:
-    """`going_on[terms, scenario]` is the weight of the policies that are in force after the year end."""
+    """Return the premiums that one support receives, given its `premium_shares`.
+
+    `going_on[crediting terms, scenario]` is the weight of the policies in force after the year end. For a layer
+    of premiums, that weight is the yearly premium itself.
+    """
     return Premiums(total(going_on, shares), total(going_on, shares * terms.premium_loading))
 
 
@@ -58,44 +62,43 @@ def switch(
     shadow: Floats,
     units: Floats,
 ) -> Switches:
-    """The three growth factors move in place. The two rates are by set of terms, and `extra[terms, scenario]`
-    is added to the first."""
-    by_product, guaranteed = np.zeros((2, products, euro.shape[1])), np.zeros(euro.shape[1])
-    _switch(product, going_on, extra, out_rate, in_rate, (euro, shadow, units), by_product, guaranteed)
-    return Switches(by_product[0], by_product[1], guaranteed)
+    """Switch a share `out_rate + extra` of the euro reserves into units, and `in_rate` of the units into euros.
+
+    `product` and the two rates are by set of crediting terms. The other arrays are [crediting terms, scenario]:
+    `going_on` is the weight of the policies in force after the year end, and `extra` the dynamic switch rate.
+    `euro`, `shadow` and `units` are the growth factors of the three reserves, which change in place.
+    """
+    scenarios = euro.shape[1]
+    switches = Switches(np.zeros((products, scenarios)), np.zeros((products, scenarios)), np.zeros(scenarios))
+    _switch(product, going_on, extra, out_rate, in_rate, euro, shadow, units, switches)
+    return switches
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _switch(
     product: Integers,
     going_on: Floats,
-    extra: Floats,
-    out_rate: Floats,
-    in_rate: Floats,
-    growth: tuple[Floats, Floats, Floats],
-    by_product: Floats,
-    guaranteed: Floats,
+    dynamic_rate: Floats,
+    to_unit_linked: Floats,
+    to_euro: Floats,
+    euro: Floats,
+    shadow: Floats,
+    units: Floats,
+    switches: Switches,
 ) -> None:
-    rate, leaving, joining = np.empty(guaranteed.size), np.empty(guaranteed.size), np.empty(guaranteed.size)
     for k in range(product.size):
-        euro, shadow, units, weight, dynamic = growth[0][k], growth[1][k], growth[2][k], going_on[k], extra[k]
-        out, back, base, returning = (
-            by_product[0, product[k]],
-            by_product[1, product[k]],
-            out_rate[k],
-            in_rate[k],
-        )
-        for s in range(rate.size):
-            rate[s] = min(max(dynamic[s] + base, 0.0), 1.0)
-        for s in range(rate.size):
-            leaving[s], joining[s] = euro[s] * rate[s], units[s] * returning
-        for s in range(rate.size):
-            euro[s] += joining[s] - leaving[s]
-            units[s] += leaving[s] - joining[s]
-        for s in range(rate.size):
-            out[s] += leaving[s] * weight[s]
-            back[s] += joining[s] * weight[s]
-        for s in range(rate.size):
-            change = joining[s] - shadow[s] * rate[s]
-            shadow[s] += change
-            guaranteed[s] -= change * weight[s]
+        p, structural_rate, in_rate = product[k], to_unit_linked[k], to_euro[k]
+        if structural_rate == 0 and in_rate == 0 and not dynamic_rate[k].any():
+            continue
+        for s in range(euro.shape[1]):
+            out_rate = min(max(structural_rate + dynamic_rate[k, s], 0.0), 1.0)
+            # Both rates apply to the amounts before either switch.
+            leaving, joining = euro[k, s] * out_rate, units[k, s] * in_rate
+            # The shadow reserves switch out at the same rate, and receive the actual switches in.
+            shadow_outflow = shadow[k, s] * out_rate - joining
+            euro[k, s] += joining - leaving
+            units[k, s] += leaving - joining
+            shadow[k, s] -= shadow_outflow
+            switches.to_unit_linked[p, s] += leaving * going_on[k, s]
+            switches.to_euro[p, s] += joining * going_on[k, s]
+            switches.guaranteed[s] += shadow_outflow * going_on[k, s]

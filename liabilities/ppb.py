@@ -11,7 +11,7 @@ VINTAGES = 8  # Code des assurances, A132-16
 
 
 class PPB:
-    """`vintages[age, scenario]`, oldest first."""
+    """The PPB of each scenario. `vintages[vintage, scenario]` holds what is left of each year's, oldest first."""
 
     def __init__(self, opening: Sequence[float], scenarios: int) -> None:
         if len(opening) != VINTAGES or min(opening) < 0:
@@ -24,7 +24,7 @@ class PPB:
 
     @property
     def due(self) -> Floats:
-        """What must be credited this year."""
+        """The oldest vintage, which must be credited this year."""
         return self.vintages[0]
 
     @property
@@ -32,13 +32,14 @@ class PPB:
         return self.vintages[1:].sum(axis=0)
 
     def roll(self, allocated: Floats, left: Floats, first_drawn: Literal["oldest", "newest"]) -> None:
-        """Drop the vintage that was due, add the year's, and draw until `left` remains.
+        """Drop the vintage that was due, add the one `allocated` this year, and draw until `left` remains.
 
         Counting from what is left keeps an emptied reserve at exactly 0.
         """
         step = -1 if first_drawn == "oldest" else 1
         last_drawn_first = np.vstack([self.vintages[1:], allocated])[::step]
-        ahead = np.cumsum(last_drawn_first, axis=0) - last_drawn_first
+        drawn_later = np.cumsum(last_drawn_first, axis=0) - last_drawn_first
         # Where nothing is drawn, a small vintage must not be lost in the rounding of a large one.
-        room = np.where(left >= self.not_due + allocated, np.inf, left)
-        self.vintages = np.clip(room - ahead, 0, last_drawn_first)[::step]
+        kept = np.where(left >= self.not_due + allocated, np.inf, left)
+        # What is kept fills the vintages that are drawn last, each up to its own amount.
+        self.vintages = np.clip(kept - drawn_later, 0, last_drawn_first)[::step]

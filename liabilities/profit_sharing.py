@@ -1,11 +1,19 @@
-"""What the year's income owes policyholders, and how much of it is credited."""
+"""Step 5 of docs/projection.md: what the year's income owes policyholders, and how much of it is credited.
+
+The symbols are the manual's, and "5.1" to "5.6" are the numbered rules of that step. docs/crediting.md has the
+options. Every amount is by scenario. Several rules depend on an amount being exactly 0, so the code works with
+differences rather than with totals:
+
+- a *surplus* is an allocation on top of technical interest, P - IT;
+- an amount *above guarantees* is interest on top of guaranteed interest, such as C - G or K - G.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from liabilities.crediting_policy import CreditingPolicy
-from liabilities.excess import Excess
+from liabilities.excess import ExcessInterest
 from liabilities.exits import Exits
 from liabilities.ppb import PPB
 from model_points.table import Floats
@@ -14,29 +22,38 @@ from model_points.terms import CreditingTerms
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """The year's decisions, by scenario."""
+    """The year's profit-sharing decisions, by scenario."""
 
-    legal_minimum: Floats  # account - L + extra
-    contractual_minimum: Floats
-    margin_waived: Floats
-    guarantee_top_up: Floats
+    legal_minimum: Floats  # what is owed by law
+    contractual_minimum: Floats  # what is owed by contract
+    margin_waived: Floats  # 5.3
+    guarantee_top_up: Floats  # 5.4
     allocated: Floats  # P
     credited: Floats  # K
     above_guarantees: Floats  # K - G
-    new_vintage: Floats
-    ppb_left: Floats
-    debit: Floats
-    adjustment: Floats | None = None  # part of P and K, credited at one rate whatever the floors
+    new_vintage: Floats  # what the PPB receives
+    ppb_left: Floats  # the closing PPB
+    debit: Floats  # the legal account's negative balance, which is carried to next year
+    adjustment: Floats | None = None  # a bonus or a loss within P and K, credited at one rate whatever the floors
+
+
+def _sum_at(rates: Floats, reserves: Floats) -> Floats:
+    """Return the sum of rate x reserve over the sets of crediting terms, in each scenario."""
+    return np.einsum("k,ks->s", rates, reserves)
 
 
 def _cost_of_average(staying: Floats, floor: Floats, average: Floats) -> Floats:
-    """Above the floors. Rounding is no cost, since several rules turn on an exact zero."""
+    """Return (sum S (average - floor))+, the cost of an average rate above guarantees. Rounding counts as 0."""
     cost = np.einsum("ks,ks->s", staying, average - floor[:, None])
     return np.where(cost > 1e-14 * staying.sum(axis=0), cost, 0.0)
 
 
 class SharingAccount:
-    """One year's profit-sharing account, by scenario, as a function of the financial income."""
+    """One year's profit-sharing account.
+
+    It is set up before the financial income F is final, because 5.1 may realise gains that add to F. The
+    projection calls `early_waiver`, `gain_wanted` and `allocate`, in that order.
+    """
 
     def __init__(
         self,
@@ -54,135 +71,177 @@ class SharingAccount:
         spread: Floats,
         premium_loadings: Floats,
     ) -> None:
-        self._policy = policy
-        self.other_income = exits.penalties + premium_loadings
-        self._net_expenses = exits.expenses - self.other_income
-        self._ppb, self._due, self._not_due = ppb.total, ppb.due, ppb.not_due
-        reserve, floor = exits.mean_reserve, terms.floor(year)
-        per_euro = np.array(
-            [np.ones(len(terms)), terms.loading, terms.guaranteed_rate, floor - terms.guaranteed_rate]
-        )
-        total, self.loadings, self.technical_interest, self._temporary_cost = np.einsum(
-            "ik,ks->is", per_euro, reserve
-        )
-        self._temporary_cost = self._temporary_cost + exits.interest_above_floor
-        self._base = total + policy.ppb_in_base * self._ppb
-        self._base += policy.capitalisation_reserve_in_base * capitalisation_reserve
-        self._has_base = self._base > 0
-        self._assets = np.where(self._has_base, np.maximum(self._base, mean_book_assets), 1.0)
-        self.policyholder_share = self._base / self._assets
+        self._policy, self._terms, self._exits = policy, terms, exits
+        self._ppb, self._ppb_due, self._ppb_not_due = ppb.total, ppb.due, ppb.not_due
+        mean_reserve, floor = exits.mean_reserve, terms.floor(year)  # B
+        total_reserve = mean_reserve.sum(axis=0)
 
-        self.guaranteed_interest = self.technical_interest + self._temporary_cost
-        self._target_excess = Excess(exits.staying, floor + spread).at(target_rate)
-        self._committed = np.zeros_like(total)
-        if not policy.smooths:
-            self._target_excess = np.zeros_like(total)
-        self._terms, self._exits = terms, exits
-        # The bounds are on the average itself. Lifting each contract to last year's average would ratchet it up.
-        if policy.max_rise is not None:
-            allowed = _cost_of_average(exits.staying, floor, last_average + policy.max_rise)
-            self._target_excess = np.minimum(self._target_excess, allowed)
-        if policy.max_fall is not None:
-            self._committed = _cost_of_average(exits.staying, floor, last_average - policy.max_fall)
-            self._target_excess = np.maximum(self._target_excess, self._committed)
-        drawable = np.minimum(self._ppb - policy.ppb_minimum * total, policy.ppb_release_cap * self._ppb)
-        self._drawable = np.maximum(drawable, self._due)
-        self._largest_ppb = np.inf if policy.ppb_maximum is None else policy.ppb_maximum * total
-        self.target_cost = self.guaranteed_interest + self._target_excess
-        self._clause = Excess(reserve, terms.guaranteed_rate + terms.loading, terms.profit_share)
+        # theta = base / max(base, mean book assets)
+        base = total_reserve + policy.ppb_in_base * self._ppb
+        base += policy.capitalisation_reserve_in_base * capitalisation_reserve
+        self._has_base = base > 0
+        self._assets = np.where(self._has_base, np.maximum(base, mean_book_assets), 1.0)
+        self.policyholder_share = base / self._assets
 
-        # A132-12: a temporary rate above the last average is owed on top of the minimum.
+        self.loadings = _sum_at(terms.loading, mean_reserve)  # L
+        self.technical_interest = _sum_at(terms.guaranteed_rate, mean_reserve)  # IT
+        # G - IT is the cost of the temporary rates, and of what leavers earn above their floor.
         running = year <= terms.temporary_years
-        self._extra = Excess(reserve[running], -terms.temporary_rate[running]).at(-last_average)
-        margin = self.loadings - self._net_expenses
-        self._technical_balance = np.where(margin > 0, policy.technical_share * margin, margin) - debit
+        on_temporary_rates = _sum_at((floor - terms.guaranteed_rate)[running], mean_reserve[running])
+        self._further_guarantees = on_temporary_rates + exits.interest_above_floor
+        self.guaranteed_interest = self.technical_interest + self._further_guarantees  # G
 
-    def _balance(self, income: Floats) -> Floats:
+        self._target_above_guarantees, self._committed = self._cost_target(floor, spread, target_rate, last_average)
+        self.target_cost = self.guaranteed_interest + self._target_above_guarantees  # C
+
+        # The target may draw what the corridor and the release cap allow, and at least the vintage that is due.
+        drawable = np.minimum(self._ppb - policy.ppb_minimum * total_reserve, policy.ppb_release_cap * self._ppb)
+        self._drawable_ppb = np.maximum(drawable, self._ppb_due)
+        self._largest_ppb = np.inf if policy.ppb_maximum is None else policy.ppb_maximum * total_reserve
+
+        # Besides its share of F, the legal account has 90% (L + N - E)+ - (E - L - N)+ - debit.
+        self.other_income = exits.penalties + premium_loadings  # N
+        self._net_expenses = exits.expenses - self.other_income
+        technical_result = self.loadings - self._net_expenses
+        shared = np.where(technical_result > 0, policy.technical_share * technical_result, technical_result)
+        self._technical_balance = shared - debit
+        # Article A132-12: sum B (temporary rate - last average rate)+ is owed on top of the legal account.
+        above_average = np.maximum(terms.temporary_rate[running, None] - last_average, 0)
+        self._owed_on_temporary_rates = np.einsum("ks,ks->s", mean_reserve[running], above_average)
+        # On top of IT, the contracts' clause owes sum B (profit_share x yield - loading - g)+.
+        self._clause = ExcessInterest(mean_reserve, terms.guaranteed_rate + terms.loading, terms.profit_share)
+
+    def _cost_target(
+        self, floor: Floats, spread: Floats, target_rate: Floats, last_average: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return C - G = sum S (target - spread - floor)+, and the part of it to which `max_fall` commits.
+
+        `max_rise` and `max_fall` bound the average rate. A bound on each contract would ratchet the average up.
+        """
+        policy, staying = self._policy, self._exits.staying
+        cost = committed = np.zeros(staying.shape[1])
+        if policy.smooths:
+            cost = ExcessInterest(staying, floor + spread).at(target_rate)
+        if policy.max_rise is not None:
+            cost = np.minimum(cost, _cost_of_average(staying, floor, last_average + policy.max_rise))
+        if policy.max_fall is not None:
+            committed = _cost_of_average(staying, floor, last_average - policy.max_fall)
+            cost = np.maximum(cost, committed)
+        return cost, committed
+
+    @property
+    def _target_surplus(self) -> Floats:
+        """The surplus that would pay for the target with no help from the PPB, C - IT."""
+        return self._further_guarantees + self._target_above_guarantees
+
+    def _legal_account(self, income: Floats) -> Floats:
+        """Return the balance of the legal account: 85% theta F, plus the technical balance."""
         return self._policy.financial_share * self.policyholder_share * income + self._technical_balance
 
     def _owed(self, income: Floats) -> tuple[Floats, Floats]:
-        """By law in all, and by contract on top of technical interest."""
+        """Return all that is owed by law, and what is owed by contract on top of IT."""
         if not self._policy.shares_profits:
             return self.technical_interest, np.zeros_like(income)
-        legal, rate = self._balance(income) - self.loadings + self._extra, income / self._assets
+        by_law = self._legal_account(income) - self.loadings + self._owed_on_temporary_rates
+        fund_yield = income / self._assets  # theta F / base
         if self._policy.guarantees:
-            return legal, self._clause.at(rate)
-        shared = np.einsum("k,ks->s", self._terms.profit_share, self._exits.mean_reserve)
-        return legal, shared * rate - self.loadings - self.technical_interest
+            return by_law, self._clause.at(fund_yield)
+        shared_income = _sum_at(self._terms.profit_share, self._exits.mean_reserve) * fund_yield
+        return by_law, shared_income - self.loadings - self.technical_interest
 
-    def _passed_on(self, surplus: Floats) -> tuple[Floats, Floats]:
-        """Without a guarantee: the surplus once the PPB has met what it can of a shortfall, and the loss
-        that the reserves bear. Half of them at most, so that none turns negative."""
-        kept = np.maximum(surplus, -self._not_due * self._policy.smooths)
-        return kept, np.minimum(kept - surplus, self._exits.staying.sum(axis=0) / 2)
-
-    def _waiver(self, income: Floats, surplus: Floats) -> Floats:
-        policy, target = self._policy, self._temporary_cost + self._target_excess
+    def _margin_waived(self, income: Floats, surplus: Floats) -> Floats:
+        """Return what the target still lacks, up to `margin_waiver` of the insurer's margin F + N - E - P."""
+        policy = self._policy
         margin = np.maximum(income - self._net_expenses - self.technical_interest - surplus, 0)
-        lacking = target - surplus - self._drawable * policy.comes_before("ppb", "margin")
+        lacking = self._target_surplus - surplus - self._drawable_ppb * policy.comes_before("ppb", "margin")
         return np.minimum(np.maximum(lacking, 0), policy.margin_waiver * margin)
 
     def early_waiver(self, income: Floats) -> Floats:
-        """The margin waived before any gain is realised, if the levers are in that order."""
+        """Return the margin that is waived before any gain is realised, if `levers` has them in that order."""
         if not self._policy.comes_before("margin", "gains"):
             return np.zeros_like(income)
-        legal, clause = self._owed(income)
-        return self._waiver(income, np.maximum(legal - self.technical_interest, clause))
+        by_law, by_contract = self._owed(income)
+        return self._margin_waived(income, np.maximum(by_law - self.technical_interest, by_contract))
 
     def gain_wanted(self, income: Floats, waived: Floats) -> Floats:
-        """The least gain that covers technical interest and loadings, and funds the target; inf if none."""
-        share = np.where(self._has_base, self.policyholder_share, 1.0)
-        for_interest = (self.technical_interest + self.loadings) / share
-        # A margin that has filled the gap leaves only rounding, which must not call for gains.
-        shortfall = self._temporary_cost + self._target_excess - waived * (1 + 1e-12)
-        shortfall -= self._drawable * self._policy.comes_before("ppb", "gains")
-        needed = self.technical_interest + shortfall + self.loadings - self._extra - self._technical_balance
-        by_law = needed / (self._policy.financial_share * share)
-        by_clause = self._clause.level_for(shortfall) * self._assets
-        for_target = np.minimum(by_law, by_clause) if self._policy.shares_profits else -np.inf
-        wanted = np.maximum(for_interest, for_target) - income
-        return np.where(self._has_base, np.maximum(wanted, 0), 0.0)
+        """Return the gain that 5.1 asks for, or inf if no gain is enough. `waived` is the `early_waiver`.
+
+        It is the least gain with which theta F covers IT + L, and what is owed plus the PPB covers C.
+        """
+        policy, theta = self._policy, np.where(self._has_base, self.policyholder_share, 1.0)
+        income_needed = (self.technical_interest + self.loadings) / theta
+        if policy.shares_profits:
+            # A waiver that has filled the gap leaves only rounding, which must not call for gains.
+            surplus_needed = self._target_surplus - waived * (1 + 1e-12)
+            surplus_needed -= self._drawable_ppb * policy.comes_before("ppb", "gains")
+            # Either the law or the contracts may owe that surplus. Each formula of `_owed` is solved for F.
+            account_needed = self.technical_interest + surplus_needed + self.loadings - self._owed_on_temporary_rates
+            income_by_law = (account_needed - self._technical_balance) / (policy.financial_share * theta)
+            income_by_contract = self._clause.rate_for(surplus_needed) * self._assets
+            income_needed = np.maximum(income_needed, np.minimum(income_by_law, income_by_contract))
+        return np.where(self._has_base, np.maximum(income_needed - income, 0), 0.0)
 
     def allocate(self, income: Floats, waived: Floats) -> Allocation:
-        """Amounts named `surplus` are on top of technical interest."""
-        interest, balance = self.technical_interest, self._balance(income)
-        legal, clause = self._owed(income)
-        surplus = np.maximum(legal - interest, clause)
+        """Apply 5.2 to 5.6 to the final financial income. `waived` is the `early_waiver`."""
+        policy, technical_interest = self._policy, self.technical_interest
 
-        if self._policy.comes_before("gains", "margin"):
-            waived = self._waiver(income, surplus)
+        # 5.2 The allocation starts at what is owed.
+        by_law, by_contract = self._owed(income)
+        surplus = np.maximum(by_law - technical_interest, by_contract)
+        debit = np.maximum(-self._legal_account(income), 0)
+
+        # 5.3 The insurer may waive part of its margin.
+        if policy.comes_before("gains", "margin"):
+            waived = self._margin_waived(income, surplus)
         surplus = surplus + waived
 
-        policy, adjustment = self._policy, None
-        if policy.bonus:
-            adjustment = policy.bonus * self._exits.staying.sum(axis=0)
+        # Only the runs that value the options (docs/tvog.md) have a bonus, or do without the guarantee.
+        adjustment = policy.bonus * self._exits.staying.sum(axis=0) if policy.bonus else None
         if not policy.guarantees:
-            surplus, loss = self._passed_on(surplus)
+            surplus, loss = self._pass_on_loss(surplus)
             adjustment = -loss if adjustment is None else adjustment - loss
-            balance = np.zeros_like(balance)  # a loss that is borne is not also carried forward
+            debit = np.zeros_like(debit)  # A loss that policyholders bear is not also carried forward.
 
-        spare = surplus + self._ppb - self._temporary_cost
-        top_up, spare = np.maximum(self._committed - spare, 0), np.maximum(spare, self._committed)
-        surplus = surplus + top_up
+        # 5.4 Shareholders add what P + PPB lacks of G, and of the commitment under `max_fall`.
+        available = surplus + self._ppb - self._further_guarantees  # P + PPB - G
+        top_up = np.maximum(self._committed - available, 0)
+        surplus, available = surplus + top_up, np.maximum(available, self._committed)
 
-        for_target = np.minimum(self._target_excess, spare - (self._ppb - self._drawable))
-        forced = np.maximum(self._due - self._temporary_cost, spare - self._largest_ppb)
-        if not policy.smooths:
-            forced = spare - self._not_due
-        above = np.maximum(np.maximum(for_target, forced), self._committed)
-        # Taking a large vintage from the total would blur the small ones that stay.
-        left = np.where(above == self._due - self._temporary_cost, self._not_due + surplus, spare - above)
+        # 5.5 K is C if what may be drawn allows. It is at least IT plus the vintage that is due, and it takes
+        # whatever would leave the PPB above its corridor.
+        for_target = np.minimum(self._target_above_guarantees, available - (self._ppb - self._drawable_ppb))
+        for_vintage_due = self._ppb_due - self._further_guarantees
+        if policy.smooths:
+            forced = np.maximum(for_vintage_due, available - self._largest_ppb)
+        else:
+            forced = available - self._ppb_not_due
+        above_guarantees = np.maximum(np.maximum(for_target, forced), self._committed)
+
+        # 5.6 The PPB keeps P + PPB - K. Where it gives only the vintage that is due, the others are added up
+        # instead, since taking a large vintage from the total would blur the small ones that stay.
+        gives_only_due = above_guarantees == for_vintage_due
+        ppb_left = np.where(gives_only_due, self._ppb_not_due + surplus, available - above_guarantees)
+
         added = 0.0 if adjustment is None else adjustment
         return Allocation(
-            legal_minimum=legal,
-            contractual_minimum=interest + clause,
+            legal_minimum=by_law,
+            contractual_minimum=technical_interest + by_contract,
             margin_waived=waived,
             guarantee_top_up=top_up,
-            allocated=interest + surplus + added,
-            credited=self.guaranteed_interest + above + added,
-            above_guarantees=above,
+            allocated=technical_interest + surplus + added,
+            credited=self.guaranteed_interest + above_guarantees + added,
+            above_guarantees=above_guarantees,
             new_vintage=np.maximum(surplus, 0) * policy.smooths,
-            ppb_left=left,
-            debit=np.maximum(-balance, 0),
+            ppb_left=ppb_left,
+            debit=debit,
             adjustment=adjustment,
         )
+
+    def _pass_on_loss(self, surplus: Floats) -> tuple[Floats, Floats]:
+        """Without a guarantee, return the surplus that is left and the loss that the reserves bear.
+
+        The PPB that is not yet due bears a negative surplus first. The reserves bear the rest, up to half of
+        their amount so that none turns negative.
+        """
+        left = np.maximum(surplus, -self._ppb_not_due * self._policy.smooths)
+        return left, np.minimum(left - surplus, self._exits.staying.sum(axis=0) / 2)

@@ -25,7 +25,7 @@ NAMES = {
 
 
 def statutory_tables(name: str) -> tuple[MortalityTable, MortalityTable]:
-    """The tables for men and for women under one of `NAMES`."""
+    """Return the tables for men and for women under one of `NAMES`."""
     men, women = NAMES[name]
     return _table(men), _table(women)
 

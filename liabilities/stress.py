@@ -12,32 +12,34 @@ from model_points.weights import LapseShock, Paths, RatePaths
 
 @dataclass(frozen=True, eq=False)
 class Stress:
-    """Of the `rows` that are true, or of all. `lapses` acts on full and partial surrenders, dynamic ones
-    included. `catastrophe` is added to the first year's death rate."""
+    """A shock to the death and surrender rates."""
 
-    mortality: float = 1.0
-    catastrophe: float = 0.0
-    lapses: LapseShock | None = None
-    rows: NDArray[np.bool_] | None = None
+    mortality: float = 1.0  # a factor on every death rate
+    catastrophe: float = 0.0  # added to the first year's death rate
+    lapses: LapseShock | None = None  # on full and partial surrenders, dynamic ones included
+    rows: NDArray[np.bool_] | None = None  # whether each row is shocked; None shocks them all
 
     def on(self, paths: Paths) -> Paths:
+        """Return the `paths` after the shock."""
         rows = np.ones(paths.first_lapse.size, dtype=bool) if self.rows is None else self.rows
 
-        def changed(own: RatePaths, change: Callable[[Floats], Floats]) -> RatePaths:
-            return RatePaths(own.path + rows * len(own.rates), np.vstack([own.rates, change(own.rates)]))
+        def shocked(base: RatePaths, shock: Callable[[Floats], Floats]) -> RatePaths:
+            """Append a shocked copy of every path, and point the shocked rows to the copies."""
+            return RatePaths(base.path + rows * len(base.rates), np.vstack([base.rates, shock(base.rates)]))
 
-        first = paths.first_lapse
         if self.lapses:
-            first = self.lapses.of(first)
             paths = paths._replace(
-                partial=changed(paths.partial, self.lapses.of), shock=self.lapses, shocked=rows
+                first_lapse=np.where(rows, self.lapses.of(paths.first_lapse), paths.first_lapse),
+                partial=shocked(paths.partial, self.lapses.of),
+                shock=self.lapses,
+                shocked=rows,
             )
         if self.mortality != 1 or self.catastrophe:
-            paths = paths._replace(deaths=changed(paths.deaths, self._deaths))
-        return paths._replace(first_lapse=np.where(rows, first, paths.first_lapse))
+            paths = paths._replace(deaths=shocked(paths.deaths, self._deaths))
+        return paths
 
     def _deaths(self, rates: Floats) -> Floats:
-        """A table that has closed stays closed."""
+        """Return the shocked death rates. A rate of 1, which ends the table, stays at 1."""
         shocked = self.mortality * rates
         shocked[:, 0] += self.catastrophe
         return np.where(rates == 1, 1.0, np.minimum(shocked, 1))

@@ -1,4 +1,4 @@
-"""Unit-linked reserves at year end: their return, and what is taken from it."""
+"""The year's return on the unit-linked reserves and the charges taken from it, as in docs/products.md."""
 
 from dataclasses import dataclass
 
@@ -10,13 +10,13 @@ from model_points.terms import CreditingTerms
 
 @dataclass(frozen=True, eq=False)
 class UnitYear:
-    """[product, scenario]. Reserves are before switches and premiums."""
+    """One year's amounts on the units that stay, as [product, scenario]."""
 
     loadings: Floats
     retrocessions: Floats
     fund_fees: Floats
     maturities: Floats
-    reserves: Floats
+    reserves: Floats  # after maturities, and before switches and premiums
 
 
 def grow_units(
@@ -27,11 +27,15 @@ def grow_units(
     fund_fee: Floats,
     growth: Floats,
 ) -> UnitYear:
-    """`returns[product, scenario]` are growth factors, and `fund_fee` is by set of terms. `growth` moves on a
-    year, in place."""
+    """Give the units their return, take the charges from their year-end value, and pay maturities.
+
+    `returns[product, scenario]` is what one euro becomes, and `fund_fee` is by set of crediting terms.
+    `growth[crediting terms, scenario]` moves to the year end in place.
+    """
     growth *= returns[terms.product]
     value = growth * exits.staying_weight
-    growth *= (1 - terms.unit_linked_loading - terms.retrocession - fund_fee)[:, None]
+    after_charges = 1 - terms.unit_linked_loading - terms.retrocession - fund_fee
+    growth *= after_charges[:, None]
     return UnitYear(
         loadings=total(value, terms.unit_linked_loading),
         retrocessions=total(value, terms.retrocession),

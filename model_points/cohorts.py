@@ -1,9 +1,14 @@
-"""Exact grouping of policies into cohorts.
+"""The exact grouping of policies into cohorts.
 
 From the first year end on, policies with the same crediting terms and the same remaining structural lapse
 rates get the same credited rate and the same lapse rate in a scenario. A policy's reserve is then its own
-deterministic path (first-year lapses, deaths, partial surrenders, term) times two stochastic factors: its
-cohort's persistency and its terms' growth. The deterministic paths are summed here, once.
+deterministic path (first-year lapses, deaths, partial surrenders, term) times two stochastic factors:
+
+- its cohort's *persistency*, the share that the lapses from year 2 on have left;
+- the *growth* of its crediting terms, what one euro has become through interest, levies and switches.
+
+The deterministic paths are summed here, once, into the cohorts' *weights*. What is grouped is in fact each
+*layer* of a policy, as layers.py explains.
 """
 
 from dataclasses import dataclass
@@ -16,24 +21,23 @@ from model_points.grouping import distinct_rows
 from model_points.layers import EURO, PREMIUMS, Layers, split_into_layers
 from model_points.table import Floats, Integers, ModelPoints
 from model_points.terms import CreditingTerms, distinct_terms
-from model_points.weights import Paths, Weights, sum_paths
+from model_points.weights import LayerAmounts, LayerKeys, Paths, Weights, sum_paths
 
 MAX_COHORTS = 500_000
 
 
 class TooManyCohortsError(ValueError):
-    """The rows share too little for their weights to fit in memory."""
+    """The rows make so many cohorts that their weights would not fit in memory."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
-    """Cohorts `first[k]` to `first[k + 1] - 1` have terms k. `structural` is [year - 1, cohort], and is 0
-    in year 1, whose lapses are in the weights."""
+    """A fund's policies as they are projected. The cohorts are in the order of their crediting terms."""
 
     products: tuple[str, ...]
     terms: CreditingTerms
-    first: Integers
-    structural: Floats
+    first: Integers  # cohorts first[k] to first[k + 1] - 1 have the crediting terms k
+    structural: Floats  # lapse rates as [year - 1, cohort]; 0 in year 1, whose lapses are in the weights
     weights: Weights
     death_floors: DeathFloors | None
 
@@ -41,13 +45,10 @@ class Cohorts:
         return self.structural.shape[1]
 
     def opening_reserves(self, origin: int = EURO) -> Floats:
-        """By product, on one support."""
-        product, origins = (
-            np.repeat(column, np.diff(self.first)) for column in (self.terms.product, self.terms.origin)
-        )
-        return np.bincount(product, self.weights.opening[0] * (origins == origin), len(self.products)).astype(
-            float
-        )
+        """Return each product's reserves at date 0 on one support, which is the euro fund by default."""
+        terms_of_cohort = np.repeat(np.arange(len(self.terms)), np.diff(self.first))
+        reserves = self.weights.opening[0] * (self.terms.origin[terms_of_cohort] == origin)
+        return np.bincount(self.terms.product[terms_of_cohort], reserves, len(self.products)).astype(float)
 
     @cached_property
     def has_premiums(self) -> bool:
@@ -56,25 +57,32 @@ class Cohorts:
 
 @dataclass(frozen=True, eq=False)
 class Membership:
-    """Each layer's place among the cohorts. `rows`, `amounts` and `partial` are as `sum_paths` takes them."""
+    """The cohort of each layer, before any weight is summed.
+
+    `terms`, `first` and `structural` are as in Cohorts. The last three fields come from `layer_paths`.
+    """
 
     layers: Layers
     terms: CreditingTerms
     terms_of_layer: Integers
     first: Integers
     structural: Floats
-    rows: Integers
-    amounts: Floats
+    rows: LayerKeys
+    amounts: LayerAmounts
     partial: Floats
 
     def floor_groups(self, points: ModelPoints) -> FloorGroups | None:
-        return floor_groups(points, self.layers, self.terms_of_layer, self.rows[0], self.amounts[4])
+        return floor_groups(points, self.layers, self.terms_of_layer, self.rows.cohort, self.amounts.first_lapse)
 
 
-def _keys(
+def _cohort_keys(
     points: ModelPoints, paths: Paths, keep_last_rate: bool
 ) -> tuple[Layers, Integers, CreditingTerms, Floats, Integers]:
-    """The layers; each one's terms, and those terms; the later lapse paths, and each layer's."""
+    """Find the two things that define a cohort.
+
+    Return the layers, each layer's set of crediting terms, those sets, the distinct paths of structural lapse
+    rates from year 2 on, and each layer's path.
+    """
     layers = split_into_layers(points, paths.euro_only)
     later = paths.structural.rates.copy()
     later[:, 0] = 0
@@ -84,13 +92,14 @@ def _keys(
 
 
 def count_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -> tuple[int, int]:
-    """With the sets of terms."""
-    _, terms_of_layer, terms, _, lapse_path_of_layer = _keys(points, paths, keep_last_rate)
+    """Return the number of cohorts and the number of sets of crediting terms."""
+    _, terms_of_layer, terms, _, lapse_path_of_layer = _cohort_keys(points, paths, keep_last_rate)
     return distinct_rows(terms_of_layer, lapse_path_of_layer)[1].size, len(terms)
 
 
 def assign_to_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -> Membership:
-    layers, terms_of_layer, terms, lapse_paths, lapse_path_of_layer = _keys(points, paths, keep_last_rate)
+    """Put each layer in its cohort. `keep_last_rate` keeps rows apart by their last credited rate too."""
+    layers, terms_of_layer, terms, lapse_paths, lapse_path_of_layer = _cohort_keys(points, paths, keep_last_rate)
     cohort, member = distinct_rows(terms_of_layer, lapse_path_of_layer)
     if member.size > MAX_COHORTS:
         raise TooManyCohortsError(f"its rows make {member.size:,} cohorts; the limit is {MAX_COHORTS:,}")
@@ -106,22 +115,32 @@ def assign_to_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -
 
 def layer_paths(
     points: ModelPoints, layers: Layers, cohort: Integers, paths: Paths
-) -> tuple[Integers, Floats, Floats]:
-    """The `rows`, `amounts` and `partial` of `sum_paths`."""
-    partial = np.vstack([paths.partial.rates, 0 * paths.partial.rates[:1]])
-    partial_path = np.where(layers.origin == PREMIUMS, len(partial) - 1, layers.of(paths.partial.path))
-    deaths, penalty, term = map(layers.of, (paths.deaths.path, paths.penalty.path, points.term))
-    commission, cost, lapse = map(layers.of, (points.commission, points.unit_cost, paths.first_lapse))
+) -> tuple[LayerKeys, LayerAmounts, Floats]:
+    """Return the layers' keys, amounts and paths of partial surrender rates, as `sum_paths` takes them."""
+    # Premiums follow an extra path of zeros, since partial surrenders spare those that are still to come.
+    partial = np.vstack([paths.partial.rates, np.zeros_like(paths.partial.rates[:1])])
+    first_lapse = layers.of(paths.first_lapse)
     if paths.euro_only is not None:
-        lapse = np.where(layers.reacts, lapse, layers.of(paths.first_unit_lapse))
-    return (
-        np.array([cohort, deaths, partial_path, penalty, term]),
-        np.array([layers.amount, commission, layers.policies, cost, lapse]),
-        partial,
+        first_lapse = np.where(layers.has_dynamic_lapses, first_lapse, layers.of(paths.first_unit_lapse))
+    keys = LayerKeys(
+        cohort=cohort,
+        death_path=layers.of(paths.deaths.path),
+        partial_path=np.where(layers.origin == PREMIUMS, len(partial) - 1, layers.of(paths.partial.path)),
+        penalty_path=layers.of(paths.penalty.path),
+        term=layers.of(points.term),
     )
+    amounts = LayerAmounts(
+        reserve=layers.amount,
+        commission=layers.of(points.commission),
+        policies=layers.policies,
+        unit_cost=layers.of(points.unit_cost),
+        first_lapse=first_lapse,
+    )
+    return keys, amounts, partial
 
 
 def weigh_cohorts(points: ModelPoints, paths: Paths, members: Membership) -> Cohorts:
+    """Sum the weights and the death floors of the cohorts to which the layers have been assigned."""
     groups = members.floor_groups(points)
     return Cohorts(
         products=points.products,
@@ -134,4 +153,5 @@ def weigh_cohorts(points: ModelPoints, paths: Paths, members: Membership) -> Coh
 
 
 def group_into_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool = False) -> Cohorts:
+    """Assign the policies to cohorts, and sum their weights."""
     return weigh_cohorts(points, paths, assign_to_cohorts(points, paths, keep_last_rate))

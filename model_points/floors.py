@@ -1,124 +1,163 @@
-"""Policies with a death floor. It is not linear in the reserves, so they are grouped apart, by how well it is
-covered."""
+"""The policies that have a death floor.
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+A floor's claim is not linear in the reserves, so cohorts alone cannot value it. Rows form a *group* when they
+also have the same *cover*, which is their opening savings for each euro of floor, and the same share of units
+in those savings. Neighbouring groups of one cohort form a *bundle*, which most scenarios can value at once.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from model_points.compiled import kernel
 from model_points.grouping import distinct_rows
 from model_points.layers import UNITS, Layers
 from model_points.table import Floats, Integers, ModelPoints
 from model_points.weights import LapseShock, Paths
 
-_BUNDLE = 128
-_STRIPS = 32  # of the units' share in the savings
+_LARGEST_BUNDLE = 128
+_SHARE_BANDS = 32  # A bundle's groups lie in one band of the units' share.
 
 
-@dataclass(frozen=True, eq=False)
-class DeathFloors:
-    """`cover[layer, group]` is the opening euro or unit-linked reserve for each euro of floor, and `terms` are
-    those layers'. `claims[year - 1, group]` are the floors that fall due, before stochastic lapses. Groups
-    `bundles[b]` to `bundles[b + 1] - 1` share their cohort and terms, and have much the same cover.
+class UnitShares(NamedTuple):
+    """The units' share in each group's opening savings, and the year 1 lapse rates that change it.
 
-    Where dynamic lapses take the euros only, a group's units lapse with `unit_cohort`, which elsewhere is
-    `cohort`. The floor is then shared between the layers by their opening reserves, and each share falls with
-    its own layer. `first_lapse[layer, group]` changes those shares, so `cover` is as it stands after year 1's
-    lapses, and `opening_cover` as it stood before. Year 1 itself reads only their sum, which is the same.
+    The rates are 0 where both layers lapse alike, since the share then stays as it is.
     """
 
-    cohort: Integers
-    unit_cohort: Integers
-    terms: Integers
-    opening_cover: Floats
-    first_lapse: Floats
-    claims: Floats
-    bundles: Integers
+    opening: Floats
+    euro_lapse: Floats
+    unit_lapse: Floats
 
-    @cached_property
-    def cover(self) -> Floats:
-        if (self.cohort == self.unit_cohort).all():
-            return self.opening_cover
-        left = self.opening_cover * (1 - self.first_lapse)
-        whole, whole_left = self.opening_cover.sum(axis=0), left.sum(axis=0)
-        return np.divide(left * whole, whole_left, out=self.opening_cover.copy(), where=whole_left > 0)
+    def after_first_lapses(self) -> Floats:
+        euros, units = (1 - self.opening) * (1 - self.euro_lapse), self.opening * (1 - self.unit_lapse)
+        return np.divide(units, euros + units, out=self.opening.copy(), where=euros + units > 0)
+
+
+class DeathFloors(NamedTuple):
+    """The death floors of a fund, by group."""
+
+    cohort: Integers  # that of the euro layer
+    unit_cohort: Integers  # that of the units if dynamic lapses spare them, and otherwise the same
+    euro_terms: Integers  # the crediting terms of the euro layer
+    unit_terms: Integers  # the crediting terms of the unit-linked layer
+    cover: Floats
+    unit_share: Floats  # after year 1's lapses; year 1 does not depend on it, as all its factors are 1
+    opening_shares: UnitShares
+    due: Floats  # [year - 1, group]: the floors of those who die, before stochastic lapses
+    bundles: Integers  # bundle b holds groups bundles[b] to bundles[b + 1] - 1
 
     def cover_under(self, shock: LapseShock) -> Floats:
-        return replace(self, first_lapse=shock.of(self.first_lapse)).cover
+        """Return what `unit_share` becomes when year 1's lapses bear the `shock`."""
+        opening, euro_lapse, unit_lapse = self.opening_shares
+        return UnitShares(opening, shock.of(euro_lapse), shock.of(unit_lapse)).after_first_lapses()
+
+
+class _Rows(NamedTuple):
+    """The rows of the policy table that have a floor, as `_add_floors_due` reads them."""
+
+    column: Integers  # of the result
+    death_path: Integers
+    partial_path: Integers
+    term: Integers
+    floor: Floats
+    first_lapse: Floats
 
 
 class FloorGroups(NamedTuple):
-    """The rows that have a floor and each one's group, then the groups as in DeathFloors."""
+    """The rows that have a floor, and the groups that they form."""
 
-    covered: Integers
-    group: Integers
+    covered: Integers  # those rows' numbers
+    group: Integers  # each one's group
+    # By group, as in DeathFloors:
     cohort: Integers
     unit_cohort: Integers
-    terms: Integers
+    euro_terms: Integers
+    unit_terms: Integers
     cover: Floats
-    first_lapse: Floats
+    opening_shares: UnitShares
 
-    def claims(self, points: ModelPoints, paths: Paths, place: Integers) -> Floats:
-        """[year - 1, place], for the place of each covered row."""
-        order = np.argsort(place, kind="stable")
+    def claims(self, points: ModelPoints, paths: Paths, column: Integers) -> Floats:
+        """Return the floors of those who die, as [year - 1, column], given each covered row's `column`."""
+        order = np.argsort(column, kind="stable")
         at, deaths, partial = self.covered[order], paths.deaths, paths.partial
-        rows = np.array([place[order], deaths.path[at], partial.path[at], points.term[at]])
-        claims = np.zeros((deaths.rates.shape[1], int(place.max()) + 1))
-        lapse = paths.first_lapse[at]
-        if paths.euro_only is not None:
-            unit_share = _unit_share(np.array([points.reserve[at], points.column("unit_linked_reserve")[at]]))
-            lapse = lapse + unit_share * (paths.first_unit_lapse[at] - lapse)
-        amounts = np.array([points.column("death_floor")[at], lapse])
-        _due(rows, amounts, *map(np.ascontiguousarray, (deaths.rates, partial.rates)), claims)
-        return claims
+        euro_lapse, unit_lapse = paths.first_lapse[at], paths.first_unit_lapse[at]
+        rows = _Rows(
+            column=column[order],
+            death_path=deaths.path[at],
+            partial_path=partial.path[at],
+            term=points.term[at],
+            floor=points.column("death_floor")[at],
+            first_lapse=euro_lapse + self.opening_shares.opening[self.group[order]] * (unit_lapse - euro_lapse),
+        )
+        due = np.zeros((deaths.rates.shape[1], int(column.max()) + 1))
+        _add_floors_due(rows, np.ascontiguousarray(deaths.rates), np.ascontiguousarray(partial.rates), due)
+        return due
 
     def floors(self, points: ModelPoints, paths: Paths) -> DeathFloors:
-        keys = np.array([self.cohort, self.terms[1], _strip(self.cover)])
-        first = np.flatnonzero(np.r_[True, np.diff(keys).any(axis=0)])
-        rank = np.arange(self.cohort.size) - np.repeat(first, np.diff(first, append=self.cohort.size))
-        bundles = np.r_[np.flatnonzero(rank % _BUNDLE == 0), self.cohort.size]
-        claims = self.claims(points, paths, self.group)
+        """Sum the floors that fall due in each group, and cut the groups into bundles."""
+        groups = self.cohort.size
+        keys = np.array([self.cohort, self.unit_terms, _band(self.opening_shares.opening)])
+        first_alike = np.flatnonzero(np.r_[True, np.diff(keys).any(axis=0)])
+        rank_among_alike = np.arange(groups) - np.repeat(first_alike, np.diff(first_alike, append=groups))
         return DeathFloors(
-            self.cohort, self.unit_cohort, self.terms, self.cover, self.first_lapse, claims, bundles
+            cohort=self.cohort,
+            unit_cohort=self.unit_cohort,
+            euro_terms=self.euro_terms,
+            unit_terms=self.unit_terms,
+            cover=self.cover,
+            unit_share=self.opening_shares.after_first_lapses(),
+            opening_shares=self.opening_shares,
+            due=self.claims(points, paths, self.group),
+            bundles=np.r_[np.flatnonzero(rank_among_alike % _LARGEST_BUNDLE == 0), groups],
         )
 
 
-def _unit_share(savings: Floats) -> Floats:
-    whole = savings.sum(axis=0)
-    return np.divide(savings[1], whole, out=np.zeros_like(whole), where=whole > 0)
-
-
-def _strip(cover: Floats) -> Integers:
-    return np.round(_STRIPS * _unit_share(cover)).astype(np.int64)
+def _band(unit_share: Floats) -> Integers:
+    return np.round(_SHARE_BANDS * unit_share).astype(np.int64)
 
 
 def floor_groups(
     points: ModelPoints, layers: Layers, terms_of_layer: Integers, cohort: Integers, first_lapse: Floats
 ) -> FloorGroups | None:
-    """The last three arguments are by layer. A row's euro layer has the row's own number."""
+    """Group the rows that have a floor, if there are any. The last three arguments are by layer."""
     if points.death_floor is None or not (covered := np.flatnonzero(points.death_floor)).size:
         return None
-    floor, linked = points.death_floor[covered], layers.origin == UNITS
-    unit_layer = np.arange(len(points))
-    unit_layer[layers.row[linked]] = np.flatnonzero(linked)
-    both = np.array([covered, unit_layer[covered]])
-    terms, lapse_apart = terms_of_layer[both], layers.reacts[both[0]] != layers.reacts[both[1]]
-    unit_cohort, lapses = cohort[np.where(lapse_apart, both[1], both[0])], first_lapse[both] * lapse_apart
-    cover = np.array([points.reserve[covered], points.column("unit_linked_reserve")[covered]]) / floor
-    keys = (cohort[covered], terms[1], _strip(cover), *cover, *(lapses if lapse_apart.any() else ()))
-    group, member = distinct_rows(*keys)
-    terms, cover, lapses = terms.take(member, 1), cover.take(member, 1), lapses.take(member, 1)
-    return FloorGroups(covered, group, cohort[covered[member]], unit_cohort[member], terms, cover, lapses)
+    # A row's euro layer has the row's own number. It also stands for the units of a row that has none.
+    unit_layer_of_row, is_unit_layer = np.arange(len(points)), layers.origin == UNITS
+    unit_layer_of_row[layers.row[is_unit_layer]] = np.flatnonzero(is_unit_layer)
+    euro_layer, unit_layer = covered, unit_layer_of_row[covered]
+    lapse_apart = layers.has_dynamic_lapses[euro_layer] != layers.has_dynamic_lapses[unit_layer]
+
+    units = points.column("unit_linked_reserve")[covered]
+    savings = points.reserve[covered] + units
+    cover = savings / points.death_floor[covered]
+    shares = UnitShares(
+        opening=np.divide(units, savings, out=np.zeros_like(savings), where=savings > 0),
+        euro_lapse=first_lapse[euro_layer] * lapse_apart,
+        unit_lapse=first_lapse[unit_layer] * lapse_apart,
+    )
+    keys = (cohort[euro_layer], terms_of_layer[unit_layer], _band(shares.opening), cover)
+    group, member = distinct_rows(*keys, *(shares if lapse_apart.any() else [shares.opening]))
+    return FloorGroups(
+        covered=covered,
+        group=group,
+        cohort=cohort[euro_layer[member]],
+        unit_cohort=cohort[np.where(lapse_apart, unit_layer, euro_layer)[member]],
+        euro_terms=terms_of_layer[euro_layer[member]],
+        unit_terms=terms_of_layer[unit_layer[member]],
+        cover=cover[member],
+        opening_shares=UnitShares(*(column[member] for column in shares)),
+    )
 
 
-@njit(cache=True, nogil=True)
-def _due(rows: Integers, amounts: Floats, deaths: Floats, partial: Floats, claims: Floats) -> None:
-    """`rows` is (place, death path, partial path, term) and `amounts` is (floor, first lapse)."""
-    for i in range(rows.shape[1]):
-        floor, lapse = amounts[0, i], amounts[1, i]
-        for t in range(min(rows[3, i], len(claims))):
-            dying = deaths[rows[1, i], t]
-            claims[t, rows[0, i]] += floor * dying
-            floor, lapse = floor * (1 - dying) * (1 - lapse) * (1 - partial[rows[2, i], t]), 0.0
+@kernel
+def _add_floors_due(rows: _Rows, deaths: Floats, partial: Floats, due: Floats) -> None:
+    """Run each row's floor off like a reserve that earns nothing, and add the part that dies to `due`."""
+    for i in range(rows.floor.size):
+        floor, w = rows.floor[i], rows.first_lapse[i]
+        for t in range(min(rows.term[i], len(due))):
+            q = deaths[rows.death_path[i], t]
+            due[t, rows.column[i]] += floor * q
+            floor = floor * (1 - q) * (1 - w) * (1 - partial[rows.partial_path[i], t])
+            w = 0.0  # Later lapses depend on the scenario, and are in the persistency.

@@ -10,7 +10,7 @@ from model_points.table import Integers
 
 
 def _ranks(column: NDArray[Any]) -> tuple[Integers, int]:
-    """Each value's place among the distinct ones, and their number."""
+    """Return each value's rank among the distinct values, and how many of those there are."""
     # Whole numbers in a narrow range need no hashing.
     if (
         column.dtype == np.int64
@@ -25,7 +25,7 @@ def _ranks(column: NDArray[Any]) -> tuple[Integers, int]:
 
 
 def distinct_rows(*columns: NDArray[Any]) -> tuple[Integers, Integers]:
-    """Each row's group, and one row of each group. Groups are in the order of the columns' values."""
+    """Group equal rows, in the order of their values. Return each row's group, and one row of each group."""
     group, count = np.zeros(len(columns[0]), dtype=np.int64), 1
     for column in columns:
         codes, size = _ranks(column)
@@ -40,7 +40,7 @@ def distinct_rows(*columns: NDArray[Any]) -> tuple[Integers, Integers]:
 
 
 def repeats(*keys: NDArray[Any]) -> NDArray[np.bool_]:
-    """The rows whose keys an earlier row has."""
+    """Return whether each row has the same keys as an earlier row."""
     group, _ = distinct_rows(*keys)
     repeated = np.ones(group.size, dtype=bool)
     repeated[np.unique(group, return_index=True)[1]] = False

@@ -1,4 +1,4 @@
-"""A contract as layers: its opening euro reserve, its opening units, and its future premiums.
+"""The split of a contract into layers: its opening euro reserve, its opening units, and its future premiums.
 
 Every rule is linear in the reserves, so each layer is projected like a contract of its own. Switches then
 need only two stochastic factors for a layer, one for each support.
@@ -18,47 +18,44 @@ EURO, UNITS, PREMIUMS = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """Every row has a euro layer, and those come first. `policies` are shared by opening reserves.
+    """The layers of a policy table. Every row has a euro layer, and those come first, in the rows' order."""
 
-    `reacts` says whether dynamic lapses apply. `premium_unit_linked_share` is 0 but for premiums.
-    """
-
-    row: Integers
-    origin: Integers
-    amount: Floats
-    policies: Floats
-    reacts: NDArray[np.bool_]
-    premium_unit_linked_share: Floats
+    row: Integers  # of the policy table
+    origin: Integers  # EURO, UNITS or PREMIUMS
+    amount: Floats  # the opening reserve, or the yearly premium
+    policies: Floats  # the row's policies, shared between its layers by their opening reserves
+    has_dynamic_lapses: NDArray[np.bool_]
+    premium_unit_linked_share: Floats  # 0 except in a layer of premiums
 
     def of(self, column: np.ndarray) -> np.ndarray:
-        """A column of the table, by layer."""
-        return column if column.size == self.row.size else column[self.row]
+        """Return each layer's value in a column of the policy table."""
+        # Contiguous and writable arrays are all of one type to numba, which then compiles each kernel once.
+        return np.require(column, requirements="CW") if column.size == self.row.size else column[self.row]
 
 
 def split_into_layers(points: ModelPoints, euro_only: NDArray[np.bool_] | None = None) -> Layers:
-    """In the `euro_only` rows, dynamic lapses spare the opening units and the premiums that buy units."""
+    """Split each row. In the `euro_only` rows, dynamic lapses spare the units and the premiums that buy them."""
     euro_only = np.zeros(len(points), dtype=bool) if euro_only is None else euro_only
-    units, reacts = points.column("unit_linked_reserve"), points.reacts
+    units, dynamic = points.column("unit_linked_reserve"), points.has_dynamic_lapses
     linked = np.flatnonzero(units)
     paying, premium, unit_share = _premium_layers(points, euro_only)
-    linked_policies = points.policies[linked] * units[linked] / (units[linked] + points.reserve[linked])
-    policies = np.concatenate([points.policies, linked_policies, np.zeros(paying.size)])
-    policies[linked] = (
-        points.policies[linked] * points.reserve[linked] / (units[linked] + points.reserve[linked])
-    )
-    premium_reacts = np.where(euro_only[paying], unit_share == 0, reacts[paying])
+    savings, euro_policies = units[linked] + points.reserve[linked], points.policies.astype(float)
+    euro_policies[linked] = points.policies[linked] * points.reserve[linked] / savings
+    unit_policies = points.policies[linked] * units[linked] / savings
+    dynamic_on_units = dynamic[linked] & ~euro_only[linked]
+    dynamic_on_premiums = np.where(euro_only[paying], unit_share == 0, dynamic[paying])
     return Layers(
         row=np.concatenate([np.arange(len(points)), linked, paying]),
         origin=np.repeat([EURO, UNITS, PREMIUMS], [len(points), linked.size, paying.size]),
         amount=np.concatenate([points.reserve, units[linked], premium]),
-        policies=policies,
-        reacts=np.concatenate([reacts, reacts[linked] & ~euro_only[linked], premium_reacts]),
+        policies=np.concatenate([euro_policies, unit_policies, np.zeros(paying.size)]),
+        has_dynamic_lapses=np.concatenate([dynamic, dynamic_on_units, dynamic_on_premiums]),
         premium_unit_linked_share=np.concatenate([np.zeros(len(points) + linked.size), unit_share]),
     )
 
 
 def _premium_layers(points: ModelPoints, euro_only: NDArray[np.bool_]) -> tuple[Integers, Floats, Floats]:
-    """Each premium layer's row, its yearly premium, and the share of it that buys units."""
+    """Return each premium layer's row, its yearly premium, and the share of it that buys units."""
     premium, share = points.column("premium"), points.column("premium_unit_linked_share")
     paying = np.flatnonzero(premium * points.column("premium_years"))
     whole, split = paying[~euro_only[paying]], paying[euro_only[paying]]

@@ -1,4 +1,4 @@
-"""Rounding the columns that keep rows out of one another's cohorts."""
+"""The optional rounding of the policy table, which lets more rows share a cohort."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -32,7 +32,7 @@ def _nearest(values: np.ndarray, step: float) -> np.ndarray:
 
 
 def rounded(points: ModelPoints, steps: Steps) -> ModelPoints:
-    """Each rate at the nearest multiple of its step. Raises ValueError if one leaves its range."""
+    """Round each rate to the nearest multiple of its step. Raise ValueError if one leaves its range."""
     columns = {
         str(name): _nearest(values, step)
         for name, step in steps.items()
@@ -42,6 +42,7 @@ def rounded(points: ModelPoints, steps: Steps) -> ModelPoints:
 
 
 def for_lapses(points: ModelPoints, steps: Steps) -> ModelPoints:
+    """Return the table with the rounded ages and seniorities at which structural lapses are looked up."""
     columns = {
         str(name): np.minimum(_nearest(getattr(points, name), step), RANGES[name][1]).astype(np.int64)
         for name, step in steps.items()

@@ -35,7 +35,7 @@ _GENERATIONS = (
 
 
 def sample_portfolio(rows: int, reserves: float, seed: int = 1) -> pd.DataFrame:
-    """`rows` model points that hold `reserves` euros in all, with the columns of a policy file."""
+    """Return `rows` model points that hold `reserves` euros in all, with the columns of a policy file."""
     # RandomState's stream is frozen, so the sample is the same under every numpy.
     random = np.random.RandomState(seed)
     shares = np.array([generation.share for generation in _GENERATIONS])
@@ -82,12 +82,12 @@ def _rows(
     )
 
 
-# By product: units for each euro of reserve, on the rows that hold some.
+# The typical unit-linked reserve for each euro of euro reserve, by product, on the rows that hold units.
 _UNITS = {"Avenir 2005": 0.35, "Essentiel 2013": 0.55, "Liberté 2019": 0.8}
 
 
 def with_units_and_premiums(table: pd.DataFrame, seed: int = 1) -> pd.DataFrame:
-    """The later products become multi-support, the newest with a death floor; term contracts pay premiums."""
+    """Add units to the later products, a death floor to the newest, and premiums to the term contracts."""
     random = np.random.RandomState(seed)
     share = table["product"].map(_UNITS) * random.choice(
         [np.nan, 0.5, 1, 2], len(table), p=[0.3, 0.25, 0.3, 0.15]

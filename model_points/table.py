@@ -11,7 +11,7 @@ Integers = NDArray[np.int64]
 SEXES = ("M", "F")
 WHOLE_LIFE = 1000  # a term that no contract reaches
 
-# Wide enough for any real contract, narrow enough to catch per cent typed as a decimal.
+# The ranges are wide enough for any real contract, and narrow enough to catch 2.5 typed for 2.5%.
 RANGES: dict[str, tuple[float, float]] = {
     "age": (0, 130),
     "generation": (1850, 2200),
@@ -44,10 +44,12 @@ OPTIONAL_RANGES: dict[str, tuple[float, float]] = {
 
 @dataclass(frozen=True, eq=False)
 class ModelPoints:
-    """Columns of equal length. `product` indexes `products`, and `sex` indexes `SEXES`.
+    """The policy table, as columns of equal length.
 
+    `product` indexes `products`, and `sex` indexes `SEXES`.
     `guaranteed_rate` is the lifetime guarantee, net of loadings. `generation` is the year of birth.
-    `last_expected_rate` is what each row expected of its last credited rate, if not the market's rate.
+    `last_expected_rate` is the rate with which year 1's dynamic lapses compare the last credited rate, where
+    that is not the market's rate.
     """
 
     products: tuple[str, ...]
@@ -93,22 +95,22 @@ class ModelPoints:
         return self.reserve.size
 
     def column(self, name: str) -> Floats:
-        """An optional column, or zeros."""
+        """Return an optional column, or zeros if the table does not have it."""
         values: Floats | None = getattr(self, name)
         return np.zeros(len(self)) if values is None else values
 
     @property
-    def reacts(self) -> NDArray[np.bool_]:
-        """The rows that have dynamic lapses: all but those that hold only units."""
+    def has_dynamic_lapses(self) -> NDArray[np.bool_]:
+        """Whether each row has dynamic lapses. All do, except those that hold only units."""
         return (self.reserve > 0) | (self.column("unit_linked_reserve") == 0)
 
     @property
     def in_force(self) -> NDArray[np.bool_]:
-        """A row with neither reserve nor policies is no contract."""
+        """Whether each row is a contract, which it is if it has a reserve, policies or a premium."""
         return self.reserve + self.policies + self.column("unit_linked_reserve") + self.column("premium") > 0
 
     @property
     def average_credited_rate(self) -> float:
-        """Last year's rate, weighted by reserves; 0 where there are none, and it then has no effect."""
+        """Last year's credited rate, weighted by euro reserves. With no reserve it is 0, and has no effect."""
         total = self.reserve.sum()
         return float((self.reserve * self.last_credited_rate).sum() / total) if total > 0 else 0.0

@@ -1,4 +1,4 @@
-"""The distinct sets of terms on which reserves grow."""
+"""The distinct sets of crediting terms. Reserves that have the same terms grow alike in every scenario."""
 
 from dataclasses import dataclass
 
@@ -15,37 +15,34 @@ _PREMIUM = ("premium_years", "premium_loading", "premium_unit_linked_share")
 
 @dataclass(frozen=True, eq=False)
 class CreditingTerms:
-    """Arrays by set of terms. `origin` is the kind of layer, and `reacts` whether dynamic lapses apply.
-
-    `last_rate` is 0 unless a rule reads it. `withdrawals[year - 1]` are the partial surrenders of premium
-    layers, which cannot go in the weights since they spare the premiums still to come. The last two
-    are a LapseShock's.
-    """
+    """Each array has one value for each set of crediting terms. Most are columns of the policy table."""
 
     product: Integers
-    origin: Integers
-    guaranteed_rate: Floats
+    origin: Integers  # the kind of layer: EURO, UNITS or PREMIUMS
+    guaranteed_rate: Floats  # g, for life and net of loadings
     temporary_rate: Floats
     temporary_years: Integers
     profit_share: Floats
     loading: Floats
-    reacts: Floats
-    last_rate: Floats
+    reacts: Floats  # 1 if dynamic lapses apply, and 0 if not
+    last_rate: Floats  # last year's credited rate if a rule reads it, and otherwise 0
     unit_linked_loading: Floats
     retrocession: Floats
     unit_linked_commission: Floats
     premium_years: Floats
     premium_loading: Floats
     premium_unit_linked_share: Floats
+    # The partial surrender rates of premium layers, as [year - 1, crediting terms]. They spare the premiums
+    # still to come, so they reduce the growth and not the weights. They are 0 for other layers.
     withdrawals: Floats
-    lapse_factor: Floats
-    largest_lapse_fall: Floats
+    lapse_factor: Floats  # the `factor` of a LapseShock, or 1
+    largest_lapse_fall: Floats  # the `largest_fall` of a LapseShock, or 1
 
     def __len__(self) -> int:
         return self.product.size
 
     def floor(self, year: int) -> Floats:
-        """The least rate that may be credited in `year`."""
+        """Return the least rate that may be credited in `year`: g, or a higher temporary rate that still runs."""
         temporary = np.maximum(self.guaranteed_rate, self.temporary_rate)
         return np.where(year <= self.temporary_years, temporary, self.guaranteed_rate)
 
@@ -53,7 +50,7 @@ class CreditingTerms:
 def distinct_terms(
     points: ModelPoints, layers: Layers, paths: Paths, keep_last_rate: bool
 ) -> tuple[Integers, CreditingTerms]:
-    """Each layer's set of terms, and those sets."""
+    """Return the number of each layer's set of crediting terms, and those sets."""
     by_row = {
         name: getattr(points, name)
         for name in ("product", "guaranteed_rate", "temporary_years", "profit_share", "loading")
@@ -68,9 +65,9 @@ def distinct_terms(
     partial = paths.partial
     keys = {name: layers.of(column) for name, column in by_row.items()}
     if points.unit_linked_reserve is not None:
-        keys["reacts"] = layers.reacts.astype(float)
+        keys["reacts"] = layers.has_dynamic_lapses.astype(float)
     keys["origin"] = layers.origin
-    # The extra path is of no withdrawal.
+    # The last path is an extra one of zeros, for the layers whose partial surrenders are in the weights.
     rates, path = np.unique(np.vstack([partial.rates, 0 * partial.rates[:1]]), axis=0, return_inverse=True)
     path = path.reshape(-1)
     if (paying := layers.origin == PREMIUMS).any():
@@ -79,6 +76,7 @@ def distinct_terms(
         keys["withdrawals"] = np.where(paying, layers.of(path[partial.path]), path[-1])
 
     group, member = distinct_rows(*keys.values())
+    # A column that is not among the keys has the same neutral value in every set.
     columns: dict[str, np.ndarray] = dict.fromkeys(
         ("last_rate", *_UNIT_LINKED, *_PREMIUM), np.zeros(member.size)
     )

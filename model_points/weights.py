@@ -1,45 +1,46 @@
-"""Deterministic paths of reserves and policy counts, summed by group and year."""
+"""The weights: what deaths, partial surrenders, terms and year 1's lapses leave of the reserves and policies.
+
+These decrements are the same in every scenario, so they are applied once, and summed by cohort and year. The
+symbols are those of step 1 in docs/projection.md.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from model_points.compiled import kernel
 from model_points.table import Floats, Integers
 
 
 class RatePaths(NamedTuple):
-    """A yearly rate for each row of the table: `rates[path[row], year - 1]`."""
+    """A yearly rate for each row of the policy table, which is `rates[path[row], year - 1]`."""
 
     path: Integers
     rates: Floats
 
 
 class LapseShock(NamedTuple):
-    """A factor on a lapse rate, which takes no more than `largest_fall` off it."""
+    """A shock that multiplies a lapse rate by `factor`, but takes no more than `largest_fall` off it."""
 
     factor: float
     largest_fall: float = 1.0
 
     def of(self, rates: Floats) -> Floats:
+        """Return the shocked rates, which are at most 1."""
         return np.clip(self.factor * rates, rates - self.largest_fall, 1)
 
 
 class Paths(NamedTuple):
-    """Each row's assumptions. `first_lapse` is its whole lapse rate in year 1, which is known at date 0.
-    The later lapse rates of the `shocked` rows bear the `shock`, since they depend on the scenario.
-
-    In the `euro_only` rows, `first_lapse` is that of the euros, and the units have `first_unit_lapse`.
-    """
+    """The decrement rates and surrender penalties of each row of the policy table, year by year."""
 
     deaths: RatePaths
     structural: RatePaths
     partial: RatePaths
     penalty: RatePaths
-    first_lapse: Floats
-    shock: LapseShock | None = None
-    shocked: np.ndarray | None = None
-    euro_only: np.ndarray | None = None
+    first_lapse: Floats  # year 1's structural plus dynamic rate, which is known at date 0; after any shock
+    shock: LapseShock | None = None  # for the later lapse rates, which depend on the scenario
+    shocked: np.ndarray | None = None  # whether each row bears that shock
+    euro_only: np.ndarray | None = None  # whether each row's dynamic lapses spare its units
 
     @property
     def first_unit_lapse(self) -> Floats:
@@ -52,97 +53,134 @@ class Paths(NamedTuple):
         return np.where(self.euro_only, structural, self.first_lapse)
 
 
-READ_BEFORE_LAPSES = 6
-
-
 class Weights(NamedTuple):
-    """Sums as [year - 1, group], before stochastic lapses and crediting. The first six are read before the
-    year's stochastic lapses, and the others after them."""
+    """Reserves and policy counts before interest and stochastic lapses, as [year - 1, cohort]."""
 
-    opening: Floats
-    after_deaths: Floats
-    opening_commission: Floats
-    surviving_penalty: Floats
+    # The projection multiplies these by the persistency before the year's lapses,
+    opening: Floats  # V
+    after_deaths: Floats  # V (1 - q)
+    opening_commission: Floats  # V x the commission rate
+    penalty_after_deaths: Floats  # V (1 - q) x the penalty rate
     opening_policies: Floats
-    unit_costs: Floats
-    after_surrenders: Floats  # differs from after_deaths in year 1 only, when lapses are deterministic
-    staying: Floats
-    maturing: Floats
-    staying_commission: Floats
-    staying_penalty: Floats
-    closing_policies: Floats
-    unsurrendered_penalty: Floats
+    unit_costs: Floats  # the opening policies x their unit cost
+    # and these by the persistency after them. Here w is year 1's lapse rate, and 0 in later years.
+    after_surrenders: Floats  # V (1 - q) (1 - w)
+    staying: Floats  # S = V (1 - q) (1 - w) (1 - partial)
+    maturing: Floats  # S, in the year of the term
+    staying_commission: Floats  # S x the commission rate
+    penalty_on_staying: Floats  # S x the penalty rate
+    closing_policies: Floats  # after maturities
+    penalty_after_surrenders: Floats  # V (1 - q) (1 - w) x the penalty rate
 
 
-def sum_paths(rows: Integers, amounts: Floats, paths: Paths, partial: Floats, groups: int) -> Weights:
-    """`rows` is (group, death path, partial path, penalty path, term) and `amounts` is (reserve, commission,
-    policies, unit cost, first lapse), each with a value for every line to be summed."""
-    deaths, penalty = (np.ascontiguousarray(path.rates) for path in (paths.deaths, paths.penalty))
-    sums = np.zeros((groups, deaths.shape[1], len(Weights._fields)))
-    _sum_paths(rows, amounts, deaths, np.ascontiguousarray(partial), penalty, sums)
-    return Weights(*np.ascontiguousarray(sums.T))
+# This many of the first fields are multiplied by the persistency before the year's lapses.
+READ_BEFORE_LAPSES = Weights._fields.index("after_surrenders")
+# The kernels keep a year's weights side by side in memory, and reach them by name.
+_ONE_YEAR = np.dtype([(name, float) for name in Weights._fields])
 
 
-def price_paths(rows: Integers, amounts: Floats, paths: Paths, partial: Floats, prices: Floats) -> Floats:
-    """Each line's own weights at prices[figure, group, year - 1, field of Weights], as [figure, line]."""
-    deaths, penalty = (np.ascontiguousarray(path.rates) for path in (paths.deaths, paths.penalty))
-    return _price_paths(
-        rows, amounts, deaths, np.ascontiguousarray(partial), penalty, np.ascontiguousarray(prices)
-    )
+class LayerKeys(NamedTuple):
+    """Each layer's cohort, the numbers of its paths of rates, and its term in years."""
+
+    cohort: Integers
+    death_path: Integers
+    partial_path: Integers
+    penalty_path: Integers
+    term: Integers
 
 
-@njit(cache=True, nogil=True)
-def _sum_paths(
-    rows: Integers, amounts: Floats, deaths: Floats, partial: Floats, penalty: Floats, sums: Floats
-) -> None:
-    for i in range(rows.shape[1]):
-        _add_path(i, rows, amounts, deaths, partial, penalty, sums[rows[0, i]])
+class LayerAmounts(NamedTuple):
+    """Each layer's amounts and rates at date 0."""
+
+    reserve: Floats
+    commission: Floats
+    policies: Floats
+    unit_cost: Floats
+    first_lapse: Floats
 
 
-@njit(cache=True, nogil=True)
-def _price_paths(
-    rows: Integers, amounts: Floats, deaths: Floats, partial: Floats, penalty: Floats, prices: Floats
-) -> Floats:
-    values, own = np.zeros((len(prices), rows.shape[1])), np.empty_like(prices[0, 0])
-    for i in range(rows.shape[1]):
-        own[:] = 0.0
-        _add_path(i, rows, amounts, deaths, partial, penalty, own)
-        for figure in range(len(prices)):
-            price, value = prices[figure, rows[0, i]], 0.0
-            for t in range(own.shape[0]):
-                for field in range(own.shape[1]):
-                    value += own[t, field] * price[t, field]
-            values[figure, i] = value
+class _Rates(NamedTuple):
+    """The paths of rates, as [path, year - 1]."""
+
+    deaths: Floats
+    partial: Floats
+    penalty: Floats
+
+
+def _rates(paths: Paths, partial: Floats) -> _Rates:
+    return _Rates(*map(np.ascontiguousarray, (paths.deaths.rates, partial, paths.penalty.rates)))
+
+
+def sum_paths(keys: LayerKeys, amounts: LayerAmounts, paths: Paths, partial: Floats, cohorts: int) -> Weights:
+    """Sum the layers' weights by cohort. `partial[path, year - 1]` are the layers' partial surrender rates."""
+    sums = np.zeros((cohorts, partial.shape[1]), _ONE_YEAR)
+    _sum_paths(keys, amounts, _rates(paths, partial), sums)
+    return Weights(*(np.ascontiguousarray(sums[name].T) for name in Weights._fields))
+
+
+def price_paths(keys: LayerKeys, amounts: LayerAmounts, paths: Paths, partial: Floats, prices: Floats) -> Floats:
+    """Value each layer's weights at `prices[figure, cohort, year - 1, field of Weights]`, as [figure, layer]."""
+    values, weights = np.zeros((len(prices), keys.cohort.size)), np.empty(partial.shape[1], _ONE_YEAR)
+    flat_prices = np.ascontiguousarray(prices).reshape(*prices.shape[:2], -1)
+    _price_paths(keys, amounts, _rates(paths, partial), weights, weights.view(float), flat_prices, values)
     return values
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _add_path(
-    i: int, rows: Integers, amounts: Floats, deaths: Floats, partial: Floats, penalty: Floats, sums: Floats
+@kernel
+def _sum_paths(keys: LayerKeys, amounts: LayerAmounts, rates: _Rates, sums: np.ndarray) -> None:
+    for layer in range(keys.cohort.size):
+        _add_path(layer, keys, amounts, rates, sums[keys.cohort[layer]])
+
+
+@kernel
+def _price_paths(
+    keys: LayerKeys,
+    amounts: LayerAmounts,
+    rates: _Rates,
+    weights: np.ndarray,
+    flat_weights: Floats,
+    flat_prices: Floats,
+    values: Floats,
 ) -> None:
-    """Add line i's path to sums[year - 1, field of Weights]."""
-    term, reserve, commission, policies = rows[4, i], amounts[0, i], amounts[1, i], amounts[2, i]
-    unit_cost, lapse = amounts[3, i], amounts[4, i]
-    for t in range(min(term, sums.shape[0])):
-        alive, kept_by_insurer = 1 - deaths[rows[1, i], t], penalty[rows[3, i], t]
-        surviving = reserve * alive
-        staying = surviving * (1 - lapse) * (1 - partial[rows[2, i], t])
-        sums[t, 0] += reserve
-        sums[t, 1] += surviving
-        sums[t, 2] += reserve * commission
-        sums[t, 3] += surviving * kept_by_insurer
-        sums[t, 4] += policies
-        sums[t, 5] += policies * unit_cost
-        sums[t, 6] += surviving * (1 - lapse)
-        sums[t, 7] += staying
-        sums[t, 9] += staying * commission
-        sums[t, 10] += staying * kept_by_insurer
-        sums[t, 12] += surviving * (1 - lapse) * kept_by_insurer
-        policies *= alive * (1 - lapse)
+    """Fill `values`. `weights` is working space for one layer, and `flat_weights` is the same memory as numbers."""
+    for layer in range(keys.cohort.size):
+        flat_weights.fill(0.0)
+        _add_path(layer, keys, amounts, rates, weights)
+        for figure in range(len(flat_prices)):
+            prices, value = flat_prices[figure, keys.cohort[layer]], 0.0
+            for i in range(prices.size):
+                value += flat_weights[i] * prices[i]
+            values[figure, layer] = value
+
+
+@kernel(inline="always")
+def _add_path(layer: int, keys: LayerKeys, amounts: LayerAmounts, rates: _Rates, sums: np.ndarray) -> None:
+    """Run one layer off, and add its weights to those of each year in `sums`."""
+    deaths, partial = rates.deaths[keys.death_path[layer]], rates.partial[keys.partial_path[layer]]
+    penalties, term = rates.penalty[keys.penalty_path[layer]], keys.term[layer]
+    reserve, policies, w = amounts.reserve[layer], amounts.policies[layer], amounts.first_lapse[layer]
+    commission, unit_cost = amounts.commission[layer], amounts.unit_cost[layer]
+    for t in range(min(term, sums.size)):
+        year, q, penalty = sums[t], deaths[t], penalties[t]
+        after_deaths = reserve * (1 - q)
+        after_surrenders = after_deaths * (1 - w)
+        staying = after_surrenders * (1 - partial[t])
+        year.opening += reserve
+        year.after_deaths += after_deaths
+        year.opening_commission += reserve * commission
+        year.penalty_after_deaths += after_deaths * penalty
+        year.opening_policies += policies
+        year.unit_costs += policies * unit_cost
+        year.after_surrenders += after_surrenders
+        year.staying += staying
+        year.staying_commission += staying * commission
+        year.penalty_on_staying += staying * penalty
+        year.penalty_after_surrenders += after_surrenders * penalty
+        policies *= (1 - q) * (1 - w)
         if t + 1 == term:
-            sums[t, 8] += staying
+            year.maturing += staying
         else:
-            sums[t, 11] += policies
-        if alive == 0:
+            year.closing_policies += policies
+        if q == 1:
             break
-        reserve, lapse = staying, 0.0
+        reserve, w = staying, 0.0  # Later lapses depend on the scenario, and are in the persistency.
