@@ -45,7 +45,9 @@ def credited_rates(
 
 
 @kernel
-def _net_rates(gross_rate: Floats, deductions: Floats, floors: Floats, ceiling: Floats, rates: Floats) -> None:
+def _net_rates(
+    gross_rate: Floats, deductions: Floats, floors: Floats, ceiling: Floats, rates: Floats
+) -> None:
     for k in range(floors.size):
         floor, deduction = floors[k], deductions[k]
         for s in range(gross_rate.size):

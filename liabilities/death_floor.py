@@ -46,7 +46,9 @@ def floor_shortfall(
     replaces that of the `floors`.
     """
     shortfall = np.zeros(floors.cohort.size)
-    _sum_shortfall(floors if unit_share is None else floors._replace(unit_share=unit_share), in_force, growth, shortfall)
+    _sum_shortfall(
+        floors if unit_share is None else floors._replace(unit_share=unit_share), in_force, growth, shortfall
+    )
     return shortfall
 
 
@@ -89,9 +91,14 @@ def _add_claims(
     """Add each group's floors `due` x its shortfall, where that is positive, to its product's `claims`."""
     for bundle in range(floors.bundles.size - 1):
         first, end = floors.bundles[bundle], floors.bundles[bundle + 1]
-        contract, total = _contract(floors, first, persistency, growth), claims[product[floors.euro_terms[first]]]
+        contract, total = (
+            _contract(floors, first, persistency, growth),
+            claims[product[floors.euro_terms[first]]],
+        )
         if end - first > _SMALL_BUNDLE:
-            _add_bundle(contract, due[first:end], floors.cover[first:end], floors.unit_share[first:end], total)
+            _add_bundle(
+                contract, due[first:end], floors.cover[first:end], floors.unit_share[first:end], total
+            )
             continue
         for g in range(first, end):
             amount, cover, unit_share = due[g], floors.cover[g], floors.unit_share[g]
@@ -119,10 +126,15 @@ def _add_bundle(contract: _Contract, due: Floats, cover: Floats, unit_share: Flo
     if floors == 0:
         return
     for s in range(total.size):
-        largest = max(_shortfall(contract, s, least_cover, least_share), _shortfall(contract, s, least_cover, most_share))
+        largest = max(
+            _shortfall(contract, s, least_cover, least_share),
+            _shortfall(contract, s, least_cover, most_share),
+        )
         if largest <= 0:
             continue
-        smallest = min(_shortfall(contract, s, most_cover, least_share), _shortfall(contract, s, most_cover, most_share))
+        smallest = min(
+            _shortfall(contract, s, most_cover, least_share), _shortfall(contract, s, most_cover, most_share)
+        )
         claim = 0.0
         if smallest >= 0:  # Every group claims, so the bundle claims its floors less its savings.
             on_euros = (floors - unit_floors) - (savings - unit_savings) * contract.euro_growth[s]

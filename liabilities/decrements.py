@@ -36,7 +36,9 @@ def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> i
     return int(np.minimum(last_year[path], points.term).max(where=points.in_force, initial=1))
 
 
-def decrement_paths(points: ModelPoints, decrements: Decrements, years: int, first_dynamic_lapses: Floats) -> Paths:
+def decrement_paths(
+    points: ModelPoints, decrements: Decrements, years: int, first_dynamic_lapses: Floats
+) -> Paths:
     """Look up each row's rates over `years`, given its dynamic lapse rate in year 1."""
     path, table_rates = decrements.mortality.table_rates(points, years)
     deaths = RatePaths(path, decrements.mortality.experience(table_rates))

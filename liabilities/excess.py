@@ -40,7 +40,9 @@ class ExcessInterest:
 
 
 @kernel
-def _add_interest(reserves: Floats, thresholds: Floats, shares: Floats, rate: Floats, interest: Floats) -> None:
+def _add_interest(
+    reserves: Floats, thresholds: Floats, shares: Floats, rate: Floats, interest: Floats
+) -> None:
     for k in range(thresholds.size):
         share, threshold = shares[k], thresholds[k]
         for s in range(rate.size):

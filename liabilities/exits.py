@@ -265,7 +265,11 @@ def _pay_leavers(k: int, year: _Year, in_force: Weights, rate: Floats, exits: Ex
     """Pay X (1 + rate/2), by cause of exit. The guaranteed benefits are the shadow reserves' X (1 + floor/2)."""
     p, growth, guaranteed_growth = year.product[k], year.growth[k], year.guaranteed_growth[k]
     floor, not_withdrawn, staying = year.floor[k], year.not_withdrawn[k], exits.staying_weight[k]
-    opening, after_deaths, after_surrenders = in_force.opening, in_force.after_deaths, in_force.after_surrenders
+    opening, after_deaths, after_surrenders = (
+        in_force.opening,
+        in_force.after_deaths,
+        in_force.after_surrenders,
+    )
     for s in range(growth.size):
         with_interest = growth[s] * (1 + rate[s] / 2)
         exits.deaths[p, s] += with_interest * (opening[s] - after_deaths[s])
@@ -297,7 +301,10 @@ def _charge_euro_commission(k: int, year: _Year, in_force: Weights, exits: Exits
     """Charge the policy table's commission on B = (V + S) / 2. Its rate differs by row, so the weights hold it."""
     p, growth, not_withdrawn = year.product[k], year.growth[k], year.not_withdrawn[k]
     for s in range(growth.size):
-        on_opening, on_staying = in_force.opening_commission[s], not_withdrawn * in_force.staying_commission[s]
+        on_opening, on_staying = (
+            in_force.opening_commission[s],
+            not_withdrawn * in_force.staying_commission[s],
+        )
         exits.commissions[p, s] += growth[s] * (on_opening + on_staying) / 2
 
 

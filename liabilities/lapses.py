@@ -57,7 +57,9 @@ def reaction(laws: Sequence[DynamicLapse], law: Integers, credited: Floats, expe
 
 
 @kernel
-def _dynamic_lapses(laws: np.ndarray, law_of_row: Integers, credited: Floats, expected: Floats, rates: Floats) -> None:
+def _dynamic_lapses(
+    laws: np.ndarray, law_of_row: Integers, credited: Floats, expected: Floats, rates: Floats
+) -> None:
     for row in range(law_of_row.size):
         law = laws[law_of_row[row]]
         beta, gamma, minimum, maximum = law.beta, law.gamma, law.minimum, law.maximum

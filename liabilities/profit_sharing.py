@@ -34,7 +34,9 @@ class Allocation:
     new_vintage: Floats  # what the PPB receives
     ppb_left: Floats  # the closing PPB
     debit: Floats  # the legal account's negative balance, which is carried to next year
-    adjustment: Floats | None = None  # a bonus or a loss within P and K, credited at one rate whatever the floors
+    adjustment: Floats | None = (
+        None  # a bonus or a loss within P and K, credited at one rate whatever the floors
+    )
 
 
 def _sum_at(rates: Floats, reserves: Floats) -> Floats:
@@ -91,11 +93,15 @@ class SharingAccount:
         self._further_guarantees = on_temporary_rates + exits.interest_above_floor
         self.guaranteed_interest = self.technical_interest + self._further_guarantees  # G
 
-        self._target_above_guarantees, self._committed = self._cost_target(floor, spread, target_rate, last_average)
+        self._target_above_guarantees, self._committed = self._cost_target(
+            floor, spread, target_rate, last_average
+        )
         self.target_cost = self.guaranteed_interest + self._target_above_guarantees  # C
 
         # The target may draw what the corridor and the release cap allow, and at least the vintage that is due.
-        drawable = np.minimum(self._ppb - policy.ppb_minimum * total_reserve, policy.ppb_release_cap * self._ppb)
+        drawable = np.minimum(
+            self._ppb - policy.ppb_minimum * total_reserve, policy.ppb_release_cap * self._ppb
+        )
         self._drawable_ppb = np.maximum(drawable, self._ppb_due)
         self._largest_ppb = np.inf if policy.ppb_maximum is None else policy.ppb_maximum * total_reserve
 
@@ -175,7 +181,9 @@ class SharingAccount:
             surplus_needed = self._target_surplus - waived * (1 + 1e-12)
             surplus_needed -= self._drawable_ppb * policy.comes_before("ppb", "gains")
             # Either the law or the contracts may owe that surplus. Each formula of `_owed` is solved for F.
-            account_needed = self.technical_interest + surplus_needed + self.loadings - self._owed_on_temporary_rates
+            account_needed = (
+                self.technical_interest + surplus_needed + self.loadings - self._owed_on_temporary_rates
+            )
             income_by_law = (account_needed - self._technical_balance) / (policy.financial_share * theta)
             income_by_contract = self._clause.rate_for(surplus_needed) * self._assets
             income_needed = np.maximum(income_needed, np.minimum(income_by_law, income_by_contract))

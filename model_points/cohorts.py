@@ -72,7 +72,9 @@ class Membership:
     partial: Floats
 
     def floor_groups(self, points: ModelPoints) -> FloorGroups | None:
-        return floor_groups(points, self.layers, self.terms_of_layer, self.rows.cohort, self.amounts.first_lapse)
+        return floor_groups(
+            points, self.layers, self.terms_of_layer, self.rows.cohort, self.amounts.first_lapse
+        )
 
 
 def _cohort_keys(
@@ -99,7 +101,9 @@ def count_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -> tu
 
 def assign_to_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -> Membership:
     """Put each layer in its cohort. `keep_last_rate` keeps rows apart by their last credited rate too."""
-    layers, terms_of_layer, terms, lapse_paths, lapse_path_of_layer = _cohort_keys(points, paths, keep_last_rate)
+    layers, terms_of_layer, terms, lapse_paths, lapse_path_of_layer = _cohort_keys(
+        points, paths, keep_last_rate
+    )
     cohort, member = distinct_rows(terms_of_layer, lapse_path_of_layer)
     if member.size > MAX_COHORTS:
         raise TooManyCohortsError(f"its rows make {member.size:,} cohorts; the limit is {MAX_COHORTS:,}")

@@ -88,7 +88,8 @@ class FloorGroups(NamedTuple):
             partial_path=partial.path[at],
             term=points.term[at],
             floor=points.column("death_floor")[at],
-            first_lapse=euro_lapse + self.opening_shares.opening[self.group[order]] * (unit_lapse - euro_lapse),
+            first_lapse=euro_lapse
+            + self.opening_shares.opening[self.group[order]] * (unit_lapse - euro_lapse),
         )
         due = np.zeros((deaths.rates.shape[1], int(column.max()) + 1))
         _add_floors_due(rows, np.ascontiguousarray(deaths.rates), np.ascontiguousarray(partial.rates), due)

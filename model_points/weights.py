@@ -118,7 +118,9 @@ def sum_paths(keys: LayerKeys, amounts: LayerAmounts, paths: Paths, partial: Flo
     return Weights(*(np.ascontiguousarray(sums[name].T) for name in Weights._fields))
 
 
-def price_paths(keys: LayerKeys, amounts: LayerAmounts, paths: Paths, partial: Floats, prices: Floats) -> Floats:
+def price_paths(
+    keys: LayerKeys, amounts: LayerAmounts, paths: Paths, partial: Floats, prices: Floats
+) -> Floats:
     """Value each layer's weights at `prices[figure, cohort, year - 1, field of Weights]`, as [figure, layer]."""
     values, weights = np.zeros((len(prices), keys.cohort.size)), np.empty(partial.shape[1], _ONE_YEAR)
     flat_prices = np.ascontiguousarray(prices).reshape(*prices.shape[:2], -1)

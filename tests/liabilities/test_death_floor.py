@@ -27,7 +27,9 @@ def test_bundles_give_the_claims_of_each_policy_in_turn(tmp_path):
         random.lognormal(0, 0.4, (len(cohorts.terms), 50)),
     )
     share = floors.unit_share[:, None]
-    savings = floors.cover[:, None] * ((1 - share) * growth[floors.euro_terms] + share * growth[floors.unit_terms])
+    savings = floors.cover[:, None] * (
+        (1 - share) * growth[floors.euro_terms] + share * growth[floors.unit_terms]
+    )
     each = persistency[floors.cohort] * np.maximum(1 - savings, 0)
     np.testing.assert_allclose(
         death_floor.floor_claims(cohorts, 3, persistency, growth)[0], floors.due[2] @ each, rtol=1e-12
