@@ -14,12 +14,10 @@ P = ParamSpec("P")
 T = TypeVar("T")
 Keys = TypeVar("Keys", bound=BaseModel)
 
-_FINDINGS = ("warnings", "notes", "tables", "files")
-
 
 class _Kept(NamedTuple):
     result: Any
-    findings: dict[str, list[Any]]
+    findings: list[list[Any]]
     frames: list[pd.DataFrame]  # held so that no other DataFrame can take their identities
 
 
@@ -36,14 +34,14 @@ def read_once(reader: Callable[P, T]) -> Callable[P, T]:
         frames: list[pd.DataFrame] = []
         identity = (reader.__module__, reader.__name__, _identity([args, kwargs], reading, frames))
         if kept := reading.already_read.tables.get(identity):
-            for name, found in kept.findings.items():
-                getattr(reading, name).extend(found)
+            for gathered, found in zip(_findings(reading), kept.findings, strict=True):
+                gathered.extend(found)
             return kept.result
-        before = {name: len(getattr(reading, name)) for name in _FINDINGS}
+        before = [len(gathered) for gathered in _findings(reading)]
         result = reader(*args, **kwargs)
         # Checks are skipped once a fault has been found, so only a faultless reading can be trusted again.
         if not reading.problems and not reading.faulty:
-            findings = {name: getattr(reading, name)[start:] for name, start in before.items()}
+            findings = [gathered[start:] for gathered, start in zip(_findings(reading), before, strict=True)]
             reading.already_read.tables[identity] = _Kept(result, findings, frames)
         return result
 
@@ -54,6 +52,10 @@ def reading_keys(section: Keys, names: Iterable[str] = ()) -> Keys:
     """Return the section with only its file, the options of its table, and the keys in `names`."""
     kept = {"file", *TableOptions.model_fields, *names}
     return section.model_construct(section.model_fields_set, **{k: v for k, v in section if k in kept})
+
+
+def _findings(reading: Reading) -> list[list[Any]]:
+    return [reading.warnings, reading.notes, reading.tables, reading.files]
 
 
 def _identity(value: Any, reading: Reading, frames: list[pd.DataFrame]) -> Hashable:
