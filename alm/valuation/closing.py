@@ -170,7 +170,11 @@ def at_final_count(study: Study, workers: Workers) -> Study:
             inputs, lambda: {"count": np.array(value_to_tolerance(study, workers).scenario_count)}
         )["count"]
     )
-    reading = Reading(study.path, files=[file for file in study.files if file.key == "study"])
+    reading = Reading(
+        study.path,
+        files=[file for file in study.files if file.key == "study"],
+        already_read=study.already_read,
+    )
     return build_study(
         merged(study.data, {"scenarios": {"count": count}}), reading, study.rules, study.overrides
     )
