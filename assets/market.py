@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from esg.arrays import Floats
+from esg.arrays import Floats, Integers
 from esg.scenarios import CreditPaths, InflationPaths, Scenarios
 
 
@@ -68,6 +68,7 @@ class Market:
     """
 
     date: int
+    numbers: Integers  # of the scenarios, by which a message names one
     prices: Floats
     deflator: Floats
     indices: Mapping[str, Floats]
@@ -81,6 +82,7 @@ class Market:
         indices = {"equity": scenarios.equity, "property": scenarios.property, **scenarios.indices}
         return cls(
             date=date,
+            numbers=scenarios.numbers,
             prices=scenarios.prices[date],
             deflator=scenarios.deflator[date],
             indices={name: index[date] for name, index in indices.items()},

@@ -1,222 +1,102 @@
-"""The policies in force over a block of scenarios."""
+"""The savings policies in force over a block of scenarios."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from liabilities.crediting import Crediting, credit, credited_rates
-from liabilities.death_floor import floor_claims
-from liabilities.exits import Charges, Exits, take_exits
-from liabilities.lapses import reaction
-from liabilities.movements import Premiums, Switches, premium_shares, premiums_due, switch
+from liabilities.exits import Charges
+from liabilities.movements import Premiums, premium_shares, premiums_due
 from liabilities.products import Product
 from liabilities.totals import ProductTotals
-from liabilities.units import UnitYear, grow_units
 from model_points.cohorts import Cohorts
 from model_points.layers import EURO, UNITS
 from model_points.table import Floats
 
 
 class Policies:
-    """The stochastic factors of the cohorts. A reserve is its weight x persistency x growth.
+    """What the euro and the unit-linked side of the savings contracts have in common.
 
-    Each support has its own growth. Guaranteed benefits come from shadow euro reserves with the same
-    persistency, which grow at the floor.
+    A policy's reserve on a support is the product of three numbers. Its *weight* is known at date 0, and holds
+    its deaths, partial surrenders and term. The other two depend on the scenario, and are kept here:
+
+    - `persistency[cohort, scenario]` is the share of the policies that have not lapsed. A lapse ends both supports.
+    - `growth[crediting terms, scenario]` is what a weight of 1 has become in the euro fund, through interest,
+      switches and premiums. `unit_growth` is the same on the unit-linked support, and `guaranteed_growth` is what
+      `growth` would be if only the floor had ever been credited.
     """
 
-    def __init__(
-        self, cohorts: Cohorts, products: Sequence[Product], count: float, average_rate: float, scenarios: int
-    ) -> None:
-        terms = cohorts.terms
-        self.cohorts, self._products = cohorts, products
-        self._total = ProductTotals(terms.product, len(products))
-        self.spread = self._by_terms([product.spread for product in products])
-        self.fund_fees = self._by_terms([product.units.fund_fee for product in products])
-        self.charges = {support: self._support_charges(support) for support in (EURO, UNITS)}
+    def __init__(self, cohorts: Cohorts, products: Sequence[Product], scenarios: int) -> None:
+        crediting_terms = cohorts.terms
+        self.cohorts, self.products = cohorts, products
+        self.total_by_product = ProductTotals(crediting_terms.product, len(products))
+
+        def in_each_scenario(values: np.ndarray) -> Floats:
+            return np.repeat(values.astype(float)[:, None], scenarios, axis=1)
+
         self.persistency = np.ones((len(cohorts), scenarios))
-        self.growth, self.guaranteed_growth, self.unit_growth = (
-            np.repeat((terms.origin == origin).astype(float)[:, None], scenarios, axis=1)
-            for origin in (EURO, EURO, UNITS)
-        )
-        self.credited_rates = np.repeat(terms.last_rate[:, None], scenarios, axis=1)
-        self.average_rate = np.full(scenarios, average_rate)
-        self.count = np.full(scenarios, count)
+        self.growth = in_each_scenario(crediting_terms.origin == EURO)
+        self.guaranteed_growth = self.growth.copy()
+        self.unit_growth = in_each_scenario(crediting_terms.origin == UNITS)
+        # [crediting terms, scenario]: the last rates credited, and the extra lapse rates that they cause
+        self.credited_rates = in_each_scenario(crediting_terms.last_rate)
+        self.dynamic_lapses = np.zeros_like(self.growth)
         # [product, scenario]
-        self.product_reserves, self.unit_reserves = (
-            np.repeat(cohorts.opening_reserves(origin)[:, None], scenarios, axis=1)
-            for origin in (EURO, UNITS)
-        )
+        self.euro_reserves = in_each_scenario(cohorts.opening_reserves(EURO))
+        self.unit_linked_reserves = in_each_scenario(cohorts.opening_reserves(UNITS))
 
-    @property
-    def reserves(self) -> Floats:
-        """In the euro fund."""
-        return self.product_reserves.sum(axis=0)
-
-    def _by_terms(self, by_product: Sequence[float]) -> Floats:
+    def by_crediting_terms(self, by_product: Sequence[float]) -> Floats:
+        """Give each set of crediting terms the value of its product."""
         return np.array(by_product, dtype=float)[self.cohorts.terms.product]
 
-    def _support_charges(self, support: int) -> Charges:
-        terms = self.cohorts.terms
-        own, is_euro = (terms.origin == support).astype(float), np.full(len(terms), float(support == EURO))
-        policy_cost, claim_cost, claim_rate, reserve_rate = (
-            self._by_terms([getattr(product, name) for product in self._products])
-            for name in ("policy_cost", "claim_cost", "claim_rate", "reserve_rate")
-        )
-        commission_rate = (1 - is_euro) * terms.unit_linked_commission
+    def charges(self, support: int) -> Charges:
+        """Return the expenses that fall on a support.
+
+        Costs per policy and per claim fall on the support where the reserve began, so that each is counted once.
+        """
+        crediting_terms, products = self.cohorts.terms, self.products
+        began_here = (crediting_terms.origin == support).astype(float)
+        is_euro = np.full(len(crediting_terms), float(support == EURO))
         return Charges(
-            own, own * policy_cost, own * claim_cost, claim_rate, is_euro, commission_rate, reserve_rate
-        )
-
-    def dynamic_lapses(self, expected_rate: Floats) -> Floats:
-        laws = [product.dynamic for product in self._products]
-        return reaction(laws, self.cohorts.terms.product, self.credited_rates, expected_rate)
-
-    def death_floors(self, year: int) -> Floats:
-        return floor_claims(self.cohorts, year, self.persistency, self.growth + self.unit_growth)
-
-    def take_unit_exits(
-        self, year: int, dynamic: Floats, price_index: Floats, half_year_growth: Floats
-    ) -> Exits:
-        """Comes before `take_exits`, which moves the persistency on."""
-        rate = 2 * (half_year_growth[None] - 1)
-        return self._exits(
-            UNITS,
-            year,
-            self.persistency.copy(),
-            dynamic,
-            price_index,
-            rate,
-            self.unit_growth,
-            self.unit_growth,
+            unit_costs=began_here,
+            policy_cost=began_here * self.by_crediting_terms([product.policy_cost for product in products]),
+            claim_cost=began_here * self.by_crediting_terms([product.claim_cost for product in products]),
+            claim_rate=self.by_crediting_terms([product.claim_rate for product in products]),
+            commission=is_euro,
+            commission_rate=(1 - is_euro) * crediting_terms.unit_linked_commission,
+            reserve_rate=self.by_crediting_terms([product.reserve_rate for product in products]),
         )
 
     def leaver_rate(self, year: int, leavers_share: float) -> Floats:
-        """[terms, scenario], or [terms, 1] where it is the floor."""
+        """Return the annual rate paid on the euro reserves that leave in `year`: the floor, or `leavers_share` of
+        the last credited rate if that is more. It is [crediting terms, scenario], or one column if it is the floor."""
         floor = self.cohorts.terms.floor(year)[:, None]
         return np.maximum(floor, leavers_share * self.credited_rates) if leavers_share else floor
 
-    def take_exits(self, year: int, dynamic: Floats, price_index: Floats, leavers_share: float) -> Exits:
-        rate = self.leaver_rate(year, leavers_share)
-        exits = self._exits(
-            EURO, year, self.persistency, dynamic, price_index, rate, self.growth, self.guaranteed_growth
-        )
+    def take_withdrawals(self, year: int) -> None:
+        """Take the year's partial surrenders from what premiums have built up. Other reserves have them in their
+        weights."""
         if (withdrawals := self.cohorts.terms.withdrawals[year - 1]).any():
             for growth in (self.growth, self.guaranteed_growth, self.unit_growth):
                 growth *= 1 - withdrawals[:, None]
-        self.count = exits.closing_policies
-        return exits
 
-    def _exits(
-        self,
-        support: int,
-        year: int,
-        persistency: Floats,
-        dynamic: Floats,
-        price_index: Floats,
-        rate: Floats,
-        growth: Floats,
-        shadow: Floats,
-    ) -> Exits:
-        charges = self.charges[support]
-        return take_exits(
-            self.cohorts,
-            year,
-            charges,
-            price_index,
-            persistency,
-            dynamic=dynamic,
-            growth=growth,
-            guaranteed_growth=shadow,
-            leaver_rate=rate,
-        )
+    def premiums(self, year: int, staying_weight: Floats, maturing_weight: Floats, support: int) -> Premiums:
+        """Return the premiums that the policies still in force pay to a support at the end of `year`."""
+        shares = premium_shares(self.cohorts.terms, year, support == UNITS)
+        # Where no premium is due the weights count for nothing, and the subtraction is spared.
+        in_force = staying_weight - maturing_weight if shares.any() else staying_weight
+        return premiums_due(self.cohorts.terms, self.total_by_product, shares, in_force)
 
-    def premiums(self, year: int, exits: Exits, *, unit_linked: bool) -> Premiums:
-        """Those due at this year's end."""
-        terms = self.cohorts.terms
-        shares = premium_shares(terms, year, unit_linked)
-        going_on = exits.staying_weight - exits.maturing_weight if shares.any() else exits.staying_weight
-        return premiums_due(terms, self._total, shares, going_on)
-
-    def credit(
-        self,
-        year: int,
-        exits: Exits,
-        above_guarantees: Floats,
-        ceiling: Floats,
-        social_levy: float,
-        adjustment: Floats | None = None,
-    ) -> Crediting:
-        terms = self.cohorts.terms
-        rates = credited_rates(
-            terms.floor(year), terms.loading + self.spread, exits.staying, above_guarantees, ceiling
-        )
-        staying = exits.staying.sum(axis=0)
-        if adjustment is not None:
-            rates += np.divide(adjustment, staying, out=np.zeros_like(staying), where=staying > 0)
-            above_guarantees = above_guarantees + adjustment
-        crediting = credit(
-            self.cohorts,
-            year,
-            exits,
-            rates,
-            above_guarantees,
-            social_levy,
-            self.growth,
-            self.guaranteed_growth,
-        )
-        self.average_rate = np.divide(
-            crediting.interest, staying, out=self.average_rate.copy(), where=staying > 0
-        )
-        self.credited_rates, self.product_reserves = rates, crediting.reserves
-        return crediting
-
-    def grow_units(self, exits: Exits, returns: Floats) -> UnitYear:
-        units = grow_units(self.cohorts.terms, self._total, exits, returns, self.fund_fees, self.unit_growth)
-        self.unit_reserves = units.reserves
-        return units
-
-    def switch(self, exits: Exits, expected_rate: Floats) -> Switches:
-        funds = [product.units for product in self._products]
-        extra = reaction(
-            [fund.dynamic_switch for fund in funds],
-            self.cohorts.terms.product,
-            self.credited_rates,
-            expected_rate,
-        )
-        out_rate = self._by_terms([fund.to_unit_linked for fund in funds])
-        in_rate, going_on = (
-            self._by_terms([fund.to_euro for fund in funds]),
-            exits.staying_weight - exits.maturing_weight,
-        )
-        switches = switch(
-            self.cohorts.terms.product,
-            len(funds),
-            going_on,
-            extra,
-            out_rate,
-            in_rate,
-            self.growth,
-            self.guaranteed_growth,
-            self.unit_growth,
-        )
-        self.product_reserves, self.unit_reserves = (
-            self.product_reserves - switches.net,
-            self.unit_reserves + switches.net,
-        )
-        return switches
-
-    def invest(self, year: int, premiums: Premiums, *, unit_linked: bool) -> None:
-        terms = self.cohorts.terms
-        invested = premium_shares(terms, year, unit_linked) * (1 - terms.premium_loading)
+    def invest(self, year: int, premiums: Premiums, support: int) -> None:
+        """Add the year's premiums, net of their loading, to the reserves of a support."""
+        crediting_terms = self.cohorts.terms
+        shares = premium_shares(crediting_terms, year, support == UNITS)
+        invested = (shares * (1 - crediting_terms.premium_loading))[:, None]
         if not invested.any():
             return
-        for growth in (self.unit_growth,) if unit_linked else (self.growth, self.guaranteed_growth):
-            growth += invested[:, None]
-        if unit_linked:
-            self.unit_reserves = self.unit_reserves + premiums.net
+        if support == UNITS:
+            self.unit_growth += invested
+            self.unit_linked_reserves = self.unit_linked_reserves + premiums.net
         else:
-            self.product_reserves = self.product_reserves + premiums.net
-
-    def guaranteed_reserves(self, exits: Exits) -> Floats:
-        """At the end of the year of `exits`."""
-        return np.einsum("ks,ks->s", self.guaranteed_growth, exits.staying_weight - exits.maturing_weight)
+            self.growth += invested
+            self.guaranteed_growth += invested
+            self.euro_reserves = self.euro_reserves + premiums.net

@@ -14,10 +14,9 @@ import numpy as np
 
 from liabilities.crediting_policy import CreditingPolicy
 from liabilities.excess import ExcessInterest
-from liabilities.exits import Exits
 from liabilities.ppb import PPB
+from liabilities.sharing_part import SharingPart
 from model_points.table import Floats
-from model_points.terms import CreditingTerms
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +59,7 @@ class SharingAccount:
     def __init__(
         self,
         policy: CreditingPolicy,
-        terms: CreditingTerms,
-        year: int,
-        exits: Exits,
+        contracts: SharingPart,
         *,
         ppb: PPB,
         capitalisation_reserve: Floats,
@@ -70,12 +67,10 @@ class SharingAccount:
         mean_book_assets: Floats,
         last_average: Floats,
         target_rate: Floats,
-        spread: Floats,
-        premium_loadings: Floats,
     ) -> None:
-        self._policy, self._terms, self._exits = policy, terms, exits
+        self._policy, self._contracts = policy, contracts
         self._ppb, self._ppb_due, self._ppb_not_due = ppb.total, ppb.due, ppb.not_due
-        mean_reserve, floor = exits.mean_reserve, terms.floor(year)  # B
+        mean_reserve, floor = contracts.mean_reserve, contracts.floor  # B
         total_reserve = mean_reserve.sum(axis=0)
 
         # theta = base / max(base, mean book assets)
@@ -85,17 +80,15 @@ class SharingAccount:
         self._assets = np.where(self._has_base, np.maximum(base, mean_book_assets), 1.0)
         self.policyholder_share = base / self._assets
 
-        self.loadings = _sum_at(terms.loading, mean_reserve)  # L
-        self.technical_interest = _sum_at(terms.guaranteed_rate, mean_reserve)  # IT
+        self.loadings = _sum_at(contracts.loading, mean_reserve)  # L
+        self.technical_interest = _sum_at(contracts.guaranteed_rate, mean_reserve)  # IT
         # G - IT is the cost of the temporary rates, and of what leavers earn above their floor.
-        running = year <= terms.temporary_years
-        on_temporary_rates = _sum_at((floor - terms.guaranteed_rate)[running], mean_reserve[running])
-        self._further_guarantees = on_temporary_rates + exits.interest_above_floor
+        running = contracts.has_temporary_rate
+        on_temporary_rates = _sum_at((floor - contracts.guaranteed_rate)[running], mean_reserve[running])
+        self._further_guarantees = on_temporary_rates + contracts.interest_above_floor
         self.guaranteed_interest = self.technical_interest + self._further_guarantees  # G
 
-        self._target_above_guarantees, self._committed = self._cost_target(
-            floor, spread, target_rate, last_average
-        )
+        self._target_above_guarantees, self._committed = self._cost_target(target_rate, last_average)
         self.target_cost = self.guaranteed_interest + self._target_above_guarantees  # C
 
         # The target may draw what the corridor and the release cap allow, and at least the vintage that is due.
@@ -106,28 +99,27 @@ class SharingAccount:
         self._largest_ppb = np.inf if policy.ppb_maximum is None else policy.ppb_maximum * total_reserve
 
         # Besides its share of F, the legal account has 90% (L + N - E)+ - (E - L - N)+ - debit.
-        self.other_income = exits.penalties + premium_loadings  # N
-        self._net_expenses = exits.expenses - self.other_income
+        self._net_expenses = contracts.expenses - contracts.other_income
         technical_result = self.loadings - self._net_expenses
         shared = np.where(technical_result > 0, policy.technical_share * technical_result, technical_result)
         self._technical_balance = shared - debit
         # Article A132-12: sum B (temporary rate - last average rate)+ is owed on top of the legal account.
-        above_average = np.maximum(terms.temporary_rate[running, None] - last_average, 0)
+        above_average = np.maximum(contracts.temporary_rate[running, None] - last_average, 0)
         self._owed_on_temporary_rates = np.einsum("ks,ks->s", mean_reserve[running], above_average)
         # On top of IT, the contracts' clause owes sum B (profit_share x yield - loading - g)+.
-        self._clause = ExcessInterest(mean_reserve, terms.guaranteed_rate + terms.loading, terms.profit_share)
+        self._clause = ExcessInterest(
+            mean_reserve, contracts.guaranteed_rate + contracts.loading, contracts.profit_share
+        )
 
-    def _cost_target(
-        self, floor: Floats, spread: Floats, target_rate: Floats, last_average: Floats
-    ) -> tuple[Floats, Floats]:
+    def _cost_target(self, target_rate: Floats, last_average: Floats) -> tuple[Floats, Floats]:
         """Return C - G = sum S (target - spread - floor)+, and the part of it to which `max_fall` commits.
 
         `max_rise` and `max_fall` bound the average rate. A bound on each contract would ratchet the average up.
         """
-        policy, staying = self._policy, self._exits.staying
+        policy, staying, floor = self._policy, self._contracts.staying, self._contracts.floor
         cost = committed = np.zeros(staying.shape[1])
         if policy.smooths:
-            cost = ExcessInterest(staying, floor + spread).at(target_rate)
+            cost = ExcessInterest(staying, floor + self._contracts.spread).at(target_rate)
         if policy.max_rise is not None:
             cost = np.minimum(cost, _cost_of_average(staying, floor, last_average + policy.max_rise))
         if policy.max_fall is not None:
@@ -152,7 +144,7 @@ class SharingAccount:
         fund_yield = income / self._assets  # theta F / base
         if self._policy.guarantees:
             return by_law, self._clause.at(fund_yield)
-        shared_income = _sum_at(self._terms.profit_share, self._exits.mean_reserve) * fund_yield
+        shared_income = _sum_at(self._contracts.profit_share, self._contracts.mean_reserve) * fund_yield
         return by_law, shared_income - self.loadings - self.technical_interest
 
     def _margin_waived(self, income: Floats, surplus: Floats) -> Floats:
@@ -204,7 +196,7 @@ class SharingAccount:
         surplus = surplus + waived
 
         # Only the runs that value the options (docs/tvog.md) have a bonus, or do without the guarantee.
-        adjustment = policy.bonus * self._exits.staying.sum(axis=0) if policy.bonus else None
+        adjustment = policy.bonus * self._contracts.staying.sum(axis=0) if policy.bonus else None
         if not policy.guarantees:
             surplus, loss = self._pass_on_loss(surplus)
             adjustment = -loss if adjustment is None else adjustment - loss
@@ -252,4 +244,4 @@ class SharingAccount:
         their amount so that none turns negative.
         """
         left = np.maximum(surplus, -self._ppb_not_due * self._policy.smooths)
-        return left, np.minimum(left - surplus, self._exits.staying.sum(axis=0) / 2)
+        return left, np.minimum(left - surplus, self._contracts.staying.sum(axis=0) / 2)

@@ -30,7 +30,9 @@ class Layers:
     def of(self, column: np.ndarray) -> np.ndarray:
         """Return each layer's value in a column of the policy table."""
         # Contiguous and writable arrays are all of one type to numba, which then compiles each kernel once.
-        return np.require(column, requirements=["C", "W"]) if column.size == self.row.size else column[self.row]
+        return (
+            np.require(column, requirements=["C", "W"]) if column.size == self.row.size else column[self.row]
+        )
 
 
 def split_into_layers(points: ModelPoints, euro_only: NDArray[np.bool_] | None = None) -> Layers:

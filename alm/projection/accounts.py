@@ -1,244 +1,211 @@
-"""The lines kept for each scenario and year: French GAAP statements, crediting steps and rates."""
+"""The accounts kept for each scenario and year: French GAAP statements, the steps of crediting, and rates.
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, Generic, Literal, TypeVar
+The fund's own rows are written here. Asset classes and lines of business bring theirs.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from alm.projection.account_line import AccountLine
+from alm.projection.cash_flows import SUPPORTS
 from alm.projection.fund import Fund
-from alm.projection.loop import Projection
+from alm.projection.lines import LINES
+from alm.projection.lines.protocol import LineOfBusiness, Place
+from alm.projection.state import State
 from alm.projection.year import Year
-from assets.notes.split import NotePosition
+from assets.asset_class import AssetKind, Regime
 from esg.arrays import Floats
 
-Source = TypeVar("Source", Projection, Year)
+# These sections are read at each date from 0, after the year's payments and before the final payout. The others
+# are read for each year, and are 0 at date 0.
+DATED_SECTIONS = ("Assets at book value", "Liabilities", "Assets at market value", "State")
+
+RowsAt = Callable[[Place], list[AccountLine[Any]]]
 
 
-@dataclass(frozen=True)
-class Line(Generic[Source]):
-    """`sign` is -1 for a charge, +1 for income, and 0 for a line that is no term of the result.
-
-    A line that `needs` an option is kept only for a fund that has it.
-    """
-
-    name: str
-    label: str
-    value: Callable[[Source], Floats | float]
-    unit: Literal["EUR", "rate", "policies"] = "EUR"
-    sign: int = 0
-    needs: Callable[[Fund], bool] | None = None
-
-
-def _all_products(amounts: Floats) -> Floats:
-    return amounts.sum(axis=0)
-
-
-def _units(fund: Fund) -> bool:
-    return fund.has_units
-
-
-def _premiums(fund: Fund) -> bool:
-    return fund.cohorts.has_premiums
-
-
-def _credit(fund: Fund) -> bool:
-    return fund.assets.bonds.has_credit
-
-
-def _impairment(fund: Fund) -> bool:
-    return fund.assets.provisions.impairment_threshold is not None
-
-
-def _notes(fund: Fund) -> bool:
-    return bool(fund.assets.held_notes)
-
-
-def _held(projection: Projection) -> NotePosition:
-    assert projection.portfolio.notes
-    return projection.portfolio.notes
-
-
-def _share(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
-
-
-# Read from the fund's state at each date from 0, after the year's payments and before the final payout.
-STOCKS: dict[str, list[Line[Projection]]] = {
-    "Assets at book value": [
-        Line("bonds_book", "Bonds", lambda p: p.portfolio.bonds.book),
-        Line("equity_book", "Equity", lambda p: p.portfolio.equity.book),
-        Line("property_book", "Property", lambda p: p.portfolio.real_estate.book),
-        Line("notes_book", "Structured notes", lambda p: _held(p).book, needs=_notes),
-        Line("cash", "Cash", lambda p: p.portfolio.cash),
-        Line("unit_linked_assets", "Units", lambda p: p.assets - p.portfolio.book_value, needs=_units),
-        Line("assets_book", "Total assets", lambda p: p.assets),
-    ],
-    "Liabilities": [
-        Line("reserves", "Policy reserves", lambda p: p.policies.reserves),
-        Line(
-            "unit_linked_reserves",
-            "Unit-linked reserves",
-            lambda p: _all_products(p.policies.unit_reserves),
-            needs=_units,
-        ),
-        Line("ppb", "PPB", lambda p: p.ppb.total),
-        Line(
-            "capitalisation_reserve", "Capitalisation reserve", lambda p: p.portfolio.capitalisation_reserve
-        ),
-        Line("pre", "PRE", lambda p: p.portfolio.pre),
-        Line("capital", "Capital", lambda p: p.fund.capital),
-        Line("liabilities", "Total liabilities", lambda p: p.liabilities),
-    ],
-    "Assets at market value": [
-        Line("bonds_market", "Bonds", lambda p: p.portfolio.bonds.market),
-        Line("equity_market", "Equity", lambda p: p.portfolio.equity.market),
-        Line("property_market", "Property", lambda p: p.portfolio.real_estate.market),
-        Line("notes_market", "Structured notes", lambda p: _held(p).market, needs=_notes),
-        Line("assets_market", "Euro fund, with cash", lambda p: p.portfolio.market_value),
-    ],
-    "State": [
-        Line("policies", "Policies in force", lambda p: p.policies.count, "policies"),
-        Line("credited_rate", "Average credited rate", lambda p: p.policies.average_rate, "rate"),
-        Line("ten_year_rate", "Ten-year rate", lambda p: p.market_rate, "rate"),
-        Line("debit", "Profit-sharing debit", lambda p: p.debit),
-        Line("tax_losses", "Tax losses carried forward", lambda p: p.tax_losses),
-    ],
-}
-
-# Read from each year's outcome; 0 at date 0.
-FLOWS: dict[str, list[Line[Year]]] = {
-    "Income statement": [
-        Line("bond_income", "Bond income", lambda y: y.income.bond_income, sign=1),
-        Line("credit_losses", "Credit losses", lambda y: y.income.credit_losses, sign=-1, needs=_credit),
-        Line("dividends", "Dividends", lambda y: y.income.dividends, sign=1),
-        Line("rents", "Rents", lambda y: y.income.rents, sign=1),
-        Line("cash_interest", "Interest on cash", lambda y: y.income.cash_interest, sign=1),
-        Line("bond_gains", "Gains on bonds", lambda y: y.trades.bond_gains, sign=1),
-        Line("equity_property_gains", "Gains on equity, property", lambda y: y.equity_property_gains, sign=1),
-        Line("investment_fees", "Investment fees", lambda y: y.investment_fees, sign=-1),
-        Line(
-            "capitalisation_charge", "To capitalisation reserve", lambda y: y.trades.reserve_change, sign=-1
-        ),
-        Line("impairment_charge", "To PDD", lambda y: y.trades.impairment_charge, sign=-1, needs=_impairment),
-        Line("pre_charge", "To PRE", lambda y: y.pre_charge, sign=-1),
-        Line("premiums", "Premiums", lambda y: _all_products(y.premiums.gross), sign=1, needs=_premiums),
-        Line(
-            "switches_in",
-            "Switches from units",
-            lambda y: _all_products(y.units.switches.to_euro),
-            sign=1,
-            needs=_units,
-        ),
-        Line(
-            "switches_out",
-            "Switches to units",
-            lambda y: _all_products(y.units.switches.to_unit_linked),
-            sign=-1,
-            needs=_units,
-        ),
-        Line("deaths", "Deaths", lambda y: _all_products(y.exits.deaths), sign=-1),
-        Line("surrenders", "Surrenders", lambda y: _all_products(y.exits.surrenders), sign=-1),
-        Line(
-            "partial_surrenders",
-            "Partial surrenders",
-            lambda y: _all_products(y.exits.partial_surrenders),
-            sign=-1,
-        ),
-        Line("maturities", "Maturities", lambda y: _all_products(y.crediting.maturities), sign=-1),
-        Line(
-            "excess_profit_sharing",
-            "Excess profit sharing",
-            lambda y: y.crediting.excess_profit_sharing,
-            sign=-1,
-        ),
-        Line("social_levies", "Social levies", lambda y: _all_products(y.crediting.social_levies), sign=-1),
-        Line("reserves_charge", "To policy reserves", lambda y: y.reserves_change, sign=-1),
-        Line("ppb_charge", "To PPB", lambda y: y.allocation.allocated - y.allocation.credited, sign=-1),
-        Line("administration", "Administration", lambda y: _all_products(y.exits.administration), sign=-1),
-        Line("commissions", "Commissions", lambda y: _all_products(y.exits.commissions), sign=-1),
-        Line("unit_linked_result", "Unit-linked result", lambda y: y.units.result, sign=1, needs=_units),
-        Line("result", "Result before tax", lambda y: y.result),
-        Line("tax", "Tax", lambda y: y.tax),
-    ],
-    "Unit-linked": [
-        Line(f"unit_linked_{name}", label, value, needs=_units)
-        for name, label, value in (
-            ("premiums", "Premiums", lambda y: _all_products(y.units.premiums.gross)),
-            ("return", "Return on the units", lambda y: y.units.investment_return),
-            ("benefits", "Deaths and surrenders", lambda y: y.units.exits.benefits),
-            ("death_floors", "Death floors", lambda y: _all_products(y.units.death_floors)),
-            ("maturities", "Maturities", lambda y: _all_products(y.units.units.maturities)),
-            ("loadings", "Loadings", lambda y: _all_products(y.units.units.loadings)),
-            ("retrocessions", "Retrocessions", lambda y: _all_products(y.units.units.retrocessions)),
-            ("fund_fees", "Fund fees", lambda y: _all_products(y.units.units.fund_fees)),
-            ("expenses", "Expenses", lambda y: y.units.exits.expenses),
-        )
-    ],
-    "Crediting": [
-        Line("lapse_rate", "Lapse rate", lambda y: _share(y.exits.surrendered, y.exits.surviving), "rate"),
-        Line("target_rate", "Target rate", lambda y: y.target_rate, "rate"),
-        Line(
-            "policyholder_share",
-            "Policyholders' part of income",
-            lambda y: y.account.policyholder_share,
-            "rate",
-        ),
-        Line("loadings", "Loadings", lambda y: y.account.loadings),
-        Line("technical_interest", "Technical interest", lambda y: y.account.technical_interest),
-        Line("guaranteed_interest", "Guaranteed interest", lambda y: y.account.guaranteed_interest),
-        Line("target_cost", "Cost of the target rate", lambda y: y.account.target_cost),
-        Line("gains_for_crediting", "1. Gains realised", lambda y: y.gains_for_crediting),
-        Line("financial_income", "   Financial income", lambda y: y.financial_income),
-        Line("legal_minimum", "2. Owed by law", lambda y: y.allocation.legal_minimum),
-        Line("contractual_minimum", "   Owed by contract", lambda y: y.allocation.contractual_minimum),
-        Line("margin_waived", "3. Margin waived", lambda y: y.allocation.margin_waived),
-        Line("guarantee_top_up", "4. Guarantees made good", lambda y: y.allocation.guarantee_top_up),
-        Line("allocated", "   Allocated to policyholders", lambda y: y.allocation.allocated),
-        Line("credited_interest", "5. Interest credited", lambda y: y.allocation.credited),
-        Line("ppb_added", "6. Added to the PPB", lambda y: y.allocation.new_vintage),
-        Line(
-            "ppb_drawn",
-            "   Drawn from the PPB",
-            lambda y: y.allocation.credited - y.account.technical_interest,
-        ),
-    ],
-    "Deflated gains": [
-        Line("deflated_gain_bonds", "Bonds", lambda y: y.income.deflated_gains[0]),
-        Line("deflated_gain_equity", "Equity", lambda y: y.income.deflated_gains[1]),
-        Line("deflated_gain_property", "Property", lambda y: y.income.deflated_gains[2]),
-        Line("deflated_gain_cash", "Cash", lambda y: y.income.deflated_gains[3]),
-        Line("deflated_gain_notes", "Structured notes", lambda y: y.income.deflated_gains[4], needs=_notes),
-        Line("deflated_gain_unit_linked", "Units", lambda y: y.units.deflated_gain, needs=_units),
-    ],
-}
-
-SECTIONS: dict[str, list[Line[Any]]] = {**STOCKS, **FLOWS}
-
-
-def _kept(sections: Mapping[str, list[Line[Source]]], fund: Fund) -> list[Line[Source]]:
-    return [line for lines in sections.values() for line in lines if line.needs is None or line.needs(fund)]
-
-
-def kept_lines(fund: Fund) -> list[str]:
-    return [line.name for line in _kept(SECTIONS, fund)]
+def sections(funds: Collection[Fund]) -> dict[str, list[AccountLine[Any]]]:
+    """Return the rows that any of these funds keeps, by section, in the order in which they are shown."""
+    kinds = list(dict.fromkeys(held.kind for fund in funds for held in fund.assets.classes))
+    lines = [line for line in LINES if any(line.is_held(fund) for fund in funds)]
+    rows_at = partial(_rows_of_lines, sorted(lines, key=lambda line: SUPPORTS.index(line.column)))
+    every: dict[str, list[AccountLine[Any]]] = {
+        **_dated_sections(kinds, rows_at),
+        "Income statement": _income_statement(kinds, rows_at),
+        "Unit-linked": rows_at("unit_linked"),
+        "Crediting": [*rows_at("crediting"), *_CREDITING],
+        "Deflated gains": [*_deflated_gains(kinds), *rows_at("deflated_gains")],
+    }
+    return {name: [row for row in rows if any(map(row.applies_to, funds))] for name, rows in every.items()}
 
 
 class Accounts:
-    """`lines[name][year, scenario]`, filled as the projection advances."""
+    """The accounts of one fund, as `lines[name][date, scenario]`. They are filled as the state advances."""
 
-    def __init__(self, projection: Projection) -> None:
-        self._projection = projection
-        self._stocks, self._flows = _kept(STOCKS, projection.fund), _kept(FLOWS, projection.fund)
-        shape = (projection.fund.years + 1, projection.scenarios.numbers.size)
-        self.lines = {name: np.zeros(shape) for name in kept_lines(projection.fund)}
-        self._record_stocks(0)
+    def __init__(self, state: State) -> None:
+        self._state, by_section = state, sections([state.fund])
+        self._dated = [row for name in DATED_SECTIONS for row in by_section.pop(name)]
+        self._yearly = [row for rows in by_section.values() for row in rows]
+        shape = (state.fund.years + 1, state.debit.size)
+        self.lines = {row.name: np.zeros(shape) for row in (*self._dated, *self._yearly)}
+        self._record(self._dated, state)
 
-    def _record_stocks(self, date: int) -> None:
-        for line in self._stocks:
-            self.lines[line.name][date] = line.value(self._projection)
+    def add_year(self, year: Year) -> None:
+        """Record the year that the state has just been through, and the state at its end."""
+        self._record(self._dated, self._state)
+        self._record(self._yearly, year)
 
-    def record(self, year: Year) -> None:
-        self._record_stocks(year.number)
-        for line in self._flows:
-            self.lines[line.name][year.number] = line.value(year)
+    def _record(self, rows: Sequence[AccountLine[Any]], source: State | Year) -> None:
+        for row in rows:
+            self.lines[row.name][self._state.date] = row.value(source)
+
+
+def _rows_of_lines(lines: Sequence[type[LineOfBusiness]], place: Place) -> list[AccountLine[Any]]:
+    """Return the rows that the lines of business put at `place`, each reading its own line."""
+
+    def read(line: type[LineOfBusiness], row: AccountLine[Any], source: State | Year) -> Floats | float:
+        return row.value(source.lines[line])
+
+    return [
+        replace(row, value=partial(read, line, row)) for line in lines for row in line.accounts.get(place, ())
+    ]
+
+
+def _dated_sections(kinds: Sequence[AssetKind], rows_at: RowsAt) -> dict[str, list[AccountLine[State]]]:
+    def book(kind: AssetKind) -> AccountLine[State]:
+        return AccountLine(
+            f"{kind.name}_book", kind.label, lambda state: state.portfolio.positions[kind.name].book_value
+        )
+
+    def market(kind: AssetKind) -> AccountLine[State]:
+        return AccountLine(
+            f"{kind.name}_market", kind.label, lambda state: state.portfolio.positions[kind.name].market_value
+        )
+
+    return {
+        "Assets at book value": [
+            *map(book, kinds),
+            AccountLine("cash", "Cash", lambda state: state.portfolio.cash),
+            *rows_at("assets"),
+            AccountLine("assets_book", "Total assets", lambda state: state.assets),
+        ],
+        "Liabilities": [
+            *rows_at("reserves"),
+            AccountLine("ppb", "PPB", lambda state: state.ppb.total),
+            AccountLine(
+                "capitalisation_reserve",
+                "Capitalisation reserve",
+                lambda state: state.portfolio.capitalisation_reserve,
+            ),
+            AccountLine("pre", "PRE", lambda state: state.portfolio.pre),
+            AccountLine("capital", "Capital", lambda state: state.fund.capital),
+            AccountLine("liabilities", "Total liabilities", lambda state: state.liabilities),
+        ],
+        "Assets at market value": [
+            *map(market, kinds),
+            AccountLine("assets_market", "Euro fund, with cash", lambda state: state.portfolio.market_value),
+        ],
+        "State": [
+            *rows_at("state"),
+            AccountLine("credited_rate", "Average credited rate", lambda state: state.average_rate, "rate"),
+            AccountLine("ten_year_rate", "Ten-year rate", lambda state: state.ten_year_rate, "rate"),
+            AccountLine("debit", "Profit-sharing debit", lambda state: state.debit),
+            AccountLine("tax_losses", "Tax losses carried forward", lambda state: state.tax_losses),
+        ],
+    }
+
+
+def _income_statement(kinds: Sequence[AssetKind], rows_at: RowsAt) -> list[AccountLine[Year]]:
+    income, charge = partial(AccountLine[Year], sign=1), partial(AccountLine[Year], sign=-1)
+
+    def earned(kind: AssetKind) -> AccountLine[Year]:
+        assert kind.income_line
+        return income(
+            kind.income_line, kind.income_label, lambda year: year.income.by_class[kind.name].income
+        )
+
+    return [
+        *(earned(kind) for kind in kinds if kind.income_line and kind.regime is Regime.R343_9),
+        charge(
+            "credit_losses",
+            "Credit losses",
+            lambda year: year.income.credit_losses,
+            applies_to=lambda fund: fund.assets.bonds.has_credit,
+        ),
+        *(earned(kind) for kind in kinds if kind.income_line and kind.regime is not Regime.R343_9),
+        income("cash_interest", "Interest on cash", lambda year: year.income.cash_interest),
+        income("bond_gains", "Gains on bonds", lambda year: year.trades.bond_gains),
+        income(
+            "equity_property_gains",
+            "Gains on equity, property",
+            lambda year: year.trades.equity_property_gains + year.gains_for_crediting,
+        ),
+        charge("investment_fees", "Investment fees", lambda year: year.investment_fees),
+        charge("capitalisation_charge", "To capitalisation reserve", lambda year: year.trades.reserve_change),
+        charge(
+            "impairment_charge",
+            "To PDD",
+            lambda year: year.trades.impairment_charge,
+            applies_to=lambda fund: fund.assets.provisions.impairment_threshold is not None,
+        ),
+        charge("pre_charge", "To PRE", lambda year: year.pre_charge),
+        *rows_at("income"),
+        *rows_at("benefits"),
+        charge("excess_profit_sharing", "Excess profit sharing", lambda year: year.excess_profit_sharing),
+        *rows_at("levies"),
+        charge("reserves_charge", "To policy reserves", lambda year: year.reserves_change),
+        charge("ppb_charge", "To PPB", lambda year: year.allocation.allocated - year.allocation.credited),
+        *rows_at("expenses"),
+        *rows_at("separate_result"),
+        AccountLine("result", "Result before tax", lambda year: year.result),
+        AccountLine("tax", "Tax", lambda year: year.tax),
+    ]
+
+
+def _deflated_gains(kinds: Sequence[AssetKind]) -> list[AccountLine[Year]]:
+    def gain(name: str, label: str) -> AccountLine[Year]:
+        return AccountLine(f"deflated_gain_{name}", label, lambda year: year.deflated_gains[name])
+
+    return [
+        *(gain(kind.name, kind.label) for kind in kinds if kind.in_allocation),
+        gain("cash", "Cash"),
+        *(gain(kind.name, kind.label) for kind in kinds if not kind.in_allocation),
+    ]
+
+
+# The numbers are those of the profit-sharing steps in docs/projection.md.
+_CREDITING: list[AccountLine[Year]] = [
+    AccountLine("target_rate", "Target rate", lambda year: year.target_rate, "rate"),
+    AccountLine(
+        "policyholder_share",
+        "Policyholders' part of income",
+        lambda year: year.account.policyholder_share,
+        "rate",
+    ),
+    AccountLine("loadings", "Loadings", lambda year: year.account.loadings),
+    AccountLine("technical_interest", "Technical interest", lambda year: year.account.technical_interest),
+    AccountLine("guaranteed_interest", "Guaranteed interest", lambda year: year.account.guaranteed_interest),
+    AccountLine("target_cost", "Cost of the target rate", lambda year: year.account.target_cost),
+    AccountLine("gains_for_crediting", "1. Gains realised", lambda year: year.gains_for_crediting),
+    AccountLine("financial_income", "   Financial income", lambda year: year.financial_income),
+    AccountLine("legal_minimum", "2. Owed by law", lambda year: year.allocation.legal_minimum),
+    AccountLine(
+        "contractual_minimum", "   Owed by contract", lambda year: year.allocation.contractual_minimum
+    ),
+    AccountLine("margin_waived", "3. Margin waived", lambda year: year.allocation.margin_waived),
+    AccountLine("guarantee_top_up", "4. Guarantees made good", lambda year: year.allocation.guarantee_top_up),
+    AccountLine("allocated", "   Allocated to policyholders", lambda year: year.allocation.allocated),
+    AccountLine("credited_interest", "5. Interest credited", lambda year: year.allocation.credited),
+    AccountLine("ppb_added", "6. Added to the PPB", lambda year: year.allocation.new_vintage),
+    AccountLine(
+        "ppb_drawn",
+        "   Drawn from the PPB",
+        lambda year: year.allocation.credited - year.account.technical_interest,
+    ),
+]
+UNDER_A_STEP = {
+    row.name for row in _CREDITING if row.label.startswith(" ")
+}  # shown indented, below a numbered row

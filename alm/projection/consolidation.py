@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from alm.projection.accounts import SECTIONS
+from alm.projection.accounts import sections
 from alm.projection.block import project
 from alm.projection.fund import Fund
 from alm.projection.outcome import Outcome, ScenarioSums
@@ -17,8 +17,6 @@ from esg.arrays import Floats, Integers
 from esg.controls import control_moments, folds_of
 from esg.scenarios import Scenarios
 from model_points.layers import UNITS
-
-_RATES = {line.name for lines in SECTIONS.values() for line in lines if line.unit == "rate"}
 
 
 def joint_terms(terms: Sequence[Sequence[int]]) -> list[int]:
@@ -98,7 +96,9 @@ class Insurer:
             return replace(outcomes[0], sums=sums)
         dates, lines = self.years + 1, outcomes[0].lines
         if lines:
-            lines = _joint_lines([outcome.lines for outcome in outcomes], dates)
+            rows = [row for section in sections(self.funds.values()).values() for row in section]
+            rates = {row.name for row in rows if row.unit == "rate"}
+            lines = _joint_lines([outcome.lines for outcome in outcomes], rates, dates)
             lines["deflator"] = scenarios.deflator[:dates]
             if "weight" in lines:
                 lines["weight"] = scenarios.weights()[:dates]
@@ -136,7 +136,7 @@ class Insurer:
         )
 
 
-def _joint_lines(parts: Sequence[Mapping[str, Floats]], dates: int) -> dict[str, Floats]:
+def _joint_lines(parts: Sequence[Mapping[str, Floats]], rates: set[str], dates: int) -> dict[str, Floats]:
     """Add up the funds' accounts. A fund that has ended counts for nothing. Rates are weighted by the funds' opening
     euro reserves of each year, or equally where there are none."""
 
@@ -149,7 +149,7 @@ def _joint_lines(parts: Sequence[Mapping[str, Floats]], dates: int) -> dict[str,
     weights /= weights.sum(axis=0)
     return summed(
         [
-            {name: padded(values) * (weight if name in _RATES else 1) for name, values in part.items()}
+            {name: padded(values) * (weight if name in rates else 1) for name, values in part.items()}
             for part, weight in zip(parts, weights, strict=True)
         ]
     )

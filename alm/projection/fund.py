@@ -1,7 +1,9 @@
 """A fund at date 0, ready to be projected."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 from alm.projection.references import REFERENCE_TERM, TargetReference
 from alm.projection.rules import Rules
@@ -14,42 +16,52 @@ from model_points.weights import LapseShock
 
 
 def terms_needed(years: int, longest_bond: int, longest_term: int) -> list[int]:
-    """How many zero-coupon prices the projection reads in each year from 0. `longest_term` is that of the bonds
-    bought and of the target's references."""
+    """Return how many zero-coupon prices the projection reads at each date from 0. `longest_term` is that of the
+    bonds bought and of the target's references."""
     always = max(REFERENCE_TERM, longest_term)
     return [max(always, longest_bond - year) for year in range(years + 1)]
 
 
+class OpeningContracts(Protocol):
+    """The contracts of a line of business other than savings, at date 0."""
+
+    @property
+    def reserves(self) -> float:
+        """The reserves that the euro fund's assets back."""
+
+
 @dataclass(frozen=True, eq=False)
 class Fund:
-    """`terms` is as `terms_needed` gives it. `market_value` is that of all assets, units included."""
+    """A fund's opening balance sheet, its contracts and its rules. Nothing here changes in a projection."""
 
-    terms: list[int]
-    market_value: float
+    terms: list[int]  # how many zero-coupon prices each date needs
+    market_value: float  # of all assets, units included
     assets: OpeningAssets
     strategy: Strategy
-    cohorts: Cohorts
-    policies: float
+    cohorts: Cohorts  # of the savings contracts
+    policies: float  # how many are in force
     average_credited_rate: float
-    ppb: tuple[float, ...]
+    ppb: tuple[float, ...]  # by vintage, oldest first
     products: tuple[Product, ...]
     has_units: bool
-    lapse_memory: float
+    lapse_memory: float  # the weight of the last average rate in the rate that policyholders expect
     target_reference: TargetReference
     rules: Rules
-    undescribed: tuple[str, ...]  # the classes whose index the study does not describe
+    undescribed: tuple[str, ...]  # the asset classes that have no index in the study, and cannot be bought
     crediting: CreditingPolicy
     expense_inflation: float | None  # None follows the scenarios' price index
     investment_fee: float
     corporate_tax: float
     social_levy: float
-    surplus_funds: float
-    own_funds_fees_in_be: bool
-    extra_inflation: float = 0.0  # of expenses, under a shock
-    priced_under: tuple[LapseShock, ...] = ()  # asks for WeightPrices
-    keeps_accounts: bool = True
-    records_weights: bool = False  # of historical scenarios
-    records_run_off: bool = False  # adds lines of what policyholders and shareholders get each year, deflated
+    surplus_funds: float  # the part of the opening PPB that is taken off the best estimate
+    own_funds_fees_in_be: bool  # whether the best estimate bears the investment fees on own funds
+    other_contracts: Mapping[str, OpeningContracts] = field(default_factory=dict)  # by line of business
+    extra_inflation: float = 0.0  # what a shock adds to the inflation of expenses
+    # What a projection records, beside the present values:
+    priced_under: tuple[LapseShock, ...] = ()  # the prices of the weights, under each of these shocks
+    keeps_accounts: bool = True  # the yearly accounts
+    records_weights: bool = False  # the risk-neutral weights of historical scenarios
+    records_run_off: bool = False  # what policyholders and shareholders get each year, deflated
 
     @property
     def years(self) -> int:
@@ -57,7 +69,7 @@ class Fund:
 
     @property
     def reserves(self) -> float:
-        """In the euro fund."""
+        """The reserves of the euro savings."""
         return float(self.cohorts.opening_reserves().sum())
 
     @property
@@ -66,16 +78,17 @@ class Fund:
 
     @property
     def book_value(self) -> float:
-        """Of the euro fund."""
+        """The book value of the euro fund's assets."""
         return self.assets.book_value
 
     @cached_property
     def capital(self) -> float:
-        """Constant, since each year's result is paid out or made good."""
-        provisions = self.reserves + sum(self.ppb) + self.assets.pre
+        """What the assets leave after the provisions. It is constant: each result is paid out or made good."""
+        reserves = self.reserves + sum(contracts.reserves for contracts in self.other_contracts.values())
+        provisions = reserves + sum(self.ppb) + self.assets.pre
         return self.book_value - provisions - self.assets.capitalisation_reserve
 
     @property
     def own_funds(self) -> float:
-        """At book value. Surplus funds are no part of them."""
+        """Capital and the capitalisation reserve, at book value. Surplus funds are no part of them."""
         return self.capital + self.assets.capitalisation_reserve

@@ -3,38 +3,40 @@
 import numpy as np
 
 from alm.errors import IdentityError
-from alm.projection.loop import Projection
+from alm.projection.fund import Fund
 from alm.projection.present_values import PresentValues
+from alm.projection.state import State
 from esg.arrays import Floats
+from esg.scenarios import Scenarios
 
 TOLERANCE = 1e-9  # of the market value at date 0
 
 
-def _first_breach(gap: Floats, projection: Projection) -> int | None:
-    # Written so that a NaN is a breach.
-    breaches = np.flatnonzero(~(np.abs(gap) <= TOLERANCE * projection.fund.market_value))
+def first_breach(gap: Floats, fund: Fund) -> int | None:
+    """Return the place of the first scenario whose deflated `gap` is beyond the tolerance, or is not a number."""
+    breaches = np.flatnonzero(~(np.abs(gap) <= TOLERANCE * fund.market_value))
     return int(breaches[0]) if breaches.size else None
 
 
-def check_books_balance(projection: Projection, year: int) -> None:
-    """Book assets = reserves + PPB + capitalisation reserve + PRE + capital."""
-    assets, liabilities = projection.assets, projection.liabilities
-    at = _first_breach((assets - liabilities) * projection.scenarios.deflator[year], projection)
+def check_books_balance(state: State, scenarios: Scenarios) -> None:
+    """Check that book assets = reserves + PPB + capitalisation reserve + PRE + capital."""
+    assets, liabilities = state.assets, state.liabilities
+    at = first_breach((assets - liabilities) * scenarios.deflator[state.date], state.fund)
     if at is not None:
         raise IdentityError(
-            f"the books do not balance in scenario {projection.scenarios.numbers[at]}, year {year}: "
+            f"the books do not balance in scenario {scenarios.numbers[at]}, year {state.date}: "
             f"assets are {assets[at]:,.2f} and liabilities {liabilities[at]:,.2f}"
         )
 
 
-def accounting_residual(projection: Projection, values: PresentValues) -> Floats:
-    """What the deflated gains on assets leave unexplained of each path's leakage, checked to be nil."""
+def accounting_residual(fund: Fund, values: PresentValues, scenarios: Scenarios) -> Floats:
+    """Check that leakage + deflated gains on assets = 0 on each path, and return what rounding leaves of it."""
     leakage = values.leakage
     residual = leakage + values.deflated_gains
-    at = _first_breach(residual, projection)
+    at = first_breach(residual, fund)
     if at is not None:
         raise IdentityError(
-            f"the leakage of scenario {projection.scenarios.numbers[at]} is not explained: it is "
+            f"the leakage of scenario {scenarios.numbers[at]} is not explained: it is "
             f"{leakage[at]:,.2f}, and the deflated gains on assets are {values.deflated_gains[at]:,.2f}"
         )
     return residual

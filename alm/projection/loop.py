@@ -1,213 +1,219 @@
-"""The yearly loop. It follows docs/projection.md step by step."""
+"""One year of the projection, and the payout at its horizon. They follow docs/projection.md step by step."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
-from alm.projection.fund import Fund
-from alm.projection.references import zero_rate
-from alm.projection.rules import CohortState, FundState
-from alm.projection.unit_linked import UnitLinkedAccount
+from alm.projection.cash_flows import named_flows
+from alm.projection.lines.protocol import LineOfBusiness
+from alm.projection.rules import CohortState
+from alm.projection.state import State
 from alm.projection.year import Payout, Year
-from assets.portfolio import Portfolio
+from assets.market import MarketYear
 from esg.arrays import Floats
-from esg.scenarios import Scenarios
-from liabilities.policies import Policies
-from liabilities.ppb import PPB
-from liabilities.profit_sharing import SharingAccount
+from liabilities.crediting import credited_rates
+from liabilities.lapses import reaction
+from liabilities.profit_sharing import Allocation, SharingAccount
+from liabilities.sharing_part import SharingPart, pool
 
 
-class Projection:
-    """The state of a fund over a block of scenarios."""
+def advance(state: State, market: MarketYear) -> Year:
+    """Move `state` on by one year, in place, and return what happened. The year must start at the state's date."""
+    fund, portfolio, lines = state.fund, state.portfolio, state.lines.values()
+    if market.opening.date != state.date:
+        raise ValueError(f"the fund stands at date {state.date}, so year {market.number} cannot come next")
+    if market.number > fund.years:
+        raise ValueError(f"the fund is projected for {fund.years} years, so it has no year {market.number}")
+    opening_book_value, opening_reserves = portfolio.book_value, state.euro_reserves
+    opening_capitalisation_reserve, price_index = portfolio.capitalisation_reserve, state.price_index
 
-    def __init__(self, fund: Fund, scenarios: Scenarios) -> None:
-        count = scenarios.numbers.size
-        self.fund, self.scenarios = fund, scenarios
-        self.portfolio = Portfolio(fund.assets, scenarios)
-        self.policies = Policies(
-            fund.cohorts, fund.products, fund.policies, fund.average_credited_rate, count
+    # 1. Exits and expenses, at mid-year
+    _set_dynamic_lapses(state, market)
+    outgo = {line: line.open_year(market, price_index) for line in lines}
+    fees = fund.investment_fee * np.maximum(portfolio.market_value, 0)
+    own_funds_fees = fees * _own_funds_share(state, opening_book_value)
+    mid_year_outflow = sum(each.mid_year_outflow for each in outgo.values()) + fees
+
+    # 2. Income
+    income = portfolio.age(market, mid_year_outflow)
+    state.observe(market.closing)
+
+    # 3. Rebalancing, at year end
+    set_aside = np.asarray(sum(each.set_aside for each in outgo.values()))
+    weights = _weights_by_rule(state, market)
+    trades = portfolio.rebalance(market.number, fund.strategy, set_aside, fund.corporate_tax, weights)
+
+    # 4. PRE
+    pre_charge = portfolio.update_pre()
+    financial_income = income.total - fees + trades.income - pre_charge
+
+    # 5. Profit sharing
+    parts = {line: each.sharing for line, each in outgo.items() if each.sharing}
+    contracts, target_rate = pool(list(parts.values())), _target_rate(state, market)
+    account = SharingAccount(
+        fund.crediting,
+        contracts,
+        ppb=state.ppb,
+        capitalisation_reserve=opening_capitalisation_reserve,
+        debit=state.debit,
+        mean_book_assets=opening_book_value - mid_year_outflow / 2,
+        last_average=state.average_rate,
+        target_rate=target_rate,
+    )
+    waived = account.early_waiver(
+        financial_income
+    )  # nil unless crediting.levers puts the margin before gains
+    gains = portfolio.realise(account.gain_wanted(financial_income, waived))
+    financial_income = financial_income + gains
+    allocation = account.allocate(financial_income, waived)
+    state.debit, state.policyholder_share = allocation.debit, account.policyholder_share
+    state.ppb.roll(allocation.new_vintage, allocation.ppb_left, fund.crediting.ppb_order)
+
+    # 6. Crediting, then maturities, switches and premiums
+    excess = _credit(state, market.number, parts, contracts, allocation)
+    closed = {line: line.close_year(market, state.expected_rate) for line in lines}
+    portfolio.pay(sum(each.year_end_outflow for each in closed.values()) + excess)
+
+    # 7. Result
+    euro_margin = financial_income + contracts.other_income - contracts.expenses - allocation.allocated
+    tax_offset = fund.corporate_tax * trades.absorbed
+    portfolio.pay(euro_margin + tax_offset)
+    margin = euro_margin + sum(each.separate_result for each in closed.values())
+    tax = _tax(state, margin + trades.absorbed)
+
+    state.price_index = price_index * _expense_growth(state, market)
+    state.date = market.number
+    return Year(
+        lines=state.lines,
+        price_index=price_index,
+        product_reserves=np.asarray(sum(each.product_reserves for each in outgo.values())),
+        investment_fees=fees,
+        own_funds_fees=own_funds_fees,
+        income=income,
+        trades=trades,
+        pre_charge=pre_charge,
+        target_rate=target_rate,
+        account=account,
+        gains_for_crediting=gains,
+        financial_income=financial_income,
+        allocation=allocation,
+        excess_profit_sharing=excess,
+        reserves_change=state.euro_reserves - opening_reserves,
+        separate_results=[(line.column, each.separate_result) for line, each in closed.items()],
+        result=margin + tax_offset,
+        tax=tax,
+        flows=[
+            *named_flows("euro", "middle", "expenses", investment_fees=fees - own_funds_fees),
+            *named_flows("euro", "end", "discretionary", excess_profit_sharing=excess),
+            *(flow for each in closed.values() for flow in each.flows),
+        ],
+        deflated_gains={
+            **income.deflated_gains,
+            **{name: gain for each in closed.values() for name, gain in each.deflated_gains.items()},
+        },
+    )
+
+
+def wind_up(state: State) -> Payout:
+    """Share out the assets at the horizon. Policyholders get their reserves, the PPB and a share of the unrealised
+    gains, and shareholders get the rest, whatever its sign."""
+    crediting, portfolio, ppb = state.fund.crediting, state.portfolio, state.ppb.total
+    unrealised = portfolio.unrealised - portfolio.bond_losses * crediting.net_bond_losses
+    gains = crediting.terminal_gain_share * state.policyholder_share * np.maximum(unrealised, 0)
+    return Payout(
+        reserves=state.reserves,
+        ppb=ppb,
+        gains=gains,
+        shareholders=portfolio.market_value - state.euro_reserves - ppb - gains,
+        flows=[
+            *named_flows("euro", "end", "discretionary", final_ppb=ppb, final_gains=gains),
+            *(flow for line in state.lines.values() for flow in line.payout()),
+        ],
+    )
+
+
+def _set_dynamic_lapses(state: State, market: MarketYear) -> None:
+    """Set the year's extra lapse rates, by the user's law or by each product's."""
+    fund, policies, crediting_terms = state.fund, state.policies, state.fund.cohorts.terms
+    if state.date == 0:
+        return  # the first year's are known at date 0, so they are in the cohorts' weights already
+    if fund.rules.lapse_law:
+        cohorts = CohortState(
+            product=np.array(fund.cohorts.products)[crediting_terms.product, None],
+            guaranteed_rate=crediting_terms.guaranteed_rate[:, None],
+            loading=crediting_terms.loading[:, None],
+            credited_rate=policies.credited_rates.copy(),
         )
-        self.unit_linked = UnitLinkedAccount(fund, self.policies, scenarios) if fund.has_units else None
-        self.ppb = PPB(fund.ppb, count)
-        self.debit = np.zeros(count)
-        self.tax_losses = np.zeros(count)
-        self._observe_market(0)
+        rates = fund.rules.lapses(state.for_rules(market.opening), cohorts)
+    else:
+        laws = [product.dynamic for product in fund.products]
+        rates = reaction(laws, crediting_terms.product, policies.credited_rates, state.expected_rate)
+    rates[crediting_terms.reacts == 0] = 0
+    policies.dynamic_lapses = rates
 
-    @property
-    def assets(self) -> Floats:
-        """At book value, units included."""
-        return self.portfolio.book_value + (self.unit_linked.assets.sum(axis=0) if self.unit_linked else 0)
 
-    @property
-    def liabilities(self) -> Floats:
-        """At book value, capital included."""
-        reserves = self.policies.reserves + self.policies.unit_reserves.sum(axis=0)
-        return (
-            reserves
-            + self.ppb.total
-            + self.portfolio.pre
-            + self.portfolio.capitalisation_reserve
-            + self.fund.capital
-        )
+def _own_funds_share(state: State, book_value: Floats) -> Floats:
+    """Return the share of the investment fees that own funds bear, and that is left out of the best estimate."""
+    share = np.zeros_like(book_value)
+    if not state.fund.own_funds_fees_in_be:
+        own_funds = state.fund.capital + state.portfolio.capitalisation_reserve
+        np.divide(own_funds, book_value, out=share, where=book_value > 0)
+    return np.clip(share, 0, 1)
 
-    def advance(self, year: int) -> Year:
-        """Project from date `year - 1` to date `year`."""
-        fund, portfolio, policies, linked = self.fund, self.portfolio, self.policies, self.unit_linked
-        opening_book_value, opening_reserves = portfolio.book_value, policies.reserves
-        opening_capitalisation = portfolio.capitalisation_reserve
 
-        # 1. Exits and expenses, at mid-year
-        dynamic, price_index = self._dynamic_lapses(year), self._price_index(year)
-        unit_exits = linked.take_exits(year, dynamic, price_index) if linked else None
-        exits = policies.take_exits(year, dynamic, price_index, fund.crediting.leavers_share)
-        fees = fund.investment_fee * np.maximum(portfolio.market_value, 0)
-        mid_year_outflow = exits.benefits + exits.expenses + fees
-        premiums = policies.premiums(year, exits, unit_linked=False)
+def _weights_by_rule(state: State, market: MarketYear) -> dict[str, Floats] | None:
+    """Return the allocation that the user's rule asks for, or None if the study's own applies."""
+    rules = state.fund.rules
+    return (
+        rules.weights(state.for_rules(market.closing), state.fund.undescribed) if rules.allocation else None
+    )
 
-        # 2. Income
-        income = portfolio.age(year, mid_year_outflow)
-        self._observe_market(year)
 
-        # 3. Rebalancing, at year end
-        weights = (
-            fund.rules.weights(self._state(year, year), fund.undescribed) if fund.rules.allocation else None
-        )
-        trades = portfolio.rebalance(year, fund.strategy, exits.maturing, fund.corporate_tax, weights)
+def _target_rate(state: State, market: MarketYear) -> Floats:
+    if state.fund.rules.target_rate:
+        return state.fund.rules.target(state.for_rules(market.closing))
+    return state.fund.crediting.target_rate(state.average_rate, state.references.value())
 
-        # 4. PRE
-        pre_charge = portfolio.update_pre()
-        financial_income = income.total - fees + trades.income - pre_charge
 
-        # 5. Profit sharing
-        target_rate = self._target_rate(year)
-        account = SharingAccount(
-            fund.crediting,
-            fund.cohorts.terms,
-            year,
-            exits,
-            ppb=self.ppb,
-            capitalisation_reserve=opening_capitalisation,
-            debit=self.debit,
-            mean_book_assets=opening_book_value - mid_year_outflow / 2,
-            last_average=policies.average_rate,
-            target_rate=target_rate,
-            spread=policies.spread,
-            premium_loadings=premiums.loadings.sum(axis=0),
-        )
-        waived = account.early_waiver(financial_income)  # if crediting.levers puts it before gains
-        gains = portfolio.realise(account.gain_wanted(financial_income, waived))
-        financial_income = financial_income + gains
-        allocation = account.allocate(financial_income, waived)
-        self.debit = allocation.debit
-        self.ppb.roll(allocation.new_vintage, allocation.ppb_left, fund.crediting.ppb_order)
+def _credit(
+    state: State,
+    year: int,
+    parts: Mapping[LineOfBusiness, SharingPart],
+    contracts: SharingPart,
+    allocation: Allocation,
+) -> Floats:
+    """Credit all lines from one gross rate, and return the excess profit sharing that the ceiling holds back.
 
-        # 6. Crediting, then switches and premiums
-        ceiling = np.maximum(self.market_rate, 0) + fund.crediting.max_excess
-        crediting = policies.credit(
-            year, exits, allocation.above_guarantees, ceiling, fund.social_levy, allocation.adjustment
-        )
-        units = linked.close_year(year, *unit_exits, self.expected_rate) if linked and unit_exits else None
-        policies.invest(year, premiums, unit_linked=False)
-        paid = (
-            crediting.social_levies
-            + crediting.maturities
-            - premiums.gross
-            + (units.switches.net if units else 0)
-        )
-        portfolio.pay(paid.sum(axis=0) + crediting.excess_profit_sharing)
+    `contracts` are the lines' `parts`, pooled in that order.
+    """
+    ceiling = np.maximum(state.ten_year_rate, 0) + state.fund.crediting.max_excess
+    left, staying = allocation.above_guarantees, contracts.staying.sum(axis=0)
+    rates = credited_rates(
+        contracts.floor, contracts.loading + contracts.spread, contracts.staying, left, ceiling
+    )
+    if allocation.adjustment is not None:
+        rates += np.divide(allocation.adjustment, staying, out=np.zeros_like(staying), where=staying > 0)
+        left = left + allocation.adjustment
+    interest, first_row = np.zeros_like(staying), 0
+    for line, part in parts.items():
+        credited = line.credit(year, rates[first_row : first_row + part.floor.size], left)
+        interest, left = interest + credited.interest, credited.left
+        first_row += part.floor.size
+    state.average_rate = np.divide(interest, staying, out=state.average_rate.copy(), where=staying > 0)
+    return left
 
-        # 7. Result
-        euro_margin = financial_income + account.other_income - exits.expenses - allocation.allocated
-        tax_offset = fund.corporate_tax * trades.absorbed
-        portfolio.pay(euro_margin + tax_offset)
-        margin = euro_margin + (units.result if units else 0)
 
-        return Year(
-            number=year,
-            dynamic_lapses=dynamic,
-            price_index=price_index,
-            exits=exits,
-            investment_fees=fees,
-            own_funds_fees=fees * self._own_funds_share(opening_capitalisation, opening_book_value),
-            premiums=premiums,
-            income=income,
-            trades=trades,
-            pre_charge=pre_charge,
-            target_rate=target_rate,
-            account=account,
-            gains_for_crediting=gains,
-            financial_income=financial_income,
-            allocation=allocation,
-            crediting=crediting,
-            unit_linked=units,
-            reserves_change=policies.reserves - opening_reserves,
-            result=margin + tax_offset,
-            tax=self._tax(margin + trades.absorbed),
-        )
+def _tax(state: State, profit: Floats) -> Floats:
+    """Return the corporate tax on the year's profit. Losses are carried forward without limit."""
+    taxable = profit - state.tax_losses
+    state.tax_losses = np.maximum(-taxable, 0)
+    return state.fund.corporate_tax * np.maximum(taxable, 0)
 
-    def wind_up(self, last: Year) -> Payout:
-        """Share the assets at the horizon."""
-        policy, portfolio, policies = self.fund.crediting, self.portfolio, self.policies
-        bond_losses = np.maximum(portfolio.bonds.book - portfolio.bonds.market, 0) * policy.net_bond_losses
-        share = policy.terminal_gain_share * last.account.policyholder_share
-        gains = share * np.maximum(portfolio.unrealised - bond_losses, 0)
-        return Payout(
-            reserves=policies.product_reserves,
-            unit_linked_reserves=policies.unit_reserves,
-            guaranteed_reserves=policies.guaranteed_reserves(last.exits),
-            ppb=self.ppb.total,
-            gains=gains,
-            shareholders=portfolio.market_value - policies.reserves - self.ppb.total - gains,
-        )
 
-    def _observe_market(self, date: int) -> None:
-        memory, self.market_rate = self.fund.lapse_memory, zero_rate(self.scenarios.prices[date])
-        self.expected_rate = memory * self.policies.average_rate + (1 - memory) * self.market_rate
-
-    def _price_index(self, year: int) -> Floats:
-        """At the start of `year`."""
-        rate, extra = self.fund.expense_inflation, self.fund.extra_inflation
-        if rate is not None:
-            return np.full(self.debit.size, (1 + rate + extra) ** (year - 1))
-        assert self.scenarios.inflation is not None
-        index = self.scenarios.inflation.index[:year]
-        return np.prod(index[1:] / index[:-1] + extra, axis=0) if extra else np.ascontiguousarray(index[-1])
-
-    def _dynamic_lapses(self, year: int) -> Floats:
-        policies, cohorts = self.policies, self.fund.cohorts
-        if year == 1:  # known at date 0, and so in the cohorts' weights
-            return np.zeros_like(policies.growth)
-        if self.fund.rules.lapse_law:
-            terms = cohorts.terms
-            columns = (np.array(cohorts.products)[terms.product], terms.guaranteed_rate, terms.loading)
-            state = CohortState(
-                *(column[:, None] for column in columns), credited_rate=policies.credited_rates.copy()
-            )  # type: ignore[misc]
-            extra = self.fund.rules.lapses(self._state(year, year - 1), state)
-        else:
-            extra = policies.dynamic_lapses(self.expected_rate)
-        return extra * cohorts.terms.reacts[:, None] if self.fund.has_units else extra
-
-    def _target_rate(self, year: int) -> Floats:
-        fund, average = self.fund, self.policies.average_rate
-        if fund.rules.target_rate:
-            return fund.rules.target(self._state(year, year))
-        reference = fund.target_reference.value(self.scenarios, year)
-        return fund.crediting.target_rate(average, reference)
-
-    def _state(self, year: int, date: int) -> FundState:
-        """Of copies, so that a rule cannot alter the projection."""
-        policies, portfolio = self.policies, self.portfolio
-        rates = (self.expected_rate.copy(), policies.average_rate.copy())
-        amounts = (policies.reserves, self.ppb.total, portfolio.market_value, portfolio.unrealised)
-        return FundState(year, *rates, *amounts, self.scenarios.prices[date][: self.fund.terms[-1]])
-
-    def _own_funds_share(self, capitalisation_reserve: Floats, book_value: Floats) -> Floats:
-        """Of the fees that are left out of the best estimate."""
-        own_funds, share = self.fund.capital + capitalisation_reserve, np.zeros_like(book_value)
-        if not self.fund.own_funds_fees_in_be:
-            np.divide(own_funds, book_value, out=share, where=book_value > 0)
-        return np.clip(share, 0, 1)
-
-    def _tax(self, profit: Floats) -> Floats:
-        taxable = profit - self.tax_losses
-        self.tax_losses = np.maximum(-taxable, 0)
-        return self.fund.corporate_tax * np.maximum(taxable, 0)
+def _expense_growth(state: State, market: MarketYear) -> Floats | float:
+    """Return the factor by which expenses grow over the year: at the study's rate, or else with the price index."""
+    fund, opening, closing = state.fund, market.opening.inflation, market.closing.inflation
+    if fund.expense_inflation is not None:
+        return 1 + fund.expense_inflation + fund.extra_inflation
+    assert opening and closing
+    return closing.index / opening.index + fund.extra_inflation

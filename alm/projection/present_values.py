@@ -1,17 +1,19 @@
-"""Deflated flows, added up along each scenario."""
+"""The deflated flows of a projection, added up along each scenario."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from functools import reduce
+from itertools import product
 
 import numpy as np
 
+from alm.projection.cash_flows import KINDS, SUPPORTS, TIMINGS, Flow
 from alm.projection.fund import Fund
-from alm.projection.unit_linked import UnitLinkedYear
 from alm.projection.year import Payout, Year
+from assets.market import MarketYear
 from esg.arrays import Floats
-from esg.scenarios import Scenarios
-from liabilities.exits import Exits
 
-# The flows that make up the best estimate.
+# The rows of the best estimate's breakdown, by the name of their flows.
 FLOW_LABELS = {
     "deaths": "Deaths",
     "surrenders": "Surrenders",
@@ -30,29 +32,39 @@ FLOW_LABELS = {
     "final_gains": "Share of gains at the horizon",
     "surplus_funds": "Less surplus funds",
 }
-_ASSET_CLASSES = ("bonds", "equity", "property", "cash", "notes")  # in the order of Income.deflated_gains
 EXPENSE_FLOWS = ("administration", "commissions", "investment_fees", "fund_fees")
+
+_Cell = tuple[str, str, str]  # a column, a kind and a timing
 
 
 class PresentValues:
-    """Arrays over scenarios; `direct` and `pooled` are [product, scenario].
+    """The values at date 0 of the years projected so far. Arrays are by scenario, unless stated.
 
-    A flow of the whole fund is pooled: it goes to products by their mean reserves in its year, or in the
-    last year that had any.
+    The best estimate is cut in three ways:
+
+    - `flows` has it by the name of the flow.
+    - `direct` and `pooled`, as [product, scenario], have it by product. A flow that belongs to no one product is
+      pooled: it is shared by the products' mean reserves in its year, or in the last year that had any.
+    - `cash_flows[column, kind, timing, year - 1, scenario]` has it as the regulator's templates ask. Inflows are
+      positive there, and surplus funds, which are no flow, are left out.
     """
 
-    def __init__(self, fund: Fund, scenarios: Scenarios) -> None:
-        count, products = scenarios.numbers.size, len(fund.products)
-        self._fund, self._scenarios = fund, scenarios
-        parts = Counter(fund.cohorts.products)  # a product may be cut into several
-        self._key = np.repeat(
-            [[1 / len(parts) / parts[name]] for name in fund.cohorts.products], count, axis=1
-        )
+    def __init__(self, fund: Fund, count: int) -> None:
+        self._fund, names = fund, fund.cohorts.products
+        # Until there are reserves, products share equally. A product that was cut in parts still counts as one.
+        parts = Counter(names)
+        self._product_shares = np.repeat([[1 / len(parts) / parts[name]] for name in names], count, axis=1)
         self.flows: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
-        self.gains: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
-        self.direct, self.pooled, self.surplus_funds = np.zeros((3, products, count))
-        self.guaranteed, self.shareholders, self.tax, self.tax_on_own_funds = np.zeros((4, count))
-        self.own_funds_fees, self.unit_linked_best_estimate, self.unit_linked_vif = np.zeros((3, count))
+        self.direct, self.pooled, self.surplus_funds = np.zeros((3, len(names), count))
+        self.cash_flows = np.zeros((len(SUPPORTS), len(KINDS), len(TIMINGS), fund.years, count))
+        self._cells = dict(
+            zip(
+                product(SUPPORTS, KINDS, TIMINGS), self.cash_flows.reshape(-1, fund.years, count), strict=True
+            )
+        )
+        self.column_separate_result = {column: np.zeros(count) for column in SUPPORTS}
+        self.gains: dict[str, Floats] = defaultdict(lambda: np.zeros(count))  # by asset class
+        self.shareholders, self.own_funds_fees, self.tax, self.tax_on_own_funds = np.zeros((4, count))
 
     @property
     def best_estimate(self) -> Floats:
@@ -60,81 +72,76 @@ class PresentValues:
 
     @property
     def leakage(self) -> Floats:
+        """The part of the opening market value that has gone to nobody."""
         return self._fund.market_value - self.best_estimate - self.shareholders - self._fund.surplus_funds
 
     @property
     def deflated_gains(self) -> Floats:
         return np.sum(list(self.gains.values()), axis=0)
 
-    def _add_direct(self, deflator: Floats, **flows: Floats) -> None:
-        for name, by_product in flows.items():
-            value = deflator * by_product
-            self.direct += value
-            self.flows[name] += value.sum(axis=0)
+    @property
+    def guaranteed(self) -> Floats:
+        """The guaranteed benefits, net of premiums and other inflows."""
+        return self.part(SUPPORTS, ("guaranteed", "premiums", "other_inflows"))
 
-    def _add_pooled(self, deflator: Floats, **flows: Floats) -> None:
-        for name, amount in flows.items():
-            value = deflator * amount
-            self.pooled += self._key * value
-            self.flows[name] += value
+    def part(self, columns: Collection[str], kinds: Collection[str] = KINDS) -> Floats:
+        """Return the part of the best estimate that these columns and kinds of flow make up, before surplus funds."""
+        by_year = sum(
+            KINDS[kind] * self._cells[column, kind, timing]
+            for column, kind, timing in product(columns, kinds, TIMINGS)
+        )
+        return np.cumsum(by_year, axis=0)[-1]  # unlike a sum, this rounds alike in a block of any size
 
-    def _add_exits(self, deflator: Floats, exits: Exits) -> None:
-        names = ("deaths", "surrenders", "partial_surrenders", "administration", "commissions")
-        self._add_direct(deflator, **{name: getattr(exits, name) for name in names})
-
-    def add_year(self, year: Year) -> None:
-        t, exits, crediting = year.number, year.exits, year.crediting
-        middle = self._scenarios.mid_year_deflator(t)
-        end = self._scenarios.deflator[t]
-        reserves = exits.product_mean_reserve.sum(axis=0)
-        np.divide(exits.product_mean_reserve, reserves, out=self._key, where=reserves > 0)
-        self._add_exits(middle, exits)
-        self._add_direct(end, maturities=crediting.maturities, social_levies=crediting.social_levies)
-        self._add_pooled(middle, investment_fees=year.investment_fees - year.own_funds_fees)
-        self._add_pooled(end, excess_profit_sharing=crediting.excess_profit_sharing)
-        self.guaranteed += middle * exits.guaranteed_benefits + end * crediting.guaranteed_payments
+    def add_year(self, year: Year, market: MarketYear) -> None:
+        fund, middle, end = self._fund, market.mid_year_deflator, market.closing.deflator
+        reserves = year.product_reserves.sum(axis=0)
+        np.divide(year.product_reserves, reserves, out=self._product_shares, where=reserves > 0)
+        if market.number == 1:
+            self.surplus_funds = self._product_shares * fund.surplus_funds
+        self._add_flows(year.flows, market)
         self.own_funds_fees += middle * year.own_funds_fees
         self.shareholders += end * year.result + middle * year.own_funds_fees
         self.tax += end * year.tax
-        own_funds_interest = self._fund.own_funds * (1 / self._scenarios.prices[t - 1][0] - 1)
-        self.tax_on_own_funds += end * self._fund.corporate_tax * own_funds_interest
-        for name, gain in zip(_ASSET_CLASSES, year.income.deflated_gains, strict=False):
+        self.tax_on_own_funds += end * fund.corporate_tax * (fund.own_funds * market.one_year_rate)
+        for column, result in year.separate_results:
+            self.column_separate_result[column] += end * result
+        for name, gain in year.deflated_gains.items():
             self.gains[name] += gain
-        if self._fund.cohorts.has_premiums:
-            self._add_direct(end, premiums=-year.premiums.gross)
-            self.guaranteed -= end * year.premiums.gross.sum(axis=0)
-        if t == 1:
-            self.surplus_funds = self._key * self._fund.surplus_funds
-        if year.unit_linked:
-            self._add_unit_linked(middle, end, year.unit_linked)
 
-    def _add_unit_linked(self, middle: Floats, end: Floats, year: UnitLinkedYear) -> None:
-        """Switches cancel out between the supports, so they are no flow of the whole."""
-        exits, units = year.exits, year.units
-        self._add_exits(middle, exits)
-        self._add_direct(middle, death_floors=year.death_floors)
-        self._add_direct(end, maturities=units.maturities, fund_fees=units.fund_fees)
-        if self._fund.cohorts.has_premiums:
-            self._add_direct(end, premiums=-year.premiums.gross)
-        benefits = middle * (exits.benefits + year.death_floors.sum(axis=0))
-        benefits += end * (units.maturities - year.premiums.gross - year.switches.net).sum(axis=0)
-        self.guaranteed += benefits + end * year.switches.guaranteed
-        self.unit_linked_best_estimate += (
-            benefits + middle * exits.expenses + end * units.fund_fees.sum(axis=0)
-        )
-        self.unit_linked_vif += end * year.result
-        self.gains["unit_linked"] += year.deflated_gain
+    def add_payout(self, payout: Payout, last_year: MarketYear) -> None:
+        self._add_flows(payout.flows, last_year)
+        self.shareholders += last_year.closing.deflator * payout.shareholders
 
-    def add_payout(self, year: int, payout: Payout) -> None:
-        end, units = self._scenarios.deflator[year], payout.unit_linked_reserves
-        self._add_direct(end, final_reserves=payout.reserves + units)
-        self._add_pooled(end, final_ppb=payout.ppb, final_gains=payout.gains)
-        self.guaranteed += end * (payout.guaranteed_reserves + units.sum(axis=0))
-        self.unit_linked_best_estimate += end * units.sum(axis=0)
-        self.shareholders += end * payout.shareholders
+    def _add_flows(self, flows: Sequence[Flow], market: MarketYear) -> None:
+        deflators = {"middle": market.mid_year_deflator, "end": market.closing.deflator}
+        by_product: dict[_Cell, Floats] = {}
+        by_scenario: dict[_Cell, list[Floats]] = defaultdict(list)
+        for column, timing, kind, amount, name in flows:
+            cell: _Cell = column, kind, timing
+            if amount.ndim == 2:
+                by_product[cell] = by_product[cell] + amount if cell in by_product else amount
+            else:
+                by_scenario[cell].append(amount)
+            if name:
+                value = deflators[timing] * amount
+                self._add_named(name, value if KINDS[kind] > 0 else -value)
+        for cell, amount in by_product.items():
+            by_scenario[cell].insert(0, amount.sum(axis=0))
+        # A cell is added up before it is deflated, so that wholly guaranteed benefits leave exactly 0 as discretionary.
+        for cell, amounts in by_scenario.items():
+            value = reduce(np.add, amounts) * deflators[cell[2]]
+            self._cells[cell][market.number - 1] += value
+
+    def _add_named(self, name: str, value: Floats) -> None:
+        if value.ndim == 2:
+            self.direct += value
+            self.flows[name] += value.sum(axis=0)
+        else:
+            self.pooled += self._product_shares * value
+            self.flows[name] += value
 
     def deduct_surplus_funds(self) -> None:
-        """They come off the best estimate as a line of their own, and belong to no year."""
+        """Take the surplus funds off the best estimate, as a row of their own that belongs to no year."""
         if self._fund.surplus_funds:
             self.pooled -= self.surplus_funds
             self.flows["surplus_funds"] -= self._fund.surplus_funds

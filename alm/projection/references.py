@@ -1,25 +1,26 @@
-"""Market rates and returns that the fund's rules read from a scenario."""
+"""The market rates and returns that the target rate refers to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from assets.market import Market
 from esg.arrays import Floats
-from esg.scenarios import Scenarios
 
 REFERENCE_TERM = 10  # of the market rate that policyholders follow, and of the bonds in a unit-linked mix
 
 
 def zero_rate(prices: Floats, term: int = REFERENCE_TERM) -> Floats:
-    """From prices[term - 1, ...], compounded annually."""
+    """Return the annually compounded zero-coupon rate for `term` years, from prices[term - 1, scenario]."""
     return prices[term - 1] ** (-1 / term) - 1
 
 
 @dataclass(frozen=True)
 class Reference:
-    """One of a zero-coupon rate, an index's return and a fixed rate, over the last `years`."""
+    """One of three things: the mean of a zero-coupon rate over the last `years` dates, the annualised return of an
+    index over the last `years`, or a fixed rate. Neither of the first two looks back beyond date 0."""
 
     zero_rate: int | None = None
     index: str | None = None
@@ -27,18 +28,27 @@ class Reference:
     years: int = 1
     weight: float = 1.0
 
-    def value(self, scenarios: Scenarios, date: int) -> Floats:
+    def observe(self, market: Market) -> Floats:
+        """Return what must be remembered of one date: the rate, or the level of the index."""
         if self.zero_rate is not None:
-            past = range(max(date - self.years + 1, 0), date + 1)
-            return np.mean([zero_rate(scenarios.prices[t], self.zero_rate) for t in past], axis=0)
+            return zero_rate(market.prices, self.zero_rate)
         if self.index is not None:
-            index, years = scenarios.index(self.index), min(self.years, date)
-            return (index[date] / index[date - years]) ** (1 / years) - 1
-        return np.full(scenarios.numbers.size, self.rate, dtype=float)
+            return market.indices[self.index].copy()
+        return np.full(market.count, self.rate, dtype=float)
+
+    def value(self, past: Sequence[Floats]) -> Floats:
+        """Return the reference from the observations of the last `years + 1` dates at most, oldest first."""
+        if self.zero_rate is not None:
+            return np.mean(past[-self.years :], axis=0)
+        if self.index is not None:
+            return (past[-1] / past[0]) ** (1 / (len(past) - 1)) - 1
+        return past[-1]
 
 
 @dataclass(frozen=True)
 class TargetReference:
+    """The sum, or the largest, of several weighted references. By default it is the ten-year rate."""
+
     references: Sequence[Reference] = (Reference(zero_rate=REFERENCE_TERM),)
     combine: Literal["sum", "max"] = "sum"
 
@@ -46,26 +56,19 @@ class TargetReference:
     def longest_term(self) -> int:
         return max(reference.zero_rate or 0 for reference in self.references)
 
-    def value(self, scenarios: Scenarios, date: int) -> Floats:
-        values = np.array(
-            [reference.weight * reference.value(scenarios, date) for reference in self.references]
-        )
-        return values.sum(axis=0) if self.combine == "sum" else values.max(axis=0)
 
+class ReferenceHistory:
+    """The past observations that a target's references still need."""
 
-def mix_growth(
-    mix: Mapping[str, float], scenarios: Scenarios, year: int, notes: Mapping[str, Floats]
-) -> Floats:
-    """The growth factor over `year` of a unit-linked fund that starts it at these weights. `notes` are
-    values[year, scenario], by name."""
-    opening, closing = scenarios.prices[year - 1], scenarios.prices[year]
+    def __init__(self, target: TargetReference) -> None:
+        self._target = target
+        self._past: dict[Reference, list[Floats]] = {reference: [] for reference in target.references}
 
-    def growth(name: str) -> Floats:
-        if name == "cash":
-            return 1 / opening[0]
-        if name == "bonds":
-            return closing[REFERENCE_TERM - 2] / opening[REFERENCE_TERM - 1]
-        index = notes[name] if name in notes else scenarios.index(name)
-        return index[year] / index[year - 1]
+    def observe(self, market: Market) -> None:
+        for reference, past in self._past.items():
+            self._past[reference] = [*past[-reference.years :], reference.observe(market)]
 
-    return np.sum([weight * growth(name) for name, weight in mix.items()], axis=0)
+    def value(self) -> Floats:
+        """Return the target's reference at the last date observed."""
+        values = [each.weight * each.value(self._past[each]) for each in self._target.references]
+        return np.sum(values, axis=0) if self._target.combine == "sum" else np.max(values, axis=0)

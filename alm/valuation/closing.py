@@ -12,7 +12,7 @@ import xarray as xr
 
 from alm.assembly.study import Study, build_study
 from alm.errors import InputError, Problem
-from alm.projection.accounts import kept_lines
+from alm.projection.accounts import sections
 from alm.projection.consolidation import Insurer
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
@@ -127,7 +127,7 @@ def require_room(study: Study, out: Path | None) -> None:
     """Raise InputError unless the accounts of `scenarios.count` scenarios fit on disk, both in the output folder and
     in the temporary one."""
     insurer, count = study.insurer, study.settings.scenarios.count
-    lines = {name for fund in insurer.funds.values() for name in kept_lines(fund)}
+    lines = [line for section in sections(insurer.funds.values()).values() for line in section]
     size = 8 * (len(lines) + 1) * (insurer.years + 1) * count
     needs = {Path(tempfile.gettempdir()): float(size)} if size > MOST_IN_MEMORY else {}
     if out:
@@ -221,8 +221,8 @@ def _results(run: ClosingRun) -> Results:
         controlled=None if withheld else _controlled(sample, plain, central, insurer),
         controlled_withheld=withheld,
         convergence=by_count(choice.name, sample, insurer.surplus_funds),
-        projection=accounts_dataset(plain, np.arange(independent_units.size) + 1),
-        certainty_equivalent=accounts_dataset(central, np.array([0])).squeeze("scenario"),
+        projection=accounts_dataset(insurer, plain, np.arange(independent_units.size) + 1),
+        certainty_equivalent=accounts_dataset(insurer, central, np.array([0])).squeeze("scenario"),
         validation=validation,
         outlook=outlook.outlook(outcome, independent_units) if study.is_historical else None,
         risks=risks,
@@ -312,5 +312,6 @@ def replay(study: Study, scenario: int, fund: str | None = None) -> xr.Dataset:
         )
     paths = source.block(scenario - 1, scenario, study.insurer.terms) if scenario else study.central
     insurer = study.levels.insurer
-    outcome = (insurer if fund is None else Insurer({fund: insurer.funds[fund]})).project(paths)
-    return accounts_dataset(outcome, np.array([scenario])).squeeze("scenario")
+    insurer = insurer if fund is None else Insurer({fund: insurer.funds[fund]})
+    outcome = insurer.project(paths)
+    return accounts_dataset(insurer, outcome, np.array([scenario])).squeeze("scenario")

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from alm.projection.accounts import SECTIONS
+from alm.projection.accounts import sections
+from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
 from alm.projection.present_values import FLOW_LABELS
 from esg.arrays import Integers
@@ -13,7 +14,7 @@ from esg.arrays import Integers
 PROJECTION_FORMAT = 1
 
 
-def accounts_dataset(outcome: Outcome, scenarios: Integers) -> xr.Dataset:
+def accounts_dataset(insurer: Insurer, outcome: Outcome, scenarios: Integers) -> xr.Dataset:
     """Label each line of the accounts by scenario and year. Add the horizon's payout, and each scenario's BE and
     VIF."""
     axes = ("scenario", "year")
@@ -25,8 +26,8 @@ def accounts_dataset(outcome: Outcome, scenarios: Integers) -> xr.Dataset:
             outcome.lines["weight"].T,
             {"long_name": "Risk-neutral weight", "units": "1"},
         )
-    for section, lines in SECTIONS.items():
-        for line in (line for line in lines if line.name in outcome.lines):
+    for section, lines in sections(insurer.funds.values()).items():
+        for line in lines:
             attributes = {"long_name": line.label.strip(), "section": section, "units": line.unit}
             variables[line.name] = (axes, outcome.lines[line.name].T, attributes | {"sign": line.sign})
     labels = FLOW_LABELS | {"final_shareholders": "Shareholders' share at the horizon"}

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 
 import xarray as xr
 
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
-from alm.projection.accounts import FLOWS, SECTIONS
+from alm.projection.accounts import DATED_SECTIONS, UNDER_A_STEP
 from alm.reporting.terminal import show_rows, show_text
 
 
@@ -45,13 +46,13 @@ def _account_rows(
         "rate": "{:z.2%}".format,
         "policies": "{:,.0f}".format,
     }
-    for section, lines in SECTIONS.items():
-        kept = [line for line in lines if line.name in accounts]
-        yield from [[section]] * bool(kept)
-        for line in kept:
-            values = accounts[line.name].to_numpy() * (line.sign or 1)
-            cells = [
-                "" if year == 0 and section in FLOWS else formats[line.unit](values[year]) for year in years
-            ]
-            yield [f"  {line.label}", *cells]
+    lines = [line for line in accounts.data_vars.values() if "section" in line.attrs]
+    for section, in_section in groupby(lines, lambda line: line.attrs["section"]):
+        yield [section]
+        for line in in_section:
+            values, written = line.to_numpy() * (line.attrs["sign"] or 1), formats[line.attrs["units"]]
+            cells = [written(values[year]) if year or section in DATED_SECTIONS else "" for year in years]
+            label = line.attrs["long_name"]
+            indent = "   " * (line.name in UNDER_A_STEP)
+            yield [f"  {indent}{label}", *cells]
     yield ["Deflator", *(f"{accounts.deflator.to_numpy()[year]:.4f}" for year in years)]

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from alm.projection.fund import Fund
-from alm.projection.identities import TOLERANCE
-from alm.projection.loop import Projection
+from alm.projection.identities import first_breach
+from alm.projection.loop import advance, wind_up
 from alm.projection.present_values import PresentValues
+from alm.projection.state import State
 from alm.studies.common.factors import BlockIdentityError
+from assets.market import Market, MarketYear
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
 
@@ -27,27 +27,26 @@ class Fault:
 def _gaps(fund: Fund, block: Scenarios) -> Iterator[tuple[int, Floats]]:
     """Yield each year's deflated gaps in both identities. The projection checks the second at the horizon alone, but
     it holds at each date once the assets still held are counted."""
-    projection, values = Projection(fund, block), PresentValues(fund, block)
+    state, values = State(fund, Market.at(block, 0)), PresentValues(fund, block.numbers.size)
 
     def unpaid() -> Floats:
         return fund.market_value + values.deflated_gains - values.best_estimate - values.shareholders
 
     for number in range(1, fund.years + 1):
-        year, deflator = projection.advance(number), block.deflator[number]
-        yield number, deflator * (projection.assets - projection.liabilities)
-        values.add_year(year)
-        unit_linked = projection.unit_linked.assets.sum(axis=0) if projection.unit_linked else 0
-        yield number, unpaid() - deflator * (projection.portfolio.market_value + unit_linked)
-    values.add_payout(fund.years, projection.wind_up(year))
+        market, deflator = MarketYear.of(block, number), block.deflator[number]
+        year = advance(state, market)
+        yield number, deflator * (state.assets - state.liabilities)
+        values.add_year(year, market)
+        yield number, unpaid() - deflator * (state.portfolio.market_value + state.separate_assets)
+    values.add_payout(wind_up(state), market)
     yield fund.years, unpaid()
 
 
 def locate(error: BlockIdentityError) -> Fault:
     for name, fund in error.insurer.funds.items():
         for year, gap in _gaps(fund, error.block):
-            # Written so that a NaN is a breach.
-            if (breaches := np.flatnonzero(~(np.abs(gap) <= TOLERANCE * fund.market_value))).size:
-                scenario = int(error.block.numbers[breaches[0]])
+            if (breach := first_breach(gap, fund)) is not None:
+                scenario = int(error.block.numbers[breach])
                 place = f"scenario {scenario}{' (certainty-equivalent)' * (scenario == 0)}, year {year}"
                 place += f" of fund {name}" if name else ""
                 return Fault(scenario, year, f"It first shows in {place}. The run stopped because {error}.")

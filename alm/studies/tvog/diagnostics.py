@@ -5,14 +5,17 @@ import pandas as pd
 
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
-from alm.projection.loop import Projection
+from alm.projection.lines.euro_savings import EuroSavings
+from alm.projection.loop import advance
 from alm.projection.outcome import Outcome
+from alm.projection.state import State
 from alm.studies.tvog import formulas
 from alm.studies.tvog.runs import SideRuns
 from alm.studies.tvog.variants import contractual
 from alm.valuation.case import Case
 from alm.valuation.runner import block_size
 from alm.valuation.tables import figure, table
+from assets.market import Market, MarketYear
 from esg.arrays import Floats, Integers
 from esg.scenarios import Scenarios
 from liabilities.exits import Exits
@@ -21,8 +24,11 @@ FIRST_NAMES = {"lower_bound": "before_margins_least", "upper_bound": "before_mar
 
 
 def _exits(fund: Fund, central: Scenarios) -> list[Exits]:
-    projection = Projection(fund, central)
-    return [projection.advance(year).exits for year in range(1, fund.years + 1)]
+    state, exits = State(fund, Market.at(central, 0)), []
+    for year in range(1, fund.years + 1):
+        advance(state, MarketYear.of(central, year))
+        exits.append(state.line(EuroSavings).exits)
+    return exits
 
 
 def _floors(fund: Fund) -> Floats:

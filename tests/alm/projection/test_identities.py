@@ -14,7 +14,7 @@ def test_cash_that_vanishes_names_its_scenario_and_year(ordinary, monkeypatch, c
 
     def faulty(self, year, outflow):
         income = age(self, year, outflow)
-        if year == 3 and self.cash.size > 1:
+        if year.number == 3 and self.cash.size > 1:
             self.cash[6] -= lost
         return income
 
@@ -26,6 +26,11 @@ def test_cash_that_vanishes_names_its_scenario_and_year(ordinary, monkeypatch, c
 
 
 def test_a_flow_left_out_of_the_present_values(ordinary, monkeypatch):
-    monkeypatch.setattr(PresentValues, "_add_pooled", lambda *_, **__: None)
+    add_flows = PresentValues._add_flows
+
+    def faulty(self, flows, market):
+        add_flows(self, [flow for flow in flows if flow.name != "deaths"], market)
+
+    monkeypatch.setattr(PresentValues, "_add_flows", faulty)
     with pytest.raises(alm.IdentityError, match="leakage of scenario 0 is not explained"):
         alm.run(ordinary)

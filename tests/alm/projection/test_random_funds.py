@@ -6,7 +6,6 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import alm
-from alm.projection.accounts import FLOWS
 from tests.studies import MARKET, load_together, random_fund, random_fund_with_options
 
 seeds = st.integers(0, 2**31)
@@ -61,7 +60,9 @@ def check_identities(results):
     assets = years.bonds_book + years.equity_book + years.property_book + years.cash
     owed = years.reserves + years.ppb + years.capitalisation_reserve + years.pre + years.capital
     assert abs((assets - owed) * years.deflator).max() < tolerance
-    statement = sum(line.sign * years[line.name] for line in FLOWS["Income statement"] if line.name in years)
+    statement = sum(
+        line.attrs.get("sign", 0) * line for line in years.data_vars.values() if line.attrs.get("sign")
+    )
     assert abs((statement - years.result) * years.deflator).max() < tolerance
     for split in (results.by_flow, results.by_product):
         assert split.value.sum() == pytest.approx(results.summary.value["best_estimate"], abs=tolerance)

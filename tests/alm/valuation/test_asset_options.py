@@ -5,8 +5,6 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.projection.accounts import FLOWS
-from alm.projection.loop import Projection
 from tests.studies import CASES, GENERATED
 
 MATRIX = pd.DataFrame({"from": ["A", "BBB"], "A": [0.93, 0.05], "BBB": [0.06, 0.92], "D": [0.01, 0.03]})
@@ -108,12 +106,11 @@ def test_with_every_option_the_identities_hold_and_the_central_scenario_leaks_no
     }
     every = study(CREDIT, INFLATION, WORLD, held, shares, PDD, CORRIDOR, mix("A", "BBB", None), strategy)
     found = alm.run(every).projection  # a run stops at a breach of either identity
-    terms = [line for line in FLOWS["Income statement"] if line.sign and line.name in found]
-    result = sum(line.sign * found[line.name] for line in terms)
+    result = sum(line.attrs["sign"] * line for line in found.data_vars.values() if line.attrs.get("sign"))
     assert np.abs(result - found.result).max() < 1e-9 * SIZE
-    projection = Projection(every.funds[""], every.central)
-    for year in range(1, 13):
-        assert np.abs(projection.advance(year).income.deflated_gains).max() < 1e-12 * SIZE
+    central = alm.explain(every, 0)
+    for name in ("bonds", "equity", "property", "cash"):
+        assert np.abs(central[f"deflated_gain_{name}"]).max() < 1e-12 * SIZE
 
 
 def test_lines_appear_in_the_accounts_only_for_funds_that_have_them():

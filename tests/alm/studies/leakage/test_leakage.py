@@ -9,9 +9,9 @@ from python_calamine import CalamineWorkbook
 import alm
 from alm.assembly.study import Study
 from alm.example import EXAMPLE
-from alm.projection.loop import Projection
 from alm.projection.present_values import PresentValues
 from alm.studies.common.factors import factors_of
+from assets.portfolio import Portfolio
 from esg.credit.model import SimulatedCredit
 from tests.studies import load, load_together, random_fund_with_options
 
@@ -161,18 +161,18 @@ def test_matching_removes_a_drift_of_equity(ordinary):
 
 @pytest.mark.parametrize("broken", ["books", "flows"])
 def test_a_planted_fault_is_no_noise(ordinary, command, monkeypatch, broken):
-    advance, add_year = Projection.advance, PresentValues.add_year
+    age, add_year = Portfolio.age, PresentValues.add_year
 
-    def lose_cash(self, year):
-        self.portfolio.pay(100.0 * (self.scenarios.numbers == 5) * (year == 3))
-        return advance(self, year)
+    def lose_cash(self, market, outflow):
+        self.pay(100.0 * (market.opening.numbers == 5) * (market.number == 3))
+        return age(self, market, outflow)
 
-    def forget_a_flow(self, year):
-        forgotten = 100.0 * (self._scenarios.numbers == 5) * (year.number == 3)
-        add_year(self, replace(year, result=year.result - forgotten))
+    def forget_a_flow(self, year, market):
+        forgotten = 100.0 * (market.opening.numbers == 5) * (market.number == 3)
+        add_year(self, replace(year, result=year.result - forgotten), market)
 
     planted = {
-        "books": (Projection, "advance", lose_cash),
+        "books": (Portfolio, "age", lose_cash),
         "flows": (PresentValues, "add_year", forget_a_flow),
     }
     monkeypatch.setattr(*planted[broken])

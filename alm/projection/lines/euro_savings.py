@@ -1,0 +1,165 @@
+"""Euro savings: reserves that the euro fund backs, with a guaranteed rate and a share in its profits."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from alm.projection.account_line import AccountLine
+from alm.projection.cash_flows import Flow, guaranteed_part, named_flows
+from alm.projection.fund import Fund
+from alm.projection.lines.protocol import Credited, LineOfBusiness, LineYear, Outgo, Place
+from alm.projection.lines.savings import all_products, savings_flows
+from assets.market import MarketYear
+from esg.arrays import Floats
+from liabilities.crediting import Crediting, credit
+from liabilities.exits import Exits, take_exits
+from liabilities.movements import Premiums
+from liabilities.policies import Policies
+from liabilities.sharing_part import SharingPart
+from model_points.layers import EURO
+
+
+class EuroSavings(LineOfBusiness):
+    """The euro side of the savings contracts."""
+
+    column = "euro"
+    accounts: ClassVar[Mapping[Place, Sequence[AccountLine["EuroSavings"]]]] = {
+        "reserves": [AccountLine("reserves", "Policy reserves", lambda line: line.euro_reserves)],
+        "state": [AccountLine("policies", "Policies in force", lambda line: line.policy_count, "policies")],
+        "income": [
+            AccountLine(
+                "premiums",
+                "Premiums",
+                lambda line: all_products(line.premiums.gross),
+                sign=1,
+                applies_to=lambda fund: fund.cohorts.has_premiums,
+            )
+        ],
+        "benefits": [
+            AccountLine("deaths", "Deaths", lambda line: all_products(line.exits.deaths), sign=-1),
+            AccountLine(
+                "surrenders", "Surrenders", lambda line: all_products(line.exits.surrenders), sign=-1
+            ),
+            AccountLine(
+                "partial_surrenders",
+                "Partial surrenders",
+                lambda line: all_products(line.exits.partial_surrenders),
+                sign=-1,
+            ),
+            AccountLine(
+                "maturities", "Maturities", lambda line: all_products(line.crediting.maturities), sign=-1
+            ),
+        ],
+        "levies": [
+            AccountLine(
+                "social_levies",
+                "Social levies",
+                lambda line: all_products(line.crediting.social_levies),
+                sign=-1,
+            ),
+        ],
+        "expenses": [
+            AccountLine(
+                "administration",
+                "Administration",
+                lambda line: all_products(line.exits.administration),
+                sign=-1,
+            ),
+            AccountLine(
+                "commissions", "Commissions", lambda line: all_products(line.exits.commissions), sign=-1
+            ),
+        ],
+        "crediting": [AccountLine("lapse_rate", "Lapse rate", lambda line: line.lapse_rate, "rate")],
+    }
+    # The details of the last year projected.
+    exits: Exits
+    premiums: Premiums
+    crediting: Crediting
+
+    def __init__(self, fund: Fund, policies: Policies) -> None:
+        super().__init__(fund, policies)
+        self.charges = policies.charges(EURO)
+        self.policy_count: Floats | float = fund.policies
+        self._spread = policies.by_crediting_terms([product.spread for product in fund.products])
+
+    @staticmethod
+    def is_held(fund: Fund) -> bool:
+        """Every fund has the line, even with no euro reserve: units may be switched to it."""
+        return True
+
+    @property
+    def euro_reserves(self) -> Floats:
+        return all_products(self.policies.euro_reserves)
+
+    @property
+    def lapse_rate(self) -> Floats:
+        """The share of the reserves left after deaths that was surrendered in the last year."""
+        surviving = self.exits.surviving
+        return np.divide(self.exits.surrendered, surviving, out=np.zeros_like(surviving), where=surviving > 0)
+
+    def open_year(self, market: MarketYear, price_index: Floats) -> Outgo:
+        year, policies, crediting_terms = market.number, self.policies, self.fund.cohorts.terms
+        self.exits = exits = take_exits(
+            policies.cohorts,
+            year,
+            self.charges,
+            price_index,
+            policies.persistency,
+            dynamic=policies.dynamic_lapses,
+            growth=policies.growth,
+            guaranteed_growth=policies.guaranteed_growth,
+            leaver_rate=policies.leaver_rate(year, self.fund.crediting.leavers_share),
+        )
+        policies.take_withdrawals(year)
+        self.policy_count = exits.closing_policies
+        self.premiums = policies.premiums(year, exits.staying_weight, exits.maturing_weight, EURO)
+        sharing = SharingPart(
+            guaranteed_rate=crediting_terms.guaranteed_rate,
+            floor=crediting_terms.floor(year),
+            has_temporary_rate=year <= crediting_terms.temporary_years,
+            temporary_rate=crediting_terms.temporary_rate,
+            loading=crediting_terms.loading,
+            profit_share=crediting_terms.profit_share,
+            spread=self._spread,
+            mean_reserve=exits.mean_reserve,
+            staying=exits.staying,
+            expenses=exits.expenses,
+            other_income=exits.penalties + all_products(self.premiums.loadings),
+            interest_above_floor=exits.interest_above_floor,
+        )
+        return Outgo(exits.benefits + exits.expenses, exits.maturing, sharing, exits.product_mean_reserve)
+
+    def credit(self, year: int, rates: Floats, to_credit: Floats) -> Credited:
+        policies = self.policies
+        self.crediting = credit(
+            policies.cohorts,
+            year,
+            self.exits,
+            rates,
+            to_credit,
+            self.fund.social_levy,
+            policies.growth,
+            policies.guaranteed_growth,
+        )
+        policies.credited_rates, policies.euro_reserves = rates, self.crediting.reserves
+        return Credited(self.crediting.interest, self.crediting.excess_profit_sharing)
+
+    def close_year(self, market: MarketYear, expected_rate: Floats) -> LineYear:
+        maturities, levies = self.crediting.maturities, self.crediting.social_levies
+        self.policies.invest(market.number, self.premiums, EURO)
+        flows = [
+            *savings_flows(self.fund, self.column, "discretionary", self.exits, self.premiums),
+            *named_flows(self.column, "end", "discretionary", maturities=maturities, social_levies=levies),
+            *guaranteed_part(self.column, "middle", self.exits.guaranteed_benefits),
+            *guaranteed_part(self.column, "end", self.crediting.guaranteed_payments),
+        ]
+        return LineYear(flows, year_end_outflow=all_products(levies + maturities - self.premiums.gross))
+
+    def payout(self) -> list[Flow]:
+        in_force = self.exits.staying_weight - self.exits.maturing_weight
+        guaranteed_reserves = np.einsum("ks,ks->s", self.policies.guaranteed_growth, in_force)
+        return [
+            *named_flows(self.column, "end", "discretionary", final_reserves=self.policies.euro_reserves),
+            *guaranteed_part(self.column, "end", guaranteed_reserves),
+        ]

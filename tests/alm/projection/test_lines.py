@@ -1,0 +1,147 @@
+"""A new line of business needs its class, its contracts and one entry in the registry."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+import pytest
+
+import alm
+from alm.projection.account_line import AccountLine
+from alm.projection.accounts import sections
+from alm.projection.block import project
+from alm.projection.cash_flows import guaranteed_part, named_flows
+from alm.projection.lines import LINES
+from alm.projection.lines.protocol import Credited, LineOfBusiness, LineYear, Outgo
+from liabilities.sharing_part import SharingPart
+
+YEARS = 8
+
+
+@dataclass(frozen=True)
+class Contracts:
+    """An invented annuity certain, paid at each year end."""
+
+    instalment: float
+    years: int
+    technical_rate: float
+
+    @property
+    def reserves(self):
+        return self.instalment * (1 - (1 + self.technical_rate) ** -self.years) / self.technical_rate
+
+
+class AnnuityCertain(LineOfBusiness):
+    """What is credited above the technical rate raises the instalments for good."""
+
+    column = "euro"
+    accounts: ClassVar = {
+        "reserves": [AccountLine("annuity_reserves", "Annuity reserves", lambda line: line.euro_reserves)],
+        "benefits": [AccountLine("instalments", "Instalments", lambda line: line.paid, sign=-1)],
+    }
+
+    def __init__(self, fund, policies):
+        super().__init__(fund, policies)
+        self.contracts = fund.other_contracts["annuity"]
+        self.revaluation = np.ones(policies.growth.shape[1])
+
+    @staticmethod
+    def is_held(fund):
+        return "annuity" in fund.other_contracts
+
+    @property
+    def euro_reserves(self):
+        return self.revaluation * self.contracts.reserves
+
+    def open_year(self, market, price_index):
+        opening, rate, nil = self.euro_reserves, np.array([self.contracts.technical_rate]), np.zeros(1)
+        self.guaranteed = np.full_like(opening, self.contracts.instalment * (self.contracts.years > 0))
+        self.paid = self.revaluation * self.guaranteed
+        self.contracts = replace(self.contracts, years=max(self.contracts.years - 1, 0))
+        self.staying = self.euro_reserves / (1 + rate)
+        part = SharingPart(
+            guaranteed_rate=rate,
+            floor=rate,
+            has_temporary_rate=np.array([False]),
+            temporary_rate=nil,
+            loading=nil,
+            profit_share=np.array([0.9]),
+            spread=nil,
+            mean_reserve=opening[None],
+            staying=self.staying[None],
+            expenses=0 * opening,
+            other_income=0 * opening,
+            interest_above_floor=0 * opening,
+        )
+        return Outgo(set_aside=self.paid, sharing=part)
+
+    def credit(self, year, rates, to_credit):
+        floor = self.contracts.technical_rate
+        self.revaluation = self.revaluation * (1 + rates[0]) / (1 + floor)
+        return Credited(self.staying * rates[0], to_credit - self.staying * (rates[0] - floor))
+
+    def close_year(self, market, expected_rate):
+        flows = named_flows("euro", "end", "discretionary", maturities=self.paid)
+        return LineYear([*flows, *guaranteed_part("euro", "end", self.guaranteed)], self.paid)
+
+    def payout(self):
+        flows = named_flows("euro", "end", "discretionary", final_reserves=self.euro_reserves)
+        return [*flows, *guaranteed_part("euro", "end", self.euro_reserves / self.revaluation)]
+
+
+@pytest.fixture
+def savings(ordinary):
+    study = alm.load_study(ordinary, {"valuation.horizon": YEARS, "lapses.dynamic": "none"})
+    fund = study.funds[""]
+    LINES.append(AnnuityCertain)
+    yield fund, study.scenarios.block(0, 8, fund.terms)
+    LINES.remove(AnnuityCertain)
+
+
+def with_annuity(fund, years, technical_rate=0.01):
+    """The annuity comes with cash equal to its reserve."""
+    contracts = Contracts(fund.reserves / 50, years, technical_rate)
+    return replace(
+        fund,
+        other_contracts={"annuity": contracts},
+        assets=replace(fund.assets, cash=fund.assets.cash + contracts.reserves),
+        market_value=fund.market_value + contracts.reserves,
+    )
+
+
+@pytest.mark.parametrize("years", [5, 12])
+def test_an_annuity_certain_keeps_both_identities_and_shares_in_profits(savings, years):
+    alone, scenarios = savings
+    fund = with_annuity(alone, years)
+    outcome, contracts = project(fund, scenarios), fund.other_contracts["annuity"]
+    lines, rounding = outcome.lines, 1e-12 * fund.market_value
+    assert fund.capital == pytest.approx(alone.capital)
+    assert np.abs(lines["assets_book"] - lines["liabilities"]).max() < rounding
+    assert np.abs(outcome.paths.accounting_residual).max() < rounding
+    statement = sum(row.sign * lines[row.name] for row in sections([fund])["Income statement"])
+    assert np.abs(statement - lines["result"]).max() < rounding
+    assert lines["instalments"][1] == pytest.approx(contracts.instalment)
+    assert (lines["instalments"][5] > contracts.instalment).all()
+
+    # With no dynamic lapse the savings' guarantees do not move, so the annuity adds its own deflated instalments.
+    left = sum(contracts.instalment / 1.01**year for year in range(1, years - YEARS + 1))
+    expected = (
+        contracts.instalment * scenarios.deflator[1 : years + 1].sum(axis=0)
+        + left * scenarios.deflator[YEARS]
+    )
+    assert outcome.paths.guaranteed - project(alone, scenarios).paths.guaranteed == pytest.approx(
+        expected, rel=1e-10
+    )
+
+
+def test_a_higher_technical_rate_costs_the_shareholders(savings):
+    fund, scenarios = savings
+    low, high = (project(with_annuity(fund, 12, rate), scenarios).paths.vif.mean() for rate in (0.01, 0.08))
+    assert high < low
+
+
+def test_a_line_that_does_not_pay_what_it_reports_stops_the_run(savings, monkeypatch):
+    fund, scenarios = savings
+    monkeypatch.setattr(AnnuityCertain, "close_year", lambda *_: LineYear([], 0.0))
+    with pytest.raises(alm.IdentityError, match="the books do not balance in scenario 1, year 1"):
+        project(with_annuity(fund, 5), scenarios)
