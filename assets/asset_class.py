@@ -94,8 +94,6 @@ class Position(ABC):
 
     market_value: Floats
     book_value: Floats
-    market = property(lambda self: self.market_value)
-    book = property(lambda self: self.book_value)
 
     @property
     def unrealised(self) -> Floats:

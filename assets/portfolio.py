@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from assets.opening import OpeningAssets
 from assets.provisions import absorbed_bond_gain, next_pre
 from assets.strategy import Strategy
 from esg.arrays import Floats
-from esg.scenarios import Scenarios
 
 __all__ = ["Income", "OpeningAssets", "Portfolio", "Strategy", "Trades"]
 
@@ -23,11 +21,7 @@ class Income:
 
     by_class: Mapping[str, Earnings]
     cash_interest: Floats
-    deflated_gains: Any
-
-    bond_income = property(lambda self: self.by_class["bonds"].income)
-    dividends = property(lambda self: self.by_class["equity"].income)
-    rents = property(lambda self: self.by_class["property"].income)
+    deflated_gains: Mapping[str, Floats]
 
     @property
     def credit_losses(self) -> Floats | float:
@@ -67,14 +61,7 @@ class Portfolio:
     `positions` holds each class by name. Every amount is an array by scenario, replaced and never changed in place.
     """
 
-    bonds = property(lambda self: self.positions["bonds"])
-    equity = property(lambda self: self.positions["equity"])
-    real_estate = property(lambda self: self.positions["property"])
-    notes = property(lambda self: self.positions.get("notes"))
-
-    def __init__(self, opening: OpeningAssets, market: Market | Scenarios) -> None:
-        if isinstance(market, Scenarios):
-            self._scenarios, market = market, Market.at(market, 0)
+    def __init__(self, opening: OpeningAssets, market: Market) -> None:
         classes = opening.classes
         self.positions = {held.kind.name: held.position(market) for held in classes}
         self.cash = np.full(market.count, float(opening.cash))
@@ -128,13 +115,7 @@ class Portfolio:
         self.cash = value - amount - _market_value(self._allocated.values())
         return sales
 
-    def age(self, year: MarketYear | int, mid_year_outflow: Floats) -> Income:
-        if isinstance(year, MarketYear):
-            return self._age(year, mid_year_outflow)
-        income = self._age(MarketYear.of(self._scenarios, year), mid_year_outflow)
-        return Income(income.by_class, income.cash_interest, list(income.deflated_gains.values()))
-
-    def _age(self, year: MarketYear, mid_year_outflow: Floats) -> Income:
+    def age(self, year: MarketYear, mid_year_outflow: Floats) -> Income:
         """Earn a year's return, and pay `mid_year_outflow` from cash at mid-year."""
         opening_deflator, closing_deflator = year.opening.deflator, year.closing.deflator
         earnings, gains = {}, {}

@@ -12,8 +12,6 @@ import numpy as np
 from assets.asset_class import AssetKind, Earnings, Position, Regime, Sale, Shock
 from assets.holdings import LinesAtCost
 from assets.market import Market, MarketYear
-from esg.arrays import Floats
-from esg.scenarios import Scenarios
 
 BOND_TERM = 10  # of the zero-coupon bond that carries the duration
 _MOST_GEARING = 2  # of the bond part
@@ -34,14 +32,6 @@ class Split:
     market_value: float = 0.0
     book_value: float = 0.0
     impairment: float = 0.0
-
-    def values(self, scenarios: Scenarios, years: int) -> Floats:
-        note = SplitValue(self, scenarios.numbers.size)
-        values = [note.value]
-        for year in range(1, years + 1):
-            note.age(MarketYear.of(scenarios, year))
-            values.append(note.value)
-        return np.array(values)
 
     @property
     def is_reset_yearly(self) -> bool:
