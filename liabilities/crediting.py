@@ -71,7 +71,8 @@ def credit(
     terms, scenarios = cohorts.terms, rates.shape[1]
     crediting = Crediting(rates, *np.zeros((3, len(cohorts.products), scenarios)), *np.zeros((3, scenarios)))
     crediting.excess_profit_sharing[:] = above_guarantees  # The kernel takes off what the reserves receive.
-    _credit(terms.product, terms.floor(year), social_levy, exits, growth, guaranteed_growth, crediting)
+    weights = (exits.staying_weight, exits.maturing_weight)
+    _credit(terms.product, terms.floor(year), social_levy, *weights, growth, guaranteed_growth, crediting)
     return crediting
 
 
@@ -80,22 +81,22 @@ def _credit(
     product: Integers,
     floors: Floats,
     social_levy: float,
-    exits: Exits,
+    staying_weight: Floats,
+    maturing_weight: Floats,
     growth: Floats,
     guaranteed_growth: Floats,
     crediting: Crediting,
 ) -> None:
     for k in range(floors.size):
         p, floor, rate = product[k], floors[k], crediting.rates[k]
-        staying, maturing = exits.staying_weight[k], exits.maturing_weight[k]
-        if not (growth[k].any() or guaranteed_growth[k].any()):
-            continue  # These terms hold nothing in the euro fund.
+        staying, maturing = staying_weight[k], maturing_weight[k]
         for s in range(rate.size):
             reserve = growth[k, s] * staying[s]  # S
-            levy_rate = social_levy * max(rate[s], 0.0)
             crediting.interest[s] += reserve * rate[s]
             crediting.excess_profit_sharing[s] -= reserve * (rate[s] - floor)
-            crediting.social_levies[p, s] += reserve * levy_rate
+        for s in range(rate.size):
+            levy_rate = social_levy * max(rate[s], 0.0)
+            crediting.social_levies[p, s] += growth[k, s] * staying[s] * levy_rate
             growth[k, s] *= 1 + rate[s] - levy_rate
         for s in range(rate.size):
             crediting.maturities[p, s] += growth[k, s] * maturing[s]

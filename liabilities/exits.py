@@ -14,6 +14,9 @@ from model_points.compiled import kernel
 from model_points.table import Floats, Integers
 from model_points.weights import Weights
 
+# The steps are compiled into `_take_exits`, since a call would copy the named tuples that they take.
+_step = kernel(forceinline=True)
+
 
 class Charges(NamedTuple):
     """The expenses that one support bears, for each set of crediting terms."""
@@ -198,23 +201,31 @@ def _take_exits(
             _keep_penalties(k, year, in_force, exits)
 
 
-@kernel
+@_step
 def _sum_cohorts(k: int, year: _Year, weights: Floats, total: Floats, is_needed: bool) -> None:
     """Set `total[s]` to the sum of weight x persistency over the cohorts of terms k, if it is needed."""
     if not is_needed:
         return
-    first = year.first_cohort[k]
-    weight, persistency = weights[first], year.persistency[first]
+    first, end, persistency = year.first_cohort[k], year.first_cohort[k + 1], year.persistency
+    weight = weights[first]
     for s in range(total.size):
-        total[s] = weight * persistency[s]
-    for c in range(first + 1, year.first_cohort[k + 1]):
-        weight, persistency = weights[c], year.persistency[c]
+        total[s] = weight * persistency[first, s]
+    # The other cohorts are added three at a time while there are enough, which saves passes over `total`.
+    rest = end - (end - first - 1) % 3
+    for c in range(first + 1, rest, 3):
+        weight_1, weight_2, weight_3 = weights[c], weights[c + 1], weights[c + 2]
+        cohort_1, cohort_2, cohort_3 = persistency[c], persistency[c + 1], persistency[c + 2]
+        if weight_1 != 0 or weight_2 != 0 or weight_3 != 0:
+            for s in range(total.size):
+                total[s] += weight_1 * cohort_1[s] + weight_2 * cohort_2[s] + weight_3 * cohort_3[s]
+    for c in range(rest, end):
+        weight, cohort = weights[c], persistency[c]
         if weight != 0:
             for s in range(total.size):
-                total[s] += weight * persistency[s]
+                total[s] += weight * cohort[s]
 
 
-@kernel
+@_step
 def _apply_lapses(k: int, year: _Year) -> None:
     """Multiply the persistency by 1 - w, where w is the structural plus the dynamic rate, within 0 and 1.
 
@@ -229,7 +240,7 @@ def _apply_lapses(k: int, year: _Year) -> None:
             persistency[s] *= 1 - shocked
 
 
-@kernel
+@_step
 def _read_leaver_rate(k: int, year: _Year, rate: Floats) -> None:
     """Set `rate[s]` for terms k. A single row serves all terms, and a single column all scenarios."""
     stated = year.leaver_rate[k if len(year.leaver_rate) > 1 else 0]
@@ -240,7 +251,7 @@ def _read_leaver_rate(k: int, year: _Year, rate: Floats) -> None:
             rate[s] = stated[s]
 
 
-@kernel
+@_step
 def _split_reserves(k: int, year: _Year, charges: Charges, in_force: Weights, exits: Exits) -> None:
     """Split V into S, which stays, and X = V - S, which leaves; B = S + X/2. Charge the rates on X and B."""
     p, growth, not_withdrawn = year.product[k], year.growth[k], year.not_withdrawn[k]
@@ -260,7 +271,7 @@ def _split_reserves(k: int, year: _Year, charges: Charges, in_force: Weights, ex
         exits.maturing[s] += growth[s] * not_withdrawn * exits.maturing_weight[k, s]
 
 
-@kernel
+@_step
 def _pay_leavers(k: int, year: _Year, in_force: Weights, rate: Floats, exits: Exits) -> None:
     """Pay X (1 + rate/2), by cause of exit. The guaranteed benefits are the shadow reserves' X (1 + floor/2)."""
     p, growth, guaranteed_growth = year.product[k], year.growth[k], year.guaranteed_growth[k]
@@ -284,7 +295,7 @@ def _pay_leavers(k: int, year: _Year, in_force: Weights, rate: Floats, exits: Ex
         exits.surrendered[s] += growth[s] * (after_deaths[s] - after_surrenders[s])
 
 
-@kernel
+@_step
 def _charge_policy_costs(k: int, year: _Year, charges: Charges, in_force: Weights, exits: Exits) -> None:
     """Charge the inflated costs of each opening policy, and of each that dies, surrenders in full or matures."""
     p, bears_unit_costs = year.product[k], charges.unit_costs[k]
@@ -296,7 +307,7 @@ def _charge_policy_costs(k: int, year: _Year, charges: Charges, in_force: Weight
         exits.administration[p, s] += year.price_index[s] * costs
 
 
-@kernel
+@_step
 def _charge_euro_commission(k: int, year: _Year, in_force: Weights, exits: Exits) -> None:
     """Charge the policy table's commission on B = (V + S) / 2. Its rate differs by row, so the weights hold it."""
     p, growth, not_withdrawn = year.product[k], year.growth[k], year.not_withdrawn[k]
@@ -308,7 +319,7 @@ def _charge_euro_commission(k: int, year: _Year, in_force: Weights, exits: Exits
         exits.commissions[p, s] += growth[s] * (on_opening + on_staying) / 2
 
 
-@kernel
+@_step
 def _keep_penalties(k: int, year: _Year, in_force: Weights, exits: Exits) -> None:
     """Take the penalties off the benefits. They are a share of the reserve surrendered, before interest."""
     p, growth, not_withdrawn = year.product[k], year.growth[k], year.not_withdrawn[k]

@@ -115,7 +115,7 @@ def sum_paths(keys: LayerKeys, amounts: LayerAmounts, paths: Paths, partial: Flo
     """Sum the layers' weights by cohort. `partial[path, year - 1]` are the layers' partial surrender rates."""
     sums = np.zeros((cohorts, partial.shape[1]), _ONE_YEAR)
     _sum_paths(keys, amounts, _rates(paths, partial), sums)
-    return Weights(*(np.ascontiguousarray(sums[name].T) for name in Weights._fields))
+    return Weights(*np.ascontiguousarray(sums.view(float).reshape(*sums.shape, len(Weights._fields)).T))
 
 
 def price_paths(
