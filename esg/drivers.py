@@ -10,7 +10,7 @@ from esg.credit.fit import SpreadFit
 from esg.credit.model import CreditModel, ForwardCredit, SimulatedCredit
 from esg.curve import Curve
 from esg.inflation import InflationModel
-from esg.sampling import CREDIT_SLOT, INFLATION_SLOT, OwnNormals, Sampling
+from esg.sampling import CREDIT_SLOT, INFLATION_SLOT, FurtherNormals, Sampling
 from esg.scenarios import Scenarios, ScenarioSource, certainty_equivalent
 
 
@@ -46,7 +46,7 @@ class _Overlaid:
             INFLATION_SLOT: inflation and inflation.volatility,
             CREDIT_SLOT: credit and credit.premium.sigma,
         }
-        self._normals = {slot: OwnNormals(sampling, horizon, slot) for slot in moving if moving[slot]}
+        self._normals = {slot: FurtherNormals(sampling, horizon, slot) for slot in moving if moving[slot]}
 
     @property
     def units(self) -> Integers:

@@ -14,7 +14,7 @@ from esg.curve import Curve
 from esg.heston.schemes import HestonScheme
 from esg.heston.yearly import YearlyHeston
 from esg.rates.protocol import ExplosionError, RateModel, RatePaths
-from esg.sampling import FIRST_INDEX_SLOT, Normals, OwnNormals, Sampling, independent_units
+from esg.sampling import FIRST_INDEX_SLOT, FurtherNormals, Normals, Sampling, independent_units
 from esg.scenarios import Scenarios
 
 if TYPE_CHECKING:
@@ -186,9 +186,9 @@ class Generator:
         return YearlyHeston(self.heston, self.sampling, self.horizon) if self.heston else None
 
     @cached_property
-    def _index_normals(self) -> dict[str, OwnNormals]:
+    def _index_normals(self) -> dict[str, FurtherNormals]:
         slots = enumerate(self._further, FIRST_INDEX_SLOT)
-        return {name: OwnNormals(self.sampling, self.horizon, slot) for slot, name in slots}
+        return {name: FurtherNormals(self.sampling, self.horizon, slot) for slot, name in slots}
 
     def _deflated_index(self, name: str, independent: Floats, start: int, stop: int) -> Floats:
         years, (volatilities, loadings) = independent.shape[1], self._further[name]

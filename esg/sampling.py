@@ -146,7 +146,7 @@ class Normals:
         return normals.reshape(self._years, len(self._streams), -1).transpose(1, 0, 2)
 
 
-class OwnNormals(Normals):
+class FurtherNormals(Normals):
     """This draws one more Brownian motion, and leaves every other draw as it is.
 
     Under Sobol it takes later dimensions of the same points, with a scrambling of its own. The first

@@ -68,7 +68,7 @@ def credit(
 
     `growth` and `guaranteed_growth` are [crediting terms, scenario], and move to the year end in place.
     """
-    terms, scenarios = cohorts.terms, rates.shape[1]
+    terms, scenarios = cohorts.crediting_terms, rates.shape[1]
     crediting = Crediting(rates, *np.zeros((3, len(cohorts.products), scenarios)), *np.zeros((3, scenarios)))
     crediting.excess_profit_sharing[:] = above_guarantees  # The kernel takes off what the reserves receive.
     weights = (exits.staying_weight, exits.maturing_weight)

@@ -33,7 +33,9 @@ def floor_claims(cohorts: Cohorts, year: int, persistency: Floats, growth: Float
     """
     claims, floors = np.zeros((len(cohorts.products), growth.shape[1])), cohorts.death_floors
     if floors is not None:
-        _add_claims(floors, floors.due[year - 1], cohorts.terms.product, persistency, growth, claims)
+        _add_claims(
+            floors, floors.due[year - 1], cohorts.crediting_terms.product, persistency, growth, claims
+        )
     return claims
 
 

@@ -93,9 +93,9 @@ def take_exits(
     The keyword arrays are [crediting terms, scenario]. `dynamic` is the dynamic lapse rate. `leaver_rate` is
     the yearly rate that leavers earn, and may have a single row or column.
     """
-    terms, scenarios = cohorts.terms, growth.shape[1]
+    terms, scenarios = cohorts.crediting_terms, growth.shape[1]
     this_year = _Year(
-        first_cohort=cohorts.first,
+        first_cohort=cohorts.first_cohort,
         product=terms.product,
         floor=terms.floor(year),
         not_withdrawn=1 - terms.withdrawals[year - 1],

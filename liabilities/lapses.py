@@ -37,7 +37,7 @@ class DynamicLapse:
 
     def __call__(self, gap: Floats) -> Floats:
         gaps = np.asarray(gap, dtype=float)
-        rates = reaction([self], np.zeros(1, dtype=np.int64), gaps.reshape(1, -1), np.zeros(gaps.size))
+        rates = dynamic_lapses([self], np.zeros(1, dtype=np.int64), gaps.reshape(1, -1), np.zeros(gaps.size))
         return rates.reshape(gaps.shape)
 
 
@@ -45,7 +45,7 @@ class DynamicLapse:
 _PARAMETERS = np.dtype([(field.name, float) for field in fields(DynamicLapse)])
 
 
-def reaction(laws: Sequence[DynamicLapse], law: Integers, credited: Floats, expected: Floats) -> Floats:
+def dynamic_lapses(laws: Sequence[DynamicLapse], law: Integers, credited: Floats, expected: Floats) -> Floats:
     """Return the dynamic lapse rates, as [row, scenario].
 
     Row i follows `laws[law[i]]`, and compares its rate `credited[i, scenario]` with `expected[scenario]`.

@@ -9,7 +9,7 @@ from liabilities.movements import Premiums, premium_shares, premiums_due
 from liabilities.products import Product
 from liabilities.totals import ProductTotals
 from model_points.cohorts import Cohorts
-from model_points.layers import EURO, UNITS
+from model_points.layers import EURO, UNIT_LINKED
 from model_points.table import Floats
 
 
@@ -26,7 +26,7 @@ class Policies:
     """
 
     def __init__(self, cohorts: Cohorts, products: Sequence[Product], scenarios: int) -> None:
-        crediting_terms = cohorts.terms
+        crediting_terms = cohorts.crediting_terms
         self.cohorts, self.products = cohorts, products
         self.total_by_product = ProductTotals(crediting_terms.product, len(products))
 
@@ -36,24 +36,24 @@ class Policies:
         self.persistency = np.ones((len(cohorts), scenarios))
         self.growth = in_each_scenario(crediting_terms.origin == EURO)
         self.guaranteed_growth = self.growth.copy()
-        self.unit_growth = in_each_scenario(crediting_terms.origin == UNITS)
+        self.unit_growth = in_each_scenario(crediting_terms.origin == UNIT_LINKED)
         # [crediting terms, scenario]: the last rates credited, and the extra lapse rates that they cause
         self.credited_rates = in_each_scenario(crediting_terms.last_rate)
         self.dynamic_lapses = np.zeros_like(self.growth)
         # [product, scenario]
         self.euro_reserves = in_each_scenario(cohorts.opening_reserves(EURO))
-        self.unit_linked_reserves = in_each_scenario(cohorts.opening_reserves(UNITS))
+        self.unit_linked_reserves = in_each_scenario(cohorts.opening_reserves(UNIT_LINKED))
 
     def by_crediting_terms(self, by_product: Sequence[float]) -> Floats:
         """Give each set of crediting terms the value of its product."""
-        return np.array(by_product, dtype=float)[self.cohorts.terms.product]
+        return np.array(by_product, dtype=float)[self.cohorts.crediting_terms.product]
 
     def charges(self, support: int) -> Charges:
         """Return the expenses that fall on a support.
 
         Costs per policy and per claim fall on the support where the reserve began, so that each is counted once.
         """
-        crediting_terms, products = self.cohorts.terms, self.products
+        crediting_terms, products = self.cohorts.crediting_terms, self.products
         began_here = (crediting_terms.origin == support).astype(float)
         is_euro = np.full(len(crediting_terms), float(support == EURO))
         return Charges(
@@ -69,31 +69,31 @@ class Policies:
     def leaver_rate(self, year: int, leavers_share: float) -> Floats:
         """Return the annual rate paid on the euro reserves that leave in `year`: the floor, or `leavers_share` of
         the last credited rate if that is more. It is [crediting terms, scenario], or one column if it is the floor."""
-        floor = self.cohorts.terms.floor(year)[:, None]
+        floor = self.cohorts.crediting_terms.floor(year)[:, None]
         return np.maximum(floor, leavers_share * self.credited_rates) if leavers_share else floor
 
     def take_withdrawals(self, year: int) -> None:
         """Take the year's partial surrenders from what premiums have built up. Other reserves have them in their
         weights."""
-        if (withdrawals := self.cohorts.terms.withdrawals[year - 1]).any():
+        if (withdrawals := self.cohorts.crediting_terms.withdrawals[year - 1]).any():
             for growth in (self.growth, self.guaranteed_growth, self.unit_growth):
                 growth *= 1 - withdrawals[:, None]
 
     def premiums(self, year: int, staying_weight: Floats, maturing_weight: Floats, support: int) -> Premiums:
         """Return the premiums that the policies still in force pay to a support at the end of `year`."""
-        shares = premium_shares(self.cohorts.terms, year, support == UNITS)
+        shares = premium_shares(self.cohorts.crediting_terms, year, support == UNIT_LINKED)
         # Where no premium is due the weights count for nothing, and the subtraction is spared.
         in_force = staying_weight - maturing_weight if shares.any() else staying_weight
-        return premiums_due(self.cohorts.terms, self.total_by_product, shares, in_force)
+        return premiums_due(self.cohorts.crediting_terms, self.total_by_product, shares, in_force)
 
     def invest(self, year: int, premiums: Premiums, support: int) -> None:
         """Add the year's premiums, net of their loading, to the reserves of a support."""
-        crediting_terms = self.cohorts.terms
-        shares = premium_shares(crediting_terms, year, support == UNITS)
+        crediting_terms = self.cohorts.crediting_terms
+        shares = premium_shares(crediting_terms, year, support == UNIT_LINKED)
         invested = (shares * (1 - crediting_terms.premium_loading))[:, None]
         if not invested.any():
             return
-        if support == UNITS:
+        if support == UNIT_LINKED:
             self.unit_growth += invested
             self.unit_linked_reserves = self.unit_linked_reserves + premiums.net
         else:

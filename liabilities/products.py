@@ -30,4 +30,4 @@ class Product:
     claim_cost: float = 0.0  # euros of date 0, for each policy that dies, surrenders in full or matures
     claim_rate: float = 0.0  # an expense, as a share of the reserve that leaves
     reserve_rate: float = 0.0  # an expense, as a share of the mean reserve
-    units: UnitLinkedFund = field(default=NO_UNITS)
+    unit_linked: UnitLinkedFund = field(default=NO_UNITS)

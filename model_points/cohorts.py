@@ -35,8 +35,8 @@ class Cohorts:
     """A fund's policies as they are projected. The cohorts are in the order of their crediting terms."""
 
     products: tuple[str, ...]
-    terms: CreditingTerms
-    first: Integers  # cohorts first[k] to first[k + 1] - 1 have the crediting terms k
+    crediting_terms: CreditingTerms
+    first_cohort: Integers  # cohorts first[k] to first[k + 1] - 1 have the crediting terms k
     structural: Floats  # lapse rates as [year - 1, cohort]; 0 in year 1, whose lapses are in the weights
     weights: Weights
     death_floors: DeathFloors | None
@@ -46,34 +46,36 @@ class Cohorts:
 
     def opening_reserves(self, origin: int = EURO) -> Floats:
         """Return each product's reserves at date 0 on one support, which is the euro fund by default."""
-        terms_of_cohort = np.repeat(np.arange(len(self.terms)), np.diff(self.first))
-        reserves = self.weights.opening[0] * (self.terms.origin[terms_of_cohort] == origin)
-        return np.bincount(self.terms.product[terms_of_cohort], reserves, len(self.products)).astype(float)
+        terms_of_cohort = np.repeat(np.arange(len(self.crediting_terms)), np.diff(self.first_cohort))
+        reserves = self.weights.opening[0] * (self.crediting_terms.origin[terms_of_cohort] == origin)
+        return np.bincount(
+            self.crediting_terms.product[terms_of_cohort], reserves, len(self.products)
+        ).astype(float)
 
     @cached_property
     def has_premiums(self) -> bool:
-        return bool((self.terms.origin == PREMIUMS).any())
+        return bool((self.crediting_terms.origin == PREMIUMS).any())
 
 
 @dataclass(frozen=True, eq=False)
 class Membership:
     """The cohort of each layer, before any weight is summed.
 
-    `terms`, `first` and `structural` are as in Cohorts. The last three fields come from `layer_paths`.
+    `crediting_terms`, `first_cohort` and `structural` are as in Cohorts. The last three fields come from `layer_paths`.
     """
 
     layers: Layers
-    terms: CreditingTerms
+    crediting_terms: CreditingTerms
     terms_of_layer: Integers
-    first: Integers
+    first_cohort: Integers
     structural: Floats
-    rows: LayerKeys
+    keys: LayerKeys
     amounts: LayerAmounts
     partial: Floats
 
     def floor_groups(self, points: ModelPoints) -> FloorGroups | None:
         return floor_groups(
-            points, self.layers, self.terms_of_layer, self.rows.cohort, self.amounts.first_lapse
+            points, self.layers, self.terms_of_layer, self.keys.cohort, self.amounts.first_lapse
         )
 
 
@@ -148,10 +150,10 @@ def weigh_cohorts(points: ModelPoints, paths: Paths, members: Membership) -> Coh
     groups = members.floor_groups(points)
     return Cohorts(
         products=points.products,
-        terms=members.terms,
-        first=members.first,
+        crediting_terms=members.crediting_terms,
+        first_cohort=members.first_cohort,
         structural=members.structural,
-        weights=sum_paths(members.rows, members.amounts, paths, members.partial, members.structural.shape[1]),
+        weights=sum_paths(members.keys, members.amounts, paths, members.partial, members.structural.shape[1]),
         death_floors=groups.floors(points, paths) if groups else None,
     )
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from model_points.compiled import kernel
 from model_points.grouping import distinct_rows
-from model_points.layers import UNITS, Layers
+from model_points.layers import UNIT_LINKED, Layers
 from model_points.table import Floats, Integers, ModelPoints
 from model_points.weights import LapseShock, Paths
 
@@ -47,7 +47,7 @@ class DeathFloors(NamedTuple):
     due: Floats  # [year - 1, group]: the floors of those who die, before stochastic lapses
     bundles: Integers  # bundle b holds groups bundles[b] to bundles[b + 1] - 1
 
-    def cover_under(self, shock: LapseShock) -> Floats:
+    def unit_share_under(self, shock: LapseShock) -> Floats:
         """Return what `unit_share` becomes when year 1's lapses bear the `shock`."""
         opening, euro_lapse, unit_lapse = self.opening_shares
         return UnitShares(opening, shock.of(euro_lapse), shock.of(unit_lapse)).after_first_lapses()
@@ -125,7 +125,7 @@ def floor_groups(
     if points.death_floor is None or not (covered := np.flatnonzero(points.death_floor)).size:
         return None
     # A row's euro layer has the row's own number. It also stands for the units of a row that has none.
-    unit_layer_of_row, is_unit_layer = np.arange(len(points)), layers.origin == UNITS
+    unit_layer_of_row, is_unit_layer = np.arange(len(points)), layers.origin == UNIT_LINKED
     unit_layer_of_row[layers.row[is_unit_layer]] = np.flatnonzero(is_unit_layer)
     euro_layer, unit_layer = covered, unit_layer_of_row[covered]
     lapse_apart = layers.has_dynamic_lapses[euro_layer] != layers.has_dynamic_lapses[unit_layer]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from model_points.table import Floats, Integers, ModelPoints
 
-EURO, UNITS, PREMIUMS = range(3)
+EURO, UNIT_LINKED, PREMIUMS = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Layers:
     """The layers of a policy table. Every row has a euro layer, and those come first, in the rows' order."""
 
     row: Integers  # of the policy table
-    origin: Integers  # EURO, UNITS or PREMIUMS
+    origin: Integers  # EURO, UNIT_LINKED or PREMIUMS
     amount: Floats  # the opening reserve, or the yearly premium
     policies: Floats  # the row's policies, shared between its layers by their opening reserves
     has_dynamic_lapses: NDArray[np.bool_]
@@ -48,7 +48,7 @@ def split_into_layers(points: ModelPoints, euro_only: NDArray[np.bool_] | None =
     dynamic_on_premiums = np.where(euro_only[paying], unit_share == 0, dynamic[paying])
     return Layers(
         row=np.concatenate([np.arange(len(points)), linked, paying]),
-        origin=np.repeat([EURO, UNITS, PREMIUMS], [len(points), linked.size, paying.size]),
+        origin=np.repeat([EURO, UNIT_LINKED, PREMIUMS], [len(points), linked.size, paying.size]),
         amount=np.concatenate([points.reserve, units[linked], premium]),
         policies=np.concatenate([euro_policies, unit_policies, np.zeros(paying.size)]),
         has_dynamic_lapses=np.concatenate([dynamic, dynamic_on_units, dynamic_on_premiums]),

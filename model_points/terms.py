@@ -24,7 +24,7 @@ class CreditingTerms:
     temporary_years: Integers
     profit_share: Floats
     loading: Floats
-    reacts: Floats  # 1 if dynamic lapses apply, and 0 if not
+    has_dynamic_lapses: Floats  # 1 if dynamic lapses apply, and 0 if not
     last_rate: Floats  # last year's credited rate if a rule reads it, and otherwise 0
     unit_linked_loading: Floats
     retrocession: Floats
@@ -65,7 +65,7 @@ def distinct_terms(
     partial = paths.partial
     keys = {name: layers.of(column) for name, column in by_row.items()}
     if points.unit_linked_reserve is not None:
-        keys["reacts"] = layers.has_dynamic_lapses.astype(float)
+        keys["has_dynamic_lapses"] = layers.has_dynamic_lapses.astype(float)
     keys["origin"] = layers.origin
     # The last path is an extra one of zeros, for the layers whose partial surrenders are in the weights.
     rates, path = np.unique(np.vstack([partial.rates, 0 * partial.rates[:1]]), axis=0, return_inverse=True)
@@ -80,7 +80,7 @@ def distinct_terms(
     columns: dict[str, np.ndarray] = dict.fromkeys(
         ("last_rate", *_UNIT_LINKED, *_PREMIUM), np.zeros(member.size)
     )
-    columns |= {"reacts": np.ones(member.size), "withdrawals": np.full(member.size, path[-1])}
+    columns |= {"has_dynamic_lapses": np.ones(member.size), "withdrawals": np.full(member.size, path[-1])}
     columns["lapse_factor"] = np.ones(member.size)
     columns["largest_lapse_fall"] = np.full(member.size, paths.shock.largest_fall if paths.shock else 1.0)
     columns |= {name: column[member] for name, column in keys.items()}

@@ -116,7 +116,7 @@ class Invented:
             prices = [1.0, *((1 + self.rates) ** -np.arange(1.0, self.rates.size + 1)).tolist()]
             scenario = row_by_row.CertaintyEquivalent(prices, study.central)
         else:
-            path = study.scenarios.block(number - 1, number, study.insurer.terms)
+            path = study.scenarios.block(number - 1, number, study.insurer.maturities)
             prices = [prices[:, 0].tolist() for prices in path.prices]
             scenario = row_by_row.Path(
                 path.deflator[:, 0], prices, path.equity[:, 0], path.property[:, 0], path

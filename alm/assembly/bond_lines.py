@@ -3,7 +3,7 @@
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.bonds import BondFile
+from alm.inputs.assets.bonds import BondFile
 from assets.bond_market import KINDS
 from assets.bonds import book_yields
 from esg.arrays import Floats

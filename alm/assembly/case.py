@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from alm.assembly.funds import Parts
+from alm.assembly.funds import FundInputs
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from esg.curve import Curve
@@ -14,12 +14,12 @@ from esg.scenarios import Scenarios, ScenarioSource
 
 @dataclass(frozen=True, eq=False)
 class CaseInputs:
-    """All that a valuation takes. `funds` and their inputs, `parts`, go by the fund's name."""
+    """All that a valuation takes. `funds` and their inputs, `fund_inputs`, go by the fund's name."""
 
     curve: Curve
     drivers: Drivers
     funds: Mapping[str, Fund]
-    parts: Mapping[str, Parts]
+    fund_inputs: Mapping[str, FundInputs]
     source: ScenarioSource
 
     @cached_property
@@ -30,4 +30,4 @@ class CaseInputs:
     @cached_property
     def central(self) -> Scenarios:
         """The certainty-equivalent scenario."""
-        return self.drivers.central(self.curve, self.insurer.terms)
+        return self.drivers.central(self.curve, self.insurer.maturities)

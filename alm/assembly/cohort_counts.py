@@ -18,14 +18,14 @@ _YEAR_STEPS = (2, 3, 5, 10)
 _NOT_ROUNDED = ("product", "temporary_years", "premium_years")
 
 
-class Crowd(NamedTuple):
+class CohortCount(NamedTuple):
     cohorts: int
-    terms: int
+    crediting_terms: int
 
     @property
     def work(self) -> int:
         """Estimate the cost of a projection, in cohorts. A set of crediting terms costs about five."""
-        return self.cohorts + 5 * self.terms
+        return self.cohorts + 5 * self.crediting_terms
 
 
 def _step(name: Column, level: int) -> float:
@@ -41,7 +41,7 @@ def written(steps: Steps) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Crowding:
+class RoundingSearch:
     """This searches for a rounding that makes fewer cohorts. `points` are before any rounding."""
 
     points: ModelPoints
@@ -49,7 +49,7 @@ class Crowding:
     years: int
     keep_last_rate: bool
 
-    def count(self, steps: Steps) -> Crowd | None:
+    def count(self, steps: Steps) -> CohortCount | None:
         """Count the cohorts after a rounding, or return None if it takes a row out of a range or of a table."""
         try:
             points = rounded(self.points, steps)
@@ -58,7 +58,7 @@ class Crowding:
             )
         except ValueError:
             return None
-        return Crowd(*count_cohorts(points, paths, self.keep_last_rate))
+        return CohortCount(*count_cohorts(points, paths, self.keep_last_rate))
 
     def _candidates(self, level: int) -> Iterator[tuple[Column, float]]:
         for name in get_args(Column):
@@ -67,7 +67,7 @@ class Crowding:
             if moves and (name not in LAPSE_COLUMNS or self.count({name: step})):
                 yield name, step
 
-    def offer(self, now: Crowd) -> tuple[dict[Column, float], Crowd] | None:
+    def offer(self, now: CohortCount) -> tuple[dict[Column, float], CohortCount] | None:
         """Propose a rounding that halves the work, if any does. A column that saves less than a quarter is left."""
         steps, best = dict[Column, float](), now
         for level in range(len(_RATE_STEPS)):

@@ -109,7 +109,7 @@ def reconcile(sheet: BalanceSheet, fund: Fund, reading: Reading) -> None:
     elif any(control.exceeds(tolerance) for control in controls):
         raise InputError(_refusal(controls, tolerance, fund, reading))
     elif controls:
-        reading.notes += [f"Reconciled balance_sheet.{control.line(tolerance)}" for control in controls]
+        reading.remarks += [f"Reconciled balance_sheet.{control.line(tolerance)}" for control in controls]
     elif tolerance != DEFAULT_TOLERANCE:
         message = "it would have no effect without balance_sheet.own_funds or balance_sheet.controls"
         raise InputError(reading.about("balance_sheet.tolerance", message))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm.assembly.cohort_counts import SLOW, Crowd, Crowding, written
+from alm.assembly.cohort_counts import SLOW, CohortCount, RoundingSearch, written
 from alm.assembly.controls import reconcile
 from alm.assembly.opening_assets import AssetInputs, build_assets, read_assets
 from alm.assembly.plausibility import implausible_values
@@ -18,11 +18,11 @@ from alm.assembly.products import (
     product_problems,
 )
 from alm.errors import InputError, Problem
-from alm.inputs.decrements import read_decrements
-from alm.inputs.holdings import ppb_vintages
-from alm.inputs.policies import PolicyFile, read_policies
+from alm.inputs.assets.holdings import ppb_vintages
+from alm.inputs.liabilities.decrements import read_decrements
+from alm.inputs.liabilities.policies import PolicyFile, read_policies
 from alm.inputs.spellings import with_index_spellings, with_product_spellings
-from alm.projection.fund import Fund, terms_needed
+from alm.projection.fund import Fund, maturities_needed
 from alm.projection.references import zero_rate
 from alm.projection.rules import CohortState, FundState, Rules
 from alm.running.resources import require_memory
@@ -33,7 +33,7 @@ from assets.opening import OpeningAssets
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
 from liabilities.decrements import Decrements, decrement_paths, years_in_force
-from liabilities.lapses import reaction
+from liabilities.lapses import dynamic_lapses
 from liabilities.products import Product
 from liabilities.stress import Stress
 from model_points.cohorts import (
@@ -50,14 +50,14 @@ from model_points.weights import Paths, Weights
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class FundInputs:
     """These are a fund's checked inputs. Each is None if it could not be read."""
 
     assets: AssetInputs
     ppb: tuple[float, ...] | None
     policies: PolicyFile | None
     decrements: Decrements | None
-    terms: list[int] | None
+    maturities: list[int] | None
 
     @property
     def points(self) -> ModelPoints:
@@ -65,14 +65,14 @@ class Parts:
         return self.policies.points
 
 
-def read_parts(
+def read_fund_inputs(
     settings: Settings, reading: Reading, dates: Mapping[str, datetime.date]
-) -> tuple[Settings, Parts]:
+) -> tuple[Settings, FundInputs]:
     """Gather a fund's inputs, and return them with settings in which each index and note has one spelling."""
     attempt, sheet, keys = reading.attempt, settings.balance_sheet, settings.liabilities
     valuation = settings.valuation.date if settings.valuation else None
     assets = read_assets(_dated(settings, dates.get("assets")), dates.get("assets", valuation), reading)
-    notes = [sheet.terms.id for sheet in assets.notes.sheets] if assets.notes else []
+    notes = [sheet.term_sheet.id for sheet in assets.notes.term_sheets] if assets.notes else []
     settings = with_index_spellings(settings, notes)
     date = dates.get("policies", valuation)
     ppb = attempt(ppb_vintages, sheet.ppb, date, reading) if sheet and date else None
@@ -91,8 +91,8 @@ def read_parts(
         if policies and decrements:
             years = years_in_force(policies.points, decrements.mortality, years)
         referred = settings.crediting.target_reference().longest_term if settings.crediting else 0
-        terms = terms_needed(years, assets.longest_bond, max(assets.longest_purchase, referred))
-    return settings, Parts(assets, ppb, policies, decrements, terms)
+        terms = maturities_needed(years, assets.longest_bond, max(assets.maturities, referred))
+    return settings, FundInputs(assets, ppb, policies, decrements, terms)
 
 
 def _dated(settings: Settings, date: datetime.date | None) -> Settings:
@@ -114,9 +114,11 @@ def _rounded(policies: PolicyFile, steps: Steps, reading: Reading) -> PolicyFile
         raise InputError(reading.about("liabilities.rounding", f"once rounded, {error}")) from error
 
 
-def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rules, reading: Reading) -> Fund:
+def build_fund(
+    settings: Settings, central: Scenarios, parts: FundInputs, rules: Rules, reading: Reading
+) -> Fund:
     policies, crediting = parts.policies, settings.crediting
-    assert policies and parts.terms and parts.ppb
+    assert policies and parts.maturities and parts.ppb
     points, products = policies.points, build_products(settings, policies.points.products)
     assets, strategy, market_value = build_assets(settings, central, parts.assets, reading)
 
@@ -126,7 +128,7 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
     cohorts = _cohorts(parts, first_reaction, crediting.leavers_share > 0, reading)
     inflation = settings.expenses.inflation
     fund = Fund(
-        terms=parts.terms,
+        maturities=parts.maturities,
         market_value=market_value + float(points.column("unit_linked_reserve").sum()),
         assets=assets,
         strategy=strategy,
@@ -135,7 +137,7 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
         average_credited_rate=points.average_credited_rate,
         ppb=parts.ppb,
         products=products,
-        has_units=points.unit_linked_reserve is not None,
+        has_unit_linked=points.unit_linked_reserve is not None,
         lapse_memory=memory,
         target_reference=crediting.target_reference(),
         rules=rules,
@@ -156,27 +158,30 @@ def build_fund(settings: Settings, central: Scenarios, parts: Parts, rules: Rule
     return fund
 
 
-def crowding(parts: Parts, keep_last_rate: bool) -> Crowding:
-    assert parts.policies and parts.decrements and parts.terms
-    return Crowding(parts.policies.exact, parts.decrements, len(parts.terms) - 1, keep_last_rate)
+def rounding_search(parts: FundInputs, keep_last_rate: bool) -> RoundingSearch:
+    assert parts.policies and parts.decrements and parts.maturities
+    return RoundingSearch(parts.policies.exact, parts.decrements, len(parts.maturities) - 1, keep_last_rate)
 
 
-def _cohorts(parts: Parts, first_reaction: Floats, keep_last_rate: bool, reading: Reading) -> Cohorts:
-    assert parts.policies and parts.decrements and parts.terms
-    points, label, years = parts.points, parts.policies.faults.label, len(parts.terms) - 1
+def _cohorts(parts: FundInputs, first_reaction: Floats, keep_last_rate: bool, reading: Reading) -> Cohorts:
+    assert parts.policies and parts.decrements and parts.maturities
+    points, label, years = parts.points, parts.policies.faults.label, len(parts.maturities) - 1
     paths = decrement_paths(points, parts.decrements, years, first_reaction)
     try:
         members = assign_to_cohorts(points, paths, keep_last_rate)
     except TooManyCohortsError as error:
-        search = crowding(parts, keep_last_rate)
-        steps, after = search.offer(Crowd(*count_cohorts(points, paths, keep_last_rate))) or (None, None)
+        search = rounding_search(parts, keep_last_rate)
+        steps, after = search.offer(CohortCount(*count_cohorts(points, paths, keep_last_rate))) or (
+            None,
+            None,
+        )
         remedy = (
             f". {written(steps)} makes {after.cohorts:,}, and `alm check` then measures its effect"
             if steps and after
             else ""
         )
         raise InputError(Problem(label, f"{error}. That is {search.cause(steps)}{remedy}")) from error
-    crowd = Crowd(members.structural.shape[1], len(members.terms))
+    crowd = CohortCount(members.structural.shape[1], len(members.crediting_terms))
     cells = years * (
         2 * len(Weights._fields) * crowd.cohorts + np.count_nonzero(points.column("death_floor"))
     )
@@ -190,7 +195,7 @@ def _cohorts(parts: Parts, first_reaction: Floats, keep_last_rate: bool, reading
     return weigh_cohorts(points, paths, members)
 
 
-def opening_paths(fund: Fund, parts: Parts, central: Scenarios, points: ModelPoints) -> Paths:
+def opening_paths(fund: Fund, parts: FundInputs, central: Scenarios, points: ModelPoints) -> Paths:
     """Return each row's decrements, with the first year's lapses on the curve of `central`."""
     assert parts.decrements
     market_value = fund.market_value - float(points.column("unit_linked_reserve").sum())
@@ -201,7 +206,7 @@ def opening_paths(fund: Fund, parts: Parts, central: Scenarios, points: ModelPoi
 
 def regrouped(
     fund: Fund,
-    parts: Parts,
+    parts: FundInputs,
     central: Scenarios,
     points: ModelPoints | None = None,
     stress: Stress | None = None,
@@ -215,14 +220,14 @@ def regrouped(
 
 def _opening_state(
     points: ModelPoints,
-    parts: Parts,
+    parts: FundInputs,
     central: Scenarios,
     memory: float,
     market_value: float,
     assets: OpeningAssets,
 ) -> FundState:
-    assert parts.terms and parts.ppb
-    prices, gains = central.prices[0][: parts.terms[-1]], assets.unrealised_on(Market.at(central, 0))
+    assert parts.maturities and parts.ppb
+    prices, gains = central.prices[0][: parts.maturities[-1]], assets.unrealised_on(Market.at(central, 0))
     expected = memory * points.average_credited_rate + (1 - memory) * zero_rate(prices)
     amounts = (points.average_credited_rate, points.reserve.sum(), sum(parts.ppb), market_value, gains)
     return FundState(1, expected, *(np.array([amount]) for amount in amounts), _prices=prices)  # type: ignore[misc]
@@ -242,7 +247,7 @@ def _first_reaction(
         return rules.lapses(opening, CohortState(*(column[:, None].copy() for column in columns)))[:, 0]
     expected = opening.expected_rate if points.last_expected_rate is None else points.last_expected_rate
     gap = (points.last_credited_rate - expected)[:, None]
-    return reaction([product.dynamic for product in products], points.product, gap, np.zeros(1))[:, 0]
+    return dynamic_lapses([product.dynamic for product in products], points.product, gap, np.zeros(1))[:, 0]
 
 
 def _check_balance_sheet(fund: Fund, reading: Reading) -> None:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
-from alm.assembly.funds import Parts
-from alm.inputs.bonds import KINDS
+from alm.assembly.funds import FundInputs
+from alm.inputs.assets.bonds import KINDS
 from alm.projection.fund import Fund
 from alm.schema.settings import Settings
 
 
 def idle_drivers(
-    fund_settings: Mapping[str, Settings], funds: Mapping[str, Fund], parts: Mapping[str, Parts]
+    fund_settings: Mapping[str, Settings], funds: Mapping[str, Fund], parts: Mapping[str, FundInputs]
 ) -> Iterator[str]:
     """Warn of each idle section. A study of the generator alone gets no warning, since it tests them all."""
     if not funds:
@@ -41,5 +41,5 @@ def idle_drivers(
 def _followed(fund: Fund) -> Iterator[str]:
     yield from (reference.index for reference in fund.target_reference.references if reference.index)
     yield from (index for held in fund.assets.classes for index in held.exposures)
-    if fund.has_units:
-        yield from (name for product in fund.products for name in product.units.mix)
+    if fund.has_unit_linked:
+        yield from (name for product in fund.products for name in product.unit_linked.mix)

@@ -7,9 +7,9 @@ import numpy as np
 from alm.errors import Problem
 from alm.inputs.scenarios.conventions import Cube, yearly_cube
 from alm.inputs.scenarios.cube import EQUITY, PROPERTY, RawCube
-from alm.inputs.scenarios.generated import check_size
 from alm.limits import MAX_SCENARIOS
 from alm.schema.market import ScenarioSettings
+from alm.schema.scenario_checks import check_size
 from alm.schema.settings import Settings
 from alm.tables.names import listing
 from alm.tables.reading import Reading
@@ -131,7 +131,7 @@ def _curve_problems(cube: Cube, keys: ScenarioSettings, curve: Curve, reading: R
         remedy = 'give its own curve, or set this key to "rebase" to shift it'
         yield reading.about("scenarios.other_curve", f"{found}; {remedy}")
     else:
-        reading.notes.append(f"{found}, and is shifted")
+        reading.remarks.append(f"{found}, and is shifted")
 
 
 def _check_accrual(cube: Cube, reading: Reading) -> None:

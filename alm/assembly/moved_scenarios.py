@@ -43,7 +43,7 @@ def side_scenarios(study: Study, count: int, raw: ScenarioSource | None = None) 
     raw = raw or study.raw_scenarios
     first = _First(raw, min(count, raw.units.size))
     if study.settings.scenarios.moment_matching:
-        return MomentMatched(first, study.curve, study.insurer.terms)
+        return MomentMatched(first, study.curve, study.insurer.maturities)
     return first
 
 

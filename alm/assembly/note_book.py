@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.assembly.generation import Generation
+from alm.assembly.note_schedules import build_note
 from alm.errors import InputError, Problem
-from alm.inputs.notes.files import Sheet, read_sheets
-from alm.inputs.notes.schedules import build_note
+from alm.inputs.assets.term_sheets import Sheet, read_sheets
 from alm.running.resources import require_memory
 from alm.schema.settings import Settings
 from alm.tables import TableSource
@@ -34,7 +34,7 @@ class NoteBook:
     curve, if a shock has moved it.
     """
 
-    sheets: Sequence[Sheet]
+    term_sheets: Sequence[Sheet]
     notes: Sequence[Note]
     generation: Generation | None = None
     shocked: Curve | None = None
@@ -72,7 +72,9 @@ class NoteBook:
         values = price(note, paths, self.rule).values
         if not (value := float(values.mean())) > 0:
             raise InputError(
-                Problem(self.sheets[0].file, f"a note is worth {value:.2%} of its nominal; check its terms")
+                Problem(
+                    self.term_sheets[0].file, f"a note is worth {value:.2%} of its nominal; check its terms"
+                )
             )
         delta, _ = delta_and_gamma(note, paths, self.rule, values)
         rho = slope(note, rate_bump(market, paths.curve), self.rule)
@@ -80,8 +82,8 @@ class NoteBook:
 
     def splits(self, sold: set[str]) -> Iterator[Split]:
         """Yield the split of each note that the euro fund holds, or that is `sold` in a unit-linked mix."""
-        for sheet, note in zip(self.sheets, self.notes, strict=True):
-            term_sheet = sheet.terms
+        for sheet, note in zip(self.term_sheets, self.notes, strict=True):
+            term_sheet = sheet.term_sheet
             if not (term_sheet.market_value or term_sheet.book_value or term_sheet.id in sold):
                 continue
             if term_sheet.beta is not None and term_sheet.duration is not None:
@@ -102,7 +104,7 @@ class NoteBook:
     def cautions(self, sheet: Sheet, note: Note) -> Iterator[str]:
         """Yield a warning wherever the price rests on volatilities that no quote supports."""
         assert self.generation
-        generation, name = self.generation, sheet.terms.id
+        generation, name = self.generation, sheet.term_sheet.id
         fit = generation.heston_fit
         if fit and note.maturity > 1.5 * (longest := fit.surface.expiry[fit.surface.weight > 0].max()):
             yield f"{name} has {note.maturity:.1f} years to run, and the longest fitted quote has {longest:.1f}"

@@ -66,10 +66,10 @@ class NoteShock:
         """
         full = linear = self._linear(split) / growth
         if book and book.generation and (self.index or self.curves) and (after := self.on(book)):
-            at = [sheet.terms.id for sheet in book.sheets].index(split.name)
+            at = [sheet.term_sheet.id for sheet in book.term_sheets].index(split.name)
             value, beta, duration = after.risks(after.market(after.notes[at]), after.notes[at])
             before = price(book.notes[at], book.market(book.notes[at]).paths, book.rule).values.mean()
             full = value / float(before) - 1
-            if book.sheets[at].terms.beta is None:
+            if book.term_sheets[at].term_sheet.beta is None:
                 split = replace(split, beta=beta, duration=duration)
         return NoteChange(full, linear, replace(split, market_value=split.market_value * (1 + full)))

@@ -10,8 +10,8 @@ from alm.assembly.asset_classes import OTHER_CLASSES
 from alm.assembly.note_book import NoteBook, read_notes
 from alm.assembly.strategy import build_strategy, purchases, reinvestment_problems, strategy_problems
 from alm.errors import InputError
-from alm.inputs.bonds import BondFile, read_bonds
-from alm.inputs.holdings import read_cash, read_holding
+from alm.inputs.assets.bonds import BondFile, read_bonds
+from alm.inputs.assets.holdings import read_cash, read_holding
 from alm.schema.settings import Settings
 from alm.tables.labels import collisions
 from alm.tables.reading import Reading
@@ -34,14 +34,14 @@ _MOST_LINES = 20_000  # projected one by one: each array of a block then takes 8
 class AssetInputs:
     """A fund's assets as they have been read. Each is None if it could not be, and `bonds` also if there are none.
 
-    `longest_purchase` is how many zero-coupon prices the assets need at every date.
+    `maturities` is how many zero-coupon prices the assets need at every date.
     """
 
     bonds: BondFile | None
     equity: Holding | None
     real_estate: Holding | None
     cash: float | None
-    longest_purchase: int
+    maturities: int
     notes: NoteBook | None = None
     other_classes: tuple[OtherClass, ...] = ()
 
@@ -67,12 +67,12 @@ def read_assets(settings: Settings, date: datetime.date | None, reading: Reading
     if settings.notes and notes is None:
         reading.faulty.add("notes")
     taken = {"bonds", "cash", "equity", "property", *(settings.indices or ())}
-    for note in notes.sheets if notes else ():
-        if note.terms.id in taken:
+    for note in notes.term_sheets if notes else ():
+        if note.term_sheet.id in taken:
             reading.problems.append(
-                note.blame("id", "unit-linked mixes use this name; expected another", note.terms.id)
+                note.blame("id", "unit-linked mixes use this name; expected another", note.term_sheet.id)
             )
-    by_name = {note.terms.id: note for note in notes.sheets} if notes else {}
+    by_name = {note.term_sheet.id: note for note in notes.term_sheets} if notes else {}
     reading.problems += [by_name[name].blame("id", message, name) for name, message in collisions(by_name)]
     reading.problems += strategy_problems(settings, reading)
     if bonds and reading.sound("strategy.bond_sales") and settings.strategy.bond_sales != "pro-rata":
@@ -143,16 +143,16 @@ def _splits(settings: Settings, book: NoteBook | None, reading: Reading) -> tupl
     splits = {
         split.name: split for split in book.splits({name for keys in mixes if keys for name in keys.mix})
     }
-    for sheet, note in zip(book.sheets, book.notes, strict=True):
-        if (split := splits.get(sheet.terms.id)) is None:
+    for sheet, note in zip(book.term_sheets, book.notes, strict=True):
+        if (split := splits.get(sheet.term_sheet.id)) is None:
             reading.warnings.append(
-                f"note {sheet.terms.id} has no market_value and is in no mix, so it is not projected"
+                f"note {sheet.term_sheet.id} has no market_value and is in no mix, so it is not projected"
             )
             continue
-        reading.notes.append(
+        reading.remarks.append(
             f"Note {split.name}: beta {split.beta:.1%}, duration {split.duration:.2f}, redeemed in year {split.term}"
         )
-        reading.warnings += book.cautions(sheet, note) if sheet.terms.beta is None else ()
+        reading.warnings += book.cautions(sheet, note) if sheet.term_sheet.beta is None else ()
     return tuple(splits.values())
 
 

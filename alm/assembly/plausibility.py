@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alm.inputs.policies import PolicyFile
+from alm.inputs.liabilities.policies import PolicyFile
 from alm.projection.fund import Fund
 from alm.tables.grid import Mask
 from alm.tables.names import listing

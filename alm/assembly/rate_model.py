@@ -3,9 +3,9 @@
 import numpy as np
 
 from alm.assembly.generation import Generation
+from alm.assembly.market_quotes import with_shift
 from alm.errors import InputError
 from alm.inputs.market.equity_quotes import EquityQuotes
-from alm.inputs.market.reading import with_shift
 from alm.schema.rate_checks import idle_rate_keys, parameter_problems
 from alm.schema.settings import Settings
 from alm.tables.names import suggestion

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from alm.assembly.case import CaseInputs
-from alm.assembly.funds import Parts, regrouped
+from alm.assembly.funds import FundInputs, regrouped
 from alm.assembly.moved_scenarios import Rebased
 from alm.assembly.note_shocks import NoteShock
 from alm.errors import InputError, Problem
@@ -29,25 +29,25 @@ from liabilities.stress import Stress
 
 AnyCase = TypeVar("AnyCase", bound=CaseInputs)
 # From a fund's name, the fund and its inputs, to the shock on its assets and its inputs after that shock.
-_FundShock = Callable[[str, Fund, Parts], tuple[Shock, Parts]]
+_FundShock = Callable[[str, Fund, FundInputs], tuple[Shock, FundInputs]]
 
 
 def _shocked(case: AnyCase, fund_shock: _FundShock) -> AnyCase:
     """Shock each fund's assets, then bring its market value and its first year's lapses into line."""
     market, funds, parts = Market.at(case.central, 0), {}, {}
     for name, fund in case.funds.items():
-        shock, parts[name] = fund_shock(name, fund, case.parts[name])
+        shock, parts[name] = fund_shock(name, fund, case.fund_inputs[name])
         assets = fund.assets.shocked(shock)
         unit_linked = parts[name].points.column("unit_linked_reserve").sum()
         value = float(Portfolio(assets, market).market_value[0] + unit_linked)
         if not value > 0:
             raise InputError(Problem("shock", f"it leaves assets worth {value:,.0f}; expected more than 0"))
         funds[name] = regrouped(replace(fund, assets=assets, market_value=value), parts[name], case.central)
-    return replace(case, funds=funds, parts=parts)
+    return replace(case, funds=funds, fund_inputs=parts)
 
 
 @dataclass(frozen=True, eq=False)
-class _ShockedParts(Parts):
+class _ShockedParts(FundInputs):
     """A fund's inputs after a market shock.
 
     `growth` is the factor by which the shocks so far have moved each index, each note and the unit-linked bonds.
@@ -56,11 +56,11 @@ class _ShockedParts(Parts):
     growth: Mapping[str, float] = field(default_factory=dict)
 
 
-def _growth(parts: Parts) -> Mapping[str, float]:
+def _growth(parts: FundInputs) -> Mapping[str, float]:
     return parts.growth if isinstance(parts, _ShockedParts) else {}
 
 
-def _unit_linked_after(fund: Fund, parts: Parts, changes: Mapping[str, float]) -> Parts:
+def _unit_linked_after(fund: Fund, parts: FundInputs, changes: Mapping[str, float]) -> FundInputs:
     """Return the inputs with their unit-linked reserves moved by the relative `changes` of what they hold.
 
     Shocks happen at one instant, so the mix is not rebalanced between them: each acts on what the earlier ones have
@@ -68,7 +68,7 @@ def _unit_linked_after(fund: Fund, parts: Parts, changes: Mapping[str, float]) -
     """
     before = _growth(parts)
     after = {name: before.get(name, 1.0) * (1 + changes.get(name, 0.0)) for name in {*before, *changes}}
-    parts = _ShockedParts(**{key.name: getattr(parts, key.name) for key in fields(Parts)}, growth=after)
+    parts = _ShockedParts(**{key.name: getattr(parts, key.name) for key in fields(FundInputs)}, growth=after)
     points = parts.points
     if points.unit_linked_reserve is None:
         return parts
@@ -77,15 +77,15 @@ def _unit_linked_after(fund: Fund, parts: Parts, changes: Mapping[str, float]) -
     def value(mix: Mapping[str, float], growth: Mapping[str, float]) -> float:
         return 1 + sum(weight * (growth.get(name, 1.0) - 1) for name, weight in mix.items())
 
-    mixes = [product.units.mix for product in fund.products]
+    mixes = [product.unit_linked.mix for product in fund.products]
     ratios = np.array([value(mix, after) / value(mix, before) for mix in mixes])
     points = replace(points, unit_linked_reserve=points.unit_linked_reserve * ratios[points.product])
     return replace(parts, policies=replace(parts.policies, points=points))
 
 
 def _market_move(
-    fund: Fund, parts: Parts, changes: Mapping[str, float], on_notes: NoteShock, reprice: bool = True
-) -> tuple[Shock, Parts]:
+    fund: Fund, parts: FundInputs, changes: Mapping[str, float], on_notes: NoteShock, reprice: bool = True
+) -> tuple[Shock, FundInputs]:
     """Return the shock that moves indices by `changes` and revalues the structured notes, and the inputs after it.
 
     Unless it may `reprice` them, the notes move by their beta and duration.
@@ -98,7 +98,7 @@ def _market_move(
     return Shock(changes, repriced_notes={name: note.split for name, note in notes.items()}), after
 
 
-def _scaled_on(central: Scenarios, parts: Parts, kept: Floats | float = 1.0) -> Shock:
+def _scaled_on(central: Scenarios, parts: FundInputs, kept: Floats | float = 1.0) -> Shock:
     """Return the shock that scales flows to their stated value on `central`, of which the bonds keep `kept`."""
     market, bonds = Market.at(central, 0), parts.assets.bonds
     lines = bonds.groups(market.credit.ratings if market.credit else (), kept) if bonds else []
@@ -138,7 +138,7 @@ def with_bonds_of(case: AnyCase, curve: Curve, drivers: Drivers, *, units: bool)
     drivers = replace(drivers, inflation=drivers.inflation or case.drivers.inflation)
     changes, on_notes = _unit_linked_bond_change(curve, case.curve), NoteShock(curves=(curve, case.curve))
 
-    def fund_shock(_: str, fund: Fund, parts: Parts) -> tuple[Shock, Parts]:
+    def fund_shock(_: str, fund: Fund, parts: FundInputs) -> tuple[Shock, FundInputs]:
         scaling = _scaled_on(drivers.central(curve, [max(parts.assets.longest_bond, 1)]), parts)
         move, after = _market_move(fund, parts, changes, on_notes, reprice=False)
         return replace(scaling, repriced_notes=move.repriced_notes), after if units else parts
@@ -169,12 +169,12 @@ def with_prices(case: AnyCase, changes: Mapping[str, float], notes: float = 0.0)
     return _shocked(case, lambda _, fund, parts: _market_move(fund, parts, changes, NoteShock(notes)))
 
 
-def _unit_linked_holdings(fund: Fund, parts: Parts) -> Counter[str]:
+def _unit_linked_holdings(fund: Fund, parts: FundInputs) -> Counter[str]:
     """Return the value of each index, note, bonds or cash that the fund's unit-linked reserves hold."""
     held: Counter[str] = Counter()
     reserves = np.bincount(parts.points.product, parts.points.column("unit_linked_reserve"))
     for product, reserve in zip(fund.products, reserves.tolist(), strict=True):
-        held.update({name: weight * reserve for name, weight in product.units.mix.items()})
+        held.update({name: weight * reserve for name, weight in product.unit_linked.mix.items()})
     return held
 
 
@@ -185,7 +185,7 @@ def exposures(case: CaseInputs) -> dict[str, float]:
         for held in fund.assets.classes:
             found.update(held.exposures)
         not_indices = {"bonds", "cash", *(note.name for note in fund.assets.notes)}
-        unit_linked = _unit_linked_holdings(fund, case.parts[name])
+        unit_linked = _unit_linked_holdings(fund, case.fund_inputs[name])
         found.update({index: value for index, value in unit_linked.items() if index not in not_indices})
     return {index: value for index, value in found.items() if value}
 
@@ -193,7 +193,7 @@ def exposures(case: CaseInputs) -> dict[str, float]:
 def note_holdings(case: CaseInputs) -> Iterator[tuple[str, Split, float]]:
     """Yield each fund's name with each of its structured notes, and that note's value in its unit-linked reserves."""
     for name, fund in case.funds.items():
-        unit_linked = _unit_linked_holdings(fund, case.parts[name])
+        unit_linked = _unit_linked_holdings(fund, case.fund_inputs[name])
         for note in fund.assets.notes:
             yield name, note, float(unit_linked[note.name])
 
@@ -206,7 +206,7 @@ def has_notes(case: CaseInputs) -> bool:
 def with_stress(case: AnyCase, stresses: Mapping[str, Stress]) -> AnyCase:
     """Stress each fund's deaths and lapses. Apply it after any market shock, which groups the policies anew."""
     funds = {
-        name: regrouped(case.funds[name], case.parts[name], case.central, stress=stress)
+        name: regrouped(case.funds[name], case.fund_inputs[name], case.central, stress=stress)
         for name, stress in stresses.items()
     }
     return replace(case, funds={**case.funds, **funds})
@@ -216,7 +216,11 @@ def with_expenses(case: AnyCase, factor: float, inflation: float = 0.0, commissi
     """Multiply expenses by `factor`, and add to their `inflation`. Apply it last: it scales the cohorts' weights."""
 
     def dearer(fund: Fund) -> Fund:
-        weights, terms, paid = fund.cohorts.weights, fund.cohorts.terms, factor if commissions else 1.0
+        weights, terms, paid = (
+            fund.cohorts.weights,
+            fund.cohorts.crediting_terms,
+            factor if commissions else 1.0,
+        )
         weights = weights._replace(
             unit_costs=factor * weights.unit_costs,
             opening_commission=paid * weights.opening_commission,
@@ -226,7 +230,7 @@ def with_expenses(case: AnyCase, factor: float, inflation: float = 0.0, commissi
         costs = ("policy_cost", "claim_cost", "claim_rate", "reserve_rate")
         return replace(
             fund,
-            cohorts=replace(fund.cohorts, weights=weights, terms=terms),
+            cohorts=replace(fund.cohorts, weights=weights, crediting_terms=terms),
             products=tuple(
                 replace(product, **{key: factor * getattr(product, key) for key in costs})
                 for product in fund.products

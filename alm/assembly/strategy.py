@@ -87,7 +87,7 @@ def build_strategy(settings: Settings, opening: dict[str, float], reading: Readi
     weights: dict[str, tuple[float, ...]] = {name: (weight,) for name, weight in opening.items()}
     if strategy.allocation is None:
         shown = ", ".join(f"{name} {weight:.1%}" for name, weight in opening.items())
-        reading.notes.append(f"The target allocation is the opening one: {shown}")
+        reading.remarks.append(f"The target allocation is the opening one: {shown}")
     else:
         weights = strategy.allocation.by_year()
     widths = dict(corridor) if isinstance(corridor, Corridors) else dict.fromkeys(weights, corridor or 0.0)

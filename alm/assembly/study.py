@@ -7,22 +7,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from alm.assembly.curve_basis import CurveBasis
+from alm.assembly.curves import build_study_curve, check_length
 from alm.assembly.drivers import build_drivers
-from alm.assembly.funds import Parts, build_fund, read_parts
+from alm.assembly.funds import FundInputs, build_fund, read_fund_inputs
 from alm.assembly.generation import Generation
 from alm.assembly.historical import historical_problems
 from alm.assembly.idle_drivers import idle_drivers
 from alm.assembly.imported_scenarios import stored_scenarios
+from alm.assembly.market_quotes import MarketQuotes, price_quote_tables, rate_quotes
 from alm.assembly.rate_model import describe_generation
 from alm.errors import InputError, Problem
-from alm.inputs.curves.basis import CurveBasis
-from alm.inputs.curves.building import build_study_curve, check_length
 from alm.inputs.market.market_tables import MarketTables, read_market_tables
-from alm.inputs.market.reading import MarketQuotes, price_quote_tables, rate_quotes
 from alm.inputs.scenarios.cube import RawCube
 from alm.inputs.spellings import with_index_spellings
 from alm.inputs.study_file import find_study, read_study_file, with_overrides
-from alm.projection.consolidation import Insurer, joint_terms
+from alm.projection.consolidation import Insurer, joint_maturities
 from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.rules import Rules
@@ -61,11 +61,11 @@ class Study:
     drivers: Drivers
     funds: Mapping[str, Fund]
     fund_settings: Mapping[str, Settings]
-    parts: Mapping[str, Parts]
+    fund_inputs: Mapping[str, FundInputs]
     rows: int
     tables: tuple[TableReport, ...]
     files: tuple[InputFile, ...]
-    notes: tuple[str, ...]
+    remarks: tuple[str, ...]
     already_read: AlreadyRead
 
     def restated(
@@ -103,7 +103,7 @@ class Study:
     @property
     def central(self) -> Scenarios:
         """Return the certainty-equivalent scenario."""
-        return self.drivers.central(self.curve, self.insurer.terms)
+        return self.drivers.central(self.curve, self.insurer.maturities)
 
     @property
     def generation(self) -> Generation | None:
@@ -134,7 +134,7 @@ class Study:
     def scenarios(self) -> ScenarioSource:
         """Return the scenarios on which the funds are projected."""
         if self.settings.scenarios.moment_matching:
-            return MomentMatched(self.raw_scenarios, self.curve, self.insurer.terms)
+            return MomentMatched(self.raw_scenarios, self.curve, self.insurer.maturities)
         return self.raw_scenarios
 
     @property
@@ -196,8 +196,8 @@ def build_study(
     funds = {}
     for name, inputs in parts.items():
         with within_fund(name, data, reading) as fund_reading:
-            assert inputs.terms
-            central = drivers.central(curve, inputs.terms)
+            assert inputs.maturities
+            central = drivers.central(curve, inputs.maturities)
             funds[name] = build_fund(fund_settings[name], central, inputs, rules, fund_reading)
     reading.warnings += idle_drivers(fund_settings, funds, parts)
     return Study(
@@ -214,18 +214,18 @@ def build_study(
         drivers=drivers,
         funds=funds,
         fund_settings=fund_settings,
-        parts=parts,
+        fund_inputs=parts,
         rows=sum(len(inputs.policies.points) for inputs in parts.values() if inputs.policies),
         tables=tuple(reading.tables),
         files=tuple(reading.files),
-        notes=tuple(dict.fromkeys(reading.notes)),
+        remarks=tuple(dict.fromkeys(reading.remarks)),
         already_read=reading.already_read,
     )
 
 
 def _read_funds(
     data: Mapping[str, Any], reading: Reading, dates: Mapping[str, datetime.date]
-) -> tuple[Settings, dict[str, Settings], dict[str, Parts]]:
+) -> tuple[Settings, dict[str, Settings], dict[str, FundInputs]]:
     """Return the study's settings, then each fund's settings and inputs. A lone fund has no name."""
     if "funds" not in data:
         has_fund = not data.keys().isdisjoint(FUND_SECTIONS)
@@ -233,7 +233,7 @@ def _read_funds(
         check_indexed_expenses(settings, reading)
         if not has_fund:
             return settings, {}, {}
-        settings, lone = read_parts(settings, reading, dates)
+        settings, lone = read_fund_inputs(settings, reading, dates)
         return settings, {"": settings}, {"": lone}
     shared = {name: section for name, section in data.items() if name not in ("funds", *FUND_SECTIONS)}
     settings, fund_settings, parts = validate(shared, reading, optional=FUND_SECTIONS), {}, {}
@@ -241,7 +241,7 @@ def _read_funds(
         with within_fund(name, data, reading) as fund_reading:
             fund_settings[name] = validate(whole, fund_reading)
             check_indexed_expenses(fund_settings[name], fund_reading)
-            fund_settings[name], parts[name] = read_parts(fund_settings[name], fund_reading, dates)
+            fund_settings[name], parts[name] = read_fund_inputs(fund_settings[name], fund_reading, dates)
     return with_index_spellings(settings), fund_settings, parts
 
 
@@ -251,7 +251,7 @@ def _market_quotes(tables: MarketTables, curve: Curve | None, reading: Reading) 
     return MarketQuotes(rates, tables.equity_quotes, compared, tables.compare_reading)
 
 
-def _with_generation(inputs: Parts, generation: Generation | None) -> Parts:
+def _with_generation(inputs: FundInputs, generation: Generation | None) -> FundInputs:
     """Give a fund's structured notes the generator on which they are priced."""
     if not inputs.assets.notes:
         return inputs
@@ -266,14 +266,14 @@ def _check_curve_length(curve: Curve, maturities: list[int], reading: Reading) -
 
 
 def _maturities_needed(
-    settings: Settings, parts: Mapping[str, Parts], raw: RawCube | None, reading: Reading
+    settings: Settings, parts: Mapping[str, FundInputs], raw: RawCube | None, reading: Reading
 ) -> list[int] | None:
     """Return how many zero-coupon prices each year needs.
 
     A study without a fund needs one a year, over its horizon or by default over the whole of its table.
     """
     if parts:
-        return joint_terms([inputs.terms for inputs in parts.values() if inputs.terms])
+        return joint_maturities([inputs.maturities for inputs in parts.values() if inputs.maturities])
     if not reading.sound("valuation.horizon"):
         return None
     years = settings.valuation.horizon
@@ -282,7 +282,7 @@ def _maturities_needed(
     return [1] * (years + 1)
 
 
-def _yields(settings: Settings, parts: Mapping[str, Parts]) -> tuple[float, float]:
+def _yields(settings: Settings, parts: Mapping[str, FundInputs]) -> tuple[float, float]:
     """Return the income yields of equity and of property."""
     if "" in parts:
         return parts[""].assets.yields

@@ -88,7 +88,8 @@ def scenarios(
         with working("Writing the scenarios"):
             cube = write_scenarios(loaded, folder, ("netcdf", "csv") if files == Files.BOTH else (files,))
         say(
-            f"{cube.count:,} scenarios over {cube.years} years, with terms up to {cube.terms}, are in {folder}"
+            f"{cube.count:,} scenarios over {cube.years} years, with terms up to {cube.longest_maturity}, "
+            f"are in {folder}"
         )
 
 

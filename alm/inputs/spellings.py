@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from alm.inputs.policies import PolicyFile
+from alm.inputs.liabilities.policies import PolicyFile
 from alm.schema.settings import Settings
 from alm.tables.labels import respelt, spelt_as
 

@@ -16,10 +16,10 @@ from alm.projection.records import stacked, summed
 from esg.arrays import Floats, Integers
 from esg.controls import control_moments, folds_of
 from esg.scenarios import Scenarios
-from model_points.layers import UNITS
+from model_points.layers import UNIT_LINKED
 
 
-def joint_terms(terms: Sequence[Sequence[int]]) -> list[int]:
+def joint_maturities(terms: Sequence[Sequence[int]]) -> list[int]:
     """Return, for each year, the most zero-coupon maturities that any of the funds needs."""
     return [max(counts) for counts in zip_longest(*terms, fillvalue=0)]
 
@@ -35,12 +35,12 @@ class Insurer:
     controlled: bool = False
 
     @property
-    def terms(self) -> list[int]:
-        return joint_terms([fund.terms for fund in self.funds.values()])
+    def maturities(self) -> list[int]:
+        return joint_maturities([fund.maturities for fund in self.funds.values()])
 
     @property
     def years(self) -> int:
-        return len(self.terms) - 1
+        return len(self.maturities) - 1
 
     @property
     def market_value(self) -> float:
@@ -74,7 +74,7 @@ class Insurer:
             for name, fund in self.funds.items()
             for product, reserve in zip(
                 fund.cohorts.products,
-                fund.cohorts.opening_reserves() + fund.cohorts.opening_reserves(UNITS),
+                fund.cohorts.opening_reserves() + fund.cohorts.opening_reserves(UNIT_LINKED),
                 strict=True,
             )
         }

@@ -11,11 +11,11 @@ from assets.portfolio import OpeningAssets, Strategy
 from liabilities.crediting_policy import CreditingPolicy
 from liabilities.products import Product
 from model_points.cohorts import Cohorts
-from model_points.layers import UNITS
+from model_points.layers import UNIT_LINKED
 from model_points.weights import LapseShock
 
 
-def terms_needed(years: int, longest_bond: int, longest_term: int) -> list[int]:
+def maturities_needed(years: int, longest_bond: int, longest_term: int) -> list[int]:
     """Return how many zero-coupon prices the projection reads at each date from 0. `longest_term` is that of the
     bonds bought and of the target's references."""
     always = max(REFERENCE_TERM, longest_term)
@@ -34,7 +34,7 @@ class OpeningContracts(Protocol):
 class Fund:
     """A fund's opening balance sheet, its contracts and its rules. Nothing here changes in a projection."""
 
-    terms: list[int]  # how many zero-coupon prices each date needs
+    maturities: list[int]  # how many zero-coupon prices each date needs
     market_value: float  # of all assets, units included
     assets: OpeningAssets
     strategy: Strategy
@@ -43,7 +43,7 @@ class Fund:
     average_credited_rate: float
     ppb: tuple[float, ...]  # by vintage, oldest first
     products: tuple[Product, ...]
-    has_units: bool
+    has_unit_linked: bool
     lapse_memory: float  # the weight of the last average rate in the rate that policyholders expect
     target_reference: TargetReference
     rules: Rules
@@ -65,7 +65,7 @@ class Fund:
 
     @property
     def years(self) -> int:
-        return len(self.terms) - 1
+        return len(self.maturities) - 1
 
     @property
     def reserves(self) -> float:
@@ -74,7 +74,7 @@ class Fund:
 
     @property
     def unit_linked_reserves(self) -> float:
-        return float(self.cohorts.opening_reserves(UNITS).sum())
+        return float(self.cohorts.opening_reserves(UNIT_LINKED).sum())
 
     @property
     def book_value(self) -> float:

@@ -12,7 +12,7 @@ from alm.projection.year import Payout, Year
 from assets.market import MarketYear
 from esg.arrays import Floats
 from liabilities.crediting import credited_rates
-from liabilities.lapses import reaction
+from liabilities.lapses import dynamic_lapses
 from liabilities.profit_sharing import Allocation, SharingAccount
 from liabilities.sharing_part import SharingPart, pool
 
@@ -60,9 +60,8 @@ def advance(state: State, market: MarketYear) -> Year:
         last_average=state.average_rate,
         target_rate=target_rate,
     )
-    waived = account.early_waiver(
-        financial_income
-    )  # nil unless crediting.levers puts the margin before gains
+    # Nothing is waived here unless crediting.levers puts the margin before the gains.
+    waived = account.early_waiver(financial_income)
     gains = portfolio.realise(account.gain_wanted(financial_income, waived))
     financial_income = financial_income + gains
     allocation = account.allocate(financial_income, waived)
@@ -134,7 +133,7 @@ def wind_up(state: State) -> Payout:
 
 def _set_dynamic_lapses(state: State, market: MarketYear) -> None:
     """Set the year's extra lapse rates, by the user's law or by each product's."""
-    fund, policies, crediting_terms = state.fund, state.policies, state.fund.cohorts.terms
+    fund, policies, crediting_terms = state.fund, state.policies, state.fund.cohorts.crediting_terms
     if state.date == 0:
         return  # the first year's are known at date 0, so they are in the cohorts' weights already
     if fund.rules.lapse_law:
@@ -147,8 +146,8 @@ def _set_dynamic_lapses(state: State, market: MarketYear) -> None:
         rates = fund.rules.lapses(state.for_rules(market.opening), cohorts)
     else:
         laws = [product.dynamic for product in fund.products]
-        rates = reaction(laws, crediting_terms.product, policies.credited_rates, state.expected_rate)
-    rates[crediting_terms.reacts == 0] = 0
+        rates = dynamic_lapses(laws, crediting_terms.product, policies.credited_rates, state.expected_rate)
+    rates[crediting_terms.has_dynamic_lapses == 0] = 0
     policies.dynamic_lapses = rates
 
 

@@ -92,5 +92,5 @@ class State:
             ppb=self.ppb.total,
             market_value=self.portfolio.market_value,
             unrealised_gains=self.portfolio.unrealised,
-            _prices=market.prices[: self.fund.terms[-1]],
+            _prices=market.prices[: self.fund.maturities[-1]],
         )

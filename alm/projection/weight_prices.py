@@ -31,11 +31,13 @@ class WeightPrices:
     def __init__(self, state: State) -> None:
         self._state, fund = state, state.fund
         cohorts, shocks, floors = fund.cohorts, len(fund.priced_under), fund.cohorts.death_floors
-        self._crediting_terms_of = np.repeat(np.arange(len(cohorts.terms)), np.diff(cohorts.first))
+        self._crediting_terms_of = np.repeat(
+            np.arange(len(cohorts.crediting_terms)), np.diff(cohorts.first_cohort)
+        )
         self._persistency = np.ones((shocks, *state.policies.persistency.shape))
         self.prices = np.zeros((shocks, 2, len(cohorts), fund.years, len(Weights._fields)))
         self.floor_prices = np.zeros((shocks, floors.cohort.size if floors else 0, fund.years))
-        self._covers = [floors.cover_under(shock) if floors else None for shock in fund.priced_under]
+        self._covers = [floors.unit_share_under(shock) if floors else None for shock in fund.priced_under]
         self._keep_opening_factors()
 
     def _keep_opening_factors(self) -> None:
@@ -47,7 +49,7 @@ class WeightPrices:
     def add_year(self, year: Year, market: MarketYear) -> None:
         """Price the weights of the year that the state has just been through."""
         fund, t, middle = self._state.fund, market.number, market.mid_year_deflator
-        retained = 1 - fund.cohorts.terms.withdrawals[t - 1, :, None]
+        retained = 1 - fund.cohorts.crediting_terms.withdrawals[t - 1, :, None]
         half_reserve = middle * self._growth / 2
         figures = (
             dict(enumerate(self._costs(year, market, retained))),
@@ -74,7 +76,7 @@ class WeightPrices:
     def _costs(self, year: Year, market: MarketYear, retained: Floats) -> Floats:
         """Return the deflated flows that one unit of each weight causes, as [field, crediting terms, scenario]."""
         state, t = self._state, market.number
-        fund, policies, crediting_terms = state.fund, state.policies, state.fund.cohorts.terms
+        fund, policies, crediting_terms = state.fund, state.policies, state.fund.cohorts.crediting_terms
         charges, rates = state.line(EuroSavings).charges, policies.credited_rates
         costs = exit_costs(charges, self._growth, self._leaver_rate, year.price_index, retained)
 
@@ -82,7 +84,7 @@ class WeightPrices:
         levy, growth = fund.social_levy * np.maximum(rates, 0), self._growth * retained
         on_staying, on_maturing = growth * levy, growth * (1 + rates - levy)
         on_in_force = np.zeros_like(growth) - premium_shares(crediting_terms, t, False)[:, None]
-        if fund.has_units:
+        if fund.has_unit_linked:
             line = state.line(UnitLinkedSavings)
             costs += exit_costs(
                 line.charges, self._unit_growth, leaver_rate(market), year.price_index, retained

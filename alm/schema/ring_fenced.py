@@ -136,7 +136,7 @@ def within_fund(name: str, data: Mapping[str, Any], reading: Reading) -> Iterato
         raised = True
     reading.problems += [replace(p, key=located(p.key)) if p.key else p for p in inner.problems]
     reading.warnings += [f"fund {name}: {warning}" for warning in inner.warnings]
-    reading.notes += [f"Fund {name}: {note}" for note in inner.notes]
+    reading.remarks += [f"Fund {name}: {note}" for note in inner.remarks]
     reading.tables += [replace(table, key=located(table.key)) for table in inner.tables]
     reading.files += [replace(file, key=located(file.key)) for file in inner.files]
     if raised:

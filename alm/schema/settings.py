@@ -89,11 +89,8 @@ def _analysis_sections() -> dict[str, Any]:
     return {name: (keys, Field(default_factory=keys)) for name, keys in sections}
 
 
-if TYPE_CHECKING:
-
-    class _AllSections(_SharedSections):
-        # The diagnostics of the TVOG read this section by its name.
-        tvog: Any
+if TYPE_CHECKING:  # A type checker reaches the sections of the analyses through `Settings.of`.
+    _AllSections = _SharedSections
 else:
     _AllSections = create_model("_AllSections", __base__=_SharedSections, **_analysis_sections())
 

@@ -76,7 +76,7 @@ def settle(table: Layout, stated: Statement | None, key: str, given: str | None)
     if stated is None:
         return given
     if given is None:
-        table.report.notes.append(f'"{stated.text}" is read as {key} = "{stated.meaning}"')
+        table.report.remarks.append(f'"{stated.text}" is read as {key} = "{stated.meaning}"')
     elif given != stated.meaning:
         table.warn(f'it says "{stated.text}", but {table.key}.{key} is "{given}", and the key is followed')
     return given or stated.meaning

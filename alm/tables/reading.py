@@ -33,7 +33,7 @@ class TableReport:
     rows: int = 0
     columns: list[ColumnReport] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Reading:
     study_file: Path
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
     tables: list[TableReport] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
     faulty: set[str] = field(default_factory=set)

@@ -55,7 +55,7 @@ def reading_keys(section: Keys, names: Iterable[str] = ()) -> Keys:
 
 
 def _findings(reading: Reading) -> list[list[Any]]:
-    return [reading.warnings, reading.notes, reading.tables, reading.files]
+    return [reading.warnings, reading.remarks, reading.tables, reading.files]
 
 
 def _identity(value: Any, reading: Reading, frames: list[pd.DataFrame]) -> Hashable:

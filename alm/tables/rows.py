@@ -42,7 +42,7 @@ def _filled_cells(table: Layout) -> Integers:
 
 def _skip(table: Layout, skipped: Mask, what: str) -> None:
     if skipped.any():
-        table.report.notes.append(f"Skipped as {what}: row {listing(table.grid.rows[skipped])}")
+        table.report.remarks.append(f"Skipped as {what}: row {listing(table.grid.rows[skipped])}")
         table.keep(~skipped)
 
 
@@ -121,7 +121,7 @@ def _filter(table: Layout, name: str, wanted: list[str | float]) -> None:
     expected = f"expected a value that {table.key}.where can keep or leave out"
     kept = among(cells, wanted)
     table.faults.flag(failed & ~kept, table.header.names[at], cells.__getitem__, expected)
-    table.report.notes.append(f"Left out by where.{name}: {int((~kept).sum()):,} rows")
+    table.report.remarks.append(f"Left out by where.{name}: {int((~kept).sum()):,} rows")
     table.keep(kept)
 
 

@@ -59,7 +59,7 @@ def read_units_row(table: Layout) -> None:
                 Problem(table.label, message, number, table.title(name), value=row[i])
             )
     table.units_row = {i: cell for i, cell in enumerate(row) if known[i]}
-    table.report.notes.append(f"Read as units: row {number}")
+    table.report.remarks.append(f"Read as units: row {number}")
     table.keep(np.arange(len(table)) > at)
 
 

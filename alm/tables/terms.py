@@ -101,5 +101,5 @@ def _from_calendar(table: Table, name: str, start: datetime.date) -> Floats:
     years = np.array([years_between(start, end) if end else np.nan for end in ends])
     wrong = (years < field.low) | (years > field.high) | ((years == 0) & field.positive)
     table.flag(wrong, name, f"expected a date after {start}, by at most {field.high:g} years")
-    table.report.notes.append(f'"{table.title(name)}" is read as years from {start}, actual/actual')
+    table.report.remarks.append(f'"{table.title(name)}" is read as years from {start}, actual/actual')
     return np.where(wrong, np.nan, years)

@@ -43,7 +43,7 @@ class Case(CaseInputs):
     def of(cls, study: Study, source: ScenarioSource | None = None) -> "Case":
         """Return the study's own case, on its scenarios or on those of `source`."""
         funds, estimator = study.insurer.funds, study.settings.valuation.estimator
-        return cls(study.curve, study.drivers, funds, study.parts, source or study.scenarios, estimator)
+        return cls(study.curve, study.drivers, funds, study.fund_inputs, source or study.scenarios, estimator)
 
     @cached_property
     def levels(self) -> GuaranteeLevels:

@@ -310,7 +310,7 @@ def replay(study: Study, scenario: int, fund: str | None = None) -> xr.Dataset:
                 value=fund,
             )
         )
-    paths = source.block(scenario - 1, scenario, study.insurer.terms) if scenario else study.central
+    paths = source.block(scenario - 1, scenario, study.insurer.maturities) if scenario else study.central
     insurer = study.levels.insurer
     insurer = insurer if fund is None else Insurer({fund: insurer.funds[fund]})
     outcome = insurer.project(paths)

@@ -32,12 +32,12 @@ class RowValues:
 
     @property
     def _points(self) -> ModelPoints:
-        return self.case.parts[self.name].points
+        return self.case.fund_inputs[self.name].points
 
     @cached_property
     def _paths(self) -> Paths:
         case = self.case
-        return opening_paths(case.funds[self.name], case.parts[self.name], case.central, self._points)
+        return opening_paths(case.funds[self.name], case.fund_inputs[self.name], case.central, self._points)
 
     @cached_property
     def _members(self) -> Membership:
@@ -52,7 +52,7 @@ class RowValues:
             sums.prices[self.name][place] / count,
             sums.floor_prices[self.name][place] / count,
         )
-        rows, amounts, partial = layer_paths(points, members.layers, members.rows[0], paths)
+        rows, amounts, partial = layer_paths(points, members.layers, members.keys.cohort, paths)
         by_layer = price_paths(rows, amounts, paths, partial, prices)
         values = np.array(
             [np.bincount(members.layers.row, figure, len(points)) for figure in by_layer], dtype=float
@@ -82,7 +82,7 @@ class RowValues:
         )
 
     def table(self) -> pd.DataFrame:
-        points, direct, policies = self._points, self.unshocked[0], self.case.parts[self.name].policies
+        points, direct, policies = self._points, self.unshocked[0], self.case.fund_inputs[self.name].policies
         gap = np.abs(
             np.bincount(points.product, direct) - self._by_product(self.outcome.products.direct)
         ).max()

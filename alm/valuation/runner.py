@@ -30,15 +30,15 @@ class Tallying(Protocol):
 
 def _scenario_bytes(insurer: Insurer) -> int:
     """Estimate the memory that one scenario of a block takes, for its policies, assets, prices and accounts."""
-    cells = sum(insurer.terms) + 100 * insurer.years * len(insurer.funds)
+    cells = sum(insurer.maturities) + 100 * insurer.years * len(insurer.funds)
     for fund in insurer.funds.values():
         assets, priced = fund.assets, len(fund.priced_under)
         lines = sum(group.nominal.size for group in assets.bonds.lines)
         lines += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
-        by_terms = (28 if fund.has_units else 16) + 50 * bool(priced)
+        by_terms = (28 if fund.has_unit_linked else 16) + 50 * bool(priced)
         cells += (
             (2 + priced + 4 * bool(priced)) * len(fund.cohorts)
-            + by_terms * len(fund.cohorts.terms)
+            + by_terms * len(fund.cohorts.crediting_terms)
             + 8 * lines
         )
         cells += 2 * fund.years * len(assets.notes)
@@ -75,7 +75,7 @@ class _Blocks:
 
     def __call__(self, span: tuple[int, int]) -> tuple[Outcome, Measures | None]:
         matched = self.source if isinstance(self.source, MomentMatched) else None
-        raw = (matched.source if matched else self.source).block(*span, self.insurer.terms)
+        raw = (matched.source if matched else self.source).block(*span, self.insurer.maturities)
         block = self.insurer.project(matched.adjust(raw) if matched else raw, self.source.units[slice(*span)])
         return block, self.tally.measure(span[0], raw) if self.tally else None
 

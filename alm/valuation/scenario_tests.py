@@ -45,7 +45,7 @@ def tested_maturities(study: Study) -> set[int] | None:
 
 def quick_tally(study: Study, independent_units: Integers | None = None) -> Tally:
     """Set up the quick tests. Give `independent_units` to test another count of scenarios than the study's."""
-    maturities = study.insurer.terms
+    maturities = study.insurer.maturities
     families = martingale_families(
         study.curve, maturities, tested_maturities(study), quick=True, further=study.drivers.indices
     )
@@ -56,7 +56,7 @@ def quick_tally(study: Study, independent_units: Integers | None = None) -> Tall
 
 def quick_validation(study: Study) -> Validation:
     """Run a closing's quick tests on the scenarios alone, before any moment matching."""
-    tally, source, maturities = quick_tally(study), study.raw_scenarios, study.insurer.terms
+    tally, source, maturities = quick_tally(study), study.raw_scenarios, study.insurer.maturities
     count = source.units.size
     for start in range(0, count, _BLOCK):
         tally.add(tally.measure(start, source.block(start, min(start + _BLOCK, count), maturities)))

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from alm.assembly.funds import Parts
+from alm.assembly.funds import FundInputs
 from alm.projection.cash_flows import KINDS, SUPPORTS
 from esg.arrays import Floats
 from liabilities.lapses import lapse_paths
@@ -38,7 +38,7 @@ FLOW_ROWS: dict[str, tuple[int, int | None]] = {
 }
 
 
-def surrender_values(parts: Parts) -> Floats:
+def surrender_values(parts: FundInputs) -> Floats:
     """Return the reserves less the first year's surrender penalty, as [support, row]."""
     assert parts.decrements
     points = parts.points
@@ -46,7 +46,7 @@ def surrender_values(parts: Parts) -> Floats:
     return np.array([points.reserve, points.column("unit_linked_reserve")]) * (1 - penalty[path, 0])
 
 
-def _share_with_floor(funds: Collection[Parts]) -> float:
+def _share_with_floor(funds: Collection[FundInputs]) -> float:
     """Return the share of the opening units that has a death floor."""
     unit_linked, floors = (
         np.concatenate([parts.points.column(name) for parts in funds])
@@ -62,7 +62,7 @@ def _positive(flows: pd.DataFrame, column: str) -> pd.Series:
 
 def technical_provisions(
     flows: pd.DataFrame,
-    funds: Collection[Parts],
+    funds: Collection[FundInputs],
     *,
     death_floors: float,
     surplus_funds: float,

@@ -15,7 +15,7 @@ from esg.formulas import black
 from esg.generator import rate_normals, streams
 from esg.heston.schemes import HestonScheme
 from esg.rates.protocol import ExplosionError, RateModel
-from esg.sampling import VARIANCE_SLOT, Normals, OwnNormals, Sampling, independent_units
+from esg.sampling import VARIANCE_SLOT, FurtherNormals, Normals, Sampling, independent_units
 
 _FILLING_STREAM = 3000
 _MONTHS = 12
@@ -158,7 +158,9 @@ class NoteMarket:
         count, scheme = self.sampling.count, self.model if isinstance(self.model, HestonScheme) else None
         innovation = self._unbumped_yearly[1]
         shocks = self.correlation * innovation + math.sqrt(1 - self.correlation**2) * self._normals[1]
-        others = OwnNormals(self.sampling, self._years, VARIANCE_SLOT).draw(0, count)[0] if scheme else shocks
+        others = (
+            FurtherNormals(self.sampling, self._years, VARIANCE_SLOT).draw(0, count)[0] if scheme else shocks
+        )
         random = np.random.default_rng(
             np.random.SeedSequence(self.sampling.seed, spawn_key=(_FILLING_STREAM,))
         )

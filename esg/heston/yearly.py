@@ -7,7 +7,7 @@ import numpy as np
 from esg.arrays import Floats
 from esg.bridge import bridged
 from esg.heston.schemes import HestonScheme
-from esg.sampling import VARIANCE_SLOT, Normals, OwnNormals, Sampling
+from esg.sampling import VARIANCE_SLOT, FurtherNormals, Normals, Sampling
 
 _FILLING_STREAM = 2000
 
@@ -18,7 +18,7 @@ class YearlyHeston:
 
     def __init__(self, scheme: HestonScheme, sampling: Sampling, horizon: int) -> None:
         self._scheme, self._horizon = scheme, horizon
-        self._other = OwnNormals(sampling, horizon, VARIANCE_SLOT)
+        self._other = FurtherNormals(sampling, horizon, VARIANCE_SLOT)
         plain = replace(sampling, method="random") if sampling.method == "sobol" else sampling
         self._filling = Normals(
             plain, horizon * scheme.steps_per_year * scheme.normals_per_step, [_FILLING_STREAM]

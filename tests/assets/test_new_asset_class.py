@@ -48,7 +48,7 @@ def test_it_joins_the_opening_balance_sheet(study):
 def test_it_is_projected_and_both_identities_hold(study):
     results = alm.run(study)
     accounts = results.projection.transpose("year", "scenario")
-    block = study.scenarios.block(0, accounts.scenario.size, study.insurer.terms)
+    block = study.scenarios.block(0, accounts.scenario.size, study.insurer.maturities)
     before_lease = VALUE * block.indices["gold"][1:] * (1 - LEASE_RATE) ** np.arange(8)[:, None]
     assert accounts.commodity_market.values[1:] == pytest.approx((1 - LEASE_RATE) * before_lease)
     assert accounts.lease_income.values[1:] == pytest.approx(LEASE_RATE * before_lease)

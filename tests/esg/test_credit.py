@@ -12,7 +12,7 @@ from esg.credit.fit import Spreads, fit_premium
 from esg.credit.model import ForwardCredit, SimulatedCredit
 from esg.drivers import Drivers
 from esg.rates import MODELS
-from esg.sampling import MAJOR_STREAMS, Normals, OwnNormals
+from esg.sampling import MAJOR_STREAMS, FurtherNormals, Normals
 from esg.validation import validate
 from esg.validation.credit import credit_families, reinvested
 
@@ -120,7 +120,7 @@ def test_forward_matrices_leak_nothing(generator, hold):
 )
 def test_twenty_years_of_reinvestment_give_the_reference_means(kind, hold, expected, within):
     """Within three of the reference's standard errors, plus its rounding in the last case."""
-    credit = kind(MODEL, lambda: OwnNormals(Sampling(8192), 20, 0).draw(0, 8192)[0])
+    credit = kind(MODEL, lambda: FurtherNormals(Sampling(8192), 20, 0).draw(0, 8192)[0])
     assert reinvested(credit, 20, [5], hold=hold)[0, :, -1].mean(axis=1) == pytest.approx(
         expected, abs=within
     )

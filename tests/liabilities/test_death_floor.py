@@ -24,7 +24,7 @@ def test_bundles_give_the_claims_of_each_policy_in_turn(tmp_path):
     assert np.diff(floors.bundles).max() > 100
     persistency, growth = (
         random.uniform(0.5, 1, (len(cohorts), 50)),
-        random.lognormal(0, 0.4, (len(cohorts.terms), 50)),
+        random.lognormal(0, 0.4, (len(cohorts.crediting_terms), 50)),
     )
     share = floors.unit_share[:, None]
     savings = floors.cover[:, None] * (

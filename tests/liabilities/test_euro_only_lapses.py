@@ -100,7 +100,7 @@ def test_without_a_dynamic_law_the_two_rules_agree(tmp_path):
 def test_a_lapse_shock_reaches_each_support_at_its_own_rate(tmp_path, shock):
     def shocked(name, rows, rule):
         own = load(study(tmp_path / name, rows, rule))
-        fund = regrouped(own.funds[""], own.parts[""], own.central, stress=Stress(lapses=shock))
+        fund = regrouped(own.funds[""], own.fund_inputs[""], own.central, stress=Stress(lapses=shock))
         vars(own)["insurer"] = Insurer({"": fund})
         return alm.run(own).summary["value"]
 

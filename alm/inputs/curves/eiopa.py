@@ -97,7 +97,7 @@ def read_term_structure(source: Source, settings: CurveSettings, date: datetime.
         source, grid, start, (first - 1, at), Field("rate", "rate", -0.1, 1), names[at]
     )
     if found := _CURVE_ID.fullmatch(head[names_at + 1][at]):
-        table.report.notes.append(f"EIOPA curve {found[0]}")
+        table.report.remarks.append(f"EIOPA curve {found[0]}")
         if published := parse_date(f"{found[4]}-{found[3]}-{found[2]}", "day-first"):
             warn_of_date(grid.label, published, date, source)
     return Quotes("rate", maturities, rates)

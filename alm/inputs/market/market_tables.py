@@ -8,10 +8,10 @@ from alm.inputs.market.credit import CreditTables, read_credit
 from alm.inputs.market.equity_quotes import EquityQuotes, read_equity_quotes
 from alm.inputs.market.quote_tables import QuoteTable, read_quote_tables
 from alm.inputs.scenarios.cube import RawCube
-from alm.inputs.scenarios.generated import check_generator_keys, heston_problems
 from alm.inputs.scenarios.imported import read_cube
 from alm.schema.driver_checks import index_problems
 from alm.schema.rate_checks import compare_problems
+from alm.schema.scenario_checks import check_generator_keys, heston_problems
 from alm.schema.settings import Settings
 from alm.tables.reading import Reading
 

@@ -88,7 +88,7 @@ def _ratings(table: Table, ratings: tuple[str, ...]) -> Integers:
     if squash(table.title("rating")) == "grade" and all(label.isdecimal() for label in labels):
         ranks = dict(enumerate((*ratings, DEFAULT), 1))
         states = [ranks.get(int(label)) for label in labels]
-        table.report.notes.append(f"Grades count from 1 for {ratings[0]}, to {len(ranks)} for default")
+        table.report.remarks.append(f"Grades count from 1 for {ratings[0]}, to {len(ranks)} for default")
     else:
         # EIOPA ends its labels with the credit quality step.
         states = [credit_state(label) or credit_state(label.rpartition("_")[2]) for label in labels]
@@ -98,6 +98,6 @@ def _ratings(table: Table, ratings: tuple[str, ...]) -> Integers:
         table.faults.add("expected a rating other than default")
     table.faults.raise_any()
     if (found == DEFAULT).any():
-        table.report.notes.append(f"Skipped as default: row {listing(table.faults.rows[found == DEFAULT])}")
+        table.report.remarks.append(f"Skipped as default: row {listing(table.faults.rows[found == DEFAULT])}")
         table.keep(found != DEFAULT)
     return np.array([ratings.index(state) for state in found if state != DEFAULT])

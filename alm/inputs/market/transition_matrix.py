@@ -55,11 +55,11 @@ def read_migration(keys: TableSource, reading: Reading) -> Migration:
     repaired = migration.matrix(np.exp(migration.eigenvalues))
     repair = np.abs(repaired - matrix / matrix.sum(axis=1, keepdims=True)).max()
     found = f"making its generator valid moves a one-year probability by up to {repair:.4%}"
-    table.report.notes.append(found.capitalize())
+    table.report.remarks.append(found.capitalize())
     if repair > _LARGE_REPAIR:
         table.warn(found)
     if NOT_RATED in columns:
-        table.report.notes.append("The not-rated column is shared among the others, in proportion")
+        table.report.remarks.append("The not-rated column is shared among the others, in proportion")
     return migration
 
 
@@ -112,10 +112,10 @@ def _states(table: Table) -> tuple[list[str], dict[str, int]]:
             table.faults.add(f"expected blocks of 7 by 9, the first for one year; found {listing(shape)}")
             table.faults.raise_any()
         table.keep(np.isin(np.arange(len(table)), range(1, 8)))
-        table.report.notes.append("The first block is read, as AAA to CCC, default and not rated")
+        table.report.remarks.append("The first block is read, as AAA to CCC, default and not rated")
         return list(RATINGS), {state: i for i, state in enumerate(states)}
     if names in ([str(i + first) for i in range(8)] for first in (0, 1)) and len(table) in (7, 8):
-        table.report.notes.append("The states are read as AAA to CCC, then default")
+        table.report.remarks.append("The states are read as AAA to CCC, then default")
         return states[: len(table)], {state: i for i, state in enumerate(states[:8])}
 
     if not table.has("from"):
@@ -149,5 +149,5 @@ def _as_decimals(table: Table, figures: Floats) -> Floats:
     whole = 100 if np.median(sums) > 10 else 1
     expected = f"expected the row to sum to {whole}, with any not-rated column"
     table.faults.flag(np.abs(sums / whole - 1) > _ROUNDING, "(sum)", lambda i: f"{sums[i]:g}", expected)
-    table.report.notes.append(f"Probabilities are in {'per cent' if whole == 100 else 'decimals'}")
+    table.report.remarks.append(f"Probabilities are in {'per cent' if whole == 100 else 'decimals'}")
     return figures / whole

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alm.inputs.liabilities.policy_columns import PRODUCT, SEX
 from alm.inputs.mortality.series import Series, sex_of
-from alm.inputs.policy_columns import PRODUCT, SEX
 from alm.tables import Field, Table
 from alm.tables.grid import Mask
 from alm.tables.idle_keys import flag_unread_options

@@ -103,7 +103,7 @@ def build_table(series: Series, source: MortalitySource, key: str, reading: Read
             "dies there; leave the cells after its last age empty"
         )
     generations = "" if first is None else f", generations {first} to {generation.max()}"
-    reading.notes.append(
+    reading.remarks.append(
         f"{key}: {series.label} of {series.file} is read as {holds}, ages {age.min()} to {age.max()}{generations}"
     )
     return table

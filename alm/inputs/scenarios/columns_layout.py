@@ -186,7 +186,7 @@ def _skip_descriptions(table: Table) -> None:
         0,
     )
     if count:
-        table.report.notes.append(f"Skipped as descriptions: row {listing(table.grid.rows[:count])}")
+        table.report.remarks.append(f"Skipped as descriptions: row {listing(table.grid.rows[:count])}")
         table.keep(np.arange(len(table)) >= count)
 
 

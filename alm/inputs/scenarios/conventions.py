@@ -92,7 +92,7 @@ def yearly_cube(
     _refuse(raw, values, odd, step, lambda v: expectations[v] + hints[v])
 
     maturities = listing((f"{maturity:g}" for maturity in raw.maturities), 8)
-    reading.notes.append(
+    reading.remarks.append(
         f"Scenarios: {count:,} over {len(yearly) - 1} years, in {step} step{'s' * (step > 1)} a year; equity as "
         f"{kinds[EQUITY]}, property as {kinds[PROPERTY]}; {coupons} for {maturities} years"
     )

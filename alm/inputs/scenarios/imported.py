@@ -3,11 +3,11 @@
 from alm.errors import InputError
 from alm.inputs.scenarios.columns_layout import read_columns_layout
 from alm.inputs.scenarios.cube import RawCube
-from alm.inputs.scenarios.generated import tolerance_problems
 from alm.inputs.scenarios.netcdf_layout import is_netcdf, read_netcdf
 from alm.inputs.scenarios.rows_layout import read_rows_layout
 from alm.inputs.scenarios.simbel_layout import read_simbel_folder
 from alm.schema.market import ScenarioSettings
+from alm.schema.scenario_checks import tolerance_problems
 from alm.tables import TableOptions
 from alm.tables.idle_keys import refuse_keys
 from alm.tables.opening import Source

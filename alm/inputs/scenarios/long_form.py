@@ -66,7 +66,7 @@ def by_variable(table: Table, settings: ScenarioSettings, further: tuple[str, ..
         table, place, maturity, figure, [None if at is None else labels[at] for at in chosen]
     )
     if unused := [labels[at] for at in np.setdiff1d(index, index[stacked.place >= 0])]:
-        table.report.notes.append(f"Variables not used: {listing(unused)}")
+        table.report.remarks.append(f"Variables not used: {listing(unused)}")
     return stacked
 
 

@@ -71,7 +71,7 @@ def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[
                 table.faults.rows[of_variable],
             )
     names = [None if place is None else labels[place] for place in places]
-    table.report.notes.append(
+    table.report.remarks.append(
         f"Variables not used: {listing(label for label in others if label not in names)}"
     )
     return RawCube(

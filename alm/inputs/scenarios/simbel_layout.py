@@ -51,7 +51,7 @@ def read_simbel_folder(folder: str, settings: ScenarioSettings, outer: Reading) 
     usable = min(sizes)
     indices = np.stack([values[: len(curves), :usable] for values in series], axis=1)
     cube = np.concatenate([indices, np.array([rates[:, :usable] for rates in curves])], axis=1)
-    report = TableReport("scenarios", folder, "SimBEL folder", usable, notes=[f"Read: {listing(files)}"])
+    report = TableReport("scenarios", folder, "SimBEL folder", usable, remarks=[f"Read: {listing(files)}"])
     if max(sizes) > usable and "count" not in settings.model_fields_set:
         outer.warnings.append(
             f"{folder}: its files hold from {usable} to {max(sizes)} scenarios, and the first {usable} are "

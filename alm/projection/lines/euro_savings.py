@@ -99,7 +99,7 @@ class EuroSavings(LineOfBusiness):
         return np.divide(self.exits.surrendered, surviving, out=np.zeros_like(surviving), where=surviving > 0)
 
     def open_year(self, market: MarketYear, price_index: Floats) -> Outgo:
-        year, policies, crediting_terms = market.number, self.policies, self.fund.cohorts.terms
+        year, policies, crediting_terms = market.number, self.policies, self.fund.cohorts.crediting_terms
         self.exits = exits = take_exits(
             policies.cohorts,
             year,

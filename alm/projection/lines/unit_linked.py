@@ -17,11 +17,11 @@ from assets.notes.split import SplitValue
 from esg.arrays import Floats
 from liabilities.death_floor import floor_claims
 from liabilities.exits import Exits, take_exits
-from liabilities.lapses import reaction
+from liabilities.lapses import dynamic_lapses
 from liabilities.movements import Premiums, Switches, switch
 from liabilities.policies import Policies
 from liabilities.units import UnitYear, grow_units
-from model_points.layers import UNITS
+from model_points.layers import UNIT_LINKED
 
 
 class UnitLinkedSavings(LineOfBusiness):
@@ -82,10 +82,12 @@ class UnitLinkedSavings(LineOfBusiness):
 
     def __init__(self, fund: Fund, policies: Policies) -> None:
         super().__init__(fund, policies)
-        self.assets, self.charges = policies.unit_linked_reserves, policies.charges(UNITS)
-        self.fund_fees = policies.by_crediting_terms([product.units.fund_fee for product in fund.products])
+        self.assets, self.charges = policies.unit_linked_reserves, policies.charges(UNIT_LINKED)
+        self.fund_fees = policies.by_crediting_terms(
+            [product.unit_linked.fund_fee for product in fund.products]
+        )
         followed, count = (
-            {name for product in fund.products for name in product.units.mix},
+            {name for product in fund.products for name in product.unit_linked.mix},
             self.assets.shape[1],
         )
         self._structured_notes = {
@@ -94,7 +96,7 @@ class UnitLinkedSavings(LineOfBusiness):
 
     @staticmethod
     def is_held(fund: Fund) -> bool:
-        return fund.has_units
+        return fund.has_unit_linked
 
     @property
     def separate_reserves(self) -> Floats:
@@ -126,7 +128,7 @@ class UnitLinkedSavings(LineOfBusiness):
         year, policies, exits = market.number, self.policies, self.exits
         self.returns = self._returns(market)
         self.year_end = grow_units(
-            policies.cohorts.terms,
+            policies.cohorts.crediting_terms,
             policies.total_by_product,
             exits,
             self.returns,
@@ -137,8 +139,8 @@ class UnitLinkedSavings(LineOfBusiness):
         switched_in = self.switches.net
         policies.euro_reserves = policies.euro_reserves - switched_in
         policies.unit_linked_reserves = self.year_end.reserves + switched_in
-        self.premiums = policies.premiums(year, exits.staying_weight, exits.maturing_weight, UNITS)
-        policies.invest(year, self.premiums, UNITS)
+        self.premiums = policies.premiums(year, exits.staying_weight, exits.maturing_weight, UNIT_LINKED)
+        policies.invest(year, self.premiums, UNIT_LINKED)
         self._move_assets(market, switched_in)
         return LineYear(
             self._flows(), all_products(switched_in), self.result, {"unit_linked": self.deflated_gain}
@@ -158,18 +160,18 @@ class UnitLinkedSavings(LineOfBusiness):
         growth["bonds"] = (
             market.closing.prices[REFERENCE_TERM - 2] / market.opening.prices[REFERENCE_TERM - 1]
         )
-        mixes = [product.units.mix for product in self.fund.products]
+        mixes = [product.unit_linked.mix for product in self.fund.products]
         return np.array([sum(weight * growth[name] for name, weight in mix.items()) for mix in mixes])
 
     def _switch(self, expected_rate: Floats) -> Switches:
         """Move reserves between the supports. A poor credited rate sends more of them to units."""
-        policies, offers = self.policies, [product.units for product in self.fund.products]
-        product, laws = policies.cohorts.terms.product, [offer.dynamic_switch for offer in offers]
+        policies, offers = self.policies, [product.unit_linked for product in self.fund.products]
+        product, laws = policies.cohorts.crediting_terms.product, [offer.dynamic_switch for offer in offers]
         return switch(
             product,
             len(offers),
             self.exits.staying_weight - self.exits.maturing_weight,
-            reaction(laws, product, policies.credited_rates, expected_rate),
+            dynamic_lapses(laws, product, policies.credited_rates, expected_rate),
             policies.by_crediting_terms([offer.to_unit_linked for offer in offers]),
             policies.by_crediting_terms([offer.to_euro for offer in offers]),
             policies.growth,

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alm.assembly.cohort_counts import SLOW, Crowd, written
-from alm.assembly.funds import crowding, regrouped
+from alm.assembly.cohort_counts import SLOW, CohortCount, written
+from alm.assembly.funds import regrouped, rounding_search
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
 from alm.running.workers import Workers
@@ -31,10 +31,10 @@ def _sample(points: ModelPoints, rows: Integers) -> ModelPoints:
     return replace(points, **taken)  # type: ignore[arg-type]
 
 
-def _effect(study: Study, name: str, steps: Steps, exact: Crowd, workers: Workers) -> dict[str, Any]:
+def _effect(study: Study, name: str, steps: Steps, exact: CohortCount, workers: Workers) -> dict[str, Any]:
     """Measure the change in the BE. A large table is sampled in several parts, whose spread gives the sampling
     error."""
-    fund, parts, source = study.funds[name], study.parts[name], side_scenarios(study, _SCENARIOS)
+    fund, parts, source = study.funds[name], study.fund_inputs[name], side_scenarios(study, _SCENARIOS)
     assert parts.policies and parts.decrements
     whole, decrements = parts.policies.exact, parts.decrements
 
@@ -65,13 +65,13 @@ def _rows(study: Study, workers: Workers) -> Iterator[dict[str, Any]]:
     for name, fund in study.funds.items():
         applied, now = (
             study.fund_settings[name].liabilities.rounding,
-            Crowd(len(fund.cohorts), len(fund.cohorts.terms)),
+            CohortCount(len(fund.cohorts), len(fund.cohorts.crediting_terms)),
         )
         if not applied and now.work <= SLOW:
             continue
-        search = crowding(study.parts[name], fund.crediting.leavers_share > 0)
+        search = rounding_search(study.fund_inputs[name], fund.crediting.leavers_share > 0)
         exact = (search.count({}) if applied else None) or now
-        found: dict[str, tuple[Steps, Crowd] | None] = {"applied": (applied, now)} if applied else {}
+        found: dict[str, tuple[Steps, CohortCount] | None] = {"applied": (applied, now)} if applied else {}
         if now.work > SLOW:
             found["offered"] = search.offer(now)
         for status, rounding in found.items():

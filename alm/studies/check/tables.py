@@ -43,7 +43,7 @@ def _joint_sheet(funds: Mapping[str, Fund]) -> pd.DataFrame:
 
 def tables(study: Study) -> dict[str, pd.DataFrame]:
     files = [
-        (t.key, readable(t.file), t.form, t.rows, ", ".join(t.unused), readable("\n".join(t.notes)))
+        (t.key, readable(t.file), t.form, t.rows, ", ".join(t.unused), readable("\n".join(t.remarks)))
         for t in study.tables
     ]
     columns = [

@@ -20,7 +20,7 @@ def _rounding(study: Study, row: pd.Series) -> str:
         if pd.isna(row["effect_standard_error"])
         else f", standard error {row['effect_standard_error']:,.0f}"
     )
-    sampled = row["rows_measured"] < len(study.parts[row["fund"]].points)
+    sampled = row["rows_measured"] < len(study.fund_inputs[row["fund"]].points)
     return (
         f"{text}\n{'The study has' if row['status'] == 'applied' else 'You could set'} {row['rounding']}\n"
         f"That makes {row['cohorts_after']:,} cohorts, and moves the BE by EUR {row['effect']:+z,.0f} "
@@ -42,7 +42,7 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
             for c in report.columns
         ]
         show_rows(["Column", "In the file", "Read as", "Total"], rows, text_columns=(0, 1, 2))
-        notes = [f"Not used: {', '.join(report.unused)}"] * bool(report.unused) + report.notes
+        notes = [f"Not used: {', '.join(report.unused)}"] * bool(report.unused) + report.remarks
         if notes:
             for note in (*notes, ""):
                 show_text(note)
@@ -53,7 +53,7 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
         show_rows(
             ["Key left to its default", "Value"], tables["defaults"].to_numpy().tolist(), text_columns=(0, 1)
         )
-    for note in study.notes:
+    for note in study.remarks:
         show_text(note)
     for _, row in tables.get("rounding", pd.DataFrame()).iterrows():
         for line in _rounding(study, row).splitlines():

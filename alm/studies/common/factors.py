@@ -65,8 +65,10 @@ def _indices(fund: Fund) -> set[str]:
             found |= {name, *(held.lines.indices if held.lines else ())}
     found |= {"equity"} if fund.assets.held_notes else set()
     found |= {index for held in fund.assets.other_classes for index in held.exposures}
-    if fund.has_units:
-        mixed = {name for product in fund.products for name, weight in product.units.mix.items() if weight}
+    if fund.has_unit_linked:
+        mixed = {
+            name for product in fund.products for name, weight in product.unit_linked.mix.items() if weight
+        }
         found |= mixed - {"bonds", "cash"}
     return found
 
@@ -100,7 +102,7 @@ class _Blocks:
 
     def __call__(self, span: tuple[int, int]) -> dict[str, Floats]:
         block, light = (
-            self.source.block(*span, self.insurer.terms),
+            self.source.block(*span, self.insurer.maturities),
             self.insurer.changed(keeps_accounts=False),
         )
         full = project_block(self.insurer if self.with_gains else light, block)

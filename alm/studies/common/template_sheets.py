@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from alm.inputs.curves.basis import CurveBasis
+from alm.assembly.curve_basis import CurveBasis
 from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages.document import Table
 from alm.reporting.pages.language import translatable
@@ -52,7 +52,7 @@ def provisions(
     """Lay out S.12.01. `risk_margin` is by support."""
     frame = templates.technical_provisions(
         flows,
-        t.study.parts.values(),
+        t.study.fund_inputs.values(),
         death_floors=death_floors,
         surplus_funds=t.study.insurer.surplus_funds,
         volatility_adjustment=basis.adjustment != 0,

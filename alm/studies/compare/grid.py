@@ -7,9 +7,9 @@ from typing import get_args
 
 from alm.assembly.generation import Generation
 from alm.assembly.historical import HISTORICAL_MODELS
+from alm.assembly.market_quotes import KINDS, chosen_quotes, with_shift
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
-from alm.inputs.market.reading import KINDS, chosen_quotes, with_shift
 from alm.schema.historical import Measure
 from alm.schema.rates import Exclusion
 from alm.tables.names import suggestion

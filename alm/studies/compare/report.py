@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from alm.assembly.market_quotes import KINDS
 from alm.assembly.study import Study
-from alm.inputs.market.reading import KINDS
 from alm.reporting.page import Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import (

@@ -146,7 +146,11 @@ def _recall_or_run(study: Study, workers: Workers) -> _Run:
     generation, settings = study.generation, study.settings
     assert generation
     stripped = replace(
-        study, parts={}, data={}, overrides={}, settings=settings.model_copy(update={"report": Report()})
+        study,
+        fund_inputs={},
+        data={},
+        overrides={},
+        settings=settings.model_copy(update={"report": Report()}),
     )
     market = (generation.model_name, generation.parameters, generation.quotes, study.curve, study.drivers)
     keys = (

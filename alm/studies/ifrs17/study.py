@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly import shocks
+from alm.assembly.curve_basis import CurveBasis
 from alm.assembly.moved_scenarios import Rebased
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
-from alm.inputs.curves.basis import CurveBasis
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
@@ -29,7 +29,7 @@ from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, project_all
 from alm.valuation.tables import figure, table
 from esg.continuations import continuations, terms_to_continue
-from model_points.layers import UNITS
+from model_points.layers import UNIT_LINKED
 
 _NEGLIGIBLE = 1e-6  # of the assets
 TABLES = ("groups", "products", "balance_sheet", "income", "csm", "tvog", "modes", "volatility")
@@ -108,7 +108,9 @@ def _problems(study: Study, count: int) -> Iterator[Problem]:
 def _on_ifrs_basis(study: Study, case: Case, name: str) -> Case:
     """Return the case of one fund, on the IFRS 17 curve and without surplus funds, which only Solvency II has."""
     case = replace(
-        case, funds={name: replace(case.funds[name], surplus_funds=0.0)}, parts={name: case.parts[name]}
+        case,
+        funds={name: replace(case.funds[name], surplus_funds=0.0)},
+        fund_inputs={name: case.fund_inputs[name]},
     )
     premium, basis = study.settings.of(Ifrs17Keys).illiquidity_premium, study.basis
     if premium is None or premium == basis.adjustment:
@@ -126,8 +128,8 @@ def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insure
     run = project_all(insurer, case.source, forecasts, workers, None)
     if keys.scenario:
         source = Rebased(study.raw_scenarios, study.curve, case.curve)
-        path = source.block(keys.scenario - 1, keys.scenario, terms_to_continue(insurer.terms))
-        forecasts = insurer.project(continuations(path, insurer.terms))
+        path = source.block(keys.scenario - 1, keys.scenario, terms_to_continue(insurer.maturities))
+        forecasts = insurer.project(continuations(path, insurer.maturities))
     if keys.risk_adjustment != "share":
         scr, parameters = study.settings.of(ScrKeys), _scr_parameters(study)
         few = _on_ifrs_basis(study, closing.case(scr.count), name)
@@ -164,7 +166,7 @@ def _products(group: Group, fund: Fund) -> Iterator[tuple[str, dict[str, float]]
     measurements, euros, unit_linked = (
         group.measurements,
         fund.cohorts.opening_reserves(),
-        fund.cohorts.opening_reserves(UNITS),
+        fund.cohorts.opening_reserves(UNIT_LINKED),
     )
     key = euros if euros.sum() else unit_linked
     assets = (

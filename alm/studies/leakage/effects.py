@@ -18,7 +18,7 @@ from assets.market import Market
 from esg.arrays import Floats, Integers
 from esg.reduced import FACTORS, factor_of
 from esg.scenarios import Scenarios, ScenarioSource
-from model_points.layers import UNITS
+from model_points.layers import UNIT_LINKED
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ def chosen_ratings(study: Study) -> list[str]:
 def bond_lines(study: Study) -> dict[str, list[Bonds]]:
     """Return each fund's bond lines, since the fund itself keeps only their summed flows."""
     ratings = study.central.credit.ratings if study.central.credit else ()
-    files = {name: parts.assets.bonds for name, parts in study.parts.items()}
+    files = {name: parts.assets.bonds for name, parts in study.fund_inputs.items()}
     return {name: file.groups(ratings) if file else [] for name, file in files.items()}
 
 
@@ -98,9 +98,13 @@ def volumes(study: Study, lines: Mapping[str, list[Bonds]]) -> dict[str, float]:
                 found[factor_of(index)] += value
         notes = {note.name: note for note in fund.assets.notes}
         amounts = [(note.name, note.market_value) for note in fund.assets.held_notes]
-        if fund.has_units:
-            for product, reserve in zip(fund.products, fund.cohorts.opening_reserves(UNITS), strict=True):
-                amounts += [(asset, float(weight * reserve)) for asset, weight in product.units.mix.items()]
+        if fund.has_unit_linked:
+            for product, reserve in zip(
+                fund.products, fund.cohorts.opening_reserves(UNIT_LINKED), strict=True
+            ):
+                amounts += [
+                    (asset, float(weight * reserve)) for asset, weight in product.unit_linked.mix.items()
+                ]
         for asset, amount in amounts:
             if asset in notes:
                 found["equity"] += abs(notes[asset].beta) * amount

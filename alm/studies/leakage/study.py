@@ -182,7 +182,7 @@ def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress 
         name: (variant, first) for name, (variant, _) in rated.items()
     }
     if keys.by_factor and keys.moment_matching:
-        jobs["matched"] = study, MomentMatched(first, study.curve, insurer.terms)
+        jobs["matched"] = study, MomentMatched(first, study.curve, insurer.maturities)
         if study.settings.scenarios.moment_matching:
             jobs["raw"] = study, first
     total = count + len(jobs) * first.units.size

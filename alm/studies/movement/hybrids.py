@@ -148,7 +148,7 @@ class Hybrids:
         if "policies" in swapped and "assumptions" not in swapped:
             # A new product has no old assumptions.
             before, after = (
-                side.study.parts[side.named(name)].points.products for side in (self._old, self._new)
+                side.study.fund_inputs[side.named(name)].points.products for side in (self._old, self._new)
             )
             names = respelt(dict.fromkeys(after), before)
             old_keys, new_keys = (respelt(side.get("products", {}), names) for side in (old, new))

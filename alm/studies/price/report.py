@@ -97,8 +97,8 @@ def _summary(result: Prices) -> Iterator[Block]:
 
 
 def _details(book: NoteBook, result: Prices) -> Iterator[Block]:
-    for sheet, note in list(zip(book.sheets, book.notes, strict=True))[:_MOST_CHARTED]:
-        term_sheet = sheet.terms
+    for sheet, note in list(zip(book.term_sheets, book.notes, strict=True))[:_MOST_CHARTED]:
+        term_sheet = sheet.term_sheet
         about = ", ".join(
             filter(None, (term_sheet.issuer, term_sheet.underlying, f"to {term_sheet.maturity_date}"))
         )

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from alm.assembly.note_book import NoteBook
+from alm.assembly.note_schedules import call_dates
 from alm.errors import InputError, Problem
-from alm.inputs.notes.files import Sheet
-from alm.inputs.notes.schedules import call_dates
+from alm.inputs.assets.term_sheets import Sheet
 from alm.valuation.runner import Progress
 from alm.valuation.tables import figure, table
 from assets.notes.greeks import Bumps, mean_swaption_volatility
@@ -63,7 +63,7 @@ class _Rows:
 
     def add(self, book: NoteBook, sheet: Sheet, note: Note) -> None:
         assert book.generation
-        term_sheet, market, keys = sheet.terms, book.market(note), book.generation.settings.pricing
+        term_sheet, market, keys = sheet.term_sheet, book.market(note), book.generation.settings.pricing
         name, independent_units, (values, ended, uncalled) = (
             term_sheet.id,
             market.units,
@@ -135,10 +135,12 @@ def _factors(book: NoteBook, note: Note, years: float) -> dict[str, float]:
 
 
 def _pairs(book: NoteBook, later: NoteBook) -> Iterator[tuple[Sheet, Note, Sheet, Note]]:
-    after = {sheet.terms.id: (sheet, note) for sheet, note in zip(later.sheets, later.notes, strict=True)}
-    for sheet, note in zip(book.sheets, book.notes, strict=True):
-        if sheet.terms.id in after:
-            yield sheet, note, *after[sheet.terms.id]
+    after = {
+        sheet.term_sheet.id: (sheet, note) for sheet, note in zip(later.term_sheets, later.notes, strict=True)
+    }
+    for sheet, note in zip(book.term_sheets, book.notes, strict=True):
+        if sheet.term_sheet.id in after:
+            yield sheet, note, *after[sheet.term_sheet.id]
 
 
 def _backtest(book: NoteBook, later: NoteBook, rows: _Rows) -> dict[str, dict[str, Any]]:
@@ -146,7 +148,7 @@ def _backtest(book: NoteBook, later: NoteBook, rows: _Rows) -> dict[str, dict[st
     model's prices."""
     found = {}
     for sheet, note, after, aged in _pairs(book, later):
-        name, quotes = sheet.terms.id, (sheet.terms.quote, after.terms.quote)
+        name, quotes = sheet.term_sheet.id, (sheet.term_sheet.quote, after.term_sheet.quote)
         first, second = _factors(book, note, note.maturity), _factors(later, aged, note.maturity)
         moves = {"delta": aged.level / note.level - 1} | {key: second[key] - first[key] for key in first}
         greeks = rows.greeks[name]
@@ -164,7 +166,8 @@ def _backtest(book: NoteBook, later: NoteBook, rows: _Rows) -> dict[str, dict[st
         found[name] |= {"end": end, "unexplained": end - predicted, "later_price": model}
         found[name] |= {f"{key}_move": move for key, move in moves.items()}
     if alone := sorted(
-        {sheet.terms.id for sheet in book.sheets} ^ {sheet.terms.id for sheet in later.sheets}
+        {sheet.term_sheet.id for sheet in book.term_sheets}
+        ^ {sheet.term_sheet.id for sheet in later.term_sheets}
     ):
         rows.warnings.append(f"the back-test leaves out the notes that only one date has: {', '.join(alone)}")
     return found
@@ -174,10 +177,13 @@ def price_notes(book: NoteBook, later: NoteBook | None, progress: Progress | Non
     assert book.generation
     if later and not any(_pairs(book, later)):
         raise InputError(
-            Problem(later.sheets[0].file, f"it has no note of {book.sheets[0].file}; expected the same id")
+            Problem(
+                later.term_sheets[0].file,
+                f"it has no note of {book.term_sheets[0].file}; expected the same id",
+            )
         )
     rows = _Rows(warnings=list(book.generation.warnings))
-    for done, (sheet, note) in enumerate(zip(book.sheets, book.notes, strict=True), 1):
+    for done, (sheet, note) in enumerate(zip(book.term_sheets, book.notes, strict=True), 1):
         rows.add(book, sheet, note)
         if progress:
             progress(done, len(book.notes))

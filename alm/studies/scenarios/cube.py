@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from alm.assembly.study import Study
 from alm.inputs.scenarios.cube import DRAWN_YEARS
-from alm.studies.validate.study import study_terms
+from alm.studies.validate.study import study_maturities
 from alm.valuation.scenario_tests import tested_maturities
 from esg.moment_matching import MomentMatched
 from esg.sampling import Sampling
@@ -24,7 +24,7 @@ _BLOCK = 512
 class ScenarioCube:
     source: ScenarioSource
     years: int
-    terms: int
+    longest_maturity: int
     maturities: list[int]
     attributes: dict[str, Any]
     warnings: tuple[str, ...]
@@ -35,14 +35,19 @@ class ScenarioCube:
 
     def blocks(self) -> Iterator["xr.Dataset"]:
         for start in range(0, self.count, _BLOCK):
-            block = self.source.block(start, min(start + _BLOCK, self.count), [self.terms] * (self.years + 1))
+            block = self.source.block(
+                start, min(start + _BLOCK, self.count), [self.longest_maturity] * (self.years + 1)
+            )
             yield block.to_dataset().sel(term=self.maturities).assign_attrs(self.attributes)
 
 
 def scenario_cube(study: Study) -> ScenarioCube:
     """Return the scenarios as a fund is projected on them, and so after any moment matching."""
-    by_year, keys = study_terms(study), study.settings.scenarios
-    years, terms = len(by_year) - 1, max([by_year[-1], *(study.insurer.terms[1:] if study.funds else ())])
+    by_year, keys = study_maturities(study), study.settings.scenarios
+    years, terms = (
+        len(by_year) - 1,
+        max([by_year[-1], *(study.insurer.maturities[1:] if study.funds else ())]),
+    )
     curve, warnings = study.curve, list(study.generation.warnings if study.generation else ())
     if years + terms > curve.last_maturity:
         warnings.append(

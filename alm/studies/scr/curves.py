@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm.inputs.curves.basis import EXTRAPOLATED_YEARS, CurveBasis
+from alm.assembly.curve_basis import EXTRAPOLATED_YEARS, CurveBasis
 from alm.studies.scr.rules import Formula, RateRules
 from esg.arrays import Floats
 from esg.curve import Curve

@@ -62,7 +62,7 @@ class LifeShocks:
         self._values = {name: RowValues(case, name, outcome, lapses) for name in case.funds}
         self._reserves = {
             name: parts.points.reserve + parts.points.column("unit_linked_reserve")
-            for name, parts in case.parts.items()
+            for name, parts in case.fund_inputs.items()
         }
 
     def _selected(self, run: Valued, rows: Rows) -> Selected:

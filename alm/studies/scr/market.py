@@ -8,10 +8,10 @@ import pandas as pd
 
 from alm.assembly import shocks
 from alm.assembly.bond_lines import BondLines
+from alm.assembly.curve_basis import CurveBasis
 from alm.assembly.note_shocks import NoteShock
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
-from alm.inputs.curves.basis import CurveBasis
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.rules import Formula
@@ -49,7 +49,7 @@ def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Prob
         yield reading.about(
             "scr.symmetric_adjustment", "it is missing; expected EIOPA's figure at the valuation date"
         )
-    for parts in case.parts.values():
+    for parts in case.fund_inputs.values():
         if (bonds := parts.assets.bonds) and bonds.held.any() and not bonds.table.has("issuer"):
             message = (
                 "the spread shock needs this column, with government or corporate; for a single kind, set "
@@ -61,7 +61,7 @@ def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Prob
 def check_bond_tables(study: Study) -> None:
     """Raise InputError for faults in what only the spread shock reads: issuers, ratings and yields."""
     reading = Reading(study.path)
-    for parts in study.parts.values():
+    for parts in study.fund_inputs.values():
         if (bonds := parts.assets.bonds) and bonds.held.any() and bonds.table.has("issuer"):
             reading.attempt(bonds.credit_quality)
             reading.attempt(BondLines, bonds, study.curve)
@@ -109,7 +109,7 @@ def note_changes(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -
     rows = {}
     for shock, move in (moves | {"equity_type_1": NoteShock(_note_fall(keys, rules))}).items():
         for fund, split, unit_linked in shocks.note_holdings(case):
-            book = case.parts[fund].assets.notes
+            book = case.fund_inputs[fund].assets.notes
             change, held = move.of(split, book), split.market_value + unit_linked
             rows[shock, f"{fund}: {split.name}" if fund else split.name] = {
                 "in_euro_fund": split.market_value,
@@ -132,7 +132,7 @@ def market_shocks(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) 
         if notes or any(changes.values()):
             found[name] = partial(shocks.with_prices, case, changes, notes)
     kept = {}
-    for name, parts in case.parts.items():
+    for name, parts in case.fund_inputs.items():
         if (bonds := parts.assets.bonds) and bonds.held.any() and (quality := bonds.credit_quality()):
             classes = np.where(*quality, "government")
             losses = rules.spread.losses(classes, BondLines(bonds, case.curve).modified_durations())

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from alm.assembly.funds import Parts, regrouped
+from alm.assembly.funds import FundInputs, regrouped
 from alm.projection.fund import Fund
 from alm.valuation.case import Case, Valued
 from alm.valuation.rows import RowValues
@@ -51,7 +51,7 @@ def _cost_per_policy(fund: Fund, points: ModelPoints) -> Floats:
     return points.unit_cost + _by_row(fund, points, "policy_cost")
 
 
-def _with_points(parts: Parts, points: ModelPoints) -> Parts:
+def _with_points(parts: FundInputs, points: ModelPoints) -> FundInputs:
     assert parts.policies
     return replace(parts, policies=replace(parts.policies, points=points))
 
@@ -68,15 +68,17 @@ class MassLapse:
         """Return the case once the leavers are paid, and what each fund has paid. Without `rows`, all are shocked."""
         funds, parts, payments = {}, {}, []
         for name, fund in case.funds.items():
-            shocked = rows[name] if rows else np.ones(len(case.parts[name].points), dtype=bool)
+            shocked = rows[name] if rows else np.ones(len(case.fund_inputs[name].points), dtype=bool)
             leaving = np.where(shocked, min(self.share, 1 - _LEAST_STAYING), 0.0)
-            funds[name], parts[name], paid = self._surrender(fund, case.parts[name], case.central, leaving)
+            funds[name], parts[name], paid = self._surrender(
+                fund, case.fund_inputs[name], case.central, leaving
+            )
             payments.append(paid)
-        return replace(case, funds=funds, parts=parts), payments
+        return replace(case, funds=funds, fund_inputs=parts), payments
 
     def _surrender(
-        self, fund: Fund, parts: Parts, central: Scenarios, leaving: Floats
-    ) -> tuple[Fund, Parts, Payment]:
+        self, fund: Fund, parts: FundInputs, central: Scenarios, leaving: Floats
+    ) -> tuple[Fund, FundInputs, Payment]:
         points, staying = parts.points, 1 - leaving
         benefits, expenses = surrender_values(parts) @ leaving, _claim_costs(fund, points) @ leaving
         paid = Payment(float(benefits.sum()), float(expenses.sum()), float(benefits[1] + expenses[1]))
@@ -100,13 +102,15 @@ class MassLapse:
     def change(self, values: RowValues) -> Floats:
         """Return the change in each row's direct flows and deflated mean euro reserves, at unchanged credited rates."""
         case, name = values.case, values.name
-        fund, parts = case.funds[name], case.parts[name]
+        fund, parts = case.funds[name], case.fund_inputs[name]
         points, (direct, reserves) = parts.points, values.unshocked
         cost = (surrender_values(parts) + _claim_costs(fund, points)).sum(axis=0) - direct
 
         def own_flows(unit_cost: float) -> Floats:
             changed = _with_points(parts, replace(points, unit_cost=np.full(len(points), unit_cost)))
-            return replace(values, case=replace(case, parts={**case.parts, name: changed})).unshocked[0]
+            return replace(
+                values, case=replace(case, fund_inputs={**case.fund_inputs, name: changed})
+            ).unshocked[0]
 
         if self.fixed_costs:
             annuity = own_flows(1.0) - own_flows(0.0)

@@ -40,7 +40,7 @@ def operational_risk(
 
 
 def lacks_unit_linked_expenses(keys: OperationalKeys, insurer: Insurer) -> bool:
-    return keys.unit_linked_expenses is None and any(fund.has_units for fund in insurer.funds.values())
+    return keys.unit_linked_expenses is None and any(fund.has_unit_linked for fund in insurer.funds.values())
 
 
 def missing_inputs(keys: OperationalKeys, insurer: Insurer) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly import shocks
-from alm.inputs.curves.basis import CurveBasis
+from alm.assembly.curve_basis import CurveBasis
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
 from alm.studies.scr.aggregation import TREE, Requirement

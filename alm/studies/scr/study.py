@@ -7,10 +7,10 @@ from itertools import count
 import pandas as pd
 
 from alm.assembly import shocks
+from alm.assembly.curve_basis import CurveBasis
+from alm.assembly.curves import check_length, read_curve
 from alm.assembly.study import Study
 from alm.errors import InputError
-from alm.inputs.curves.basis import CurveBasis
-from alm.inputs.curves.building import check_length, read_curve
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
 from alm.studies.scr.curves import extrapolated_under
@@ -73,7 +73,7 @@ def _read_curve_2027(study: Study, reading: Reading) -> CurveBasis | None:
         return None
     basis = inner.attempt(read_curve, keys, study.settings.valuation.date, inner)
     if basis:
-        needed = max(year + maturities for year, maturities in enumerate(study.insurer.terms))
+        needed = max(year + maturities for year, maturities in enumerate(study.insurer.maturities))
         inner.attempt(check_length, basis.curve, needed, "the projection", inner)
         _check_basic(basis, inner)
 
@@ -150,7 +150,7 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
     )
     formulas, bases = solvency_inputs(study, reading)
     names = list(formulas)
-    for parts in study.parts.values():
+    for parts in study.fund_inputs.values():
         bonds = parts.assets.bonds
         if (
             bonds

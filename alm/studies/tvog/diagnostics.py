@@ -10,6 +10,7 @@ from alm.projection.loop import advance
 from alm.projection.outcome import Outcome
 from alm.projection.state import State
 from alm.studies.tvog import formulas
+from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns
 from alm.studies.tvog.variants import contractual
 from alm.valuation.case import Case
@@ -32,7 +33,7 @@ def _exits(fund: Fund, central: Scenarios) -> list[Exits]:
 
 
 def _floors(fund: Fund) -> Floats:
-    return np.array([fund.cohorts.terms.floor(year) for year in range(1, fund.years + 1)])
+    return np.array([fund.cohorts.crediting_terms.floor(year) for year in range(1, fund.years + 1)])
 
 
 def _one_year_rates(scenarios: Scenarios, years: int) -> Floats:
@@ -48,7 +49,7 @@ def closed_form(side: SideRuns) -> pd.DataFrame:
     insurer, central, independent_units = side.study.insurer, side.study.central, side.case.source.units
     size, forward = block_size(insurer, side.case.source.units.size), _one_year_rates(central, insurer.years)
     blocks = (
-        side.case.source.block(at, min(at + size, independent_units.size), insurer.terms)
+        side.case.source.block(at, min(at + size, independent_units.size), insurer.maturities)
         for at in range(0, independent_units.size, size)
     )
     rates = np.hstack([_one_year_rates(block, insurer.years) for block in blocks])
@@ -58,7 +59,7 @@ def closed_form(side: SideRuns) -> pd.DataFrame:
     pull = _ratio(squares - variance, 2 * np.sqrt(variance))
     parts: dict[str, Floats] = {}
     for fund in insurer.funds.values():
-        years, crediting_terms = fund.years, fund.cohorts.terms
+        years, crediting_terms = fund.years, fund.cohorts.crediting_terms
         reserves = np.array([exits.mean_reserve[:, 0] for exits in _exits(fund, central)])
         split = formulas.bachelier_split(
             reserves * central.deflator[1 : years + 1],
@@ -81,13 +82,13 @@ def _book(fund: Fund, central: Scenarios) -> formulas.Book:
         for exits, start in zip(years, opening, strict=True)
     ]
     in_force = np.hstack([opening[0], *kept]).T.cumprod(axis=0)
-    rates = (_one_year_rates(central, fund.years), _floors(fund), fund.cohorts.terms.loading)
+    rates = (_one_year_rates(central, fund.years), _floors(fund), fund.cohorts.crediting_terms.loading)
     return formulas.Book(in_force, *(np.log1p(rate) for rate in rates))
 
 
 def cliquet(side: SideRuns, static_lapses: Case) -> pd.DataFrame:
     """Value the contracts as a cliquet on a Black-Scholes asset. `static_lapses` is the case without dynamic lapses."""
-    volatility = side.study.settings.tvog.cliquet_volatility
+    volatility = side.study.settings.of(TvogKeys).cliquet_volatility
     books = [_book(contractual(fund), side.study.central) for fund in static_lapses.funds.values()]
     benefits, expenses = np.sum([book.cliquet(volatility) for book in books], axis=0)
     figures = {

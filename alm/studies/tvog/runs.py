@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from alm.assembly.funds import Parts
+from alm.assembly.funds import FundInputs
 from alm.assembly.study import Study
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
@@ -22,6 +22,8 @@ class SideRuns:
     left_out: list[str] = field(default_factory=list)
 
 
-def with_funds(case: Case, change: Callable[[Fund, Parts], Fund]) -> Case:
+def with_funds(case: Case, change: Callable[[Fund, FundInputs], Fund]) -> Case:
     """Return the case with `change` applied to each of its funds."""
-    return replace(case, funds={name: change(fund, case.parts[name]) for name, fund in case.funds.items()})
+    return replace(
+        case, funds={name: change(fund, case.fund_inputs[name]) for name, fund in case.funds.items()}
+    )

@@ -81,7 +81,7 @@ def _remarks(study: Study) -> list[str]:
     remarks = []
     if study.levels.banded:
         remarks.append("guaranteed rates are many, so each level is a band of 0.5% named by its lower end")
-    if any(fund.has_units for fund in study.funds.values()):
+    if any(fund.has_unit_linked for fund in study.funds.values()):
         remarks.append(
             "unit-linked reserves count with their contract's product and guarantee, and the time value of "
             "death floors is in what remains with all options off. The closed forms, reference values and moneyness "

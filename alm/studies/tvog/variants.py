@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm.assembly.funds import Parts, regrouped
+from alm.assembly.funds import FundInputs, regrouped
 from alm.projection.fund import Fund
 from assets.market import Market
 from assets.portfolio import Portfolio
@@ -13,10 +13,10 @@ from esg.scenarios import Scenarios
 from liabilities.lapses import DYNAMIC_LAWS
 
 
-def without_dynamic_lapses(fund: Fund, parts: Parts, central: Scenarios) -> Fund:
+def without_dynamic_lapses(fund: Fund, parts: FundInputs, central: Scenarios) -> Fund:
     none = DYNAMIC_LAWS["none"]
     products = tuple(
-        replace(product, dynamic=none, units=replace(product.units, dynamic_switch=none))
+        replace(product, dynamic=none, unit_linked=replace(product.unit_linked, dynamic_switch=none))
         for product in fund.products
     )
     static_lapses = replace(fund, products=products, rules=replace(fund.rules, lapse_law=None))
@@ -42,13 +42,13 @@ def contractual(static_lapses: Fund) -> Fund:
     return replace(crediting_only(static_lapses, ()), ppb=(0.0,) * len(static_lapses.ppb), surplus_funds=0.0)
 
 
-def on_curve(fund: Fund, parts: Parts, central: Scenarios) -> Fund:
+def on_curve(fund: Fund, parts: FundInputs, central: Scenarios) -> Fund:
     """Return the fund with the same bond flows and book values, priced on the curve of `central`."""
     value = float(Portfolio(fund.assets, Market.at(central, 0)).market_value[0]) + fund.unit_linked_reserves
     return regrouped(replace(fund, market_value=value), parts, central)
 
 
-def with_guarantee(fund: Fund, parts: Parts, central: Scenarios, shift: float) -> Fund:
+def with_guarantee(fund: Fund, parts: FundInputs, central: Scenarios, shift: float) -> Fund:
     """Add `shift` to every guaranteed rate. Raise ValueError if a rate leaves its range."""
     assert parts.policies
     points = parts.policies.points
@@ -60,5 +60,7 @@ def with_spread(fund: Fund, spread: float) -> Fund:
 
 
 def with_loading(fund: Fund, change: float) -> Fund:
-    crediting_terms = replace(fund.cohorts.terms, loading=np.maximum(fund.cohorts.terms.loading + change, 0))
-    return replace(fund, cohorts=replace(fund.cohorts, terms=crediting_terms))
+    crediting_terms = replace(
+        fund.cohorts.crediting_terms, loading=np.maximum(fund.cohorts.crediting_terms.loading + change, 0)
+    )
+    return replace(fund, cohorts=replace(fund.cohorts, crediting_terms=crediting_terms))

@@ -25,11 +25,11 @@ def longest_term(study: Study) -> float:
     return float(origin.maturities[-1]) if isinstance(origin, StoredScenarios) else float("inf")
 
 
-def study_terms(study: Study) -> list[int]:
+def study_maturities(study: Study) -> list[int]:
     """Return how many maturities to test in each year: `validation.terms`, as far as the curve and the table go, or
     more if the funds need them."""
     if study.funds:
-        needed = list(study.insurer.terms)
+        needed = list(study.insurer.maturities)
     elif isinstance(study.origin, StoredScenarios):
         needed = [1] * len(study.origin.deflator)
     else:
@@ -43,7 +43,7 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
     curve, raw, settings = study.curve, study.raw_scenarios, study.settings
     generator = study.generation.generator if study.generation else None
     model = generator.rates if generator else None
-    maturities = with_terms_for(study.rate_quotes, study_terms(study), longest_term(study))
+    maturities = with_terms_for(study.rate_quotes, study_maturities(study), longest_term(study))
     options, left_out = rate_option_families(curve, maturities, study.rate_quotes, model, raw.units.size)
     drivers = study.drivers
     families = [

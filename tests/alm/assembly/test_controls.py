@@ -36,7 +36,7 @@ def stated(folder, **changes):
 
 def test_right_totals_pass_to_the_cent_and_move_no_figure(tmp_path):
     study = load(stated(tmp_path), balance_sheet__tolerance=0)
-    assert sum(note.startswith("Reconciled") for note in study.notes) == 9
+    assert sum(note.startswith("Reconciled") for note in study.remarks) == 9
     free = best_estimate(tmp_path, balance_sheet__own_funds=None, balance_sheet__controls=None)
     assert best_estimate(tmp_path) == free
 

@@ -49,10 +49,12 @@ def test_a_restated_study_equals_one_that_is_read_afresh(folder, no_bytes_kept):
     prices = [one.quotes.compare["swaptions"].price for one in (restated, fresh, study)]
     assert np.array_equal(prices[0], prices[1]) and not np.array_equal(prices[0], prices[2])
     assert opening_figures(restated.funds[""]) == opening_figures(fresh.funds[""])
-    assert np.array_equal(restated.parts[""].points.guaranteed_rate, fresh.parts[""].points.guaranteed_rate)
+    assert np.array_equal(
+        restated.fund_inputs[""].points.guaranteed_rate, fresh.fund_inputs[""].points.guaranteed_rate
+    )
     assert restated.tables == fresh.tables
     assert restated.files == tuple(file for file in fresh.files if file.key != "study")
-    assert restated.parts[""].policies.exact is study.parts[""].policies.exact
+    assert restated.fund_inputs[""].policies.exact is study.fund_inputs[""].policies.exact
 
 
 def test_only_a_newly_named_file_is_opened(folder, no_bytes_kept, monkeypatch):
@@ -69,7 +71,7 @@ def test_only_a_newly_named_file_is_opened(folder, no_bytes_kept, monkeypatch):
     restated = study.restated(merged(study.data, {"bonds": {"file": "fewer.csv"}}))
 
     assert opened == ["fewer.csv"]
-    assert restated.parts[""].assets.bonds.held.size == len(bonds) - 1
+    assert restated.fund_inputs[""].assets.bonds.held.size == len(bonds) - 1
 
 
 def test_other_options_are_obeyed(folder):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.inputs.curves.building import read_curve
+from alm.assembly.curves import read_curve
 from alm.schema.market import CurveSettings
 from alm.tables.reading import Reading
 from tests.esg.eiopa import DATES, YEARS, published

@@ -23,13 +23,13 @@ def test_a_product_keeps_its_rules_under_any_spelling(tmp_path, other):
     keys = {"products": {NAME: {"structural": 0.15, "spread": 0.004}}, "scenarios__count": 4}
     clean = closing(tmp_path / "clean", points(NAME, NAME, NAME), **keys)
     mixed = closing(tmp_path / "mixed", points(other, NAME, other), **keys)
-    assert load(mixed).parts[""].points.products == (NAME,)
+    assert load(mixed).fund_inputs[""].points.products == (NAME,)
     assert best_estimate(mixed) == best_estimate(clean) != best_estimate(clean, products={})
 
 
 def test_most_rows_give_the_spelling_and_punctuation_counts(tmp_path):
     study = load(closing(tmp_path, points("A", "a", "a", "A+")))
-    assert study.parts[""].points.products == ("A+", "a")
+    assert study.fund_inputs[""].points.products == ("A+", "a")
 
 
 @pytest.mark.parametrize("other", SPELLINGS)
@@ -43,7 +43,7 @@ def test_tables_by_product_are_paired_under_any_spelling(tmp_path, other):
         lapses__structural={"file": lapses},
         liabilities__mortality={"M": {"file": deaths[0]}, "F": {"file": deaths[1]}},
     )
-    decrements = study.parts[""].decrements
+    decrements = study.fund_inputs[""].decrements
     assert decrements.structural[0].rates.tolist() == [[0.11]]
     assert None not in decrements.mortality.tables[0]
 
@@ -77,7 +77,7 @@ def test_indices_are_spelt_as_their_section(tmp_path):
         sensitivities={"own": {"calm": {"indices": {"world SMALL": {"volatility": 0.1}}}}},
     )
     study = load(folder)
-    assert study.funds[""].products[0].units.mix == {"World Small": 0.5, "equity": 0.5}
+    assert study.funds[""].products[0].unit_linked.mix == {"World Small": 0.5, "equity": 0.5}
     assert study.settings.scr.indices == {"World Small": "type_2"}
     assert study.settings.crediting.references[0].index == "World Small"
     assert parse_own(study, "calm")[0] == {"indices": {"World Small": {"volatility": 0.1}}}

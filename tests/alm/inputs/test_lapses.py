@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.inputs.lapses import read_lapses
+from alm.inputs.liabilities.lapses import read_lapses
 from alm.tables import TableSource
 from alm.tables.reading import Reading
 from tests.studies import problems, random_fund

@@ -10,11 +10,11 @@ import pytest
 import xlsxwriter
 
 import alm
+from alm.assembly.curves import read_curve
 from alm.assembly.drivers import spreads_over
 from alm.assembly.idle_drivers import idle_drivers
-from alm.inputs.curves.building import read_curve
+from alm.assembly.market_quotes import price_quotes
 from alm.inputs.market.quote_tables import read_quotes
-from alm.inputs.market.reading import price_quotes
 from alm.inputs.market.spreads import read_spreads
 from alm.inputs.market.transition_matrix import read_migration
 from alm.inputs.mortality.layouts import FIELDS, read_series
@@ -217,7 +217,7 @@ def test_a_workbook_may_borrow_the_names_of_eiopas_sheets(tmp_path, sheet, head)
 def test_sections_that_no_fund_depends_on(example):
     def idle(**keys):
         study = load(example, **keys)
-        return [text.split()[0] for text in idle_drivers(study.fund_settings, study.funds, study.parts)]
+        return [text.split()[0] for text in idle_drivers(study.fund_settings, study.funds, study.fund_inputs)]
 
     (example / "matrix.csv").write_text("from,A,D\nA,0.99,0.01\n")
     premium = {"alpha": 0.1, "mu": 1.0, "sigma": 0.0, "pi0": 1.0}

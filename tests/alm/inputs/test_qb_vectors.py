@@ -8,9 +8,9 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 import alm
-from alm.inputs.curves.building import read_curve
+from alm.assembly.curve_vectors import _EURO_UFR, _GAP_TO_THE_EURO
+from alm.assembly.curves import read_curve
 from alm.inputs.curves.countries import country_code
-from alm.inputs.curves.vectors import _EURO_UFR, _GAP_TO_THE_EURO
 from alm.schema.market import CurveSettings
 from alm.studies.sensitivities.own import plan_own
 from alm.tables.reading import Reading
@@ -71,7 +71,7 @@ def test_vectors_fitted_to_swaps_show_their_own_ufr(tmp_path):
 @pytest.mark.parametrize(("date", "country"), [("31/12/2024", "HU"), ("31/12/2031", "EUR")])
 def test_a_ufr_that_cannot_be_checked_is_said_to_be_so(tmp_path, date, country):
     reading = read(workbook(tmp_path / "qb.xlsx", fitted(0.0435), date, country))
-    assert reading.warnings == [] and "could not be checked" in " ".join(reading.notes)
+    assert reading.warnings == [] and "could not be checked" in " ".join(reading.remarks)
 
 
 @pytest.mark.parametrize("adjustment", ["no_VA", "with_VA"])

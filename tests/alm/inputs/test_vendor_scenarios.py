@@ -23,7 +23,7 @@ BARRIE_HIBBERT = "third-party/esg/barrie_hibbert_sample.csv"
 
 
 def paths(study):
-    return study.scenarios.block(0, study.scenarios.units.size, study.insurer.terms)
+    return study.scenarios.block(0, study.scenarios.units.size, study.insurer.maturities)
 
 
 def assert_same(found, expected):
@@ -151,7 +151,7 @@ def test_a_generated_cube_is_read_back(ordinary, name):
         prices = cube.zc.to_series().unstack("term").add_prefix("zc_")
         cube.drop_dims("term").to_dataframe().join(prices).to_csv(ordinary / name)
     study = load(ordinary, scenarios__file=name)
-    assert_same(paths(study), generator.block(0, 16, study.insurer.terms))
+    assert_same(paths(study), generator.block(0, 16, study.insurer.maturities))
     assert study.scenarios.sampling == ("antithetic" if name.endswith(".nc") else "random")
 
 

@@ -94,7 +94,7 @@ def savings(ordinary):
     study = alm.load_study(ordinary, {"valuation.horizon": YEARS, "lapses.dynamic": "none"})
     fund = study.funds[""]
     LINES.append(AnnuityCertain)
-    yield fund, study.scenarios.block(0, 8, fund.terms)
+    yield fund, study.scenarios.block(0, 8, fund.maturities)
     LINES.remove(AnnuityCertain)
 
 

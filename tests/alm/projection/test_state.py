@@ -24,7 +24,7 @@ def fund_and_scenarios(seed, folder):
     target = TargetReference(
         [Reference(zero_rate=10, years=3), Reference(index="equity", years=2, weight=0.1)]
     )
-    return replace(fund, target_reference=target), study.scenarios.block(0, 2, fund.terms)
+    return replace(fund, target_reference=target), study.scenarios.block(0, 2, fund.maturities)
 
 
 def state_at(date, fund, scenarios):
@@ -77,6 +77,8 @@ def test_a_year_cannot_be_skipped_repeated_or_added(ordinary):
         with pytest.raises(ValueError, match=f"stands at date 2, so year {year} cannot come next"):
             advance(state, MarketYear.of(central, year))
     with pytest.raises(ValueError, match="has no year 3"):
-        advance(state_at(2, replace(fund, terms=fund.terms[:3]), central), MarketYear.of(central, 3))
+        advance(
+            state_at(2, replace(fund, maturities=fund.maturities[:3]), central), MarketYear.of(central, 3)
+        )
     with pytest.raises(ValueError, match="opens at date 0"):
         State(fund, Market.at(central, 1))

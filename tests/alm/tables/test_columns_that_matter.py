@@ -190,7 +190,7 @@ def test_a_unit_that_is_not_applied_is_refused(load, header):
 )
 def test_a_units_row_is_read(load, units):
     columns = {"reserve": [400, 600], "loading": [0.6, 0.8], "last_credited_rate": [2.0, 2.5]}
-    points = load("liabilities", columns, first=units).parts[""].policies.points
+    points = load("liabilities", columns, first=units).fund_inputs[""].policies.points
     assert list(points.reserve) == [400_000, 600_000] and list(points.loading) == [0.006, 0.008]
 
 
@@ -244,7 +244,7 @@ def test_a_wrong_multiplication_is_refused(load, pair):
 )
 def test_a_floating_line_takes_its_margin(load, header, cell):
     study = load("bonds", {"kind": ["fixed", "floating"], header: ["", cell]})
-    assert list(study.parts[""].assets.bonds.amounts[1]) == [0.02, 0.008] and not warnings(study)
+    assert list(study.fund_inputs[""].assets.bonds.amounts[1]) == [0.02, 0.008] and not warnings(study)
 
 
 @pytest.mark.parametrize(("header", "cell"), [("Spread Euribor", 0.008), ("Marge", 80)])
@@ -256,14 +256,14 @@ def test_a_margin_that_is_not_read_warns(load, header, cell):
 @pytest.mark.parametrize("step", ["9", "CQS 9", "9.0"])
 def test_step_9_is_unrated(load, step):
     study = load("bonds", {"issuer": ["corporate"] * 2, "rating": [step, "3"]})
-    assert list(study.parts[""].assets.bonds.credit_quality()[1]) == ["NR", "BBB"]
+    assert list(study.fund_inputs[""].assets.bonds.credit_quality()[1]) == ["NR", "BBB"]
 
 
 @pytest.mark.parametrize("cell", ["9999-12-31", "31/12/2999", "PERP", ""])
 def test_the_refusal_of_a_perpetual_gives_a_way_out_that_works(load, cell):
     given = ("bonds", {"maturity_date": ["2029-12-31", cell]}, ["term"])
     keys = refusal(load, *given).split("or set bonds.")[1].splitlines()[0]
-    assert list(load(*given, keys).parts[""].assets.bonds.amounts[2]) == [4, 30]
+    assert list(load(*given, keys).fund_inputs[""].assets.bonds.amounts[2]) == [4, 30]
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def funds(tmp_path_factory):
         for point, units, floor in zip(POINTS, (1e5, 3e5), (6e5, 0.0), strict=True)
     ]
     keys = {"unit_linked": {"mix": {"cash": 1.0}}, "products": {"Old": {"surrender_penalty": 0.05}}}
-    return alm.load_study(closing(tmp_path_factory.mktemp("templates"), points, **keys)).parts.values()
+    return alm.load_study(closing(tmp_path_factory.mktemp("templates"), points, **keys)).fund_inputs.values()
 
 
 def filled(table):

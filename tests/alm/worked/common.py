@@ -80,7 +80,7 @@ def loaded_together(funds, folder, generated=False):
 
 def drawn_scenarios(study):
     """Those of a loaded study, as plain numbers."""
-    count, terms = study.scenarios.units.size, [2 * LONGEST_TERM] * len(study.insurer.terms)
+    count, terms = study.scenarios.units.size, [2 * LONGEST_TERM] * len(study.insurer.maturities)
     paths = study.scenarios.block(0, count, terms)
     return [
         Path(

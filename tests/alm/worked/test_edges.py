@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import alm
-from alm.inputs.curves.basis import CurveBasis
+from alm.assembly.curve_basis import CurveBasis
 from alm.running.workers import Workers
 from alm.studies.scr.curves import extrapolated_under, shocked_curve, shocked_rates
 from alm.studies.scr.keys import OperationalKeys

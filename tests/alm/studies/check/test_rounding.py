@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.assembly import cohort_counts as crowding
+from alm.assembly import cohort_counts as rounding_search
 from alm.assembly import funds
 from alm.studies.check import rounding
 from model_points import cohorts
@@ -25,7 +25,7 @@ def crowd(**columns):
 def _small_thresholds(monkeypatch):
     for module in (funds, rounding):
         monkeypatch.setattr(module, "SLOW", 200)
-    monkeypatch.setattr(crowding, "QUICK", 100)
+    monkeypatch.setattr(rounding_search, "QUICK", 100)
 
 
 @pytest.fixture

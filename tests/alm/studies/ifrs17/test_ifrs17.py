@@ -259,7 +259,7 @@ def test_the_regression_agrees_with_a_nested_simulation(study, scenario, date):
     inner = outer.with_count(4096)
     inner._normals = Inner(Sampling(4096, seed=2), 12, range(4))
     insurer = loaded.insurer.changed(records_run_off=True)
-    lines = insurer.project(inner.block(0, 4096, insurer.terms)).lines
+    lines = insurer.project(inner.block(0, 4096, insurer.maturities)).lines
     later = lines["deflated_flows"][date + 1 :].sum(axis=0) / lines["deflator"][date]
     nested, row = (
         estimate(later - result.balance_sheet.deterministic[date], inner.units),

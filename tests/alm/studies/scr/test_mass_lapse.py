@@ -116,7 +116,7 @@ def test_the_first_year_books_the_gains_on_what_was_sold(order, tmp_path):
 def test_no_value_leaks_from_an_odd_fund(seed, tmp_path):
     """The run on the scenarios checks both identities in each, and the central one has no leakage at all."""
     case = Case.of(random_fund_with_options(seed).load(tmp_path))
-    rows = np.random.default_rng(seed).random(len(case.parts[""].points)) < 0.7
+    rows = np.random.default_rng(seed).random(len(case.fund_inputs[""].points)) < 0.7
     after, (paid,) = MassLapse(0.4, 0.5).on(case, {"": rows})
     after.value(Workers(1))
     central = after.insurer.project(after.central).paths

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from python_calamine import CalamineWorkbook
 
-from alm.inputs.curves.basis import CurveBasis
-from alm.inputs.curves.building import read_curve
+from alm.assembly.curve_basis import CurveBasis
+from alm.assembly.curves import read_curve
 from alm.schema.market import CurveSettings
 from alm.studies.scr.aggregation import aggregate, margin_by_year
 from alm.studies.scr.curves import extrapolated_under, shocked_curve, shocked_rates

@@ -155,8 +155,8 @@ def test_bonds_keep_their_flows_when_the_curve_moves(tmp_path):
     fund = small_fund()
     fund.bonds = [{"nominal": 1e5, "coupon": 0.0, "term": 10, "market_value": 7e4, "book_value": 8e4}]
     study = fund.load(tmp_path)
-    central = study.drivers.central(shifted(study.curve, 0.01), study.insurer.terms)
-    moved = on_curve(study.funds[""], study.parts[""], central)
+    central = study.drivers.central(shifted(study.curve, 0.01), study.insurer.maturities)
+    moved = on_curve(study.funds[""], study.fund_inputs[""], central)
     assert moved.market_value == pytest.approx(3.3e6 + 7e4 * (1.025 / 1.035) ** 10)
     assert moved.book_value == pytest.approx(3.2e6 + 8e4)
 

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from alm.inputs.lapses import read_lapses
+from alm.inputs.liabilities.lapses import read_lapses
+from alm.inputs.liabilities.policies import PolicyFile
 from alm.inputs.mortality.sources import read_mortality
-from alm.inputs.policies import PolicyFile
 from alm.schema.settings import Settings
 from alm.tables.labels import respelt
 from alm.tables.names import listing, suggestion

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from alm.inputs.policy_columns import PRODUCT
+from alm.inputs.liabilities.policy_columns import PRODUCT
 from alm.limits import MAX_PRODUCTS
 from alm.tables import Field, Table, TableSource, open_table
 from alm.tables.idle_keys import flag_unread_options
@@ -113,5 +113,5 @@ def _long_form(table: Table) -> tuple[list[str | None], Integers, Floats, Floats
     rates = np.array([table.numbers_at(i, _RATE, blank=triangle) for i in places])
     if what == "products" and len(table.faults.problems) > faults:
         table.faults.add(f"each column is read as a product; name any that is not one in {table.key}.unused")
-    table.report.notes.append(f"Columns {listing(headers, 5)} are read as {what}")
+    table.report.remarks.append(f"Columns {listing(headers, 5)} are read as {what}")
     return products, product, age, seniority, rates

@@ -79,7 +79,7 @@ def price_quotes(quoted: QuoteTable, curve: Curve, reading: Reading) -> Quotes:
     low, high = quotes.normal_vol.min() * 1e4, quotes.normal_vol.max() * 1e4
     remark = f"{len(quotes):,} {quoted.instruments} by {cells.kind}: {low:.1f} to {high:.1f} bp of normal volatility"
     # The table's report is shared with the restated studies, whose curves differ, so it is copied.
-    noted = replace(table.report, notes=[*table.report.notes, remark])
+    noted = replace(table.report, remarks=[*table.report.remarks, remark])
     reading.tables = [noted if report is table.report else report for report in reading.tables]
     return replace(quotes, weight=quoted.weight)
 

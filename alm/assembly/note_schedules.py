@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import count, pairwise, takewhile
 
 from alm.errors import InputError, Problem
-from alm.inputs.notes.files import Sheet
+from alm.inputs.assets.term_sheets import Sheet
 from alm.limits import MAX_NOTE_YEARS
 from alm.schema.notes import PAYOFF_KEYS, TermSheet
 from assets.notes.terms import Autocall, Dated, Note, Protected, TwinWin
@@ -62,7 +62,7 @@ def _fee_dates(terms: TermSheet) -> list[datetime.date]:
 
 
 def _key_problems(sheet: Sheet) -> Iterator[Problem]:
-    terms, blame = sheet.terms, sheet.blame
+    terms, blame = sheet.term_sheet, sheet.blame
     given, (needed, optional) = {key for key, value in terms if value is not None}, PAYOFF_KEYS[terms.kind]
     others = {key for keys in PAYOFF_KEYS.values() for group in keys for key in group} - {*needed, *optional}
     yield from (
@@ -110,7 +110,7 @@ def _key_problems(sheet: Sheet) -> Iterator[Problem]:
 
 
 def _date_problems(sheet: Sheet, today: datetime.date) -> Iterator[Problem]:
-    terms, blame = sheet.terms, sheet.blame
+    terms, blame = sheet.term_sheet, sheet.blame
     if terms.issue_date > today:
         yield blame("issue_date", f"expected a date up to the valuation's, {today}", terms.issue_date)
     if terms.maturity_date <= today or years_between(today, terms.maturity_date) > MAX_NOTE_YEARS:
@@ -161,7 +161,7 @@ def _payoff(terms: TermSheet) -> Protected | TwinWin | Autocall:
 
 def build_note(sheet: Sheet, today: datetime.date, study_yield: float | None) -> Note:
     """What falls on or before `today` is past. `study_yield` is the share of the index paid out each year end."""
-    terms, problems = sheet.terms, [*_key_problems(sheet), *_date_problems(sheet, today)]
+    terms, problems = sheet.term_sheet, [*_key_problems(sheet), *_date_problems(sheet, today)]
     if terms.dividend_yield is None and study_yield is None:
         problems.append(
             sheet.blame("dividend_yield", "it is missing, and so is the study's equity.dividend_yield")

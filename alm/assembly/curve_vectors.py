@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm.inputs.curves.basis import EXTRAPOLATED_YEARS, CurveBasis
+from alm.assembly.curve_basis import EXTRAPOLATED_YEARS, CurveBasis
 from alm.inputs.curves.countries import country_code
 from alm.inputs.curves.curve_file import VectorsFile
 from alm.schema.market import CurveSettings
@@ -51,7 +51,7 @@ def basis_of_vectors(
         vectors_tail = replace(tail, alpha=settings.vectors_alpha)
         tail = replace(tail, ufr=settings.ufr, alpha=alpha)
         curve = CurveBasis(curve, curve, 0.0, vectors_tail).extrapolated(tail)
-        reading.notes.append(
+        reading.remarks.append(
             f"The vectors' rates up to {tail.point:g} years are extrapolated anew, to a UFR of {tail.ufr:.2%}"
         )
     if settings.volatility_adjustment:
@@ -74,7 +74,7 @@ def _ufr_doubt(
         right = _EURO_UFR[date.year] + gap
         evidence = f"EIOPA's UFR for {vectors.country} in {date.year} is {right:.2%}"
     else:
-        reading.notes.append(
+        reading.remarks.append(
             f"{key} could not be checked against these vectors; EIOPA's Term_Structures workbook gives their UFR"
         )
         return None

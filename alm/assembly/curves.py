@@ -4,11 +4,11 @@ import datetime
 
 import numpy as np
 
+from alm.assembly.curve_basis import EXTRAPOLATED_YEARS, CurveBasis
+from alm.assembly.curve_vectors import basis_of_vectors
 from alm.errors import InputError, Problem
-from alm.inputs.curves.basis import EXTRAPOLATED_YEARS, CurveBasis
 from alm.inputs.curves.curve_file import CurveFile, QuotesFile, VectorsFile, read_curve_file
 from alm.inputs.curves.quotes import Quotes
-from alm.inputs.curves.vectors import basis_of_vectors
 from alm.schema.market import CurveSettings
 from alm.tables.reading import Reading
 from esg.curve import Curve
@@ -86,7 +86,7 @@ def _basis_of_quotes(file: QuotesFile, settings: CurveSettings, reading: Reading
 def _describe(curve: Curve, label: str, reading: Reading, smooth: bool) -> None:
     years = np.array([year for year in (1, 5, 10, 20, 30, 50) if year <= curve.last_maturity], dtype=float)
     rates = curve.rate(years, compounding="annual")
-    reading.notes.append(
+    reading.remarks.append(
         "Spot rates: " + ", ".join(f"{y:g}y {r:.3%}" for y, r in zip(years, rates, strict=True))
     )
     jumps = np.abs(np.diff(np.log(curve.price(np.arange(int(curve.last_maturity) + 1))), 2))
@@ -104,7 +104,7 @@ def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> tuple[C
     meaning = {"swap_rate": "par swap rates", "price": "zero-coupon prices"}.get(
         quotes.kind, f"{quotes.compounding} zero-coupon rates"
     )
-    reading.notes.append(f"Curve: {meaning} from {maturities[0]:g} to {maturities[-1]:g} years")
+    reading.remarks.append(f"Curve: {meaning} from {maturities[0]:g} to {maturities[-1]:g} years")
     if maturities[0] >= _LATE_START:
         reading.warnings.append(
             f'the curve starts at {maturities[0]:g} years; for months, set curve.units.maturity to "months"'
@@ -130,7 +130,9 @@ def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> tuple[C
         fit = SmithWilson.from_zero_rates(
             maturities, rates, compounding="annual", ufr=ufr, alpha=alpha, convergence_point=point
         )
-    reading.notes.append(f"Smith-Wilson from {maturities[-1]:g} years, UFR {ufr:.2%}, alpha {fit.alpha:.6f}")
+    reading.remarks.append(
+        f"Smith-Wilson from {maturities[-1]:g} years, UFR {ufr:.2%}, alpha {fit.alpha:.6f}"
+    )
     return fit.curve(EXTRAPOLATED_YEARS), SmithWilsonTail(float(maturities[-1]), ufr, alpha, point)
 
 
@@ -152,7 +154,7 @@ def _alternative_tail(
             f"the curve's quotes beyond {point} years are not used; curve.llfr_weights gives them a weight"
         )
     llfr, speed = last_liquid_forward(liquid, point, weights), settings.alpha or CONVERGENCE_SPEED
-    reading.notes.append(
+    reading.remarks.append(
         f"Alternative extrapolation from {point} years, UFR {ufr:.2%}, LLFR {llfr:.3%}, speed {speed:g}"
     )
     compounded = settings.adjustment_method != "added"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.errors import InputError
-from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE, QUANTITY, with_blanks
+from alm.inputs.assets.bonds import BOOK_VALUE, MARKET_VALUE, QUANTITY, with_blanks
 from alm.schema.assets import Equity, Property
 from alm.schema.settings import Settings
 from alm.tables import Field, Table, TableOptions, TableSource, open_table

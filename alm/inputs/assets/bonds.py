@@ -217,7 +217,7 @@ def _read_bonds(
     if date is None:
         return None
     if not held.all():
-        table.report.notes.append(
+        table.report.remarks.append(
             f"Skipped as not held: {int((~held).sum()):,} lines whose amounts are all 0"
         )
     return BondFile(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.bonds import BOOK_VALUE, MARKET_VALUE, with_blanks
+from alm.inputs.assets.bonds import BOOK_VALUE, MARKET_VALUE, with_blanks
 from alm.inputs.study_file import parse_toml
 from alm.limits import MAX_NOTES, MAX_STUDY_BYTES
 from alm.schema.notes import TermSheet
@@ -73,7 +73,7 @@ _FIELDS = (
 class Sheet(NamedTuple):
     """This is a term sheet, with where it stands in its file."""
 
-    terms: TermSheet
+    term_sheet: TermSheet
     file: str
     row: int | None
     prefix: str
@@ -164,9 +164,9 @@ def read_sheets(
         blank = Sheet(TermSheet.model_construct(**{}), label, row, prefix)
         aside.problems = []
         if terms := aside.attempt(checked, TermSheet, keys, "", aside):
-            if any(terms.id == earlier.terms.id for earlier in sheets):
+            if any(terms.id == earlier.term_sheet.id for earlier in sheets):
                 problems.append(blank.blame("id", "an earlier note has this name", terms.id))
-            sheets.append(blank._replace(terms=terms))
+            sheets.append(blank._replace(term_sheet=terms))
         problems += [
             blank.blame(str(problem.key).lstrip("."), problem.message, problem.value)
             for problem in aside.problems

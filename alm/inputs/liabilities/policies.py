@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from alm.inputs.guarantees import lifetime_guarantee, temporary_guarantee
-from alm.inputs.policy_columns import FIELDS
-from alm.inputs.policy_options import optional_columns
+from alm.inputs.liabilities.guarantees import lifetime_guarantee, temporary_guarantee
+from alm.inputs.liabilities.policy_columns import FIELDS
+from alm.inputs.liabilities.policy_options import optional_columns
 from alm.inputs.tenors import years_elapsed, years_left
 from alm.limits import MAX_PRODUCTS
 from alm.schema.liabilities import Liabilities

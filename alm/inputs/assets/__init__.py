@@ -1,0 +1,1 @@
+"""The readers of bonds, equity, property, cash and structured notes."""

@@ -1,0 +1,1 @@
+"""The readers of the policies, and of their mortality and lapses."""
