@@ -9,18 +9,31 @@ from collections.abc import Mapping
 
 ALM = (sys.executable, "-m", "alm")
 
-# A child's peak memory starts from its parent's, so a small process starts and measures the command.
+# A child's peak memory starts from its parent's, so a small process starts and measures the command. On Linux it
+# also adds up, four times a second, the memory of the command's own processes, counting shared pages once.
 _LAUNCHER = """
-import subprocess, sys, time
+import contextlib, subprocess, sys, threading, time, psutil
+together = [0]
+
+def watch(command):
+    while True:
+        time.sleep(0.25)
+        with contextlib.suppress(psutil.Error):
+            if children := command.children(recursive=True):
+                together.append(sum(each.memory_full_info().pss for each in (command, *children)) / 2**20)
+
 start = time.perf_counter()
-done = subprocess.run(sys.argv[1:], capture_output=True, text=True)
-if done.returncode:
-    sys.exit(done.stderr)
+command = psutil.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+if sys.platform == "linux":
+    threading.Thread(target=watch, args=[command], daemon=True).start()
+errors = command.communicate()[1]
+if command.returncode:
+    sys.exit(errors)
 seconds, megabytes = time.perf_counter() - start, "nan"
 if sys.platform != "win32":
     import resource
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = max(peak / (2**20 if sys.platform == "darwin" else 2**10), *together)
 print(seconds, megabytes)
 """
 

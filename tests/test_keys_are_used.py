@@ -31,7 +31,9 @@ SOURCE = Path(alm.__file__).parent
 
 
 def sections(kind=Section):
-    return {kind}.union(*map(sections, kind.__subclasses__()))
+    """The engine's own, and not those that other tests add."""
+    children = [child for child in kind.__subclasses__() if child.__module__.startswith("alm.")]
+    return {kind}.union(*map(sections, children))
 
 
 def test_the_code_reads_every_key_of_every_section():
