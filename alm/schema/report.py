@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from alm.schema.keys import Section
 
 Language = Literal["en", "fr"]
@@ -12,3 +14,5 @@ class Report(Section):
     """Of the pages and workbooks of `alm run`, `sensitivities`, `scr`, `movement` and `ifrs17`."""
     by_model_point: bool = False
     """Also give the [BE of each row](report.md#be-by-model-point) of the policy table."""
+    paths: int | None = Field(default=None, ge=1)
+    """How many scenarios, from the first, have their yearly accounts in projection.nc; all of them by default."""

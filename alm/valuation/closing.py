@@ -124,15 +124,16 @@ def _projected(study: Study) -> Insurer:
 
 
 def require_room(study: Study, out: Path | None) -> None:
-    """Raise InputError unless the accounts of `scenarios.count` scenarios fit on disk, both in the output folder and
-    in the temporary one."""
+    """Raise InputError unless the accounts of `scenarios.count` scenarios fit on disk, in the temporary folder, and
+    those of `report.paths` scenarios in the output folder."""
     insurer, count = study.insurer, study.settings.scenarios.count
     lines = [line for section in sections(insurer.funds.values()).values() for line in section]
     size = 8 * (len(lines) + 1) * (insurer.years + 1) * count
     needs = {Path(tempfile.gettempdir()): float(size)} if size > MOST_IN_MEMORY else {}
     if out:
         rows = 100 * study.rows * study.settings.report.by_model_point
-        needs[out] = needs.get(out, 0) + size + 100 * count + rows + _SMALL_FILES
+        written = size * min((study.settings.report.paths or count) / count, 1)
+        needs[out] = needs.get(out, 0) + written + 100 * count + rows + _SMALL_FILES
     require_disk(needs, "take fewer scenarios, or another folder with --out or TMPDIR")
 
 

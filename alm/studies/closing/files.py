@@ -157,10 +157,17 @@ def manifest(study: Study, results: Results) -> dict[str, Any]:
     }
 
 
-def _write_projection(path: Path, results: Results) -> None:
+def _write_projection(path: Path, results: Results, paths: int | None) -> None:
     # The certainty-equivalent scenario is apart, so that a mean over the scenarios cannot take it in.
     central = results.certainty_equivalent.drop_vars("scenario")
-    write_netcdf(path, {"/": results.projection, "certainty_equivalent": central})
+    kept = results.projection.isel(scenario=slice(paths))
+    if kept.sizes["scenario"] < results.scenario_count:
+        kept = kept.assign_attrs(
+            scenarios_valued=results.scenario_count,
+            comment=f"This file holds the first {paths:,} of the {results.scenario_count:,} scenarios, as "
+            "report.paths asks. The published figures use them all, so a mean over this file differs from them.",
+        )
+    write_netcdf(path, {"/": kept, "certainty_equivalent": central})
 
 
 def _present_values(results: Results) -> pd.DataFrame:
@@ -210,7 +217,7 @@ def writers(study: Study, results: Results, document: Document) -> dict[str, Wri
             "cash_flows.csv": lambda path: write_csv(path, results.cash_flows),
             "report.html": lambda path: write_html(path, document),
             "results.xlsx": lambda path: write_workbook(path, document),
-            "projection.nc": lambda path: _write_projection(path, results),
+            "projection.nc": lambda path: _write_projection(path, results, study.settings.report.paths),
             "manifest.json": lambda path: write_json(path, manifest(study, results)),
         }
     )

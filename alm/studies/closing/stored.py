@@ -73,7 +73,8 @@ class StoredResults:
     """A past run, read from its output folder. A field that `Results` also has means the same as there.
 
     `path` is the folder, and `figures` and `manifest` are its two JSON files. `edited` names the files that are no
-    longer as the engine wrote them. The larger files are read only when they are asked for.
+    longer as the engine wrote them. The larger files are read only when they are asked for. `projection` holds
+    only the first `report.paths` scenarios, if the study set that key.
     """
 
     path: Path

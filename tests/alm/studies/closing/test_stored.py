@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -142,3 +143,23 @@ def test_the_file_that_is_compared_is_the_file_that_is_read(tmp_path):
     assert again.same and not again.changed_inputs
     (study / "bonds.csv").unlink()
     assert alm.rerun(copy / "results").same
+
+
+@pytest.mark.parametrize(("paths", "kept"), [(3, 3), (8, 8), (100, 8)])
+def test_report_paths_shortens_the_stored_accounts_and_nothing_else(tmp_path, paths, kept):
+    study = closing(tmp_path / "study")
+    whole = alm.run(load(study, scenarios={"count": 8}), out=tmp_path / "whole")
+    shortened = load(study, scenarios={"count": 8}, report={"paths": paths})
+    xr.testing.assert_identical(alm.run(shortened, out=tmp_path / "out").projection, whole.projection)
+    stored = alm.open_results(tmp_path / "out")
+    xr.testing.assert_equal(stored.projection, whole.projection.isel(scenario=slice(kept)))
+    assert stored.projection.attrs.get("scenarios_valued") == (8 if kept < 8 else None)
+    for name in ("results.json", "present_values.csv"):
+        assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "whole" / name).read_bytes()
+    charts = [
+        re.findall("<svg.*?</svg>", (tmp_path / name / "report.html").read_text("utf-8"), re.DOTALL)
+        for name in ("out", "whole")
+    ]
+    assert charts[0] and charts[0] == charts[1]
+    assert alm.rerun(tmp_path / "out").same
+    xr.testing.assert_allclose(alm.explain(shortened, 8).ppb, whole.projection.ppb.sel(scenario=8))
