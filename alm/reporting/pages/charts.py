@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from alm.reporting.pages.cells import NUMBER_FORMATS
 from alm.reporting.pages.document import Format
 from alm.reporting.pages.language import ENGLISH, Language
+from alm.reporting.pages.line_plot import INK, Area, Line, LinePlot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 Draw = Callable[["Axes"], None]
 
 COLOURS = ["#1f4e79", "#d9822b", "#2a9d8f", "#8e5ea2", "#6baed6", "#7a8b3a", "#c2577f", "#7b8794"]
-INK, RED = "#39434f", "#ad2e28"
+RED = "#ad2e28"
 WHISKER = "#c08a4a"  # shows on a dark bar and on the page
 
 
@@ -41,22 +42,17 @@ def value_axis(axis: "Axis", label: str, format: Format, language: Language = EN
     )
 
 
-def _label_lines(
-    axes: "Axes",
+def line_plot(
     x: ArrayLike,
-    entries: Mapping[str, Any],
+    marks: Sequence[Line | Area],
     xlabel: str,
     ylabel: str,
     format: Format,
     language: Language,
-) -> None:
-    """Give a chart of lines its axes and its legend. Whole years get whole ticks."""
-    axes.set_xlabel(xlabel)
-    if not (_numbers(x) % 1).any():
-        axes.locator_params("x", integer=True, steps=[1, 2, 5, 10])
-    value_axis(axes.yaxis, ylabel, format, language)
-    if len(entries) > 1:
-        legend(axes, entries)
+    x_margin: float = 0.05,
+) -> LinePlot:
+    style = NUMBER_FORMATS[format]
+    return LinePlot(_numbers(x), marks, xlabel, ylabel, style.scale, style.suffix, language, x_margin)
 
 
 def legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
@@ -92,32 +88,21 @@ def fan(
     ylabel: str = "",
     format: Format = "number",
     language: Language = ENGLISH,
-) -> Draw:
+) -> LinePlot:
     """`quantiles` maps levels such as 0.05, 0.5 and 0.95 to their paths, paired from the outside in."""
-
-    def draw(axes: "Axes") -> None:
-        levels, at = sorted(quantiles), _numbers(x)
-        entries: dict[str, Any] = {}
-        for rank in range(len(levels) // 2):
-            low, high = levels[rank], levels[-1 - rank]
-            entries[language.digits(f"{100 * low:g}–{100 * high:g}%")] = axes.fill_between(
-                at,
-                _numbers(quantiles[low]),
-                _numbers(quantiles[high]),
-                color=COLOURS[0],
-                alpha=min(0.12 + 0.08 * rank, 0.5),
-                linewidth=0,
-            )
-        if len(levels) % 2:
-            middle = levels[len(levels) // 2]
-            name = language("Median") if middle == 0.5 else f"{100 * middle:g}%"
-            (entries[name],) = axes.plot(at, _numbers(quantiles[middle]), color=COLOURS[0])
-        for index, (name, values) in enumerate((lines or {}).items(), 1):
-            (entries[name],) = axes.plot(at, _numbers(values), "--", color=_colour(index))
-        axes.margins(x=0)
-        _label_lines(axes, x, entries, xlabel, ylabel, format, language)
-
-    return draw
+    levels = sorted(quantiles)
+    marks: list[Line | Area] = []
+    for rank in range(len(levels) // 2):
+        low, high = levels[rank], levels[-1 - rank]
+        name, opacity = language.digits(f"{100 * low:g}–{100 * high:g}%"), min(0.12 + 0.08 * rank, 0.5)
+        marks.append(Area(name, _numbers(quantiles[low]), _numbers(quantiles[high]), COLOURS[0], opacity))
+    if len(levels) % 2:
+        middle = levels[len(levels) // 2]
+        name = language("Median") if middle == 0.5 else f"{100 * middle:g}%"
+        marks.append(Line(name, _numbers(quantiles[middle]), COLOURS[0]))
+    for index, (name, values) in enumerate((lines or {}).items(), 1):
+        marks.append(Line(name, _numbers(values), _colour(index), dashed=True))
+    return line_plot(x, marks, xlabel, ylabel, format, language, x_margin=0)
 
 
 def band(
@@ -132,24 +117,18 @@ def band(
     ylabel: str = "",
     format: Format = "number",
     language: Language = ENGLISH,
-) -> Draw:
+) -> LinePlot:
     """Draw an estimate against its target, with an interval around either, and mark the points outside it."""
-
-    def draw(axes: "Axes") -> None:
-        at, mean, aim, bottom, top = np.broadcast_arrays(*map(_numbers, (x, estimate, target, low, high)))
-        entries: dict[str, Any] = {
-            names[0]: axes.plot(at, mean, color=COLOURS[0])[0],
-            names[1]: axes.plot(at, aim, "--", color=COLOURS[1], linewidth=1.2)[0],
-            names[2]: axes.fill_between(at, bottom, top, color=COLOURS[0], alpha=0.15, linewidth=0),
-        }
-        excess = np.maximum(bottom - np.minimum(mean, aim), np.maximum(mean, aim) - top)
-        if (outside := excess > 1e-10 * np.maximum(1, np.abs(aim))).any():
-            (entries[language("Outside")],) = axes.plot(
-                at[outside], mean[outside], "o", color=RED, markersize=3.5
-            )
-        _label_lines(axes, x, entries, xlabel, ylabel, format, language)
-
-    return draw
+    at, mean, aim, bottom, top = np.broadcast_arrays(*map(_numbers, (x, estimate, target, low, high)))
+    marks: list[Line | Area] = [
+        Line(names[0], mean, COLOURS[0]),
+        Line(names[1], aim, COLOURS[1], width=1.2, dashed=True),
+        Area(names[2], bottom, top, COLOURS[0], opacity=0.15),
+    ]
+    excess = np.maximum(bottom - np.minimum(mean, aim), np.maximum(mean, aim) - top)
+    if (outside := excess > 1e-10 * np.maximum(1, np.abs(aim))).any():
+        marks.append(Line(language("Outside"), np.where(outside, mean, np.nan), RED, width=0, markers=True))
+    return line_plot(at, marks, xlabel, ylabel, format, language)
 
 
 def heatmap(
@@ -203,15 +182,12 @@ def lines(
     ylabel: str = "",
     format: Format = "number",
     language: Language = ENGLISH,
-) -> Draw:
-    def draw(axes: "Axes") -> None:
-        entries = {
-            name: axes.plot(_numbers(x), _numbers(values), "o-" if markers else "-", markersize=3.5)[0]
-            for name, values in series.items()
-        }
-        _label_lines(axes, x, entries, xlabel, ylabel, format, language)
-
-    return draw
+) -> LinePlot:
+    marks = [
+        Line(name, _numbers(values), _colour(index), markers=markers)
+        for index, (name, values) in enumerate(series.items())
+    ]
+    return line_plot(x, marks, xlabel, ylabel, format, language)
 
 
 def curve(

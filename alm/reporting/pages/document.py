@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 
 from alm.reporting.pages.language import ENGLISH, Language
+from alm.reporting.pages.line_plot import LinePlot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,14 +75,13 @@ class Table(Block):
 
 @dataclass(frozen=True, eq=False)
 class Chart(Block):
-    """`draw` fills one pair of axes. Charts that are not `wide` stand two abreast."""
+    """`draw` is a plot of lines, or fills a pair of matplotlib axes. Charts not `wide` stand two abreast."""
 
     title: str
-    draw: Callable[["Axes"], None]
+    draw: LinePlot | Callable[["Axes"], None]
     note: str = ""
     wide: bool = False
     height: float = 3.2  # inches
-    plain: bool = False  # its labels fit the usual margins, which spares the time of measuring them
 
 
 @dataclass(frozen=True)

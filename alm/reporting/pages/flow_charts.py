@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from alm.reporting.pages.cells import shown
-from alm.reporting.pages.charts import COLOURS, INK, WHISKER, Draw, legend, value_axis
+from alm.reporting.pages.charts import COLOURS, WHISKER, Draw, legend, line_plot, value_axis
 from alm.reporting.pages.document import Format
 from alm.reporting.pages.language import Language
+from alm.reporting.pages.line_plot import INK, Area, Line, LinePlot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,26 +19,18 @@ if TYPE_CHECKING:
 
 def stack(
     series: Mapping[str, ArrayLike], xlabel: str, ylabel: str, format: Format, language: Language
-) -> Draw:
+) -> LinePlot:
     """Stack amounts by year from year 1, with each sign on its own side of zero."""
-
-    def draw(axes: "Axes") -> None:
-        values = np.array(list(series.values()), dtype=float)
-        edges, entries = np.arange(values.shape[1] + 1) + 0.5, {}
-        above, below = np.zeros((2, values.shape[1]))
-        for name, amounts, colour in zip(series, values, COLOURS, strict=False):
-            start = np.where(amounts < 0, below, above)
-            low, high = (np.append(level, level[-1]) for level in (start, start + amounts))
-            entries[name] = axes.fill_between(edges, low, high, step="post", color=colour, linewidth=0)
-            above, below = above + np.fmax(amounts, 0), below + np.fmin(amounts, 0)
-        axes.axhline(0, color=INK, linewidth=0.7)
-        axes.margins(x=0)
-        axes.locator_params("x", integer=True)
-        axes.set_xlabel(xlabel)
-        value_axis(axes.yaxis, ylabel, format, language)
-        legend(axes, entries)
-
-    return draw
+    # Each amount stands at both edges of its year.
+    values = np.array(list(series.values()), dtype=float).repeat(2, axis=1)
+    edges = (np.arange(values.shape[1]) + 1) // 2 + 0.5
+    above, below = np.zeros((2, edges.size))
+    marks: list[Line | Area] = [Line("", np.zeros(edges.size), INK, width=0.7)]
+    for name, amounts, colour in zip(series, values, COLOURS, strict=False):
+        start = np.where(amounts < 0, below, above)
+        marks.append(Area(name, start, start + amounts, colour))
+        above, below = above + np.fmax(amounts, 0), below + np.fmin(amounts, 0)
+    return line_plot(edges, marks, xlabel, ylabel, format, language, x_margin=0)
 
 
 def tornado(

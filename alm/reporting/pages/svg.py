@@ -6,20 +6,19 @@ import threading
 import warnings
 from typing import Any
 
-from alm.reporting.pages.charts import COLOURS
+from alm.reporting.pages.charts import COLOURS, Draw
 from alm.reporting.pages.document import Chart
+from alm.reporting.pages.line_plot import GRID, INK, RULE, LinePlot
 
 PAGE_WIDTH = 10.4  # inches
-_MARGINS = (0.72, 0.45, 0.12, 0.48)  # left, bottom, right and top
-_INK, _RULE = "#39434f", "#b4bcc6"
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "alm",  # identifiers are otherwise random
     "text.parse_math": False,
     "font.size": 9,
-    "text.color": _INK,
-    "axes.labelcolor": _INK,
-    "axes.edgecolor": _RULE,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": RULE,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -28,11 +27,11 @@ _STYLE: dict[str, Any] = {
     "ytick.left": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "grid.color": "#e8ebef",
-    "xtick.color": _RULE,
-    "ytick.color": _RULE,
-    "xtick.labelcolor": _INK,
-    "ytick.labelcolor": _INK,
+    "grid.color": GRID,
+    "xtick.color": RULE,
+    "ytick.color": RULE,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
     "legend.frameon": False,
     "legend.fontsize": 8.5,
     "lines.linewidth": 1.6,
@@ -43,8 +42,11 @@ _DRAWING = threading.Lock()
 
 def to_svg(chart: Chart, prefix: str) -> str:
     """`prefix` keeps the identifiers of one chart apart from those of the others on the page."""
+    width, height = PAGE_WIDTH / (1 if chart.wide else 2), chart.height
+    if isinstance(chart.draw, LinePlot):
+        return chart.draw.svg(72 * width, 72 * height)
     with _DRAWING:
-        drawing = _draw(chart)
+        drawing = _draw(chart.draw, width, height)
 
     def inline(tag: re.Match[str]) -> str:
         bare = re.sub(r' xmlns(:\w+)?="[^"]*"', "", tag[0])
@@ -53,7 +55,7 @@ def to_svg(chart: Chart, prefix: str) -> str:
     return re.sub(r"<[^>]+>", inline, "<svg" + drawing.partition("<svg")[2])
 
 
-def _draw(chart: Chart) -> str:
+def _draw(draw: Draw, width: float, height: float) -> str:
     from matplotlib import rcParams, style
     from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
@@ -64,15 +66,8 @@ def _draw(chart: Chart) -> str:
         # The browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         rcParams["axes.prop_cycle"] = cycler(color=COLOURS)
-        width, height = PAGE_WIDTH / (1 if chart.wide else 2), chart.height
-        figure = Figure((width, height), layout=None if chart.plain else "constrained")
-        if chart.plain:
-            left, bottom, right, top = _MARGINS
-            figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
-        chart.draw(plot := figure.add_subplot())
-        if chart.plain:
-            plot.xaxis.set_label_coords(0.5, -0.26 / (height - bottom - top))
-            plot.yaxis.set_label_coords(-0.52 / (width - left - right), 0.5)
+        figure = Figure((width, height), layout="constrained")
+        draw(figure.add_subplot())
         for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
             # The usual labels of a logarithmic axis are mathematics, which is switched off.
             if type(axis.get_major_formatter()).__name__.startswith("LogFormatter"):

@@ -201,5 +201,5 @@ def cash_flows(t: Page, results: Results) -> Section:
             shift=shift,
         ),
     )
-    chart = Chart(title, draw, note, wide=True, plain=True)
+    chart = Chart(title, draw, note, wide=True)
     return Section(t("Cash flows and durations"), [chart, by_year, durations])

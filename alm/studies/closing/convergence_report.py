@@ -1,31 +1,25 @@
 """This page shows a closing reaching its tolerance."""
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from alm.assembly.study import Study
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import Block, Chart, Document, Section, Table, Verdict
+from alm.reporting.pages.line_plot import LinePlot
 from alm.valuation.closing import Results
 from alm.valuation.convergence import is_precise, most_scenarios, wanted_half_width
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def _charts(table: pd.DataFrame, wanted: float, market_value: float) -> list[Block]:
     counts, value, width = table.index.to_numpy(), table["value"], table["half_width_95"]
 
-    def by_count(draw: charts.Draw, values: str) -> charts.Draw:
-        def scaled(axes: "Axes") -> None:
-            draw(axes)
-            axes.set_xscale("log")
-            axes.set_xticks(counts, [f"{count:,}" for count in counts], rotation=45 * (len(counts) > 7))
-            axes.minorticks_off()
-            axes.set(xlabel="Scenarios", ylabel=values)
-
-        return scaled
+    def by_count(plot: LinePlot, values: str) -> LinePlot:
+        """Put the counts on a logarithmic axis."""
+        ticks = {float(np.log2(count)): f"{count:,}" for count in counts}
+        return replace(plot, x=np.log2(counts), x_ticks=ticks, xlabel="Scenarios", ylabel=values)
 
     names = ("Estimate", "Final estimate", "95% interval")
     estimates = charts.band(

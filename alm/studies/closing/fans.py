@@ -79,7 +79,7 @@ def fans(t: Page, results: Results) -> tuple[Section, Table]:
     frame, columns = {}, {}
     for name, quantiles in found.items():
         format: Format = "percent" if name in _RATES else t.money
-        shown, unit = slice(name == "lapse_rate", None), t.unit * (name in _AMOUNTS)
+        shown = slice(name == "lapse_rate", None)
         lines = {t("Certainty equivalent"): _line(results.certainty_equivalent, name)[shown, 0]}
         if name == "credited_rate":
             lines[t("Ten-year median")] = found["ten_year_rate"][2]
@@ -89,7 +89,7 @@ def fans(t: Page, results: Results) -> tuple[Section, Table]:
             lines=lines,
             **t.yearly_axes(format),
         )
-        blocks.append(Chart(t.name(name, names), draw, height=2.9, plain=t.money == "millions" or not unit))
+        blocks.append(Chart(t.name(name, names), draw, height=2.9))
         for level, values in zip(_LEVELS[::2], quantiles[::2], strict=True):
             frame[f"{name} {level}"] = values
             columns[f"{name} {level}"] = (
@@ -115,7 +115,7 @@ def _bands(t: Page, results: Results) -> Iterator[Chart]:
                 for name in ("estimate", "low", "high")
             )
             draw = charts.band(rows["year"], mean, 1.0, low, high, names=names, **t.yearly_axes("number"))
-            yield Chart(t.name(series, _FAMILIES), draw, height=2.9, plain=True)
+            yield Chart(t.name(series, _FAMILIES), draw, height=2.9)
 
 
 def scenario_tests(t: Page, results: Results) -> Section:

@@ -106,7 +106,7 @@ def _details(book: NoteBook, result: Prices) -> Iterator[Block]:
         if result.prices["called"][term_sheet.id]:
             calls = result.calls.loc[term_sheet.id]
             errors = {"": 2 * calls["share_standard_error"]}
-            draw = charts.bars(
+            draw: charts.Draw | charts.LinePlot = charts.bars(
                 [f"{date:%Y-%m}" for date in calls.index],
                 {"": calls["share"]},
                 errors=errors,
