@@ -8,6 +8,7 @@ from assets.bond_market import BondMarket, Kind
 from assets.bonds import BondSchedule
 from assets.market import MarketYear
 from esg.arrays import Floats
+from esg.credit.products import migrated
 
 _SPARE_YEARS = 30  # kept free for purchases, so that the ladder seldom has to be copied
 
@@ -111,12 +112,15 @@ class BondLadder:
         written_off = (default * self._book_by_rating).sum(axis=0) * market.indexation(self.kind)
         self._book_by_rating = np.einsum("is,ijs->js", self._book_by_rating, survival)
 
-        def defaulted(amounts: Floats) -> Floats:
-            return _move_ratings(amounts, transition, self._next, self._end)
+        def move(amounts: Floats) -> Floats:
+            """Move the amounts in place, and return what defaults."""
+            moved = migrated(amounts, transition, self._next, self._end)
+            amounts[:, self._ahead] = moved[:-1]
+            return moved[-1]
 
-        _move_ratings(self._income, transition, self._next, self._end)
-        nominal = defaulted(self._nominal) if self.kind == "floating" else None
-        later_flows = self._risk_free_value(defaulted(self._flows), nominal, market)
+        move(self._income)
+        nominal = move(self._nominal) if self.kind == "floating" else None
+        later_flows = self._risk_free_value(move(self._flows), nominal, market)
         return unpaid, written_off, market.recovery * (unpaid + later_flows)
 
     def keep(self, share: Floats) -> Floats:
@@ -136,29 +140,6 @@ class BondLadder:
         self._flows[place, years.stop - 1] += amount
         self._book_by_rating[place] += amount
         self.market_value, self.book_value = self.market_value + amount, self.book_value + amount
-
-
-@njit(cache=True, nogil=True)
-def _move_ratings(amounts: Floats, transition: Floats, start: int, end: int) -> Floats:
-    """Move amounts[rating, start:end, scenario] in place, by transition[from, to or (last) default, scenario].
-
-    Return what defaults, as [years ahead - 1, scenario].
-    """
-    ratings, _, count = amounts.shape
-    defaulted, moved = np.empty((end - start, count)), np.empty((ratings + 1, count))
-    for year in range(start, end):
-        moved[:] = 0.0
-        for origin in range(ratings):
-            held = amounts[origin, year]
-            for to in range(ratings + 1):
-                probability, total = transition[origin, to], moved[to]
-                for s in range(count):
-                    total[s] += held[s] * probability[s]
-        for to in range(ratings + 1):
-            place = amounts[to, year] if to < ratings else defaulted[year - start]
-            for s in range(count):
-                place[s] = moved[to, s]
-    return defaulted
 
 
 @njit(cache=True, nogil=True)

@@ -79,7 +79,7 @@ class Curve:
                 f"maturity {years[outside].max():g} is outside the curve, "
                 f"which runs from 0 to {self.last_maturity:g} years"
             )
-        return np.exp(np.interp(years, np.r_[0.0, self.maturities], np.r_[0.0, np.log(self.prices)]))
+        return np.exp(np.interp(years, np.append(0.0, self.maturities), np.append(0.0, np.log(self.prices))))
 
     def rate(self, maturity: ArrayLike, *, compounding: Compounding) -> Floats:
         """Return the spot rate, as a decimal, for a positive `maturity` in years."""

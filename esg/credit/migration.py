@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from esg.arrays import Floats
+from esg.credit.products import weighted_sums
 
 Modes = NDArray[np.inexact]  # a figure for each eigenvalue, along the first axis; complex only if one is
 
@@ -29,8 +30,9 @@ class Migration:
         # Of two conjugate eigenvalues, one gives twice the real part.
         kept = values.imag >= 0
         self.eigenvalues: Modes = values[kept]
-        self._parts = (parts * np.where(values.imag > 0, 2, 1))[:, :, kept]
-        self._survival = self._parts.sum(axis=1)
+        live = (parts * np.where(values.imag > 0, 2, 1))[:, :, kept]
+        self._survival = live.sum(axis=1)
+        self._parts = np.concatenate([live, -self._survival[:, None]], axis=1)
 
     @classmethod
     def from_matrix(cls, ratings: tuple[str, ...], matrix: ArrayLike) -> "Migration":
@@ -51,9 +53,10 @@ class Migration:
     def matrix(self, modes: Modes) -> Floats:
         """Return the migration matrix[from, to, ...] that has the generator's eigenvectors and `modes` as
         eigenvalues."""
-        live = _real_product(self._parts.reshape(-1, len(modes)), modes)
-        live = live.reshape(*self._parts.shape[:2], *modes.shape[1:])
-        return np.concatenate([live, 1 - live.sum(axis=1, keepdims=True)], axis=1)
+        matrix = _real_product(self._parts.reshape(-1, len(modes)), modes)
+        matrix = matrix.reshape(*self._parts.shape[:2], *modes.shape[1:])
+        matrix[:, -1] += 1  # default is 1 less survival
+        return matrix
 
     def survival(self, modes: Modes) -> Floats:
         """Return the probability of no default under the same matrix, as [from rating, ...]."""
@@ -61,8 +64,7 @@ class Migration:
 
 
 def _real_product(weights: Modes, modes: Modes) -> Floats:
-    # Not BLAS, whose last digit depends on the block's size.
-    product = np.einsum("rj,j...->r...", weights.real, np.ascontiguousarray(modes.real))
+    product = weighted_sums(weights.real, modes.real)
     if np.iscomplexobj(modes):
-        product -= np.einsum("rj,j...->r...", weights.imag, np.ascontiguousarray(modes.imag))
+        product -= weighted_sums(weights.imag, modes.imag)
     return product

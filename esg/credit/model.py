@@ -1,8 +1,8 @@
 """The credit model gives risky prices and yearly migration, in simulated and certainty-equivalent scenarios."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,6 +59,8 @@ class SimulatedCredit(_Paths):
     """This is credit over a block of scenarios. `normals` draws [year, scenario], and only if credit is read."""
 
     normals: Callable[[], Floats]
+    # The eigenvalues of each year's migration are kept for the block's later runs. The matrices would be too large.
+    _realised: dict[int, Modes] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def premium(self) -> Floats:
@@ -66,11 +68,15 @@ class SimulatedCredit(_Paths):
 
     def transition(self, year: int) -> Floats:
         _check_year(year)
-        migration, (start, end) = self.model.migration, self.premium[year - 1 : year + 1]
-        return migration.matrix(self.model.premium.realised(migration.eigenvalues, start, end))
+        migration = self.model.migration
+        if year not in self._realised:
+            start, end = self.premium[year - 1 : year + 1]
+            modes = self.model.premium.realised(migration.eigenvalues, start, end)
+            self._realised[year] = np.ascontiguousarray(modes)
+        return migration.matrix(self._realised[year])
 
     def payout(self, year: int, terms: int) -> Floats:
-        a, b = self.model.premium.exponents(self.model.migration.eigenvalues, np.arange(1, terms + 1))
+        a, b = _exponents(self.model, 1, terms)
         modes = b[:, :, None] * -self.premium[year]
         modes += a[:, :, None]
         return self.model.payout(np.exp(modes, out=modes))
@@ -82,7 +88,8 @@ class ForwardCredit(_Paths):
     follows its forward matrices, since a constant premium would not give that return."""
 
     def _modes(self, year: int, terms: int) -> Modes:
-        logs = self.model.log_modes(year + np.arange(terms + 1))
+        a, b = _exponents(self.model, year, year + terms)
+        logs = a - b * self.model.premium.pi0
         return np.exp(logs[:, 1:] - logs[:, :1])
 
     def transition(self, year: int) -> Floats:
@@ -91,6 +98,12 @@ class ForwardCredit(_Paths):
 
     def payout(self, year: int, terms: int) -> Floats:
         return self.model.payout(self._modes(year, terms)[:, :, None])
+
+
+@lru_cache(maxsize=256)
+def _exponents(model: CreditModel, first: int, last: int) -> tuple[Modes, Modes]:
+    """Return the premium's exponents for the whole terms from `first` to `last`. They are shared: never change them."""
+    return model.premium.exponents(model.migration.eigenvalues, np.arange(first, last + 1))
 
 
 def _check_year(year: int) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from esg.arrays import Floats
 from esg.credit import CreditModel
 from esg.credit.fit import Spreads
+from esg.credit.products import migrated
 from esg.curve import Curve
 from esg.scenarios import CreditPaths, Scenarios
 from esg.validation.family import Family
@@ -44,18 +45,18 @@ def reinvested(credit: CreditPaths, horizon: int, terms: Sequence[int], *, hold:
     opening = credit.payout(0, max(terms))
     count, _, size = opening.shape
     same_rating = np.eye(count)[:, :, None]
-    weights = [same_rating / opening[:, term - 1, None] for term in terms]  # [bought as, now rated, scenario]
+    weights = [same_rating / opening[:, term - 1] for term in terms]  # [now rated, bought as, scenario]
     defaulted, values = np.zeros((len(terms), count, size)), np.empty((len(terms), count, horizon, size))
     for year in range(1, horizon + 1):
         moves, payout = credit.transition(year), credit.payout(year, max(terms))
         for k, term in enumerate(terms):
-            moved = np.einsum("rjs,jcs->rcs", weights[k], moves)
-            weights[k], left = moved[:, :-1], -year % term if hold else term - 1
-            defaulted[k] += moved[:, -1]
-            live = weights[k] * payout[:, left - 1] if left else weights[k]
-            values[k, :, year - 1] = value = live.sum(axis=1) + credit.recovery * defaulted[k]
+            moved = migrated(weights[k], moves, 0, count)
+            weights[k], left = moved[:-1], -year % term if hold else term - 1
+            defaulted[k] += moved[-1]
+            live = weights[k] * payout[:, left - 1, None] if left else weights[k]
+            values[k, :, year - 1] = value = live.sum(axis=0) + credit.recovery * defaulted[k]
             if not (hold and left):
-                weights[k], defaulted[k] = same_rating * (value / payout[:, term - 1])[:, None], 0
+                weights[k], defaulted[k] = same_rating * (value / payout[:, term - 1]), 0
     return values
 
 
