@@ -68,7 +68,7 @@ class Reduced:
 
 def _repeated(values: Floats, count: int) -> Floats:
     # A copy, since compiled kernels are slower on a broadcast view.
-    return np.repeat(values, count, axis=-1)
+    return np.full((*values.shape[:-1], count), values)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
+from numba import njit
 
 from esg.arrays import Floats, Integers
 from esg.sobol import SCRAMBLINGS as SCRAMBLINGS
@@ -87,6 +88,18 @@ def principal_components(years: int) -> Floats:
     return np.asarray(vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(years)]))
 
 
+@njit(cache=True, nogil=True)
+def _combined(components: Floats, ranked: Floats) -> Floats:
+    """Return components[year, rank] times ranked[rank, draw], without BLAS, whose last digit depends on the size."""
+    normals = np.zeros(ranked.shape)
+    for year in range(len(components)):
+        for rank in range(len(ranked)):
+            loading = components[year, rank]
+            for draw in range(ranked.shape[1]):
+                normals[year, draw] += loading * ranked[rank, draw]
+    return normals
+
+
 class Normals:
     """This draws independent yearly increments of several Brownian motions, for any range of scenarios.
 
@@ -139,10 +152,7 @@ class Normals:
         from scipy.special import ndtri
 
         ranked = ndtri(self._points.uniforms(start, stop)).reshape(self._years, -1)
-        # Not BLAS, whose last digit depends on the block's size.
-        normals = np.zeros_like(ranked)
-        for loadings, component in zip(self._components.T, ranked, strict=True):
-            normals += loadings[:, None] * component
+        normals = _combined(np.ascontiguousarray(self._components), ranked)
         return normals.reshape(self._years, len(self._streams), -1).transpose(1, 0, 2)
 
 

@@ -1,5 +1,6 @@
 """Sobol points are drawn under eight independent scramblings, which are dealt in turn to the scenarios."""
 
+from functools import lru_cache
 from importlib.resources import files
 
 import numpy as np
@@ -19,6 +20,7 @@ def _reversed_bits(words: _Words) -> _Words:
     return words.byteswap()
 
 
+@lru_cache(maxsize=16)
 def _from_table(size: int) -> _Words:
     """Compute the direction numbers by Bratley and Fox's recurrence, from the table of Joe and Kuo."""
     with (

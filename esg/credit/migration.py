@@ -32,7 +32,7 @@ class Migration:
         self.eigenvalues: Modes = values[kept]
         live = (parts * np.where(values.imag > 0, 2, 1))[:, :, kept]
         self._survival = live.sum(axis=1)
-        self._parts = np.concatenate([live, -self._survival[:, None]], axis=1)
+        self._parts = np.pad(live, ((0, 0), (0, 1), (0, 0)))  # with room for default
 
     @classmethod
     def from_matrix(cls, ratings: tuple[str, ...], matrix: ArrayLike) -> "Migration":
@@ -55,7 +55,7 @@ class Migration:
         eigenvalues."""
         matrix = _real_product(self._parts.reshape(-1, len(modes)), modes)
         matrix = matrix.reshape(*self._parts.shape[:2], *modes.shape[1:])
-        matrix[:, -1] += 1  # default is 1 less survival
+        matrix[:, -1] = 1 - matrix[:, :-1].sum(axis=1)
         return matrix
 
     def survival(self, modes: Modes) -> Floats:

@@ -18,7 +18,7 @@ class UnitSums(NamedTuple):
     def of(cls, values: Floats, units: Integers) -> "UnitSums":
         order = np.argsort(units, kind="stable")
         found, first, counts = np.unique(units[order], return_index=True, return_counts=True)
-        ordered = values if np.all(np.diff(order) > 0) else values[:, order]
+        ordered = values if np.all(np.diff(order) > 0) else values.take(order, axis=1)
         return cls(found, counts, ordered if found.size == units.size else np.add.reduceat(ordered, first, 1))
 
 

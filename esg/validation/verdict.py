@@ -52,15 +52,21 @@ class Validation:
 
 def without_nan(table: pd.DataFrame) -> pd.DataFrame:
     """Return the table with missing values for the figures that do not apply or that overflowed."""
-    floats = dict.fromkeys(table.select_dtypes("float"), "Float64")
-    return table.replace([np.inf, -np.inf], np.nan).astype(floats)
+    columns = {}
+    for name, column in table.items():
+        if column.dtype.kind == "f":
+            values = column.to_numpy(float, copy=True, na_value=np.nan)
+            columns[name] = pd.arrays.FloatingArray(values, ~np.isfinite(values))
+        else:
+            columns[name] = column.array
+    return pd.DataFrame(columns, table.index)
 
 
 def breach(name: str, table: pd.DataFrame) -> str | None:
     """Describe the points of `table` that leave the band, or return None if none does."""
-    outside = table[~table["inside"]]
-    if outside.empty:
+    if table["inside"].all():
         return None
+    outside = table[~table["inside"]]
     gap = outside["estimate"] - outside["target"]
     room = np.where(gap > 0, outside["high"], outside["low"]) - outside["target"]
     worst = outside.iloc[int(np.argmax(np.nan_to_num(gap / room, nan=np.inf)))]

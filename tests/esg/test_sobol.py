@@ -14,6 +14,7 @@ def test_the_points_are_scipy_s():
 def test_they_do_not_need_scipy_s_table_to_stay_in_place(monkeypatch, tmp_path):
     expected = sobol.direction_numbers(300)
     monkeypatch.setattr(sobol, "files", lambda _: tmp_path)
+    sobol._from_table.cache_clear()
     np.testing.assert_array_equal(sobol.direction_numbers(300), expected)
 
 
