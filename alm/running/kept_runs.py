@@ -24,6 +24,7 @@ class KeptRuns:
     def __init__(self, out: Path, command: str) -> None:
         self.folder = out / FOLDER / command
         self._asked: set[str] = set()
+        self._done: set[str] = set()
         self.reused: list[str] = []
         self.failure: str | None = None
 
@@ -42,6 +43,7 @@ class KeptRuns:
             self.reused += [key] * first
             return found
         arrays = run()
+        self._done.add(key)
         # Not by mkstemp, whose files a colleague could not read.
         part = self.folder / f"{unique_name(f'{key}.')}.part"
         try:
@@ -54,6 +56,13 @@ class KeptRuns:
             with suppress(OSError):
                 part.unlink()
         return arrays
+
+    def merge(self, other: "KeptRuns") -> None:
+        """Take note of what a copy of this object did in another process."""
+        self._done |= other._done
+        self.reused = [key for key in dict.fromkeys(self.reused + other.reused) if key not in self._done]
+        self._asked |= other._asked
+        self.failure = self.failure or other.failure
 
     @property
     def asked(self) -> int:

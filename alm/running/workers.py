@@ -1,13 +1,17 @@
-"""A command's work is done by the threads of this process, or by a cluster."""
+"""A command's work is done by the threads of this process, by local processes, or by a cluster."""
 
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from alm.running import processes
 from alm.running.kept_runs import Arrays, KeptRuns
-from alm.running.resources import available_cores
+from alm.running.resources import available_cores, free_memory
 
 if TYPE_CHECKING:
     from alm.running.cluster import Cluster
@@ -16,10 +20,15 @@ S = TypeVar("S")
 T = TypeVar("T")
 
 _MOST_RUNS = 32  # in hand at once, since each holds its own cohorts
+_WARNED: dict[Any, Any] = {}  # the warnings of other processes that were already shown
+_own_threads = 0  # in a local process, its share of the cores
 
 
-def _in_order(task: Callable[[S], T], items: Iterable[S], threads: int, wait: bool = True) -> Iterator[T]:
-    """Yield the results in order. Few are pending at a time, so that memory grows only with the threads."""
+def _in_order(
+    task: Callable[[S], T], items: Iterable[S], threads: int, wait: bool = True, ahead: int = 0
+) -> Generator[T, None, None]:
+    """Yield the results in order. Few are pending at a time, so that memory grows only with the threads.
+    `ahead` more may be, which keeps the threads busy when some items are much longer than others."""
     if threads == 1:
         yield from map(task, items)
         return
@@ -27,7 +36,7 @@ def _in_order(task: Callable[[S], T], items: Iterable[S], threads: int, wait: bo
     try:
         for item in items:
             pending.append(pool.submit(task, item))
-            if len(pending) > threads:
+            if len(pending) > threads + ahead:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
@@ -35,21 +44,86 @@ def _in_order(task: Callable[[S], T], items: Iterable[S], threads: int, wait: bo
         pool.shutdown(wait, cancel_futures=True)
 
 
+class Load(NamedTuple):
+    """An estimate of what one item of work takes. It decides where the work is done, and never changes a figure."""
+
+    seconds: float = 0.0
+    memory: float = 0.0  # in bytes
+
+
+_FORK, _SPAWN = Load(0.4, 100 * 2**20), Load(3.0, 400 * 2**20)  # what a process must save, and what it takes
+
+
+def _in_a_process(
+    task: Callable[[S], T], items: Sequence[S], kept: KeptRuns | None, threads: int, number: int
+) -> tuple[T, KeptRuns | None]:
+    global _own_threads
+    _own_threads = threads
+    return task(items[number]), kept
+
+
 @dataclass(frozen=True, eq=False)
 class Workers:
+    """`threads` is the number of cores to use. Closing `running` ends the processes of any unfinished work."""
+
     threads: int = field(default_factory=available_cores)
     cluster: "Cluster | None" = None
     kept: KeptRuns | None = None
+    running: ExitStack = field(default_factory=ExitStack)
 
-    def blocks(self, task: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Workers, (self.threads, None, self.kept)
+
+    def blocks(self, task: Callable[[S], T], items: Sequence[S], load: Load) -> Iterator[T]:
         """Yield each item's result, in order. `task` holds what the items share, and goes to each worker once."""
         if self.cluster:
             return self.cluster.map(task, items)
-        return _in_order(task, items, min(self.threads, len(items)) or 1)
+        threads = min(self.threads, _own_threads or self.threads, len(items)) or 1
+        here = _in_order(task, items, threads)
+        return self.running.enter_context(closing(self._shared(task, items, load, 0, here)))
 
-    def runs(self, run: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
-        """Yield each run's result, in order. `run` is called in this process, for several at once on a cluster."""
-        return _in_order(run, items, min(self.cluster.slots, _MOST_RUNS) if self.cluster else 1, wait=False)
+    def runs(self, run: Callable[[S], T], items: Iterable[S], load: Load) -> Iterator[T]:
+        """Yield each run's result, in order. `run` may be called in another process, so it must return all that it
+        finds and change nothing else."""
+        if self.cluster:
+            return _in_order(run, items, min(self.cluster.slots, _MOST_RUNS), wait=False)
+        listed = list(items)
+        return self.running.enter_context(
+            closing(self._shared(run, listed, load, _MOST_RUNS, map(run, listed)))
+        )
+
+    def _shared(
+        self, task: Callable[[S], T], items: Sequence[S], load: Load, ahead: int, here: Iterator[T]
+    ) -> Generator[T, None, None]:
+        """Yield the results from local processes, or from `here` if processes would not pay or cannot start."""
+        fork = processes.can_fork()
+        cost = _FORK if fork else _SPAWN
+        count = int(min(self.threads, len(items), free_memory() / (2 * load.memory + cost.memory)))
+        if _own_threads or count < 2 or load.seconds * len(items) * (1 - 1 / count) < cost.seconds:
+            yield from here
+            return
+        numbered = partial(_in_a_process, task, items, self.kept, self.threads // count)
+        # The processes end first, which frees the threads that wait for them.
+        with ExitStack() as waiting, ExitStack() as working:
+            if (ask := working.enter_context(processes.started(numbered, count, fork))) is None:
+                working.close()
+                yield from here
+                return
+            answers = waiting.enter_context(closing(_in_order(ask, range(len(items)), count, ahead=ahead)))
+            for done, (item, answer) in enumerate(zip(items, answers, strict=True), 1):
+                if done == len(items):  # The caller may never ask for what follows the last result.
+                    working.close()
+                    waiting.close()
+                # What failed there is done again here, so that an error is raised with its own traceback.
+                yield self._received(answer) if answer else task(item)
+
+    def _received(self, answer: processes.Answer) -> Any:
+        result, kept = answer.result
+        if self.kept:
+            self.kept.merge(kept)
+        for warning in answer.warnings:
+            warnings.warn_explicit(*warning, registry=_WARNED)
+        return result
 
     def whole(self, task: Callable[["Workers"], T]) -> T:
         """Do a whole run on a single worker, and return its result."""

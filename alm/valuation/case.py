@@ -11,14 +11,16 @@ from alm.assembly.study import Study
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.outcome import Outcome
 from alm.projection.records import map_arrays
-from alm.running.workers import Workers
+from alm.running.workers import Load, Workers
 from alm.schema.settings import EstimatorName
 from alm.valuation.estimator import estimated
 from alm.valuation.figures import Figures
-from alm.valuation.runner import side_run
+from alm.valuation.runner import load_of, side_run
 from esg.arrays import Integers
 from esg.scenarios import ScenarioSource
 from model_points.weights import LapseShock
+
+_MOST_ROWS = 250_000  # of policies, beyond which runs side by side would take too much memory to regroup them
 
 
 class Valued(NamedTuple):
@@ -48,6 +50,12 @@ class Case(CaseInputs):
     @cached_property
     def levels(self) -> GuaranteeLevels:
         return GuaranteeLevels(self.insurer)
+
+    def load(self, runs: int = 1) -> Load:
+        """Estimate what it takes to change the case and value it, `runs` times in a row."""
+        if sum(inputs.points.reserve.size for inputs in self.fund_inputs.values()) > _MOST_ROWS:
+            return Load()  # which is never worth a process
+        return load_of(self.insurer, self.source.units.size, runs)
 
     def run(self, workers: Workers, priced_under: tuple[LapseShock, ...] = ()) -> tuple[Valued, Outcome]:
         """Value the case under its estimator, and return the whole outcome too. With `priced_under`, the outcome can

@@ -9,7 +9,7 @@ from alm.projection.outcome import Outcome
 from alm.projection.records import flattened, restored
 from alm.running.resources import free_memory, require_memory
 from alm.running.spill import MOST_IN_MEMORY
-from alm.running.workers import Workers
+from alm.running.workers import Load, Workers
 from esg.arrays import Floats
 from esg.moment_matching import MomentMatched
 from esg.scenarios import Scenarios, ScenarioSource
@@ -17,7 +17,7 @@ from esg.validation.suite import Measures
 
 Progress = Callable[[int, int], None]  # scenarios done, and in all
 
-_LARGEST_BLOCK = 2048
+_LARGEST_BLOCK = 1024
 _SMALLEST_BLOCK = 32
 _BLOCK_BYTES = 200 * 2**20
 
@@ -45,16 +45,22 @@ def _scenario_bytes(insurer: Insurer) -> int:
     return 8 * cells
 
 
-def block_size(insurer: Insurer, count: int) -> int:
+def block_size(insurer: Insurer) -> int:
     """Return the number of scenarios in a block. It does not depend on the workers, so that results do not either."""
     fitting = max(_SMALLEST_BLOCK, _BLOCK_BYTES // _scenario_bytes(insurer) // 32 * 32)
-    # Each block pays for the yearly loop's Python once, and two threads need two blocks.
-    return min(fitting, _LARGEST_BLOCK, max(512, 2 ** (count - 1).bit_length() // 2))
+    # Each block pays for the yearly loop's Python once, and larger ones than this gain little.
+    return min(fitting, _LARGEST_BLOCK)
+
+
+def load_of(insurer: Insurer, count: int, projections: int = 1) -> Load:
+    """Estimate roughly what it takes to project the insurer on `count` scenarios, `projections` times in a row."""
+    seconds = insurer.years * count * (6e-6 * len(insurer.funds) + 4e-9 * insurer.cohorts)
+    return Load(projections * seconds, min(block_size(insurer), count) * _scenario_bytes(insurer))
 
 
 def fitted(workers: Workers, insurer: Insurer, like: Outcome, count: int) -> Workers:
     """Return the workers with no more threads than memory allows. Raise InputError if it does not allow one."""
-    size = min(block_size(insurer, count), count)
+    size = min(block_size(insurer), count)
     kept, block = like.nbytes(count), size * _scenario_bytes(insurer) + like.nbytes(size)
     kept -= like.account_bytes(count) if like.account_bytes(count) > MOST_IN_MEMORY else 0
     remedy = "take fewer scenarios, or fewer cohorts as `alm check` suggests"
@@ -82,7 +88,7 @@ class _Blocks:
 
 def spans(insurer: Insurer, count: int, first: int = 0) -> list[tuple[int, int]]:
     """Return the start and the end of each block, from scenario `first` on."""
-    size = block_size(insurer, count)
+    size = block_size(insurer)
     return [(start, min(start + size, count)) for start in range(first, count, size)]
 
 
@@ -105,10 +111,9 @@ def project_all(
     if earlier:
         outcome.fill(0, earlier)
     left = spans(insurer, count, earlier.scenario_count if earlier else 0)
+    blocks = workers.blocks(_Blocks(insurer, source, tally), left, load_of(insurer, block_size(insurer)))
     # In the order of the blocks, so that the workers cannot move a last digit.
-    for (start, stop), (block, measures) in zip(
-        left, workers.blocks(_Blocks(insurer, source, tally), left), strict=True
-    ):
+    for (start, stop), (block, measures) in zip(left, blocks, strict=True):
         outcome.fill(start, block)
         if tally and measures:
             tally.add(measures)
@@ -118,15 +123,20 @@ def project_all(
 
 
 def side_run(
-    insurer: Insurer, source: ScenarioSource, central: Scenarios, workers: Workers
+    insurer: Insurer,
+    source: ScenarioSource,
+    central: Scenarios,
+    workers: Workers,
+    new_tally: Callable[[], Tallying] | None = None,
 ) -> tuple[Outcome, Outcome]:
     """Project without the accounts, on `source` and on the certainty-equivalent scenario. Both outcomes are stored,
-    so that an interrupted analysis can resume."""
+    so that an interrupted analysis can resume. `new_tally` is called, and its result fed the
+    scenarios, only if the run is not a stored one."""
     insurer = insurer.changed(keeps_accounts=False)
 
     def run() -> dict[str, Floats]:
-        plain = insurer.project(central)
-        return flattened(project_all(insurer, source, plain, workers, None), "all") | flattened(
+        plain, tally = insurer.project(central), new_tally() if new_tally else None
+        return flattened(project_all(insurer, source, plain, workers, None, tally), "all") | flattened(
             plain, "central"
         )
 

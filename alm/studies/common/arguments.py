@@ -60,9 +60,8 @@ def start_workers(
         )
     kept = KeptRuns(folder.path, folder.command) if folder else None
     with ExitStack() as stack, model_failures():
-        yield Workers(
-            threads, None if cluster is None else stack.enter_context(connected(cluster, threads)), kept
-        )
+        connection = None if cluster is None else stack.enter_context(connected(cluster, threads))
+        yield Workers(threads, connection, kept, stack)
     if kept:
         if not is_partial:
             kept.forget_others()

@@ -13,9 +13,9 @@ from alm.valuation.closing import at_final_count
 from alm.valuation.estimator import Sample
 from alm.valuation.estimator_choice import EstimatorChoice, choose_estimator
 from alm.valuation.runner import side_run
-from alm.valuation.scenario_tests import quick_validation
+from alm.valuation.scenario_tests import quick_tally, quick_validation, quick_verdict
 from esg.arrays import Integers
-from esg.validation import Validation
+from esg.validation import Tally, Validation
 
 
 class Closing:
@@ -26,16 +26,23 @@ class Closing:
 
     def __init__(self, study: Study, workers: Workers) -> None:
         self.study, self._workers = at_final_count(study, workers), workers
+        self._tally: Tally | None = (
+            None  # the quick tests, if the projection has already drawn the scenarios for them
+        )
 
     @cached_property
     def validation(self) -> Validation:
-        return quick_validation(self.study)
+        return quick_verdict(self.study, self._tally) if self._tally else quick_validation(self.study)
 
     @cached_property
     def _projected(self) -> tuple[Outcome, Outcome]:
         study = self.study
         insurer = replace(study.insurer, controlled=study.settings.valuation.estimator == "controlled")
-        return side_run(insurer, study.scenarios, study.central, self._workers)
+        return side_run(insurer, study.scenarios, study.central, self._workers, self._new_tally)
+
+    def _new_tally(self) -> Tally:
+        self._tally = quick_tally(self.study)
+        return self._tally
 
     @cached_property
     def estimator(self) -> EstimatorChoice:

@@ -14,7 +14,7 @@ from alm.running.workers import Workers
 from alm.schema.settings import EstimatorName
 from alm.studies.common.allocation import Coalition, coalitions
 from alm.valuation.estimator import Sample, estimator_for
-from alm.valuation.runner import Progress, fitted, spans
+from alm.valuation.runner import Progress, block_size, fitted, load_of, spans
 from esg.arrays import Floats, Integers
 from esg.reduced import FACTORS, factor_of, reduce
 from esg.scenarios import Scenarios, ScenarioSource
@@ -151,7 +151,8 @@ def run_coalitions(
         )
         require_memory(gains, "the study", f"keeping the gains of {count:,} scenarios", "take fewer")
         allowed = fitted(workers, insurer, replace(central, lines={}), count)
-        for (_, stop), part in zip(left, allowed.blocks(task, left), strict=True):
+        load = load_of(insurer, block_size(insurer), len(named) + 1)
+        for (_, stop), part in zip(left, allowed.blocks(task, left, load), strict=True):
             parts.append(part)
             if progress:
                 progress(stop, count)

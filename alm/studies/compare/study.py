@@ -19,7 +19,7 @@ from alm.studies.compare.grid import Cell, Grid
 from alm.studies.compare.spread import spread
 from alm.studies.validate.study import validate_study
 from alm.valuation.closing import value
-from alm.valuation.runner import Progress
+from alm.valuation.runner import Progress, load_of
 from alm.valuation.tables import figure, table
 from esg import sampling
 from esg.arrays import Floats, Integers
@@ -265,7 +265,9 @@ def compare_models(
     distinct: dict[tuple[object, ...], Cell] = {}
     for cell in grid.cells:
         distinct.setdefault(grid.calibration_key(cell), cell)
-    results = workers.runs(lambda cell: _recall_or_run(grid.study(cell), workers), distinct.values())
+    # Calibrating and validating take about as long as three projections.
+    load = load_of(fund, independent_units.size, 4)
+    results = workers.runs(lambda cell: _recall_or_run(grid.study(cell), workers), distinct.values(), load)
     for number, cell in enumerate(grid.cells, 1):
         if (key := grid.calibration_key(cell)) not in done:
             done[key] = number, next(results)

@@ -21,7 +21,9 @@ def life_requirement(case: Case, formula: Formula, workers: Workers, fixed_costs
     the leavers' costs per policy that stays after a mass lapse."""
     policies = LifeShocks(case, formula.life, workers, fixed_costs)
     valued = workers.runs(
-        lambda name: policies.expenses() if name == "expenses" else policies.value(name).run, LIFE_SHOCKS
+        lambda name: policies.expenses() if name == "expenses" else policies.value(name).run,
+        LIFE_SHOCKS,
+        case.load(),
     )
     base = policies.base.paths.best_estimate.mean()
     losses = {

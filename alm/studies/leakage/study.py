@@ -16,6 +16,7 @@ from alm.studies.leakage.bias import LEVEL, bias_tests
 from alm.studies.leakage.fault import Fault, locate
 from alm.studies.leakage.keys import LeakageKeys
 from alm.studies.leakage.tables import allocations, by_coalition, estimates
+from alm.valuation.case import Case
 from alm.valuation.cautions import generator_warnings, moment_matching_warnings
 from alm.valuation.closing import at_final_count, large_leakage_warnings
 from alm.valuation.estimator import estimator_for
@@ -197,7 +198,8 @@ def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress 
         return found
 
     done = {}
-    results = workers.runs(lambda job: run_coalitions(job[0], workers, source=job[1]), jobs.values())
+    load = Case.of(study, first).load(len(runs.vif) - 1)
+    results = workers.runs(lambda job: run_coalitions(job[0], workers, source=job[1]), jobs.values(), load)
     for name, result in zip(jobs, results, strict=True):
         done[name] = result
         report(count + len(done) * first.units.size)

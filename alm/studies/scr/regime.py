@@ -87,15 +87,16 @@ def value_regime(
         step()
         selections: dict[str, Selected] = {}
 
-        def value(name: str) -> Valued:
+        def value(name: str) -> Valued | Selected:
             if name == "expenses":
                 return policies.expenses()
             if name in policies.stresses:
-                selections[name] = policies.value(name)
-                return selections[name].run
+                return policies.value(name)
             return market[name]().value(workers) if name in market else base
 
-        for name, shocked in zip(names, workers.runs(value, names), strict=True):
+        for name, shocked in zip(names, workers.runs(value, names, case.load()), strict=True):
+            if isinstance(shocked, Selected):
+                selections[name], shocked = shocked, shocked.run
             changes[name] = shocked.change_from(base)
             step()
         return _Runs(case, valued, flows, floors, base, changes, selections)

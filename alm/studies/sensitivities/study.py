@@ -84,34 +84,34 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
     rounding = 1e-13 * base.insurer.market_value
     rows, shocks, left_out = {}, {}, {}
 
-    def run(name: str) -> tuple[Planned, Valued] | str:
+    def run(name: str) -> tuple[Shock, tuple[str, ...], dict[str, object], Valued] | str:
         try:
             shock = usual.get(name, Shock())
             planned = custom.get(name) or Planned(
                 shocked(study, base, shock), "", treatment(study, shock), shock
             )
-            return planned, replace(planned.case, estimator=base.estimator).value(workers)
+            row: dict[str, object] = {
+                "change": planned.change or _described(planned.shock),
+                "volatilities": planned.volatilities,
+            }
+            valued = replace(planned.case, estimator=base.estimator).value(workers)
+            return planned.shock, planned.warnings, row, valued
         except (NotApplicableError, ExplosionError) as error:
             return str(error)
 
     names = [*usual, *custom]
-    for done, (name, found) in enumerate(zip(names, workers.runs(run, names), strict=True), 1):
+    for done, (name, found) in enumerate(zip(names, workers.runs(run, names, base.load()), strict=True), 1):
         if isinstance(found, str):
             left_out[name] = found
         else:
-            planned, valued = found
+            shocks[name], warnings, rows[name], valued = found
             changes = vars(valued.change_from(reference))
-            shocks[name] = planned.shock
-            reading.warnings += planned.warnings
+            reading.warnings += warnings
             if name in custom and not any((abs(changes[key]) > rounding).any() for key in FIGURES):
                 reading.warnings.append(
                     f"the sensitivity {name} changes nothing in any scenario. Its keys may be those of a generator "
                     "that is not used, or ones that a fund or a product replaces"
                 )
-            rows[name] = {
-                "change": planned.change or _described(planned.shock),
-                "volatilities": planned.volatilities,
-            }
             for key in FIGURES:
                 rows[name] |= figure(changes[key], independent_units, key)
             del rows[name]["market_value_standard_error"]

@@ -47,7 +47,7 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
 def closed_form(side: SideRuns) -> pd.DataFrame:
     """Approximate the TVOG by Bachelier options on the one-year rate, on the central scenario's reserves."""
     insurer, central, independent_units = side.study.insurer, side.study.central, side.case.source.units
-    size, forward = block_size(insurer, side.case.source.units.size), _one_year_rates(central, insurer.years)
+    size, forward = block_size(insurer), _one_year_rates(central, insurer.years)
     blocks = (
         side.case.source.block(at, min(at + size, independent_units.size), insurer.maturities)
         for at in range(0, independent_units.size, size)

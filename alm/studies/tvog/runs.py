@@ -21,6 +21,10 @@ class SideRuns:
     step: Callable[[], None]
     left_out: list[str] = field(default_factory=list)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Another process reports no progress, and the caller's function may be one that cannot be sent."""
+        return {**vars(self), "step": None}
+
 
 def with_funds(case: Case, change: Callable[[Fund, FundInputs], Fund]) -> Case:
     """Return the case with `change` applied to each of its funds."""

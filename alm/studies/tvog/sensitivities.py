@@ -54,6 +54,14 @@ def _run(side: SideRuns, name: str, change: float) -> Valued:
     return case.value(side.workers)
 
 
+def _attempt(side: SideRuns, name: str, change: float) -> Valued | str:
+    """Return the run, or why it is left out."""
+    try:
+        return _run(side, name, change)
+    except (_Refused, ExplosionError) as error:
+        return f"{name} at {change:g} is left out: {error}"
+
+
 def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataFrame:
     """Tabulate the TVOG and the BE at each value of each input. `base` is the unchanged side run."""
     closing_be = closing.outcome.paths.best_estimate
@@ -72,13 +80,15 @@ def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataF
     independent_units, rows = side.case.source.units, {}
     if not side.study.generation and side.study.settings.of(TvogKeys).volatility_scales:
         side.left_out.append("TVOG against volatility is left out, since the scenarios are imported")
+    wanted = [(name, change) for name, (_, changes) in planned(side).items() for change in changes]
+    attempts = side.workers.runs(lambda pair: _attempt(side, *pair), wanted, side.case.load())
     for name, (unchanged, changes) in planned(side).items():
         runs = {unchanged: base}
         for change in changes:
-            try:
-                runs[change] = _run(side, name, change)
-            except (_Refused, ExplosionError) as error:
-                side.left_out.append(f"{name} at {change:g} is left out: {error}")
+            if isinstance(found := next(attempts), str):
+                side.left_out.append(found)
+            else:
+                runs[change] = found
             side.step()
         for change, run in sorted(runs.items(), key=lambda item: item[0]):
             rows[name, change] = (

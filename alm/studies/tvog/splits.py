@@ -16,14 +16,16 @@ from alm.valuation.tables import figure, table
 
 def option_runs(side: SideRuns, static_lapses: Case) -> dict[Coalition, Valued]:
     """Value each coalition of the options. `static_lapses` is the case without dynamic lapses."""
-    runs: dict[Coalition, Valued] = {}
+
+    def value(on: Coalition) -> Valued:
+        case = side.case if "dynamic_lapses" in on else static_lapses
+        funds = {name: crediting_only(fund, on) for name, fund in case.funds.items()}
+        return replace(case, funds=funds).value(side.workers)
+
+    distinct = [on for on in coalitions(OPTIONS) if "profit_sharing" in on or "guarantee" not in on]
+    valued, runs = side.workers.runs(value, distinct, side.case.load()), dict[Coalition, Valued]()
     for on in coalitions(OPTIONS):
-        if "guarantee" in on and "profit_sharing" not in on:
-            runs[on] = runs[on - {"guarantee"}]
-        else:
-            case = side.case if "dynamic_lapses" in on else static_lapses
-            funds = {name: crediting_only(fund, on) for name, fund in case.funds.items()}
-            runs[on] = replace(case, funds=funds).value(side.workers)
+        runs[on] = next(valued) if on in distinct else runs[on - {"guarantee"}]
         side.step()
     return runs
 

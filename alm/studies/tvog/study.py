@@ -1,8 +1,11 @@
 """This analysis explains the TVOG: where it comes from, what moves it, and how it runs off."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import count
+from operator import call
+from typing import Any
 
 import pandas as pd
 
@@ -13,7 +16,7 @@ from alm.studies.tvog import diagnostics, headline, splits
 from alm.studies.tvog.keys import OPTIONS, TvogKeys
 from alm.studies.tvog.runs import SideRuns, with_funds
 from alm.studies.tvog.sensitivities import planned, sensitivities
-from alm.studies.tvog.target import to_target
+from alm.studies.tvog.target import searches, to_target
 from alm.studies.tvog.variants import without_dynamic_lapses
 from alm.valuation.case import Case
 from alm.valuation.cautions import scenario_warnings
@@ -112,8 +115,13 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
     step()
     static_lapses = with_funds(side.case, partial(without_dynamic_lapses, central=study.central))
     runs, every = splits.option_runs(side, static_lapses), frozenset[str](OPTIONS)
-    by_factor = splits.by_factor(side)
-    step()
+    # Each of these is about ten projections in a row, so they are done side by side.
+    long_jobs: list[Callable[[], Any]] = [partial(splits.by_factor, side), *searches(side, runs[every])]
+    found = []
+    for result in workers.runs(call, long_jobs, side.case.load(10)):
+        found.append(result)
+        step()
+    by_factor, *solutions = found
     summary = headline.summary(
         closing, *(runs[on].certainty_equivalent for on in (frozenset(), every - {"guarantee"}))
     )
@@ -132,7 +140,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         closed_form=diagnostics.closed_form(side),
         diagnostics=diagnostics.diagnostics(side, static_lapses, closing.outcome, closing.independent_units),
         cliquet=diagnostics.cliquet(side, static_lapses),
-        target=to_target(side, runs[every]),
+        target=to_target(side, solutions),
         notes=(*side.left_out, *_remarks(study)),
         warnings=_warnings(study, summary, side, closing),
     )

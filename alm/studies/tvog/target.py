@@ -1,7 +1,7 @@
 """The spread, or the change of loading, that gives a target best estimate."""
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -16,6 +16,7 @@ from alm.valuation.tables import figure, table
 _REACH = 0.05  # of the search, either way
 _PRECISION = 1e-6
 _STEP = 1e-4  # over which the slope is taken
+_LEVERS = {"spread": (with_spread, 1), "loading": (with_loading, -1)}  # with the sign of the BE's slope
 
 
 def _solve(
@@ -49,18 +50,27 @@ def _solve(
     )
 
 
-def to_target(side: SideRuns, base: Valued) -> pd.DataFrame:
+def _target(side: SideRuns) -> float:
     given = side.study.settings.of(TvogKeys).target
-    target, rows = side.study.insurer.reserves if given is None else given, {}
-    for name, change, sign in (("spread", with_spread, 1), ("loading", with_loading, -1)):
-        if found := _solve(side, base, target, change, sign):
+    return side.study.insurer.reserves if given is None else given
+
+
+def searches(side: SideRuns, base: Valued) -> list[Callable[[], dict[str, Any] | None]]:
+    """Return the search for each lever, ready to run."""
+    return [partial(_solve, side, base, _target(side), *lever) for lever in _LEVERS.values()]
+
+
+def to_target(side: SideRuns, solutions: Iterable[dict[str, Any] | None]) -> pd.DataFrame:
+    """Tabulate what the `searches` found."""
+    given, target, rows = side.study.settings.of(TvogKeys).target, _target(side), {}
+    for name, found in zip(_LEVERS, solutions, strict=True):
+        if found:
             rows[name] = found | {"target": target}
         else:
             side.left_out.append(
                 f"no change of {name} within {_REACH:.0%} gives a BE of {target:,.0f}, which is "
                 f"{'the opening reserves; tvog.target sets another' if given is None else 'tvog.target'}"
             )
-        side.step()
     columns = [
         *figure(0.0, side.case.source.units),
         "best_estimate",
