@@ -24,22 +24,27 @@ _WARNED: dict[Any, Any] = {}  # the warnings of other processes that were alread
 _own_threads = 0  # in a local process, its share of the cores
 
 
-def _in_order(
-    task: Callable[[S], T], items: Iterable[S], threads: int, wait: bool = True, ahead: int = 0
-) -> Generator[T, None, None]:
-    """Yield the results in order. Few are pending at a time, so that memory grows only with the threads.
-    `ahead` more may be, which keeps the threads busy when some items are much longer than others."""
+def _submitted(
+    pool: ThreadPoolExecutor, task: Callable[[S], T], items: Iterable[S], most: int
+) -> Iterator[T]:
+    """Yield the results in order. No more than `most` wait behind the next one, which bounds the memory."""
+    pending = deque[Future[T]]()
+    for item in items:
+        pending.append(pool.submit(task, item))
+        if len(pending) > most:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
+
+
+def _in_order(task: Callable[[S], T], items: Iterable[S], threads: int, wait: bool = True) -> Iterator[T]:
+    """Yield the results in order, from the threads of this process."""
     if threads == 1:
         yield from map(task, items)
         return
-    pool, pending = ThreadPoolExecutor(threads), deque[Future[T]]()
+    pool = ThreadPoolExecutor(threads)
     try:
-        for item in items:
-            pending.append(pool.submit(task, item))
-            if len(pending) > threads + ahead:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        yield from _submitted(pool, task, items, threads)
     finally:
         pool.shutdown(wait, cancel_futures=True)
 
@@ -95,7 +100,8 @@ class Workers:
     def _shared(
         self, task: Callable[[S], T], items: Sequence[S], load: Load, ahead: int, here: Iterator[T]
     ) -> Generator[T, None, None]:
-        """Yield the results from local processes, or from `here` if processes would not pay or cannot start."""
+        """Yield the results from local processes, or from `here` if processes would not pay or cannot start.
+        Up to `ahead` results may wait, which keeps the processes busy when some items are much longer than others."""
         fork = processes.can_fork()
         cost = _FORK if fork else _SPAWN
         count = int(min(self.threads, len(items), free_memory() / (2 * load.memory + cost.memory)))
@@ -103,17 +109,18 @@ class Workers:
             yield from here
             return
         numbered = partial(_in_a_process, task, items, self.kept, self.threads // count)
-        # The processes end first, which frees the threads that wait for them.
-        with ExitStack() as waiting, ExitStack() as working:
-            if (ask := working.enter_context(processes.started(numbered, count, fork))) is None:
-                working.close()
+        with ExitStack() as stack:
+            # The processes end before the threads that wait for them, and so free them.
+            waiting = ThreadPoolExecutor(count)
+            stack.callback(waiting.shutdown, cancel_futures=True)
+            if (ask := stack.enter_context(processes.started(numbered, count, fork))) is None:
+                stack.close()
                 yield from here
                 return
-            answers = waiting.enter_context(closing(_in_order(ask, range(len(items)), count, ahead=ahead)))
+            answers = _submitted(waiting, ask, range(len(items)), count + ahead)
             for done, (item, answer) in enumerate(zip(items, answers, strict=True), 1):
                 if done == len(items):  # The caller may never ask for what follows the last result.
-                    working.close()
-                    waiting.close()
+                    stack.close()
                 # What failed there is done again here, so that an error is raised with its own traceback.
                 yield self._received(answer) if answer else task(item)
 
