@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,28 +41,42 @@ class Drivers:
 
 class _Overlaid:
     def __init__(self, drivers: Drivers, source: ScenarioSource, sampling: Sampling, horizon: int) -> None:
-        self._drivers, self._source = drivers, source
-        inflation, credit = drivers.inflation, drivers.credit
-        moving = {
-            INFLATION_SLOT: inflation and inflation.volatility,
-            CREDIT_SLOT: credit and credit.premium.sigma,
-        }
-        self._normals = {slot: FurtherNormals(sampling, horizon, slot) for slot in moving if moving[slot]}
+        self._drivers, self._source, self._sampling, self._horizon = drivers, source, sampling, horizon
 
     @property
     def units(self) -> Integers:
         return self._source.units
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
-        inflation, credit, years = self._drivers.inflation, self._drivers.credit, len(terms) - 1
-
-        def normals(slot: int) -> Floats:
-            if slot not in self._normals:
-                return np.zeros((years, stop - start))
-            return self._normals[slot].draw(start, stop)[0, :years]
-
+        inflation, credit = self._drivers.inflation, self._drivers.credit
+        draws = _Draws(self._sampling, self._horizon, start, stop, len(terms) - 1)
         return replace(
             self._source.block(start, stop, terms),
-            inflation=inflation.paths(normals(INFLATION_SLOT)) if inflation else None,
-            credit=SimulatedCredit(credit, lambda: normals(CREDIT_SLOT)) if credit else None,
+            inflation=inflation.paths(draws.normals(INFLATION_SLOT, inflation.volatility))
+            if inflation
+            else None,
+            credit=_simulated_credit(credit, draws) if credit else None,
         )
+
+
+@dataclass(frozen=True)
+class _Draws:
+    """These are the further draws of the scenarios of index `start` to `stop - 1`, over their first `years`."""
+
+    sampling: Sampling
+    horizon: int
+    start: int
+    stop: int
+    years: int
+
+    def normals(self, slot: int, volatility: float) -> Floats:
+        """Return the normals[year, scenario] of one risk factor. None is drawn if it has no `volatility`."""
+        if not volatility:
+            return np.zeros((self.years, self.stop - self.start))
+        return FurtherNormals(self.sampling, self.horizon, slot).draw(self.start, self.stop)[0, : self.years]
+
+
+# Credit does not depend on the rate model, so the last two blocks serve the next model, and the validation too.
+@lru_cache(maxsize=2)
+def _simulated_credit(model: CreditModel, draws: _Draws) -> SimulatedCredit:
+    return SimulatedCredit(model, lambda: draws.normals(CREDIT_SLOT, model.premium.sigma))

@@ -12,7 +12,7 @@ from esg.credit.fit import Spreads, fit_premium
 from esg.credit.model import ForwardCredit, SimulatedCredit
 from esg.drivers import Drivers
 from esg.rates import MODELS
-from esg.sampling import MAJOR_STREAMS, FurtherNormals, Normals
+from esg.sampling import CREDIT_SLOT, MAJOR_STREAMS, FurtherNormals, Normals
 from esg.validation import validate
 from esg.validation.credit import credit_families, reinvested
 
@@ -193,3 +193,18 @@ def test_the_fit_recovers_the_premium_from_the_reference_probabilities():
     quotes = Spreads(np.tile(range(3), 3), terms, -np.log(1 - 0.6 * defaults) / terms)
     fit = fit_premium(MODEL.migration, 0.4, quotes, {})
     assert vars(fit.model.premium) == pytest.approx(vars(PREMIUM), rel=1e-3)
+
+
+def test_kept_credit_paths_serve_only_the_same_model_and_draws():
+    def migration(model, sampling, start):
+        block = Drivers(credit=model).over(plain(sampling), sampling, 20).block(start, start + 8, [1] * 4)
+        return block.credit.transition(2)
+
+    other = replace(MODEL, premium=replace(PREMIUM, sigma=0.3))
+    changes = [(other, Sampling(16), 0), (MODEL, Sampling(16, seed=2), 0), (MODEL, Sampling(16), 8)]
+    for model, sampling, start in changes:
+        migration(MODEL, Sampling(16), 0)
+        normals = FurtherNormals(sampling, 20, CREDIT_SLOT).draw(start, start + 8)[0]
+        fresh = SimulatedCredit(model, normals.copy).transition(2)
+        for _ in range(2):
+            np.testing.assert_array_equal(migration(model, sampling, start), fresh)
