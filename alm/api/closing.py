@@ -177,7 +177,7 @@ def init(directory: Location, *, plain: bool = False) -> Path:
 
 @with_shared_paragraphs
 def demo(*, out: Location | None = None) -> Results:
-    """Value the example, which is an invented fund.
+    """Value the example, which is an invented fund. It uses one core, so as to take little memory.
 
     Parameters
     ----------
@@ -194,4 +194,4 @@ def demo(*, out: Location | None = None) -> Results:
     --------
     >>> alm.demo().summary
     """
-    return run(EXAMPLE, out=out)
+    return run(EXAMPLE, out=out, threads=1)

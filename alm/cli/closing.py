@@ -26,7 +26,7 @@ def _run(study: "Study", out: Path, threads: int | None, cluster: str | None) ->
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")] = Path("alm-demo"),
     overrides: Overrides = None,
-    threads: Threads = None,
+    threads: Annotated[int, typer.Option(min=1, max=1024, help="One by default, to take little memory.")] = 1,
     cluster: Cluster = None,
 ) -> None:
     """Run the example closing, on an invented fund."""

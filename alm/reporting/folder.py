@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -38,6 +39,16 @@ def first_parent(folder: Path) -> str | None:
     except (OSError, ValueError, KeyError, TypeError):
         return None
     return parent if isinstance(parent, str) else None
+
+
+def _written(folder: Path, writers: Mapping[str, Writer]) -> dict[str, str]:
+    """Write the files, and return their hashes. Each is hashed on another core while the next is written."""
+    with ThreadPoolExecutor(1) as hashing:
+        hashes = {}
+        for name, writer in writers.items():
+            writer(folder / name)
+            hashes[name] = hashing.submit(sha256, folder / name)
+        return {name: found.result() for name, found in hashes.items()}
 
 
 class OutputFolder:
@@ -82,9 +93,7 @@ class OutputFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             try:
                 with staging_folder(self.path) as staging:
-                    for name, writer in writers.items():
-                        writer(staging / name)
-                    hashes = {name: sha256(staging / name) for name in writers}
+                    hashes = _written(staging, writers)
                     with exclusive(self.path):
                         self._replace(staging, hashes)
             finally:

@@ -12,14 +12,19 @@ import numpy as np
 from alm.errors import InputError, Problem
 from alm.running.probing import probe
 
-MOST_IN_MEMORY = 400 * 2**20
+MOST_IN_MEMORY = 400 * 2**20  # larger arrays must go to a file
+_SMALL = 64 * 2**20  # larger arrays go to a file if the temporary folder can take it
+
+
+def _in_memory(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
+    return {name: np.empty(shape, order="F") for name, shape in shapes.items()}
 
 
 def spilled(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
     """Return unfilled arrays in Fortran order, in a temporary file if they are large. It is deleted with them."""
     size = 8 * sum(map(prod, shapes.values()))
-    if size <= MOST_IN_MEMORY:
-        return {name: np.empty(shape, order="F") for name, shape in shapes.items()}
+    if size <= min(_SMALL, MOST_IN_MEMORY):
+        return _in_memory(shapes)
     try:
         probe(Path(tempfile.gettempdir()))
         with tempfile.TemporaryFile() as file:
@@ -27,6 +32,8 @@ def spilled(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
             getattr(os, "posix_fallocate", lambda *_: file.truncate(size))(file.fileno(), 0, size)
             pages = mmap.mmap(file.fileno(), size)
     except OSError as error:
+        if size <= MOST_IN_MEMORY:
+            return _in_memory(shapes)
         message = f"it cannot hold the run's accounts ({error.strerror}); TMPDIR names another folder"
         raise InputError(Problem(tempfile.gettempdir(), message)) from error
     arrays, start = {}, 0

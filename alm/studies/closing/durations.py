@@ -49,8 +49,12 @@ def with_durations(study: Study, results: Results, workers: Workers) -> Results:
         _assets(case) | _liabilities(results.cash_flows, results.surplus_funds), dtype="Float64"
     )
     warnings = results.warnings
+    # With so few scenarios, a run takes well over its usual estimate: much of its work is fixed.
+    load = case.load(runs=3)
     try:
-        down, up = (_after_shift(study, case, shift, workers) for shift in (-SHIFT, SHIFT))
+        down, up = workers.runs(
+            lambda shift: _after_shift(study, case, shift, workers), (-SHIFT, SHIFT), load
+        )
         duration = (down - up) / (2 * SHIFT) / value.where(value > 0)
     except (InputError, ModelError, ValueError) as error:
         duration = value * pd.NA

@@ -212,12 +212,12 @@ def writers(study: Study, results: Results, document: Document) -> dict[str, Wri
         fitted
         | page
         | {
+            "projection.nc": lambda path: _write_projection(path, results, study.settings.report.paths),
             "results.json": lambda path: write_json(path, headline_figures(results)),
             "present_values.csv": lambda path: write_csv(path, _present_values(results)),
             "cash_flows.csv": lambda path: write_csv(path, results.cash_flows),
             "report.html": lambda path: write_html(path, document),
             "results.xlsx": lambda path: write_workbook(path, document),
-            "projection.nc": lambda path: _write_projection(path, results, study.settings.report.paths),
             "manifest.json": lambda path: write_json(path, manifest(study, results)),
         }
     )
