@@ -118,8 +118,8 @@ class LinePlot:
     x_margin: float = 0.05
     x_ticks: Mapping[float, str] | None = None
 
-    def _number(self, value: float) -> str:
-        return self.language.digits(f"{value:z,.12g}")
+    def _number(self, value: float, suffix: str = "") -> str:
+        return self.language.digits(f"{value:z,.12g}{suffix}")
 
     def _legend(self, left: float, right: float) -> tuple[list[str], float]:
         """Return the legend, which stands above the axes in as many rows as it needs, and where it ends."""
@@ -137,7 +137,7 @@ class LinePlot:
         first, last = _limits([self.x], self.x_margin)
         low, high = _limits([edge for mark in self.marks for edge in mark.edges], 0.05)
         y_ticks = {
-            value / self.scale: self._number(value) + self.suffix
+            value / self.scale: self._number(value, self.suffix)
             for value in _round_values(low * self.scale, high * self.scale, max(height / 24, 5))
         }
         whole = not (self.x % 1).any() or not ((self.x + 0.5) % 1).any()  # years, or their edges
