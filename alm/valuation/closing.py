@@ -192,12 +192,10 @@ def _results(run: ClosingRun) -> Results:
     insurer, validation, sample, choice = study.insurer, run.validation, run.sample, run.choice
     withheld = reason_to_withhold(study, validation, sample)
     residuals = np.r_[central.paths.accounting_residual, outcome.paths.accounting_residual]
-    leakage, inside = _leakage(sample)
+    _, inside = _leakage(sample)
     case = Case.of(study)
     flows = expected_flows(case, outcome)
     risks = outlook.risks(outcome, independent_units, insurer.market_value) if study.is_historical else None
-    year = outlook.telling_year(central)
-    size = None if risks is None else float(risks["effective_size"][year])
     return Results(
         market_value=insurer.market_value,
         own_funds=insurer.own_funds,
@@ -227,16 +225,30 @@ def _results(run: ClosingRun) -> Results:
         validation=validation,
         outlook=outlook.outlook(outcome, independent_units) if study.is_historical else None,
         risks=risks,
-        effective_size=size,
-        warnings=(
-            *generator_warnings(study),
-            *(outlook.weight_warnings(size, year, independent_units.size) if size else ()),
-            *_interval_warnings(leakage, inside),
-            *large_leakage_warnings(leakage.value, insurer.market_value),
-            *moment_matching_warnings(study),
-            *validation_warnings(validation),
-            *choice.warnings,
-        ),
+        effective_size=effective_size(run),
+        warnings=closing_warnings(run),
+    )
+
+
+def effective_size(run: ClosingRun) -> float | None:
+    """Return how many scenarios the historical measure's weights leave, or None under the risk-neutral measure."""
+    if not run.study.is_historical:
+        return None
+    risks = outlook.risks(run.outcome, run.independent_units, run.study.insurer.market_value)
+    return float(risks["effective_size"][outlook.telling_year(run.central)])
+
+
+def closing_warnings(run: ClosingRun) -> tuple[str, ...]:
+    study, size, year = run.study, effective_size(run), outlook.telling_year(run.central)
+    leakage, inside = _leakage(run.sample)
+    return (
+        *generator_warnings(study),
+        *(outlook.weight_warnings(size, year, run.independent_units.size) if size else ()),
+        *_interval_warnings(leakage, inside),
+        *large_leakage_warnings(leakage.value, study.insurer.market_value),
+        *moment_matching_warnings(study),
+        *validation_warnings(run.validation),
+        *run.choice.warnings,
     )
 
 

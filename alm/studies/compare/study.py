@@ -18,7 +18,9 @@ from alm.schema.ring_fenced import MARKET_KEYS
 from alm.studies.compare.grid import Cell, Grid
 from alm.studies.compare.spread import spread
 from alm.studies.validate.study import validate_study
-from alm.valuation.closing import value
+from alm.valuation.closing import closing_warnings, effective_size
+from alm.valuation.closing_run import ClosingRun
+from alm.valuation.figures import headline
 from alm.valuation.runner import Progress, load_of
 from alm.valuation.tables import figure, table
 from esg import sampling
@@ -110,7 +112,12 @@ def _run(study: Study, workers: Workers) -> _Run:
                 name: getattr(fit, name) for name in ("rmse_bp", "relative_squared_error", "converged")
             }
         stage = "simulation failed"
-        results = value(study, workers)
+        # Only the historical measure reads the yearly accounts, for its weights.
+        insurer = study.insurer.changed(
+            keeps_accounts=study.is_historical, records_weights=study.is_historical
+        )
+        closing = ClosingRun.of(study, insurer, workers, None)
+        summary = headline(insurer, closing.outcome, closing.central, closing.independent_units)
     except InputError:
         raise
     except (ArithmeticError, ValueError) as error:
@@ -118,15 +125,15 @@ def _run(study: Study, workers: Workers) -> _Run:
         run.figures["status"], run.messages = known.get(type(error), stage), [str(error)]
         return run
     for name, error_column in FIGURES.items():
-        run.figures[name], run.figures[error_column] = results.summary.loc[name, ["value", "standard_error"]]
-    run.paths = (results.present_values + results.adjustments)["best_estimate"].to_numpy(copy=True)
+        run.figures[name], run.figures[error_column] = summary.loc[name, ["value", "standard_error"]]
+    run.paths = closing.outcome.paths.best_estimate.copy()
     passed, findings = _verdict(study)
     run.figures |= {
-        "effective_size": results.effective_size,
+        "effective_size": effective_size(closing),
         "status": "valued",
         "validation": "pass" if passed else "fail",
     }
-    run.messages = list(dict.fromkeys([*findings, *results.warnings]))
+    run.messages = list(dict.fromkeys([*findings, *closing_warnings(closing)]))
     return run
 
 
