@@ -76,7 +76,8 @@ class _Draws:
         return FurtherNormals(self.sampling, self.horizon, slot).draw(self.start, self.stop)[0, : self.years]
 
 
-# Credit does not depend on the rate model, so the last two blocks serve the next model, and the validation too.
-@lru_cache(maxsize=2)
+# Credit does not depend on the rate model, so the last blocks serve the next one. Three hold the 1,024 scenarios of a
+# comparison, which are valued in one block and validated in two.
+@lru_cache(maxsize=3)
 def _simulated_credit(model: CreditModel, draws: _Draws) -> SimulatedCredit:
     return SimulatedCredit(model, lambda: draws.normals(CREDIT_SLOT, model.premium.sigma))

@@ -34,6 +34,17 @@ class Migration:
         self._survival = live.sum(axis=1)
         self._parts = np.pad(live, ((0, 0), (0, 1), (0, 0)))  # with room for default
 
+    # By value, so that the copy that a worker receives finds the paths kept for an earlier copy.
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Migration)
+            and self.ratings == other.ratings
+            and np.array_equal(self.generator, other.generator)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.ratings, self.generator.tobytes()))
+
     @classmethod
     def from_matrix(cls, ratings: tuple[str, ...], matrix: ArrayLike) -> "Migration":
         """Build the generator as the logarithm of a one-year matrix, whose rows are first scaled to add up to 1.

@@ -12,7 +12,7 @@ from esg.credit.migration import Migration, Modes
 from esg.credit.premium import Premium
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class CreditModel:
     """The risk-neutral generator of migration is pi(t) times the historical one, where pi is the risk `premium`.
     A defaulted bond pays the share `recovery` of each flow. Source: Jarrow, Lando and Turnbull (1997)."""

@@ -1,3 +1,4 @@
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -195,6 +196,15 @@ def test_the_fit_recovers_the_premium_from_the_reference_probabilities():
     assert vars(fit.model.premium) == pytest.approx(vars(PREMIUM), rel=1e-3)
 
 
+def test_a_copy_of_the_model_finds_the_kept_credit_paths():
+    sampling = Sampling(8)
+    first, second = (
+        Drivers(credit=model).over(plain(sampling), sampling, 20).block(0, 8, [1] * 4).credit
+        for model in (MODEL, deepcopy(MODEL))
+    )
+    assert first is second
+
+
 def test_kept_credit_paths_serve_only_the_same_model_and_draws():
     def migration(model, sampling, start):
         block = Drivers(credit=model).over(plain(sampling), sampling, 20).block(start, start + 8, [1] * 4)
@@ -202,6 +212,7 @@ def test_kept_credit_paths_serve_only_the_same_model_and_draws():
 
     other = replace(MODEL, premium=replace(PREMIUM, sigma=0.3))
     changes = [(other, Sampling(16), 0), (MODEL, Sampling(16, seed=2), 0), (MODEL, Sampling(16), 8)]
+    changes.append((replace(MODEL, migration=Migration(RATINGS, CYCLIC)), Sampling(16), 0))
     for model, sampling, start in changes:
         migration(MODEL, Sampling(16), 0)
         normals = FurtherNormals(sampling, 20, CREDIT_SLOT).draw(start, start + 8)[0]
