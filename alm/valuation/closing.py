@@ -221,7 +221,7 @@ def _results(run: ClosingRun) -> Results:
         controlled_withheld=withheld,
         convergence=by_count(choice.name, sample, insurer.surplus_funds),
         projection=accounts_dataset(insurer, plain, np.arange(independent_units.size) + 1),
-        certainty_equivalent=accounts_dataset(insurer, central, np.array([0])).squeeze("scenario"),
+        certainty_equivalent=accounts_dataset(insurer, central, 0),
         validation=validation,
         outlook=outlook.outlook(outcome, independent_units) if study.is_historical else None,
         risks=risks,
@@ -327,4 +327,4 @@ def replay(study: Study, scenario: int, fund: str | None = None) -> xr.Dataset:
     insurer = study.levels.insurer
     insurer = insurer if fund is None else Insurer({fund: insurer.funds[fund]})
     outcome = insurer.project(paths)
-    return accounts_dataset(insurer, outcome, np.array([scenario])).squeeze("scenario")
+    return accounts_dataset(insurer, outcome, int(scenario))

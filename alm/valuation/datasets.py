@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from alm.projection.accounts import sections
@@ -14,9 +15,9 @@ from esg.arrays import Integers
 PROJECTION_FORMAT = 1
 
 
-def accounts_dataset(insurer: Insurer, outcome: Outcome, scenarios: Integers) -> xr.Dataset:
+def accounts_dataset(insurer: Insurer, outcome: Outcome, scenarios: Integers | int) -> xr.Dataset:
     """Label each line of the accounts by scenario and year. Add the horizon's payout, and each scenario's BE and
-    VIF."""
+    VIF. If `scenarios` is a single number, the dataset has no scenario axis."""
     axes = ("scenario", "year")
     deflator = outcome.lines["deflator"]
     variables: dict[str, Any] = {"deflator": (axes, deflator.T, {"long_name": "Deflator", "units": "1"})}
@@ -35,5 +36,16 @@ def accounts_dataset(insurer: Insurer, outcome: Outcome, scenarios: Integers) ->
         variables[name] = ("scenario", values, {"long_name": labels[name], "units": "EUR"})
     for name, label in (("best_estimate", "Best estimate"), ("vif", "VIF")):
         variables[name] = ("scenario", getattr(outcome.paths, name), {"long_name": label, "units": "EUR"})
-    coordinates = {"scenario": scenarios, "year": np.arange(len(deflator))}
-    return xr.Dataset(variables, coordinates, {"format": PROJECTION_FORMAT})
+    # Left to inspect a bare array, xarray imports all of dask.array where it is installed, which is slow.
+    labelled = {
+        name: xr.Variable(dims, values, attributes, fastpath=True)
+        for name, (dims, values, attributes) in variables.items()
+    }
+    coordinates: dict[str, Any] = {}
+    if isinstance(scenarios, int):
+        labelled = {name: variable.isel(scenario=0) for name, variable in labelled.items()}
+        coordinates["scenario"] = xr.Variable((), np.array(scenarios), fastpath=True)
+    else:
+        coordinates["scenario"] = pd.Index(scenarios)
+    coordinates["year"] = pd.Index(np.arange(len(deflator)))
+    return xr.Dataset(labelled, coordinates, {"format": PROJECTION_FORMAT})
