@@ -20,6 +20,7 @@ Progress = Callable[[int, int], None]  # scenarios done, and in all
 _LARGEST_BLOCK = 1024
 _SMALLEST_BLOCK = 32
 _BLOCK_BYTES = 200 * 2**20
+_SHORT_RUN = 3.0  # seconds
 
 
 class Tallying(Protocol):
@@ -111,7 +112,10 @@ def project_all(
     if earlier:
         outcome.fill(0, earlier)
     left = spans(insurer, count, earlier.scenario_count if earlier else 0)
-    blocks = workers.blocks(_Blocks(insurer, source, tally), left, load_of(insurer, block_size(insurer)))
+    load = load_of(insurer, block_size(insurer))
+    if like.lines and load.seconds * len(left) < _SHORT_RUN:
+        load = Load()  # Processes would save a second at most, and hold further copies of the accounts.
+    blocks = workers.blocks(_Blocks(insurer, source, tally), left, load)
     # In the order of the blocks, so that the workers cannot move a last digit.
     for (start, stop), (block, measures) in zip(left, blocks, strict=True):
         outcome.fill(start, block)

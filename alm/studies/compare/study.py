@@ -113,11 +113,11 @@ def _run(study: Study, workers: Workers) -> _Run:
             }
         stage = "simulation failed"
         # Only the historical measure reads the yearly accounts, for its weights.
-        insurer = study.insurer.changed(
+        insurer = study.levels.insurer.changed(
             keeps_accounts=study.is_historical, records_weights=study.is_historical
         )
         closing = ClosingRun.of(study, insurer, workers, None)
-        summary = headline(insurer, closing.outcome, closing.central, closing.independent_units)
+        summary = headline(study.insurer, closing.outcome, closing.central, closing.independent_units)
     except InputError:
         raise
     except (ArithmeticError, ValueError) as error:

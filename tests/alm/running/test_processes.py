@@ -18,6 +18,7 @@ import alm
 from alm.errors import InputError, Problem
 from alm.running import processes, workers
 from alm.running.workers import Load, Workers
+from alm.valuation import runner
 
 LONG = Load(seconds=100)
 FORKS = [pytest.param(True, marks=pytest.mark.skipif(sys.platform != "linux", reason="no fork")), False]
@@ -86,6 +87,22 @@ def test_a_study_has_the_same_figures_and_resumes(either_way, tmp_path, caplog):
     with caplog.at_level("INFO", "alm"):
         alm.scr(study, threads=1, out=out)
     assert f"{kept} of {kept} runs were already done" in caplog.text
+
+
+def test_blocks_take_rules_that_are_closures(either_way, tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "_LARGEST_BLOCK", 16)
+    monkeypatch.setattr(runner, "_SHORT_RUN", 0)
+
+    def target_rate(fund):
+        (tmp_path / f"{os.getpid()}.pid").touch()
+        return fund.zero_rate(5) - 0.005
+
+    alm.init(tmp_path / "fund", plain=True)
+    keys = {"scenarios.count": 64, "valuation.horizon": 4}
+    study = alm.load_study(tmp_path / "fund", keys, rules=alm.Rules(target_rate=target_rate))
+    alone, shared = (alm.run(study, threads=threads) for threads in (1, 2))
+    assert shared.projection.identical(alone.projection)
+    assert len(list(tmp_path.glob("*.pid"))) == 3
 
 
 SCRIPT = """

@@ -105,8 +105,8 @@ def test_cells_that_share_a_calibration_are_run_and_counted_once(monkeypatch):
     ("module", "name", "error", "status"),
     [
         (generation, "calibrate", CalibrationError, "calibration failed"),
-        (compare, "value", ExplosionError, "exploded"),
-        (compare, "value", alm.IdentityError, "identity failed"),
+        (compare, "headline", ExplosionError, "exploded"),
+        (compare, "headline", alm.IdentityError, "identity failed"),
     ],
 )
 def test_a_failure_is_a_row(monkeypatch, module, name, error, status):
