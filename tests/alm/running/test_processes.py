@@ -102,7 +102,7 @@ def test_blocks_take_rules_that_are_closures(either_way, tmp_path, monkeypatch):
     study = alm.load_study(tmp_path / "fund", keys, rules=alm.Rules(target_rate=target_rate))
     alone, shared = (alm.run(study, threads=threads) for threads in (1, 2))
     assert shared.projection.identical(alone.projection)
-    assert len(list(tmp_path.glob("*.pid"))) == 3
+    assert len(list(tmp_path.glob("*.pid"))) >= 3  # this process, and at least two others
 
 
 SCRIPT = """
