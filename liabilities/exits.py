@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from liabilities.rows import has_any
 from model_points.cohorts import Cohorts
 from model_points.compiled import kernel
 from model_points.table import Floats, Integers
@@ -161,11 +162,15 @@ def _take_exits(
     """
     for k in range(year.product.size):
         cohorts = slice(year.first_cohort[k], year.first_cohort[k + 1])
-        on_this_support = year.growth[k].any() or year.guaranteed_growth[k].any()
-        has_reserves = on_this_support and weights.opening[cohorts].any()
-        has_penalties = has_reserves and weights.penalty_after_deaths[cohorts].any()
+        has_reserves = has_any(weights.opening[cohorts]) and (
+            has_any(year.growth[k]) or has_any(year.guaranteed_growth[k])
+        )
+        has_penalties = has_reserves and has_any(weights.penalty_after_deaths[cohorts])
         has_commission = has_reserves and charges.commission[k] != 0
-        has_policy_costs = charges.unit_costs[k] != 0 or charges.policy_cost[k] + charges.claim_cost[k] != 0
+        has_policies = has_any(weights.opening_policies[cohorts])
+        has_policy_costs = has_policies and (
+            charges.unit_costs[k] != 0 or charges.policy_cost[k] + charges.claim_cost[k] != 0
+        )
 
         _sum_cohorts(k, year, weights.opening, in_force.opening, has_reserves)
         _sum_cohorts(k, year, weights.after_deaths, in_force.after_deaths, has_reserves)
@@ -182,10 +187,11 @@ def _take_exits(
         _sum_cohorts(k, year, weights.penalty_on_staying, in_force.penalty_on_staying, has_penalties)
         _sum_cohorts(k, year, weights.staying, exits.staying_weight[k], True)
         _sum_cohorts(k, year, weights.maturing, exits.maturing_weight[k], True)
-        _sum_cohorts(k, year, weights.closing_policies, in_force.closing_policies, True)
+        _sum_cohorts(k, year, weights.closing_policies, in_force.closing_policies, has_policies)
 
-        for s in range(rate.size):
-            exits.closing_policies[s] += in_force.closing_policies[s]
+        if has_policies:
+            for s in range(rate.size):
+                exits.closing_policies[s] += in_force.closing_policies[s]
         if has_policy_costs:
             _charge_policy_costs(k, year, charges, in_force, exits)
         if has_reserves:

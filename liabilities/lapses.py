@@ -63,6 +63,9 @@ def _dynamic_lapses(
     for row in range(law_of_row.size):
         law = laws[law_of_row[row]]
         beta, gamma, minimum, maximum = law.beta, law.gamma, law.minimum, law.maximum
+        if minimum == 0 and maximum == 0:
+            rates[row].fill(0.0)
+            continue
         slope_below, slope_above = 1 / (beta - law.alpha), 1 / (law.delta - gamma)
         for s in range(expected.size):
             gap = credited[row, s] - expected[s]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liabilities.totals import ProductTotals
+from liabilities.rows import has_any
 from model_points.compiled import kernel
 from model_points.table import Floats, Integers
 from model_points.terms import CreditingTerms
@@ -42,13 +42,36 @@ def premium_shares(terms: CreditingTerms, year: int, unit_linked: bool) -> Float
     return (year <= terms.premium_years) * (share if unit_linked else 1 - share)
 
 
-def premiums_due(terms: CreditingTerms, total: ProductTotals, shares: Floats, going_on: Floats) -> Premiums:
+def premiums_due(
+    terms: CreditingTerms, products: int, shares: Floats, staying: Floats, maturing: Floats
+) -> Premiums:
     """Return the premiums that one support receives, given its `premium_shares`.
 
-    `going_on[crediting terms, scenario]` is the weight of the policies in force after the year end. For a layer
+    The weight in force after the year end is `staying - maturing`, as [crediting terms, scenario]. For a layer
     of premiums, that weight is the yearly premium itself.
     """
-    return Premiums(total(going_on, shares), total(going_on, shares * terms.premium_loading))
+    gross, loadings = np.zeros((2, products, staying.shape[1]))
+    _add_premiums(terms.product, shares, terms.premium_loading, staying, maturing, gross, loadings)
+    return Premiums(gross, loadings)
+
+
+@kernel
+def _add_premiums(
+    product: Integers,
+    shares: Floats,
+    loading: Floats,
+    staying: Floats,
+    maturing: Floats,
+    gross: Floats,
+    loadings: Floats,
+) -> None:
+    for k in range(product.size):
+        p, share, loading_share = product[k], shares[k], shares[k] * loading[k]
+        if share != 0:
+            for s in range(staying.shape[1]):
+                going_on = staying[k, s] - maturing[k, s]
+                gross[p, s] += share * going_on
+                loadings[p, s] += loading_share * going_on
 
 
 def switch(
@@ -88,7 +111,7 @@ def _switch(
 ) -> None:
     for k in range(product.size):
         p, structural_rate, in_rate = product[k], to_unit_linked[k], to_euro[k]
-        if structural_rate == 0 and in_rate == 0 and not dynamic_rate[k].any():
+        if structural_rate == 0 and in_rate == 0 and not has_any(dynamic_rate[k]):
             continue
         for s in range(euro.shape[1]):
             out_rate = min(max(structural_rate + dynamic_rate[k, s], 0.0), 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 from liabilities.exits import Charges
 from liabilities.movements import Premiums, premium_shares, premiums_due
 from liabilities.products import Product
-from liabilities.totals import ProductTotals
+from liabilities.rows import add_to_rows, reduce_rows
 from model_points.cohorts import Cohorts
 from model_points.layers import EURO, UNIT_LINKED
 from model_points.table import Floats
@@ -28,7 +28,6 @@ class Policies:
     def __init__(self, cohorts: Cohorts, products: Sequence[Product], scenarios: int) -> None:
         crediting_terms = cohorts.crediting_terms
         self.cohorts, self.products = cohorts, products
-        self.total_by_product = ProductTotals(crediting_terms.product, len(products))
 
         def in_each_scenario(values: np.ndarray) -> Floats:
             return np.repeat(values.astype(float)[:, None], scenarios, axis=1)
@@ -77,26 +76,26 @@ class Policies:
         weights."""
         if (withdrawals := self.cohorts.crediting_terms.withdrawals[year - 1]).any():
             for growth in (self.growth, self.guaranteed_growth, self.unit_growth):
-                growth *= 1 - withdrawals[:, None]
+                reduce_rows(growth, withdrawals)
 
     def premiums(self, year: int, staying_weight: Floats, maturing_weight: Floats, support: int) -> Premiums:
         """Return the premiums that the policies still in force pay to a support at the end of `year`."""
         shares = premium_shares(self.cohorts.crediting_terms, year, support == UNIT_LINKED)
-        # Where no premium is due the weights count for nothing, and the subtraction is spared.
-        in_force = staying_weight - maturing_weight if shares.any() else staying_weight
-        return premiums_due(self.cohorts.crediting_terms, self.total_by_product, shares, in_force)
+        return premiums_due(
+            self.cohorts.crediting_terms, len(self.products), shares, staying_weight, maturing_weight
+        )
 
     def invest(self, year: int, premiums: Premiums, support: int) -> None:
         """Add the year's premiums, net of their loading, to the reserves of a support."""
         crediting_terms = self.cohorts.crediting_terms
         shares = premium_shares(crediting_terms, year, support == UNIT_LINKED)
-        invested = (shares * (1 - crediting_terms.premium_loading))[:, None]
+        invested = shares * (1 - crediting_terms.premium_loading)
         if not invested.any():
             return
         if support == UNIT_LINKED:
-            self.unit_growth += invested
+            add_to_rows(self.unit_growth, invested)
             self.unit_linked_reserves = self.unit_linked_reserves + premiums.net
         else:
-            self.growth += invested
-            self.guaranteed_growth += invested
+            add_to_rows(self.growth, invested)
+            add_to_rows(self.guaranteed_growth, invested)
             self.euro_reserves = self.euro_reserves + premiums.net

@@ -16,6 +16,7 @@ from liabilities.crediting_policy import CreditingPolicy
 from liabilities.excess import ExcessInterest
 from liabilities.ppb import PPB
 from liabilities.sharing_part import SharingPart
+from model_points.compiled import kernel
 from model_points.table import Floats
 
 
@@ -45,8 +46,20 @@ def _sum_at(rates: Floats, reserves: Floats) -> Floats:
 
 def _cost_of_average(staying: Floats, floor: Floats, average: Floats) -> Floats:
     """Return (sum S (average - floor))+, the cost of an average rate above guarantees. Rounding counts as 0."""
-    cost = np.einsum("ks,ks->s", staying, average - floor[:, None])
-    return np.where(cost > 1e-14 * staying.sum(axis=0), cost, 0.0)
+    cost, total = np.zeros((2, average.size))
+    _add_cost_of_average(staying, floor, average, cost, total)
+    return np.where(cost > 1e-14 * total, cost, 0.0)
+
+
+@kernel
+def _add_cost_of_average(
+    staying: Floats, floors: Floats, average: Floats, cost: Floats, total: Floats
+) -> None:
+    for k in range(floors.size):
+        floor = floors[k]
+        for s in range(average.size):
+            cost[s] += staying[k, s] * (average[s] - floor)
+            total[s] += staying[k, s]
 
 
 class SharingAccount:

@@ -1,15 +1,17 @@
 """The year's return on the unit-linked reserves and the charges taken from it, as in docs/products.md."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from liabilities.exits import Exits
-from liabilities.totals import ProductTotals
-from model_points.table import Floats
+from liabilities.rows import has_any
+from model_points.compiled import kernel
+from model_points.table import Floats, Integers
 from model_points.terms import CreditingTerms
 
 
-@dataclass(frozen=True, eq=False)
-class UnitYear:
+class UnitYear(NamedTuple):
     """One year's amounts on the units that stay, as [product, scenario]."""
 
     loadings: Floats
@@ -21,7 +23,6 @@ class UnitYear:
 
 def grow_units(
     terms: CreditingTerms,
-    total: ProductTotals,
     exits: Exits,
     returns: Floats,
     fund_fee: Floats,
@@ -32,14 +33,35 @@ def grow_units(
     `returns[product, scenario]` is what one euro becomes, and `fund_fee` is by set of crediting terms.
     `growth[crediting terms, scenario]` moves to the year end in place.
     """
-    growth *= returns[terms.product]
-    value = growth * exits.staying_weight
-    after_charges = 1 - terms.unit_linked_loading - terms.retrocession - fund_fee
-    growth *= after_charges[:, None]
-    return UnitYear(
-        loadings=total(value, terms.unit_linked_loading),
-        retrocessions=total(value, terms.retrocession),
-        fund_fees=total(value, fund_fee),
-        maturities=total(growth * exits.maturing_weight),
-        reserves=total(growth * (exits.staying_weight - exits.maturing_weight)),
-    )
+    year = UnitYear(*np.zeros((len(UnitYear._fields), *returns.shape)))
+    charges = (terms.unit_linked_loading, terms.retrocession, fund_fee)
+    _grow_units(terms.product, *charges, exits.staying_weight, exits.maturing_weight, returns, growth, year)
+    return year
+
+
+@kernel
+def _grow_units(
+    product: Integers,
+    loadings: Floats,
+    retrocessions: Floats,
+    fund_fees: Floats,
+    staying: Floats,
+    maturing: Floats,
+    returns: Floats,
+    growth: Floats,
+    year: UnitYear,
+) -> None:
+    for k in range(product.size):
+        if not has_any(growth[k]):
+            continue
+        p, loading, retrocession, fund_fee = product[k], loadings[k], retrocessions[k], fund_fees[k]
+        for s in range(growth.shape[1]):
+            value = growth[k, s] * returns[p, s] * staying[k, s]
+            year.loadings[p, s] += loading * value
+            year.retrocessions[p, s] += retrocession * value
+            year.fund_fees[p, s] += fund_fee * value
+        for s in range(growth.shape[1]):
+            growth[k, s] = growth[k, s] * returns[p, s] * (1 - loading - retrocession - fund_fee)
+        for s in range(growth.shape[1]):
+            year.maturities[p, s] += growth[k, s] * maturing[k, s]
+            year.reserves[p, s] += growth[k, s] * (staying[k, s] - maturing[k, s])

@@ -12,6 +12,7 @@ from alm.projection.fund import Fund
 from alm.projection.year import Payout, Year
 from assets.market import MarketYear
 from esg.arrays import Floats
+from model_points.compiled import kernel
 
 # The rows of the best estimate's breakdown, by the name of their flows.
 FLOW_LABELS = {
@@ -35,6 +36,16 @@ FLOW_LABELS = {
 EXPENSE_FLOWS = ("administration", "commissions", "investment_fees", "fund_fees")
 
 _Cell = tuple[str, str, str]  # a column, a kind and a timing
+
+
+@kernel
+def _add_deflated(amounts: Floats, deflator: Floats, by_product: Floats, total: Floats) -> None:
+    """Deflate `amounts[product, scenario]`, and add them both to each product and to the total."""
+    for p in range(len(amounts)):
+        for s in range(total.size):
+            value = deflator[s] * amounts[p, s]
+            by_product[p, s] += value
+            total[s] += value
 
 
 class PresentValues:
@@ -123,8 +134,7 @@ class PresentValues:
             else:
                 by_scenario[cell].append(amount)
             if name:
-                value = deflators[timing] * amount
-                self._add_named(name, value if KINDS[kind] > 0 else -value)
+                self._add_named(name, amount, deflators[timing] if KINDS[kind] > 0 else -deflators[timing])
         for cell, amount in by_product.items():
             by_scenario[cell].insert(0, amount.sum(axis=0))
         # A cell is added up before it is deflated, so that wholly guaranteed benefits leave exactly 0 as discretionary.
@@ -132,11 +142,12 @@ class PresentValues:
             value = reduce(np.add, amounts) * deflators[cell[2]]
             self._cells[cell][market.number - 1] += value
 
-    def _add_named(self, name: str, value: Floats) -> None:
-        if value.ndim == 2:
-            self.direct += value
-            self.flows[name] += value.sum(axis=0)
+    def _add_named(self, name: str, amount: Floats, deflator: Floats) -> None:
+        """The `deflator` is negative for an inflow."""
+        if amount.ndim == 2:
+            _add_deflated(amount, deflator, self.direct, self.flows[name])
         else:
+            value = deflator * amount
             self.pooled += self._product_shares * value
             self.flows[name] += value
 

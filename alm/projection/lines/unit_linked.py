@@ -129,7 +129,6 @@ class UnitLinkedSavings(LineOfBusiness):
         self.returns = self._returns(market)
         self.year_end = grow_units(
             policies.cohorts.crediting_terms,
-            policies.total_by_product,
             exits,
             self.returns,
             self.fund_fees,

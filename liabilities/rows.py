@@ -1,0 +1,35 @@
+"""Passes over amounts that are held by set of crediting terms. They skip the sets that have nothing to do."""
+
+from model_points.compiled import kernel
+from model_points.table import Floats
+
+
+@kernel(forceinline=True)
+def has_any(amounts: Floats) -> bool:
+    """Return whether any amount is not 0. On a row of zeros, this is much quicker than numba's `any`."""
+    if amounts[0] != 0:
+        return True
+    count = 0
+    for i in range(amounts.size):
+        count += amounts[i] != 0
+    return count > 0
+
+
+@kernel
+def add_to_rows(amounts: Floats, added: Floats) -> None:
+    """Add `added[k]` to `amounts[k, scenario]`, in place."""
+    for k in range(added.size):
+        amount = added[k]
+        if amount != 0:
+            for s in range(amounts.shape[1]):
+                amounts[k, s] += amount
+
+
+@kernel
+def reduce_rows(amounts: Floats, rates: Floats) -> None:
+    """Take a share `rates[k]` off `amounts[k, scenario]`, in place."""
+    for k in range(rates.size):
+        rate = rates[k]
+        if rate != 0:
+            for s in range(amounts.shape[1]):
+                amounts[k, s] *= 1 - rate
