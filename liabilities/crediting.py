@@ -66,6 +66,8 @@ def credit(
 ) -> Crediting:
     """Credit `rates` to the reserves and the floors to the shadow reserves, take the levies, and pay maturities.
 
+    `above_guarantees` is the interest to be credited on top of the floors. What these reserves do not take of it
+    is returned as `excess_profit_sharing`.
     `growth` and `guaranteed_growth` are [crediting terms, scenario], and move to the year end in place.
     """
     terms, scenarios = cohorts.crediting_terms, rates.shape[1]

@@ -42,7 +42,7 @@ def floor_claims(cohorts: Cohorts, year: int, persistency: Floats, growth: Float
 def floor_shortfall(
     floors: DeathFloors, in_force: Floats, growth: Floats, unit_share: Floats | None = None
 ) -> Floats:
-    """Return each group's claim on one euro of floor, summed over the scenarios.
+    """Return each group's claim on one euro of death floor, summed over the scenarios.
 
     `in_force[cohort, scenario]` is the persistency, which may be deflated. Under a lapse shock, `unit_share`
     replaces that of the `floors`.
@@ -68,7 +68,8 @@ def _contract(floors: DeathFloors, g: int, persistency: Floats, growth: Floats) 
 def _shortfall(contract: _Contract, s: int, cover: float, unit_share: float) -> float:
     """Return what the savings lack of one euro of opening floor, which is negative if they exceed it.
 
-    The floor is shared between the two layers like the savings, and each share lapses with its layer.
+    `cover` is the opening savings for each euro of floor, and `unit_share` the units' share in them. The floor
+    is shared between the two layers like the savings, and each share lapses with its layer.
     """
     euros, units = contract.euro_persistency[s], contract.unit_persistency[s]
     euro_savings, unit_savings = euros * contract.euro_growth[s], units * contract.unit_growth[s]

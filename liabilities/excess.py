@@ -2,7 +2,7 @@
 
 The profit-sharing clause, the target rate and the credited rate all have a cost of this form. Working with
 the excess, and not with total interest, keeps "nothing above the guarantee" an exact zero, on which several
-rules depend.
+rules depend. This is not the manual's "excess profit sharing", which the ceiling on credited rates holds back.
 """
 
 import numpy as np

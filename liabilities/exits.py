@@ -3,6 +3,9 @@
 A reserve is a deterministic weight x its cohort's persistency x the growth of its crediting terms, as
 model_points/cohorts.py explains. In the kernels, `k` numbers the sets of crediting terms, `c` the cohorts,
 `p` the products and `s` the scenarios.
+
+The manual's S = V (1 - q) (1 - w) (1 - partial) is thus in two places. The weights hold q, the partial surrenders
+and the first year's w. `_apply_lapses` puts the w of later years into the persistency.
 """
 
 from typing import NamedTuple
@@ -65,7 +68,8 @@ class _Year(NamedTuple):
     first_cohort: Integers  # [k]
     product: Integers  # [k]
     floor: Floats  # [k]
-    not_withdrawn: Floats  # [k]: 1 - partial for premiums paid since date 0; else 1, as the weights hold it
+    # [k]: 1 - partial for premiums paid since date 0. It is 1 for opening reserves, whose weights include it.
+    not_withdrawn: Floats
     lapse_factor: Floats  # [k]
     largest_lapse_fall: Floats  # [k]
     structural_lapses: Floats  # [c]

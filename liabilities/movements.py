@@ -87,6 +87,7 @@ def switch(
 ) -> Switches:
     """Switch a share `out_rate + extra` of the euro reserves into units, and `in_rate` of the units into euros.
 
+    The share that leaves the euro fund is kept within 0 and 1. `products` is the number of products.
     `product` and the two rates are by set of crediting terms. The other arrays are [crediting terms, scenario]:
     `going_on` is the weight of the policies in force after the year end, and `extra` the dynamic switch rate.
     `euro`, `shadow` and `units` are the growth factors of the three reserves, which change in place.

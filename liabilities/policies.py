@@ -19,7 +19,8 @@ class Policies:
     A policy's reserve on a support is the product of three numbers. Its *weight* is known at date 0, and holds
     its deaths, partial surrenders and term. The other two depend on the scenario, and are kept here:
 
-    - `persistency[cohort, scenario]` is the share of the policies that have not lapsed. A lapse ends both supports.
+    - `persistency[cohort, scenario]` is the share of the policies that have not lapsed since year 1, whose
+      lapses are in the weight. It serves both supports; units that dynamic lapses spare have cohorts of their own.
     - `growth[crediting terms, scenario]` is what a weight of 1 has become in the euro fund, through interest,
       switches and premiums. `unit_growth` is the same on the unit-linked support, and `guaranteed_growth` is what
       `growth` would be if only the floor had ever been credited.

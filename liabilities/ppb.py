@@ -11,7 +11,7 @@ VINTAGES = 8  # Code des assurances, A132-16
 
 
 class PPB:
-    """The PPB of each scenario. `vintages[vintage, scenario]` holds what is left of each year's, oldest first."""
+    """The PPB of each scenario. `vintages[vintage, scenario]` holds what is left of each vintage, oldest first."""
 
     def __init__(self, opening: Sequence[float], scenarios: int) -> None:
         if len(opening) != VINTAGES or min(opening) < 0:

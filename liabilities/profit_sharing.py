@@ -1,7 +1,9 @@
 """Step 5 of docs/projection.md: what the year's income owes policyholders, and how much of it is credited.
 
 The symbols are the manual's, and "5.1" to "5.6" are the numbered rules of that step. docs/crediting.md has the
-options. Every amount is by scenario. Several rules depend on an amount being exactly 0, so the code works with
+options. N is the technical income besides loadings, such as surrender penalties; it is 0 by default.
+
+Every amount is by scenario. Several rules depend on an amount being exactly 0, so the code works with
 differences rather than with totals:
 
 - a *surplus* is an allocation on top of technical interest, P - IT;
@@ -34,9 +36,8 @@ class Allocation:
     new_vintage: Floats  # what the PPB receives
     ppb_left: Floats  # the closing PPB
     debit: Floats  # the legal account's negative balance, which is carried to next year
-    adjustment: Floats | None = (
-        None  # a bonus or a loss within P and K, credited at one rate whatever the floors
-    )
+    # A bonus or a loss within P and K, which is credited at one rate whatever the floors. See docs/tvog.md.
+    adjustment: Floats | None = None
 
 
 def _sum_at(rates: Floats, reserves: Floats) -> Floats:
@@ -83,7 +84,8 @@ class SharingAccount:
     ) -> None:
         self._policy, self._contracts = policy, contracts
         self._ppb, self._ppb_due, self._ppb_not_due = ppb.total, ppb.due, ppb.not_due
-        mean_reserve, floor = contracts.mean_reserve, contracts.floor  # B
+        mean_reserve = contracts.mean_reserve  # B
+        floor = contracts.floor
         total_reserve = mean_reserve.sum(axis=0)
 
         # theta = base / max(base, mean book assets)

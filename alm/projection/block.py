@@ -15,8 +15,11 @@ from esg.scenarios import Scenarios
 
 
 def project(fund: Fund, scenarios: Scenarios) -> Outcome:
-    """Project a fund, and check both identities. The outcome's cash flows still have a scenario axis, which
-    `Insurer.project` sums."""
+    """Project a fund, and check both identities.
+
+    The outcome is that of one fund with no name, so its prices are under "". Its cash flows still have a scenario
+    axis. `Insurer.project` names the first and sums the second.
+    """
     markets = [Market.at(scenarios, date) for date in range(fund.years + 1)]
     state, count = State(fund, markets[0]), scenarios.numbers.size
     values = PresentValues(fund, count)

@@ -1,5 +1,7 @@
-"""An insurer's ring-fenced funds are projected on the same scenarios. Nothing passes between them, not even tax
-losses."""
+"""The projection of all an insurer's ring-fenced funds, and the sum of their outcomes.
+
+The funds are projected on the same scenarios. Nothing passes between them, not even tax losses.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,9 +21,9 @@ from esg.scenarios import Scenarios
 from model_points.layers import UNIT_LINKED
 
 
-def joint_maturities(terms: Sequence[Sequence[int]]) -> list[int]:
+def joint_maturities(by_fund: Sequence[Sequence[int]]) -> list[int]:
     """Return, for each year, the most zero-coupon maturities that any of the funds needs."""
-    return [max(counts) for counts in zip_longest(*terms, fillvalue=0)]
+    return [max(counts) for counts in zip_longest(*by_fund, fillvalue=0)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,11 @@ class Insurer:
         return replace(self, funds={name: replace(fund, **fields) for name, fund in self.funds.items()})
 
     def project(self, scenarios: Scenarios, independent_units: Integers | None = None) -> Outcome:
-        """Project every fund, and add them up. Control variates are fitted by the `independent_units`."""
+        """Project every fund, and add them up.
+
+        `independent_units` gives each scenario the number of its independent draw, such as its antithetic pair.
+        Only control variates use it.
+        """
         outcomes = [project(fund, scenarios) for fund in self.funds.values()]
         gains = summed([outcome.gains for outcome in outcomes])
         sums = self._sums(
@@ -136,20 +142,20 @@ class Insurer:
         )
 
 
-def _joint_lines(parts: Sequence[Mapping[str, Floats]], rates: set[str], dates: int) -> dict[str, Floats]:
+def _joint_lines(funds: Sequence[Mapping[str, Floats]], rates: set[str], dates: int) -> dict[str, Floats]:
     """Add up the funds' accounts. A fund that has ended counts for nothing. Rates are weighted by the funds' opening
     euro reserves of each year, or equally where there are none."""
 
     def padded(values: Floats) -> Floats:
         return np.pad(values, ((0, dates - len(values)), (0, 0)))
 
-    reserves = np.array([padded(np.vstack([part["reserves"][:1], part["reserves"][:-1]])) for part in parts])
-    running = np.array([padded(np.ones_like(part["reserves"])) for part in parts])
+    reserves = np.array([padded(np.vstack([fund["reserves"][:1], fund["reserves"][:-1]])) for fund in funds])
+    running = np.array([padded(np.ones_like(fund["reserves"])) for fund in funds])
     weights = np.where(reserves.sum(axis=0) > 0, reserves, running)
     weights /= weights.sum(axis=0)
     return summed(
         [
-            {name: padded(values) * (weight if name in rates else 1) for name, values in part.items()}
-            for part, weight in zip(parts, weights, strict=True)
+            {name: padded(values) * (weight if name in rates else 1) for name, values in fund.items()}
+            for fund, weight in zip(funds, weights, strict=True)
         ]
     )

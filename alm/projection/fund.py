@@ -58,9 +58,9 @@ class Fund:
     other_contracts: Mapping[str, OpeningContracts] = field(default_factory=dict)  # by line of business
     extra_inflation: float = 0.0  # what a shock adds to the inflation of expenses
     # What a projection records, beside the present values:
-    priced_under: tuple[LapseShock, ...] = ()  # the prices of the weights, under each of these shocks
+    priced_under: tuple[LapseShock, ...] = ()  # `WeightPrices`, for the BE by policy under each shock
     keeps_accounts: bool = True  # the yearly accounts
-    records_weights: bool = False  # the risk-neutral weights of historical scenarios
+    records_weights: bool = False  # the risk-neutral weights of historical scenarios, not the cohorts'
     records_run_off: bool = False  # what policyholders and shareholders get each year, deflated
 
     @property

@@ -1,4 +1,4 @@
-"""Products are cut by level of guaranteed rate, so that the BE can be shown by level. No figure of a fund moves."""
+"""The split of each product by guaranteed rate, so that the BE can be shown by rate. No figure of a fund moves."""
 
 from dataclasses import replace
 from typing import Literal
@@ -17,8 +17,11 @@ Axis = Literal["product", "guaranteed_rate"]
 
 
 class GuaranteeLevels:
-    """`insurer` has one product for each pair of a product and a level. If there are many levels, they are `banded`
-    in steps of 0.5%."""
+    """A copy of an insurer, `insurer`, in which each product is split into one for each level of guaranteed rate.
+
+    Beyond 24 different rates, the levels are `banded`: each rate is rounded down to a multiple of 0.5%.
+    `reserves` are the opening reserves of the split products, in euros and in units.
+    """
 
     def __init__(self, whole: Insurer) -> None:
         rates = np.concatenate(

@@ -75,6 +75,8 @@ def advance(state: State, market: MarketYear) -> Year:
 
     # 7. Result
     euro_margin = financial_income + contracts.other_income - contracts.expenses - allocation.allocated
+    # `absorbed` is the bond gain that went to the capitalisation reserve. The reserve keeps it net of tax, so
+    # the result gets the rest, and the whole gain is taxable.
     tax_offset = fund.corporate_tax * trades.absorbed
     portfolio.pay(euro_margin + tax_offset)
     margin = euro_margin + sum(each.separate_result for each in closed.values())

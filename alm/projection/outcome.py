@@ -8,7 +8,8 @@ from alm.projection.records import flattened, map_arrays
 from alm.running.spill import release, spilled
 from esg.arrays import Floats
 
-_LONG = 4096  # scenarios; more than a block, so an earlier outcome that may itself be spilled
+# With more scenarios than this, what `fill` copies is a whole earlier outcome, which may be in a temporary file.
+_LONG = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,11 +18,11 @@ class PathValues:
 
     best_estimate: Floats
     vif: Floats
-    guaranteed: Floats
+    guaranteed: Floats  # the guaranteed benefits, net of premiums and other inflows
     tax: Floats
     tax_on_own_funds: Floats
     leakage: Floats
-    own_funds_fees: Floats
+    own_funds_fees: Floats  # the investment fees that are left out of the best estimate
     unit_linked_best_estimate: Floats
     unit_linked_vif: Floats
     accounting_residual: Floats
@@ -64,7 +65,7 @@ class FinalPayments:
 class ScenarioSums:
     """Arrays that are summed over the scenarios as they are projected, because they are too large to keep."""
 
-    cash_flows: Floats | None = None  # those of `CashFlows`; None once an estimator could not adjust them
+    cash_flows: Floats | None = None  # those of `PresentValues`; None if an estimator cannot adjust them
     cash_flow_moments: Floats | None = None  # what control variates need to adjust the cash flows
     prices: dict[str, Floats] = field(default_factory=dict)  # those of `WeightPrices`, by fund
     floor_prices: dict[str, Floats] = field(default_factory=dict)

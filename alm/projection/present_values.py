@@ -62,9 +62,9 @@ class PresentValues:
 
     def __init__(self, fund: Fund, count: int) -> None:
         self._fund, names = fund, fund.cohorts.products
-        # Until there are reserves, products share equally. A product that was cut in parts still counts as one.
-        parts = Counter(names)
-        self._product_shares = np.repeat([[1 / len(parts) / parts[name]] for name in names], count, axis=1)
+        # Until there are reserves, products share equally. A product that levels.py has split counts as one.
+        copies = Counter(names)
+        self._product_shares = np.repeat([[1 / len(copies) / copies[name]] for name in names], count, axis=1)
         self.flows: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
         self.direct, self.pooled, self.surplus_funds = np.zeros((3, len(names), count))
         self.cash_flows = np.zeros((len(SUPPORTS), len(KINDS), len(TIMINGS), fund.years, count))

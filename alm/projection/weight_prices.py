@@ -1,5 +1,8 @@
 """What one unit of each cohort's weights adds to the best estimate.
 
+A *weight* is a cohort's amount that is known at date 0, such as its reserves after deaths (model_points/weights.py).
+Its *price* is the deflated flow that a weight of 1 causes.
+
 Given the credited rates, every flow of a savings policy is linear in its weights. These prices therefore give each
 row of the policy table its own best estimate, from the one run of the fund.
 """
@@ -37,7 +40,9 @@ class WeightPrices:
         self._persistency = np.ones((shocks, *state.policies.persistency.shape))
         self.prices = np.zeros((shocks, 2, len(cohorts), fund.years, len(Weights._fields)))
         self.floor_prices = np.zeros((shocks, floors.cohort.size if floors else 0, fund.years))
-        self._covers = [floors.unit_share_under(shock) if floors else None for shock in fund.priced_under]
+        self._unit_shares = [
+            floors.unit_share_under(shock) if floors else None for shock in fund.priced_under
+        ]
         self._keep_opening_factors()
 
     def _keep_opening_factors(self) -> None:
@@ -68,7 +73,7 @@ class WeightPrices:
             if floors := fund.cohorts.death_floors:
                 growth = self._growth + self._unit_growth
                 self.floor_prices[number, :, t - 1] = floor_shortfall(
-                    floors, before_lapses * middle, growth, self._covers[number]
+                    floors, before_lapses * middle, growth, self._unit_shares[number]
                 )
             self._persistency[number] = after_lapses
         self._keep_opening_factors()

@@ -31,9 +31,7 @@ class Year:
     financial_income: Floats
     allocation: Allocation
     # 6. Crediting
-    excess_profit_sharing: (
-        Floats  # what the ceiling on credited rates keeps off the reserves; it is paid at once
-    )
+    excess_profit_sharing: Floats  # what the ceiling keeps off the reserves, which is paid at once
     reserves_change: Floats  # in the euro fund
     # 7. Result
     separate_results: Sequence[tuple[str, Floats | float]]  # each line's template column and separate result

@@ -4,8 +4,9 @@ from alm.projection.lines.euro_savings import EuroSavings
 from alm.projection.lines.protocol import LineOfBusiness
 from alm.projection.lines.unit_linked import UnitLinkedSavings
 
-# Each step takes the lines in this order. Units come before euro savings, which take the lapses off the policies
-# that the two share, and invest their premiums after the switches.
+# Each step takes the lines in this order. Units must come before euro savings, for two reasons. The two lines share
+# their policies, and it is euro savings that take the year's lapses off them. And the unit-linked line makes the
+# switches, which come before the euro premiums are invested.
 LINES: list[type[LineOfBusiness]] = [
     UnitLinkedSavings,
     EuroSavings,

@@ -42,8 +42,8 @@ class Outgo:
 class Credited(NamedTuple):
     """What a line has credited, by scenario."""
 
-    interest: Floats  # sum S c, on the reserves that stay
-    left: Floats  # what there was to credit, less sum S (c - floor)
+    interest: Floats  # sum S x credited rate, on the reserves that stay
+    left: Floats  # what there was to credit, less sum S (credited rate - floor)
 
 
 @dataclass(frozen=True, eq=False)
