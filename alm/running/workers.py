@@ -134,7 +134,11 @@ class Workers:
 
     def whole(self, task: Callable[["Workers"], T]) -> T:
         """Do a whole run on a single worker, and return its result."""
-        return next(self.cluster.map(task, [Workers(1)])) if self.cluster else task(Workers(self.threads))
+        return (
+            next(self.cluster.map(task, [Workers(1)]))
+            if self.cluster
+            else task(Workers(self.threads, running=self.running))
+        )
 
     def recall(self, inputs: object, run: Callable[[], Arrays]) -> Arrays:
         """Return the result that an earlier study kept for the same `inputs`, or else that of `run`."""

@@ -21,6 +21,7 @@ _LARGEST_BLOCK = 1024
 _SMALLEST_BLOCK = 32
 _BLOCK_BYTES = 200 * 2**20
 _SHORT_RUN = 3.0  # seconds
+_MANY_COHORTS = 3000
 
 
 class Tallying(Protocol):
@@ -54,7 +55,14 @@ def block_size(insurer: Insurer) -> int:
 
 
 def load_of(insurer: Insurer, count: int, projections: int = 1) -> Load:
-    """Estimate roughly what it takes to project the insurer on `count` scenarios, `projections` times in a row."""
+    """Estimate roughly what it takes to project the insurer on `count` scenarios, `projections` times in a row.
+
+    An empty load keeps the work in this process, on threads.
+    """
+    if any(fund.rules.names for fund in insurer.funds.values()):
+        return Load()  # A user's rule may read state, or use threads, that another process would not have.
+    if insurer.cohorts > _MANY_COHORTS:
+        return Load()  # The kernels then take most of the time, and threads share them in less memory.
     seconds = insurer.years * count * (6e-6 * len(insurer.funds) + 4e-9 * insurer.cohorts)
     return Load(projections * seconds, min(block_size(insurer), count) * _scenario_bytes(insurer))
 

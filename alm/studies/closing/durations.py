@@ -15,7 +15,7 @@ from alm.valuation.closing import Results
 from assets.market import Market
 
 SHIFT = 0.01  # either way, as in the usual sensitivities
-SCENARIOS = 512  # few are enough, since the two runs share their draws
+_FEWEST_SCENARIOS, _MOST_SCENARIOS = 64, 512  # few are enough, since the two runs share their draws
 
 
 def _assets(case: Case) -> dict[str, float]:
@@ -44,7 +44,9 @@ def _after_shift(study: Study, case: Case, shift: float, workers: Workers) -> pd
 
 def with_durations(study: Study, results: Results, workers: Workers) -> Results:
     """Add to the closing's `durations` the assets, and each line's fall in value for a rise in rates."""
-    case = replace(Case.of(study, side_scenarios(study, SCENARIOS)), estimator=results.estimator)
+    # An eighth of the scenarios, in whole antithetic pairs and rounds of Sobol's scramblings.
+    count = min(max(results.scenario_count // 64 * 8, _FEWEST_SCENARIOS), _MOST_SCENARIOS)
+    case = replace(Case.of(study, side_scenarios(study, count)), estimator=results.estimator)
     value = pd.Series(
         _assets(case) | _liabilities(results.cash_flows, results.surplus_funds), dtype="Float64"
     )

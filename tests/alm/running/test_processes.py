@@ -89,7 +89,7 @@ def test_a_study_has_the_same_figures_and_resumes(either_way, tmp_path, caplog):
     assert f"{kept} of {kept} runs were already done" in caplog.text
 
 
-def test_blocks_take_rules_that_are_closures(either_way, tmp_path, monkeypatch):
+def test_python_rules_stay_in_the_caller_s_process(either_way, tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "_LARGEST_BLOCK", 16)
     monkeypatch.setattr(runner, "_SHORT_RUN", 0)
 
@@ -102,7 +102,16 @@ def test_blocks_take_rules_that_are_closures(either_way, tmp_path, monkeypatch):
     study = alm.load_study(tmp_path / "fund", keys, rules=alm.Rules(target_rate=target_rate))
     alone, shared = (alm.run(study, threads=threads) for threads in (1, 2))
     assert shared.projection.identical(alone.projection)
-    assert len(list(tmp_path.glob("*.pid"))) >= 3  # this process, and at least two others
+    assert [path.stem for path in tmp_path.glob("*.pid")] == [str(os.getpid())]
+
+
+def test_blocks_in_processes_give_the_same_accounts(either_way, tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "_LARGEST_BLOCK", 16)
+    monkeypatch.setattr(runner, "_SHORT_RUN", 0)
+    alm.init(tmp_path / "fund", plain=True)
+    study = alm.load_study(tmp_path / "fund", {"scenarios.count": 64, "valuation.horizon": 4})
+    alone, shared = (alm.run(study, threads=threads) for threads in (1, 2))
+    assert shared.projection.identical(alone.projection)
 
 
 SCRIPT = """

@@ -106,7 +106,7 @@ def test_a_run_tests_the_scenarios_that_it_draws_once(fund, monkeypatch):
     drawn, block = [], Generator.block
     monkeypatch.setattr(Generator, "block", lambda *given: drawn.append(given[2] - given[1]) or block(*given))
     assert alm.run(load(fund, **SMALL)).validation.passed
-    assert sum(drawn) == 520 + 512  # the closing with its tests, then the first ones for the durations
+    assert sum(drawn) == 520 + 64  # the closing with its tests, then the first ones for the durations
 
 
 def test_a_run_warns_of_raw_scenarios_that_matching_would_hide(fund, tmp_path):
