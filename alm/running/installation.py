@@ -56,8 +56,7 @@ def _users_kernel_folder() -> str:
 def find_room_for_kernels() -> None:
     """Give numba a cache folder that it can write in, if its first choice is not one.
 
-    It tries a folder with TemporaryFile, which on Windows retries almost for ever in a read-only one
-    (numba issue 8755).
+    It tries a folder with TemporaryFile, which on Windows retries almost for ever in a read-only one.
     """
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     folders = [Path(chosen)] if chosen else [_ROOT / name / "__pycache__" for name in PACKAGES]

@@ -1,7 +1,7 @@
 """Whether a folder can be written in is found by creating a file in it.
 
 On Windows, os.access is true of every folder, and tempfile therefore retries almost for ever in a read-only
-one (CPython issue 66305).
+one.
 """
 
 import os
