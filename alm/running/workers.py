@@ -105,7 +105,7 @@ class Workers:
         fork = processes.can_fork()
         cost = _FORK if fork else _SPAWN
         count = int(min(self.threads, len(items), free_memory() / (2 * load.memory + cost.memory)))
-        if _own_threads or count < 2 or load.seconds * len(items) * (1 - 1 / count) < cost.seconds:
+        if _own_threads or count < 2 or load.seconds * len(items) * (1 - 1 / count) <= cost.seconds:
             yield from here
             return
         numbered = partial(_in_a_process, task, items, self.kept, self.threads // count)
