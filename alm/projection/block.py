@@ -7,7 +7,7 @@ from alm.projection.fund import Fund
 from alm.projection.identities import accounting_residual, check_books_balance
 from alm.projection.loop import advance, wind_up
 from alm.projection.outcome import FinalPayments, FundValues, Outcome, PathValues, ProductValues, ScenarioSums
-from alm.projection.present_values import FLOW_LABELS, PresentValues
+from alm.projection.present_values import PresentValues, flow_labels
 from alm.projection.state import State
 from alm.projection.weight_prices import WeightPrices
 from assets.market import Market, MarketYear
@@ -63,7 +63,7 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
     )
     return Outcome(
         paths=paths,
-        flows={name: values.flows[name] for name in FLOW_LABELS if name in values.flows},
+        flows={name: values.flows[name] for name in flow_labels() if name in values.flows},
         products=ProductValues(
             values.direct, values.pooled, values.surplus_funds, np.zeros_like(values.direct)
         ),

@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple
 
 from esg.arrays import Floats
 
-Timing = Literal["middle", "end"]
+Timing = Literal["start", "middle", "end"]
 
 SUPPORTS = ("euro", "unit_linked")  # the columns of the regulator's templates
-TIMINGS = {"middle": 0.5, "end": 1.0}  # when a flow falls, as a share of its year
+TIMINGS = {"start": 0.0, "middle": 0.5, "end": 1.0}  # when a flow falls, as a share of its year
 # Each kind of flow in the templates, with its sign in the best estimate.
 KINDS = {"guaranteed": 1, "discretionary": 1, "expenses": 1, "premiums": -1, "other_inflows": -1}
 

@@ -6,13 +6,11 @@ import numpy as np
 
 from alm.projection.cash_flows import named_flows
 from alm.projection.lines.protocol import LineOfBusiness
-from alm.projection.rules import CohortState
 from alm.projection.state import State
 from alm.projection.year import Payout, Year
 from assets.market import MarketYear
 from esg.arrays import Floats
 from liabilities.crediting import credited_rates
-from liabilities.lapses import dynamic_lapses
 from liabilities.profit_sharing import Allocation, SharingAccount
 from liabilities.sharing_part import SharingPart, pool
 
@@ -27,14 +25,17 @@ def advance(state: State, market: MarketYear) -> Year:
     opening_book_value, opening_reserves = portfolio.book_value, state.euro_reserves
     opening_capitalisation_reserve, price_index = portfolio.capitalisation_reserve, state.price_index
 
-    # 1. Exits and expenses, at mid-year
-    _set_dynamic_lapses(state, market)
+    # 1. Exits and expenses
+    for line in lines:
+        line.react(state, market.opening)
     outgo = {line: line.open_year(market, price_index) for line in lines}
     fees = fund.investment_fee * np.maximum(portfolio.market_value, 0)
     own_funds_fees = fees * _own_funds_share(state, opening_book_value)
+    opening_outflow = sum(each.opening_outflow for each in outgo.values())
     mid_year_outflow = sum(each.mid_year_outflow for each in outgo.values()) + fees
 
     # 2. Income
+    portfolio.pay(opening_outflow)
     income = portfolio.age(market, mid_year_outflow)
     state.observe(market.closing)
 
@@ -56,7 +57,7 @@ def advance(state: State, market: MarketYear) -> Year:
         ppb=state.ppb,
         capitalisation_reserve=opening_capitalisation_reserve,
         debit=state.debit,
-        mean_book_assets=opening_book_value - mid_year_outflow / 2,
+        mean_book_assets=opening_book_value - opening_outflow - mid_year_outflow / 2,
         last_average=state.average_rate,
         target_rate=target_rate,
     )
@@ -131,26 +132,6 @@ def wind_up(state: State) -> Payout:
             *(flow for line in state.lines.values() for flow in line.payout()),
         ],
     )
-
-
-def _set_dynamic_lapses(state: State, market: MarketYear) -> None:
-    """Set the year's extra lapse rates, by the user's law or by each product's."""
-    fund, policies, crediting_terms = state.fund, state.policies, state.fund.cohorts.crediting_terms
-    if state.date == 0:
-        return  # the first year's are known at date 0, so they are in the cohorts' weights already
-    if fund.rules.lapse_law:
-        cohorts = CohortState(
-            product=np.array(fund.cohorts.products)[crediting_terms.product, None],
-            guaranteed_rate=crediting_terms.guaranteed_rate[:, None],
-            loading=crediting_terms.loading[:, None],
-            credited_rate=policies.credited_rates.copy(),
-        )
-        rates = fund.rules.lapses(state.for_rules(market.opening), cohorts)
-    else:
-        laws = [product.dynamic for product in fund.products]
-        rates = dynamic_lapses(laws, crediting_terms.product, policies.credited_rates, state.expected_rate)
-    rates[crediting_terms.has_dynamic_lapses == 0] = 0
-    policies.dynamic_lapses = rates
 
 
 def _own_funds_share(state: State, book_value: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from alm.projection.cash_flows import KINDS, SUPPORTS, TIMINGS, Flow
 from alm.projection.fund import Fund
+from alm.projection.lines import LINES
 from alm.projection.year import Payout, Year
 from assets.market import MarketYear
 from esg.arrays import Floats
@@ -34,6 +35,12 @@ FLOW_LABELS = {
     "surplus_funds": "Less surplus funds",
 }
 EXPENSE_FLOWS = ("administration", "commissions", "investment_fees", "fund_fees")
+
+
+def flow_labels() -> dict[str, str]:
+    """Return the label of every flow: those that a line of business brings, then the usual ones."""
+    return {name: label for line in LINES for name, label in line.flow_labels.items()} | FLOW_LABELS
+
 
 _Cell = tuple[str, str, str]  # a column, a kind and a timing
 
@@ -124,7 +131,11 @@ class PresentValues:
         self.shareholders += last_year.closing.deflator * payout.shareholders
 
     def _add_flows(self, flows: Sequence[Flow], market: MarketYear) -> None:
-        deflators = {"middle": market.mid_year_deflator, "end": market.closing.deflator}
+        deflators = {
+            "start": market.opening.deflator,
+            "middle": market.mid_year_deflator,
+            "end": market.closing.deflator,
+        }
         by_product: dict[_Cell, Floats] = {}
         by_scenario: dict[_Cell, list[Floats]] = defaultdict(list)
         for column, timing, kind, amount, name in flows:

@@ -1,7 +1,7 @@
 """Euro savings: reserves that the euro fund backs, with a guaranteed rate and a share in its profits."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -10,14 +10,19 @@ from alm.projection.cash_flows import Flow, guaranteed_part, named_flows
 from alm.projection.fund import Fund
 from alm.projection.lines.protocol import Credited, LineOfBusiness, LineYear, Outgo, Place
 from alm.projection.lines.savings import all_products, savings_flows
-from assets.market import MarketYear
+from alm.projection.rules import CohortState
+from assets.market import Market, MarketYear
 from esg.arrays import Floats
 from liabilities.crediting import Crediting, credit
 from liabilities.exits import Exits, take_exits
+from liabilities.lapses import dynamic_lapses
 from liabilities.movements import Premiums
 from liabilities.policies import Policies
 from liabilities.sharing_part import SharingPart
 from model_points.layers import EURO
+
+if TYPE_CHECKING:
+    from alm.projection.state import State
 
 
 class EuroSavings(LineOfBusiness):
@@ -98,6 +103,27 @@ class EuroSavings(LineOfBusiness):
         surviving = self.exits.surviving
         return np.divide(self.exits.surrendered, surviving, out=np.zeros_like(surviving), where=surviving > 0)
 
+    def react(self, state: "State", market: Market) -> None:
+        """Set the year's extra lapse rates of both supports, by the user's law or by each product's."""
+        fund, policies, crediting_terms = self.fund, self.policies, self.fund.cohorts.crediting_terms
+        if state.date == 0:
+            return  # the first year's are known at date 0, so they are in the cohorts' weights already
+        if fund.rules.lapse_law:
+            cohorts = CohortState(
+                product=np.array(fund.cohorts.products)[crediting_terms.product, None],
+                guaranteed_rate=crediting_terms.guaranteed_rate[:, None],
+                loading=crediting_terms.loading[:, None],
+                credited_rate=policies.credited_rates.copy(),
+            )
+            rates = fund.rules.lapses(state.for_rules(market), cohorts)
+        else:
+            laws = [product.dynamic for product in fund.products]
+            rates = dynamic_lapses(
+                laws, crediting_terms.product, policies.credited_rates, state.expected_rate
+            )
+        rates[crediting_terms.has_dynamic_lapses == 0] = 0
+        policies.dynamic_lapses = rates
+
     def open_year(self, market: MarketYear, price_index: Floats) -> Outgo:
         year, policies, crediting_terms = market.number, self.policies, self.fund.cohorts.crediting_terms
         self.exits = exits = take_exits(
@@ -128,7 +154,12 @@ class EuroSavings(LineOfBusiness):
             other_income=exits.penalties + all_products(self.premiums.loadings),
             interest_above_floor=exits.interest_above_floor,
         )
-        return Outgo(exits.benefits + exits.expenses, exits.maturing, sharing, exits.product_mean_reserve)
+        return Outgo(
+            mid_year_outflow=exits.benefits + exits.expenses,
+            set_aside=exits.maturing,
+            sharing=sharing,
+            product_reserves=exits.product_mean_reserve,
+        )
 
     def credit(self, year: int, rates: Floats, to_credit: Floats) -> Credited:
         policies = self.policies

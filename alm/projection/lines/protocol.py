@@ -3,15 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from alm.projection.account_line import AccountLine
 from alm.projection.cash_flows import Flow
 from alm.projection.fund import Fund
-from assets.market import MarketYear
+from assets.market import Market, MarketYear
 from esg.arrays import Floats
 from liabilities.policies import Policies
 from liabilities.sharing_part import SharingPart
+
+if TYPE_CHECKING:
+    from alm.projection.state import State
 
 # Where a line's rows go in the accounts. The first three are read at each date, and the others for each year.
 Place = Literal[
@@ -33,6 +36,7 @@ Place = Literal[
 class Outgo:
     """What a line asks of the euro fund in a year, as known at its start. A line with its own assets asks nothing."""
 
+    opening_outflow: Floats | float = 0.0  # leaves cash at once, and so earns no interest
     mid_year_outflow: Floats | float = 0.0
     set_aside: Floats | float = 0.0  # due at year end, and so kept in cash when the assets are rebalanced
     sharing: SharingPart | None = None  # None if the line has no part in the profit-sharing account
@@ -59,12 +63,13 @@ class LineYear:
 class LineOfBusiness(ABC):
     """A line of business over a block of scenarios. It is part of the fund's state, and holds no scenario.
 
-    Each year the loop calls `open_year`, then `credit` if the line shares in profits, then `close_year`. The line
-    keeps the details of its last year, from which its rows of the accounts are read.
+    Each year the loop calls `react`, `open_year`, then `credit` if the line shares in profits, then `close_year`.
+    The line keeps the details of its last year, from which its rows of the accounts are read.
     """
 
     column: ClassVar[str]  # of the regulator's templates: one of cash_flows.SUPPORTS
     accounts: ClassVar[Mapping[Place, Sequence[AccountLine[Any]]]]
+    flow_labels: ClassVar[Mapping[str, str]] = {}  # of the flows that only this line has, by name
 
     def __init__(self, fund: Fund, policies: Policies) -> None:
         self.fund, self.policies = fund, policies
@@ -88,6 +93,9 @@ class LineOfBusiness(ABC):
     def separate_assets(self) -> Floats | float:
         """The assets that the line holds outside the euro fund. They are booked at market value."""
         return 0.0
+
+    def react(self, state: "State", market: Market) -> None:  # noqa: B027
+        """Before step 1: let policyholders react to the rate that they received, if the line leaves them a choice."""
 
     @abstractmethod
     def open_year(self, market: MarketYear, price_index: Floats) -> Outgo:

@@ -20,21 +20,24 @@ YEARS = 8
 
 @dataclass(frozen=True)
 class Contracts:
-    """An invented annuity certain, paid at each year end."""
+    """An invented annuity certain, paid at each year end, or at each start if it is in advance."""
 
     instalment: float
     years: int
     technical_rate: float
+    in_advance: bool = False
 
     @property
     def reserves(self):
-        return self.instalment * (1 - (1 + self.technical_rate) ** -self.years) / self.technical_rate
+        in_arrears = self.instalment * (1 - (1 + self.technical_rate) ** -self.years) / self.technical_rate
+        return in_arrears * (1 + self.technical_rate * self.in_advance)
 
 
 class AnnuityCertain(LineOfBusiness):
     """What is credited above the technical rate raises the instalments for good."""
 
     column = "euro"
+    flow_labels: ClassVar = {"instalments": "Instalments"}
     accounts: ClassVar = {
         "reserves": [AccountLine("annuity_reserves", "Annuity reserves", lambda line: line.euro_reserves)],
         "benefits": [AccountLine("instalments", "Instalments", lambda line: line.paid, sign=-1)],
@@ -67,12 +70,14 @@ class AnnuityCertain(LineOfBusiness):
             loading=nil,
             profit_share=np.array([0.9]),
             spread=nil,
-            mean_reserve=opening[None],
+            mean_reserve=(opening - self.paid * self.contracts.in_advance)[None],
             staying=self.staying[None],
             expenses=0 * opening,
             other_income=0 * opening,
             interest_above_floor=0 * opening,
         )
+        if self.contracts.in_advance:
+            return Outgo(opening_outflow=self.paid, sharing=part)
         return Outgo(set_aside=self.paid, sharing=part)
 
     def credit(self, year, rates, to_credit):
@@ -81,8 +86,9 @@ class AnnuityCertain(LineOfBusiness):
         return Credited(self.staying * rates[0], to_credit - self.staying * (rates[0] - floor))
 
     def close_year(self, market, expected_rate):
-        flows = named_flows("euro", "end", "discretionary", maturities=self.paid)
-        return LineYear([*flows, *guaranteed_part("euro", "end", self.guaranteed)], self.paid)
+        timing, outflow = ("start", 0.0) if self.contracts.in_advance else ("end", self.paid)
+        flows = named_flows("euro", timing, "discretionary", instalments=self.paid)
+        return LineYear([*flows, *guaranteed_part("euro", timing, self.guaranteed)], outflow)
 
     def payout(self):
         flows = named_flows("euro", "end", "discretionary", final_reserves=self.euro_reserves)
@@ -98,9 +104,9 @@ def savings(ordinary):
     LINES.remove(AnnuityCertain)
 
 
-def with_annuity(fund, years, technical_rate=0.01):
+def with_annuity(fund, years, technical_rate=0.01, in_advance=False):
     """The annuity comes with cash equal to its reserve."""
-    contracts = Contracts(fund.reserves / 50, years, technical_rate)
+    contracts = Contracts(fund.reserves / 50, years, technical_rate, in_advance)
     return replace(
         fund,
         other_contracts={"annuity": contracts},
@@ -109,10 +115,11 @@ def with_annuity(fund, years, technical_rate=0.01):
     )
 
 
+@pytest.mark.parametrize("in_advance", [False, True])
 @pytest.mark.parametrize("years", [5, 12])
-def test_an_annuity_certain_keeps_both_identities_and_shares_in_profits(savings, years):
+def test_an_annuity_certain_keeps_both_identities_and_shares_in_profits(savings, years, in_advance):
     alone, scenarios = savings
-    fund = with_annuity(alone, years)
+    fund = with_annuity(alone, years, in_advance=in_advance)
     outcome, contracts = project(fund, scenarios), fund.other_contracts["annuity"]
     lines, rounding = outcome.lines, 1e-12 * fund.market_value
     assert fund.capital == pytest.approx(alone.capital)
@@ -124,11 +131,10 @@ def test_an_annuity_certain_keeps_both_identities_and_shares_in_profits(savings,
     assert (lines["instalments"][5] > contracts.instalment).all()
 
     # With no dynamic lapse the savings' guarantees do not move, so the annuity adds its own deflated instalments.
-    left = sum(contracts.instalment / 1.01**year for year in range(1, years - YEARS + 1))
-    expected = (
-        contracts.instalment * scenarios.deflator[1 : years + 1].sum(axis=0)
-        + left * scenarios.deflator[YEARS]
-    )
+    left = sum(contracts.instalment / 1.01 ** (year - in_advance) for year in range(1, years - YEARS + 1))
+    paid = scenarios.deflator[np.arange(1, min(years, YEARS) + 1) - in_advance]
+    expected = contracts.instalment * paid.sum(axis=0) + left * scenarios.deflator[YEARS]
+    assert outcome.flows["instalments"].min() > 0
     assert outcome.paths.guaranteed - project(alone, scenarios).paths.guaranteed == pytest.approx(
         expected, rel=1e-10
     )
