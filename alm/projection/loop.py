@@ -31,7 +31,7 @@ def advance(state: State, market: MarketYear) -> Year:
     outgo = {line: line.open_year(market, price_index) for line in lines}
     fees = fund.investment_fee * np.maximum(portfolio.market_value, 0)
     own_funds_fees = fees * _own_funds_share(state, opening_book_value)
-    opening_outflow = sum(each.opening_outflow for each in outgo.values())
+    opening_outflow = np.asarray(sum(each.opening_outflow for each in outgo.values()))
     mid_year_outflow = sum(each.mid_year_outflow for each in outgo.values()) + fees
 
     # 2. Income
