@@ -41,11 +41,14 @@ class Draft:
         name = (section,) if isinstance(section, str) else section
         self.sections.setdefault(name, {})[key] = (value, comment)
 
+    def omit(self, status: Status, file: str, item: str, value: str, reason: str) -> None:
+        self.omissions.append(Omission(status, file, item, value, reason))
+
     def assume(self, section: str, key: str, value: Any, reason: str) -> None:
         """Set a key that the source does not give."""
         self.set(section, key, value, f"ASSUMED: {reason}")
         shown = str(value).lower() if isinstance(value, bool) else str(value)
-        self.omissions.append(Omission("assumed", "study.toml", f"{section}.{key}", shown, reason))
+        self.omit("assumed", "study.toml", f"{section}.{key}", shown, reason)
 
     def not_carried_over(self) -> pd.DataFrame:
         rows = sorted(dict.fromkeys(self.omissions), key=lambda row: get_args(Status).index(row.status))

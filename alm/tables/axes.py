@@ -27,7 +27,7 @@ def axis_of_rows(table: Table, corner: int, axes: Meanings) -> str | None:
         return next(name for name in axes if name != axis)
 
     header = table.header
-    for text in (header.names[corner], *(cell for row in header.above for cell in row)):
+    for text in (header.names[corner], *(title for _, title in header.titles)):
         for part in re.split(r"[\\/|,;\n]| and | et ", text):
             down, across = bool(_DOWN.search(part)), bool(_ACROSS.search(part))
             if down != across and (axis := named(part)):

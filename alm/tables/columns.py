@@ -17,7 +17,7 @@ from alm.tables.labels import label_key
 from alm.tables.names import listing, squash
 from alm.tables.numbers import NumberText
 from alm.tables.options import TableOptions, Unit
-from alm.tables.tenor_labels import parse_tenor
+from alm.tables.tenor_labels import tenors_as_years
 from esg.arrays import Floats, Integers
 
 Dates = NDArray[np.datetime64]
@@ -56,10 +56,8 @@ class Column:
 
     def numbers(self, blank: bool) -> Floats:
         """Return the numbers, with NaN where a cell is wrong or empty. An empty cell is a fault unless `blank`."""
-        field, text = (
-            self.field,
-            NumberText.of(_tenors(self.cells) if self.field.kind == "years" else self.cells),
-        )
+        field = self.field
+        text = NumberText.of(tenors_as_years(self.cells) if field.kind == "years" else self.cells)
         mark = self.options.decimal or text.mark
         if mark is None and (ambiguous := text.ambiguous).any():
             mark = self.dialect.decimal_mark or self._mark_of_per_cent(ambiguous)
@@ -135,7 +133,7 @@ class Column:
                 remedy = f'; or set {self.key}.round_years to "nearest", "down" or "up"'
                 self.flag(broken, field.expected + remedy * (field.kind == "whole years"))
                 values = np.where(broken, np.nan, values)
-        outside = (values < field.low) | (values > field.high) | ((values == 0) & field.positive)
+        outside = field.out_of_range(values)
         as_percent = outside & bare & (values >= field.low * 100) & (values <= field.high * 100)
         as_percent &= field.kind == "rate" and not field.wording and field.name not in self.options.units
         remedy = f'; if the column is in per cent, set {self.key}.units.{field.name} to "percent"'
@@ -157,21 +155,19 @@ class Column:
                 return np.full(index.size, "NaT", dtype="datetime64[D]")
             parsed = other if order == "month-first" else parsed
         self.how = order or ""
-        values = np.array([date.toordinal() - _EPOCH if date else _NAT for date in parsed])[index].view(
-            "datetime64[D]"
-        )
-        unread = [text if date is None else "" for text, date in zip(texts, parsed, strict=True)]
-        short = np.array([bool(text and dates.SHORT_YEAR.fullmatch(text)) for text in unread])[index]
+        days = np.array([date.toordinal() - _EPOCH if date else _NAT for date in parsed])
+        values = days[index].view("datetime64[D]")
+        short = np.isnat(values) & self.cells.where(dates.SHORT_YEAR.fullmatch)
         self.flag(short, "the century is not given; expected a year of four digits")
         expected = self.field.expected + (f", {order} like the others" if order else "")
         self.flag(np.isnat(values) & ~short & ~(self.cells.empty & blank), expected)
         return values
 
-    def labels(self, blank: bool) -> tuple[list[str], Integers]:
+    def labels(self) -> tuple[list[str], Integers]:
         """Return the different labels in order, and each row's place among them."""
         texts, index = self.cells.distinct()
-        self.flag(self.cells.empty & (not blank), self.field.expected)
-        self.flag(np.array([bool(ERROR_CELL.fullmatch(text)) for text in texts])[index], self.field.expected)
+        self.flag(self.cells.empty, self.field.expected)
+        self.flag(self.cells.where(ERROR_CELL.fullmatch), self.field.expected)
         cleaned = [" ".join(unicodedata.normalize("NFC", text).split()) for text in texts]
         if self.field.name in _NAMED:
             cleaned = self._one_spelling(cleaned, index)
@@ -207,15 +203,6 @@ class Column:
         names = list(self.field.choices)
         self.how = ", ".join(f"{t} = {names[c]}" for t, c in zip(texts, codes, strict=True) if t != names[c])
         return values
-
-
-def _tenors(cells: Cells) -> Cells:
-    """Read labels such as 6M and 10Y as numbers of years."""
-    texts, index = cells.distinct()
-    years = np.array([parse_tenor(text) for text in texts])[index]
-    return Cells(
-        cells.text, years if cells.numbers is None else np.where(np.isnan(years), cells.numbers, years)
-    )
 
 
 def _first(mask: Mask) -> Mask:

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from alm.errors import Problem
 from alm.tables.layout import Layout
 from alm.tables.names import words
 from alm.tables.stated import MAJOR_CURRENCIES, is_euro, is_foreign_currency, split_currency
@@ -35,31 +34,23 @@ def _check_headers(table: Layout, amounts: list[int]) -> None:
         by_code = last_word.isupper() and is_foreign_currency(last_word) and table.stated(at) != last_word
         if currency := split_currency(table.stated(at))[1] or (last_word if by_code else None):
             message = f"its amounts are stated to be in {currency}, but euros are expected; {_remedy(table)}"
-            table.faults.problems.append(
-                Problem(table.label, message, table.header.row, table.header.names[at])
-            )
+            table.faults.add(message, table.header.names[at], table.header.row)
 
 
 def _check_titles(table: Layout) -> None:
-    for number, line in enumerate(table.header.above, 1):
-        for cell in line:
-            if _NAMES_EUROS.search(cell.lower()) or _ONLY_MENTIONED.search(words(cell)):
-                continue
-            states = re.search(r"\b(?:en|in|devise|currency|montants?|amounts?)\b", cell.lower())
-            if states and (found := split_currency(cell)[1]):
-                message = (
-                    f"a title says that amounts are in {found}, but euros are expected; {_remedy(table)}"
-                )
-                table.faults.problems.append(Problem(table.label, message, number, value=cell))
+    for number, cell in table.header.titles:
+        if _NAMES_EUROS.search(cell.lower()) or _ONLY_MENTIONED.search(words(cell)):
+            continue
+        states = re.search(r"\b(?:en|in|devise|currency|montants?|amounts?)\b", cell.lower())
+        if states and (found := split_currency(cell)[1]):
+            message = f"a title says that amounts are in {found}, but euros are expected; {_remedy(table)}"
+            table.faults.add(message, row=number, value=cell)
 
 
 def _check_columns(table: Layout, headed_in_euros: bool) -> None:
+    taken = {*table.positions.values(), *table.set_aside}
     for at, title in enumerate(table.header.names):
-        if (
-            at in table.positions.values()
-            or at in table.set_aside
-            or _NOT_OF_THE_AMOUNTS.search(words(title))
-        ):
+        if at in taken or _NOT_OF_THE_AMOUNTS.search(words(title)):
             continue
         if not _CURRENCY_HEADER.search(words(title)) and not _holds_currencies(table.sample(at)):
             continue

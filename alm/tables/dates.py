@@ -60,6 +60,10 @@ def parse_date(text: str, order: Order, from_1904: bool = False) -> datetime.dat
         return None
 
 
+def parse_in_either_order(text: str) -> datetime.date | None:
+    return parse_date(text, "day-first") or parse_date(text, "month-first")
+
+
 def order_shown(texts: list[str]) -> Order | None:
     """Return the order of day and month that some of these dates need, if any does."""
     pairs = [(int(found[1]), int(found[2])) for text in texts if (found := _LOCAL.fullmatch(text))]

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -22,16 +23,14 @@ from alm.tables.prose import as_one_line, holds_a_row
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}  # a tie goes to the first
 _SAMPLE_BYTES = 2**18
 _SAMPLE_ROWS = 200
-_MOST_NOTES = 50
+_MOST_FOOTNOTES = 50
 
 
 def _sample(content: bytes, separator: str) -> list[list[str]]:
     text = content[:_SAMPLE_BYTES].decode(errors="ignore")
     rows: list[list[str]] = []
-    try:
+    with suppress(csv.Error):  # an endless cell, which the full reading reports
         rows.extend(islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), _SAMPLE_ROWS))
-    except csv.Error:
-        return rows  # an endless cell, which the full reading reports
     return rows
 
 
@@ -92,7 +91,7 @@ def read_delimited(
         raise InputError(Problem(label, message)) from error
     if b'"' in content:
         _check_quotes(columns, separator, width, label)
-    columns = _with_plain_notes(columns, width)
+    columns = _with_plain_footnotes(columns, width)
     form = f"text, {encoding}, " + (
         "aligned with spaces" if alignment else f"{SEPARATORS[separator]}-separated"
     )
@@ -103,8 +102,10 @@ def read_delimited(
 def _parse(
     content: bytes, separator: str, width: int, label: str
 ) -> tuple[list[pa.ChunkedArray], dict[int, int]]:
-    """Arrow takes the rows of the usual width; the others are padded and put back in their place.
-    The second result is Grid's `uneven`."""
+    """Return the columns, and the surplus of cells of each row that is not of the usual width.
+
+    Arrow reads the rows of the usual width. The others are padded and put back in their place.
+    """
     uneven: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
@@ -150,7 +151,7 @@ def _parse(
     return columns, {at + 1: len(row) - width for at, row in zip(uneven, rows, strict=True)}
 
 
-def _note(columns: list[pa.ChunkedArray], row: int, width: int) -> int | None:
+def _footnote_column(columns: list[pa.ChunkedArray], row: int, width: int) -> int | None:
     """Return the column of a row's only filled cell, if that cell is prose."""
     filled = {at: text for at, column in enumerate(columns) if (text := column[row].as_py().strip())}
     if width < 2 or len(filled) != 1:
@@ -159,11 +160,11 @@ def _note(columns: list[pa.ChunkedArray], row: int, width: int) -> int | None:
     return None if holds_a_row(text, width) or not re.search(r"[^\W\d] [^\W\d]", text) else at
 
 
-def _with_plain_notes(columns: list[pa.ChunkedArray], width: int) -> list[pa.ChunkedArray]:
+def _with_plain_footnotes(columns: list[pa.ChunkedArray], width: int) -> list[pa.ChunkedArray]:
     """Put each closing note on one line, with no separator."""
     columns, height = list(columns), len(columns[0])
-    for row in range(height - 1, max(height - _MOST_NOTES, 0), -1):
-        if (at := _note(columns, row, width)) is not None:
+    for row in range(height - 1, max(height - _MOST_FOOTNOTES, 0), -1):
+        if (at := _footnote_column(columns, row, width)) is not None:
             column, note = columns[at], pa.array([as_one_line(columns[at][row].as_py())], pa.string())
             columns[at] = pa.chunked_array([*column[:row].chunks, note, *column[row + 1 :].chunks])
         elif any(column[row].as_py().strip() for column in columns):
@@ -177,6 +178,9 @@ def _check_quotes(columns: list[pa.ChunkedArray], separator: str, width: int, la
         broken = pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r"))
         for row in np.flatnonzero(to_mask(broken)):
             text = column[int(row)].as_py()
-            if text.count(separator) >= max(width - 1, 1) and _note(columns, int(row), width) is None:
+            if (
+                text.count(separator) >= max(width - 1, 1)
+                and _footnote_column(columns, int(row), width) is None
+            ):
                 message = "a quote opens here and runs over the next rows; expected it to close in its cell"
                 raise InputError(Problem(label, message, row=int(row) + 1, value=text.splitlines()[0]))

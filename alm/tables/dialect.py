@@ -13,8 +13,8 @@ _EVIDENCE_ROWS = 5000
 
 class Dialect:
     def __init__(self, grid: Grid, labels: Collection[int]) -> None:
-        self.from_1904 = grid.from_1904
         """The columns at `labels` are no evidence: a product called 2.1 says nothing of the decimal mark."""
+        self.from_1904 = grid.from_1904
         columns = [cells for i, cells in enumerate(grid.columns) if i not in labels]
         self._sample = replace(grid, columns=columns).take(slice(_EVIDENCE_ROWS))
 

@@ -19,16 +19,16 @@ class Faults:
     rows: Integers
     problems: list[Problem] = field(default_factory=list)
 
-    def add(self, message: str, column: str | None = None) -> None:
-        self.problems.append(Problem(self.label, message, column=column))
+    def add(
+        self, message: str, column: str | None = None, row: int | None = None, value: str | None = None
+    ) -> None:
+        self.problems.append(Problem(self.label, message, row, column, value=value))
 
     def flag(self, wrong: Mask, column: str, value: Callable[[int], object], expected: str) -> None:
         """List the first rows that are `wrong`, and count the rest."""
         found = np.flatnonzero(wrong)
         for i in found[:PROBLEMS_PER_CHECK]:
-            self.problems.append(
-                Problem(self.label, expected, int(self.rows[i]), column, value=str(value(i)))
-            )
+            self.add(expected, column, int(self.rows[i]), str(value(i)))
         if found.size > PROBLEMS_PER_CHECK:
             rest, last = found.size - PROBLEMS_PER_CHECK, self.rows[found[-1]]
             self.add(f"{rest:,} more rows have the same fault, up to row {last}", column)

@@ -5,6 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from alm.tables.grid import Mask
+from esg.arrays import Floats
+
 Kind = Literal["number", "amount", "rate", "years", "whole", "whole years", "date", "text", "choice"]
 
 _NOUNS = {
@@ -66,6 +69,13 @@ class Field:
     @property
     def headers(self) -> list[str]:
         return [self.name, *filter(None, self.aliases.split(","))]
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in _NOUNS
+
+    def out_of_range(self, values: Floats) -> Mask:
+        return (values < self.low) | (values > self.high) | ((values == 0) & self.positive)
 
     @property
     def expected(self) -> str:

@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol, Self
@@ -24,6 +24,10 @@ _PADDING = " \t\r\n\x00\xa0\u2009\u202f\u200b\ufeff"
 
 def to_mask(array: pa.Array) -> Mask:
     return np.asarray(array.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def matches(text: pa.Array, pattern: str) -> Mask:
+    return to_mask(pc.match_substring_regex(text, pattern))
 
 
 def cell_text(value: Any) -> str:
@@ -104,11 +108,8 @@ class Cells:
                 return None
         elif self._ascending() or self._all_different():
             return None
-        index = (
-            (pa.array(self.numbers) if self.only_numbers else self.text)
-            .dictionary_encode()
-            .indices.to_numpy()
-        )
+        values = pa.array(self.numbers) if self.only_numbers else self.text
+        index = values.dictionary_encode().indices.to_numpy()
         again = np.r_[False, index[1:] <= np.maximum.accumulate(index)[:-1]] & ~self.empty
         return int(again.argmax()) if again.any() else None
 
@@ -142,6 +143,11 @@ class Cells:
             self._distinct[1].flags.writeable = False
         return list(self._distinct[0]), self._distinct[1]
 
+    def where(self, test: Callable[[str], object]) -> Mask:
+        """Find the cells that pass the test, which is made once for each different text."""
+        texts, index = self.distinct()
+        return np.array([bool(test(text)) for text in texts], dtype=bool)[index]
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -158,7 +164,7 @@ class Grid:
     headers: list[str] | None = None
     separator: str | None = None
     uneven: dict[int, int] = field(default_factory=dict)
-    from_1904: bool = False  # a workbook's count of days
+    from_1904: bool = False  # the workbook counts its dates from 1904, and not from 1900
 
     def head(self, count: int) -> list[list[str]]:
         texts = [column.take(slice(count)).text.to_pylist() for column in self.columns]
@@ -169,9 +175,7 @@ class Grid:
         return replace(self, columns=columns, rows=self.rows[rows])
 
 
-def grid_from_rows(
-    label: str, form: str, rows: Sequence[Sequence[Any]], numbers: Integers | None = None
-) -> Grid:
+def grid_from_rows(label: str, form: str, rows: Sequence[Sequence[Any]]) -> Grid:
     width = max(map(len, rows), default=0)
     columns = [Cells.from_values([row[i] if i < len(row) else "" for row in rows]) for i in range(width)]
-    return Grid(label, form, columns, np.arange(len(rows)) + 1 if numbers is None else numbers)
+    return Grid(label, form, columns, np.arange(len(rows)) + 1)

@@ -37,12 +37,17 @@ class Vocabulary:
 
 @dataclass(frozen=True)
 class Header:
-    """A header names the columns. `groups` is the row above the names, in which a label runs on to the next."""
+    """A header names the columns. `groups` gives the label above each name, which may span several columns."""
 
     names: list[str]
     groups: list[str]
     row: int | None
     above: Sequence[Sequence[str]] = ()
+
+    @property
+    def titles(self) -> list[tuple[int, str]]:
+        """Return each filled cell above the header, with the number of its row."""
+        return [(number, cell) for number, row in enumerate(self.above, 1) for cell in row if cell]
 
     def label(self, position: int) -> str:
         """Return a column's name, with its group if other columns share the name."""

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alm.errors import Problem
 from alm.tables.dialect import Dialect
 from alm.tables.faults import Faults
 from alm.tables.fields import Field
 from alm.tables.grid import Cells, Grid, Mask
 from alm.tables.header import Vocabulary, is_number, split_header
-from alm.tables.names import bare_name, listing, nearest, split_unit, squash, suggestion
+from alm.tables.names import bare_name, listing, nearest, split_unit, squash, suggestion, unit_named
 from alm.tables.options import TableOptions, Unit
 from alm.tables.reading import Reading, TableReport
 from alm.tables.stated import split_currency, split_date
@@ -46,9 +45,7 @@ class Layout:
         self._unresolved: set[str] = set()
         self.date = date
         self.units_row: dict[int, str] = {}
-        self.obeyed: set[str] = (
-            set()
-        )  # the headers and titles whose words the table's own reader has dealt with
+        self.obeyed: set[str] = set()  # the headers and titles that the table's reader has acted on
         self.counts: dict[str, str] = {}  # for each multiplied field, the field that counts its units
         self.set_aside = {at for name in options.unused or () for at in self._matching(name)}
         self._check_option_names()
@@ -93,9 +90,7 @@ class Layout:
         if name in options.columns:
             found = [at] if (at := self.named(options.columns[name], f"columns.{name}")) is not None else []
         else:
-            taken = {
-                i for header in options.columns.values() for i in self._matching(header)
-            } | self.set_aside
+            taken = self.set_aside.union(*map(self._matching, options.columns.values()))
             exact, *others = ([i for i in self.header.matching(h) if i not in taken] for h in field.headers)
             usual = [i for matches in others for i in matches]
             # A title above a column with no name yields to any column that has one.
@@ -148,7 +143,7 @@ class Layout:
         return name in self.positions
 
     def _locate_count(self, name: str, count: str) -> None:
-        """A column that the reader does not know becomes a field, under its own header."""
+        """Find the column that multiplies the field `name`. If it is not a field yet, it becomes one."""
         key = f"multiply.{name}"
         if name not in self.fields or count == "1":
             return
@@ -201,15 +196,17 @@ class Layout:
         named = (i for i, name in enumerate(self.header.names) if name and i not in taken)
         return [i for i in named if not self.grid.columns[i].empty.all()]
 
+    def unexplained_columns(self) -> list[int]:
+        """Return the free columns that the study does not list as `unused`."""
+        return [i for i in self.free_columns() if i not in self.set_aside]
+
     def _missing(self, name: str, wanted: str) -> None:
         self._unresolved.add(name)
         others = [self.header.names[i] for i in self.free_columns()]
         close = nearest(name, others, 0.7)
         hint = f' Is it "{close}"?' if close else f" Unused columns are {listing(others)}." if others else ""
         remedy = f'Name it in {self.key}.columns, as {{ {name} = "..." }}, or give one value in {self.key}.constants'
-        self.faults.problems.append(
-            Problem(self.label, f"no column {wanted}.{hint} {remedy}", self.header.row)
-        )
+        self.faults.add(f"no column {wanted}.{hint} {remedy}", row=self.header.row)
 
     def report_absence(self, name: str) -> None:
         """Say why a field that is needed has no column."""
@@ -243,7 +240,7 @@ class Layout:
         return self.header.names[position] + (f" ({unit})" if unit else "")
 
     def unit(self, position: int) -> Unit | None:
-        below = split_unit(f"x ({self.units_row[position]})")[1] if position in self.units_row else None
+        below = unit_named(self.units_row[position]) if position in self.units_row else None
         return below or split_unit(self.header.names[position])[1]
 
     def dialect(self) -> Dialect:

@@ -67,6 +67,11 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
     return header, None
 
 
+def unit_named(cell: str) -> Unit | None:
+    """Return the unit that a cell of a units row names."""
+    return split_unit(f"x ({cell})")[1]
+
+
 def bare_name(header: str) -> str:
     """Return a header without the unit, date or currency that it states."""
     return split_currency(split_unit(split_date(header)[0])[0])[0]

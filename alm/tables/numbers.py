@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from alm.tables.grid import Cells, Mask, to_mask
+from alm.tables.grid import Cells, Mask, matches, to_mask
 from alm.tables.shapes import Shapes, end_to_end, shapes_of
 from esg.arrays import Floats, Integers
 
@@ -39,7 +39,7 @@ def _replaced(text: pa.Array, changes: dict[str, str]) -> pa.Array:
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """These are a column's values, NaN where a cell is missing or no number, with the sign that each carried."""
+    """These are a column's values, NaN where a cell is missing or no number, with the unit written in each cell."""
 
     values: Floats
     missing: Mask
@@ -67,9 +67,9 @@ class NumberText:
             text, self._index, self._shapes = shapes.distinct, shapes.index, shapes
         self._missing = to_mask(pc.is_in(text, _MISSING))
         self._signs = np.zeros((3, len(text)), dtype=bool)
-        dressed = ~self._matches(text, _PLAIN) & ~self._missing
-        self._text = self._undress(text, dressed) if dressed.any() else text
-        self._valid = {mark: self._matches(self._text, pattern) for mark, pattern in _PATTERNS.items()}
+        decorated = ~matches(text, _PLAIN) & ~self._missing
+        self._text = self._without_units(text, decorated) if decorated.any() else text
+        self._valid = {mark: matches(self._text, pattern) for mark, pattern in _PATTERNS.items()}
         self._parsed: dict[Mark, Floats] = {}
 
     @classmethod
@@ -85,23 +85,19 @@ class NumberText:
         taken._taken = [*self._taken, rows]
         return taken
 
-    @staticmethod
-    def _matches(text: pa.Array, pattern: str) -> Mask:
-        return to_mask(pc.match_substring_regex(text, pattern))
-
-    def _undress(self, text: pa.Array, dressed: Mask) -> pa.Array:
+    def _without_units(self, text: pa.Array, decorated: Mask) -> pa.Array:
         """Take the units off, and bring spaces and minus signs to one form."""
-        part = _replaced(text.filter(dressed), dict.fromkeys("\xa0\u2009\u202f'’", " "))
+        part = _replaced(text.filter(decorated), dict.fromkeys("\xa0\u2009\u202f'’", " "))
         for signs, ends in zip(self._signs, (["%"], ["bp", "bps"], ["€"]), strict=True):
             for end in ends:
                 found = pc.ends_with(part, end)
                 if pc.any(found).as_py():
-                    signs[dressed] |= to_mask(found)
+                    signs[decorated] |= to_mask(found)
                     bare = pc.binary_slice(part.view(pa.binary()), 0, -len(end.encode()))
                     part = pc.if_else(found, bare, part.view(pa.binary())).view(pa.string())
                     part = pc.ascii_rtrim(part, " ")
-        if self._matches(part, r"[^\d .,eE+-]|-$|^- ").any():
-            self._signs[2, dressed] |= self._matches(part, _EURO)
+        if matches(part, r"[^\d .,eE+-]|-$|^- ").any():
+            self._signs[2, decorated] |= matches(part, _EURO)
             for pattern, replacement in (
                 (r"^[−–]", "-"),
                 (rf"^([-(]?){_EURO}{_SPACE}*|{_SPACE}*{_EURO}(\)?)$", r"\1\2"),
@@ -111,8 +107,8 @@ class NumberText:
             ):
                 part = pc.replace_substring_regex(part, pattern, replacement)
             # Excel's accounting format shows zero as a dash.
-            part = pc.if_else(pc.and_(pc.equal(part, "-"), pa.array(self._signs[2, dressed])), "0", part)
-        return pc.replace_with_mask(text, pa.array(dressed), part)
+            part = pc.if_else(pc.and_(pc.equal(part, "-"), pa.array(self._signs[2, decorated])), "0", part)
+        return pc.replace_with_mask(text, pa.array(decorated), part)
 
     def _by_row(self, values: np.ndarray) -> np.ndarray:
         if self._index is None:
@@ -137,7 +133,7 @@ class NumberText:
     @property
     def ambiguous(self) -> Mask:
         """Find the cells such as 1,234, whose value depends on the decimal mark."""
-        return self._by_row(self._valid["."] & self._valid[","] & self._matches(self._text, "[.,]"))
+        return self._by_row(self._valid["."] & self._valid[","] & matches(self._text, "[.,]"))
 
     def valid_with(self, mark: Mark) -> Mask:
         return self._by_row(self._valid[mark])

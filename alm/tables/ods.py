@@ -1,7 +1,7 @@
 """An ods file is inspected first, since calamine expands every sheet's repeated cells as it opens it."""
 
 import re
-from typing import IO, NamedTuple
+from typing import IO
 
 from defusedxml import ElementTree
 
@@ -15,15 +15,10 @@ _SHOWN_ERROR = re.compile(r"#[A-Z]|Err ?:\d")
 MergedRange = tuple[tuple[int, int], tuple[int, int]]  # the first and last cells, as row and column from 0
 
 
-class OdsCells(NamedTuple):
-    """This holds what calamine does not tell of an ods file, by sheet."""
-
-    errors: dict[str, list[ErrorCell]]
-    merged: dict[str, list[MergedRange]]
-
-
-def inspect_ods(xml: IO[bytes], label: str) -> OdsCells:
-    """Go through the cells of an ods file, and refuse a sheet that is too large."""
+def inspect_ods(
+    xml: IO[bytes], label: str
+) -> tuple[dict[str, list[ErrorCell]], dict[str, list[MergedRange]]]:
+    """Return each sheet's errors and merged cells, which calamine does not give. Refuse a sheet that is too large."""
     errors: dict[str, list[ErrorCell]] = {}
     merged: dict[str, list[MergedRange]] = {}
     spans: list[tuple[range, int, int, int]] = []
@@ -62,4 +57,4 @@ def inspect_ods(xml: IO[bytes], label: str) -> OdsCells:
                 for top in tops
             ]
             failed, spans, row, height, width, filled = [], [], 0, 0, 0, 0
-    return OdsCells(errors, merged)
+    return errors, merged

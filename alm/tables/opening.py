@@ -35,13 +35,14 @@ class Source:
         self.options, self.key, self.reading = options, key, reading
         self.workbook: Workbook | None = None
         self._frame: Grid | None = None
+        file_key = f"{key}.{entry}".rstrip(".")
         if isinstance(file, pd.DataFrame):
             self.label, self.content = f"the DataFrame of {key}", b""
             self._frame = read_frame(file, self.label)
-            reading.files.append(InputFile(f"{key}.{entry}".rstrip("."), None, fingerprint(self._frame)))
+            reading.files.append(InputFile(file_key, None, fingerprint(self._frame)))
             return
         self.label = file
-        self.content = reading.read_bytes(f"{key}.{entry}".rstrip("."), file)
+        self.content = reading.read_bytes(file_key, file)
         self.workbook = Workbook(self.content, file) if is_workbook(self.content) else None
 
     def table(

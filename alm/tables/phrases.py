@@ -28,15 +28,9 @@ def is_label(header: str) -> bool:
     return header == "#" or parts[-1:] == ["id"] or (bool(parts) and all(map(_LABEL.fullmatch, parts)))
 
 
-def titles(table: Layout) -> list[str]:
-    return [cell for row in table.header.above for cell in row if cell]
-
-
 def _constants(table: Layout) -> list[str]:
     """Describe each unused column that holds one value, as in "compounding continuous"."""
-    samples = {
-        table.header.names[at]: table.sample(at) for at in table.free_columns() if at not in table.set_aside
-    }
+    samples = {table.header.names[at]: table.sample(at) for at in table.unexplained_columns()}
     return [
         f"{title} {texts[0]}" for title, texts in samples.items() if len(texts) == 1 and not is_label(title)
     ]
@@ -59,9 +53,9 @@ def statement(table: Layout, position: int, meanings: Meanings) -> Statement | N
     The first of these that says anything decides, and one that mentions several meanings states none.
     """
     header = table.header
-    for rank, texts in enumerate(
-        ([header.names[position]], [header.groups[position]], titles(table), _constants(table))
-    ):
+    titles = [title for _, title in header.titles]
+    places = ([header.names[position]], [header.groups[position]], titles, _constants(table))
+    for rank, texts in enumerate(places):
         if found := meanings_in(texts, meanings):
             table.obeyed.update(found.values())
             return Statement(*found.popitem(), rank > 0) if len(found) == 1 else None

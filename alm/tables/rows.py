@@ -5,21 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alm.errors import Problem
 from alm.limits import PROBLEMS_PER_CHECK
 from alm.tables.grid import ERROR_CELL, Cells, Mask, cell_text
 from alm.tables.header import is_number
 from alm.tables.layout import Layout
 from alm.tables.names import fold, listing
 from alm.tables.totals import totals_rows
-from esg.arrays import Integers
 
 _MOST_FOOTNOTES = 50
 _AMOUNT = re.compile(r"(?:EUR)?[-+(−\s]*\d[\d\s.,']*(?:[eE][+-]?\d+|[^\W\d]{0,5}€?)\)?")
 
 
 def keep_data_rows(table: Layout) -> None:
-    table.keep(_filled_cells(table) > 0)
+    table.keep(_filled_rows(table))
     _skip(table, _footnotes(table), "notes")
     _check_row_lengths(table)
     for name, wanted in table.options.where.items():
@@ -33,11 +31,11 @@ def keep_data_rows(table: Layout) -> None:
         table.faults.raise_any()
 
 
-def _filled_cells(table: Layout) -> Integers:
-    count = np.zeros(len(table), dtype=np.int16)
+def _filled_rows(table: Layout) -> Mask:
+    filled = np.zeros(len(table), dtype=bool)
     for column in table.grid.columns:
-        count += ~column.empty
-    return count.astype(np.int64)
+        filled |= ~column.empty
+    return filled
 
 
 def _skip(table: Layout, skipped: Mask, what: str) -> None:
@@ -50,7 +48,7 @@ def _footnotes(table: Layout) -> Mask:
     """Find the closing rows of prose. A table keyed by a number also ends at an empty row followed by a label."""
     first, numbers = next(iter(table.fields.values())), table.grid.rows
     key = table.positions.get(first.name) if first.kind.endswith("years") else None
-    notes = np.zeros(len(table), dtype=bool)
+    footnotes = np.zeros(len(table), dtype=bool)
     for i in range(len(table) - 1, max(len(table) - _MOST_FOOTNOTES, 0), -1):
         texts = [text for column in table.grid.columns if (text := column[i])]
         apart = numbers[i] > numbers[i - 1] + 1
@@ -58,12 +56,12 @@ def _footnotes(table: Layout) -> Mask:
         labelled = apart and key is not None and table.cells(key)[i][:1].isalpha()
         if not (labelled or (prose and (apart or " " in texts[0]))):
             break
-        notes[i] = True
+        footnotes[i] = True
     # With no empty row before it, a note may as well be a row that was cut short.
-    if notes.any() and numbers[at := int(notes.argmax())] == numbers[at - 1] + 1:
+    if footnotes.any() and numbers[at := int(footnotes.argmax())] == numbers[at - 1] + 1:
         text = "".join(column[at] for column in table.grid.columns)
         table.warn(f'row {numbers[at]}, "{text[:60]}", is skipped as a note')
-    return notes
+    return footnotes
 
 
 def _is_prose(text: str, fields: int) -> bool:
@@ -94,9 +92,8 @@ def _check_uneven_rows(table: Layout) -> None:
     if longer.any():
         longer &= np.isin(grid.rows, [row for row, more in grid.uneven.items() if more > header])
         expected = "the row has more cells than the header and the other rows; quote any cell that holds the separator"
-        table.faults.problems += [
-            Problem(table.label, expected, int(row)) for row in grid.rows[longer][:PROBLEMS_PER_CHECK]
-        ]
+        for row in grid.rows[longer][:PROBLEMS_PER_CHECK]:
+            table.faults.add(expected, row=int(row))
     # Some programs leave out the empty cells that end a row, but then they do so on every row.
     last = max((i for i, name in enumerate(table.header.names) if name), default=0)
     if shorter.any() and header == 0 and (grid.columns[last].empty & ~shorter).any():
@@ -116,8 +113,7 @@ def _filter(table: Layout, name: str, wanted: list[str | float]) -> None:
         if len(table) and not among(cells, [value]).any():
             message = f"no row of {table.label} has it; expected one of {listing(cells.distinct()[0])}"
             table.fault_in_key(f"where.{name}", message, value)
-    texts, index = cells.distinct()
-    failed = np.array([bool(ERROR_CELL.fullmatch(text)) for text in texts], dtype=bool)[index]
+    failed = cells.where(ERROR_CELL.fullmatch)
     expected = f"expected a value that {table.key}.where can keep or leave out"
     kept = among(cells, wanted)
     table.faults.flag(failed & ~kept, table.header.names[at], cells.__getitem__, expected)
@@ -127,9 +123,8 @@ def _filter(table: Layout, name: str, wanted: list[str | float]) -> None:
 
 def among(cells: Cells, wanted: Sequence[str | float]) -> Mask:
     """Find the cells that hold one of these values."""
-    texts, index = cells.distinct()
     keys = {_key(cell_text(value)) for value in wanted}
-    return np.array([_key(text) in keys for text in texts], dtype=bool)[index]
+    return cells.where(lambda text: _key(text) in keys)
 
 
 def _key(text: str) -> str | float:

@@ -4,19 +4,11 @@ import re
 
 import numpy as np
 
-from alm.errors import Problem
 from alm.tables.currencies import check_currencies
 from alm.tables.header import is_number
 from alm.tables.layout import Layout
-from alm.tables.names import split_unit, words
-from alm.tables.phrases import titles
-from alm.tables.stated import (
-    AMOUNT_SCALE,
-    RATE_SCALE,
-    WHEN_MADE,
-    is_foreign_currency,
-    split_date,
-)
+from alm.tables.names import split_unit, unit_named, words
+from alm.tables.stated import AMOUNT_SCALE, RATE_SCALE, WHEN_MADE, is_foreign_currency, split_date
 
 _NO_UNIT = re.compile(r"[-–/]|n/?a|nb|nombre|number|num|taux|rate|montant|amount|d[eé]cimale?", re.IGNORECASE)
 _SHORT_PERIOD = re.compile(
@@ -50,14 +42,12 @@ def read_units_row(table: Layout) -> None:
     for name, i in table.positions.items():
         if table.fields[name].kind not in ("amount", "rate") or name in table.options.units or not row[i]:
             continue
-        above, unit = split_unit(table.header.names[i])[1], split_unit(f"x ({row[i]})")[1]
+        above, unit = split_unit(table.header.names[i])[1], unit_named(row[i])
         unknown = not known[i] and not _NO_UNIT.fullmatch(row[i])
         if unknown or (above and unit and above != unit):
             fault = "gives an unknown unit" if unknown else "and the header give different units"
             message = f"the units row {fault}; set {table.key}.units.{name}"
-            table.faults.problems.append(
-                Problem(table.label, message, number, table.title(name), value=row[i])
-            )
+            table.faults.add(message, table.title(name), number, row[i])
     table.units_row = {i: cell for i, cell in enumerate(row) if known[i]}
     table.report.remarks.append(f"Read as units: row {number}")
     table.keep(np.arange(len(table)) > at)
@@ -72,12 +62,13 @@ def check_statements(table: Layout) -> None:
     """Check what the table states of the columns that have been read."""
     read = {name: at for name, at in table.positions.items() if at in table.used}
     for name, at in read.items():
-        if table.fields[name].kind not in ("text", "choice", "date"):
+        if table.fields[name].is_numeric:
             _check_scale(table, name, at)
             _check_date(table, name)
     rates = [name for name in read if table.fields[name].kind == "rate" and not table.fields[name].wording]
     for name in rates:
-        _check_period(table, name, alone=len(rates) == 1)
+        if name not in table.options.multiply:
+            _check_period(table, name, alone=len(rates) == 1)
     amounts = [at for name, at in read.items() if table.fields[name].kind == "amount"]
     if amounts and not table.options.already_in_euros:
         check_currencies(table, amounts)
@@ -109,14 +100,12 @@ def _check_date(table: Layout, name: str) -> None:
 
 
 def _check_period(table: Layout, name: str, alone: bool) -> None:
-    """Warn of a rate that is stated for less than a year. A title speaks for a rate if it is the only one."""
-    about_rates = [title for title in titles(table) if alone and _PERIOD_OF_RATES.search(words(title))]
+    """Warn of a rate that is stated for less than a year. Titles count too, if the table has one rate `alone`."""
+    about_rates = [
+        title for _, title in table.header.titles if alone and _PERIOD_OF_RATES.search(words(title))
+    ]
     for text in (table.title(name), *about_rates):
-        if (
-            _SHORT_PERIOD.search(words(text))
-            and text not in table.obeyed
-            and name not in table.options.multiply
-        ):
+        if _SHORT_PERIOD.search(words(text)) and text not in table.obeyed:
             table.warn(
                 f'it says "{text}", but {name} is read as a rate for a whole year. Convert it to one, or set '
                 f"{table.key}.multiply.{name} = 1 if it is one already"
@@ -127,7 +116,7 @@ def _check_period(table: Layout, name: str, alone: bool) -> None:
 def _check_date_of_table(table: Layout) -> None:
     """Warn if a title or a column says that the amounts stand at another date than the valuation date."""
     assert table.date
-    for title in titles(table):
+    for _, title in table.header.titles:
         stated = split_date(title)[1]
         if (
             stated
@@ -136,7 +125,7 @@ def _check_date_of_table(table: Layout) -> None:
             and not WHEN_MADE.search(words(title))
         ):
             table.warn(f'its title says "{title}", but the valuation date is {table.date}')
-    for at in set(table.free_columns()) - set(table.set_aside):
+    for at in table.unexplained_columns():
         title = table.header.names[at]
         if not _AS_OF.search(words(title)) and words(title) != "date":
             continue
@@ -161,11 +150,11 @@ def check_titles(table: Layout) -> None:
         and name not in table.options.units
         and table.unit(table.positions[name]) is None
     ]
-    for number, row in enumerate(header.above, 1):
-        if unsettled and (cell := next(filter(_MULTIPLE.search, row), None)):
+    for number, cell in header.titles:
+        if unsettled and _MULTIPLE.search(cell):
             remedy = f'set {table.key}.units.{unsettled[0]} to "euros", "thousands" or "millions"'
             message = f"a title gives a unit, but not for which columns; {remedy}"
-            table.faults.problems.append(Problem(table.label, message, number, value=cell))
+            table.faults.add(message, row=number, value=cell)
             break
     width = sum(map(bool, header.names))
     figures = [

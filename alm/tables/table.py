@@ -47,7 +47,7 @@ class Table(Layout):
         self._dialect = self.dialect()
 
     def _prepare(self, step: Callable[[Cells], object], *kinds: Kind) -> None:
-        """Take a slow step for several columns at once. The cells keep its result."""
+        """Run a slow step on the columns of these kinds in parallel. The cells keep its result for later."""
         positions = {i for name, i in self.positions.items() if self.fields[name].kind in kinds}
         each(step, [self.cells(i) for i in sorted(positions)], len(self))
 
@@ -114,9 +114,8 @@ class Table(Layout):
         def flag(wrong: Mask, expected: str) -> None:
             self.faults.flag(wrong, title, cells.__getitem__, expected)
 
-        return Column(field, cells, self.unit(position), self.options, self.key, self._dialect, flag).numbers(
-            blank
-        )
+        column = Column(field, cells, self.unit(position), self.options, self.key, self._dialect, flag)
+        return column.numbers(blank)
 
     def dates(self, name: str, *, blank: bool = False) -> Dates:
         if (column := self._column(name)) is None:
@@ -129,7 +128,7 @@ class Table(Layout):
     def labels(self, name: str, *, absent: str | None = None) -> tuple[list[str], Integers]:
         if self._absent(name, absent) or (column := self._column(name)) is None:
             return [absent or ""], np.zeros(len(self), dtype=np.int64)
-        labels, index = column.labels(blank=False)
+        labels, index = column.labels()
         self._describe(column, listing(labels, 4))
         return labels, index
 
@@ -195,14 +194,14 @@ class Table(Layout):
     def finish(self) -> None:
         """Raise the faults found, or record how the table was understood."""
         read = {column.name for column in self.report.columns}
-        for name in (*self.options.columns, *self.options.constants, *self.counts):
-            if name in self.fields and name not in read and not self.faults.problems:
-                option = next(
-                    o for o in ("columns", "constants", "multiply") if name in getattr(self.options, o)
-                )
-                self.fault_in_key(
-                    f"{option}.{name}", "it would have no effect, given the table's other columns"
-                )
+        options = self.options
+        stated = {"columns": options.columns, "constants": options.constants, "multiply": self.counts}
+        for option, names in stated.items():
+            for name in names:
+                if name in self.fields and name not in read and not self.faults.problems:
+                    self.fault_in_key(
+                        f"{option}.{name}", "it would have no effect, given the table's other columns"
+                    )
         for name in self.counts:
             if not self.has(name) and name in read:
                 self.fault_in_key(f"multiply.{name}", "the table has no such column")
@@ -215,6 +214,7 @@ class Table(Layout):
 
 
 def _translated(cells: Cells, codes: dict[str, str | float]) -> Cells:
+    """Replace the file's own codes by what the study says they stand for."""
     if not codes:
         return cells
     texts, index = cells.distinct()

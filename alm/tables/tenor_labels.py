@@ -2,17 +2,20 @@
 
 import re
 
+import numpy as np
+
+from alm.tables.grid import Cells
 from alm.tables.names import fold
 
 _PER_YEAR = {
     unit: count
-    for units, count in (
+    for spellings, count in (
         ("d dy day days j jour jours", 365),
         ("w wk wks week weeks sem semaine semaines", 365 / 7),
         ("m mo mos mth mths month months mois", 12),
         ("y yr yrs year years a an ans annee annees", 1),
     )
-    for unit in units.split()
+    for unit in spellings.split()
 }
 _PART = r"(\d{1,5}(?:[.,]\d+)?)[ -]?([a-z]+)\.? ?"
 _OVERNIGHT = {"on": 1, "o/n": 1, "tn": 2, "t/n": 2}  # in days
@@ -29,3 +32,14 @@ def parse_tenor(text: str) -> float:
         float(count.replace(",", ".")) / _PER_YEAR.get(unit, float("nan"))
         for count, unit in re.findall(_PART, label)
     )
+
+
+def tenors_as_years(cells: Cells) -> Cells:
+    """Return the cells with each label such as 6M stored as its number of years."""
+    texts, index = cells.distinct()
+    years = np.array([parse_tenor(text) for text in texts])[index]
+    if np.isnan(years).all():
+        return cells
+    if cells.numbers is not None:
+        years = np.where(np.isnan(years), cells.numbers, years)
+    return Cells(cells.text, years)

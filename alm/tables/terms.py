@@ -7,13 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm.tables.dates import parse_date
+from alm.tables.dates import parse_in_either_order
 from alm.tables.fields import Field
-from alm.tables.grid import Cells
 from alm.tables.header import is_number
 from alm.tables.names import fold, words
 from alm.tables.table import Table
-from alm.tables.tenor_labels import parse_tenor
+from alm.tables.tenor_labels import parse_tenor, tenors_as_years
 from esg.arrays import Floats
 
 _DAYS = re.compile(r"\b(?:days|dys|jours)\b")
@@ -41,7 +40,7 @@ def years_between(start: datetime.date, end: datetime.date) -> float:
 def is_date(text: str) -> bool:
     if is_number(text) and not (text.isdecimal() and int(text) >= _LEAST_SERIAL):
         return False
-    return bool(parse_date(text, "day-first") or parse_date(text, "month-first"))
+    return parse_in_either_order(text) is not None
 
 
 def sample(table: Table, position: int) -> list[str]:
@@ -79,14 +78,9 @@ def read_years(table: Table, name: str, start: datetime.date | None = None, *, b
         return table.numbers(name, blank=blank)
     if start and name not in table.options.units and (counts_days(table, at) or holds_dates(table, at)):
         return _from_calendar(table, name, start)
-    cells = table.cells(at)
-    texts, index = cells.distinct()
-    years = np.array([parse_tenor(text) for text in texts])[index]
-    if not np.isnan(years).all():
-        numbers = years if cells.numbers is None else np.where(np.isnan(years), cells.numbers, years)
-        columns = list(table.grid.columns)
-        columns[at] = Cells(cells.text, numbers)
-        table.grid = replace(table.grid, columns=columns)
+    columns = list(table.grid.columns)
+    columns[at] = tenors_as_years(columns[at])
+    table.grid = replace(table.grid, columns=columns)
     return table.numbers(name, blank=blank)
 
 
@@ -99,7 +93,7 @@ def _from_calendar(table: Table, name: str, start: datetime.date) -> Floats:
     else:
         ends = read_dates(table, name).tolist()
     years = np.array([years_between(start, end) if end else np.nan for end in ends])
-    wrong = (years < field.low) | (years > field.high) | ((years == 0) & field.positive)
+    wrong = field.out_of_range(years)
     table.flag(wrong, name, f"expected a date after {start}, by at most {field.high:g} years")
     table.report.remarks.append(f'"{table.title(name)}" is read as years from {start}, actual/actual')
     return np.where(wrong, np.nan, years)

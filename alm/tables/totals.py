@@ -1,9 +1,8 @@
 """Rows of totals are recognised, and reconciled with the rows that they add up."""
 
 import numpy as np
-import pyarrow.compute as pc
 
-from alm.tables.grid import Mask, to_mask
+from alm.tables.grid import Mask, matches
 from alm.tables.layout import Layout
 from alm.tables.numbers import NumberText
 from esg.arrays import Floats, Integers
@@ -12,7 +11,7 @@ _TOTAL = (
     r"(?i)^(?:(?:sous|sub|grand|ss?)[ ./_-]*)?(?:total|totals|totaux|somme|sum|ensemble)(?:\b|_)"
     r"|\s(?:sub)?total\s*:?$"
 )
-_LONGEST_RUN = 20_000  # rows under a subtotal that only its sums give away
+_LONGEST_RUN = 20_000  # rows searched above a subtotal that can be recognised only by its sums
 _NESTED_TOTALS = 200  # subtotals that one total may span, short of the whole table
 
 
@@ -33,9 +32,8 @@ class _Sums:
         stated = self.values[row]
         # The total itself may be rounded to a unit, if that is a small part of it.
         rounded = min(0.5, 1e-3 * abs(stated)) if stated == np.round(stated) else 0
-        return np.abs(sums - stated) <= 1e-9 * abs(stated) + rounded + self._digit * np.sqrt(
-            np.maximum(rows - 1, 0)
-        )
+        of_rows = self._digit * np.sqrt(np.maximum(rows - 1, 0))
+        return np.abs(sums - stated) <= 1e-9 * abs(stated) + rounded + of_rows
 
 
 def totals_rows(table: Layout) -> Mask:
@@ -88,7 +86,7 @@ def _labelled(table: Layout, suspects: Integers) -> Mask:
     labelled = np.zeros(len(table), dtype=bool)
     for column in table.grid.columns:
         if not column.only_numbers:
-            labelled[suspects] |= to_mask(pc.match_substring_regex(column.text.take(suspects), _TOTAL))
+            labelled[suspects] |= matches(column.text.take(suspects), _TOTAL)
     return labelled
 
 
@@ -114,7 +112,7 @@ def _closes_a_run(
     counted = ~totals[start:row]
     starts = np.r_[0, np.flatnonzero(~counted) + 1]
     rows = counted.sum() - np.r_[0, np.cumsum(counted)][starts]
-    # Two equal lines of Total are two lots.
+    # Two equal rows named Total are two holdings of that firm, and not a row and its total.
     fits = rows >= (2 if labelled[row - 1] and not totals[row - 1] else least)
     window, found = slice(start, row + 1), False
     for values, unreadable in columns.values():

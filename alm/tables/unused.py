@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Collection
 
-from alm.tables.dates import parse_date
+from alm.tables.dates import parse_in_either_order
 from alm.tables.fields import Clue, Field
 from alm.tables.layout import Layout
 from alm.tables.names import bare_name, nearest, words
@@ -27,7 +27,7 @@ def figures(texts: list[str], _: datetime.date | None) -> bool:
 
 
 def _dates_after(texts: list[str], date: datetime.date | None) -> list[datetime.date]:
-    days = (parse_date(text, "day-first") or parse_date(text, "month-first") for text in texts)
+    days = map(parse_in_either_order, texts)
     return [day for day in days if day and date and day > date and day.year < _FARTHEST_YEAR]
 
 
@@ -49,8 +49,8 @@ def distant_dates(texts: list[str], date: datetime.date | None) -> bool:
 
 
 def warn_of_unused(table: Layout, defaulted: Collection[str], dismissed: Collection[str]) -> None:
-    """The reader took a default for the `defaulted` fields, and has no use for the `dismissed` ones."""
-    free = [at for at in table.free_columns() if at not in table.set_aside]
+    """Warn of each such column. The `defaulted` fields took a default, and the `dismissed` ones are not wanted."""
+    free = table.unexplained_columns()
     for field in table.fields.values():
         clue = field.clue or Clue()
         if clue.multiplies:
@@ -79,7 +79,7 @@ def _resembles(table: Layout, at: int, field: Field, clue: Clue, defaulted: bool
     texts = table.sample(at)
     if clue.alone and clue.alone(texts, table.date):
         return True
-    content = clue.content or (None if field.kind in ("text", "choice", "date") else figures)
+    content = clue.content or (figures if field.is_numeric else None)
     return headed and (content is None or content(texts, table.date))
 
 

@@ -42,12 +42,9 @@ class Workbook:
                 with self._archive.open("content.xml") as xml:
                     self._errors, self._merged = inspect_ods(xml, label)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        self.sheets = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        self.visible = [
-            s.name
-            for s in self._book.sheets_metadata
-            if s.name in self.sheets and s.visible == SheetVisibleEnum.Visible
-        ]
+        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.sheets = [sheet.name for sheet in sheets]
+        self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         self._from_1904 = False
 
     @contextmanager
@@ -67,21 +64,21 @@ class Workbook:
         return next((name for name in self.sheets if squash(name) == squash(sheet)), None)
 
     def rows(self, sheet: str, count: int | None = None) -> list[list[Any]]:
-        """Return the rows from cell A1, with error cells as the text that they show."""
+        """Return the rows from cell A1. Errors and merged cells are filled in, unless only `count` rows are asked."""
         with self._opening():
             if sheet not in self._errors:
                 self._errors[sheet] = list(self._inspect(sheet))
             cells = self._book.get_sheet_by_name(sheet)
             rows: list[list[Any]] = cells.to_python(skip_empty_area=False, nrows=count)
-        for row, column, shown in self._errors[sheet] if count is None else ():
+        if count is not None:
+            return rows
+        for row, column, shown in self._errors[sheet]:
             # calamine's range stops short of last rows or columns that it takes for empty.
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = shown
         # Read as empty, the lower cells of a merged range would mean "no value".
-        for (top, left), (bottom, right) in (
-            (self._merged.get(sheet) or cells.merged_cell_ranges or ()) if count is None else ()
-        ):
+        for (top, left), (bottom, right) in self._merged.get(sheet) or cells.merged_cell_ranges or ():
             if top < len(rows) and left < len(rows[top]):
                 if is_number(str(rows[top][left])):
                     for line in rows[top : bottom + 1]:

@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from alm.importers.draft import Omission
-from alm.importers.simbel.folder import Folder, Sheet, boolean, number, text, whole
+from alm.importers.simbel.folder import NO_EFFECT, Folder, Sheet, boolean, number, text, whole
 from alm.limits import MAX_TERM
 from alm.tables import Field
 
 _LINE = (Field("val_marche", "number", 0, 1e13, positive=True), number("val_nc"), boolean("presence"))
 _CLASSES = {"equity": ("div", "dividend_yield"), "property": ("loyer", "rent_yield")}
-_LABELS = "a label or a record, with no effect"
 
 
 def convert_assets(folder: Folder, indices: dict[str, list[str]]) -> dict[str, tuple[int, bool]]:
@@ -26,7 +24,7 @@ def convert_assets(folder: Folder, indices: dict[str, list[str]]) -> dict[str, t
     draft = folder.draft
     if sheet := folder.sheet(cash, number("val_marche", -1e13), number("val_nc", -1e13), rows=1):
         draft.set("balance_sheet", "cash", sheet.first("val_marche"))
-        sheet.drop("num_mp", _LABELS)
+        sheet.drop("num_mp", NO_EFFECT)
         if sheet.first("val_nc") != sheet.first("val_marche"):
             sheet.drop("val_nc", "cash is booked at its market value")
     if sheet := folder.sheet(pre, number("pre_init"), rows=1):
@@ -50,15 +48,13 @@ def _files(folder: Folder, name: str, count: int) -> list[str | None]:
 def _held(sheet: Sheet | None) -> pd.DataFrame:
     if sheet is None:
         return pd.DataFrame()
-    sheet.drop("num_mp val_achat dur_det pdd fx_rate cc sd", _LABELS)
+    sheet.drop("num_mp val_achat dur_det pdd fx_rate cc sd", NO_EFFECT)
     sheet.drop("cessible", "every line may be sold")
     sheet.drop("currency", "there is no currency risk; amounts are already euros")
     if not (held := sheet.data["presence"]).all():
         absent = sheet.data[~held]
         value = f"FALSE on {len(absent):,} lines, of market value {absent['val_marche'].sum():,.2f}"
-        sheet.draft.omissions.append(
-            Omission("dropped", sheet.name, "presence", value, "the lines are not held")
-        )
+        sheet.draft.omit("dropped", sheet.name, "presence", value, "the lines are not held")
     return sheet.data[held]
 
 
@@ -79,7 +75,7 @@ def _holding(folder: Folder, key: str, name: str | None, indices: int) -> tuple[
     draft.set(key, "book_value", lines["val_nc"].sum(), "sum of val_nc")
     draft.set(key, income_key, paid_out, f"{income} / (1 + {income}), weighted by market value")
     index, total_return = value.groupby([lines["num_index"], lines["ind_invest"]]).sum().idxmax()
-    sheet.drop("nb_unit", _LABELS)
+    sheet.drop("nb_unit", NO_EFFECT)
     sheet.approximate("val_marche val_nc", "the lines are held as one, so their gains and losses offset")
     sheet.approximate(income, f"one yield of {paid_out:.4%}, paid at year end")
     kind = "total-return" if total_return else "price"

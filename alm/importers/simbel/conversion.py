@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from alm.errors import InputError, Problem
-from alm.importers.draft import LIST_FILE, Draft, Omission
+from alm.importers.draft import LIST_FILE, Draft
 from alm.importers.simbel.assets import convert_assets
 from alm.importers.simbel.economy import CENTRAL, convert_economy, read_indices
 from alm.importers.simbel.folder import Folder, Sheet
@@ -80,7 +80,7 @@ def _list_unread_files(folder: Folder) -> None:
         name = "/".join(parts)
         if name.startswith(f"{CENTRAL}/Simulation_Indices/"):
             reason = "equity and property each follow one index"
-            draft.omissions.append(Omission("dropped", name, "index", path.stem, reason))
+            draft.omit("dropped", name, "index", path.stem, reason)
         elif name.startswith("parametres/esg/"):
             scenarios["/".join(parts[: 4 if name.startswith(f"{CENTRAL}/") else 3])] += 1
         else:
@@ -90,9 +90,9 @@ def _list_unread_files(folder: Folder) -> None:
             except InputError:
                 # It plays no part in the study, so its faults stop nothing.
                 size = f"{path.stat().st_size:,} bytes, not a table"
-                draft.omissions.append(Omission("dropped", name, "file", size, reason))
+                draft.omit("dropped", name, "file", size, reason)
             else:
                 Sheet(name, table, pd.DataFrame(), draft).drop_whole(reason)
     for name, count in scenarios.items():
         reason = "the study does not need them" if name.startswith(f"{CENTRAL}/") else _NO_SHOCKS
-        draft.omissions.append(Omission("dropped", name, "scenario files", f"{count} files", reason))
+        draft.omit("dropped", name, "scenario files", f"{count} files", reason)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from alm.importers.draft import Draft, Omission
+from alm.importers.draft import Draft
 from alm.importers.simbel.folder import INDEX, Folder, Sheet, number, text, whole
 
 _PLACE = "parametres/tables"
@@ -96,7 +96,7 @@ def _mortality(draft: Draft, tables: Tables, names: set[str]) -> dict[str, Any]:
         if holds == "qx" and (last["valeur"] < 1).any():
             value = f"{last['valeur'].min():g} at age {last['age'].max()}"
             reason = "everyone dies in the year after the table's last age"
-            draft.omissions.append(Omission("approximated", sheet.name, "valeur", value, reason))
+            draft.omit("approximated", sheet.name, "valeur", value, reason)
     return sources
 
 

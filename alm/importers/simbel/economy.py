@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from alm.importers.draft import Omission
 from alm.importers.simbel.folder import Folder, number, text, whole
 from alm.inputs.scenarios.cube import FIRST_PRICE, RawCube
 from alm.inputs.scenarios.simbel_layout import read_simbel_folder
@@ -26,8 +25,7 @@ def read_indices(folder: Folder) -> dict[str, list[str]]:
         key: [cells[int(i)] for i in np.flatnonzero(kinds == kind.lower())] for key, kind in _KINDS.items()
     }
     for key in (key for key in found if not found[key]):
-        sheet.table.faults.add(f"expected a row of Type {_KINDS[key]}")
-    folder.reading.problems += sheet.table.faults.hand_over()
+        folder.refuse_file(sheet, f"expected a row of Type {_KINDS[key]}")
     return found if all(found.values()) else {}
 
 
@@ -83,10 +81,10 @@ def _write_tables(folder: Folder, cube: RawCube, horizon: int, usable: int) -> N
     draft.set("curve", "compounding", "annual")
     extent = f"scenarios after {usable}; years after {horizon}"
     reason = "beyond the horizon, or not held by every file"
-    draft.omissions.append(Omission("dropped", CENTRAL, "rows and columns", extent, reason))
+    draft.omit("dropped", CENTRAL, "rows and columns", extent, reason)
     if not yearly.all():
         short = "; ".join(f"{maturity:g}" for maturity in cube.maturities[~yearly])
-        draft.omissions.append(Omission("dropped", CENTRAL, "terms", short, "cash earns the one-year rate"))
+        draft.omit("dropped", CENTRAL, "terms", short, "cash earns the one-year rate")
 
 
 def _fill_maturities(folder: Folder, cube: RawCube, horizon: int) -> None:
@@ -109,8 +107,7 @@ def _inflation(folder: Folder, name: str, horizon: int, count: int, indexed_cost
     if (sheet := folder.sheet(name, number(str(horizon), 1e-6, 1e6))) is None:
         return
     if len(sheet.data) < count:
-        sheet.table.faults.add(f"it has {len(sheet.data)} scenarios; expected nb_simu, {count}")
-        folder.reading.problems += sheet.table.faults.hand_over()
+        folder.refuse_file(sheet, f"it has {len(sheet.data)} scenarios; expected nb_simu, {count}")
     level = sheet.data[str(horizon)].iloc[:count].mean()
     rate = level ** (1 / horizon) - 1 if indexed_costs else 0.0
     reason = f"one rate of {rate:.4%} gives that level" if indexed_costs else "no unit cost follows inflation"
@@ -119,4 +116,4 @@ def _inflation(folder: Folder, name: str, horizon: int, count: int, indexed_cost
     )
     sheet.listed.update(range(len(sheet.table.header.names)))
     value = f"a mean of {level:.6f} in year {horizon}"
-    folder.draft.omissions.append(Omission("approximated", name, "inflation index", value, reason))
+    folder.draft.omit("approximated", name, "inflation index", value, reason)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import InputError, Problem
-from alm.importers.draft import Draft, Omission, Status
+from alm.importers.draft import Draft, Status
 from alm.tables import Field, Table, TableOptions, open_table
 from alm.tables.names import suggestion
 from alm.tables.reading import Reading
@@ -17,6 +17,7 @@ from alm.tables.reading import Reading
 _OPTIONS = TableOptions(separator=";", decimal=",", header_row=1)
 _TRUTH = {"TRUE": True, "T": True, "FALSE": False, "F": False}
 _VALUES_SHOWN = 16
+NO_EFFECT = "a label or a record, with no effect"
 
 
 def number(name: str, low: float = 0, high: float = 1e13) -> Field:
@@ -61,7 +62,7 @@ class Sheet:
         for at in positions:
             self.listed.add(at)
             title = self.table.header.names[at]
-            self.draft.omissions.append(Omission(status, self.name, title, self._values(at), reason))
+            self.draft.omit(status, self.name, title, self._values(at), reason)
 
     def _positions(self, columns: str) -> list[int]:
         return [at for column in columns.split() for at in self.table.header.matching(column)]
@@ -80,7 +81,7 @@ class Sheet:
         titles = {at: title for at, title in enumerate(self.table.header.names) if title}
         self.listed.update(titles)
         values = " | ".join(f"{title} = {self._values(at)}" for at, title in titles.items())
-        self.draft.omissions.append(Omission("dropped", self.name, "every column", values, reason))
+        self.draft.omit("dropped", self.name, "every column", values, reason)
 
 
 class Folder:
@@ -96,6 +97,9 @@ class Folder:
     def refuse(self, sheet: Sheet, column: str, expected: str, wrong: Any = True) -> None:
         sheet.table.flag(np.broadcast_to(wrong, len(sheet.data)), column, expected)
         self.reading.problems += sheet.table.faults.hand_over()
+
+    def refuse_file(self, sheet: Sheet, message: str, column: str | None = None) -> None:
+        self.reading.problems.append(Problem(sheet.table.label, message, column=column))
 
     def open(self, name: str, fields: Sequence[Field]) -> Table:
         # The reader wants a field, even for a file that is only listed.
@@ -163,9 +167,7 @@ def _read(table: Table, field: Field) -> Any:
     name = field.name
     if name not in table.positions:
         found = len(table.header.matching(name))
-        table.faults.problems.append(
-            Problem(table.label, f"{found} columns have this name; expected 1", 1, name)
-        )
+        table.faults.add(f"{found} columns have this name; expected 1", name, row=1)
         return None
     if field.kind not in ("text", "choice"):
         values = table.numbers(name)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from alm.importers.draft import Draft, Omission
+from alm.importers.draft import Draft
 from alm.tables.names import listing
 from esg.arrays import Floats
 from model_points.table import RANGES
@@ -24,7 +24,7 @@ def guarantee_columns(draft: Draft, points: pd.DataFrame) -> dict[str, Floats | 
         for (file, rate), rows in points[lost].groupby([points.index[lost].get_level_values(0), column]):
             value = f"{rate:g} in row {listing(rows.index.get_level_values(1).unique())}"
             reason = "a row has one temporary rate: the higher is kept, and this one does not follow it"
-            draft.omissions.append(Omission("dropped", file, column, value, reason))
+            draft.omit("dropped", file, column, value, reason)
 
     # A loading that may not make the net rate negative amounts to a net guarantee of 0.
     floored = points["ind_chgt_enc_pos"].to_numpy() & (lifetime < points["chgt_enc"].to_numpy())

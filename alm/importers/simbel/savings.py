@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from alm.importers.draft import Draft, Omission
+from alm.importers.draft import Draft
 from alm.importers.simbel.decrements import TABLE_KEYS, Tables, convert_decrements, read_tables
-from alm.importers.simbel.folder import INDEX, Folder, Sheet, boolean, number, text, whole
+from alm.importers.simbel.folder import INDEX, NO_EFFECT, Folder, Sheet, boolean, number, text, whole
 from alm.importers.simbel.guarantees import guarantee_columns
 from alm.tables import Field
 from model_points.table import RANGES
@@ -97,9 +97,9 @@ class Savings:
         comment = "gen only picks a table row, and need not agree with the age"
         draft.set("liabilities", "columns", {"generation": "generation"}, comment)
         reason = "SimBEL has no sex; both sexes take the row's table"
-        draft.omissions.append(Omission("assumed", "model_points.csv", "sex", "M", reason))
+        draft.omit("assumed", "model_points.csv", "sex", "M", reason)
         convert_decrements(draft, self.tables, points)
-        _list_terms(draft, self.shares, self.costs, self.products, self.indexed_costs)
+        _list_shares_and_costs(draft, self.shares, self.costs, self.products, self.indexed_costs)
 
 
 def _by_product(folder: Folder, name: str, products: Iterable[str], *fields: Field) -> Sheet | None:
@@ -108,7 +108,7 @@ def _by_product(folder: Folder, name: str, products: Iterable[str], *fields: Fie
     names = sheet.data["nom_prod"]
     for product in products:
         if not names.eq(product).any():
-            sheet.table.faults.add(f'expected a row for product "{product}"', "nom_prod")
+            folder.refuse_file(sheet, f'expected a row for product "{product}"', "nom_prod")
     folder.refuse(sheet, "nom_prod", "expected each product once", names.duplicated().to_numpy())
     return sheet
 
@@ -128,14 +128,12 @@ def _product_names(draft: Draft, name: str, sheet: Sheet, taken: set[str]) -> li
         names[tables] = new
     if list(names.values()) != [name]:
         reason = f"it becomes {', '.join(names.values())}" + ", by table" * bool(varying)
-        draft.omissions.append(Omission("approximated", sheet.name, "product", name, reason))
+        draft.omit("approximated", sheet.name, "product", name, reason)
     return [names[tables] for tables in rows]
 
 
 def _list_rows(sheet: Sheet) -> None:
-    sheet.drop(
-        "num_mp num_canton num_prod type_cot periode_cot pm_gar", "a label or a record, with no effect"
-    )
+    sheet.drop("num_mp num_canton num_prod type_cot periode_cot pm_gar", NO_EFFECT)
     sheet.drop("chgt_prime", "there are no future premiums")
     sheet.drop("chgt_rach", "there is no surrender penalty")
     sheet.drop("num_rach_dyn_part", "partial surrenders are not dynamic")
@@ -153,7 +151,9 @@ def _list_rows(sheet: Sheet) -> None:
     )
 
 
-def _list_terms(draft: Draft, shares: Sheet, costs: Sheet, products: Iterable[str], indexed: bool) -> None:
+def _list_shares_and_costs(
+    draft: Draft, shares: Sheet, costs: Sheet, products: Iterable[str], indexed: bool
+) -> None:
     shares.approximate("taux_pb", "it sets what the pool is owed, not the product's own rate")
     costs.approximate("frais_fixe_enc", "unit_cost, on the opening number of contracts, not the average")
     costs.approximate("frais_var_enc", "commission, on the mean reserve before interest")
@@ -165,4 +165,4 @@ def _list_terms(draft: Draft, shares: Sheet, costs: Sheet, products: Iterable[st
     for sheet in (shares, costs):
         if others := [name for name in sheet.data["nom_prod"] if name not in products]:
             reason = "the rows of products that are not savings"
-            draft.omissions.append(Omission("dropped", sheet.name, "nom_prod", "; ".join(others), reason))
+            draft.omit("dropped", sheet.name, "nom_prod", "; ".join(others), reason)
