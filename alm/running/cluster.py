@@ -6,7 +6,6 @@ import signal
 import threading
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager
@@ -15,8 +14,9 @@ from importlib.metadata import version
 from typing import Any, TypeVar
 
 from alm.errors import InputError, Problem
-from alm.running.fingerprint import engine
+from alm.running.fingerprint import engine, require_same_versions
 from alm.running.resources import require_memory
+from alm.running.workers import submitted
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -37,24 +37,13 @@ def _refusal(message: str, address: str) -> InputError:
     return InputError(Problem("--cluster", message, value=address))
 
 
-def _mismatch(ours: dict[str, str], theirs: dict[str, str], who: str, address: str) -> InputError | None:
-    gaps = [
-        f"{name} {theirs.get(name)} there, {wanted} here"
-        for name, wanted in ours.items()
-        if theirs.get(name) != wanted
-    ]
-    message = f"{who} has other versions ({'; '.join(gaps)}); install the same on every machine"
-    return _refusal(message, address) if gaps else None
-
-
-def _check(ours: dict[str, str], address: str) -> None:
-    """Refuse a worker that has other versions. This runs before each task, since a worker may join at any time."""
-    if error := _mismatch(ours, _versions(), "a worker", address):
-        raise error
+def _check(ours: dict[str, str], theirs: dict[str, str], who: str, address: str) -> None:
+    remedy = "install the same on every machine"
+    require_same_versions(ours, theirs, who, remedy, partial(Problem, "--cluster", value=address))
 
 
 def _unpack(packed: bytes, ours: dict[str, str], address: str) -> Any:
-    _check(ours, address)
+    _check(ours, _versions(), "a worker", address)
     try:
         return pickle.loads(packed)
     except (ImportError, AttributeError) as error:
@@ -67,7 +56,7 @@ def _call(
 ) -> tuple[T | None, Exception | None]:
     """Run a task on a worker. Its failure is returned as a value, so that it is not taken for the cluster's."""
     try:
-        _check(ours, address)
+        _check(ours, _versions(), "a worker", address)  # A worker may join at any time.
         return task(item), None
     except Exception as error:
         try:
@@ -91,6 +80,8 @@ def _started(call: Callable[[], T]) -> Future[T]:
 
 
 class Cluster:
+    """A scheduler that has at least one worker, and whose machines all have our versions."""
+
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address, self._versions = client, address, _versions()
         self.local = address == "local"
@@ -111,8 +102,7 @@ class Cluster:
             message = f"its machines cannot run alm ({error!r}); install the same on each, scheduler included"
             raise self._problem(message) from error
         for who, theirs in found.items():
-            if mismatch := _mismatch(self._versions, theirs, who, address):
-                raise mismatch
+            _check(self._versions, theirs, who, address)
         self.slots = max(sum(self._ask(client.nthreads).values()), 1)
 
     def _ask(self, call: Callable[..., Any], *arguments: Any) -> Any:
@@ -153,6 +143,7 @@ class Cluster:
         return self._client.submit(function, *arguments, pure=False)
 
     def map(self, task: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
+        """Yield each item's result, in order. `task` is sent to each worker only once."""
         import cloudpickle
 
         try:
@@ -160,13 +151,13 @@ class Cluster:
         except (pickle.PicklingError, TypeError) as error:
             raise self._problem(f"your rules cannot be sent to the workers ({error})") from error
         # As a task, and not as scattered data, which would be lost with its worker.
-        shared, pending = self._submit(_unpack, packed, self._versions, self._address), deque[Any]()
-        for item in items:
-            pending.append(self._submit(_call, shared, item, self._versions, self._address))
-            if len(pending) > 2 * self.slots:
-                yield self._result(pending.popleft())
-        while pending:
-            yield self._result(pending.popleft())
+        shared = self._submit(_unpack, packed, self._versions, self._address)
+
+        def submit(item: S) -> Any:
+            return self._submit(_call, shared, item, self._versions, self._address)
+
+        for future in submitted(submit, items, 2 * self.slots):
+            yield self._result(future)
 
 
 @contextmanager

@@ -3,15 +3,16 @@
 import datetime
 import hashlib
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from enum import Enum
-from functools import cache, cached_property
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 from pydantic import BaseModel
 
+from alm.errors import InputError, Problem
 from alm.running.installation import PACKAGES
 
 _PACKAGES = ("alm", *PACKAGES)
@@ -21,9 +22,7 @@ class UnknowableError(Exception):
     """A value cannot be hashed by its content. A user's function is one, since its result may change unseen."""
 
 
-@cache
-def engine() -> dict[str, str]:
-    """Return the versions that two processes must share to give the same figures."""
+def _installed() -> dict[str, str]:
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     for package in _PACKAGES:
         for path in sorted((root / package).rglob("*.py"), key=lambda path: path.parts):
@@ -33,6 +32,32 @@ def engine() -> dict[str, str]:
         "python": "{}.{}".format(*sys.version_info),
         **{name: version(name) for name in ("numpy", "scipy", "numba", "pandas")},
     }
+
+
+# They are read on import, since an upgrade would change the files but not the code that this process runs.
+_VERSIONS = _installed()
+
+
+def engine() -> dict[str, str]:
+    """Return the versions that two processes must share to give the same figures."""
+    return _VERSIONS
+
+
+def require_same_versions(
+    ours: Mapping[str, str],
+    theirs: Mapping[str, str],
+    who: str,
+    remedy: str,
+    problem: Callable[[str], Problem],
+) -> None:
+    """Refuse to work with the process `who` if it has other versions. `problem` says where the message belongs."""
+    gaps = [
+        f"{name} {theirs.get(name)} there, {wanted} here"
+        for name, wanted in ours.items()
+        if theirs.get(name) != wanted
+    ]
+    if gaps:
+        raise InputError(problem(f"{who} has other versions ({'; '.join(gaps)}); {remedy}"))
 
 
 def _pieces(value: object) -> Iterator[bytes | np.ndarray]:

@@ -16,11 +16,14 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from queue import SimpleQueue
 from typing import IO, Any, NamedTuple
 
 import psutil
 
+from alm.errors import InputError, Problem
+from alm.running.fingerprint import engine, require_same_versions
 from alm.running.signals import uninterrupted
 
 Task = Callable[[int], Any]
@@ -28,7 +31,7 @@ Task = Callable[[int], Any]
 _MOST_SENT = 64 * 2**20  # bytes of a task, of which each new interpreter holds a copy
 _BOOT = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:]; "
-    "from alm.running.processes import serve_parent; serve_parent(int(sys.argv[1]))"
+    "from alm.running.processes import greet_and_serve; greet_and_serve(int(sys.argv[1]))"
 )
 
 
@@ -75,10 +78,13 @@ def _serve(task: Task | None, pipes: _Pipes, parent: int) -> None:
         os._exit(0)  # A fork must never return to its parent's program.
 
 
-def serve_parent(parent: int) -> None:
-    """This is the program of a new interpreter. What a user's rule prints must not mix with its answers."""
+def greet_and_serve(parent: int) -> None:
+    """This is the program of a new interpreter. It states its versions, and then answers its parent's orders."""
+    # What a user's rule prints must not mix with the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    pickle.dump(engine(), answers)
+    answers.flush()
     _serve(None, _Pipes(sys.stdin.buffer, answers), parent)
 
 
@@ -107,7 +113,15 @@ def _spawned() -> tuple[psutil.Process, _Pipes]:
     return child, _Pipes(child.stdin, child.stdout)
 
 
+def _check_versions(theirs: dict[str, str]) -> None:
+    """Refuse a new interpreter that has imported other code than ours, as it would after an upgrade."""
+    remedy = "the installation has changed since this program started, so restart it"
+    require_same_versions(engine(), theirs, "a new process", remedy, partial(Problem, "--threads"))
+
+
 class _Parcel(io.BytesIO):
+    """A buffer that refuses a task as soon as it is known to be too large."""
+
     def write(self, data: Any) -> int:
         if self.tell() + memoryview(data).nbytes > _MOST_SENT:
             raise pickle.PicklingError("the task is too large to send")
@@ -134,21 +148,26 @@ def _stop(child: psutil.Process, pipes: _Pipes) -> None:
 def started(task: Task, count: int, fork: bool) -> Iterator[Callable[[int], Answer | None] | None]:
     """Start `count` processes, and yield a function that any thread may call to have `task` done by an idle one.
 
-    That function returns None if the task fails or its process dies. None is yielded if the task cannot be sent, or
-    the system refuses the processes. They are killed when the block ends.
+    That function returns None if the task fails or its process dies, and raises InputError if that process has other
+    versions. None is yielded if the task cannot be sent, or the system refuses the processes. They are killed
+    when the block ends.
     """
     idle = SimpleQueue[tuple[_Pipes, bytes]]()
 
     def ask(number: int) -> Answer | None:
         pipes, unsent = idle.get()
         try:
+            if unsent:
+                _check_versions(pickle.load(pipes.answers))
             pipes.orders.write(unsent + pickle.dumps(number))
             pipes.orders.flush()
             answer: Answer | None = pickle.load(pipes.answers)
-        except Exception:
+        except Exception as error:
             # What is left in the pipe could be taken for the next answer.
             with suppress(OSError):
                 pipes.orders.close()
+            if isinstance(error, InputError):
+                raise
             return None
         finally:
             idle.put((pipes, b""))

@@ -24,17 +24,19 @@ _WARNED: dict[Any, Any] = {}  # the warnings of other processes that were alread
 _own_threads = 0  # in a local process, its share of the cores
 
 
-def _submitted(
-    pool: ThreadPoolExecutor, task: Callable[[S], T], items: Iterable[S], most: int
-) -> Iterator[T]:
-    """Yield the results in order. No more than `most` wait behind the next one, which bounds the memory."""
-    pending = deque[Future[T]]()
+def submitted(submit: Callable[[S], T], items: Iterable[S], most: int) -> Iterator[T]:
+    """Submit the items, and yield their futures in order. At most `most` wait behind the next, to bound the memory."""
+    pending = deque[T]()
     for item in items:
-        pending.append(pool.submit(task, item))
+        pending.append(submit(item))
         if len(pending) > most:
-            yield pending.popleft().result()
+            yield pending.popleft()
     while pending:
-        yield pending.popleft().result()
+        yield pending.popleft()
+
+
+def _results(pool: ThreadPoolExecutor, task: Callable[[S], T], items: Iterable[S], most: int) -> Iterator[T]:
+    return map(Future.result, submitted(lambda item: pool.submit(task, item), items, most))
 
 
 def _in_order(task: Callable[[S], T], items: Iterable[S], threads: int, wait: bool = True) -> Iterator[T]:
@@ -44,7 +46,7 @@ def _in_order(task: Callable[[S], T], items: Iterable[S], threads: int, wait: bo
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        yield from _submitted(pool, task, items, threads)
+        yield from _results(pool, task, items, threads)
     finally:
         pool.shutdown(wait, cancel_futures=True)
 
@@ -117,7 +119,7 @@ class Workers:
                 stack.close()
                 yield from here
                 return
-            answers = _submitted(waiting, ask, range(len(items)), count + ahead)
+            answers = _results(waiting, ask, range(len(items)), count + ahead)
             for done, (item, answer) in enumerate(zip(items, answers, strict=True), 1):
                 if done == len(items):  # The caller may never ask for what follows the last result.
                     stack.close()

@@ -16,7 +16,7 @@ import pytest
 
 import alm
 from alm.errors import InputError, Problem
-from alm.running import processes, workers
+from alm.running import fingerprint, processes, workers
 from alm.running.workers import Load, Workers
 from alm.valuation import runner
 
@@ -65,6 +65,20 @@ def test_a_task_that_cannot_be_sent_is_done_here(monkeypatch, held):
     monkeypatch.setattr(processes, "can_fork", lambda: False)
     monkeypatch.setattr(processes, "_MOST_SENT", 2000)
     assert set(Workers(2).runs(lambda _: held and os.getpid(), range(3), LONG)) == {os.getpid()}
+
+
+@pytest.mark.parametrize("name", ["alm", "numpy"])
+def test_a_new_interpreter_with_other_versions_is_refused_before_any_work(monkeypatch, tmp_path, name):
+    installed, before = fingerprint.engine(), set(psutil.Process().children())
+    monkeypatch.setattr(processes, "can_fork", lambda: False)
+    monkeypatch.setattr(processes, "engine", lambda: installed | {name: "0.1"})
+    with pytest.raises(InputError, match="restart it") as refusal:
+        list(Workers(2).runs(lambda number: (tmp_path / str(number)).touch(), range(2), LONG))
+    assert f"a new process has other versions ({name} {installed[name]} there, 0.1 here)" in str(
+        refusal.value
+    )
+    assert not (tmp_path / "0").exists()
+    assert set(psutil.Process().children()) <= before
 
 
 def test_a_caller_with_another_thread_is_not_forked():
