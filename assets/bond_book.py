@@ -169,11 +169,8 @@ class _Lines(BondBook):
         return self._tranches
 
     def _shares_kept(self, target: Floats) -> list[Floats]:
-        tranches, order, sale = (
-            self._tranches,
-            self._opening.sale_order,
-            np.maximum(self.market_value - target, 0),
-        )
+        tranches, order = self._tranches, self._opening.sale_order
+        sale = np.maximum(self.market_value - target, 0)
         market = np.concatenate([tranche.market_value for tranche in tranches])
         if order == "gains-first":
             kept = by_gain(sale, market, np.concatenate([tranche.book_value for tranche in tranches]))

@@ -114,17 +114,17 @@ def book_yields(flows: Floats, book_value: Floats) -> Floats:
     """
     low, high = np.full(book_value.shape, -4.0), np.full(book_value.shape, 4.0)
 
-    def too_dear(log_rate: Floats) -> np.ndarray:
+    def yield_is_higher(log_rate: Floats) -> np.ndarray:
         value, discount = np.zeros_like(book_value), np.exp(-log_rate)
         for year_flows in flows.T[::-1]:
             value = (value + year_flows) * discount
         return value > book_value
 
-    unreachable = ~too_dear(low) | too_dear(high)
+    unreachable = ~yield_is_higher(low) | yield_is_higher(high)
     if unreachable.any():
         raise ValueError(f"no yield gives a bond's flows a book value of {book_value[unreachable][0]:g}")
     for _ in range(60):
         middle = (low + high) / 2
-        dear = too_dear(middle)
-        low, high = np.where(dear, middle, low), np.where(dear, high, middle)
+        higher = yield_is_higher(middle)
+        low, high = np.where(higher, middle, low), np.where(higher, high, middle)
     return np.expm1((low + high) / 2)

@@ -64,7 +64,7 @@ class Holding:
         return LinePosition(self.lines, market.count) if self.lines else WholePosition(self, market.count)
 
     def shocked(self, shock: Shock) -> Self:
-        """Each line moves with its own index."""
+        """Return the holding after each line has moved with its own index."""
         changes, lines = shock.index_changes, self.lines
         if not changes:
             return self

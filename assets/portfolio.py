@@ -62,20 +62,18 @@ class Portfolio:
     """
 
     def __init__(self, opening: OpeningAssets, market: Market) -> None:
-        classes = opening.classes
-        self.positions = {held.kind.name: held.position(market) for held in classes}
+        self._by_kind = {held.kind: held.position(market) for held in opening.classes}
+        self.positions = {kind.name: held for kind, held in self._by_kind.items()}
+        self._allocated = {kind: held for kind, held in self._by_kind.items() if kind.in_allocation}
+        self._held_to_term = {kind: held for kind, held in self._by_kind.items() if not kind.in_allocation}
         self.cash = np.full(market.count, float(opening.cash))
         self.capitalisation_reserve = np.full(market.count, float(opening.capitalisation_reserve))
         self.pre = np.full(market.count, float(opening.pre))
-        self._kinds, self._provisions = [held.kind for held in classes], opening.provisions
-        self._allocated = {kind: self.positions[kind.name] for kind in self._kinds if kind.in_allocation}
-        self._held_to_term = {
-            kind: self.positions[kind.name] for kind in self._kinds if not kind.in_allocation
-        }
+        self._provisions = opening.provisions
         self._unbooked_sales = self._pay_out(opening.paid_out) if opening.paid_out else []
 
     def _under(self, regime: Regime) -> list[Position]:
-        return [self.positions[kind.name] for kind in self._kinds if kind.regime is regime]
+        return [held for kind, held in self._by_kind.items() if kind.regime is regime]
 
     @property
     def market_value(self) -> Floats:
@@ -93,7 +91,7 @@ class Portfolio:
 
     @property
     def unrealised(self) -> Floats:
-        """The net unrealised gain under R343-10: on equity, property and structured notes together."""
+        """The net unrealised gain of all the classes under R343-10 together, such as equity and property."""
         return self._unrealised_under(Regime.R343_10)
 
     @property
@@ -158,7 +156,7 @@ class Portfolio:
         to_allocate = value - _market_value(self._held_to_term.values())
 
         before = {kind.name: held.market_value for kind, held in self._allocated.items()}
-        aims = {name: strategy.weight(name, year) for name in before} | dict(weights or {})
+        aims = strategy.aims(before, year, weights or {})
         targets = strategy.targets(before, np.maximum(to_allocate - set_aside, 0), aims)
         for kind, held in self._allocated.items():
             sales.append((kind, held.trade_to(targets[kind.name])))
@@ -202,7 +200,7 @@ class Portfolio:
 
 
 def _total(amounts: Iterable[Floats | float]) -> Floats | float:
-    """Add up amounts. A class gives the number 0 for an amount that it does not have, which costs no pass."""
+    """Add up amounts. Those that a class does not have are the number 0, and are skipped to save time."""
     first, *others = [amount for amount in amounts if isinstance(amount, np.ndarray) or amount] or [0.0]
     return sum(others, first)
 

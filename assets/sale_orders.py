@@ -11,8 +11,9 @@ SaleOrder = Literal["pro-rata", "shortest-first", "longest-first", "gains-first"
 
 def by_term(sale: Floats, market: Floats, term: Integers) -> Floats:
     """Sell the lowest `term` first, and pro rata among the lines of one term."""
-    terms, place = np.unique(term, return_inverse=True)
-    return _in_turn(sale, np.array([market[place == i].sum(axis=0) for i in range(terms.size)]))[place]
+    maturities, place = np.unique(term, return_inverse=True)
+    by_maturity = np.array([market[place == number].sum(axis=0) for number in range(maturities.size)])
+    return _in_turn(sale, by_maturity)[place]
 
 
 def by_gain(sale: Floats, market: Floats, book: Floats) -> Floats:

@@ -23,7 +23,7 @@ _MONTHS = 12
 
 @dataclass(frozen=True, eq=False)
 class Lognormal:
-    """Black-Scholes, with a volatility for each year; the last runs on."""
+    """The Black-Scholes model, with a volatility for each year. The last one applies to all later years."""
 
     volatilities: Floats
 

@@ -77,12 +77,14 @@ def price(note: Note, paths: Paths, rule: CallRule, move: float = 0.0) -> Priced
             at, basis = place(call.years), [np.ones_like(spot), spot, spot * spot]
             if rule.more_regressors:
                 basis += [paths.equity.variance[at], rates.short_rate[at]]
-            ahead = spot - 1 + _carry(note, paths.curve, call.years, note.issue_spread) > call.amount
+            worth_calling = spot - 1 + _carry(note, paths.curve, call.years, note.issue_spread) > call.amount
             if rule.paths == "all":
                 # One parabola over every level fits so badly that the issuer would call less well.
-                basis = [row * side for side in (ahead, ~ahead) for row in basis]
+                basis = [row * side for side in (worth_calling, ~worth_calling) for row in basis]
             call_dates.append(
-                ExerciseDate(value, rates.deflator[at], ahead | (rule.paths == "all"), np.array(basis))
+                ExerciseDate(
+                    value, rates.deflator[at], worth_calling | (rule.paths == "all"), np.array(basis)
+                )
             )
         ended, _ = exercise(call_dates, at_issue[-1], holder=False)
     values = received - note.spread * lives

@@ -6,7 +6,8 @@ import numpy as np
 
 from alm.schema.assets import AssetKeys
 from alm.schema.keys import Amount, Share
-from assets.asset_class import AssetKind, Earnings, Position, Regime
+from assets.asset_class import AssetKind, Earnings, Position, Regime, Sale
+from assets.holdings import share_kept
 
 
 class CommodityKeys(AssetKeys):
@@ -14,6 +15,7 @@ class CommodityKeys(AssetKeys):
     market_value: Amount
     book_value: Amount
     lease_rate: Share
+    in_allocation: bool = False
 
 
 @dataclass(frozen=True)
@@ -22,9 +24,15 @@ class Commodity:
     market_value: float
     book_value: float
     lease_rate: float
-    kind = AssetKind("commodity", "Commodity", Regime.R343_10, False, "lease_income", "Lease income")
+    in_allocation: bool
     maturities = 1
     beta = 0.0
+
+    @property
+    def kind(self):
+        return AssetKind(
+            "commodity", "Commodity", Regime.R343_10, self.in_allocation, "lease_income", "Lease income"
+        )
 
     @property
     def exposures(self):
@@ -48,6 +56,17 @@ class CommodityPosition(Position):
         lease = self._opening.lease_rate * value
         self.market_value = value - lease
         return Earnings(income=lease, cash_received=lease)
+
+    def trade_to(self, target):
+        kept, bought = share_kept(target, self.market_value), np.maximum(target - self.market_value, 0)
+        gain = (1 - kept) * self.unrealised
+        self.market_value, self.book_value = target, kept * self.book_value + bought
+        return Sale(gain)
+
+    def realise(self, wanted):
+        gain = np.minimum(wanted, np.maximum(self.unrealised, 0)) * self._opening.in_allocation
+        self.book_value = self.book_value + gain
+        return gain
 
 
 def read_commodity(keys, reading):
