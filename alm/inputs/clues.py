@@ -38,32 +38,32 @@ def _agency_ratings(texts: list[str], date: datetime.date | None) -> bool:
     return _ratings(texts, date) and any(rating_class(text) not in (None, NOT_RATED) for text in telling)
 
 
-_TERMS = ("term", "maturity_date", "contract_term")
+_MATURITY_FIELDS = ("term", "maturity_date", "contract_term")
 _WHOLE_LIFE = "every contract is whole life"
-_OTHER_TERMS = (
+_NOT_A_MATURITY = (
     r"\b(?:tmg|taux|tx|rate|g[ua]+rant\w*|primes?|prem\w*|versements?|fiscal\w*|proch\w*|next|valid\w*"
     r"|mois|month|periode|exercice|retraite)\b"
 )
 
 POLICY_MATURITY = Clue(
     words=r"\b(?:ech\w*|matur\w*|mat|terme?|expir\w*|fin|end)\b",
-    other_words=_OTHER_TERMS,
+    other_words=_NOT_A_MATURITY,
     content=future_dates,
     alone=distant_dates,
-    unless=_TERMS,
+    unless=_MATURITY_FIELDS,
     without=_WHOLE_LIFE,
 )
 POLICY_TERM = Clue(
     words=r"^(?=.*\b(?:dur\w*|terme?|matur\w*|years|annees))(?=.*\b(?:res|rest\w*|resid\w*|remain\w*|left)\b)"
     r"|\b(?:to|avant) (?:matur|terme|ech)|\b(?:annee|year)\b.*\b(?:ech|matur|terme)",
-    other_words=_OTHER_TERMS,
-    unless=_TERMS,
+    other_words=_NOT_A_MATURITY,
+    unless=_MATURITY_FIELDS,
     without=_WHOLE_LIFE,
 )
 CONTRACT_TERM = Clue(
     words=r"\b(?:pol|policy) term\b|\bduree (?:initiale|contractuelle)",
-    other_words=_OTHER_TERMS,
-    unless=_TERMS,
+    other_words=_NOT_A_MATURITY,
+    unless=_MATURITY_FIELDS,
     without=_WHOLE_LIFE,
 )
 UNIT_LINKED_RESERVE = Clue(

@@ -11,8 +11,8 @@ from esg.arrays import Floats
 _DAYS_IN_YEAR = 365.25
 
 
-def years_until(dates: Dates, start: datetime.date) -> Floats:
-    return (dates - np.datetime64(start)) / np.timedelta64(1, "D") / _DAYS_IN_YEAR
+def _agreement(table: Table, years: str) -> str:
+    return f'expected to agree with "{table.title(years)}", or one of them to be named in {table.key}.columns'
 
 
 def years_since(dates: Dates, end: datetime.date, rounding: str | None) -> Floats:
@@ -48,10 +48,10 @@ def years_left(
     dates = table.dates(until, blank=blank or both)
     if date is None:
         return np.ones(len(table))
-    left, longest = years_until(dates, date), table.fields[years].high
+    left = (dates - np.datetime64(date)) / np.timedelta64(1, "D") / _DAYS_IN_YEAR
+    longest = table.fields[years].high
     if stated is not None:
-        expected = f'expected to agree with "{table.title(years)}", or one of them to be named in {table.key}.columns'
-        table.flag(np.abs(left - stated) > 1.01, until, expected)
+        table.flag(np.abs(left - stated) > 1.01, until, _agreement(table, years))
     wrong = ((left < 0) | (left > longest)) & (stated is None or np.isnan(stated))
     table.flag(wrong, until, f"expected a date from the valuation date, {date}, to {longest:g} years later")
     dated = np.where(wrong, np.nan, np.maximum(np.floor(left + 0.5), 1))
@@ -71,8 +71,7 @@ def years_elapsed(
         return np.zeros(len(table)), None
     elapsed, longest = years_since(dates, date, table.options.round_years), table.fields[years].high
     if stated is not None:
-        expected = f'expected to agree with "{table.title(years)}", or one of them to be named in {table.key}.columns'
-        table.flag(np.abs(elapsed - stated) > 1, since, expected)
+        table.flag(np.abs(elapsed - stated) > 1, since, _agreement(table, years))
         return stated, dates
     wrong = (dates > np.datetime64(date)) | (elapsed > longest)
     table.flag(wrong, since, f"expected a date in the {longest:g} years up to the valuation date, {date}")

@@ -1,10 +1,10 @@
-"""The keys of the assets and of their strategy."""
+"""These are the keys of the assets and of their strategy."""
 
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from alm.schema.forms import Source, shape
+from alm.schema.forms import ByYear, Source, shape
 from alm.schema.keys import Amount, Rate, Section, Share
 from alm.tables.options import File, Name, TableOptions
 from assets.provisions import PRE_YEARS
@@ -12,11 +12,6 @@ from assets.sale_orders import SaleOrder
 from esg.heston.model import Heston
 from esg.heston.schemes import Method
 from liabilities.ppb import VINTAGES
-
-_ByYear = Annotated[
-    Annotated[Share, Tag("<number>")] | Annotated[list[Share], Field(min_length=1), Tag("<list>")],
-    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>"),
-]
 
 
 class _Index(TableOptions):
@@ -26,7 +21,7 @@ class _Index(TableOptions):
     """At date 0, net of impairment. Required without a file."""
     file: File | None = None
     """An inventory of [lines](assets.md#lines-of-equity-and-property)."""
-    volatility: _ByYear | None = None
+    volatility: ByYear[Share] | None = None
     """Of the log-return in excess of the short rate; or a list by year, the last running on. The generator needs it."""
     beta: Annotated[Rate, Field(ge=-2, le=3)] | None = None
     """To the equity index, for the [PRE break-even](notes.md#pre-break-even) alone; else the file's or the class's."""
@@ -49,6 +44,7 @@ class HestonKeys(Section):
 
 
 EquityModel = Literal["black-scholes", "heston"]
+HESTON_KEYS = ("parameters", "feller", "scheme", "steps_per_year", "variance_substeps")
 
 
 class Equity(_Index):
@@ -134,9 +130,9 @@ class BalanceSheet(Section):
 
 
 class Allocation(Section):
-    bonds: _ByYear | None = None
-    equity: _ByYear | None = None
-    property: _ByYear | None = None
+    bonds: ByYear[Share] | None = None
+    equity: ByYear[Share] | None = None
+    property: ByYear[Share] | None = None
 
     def by_year(self) -> dict[str, tuple[float, ...]]:
         return {name: tuple(given) if isinstance(given, list) else (given or 0.0,) for name, given in self}

@@ -2,17 +2,14 @@
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from alm.schema.forms import Source
+from alm.schema.forms import ByYear, Source
 from alm.schema.keys import Rate, Section, Share
 from alm.schema.market import Correlation
 from alm.schema.ratings import RATINGS, rating_class
 from alm.tables.options import Name
 from esg.generator import FurtherIndex
-
-_FORM = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>")
-_Inflation = Annotated[Rate, Field(ge=-0.05, le=0.2)]
 
 
 class IndexCorrelations(Section):
@@ -22,13 +19,7 @@ class IndexCorrelations(Section):
 
 
 class Index(Section):
-    volatility: (
-        Annotated[
-            Annotated[Share, Tag("<number>")] | Annotated[list[Share], Field(min_length=1), Tag("<list>")],
-            _FORM,
-        ]
-        | None
-    ) = None
+    volatility: ByYear[Share] | None = None
     """As for equity. The generator needs it."""
     correlations: IndexCorrelations = Field(default_factory=IndexCorrelations)
     """Of its yearly shock, as `{ rates, equity, property }`; each is 0 by default."""
@@ -40,11 +31,7 @@ class Index(Section):
 
 
 class Inflation(Section):
-    rate: Annotated[
-        Annotated[_Inflation, Tag("<number>")]
-        | Annotated[list[_Inflation], Field(min_length=1), Tag("<list>")],
-        _FORM,
-    ]
+    rate: ByYear[Annotated[Rate, Field(ge=-0.05, le=0.2)]]
     """The expected growth of the price index; or a list by year, the last running on."""
     volatility: Annotated[Rate, Field(ge=0, le=0.05)] | None = None
     """Of the inflation rate, which makes it stochastic."""

@@ -20,6 +20,12 @@ Share = Annotated[Rate, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0, le=1e14)]
 
 
+def adding_up_to_one(weights: dict[str, float]) -> dict[str, float]:
+    if abs(sum(weights.values()) - 1) > 1e-9:
+        raise ValueError(f"the weights add up to {sum(weights.values()):g}; expected 1")
+    return weights
+
+
 def as_source(value: Any) -> Any:
     """A bare file name is short for { file = ... }."""
     return value if isinstance(value, dict | BaseModel) else {"file": value}

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from alm.schema.forms import Source, shape
-from alm.schema.keys import Rate, Section, Share, as_source
+from alm.schema.keys import Rate, Section, Share, adding_up_to_one, as_source
 from alm.tables.options import File, TableOptions, TableSource
 from liabilities.lapses import DYNAMIC_LAWS, DynamicLapse
 from model_points.rounding import LAPSE_COLUMNS, Column
@@ -114,14 +114,8 @@ class Lapses(Section):
     """Weight of the last average credited rate in the expected rate; the ten-year rate has the rest."""
 
 
-def _whole_mix(mix: dict[str, float]) -> dict[str, float]:
-    if abs(sum(mix.values()) - 1) > 1e-9:
-        raise ValueError(f"the weights add up to {sum(mix.values()):g}; expected 1")
-    return mix
-
-
 class UnitLinked(Section):
-    mix: Annotated[dict[str, Share], AfterValidator(_whole_mix)]
+    mix: Annotated[dict[str, Share], AfterValidator(adding_up_to_one)]
     """Weights of `equity`, `property`, `bonds`, `cash`, any named index and any note. See [products](products.md)."""
     fund_fee: Annotated[Rate, Field(ge=0, le=0.05)] = 0.0
     """What the fund's manager keeps each year, after retrocessions."""

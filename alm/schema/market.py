@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from alm.limits import MAX_SCENARIOS, MAX_TERM
 from alm.schema.historical import Measure
-from alm.schema.keys import Rate, Section, Share
+from alm.schema.keys import Rate, Section, Share, adding_up_to_one
 from alm.tables.options import File, Name, TableOptions, TableSource
 from esg.generator import Correlations
 from esg.sampling import Method
@@ -25,9 +25,7 @@ def _template(name: str) -> str:
 def _by_maturity(weights: dict[str, float]) -> dict[str, float]:
     if not all(re.fullmatch(r"[1-9][0-9]?", maturity) for maturity in weights):
         raise ValueError("expected whole years as keys, as in { 20 = 0.4, 30 = 0.6 }")
-    if abs(sum(weights.values()) - 1) > 1e-9:
-        raise ValueError(f"the weights add up to {sum(weights.values()):g}; expected 1")
-    return weights
+    return adding_up_to_one(weights)
 
 
 class CurveSettings(TableSource):

@@ -1,4 +1,4 @@
-"""The keys that choose the language and the detail of the reports."""
+"""These keys choose the language and the detail of the reports."""
 
 from typing import Literal
 

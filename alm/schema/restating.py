@@ -79,6 +79,7 @@ def own_sections(whole: Mapping[str, Any]) -> Data:
 
 
 def together(market: Mapping[str, Any], funds: Mapping[str, Data]) -> Data:
+    """Join a market and its funds into one study, which undoes `apart`."""
     if "" not in funds:
         return {**market, "funds": dict(funds)}
     nothing = {name: {"market_value": 0.0, "book_value": 0.0} for name in market.keys() & _INDICES}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from alm.errors import InputError, Problem
-from alm.schema.assets import AssetKeys
+from alm.schema.assets import HESTON_KEYS, AssetKeys
 from alm.schema.settings import Settings
 from alm.tables.labels import collisions
 from alm.tables.names import suggestion
@@ -32,17 +32,7 @@ _HOLDINGS = {
     "liabilities": ("model_points",),
 }
 _REINVESTING = {"reinvestment", "reinvestment_term"}
-MARKET_KEYS = (
-    "volatility",
-    "implied_volatilities",
-    "fit",
-    "model",
-    "parameters",
-    "feller",
-    "scheme",
-    "steps_per_year",
-    "variance_substeps",
-)
+MARKET_KEYS = ("volatility", "implied_volatilities", "fit", "model", *HESTON_KEYS)
 
 
 def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, Any]]:
@@ -136,7 +126,7 @@ def within_fund(name: str, data: Mapping[str, Any], reading: Reading) -> Iterato
         raised = True
     reading.problems += [replace(p, key=located(p.key)) if p.key else p for p in inner.problems]
     reading.warnings += [f"fund {name}: {warning}" for warning in inner.warnings]
-    reading.remarks += [f"Fund {name}: {note}" for note in inner.remarks]
+    reading.remarks += [f"Fund {name}: {remark}" for remark in inner.remarks]
     reading.tables += [replace(table, key=located(table.key)) for table in inner.tables]
     reading.files += [replace(file, key=located(file.key)) for file in inner.files]
     if raised:

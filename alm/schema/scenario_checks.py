@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from alm.errors import InputError, Problem
 from alm.limits import MAX_SCENARIO_YEARS
+from alm.schema.assets import HESTON_KEYS
 from alm.schema.market import ScenarioSettings
 from alm.schema.settings import Settings
 from alm.tables.reading import Reading
 
-_HESTON_KEYS = ("parameters", "feller", "scheme", "steps_per_year", "variance_substeps")
 _GENERATOR_KEYS = {"count", "tolerance", "max_count", "seed", "sampling", "measure", "moment_matching"}
 
 
@@ -36,7 +36,7 @@ def heston_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
     equity = settings.equity
     if equity is None or not reading.sound("equity", "scenarios"):
         return
-    given = [key for key in _HESTON_KEYS if getattr(equity, key) is not None]
+    given = [key for key in HESTON_KEYS if getattr(equity, key) is not None]
     compared = "heston" in ((settings.compare and settings.compare.equity_models) or ())
     if equity.model != "heston":
         idle = [key for key in given if key == "parameters" or not compared]
@@ -74,8 +74,8 @@ def check_generator_keys(settings: Settings, reading: Reading) -> None:
             reading.about("scenarios.count", "expected an even count of antithetic paths", scenarios.count)
         )
     problems += tolerance_problems(scenarios, reading)
-    heston = getattr(settings.equity, "model", None) == "heston"
-    for name in ("equity", "property")[heston or not reading.sound("equity.model") :]:
+    lognormal = getattr(settings.equity, "model", None) != "heston" and reading.sound("equity.model")
+    for name in ("equity", "property") if lognormal else ("property",):
         section, key = getattr(settings, name), f"{name}.volatility"
         quoted = getattr(section, "implied_volatilities", None) is not None
         if (

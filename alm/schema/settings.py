@@ -1,4 +1,4 @@
-"""The schema of study.toml."""
+"""The settings gather every section of study.toml."""
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 

@@ -1,4 +1,4 @@
-"""Checking the study file section by section, and saying what is wrong in the user's words."""
+"""The study file is checked section by section, and what is wrong is said in the user's words."""
 
 import json
 from collections.abc import Collection, Iterator, Mapping
@@ -124,7 +124,7 @@ def _problem(
 
 
 def with_cause(problem: Problem) -> Problem:
-    """Where a key takes a number or a file, a number in quotes has been looked for as a file."""
+    """Add a hint where a number in quotes was taken for a file name, under a key that takes either."""
     if problem.key and problem.message.startswith("expected a file, "):
         return replace(problem, message=problem.message + text_hint(problem.value))
     return problem

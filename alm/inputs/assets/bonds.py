@@ -22,36 +22,20 @@ from assets.bond_market import KINDS
 from assets.bonds import Bonds
 from esg.arrays import Floats, Integers
 
-MARKET_VALUE = Field(
-    "market_value",
-    "amount",
-    0,
-    1e13,
-    "valeur de marché,valeur marché,val marché,vm,mt vm,valeur boursière",
-    additive=True,
-    per_unit=clues.PER_SECURITY,
+
+def _line_amount(name: str, aliases: str) -> Field:
+    """Describe an amount of a whole line of an inventory, and not of one security."""
+    return Field(name, "amount", 0, 1e13, aliases, additive=True, per_unit=clues.PER_SECURITY)
+
+
+MARKET_VALUE = _line_amount(
+    "market_value", "valeur de marché,valeur marché,val marché,vm,mt vm,valeur boursière"
 )
-BOOK_VALUE = Field(
-    "book_value",
-    "amount",
-    0,
-    1e13,
-    "vnc,valeur nette comptable,valeur comptable,val nc,vc,mt vc",
-    additive=True,
-    per_unit=clues.PER_SECURITY,
-)
+BOOK_VALUE = _line_amount("book_value", "vnc,valeur nette comptable,valeur comptable,val nc,vc,mt vc")
 QUANTITY = "the name of the column of quantities"
 _FIELDS = (
     Field("id", "text", aliases="isin,code isin,identifiant", required=False),
-    Field(
-        "nominal",
-        "amount",
-        0,
-        1e13,
-        "notional,face value,valeur nominale,montant nominal",
-        additive=True,
-        per_unit=clues.PER_SECURITY,
-    ),
+    _line_amount("nominal", "notional,face value,valeur nominale,montant nominal"),
     Field(
         "coupon",
         "rate",
@@ -115,13 +99,14 @@ class BondFile:
 
     table: Table
     held: np.ndarray
-    amounts: tuple[Floats, Floats, Integers, Floats, Floats]  # the first fields of Bonds
+    amounts: tuple[Floats, Floats, Integers, Floats, Floats]  # nominal, coupon, term, market and book value
     kind: Integers
     rating: np.ndarray
 
     @property
     def longest_term(self) -> int:
-        return int(self.amounts[2][self.held].max(initial=0))
+        _, _, term, _, _ = self.amounts
+        return int(term[self.held].max(initial=0))
 
     def credit_quality(self) -> tuple[np.ndarray, np.ndarray] | None:
         """Return which rows are corporate, and their rating classes, with or without [credit].
@@ -187,7 +172,7 @@ def _read_bonds(
         table.faults.add(f"it has {len(table):,} lines; the limit is {MAX_BONDS:,}")
         table.faults.raise_any()
     table.identifiers("id")
-    nominal, coupon, term = table.numbers("nominal"), table.numbers("coupon"), _terms(table, date)
+    nominal, coupon, term = table.numbers("nominal"), table.numbers("coupon"), _years_to_run(table, date)
     market, book = table.numbers("market_value"), table.numbers("book_value")
     accrued = np.nan_to_num(table.numbers("accrued_interest", absent="0"))
 
@@ -296,18 +281,18 @@ def _rating_classes(table: Table, exposed: np.ndarray) -> np.ndarray:
     return rating
 
 
-def _terms(table: Table, date: datetime.date | None) -> Floats:
+def _years_to_run(table: Table, date: datetime.date | None) -> Floats:
     before = len(table.faults.problems)
     term = years_left(table, "term", "maturity_date", date)
     table.faults.problems[before:] = [
-        _with_way_out(table, problem) for problem in table.faults.problems[before:]
+        _with_perpetual_remedy(table, problem) for problem in table.faults.problems[before:]
     ]
     table.flag((term == 0) & (table.options.round_years is None), "term", "expected at least 1 year")
     return np.maximum(term, 1)
 
 
-def _with_way_out(table: Table, problem: Problem) -> Problem:
-    """Inventories give a perpetual bond a far date, a huge term, a word or nothing."""
+def _with_perpetual_remedy(table: Table, problem: Problem) -> Problem:
+    """Add a remedy if the faulty maturity is a perpetual bond's: a far date, a huge term, a word or nothing."""
     if problem.row is None or not _PERPETUAL.search(value := problem.value or ""):
         return problem
     name, example = (

@@ -41,11 +41,8 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
     section: Equity | Property | None = getattr(settings, key)
     if section is None:
         return Holding()
-    income = _YIELDS[key]
-    stated_yield, given = (
-        getattr(section, income.name),
-        [name for name in ("market_value", "book_value") if getattr(section, name) is not None],
-    )
+    stated_yield = getattr(section, _YIELDS[key].name)
+    given = [name for name in ("market_value", "book_value") if getattr(section, name) is not None]
     if section.file is None:
         missing = [
             name

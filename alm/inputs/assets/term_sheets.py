@@ -3,6 +3,7 @@
 import datetime
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,12 +21,7 @@ from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
 
 _BLANK = "(none)"
-
-
-def _optional(name: str, kind: Any, low: float = -1e300, high: float = 1e300, aliases: str = "") -> Field:
-    return Field(name, kind, low, high, aliases, required=False)
-
-
+_optional = partial(Field, required=False)
 _LISTS = ("fixing_dates", "past_fixings", "call_dates", "fee_dates")
 _FIELDS = (
     Field("id", "text", aliases="isin,code isin,identifiant,name,nom"),
@@ -37,7 +33,7 @@ _FIELDS = (
     ),
     _optional("issuer", "text", aliases="émetteur"),
     _optional("underlying", "text", aliases="sous-jacent"),
-    replace(_optional("nominal", "amount", 0, 1e13), additive=True),
+    _optional("nominal", "amount", 0, 1e13, additive=True),
     Field("issue_date", "date", aliases="date d'émission"),
     Field("maturity_date", "date", aliases="maturity,échéance,date d'échéance"),
     Field("initial_level", "number", 0, aliases="niveau initial", positive=True),
@@ -45,13 +41,15 @@ _FIELDS = (
     _optional("dividend_yield", "rate", -0.05, 0.2, "taux de dividende"),
     _optional("protection", "rate", 0, 1.5),
     _optional("participation", "rate", 0, 10),
-    replace(
-        _optional("cap", "rate", 0, 5, "plafond"),
+    _optional(
+        "cap",
+        "rate",
+        0,
+        5,
+        "plafond",
         clue=Clue(words=r"\b(?:cap\w?|plafon\w*|max\w*)\b", without="no gain is capped"),
     ),
-    replace(
-        _optional("barrier", "rate", -0.99, 0, "barrière"), clue=Clue(words=r"\b(?:barri\w*|pdi|knock in)\b")
-    ),
+    _optional("barrier", "rate", -0.99, 0, "barrière", clue=Clue(words=r"\b(?:barri\w*|pdi|knock in)\b")),
     _optional("minimum_gain", "rate", 0, 5, "gain minimum"),
     _optional("slope", "number", aliases="pente"),
     _optional("trigger", "rate", 0, 3, "seuil de rappel"),
@@ -85,9 +83,8 @@ class Sheet(NamedTuple):
         return Problem(self.file, message, self.row, key, value=shown)
 
 
-Entry = tuple[
-    dict[str, Any], int | None, str
-]  # the keys, the row of a table, and what comes before a key's name
+# The keys of a term sheet, its row in a table, and what comes before a key's name in a message.
+Entry = tuple[dict[str, Any], int | None, str]
 
 
 def _toml(name: str, key: str, reading: Reading) -> list[Entry]:
@@ -148,7 +145,7 @@ def _table(
 def read_sheets(
     source: TableSource, key: str, reading: Reading, date: datetime.date | None = None
 ) -> list[Sheet]:
-    """In a TOML file, keys above the [[notes]] are shared by all of them."""
+    """Read the term sheets. In a TOML file, the keys above the [[notes]] are shared by all of them."""
     if isinstance(source.file, str) and source.file.lower().endswith(".toml"):
         refuse_keys(
             source, TableOptions.model_fields, key, "it is for a table, and this file is TOML", reading
@@ -163,10 +160,10 @@ def read_sheets(
     for keys, row, prefix in entries:
         blank = Sheet(TermSheet.model_construct(**{}), label, row, prefix)
         aside.problems = []
-        if terms := aside.attempt(checked, TermSheet, keys, "", aside):
-            if any(terms.id == earlier.term_sheet.id for earlier in sheets):
-                problems.append(blank.blame("id", "an earlier note has this name", terms.id))
-            sheets.append(blank._replace(term_sheet=terms))
+        if term_sheet := aside.attempt(checked, TermSheet, keys, "", aside):
+            if any(term_sheet.id == earlier.term_sheet.id for earlier in sheets):
+                problems.append(blank.blame("id", "an earlier note has this name", term_sheet.id))
+            sheets.append(blank._replace(term_sheet=term_sheet))
         problems += [
             blank.blame(str(problem.key).lstrip("."), problem.message, problem.value)
             for problem in aside.problems

@@ -79,10 +79,9 @@ def _read_quotes(
     source = Source(keys.file, keys, "curve", reading)
     if not official:
         return QuotesFile(source.label, read_quotes(source, keys, date))
-    quotes = eiopa.read_term_structure(source, keys, date)
-    extrapolation, adjustment = eiopa.read_parameters(source, keys)
+    quotes, extrapolation, adjustment = eiopa.read_term_structure(source, keys, date)
     basic = _basic_sheet(eiopa.read_term_structure, source, keys)
-    return QuotesFile(source.label, quotes, True, extrapolation, adjustment, basic)
+    return QuotesFile(source.label, quotes, True, extrapolation, adjustment, basic[0] if basic else None)
 
 
 @read_once

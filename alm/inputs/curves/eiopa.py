@@ -87,7 +87,10 @@ def _two_columns(
     return table, maturities, values
 
 
-def read_term_structure(source: Source, settings: CurveSettings, date: datetime.date | None) -> Quotes:
+def read_term_structure(
+    source: Source, settings: CurveSettings, date: datetime.date | None
+) -> tuple[Quotes, SmithWilsonTail | None, float | None]:
+    """Read a country's rates, with the extrapolation and the volatility adjustment that stand above them."""
     grid = _grid(source, settings, SPOT_SHEETS)
     head, names_at = grid.head(_HEAD), _countries_row(grid, "euro")
     names = head[names_at]
@@ -99,17 +102,12 @@ def read_term_structure(source: Source, settings: CurveSettings, date: datetime.
     if found := _CURVE_ID.fullmatch(head[names_at + 1][at]):
         table.report.remarks.append(f"EIOPA curve {found[0]}")
         if published := parse_date(f"{found[4]}-{found[3]}-{found[2]}", "day-first"):
-            warn_of_date(grid.label, published, date, source)
-    return Quotes("rate", maturities, rates)
-
-
-def read_parameters(source: Source, settings: CurveSettings) -> tuple[SmithWilsonTail | None, float | None]:
-    """Read the extrapolation and the volatility adjustment that stand above the rates, where they do."""
-    grid = _grid(source, settings, SPOT_SHEETS)
-    head = grid.head(_HEAD)
-    names = head[_countries_row(grid, "euro")]
-    first, at = _country_column(source, None, names), _country_column(source, settings.column, names)
+            warn_of_date(table, published, date)
     stated = {squash(row[first - 1]): float(row[at]) for row in head if _PLAIN_NUMBER.fullmatch(row[at])}
+    return Quotes("rate", maturities, rates), *_parameters(stated)
+
+
+def _parameters(stated: dict[str, float]) -> tuple[SmithWilsonTail | None, float | None]:
     adjustment = stated["va"] / 1e4 if "va" in stated else None
     if not {"llp", "convergence", "ufr"} <= stated.keys():
         return None, adjustment
@@ -136,9 +134,9 @@ def read_vectors(source: Source, settings: CurveSettings, date: datetime.date | 
     head, codes_at = grid.head(_HEAD), _countries_row(grid, "eur")
     at = _country_column(source, settings.column, head[codes_at])
     country = head[codes_at][at]
-    _, dates, qb = _two_columns(source, grid, codes_at + 1, (at - 1, at), Field("qb", "number"), country)
+    table, dates, qb = _two_columns(source, grid, codes_at + 1, (at - 1, at), Field("qb", "number"), country)
     cells = (cell for row in head[:codes_at] for cell in row if not is_number(cell))
     published = [day for cell in cells if (day := parse_date(cell, "day-first"))]
     for day in published:
-        warn_of_date(grid.label, day, date, source)
+        warn_of_date(table, day, date)
     return Vectors(grid.label, country, published[0] if published else None, dates, qb)

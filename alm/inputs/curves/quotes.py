@@ -9,14 +9,15 @@ from typing import Literal
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.curves.wording import QUOTES, as_annual, stated_compounding
+from alm.inputs.column_contents import holds_figures, statement_of
+from alm.inputs.curves.wording import COMPOUNDING, QUOTES, as_annual
 from alm.schema.market import CurveSettings
 from alm.tables import Field, Table
 from alm.tables.dates import Order, order_shown, parse_date
 from alm.tables.idle_keys import flag_unread_options
 from alm.tables.names import listing, squash, words
 from alm.tables.opening import Source
-from alm.tables.phrases import is_label, meanings_in, settle, statement
+from alm.tables.phrases import meanings_in, settle, statement
 from alm.tables.stated import MAJOR_CURRENCIES, WHEN_MADE
 from alm.tables.terms import counts_days, holds_dates, holds_tenors, read_years, sample
 from esg.arrays import Floats
@@ -60,13 +61,9 @@ class Quotes:
     compounding: Literal["annual", "continuous"] = "annual"
 
 
-def warn_of_date(
-    table_label: str, published: datetime.date, date: datetime.date | None, source: Source
-) -> None:
+def warn_of_date(table: Table, published: datetime.date, date: datetime.date | None) -> None:
     if date and published != date:
-        source.reading.warnings.append(
-            f"{table_label}: the curve is of {published}, but valuation.date is {date}"
-        )
+        table.warn(f"the curve is of {published}, but valuation.date is {date}")
 
 
 def read_quotes(source: Source, settings: CurveSettings, date: datetime.date | None) -> Quotes:
@@ -74,13 +71,11 @@ def read_quotes(source: Source, settings: CurveSettings, date: datetime.date | N
     _refuse_parameters(table)
     if not table.has("maturity"):
         _guess_maturity(table)
-    kind = _value_column(table, settings, date, source)
-    maturities, values = read_years(table, "maturity", date or _any_start(table)), _values(table, kind)
-    stated = (
-        stated_compounding(table, table.positions[kind])
-        if kind == "rate" and kind in table.positions
-        else None
-    )
+    kind = _value_column(table, settings, date)
+    if date is None:
+        _refuse_dated_maturities(table)
+    maturities, values = read_years(table, "maturity", date), _values(table, kind)
+    stated = statement_of(table, kind, COMPOUNDING) if kind == "rate" else None
     compounding = settle(table, stated, "compounding", settings.compounding) or "annual"
     twice = repeats(np.nan_to_num(maturities, nan=-1)) & ~np.isnan(maturities)
     table.flag(twice, "maturity", "expected each maturity once; curve.where can pick one of several curves")
@@ -98,12 +93,11 @@ def read_quotes(source: Source, settings: CurveSettings, date: datetime.date | N
     return Quotes(kind, maturities, as_annual(values, maturities, compounding))
 
 
-def _any_start(table: Table) -> datetime.date | None:
-    """Without a valuation date, which has been reported, maturity dates cannot be read."""
+def _refuse_dated_maturities(table: Table) -> None:
+    """Refuse maturities given as dates or days, for a study that has no valid valuation date."""
     at = table.positions.get("maturity")
     if at is not None and (holds_dates(table, at) or counts_days(table, at)):
         raise InputError(Problem(table.label, "its maturities are dates or days, which need valuation.date"))
-    return None
 
 
 def _refuse_parameters(table: Table) -> None:
@@ -120,7 +114,7 @@ def _guess_maturity(table: Table) -> None:
     """
     first, names = table.first_column(), table.header.names
     free = [i for i in dict.fromkeys([first, *table.free_columns()]) if i not in table.positions.values()]
-    in_years = first in free and table.is_numeric(first) and not is_label(names[first])
+    in_years = first in free and holds_figures(table, first)
     varied = [i for i in ([first] if in_years else free) if len(sample(table, i)) > 1]
     for test in (holds_tenors, holds_dates, counts_days):
         if found := [i for i in varied if test(table, i)]:
@@ -130,11 +124,9 @@ def _guess_maturity(table: Table) -> None:
             table.positions["maturity"] = found[0]
             return
     if first in free and not table.is_numeric(first):
-        first = next((i for i in free if table.is_numeric(i) and not is_label(names[i])), first)
-    counts_rows = not table.header.names[first] and table.cells(first)[0] == "0"
-    rivals = [
-        i for i in table.free_columns() if i != first and table.is_numeric(i) and not is_label(names[i])
-    ]
+        first = next((i for i in free if holds_figures(table, i)), first)
+    counts_rows = not names[first] and table.cells(first)[0] == "0"
+    rivals = [i for i in table.free_columns() if i != first and holds_figures(table, i)]
     plain = any(map(table.has, _KINDS))
     if first in table.positions.values() or counts_rows or (plain and rivals):
         table.report_absence("maturity")
@@ -143,7 +135,7 @@ def _guess_maturity(table: Table) -> None:
 
 
 def _values(table: Table, kind: str) -> Floats:
-    """Prices read as rates would be blamed on per cent, which is the wrong remedy."""
+    """Read the quotes. If faulty rates look like prices, say so, and do not suggest per cent alone."""
     before = len(table.faults.problems)
     values = table.numbers(kind)
     if kind == "rate" and "rate" in table.positions and len(table.faults.problems) > before:
@@ -158,19 +150,19 @@ def _values(table: Table, kind: str) -> Floats:
     return values
 
 
-def _value_column(table: Table, settings: CurveSettings, date: datetime.date | None, source: Source) -> str:
+def _value_column(table: Table, settings: CurveSettings, date: datetime.date | None) -> str:
     """Place the column of quotes, and return their kind."""
     known = [kind for kind in _KINDS if table.has(kind)]
     if settings.column is None and known:
         kind = _named_kind(table, settings, known)
     else:
-        at = _chosen_column(table, settings, date, source)
+        at = _chosen_column(table, settings, date)
         kind = settings.quotes or next((kind for kind in known if table.positions.get(kind) == at), "rate")
         table.positions[kind] = at
     if kind not in table.positions:
         return kind
     at = table.positions[kind]
-    _check_date(table, at, settings, date, source)
+    _check_date(table, at, settings, date)
     currency = statement(table, at, {code: code.lower() for code in ("EUR", *sorted(MAJOR_CURRENCIES))})
     if currency and currency.meaning != "EUR":
         table.warn(f'it says "{currency.text}", but the fund is valued in euros on this curve')
@@ -222,9 +214,7 @@ def _dates_in(text: str, order: Order) -> list[datetime.date]:
     return [day for day in days if day]
 
 
-def _check_date(
-    table: Table, at: int, settings: CurveSettings, date: datetime.date | None, source: Source
-) -> None:
+def _check_date(table: Table, at: int, settings: CurveSettings, date: datetime.date | None) -> None:
     """Warn of a curve of another date, as its header, a column of one date or else a title gives it."""
     names = table.header.names
     if len(names[at]) > 5 and parse_date(names[at], settings.date_order or order_shown(names) or "day-first"):
@@ -243,7 +233,7 @@ def _check_date(
     ):
         if days := [day for text in texts for day in _dates_in(text, settings.date_order or "day-first")]:
             if date not in days:
-                warn_of_date(table.label, days[0], date, source)
+                warn_of_date(table, days[0], date)
             return
 
 
@@ -256,7 +246,7 @@ def _named_kind(table: Table, settings: CurveSettings, known: list[str]) -> str:
     return kind
 
 
-def _chosen_column(table: Table, settings: CurveSettings, date: datetime.date | None, source: Source) -> int:
+def _chosen_column(table: Table, settings: CurveSettings, date: datetime.date | None) -> int:
     """Choose the column that the study names, or else the valuation date's, or else the only one of quotes."""
     for option in ("columns", "constants"):
         for kind in sorted(getattr(settings, option).keys() & set(_KINDS)):
@@ -265,9 +255,7 @@ def _chosen_column(table: Table, settings: CurveSettings, date: datetime.date | 
     order = settings.date_order or order_shown([names[i] for i in free]) or "day-first"
     # A bare year or code is no Excel date.
     days = {i: parse_date(names[i], order) for i in free if len(names[i]) > 5}
-    figures = [
-        i for i in free if table.is_numeric(i) and not is_label(names[i]) and not counts_days(table, i)
-    ]
+    figures = [i for i in free if holds_figures(table, i) and not counts_days(table, i)]
     described = [i for i in figures if meanings_in([names[i]], QUOTES)]
     wanted = date
     if settings.column is not None:
@@ -295,5 +283,5 @@ def _chosen_column(table: Table, settings: CurveSettings, date: datetime.date | 
     table.faults.raise_any()
     assert at is not None
     if published := days.get(at):
-        warn_of_date(table.label, published, date, source)
+        warn_of_date(table, published, date)
     return at

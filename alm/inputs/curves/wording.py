@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from alm.tables import Table
-from alm.tables.phrases import Statement, statement
 from esg.arrays import Floats
 
 # A curve "from swap rates" or with an "ultimate forward rate" holds neither.
@@ -23,7 +21,7 @@ def _compounded(adjective: str) -> str:
     return rf"(?:{adjective}) {verb}|{verb} (?:{adjective})"
 
 
-_COMPOUNDING = {
+COMPOUNDING = {
     "annual": _compounded(r"(?<!semi )annual(?:ly)?|annuel\w*") + "|actuariels?",
     "continuous": r"continuous(?:ly)?|continus?|continue|" + _compounded("cont"),
     "semi-annual": _compounded(r"semi ?annual(?:ly)?|semestriel\w*")
@@ -32,10 +30,6 @@ _COMPOUNDING = {
     "monthly": _compounded(r"monthly|mensuel\w*"),
     "simple": _compounded("simple") + "|simple (?:interest|rates?)|(?:taux|interets?) simples?",
 }
-
-
-def stated_compounding(table: Table, position: int) -> Statement | None:
-    return statement(table, position, _COMPOUNDING)
 
 
 def as_annual(rates: Floats, years: Floats, compounding: str) -> Floats:

@@ -23,7 +23,7 @@ Reader = Callable[[Any, str, Reading], Mapping[str | None, T]]
 
 
 def read_decrements(settings: Settings, policies: PolicyFile | None, reading: Reading) -> Decrements | None:
-    """Every file is read, for its problems, even if the policies could not be."""
+    """Read the mortality and lapse tables. Their faults are reported even if the policies could not be read."""
     products = policies.points.products if policies else ()
     for name in settings.products or ():
         if policies and name not in products:
@@ -75,7 +75,7 @@ def _penalties(settings: Settings, products: Sequence[str], reading: Reading) ->
 def _by_product(
     settings: Settings, key: str, reader: Reader[T], products: Sequence[str], reading: Reading
 ) -> list[T] | None:
-    """A product's own key comes first, then the rows for it in the study's table, then that table."""
+    """Return each product's table: that of its own section, or else its rows of the study's, or else the study's."""
     section, name = key.split(".")
     given: dict[str | None, tuple[str, Any]] = {None: (key, getattr(getattr(settings, section), name, None))}
     given |= {

@@ -4,13 +4,13 @@ from collections import Counter
 
 import numpy as np
 
+from alm.inputs.column_contents import holds_figures
 from alm.inputs.liabilities.policy_columns import PRODUCT
 from alm.limits import MAX_PRODUCTS
 from alm.tables import Field, Table, TableSource, open_table
 from alm.tables.idle_keys import flag_unread_options
 from alm.tables.labels import label_key
 from alm.tables.names import listing
-from alm.tables.phrases import is_label
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
 from esg.arrays import Floats, Integers
@@ -83,10 +83,8 @@ def _long_form(table: Table) -> tuple[list[str | None], Integers, Floats, Floats
         labels, product = table.labels("product")
         products = list(labels)
     age = table.numbers("age") if table.has("age") else np.zeros(len(table))
-    free = [
-        i for i in table.free_columns() if i not in table.set_aside and not is_label(table.header.names[i])
-    ]
-    places = [] if table.has("rate") else [i for i in free if table.is_numeric(i)]
+    free = [i for i in table.free_columns() if i not in table.set_aside]
+    places = [] if table.has("rate") else [i for i in free if holds_figures(table, i)]
     headers = [table.header.names[i] for i in places]
     numbered = all(name.isdecimal() and int(name) <= 200 for name in headers)
     keyed = table.has("seniority") or (numbered and (table.has("age") or table.has("product")))

@@ -60,7 +60,7 @@ def _read_policies(keys: TableSource, date: datetime.date | None, reading: Readi
     columns: dict[str, Any] = {"product": product, "sex": table.choices("sex"), **_ages(table, date)}
     columns |= {name: table.numbers(name) for name in _PLAIN}
     columns["guaranteed_rate"] = lifetime_guarantee(table, columns["loading"])
-    columns["term"] = np.nan_to_num(_terms(table, columns["seniority"], date), nan=WHOLE_LIFE)
+    columns["term"] = np.nan_to_num(_years_to_run(table, columns["seniority"], date), nan=WHOLE_LIFE)
     columns["temporary_rate"], columns["temporary_years"] = temporary_guarantee(table, columns["loading"])
     if table.has("last_expected_rate"):
         columns["last_expected_rate"] = table.numbers("last_expected_rate")
@@ -122,7 +122,7 @@ def _ages(table: Table, date: datetime.date | None) -> dict[str, Floats]:
     return {"age": age, "seniority": seniority, "generation": generation}
 
 
-def _terms(table: Table, seniority: Floats, date: datetime.date | None) -> Floats:
+def _years_to_run(table: Table, seniority: Floats, date: datetime.date | None) -> Floats:
     """Read the years that each contract has left, with NaN for whole life."""
     names = ("term", "maturity_date", "contract_term")
     if not any(map(table.has, names)):

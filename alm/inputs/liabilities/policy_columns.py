@@ -29,6 +29,10 @@ def _option(name: str, kind: Kind, aliases: str = "", *, additive: bool = False)
     return Field(name, kind, *OPTIONAL_RANGES[name], aliases, required=False, additive=additive)
 
 
+def _guarantee(name: str, aliases: str, *, required: bool = True) -> Field:
+    return Field(name, "rate", -0.05, 0.1, aliases, required)
+
+
 _COLUMNS = (
     Field(
         "id",
@@ -62,28 +66,10 @@ _COLUMNS = (
         "pm,encours,provision mathématique,provisions mathématiques,épargne acquise",
         additive=True,
     ),
-    Field(
-        "net_guaranteed_rate",
-        "rate",
-        -0.05,
-        0.1,
-        "tmg net,taux garanti net,taux technique net",
-        required=False,
-    ),
-    Field(
-        "gross_guaranteed_rate",
-        "rate",
-        -0.05,
-        0.1,
-        "tmg brut,taux garanti brut,taux technique brut",
-        required=False,
-    ),
-    Field(
-        "guaranteed_rate",
-        "rate",
-        -0.05,
-        0.1,
-        "tmg,taux garanti,taux minimum garanti,taux technique,tx tech,technical rate",
+    _guarantee("net_guaranteed_rate", "tmg net,taux garanti net,taux technique net", required=False),
+    _guarantee("gross_guaranteed_rate", "tmg brut,taux garanti brut,taux technique brut", required=False),
+    _guarantee(
+        "guaranteed_rate", "tmg,taux garanti,taux minimum garanti,taux technique,tx tech,technical rate"
     ),
     Field(
         "guarantee_basis",

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alm.inputs.column_contents import statement_of
 from alm.inputs.market.quote_tables import VOLATILITIES
 from alm.tables import Field, TableSource, open_table
-from alm.tables.phrases import statement
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
 from alm.tables.terms import read_years
@@ -40,14 +40,10 @@ class EquityQuotes:
 def read_equity_quotes(
     source: TableSource, reading: Reading, lognormal: bool = True, heston: bool = False
 ) -> EquityQuotes:
-    """With strikes, each expiry's smile is read at its forward, for a `lognormal` index."""
+    """Read the quotes. For a `lognormal` index, each expiry's strikes must lie on both sides of its forward."""
     table = open_table(source.file, source, _FIELDS, "equity.implied_volatilities", reading, "")
     expiry, volatility = read_years(table, "expiry"), table.numbers("implied_vol")
-    stated = (
-        statement(table, table.positions["implied_vol"], VOLATILITIES)
-        if "implied_vol" in table.positions
-        else None
-    )
+    stated = statement_of(table, "implied_vol", VOLATILITIES)
     if stated and stated.meaning == "normal" and not stated.in_title:
         table.faults.add("expected Black-Scholes volatilities, and not normal ones", stated.text)
     moneyness = (

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from alm.inputs.column_contents import holds_figures, statement_of
 from alm.schema.rates import QuoteSource
 from alm.schema.settings import Settings
 from alm.tables import Field, Table
@@ -11,7 +12,7 @@ from alm.tables.axes import axis_of_rows
 from alm.tables.grid import Mask
 from alm.tables.header import is_number
 from alm.tables.opening import Source
-from alm.tables.phrases import Statement, is_label, meanings_in, settle, statement
+from alm.tables.phrases import Statement, meanings_in, settle, statement
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
 from alm.tables.terms import holds_tenors, read_years, years_in
@@ -66,8 +67,9 @@ _AXES = {
     "expiry": r"expir\w+|options?|exerci[sc]e|echeances?",
     "tenor": r"(?<!option )tenors?|swaps?|underlying|sous jacent|tails?",
 }
+_KINDS = ("normal_vol", "black_vol", "price")
 _DECIMAL_VOLS = {"normal_vol": (0.0003, 0.05), "black_vol": (0.03, 3.0)}  # where a market's median lies
-_UNITS = {"decimal": 1.0, "percent": 1e-2, "bp": 1e-4}
+_SCALES = {"decimal": 1.0, "percent": 1e-2, "bp": 1e-4}
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,22 +141,17 @@ def read_quotes(instruments: str, keys: QuoteSource, key: str, reading: Reading)
         years, cells = cells.tenor, replace(cells, tenor=years)
     if keys.rows and not across and not is_cap:
         table.fault_in_key("rows", "it applies to a matrix only")
-    weight, shift = (
-        _optional(table, name, default)[cells.row] for name, default in (("weight", 1.0), ("shift", 0.0))
-    )
+    weight = _optional(table, "weight", 1.0)[cells.row]
+    shift = _optional(table, "shift", 0.0)[cells.row]
     period = _periods(table, keys)[cells.row] if is_cap else np.ones(years.size)
 
-    def flag(wrong: np.ndarray, name: str, expected: str) -> None:
-        table.flag(np.isin(np.arange(len(table)), cells.row[wrong]), name, expected)
+    def flag(wrong: Mask, expected: str) -> None:
+        table.flag(np.isin(np.arange(len(table)), cells.row[wrong]), first, expected)
 
-    flag(
-        (np.round(years / period) < 2) & is_cap,
-        first,
-        "expected at least two periods, since the first has fixed",
-    )
     if is_cap:
+        flag(np.round(years / period) < 2, "expected at least two periods, since the first has fixed")
         expected = f"expected a whole number of periods; see {key}.period"
-        flag(np.abs(years / period - np.round(years / period)) > 0.05, first, expected)
+        flag(np.abs(years / period - np.round(years / period)) > 0.05, expected)
         years = np.round(years / period) * period
     is_put = (
         (table.choices("type") == 1)[cells.row] if table.has("type") else np.zeros(years.size, dtype=bool)
@@ -164,11 +161,8 @@ def read_quotes(instruments: str, keys: QuoteSource, key: str, reading: Reading)
             f"the Black volatilities are read as unshifted; to say so or not, set {key}.constants.shift"
         )
     table.faults.raise_any()
-    flag(
-        repeats(years, cells.tenor, np.nan_to_num(cells.strike, nan=9), offset, is_put),
-        first,
-        "expected each quote once",
-    )
+    twice = repeats(years, cells.tenor, np.nan_to_num(cells.strike, nan=9), offset, is_put)
+    flag(twice, "expected each quote once")
     kept = (years >= (keys.min_expiry or 0)) & (years <= (keys.max_expiry or np.inf)) & (weight > 0)
     kept &= cells.tenor <= (keys.max_tenor or np.inf)
     if not 0 < kept.sum() <= MAX_QUOTES:
@@ -228,7 +222,7 @@ def _place_volatilities(table: Table) -> None:
             and holds_tenors(table, table.positions[kind])
         ):
             del table.positions[kind]
-    if any(map(table.has, ("normal_vol", "black_vol", "price"))):
+    if any(map(table.has, _KINDS)):
         return
     names, free = table.header.names, table.free_columns()
     if any(years_in(names[i]) > 0 or is_number(names[i]) or names[i].upper() == "ATM" for i in free):
@@ -242,7 +236,7 @@ def _corner(table: Table, across: list[tuple[float, int]]) -> int:
     """Find the column that gives each row's time, which labels or comments may precede."""
     before = [i for i in range(min(at for _, at in across)) if not table.cells(i).empty.all()]
     tenors = [i for i in before if holds_tenors(table, i)]
-    numbers = [i for i in before if table.is_numeric(i) and not is_label(table.header.names[i])]
+    numbers = [i for i in before if holds_figures(table, i)]
     return (tenors or numbers or [table.first_column()])[0]
 
 
@@ -261,7 +255,7 @@ def _rows_are_tenors(table: Table, keys: QuoteSource, corner: int, down: Floats,
 
 def _matrix_columns(table: Table, is_cap: bool) -> list[tuple[float, int]]:
     """Return each column's (tenor, position), or for caps its (strike, position). A long table has none."""
-    if any(map(table.has, ("normal_vol", "black_vol", "price"))):
+    if any(map(table.has, _KINDS)):
         return []
     found = []
     for i in table.free_columns():
@@ -275,7 +269,7 @@ def _matrix_columns(table: Table, is_cap: bool) -> list[tuple[float, int]]:
             found.append((number / 100 if name.endswith("%") else number, i))
         elif not is_cap and (years := number if number > 0 else years_in(name)) > 0:
             found.append((years, i))
-        elif found and table.is_numeric(i) and not is_label(name):
+        elif found and holds_figures(table, i):
             table.faults.add(f"expected a {'strike' if is_cap else 'tenor such as 10Y'} as its header", name)
     return found
 
@@ -297,10 +291,10 @@ def _matrix(
 
 
 def _long(table: Table, keys: QuoteSource, is_cap: bool) -> _Cells:
-    kinds = ("normal_vol", "black_vol", "price") if keys.volatility is None else (f"{keys.volatility}_vol",)
+    kinds = _KINDS if keys.volatility is None else (f"{keys.volatility}_vol",)
     kind = table.one_of(*kinds)
-    if kind != "price" and kind in table.positions:
-        stated = statement(table, table.positions[kind], VOLATILITIES)
+    if kind != "price":
+        stated = statement_of(table, kind, VOLATILITIES)
         if stated and f"{stated.meaning}_vol" != kind and keys.volatility is None:
             message = (
                 f'{table.label} says "{stated.text}", but it is read as {kind}; expected "normal" or "black"'
@@ -328,12 +322,15 @@ def _long(table: Table, keys: QuoteSource, is_cap: bool) -> _Cells:
 
 
 def _as_decimals(values: Floats, table: Table, kind: str, stated: bool) -> Floats:
-    """A volatility of a known kind has one plausible unit, since the units lie a hundredfold apart. Of an
-    unknown kind, 0.6 or 45 could as well be Black's."""
+    """Return the volatilities as decimals, taking their unit from their median if their kind is `stated`.
+
+    Decimals, per cent and basis points lie a hundredfold apart, so only one of them is plausible for a given kind.
+    If the kind is not stated, 0.6 or 45 could be a normal volatility or a Black one.
+    """
     if np.isnan(values).all():
         return values
     (low, high), median = _DECIMAL_VOLS[kind], float(np.nanmedian(values))
-    unit = next((unit for unit, scale in _UNITS.items() if low <= median * scale < high), None)
+    unit = next((unit for unit, scale in _SCALES.items() if low <= median * scale < high), None)
     declared = kind in table.options.units or (
         kind in table.positions and table.unit(table.positions[kind]) is not None
     )
@@ -346,4 +343,4 @@ def _as_decimals(values: Floats, table: Table, kind: str, stated: bool) -> Float
         return values
     if unit not in ("decimal", None) and unit not in table.label.lower():
         table.warn(f"{kind} is read in {unit}, given its median of {median:g}; to confirm it, {remedy}")
-    return values * _UNITS[unit or "decimal"]
+    return values * _SCALES[unit or "decimal"]

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alm.inputs.curves.wording import QUOTES, as_annual, stated_compounding
+from alm.inputs.column_contents import statement_of
+from alm.inputs.curves.wording import COMPOUNDING, QUOTES, as_annual
 from alm.inputs.market.transition_matrix import DEFAULT, credit_state
 from alm.limits import MAX_TERM
 from alm.tables import Field, Table, TableSource, open_table
@@ -69,15 +70,10 @@ def read_spreads(keys: TableSource, ratings: tuple[str, ...], reading: Reading) 
 
 
 def _annual_yields(table: Table, yields: Floats, term: Floats) -> Floats:
-    if (at := table.positions.get("yield")) is None:
-        return yields
-    if (
-        (kind := statement(table, at, QUOTES))
-        and kind.meaning in ("swap_rate", "forward")
-        and not kind.in_title
-    ):
+    kind = statement_of(table, "yield", QUOTES)
+    if kind and kind.meaning in ("swap_rate", "forward") and not kind.in_title:
         table.faults.add("expected zero-coupon yields, and not par or forward ones", kind.text)
-    stated = stated_compounding(table, at)
+    stated = statement_of(table, "yield", COMPOUNDING)
     return as_annual(yields, term, stated.meaning) if stated else yields
 
 

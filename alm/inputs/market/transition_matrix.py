@@ -3,13 +3,13 @@
 import numpy as np
 
 from alm.errors import InputError, Problem
+from alm.inputs.column_contents import holds_figures
 from alm.schema.ratings import NOT_RATED, RATINGS, rating_class
 from alm.tables import Field, Table, TableSource
 from alm.tables.axes import axis_of_rows, transposed
 from alm.tables.idle_keys import flag_unread_options
 from alm.tables.names import listing, split_unit, squash, words
 from alm.tables.opening import Source
-from alm.tables.phrases import is_label
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
 from alm.tables.terms import sample
@@ -127,7 +127,7 @@ def _states(table: Table) -> tuple[list[str], dict[str, int]]:
     for at in table.free_columns():
         state = credit_state(split_unit(names[at])[0])
         # A longer header is no rating, and the rows' sums would show a probability that was left out.
-        if state is None and (len(names[at]) > 4 or is_label(names[at]) or not table.is_numeric(at)):
+        if state is None and (len(names[at]) > 4 or not holds_figures(table, at)):
             continue
         if state is None or state in columns:
             message = "expected a rating class, D or NR, each once and without notches"
@@ -144,7 +144,7 @@ def _states(table: Table) -> tuple[list[str], dict[str, int]]:
 
 
 def _as_decimals(table: Table, figures: Floats) -> Floats:
-    """The rows' sums tell per cent from decimals."""
+    """Return the probabilities as decimals. The rows' sums show whether the file is in per cent."""
     sums = figures.sum(axis=1)
     whole = 100 if np.median(sums) > 10 else 1
     expected = f"expected the row to sum to {whole}, with any not-rated column"

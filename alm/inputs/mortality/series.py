@@ -118,7 +118,7 @@ def _check_rates(series: Series, rates: Floats, key: str) -> None:
 
 
 def _holds(label: str, grid: Floats) -> str:
-    """Survivors start from a radix and fall; death rates do neither."""
+    """Say whether the figures are survivors (lx), which start from a radix and fall, or death rates (qx)."""
     if _has_word("lx|survivants|survivors", label):
         return "lx"
     if _has_word("qx", label):

@@ -127,7 +127,7 @@ def _series(source: Source, given: MortalitySource) -> list[Series]:
 
 
 def _check_years(titles: str, source: Source, given: MortalitySource) -> None:
-    """A table by calendar year looks just like one by generation."""
+    """Refuse years that nothing shows to be years of birth, since a table by calendar year looks the same."""
     if not given.by_generation and not _BIRTH.search(titles):
         message = (
             f"{source.label} does not say that its years are years of birth; if so, set this key to true"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm.inputs.curves.wording import stated_compounding
+from alm.inputs.curves.wording import COMPOUNDING
 from alm.inputs.scenarios.cube import DRAWN_YEARS, RawCube, unread_drivers, zero_coupon_columns
 from alm.inputs.scenarios.long_form import by_maturity, by_variable
 from alm.inputs.scenarios.time_axis import steps_of_dates
@@ -15,6 +15,7 @@ from alm.tables import Field, Table
 from alm.tables.idle_keys import flag_unread_options
 from alm.tables.names import listing, squash
 from alm.tables.opening import Source
+from alm.tables.phrases import statement
 from alm.tables.terms import holds_dates, is_date, read_dates
 from esg.arrays import Floats, Integers
 from model_points.grouping import repeats
@@ -81,9 +82,7 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
         if not table.has("year"):
             table.faults.raise_any()
     scenario, (steps, per_year, start) = table.numbers("scenario"), _time(table, settings)
-    present = ["deflator", *(name if table.has(name) else None for name in ("equity", "property"))]
-    series = [table.numbers(name, blank=True) if name else np.full(len(table), np.nan) for name in present]
-    series += [table.numbers_at(at, FIGURE, blank=True) for at in places]
+    names, series = _deflator_and_indices(table, places)
     drawn_years = _drawn_years(table)
 
     flag_unread_options(table, _ZERO_COUPON.name)
@@ -95,8 +94,7 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
     table.finish()
     values, rows = np.full(shape, np.nan), np.zeros((shape[0], 1, shape[2]), dtype=np.int64)
     values[row, :, column], rows[row, 0, column] = np.transpose([*series, *prices]), table.faults.rows
-    names = [name and table.title(name) for name in present]
-    names += [table.header.names[i] for i in (*places, *(i for _, i in coupons))]
+    names += [table.header.names[i] for _, i in coupons]
     maturities = np.array([maturity for maturity, _ in coupons])
     return RawCube(
         table.label,
@@ -116,17 +114,12 @@ def _read_long(
 ) -> RawCube:
     """Read a long form. `places` are the further indices' columns, or None if every variable has its own rows."""
     scenario, (steps, per_year, start) = table.numbers("scenario"), _time(table, settings)
-    series: dict[int, Floats] = {}
+    series: list[Floats] = []
     if places is None:
         stacked = by_variable(table, settings, further)
     else:
-        present = ["deflator", *(name if table.has(name) else None for name in ("equity", "property"))]
-        series = {rank: table.numbers(name, blank=True) for rank, name in enumerate(present) if name}
-        series |= {
-            rank: table.numbers_at(at, FIGURE, blank=True) for rank, at in enumerate(places, len(present))
-        }
-        titles = [name and table.title(name) for name in present]
-        stacked = by_maturity(table, [*titles, *(table.header.names[at] for at in places)])
+        titles, series = _deflator_and_indices(table, places)
+        stacked = by_maturity(table, titles)
         if "zc" in table.positions:
             _check_compounding(table, table.positions["zc"], settings)
     drawn_years = _drawn_years(table)
@@ -145,7 +138,7 @@ def _read_long(
         values[at], rows[at] = figures[kept], table.faults.rows[kept]
 
     put(read, stacked.place[read], stacked.figure)
-    for rank, figures in series.items():
+    for rank, figures in enumerate(series):
         put(given := ~np.isnan(figures), rank, figures)
         expected = "expected the same figure on every row of a scenario and year"
         table.faults.flag(
@@ -163,6 +156,15 @@ def _read_long(
         drawn_years=drawn_years,
         start=start,
     )
+
+
+def _deflator_and_indices(table: Table, places: list[int]) -> tuple[list[str | None], list[Floats]]:
+    """Read the headers and figures of the deflator, equity, property and the further indices at `places`."""
+    present = ["deflator", *(name if table.has(name) else None for name in ("equity", "property"))]
+    series = [table.numbers(name, blank=True) if name else np.full(len(table), np.nan) for name in present]
+    series += [table.numbers_at(at, FIGURE, blank=True) for at in places]
+    titles = [name and table.title(name) for name in present]
+    return [*titles, *(table.header.names[at] for at in places)], series
 
 
 def _with_own_name(field: Field, settings: ScenarioSettings) -> Field:
@@ -191,7 +193,7 @@ def _skip_descriptions(table: Table) -> None:
 
 
 def _check_compounding(table: Table, position: int, settings: ScenarioSettings) -> None:
-    stated = stated_compounding(table, position)
+    stated = statement(table, position, COMPOUNDING)
     if stated and settings.zero_coupons not in ("prices", f"{stated.meaning}-rates"):
         table.warn(f'it says "{stated.text}", but scenarios.zero_coupons is "{settings.zero_coupons}"')
 
@@ -234,7 +236,7 @@ def _further_column(table: Table, name: str) -> int | None:
 
 
 def _steps(table: Table, date: Floats, per_year: int | None) -> Floats:
-    """The column counts years if it has fractions, and steps otherwise, provided that its name agrees."""
+    """Return each row's step. A column with fractions counts years, and any other steps, if its name agrees."""
     if (date % 1 > 0).any():
         steps = date * (per_year or 1)
         between = np.abs(steps - np.round(steps)) > STEP_ROUNDING

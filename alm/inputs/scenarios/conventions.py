@@ -77,8 +77,8 @@ def yearly_cube(
             yearly[:, index] = 1 / yearly[:, DEFLATOR]
         else:
             yearly[:, index] = _total_return(raw, index, values[:, index], kind, income, reading)
-    terms = raw.maturities[:, None]
-    rates = _continuous_rates(quoted, terms, coupons)
+    maturities = raw.maturities[:, None]
+    rates = _continuous_rates(quoted, maturities, coupons)
 
     odd = np.zeros(values[::step].shape, dtype=bool)
     odd[0, DEFLATOR] = np.abs(yearly[0, DEFLATOR] - 1) > 1e-9
@@ -88,15 +88,15 @@ def yearly_cube(
     expectations = [f"expected a move of less than {_YEARLY_MOVE:g} times in a year"] * first_price
     expectations += [
         f"expected {coupons} that mean a rate from {_RATES[0]:.0%} to {_RATES[1]:.0%}"
-    ] * terms.size
+    ] * maturities.size
     _refuse(raw, values, odd, step, lambda v: expectations[v] + hints[v])
 
-    maturities = listing((f"{maturity:g}" for maturity in raw.maturities), 8)
+    listed = listing((f"{maturity:g}" for maturity in raw.maturities), 8)
     reading.remarks.append(
         f"Scenarios: {count:,} over {len(yearly) - 1} years, in {step} step{'s' * (step > 1)} a year; equity as "
-        f"{kinds[EQUITY]}, property as {kinds[PROPERTY]}; {coupons} for {maturities} years"
+        f"{kinds[EQUITY]}, property as {kinds[PROPERTY]}; {coupons} for {listed} years"
     )
-    prices = quoted if coupons == "prices" else np.exp(-rates * terms)
+    prices = quoted if coupons == "prices" else np.exp(-rates * maturities)
     indices = {name: yearly[:, index] for index, name in further.items()}
     return Cube(
         raw.label,
@@ -129,9 +129,9 @@ def _total_return(
     return yearly / (1 - income) ** np.arange(len(yearly))[:, None]
 
 
-def _continuous_rates(quoted: Floats, terms: Floats, coupons: str) -> Floats:
+def _continuous_rates(quoted: Floats, maturities: Floats, coupons: str) -> Floats:
     if coupons == "prices":
-        return -np.log(quoted) / terms
+        return -np.log(quoted) / maturities
     return np.log1p(quoted) if coupons == "annual-rates" else quoted
 
 
@@ -154,11 +154,9 @@ def _refuse(raw: RawCube, values: Floats, wrong: Mask, stride: int, expected: Ca
     """Refuse the `wrong` figures. `wrong` has one entry for each `stride` steps of `values`."""
     if not wrong.any():
         return
-    rows, found, problems = (
-        np.broadcast_to(raw.rows, raw.values.shape),
-        np.argwhere(wrong.transpose(2, 0, 1)),
-        [],
-    )
+    rows = np.broadcast_to(raw.rows, raw.values.shape)
+    found = np.argwhere(wrong.transpose(2, 0, 1))
+    problems = []
     for scenario, date, variable in found[:PROBLEMS_PER_CHECK].tolist():
         at = (date * stride, variable, scenario)
         message = f"in scenario {scenario + 1}, year {at[0] / raw.steps_per_year:g}, {expected(variable)}"

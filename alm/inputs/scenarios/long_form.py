@@ -33,7 +33,7 @@ def by_maturity(table: Table, names: list[str | None]) -> Stacked:
 
 
 def by_variable(table: Table, settings: ScenarioSettings, further: tuple[str, ...]) -> Stacked:
-    """A zero-coupon's maturity is in its name, or in a column of its own."""
+    """Read a table with a row for each variable. A zero-coupon's maturity is in its name, or in a column."""
     (labels, index), figure = table.labels("variable"), table.numbers("value", blank=True)
     table.faults.raise_any()
 

@@ -65,7 +65,7 @@ def read_netcdf(source: Source, further: tuple[str, ...]) -> RawCube:
             sampling, drawn_years = cube.attrs.get("sampling"), cube.attrs.get(DRAWN_YEARS)
             if drawn_years is not None and drawn_years not in range(1, MAX_HORIZON + 1):
                 raise ValueError(f"its {DRAWN_YEARS} is {drawn_years}, and not from 1 to {MAX_HORIZON} years")
-            # A subset keeps its standard errors only if it keeps each scenario's place in its unit.
+            # A subset keeps its standard errors only if it keeps each scenario's place in the order of drawing.
             whole = np.array_equal(cube.scenario, np.arange(values.shape[2]) + 1)
     except (OSError, ValueError, KeyError, AttributeError, TypeError, RuntimeError) as error:
         raise InputError(Problem(source.label, f"{_EXPECTED} ({error})")) from error
@@ -80,9 +80,8 @@ def read_netcdf(source: Source, further: tuple[str, ...]) -> RawCube:
         maturities,
         values,
         np.zeros((1, 1, 1), dtype=np.int64),
-        1,
-        drawn,
-        "prices",
-        further,
-        None if drawn_years is None else int(drawn_years),
+        sampling=drawn,
+        zero_coupons="prices",
+        further=further,
+        drawn_years=None if drawn_years is None else int(drawn_years),
     )

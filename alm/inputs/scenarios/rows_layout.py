@@ -66,10 +66,8 @@ def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[
     for rank, place in enumerate(places):
         if place is not None:
             of_variable = variable == place
-            values[:, rank, column[of_variable]], rows[0, rank, column[of_variable]] = (
-                figures[:, of_variable],
-                table.faults.rows[of_variable],
-            )
+            values[:, rank, column[of_variable]] = figures[:, of_variable]
+            rows[0, rank, column[of_variable]] = table.faults.rows[of_variable]
     names = [None if place is None else labels[place] for place in places]
     table.report.remarks.append(
         f"Variables not used: {listing(label for label in others if label not in names)}"

@@ -41,9 +41,9 @@ def read_simbel_folder(folder: str, settings: ScenarioSettings, outer: Reading) 
             year >= min(map(len, series)) or "dans_0_an" not in files[3] or not reading.locate(name).exists()
         ):
             break
-        terms, rates = _matrix(name, reading)
-        maturities = maturities if year else terms
-        if not np.array_equal(terms, maturities) or not np.all(np.diff(terms, prepend=0) > 0):
+        quoted, rates = _matrix(name, reading)
+        maturities = maturities if year else quoted
+        if not np.array_equal(quoted, maturities) or not np.all(np.diff(quoted, prepend=0) > 0):
             raise InputError(Problem(name, "expected increasing terms, the same as in year 0", row=1))
         curves.append(rates)
 
