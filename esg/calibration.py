@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -57,12 +57,6 @@ class Calibration:
     def relative_squared_error(self) -> float:
         """This is the sum of squared price errors over the sum of squared prices, as in Armel (2021)."""
         return float(((self.prices - self.quotes.price) ** 2).sum() / (self.quotes.price**2).sum())
-
-
-class _Descent(NamedTuple):
-    cost: float
-    point: Floats
-    converged: bool
 
 
 class _SearchSpace:
@@ -180,7 +174,7 @@ def calibrate(
     starts: int | None = None,
 ) -> Calibration:
     """Minimise the weighted sum of squared errors over the parameters that are not `fixed`."""
-    from scipy.optimize import least_squares
+    from scipy.optimize import OptimizeResult, least_squares
 
     held, count = dict(fixed or {}), kind.starts if starts is None else starts
     _check(quotes, objective, count)
@@ -190,22 +184,21 @@ def calibrate(
     point, converged = box.typical, True
     if box.names:
 
-        def descend(start: Floats, evaluations: int) -> _Descent:
-            fit = least_squares(
+        def descend(start: Floats, evaluations: int) -> OptimizeResult:
+            return least_squares(
                 errors, start, slopes, bounds=(0, 1), max_nfev=evaluations, ftol=1e-7, xtol=1e-9, gtol=1e-9
             )
-            return _Descent(fit.cost, fit.x, fit.status > 0)
 
         first = _FIRST_EVALUATIONS if count > _BEST_STARTS else _FIRST_EVALUATIONS + _FURTHER_EVALUATIONS
         fits = sorted((descend(start, first) for start in box.starts(count)), key=lambda fit: fit.cost)
         if count > _BEST_STARTS:
             fits = [
-                fit if fit.converged else descend(fit.point, _FURTHER_EVALUATIONS)
-                for fit in fits[:_BEST_STARTS]
+                fit if fit.success else descend(fit.x, _FURTHER_EVALUATIONS) for fit in fits[:_BEST_STARTS]
             ]
-        _, point, converged = min(fits, key=lambda fit: fit.cost)
-        if errors.has_slopes and not converged:
-            _, point, converged = descend(point, _LAST_EVALUATIONS)
+        best = min(fits, key=lambda fit: fit.cost)
+        if errors.has_slopes and not best.success:
+            best = descend(best.x, _LAST_EVALUATIONS)
+        point, converged = best.x, best.success
     try:
         model, prices, _ = errors.priced(point)
     except (ValueError, ArithmeticError) as error:

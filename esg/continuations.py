@@ -19,6 +19,8 @@ def terms_to_continue(terms: Sequence[int]) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class _Inflation:
+    """In continuation t, the price index follows `path` up to t, and then the growth that is expected at t."""
+
     path: InflationPaths
 
     def _expected(self, start: int, years: int) -> Floats:
@@ -41,6 +43,8 @@ class _Inflation:
 
 
 class _Credit:
+    """In continuation t, ratings migrate as in `path` up to t, and then by the forward matrices of t."""
+
     def __init__(self, path: SimulatedCredit) -> None:
         self._path, self.ratings, self.recovery, model = path, path.ratings, path.recovery, path.model
         premia = [replace(model.premium, pi0=float(level)) for level in path.premium[:, 0]]

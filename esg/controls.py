@@ -80,8 +80,3 @@ class ControlVariates:
             controls = self._controls[:, self._folds == fit.fold].sum(axis=1)
             total -= np.einsum("...i,ij,j->...", products, fit.inverse, controls)
         return total
-
-
-def controlled(values: Floats, controls: Floats, independent_units: Integers, noise: float = 0.0) -> Floats:
-    """Return `values` less the part that the controls explain; see `ControlVariates`."""
-    return ControlVariates(controls, independent_units, noise).adjusted(values)

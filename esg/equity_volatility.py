@@ -6,10 +6,10 @@ import numpy as np
 
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
+from esg.equity_calls import CallsGivenRates
 from esg.formulas import black, implied_black
-from esg.generator import rate_normals, streams
 from esg.rates.protocol import RateModel
-from esg.sampling import Normals, Sampling
+from esg.sampling import Sampling
 
 _PATHS = Sampling(8192, 0)  # its own, so that the fit does not move with the study's seed
 _HIGHEST = 1.0
@@ -38,26 +38,11 @@ def whole_year_vols(expiry: Floats, vols: Floats) -> tuple[Integers, Floats]:
     return years, np.sqrt(np.interp(inside, expiry, vols**2 * expiry) / inside)
 
 
-class CallPricer:
-    """This prices calls struck at the forward. Given a path of rates, the deflated index is lognormal, so only
-    the rates are simulated, and only once."""
-
-    def __init__(self, curve: Curve, rates: RateModel, correlation: float, years: int) -> None:
-        normals = rate_normals(Normals(_PATHS, years, *streams(rates)).draw(0, _PATHS.count))
-        paths = rates.simulate(curve, normals, [1] * (years + 1))
-        self._strike = paths.deflator[1:] / curve.price(np.arange(1, years + 1))[:, None]
-        self._innovation, self._correlation = paths.innovation, correlation
-
-    def implied(self, volatility: Floats, expiry: int) -> float:
-        v, rho = volatility[:expiry], self._correlation
-        variance = float(v @ v)
-        forward = np.exp(rho * (v @ self._innovation[:expiry]) - rho**2 * variance / 2)
-        strike = self._strike[expiry - 1]
-        # Both have a mean of 1, which is imposed to take most of the noise out.
-        price = black(
-            forward / forward.mean(), strike / strike.mean(), np.sqrt((1 - rho**2) * variance)
-        ).mean()
-        return float(implied_black(1.0, 1.0, price)) / np.sqrt(expiry)
+def _implied_vol(calls: CallsGivenRates, volatility: Floats, expiry: int) -> float:
+    forward, strike, deviation = calls.black_inputs(volatility, expiry)
+    # Both have a mean of 1, which is imposed to take most of the noise out.
+    price = black(forward / forward.mean(), strike / strike.mean(), deviation).mean()
+    return float(implied_black(1.0, 1.0, price)) / np.sqrt(expiry)
 
 
 def fit_equity(
@@ -70,17 +55,20 @@ def fit_equity(
     from scipy.optimize import least_squares
 
     years, market = whole_year_vols(expiry, vols)
-    pricer, volatility = CallPricer(curve, rates, correlation, int(years[-1])), np.zeros(years[-1])
+    calls = CallsGivenRates(curve, rates, correlation, int(years[-1]), _PATHS)
+    volatility = np.zeros(years[-1])
 
     def fit(start: int, chosen: slice) -> None:
         def errors(level: Floats) -> Floats:
             volatility[start:] = level[0]
-            return np.array([pricer.implied(volatility, year) for year in years[chosen]]) - market[chosen]
+            return (
+                np.array([_implied_vol(calls, volatility, year) for year in years[chosen]]) - market[chosen]
+            )
 
         guess = min(float(market[chosen].mean()), 0.9 * _HIGHEST)
         errors(least_squares(errors, [guess], bounds=(0, _HIGHEST), diff_step=1e-6, gtol=1e-14).x)
 
     for i, start in enumerate([0, *years[:-1]] if by_term else [0]):
         fit(start, slice(i, i + 1) if by_term else slice(None))
-    model = np.array([pricer.implied(volatility, year) for year in years])
+    model = np.array([_implied_vol(calls, volatility, year) for year in years])
     return EquityFit(volatility if by_term else volatility[:1], years, market, model)

@@ -21,21 +21,20 @@ class MomentMatched:
     def __init__(self, source: ScenarioSource, curve: Curve, terms: Sequence[int]) -> None:
         self.source = source
         count = source.units.size
-        deflator_total, equity_total, property_total = np.zeros((3, len(terms)))
+        deflator_total = np.zeros(len(terms))
         price_totals = [np.zeros(size) for size in terms]
-        further: dict[str, Floats] = {}
+        index_totals: dict[str, Floats] = {}
         for start in range(0, count, _BLOCK):
             raw = source.block(start, min(start + _BLOCK, count), terms)
             deflator_total += raw.deflator.sum(axis=1)
-            equity_total += (raw.deflator * raw.equity).sum(axis=1)
-            property_total += (raw.deflator * raw.property).sum(axis=1)
-            for name, index in raw.indices.items():
-                further[name] = further.get(name, 0.0) + (raw.deflator * index).sum(axis=1)
+            for name in ("equity", "property", *raw.indices):
+                index_totals[name] = index_totals.get(name, 0.0) + (raw.deflator * raw.index(name)).sum(
+                    axis=1
+                )
             for total, prices, deflator in zip(price_totals, raw.prices, raw.deflator, strict=True):
                 total += (prices * deflator).sum(axis=1)
         self._deflator = curve.price(np.arange(len(terms))) * count / deflator_total
-        self._equity, self._property = count / (np.array([equity_total, property_total]) * self._deflator)
-        self._indices = {name: count / (total * self._deflator) for name, total in further.items()}
+        self._indices = {name: count / (total * self._deflator) for name, total in index_totals.items()}
         self._prices = [
             forward_prices(curve, year, total.size) * deflator_total[year] / total
             for year, total in enumerate(price_totals)
@@ -43,7 +42,7 @@ class MomentMatched:
 
     @property
     def largest_adjustment(self) -> float:
-        factors = [self._deflator, self._equity, self._property, *self._indices.values(), *self._prices]
+        factors = [self._deflator, *self._indices.values(), *self._prices]
         return float(np.abs(np.concatenate(factors) - 1).max())
 
     @property
@@ -66,7 +65,7 @@ class MomentMatched:
             prices=[
                 prices * self._prices[year][: len(prices), None] for year, prices in enumerate(raw.prices)
             ],
-            equity=raw.equity * self._equity[:dates, None],
-            property=raw.property * self._property[:dates, None],
+            equity=raw.equity * self._indices["equity"][:dates, None],
+            property=raw.property * self._indices["property"][:dates, None],
             indices={name: index * self._indices[name][:dates, None] for name, index in raw.indices.items()},
         )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
-from esg.formulas import black, implied_normal
+from esg.formulas import bachelier, black, implied_normal
 from esg.swaptions import Swaptions
 
 _BY_INSTRUMENT = ("is_cap", "expiry", "tenor", "weight", "price", "black_vol")
@@ -128,13 +128,14 @@ class Quotes:
     def vegas(self, normal_vols: Floats) -> Floats:
         """Return the derivative of each price with respect to its normal volatility."""
         options, root = self.options, np.sqrt(self.options.expiry)
-        deviation = np.maximum(np.repeat(normal_vols, np.diff(self.first)) * root, 1e-100)
+        deviation = np.maximum(self._by_option(normal_vols) * root, 1e-100)
         d = (options.forward - options.strike) / deviation
         return self.total(options.annuity * root * np.exp(-d * d / 2)) / np.sqrt(2 * np.pi)
 
     def with_normal_vols(self, vols: ArrayLike) -> "Quotes":
-        prices = self.total(self.options.bachelier_prices(self._by_option(vols)))
-        return replace(self, price=prices, black_vol=np.full(len(self), np.nan))
+        options = self.options
+        prices = bachelier(options.forward, options.strike, self._by_option(vols) * np.sqrt(options.expiry))
+        return replace(self, price=self.total(options.annuity * prices), black_vol=np.full(len(self), np.nan))
 
     def lowest_rate(self) -> Floats:
         """Return the lowest of each instrument's forwards and strike, which Black's shift must take above 0."""

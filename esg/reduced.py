@@ -71,34 +71,30 @@ def _repeated(values: Floats, count: int) -> Floats:
     return np.full((*values.shape[:-1], count), values)
 
 
-@dataclass(frozen=True, eq=False)
 class _SameCredit:
-    one: CreditPaths
-    count: int
+    """This repeats the credit of the certainty-equivalent scenario in `count` scenarios."""
 
-    @property
-    def ratings(self) -> tuple[str, ...]:
-        return self.one.ratings
-
-    @property
-    def recovery(self) -> float:
-        return self.one.recovery
+    def __init__(self, central: CreditPaths, count: int) -> None:
+        self.central, self.count = central, count
+        self.ratings, self.recovery = central.ratings, central.recovery
 
     def transition(self, year: int) -> Floats:
-        return _repeated(self.one.transition(year), self.count)
+        return _repeated(self.central.transition(year), self.count)
 
     def payout(self, year: int, terms: int) -> Floats:
-        return _repeated(self.one.payout(year, terms), self.count)
+        return _repeated(self.central.payout(year, terms), self.count)
 
 
 @dataclass(frozen=True, eq=False)
 class _SameInflation:
-    one: InflationPaths
+    """This repeats the inflation of the certainty-equivalent scenario in `count` scenarios."""
+
+    central: InflationPaths
     count: int
 
     @property
     def index(self) -> Floats:
-        return _repeated(self.one.index, self.count)
+        return _repeated(self.central.index, self.count)
 
     def expected_growth(self, year: int, terms: int) -> Floats:
-        return _repeated(self.one.expected_growth(year, terms), self.count)
+        return _repeated(self.central.expected_growth(year, terms), self.count)

@@ -1,5 +1,6 @@
 """The Smith-Wilson method interpolates and extrapolates a curve, in the form that EIOPA publishes."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -124,10 +125,7 @@ class SmithWilson:
                 f"at {point:g} years"
             )
         low = max(high - scan.step, scan.start)
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if converges(middle) else (middle, high)
-        return fit(high / 1e6)
+        return fit(bisect_left(range(high), True, lo=low, key=converges) / 1e6)
 
     def forward_gap(self, t: float) -> float:
         """Return the distance from the forward intensity to its limit, at a date `t` beyond the last one fitted."""

@@ -47,7 +47,7 @@ class StoredScenarios:
         prices = [np.repeat(forward_prices(self.curve, 0, terms[0])[:, None], stop - start, axis=1)]
         for year in range(1, dates):
             shifted = shift[year + 1 : year + 1 + terms[year], None] / shift[year]
-            prices.append(self._whole_terms(self.prices[year, :, chosen], terms[year]) * shifted)
+            prices.append(self._whole_maturities(self.prices[year, :, chosen], terms[year]) * shifted)
         scale = shift[:dates, None]
         return Scenarios(
             np.arange(start, stop) + 1,
@@ -58,14 +58,14 @@ class StoredScenarios:
             {name: index[:dates, chosen] / index[0, chosen] / scale for name, index in self.indices.items()},
         )
 
-    def _whole_terms(self, prices: Floats, count: int) -> Floats:
-        terms = np.arange(1.0, count + 1)
-        if np.array_equal(self.maturities[:count], terms):
+    def _whole_maturities(self, prices: Floats, count: int) -> Floats:
+        wanted = np.arange(1.0, count + 1)
+        if np.array_equal(self.maturities[:count], wanted):
             return prices[:count]
         knots = np.r_[0.0, self.maturities]
         logs = np.vstack([np.zeros(prices.shape[1]), np.log(prices)])
-        right = np.minimum(np.searchsorted(knots, terms), knots.size - 1)
-        weight = ((terms - knots[right - 1]) / (knots[right] - knots[right - 1]))[:, None]
+        right = np.minimum(np.searchsorted(knots, wanted), knots.size - 1)
+        weight = ((wanted - knots[right - 1]) / (knots[right] - knots[right - 1]))[:, None]
         return np.exp((1 - weight) * logs[right - 1] + weight * logs[right])
 
     def _shift(self, years: int) -> Floats:

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from esg.arrays import Floats
 from esg.curve import Curve
-from esg.formulas import bachelier, implied_normal
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,14 +98,4 @@ class Swaptions:
     def take(self, chosen: np.ndarray) -> "Swaptions":
         return Swaptions(
             self.curve, self.expiry[chosen], self.times[chosen], self.accruals[chosen], self.strike[chosen]
-        )
-
-    def bachelier_prices(self, normal_vol: ArrayLike) -> Floats:
-        return self.annuity * bachelier(
-            self.forward, self.strike, np.multiply(normal_vol, np.sqrt(self.expiry))
-        )
-
-    def normal_vols(self, prices: Floats) -> Floats:
-        return implied_normal(
-            np.arange(len(self) + 1), self.annuity, self.forward - self.strike, self.expiry, prices
         )

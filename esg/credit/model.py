@@ -25,12 +25,8 @@ class CreditModel:
         if not 0 <= self.recovery < 1:
             raise ValueError(f"expected a recovery of 0 or more and below 1, got {self.recovery}")
 
-    def log_modes(self, years: ArrayLike) -> Modes:
-        """Return the logarithms of the eigenvalues of the migration expected at date 0, as [eigenvalue, term]."""
-        a, b = self.premium.exponents(self.migration.eigenvalues, years)
-        return a - b * self.premium.pi0
-
     def payout(self, modes: Modes) -> Floats:
+        """Return the expected share of a flow that is paid, given the eigenvalues of the migration until it is due."""
         payout = self.migration.survival(modes)
         payout *= 1 - self.recovery
         payout += self.recovery
@@ -38,7 +34,8 @@ class CreditModel:
 
     def spreads(self, years: ArrayLike) -> Floats:
         """Return the zero-coupon spreads at date 0, continuously compounded, as [rating, term]."""
-        return -np.log(self.payout(np.exp(self.log_modes(years)))) / np.asarray(years)
+        a, b = self.premium.exponents(self.migration.eigenvalues, years)
+        return -np.log(self.payout(np.exp(a - b * self.premium.pi0))) / np.asarray(years)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from esg.heston.model import BOUNDS, Heston
 FELLER_RATIOS = {"none": 0.0, "partial": 0.5, "full": 1.0}
 _STEP = 1e-6  # of the finite differences, relative
 _LARGEST_RHO = 0.999
+_STOPPING = {"ftol": 1e-10, "xtol": 1e-10, "gtol": 1e-12, "max_nfev": 150}
 _KAPPA, _THETA, _XI, _RHO = map(list(BOUNDS).index, ("kappa", "theta", "xi", "rho"))
 
 
@@ -75,12 +76,8 @@ def fit_heston(surface: Surface, least_ratio: float = 0.0) -> HestonFit:
         return sets
 
     def vols(x: Floats) -> Floats:
-        return np.array(
-            [
-                implied_deviations(strike, values) / root
-                for values in time_values(parameters(x), expiry, strike)
-            ]
-        )
+        by_set = time_values(parameters(x), expiry, strike)
+        return np.array([implied_deviations(strike, values) / root for values in by_set])
 
     def errors(x: Floats) -> Floats:
         try:
@@ -100,19 +97,7 @@ def fit_heston(surface: Surface, least_ratio: float = 0.0) -> HestonFit:
     fits = []
     for kappa, xi in ((0.4, 0.4), (2.0, 0.8), (6.0, 0.95)):
         start = np.clip([kappa, 1.2 * long, xi, -0.7, short], low + 1e-6, high - 1e-6)
-        fits.append(
-            least_squares(
-                errors,
-                start,
-                slopes,
-                (low, high),
-                x_scale="jac",
-                ftol=1e-10,
-                xtol=1e-10,
-                gtol=1e-12,
-                max_nfev=150,
-            )
-        )
+        fits.append(least_squares(errors, start, slopes, (low, high), x_scale="jac", **_STOPPING))
     best = min(fits, key=lambda fit: fit.cost)
     found = parameters(best.x)[0]
     model = Heston(*map(float, np.maximum(found, [bound for bound, _ in BOUNDS.values()])))

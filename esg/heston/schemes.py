@@ -76,10 +76,8 @@ def _quadratic_exponential(
     for step in range(steps.size):
         dt, first, second = steps[step], index_normals[step], other_normals[step]
         reverted = -math.expm1(-kappa * dt)
-        slope, level = (
-            xi * xi * (1 - reverted) * reverted / kappa,
-            theta * xi * xi * reverted * reverted / (2 * kappa),
-        )
+        slope = xi * xi * (1 - reverted) * reverted / kappa
+        level = theta * xi * xi * reverted * reverted / (2 * kappa)
         k2, k3 = dt / 2 * (kappa * rho / xi - 0.5) + rho / xi, dt / 2 * rest * rest
         exponent, count = k2 + k3 / 2, 0
         for s in range(n):
@@ -130,19 +128,14 @@ def _euler(
         for s in range(logs.size):
             positive_part = max(variance[s], 0.0)
             logs[s] += math.sqrt(positive_part * dt) * index_normals[step, s] - positive_part * dt / 2
-            move, mean = (
-                math.sqrt(dt) * (rho * index_normals[step, s] + rest * other_normals[step, s]) / substeps,
-                0.0,
-            )
+            move = math.sqrt(dt) * (rho * index_normals[step, s] + rest * other_normals[step, s]) / substeps
+            mean = 0.0
             for part in range(substeps if substeps > 1 else 0):
                 mean += fine[step * substeps + part, s] / substeps
             for part in range(substeps):
-                wander = (
-                    math.sqrt(dt / substeps) * (fine[step * substeps + part, s] - mean)
-                    if substeps > 1
-                    else 0.0
-                )
+                wander = 0.0
+                if substeps > 1:
+                    wander = math.sqrt(dt / substeps) * (fine[step * substeps + part, s] - mean)
                 positive_part = max(variance[s], 0.0)
-                variance[s] += kappa * (theta - positive_part) * dt / substeps + xi * math.sqrt(
-                    positive_part
-                ) * (move + wander)
+                drift = kappa * (theta - positive_part) * dt / substeps
+                variance[s] += drift + xi * math.sqrt(positive_part) * (move + wander)

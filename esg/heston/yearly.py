@@ -28,17 +28,13 @@ class YearlyHeston:
         """Return the log of the deflated index and its variance as [year, scenario], from the index's yearly shocks."""
         scheme, count = self._scheme, stop - start
         each, other = scheme.steps_per_year, self._other.draw(start, stop)[0]
-        filling, steps = (
-            self._filling.draw(start, stop).reshape(self._horizon, -1, count),
-            np.full(each, 1 / each),
-        )
+        filling = self._filling.draw(start, stop).reshape(self._horizon, -1, count)
+        steps = np.full(each, 1 / each)
         states = np.empty((len(shocks) + 1, 2, count))
         states[0] = scheme.start(count)
         for year, (shock, noise) in enumerate(zip(shocks, filling, strict=False)):
             states[year + 1] = states[year]
-            index_normals, other_normals = (
-                bridged(shock, noise[:each], steps),
-                bridged(other[year], noise[each : 2 * each], steps),
-            )
+            index_normals = bridged(shock, noise[:each], steps)
+            other_normals = bridged(other[year], noise[each : 2 * each], steps)
             scheme.advance(states[year + 1], steps, index_normals, other_normals, noise[2 * each :])
         return states[:, 0], np.maximum(states[:, 1], 0)

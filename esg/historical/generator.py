@@ -41,10 +41,8 @@ class HistoricalGenerator(Generator):
     def _prices(self, equity: float, real_estate: float | None) -> Floats:
         """Return the market prices of the two shocks that are independent of rates. If property has no premium,
         it earns what its correlation with equity gives it."""
-        loadings, prices = (
-            self.volatilities.mean(axis=1)[:, None] * self.correlations.cholesky()[1:, 1:],
-            np.zeros(2),
-        )
+        loadings = self.volatilities.mean(axis=1)[:, None] * self.correlations.cholesky()[1:, 1:]
+        prices = np.zeros(2)
         for place, (name, wanted) in enumerate((("equity", equity), ("property", real_estate))):
             if wanted is not None and abs(left := wanted - loadings[place] @ prices) > 1e-12:
                 if loadings[place, place] < 1e-6:

@@ -1,23 +1,24 @@
 """CIR++ is a square-root short-rate model, shifted to fit the curve."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from esg.arrays import Floats
 from esg.curve import Curve
-from esg.rates import feller, shifted_roots
+from esg.rates import feller
 from esg.rates.jamshidian import critical_state
-from esg.rates.protocol import RateModel, RatePaths, Search
+from esg.rates.protocol import Search
+from esg.rates.shifted_roots import ShiftedRoots
 from esg.rates.square_root import SquareRoot
 from esg.swaptions import Swaptions
 
 
 @dataclass(frozen=True)
-class CIR(RateModel):
+class CIR(ShiftedRoots):
     """The short rate is r = x + phi(t), with dx = k (theta - x) dt + sigma sqrt(x) dW, x(0) = x0, and phi fitted to
     the curve.
 
@@ -39,32 +40,25 @@ class CIR(RateModel):
         "drift": Search(1e-5, 0.3, 0.003),
         "feller": Search(0.005, 1.0, 0.5),
     }
-    family: ClassVar[str] = "CIR"
     starts: ClassVar[int] = 3
+    _suffixes: ClassVar[tuple[str, ...]] = ("",)
 
     @property
     def root(self) -> SquareRoot:
         return SquareRoot(self.k, self.theta, self.sigma, self.x0)
 
-    @classmethod
-    def search_space(cls, fixed: Mapping[str, float], options: Swaptions) -> Mapping[str, Search]:
-        return feller.coordinates(cls.search, fixed)
-
-    @classmethod
-    def from_search(cls, values: Mapping[str, Any]) -> Self:
-        return cls(**feller.parameters(cls.search, values))
-
-    def cautions(self) -> list[str]:
-        return feller.cautions(self.root)
+    @property
+    def roots(self) -> tuple[SquareRoot]:
+        return (self.root,)
 
     def swaption_prices(self, options: Swaptions) -> Floats:
         """Price by Jamshidian's sum: each flow times the probability of exercise under the measure of its bond."""
         root, expiry, start = self.root, options.expiry[:, None], options.expiry_discount
-        terms, values = options.times - expiry, options.flows * options.discounts
-        law, loadings = root.forward_law(options.expiry, self.x0), root.loading(terms)
+        maturities, values = options.times - expiry, options.flows * options.discounts
+        law, loadings = root.forward_law(options.expiry, self.x0), root.loading(maturities)
         # The search starts from the factor's mean, which can lie far from 0.
         shift = root.log_price(expiry, self.x0) - root.log_price(options.times, self.x0)
-        at_mean = values / start[:, None] * np.exp(shift + root.log_price(terms, law.mean[:, None]))
+        at_mean = values / start[:, None] * np.exp(shift + root.log_price(maturities, law.mean[:, None]))
         # A swaption that is exercised even at x = 0 always is, and its equation may have no root.
         exercise = np.zeros(len(options))
         unsure = (at_mean * np.exp(loadings * law.mean[:, None])).sum(axis=1) > 1
@@ -78,7 +72,4 @@ class CIR(RateModel):
 
     def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike) -> Floats:
         """Return zero-coupon prices[term, state] at `year`, for each state `x` of the factor."""
-        return shifted_roots.bond_prices([self.root], curve, year, terms, [x])
-
-    def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
-        return shifted_roots.simulate([self.root], curve, normals, terms)
+        return self._bond_prices(curve, year, terms, [x])

@@ -1,21 +1,22 @@
 """CIR2++ is a short-rate model with two square-root factors, shifted to fit the curve."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
 from esg.arrays import Floats
 from esg.curve import Curve
-from esg.rates import cir2_swaptions, feller, shifted_roots
-from esg.rates.protocol import RateModel, RatePaths, Search
+from esg.rates import cir2_swaptions, feller
+from esg.rates.protocol import Search
+from esg.rates.shifted_roots import ShiftedRoots
 from esg.rates.square_root import SquareRoot
 from esg.swaptions import Swaptions
 
 
 @dataclass(frozen=True)
-class CIR2(RateModel):
+class CIR2(ShiftedRoots):
     """The short rate is r = x + y + phi(t), with phi fitted to the curve and two independent factors:
 
         dx = k1 (theta1 - x) dt + sigma1 sqrt(x) dW1, x(0) = x0
@@ -49,9 +50,9 @@ class CIR2(RateModel):
         "drift2": Search(1e-5, 0.3, 0.01),
         "feller2": Search(0.005, 1.0, 0.4),
     }
-    family: ClassVar[str] = "CIR"
     approximation: ClassVar[float] = 0.001  # the quadrature, with both factors on the Feller bound
     starts: ClassVar[int] = 4
+    _suffixes: ClassVar[tuple[str, ...]] = ("1", "2")
 
     @property
     def roots(self) -> tuple[SquareRoot, SquareRoot]:
@@ -60,24 +61,9 @@ class CIR2(RateModel):
             SquareRoot(self.k2, self.theta2, self.sigma2, self.y0),
         )
 
-    @classmethod
-    def search_space(cls, fixed: Mapping[str, float], options: Swaptions) -> Mapping[str, Search]:
-        return feller.coordinates(cls.search, fixed, "1") | feller.coordinates(cls.search, fixed, "2")
-
-    @classmethod
-    def from_search(cls, values: Mapping[str, Any]) -> Self:
-        return cls(**feller.parameters(cls.search, feller.parameters(cls.search, values, "1"), "2"))
-
-    def cautions(self) -> list[str]:
-        first, second = self.roots
-        return feller.cautions(first, "1") + feller.cautions(second, "2")
-
     def swaption_prices(self, options: Swaptions) -> Floats:
         return cir2_swaptions.prices(*self.roots, options)
 
     def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return zero-coupon prices[term, state] at `year`, for each state (`x`, `y`) of the factors."""
-        return shifted_roots.bond_prices(self.roots, curve, year, terms, [x, y])
-
-    def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
-        return shifted_roots.simulate(self.roots, curve, normals, terms)
+        return self._bond_prices(curve, year, terms, [x, y])

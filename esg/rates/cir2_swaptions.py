@@ -45,7 +45,7 @@ class _Bonds(NamedTuple):
 
     expiries: Floats
     expiry_index: Integers
-    terms: Floats
+    maturities: Floats
     of_flow: Integers
 
 
@@ -62,7 +62,7 @@ def _bonds(options: Swaptions) -> _Bonds:
 def _table(root: SquareRoot, options: Swaptions) -> tuple[Floats, Floats]:
     """Return one factor's part in each bond's price as [bond, score], of mean 1, and the deviation of its log."""
     bonds = _bonds(options)
-    law, loadings = root.forward_law(bonds.expiries[:, None], root.x0), root.loading(bonds.terms)
+    law, loadings = root.forward_law(bonds.expiries[:, None], root.x0), root.loading(bonds.maturities)
     table = np.exp(-loadings[:, None] * (law.quantile(_SCORES) - law.mean)[bonds.expiry_index])
     return table / (table * _ABOVE[0]).sum(axis=1)[:, None], loadings * law.deviation[bonds.expiry_index, 0]
 

@@ -8,15 +8,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from esg.rates.protocol import Search
-from esg.rates.square_root import SquareRoot
 
 BOUNDS = {"k": (1e-6, 10.0), "theta": (1e-6, 10.0), "sigma": (1e-9, 15.0)}
 START_BOUNDS = (0.0, 2.0)
 
 
-def coordinates(
-    search: Mapping[str, Search], fixed: Mapping[str, float], suffix: str = ""
-) -> dict[str, Search]:
+def coordinates(search: Mapping[str, Search], fixed: Mapping[str, float], suffix: str) -> dict[str, Search]:
     """Return the coordinates of one factor that are left to fit, given the `fixed` parameters.
 
     A free sigma is searched as `feller` = sigma / sqrt(2 k theta). A fixed one puts a floor under k theta
@@ -44,7 +41,7 @@ def _above(search: Search, floor: float) -> Search:
     )
 
 
-def parameters(search: Mapping[str, Search], values: Mapping[str, Any], suffix: str = "") -> dict[str, Any]:
+def parameters(search: Mapping[str, Search], values: Mapping[str, Any], suffix: str) -> dict[str, Any]:
     """Return `values`, with one factor's coordinates turned back into parameters.
 
     `drift` is k theta, and `k_margin` is what k has above the speed that puts theta at its ceiling.
@@ -57,12 +54,3 @@ def parameters(search: Mapping[str, Search], values: Mapping[str, Any], suffix: 
     if ratio in found:
         found[sigma] = found.pop(ratio) * math.sqrt(2 * found[k] * found[theta])
     return found
-
-
-def cautions(factor: SquareRoot, suffix: str = "") -> list[str]:
-    if factor.meets_feller:
-        return []
-    return [
-        f"the Feller condition fails, so the factor can reach 0: 2 k{suffix} theta{suffix} = "
-        f"{2 * factor.k * factor.theta:.4g} is below sigma{suffix}^2 = {factor.sigma**2:.4g}"
-    ]

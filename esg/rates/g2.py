@@ -57,9 +57,16 @@ class G2(RateModel):
     def swaption_slopes(self, options: Swaptions) -> tuple[Floats, Mapping[str, Floats]]:
         """Return the prices and their derivative in each parameter, which acts through the covariance of the bonds."""
         a, b, sigma, eta, rho = self.a, self.b, self.sigma, self.eta, self.rho
-        t, terms = options.expiry, options.times - options.expiry[:, None]
-        marks = np.array([decay(a, terms), decay(b, terms), decay_slope(a, terms), decay_slope(b, terms)])
-        prices, gamma = self._quadrature(options, marks)
+        t, maturities = options.expiry, options.times - options.expiry[:, None]
+        directions = np.array(
+            [
+                decay(a, maturities),
+                decay(b, maturities),
+                decay_slope(a, maturities),
+                decay_slope(b, maturities),
+            ]
+        )
+        prices, gamma = self._quadrature(options, directions)
         x, y = gamma[:, 0].T, gamma[:, 1].T
         xx, yy, xy, cross = decay(2 * a, t), decay(2 * b, t), decay(a + b, t), rho * sigma * eta
         either = cross * decay_slope(a + b, t) * x[1]
@@ -71,19 +78,19 @@ class G2(RateModel):
             "rho": sigma * eta * xy * x[1],
         }
 
-    def _quadrature(self, options: Swaptions, marks: Floats) -> tuple[Floats, Floats]:
+    def _quadrature(self, options: Swaptions, directions: Floats) -> tuple[Floats, Floats]:
         """Integrate the payoffs under the measure of the bond that matures at expiry, where bonds are lognormal."""
-        expiry, terms = options.expiry[:, None], options.times - options.expiry[:, None]
+        expiry, maturities = options.expiry[:, None], options.times - options.expiry[:, None]
         x, y = np.sqrt(decay(2 * self.a, expiry)), np.sqrt(decay(2 * self.b, expiry))
         correlation = self.rho * decay(self.a + self.b, expiry) / (x * y)
-        on_x, on_y = self.sigma * x * decay(self.a, terms), self.eta * y * decay(self.b, terms)
+        on_x, on_y = self.sigma * x * decay(self.a, maturities), self.eta * y * decay(self.b, maturities)
         return payer_prices(
             options.expiry_discount,
             options.flows * options.discounts,
             on_x + correlation * on_y,
             np.sqrt(np.maximum(1 - correlation**2, 0)) * on_y,
             options.payments,
-            marks,
+            directions,
         )
 
     def _pairs(self) -> list[tuple[float, float, float]]:
@@ -91,14 +98,14 @@ class G2(RateModel):
         a, b, cross = self.a, self.b, self.rho * self.sigma * self.eta
         return [(a, a, self.sigma**2), (b, b, self.eta**2), (a, b, cross), (b, a, cross)]
 
-    def _exponents(self, curve: Curve, years: Floats, terms: Floats) -> Floats:
+    def _exponents(self, curve: Curve, years: Floats, maturities: Floats) -> Floats:
         """Return the log of the zero-coupon prices[year, term] at x = y = 0."""
         t = years[:, None]
         convexity = sum(
-            m * decay(p, terms) * (decay(q, terms) * decay(p + q, t) / 2 + damped_decay(p, q, t))
+            m * decay(p, maturities) * (decay(q, maturities) * decay(p + q, t) / 2 + damped_decay(p, q, t))
             for p, q, m in self._pairs()
         )
-        return np.log(curve.price(t + terms) / curve.price(t)) - convexity
+        return np.log(curve.price(t + maturities) / curve.price(t)) - convexity
 
     def bond_prices(self, curve: Curve, year: float, terms: ArrayLike, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return zero-coupon prices[term, state] at `year`, for each state (`x`, `y`) of the factors."""

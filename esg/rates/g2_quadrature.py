@@ -26,26 +26,25 @@ _NODES, _WEIGHTS, _FIRST = _rules()
 _ROUGHNESS = np.array([0.003, 0.04, 0.25])  # the most that each Gauss-Hermite rule is given
 
 
+@njit(cache=True, nogil=True)
 def payer_prices(
-    start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers, marks: Floats
+    start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers, directions: Floats
 ) -> tuple[Floats, Floats]:
     """Return E(start - sum_k X_k)+ by row, where X_k is lognormal, with mean values[k] and with -first[k] U -
     second[k] V as the random part of its logarithm.
 
     A row has `payments` values, and its coupons share one sign. The second result is gamma[row, m, n]: adding
-    e marks[m, row, j] marks[n, row, k] to each covariance of ln X_j and ln X_k adds e gamma / 2 to the price.
+    e directions[m, row, j] directions[n, row, k] to each covariance of ln X_j and ln X_k adds e gamma / 2 to the price.
     """
-    return _payer_prices(start, values, first, second, payments, marks)
-
-
-@njit(cache=True, nogil=True)
-def _payer_prices(
-    start: Floats, values: Floats, first: Floats, second: Floats, payments: Integers, marks: Floats
-) -> tuple[Floats, Floats]:
-    prices, gamma = np.empty(start.size), np.zeros((start.size, len(marks), len(marks)))
+    prices, gamma = np.empty(start.size), np.zeros((start.size, len(directions), len(directions)))
     for i in range(start.size):
         n = payments[i]
-        w, p, q, f = values[i, :n].copy(), first[i, :n].copy(), second[i, :n].copy(), marks[:, i, :n].copy()
+        w, p, q, f = (
+            values[i, :n].copy(),
+            first[i, :n].copy(),
+            second[i, :n].copy(),
+            directions[:, i, :n].copy(),
+        )
         swap, unit = start[i] - w.sum(), start[i]
         if w[-1] <= 0:
             prices[i] = swap
@@ -57,14 +56,14 @@ def _payer_prices(
             for k in range(n):
                 w[k], p[k], q[k] = -w[k], p[k] - first[i, n - 1], q[k] - second[i, n - 1]
                 for m in range(len(f)):
-                    f[m, k] -= marks[m, i, n - 1]
+                    f[m, k] -= directions[m, i, n - 1]
         w /= unit
         prices[i] = max(swap, 0.0) + unit * _time_value(w, p, q, f, unit, gamma[i])
     return prices, gamma
 
 
 @njit(cache=True, nogil=True)
-def _time_value(w: Floats, p: Floats, q: Floats, marks: Floats, unit: float, gamma: Floats) -> float:
+def _time_value(w: Floats, p: Floats, q: Floats, directions: Floats, unit: float, gamma: Floats) -> float:
     """Return the time value of an option struck at 1 on a sum of lognormals of means `w`. This rotates `p` and
     `q` in place, and fills `gamma`."""
     total, along, across = 0.0, 0.0, 0.0
@@ -83,7 +82,7 @@ def _time_value(w: Floats, p: Floats, q: Floats, marks: Floats, unit: float, gam
     # The option out of the money keeps its digits; but only the put is bounded, as rough cases need.
     call = total < 1 and rule < _ROUGHNESS.size
     means, logs, centred = np.empty(w.size), np.empty(w.size), np.log(w) - (p * p + q * q) / 2
-    sums = np.empty(len(marks))
+    sums = np.empty(len(directions))
     value, low = 0.0, math.log(total) * total / slope if slope > 0 else 0.0
     for node in range(_FIRST[rule], _FIRST[rule + 1]):
         v = _NODES[node]
@@ -94,8 +93,8 @@ def _time_value(w: Floats, p: Floats, q: Floats, marks: Floats, unit: float, gam
         high = _crossing(logs, p, _EDGE, 1.0) if lowest < 0 else _EDGE
         high = max(low, high)
         for u in (low, high):
-            if len(marks) and low < high and abs(u) < 38:
-                _add_gamma(logs, p, u, marks, unit * _WEIGHTS[node], sums, gamma)
+            if len(directions) and low < high and abs(u) < 38:
+                _add_gamma(logs, p, u, directions, unit * _WEIGHTS[node], sums, gamma)
         payoff = _mass(low, high, call)
         for k in range(w.size):
             payoff -= means[k] * _mass(low + p[k], high + p[k], call)
@@ -105,15 +104,15 @@ def _time_value(w: Floats, p: Floats, q: Floats, marks: Floats, unit: float, gam
 
 @njit(cache=True, nogil=True)
 def _add_gamma(
-    logs: Floats, p: Floats, u: float, marks: Floats, weight: float, sums: Floats, gamma: Floats
+    logs: Floats, p: Floats, u: float, directions: Floats, weight: float, sums: Floats, gamma: Floats
 ) -> None:
     """Add to `gamma` the payoff's curvature at `u`, a point of the exercise boundary, where all of it lies."""
     slope, sums[:] = 0.0, 0.0
     for k in range(p.size):
-        term = math.exp(logs[k] - p[k] * u)
-        slope += p[k] * term
+        bond = math.exp(logs[k] - p[k] * u)
+        slope += p[k] * bond
         for m in range(sums.size):
-            sums[m] += marks[m, k] * term
+            sums[m] += directions[m, k] * bond
     density = weight * math.exp(-u * u / 2) / math.sqrt(2 * math.pi) / abs(slope)
     for m in range(sums.size):
         for n in range(sums.size):
@@ -129,8 +128,8 @@ def _crossing(logs: Floats, p: Floats, guess: float, side: float) -> float:
         for k in range(p.size):
             top = max(top, logs[k] - p[k] * u)
         for k in range(p.size):
-            term = math.exp(logs[k] - p[k] * u - top)
-            total, slope = total + term, slope - p[k] * term
+            bond = math.exp(logs[k] - p[k] * u - top)
+            total, slope = total + bond, slope - p[k] * bond
         excess, at_edge = top + math.log(total), u == side * _EDGE
         if at_edge and excess <= 0:
             return u

@@ -20,8 +20,8 @@ def critical_state(values: Floats, loadings: Floats) -> Floats:
         if not rows.size:
             break
         b = loadings[rows]
-        terms = values[rows] * np.exp(-b * x[rows, None])
-        gains, costs = np.maximum(terms, 0), np.maximum(-terms, 0)
+        at_state = values[rows] * np.exp(-b * x[rows, None])
+        gains, costs = np.maximum(at_state, 0), np.maximum(-at_state, 0)
         received, paid = gains.sum(axis=1), 1 + costs.sum(axis=1)
         slope = (gains * b).sum(axis=1) / received - (costs * b).sum(axis=1) / paid
         # Under fast mean reversion the loadings are equal, and the slope can round to 0 or less.

@@ -49,6 +49,7 @@ class MarketModel(RateModel):
     c: float
     d: float
     shift: float
+    elasticity: float = 1.0  # a parameter of the CEV model alone
 
     volatilities: ClassVar[tuple[str, ...]] = ("a", "b", "d")
     family: ClassVar[str] = "LMM"
@@ -66,10 +67,6 @@ class MarketModel(RateModel):
                 f"{self._level} + d is the volatility at fixing; expected 0 or more, got {short:g}"
             )
 
-    @property
-    def _elasticity(self) -> float:
-        return 1.0
-
     @abstractmethod
     def loadings(self, years: int, forwards: int) -> Floats:
         """Return the volatilities sigma[year, step, forward, factor], over equal steps of the year."""
@@ -86,7 +83,7 @@ class MarketModel(RateModel):
     def from_search(cls, values: Mapping[str, Any]) -> Self:
         """Build the model from normal volatilities, which are searched so that the same starts suit any shift."""
         given = dict(values)
-        elasticity = given.get("elasticity", getattr(cls, "elasticity", 1.0))
+        elasticity = given.get("elasticity", cls.elasticity)
         unit = (_USUAL_RATE + given.get("shift", cls.shift)) ** -elasticity
         if "long_vol" in given:
             given["d"] = given.pop("long_vol") * unit
@@ -97,7 +94,7 @@ class MarketModel(RateModel):
         return cls(**given)
 
     def cautions(self) -> list[str]:
-        if self._elasticity > 0.75 and self.shift < _SMALL_SHIFT:
+        if self.elasticity > 0.75 and self.shift < _SMALL_SHIFT:
             return [
                 f"with a shift of {self.shift:g} rates are nearly lognormal: they may explode over a long "
                 "horizon, and the swaption formula is less accurate"
@@ -106,12 +103,12 @@ class MarketModel(RateModel):
 
     def swaption_prices(self, options: Swaptions, *, corrected: bool = True) -> Floats:
         """Price by the published formula with frozen weights, `corrected` for the convexity of long swaps."""
-        swaps = frozen_swaps(options, self.shift, self._elasticity)
+        swaps = frozen_swaps(options, self.shift, self.elasticity)
         loadings = self.loadings(swaps.years, swaps.forwards)
         variance = swaps.variances(loadings)
         if corrected:
             variance *= np.exp(-2 * swaps.convexity(loadings))
-        return options.annuity * cev_calls(swaps.rate, swaps.strike, variance, self._elasticity)
+        return options.annuity * cev_calls(swaps.rate, swaps.strike, variance, self.elasticity)
 
     def _shocks(self, normals: Floats) -> tuple[Floats, Floats]:
         """Return the shocks[year, step, factor, scenario] that drive the forwards, and their variance."""
@@ -129,4 +126,4 @@ class MarketModel(RateModel):
         loadings = np.repeat(loadings, STEPS // loadings.shape[1], axis=1)
         shocks, clock = self._shocks(normals)
         innovation = self._innovation(normals, shocks)
-        return forward_paths(curve, self.shift, self._elasticity, loadings, shocks, clock, terms, innovation)
+        return forward_paths(curve, self.shift, self.elasticity, loadings, shocks, clock, terms, innovation)

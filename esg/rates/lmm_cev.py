@@ -26,7 +26,3 @@ class CevLMM(TwoFactors):
     minor_factors: ClassVar[int] = 2 * (STEPS - 1)
     approximation: ClassVar[float] = 0.01
     _smile: ClassVar[tuple[str, ...]] = ("elasticity",)
-
-    @property
-    def _elasticity(self) -> float:
-        return self.elasticity

@@ -40,11 +40,6 @@ def increments(normals: Floats, factors: int, steps: int) -> Floats:
     return moves
 
 
-def variance_paths(moves: Floats, kappa: float, theta: float, epsilon: float, step: float) -> Floats:
-    """Return a square-root process from 1, at the start of each step, given its Brownian `moves[step, scenario]`."""
-    return _variance(moves / math.sqrt(step), kappa, theta, epsilon, step)
-
-
 def forward_paths(
     curve: Curve,
     shift: float,
@@ -79,8 +74,9 @@ def _matched(mean: float, variance: float, z: float) -> float:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _variance(normals: Floats, kappa: float, theta: float, epsilon: float, step: float) -> Floats:
-    paths = np.ones(normals.shape)
+def variance_paths(moves: Floats, kappa: float, theta: float, epsilon: float, step: float) -> Floats:
+    """Return a square-root process from 1, at the start of each step, given its Brownian `moves[step, scenario]`."""
+    normals, paths = moves / math.sqrt(step), np.ones(moves.shape)
     reverted = -math.expm1(-kappa * step)
     for i in range(normals.shape[0] - 1):
         for s in range(normals.shape[1]):

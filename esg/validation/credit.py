@@ -13,8 +13,8 @@ from esg.curve import Curve
 from esg.scenarios import CreditPaths, Scenarios
 from esg.validation.family import Family
 
-TERMS = (1, 5, 10)
-_SPREAD_TERMS = (1, 3, 5, 7, 10, 20)
+_MATURITIES = (1, 5, 10)
+_SPREAD_MATURITIES = (1, 3, 5, 7, 10, 20)
 
 
 def credit_families(
@@ -35,21 +35,24 @@ def _credit(block: Scenarios) -> CreditPaths:
     return block.credit
 
 
-def reinvested(credit: CreditPaths, horizon: int, terms: Sequence[int], *, hold: bool) -> Floats:
+def reinvested(credit: CreditPaths, horizon: int, maturities: Sequence[int], *, hold: bool) -> Floats:
     """Return what one euro in risky zero-coupon bonds becomes, relative to the same strategy without default, as
     [term, rating, year - 1, scenario].
 
     A bond is sold after a year, or with `hold` at maturity, and one of the first rating and term is bought.
     Leaving rates out removes their noise, which would hide a bias.
     """
-    opening = credit.payout(0, max(terms))
+    opening = credit.payout(0, max(maturities))
     count, _, size = opening.shape
     same_rating = np.eye(count)[:, :, None]
-    weights = [same_rating / opening[:, term - 1] for term in terms]  # [now rated, bought as, scenario]
-    defaulted, values = np.zeros((len(terms), count, size)), np.empty((len(terms), count, horizon, size))
+    weights = [same_rating / opening[:, term - 1] for term in maturities]  # [now rated, bought as, scenario]
+    defaulted, values = (
+        np.zeros((len(maturities), count, size)),
+        np.empty((len(maturities), count, horizon, size)),
+    )
     for year in range(1, horizon + 1):
-        moves, payout = credit.transition(year), credit.payout(year, max(terms))
-        for k, term in enumerate(terms):
+        moves, payout = credit.transition(year), credit.payout(year, max(maturities))
+        for k, term in enumerate(maturities):
             moved = migrated(weights[k], moves, 0, count)
             weights[k], left = moved[:-1], -year % term if hold else term - 1
             defaulted[k] += moved[-1]
@@ -61,13 +64,15 @@ def reinvested(credit: CreditPaths, horizon: int, terms: Sequence[int], *, hold:
 
 
 def strategy(name: str, ratings: Sequence[str], horizon: int, *, hold: bool) -> Family:
-    terms = [term for term in TERMS if term > 1 or not hold]  # a one-year bond held is one rolled
-    rows = [(rating, term, year) for term in terms for rating in ratings for year in range(1, horizon + 1)]
+    maturities = [term for term in _MATURITIES if term > 1 or not hold]  # a one-year bond held is one rolled
+    rows = [
+        (rating, term, year) for term in maturities for rating in ratings for year in range(1, horizon + 1)
+    ]
     points = pd.DataFrame(rows, columns=["series", "term", "year"]).assign(target=1.0)
     return Family(
         name,
         points,
-        lambda block: reinvested(_credit(block), horizon, terms, hold=hold).reshape(len(rows), -1),
+        lambda block: reinvested(_credit(block), horizon, maturities, hold=hold).reshape(len(rows), -1),
     )
 
 
@@ -86,12 +91,12 @@ def spreads(model: CreditModel, quotes: Spreads | None) -> Family:
     """Test the spreads at date 0 against the model's. Their gap to the market is shown, and is not judged."""
     ratings = np.array(model.migration.ratings)
     whole = {int(term) for term in quotes.term if term % 1 == 0} if quotes else set()
-    terms = np.array(sorted({*_SPREAD_TERMS, *whole}))
+    maturities = np.array(sorted({*_SPREAD_MATURITIES, *whole}))
     points = pd.DataFrame(
         {
-            "series": np.repeat(ratings, terms.size),
-            "term": np.tile(terms, ratings.size),
-            "target": model.spreads(terms).ravel(),
+            "series": np.repeat(ratings, maturities.size),
+            "term": np.tile(maturities, ratings.size),
+            "target": model.spreads(maturities).ravel(),
         }
     )
     if quotes:
@@ -102,7 +107,7 @@ def spreads(model: CreditModel, quotes: Spreads | None) -> Family:
         points["calibration_error"] = points["target"] - points["market_spread"]
 
     def values(block: Scenarios) -> Floats:
-        payout = _credit(block).payout(0, int(terms[-1]))[:, terms - 1]
-        return (-np.log(payout) / terms[:, None]).reshape(len(points), -1)
+        payout = _credit(block).payout(0, int(maturities[-1]))[:, maturities - 1]
+        return (-np.log(payout) / maturities[:, None]).reshape(len(points), -1)
 
     return Family("credit_spreads", points, values)

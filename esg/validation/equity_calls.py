@@ -7,10 +7,11 @@ import pandas as pd
 
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
+from esg.equity_calls import CallsGivenRates
 from esg.estimates import estimate
 from esg.formulas import black, implied_black
-from esg.generator import Generator, rate_normals, streams
-from esg.sampling import Normals, Sampling, independent_units
+from esg.generator import Generator
+from esg.sampling import Sampling, independent_units
 from esg.scenarios import Scenarios
 from esg.validation.family import Family
 from esg.validation.rate_options import TABLE_ALLOWANCE, with_errors
@@ -20,19 +21,16 @@ _PATHS = 1024
 
 
 def model_prices(generator: Generator, years: Integers) -> tuple[Floats, Floats]:
-    """Return the calls' prices and their standard errors. Given the rates, the index is lognormal, so Black's
-    formula is averaged over paths of rates alone, drawn apart from those under test."""
-    last, rates, rho = int(years.max()), generator.rates, generator.correlations.rates_equity
-    normals = Normals(Sampling(_PATHS, generator.sampling.seed + 1), last, *streams(rates)).draw(0, _PATHS)
-    paths = rates.simulate(generator.curve, rate_normals(normals), [1] * (last + 1))
+    """Return the calls' prices and their standard errors, on paths of rates drawn apart from those under test."""
+    sampling, rho = Sampling(_PATHS, generator.sampling.seed + 1), generator.correlations.rates_equity
+    calls = CallsGivenRates(generator.curve, generator.rates, rho, int(years.max()), sampling)
     found = []
     for year in years:
-        v = generator.volatilities[0, :year]
-        forward = np.exp(rho * (v @ paths.innovation[:year]) - rho**2 * (v @ v) / 2)
-        strike = np.maximum(paths.deflator[year] / generator.curve.price(year), np.finfo(float).tiny)
+        forward, strike, deviation = calls.black_inputs(generator.volatilities[0], year)
+        strike = np.maximum(strike, np.finfo(float).tiny)
         # Forward and strike have the same mean: half their gap takes most of the noise out.
-        calls = black(forward, strike, np.sqrt((1 - rho**2) * (v @ v))) - (forward - strike) / 2
-        found.append(estimate(calls, independent_units("sobol", _PATHS)))
+        prices = black(forward, strike, deviation) - (forward - strike) / 2
+        found.append(estimate(prices, independent_units("sobol", _PATHS)))
     return np.array([price.value for price in found]), np.array([price.standard_error for price in found])
 
 

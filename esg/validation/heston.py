@@ -27,23 +27,17 @@ def _smile(scheme: HestonScheme, curve: Curve, horizon: int, surface: Surface | 
     expiries = [year for year in _EXPIRIES if year <= horizon]
     years, strikes = (axis.ravel() for axis in np.meshgrid(expiries, _STRIKES, indexing="ij"))
     model, root, side = scheme.model, np.sqrt(years), np.where(strikes < 1, -1.0, 1.0)
-    intrinsic, calls, vols = (
-        np.maximum(1 - strikes, 0),
-        model.calls(years, strikes),
-        model.implied_vols(years, strikes),
-    )
+    intrinsic = np.maximum(1 - strikes, 0)
+    calls, vols = model.calls(years, strikes), model.implied_vols(years, strikes)
     above = (model.calls(years, strikes - 1e-4) - model.calls(years, strikes + 1e-4)) / 2e-4
-    market = (
-        np.concatenate([surface.at(year, np.array(_STRIKES)) for year in expiries])
-        if surface
-        else np.nan * vols
-    )
+    market = np.full(vols.size, np.nan)
+    if surface:
+        market = np.concatenate([surface.at(year, np.array(_STRIKES)) for year in expiries])
     points = pd.DataFrame(
         {"series": "deflated index", "year": years, "strike": strikes, "target": calls - intrinsic}
     )
-    points["allowance"] = black(1.0, strikes, (vols + STEP_ALLOWANCE) * root) - black(
-        1.0, strikes, vols * root
-    )
+    wider = black(1.0, strikes, (vols + STEP_ALLOWANCE) * root)
+    points["allowance"] = wider - black(1.0, strikes, vols * root)
     points["judged"] = count * np.where(side > 0, above, 1 - above) >= _FEWEST_PAYING
     points = pd.concat([points, points.assign(series="index", judged=False)], ignore_index=True)
     fixed, levels = strikes[:, None], (strikes / curve.price(years))[:, None]

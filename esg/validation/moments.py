@@ -26,7 +26,7 @@ class UnitMoments:
     """This computes `esg.estimates.estimate` block by block. A unit is held only until its last scenario has come."""
 
     def __init__(self, sizes: Integers, points: int) -> None:
-        self._sizes, self.units = sizes, sizes.size
+        self._sizes, self.unit_count = sizes, sizes.size
         self._open = UnitSums(sizes[:0], sizes[:0], np.zeros((points, 0)))
         self._centre: Floats | None = None
         self._powers = np.zeros((4, points))  # sums over units of d, d * size, d^2 and d^3
@@ -55,7 +55,7 @@ class UnitMoments:
         """Return the means, their standard errors (0 with a single unit) and the skewness of the independent units."""
         assert self._centre is not None and not self._open.units.size, "some scenarios are missing"
         first, weighted, second, third = self._powers
-        count, n = self._sizes.sum(), self.units
+        count, n = self._sizes.sum(), self.unit_count
         gap = first / count
         squares = np.maximum(second - 2 * gap * weighted + gap**2 * (self._sizes**2.0).sum(), 0)
         error = np.sqrt(n / max(n - 1, 1) * squares) / count * (n > 1)

@@ -28,9 +28,9 @@ class Paths:
     """This gathers extremes and explosions over all scenarios, and quantiles and shocks over the first `kept`."""
 
     def __init__(self, terms: Sequence[int], kept: int) -> None:
-        self._terms, self._left_to_keep = sorted({1, min(10, *terms)}), kept
+        self._maturities, self._left_to_keep = sorted({1, min(10, *terms)}), kept
         self._has_forward = min(terms[:-1]) > 1
-        self.names = [*(f"{term}-year rate" for term in self._terms), "deflator", "equity", "property"]
+        self.names = [*(f"{term}-year rate" for term in self._maturities), "deflator", "equity", "property"]
         self._lowest = np.full((len(self.names), len(terms)), np.inf)
         self._highest = -self._lowest
         self.lognormal = True
@@ -39,8 +39,8 @@ class Paths:
         self._explosions = np.zeros(len(terms), dtype=np.int64)
 
     def measure(self, block: Scenarios) -> BlockDispersion:
-        prices = [np.array([year[term - 1] for year in block.prices]) for term in self._terms]
-        rates = [price ** (-1 / term) - 1 for term, price in zip(self._terms, prices, strict=True)]
+        prices = [np.array([year[term - 1] for year in block.prices]) for term in self._maturities]
+        rates = [price ** (-1 / term) - 1 for term, price in zip(self._maturities, prices, strict=True)]
         above = [
             (year < (1 + EXPLOSION) ** -np.arange(1.0, len(year) + 1)[:, None]).any(axis=0)
             for year in block.prices

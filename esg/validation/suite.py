@@ -74,29 +74,31 @@ class Tally:
             found["correlations"] = realised
             advice["correlations"] = "" if model else "the table's maker may define its shocks otherwise"
         judged = sum(int(p["judged"].sum()) if "judged" in p else len(p) for p, _ in found.values())
-        band, units = Band(level, judged, tolerance), int(self._units.max()) + 1
+        band, unit_count = Band(level, judged, tolerance), int(self._units.max()) + 1
         tests = {name: band.judge(*family) for name, family in found.items()}
         tests |= {f.name: f.describe(tests[f.name]) for f in self._families if f.describe}
 
-        failures = [line for name, table in tests.items() if (line := breach(name, table[table["judged"]]))]
-        if failures and units < 2:
+        failures = [
+            message for name, table in tests.items() if (message := breach(name, table[table["judged"]]))
+        ]
+        if failures and unit_count < 2:
             failures = ["the scenarios form a single independent unit, which is too few to test"]
         doubts = [
-            f"{line}. This is not in the verdict: {advice[name]}"
+            f"{message}. This is not in the verdict: {advice[name]}"
             for name, table in tests.items()
-            if advice.get(name) and (line := breach(name, table[~table["judged"]]))
+            if advice.get(name) and (message := breach(name, table[~table["judged"]]))
         ]
-        if self._kept and units > 1:
-            doubts += _weaknesses(tests, band.critical_value(units), tolerance, model is None)
+        if self._kept and unit_count > 1:
+            doubts += _weaknesses(tests, band.critical_value(unit_count), tolerance, model is None)
         return Validation(
             failures=tuple(failures),
             warnings=(*self._paths.warnings(), *doubts),
             notes=tuple(remark for family in self._families for remark in family.remarks),
             level=level,
-            critical_value=band.critical_value(units),
+            critical_value=band.critical_value(unit_count),
             tolerance=tolerance,
             scenarios=self._units.size,
-            independent_units=units,
+            independent_units=unit_count,
             exploded=self._paths.exploded,
             tests={name: without_nan(table) for name, table in tests.items()},
             quantiles=self._paths.quantiles(),

@@ -9,7 +9,7 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
-    """`tests` has a table for each family, with a row for each point. `failures` has a line for each family
+    """`tests` has a table for each family, with a row for each point. `failures` has a message for each family
     that leaves the band, and `warnings` holds what deserves a look without failing, such as an explosion.
 
     With moment matching these are of the raw scenarios, and `matched` holds the same tests after it.

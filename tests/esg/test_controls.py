@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from esg.controls import controlled
+from esg.controls import ControlVariates
 from esg.estimates import estimate
 from tests.esg.common import FALSE_ALARM
+
+
+def controlled(values, controls, independent_units, noise=0.0):
+    return ControlVariates(controls, independent_units, noise).adjusted(values)
 
 
 def test_a_linear_function_of_the_controls_is_found_exactly():

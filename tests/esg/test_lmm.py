@@ -9,7 +9,7 @@ from scipy.integrate import quad
 
 from esg.calibration import CalibrationError, calibrate
 from esg.curve import Curve
-from esg.formulas import black, implied_black
+from esg.formulas import black, implied_black, implied_normal
 from esg.generator import Generator
 from esg.quotes import Quotes
 from esg.rates.hull_white import HullWhite
@@ -27,6 +27,11 @@ HUMP = np.array([0.02, 0.03, 0.3, 0.12])
 LOGNORMAL = CevLMM(*HUMP, f_inf=0.8, elasticity=1.0, shift=0.02)
 ROOT = CevLMM(*HUMP * [0.05**0.5, 0.05**0.5, 1, 0.05**0.5], f_inf=0.8, shift=0.02)
 PLUS = LMMPlus(*HUMP, f_inf=0.8, epsilon=0.8, rho=0.3, shift=0.02)
+
+
+def normal_vols(options, prices):
+    gap = options.forward - options.strike
+    return implied_normal(np.arange(len(options) + 1), options.annuity, gap, options.expiry, prices)
 
 
 @pytest.mark.parametrize(("c", "d", "expected"), [(0.0745, 0.0001, 0.58712566), (0.2, 0.01, 0.31915870)])
@@ -55,7 +60,7 @@ def test_rebonato_volatility(c, d, expected):
 def test_reference_normal_volatilities(model, expected):
     options = Swaptions.regular(THREE, [1, 5, 10, 10], [5, 5, 10, 10], [0.03, 0.03, 0.03, 0.04])
     prices = model.swaption_prices(options, corrected=False)
-    assert options.normal_vols(prices) * 1e4 == pytest.approx(expected, abs=0.02)
+    assert normal_vols(options, prices) * 1e4 == pytest.approx(expected, abs=0.02)
 
 
 def test_long_swaptions_need_the_convexity_correction():
@@ -100,7 +105,7 @@ def test_prices_are_continuous_across_the_grid_and_below_the_floor(model):
 
 def test_a_flat_volatility_holds_off_the_grid():
     options = Swaptions.regular(THREE, [1 / 12, 1.5, 0.5], [1, 3, 0.5], period=[1, 1, 0.5])
-    vols = options.normal_vols(LMM(0, 0, 1, 0.01, 0.0, 0.5).swaption_prices(options))
+    vols = normal_vols(options, LMM(0, 0, 1, 0.01, 0.0, 0.5).swaption_prices(options))
     # A half-yearly rate is 2 (sqrt(1 + F) - 1).
     assert vols == pytest.approx(0.0053 * np.array([1, 1, 1.03**-0.5]), rel=1e-4)
 
