@@ -35,6 +35,7 @@ def _step(name: Column, level: int) -> float:
 
 
 def written(steps: Steps) -> str:
+    """Return the rounding as the line of a study."""
     return (
         "liabilities.rounding = { " + ", ".join(f"{name} = {step:g}" for name, step in steps.items()) + " }"
     )

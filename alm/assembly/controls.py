@@ -34,11 +34,11 @@ class _Control:
 
 
 def _controls(sheet: BalanceSheet, fund: Fund) -> list[_Control]:
-    assets, units = fund.assets, fund.unit_linked_reserves
-    market_value = fund.market_value - units
+    assets, unit_linked = fund.assets, fund.unit_linked_reserves
+    market_value = fund.market_value - unit_linked
     found = {
         "reserves": fund.reserves,
-        "unit_linked_reserves": units,
+        "unit_linked_reserves": unit_linked,
         "policies": fund.policies,
         "ppb": sum(fund.ppb),
         "assets_book_value": fund.book_value,
@@ -57,7 +57,7 @@ def _controls(sheet: BalanceSheet, fund: Fund) -> list[_Control]:
     return controls
 
 
-def _own_funds_lines(fund: Fund) -> list[str]:
+def _own_funds_statement(fund: Fund) -> list[str]:
     assets = fund.assets
     amounts = {
         "bonds, with accrued interest": assets.bonds.book_value,
@@ -87,7 +87,7 @@ def _refusal(controls: list[_Control], tolerance: float, fund: Fund, reading: Re
     details = (
         *(control.line(tolerance) for control in controls),
         "The euro fund as it was read, at book value:",
-        *(f"  {line}" for line in _own_funds_lines(fund)),
+        *(f"  {line}" for line in _own_funds_statement(fund)),
         "Correct the amount that is wrong. If the change is meant, restate each total that is beyond its "
         'tolerance, in the study or with --set; or lift the controls, by setting `tolerance` to "unlimited" in '
         "the same balance_sheet section.",

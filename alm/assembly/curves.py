@@ -48,7 +48,7 @@ def build_study_curve(
 
 
 def read_curve(settings: CurveSettings, date: datetime.date | None, reading: Reading) -> CurveBasis | None:
-    """Read and build a curve other than the best estimate's, such as that of the 2027 rules."""
+    """Build from its file a curve other than the best estimate's, such as that of the 2027 rules."""
     file = read_curve_file(settings, date, reading)
     return _build_curve(file, settings, date, reading) if file else None
 

@@ -9,13 +9,13 @@ from alm.schema.settings import Settings
 
 
 def idle_drivers(
-    fund_settings: Mapping[str, Settings], funds: Mapping[str, Fund], parts: Mapping[str, FundInputs]
+    fund_settings: Mapping[str, Settings], funds: Mapping[str, Fund], fund_inputs: Mapping[str, FundInputs]
 ) -> Iterator[str]:
     """Warn of each idle section. A study of the generator alone gets no warning, since it tests them all."""
     if not funds:
         return
     settings = next(iter(fund_settings.values()))
-    bonds = [inputs.assets.bonds for inputs in parts.values() if inputs.assets.bonds]
+    bonds = [inputs.assets.bonds for inputs in fund_inputs.values() if inputs.assets.bonds]
     indexed = any((file.kind[file.held] == KINDS.index("inflation")).any() for file in bonds)
     if settings.inflation and not indexed and all(f.expense_inflation is not None for f in funds.values()):
         yield (

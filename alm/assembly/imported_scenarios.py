@@ -26,16 +26,16 @@ def stored_scenarios(
     raw: RawCube,
     settings: Settings,
     curve: Curve,
-    terms: Sequence[int],
+    maturities: Sequence[int],
     yields: tuple[float, float],
     reading: Reading,
 ) -> StoredScenarios:
-    keys, years = settings.scenarios, len(terms) - 1
+    keys, years = settings.scenarios, len(maturities) - 1
     count = keys.count if "count" in keys.model_fields_set else raw.values.shape[2]
     sampling = keys.sampling if "sampling" in keys.model_fields_set else raw.sampling or "random"
     problems = [
         *_size_problems(raw, count, years, reading),
-        *_maturity_problems(raw, keys, max(terms[1:]), reading),
+        *_maturity_problems(raw, keys, max(maturities[1:]), reading),
     ]
     if sampling == "antithetic" and count % 2:
         problems.append(reading.about("scenarios.count", "expected an even count of antithetic paths", count))

@@ -1,4 +1,4 @@
-"""Shocks and side runs use the study's scenarios, fewer or moved, on the same draws."""
+"""Shocks and side runs keep the study's draws: they take its first scenarios, or move them to another market."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

@@ -42,18 +42,14 @@ class NoteBook:
     @property
     def rule(self) -> CallRule:
         assert self.generation
-        return CallRule(
-            self.generation.settings.pricing.call_paths, self.generation.settings.pricing.more_regressors
-        )
+        keys = self.generation.settings.pricing
+        return CallRule(keys.call_paths, keys.more_regressors)
 
     def market(self, note: Note) -> NoteMarket:
         """Return a market for this note alone, so that its price does not depend on the others in the file."""
         assert self.generation
-        settings, generator, dates = (
-            self.generation.settings,
-            self.generation.generator,
-            tuple(sorted(note.dates)),
-        )
+        settings, generator = self.generation.settings, self.generation.generator
+        dates = tuple(sorted(note.dates))
         keys, draws = settings.pricing, settings.scenarios
         needed = 8 * keys.paths * (_ARRAYS_BY_DATE * len(dates) + 20 * note.maturity)
         require_memory(needed, "pricing.paths", f"pricing on {keys.paths:,} paths", "take fewer")
@@ -113,11 +109,8 @@ class NoteBook:
         if generation.heston is None:
             yield f'{name} has a barrier, and Black-Scholes has no smile; equity.model = "heston" has one'
             return
-        strike, strikes, base = (
-            note.barrier / note.level,
-            np.array(generation.settings.pricing.calibrated_strikes),
-            "spot",
-        )
+        strike = note.barrier / note.level
+        strikes, base = np.array(generation.settings.pricing.calibrated_strikes), "spot"
         if fit:
             discount = float(generation.curve.with_flat_forward(note.maturity).price(note.maturity))
             strike *= discount * math.exp(note.dividend_yield * note.maturity)
@@ -129,14 +122,21 @@ class NoteBook:
             )
 
 
-def read_notes(source: TableSource, settings: Settings, date: datetime.date, reading: Reading) -> NoteBook:
-    sheets, found = read_sheets(source, "notes", reading, date), Reading(reading.study_file)
+def build_note_book(
+    sheets: Sequence[Sheet], settings: Settings, date: datetime.date, reading: Reading
+) -> NoteBook:
+    """Build each structured note as it stands at `date`, or raise an InputError with the faults of them all."""
+    found = reading.aside()
     if settings.equity is None and reading.sound("equity"):
         found.problems.append(
             reading.about("equity", "it is missing; notes follow the index that it describes")
         )
-    paid = settings.equity.dividend_yield if settings.equity else 0.0
-    notes = [found.attempt(build_note, sheet, date, paid) for sheet in sheets]
+    dividend_yield = settings.equity.dividend_yield if settings.equity else 0.0
+    notes = [found.attempt(build_note, sheet, date, dividend_yield) for sheet in sheets]
     if found.problems:
         raise InputError(found.problems)
     return NoteBook(sheets, [note for note in notes if note])
+
+
+def read_notes(source: TableSource, settings: Settings, date: datetime.date, reading: Reading) -> NoteBook:
+    return build_note_book(read_sheets(source, "notes", reading, date), settings, date, reading)

@@ -1,6 +1,5 @@
 """What a market shock does to a fund's structured notes."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -33,18 +32,14 @@ class NoteShock:
 
     def _linear(self, split: Split) -> float:
         """Return the change that the beta and the duration give, for the move of the spot rate at the note's term."""
-        old, new = (
-            (
-                float(curve.rate(split.term, compounding="annual"))
-                for curve in self._extended_curves(split.term)
+        rate_change = 0.0
+        if self.curves:
+            old, new = (
+                float(curve.with_flat_forward(split.term).rate(split.term, compounding="annual"))
+                for curve in self.curves
             )
-            if self.curves
-            else (0, 0)
-        )
-        return split.beta * self.index - split.duration * (new - old)
-
-    def _extended_curves(self, years: float) -> Iterator[Curve]:
-        return (curve.with_flat_forward(years) for curve in self.curves or ())
+            rate_change = new - old
+        return split.beta * self.index - split.duration * rate_change
 
     def on(self, book: NoteBook | None) -> NoteBook | None:
         """Return the notes and their market after this shock, from which a further one starts."""
@@ -53,7 +48,7 @@ class NoteShock:
         curve = book.shocked or book.generation.curve
         if self.curves:
             years = np.arange(1.0, MAX_NOTE_YEARS + 2)
-            old, new = (moved.price(years) for moved in self._extended_curves(years[-1]))
+            old, new = (moved.with_flat_forward(years[-1]).price(years) for moved in self.curves)
             curve = Curve(years, curve.with_flat_forward(years[-1]).price(years) * new / old)
         notes = [replace(note, level=note.level * (1 + self.index)) for note in book.notes]
         return replace(book, notes=notes, shocked=curve)

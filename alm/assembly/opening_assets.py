@@ -1,24 +1,19 @@
-"""From the study's keys and inventories to the assets at date 0."""
+"""The study's keys and the checked inventories become the assets at date 0."""
 
-import datetime
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm.assembly.asset_classes import OTHER_CLASSES
-from alm.assembly.note_book import NoteBook, read_notes
-from alm.assembly.strategy import build_strategy, purchases, reinvestment_problems, strategy_problems
+from alm.assembly.note_book import NoteBook, build_note_book
+from alm.assembly.strategy import build_strategy, purchases, strategy_problems
 from alm.errors import InputError
-from alm.inputs.assets.bonds import BondFile, read_bonds
-from alm.inputs.assets.holdings import read_cash, read_holding
+from alm.inputs.assets.asset_tables import AssetTables
 from alm.schema.settings import Settings
-from alm.tables.labels import collisions
 from alm.tables.reading import Reading
-from assets.asset_class import OtherClass, Shock
+from assets.asset_class import Shock
 from assets.bond_book import OpeningBonds
 from assets.bonds import Bonds, ScaledBonds, neutralised
-from assets.holdings import EQUITY, PROPERTY, Holding
+from assets.holdings import EQUITY, PROPERTY
 from assets.market import Market
 from assets.notes.split import Split
 from assets.opening import OpeningAssets
@@ -31,69 +26,26 @@ _MOST_LINES = 20_000  # projected one by one: each array of a block then takes 8
 
 
 @dataclass(frozen=True, eq=False)
-class AssetInputs:
-    """A fund's assets as they have been read. Each is None if it could not be, and `bonds` also if there are none.
+class AssetInputs(AssetTables):
+    """These are a fund's checked assets, with the structured notes that its term sheets describe."""
 
-    `maturities` is how many zero-coupon prices the assets need at every date.
-    """
-
-    bonds: BondFile | None
-    equity: Holding | None
-    real_estate: Holding | None
-    cash: float | None
-    maturities: int
-    notes: NoteBook | None = None
-    other_classes: tuple[OtherClass, ...] = ()
-
-    @property
-    def longest_bond(self) -> int:
-        return self.bonds.longest_term if self.bonds else 0
-
-    @property
-    def yields(self) -> tuple[float, float]:
-        """The dividend yield of equity and the rent yield of property."""
-        equity, real_estate = (held.income_yield if held else 0.0 for held in (self.equity, self.real_estate))
-        return equity, real_estate
+    notes: NoteBook | None
 
 
-def read_assets(settings: Settings, date: datetime.date | None, reading: Reading) -> AssetInputs:
-    """Read every class of assets, and add each fault that is found to `reading`."""
-    attempt, sheet = reading.attempt, settings.balance_sheet
-    bonds = attempt(read_bonds, settings, date, reading) if settings.bonds else None
-    equity = attempt(read_holding, settings, "equity", reading)
-    real_estate = attempt(read_holding, settings, "property", reading)
-    cash = attempt(read_cash, sheet.cash, reading, date) if sheet else None
-    notes = attempt(read_notes, settings.notes, settings, date, reading) if settings.notes and date else None
+def assemble_asset_inputs(settings: Settings, tables: AssetTables, reading: Reading) -> AssetInputs:
+    """Build the structured notes and check the strategy, leaving the problems in `reading`."""
+    notes = None
+    if tables.term_sheets is not None and tables.date:
+        notes = reading.attempt(build_note_book, tables.term_sheets, settings, tables.date, reading)
     if settings.notes and notes is None:
         reading.faulty.add("notes")
-    taken = {"bonds", "cash", "equity", "property", *(settings.indices or ())}
-    for note in notes.term_sheets if notes else ():
-        if note.term_sheet.id in taken:
-            reading.problems.append(
-                note.blame("id", "unit-linked mixes use this name; expected another", note.term_sheet.id)
-            )
-    by_name = {note.term_sheet.id: note for note in notes.term_sheets} if notes else {}
-    reading.problems += [by_name[name].blame("id", message, name) for name, message in collisions(by_name)]
     reading.problems += strategy_problems(settings, reading)
-    if bonds and reading.sound("strategy.bond_sales") and settings.strategy.bond_sales != "pro-rata":
-        _check_lines(int(bonds.held.sum()), "strategy.bond_sales", reading)
-    for name, held in (("equity", equity), ("property", real_estate)):
+    if tables.bonds and reading.sound("strategy.bond_sales") and settings.strategy.bond_sales != "pro-rata":
+        _check_lines(int(tables.bonds.held.sum()), "strategy.bond_sales", reading)
+    for name, held in (("equity", tables.equity), ("property", tables.real_estate)):
         if held and held.lines:
             _check_lines(held.lines.index.size, f"{name}.file", reading)
-    term = 1
-    if reading.sound("strategy.reinvestment_term", "strategy.reinvestment"):
-        reading.problems += reinvestment_problems(settings, reading)
-        mix = settings.strategy.reinvestment or ()
-        term = max((bought.term for bought in mix), default=settings.strategy.reinvestment_term or 1)
-    others = tuple(_read_other_classes(settings, reading))
-    term = max([term, *(held.maturities for held in others)])
-    return AssetInputs(bonds, equity, real_estate, cash, term, notes, others)
-
-
-def _read_other_classes(settings: Settings, reading: Reading) -> Iterator[OtherClass]:
-    for section, read in OTHER_CLASSES.items():
-        if (keys := getattr(settings, section)) and (held := reading.attempt(read, keys, reading)):
-            yield held
+    return AssetInputs(**vars(tables), notes=notes)
 
 
 def build_assets(

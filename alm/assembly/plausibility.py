@@ -19,16 +19,6 @@ _COMMISSION_GAP = 0.0025  # above the charges that pay for it
 _HIGH_COSTS = 0.02  # a year, as a share of the reserve
 _HIGH_INVESTMENT_FEES = 0.01
 _SMALL_POLICY = 200.0  # euros, as the mean of a whole product
-# A thousandth of the largest share of the euro fund's assets that each amount usually has; for the
-# PPB, of its reserves.
-_TINY = {
-    "balance_sheet.ppb": 1.5e-4,
-    "balance_sheet.cash": 1.5e-4,
-    "balance_sheet.capitalisation_reserve": 5e-5,
-    "balance_sheet.pre": 2e-5,
-    "equity.market_value": 3e-4,
-    "property.market_value": 1.5e-4,
-}
 
 
 def implausible_values(fund: Fund, policies: PolicyFile) -> Iterator[str]:
@@ -40,17 +30,16 @@ def implausible_values(fund: Fund, policies: PolicyFile) -> Iterator[str]:
 
 def _tiny_amounts(fund: Fund) -> Iterator[str]:
     assets, whole = fund.assets, fund.market_value - fund.unit_linked_reserves
-    amounts = {
-        "balance_sheet.ppb": sum(fund.ppb),
-        "balance_sheet.cash": assets.cash,
-        "balance_sheet.capitalisation_reserve": assets.capitalisation_reserve,
-        "balance_sheet.pre": assets.pre,
-        "equity.market_value": assets.equity.market_value,
-        "property.market_value": assets.property.market_value,
-    }
-    for key, amount in amounts.items():
-        scale = fund.reserves if key == "balance_sheet.ppb" else whole
-        if 0 < abs(amount) < _TINY[key] * scale:
+    # Each bound is a thousandth of the largest that the amount usually is.
+    for key, amount, bound in (
+        ("balance_sheet.ppb", sum(fund.ppb), 1.5e-4 * fund.reserves),
+        ("balance_sheet.cash", assets.cash, 1.5e-4 * whole),
+        ("balance_sheet.capitalisation_reserve", assets.capitalisation_reserve, 5e-5 * whole),
+        ("balance_sheet.pre", assets.pre, 2e-5 * whole),
+        ("equity.market_value", assets.equity.market_value, 3e-4 * whole),
+        ("property.market_value", assets.property.market_value, 1.5e-4 * whole),
+    ):
+        if 0 < abs(amount) < bound:
             yield (
                 f"{key} is {amount:,.2f}, which is tiny for this fund; amounts are euros, not thousands, and "
                 f"its assets are worth {whole:,.0f}"
@@ -93,7 +82,7 @@ def _affected(policies: PolicyFile, odd: Mask, reserves: Floats) -> str | None:
 
 def _rates(policies: PolicyFile) -> Iterator[str]:
     points = policies.exact
-    euros, units = points.reserve, points.column("unit_linked_reserve")
+    euros, unit_linked = points.reserve, points.column("unit_linked_reserve")
     unit_charges = points.column("unit_linked_loading") + points.column("retrocession")
     comparisons = (
         (
@@ -111,7 +100,7 @@ def _rates(policies: PolicyFile) -> Iterator[str]:
             "loading and retrocession",
             unit_charges,
             _COMMISSION_GAP,
-            units,
+            unit_linked,
         ),
     )
     for name, rates, other, bounds, gap, reserves in comparisons:

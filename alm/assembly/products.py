@@ -12,10 +12,10 @@ from alm.tables.reading import Reading
 from liabilities.products import NO_UNITS, Product, UnitLinkedFund
 from model_points.table import ModelPoints
 
-_MATERIAL_UNITS = 0.01  # as a share of the fund's reserves on both supports
+_MATERIAL_SHARE = 0.01  # as a share of the fund's reserves on both supports
 
 
-def _units(settings: Settings, name: str) -> keys.UnitLinked | None:
+def _unit_linked_keys(settings: Settings, name: str) -> keys.UnitLinked | None:
     product_keys = settings.products.get(name)
     return (product_keys and product_keys.unit_linked) or settings.unit_linked
 
@@ -23,14 +23,11 @@ def _units(settings: Settings, name: str) -> keys.UnitLinked | None:
 def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product, ...]:
     products = []
     for name in names:
-        product_keys, units, fund = (
-            settings.products.get(name, keys.Product()),
-            _units(settings, name),
-            NO_UNITS,
-        )
-        if units:
-            law = keys.dynamic_law(units.dynamic_switch)
-            fund = UnitLinkedFund(units.mix, units.fund_fee, units.to_unit_linked, units.to_euro, law)
+        product_keys = settings.products.get(name, keys.Product())
+        fund = NO_UNITS
+        if section := _unit_linked_keys(settings, name):
+            law = keys.dynamic_law(section.dynamic_switch)
+            fund = UnitLinkedFund(section.mix, section.fund_fee, section.to_unit_linked, section.to_euro, law)
         dynamic = keys.dynamic_law(product_keys.dynamic or settings.lapses.dynamic)
         products.append(
             Product(
@@ -48,8 +45,8 @@ def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product,
 
 def euro_only_products(settings: Settings, names: tuple[str, ...]) -> tuple[int, ...]:
     """Return the numbers of the products whose dynamic lapses spare the unit-linked reserves."""
-    sections = [_units(settings, name) for name in names]
-    return tuple(n for n, units in enumerate(sections) if units and units.dynamic_lapses == "euro-only")
+    sections = [_unit_linked_keys(settings, name) for name in names]
+    return tuple(n for n, section in enumerate(sections) if section and section.dynamic_lapses == "euro-only")
 
 
 def dynamic_lapse_warnings(
@@ -58,19 +55,17 @@ def dynamic_lapse_warnings(
     """Warn where dynamic lapses take much of the unit-linked reserves, and the study has not said they should."""
     if points.unit_linked_reserve is None:
         return
-    units = points.unit_linked_reserve
-    beside_euros = np.bincount(points.product, units * (points.reserve > 0), len(products))
+    unit_linked = points.unit_linked_reserve
+    beside_euros = np.bincount(points.product, unit_linked * (points.reserve > 0), len(products))
     exposed: dict[str, float] = {}
     for name, product, amount in zip(points.products, products, beside_euros, strict=True):
-        section, has_law = (
-            _units(settings, name),
-            own_law or product.dynamic.minimum or product.dynamic.maximum,
-        )
+        section = _unit_linked_keys(settings, name)
+        has_law = own_law or product.dynamic.minimum or product.dynamic.maximum
         if amount and has_law and section and "dynamic_lapses" not in section.model_fields_set:
             place = "unit_linked" if section is settings.unit_linked else f"products.{name}.unit_linked"
             exposed[f"{place}.dynamic_lapses"] = exposed.get(f"{place}.dynamic_lapses", 0.0) + amount
-    total, reserves = sum(exposed.values()), points.reserve.sum() + units.sum()
-    if total > _MATERIAL_UNITS * reserves:
+    total, reserves = sum(exposed.values()), points.reserve.sum() + unit_linked.sum()
+    if total > _MATERIAL_SHARE * reserves:
         yield (
             f"dynamic lapses also take {total:,.0f} of units ({total / reserves:.0%} of the reserves), because "
             "their rows hold a euro reserve too, however small. The best estimate therefore depends on how "
@@ -80,7 +75,7 @@ def dynamic_lapse_warnings(
 
 
 def product_problems(
-    settings: Settings, points: ModelPoints | None, notes: list[str], reading: Reading
+    settings: Settings, points: ModelPoints | None, note_names: list[str], reading: Reading
 ) -> Iterator[Problem]:
     if not reading.sound("products", "unit_linked", "notes"):
         return
@@ -89,10 +84,12 @@ def product_problems(
         f"products.{name}.unit_linked": product_keys.unit_linked
         for name, product_keys in settings.products.items()
     }
-    for key, units in described.items():
-        for name in units.mix if units else ():
-            yield from index_problems(settings, name, f"{key}.mix", reading, also=("bonds", "cash", *notes))
-        if units and points is not None and points.unit_linked_reserve is None:
+    for key, section in described.items():
+        for name in section.mix if section else ():
+            yield from _index_problems(
+                settings, name, f"{key}.mix", reading, also=("bonds", "cash", *note_names)
+            )
+        if section and points is not None and points.unit_linked_reserve is None:
             yield reading.about(
                 key, "the policy table has no column unit_linked_reserve, so it would have no effect"
             )
@@ -101,7 +98,7 @@ def product_problems(
             "premium_unit_linked_share"
         )
         holding = [points.products[code] for code in sorted(set(points.product[linked > 0].tolist()))]
-        if lacking := [name for name in holding if _units(settings, name) is None]:
+        if lacking := [name for name in holding if _unit_linked_keys(settings, name) is None]:
             yield reading.about("unit_linked.mix", f"it is missing; product {listing(lacking)} holds units")
 
 
@@ -111,7 +108,7 @@ def crediting_problems(settings: Settings, reading: Reading) -> Iterator[Problem
         return
     for reference in crediting.references or ():
         if reference.index is not None:
-            yield from index_problems(settings, reference.index, "crediting.references", reading)
+            yield from _index_problems(settings, reference.index, "crediting.references", reading)
     if crediting.combine == "max" and crediting.references is None:
         yield reading.about("crediting.combine", "it needs crediting.references")
     total = sum(reference.weight for reference in crediting.references or ())
@@ -121,7 +118,7 @@ def crediting_problems(settings: Settings, reading: Reading) -> Iterator[Problem
         )
 
 
-def index_problems(
+def _index_problems(
     settings: Settings, name: str, key: str, reading: Reading, also: tuple[str, ...] = ()
 ) -> Iterator[Problem]:
     """An index is known by its own section, which gives its volatility."""

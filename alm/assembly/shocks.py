@@ -5,7 +5,7 @@ A market shock is described once, as a `Shock`, and each class of assets respond
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from alm.assembly.case import CaseInputs
 from alm.assembly.funds import FundInputs, regrouped
 from alm.assembly.moved_scenarios import Rebased
 from alm.assembly.note_shocks import NoteShock
+from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.projection.fund import Fund
 from alm.projection.references import REFERENCE_TERM
@@ -34,45 +35,31 @@ _FundShock = Callable[[str, Fund, FundInputs], tuple[Shock, FundInputs]]
 
 def _shocked(case: AnyCase, fund_shock: _FundShock) -> AnyCase:
     """Shock each fund's assets, then bring its market value and its first year's lapses into line."""
-    market, funds, parts = Market.at(case.central, 0), {}, {}
+    market, funds, shocked = Market.at(case.central, 0), {}, {}
     for name, fund in case.funds.items():
-        shock, parts[name] = fund_shock(name, fund, case.fund_inputs[name])
+        shock, shocked[name] = fund_shock(name, fund, case.fund_inputs[name])
         assets = fund.assets.shocked(shock)
-        unit_linked = parts[name].points.column("unit_linked_reserve").sum()
+        unit_linked = shocked[name].points.column("unit_linked_reserve").sum()
         value = float(Portfolio(assets, market).market_value[0] + unit_linked)
         if not value > 0:
             raise InputError(Problem("shock", f"it leaves assets worth {value:,.0f}; expected more than 0"))
-        funds[name] = regrouped(replace(fund, assets=assets, market_value=value), parts[name], case.central)
-    return replace(case, funds=funds, fund_inputs=parts)
+        funds[name] = regrouped(replace(fund, assets=assets, market_value=value), shocked[name], case.central)
+    return replace(case, funds=funds, fund_inputs=shocked)
 
 
-@dataclass(frozen=True, eq=False)
-class _ShockedParts(FundInputs):
-    """A fund's inputs after a market shock.
-
-    `growth` is the factor by which the shocks so far have moved each index, each note and the unit-linked bonds.
-    """
-
-    growth: Mapping[str, float] = field(default_factory=dict)
-
-
-def _growth(parts: FundInputs) -> Mapping[str, float]:
-    return parts.growth if isinstance(parts, _ShockedParts) else {}
-
-
-def _unit_linked_after(fund: Fund, parts: FundInputs, changes: Mapping[str, float]) -> FundInputs:
+def _unit_linked_after(fund: Fund, inputs: FundInputs, changes: Mapping[str, float]) -> FundInputs:
     """Return the inputs with their unit-linked reserves moved by the relative `changes` of what they hold.
 
     Shocks happen at one instant, so the mix is not rebalanced between them: each acts on what the earlier ones have
     left of its own holding. The projection then starts from the stated mix.
     """
-    before = _growth(parts)
+    before = inputs.growth
     after = {name: before.get(name, 1.0) * (1 + changes.get(name, 0.0)) for name in {*before, *changes}}
-    parts = _ShockedParts(**{key.name: getattr(parts, key.name) for key in fields(FundInputs)}, growth=after)
-    points = parts.points
+    inputs = replace(inputs, growth=after)
+    points = inputs.points
     if points.unit_linked_reserve is None:
-        return parts
-    assert parts.policies
+        return inputs
+    assert inputs.policies
 
     def value(mix: Mapping[str, float], growth: Mapping[str, float]) -> float:
         return 1 + sum(weight * (growth.get(name, 1.0) - 1) for name, weight in mix.items())
@@ -80,27 +67,27 @@ def _unit_linked_after(fund: Fund, parts: FundInputs, changes: Mapping[str, floa
     mixes = [product.unit_linked.mix for product in fund.products]
     ratios = np.array([value(mix, after) / value(mix, before) for mix in mixes])
     points = replace(points, unit_linked_reserve=points.unit_linked_reserve * ratios[points.product])
-    return replace(parts, policies=replace(parts.policies, points=points))
+    return replace(inputs, policies=replace(inputs.policies, points=points))
 
 
 def _market_move(
-    fund: Fund, parts: FundInputs, changes: Mapping[str, float], on_notes: NoteShock, reprice: bool = True
+    fund: Fund, inputs: FundInputs, changes: Mapping[str, float], on_notes: NoteShock, reprice: bool = True
 ) -> tuple[Shock, FundInputs]:
     """Return the shock that moves indices by `changes` and revalues the structured notes, and the inputs after it.
 
     Unless it may `reprice` them, the notes move by their beta and duration.
     """
-    book, growth = parts.assets.notes if reprice else None, _growth(parts)
+    book, growth = inputs.assets.notes if reprice else None, inputs.growth
     notes = {split.name: on_notes.of(split, book, growth.get(split.name, 1.0)) for split in fund.assets.notes}
-    after = _unit_linked_after(fund, parts, {**changes, **{name: note.full for name, note in notes.items()}})
+    after = _unit_linked_after(fund, inputs, {**changes, **{name: note.full for name, note in notes.items()}})
     if reprice:
         after = replace(after, assets=replace(after.assets, notes=on_notes.on(book)))
     return Shock(changes, repriced_notes={name: note.split for name, note in notes.items()}), after
 
 
-def _scaled_on(central: Scenarios, parts: FundInputs, kept: Floats | float = 1.0) -> Shock:
+def _scaled_on(central: Scenarios, inputs: FundInputs, kept: Floats | float = 1.0) -> Shock:
     """Return the shock that scales flows to their stated value on `central`, of which the bonds keep `kept`."""
-    market, bonds = Market.at(central, 0), parts.assets.bonds
+    market, bonds = Market.at(central, 0), inputs.assets.bonds
     lines = bonds.groups(market.credit.ratings if market.credit else (), kept) if bonds else []
     return Shock(scaling_market=market, bond_lines=lines)
 
@@ -117,20 +104,20 @@ def with_rates(case: AnyCase, curve: Curve) -> AnyCase:
     """Move the market's rates: the same bond flows are priced on `curve`."""
     changes, on_notes = _unit_linked_bond_change(case.curve, curve), NoteShock(curves=(case.curve, curve))
     return _shocked(
-        _on_curve(case, curve), lambda _, fund, parts: _market_move(fund, parts, changes, on_notes)
+        _on_curve(case, curve), lambda _, fund, inputs: _market_move(fund, inputs, changes, on_notes)
     )
 
 
 def with_discounting(case: AnyCase, curve: Curve) -> AnyCase:
     """Move the regulatory curve but not the market, so that bonds are scaled anew to the same market values."""
     moved = _on_curve(case, curve)
-    return _shocked(moved, lambda _, __, parts: (_scaled_on(moved.central, parts), parts))
+    return _shocked(moved, lambda _, __, inputs: (_scaled_on(moved.central, inputs), inputs))
 
 
-def with_bonds_of(case: AnyCase, curve: Curve, drivers: Drivers, *, units: bool) -> AnyCase:
+def with_bonds_of(case: AnyCase, curve: Curve, drivers: Drivers, *, unit_linked: bool) -> AnyCase:
     """Revalue a case that was read on a new market, but whose stated values are those of `curve` and `drivers`.
 
-    The unit-linked reserves move too if `units` is true.
+    The unit-linked reserves move too if `unit_linked` is true.
     """
     old_ratings, new_ratings = (d.credit and d.credit.migration.ratings for d in (drivers, case.drivers))
     if old_ratings != new_ratings:
@@ -138,41 +125,43 @@ def with_bonds_of(case: AnyCase, curve: Curve, drivers: Drivers, *, units: bool)
     drivers = replace(drivers, inflation=drivers.inflation or case.drivers.inflation)
     changes, on_notes = _unit_linked_bond_change(curve, case.curve), NoteShock(curves=(curve, case.curve))
 
-    def fund_shock(_: str, fund: Fund, parts: FundInputs) -> tuple[Shock, FundInputs]:
-        scaling = _scaled_on(drivers.central(curve, [max(parts.assets.longest_bond, 1)]), parts)
-        move, after = _market_move(fund, parts, changes, on_notes, reprice=False)
-        return replace(scaling, repriced_notes=move.repriced_notes), after if units else parts
+    def fund_shock(_: str, fund: Fund, inputs: FundInputs) -> tuple[Shock, FundInputs]:
+        scaling = _scaled_on(drivers.central(curve, [max(inputs.assets.longest_bond, 1)]), inputs)
+        move, after = _market_move(fund, inputs, changes, on_notes, reprice=False)
+        return replace(scaling, repriced_notes=move.repriced_notes), after if unit_linked else inputs
 
     return _shocked(case, fund_shock)
 
 
-def with_opening_weights(case: AnyCase, before: Mapping[str, Fund]) -> AnyCase:
-    """Give the funds of `before` their target weights back: a shock must not move an opening allocation."""
-    funds = {
-        name: replace(
-            case.funds[name], strategy=replace(case.funds[name].strategy, weights=old.strategy.weights)
-        )
-        for name, old in before.items()
-    }
-    return replace(case, funds={**case.funds, **funds})
+def with_opening_weights(case: AnyCase, study: Study, before: Callable[[str], Fund]) -> AnyCase:
+    """A fund whose `study` states no allocation aims at its opening weights, which a shock must not move.
+
+    Give each such fund the target weights of the one that `before` returns for its name.
+    """
+    funds = dict(case.funds)
+    for name, fund in case.funds.items():
+        if study.fund_settings[name].strategy.allocation is None:
+            strategy = replace(fund.strategy, weights=before(name).strategy.weights)
+            funds[name] = replace(fund, strategy=strategy)
+    return replace(case, funds=funds)
 
 
 def with_bond_losses(case: AnyCase, kept: Mapping[str, Floats]) -> AnyCase:
     """Cut each row of a fund's bond table to the share `kept[fund]` of its value. Its flows fall in proportion."""
     return _shocked(
-        case, lambda name, _, parts: (_scaled_on(case.central, parts, kept.get(name, 1.0)), parts)
+        case, lambda name, _, inputs: (_scaled_on(case.central, inputs, kept.get(name, 1.0)), inputs)
     )
 
 
 def with_prices(case: AnyCase, changes: Mapping[str, float], notes: float = 0.0) -> AnyCase:
     """Move each index by its relative change. `notes` is the change of the index that structured notes follow."""
-    return _shocked(case, lambda _, fund, parts: _market_move(fund, parts, changes, NoteShock(notes)))
+    return _shocked(case, lambda _, fund, inputs: _market_move(fund, inputs, changes, NoteShock(notes)))
 
 
-def _unit_linked_holdings(fund: Fund, parts: FundInputs) -> Counter[str]:
+def _unit_linked_holdings(fund: Fund, inputs: FundInputs) -> Counter[str]:
     """Return the value of each index, note, bonds or cash that the fund's unit-linked reserves hold."""
     held: Counter[str] = Counter()
-    reserves = np.bincount(parts.points.product, parts.points.column("unit_linked_reserve"))
+    reserves = np.bincount(inputs.points.product, inputs.points.column("unit_linked_reserve"))
     for product, reserve in zip(fund.products, reserves.tolist(), strict=True):
         held.update({name: weight * reserve for name, weight in product.unit_linked.mix.items()})
     return held
@@ -214,23 +203,22 @@ def with_stress(case: AnyCase, stresses: Mapping[str, Stress]) -> AnyCase:
 
 def with_expenses(case: AnyCase, factor: float, inflation: float = 0.0, commissions: bool = False) -> AnyCase:
     """Multiply expenses by `factor`, and add to their `inflation`. Apply it last: it scales the cohorts' weights."""
+    commission_factor = factor if commissions else 1.0
 
     def dearer(fund: Fund) -> Fund:
-        weights, terms, paid = (
-            fund.cohorts.weights,
-            fund.cohorts.crediting_terms,
-            factor if commissions else 1.0,
-        )
+        weights, crediting_terms = fund.cohorts.weights, fund.cohorts.crediting_terms
         weights = weights._replace(
             unit_costs=factor * weights.unit_costs,
-            opening_commission=paid * weights.opening_commission,
-            staying_commission=paid * weights.staying_commission,
+            opening_commission=commission_factor * weights.opening_commission,
+            staying_commission=commission_factor * weights.staying_commission,
         )
-        terms = replace(terms, unit_linked_commission=paid * terms.unit_linked_commission)
+        crediting_terms = replace(
+            crediting_terms, unit_linked_commission=commission_factor * crediting_terms.unit_linked_commission
+        )
         costs = ("policy_cost", "claim_cost", "claim_rate", "reserve_rate")
         return replace(
             fund,
-            cohorts=replace(fund.cohorts, weights=weights, crediting_terms=terms),
+            cohorts=replace(fund.cohorts, weights=weights, crediting_terms=crediting_terms),
             products=tuple(
                 replace(product, **{key: factor * getattr(product, key) for key in costs})
                 for product in fund.products

@@ -1,4 +1,4 @@
-"""From the study's keys to the investment strategy: the target allocation, and the bonds that are bought."""
+"""The study's keys become the investment strategy: the target allocation, and the bonds that are bought."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,8 @@ from alm.tables.reading import Reading
 from assets.bond_book import Purchase
 from assets.strategy import Strategy
 
+_REINVESTMENT_KEYS = ("strategy.reinvestment_term", "strategy.reinvestment")
+
 
 def strategy_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
     """Yield the faults of the strategy's keys that need no table to be seen."""
@@ -19,6 +21,16 @@ def strategy_problems(settings: Settings, reading: Reading) -> Iterator[Problem]
     yield from _allocation_problems(settings, reading)
     if reading.sound("strategy") and strategy.corridor is None and strategy.rebalance_to is not None:
         yield reading.about("strategy.rebalance_to", "it needs strategy.corridor", strategy.rebalance_to)
+    if reading.sound(*_REINVESTMENT_KEYS):
+        yield from _reinvestment_problems(settings, reading)
+
+
+def longest_purchase(settings: Settings, reading: Reading) -> int:
+    """Return the longest term of the bonds that are bought, or 1 if its keys are faulty."""
+    if not reading.sound(*_REINVESTMENT_KEYS):
+        return 1
+    mix = settings.strategy.reinvestment or ()
+    return max((bought.term for bought in mix), default=settings.strategy.reinvestment_term or 1)
 
 
 def _rating(label: str, settings: Settings) -> str | None:
@@ -47,8 +59,7 @@ def purchases(settings: Settings, ratings: tuple[str, ...], reading: Reading) ->
     return mix
 
 
-def reinvestment_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
-    """Yield the faults of `strategy.reinvestment`."""
+def _reinvestment_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
     mix, term = settings.strategy.reinvestment, settings.strategy.reinvestment_term
     if mix is None:
         return

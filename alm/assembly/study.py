@@ -1,7 +1,7 @@
 """A study is read and then assembled. It gives every problem at once, or all that a valuation needs."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 from alm.assembly.curve_basis import CurveBasis
 from alm.assembly.curves import build_study_curve, check_length
 from alm.assembly.drivers import build_drivers
-from alm.assembly.funds import FundInputs, build_fund, read_fund_inputs
+from alm.assembly.funds import FundInputs, assemble_fund_inputs, build_fund
 from alm.assembly.generation import Generation
 from alm.assembly.historical import historical_problems
 from alm.assembly.idle_drivers import idle_drivers
@@ -18,6 +18,7 @@ from alm.assembly.imported_scenarios import stored_scenarios
 from alm.assembly.market_quotes import MarketQuotes, price_quote_tables, rate_quotes
 from alm.assembly.rate_model import describe_generation
 from alm.errors import InputError, Problem
+from alm.inputs.fund_tables import read_fund_tables
 from alm.inputs.market.market_tables import MarketTables, read_market_tables
 from alm.inputs.scenarios.cube import RawCube
 from alm.inputs.spellings import with_index_spellings
@@ -44,28 +45,46 @@ from esg.stored import StoredScenarios
 class Study:
     """A study holds the checked inputs of a closing, and the funds and scenarios assembled from them.
 
-    `path` and `warnings` are for users; the rest is the engine's. A study of the generator alone has no funds.
-    `rate_quotes` are those that [rates] chooses.
+    `alm.load_study` returns one, and every analysis accepts it in place of a path. It never changes: to try other
+    keys, load it again with overrides.
+
+    Attributes
+    ----------
+    path : Path
+        The study's TOML file.
+    warnings : tuple of str
+        What is legal but doubtful in the inputs, such as an amount that seems to be in thousands.
+
+    Notes
+    -----
+    The other attributes serve the engine, and may change from one version to the next.
+
+    Examples
+    --------
+    >>> study = alm.load_study("my-fund", {"scenarios.count": 1024})
+    >>> for warning in study.warnings:
+    ...     print(warning)
+    >>> results = alm.run(study)
     """
 
     path: Path
     warnings: tuple[str, ...]
-    settings: Settings
+    settings: Settings  # the checked keys, with their defaults
     overrides: Mapping[str, Any]
     data: Mapping[str, Any]  # the study file, with the overrides
     rules: Rules
     basis: CurveBasis
-    origin: Generation | StoredScenarios
+    origin: Generation | StoredScenarios  # the generator, or the imported table of scenarios
     quotes: MarketQuotes
-    rate_quotes: Quotes | None
-    drivers: Drivers
-    funds: Mapping[str, Fund]
+    rate_quotes: Quotes | None  # those that [rates] chooses for the calibration
+    drivers: Drivers  # the further indices, inflation and credit
+    funds: Mapping[str, Fund]  # by name: "" for a lone fund, and none in a study of the generator alone
     fund_settings: Mapping[str, Settings]
     fund_inputs: Mapping[str, FundInputs]
-    rows: int
-    tables: tuple[TableReport, ...]
+    rows: int  # of all the policy tables
+    tables: tuple[TableReport, ...]  # how each table was understood
     files: tuple[InputFile, ...]
-    remarks: tuple[str, ...]
+    remarks: tuple[str, ...]  # what `alm check` says of the inputs, besides the warnings
     already_read: AlreadyRead
 
     def restated(
@@ -78,12 +97,14 @@ class Study:
         """Build the study that has the keys in `data`, and by default the same rules.
 
         It shares the checked tables of this study and of `other`, and only opens a file that neither has read,
-        or a large one that is to be read with other options. `dates` is as in `build_study`.
+        or a large one that is to be read with other options, which must then be unchanged. `dates` is as in
+        `build_study`.
         """
         already_read = (other.already_read if other else AlreadyRead()) | self.already_read
-        return build_study(
-            data, Reading(self.path, already_read=already_read), rules or self.rules, dates=dates
-        )
+        reading = Reading(self.path, already_read=already_read)
+        study = build_study(data, reading, rules or self.rules, dates=dates)
+        _refuse_changed_files(study.files, (*self.files, *(other.files if other else ())))
+        return study
 
     @property
     def curve(self) -> Curve:
@@ -151,7 +172,18 @@ class Study:
         return f"<Study {self.path} at {self.settings.valuation.date}>"
 
 
+def _refuse_changed_files(files: Sequence[InputFile], earlier: Sequence[InputFile]) -> None:
+    """An edit made to a file since the study was loaded would pass for the effect of the restated keys."""
+    versions = {(file.path, file.sha256) for file in earlier}
+    paths = {path for path, _ in versions}
+    for file in files:
+        if file.path and file.path in paths and (file.path, file.sha256) not in versions:
+            message = "the file has changed since the study was loaded; load the study again"
+            raise InputError(Problem(file.path, message, key=file.key))
+
+
 def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | None = None) -> Study:
+    """Build the study that a file describes, with the overrides laid over its keys."""
     reading = Reading(find_study(path))
     data = with_overrides(read_study_file(reading), overrides)
     return build_study(data, reading, rules or Rules(), overrides)
@@ -164,12 +196,12 @@ def build_study(
     overrides: Mapping[str, Any] | None = None,
     dates: Mapping[str, datetime.date] | None = None,
 ) -> Study:
-    """Read the tables that the keys in `data` name, then assemble what is projected.
+    """Have `alm.inputs` read the tables that the keys in `data` name, then assemble what is projected.
 
     `dates` are those at which the "assets" and the "policies" stand, if not the valuation date. Each step goes
     as far as its inputs allow, so that one InputError gives all the problems.
     """
-    settings, fund_settings, parts = _read_funds(data, reading, dates or {})
+    settings, fund_settings, fund_inputs = _gather_funds(data, reading, dates or {})
     tables = read_market_tables(settings, reading)
 
     date, attempt = settings.valuation.date if settings.valuation else None, reading.attempt
@@ -183,27 +215,29 @@ def build_study(
     if settings.scenarios and settings.scenarios.file is None:
         generation = attempt(describe_generation, settings, curve, chosen, quotes.equity, reading)
     stored = None
-    maturities = _maturities_needed(settings, parts, tables.scenarios, reading)
+    maturities = _maturities_needed(settings, fund_inputs, tables.scenarios, reading)
     if curve and maturities and attempt(_check_curve_length, curve, maturities, reading) and tables.scenarios:
-        yields = _yields(settings, parts)
+        yields = _yields(settings, fund_inputs)
         stored = attempt(stored_scenarios, tables.scenarios, settings, curve, maturities, yields, reading)
     if reading.problems:
         raise InputError(map(with_cause, reading.problems))
 
     origin = stored or generation
     assert basis and curve and origin
-    parts = {name: _with_generation(inputs, generation) for name, inputs in parts.items()}
+    fund_inputs = {name: _with_generation(inputs, generation) for name, inputs in fund_inputs.items()}
     funds = {}
-    for name, inputs in parts.items():
+    for name, inputs in fund_inputs.items():
         with within_fund(name, data, reading) as fund_reading:
             assert inputs.maturities
             central = drivers.central(curve, inputs.maturities)
             funds[name] = build_fund(fund_settings[name], central, inputs, rules, fund_reading)
-    reading.warnings += idle_drivers(fund_settings, funds, parts)
+    reading.warnings += idle_drivers(fund_settings, funds, fund_inputs)
+    if stored:  # a table decides the count and the sampling that the study leaves out
+        settings = settings.with_scenarios(count=stored.units.size, sampling=stored.sampling)
     return Study(
         path=reading.study_file,
         warnings=tuple(dict.fromkeys(reading.warnings)),
-        settings=_resolved(settings, stored) if stored else settings,
+        settings=settings,
         overrides=overrides or {},
         data=data,
         rules=rules,
@@ -214,8 +248,8 @@ def build_study(
         drivers=drivers,
         funds=funds,
         fund_settings=fund_settings,
-        fund_inputs=parts,
-        rows=sum(len(inputs.policies.points) for inputs in parts.values() if inputs.policies),
+        fund_inputs=fund_inputs,
+        rows=sum(len(inputs.policies.points) for inputs in fund_inputs.values() if inputs.policies),
         tables=tuple(reading.tables),
         files=tuple(reading.files),
         remarks=tuple(dict.fromkeys(reading.remarks)),
@@ -223,7 +257,7 @@ def build_study(
     )
 
 
-def _read_funds(
+def _gather_funds(
     data: Mapping[str, Any], reading: Reading, dates: Mapping[str, datetime.date]
 ) -> tuple[Settings, dict[str, Settings], dict[str, FundInputs]]:
     """Return the study's settings, then each fund's settings and inputs. A lone fund has no name."""
@@ -233,16 +267,17 @@ def _read_funds(
         check_indexed_expenses(settings, reading)
         if not has_fund:
             return settings, {}, {}
-        settings, lone = read_fund_inputs(settings, reading, dates)
-        return settings, {"": settings}, {"": lone}
+        settings, tables = read_fund_tables(settings, reading, dates)
+        return settings, {"": settings}, {"": assemble_fund_inputs(settings, tables, reading)}
     shared = {name: section for name, section in data.items() if name not in ("funds", *FUND_SECTIONS)}
-    settings, fund_settings, parts = validate(shared, reading, optional=FUND_SECTIONS), {}, {}
+    settings, fund_settings, fund_inputs = validate(shared, reading, optional=FUND_SECTIONS), {}, {}
     for name, whole in fund_data(data, reading).items():
         with within_fund(name, data, reading) as fund_reading:
             fund_settings[name] = validate(whole, fund_reading)
             check_indexed_expenses(fund_settings[name], fund_reading)
-            fund_settings[name], parts[name] = read_fund_inputs(fund_settings[name], fund_reading, dates)
-    return with_index_spellings(settings), fund_settings, parts
+            fund_settings[name], tables = read_fund_tables(fund_settings[name], fund_reading, dates)
+            fund_inputs[name] = assemble_fund_inputs(fund_settings[name], tables, fund_reading)
+    return with_index_spellings(settings), fund_settings, fund_inputs
 
 
 def _market_quotes(tables: MarketTables, curve: Curve | None, reading: Reading) -> MarketQuotes:
@@ -266,14 +301,14 @@ def _check_curve_length(curve: Curve, maturities: list[int], reading: Reading) -
 
 
 def _maturities_needed(
-    settings: Settings, parts: Mapping[str, FundInputs], raw: RawCube | None, reading: Reading
+    settings: Settings, fund_inputs: Mapping[str, FundInputs], raw: RawCube | None, reading: Reading
 ) -> list[int] | None:
     """Return how many zero-coupon prices each year needs.
 
     A study without a fund needs one a year, over its horizon or by default over the whole of its table.
     """
-    if parts:
-        return joint_maturities([inputs.maturities for inputs in parts.values() if inputs.maturities])
+    if fund_inputs:
+        return joint_maturities([inputs.maturities for inputs in fund_inputs.values() if inputs.maturities])
     if not reading.sound("valuation.horizon"):
         return None
     years = settings.valuation.horizon
@@ -282,15 +317,11 @@ def _maturities_needed(
     return [1] * (years + 1)
 
 
-def _yields(settings: Settings, parts: Mapping[str, FundInputs]) -> tuple[float, float]:
+def _yields(settings: Settings, fund_inputs: Mapping[str, FundInputs]) -> tuple[float, float]:
     """Return the income yields of equity and of property."""
-    if "" in parts:
-        return parts[""].assets.yields
-    return getattr(settings.equity, "dividend_yield", None) or 0.0, getattr(
-        settings.property, "rent_yield", None
-    ) or 0.0
-
-
-def _resolved(settings: Settings, stored: StoredScenarios) -> Settings:
-    """A table decides the count and the sampling that the study leaves out."""
-    return settings.with_scenarios(count=stored.units.size, sampling=stored.sampling)
+    if "" in fund_inputs:
+        equity, real_estate = fund_inputs[""].assets.equity, fund_inputs[""].assets.real_estate
+        return equity.income_yield if equity else 0.0, real_estate.income_yield if real_estate else 0.0
+    dividend_yield = settings.equity.dividend_yield if settings.equity else None
+    rent_yield = settings.property.rent_yield if settings.property else None
+    return dividend_yield or 0.0, rent_yield or 0.0

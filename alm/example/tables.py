@@ -1,7 +1,5 @@
 """The example's invented tables can be generated at any size."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
@@ -66,8 +64,3 @@ def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False)
         return {"model_points.csv": policies, "bonds.csv": lines, **invented_quotes(curve)}
     tables = {"model_points.csv": with_units_and_premiums(policies), "bonds.csv": with_issuers(lines)}
     return tables | {"transitions.csv": invented_transitions()} | invented_quotes(curve)
-
-
-def write_example_tables(folder: Path, points: int = 1000, bonds: int = 300, *, plain: bool = False) -> None:
-    for name, table in example_tables(points, bonds, plain=plain).items():
-        table.to_csv(folder / name, index=False, lineterminator="\n")

@@ -4,14 +4,15 @@ import pytest
 
 import alm
 from alm.example import EXAMPLE, PLAIN
-from alm.example.tables import write_example_tables
+from alm.example.tables import example_tables
 from tests.real_data import real_file
 from tests.studies import load
 
 
 @pytest.mark.parametrize("folder", [EXAMPLE, PLAIN], ids=["example", "plain"])
 def test_the_shipped_tables_are_what_the_samples_give(tmp_path, folder):
-    write_example_tables(tmp_path, plain=folder == PLAIN)
+    for name, table in example_tables(plain=folder == PLAIN).items():
+        table.to_csv(tmp_path / name, index=False)
     for path in tmp_path.iterdir():
         pd.testing.assert_frame_equal(pd.read_csv(folder / path.name), pd.read_csv(path), rtol=1e-7)
 

@@ -15,7 +15,8 @@ from alm.valuation.case import Case
 
 GROUPS = ("date_and_curve", "volatilities", "assets", "policies", "assumptions", "rules", "sampling")
 
-# A key that is not named follows its section.
+_GENERATOR = ("rates", "equity", "property", "correlations", "indices")
+# These give the group of each section or key. A key that is not named follows its section.
 _MARKET = {
     "valuation": "date_and_curve",
     "valuation.horizon": "rules",
@@ -23,20 +24,7 @@ _MARKET = {
     "curve": "date_and_curve",
     "scenarios": "sampling",
     **dict.fromkeys(("equity.dividend_yield", "property.rent_yield"), "assets"),
-    **dict.fromkeys(
-        (
-            "rates",
-            "equity",
-            "property",
-            "correlations",
-            "indices",
-            "credit",
-            "inflation",
-            "pricing",
-            "historical",
-        ),
-        "volatilities",
-    ),
+    **dict.fromkeys((*_GENERATOR, "credit", "inflation", "pricing", "historical"), "volatilities"),
 }
 _FUND = {
     **dict.fromkeys(
@@ -54,6 +42,8 @@ _FUND = {
 
 @dataclass(frozen=True, eq=False)
 class _Side:
+    """This is the old or the new study, with its keys parted into the market's and each fund's."""
+
     study: Study
     market: Data
     funds: Mapping[str, Data]
@@ -103,6 +93,8 @@ def _mixed(old: Data, new: Data, groups: Mapping[str, str], swapped: Collection[
 
 
 class Hybrids:
+    """These are the studies between two closings. In `swapped` are the groups that come from the new one."""
+
     def __init__(self, old: Study, new: Study) -> None:
         self._old = _Side.of(old)
         self._new = _Side.of(new).spelt_like(self._old)
@@ -110,15 +102,7 @@ class Hybrids:
         self._market_groups = dict(_MARKET)
         if not (old.generation and new.generation):
             # A table of scenarios holds its curve, its volatilities and its draws together.
-            tied = (
-                "scenarios",
-                "rates",
-                "equity",
-                "property",
-                "correlations",
-                "indices",
-                "valuation.horizon",
-            )
+            tied = ("scenarios", *_GENERATOR, "valuation.horizon")
             self._market_groups |= dict.fromkeys(tied, "date_and_curve")
 
     @property
@@ -128,9 +112,8 @@ class Hybrids:
     def data(self, swapped: Collection[str]) -> Data:
         old, new = self._old, self._new
         market = _mixed(old.market, new.market, self._market_groups, swapped)
-        if (
-            "rules" not in swapped
-        ):  # the old holdings or strategy still need an index that the new study drops
+        # The old holdings or strategy still need an index that the new study drops.
+        if "rules" not in swapped:
             market = {name: old.market[name] for name in old.market.keys() & {"equity", "property"}} | market
         # A fund that only one study has comes or goes whole, with the policies.
         funds = (new if "policies" in swapped else old).funds
@@ -183,8 +166,6 @@ class Hybrids:
         case = Case.of(study)
         if "assets" in swapped:
             return case
-        case = shocks.with_bonds_of(case, study.basis.on_market_of(old.basis), old.drivers, units=False)
-        opening = [
-            name for name, settings in study.fund_settings.items() if settings.strategy.allocation is None
-        ]
-        return shocks.with_opening_weights(case, {name: old.funds[self._old.named(name)] for name in opening})
+        stated_on = study.basis.on_market_of(old.basis)
+        case = shocks.with_bonds_of(case, stated_on, old.drivers, unit_linked=False)
+        return shocks.with_opening_weights(case, study, lambda name: old.funds[self._old.named(name)])

@@ -54,10 +54,7 @@ def document(new: Study, result: Movement, old: Study) -> Document:
         for name in ("best_estimate", "vif", "tvog")
     ]
     swapped = table[table["changes"] != ""]
-    columns: Columns = {
-        "row": (t("Step"), "text"),
-        "changes": (t("Keys that differ"), "text"),
-    }
+    columns: Columns = {"row": (t("Step"), "text"), "changes": (t("Keys that differ"), "text")}
     inputs: list[Block] = [
         Text(
             t(
@@ -67,12 +64,7 @@ def document(new: Study, result: Movement, old: Study) -> Document:
                 "inflation go with the volatilities."
             )
         ),
-        t.table(
-            t("What each step swaps"),
-            swapped,
-            [_step_name(t, step) for step in swapped.index],
-            columns,
-        ),
+        t.table(t("What each step swaps"), swapped, [_step_name(t, step) for step in swapped.index], columns),
         hashes(t, old.files, t("Files of the old closing")),
         hashes(t, new.files, t("Files of the new closing")),
     ]

@@ -23,7 +23,7 @@ from alm.tables.labels import aligned
 from alm.tables.reading import Reading
 from alm.valuation.case import Case
 
-# They are the regulator's choices, and move no market price.
+# These keys are the regulator's choices, and move no market price.
 _DISCOUNTING = tuple(
     f"curve.{key}"
     for key in (
@@ -41,6 +41,7 @@ _DISCOUNTING = tuple(
         "llfr_start",
     )
 )
+_CALIBRATION = {"swaptions", "caps", "instruments", "fixed", "objective", "starts", "shift_convention"}
 _DRAWS = (
     "valuation.estimator",
     *(f"scenarios.{key}" for key in ("count", "seed", "sampling", "tolerance", "max_count")),
@@ -71,15 +72,7 @@ def _laid_over(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
         dropped = {"parameters", "fixed"} if other_model else set()
         dropped |= {"parameters"} if new.keys() & {"swaptions", "caps"} else set()
         if "parameters" in new:
-            dropped |= {
-                "swaptions",
-                "caps",
-                "instruments",
-                "fixed",
-                "objective",
-                "starts",
-                "shift_convention",
-            }
+            dropped |= _CALIBRATION
         data = {**data, "rates": {key: value for key, value in old.items() if key not in dropped}}
     return merged(data, changes)
 
@@ -113,16 +106,9 @@ def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[S
     market = any(key.startswith("curve.") and not key.startswith(_DISCOUNTING) for key in keys)
     new_bonds = any(key.split(".")[2 * key.startswith("funds.")] == "bonds" for key in keys)
     if not new_bonds:
-        case = shocks.with_bonds_of(
-            case,
-            changed.basis.on_market_of(study.basis) if market else changed.curve,
-            study.drivers,
-            units=True,
-        )
-    opening = [
-        name for name, settings in changed.fund_settings.items() if settings.strategy.allocation is None
-    ]
-    return changed, shocks.with_opening_weights(case, {name: base.funds[name] for name in opening})
+        stated_on = changed.basis.on_market_of(study.basis) if market else changed.curve
+        case = shocks.with_bonds_of(case, stated_on, study.drivers, unit_linked=True)
+    return changed, shocks.with_opening_weights(case, changed, lambda name: base.funds[name])
 
 
 def parse_own(study: Study, name: str) -> tuple[dict[str, Any], Shock]:

@@ -43,11 +43,7 @@ def _usual(t: Page, shock: Shock) -> tuple[str, str, bool]:
     key, value = next((key, value) for key, value in shock if value)
     if isinstance(value, str):
         up = value == "acpr-max"
-        return (
-            t.name(key, _INPUTS),
-            t("upper bound") if up else t("lower bound"),
-            up,
-        )
+        return t.name(key, _INPUTS), t("upper bound") if up else t("lower bound"), up
     size = t.language.digits(f"{value:+.0%}")
     if key in _SHIFTS:
         size = t("{size} bp", size=t.language.digits(f"{value * 10000.0:+.4g}"))
@@ -55,10 +51,9 @@ def _usual(t: Page, shock: Shock) -> tuple[str, str, bool]:
 
 
 def _labels(t: Page, result: Sensitivities) -> list[str]:
-    specific = t.study.settings.of(SensitivityKeys).own
+    own = t.study.settings.of(SensitivityKeys).own
     return [
-        name if name in specific else "{} {}".format(*_usual(t, shock))
-        for name, shock in result.shocks.items()
+        name if name in own else "{} {}".format(*_usual(t, shock)) for name, shock in result.shocks.items()
     ]
 
 
@@ -67,9 +62,9 @@ def _tornado(t: Page, result: Sensitivities, figure: str) -> Chart:
     groups: dict[tuple[str, bool], dict[bool | None, tuple[str, tuple[float, float]]]] = {}
     for name, row in result.table.iterrows():
         error = row[f"{figure}_standard_error"]
-        specific = name in t.study.settings.of(SensitivityKeys).own
-        subject, size, up = (name, "", None) if specific else _usual(t, result.shocks[name])
-        groups.setdefault((subject, specific), {})[up] = (
+        own = name in t.study.settings.of(SensitivityKeys).own
+        subject, size, up = (name, "", None) if own else _usual(t, result.shocks[name])
+        groups.setdefault((subject, own), {})[up] = (
             size,
             (row[figure], 0.0 if pd.isna(error) else 2 * error),
         )
@@ -114,9 +109,9 @@ def _tables(t: Page, result: Sensitivities) -> Iterator[Block]:
     )
     base = t.with_errors(result.base, {"value": t("Value")})
     yield t.table(t("Base"), result.base, map(t.name, result.base.index), base, note)
-    if len(specific := table[table.index.isin(t.study.settings.of(SensitivityKeys).own)]):
+    if len(own := table[table.index.isin(t.study.settings.of(SensitivityKeys).own)]):
         columns = {"row": (t("Name"), "text"), "change": (t("Change"), "text")}
-        yield t.table(t("Your own sensitivities"), specific, specific.index, columns)
+        yield t.table(t("Your own sensitivities"), own, own.index, columns)
     yield from t.warnings(
         [*(f"left out, {name}: {why}" for name, why in result.left_out.items()), *result.warnings]
     )

@@ -68,16 +68,16 @@ def plan_sensitivities(study: Study) -> tuple[Case, dict[str, Shock], dict[str, 
     refused."""
     keys, reading = study.settings.of(SensitivityKeys), Reading(study.path)
     base, usual = Case.of(study, side_scenarios(study, keys.count)), _chosen(study, reading)
-    custom = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
+    own = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
     if reading.problems:
         raise InputError(reading.problems)
-    return base, usual, custom
+    return base, usual, own
 
 
 def study_sensitivities(study: Study, workers: Workers, progress: Progress | None) -> Sensitivities:
     closing = Closing(study, workers)
     study, reading = closing.study, Reading(study.path)
-    base, usual, custom = plan_sensitivities(study)
+    base, usual, own = plan_sensitivities(study)
     whole, base = closing.run()[0], replace(base, estimator=closing.estimator.name)
     reference = whole if base.source.units.size == whole.independent_units.size else base.value(workers)
     independent_units = reference.independent_units
@@ -87,7 +87,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
     def run(name: str) -> tuple[Shock, tuple[str, ...], dict[str, object], Valued] | str:
         try:
             shock = usual.get(name, Shock())
-            planned = custom.get(name) or Planned(
+            planned = own.get(name) or Planned(
                 shocked(study, base, shock), "", treatment(study, shock), shock
             )
             row: dict[str, object] = {
@@ -99,7 +99,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
         except (NotApplicableError, ExplosionError) as error:
             return str(error)
 
-    names = [*usual, *custom]
+    names = [*usual, *own]
     for done, (name, found) in enumerate(zip(names, workers.runs(run, names, base.load()), strict=True), 1):
         if isinstance(found, str):
             left_out[name] = found
@@ -107,7 +107,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
             shocks[name], warnings, rows[name], valued = found
             changes = vars(valued.change_from(reference))
             reading.warnings += warnings
-            if name in custom and not any((abs(changes[key]) > rounding).any() for key in FIGURES):
+            if name in own and not any((abs(changes[key]) > rounding).any() for key in FIGURES):
                 reading.warnings.append(
                     f"the sensitivity {name} changes nothing in any scenario. Its keys may be those of a generator "
                     "that is not used, or ones that a fund or a product replaces"
@@ -116,7 +116,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
                 rows[name] |= figure(changes[key], independent_units, key)
             del rows[name]["market_value_standard_error"]
         if progress:
-            progress(done, len(usual) + len(custom))
+            progress(done, len(usual) + len(own))
     if not rows:
         raise InputError(reading.about("sensitivities", f"{name}: {why}") for name, why in left_out.items())
     if has_notes(base) and any(shock.index_volatility or shock.rate_volatility for shock in shocks.values()):

@@ -111,8 +111,8 @@ def _volatilities(study: Study, case: Case, shock: Shock) -> Case:
 
 def _spreads(case: Case, shock: Shock) -> Case:
     kept = {}
-    for name, parts in case.fund_inputs.items():
-        if (bonds := parts.assets.bonds) and bonds.held.any():
+    for name, inputs in case.fund_inputs.items():
+        if (bonds := inputs.assets.bonds) and bonds.held.any():
             lines = BondLines(bonds, case.curve)
             kept[name] = lines.kept(shock.spreads)
             if shock.corporate_spreads:

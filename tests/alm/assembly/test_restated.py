@@ -1,6 +1,9 @@
 """A study is restated from its checked tables, without its files."""
 
+import builtins
+import io
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -31,6 +34,21 @@ def folder(tmp_path):
 def no_bytes_kept(monkeypatch):
     """Every file counts as a large one, so only the checked tables can serve."""
     monkeypatch.setattr(reading, "MAX_KEPT_BYTES", 0)
+
+
+@pytest.fixture
+def opened(tmp_path, monkeypatch):
+    """This list gains the name of each of the test's files that is opened, by whatever reader."""
+    names, real_open = [], io.open
+
+    def spy(file, *args, **kwargs):
+        if isinstance(file, str | Path) and Path(file).is_relative_to(tmp_path.resolve()):
+            names.append(Path(file).name)
+        return real_open(file, *args, **kwargs)
+
+    monkeypatch.setattr(io, "open", spy)
+    monkeypatch.setattr(builtins, "open", spy)
+    return names
 
 
 def opening_figures(fund):
@@ -124,3 +142,41 @@ def test_the_hybrids_of_a_movement_need_no_file(folder, tmp_path, no_bytes_kept)
         swapped = GROUPS[:count]
         expected = old.funds[""].reserves * (0.9 if "policies" in swapped else 1)
         assert hybrids.case(swapped).funds[""].reserves == pytest.approx(expected)
+
+
+def test_own_sensitivities_open_only_the_file_that_one_of_them_names(folder, no_bytes_kept, opened):
+    pd.read_csv(folder / "bonds.csv").iloc[1:].to_csv(folder / "fewer.csv", index=False)
+    own = {section: {section: keys} for section, keys in CHANGES.items()}
+    own["fewer"] = {"bonds": {"file": "fewer.csv"}}
+    study = alm.load_study(folder, FEW | {"sensitivities": {"usual": False, "own": own}})
+    assert "model_points.csv" in opened
+    opened.clear()
+
+    result = alm.sensitivities(study, threads=1)
+
+    assert list(result.table.index) == list(own)
+    assert set(opened) == {"fewer.csv"}
+
+
+def test_a_movement_opens_no_file(folder, tmp_path, no_bytes_kept, opened):
+    later = shutil.copytree(folder, tmp_path / "later")
+    dotted = {f"{section}.{key}": value for section, keys in CHANGES.items() for key, value in keys.items()}
+    old = alm.load_study(folder, FEW)
+    new = alm.load_study(later, FEW | dotted | {"valuation.date": "2026-01-31", "scenarios.seed": 7})
+    assert opened.count("model_points.csv") >= 2
+    opened.clear()
+
+    steps = alm.movement(old, new, threads=1).table
+
+    assert list(steps.index) == ["old", *GROUPS, "total", "new"]
+    assert opened == []
+
+
+def test_a_large_file_that_is_read_with_other_options_must_be_unchanged(folder, no_bytes_kept):
+    study = alm.load_study(folder, FEW)
+    data = merged(study.data, {"liabilities": {"units": {"reserve": "thousands"}}})
+    assert study.restated(data).funds[""].reserves == pytest.approx(1000 * study.funds[""].reserves)
+
+    pd.read_csv(folder / "model_points.csv").iloc[1:].to_csv(folder / "model_points.csv", index=False)
+    with pytest.raises(alm.InputError, match=r"model_points\.csv.*has changed since the study was loaded"):
+        study.restated(data)
