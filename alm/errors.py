@@ -6,8 +6,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Problem:
-    """This is one fault in the input: where it is, what was found and what was expected. `details` are lines that
-    follow the message, such as a reconciliation."""
+    """One fault in the input: where it is, what was found and what was expected.
+
+    Attributes:
+        file: The file, or the argument, that holds the fault.
+        message: What is wrong, and what was expected.
+        row, column, key: The place in a table or in the study file, or None where it does not apply.
+        value: The text that was found, if there is one.
+        details: Further text that follows the message, such as a reconciliation.
+    """
 
     file: str
     message: str
@@ -39,7 +46,19 @@ def _shown(value: str) -> str:
 
 
 class InputError(ValueError):
-    """The input is refused, and `problems` lists every fault that was found. The exit status is 2."""
+    """The input is refused, and nothing is written. The exit status is 2.
+
+    Attributes:
+        problems: Every fault that was found. Each has a `file` and a `message`, and may have a `row`, a `column`, a
+            `key` and a `value`.
+
+    Examples:
+        >>> try:
+        ...     alm.load_study("my-fund", {"scenarios.count": 0})
+        ... except alm.InputError as error:
+        ...     print([problem.key for problem in error.problems])
+        ['scenarios.count']
+    """
 
     def __init__(self, problems: Problem | Iterable[Problem]) -> None:
         self.problems = (problems,) if isinstance(problems, Problem) else tuple(dict.fromkeys(problems))
@@ -50,12 +69,36 @@ class InputError(ValueError):
 
 
 class IdentityError(ArithmeticError):
-    """An accounting identity does not hold, so no figure of the run can be trusted. Exit status 1."""
+    """An accounting identity does not hold, so no figure of the run can be trusted. The exit status is 1.
+
+    It has no attributes: its message says which identity failed, and by how much.
+
+    Examples:
+        >>> try:
+        ...     alm.run("my-fund")
+        ... except alm.IdentityError as error:
+        ...     print(f"Do not publish this closing: {error}")
+    """
 
 
 class ModelError(ArithmeticError):
-    """A model could not be calibrated, or its scenarios exploded. Exit status 1."""
+    """A model could not be calibrated, or its scenarios exploded. The exit status is 1.
+
+    It has no attributes: its message says what failed.
+
+    Examples:
+        >>> try:
+        ...     alm.calibrate("my-fund")
+        ... except alm.ModelError as error:
+        ...     print(f"Look at the quotes, or try another model: {error}")
+    """
 
 
 class StudyWarning(UserWarning):
-    """Something in a study or its results deserves a look, but does not stop the run."""
+    """Something in a study or its results deserves a look, but does not stop the run.
+
+    Examples:
+        To stop at the first warning instead:
+
+        >>> warnings.simplefilter("error", alm.StudyWarning)
+    """

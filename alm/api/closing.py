@@ -9,7 +9,6 @@ from alm.assembly.study import Study
 from alm.example import EXAMPLE, copy_example
 from alm.reporting.folder import OutputFolder
 from alm.reporting.pages.document import Document
-from alm.running.workers import Workers
 from alm.studies.check import tables as inputs_report
 from alm.studies.check.rounding import roundings
 from alm.studies.closing import files as closing_files
@@ -17,8 +16,9 @@ from alm.studies.closing import report
 from alm.studies.closing.durations import with_durations
 from alm.studies.common.arguments import Location, loaded, model_failures, start_workers, warn, whole_number
 from alm.studies.common.docstrings import with_shared_paragraphs
+from alm.studies.explain import replay
 from alm.tables.labels import spelt_as
-from alm.valuation.closing import Results, replay, require_room, value_to_tolerance
+from alm.valuation.closing import Results, require_room, value_to_tolerance
 from alm.valuation.runner import Progress
 
 
@@ -104,8 +104,9 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
     study = loaded(study)
     warn([*study.quotes.compare_reading.warnings, *later_refusals(study)])
     tables = inputs_report.tables(study)
-    if len(found := roundings(study, Workers())):
-        tables["rounding"] = found
+    with start_workers(None, None) as workers:
+        if len(found := roundings(study, workers)):
+            tables["rounding"] = found
     if out is not None:
         writers = inputs_report.writers(tables)
         OutputFolder(Path(out), "check", writers).write(writers)
@@ -141,9 +142,11 @@ def explain(
     >>> alm.explain("my-fund", 7).ppb
     """
     study = loaded(study)
-    accounts = replay(study, whole_number("scenario", scenario, 0), fund and spelt_as(str(fund), study.funds))
+    number, name = whole_number("scenario", scenario, 0), fund and spelt_as(str(fund), study.funds)
+    with start_workers(None, None) as workers:
+        accounts = replay.replay(study, number, name, workers)
     if out is not None:
-        writers = closing_files.scenario_writers(accounts)
+        writers = replay.writers(accounts)
         OutputFolder(Path(out), f"explain {scenario}", writers).write(writers)
     return accounts
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from alm.cli.program import Cluster, Out, Overrides, StudyPath, TablesOut, Threads, load, output_folder
-from alm.cli.terminal import progress_bar, reporting_failures, say
+from alm.cli.terminal import progress_bar, reporting_failures, say, show_summary
 
 if TYPE_CHECKING:
     from alm.assembly.study import Study
@@ -14,12 +14,10 @@ if TYPE_CHECKING:
 
 def _run(study: "Study", out: Path, threads: int | None, cluster: str | None) -> None:
     from alm.api.closing import run_closing
-    from alm.reporting.terminal import show
 
     with progress_bar("Projecting scenarios") as progress:
         _, document = run_closing(study, out, threads, cluster, progress)
-    assert document
-    show(document)
+    show_summary(document)
     say(f"Results are in {out}; the report is {out / 'report.html'}")
 
 
@@ -107,12 +105,11 @@ def rerun(
     """Repeat a past run from its manifest. The exit status is 1 if the figures differ."""
     with reporting_failures():
         import alm
-        from alm.reporting.terminal import show
         from alm.studies.closing.rerun import document
 
         with progress_bar("Projecting scenarios") as progress:
             result = alm.rerun(
                 folder, inputs=inputs, out=out, threads=threads, cluster=cluster, progress=progress
             )
-        show(document(result))
+        show_summary(document(result))
     raise typer.Exit(0 if result.same else 1)

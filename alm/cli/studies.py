@@ -9,20 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from alm.cli.program import Cluster, Out, Overrides, StudyPath, Threads, load, output_folder
-from alm.cli.terminal import progress_bar, reporting_failures, say, working
+from alm.cli.terminal import progress_bar, reporting_failures, say, show_summary, working
 from alm.errors import InputError, Problem
 from alm.registry import Entry
 
 if TYPE_CHECKING:
     from alm.assembly.study import Study
-    from alm.reporting.pages.document import Document
-
-
-def _show(document: "Document | None") -> None:
-    from alm.reporting.terminal import show
-
-    assert document, "a command always has an output folder, and so a document"
-    show(document)
 
 
 def _run(name: str, study: "Study", out: Path | None, *arguments: object, **options: object) -> None:
@@ -31,7 +23,7 @@ def _run(name: str, study: "Study", out: Path | None, *arguments: object, **opti
     folder = output_folder(study, out, name)
     with progress_bar(analysis.progress_label) as progress:
         result, document = analysis.run(*arguments, out=folder, progress=progress, **options)
-    _show(document)
+    show_summary(document)
     say(f"The report is {folder / f'{name}.html'}")
     if analysis.failed(result):
         raise typer.Exit(1)
@@ -64,7 +56,7 @@ def calibrate(study: StudyPath, out: Out = None, overrides: Overrides = None) ->
         folder = output_folder(loaded, out, "calibration")
         with working("Calibrating"):
             fit = alm.calibrate(loaded, out=folder)
-        _show(document(loaded, fit))
+        show_summary(document(loaded, fit))
         say(f"The fit is in {folder / 'calibration.json'}")
 
 
@@ -101,7 +93,7 @@ def validate(study: StudyPath, out: Out = None, overrides: Overrides = None) -> 
         folder = output_folder(loaded, out, "validation")
         with working("Testing the scenarios"):
             validation, document = run_validation(loaded, folder)
-        _show(document)
+        show_summary(document)
         say(f"The report is in {folder / 'validation.html'}")
     if not validation.passed:
         raise typer.Exit(1)

@@ -8,12 +8,16 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import typer
 from rich.console import Console
 
 from alm.errors import IdentityError, InputError, ModelError, StudyWarning
 from alm.running.installation import ShadowedPackageError, refuse_shadowed_packages
+
+if TYPE_CHECKING:
+    from alm.reporting.pages.document import Document
 
 _QUIET_SECONDS = 5  # between progress lines in a log
 _LOG_WIDTH = 130
@@ -33,6 +37,13 @@ def console(stderr: bool = False) -> Console:
 
 def say(text: str = "", stderr: bool = False) -> None:
     print(printable(text), file=sys.stderr if stderr else sys.stdout, flush=True)
+
+
+def show_summary(document: "Document | None") -> None:
+    from alm.reporting.terminal import show
+
+    assert document, "a command always has an output folder, and so a document"
+    show(document)
 
 
 @contextmanager

@@ -32,22 +32,15 @@ def pre_break_even(insurer: Insurer) -> pd.DataFrame:
         amounts = [(holding.market_value, holding.book_value, holding.beta) for holding in held["total"]]
         shock = break_even(*np.array(amounts).T)
         shock = None if shock is None or shock < -1 else shock
-        for kind, lines in held.items():
-            market, book = (
-                sum(getattr(holding, key) for holding in lines) for key in ("market_value", "book_value")
-            )
-            exposure = sum(holding.market_value * holding.beta for holding in lines)
+        for kind, holdings in held.items():
+            market = sum(holding.market_value for holding in holdings)
+            book = sum(holding.book_value for holding in holdings)
+            exposure = sum(holding.market_value * holding.beta for holding in holdings)
             if market or book:
                 after = None if shock is None else market - book + shock * exposure
                 beta = exposure / market if market else None
-                rows[name or "all", kind] = (
-                    book,
-                    market,
-                    beta,
-                    market - book,
-                    after,
-                    shock if kind == "total" else None,
-                )
+                shown_shock = shock if kind == "total" else None
+                rows[name or "all", kind] = (book, market, beta, market - book, after, shown_shock)
     columns = ["book_value", "market_value", "beta", "gain", "gain_after", "shock"]
     index = pd.MultiIndex.from_tuples(list(rows), names=["fund", "class"])
     return pd.DataFrame(list(rows.values()), index, columns, dtype="Float64")

@@ -140,10 +140,8 @@ def describe_fit(generation: Generation | None, credit: SpreadFit | None = None)
     """Gather the fits of a generator. `generation` is None if the scenarios are imported."""
     rates, equity = (generation.calibration, generation.equity_fit) if generation else (None, None)
     parameters = pd.Series(asdict(generation.model) if generation else {}, dtype=float)  # type: ignore[call-overload]
-    instruments, calls = (
-        pd.DataFrame(columns=_COLUMNS),
-        pd.DataFrame(columns=["expiry", "market_vol", "model_vol"]),
-    )
+    instruments = pd.DataFrame(columns=_COLUMNS)
+    calls = pd.DataFrame(columns=["expiry", "market_vol", "model_vol"])
     if rates:
         quotes, error = rates.quotes, (rates.model_vol - rates.quotes.normal_vol) * 1e4
         kind = np.where(quotes.is_cap, "cap", "swaption")

@@ -8,12 +8,13 @@ import numpy as np
 
 from alm.assembly.case import CaseInputs
 from alm.assembly.study import Study
+from alm.projection.consolidation import Insurer
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.outcome import Outcome
 from alm.projection.records import map_arrays
 from alm.running.workers import Load, Workers
 from alm.schema.settings import EstimatorName
-from alm.valuation.estimator import estimated
+from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.figures import Figures
 from alm.valuation.runner import load_of, side_run
 from esg.arrays import Integers
@@ -29,6 +30,14 @@ class Valued(NamedTuple):
     paths: Figures
     independent_units: Integers
     certainty_equivalent: float  # the best estimate on that one scenario
+
+    @classmethod
+    def of(
+        cls, insurer: Insurer, outcome: Outcome, central: Outcome, independent_units: Integers
+    ) -> "Valued":
+        return cls(
+            Figures.of(insurer, outcome, central), independent_units, float(central.paths.best_estimate[0])
+        )
 
     def change_from(self, base: "Valued") -> Figures:
         """Return the change in every figure from a run on the same draws, scenario by scenario."""
@@ -61,16 +70,14 @@ class Case(CaseInputs):
         """Value the case under its estimator, and return the whole outcome too. With `priced_under`, the outcome can
         give each policy's BE under these lapse shocks."""
         insurer = self.levels.insurer.changed(priced_under=priced_under) if priced_under else self.insurer
-        insurer = replace(insurer, controlled=self.estimator == "controlled")
-        return self.valued(*side_run(insurer, self.source, self.central, workers))
+        return self._run(replace(insurer, controlled=self.estimator == "controlled"), workers)
 
     def value(self, workers: Workers) -> Valued:
         """Value the case under its estimator, and return the headline figures alone."""
-        return self.valued(*side_run(self.insurer, self.source, self.central, workers))[0]
+        return self._run(self.insurer, workers)[0]
 
-    def valued(self, plain: Outcome, central: Outcome) -> tuple[Valued, Outcome]:
-        """Apply the estimator to the case's projection, and give the headline figures."""
-        insurer, independent_units = self.insurer, self.source.units
-        outcome = estimated(self.estimator, plain, insurer, independent_units)
-        certainty_equivalent = float(central.paths.best_estimate[0])
-        return Valued(Figures.of(insurer, outcome, central), independent_units, certainty_equivalent), outcome
+    def _run(self, projected: Insurer, workers: Workers) -> tuple[Valued, Outcome]:
+        plain, central, _ = side_run(projected, self.source, self.central, workers)
+        sample = Sample.of([plain], self.source.units, self.insurer.market_value)
+        outcome = estimator_for(self.estimator, sample).on(plain, self.insurer)
+        return Valued.of(self.insurer, outcome, central, self.source.units), outcome

@@ -30,19 +30,23 @@ def expected_flows(case: Case, outcome: Outcome) -> pd.DataFrame:
     return table.loc[table["present_value"] != 0, columns].reset_index(drop=True)
 
 
-def mean_terms(flows: pd.DataFrame) -> pd.DataFrame:
-    """Return the mean date of the liabilities' flows, weighted by present value. Unlike a duration, it is not a
-    sensitivity to rates."""
+def liability_flows(flows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return the flows of each liability that has a duration."""
     euro = flows[flows["support"] == "euro"]
-    parts = {
+    return {
         "euro_best_estimate": euro,
         "euro_guaranteed": euro[euro["kind"] == "guaranteed"],
         "best_estimate": flows,
     }
 
+
+def mean_terms(flows: pd.DataFrame) -> pd.DataFrame:
+    """Return the mean date of the liabilities' flows, weighted by present value. Unlike a duration, it is not a
+    sensitivity to rates."""
+
     def mean_term(part: pd.DataFrame) -> float | None:
         value = part["present_value"].sum()
         return part["present_value"] @ part["time"] / value if value > 0 else None
 
-    mean_dates = pd.Series({name: mean_term(part) for name, part in parts.items()}, dtype="Float64")
-    return mean_dates.rename_axis("item").to_frame("mean_term")
+    mean_dates = {name: mean_term(part) for name, part in liability_flows(flows).items()}
+    return pd.Series(mean_dates, dtype="Float64").rename_axis("item").to_frame("mean_term")

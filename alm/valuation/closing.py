@@ -11,7 +11,6 @@ import pandas as pd
 import xarray as xr
 
 from alm.assembly.study import Study, build_study
-from alm.errors import InputError, Problem
 from alm.projection.accounts import sections
 from alm.projection.consolidation import Insurer
 from alm.projection.identities import TOLERANCE
@@ -28,7 +27,7 @@ from alm.valuation.case import Case
 from alm.valuation.cash_flows import expected_flows, mean_terms
 from alm.valuation.cautions import generator_warnings, moment_matching_warnings
 from alm.valuation.closing_run import ClosingRun
-from alm.valuation.convergence import by_count, doublings, scenarios_of_count, tolerance_warnings
+from alm.valuation.convergence import by_count, doublings, tolerance_warnings
 from alm.valuation.datasets import accounts_dataset
 from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.estimator_choice import reason_to_withhold
@@ -37,7 +36,7 @@ from alm.valuation.runner import Progress
 from alm.valuation.scenario_tests import validation_warnings
 from alm.valuation.tables import estimates
 from esg.estimates import Estimate, estimate
-from esg.scenarios import ScenarioSource
+from esg.historical import premium
 from esg.validation import Validation
 
 _SMALL_FILES = 2 * 2**20
@@ -70,6 +69,11 @@ class Results:
         validation: The quick martingale tests of the scenarios, before any moment matching.
         outlook, risks, effective_size: The forecasts that historical scenarios give, or None for other scenarios.
         warnings: What the reader of these figures should know.
+
+    Examples:
+        >>> results = alm.run("my-fund")
+        >>> results.summary.loc["best_estimate", ["value", "standard_error"]]
+        >>> results.projection.ppb.sel(year=10).median()
     """
 
     market_value: float
@@ -137,19 +141,13 @@ def require_room(study: Study, out: Path | None) -> None:
     require_disk(needs, "take fewer scenarios, or another folder with --out or TMPDIR")
 
 
-def value(study: Study, workers: Workers, progress: Progress | None = None) -> Results:
-    """Value the study on `scenarios.count` scenarios, whatever its tolerance, so that an analysis's runs stay
-    paired."""
-    return _results(ClosingRun.of(study, _projected(study), workers, progress))
-
-
 def value_to_tolerance(study: Study, workers: Workers, progress: Progress | None = None) -> Results:
-    """Value the study on as many scenarios as `scenarios.tolerance` takes, if it has one."""
+    """Value the study on `scenarios.count` scenarios, or on as many as `scenarios.tolerance` takes."""
     if study.settings.scenarios.tolerance is None:
-        return value(study, workers, progress)
+        return _results(ClosingRun.of(study, _projected(study), workers, progress))
     results = _results(deque(doublings(study, _projected(study), workers, progress), maxlen=1).pop())
     width = results.summary.loc["best_estimate", "half_width_95"]
-    unmet = tolerance_warnings(study, None if pd.isna(width) else width, results.scenario_count)
+    unmet = tolerance_warnings(study, width, results.scenario_count)
     return replace(results, warnings=(*results.warnings, *unmet))
 
 
@@ -166,33 +164,22 @@ def at_final_count(study: Study, workers: Workers) -> Study:
         study.settings.validation,
         study.settings.valuation.estimator,
     )
-    count = int(
-        workers.recall(
-            inputs, lambda: {"count": np.array(value_to_tolerance(study, workers).scenario_count)}
-        )["count"]
+    kept = workers.recall(
+        inputs, lambda: {"count": np.array(value_to_tolerance(study, workers).scenario_count)}
     )
-    reading = Reading(
-        study.path,
-        files=[file for file in study.files if file.key == "study"],
-        already_read=study.already_read,
-    )
+    count = int(kept["count"])
+    files = [file for file in study.files if file.key == "study"]
+    reading = Reading(study.path, files=files, already_read=study.already_read)
     return build_study(
         merged(study.data, {"scenarios": {"count": count}}), reading, study.rules, study.overrides
     )
 
 
 def _results(run: ClosingRun) -> Results:
-    study, outcome, plain, central, independent_units = (
-        run.study,
-        run.outcome,
-        run.plain,
-        run.central,
-        run.independent_units,
-    )
-    insurer, validation, sample, choice = study.insurer, run.validation, run.sample, run.choice
-    withheld = reason_to_withhold(study, validation, sample)
+    study, outcome, plain, central = run.study, run.outcome, run.plain, run.central
+    insurer, independent_units = study.insurer, run.independent_units
+    withheld = reason_to_withhold(study, run.validation, run.sample)
     residuals = np.r_[central.paths.accounting_residual, outcome.paths.accounting_residual]
-    _, inside = _leakage(sample)
     case = Case.of(study)
     flows = expected_flows(case, outcome)
     risks = outlook.risks(outcome, independent_units, insurer.market_value) if study.is_historical else None
@@ -201,28 +188,28 @@ def _results(run: ClosingRun) -> Results:
         own_funds=insurer.own_funds,
         surplus_funds=insurer.surplus_funds,
         opening_ppb=insurer.ppb - insurer.surplus_funds,
-        estimator=choice.name,
+        estimator=run.choice.name,
         adjustments=_adjustments(plain, outcome),
         accounting_residual=float(np.abs(residuals).max()),
-        leakage_in_interval=inside,
+        leakage_in_interval=_leakage(run.sample)[1],
         independent_units=int(independent_units.max()) + 1,
         summary=figures.headline(insurer, outcome, central, independent_units),
-        by_flow=figures.by_flow(outcome, central, independent_units),
-        by_product=figures.by_level(study.levels, "product", outcome, central, independent_units),
-        by_guarantee=figures.by_level(study.levels, "guaranteed_rate", outcome, central, independent_units),
+        by_flow=figures.by_flow(run),
+        by_product=figures.by_level(run, "product"),
+        by_guarantee=figures.by_level(run, "guaranteed_rate"),
         by_model_point=by_model_point(case, outcome) if study.settings.report.by_model_point else None,
         cash_flows=flows,
         pre_break_even=pre_break_even(insurer),
         durations=mean_terms(flows),
-        by_support=figures.by_support(outcome, central, independent_units),
-        by_fund=figures.by_fund(insurer, outcome, central, independent_units),
-        leakage_by_class=figures.leakage_by_class(outcome, central, independent_units),
-        controlled=None if withheld else _controlled(sample, plain, central, insurer),
+        by_support=figures.by_support(run),
+        by_fund=figures.by_fund(run),
+        leakage_by_class=figures.leakage_by_class(run),
+        controlled=None if withheld else _controlled(run),
         controlled_withheld=withheld,
-        convergence=by_count(choice.name, sample, insurer.surplus_funds),
+        convergence=by_count(run.choice.name, run.sample, insurer.surplus_funds),
         projection=accounts_dataset(insurer, plain, np.arange(independent_units.size) + 1),
         certainty_equivalent=accounts_dataset(insurer, central, 0),
-        validation=validation,
+        validation=run.validation,
         outlook=outlook.outlook(outcome, independent_units) if study.is_historical else None,
         risks=risks,
         effective_size=effective_size(run),
@@ -234,8 +221,7 @@ def effective_size(run: ClosingRun) -> float | None:
     """Return how many scenarios the historical measure's weights leave, or None under the risk-neutral measure."""
     if not run.study.is_historical:
         return None
-    risks = outlook.risks(run.outcome, run.independent_units, run.study.insurer.market_value)
-    return float(risks["effective_size"][outlook.telling_year(run.central)])
+    return float(premium.effective_size(run.outcome.lines["weight"])[outlook.telling_year(run.central)])
 
 
 def closing_warnings(run: ClosingRun) -> tuple[str, ...]:
@@ -252,16 +238,16 @@ def closing_warnings(run: ClosingRun) -> tuple[str, ...]:
     )
 
 
-def _controlled(sample: Sample, plain: Outcome, central: Outcome, insurer: Insurer) -> pd.DataFrame:
+def _controlled(run: ClosingRun) -> pd.DataFrame:
     """Tabulate the BE, VIF and TVOG with control variates, whatever the study's estimator."""
-    estimator = estimator_for("controlled", sample)
-    best_estimate = estimator.outflows(sample.outflows) - insurer.surplus_funds
+    estimator = estimator_for("controlled", run.sample)
+    best_estimate = estimator.outflows(run.sample.outflows) - run.study.insurer.surplus_funds
     paths = {
         "best_estimate": best_estimate,
-        "vif": estimator.results(plain.paths.vif),
-        "tvog": best_estimate - central.paths.best_estimate,
+        "vif": estimator.results(run.plain.paths.vif),
+        "tvog": best_estimate - run.central.paths.best_estimate,
     }
-    return estimates(paths, sample.independent_units, "figure")
+    return estimates(paths, run.independent_units, "figure")
 
 
 def _adjustments(plain: Outcome, outcome: Outcome) -> pd.DataFrame:
@@ -293,38 +279,3 @@ def large_leakage_warnings(leakage: float, market_value: float) -> Iterator[str]
             f"the leakage is {leakage / market_value:.2%} of the assets, which is more than "
             f"{LARGE_LEAKAGE:.1%}: the scenarios are too few, or unsound"
         )
-
-
-def _source_with(study: Study, scenario: int) -> ScenarioSource:
-    """Return the scenarios that include this one. Beyond `scenarios.count`, only a projection can tell whether the
-    tolerance takes the run that far."""
-    source = study.scenarios
-    if study.settings.scenarios.tolerance is not None and scenario > source.units.size:
-        for run in doublings(study, study.insurer, Workers(), None):
-            source = scenarios_of_count(study, run.independent_units.size)
-            if scenario <= source.units.size:
-                break
-    return source
-
-
-def replay(study: Study, scenario: int, fund: str | None = None) -> xr.Dataset:
-    """Return one scenario's accounts by year, for all funds or for one. Scenario 0 is the certainty-equivalent one."""
-    source = _source_with(study, scenario)
-    count = source.units.size
-    if not 0 <= scenario <= count:
-        expected = f"expected 0 for the certainty-equivalent scenario, or 1 to {count}"
-        raise InputError(Problem("--scenario", expected, value=str(scenario)))
-    named = [name for name in study.funds if name]
-    if fund is not None and fund not in named:
-        raise InputError(
-            Problem(
-                "--fund",
-                f"expected one of the study's [funds]: {', '.join(named) or 'it has none'}",
-                value=fund,
-            )
-        )
-    paths = source.block(scenario - 1, scenario, study.insurer.maturities) if scenario else study.central
-    insurer = study.levels.insurer
-    insurer = insurer if fund is None else Insurer({fund: insurer.funds[fund]})
-    outcome = insurer.project(paths)
-    return accounts_dataset(insurer, outcome, int(scenario))

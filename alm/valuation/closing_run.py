@@ -1,6 +1,6 @@
 """A projection of all the closing's scenarios, with their quick tests and the estimator that they allow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from alm.assembly.study import Study
@@ -9,8 +9,8 @@ from alm.projection.outcome import Outcome
 from alm.running.workers import Workers
 from alm.valuation.estimator import Estimator, Sample, estimator_for
 from alm.valuation.estimator_choice import EstimatorChoice, choose_estimator
-from alm.valuation.runner import Progress, project_all
-from alm.valuation.scenario_tests import quick_tally, quick_verdict
+from alm.valuation.runner import Progress, project_all, side_run
+from alm.valuation.scenario_tests import quick_tally, quick_validation, quick_verdict
 from esg.arrays import Integers
 from esg.validation import Validation
 
@@ -31,6 +31,15 @@ class ClosingRun:
         central, tally = insurer.project(study.central), quick_tally(study)
         plain = project_all(insurer, study.scenarios, central, workers, progress, tally)
         return cls(study, plain, central, study.scenarios.units, quick_verdict(study, tally))
+
+    @classmethod
+    def without_accounts(cls, study: Study, workers: Workers) -> "ClosingRun":
+        """Project the study as a side run, or take the one that an interrupted analysis kept."""
+        insurer = replace(study.insurer, controlled=study.settings.valuation.estimator == "controlled")
+        tally = quick_tally(study)
+        plain, central, is_new = side_run(insurer, study.scenarios, study.central, workers, tally)
+        validation = quick_verdict(study, tally) if is_new else quick_validation(study)
+        return cls(study, plain, central, study.scenarios.units, validation)
 
     @cached_property
     def sample(self) -> Sample:

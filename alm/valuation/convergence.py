@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -44,9 +45,10 @@ def wanted_half_width(study: Study) -> float | None:
     return None if share is None else share * study.insurer.market_value
 
 
-def is_precise(study: Study, half_width: float | None) -> bool:
+def is_precise(study: Study, half_width: Any) -> bool:
+    """Say whether the tolerance is met. A `half_width` that is None or NA meets none."""
     wanted = wanted_half_width(study)
-    return wanted is None or (half_width is not None and half_width <= wanted)
+    return wanted is None or (pd.notna(half_width) and half_width <= wanted)
 
 
 def most_scenarios(study: Study) -> int:
@@ -56,7 +58,7 @@ def most_scenarios(study: Study) -> int:
 
 @dataclass
 class _Replayed:
-    """A tally is made for one count, so each is fed the measures of the blocks already done."""
+    """The tests of a doubled run. A tally serves one count, so it starts from the earlier blocks' measures."""
 
     tally: Tally
     measures: list[Measures] = field(default_factory=list)
@@ -94,17 +96,16 @@ def doublings(
         run = ClosingRun(study, outcome, central, source.units, quick_verdict(study, tests.tally))
         yield run
         best_estimate = run.estimator.outflows(run.sample.outflows) - insurer.surplus_funds
+        half_width = estimate(best_estimate, run.independent_units).half_width()
         count *= 2
-        if is_precise(
-            study, estimate(best_estimate, run.independent_units).half_width()
-        ) or count > most_scenarios(study):
+        if is_precise(study, half_width) or count > most_scenarios(study):
             return
 
 
 def tolerance_warnings(study: Study, half_width: float | None, count: int) -> tuple[str, ...]:
     if is_precise(study, half_width):
         return ()
-    found = "no interval" if half_width is None else f"a 95% interval of ±{half_width:,.0f}"
+    found = "no interval" if pd.isna(half_width) else f"a 95% interval of ±{half_width:,.0f}"
     return (
         f"scenarios.tolerance, ±{wanted_half_width(study):,.0f}, is not met: {count:,} scenarios give the "
         f"best estimate {found}, and twice as many would pass the limit of {most_scenarios(study):,} "

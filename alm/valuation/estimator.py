@@ -3,6 +3,7 @@
 Every estimator is linear in the figure that it adjusts, so tables that add up before it add up after it.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -34,7 +35,7 @@ class Sample:
     def of(cls, outcomes: Sequence[Outcome], independent_units: Integers, market_value: float) -> "Sample":
         """Read one outcome, or add up those of several funds on the same scenarios."""
         best_estimate = summed([outcome.paths.best_estimate for outcome in outcomes])
-        surplus_funds = summed([outcome.flows for outcome in outcomes]).get("surplus_funds", 0.0)
+        surplus_funds = sum(outcome.flows.get("surplus_funds", 0.0) for outcome in outcomes)
         gains = summed([outcome.gains for outcome in outcomes])
         leakage = np.vstack([outcome.funds.leakage for outcome in outcomes])
         return cls(gains, leakage, best_estimate - surplus_funds, independent_units, market_value)
@@ -65,13 +66,19 @@ class Estimator:
         """Adjust `values[..., scenario]`, which are a part of the VIF."""
         return values
 
-    def _sums(self, sums: ScenarioSums) -> ScenarioSums:
-        return sums
-
     def on(self, outcome: Outcome, insurer: Insurer) -> Outcome:
         """Adjust every present value of `outcome`. Its accounts, gains and leakage stay as they were."""
-        if type(self) is Estimator:
-            return outcome
+        return outcome
+
+
+class _Adjusting(Estimator, ABC):
+    """This is what the other estimators share: which figures are outflows, and which are results."""
+
+    @abstractmethod
+    def _sums(self, sums: ScenarioSums) -> ScenarioSums:
+        """Adjust the yearly cash flows, which are already summed over the scenarios."""
+
+    def on(self, outcome: Outcome, insurer: Insurer) -> Outcome:
         surplus_funds = np.array([[fund.surplus_funds] for fund in insurer.funds.values()])
         paths, products, funds = outcome.paths, outcome.products, outcome.funds
         by_product = self._net(products.best_estimate, products.surplus_funds)
@@ -107,7 +114,7 @@ class Estimator:
         return self.outflows(best_estimate + surplus_funds) - surplus_funds
 
 
-class _Controlled(Estimator):
+class _Controlled(_Adjusting):
     """Each asset class's deflated gain, whose mean is nil on sound scenarios, is a control variate."""
 
     def __init__(self, sample: Sample) -> None:
@@ -132,7 +139,7 @@ def _positive(leakage_by_fund: Floats) -> Floats:
     return leakage_by_fund * (leakage_by_fund.mean(axis=1, keepdims=True) > 0)
 
 
-class _Prudent(Estimator):
+class _Prudent(_Adjusting):
     """A fund's positive leakage is added to its BE, and shared among the parts in proportion to their values."""
 
     def __init__(self, sample: Sample) -> None:
@@ -169,14 +176,3 @@ def estimator_for(name: EstimatorName, sample: Sample) -> Estimator:
     if name == "prudent" and _positive(sample.leakage_by_fund).any() and sample.outflows.mean() != 0:
         return _Prudent(sample)
     return Estimator()
-
-
-def estimated(
-    name: EstimatorName, outcome: Outcome, insurer: Insurer, independent_units: Integers
-) -> Outcome:
-    """Return `outcome` under the estimator of that name."""
-    if name == "plain":
-        return outcome
-    return estimator_for(name, Sample.of([outcome], independent_units, insurer.market_value)).on(
-        outcome, insurer
-    )

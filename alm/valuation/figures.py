@@ -1,16 +1,18 @@
 """The figures of a closing, each with its standard error."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from alm.projection.consolidation import Insurer
-from alm.projection.levels import Axis, GuaranteeLevels
+from alm.projection.levels import Axis
 from alm.projection.outcome import Outcome
 from alm.projection.present_values import EXPENSE_FLOWS
+from alm.valuation.closing_run import ClosingRun
 from alm.valuation.tables import estimates, nullable_if_one_unit
 from esg.arrays import Floats, Integers
 
@@ -54,10 +56,8 @@ class Figures:
         """Read the figures of `outcome`. The TVOG is measured from the certainty-equivalent outcome, `central`."""
         paths, count = outcome.paths, outcome.scenario_count
         expenses = np.sum([outcome.flows[name] for name in EXPENSE_FLOWS if name in outcome.flows], axis=0)
-        tax_on_vif, net_assets = (
-            paths.tax - paths.tax_on_own_funds,
-            insurer.market_value - paths.best_estimate,
-        )
+        tax_on_vif = paths.tax - paths.tax_on_own_funds
+        net_assets = insurer.market_value - paths.best_estimate
         return cls(
             best_estimate=paths.best_estimate,
             guaranteed=paths.guaranteed,
@@ -93,67 +93,57 @@ def headline(
     return _table("figure", shown, vars(Figures.of(insurer, central, central)), independent_units)
 
 
-def by_flow(outcome: Outcome, central: Outcome, independent_units: Integers) -> pd.DataFrame:
-    return _table("flow", outcome.flows, central.flows, independent_units)
+def _breakdown(run: ClosingRun, name: str, read: Callable[[Outcome], Mapping[Any, Floats]]) -> pd.DataFrame:
+    """Tabulate what `read` takes from the run's outcome, and from its certainty-equivalent one."""
+    return _table(name, read(run.outcome), read(run.central), run.independent_units)
 
 
-def leakage_by_class(outcome: Outcome, central: Outcome, independent_units: Integers) -> pd.DataFrame:
+def by_flow(run: ClosingRun) -> pd.DataFrame:
+    return _breakdown(run, "flow", lambda of: of.flows)
+
+
+def leakage_by_class(run: ClosingRun) -> pd.DataFrame:
     """Value that an asset class loses is leakage, so the signs are the opposite of the gains'."""
-
-    def losses(of: Outcome) -> dict[str, Floats]:
-        return {name: 0.0 - gains for name, gains in of.gains.items()}
-
-    return _table("asset_class", losses(outcome), losses(central), independent_units)
+    return _breakdown(run, "asset_class", lambda of: {name: 0.0 - gains for name, gains in of.gains.items()})
 
 
-def by_level(
-    levels: GuaranteeLevels, axis: Axis, outcome: Outcome, central: Outcome, independent_units: Integers
-) -> pd.DataFrame:
-    """Tabulate the best estimate by product or by guaranteed rate. The outcomes are those of `levels.insurer`."""
-    paths, plain = (levels.totals(axis, of.products.best_estimate) for of in (outcome, central))
-    return _table(axis, paths, plain, independent_units).assign(
-        pooled=list(levels.totals(axis, outcome.products.pooled.mean(axis=1)).values()),
+def by_level(run: ClosingRun, axis: Axis) -> pd.DataFrame:
+    """Tabulate the best estimate by product or by guaranteed rate. The run is that of `study.levels.insurer`."""
+    levels = run.study.levels
+    return _breakdown(run, axis, lambda of: levels.totals(axis, of.products.best_estimate)).assign(
+        pooled=list(levels.totals(axis, run.outcome.products.pooled.mean(axis=1)).values()),
         reserve=list(levels.totals(axis, levels.reserves).values()),
     )
 
 
-def by_support(outcome: Outcome, central: Outcome, independent_units: Integers) -> pd.DataFrame:
+def by_support(run: ClosingRun) -> pd.DataFrame:
     """Tabulate the BE and the VIF of the euro fund and of the units, by figure and support."""
 
-    def split(of: Outcome, figure: str) -> dict[str, Floats]:
+    def split(figure: str, of: Outcome) -> dict[str, Floats]:
         linked = getattr(of.paths, f"unit_linked_{figure}")
         return {"euro": getattr(of.paths, figure) - linked, "unit_linked": linked}
 
-    tables = {
-        name: _table("support", split(outcome, name), split(central, name), independent_units)
-        for name in ("best_estimate", "vif")
-    }
+    tables = {name: _breakdown(run, "support", partial(split, name)) for name in ("best_estimate", "vif")}
     return pd.concat(tables, names=["figure"])
 
 
-def by_fund(
-    insurer: Insurer, outcome: Outcome, central: Outcome, independent_units: Integers
-) -> pd.DataFrame:
+def by_fund(run: ClosingRun) -> pd.DataFrame:
     """Tabulate the BE, VIF, TVOG and leakage, by figure and fund."""
-    names = [name or "all" for name in insurer.funds]
-    free = np.array(
-        [[fund.market_value - fund.own_funds - fund.surplus_funds] for fund in insurer.funds.values()]
-    )
+    funds = run.study.insurer.funds
+    names = [name or "all" for name in funds]
+    free = np.array([[fund.market_value - fund.own_funds - fund.surplus_funds] for fund in funds.values()])
 
     def split(of: Outcome) -> dict[str, dict[str, Floats]]:
         best_estimate, vif = of.funds.best_estimate, of.funds.vif
-        time_value = best_estimate - central.funds.best_estimate
         figures = {
             "best_estimate": best_estimate,
             "vif": vif,
-            "tvog": time_value,
+            "tvog": best_estimate - run.central.funds.best_estimate,
             "leakage": of.funds.leakage,
             "unallocated_leakage": free - best_estimate - vif,
         }
         return {figure: dict(zip(names, values, strict=True)) for figure, values in figures.items()}
 
-    paths, plain = split(outcome), split(central)
-    return pd.concat(
-        {figure: _table("fund", paths[figure], plain[figure], independent_units) for figure in paths},
-        names=["figure"],
-    )
+    paths, central = split(run.outcome), split(run.central)
+    tables = {name: _table("fund", paths[name], central[name], run.independent_units) for name in paths}
+    return pd.concat(tables, names=["figure"])

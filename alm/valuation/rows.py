@@ -48,10 +48,8 @@ class RowValues:
         """Return two arrays by row: the value of its direct flows, and its deflated mean euro reserves."""
         points, members, count = self._points, self._members, self.outcome.scenario_count
         sums, place = self.outcome.sums, self.shocks.index(shock)
-        prices, floor_prices = (
-            sums.prices[self.name][place] / count,
-            sums.floor_prices[self.name][place] / count,
-        )
+        prices = sums.prices[self.name][place] / count
+        floor_prices = sums.floor_prices[self.name][place] / count
         rows, amounts, partial = layer_paths(points, members.layers, members.keys.cohort, paths)
         by_layer = price_paths(rows, amounts, paths, partial, prices)
         values = np.array(

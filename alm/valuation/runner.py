@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
@@ -35,13 +35,13 @@ def _scenario_bytes(insurer: Insurer) -> int:
     cells = sum(insurer.maturities) + 100 * insurer.years * len(insurer.funds)
     for fund in insurer.funds.values():
         assets, priced = fund.assets, len(fund.priced_under)
-        lines = sum(group.nominal.size for group in assets.bonds.lines)
-        lines += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
-        by_terms = (28 if fund.has_unit_linked else 16) + 50 * bool(priced)
+        holdings = sum(group.nominal.size for group in assets.bonds.lines)
+        holdings += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
+        per_crediting_terms = (28 if fund.has_unit_linked else 16) + 50 * bool(priced)
         cells += (
             (2 + priced + 4 * bool(priced)) * len(fund.cohorts)
-            + by_terms * len(fund.cohorts.crediting_terms)
-            + 8 * lines
+            + per_crediting_terms * len(fund.cohorts.crediting_terms)
+            + 8 * holdings
         )
         cells += 2 * fund.years * len(assets.notes)
     return 8 * cells
@@ -134,23 +134,31 @@ def project_all(
     return outcome
 
 
+class SideRun(NamedTuple):
+    """The outcomes on the scenarios and on the certainty-equivalent one. `is_new` is false if they were kept from
+    an earlier study, in which case no scenario was drawn."""
+
+    plain: Outcome
+    central: Outcome
+    is_new: bool
+
+
 def side_run(
     insurer: Insurer,
     source: ScenarioSource,
     central: Scenarios,
     workers: Workers,
-    new_tally: Callable[[], Tallying] | None = None,
-) -> tuple[Outcome, Outcome]:
-    """Project without the accounts, on `source` and on the certainty-equivalent scenario. Both outcomes are stored,
-    so that an interrupted analysis can resume. `new_tally` is called, and its result fed the
-    scenarios, only if the run is not a stored one."""
-    insurer = insurer.changed(keeps_accounts=False)
+    tally: Tallying | None = None,
+) -> SideRun:
+    """Project without the accounts, and keep the outcomes so that an interrupted analysis can resume."""
+    insurer, is_new = insurer.changed(keeps_accounts=False), False
 
     def run() -> dict[str, Floats]:
-        plain, tally = insurer.project(central), new_tally() if new_tally else None
-        return flattened(project_all(insurer, source, plain, workers, None, tally), "all") | flattened(
-            plain, "central"
-        )
+        nonlocal is_new
+        is_new = True
+        on_central = insurer.project(central)
+        on_all = project_all(insurer, source, on_central, workers, None, tally)
+        return flattened(on_all, "all") | flattened(on_central, "central")
 
     arrays = workers.recall((insurer, source, central), run)
-    return restored(Outcome, arrays, "all"), restored(Outcome, arrays, "central")
+    return SideRun(restored(Outcome, arrays, "all"), restored(Outcome, arrays, "central"), is_new)

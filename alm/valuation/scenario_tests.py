@@ -1,7 +1,5 @@
 """A closing runs quick martingale tests on its scenarios. These are the tests and their tolerances."""
 
-from collections.abc import Sequence
-
 from alm.assembly.study import Study
 from alm.projection import identities
 from esg.arrays import Integers
@@ -25,13 +23,6 @@ def rounding_allowance(study: Study) -> float:
 
 def failed_families(validation: Validation) -> tuple[str, ...]:
     return tuple(line.partition(":")[0] for line in validation.failures)
-
-
-def failure_warning(families: Sequence[str]) -> str:
-    return (
-        f"the scenarios fail the martingale tests ({', '.join(families)}). Sound ones may, by chance, so try another "
-        "seed or more of them. `alm validate` shows each point; it has more, and so a wider band"
-    )
 
 
 def tested_maturities(study: Study) -> set[int] | None:
@@ -73,4 +64,9 @@ def validation_warnings(validation: Validation) -> tuple[str, ...]:
     # A single unit has a warning of its own.
     if validation.passed or validation.independent_units < 2:
         return validation.warnings
-    return (failure_warning(failed_families(validation)), *validation.warnings)
+    families = ", ".join(failed_families(validation))
+    failure = (
+        f"the scenarios fail the martingale tests ({families}). Sound ones may, by chance, so try another "
+        "seed or more of them. `alm validate` shows each point; it has more, and so a wider band"
+    )
+    return (failure, *validation.warnings)

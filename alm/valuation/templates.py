@@ -38,18 +38,18 @@ FLOW_ROWS: dict[str, tuple[int, int | None]] = {
 }
 
 
-def surrender_values(parts: FundInputs) -> Floats:
+def surrender_values(inputs: FundInputs) -> Floats:
     """Return the reserves less the first year's surrender penalty, as [support, row]."""
-    assert parts.decrements
-    points = parts.points
-    path, penalty = lapse_paths(parts.decrements.penalty, points, 1)
+    assert inputs.decrements
+    points = inputs.points
+    path, penalty = lapse_paths(inputs.decrements.penalty, points, 1)
     return np.array([points.reserve, points.column("unit_linked_reserve")]) * (1 - penalty[path, 0])
 
 
 def _share_with_floor(funds: Collection[FundInputs]) -> float:
     """Return the share of the opening units that has a death floor."""
     unit_linked, floors = (
-        np.concatenate([parts.points.column(name) for parts in funds])
+        np.concatenate([inputs.points.column(name) for inputs in funds])
         for name in ("unit_linked_reserve", "death_floor")
     )
     return float(unit_linked[floors > 0].sum() / unit_linked.sum()) if unit_linked.any() else 0.0
@@ -82,7 +82,7 @@ def technical_provisions(
     rows["R0230"] = rows["R0240"] + rows["R0250"]
     best_estimate = rows["R0230"] + rows["R0260"] - rows["R0270"] - rows["R0280"]
     rows["R0030"] = rows["R0220"] = best_estimate
-    rows["R0300"] = np.sum([surrender_values(parts).sum(axis=1) for parts in funds], axis=0)
+    rows["R0300"] = np.sum([surrender_values(inputs).sum(axis=1) for inputs in funds], axis=0)
     if risk_margin is not None:
         rows["R0100"] = np.array([risk_margin[support] for support in SUPPORTS])
         rows["R0200"] = best_estimate + rows["R0100"]

@@ -41,11 +41,8 @@ def _effect(study: Study, name: str, steps: Steps, exact: CohortCount, workers: 
     def best_estimates(points: ModelPoints, applied: Steps) -> Floats:
         inputs = replace(parts, decrements=replace(decrements, lapse_steps=applied))
         changed = regrouped(fund, inputs, study.central, rounded(points, applied))
-        return (
-            Case(study.curve, study.drivers, {name: changed}, {name: inputs}, source)
-            .value(workers)
-            .paths.best_estimate
-        )
+        case = Case(study.curve, study.drivers, {name: changed}, {name: inputs}, source)
+        return case.value(workers).paths.best_estimate
 
     samples = [whole]
     if exact.work > _MOST_WORK and len(whole) > _SAMPLE:
@@ -63,10 +60,8 @@ def _effect(study: Study, name: str, steps: Steps, exact: CohortCount, workers: 
 
 def _rows(study: Study, workers: Workers) -> Iterator[dict[str, Any]]:
     for name, fund in study.funds.items():
-        applied, now = (
-            study.fund_settings[name].liabilities.rounding,
-            CohortCount(len(fund.cohorts), len(fund.cohorts.crediting_terms)),
-        )
+        applied = study.fund_settings[name].liabilities.rounding
+        now = CohortCount(len(fund.cohorts), len(fund.cohorts.crediting_terms))
         if not applied and now.work <= SLOW:
             continue
         search = rounding_search(study.fund_inputs[name], fund.crediting.leavers_share > 0)

@@ -42,10 +42,10 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
             for c in report.columns
         ]
         show_rows(["Column", "In the file", "Read as", "Total"], rows, text_columns=(0, 1, 2))
-        notes = [f"Not used: {', '.join(report.unused)}"] * bool(report.unused) + report.remarks
-        if notes:
-            for note in (*notes, ""):
-                show_text(note)
+        remarks = [f"Not used: {', '.join(report.unused)}"] * bool(report.unused) + report.remarks
+        if remarks:
+            for remark in (*remarks, ""):
+                show_text(remark)
     if "balance_sheet" in tables:
         rows = [[str(item), *map(euros, values)] for item, values in tables["balance_sheet"].iterrows()]
         show_rows(["Opening balance sheet, EUR", "Book value", "Market value"], rows)
@@ -53,8 +53,8 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
         show_rows(
             ["Key left to its default", "Value"], tables["defaults"].to_numpy().tolist(), text_columns=(0, 1)
         )
-    for note in study.remarks:
-        show_text(note)
+    for remark in study.remarks:
+        show_text(remark)
     for _, row in tables.get("rounding", pd.DataFrame()).iterrows():
         for line in _rounding(study, row).splitlines():
             show_text(line, wrap=False)  # a key to copy must stay on its line

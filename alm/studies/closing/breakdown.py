@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from alm.projection.cash_flows import KINDS
+from alm.projection.present_values import FLOW_LABELS
 from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages.document import EVERYWHERE, Block, Chart, RowStyle, Section, Table
 from alm.reporting.pages.flow_charts import stack
@@ -15,24 +16,6 @@ from alm.studies.closing.overview import estimates
 from alm.studies.common.template_sheets import KIND_NAMES
 from alm.valuation.closing import Results
 
-_FLOWS: Names = {
-    "deaths": translatable("Deaths"),
-    "surrenders": translatable("Surrenders"),
-    "partial_surrenders": translatable("Partial surrenders"),
-    "maturities": translatable("Maturities"),
-    "excess_profit_sharing": translatable("Excess profit sharing"),
-    "social_levies": translatable("Social levies"),
-    "death_floors": translatable("Death floors"),
-    "premiums": translatable("Premiums"),
-    "administration": translatable("Administration"),
-    "commissions": translatable("Commissions"),
-    "investment_fees": translatable("Investment fees"),
-    "fund_fees": translatable("Fees of unit-linked funds"),
-    "final_reserves": translatable("Reserves at the horizon"),
-    "final_ppb": translatable("PPB at the horizon"),
-    "final_gains": translatable("Share of gains at the horizon"),
-    "surplus_funds": translatable("Less surplus funds"),
-}
 PARTS: Names = {
     "euro": translatable("Euro fund"),
     "unit_linked": translatable("Unit-linked"),
@@ -69,7 +52,7 @@ def _with_total(
 
 def _cuts(t: Page, results: Results) -> Iterator[Block]:
     total, flows = results.summary.loc["best_estimate"], results.by_flow
-    names = [t.name(name, _FLOWS) for name in flows.index]
+    names = [t.name(name, FLOW_LABELS) for name in flows.index]
     yield replace(_with_total(t, t("BE by flow"), flows, names, total), places=EVERYWHERE)
     more: Columns = {
         "tvog": ("TVOG", t.money),
@@ -143,7 +126,7 @@ def break_even(t: Page, results: Results) -> Section:
         blocks.append(
             t.table(title, frame, [t.name(name, PARTS) for name in frame.index], columns, note, styles=styles)
         )
-    if notes := [split for fund in t.study.funds.values() for split in fund.assets.notes]:
+    if splits := [split for fund in t.study.funds.values() for split in fund.assets.notes]:
         risks: Columns = {
             "row": (t("Note"), "text"),
             "beta": columns["beta"],
@@ -153,7 +136,9 @@ def break_even(t: Page, results: Results) -> Section:
         }
         note = t("Each is projected as an equity part and a bond part, with no barrier and no call.")
         blocks.append(
-            t.table(t.name("notes", PARTS), pd.DataFrame(notes), [split.name for split in notes], risks, note)
+            t.table(
+                t.name("notes", PARTS), pd.DataFrame(splits), [split.name for split in splits], risks, note
+            )
         )
     return Section(t("PRE break-even"), blocks)
 

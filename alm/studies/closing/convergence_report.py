@@ -38,9 +38,8 @@ def _charts(table: pd.DataFrame, wanted: float, market_value: float) -> list[Blo
 def convergence_document(study: Study, results: Results) -> Document:
     table, wanted, assets = results.convergence, wanted_half_width(study), results.market_value
     assert wanted is not None
-    last = table["half_width_95"].iloc[-1]
-    width = None if pd.isna(last) else float(last)
-    found = "no interval" if width is None else f"a 95% interval of ±{width / assets * 1e4:.2f} bp of assets"
+    width = table["half_width_95"].iloc[-1]
+    found = "no interval" if pd.isna(width) else f"a 95% interval of ±{width / assets * 1e4:.2f} bp of assets"
     text = (
         f"{results.scenario_count:,} scenarios give the best estimate {found}, "
         f"for a tolerance of {wanted / assets * 1e4:.2f} bp."

@@ -10,12 +10,13 @@ from alm.assembly.study import Study
 from alm.errors import InputError, ModelError
 from alm.running.workers import Workers
 from alm.valuation.case import Case
-from alm.valuation.cash_flows import expected_flows
+from alm.valuation.cash_flows import expected_flows, liability_flows
 from alm.valuation.closing import Results
 from assets.market import Market
 
 SHIFT = 0.01  # either way, as in the usual sensitivities
 _FEWEST_SCENARIOS, _MOST_SCENARIOS = 64, 512  # few are enough, since the two runs share their draws
+_SLOWER = 3  # than a run's usual estimate, since on so few scenarios much of the work is fixed
 
 
 def _assets(case: Case) -> dict[str, float]:
@@ -28,11 +29,10 @@ def _assets(case: Case) -> dict[str, float]:
 
 
 def _liabilities(flows: pd.DataFrame, surplus_funds: float) -> dict[str, float]:
-    euro = flows[flows["support"] == "euro"]
+    """Surplus funds are taken off the best estimate, but not off its guaranteed benefits."""
     return {
-        "euro_best_estimate": euro["present_value"].sum() - surplus_funds,
-        "euro_guaranteed": euro.loc[euro["kind"] == "guaranteed", "present_value"].sum(),
-        "best_estimate": flows["present_value"].sum() - surplus_funds,
+        name: part["present_value"].sum() - (0.0 if name == "euro_guaranteed" else surplus_funds)
+        for name, part in liability_flows(flows).items()
     }
 
 
@@ -51,8 +51,8 @@ def with_durations(study: Study, results: Results, workers: Workers) -> Results:
         _assets(case) | _liabilities(results.cash_flows, results.surplus_funds), dtype="Float64"
     )
     warnings = results.warnings
-    # With so few scenarios, a run takes well over its usual estimate: much of its work is fixed.
-    load = case.load(runs=3)
+    usual = case.load()
+    load = usual._replace(seconds=_SLOWER * usual.seconds)
     try:
         down, up = workers.runs(
             lambda shift: _after_shift(study, case, shift, workers), (-SHIFT, SHIFT), load

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from alm.assembly.study import Study
 from alm.reporting.csv_files import write_csv
@@ -48,6 +47,26 @@ _DEPENDENCIES = (
     "h5netcdf",
 )
 
+# results.json holds four figures, and the other rows of the summary as their parts: each part's row and its key.
+SUMMARY_PARTS = {
+    "best_estimate": {"guaranteed": "guaranteed", "discretionary": "discretionary", "expenses": "expenses"},
+    "vif": {
+        "tax": "tax",
+        "tax_on_vif": "tax_on_vif",
+        "tax_on_own_funds": "tax_on_own_funds",
+        "vif_after_tax": "after_tax",
+        "own_funds_fees": "own_funds_fees",
+    },
+    "tvog": {"tvog_from_vif": "from_vif"},
+    "leakage": {"unallocated_leakage": "unallocated"},
+}
+ESTIMATE = ("value", "standard_error", "certainty_equivalent")
+
+
+def part_key(part: str, column: str) -> str:
+    """Return the key of results.json for one column of a part, such as `after_tax_standard_error`."""
+    return part if column == "value" else f"{part}_{column}"
+
 
 def _rows(table: pd.DataFrame) -> dict[str, dict[str, float | None]]:
     return {
@@ -56,15 +75,20 @@ def _rows(table: pd.DataFrame) -> dict[str, dict[str, float | None]]:
     }
 
 
+def _groups(table: pd.DataFrame, level: str) -> dict[object, object]:
+    return {name: _rows(group.droplevel(level)) for name, group in table.groupby(level, sort=False)}
+
+
 def headline_figures(results: Results) -> dict[str, Any]:
     """Return the content of results.json."""
     rows = _rows(results.summary)
 
-    def part(name: str, key: str | None = None) -> dict[str, float | None]:
+    def parts(figure: str) -> dict[str, float | None]:
         return {
-            key or name: rows[name]["value"],
-            f"{key or name}_standard_error": rows[name]["standard_error"],
-            f"{key or name}_certainty_equivalent": rows[name]["certainty_equivalent"],
+            part_key(part, column): rows[name][column]
+            for name, part in SUMMARY_PARTS[figure].items()
+            if name in rows
+            for column in ESTIMATE
         }
 
     def controlled(name: str) -> dict[str, Any]:
@@ -81,9 +105,7 @@ def headline_figures(results: Results) -> dict[str, Any]:
         "estimator": results.estimator,
         "best_estimate": rows["best_estimate"]
         | controlled("best_estimate")
-        | part("guaranteed")
-        | part("discretionary")
-        | part("expenses")
+        | parts("best_estimate")
         | {
             "opening_ppb": results.opening_ppb,
             "by_flow": _rows(results.by_flow),
@@ -93,17 +115,13 @@ def headline_figures(results: Results) -> dict[str, Any]:
         },
         "vif": rows["vif"]
         | controlled("vif")
-        | part("tax")
-        | part("tax_on_vif")
-        | part("tax_on_own_funds")
-        | part("vif_after_tax", "after_tax")
-        | (part("own_funds_fees") if "own_funds_fees" in rows else {})
+        | parts("vif")
         | {"by_support": _rows(results.by_support.loc["vif"])},
         "tvog": {key: rows["tvog"][key] for key in ("value", "standard_error")}
         | controlled("tvog")
-        | part("tvog_from_vif", "from_vif"),
+        | parts("tvog"),
         "leakage": rows["leakage"]
-        | part("unallocated_leakage", "unallocated")
+        | parts("leakage")
         | {"accounting_residual": results.accounting_residual, "by_class": _rows(results.leakage_by_class)},
         "scenarios": {
             "count": results.scenario_count,
@@ -111,15 +129,9 @@ def headline_figures(results: Results) -> dict[str, Any]:
             **({"effective_size": results.effective_size} if results.effective_size else {}),
         },
         "validation": verdict(results.validation),
-        "by_fund": {
-            figure: _rows(table.droplevel("figure"))
-            for figure, table in results.by_fund.groupby("figure", sort=False)
-        },
+        "by_fund": _groups(results.by_fund, "figure"),
         "durations": _rows(results.durations),
-        "pre_break_even": {
-            fund: _rows(table.droplevel("fund"))
-            for fund, table in results.pre_break_even.groupby("fund", sort=False)
-        },
+        "pre_break_even": _groups(results.pre_break_even, "fund"),
         "years": results.projection.sizes["year"] - 1,
     }
 
@@ -195,36 +207,21 @@ def names(study: Study) -> tuple[str, ...]:
 
 
 def writers(study: Study, results: Results, document: Document) -> dict[str, Writer]:
-    fitted = (
-        calibration_files.writers(describe_fit(study.generation))
-        if study.generation and _is_fitted(study)
-        else {}
-    )
-    page: dict[str, Writer] = {}
+    files = calibration_files.writers(describe_fit(study.generation)) if _is_fitted(study) else {}
     if _CONVERGENCE in names(study):
-        page[_CONVERGENCE] = lambda path: write_html(path, convergence_document(study, results))
-    if (rows := results.by_model_point) is not None:
-        page[ROWS_FILE] = lambda path: write_csv(path, rows)
-    for name, table in (("outlook", results.outlook), ("risks", results.risks)):
-        if table is not None:
-            page[f"{name}.csv"] = partial(write_csv, table=table)
-    return (
-        fitted
-        | page
-        | {
-            "projection.nc": lambda path: _write_projection(path, results, study.settings.report.paths),
-            "results.json": lambda path: write_json(path, headline_figures(results)),
-            "present_values.csv": lambda path: write_csv(path, _present_values(results)),
-            "cash_flows.csv": lambda path: write_csv(path, results.cash_flows),
-            "report.html": lambda path: write_html(path, document),
-            "results.xlsx": lambda path: write_workbook(path, document),
-            "manifest.json": lambda path: write_json(path, manifest(study, results)),
-        }
-    )
-
-
-def scenario_writers(accounts: xr.Dataset) -> dict[str, Writer]:
-    """Write one scenario's accounts, with a row for each year."""
-    yearly = [name for name, values in accounts.data_vars.items() if "year" in values.dims]
-    table = accounts[yearly].drop_vars("scenario").to_dataframe()
-    return {f"scenario_{int(accounts.scenario)}.csv": lambda path: write_csv(path, table)}
+        files[_CONVERGENCE] = lambda path: write_html(path, convergence_document(study, results))
+    tables = {
+        ROWS_FILE: results.by_model_point,
+        "outlook.csv": results.outlook,
+        "risks.csv": results.risks,
+        "present_values.csv": _present_values(results),
+        "cash_flows.csv": results.cash_flows,
+    }
+    files |= {name: partial(write_csv, table=table) for name, table in tables.items() if table is not None}
+    return files | {
+        "projection.nc": lambda path: _write_projection(path, results, study.settings.report.paths),
+        "results.json": lambda path: write_json(path, headline_figures(results)),
+        "report.html": lambda path: write_html(path, document),
+        "results.xlsx": lambda path: write_workbook(path, document),
+        "manifest.json": lambda path: write_json(path, manifest(study, results)),
+    }

@@ -134,7 +134,7 @@ def _scenario_checks(t: Page, results: Results) -> Iterator[Verdict]:
             )
     if study.settings.scenarios.tolerance is not None:
         width = results.summary.loc["best_estimate", "half_width_95"]
-        if is_precise(study, None if pd.isna(width) else width):
+        if is_precise(study, width):
             yield Verdict("pass", t("The BE meets its tolerance."))
         else:
             yield Verdict("warn", t("The BE misses its tolerance."))

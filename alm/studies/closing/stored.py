@@ -15,24 +15,16 @@ from alm.errors import InputError, Problem
 from alm.reporting.csv_files import read_csv
 from alm.reporting.folder import edited_files
 from alm.reporting.swap import finish_interrupted_swap
-from alm.studies.closing.files import MANIFEST_FORMAT, RESULTS_FORMAT, ROWS_FILE
+from alm.studies.closing.files import (
+    ESTIMATE,
+    MANIFEST_FORMAT,
+    RESULTS_FORMAT,
+    ROWS_FILE,
+    SUMMARY_PARTS,
+    part_key,
+)
 from alm.valuation.datasets import PROJECTION_FORMAT
 from esg.estimates import Estimate
-
-# Each row of the summary that results.json holds as a part of another: that figure, and the part's key.
-_SUMMARY: dict[str, tuple[str, str] | None] = {
-    "best_estimate": None,
-    **{name: ("best_estimate", name) for name in ("guaranteed", "discretionary", "expenses")},
-    "vif": None,
-    **{name: ("vif", name) for name in ("tax", "tax_on_vif", "tax_on_own_funds")},
-    "vif_after_tax": ("vif", "after_tax"),
-    "own_funds_fees": ("vif", "own_funds_fees"),
-    "tvog": None,
-    "tvog_from_vif": ("tvog", "from_vif"),
-    "leakage": None,
-    "unallocated_leakage": ("leakage", "unallocated"),
-}
-_ESTIMATE = ("value", "standard_error", "certainty_equivalent")
 
 
 @contextmanager
@@ -167,33 +159,29 @@ class StoredResults:
 
 
 def _summary(figures: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    for name, place in _SUMMARY.items():
-        if place is None:
-            yield name, {key: figures[name].get(key, 0.0 if name == "tvog" else None) for key in _ESTIMATE}
-        elif (part := place[1]) in (whole := figures[place[0]]):
-            yield name, {key: whole.get(part if key == "value" else f"{part}_{key}") for key in _ESTIMATE}
+    for figure, parts in SUMMARY_PARTS.items():
+        stored = figures[figure]
+        yield figure, {column: stored.get(column, 0.0 if figure == "tvog" else None) for column in ESTIMATE}
+        for name, part in parts.items():
+            if part in stored:
+                yield name, {column: stored.get(part_key(part, column)) for column in ESTIMATE}
 
 
 def open_folder(path: Path) -> StoredResults:
     with reading(path):
         finish_interrupted_swap(path)
-    figures, manifest = (
-        _json(path / "results.json", RESULTS_FORMAT),
-        _json(path / "manifest.json", MANIFEST_FORMAT),
-    )
+    figures = _json(path / "results.json", RESULTS_FORMAT)
+    manifest = _json(path / "manifest.json", MANIFEST_FORMAT)
     with reading(path / "manifest.json"):
         warnings = tuple(map(str, manifest["warnings"]))
     with reading(path / "results.json"):
         independent_units = figures["scenarios"]["independent_units"]
+        student_quantile = Estimate(0, 1, max(independent_units - 1, 1)).half_width()
 
         def table(rows: Mapping[str, Mapping[str, Any]], axis: str) -> pd.DataFrame:
             frame = pd.DataFrame.from_dict(dict(rows), "index", float).rename_axis(axis)
             if "standard_error" in frame:
-                frame.insert(
-                    2,
-                    "half_width_95",
-                    frame["standard_error"] * (Estimate(0, 1, max(independent_units - 1, 1)).half_width()),
-                )
+                frame.insert(2, "half_width_95", frame["standard_error"] * student_quantile)
             return frame.astype("Float64") if frame.isna().any(axis=None) else frame
 
         def stacked(tables: Mapping[str, Any], axis: str) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """Every analysis starts from the same closing, so that all commands give the same BE and the same warnings."""
 
 from dataclasses import replace
-from functools import cached_property
 
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
@@ -10,12 +9,10 @@ from alm.running.workers import Workers
 from alm.valuation.case import Case, Valued
 from alm.valuation.cautions import scenario_warnings
 from alm.valuation.closing import at_final_count
-from alm.valuation.estimator import Sample
-from alm.valuation.estimator_choice import EstimatorChoice, choose_estimator
-from alm.valuation.runner import side_run
-from alm.valuation.scenario_tests import quick_tally, quick_validation, quick_verdict
+from alm.valuation.closing_run import ClosingRun
+from alm.valuation.estimator_choice import EstimatorChoice
+from alm.valuation.scenario_tests import quick_validation
 from esg.arrays import Integers
-from esg.validation import Tally, Validation
 
 
 class Closing:
@@ -26,31 +23,17 @@ class Closing:
 
     def __init__(self, study: Study, workers: Workers) -> None:
         self.study, self._workers = at_final_count(study, workers), workers
-        self._tally: Tally | None = (
-            None  # the quick tests, if the projection has already drawn the scenarios for them
-        )
+        self._run: ClosingRun | None = None
 
-    @cached_property
-    def validation(self) -> Validation:
-        return quick_verdict(self.study, self._tally) if self._tally else quick_validation(self.study)
+    def _projected(self) -> ClosingRun:
+        self._run = self._run or ClosingRun.without_accounts(self.study, self._workers)
+        return self._run
 
-    @cached_property
-    def _projected(self) -> tuple[Outcome, Outcome]:
-        study = self.study
-        insurer = replace(study.insurer, controlled=study.settings.valuation.estimator == "controlled")
-        return side_run(insurer, study.scenarios, study.central, self._workers, self._new_tally)
-
-    def _new_tally(self) -> Tally:
-        self._tally = quick_tally(self.study)
-        return self._tally
-
-    @cached_property
+    @property
     def estimator(self) -> EstimatorChoice:
-        study = self.study
-        if study.settings.valuation.estimator != "controlled":
-            return EstimatorChoice(study.settings.valuation.estimator)
-        sample = Sample.of(self._projected[:1], study.scenarios.units, study.insurer.market_value)
-        return choose_estimator(study, self.validation, sample)
+        """Only control variates can be withheld, so no other estimator needs the projection."""
+        asked = self.study.settings.valuation.estimator
+        return self._projected().choice if asked == "controlled" else EstimatorChoice(asked)
 
     def case(self, count: int | None = None) -> Case:
         """Return the closing's case, on all its scenarios or on the first `count`."""
@@ -59,9 +42,12 @@ class Closing:
 
     def run(self) -> tuple[Valued, Outcome]:
         """Return the closing's figures and its outcome."""
-        return self.case().valued(*self._projected)
+        run = self._projected()
+        return Valued.of(self.study.insurer, run.outcome, run.central, run.independent_units), run.outcome
 
     def warnings(self, independent_units: Integers) -> tuple[str, ...]:
         """Return the warnings about the scenarios. `independent_units` are those of the side runs, which may take fewer
         scenarios than the closing."""
-        return scenario_warnings(self.study, independent_units, self.validation, self.estimator)
+        estimator = self.estimator
+        validation = self._run.validation if self._run else quick_validation(self.study)
+        return scenario_warnings(self.study, independent_units, validation, estimator)

@@ -92,7 +92,7 @@ def project_block(insurer: Insurer, block: Scenarios, context: str = "") -> Outc
 
 @dataclass(frozen=True, eq=False)
 class _Blocks:
-    """Each block is drawn once, and projected for every coalition. Arrays are named as `run_coalitions` keeps them."""
+    """The task that draws one block of scenarios, and projects it for every coalition."""
 
     insurer: Insurer
     source: ScenarioSource
@@ -101,10 +101,8 @@ class _Blocks:
     with_gains: bool
 
     def __call__(self, span: tuple[int, int]) -> dict[str, Floats]:
-        block, light = (
-            self.source.block(*span, self.insurer.maturities),
-            self.insurer.changed(keeps_accounts=False),
-        )
+        block = self.source.block(*span, self.insurer.maturities)
+        light = self.insurer.changed(keeps_accounts=False)
         full = project_block(self.insurer if self.with_gains else light, block)
         outcomes = [
             project_block(
@@ -112,16 +110,14 @@ class _Blocks:
             )
             for some in self.partial
         ] + [full]
-        return (
-            {
-                name: np.array([getattr(outcome.paths, name) for outcome in outcomes])
-                for name in ("best_estimate", "vif")
-            }
-            | {"gains": np.array([list(outcome.gains.values()) for outcome in outcomes])}
-            | {"leakage_by_fund": np.array([outcome.funds.leakage for outcome in outcomes])}
-            | {"residuals": full.paths.accounting_residual}
-            | {name: -line[1:] for name, line in full.lines.items() if name.startswith(_GAIN)}
-        )
+        return {
+            "best_estimate": np.array([outcome.paths.best_estimate for outcome in outcomes]),
+            "vif": np.array([outcome.paths.vif for outcome in outcomes]),
+            "gains": np.array([list(outcome.gains.values()) for outcome in outcomes]),
+            "leakage_by_fund": np.array([outcome.funds.leakage for outcome in outcomes]),
+            "residuals": full.paths.accounting_residual,
+            **{name: -line[1:] for name, line in full.lines.items() if name.startswith(_GAIN)},
+        }
 
 
 def run_coalitions(
@@ -139,10 +135,8 @@ def run_coalitions(
     factors, count = factors_of(insurer), scenarios.units.size
     empty, *partial, full = coalitions(factors) if reduced else (frozenset[str](), frozenset(factors))
     named = tuple(tuple(factor for factor in factors if factor in some) for some in partial)
-    task, central = (
-        _Blocks(insurer, scenarios, study.central, named, with_gains),
-        project_block(insurer, study.central),
-    )
+    task = _Blocks(insurer, scenarios, study.central, named, with_gains)
+    central = project_block(insurer, study.central)
 
     def run() -> dict[str, Floats]:
         left, parts = spans(insurer, count), []

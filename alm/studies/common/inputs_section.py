@@ -27,18 +27,12 @@ def _origin(t: Page) -> str:
 
 def describe(t: Page, count: int) -> str:
     """Return the subtitle of a report on `count` scenarios."""
-    rows, scenarios, years, origin = (
-        t.number(t.study.rows),
-        t.number(count),
-        t.study.insurer.years,
-        _origin(t),
-    )
     return t(
         "{rows} rows of policies; {scenarios} scenarios ({origin}); {years} years",
-        rows=rows,
-        scenarios=scenarios,
-        origin=origin,
-        years=years,
+        rows=t.number(t.study.rows),
+        scenarios=t.number(count),
+        origin=_origin(t),
+        years=t.study.insurer.years,
     )
 
 

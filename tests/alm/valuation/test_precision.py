@@ -12,7 +12,7 @@ import alm
 from alm.example import EXAMPLE, PLAIN
 from alm.projection.consolidation import Insurer
 from alm.running.workers import Workers
-from alm.valuation.closing import value
+from alm.valuation.closing_run import ClosingRun
 from tests.esg.common import FALSE_ALARM
 from tests.studies import CASES, GENERATED, load, problems
 
@@ -129,7 +129,7 @@ def test_an_unmet_tolerance_warns_and_every_output_has_the_count_reached(tmp_pat
     xr.testing.assert_allclose(alm.explain(study, 128), results.projection.sel(scenario=128), atol=1e-4)
     with pytest.raises(alm.InputError, match="1 to 128"):
         alm.explain(study, 129)
-    assert value(study, Workers()).scenario_count == 32
+    assert ClosingRun.of(study, study.insurer, Workers(), None).plain.scenario_count == 32
 
 
 def test_one_scenario_cannot_meet_a_tolerance(tmp_path):
