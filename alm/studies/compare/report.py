@@ -159,9 +159,9 @@ def _figures(t: Page, comparison: Comparison) -> list[Block]:
     blocks: list[Block] = [Table("Figures by run", runs, columns, note)]
     if len(comparison.smile):
         note = f"TVOG in {t.unit}, on the same yearly shocks. " + (
-            "Black-Scholes has Heston's at-the-t.money prices at every year, so the difference is that of the smile."
+            "Black-Scholes has Heston's at-the-money prices at every year, so the difference is that of the smile."
             if t.study.generation and t.study.generation.heston
-            else "Each model has its own fit, so the difference also holds that of their at-the-t.money prices."
+            else "Each model has its own fit, so the difference also holds that of their at-the-money prices."
         )
         sides = {"black_scholes": "Black-Scholes", "heston": "Heston"}
         blocks.append(_paired(t, "What the smile does to the TVOG", comparison.smile, sides, note))
