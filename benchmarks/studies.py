@@ -24,7 +24,7 @@ COMMANDS = {
 }
 
 
-# With the library that draws its charts still to import, as in a run.
+# With the libraries that write the pages still to import, as in a run.
 REPORT = """
 import sys, time, alm
 from pathlib import Path

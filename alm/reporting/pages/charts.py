@@ -3,8 +3,8 @@
 Values are euros or decimals, as in a table, and `format` says how the value axis shows them.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,17 +12,15 @@ from numpy.typing import ArrayLike
 from alm.reporting.pages.cells import NUMBER_FORMATS
 from alm.reporting.pages.document import Format
 from alm.reporting.pages.language import ENGLISH, Language
-from alm.reporting.pages.line_plot import INK, Area, Line, LinePlot
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
-
-Draw = Callable[["Axes"], None]
+from alm.reporting.pages.marks import INK, Area, Bars, Cells, Line, Mark, Rule, Whiskers
+from alm.reporting.pages.plot import Plot, Ticks
 
 COLOURS = ["#1f4e79", "#d9822b", "#2a9d8f", "#8e5ea2", "#6baed6", "#7a8b3a", "#c2577f", "#7b8794"]
 RED = "#ad2e28"
 WHISKER = "#c08a4a"  # shows on a dark bar and on the page
+ZERO = Rule("", np.zeros(1), INK, width=0.7)
+# A heat map's red, green and blue, from its lowest value to its highest.
+_HEAT = np.array([(20, 65, 120), (105, 170, 210), (245, 245, 245), (230, 130, 105), (125, 15, 35)])
 
 
 def _numbers(values: ArrayLike) -> np.ndarray:
@@ -33,50 +31,39 @@ def _colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def value_axis(axis: "Axis", label: str, format: Format, language: Language = ENGLISH) -> None:
-    style = NUMBER_FORMATS[format]
-    axis.set_label_text(label)
-    # Rounding removes the float noise of a tick at zero.
-    axis.set_major_formatter(
-        lambda value, _: language.digits(f"{round(value * style.scale, 14):z,.12g}{style.suffix}")
-    )
+def _names(labels: Sequence[object], most: int | None = None) -> Ticks:
+    """Name the positions from 0. With more than `most` labels, only some are shown, at even steps."""
+    names = [f"{label:g}" if isinstance(label, float) else str(label) for label in labels]
+    return {at: names[at] for at in range(0, len(names), 1 + len(names) // most if most else 1)}
 
 
-def line_plot(
+def _reference(value: float) -> Rule:
+    return Rule("", _numbers([value]), INK, width=0.8, dashed=True)
+
+
+def whiskers(values: ArrayLike, errors: ArrayLike, colour: str, offset: np.ndarray | float = 0.0) -> Whiskers:
+    centres, widths = _numbers(values), _numbers(errors)
+    return Whiskers("", np.array([centres - widths, centres + widths]), colour, offset)
+
+
+def plot(
     x: ArrayLike,
-    marks: Sequence[Line | Area],
+    marks: Sequence[Mark],
     xlabel: str,
     ylabel: str,
     format: Format,
-    language: Language,
-    x_margin: float = 0.05,
-) -> LinePlot:
-    style = NUMBER_FORMATS[format]
-    return LinePlot(_numbers(x), marks, xlabel, ylabel, style.scale, style.suffix, language, x_margin)
+    language: Language = ENGLISH,
+    xformat: Format = "number",
+    **layout: Any,
+) -> Plot:
+    y_unit, x_unit = ((NUMBER_FORMATS[name].scale, NUMBER_FORMATS[name].suffix) for name in (format, xformat))
+    return Plot(_numbers(x), marks, xlabel, ylabel, y_unit, language, x_unit, **layout)
 
 
-def legend(axes: "Axes", entries: Mapping[str, Any]) -> None:
-    """Put the legend above the axes, where it hides nothing."""
-    letters = 12 * axes.figure.bbox.width / axes.figure.dpi
-    sizes = [len(name) + 4 for name in entries]
-
-    def fits(columns: int) -> bool:
-        return sum(max(column) for column in np.array_split(sizes, columns)) <= letters
-
-    columns = next(filter(fits, range(len(sizes), 1, -1)), 1)
-    box = axes.legend(
-        list(entries.values()),
-        [" "] * len(entries),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
-        borderaxespad=0.2,
-        columnspacing=1.2,
-        handlelength=1.4,
-    )
-    # Set afterwards, since matplotlib may drop a label that starts with an underscore.
-    for text, name in zip(box.get_texts(), entries, strict=True):
-        text.set_text(name)
+def by_label(labels: Sequence[object], *arguments: Any, most: int | None = None, **layout: Any) -> Plot:
+    """Return a `plot` that has one position for each label, and shows about `most` labels at most."""
+    ticks = _names(labels, most)
+    return plot(range(len(labels)), *arguments, x_ticks=ticks, x_width=1, x_margin=0.01, **layout)
 
 
 def fan(
@@ -88,21 +75,22 @@ def fan(
     ylabel: str = "",
     format: Format = "number",
     language: Language = ENGLISH,
-) -> LinePlot:
+) -> Plot:
     """`quantiles` maps levels such as 0.05, 0.5 and 0.95 to their paths, paired from the outside in."""
     levels = sorted(quantiles)
-    marks: list[Line | Area] = []
+    marks: list[Mark] = []
     for rank in range(len(levels) // 2):
         low, high = levels[rank], levels[-1 - rank]
         name, opacity = language.digits(f"{100 * low:g}–{100 * high:g}%"), min(0.12 + 0.08 * rank, 0.5)
-        marks.append(Area(name, _numbers(quantiles[low]), _numbers(quantiles[high]), COLOURS[0], opacity))
+        edges = np.array([_numbers(quantiles[low]), _numbers(quantiles[high])])
+        marks.append(Area(name, edges, COLOURS[0], opacity))
     if len(levels) % 2:
         middle = levels[len(levels) // 2]
         name = language("Median") if middle == 0.5 else f"{100 * middle:g}%"
         marks.append(Line(name, _numbers(quantiles[middle]), COLOURS[0]))
     for index, (name, values) in enumerate((lines or {}).items(), 1):
         marks.append(Line(name, _numbers(values), _colour(index), dashed=True))
-    return line_plot(x, marks, xlabel, ylabel, format, language, x_margin=0)
+    return plot(x, marks, xlabel, ylabel, format, language, x_margin=0)
 
 
 def band(
@@ -117,18 +105,24 @@ def band(
     ylabel: str = "",
     format: Format = "number",
     language: Language = ENGLISH,
-) -> LinePlot:
+) -> Plot:
     """Draw an estimate against its target, with an interval around either, and mark the points outside it."""
     at, mean, aim, bottom, top = np.broadcast_arrays(*map(_numbers, (x, estimate, target, low, high)))
-    marks: list[Line | Area] = [
+    marks: list[Mark] = [
         Line(names[0], mean, COLOURS[0]),
         Line(names[1], aim, COLOURS[1], width=1.2, dashed=True),
-        Area(names[2], bottom, top, COLOURS[0], opacity=0.15),
+        Area(names[2], np.array([bottom, top]), COLOURS[0], opacity=0.15),
     ]
     excess = np.maximum(bottom - np.minimum(mean, aim), np.maximum(mean, aim) - top)
     if (outside := excess > 1e-10 * np.maximum(1, np.abs(aim))).any():
         marks.append(Line(language("Outside"), np.where(outside, mean, np.nan), RED, width=0, markers=True))
-    return line_plot(at, marks, xlabel, ylabel, format, language)
+    return plot(at, marks, xlabel, ylabel, format, language)
+
+
+def _heat(share: float) -> str:
+    """Return the colour of a value between -1 and 1."""
+    stops = np.linspace(-1, 1, len(_HEAT))
+    return "#" + "".join(f"{round(np.interp(share, stops, channel)):02x}" for channel in _HEAT.T)
 
 
 def heatmap(
@@ -140,37 +134,23 @@ def heatmap(
     xlabel: str = "",
     ylabel: str = "",
     format: Format = "number",
-) -> Draw:
+) -> Plot:
     """Draw errors by row and column, red above zero and blue below. Colours are full at `limit`."""
-
-    def draw(axes: "Axes") -> None:
-        style = NUMBER_FORMATS[format]
-        cells = np.ma.masked_invalid(_numbers(values) * style.scale)
-        reach = (limit or 0) * style.scale or float(np.abs(cells.filled(0)).max(initial=0)) or 1.0
-        mesh = axes.pcolormesh(
-            cells, cmap="RdBu_r", vmin=-reach, vmax=reach, edgecolors="white", linewidth=0.5
-        )
-        for axis, labels in ((axes.xaxis, columns), (axes.yaxis, rows)):
-            names = [f"{label:g}" if isinstance(label, float) else str(label) for label in labels]
-            step = 1 + len(names) // 18
-            axis.set_ticks((np.arange(len(names)) + 0.5)[::step], names[::step], fontsize=8)
-        width, height = np.divide(axes.figure.bbox.size, axes.figure.dpi)
-        if len(columns) <= 2.4 * width and len(rows) <= 5 * height:
-            digits = 0 if reach >= 20 else 1 if reach >= 1 else 2
-            for row, column in np.argwhere(~np.ma.getmaskarray(cells)):
-                value = cells[row, column]
-                colour = "white" if abs(value) > 0.6 * reach else INK
-                text = f"{value:z.{digits}f}"
-                axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=7, color=colour)
-        axes.invert_yaxis()
-        axes.grid(False)
-        axes.tick_params(length=0)
-        axes.set(xlabel=xlabel, ylabel=ylabel, frame_on=False)
-        bar = axes.figure.colorbar(mesh, ax=axes, pad=0.02, aspect=30, format=f"{{x:g}}{style.suffix}")
-        bar.ax.set_frame_on(False)
-        bar.ax.spines[:].set_visible(False)
-
-    return draw
+    style = NUMBER_FORMATS[format]
+    cells = _numbers(values) * style.scale
+    known = np.where(np.isfinite(cells), cells, 0)
+    reach = (limit or 0) * style.scale or float(np.abs(known).max(initial=0)) or 1.0
+    digits = 0 if reach >= 20 else 1 if reach >= 1 else 2
+    marks = [
+        Mark(f"{share * reach:,.4g}{style.suffix}", np.empty(0), _heat(share))
+        for share in np.linspace(-1, 1, len(_HEAT))
+    ]
+    for row, shares in enumerate(known / reach):
+        texts = [f"{value:z.{digits}f}" if np.isfinite(value) else "" for value in cells[row]]
+        inks = ["white" if abs(share) > 0.6 else INK for share in shares]
+        marks.append(Cells("", np.array([-0.5, 0.5]) - row, "", list(map(_heat, shares)), texts, inks))
+    y_ticks = {-row: name for row, name in _names(rows, 18).items()}
+    return by_label(columns, marks, xlabel, ylabel, format, most=18, y_ticks=y_ticks, y_margin=0)
 
 
 def lines(
@@ -182,12 +162,12 @@ def lines(
     ylabel: str = "",
     format: Format = "number",
     language: Language = ENGLISH,
-) -> LinePlot:
+) -> Plot:
     marks = [
-        Line(name, _numbers(values), _colour(index), markers=markers)
+        Line(name if len(series) > 1 else "", _numbers(values), _colour(index), markers=markers)
         for index, (name, values) in enumerate(series.items())
     ]
-    return line_plot(x, marks, xlabel, ylabel, format, language)
+    return plot(x, marks, xlabel, ylabel, format, language)
 
 
 def curve(
@@ -200,75 +180,34 @@ def curve(
     xformat: Format,
     ylabel: str,
     format: Format,
-) -> Draw:
+) -> Plot:
     """Draw points with whiskers of half-width `errors`, and a level line at `reference`."""
-
-    def draw(axes: "Axes") -> None:
-        axes.errorbar(
-            _numbers(x), _numbers(values), _numbers(errors), fmt="o-", markersize=4, capsize=2, elinewidth=1
-        )
-        axes.axhline(reference, color=INK, linewidth=0.8, linestyle="--")
-        value_axis(axes.xaxis, xlabel, xformat)
-        value_axis(axes.yaxis, ylabel, format)
-
-    return draw
+    line = Line("", _numbers(values), COLOURS[0], markers=True)
+    marks = [_reference(reference), line, whiskers(values, errors, COLOURS[0])]
+    return plot(x, marks, xlabel, ylabel, format, xformat=xformat)
 
 
 def bars(
     labels: Sequence[object],
     series: Mapping[str, ArrayLike],
     *,
-    stacked: bool = False,
     errors: Mapping[str, ArrayLike] | None = None,
     horizontal: bool = False,
     xlabel: str = "",
     ylabel: str = "",
     format: Format = "number",
     language: Language = ENGLISH,
-) -> Draw:
-    """`errors` gives half-widths for any of the series. Stacks grow from zero, each sign on its own side."""
-
-    def draw(axes: "Axes") -> None:
-        at, width = np.arange(len(labels)), 0.76 / (1 if stacked else max(len(series), 1))
-        above, below = np.zeros(len(labels)), np.zeros(len(labels))
-        entries = {}
-        for index, (name, given) in enumerate(series.items()):
-            values = _numbers(given)
-            start = np.where(values < 0, below, above)
-            options: dict[str, Any] = {
-                "color": _colour(index),
-                "error_kw": {"ecolor": WHISKER, "elinewidth": 1.2},
-            }
-            if errors and name in errors:
-                options |= {"xerr" if horizontal else "yerr": _numbers(errors[name]), "capsize": 2}
-            offset = 0 if stacked else (index - (len(series) - 1) / 2) * width
-            entries[name] = (axes.barh if horizontal else axes.bar)(
-                at + offset, values, width, start, **options
-            )
-            if stacked:
-                above, below = above + np.fmax(values, 0), below + np.fmin(values, 0)
-        names = [str(label) for label in labels]
-        axes.use_sticky_edges = not below.any() and not stacked
-        if horizontal:
-            axes.set_yticks(at, names)
-            axes.invert_yaxis()
-            axes.axvline(0, color=INK, linewidth=0.7)
-        else:
-            longest = max(map(len, names), default=0)
-            step = 1 + len(names) // 16 if longest <= 4 else 1
-            crowded = (longest + 1) * len(names) / step > 11 * axes.figure.bbox.width / axes.figure.dpi
-            slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if crowded else {}
-            axes.set_xticks(at[::step], names[::step], **slant)
-            axes.axhline(0, color=INK, linewidth=0.7)
-        axes.set(xlabel=xlabel, ylabel=ylabel)
-        (axes.yaxis if horizontal else axes.xaxis).grid(False)
-        value_axis(
-            axes.xaxis if horizontal else axes.yaxis, xlabel if horizontal else ylabel, format, language
-        )
-        if len(entries) > 1:
-            legend(axes, entries)
-
-    return draw
+) -> Plot:
+    """Draw the series side by side. `errors` gives half-widths for any of them."""
+    marks: list[Mark] = [ZERO]
+    for index, (name, values) in enumerate(series.items()):
+        width = 0.76 / len(series)
+        offset, ends = (index - (len(series) - 1) / 2) * width, np.outer([0, 1], _numbers(values))
+        marks.append(Bars(name if len(series) > 1 else "", ends, _colour(index), width, offset))
+        if errors and name in errors:
+            marks.append(whiskers(values, errors[name], WHISKER, offset))
+    most = 16 if not horizontal and all(len(str(label)) <= 4 for label in labels) else None  # years
+    return by_label(labels, marks, xlabel, ylabel, format, language, most=most, horizontal=horizontal)
 
 
 def intervals(
@@ -277,34 +216,15 @@ def intervals(
     errors: ArrayLike,
     *,
     groups: Sequence[str] | None = None,
-    reference: float | None = None,
+    reference: float,
     xlabel: str = "",
     format: Format = "number",
-) -> Draw:
+) -> Plot:
     """Draw a dot for each label, with whiskers of half-width `errors` and a line at `reference`."""
-
-    def draw(axes: "Axes") -> None:
-        at = np.arange(len(labels))
-        centres, widths = np.broadcast_arrays(_numbers(values), _numbers(errors))
-        names = [""] * len(labels) if groups is None else list(groups)
-        entries = {}
-        for index, name in enumerate(dict.fromkeys(names)):
-            members = np.array([group == name for group in names])
-            entries[name] = axes.errorbar(
-                centres[members],
-                at[members],
-                xerr=widths[members],
-                fmt="o",
-                color=_colour(index),
-                markersize=5,
-                capsize=2,
-            )
-        if reference is not None:
-            axes.axvline(reference, color=INK, linewidth=0.8, linestyle="--", zorder=1)
-        axes.set_yticks(at, [str(label) for label in labels])
-        axes.set_ylim(len(labels) - 0.4, -0.6)
-        value_axis(axes.xaxis, xlabel, format)
-        if len(entries) > 1:
-            legend(axes, entries)
-
-    return draw
+    groups = groups or [""] * len(labels)
+    marks: list[Mark] = [_reference(reference)]
+    for index, name in enumerate(names := dict.fromkeys(groups)):
+        members = np.where([group == name for group in groups], _numbers(values), np.nan)
+        marks.append(whiskers(members, errors, _colour(index)))
+        marks.append(Line(name if len(names) > 1 else "", members, _colour(index), width=0, markers=True))
+    return by_label(labels, marks, xlabel, "", format, horizontal=True)

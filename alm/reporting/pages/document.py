@@ -1,17 +1,14 @@
 """A document is the one description of an analysis from which its page, its workbook and its terminal
 summary are made. All its strings are plain text, never markup."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 
 from alm.reporting.pages.language import ENGLISH, Language
-from alm.reporting.pages.line_plot import LinePlot
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from alm.reporting.pages.plot import Plot
 
 # The values are euros or decimals whatever the format: "bp" shows 0.0012 as 12.0, "percent" as 0.12%.
 Format = Literal["text", "integer", "number", "precise", "euros", "millions", "percent", "bp"]
@@ -75,10 +72,10 @@ class Table(Block):
 
 @dataclass(frozen=True, eq=False)
 class Chart(Block):
-    """`draw` is a plot of lines, or fills a pair of matplotlib axes. Charts not `wide` stand two abreast."""
+    """Charts that are not `wide` stand two abreast."""
 
     title: str
-    draw: LinePlot | Callable[["Axes"], None]
+    draw: Plot
     note: str = ""
     wide: bool = False
     height: float = 3.2  # inches

@@ -1,7 +1,6 @@
 """Build the document of the prices of structured notes. It is in English."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,12 +21,10 @@ from alm.reporting.pages.document import (
     Verdict,
     sentence,
 )
+from alm.reporting.pages.marks import Line, Rule
+from alm.reporting.pages.plot import Plot
 from alm.studies.price.study import GREEKS, Prices
 from assets.notes.terms import Note
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 _NOTE: Columns = {"note": ("Note", "text")}
 _MOST_CHARTED = 40
@@ -37,24 +34,18 @@ def _percent(headings: Mapping[str, str]) -> Columns:
     return {name: (heading, "percent") for name, heading in headings.items()}
 
 
-def _payoff(note: Note) -> charts.Draw:
+def _payoff(note: Note) -> Plot:
     levels = np.linspace(0, max(2.0, 1.2 * note.level), 2001)
-
-    def draw(axes: "Axes") -> None:
-        paid = note.payoff.redemption(levels)
-        # A gap in the line, where the redemption jumps.
-        paid = np.where(np.abs(np.diff(paid, prepend=paid[0])) > 0.015, np.nan, paid)
-        entries = {
-            "Redemption": axes.plot(levels, paid, color=charts.COLOURS[0])[0],
-            "The index": axes.plot(levels, levels, ":", color=charts.COLOURS[-1], linewidth=1.2)[0],
-            "Today": axes.axvline(note.level, color=charts.COLOURS[1], linestyle="--", linewidth=1.2),
-        }
-        axes.margins(x=0)
-        charts.value_axis(axes.xaxis, "Final level, of the initial one", "percent")
-        charts.value_axis(axes.yaxis, "Of the nominal", "percent")
-        charts.legend(axes, entries)
-
-    return draw
+    paid = note.payoff.redemption(levels)
+    # A gap in the line, where the redemption jumps.
+    paid = np.where(np.abs(np.diff(paid, prepend=paid[0])) > 0.015, np.nan, paid)
+    marks = [
+        Line("Redemption", paid, charts.COLOURS[0]),
+        Line("The index", levels, charts.COLOURS[-1], width=0.6),
+        Rule("Today", np.empty(0), charts.COLOURS[1], width=1.2, dashed=True, at=note.level),
+    ]
+    xlabel = "Final level, of the initial one"
+    return charts.plot(levels, marks, xlabel, "Of the nominal", "percent", xformat="percent", x_margin=0)
 
 
 def _summary(result: Prices) -> Iterator[Block]:
@@ -106,7 +97,7 @@ def _details(book: NoteBook, result: Prices) -> Iterator[Block]:
         if result.prices["called"][term_sheet.id]:
             calls = result.calls.loc[term_sheet.id]
             errors = {"": 2 * calls["share_standard_error"]}
-            draw: charts.Draw | charts.LinePlot = charts.bars(
+            draw = charts.bars(
                 [f"{date:%Y-%m}" for date in calls.index],
                 {"": calls["share"]},
                 errors=errors,
