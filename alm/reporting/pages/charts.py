@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from alm.reporting.pages.cells import NUMBER_FORMATS
@@ -126,9 +127,7 @@ def _heat(share: float) -> str:
 
 
 def heatmap(
-    values: ArrayLike,
-    rows: Sequence[object],
-    columns: Sequence[object],
+    errors: pd.DataFrame,
     *,
     limit: float | None = None,
     xlabel: str = "",
@@ -137,7 +136,7 @@ def heatmap(
 ) -> Plot:
     """Draw errors by row and column, red above zero and blue below. Colours are full at `limit`."""
     style = NUMBER_FORMATS[format]
-    cells = _numbers(values) * style.scale
+    cells = errors.to_numpy(dtype=float, na_value=np.nan) * style.scale
     known = np.where(np.isfinite(cells), cells, 0)
     reach = (limit or 0) * style.scale or float(np.abs(known).max(initial=0)) or 1.0
     digits = 0 if reach >= 20 else 1 if reach >= 1 else 2
@@ -149,8 +148,8 @@ def heatmap(
         texts = [f"{value:z.{digits}f}" if np.isfinite(value) else "" for value in cells[row]]
         inks = ["white" if abs(share) > 0.6 else INK for share in shares]
         marks.append(Cells("", np.array([-0.5, 0.5]) - row, "", list(map(_heat, shares)), texts, inks))
-    y_ticks = {-row: name for row, name in _names(rows, 18).items()}
-    return by_label(columns, marks, xlabel, ylabel, format, most=18, y_ticks=y_ticks, y_margin=0)
+    y_ticks = {-row: name for row, name in _names(list(errors.index), 18).items()}
+    return by_label(list(errors), marks, xlabel, ylabel, format, most=18, y_ticks=y_ticks, y_margin=0)
 
 
 def lines(

@@ -124,10 +124,8 @@ class Grid:
         if settings.equity and cell.equity_model not in (None, self._own_equity):
             keys: dict[str, object] = {"model": cell.equity_model}
             if twin:
-                keys["volatility"], surface = (
-                    twin.model.lognormal_twin(settings.valuation.horizon).tolist(),
-                    None,
-                )
+                keys["volatility"] = twin.model.lognormal_twin(settings.valuation.horizon).tolist()
+                surface = None
             settings = settings.model_copy(update={"equity": settings.equity.model_copy(update=keys)})
         if self._given and base.generation:
             fixed, quotes = dict(base.generation.parameters), None
@@ -143,9 +141,9 @@ class Grid:
         shifted = (
             self.calibration_key(c) != self.calibration_key(replace(c, shift=None)) for c in self.cells
         )
-        found = ["compare.shifts has no effect on these models under same_price"] * (
-            bool(self._keys.shifts) and not any(shifted)
-        )
+        found = []
+        if self._keys.shifts and not any(shifted):
+            found.append("compare.shifts has no effect on these models under same_price")
         rates = self._study.settings.rates
         for kind in KINDS:
             files = [getattr(getattr(keys, kind), "file", None) for keys in (self._keys, rates)]

@@ -33,7 +33,11 @@ _CONVENTIONS = {
 }
 
 
-def quotes_used(t: Page, comparison: Comparison) -> str:
+def _numbered(runs: pd.DataFrame) -> list[str]:
+    return [f"{number}. {label}" for number, label in runs["label"].items()]
+
+
+def _quotes_used(t: Page, comparison: Comparison) -> str:
     keys = t.study.settings
     files = [
         getattr(getattr(keys.compare, kind) or getattr(keys.rates, kind), "file", None) for kind in KINDS
@@ -43,7 +47,7 @@ def quotes_used(t: Page, comparison: Comparison) -> str:
     return f"The quotes are those of {named}. {_CONVENTIONS[comparison.shift_convention]}"
 
 
-def headline(t: Page, comparison: Comparison) -> str:
+def _headline(t: Page, comparison: Comparison) -> str:
     if comparison.reference is None:
         return "No run could be valued."
     every = comparison.spread.loc["all", "all"]
@@ -63,7 +67,7 @@ def headline(t: Page, comparison: Comparison) -> str:
 
 def _summary(t: Page, comparison: Comparison) -> list[Block]:
     blocks: list[Block] = [
-        Text(f"{headline(t, comparison)} {quotes_used(t, comparison)}".strip(), places=EVERYWHERE)
+        Text(f"{_headline(t, comparison)} {_quotes_used(t, comparison)}".strip(), places=EVERYWHERE)
     ]
     blocks += [
         Verdict("fail" if comparison.reference is None else "warn", sentence(warning))
@@ -76,7 +80,7 @@ def _summary(t: Page, comparison: Comparison) -> list[Block]:
     freedom = int(independent_units(keys.sampling, keys.count).max())
     student = Estimate(0, 1, freedom).half_width() if freedom else None
     draw = charts.intervals(
-        [f"{number}. {label}" for number, label in valued["label"].items()],
+        _numbered(valued),
         valued["best_estimate"],
         valued["standard_error"].fillna(0) * (student or 0),
         groups=list(valued["family"]),
@@ -98,8 +102,7 @@ def _runs(t: Page, comparison: Comparison) -> Table:
         amounts |= {"vif": "VIF", "tvog": "TVOG", "leakage": "Leakage"}
     columns: Columns = {"tests": ("Tests", "text"), "rmse_bp": ("Fit, bp", "number")}
     columns |= {name: (heading, t.money) for name, heading in amounts.items()}
-    labels = [f"{number}. {label}" for number, label in runs["label"].items()]
-    return t.table("Runs", frame, labels, columns, places=TERMINAL)
+    return t.table("Runs", frame, _numbered(runs), columns, places=TERMINAL)
 
 
 def _spread(t: Page, comparison: Comparison) -> list[Block]:
@@ -178,7 +181,7 @@ def _fits(comparison: Comparison) -> list[Block]:
     runs = comparison.runs.reset_index()
     blocks: list[Block] = []
     if len(fitted := runs[runs["rmse_bp"].notna()]):
-        labels = [f"{run.run}. {run.label}" for run in fitted.itertuples()]
+        labels = _numbered(fitted.set_index("run"))
         draw = charts.bars(labels, {"": fitted["rmse_bp"]}, horizontal=True, xlabel="bp of normal volatility")
         note = "Root mean square error on the run's own quotes."
         blocks.append(Chart("Calibration error", draw, note, wide=True, height=0.8 + 0.18 * len(fitted)))

@@ -99,14 +99,13 @@ def _run(study: Study, workers: Workers) -> _Run:
     run, stage = _Run(), "calibration failed"
     try:
         assert study.generation
-        fit, heston, premium = (
-            getattr(study.generation, name) for name in ("calibration", "heston", "premium")
-        )
+        fit = study.generation.calibration
+        heston, premium = study.generation.heston, study.generation.premium
         run.parameters = dict(fit.parameters if fit else study.generation.parameters)
-        run.parameters |= (
-            {f"heston {name}": value for name, value in vars(heston.model).items()} if heston else {}
-        )
-        run.parameters |= {"price of risk": premium.price} if premium else {}
+        if heston:
+            run.parameters |= {f"heston {name}": value for name, value in vars(heston.model).items()}
+        if premium:
+            run.parameters["price of risk"] = premium.price
         if fit:
             run.figures = {
                 name: getattr(fit, name) for name in ("rmse_bp", "relative_squared_error", "converged")
@@ -216,12 +215,10 @@ def _paired(
     """Tabulate the differences between the runs that differ on this axis alone."""
     rows, name = {}, {side: side.replace("-", "_") for side in (first, second)}
     for cell, values in paths.items():
-        both: dict[str | None, Any] = {
-            side: Cell(**dict[str, Any](vars(cell), **{axis: side})) for side in (first, None)
-        }
-        if getattr(cell, axis) == second and (other := paths.get(both[first])) is not None:
+        twin, rates = (replace(cell, **dict[str, Any]({axis: side})) for side in (first, None))
+        if getattr(cell, axis) == second and (other := paths.get(twin)) is not None:
             means = {name[first]: other.mean(), name[second]: values.mean()}
-            rows[str(both[None])] = means | figure(values - other, independent_units, "difference")
+            rows[str(rates)] = means | figure(values - other, independent_units, "difference")
     return table(rows, "rates")
 
 

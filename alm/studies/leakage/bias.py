@@ -68,10 +68,8 @@ def bias_tests(study: Study, paths: Paths, workers: Workers) -> pd.DataFrame:
     )
     confirmed = again["biased"] & (again["value"] * table["value"] > 0)
     independent_units = study.scenarios.units
-    both, level = (
-        np.r_[independent_units, other.scenarios.units + independent_units.max() + 1],
-        1 - (1 - LEVEL) / len(paths),
-    )
+    both = np.r_[independent_units, other.scenarios.units + independent_units.max() + 1]
+    level = 1 - (1 - LEVEL) / len(paths)
     for key in flagged:
         pooled = estimate(np.r_[paths[key], fresh[key]], both)
         if abs(pooled.value) > (pooled.half_width(level) or 0) + rounding:

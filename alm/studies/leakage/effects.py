@@ -1,4 +1,4 @@
-"""Moment matching, the volume of assets and their rating each move the Shapley allocation of the leakage."""
+"""Measure how moment matching, the volume of assets and their rating move the allocation of the leakage."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from model_points.layers import UNIT_LINKED
 
 
 @dataclass(frozen=True, eq=False)
-class First:
+class FirstScenarios:
     """The first `count` scenarios of `source`, or all that it has."""
 
     source: ScenarioSource
@@ -60,41 +60,41 @@ def chosen_ratings(study: Study) -> list[str]:
     return ratings if keys.by_factor else []
 
 
-def bond_lines(study: Study) -> dict[str, list[Bonds]]:
-    """Return each fund's bond lines, since the fund itself keeps only their summed flows."""
+def bonds_by_fund(study: Study) -> dict[str, list[Bonds]]:
+    """Return each fund's bonds, since the fund itself keeps only their summed flows."""
     ratings = study.central.credit.ratings if study.central.credit else ()
     files = {name: parts.assets.bonds for name, parts in study.fund_inputs.items()}
     return {name: file.groups(ratings) if file else [] for name, file in files.items()}
 
 
 def in_one_rating(
-    study: Study, lines: Mapping[str, list[Bonds]], rating: str
+    study: Study, held: Mapping[str, list[Bonds]], rating: str
 ) -> tuple[Study, dict[str, list[Bonds]]]:
     """Every bond held or bought takes `rating`, and those held keep their market and book values."""
     central = study.central
     assert central.credit
     place, funds = central.credit.ratings.index(rating), {}
-    rated = {name: [replace(group, rating=place) for group in groups] for name, groups in lines.items()}
+    rated = {name: [replace(group, rating=place) for group in groups] for name, groups in held.items()}
     for name, fund in study.funds.items():
-        held = fund.assets.bonds
+        book = fund.assets.bonds
         bonds = OpeningBonds.of(
             neutralised(rated[name], Market.at(central, 0)),
-            [replace(purchase, rating=place) for purchase in held.purchases],
-            held.sale_order,
+            [replace(purchase, rating=place) for purchase in book.purchases],
+            book.sale_order,
         )
         funds[name] = replace(fund, assets=replace(fund.assets, bonds=bonds))
     return replace(study, funds=funds), rated
 
 
-def volumes(study: Study, lines: Mapping[str, list[Bonds]]) -> dict[str, float]:
-    """Return the market value at date 0 of the assets that each factor drives, units included."""
+def volumes(study: Study, held: Mapping[str, list[Bonds]]) -> dict[str, float]:
+    """Return the market value at date 0 of the assets that each factor drives, unit-linked assets included."""
     found = dict.fromkeys(FACTORS, 0.0)
     for name, fund in study.funds.items():
-        for group in lines[name]:
+        for group in held[name]:
             for factor in ("rates",) if group.rating is None else ("rates", "credit"):
                 found[factor] += float(group.market_value.sum())
-        for held in fund.assets.classes:
-            for index, value in held.exposures.items():
+        for asset_class in fund.assets.classes:
+            for index, value in asset_class.exposures.items():
                 found[factor_of(index)] += value
         notes = {note.name: note for note in fund.assets.notes}
         amounts = [(note.name, note.market_value) for note in fund.assets.held_notes]

@@ -102,37 +102,26 @@ def _summary(t: Page, found: Leakage) -> list[Block]:
         f'The closing takes the estimator "{found.estimator}". Its BE and VIF are those of the last column; '
         "the rest of this page studies the plain means."
     )
-    figures = [
-        _table(t, "Raw figures", found.summary, ratios, residual, places=EVERYWHERE),
-        _table(t, "Prudent booking", found.prudent, booking, prudent, places=EVERYWHERE),
-    ]
-    if found.estimator != "plain":
-        figures = [
-            _table(
-                t, "From the plain means to the closing", found.closing, booking, closing, places=EVERYWHERE
-            ),
-            figures[0],
-        ]
-    return [
-        *figures,
-        Text(residual, places=TERMINAL),
-        *[Text(f'The closing takes the estimator "{found.estimator}".', places=TERMINAL)]
-        * (found.estimator != "plain"),
-        _table(t, "Tests of bias", found.tests, limits, tests, folded=found.verdict != "scenario bias"),
-    ]
+    raw = _table(t, "Raw figures", found.summary, ratios, residual, places=EVERYWHERE)
+    blocks: list[Block] = [Text(residual, places=TERMINAL)]
+    if found.estimator == "plain":
+        tables = [raw, _table(t, "Prudent booking", found.prudent, booking, prudent, places=EVERYWHERE)]
+    else:
+        title = "From the plain means to the closing"
+        tables = [_table(t, title, found.closing, booking, closing, places=EVERYWHERE), raw]
+        blocks.append(Text(f'The closing takes the estimator "{found.estimator}".', places=TERMINAL))
+    bias = _table(t, "Tests of bias", found.tests, limits, tests, folded=found.verdict != "scenario bias")
+    return [*tables, *blocks, bias]
 
 
 def _classes(t: Page, found: Leakage) -> list[Block]:
     total = found.by_year.loc["total"]
-    years, value, width = (
-        total.index,
-        total["cumulative_value"],
-        total["cumulative_half_width_95"].fillna(0),
-    )
+    years, value = total.index, total["cumulative_value"]
+    width = total["cumulative_half_width_95"].fillna(0)
     names = ("Leakage", "Zero", "95% interval")
     band = charts.band(years, value, 0.0, value - width, value + width, names=names, **t.yearly_axes())
     series = {label(name): found.by_year.loc[name]["cumulative_value"] for name in found.by_class.index}
-    lines = charts.lines(years, series, **t.yearly_axes())
+    by_class = charts.lines(years, series, **t.yearly_axes())
     running: Columns = {
         "cumulative_value": ("Cumulative", t.money),
         "cumulative_half_width_95": ("± 95%, cumulative", t.money),
@@ -141,7 +130,7 @@ def _classes(t: Page, found: Leakage) -> list[Block]:
     return [
         _dots(t, "Leakage by asset class", found.by_class),
         Chart("Cumulative leakage", band),
-        Chart("Cumulative leakage by asset class", lines, wide=True),
+        Chart("Cumulative leakage by asset class", by_class, wide=True),
         _table(t, "By asset class", found.by_class, {}, note, places=EVERYWHERE),
         _table(t, "By asset class and year", found.by_year, running, folded=True),
     ]

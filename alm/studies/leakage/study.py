@@ -1,5 +1,6 @@
 """This analysis finds where the leakage arises, and whether it is noise, a bias or a fault."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -23,6 +24,7 @@ from alm.valuation.estimator import estimator_for
 from alm.valuation.estimator_choice import choose_estimator
 from alm.valuation.runner import Progress
 from alm.valuation.scenario_tests import failed_families, quick_validation
+from esg.arrays import Floats, Integers
 from esg.moment_matching import MomentMatched
 from esg.scenarios import ScenarioSource
 
@@ -108,12 +110,14 @@ def _booked(raw: pd.Series, to_best_estimate: float, to_vif: float) -> pd.DataFr
     return table.assign(booked=table["raw"] + table["adjustment"])
 
 
+def _by_year(by_class: Mapping[str, Floats], independent_units: Integers) -> pd.DataFrame:
+    paths = {(name, year): row for name, rows in by_class.items() for year, row in enumerate(rows, 1)}
+    return estimates(paths, independent_units, "class", "year")
+
+
 def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
-    market_value, independent_units, full = (
-        study.insurer.market_value,
-        runs.independent_units,
-        frozenset(runs.factors),
-    )
+    market_value, independent_units = study.insurer.market_value, runs.independent_units
+    full = frozenset(runs.factors)
     figures = {name: getattr(runs, name)[full] for name in ("best_estimate", "vif", "leakage")}
     classes = {name: values.sum(axis=0) for name, values in runs.by_class.items()}
     tested = {("total", "leakage"): figures["leakage"]} | {("class", k): v for k, v in classes.items()}
@@ -140,12 +144,8 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
     summary["over_market_value"] = summary["value"] / market_value
     summary["over_best_estimate"] = summary["value"] / (summary["value"].iloc[0] or pd.NA)
     yearly = runs.by_class | {"total": np.sum(list(runs.by_class.values()), axis=0)}
-    cells = {(name, year): row for name, rows in yearly.items() for year, row in enumerate(rows, 1)}
-    by_year = estimates(cells, independent_units, "class", "year")
-    running = {
-        (name, t): row for name, rows in yearly.items() for t, row in enumerate(rows.cumsum(axis=0), 1)
-    }
-    cumulative = estimates(running, independent_units, "class", "year")[["value", "half_width_95"]]
+    by_year = _by_year(yearly, independent_units)
+    cumulative = _by_year({name: rows.cumsum(axis=0) for name, rows in yearly.items()}, independent_units)
     leakage = float(figures["leakage"].mean())
     return Leakage(
         verdict,
@@ -156,7 +156,7 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
         summary=summary,
         tests=tests,
         by_class=estimates(classes, independent_units, "class"),
-        by_year=by_year.join(cumulative.add_prefix("cumulative_")),
+        by_year=by_year.join(cumulative[["value", "half_width_95"]].add_prefix("cumulative_")),
         prudent=_booked(summary["value"], max(leakage, 0), min(leakage, 0)),
         estimator=choice.name,
         closing=_booked(summary["value"], *(float(paths.mean()) for paths in added)),
@@ -173,12 +173,10 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
 
 def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress | None) -> Leakage:
     keys, insurer, count = study.settings.of(LeakageKeys), study.insurer, study.scenarios.units.size
-    rounding, first = (
-        TOLERANCE * insurer.market_value,
-        effects.First(study.raw_scenarios, keys.effect_scenarios),
-    )
-    lines = effects.bond_lines(study) if keys.by_factor else {}
-    rated = {rating: effects.in_one_rating(study, lines, rating) for rating in ratings}
+    rounding = TOLERANCE * insurer.market_value
+    first = effects.FirstScenarios(study.raw_scenarios, keys.effect_scenarios)
+    bonds = effects.bonds_by_fund(study) if keys.by_factor else {}
+    rated = {rating: effects.in_one_rating(study, bonds, rating) for rating in ratings}
     jobs: dict[str, tuple[Study, ScenarioSource]] = {
         name: (variant, first) for name, (variant, _) in rated.items()
     }
@@ -203,7 +201,7 @@ def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress 
     for name, result in zip(jobs, results, strict=True):
         done[name] = result
         report(count + len(done) * first.units.size)
-    allocation, notes = allocations(runs, rounding)
+    allocation, remarks = allocations(runs, rounding)
     by_rating = {
         name: effects.by_volume(done[name], effects.volumes(*rated[name]), rounding) for name in rated
     }
@@ -211,14 +209,14 @@ def _run(study: Study, ratings: list[str], workers: Workers, progress: Progress 
         found,
         coalitions=by_coalition(runs),
         allocation=allocation,
-        by_volume=effects.by_volume(runs, effects.volumes(study, lines), rounding),
+        by_volume=effects.by_volume(runs, effects.volumes(study, bonds), rounding),
         moment_matching=(
             effects.by_matching(done.get("raw", runs), done["matched"])
             if "matched" in done
             else pd.DataFrame()
         ),
         by_rating=pd.concat(by_rating, names=["rating"]) if by_rating else pd.DataFrame(),
-        notes=tuple(notes),
+        notes=tuple(remarks),
     )
 
 

@@ -34,7 +34,7 @@ def by_coalition(runs: FactorRuns) -> pd.DataFrame:
 def allocations(runs: FactorRuns, rounding: float) -> tuple[pd.DataFrame, list[str]]:
     """Allocate the leakage by each method. The remarks name the methods that are refused or unstable, and the
     coalitions to which Shapley's method gives more than their own leakage."""
-    game, factors, notes = runs.leakage, runs.factors, []
+    game, factors, remarks = runs.leakage, runs.factors, []
     everyone, nobody = frozenset(factors), frozenset[str]()
     denominators = {
         "proportional": np.sum(list(stand_alone(game, factors).values()), axis=0),
@@ -48,13 +48,13 @@ def allocations(runs: FactorRuns, rounding: float) -> tuple[pd.DataFrame, list[s
                 if abs(weights.value) <= rounding:
                     raise AllocationError("its weights add up to zero")
                 if len(factors) > 1 and abs(weights.value) < (weights.half_width() or 0):
-                    notes.append(
+                    remarks.append(
                         f"The {method} method divides by a sum that is within its own 95% interval of zero, "
                         "so its parts and their intervals are unstable."
                     )
             parts |= {(method, factor): paths for factor, paths in allocate(game, factors).items()}
         except AllocationError as error:
-            notes.append(f"The {method} allocation is left out: {error}.")
+            remarks.append(f"The {method} allocation is left out: {error}.")
     table = estimates(parts, runs.independent_units, "method", "factor")
     table["share"] = shares(table["value"], float((game[everyone] - game[nobody]).mean()), rounding)
     undercuts = [
@@ -63,11 +63,11 @@ def allocations(runs: FactorRuns, rounding: float) -> tuple[pd.DataFrame, list[s
         if sum(parts["shapley", f].mean() for f in some) > (game[some] - game[nobody]).mean() + rounding
     ]
     if undercuts:
-        notes.append(
+        remarks.append(
             f"Shapley's method gives these coalitions more than their own leakage: {'; '.join(undercuts)}. "
             "Leakage has a sign and is not subadditive, so this is no error."
         )
-    return table, notes
+    return table, remarks
 
 
 def shares(values: pd.Series, total: float, rounding: float) -> pd.Series:

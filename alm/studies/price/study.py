@@ -1,7 +1,6 @@
 """The prices and Greeks of a file's notes, and their back-test."""
 
 import datetime
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,11 +63,8 @@ class _Rows:
     def add(self, book: NoteBook, sheet: Sheet, note: Note) -> None:
         assert book.generation
         term_sheet, market, keys = sheet.term_sheet, book.market(note), book.generation.settings.pricing
-        name, independent_units, (values, ended, uncalled) = (
-            term_sheet.id,
-            market.units,
-            price(note, market.paths, book.rule),
-        )
+        name, independent_units = term_sheet.id, market.units
+        values, ended, uncalled = price(note, market.paths, book.rule)
         value = float(values.mean())
         gap = value / term_sheet.quote - 1 if term_sheet.quote else None
         self.prices[name] = {
@@ -84,12 +80,10 @@ class _Rows:
             "replication": self._replicate(name, note, market),
         }
         dates = call_dates(term_sheet)
-        for number, (date, call) in enumerate(
-            zip(dates[len(dates) - len(note.calls) :], note.calls, strict=True)
-        ):
-            self.calls[name, date] = {"pays": 1 + call.amount} | figure(
-                1.0 * (ended == number), independent_units, "share"
-            )
+        to_come = dates[len(dates) - len(note.calls) :]
+        for number, (date, call) in enumerate(zip(to_come, note.calls, strict=True)):
+            share = figure(1.0 * (ended == number), independent_units, "share")
+            self.calls[name, date] = {"pays": 1 + call.amount} | share
         greeks = Bumps(market, keys.rate_volatility_bump).greeks(note, book.rule, values)
         row: dict[str, Any] = {}
         for greek, paths in greeks.items():
@@ -113,13 +107,13 @@ class _Rows:
         if (found := replicate(note, market.curve, market.model)) is None:
             return None
         assert note.legs
+        prices, fees = found
         rows = [
-            {"kind": leg.kind, "strike": leg.strike, "quantity": leg.quantity, "value": leg.quantity * unit}
-            for leg, unit in zip(note.legs, found[0], strict=True)
+            {"kind": leg.kind, "strike": leg.strike, "quantity": leg.quantity, "value": leg.quantity * each}
+            for leg, each in zip(note.legs, prices, strict=True)
         ]
-        rows += [{"kind": "fees less spread", "strike": None, "quantity": None, "value": found[1]}] * bool(
-            found[1]
-        )
+        if fees:
+            rows.append({"kind": "fees less spread", "strike": None, "quantity": None, "value": fees})
         self.replication |= {(name, number): row for number, row in enumerate(rows, 1)}
         return float(sum(row["value"] for row in rows))
 
@@ -134,21 +128,18 @@ def _factors(book: NoteBook, note: Note, years: float) -> dict[str, float]:
     }
 
 
-def _pairs(book: NoteBook, later: NoteBook) -> Iterator[tuple[Sheet, Note, Sheet, Note]]:
-    after = {
-        sheet.term_sheet.id: (sheet, note) for sheet, note in zip(later.term_sheets, later.notes, strict=True)
-    }
-    for sheet, note in zip(book.term_sheets, book.notes, strict=True):
-        if sheet.term_sheet.id in after:
-            yield sheet, note, *after[sheet.term_sheet.id]
+def _by_id(book: NoteBook) -> dict[str, tuple[Sheet, Note]]:
+    pairs = zip(book.term_sheets, book.notes, strict=True)
+    return {sheet.term_sheet.id: (sheet, note) for sheet, note in pairs}
 
 
 def _backtest(book: NoteBook, later: NoteBook, rows: _Rows) -> dict[str, dict[str, Any]]:
     """Predict each note's later price from its Greeks. Quotes are compared if both dates have one, and otherwise the
     model's prices."""
-    found = {}
-    for sheet, note, after, aged in _pairs(book, later):
-        name, quotes = sheet.term_sheet.id, (sheet.term_sheet.quote, after.term_sheet.quote)
+    found, before, after = {}, _by_id(book), _by_id(later)
+    for name in [name for name in before if name in after]:
+        (sheet, note), (later_sheet, aged) = before[name], after[name]
+        quotes = sheet.term_sheet.quote, later_sheet.term_sheet.quote
         first, second = _factors(book, note, note.maturity), _factors(later, aged, note.maturity)
         moves = {"delta": aged.level / note.level - 1} | {key: second[key] - first[key] for key in first}
         greeks = rows.greeks[name]
@@ -162,26 +153,21 @@ def _backtest(book: NoteBook, later: NoteBook, rows: _Rows) -> dict[str, dict[st
             "start": start,
             **effects,
             "predicted": predicted,
+            "end": end,
+            "unexplained": end - predicted,
+            "later_price": model,
+            **{f"{key}_move": move for key, move in moves.items()},
         }
-        found[name] |= {"end": end, "unexplained": end - predicted, "later_price": model}
-        found[name] |= {f"{key}_move": move for key, move in moves.items()}
-    if alone := sorted(
-        {sheet.term_sheet.id for sheet in book.term_sheets}
-        ^ {sheet.term_sheet.id for sheet in later.term_sheets}
-    ):
+    if alone := sorted(before.keys() ^ after.keys()):
         rows.warnings.append(f"the back-test leaves out the notes that only one date has: {', '.join(alone)}")
     return found
 
 
 def price_notes(book: NoteBook, later: NoteBook | None, progress: Progress | None) -> Prices:
     assert book.generation
-    if later and not any(_pairs(book, later)):
-        raise InputError(
-            Problem(
-                later.term_sheets[0].file,
-                f"it has no note of {book.term_sheets[0].file}; expected the same id",
-            )
-        )
+    if later and _by_id(book).keys().isdisjoint(_by_id(later)):
+        message = f"it has no note of {book.term_sheets[0].file}; expected the same id"
+        raise InputError(Problem(later.term_sheets[0].file, message))
     rows = _Rows(warnings=list(book.generation.warnings))
     for done, (sheet, note) in enumerate(zip(book.term_sheets, book.notes, strict=True), 1):
         rows.add(book, sheet, note)

@@ -1,4 +1,4 @@
-"""A study's scenarios as a cube with the same terms in every year."""
+"""A study's scenarios as a cube with the same maturities in every year."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -17,7 +17,7 @@ from esg.stored import StoredScenarios
 if TYPE_CHECKING:
     import xarray as xr
 
-_BLOCK = 512
+BLOCK = 512  # scenarios in memory at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +34,9 @@ class ScenarioCube:
         return self.source.units.size
 
     def blocks(self) -> Iterator["xr.Dataset"]:
-        for start in range(0, self.count, _BLOCK):
+        for start in range(0, self.count, BLOCK):
             block = self.source.block(
-                start, min(start + _BLOCK, self.count), [self.longest_maturity] * (self.years + 1)
+                start, min(start + BLOCK, self.count), [self.longest_maturity] * (self.years + 1)
             )
             yield block.to_dataset().sel(term=self.maturities).assign_attrs(self.attributes)
 
@@ -44,17 +44,15 @@ class ScenarioCube:
 def scenario_cube(study: Study) -> ScenarioCube:
     """Return the scenarios as a fund is projected on them, and so after any moment matching."""
     by_year, keys = study_maturities(study), study.settings.scenarios
-    years, terms = (
-        len(by_year) - 1,
-        max([by_year[-1], *(study.insurer.maturities[1:] if study.funds else ())]),
-    )
+    years = len(by_year) - 1
+    longest = max([by_year[-1], *(study.insurer.maturities[1:] if study.funds else ())])
     curve, warnings = study.curve, list(study.generation.warnings if study.generation else ())
-    if years + terms > curve.last_maturity:
+    if years + longest > curve.last_maturity:
         warnings.append(
             f"the curve ends at {curve.last_maturity:g} years. Prices that mature later, which the fund never "
             "reads, are written at its last forward rate"
         )
-        curve = curve.with_flat_forward(years + terms)
+        curve = curve.with_flat_forward(years + longest)
     source: ScenarioSource
     if isinstance(study.origin, StoredScenarios):
         source = replace(study.origin, curve=curve)
@@ -63,15 +61,13 @@ def scenario_cube(study: Study) -> ScenarioCube:
         generator.curve = curve
     source = study.drivers.over(source, Sampling(keys.count, keys.seed, keys.sampling), study.drawn_years)
     if keys.moment_matching:
-        source = MomentMatched(source, curve, [terms] * (years + 1))
+        source = MomentMatched(source, curve, [longest] * (years + 1))
     attributes: dict[str, Any] = {"sampling": keys.sampling, "moment_matching": int(keys.moment_matching)}
     attributes["measure"] = keys.measure
     if study.generation:
         attributes |= {"model": study.generation.model_name, "seed": str(keys.seed)}
-    elif study.drivers.credit or study.drivers.inflation:
-        attributes["seed"] = str(keys.seed)
     if study.drivers.credit or study.drivers.inflation:
-        attributes[DRAWN_YEARS] = study.drawn_years
+        attributes |= {"seed": str(keys.seed), DRAWN_YEARS: study.drawn_years}
     held = tested_maturities(study)
-    maturities = [term for term in range(1, terms + 1) if not held or term in held] or [terms]
-    return ScenarioCube(source, years, terms, maturities, attributes, tuple(warnings))
+    maturities = [term for term in range(1, longest + 1) if not held or term in held] or [longest]
+    return ScenarioCube(source, years, longest, maturities, attributes, tuple(warnings))

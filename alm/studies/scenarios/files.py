@@ -13,10 +13,9 @@ from pyarrow import csv
 from alm.inputs.scenarios.cube import DRAWN_YEARS
 from alm.reporting.folder import Writer
 from alm.reporting.hdf5_file import guarded_file
-from alm.studies.scenarios.cube import ScenarioCube
+from alm.studies.scenarios.cube import BLOCK, ScenarioCube
 
 NAMES = {"netcdf": "scenarios.nc", "csv": "scenarios.csv"}
-_BLOCK = 512
 
 
 def _write_netcdf(path: Path, cube: ScenarioCube) -> None:
@@ -45,8 +44,8 @@ def _lay_out(file: h5netcdf.File, block: xr.Dataset, count: int) -> None:
 
 def _stored_blocks(path: Path) -> Iterator[xr.Dataset]:
     with xr.open_dataset(path, engine="h5netcdf", cache=False) as cube:
-        for start in range(0, cube.sizes["scenario"], _BLOCK):
-            yield cube.isel(scenario=slice(start, start + _BLOCK)).load()
+        for start in range(0, cube.sizes["scenario"], BLOCK):
+            yield cube.isel(scenario=slice(start, start + BLOCK)).load()
 
 
 def _write_csv(path: Path, blocks: Iterable[xr.Dataset]) -> None:

@@ -19,6 +19,7 @@ from alm.reporting.pages.document import (
     Table,
     Text,
     Verdict,
+    sentence,
 )
 from esg.arrays import Floats
 from esg.sampling import SCRAMBLINGS
@@ -48,7 +49,7 @@ _VOLS = {
 }
 
 
-def _floats(values: pd.Series | pd.DataFrame) -> Floats:
+def _floats(values: pd.Series) -> Floats:
     return values.to_numpy(dtype=float, na_value=np.nan)
 
 
@@ -63,24 +64,29 @@ def _table(title: str, table: pd.DataFrame, columns: Columns, note: str = "", fo
     return Table(title, table, shown, note, folded)
 
 
-def _share_of_band(table: pd.DataFrame) -> pd.Series:
-    gap = table["estimate"] - table["target"]
-    return gap / (table["high"].where(gap > 0, table["low"]) - table["target"]).abs()
-
-
 def _band(title: str, table: pd.DataFrame) -> Chart:
     mean, low, high = (_floats(table[name] / table["target"]) for name in ("estimate", "low", "high"))
     names = ("Mean over target", "Target", "Band")
     return Chart(title, charts.band(table["year"], mean, 1.0, low, high, names=names, xlabel="Year"))
 
 
-def _map(table: pd.DataFrame, values: pd.Series, rows: str, columns: str) -> tuple[Floats, list, list]:
-    """Return a heat map's cells, rows and columns. A cell with several strikes shows the largest error."""
+def _largest(table: pd.DataFrame, values: pd.Series, rows: str, columns: str) -> pd.DataFrame:
+    """Lay out errors by row and column. A cell with several strikes takes the largest."""
     cells = table.assign(value=values, size=values.abs()).sort_values("size", na_position="first")
-    grid = cells.drop_duplicates([rows, columns], keep="last").pivot(
-        index=rows, columns=columns, values="value"
-    )
-    return _floats(grid), list(grid.index), list(grid.columns)
+    cells = cells.drop_duplicates([rows, columns], keep="last")
+    return cells.pivot(index=rows, columns=columns, values="value")
+
+
+def _shares_of_band(table: pd.DataFrame, rows: str) -> pd.DataFrame:
+    """Lay out the errors by year, as shares of the band's half-width on their side of the target."""
+    gap = table["estimate"] - table["target"]
+    half_width = (table["high"].where(gap > 0, table["low"]) - table["target"]).abs()
+    return _largest(table, gap / half_width, rows, "year")
+
+
+def _band_map(title: str, shares: pd.DataFrame, ylabel: str = "") -> Chart:
+    draw = charts.heatmap(shares, limit=1, xlabel="Year", ylabel=ylabel, format="percent")
+    return Chart(title, draw, _SHARE, wide=True)
 
 
 def _by_series(table: pd.DataFrame) -> Iterator[Block]:
@@ -92,18 +98,13 @@ def _zero_coupons(table: pd.DataFrame) -> Iterator[Block]:
     terms = np.unique(table["term"])
     for term in np.unique(terms[[min(9, terms.size // 2), -1]]):
         yield _band(f"{term}-year bond", table[table["term"] == term])
-    cells = _map(table, _share_of_band(table), "term", "year")
-    draw = charts.heatmap(*cells, limit=1, xlabel="Year", ylabel="Term", format="percent")
-    yield Chart("Error of every deflated price", draw, _SHARE, wide=True)
+    yield _band_map("Error of every deflated price", _shares_of_band(table, "term"), "Term")
 
 
 def _conditional(table: pd.DataFrame) -> Iterator[Block]:
     yearly = table[table["year"].notna()]
-    cells = _map(yearly, _share_of_band(yearly), "series", "year")
     yield Text("One euro, long or short on a signal known at the start of the year, should gain nothing.")
-    yield Chart(
-        "Gain by year", charts.heatmap(*cells, limit=1, xlabel="Year", format="percent"), _SHARE, True
-    )
+    yield _band_map("Gain by year", _shares_of_band(yearly, "series"))
     yield _table("Mean gain over all years", table[table["year"].isna()], _POINT, folded=True)
 
 
@@ -116,8 +117,8 @@ def _options(table: pd.DataFrame) -> Iterator[Block]:
     errors = [name for name in known if name.endswith("error")][:2]
     if kind == "swaption":
         for name in errors or known:
-            cells = _map(table, table[name], "year", "term")
-            draw = charts.heatmap(*cells, xlabel="Tenor", ylabel=date, format=unit)
+            cells = _largest(table, table[name], "year", "term")
+            draw = charts.heatmap(cells, xlabel="Tenor", ylabel=date, format=unit)
             yield Chart(_VOLS[name], draw, f"{vol}; the largest where a cell has several strikes.")
     else:
         vols = {_VOLS[name]: _floats(table[name]) for name in known if name.endswith("vol")}
@@ -139,12 +140,7 @@ def _options(table: pd.DataFrame) -> Iterator[Block]:
 
 def _credit(table: pd.DataFrame) -> Iterator[Block]:
     for term, rows in table.groupby("term"):
-        cells = _map(rows, _share_of_band(rows), "series", "year")
-        order = [cells[1].index(rating) for rating in rows["series"].unique()]
-        draw = charts.heatmap(
-            cells[0][order], [cells[1][i] for i in order], cells[2], limit=1, xlabel="Year", format="percent"
-        )
-        yield Chart(f"{term}-year bonds", draw, _SHARE, wide=True)
+        yield _band_map(f"{term}-year bonds", _shares_of_band(rows, "series").loc[rows["series"].unique()])
     yield _table("In the last year", table[table["year"] == table["year"].max()], _POINT, folded=True)
 
 
@@ -241,10 +237,10 @@ def _summary(validation: Validation) -> Table:
 def _verdict(validation: Validation) -> Iterator[Block]:
     if validation.passed:
         yield Verdict("pass", "Every judged point lies inside the band.")
-    for line in validation.failures:
-        yield Verdict("fail", line[0].upper() + line[1:] + ".")
-    for line in validation.warnings:
-        yield Verdict("warn", line + ".")
+    for failure in validation.failures:
+        yield Verdict("fail", sentence(failure))
+    for warning in validation.warnings:
+        yield Verdict("warn", warning + ".")
     yield Text(
         f"The band is set so that sound scenarios pass all tests together {100 * validation.level:g}% of the "
         f"time. It is {validation.critical_value:.2f} standard errors wide on each side, over "
@@ -256,22 +252,22 @@ def _verdict(validation: Validation) -> Iterator[Block]:
 
 
 def _terminal(validation: Validation) -> Iterator[Block]:
-    table, lines = _summary(validation), [f"{note}." for note in validation.notes]
+    table, texts = _summary(validation), [f"{note}." for note in validation.notes]
     if validation.matched:
         outside = validation.matched.summary["outside_band"].reindex(validation.summary.index, fill_value=0)
         columns: Columns = {**table.columns, "matched": ("Outside after matching", "integer")}
         table = replace(table, frame=table.frame.assign(matched=outside.to_numpy()), columns=columns)
-        lines.append(
+        texts.append(
             f"Moment matching rescales by up to {validation.largest_adjustment:.2%}; the verdict is before it."
         )
-    lines.append(
+    texts.append(
         f"{'Passed' if validation.passed else 'FAILED'} at the {100 * validation.level:g}% level: "
         f"{validation.scenarios:,} scenarios in {validation.independent_units:,} independent units, with a band of "
         f"{validation.critical_value:.2f} standard errors."
     )
     yield replace(table, places=TERMINAL)
-    for line in (*lines, *(f"- {failure}" for failure in validation.failures)):
-        yield Text(line, places=TERMINAL)
+    for text in (*texts, *(f"- {failure}" for failure in validation.failures)):
+        yield Text(text, places=TERMINAL)
 
 
 def _paths(validation: Validation) -> Iterator[Block]:

@@ -45,24 +45,24 @@ def validate_study(study: Study, *, after_matching: bool = False) -> Validation:
     model = generator.rates if generator else None
     maturities = with_terms_for(study.rate_quotes, study_maturities(study), longest_term(study))
     options, left_out = rate_option_families(curve, maturities, study.rate_quotes, model, raw.units.size)
-    drivers = study.drivers
+    drivers, years = study.drivers, len(maturities) - 1
     families = [
         *martingale_families(curve, maturities, tested_maturities(study), further=drivers.indices),
         *options,
     ]
     tilted = generator if isinstance(generator, HistoricalGenerator) else None
     if tilted and tilted.historical:
-        families.append(historical_family(tilted, len(maturities) - 1))
+        families.append(historical_family(tilted, years))
     if generator and generator.heston:
         surface = study.quotes.equity.surface if study.quotes.equity else None
-        families += heston_families(generator.heston, curve, len(maturities) - 1, surface, raw.units.size)
+        families += heston_families(generator.heston, curve, years, surface, raw.units.size)
     elif (settings.equity or generator is None) and not (tilted and tilted.single):
-        families.append(equity_calls(curve, len(maturities) - 1, _equity_vols(study), generator))
+        families.append(equity_calls(curve, years, _equity_vols(study), generator))
     if drivers.inflation:
-        families.append(inflation_family(drivers.inflation, curve, len(maturities) - 1))
+        families.append(inflation_family(drivers.inflation, curve, years))
     if drivers.credit:
         quoted = drivers.spread_fit.quotes if drivers.spread_fit else None
-        families += credit_families(drivers.credit, curve, len(maturities) - 1, quoted)
+        families += credit_families(drivers.credit, curve, years, quoted)
     stated = generator is not None or "correlations" in settings.model_fields_set
 
     # The indices' shocks are read through the deflator, which then holds the weights too.

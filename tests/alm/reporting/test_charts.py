@@ -2,6 +2,7 @@ import re
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from alm.reporting.pages import charts, flow_charts
@@ -77,7 +78,7 @@ def test_a_tornado_puts_the_widest_first_and_hides_no_bar():
 
 
 def test_a_heat_map_is_red_above_zero_blue_below_and_blank_where_unknown():
-    plot = charts.heatmap([[3, np.nan], [0, -2]], ["top", "low"], ["left", "right"], limit=2)
+    plot = charts.heatmap(pd.DataFrame([[3, np.nan], [0, -2]], ["top", "low"], ["left", "right"]), limit=2)
     for colour, row, column in (("#7d0f23", "top", "left"), ("#144178", "low", "right")):
         (cell,), at = drawn(plot, fill=colour)
         np.testing.assert_allclose(points(cell).mean(axis=0), [at[column][0], at[row][1]], atol=0.11)

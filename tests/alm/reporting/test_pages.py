@@ -25,7 +25,7 @@ def document():
             x, {0.05: -x / 100, 0.5: 0 * x, 0.95: x / 100}, lines={"Forward": x / 300}, format="percent"
         ),
         charts.band(x, 1 + x / 100, 1, 0.97 + x / 100, 1.03 + x / 100, xlabel="Year"),
-        charts.heatmap([[0.001, np.nan], [-0.0005, 0]], [1.0, 5.0], [2.0, 10.0], format="bp"),
+        charts.heatmap(pd.DataFrame([[0.001, np.nan], [-0.0005, 0]], [1.0, 5.0], [2.0, 10.0]), format="bp"),
         charts.lines(x, {"_first": x, "second": x**2}),
         charts.bars(["a", "b"], {"up": [1, 2], "down": [-1, 1]}, errors={"down": [0.1, 0.2]}),
         charts.intervals(

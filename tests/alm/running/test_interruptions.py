@@ -15,13 +15,13 @@ import matplotlib
 import numpy as np
 import pytest
 import xarray as xr
-from alm.reporting.pages.svg import to_svg
 
 import alm
 from alm.reporting import hdf5_file
 from alm.reporting.folder import OutputFolder
 from alm.reporting.netcdf import write_netcdf
 from alm.reporting.pages.document import Chart
+from alm.reporting.pages.svg import to_svg
 from alm.reporting.swap import finish_interrupted_swap
 from alm.running import locks
 from tests.closings import closing
