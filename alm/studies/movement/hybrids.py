@@ -7,6 +7,7 @@ from typing import Any
 
 from alm.assembly import shocks
 from alm.assembly.study import Study
+from alm.errors import InputError, Problem
 from alm.schema.restating import Data, apart, leaves, together, with_files
 from alm.schema.ring_fenced import OTHER_ASSET_SECTIONS
 from alm.tables.labels import aligned, respelt, spelt_as
@@ -92,13 +93,26 @@ def _mixed(old: Data, new: Data, groups: Mapping[str, str], swapped: Collection[
     return result
 
 
+def _hashes(old: Study, new: Study) -> dict[str, str]:
+    """Return the hash of each table's file. A hybrid knows a file by its path, so a path must have one content."""
+    hashes: dict[str, str] = {}
+    for file in (*old.files, *new.files):
+        if file.path and file.key != "study" and hashes.setdefault(file.path, file.sha256) != file.sha256:
+            message = (
+                "the two studies read this file with different contents; keep each closing's version in a file "
+                "of its own"
+            )
+            raise InputError(Problem(file.path, message, key=file.key))
+    return hashes
+
+
 class Hybrids:
     """These are the studies between two closings. In `swapped` are the groups that come from the new one."""
 
     def __init__(self, old: Study, new: Study) -> None:
         self._old = _Side.of(old)
         self._new = _Side.of(new).spelt_like(self._old)
-        self._hashes = {file.path: file.sha256 for study in (old, new) for file in study.files}
+        self._hashes = _hashes(old, new)
         self._market_groups = dict(_MARKET)
         if not (old.generation and new.generation):
             # A table of scenarios holds its curve, its volatilities and its draws together.

@@ -180,3 +180,14 @@ def test_a_large_file_that_is_read_with_other_options_must_be_unchanged(folder, 
     pd.read_csv(folder / "model_points.csv").iloc[1:].to_csv(folder / "model_points.csv", index=False)
     with pytest.raises(alm.InputError, match=r"model_points\.csv.*has changed since the study was loaded"):
         study.restated(data)
+
+
+def test_a_movement_refuses_a_table_that_was_overwritten_between_its_two_studies(folder):
+    old = alm.load_study(folder, FEW)
+    with (folder / "study.toml").open("a") as file:
+        file.write("# The study file itself may change, since its keys are compared.\n")
+    assert Hybrids(old, alm.load_study(folder, FEW)).changes((), GROUPS) == []
+
+    pd.read_csv(folder / "model_points.csv").iloc[1:].to_csv(folder / "model_points.csv", index=False)
+    with pytest.raises(alm.InputError, match=r"model_points\.csv.*with different contents"):
+        alm.movement(old, alm.load_study(folder, FEW), threads=1)
