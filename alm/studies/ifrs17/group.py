@@ -1,7 +1,6 @@
 """Each fund is one group of contracts, which is measured at every date of a scenario."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -65,13 +64,9 @@ class Group:
     def _assets(self) -> Floats:
         return self._stock("assets_market", "unit_linked_assets")[:, -1]
 
-    @cached_property
     def time_values(self) -> pd.DataFrame:
-        """The TVOG at each date, by the driver and, if there are enough scenarios, by regression. `regression_noise`
+        """Estimate the TVOG at each date by the driver and, with enough scenarios, by regression. `regression_noise`
         is the standard error of the regression's second difference, which would pass for volatility of the result."""
-        return self._time_values()  # in a plain method, since mutation tests skip properties
-
-    def _time_values(self) -> pd.DataFrame:
         paths, deterministic = self.run.paths.best_estimate, np.diag(self._deterministic())
         driver = driven_tvog(float(paths.mean()) - deterministic[0], deterministic)
         frame = pd.DataFrame({"driver": driver}).rename_axis("year")
@@ -94,21 +89,13 @@ class Group:
         reserves = self._line("reserves", "unit_linked_reserves")
         return coverage_shares(np.vstack([0 * reserves[:1], (reserves[:-1] + reserves[1:]) / 2]))
 
-    @cached_property
-    def measurements(self) -> Measurements:
-        return self._measurements()
-
-    def _measurements(self) -> Measurements:
+    def measurements(self, tvog: Floats) -> Measurements:
+        """Measure the group at each date. `tvog` is one of the estimates of `time_values`."""
         deflator, deterministic, coverage = self._line("deflator"), self._deterministic(), self._coverage()
-        rates, tvog = (
-            np.vstack([0 * deflator[:1], deflator[:-1] / deflator[1:] - 1]),
-            self.time_values[self.keys.future_tvog].to_numpy(),
-        )
-        whole, reserves = (
-            deterministic + driven_tvog(tvog[0], deterministic),
-            self._stock("reserves", "unit_linked_reserves"),
-        )
-        risks = risk_adjustments(self.keys, self.requirement, whole, reserves, deflator)
+        rates = np.vstack([0 * deflator[:1], deflator[:-1] / deflator[1:] - 1])
+        best_estimate = deterministic + driven_tvog(tvog[0], deterministic)
+        reserves = self._stock("reserves", "unit_linked_reserves")
+        risks = risk_adjustments(self.keys, self.requirement, best_estimate, reserves, deflator)
         return Measurements(
             own_funds=self.own_funds,
             assets=self._assets(),

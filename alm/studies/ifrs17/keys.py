@@ -14,25 +14,25 @@ _DEFAULT_RISK_PARAMETERS = {"share": 0.01, "cost_of_capital": 0.06, "confidence"
 
 class Ifrs17Keys(Section):
     illiquidity_premium: Annotated[Rate, Field(ge=0, le=0.03)] | None = None
-    """Added to the basic curve, in place of any VA. If absent, the study's curve is used as it is."""
+    """The premium added to the basic curve, in place of any VA. If absent, the study's curve is used as it is."""
     risk_adjustment: Literal["share", "cost-of-capital", "confidence"] = "share"
     """The [method](ifrs17.md#risk-adjustment). Each has its own key below."""
     share: Annotated[Rate, Field(ge=0, le=0.2)] | None = None
-    """Of the best estimate; 0.01 if absent."""
+    """The risk adjustment as a share of the best estimate; 0.01 if absent."""
     cost_of_capital: Annotated[Rate, Field(ge=0, le=0.2)] | None = None
-    """A year, on the life SCR; 0.06 if absent."""
+    """The yearly cost of holding the life SCR; 0.06 if absent."""
     confidence: Annotated[Rate, Field(ge=0.5, le=0.999)] | None = None
-    """On the life risks, over one year; 0.75 if absent."""
+    """The confidence level on the life risks, over one year; 0.75 if absent."""
     scenario: Annotated[int, Field(ge=0)] = 0
-    """Along which the statements are drawn; 0 is the central one."""
+    """The scenario along which the statements are drawn up; 0 is the central one."""
     release: Release = "reserves"
-    """Of the CSM: by mean reserves, by benefits, or by future profits, which IFRS 17 does not allow."""
+    """How the CSM is released: by mean reserves, by benefits, or by future profits, which IFRS 17 does not allow."""
     tvog_changes: TvogChanges = "csm"
     """Where [changes in the TVOG](ifrs17.md#changes-in-the-tvog) go."""
     future_tvog: Literal["regression", "driver"] = "regression"
     """The estimate of the TVOG at later dates that the statements take."""
     book_yield: bool = False
-    """Bonds at fair value through OCI, with the finance expense at their book yield."""
+    """Whether bonds are at fair value through OCI, with the finance expense at their book yield."""
 
     @model_validator(mode="after")
     def _parameter_matches_method(self) -> Self:

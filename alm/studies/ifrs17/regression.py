@@ -10,7 +10,7 @@ from esg.arrays import Floats
 Lines = Mapping[str, Floats]
 
 FEWEST_SCENARIOS = 1000
-_THINNEST = 1e-3  # the variance of a combination of standardised regressors
+_LEAST_VARIANCE = 1e-3  # a combination of standardised regressors that varies less is dropped
 
 
 def _state(lines: Lines, t: int) -> tuple[Floats, Floats]:
@@ -56,7 +56,7 @@ def _fit(sample: Floats, point: Floats, values: Floats) -> tuple[float, Floats]:
     which the paths hardly spread are dropped, or the fit would be extrapolated along them.
     """
     variances, axes = np.linalg.eigh(sample @ sample.T)
-    kept = variances > _THINNEST * values.size
+    kept = variances > _LEAST_VARIANCE * values.size
     whitening = (axes[:, kept] / np.sqrt(variances[kept])).T
     scores, at, centred = whitening @ sample, (whitening @ point)[:, 0], values - values.mean()
     slopes, leverage = scores @ centred, 1 / values.size + np.square(scores).sum(axis=0)
@@ -73,18 +73,14 @@ def shareholders_claim(run: Lines, path: Lines, left_out: int | None) -> tuple[F
     """
     dates, kept = len(run["deflator"]), np.arange(run["deflator"].shape[1]) != left_out
     gains = [values for name, values in run.items() if name.startswith("deflated_gain_")]
-    values, errors, later = (
-        np.zeros(dates),
-        np.zeros((dates, kept.sum())),
-        np.zeros((1 + len(gains), run["deflator"].shape[1])),
-    )
+    values, errors = np.zeros(dates), np.zeros((dates, kept.sum()))
+    later = np.zeros((1 + len(gains), kept.size))
     for t in range(dates - 2, 0, -1):
         later += [run["deflated_results"][t + 1], *(gain[t + 1] for gain in gains)]
-        claim, controls = (
-            later[0, kept] / run["deflator"][t, kept],
-            later[1:, kept] / run["deflator"][t, kept],
-        )
-        (main, rest), (at, path_rest) = (variables[:, kept] for variables in _state(run, t)), _state(path, t)
+        at_date = later[:, kept] / run["deflator"][t, kept]
+        claim, controls = at_date[0], at_date[1:]
+        main, rest = (variables[:, kept] for variables in _state(run, t))
+        at, path_rest = _state(path, t)
         main, at = _standardised(main, at)
         basis = _standardised(_basis(main, rest, controls), _basis(at, path_rest, 0 * controls[:, :1]))
         values[t], errors[t] = _fit(*basis, claim)

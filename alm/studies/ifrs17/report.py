@@ -143,30 +143,20 @@ def _opening(t: Page, result: Ifrs17) -> Iterator[Block]:
 
 
 def _time_value(t: Page, result: Ifrs17) -> Iterator[Block]:
-    tvog, results = result.tvog, result.modes["result"].unstack("tvog_changes").iloc[:-1]
-    yield _chart(
-        t,
-        t("TVOG at each date"),
-        {t.name(name, LINES): tvog[name] for name in ("driver", "regression") if name in tvog},
-    )
-    if len(results):
-        yield _chart(
-            t,
-            t("Result under each treatment"),
-            {t.name(mode, MODES): results[mode] for mode in MODES},
-        )
+    tvog = result.tvog
+    estimates = {t.name(name, LINES): tvog[name] for name in ("driver", "regression") if name in tvog}
+    yield _chart(t, t("TVOG at each date"), estimates)
+    results = result.modes["result"].unstack("tvog_changes")[list(MODES)]
+    results = results.rename(columns=lambda mode: t.name(mode, MODES))
+    if len(results) > 1:
+        yield _chart(t, t("Result under each treatment"), dict(results.iloc[:-1]))
     note = t("Standard deviation of the change from one year to the next, without the last year.")
     spread = result.volatility.rename(index=lambda mode: t.name(mode, MODES))
     table = _amounts(t, t("Volatility"), spread, t("Changes in the TVOG"), note)
     yield replace(table, places=EVERYWHERE)
     yield Text(t("Amounts in {unit}.", unit=t.unit), places=TERMINAL)
     yield _amounts(t, t("TVOG by year"), tvog, t("Year"), folded=True)
-    modes = (
-        result.modes["result"]
-        .unstack("tvog_changes")[list(MODES)]
-        .rename(columns=lambda mode: t.name(mode, MODES))
-    )
-    yield _amounts(t, t("Result by treatment"), modes, t("Year"), folded=True)
+    yield _amounts(t, t("Result by treatment"), results, t("Year"), folded=True)
 
 
 def document(study: Study, result: Ifrs17) -> Document:

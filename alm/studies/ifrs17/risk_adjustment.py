@@ -16,20 +16,13 @@ _NORMAL = NormalDist()
 _SCR_SCORE = _NORMAL.inv_cdf(0.995)
 
 
-def life_requirement(case: Case, formula: Formula, workers: Workers, fixed_costs: float = 0.0) -> float:
+def life_requirement(case: Case, formula: Formula, workers: Workers, fixed_costs: float) -> float:
     """Return the standard formula's life module, net of what profit sharing absorbs. `fixed_costs` is the share of
     the leavers' costs per policy that stays after a mass lapse."""
-    policies = LifeShocks(case, formula.life, workers, fixed_costs)
-    valued = workers.runs(
-        lambda name: policies.expenses() if name == "expenses" else policies.value(name).run,
-        LIFE_SHOCKS,
-        case.load(),
-    )
-    base = policies.base.paths.best_estimate.mean()
-    losses = {
-        name: float(run.paths.best_estimate.mean() - base)
-        for name, run in zip(LIFE_SHOCKS, valued, strict=True)
-    }
+    life = LifeShocks(case, formula.life, workers, fixed_costs)
+    base, losses = life.base.paths.best_estimate.mean(), {}
+    for name, shocked in zip(LIFE_SHOCKS, workers.runs(life.value, LIFE_SHOCKS, case.load()), strict=True):
+        losses[name] = float(shocked.run.paths.best_estimate.mean() - base)
     return aggregate(losses, losses, 0.0, formula).net["life"]
 
 

@@ -56,8 +56,8 @@ class Measurements:
     dividends: Floats
     rate: Floats
     coverage: Floats  # the year's share of the coverage units that were left
-    future_profits: Floats  # of French GAAP, without the time value
-    bond_gains: Floats  # unrealised
+    future_profits: Floats  # the value of the French GAAP results to come, without the time value
+    bond_gains: Floats  # the unrealised gains on bonds
 
 
 def coverage_shares(coverage_units: Floats) -> Floats:
@@ -89,10 +89,8 @@ def _year(
     rate, through_csm = measured.rate[t], changes in ("csm", "csm-gross")
     income = measured.assets[t] - measured.assets[t - 1] + measured.flows[t] + measured.dividends[t]
     surprise, earlier = (measured.expected_tvog[date] - measured.tvog[date] for date in (t, t - 1))
-    tvog_release, tvog_adjustment = (
-        measured.expected_tvog[t - 1] * (1 + rate) - measured.expected_tvog[t],
-        surprise - earlier,
-    )
+    tvog_release = measured.expected_tvog[t - 1] * (1 + rate) - measured.expected_tvog[t]
+    tvog_adjustment = surprise - earlier
     risk_release = measured.risk_adjustment[t - 1] * (1 + rate) - measured.expected_risk[t]
     # Equity earns the one-year rate. All the rest of the income is that of the underlying items.
     interest = rate * (before["retained"] + before["oci"] - earlier * (not through_csm))
@@ -153,18 +151,15 @@ def statements(
     frame = pd.DataFrame(years).rename_axis("year")
     for name in ("assets", "deterministic", "tvog", "risk_adjustment", "dividends"):
         frame[name] = getattr(measurements, name)
-    frame["equity"], frame["asset_oci"] = (
-        frame["retained"] + frame["oci"],
-        measurements.bond_gains * book_yield,
-    )
+    frame["equity"] = frame["retained"] + frame["oci"]
+    frame["asset_oci"] = measurements.bond_gains * book_yield
     frame["oci_assets"] = np.diff(frame["asset_oci"], prepend=frame["asset_oci"][0])
     frame["oci_liabilities"] = -frame["oci_assets"]
     frame["investment_income"] -= frame["oci_assets"]
     frame["finance_expense"] += frame["oci_assets"]
     claims = frame[["deterministic", "tvog", "risk_adjustment", "csm", "equity"]].sum(axis=1, skipna=False)
-    if not (
-        sound := (claims - measurements.assets).abs() <= TOLERANCE * np.abs(measurements.assets).max()
-    ).all():
-        raise IdentityError(f"the IFRS balance sheet does not balance in year {sound.idxmin()}")
+    balances = (claims - measurements.assets).abs() <= TOLERANCE * np.abs(measurements.assets).max()
+    if not balances.all():
+        raise IdentityError(f"the IFRS balance sheet does not balance in year {balances.idxmin()}")
     frame.loc[frame.index[-1], "loss_component"] = 0.0  # it ends with the contracts
     return frame + 0.0

@@ -20,7 +20,7 @@ from alm.studies.ifrs17.group import Group
 from alm.studies.ifrs17.keys import Ifrs17Keys, TvogChanges
 from alm.studies.ifrs17.regression import FEWEST_SCENARIOS
 from alm.studies.ifrs17.risk_adjustment import confidence_level, life_requirement
-from alm.studies.ifrs17.statements import BALANCE_SHEET, INCOME, ROLL_FORWARD, statements
+from alm.studies.ifrs17.statements import BALANCE_SHEET, INCOME, ROLL_FORWARD, Measurements, statements
 from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.tables.reading import Reading
@@ -74,13 +74,9 @@ def check_ifrs17(study: Study, count: int) -> None:
 
 
 def _scr_parameters(study: Study) -> Formula:
-    rules, reading = in_force(study.settings.valuation.date), Reading(study.path)
-    parameters = reading.attempt(
-        formula, rules, study.settings.of(ScrKeys).parameters.get(rules, {}), reading
-    )
-    if parameters is None or reading.problems:
-        raise InputError(reading.problems)
-    return parameters
+    """Return the standard formula in force, with the study's own changes to it."""
+    rules = in_force(study.settings.valuation.date)
+    return formula(rules, study.settings.of(ScrKeys).parameters.get(rules, {}), Reading(study.path))
 
 
 def _problems(study: Study, count: int) -> Iterator[Problem]:
@@ -147,8 +143,8 @@ def _margin(assets: float, best_estimate: float, risk: float) -> dict[str, float
     }
 
 
-def _opening(group: Group, independent_units: np.ndarray) -> dict[str, Any]:
-    measurements, paths = group.measurements, group.run.paths
+def _opening(group: Group, measurements: Measurements, independent_units: np.ndarray) -> dict[str, Any]:
+    paths = group.run.paths
     assets, risk = measurements.assets[0] - measurements.own_funds, measurements.risk_adjustment[0]
     return {
         "underlying_items": assets,
@@ -160,28 +156,21 @@ def _opening(group: Group, independent_units: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _products(group: Group, fund: Fund) -> Iterator[tuple[str, dict[str, float]]]:
-    """Measure each product at date 0. Its underlying items are its units, and its share of the euro fund by
-    reserves."""
-    measurements, euros, unit_linked = (
-        group.measurements,
-        fund.cohorts.opening_reserves(),
-        fund.cohorts.opening_reserves(UNIT_LINKED),
-    )
-    key = euros if euros.sum() else unit_linked
-    assets = (
-        unit_linked + (measurements.assets[0] - measurements.own_funds - unit_linked.sum()) * key / key.sum()
-    )
-    whole, plain = (outcome.products.best_estimate for outcome in (group.run, group.forecasts))
+def _products(group: Group, measurements: Measurements, fund: Fund) -> Iterator[tuple[str, dict[str, float]]]:
+    """Measure each product at date 0. Its underlying items are its unit-linked assets, and its share of the euro
+    fund by reserves."""
+    euros, unit_linked = fund.cohorts.opening_reserves(), fund.cohorts.opening_reserves(UNIT_LINKED)
+    euro_fund = measurements.assets[0] - measurements.own_funds - unit_linked.sum()
+    weights = euros if euros.sum() else unit_linked
+    assets = unit_linked + euro_fund * weights / weights.sum()
+    best_estimates = group.run.products.best_estimate.mean(axis=1)
+    deterministic = group.forecasts.products.best_estimate[:, 0]
     risks = measurements.risk_adjustment[0] * (euros + unit_linked) / (euros + unit_linked).sum()
     for name, held, mean, central, risk in zip(
-        fund.cohorts.products, assets, whole.mean(axis=1), plain[:, 0], risks, strict=True
+        fund.cohorts.products, assets, best_estimates, deterministic, risks, strict=True
     ):
-        yield (
-            name,
-            {"underlying_items": held, "deterministic": central, "tvog": mean - central}
-            | _margin(held, mean, risk),
-        )
+        row = {"underlying_items": held, "deterministic": central, "tvog": mean - central}
+        yield name, row | _margin(held, mean, risk)
 
 
 def _summed(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -227,22 +216,22 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         groups[name] = _group(closing, name, workers)
         if progress:
             progress(done, len(names))
-    # The same control variates serve all funds, as in the closing, so that they add up to its BE.
+    # The same control variates serve all funds, as in the closing, so that they add up to its BE. Any other
+    # estimator takes each fund alone.
     sample = Sample.of(
         [plain.run for plain, _ in groups.values()], independent_units, study.insurer.market_value
     )
     estimator = closing.estimator.name
     for name, (plain, insurer) in groups.items():
-        fitted_on = (
-            sample
-            if estimator == "controlled"
-            else Sample.of([plain.run], independent_units, insurer.market_value)
-        )
-        group = replace(plain, run=estimator_for(estimator, fitted_on).on(plain.run, insurer))
-        opening[name or "all"] = _opening(group, independent_units)
-        products |= {(name or "all", product): row for product, row in _products(group, insurer.funds[name])}
-        all_measurements.append(group.measurements)
-        time_values.append(group.time_values)
+        if estimator != "controlled":
+            sample = Sample.of([plain.run], independent_units, insurer.market_value)
+        group = replace(plain, run=estimator_for(estimator, sample).on(plain.run, insurer))
+        time_values.append(group.time_values())
+        measured = group.measurements(time_values[-1][keys.future_tvog].to_numpy())
+        all_measurements.append(measured)
+        opening[name or "all"] = _opening(group, measured, independent_units)
+        for product, row in _products(group, measured, insurer.funds[name]):
+            products[name or "all", product] = row
     modes = {
         mode: _summed(
             [statements(measured, keys.release, mode, keys.book_yield) for measured in all_measurements]

@@ -11,7 +11,7 @@ from esg.arrays import Floats
 MARKET = ("rates", "equity", "property", "spread")
 LIFE = ("mortality", "longevity", "lapse", "expenses", "catastrophe")
 ALTERNATIVES = {"rates": ("rates_down", "rates_up"), "lapse": ("lapse_up", "lapse_down", "mass_lapse")}
-# Each line of the table, under the one that it goes into.
+# Each module, sub-module and shock, with the module into which it is aggregated.
 TREE = {
     "market": None,
     "rates": "market",
@@ -36,7 +36,8 @@ TREE = {
 
 
 class Requirement(NamedTuple):
-    """`gross` and `net` have each line of TREE. `retained` are the scenarios that rates and lapses take."""
+    """The capital requirement of each name in TREE, gross and net of the loss absorption by future discretionary
+    benefits. `retained` names the scenario that counts for rates, and for lapses."""
 
     gross: dict[str, float]
     net: dict[str, float]
@@ -58,16 +59,16 @@ def _pair(first: float, second: float, correlation: float) -> float:
 
 
 def _modules(losses: Mapping[str, float], retained: Mapping[str, str], rules: Formula) -> dict[str, float]:
-    lines = {name: max(losses.get(name, 0.0), 0.0) for name in TREE}
-    lines |= {module: lines[scenario] for module, scenario in retained.items()}
-    lines["equity"] = _pair(lines["equity_type_1"], lines["equity_type_2"], rules.equity.correlation)
+    capital = {name: max(losses.get(name, 0.0), 0.0) for name in TREE}
+    capital |= {module: capital[scenario] for module, scenario in retained.items()}
+    capital["equity"] = _pair(capital["equity_type_1"], capital["equity_type_2"], rules.equity.correlation)
     market = rules.market.matrix(MARKET)
     if retained["rates"] == "rates_up":
         market[0, 1:] = market[1:, 0] = 0
-    lines["market"] = _combined([lines[name] for name in MARKET], market)
-    lines["life"] = _combined([lines[name] for name in LIFE], rules.life.correlations.matrix(LIFE))
-    lines["basic"] = _pair(lines["market"], lines["life"], rules.market_life)
-    return lines
+    capital["market"] = _combined([capital[name] for name in MARKET], market)
+    capital["life"] = _combined([capital[name] for name in LIFE], rules.life.correlations.matrix(LIFE))
+    capital["basic"] = _pair(capital["market"], capital["life"], rules.market_life)
+    return capital
 
 
 def aggregate(

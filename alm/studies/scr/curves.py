@@ -62,11 +62,6 @@ def _floored(rules: RateRules, years: Floats, base: Floats, shocked: Floats, up:
     return np.maximum(shocked, np.minimum(floor, base))
 
 
-def shocked_rates(rules: RateRules, years: Floats, rates: Floats, up: bool) -> Floats:
-    """Shock and floor each annual spot rate on its own."""
-    return _floored(rules, years, rates, _before_floor(rules, years, rates, up), up)
-
-
 def _shocked_market(basis: CurveBasis, rules: RateRules, up: bool) -> tuple[AlternativeTail, Curve, float]:
     """Return the stressed tail, the shocked market rates that it extends, and the adjustment still to be added."""
     tail, basic, adjustment = basis.tail, basis.basic, basis.adjustment
@@ -95,15 +90,9 @@ def _shocked_market(basis: CurveBasis, rules: RateRules, up: bool) -> tuple[Alte
     return replace(tail, ufr=ufr, llfr=llfr + stress), moved, adjustment
 
 
-def stressed_llfr(basis: CurveBasis, rules: Formula, up: bool) -> float:
-    """Return the last liquid forward rate from which the shocked curve is extrapolated, with any adjustment."""
-    tail, market, adjustment = _shocked_market(basis, rules.rates, up)
-    return tail.moved_llfr(market, 0.0, adjustment)
-
-
 def shocked_curve(basis: CurveBasis, rules: Formula, up: bool) -> Curve:
-    """Under the alternative extrapolation, market rates are shocked and then extrapolated. Otherwise every
-    maturity is shocked. The floor comes last, on the curve with its adjustment."""
+    """Return the curve shocked up or down. Under the alternative extrapolation, market rates are shocked and then
+    extrapolated; otherwise every maturity is shocked. The floor comes last, on the curve with its adjustment."""
     assert basis.basic and basis.adjustment is not None
     years = np.arange(1.0, int(min(basis.curve.last_maturity, basis.basic.last_maturity)) + 1)
     base = basis.curve.rate(years, compounding="annual")

@@ -63,7 +63,7 @@ class ScrKeys(Section):
     equity: EquityShares | None = None
     """Shares of the equity held, as `{ type_1, type_2, long_term, long_term_type_2 }`. Required if there is any."""
     symmetric_adjustment: Annotated[Rate, Field(ge=-0.5, le=0.5)] | None = None
-    """Of the equity shock, before each set's corridor. Required if there is equity."""
+    """The symmetric adjustment of the equity shock, before each set of rules bounds it. Required if there is equity."""
     indices: dict[str, Literal["type_1", "type_2", "long_term", "long_term_type_2", "property", "none"]] = (
         Field(default_factory=dict)
     )

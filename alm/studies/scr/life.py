@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alm.assembly import shocks
 from alm.projection.identities import TOLERANCE
@@ -19,15 +20,15 @@ from model_points.weights import LapseShock
 LIFE_SHOCKS = ("mortality", "longevity", "lapse_up", "lapse_down", "mass_lapse", "expenses", "catastrophe")
 
 
-class Selected(NamedTuple):
-    """A run, and how many rows and euros of reserves were shocked in it."""
+class ShockedRun(NamedTuple):
+    """The run under a shock. If the shock selects rows of the policy table, their number and reserves follow."""
 
     run: Valued
-    rows: int
-    reserves: float
+    rows: int | None = None
+    reserves: float | None = None
 
 
-def life_stresses(rules: LifeRules, fixed_costs: float) -> dict[str, Stress | MassLapse]:
+def _stresses(rules: LifeRules, fixed_costs: float) -> dict[str, Stress | MassLapse]:
     return {
         "mortality": Stress(mortality=1 + rules.mortality),
         "longevity": Stress(mortality=1 - rules.longevity),
@@ -39,24 +40,18 @@ def life_stresses(rules: LifeRules, fixed_costs: float) -> dict[str, Stress | Ma
 
 
 class LifeShocks:
-    """This values the life shocks, and chooses the rows of the policy table that each applies to.
+    """The life shocks of one case, each valued on the rows of the policy table whose BE it raises.
 
     A row's effect is the change in its direct flows at the base run's credited rates, plus its part of what the
     shock does to the others through profit sharing. That part goes by its change in reserves, and makes the rows add
     up to the shock on all of them. `fixed_costs` is as in MassLapse.
     """
 
-    def __init__(self, case: Case, rules: LifeRules, workers: Workers, fixed_costs: float = 0.0) -> None:
+    def __init__(self, case: Case, rules: LifeRules, workers: Workers, fixed_costs: float) -> None:
         self._case, self._rules, self._workers = case, rules, workers
-        self.stresses = life_stresses(rules, fixed_costs)
-        lapses = (
-            UNSHOCKED,
-            *(
-                stress.lapses
-                for stress in self.stresses.values()
-                if isinstance(stress, Stress) and stress.lapses
-            ),
-        )
+        self._stresses = _stresses(rules, fixed_costs)
+        projected = (stress for stress in self._stresses.values() if isinstance(stress, Stress))
+        lapses = (UNSHOCKED, *(stress.lapses for stress in projected if stress.lapses))
         self.base, outcome = case.run(workers, lapses)
         self._by_fund = outcome.funds.best_estimate.mean(axis=1)
         self._values = {name: RowValues(case, name, outcome, lapses) for name in case.funds}
@@ -65,9 +60,10 @@ class LifeShocks:
             for name, parts in case.fund_inputs.items()
         }
 
-    def _selected(self, run: Valued, rows: Rows) -> Selected:
-        reserves = np.concatenate([self._reserves[name][shocked] for name, shocked in rows.items()])
-        return Selected(run, reserves.size, float(reserves.sum()))
+    def _on_rows(self, run: Valued, selected: NDArray[np.bool_]) -> ShockedRun:
+        """`selected` says which rows were shocked, for one fund after another."""
+        reserves = np.concatenate([self._reserves[name] for name in self._case.funds])[selected]
+        return ShockedRun(run, reserves.size, float(reserves.sum()))
 
     def _run(self, stress: Stress | MassLapse, rows: Rows | None = None) -> tuple[Valued, Floats]:
         """Value the shock on `rows`, or on all rows. Return the figures, and each fund's best estimate."""
@@ -81,26 +77,27 @@ class LifeShocks:
         by_fund = outcome.funds.best_estimate.mean(axis=1) + [paid.total for paid in payments]
         return with_payments(run, payments), by_fund
 
-    def value(self, name: str) -> Selected:
+    def value(self, name: str) -> ShockedRun:
         """Value the shock on the rows whose BE it raises. That choice is an approximation, so all rows are shocked
-        if that costs more."""
-        stress = self.stresses[name]
+        if that costs more. The expense shock always applies to all rows."""
+        if name == "expenses":
+            return ShockedRun(self._with_higher_expenses())
+        stress = self._stresses[name]
         blanket, by_fund = self._run(stress)
         rows = {}
         for (fund, values), total in zip(self._values.items(), by_fund - self._by_fund, strict=True):
             direct, reserves = values.change(stress) if isinstance(stress, Stress) else stress.change(values)
             pooled = (total - direct.sum()) * reserves / reserves.sum() if reserves.sum() else 0.0
             rows[fund] = direct + pooled > 1e-3 * TOLERANCE * self._reserves[fund]
-        everyone = {fund: np.ones_like(shocked) for fund, shocked in rows.items()}
-        runs = [self._selected(self.base, {fund: ~shocked for fund, shocked in everyone.items()})]
-        if any(map(np.any, rows.values())) and not all(map(np.all, rows.values())):
-            runs.append(self._selected(self._run(stress, rows)[0], rows))
-        if any(map(np.any, rows.values())):
-            runs.append(self._selected(blanket, everyone))
-        return max(runs, key=lambda selected: selected.run.paths.best_estimate.mean())
+        selected = np.concatenate(list(rows.values()))
+        runs = [ShockedRun(self.base, 0, 0.0)]
+        if selected.any() and not selected.all():
+            runs.append(self._on_rows(self._run(stress, rows)[0], selected))
+        if selected.any():
+            runs.append(self._on_rows(blanket, np.ones_like(selected)))
+        return max(runs, key=lambda shocked: shocked.run.paths.best_estimate.mean())
 
-    def expenses(self) -> Valued:
-        """Value the expense shock, which applies to all rows."""
+    def _with_higher_expenses(self) -> Valued:
         rules = self._rules
         dearer = shocks.with_expenses(
             self._case, 1 + rules.expenses, rules.inflation, rules.commissions_shocked

@@ -23,9 +23,8 @@ from alm.valuation.tables import table
 Shocked = Callable[[], Case]  # built when it is run, since each holds its own cohorts
 
 _RATES = {"rates_up": True, "rates_down": False}
-_LEAST_KEPT = (
-    1e-6  # of a bond that loses all its value, since its book value still needs flows to amortise on
-)
+# A bond that loses all its value keeps this share, since its book value still needs flows to amortise on.
+_LEAST_KEPT = 1e-6
 
 
 def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Problem]:

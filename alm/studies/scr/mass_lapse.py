@@ -24,11 +24,11 @@ _LEAST_STAYING = 1e-9  # of a row that leaves whole, since its fixed costs still
 
 
 class Payment(NamedTuple):
-    """What one fund pays at date 0. `on_units` is the units' part of the two other amounts."""
+    """What one fund pays at date 0. `unit_linked` is the unit-linked part of the two other amounts."""
 
     benefits: float
     expenses: float
-    on_units: float
+    unit_linked: float
 
     @property
     def total(self) -> float:
@@ -106,14 +106,14 @@ class MassLapse:
         points, (direct, reserves) = parts.points, values.unshocked
         cost = (surrender_values(parts) + _claim_costs(fund, points)).sum(axis=0) - direct
 
-        def own_flows(unit_cost: float) -> Floats:
+        def direct_flows(unit_cost: float) -> Floats:
             changed = _with_points(parts, replace(points, unit_cost=np.full(len(points), unit_cost)))
             return replace(
                 values, case=replace(case, fund_inputs={**case.fund_inputs, name: changed})
             ).unshocked[0]
 
         if self.fixed_costs:
-            annuity = own_flows(1.0) - own_flows(0.0)
+            annuity = direct_flows(1.0) - direct_flows(0.0)
             cost += self.fixed_costs * _cost_per_policy(fund, points) * annuity
         return self.share * np.array([cost, -reserves])
 
@@ -128,6 +128,6 @@ def with_payments(run: Valued, payments: Sequence[Payment]) -> Valued:
         best_estimate=run.paths.best_estimate + paid.total,
         guaranteed=run.paths.guaranteed + paid.benefits,
         expenses=run.paths.expenses + paid.expenses,
-        unit_linked_best_estimate=run.paths.unit_linked_best_estimate + paid.on_units,
+        unit_linked_best_estimate=run.paths.unit_linked_best_estimate + paid.unit_linked,
     )
     return Valued(paths, run.independent_units, run.certainty_equivalent + paid.total)

@@ -14,7 +14,7 @@ from alm.studies.common.closing import Closing
 from alm.studies.scr.aggregation import TREE, Requirement
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.keys import ScrKeys
-from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks, Selected
+from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks, ShockedRun
 from alm.studies.scr.losses import Changes, Losses
 from alm.studies.scr.market import market_shocks, note_changes
 from alm.studies.scr.risk_margin import risk_margin
@@ -54,9 +54,8 @@ class _Runs:
     closing: Valued
     flows: pd.DataFrame
     death_floors: float
-    base: Valued
+    shocked: Mapping[str, ShockedRun]
     changes: Changes
-    selections: Mapping[str, Selected]
 
 
 def steps(basis: CurveBasis) -> int:
@@ -81,30 +80,25 @@ def value_regime(
         flows, floors = expected_flows(whole, outcome), float(np.mean(outcome.flows.get("death_floors", 0.0)))
         del outcome
         step()
-        policies = LifeShocks(case, rules.life, workers, keys.mass_lapse_fixed_costs)
-        base, changes = policies.base, {}
+        life = LifeShocks(case, rules.life, workers, keys.mass_lapse_fixed_costs)
         market = {} if names == LIFE_SHOCKS else market_shocks(case, basis, keys, rules)
         step()
-        selections: dict[str, Selected] = {}
 
-        def value(name: str) -> Valued | Selected:
-            if name == "expenses":
-                return policies.expenses()
-            if name in policies.stresses:
-                return policies.value(name)
-            return market[name]().value(workers) if name in market else base
+        def value(name: str) -> ShockedRun:
+            if name in LIFE_SHOCKS:
+                return life.value(name)
+            return ShockedRun(market[name]().value(workers) if name in market else life.base)
 
-        for name, shocked in zip(names, workers.runs(value, names, case.load()), strict=True):
-            if isinstance(shocked, Selected):
-                selections[name], shocked = shocked, shocked.run
-            changes[name] = shocked.change_from(base)
+        shocked, changes = {}, {}
+        for name, found in zip(names, workers.runs(value, names, case.load()), strict=True):
+            shocked[name], changes[name] = found, found.run.change_from(life.base)
             step()
-        return _Runs(case, valued, flows, floors, base, changes, selections)
+        return _Runs(case, valued, flows, floors, shocked, changes)
 
     runs = run(other.curve if other else None, SHOCKS)
     # The reference undertaking has no volatility adjustment (EIOPA's Q&A 2350).
     reference = run(basis.basic, LIFE_SHOCKS) if basis.adjustment else runs
-    independent_units = runs.base.independent_units
+    independent_units = runs.case.source.units
     margin = risk_margin(
         reference.case, reference.flows, reference.changes, independent_units, keys.operational, rules
     )
@@ -117,7 +111,7 @@ def value_regime(
     return Regime(
         summary=summary,
         modules=_modules(choice.retained, requirements, independent_units),
-        shocks=_shocks(runs.changes, runs.base, runs.selections),
+        shocks=_shocks(runs),
         ties=ties_table(losses, choice, summary["value"]["own_funds"]),
         risk_margin=margin.by_year,
         reference_undertaking=margin.reference_undertaking,
@@ -177,14 +171,14 @@ def _modules(
     return table(rows, "module")
 
 
-def _shocks(changes: Changes, base: Valued, selections: Mapping[str, Selected]) -> pd.DataFrame:
+def _shocks(runs: _Runs) -> pd.DataFrame:
     rows: dict[str, dict[str, Any]] = {}
-    for name, change in changes.items():
+    for name, change in runs.changes.items():
+        shocked = runs.shocked[name]
         rows[name] = {"market_value": float(change.market_value[0])}
         for key in ("best_estimate", "discretionary", "net_assets", "leakage"):
-            rows[name] |= figure(getattr(change, key), base.independent_units, key)
-        _, count, reserves = selections.get(name, (None, None, None))
-        rows[name] |= {"rows_shocked": count, "reserves_shocked": reserves}
+            rows[name] |= figure(getattr(change, key), shocked.run.independent_units, key)
+        rows[name] |= {"rows_shocked": shocked.rows, "reserves_shocked": shocked.reserves}
     return table(rows, "shock")
 
 

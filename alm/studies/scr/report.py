@@ -49,7 +49,7 @@ _STYLES: dict[str, RowStyle] = {
 }
 
 
-def _abreast(t: Page, table: pd.DataFrame, headings: Mapping[str, str]) -> tuple[pd.DataFrame, Columns]:
+def _side_by_side(t: Page, table: pd.DataFrame, headings: Mapping[str, str]) -> tuple[pd.DataFrame, Columns]:
     """Put the columns of each set of rules side by side."""
     frames = []
     columns: dict[str, tuple[str, Format]] = {}
@@ -73,7 +73,7 @@ def _summary(t: Page, result: Solvency) -> Iterator[Block]:
         cards.append((title, t.number(value["coverage"], "percent"), funds))
     yield Figures(cards)
     yield Verdict("warn", not_covered(t))
-    frame, columns = _abreast(t, result.summary, {"value": ""})
+    frame, columns = _side_by_side(t, result.summary, {"value": ""})
     note = t(
         "Own funds = assets - BE - risk margin. They hold any surplus funds, and the part of the leakage "
         "that the estimator leaves unallocated. SCR = gross basic SCR + loss absorption."
@@ -116,7 +116,7 @@ def _ties(t: Page, result: Solvency) -> Iterator[Block]:
 
 
 def _reference_undertaking(t: Page, result: Solvency) -> Table:
-    frame, columns = _abreast(t, result.reference_undertaking, {"value": ""})
+    frame, columns = _side_by_side(t, result.reference_undertaking, {"value": ""})
     styles: dict[str, RowStyle] = {"scr": "total", "risk_margin": "total"}
     styles |= dict.fromkeys(("gross_life", "absorption", "operational"), "")
     return t.table(
@@ -131,7 +131,7 @@ def _reference_undertaking(t: Page, result: Solvency) -> Table:
 
 def _modules(t: Page, result: Solvency) -> Iterator[Block]:
     sides, risks = {"gross": t("gross"), "net": t("net")}, [*MARKET, *LIFE]
-    frame, columns = _abreast(t, result.modules, sides)
+    frame, columns = _side_by_side(t, result.modules, sides)
     titles = {"gross": t("By risk, gross"), "net": t("By risk, net")}
     for side, title in titles.items():
         series = {rules_name(t, name): frame.loc[risks, f"{name} {side}"] for name in result.regimes}
@@ -167,7 +167,7 @@ def _shocks(t: Page, result: Solvency) -> Iterator[Block]:
         yield t.table(
             title, regime.shocks, [t.name(shock, MODULES) for shock in regime.shocks.index], columns
         )
-    notes: Columns = {
+    note_columns: Columns = {
         "row": (t("Shock"), "text"),
         "note": (t("Note"), "text"),
         "in_euro_fund": (t("Euro fund"), t.money),
@@ -181,7 +181,7 @@ def _shocks(t: Page, result: Solvency) -> Iterator[Block]:
         if len(frame := regime.notes.reset_index()):
             title = t("Structured notes, {year} rules", year=name)
             yield t.table(
-                title, frame, [t.name(shock, MODULES) for shock in frame["shock"]], notes, f"{t.unit}."
+                title, frame, [t.name(shock, MODULES) for shock in frame["shock"]], note_columns, f"{t.unit}."
             )
     for name, regime in result.regimes.items():
         curves = regime.curves.loc[:60]
@@ -190,10 +190,8 @@ def _shocks(t: Page, result: Solvency) -> Iterator[Block]:
         yield Chart(t("Spot rates, {year} rules", year=name), draw)
 
 
-def _by_year(
-    t: Page, title: str, table: pd.DataFrame, first: str, headings: Mapping[str, tuple[str, Format]]
-) -> Table:
-    frame, _ = _abreast(t, table, {})
+def _by_year(t: Page, title: str, table: pd.DataFrame, first: str, headings: Columns) -> Table:
+    frame, _ = _side_by_side(t, table, {})
     columns: dict[str, tuple[str, Format]] = {"row": (first, "integer")}
     for name in table.index.unique("rules"):
         columns |= {
@@ -227,13 +225,7 @@ def document(study: Study, result: Solvency) -> Document:
         "cost": (t("discounted cost, {unit}", unit=t.unit), t.money),
     }
     curves = _by_year(t, t("Curves"), result.curves, t("Maturity"), rates)
-    by_year = _by_year(
-        t,
-        t("Risk margin by year"),
-        result.risk_margin,
-        t("Year"),
-        margin,
-    )
+    by_year = _by_year(t, t("Risk margin by year"), result.risk_margin, t("Year"), margin)
     sections = [
         Section(t("Summary"), [*_summary(t, result), *_templates(t, result)]),
         Section(t("Modules"), list(_modules(t, result))),

@@ -1,4 +1,4 @@
-"""These are the names in the SCR's report, and what it says of its method and its scope."""
+"""The names in the SCR's report, and what it says of its method and its scope."""
 
 from collections.abc import Iterator
 

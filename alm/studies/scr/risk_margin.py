@@ -18,7 +18,7 @@ from alm.studies.scr.operational import operational_risk
 from alm.studies.scr.rules import Formula
 from alm.studies.scr.ties import choose_scenarios
 from alm.valuation.case import Case
-from alm.valuation.tables import figure, table
+from alm.valuation.tables import estimates
 from esg.arrays import Floats, Integers
 
 
@@ -80,8 +80,8 @@ def risk_margin(
     paths = losses.linearised(figures, retained)
     scr = float(paths["scr"].mean())
     by_year = pd.DataFrame({"run_off": remaining, "scr": scr * remaining, "cost": scr * cost})
-    rows = {name: figure(values, independent_units) for name, values in paths.items()}
-    return RiskMargin(paths["risk_margin"], by_year.rename_axis("year"), table(rows, "figure"))
+    undertaking = estimates(paths, independent_units, "figure")
+    return RiskMargin(paths["risk_margin"], by_year.rename_axis("year"), undertaking)
 
 
 def unit_linked_share(

@@ -1,6 +1,6 @@
 """The SCR under each set of rules that a study asks for."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -77,13 +77,13 @@ def _read_curve_2027(study: Study, reading: Reading) -> CurveBasis | None:
         inner.attempt(check_length, basis.curve, needed, "the projection", inner)
         _check_basic(basis, inner)
 
-    def moved(key: str) -> str:
+    def renamed(key: str) -> str:
         return key.replace("curve", "scr.curve_2027", 1)
 
     reading.problems += [
-        replace(problem, key=moved(problem.key)) if problem.key else problem for problem in inner.problems
+        replace(problem, key=renamed(problem.key)) if problem.key else problem for problem in inner.problems
     ]
-    reading.files += [replace(file, key=moved(file.key)) for file in inner.files]
+    reading.files += [replace(file, key=renamed(file.key)) for file in inner.files]
     reading.warnings += [f"scr.curve_2027: {warning}" for warning in inner.warnings]
     return basis
 
@@ -97,7 +97,7 @@ def _check_basic(basis: CurveBasis, reading: Reading) -> None:
         reading.problems.append(reading.about("curve.volatility_adjustment", message))
 
 
-def _basis(
+def _curve_under_rules(
     study: Study, name: RulesName, rules: Formula, curve_2027: CurveBasis | None, reading: Reading
 ) -> CurveBasis:
     try:
@@ -111,10 +111,8 @@ def _basis(
             f"under the {name} rules the curve is taken as it is and shocked at every maturity, since it does not "
             'have extrapolation = "alternative", or a UFR to extrapolate to'
         )
-    given, applied = (
-        study.settings.of(ScrKeys).symmetric_adjustment,
-        symmetric_adjustment(study.settings.of(ScrKeys), rules),
-    )
+    keys = study.settings.of(ScrKeys)
+    given, applied = keys.symmetric_adjustment, symmetric_adjustment(keys, rules)
     if given is not None and given != applied:
         reading.warnings.append(
             f"the {name} rules hold the symmetric adjustment of {given:.2%} to {applied:.0%}"
@@ -128,8 +126,7 @@ def solvency_inputs(
     """Return the parameters and the curve of each set of rules. Raise InputError for all that the SCR refuses."""
     keys = study.settings.of(ScrKeys)
     names = keys.rules or [in_force(study.settings.valuation.date)]
-    problems = list(input_problems(Case.of(study), keys, reading))
-    reading.problems += problems
+    reading.problems += input_problems(Case.of(study), keys, reading)
     reading.attempt(check_bond_tables, study)
     _check_basic(study.basis, reading)
     curve_2027 = _read_curve_2027(study, reading) if "2027" in names else None
@@ -138,34 +135,31 @@ def solvency_inputs(
         raise InputError(reading.problems)
     formulas = {name: rules for name, rules in read.items() if rules}
     return formulas, {
-        name: _basis(study, name, rules, curve_2027, reading) for name, rules in formulas.items()
+        name: _curve_under_rules(study, name, rules, curve_2027, reading) for name, rules in formulas.items()
     }
 
 
-def study_solvency(study: Study, workers: Workers, progress: Progress | None) -> Solvency:
-    keys, reading, current = (
-        study.settings.of(ScrKeys),
-        Reading(study.path),
-        in_force(study.settings.valuation.date),
-    )
-    formulas, bases = solvency_inputs(study, reading)
-    names = list(formulas)
-    for parts in study.fund_inputs.values():
-        bonds = parts.assets.bonds
-        if (
-            bonds
-            and not bonds.table.has("rating")
-            and (quality := bonds.credit_quality())
-            and quality[0].any()
-        ):
-            reading.warnings.append(
-                f"{bonds.table.label} has no column rating, so its corporate bonds count as unrated"
-            )
+def _input_warnings(study: Study, rules_used: Collection[RulesName]) -> Iterator[str]:
+    """Warn of what stands in for a missing input, and of keys that have no effect."""
+    keys = study.settings.of(ScrKeys)
+    for inputs in study.fund_inputs.values():
+        bonds = inputs.assets.bonds
+        quality = bonds.credit_quality() if bonds and not bonds.table.has("rating") else None
+        if bonds and quality and quality[0].any():
+            yield f"{bonds.table.label} has no column rating, so its corporate bonds count as unrated"
     if shocks.has_notes(Case.of(study)) and study.generation is None:
-        reading.warnings.append("imported scenarios cannot reprice the notes, so their shocks are linear")
-    unused = [f"scr.parameters.{name}" for name in keys.parameters if name not in names]
-    unused += ["scr.curve_2027"] * (keys.curve_2027 is not None and "2027" not in names)
-    reading.warnings += [f"{key} is not used, since scr.rules does not name its rules" for key in unused]
+        yield "imported scenarios cannot reprice the notes, so their shocks are linear"
+    unused = [f"scr.parameters.{name}" for name in keys.parameters if name not in rules_used]
+    if keys.curve_2027 is not None and "2027" not in rules_used:
+        unused.append("scr.curve_2027")
+    for key in unused:
+        yield f"{key} is not used, since scr.rules does not name its rules"
+
+
+def study_solvency(study: Study, workers: Workers, progress: Progress | None) -> Solvency:
+    keys, reading = study.settings.of(ScrKeys), Reading(study.path)
+    formulas, bases = solvency_inputs(study, reading)
+    reading.warnings += _input_warnings(study, formulas)
     closing, done = Closing(study, workers), count(1)
 
     def step() -> None:
@@ -173,17 +167,15 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
             progress(next(done), sum(map(steps, bases.values())))
 
     regimes = {
-        name: value_regime(
-            closing, None if bases[name] is study.basis else bases[name], formulas[name], workers, step
-        )
-        for name in names
+        name: value_regime(closing, None if basis is study.basis else basis, formulas[name], workers, step)
+        for name, basis in bases.items()
     }
     tables = {
         key: pd.concat({name: getattr(regime, key) for name, regime in regimes.items()}, names=["rules"])
         for key in TABLES
     }
     independent_units, summary = closing.study.raw_scenarios.units[: keys.count], tables["summary"]["value"]
-    for name in names:
+    for name in regimes:
         held = summary[name, "unallocated_leakage"]
         if abs(share := held / summary[name, "market_value"]) > LARGE_LEAKAGE:
             reading.warnings.append(
@@ -196,7 +188,7 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
     return Solvency(
         count=independent_units.size,
         closing_count=closing.study.settings.scenarios.count,
-        in_force=current,
+        in_force=in_force(study.settings.valuation.date),
         **tables,
         warnings=(*reading.warnings, *closing.warnings(independent_units)),
         regimes=regimes,

@@ -14,14 +14,15 @@ from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns
 from alm.studies.tvog.variants import contractual
 from alm.valuation.case import Case
-from alm.valuation.runner import block_size
-from alm.valuation.tables import figure, table
+from alm.valuation.runner import spans
+from alm.valuation.tables import estimates
 from assets.market import Market, MarketYear
 from esg.arrays import Floats, Integers
 from esg.scenarios import Scenarios
 from liabilities.exits import Exits
 
-FIRST_NAMES = {"lower_bound": "before_margins_least", "upper_bound": "before_margins_most"}
+# Two rows of the diagnostics also go by these names, although they are not bounds on the BE.
+ALIASES = {"lower_bound": "before_margins_least", "upper_bound": "before_margins_most"}
 
 
 def _exits(fund: Fund, central: Scenarios) -> list[Exits]:
@@ -47,16 +48,15 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
 def closed_form(side: SideRuns) -> pd.DataFrame:
     """Approximate the TVOG by Bachelier options on the one-year rate, on the central scenario's reserves."""
     insurer, central, independent_units = side.study.insurer, side.study.central, side.case.source.units
-    size, forward = block_size(insurer), _one_year_rates(central, insurer.years)
+    forward = _one_year_rates(central, insurer.years)
     blocks = (
-        side.case.source.block(at, min(at + size, independent_units.size), insurer.maturities)
-        for at in range(0, independent_units.size, size)
+        side.case.source.block(*span, insurer.maturities) for span in spans(insurer, independent_units.size)
     )
     rates = np.hstack([_one_year_rates(block, insurer.years) for block in blocks])
     squares = (rates - rates.mean(axis=1, keepdims=True)) ** 2
     variance = squares.mean(axis=1, keepdims=True)
-    # The deviations are estimated: each scenario's pull on them gives the error, by the delta method.
-    pull = _ratio(squares - variance, 2 * np.sqrt(variance))
+    # The deviations are estimated: each scenario's influence on them gives the error, by the delta method.
+    influence = _ratio(squares - variance, 2 * np.sqrt(variance))
     parts: dict[str, Floats] = {}
     for fund in insurer.funds.values():
         years, crediting_terms = fund.years, fund.cohorts.crediting_terms
@@ -70,8 +70,8 @@ def closed_form(side: SideRuns) -> pd.DataFrame:
             crediting_terms.profit_share,
         )
         for name, (value, slope) in split.items():
-            parts[name] = parts.get(name, 0.0) + value.sum() + slope @ pull[:years]
-    return table({name: figure(paths, independent_units) for name, paths in parts.items()}, "part")
+            parts[name] = parts.get(name, 0.0) + value.sum() + slope @ influence[:years]
+    return estimates(parts, independent_units, "part")
 
 
 def _book(fund: Fund, central: Scenarios) -> formulas.Book:
@@ -102,10 +102,10 @@ def cliquet(side: SideRuns, static_lapses: Case) -> pd.DataFrame:
         side.left_out.append("no loading makes the cliquet's benefits worth the reserves")
     else:
         figures["fair_loading"] = float(np.expm1(fair))
-    return table({name: figure(value, side.case.source.units) for name, value in figures.items()}, "figure")
+    return estimates(figures, side.case.source.units, "figure")
 
 
-def _euro(outcome: Outcome) -> Floats:
+def _euro_best_estimate(outcome: Outcome) -> Floats:
     return outcome.paths.best_estimate - outcome.paths.unit_linked_best_estimate
 
 
@@ -113,26 +113,24 @@ def diagnostics(
     side: SideRuns, static_lapses: Case, outcome: Outcome, independent_units: Integers
 ) -> pd.DataFrame:
     """Tabulate the euro funds' reference values and moneyness. Each fund is taken alone, since nothing passes
-    between them.
-
-    The two values before margins are not bounds on the BE, which future margins lower. They keep their first names,
-    `lower_bound` and `upper_bound`, beside those that say what they are.
-    """
+    between them. The two values before margins are not bounds on the BE, which future margins lower."""
     rows = []
     for name, fund in side.study.funds.items():
         alone = Insurer({name: contractual(static_lapses.funds[name])})
-        floor, reserves = float(_euro(alone.project(side.study.central))[0]), fund.reserves
+        floor, reserves = float(_euro_best_estimate(alone.project(side.study.central))[0]), fund.reserves
         gains, ppb = fund.market_value - fund.unit_linked_reserves - fund.book_value, sum(fund.ppb)
         least = ppb + min(gains, fund.crediting.financial_share * gains)
         wealth = ppb + gains + fund.assets.capitalisation_reserve + fund.assets.pre
         rows.append([reserves, wealth, floor, *(max(reserves, floor, reserves + w) for w in (least, wealth))])
     names = ("reserves", "wealth", "contractual", "before_margins_least", "before_margins_most")
-    figures = dict(zip(names, np.sum(rows, axis=0), strict=True)) | {"best_estimate": _euro(outcome)}
-    figures |= {old: figures[new] for old, new in FIRST_NAMES.items()}
+    figures = dict(zip(names, np.sum(rows, axis=0), strict=True)) | {
+        "best_estimate": _euro_best_estimate(outcome)
+    }
+    figures |= {old: figures[new] for old, new in ALIASES.items()}
     bases = {"policyholder": figures["reserves"], "insurer": figures["reserves"] + figures["wealth"]}
     for party, base in bases.items():
         if base > 0:
             figures[f"{party}_moneyness"] = figures["contractual"] / base
         else:
             side.left_out.append(f"the {party}'s moneyness is left out, since its base is not positive")
-    return table({name: figure(value, independent_units) for name, value in figures.items()}, "figure")
+    return estimates(figures, independent_units, "figure")

@@ -37,8 +37,9 @@ def cliquet_factor(rate: Floats, floor: Floats, volatility: float) -> Floats:
 
 
 class Book(NamedTuple):
-    """`in_force[date, contract]` are the opening reserves that remain, before interest. The others are
-    continuous rates that broadcast to [year - 1, contract]; `guarantee` is net of `loading`."""
+    """A book of contracts, as the cliquet benchmark sees it. `in_force[date, contract]` are the opening reserves
+    that remain, before interest. The others are continuous rates that broadcast to [year - 1, contract]; `guarantee`
+    is net of `loading`."""
 
     in_force: Floats
     rate: Floats

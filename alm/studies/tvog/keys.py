@@ -22,9 +22,9 @@ class TvogKeys(Section):
     volatility_scales: list[Annotated[float, Field(ge=0, le=3)]] = Field(default=[0.75, 1.25])
     """Factors on the volatility of rates, then on that of equity, property and further indices."""
     guarantee_shifts: list[Shift] = Field(default=[-0.01, -0.005, 0.005, 0.01])
-    """Added to every contract's lifetime guaranteed rate."""
+    """Shifts added to every contract's lifetime guaranteed rate."""
     cliquet_volatility: Annotated[Rate, Field(gt=0, le=1)] = 0.05
-    """Of the assets' yearly return, in the cliquet benchmark."""
+    """The volatility of the assets' yearly return, in the cliquet benchmark."""
     target: Amount | None = None
     """The best estimate, in euros, for which a spread and a loading are sought. By default, the reserves."""
 

@@ -20,10 +20,9 @@ from alm.reporting.pages.document import (
     Section,
     Table,
     Text,
-    Verdict,
     sentence,
 )
-from alm.studies.tvog.diagnostics import FIRST_NAMES
+from alm.studies.tvog.diagnostics import ALIASES
 from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.study import TimeValue
 
@@ -53,7 +52,7 @@ _INPUTS: dict[str, tuple[str, Format]] = {
     "guaranteed_rate": ("Move of the guaranteed rates", "percent"),
 }
 _RATES = ["policyholder_moneyness", "insurer_moneyness", "fair_loading"]
-_PLAIN = {"certainty_equivalent": _LABELS["certainty_equivalent"]}
+_CERTAINTY_EQUIVALENT = {"certainty_equivalent": _LABELS["certainty_equivalent"]}
 
 
 def label(name: str) -> str:
@@ -113,7 +112,7 @@ def _summary(t: Page, result: TimeValue) -> list[Block]:
             f"The TVOG is {tvog} {t.unit} from the best estimate and {from_vif} from VIF, on top of an "
             f"intrinsic value of {intrinsic}."
         ),
-        *(Verdict("warn", sentence(warning)) for warning in result.warnings),
+        *t.warnings(result.warnings),
         _table(t, "Summary", result.summary, {"value": "Value"}, note, places=EVERYWHERE),
         *(Text(sentence(note), places=EVERYWHERE) for note in result.notes),
     ]
@@ -121,7 +120,7 @@ def _summary(t: Page, result: TimeValue) -> list[Block]:
 
 def _contracts(t: Page, result: TimeValue) -> list[Block]:
     products, levels = result.by_product, result.by_guarantee
-    columns = {"reserve": "Reserves", **_PLAIN, "value": "TVOG"}
+    columns = {"reserve": "Reserves", **_CERTAINTY_EQUIVALENT, "value": "TVOG"}
     note = "The lines add up to the TVOG. Flows of the whole fund are shared by mean reserves."
     return [
         _bars(t, "TVOG by product", products.index, products),
@@ -141,6 +140,7 @@ def _splits(t: Page, result: TimeValue) -> list[Block]:
         format=t.money,
     )
     columns = {"value": "In order", "shapley": "Shapley", "intrinsic_value": "Intrinsic value, in order"}
+    of_sets = {"value": "TVOG", **_CERTAINTY_EQUIVALENT}
     side = f"The split is measured on the first {result.side_count:,} scenarios."
     order = "Options are switched on from the top down; Shapley averages over every order."
     return [
@@ -163,24 +163,25 @@ def _splits(t: Page, result: TimeValue) -> list[Block]:
             places=EVERYWHERE,
         ),
         Text(f"The TVOG takes {result.count:,} scenarios. {side}", places=TERMINAL),
-        _table(t, "Every set of options", result.option_runs, {"value": "TVOG", **_PLAIN}, folded=True),
+        _table(t, "Every set of options", result.option_runs, of_sets, folded=True),
     ]
 
 
 def _sensitivities(t: Page, result: TimeValue) -> list[Block]:
     drawn: list[Block] = []
     tables: list[Block] = []
-    columns = {"value": "TVOG", "difference": "Less the study's", "best_estimate": "BE", **_PLAIN}
+    columns = {
+        "value": "TVOG",
+        "difference": "Less the study's",
+        "best_estimate": "BE",
+        **_CERTAINTY_EQUIVALENT,
+    }
     for name, (heading, style) in _INPUTS.items():
         if len(rows := pd.DataFrame(result.sensitivities.loc[name])) > 1:
-            ordered = rows.sort_index()
-            values, widths = (
-                ordered["value"].to_numpy(float),
-                ordered["half_width_95"].fillna(0).to_numpy(float),
-            )
-            base = (values - ordered["difference"].to_numpy(float)).mean()
+            values, widths = rows["value"].to_numpy(float), rows["half_width_95"].fillna(0).to_numpy(float)
+            base = (values - rows["difference"].to_numpy(float)).mean()
             draw = charts.curve(
-                ordered.index,
+                rows.index,
                 values,
                 widths,
                 base,
@@ -222,7 +223,9 @@ def _run_off(t: Page, result: TimeValue) -> list[Block]:
     )
     return [
         Chart("Run-off of the TVOG", draw, note, wide=True),
-        _table(t, "Run-off", frame, columns | _PLAIN, paid, first=("Year", "integer"), folded=True),
+        _table(
+            t, "Run-off", frame, columns | _CERTAINTY_EQUIVALENT, paid, first=("Year", "integer"), folded=True
+        ),
     ]
 
 
@@ -237,7 +240,7 @@ def _checks(t: Page, result: TimeValue) -> list[Block]:
         "earned nothing more, and are at least the contractual BE. They are not bounds: future margins take the "
         "BE below them, and a costly guarantee above."
     )
-    diagnostics = result.diagnostics.drop([*_RATES, *FIRST_NAMES], errors="ignore").rename(
+    diagnostics = result.diagnostics.drop([*_RATES, *ALIASES], errors="ignore").rename(
         {"best_estimate": "euro_best_estimate"}
     )
     cliquet = (
@@ -250,7 +253,7 @@ def _checks(t: Page, result: TimeValue) -> list[Block]:
         _table(t, "Bachelier cross-check", result.closed_form, {"value": "Time value"}, bachelier),
         _table(t, "Contractual BE and reference values", diagnostics, value, references),
         _table(t, "Cliquet benchmark", result.cliquet.drop(_RATES, errors="ignore"), value, cliquet),
-        Table("Moneyness and fair loading", rates.assign(row=list(rates.index.map(label))), named),
+        t.table("Moneyness and fair loading", rates, rates.index.map(label), named),
     ]
     if len(target := result.target):
         named = named | {"value": ("Change, bp", "bp"), "standard_error": ("s.e.", "bp")}
@@ -258,9 +261,7 @@ def _checks(t: Page, result: TimeValue) -> list[Block]:
             f"Each alone gives a BE of {shown(target['target'].iloc[0], t.money)} {t.unit} on the first "
             f"{result.side_count:,} scenarios. The spread is added to every credited rate."
         )
-        blocks.append(
-            Table("To reach the target BE", target.assign(row=list(target.index.map(label))), named, note)
-        )
+        blocks.append(t.table("To reach the target BE", target, target.index.map(label), named, note))
     return blocks
 
 

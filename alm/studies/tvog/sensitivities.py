@@ -10,16 +10,12 @@ from alm.assembly import moved_scenarios as markets
 from alm.studies.tvog import variants
 from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns, with_funds
-from alm.valuation.case import Valued
+from alm.valuation.case import Case, Valued
 from alm.valuation.closing_run import ClosingRun
 from alm.valuation.tables import figure, table
 from esg.arrays import Floats
 from esg.extrapolation import shifted
 from esg.rates.protocol import ExplosionError
-
-
-class _Refused(Exception):
-    """The changed input is not a valid one."""
 
 
 def planned(side: SideRuns) -> dict[str, tuple[float, list[float]]]:
@@ -35,31 +31,30 @@ def planned(side: SideRuns) -> dict[str, tuple[float, list[float]]]:
     return {name: (base, sorted(set(values) - {base})) for name, (base, values) in given.items()}
 
 
-def _run(side: SideRuns, name: str, change: float) -> Valued:
-    """Value the closing with one input changed."""
+def _changed_case(side: SideRuns, name: str, change: float) -> Case:
+    """Return the closing's case with one input changed. Raise ValueError if that input is no longer valid."""
     study, case = side.study, side.case
-    try:
-        if name == "rate_level":
-            curve = shifted(study.curve, change)
-            case = replace(case, curve=curve, source=markets.Rebased(case.source, study.curve, curve))
-            case = with_funds(case, partial(variants.on_curve, central=case.central))
-        elif name == "guaranteed_rate":
-            case = with_funds(case, partial(variants.with_guarantee, central=study.central, shift=change))
-        else:
-            scales = (change, 1.0) if name == "rate_volatility" else (1.0, change)
-            source = markets.scaled_volatility(study, *scales, count=study.settings.of(TvogKeys).count)
-            case = replace(case, source=source)
-    except ValueError as error:
-        raise _Refused(str(error)) from error
-    return case.value(side.workers)
+    if name == "rate_level":
+        curve = shifted(study.curve, change)
+        case = replace(case, curve=curve, source=markets.Rebased(case.source, study.curve, curve))
+        return with_funds(case, partial(variants.on_curve, central=case.central))
+    if name == "guaranteed_rate":
+        return with_funds(case, partial(variants.with_guarantee, central=study.central, shift=change))
+    scales = (change, 1.0) if name == "rate_volatility" else (1.0, change)
+    source = markets.scaled_volatility(study, *scales, count=study.settings.of(TvogKeys).count)
+    return replace(case, source=source)
 
 
 def _attempt(side: SideRuns, name: str, change: float) -> Valued | str:
     """Return the run, or why it is left out."""
     try:
-        return _run(side, name, change)
-    except (_Refused, ExplosionError) as error:
-        return f"{name} at {change:g} is left out: {error}"
+        case = _changed_case(side, name, change)
+    except (ValueError, ExplosionError) as error:
+        return str(error)
+    try:
+        return case.value(side.workers)
+    except ExplosionError as error:
+        return str(error)
 
 
 def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataFrame:
@@ -71,10 +66,8 @@ def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataF
         """Add the side run's change to the closing's figure. Their samples overlap, so their errors are added."""
         if independent_units.size == closing.independent_units.size:
             return figure(paths, independent_units, name)
-        start, change = (
-            figure(closing_paths, closing.independent_units, name),
-            figure(paths - base_paths, independent_units, name),
-        )
+        start = figure(closing_paths, closing.independent_units, name)
+        change = figure(paths - base_paths, independent_units, name)
         return {key: None if None in (start[key], change[key]) else start[key] + change[key] for key in start}
 
     independent_units, rows = side.case.source.units, {}
@@ -86,7 +79,7 @@ def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataF
         runs = {unchanged: base}
         for change in changes:
             if isinstance(found := next(attempts), str):
-                side.left_out.append(found)
+                side.left_out.append(f"{name} at {change:g} is left out: {found}")
             else:
                 runs[change] = found
             side.step()

@@ -67,11 +67,8 @@ def option_coalitions(side: SideRuns, runs: dict[Coalition, Valued]) -> pd.DataF
 
 def by_factor(side: SideRuns) -> pd.DataFrame:
     runs = run_coalitions(side.study, side.workers, source=side.case.source)
-    game, factors, independent_units = (
-        runs.estimated(side.case.estimator),
-        runs.factors,
-        runs.independent_units,
-    )
+    game = runs.estimated(side.case.estimator)
+    factors, independent_units = runs.factors, runs.independent_units
     total = game[frozenset(factors)] - game[frozenset()]
     alone = stand_alone(game, factors)
     alone |= {"interaction": total - sum(alone.values()), "total": total}

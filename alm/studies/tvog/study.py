@@ -100,7 +100,7 @@ def _remarks(study: Study) -> list[str]:
 
 
 def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> TimeValue:
-    market_value, done = study.insurer.market_value, count(1)
+    done = count(1)
 
     def step() -> None:
         if progress:
@@ -126,7 +126,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         closing, *(runs[on].certainty_equivalent for on in (frozenset(), every - {"guarantee"}))
     )
     return TimeValue(
-        market_value=market_value,
+        market_value=study.insurer.market_value,
         count=closing.independent_units.size,
         side_count=side.case.source.units.size,
         summary=summary,

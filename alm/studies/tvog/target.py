@@ -13,7 +13,7 @@ from alm.studies.tvog.variants import with_loading, with_spread
 from alm.valuation.case import Valued
 from alm.valuation.tables import figure, table
 
-_REACH = 0.05  # of the search, either way
+_LARGEST_CHANGE = 0.05  # that the search tries, up or down
 _PRECISION = 1e-6
 _STEP = 1e-4  # over which the slope is taken
 _LEVERS = {"spread": (with_spread, 1), "loading": (with_loading, -1)}  # with the sign of the BE's slope
@@ -34,9 +34,12 @@ def _solve(
     def gap(level: float) -> float:
         return float(run(level).paths.best_estimate.mean()) - target
 
-    # The near end first, since most answers are within it.
+    # Try a narrow bracket first, since most answers are within it.
     way = -sign if gap(0.0) > 0 else sign
-    end = next((way * reach for reach in (_REACH / 5, _REACH) if gap(way * reach) * gap(0.0) <= 0), None)
+    end = next(
+        (way * size for size in (_LARGEST_CHANGE / 5, _LARGEST_CHANGE) if gap(way * size) * gap(0.0) <= 0),
+        None,
+    )
     if end is None:
         return None
     root = float(brentq(gap, 0.0, end, xtol=_PRECISION))
@@ -68,7 +71,7 @@ def to_target(side: SideRuns, solutions: Iterable[dict[str, Any] | None]) -> pd.
             rows[name] = found | {"target": target}
         else:
             side.left_out.append(
-                f"no change of {name} within {_REACH:.0%} gives a BE of {target:,.0f}, which is "
+                f"no change of {name} within {_LARGEST_CHANGE:.0%} gives a BE of {target:,.0f}, which is "
                 f"{'the opening reserves; tvog.target sets another' if given is None else 'tvog.target'}"
             )
     columns = [

@@ -50,8 +50,7 @@ def on_curve(fund: Fund, parts: FundInputs, central: Scenarios) -> Fund:
 
 def with_guarantee(fund: Fund, parts: FundInputs, central: Scenarios, shift: float) -> Fund:
     """Add `shift` to every guaranteed rate. Raise ValueError if a rate leaves its range."""
-    assert parts.policies
-    points = parts.policies.points
+    points = parts.points
     return regrouped(fund, parts, central, replace(points, guaranteed_rate=points.guaranteed_rate + shift))
 
 

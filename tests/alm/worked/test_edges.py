@@ -9,7 +9,7 @@ import pytest
 import alm
 from alm.assembly.curve_basis import CurveBasis
 from alm.running.workers import Workers
-from alm.studies.scr.curves import extrapolated_under, shocked_curve, shocked_rates
+from alm.studies.scr.curves import extrapolated_under, shocked_curve
 from alm.studies.scr.keys import OperationalKeys
 from alm.studies.scr.life import LIFE_SHOCKS
 from alm.studies.scr.mass_lapse import MassLapse
@@ -22,6 +22,7 @@ from alm.valuation.rows import UNSHOCKED, RowValues
 from esg.curve import Curve
 from esg.extrapolation import AlternativeTail, SmithWilsonTail
 from liabilities.stress import Stress
+from tests.alm.studies.scr.rate_shocks import shocked_rates
 from tests.alm.worked.common import loaded, loaded_together, template
 from tests.closings import closing
 from tests.row_by_row import Path as Scenario

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from alm.studies.scr.curves import shocked_rates
 from alm.studies.scr.rules import formula
 from alm.tables.reading import Reading
+from tests.alm.studies.scr.rate_shocks import shocked_rates
 from tests.worked_fund import formula as law
 from tests.worked_fund.solvency import LIFE, MARKET
 

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.studies.scr.curves import extrapolated_under, shocked_curve, stressed_llfr
+from alm.studies.scr.curves import extrapolated_under, shocked_curve
 from alm.studies.scr.rules import formula
 from alm.tables.reading import Reading
+from tests.alm.studies.scr.rate_shocks import stressed_llfr
 from tests.closings import closing
 from tests.studies import load, problems
 
