@@ -8,8 +8,14 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from alm.reporting.pages.cells import readable, rows, shown
-from alm.reporting.pages.document import Document
-from alm.reporting.pages.svg import to_svg
+from alm.reporting.pages.document import Chart, Document
+
+_PAGE_WIDTH, _POINTS_PER_INCH = 10.4, 72  # the width is in inches
+
+
+def _svg(chart: Chart) -> Markup:
+    width = _PAGE_WIDTH if chart.wide else _PAGE_WIDTH / 2
+    return Markup(chart.draw.svg(_POINTS_PER_INCH * width, _POINTS_PER_INCH * chart.height))
 
 
 def write_html(path: Path, document: Document) -> None:
@@ -23,7 +29,7 @@ def write_html(path: Path, document: Document) -> None:
         sections=document.page_sections(),
         css=Markup((here / "page.css").read_text(encoding="utf-8")),
         kind=lambda block: type(block).__name__,
-        svg=lambda chart: Markup(to_svg(chart)),
+        svg=_svg,
         rows=rows,
         shown=partial(shown, language=document.language),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from alm.assembly.study import Study
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import Block, Chart, Document, Section, Table, Verdict
-from alm.reporting.pages.line_plot import LinePlot
+from alm.reporting.pages.plot import Plot
 from alm.valuation.closing import Results
 from alm.valuation.convergence import is_precise, most_scenarios, wanted_half_width
 
@@ -16,7 +16,7 @@ from alm.valuation.convergence import is_precise, most_scenarios, wanted_half_wi
 def _charts(table: pd.DataFrame, wanted: float, market_value: float) -> list[Block]:
     counts, value, width = table.index.to_numpy(), table["value"], table["half_width_95"]
 
-    def by_count(plot: LinePlot, values: str) -> LinePlot:
+    def by_count(plot: Plot, values: str) -> Plot:
         """Put the counts on a logarithmic axis."""
         ticks = {float(np.log2(count)): f"{count:,}" for count in counts}
         return replace(plot, x=np.log2(counts), x_ticks=ticks, xlabel="Scenarios", ylabel=values)

@@ -6,12 +6,10 @@ import os
 import shutil
 import signal
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 import pytest
 import xarray as xr
@@ -20,8 +18,6 @@ import alm
 from alm.reporting import hdf5_file
 from alm.reporting.folder import OutputFolder
 from alm.reporting.netcdf import write_netcdf
-from alm.reporting.pages.document import Chart
-from alm.reporting.pages.svg import to_svg
 from alm.reporting.swap import finish_interrupted_swap
 from alm.running import locks
 from tests.closings import closing
@@ -188,19 +184,3 @@ def test_locks_as_windows_takes_them(tmp_path, monkeypatch):
     with locks.locked(tmp_path / "lock"):
         assert not locks.is_abandoned(tmp_path / "lock")
     assert not content(tmp_path) and locks.is_abandoned(tmp_path / "lock")
-
-
-@pytest.mark.parametrize("threads", [2, 3, 4])
-def test_charts_from_several_threads_are_those_of_one(threads):
-    together = threading.Barrier(threads)
-    chart = Chart("Rates", lambda axes: axes.plot([0, 1], [2, 3]))
-
-    def draw(_):
-        together.wait()
-        return to_svg(chart, "c")
-
-    with matplotlib.rc_context({"font.size": 31, "svg.fonttype": "path"}):
-        alone, settings = to_svg(chart, "c"), matplotlib.rcParams.copy()
-        with ThreadPoolExecutor(threads) as pool:
-            assert set(pool.map(draw, range(threads))) == {alone}
-        assert dict.items(matplotlib.rcParams) == dict.items(settings)
