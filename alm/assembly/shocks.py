@@ -126,7 +126,8 @@ def with_bonds_of(case: AnyCase, curve: Curve, drivers: Drivers, *, unit_linked:
     changes, on_notes = _unit_linked_bond_change(curve, case.curve), NoteShock(curves=(curve, case.curve))
 
     def fund_shock(_: str, fund: Fund, inputs: FundInputs) -> tuple[Shock, FundInputs]:
-        scaling = _scaled_on(drivers.central(curve, [max(inputs.assets.longest_bond, 1)]), inputs)
+        longest = max(inputs.assets.longest_bond, 1, *(held.maturities for held in fund.assets.other_classes))
+        scaling = _scaled_on(drivers.central(curve, [longest]), inputs)
         move, after = _market_move(fund, inputs, changes, on_notes, reprice=False)
         return replace(scaling, repriced_notes=move.repriced_notes), after if unit_linked else inputs
 

@@ -220,3 +220,31 @@ def test_one_of_several_funds_holds_it(alm, tmp_path):
     )
     with pytest.raises(alm.InputError, match=r"expected it as funds\.NAME\.commodity"):
         alm.load_study(tmp_path, keys | {"commodity": KEYS})
+
+
+def test_an_index_that_the_study_lacks_is_refused(alm):
+    with pytest.raises(alm.InputError, match=r"key commodity.*silver.*\[indices\.silver\]"):
+        held_to_term(alm, commodity=KEYS | {"index": "silver"})
+
+
+def test_a_movement_may_sell_it_and_drop_its_index(alm):
+    without_gold = {key: value for key, value in WITHOUT.items() if "gold" not in key}
+    old, new = held_to_term(alm), alm.load_study(ORDINARY, without_gold | {"strategy.allocation": None})
+    before, after = (alm.run(study).summary.loc["best_estimate", "value"] for study in (old, new))
+    table = alm.movement(old, new, threads=1).table
+    assert table.loc["total", "best_estimate"] == pytest.approx(after - before)
+
+
+def test_a_movement_scales_it_on_as_many_maturities_as_it_reads(alm, monkeypatch):
+    commodity, lengths = import_module("tests.assets.commodity").Commodity, []
+
+    def shocked(self, shock):
+        if shock.scaling_market:
+            lengths.append(len(shock.scaling_market.prices))
+        return self
+
+    monkeypatch.setattr(commodity, "maturities", 40)
+    monkeypatch.setattr(commodity, "shocked", shocked)
+    changes = {"equity.volatility": 0.25, "balance_sheet.cash": 6e7}
+    alm.movement(held_to_term(alm), held_to_term(alm, **changes), threads=1)
+    assert min(lengths) >= 40

@@ -68,6 +68,15 @@ def _note_name_problems(term_sheets: Sequence[Sheet], settings: Settings) -> Ite
 
 
 def _read_other_classes(settings: Settings, reading: Reading) -> Iterator[OtherClass]:
+    described = [
+        *(name for name in ("equity", "property") if getattr(settings, name)),
+        *(settings.indices or ()),
+    ]
     for section, read in OTHER_CLASSES.items():
         if (keys := getattr(settings, section)) and (held := reading.attempt(read, keys, reading)):
+            for index in held.exposures:
+                if index not in described and reading.sound("indices", "equity", "property"):
+                    needed = index if index in ("equity", "property") else f"indices.{index}"
+                    message = f"it follows the index {index}, which needs a section [{needed}]"
+                    reading.problems.append(reading.about(section, message))
             yield held
