@@ -9,7 +9,7 @@ from babel.messages.catalog import Catalog
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po, write_po
 
-from alm.projection.present_values import FLOW_LABELS
+from alm.projection.present_values import flow_labels
 
 SOURCE = Path(__file__).parents[1] / "alm"
 FRENCH = SOURCE / "reporting/locale/fr.po"
@@ -32,7 +32,7 @@ def source_messages() -> Catalog:
         for file, _, message, _, context in extract_from_dir(SOURCE / package, keywords=KEYWORDS):
             messages.add(message, locations=[(f"alm/{package}/{file}", None)], context=context)
     # The projection lies below the reports, so it cannot mark its own labels.
-    for label in FLOW_LABELS.values():
+    for label in flow_labels().values():
         messages.add(label, locations=[("alm/projection/present_values.py", None)])
     return messages
 

@@ -7,7 +7,7 @@ import numpy as np
 from alm.assembly.curve_basis import EXTRAPOLATED_YEARS, CurveBasis
 from alm.assembly.curve_vectors import basis_of_vectors
 from alm.errors import InputError, Problem
-from alm.inputs.curves.curve_file import CurveFile, QuotesFile, VectorsFile, read_curve_file
+from alm.inputs.curves.curve_file import CurveFile, QuotesFile, VectorsFile
 from alm.inputs.curves.quotes import Quotes
 from alm.schema.market import CurveSettings
 from alm.tables.reading import Reading
@@ -36,8 +36,8 @@ def build_study_curve(
     It only compounds its adjustment if the study says so, since that moves the figures of a signed closing.
     """
     if settings.extrapolation != "alternative" or settings.adjustment_method:
-        return _build_curve(file, settings, date, reading)
-    basis = _build_curve(file, settings.model_copy(update={"adjustment_method": "added"}), date, reading)
+        return build_curve(file, settings, date, reading)
+    basis = build_curve(file, settings.model_copy(update={"adjustment_method": "added"}), date, reading)
     if basis.adjustment:
         reading.warnings.append(
             "the volatility adjustment is added to the rates, as r + VA, but EIOPA's alternative extrapolation "
@@ -47,15 +47,10 @@ def build_study_curve(
     return basis
 
 
-def read_curve(settings: CurveSettings, date: datetime.date | None, reading: Reading) -> CurveBasis | None:
-    """Build from its file a curve other than the best estimate's, such as that of the 2027 rules."""
-    file = read_curve_file(settings, date, reading)
-    return _build_curve(file, settings, date, reading) if file else None
-
-
-def _build_curve(
+def build_curve(
     file: CurveFile, settings: CurveSettings, date: datetime.date | None, reading: Reading
 ) -> CurveBasis:
+    """Build a curve exactly as its keys say, such as that of the 2027 rules."""
     try:
         if isinstance(file, VectorsFile):
             basis = basis_of_vectors(file, settings, date, reading)

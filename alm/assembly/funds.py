@@ -83,7 +83,7 @@ def assemble_fund_inputs(settings: Settings, tables: FundTables, reading: Readin
             *(held.maturities for held in assets.other_classes),
         )
         maturities = maturities_needed(years, assets.longest_bond, longest_every_year)
-    return FundInputs(assets, tables.ppb, tables.policies, decrements, maturities)
+    return FundInputs(assets, tables.ppb, tables.policies, decrements, tables.other_contracts, maturities)
 
 
 def build_fund(
@@ -122,6 +122,7 @@ def build_fund(
         social_levy=settings.tax.social_levy,
         surplus_funds=crediting.surplus_funds_share * sum(inputs.ppb),
         own_funds_fees_in_be=crediting.own_funds_fees == "included",
+        other_contracts=inputs.other_contracts,
     )
     if reading.from_study_file:  # a sensitivity or a step of a movement changes the balance sheet on purpose
         reconcile(settings.balance_sheet, fund, reading)

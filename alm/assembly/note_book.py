@@ -10,10 +10,9 @@ import numpy as np
 from alm.assembly.generation import Generation
 from alm.assembly.note_schedules import build_note
 from alm.errors import InputError, Problem
-from alm.inputs.assets.term_sheets import Sheet, read_sheets
+from alm.inputs.assets.term_sheets import Sheet
 from alm.running.resources import require_memory
 from alm.schema.settings import Settings
-from alm.tables import TableSource
 from alm.tables.reading import Reading
 from assets.notes.greeks import delta_and_gamma, rate_bump, slope
 from assets.notes.market import Lognormal, NoteMarket
@@ -136,7 +135,3 @@ def build_note_book(
     if found.problems:
         raise InputError(found.problems)
     return NoteBook(sheets, [note for note in notes if note])
-
-
-def read_notes(source: TableSource, settings: Settings, date: datetime.date, reading: Reading) -> NoteBook:
-    return build_note_book(read_sheets(source, "notes", reading, date), settings, date, reading)

@@ -182,7 +182,9 @@ def _refuse_changed_files(files: Sequence[InputFile], earlier: Sequence[InputFil
             raise InputError(Problem(file.path, message, key=file.key))
 
 
-def read_study(path: str | Path, overrides: Mapping[str, Any], rules: Rules | None = None) -> Study:
+def build_study_from_file(
+    path: str | Path, overrides: Mapping[str, Any], rules: Rules | None = None
+) -> Study:
     """Build the study that a file describes, with the overrides laid over its keys."""
     reading = Reading(find_study(path))
     data = with_overrides(read_study_file(reading), overrides)

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import pandas as pd
 
-from alm.assembly.study import read_study
+from alm.assembly.study import build_study_from_file
 from alm.errors import InputError, Problem
 from alm.importers.toml_text import Sections, study_text
 from alm.schema.settings import Settings
@@ -66,7 +66,7 @@ class Draft:
             for name, table in {**self.tables, LIST_FILE: self.not_carried_over()}.items():
                 write_csv(folder / name, table)
             try:
-                warnings = read_study(folder, {}).warnings
+                warnings = build_study_from_file(folder, {}).warnings
             except InputError as error:
                 raise InputError(map(self._at_source, error.problems)) from error
             return {path.name: path.read_bytes() for path in sorted(folder.iterdir())}, warnings

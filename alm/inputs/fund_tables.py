@@ -1,7 +1,7 @@
 """All the tables of one fund are read: its assets, its PPB, its policies and their decrements."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from alm.errors import InputError
@@ -10,10 +10,15 @@ from alm.inputs.assets.holdings import ppb_vintages
 from alm.inputs.liabilities.decrements import read_decrements
 from alm.inputs.liabilities.policies import PolicyFile, read_policies
 from alm.inputs.spellings import with_index_spellings, with_product_spellings
+from alm.projection.fund import OpeningContracts
 from alm.schema.settings import Settings
 from alm.tables.reading import Reading
 from liabilities.decrements import Decrements
 from model_points.rounding import Steps, rounded
+
+# The lines of business that a study may add to savings: the name of each one, and the function that reads its
+# contracts. That function returns None if the fund has none.
+OTHER_LINES: dict[str, Callable[[Settings, Reading], OpeningContracts | None]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,7 @@ class FundTables:
     ppb: tuple[float, ...] | None
     policies: PolicyFile | None
     decrements: Decrements | None
+    other_contracts: Mapping[str, OpeningContracts]  # by line of business
 
 
 def read_fund_tables(
@@ -42,7 +48,12 @@ def read_fund_tables(
     if policies:
         policies = attempt(_rounded, with_product_spellings(policies, settings), keys.rounding, reading)
     decrements = attempt(read_decrements, settings, policies, reading)
-    return settings, FundTables(assets, ppb, policies, decrements)
+    other_contracts = {
+        line: contracts
+        for line, read in OTHER_LINES.items()
+        if (contracts := attempt(read, settings, reading))
+    }
+    return settings, FundTables(assets, ppb, policies, decrements, other_contracts)
 
 
 def _dated(settings: Settings, date: datetime.date | None) -> Settings:

@@ -9,7 +9,7 @@ import xarray as xr
 from alm.projection.accounts import sections
 from alm.projection.consolidation import Insurer
 from alm.projection.outcome import Outcome
-from alm.projection.present_values import FLOW_LABELS
+from alm.projection.present_values import flow_labels
 from esg.arrays import Integers
 
 PROJECTION_FORMAT = 1
@@ -31,7 +31,7 @@ def accounts_dataset(insurer: Insurer, outcome: Outcome, scenarios: Integers | i
         for line in lines:
             attributes = {"long_name": line.label.strip(), "section": section, "units": line.unit}
             variables[line.name] = (axes, outcome.lines[line.name].T, attributes | {"sign": line.sign})
-    labels = FLOW_LABELS | {"final_shareholders": "Shareholders' share at the horizon"}
+    labels = flow_labels() | {"final_shareholders": "Shareholders' share at the horizon"}
     for name, values in vars(outcome.payout).items():
         variables[name] = ("scenario", values, {"long_name": labels[name], "units": "EUR"})
     for name, label in (("best_estimate", "Best estimate"), ("vif", "VIF")):

@@ -56,7 +56,7 @@ def alm():
         settings.Settings = create_model(
             "Settings", __base__=settings.Settings, commodity=(commodity.CommodityKeys | None, None)
         )
-        import_module("alm.assembly.asset_classes").OTHER_CLASSES["commodity"] = commodity.read_commodity
+        import_module("alm.inputs.assets.asset_tables").OTHER_CLASSES["commodity"] = commodity.read_commodity
         yield import_module("alm")
     finally:
         _take_out_alm()

@@ -16,7 +16,7 @@ from alm.tables.header import is_number
 from alm.tables.idle_keys import refuse_keys
 from alm.tables.names import squash, suggestion
 from alm.tables.opening import Source
-from alm.tables.terms import is_date
+from alm.tables.years import is_date
 from esg.arrays import Floats
 from esg.extrapolation import SmithWilsonTail
 

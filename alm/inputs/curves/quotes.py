@@ -19,7 +19,7 @@ from alm.tables.names import listing, squash, words
 from alm.tables.opening import Source
 from alm.tables.phrases import meanings_in, settle, statement
 from alm.tables.stated import MAJOR_CURRENCIES, WHEN_MADE
-from alm.tables.terms import counts_days, holds_dates, holds_tenors, read_years, sample
+from alm.tables.years import counts_days, holds_dates, holds_tenors, read_years, sample
 from esg.arrays import Floats
 from model_points.grouping import repeats
 

@@ -9,7 +9,7 @@ from alm.inputs.market.quote_tables import VOLATILITIES
 from alm.tables import Field, TableSource, open_table
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
-from alm.tables.terms import read_years
+from alm.tables.years import read_years
 from esg.arrays import Floats
 from esg.heston.calibration import Surface
 from esg.heston.model import BOUNDS

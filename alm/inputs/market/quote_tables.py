@@ -15,7 +15,7 @@ from alm.tables.opening import Source
 from alm.tables.phrases import Statement, meanings_in, settle, statement
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
-from alm.tables.terms import holds_tenors, read_years, years_in
+from alm.tables.years import holds_tenors, read_years, years_in
 from esg.arrays import Floats, Integers
 from model_points.grouping import repeats
 

@@ -14,7 +14,7 @@ from alm.tables.names import listing, squash
 from alm.tables.phrases import statement
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
-from alm.tables.terms import read_years, years_in
+from alm.tables.years import read_years, years_in
 from esg.arrays import Floats, Integers
 
 _SPREAD = Field("spread", "rate", -0.02, 0.5, "spreads", required=False)

@@ -12,7 +12,7 @@ from alm.tables.names import listing, split_unit, squash, words
 from alm.tables.opening import Source
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
-from alm.tables.terms import sample
+from alm.tables.years import sample
 from esg.arrays import Floats
 from esg.credit import Migration
 

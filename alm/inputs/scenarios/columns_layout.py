@@ -16,7 +16,7 @@ from alm.tables.idle_keys import flag_unread_options
 from alm.tables.names import listing, squash
 from alm.tables.opening import Source
 from alm.tables.phrases import statement
-from alm.tables.terms import holds_dates, is_date, read_dates
+from alm.tables.years import holds_dates, is_date, read_dates
 from esg.arrays import Floats, Integers
 from model_points.grouping import repeats
 

@@ -8,7 +8,7 @@ from alm.inputs.scenarios.cube import zero_coupon_columns
 from alm.schema.market import ScenarioSettings
 from alm.tables import Table
 from alm.tables.names import listing, squash
-from alm.tables.terms import read_years
+from alm.tables.years import read_years
 from esg.arrays import Floats, Integers
 
 

@@ -15,7 +15,7 @@ from alm.tables.idle_keys import flag_unread_options
 from alm.tables.labels import label_key
 from alm.tables.names import listing
 from alm.tables.opening import Source
-from alm.tables.terms import is_date
+from alm.tables.years import is_date
 from model_points.grouping import repeats
 
 _FIELDS = (SCENARIO, Field("variable", "text", aliases="parameter,paramètre"))

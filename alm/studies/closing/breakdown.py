@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from alm.projection.cash_flows import KINDS
-from alm.projection.present_values import FLOW_LABELS
+from alm.projection.present_values import flow_labels
 from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages.document import EVERYWHERE, Block, Chart, RowStyle, Section, Table
 from alm.reporting.pages.flow_charts import stack
@@ -52,7 +52,7 @@ def _with_total(
 
 def _cuts(t: Page, results: Results) -> Iterator[Block]:
     total, flows = results.summary.loc["best_estimate"], results.by_flow
-    names = [t.name(name, FLOW_LABELS) for name in flows.index]
+    names = [t.name(name, flow_labels()) for name in flows.index]
     yield replace(_with_total(t, t("BE by flow"), flows, names, total), places=EVERYWHERE)
     more: Columns = {
         "tvog": ("TVOG", t.money),

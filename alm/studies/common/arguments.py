@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from alm.assembly.study import Study, read_study
+from alm.assembly.study import Study, build_study_from_file
 from alm.errors import InputError, ModelError, Problem, StudyWarning
 from alm.projection.rules import Rules
 from alm.reporting.folder import OutputFolder
@@ -128,7 +128,7 @@ def load_study(
         raise InputError(Problem("overrides", 'expected a dictionary such as {"scenarios.count": 1024}'))
     if not isinstance(rules or Rules(), Rules):
         raise InputError(Problem("rules", "expected alm.Rules(...)"))
-    study = read_study(Path(path), overrides or {}, rules)
+    study = build_study_from_file(Path(path), overrides or {}, rules)
     warn(study.warnings)
     return study
 

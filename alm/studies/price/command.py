@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from alm.assembly.note_book import NoteBook, read_notes
+from alm.assembly.note_book import NoteBook, build_note_book
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
+from alm.inputs.assets.term_sheets import read_sheets
 from alm.studies.common.analysis import Analysis
 from alm.studies.common.arguments import Location, loaded, warn
 from alm.studies.common.docstrings import with_shared_paragraphs
@@ -37,7 +38,9 @@ def _book(notes: Location | pd.DataFrame, study: Study) -> NoteBook:
     reading = Reading(Path.cwd() / study.path.name)
     if isinstance(file, str) and not Path(file).is_file():
         raise InputError(Problem(file, "no such file; expected a term sheet in TOML, or a table of notes"))
-    book = reading.attempt(read_notes, source, study.settings, study.settings.valuation.date, reading)
+    date = study.settings.valuation.date
+    sheets = reading.attempt(read_sheets, source, "notes", reading, date)
+    book = None if sheets is None else reading.attempt(build_note_book, sheets, study.settings, date, reading)
     if reading.problems or book is None:
         raise InputError(reading.problems)
     unused = [

@@ -8,9 +8,10 @@ import pandas as pd
 
 from alm.assembly import shocks
 from alm.assembly.curve_basis import CurveBasis
-from alm.assembly.curves import check_length, read_curve
+from alm.assembly.curves import build_curve, check_length
 from alm.assembly.study import Study
 from alm.errors import InputError
+from alm.inputs.curves.curve_file import read_curve_file
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
 from alm.studies.scr.curves import extrapolated_under
@@ -71,7 +72,9 @@ def _read_curve_2027(study: Study, reading: Reading) -> CurveBasis | None:
     keys, inner = study.settings.of(ScrKeys).curve_2027, Reading(study.path)
     if keys is None:
         return None
-    basis = inner.attempt(read_curve, keys, study.settings.valuation.date, inner)
+    date = study.settings.valuation.date
+    file = inner.attempt(read_curve_file, keys, date, inner)
+    basis = inner.attempt(build_curve, file, keys, date, inner) if file else None
     if basis:
         needed = max(year + maturities for year, maturities in enumerate(study.insurer.maturities))
         inner.attempt(check_length, basis.curve, needed, "the projection", inner)

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.assembly.curves import read_curve
 from alm.schema.market import CurveSettings
 from alm.tables.reading import Reading
+from tests.curves import read_curve
 from tests.esg.eiopa import DATES, YEARS, published
 from tests.real_data import real_file
 from tests.studies import load, problems

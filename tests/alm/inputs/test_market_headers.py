@@ -10,7 +10,6 @@ import pytest
 import xlsxwriter
 
 import alm
-from alm.assembly.curves import read_curve
 from alm.assembly.drivers import spreads_over
 from alm.assembly.idle_drivers import idle_drivers
 from alm.assembly.market_quotes import price_quotes
@@ -23,8 +22,9 @@ from alm.schema.rates import QuoteSource
 from alm.tables import TableOptions, TableSource, open_table
 from alm.tables.reading import Reading
 from alm.tables.tenor_labels import parse_tenor
-from alm.tables.terms import years_between
+from alm.tables.years import years_between
 from esg.curve import Curve
+from tests.curves import read_curve
 from tests.studies import load
 
 DATE = datetime.date(2025, 12, 31)

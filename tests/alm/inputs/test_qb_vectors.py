@@ -9,7 +9,6 @@ from python_calamine import CalamineWorkbook
 
 import alm
 from alm.assembly.curve_vectors import _EURO_UFR, _GAP_TO_THE_EURO
-from alm.assembly.curves import read_curve
 from alm.inputs.curves.countries import country_code
 from alm.schema.market import CurveSettings
 from alm.studies.sensitivities.own import plan_own
@@ -17,6 +16,7 @@ from alm.tables.reading import Reading
 from alm.valuation.case import Case
 from esg.smith_wilson import SmithWilson, implied_ufr
 from tests.closings import RATES, YEARS, closing
+from tests.curves import read_curve
 from tests.esg.eiopa import DATES, published
 from tests.real_data import real_file
 from tests.studies import load, problems

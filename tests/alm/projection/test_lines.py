@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import alm
+from alm.inputs.fund_tables import OTHER_LINES
 from alm.projection.account_line import AccountLine
 from alm.projection.accounts import sections
 from alm.projection.block import project
@@ -138,6 +139,23 @@ def test_an_annuity_certain_keeps_both_identities_and_shares_in_profits(savings,
     assert outcome.paths.guaranteed - project(alone, scenarios).paths.guaranteed == pytest.approx(
         expected, rel=1e-10
     )
+
+
+def test_a_closing_carries_the_line_from_its_reader_to_its_files(savings, ordinary, tmp_path, monkeypatch):
+    alone, _ = savings
+    keys = {"valuation.horizon": YEARS, "lapses.dynamic": "none"}
+    before = alm.run(alm.load_study(ordinary, keys))
+    contracts = Contracts(alone.reserves / 500, 5, 0.01)
+    monkeypatch.setitem(OTHER_LINES, "annuity", lambda settings, reading: contracts)
+    study = alm.load_study(ordinary, keys | {"balance_sheet.cash": alone.assets.cash + contracts.reserves})
+    after = alm.run(study, out=tmp_path)
+    deflators = after.projection["deflator"].sel(year=slice(1, 5)).mean("scenario")
+    guaranteed = [results.summary.loc["guaranteed", "value"] for results in (before, after)]
+    assert after.own_funds == pytest.approx(before.own_funds)
+    assert guaranteed[1] - guaranteed[0] == pytest.approx(
+        contracts.instalment * float(deflators.sum())
+    )
+    assert "Instalments" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_higher_technical_rate_costs_the_shareholders(savings):

@@ -6,7 +6,6 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from alm.assembly.curve_basis import CurveBasis
-from alm.assembly.curves import read_curve
 from alm.schema.market import CurveSettings
 from alm.studies.scr.aggregation import aggregate, margin_by_year
 from alm.studies.scr.curves import extrapolated_under, shocked_curve
@@ -15,6 +14,7 @@ from alm.tables.reading import Reading
 from esg.curve import Curve
 from esg.extrapolation import SmithWilsonTail
 from tests.alm.studies.scr.rate_shocks import shocked_rates
+from tests.curves import read_curve
 from tests.real_data import real_file
 
 NOW, REFORM = (formula(name, {}, Reading(Path("study.toml"))) for name in ("2016", "2027"))
