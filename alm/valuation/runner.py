@@ -10,6 +10,7 @@ from alm.projection.records import flattened, restored
 from alm.running.resources import free_memory, require_memory
 from alm.running.spill import MOST_IN_MEMORY
 from alm.running.workers import Load, Workers
+from alm.valuation.blocks import block_size, scenario_bytes
 from esg.arrays import Floats
 from esg.moment_matching import MomentMatched
 from esg.scenarios import Scenarios, ScenarioSource
@@ -17,9 +18,6 @@ from esg.validation.suite import Measures
 
 Progress = Callable[[int, int], None]  # scenarios done, and in all
 
-_LARGEST_BLOCK = 1024
-_SMALLEST_BLOCK = 32
-_BLOCK_BYTES = 200 * 2**20
 _SHORT_RUN = 3.0  # seconds
 _MANY_COHORTS = 3000
 
@@ -28,30 +26,6 @@ class Tallying(Protocol):
     def measure(self, start: int, block: Scenarios) -> Measures: ...
 
     def add(self, measures: Measures) -> None: ...
-
-
-def _scenario_bytes(insurer: Insurer) -> int:
-    """Estimate the memory that one scenario of a block takes, for its policies, assets, prices and accounts."""
-    cells = sum(insurer.maturities) + 100 * insurer.years * len(insurer.funds)
-    for fund in insurer.funds.values():
-        assets, priced = fund.assets, len(fund.priced_under)
-        holdings = sum(group.nominal.size for group in assets.bonds.lines)
-        holdings += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
-        per_crediting_terms = (28 if fund.has_unit_linked else 16) + 50 * bool(priced)
-        cells += (
-            (2 + priced + 4 * bool(priced)) * len(fund.cohorts)
-            + per_crediting_terms * len(fund.cohorts.crediting_terms)
-            + 8 * holdings
-        )
-        cells += 2 * fund.years * len(assets.notes)
-    return 8 * cells
-
-
-def block_size(insurer: Insurer) -> int:
-    """Return the number of scenarios in a block. It does not depend on the workers, so that results do not either."""
-    fitting = max(_SMALLEST_BLOCK, _BLOCK_BYTES // _scenario_bytes(insurer) // 32 * 32)
-    # Each block pays for the yearly loop's Python once, and larger ones than this gain little.
-    return min(fitting, _LARGEST_BLOCK)
 
 
 def load_of(insurer: Insurer, count: int, projections: int = 1) -> Load:
@@ -64,13 +38,13 @@ def load_of(insurer: Insurer, count: int, projections: int = 1) -> Load:
     if insurer.cohorts > _MANY_COHORTS:
         return Load()  # The kernels then take most of the time, and threads share them in less memory.
     seconds = insurer.years * count * (6e-6 * len(insurer.funds) + 4e-9 * insurer.cohorts)
-    return Load(projections * seconds, min(block_size(insurer), count) * _scenario_bytes(insurer))
+    return Load(projections * seconds, min(block_size(insurer), count) * scenario_bytes(insurer))
 
 
 def fitted(workers: Workers, insurer: Insurer, like: Outcome, count: int) -> Workers:
     """Return the workers with no more threads than memory allows. Raise InputError if it does not allow one."""
     size = min(block_size(insurer), count)
-    kept, block = like.nbytes(count), size * _scenario_bytes(insurer) + like.nbytes(size)
+    kept, block = like.nbytes(count), size * scenario_bytes(insurer) + like.nbytes(size)
     kept -= like.account_bytes(count) if like.account_bytes(count) > MOST_IN_MEMORY else 0
     remedy = "take fewer scenarios, or fewer cohorts as `alm check` suggests"
     if cluster := workers.cluster:

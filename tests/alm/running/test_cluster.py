@@ -12,7 +12,7 @@ import xarray as xr
 
 import alm
 from alm.running import cluster, fingerprint
-from alm.valuation import runner
+from alm.valuation import blocks
 from tests.closings import closing
 from tests.clusters import running
 from tests.studies import CASES, load, random_fund_with_options
@@ -38,7 +38,7 @@ def test_a_run_is_the_same_whatever_the_blocks_and_the_workers(matching, pair, t
     here = alm.run(study, threads=1)
     for file in tmp_path.iterdir():
         file.unlink()
-    monkeypatch.setattr(runner, "_LARGEST_BLOCK", 74)
+    monkeypatch.setattr(blocks, "_LARGEST_BLOCK", 74)
     there = alm.run(study, cluster=pair[0])
     xr.testing.assert_allclose(there.projection, here.projection, rtol=1e-12, atol=1e-12 * here.market_value)
     for name in ("summary", "present_values", "by_model_point", "cash_flows"):
@@ -104,7 +104,7 @@ def test_a_scheduler_that_falls_silent_ends_the_run(pair, monkeypatch):
 
 
 def test_a_worker_may_die_in_mid_run(pair, tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "_LARGEST_BLOCK", 32)
+    monkeypatch.setattr(blocks, "_LARGEST_BLOCK", 32)
     study, (address, (_, victim, survivor)), seen = load(closing(tmp_path), scenarios__count=1024), pair, []
 
     def progress(done, _):
@@ -119,7 +119,7 @@ def test_a_worker_may_die_in_mid_run(pair, tmp_path, monkeypatch):
 
 
 def test_a_scheduler_that_dies_ends_the_run_with_a_message(pair, tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "_LARGEST_BLOCK", 32)
+    monkeypatch.setattr(blocks, "_LARGEST_BLOCK", 32)
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
     with pytest.raises(alm.InputError, match="connection to the scheduler was lost"):
         alm.run(

@@ -18,7 +18,7 @@ import alm
 from alm.errors import InputError, Problem
 from alm.running import fingerprint, processes, workers
 from alm.running.workers import Load, Workers
-from alm.valuation import runner
+from alm.valuation import blocks, runner
 
 LONG = Load(seconds=100)
 FORKS = [pytest.param(True, marks=pytest.mark.skipif(sys.platform != "linux", reason="no fork")), False]
@@ -104,7 +104,7 @@ def test_a_study_has_the_same_figures_and_resumes(either_way, tmp_path, caplog):
 
 
 def test_python_rules_stay_in_the_caller_s_process(either_way, tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "_LARGEST_BLOCK", 16)
+    monkeypatch.setattr(blocks, "_LARGEST_BLOCK", 16)
     monkeypatch.setattr(runner, "_SHORT_RUN", 0)
 
     def target_rate(fund):
@@ -120,7 +120,7 @@ def test_python_rules_stay_in_the_caller_s_process(either_way, tmp_path, monkeyp
 
 
 def test_blocks_in_processes_give_the_same_accounts(either_way, tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "_LARGEST_BLOCK", 16)
+    monkeypatch.setattr(blocks, "_LARGEST_BLOCK", 16)
     monkeypatch.setattr(runner, "_SHORT_RUN", 0)
     alm.init(tmp_path / "fund", plain=True)
     study = alm.load_study(tmp_path / "fund", {"scenarios.count": 64, "valuation.horizon": 4})

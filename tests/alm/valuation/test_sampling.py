@@ -5,7 +5,7 @@ import xarray as xr
 
 import alm
 from alm.example import PLAIN
-from alm.valuation import runner
+from alm.valuation import blocks
 from tests.real_data import real_file
 from tests.studies import load
 
@@ -17,7 +17,7 @@ def small(**overrides):
 @pytest.mark.parametrize("sampling", ["sobol", "antithetic", "random"])
 def test_figures_depend_on_the_seed_alone(monkeypatch, sampling):
     first = alm.run(small(scenarios__sampling=sampling))
-    monkeypatch.setattr(runner, "_LARGEST_BLOCK", 37)
+    monkeypatch.setattr(blocks, "_LARGEST_BLOCK", 37)
     one, three = (alm.run(small(scenarios__sampling=sampling), threads=threads) for threads in (1, 3))
     xr.testing.assert_identical(one.projection, three.projection)
     np.testing.assert_allclose(

@@ -1,0 +1,31 @@
+"""How many scenarios are projected together, and the memory that they take."""
+
+from alm.projection.consolidation import Insurer
+
+_LARGEST_BLOCK = 1024
+_SMALLEST_BLOCK = 32
+_BLOCK_BYTES = 200 * 2**20
+
+
+def scenario_bytes(insurer: Insurer) -> int:
+    """Estimate the memory that one scenario of a block takes, for its policies, assets, prices and accounts."""
+    cells = sum(insurer.maturities) + 100 * insurer.years * len(insurer.funds)
+    for fund in insurer.funds.values():
+        assets, priced = fund.assets, len(fund.priced_under)
+        holdings = sum(group.nominal.size for group in assets.bonds.lines)
+        holdings += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
+        per_crediting_terms = (28 if fund.has_unit_linked else 16) + 50 * bool(priced)
+        cells += (
+            (2 + priced + 4 * bool(priced)) * len(fund.cohorts)
+            + per_crediting_terms * len(fund.cohorts.crediting_terms)
+            + 8 * holdings
+        )
+        cells += 2 * fund.years * len(assets.notes)
+    return 8 * cells
+
+
+def block_size(insurer: Insurer) -> int:
+    """Return the number of scenarios in a block. It does not depend on the workers, so that results do not either."""
+    fitting = max(_SMALLEST_BLOCK, _BLOCK_BYTES // scenario_bytes(insurer) // 32 * 32)
+    # Each block pays for the yearly loop's Python once, and larger ones than this gain little.
+    return min(fitting, _LARGEST_BLOCK)
