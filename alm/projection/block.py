@@ -14,20 +14,19 @@ from assets.market import Market, MarketYear
 from esg.scenarios import Scenarios
 
 
-def project(fund: Fund, scenarios: Scenarios) -> Outcome:
+def project(fund: Fund, scenarios: Scenarios, flows_by_scenario: bool = False) -> Outcome:
     """Project a fund, and check both identities.
 
-    The outcome is that of one fund with no name, so its prices are under "". Its cash flows still have a scenario
-    axis. `Insurer.project` names the first and sums the second.
+    The outcome is that of one fund with no name, so its prices are under "". Its cash flows still have a last
+    axis, as in `PresentValues`. `Insurer.project` names the first and sums the second.
     """
-    markets = [Market.at(scenarios, date) for date in range(fund.years + 1)]
-    state, count = State(fund, markets[0]), scenarios.numbers.size
-    values = PresentValues(fund, count)
+    opening, count = Market.at(scenarios, 0), scenarios.numbers.size
+    state, values = State(fund, opening), PresentValues(fund, count, flows_by_scenario)
     accounts = Accounts(state) if fund.keeps_accounts else None
     prices = WeightPrices(state) if fund.priced_under else None
     paid_so_far = np.zeros((2, fund.years + 1, count))  # to policyholders and to shareholders, deflated
     for number in range(1, fund.years + 1):
-        market = MarketYear(markets[number - 1], markets[number])
+        market = MarketYear(opening, Market.at(scenarios, number))
         year = advance(state, market)
         check_books_balance(state, scenarios)
         values.add_year(year, market)
@@ -37,6 +36,7 @@ def project(fund: Fund, scenarios: Scenarios) -> Outcome:
             prices.add_year(year, market)
         if fund.records_run_off:
             paid_so_far[:, number] = values.best_estimate, values.shareholders
+        opening = market.closing
     payout = wind_up(state)
     values.add_payout(payout, market)
 

@@ -91,7 +91,7 @@ class Insurer:
         `independent_units` gives each scenario the number of its independent draw, such as its antithetic pair.
         Only control variates use it.
         """
-        outcomes = [project(fund, scenarios) for fund in self.funds.values()]
+        outcomes = [project(fund, scenarios, self.controlled) for fund in self.funds.values()]
         gains = summed([outcome.gains for outcome in outcomes])
         sums = self._sums(
             outcomes,
@@ -128,6 +128,8 @@ class Insurer:
         """Sum the funds' cash flows over the scenarios, and put each fund's prices under its name."""
         by_fund = {name: outcome.sums for name, outcome in zip(self.funds, outcomes, strict=True)}
         all_flows = [sums.cash_flows for sums in by_fund.values() if sums.cash_flows is not None]
+        if not all_flows:
+            return ScenarioSums()
         flows, *others = sorted(all_flows, key=np.size, reverse=True)
         for shorter in others:
             flows[..., : shorter.shape[-2], :] += shorter

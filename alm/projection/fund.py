@@ -60,6 +60,7 @@ class Fund:
     # What a projection records, beside the present values:
     priced_under: tuple[LapseShock, ...] = ()  # `WeightPrices`, for the BE by policy under each shock
     keeps_accounts: bool = True  # the yearly accounts
+    records_breakdowns: bool = True  # the best estimate by product, and its cash flows by year
     records_weights: bool = False  # the risk-neutral weights of historical scenarios, not the cohorts'
     records_run_off: bool = False  # what policyholders and shareholders get each year, deflated
 

@@ -65,7 +65,7 @@ class FinalPayments:
 class ScenarioSums:
     """Arrays that are summed over the scenarios as they are projected, because they are too large to keep."""
 
-    cash_flows: Floats | None = None  # those of `PresentValues`; None if an estimator cannot adjust them
+    cash_flows: Floats | None = None  # those of `PresentValues`; None if they are not recorded or adjusted
     cash_flow_moments: Floats | None = None  # what control variates need to adjust the cash flows
     prices: dict[str, Floats] = field(default_factory=dict)  # those of `WeightPrices`, by fund
     floor_prices: dict[str, Floats] = field(default_factory=dict)

@@ -47,12 +47,13 @@ _Cell = tuple[str, str, str]  # a column, a kind and a timing
 
 @kernel
 def _add_deflated(amounts: Floats, deflator: Floats, by_product: Floats, total: Floats) -> None:
-    """Deflate `amounts[product, scenario]`, and add them both to each product and to the total."""
+    """Deflate `amounts[product, scenario]`, and add them to the total and to each product that is recorded."""
     for p in range(len(amounts)):
         for s in range(total.size):
-            value = deflator[s] * amounts[p, s]
-            by_product[p, s] += value
-            total[s] += value
+            total[s] += deflator[s] * amounts[p, s]
+    for p in range(len(by_product)):
+        for s in range(total.size):
+            by_product[p, s] += deflator[s] * amounts[p, s]
 
 
 class PresentValues:
@@ -64,22 +65,26 @@ class PresentValues:
     - `direct` and `pooled`, as [product, scenario], have it by product. A flow that belongs to no one product is
       pooled: it is shared by the products' mean reserves in its year, or in the last year that had any.
     - `cash_flows[column, kind, timing, year - 1, scenario]` has it as the regulator's templates ask. Inflows are
-      positive there, and surplus funds, which are no flow, are left out.
+      positive there, and surplus funds, which are no flow, are left out. Unless `flows_by_scenario`, the last axis
+      has one place, for the sum over the scenarios.
+
+    If the fund records no breakdowns, there is no product and `cash_flows` is None.
     """
 
-    def __init__(self, fund: Fund, count: int) -> None:
-        self._fund, names = fund, fund.cohorts.products
+    def __init__(self, fund: Fund, count: int, flows_by_scenario: bool = False) -> None:
+        self._fund, names = fund, fund.cohorts.products if fund.records_breakdowns else ()
         # Until there are reserves, products share equally. A product that levels.py has split counts as one.
         copies = Counter(names)
-        self._product_shares = np.repeat([[1 / len(copies) / copies[name]] for name in names], count, axis=1)
+        self._product_shares = np.outer([1 / len(copies) / copies[name] for name in names], np.ones(count))
         self.flows: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
         self.direct, self.pooled, self.surplus_funds = np.zeros((3, len(names), count))
-        self.cash_flows = np.zeros((len(SUPPORTS), len(KINDS), len(TIMINGS), fund.years, count))
-        self._cells = dict(
-            zip(
-                product(SUPPORTS, KINDS, TIMINGS), self.cash_flows.reshape(-1, fund.years, count), strict=True
-            )
-        )
+        shape = len(SUPPORTS), len(KINDS), len(TIMINGS), fund.years, count if flows_by_scenario else 1
+        self.cash_flows = np.zeros(shape) if fund.records_breakdowns else None
+        cells = list(product(SUPPORTS, KINDS, TIMINGS))
+        self._cells = dict(zip(cells, np.zeros((len(cells), count)), strict=True))  # over all years
+        self._yearly: dict[_Cell, Floats] = {}
+        if self.cash_flows is not None:
+            self._yearly = dict(zip(cells, self.cash_flows.reshape(-1, *shape[-2:]), strict=True))
         self.column_separate_result = {column: np.zeros(count) for column in SUPPORTS}
         self.gains: dict[str, Floats] = defaultdict(lambda: np.zeros(count))  # by asset class
         self.shareholders, self.own_funds_fees, self.tax, self.tax_on_own_funds = np.zeros((4, count))
@@ -104,16 +109,16 @@ class PresentValues:
 
     def part(self, columns: Collection[str], kinds: Collection[str] = KINDS) -> Floats:
         """Return the part of the best estimate that these columns and kinds of flow make up, before surplus funds."""
-        by_year = sum(
-            KINDS[kind] * self._cells[column, kind, timing]
-            for column, kind, timing in product(columns, kinds, TIMINGS)
+        cells = product(columns, kinds, TIMINGS)
+        return np.asarray(
+            sum(KINDS[kind] * self._cells[column, kind, timing] for column, kind, timing in cells)
         )
-        return np.cumsum(by_year, axis=0)[-1]  # unlike a sum, this rounds alike in a block of any size
 
     def add_year(self, year: Year, market: MarketYear) -> None:
         fund, middle, end = self._fund, market.mid_year_deflator, market.closing.deflator
-        reserves = year.product_reserves.sum(axis=0)
-        np.divide(year.product_reserves, reserves, out=self._product_shares, where=reserves > 0)
+        if fund.records_breakdowns:
+            reserves = year.product_reserves.sum(axis=0)
+            np.divide(year.product_reserves, reserves, out=self._product_shares, where=reserves > 0)
         if market.number == 1:
             self.surplus_funds = self._product_shares * fund.surplus_funds
         self._add_flows(year.flows, market)
@@ -151,7 +156,10 @@ class PresentValues:
         # A cell is added up before it is deflated, so that wholly guaranteed benefits leave exactly 0 as discretionary.
         for cell, amounts in by_scenario.items():
             value = reduce(np.add, amounts) * deflators[cell[2]]
-            self._cells[cell][market.number - 1] += value
+            self._cells[cell] += value
+            if self._yearly:
+                this_year = self._yearly[cell][market.number - 1]
+                this_year += value if this_year.size > 1 else value.sum()
 
     def _add_named(self, name: str, amount: Floats, deflator: Floats) -> None:
         """The `deflator` is negative for an inflow."""

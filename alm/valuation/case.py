@@ -16,6 +16,7 @@ from alm.running.workers import Load, Workers
 from alm.schema.settings import EstimatorName
 from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.figures import Figures
+from alm.valuation.headline_run import headline_run
 from alm.valuation.runner import load_of, side_run
 from esg.arrays import Integers
 from esg.scenarios import ScenarioSource
@@ -70,14 +71,15 @@ class Case(CaseInputs):
         """Value the case under its estimator, and return the whole outcome too. With `priced_under`, the outcome can
         give each policy's BE under these lapse shocks."""
         insurer = self.levels.insurer.changed(priced_under=priced_under) if priced_under else self.insurer
-        return self._run(replace(insurer, controlled=self.estimator == "controlled"), workers)
+        insurer = replace(insurer, controlled=self.estimator == "controlled")
+        plain, central, _ = side_run(insurer, self.source, self.central, workers)
+        return self._estimated(plain, central)
 
     def value(self, workers: Workers) -> Valued:
         """Value the case under its estimator, and return the headline figures alone."""
-        return self._run(self.insurer, workers)[0]
+        return self._estimated(*headline_run(self.insurer, self.source, self.central, workers))[0]
 
-    def _run(self, projected: Insurer, workers: Workers) -> tuple[Valued, Outcome]:
-        plain, central, _ = side_run(projected, self.source, self.central, workers)
+    def _estimated(self, plain: Outcome, central: Outcome) -> tuple[Valued, Outcome]:
         sample = Sample.of([plain], self.source.units, self.insurer.market_value)
         outcome = estimator_for(self.estimator, sample).on(plain, self.insurer)
         return Valued.of(self.insurer, outcome, central, self.source.units), outcome

@@ -160,7 +160,8 @@ class _Prudent(_Adjusting):
         return values + values.mean(axis=-1, keepdims=True) * self._leakage_per_euro
 
     def _sums(self, sums: ScenarioSums) -> ScenarioSums:
-        assert sums.cash_flows is not None
+        if sums.cash_flows is None:
+            return sums
         return replace(sums, cash_flows=sums.cash_flows * (1 + self._leakage_per_euro.mean()))
 
 

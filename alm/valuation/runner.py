@@ -20,6 +20,7 @@ Progress = Callable[[int, int], None]  # scenarios done, and in all
 
 _SHORT_RUN = 3.0  # seconds
 _MANY_COHORTS = 3000
+_HEADLINE_BYTES = 1000  # for each scenario: some sixty present values, held twice while blocks are joined
 
 
 class Tallying(Protocol):
@@ -37,19 +38,26 @@ def load_of(insurer: Insurer, count: int, projections: int = 1) -> Load:
         return Load()  # A user's rule may read state, or use threads, that another process would not have.
     if insurer.cohorts > _MANY_COHORTS:
         return Load()  # The kernels then take most of the time, and threads share them in less memory.
-    seconds = insurer.years * count * (6e-6 * len(insurer.funds) + 4e-9 * insurer.cohorts)
+    # The yearly loop's Python costs the same for a block of any size, and for the certainty-equivalent scenario.
+    fixed = 1e-3 * (len(spans(insurer, count)) + 1)
+    seconds = insurer.years * ((fixed + 5e-6 * count) * len(insurer.funds) + 4e-9 * count * insurer.cohorts)
     return Load(projections * seconds, min(block_size(insurer), count) * scenario_bytes(insurer))
 
 
-def fitted(workers: Workers, insurer: Insurer, like: Outcome, count: int) -> Workers:
-    """Return the workers with no more threads than memory allows. Raise InputError if it does not allow one."""
+def fitted(workers: Workers, insurer: Insurer, like: Outcome | None, count: int) -> Workers:
+    """Return the workers with no more threads than memory allows. Raise InputError if it does not allow one.
+
+    `like` gives the shapes of the outcome. It is None for the headline figures alone.
+    """
     size = min(block_size(insurer), count)
-    kept, block = like.nbytes(count), size * scenario_bytes(insurer) + like.nbytes(size)
-    kept -= like.account_bytes(count) if like.account_bytes(count) > MOST_IN_MEMORY else 0
+    kept, result = (like.nbytes(n) if like else n * _HEADLINE_BYTES for n in (count, size))
+    block = size * scenario_bytes(insurer) + result
+    if like and like.account_bytes(count) > MOST_IN_MEMORY:
+        kept -= like.account_bytes(count)
     remedy = "take fewer scenarios, or fewer cohorts as `alm check` suggests"
     if cluster := workers.cluster:
         # Results wait here, and local workers hold their blocks here too.
-        kept += cluster.slots * (2 * like.nbytes(size) + cluster.local * block)
+        kept += cluster.slots * (2 * result + cluster.local * block)
     require_memory(kept + 2 * block, "the study", f"projecting {count:,} scenarios", remedy)
     return replace(workers, threads=max(int(min(workers.threads, (free_memory() - kept) / block - 1)), 1))
 

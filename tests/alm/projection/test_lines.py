@@ -152,9 +152,7 @@ def test_a_closing_carries_the_line_from_its_reader_to_its_files(savings, ordina
     deflators = after.projection["deflator"].sel(year=slice(1, 5)).mean("scenario")
     guaranteed = [results.summary.loc["guaranteed", "value"] for results in (before, after)]
     assert after.own_funds == pytest.approx(before.own_funds)
-    assert guaranteed[1] - guaranteed[0] == pytest.approx(
-        contracts.instalment * float(deflators.sum())
-    )
+    assert guaranteed[1] - guaranteed[0] == pytest.approx(contracts.instalment * float(deflators.sum()))
     assert "Instalments" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 

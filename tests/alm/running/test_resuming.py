@@ -21,9 +21,9 @@ def runs(monkeypatch):
     """It grows by one for each block of stochastic scenarios that is projected."""
     found, project = [], consolidation.project
 
-    def counted(fund, scenarios):
+    def counted(fund, scenarios, *options):
         found.extend([fund] * (scenarios.numbers.size > 1))
-        return project(fund, scenarios)
+        return project(fund, scenarios, *options)
 
     monkeypatch.setattr(consolidation, "project", counted)
     return found
