@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -21,7 +22,7 @@ T = TypeVar("T")
 
 _MOST_RUNS = 32  # in hand at once, since each holds its own cohorts
 _WARNED: dict[Any, Any] = {}  # the warnings of other processes that were already shown
-_own_threads = 0  # in a local process, its share of the cores
+_OWN_THREADS = ContextVar("threads", default=0)  # while processes share the cores, the share of this one
 
 
 def submitted(submit: Callable[[S], T], items: Iterable[S], most: int) -> Iterator[T]:
@@ -64,9 +65,34 @@ _FORK, _SPAWN = Load(0.4, 100 * 2**20), Load(3.0, 400 * 2**20)  # what a process
 def _in_a_process(
     task: Callable[[S], T], items: Sequence[S], kept: KeptRuns | None, threads: int, number: int
 ) -> tuple[T, KeptRuns | None]:
-    global _own_threads
-    _own_threads = threads
+    _OWN_THREADS.set(threads)
     return task(items[number]), kept
+
+
+def _done_here(task: processes.Task, number: int) -> "Future[processes.Answer | None]":
+    """Do an item in this process. If it fails, its error waits for its turn."""
+    future = Future[processes.Answer | None]()
+    try:
+        future.set_result(processes.Answer(copy_context().run(task, number), []))
+    except Exception as error:
+        future.set_exception(error)
+    return future
+
+
+def _answers(
+    send: Callable[[int], "Future[processes.Answer | None]"], task: processes.Task, count: int, most: int
+) -> Iterator[processes.Answer | None]:
+    """Yield the answers to `count` items in order, with at most `most` in hand. Rather than wait for the next one,
+    this process takes back an item that no other has started, and does it."""
+    futures: dict[int, Future[processes.Answer | None]] = {}
+    for turn in range(count):
+        futures |= {number: send(number) for number in range(turn + len(futures), min(turn + most, count))}
+        for number, future in futures.items():
+            if futures[turn].done():
+                break
+            if future.cancel():
+                futures[number] = _done_here(task, number)
+        yield futures.pop(turn).result()
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +111,7 @@ class Workers:
         """Yield each item's result, in order. `task` holds what the items share, and goes to each worker once."""
         if self.cluster:
             return self.cluster.map(task, items)
-        threads = min(self.threads, _own_threads or self.threads, len(items)) or 1
+        threads = min(self.threads, _OWN_THREADS.get() or self.threads, len(items)) or 1
         here = _in_order(task, items, threads)
         return self.running.enter_context(closing(self._shared(task, items, load, 0, here)))
 
@@ -102,24 +128,24 @@ class Workers:
     def _shared(
         self, task: Callable[[S], T], items: Sequence[S], load: Load, ahead: int, here: Iterator[T]
     ) -> Generator[T, None, None]:
-        """Yield the results from local processes, or from `here` if processes would not pay or cannot start.
-        Up to `ahead` results may wait, which keeps the processes busy when some items are much longer than others."""
+        """Yield the results from this process and others, or from `here` if others would not pay or cannot start.
+        Up to `ahead` more results may wait, which keeps the processes busy when some items are much longer than others."""
         fork = processes.can_fork()
         cost = _FORK if fork else _SPAWN
         count = int(min(self.threads, len(items), free_memory() / (2 * load.memory + cost.memory)))
-        if _own_threads or count < 2 or load.seconds * len(items) * (1 - 1 / count) <= cost.seconds:
+        if _OWN_THREADS.get() or count < 2 or load.seconds * len(items) * (1 - 1 / count) <= cost.seconds:
             yield from here
             return
         numbered = partial(_in_a_process, task, items, self.kept, self.threads // count)
         with ExitStack() as stack:
             # The processes end before the threads that wait for them, and so free them.
-            waiting = ThreadPoolExecutor(count)
+            waiting = ThreadPoolExecutor(count - 1)
             stack.callback(waiting.shutdown, cancel_futures=True)
-            if (ask := stack.enter_context(processes.started(numbered, count, fork))) is None:
+            if (ask := stack.enter_context(processes.started(numbered, count - 1, fork))) is None:
                 stack.close()
                 yield from here
                 return
-            answers = _results(waiting, ask, range(len(items)), count + ahead)
+            answers = _answers(lambda n: waiting.submit(ask, n), numbered, len(items), count + 2 + ahead)
             for done, (item, answer) in enumerate(zip(items, answers, strict=True), 1):
                 if done == len(items):  # The caller may never ask for what follows the last result.
                     stack.close()
@@ -128,7 +154,7 @@ class Workers:
 
     def _received(self, answer: processes.Answer) -> Any:
         result, kept = answer.result
-        if self.kept:
+        if self.kept and kept is not self.kept:
             self.kept.merge(kept)
         for warning in answer.warnings:
             warnings.warn_explicit(*warning, registry=_WARNED)

@@ -4,15 +4,31 @@ from dataclasses import replace
 
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
-from alm.projection.outcome import Outcome
+from alm.projection.outcome import Outcome, ScenarioSums
+from alm.projection.records import map_arrays
 from alm.running.workers import Workers
 from alm.valuation.case import Case, Valued
 from alm.valuation.cautions import scenario_warnings
 from alm.valuation.closing import at_final_count
 from alm.valuation.closing_run import ClosingRun
+from alm.valuation.estimator import estimator_for
 from alm.valuation.estimator_choice import EstimatorChoice
 from alm.valuation.scenario_tests import quick_validation
 from esg.arrays import Integers
+
+
+def on_first_scenarios(run: ClosingRun, case: Case, workers: Workers) -> Valued:
+    """Value `case`, which must be the closing of `run` on its first scenarios. They are projected again only if
+    their moments are matched among themselves."""
+    units, insurer = case.source.units, case.insurer
+    if units.size == run.independent_units.size:
+        return Valued.of(insurer, run.outcome, run.central, units)
+    if run.study.settings.scenarios.moment_matching:
+        return case.value(workers)
+    by_scenario = replace(run.plain, lines={}, sums=ScenarioSums())
+    first = map_arrays(lambda values: values[..., : units.size].copy(), by_scenario)
+    estimator = estimator_for(case.estimator, run.sample.first(units.size))
+    return Valued.of(insurer, estimator.on(first, insurer), run.central, units)
 
 
 class Closing:
@@ -44,6 +60,10 @@ class Closing:
         """Return the closing's figures and its outcome."""
         run = self._projected()
         return Valued.of(self.study.insurer, run.outcome, run.central, run.independent_units), run.outcome
+
+    def value(self, case: Case) -> Valued:
+        """Return the figures of `case`, which must be the unchanged closing on its first scenarios."""
+        return on_first_scenarios(self._projected(), case, self._workers)
 
     def warnings(self, independent_units: Integers) -> tuple[str, ...]:
         """Return the warnings about the scenarios. `independent_units` are those of the side runs, which may take fewer

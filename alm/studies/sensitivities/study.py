@@ -79,7 +79,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
     study, reading = closing.study, Reading(study.path)
     base, usual, own = plan_sensitivities(study)
     whole, base = closing.run()[0], replace(base, estimator=closing.estimator.name)
-    reference = whole if base.source.units.size == whole.independent_units.size else base.value(workers)
+    reference = closing.value(base)
     independent_units = reference.independent_units
     rounding = 1e-13 * base.insurer.market_value
     rows, shocks, left_out = {}, {}, {}

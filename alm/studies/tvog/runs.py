@@ -12,18 +12,13 @@ from alm.valuation.case import Case
 
 @dataclass(frozen=True, eq=False)
 class SideRuns:
-    """What all side runs share. `case` is the unchanged closing, `step` reports that a run is done, and
-    `left_out` collects what could not be done, with the reason."""
+    """What all side runs share. `case` is the unchanged closing, and `left_out` collects what could not be done,
+    with the reason."""
 
     study: Study
     case: Case
     workers: Workers
-    step: Callable[[], None]
     left_out: list[str] = field(default_factory=list)
-
-    def __getstate__(self) -> dict[str, object]:
-        """Another process reports no progress, and the caller's function may be one that cannot be sent."""
-        return {**vars(self), "step": None}
 
 
 def with_funds(case: Case, change: Callable[[Fund, FundInputs], Fund]) -> Case:

@@ -1,5 +1,6 @@
 """The TVOG is valued again at other rate levels, volatilities and guaranteed rates."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,7 +19,7 @@ from esg.extrapolation import shifted
 from esg.rates.protocol import ExplosionError
 
 
-def planned(side: SideRuns) -> dict[str, tuple[float, list[float]]]:
+def _planned(side: SideRuns) -> dict[str, tuple[float, list[float]]]:
     """Return, for each input, its value in the study and the other values to try."""
     keys = side.study.settings.of(TvogKeys)
     scales = keys.volatility_scales if side.study.generation else []
@@ -57,8 +58,17 @@ def _attempt(side: SideRuns, name: str, change: float) -> Valued | str:
         return str(error)
 
 
-def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataFrame:
-    """Tabulate the TVOG and the BE at each value of each input. `base` is the unchanged side run."""
+def sensitivity_jobs(side: SideRuns) -> list[Callable[[], Valued | str]]:
+    """Return the run of each changed input, ready to start."""
+    wanted = _planned(side).items()
+    return [partial(_attempt, side, name, change) for name, (_, changes) in wanted for change in changes]
+
+
+def sensitivities(
+    side: SideRuns, base: Valued, closing: ClosingRun, attempts: Iterator[Valued | str]
+) -> pd.DataFrame:
+    """Tabulate the TVOG and the BE at each value of each input. `base` is the unchanged side run, and `attempts`
+    are the results of `sensitivity_jobs`."""
     closing_be = closing.outcome.paths.best_estimate
     closing_tvog = closing_be - base.certainty_equivalent
 
@@ -73,16 +83,13 @@ def sensitivities(side: SideRuns, base: Valued, closing: ClosingRun) -> pd.DataF
     independent_units, rows = side.case.source.units, {}
     if not side.study.generation and side.study.settings.of(TvogKeys).volatility_scales:
         side.left_out.append("TVOG against volatility is left out, since the scenarios are imported")
-    wanted = [(name, change) for name, (_, changes) in planned(side).items() for change in changes]
-    attempts = side.workers.runs(lambda pair: _attempt(side, *pair), wanted, side.case.load())
-    for name, (unchanged, changes) in planned(side).items():
+    for name, (unchanged, changes) in _planned(side).items():
         runs = {unchanged: base}
         for change in changes:
             if isinstance(found := next(attempts), str):
                 side.left_out.append(f"{name} at {change:g} is left out: {found}")
             else:
                 runs[change] = found
-            side.step()
         for change, run in sorted(runs.items(), key=lambda item: item[0]):
             rows[name, change] = (
                 level(run.paths.tvog, base.paths.tvog, closing_tvog)

@@ -1,6 +1,8 @@
 """The TVOG is split by option and by risk factor."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,20 +16,24 @@ from alm.valuation.case import Case, Valued
 from alm.valuation.tables import figure, table
 
 
-def option_runs(side: SideRuns, static_lapses: Case) -> dict[Coalition, Valued]:
-    """Value each coalition of the options. `static_lapses` is the case without dynamic lapses."""
+def option_jobs(side: SideRuns, static_lapses: Case) -> dict[Coalition, Callable[[], Valued]]:
+    """Return a run for each coalition of the options that needs its own. `static_lapses` is the case without
+    dynamic lapses."""
 
     def value(on: Coalition) -> Valued:
         case = side.case if "dynamic_lapses" in on else static_lapses
         funds = {name: crediting_only(fund, on) for name, fund in case.funds.items()}
         return replace(case, funds=funds).value(side.workers)
 
-    distinct = [on for on in coalitions(OPTIONS) if "profit_sharing" in on or "guarantee" not in on]
-    valued, runs = side.workers.runs(value, distinct, side.case.load()), dict[Coalition, Valued]()
-    for on in coalitions(OPTIONS):
-        runs[on] = next(valued) if on in distinct else runs[on - {"guarantee"}]
-        side.step()
-    return runs
+    some = coalitions(OPTIONS)[:-1]
+    return {on: partial(value, on) for on in some if "profit_sharing" in on or "guarantee" not in on}
+
+
+def option_runs(valued: Mapping[Coalition, Valued], base: Valued) -> dict[Coalition, Valued]:
+    """Give every coalition its run. That of all the options is the `base`, and the guarantee changes nothing
+    without profit sharing."""
+    known = {**valued, frozenset[str](OPTIONS): base}
+    return {on: known[on if on in known else on - {"guarantee"}] for on in coalitions(OPTIONS)}
 
 
 def by_option(side: SideRuns, runs: dict[Coalition, Valued]) -> pd.DataFrame:

@@ -1,9 +1,8 @@
 """This analysis explains the TVOG: where it comes from, what moves it, and how it runs off."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from itertools import count
 from operator import call
 from typing import Any
 
@@ -12,10 +11,11 @@ import pandas as pd
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
 from alm.running.workers import Workers
+from alm.studies.common.closing import on_first_scenarios
 from alm.studies.tvog import diagnostics, headline, splits
 from alm.studies.tvog.keys import OPTIONS, TvogKeys
 from alm.studies.tvog.runs import SideRuns, with_funds
-from alm.studies.tvog.sensitivities import planned, sensitivities
+from alm.studies.tvog.sensitivities import sensitivities, sensitivity_jobs
 from alm.studies.tvog.target import searches, to_target
 from alm.studies.tvog.variants import without_dynamic_lapses
 from alm.valuation.case import Case
@@ -99,29 +99,29 @@ def _remarks(study: Study) -> list[str]:
     return remarks
 
 
-def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> TimeValue:
-    done = count(1)
-
-    def step() -> None:
+def _results(side: SideRuns, jobs: Sequence[Callable[[], Any]], progress: Progress | None) -> list[Any]:
+    """Do all the side runs together, so that no core waits between two parts of the analysis."""
+    found = []
+    for result in side.workers.runs(call, jobs, side.case.load(2)):
+        found.append(result)
         if progress:
-            progress(next(done), steps)
+            progress(len(found), len(jobs))
+    return found
 
+
+def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> TimeValue:
     study = at_final_count(study, workers)
     closing = ClosingRun.of(study, study.levels.insurer.changed(records_run_off=True), workers, None)
     case = Case.of(study, side_scenarios(study, study.settings.of(TvogKeys).count))
-    side = SideRuns(study, replace(case, estimator=closing.choice.name), workers, step)
-    # The headline, the factors and the two searches are a step each.
-    steps = 4 + 2 ** len(OPTIONS) + sum(len(changes) for _, changes in planned(side).values())
-    step()
+    side = SideRuns(study, replace(case, estimator=closing.choice.name), workers)
+    base = on_first_scenarios(closing, side.case, workers)
     static_lapses = with_funds(side.case, partial(without_dynamic_lapses, central=study.central))
-    runs, every = splits.option_runs(side, static_lapses), frozenset[str](OPTIONS)
-    # Each of these is about ten projections in a row, so they are done side by side.
-    long_jobs: list[Callable[[], Any]] = [partial(splits.by_factor, side), *searches(side, runs[every])]
-    found = []
-    for result in workers.runs(call, long_jobs, side.case.load(10)):
-        found.append(result)
-        step()
-    by_factor, *solutions = found
+    options, levers = splits.option_jobs(side, static_lapses), searches(side, base)
+    # The split by factor and each search are about ten projections in a row, so they start first.
+    long_jobs: list[Callable[[], Any]] = [partial(splits.by_factor, side), *levers]
+    results = iter(_results(side, [*long_jobs, *options.values(), *sensitivity_jobs(side)], progress))
+    by_factor, solutions = next(results), [next(results) for _ in levers]
+    runs, every = splits.option_runs({on: next(results) for on in options}, base), frozenset[str](OPTIONS)
     summary = headline.summary(
         closing, *(runs[on].certainty_equivalent for on in (frozenset(), every - {"guarantee"}))
     )
@@ -135,7 +135,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         by_option=splits.by_option(side, runs),
         option_runs=splits.option_coalitions(side, runs),
         by_factor=by_factor,
-        sensitivities=sensitivities(side, runs[every], closing),
+        sensitivities=sensitivities(side, base, closing, results),
         run_off=headline.run_off(closing),
         closed_form=diagnostics.closed_form(side),
         diagnostics=diagnostics.diagnostics(side, static_lapses, closing.outcome, closing.independent_units),

@@ -34,25 +34,49 @@ def either_way(request, monkeypatch):
     assert set(psutil.Process().children()) <= before
 
 
-def test_results_warnings_and_errors_come_in_order(either_way):
+def wait_for(path):
+    deadline = time.monotonic() + 60
+    while not path.exists():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_results_warnings_and_errors_come_in_order(either_way, tmp_path):
     here = os.getpid()
 
     def run(number):
-        if number == 1:
-            warnings.warn("from the second run", UserWarning, stacklevel=1)
-        if number == 2 and os.getpid() != here:
+        if os.getpid() == here:
+            wait_for(tmp_path / "died")  # The other process thus does its first run, and dies in its second.
+        elif (tmp_path / "warned").exists():
+            (tmp_path / "died").touch()
             os._exit(1)
+        else:
+            (tmp_path / "warned").touch()
+            warnings.warn("from the other process", UserWarning, stacklevel=1)
         if number == 3:
             raise InputError(Problem("the fourth run", "it is refused"))
         return number, os.getpid() == here
 
     results = Workers(2).runs(run, range(5), LONG)
-    assert next(results) == (0, False)
-    with pytest.warns(UserWarning, match="second run"):
-        assert next(results) == (1, False)
-    assert next(results) == (2, True)  # Its process died.
+    with pytest.warns(UserWarning, match="other process"):
+        numbers, done_here = zip(*(next(results) for _ in range(3)), strict=True)
+    assert numbers == (0, 1, 2)
+    assert sum(done_here) == 2
     with pytest.raises(InputError, match="fourth run"):
         next(results)
+
+
+def test_the_caller_s_process_is_one_of_those_that_work(either_way, tmp_path):
+    def run(number):
+        (tmp_path / str(number)).touch()
+        wait_for(tmp_path / str(1 - number))
+        inner = Workers(2).runs(lambda _: os.getpid(), range(3), LONG)
+        return os.getpid(), set(inner)
+
+    found = dict(Workers(2).runs(run, range(2), LONG))
+    assert len(found) == 2
+    assert os.getpid() in found
+    assert all(inner == {process} for process, inner in found.items())
 
 
 @pytest.mark.parametrize(("threads", "load"), [(1, LONG), (2, Load(0.01)), (2, Load(100, memory=1e18))])
@@ -68,16 +92,21 @@ def test_a_task_that_cannot_be_sent_is_done_here(monkeypatch, held):
 
 
 @pytest.mark.parametrize("name", ["alm", "numpy"])
-def test_a_new_interpreter_with_other_versions_is_refused_before_any_work(monkeypatch, tmp_path, name):
+def test_a_new_interpreter_with_other_versions_is_refused_before_it_works(monkeypatch, tmp_path, name):
     installed, before = fingerprint.engine(), set(psutil.Process().children())
     monkeypatch.setattr(processes, "can_fork", lambda: False)
     monkeypatch.setattr(processes, "engine", lambda: installed | {name: "0.1"})
+
+    def run(_):
+        (tmp_path / str(os.getpid())).touch()
+        time.sleep(0.2)
+
     with pytest.raises(InputError, match="restart it") as refusal:
-        list(Workers(2).runs(lambda number: (tmp_path / str(number)).touch(), range(2), LONG))
+        list(Workers(2).runs(run, range(20), LONG))
     assert f"a new process has other versions ({name} {installed[name]} there, 0.1 here)" in str(
         refusal.value
     )
-    assert not (tmp_path / "0").exists()
+    assert {path.name for path in tmp_path.iterdir()} <= {str(os.getpid())}
     assert set(psutil.Process().children()) <= before
 
 
