@@ -129,7 +129,7 @@ class Workers:
         self, task: Callable[[S], T], items: Sequence[S], load: Load, ahead: int, here: Iterator[T]
     ) -> Generator[T, None, None]:
         """Yield the results from this process and others, or from `here` if others would not pay or cannot start.
-        Up to `ahead` more results may wait, which keeps the processes busy when some items are much longer than others."""
+        Up to `ahead` more results may wait, which keeps the cores busy when some items are much longer than others."""
         fork = processes.can_fork()
         cost = _FORK if fork else _SPAWN
         count = int(min(self.threads, len(items), free_memory() / (2 * load.memory + cost.memory)))
