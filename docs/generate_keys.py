@@ -1,7 +1,10 @@
 """Writes keys.md from the study's schema: python docs/generate_keys.py"""
 
+import ast
+import inspect
 import json
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -45,16 +48,33 @@ def code(value: Any) -> str:
     return "`" + json.dumps(value).replace("|", "\\|") + "`"
 
 
-def row(name: str, field: FieldInfo) -> str:
+def meanings(model: type[BaseModel]) -> dict[str, str]:
+    """Return the docstring under each key. Pydantic can read them too, but would do so at the start of every run."""
+    found = {}
+    for parent in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        body = ast.parse(inspect.getsource(parent)).body[0].body
+        for key, below in pairwise(body):
+            if isinstance(key, ast.AnnAssign) and isinstance(below, ast.Expr):
+                found[key.target.id] = below.value.value
+    return found
+
+
+def row(name: str, field: FieldInfo, docstring: str) -> str:
     plain = field.default_factory is None and field.default is not None
     default = "required" if field.is_required() else code(field.default) if plain else ""
     allowed = ", ".join(map(code, dict.fromkeys(choices(field.annotation))))
-    meaning = " ".join((field.description or "").split())
+    meaning = " ".join((field.description or docstring).split())
     return f"| `{name}` | {default} | {meaning}{f' One of {allowed}.' if allowed else ''} |"
 
 
-def table(fields: dict[str, FieldInfo]) -> list[str]:
-    return ["| Key | Default | Meaning |", "|---|---|---|", *(row(*item) for item in fields.items()), ""]
+def table(model: type[BaseModel], left_out: Container[str] = ()) -> list[str]:
+    docstrings = meanings(model)
+    rows = [
+        row(key, field, docstrings.get(key, ""))
+        for key, field in model.model_fields.items()
+        if key not in left_out
+    ]
+    return ["| Key | Default | Meaning |", "|---|---|---|", *rows, ""]
 
 
 def page() -> str:
@@ -65,20 +85,17 @@ def page() -> str:
             lines += [f"## [{title}]{'' if section.is_required() else ', optional'}", ""]
             takes_table_keys = issubclass(model, TableOptions)
             shared = TableOptions.model_fields if takes_table_keys else {}
-            lines += table({key: field for key, field in model.model_fields.items() if key not in shared})
+            lines += table(model, shared)
             lines += ["It also takes the [table keys](#table-keys).", ""] * takes_table_keys
     for title, model in NESTED.items():
-        further = {
-            key: field for key, field in model.model_fields.items() if key not in TableSource.model_fields
-        }
-        lines += [f"## {title}", "", *table(further)]
+        lines += [f"## {title}", "", *table(model, TableSource.model_fields)]
     lines += [
         "## Table keys",
         "",
         'A table named by another key takes them as `{ file = "...", sheet = "..." }`.',
         "",
     ]
-    return "\n".join(lines + table(TableOptions.model_fields))
+    return "\n".join(lines + table(TableOptions))
 
 
 if __name__ == "__main__":

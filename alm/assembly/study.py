@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from alm.assembly.curve_basis import CurveBasis
 from alm.assembly.curves import build_study_curve, check_length
 from alm.assembly.drivers import build_drivers
@@ -188,7 +190,9 @@ def build_study_from_file(
     """Build the study that a file describes, with the overrides laid over its keys."""
     reading = Reading(find_study(path))
     data = with_overrides(read_study_file(reading), overrides)
-    return build_study(data, reading, rules or Rules(), overrides)
+    study = build_study(data, reading, rules or Rules(), overrides)
+    pa.default_memory_pool().release_unused()  # what reading the tables took
+    return study
 
 
 def build_study(

@@ -30,7 +30,7 @@ def _lay_out(target: GuardedFile, groups: Mapping[str, xr.Dataset]) -> None:
             group.attrs.update(dataset.attrs)
             group.dimensions = dict(dataset.sizes)
             for axis in dataset.sizes:
-                group.create_variable(axis, (axis,), data=dataset[axis].to_numpy())
+                group.create_variable(axis, (axis,), data=dataset[axis].values)
 
 
 def _add_variables(target: GuardedFile, groups: Mapping[str, xr.Dataset]) -> None:

@@ -23,7 +23,8 @@ def find_alignment(
     """
     for gap in _GAPS:
         rows = [[] if re.search(r"[;\t|]", line) else gap.split(line.strip()) for line in lines]
-        merits = [(score(row), len(row)) if len(row) > 1 else (0, 0) for row in rows]
+        # A row has no more recognised names than cells, and scoring it is slow.
+        merits = [(score(row), len(row)) if len(row) > max(to_beat, 1) else (0, 0) for row in rows]
         if not merits or max(merits)[0] <= to_beat:
             continue
         at = merits.index(max(merits))

@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from alm.assembly.study import Study, build_study
 from alm.projection.accounts import sections
@@ -38,6 +38,9 @@ from alm.valuation.tables import estimates
 from esg.estimates import Estimate, estimate
 from esg.historical import premium
 from esg.validation import Validation
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _SMALL_FILES = 2 * 2**20
 LARGE_LEAKAGE = 0.002  # of the assets; the project's own threshold, since the ACPR publishes none
@@ -99,8 +102,8 @@ class Results:
     controlled: pd.DataFrame | None
     controlled_withheld: str | None
     convergence: pd.DataFrame
-    projection: xr.Dataset
-    certainty_equivalent: xr.Dataset
+    projection: "xr.Dataset"
+    certainty_equivalent: "xr.Dataset"
     validation: Validation
     outlook: pd.DataFrame | None
     risks: pd.DataFrame | None

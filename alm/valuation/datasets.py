@@ -1,10 +1,9 @@
 """The accounts of a projection are published as an xarray dataset."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from alm.projection.accounts import sections
 from alm.projection.consolidation import Insurer
@@ -12,12 +11,17 @@ from alm.projection.outcome import Outcome
 from alm.projection.present_values import flow_labels
 from esg.arrays import Integers
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 PROJECTION_FORMAT = 1
 
 
-def accounts_dataset(insurer: Insurer, outcome: Outcome, scenarios: Integers | int) -> xr.Dataset:
+def accounts_dataset(insurer: Insurer, outcome: Outcome, scenarios: Integers | int) -> "xr.Dataset":
     """Label each line of the accounts by scenario and year. Add the horizon's payout, and each scenario's BE and
     VIF. If `scenarios` is a single number, the dataset has no scenario axis."""
+    import xarray as xr  # most analyses keep no accounts, and are spared its import
+
     axes = ("scenario", "year")
     deflator = outcome.lines["deflator"]
     variables: dict[str, Any] = {"deflator": (axes, deflator.T, {"long_name": "Deflator", "units": "1"})}

@@ -4,7 +4,6 @@ from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
-from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from alm.reporting.pages.cells import readable, rows, shown
@@ -20,6 +19,8 @@ def _svg(chart: Chart) -> Markup:
 
 def write_html(path: Path, document: Document) -> None:
     """The same document gives the same bytes."""
+    from jinja2 import Environment, StrictUndefined  # once the projection has freed its memory
+
     here = files("alm.reporting.pages")
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True

@@ -8,8 +8,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import xlsxwriter
-
 from alm.reporting.pages.cells import NUMBER_FORMATS, readable, rows, shown
 from alm.reporting.pages.document import Document, Format, RowStyle, Table
 
@@ -90,6 +88,8 @@ def _write_table(book: Any, name: str, table: Table) -> None:
 def write_workbook(path: Path, document: Document) -> None:
     """Each table has a sheet, with its headings on row 3. Cells hold euros and decimals at full precision,
     whatever they show, except that a "bp" column holds basis points."""
+    import xlsxwriter  # once the projection has freed its memory
+
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         # A fixed date, so that the same document gives the same bytes.

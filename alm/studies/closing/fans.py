@@ -49,7 +49,7 @@ def _line(accounts: xr.Dataset, name: str) -> Floats:
             (_line(accounts, f"{kind}_market") - _line(accounts, f"{kind}_book") for kind in held),
             np.zeros(()),
         )
-    values = accounts[name].to_numpy()
+    values = accounts[name].values  # `to_numpy` would import Dask where it is installed
     by_year = np.array(values.T if values.ndim > 1 else values[:, None], order="C")
     release(values)
     return by_year
@@ -64,7 +64,7 @@ def _quantiles(values: Floats) -> Floats:
 
 def fans(t: Page, results: Results) -> tuple[Section, Table]:
     """Return the section of fan charts, and the table of their figures for the workbook."""
-    years, names = results.projection["year"].to_numpy(), {**_RATES, **_AMOUNTS}
+    years, names = results.projection["year"].values, {**_RATES, **_AMOUNTS}
     found = {name: _quantiles(_line(results.projection, name)) for name in names}
     blocks: list[Block] = [
         Text(
