@@ -10,7 +10,7 @@ import numpy as np
 from liabilities.excess import ExcessInterest
 from liabilities.exits import Exits
 from model_points.cohorts import Cohorts
-from model_points.compiled import kernel
+from model_points.compiled import row_kernel
 from model_points.table import Floats, Integers
 
 
@@ -44,7 +44,7 @@ def credited_rates(
     return rates
 
 
-@kernel
+@row_kernel
 def _net_rates(
     gross_rate: Floats, deductions: Floats, floors: Floats, ceiling: Floats, rates: Floats
 ) -> None:
@@ -78,7 +78,7 @@ def credit(
     return crediting
 
 
-@kernel
+@row_kernel
 def _credit(
     product: Integers,
     floors: Floats,
@@ -92,20 +92,18 @@ def _credit(
     for k in range(floors.size):
         p, floor, rate = product[k], floors[k], crediting.rates[k]
         staying, maturing = staying_weight[k], maturing_weight[k]
+        floor_levy_rate = social_levy * max(floor, 0.0)
         for s in range(rate.size):
             reserve = growth[k, s] * staying[s]  # S
             crediting.interest[s] += reserve * rate[s]
             crediting.excess_profit_sharing[s] -= reserve * (rate[s] - floor)
-        for s in range(rate.size):
+
             levy_rate = social_levy * max(rate[s], 0.0)
             crediting.social_levies[p, s] += growth[k, s] * staying[s] * levy_rate
             growth[k, s] *= 1 + rate[s] - levy_rate
-        for s in range(rate.size):
             crediting.maturities[p, s] += growth[k, s] * maturing[s]
             crediting.reserves[p, s] += growth[k, s] * (staying[s] - maturing[s])
 
-        floor_levy_rate = social_levy * max(floor, 0.0)
-        for s in range(rate.size):
             levies = guaranteed_growth[k, s] * staying[s] * floor_levy_rate
             guaranteed_growth[k, s] *= 1 + floor - floor_levy_rate
             crediting.guaranteed_payments[s] += levies + guaranteed_growth[k, s] * maturing[s]

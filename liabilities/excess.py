@@ -5,9 +5,11 @@ the excess, and not with total interest, keeps "nothing above the guarantee" an 
 rules depend. This is not the manual's "excess profit sharing", which the ceiling on credited rates holds back.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
-from model_points.compiled import kernel
+from model_points.compiled import row_kernel
 from model_points.table import Floats, Integers
 
 
@@ -33,13 +35,19 @@ class ExcessInterest:
         shares = share > 0
         at_any_rate = np.einsum("k,ks->s", np.maximum(-threshold[~shares], 0), reserves[~shares])
         starting_rate = np.divide(threshold, share, out=np.full(share.size, np.inf), where=shares)
-        order = np.argsort(starting_rate, kind="stable")[: shares.sum()]
+        order = _rising_order(starting_rate.tobytes())[: np.count_nonzero(shares)]
         rate = np.full(amount.size, np.inf)
         _lowest_rate(reserves, threshold, share, order, amount - at_any_rate, np.zeros(amount.size), rate)
         return np.where(amount > at_any_rate, rate, -np.inf)
 
 
-@kernel
+@lru_cache(maxsize=16)
+def _rising_order(rates: bytes) -> Integers:
+    """Return the order of the rates. It is kept, since they change only when a temporary rate ends."""
+    return np.argsort(np.frombuffer(rates), kind="stable")
+
+
+@row_kernel
 def _add_interest(
     reserves: Floats, thresholds: Floats, shares: Floats, rate: Floats, interest: Floats
 ) -> None:
@@ -49,7 +57,7 @@ def _add_interest(
             interest[s] += reserves[k, s] * max(share * rate[s] - threshold, 0.0)
 
 
-@kernel
+@row_kernel
 def _lowest_rate(
     reserves: Floats,
     thresholds: Floats,

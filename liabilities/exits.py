@@ -1,11 +1,11 @@
-"""Step 1 of docs/projection.md: the deaths, surrenders and expenses of one support, at mid-year.
+"""Step 1 of docs/projection.md: the deaths, surrenders and expenses of both supports, at mid-year.
 
 A reserve is a deterministic weight x its cohort's persistency x the growth of its crediting terms, as
 model_points/cohorts.py explains. In the kernels, `k` numbers the sets of crediting terms, `c` the cohorts,
 `p` the products and `s` the scenarios.
 
 The manual's S = V (1 - q) (1 - w) (1 - partial) is thus in two places. The weights hold q, the partial surrenders
-and the first year's w. `_apply_lapses` puts the w of later years into the persistency.
+and the first year's w. `_not_lapsed` gives the 1 - w of later years, which goes into the persistency.
 """
 
 from typing import NamedTuple
@@ -14,12 +14,12 @@ import numpy as np
 
 from liabilities.rows import has_any
 from model_points.cohorts import Cohorts
-from model_points.compiled import kernel
+from model_points.compiled import row_kernel
 from model_points.table import Floats, Integers
-from model_points.weights import Weights
+from model_points.weights import READ_BEFORE_LAPSES, Weights
 
 # The steps are compiled into `_take_exits`, since a call would copy the named tuples that they take.
-_step = kernel(forceinline=True)
+_step = row_kernel(forceinline=True)
 
 
 class Charges(NamedTuple):
@@ -34,28 +34,44 @@ class Charges(NamedTuple):
     reserve_rate: Floats  # a share of B
 
 
-class Exits(NamedTuple):
-    """One year's exits from one support. Benefits include half a year's interest and are net of penalties."""
+class Support(NamedTuple):
+    """The euro fund or the units, at the start of a year."""
 
-    # [crediting terms, scenario]
-    staying: Floats  # S
-    mean_reserve: Floats  # B
-    staying_weight: Floats  # weight x persistency of the policies that stay
-    maturing_weight: Floats  # the part of it that reaches its term at the year end
+    charges: Charges
+    growth: Floats  # [crediting terms, scenario]
+    leaver_rate: Floats  # the yearly rate that leavers earn: the same shape, or a single row or column
+
+
+class Payments(NamedTuple):
+    """What one support pays in a year. Benefits include half a year's interest and are net of penalties."""
+
     # [product, scenario]
     deaths: Floats
     surrenders: Floats
     partial_surrenders: Floats
     administration: Floats
     commissions: Floats
-    product_mean_reserve: Floats  # B
+    mean_reserve: Floats  # B
     leaving: Floats  # X
     # [scenario]
     benefits: Floats  # deaths, surrenders and partial surrenders
     expenses: Floats  # E: administration and commissions
+    penalties: Floats
+
+
+class Exits(NamedTuple):
+    """One year's exits. The reserves are those of the euro fund, and the weights serve both supports."""
+
+    euro: Payments
+    units: Payments
+    # [crediting terms, scenario]
+    staying: Floats  # S
+    mean_reserve: Floats  # B
+    staying_weight: Floats  # weight x persistency of the policies that stay
+    maturing_weight: Floats  # the part of it that reaches its term at the year end
+    # [scenario]
     guaranteed_benefits: Floats  # the benefits of the shadow reserves, which are credited at their floor
     interest_above_floor: Floats  # what `crediting.leavers_share` adds to the benefits
-    penalties: Floats
     maturing: Floats  # the part of S that reaches its term at the year end
     surviving: Floats  # the reserves after deaths, V (1 - q)
     surrendered: Floats  # the reserves surrendered in full, V (1 - q) w
@@ -63,7 +79,7 @@ class Exits(NamedTuple):
 
 
 class _Year(NamedTuple):
-    """What the kernels read, besides the weights and the charges."""
+    """What the kernels read, besides the weights and the supports."""
 
     first_cohort: Integers  # [k]
     product: Integers  # [k]
@@ -75,30 +91,27 @@ class _Year(NamedTuple):
     structural_lapses: Floats  # [c]
     dynamic_lapses: Floats  # [k, s]
     persistency: Floats  # [c, s]
-    growth: Floats  # [k, s]
     guaranteed_growth: Floats  # [k, s]
-    leaver_rate: Floats  # [k, s], or a single row or column
     price_index: Floats  # [s]
+    has_units: bool
 
 
 def take_exits(
     cohorts: Cohorts,
     year: int,
-    charges: Charges,
+    euro: Support,
+    units: Support | None,
     price_index: Floats,
     persistency: Floats,
     *,
     dynamic: Floats,
-    growth: Floats,
     guaranteed_growth: Floats,
-    leaver_rate: Floats,
 ) -> Exits:
     """Apply the year's lapses to `persistency[cohort, scenario]`, in place, and add up what leaves.
 
-    The keyword arrays are [crediting terms, scenario]. `dynamic` is the dynamic lapse rate. `leaver_rate` is
-    the yearly rate that leavers earn, and may have a single row or column.
+    The keyword arrays are [crediting terms, scenario]. `dynamic` is the dynamic lapse rate.
     """
-    terms, scenarios = cohorts.crediting_terms, growth.shape[1]
+    terms, products, scenarios = cohorts.crediting_terms, len(cohorts.products), price_index.size
     this_year = _Year(
         first_cohort=cohorts.first_cohort,
         product=terms.product,
@@ -109,18 +122,19 @@ def take_exits(
         structural_lapses=cohorts.structural[year - 1],
         dynamic_lapses=dynamic,
         persistency=persistency,
-        growth=growth,
         guaranteed_growth=guaranteed_growth,
-        leaver_rate=leaver_rate,
         price_index=price_index,
+        has_units=units is not None,
     )
     weights = Weights(*[weight[year - 1] for weight in cohorts.weights])
-    by_terms, by_product = np.empty((4, *growth.shape)), np.zeros((7, len(cohorts.products), scenarios))
-    exits = Exits(*by_terms, *by_product, *np.zeros((9, scenarios)))
+    payments = [Payments(*np.zeros((7, products, scenarios)), *np.zeros((3, scenarios))) for _ in range(2)]
+    by_terms = [np.empty_like(dynamic) for _ in range(4)]
+    exits = Exits._make([*payments, *by_terms, *np.zeros((6, scenarios))])
     in_force, rate = Weights(*np.empty((len(weights), scenarios))), np.empty(scenarios)
-    _take_exits(this_year, weights, charges, in_force, rate, exits)
-    exits.benefits[:] = (exits.deaths + exits.surrenders + exits.partial_surrenders).sum(axis=0)
-    exits.expenses[:] = (exits.administration + exits.commissions).sum(axis=0)
+    _take_exits(this_year, weights, euro, units or euro, in_force, rate, exits)
+    for paid in payments[: 1 + this_year.has_units]:
+        paid.benefits[:] = (paid.deaths + paid.surrenders + paid.partial_surrenders).sum(axis=0)
+        paid.expenses[:] = (paid.administration + paid.commissions).sum(axis=0)
     return exits
 
 
@@ -155,9 +169,15 @@ def exit_costs(
     return np.array(costs)
 
 
-@kernel
+@row_kernel
 def _take_exits(
-    year: _Year, weights: Weights, charges: Charges, in_force: Weights, rate: Floats, exits: Exits
+    year: _Year,
+    weights: Weights,
+    euro: Support,
+    units: Support,
+    in_force: Weights,
+    rate: Floats,
+    exits: Exits,
 ) -> None:
     """Fill `exits`, one set of crediting terms at a time.
 
@@ -165,64 +185,74 @@ def _take_exits(
     receive each weight x persistency, summed over the cohorts, and the leavers' rate.
     """
     for k in range(year.product.size):
-        cohorts = slice(year.first_cohort[k], year.first_cohort[k + 1])
-        has_reserves = has_any(weights.opening[cohorts]) and (
-            has_any(year.growth[k]) or has_any(year.guaranteed_growth[k])
-        )
-        has_penalties = has_reserves and has_any(weights.penalty_after_deaths[cohorts])
-        has_commission = has_reserves and charges.commission[k] != 0
-        has_policies = has_any(weights.opening_policies[cohorts])
-        has_policy_costs = has_policies and (
-            charges.unit_costs[k] != 0 or charges.policy_cost[k] + charges.claim_cost[k] != 0
-        )
+        first, end = year.first_cohort[k], year.first_cohort[k + 1]
+        _take_first_cohort(k, year, weights, in_force)
+        if end > first + 1:
+            _add_other_cohorts(k, year, weights, in_force)
+        has_penalties = has_any(weights.penalty_after_deaths[first:end])
+        has_policies = has_any(weights.opening_policies[first:end])
 
-        _sum_cohorts(k, year, weights.opening, in_force.opening, has_reserves)
-        _sum_cohorts(k, year, weights.after_deaths, in_force.after_deaths, has_reserves)
-        _sum_cohorts(k, year, weights.opening_commission, in_force.opening_commission, has_commission)
-        _sum_cohorts(k, year, weights.penalty_after_deaths, in_force.penalty_after_deaths, has_penalties)
-        _sum_cohorts(k, year, weights.opening_policies, in_force.opening_policies, has_policy_costs)
-        _sum_cohorts(k, year, weights.unit_costs, in_force.unit_costs, has_policy_costs)
-        _apply_lapses(k, year)
-        _sum_cohorts(k, year, weights.after_surrenders, in_force.after_surrenders, has_reserves)
-        _sum_cohorts(k, year, weights.staying_commission, in_force.staying_commission, has_commission)
-        _sum_cohorts(
-            k, year, weights.penalty_after_surrenders, in_force.penalty_after_surrenders, has_penalties
-        )
-        _sum_cohorts(k, year, weights.penalty_on_staying, in_force.penalty_on_staying, has_penalties)
-        _sum_cohorts(k, year, weights.staying, exits.staying_weight[k], True)
-        _sum_cohorts(k, year, weights.maturing, exits.maturing_weight[k], True)
-        _sum_cohorts(k, year, weights.closing_policies, in_force.closing_policies, has_policies)
-
-        if has_policies:
-            for s in range(rate.size):
-                exits.closing_policies[s] += in_force.closing_policies[s]
-        if has_policy_costs:
-            _charge_policy_costs(k, year, charges, in_force, exits)
-        if has_reserves:
-            _read_leaver_rate(k, year, rate)
-            _split_reserves(k, year, charges, in_force, exits)
-            _pay_leavers(k, year, in_force, rate, exits)
-        else:
-            exits.staying[k].fill(0.0)
-            exits.mean_reserve[k].fill(0.0)
-        if has_commission:
-            _charge_euro_commission(k, year, in_force, exits)
-        if has_penalties:
-            _keep_penalties(k, year, in_force, exits)
+        _pay(k, year, euro, in_force, rate, exits.euro, has_penalties, has_policies)
+        _split_euro_reserves(k, year, euro.growth[k], in_force, rate, exits, has_penalties)
+        if year.has_units:
+            _pay(k, year, units, in_force, rate, exits.units, has_penalties, has_policies)
 
 
 @_step
-def _sum_cohorts(k: int, year: _Year, weights: Floats, total: Floats, is_needed: bool) -> None:
-    """Set `total[s]` to the sum of weight x persistency over the cohorts of terms k, if it is needed."""
-    if not is_needed:
-        return
-    first, end, persistency = year.first_cohort[k], year.first_cohort[k + 1], year.persistency
-    weight = weights[first]
-    for s in range(total.size):
-        total[s] = weight * persistency[first, s]
-    # The other cohorts are added three at a time while there are enough, which saves passes over `total`.
-    rest = end - (end - first - 1) % 3
-    for c in range(first + 1, rest, 3):
+def _not_lapsed(rate: float, factor: float, largest_fall: float) -> float:
+    """Return 1 - w, where w is the structural plus the dynamic `rate`, within 0 and 1.
+
+    A lapse shock then multiplies w by its factor, and lowers it by no more than its largest fall.
+    """
+    w = min(max(rate, 0.0), 1.0)
+    return 1 - min(max(factor * w, w - largest_fall), 1.0)
+
+
+@_step
+def _take_first_cohort(k: int, year: _Year, weights: Weights, in_force: Weights) -> None:
+    """Apply the lapses to the first cohort of terms k, and set `in_force` to its weights x its persistency."""
+    c, factor, largest_fall = year.first_cohort[k], year.lapse_factor[k], year.largest_lapse_fall[k]
+    persistency, dynamic = year.persistency[c], year.dynamic_lapses[k]
+    for s in range(persistency.size):
+        before = persistency[s]
+        persistency[s] = after = before * _not_lapsed(
+            year.structural_lapses[c] + dynamic[s], factor, largest_fall
+        )
+        in_force.opening[s] = weights.opening[c] * before
+        in_force.after_deaths[s] = weights.after_deaths[c] * before
+        in_force.opening_commission[s] = weights.opening_commission[c] * before
+        in_force.penalty_after_deaths[s] = weights.penalty_after_deaths[c] * before
+        in_force.opening_policies[s] = weights.opening_policies[c] * before
+        in_force.unit_costs[s] = weights.unit_costs[c] * before
+        in_force.after_surrenders[s] = weights.after_surrenders[c] * after
+        in_force.staying[s] = weights.staying[c] * after
+        in_force.maturing[s] = weights.maturing[c] * after
+        in_force.staying_commission[s] = weights.staying_commission[c] * after
+        in_force.penalty_on_staying[s] = weights.penalty_on_staying[c] * after
+        in_force.closing_policies[s] = weights.closing_policies[c] * after
+        in_force.penalty_after_surrenders[s] = weights.penalty_after_surrenders[c] * after
+
+
+@_step
+def _add_other_cohorts(k: int, year: _Year, weights: Weights, in_force: Weights) -> None:
+    """Do the same for the other cohorts of terms k, and add them to `in_force`."""
+    first, end, persistency = year.first_cohort[k] + 1, year.first_cohort[k + 1], year.persistency
+    dynamic, factor, largest_fall = year.dynamic_lapses[k], year.lapse_factor[k], year.largest_lapse_fall[k]
+    for field in range(READ_BEFORE_LAPSES):
+        _add_cohorts(first, end, weights[field], persistency, in_force[field])
+    for c in range(first, end):
+        structural, cohort = year.structural_lapses[c], persistency[c]
+        for s in range(cohort.size):
+            cohort[s] *= _not_lapsed(structural + dynamic[s], factor, largest_fall)
+    for field in range(READ_BEFORE_LAPSES, len(weights)):
+        _add_cohorts(first, end, weights[field], persistency, in_force[field])
+
+
+@_step
+def _add_cohorts(first: int, end: int, weights: Floats, persistency: Floats, total: Floats) -> None:
+    """Add weight x persistency to `total[s]`, three cohorts at a time while there are enough, to save passes."""
+    rest = end - (end - first) % 3
+    for c in range(first, rest, 3):
         weight_1, weight_2, weight_3 = weights[c], weights[c + 1], weights[c + 2]
         cohort_1, cohort_2, cohort_3 = persistency[c], persistency[c + 1], persistency[c + 2]
         if weight_1 != 0 or weight_2 != 0 or weight_3 != 0:
@@ -236,24 +266,31 @@ def _sum_cohorts(k: int, year: _Year, weights: Floats, total: Floats, is_needed:
 
 
 @_step
-def _apply_lapses(k: int, year: _Year) -> None:
-    """Multiply the persistency by 1 - w, where w is the structural plus the dynamic rate, within 0 and 1.
-
-    A lapse shock then multiplies w by its factor, and lowers it by no more than its largest fall.
-    """
-    dynamic, factor, largest_fall = year.dynamic_lapses[k], year.lapse_factor[k], year.largest_lapse_fall[k]
-    for c in range(year.first_cohort[k], year.first_cohort[k + 1]):
-        structural, persistency = year.structural_lapses[c], year.persistency[c]
-        for s in range(persistency.size):
-            w = min(max(structural + dynamic[s], 0.0), 1.0)
-            shocked = min(max(factor * w, w - largest_fall), 1.0)
-            persistency[s] *= 1 - shocked
+def _pay(
+    k: int,
+    year: _Year,
+    support: Support,
+    in_force: Weights,
+    rate: Floats,
+    paid: Payments,
+    has_penalties: bool,
+    has_policies: bool,
+) -> None:
+    """Add what terms k take from one support to `paid`, and leave its leavers' rate in `rate`."""
+    charges, growth = support.charges, support.growth[k]
+    _read_leaver_rate(k, support.leaver_rate, rate)
+    if has_policies and (charges.unit_costs[k] != 0 or charges.policy_cost[k] + charges.claim_cost[k] != 0):
+        _charge_policy_costs(k, year, charges, in_force, paid)
+    if has_any(growth):
+        _pay_leavers(k, year, charges, growth, in_force, rate, paid)
+        if has_penalties:
+            _keep_penalties(k, year, growth, in_force, paid)
 
 
 @_step
-def _read_leaver_rate(k: int, year: _Year, rate: Floats) -> None:
+def _read_leaver_rate(k: int, leaver_rate: Floats, rate: Floats) -> None:
     """Set `rate[s]` for terms k. A single row serves all terms, and a single column all scenarios."""
-    stated = year.leaver_rate[k if len(year.leaver_rate) > 1 else 0]
+    stated = leaver_rate[k if len(leaver_rate) > 1 else 0]
     if stated.size == 1:
         rate.fill(stated[0])
     else:
@@ -262,51 +299,37 @@ def _read_leaver_rate(k: int, year: _Year, rate: Floats) -> None:
 
 
 @_step
-def _split_reserves(k: int, year: _Year, charges: Charges, in_force: Weights, exits: Exits) -> None:
-    """Split V into S, which stays, and X = V - S, which leaves; B = S + X/2. Charge the rates on X and B."""
-    p, growth, not_withdrawn = year.product[k], year.growth[k], year.not_withdrawn[k]
-    staying, mean_reserve = exits.staying[k], exits.mean_reserve[k]
-    claim_rate, reserve_rate = charges.claim_rate[k], charges.reserve_rate[k]
-    commission_rate = charges.commission_rate[k]
-    for s in range(growth.size):
-        opening = growth[s] * in_force.opening[s]
-        staying[s] = growth[s] * not_withdrawn * exits.staying_weight[k, s]
-        leaving = opening - staying[s]
-        mean_reserve[s] = staying[s] + leaving / 2
-        exits.leaving[p, s] += leaving
-        exits.administration[p, s] += claim_rate * leaving + reserve_rate * mean_reserve[s]
-    for s in range(growth.size):
-        exits.product_mean_reserve[p, s] += mean_reserve[s]
-        exits.commissions[p, s] += commission_rate * mean_reserve[s]
-        exits.maturing[s] += growth[s] * not_withdrawn * exits.maturing_weight[k, s]
+def _pay_leavers(
+    k: int, year: _Year, charges: Charges, growth: Floats, in_force: Weights, rate: Floats, paid: Payments
+) -> None:
+    """Pay X (1 + rate/2) by cause of exit, and charge the rates on X = V - S and on B = S + X/2.
 
-
-@_step
-def _pay_leavers(k: int, year: _Year, in_force: Weights, rate: Floats, exits: Exits) -> None:
-    """Pay X (1 + rate/2), by cause of exit. The guaranteed benefits are the shadow reserves' X (1 + floor/2)."""
-    p, growth, guaranteed_growth = year.product[k], year.growth[k], year.guaranteed_growth[k]
-    floor, not_withdrawn, staying = year.floor[k], year.not_withdrawn[k], exits.staying_weight[k]
-    opening, after_deaths, after_surrenders = (
-        in_force.opening,
-        in_force.after_deaths,
-        in_force.after_surrenders,
-    )
+    The policy table's commission has a rate that differs by row, so the weights hold it.
+    """
+    p, not_withdrawn = year.product[k], year.not_withdrawn[k]
     for s in range(growth.size):
         with_interest = growth[s] * (1 + rate[s] / 2)
-        exits.deaths[p, s] += with_interest * (opening[s] - after_deaths[s])
-        exits.surrenders[p, s] += with_interest * (after_deaths[s] - after_surrenders[s])
-        exits.partial_surrenders[p, s] += with_interest * (after_surrenders[s] - not_withdrawn * staying[s])
-    for s in range(growth.size):
-        leaving = opening[s] - not_withdrawn * staying[s]
-        exits.guaranteed_benefits[s] += guaranteed_growth[s] * leaving * (1 + floor / 2)
-        exits.interest_above_floor[s] += growth[s] * leaving * (rate[s] - floor) / 2
-    for s in range(growth.size):
-        exits.surviving[s] += growth[s] * after_deaths[s]
-        exits.surrendered[s] += growth[s] * (after_deaths[s] - after_surrenders[s])
+        after_deaths, after_surrenders = in_force.after_deaths[s], in_force.after_surrenders[s]
+        paid.deaths[p, s] += with_interest * (in_force.opening[s] - after_deaths)
+        paid.surrenders[p, s] += with_interest * (after_deaths - after_surrenders)
+        paid.partial_surrenders[p, s] += with_interest * (
+            after_surrenders - not_withdrawn * in_force.staying[s]
+        )
+
+        staying = growth[s] * not_withdrawn * in_force.staying[s]
+        leaving = growth[s] * in_force.opening[s] - staying
+        mean_reserve = staying + leaving / 2
+        by_row = (
+            growth[s] * (in_force.opening_commission[s] + not_withdrawn * in_force.staying_commission[s]) / 2
+        )
+        paid.leaving[p, s] += leaving
+        paid.mean_reserve[p, s] += mean_reserve
+        paid.administration[p, s] += charges.claim_rate[k] * leaving + charges.reserve_rate[k] * mean_reserve
+        paid.commissions[p, s] += charges.commission_rate[k] * mean_reserve + charges.commission[k] * by_row
 
 
 @_step
-def _charge_policy_costs(k: int, year: _Year, charges: Charges, in_force: Weights, exits: Exits) -> None:
+def _charge_policy_costs(k: int, year: _Year, charges: Charges, in_force: Weights, paid: Payments) -> None:
     """Charge the inflated costs of each opening policy, and of each that dies, surrenders in full or matures."""
     p, bears_unit_costs = year.product[k], charges.unit_costs[k]
     policy_cost, claim_cost = charges.policy_cost[k], charges.claim_cost[k]
@@ -314,29 +337,47 @@ def _charge_policy_costs(k: int, year: _Year, charges: Charges, in_force: Weight
         policies = in_force.opening_policies[s]
         claims = policies - in_force.closing_policies[s]
         costs = bears_unit_costs * in_force.unit_costs[s] + policy_cost * policies + claim_cost * claims
-        exits.administration[p, s] += year.price_index[s] * costs
+        paid.administration[p, s] += year.price_index[s] * costs
 
 
 @_step
-def _charge_euro_commission(k: int, year: _Year, in_force: Weights, exits: Exits) -> None:
-    """Charge the policy table's commission on B = (V + S) / 2. Its rate differs by row, so the weights hold it."""
-    p, growth, not_withdrawn = year.product[k], year.growth[k], year.not_withdrawn[k]
-    for s in range(growth.size):
-        on_opening, on_staying = (
-            in_force.opening_commission[s],
-            not_withdrawn * in_force.staying_commission[s],
-        )
-        exits.commissions[p, s] += growth[s] * (on_opening + on_staying) / 2
+def _penalties(s: int, in_force: Weights, not_withdrawn: float) -> tuple[float, float]:
+    """Return the penalties on full and on partial surrenders, for a growth of 1."""
+    on_full = in_force.penalty_after_deaths[s] - in_force.penalty_after_surrenders[s]
+    return on_full, in_force.penalty_after_surrenders[s] - not_withdrawn * in_force.penalty_on_staying[s]
 
 
 @_step
-def _keep_penalties(k: int, year: _Year, in_force: Weights, exits: Exits) -> None:
+def _keep_penalties(k: int, year: _Year, growth: Floats, in_force: Weights, paid: Payments) -> None:
     """Take the penalties off the benefits. They are a share of the reserve surrendered, before interest."""
-    p, growth, not_withdrawn = year.product[k], year.growth[k], year.not_withdrawn[k]
+    p = year.product[k]
     for s in range(growth.size):
-        on_full = in_force.penalty_after_deaths[s] - in_force.penalty_after_surrenders[s]
-        on_partial = in_force.penalty_after_surrenders[s] - not_withdrawn * in_force.penalty_on_staying[s]
-        exits.surrenders[p, s] -= growth[s] * on_full
-        exits.partial_surrenders[p, s] -= growth[s] * on_partial
-        exits.penalties[s] += growth[s] * (on_full + on_partial)
-        exits.guaranteed_benefits[s] -= year.guaranteed_growth[k, s] * (on_full + on_partial)
+        on_full, on_partial = _penalties(s, in_force, year.not_withdrawn[k])
+        paid.surrenders[p, s] -= growth[s] * on_full
+        paid.partial_surrenders[p, s] -= growth[s] * on_partial
+        paid.penalties[s] += growth[s] * (on_full + on_partial)
+
+
+@_step
+def _split_euro_reserves(
+    k: int, year: _Year, growth: Floats, in_force: Weights, rate: Floats, exits: Exits, has_penalties: bool
+) -> None:
+    """Keep S and B for profit sharing. The guaranteed benefits are the shadow reserves' X (1 + floor/2)."""
+    floor, not_withdrawn, guaranteed_growth = year.floor[k], year.not_withdrawn[k], year.guaranteed_growth[k]
+    for s in range(growth.size):
+        exits.staying_weight[k, s] = in_force.staying[s]
+        exits.maturing_weight[k, s] = in_force.maturing[s]
+        exits.staying[k, s] = staying = growth[s] * not_withdrawn * in_force.staying[s]
+        exits.mean_reserve[k, s] = staying + (growth[s] * in_force.opening[s] - staying) / 2
+
+        leaving_weight = in_force.opening[s] - not_withdrawn * in_force.staying[s]
+        exits.guaranteed_benefits[s] += guaranteed_growth[s] * leaving_weight * (1 + floor / 2)
+        exits.interest_above_floor[s] += growth[s] * leaving_weight * (rate[s] - floor) / 2
+        exits.maturing[s] += growth[s] * not_withdrawn * in_force.maturing[s]
+        exits.surviving[s] += growth[s] * in_force.after_deaths[s]
+        exits.surrendered[s] += growth[s] * (in_force.after_deaths[s] - in_force.after_surrenders[s])
+        exits.closing_policies[s] += in_force.closing_policies[s]
+    if has_penalties:
+        for s in range(growth.size):
+            on_full, on_partial = _penalties(s, in_force, not_withdrawn)
+            exits.guaranteed_benefits[s] -= guaranteed_growth[s] * (on_full + on_partial)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from model_points.compiled import kernel
+from model_points.compiled import row_kernel
 from model_points.grouping import distinct_rows
 from model_points.table import Floats, Integers, ModelPoints
 from model_points.weights import RatePaths
@@ -56,7 +56,7 @@ def dynamic_lapses(laws: Sequence[DynamicLapse], law: Integers, credited: Floats
     return rates
 
 
-@kernel
+@row_kernel
 def _dynamic_lapses(
     laws: np.ndarray, law_of_row: Integers, credited: Floats, expected: Floats, rates: Floats
 ) -> None:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from liabilities.exits import Exits
 from liabilities.rows import has_any
-from model_points.compiled import kernel
+from model_points.compiled import row_kernel
 from model_points.table import Floats, Integers
 from model_points.terms import CreditingTerms
 
@@ -55,7 +56,7 @@ def premiums_due(
     return Premiums(gross, loadings)
 
 
-@kernel
+@row_kernel
 def _add_premiums(
     product: Integers,
     shares: Floats,
@@ -77,7 +78,7 @@ def _add_premiums(
 def switch(
     product: Integers,
     products: int,
-    going_on: Floats,
+    exits: Exits,
     extra: Floats,
     out_rate: Floats,
     in_rate: Floats,
@@ -89,19 +90,21 @@ def switch(
 
     The share that leaves the euro fund is kept within 0 and 1. `products` is the number of products.
     `product` and the two rates are by set of crediting terms. The other arrays are [crediting terms, scenario]:
-    `going_on` is the weight of the policies in force after the year end, and `extra` the dynamic switch rate.
+    `extra` is the dynamic switch rate, and
     `euro`, `shadow` and `units` are the growth factors of the three reserves, which change in place.
     """
     scenarios = euro.shape[1]
     switches = Switches(np.zeros((products, scenarios)), np.zeros((products, scenarios)), np.zeros(scenarios))
-    _switch(product, going_on, extra, out_rate, in_rate, euro, shadow, units, switches)
+    weights = (exits.staying_weight, exits.maturing_weight)
+    _switch(product, *weights, extra, out_rate, in_rate, euro, shadow, units, switches)
     return switches
 
 
-@kernel
+@row_kernel
 def _switch(
     product: Integers,
-    going_on: Floats,
+    staying: Floats,
+    maturing: Floats,
     dynamic_rate: Floats,
     to_unit_linked: Floats,
     to_euro: Floats,
@@ -123,6 +126,7 @@ def _switch(
             euro[k, s] += joining - leaving
             units[k, s] += leaving - joining
             shadow[k, s] -= shadow_outflow
-            switches.to_unit_linked[p, s] += leaving * going_on[k, s]
-            switches.to_euro[p, s] += joining * going_on[k, s]
-            switches.guaranteed[s] += shadow_outflow * going_on[k, s]
+            going_on = staying[k, s] - maturing[k, s]
+            switches.to_unit_linked[p, s] += leaving * going_on
+            switches.to_euro[p, s] += joining * going_on
+            switches.guaranteed[s] += shadow_outflow * going_on

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from liabilities.exits import Charges
+from liabilities.exits import Charges, Exits
 from liabilities.movements import Premiums, premium_shares, premiums_due
 from liabilities.products import Product
 from liabilities.rows import add_to_rows, reduce_rows
@@ -25,6 +25,8 @@ class Policies:
       switches and premiums. `unit_growth` is the same on the unit-linked support, and `guaranteed_growth` is what
       `growth` would be if only the floor had ever been credited.
     """
+
+    exits: Exits  # of the last year projected
 
     def __init__(self, cohorts: Cohorts, products: Sequence[Product], scenarios: int) -> None:
         crediting_terms = cohorts.crediting_terms

@@ -18,7 +18,7 @@ from liabilities.crediting_policy import CreditingPolicy
 from liabilities.excess import ExcessInterest
 from liabilities.ppb import PPB
 from liabilities.sharing_part import SharingPart
-from model_points.compiled import kernel
+from model_points.compiled import row_kernel
 from model_points.table import Floats
 
 
@@ -45,6 +45,22 @@ def _sum_at(rates: Floats, reserves: Floats) -> Floats:
     return np.einsum("k,ks->s", rates, reserves)
 
 
+@row_kernel
+def _add_up_reserves(
+    reserves: Floats,
+    loading: Floats,
+    guaranteed_rate: Floats,
+    total: Floats,
+    loadings: Floats,
+    interest: Floats,
+) -> None:
+    for k in range(loading.size):
+        for s in range(total.size):
+            total[s] += reserves[k, s]
+            loadings[s] += loading[k] * reserves[k, s]
+            interest[s] += guaranteed_rate[k] * reserves[k, s]
+
+
 def _cost_of_average(staying: Floats, floor: Floats, average: Floats) -> Floats:
     """Return (sum S (average - floor))+, the cost of an average rate above guarantees. Rounding counts as 0."""
     cost, total = np.zeros((2, average.size))
@@ -52,7 +68,7 @@ def _cost_of_average(staying: Floats, floor: Floats, average: Floats) -> Floats:
     return np.where(cost > 1e-14 * total, cost, 0.0)
 
 
-@kernel
+@row_kernel
 def _add_cost_of_average(
     staying: Floats, floors: Floats, average: Floats, cost: Floats, total: Floats
 ) -> None:
@@ -86,7 +102,9 @@ class SharingAccount:
         self._ppb, self._ppb_due, self._ppb_not_due = ppb.total, ppb.due, ppb.not_due
         mean_reserve = contracts.mean_reserve  # B
         floor = contracts.floor
-        total_reserve = mean_reserve.sum(axis=0)
+        total_reserve, self.loadings, self.technical_interest = np.zeros((3, last_average.size))  # L and IT
+        rates = (contracts.loading, contracts.guaranteed_rate)
+        _add_up_reserves(mean_reserve, *rates, total_reserve, self.loadings, self.technical_interest)
 
         # theta = base / max(base, mean book assets)
         base = total_reserve + policy.ppb_in_base * self._ppb
@@ -95,8 +113,6 @@ class SharingAccount:
         self._assets = np.where(self._has_base, np.maximum(base, mean_book_assets), 1.0)
         self.policyholder_share = base / self._assets
 
-        self.loadings = _sum_at(contracts.loading, mean_reserve)  # L
-        self.technical_interest = _sum_at(contracts.guaranteed_rate, mean_reserve)  # IT
         # G - IT is the cost of the temporary rates, and of what leavers earn above their floor.
         running = contracts.has_temporary_rate
         on_temporary_rates = _sum_at((floor - contracts.guaranteed_rate)[running], mean_reserve[running])

@@ -1,10 +1,10 @@
 """Passes over amounts that are held by set of crediting terms. They skip the sets that have nothing to do."""
 
-from model_points.compiled import kernel
+from model_points.compiled import row_kernel
 from model_points.table import Floats
 
 
-@kernel(forceinline=True)
+@row_kernel(forceinline=True)
 def has_any(amounts: Floats) -> bool:
     """Return whether any amount is not 0. On a row of zeros, this is much quicker than numba's `any`."""
     if amounts[0] != 0:
@@ -15,7 +15,7 @@ def has_any(amounts: Floats) -> bool:
     return count > 0
 
 
-@kernel
+@row_kernel
 def add_to_rows(amounts: Floats, added: Floats) -> None:
     """Add `added[k]` to `amounts[k, scenario]`, in place."""
     for k in range(added.size):
@@ -25,7 +25,7 @@ def add_to_rows(amounts: Floats, added: Floats) -> None:
                 amounts[k, s] += amount
 
 
-@kernel
+@row_kernel
 def reduce_rows(amounts: Floats, rates: Floats) -> None:
     """Take a share `rates[k]` off `amounts[k, scenario]`, in place."""
     for k in range(rates.size):

@@ -6,7 +6,7 @@ import numpy as np
 
 from liabilities.exits import Exits
 from liabilities.rows import has_any
-from model_points.compiled import kernel
+from model_points.compiled import row_kernel
 from model_points.table import Floats, Integers
 from model_points.terms import CreditingTerms
 
@@ -39,7 +39,7 @@ def grow_units(
     return year
 
 
-@kernel
+@row_kernel
 def _grow_units(
     product: Integers,
     loadings: Floats,
@@ -60,8 +60,6 @@ def _grow_units(
             year.loadings[p, s] += loading * value
             year.retrocessions[p, s] += retrocession * value
             year.fund_fees[p, s] += fund_fee * value
-        for s in range(growth.shape[1]):
             growth[k, s] = growth[k, s] * returns[p, s] * (1 - loading - retrocession - fund_fee)
-        for s in range(growth.shape[1]):
             year.maturities[p, s] += growth[k, s] * maturing[k, s]
             year.reserves[p, s] += growth[k, s] * (staying[k, s] - maturing[k, s])

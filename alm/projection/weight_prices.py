@@ -10,7 +10,8 @@ row of the policy table its own best estimate, from the one run of the fund.
 import numpy as np
 
 from alm.projection.lines.euro_savings import EuroSavings
-from alm.projection.lines.unit_linked import UnitLinkedSavings, leaver_rate
+from alm.projection.lines.savings import unit_leaver_rate
+from alm.projection.lines.unit_linked import UnitLinkedSavings
 from alm.projection.state import State
 from alm.projection.year import Year
 from assets.market import MarketYear
@@ -92,7 +93,7 @@ class WeightPrices:
         if fund.has_unit_linked:
             line = state.line(UnitLinkedSavings)
             costs += exit_costs(
-                line.charges, self._unit_growth, leaver_rate(market), year.price_index, retained
+                line.charges, self._unit_growth, unit_leaver_rate(market), year.price_index, retained
             )
             value = self._unit_growth * retained * line.returns[crediting_terms.product]
             fee = line.fund_fees[:, None]

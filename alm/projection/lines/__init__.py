@@ -5,7 +5,7 @@ from alm.projection.lines.protocol import LineOfBusiness
 from alm.projection.lines.unit_linked import UnitLinkedSavings
 
 # Each step takes the lines in this order. Units must come before euro savings, for two reasons. The two lines share
-# their policies, and it is euro savings that take the year's lapses off them. And the unit-linked line makes the
+# their policies, and euro savings take the year's exits, after the death floors. And the unit-linked line makes the
 # switches, which come before the euro premiums are invested.
 LINES: list[type[LineOfBusiness]] = [
     UnitLinkedSavings,

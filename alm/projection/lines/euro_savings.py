@@ -9,17 +9,17 @@ from alm.projection.account_line import AccountLine
 from alm.projection.cash_flows import Flow, guaranteed_part, named_flows
 from alm.projection.fund import Fund
 from alm.projection.lines.protocol import Credited, LineOfBusiness, LineYear, Outgo, Place
-from alm.projection.lines.savings import all_products, savings_flows
+from alm.projection.lines.savings import all_products, savings_flows, unit_leaver_rate
 from alm.projection.rules import CohortState
 from assets.market import Market, MarketYear
 from esg.arrays import Floats
 from liabilities.crediting import Crediting, credit
-from liabilities.exits import Exits, take_exits
+from liabilities.exits import Exits, Support, take_exits
 from liabilities.lapses import dynamic_lapses
 from liabilities.movements import Premiums
 from liabilities.policies import Policies
 from liabilities.sharing_part import SharingPart
-from model_points.layers import EURO
+from model_points.layers import EURO, UNIT_LINKED
 
 if TYPE_CHECKING:
     from alm.projection.state import State
@@ -42,14 +42,14 @@ class EuroSavings(LineOfBusiness):
             )
         ],
         "benefits": [
-            AccountLine("deaths", "Deaths", lambda line: all_products(line.exits.deaths), sign=-1),
+            AccountLine("deaths", "Deaths", lambda line: all_products(line.exits.euro.deaths), sign=-1),
             AccountLine(
-                "surrenders", "Surrenders", lambda line: all_products(line.exits.surrenders), sign=-1
+                "surrenders", "Surrenders", lambda line: all_products(line.exits.euro.surrenders), sign=-1
             ),
             AccountLine(
                 "partial_surrenders",
                 "Partial surrenders",
-                lambda line: all_products(line.exits.partial_surrenders),
+                lambda line: all_products(line.exits.euro.partial_surrenders),
                 sign=-1,
             ),
             AccountLine(
@@ -68,11 +68,11 @@ class EuroSavings(LineOfBusiness):
             AccountLine(
                 "administration",
                 "Administration",
-                lambda line: all_products(line.exits.administration),
+                lambda line: all_products(line.exits.euro.administration),
                 sign=-1,
             ),
             AccountLine(
-                "commissions", "Commissions", lambda line: all_products(line.exits.commissions), sign=-1
+                "commissions", "Commissions", lambda line: all_products(line.exits.euro.commissions), sign=-1
             ),
         ],
         "crediting": [AccountLine("lapse_rate", "Lapse rate", lambda line: line.lapse_rate, "rate")],
@@ -85,6 +85,7 @@ class EuroSavings(LineOfBusiness):
     def __init__(self, fund: Fund, policies: Policies) -> None:
         super().__init__(fund, policies)
         self.charges = policies.charges(EURO)
+        self._unit_charges = policies.charges(UNIT_LINKED)
         self.policy_count: Floats | float = fund.policies
         self._spread = policies.by_crediting_terms([product.spread for product in fund.products])
 
@@ -125,17 +126,20 @@ class EuroSavings(LineOfBusiness):
         policies.dynamic_lapses = rates
 
     def open_year(self, market: MarketYear, price_index: Floats) -> Outgo:
+        """Take the exits of both supports, which share their policies, and return those of the euro fund."""
         year, policies, crediting_terms = market.number, self.policies, self.fund.cohorts.crediting_terms
-        self.exits = exits = take_exits(
+        units = Support(self._unit_charges, policies.unit_growth, unit_leaver_rate(market)[None])
+        self.exits = policies.exits = exits = take_exits(
             policies.cohorts,
             year,
-            self.charges,
+            Support(
+                self.charges, policies.growth, policies.leaver_rate(year, self.fund.crediting.leavers_share)
+            ),
+            units if self.fund.has_unit_linked else None,
             price_index,
             policies.persistency,
             dynamic=policies.dynamic_lapses,
-            growth=policies.growth,
             guaranteed_growth=policies.guaranteed_growth,
-            leaver_rate=policies.leaver_rate(year, self.fund.crediting.leavers_share),
         )
         policies.take_withdrawals(year)
         self.policy_count = exits.closing_policies
@@ -150,15 +154,15 @@ class EuroSavings(LineOfBusiness):
             spread=self._spread,
             mean_reserve=exits.mean_reserve,
             staying=exits.staying,
-            expenses=exits.expenses,
-            other_income=exits.penalties + all_products(self.premiums.loadings),
+            expenses=exits.euro.expenses,
+            other_income=exits.euro.penalties + all_products(self.premiums.loadings),
             interest_above_floor=exits.interest_above_floor,
         )
         return Outgo(
-            mid_year_outflow=exits.benefits + exits.expenses,
+            mid_year_outflow=exits.euro.benefits + exits.euro.expenses,
             set_aside=exits.maturing,
             sharing=sharing,
-            product_reserves=exits.product_mean_reserve,
+            product_reserves=exits.euro.mean_reserve,
         )
 
     def credit(self, year: int, rates: Floats, to_credit: Floats) -> Credited:
@@ -180,7 +184,7 @@ class EuroSavings(LineOfBusiness):
         maturities, levies = self.crediting.maturities, self.crediting.social_levies
         self.policies.invest(market.number, self.premiums, EURO)
         flows = [
-            *savings_flows(self.fund, self.column, "discretionary", self.exits, self.premiums),
+            *savings_flows(self.fund, self.column, "discretionary", self.exits.euro, self.premiums),
             *named_flows(self.column, "end", "discretionary", maturities=maturities, social_levies=levies),
             *guaranteed_part(self.column, "middle", self.exits.guaranteed_benefits),
             *guaranteed_part(self.column, "end", self.crediting.guaranteed_payments),

@@ -4,8 +4,9 @@ import numpy as np
 
 from alm.projection.cash_flows import Flow, named_flows
 from alm.projection.fund import Fund
+from assets.market import MarketYear
 from esg.arrays import Floats
-from liabilities.exits import Exits
+from liabilities.exits import Payments
 from liabilities.movements import Premiums
 
 
@@ -14,14 +15,21 @@ def all_products(amounts: Floats) -> Floats:
     return np.add.reduce(amounts)
 
 
-def savings_flows(fund: Fund, column: str, benefit_kind: str, exits: Exits, premiums: Premiums) -> list[Flow]:
+def unit_leaver_rate(market: MarketYear) -> Floats:
+    """Return twice the half-year's interest on cash, since leavers are paid half of an annual rate."""
+    return 2 * (market.one_year_price**-0.5 - 1)
+
+
+def savings_flows(
+    fund: Fund, column: str, benefit_kind: str, paid: Payments, premiums: Premiums
+) -> list[Flow]:
     """Return one support's benefits and expenses at mid-year, and its premiums at year end."""
     benefits = {
-        "deaths": exits.deaths,
-        "surrenders": exits.surrenders,
-        "partial_surrenders": exits.partial_surrenders,
+        "deaths": paid.deaths,
+        "surrenders": paid.surrenders,
+        "partial_surrenders": paid.partial_surrenders,
     }
-    expenses = {"administration": exits.administration, "commissions": exits.commissions}
+    expenses = {"administration": paid.administration, "commissions": paid.commissions}
     received = {"premiums": premiums.gross} if fund.cohorts.has_premiums else {}
     return [
         *named_flows(column, "middle", benefit_kind, **benefits),

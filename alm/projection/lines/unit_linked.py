@@ -16,7 +16,7 @@ from assets.market import MarketYear
 from assets.notes.split import SplitValue
 from esg.arrays import Floats
 from liabilities.death_floor import floor_claims
-from liabilities.exits import Exits, take_exits
+from liabilities.exits import Payments
 from liabilities.lapses import dynamic_lapses
 from liabilities.movements import Premiums, Switches, switch
 from liabilities.policies import Policies
@@ -70,7 +70,6 @@ class UnitLinkedSavings(LineOfBusiness):
         ],
     }
     # The details of the last year projected.
-    exits: Exits
     death_floors: Floats  # [product, scenario]
     returns: Floats  # growth factors, as [product, scenario]
     year_end: UnitYear
@@ -86,6 +85,8 @@ class UnitLinkedSavings(LineOfBusiness):
         self.fund_fees = policies.by_crediting_terms(
             [product.unit_linked.fund_fee for product in fund.products]
         )
+        floors = fund.cohorts.death_floors
+        self._floored_terms = np.union1d(floors.euro_terms, floors.unit_terms) if floors else slice(0)
         followed, count = (
             {name for product in fund.products for name in product.unit_linked.mix},
             self.assets.shape[1],
@@ -106,26 +107,20 @@ class UnitLinkedSavings(LineOfBusiness):
     def separate_assets(self) -> Floats:
         return all_products(self.assets)
 
+    @property
+    def exits(self) -> Payments:
+        return self.policies.exits.units
+
     def open_year(self, market: MarketYear, price_index: Floats) -> Outgo:
-        """Units that leave are sold at the start of the year, and earn the cash rate until they are paid."""
-        year, policies = market.number, self.policies
-        both_supports = policies.growth + policies.unit_growth
-        self.death_floors = floor_claims(policies.cohorts, year, policies.persistency, both_supports)
-        self.exits = take_exits(
-            policies.cohorts,
-            year,
-            self.charges,
-            price_index,
-            policies.persistency.copy(),  # euro savings take the same lapses next, from the original
-            dynamic=policies.dynamic_lapses,
-            growth=policies.unit_growth,
-            guaranteed_growth=policies.unit_growth,
-            leaver_rate=leaver_rate(market)[None],
-        )
+        """Work out the death floors. The exits of both supports come next, in the euro line."""
+        policies, floored = self.policies, self._floored_terms
+        both_supports = np.empty_like(policies.growth)
+        both_supports[floored] = policies.growth[floored] + policies.unit_growth[floored]
+        self.death_floors = floor_claims(policies.cohorts, market.number, policies.persistency, both_supports)
         return Outgo()
 
     def close_year(self, market: MarketYear, expected_rate: Floats) -> LineYear:
-        year, policies, exits = market.number, self.policies, self.exits
+        year, policies, exits = market.number, self.policies, self.policies.exits
         self.returns = self._returns(market)
         self.year_end = grow_units(
             policies.cohorts.crediting_terms,
@@ -169,7 +164,7 @@ class UnitLinkedSavings(LineOfBusiness):
         return switch(
             product,
             len(offers),
-            self.exits.staying_weight - self.exits.maturing_weight,
+            policies.exits,
             dynamic_lapses(laws, product, policies.credited_rates, expected_rate),
             policies.by_crediting_terms([offer.to_unit_linked for offer in offers]),
             policies.by_crediting_terms([offer.to_euro for offer in offers]),
@@ -179,7 +174,10 @@ class UnitLinkedSavings(LineOfBusiness):
         )
 
     def _move_assets(self, market: MarketYear, switched_in: Floats) -> None:
-        """Move the assets on a year, and work out the shareholders' result and the deflated gain."""
+        """Move the assets on a year, and work out the shareholders' result and the deflated gain.
+
+        Units that leave are sold at the start of the year, and earn the cash rate until they are paid.
+        """
         exits, year_end, z = self.exits, self.year_end, market.one_year_price
         held, margin = self.assets - exits.leaving, year_end.loadings + year_end.retrocessions
         taken_out = margin + year_end.fund_fees + year_end.maturities
@@ -208,11 +206,6 @@ class UnitLinkedSavings(LineOfBusiness):
             # `switches.guaranteed` is net of what comes in, which the templates show apart.
             *guaranteed_part("euro", "end", self.switches.guaranteed + to_euro),
         ]
-
-
-def leaver_rate(market: MarketYear) -> Floats:
-    """Return twice the half-year's interest on cash, since leavers are paid half of an annual rate."""
-    return 2 * (market.one_year_price**-0.5 - 1)
 
 
 def _note_growth(note: SplitValue, market: MarketYear) -> Floats:
