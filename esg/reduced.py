@@ -1,7 +1,9 @@
 """In reduced scenarios only some risk factors are stochastic, and every deflated price is still a martingale."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from esg.arrays import Floats, Integers
 from esg.scenarios import CreditPaths, InflationPaths, Scenarios, ScenarioSource
 
 FACTORS = ("rates", "equity", "property", "credit")
+
+P = TypeVar("P", CreditPaths, InflationPaths)
 
 
 def factor_of(index: str) -> str:
@@ -22,28 +26,40 @@ def reduce(block: Scenarios, central: Scenarios, factors: Collection[str]) -> Sc
     A stochastic index keeps its deflated value, and a frozen one earns the short rate in use. Inflation goes
     with rates, so that no factor gives `central` and all of them give `block`.
     """
-    if unknown := sorted(set(factors) - set(FACTORS)):
-        raise ValueError(f"expected factors among {', '.join(FACTORS)}, got {', '.join(unknown)}")
-    count, rates = block.numbers.size, "rates" in factors
-    deflator = block.deflator if rates else _repeated(central.deflator[: len(block.deflator)], count)
+    return reduce_each(block, central, [factors])
 
-    def index(name: str) -> Floats:
+
+def reduce_each(block: Scenarios, central: Scenarios, coalitions: Sequence[Collection[str]]) -> Scenarios:
+    """Reduce `block` to each coalition of factors, and put the results side by side in one wider block."""
+    if unknown := sorted(set().union(*coalitions) - set(FACTORS)):
+        raise ValueError(f"expected factors among {', '.join(FACTORS)}, got {', '.join(unknown)}")
+    count, dates = block.numbers.size, len(block.deflator)
+    rates = [block if "rates" in factors else central for factors in coalitions]
+    credit = [(block if "credit" in factors else central).credit for factors in coalitions]
+    inflation = [source.inflation for source in rates]
+
+    def index(name: str, factors: Collection[str]) -> Floats:
+        deflator = block.deflator if "rates" in factors else central.deflator[:dates]
         if factor_of(name) not in factors:
             return 1 / deflator
-        return block.index(name) if rates else block.index(name) * block.deflator / deflator
+        return block.index(name) if "rates" in factors else block.index(name) * block.deflator / deflator
 
-    prices, inflation, credit = block.prices, block.inflation, block.credit
-    if not rates:
-        prices = [
-            _repeated(central.prices[year][: len(year_prices)], count)
-            for year, year_prices in enumerate(prices)
-        ]
-        inflation = _SameInflation(central.inflation, count) if central.inflation else None
-    if "credit" not in factors:
-        credit = _SameCredit(central.credit, count) if central.credit else None
-    further = {name: index(name) for name in block.indices}
+    indices = {
+        name: _side_by_side([index(name, factors) for factors in coalitions], count)
+        for name in ("equity", "property", *block.indices)
+    }
     return Scenarios(
-        block.numbers, deflator, prices, index("equity"), index("property"), further, inflation, credit
+        numbers=np.tile(block.numbers, len(coalitions)),
+        deflator=_side_by_side([source.deflator[:dates] for source in rates], count),
+        prices=[
+            _side_by_side([source.prices[year][: len(prices)] for source in rates], count)
+            for year, prices in enumerate(block.prices)
+        ],
+        equity=indices.pop("equity"),
+        property=indices.pop("property"),
+        indices=indices,
+        inflation=_JoinedInflation([p for p in inflation if p], count) if all(inflation) else None,
+        credit=_JoinedCredit([p for p in credit if p], count) if all(credit) else None,
     )
 
 
@@ -66,35 +82,51 @@ class Reduced:
         return reduce(self.source.block(start, stop, terms), self.central, self.factors)
 
 
-def _repeated(values: Floats, count: int) -> Floats:
+def _side_by_side(parts: Sequence[Floats], count: int) -> Floats:
+    """Join arrays of `count` scenarios along their last axis. One that holds a single scenario is repeated."""
+    if len(parts) == 1 and parts[0].shape[-1] == count:
+        return parts[0]
     # A copy, since compiled kernels are slower on a broadcast view.
-    return np.full((*values.shape[:-1], count), values)
-
-
-class _SameCredit:
-    """This repeats the credit of the certainty-equivalent scenario in `count` scenarios."""
-
-    def __init__(self, central: CreditPaths, count: int) -> None:
-        self.central, self.count = central, count
-        self.ratings, self.recovery = central.ratings, central.recovery
-
-    def transition(self, year: int) -> Floats:
-        return _repeated(self.central.transition(year), self.count)
-
-    def payout(self, year: int, terms: int) -> Floats:
-        return _repeated(self.central.payout(year, terms), self.count)
+    joined = np.empty((*parts[0].shape[:-1], len(parts) * count))
+    for place, part in enumerate(parts):
+        joined[..., place * count : (place + 1) * count] = part
+    return joined
 
 
 @dataclass(frozen=True, eq=False)
-class _SameInflation:
-    """This repeats the inflation of the certainty-equivalent scenario in `count` scenarios."""
+class _Joined(Generic[P]):
+    """These are the paths of each coalition: the block's own, or those of the certainty-equivalent scenario."""
 
-    central: InflationPaths
+    paths: Sequence[P]
     count: int
 
+    def _joined(self, read: Callable[[P], Floats]) -> Floats:
+        distinct = {id(paths): paths for paths in self.paths}
+        values = {key: read(paths) for key, paths in distinct.items()}
+        return _side_by_side([values[id(paths)] for paths in self.paths], self.count)
+
+
+class _JoinedCredit(_Joined[CreditPaths]):
     @property
+    def ratings(self) -> tuple[str, ...]:
+        return self.paths[0].ratings
+
+    @property
+    def recovery(self) -> float:
+        return self.paths[0].recovery
+
+    def transition(self, year: int) -> Floats:
+        return self._joined(lambda credit: credit.transition(year))
+
+    def payout(self, year: int, terms: int) -> Floats:
+        return self._joined(lambda credit: credit.payout(year, terms))
+
+
+class _JoinedInflation(_Joined[InflationPaths]):
+    @cached_property
     def index(self) -> Floats:
-        return _repeated(self.central.index, self.count)
+        dates = min(len(inflation.index) for inflation in self.paths)
+        return self._joined(lambda inflation: inflation.index[:dates])
 
     def expected_growth(self, year: int, terms: int) -> Floats:
-        return _repeated(self.central.expected_growth(year, terms), self.count)
+        return self._joined(lambda inflation: inflation.expected_growth(year, terms))

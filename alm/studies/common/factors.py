@@ -1,5 +1,6 @@
 """A study is valued once for each coalition of its risk factors, with only those stochastic, on the same draws."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,10 +17,11 @@ from alm.studies.common.allocation import Coalition, coalitions
 from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, block_size, fitted, load_of, spans
 from esg.arrays import Floats, Integers
-from esg.reduced import FACTORS, factor_of, reduce
+from esg.reduced import FACTORS, factor_of, reduce, reduce_each
 from esg.scenarios import Scenarios, ScenarioSource
 
 _GAIN = "deflated_gain_"
+_FIGURES = ("best_estimate", "vif", "gains", "leakage_by_fund")
 
 
 class BlockIdentityError(IdentityError):
@@ -90,6 +92,12 @@ def project_block(insurer: Insurer, block: Scenarios, context: str = "") -> Outc
         raise BlockIdentityError(f"{error}{context}", insurer, block) from error
 
 
+def _figures(outcome: Outcome) -> tuple[Floats, ...]:
+    """Return the arrays that `_FIGURES` names. Their last axis is the scenario."""
+    paths = outcome.paths
+    return paths.best_estimate, paths.vif, np.array(list(outcome.gains.values())), outcome.funds.leakage
+
+
 @dataclass(frozen=True, eq=False)
 class _Blocks:
     """The task that draws one block of scenarios, and projects it for every coalition."""
@@ -104,20 +112,32 @@ class _Blocks:
         block = self.source.block(*span, self.insurer.maturities)
         light = self.insurer.changed(keeps_accounts=False)
         full = project_block(self.insurer if self.with_gains else light, block)
-        outcomes = [
-            project_block(
-                light, reduce(block, self.central, some), f", with only {', '.join(some)} stochastic"
-            )
-            for some in self.partial
-        ] + [full]
+        # A narrow block takes several coalitions at once, so that they share the cost of the yearly loop's Python.
+        # A user's rule is given each scenario once.
+        has_rules = any(fund.rules.names for fund in light.funds.values())
+        together = 1 if has_rules else max(block_size(light) // block.numbers.size, 1)
+        ordered = sorted(self.partial, key=lambda some: "credit" in some)  # Neighbours share their migration.
+        found: dict[tuple[str, ...], tuple[Floats, ...]] = {}
+        for start in range(0, len(ordered), together):
+            group = ordered[start : start + together]
+            figures = _figures(self._project(light, block, group))
+            by_coalition = zip(*(np.split(values, len(group), axis=-1) for values in figures), strict=True)
+            found.update(zip(group, by_coalition, strict=True))
+        rows = [found[some] for some in self.partial] + [_figures(full)]
         return {
-            "best_estimate": np.array([outcome.paths.best_estimate for outcome in outcomes]),
-            "vif": np.array([outcome.paths.vif for outcome in outcomes]),
-            "gains": np.array([list(outcome.gains.values()) for outcome in outcomes]),
-            "leakage_by_fund": np.array([outcome.funds.leakage for outcome in outcomes]),
+            **dict(zip(_FIGURES, map(np.array, zip(*rows, strict=True)), strict=True)),
             "residuals": full.paths.accounting_residual,
             **{name: -line[1:] for name, line in full.lines.items() if name.startswith(_GAIN)},
         }
+
+    def _project(self, insurer: Insurer, block: Scenarios, group: Sequence[tuple[str, ...]]) -> Outcome:
+        try:
+            return insurer.project(reduce_each(block, self.central, group))
+        except IdentityError:
+            for some in group:  # One at a time, to name the coalition at fault.
+                context = f", with only {', '.join(some)} stochastic"
+                project_block(insurer, reduce(block, self.central, some), context)
+            raise
 
 
 def run_coalitions(
