@@ -151,12 +151,12 @@ def run_coalitions(
 ) -> FactorRuns:
     """Project the study for every coalition, or without `reduced` for the empty and the full ones alone. `source`
     replaces the study's scenarios, and `with_gains` keeps the leakage by asset class and year."""
-    insurer, scenarios = study.insurer, source or study.scenarios
+    insurer, scenarios = study.insurer.changed(records_breakdowns=False), source or study.scenarios
     factors, count = factors_of(insurer), scenarios.units.size
     empty, *partial, full = coalitions(factors) if reduced else (frozenset[str](), frozenset(factors))
     named = tuple(tuple(factor for factor in factors if factor in some) for some in partial)
     task = _Blocks(insurer, scenarios, study.central, named, with_gains)
-    central = project_block(insurer, study.central)
+    central = project_block(insurer.changed(keeps_accounts=with_gains), study.central)
 
     def run() -> dict[str, Floats]:
         left, parts = spans(insurer, count), []
