@@ -7,7 +7,7 @@ import pytest
 from esg.curve import Curve
 from esg.drivers import Drivers
 from esg.inflation import InflationModel
-from esg.reduced import FACTORS, Reduced, reduce
+from esg.reduced import FACTORS, Reduced, reduce, reduce_each
 from esg.sampling import Sampling
 from esg.stored import StoredScenarios
 
@@ -70,3 +70,19 @@ def test_unknown_factors_and_terms_are_refused():
         Reduced(tree(), CENTRAL, ["weather"]).block(0, 4, TERMS)
     with pytest.raises(ValueError, match="terms"):
         Reduced(tree(), CENTRAL, []).block(0, 4, [3, 3, 3])
+
+
+def test_coalitions_side_by_side_keep_their_own_paths():
+    block = tree().block(0, 4, TERMS)
+    wide = reduce_each(block, CENTRAL, [("equity",), FACTORS, ()])
+    assert wide.numbers.tolist() == [1, 2, 3, 4] * 3
+    forward = np.tile(1.03 ** -np.arange(3.0)[:, None], 4)
+    np.testing.assert_allclose(wide.deflator, np.hstack([forward, block.deflator, forward]))
+    np.testing.assert_allclose(
+        wide.equity, np.hstack([block.equity * block.deflator / forward, block.equity, 1 / forward])
+    )
+    np.testing.assert_allclose(wide.property, np.hstack([1 / forward, block.property, 1 / forward]))
+    expected = np.tile(CENTRAL.inflation.index, 4)
+    np.testing.assert_array_equal(
+        wide.inflation.index, np.hstack([expected, block.inflation.index, expected])
+    )
