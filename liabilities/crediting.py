@@ -9,6 +9,7 @@ import numpy as np
 
 from liabilities.excess import ExcessInterest
 from liabilities.exits import Exits
+from liabilities.rows import empty_rows
 from model_points.cohorts import Cohorts
 from model_points.compiled import row_kernel
 from model_points.table import Floats, Integers
@@ -39,7 +40,7 @@ def credited_rates(
     """
     gross_rate = ExcessInterest(staying, floor + deductions).rate_for(above_guarantees)
     gross_rate[gross_rate == np.inf] = -np.inf  # No reserve stays, so every rate is at its floor.
-    rates = np.empty(staying.shape)
+    rates = empty_rows(*staying.shape)
     _net_rates(gross_rate, deductions, floor, ceiling, rates)
     return rates
 

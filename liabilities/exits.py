@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liabilities.rows import has_any
+from liabilities.rows import empty_rows, full_rows, has_any
 from model_points.cohorts import Cohorts
 from model_points.compiled import row_kernel
 from model_points.table import Floats, Integers
@@ -127,10 +127,11 @@ def take_exits(
         has_units=units is not None,
     )
     weights = Weights(*[weight[year - 1] for weight in cohorts.weights])
-    payments = [Payments(*np.zeros((7, products, scenarios)), *np.zeros((3, scenarios))) for _ in range(2)]
-    by_terms = [np.empty_like(dynamic) for _ in range(4)]
-    exits = Exits._make([*payments, *by_terms, *np.zeros((6, scenarios))])
-    in_force, rate = Weights(*np.empty((len(weights), scenarios))), np.empty(scenarios)
+    by_product, totals = full_rows(0.0, 2, 7, products, scenarios), full_rows(0.0, 12, scenarios)
+    payments = Payments(*by_product[0], *totals[:3]), Payments(*by_product[1], *totals[3:6])
+    exits = Exits._make([*payments, *(empty_rows(*dynamic.shape) for _ in range(4)), *totals[6:]])
+    rate, *sums = empty_rows(1 + len(weights), scenarios)
+    in_force = Weights(*sums)
     _take_exits(this_year, weights, euro, units or euro, in_force, rate, exits)
     for paid in payments[: 1 + this_year.has_units]:
         paid.benefits[:] = (paid.deaths + paid.surrenders + paid.partial_surrenders).sum(axis=0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from liabilities.rows import empty_rows
 from model_points.compiled import row_kernel
 from model_points.grouping import distinct_rows
 from model_points.table import Floats, Integers, ModelPoints
@@ -51,7 +52,7 @@ def dynamic_lapses(laws: Sequence[DynamicLapse], law: Integers, credited: Floats
     Row i follows `laws[law[i]]`, and compares its rate `credited[i, scenario]` with `expected[scenario]`.
     """
     parameters = np.array([tuple(vars(each).values()) for each in laws], _PARAMETERS)
-    rates = np.empty(credited.shape)
+    rates = empty_rows(*credited.shape)
     _dynamic_lapses(parameters, law, credited, expected, rates)
     return rates
 

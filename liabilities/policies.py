@@ -7,7 +7,7 @@ import numpy as np
 from liabilities.exits import Charges, Exits
 from liabilities.movements import Premiums, premium_shares, premiums_due
 from liabilities.products import Product
-from liabilities.rows import add_to_rows, reduce_rows
+from liabilities.rows import add_to_rows, full_rows, reduce_rows
 from model_points.cohorts import Cohorts
 from model_points.layers import EURO, UNIT_LINKED
 from model_points.table import Floats
@@ -33,11 +33,11 @@ class Policies:
         self.cohorts, self.products = cohorts, products
 
         def in_each_scenario(values: np.ndarray) -> Floats:
-            return np.repeat(values.astype(float)[:, None], scenarios, axis=1)
+            return full_rows(values[:, None], values.size, scenarios)
 
-        self.persistency = np.ones((len(cohorts), scenarios))
+        self.persistency = full_rows(1.0, len(cohorts), scenarios)
         self.growth = in_each_scenario(crediting_terms.origin == EURO)
-        self.guaranteed_growth = self.growth.copy()
+        self.guaranteed_growth = in_each_scenario(crediting_terms.origin == EURO)
         self.unit_growth = in_each_scenario(crediting_terms.origin == UNIT_LINKED)
         # [crediting terms, scenario]: the last rates credited, and the extra lapse rates that they cause
         self.credited_rates = in_each_scenario(crediting_terms.last_rate)

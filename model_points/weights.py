@@ -77,6 +77,9 @@ class Weights(NamedTuple):
 READ_BEFORE_LAPSES = Weights._fields.index("after_surrenders")
 # The kernels keep a year's weights side by side in memory, and reach them by name.
 _ONE_YEAR = np.dtype([(name, float) for name in Weights._fields])
+_COHORTS_AT_ONCE = (
+    2048  # Their sums are then rearranged, which for all cohorts at once would double the memory.
+)
 
 
 class LayerKeys(NamedTuple):
@@ -113,9 +116,13 @@ def _rates(paths: Paths, partial: Floats) -> _Rates:
 
 def sum_paths(keys: LayerKeys, amounts: LayerAmounts, paths: Paths, partial: Floats, cohorts: int) -> Weights:
     """Sum the layers' weights by cohort. `partial[path, year - 1]` are the layers' partial surrender rates."""
-    sums = np.zeros((cohorts, partial.shape[1]), _ONE_YEAR)
-    _sum_paths(keys, amounts, _rates(paths, partial), sums)
-    return Weights(*np.ascontiguousarray(sums.view(float).reshape(*sums.shape, len(Weights._fields)).T))
+    years, rates = partial.shape[1], _rates(paths, partial)
+    weights = np.empty((len(Weights._fields), years, cohorts))
+    for first in range(0, cohorts, _COHORTS_AT_ONCE):
+        sums = np.zeros((min(_COHORTS_AT_ONCE, cohorts - first), years), _ONE_YEAR)
+        _sum_paths(keys, amounts, rates, first, sums)
+        weights[..., first : first + len(sums)] = sums.view(float).reshape(*sums.shape, len(weights)).T
+    return Weights(*weights)
 
 
 def price_paths(
@@ -129,9 +136,11 @@ def price_paths(
 
 
 @kernel
-def _sum_paths(keys: LayerKeys, amounts: LayerAmounts, rates: _Rates, sums: np.ndarray) -> None:
+def _sum_paths(keys: LayerKeys, amounts: LayerAmounts, rates: _Rates, first: int, sums: np.ndarray) -> None:
+    """Fill the `sums` of the cohorts from number `first` on."""
     for layer in range(keys.cohort.size):
-        _add_path(layer, keys, amounts, rates, sums[keys.cohort[layer]])
+        if 0 <= keys.cohort[layer] - first < len(sums):
+            _add_path(layer, keys, amounts, rates, sums[keys.cohort[layer] - first])
 
 
 @kernel

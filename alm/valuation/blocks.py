@@ -14,7 +14,7 @@ def scenario_bytes(insurer: Insurer) -> int:
         assets, priced = fund.assets, len(fund.priced_under)
         holdings = sum(group.nominal.size for group in assets.bonds.lines)
         holdings += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
-        per_crediting_terms = (28 if fund.has_unit_linked else 16) + 50 * bool(priced)
+        per_crediting_terms = (16 if fund.has_unit_linked else 15) + 50 * bool(priced)
         cells += (
             (2 + priced + 4 * bool(priced)) * len(fund.cohorts)
             + per_crediting_terms * len(fund.cohorts.crediting_terms)

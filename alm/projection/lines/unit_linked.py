@@ -20,6 +20,7 @@ from liabilities.exits import Payments
 from liabilities.lapses import dynamic_lapses
 from liabilities.movements import Premiums, Switches, switch
 from liabilities.policies import Policies
+from liabilities.rows import sum_rows
 from liabilities.units import UnitYear, grow_units
 from model_points.layers import UNIT_LINKED
 
@@ -86,7 +87,7 @@ class UnitLinkedSavings(LineOfBusiness):
             [product.unit_linked.fund_fee for product in fund.products]
         )
         floors = fund.cohorts.death_floors
-        self._floored_terms = np.union1d(floors.euro_terms, floors.unit_terms) if floors else slice(0)
+        self._floored_terms = np.union1d(floors.euro_terms, floors.unit_terms) if floors else np.arange(0)
         followed, count = (
             {name for product in fund.products for name in product.unit_linked.mix},
             self.assets.shape[1],
@@ -113,9 +114,8 @@ class UnitLinkedSavings(LineOfBusiness):
 
     def open_year(self, market: MarketYear, price_index: Floats) -> Outgo:
         """Work out the death floors. The exits of both supports come next, in the euro line."""
-        policies, floored = self.policies, self._floored_terms
-        both_supports = np.empty_like(policies.growth)
-        both_supports[floored] = policies.growth[floored] + policies.unit_growth[floored]
+        policies, both_supports = self.policies, np.empty_like(self.policies.growth)
+        sum_rows(self._floored_terms, policies.growth, policies.unit_growth, both_supports)
         self.death_floors = floor_claims(policies.cohorts, market.number, policies.persistency, both_supports)
         return Outgo()
 
