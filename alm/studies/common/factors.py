@@ -14,14 +14,16 @@ from alm.running.resources import require_memory
 from alm.running.workers import Workers
 from alm.schema.settings import EstimatorName
 from alm.studies.common.allocation import Coalition, coalitions
+from alm.valuation.blocks import block_size, scenario_bytes
 from alm.valuation.estimator import Sample, estimator_for
-from alm.valuation.runner import Progress, block_size, fitted, load_of, spans
+from alm.valuation.runner import Progress, fitted, load_of, spans
 from esg.arrays import Floats, Integers
 from esg.reduced import FACTORS, factor_of, reduce, reduce_each
 from esg.scenarios import Scenarios, ScenarioSource
 
 _GAIN = "deflated_gain_"
 _FIGURES = ("best_estimate", "vif", "gains", "leakage_by_fund")
+_JOINT_BYTES = 180 * 2**20  # of the coalitions that are projected together
 
 
 class BlockIdentityError(IdentityError):
@@ -92,6 +94,13 @@ def project_block(insurer: Insurer, block: Scenarios, context: str = "") -> Outc
         raise BlockIdentityError(f"{error}{context}", insurer, block) from error
 
 
+def _coalitions_together(insurer: Insurer, count: int) -> int:
+    """Return how many coalitions of `count` scenarios go side by side, to share the fixed cost of a projection."""
+    if any(fund.rules.names for fund in insurer.funds.values()):
+        return 1  # A user's rule is given the same blocks here as in the closing.
+    return max(_JOINT_BYTES // (count * scenario_bytes(insurer)), 1)
+
+
 def _figures(outcome: Outcome) -> tuple[Floats, ...]:
     """Return the arrays that `_FIGURES` names. Their last axis is the scenario."""
     paths = outcome.paths
@@ -111,11 +120,7 @@ class _Blocks:
     def __call__(self, span: tuple[int, int]) -> dict[str, Floats]:
         block = self.source.block(*span, self.insurer.maturities)
         light = self.insurer.changed(keeps_accounts=False)
-        full = project_block(self.insurer if self.with_gains else light, block)
-        # A narrow block takes several coalitions at once, so that they share the cost of the yearly loop's Python.
-        # A user's rule is given each scenario once.
-        has_rules = any(fund.rules.names for fund in light.funds.values())
-        together = 1 if has_rules else max(block_size(light) // block.numbers.size, 1)
+        together = _coalitions_together(light, block.numbers.size)
         ordered = sorted(self.partial, key=lambda some: "credit" in some)  # Neighbours share their migration.
         found: dict[tuple[str, ...], tuple[Floats, ...]] = {}
         for start in range(0, len(ordered), together):
@@ -123,6 +128,7 @@ class _Blocks:
             figures = _figures(self._project(light, block, group))
             by_coalition = zip(*(np.split(values, len(group), axis=-1) for values in figures), strict=True)
             found.update(zip(group, by_coalition, strict=True))
+        full = project_block(self.insurer if self.with_gains else light, block)
         rows = [found[some] for some in self.partial] + [_figures(full)]
         return {
             **dict(zip(_FIGURES, map(np.array, zip(*rows, strict=True)), strict=True)),
@@ -166,6 +172,7 @@ def run_coalitions(
         require_memory(gains, "the study", f"keeping the gains of {count:,} scenarios", "take fewer")
         allowed = fitted(workers, insurer, replace(central, lines={}), count)
         load = load_of(insurer, block_size(insurer), len(named) + 1)
+        load = load._replace(memory=max(load.memory, _JOINT_BYTES * bool(named)))
         for (_, stop), part in zip(left, allowed.blocks(task, left, load), strict=True):
             parts.append(part)
             if progress:
