@@ -4,7 +4,7 @@ from alm.projection.consolidation import Insurer
 
 _LARGEST_BLOCK = 1024
 _SMALLEST_BLOCK = 32
-_BLOCK_BYTES = 200 * 2**20
+_BLOCK_BYTES = 128 * 2**20
 
 
 def scenario_bytes(insurer: Insurer) -> int:
