@@ -106,10 +106,12 @@ def take_exits(
     *,
     dynamic: Floats,
     guaranteed_growth: Floats,
+    space: Floats,
 ) -> Exits:
     """Apply the year's lapses to `persistency[cohort, scenario]`, in place, and add up what leaves.
 
-    The keyword arrays are [crediting terms, scenario]. `dynamic` is the dynamic lapse rate.
+    The keyword arrays are [crediting terms, scenario]. `dynamic` is the dynamic lapse rate. `space` has four
+    such arrays, which are overwritten and become those of the result.
     """
     terms, products, scenarios = cohorts.crediting_terms, len(cohorts.products), price_index.size
     this_year = _Year(
@@ -129,7 +131,7 @@ def take_exits(
     weights = Weights(*[weight[year - 1] for weight in cohorts.weights])
     by_product, totals = full_rows(0.0, 2, 7, products, scenarios), full_rows(0.0, 12, scenarios)
     payments = Payments(*by_product[0], *totals[:3]), Payments(*by_product[1], *totals[3:6])
-    exits = Exits._make([*payments, *(empty_rows(*dynamic.shape) for _ in range(4)), *totals[6:]])
+    exits = Exits._make([*payments, *space, *totals[6:]])
     rate, *sums = empty_rows(1 + len(weights), scenarios)
     in_force = Weights(*sums)
     _take_exits(this_year, weights, euro, units or euro, in_force, rate, exits)

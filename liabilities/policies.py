@@ -7,7 +7,7 @@ import numpy as np
 from liabilities.exits import Charges, Exits
 from liabilities.movements import Premiums, premium_shares, premiums_due
 from liabilities.products import Product
-from liabilities.rows import add_to_rows, full_rows, reduce_rows
+from liabilities.rows import add_to_rows, empty_rows, full_rows, reduce_rows
 from model_points.cohorts import Cohorts
 from model_points.layers import EURO, UNIT_LINKED
 from model_points.table import Floats
@@ -26,7 +26,7 @@ class Policies:
       `growth` would be if only the floor had ever been credited.
     """
 
-    exits: Exits  # of the last year projected
+    exits: Exits  # of the last year projected; the next year overwrites its arrays by crediting terms
 
     def __init__(self, cohorts: Cohorts, products: Sequence[Product], scenarios: int) -> None:
         crediting_terms = cohorts.crediting_terms
@@ -35,10 +35,16 @@ class Policies:
         def in_each_scenario(values: np.ndarray) -> Floats:
             return full_rows(values[:, None], values.size, scenarios)
 
-        self.persistency = full_rows(1.0, len(cohorts), scenarios)
-        self.growth = in_each_scenario(crediting_terms.origin == EURO)
-        self.guaranteed_growth = in_each_scenario(crediting_terms.origin == EURO)
-        self.unit_growth = in_each_scenario(crediting_terms.origin == UNIT_LINKED)
+        # The arrays that last are cut from one piece of memory, which the system takes back whole afterwards.
+        self.persistency, by_terms = np.split(
+            empty_rows(len(cohorts) + 7 * len(crediting_terms), scenarios), [len(cohorts)]
+        )
+        by_terms = by_terms.reshape(7, len(crediting_terms), scenarios)
+        self.growth, self.guaranteed_growth, self.unit_growth = by_terms[:3]
+        self.exit_space = by_terms[3:]
+        self.persistency[:] = 1
+        self.growth[:] = self.guaranteed_growth[:] = crediting_terms.origin[:, None] == EURO
+        self.unit_growth[:] = crediting_terms.origin[:, None] == UNIT_LINKED
         # [crediting terms, scenario]: the last rates credited, and the extra lapse rates that they cause
         self.credited_rates = in_each_scenario(crediting_terms.last_rate)
         self.dynamic_lapses = np.zeros_like(self.growth)

@@ -14,7 +14,7 @@ def scenario_bytes(insurer: Insurer) -> int:
         assets, priced = fund.assets, len(fund.priced_under)
         holdings = sum(group.nominal.size for group in assets.bonds.lines)
         holdings += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
-        per_crediting_terms = (16 if fund.has_unit_linked else 15) + 50 * bool(priced)
+        per_crediting_terms = 12 + 50 * bool(priced)
         cells += (
             (2 + priced + 4 * bool(priced)) * len(fund.cohorts)
             + per_crediting_terms * len(fund.cohorts.crediting_terms)
@@ -26,6 +26,9 @@ def scenario_bytes(insurer: Insurer) -> int:
 
 def block_size(insurer: Insurer) -> int:
     """Return the number of scenarios in a block. It does not depend on the workers, so that results do not either."""
-    fitting = max(_SMALLEST_BLOCK, _BLOCK_BYTES // scenario_bytes(insurer) // 32 * 32)
+    # A run without accounts is a side run, whose weights may be held beside those of the closing.
+    side_funds = [fund for fund in insurer.funds.values() if not fund.keeps_accounts]
+    room = _BLOCK_BYTES - sum(weight.nbytes for fund in side_funds for weight in fund.cohorts.weights)
+    fitting = max(_SMALLEST_BLOCK, max(room, _BLOCK_BYTES // 2) // scenario_bytes(insurer) // 32 * 32)
     # Each block pays for the yearly loop's Python once, and larger ones than this gain little.
     return min(fitting, _LARGEST_BLOCK)

@@ -1,6 +1,7 @@
 """Euro savings: reserves that the euro fund backs, with a guaranteed rate and a share in its profits."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -42,14 +43,19 @@ class EuroSavings(LineOfBusiness):
             )
         ],
         "benefits": [
-            AccountLine("deaths", "Deaths", lambda line: all_products(line.exits.euro.deaths), sign=-1),
             AccountLine(
-                "surrenders", "Surrenders", lambda line: all_products(line.exits.euro.surrenders), sign=-1
+                "deaths", "Deaths", lambda line: all_products(line.policies.exits.euro.deaths), sign=-1
+            ),
+            AccountLine(
+                "surrenders",
+                "Surrenders",
+                lambda line: all_products(line.policies.exits.euro.surrenders),
+                sign=-1,
             ),
             AccountLine(
                 "partial_surrenders",
                 "Partial surrenders",
-                lambda line: all_products(line.exits.euro.partial_surrenders),
+                lambda line: all_products(line.policies.exits.euro.partial_surrenders),
                 sign=-1,
             ),
             AccountLine(
@@ -68,17 +74,19 @@ class EuroSavings(LineOfBusiness):
             AccountLine(
                 "administration",
                 "Administration",
-                lambda line: all_products(line.exits.euro.administration),
+                lambda line: all_products(line.policies.exits.euro.administration),
                 sign=-1,
             ),
             AccountLine(
-                "commissions", "Commissions", lambda line: all_products(line.exits.euro.commissions), sign=-1
+                "commissions",
+                "Commissions",
+                lambda line: all_products(line.policies.exits.euro.commissions),
+                sign=-1,
             ),
         ],
         "crediting": [AccountLine("lapse_rate", "Lapse rate", lambda line: line.lapse_rate, "rate")],
     }
     # The details of the last year projected.
-    exits: Exits
     premiums: Premiums
     crediting: Crediting
 
@@ -95,14 +103,21 @@ class EuroSavings(LineOfBusiness):
         return True
 
     @property
+    def exits(self) -> Exits:
+        """A copy of the last year's exits, which later years leave as it is."""
+        return deepcopy(self.policies.exits)
+
+    @property
     def euro_reserves(self) -> Floats:
         return all_products(self.policies.euro_reserves)
 
     @property
     def lapse_rate(self) -> Floats:
         """The share of the reserves left after deaths that was surrendered in the last year."""
-        surviving = self.exits.surviving
-        return np.divide(self.exits.surrendered, surviving, out=np.zeros_like(surviving), where=surviving > 0)
+        surviving = self.policies.exits.surviving
+        return np.divide(
+            self.policies.exits.surrendered, surviving, out=np.zeros_like(surviving), where=surviving > 0
+        )
 
     def react(self, state: "State", market: Market) -> None:
         """Set the year's extra lapse rates of both supports, by the user's law or by each product's."""
@@ -129,7 +144,7 @@ class EuroSavings(LineOfBusiness):
         """Take the exits of both supports, which share their policies, and return those of the euro fund."""
         year, policies, crediting_terms = market.number, self.policies, self.fund.cohorts.crediting_terms
         units = Support(self._unit_charges, policies.unit_growth, unit_leaver_rate(market)[None])
-        self.exits = policies.exits = exits = take_exits(
+        policies.exits = exits = take_exits(
             policies.cohorts,
             year,
             Support(
@@ -140,6 +155,7 @@ class EuroSavings(LineOfBusiness):
             policies.persistency,
             dynamic=policies.dynamic_lapses,
             guaranteed_growth=policies.guaranteed_growth,
+            space=policies.exit_space,
         )
         policies.take_withdrawals(year)
         self.policy_count = exits.closing_policies
@@ -170,7 +186,7 @@ class EuroSavings(LineOfBusiness):
         self.crediting = credit(
             policies.cohorts,
             year,
-            self.exits,
+            self.policies.exits,
             rates,
             to_credit,
             self.fund.social_levy,
@@ -184,15 +200,15 @@ class EuroSavings(LineOfBusiness):
         maturities, levies = self.crediting.maturities, self.crediting.social_levies
         self.policies.invest(market.number, self.premiums, EURO)
         flows = [
-            *savings_flows(self.fund, self.column, "discretionary", self.exits.euro, self.premiums),
+            *savings_flows(self.fund, self.column, "discretionary", self.policies.exits.euro, self.premiums),
             *named_flows(self.column, "end", "discretionary", maturities=maturities, social_levies=levies),
-            *guaranteed_part(self.column, "middle", self.exits.guaranteed_benefits),
+            *guaranteed_part(self.column, "middle", self.policies.exits.guaranteed_benefits),
             *guaranteed_part(self.column, "end", self.crediting.guaranteed_payments),
         ]
         return LineYear(flows, year_end_outflow=all_products(levies + maturities - self.premiums.gross))
 
     def payout(self) -> list[Flow]:
-        in_force = self.exits.staying_weight - self.exits.maturing_weight
+        in_force = self.policies.exits.staying_weight - self.policies.exits.maturing_weight
         guaranteed_reserves = np.einsum("ks,ks->s", self.policies.guaranteed_growth, in_force)
         return [
             *named_flows(self.column, "end", "discretionary", final_reserves=self.policies.euro_reserves),
