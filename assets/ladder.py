@@ -10,7 +10,7 @@ from assets.market import MarketYear
 from esg.arrays import Floats
 from esg.credit.products import migrated
 
-_SPARE_YEARS = 30  # kept free for purchases, so that the ladder seldom has to be copied
+_SPARE_YEARS = 8  # kept free for purchases, so that the ladder is not copied every year
 
 
 class BondLadder:

@@ -65,15 +65,16 @@ class Portfolio:
         self._by_kind = {held.kind: held.position(market) for held in opening.classes}
         self.positions = {kind.name: held for kind, held in self._by_kind.items()}
         self._allocated = {kind: held for kind, held in self._by_kind.items() if kind.in_allocation}
+        self._under = {
+            regime: [held for kind, held in self._by_kind.items() if kind.regime is regime]
+            for regime in Regime
+        }
         self._held_to_term = {kind: held for kind, held in self._by_kind.items() if not kind.in_allocation}
         self.cash = np.full(market.count, float(opening.cash))
         self.capitalisation_reserve = np.full(market.count, float(opening.capitalisation_reserve))
         self.pre = np.full(market.count, float(opening.pre))
         self._provisions = opening.provisions
         self._unbooked_sales = self._pay_out(opening.paid_out) if opening.paid_out else []
-
-    def _under(self, regime: Regime) -> list[Position]:
-        return [held for kind, held in self._by_kind.items() if kind.regime is regime]
 
     @property
     def market_value(self) -> Floats:
@@ -100,7 +101,7 @@ class Portfolio:
         return np.maximum(-self._unrealised_under(Regime.R343_9), 0)
 
     def _unrealised_under(self, regime: Regime) -> Floats:
-        return np.asarray(_total(held.unrealised for held in self._under(regime)))
+        return np.asarray(_total(held.unrealised for held in self._under[regime]))
 
     def _pay_out(self, amount: float) -> list[tuple[AssetKind, Sale]]:
         """Pay `amount` at date 0, by selling the same share of cash and of each class in the allocation.
@@ -178,7 +179,7 @@ class Portfolio:
     def _impair(self) -> Floats:
         charge, threshold = np.zeros_like(self.cash), self._provisions.impairment_threshold
         if threshold is not None:
-            for held in self._under(Regime.R343_10):
+            for held in self._under[Regime.R343_10]:
                 charge += held.impair(threshold)
         return charge
 
@@ -190,7 +191,7 @@ class Portfolio:
     def realise(self, wanted: Floats) -> Floats:
         """Realise up to `wanted` of the net unrealised gain under R343-10, from each class in turn, and return it."""
         gain, realised = np.minimum(wanted, np.maximum(self.unrealised, 0)), np.zeros_like(wanted)
-        for held in self._under(Regime.R343_10):
+        for held in self._under[Regime.R343_10]:
             realised += held.realise(gain - realised)
         return realised
 
@@ -201,8 +202,11 @@ class Portfolio:
 
 def _total(amounts: Iterable[Floats | float]) -> Floats | float:
     """Add up amounts. Those that a class does not have are the number 0, and are skipped to save time."""
-    first, *others = [amount for amount in amounts if isinstance(amount, np.ndarray) or amount] or [0.0]
-    return sum(others, first)
+    total: Floats | float | None = None
+    for amount in amounts:
+        if isinstance(amount, np.ndarray) or amount:
+            total = amount if total is None else total + amount
+    return 0.0 if total is None else total
 
 
 def _market_value(positions: Iterable[Position]) -> Floats | float:

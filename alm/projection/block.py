@@ -37,6 +37,7 @@ def project(fund: Fund, scenarios: Scenarios, flows_by_scenario: bool = False) -
         if fund.records_run_off:
             paid_so_far[:, number] = values.best_estimate, values.shareholders
         opening = market.closing
+        del year  # so that its arrays are freed before the next year makes its own
     payout = wind_up(state)
     values.add_payout(payout, market)
 

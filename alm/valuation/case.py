@@ -18,7 +18,7 @@ from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.figures import Figures
 from alm.valuation.headline_run import headline_run
 from alm.valuation.runner import load_of, side_run
-from esg.arrays import Integers
+from esg.arrays import Floats, Integers
 from esg.scenarios import ScenarioSource
 from model_points.weights import LapseShock
 
@@ -77,7 +77,12 @@ class Case(CaseInputs):
 
     def value(self, workers: Workers) -> Valued:
         """Value the case under its estimator, and return the headline figures alone."""
-        return self._estimated(*headline_run(self.insurer, self.source, self.central, workers))[0]
+        return self.value_by_fund(workers)[0]
+
+    def value_by_fund(self, workers: Workers) -> tuple[Valued, Floats]:
+        """Return the headline figures, and each fund's best estimate."""
+        valued, outcome = self._estimated(*headline_run(self.insurer, self.source, self.central, workers))
+        return valued, outcome.funds.best_estimate.mean(axis=1)
 
     def _estimated(self, plain: Outcome, central: Outcome) -> tuple[Valued, Outcome]:
         sample = Sample.of([plain], self.source.units, self.insurer.market_value)

@@ -101,18 +101,21 @@ def project_all(
     workers, outcome = fitted(workers, insurer, like, count), like.empty(count)
     if earlier:
         outcome.fill(0, earlier)
-    left = spans(insurer, count, earlier.scenario_count if earlier else 0)
+    done = earlier.scenario_count if earlier else 0
+    left = spans(insurer, count, done)
     load = load_of(insurer, block_size(insurer))
     if like.lines and load.seconds * len(left) < _SHORT_RUN:
         load = Load()  # Processes would save a second at most, and hold further copies of the accounts.
     blocks = workers.blocks(_Blocks(insurer, source, tally), left, load)
     # In the order of the blocks, so that the workers cannot move a last digit.
-    for (start, stop), (block, measures) in zip(left, blocks, strict=True):
-        outcome.fill(start, block)
+    for block, measures in blocks:
+        outcome.fill(done, block)
+        done += block.scenario_count
+        del block  # so that its accounts are freed while the next block is projected
         if tally and measures:
             tally.add(measures)
         if progress:
-            progress(stop, count)
+            progress(done, count)
     return outcome
 
 
