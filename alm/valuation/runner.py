@@ -11,6 +11,7 @@ from alm.running.resources import free_memory, require_memory
 from alm.running.spill import MOST_IN_MEMORY
 from alm.running.workers import Load, Workers
 from alm.valuation.blocks import block_size, scenario_bytes
+from alm.valuation.shared_accounts import WritingAccounts, can_share
 from esg.arrays import Floats
 from esg.moment_matching import MomentMatched
 from esg.scenarios import Scenarios, ScenarioSource
@@ -104,9 +105,10 @@ def project_all(
     done = earlier.scenario_count if earlier else 0
     left = spans(insurer, count, done)
     load = load_of(insurer, block_size(insurer))
-    if like.lines and load.seconds * len(left) < _SHORT_RUN:
+    task, shared = _Blocks(insurer, source, tally), can_share(outcome, workers)
+    if like.lines and not shared and load.seconds * len(left) < _SHORT_RUN:
         load = Load()  # Processes would save a second at most, and hold further copies of the accounts.
-    blocks = workers.blocks(_Blocks(insurer, source, tally), left, load)
+    blocks = workers.blocks(WritingAccounts(task, outcome) if shared else task, left, load)
     # In the order of the blocks, so that the workers cannot move a last digit.
     for block, measures in blocks:
         outcome.fill(done, block)
