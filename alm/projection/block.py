@@ -42,10 +42,10 @@ def project(fund: Fund, scenarios: Scenarios, flows_by_scenario: bool = False) -
     values.add_payout(payout, market)
 
     lines = accounts.lines if accounts else {}
-    if accounts:
-        if fund.records_run_off:
-            paid_so_far[:, -1] = values.best_estimate, values.shareholders
-            lines["deflated_flows"], lines["deflated_results"] = np.diff(paid_so_far, axis=1, prepend=0)
+    if fund.records_run_off:
+        paid_so_far[:, -1] = values.best_estimate, values.shareholders
+        lines["deflated_flows"], lines["deflated_results"] = np.diff(paid_so_far, axis=1, prepend=0)
+    if lines:
         if fund.records_weights:
             lines["weight"] = scenarios.weights()[: fund.years + 1]
         lines["deflator"] = scenarios.deflator[: fund.years + 1]

@@ -151,6 +151,8 @@ def _joint_lines(funds: Sequence[Mapping[str, Floats]], rates: set[str], dates: 
     def padded(values: Floats) -> Floats:
         return np.pad(values, ((0, dates - len(values)), (0, 0)))
 
+    if rates.isdisjoint(funds[0]):  # The run-off may be recorded without the accounts.
+        return summed([{name: padded(values) for name, values in fund.items()} for fund in funds])
     reserves = np.array([padded(np.vstack([fund["reserves"][:1], fund["reserves"][:-1]])) for fund in funds])
     running = np.array([padded(np.ones_like(fund["reserves"])) for fund in funds])
     weights = np.where(reserves.sum(axis=0) > 0, reserves, running)

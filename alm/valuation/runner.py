@@ -106,7 +106,8 @@ def project_all(
     left = spans(insurer, count, done)
     load = load_of(insurer, block_size(insurer))
     task, shared = _Blocks(insurer, source, tally), can_share(outcome, workers)
-    if like.lines and not shared and load.seconds * len(left) < _SHORT_RUN:
+    keeps_accounts = any(fund.keeps_accounts for fund in insurer.funds.values())
+    if keeps_accounts and not shared and load.seconds * len(left) < _SHORT_RUN:
         load = Load()  # Processes would save a second at most, and hold further copies of the accounts.
     blocks = workers.blocks(WritingAccounts(task, outcome) if shared else task, left, load)
     # In the order of the blocks, so that the workers cannot move a last digit.

@@ -111,7 +111,8 @@ def _results(side: SideRuns, jobs: Sequence[Callable[[], Any]], progress: Progre
 
 def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> TimeValue:
     study = at_final_count(study, workers)
-    closing = ClosingRun.of(study, study.levels.insurer.changed(records_run_off=True), workers, None)
+    insurer = study.levels.insurer.changed(keeps_accounts=False, records_run_off=True)
+    closing = ClosingRun.of(study, insurer, workers, None)
     case = Case.of(study, side_scenarios(study, study.settings.of(TvogKeys).count))
     side = SideRuns(study, replace(case, estimator=closing.choice.name), workers)
     base = on_first_scenarios(closing, side.case, workers)
