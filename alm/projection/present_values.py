@@ -42,6 +42,16 @@ def flow_labels() -> dict[str, str]:
     return {name: label for line in LINES for name, label in line.flow_labels.items()} | FLOW_LABELS
 
 
+def _check_name(name: str, kind: str) -> None:
+    """The tables of results go by these names, so a flow that they do not know would be lost or misplaced."""
+    if name not in flow_labels():
+        raise ValueError(f"the flow {name} has no label; expected one in its line's flow_labels")
+    if (kind == "expenses") != (name in EXPENSE_FLOWS):
+        raise ValueError(
+            f"the flow {name} is of kind {kind}; expenses, and only they, are named {EXPENSE_FLOWS}"
+        )
+
+
 _Cell = tuple[str, str, str]  # a column, a kind and a timing
 
 
@@ -150,6 +160,8 @@ class PresentValues:
             else:
                 by_scenario[cell].append(amount)
             if name:
+                if name not in self.flows:
+                    _check_name(name, kind)
                 self._add_named(name, amount, deflators[timing] if KINDS[kind] > 0 else -deflators[timing])
         for cell, amount in by_product.items():
             by_scenario[cell].insert(0, amount.sum(axis=0))

@@ -16,7 +16,6 @@ from assets.market import Market
 
 SHIFT = 0.01  # either way, as in the usual sensitivities
 _FEWEST_SCENARIOS, _MOST_SCENARIOS = 64, 512  # few are enough, since the two runs share their draws
-_SLOWER = 3  # than a run's usual estimate, since on so few scenarios much of the work is fixed
 
 
 def _assets(case: Case) -> dict[str, float]:
@@ -51,11 +50,9 @@ def with_durations(study: Study, results: Results, workers: Workers) -> Results:
         _assets(case) | _liabilities(results.cash_flows, results.surplus_funds), dtype="Float64"
     )
     warnings = results.warnings
-    usual = case.load()
-    load = usual._replace(seconds=_SLOWER * usual.seconds)
     try:
         down, up = workers.runs(
-            lambda shift: _after_shift(study, case, shift, workers), (-SHIFT, SHIFT), load
+            lambda shift: _after_shift(study, case, shift, workers), (-SHIFT, SHIFT), case.load()
         )
         duration = (down - up) / (2 * SHIFT) / value.where(value > 0)
     except (InputError, ModelError, ValueError) as error:

@@ -70,12 +70,10 @@ class LifeShocks:
         case = self._case
         if isinstance(stress, Stress):
             stresses = {fund: replace(stress, rows=rows[fund] if rows else None) for fund in case.funds}
-            run, outcome = shocks.with_stress(case, stresses).run(self._workers)
-            return run, outcome.funds.best_estimate.mean(axis=1)
+            return shocks.with_stress(case, stresses).value_by_fund(self._workers)
         after, payments = stress.on(case, rows)
-        run, outcome = after.run(self._workers)
-        by_fund = outcome.funds.best_estimate.mean(axis=1) + [paid.total for paid in payments]
-        return with_payments(run, payments), by_fund
+        run, by_fund = after.value_by_fund(self._workers)
+        return with_payments(run, payments), by_fund + [paid.total for paid in payments]
 
     def value(self, name: str) -> ShockedRun:
         """Value the shock on the rows whose BE it raises. That choice is an approximation, so all rows are shocked
@@ -102,4 +100,4 @@ class LifeShocks:
         dearer = shocks.with_expenses(
             self._case, 1 + rules.expenses, rules.inflation, rules.commissions_shocked
         )
-        return dearer.run(self._workers)[0]
+        return dearer.value(self._workers)

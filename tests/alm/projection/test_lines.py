@@ -162,6 +162,21 @@ def test_a_higher_technical_rate_costs_the_shareholders(savings):
     assert high < low
 
 
+@pytest.mark.parametrize(
+    ("kind", "name", "message"),
+    [("guaranteed", "bonus", "has no label"), ("expenses", "instalments", "of kind")],
+)
+def test_a_flow_that_the_results_would_misplace_stops_the_run(savings, monkeypatch, kind, name, message):
+    fund, scenarios = savings
+
+    def close_year(line, *_):
+        return LineYear(named_flows("euro", "end", kind, **{name: line.paid}), line.paid)
+
+    monkeypatch.setattr(AnnuityCertain, "close_year", close_year)
+    with pytest.raises(ValueError, match=message):
+        project(with_annuity(fund, 5), scenarios)
+
+
 def test_a_line_that_does_not_pay_what_it_reports_stops_the_run(savings, monkeypatch):
     fund, scenarios = savings
     monkeypatch.setattr(AnnuityCertain, "close_year", lambda *_: LineYear([], 0.0))
