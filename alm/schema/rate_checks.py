@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, fields
 
 from alm.errors import Problem
-from alm.schema.rates import Compare, Rates
+from alm.schema.compare import Compare
+from alm.schema.rates import Rates
 from alm.schema.settings import Settings
 from alm.tables.names import suggestion
 from alm.tables.reading import Reading

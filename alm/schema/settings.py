@@ -7,6 +7,7 @@ from pydantic import Field, create_model
 from alm.limits import MAX_HORIZON
 from alm.registry import ANALYSES
 from alm.schema.assets import BalanceSheet, Equity, Property, ProvisionSettings, StrategySettings
+from alm.schema.compare import Compare
 from alm.schema.crediting import Crediting
 from alm.schema.drivers import Credit, Index, Inflation
 from alm.schema.historical import Historical
@@ -25,7 +26,7 @@ from alm.schema.market import (
     ScenarioSettings,
 )
 from alm.schema.notes import Pricing
-from alm.schema.rates import Compare, Rates, Validation
+from alm.schema.rates import Rates, Validation
 from alm.schema.report import Report
 from alm.tables.options import TableSource
 

@@ -10,8 +10,8 @@ from alm.assembly.historical import HISTORICAL_MODELS
 from alm.assembly.market_quotes import KINDS, chosen_quotes, with_shift
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
+from alm.schema.compare import Exclusion
 from alm.schema.historical import Measure
-from alm.schema.rates import Exclusion
 from alm.tables.names import suggestion
 from esg.rates import MODELS
 
