@@ -1,13 +1,11 @@
 """The keys of `alm tvog`."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated
 
 from pydantic import Field, field_validator
 
 from alm.schema.keys import Amount, Rate, Section
-
-Option = Literal["profit_sharing", "guarantee", "target_rate", "dynamic_lapses"]
-OPTIONS: tuple[Option, ...] = get_args(Option)
+from alm.studies.common.options import OPTIONS, Option
 
 Shift = Annotated[Rate, Field(ge=-0.05, le=0.05)]
 

@@ -12,12 +12,12 @@ from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
 from alm.running.workers import Workers
 from alm.studies.common.closing import on_first_scenarios
+from alm.studies.common.options import OPTIONS, by_option, option_jobs, option_runs, without_dynamic_lapses
 from alm.studies.tvog import diagnostics, headline, splits
-from alm.studies.tvog.keys import OPTIONS, TvogKeys
+from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns, with_funds
 from alm.studies.tvog.sensitivities import sensitivities, sensitivity_jobs
 from alm.studies.tvog.target import searches, to_target
-from alm.studies.tvog.variants import without_dynamic_lapses
 from alm.valuation.case import Case
 from alm.valuation.cautions import scenario_warnings
 from alm.valuation.closing import at_final_count
@@ -117,12 +117,12 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
     side = SideRuns(study, replace(case, estimator=closing.choice.name), workers)
     base = on_first_scenarios(closing, side.case, workers)
     static_lapses = with_funds(side.case, partial(without_dynamic_lapses, central=study.central))
-    options, levers = splits.option_jobs(side, static_lapses), searches(side, base)
+    options, levers = option_jobs(side.case, static_lapses, workers), searches(side, base)
     # The split by factor and each search are about ten projections in a row, so they start first.
     long_jobs: list[Callable[[], Any]] = [partial(splits.by_factor, side), *levers]
     results = iter(_results(side, [*long_jobs, *options.values(), *sensitivity_jobs(side)], progress))
     by_factor, solutions = next(results), [next(results) for _ in levers]
-    runs, every = splits.option_runs({on: next(results) for on in options}, base), frozenset[str](OPTIONS)
+    runs, every = option_runs({on: next(results) for on in options}, base), frozenset[str](OPTIONS)
     summary = headline.summary(
         closing, *(runs[on].certainty_equivalent for on in (frozenset(), every - {"guarantee"}))
     )
@@ -133,7 +133,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         summary=summary,
         by_product=headline.split(closing, "product"),
         by_guarantee=headline.split(closing, "guaranteed_rate"),
-        by_option=splits.by_option(side, runs),
+        by_option=by_option(runs, study.settings.of(TvogKeys).order),
         option_runs=splits.option_coalitions(side, runs),
         by_factor=by_factor,
         sensitivities=sensitivities(side, base, closing, results),

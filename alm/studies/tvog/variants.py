@@ -1,40 +1,15 @@
 """A fund with one thing changed. docs/tvog.md defines each change."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from alm.assembly.funds import FundInputs, regrouped
 from alm.projection.fund import Fund
+from alm.studies.common.options import crediting_only
 from assets.market import Market
 from assets.portfolio import Portfolio
 from esg.scenarios import Scenarios
-from liabilities.lapses import DYNAMIC_LAWS
-
-
-def without_dynamic_lapses(fund: Fund, parts: FundInputs, central: Scenarios) -> Fund:
-    none = DYNAMIC_LAWS["none"]
-    products = tuple(
-        replace(product, dynamic=none, unit_linked=replace(product.unit_linked, dynamic_switch=none))
-        for product in fund.products
-    )
-    static_lapses = replace(fund, products=products, rules=replace(fund.rules, lapse_law=None))
-    return regrouped(static_lapses, parts, central)
-
-
-def crediting_only(fund: Fund, options: Collection[str]) -> Fund:
-    """Return the fund with only these options of its crediting switched on."""
-    policy = fund.crediting
-    if "profit_sharing" not in options:
-        # The guaranteed rate is then a fixed rate, with nothing under it to floor.
-        policy = replace(policy, shares_profits=False, terminal_gain_share=0.0)
-    elif "guarantee" not in options:
-        policy = replace(policy, guarantees=False)
-    if "target_rate" not in options:
-        policy = replace(policy, smooths=False, margin_waiver=0.0, max_rise=None, max_fall=None)
-        policy = replace(policy, ppb_minimum=0.0, ppb_maximum=None, ppb_release_cap=1.0)
-    return replace(fund, crediting=policy)
 
 
 def contractual(static_lapses: Fund) -> Fund:

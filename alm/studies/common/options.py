@@ -1,0 +1,90 @@
+"""The contracts' options are switched off in turn, to split the TVOG among them. docs/tvog.md defines each."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from alm.assembly.funds import FundInputs, regrouped
+from alm.projection.fund import Fund
+from alm.running.workers import Workers
+from alm.studies.common.allocation import Coalition, coalitions, shapley
+from alm.valuation.case import Case, Valued
+from alm.valuation.tables import figure, table
+from esg.scenarios import Scenarios
+from liabilities.lapses import DYNAMIC_LAWS
+
+Option = Literal["profit_sharing", "guarantee", "target_rate", "dynamic_lapses"]
+OPTIONS: tuple[Option, ...] = get_args(Option)
+
+
+def without_dynamic_lapses(fund: Fund, parts: FundInputs, central: Scenarios) -> Fund:
+    none = DYNAMIC_LAWS["none"]
+    products = tuple(
+        replace(product, dynamic=none, unit_linked=replace(product.unit_linked, dynamic_switch=none))
+        for product in fund.products
+    )
+    static_lapses = replace(fund, products=products, rules=replace(fund.rules, lapse_law=None))
+    return regrouped(static_lapses, parts, central)
+
+
+def crediting_only(fund: Fund, options: Collection[str]) -> Fund:
+    """Return the fund with only these options of its crediting switched on."""
+    policy = fund.crediting
+    if "profit_sharing" not in options:
+        # The guaranteed rate is then a fixed rate, with nothing under it to floor.
+        policy = replace(policy, shares_profits=False, terminal_gain_share=0.0)
+    elif "guarantee" not in options:
+        policy = replace(policy, guarantees=False)
+    if "target_rate" not in options:
+        policy = replace(policy, smooths=False, margin_waiver=0.0, max_rise=None, max_fall=None)
+        policy = replace(policy, ppb_minimum=0.0, ppb_maximum=None, ppb_release_cap=1.0)
+    return replace(fund, crediting=policy)
+
+
+def option_jobs(whole: Case, static_lapses: Case, workers: Workers) -> dict[Coalition, Callable[[], Valued]]:
+    """Return a run for each coalition of the options that needs its own. `static_lapses` is the `whole` case
+    without dynamic lapses."""
+
+    def value(on: Coalition) -> Valued:
+        case = whole if "dynamic_lapses" in on else static_lapses
+        funds = {name: crediting_only(fund, on) for name, fund in case.funds.items()}
+        return replace(case, funds=funds).value(workers)
+
+    some = coalitions(OPTIONS)[:-1]
+    return {on: partial(value, on) for on in some if "profit_sharing" in on or "guarantee" not in on}
+
+
+def option_runs(valued: Mapping[Coalition, Valued], base: Valued) -> dict[Coalition, Valued]:
+    """Give every coalition its run. That of all the options is the `base`, and the guarantee changes nothing
+    without profit sharing."""
+    known = {**valued, frozenset[str](OPTIONS): base}
+    return {on: known[on if on in known else on - {"guarantee"}] for on in coalitions(OPTIONS)}
+
+
+def by_option(runs: Mapping[Coalition, Valued], order: Sequence[Option]) -> pd.DataFrame:
+    """Split the TVOG by switching the options on in this order, and by Shapley's rule."""
+    independent_units = runs[frozenset()].independent_units
+    time_value = {on: run.paths.tvog for on, run in runs.items()}
+    none, every, rows = runs[frozenset()], runs[frozenset(order)], {}
+    shares = shapley(time_value, order)
+
+    def row(ordered: np.ndarray, share: np.ndarray, intrinsic: float) -> dict[str, float]:
+        return (
+            figure(ordered, independent_units)
+            | figure(share, independent_units, "shapley")
+            | {"intrinsic_value": intrinsic}
+        )
+
+    rows["all_off"] = row(none.paths.tvog, none.paths.tvog, 0.0)
+    for rank, option in enumerate(order):
+        before, after = runs[frozenset(order[:rank])], runs[frozenset(order[: rank + 1])]
+        intrinsic = after.certainty_equivalent - before.certainty_equivalent
+        rows[option] = row(after.paths.tvog - before.paths.tvog, shares[option], intrinsic)
+    rows["total"] = row(
+        every.paths.tvog, every.paths.tvog, every.certainty_equivalent - none.certainty_equivalent
+    )
+    return table(rows, "option")
