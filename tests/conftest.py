@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import alm
 from alm.cli import app
+from tests.frozen import PLAIN, copied
 from tests.studies import CASES
 
 settings.register_profile(
@@ -24,8 +25,8 @@ def _quiet_studies():
 
 @pytest.fixture
 def example(tmp_path):
-    """A copy of the plain example, to edit."""
-    return alm.init(tmp_path / "example", plain=True).parent
+    """A copy of the frozen plain fund, to edit. It is not the shipped example."""
+    return copied(PLAIN, tmp_path / "example")
 
 
 @pytest.fixture

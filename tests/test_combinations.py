@@ -13,10 +13,10 @@ from typer.testing import CliRunner
 
 import alm
 from alm.cli import app
-from alm.example import EXAMPLE
 from tests.alm.studies.price.test_notes import HELD, HESTON, sheet
 from tests.closings import KEYS, POINTS, closing, write_keys
 from tests.clusters import running
+from tests.frozen import EXAMPLE
 
 HUMP = {"a": 0.004, "b": 0.002, "c": 0.3, "d": 0.008}
 MODELS = {

@@ -11,7 +11,6 @@ import pytest
 from pydantic import BaseModel
 
 import alm
-from alm.example import EXAMPLE
 from alm.running.fingerprint import fingerprint
 from alm.schema.keys import Section
 from alm.schema.settings import STUDY_SECTIONS
@@ -19,6 +18,7 @@ from alm.studies.scr.aggregation import LIFE, MARKET
 from alm.tables import TableOptions
 from tests.alm.studies.price.test_notes import HELD, sheet
 from tests.closings import POINTS, closing
+from tests.frozen import EXAMPLE
 
 # For generational tables, for `alm price`, and for the figures drawn from the projection.
 ELSEWHERE = {

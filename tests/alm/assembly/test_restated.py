@@ -15,6 +15,7 @@ from alm.studies.movement.hybrids import GROUPS, Hybrids
 from alm.studies.sensitivities.own import plan_own
 from alm.tables import reading
 from alm.valuation.case import Case
+from tests.frozen import EXAMPLE, copied
 
 FEW = {"scenarios.count": 16, "valuation.horizon": 8, "balance_sheet.tolerance": "unlimited"}
 CHANGES = {
@@ -27,7 +28,7 @@ CHANGES = {
 
 @pytest.fixture
 def folder(tmp_path):
-    return alm.init(tmp_path / "study").parent
+    return copied(EXAMPLE, tmp_path / "study")
 
 
 @pytest.fixture

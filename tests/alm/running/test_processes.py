@@ -19,6 +19,7 @@ from alm.errors import InputError, Problem
 from alm.running import fingerprint, processes, workers
 from alm.running.workers import Load, Workers
 from alm.valuation import blocks, runner
+from tests.frozen import PLAIN, copied
 
 LONG = Load(seconds=100)
 FORKS = [pytest.param(True, marks=pytest.mark.skipif(sys.platform != "linux", reason="no fork")), False]
@@ -121,7 +122,7 @@ def test_a_caller_with_another_thread_is_not_forked():
 
 
 def test_a_study_has_the_same_figures_and_resumes(either_way, tmp_path, caplog):
-    alm.init(tmp_path / "fund", plain=True)
+    copied(PLAIN, tmp_path / "fund")
     keys = {"scenarios.count": 32, "valuation.horizon": 4}
     study, out = alm.load_study(tmp_path / "fund", keys), tmp_path / "out"
     alone, shared = alm.scr(study, threads=1), alm.scr(study, threads=2, out=out)
@@ -140,7 +141,7 @@ def test_python_rules_stay_in_the_caller_s_process(either_way, tmp_path, monkeyp
         (tmp_path / f"{os.getpid()}.pid").touch()
         return fund.zero_rate(5) - 0.005
 
-    alm.init(tmp_path / "fund", plain=True)
+    copied(PLAIN, tmp_path / "fund")
     keys = {"scenarios.count": 64, "valuation.horizon": 4}
     study = alm.load_study(tmp_path / "fund", keys, rules=alm.Rules(target_rate=target_rate))
     alone, shared = (alm.run(study, threads=threads) for threads in (1, 2))
@@ -151,7 +152,7 @@ def test_python_rules_stay_in_the_caller_s_process(either_way, tmp_path, monkeyp
 def test_blocks_in_processes_give_the_same_accounts(either_way, tmp_path, monkeypatch):
     monkeypatch.setattr(blocks, "_LARGEST_BLOCK", 16)
     monkeypatch.setattr(runner, "_SHORT_RUN", 0)
-    alm.init(tmp_path / "fund", plain=True)
+    copied(PLAIN, tmp_path / "fund")
     study = alm.load_study(tmp_path / "fund", {"scenarios.count": 64, "valuation.horizon": 4})
     alone, shared = (alm.run(study, threads=threads) for threads in (1, 2))
     assert shared.projection.identical(alone.projection)

@@ -4,7 +4,7 @@ import pytest
 
 import alm
 import esg
-from alm.example import EXAMPLE
+from tests.frozen import EXAMPLE
 from tests.studies import edit_cells, load
 
 

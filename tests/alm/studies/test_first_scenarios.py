@@ -6,6 +6,7 @@ import pytest
 import alm
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
+from tests.frozen import PLAIN, copied
 
 
 @pytest.mark.parametrize(
@@ -19,7 +20,7 @@ from alm.studies.common.closing import Closing
     ids=str,
 )
 def test_the_first_scenarios_of_the_closing_equal_their_own_projection(tmp_path, keys):
-    alm.init(tmp_path / "fund", plain=True)
+    copied(PLAIN, tmp_path / "fund")
     study = alm.load_study(tmp_path / "fund", {"scenarios.count": 256, "valuation.horizon": 5} | keys)
     closing = Closing(study, Workers(1))
     case = closing.case(128)

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.example import PLAIN
 from tests.alm.tables.files import ods, text, xls, xlsx
+from tests.frozen import PLAIN
 
 FILES = {"liabilities.model_points": "model_points", "bonds.file": "bonds", "curve.file": "curve"}
 FRENCH = {

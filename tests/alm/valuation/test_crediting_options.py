@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.example import PLAIN
+from tests.frozen import PLAIN
 
 SMALL = {"scenarios.count": 128, "valuation.horizon": 25}
 PRODUCT = 'products."Avenir 2005".'

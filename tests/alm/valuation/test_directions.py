@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import alm
-from alm.example import PLAIN
+from tests.frozen import PLAIN
 from tests.studies import edit_cells, load
 
 

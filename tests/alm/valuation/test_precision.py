@@ -9,11 +9,11 @@ import xarray as xr
 from scipy import stats
 
 import alm
-from alm.example import EXAMPLE, PLAIN
 from alm.projection.consolidation import Insurer
 from alm.running.workers import Workers
 from alm.valuation.closing_run import ClosingRun
 from tests.esg.common import FALSE_ALARM
+from tests.frozen import EXAMPLE, PLAIN
 from tests.studies import CASES, GENERATED, load, problems
 
 

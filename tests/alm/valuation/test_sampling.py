@@ -4,8 +4,8 @@ import pytest
 import xarray as xr
 
 import alm
-from alm.example import PLAIN
 from alm.valuation import blocks
+from tests.frozen import PLAIN
 from tests.real_data import real_file
 from tests.studies import load
 

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import alm
-from alm.example import PLAIN
+from tests.frozen import PLAIN
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 import alm
-from alm.example import EXAMPLE
 from alm.running import processes, spill, workers
 from alm.valuation import blocks, runner
+from tests.frozen import EXAMPLE
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="no fork")

@@ -7,13 +7,13 @@ from python_calamine import CalamineWorkbook
 
 import alm
 from alm.assembly import generation
-from alm.example import PLAIN
 from alm.studies.compare import study as compare
 from alm.studies.compare.grid import Grid
 from alm.studies.compare.spread import spread
 from esg.calibration import CalibrationError
 from esg.rates import MODELS
 from esg.rates.protocol import ExplosionError
+from tests.frozen import PLAIN
 from tests.studies import load
 
 SMALL = {"scenarios.count": 64, "valuation.horizon": 8}

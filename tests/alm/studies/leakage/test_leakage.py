@@ -8,11 +8,11 @@ from python_calamine import CalamineWorkbook
 
 import alm
 from alm.assembly.study import Study
-from alm.example import EXAMPLE
 from alm.projection.present_values import PresentValues
 from alm.studies.common.factors import factors_of
 from assets.portfolio import Portfolio
 from esg.credit.model import SimulatedCredit
+from tests.frozen import EXAMPLE
 from tests.studies import load, load_together, random_fund_with_options
 
 pytestmark = pytest.mark.filterwarnings("ignore::alm.StudyWarning")

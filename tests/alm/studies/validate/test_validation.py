@@ -7,6 +7,7 @@ import xarray as xr
 
 import alm
 from esg.generator import Generator
+from tests.frozen import PLAIN, copied
 from tests.studies import best_estimate, load
 
 SMALL = {
@@ -27,7 +28,7 @@ MODEL = '[rates]\nmodel = "hull-white"\nparameters = { a = 0.04, sigma = 0.008 }
 @pytest.fixture(scope="module")
 def fund(tmp_path_factory):
     """The example, with its scenarios written beside it, and a copy whose equity drifts by 5% a year."""
-    folder = alm.init(tmp_path_factory.mktemp("validation") / "fund", plain=True).parent
+    folder = copied(PLAIN, tmp_path_factory.mktemp("validation") / "fund")
     alm.scenarios(load(folder, **SMALL), out=folder / "cube")
     table = pd.read_csv(folder / "cube/scenarios.csv")
     table.assign(equity=table["equity"] * 1.05 ** table["year"]).to_csv(folder / "drift.csv", index=False)
