@@ -2,42 +2,34 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from alm.example import EXAMPLE
 from assets.sample import sample_bonds, with_issuers
-from esg.curve import Curve
-from esg.quotes import Quotes
 from esg.smith_wilson import SmithWilson
 from model_points.sample import sample_portfolio, with_units_and_premiums
 
-QUOTE_SHIFT = 0.01
 
+def invented_swaptions() -> pd.DataFrame:
+    """Invent a surface of normal volatilities, of the order of the euro market's in 2025. It is no market data.
 
-def _black_columns(quotes: Quotes, normal_vols: np.ndarray) -> dict[str, object]:
-    """Return the columns of shifted Black volatilities that give the same prices as `normal_vols`."""
-
-    def excess(vol: float, index: int) -> float:
-        return quotes.with_black_vols(vol, QUOTE_SHIFT).normal_vol[index] - normal_vols[index]
-
-    vols = [brentq(excess, 0.05, 0.6, args=(index,)) for index in range(len(quotes))]
-    return {"black_vol": np.round(vols, 4), "shift": QUOTE_SHIFT, "source": "invented"}
-
-
-def invented_quotes(curve: Curve) -> dict[str, pd.DataFrame]:
-    """Invent at-the-money quotes. Their normal volatilities are 45 to 75 bp, with a hump near seven years."""
-    grid = np.meshgrid([1, 2, 3, 5, 7, 10, 15, 20], [2, 5, 10, 20], indexing="ij")
-    expiry, tenor = (axis.ravel() for axis in grid)
-    level = 78 - 0.75 * expiry - 0.3 * tenor - (30 - 0.8 * tenor) * np.exp(-expiry / 2)
-    swaptions = _black_columns(Quotes.swaptions(curve, expiry, tenor), level / 1e4)
-    maturity = np.array([2, 3, 4, 5, 7, 10, 12, 15, 20])
-    caps = _black_columns(
-        Quotes.caps(curve, maturity), (76 - 0.3 * maturity - 48 * np.exp(-maturity / 3.5)) / 1e4
+    At the money they are 59 to 75 bp, with a hump near five years. The smile leans towards high strikes, and
+    flattens as the expiry grows.
+    """
+    axes = [1, 2, 5, 10, 15, 20], [2, 5, 10, 20], [-2, -1, 0, 1, 2]
+    expiry, tenor, offset = (
+        axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")
+    )  # offsets in per cent
+    at_the_money = 80 - 0.6 * expiry - 0.45 * tenor - 14 * np.exp(-expiry / 2)
+    smile = 2 * offset + (0.5 + 2 / expiry) * offset**2
+    return pd.DataFrame(
+        {
+            "expiry": expiry,
+            "tenor": tenor,
+            "strike_offset": offset / 100,
+            "normal_vol": np.round((at_the_money + smile) / 1e4, 6),
+            "source": "invented",
+        }
     )
-    return {
-        "swaptions.csv": pd.DataFrame({"expiry": expiry, "tenor": tenor, **swaptions}),
-        "caps.csv": pd.DataFrame({"maturity": maturity, "period": 1, **caps}),
-    }
 
 
 def invented_transitions() -> pd.DataFrame:
@@ -61,6 +53,6 @@ def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False)
     curve = SmithWilson.from_zero_rates(quotes.maturity, quotes.rate, compounding="annual", ufr=0.033).curve()
     policies, lines = sample_portfolio(points, 900e6), sample_bonds(bonds, 775e6, curve)
     if plain:
-        return {"model_points.csv": policies, "bonds.csv": lines, **invented_quotes(curve)}
+        return {"model_points.csv": policies, "bonds.csv": lines, "swaptions.csv": invented_swaptions()}
     tables = {"model_points.csv": with_units_and_premiums(policies), "bonds.csv": with_issuers(lines)}
-    return tables | {"transitions.csv": invented_transitions()} | invented_quotes(curve)
+    return tables | {"transitions.csv": invented_transitions(), "swaptions.csv": invented_swaptions()}

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import alm
+import esg
 from alm.example import EXAMPLE, PLAIN
 from alm.example.tables import example_tables
 from tests.real_data import real_file
@@ -38,6 +39,20 @@ def test_the_example_is_in_the_proportions_of_the_market():
     assert 0.02 < first.credited_rate < 0.03
 
 
-def test_the_invented_quotes_are_at_the_level_of_the_market():
-    for quotes in load(EXAMPLE).quotes.compare.values():
-        assert 0.0045 < quotes.normal_vol.min() < quotes.normal_vol.max() < 0.0075
+def test_the_invented_surface_is_near_the_market_of_2025():
+    market = pd.read_csv(real_file("volatility/ore_eur_rates_20250210.csv"), header=None, index_col=1)[2]
+    quotes = pd.read_csv(EXAMPLE / "swaptions.csv").query("strike_offset == 0 and expiry >= 5")
+    real = [market[f"SWAPTION/RATE_NVOL/EUR/{row.expiry}Y/{row.tenor}Y/ATM"] for row in quotes.itertuples()]
+    np.testing.assert_allclose(quotes.normal_vol, real, atol=5e-4)
+
+
+def test_the_plain_example_has_the_parameters_that_the_closing_fits():
+    fitted = alm.calibrate(EXAMPLE).parameters.to_dict()
+    assert load(PLAIN).settings.rates.parameters == pytest.approx(fitted, rel=5e-3)
+
+
+@pytest.mark.parametrize("folder", [EXAMPLE, PLAIN], ids=["example", "plain"])
+def test_the_example_compares_every_model_on_one_surface(folder):
+    study = load(folder)
+    assert study.settings.compare.models == list(esg.MODELS)
+    assert [len(quotes) for quotes in study.quotes.compare.values()] == [120]
