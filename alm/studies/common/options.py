@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,13 +11,11 @@ from alm.assembly.funds import FundInputs, regrouped
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
 from alm.studies.common.allocation import Coalition, coalitions, shapley
+from alm.studies.common.option_names import OPTIONS, Option
 from alm.valuation.case import Case, Valued
 from alm.valuation.tables import figure, table
 from esg.scenarios import Scenarios
 from liabilities.lapses import DYNAMIC_LAWS
-
-Option = Literal["profit_sharing", "guarantee", "target_rate", "dynamic_lapses"]
-OPTIONS: tuple[Option, ...] = get_args(Option)
 
 
 def without_dynamic_lapses(fund: Fund, parts: FundInputs, central: Scenarios) -> Fund:

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, field_validator
 
 from alm.schema.keys import Amount, Rate, Section
-from alm.studies.common.options import OPTIONS, Option
+from alm.studies.common.option_names import OPTIONS, Option
 
 Shift = Annotated[Rate, Field(ge=-0.05, le=0.05)]
 
