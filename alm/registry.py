@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 
 # `alm --help` and the manual's list of keys follow this order.
 ANALYSES = (
-    Entry("calibrate", "Fit the rate model, the equity volatility and the credit premium to their quotes."),
+    Entry("calibrate", "Fit the models to their quotes, and estimate correlations from history."),
     Entry("scenarios", "Write the study's scenarios, as netCDF and CSV."),
     Entry("validate", "Test the scenarios; exit status 1 if they fail."),
     Entry("compare", "Value the fund under several rate models and calibrations."),

@@ -11,6 +11,7 @@ from alm.schema.compare import Compare
 from alm.schema.crediting import Crediting
 from alm.schema.drivers import Credit, Index, Inflation
 from alm.schema.historical import Historical
+from alm.schema.history import History
 from alm.schema.keys import Date, Section
 from alm.schema.liabilities import (
     Expenses,
@@ -49,7 +50,7 @@ _ANALYSIS_KEYS: dict[str, type[Section]] = {
     entry.name: getattr(entry.module("keys"), entry.keys) for entry in ANALYSES if entry.keys
 }
 # These sections say what to compute and show, and move no figure of a closing.
-STUDY_SECTIONS = ("validation", "compare", "report", *_ANALYSIS_KEYS)
+STUDY_SECTIONS = ("validation", "compare", "history", "report", *_ANALYSIS_KEYS)
 
 
 class _SharedSections(Section):
@@ -63,6 +64,7 @@ class _SharedSections(Section):
     property: Property | None = None
     correlations: CorrelationSettings = Field(default_factory=CorrelationSettings)
     historical: Historical | None = None
+    history: History | None = None
     indices: dict[str, Index] = Field(default_factory=dict)
     inflation: Inflation | None = None
     credit: Credit | None = None

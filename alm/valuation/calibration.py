@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly.generation import Generation
+from alm.valuation.history import HistoryFit
+from alm.valuation.price_of_risk import PriceOfRisk
 from esg.credit.fit import SpreadFit
 from esg.heston.calibration import HestonFit
 
@@ -76,6 +78,8 @@ class Fit:
         instruments: A row for each swaption or cap, in normal volatility.
         equity_volatility, equity: The fitted equity volatilities, and a row for each whole-year expiry.
         credit, heston: The fits of these two models, if the study has them.
+        history: The correlations and property's volatility as estimated from [history], if the study has it.
+        price_of_risk: The prices of risk of [historical], likewise.
     """
 
     model: str | None
@@ -91,11 +95,14 @@ class Fit:
     equity: pd.DataFrame
     credit: CreditFit | None = None
     heston: SmileFit | None = None
+    history: HistoryFit | None = None
+    price_of_risk: PriceOfRisk | None = None
 
     def __repr__(self) -> str:
         error = "" if self.rmse_bp is None else f", {self.rmse_bp:.2f} bp on {len(self.instruments)} quotes"
         parts = [f"{self.model}{error}\n{self.parameters.to_string()}"] if self.model else []
-        return "\n".join(parts + [repr(fit) for fit in (self.credit, self.heston) if fit])
+        others = (self.credit, self.heston, self.history, self.price_of_risk)
+        return "\n".join(parts + [repr(fit) for fit in others if fit])
 
 
 def _describe_credit(fit: SpreadFit) -> CreditFit:

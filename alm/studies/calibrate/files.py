@@ -1,5 +1,7 @@
 """The file calibration.json, which both `alm calibrate` and `alm run` write."""
 
+from dataclasses import asdict
+
 from alm.reporting.folder import Writer, write_json
 from alm.valuation.calibration import Fit
 
@@ -41,4 +43,13 @@ def writers(fit: Fit) -> dict[str, Writer]:
             "by_rating": credit.by_rating.reset_index().to_dict("records"),
             "spreads": credit.spreads.to_dict("records"),
         }
+    if history := fit.history:
+        estimates = history.estimates.reset_index().astype(object)
+        content["history"] = vars(history) | {
+            "estimates": estimates.where(estimates.notna(), None).to_dict("records"),
+            "first_date": history.first_date.isoformat(),
+            "last_date": history.last_date.isoformat(),
+        }
+    if fit.price_of_risk:
+        content["price_of_risk"] = asdict(fit.price_of_risk)
     return {"calibration.json": lambda path: write_json(path, content)}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from alm.assembly.study import Study
 from alm.reporting.pages.document import TERMINAL, Block, Columns, Document, Format, Section, Table, Text
+from alm.studies.calibrate.history_report import history_blocks, price_of_risk_blocks
 from alm.valuation.calibration import CreditFit, Fit, SmileFit
 
 
@@ -95,6 +96,10 @@ def _blocks(fit: Fit) -> Iterator[Block]:
         }
         yield _table("Spreads, bp", "Rating", fit.credit.by_rating, formats)
         yield Text(f"The credit fit {_converged(fit.credit)}; errors are model less market.")
+    if fit.price_of_risk:
+        yield from price_of_risk_blocks(fit.price_of_risk)
+    if fit.history:
+        yield from history_blocks(fit.history)
 
 
 def document(study: Study, fit: Fit) -> Document:

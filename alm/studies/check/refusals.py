@@ -7,6 +7,7 @@ from alm.errors import InputError, ModelError
 from alm.registry import ANALYSES
 from alm.schema.settings import STUDY_SECTIONS
 from alm.studies.common.arguments import risk_neutral
+from alm.valuation.history import read_study_history
 from esg.rates.protocol import ExplosionError
 
 
@@ -18,6 +19,11 @@ def later_refusals(study: Study) -> Iterator[str]:
         commands = ", ".join(f"`alm {command}`" for command in asked)
         yield f"{commands} would refuse the study without --set scenarios.measure=risk-neutral"
     found = [("compare", str(problem)) for problem in study.quotes.compare_reading.problems]
+    if study.settings.history:
+        try:
+            read_study_history(study)
+        except InputError as error:
+            found += [("calibrate", str(problem)) for problem in error.problems]
     for analysis in analyses if study.funds else ():
         check = analysis.check if analysis.name in study.data else analysis.check_without_section
         try:
