@@ -1,24 +1,24 @@
 """A rate model is calibrated to swaptions and caps by bounded least squares, from several starting points."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, Literal, get_args
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from esg.arrays import Floats
+from esg.calibration_search import Errors, SearchSpace
+from esg.calibration_search import Objective as Objective
 from esg.quotes import Quotes
-from esg.rates.protocol import RateModel, Search
-
-Objective = Literal["normal-vol", "price", "relative-price"]
+from esg.rates.protocol import Contained, RateModel
 
 _FIRST_EVALUATIONS = 15  # evaluations given to each start, before the best ones are pursued
 _BEST_STARTS = 2
 _FURTHER_EVALUATIONS = 200
 _LAST_EVALUATIONS = 600  # more for the best fit, where exact slopes make steps cheap
-_ON_BOUND = 1e-3  # of a logarithmic range
-_ON_LINEAR_BOUND = 1e-4  # finer, or a small positive speed would pass for 0
-_PENALTY = 1e4  # in place of the errors, where a trial point cannot be priced
+_GIVEN_UP = 0.01  # the most of its error that a fit gives up to keep its parameters near their typical values
+_PULLS = (0.3, 0.1, 0.03)  # towards those values, as shares of the squared error for a whole range
+_LOOSE = 0.3  # share of the ranges. If moving this far costs less than `_GIVEN_UP`, the quotes do not tell
 
 
 class CalibrationError(ValueError):
@@ -59,99 +59,6 @@ class Calibration:
         return float(((self.prices - self.quotes.price) ** 2).sum() / (self.quotes.price**2).sum())
 
 
-class _SearchSpace:
-    """This maps the ranges of the searched coordinates to the unit cube, in which the optimiser works."""
-
-    def __init__(self, space: Mapping[str, Search]) -> None:
-        self.names = list(space)
-        self.low, self.high, typical = np.array(list(space.values()), dtype=float).reshape(-1, 3).T
-        self._log = self.low > 0
-        self._origin, self._width = self._scaled(self.low), self._scaled(self.high) - self._scaled(self.low)
-        self.typical = np.clip((self._scaled(typical) - self._origin) / self._width, 0.01, 0.99)
-
-    def _scaled(self, values: Floats) -> Floats:
-        return np.log(values, out=values.copy(), where=self._log)
-
-    def values(self, point: Floats) -> dict[str, float]:
-        scaled = self._origin + point * self._width
-        values = np.clip(np.exp(scaled, out=scaled, where=self._log), self.low, self.high)
-        return dict(zip(self.names, values.tolist(), strict=True))
-
-    def stretch(self, point: Floats) -> Floats:
-        """Return the derivative of each searched value with respect to its coordinate in the unit cube."""
-        return self._width * np.exp(np.where(self._log, self._origin + point * self._width, 0))
-
-    def bounds_met(self, point: Floats) -> dict[str, float]:
-        met = np.minimum(point, 1 - point) < np.where(self._log, _ON_BOUND, _ON_LINEAR_BOUND)
-        edges = np.where(point < 0.5, self.low, self.high)
-        return {self.names[i]: float(edges[i]) for i in np.flatnonzero(met)}
-
-    def starts(self, count: int) -> Floats:
-        """Return the typical point, then points around it. They are fixed, so the same quotes give the same fit."""
-        spread = np.random.RandomState(0).uniform(0.02, 0.98, (count - 1, len(self.names)))
-        return np.vstack([self.typical, 0.3 * self.typical + 0.7 * spread])
-
-
-class _Errors:
-    """This gives the weighted calibration errors at a point of the unit cube.
-
-    A model whose coordinates are its parameters may offer `swaption_slopes(options)`, which returns its prices
-    and their derivative in each parameter.
-    """
-
-    def __init__(
-        self,
-        kind: type[RateModel],
-        quotes: Quotes,
-        objective: Objective,
-        held: Mapping[str, float],
-        box: _SearchSpace,
-    ) -> None:
-        self.kind, self.quotes, self.held, self.box = kind, quotes, dict(held), box
-        self.has_slopes, self._on_vols = hasattr(kind, "swaption_slopes"), objective == "normal-vol"
-        self._scale = np.sqrt(quotes.weight / quotes.weight.sum())
-        self._size = quotes.price if objective == "relative-price" else np.sqrt(np.mean(quotes.price**2))
-        self._latest: tuple[bytes, Mapping[str, Floats], Floats] = (b"", {}, quotes.price)
-
-    def priced(self, point: Floats) -> tuple[RateModel, Floats, Mapping[str, Floats]]:
-        model: Any = self.kind.from_search(self.box.values(point) | self.held)
-        options = self.quotes.options
-        with np.errstate(all="ignore"):
-            prices, slopes = (
-                model.swaption_slopes(options) if self.has_slopes else (model.swaption_prices(options), {})
-            )
-            prices = self.quotes.total(prices)
-        if not np.isfinite(prices).all():
-            raise ValueError("its prices are not finite")
-        return model, prices, slopes
-
-    def __call__(self, point: Floats) -> Floats:
-        quotes = self.quotes
-        try:
-            _, prices, slopes = self.priced(point)
-        except (ValueError, ArithmeticError):
-            self._latest = (point.tobytes(), {}, quotes.price)
-            return self._scale * _PENALTY
-        found = quotes.normal_vols(prices) if self._on_vols else prices
-        self._latest = (point.tobytes(), slopes, found)
-        if self._on_vols:
-            return self._scale * (found - quotes.normal_vol) * 1e4
-        return self._scale * (found - quotes.price) / self._size * 100
-
-    def slopes(self, point: Floats) -> Floats:
-        """Return the derivatives of the errors, as [quote, coordinate]."""
-        if self._latest[0] != point.tobytes():
-            self(point)
-        _, slopes, found = self._latest
-        if not slopes:
-            return np.zeros((len(self.quotes), point.size))
-        by_price = self.quotes.total(np.array([slopes[name] for name in self.box.names]).T)
-        size = self.quotes.vegas(found) / 1e4 if self._on_vols else self._size / 100
-        # A price with no time value left has no vega, and its volatility stays at 0.
-        factor = np.divide(self._scale, size, out=np.zeros(len(found)), where=size > 1e-250)
-        return factor[:, None] * by_price * self.box.stretch(point)
-
-
 def _check(quotes: Quotes, objective: Objective, starts: int) -> None:
     if objective not in get_args(Objective):
         raise ValueError(f"the objective must be one of {', '.join(get_args(Objective))}, got {objective!r}")
@@ -165,6 +72,93 @@ def _check(quotes: Quotes, objective: Objective, starts: int) -> None:
         raise CalibrationError("relative errors need every price above 0")
 
 
+class _Descent(NamedTuple):
+    """This is where a descent ended, with the root mean square of its errors and their slopes there."""
+
+    point: Floats
+    error: float
+    slopes: Floats
+    converged: bool
+
+
+def _descend(errors: Errors, start: Floats, evaluations: int, pull: float = 0.0) -> _Descent:
+    """Minimise the squared errors, plus the square of `pull` times the distance to the typical point."""
+    from scipy.optimize import least_squares
+
+    typical, count = errors.box.typical, len(errors.quotes)
+    residuals: Callable[[Floats], Floats] = errors
+    slopes: Callable[[Floats], Floats] = errors.slopes
+    if pull:
+        residuals = lambda point: np.r_[errors(point), pull * (point - typical)]  # noqa: E731
+        slopes = lambda point: np.vstack([errors.slopes(point), pull * np.eye(point.size)])  # noqa: E731
+    found = least_squares(
+        residuals,
+        start,
+        slopes if errors.has_slopes else "2-point",
+        bounds=(0, 1),
+        max_nfev=evaluations,
+        ftol=errors.kind.tolerance,
+        xtol=1e-9,
+        gtol=1e-9,
+    )
+    return _Descent(found.x, float(np.linalg.norm(found.fun[:count])), found.jac[:count], found.success)
+
+
+def _least_squares(errors: Errors, starts: list[Floats]) -> _Descent:
+    """Give each start a short descent, and pursue the best ones."""
+    few = len(starts) <= _BEST_STARTS
+    fits = [_descend(errors, start, _FIRST_EVALUATIONS + few * _FURTHER_EVALUATIONS) for start in starts]
+    if not few:
+        fits = sorted(fits, key=lambda fit: fit.error)[:_BEST_STARTS]
+        fits = [fit if fit.converged else _descend(errors, fit.point, _FURTHER_EVALUATIONS) for fit in fits]
+    best = min(fits, key=lambda fit: fit.error)
+    if errors.has_slopes and not best.converged:
+        return _descend(errors, best.point, _LAST_EVALUATIONS)
+    return best
+
+
+def _restrained(errors: Errors, best: _Descent, ceiling: float) -> _Descent:
+    """Draw the parameters that the quotes leave loose towards their typical values.
+
+    The pull is proportional to the error, so an exact fit stays where it is. The strongest pull is kept that
+    raises the error by `_GIVEN_UP` at most, and leaves it below `ceiling`.
+    """
+    least_curvature = np.linalg.eigvalsh(best.slopes.T @ best.slopes)[0]
+    if least_curvature * _LOOSE**2 >= 2 * _GIVEN_UP * best.error**2:
+        return best
+    point = best.point
+    for share in _PULLS:
+        found = _descend(errors, point, _FURTHER_EVALUATIONS, np.sqrt(share) * best.error)
+        if found.converged and found.error <= min((1 + _GIVEN_UP) * best.error, ceiling):
+            return found
+        point = found.point
+    return best
+
+
+def _fit_contained(
+    inner: Contained, quotes: Quotes, objective: Objective, restrain: bool
+) -> Calibration | None:
+    """Fit the simpler model, briefly if it only gives a start. Return None if it cannot price the quotes."""
+    starts, restrain = (None, restrain) if inner.same else (1, False)
+    try:
+        return calibrate(
+            inner.kind, quotes, fixed=inner.fixed, objective=objective, starts=starts, restrain=restrain
+        )
+    except CalibrationError:
+        return None
+
+
+def _as_richer(simpler: Calibration, inner: Contained, errors: Errors, starts: int) -> Calibration | None:
+    """Return the simpler model's fit in the richer model's parameters, if the richer one can be made equal to it."""
+    if inner.same is None:
+        return None
+    parameters, held = inner.same(simpler.model), errors.held
+    model = errors.kind(**{**parameters, **held})
+    prices = simpler.quotes.total(model.swaption_prices(simpler.quotes.options))
+    on_bound = {} if inner.idle in held else {inner.idle: parameters[inner.idle]}
+    return replace(simpler, model=model, prices=prices, on_bound=on_bound, fixed=tuple(held), starts=starts)
+
+
 def calibrate(
     kind: type[RateModel],
     quotes: Quotes,
@@ -172,33 +166,31 @@ def calibrate(
     fixed: Mapping[str, float] | None = None,
     objective: Objective = "normal-vol",
     starts: int | None = None,
+    restrain: bool = True,
 ) -> Calibration:
-    """Minimise the weighted sum of squared errors over the parameters that are not `fixed`."""
-    from scipy.optimize import OptimizeResult, least_squares
+    """Minimise the weighted sum of squared errors over the parameters that are not `fixed`.
 
+    A model that contains a simpler one also starts from that one's fit. With `restrain`, up to 1% of the error
+    is given up to keep near their typical values the parameters that the quotes do not determine.
+    """
     held, count = dict(fixed or {}), kind.starts if starts is None else starts
     _check(quotes, objective, count)
-    box = _SearchSpace(kind.search_space(held, quotes.options))
-    errors = _Errors(kind, quotes, objective, held, box)
-    slopes = errors.slopes if errors.has_slopes else "2-point"
-    point, converged = box.typical, True
+    box = SearchSpace(kind.search_space(held, quotes.options))
+    errors = Errors(kind, quotes, objective, held, box)
+    point, converged, equal = box.typical, True, None
     if box.names:
-
-        def descend(start: Floats, evaluations: int) -> OptimizeResult:
-            return least_squares(
-                errors, start, slopes, bounds=(0, 1), max_nfev=evaluations, ftol=1e-7, xtol=1e-9, gtol=1e-9
-            )
-
-        first = _FIRST_EVALUATIONS if count > _BEST_STARTS else _FIRST_EVALUATIONS + _FURTHER_EVALUATIONS
-        fits = sorted((descend(start, first) for start in box.starts(count)), key=lambda fit: fit.cost)
-        if count > _BEST_STARTS:
-            fits = [
-                fit if fit.success else descend(fit.x, _FURTHER_EVALUATIONS) for fit in fits[:_BEST_STARTS]
-            ]
-        best = min(fits, key=lambda fit: fit.cost)
-        if errors.has_slopes and not best.success:
-            best = descend(best.x, _LAST_EVALUATIONS)
-        point, converged = best.x, best.success
+        points, inner = list(box.starts(count)), kind.contains(held)
+        if inner and (simpler := _fit_contained(inner, quotes, objective, restrain)):
+            points.append(box.point(inner.start(simpler.model)))
+            equal = _as_richer(simpler, inner, errors, count)
+        ceiling = float(np.linalg.norm(errors.of_prices(equal.prices))) if equal else np.inf
+        best, restrain = _least_squares(errors, points), restrain and kind.restrained(held)
+        # A further factor that gains next to nothing has parameters that the quotes cannot determine.
+        if equal and best.error * (1 + restrain * _GIVEN_UP) >= ceiling:
+            return equal
+        if restrain:
+            best = _restrained(errors, best, ceiling)
+        point, converged = best.point, best.converged
     try:
         model, prices, _ = errors.priced(point)
     except (ValueError, ArithmeticError) as error:

@@ -22,7 +22,7 @@ class CIR(ShiftedRoots):
     """The short rate is r = x + phi(t), with dx = k (theta - x) dt + sigma sqrt(x) dW, x(0) = x0, and phi fitted to
     the curve.
 
-    Each year is one exact draw under the measure of the one-year bond. `x0` is not calibrated.
+    Each year is one exact draw under the measure of the one-year bond.
     Source: Brigo and Mercurio (2006), Interest Rate Models.
     """
 
@@ -39,9 +39,11 @@ class CIR(ShiftedRoots):
         "theta": Search(1e-3, 2.0, 0.1),
         "drift": Search(1e-5, 0.3, 0.003),
         "feller": Search(0.005, 1.0, 0.5),
+        "x0": Search(1e-3, 2.0, 0.1),
     }
     starts: ClassVar[int] = 3
     _suffixes: ClassVar[tuple[str, ...]] = ("",)
+    _starting_values: ClassVar[tuple[str, ...]] = ("x0",)
 
     @property
     def root(self) -> SquareRoot:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from esg.arrays import Floats
 from esg.curve import Curve
 from esg.rates import cir2_swaptions, feller
-from esg.rates.protocol import Search
+from esg.rates.cir import CIR
+from esg.rates.protocol import Contained, Search
 from esg.rates.shifted_roots import ShiftedRoots
 from esg.rates.square_root import SquareRoot
 from esg.swaptions import Swaptions
@@ -22,7 +23,7 @@ class CIR2(ShiftedRoots):
         dx = k1 (theta1 - x) dt + sigma1 sqrt(x) dW1, x(0) = x0
         dy = k2 (theta2 - y) dt + sigma2 sqrt(y) dW2, y(0) = y0
 
-    Each year is one exact draw under the measure of the one-year bond. `x0` and `y0` are not calibrated.
+    Each year is one exact draw under the measure of the one-year bond.
     Source: Brigo and Mercurio (2006), Interest Rate Models.
     """
 
@@ -49,10 +50,28 @@ class CIR2(ShiftedRoots):
         "theta2": Search(1e-3, 2.0, 0.03),
         "drift2": Search(1e-5, 0.3, 0.01),
         "feller2": Search(0.005, 1.0, 0.4),
+        "x0": Search(1e-3, 2.0, 0.1),
+        "y0": Search(1e-3, 2.0, 0.02),
     }
     approximation: ClassVar[float] = 0.001  # the quadrature, with both factors on the Feller bound
-    starts: ClassVar[int] = 4
+    starts: ClassVar[int] = 2
     _suffixes: ClassVar[tuple[str, ...]] = ("1", "2")
+    _starting_values: ClassVar[tuple[str, ...]] = ("x0", "y0")
+
+    @classmethod
+    def contains(cls, fixed: Mapping[str, float]) -> Contained:
+        """CIR++ is the first factor, beside a second that has no volatility."""
+        names = {"k": "k1", "theta": "theta1", "sigma": "sigma1", "x0": "x0"}
+
+        def same(fit: CIR) -> dict[str, float]:
+            still = {"k2": 0.3, "theta2": cls.y0, "sigma2": cls.bounds["sigma2"][0]}
+            return {own: getattr(fit, name) for name, own in names.items()} | still
+
+        def start(fit: CIR) -> dict[str, float]:
+            return feller.coordinates_of(cls.search, fit.root, "1") | {"x0": fit.x0}
+
+        held = {name: fixed[own] for name, own in names.items() if own in fixed}
+        return Contained(CIR, held, start, same, "sigma2")
 
     @property
     def roots(self) -> tuple[SquareRoot, SquareRoot]:

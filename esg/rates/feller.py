@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from esg.rates.protocol import Search
+from esg.rates.square_root import SquareRoot
 
 BOUNDS = {"k": (1e-6, 10.0), "theta": (1e-6, 10.0), "sigma": (1e-9, 15.0)}
 START_BOUNDS = (0.0, 2.0)
@@ -39,6 +40,19 @@ def _above(search: Search, floor: float) -> Search:
     return (
         Search(floor, search.high, max(search.typical, floor)) if search.low < floor < search.high else search
     )
+
+
+def coordinates_of(search: Mapping[str, Search], root: SquareRoot, suffix: str) -> dict[str, float]:
+    """Return the value at `root` of every coordinate in which a factor may be searched."""
+    drift = root.k * root.theta
+    found = {
+        "k": root.k,
+        "theta": root.theta,
+        "drift": drift,
+        "k_margin": root.k - drift / search["theta" + suffix].high,
+        "feller": root.sigma / math.sqrt(2 * drift),
+    }
+    return {name + suffix: value for name, value in found.items()}
 
 
 def parameters(search: Mapping[str, Search], values: Mapping[str, Any], suffix: str) -> dict[str, Any]:

@@ -11,7 +11,8 @@ from esg.arrays import Floats
 from esg.curve import Curve
 from esg.rates.g2_quadrature import payer_prices
 from esg.rates.gaussian import damped_decay, decay, decay_product, decay_slope
-from esg.rates.protocol import RateModel, RatePaths, Search
+from esg.rates.hull_white import HullWhite
+from esg.rates.protocol import Contained, RateModel, RatePaths, Search
 from esg.swaptions import Swaptions
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -50,6 +51,21 @@ class G2(RateModel):
         "rho": Search(-1.0, 1.0, -0.7),
     }
     family: ClassVar[str] = "Gaussian"
+    starts: ClassVar[int] = 5
+
+    @classmethod
+    def contains(cls, fixed: Mapping[str, float]) -> Contained:
+        """Hull-White is the second factor alone, or the first if only that one is left free enough."""
+        second = "sigma" not in fixed and ("b" not in fixed or "a" in fixed)
+        speed, volatility, other_speed, idle = (
+            ("b", "eta", "a", "sigma") if second else ("a", "sigma", "b", "eta")
+        )
+        held = {name: fixed[own] for name, own in (("a", speed), ("sigma", volatility)) if own in fixed}
+
+        def same(fit: HullWhite) -> dict[str, float]:
+            return {speed: fit.a, volatility: fit.sigma, other_speed: 0.5, idle: 0.0, "rho": 0.0}
+
+        return Contained(HullWhite, held, lambda fit: same(fit) | {idle: fit.sigma / 4}, same, idle)
 
     def swaption_prices(self, options: Swaptions) -> Floats:
         return self._quadrature(options, np.empty((0, *options.times.shape)))[0]

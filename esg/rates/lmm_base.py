@@ -13,7 +13,7 @@ from esg.rates.lmm_swaps import cev_calls, frozen_swaps
 from esg.rates.protocol import RateModel, RatePaths, Search
 from esg.swaptions import Swaptions
 
-_USUAL_RATE = 0.02  # at which the searched volatilities are normal ones
+USUAL_RATE = 0.02  # at which the searched volatilities are normal ones
 _SMILE = 0.002  # gap between two strikes of one swap, or to the forward, that shows a skew
 _SMALL_SHIFT = 0.1
 
@@ -84,7 +84,7 @@ class MarketModel(RateModel):
         """Build the model from normal volatilities, which are searched so that the same starts suit any shift."""
         given = dict(values)
         elasticity = given.get("elasticity", cls.elasticity)
-        unit = (_USUAL_RATE + given.get("shift", cls.shift)) ** -elasticity
+        unit = (USUAL_RATE + given.get("shift", cls.shift)) ** -elasticity
         if "long_vol" in given:
             given["d"] = given.pop("long_vol") * unit
         if "vol_slope" in given:

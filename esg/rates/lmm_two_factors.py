@@ -1,13 +1,15 @@
 """The CEV model and LMM+ share this two-factor structure of volatilities."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from esg.arrays import Floats
-from esg.rates.lmm_base import HUMP_SEARCH, MarketModel, years_to_fixing
-from esg.rates.protocol import Search
+from esg.rates.lmm import LMM
+from esg.rates.lmm_base import HUMP_SEARCH, USUAL_RATE, MarketModel, years_to_fixing
+from esg.rates.protocol import Contained, Search
 
 BOUNDS: Mapping[str, tuple[float, float]] = {
     "a": (-5.0, 10.0),
@@ -39,6 +41,26 @@ class TwoFactors(MarketModel):
     f_inf: float = 1.0
     gamma: float = 0.1
     angle: float = 0.04
+
+    @classmethod
+    def contains(cls, fixed: Mapping[str, float]) -> Contained:
+        """The shifted model is contained only roughly, since it has three factors and a hump that moves within the
+        year. Its hump, its correlation at ten years' distance and its skew give a start."""
+
+        def start(fit: LMM) -> dict[str, float]:
+            # Over the year, forward j is on average j - 1/2 years from fixing.
+            unit, growth = USUAL_RATE + fit.shift, math.exp(fit.c / 2)
+            return {
+                "short_vol": ((fit.b - fit.a / 2) * growth + fit.d) * unit,
+                "vol_slope": fit.a * growth * unit,
+                "c": fit.c,
+                "long_vol": fit.d * unit,
+                "f_inf": 1.0,
+                "angle": math.acos(math.exp(-10 * fit.beta)) / 10,
+                "elasticity": (USUAL_RATE + fixed.get("shift", cls.shift)) / unit,
+            }
+
+        return Contained(LMM, {"shift": fixed["shift"]} if "shift" in fixed else {}, start)
 
     def loadings(self, years: int, forwards: int) -> Floats:
         j = np.arange(1, forwards + 1)

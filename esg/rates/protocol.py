@@ -1,7 +1,7 @@
 """A rate model offers these methods to the generator and to the calibration."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -35,6 +35,21 @@ class Search(NamedTuple):
     typical: float
 
 
+class Contained(NamedTuple):
+    """This is a simpler model inside a richer one, with the parameters that stay `fixed` in its own fit.
+
+    `start` turns that fit into coordinates from which to search the richer model. Where the containment is
+    exact, `same` gives the richer model's parameters for the same prices, and `idle` names the one that then
+    switches its further factor off.
+    """
+
+    kind: "type[RateModel]"
+    fixed: Mapping[str, float]
+    start: Callable[[Any], Mapping[str, float]]
+    same: Callable[[Any], Mapping[str, float]] | None = None
+    idle: str = ""
+
+
 class RateModel(ABC):
     """A rate model is a frozen dataclass whose fields are its parameters.
 
@@ -54,6 +69,9 @@ class RateModel(ABC):
     # How far `swaption_prices` may lie from the model's true prices, as a share of the normal volatility.
     approximation: ClassVar[float] = 0.0
     starts: ClassVar[int] = 6
+    tolerance: ClassVar[float] = (
+        1e-7  # a descent ends when a step gains less than this share of the squared error
+    )
 
     def __post_init__(self) -> None:
         for name, (low, high) in self.bounds.items():
@@ -69,6 +87,16 @@ class RateModel(ABC):
     def from_search(cls, values: Mapping[str, Any]) -> Self:
         """Build the model from searched coordinates and fixed parameters. Override it to make a constraint a bound."""
         return cls(**values)
+
+    @classmethod
+    def contains(cls, fixed: Mapping[str, float]) -> Contained | None:
+        """Return the simpler model from whose fit the calibration also starts, if there is one."""
+        return None
+
+    @classmethod
+    def restrained(cls, fixed: Mapping[str, float]) -> bool:
+        """Tell whether calibration may draw loosely determined parameters towards their typical values."""
+        return True
 
     def scaled(self, factor: float) -> Self:
         """Return the model with every volatility times `factor`. Raises ValueError if one leaves its bounds."""

@@ -18,6 +18,7 @@ from esg.swaptions import Swaptions
 class ShiftedRoots(RateModel):
     family: ClassVar[str] = "CIR"
     _suffixes: ClassVar[tuple[str, ...]]  # of each factor's parameters, as in k1 and k2
+    _starting_values: ClassVar[tuple[str, ...]]
 
     @property
     @abstractmethod
@@ -29,7 +30,12 @@ class ShiftedRoots(RateModel):
         space: dict[str, Search] = {}
         for suffix in cls._suffixes:
             space |= feller.coordinates(cls.search, fixed, suffix)
-        return space
+        return space | {name: cls.search[name] for name in cls._starting_values if name not in fixed}
+
+    @classmethod
+    def restrained(cls, fixed: Mapping[str, float]) -> bool:
+        """With fixed starting values the set-up is that of Armel (2021), which is plain least squares."""
+        return not all(name in fixed for name in cls._starting_values)
 
     @classmethod
     def from_search(cls, values: Mapping[str, Any]) -> Self:
