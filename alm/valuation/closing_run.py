@@ -1,4 +1,4 @@
-"""A projection of all the closing's scenarios, with their quick tests and the estimator that they allow."""
+"""A projection of all the closing's scenarios, with their tests and the estimator that they allow."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +10,7 @@ from alm.running.workers import Workers
 from alm.valuation.estimator import Estimator, Sample, estimator_for
 from alm.valuation.estimator_choice import EstimatorChoice, choose_estimator
 from alm.valuation.runner import Progress, project_all, side_run
-from alm.valuation.scenario_tests import quick_tally, quick_validation, quick_verdict
+from alm.valuation.scenario_tests import quick_tally, quick_validation
 from esg.arrays import Integers
 from esg.validation import Validation
 
@@ -30,7 +30,7 @@ class ClosingRun:
         """Project `insurer` on the study's scenarios, and test them as they are drawn."""
         central, tally = insurer.project(study.central), quick_tally(study)
         plain = project_all(insurer, study.scenarios, central, workers, progress, tally)
-        return cls(study, plain, central, study.scenarios.units, quick_verdict(study, tally))
+        return cls(study, plain, central, study.scenarios.units, tally.study_verdict(study))
 
     @classmethod
     def without_accounts(cls, study: Study, workers: Workers) -> "ClosingRun":
@@ -38,7 +38,7 @@ class ClosingRun:
         insurer = replace(study.insurer, controlled=study.settings.valuation.estimator == "controlled")
         tally = quick_tally(study)
         plain, central, is_new = side_run(insurer, study.scenarios, study.central, workers, tally)
-        validation = quick_verdict(study, tally) if is_new else quick_validation(study)
+        validation = tally.study_verdict(study) if is_new else quick_validation(study)
         return cls(study, plain, central, study.scenarios.units, validation)
 
     @cached_property

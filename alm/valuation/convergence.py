@@ -1,6 +1,6 @@
 """The best estimate settles as scenarios are added. They are doubled until it is as precise as the study asks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,11 +15,11 @@ from alm.schema.settings import EstimatorName
 from alm.valuation.closing_run import ClosingRun
 from alm.valuation.estimator import FEWEST_SCENARIOS, Sample, estimator_for
 from alm.valuation.runner import Progress, project_all
-from alm.valuation.scenario_tests import quick_tally, quick_verdict
+from alm.valuation.scenario_tests import StudyTally, quick_tally
 from alm.valuation.tables import figure, nullable_if_one_unit, table
 from esg.estimates import estimate
 from esg.scenarios import Scenarios, ScenarioSource
-from esg.validation.suite import Measures, Tally
+from esg.validation.suite import Measures
 
 _FEWEST_SHOWN = 32
 
@@ -60,12 +60,16 @@ def most_scenarios(study: Study) -> int:
 class _Replayed:
     """The tests of a doubled run. A tally serves one count, so it starts from the earlier blocks' measures."""
 
-    tally: Tally
+    tally: StudyTally
     measures: list[Measures] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for measures in self.measures:
             self.tally.add(measures)
+
+    @property
+    def terms(self) -> Sequence[int]:
+        return self.tally.terms
 
     def measure(self, start: int, block: Scenarios) -> Measures:
         return self.tally.measure(start, block)
@@ -93,7 +97,7 @@ def doublings(
         source = scenarios_of_count(study, count)
         tests = _Replayed(quick_tally(study, source.units), measures)
         outcome = project_all(insurer, source, central, workers, progress, tests, earlier=outcome)
-        run = ClosingRun(study, outcome, central, source.units, quick_verdict(study, tests.tally))
+        run = ClosingRun(study, outcome, central, source.units, tests.tally.study_verdict(study))
         yield run
         best_estimate = run.estimator.outflows(run.sample.outflows) - insurer.surplus_funds
         half_width = estimate(best_estimate, run.independent_units).half_width()

@@ -25,7 +25,7 @@ def reason_to_withhold(study: Study, validation: Validation, sample: Sample) -> 
         return f"fewer than {FEWEST_SCENARIOS} scenarios are too few to fit the coefficients"
     if not validation.passed:
         return "the scenarios fail the martingale tests, so the deflated gains need not have mean zero"
-    # The quick tests leave credit and inflation out, so each control is tested on its own too.
+    # The tests are of the scenarios and not of the fund's own holdings, so each control is tested too.
     level, slack = 1 - (1 - validation.level) / len(sample.gains), rounding_allowance(study)
     for name, values in sample.gains.items():
         mean = estimate(values, sample.independent_units)

@@ -1,6 +1,6 @@
 """The scenarios are projected a block at a time, within the memory that is free."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -25,6 +25,10 @@ _HEADLINE_BYTES = 1000  # for each scenario: some sixty present values, held twi
 
 
 class Tallying(Protocol):
+    @property
+    def terms(self) -> Sequence[int]:
+        """The tests read this many zero-coupon prices in each year, which is no fewer than the insurer reads."""
+
     def measure(self, start: int, block: Scenarios) -> Measures: ...
 
     def add(self, measures: Measures) -> None: ...
@@ -73,9 +77,13 @@ class _Blocks:
 
     def __call__(self, span: tuple[int, int]) -> tuple[Outcome, Measures | None]:
         matched = self.source if isinstance(self.source, MomentMatched) else None
-        raw = (matched.source if matched else self.source).block(*span, self.insurer.maturities)
+        source, read = matched.source if matched else self.source, self.insurer.maturities
+        drawn = source.block(*span, self.tally.terms if self.tally else read)
+        raw = replace(
+            drawn, prices=[prices[:count] for prices, count in zip(drawn.prices, read, strict=True)]
+        )
         block = self.insurer.project(matched.adjust(raw) if matched else raw, self.source.units[slice(*span)])
-        return block, self.tally.measure(span[0], raw) if self.tally else None
+        return block, self.tally.measure(span[0], drawn) if self.tally else None
 
 
 def spans(insurer: Insurer, count: int, first: int = 0) -> list[tuple[int, int]]:

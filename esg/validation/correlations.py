@@ -8,7 +8,9 @@ import pandas as pd
 from esg.arrays import Floats, Integers
 from esg.generator import Correlations
 from esg.rates.protocol import RateModel
-from esg.validation.moments import UnitMoments, UnitSums
+from esg.validation.family import Family
+from esg.validation.judging import Measured
+from esg.validation.moments import Dispersion, UnitMoments, UnitSums
 
 _PAIRS = {"rates and equity": (0, 1), "rates and property": (0, 2), "equity and property": (1, 2)}
 _FEWEST = 64  # scenarios; below that, the bias of a sample correlation shows
@@ -21,7 +23,7 @@ def realised_correlations(
     intended: Correlations | None,
     model: RateModel | None,
     lognormal: bool = True,
-) -> tuple[pd.DataFrame, UnitMoments] | None:
+) -> Measured | None:
     """Measure each year's correlation across scenarios, and average it over the years in which both shocks vary.
 
     The surprise in the one-year rate is the innovation itself only in a Gaussian model. Elsewhere its size
@@ -41,10 +43,14 @@ def realised_correlations(
             values.append(r + (x * y - r * (x * x + y * y) / 2).mean(axis=0))
             exact = model is not None and (i > 0 or target == 0 or model.family == "Gaussian")
             exact &= lognormal or 1 not in (i, j) or target == 0
-            rows.append((name, target, exact and x.shape[1] >= _FEWEST))
+            rows.append((name, target, exact and intended is not None and x.shape[1] >= _FEWEST))
     if not rows:
         return None
     kept = np.unique(independent_units[: shocks.shape[2]], return_inverse=True)[1]
     moments = UnitMoments(np.bincount(kept), len(rows))
-    moments.add(UnitSums.of(np.array(values), kept))
-    return pd.DataFrame(rows, columns=["series", "target", "judged"]), moments
+    influences = np.array(values)
+    moments.add(UnitSums.of(influences, kept))
+    advice = "" if model else "the table's maker may define its shocks otherwise"
+    points = pd.DataFrame(rows, columns=["series", "target", "judged"])
+    family = Family("correlations", points, lambda _: influences, advice=advice, pooled=False)
+    return Measured(family, moments, Dispersion.of(influences, influences.mean(axis=1)))

@@ -58,4 +58,4 @@ def equity_calls(
         points["allowance"] = np.nan_to_num(black(1.0, 1.0, vols * root * (1 + TABLE_ALLOWANCE)) - market)
     late = sum(year > horizon for year in quoted)
     remarks = (f"{late} equity calls expire after the horizon, and are not repriced",) * (late > 0)
-    return Family("equity_calls", points, values, describe, "", remarks)
+    return Family("equity_calls", points, values, describe, "", remarks, pooled=False, follows_deflator=True)

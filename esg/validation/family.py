@@ -1,7 +1,7 @@
 """The tests of scenarios are grouped in families, such as deflators or swaptions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,13 @@ class Family:
 
     `describe` adds columns to the table of results. With `advice`, a point that is not judged and leaves
     the band gives a warning that ends with those words.
+
+    The other fields choose the band, for the whole family or for each point:
+    - `pooled`: True for a mean that is judged on its own standard error. Under Sobol each such point widens the band
+      of all the others, so a family of many points sets it to False;
+    - `widest`: the standard deviation over the mean beyond which a point has too heavy a tail to be judged;
+    - `follows_deflator`: True if the points are not judged from the year in which the deflator has a heavy tail;
+    - `rounding`: how many times a point magnifies the rounding of a table.
     """
 
     name: str
@@ -31,6 +38,15 @@ class Family:
     describe: Callable[[pd.DataFrame], pd.DataFrame] | None = None
     advice: str = ""
     remarks: tuple[str, ...] = ()
+    pooled: bool | np.ndarray = True
+    widest: float | Floats = np.inf
+    follows_deflator: bool = False
+    rounding: Floats | None = None
+    is_only_shown: bool = False
+
+    def only_shown(self) -> "Family":
+        """Return the same family, kept out of the verdict."""
+        return replace(self, points=self.points.assign(judged=False), pooled=False, is_only_shown=True)
 
 
 def yearly_points(targets: Mapping[str, ArrayLike], horizon: int) -> pd.DataFrame:

@@ -52,7 +52,7 @@ def _smile(scheme: HestonScheme, curve: Curve, horizon: int, surface: Surface | 
         simulated = np.where(prices > 0, implied_black(1.0, strikes, prices + intrinsic) / root, np.nan)
         return with_errors(table, np.tile(market, 2), np.tile(vols, 2), simulated.ravel())
 
-    return Family("equity_smile", points, values, describe)
+    return Family("equity_smile", points, values, describe, pooled=False)
 
 
 def _variance(scheme: HestonScheme, horizon: int) -> Family:
@@ -73,7 +73,9 @@ def _variance(scheme: HestonScheme, horizon: int) -> Family:
         return np.vstack([variance, (variance - mean[:, None]) ** 2, variance == 0])
 
     remarks = ("Euler's truncation biases the variance, so its mean is shown and not judged",)
-    return Family("equity_variance", points, values, remarks=remarks * (scheme.method == "euler"))
+    return Family(
+        "equity_variance", points, values, remarks=remarks * (scheme.method == "euler"), pooled=False
+    )
 
 
 def heston_families(

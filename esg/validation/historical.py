@@ -7,6 +7,7 @@ from esg.arrays import Floats
 from esg.historical.generator import HistoricalGenerator
 from esg.scenarios import Scenarios
 from esg.validation.family import Family, yearly_points
+from esg.validation.martingales import WIDEST_PRICE
 
 
 def historical_family(generator: HistoricalGenerator, horizon: int) -> Family:
@@ -27,4 +28,7 @@ def historical_family(generator: HistoricalGenerator, horizon: int) -> Family:
         short = -np.log([prices[0] for prices in block.prices[1:]])
         return np.vstack([block.weights()[1:], short, excess])
 
-    return Family("historical", points, values)
+    widest = np.where(points["series"] == "weight", WIDEST_PRICE, np.inf)
+    # The last year's rate and excess return sum up the drift of all the years before.
+    pooled = ((points["series"] != "weight") & (points["year"] == horizon)).to_numpy()
+    return Family("historical", points, values, pooled=pooled, widest=widest)

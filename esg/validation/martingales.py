@@ -1,6 +1,7 @@
 """Deflated prices keep their mean, seen from date 0 and from later dates."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,11 @@ from esg.arrays import Floats
 from esg.curve import Curve
 from esg.scenarios import Scenarios
 from esg.validation.family import Family, yearly_points
+from esg.validation.returns import Assets, conditional, one_year_returns
 
 QUICK_TERMS = (1, 5, 10, 20, 30)
-_LONG = 10  # the term of the bond of the conditional test, if the scenarios hold it
-_SIGNALS = ("always", "on high rates", "on last year's gain")
-_FLAT = 1e-12  # a signal that is only rounding gives no position
+# A lognormal price whose standard deviation is half its mean has a skewness of 1.6, which the band allows for.
+WIDEST_PRICE = 0.5
 
 
 def martingale_families(
@@ -27,12 +28,29 @@ def martingale_families(
     """Return the martingale tests. `maturities` restricts the prices that are read. `quick` takes few maturities,
     and pools the years of the conditional test."""
     held = [m for m in range(1, max(terms) + 1) if maturities is None or m in maturities]
-    return [
+    assets = Assets.of(terms, held, further)
+    prices = [
         deflators(curve, len(terms) - 1),
         zero_coupons(curve, terms, [m for m in held if m in QUICK_TERMS or not quick]),
         indices(len(terms) - 1, further),
-        conditional(curve, terms, held, by_year=not quick, further=further),
     ]
+    return [
+        *(
+            replace(family, describe=_with_rate_errors, pooled=False, widest=WIDEST_PRICE)
+            for family in prices
+        ),
+        conditional(curve, assets, by_year=not quick),
+        one_year_returns(curve, assets),
+    ]
+
+
+def _with_rate_errors(table: pd.DataFrame) -> pd.DataFrame:
+    """Add each error as a yearly rate, continuously compounded. For a bond it is the zero-coupon rate that the
+    scenarios give less the curve's, and for an index its return above the risk-free rate."""
+    years, ratio = table["year"] + table.get("term", 0), table["estimate"] / table["target"]
+    sign = np.where(table["series"].isin(["deflator", "zero-coupon"]), -1, 1)
+    half_width = table["half_width_95"] / table["target"] / years
+    return table.assign(rate_error=sign * np.log(ratio) / years, rate_half_width_95=half_width)
 
 
 def deflators(curve: Curve, horizon: int) -> Family:
@@ -59,46 +77,3 @@ def indices(horizon: int, further: Sequence[str] = ()) -> Family:
         return np.vstack([block.deflator[1:] * block.index(name)[1:] for name in names])
 
     return Family("indices", yearly_points(dict.fromkeys(names, 1.0), horizon), values)
-
-
-def _sign(values: Floats) -> Floats:
-    return np.sign(values) * (np.abs(values) > _FLAT)
-
-
-def conditional(
-    curve: Curve, terms: Sequence[int], held: Sequence[int], *, by_year: bool, further: Sequence[str] = ()
-) -> Family:
-    """One euro, long or short on a signal known at the start of the year, gains nothing on average.
-
-    Gains are taken on one euro rather than on the deflated price, so that they do not grow skewed with time.
-    The mean over all years is the most powerful point, since a scheme's bias recurs every year.
-    """
-    horizon, longest = len(terms) - 1, min(_LONG, *terms[:-1], terms[-1] + 1)
-    long = max((m for m in held if m <= longest and m - 1 in held), default=1)
-    bonds, names = sorted({1, long} & set(held)), ["equity", "property", *further]
-    forward = curve.price(np.arange(horizon) + long) / curve.price(np.arange(horizon))
-
-    def price(block: Scenarios, term: int, years: slice) -> Floats:
-        return np.array([prices[term - 1] for prices in block.prices[years]]) if term else np.ones(1)
-
-    def values(block: Scenarios) -> Floats:
-        start, end = slice(None, -1), slice(1, None)
-        growth = [price(block, m - 1, end) / price(block, m, start) for m in bonds]
-        growth += [index[end] / index[start] for index in map(block.index, names)]
-        gains = np.array(growth) * (block.deflator[end] / block.deflator[start]) - 1
-        positions = np.zeros((len(gains), len(_SIGNALS), *gains.shape[1:]))
-        always, on_high_rates, on_last_gain = positions.swapaxes(0, 1)
-        always[:] = 1
-        on_high_rates[:] = _sign(1 - price(block, long, start) / forward[:, None])
-        on_last_gain[:, 1:] = _sign(gains[:, :-1])
-        positions *= gains[:, None]
-        pooled = positions.mean(axis=2, keepdims=True)
-        return (np.concatenate([pooled, positions], axis=2) if by_year else pooled).reshape(
-            -1, gains.shape[2]
-        )
-
-    assets = [*(f"{m}-year bond" for m in bonds), *names]
-    years = [None, *range(1, horizon + 1)] if by_year else [None]
-    rows = [(f"{asset}, {signal}", year) for asset in assets for signal in _SIGNALS for year in years]
-    points = pd.DataFrame(rows, columns=["series", "year"]).astype({"year": "Int64"})
-    return Family("conditional", points.assign(target=0.0), values)

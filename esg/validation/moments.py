@@ -62,3 +62,45 @@ class UnitMoments:
         cubes = third - 3 * first * second / n + 2 * first**3 / n**2
         spread = (squares / n) ** 1.5
         return self._centre + gap, error, np.divide(cubes / n, spread, out=0 * gap, where=spread > 0)
+
+
+class Dispersion(NamedTuple):
+    """This describes each statistic from one scenario to the next, whatever the sampling. `powers[k, point]` sums
+    its gap to `centre` raised to the power k + 1."""
+
+    count_of_scenarios: int
+    centre: Floats
+    powers: Floats
+
+    @classmethod
+    def of(cls, values: Floats, centre: Floats) -> "Dispersion":
+        gaps = values - centre[:, None]
+        squares = gaps * gaps
+        powers = [gaps.sum(axis=1), squares.sum(axis=1), np.einsum("ps,ps->p", squares, gaps)]
+        return cls(values.shape[1], centre, np.array(powers))
+
+    def joined(self, other: "Dispersion") -> "Dispersion":
+        count = self.count_of_scenarios + other.count_of_scenarios
+        return Dispersion(count, self.centre, self.powers + other.powers)
+
+    @property
+    def deviation(self) -> Floats:
+        first, second, _ = self.powers / self.count_of_scenarios
+        return np.sqrt(np.maximum(second - first**2, 0))
+
+    @property
+    def variation(self) -> Floats:
+        """This is the standard deviation over the mean."""
+        return self.deviation / np.abs(self.centre + self.powers[0] / self.count_of_scenarios)
+
+    @property
+    def standard_error(self) -> Floats:
+        """This is the standard error that the mean would have if the scenarios were independent."""
+        return self.deviation / np.sqrt(max(self.count_of_scenarios - 1, 1))
+
+    @property
+    def skewness(self) -> Floats:
+        first, second, third = self.powers / self.count_of_scenarios
+        cubes, spread = third - 3 * first * second + 2 * first**3, self.deviation**3
+        # A statistic without variance leaves only rounding in the cubes.
+        return np.divide(cubes, spread, out=0 * first, where=self.deviation > 1e-4 * np.abs(first) + 1e-50)

@@ -27,7 +27,8 @@ class BlockDispersion(NamedTuple):
 class Paths:
     """This gathers extremes and explosions over all scenarios, and quantiles and shocks over the first `kept`."""
 
-    def __init__(self, terms: Sequence[int], kept: int) -> None:
+    def __init__(self, terms: Sequence[int], kept: int, has_quantiles: bool = True) -> None:
+        self._has_quantiles = has_quantiles
         self._maturities, self._left_to_keep = sorted({1, min(10, *terms)}), kept
         self._has_forward = min(terms[:-1]) > 1
         self.names = [*(f"{term}-year rate" for term in self._maturities), "deflator", "equity", "property"]
@@ -60,7 +61,8 @@ class Paths:
         self._highest = np.maximum(self._highest, block.series.max(axis=2))
         self._explosions += np.bincount(block.exploded, minlength=self._explosions.size)
         if self._left_to_keep > 0:
-            self._series.append(block.series[:, :, : self._left_to_keep])
+            if self._has_quantiles:
+                self._series.append(block.series[:, :, : self._left_to_keep])
             self._shocks.append(block.shocks[:, :, : self._left_to_keep])
             self._left_to_keep -= block.exploded.size
 

@@ -97,7 +97,7 @@ def _family(name: str, quotes: Quotes, model: RateModel | None, count: int) -> F
     def values(block: Scenarios) -> Floats:
         return quotes.total(_payoffs(quotes.options, block))
 
-    return Family(name, points, values, describe, "", tuple(remarks))
+    return Family(name, points, values, describe, "", tuple(remarks), pooled=False, follows_deflator=True)
 
 
 def with_errors(

@@ -4,55 +4,73 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from esg.arrays import Integers
 from esg.generator import Correlations, Generator
 from esg.quotes import Quotes
 from esg.rates.protocol import RateModel
 from esg.scenarios import Scenarios, ScenarioSource
-from esg.validation.band import TOLERANCE, Band
+from esg.validation.band import TOLERANCE
 from esg.validation.correlations import realised_correlations
 from esg.validation.equity_calls import equity_calls
 from esg.validation.family import Family
 from esg.validation.heston import heston_families
+from esg.validation.judging import Bands, Measured, allowing_for_matching, without_heavy_tails
 from esg.validation.martingales import martingale_families
-from esg.validation.moments import UnitMoments, UnitSums
+from esg.validation.moments import Dispersion, UnitMoments, UnitSums
 from esg.validation.paths import KEPT, BlockDispersion, Paths
+from esg.validation.pooled import option_portfolios
 from esg.validation.rate_options import rate_option_families, with_terms_for
 from esg.validation.verdict import Validation, breach, without_nan
 
 BLOCK = 512
-_WIDE_BAND = 0.2
-_EARLY_YEARS = 10
-Measures = tuple[list[UnitSums], BlockDispersion]
+_LARGE_DRIFT = 0.02
+Measures = tuple[list[tuple[UnitSums, Dispersion]], BlockDispersion]
 
 
 class Tally:
     """This runs the tests for a caller that draws the blocks itself: `measure` each from any thread, `add` them
-    in order from one, then take the `verdict`. Quantiles and correlations need some scenarios to be `kept`."""
+    in order from one, then take the `verdict`. Correlations need some scenarios to be `kept`. So do the quantiles
+    and the doubts that fail nothing, which a `brief` tally leaves out."""
 
     def __init__(
-        self, families: Sequence[Family], units: Integers, terms: Sequence[int], kept: int = 0
+        self,
+        families: Sequence[Family],
+        units: Integers,
+        terms: Sequence[int],
+        kept: int = 0,
+        *,
+        brief: bool = False,
     ) -> None:
         self._families, self._units = [family for family in families if len(family.points)], units
         sizes = np.bincount(units)
         self._moments = [UnitMoments(sizes, len(family.points)) for family in self._families]
-        self._paths, self._kept = Paths(terms, kept), kept
+        self._targets = [np.nan_to_num(family.points["target"].to_numpy(float)) for family in self._families]
+        self._dispersions = [Dispersion(0, target, np.zeros((3, target.size))) for target in self._targets]
+        self._paths, self._kept, self._is_brief = Paths(terms, kept, not brief), kept, brief or not kept
+        self.terms = terms
 
     # A figure that overflows fails its test.
     @np.errstate(all="ignore")
     def measure(self, start: int, block: Scenarios) -> Measures:
-        units = self._units[start : start + block.numbers.size]
-        sums = [UnitSums.of(family.values(block), units) for family in self._families]
+        units, sums = self._units[start : start + block.numbers.size], []
+        for family, target in zip(self._families, self._targets, strict=True):
+            values = family.values(block)
+            sums.append((UnitSums.of(values, units), Dispersion.of(values, target)))
         return sums, self._paths.measure(block)
 
     @np.errstate(all="ignore")
     def add(self, measures: Measures) -> None:
-        family_sums, dispersion = measures
-        for moments, sums in zip(self._moments, family_sums, strict=True):
-            moments.add(sums)
-        self._paths.add(dispersion)
+        family_sums, paths = measures
+        for place, (sums, dispersion) in enumerate(family_sums):
+            self._moments[place].add(sums)
+            self._dispersions[place] = self._dispersions[place].joined(dispersion)
+        self._paths.add(paths)
+
+    def add_all(self, source: ScenarioSource) -> None:
+        count = self._units.size
+        for start in range(0, count, BLOCK):
+            self.add(self.measure(start, source.block(start, min(start + BLOCK, count), self.terms)))
 
     @np.errstate(all="ignore")
     def verdict(
@@ -62,59 +80,59 @@ class Tally:
         correlations: Correlations | None = None,
         model: RateModel | None = None,
     ) -> Validation:
-        found = {
-            f.name: (f.points, moments) for f, moments in zip(self._families, self._moments, strict=True)
-        }
-        advice = {family.name: family.advice for family in self._families}
+        measured = map(Measured, self._families, self._moments, self._dispersions)
+        found = {each.family.name: each for each in measured}
         if self._kept and (
             realised := realised_correlations(
                 self._paths.shocks, self._units, correlations, model, self._paths.lognormal
             )
         ):
             found["correlations"] = realised
-            advice["correlations"] = "" if model else "the table's maker may define its shocks otherwise"
-        judged = sum(int(p["judged"].sum()) if "judged" in p else len(p) for p, _ in found.values())
-        band, unit_count = Band(level, judged, tolerance), int(self._units.max()) + 1
-        tests = {name: band.judge(*family) for name, family in found.items()}
+        found, on_tails = without_heavy_tails(found)
+        found, on_matching = allowing_for_matching(found)
+        bands = Bands.of(found, level, tolerance, self._units)
+        tests = {name: bands.judge(each) for name, each in found.items()}
         tests |= {f.name: f.describe(tests[f.name]) for f in self._families if f.describe}
 
-        failures = [
-            message for name, table in tests.items() if (message := breach(name, table[table["judged"]]))
-        ]
-        if failures and unit_count < 2:
+        failures = [message for name, table in tests.items() if (message := breach(name, table, judged=True))]
+        if failures and bands.unit_count < 2:
             failures = ["the scenarios form a single independent unit, which is too few to test"]
         doubts = [
-            f"{message}. This is not in the verdict: {advice[name]}"
+            f"{message}. This is not in the verdict: {advice}"
             for name, table in tests.items()
-            if advice.get(name) and (message := breach(name, table[~table["judged"]]))
+            if (advice := found[name].family.advice) and (message := breach(name, table, judged=False))
         ]
-        if self._kept and unit_count > 1:
-            doubts += _weaknesses(tests, band.critical_value(unit_count), tolerance, model is None)
-        return Validation(
+        validation = Validation(
             failures=tuple(failures),
             warnings=(*self._paths.warnings(), *doubts),
-            notes=tuple(remark for family in self._families for remark in family.remarks),
+            notes=(
+                *(remark for family in self._families for remark in family.remarks),
+                *on_tails,
+                *on_matching,
+            ),
             level=level,
-            critical_value=band.critical_value(unit_count),
+            critical_value=bands.critical_values[0],
+            single_critical_value=bands.critical_values[1],
             tolerance=tolerance,
             scenarios=self._units.size,
-            independent_units=unit_count,
+            independent_units=bands.unit_count,
             exploded=self._paths.exploded,
             tests={name: without_nan(table) for name, table in tests.items()},
             quantiles=self._paths.quantiles(),
         )
+        if self._is_brief or bands.unit_count < 2:
+            return validation
+        return replace(validation, warnings=(*validation.warnings, *_weaknesses(validation, model is None)))
 
 
-def _weaknesses(
-    tests: Mapping[str, pd.DataFrame], width: float, tolerance: float, is_table: bool
-) -> Iterator[str]:
+def _weaknesses(validation: Validation, is_table: bool) -> Iterator[str]:
     """Warn where a pass says little, because the scenarios are too few or do not move."""
-    for name in ("deflators", "indices"):
-        for series, points in tests[name].groupby("series") if name in tests else ():
-            error = (points["standard_error"] / points["target"])[points["year"] <= _EARLY_YEARS]
-            if width * error.max() > _WIDE_BAND:
-                yield f"the test of {series} is weak: a bias of {width * error.max():.0%} could pass"
-            elif is_table and points["standard_error"].max() < tolerance / 100:
+    for asset, drift in validation.smallest_drifts.items():
+        if drift > _LARGE_DRIFT:
+            yield f"the test of {asset} is weak: a drift of {drift:.1%} a year could pass"
+    for name in ("deflators", "indices") if is_table else ():
+        for series, points in validation.tests[name].groupby("series") if name in validation.tests else ():
+            if (points["standard_error"].fillna(np.inf) < validation.tolerance / 100).all():
                 yield f"the deflated value of {series} is the same in every scenario"
 
 
@@ -129,10 +147,8 @@ def validate(
     model: RateModel | None = None,
 ) -> Validation:
     """Test `source`, with `terms[t]` prices in year t. Correlations are judged only given the `model`."""
-    count = source.units.size
     tally = Tally(families, source.units, terms, KEPT)
-    for start in range(0, count, BLOCK):
-        tally.add(tally.measure(start, source.block(start, min(start + BLOCK, count), terms)))
+    tally.add_all(source)
     return tally.verdict(level, tolerance, correlations, model)
 
 
@@ -153,6 +169,8 @@ def validate_generator(
     if generator.heston:
         families += heston_families(generator.heston, curve, generator.horizon, None, source.units.size)
     else:
-        families.append(equity_calls(curve, generator.horizon, equity_vols or {}, generator))
+        options.append(equity_calls(curve, generator.horizon, equity_vols or {}, generator))
+        families.append(options[-1])
+    families.append(option_portfolios(options))
     found = validate(source, held, families, level=level, correlations=generator.correlations, model=model)
     return replace(found, not_repriced=left_out)

@@ -12,7 +12,8 @@ class Validation:
     """`tests` has a table for each family, with a row for each point. `failures` has a message for each family
     that leaves the band, and `warnings` holds what deserves a look without failing, such as an explosion.
 
-    With moment matching these are of the raw scenarios, and `matched` holds the same tests after it.
+    The band is `critical_value` standard errors wide on each side for a pooled mean, and `single_critical_value` for
+    a single point. With moment matching these are of the raw scenarios, and `matched` holds the same tests after it.
     """
 
     failures: tuple[str, ...]
@@ -29,10 +30,20 @@ class Validation:
     not_repriced: int = 0
     matched: "Validation | None" = None
     largest_adjustment: float | None = None
+    single_critical_value: float | None = None
 
     @property
     def passed(self) -> bool:
         return not self.failures
+
+    @property
+    def smallest_drifts(self) -> dict[str, float]:
+        """This gives, for each asset, the smallest yearly drift that the tests would catch 95 times in 100."""
+        if (returns := self.tests.get("one_year_returns")) is None:
+            return {}
+        known = returns[returns["smallest_drift"].notna()]
+        assets = known["series"].str.removeprefix("return of ")
+        return dict(zip(assets, map(float, known["smallest_drift"]), strict=True))
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -62,16 +73,23 @@ def without_nan(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, table.index)
 
 
-def breach(name: str, table: pd.DataFrame) -> str | None:
-    """Describe the points of `table` that leave the band, or return None if none does."""
-    if table["inside"].all():
+def breach(name: str, table: pd.DataFrame, *, judged: bool) -> str | None:
+    """Describe the points that leave the band among those that are `judged`, or are not, or return None if none does."""
+    chosen = table["judged"].to_numpy() == judged
+    if table["inside"].to_numpy()[chosen].all():
         return None
+    table = table[chosen]
     outside = table[~table["inside"]]
     gap = outside["estimate"] - outside["target"]
     room = np.where(gap > 0, outside["high"], outside["low"]) - outside["target"]
     worst = outside.iloc[int(np.argmax(np.nan_to_num(gap / room, nan=np.inf)))]
     place = "".join(f", {key} {worst[key]}" for key in ("year", "term") if pd.notna(worst.get(key)))
+    if name.endswith("_returns"):
+        found, low, high = (1e4 * worst[key] for key in ("estimate", "low", "high"))
+        figures = f"{found:.2f} bp a year, against {low:.2f} to {high:.2f}"
+    else:
+        figures = f"{worst['estimate']:.6g}, against {worst['low']:.6g} to {worst['high']:.6g}"
     return (
         f"{name.replace('_', ' ')}: {len(outside):,} of {len(table):,} points leave the band; the worst "
-        f"({worst['series']}{place}) is {worst['estimate']:.6g}, against {worst['low']:.6g} to {worst['high']:.6g}"
+        f"({worst['series']}{place}) is {figures}"
     )

@@ -35,6 +35,18 @@ _FAMILIES: Names = {
     "equity": translatable("Equity"),
     "zero_coupons": translatable("Zero-coupons"),
     "conditional": translatable("Conditional"),
+    "one_year_returns": translatable("One-year returns"),
+    "swaptions": translatable("Swaptions"),
+    "caps": translatable("Caps"),
+    "equity_calls": translatable("Equity calls"),
+    "equity_smile": translatable("Equity smile"),
+    "equity_variance": translatable("Equity variance"),
+    "option_portfolios": translatable("Option portfolios"),
+    "historical": translatable("Historical measure"),
+    "inflation": translatable("Inflation"),
+    "credit_returns": translatable("Credit returns"),
+    "credit_spreads": translatable("Credit spreads"),
+    "correlations": translatable("Correlations"),
 }
 
 

@@ -22,12 +22,25 @@ from alm.reporting.pages.document import (
     sentence,
 )
 from esg.arrays import Floats
-from esg.sampling import SCRAMBLINGS
 from esg.validation import Validation
 from esg.validation.paths import KEPT
 
 _FAN = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
-_SHARE = "As a share of the band's half-width: beyond 100% either way, the point fails."
+_SHARE = "As a share of the band's half-width. These points are shown, and the verdict rests on their means."
+_OUTSIDE_95 = (
+    "Sound scenarios leave a 95% interval once in twenty, often for many years together, so a marked point is no "
+    "failure. The usual interval is 1.96 standard errors of independent scenarios or antithetic pairs."
+)
+_RETURN: Columns = {
+    "series": ("Test", "text"),
+    "term": ("Term", "integer"),
+    "estimate": ("Mean", "number"),
+    "standard_error": ("Standard error", "number"),
+    "low": ("Band from", "number"),
+    "high": ("Band to", "number"),
+    "smallest_drift": ("Smallest drift caught", "number"),
+    "outcome": ("Outcome", "text"),
+}
 _POINT: Columns = {
     "series": ("Test", "text"),
     "year": ("Year", "integer"),
@@ -54,7 +67,12 @@ def _floats(values: pd.Series) -> Floats:
 
 
 def _title(name: str) -> str:
-    return name.replace("_", " ").replace("zero coupons", "zero-coupons").capitalize()
+    return (
+        name.replace("_", " ")
+        .replace("zero coupons", "zero-coupons")
+        .replace("one year", "one-year")
+        .capitalize()
+    )
 
 
 def _table(title: str, table: pd.DataFrame, columns: Columns, note: str = "", folded: bool = False) -> Table:
@@ -64,10 +82,32 @@ def _table(title: str, table: pd.DataFrame, columns: Columns, note: str = "", fo
     return Table(title, table, shown, note, folded)
 
 
+def _in_bp(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the returns in basis points, as plain numbers so that small ones keep their decimals."""
+    return table.assign(
+        **{
+            name: 1e4 * table[name]
+            for name, (_, unit) in _RETURN.items()
+            if unit == "number" and name in table
+        }
+    )
+
+
 def _band(title: str, table: pd.DataFrame) -> Chart:
-    mean, low, high = (_floats(table[name] / table["target"]) for name in ("estimate", "low", "high"))
-    names = ("Mean over target", "Target", "Band")
+    """Draw the market's usual chart: the mean over its target, in a 95% interval."""
+    mean, error = (_floats(table[name] / table["target"]) for name in ("estimate", "band_error"))
+    low, high = 1 - 1.96 * np.abs(error), 1 + 1.96 * np.abs(error)
+    names = ("Mean over target", "Target", "Usual 95% interval")
     return Chart(title, charts.band(table["year"], mean, 1.0, low, high, names=names, xlabel="Year"))
+
+
+def _rate_errors(title: str, table: pd.DataFrame) -> Chart:
+    error, half_width = _floats(table["rate_error"]), _floats(table["rate_half_width_95"])
+    names = ("Error", "No error", "95% interval of this sampling")
+    draw = charts.band(
+        table["year"], error, 0.0, -half_width, half_width, names=names, xlabel="Year", format="bp"
+    )
+    return Chart(f"{title}: error in bp of yearly rate", draw)
 
 
 def _largest(table: pd.DataFrame, values: pd.Series, rows: str, columns: str) -> pd.DataFrame:
@@ -90,22 +130,54 @@ def _band_map(title: str, shares: pd.DataFrame, ylabel: str = "") -> Chart:
 
 
 def _by_series(table: pd.DataFrame) -> Iterator[Block]:
+    yield Text(_OUTSIDE_95)
     for name, rows in table.groupby("series", sort=False):
         yield _band(_title(name), rows)
+        if "rate_error" in rows:
+            yield _rate_errors(_title(name), rows)
 
 
 def _zero_coupons(table: pd.DataFrame) -> Iterator[Block]:
     terms = np.unique(table["term"])
     for term in np.unique(terms[[min(9, terms.size // 2), -1]]):
         yield _band(f"{term}-year bond", table[table["term"] == term])
-    yield _band_map("Error of every deflated price", _shares_of_band(table, "term"), "Term")
+        yield _rate_errors(f"{term}-year bond", table[table["term"] == term])
+    errors = _largest(table, table["rate_error"], "term", "year")
+    yield Chart(
+        "Error of every deflated price, in bp of yearly rate",
+        charts.heatmap(errors, xlabel="Year", ylabel="Term", format="bp"),
+        "The zero-coupon rate from date 0 to the bond's maturity that the scenarios give, less the curve's.",
+        wide=True,
+    )
+
+
+def _returns(table: pd.DataFrame) -> Iterator[Block]:
+    yield Text(
+        "One euro invested for a year should earn nothing once it is deflated. Each year is judged against the band "
+        "below, and the mean over all years against the much narrower one of the verdict."
+    )
+    for name, rows in table[table["year"].notna()].groupby("series", sort=False):
+        mean, low, high = (_floats(rows[column]) for column in ("estimate", "low", "high"))
+        names = ("Mean return", "Target", "Band")
+        draw = charts.band(rows["year"], mean, 0.0, low, high, names=names, xlabel="Year", format="bp")
+        yield Chart(f"{_title(name)}, bp", draw)
+
+
+def _credit_returns(table: pd.DataFrame) -> Iterator[Block]:
+    note = "Risky zero-coupons held for a year should earn no more than risk-free ones, after migration and default."
+    yield _table(
+        "Mean excess return, bp a year", _in_bp(table), _RETURN | {"series": ("Rating", "text")}, note
+    )
 
 
 def _conditional(table: pd.DataFrame) -> Iterator[Block]:
-    yearly = table[table["year"].notna()]
-    yield Text("One euro, long or short on a signal known at the start of the year, should gain nothing.")
-    yield _band_map("Gain by year", _shares_of_band(yearly, "series"))
-    yield _table("Mean gain over all years", table[table["year"].isna()], _POINT, folded=True)
+    yield Text(
+        "One euro, long or short on a signal known at the start of the year, should gain nothing. The mean over all "
+        "years is judged."
+    )
+    yield _table("Mean gain over all years, bp a year", _in_bp(table[table["year"].isna()]), _RETURN)
+    shares = _shares_of_band(table[table["year"].notna()], "series")
+    yield _band_map("Gain by year", shares)
 
 
 def _options(table: pd.DataFrame) -> Iterator[Block]:
@@ -202,6 +274,8 @@ _VIEWS: Mapping[str, Callable[[pd.DataFrame], Iterator[Block]]] = {
     "zero_coupons": _zero_coupons,
     "indices": _by_series,
     "conditional": _conditional,
+    "one_year_returns": _returns,
+    "credit_returns": _credit_returns,
     "swaptions": _options,
     "caps": _options,
     "equity_calls": _options,
@@ -234,6 +308,26 @@ def _summary(validation: Validation) -> Table:
     return Table("By family", summary, columns, note)
 
 
+def _power(validation: Validation) -> Iterator[str]:
+    if drifts := validation.smallest_drifts:
+        sizes = [f"{_rounded_up(1e4 * drift)} bp in {_holding(asset)}" for asset, drift in drifts.items()]
+        yield f"The smallest yearly drift that these tests would catch 95 times in 100 is about {', '.join(sizes)}."
+
+
+def _holding(asset: str) -> str:
+    return (
+        "the deflator"
+        if asset == "1-year bond"
+        else f"the {asset}"
+        if asset.endswith("-year bond")
+        else asset
+    )
+
+
+def _rounded_up(size: float) -> str:
+    return f"{np.ceil(size):,.0f}" if size > 10 else f"{np.ceil(10 * size) / 10:.1f}"
+
+
 def _verdict(validation: Validation) -> Iterator[Block]:
     if validation.passed:
         yield Verdict("pass", "Every judged point lies inside the band.")
@@ -241,11 +335,17 @@ def _verdict(validation: Validation) -> Iterator[Block]:
         yield Verdict("fail", sentence(failure))
     for warning in validation.warnings:
         yield Verdict("warn", warning + ".")
+    yield from map(Text, _power(validation))
+    returns = validation.tests["one_year_returns"]
+    note = "The deflated return of one euro over a year should be zero. A drift of the deflator shows in the bonds."
+    yield _table(
+        "Mean one-year return over all years, bp a year", _in_bp(returns[returns["pooled"]]), _RETURN, note
+    )
     yield Text(
-        f"The band is set so that sound scenarios pass all tests together {100 * validation.level:g}% of the "
-        f"time. It is {validation.critical_value:.2f} standard errors wide on each side, over "
-        f"{validation.independent_units:,} independent "
-        f"units{', and wider towards a long tail' * (validation.independent_units > SCRAMBLINGS)}."
+        f"Sound scenarios pass all the tests together at least {100 * validation.level:g}% of the time. A pooled mean, "
+        f"such as those above, may lie {validation.critical_value:.1f} standard errors from its target, over "
+        f"{validation.independent_units:,} independent units. A single year or option may lie "
+        f"{validation.single_critical_value:.1f} of the usual standard errors from it, and more towards a long tail."
     )
     yield from (Text(note + ".") for note in validation.notes)
     yield _summary(validation)
@@ -262,9 +362,9 @@ def _terminal(validation: Validation) -> Iterator[Block]:
         )
     texts.append(
         f"{'Passed' if validation.passed else 'FAILED'} at the {100 * validation.level:g}% level: "
-        f"{validation.scenarios:,} scenarios in {validation.independent_units:,} independent units, with a band of "
-        f"{validation.critical_value:.2f} standard errors."
+        f"{validation.scenarios:,} scenarios in {validation.independent_units:,} independent units."
     )
+    texts += _power(validation)
     yield replace(table, places=TERMINAL)
     for text in (*texts, *(f"- {failure}" for failure in validation.failures)):
         yield Text(text, places=TERMINAL)

@@ -19,6 +19,8 @@ def verdict(validation: Validation) -> dict[str, Any]:
         "failures": list(validation.failures),
         "level": validation.level,
         "critical_value": validation.critical_value,
+        "single_critical_value": validation.single_critical_value,
+        "smallest_drifts": validation.smallest_drifts,
         "exploded_scenarios": validation.exploded,
         "families": validation.summary.to_dict("index"),
     }

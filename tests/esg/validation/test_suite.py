@@ -29,7 +29,7 @@ def test_sound_scenarios_pass(method):
 @pytest.mark.parametrize(
     ("scheme", "family"),
     [
-        (schemes.rolled_deflator, "conditional"),
+        (schemes.rolled_deflator, "one year returns"),
         (schemes.level_for_innovation, "conditional"),
         (schemes.no_convexity, "indices"),
         (schemes.deflator_off_by_one, "deflators"),
