@@ -67,7 +67,7 @@ class StudyTally(Tally):
 
 
 def quick_tally(study: Study, independent_units: Integers | None = None) -> StudyTally:
-    """Set up the tests that are judged. Give `independent_units` to test another count of scenarios than the study's."""
+    """Set up the tests that are judged. Give `independent_units` to test another count than the study's."""
     units = study.raw_scenarios.units if independent_units is None else independent_units
     return StudyTally(study, units, judged_only=True)
 

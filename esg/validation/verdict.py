@@ -74,7 +74,7 @@ def without_nan(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def breach(name: str, table: pd.DataFrame, *, judged: bool) -> str | None:
-    """Describe the points that leave the band among those that are `judged`, or are not, or return None if none does."""
+    """Describe the judged points, or else the others, that leave the band. Return None if none does."""
     chosen = table["judged"].to_numpy() == judged
     if table["inside"].to_numpy()[chosen].all():
         return None

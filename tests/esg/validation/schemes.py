@@ -76,3 +76,13 @@ def level_for_innovation(block, generator):
 
 
 BIASED = (rolled_deflator, level_for_innovation, no_convexity, deflator_off_by_one)
+
+
+def equity_drift(block, _):
+    """Equity earns 10 bp a year too much."""
+    return replace(block, equity=block.equity * np.exp(0.001 * np.arange(len(block.equity)))[:, None])
+
+
+def deflator_drift(block, _):
+    """The deflator discounts by 2 bp a year too little."""
+    return _with_deflator(block, block.deflator * np.exp(0.0002 * np.arange(len(block.deflator)))[:, None])
