@@ -13,6 +13,8 @@ from alm.studies.compare.report import document
 from alm.studies.compare.study import Comparison, compare_models
 from alm.valuation.runner import Progress
 
+_TABLES = ("sources", "ten_year_rate", "fitted_quotes", "rate_smile", "by_option")
+
 
 class _Inputs(NamedTuple):
     study: Study
@@ -37,6 +39,8 @@ ANALYSIS = Analysis[_Inputs, Comparison](
     prepare=_prepare,
     compute=lambda inputs, workers, progress: compare_models(inputs.study, inputs.grid, workers, progress),
     document=lambda inputs, result: document(inputs.study, result),
+    tables=_TABLES,
+    omitted_if_empty=_TABLES,
     other_tables={"compare.csv": lambda result: result.runs},
     failed=lambda result: result.reference is None,
     check=lambda study: Grid(at_compared_count(study)),
@@ -68,7 +72,8 @@ def compare(
     Returns
     -------
     Comparison
-        Its table `runs` has a row for each run. The row of a run that failed says why.
+        Its table `runs` has a row for each run. The row of a run that failed, or that is kept out of the
+        headline range, says why.
 
     {raises}
 

@@ -1,38 +1,27 @@
 """A comparison values the same funds under several rate models and calibrations."""
 
-import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from alm.assembly.study import Study
-from alm.errors import IdentityError, InputError
-from alm.running.kept_runs import Arrays
 from alm.running.workers import Workers
-from alm.schema.report import Report
-from alm.schema.ring_fenced import MARKET_KEYS
+from alm.studies.common.options import without_dynamic_lapses
 from alm.studies.compare.grid import Cell, Grid
+from alm.studies.compare.market_fit import smile_swaptions
+from alm.studies.compare.run import FIGURES, PERCENTILES, Extras, Run, recall_or_run
+from alm.studies.compare.screening import counted_once, screen
+from alm.studies.compare.sources import range_error, sources
 from alm.studies.compare.spread import spread
-from alm.studies.validate.study import validate_study
-from alm.valuation.closing import closing_warnings, effective_size
-from alm.valuation.closing_run import ClosingRun
-from alm.valuation.figures import headline
 from alm.valuation.runner import Progress, load_of
 from alm.valuation.tables import figure, table
 from esg import sampling
 from esg.arrays import Floats, Integers
 from esg.estimates import Estimate, estimate
 from esg.rates import MODELS
-from esg.rates.protocol import ExplosionError
 
-# Each figure of a valuation, with the column of its standard error.
-FIGURES = {"best_estimate": "standard_error"} | {
-    name: f"{name}_standard_error" for name in ("discretionary", "vif", "tvog", "leakage")
-}
 # Nullable types: what a failed run lacks is missing, and not a NaN.
 _COLUMNS = {
     **dict.fromkeys(["model", "family", "instruments"], "string"),
@@ -49,6 +38,18 @@ _COLUMNS = {
     "validation": "string",
     "same_as": "Int64",
     **dict.fromkeys(["label", "message"], "string"),
+    "parameter_set": "string",
+    **dict.fromkeys(["market_error_bp", "swaption_error_bp", "exploded_share"], "Float64"),
+}
+# The tables to which each run adds its rows, with their columns after `run`.
+_TABLES = {
+    "ten_year_rate": {"year": "Int64", **dict.fromkeys(PERCENTILES, "Float64")},
+    "fitted_quotes": {
+        "instrument": "string",
+        **dict.fromkeys(["expiry", "tenor", "strike", "strike_offset", "market_vol", "model_vol"], "Float64"),
+    },
+    "rate_smile": dict.fromkeys(["expiry", "tenor", "strike_offset", "market_vol", "model_vol"], "Float64"),
+    "by_option": {"option": "string", "value": "Float64", "standard_error": "Float64"},
 }
 
 
@@ -58,7 +59,15 @@ class Comparison:
 
     Attributes:
         runs: A row for each run, from 1, with its figures, its calibration error and its validation.
-        spread: How far the best estimates lie apart, by family, by model, by quotes and in all.
+            `retained` says whether it counts in the headline range, and `reason` why not.
+        spread: How far the best estimates lie apart, by family, by model, by quotes and in all. The headline
+            range is the row ("all", "retained").
+        range_standard_error: That of the gap between the two ends of the headline range, if it has two.
+        sources: The range between runs that differ only by their model, their quotes or their shift.
+        ten_year_rate: The percentiles of each run's ten-year rate, by year.
+        fitted_quotes, rate_smile: Each run's normal volatilities beside the market's, on every quote and across
+            the strikes of one swaption.
+        by_option: Each run's TVOG by option, if `compare.tvog_by_option` asks for it.
         parameters: The fitted parameters of each run.
         smile: The TVOG under both equity models, where the grid has both.
         measures: The BE under both measures, where the grid has both.
@@ -79,131 +88,32 @@ class Comparison:
     reserves: float
     own_funds: float
     warnings: tuple[str, ...]
+    range_standard_error: float | None = None
+    sources: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ten_year_rate: pd.DataFrame = field(default_factory=pd.DataFrame)
+    fitted_quotes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rate_smile: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_option: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
-        shown = self.runs[["label", "status", "validation", "best_estimate", "standard_error"]]
+        shown = self.runs[["label", "status", "validation", "retained", "best_estimate", "standard_error"]]
         return shown.to_string(float_format="{:,.0f}".format)
 
 
-@dataclass(eq=False)
-class _Run:
-    """The results of one run, as far as it went before any failure."""
-
-    figures: dict[str, Any] = field(default_factory=dict)
-    parameters: dict[str, float] = field(default_factory=dict)
-    messages: list[str] = field(default_factory=list)
-    paths: Floats | None = None
-
-
-def _run(study: Study, workers: Workers) -> _Run:
-    run, stage = _Run(), "calibration failed"
-    try:
-        assert study.generation
-        fit = study.generation.calibration
-        heston, premium = study.generation.heston, study.generation.premium
-        run.parameters = dict(fit.parameters if fit else study.generation.parameters)
-        if heston:
-            run.parameters |= {f"heston {name}": value for name, value in vars(heston.model).items()}
-        if premium:
-            run.parameters["price of risk"] = premium.price
-        if fit:
-            run.figures = {
-                name: getattr(fit, name) for name in ("rmse_bp", "relative_squared_error", "converged")
-            }
-        stage = "simulation failed"
-        # Only the historical measure reads the yearly accounts, for its weights.
-        insurer = study.levels.insurer.changed(
-            keeps_accounts=study.is_historical, records_weights=study.is_historical
-        )
-        closing = ClosingRun.of(study, insurer, workers, None)
-        summary = headline(study.insurer, closing.outcome, closing.central, closing.independent_units)
-    except InputError:
-        raise
-    except (ArithmeticError, ValueError) as error:
-        known: dict[type, str] = {ExplosionError: "exploded", IdentityError: "identity failed"}
-        run.figures["status"], run.messages = known.get(type(error), stage), [str(error)]
-        return run
-    for name, error_column in FIGURES.items():
-        run.figures[name], run.figures[error_column] = summary.loc[name, ["value", "standard_error"]]
-    run.paths = closing.outcome.paths.best_estimate.copy()
-    passed, findings = _verdict(study)
-    run.figures |= {
-        "effective_size": effective_size(closing),
-        "status": "valued",
-        "validation": "pass" if passed else "fail",
-    }
-    run.messages = list(dict.fromkeys([*findings, *closing_warnings(closing)]))
-    return run
-
-
-def _as_arrays(study: Study, workers: Workers) -> Arrays:
-    run = _run(study, workers)
-    figures = {
-        name: None if value is pd.NA or value is None else np.asarray(value).item()
-        for name, value in run.figures.items()
-    }
-    findings = np.array(json.dumps([figures, run.parameters, run.messages]))
-    return {"findings": findings} | ({} if run.paths is None else {"paths": run.paths})
-
-
-def _recall_or_run(study: Study, workers: Workers) -> _Run:
-    """Return the stored run, or have a worker calibrate, value and validate it. The worker is sent the cohorts and
-    not the policies."""
-    generation, settings = study.generation, study.settings
-    assert generation
-    stripped = replace(
-        study,
-        fund_inputs={},
-        data={},
-        overrides={},
-        settings=settings.model_copy(update={"report": Report()}),
-    )
-    market = (generation.model_name, generation.parameters, generation.quotes, study.curve, study.drivers)
-    keys = (
-        settings.scenarios,
-        settings.correlations,
-        settings.indices,
-        settings.validation,
-        settings.historical,
-        generation.twinned,
-    )
-    fit = (settings.rates.objective, settings.rates.starts, "correlations" in settings.model_fields_set)
-    indices = [
-        section and section.model_dump(include=set(MARKET_KEYS), warnings=False)
-        for section in (settings.equity, settings.property)
-    ]
-    equity = generation.equity_quotes
-    inputs = (study.insurer, market, keys, fit, indices, equity, settings.valuation)
-    arrays = workers.recall(inputs, lambda: workers.whole(partial(_as_arrays, stripped)))
-    figures, parameters, messages = json.loads(str(arrays["findings"]))
-    return _Run(figures, parameters, messages, arrays.get("paths"))
-
-
-def _verdict(study: Study) -> tuple[bool, list[str]]:
-    try:
-        validation = validate_study(study)
-    except ArithmeticError as error:
-        # The tests read longer bonds than the fund may, and those explode first.
-        return False, [f"the validation stopped: {error}"]
-    return validation.passed, [*validation.failures, *validation.warnings]
-
-
 def _groups(runs: pd.DataFrame, grid: Grid) -> dict[tuple[str, str], pd.Series]:
-    """Group the best estimates for the spread. A run that repeats another, even under the other measure, would weigh
-    twice in a deviation, so it is left out."""
+    """Group the best estimates for the spread."""
     prices = [
         cell.instruments + ("" if (shift := grid.quote_shift(cell)) is None else f", {100 * shift:g}%")
         for cell in grid.cells
     ]
-    valued = runs.assign(quotes=prices)[(runs["status"] == "valued") & runs["same_as"].isna()]
-    neutral = valued[valued["measure"].fillna("") != "historical"]
-    valued = neutral if len(neutral) else valued
+    valued = counted_once(runs.assign(quotes=prices))
     groups = {
         (by, str(name)): group
         for by in ("family", "model", "quotes")
         for name, group in valued.groupby(by, sort=False)["best_estimate"]
     }
-    for name, group in (("all", valued), ("validated", valued[valued["validation"] == "pass"])):
+    validated, retained = valued[valued["validation"] == "pass"], valued[valued["retained"]]
+    for name, group in (("all", valued), ("validated", validated), ("retained", retained)):
         if len(group):
             groups["all", name] = group["best_estimate"]
     return groups
@@ -231,16 +141,25 @@ def _measures(paths: Mapping[Cell, Floats], independent_units: Integers) -> pd.D
     return found.assign(agree=found["difference"].abs() <= width * found["difference_standard_error"])
 
 
-def _warnings(runs: pd.DataFrame) -> list[str]:
+def _warnings(runs: pd.DataFrame, max_error_bp: float) -> list[str]:
     found = [
         f"run {run.Index} ({run.label}) has no figures: {run.message}"
         for run in runs[runs["status"] != "valued"].itertuples()
     ]
-    passed = runs["validation"].fillna("") == "pass"
+    passed, valued = runs["validation"].fillna("") == "pass", runs["status"] == "valued"
     for what, flagged in (
+        ("the market is missed", valued & runs["misses_market"].fillna(False)),
+        (
+            f"the range includes a fit to caps that misses the swaptions by more than {max_error_bp:g} bp",
+            runs["retained"] & (runs["swaption_error_bp"].fillna(0) > max_error_bp),
+        ),
         ("the calibration did not converge", ~runs["converged"].fillna(True)),
         ("the scenarios fail their validation", runs["validation"].fillna("") == "fail"),
-        ("the scenarios explode", runs["message"].str.contains("explode")),
+        (
+            "the scenarios explode",
+            (runs["exploded_share"].fillna(0) > 0)
+            | runs["message"].str.contains(r"rates (?:of .* )?explode"),
+        ),
         (
             "control variates are withheld, so the figures are plain means",
             runs["message"].str.contains("plain means"),
@@ -256,22 +175,52 @@ def _warnings(runs: pd.DataFrame) -> list[str]:
     return found
 
 
+def _stacked(found: Mapping[int, Run], name: str) -> pd.DataFrame:
+    """Put the rows that the runs give for this table one after another."""
+    rows = [{"run": number} | row for number, run in found.items() for row in run.tables.get(name, [])]
+    return _nullable(rows, {"run": "Int64"} | _TABLES[name])
+
+
+def _nullable(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: pd.array([row.get(name) for row in rows], dtype=kind) for name, kind in columns.items()}
+    )
+
+
+def _distinct_runs(study: Study, grid: Grid, workers: Workers) -> Iterator[Run]:
+    """Yield the run of each cell that does not repeat an earlier one."""
+    distinct: dict[tuple[object, ...], Cell] = {}
+    for cell in grid.cells:
+        distinct.setdefault(grid.calibration_key(cell), cell)
+    swaptions = study.quotes.compare.get("swaptions")
+    smile, static_lapses = smile_swaptions(study.curve, swaptions), None
+    if study.settings.compare.tvog_by_option:
+        static_lapses = {
+            name: without_dynamic_lapses(fund, study.fund_inputs[name], study.central)
+            for name, fund in study.insurer.funds.items()
+        }
+
+    def run(cell: Cell) -> Run:
+        return recall_or_run(
+            grid.study(cell), Extras(grid.market(cell), swaptions, smile, static_lapses), workers
+        )
+
+    # Calibrating and validating take about as long as three projections, and the split by option takes eleven.
+    load = load_of(study.insurer, study.settings.scenarios.count, 15 if static_lapses else 4)
+    return workers.runs(run, distinct.values(), load)
+
+
 def compare_models(
     study: Study, grid: Grid, workers: Workers, progress: Progress | None = None
 ) -> Comparison:
     """Value every cell of the grid from the study's seed. `progress` counts the runs."""
-    fund, done = study.insurer, dict[tuple[object, ...], tuple[int, _Run]]()
+    fund, done = study.insurer, dict[tuple[object, ...], tuple[int, Run]]()
     independent_units = sampling.independent_units(
         study.settings.scenarios.sampling, study.settings.scenarios.count
     )
     rows, parameters, reference, reference_paths = [], [], None, None
     time_values, best_estimates = dict[Cell, Floats](), dict[Cell, Floats]()
-    distinct: dict[tuple[object, ...], Cell] = {}
-    for cell in grid.cells:
-        distinct.setdefault(grid.calibration_key(cell), cell)
-    # Calibrating and validating take about as long as three projections.
-    load = load_of(fund, independent_units.size, 4)
-    results = workers.runs(lambda cell: _recall_or_run(grid.study(cell), workers), distinct.values(), load)
+    results = _distinct_runs(study, grid, workers)
     for number, cell in enumerate(grid.cells, 1):
         if (key := grid.calibration_key(cell)) not in done:
             done[key] = number, next(results)
@@ -290,8 +239,11 @@ def compare_models(
         parameters += [(number, cell.model, *item) for item in run.parameters.items()]
         if progress:
             progress(number, len(grid.cells))
-    columns = {name: pd.array([row.get(name) for row in rows], dtype=kind) for name, kind in _COLUMNS.items()}
-    runs = pd.DataFrame(columns, index=pd.RangeIndex(1, len(rows) + 1, name="run"))
+    runs = _nullable(rows, _COLUMNS).set_axis(pd.RangeIndex(1, len(rows) + 1, name="run"))
+    runs, is_sound = screen(runs, grid, study.settings.compare)
+    paths = {
+        number: best_estimates[cell] for number, cell in enumerate(grid.cells, 1) if cell in best_estimates
+    }
     measures = _measures(best_estimates, independent_units)
     apart = [
         f"the two measures disagree beyond their 99% interval under {name}: the weights are too noisy, or it is "
@@ -310,5 +262,8 @@ def compare_models(
         market_value=fund.market_value,
         reserves=fund.reserves,
         own_funds=fund.own_funds,
-        warnings=(*grid.warnings, *_warnings(runs), *apart),
+        warnings=(*grid.warnings, *_warnings(runs, study.settings.compare.max_error_bp), *apart),
+        range_standard_error=range_error(counted_once(runs[runs["retained"]]), paths, independent_units),
+        sources=sources(runs, is_sound, paths, independent_units, fund.own_funds),
+        **{name: _stacked(dict(done.values()), name) for name in _TABLES},
     )

@@ -7,7 +7,7 @@ from python_calamine import CalamineWorkbook
 
 import alm
 from alm.assembly import generation
-from alm.studies.compare import study as compare
+from alm.studies.compare import run as compare
 from alm.studies.compare.grid import Grid
 from alm.studies.compare.spread import spread
 from esg.calibration import CalibrationError
@@ -125,9 +125,10 @@ def test_a_failure_is_a_row(monkeypatch, module, name, error, status):
 
 
 def test_a_failed_validation_keeps_its_figures(monkeypatch):
+    sound = {"exploded": 0, "scenarios": 64, "quantiles": pd.DataFrame()}
     verdicts = [
-        SimpleNamespace(passed=True, failures=[], warnings=[]),
-        SimpleNamespace(passed=False, failures=["deflator"], warnings=[]),
+        SimpleNamespace(passed=True, failures=[], warnings=[], **sound),
+        SimpleNamespace(passed=False, failures=["deflator"], warnings=[], **sound),
     ]
     monkeypatch.setattr(compare, "validate_study", lambda _: verdicts.pop())
     found = alm.compare(small(TWO))
