@@ -172,8 +172,8 @@ def _summary(t: Page, comparison: Comparison) -> list[Block]:
         *(Text(paragraph.strip(), places=EVERYWHERE) for paragraph in paragraphs),
         *_verdicts(comparison),
         *([] if comparison.reference is None else [_chart(t, comparison, student)]),
-        *_kept_out(t, comparison),
         *_sources(t, comparison, is_summary=True),
+        *_kept_out(t, comparison),
     ]
 
 
