@@ -116,7 +116,13 @@ def test_changing_a_key_changes_what_is_projected_or_is_answered(tmp_path):
 STUDIES = {
     "tvog": (
         alm.tvog,
-        {"count": 16, "rate_shifts": [0.01], "volatility_scales": [1.25], "guarantee_shifts": [0.005]},
+        {
+            "count": 16,
+            "rate_shifts": [0.01],
+            "volatility_scales": [1.25],
+            "guarantee_shifts": [0.005],
+            "key_rates": [1, 3],
+        },
     ),
     "leakage": (alm.leakage, {"effect_scenarios": 16}),
     "sensitivities": (alm.sensitivities, {"count": 16, "usual": ["rates_up", "equity_up"]}),

@@ -104,10 +104,12 @@ class Generation:
     def generator(self) -> Generator:
         keys, historical = self.settings.historical, self.settings.scenarios.measure == "historical"
         if not (keys and self.premium):
-            return self._neutral()
+            return self.risk_neutral(self.model)
         premia = None if keys.assets == "single" else (keys.equity_premium or 0.0, keys.property_premium)
         try:
-            return HistoricalGenerator(self._neutral(), self.premium, premia, historical=historical)
+            return HistoricalGenerator(
+                self.risk_neutral(self.model), self.premium, premia, historical=historical
+            )
         except ValueError as error:
             raise ModelError(f"[historical] does not suit the indices: {error}") from error
 
@@ -117,12 +119,13 @@ class Generation:
         keys = self.settings.equity
         return self.equity_fit.volatility if self.equity_fit else (keys.volatility if keys else None) or 0.0
 
-    def _neutral(self) -> Generator:
+    def risk_neutral(self, model: RateModel) -> Generator:
+        """Return the risk-neutral generator whose rates follow `model`. The indices keep their volatilities."""
         settings = self.settings
         real_estate = (settings.property.volatility if settings.property else None) or 0.0
         return Generator(
             self.curve,
-            self.model,
+            model,
             horizon=settings.valuation.horizon,
             equity_volatility=self.heston or self.equity_volatility,
             property_volatility=real_estate,

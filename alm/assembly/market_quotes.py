@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from alm.assembly.fund_weights import FundVegas, weighted
 from alm.errors import InputError
 from alm.inputs.market.equity_quotes import EquityQuotes
 from alm.inputs.market.quote_tables import QuoteTable
@@ -26,6 +27,14 @@ class MarketQuotes:
     equity: EquityQuotes | None
     _compare: Mapping[str, Quotes]
     compare_reading: Reading
+    vegas: FundVegas | None = None  # by which the quotes are weighted, under rates.weights = "fund"
+
+    def weighted_by(self, vegas: FundVegas) -> "MarketQuotes":
+        rates, compare = (
+            {kind: weighted(quotes, vegas) for kind, quotes in tables.items()}
+            for tables in (self.rates, self._compare)
+        )
+        return replace(self, rates=rates, _compare=compare, vegas=vegas)
 
     @property
     def compare(self) -> Mapping[str, Quotes]:

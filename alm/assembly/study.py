@@ -12,12 +12,13 @@ import pyarrow as pa
 from alm.assembly.curve_basis import CurveBasis
 from alm.assembly.curves import build_study_curve, check_length
 from alm.assembly.drivers import build_drivers
+from alm.assembly.fund_weights import FundVegas, first_fit, fund_vegas
 from alm.assembly.funds import FundInputs, assemble_fund_inputs, build_fund
 from alm.assembly.generation import Generation
 from alm.assembly.historical import historical_problems
 from alm.assembly.idle_drivers import idle_drivers
 from alm.assembly.imported_scenarios import stored_scenarios
-from alm.assembly.market_quotes import MarketQuotes, price_quote_tables, rate_quotes
+from alm.assembly.market_quotes import MarketQuotes, chosen_quotes, price_quote_tables, rate_quotes
 from alm.assembly.rate_model import describe_generation
 from alm.errors import InputError, Problem
 from alm.inputs.fund_tables import read_fund_tables
@@ -100,11 +101,13 @@ class Study:
 
         It shares the checked tables of this study and of `other`, and only opens a file that neither has read,
         or a large one that is to be read with other options, which must then be unchanged. `dates` is as in
-        `build_study`.
+        `build_study`. A calibration that is weighted by the fund keeps this study's vegas, unless there is an `other`.
         """
         already_read = (other.already_read if other else AlreadyRead()) | self.already_read
         reading = Reading(self.path, already_read=already_read)
-        study = build_study(data, reading, rules or self.rules, dates=dates)
+        study = build_study(
+            data, reading, rules or self.rules, dates=dates, vegas=None if other else self.quotes.vegas
+        )
         _refuse_changed_files(study.files, (*self.files, *(other.files if other else ())))
         return study
 
@@ -201,11 +204,13 @@ def build_study(
     rules: Rules,
     overrides: Mapping[str, Any] | None = None,
     dates: Mapping[str, datetime.date] | None = None,
+    vegas: FundVegas | None = None,
 ) -> Study:
     """Have `alm.inputs` read the tables that the keys in `data` name, then assemble what is projected.
 
     `dates` are those at which the "assets" and the "policies" stand, if not the valuation date. Each step goes
-    as far as its inputs allow, so that one InputError gives all the problems.
+    as far as its inputs allow, so that one InputError gives all the problems. `vegas` spare their
+    measurement to a calibration that is weighted by the fund.
     """
     settings, fund_settings, fund_inputs = _gather_funds(data, reading, dates or {})
     tables = read_market_tables(settings, reading)
@@ -228,15 +233,33 @@ def build_study(
     if reading.problems:
         raise InputError(map(with_cause, reading.problems))
 
+    def funds_under(generation: Generation | None, reading: Reading) -> dict[str, Fund]:
+        funds = {}
+        for name, inputs in fund_inputs.items():
+            with within_fund(name, data, reading) as fund_reading:
+                assert curve and inputs.maturities
+                central, priced = (
+                    drivers.central(curve, inputs.maturities),
+                    _with_generation(inputs, generation),
+                )
+                funds[name] = build_fund(fund_settings[name], central, priced, rules, fund_reading)
+        return funds
+
+    if settings.rates.weights == "fund":
+        generation = _weighable(generation, bool(fund_inputs), reading)
+        if fitted := chosen or _compared_quotes(quotes):
+            first = first_fit(generation, fitted)
+            # What these first funds have to say is said again by the final ones, so it is not kept.
+            vegas = vegas or _measured(
+                first, drivers, funds_under(first, Reading(reading.study_file)), reading
+            )
+            quotes = quotes.weighted_by(vegas)
+            chosen = rate_quotes(settings.rates, quotes, reading)
+            generation = replace(generation, quotes=chosen)
     origin = stored or generation
     assert basis and curve and origin
+    funds = funds_under(generation, reading)
     fund_inputs = {name: _with_generation(inputs, generation) for name, inputs in fund_inputs.items()}
-    funds = {}
-    for name, inputs in fund_inputs.items():
-        with within_fund(name, data, reading) as fund_reading:
-            assert inputs.maturities
-            central = drivers.central(curve, inputs.maturities)
-            funds[name] = build_fund(fund_settings[name], central, inputs, rules, fund_reading)
     reading.warnings += idle_drivers(fund_settings, funds, fund_inputs)
     if stored:  # a table decides the count and the sampling that the study leaves out
         settings = settings.with_scenarios(count=stored.units.size, sampling=stored.sampling)
@@ -290,6 +313,29 @@ def _market_quotes(tables: MarketTables, curve: Curve | None, reading: Reading) 
     rates = price_quote_tables(tables.rate_quotes, "rates", curve, reading)
     compared = price_quote_tables(tables.compare_quotes, "compare", curve, tables.compare_reading)
     return MarketQuotes(rates, tables.equity_quotes, compared, tables.compare_reading)
+
+
+def _weighable(generation: Generation | None, has_funds: bool, reading: Reading) -> Generation:
+    """Refuse to weight by the fund where there is no calibration, or no fund."""
+    if generation is None:
+        raise InputError(reading.about("rates.weights", "a table of scenarios has no calibration", "fund"))
+    if not has_funds:
+        raise InputError(reading.about("rates.weights", "it needs a fund, and the study has none", "fund"))
+    return generation
+
+
+def _compared_quotes(quotes: MarketQuotes) -> Quotes | None:
+    """Return all the quotes of [compare], unless they have faults, which only a comparison reports."""
+    if quotes.compare_reading.problems or not quotes.compare:
+        return None
+    return chosen_quotes(quotes.compare, None, None, "same_price")
+
+
+def _measured(first: Generation, drivers: Drivers, funds: Mapping[str, Fund], reading: Reading) -> FundVegas:
+    try:
+        return fund_vegas(first, drivers, Insurer(funds))
+    except ValueError as error:
+        raise InputError(reading.about("rates.weights", str(error), "fund")) from error
 
 
 def _with_generation(inputs: FundInputs, generation: Generation | None) -> FundInputs:

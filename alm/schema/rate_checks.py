@@ -22,7 +22,11 @@ def idle_rate_keys(settings: Settings, calibrated: bool, reading: Reading) -> It
     idle = [
         "fixed",
         "instruments",
-        *([] if "compare" in settings.model_fields_set else ["objective", "starts", "shift_convention"]),
+        *(
+            []
+            if "compare" in settings.model_fields_set
+            else ["objective", "weights", "starts", "shift_convention"]
+        ),
     ]
     for key in () if calibrated else idle:
         if getattr(rates, key) != getattr(defaults, key):

@@ -46,6 +46,9 @@ class Rates(Section):
     """Parameters that the calibration leaves at these values."""
     objective: Objective = "normal-vol"
     """The errors whose weighted squares are minimised."""
+    weights: Literal["table", "fund"] = "table"
+    """`fund` [weights each quote by the fund's vega](tvog.md#a-calibration-weighted-by-the-fund) near it, on top of
+    the weight in its table."""
     starts: Annotated[int, Field(ge=1, le=200)] | None = None
     """Starting points of the search; the model's own number by default."""
     shift: Shift | None = None

@@ -174,7 +174,11 @@ def at_final_count(study: Study, workers: Workers) -> Study:
     files = [file for file in study.files if file.key == "study"]
     reading = Reading(study.path, files=files, already_read=study.already_read)
     return build_study(
-        merged(study.data, {"scenarios": {"count": count}}), reading, study.rules, study.overrides
+        merged(study.data, {"scenarios": {"count": count}}),
+        reading,
+        study.rules,
+        study.overrides,
+        vegas=study.quotes.vegas,
     )
 
 

@@ -127,10 +127,17 @@ def solvency_inputs(
     study: Study, reading: Reading
 ) -> tuple[dict[RulesName, Formula], dict[RulesName, CurveBasis]]:
     """Return the parameters and the curve of each set of rules. Raise InputError for all that the SCR refuses."""
+    reading.problems += input_problems(Case.of(study), study.settings.of(ScrKeys), reading)
+    reading.attempt(check_bond_tables, study)
+    return rules_and_curves(study, reading)
+
+
+def rules_and_curves(
+    study: Study, reading: Reading
+) -> tuple[dict[RulesName, Formula], dict[RulesName, CurveBasis]]:
+    """Return the same as `solvency_inputs`, without asking for what only the shocks of assets need."""
     keys = study.settings.of(ScrKeys)
     names = keys.rules or [in_force(study.settings.valuation.date)]
-    reading.problems += input_problems(Case.of(study), keys, reading)
-    reading.attempt(check_bond_tables, study)
     _check_basic(study.basis, reading)
     curve_2027 = _read_curve_2027(study, reading) if "2027" in names else None
     read = {name: reading.attempt(formula, name, keys.parameters.get(name, {}), reading) for name in names}

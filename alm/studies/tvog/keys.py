@@ -1,13 +1,26 @@
 """The keys of `alm tvog`."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from alm.schema.keys import Amount, Rate, Section
 from alm.studies.common.option_names import OPTIONS, Option
+from esg.vega import EXPIRIES, TENORS
 
 Shift = Annotated[Rate, Field(ge=-0.05, le=0.05)]
+
+
+def _increasing(years: list[int]) -> list[int]:
+    if years != sorted(set(years)):
+        raise ValueError("expected whole years in increasing order, each once")
+    return years
+
+
+Maturities = Annotated[list[Annotated[int, Field(ge=1, le=150)]], AfterValidator(_increasing)]
+GridYears = Annotated[
+    list[Annotated[int, Field(ge=1, le=60)]], Field(min_length=1), AfterValidator(_increasing)
+]
 
 
 class TvogKeys(Section):
@@ -21,6 +34,16 @@ class TvogKeys(Section):
     """Factors on the volatility of rates, then on that of equity, property and further indices."""
     guarantee_shifts: list[Shift] = Field(default=[-0.01, -0.005, 0.005, 0.01])
     """Shifts added to every contract's lifetime guaranteed rate."""
+    key_rates: Maturities = Field(default=[])
+    """The maturities of the [key-rate durations](tvog.md#key-rate-durations), in years. Each costs two runs."""
+    vega: bool = False
+    """Whether to give the [vega](tvog.md#vega) by swaption expiry and tenor. Each swaption costs one run."""
+    vega_expiries: GridYears = Field(default=list(EXPIRIES))
+    """The expiries of these swaptions, in years."""
+    vega_tenors: GridYears = Field(default=list(TENORS))
+    """Their tenors, in years."""
+    rate_shocks: bool = False
+    """Whether to value the TVOG under the standard formula's two rate shocks, by the rules of `[scr]`."""
     cliquet_volatility: Annotated[Rate, Field(gt=0, le=1)] = 0.05
     """The volatility of the assets' yearly return, in the cliquet benchmark."""
     target: Amount | None = None
@@ -32,3 +55,9 @@ class TvogKeys(Section):
         if sorted(order) != sorted(OPTIONS):
             raise ValueError(f"expected each of {', '.join(OPTIONS)} once")
         return order
+
+    @model_validator(mode="after")
+    def _grid_needs_vega(self) -> Self:
+        if not self.vega and (tuple(self.vega_expiries), tuple(self.vega_tenors)) != (EXPIRIES, TENORS):
+            raise ValueError("vega_expiries and vega_tenors need vega = true")
+        return self

@@ -24,6 +24,7 @@ from alm.reporting.pages.document import (
 )
 from alm.studies.tvog.diagnostics import ALIASES
 from alm.studies.tvog.keys import TvogKeys
+from alm.studies.tvog.rate_report import rate_sections
 from alm.studies.tvog.study import TimeValue
 
 _LABELS = {
@@ -276,6 +277,7 @@ def document(study: Study, result: TimeValue) -> Document:
         Section("Products and guarantees", _contracts(t, result)),
         Section("Options and risk factors", _splits(t, result)),
         Section("Sensitivities", _sensitivities(t, result)),
+        *rate_sections(t, result),
         Section("Run-off", _run_off(t, result)),
         Section("Cross-checks", _checks(t, result)),
     ]

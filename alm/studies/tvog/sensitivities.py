@@ -3,18 +3,16 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
 from alm.assembly import moved_scenarios as markets
 from alm.studies.tvog import variants
 from alm.studies.tvog.keys import TvogKeys
-from alm.studies.tvog.runs import SideRuns, with_funds
+from alm.studies.tvog.runs import SideRuns, at_closing_level, with_funds
 from alm.valuation.case import Case, Valued
 from alm.valuation.closing_run import ClosingRun
 from alm.valuation.tables import figure, table
-from esg.arrays import Floats
 from esg.extrapolation import shifted
 from esg.rates.protocol import ExplosionError
 
@@ -69,17 +67,6 @@ def sensitivities(
 ) -> pd.DataFrame:
     """Tabulate the TVOG and the BE at each value of each input. `base` is the unchanged side run, and `attempts`
     are the results of `sensitivity_jobs`."""
-    closing_be = closing.outcome.paths.best_estimate
-    closing_tvog = closing_be - base.certainty_equivalent
-
-    def level(paths: Floats, base_paths: Floats, closing_paths: Floats, name: str = "") -> dict[str, Any]:
-        """Add the side run's change to the closing's figure. Their samples overlap, so their errors are added."""
-        if independent_units.size == closing.independent_units.size:
-            return figure(paths, independent_units, name)
-        start = figure(closing_paths, closing.independent_units, name)
-        change = figure(paths - base_paths, independent_units, name)
-        return {key: None if None in (start[key], change[key]) else start[key] + change[key] for key in start}
-
     independent_units, rows = side.case.source.units, {}
     if not side.study.generation and side.study.settings.of(TvogKeys).volatility_scales:
         side.left_out.append("TVOG against volatility is left out, since the scenarios are imported")
@@ -91,10 +78,11 @@ def sensitivities(
             else:
                 runs[change] = found
         for change, run in sorted(runs.items(), key=lambda item: item[0]):
+            tvog, best_estimate = at_closing_level(run, base, closing)
             rows[name, change] = (
-                level(run.paths.tvog, base.paths.tvog, closing_tvog)
+                tvog
                 | figure(run.paths.tvog - base.paths.tvog, independent_units, "difference")
-                | level(run.paths.best_estimate, base.paths.best_estimate, closing_be, "best_estimate")
+                | best_estimate
                 | {"certainty_equivalent": run.certainty_equivalent}
             )
     return table(rows, "input", "change")

@@ -1,7 +1,7 @@
 """This analysis explains the TVOG: where it comes from, what moves it, and how it runs off."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from operator import call
 from typing import Any
@@ -14,10 +14,13 @@ from alm.running.workers import Workers
 from alm.studies.common.closing import on_first_scenarios
 from alm.studies.common.options import OPTIONS, by_option, option_jobs, option_runs, without_dynamic_lapses
 from alm.studies.tvog import diagnostics, headline, splits
+from alm.studies.tvog.key_rates import key_rate_jobs, key_rates
 from alm.studies.tvog.keys import TvogKeys
+from alm.studies.tvog.rate_shocks import rate_shock_jobs, rate_shocks
 from alm.studies.tvog.runs import SideRuns, with_funds
 from alm.studies.tvog.sensitivities import sensitivities, sensitivity_jobs
 from alm.studies.tvog.target import searches, to_target
+from alm.studies.tvog.vega import vega_jobs, vegas, volatility_bumps
 from alm.valuation.case import Case
 from alm.valuation.cautions import scenario_warnings
 from alm.valuation.closing import at_final_count
@@ -42,6 +45,10 @@ class TimeValue:
         closed_form, cliquet, diagnostics: Benchmarks in closed form, reference values and moneyness.
         target: The spread, or the change of loading, that gives a target BE.
         notes, warnings: What was left out or simplified, and what the reader of these figures should know.
+        key_rates: The key-rate durations of the assets, the BE and the TVOG. Empty without `tvog.key_rates`.
+        vega, vega_totals, vega_model: The vega of each swaption, its sums, and the TVOG of the model under which it
+            is taken. Empty without `tvog.vega`.
+        rate_shocks: The TVOG under the standard formula's rate shocks. Empty without `tvog.rate_shocks`.
     """
 
     market_value: float
@@ -61,12 +68,18 @@ class TimeValue:
     target: pd.DataFrame
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    key_rates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    vega: pd.DataFrame = field(default_factory=pd.DataFrame)
+    vega_totals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    vega_model: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rate_shocks: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return self.summary.to_string(float_format="{:,.0f}".format)
 
 
-TABLES = tuple(field.name for field in fields(TimeValue) if field.type is pd.DataFrame)
+TABLES = tuple(each.name for each in fields(TimeValue) if each.type is pd.DataFrame)
+OPTIONAL_TABLES = ("key_rates", "vega", "vega_totals", "vega_model", "rate_shocks")
 
 
 def _warnings(study: Study, summary: pd.DataFrame, side: SideRuns, closing: ClosingRun) -> tuple[str, ...]:
@@ -120,12 +133,17 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
     options, levers = option_jobs(side.case, static_lapses, workers), searches(side, base)
     # The split by factor and each search are about ten projections in a row, so they start first.
     long_jobs: list[Callable[[], Any]] = [partial(splits.by_factor, side), *levers]
-    results = iter(_results(side, [*long_jobs, *options.values(), *sensitivity_jobs(side)], progress))
+    bumps, shocked = volatility_bumps(side), rate_shock_jobs(side)
+    rate_jobs = [*key_rate_jobs(side), *vega_jobs(side, bumps), *shocked.values()]
+    jobs = [*long_jobs, *options.values(), *rate_jobs, *sensitivity_jobs(side)]
+    results = iter(_results(side, jobs, progress))
     by_factor, solutions = next(results), [next(results) for _ in levers]
     runs, every = option_runs({on: next(results) for on in options}, base), frozenset[str](OPTIONS)
     summary = headline.summary(
         closing, *(runs[on].certainty_equivalent for on in (frozenset(), every - {"guarantee"}))
     )
+    durations, vega = key_rates(side, summary, results), vegas(base, bumps, results)
+    under_shocks = rate_shocks(side, base, closing, shocked, results)
     return TimeValue(
         market_value=study.insurer.market_value,
         count=closing.independent_units.size,
@@ -144,4 +162,9 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         target=to_target(side, solutions),
         notes=(*side.left_out, *_remarks(study)),
         warnings=_warnings(study, summary, side, closing),
+        key_rates=durations,
+        vega=vega.by_swaption,
+        vega_totals=vega.totals,
+        vega_model=vega.model,
+        rate_shocks=under_shocks,
     )

@@ -1,0 +1,76 @@
+"""Key-rate durations say to which maturities of the curve the assets, the BE and the TVOG respond."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from alm.assembly import shocks
+from alm.errors import InputError, ModelError
+from alm.studies.tvog.keys import TvogKeys
+from alm.studies.tvog.runs import SideRuns
+from alm.valuation.case import Valued
+from alm.valuation.tables import figure, table
+from esg.curve import Curve
+from esg.vega import tents
+
+SHIFT = 1e-4  # either way
+_BASIS_POINT = 1e-4
+_FIGURES = {"assets": "market_value", "best_estimate": "best_estimate", "tvog": "tvog"}
+
+
+def moved_curves(curve: Curve, maturities: list[int], shift: float) -> list[Curve]:
+    """Return the curve with its annual spot rates moved around each key maturity in turn, and then all together."""
+    years = np.union1d(np.arange(1.0, curve.last_maturity), curve.maturities)
+    rates = curve.rate(years, compounding="annual")
+    shapes = [*tents(maturities, years), np.ones(years.size)]
+    return [Curve.from_rates(years, rates + shift * shape, compounding="annual") for shape in shapes]
+
+
+def _value_on(side: SideRuns, curve: Curve) -> Valued | str:
+    try:
+        return shocks.with_rates(side.case, curve).value(side.workers)
+    except (InputError, ModelError) as error:
+        return str(error)
+
+
+def key_rate_jobs(side: SideRuns) -> list[Callable[[], Valued | str]]:
+    """Return the runs with each key rate up, then those with each key rate down."""
+    if not (maturities := side.study.settings.of(TvogKeys).key_rates):
+        return []
+    moved = (curve for shift in (SHIFT, -SHIFT) for curve in moved_curves(side.case.curve, maturities, shift))
+    return [partial(_value_on, side, curve) for curve in moved]
+
+
+def key_rates(side: SideRuns, summary: pd.DataFrame, results: Iterator[Valued | str]) -> pd.DataFrame:
+    """Tabulate each figure's change for a rise of 1 bp, and its duration, from the results of `key_rate_jobs`."""
+    if not (maturities := side.study.settings.of(TvogKeys).key_rates):
+        return pd.DataFrame()
+    names = [*map(str, maturities), "parallel"]
+    attempts = [next(results) for _ in 2 * names]
+    runs = [run for run in attempts if isinstance(run, Valued)]
+    if len(runs) < len(attempts):
+        reason = next(run for run in attempts if isinstance(run, str))
+        side.left_out.append(f"the key-rate durations are left out: {reason}")
+        return pd.DataFrame()
+    changes = [up.change_from(down) for up, down in zip(runs[: len(names)], runs[len(names) :], strict=True)]
+
+    levels = {"assets": side.study.insurer.market_value, **summary["value"][["best_estimate", "tvog"]]}
+    noise = summary["half_width_95"].fillna(0)["tvog"] + 1e-9 * levels["assets"]
+    if abs(levels["tvog"]) <= noise:
+        del levels["tvog"]
+        side.left_out.append("the TVOG has no duration, since it cannot be told from 0")
+    rows: dict[str, dict[str, float | None]] = {}
+    units = side.case.source.units
+    for name, field in _FIGURES.items():
+        *by_key, parallel = (getattr(change, field) / (2 * SHIFT) for change in changes)
+        total = np.sum(by_key, axis=0)
+        slopes = dict(zip(names[:-1], by_key, strict=True))
+        for row, slope in (slopes | {"sum": total, "parallel": parallel, "gap": total - parallel}).items():
+            per_unit = slope[0] if name == "assets" else slope
+            duration = figure(-per_unit / (levels.get(name) or 1.0), units, f"{name}_duration")
+            rows.setdefault(row, {}).update(duration if levels.get(name) else dict.fromkeys(duration))
+            rows[row] |= figure(per_unit * _BASIS_POINT, units, f"{name}_per_bp")
+    exact = ["assets_duration_standard_error", "assets_per_bp_standard_error"]
+    return table(rows, "maturity").drop(columns=exact)
