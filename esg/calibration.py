@@ -179,17 +179,17 @@ def calibrate(
     errors = Errors(kind, quotes, objective, held, box)
     point, converged, equal = box.typical, True, None
     if box.names:
-        points, inner = list(box.starts(count)), kind.contains(held)
+        points, inner, to_beat = list(box.starts(count)), kind.contains(held), np.inf
         if inner and (simpler := _fit_contained(inner, quotes, objective, restrain)):
             points.append(box.point(inner.start(simpler.model)))
             equal = _as_richer(simpler, inner, errors, count)
-        ceiling = float(np.linalg.norm(errors.of_prices(equal.prices))) if equal else np.inf
+            to_beat = float(np.linalg.norm(errors.of_prices((equal or simpler).prices)))
         best, restrain = _least_squares(errors, points), restrain and kind.restrained(held)
         # A further factor that gains next to nothing has parameters that the quotes cannot determine.
-        if equal and best.error * (1 + restrain * _GIVEN_UP) >= ceiling:
+        if equal and best.error * (1 + restrain * _GIVEN_UP) >= to_beat:
             return equal
         if restrain:
-            best = _restrained(errors, best, ceiling)
+            best = _restrained(errors, best, to_beat if best.error <= to_beat else np.inf)
         point, converged = best.point, best.converged
     try:
         model, prices, _ = errors.priced(point)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numba import njit
 
-from esg.arrays import Floats
+from esg.arrays import Floats, Integers
 from esg.rates.lmm_swaps import FrozenSwaps, cev_calls
 
 _REACH = 16.0  # deviations from the strike to its nearest alias under the midpoint rule
@@ -24,7 +24,15 @@ def heston_calls(
     Lewis's integral, less that of Black's model: the difference has no pole, so few nodes are needed.
     """
     variance, excess = _excess(
-        swaps.rate, swaps.strike, swaps.expiry, squares, leverage, reversion, inflow, epsilon
+        swaps.rate,
+        swaps.strike,
+        swaps.expiry,
+        swaps.first_alike,
+        squares,
+        leverage,
+        reversion,
+        inflow,
+        epsilon,
     )
     calls = cev_calls(swaps.rate, swaps.strike, variance, 1.0) + excess
     return np.maximum(calls, np.maximum(swaps.rate - swaps.strike, 0))
@@ -60,29 +68,41 @@ def _excess(
     rate: Floats,
     strike: Floats,
     expiry: Floats,
+    first_alike: Integers,
     squares: Floats,
     leverage: Floats,
     reversion: Floats,
     inflow: float,
     epsilon: float,
 ) -> tuple[Floats, Floats]:
-    """Return the Black variance that agrees with the transform at u = 0, and each call's excess over Black's price."""
+    """Return the Black variance that agrees with the transform at u = 0, and each call's excess over Black's price.
+
+    The strikes of one swap share their nodes, since the transform is the same for them all.
+    """
     variance, excess = np.zeros(rate.size), np.zeros(rate.size)
+    calls, moneyness = np.empty(rate.size, np.int64), np.empty(rate.size)
     for o in range(rate.size):
+        if first_alike[o] != o:
+            continue
         path = (expiry[o], squares[o], leverage[o], reversion[o], inflow, epsilon)
         v = -8 * math.log(_transform(0.0, *path).real)
-        if v <= 0 or strike[o] <= 0:
+        if v <= 0:
             continue
-        variance[o], deviation, moneyness = v, math.sqrt(v), math.log(rate[o] / strike[o])
-        if not abs(moneyness) < _FAR * deviation:
-            continue
-        step, total = 2 * math.pi / (abs(moneyness) + _REACH * deviation), 0.0
-        for node in range(_MOST_NODES):
+        deviation, count, farthest = math.sqrt(v), 0, 0.0
+        for call in range(o, rate.size):
+            if first_alike[call] == o and strike[call] > 0:
+                variance[call], moneyness[call] = v, math.log(rate[o] / strike[call])
+                if abs(moneyness[call]) < _FAR * deviation:
+                    calls[count], count, farthest = call, count + 1, max(farthest, abs(moneyness[call]))
+        step = 2 * math.pi / (farthest + _REACH * deviation)
+        for node in range(_MOST_NODES if count else 0):
             u = (node + 0.5) * step
             heston, black = _transform(u, *path), math.exp(-v * (u * u + 0.25) / 2)
             weight = step / (u * u + 0.25)
-            total += weight * (cmath.exp(1j * u * moneyness) * (black - heston)).real
+            for call in calls[:count]:
+                excess[call] += weight * (cmath.exp(1j * u * moneyness[call]) * (black - heston)).real
             if not weight * (abs(heston) + black) > _TOLERANCE * min(deviation, 1.0):
                 break
-        excess[o] = math.sqrt(rate[o] * strike[o]) / math.pi * total
+        for call in calls[:count]:
+            excess[call] *= math.sqrt(rate[o] * strike[call]) / math.pi
     return variance, excess

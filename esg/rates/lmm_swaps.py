@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import chndtr, exprel
 
-from esg.arrays import Floats
+from esg.arrays import Floats, Integers
 from esg.formulas import black
 from esg.rates.lmm_paths import shifted_forwards
 from esg.swaptions import Swaptions
@@ -39,6 +39,13 @@ class FrozenSwaps:
     @property
     def forwards(self) -> int:
         return self.weights.shape[1]
+
+    @cached_property
+    def first_alike(self) -> Integers:
+        """This gives, for each option, the first that differs from it by its strike at most."""
+        swaps = np.column_stack([self.rate, self.expiry, self.weights, self.annuity_weights])
+        _, first, group = np.unique(swaps, axis=0, return_index=True, return_inverse=True)
+        return first[group.ravel()]
 
     def volatilities(self, loadings: Floats) -> Floats:
         """Return the swap rates' volatilities[option, step, factor], from `loadings[year, step, forward, factor]`."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -41,6 +42,8 @@ class TwoFactors(MarketModel):
     f_inf: float = 1.0
     gamma: float = 0.1
     angle: float = 0.04
+
+    tolerance: ClassVar[float] = 1e-5  # their formulas are dear, and less accurate than this
 
     @classmethod
     def contains(cls, fixed: Mapping[str, float]) -> Contained:
