@@ -88,6 +88,7 @@ def read_history(keys: History, valuation_date: datetime.date, reading: Reading)
     for name, values in series.items():
         _check_series(table, name, values, rows, series["rate"])
         table.faults.raise_any()
+    _warn_of_missing_index(table)
     table.finish()
     rate = series.pop("rate")[rows]
     return HistoryTable(table.label, step, dates[rows], rate, {name: s[rows] for name, s in series.items()})
@@ -103,6 +104,18 @@ def _raise_each_fault_once(table: Table) -> None:
         rows = f". Other rows have the same fault, such as row {listing([each.row for each in others[:3]])}"
         table.faults.problems.append(replace(first, message=first.message + rows) if others else first)
     table.faults.raise_any()
+
+
+def _warn_of_missing_index(table: Table) -> None:
+    """An index is often headed by its own name, which no list of usual headers can foresee."""
+    unused = [table.header.names[at] for at in table.unexplained_columns() if table.is_numeric(at)]
+    for name in INDICES:
+        if unused and not table.has(name):
+            table.dismiss(name)
+            table.warn(
+                f"there is no column {name}, so its estimates are left out. If it is one of {listing(unused)}, "
+                f'say so in history.columns, as {{ {name} = "{unused[0]}" }}; otherwise list them in history.unused'
+            )
 
 
 def _end_of_period(text: str) -> np.datetime64 | None:

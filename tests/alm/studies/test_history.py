@@ -8,6 +8,7 @@ from scipy import stats
 
 import alm
 import esg
+from tests.frozen import PLAIN, copied
 from tests.histories import TRUE, coverage, estimated, invented_history
 
 TABLE = invented_history(0)
@@ -16,7 +17,7 @@ VOLATILITY = "property.volatility"
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    return alm.init(tmp_path_factory.mktemp("history") / "fund", plain=True).parent
+    return copied(PLAIN, tmp_path_factory.mktemp("history") / "fund")
 
 
 @pytest.fixture(scope="module")
@@ -141,6 +142,7 @@ def test_an_estimate_that_clashes_with_the_keys_that_stay_is_said_to(folder):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
+        (TABLE.rename(columns={"property": "Offices"}), '{ property = "Offices" }'),
         (TABLE[-13:], "only 12 returns"),
         (invented_history(0, years=5, per_year=12), "only 5 years"),
         (TABLE.assign(property=TABLE["equity"]), "barely positive definite"),
@@ -242,3 +244,19 @@ def test_the_price_of_risk_of_cir_is_armels(folder):
     study = alm.load_study(folder, rates | {"historical": {"excess_return": 0.027, "assets": "single"}})
     prices = alm.calibrate(study).price_of_risk
     assert prices.rates == pytest.approx(-0.0136, abs=5e-5) and prices.equity is None
+
+
+def test_a_price_of_risk_that_cannot_be_fitted_stops_only_a_historical_study(folder):
+    keys = {"rates.parameters": {"a": 0.0, "sigma": 0.005}, "history.file": TABLE}
+    keys["historical"] = {"excess_return": 0.02, "assets": "single"}
+    with pytest.warns(alm.StudyWarning, match="no long run"):
+        assert alm.calibrate(alm.load_study(folder, keys)).price_of_risk is None
+    with pytest.raises(alm.ModelError, match="no long run"):
+        alm.calibrate(alm.load_study(folder, keys | {"scenarios.measure": "historical"}))
+
+
+def test_a_study_on_imported_scenarios_states_no_value_to_compare(ordinary, tmp_path):
+    fit = alm.calibrate(alm.load_study(ordinary, {"history.file": TABLE}), out=tmp_path / "out")
+    assert values(fit.history) == pytest.approx(by_scipy(TABLE, 4))
+    stored = json.loads((tmp_path / "out" / "calibration.json").read_text())["history"]
+    assert [row["stated"] for row in stored["estimates"]] == [None] * 4
