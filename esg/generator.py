@@ -208,9 +208,17 @@ class Generator:
                 f"{self.sampling.count} over {self.horizon}"
             )
         with np.errstate(all="ignore"):
-            scenarios = self._paths(self._normals.draw(start, stop)[:, :years], start, stop, terms)
+            scenarios = self._paths(self._draw(start, stop)[:, :years], start, stop, terms)
         _check_finite(scenarios)
         return scenarios
+
+    def _draw(self, start: int, stop: int) -> Floats:
+        """Return the normals of the whole horizon. A rate model may offer `rotated_for_sobol`, as LMM+ does."""
+        normals = self._normals.draw(start, stop)
+        if self.sampling.method == "sobol" and hasattr(self.rates, "rotated_for_sobol"):
+            rotated = self.rates.rotated_for_sobol(rate_normals(normals))
+            normals[0], normals[3:] = rotated[0], rotated[1:]
+        return normals
 
     def _paths(self, normals: Floats, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
         rates = self.rates.simulate(self.curve, rate_normals(normals), terms)

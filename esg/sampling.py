@@ -88,9 +88,13 @@ def principal_components(years: int) -> Floats:
     return np.asarray(vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(years)]))
 
 
+def combined(components: Floats, ranked: Floats) -> Floats:
+    """Return components[year, rank] times ranked[rank, draw], without BLAS, whose last digit depends on the size."""
+    return _combined(np.ascontiguousarray(components), np.ascontiguousarray(ranked))
+
+
 @njit(cache=True, nogil=True)
 def _combined(components: Floats, ranked: Floats) -> Floats:
-    """Return components[year, rank] times ranked[rank, draw], without BLAS, whose last digit depends on the size."""
     normals = np.zeros(ranked.shape)
     for year in range(len(components)):
         for rank in range(len(ranked)):
@@ -152,7 +156,7 @@ class Normals:
         from scipy.special import ndtri
 
         ranked = ndtri(self._points.uniforms(start, stop)).reshape(self._years, -1)
-        normals = _combined(np.ascontiguousarray(self._components), ranked)
+        normals = combined(self._components, ranked)
         return normals.reshape(self._years, len(self._streams), -1).transpose(1, 0, 2)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import exprel
 
 from esg.arrays import Floats
+from esg.rates.lmm_draws import aligned, dealt
 from esg.rates.lmm_fourier import heston_calls
 from esg.rates.lmm_paths import STEPS, increments, variance_paths
 from esg.rates.lmm_swaps import frozen_swaps
@@ -73,15 +74,32 @@ class LMMPlus(TwoFactors):
             swaps, squares, leverage, reversion, inflow, float(self.epsilon)
         )
 
+    def rotated_for_sobol(self, normals: Floats) -> Floats:
+        """Return normals of the same law, in which the first Sobol dimensions drive the variance and the largest
+        moves of rates. Every year of the horizon must be given, since the rotation mixes them."""
+        _, years, count = normals.shape
+        ranked = normals.reshape(_VARIANCE_STEPS, self.factors, years, count).copy()
+        ranked[0, 0], ranked[0, 2] = dealt(ranked[0, 0], ranked[0, 2])
+        # Here the third factor is W itself, and the first is the part of Z_1 that is independent of it.
+        own = ranked[:, 2].copy()
+        ranked[:, :2] = aligned(ranked[:, :2], self._variance(increments(own, 1, _VARIANCE_STEPS)[:, :, 0]))
+        rest = np.sqrt(1 - self.rho**2)
+        ranked[:, 2] = rest * own - self.rho * ranked[:, 0]
+        ranked[:, 0] = self.rho * own + rest * ranked[:, 0]
+        return ranked.reshape(normals.shape)
+
+    def _variance(self, moves: Floats) -> Floats:
+        """Return V[year, step, scenario] at the start of each step, given the increments of W."""
+        by_step = np.ascontiguousarray(moves.reshape(-1, moves.shape[2]))
+        paths = variance_paths(by_step, self.kappa, self.theta, self.epsilon, 1 / _VARIANCE_STEPS)
+        return paths.reshape(moves.shape)
+
     def _shocks(self, normals: Floats) -> tuple[Floats, Floats]:
         """Return the forwards' shocks and their variance, summed from the finer steps that the variance takes."""
         _, years, count = normals.shape
         moves, step = increments(normals, self.factors, _VARIANCE_STEPS), 1 / _VARIANCE_STEPS
-        variance_moves = self.rho * moves[:, :, 0] + np.sqrt(1 - self.rho**2) * moves[:, :, 2]
-        variance = variance_paths(
-            variance_moves.reshape(-1, count), self.kappa, self.theta, self.epsilon, step
-        )
-        variance, parts = variance.reshape(variance_moves.shape), _VARIANCE_STEPS // STEPS
+        variance = self._variance(self.rho * moves[:, :, 0] + np.sqrt(1 - self.rho**2) * moves[:, :, 2])
+        parts = _VARIANCE_STEPS // STEPS
         shocks, clock = np.zeros((years, STEPS, 2, count)), np.zeros((years, STEPS, count))
         for part in range(parts):
             shocks += np.sqrt(variance[:, part::parts, None]) * moves[:, part::parts, :2]
