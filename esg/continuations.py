@@ -1,13 +1,14 @@
 """A continuation follows one scenario up to a date, and the certainty equivalent of that date's market after it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from esg.arrays import Floats
-from esg.credit.model import ForwardCredit, SimulatedCredit
+from esg.credit.model import SimulatedCredit
+from esg.credit.stored import StoredCredit
 from esg.scenarios import InflationPaths, Scenarios, rolled
 
 
@@ -45,10 +46,9 @@ class _Inflation:
 class _Credit:
     """In continuation t, ratings migrate as in `path` up to t, and then by the forward matrices of t."""
 
-    def __init__(self, path: SimulatedCredit) -> None:
-        self._path, self.ratings, self.recovery, model = path, path.ratings, path.recovery, path.model
-        premia = [replace(model.premium, pi0=float(level)) for level in path.premium[:, 0]]
-        self._forwards = [ForwardCredit(replace(model, premium=premium_then)) for premium_then in premia]
+    def __init__(self, path: SimulatedCredit | StoredCredit, dates: int) -> None:
+        self._path, self.ratings, self.recovery = path, path.ratings, path.recovery
+        self._forwards = [path.forward_from(date) for date in range(dates)]
 
     def transition(self, year: int) -> Floats:
         later = [forward.transition(year - t) for t, forward in enumerate(self._forwards[:year])]
@@ -83,5 +83,5 @@ def continuations(path: Scenarios, terms: Sequence[int]) -> Scenarios:
         continued(path.property),
         {name: continued(index) for name, index in path.indices.items()},
         _Inflation(path.inflation) if path.inflation else None,
-        _Credit(path.credit) if isinstance(path.credit, SimulatedCredit) else None,
+        _Credit(path.credit, dates) if isinstance(path.credit, SimulatedCredit | StoredCredit) else None,
     )

@@ -12,17 +12,21 @@ from esg.credit.model import CreditModel, ForwardCredit, SimulatedCredit
 from esg.curve import Curve
 from esg.inflation import InflationModel
 from esg.sampling import CREDIT_SLOT, INFLATION_SLOT, FurtherNormals, Sampling
-from esg.scenarios import Scenarios, ScenarioSource, certainty_equivalent
+from esg.scenarios import CreditPaths, Scenarios, ScenarioSource, certainty_equivalent
 
 
 @dataclass(frozen=True, eq=False)
 class Drivers:
-    """These are a study's further risk factors. The `indices` are correlated with rates, so the source draws them."""
+    """These are a study's further risk factors. The `indices` are correlated with rates, so the source draws them.
+
+    `central_credit` replaces the model's in the certainty-equivalent scenario, where a table has its own spreads.
+    """
 
     indices: tuple[str, ...] = ()
     inflation: InflationModel | None = None
     credit: CreditModel | None = None
     spread_fit: SpreadFit | None = None
+    central_credit: CreditPaths | None = None
 
     def central(self, curve: Curve, terms: Sequence[int]) -> Scenarios:
         """Return the certainty-equivalent scenario, with these risk factors."""
@@ -31,11 +35,11 @@ class Drivers:
             plain,
             indices=dict.fromkeys(self.indices, plain.equity),
             inflation=self.inflation.central(len(terms) - 1) if self.inflation else None,
-            credit=ForwardCredit(self.credit) if self.credit else None,
+            credit=self.central_credit or (ForwardCredit(self.credit) if self.credit else None),
         )
 
     def over(self, source: ScenarioSource, sampling: Sampling, horizon: int) -> ScenarioSource:
-        """Return `source` with inflation and credit added, which are drawn independently of it."""
+        """Return `source` with the inflation and credit that it lacks, which are drawn independently of it."""
         return _Overlaid(self, source, sampling, horizon) if self.inflation or self.credit else source
 
 
@@ -50,13 +54,13 @@ class _Overlaid:
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
         inflation, credit = self._drivers.inflation, self._drivers.credit
         draws = _Draws(self._sampling, self._horizon, start, stop, len(terms) - 1)
-        return replace(
-            self._source.block(start, stop, terms),
-            inflation=inflation.paths(draws.normals(INFLATION_SLOT, inflation.volatility))
-            if inflation
-            else None,
-            credit=_simulated_credit(credit, draws) if credit else None,
-        )
+        block = self._source.block(start, stop, terms)
+        if inflation and not block.inflation:
+            normals = draws.normals(INFLATION_SLOT, inflation.volatility)
+            block = replace(block, inflation=inflation.paths(normals))
+        if credit and not block.credit:
+            block = replace(block, credit=_simulated_credit(credit, draws))
+        return block
 
 
 @dataclass(frozen=True)

@@ -73,3 +73,27 @@ class PriceIndex:
         convexity = (variance[1 : terms + 1] - variance[year + 1 :] + variance[year]) / 2
         logs = convexity[:, None] + model.decay * model.reach(terms)[:, None] * self.factor[year]
         return (forward[year + 1 :] / forward[year])[:, None] * np.exp(logs)
+
+
+@dataclass(frozen=True, eq=False)
+class StoredPriceIndex:
+    """This is a table's price `index[year, scenario]`. The growth expected of it is the `model`'s, given the growth
+    of the year just ended, from which the model's factor can be read."""
+
+    model: InflationModel
+    index: Floats
+
+    def part(self, dates: int, chosen: slice) -> "StoredPriceIndex":
+        """Return the first dates of some of the scenarios."""
+        return StoredPriceIndex(self.model, np.ascontiguousarray(self.index[:dates, chosen]))
+
+    @cached_property
+    def _modelled(self) -> PriceIndex:
+        model, years = self.model, len(self.index) - 1
+        if not model.volatility:
+            return PriceIndex(model, np.zeros(self.index.shape))
+        logs = np.log(self.index / model.forward(years)[:, None]) + model.variance(years)[:, None] / 2
+        return PriceIndex(model, np.diff(logs, axis=0, prepend=0.0))
+
+    def expected_growth(self, year: int, terms: int) -> Floats:
+        return self._modelled.expected_growth(year, terms)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 CUBE_FORMAT = 1
+CUBE_FORMAT_WITH_SPREADS = 2  # so that a version that would leave them unread refuses the file
 
 
 class CreditPaths(Protocol):

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from esg.arrays import Floats, Integers
+from esg.credit.stored import StoredCredit
 from esg.curve import Curve
+from esg.inflation import StoredPriceIndex
 from esg.sampling import Method, independent_units
 from esg.scenarios import Scenarios, forward_prices
 
@@ -19,7 +21,8 @@ class StoredScenarios:
     whether that is acceptable. Date 0 takes `curve`. With `rebase`, every path is shifted by the ratio of
     `curve` to the table's own date-0 curve; a deterministic shift keeps martingales martingales. Beyond
     its last maturity, the table's curve is what its deflated prices average. `drawn_years` is the horizon over
-    which the credit and inflation that go with the table were drawn, if that is known.
+    which the credit and inflation that go with the table were drawn, if that is known. `inflation` and `credit` are the
+    table's own, where it has them.
     """
 
     curve: Curve
@@ -32,6 +35,8 @@ class StoredScenarios:
     rebase: bool = False
     indices: Mapping[str, Floats] = field(default_factory=dict)
     drawn_years: int | None = None
+    inflation: StoredPriceIndex | None = None
+    credit: StoredCredit | None = None
 
     @property
     def units(self) -> Integers:
@@ -56,6 +61,8 @@ class StoredScenarios:
             self.equity[:dates, chosen] / self.equity[0, chosen] / scale,
             self.property_index[:dates, chosen] / self.property_index[0, chosen] / scale,
             {name: index[:dates, chosen] / index[0, chosen] / scale for name, index in self.indices.items()},
+            self.inflation.part(dates, chosen) if self.inflation else None,
+            self.credit.part(chosen) if self.credit else None,
         )
 
     def _whole_maturities(self, prices: Floats, count: int) -> Floats:

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from alm.assembly.imported_drivers import table_credit, table_price_index
 from alm.errors import Problem
 from alm.inputs.scenarios.conventions import Cube, yearly_cube
 from alm.inputs.scenarios.cube import EQUITY, PROPERTY, RawCube
+from alm.inputs.scenarios.driver_figures import DriverFigures
 from alm.limits import MAX_SCENARIOS
 from alm.schema.market import ScenarioSettings
 from alm.schema.scenario_checks import check_size
@@ -14,6 +16,7 @@ from alm.schema.settings import Settings
 from alm.tables.names import listing
 from alm.tables.reading import Reading
 from esg.curve import Curve
+from esg.drivers import Drivers
 from esg.stored import StoredScenarios
 
 # What rounding can explain: a rate to five decimals, and a price to four.
@@ -28,6 +31,7 @@ def stored_scenarios(
     curve: Curve,
     maturities: Sequence[int],
     yields: tuple[float, float],
+    drivers: Drivers,
     reading: Reading,
 ) -> StoredScenarios:
     keys, years = settings.scenarios, len(maturities) - 1
@@ -49,7 +53,19 @@ def stored_scenarios(
     if settings.scenarios.measure != "historical":
         _check_accrual(cube, reading)
     check_size(count, years, reading)
-    if ignored := _generator_keys(settings):
+    figures = raw.drivers and DriverFigures(
+        raw.label, raw.drivers, raw.steps_per_year, count, len(cube.deflator) - 1
+    )
+    inflation, credit = None, None
+    if drivers.inflation and settings.inflation and not settings.inflation.draw_again:
+        inflation = reading.attempt(table_price_index, figures, drivers.inflation, cube, reading)
+    if drivers.credit and settings.credit and not settings.credit.draw_again:
+        convention = raw.zero_coupons or keys.zero_coupons
+        credit = reading.attempt(table_credit, figures, drivers.credit, cube, convention, reading)
+    draws = (drivers.credit and not credit) or (
+        drivers.inflation and drivers.inflation.volatility and not inflation
+    )
+    if ignored := _generator_keys(settings, bool(draws)):
         reading.warnings.append(
             f"the scenarios come from {cube.label}, so these have no effect: {listing(ignored)}"
         )
@@ -70,11 +86,14 @@ def stored_scenarios(
         rebase,
         cube.further,
         raw.drawn_years,
+        inflation,
+        credit,
     )
 
 
-def _generator_keys(settings: Settings) -> list[str]:
-    """List the keys that a table makes idle. Quotes and correlations still serve `alm validate`."""
+def _generator_keys(settings: Settings, draws: bool) -> list[str]:
+    """List the keys that a table makes idle. Quotes and correlations still serve `alm validate`, and the seed
+    serves if the study `draws` credit or inflation."""
     keys: list[str] = []
     for section, key in (
         ("scenarios", "seed"),
@@ -86,9 +105,7 @@ def _generator_keys(settings: Settings) -> list[str]:
     ):
         if key in getattr(getattr(settings, section), "model_fields_set", ()):
             keys.append(f"{section}.{key}")
-    if "scenarios.seed" in keys and (
-        settings.credit or (settings.inflation and settings.inflation.volatility)
-    ):
+    if "scenarios.seed" in keys and draws:
         keys.remove("scenarios.seed")
     for name, index in (settings.indices or {}).items():
         keys += [f"indices.{name}.{key}" for key in sorted(index.model_fields_set)]

@@ -121,7 +121,7 @@ def with_bonds_of(case: AnyCase, curve: Curve, drivers: Drivers, *, unit_linked:
     """
     old_ratings, new_ratings = (d.credit and d.credit.migration.ratings for d in (drivers, case.drivers))
     if old_ratings != new_ratings:
-        drivers = replace(drivers, credit=case.drivers.credit)
+        drivers = replace(drivers, credit=case.drivers.credit, central_credit=case.drivers.central_credit)
     drivers = replace(drivers, inflation=drivers.inflation or case.drivers.inflation)
     changes, on_notes = _unit_linked_bond_change(curve, case.curve), NoteShock(curves=(curve, case.curve))
 

@@ -17,6 +17,7 @@ from alm.assembly.funds import FundInputs, assemble_fund_inputs, build_fund
 from alm.assembly.generation import Generation
 from alm.assembly.historical import historical_problems
 from alm.assembly.idle_drivers import idle_drivers
+from alm.assembly.imported_drivers import check_spread_terms, with_table_spreads
 from alm.assembly.imported_scenarios import stored_scenarios
 from alm.assembly.market_quotes import MarketQuotes, chosen_quotes, price_quote_tables, rate_quotes
 from alm.assembly.rate_model import describe_generation
@@ -229,9 +230,15 @@ def build_study(
     maturities = _maturities_needed(settings, fund_inputs, tables.scenarios, reading)
     if curve and maturities and attempt(_check_curve_length, curve, maturities, reading) and tables.scenarios:
         yields = _yields(settings, fund_inputs)
-        stored = attempt(stored_scenarios, tables.scenarios, settings, curve, maturities, yields, reading)
+        stored = attempt(
+            stored_scenarios, tables.scenarios, settings, curve, maturities, yields, drivers, reading
+        )
+    if stored and not reading.problems:
+        attempt(check_spread_terms, stored, fund_settings, fund_inputs, reading)
     if reading.problems:
         raise InputError(map(with_cause, reading.problems))
+
+    drivers = with_table_spreads(drivers, stored)
 
     def funds_under(generation: Generation | None, reading: Reading) -> dict[str, Fund]:
         funds = {}

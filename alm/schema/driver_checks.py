@@ -1,4 +1,4 @@
-"""The keys of [indices] and [inflation] are checked against the other sections."""
+"""The keys of [indices], [inflation] and [credit] are checked against the other sections."""
 
 import re
 from collections.abc import Iterator
@@ -21,6 +21,17 @@ def check_indexed_expenses(settings: Settings, reading: Reading) -> None:
     indexed = settings.expenses and settings.expenses.inflation == "index"
     if indexed and "inflation" not in settings.model_fields_set:
         reading.problems.append(reading.about("expenses.inflation", "it needs [inflation]", "index"))
+
+
+def table_key_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
+    """Refuse the keys of [inflation] and [credit] that describe a scenario table, where they would do nothing."""
+    for name, naming in (("inflation", "variable"), ("credit", "variables")):
+        keys = getattr(settings, name)
+        if not keys or not reading.sound(name, "scenarios") or settings.scenarios.file is not None:
+            continue
+        for key in (naming, "draw_again"):
+            if getattr(keys, key) != type(keys).model_fields[key].get_default(call_default_factory=True):
+                yield reading.about(f"{name}.{key}", "it describes a table, and needs scenarios.file")
 
 
 def index_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:

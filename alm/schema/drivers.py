@@ -1,5 +1,7 @@
 """These are the keys of further indices, inflation and credit."""
 
+import re
+from collections.abc import Callable
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -37,6 +39,10 @@ class Inflation(Section):
     """Of the inflation rate, which makes it stochastic."""
     mean_reversion: Annotated[float, Field(ge=0, le=5)] | None = None
     """Of the inflation rate, per year. It goes with `volatility`."""
+    variable: Name = "price_index"
+    """The name of the price index in `scenarios.file`."""
+    draw_again: bool = False
+    """Leave the price index of `scenarios.file` unread, and draw it from these keys."""
 
     @model_validator(mode="after")
     def _both(self) -> Self:
@@ -49,6 +55,27 @@ def _rating(label: str) -> str:
     if (rating := rating_class(label)) not in RATINGS:
         raise ValueError("expected a rating such as BBB, or a credit quality step from 0 to 6")
     return str(rating)
+
+
+def _holding(*places: str) -> Callable[[str], str]:
+    def check(template: str) -> str:
+        if sorted(re.findall(r"\{\w+\}", template)) != sorted(places):
+            raise ValueError(f"expected a name that holds {' and '.join(places)}, once each")
+        return template
+
+    return check
+
+
+_ByRatingAndTerm = Annotated[Name, AfterValidator(_holding("{rating}", "{term}"))]
+
+
+class CreditVariables(Section):
+    transition: Annotated[Name, AfterValidator(_holding("{from}", "{to}"))] = "transition_{from}_{to}"
+    """The probabilities of migration in the step that ends at each date."""
+    spread: _ByRatingAndTerm = "spread_{rating}_{term}"
+    """Zero-coupon spreads, continuously compounded."""
+    risky_zc: _ByRatingAndTerm = "risky_zc_{rating}_{term}"
+    """Risky zero-coupons, in place of spreads, as `scenarios.zero_coupons` says."""
 
 
 class Credit(Section):
@@ -64,3 +91,7 @@ class Credit(Section):
     """Parameters that the fit leaves at these values."""
     not_rated: Annotated[Name, AfterValidator(_rating)] | None = None
     """The rating given to bonds that are not rated."""
+    variables: CreditVariables = Field(default_factory=CreditVariables)
+    """The names in `scenarios.file` of its `transition`, and of its `spread` or `risky_zc`."""
+    draw_again: bool = False
+    """Leave the migration and spreads of `scenarios.file` unread, and draw them from these keys."""

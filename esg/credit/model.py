@@ -1,7 +1,7 @@
 """The credit model gives risky prices and yearly migration, in simulated and certainty-equivalent scenarios."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -31,6 +31,16 @@ class CreditModel:
         payout *= 1 - self.recovery
         payout += self.recovery
         return payout
+
+    def payout_at(self, premium: Floats, terms: int) -> Floats:
+        """Return risky over risk-free prices at each scenario's `premium`, as [rating, term - 1, scenario]."""
+        a, b = _exponents(self, 1, terms)
+        modes = b[:, :, None] * -premium
+        modes += a[:, :, None]
+        return self.payout(np.exp(modes, out=modes))
+
+    def starting_at(self, premium: float) -> "CreditModel":
+        return replace(self, premium=replace(self.premium, pi0=premium))
 
     def spreads(self, years: ArrayLike) -> Floats:
         """Return the zero-coupon spreads at date 0, continuously compounded, as [rating, term]."""
@@ -73,19 +83,23 @@ class SimulatedCredit(_Paths):
         return migration.matrix(self._realised[year])
 
     def payout(self, year: int, terms: int) -> Floats:
-        a, b = _exponents(self.model, 1, terms)
-        modes = b[:, :, None] * -self.premium[year]
-        modes += a[:, :, None]
-        return self.model.payout(np.exp(modes, out=modes))
+        return self.model.payout_at(self.premium[year], terms)
+
+    def forward_from(self, year: int) -> "ForwardCredit":
+        """Return the certainty equivalent of the first scenario's market at date `year`, which is its date 0."""
+        return ForwardCredit(self.model.starting_at(float(self.premium[year, 0])))
 
 
 @dataclass(frozen=True, eq=False)
 class ForwardCredit(_Paths):
     """This is credit in the certainty-equivalent scenario, where every bond earns the risk-free rate. Migration
-    follows its forward matrices, since a constant premium would not give that return."""
+    follows its forward matrices, since a constant premium would not give that return. Its date 0 is the model's
+    date `start`."""
+
+    start: int = 0
 
     def _modes(self, year: int, terms: int) -> Modes:
-        a, b = _exponents(self.model, year, year + terms)
+        a, b = _exponents(self.model, self.start + year, self.start + year + terms)
         logs = a - b * self.model.premium.pi0
         return np.exp(logs[:, 1:] - logs[:, :1])
 

@@ -8,8 +8,9 @@ from alm.inputs.market.credit import CreditTables, read_credit
 from alm.inputs.market.equity_quotes import EquityQuotes, read_equity_quotes
 from alm.inputs.market.quote_tables import QuoteTable, read_quote_tables
 from alm.inputs.scenarios.cube import RawCube
+from alm.inputs.scenarios.driver_names import DriverNames
 from alm.inputs.scenarios.imported import read_cube
-from alm.schema.driver_checks import index_problems
+from alm.schema.driver_checks import index_problems, table_key_problems
 from alm.schema.rate_checks import compare_problems
 from alm.schema.scenario_checks import check_generator_keys, heston_problems
 from alm.schema.settings import Settings
@@ -37,6 +38,7 @@ def read_market_tables(settings: Settings, reading: Reading) -> MarketTables:
     date, attempt = settings.valuation.date if settings.valuation else None, reading.attempt
     curve = attempt(read_curve_file, settings.curve, date, reading) if settings.curve else None
     reading.problems += index_problems(settings, reading)
+    reading.problems += table_key_problems(settings, reading)
     credit = (
         attempt(read_credit, settings.credit, reading)
         if settings.credit and reading.sound("credit")
@@ -53,7 +55,8 @@ def read_market_tables(settings: Settings, reading: Reading) -> MarketTables:
     if settings.scenarios and settings.scenarios.file is None:
         attempt(check_generator_keys, settings, reading)
     elif reading.sound("scenarios"):
-        scenarios = attempt(read_cube, settings.scenarios, reading, tuple(settings.indices or ()))
+        further, drivers = tuple(settings.indices or ()), DriverNames.of(settings)
+        scenarios = attempt(read_cube, settings.scenarios, reading, further, drivers)
     return MarketTables(curve, credit, rate_quotes, equity_quotes, compare_quotes, compare_reading, scenarios)
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from alm.inputs.curves.wording import COMPOUNDING
-from alm.inputs.scenarios.cube import DRAWN_YEARS, RawCube, unread_drivers, zero_coupon_columns
+from alm.inputs.scenarios.cube import DRAWN_YEARS, RawCube, zero_coupon_columns
+from alm.inputs.scenarios.driver_names import DriverNames
 from alm.inputs.scenarios.long_form import by_maturity, by_variable
 from alm.inputs.scenarios.time_axis import steps_of_dates
 from alm.limits import MAX_HORIZON, MAX_SCENARIO_CELLS, MAX_SCENARIOS
@@ -48,9 +49,10 @@ def check_cells(table: Table, *shape: int) -> None:
         table.faults.raise_any()
 
 
-def read_columns_layout(source: Source, settings: ScenarioSettings, further: tuple[str, ...]) -> RawCube:
+def read_columns_layout(
+    source: Source, settings: ScenarioSettings, further: tuple[str, ...], drivers: DriverNames
+) -> RawCube:
     table = source.table([_with_own_name(field, settings) for field in _FIELDS])
-    source.reading.warnings += unread_drivers(table.label, table.header.names)
     if (
         not table.has("year")
         and len(dated := [i for i in table.free_columns() if holds_dates(table, i)]) == 1
@@ -58,7 +60,7 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
         table.positions["year"] = dated[0]
     _skip_descriptions(table)
     if table.has("variable") and table.has("value") and not table.has("deflator"):
-        return _read_long(table, settings, further, None)
+        return _read_long(table, settings, further, drivers, None)
     places = [at for name in further if (at := _further_column(table, name)) is not None]
     for name in ("deflator", "equity", "property"):
         if (given_name := getattr(settings.variables, name)) is None:
@@ -70,7 +72,7 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
     template = settings.variables.zc or "zc_{term}"
     coupons = zero_coupon_columns(template, table.header.names)
     if not coupons and table.has("maturity") and table.has("zc"):
-        return _read_long(table, settings, further, places)
+        return _read_long(table, settings, further, drivers, places)
     if coupons:
         _check_compounding(table, coupons[0][1], settings)
     prices = [table.numbers_at(i, _ZERO_COUPON, blank=True) for _, i in coupons]
@@ -83,18 +85,20 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
             table.faults.raise_any()
     scenario, (steps, per_year, start) = table.numbers("scenario"), _time(table, settings)
     names, series = _deflator_and_indices(table, places)
+    found = drivers.find(table.header.names, table.label, table.reading)
+    last = [table.numbers_at(at, FIGURE, blank=True) for at in found]
     drawn_years = _drawn_years(table)
 
     flag_unread_options(table, _ZERO_COUPON.name)
     table.faults.raise_any()
     column, row = scenario.astype(np.int64) - 1, np.round(steps).astype(np.int64)
     table.flag(repeats(column, row), "year", "expected each scenario and year once")
-    shape = (row.max() + 1, len(series) + len(prices), column.max() + 1)
+    shape = (row.max() + 1, len(series) + len(prices) + len(last), column.max() + 1)
     check_cells(table, *shape)
     table.finish()
     values, rows = np.full(shape, np.nan), np.zeros((shape[0], 1, shape[2]), dtype=np.int64)
-    values[row, :, column], rows[row, 0, column] = np.transpose([*series, *prices]), table.faults.rows
-    names += [table.header.names[i] for _, i in coupons]
+    values[row, :, column], rows[row, 0, column] = np.transpose([*series, *prices, *last]), table.faults.rows
+    names += [table.header.names[i] for _, i in coupons] + [table.header.names[at] for at in found]
     maturities = np.array([maturity for maturity, _ in coupons])
     return RawCube(
         table.label,
@@ -106,20 +110,32 @@ def read_columns_layout(source: Source, settings: ScenarioSettings, further: tup
         further=further,
         drawn_years=drawn_years,
         start=start,
-    )
+    ).ending_with(found.values())
 
 
 def _read_long(
-    table: Table, settings: ScenarioSettings, further: tuple[str, ...], places: list[int] | None
+    table: Table,
+    settings: ScenarioSettings,
+    further: tuple[str, ...],
+    drivers: DriverNames,
+    places: list[int] | None,
 ) -> RawCube:
     """Read a long form. `places` are the further indices' columns, or None if every variable has its own rows."""
     scenario, (steps, per_year, start) = table.numbers("scenario"), _time(table, settings)
-    series: list[Floats] = []
+    series: dict[int, Floats] = {}  # the variables that have their own columns, by their place in the cube
     if places is None:
-        stacked = by_variable(table, settings, further)
+        labels = table.labels("variable")
+        found = drivers.find(labels[0], table.label, table.reading)
+        stacked = by_variable(table, labels, settings, further, list(found))
+        last = [labels[0][at] for at in found]
     else:
-        titles, series = _deflator_and_indices(table, places)
+        titles, indices = _deflator_and_indices(table, places)
         stacked = by_maturity(table, titles)
+        found = drivers.find(table.header.names, table.label, table.reading)
+        last = [table.header.names[at] for at in found]
+        series |= enumerate(indices)
+        for rank, at in enumerate(found, len(titles) + stacked.maturities.size):
+            series[rank] = table.numbers_at(at, FIGURE, blank=True)
         if "zc" in table.positions:
             _check_compounding(table, table.positions["zc"], settings)
     drawn_years = _drawn_years(table)
@@ -128,7 +144,7 @@ def _read_long(
     column, row, read = scenario.astype(np.int64) - 1, np.round(steps).astype(np.int64), stacked.place >= 0
     expected = "expected each scenario, year and variable or maturity once"
     table.flag(repeats(column, row, stacked.place) & read, "year", expected)
-    names = [*stacked.names, *(f"zc_{maturity:g}" for maturity in stacked.maturities)]
+    names = [*stacked.names, *(f"zc_{maturity:g}" for maturity in stacked.maturities), *last]
     shape = (row.max() + 1, len(names), column.max() + 1)
     check_cells(table, *shape)
     values, rows = np.full(shape, np.nan), np.zeros(shape, dtype=np.int64)
@@ -138,7 +154,7 @@ def _read_long(
         values[at], rows[at] = figures[kept], table.faults.rows[kept]
 
     put(read, stacked.place[read], stacked.figure)
-    for rank, figures in enumerate(series):
+    for rank, figures in series.items():
         put(given := ~np.isnan(figures), rank, figures)
         expected = "expected the same figure on every row of a scenario and year"
         table.faults.flag(
@@ -155,7 +171,7 @@ def _read_long(
         further=further,
         drawn_years=drawn_years,
         start=start,
-    )
+    ).ending_with(found.values())
 
 
 def _deflator_and_indices(table: Table, places: list[int]) -> tuple[list[str | None], list[Floats]]:

@@ -15,7 +15,7 @@ from alm.tables.reading import Reading
 from esg.arrays import Floats
 
 # Far beyond any market, and near enough to catch a wrong unit or a stray cell.
-_YEARLY_MOVE = 20.0
+YEARLY_MOVE = 20.0
 _RATES = (-0.5, 1.5)
 _USUAL_RETURN = 0.5  # a higher median is that of an index, or of 1 plus the return
 
@@ -78,14 +78,14 @@ def yearly_cube(
         else:
             yearly[:, index] = _total_return(raw, index, values[:, index], kind, income, reading)
     maturities = raw.maturities[:, None]
-    rates = _continuous_rates(quoted, maturities, coupons)
+    rates = continuous_rates(quoted, maturities, coupons)
 
     odd = np.zeros(values[::step].shape, dtype=bool)
     odd[0, DEFLATOR] = np.abs(yearly[0, DEFLATOR] - 1) > 1e-9
     _refuse(raw, values, odd, step, lambda _: "expected 1 in year 0")
-    moves = np.abs(np.diff(np.log(yearly), axis=0)) > np.log(_YEARLY_MOVE)
+    moves = np.abs(np.diff(np.log(yearly), axis=0)) > np.log(YEARLY_MOVE)
     odd[1:, :first_price], odd[:, first_price:] = moves, (rates < _RATES[0]) | (rates > _RATES[1])
-    expectations = [f"expected a move of less than {_YEARLY_MOVE:g} times in a year"] * first_price
+    expectations = [f"expected a move of less than {YEARLY_MOVE:g} times in a year"] * first_price
     expectations += [
         f"expected {coupons} that mean a rate from {_RATES[0]:.0%} to {_RATES[1]:.0%}"
     ] * maturities.size
@@ -129,7 +129,7 @@ def _total_return(
     return yearly / (1 - income) ** np.arange(len(yearly))[:, None]
 
 
-def _continuous_rates(quoted: Floats, maturities: Floats, coupons: str) -> Floats:
+def continuous_rates(quoted: Floats, maturities: Floats, coupons: str) -> Floats:
     if coupons == "prices":
         return -np.log(quoted) / maturities
     return np.log1p(quoted) if coupons == "annual-rates" else quoted

@@ -2,14 +2,26 @@
 
 import datetime
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
+from alm.inputs.scenarios.driver_names import Variable
 from alm.tables.tenor_labels import parse_tenor
 from esg.arrays import Floats, Integers
 from esg.sampling import Method
 
 DEFLATOR, EQUITY, PROPERTY, FIRST_PRICE = range(4)
 DRAWN_YEARS = "drawn_years"  # an attribute in netCDF, and a column in a table
+
+
+@dataclass(frozen=True, eq=False)
+class RawDrivers:
+    """These are a table's price index, migration and risky prices, laid out as in `RawCube`."""
+
+    variables: list[Variable]
+    names: list[str]
+    values: Floats
+    rows: Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +46,22 @@ class RawCube:
     further: tuple[str, ...] = ()
     drawn_years: int | None = None
     start: datetime.date | int | None = None
+    drivers: RawDrivers | None = None
 
     @property
     def first_price(self) -> int:
         return FIRST_PRICE + len(self.further)
 
-
-def unread_drivers(label: str, names: list[str]) -> list[str]:
-    """Warn if a table holds a price index or migration, as those that `alm scenarios` writes may."""
-    if not any(name == "price_index" or name.split("_")[0] == "transition" for name in names):
-        return []
-    return [f"{label}: its price index and migration are not read; [inflation] and [credit] give them"]
+    def ending_with(self, drivers: Iterable[Variable]) -> "RawCube":
+        """Set apart the last variables, which a layout has read after the zero-coupons and which are `drivers`."""
+        if not (variables := list(drivers)):
+            return self
+        first, shared = len(self.names) - len(variables), self.rows.shape[1] == 1
+        rows = (self.rows, self.rows) if shared else (self.rows[:, :first], self.rows[:, first:])
+        apart = RawDrivers(variables, list(map(str, self.names[first:])), self.values[:, first:], rows[1])
+        return replace(
+            self, names=self.names[:first], values=self.values[:, :first], rows=rows[0], drivers=apart
+        )
 
 
 def zero_coupon_columns(template: str, names: list[str]) -> list[tuple[float, int]]:

@@ -32,9 +32,18 @@ def by_maturity(table: Table, names: list[str | None]) -> Stacked:
     return _with_maturities(table, np.full(len(table), -1), maturity, figure, names)
 
 
-def by_variable(table: Table, settings: ScenarioSettings, further: tuple[str, ...]) -> Stacked:
-    """Read a table with a row for each variable. A zero-coupon's maturity is in its name, or in a column."""
-    (labels, index), figure = table.labels("variable"), table.numbers("value", blank=True)
+def by_variable(
+    table: Table,
+    variables: tuple[list[str], Integers],
+    settings: ScenarioSettings,
+    further: tuple[str, ...],
+    last: list[int],
+) -> Stacked:
+    """Read a table with a row for each variable. A zero-coupon's maturity is in its name, or in a column.
+
+    `variables` are the distinct names, and each row's place among them. Those at `last` go after the zero-coupons.
+    """
+    (labels, index), figure = variables, table.numbers("value", blank=True)
     table.faults.raise_any()
 
     def find(spellings: list[str], key: str, needed: bool) -> int | None:
@@ -65,6 +74,8 @@ def by_variable(table: Table, settings: ScenarioSettings, further: tuple[str, ..
     stacked = _with_maturities(
         table, place, maturity, figure, [None if at is None else labels[at] for at in chosen]
     )
+    for rank, at in enumerate(last, len(chosen) + stacked.maturities.size):
+        stacked.place[index == at] = rank
     if unused := [labels[at] for at in np.setdiff1d(index, index[stacked.place >= 0])]:
         table.report.remarks.append(f"Variables not used: {listing(unused)}")
     return stacked

@@ -7,6 +7,7 @@ import numpy as np
 
 from alm.inputs.scenarios.columns_layout import FIGURE, SCENARIO, STEP_ROUNDING, check_cells
 from alm.inputs.scenarios.cube import RawCube, zero_coupon_columns
+from alm.inputs.scenarios.driver_names import DriverNames
 from alm.inputs.scenarios.time_axis import steps_of_dates
 from alm.schema.market import ScenarioSettings
 from alm.tables import Field, Table
@@ -23,7 +24,9 @@ _TIME = re.compile(r"\d+(?:[.,]\d+)?")
 _ZERO_COUPONS = "ZCBP(Govt; {term}; 3)"  # Barrie & Hibbert's name
 
 
-def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[str, ...]) -> RawCube:
+def read_rows_layout(
+    source: Source, settings: ScenarioSettings, further: tuple[str, ...], drivers: DriverNames
+) -> RawCube:
     table = source.table(_FIELDS)
     dated = _date_columns(table, settings.steps_per_year)
     if settings.steps_per_year is None and not dated:
@@ -50,7 +53,8 @@ def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[
         table.fault_in_key(
             "variables.zc", f"expected it to fit one variable of {table.label} for each maturity", template
         )
-    places += [at for _, at in coupons]
+    found = drivers.find(labels, table.label, table.reading)
+    places += [*(at for _, at in coupons), *found]
     used = np.isin(variable, [place for place in places if place is not None])
     table.keep(used)
     flag_unread_options(table)
@@ -81,7 +85,7 @@ def read_rows_layout(source: Source, settings: ScenarioSettings, further: tuple[
         per_year,
         further=further,
         start=start,
-    )
+    ).ending_with(found.values())
 
 
 def _date_columns(table: Table, per_year: int | None) -> tuple[list[int], int, datetime.date] | None:

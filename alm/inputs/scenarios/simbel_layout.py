@@ -8,6 +8,7 @@ import numpy as np
 from alm.errors import InputError, Problem
 from alm.inputs.scenarios.columns_layout import FIGURE
 from alm.inputs.scenarios.cube import RawCube
+from alm.inputs.scenarios.driver_names import PRICE_INDEX, DriverNames, Variable
 from alm.schema.market import ScenarioSettings
 from alm.tables import Field, TableOptions, open_table
 from alm.tables.names import listing
@@ -19,13 +20,16 @@ _INDEX_FIELDS = (Field("Fichier", "text"), Field("Nom", "text"), Field("Type", "
 _KINDS = {"deflator": "deflateur", "equity": "Action", "property": "Immo", "zc": "yield_curve"}
 
 
-def read_simbel_folder(folder: str, settings: ScenarioSettings, outer: Reading) -> RawCube:
+def read_simbel_folder(
+    folder: str, settings: ScenarioSettings, outer: Reading, drivers: DriverNames
+) -> RawCube:
     # One report for the folder, in place of one for each of its files.
     reading = replace(outer, tables=[])
-    files = _chosen_files(folder, settings, reading)
-    places = ("Simulation_Deflateurs", "Simulation_Indices", "Simulation_Indices")
+    files, price_indices = _chosen_files(folder, settings, reading)
+    last = price_indices[:1] if drivers.reads("inflation") else []
+    places = ("Simulation_Deflateurs", *["Simulation_Indices"] * (2 + len(last)))
     series = []
-    for place, name in zip(places, files[:3], strict=True):
+    for place, name in zip(places, files[:3] + last, strict=True):
         times, values = _matrix(f"{folder}/{place}/{name}", reading)
         if not np.array_equal(times, np.arange(times.size)):
             raise InputError(
@@ -50,22 +54,35 @@ def read_simbel_folder(folder: str, settings: ScenarioSettings, outer: Reading) 
     sizes = [values.shape[1] for values in (*series, *curves)]
     usable = min(sizes)
     indices = np.stack([values[: len(curves), :usable] for values in series], axis=1)
-    cube = np.concatenate([indices, np.array([rates[:, :usable] for rates in curves])], axis=1)
-    report = TableReport("scenarios", folder, "SimBEL folder", usable, remarks=[f"Read: {listing(files)}"])
+    zero_rates = np.array([rates[:, :usable] for rates in curves])
+    cube = np.concatenate([indices[:, :3], zero_rates, indices[:, 3:]], axis=1)
+    report = TableReport(
+        "scenarios", folder, "SimBEL folder", usable, remarks=[f"Read: {listing(files + last)}"]
+    )
+    if unread := price_indices[len(last) :]:
+        report.remarks.append(
+            f"Not read: {listing(unread)}. [inflation] reads the first, unless it is drawn again"
+        )
+    if reading.locate(f"{folder}/Simulation_Credits").is_dir():
+        report.remarks.append("Not read: Simulation_Credits, which holds no migration")
     if max(sizes) > usable and "count" not in settings.model_fields_set:
         outer.warnings.append(
             f"{folder}: its files hold from {usable} to {max(sizes)} scenarios, and the first {usable} are "
             "read; set scenarios.count if that is meant"
         )
     outer.tables.append(report)
-    names: list[str | None] = [*files[:3], *(f"rate for {maturity:g} years" for maturity in maturities)]
+    names: list[str | None] = [
+        *files[:3],
+        *(f"rate for {maturity:g} years" for maturity in maturities),
+        *last,
+    ]
     return RawCube(
         folder, names, maturities, cube, np.zeros((1, 1, 1), dtype=np.int64), zero_coupons="annual-rates"
-    )
+    ).ending_with([Variable(PRICE_INDEX)] * len(last))
 
 
-def _chosen_files(folder: str, settings: ScenarioSettings, reading: Reading) -> list[str]:
-    """Choose the first file of each kind, or the one whose label or name the study gives."""
+def _chosen_files(folder: str, settings: ScenarioSettings, reading: Reading) -> tuple[list[str], list[str]]:
+    """Choose the first file of each kind, or the one whose label or name the study gives. List the price indices too."""
     table = open_table(f"{folder}/noms_liens.csv", _OPTIONS, _INDEX_FIELDS, "scenarios", reading)
     columns = [np.array(labels)[index] for labels, index in map(table.labels, ("Fichier", "Nom", "Type"))]
     table.faults.raise_any()
@@ -81,7 +98,7 @@ def _chosen_files(folder: str, settings: ScenarioSettings, reading: Reading) -> 
         else:
             chosen.append(table.cells(table.positions["Nom"])[matching[0]])
     table.faults.raise_any()
-    return chosen
+    return chosen, [str(name) for name, kind in zip(*columns[1:], strict=True) if kind.lower() == "inflation"]
 
 
 def _matrix(name: str, reading: Reading) -> tuple[Floats, Floats]:

@@ -5,13 +5,16 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from alm.assembly.study import Study
 from alm.inputs.scenarios.cube import DRAWN_YEARS
 from alm.studies.validate.study import study_maturities
 from alm.valuation.scenario_tests import tested_maturities
+from esg.credit.stored import StoredCredit
 from esg.moment_matching import MomentMatched
 from esg.sampling import Sampling
-from esg.scenarios import ScenarioSource
+from esg.scenarios import CUBE_FORMAT_WITH_SPREADS, ScenarioSource
 from esg.stored import StoredScenarios
 
 if TYPE_CHECKING:
@@ -38,7 +41,23 @@ class ScenarioCube:
             block = self.source.block(
                 start, min(start + BLOCK, self.count), [self.longest_maturity] * (self.years + 1)
             )
-            yield block.to_dataset().sel(term=self.maturities).assign_attrs(self.attributes)
+            cube = block.to_dataset().sel(term=self.maturities).assign_attrs(self.attributes)
+            yield _with_spreads(cube, block.credit) if isinstance(block.credit, StoredCredit) else cube
+
+
+def _with_spreads(cube: "xr.Dataset", credit: StoredCredit) -> "xr.Dataset":
+    """Add an imported table's own spreads. Those of the model are not written, since its migration implies them."""
+    if (terms := credit.terms) is None:
+        return cube
+    payout = np.array([credit.payout(year, int(terms[-1]))[:, terms - 1] for year in range(cube.year.size)])
+    spreads = -np.log(payout).transpose(3, 0, 1, 2) / terms
+    axes, meaning = (
+        ("scenario", "year", "rating", "credit_term"),
+        "zero-coupon spread, continuously compounded",
+    )
+    cube = cube.assign(spread=(axes, spreads, {"long_name": meaning}))
+    cube = cube.assign_coords(rating=list(credit.ratings), credit_term=terms)
+    return cube.assign_attrs(format=CUBE_FORMAT_WITH_SPREADS)
 
 
 def scenario_cube(study: Study) -> ScenarioCube:

@@ -59,11 +59,12 @@ def _write_csv(path: Path, blocks: Iterable[xr.Dataset]) -> None:
             columns |= {str(name): data.to_numpy().ravel() for name, data in block.items() if data.ndim == 2}
             prices = block.zc.to_numpy().reshape(-1, block.term.size)
             columns |= {f"zc_{term}": prices[:, i] for i, term in enumerate(block.term.to_numpy())}
-            if "transition" in block:
-                moves = block.transition.to_numpy()
-                for i, start in enumerate(block.from_rating.to_numpy()):
-                    for j, end in enumerate(block.to_rating.to_numpy()):
-                        columns[f"transition_{start}_{end}"] = moves[:, :, i, j].ravel()
+            for name, data in block.items():
+                if data.ndim == 4:  # the migration by pair of ratings, and spreads by rating and term
+                    figures, (down, across) = data.to_numpy(), data.dims[2:]
+                    for i, first in enumerate(block[down].to_numpy()):
+                        for j, second in enumerate(block[across].to_numpy()):
+                            columns[f"{name}_{first}_{second}"] = figures[:, :, i, j].ravel()
             if DRAWN_YEARS in block.attrs:
                 columns[DRAWN_YEARS] = np.full(len(prices), block.attrs[DRAWN_YEARS])
             if not file.tell():
