@@ -167,7 +167,7 @@ def test_the_written_cube_reads_back(study, name):
     assert again.index("world") == pytest.approx(block.index("world"), rel=1e-14)
     assert np.array_equal(again.credit.transition(6), block.credit.transition(6))
     warnings = "\n".join(imported.warnings)
-    assert "are not read" in warnings and "indices.world.volatility" in warnings and "seed" not in warnings
+    assert "indices.world.volatility" in warnings and "scenarios.seed" in warnings
     assert "indices.asia" in problems(study, **keys, indices={"asia": {}})[0]
 
 

@@ -36,9 +36,11 @@ def exported(study, out, **keys):
 def test_a_short_fund_gets_the_same_best_estimate(tmp_path, sampling):
     study = short_fund(tmp_path, sampling=sampling)
     out, expected = exported(study, tmp_path / "out"), best_estimate(study)
-    again = exported(study, tmp_path / "again", scenarios__file=out / "scenarios.csv")
-    for file in (out / "scenarios.nc", out / "scenarios.csv", again / "scenarios.nc"):
-        assert best_estimate(study, scenarios__file=file) == pytest.approx(expected, abs=1e-6)
+    copy = exported(study, tmp_path / "again", scenarios__file=out / "scenarios.csv")
+    for file in (out / "scenarios.nc", out / "scenarios.csv", copy / "scenarios.nc"):
+        for again in (False, True):
+            keys = {"credit__draw_again": again, "inflation__draw_again": again}
+            assert best_estimate(study, scenarios__file=file, **keys) == pytest.approx(expected, abs=1e-6)
 
 
 def test_the_scenarios_of_a_longer_fund_serve_a_short_one(tmp_path):
@@ -50,7 +52,8 @@ def test_the_scenarios_of_a_longer_fund_serve_a_short_one(tmp_path):
 def test_a_table_that_records_no_horizon_is_drawn_over_the_years_projected(tmp_path):
     study = short_fund(tmp_path)
     table = pd.read_csv(exported(study, tmp_path / "out") / "scenarios.csv")
-    table.drop(columns="drawn_years").to_csv(study / "bare.csv", index=False)
+    own = [name for name in table if name.startswith(("transition", "price_index"))]
+    table.drop(columns=[*own, "drawn_years"]).to_csv(study / "bare.csv", index=False)
     found = best_estimate(study, scenarios__file="bare.csv")
     assert found == best_estimate(study, scenarios__file="bare.csv", valuation__horizon=5)
     assert abs(found - best_estimate(study)) > 1
