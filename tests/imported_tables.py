@@ -31,9 +31,9 @@ def table_of(folder, spread_terms=(), **keys):
     """The table that `alm scenarios` writes, with the generator's spreads at `spread_terms` too."""
     study = load(folder, **keys)
     alm.scenarios(study, out=folder / "out")
-    table = pd.read_csv(folder / "out/scenarios.csv", float_precision="round_trip")
-    years, spreads = table.year.max() + 1, {}
-    credit = study.scenarios.block(0, table.scenario.max(), [1] * years).credit
+    table = pd.read_csv(folder / "out/scenarios.csv")
+    years, spreads = int(table.year.max()) + 1, {}
+    credit = study.scenarios.block(0, int(table.scenario.max()), [1] * years).credit
     payout = np.array([credit.payout(year, max(spread_terms, default=1)) for year in range(years)])
     for place, rating in enumerate(RATINGS):
         for term in spread_terms:

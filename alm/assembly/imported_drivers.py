@@ -85,7 +85,7 @@ def table_price_index(
 
 
 def _check_growth(index: Floats, model: InflationModel, cube: Cube, reading: Reading) -> None:
-    """Warn if the table's break-even rate is not the study's. A sensitivity to inflation.rate runs no other test."""
+    """Warn if the table's break-even rate is not the study's."""
     years, count = len(index) - 1, index.shape[1]
     weights = cube.deflator[-1] / cube.deflator[-1].mean()
     found, expected = float((weights * index[-1]).mean()), float(model.forward(years)[-1])

@@ -53,10 +53,9 @@ def stored_scenarios(
     if settings.scenarios.measure != "historical":
         _check_accrual(cube, reading)
     check_size(count, years, reading)
-    figures = raw.drivers and DriverFigures(
-        raw.label, raw.drivers, raw.steps_per_year, count, len(cube.deflator) - 1
-    )
-    inflation, credit = None, None
+    figures, inflation, credit = None, None, None
+    if raw.drivers:
+        figures = DriverFigures(raw.label, raw.drivers, raw.steps_per_year, count, len(cube.deflator) - 1)
     if drivers.inflation and settings.inflation and not settings.inflation.draw_again:
         inflation = reading.attempt(table_price_index, figures, drivers.inflation, cube, reading)
     if drivers.credit and settings.credit and not settings.credit.draw_again:

@@ -1,6 +1,6 @@
 """Shocks and side runs keep the study's draws: they take its first scenarios, or move them to another market."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from esg.curve import Curve
 from esg.generator import Generator
 from esg.moment_matching import MomentMatched
 from esg.scenarios import Scenarios, ScenarioSource
+from esg.stored import StoredScenarios
 
 _MOST_KEPT = 4096  # scenarios held in memory
 
@@ -75,6 +76,21 @@ class Rebased:
             property=block.property / scale,
             indices={name: index / scale for name, index in block.indices.items()},
         )
+
+
+def kept_from_table(study: Study, keys: Sequence[str]) -> Iterator[str]:
+    """Warn that changing these `keys` of [credit] or [inflation] leaves an imported table's own paths as they are."""
+    if not isinstance(table := study.origin, StoredScenarios):
+        return
+    for section, paths, what in (
+        ("credit", table.credit, "migration"),
+        ("inflation", table.inflation, "price index"),
+    ):
+        if paths and any(key.startswith(f"{section}.") for key in keys):
+            yield (
+                f"the {what} stays that of scenarios.file, so the change in [{section}] has only part of its "
+                f"effect. Set {section}.draw_again in the study to measure all of it"
+            )
 
 
 def scaled_volatility(study: Study, rates: float, indices: float, count: int) -> ScenarioSource:

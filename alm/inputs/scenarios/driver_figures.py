@@ -115,7 +115,10 @@ class DriverFigures:
     def _check_ratings(self, what: str, found: set[str], ratings: tuple[str, ...]) -> None:
         if (found := found - {DEFAULT}) != set(ratings):
             named = [*(rating for rating in ratings if rating in found), *sorted(found - set(ratings))]
-            message = f"the ratings of its {what} are {', '.join(named)}; expected those of credit.matrix: {', '.join(ratings)}"
+            message = (
+                f"the ratings of its {what} are {', '.join(named)}; "
+                f"expected those of credit.matrix: {', '.join(ratings)}"
+            )
             raise InputError(Problem(self.label, message))
 
     def _figures(self, wanted: Sequence[Variable], steps: Integers) -> Floats:
@@ -130,7 +133,7 @@ class DriverFigures:
                     Problem(self.label, f"{listing(names)} all give {_words(variable)}; expected one")
                 )
         places = [self.raw.variables.index(variable) for variable in wanted]
-        figures = self.raw.values[:, :, : self.count][np.ix_(steps, places)]
+        figures = self.raw.values[:, :, : self.count][np.ix_(steps, np.array(places))]
         self._refuse(~np.isfinite(figures), figures, wanted, steps, lambda v: f"expected {_words(v)}")
         return figures
 
@@ -145,7 +148,7 @@ class DriverFigures:
         if not wrong.any():
             return
         by_scenario = wrong.transpose(2, 0, 1)
-        scenario, date, k = np.unravel_index(by_scenario.argmax(), by_scenario.shape)
+        scenario, date, k = map(int, np.unravel_index(by_scenario.argmax(), by_scenario.shape))
         place, value = self.raw.variables.index(wanted[k]), shown[date, k, scenario]
         row = int(np.broadcast_to(self.raw.rows, self.raw.values.shape)[steps[date], place, scenario])
         message = f"in scenario {scenario + 1}, year {steps[date] / self.steps_per_year:g}, "

@@ -21,12 +21,12 @@ _KINDS = {"deflator": "deflateur", "equity": "Action", "property": "Immo", "zc":
 
 
 def read_simbel_folder(
-    folder: str, settings: ScenarioSettings, outer: Reading, drivers: DriverNames
+    folder: str, settings: ScenarioSettings, outer: Reading, drivers: DriverNames | None = None
 ) -> RawCube:
     # One report for the folder, in place of one for each of its files.
     reading = replace(outer, tables=[])
     files, price_indices = _chosen_files(folder, settings, reading)
-    last = price_indices[:1] if drivers.reads("inflation") else []
+    last = price_indices[:1] if drivers and drivers.reads("inflation") else []
     places = ("Simulation_Deflateurs", *["Simulation_Indices"] * (2 + len(last)))
     series = []
     for place, name in zip(places, files[:3] + last, strict=True):
@@ -82,7 +82,7 @@ def read_simbel_folder(
 
 
 def _chosen_files(folder: str, settings: ScenarioSettings, reading: Reading) -> tuple[list[str], list[str]]:
-    """Choose the first file of each kind, or the one whose label or name the study gives. List the price indices too."""
+    """Choose the first file of each kind, or the one whose label or name the study gives. List the price indices."""
     table = open_table(f"{folder}/noms_liens.csv", _OPTIONS, _INDEX_FIELDS, "scenarios", reading)
     columns = [np.array(labels)[index] for labels, index in map(table.labels, ("Fichier", "Nom", "Type"))]
     table.faults.raise_any()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly import shocks
-from alm.assembly.moved_scenarios import side_scenarios
+from alm.assembly.moved_scenarios import kept_from_table, side_scenarios
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.inputs.study_file import with_overrides
@@ -145,6 +145,7 @@ def plan_own(study: Study, base: Case, name: str) -> Planned:
             for warning in changed.basis.vector_warnings
             if not study.basis.vector_warnings or "curve.file" in keys
         )
+        warnings += tuple(f"in the sensitivity {name}, {text}" for text in kept_from_table(changed, keys))
         volatilities = treatment(changed, shock, keys)
         return Planned(shocked(changed, case, shock), described, volatilities, shock, warnings)
     except NotApplicableError as error:

@@ -45,8 +45,12 @@ def paths(study):
 def assert_same_paths(found, expected):
     np.testing.assert_allclose(found.inflation.index, expected.inflation.index, rtol=1e-12)
     for year in (1, 7, 12):
-        np.testing.assert_allclose(found.credit.transition(year), expected.credit.transition(year), atol=1e-12)
-        np.testing.assert_allclose(found.credit.payout(year, 12), expected.credit.payout(year, 12), rtol=1e-11)
+        np.testing.assert_allclose(
+            found.credit.transition(year), expected.credit.transition(year), atol=1e-12
+        )
+        np.testing.assert_allclose(
+            found.credit.payout(year, 12), expected.credit.payout(year, 12), rtol=1e-11
+        )
         growth = [block.inflation.expected_growth(year, 9) for block in (found, expected)]
         np.testing.assert_allclose(*growth, rtol=1e-11)
 
@@ -76,7 +80,9 @@ def test_drawing_again_ignores_the_table_and_says_so(study, table):
 
 def test_what_the_study_has_no_section_for_gets_a_warning(study, table):
     keys = {"credit": None, "strategy__reinvestment": None}
-    assert "migration is not used, since the study has no [credit]" in "".join(on_table(study, table, **keys).warnings)
+    assert "migration is not used, since the study has no [credit]" in "".join(
+        on_table(study, table, **keys).warnings
+    )
 
 
 def by_variable(table):
@@ -111,7 +117,9 @@ def with_a_vendors_names(table):
     return vendor, {"credit__variables": names, "inflation__variable": "CPI"}
 
 
-@pytest.mark.parametrize("layout", [lambda t: (t, {}), by_variable, by_maturity, in_rows, with_a_vendors_names])
+@pytest.mark.parametrize(
+    "layout", [lambda t: (t, {}), by_variable, by_maturity, in_rows, with_a_vendors_names]
+)
 def test_every_layout_carries_them(study, table, written, layout):
     rewritten, keys = layout(table)
     # The model's own premium would give other prices.
@@ -143,7 +151,9 @@ def test_a_migration_that_the_model_cannot_give_takes_its_forward_prices(study, 
     imported = on_table(study, with_defaults_times(without(table, "spread_"), 0.5))
     assert any("forward spreads of [credit]" in warning for warning in imported.warnings)
     found, central = paths(imported).credit, load(study).central.credit
-    assert found.transition(4)[1, -1] == pytest.approx(table.query("year == 4").transition_BBB_D.to_numpy() / 2)
+    assert found.transition(4)[1, -1] == pytest.approx(
+        table.query("year == 4").transition_BBB_D.to_numpy() / 2
+    )
     assert np.array_equal(found.payout(4, 6)[..., 5:6], central.payout(4, 6))
 
 
@@ -155,7 +165,9 @@ def test_the_certainty_equivalent_starts_from_the_tables_spreads_and_leaks_nothi
 
 
 def test_missing_spread_terms_are_refused_or_filled_at_a_constant_intensity(study, table):
-    table = table.drop(columns=[f"spread_{r}_{term}" for r in RATINGS for term in TERMS if term not in (1, 5)])
+    table = table.drop(
+        columns=[f"spread_{r}_{term}" for r in RATINGS for term in TERMS if term not in (1, 5)]
+    )
     table.to_csv(study / "table.csv", index=False)
     [message] = problems(study, scenarios__file="table.csv")
     assert "need spreads at maturity 2, 3, 4, 6" in message and '"extrapolate"' in message
@@ -175,7 +187,10 @@ def cell(name, value, row=16):
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (cell("transition_BBB_B", 0.5), ["row 18", "scenario 2, year 3", "from BBB, default included, to add up to 1"]),
+        (
+            cell("transition_BBB_B", 0.5),
+            ["row 18", "scenario 2, year 3", "from BBB, default included, to add up to 1"],
+        ),
         (cell("transition_AA_D", -0.01), ["row 18", "transition_AA_D", "-0.01", "from 0 to 1"]),
         (lambda t: t.assign(transition_B_B=t.transition_B_B * 100), ["from 0 to 1", "191 more places"]),
         (lambda t: t.rename(columns=lambda n: n.replace("_BBB", "_A")), ["are AA, B, A;", "AA, BBB, B"]),
@@ -227,7 +242,9 @@ def test_a_simbel_folder_gives_its_price_index(ordinary):
         return pd.read_csv(next(folder.glob(pattern)), sep=";", decimal=",", nrows=30)
 
     start = cells("*Taux/*dans_0_an*").iloc[0]
-    curve = pd.DataFrame({"maturity": [float(t.replace(",", ".")) for t in start.index], "rate": start.to_numpy()})
+    curve = pd.DataFrame(
+        {"maturity": [float(t.replace(",", ".")) for t in start.index], "rate": start.to_numpy()}
+    )
     keys = {"scenarios": {"file": str(folder)}, "inflation": {"rate": 0.05}, "valuation__horizon": 10}
     study = load(ordinary, curve={"file": curve}, **keys)
     found = study.scenarios.block(0, 30, [1] * 11).inflation.index
