@@ -105,7 +105,7 @@ def _verdicts(comparison: Comparison) -> list[Block]:
         text = f"{out} of {len(runs)} runs {'is' if out == 1 else 'are'} kept out of the range, for the reasons below."
         first = Verdict("fail" if out == len(runs) else "warn", text, places=EVERYWHERE)
     elif runs["market_error_bp"].notna().all():
-        first = Verdict("pass", "Every run fits the market within these limits, and passes its validation.")
+        first = Verdict("pass", "Every run fits its quotes within these limits, and passes its validation.")
     else:
         first = Verdict("pass", "Every run passes its validation.")
     outcome: Literal["fail", "warn"] = "fail" if comparison.reference is None else "warn"
