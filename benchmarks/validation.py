@@ -7,24 +7,36 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from esg import HullWhite
+import alm
+import esg
 from esg.arrays import Integers
 from esg.generator import Generator
+from esg.historical.generator import HistoricalGenerator
+from esg.historical.hull_white import HullWhitePremium
 from esg.scenarios import Scenarios
-from esg.validation import validate_generator
+from esg.validation import Validation, validate, validate_generator
+from esg.validation.historical import historical_family
+from esg.validation.martingales import martingale_families
 from tests.esg.validation import schemes
 
-WILD = {"rates": HullWhite(a=0.0001, sigma=0.022)}
+COUNT, HORIZON, TERMS = 1024, 50, 10
+WILD = {"rates": esg.HullWhite(a=0.0001, sigma=0.022)}
+HESTON = esg.HestonScheme(esg.Heston(v0=0.03, kappa=1.5, theta=0.035, xi=0.5, rho=-0.7))
 DRIFTS = (schemes.equity_drift, schemes.deflator_drift)
-# Each case gives the arguments of the sound generator, and the faults that are laid on its scenarios.
+# Each case gives the arguments of the sound generator, and the faults that are laid on its scenarios. The name of a
+# rate model is a case too: that model as it is fitted to the example's quotes.
 CASES: dict[str, tuple[dict[str, Any], Sequence[Any]]] = {
     "usual": ({}, DRIFTS),
     "wild": (WILD, DRIFTS),
     "wild-antithetic": (WILD | {"method": "antithetic"}, ()),
     "wild-random": (WILD | {"method": "random"}, ()),
+    "heston": ({"equity_volatility": HESTON}, DRIFTS),
+    "historical": ({}, DRIFTS),
     "schemes": ({}, schemes.BIASED),
 }
 
@@ -47,23 +59,44 @@ class Kept:
         return self.fault(self.blocks[start], self.generator) if self.fault else self.blocks[start]
 
 
+def fitted_to_example(model: str) -> dict[str, Any]:
+    with TemporaryDirectory() as folder:
+        study = alm.load_study(
+            alm.init(Path(folder) / "fund", plain=True), {"rates.model": model, "rates.starts": 1}
+        )
+        assert study.generation
+        return {"curve": study.curve, "rates": study.generation.generator.rates}
+
+
+def validated(source: Kept) -> Validation:
+    generator = source.generator
+    if not isinstance(generator, HistoricalGenerator):
+        return validate_generator(generator, TERMS, source=source)
+    terms = [TERMS] * (HORIZON + 1)
+    families = [*martingale_families(generator.curve, terms), historical_family(generator, HORIZON)]
+    return validate(source, terms, families)
+
+
 def measure(case: str, seeds: int) -> None:
-    arguments, faults = CASES[case]
-    alarms, caught, drifts = [], Counter[str](), []
+    arguments, faults = CASES[case] if case in CASES else (fitted_to_example(case), DRIFTS)
+    alarms: list[str] = []
+    caught, drifts = Counter[str](), []
     # The price of equity calls is simulated on the next seed, so every other one is taken.
     for seed in range(0, 2 * seeds, 2):
-        generator = schemes.sound(count=1024, seed=seed, horizon=50, **arguments)
+        generator = schemes.sound(count=COUNT, seed=seed, horizon=HORIZON, **arguments)
+        if case == "historical":
+            generator = HistoricalGenerator(generator, HullWhitePremium(generator.rates, -0.1), (0.04, 0.02))
         source = Kept(generator)
-        found = validate_generator(generator, 10, source=source)
+        found = validated(source)
         alarms += found.failures[:1]
         drifts.append(found.smallest_drifts)
         for source.fault in faults:
-            caught[source.fault.__name__] += not validate_generator(generator, 10, source=source).passed
+            caught[source.fault.__name__] += not validated(source).passed
     stated = {asset: round(1e4 * median(each[asset] for each in drifts), 2) for asset in drifts[0]}
     print(f"{case}: {len(alarms)} false alarms in {seeds} seeds", *alarms, sep="\n  ")
     print(f"  caught: {dict(caught)}\n  median of the smallest drift, bp: {stated}", flush=True)
 
 
 if __name__ == "__main__":
-    for name in sys.argv[2:] or CASES:
+    for name in sys.argv[2:] or [*CASES, *esg.MODELS]:
         measure(name, int(sys.argv[1]))

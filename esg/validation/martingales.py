@@ -49,8 +49,7 @@ def _with_rate_errors(table: pd.DataFrame) -> pd.DataFrame:
     scenarios give less the curve's, and for an index its return above the risk-free rate."""
     years, ratio = table["year"] + table.get("term", 0), table["estimate"] / table["target"]
     sign = np.where(table["series"].isin(["deflator", "zero-coupon"]), -1, 1)
-    half_width = table["half_width_95"] / table["target"] / years
-    return table.assign(rate_error=sign * np.log(ratio) / years, rate_half_width_95=half_width)
+    return table.assign(rate_error=sign * np.log(ratio) / years)
 
 
 def deflators(curve: Curve, horizon: int) -> Family:

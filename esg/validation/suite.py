@@ -31,7 +31,7 @@ Measures = tuple[list[tuple[UnitSums, Dispersion]], BlockDispersion]
 class Tally:
     """This runs the tests for a caller that draws the blocks itself: `measure` each from any thread, `add` them
     in order from one, then take the `verdict`. Correlations need some scenarios to be `kept`. So do the quantiles
-    and the doubts that fail nothing, which a `brief` tally leaves out."""
+    and the doubts that fail nothing. A `brief` tally leaves those out, and the columns that only describe a point."""
 
     def __init__(
         self,
@@ -47,7 +47,7 @@ class Tally:
         self._moments = [UnitMoments(sizes, len(family.points)) for family in self._families]
         self._targets = [np.nan_to_num(family.points["target"].to_numpy(float)) for family in self._families]
         self._dispersions = [Dispersion(0, target, np.zeros((3, target.size))) for target in self._targets]
-        self._paths, self._kept, self._is_brief = Paths(terms, kept, not brief), kept, brief or not kept
+        self._paths, self._kept, self._is_brief = Paths(terms, kept, not brief), kept, brief
         self.terms = terms
 
     # A figure that overflows fails its test.
@@ -92,7 +92,9 @@ class Tally:
         found, on_matching = allowing_for_matching(found)
         bands = Bands.of(found, level, tolerance, self._units)
         tests = {name: bands.judge(each) for name, each in found.items()}
-        tests |= {f.name: f.describe(tests[f.name]) for f in self._families if f.describe}
+        tests |= {
+            f.name: f.describe(tests[f.name]) for f in self._families if f.describe and not self._is_brief
+        }
 
         failures = [message for name, table in tests.items() if (message := breach(name, table, judged=True))]
         if failures and bands.unit_count < 2:
@@ -120,7 +122,7 @@ class Tally:
             tests={name: without_nan(table) for name, table in tests.items()},
             quantiles=self._paths.quantiles(),
         )
-        if self._is_brief or bands.unit_count < 2:
+        if self._is_brief or not self._kept or bands.unit_count < 2:
             return validation
         return replace(validation, warnings=(*validation.warnings, *_weaknesses(validation, model is None)))
 

@@ -102,8 +102,12 @@ def _band(title: str, table: pd.DataFrame) -> Chart:
 
 
 def _rate_errors(title: str, table: pd.DataFrame) -> Chart:
-    error, half_width = _floats(table["rate_error"]), _floats(table["rate_half_width_95"])
-    names = ("Error", "No error", "95% interval of this sampling")
+    years = table["year"] + table.get("term", 0)
+    error, half_width = (
+        _floats(table["rate_error"]),
+        _floats(1.96 * table["band_error"] / table["target"] / years),
+    )
+    names = ("Error", "No error", "Usual 95% interval")
     draw = charts.band(
         table["year"], error, 0.0, -half_width, half_width, names=names, xlabel="Year", format="bp"
     )

@@ -10,14 +10,13 @@ from tests.esg.common import CURVES
 
 def sound(method="sobol", count=4096, seed=1, *, horizon=20, shape="sloped", **changes):
     arguments = {
+        "curve": CURVES[shape],
         "rates": HullWhite(a=0.04, sigma=0.008),
         "equity_volatility": 0.18,
         "property_volatility": 0.08,
         "correlations": Correlations(0.2, 0.1, 0.4),
     }
-    return Generator(
-        CURVES[shape], horizon=horizon, sampling=Sampling(count, seed, method), **arguments | changes
-    )
+    return Generator(horizon=horizon, sampling=Sampling(count, seed, method), **arguments | changes)
 
 
 @dataclass
