@@ -61,9 +61,7 @@ class Kept:
 
 def fitted_to_example(model: str) -> dict[str, Any]:
     with TemporaryDirectory() as folder:
-        study = alm.load_study(
-            alm.init(Path(folder) / "fund", plain=True), {"rates.model": model, "rates.starts": 1}
-        )
+        study = alm.load_study(alm.init(Path(folder) / "fund"), {"rates.model": model, "rates.starts": 1})
         assert study.generation
         return {"curve": study.curve, "rates": study.generation.generator.rates}
 

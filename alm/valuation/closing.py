@@ -69,7 +69,7 @@ class Results:
         controlled, controlled_withheld: The BE, VIF and TVOG with control variates, or else why they are withheld.
         convergence: The BE on all the scenarios, on their first half, on their first quarter, and so on.
         projection, certainty_equivalent: The accounts as projected, in each scenario and in the central one.
-        validation: The quick martingale tests of the scenarios, before any moment matching.
+        validation: The tests of the scenarios, before any moment matching.
         outlook, risks, effective_size: The forecasts that historical scenarios give, or None for other scenarios.
         warnings: What the reader of these figures should know.
 
