@@ -12,9 +12,12 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
 import alm
 import esg
 from esg.arrays import Integers
+from esg.estimates import estimate
 from esg.generator import Generator
 from esg.historical.generator import HistoricalGenerator
 from esg.historical.hull_white import HullWhitePremium
@@ -22,6 +25,7 @@ from esg.scenarios import Scenarios
 from esg.validation import Validation, validate, validate_generator
 from esg.validation.historical import historical_family
 from esg.validation.martingales import martingale_families
+from esg.validation.returns import Assets, one_year_returns
 from tests.esg.validation import schemes
 
 COUNT, HORIZON, TERMS = 1024, 50, 10
@@ -75,6 +79,21 @@ def validated(source: Kept) -> Validation:
     return validate(source, terms, families)
 
 
+def is_caught(source: Kept, sound: Validation) -> bool:
+    """A drift is set against the pooled returns alone, in the band of the whole validation. That is much quicker,
+    and can only count too few catches."""
+    if source.fault not in DRIFTS:
+        return not validated(source).passed
+    terms = [TERMS] * (HORIZON + 1)
+    family = one_year_returns(source.generator.curve, Assets.of(terms, range(1, TERMS + 1), ()))
+    values = np.hstack([family.values(source.block(start, 0, terms)) for start in sorted(source.blocks)])
+    means = [estimate(row, source.units) for row in values[family.pooled]]
+    return any(
+        abs(mean.value) > sound.critical_value * (mean.standard_error or 0) + sound.tolerance
+        for mean in means
+    )
+
+
 def measure(case: str, seeds: int) -> None:
     arguments, faults = CASES[case] if case in CASES else (fitted_to_example(case), DRIFTS)
     alarms: list[str] = []
@@ -89,7 +108,7 @@ def measure(case: str, seeds: int) -> None:
         alarms += found.failures[:1]
         drifts.append(found.smallest_drifts)
         for source.fault in faults:
-            caught[source.fault.__name__] += not validated(source).passed
+            caught[source.fault.__name__] += is_caught(source, found)
     stated = {asset: round(1e4 * median(each[asset] for each in drifts), 2) for asset in drifts[0]}
     print(f"{case}: {len(alarms)} false alarms in {seeds} seeds", *alarms, sep="\n  ")
     print(f"  caught: {dict(caught)}\n  median of the smallest drift, bp: {stated}", flush=True)
