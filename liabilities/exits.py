@@ -78,6 +78,16 @@ class Exits(NamedTuple):
     closing_policies: Floats
 
 
+# The fields that are by scenario alone.
+_PAYMENT_TOTALS = Payments._fields[Payments._fields.index("benefits") :]
+_EXIT_TOTALS = Exits._fields[Exits._fields.index("guaranteed_benefits") :]
+
+
+def _no_payments(products: int, scenarios: int) -> Payments:
+    by_product = full_rows(0.0, len(Payments._fields) - len(_PAYMENT_TOTALS), products, scenarios)
+    return Payments(*by_product, *full_rows(0.0, len(_PAYMENT_TOTALS), scenarios))
+
+
 class _Year(NamedTuple):
     """What the kernels read, besides the weights and the supports."""
 
@@ -129,13 +139,20 @@ def take_exits(
         has_units=units is not None,
     )
     weights = Weights(*[weight[year - 1] for weight in cohorts.weights])
-    by_product, totals = full_rows(0.0, 2, 7, products, scenarios), full_rows(0.0, 12, scenarios)
-    payments = Payments(*by_product[0], *totals[:3]), Payments(*by_product[1], *totals[3:6])
-    exits = Exits._make([*payments, *space, *totals[6:]])
+    staying, mean_reserve, staying_weight, maturing_weight = space
+    exits = Exits(
+        euro=_no_payments(products, scenarios),
+        units=_no_payments(products, scenarios),
+        staying=staying,
+        mean_reserve=mean_reserve,
+        staying_weight=staying_weight,
+        maturing_weight=maturing_weight,
+        **dict(zip(_EXIT_TOTALS, full_rows(0.0, len(_EXIT_TOTALS), scenarios), strict=True)),
+    )
     rate, *sums = empty_rows(1 + len(weights), scenarios)
     in_force = Weights(*sums)
     _take_exits(this_year, weights, euro, units or euro, in_force, rate, exits)
-    for paid in payments[: 1 + this_year.has_units]:
+    for paid in (exits.euro, exits.units)[: 1 + this_year.has_units]:
         paid.benefits[:] = (paid.deaths + paid.surrenders + paid.partial_surrenders).sum(axis=0)
         paid.expenses[:] = (paid.administration + paid.commissions).sum(axis=0)
     return exits

@@ -26,8 +26,9 @@ def scenario_bytes(insurer: Insurer) -> int:
 
 def block_size(insurer: Insurer) -> int:
     """Return the number of scenarios in a block. It does not depend on the workers, so that results do not either."""
-    # A run without accounts is a side run, whose weights may be held beside those of the closing.
-    side_funds = [fund for fund in insurer.funds.values() if not fund.keeps_accounts]
+    # A run without accounts is a side run, whose weights may be held beside those of the closing. A user's rule
+    # is given the same blocks in every run.
+    side_funds = [fund for fund in insurer.funds.values() if not (fund.keeps_accounts or fund.rules.names)]
     room = _BLOCK_BYTES - sum(weight.nbytes for fund in side_funds for weight in fund.cohorts.weights)
     fitting = max(_SMALLEST_BLOCK, max(room, _BLOCK_BYTES // 2) // scenario_bytes(insurer) // 32 * 32)
     # Each block pays for the yearly loop's Python once, and larger ones than this gain little.

@@ -110,6 +110,7 @@ class UnitLinkedSavings(LineOfBusiness):
 
     @property
     def exits(self) -> Payments:
+        """The units' exits, which are those of the year once the euro line has opened it."""
         return self.policies.exits.units
 
     def open_year(self, market: MarketYear, price_index: Floats) -> Outgo:
