@@ -15,7 +15,6 @@ from alm.valuation.tables import figure, table
 from esg.curve import Curve
 from esg.vega import tents
 
-SHIFT = 1e-4  # either way
 _BASIS_POINT = 1e-4
 _FIGURES = {"assets": "market_value", "best_estimate": "best_estimate", "tvog": "tvog"}
 
@@ -37,17 +36,18 @@ def _value_on(side: SideRuns, curve: Curve) -> Valued | str:
 
 def key_rate_jobs(side: SideRuns) -> list[Callable[[], Valued | str]]:
     """Return the runs with each key rate up, then those with each key rate down."""
-    if not (maturities := side.study.settings.of(TvogKeys).key_rates):
-        return []
-    moved = (curve for shift in (SHIFT, -SHIFT) for curve in moved_curves(side.case.curve, maturities, shift))
+    keys = side.study.settings.of(TvogKeys)
+    shifts = (keys.key_rate_shift, -keys.key_rate_shift) if keys.key_rates else ()
+    moved = (curve for shift in shifts for curve in moved_curves(side.case.curve, keys.key_rates, shift))
     return [partial(_value_on, side, curve) for curve in moved]
 
 
 def key_rates(side: SideRuns, summary: pd.DataFrame, results: Iterator[Valued | str]) -> pd.DataFrame:
     """Tabulate each figure's change for a rise of 1 bp, and its duration, from the results of `key_rate_jobs`."""
-    if not (maturities := side.study.settings.of(TvogKeys).key_rates):
+    keys = side.study.settings.of(TvogKeys)
+    if not keys.key_rates:
         return pd.DataFrame()
-    names = [*map(str, maturities), "parallel"]
+    names = [*map(str, keys.key_rates), "parallel"]
     attempts = [next(results) for _ in 2 * names]
     runs = [run for run in attempts if isinstance(run, Valued)]
     if len(runs) < len(attempts):
@@ -64,7 +64,7 @@ def key_rates(side: SideRuns, summary: pd.DataFrame, results: Iterator[Valued | 
     rows: dict[str, dict[str, float | None]] = {}
     units = side.case.source.units
     for name, field in _FIGURES.items():
-        *by_key, parallel = (getattr(change, field) / (2 * SHIFT) for change in changes)
+        *by_key, parallel = (getattr(change, field) / (2 * keys.key_rate_shift) for change in changes)
         total = np.sum(by_key, axis=0)
         slopes = dict(zip(names[:-1], by_key, strict=True))
         for row, slope in (slopes | {"sum": total, "parallel": parallel, "gap": total - parallel}).items():

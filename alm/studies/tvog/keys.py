@@ -36,6 +36,8 @@ class TvogKeys(Section):
     """Shifts added to every contract's lifetime guaranteed rate."""
     key_rates: Maturities = Field(default=[])
     """The maturities of the [key-rate durations](tvog.md#key-rate-durations), in years. Each costs two runs."""
+    key_rate_shift: Annotated[Rate, Field(ge=1e-5, le=0.01)] = 0.001
+    """How far each key rate moves, up and then down."""
     vega: bool = False
     """Whether to give the [vega](tvog.md#vega) by swaption expiry and tenor. Each swaption costs one run."""
     vega_expiries: GridYears = Field(default=list(EXPIRIES))

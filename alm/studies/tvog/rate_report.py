@@ -6,6 +6,7 @@ from alm.reporting.page import Columns, Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.cells import shown
 from alm.reporting.pages.document import EVERYWHERE, TERMINAL, Block, Chart, Format, Section, Text
+from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.study import TimeValue
 
 _TOTALS = {"sum": "Sum", "parallel": "Parallel move", "gap": "Sum less parallel"}
@@ -44,8 +45,9 @@ def _key_rates(t: Page, result: TimeValue) -> list[Block]:
         ylabel="EUR for 1 bp",
         format="euros",
     )
+    shift = t.study.settings.of(TvogKeys).key_rate_shift * 1e4
     method = (
-        "Each key rate moves the annual spot rates by 1 bp either way at its maturity, and by less and less up to "
+        f"Each key rate moves the annual spot rates by {shift:g} bp either way at its maturity, and by less up to "
         "the key maturities beside it. The last one moves all later rates, extrapolated ones included, so the "
         "parallel duration differs from the closing's, which extrapolates again to the same UFR. Bonds are priced "
         f"again, in the euro fund and in units. Changes are measured on the first {result.side_count:,} scenarios."
@@ -55,7 +57,7 @@ def _key_rates(t: Page, result: TimeValue) -> list[Block]:
         "the response of the one certainty-equivalent scenario, which bends wherever a management rule starts to "
         "act. That can make them alternate in sign, and leave a small gap that is no sampling error."
     )
-    amounts = "In EUR: the change in value when the key rate rises by 1 bp."
+    amounts = "In EUR: the change in value for each bp by which the key rate rises."
     return [
         Text(method),
         Chart("Assets and BE by key rate", of_balance_sheet, amounts),
@@ -116,8 +118,8 @@ def _rate_shocks(t: Page, result: TimeValue) -> list[Block]:
         "best_estimate_difference": "Change",
     }
     note = (
-        f"In {t.unit}. The curves and the shocks are those of alm scr, net of the change in future profit "
-        "sharing, and volatilities stay. Each level is the closing's, plus a difference measured on the first "
+        f"In {t.unit}. The curves and the shocks are those of alm scr. Future profit sharing responds "
+        "to them, and volatilities stay. Each level is the closing's, plus a difference measured on the first "
         f"{result.side_count:,} scenarios."
     )
     rows = [f"{rules} rules, {_SHOCKS[shock]}" for rules, shock in frame.index]

@@ -32,7 +32,14 @@ def cash_fund(folder, point, horizon, sigma, count, **tvog):
 def test_a_fixed_payment_has_the_key_rate_durations_of_a_zero_coupon_bond(tmp_path):
     """A guarantee of 6% is never beaten, so the fund owes one known amount in year 7."""
     study = cash_fund(
-        tmp_path, {"net_guaranteed_rate": 0.06}, 7, 0.0, 16, key_rates=[2, 5, 10, 20], vega=True
+        tmp_path,
+        {"net_guaranteed_rate": 0.06},
+        7,
+        0.0,
+        16,
+        key_rates=[2, 5, 10, 20],
+        key_rate_shift=1e-4,
+        vega=True,
     )
     result = alm.tvog(study)
     rows, whole = result.key_rates, 7 / 1.03
@@ -45,10 +52,10 @@ def test_a_fixed_payment_has_the_key_rate_durations_of_a_zero_coupon_bond(tmp_pa
     assert result.vega.empty and any("less than 1 bp of volatility" in note for note in result.notes)
 
 
-def test_a_guarantee_at_the_money_for_one_uncertain_year_has_the_vega_and_delta_of_a_floorlet(tmp_path):
+def test_a_guarantee_at_the_money_for_one_uncertain_year_has_the_vega_of_a_floorlet(tmp_path):
     """Only the second year's rate is uncertain, and the contract earns the larger of it and 3%."""
     point = {"net_guaranteed_rate": 0.03, "profit_share": 1.0}
-    keys = {"vega": True, "vega_expiries": [1, 2], "vega_tenors": [1, 5], "key_rates": [1, 2]}
+    keys = {"vega": True, "vega_expiries": [1, 2], "vega_tenors": [1, 5]}
     vega = alm.tvog(cash_fund(tmp_path, point, 2, 0.008, 1024, **keys)).vega["value"]
     floorlet = 1.03e6 / 1.03**2 / np.sqrt(2 * np.pi) * 1e-4
     assert list(vega) == pytest.approx([floorlet, 0, 0, 0], abs=0.02 * floorlet)
