@@ -47,6 +47,20 @@ def invented_transitions() -> pd.DataFrame:
     return table.rename_axis("rating").reset_index()
 
 
+def invented_history() -> pd.DataFrame:
+    """Draw 25 invented years, by quarter, with the example's correlations and index volatilities."""
+    matrix = [[1, 0.1, 0.1], [0.1, 1, 0.4], [0.1, 0.4, 1]]
+    shocks = np.linalg.cholesky(matrix) @ np.random.default_rng(1).standard_normal((3, 100)) / 2
+    rate = [0.04]
+    for shock in shocks[0]:
+        rate.append(rate[-1] + 0.2 * (0.02 - rate[-1]) / 4 + 0.0075 * shock)
+    returns = (np.array(rate[:-1]) + 0.02) / 4 + np.array([[0.17], [0.08]]) * shocks[1:]
+    equity, real_estate = 100 * np.exp(np.cumsum(np.pad(returns, ((0, 0), (1, 0))), axis=1))
+    dates = pd.period_range("2000Q4", periods=101, freq="Q").strftime("%Y-%m-%d")
+    columns = {"rate": np.round(rate, 4), "equity": equity.round(2), "property": real_estate.round(2)}
+    return pd.DataFrame({"date": dates, **columns})
+
+
 def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False) -> dict[str, pd.DataFrame]:
     """Return the example's tables by file name. With the default sizes, they are the shipped files."""
     quotes = pd.read_csv(EXAMPLE / "curve.csv")
@@ -55,4 +69,8 @@ def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False)
     if plain:
         return {"model_points.csv": policies, "bonds.csv": lines, "swaptions.csv": invented_swaptions()}
     tables = {"model_points.csv": with_units_and_premiums(policies), "bonds.csv": with_issuers(lines)}
-    return tables | {"transitions.csv": invented_transitions(), "swaptions.csv": invented_swaptions()}
+    return tables | {
+        "transitions.csv": invented_transitions(),
+        "swaptions.csv": invented_swaptions(),
+        "history.csv": invented_history(),
+    }
