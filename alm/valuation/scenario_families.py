@@ -12,6 +12,7 @@ from esg.validation.credit import credit_families
 from esg.validation.equity_calls import equity_calls
 from esg.validation.heston import heston_families
 from esg.validation.historical import historical_family
+from esg.validation.imported import table_credit_returns, table_inflation_family
 from esg.validation.inflation import inflation_family
 from esg.validation.martingales import QUICK_TERMS, WIDEST_PRICE, martingale_families
 from esg.validation.pooled import credit_returns, option_portfolios
@@ -130,7 +131,10 @@ def _equity_families(study: Study, years: int, count: int) -> list[Family]:
 def _driver_families(study: Study, years: int) -> list[Family]:
     """Return the tests of inflation and credit."""
     drivers, families = study.drivers, []
-    if drivers.inflation:
+    table = study.origin if isinstance(study.origin, StoredScenarios) else None
+    if table and table.inflation:
+        families.append(table_inflation_family(table.inflation.model, study.curve, years))
+    elif drivers.inflation:
         families.append(
             replace(
                 inflation_family(drivers.inflation, study.curve, years), pooled=False, widest=WIDEST_PRICE
@@ -138,9 +142,14 @@ def _driver_families(study: Study, years: int) -> list[Family]:
         )
     if drivers.credit:
         quoted = drivers.spread_fit.quotes if drivers.spread_fit else None
-        families.append(credit_returns(drivers.credit.migration.ratings, min(years, _CREDIT_YEARS)))
+        own = table.credit if table else None
+        if own:
+            families += table_credit_returns(own, years, filled=tested_maturities(study) is None)
+        else:
+            families.append(credit_returns(drivers.credit.migration.ratings, min(years, _CREDIT_YEARS)))
+        # A table's own spreads need not be those of [credit], which then prices nothing.
+        has_own_spreads = own is not None and own.terms is not None
         for family in credit_families(drivers.credit, study.curve, years, quoted):
-            families.append(
-                family.only_shown() if family.name in _CREDIT_STRATEGIES else replace(family, pooled=False)
-            )
+            is_only_shown = family.name in _CREDIT_STRATEGIES or has_own_spreads
+            families.append(family.only_shown() if is_only_shown else replace(family, pooled=False))
     return families
