@@ -19,7 +19,7 @@ LINKED = BONDS[0] | {"nominal": 3e5, "market_value": 3.3e5, "book_value": 3e5, "
 
 def fund(folder, count=16, **keys):
     """It holds a BBB bond and an index-linked one, and buys BBB bonds. Its horizon is 12 years."""
-    bonds = [*(bond | {"type": "fixed"} for bond in BONDS), LINKED | {"type": "inflation"}]
+    bonds = [*(bond | {"kind": "fixed"} for bond in BONDS), LINKED | {"kind": "inflation"}]
     bought = [{"term": 8, "weight": 0.5}, {"term": 6, "rating": "BBB", "weight": 0.5}]
     usual = {"credit": CREDIT, "inflation": INFLATION, "expenses__inflation": "index"}
     closing(folder, bonds=bonds, scenarios={"count": count}, strategy__reinvestment=bought, **usual | keys)

@@ -13,7 +13,7 @@ from alm.valuation.case import Case
 from esg.continuations import continuations, terms_to_continue
 from esg.reduced import Reduced
 from tests.closings import BONDS, closing
-from tests.imported_tables import CREDIT, RATINGS, fund, on_table, table_of, with_defaults_times
+from tests.imported_tables import CREDIT, LINKED, RATINGS, fund, on_table, table_of, with_defaults_times
 from tests.studies import MATRIX, load, random_fund_with_options
 
 COUNT = 256
@@ -84,6 +84,15 @@ def test_a_price_index_that_runs_ahead_fails_and_leaks_with_rates(written):
     assert found.biased_factors == ("rates",) and found.by_class["value"]["bonds"] < 0
 
 
+def test_an_index_linked_bond_leaks_what_its_index_gains_over_the_break_even_rate(tmp_path):
+    bond = LINKED | {"kind": "inflation", "term": 1}
+    keys = {"inflation": {"rate": 0.02}, "valuation__horizon": 1, "rates__parameters__sigma": 1e-9}
+    alm.scenarios(closing(tmp_path, bonds=[bond], **keys), out=tmp_path / "out")
+    table = pd.read_csv(tmp_path / "out/scenarios.csv").assign(price_index=lambda t: 1.05**t.year)
+    found = alm.leakage(on_table(tmp_path, table, **QUICK))
+    assert found.coalitions["value"]["rates"] == pytest.approx(-3.3e5 * (1.05 / 1.02 - 1), rel=1e-6)
+
+
 def test_higher_prices_raise_the_expenses(written):
     folder, table = written
     plain, doubled = (
@@ -97,7 +106,7 @@ def test_higher_prices_raise_the_expenses(written):
         )
         for more in (0, 1)
     )
-    assert doubled.by_flow["value"]["expenses"] > plain.by_flow["value"]["expenses"]
+    assert doubled.by_flow["value"]["administration"] > plain.by_flow["value"]["administration"]
 
 
 def test_shocks_side_runs_reduced_sets_matching_and_workers_carry_the_paths(written):
