@@ -91,13 +91,16 @@ def _descend(errors: Errors, start: Floats, evaluations: int, pull: float = 0.0)
     if pull:
         residuals = lambda point: np.r_[errors(point), pull * (point - typical)]  # noqa: E731
         slopes = lambda point: np.vstack([errors.slopes(point), pull * np.eye(point.size)])  # noqa: E731
+    tolerance = errors.kind.tolerance
+    if resolution := errors.kind.resolution:
+        tolerance *= 1 + (resolution / max(float(np.linalg.norm(errors(start))), resolution / 10)) ** 2
     found = least_squares(
         residuals,
         start,
         slopes if errors.has_slopes else "2-point",
         bounds=(0, 1),
         max_nfev=evaluations,
-        ftol=errors.kind.tolerance,
+        ftol=tolerance,
         xtol=1e-9,
         gtol=1e-9,
     )

@@ -54,7 +54,9 @@ class CIR2(ShiftedRoots):
         "y0": Search(1e-3, 2.0, 0.02),
     }
     approximation: ClassVar[float] = 0.001  # the quadrature, with both factors on the Feller bound
-    starts: ClassVar[int] = 2
+    starts: ClassVar[int] = 4
+    tolerance: ClassVar[float] = 1e-4
+    resolution: ClassVar[float] = 1.0
     _suffixes: ClassVar[tuple[str, ...]] = ("1", "2")
     _starting_values: ClassVar[tuple[str, ...]] = ("x0", "y0")
 

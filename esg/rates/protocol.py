@@ -69,9 +69,10 @@ class RateModel(ABC):
     # How far `swaption_prices` may lie from the model's true prices, as a share of the normal volatility.
     approximation: ClassVar[float] = 0.0
     starts: ClassVar[int] = 6
-    tolerance: ClassVar[float] = (
-        1e-7  # a descent ends when a step gains less than this share of the squared error
-    )
+    # A descent ends when a step gains less than `tolerance` times the sum of the squared error and of the squared
+    # `resolution`, in bp. Without the second, a fit that is already very close can crawl on for long.
+    tolerance: ClassVar[float] = 1e-7
+    resolution: ClassVar[float] = 0.0
 
     def __post_init__(self) -> None:
         for name, (low, high) in self.bounds.items():

@@ -32,6 +32,10 @@ def test_parameters_are_recovered_whichever_are_fixed(names):
     assert fit.parameters == pytest.approx(TRUE, rel=1e-4)
 
 
+def test_the_starting_value_is_recovered():
+    assert calibrate(CIR, quotes_of(CIR(**TRUE))).parameters == pytest.approx(TRUE, rel=1e-3)
+
+
 @every_subset
 @pytest.mark.parametrize(("kind", "suffix"), [(CIR, ""), (CIR2, "1"), (CIR2, "2")])
 def test_every_corner_of_the_search_meets_feller(names, kind, suffix):
@@ -77,7 +81,9 @@ def test_real_surfaces(date, name):
     )
     curve = Curve.from_rates(spot.maturity, spot[date], compounding="annual")
     quotes = Quotes.swaptions(curve, expiry, tenor).with_normal_vols(rows.normal_vol)
-    one, two = calibrate(CIR, quotes), calibrate(CIR2, quotes, starts=1)
+    # These starting values are those of Armel (2021).
+    one = calibrate(CIR, quotes, fixed={"x0": 0.01})
+    two = calibrate(CIR2, quotes, fixed={"x0": 0.005, "y0": 0.005}, starts=1)
     for fit in one, two:
         assert fit.converged and not fit.model.cautions()
 
