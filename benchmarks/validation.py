@@ -102,7 +102,9 @@ def measure(case: str, seeds: int) -> None:
     for seed in range(0, 2 * seeds, 2):
         generator = schemes.sound(count=COUNT, seed=seed, horizon=HORIZON, **arguments)
         if case == "historical":
-            generator = HistoricalGenerator(generator, HullWhitePremium(generator.rates, -0.1), (0.04, 0.02))
+            generator = HistoricalGenerator(
+                generator, HullWhitePremium(model=generator.rates, price=-0.1), (0.04, 0.02)
+            )
         source = Kept(generator)
         found = validated(source)
         alarms += found.failures[:1]
