@@ -1,6 +1,6 @@
 """Sampling error of the ordinary fund over 40 years: python benchmarks/precision.py [--all-models]
 
-Figures are in basis points of the assets. Models other than Hull-White are fitted to the example's swaptions.
+Figures are in basis points of the assets. Models other than Hull-White are fitted to QUOTES, which are invented.
 """
 
 import argparse
@@ -15,9 +15,9 @@ from measure import print_header, print_row
 
 import alm
 import esg
-from alm.example import PLAIN
 
 FUND = Path(__file__).parents[1] / "tests" / "cases" / "ordinary"
+QUOTES = FUND.parent / "plain-fund" / "swaptions.csv"
 REFERENCE_COUNT = 8192
 FIRST_REFERENCE_SEED = 100_001
 
@@ -29,8 +29,7 @@ def load(rates: dict[str, Any], **scenarios: Any) -> alm.Study:
 def rate_keys(model: str) -> dict[str, Any]:
     if model == "hull-white":
         return {"model": model, "parameters": {"a": 0.04, "sigma": 0.008}}
-    quotes = (PLAIN if PLAIN.is_dir() else PLAIN.parent) / "swaptions.csv"
-    generation = load({"model": model, "swaptions": quotes, "starts": 1}).generation
+    generation = load({"model": model, "swaptions": QUOTES, "starts": 1}).generation
     return {"model": model, "parameters": asdict(generation.model)}
 
 
