@@ -91,8 +91,10 @@ def _descend(errors: Errors, start: Floats, evaluations: int, pull: float = 0.0)
     if pull:
         residuals = lambda point: np.r_[errors(point), pull * (point - typical)]  # noqa: E731
         slopes = lambda point: np.vstack([errors.slopes(point), pull * np.eye(point.size)])  # noqa: E731
-    tolerance = errors.kind.tolerance
-    if resolution := errors.kind.resolution:
+    # Plain least squares follow a flat valley to its end.
+    stopping = errors.kind if errors.kind.restrained(errors.held) else RateModel
+    tolerance = stopping.tolerance
+    if resolution := stopping.resolution:
         tolerance *= 1 + (resolution / max(float(np.linalg.norm(errors(start))), resolution / 10)) ** 2
     found = least_squares(
         residuals,

@@ -83,7 +83,10 @@ def test_real_surfaces(date, name):
     quotes = Quotes.swaptions(curve, expiry, tenor).with_normal_vols(rows.normal_vol)
     # These starting values are those of Armel (2021).
     one = calibrate(CIR, quotes, fixed={"x0": 0.01})
-    two = calibrate(CIR2, quotes, fixed={"x0": 0.005, "y0": 0.005}, starts=1)
+    two = calibrate(CIR2, quotes, fixed={"x0": 0.005, "y0": 0.005})
+    # This set-up keeps the errors that the first release published for it.
+    released = {"2016-09-30": (13.91, 13.87), "2024-05-31": (10.91, 14.91)}[date]
+    assert (one.rmse_bp, two.rmse_bp) == pytest.approx(released, abs=0.005)
     for fit in one, two:
         assert fit.converged and not fit.model.cautions()
 
