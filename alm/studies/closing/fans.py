@@ -45,6 +45,7 @@ _FAMILIES: Names = {
     "historical": translatable("Historical measure"),
     "inflation": translatable("Inflation"),
     "credit_returns": translatable("Credit returns"),
+    "credit_returns_by_year": translatable("Credit returns by year"),
     "credit_spreads": translatable("Credit spreads"),
     "correlations": translatable("Correlations"),
 }
