@@ -30,7 +30,7 @@ def first_fit(generation: Generation, quotes: Quotes) -> Generation:
     It is the same whatever the study's model, so all the models of a comparison get the same weights.
     """
     settings = generation.settings.with_scenarios(measure="risk-neutral", **_DRAWS)
-    rates = settings.rates.model_copy(update={"objective": "normal-vol", "starts": None})
+    rates = settings.rates.model_copy(update={"objective": "normal-vol", "starts": None, "restrain": True})
     settings = settings.model_copy(update={"rates": rates})
     return Generation(settings, generation.curve, "hull-white", {}, quotes, generation.equity_quotes)
 

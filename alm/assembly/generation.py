@@ -25,6 +25,13 @@ from esg.sampling import Sampling
 _EQUITY_MISS = 0.005  # of implied volatility
 _HESTON_MISS = 0.02
 
+_WITHOUT_SECOND_FACTOR = {"g2++": "hull-white", "cir2++": "cir++"}
+
+
+def _is_switched_off(fit: Calibration) -> bool:
+    """Say whether the calibration has left one factor with no volatility."""
+    return any(name in fit.on_bound and fit.parameters[name] < 1e-8 for name in fit.model.volatilities)
+
 
 @dataclass(frozen=True, eq=False)
 class Generation:
@@ -50,7 +57,12 @@ class Generation:
         try:
             kind = MODELS[self.model_name]
             return calibrate(
-                kind, self.quotes, fixed=self.parameters, objective=keys.objective, starts=keys.starts
+                kind,
+                self.quotes,
+                fixed=self.parameters,
+                objective=keys.objective,
+                starts=keys.starts,
+                restrain=keys.restrain,
             )
         except CalibrationError as error:
             raise ModelError(f"{self.model_name} could not be calibrated: {error}") from error
@@ -142,7 +154,11 @@ class Generation:
             found.append(
                 f"the calibration of {self.model_name} did not converge; its error is {fit.rmse_bp:.1f} bp"
             )
-        if fit and fit.on_bound:
+        if fit and (simpler := _WITHOUT_SECOND_FACTOR.get(self.model_name)) and _is_switched_off(fit):
+            found.append(
+                f"the second factor of {self.model_name} adds nothing on these quotes, so its fit is that of {simpler}"
+            )
+        elif fit and fit.on_bound:
             bounds = ", ".join(f"{name} at {bound:g}" for name, bound in fit.on_bound.items())
             found.append(f"the calibration of {self.model_name} ends on a bound: {bounds}")
         if self.equity_fit and self.equity_fit.volatility.min() < 1e-3:

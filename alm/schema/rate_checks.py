@@ -25,7 +25,7 @@ def idle_rate_keys(settings: Settings, calibrated: bool, reading: Reading) -> It
         *(
             []
             if "compare" in settings.model_fields_set
-            else ["objective", "weights", "starts", "shift_convention"]
+            else ["objective", "weights", "starts", "restrain", "shift_convention"]
         ),
     ]
     for key in () if calibrated else idle:

@@ -51,6 +51,8 @@ class Rates(Section):
     the weight in its table."""
     starts: Annotated[int, Field(ge=1, le=200)] | None = None
     """Starting points of the search; the model's own number by default."""
+    restrain: bool = True
+    """Draws parameters that the quotes leave loose towards typical values, for at most 1% of the error."""
     shift: Shift | None = None
     """Black's shift under `same_vol`, and the shift of a LIBOR market model."""
     shift_convention: ShiftConvention = "same_price"

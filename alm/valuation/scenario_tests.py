@@ -87,7 +87,7 @@ def validation_warnings(validation: Validation) -> tuple[str, ...]:
         return validation.warnings
     families = ", ".join(failed_families(validation))
     failure = (
-        f"the scenarios fail the martingale tests ({families}). Sound ones may, by chance, so try another "
-        "seed or more of them. `alm validate` shows each point"
+        f"the scenarios fail the martingale tests ({families}). Sound ones may, by chance: if they are "
+        "generated, try another seed or more of them. `alm validate` shows each point"
     )
     return (failure, *validation.warnings)

@@ -176,7 +176,8 @@ def recall_or_run(study: Study, extras: Extras, workers: Workers) -> Run:
         settings.historical,
         generation.twinned,
     )
-    fit = (settings.rates.objective, settings.rates.starts, "correlations" in settings.model_fields_set)
+    rates = settings.rates
+    fit = (rates.objective, rates.starts, rates.restrain, "correlations" in settings.model_fields_set)
     indices = [
         section and section.model_dump(include=set(MARKET_KEYS), warnings=False)
         for section in (settings.equity, settings.property)

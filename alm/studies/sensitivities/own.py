@@ -41,7 +41,16 @@ _DISCOUNTING = tuple(
         "llfr_start",
     )
 )
-_CALIBRATION = {"swaptions", "caps", "instruments", "fixed", "objective", "starts", "shift_convention"}
+_CALIBRATION = {
+    "swaptions",
+    "caps",
+    "instruments",
+    "fixed",
+    "objective",
+    "starts",
+    "restrain",
+    "shift_convention",
+}
 _DRAWS = (
     "valuation.estimator",
     *(f"scenarios.{key}" for key in ("count", "seed", "sampling", "tolerance", "max_count")),
