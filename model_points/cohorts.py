@@ -11,7 +11,7 @@ The deterministic paths are summed here, once, into the cohorts' *weights*. What
 *layer* of a policy, as layers.py explains.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ from model_points.terms import CreditingTerms, distinct_terms
 from model_points.weights import LayerAmounts, LayerKeys, Paths, Weights, sum_paths
 
 MAX_COHORTS = 500_000
+_LAYERS_AT_ONCE = 2**21  # Finding their crediting terms copies some fifteen columns for each of them.
 
 
 class TooManyCohortsError(ValueError):
@@ -79,6 +80,26 @@ class Membership:
         )
 
 
+def _terms_of_layers(
+    points: ModelPoints, layers: Layers, paths: Paths, keep_last_rate: bool
+) -> tuple[Integers, CreditingTerms]:
+    """Return what `distinct_terms` does, but work through a long table one slice at a time.
+
+    In each slice, one layer stands for all those that have its terms. Those few are then compared across slices.
+    """
+    count = layers.row.size
+    if count <= _LAYERS_AT_ONCE:
+        return distinct_terms(points, layers, paths, keep_last_rate)
+    stand_in = np.empty(count, dtype=np.int64)
+    for first in range(0, count, _LAYERS_AT_ONCE):
+        part = slice(first, first + _LAYERS_AT_ONCE)
+        group, member = distinct_rows(distinct_terms(points, layers.take(part), paths, keep_last_rate)[0])
+        stand_in[part] = first + member[group]
+    place, member = distinct_rows(stand_in)
+    terms_of_stand_in, terms = distinct_terms(points, layers.take(stand_in[member]), paths, keep_last_rate)
+    return terms_of_stand_in[place], terms
+
+
 def _cohort_keys(
     points: ModelPoints, paths: Paths, keep_last_rate: bool
 ) -> tuple[Layers, Integers, CreditingTerms, Floats, Integers]:
@@ -92,7 +113,7 @@ def _cohort_keys(
     later[:, 0] = 0
     lapse_paths, lapse_path = np.unique(later, axis=0, return_inverse=True)
     of_layer = layers.of(lapse_path.reshape(-1)[paths.structural.path])
-    return layers, *distinct_terms(points, layers, paths, keep_last_rate), lapse_paths, of_layer
+    return layers, *_terms_of_layers(points, layers, paths, keep_last_rate), lapse_paths, of_layer
 
 
 def count_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool) -> tuple[int, int]:
@@ -128,12 +149,16 @@ def layer_paths(
     first_lapse = layers.of(paths.first_lapse)
     if paths.euro_only is not None:
         first_lapse = np.where(layers.has_dynamic_lapses, first_lapse, layers.of(paths.first_unit_lapse))
+
+    def narrow(column: Integers) -> np.ndarray:
+        return layers.of(column.astype(np.int32))  # which halves the memory of these small numbers
+
     keys = LayerKeys(
         cohort=cohort,
-        death_path=layers.of(paths.deaths.path),
-        partial_path=np.where(layers.origin == PREMIUMS, len(partial) - 1, layers.of(paths.partial.path)),
-        penalty_path=layers.of(paths.penalty.path),
-        term=layers.of(points.term),
+        death_path=narrow(paths.deaths.path),
+        partial_path=np.where(layers.origin == PREMIUMS, len(partial) - 1, narrow(paths.partial.path)),
+        penalty_path=narrow(paths.penalty.path),
+        term=narrow(points.term),
     )
     amounts = LayerAmounts(
         reserve=layers.amount,
@@ -147,17 +172,29 @@ def layer_paths(
 
 def weigh_cohorts(points: ModelPoints, paths: Paths, members: Membership) -> Cohorts:
     """Sum the weights and the death floors of the cohorts to which the layers have been assigned."""
-    groups = members.floor_groups(points)
-    return Cohorts(
+    return _with_floors(points, paths, *_without_floors(points, paths, members))
+
+
+def _without_floors(
+    points: ModelPoints, paths: Paths, members: Membership
+) -> tuple[Cohorts, FloorGroups | None]:
+    cohorts = Cohorts(
         products=points.products,
         crediting_terms=members.crediting_terms,
         first_cohort=members.first_cohort,
         structural=members.structural,
         weights=sum_paths(members.keys, members.amounts, paths, members.partial, members.structural.shape[1]),
-        death_floors=groups.floors(points, paths) if groups else None,
+        death_floors=None,
     )
+    return cohorts, members.floor_groups(points)
+
+
+def _with_floors(points: ModelPoints, paths: Paths, cohorts: Cohorts, groups: FloorGroups | None) -> Cohorts:
+    return replace(cohorts, death_floors=groups.floors(points, paths)) if groups else cohorts
 
 
 def group_into_cohorts(points: ModelPoints, paths: Paths, keep_last_rate: bool = False) -> Cohorts:
     """Assign the policies to cohorts, and sum their weights."""
-    return weigh_cohorts(points, paths, assign_to_cohorts(points, paths, keep_last_rate))
+    # The layers are let go before the floors are summed, since both are large.
+    cohorts, groups = _without_floors(points, paths, assign_to_cohorts(points, paths, keep_last_rate))
+    return _with_floors(points, paths, cohorts, groups)

@@ -6,7 +6,7 @@ need only two stochastic factors for a layer, one for each support.
 Where dynamic lapses take the euros only, the premiums make two layers, one for each support that they buy.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,10 +29,15 @@ class Layers:
 
     def of(self, column: np.ndarray) -> np.ndarray:
         """Return each layer's value in a column of the policy table."""
+        if column.size != self.row.size or (self.origin[-1:] != EURO).any():
+            return column[self.row]
+        # The layers are the rows themselves.
         # Contiguous and writable arrays are all of one type to numba, which then compiles each kernel once.
-        return (
-            np.require(column, requirements=["C", "W"]) if column.size == self.row.size else column[self.row]
-        )
+        return np.require(column, requirements=["C", "W"])
+
+    def take(self, chosen: slice | Integers) -> "Layers":
+        """Return some of the layers, which must be `chosen` in increasing order."""
+        return Layers(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
 def split_into_layers(points: ModelPoints, euro_only: NDArray[np.bool_] | None = None) -> Layers:

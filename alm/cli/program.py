@@ -3,7 +3,6 @@
 Heavy libraries are imported inside the commands, so that --help answers at once.
 """
 
-import ctypes
 import gc
 import io
 import os
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from alm.cli.terminal import say, working
+from alm.running.allocator import keep_freed_memory
 
 if TYPE_CHECKING:
     from alm.assembly.study import Study
@@ -72,14 +72,6 @@ def output_folder(study: "Study", out: Path | None, default: str) -> Path:
     return out or study.path.parent / default
 
 
-def _keep_freed_memory() -> None:
-    """glibc hands each large array back to the system and takes it again, which costs a fifth of a projection."""
-    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, mmap_threshold = -1, -3
-        tune(trim_threshold, 64 * 2**20)
-        tune(mmap_threshold, 32 * 2**20)
-
-
 def main() -> None:
     # A Windows console or pipe may not hold every character of a user's labels.
     for stream in (sys.stdout, sys.stderr):
@@ -87,7 +79,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # The projection has its own threads, and its matrices are small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    _keep_freed_memory()
+    keep_freed_memory()
     # Imports make a great many objects and no garbage: collecting them would take a fifth of a short run.
     gc.set_threshold(500_000)
     try:

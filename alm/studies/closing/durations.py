@@ -8,6 +8,7 @@ from alm.assembly import shocks
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
 from alm.errors import InputError, ModelError
+from alm.running.allocator import return_freed_memory
 from alm.running.workers import Workers
 from alm.valuation.case import Case
 from alm.valuation.cash_flows import expected_flows, liability_flows
@@ -36,6 +37,7 @@ def _liabilities(flows: pd.DataFrame, surplus_funds: float) -> dict[str, float]:
 
 
 def _after_shift(study: Study, case: Case, shift: float, workers: Workers) -> pd.Series:
+    return_freed_memory()  # The shock groups the policies again, beside the cohorts of the closing.
     moved = shocks.with_rates(case, study.basis.moved(shift))
     flows = expected_flows(moved, moved.run(workers)[1])
     return pd.Series(_assets(moved) | _liabilities(flows, moved.insurer.surplus_funds))
