@@ -40,11 +40,11 @@ def main() -> None:
     warnings.simplefilter("ignore", alm.StudyWarning)
     print_header("Model", "Scenarios", "Seeds", "Error of one run", "BE over all seeds (its error)")
     keys = {model: fitted(model, quotes) for model in ("hull-white", "lmm+")}
-    for count, seeds in ((1024, 12), (4096, 6)):
+    for count, seeds in ((1024, 16), (1024, 80), (4096, 6)):
         for model, rates in keys.items():
             print_row(f"`{model}`", *measure(rates, count, seeds))
     del LMMPlus.rotated_for_sobol
-    print_row("`lmm+` without its rotation", *measure(keys["lmm+"], 1024, 12))
+    print_row("`lmm+` without its rotations", *measure(keys["lmm+"], 1024, 16))
 
 
 if __name__ == "__main__":

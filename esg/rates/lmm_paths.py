@@ -74,15 +74,21 @@ def _matched(mean: float, variance: float, z: float) -> float:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
+def next_variance(now: float, z: float, kappa: float, theta: float, epsilon: float, reverted: float) -> float:
+    """Return a square-root process after a step in which it is expected to close `reverted` of its gap to theta."""
+    kept = now * (1 - reverted)
+    variance = epsilon**2 * reverted / kappa * (kept + theta * reverted / 2)
+    return _matched(kept + theta * reverted, variance, z)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
 def variance_paths(moves: Floats, kappa: float, theta: float, epsilon: float, step: float) -> Floats:
     """Return a square-root process from 1, at the start of each step, given its Brownian `moves[step, scenario]`."""
     normals, paths = moves / math.sqrt(step), np.ones(moves.shape)
     reverted = -math.expm1(-kappa * step)
     for i in range(normals.shape[0] - 1):
         for s in range(normals.shape[1]):
-            kept = paths[i, s] * (1 - reverted)
-            variance = epsilon**2 * reverted / kappa * (kept + theta * reverted / 2)
-            paths[i + 1, s] = _matched(kept + theta * reverted, variance, normals[i, s])
+            paths[i + 1, s] = next_variance(paths[i, s], normals[i, s], kappa, theta, epsilon, reverted)
     return paths
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import exprel
 
 from esg.arrays import Floats
-from esg.rates.lmm_draws import aligned, dealt
+from esg.rates.lmm_draws import aligned, dealt, steered
 from esg.rates.lmm_fourier import heston_calls
 from esg.rates.lmm_paths import STEPS, increments, variance_paths
 from esg.rates.lmm_swaps import frozen_swaps
@@ -81,8 +81,8 @@ class LMMPlus(TwoFactors):
         ranked = normals.reshape(_VARIANCE_STEPS, self.factors, years, count).copy()
         ranked[0, 0], ranked[0, 2] = dealt(ranked[0, 0], ranked[0, 2])
         # Here the third factor is W itself, and the first is the part of Z_1 that is independent of it.
-        own = ranked[:, 2].copy()
-        ranked[:, :2] = aligned(ranked[:, :2], self._variance(increments(own, 1, _VARIANCE_STEPS)[:, :, 0]))
+        own, variance = steered(ranked[:, 2], self.kappa, self.theta, self.epsilon)
+        ranked[:, :2] = aligned(ranked[:, :2], variance)
         rest = np.sqrt(1 - self.rho**2)
         ranked[:, 2] = rest * own - self.rho * ranked[:, 0]
         ranked[:, 0] = self.rho * own + rest * ranked[:, 0]

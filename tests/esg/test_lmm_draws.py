@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import chi2
 
 from esg.curve import Curve
 from esg.generator import Generator
-from esg.rates.lmm_draws import aligned, dealt
+from esg.rates.lmm_draws import aligned, dealt, steered
 from esg.rates.lmm_paths import increments
 from esg.rates.lmm_plus import LMMPlus
 from esg.sampling import SCRAMBLINGS, Sampling, principal_components
@@ -55,6 +56,61 @@ def test_the_first_draw_alone_sets_the_first_component_of_the_weighted_path():
 
     assert correlation(aligned(normals, variance)) == pytest.approx(1, abs=1e-4)
     assert correlation(normals) < 0.9
+
+
+@pytest.mark.parametrize("years", [1, 2, 11, 150])
+@pytest.mark.parametrize(("kappa", "theta", "epsilon"), [(0.2, 1, 1.1), (0.001, 0.01, 3), (10, 10, 0.001)])
+def test_steering_keeps_each_path_s_length(years, kappa, theta, epsilon):
+    normals = np.random.default_rng(years).standard_normal((12, years, 5))
+    turned, _ = steered(normals, kappa, theta, epsilon)
+    assert (turned**2).sum(axis=(0, 1)) == pytest.approx((normals**2).sum(axis=(0, 1)), rel=1e-12)
+
+
+def test_steering_keeps_volumes():
+    """A one-to-one map that keeps lengths and volumes keeps the law of independent normals."""
+    point, step = np.random.default_rng(0).standard_normal((12, 1)), 1e-6
+
+    def volume(turn):
+        up, down = (turn((point + h * np.eye(12)).reshape(4, 3, 12)).reshape(12, 12) for h in (step, -step))
+        return abs(np.linalg.det((up - down) / (2 * step)))
+
+    def looking_ahead(normals):
+        return aligned(normals[:, None], steered(normals, 0.2, 1.0, 1.1)[1])
+
+    assert volume(lambda normals: steered(normals, 0.2, 1.0, 1.1)[0]) == pytest.approx(1, abs=1e-6)
+    assert volume(looking_ahead) != pytest.approx(1, abs=1e-2)
+
+
+def test_the_steered_variance_has_the_moments_of_a_square_root_process():
+    normals = np.random.default_rng(0).standard_normal((12, 6, 40_000))
+    kappa, theta, epsilon = 0.3, 1.4, 1.1
+    last = steered(normals, kappa, theta, epsilon)[1][5, 0]
+
+    def agrees(epsilon):
+        kept = np.exp(-5 * kappa)
+        mean = theta + (1 - theta) * kept
+        variance = epsilon**2 / kappa * (1 - kept) * (kept + theta * (1 - kept) / 2)
+        gaps = np.array([last - mean, (last - mean) ** 2 - variance])
+        return last.size * gaps.mean(1) @ np.linalg.solve(np.cov(gaps), gaps.mean(1)) < chi2.ppf(0.999, 2)
+
+    assert agrees(epsilon)
+    assert not agrees(1.05 * epsilon)
+
+
+def test_the_first_draw_nearly_sets_the_accumulated_variance():
+    normals = np.random.default_rng(0).standard_normal((12, 30, 1000))
+    first = principal_components(30)[:, 0]
+    turned, variance = steered(normals, MODEL.kappa, MODEL.theta, MODEL.epsilon)
+
+    def simulated(draws):
+        return MODEL._variance(increments(draws, 1, 12)[:, :, 0])
+
+    def explained(paths):
+        return np.corrcoef(np.log(first**2 @ paths.sum(axis=1)), first @ normals[0])[0, 1] ** 2
+
+    assert variance[:3] == pytest.approx(simulated(turned)[:3], abs=1e-6)
+    assert explained(simulated(turned)) > 0.9
+    assert explained(simulated(normals)) < 0.8
 
 
 @pytest.mark.parametrize("rho", [-1.0, -0.6, 0.3])
