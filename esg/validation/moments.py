@@ -66,22 +66,28 @@ class UnitMoments:
 
 class Dispersion(NamedTuple):
     """This describes each statistic from one scenario to the next, whatever the sampling. `powers[k, point]` sums
-    its gap to `centre` raised to the power k + 1."""
+    its gap to `centre` raised to the power k + 1, and `raw` sums the statistic itself and its square."""
 
     count_of_scenarios: int
     centre: Floats
     powers: Floats
+    raw: Floats
+
+    @classmethod
+    def empty(cls, centre: Floats) -> "Dispersion":
+        return cls(0, centre, np.zeros((3, centre.size)), np.zeros((2, centre.size)))
 
     @classmethod
     def of(cls, values: Floats, centre: Floats) -> "Dispersion":
         gaps = values - centre[:, None]
         squares = gaps * gaps
         powers = [gaps.sum(axis=1), squares.sum(axis=1), np.einsum("ps,ps->p", squares, gaps)]
-        return cls(values.shape[1], centre, np.array(powers))
+        raw = [values.sum(axis=1), np.einsum("ps,ps->p", values, values)]
+        return cls(values.shape[1], centre, np.array(powers), np.array(raw))
 
     def joined(self, other: "Dispersion") -> "Dispersion":
         count = self.count_of_scenarios + other.count_of_scenarios
-        return Dispersion(count, self.centre, self.powers + other.powers)
+        return Dispersion(count, self.centre, self.powers + other.powers, self.raw + other.raw)
 
     @property
     def deviation(self) -> Floats:
@@ -90,8 +96,10 @@ class Dispersion(NamedTuple):
 
     @property
     def variation(self) -> Floats:
-        """This is the standard deviation over the mean."""
-        return self.deviation / np.abs(self.centre + self.powers[0] / self.count_of_scenarios)
+        """This is the standard deviation over the mean. It is not taken from the gaps to `centre`, whose rounding
+        would hide the dispersion of a price that has all but vanished in every scenario drawn."""
+        mean, square = self.raw / self.count_of_scenarios
+        return np.sqrt(np.maximum(square - mean**2, 0)) / np.abs(mean)
 
     @property
     def standard_error(self) -> Floats:

@@ -46,7 +46,7 @@ class Tally:
         sizes = np.bincount(units)
         self._moments = [UnitMoments(sizes, len(family.points)) for family in self._families]
         self._targets = [np.nan_to_num(family.points["target"].to_numpy(float)) for family in self._families]
-        self._dispersions = [Dispersion(0, target, np.zeros((3, target.size))) for target in self._targets]
+        self._dispersions = [Dispersion.empty(target) for target in self._targets]
         self._paths, self._kept, self._is_brief = Paths(terms, kept, not brief), kept, brief
         self.terms = terms
 
