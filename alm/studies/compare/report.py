@@ -48,6 +48,8 @@ def _quotes_used(t: Page, comparison: Comparison) -> str:
     tables = [getattr(keys.compare, kind) or getattr(keys.rates, kind) for kind in KINDS if kind in used]
     named = " and ".join(table.file for table in tables if isinstance(table.file, str))
     sentences = [f"The quotes are those of {named}."] if named else []
+    if used and keys.rates.weights == "fund":
+        sentences.append("Each error is weighted by the fund's vegas (rates.weights).")
     if comparison.runs["rmse_bp"].notna().any() and comparison.runs["shift"].notna().any():
         sentences.append(_CONVENTIONS[comparison.shift_convention])
     return " ".join(sentences)

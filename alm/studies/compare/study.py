@@ -165,6 +165,7 @@ def _warnings(runs: pd.DataFrame, max_error_bp: float) -> list[str]:
             runs["message"].str.contains("plain means"),
         ),
         ("the calibration ends on a bound", runs["message"].str.contains("ends on a bound")),
+        ("the second factor adds nothing to the fit", runs["message"].str.contains("adds nothing")),
         (
             "the closing's own, narrower, martingale tests fail",
             passed & runs["message"].str.contains("fail the martingale"),

@@ -80,3 +80,13 @@ def test_weights_need_quotes_and_a_fund(quoted, tmp_path):
         "scr",
     )
     assert "it needs a fund" in problems(quoted, rates__weights="fund", **dict.fromkeys(fund))[0]
+
+
+def test_a_comparison_and_a_movement_give_the_weighted_closing(quoted, tmp_path):
+    old = load(quoted, rates__weights="fund", compare__models=["hull-white"])
+    new = load(quoted, rates__weights="fund", lapses__structural=[0.1])
+    before, after = (alm.run(study).summary["value"]["best_estimate"] for study in (old, new))
+    assert alm.compare(old, out=tmp_path / "out").runs["best_estimate"][1] == pytest.approx(before, rel=1e-9)
+    assert "weighted by the fund" in (tmp_path / "out/compare.html").read_text(encoding="utf-8")
+    steps = alm.movement(old, new).table["best_estimate"]
+    assert (steps["old"], steps["assumptions"]) == pytest.approx((before, after - before), rel=1e-9)
