@@ -10,6 +10,7 @@ from esg.stored import StoredScenarios
 from esg.validation import Family
 from esg.validation.credit import credit_families
 from esg.validation.equity_calls import equity_calls
+from esg.validation.held_bonds import held_bonds
 from esg.validation.heston import heston_families
 from esg.validation.historical import historical_family
 from esg.validation.imported import table_credit_returns, table_inflation_family
@@ -108,6 +109,10 @@ def _martingales(study: Study, terms: list[int], judged_terms: list[int], judged
             families[place] = replace(
                 family, points=points.assign(judged=is_drawn & points["term"].isin(QUICK_TERMS))
             )
+    if isinstance(table := study.origin, StoredScenarios):
+        # Interpolated prices are left out, since they miss the curve's shape between two maturities.
+        own = [int(maturity) for maturity in table.maturities if maturity % 1 == 0]
+        families.append(held_bonds(study.curve, terms, own))
     return families
 
 

@@ -11,7 +11,7 @@ from esg.sampling import SCRAMBLINGS
 from esg.validation.band import Band
 from esg.validation.family import Family
 from esg.validation.moments import Dispersion, UnitMoments
-from esg.validation.returns import CONDITIONAL, RETURNS
+from esg.validation.returns import CONDITIONAL, HELD_BONDS, RETURNS
 
 _WIDEST_DEFLATOR = 1.0  # its standard deviation over its mean, beyond which options have heavy tails
 _MATCHED = 0.003  # standard errors; no sampling comes this near its target year after year
@@ -80,6 +80,8 @@ def allowing_for_matching(found: Mapping[str, Measured]) -> tuple[dict[str, Meas
     asset = returns.points["series"].str.removeprefix("return of ")
     moved = (asset.isin(matched) | ("deflator" in matched)).to_numpy()
     changed = {RETURNS: returns.changed(judged=returns.judged & ~moved)}
+    if "deflator" in matched and (bonds := found.get(HELD_BONDS)):
+        changed[HELD_BONDS] = bonds.changed(judged=np.zeros(len(bonds.points), bool))
     if conditional := found.get(CONDITIONAL):
         by_year = pd.Series(np.abs(returns.moments.results()[0]) * moved)[returns.points["year"].notna()]
         assets = conditional.points["series"].str.rpartition(", ")[0]

@@ -12,7 +12,7 @@ from esg.curve import Curve
 from esg.scenarios import Scenarios
 from esg.validation.family import Family
 
-RETURNS, CONDITIONAL = "one_year_returns", "conditional"
+RETURNS, CONDITIONAL, HELD_BONDS = "one_year_returns", "conditional", "held_bonds"
 _LONG = 10  # the term of the long bond, if the scenarios hold it
 _SIGNALS = ("always", "on high rates", "on last year's gain")
 _FLAT = 1e-12  # a signal that is only rounding gives no position
@@ -21,6 +21,12 @@ _HIGH_RATE = 0.2
 
 def _prices(block: Scenarios, term: int, years: slice) -> Floats:
     return np.array([prices[term - 1] for prices in block.prices[years]]) if term else np.ones(1)
+
+
+def stake(paid: Floats, term: int) -> Floats | float:
+    """Return the share of one euro that is put in a bond. A lognormal rate that has run away gives a long bond wild
+    returns, so less is staked on it. The stake is known at the purchase, which keeps the mean gain at zero."""
+    return np.minimum(paid * (1 + _HIGH_RATE) ** term, 1) if term > 1 else 1.0
 
 
 @dataclass(frozen=True)
@@ -47,10 +53,7 @@ class Assets:
         discount, gains = block.deflator[end] / block.deflator[start], []
         for term in self.bonds:
             paid = _prices(block, term, start)
-            # A lognormal rate that has run away gives a long bond wild returns, so less is staked on it. The stake is
-            # known at the start of the year, which keeps the mean at zero.
-            stake = np.minimum(paid * (1 + _HIGH_RATE) ** term, 1) if term > 1 else 1
-            gains.append(stake * (discount * _prices(block, term - 1, end) / paid - 1))
+            gains.append(stake(paid, term) * (discount * _prices(block, term - 1, end) / paid - 1))
         gains += [discount * index[end] / index[start] - 1 for index in map(block.index, self.indices)]
         return np.array(gains)
 

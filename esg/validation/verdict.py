@@ -84,7 +84,7 @@ def breach(name: str, table: pd.DataFrame, *, judged: bool) -> str | None:
     room = np.where(gap > 0, outside["high"], outside["low"]) - outside["target"]
     worst = outside.iloc[int(np.argmax(np.nan_to_num(gap / room, nan=np.inf)))]
     place = "".join(f", {key} {worst[key]}" for key in ("year", "term") if pd.notna(worst.get(key)))
-    if name.endswith("_returns"):
+    if "_returns" in name:
         found, low, high = (1e4 * worst[key] for key in ("estimate", "low", "high"))
         figures = f"{found:.2f} bp a year, against {low:.2f} to {high:.2f}"
     else:

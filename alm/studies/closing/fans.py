@@ -36,6 +36,7 @@ _FAMILIES: Names = {
     "zero_coupons": translatable("Zero-coupons"),
     "conditional": translatable("Conditional"),
     "one_year_returns": translatable("One-year returns"),
+    "held_bonds": translatable("Held bonds"),
     "swaptions": translatable("Swaptions"),
     "caps": translatable("Caps"),
     "equity_calls": translatable("Equity calls"),

@@ -27,6 +27,7 @@ from esg.validation.paths import KEPT
 
 _FAN = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 _SHARE = "As a share of the band's half-width. These points are shown, and the verdict rests on their means."
+_JUDGED_SHARE = "The error as a share of the band's half-width. A point beyond 100% either way fails."
 _OUTSIDE_95 = (
     "Sound scenarios leave a 95% interval once in twenty, often for many years together, so a marked point is no "
     "failure. The usual interval is 1.96 standard errors of independent scenarios or antithetic pairs."
@@ -128,9 +129,9 @@ def _shares_of_band(table: pd.DataFrame, rows: str) -> pd.DataFrame:
     return _largest(table, gap / half_width, rows, "year")
 
 
-def _band_map(title: str, shares: pd.DataFrame, ylabel: str = "") -> Chart:
+def _band_map(title: str, shares: pd.DataFrame, ylabel: str = "", note: str = _SHARE) -> Chart:
     draw = charts.heatmap(shares, limit=1, xlabel="Year", ylabel=ylabel, format="percent")
-    return Chart(title, draw, _SHARE, wide=True)
+    return Chart(title, draw, note, wide=True)
 
 
 def _by_series(table: pd.DataFrame) -> Iterator[Block]:
@@ -172,6 +173,25 @@ def _credit_returns(table: pd.DataFrame) -> Iterator[Block]:
     yield _table(
         "Mean excess return, bp a year", _in_bp(table), _RETURN | {"series": ("Rating", "text")}, note
     )
+
+
+def _credit_returns_by_year(table: pd.DataFrame) -> Iterator[Block]:
+    yield Text("The same excess return is judged in each year. Too few defaults make it positive.")
+    for term, rows in table.groupby("term"):
+        shares = _shares_of_band(rows, "series").loc[rows["series"].unique()]
+        yield _band_map(f"{term}-year bonds", shares, "Rating", _JUDGED_SHARE)
+
+
+def _held_bonds(table: pd.DataFrame) -> Iterator[Block]:
+    yield Text(
+        "One euro buys a zero-coupon bond, which is sold when its term is the table's next shorter maturity. Once "
+        "deflated, it should still be worth one euro. This tests the table's prices in distant years too. "
+        "A point with a heavy tail is not judged, and is left blank."
+    )
+    if len(yearly := table[table["year"].notna() & table["judged"]]):
+        yield _band_map("By term and year of sale", _shares_of_band(yearly, "term"), "Term", _JUDGED_SHARE)
+    if len(means := table[table["year"].isna()]):
+        yield _table("Mean value over all years", means, _POINT, folded=True)
 
 
 def _conditional(table: pd.DataFrame) -> Iterator[Block]:
@@ -279,7 +299,9 @@ _VIEWS: Mapping[str, Callable[[pd.DataFrame], Iterator[Block]]] = {
     "indices": _by_series,
     "conditional": _conditional,
     "one_year_returns": _returns,
+    "held_bonds": _held_bonds,
     "credit_returns": _credit_returns,
+    "credit_returns_by_year": _credit_returns_by_year,
     "swaptions": _options,
     "caps": _options,
     "equity_calls": _options,
