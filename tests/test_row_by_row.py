@@ -64,7 +64,6 @@ def test_yearly_figures(case, number):
     result = projected(case, number)
     expected_years = rows(of_scenario(case, "expected_years", number))
     for found, expected in zip(result["years"], expected_years, strict=True):
-        assert found.keys() == expected.keys()
         for name, value in expected.items():
             unit = 1 if name in ("year", "theta", "average") else result["market_value"]
             assert found[name] == pytest.approx(value, rel=0, abs=1e-9 * unit), (expected["year"], name)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from math import sqrt
 from types import SimpleNamespace
 
+from tests.row_by_row.retirement import RETIREMENT, converted_share, retirement_term
 from tests.row_by_row.tools import clip, plus, running_on
 
 LAWS = {
@@ -38,6 +39,8 @@ class Contract:
     """`exits` adds the year's `floor`, `S`, `X`, `B` and the like. `paid` holds present values by support
     and flow, and `guaranteed` that of the shadow reserve's flows."""
 
+    with_profits = True
+
     def __init__(self, row, study, death_rate, scenario):
         self.study, self.death_rate, self.scenario = study, death_rate, scenario
         self.row, self.term = row, row.get("term")
@@ -50,7 +53,12 @@ class Contract:
         self.euro_share = self.V / (self.V + self.units) if self.units else 1.0
 
         own = vars(study.products).get(row.get("product"), {})
-        self.product = SimpleNamespace(**PRODUCT | vars(study.lapses) | own)
+        inherited = vars(study.lapses) | {"social_levy": study.tax.social_levy}
+        self.retirement = self.converted = None
+        if "retirement" in own:
+            inherited, self.retirement = {"dynamic": "none", "social_levy": 0.0}, RETIREMENT | own["retirement"]
+            self.term = retirement_term(row, self.retirement)
+        self.product = SimpleNamespace(**PRODUCT | inherited | own)
         self.fund = SimpleNamespace(**UNITS | (self.product.unit_linked or vars(study.unit_linked)))
         self.paid = {"euro": defaultdict(float), "unit_linked": defaultdict(float)}
         self.guaranteed = 0.0
@@ -118,7 +126,8 @@ class Contract:
         euro, linked = self.paid["euro"], self.paid["unit_linked"]
         self.benefits = self.N = unit_penalties = 0.0
         for flow, share in leaving.items():
-            kept = 0.0 if flow == "deaths" else penalty
+            early_release = self.retirement and flow == "partial_surrenders"
+            kept = 0.0 if flow == "deaths" or early_release else penalty
             benefit = self.V * share * (1 + self.leavers_rate / 2 - kept)
             self.benefits += benefit
             self.N += self.V * share * kept
@@ -158,9 +167,12 @@ class Contract:
         self.N += self.euro_premium * self.column("premium_loading")
         self.unit_result += self.unit_premium * self.column("premium_loading")
 
+    def converted_share(self, t):
+        return converted_share(self.retirement, self.scenario, t) if self.retirement else 0.0
+
     def close(self, t, expected):
         """Credit `c` and end the year. Return what leaves the euro fund's cash."""
-        discount, levy_rate = self.scenario.deflator(t), self.study.tax.social_levy
+        discount, levy_rate = self.scenario.deflator(t), self.product.social_levy
         euro, linked = {}, {}
         euro["social_levies"] = levy_rate * plus(self.c) * self.S
         self.V = self.S * (1 + self.c) - euro["social_levies"]
@@ -176,14 +188,24 @@ class Contract:
         self.units -= earned + linked["fund_fees"]
         self.unit_result += earned
 
+        converted_units = 0.0
         if self.term == t:
-            euro["maturities"], linked["maturities"] = self.V, self.units
-            guaranteed += self.shadow
+            share = self.converted_share(t)
+            converted_units = share * self.units
+            euro["maturities"], linked["maturities"] = (1 - share) * self.V, (1 - share) * self.units
+            guaranteed += (1 - share) * self.shadow - converted_units
+            if self.retirement and (self.retirement["annuity_share"] or self.retirement["take_up_slope"]):
+                self.converted = SimpleNamespace(
+                    reserve=share * self.V + converted_units,
+                    shadow=share * self.shadow + converted_units,
+                    policies=share * self.n,
+                )
             self.V = self.units = self.shadow = 0.0
 
         rate = clip(fund.to_unit_linked + dynamic_lapse(fund.dynamic_switch, self.c - expected), 0.0, 1.0)
         out, back, net = rate * self.V, fund.to_euro * self.units, 1 - self.column("premium_loading")
-        euro["switches"], linked["switches"] = out - back, back - out
+        euro["switches"] = out - back - converted_units
+        linked["switches"] = -euro["switches"]
         euro["premiums"], linked["premiums"] = -self.euro_premium, -self.unit_premium
         guaranteed += rate * self.shadow - back - self.euro_premium
         self.V += back - out + net * self.euro_premium

@@ -19,7 +19,7 @@ def reference_rate(keys, scenario, t):
 class ProfitSharing:
     def __init__(self, study, contracts, scenario):
         self.rules, self.scenario, self.debit = study.crediting, scenario, 0.0
-        self.ppb = [*study.balance_sheet.ppb] + [0.0] * (8 - len(study.balance_sheet.ppb))
+        self.ppb = [*study.balance_sheet.ppb] + [0.0] * (self.rules.ppb_years - len(study.balance_sheet.ppb))
         reserves = sum(p.V for p in contracts)
         self.average = sum(p.V * p.c for p in contracts) / reserves if reserves else 0.0
 
@@ -85,16 +85,19 @@ class ProfitSharing:
         F += x
 
         P = max(owed(F) + (funds["margin"] if early_margin else waiver(F)), committed - PPB)
-        self.debit = plus(-account(F))
+        legal = account(F)
+        self.debit = plus(-legal)
         K = max(min(C, P + drawable), IT + due, committed)
         if "max" in corridor:
             K = max(K, P + PPB - corridor["max"] * mean_reserves)
         self.draw(P - IT, K - IT)
-        return {"theta": theta, "x": x, "F": F, "L": L, "IT": IT, "G": G, "C": C, "P": P, "K": K}
+        figures = {"theta": theta, "x": x, "F": F, "L": L, "IT": IT, "G": G, "C": C, "P": P, "K": K}
+        return figures | {"account": legal, "B": mean_reserves, "S": sum(p.S for p in contracts)}
 
     def draw(self, allocated, wanted):
         self.ppb.append(allocated)
-        for i in range(9) if self.rules.ppb_order == "oldest" else (0, *range(8, 0, -1)):
+        years = self.rules.ppb_years
+        for i in range(years + 1) if self.rules.ppb_order == "oldest" else (0, *range(years, 0, -1)):
             drawn = min(self.ppb[i], wanted)
             self.ppb[i] -= drawn
             wanted -= drawn

@@ -4,9 +4,11 @@ from collections import defaultdict
 from math import sqrt
 from types import SimpleNamespace
 
+from tests.row_by_row.annuities import Annuity
 from tests.row_by_row.assets import Assets
 from tests.row_by_row.policies import EXPENSES, Contract, dynamic_lapse
 from tests.row_by_row.profit_sharing import ProfitSharing
+from tests.row_by_row.retirement import bought_annuity
 from tests.row_by_row.tools import clip, plus
 
 DEFAULTS = {
@@ -26,6 +28,7 @@ DEFAULTS = {
         "bond_sales": "pro-rata",
     },
     "liabilities": {"mortality_factor": 1.0},
+    "annuities": {"mortality_factor": 1.0, "reconcile": "spread"},
     "products": {},
     "unit_linked": {},
     "lapses": {"partial": 0.0, "dynamic": "acpr-mid", "memory": 0.0},
@@ -38,6 +41,7 @@ DEFAULTS = {
         "terminal_gain_share": 0.85,
         "ppb_in_base": True,
         "capitalisation_reserve_in_base": False,
+        "ppb_years": 8,
         "ppb_order": "oldest",
         "ppb_corridor": {},
         "ppb_release_cap": 1.0,
@@ -56,26 +60,28 @@ DEFAULTS = {
 AMOUNTS = ("reserve", "policies", "unit_linked_reserve", "premium", "death_floor")
 
 
-def project(study: dict, points: list[dict], bonds: list[dict], death_rate, scenario, rules=None) -> dict:
+def project(study: dict, points: list[dict], bonds: list[dict], death_rate, scenario, rules=None, annuities=(), life_tables=None) -> dict:
     """Present values and yearly figures of one scenario.
 
     `death_rate(point, age)` is the table's own rate, or None past its end. A point's optional `structural`
     and `partial` are lists by projection year that replace the study's rates. `rules` holds the user's
     functions by name; they see the year, zero rates, and the average and expected rates.
+    `life_tables(name, sex, generation, age)` is the rate of a table that the study names for its annuities.
     """
-    fund = Fund(study, points, bonds, death_rate, scenario, rules or {})
+    fund = Fund(study, points, bonds, death_rate, scenario, rules or {}, annuities, life_tables)
     market_value = fund.assets.market() + sum(p.units for p in fund.contracts)
     surplus = fund.study.crediting.surplus_funds_share * sum(fund.sharing.ppb)
     own_funds = fund.capital + fund.assets.rc
     years = []
     for t in range(1, fund.study.valuation.horizon + 1):
         years.append(fund.year(t))
-        if not fund.contracts:
+        if not fund.contracts and not fund.annuities:
             break
     fund.wind_up(t, years[-1]["theta"])
 
     flows = defaultdict(float, fund.pooled, surplus_funds=-surplus)
-    for p in fund.points:
+    everyone = [p for parts in fund.rows for p in parts]
+    for p in everyone:
         for paid in p.paid.values():
             for flow, value in paid.items():
                 flows[flow] += value
@@ -88,7 +94,7 @@ def project(study: dict, points: list[dict], bonds: list[dict], death_rate, scen
         "surplus_funds": surplus,
         "best_estimate": total,
         "vif": euro_vif + fund.unit_vif,
-        "guaranteed": sum(p.guaranteed for p in fund.points)
+        "guaranteed": sum(p.guaranteed for p in everyone)
         + sum(value for flow, value in linked if flow not in EXPENSES),
         "expenses": sum(flows[flow] for flow in EXPENSES),
         "tax": fund.tax,
@@ -105,20 +111,31 @@ def project(study: dict, points: list[dict], bonds: list[dict], death_rate, scen
 
 
 class Fund:
-    def __init__(self, study, points, bonds, death_rate, scenario, rules):
+    """`rows` has what each row of the policy table has become, then each row of the annuity table.
+    `contracts` and `annuities` are those in force."""
+
+    def __init__(self, study, points, bonds, death_rate, scenario, rules, annuities=(), life_tables=None):
         sections = {name: SimpleNamespace(**keys | study.get(name, {})) for name, keys in DEFAULTS.items()}
         self.study = study = SimpleNamespace(**sections)
-        self.scenario, self.rules = scenario, rules
+        self.scenario, self.rules, self.life_tables = scenario, rules, life_tables
         self.rows = [Contract(row, study, death_rate, scenario).parts() for row in points]
         self.points = [part for parts in self.rows for part in parts]
         self.contracts = [p for p in self.points if any(map(p.column, AMOUNTS))]
+        self.annuities = [Annuity(row, study, life_tables, scenario) for row in annuities]
+        self.rows += [[annuity] for annuity in self.annuities]
         self.assets = Assets(study, bonds, scenario)
-        self.sharing = ProfitSharing(study, self.contracts, scenario)
-        owed = sum(p.V for p in self.contracts) + sum(self.sharing.ppb) + self.assets.pre + self.assets.rc
+        self.sharing = ProfitSharing(study, self.with_profits(), scenario)
+        owed = self.reserves() + sum(self.sharing.ppb) + self.assets.pre + self.assets.rc
         self.capital = self.assets.book() - owed
         self.expected = self.expected_rate(0)
         self.pooled = defaultdict(float)
         self.shareholders = self.unit_vif = self.tax = self.losses = 0.0
+
+    def with_profits(self):
+        return [p for p in self.contracts + self.annuities if p.with_profits]
+
+    def reserves(self):
+        return sum(p.V for p in self.contracts + self.annuities)
 
     def expected_rate(self, t):
         memory = self.study.lapses.memory
@@ -149,36 +166,56 @@ class Fund:
             cohort = SimpleNamespace(credited_rate=p.c, guaranteed_rate=p.g, loading=p.loading)
             own = self.own_rule("lapse_law", t, t - 1, cohort)
             p.exits(t, dynamic_lapse(p.product.dynamic, p.c - self.expected) if own is None else own)
-        E, N = sum(p.E for p in contracts), sum(p.N for p in contracts)
-        mid = sum(p.benefits for p in contracts) + E + fees
+        annuities, sharers = self.annuities, self.with_profits()
+        for p in annuities:
+            p.instalments(t)
+        start, end = sum(p.start for p in annuities), sum(p.end for p in annuities)
+        E, N = sum(p.E for p in sharers), sum(p.N for p in sharers)
+        without_profits = sum(p.N - p.g * p.B - p.E for p in annuities if not p.with_profits)
+        expenses = sum(p.E for p in contracts + annuities)
+        mid = sum(p.benefits for p in contracts) + expenses + fees
 
+        assets.cash -= start
         interest = assets.cash * (1 / z - 1) - mid * (1 / sqrt(z) - 1)
         assets.cash += interest - mid
         F = interest - fees + assets.age(t)
         self.expected = self.expected_rate(t)
-        maturing = sum(p.S for p in contracts if p.term == t)
+        maturing = end + sum((1 - p.converted_share(t)) * p.S for p in contracts if p.term == t)
         gains, absorbed = assets.rebalance(t, maturing, self.own_rule("allocation", t, t))
         F += gains - assets.provide()
 
         target = sharing.target(t, self.own_rule("target_rate", t, t))
-        figures = sharing.share(contracts, target, F, E, N, book - mid / 2, rc, assets.realisable())
+        figures = sharing.share(sharers, target, F, E, N, book - start - mid / 2, rc, assets.realisable())
         assets.realise(figures["x"])
-        left = sharing.credit(contracts, t, figures["K"], figures["G"])
+        for p in annuities:
+            p.c = p.floor
+        left = sharing.credit(sharers, t, figures["K"], figures["G"])
         self.pay("excess_profit_sharing", left, self.scenario.deflator(t))
         for p in contracts:
             assets.cash -= p.close(t, self.expected)
-        result = self.distribute(t, figures["F"] + N - E - figures["P"], absorbed)
+        assets.cash -= end
+        for p in annuities:
+            p.revalue()
+        result = self.distribute(t, figures["F"] + N - E - figures["P"] + without_profits, absorbed)
+        self.annuities = [p for p in annuities if not p.ends] + self.convert(t)
         self.contracts = [p for p in contracts if not p.ends]
         return {
             "year": t,
             "mid": mid,
-            "E": E,
+            "start": start,
+            "end": end,
+            "E": expenses,
+            "N": N,
+            "O": without_profits,
+            "technical_result": sum(p.N for p in annuities),
+            "instalment_loadings": sum(p.instalment_loadings for p in annuities),
+            "mortality_result": sum(p.mortality_result for p in annuities),
             "fees": fees,
             **figures,
             "debit": sharing.debit,
             "average": sharing.average,
             "result": result,
-            "reserves": sum(p.V for p in self.contracts),
+            "reserves": self.reserves(),
             "ppb": sum(sharing.ppb),
             "rc": assets.rc,
             "pre": assets.pre,
@@ -188,6 +225,15 @@ class Fund:
             "equity_book": assets.equity.book(),
             "property_book": assets.property.book(),
         }
+
+    def convert(self, t):
+        """Return the annuities bought at date t. Each stays with its saver's row."""
+        bought = []
+        for p in self.contracts:
+            if p.converted:
+                bought.append(bought_annuity(p, t, self.life_tables))
+                next(parts for parts in self.rows if p in parts).append(bought[-1])
+        return bought
 
     def charge_fees(self, discount):
         assets = self.assets
@@ -211,7 +257,7 @@ class Fund:
 
     def wind_up(self, t, theta):
         discount, assets, rules = self.scenario.deflator(t), self.assets, self.study.crediting
-        for p in self.contracts:
+        for p in self.contracts + self.annuities:
             p.wind_up(discount)
             assets.cash -= p.V
         self.pay("final_ppb", sum(self.sharing.ppb), discount)
