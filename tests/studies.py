@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import alm
-from tests import row_by_row
+from tests import life_tables, row_by_row
 
 CASES = Path(__file__).parent / "cases"
 GENERATED = {
@@ -74,9 +74,10 @@ class Invented:
     points: list
     bonds: list
     rates: np.ndarray  # annual spot rates for 1, 2, ... years
-    deaths: dict  # by sex, from age 0
+    deaths: dict | str  # by sex, from age 0; or a statutory table's name
     product_deaths: dict = field(default_factory=dict)  # the same, by product
     rules: dict = field(default_factory=dict)  # the user's functions
+    annuities: list = field(default_factory=list)  # their keys name tables of tests/life_tables.py
 
     def written(self, folder, prefix=""):
         """The study's keys, once its tables are in `folder`."""
@@ -87,14 +88,22 @@ class Invented:
             return f"{prefix}{name}.csv"
 
         def mortality(name, deaths):
+            if isinstance(deaths, str):
+                return deaths
             return write(name, {"age": np.arange(len(deaths["M"])), **deaths})
 
         keys["curve"] = {
             "file": write("curve", {"maturity": np.arange(1, self.rates.size + 1), "rate": self.rates})
         }
-        keys.setdefault("liabilities", {}).update(
-            model_points=write("points", self.points), mortality=mortality("mortality", self.deaths)
-        )
+        if self.points or not self.annuities:
+            keys.setdefault("liabilities", {}).update(
+                model_points=write("points", self.points), mortality=mortality("mortality", self.deaths)
+            )
+        if self.annuities:
+            keys["annuities"]["file"] = write("annuities", self.annuities)
+        if "annuities" in keys:
+            for name, deaths in life_tables.INVENTED.items():
+                pd.DataFrame(deaths).to_csv(folder / name, index_label="age")
         for name, deaths in self.product_deaths.items():
             keys["products"][name]["mortality"] = mortality(f"mortality_{name}", deaths)
         if self.bonds:
@@ -123,10 +132,23 @@ class Invented:
             )
 
         def death_rate(point, age):
-            rates = self.product_deaths.get(point.get("product"), self.deaths)[point["sex"]]
+            table = self.product_deaths.get(point.get("product"), self.deaths)
+            if isinstance(table, str):
+                generation = int(self.keys["valuation"]["date"][:4]) - point["age"]
+                return life_tables.death_rate(table, point["sex"], generation, age)
+            rates = table[point["sex"]]
             return rates[age] if age < len(rates) else None
 
-        return row_by_row.project(self.keys, self.points, self.bonds, death_rate, scenario, self.rules)
+        return row_by_row.project(
+            self.keys,
+            self.points,
+            self.bonds,
+            death_rate,
+            scenario,
+            self.rules,
+            self.annuities,
+            life_tables.death_rate,
+        )
 
 
 def gompertz(last_age=110):
@@ -254,10 +276,11 @@ def load_together(funds, folder):
     return alm.load_study(folder, keys | {"funds": written})
 
 
-class _Options:
-    def __init__(self, seed):
-        self.random, self.chance = np.random.default_rng([seed, 1]), 1 if seed % 4 == 0 else 0.45
-        self.indices = []
+class Choices:
+    """Seeded draws. Each `stream` is independent, so a new one leaves the others' funds as they are."""
+
+    def __init__(self, seed, stream=1):
+        self.random, self.chance = np.random.default_rng([seed, stream]), 1 if seed % 4 == 0 else 0.45
 
     def on(self):
         return self.random.random() < self.chance
@@ -271,6 +294,8 @@ class _Options:
     def shares(self, count):
         return self.random.dirichlet(np.ones(count)).tolist()
 
+
+class _Options(Choices):
     def market(self, fund):
         keys = fund.keys
         if self.on():

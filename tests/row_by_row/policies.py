@@ -56,7 +56,10 @@ class Contract:
         inherited = vars(study.lapses) | {"social_levy": study.tax.social_levy}
         self.retirement = self.converted = None
         if "retirement" in own:
-            inherited, self.retirement = {"dynamic": "none", "social_levy": 0.0}, RETIREMENT | own["retirement"]
+            inherited, self.retirement = (
+                {"dynamic": "none", "social_levy": 0.0},
+                RETIREMENT | own["retirement"],
+            )
             self.term = retirement_term(row, self.retirement)
         self.product = SimpleNamespace(**PRODUCT | inherited | own)
         self.fund = SimpleNamespace(**UNITS | (self.product.unit_linked or vars(study.unit_linked)))

@@ -60,7 +60,16 @@ DEFAULTS = {
 AMOUNTS = ("reserve", "policies", "unit_linked_reserve", "premium", "death_floor")
 
 
-def project(study: dict, points: list[dict], bonds: list[dict], death_rate, scenario, rules=None, annuities=(), life_tables=None) -> dict:
+def project(
+    study: dict,
+    points: list[dict],
+    bonds: list[dict],
+    death_rate,
+    scenario,
+    rules=None,
+    annuities=(),
+    life_tables=None,
+) -> dict:
     """Present values and yearly figures of one scenario.
 
     `death_rate(point, age)` is the table's own rate, or None past its end. A point's optional `structural`
