@@ -6,7 +6,7 @@ import numpy as np
 
 from tests import life_tables
 from tests.row_by_row.annuities import Annuity
-from tests.studies import Choices, Invented, random_fund_with_options
+from tests.studies import Choices, Invented, add_crediting_by_contract, random_fund_with_options
 
 TABLES = ("TGH05-TGF05", "TGF05", "TH-TF-00-02", *life_tables.INVENTED)
 SHARED = {
@@ -80,7 +80,7 @@ def three_year_fund(**annuity_keys):
     return Invented(points=points, annuities=[annuity], **_cash_fund(0.04, 3, 4_000_000.0, keys))
 
 
-def random_fund_with_annuities(seed):
+def random_fund_with_annuities(seed, by_contract=True):
     """A random fund with options, to which annuities, retirement savings and their own options are added.
     One seed in four has every option."""
     fund, options = random_fund_with_options(seed), _AnnuityOptions(seed, stream=2)
@@ -91,6 +91,8 @@ def random_fund_with_annuities(seed):
     if not has_savers or options.pick(True, True, options.on()):
         options.annuities(fund)
     options.products(fund)
+    if by_contract:
+        add_crediting_by_contract(fund, seed)
     return fund
 
 

@@ -262,6 +262,33 @@ def random_fund_with_options(seed):
     return fund
 
 
+def add_crediting_by_contract(fund, seed):
+    """Give a random fund with options own clauses, bonuses, a competitor's rate and yearly guarantees."""
+    choices, keys = Choices(seed, stream=3), fund.keys
+    pick, some = choices.pick, choices.some
+    keys["crediting"] |= some(own_clause=[True])
+    with_savings = {point["product"] for point in fund.points}
+    for name, product in keys["products"].items():
+        if "own_clause" in keys["crediting"]:
+            product |= some(clause_through_ppb=[True, False, False])
+        if name in with_savings:
+            product |= some(yearly_guarantee=[{"share": 0.8}, {"share": 1.0, "years": pick(2, 5)}])
+    if any("yearly_guarantee" in product for product in keys["products"].values()):
+        caps = {"tme_share": 1.0, "upper": 2.0, "lower": 0.5, "past_share": 0.7}
+        keys["crediting"] |= some(guarantee_cap=[False, caps, {"upper": 1.3}])
+    if choices.on():
+        for point in fund.points:
+            point["bonus_rate"] = pick(None, 0.0, 0.003, 0.015)
+    if fund.points and choices.on():
+        keys["lapses"]["combine"] = pick("sum", "max")
+        keys["lapses"]["references"] = [
+            {"zero_rate": pick(1, 10, 25), "years": pick(1, 3), "weight": 0.7},
+            {"rate": 0.017, "weight": 0.4},
+            *[{"index": "equity", "years": pick(1, 3), "opening": 0.06, "weight": 0.1}] * ("equity" in keys),
+        ]
+    return fund
+
+
 def load_together(funds, folder):
     """One study of ring-fenced `funds`, by name, on the market of the first."""
     written = {name: fund.written(folder, f"{name}_") for name, fund in funds.items()}

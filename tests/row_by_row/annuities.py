@@ -8,6 +8,7 @@ from math import sqrt
 from types import SimpleNamespace
 
 PRODUCT = dict.fromkeys(("spread", "policy_cost", "claim_rate", "reserve_rate"), 0.0)
+PRODUCT["clause_through_ppb"] = False
 COLUMNS = {
     "reserve": None,
     "instalment_loading": 0.0,
@@ -93,7 +94,7 @@ class Annuity:
     """A row of the annuity table, or what a saver buys at `date`. It has the figures that profit sharing
     reads of any contract."""
 
-    temporary, term, units, unit_result = False, None, 0.0, 0.0
+    promised = ()
 
     def __init__(self, row, study, death_rate, scenario, date=0):
         self.study, self.scenario, self.date = study, scenario, date
@@ -101,6 +102,7 @@ class Annuity:
         self.row = row = promise.row
         own = vars(study.products).get(row.get("product"), {})
         self.product = SimpleNamespace(**PRODUCT | own)
+        self.spread = self.product.spread
         self.table = own.get("annuity_mortality", study.annuities.mortality)
         self.factors = promise.factors(own.get("reserving_table", study.annuities.reserving_table))
         self.last_year = date + promise.last_year(self.table)

@@ -12,7 +12,9 @@ LAWS = {
     "acpr-mid": {"alpha": -0.05, "beta": -0.01, "gamma": 0.01, "delta": 0.03, "min": -0.05, "max": 0.30},
     "acpr-min": {"alpha": -0.06, "beta": -0.02, "gamma": 0.01, "delta": 0.02, "min": -0.06, "max": 0.20},
 }
-PRODUCT = {"mortality": None, "unit_linked": None} | dict.fromkeys(
+PRODUCT = dict.fromkeys(
+    ("mortality", "unit_linked", "yearly_guarantee", "clause_through_ppb")
+) | dict.fromkeys(
     ("spread", "surrender_penalty", "policy_cost", "claim_cost", "claim_rate", "reserve_rate"), 0.0
 )
 UNITS = {"mix": {}, "fund_fee": 0.0, "to_unit_linked": 0.0, "to_euro": 0.0, "dynamic_switch": "none"}
@@ -39,7 +41,7 @@ class Contract:
     """`exits` adds the year's `floor`, `S`, `X`, `B` and the like. `paid` holds present values by support
     and flow, and `guaranteed` that of the shadow reserve's flows."""
 
-    with_profits = True
+    with_profits, announced = True, None  # the rate announced for the year, if the product has one
 
     def __init__(self, row, study, death_rate, scenario):
         self.study, self.death_rate, self.scenario = study, death_rate, scenario
@@ -62,6 +64,7 @@ class Contract:
             )
             self.term = retirement_term(row, self.retirement)
         self.product = SimpleNamespace(**PRODUCT | inherited | own)
+        self.spread = self.product.spread - self.column("bonus_rate")
         self.fund = SimpleNamespace(**UNITS | (self.product.unit_linked or vars(study.unit_linked)))
         self.paid = {"euro": defaultdict(float), "unit_linked": defaultdict(float)}
         self.guaranteed = 0.0
@@ -116,8 +119,9 @@ class Contract:
         leaving = {"deaths": q, "surrenders": (1 - q) * w, "partial_surrenders": goes_on * partial}
 
         self.ends = table_ends or self.term == t
-        self.temporary = t <= self.column("temporary_years")
-        self.floor = max(self.g, row["temporary_rate"]) if self.temporary else self.g
+        temporary = [row["temporary_rate"]] if t <= self.column("temporary_years") else []
+        self.promised = temporary + [self.announced] * (self.announced is not None)
+        self.floor, self.shadow_floor = max([self.g, *self.promised]), max([self.g, *temporary])
         share = study.crediting.leavers_share
         self.leavers_rate = max(self.floor, share * self.c) if share else self.floor
         self.S = self.V * stays
@@ -135,7 +139,7 @@ class Contract:
             self.benefits += benefit
             self.N += self.V * share * kept
             euro[flow] += discount * benefit
-            self.guaranteed += discount * self.shadow * share * (1 + self.floor / 2 - kept)
+            self.guaranteed += discount * self.shadow * share * (1 + self.shadow_floor / 2 - kept)
             linked[flow] += discount * self.units * share * (1 / root - kept)
             unit_penalties += self.units * share * kept
         top_up = q * self.lacking
@@ -179,8 +183,8 @@ class Contract:
         euro, linked = {}, {}
         euro["social_levies"] = levy_rate * plus(self.c) * self.S
         self.V = self.S * (1 + self.c) - euro["social_levies"]
-        guaranteed = levy_rate * plus(self.floor) * self.shadow
-        self.shadow = self.shadow * (1 + self.floor) - guaranteed
+        guaranteed = levy_rate * plus(self.shadow_floor) * self.shadow
+        self.shadow = self.shadow * (1 + self.shadow_floor) - guaranteed
 
         fund = self.fund
         growth = sum(weight * self.scenario.growth(name, t) for name, weight in fund.mix.items())

@@ -2,6 +2,8 @@
 
 from tests.row_by_row.tools import plus, smallest
 
+GUARANTEE_CAP = {"tme_share": 0.75, "upper": 1.5, "lower": 1.2, "past_share": 1.1}
+
 
 def reference_rate(keys, scenario, t):
     years = keys.get("years", 1)
@@ -9,11 +11,19 @@ def reference_rate(keys, scenario, t):
         dates = range(max(t - years + 1, 0), t + 1)
         return sum(scenario.zero_rate(date, keys["zero_rate"]) for date in dates) / len(dates)
     if "index" in keys:
+        if t == 0:
+            return keys["opening"]
         years = min(years, t)
         return (scenario.index(keys["index"], t) / scenario.index(keys["index"], t - years)) ** (
             1 / years
         ) - 1
     return keys["rate"]
+
+
+def market_rate(section, scenario, t):
+    """The references of `[crediting]` or of `[lapses]`, combined."""
+    rates = [keys.get("weight", 1.0) * reference_rate(keys, scenario, t) for keys in section.references]
+    return max(rates) if section.combine == "max" else sum(rates)
 
 
 class ProfitSharing:
@@ -22,14 +32,27 @@ class ProfitSharing:
         self.ppb = [*study.balance_sheet.ppb] + [0.0] * (self.rules.ppb_years - len(study.balance_sheet.ppb))
         reserves = sum(p.V for p in contracts)
         self.average = sum(p.V * p.c for p in contracts) / reserves if reserves else 0.0
+        self.averages = [self.average]
+
+    def announced(self, keys, t):
+        """The guarantee announced at the start of year t."""
+        if keys is None or t == 1:
+            return None
+
+        def past(years):
+            return sum(self.averages[-years:]) / len(self.averages[-years:])
+
+        rate = keys["share"] * past(keys.get("years", 1))
+        if self.rules.guarantee_cap is False:
+            return rate
+        cap = GUARANTEE_CAP | self.rules.guarantee_cap
+        i = cap["tme_share"] * plus(self.scenario.zero_rate(t - 1, 10))
+        return min(rate, cap["upper"] * i, max(cap["lower"] * i, cap["past_share"] * past(2)))
 
     def target(self, t, target=None):
         rules = self.rules
         if target is None:
-            rates = [
-                keys.get("weight", 1.0) * reference_rate(keys, self.scenario, t) for keys in rules.references
-            ]
-            market = max(rates) if rules.combine == "max" else sum(rates)
+            market = market_rate(rules, self.scenario, t)
             target = rules.memory * self.average + (1 - rules.memory) * market - rules.spread
         return target
 
@@ -43,30 +66,21 @@ class ProfitSharing:
         G = sum(p.floor * p.B for p in contracts) + sum(
             p.X * (p.leavers_rate - p.floor) / 2 for p in contracts
         )
-        # Built on G so that C equals contract(F) to the bit when both are just the guarantees: otherwise
-        # rounding would decide whether gains are realised.
-        C = G + sum(p.S * plus(target - p.product.spread - p.floor) for p in contracts)
-        committed = G
-
-        def cost_of_average(rate):
-            cost = sum(p.S * (rate - p.floor) for p in contracts)
-            return G + (cost if cost > 1e-14 * sum(p.S for p in contracts) else 0.0)
-
-        if rules.max_rise is not None:
-            C = min(C, cost_of_average(self.average + rules.max_rise))
-        if rules.max_fall is not None:
-            committed = cost_of_average(self.average - rules.max_fall)
-            C = max(C, committed)
-        extra = sum(p.B * plus(p.row["temporary_rate"] - self.average) for p in contracts if p.temporary)
+        for p in contracts:
+            p.least = p.floor
+        C, committed = self.costs(contracts, target, G)
+        extra = sum(p.B * plus(max(p.promised) - self.average) for p in contracts if p.promised)
         corridor = rules.ppb_corridor
         drawable = max(due, min(PPB - corridor.get("min", 0.0) * mean_reserves, rules.ppb_release_cap * PPB))
 
         def account(F):
             return 0.85 * theta * F + 0.90 * plus(L + N - E) - plus(E - L - N) - self.debit
 
+        def clause(p, F):
+            return p.row["profit_share"] * (theta * F / base if base else 0.0) - p.loading
+
         def owed(F):
-            earned = theta * F / base if base else 0.0
-            contract = sum(max(p.g, p.row["profit_share"] * earned - p.loading) * p.B for p in contracts)
+            contract = sum(max(p.g, clause(p, F)) * p.B for p in contracts)
             return max(account(F) - L + extra, contract)
 
         def before(lever):
@@ -84,15 +98,38 @@ class ProfitSharing:
         x = smallest(lambda x: theta * (F + x) >= IT + L and owed(F + x) >= needed, 0.0, realisable)
         F += x
 
-        P = max(owed(F) + (funds["margin"] if early_margin else waiver(F)), committed - PPB)
+        for p in contracts:
+            if rules.own_clause and not p.product.clause_through_ppb:
+                p.least = max(p.floor, clause(p, F))
+        D = sum(p.S * (p.least - p.floor) for p in contracts)
+        C, committed = self.costs(contracts, target, G + D)
+
+        P = max(owed(F) + (funds["margin"] if early_margin else waiver(F)), committed - PPB, IT + D)
         legal = account(F)
         self.debit = plus(-legal)
-        K = max(min(C, P + drawable), IT + due, committed)
+        K = max(min(C, P + drawable), IT + D + due, committed)
         if "max" in corridor:
             K = max(K, P + PPB - corridor["max"] * mean_reserves)
-        self.draw(P - IT, K - IT)
+        self.draw(P - IT - D, K - IT - D)
         figures = {"theta": theta, "x": x, "F": F, "L": L, "IT": IT, "G": G, "C": C, "P": P, "K": K}
-        return figures | {"account": legal, "B": mean_reserves, "S": sum(p.S for p in contracts)}
+        return figures | {"D": D, "account": legal, "B": mean_reserves, "S": sum(p.S for p in contracts)}
+
+    def costs(self, contracts, target, least_cost):
+        """The cost of the target, and the cost to which the insurer is committed."""
+
+        def cost_of_average(rate):
+            cost = sum(p.S * (rate - p.least) for p in contracts)
+            return least_cost + (cost if cost > 1e-14 * sum(p.S for p in contracts) else 0.0)
+
+        # Built on G so that C equals contract(F) to the bit when both are just the guarantees: otherwise
+        # rounding would decide whether gains are realised.
+        C = least_cost + sum(p.S * plus(target - p.spread - p.least) for p in contracts)
+        committed = least_cost
+        if self.rules.max_rise is not None:
+            C = min(C, cost_of_average(self.average + self.rules.max_rise))
+        if self.rules.max_fall is not None:
+            committed = cost_of_average(self.average - self.rules.max_fall)
+        return max(C, committed), committed
 
     def draw(self, allocated, wanted):
         self.ppb.append(allocated)
@@ -103,27 +140,28 @@ class ProfitSharing:
             wanted -= drawn
         del self.ppb[0]  # empty, since K >= IT + due
 
-    def credit(self, contracts, t, K, G):
+    def credit(self, contracts, t, K, least_cost):
         """Set each contract's `c`, and return what is left of `K`."""
         staying = sum(p.S for p in contracts)
         budget = K - sum(p.X * p.leavers_rate / 2 for p in contracts)
         for p in contracts:
-            p.c = p.floor
-        if staying > 0 and 1e-12 * sum(p.B for p in contracts) < K - G:
+            p.c = p.least
+        if staying > 0 and 1e-12 * sum(p.B for p in contracts) < K - least_cost:
 
             def rate(p, R):
-                return max(p.floor, R - p.loading - p.product.spread)
+                return max(p.least, R - p.loading - p.spread)
 
-            kinks = [p.floor + p.loading + p.product.spread for p in contracts]
+            kinks = [p.least + p.loading + p.spread for p in contracts]
             R = smallest(
                 lambda R: sum(p.S * rate(p, R) for p in contracts) >= budget,
                 min(kinks),
-                max(kinks) + (K - G) / staying,
+                max(kinks) + (K - least_cost) / staying,
             )
             ceiling = plus(self.scenario.zero_rate(t, 10)) + self.rules.max_excess
             for p in contracts:
-                p.c = max(p.floor, min(rate(p, R), ceiling))
+                p.c = max(p.least, min(rate(p, R), ceiling))
         credited = sum(p.S * p.c for p in contracts)
         if staying > 0:
             self.average = credited / staying
+        self.averages.append(self.average)
         return budget - credited

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from tests.row_by_row.annuities import Annuity
 from tests.row_by_row.assets import Assets
 from tests.row_by_row.policies import EXPENSES, Contract, dynamic_lapse
-from tests.row_by_row.profit_sharing import ProfitSharing
+from tests.row_by_row.profit_sharing import ProfitSharing, market_rate
 from tests.row_by_row.retirement import bought_annuity
 from tests.row_by_row.tools import clip, plus
 
@@ -31,7 +31,13 @@ DEFAULTS = {
     "annuities": {"mortality_factor": 1.0, "reconcile": "spread"},
     "products": {},
     "unit_linked": {},
-    "lapses": {"partial": 0.0, "dynamic": "acpr-mid", "memory": 0.0},
+    "lapses": {
+        "partial": 0.0,
+        "dynamic": "acpr-mid",
+        "memory": 0.0,
+        "references": [{"zero_rate": 10}],
+        "combine": "sum",
+    },
     "expenses": {"inflation": 0.0, "investment": 0.0},
     "crediting": {
         "memory": 0.5,
@@ -42,6 +48,8 @@ DEFAULTS = {
         "ppb_in_base": True,
         "capitalisation_reserve_in_base": False,
         "ppb_years": 8,
+        "own_clause": False,
+        "guarantee_cap": {},
         "ppb_order": "oldest",
         "ppb_corridor": {},
         "ppb_release_cap": 1.0,
@@ -147,8 +155,10 @@ class Fund:
         return sum(p.V for p in self.contracts + self.annuities)
 
     def expected_rate(self, t):
-        memory = self.study.lapses.memory
-        return memory * self.sharing.average + (1 - memory) * self.scenario.zero_rate(t, 10)
+        lapses = self.study.lapses
+        return lapses.memory * self.sharing.average + (1 - lapses.memory) * market_rate(
+            lapses, self.scenario, t
+        )
 
     def own_rule(self, name, t, date, *more):
         if name not in self.rules:
@@ -171,6 +181,7 @@ class Fund:
         fees = self.charge_fees(self.scenario.deflator(t - 1) * sqrt(z))
         for p in contracts:
             p.check_floor()
+            p.announced = sharing.announced(p.product.yearly_guarantee, t)
         for p in contracts:
             cohort = SimpleNamespace(credited_rate=p.c, guaranteed_rate=p.g, loading=p.loading)
             own = self.own_rule("lapse_law", t, t - 1, cohort)
@@ -198,7 +209,7 @@ class Fund:
         assets.realise(figures["x"])
         for p in annuities:
             p.c = p.floor
-        left = sharing.credit(sharers, t, figures["K"], figures["G"])
+        left = sharing.credit(sharers, t, figures["K"], figures["G"] + figures["D"])
         self.pay("excess_profit_sharing", left, self.scenario.deflator(t))
         for p in contracts:
             assets.cash -= p.close(t, self.expected)
