@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from alm.schema.liabilities import MortalitySource
+from alm.schema.mortality import MortalitySource
 from alm.schema.notes import TermSheet
 from alm.schema.rates import QuoteSource
 from alm.schema.settings import Settings

@@ -61,14 +61,14 @@ def credit(
     exits: Exits,
     rates: Floats,
     above_guarantees: Floats,
-    social_levy: float,
+    social_levy: Floats,
     growth: Floats,
     guaranteed_growth: Floats,
 ) -> Crediting:
     """Credit `rates` to the reserves and the floors to the shadow reserves, take the levies, and pay maturities.
 
     `above_guarantees` is the interest to be credited on top of the floors. What these reserves do not take of it
-    is returned as `excess_profit_sharing`.
+    is returned as `excess_profit_sharing`. `social_levy` is by set of crediting terms.
     `growth` and `guaranteed_growth` are [crediting terms, scenario], and move to the year end in place.
     """
     terms, scenarios = cohorts.crediting_terms, rates.shape[1]
@@ -83,7 +83,7 @@ def credit(
 def _credit(
     product: Integers,
     floors: Floats,
-    social_levy: float,
+    social_levy: Floats,
     staying_weight: Floats,
     maturing_weight: Floats,
     growth: Floats,
@@ -93,13 +93,13 @@ def _credit(
     for k in range(floors.size):
         p, floor, rate = product[k], floors[k], crediting.rates[k]
         staying, maturing = staying_weight[k], maturing_weight[k]
-        floor_levy_rate = social_levy * max(floor, 0.0)
+        floor_levy_rate = social_levy[k] * max(floor, 0.0)
         for s in range(rate.size):
             reserve = growth[k, s] * staying[s]  # S
             crediting.interest[s] += reserve * rate[s]
             crediting.excess_profit_sharing[s] -= reserve * (rate[s] - floor)
 
-            levy_rate = social_levy * max(rate[s], 0.0)
+            levy_rate = social_levy[k] * max(rate[s], 0.0)
             crediting.social_levies[p, s] += growth[k, s] * staying[s] * levy_rate
             growth[k, s] *= 1 + rate[s] - levy_rate
             crediting.maturities[p, s] += growth[k, s] * maturing[s]

@@ -32,6 +32,7 @@ class Charges(NamedTuple):
     commission: Floats  # 1 if it bears the policy table's euro commission, and 0 if not
     commission_rate: Floats  # a further commission, as a share of B
     reserve_rate: Floats  # a share of B
+    partial_penalty: Floats  # 1 if partial surrenders bear the surrender penalty, and 0 if not
 
 
 class Support(NamedTuple):
@@ -96,6 +97,7 @@ class _Year(NamedTuple):
     floor: Floats  # [k]
     # [k]: 1 - partial for premiums paid since date 0. It is 1 for opening reserves, whose weights include it.
     not_withdrawn: Floats
+    partial_penalty: Floats  # [k]
     lapse_factor: Floats  # [k]
     largest_lapse_fall: Floats  # [k]
     structural_lapses: Floats  # [c]
@@ -129,6 +131,7 @@ def take_exits(
         product=terms.product,
         floor=terms.floor(year),
         not_withdrawn=1 - terms.withdrawals[year - 1],
+        partial_penalty=euro.charges.partial_penalty,
         lapse_factor=terms.lapse_factor,
         largest_lapse_fall=terms.largest_lapse_fall,
         structural_lapses=cohorts.structural[year - 1],
@@ -182,9 +185,9 @@ def exit_costs(
         staying=retained * (on_mean_reserve / 2 - on_leaving),
         maturing=nothing,
         staying_commission=retained * commission / 2,
-        penalty_on_staying=retained * growth,
+        penalty_on_staying=charges.partial_penalty * retained * growth,
         closing_policies=-price_index * charges.claim_cost,
-        penalty_after_surrenders=nothing,
+        penalty_after_surrenders=(1 - charges.partial_penalty) * growth,
     )
     return np.array(costs)
 
@@ -361,10 +364,11 @@ def _charge_policy_costs(k: int, year: _Year, charges: Charges, in_force: Weight
 
 
 @_step
-def _penalties(s: int, in_force: Weights, not_withdrawn: float) -> tuple[float, float]:
+def _penalties(k: int, s: int, year: _Year, in_force: Weights) -> tuple[float, float]:
     """Return the penalties on full and on partial surrenders, for a growth of 1."""
     on_full = in_force.penalty_after_deaths[s] - in_force.penalty_after_surrenders[s]
-    return on_full, in_force.penalty_after_surrenders[s] - not_withdrawn * in_force.penalty_on_staying[s]
+    on_partial = in_force.penalty_after_surrenders[s] - year.not_withdrawn[k] * in_force.penalty_on_staying[s]
+    return on_full, year.partial_penalty[k] * on_partial
 
 
 @_step
@@ -372,7 +376,7 @@ def _keep_penalties(k: int, year: _Year, growth: Floats, in_force: Weights, paid
     """Take the penalties off the benefits. They are a share of the reserve surrendered, before interest."""
     p = year.product[k]
     for s in range(growth.size):
-        on_full, on_partial = _penalties(s, in_force, year.not_withdrawn[k])
+        on_full, on_partial = _penalties(k, s, year, in_force)
         paid.surrenders[p, s] -= growth[s] * on_full
         paid.partial_surrenders[p, s] -= growth[s] * on_partial
         paid.penalties[s] += growth[s] * (on_full + on_partial)
@@ -399,5 +403,5 @@ def _split_euro_reserves(
         exits.closing_policies[s] += in_force.closing_policies[s]
     if has_penalties:
         for s in range(growth.size):
-            on_full, on_partial = _penalties(s, in_force, not_withdrawn)
+            on_full, on_partial = _penalties(k, s, year, in_force)
             exits.guaranteed_benefits[s] -= guaranteed_growth[s] * (on_full + on_partial)

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from model_points.annuities import Lives
 from model_points.grouping import distinct_rows
 from model_points.table import Floats, Integers, ModelPoints
 from model_points.weights import RatePaths
@@ -71,7 +72,7 @@ class Mortality:
     factor: float = 1.0
     nearest_generation: bool = False
 
-    def table_rates(self, points: ModelPoints, years: int) -> RatePaths:
+    def table_rates(self, points: ModelPoints | Lives, years: int) -> RatePaths:
         """Return each row's rates over `years`, before the factor, with NaN where no table covers it."""
         path, member = distinct_rows(points.product, points.sex, points.age, points.generation)
         rates = np.full((member.size, years), np.nan)

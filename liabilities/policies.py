@@ -10,7 +10,7 @@ from liabilities.products import Product
 from liabilities.rows import add_to_rows, empty_rows, full_rows, reduce_rows
 from model_points.cohorts import Cohorts
 from model_points.layers import EURO, UNIT_LINKED
-from model_points.table import Floats
+from model_points.table import Floats, Integers
 
 
 class Policies:
@@ -51,6 +51,10 @@ class Policies:
         # [product, scenario]
         self.euro_reserves = in_each_scenario(cohorts.opening_reserves(EURO))
         self.unit_linked_reserves = in_each_scenario(cohorts.opening_reserves(UNIT_LINKED))
+        self.social_levy = self.by_crediting_terms([product.social_levy for product in products])
+        is_retirement = self.by_crediting_terms([product.retirement is not None for product in products])
+        self._retirement_terms = np.flatnonzero(is_retirement)
+        self.note_units_at_term()
 
     def by_crediting_terms(self, by_product: Sequence[float]) -> Floats:
         """Give each set of crediting terms the value of its product."""
@@ -72,7 +76,16 @@ class Policies:
             commission=is_euro,
             commission_rate=(1 - is_euro) * crediting_terms.unit_linked_commission,
             reserve_rate=self.by_crediting_terms([product.reserve_rate for product in products]),
+            partial_penalty=self.by_crediting_terms([product.retirement is None for product in products]),
         )
+
+    def note_units_at_term(self) -> None:
+        """Keep what the units of retirement savings have become, before switches and premiums change their growth."""
+        self._units_at_term = self.unit_growth[self._retirement_terms]
+
+    def units_at_term(self, terms: Integers) -> Floats:
+        """Return that growth for these crediting terms of retirement savings, as [terms, scenario]."""
+        return self._units_at_term[np.searchsorted(self._retirement_terms, terms)]
 
     def leaver_rate(self, year: int, leavers_share: float) -> Floats:
         """Return the annual rate paid on the euro reserves that leave in `year`: the floor, or `leavers_share` of

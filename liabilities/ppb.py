@@ -7,15 +7,17 @@ import numpy as np
 
 from model_points.table import Floats
 
-VINTAGES = 8  # Code des assurances, A132-16
+VINTAGES, RETIREMENT_VINTAGES = 8, 15  # Code des assurances, A132-16
 
 
 class PPB:
     """The PPB of each scenario. `vintages[vintage, scenario]` holds what is left of each vintage, oldest first."""
 
     def __init__(self, opening: Sequence[float], scenarios: int) -> None:
-        if len(opening) != VINTAGES or min(opening) < 0:
-            raise ValueError(f"expected {VINTAGES} vintages of 0 or more, got {opening}")
+        if len(opening) not in (VINTAGES, RETIREMENT_VINTAGES) or min(opening) < 0:
+            raise ValueError(
+                f"expected {VINTAGES} or {RETIREMENT_VINTAGES} vintages of 0 or more, got {opening}"
+            )
         self.vintages = np.repeat(np.array(opening, dtype=float)[:, None], scenarios, axis=1)
 
     @property

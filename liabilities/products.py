@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from liabilities.lapses import DYNAMIC_LAWS, DynamicLapse
+from model_points.table import Floats
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,32 @@ NO_UNITS = UnitLinkedFund({"cash": 1.0})
 
 
 @dataclass(frozen=True)
+class Retirement:
+    """How a product's savers retire, and the annuity that they buy. docs/annuities.md defines each key."""
+
+    annuity_share: float
+    technical_rate: float
+    frequency: int
+    in_advance: bool
+    take_up_slope: float = 0.0
+    conversion_loading: float = 0.0
+    instalment_loading: float = 0.0
+    guaranteed_years: int = 0
+    reversion: float = 0.0
+    second_age_gap: int = 0
+    group_pension: bool = False
+
+    @property
+    def converts(self) -> bool:
+        """Whether any saver may take an annuity."""
+        return self.annuity_share > 0 or self.take_up_slope > 0
+
+    def share(self, ten_year_rate: Floats) -> Floats:
+        """Return the share of the reserve that is converted. It rises as the technical rate beats the market's."""
+        return np.clip(self.annuity_share + self.take_up_slope * (self.technical_rate - ten_year_rate), 0, 1)
+
+
+@dataclass(frozen=True)
 class Product:
     """A product's dynamic lapse law, spread, expenses and units."""
 
@@ -31,3 +60,5 @@ class Product:
     claim_rate: float = 0.0  # an expense, as a share of the reserve that leaves
     reserve_rate: float = 0.0  # an expense, as a share of the mean reserve
     unit_linked: UnitLinkedFund = field(default=NO_UNITS)
+    social_levy: float = 0.0  # a share of the interest credited to savings
+    retirement: Retirement | None = None

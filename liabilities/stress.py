@@ -18,6 +18,12 @@ class Stress:
     catastrophe: float = 0.0  # added to the first year's death rate
     lapses: LapseShock | None = None  # on full and partial surrenders, dynamic ones included
     rows: NDArray[np.bool_] | None = None  # whether each row is shocked; None shocks them all
+    annuity_rows: NDArray[np.bool_] | None = None  # the same for the annuity table, which has no lapses
+    revision: float = 0.0  # the relative rise of the annuities that are revisable
+
+    @property
+    def moves_deaths(self) -> bool:
+        return self.mortality != 1 or self.catastrophe != 0
 
     def on(self, paths: Paths) -> Paths:
         """Return the `paths` after the shock."""
@@ -34,11 +40,11 @@ class Stress:
                 shock=self.lapses,
                 shocked=rows,
             )
-        if self.mortality != 1 or self.catastrophe:
-            paths = paths._replace(deaths=shocked(paths.deaths, self._deaths))
+        if self.moves_deaths:
+            paths = paths._replace(deaths=shocked(paths.deaths, self.on_deaths))
         return paths
 
-    def _deaths(self, rates: Floats) -> Floats:
+    def on_deaths(self, rates: Floats) -> Floats:
         """Return the shocked death rates. A rate of 1, which ends the table, stays at 1."""
         shocked = self.mortality * rates
         shocked[:, 0] += self.catastrophe

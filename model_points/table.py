@@ -1,6 +1,7 @@
 """The policy table: one row for each policy or model point."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,8 @@ OPTIONAL_RANGES: dict[str, tuple[float, float]] = {
     "premium_years": (0, 130),
     "premium_loading": (0, 0.2),
     "premium_unit_linked_share": (0, 1),
+    "retirement_age": (0, 100),
+    "annuity_per_euro": (0, 0.5),
 }
 
 
@@ -79,6 +82,8 @@ class ModelPoints:
     premium_years: Floats | None = None
     premium_loading: Floats | None = None
     premium_unit_linked_share: Floats | None = None
+    retirement_age: Floats | None = None  # 0 where the product's applies
+    annuity_per_euro: Floats | None = None  # 0 where the conversion table applies
 
     def __post_init__(self) -> None:
         codes = {"product": (0, len(self.products) - 1), "sex": (0, len(SEXES) - 1)}
@@ -90,6 +95,23 @@ class ModelPoints:
             wrong = np.flatnonzero(~((values >= low) & (values <= high)))
             if wrong.size:
                 raise ValueError(f"{name}[{wrong[0]}] is {values[wrong[0]]}, outside {low:g} to {high:g}")
+
+    @classmethod
+    def of_no_policy(cls, product: str) -> "ModelPoints":
+        """Return the table of a fund that has no savings. Its one row holds nothing, and ends at once."""
+        whole = {
+            "product": 0,
+            "sex": 0,
+            "age": 0,
+            "generation": 2000,
+            "seniority": 0,
+            "term": 1,
+            "temporary_years": 0,
+        }
+        columns: dict[str, Any] = {name: np.zeros(1) for name in RANGES}
+        return cls(
+            products=(product,), **columns | {name: np.array([value]) for name, value in whole.items()}
+        )
 
     def __len__(self) -> int:
         return self.reserve.size

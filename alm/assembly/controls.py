@@ -69,6 +69,7 @@ def _own_funds_statement(fund: Fund) -> list[str]:
         "+ cash": assets.cash,
         "= assets": fund.book_value,
         "- reserves": fund.reserves,
+        **{f"- {label.lower()}": reserves for label, reserves in fund.other_reserves.items()},
         "- PPB": sum(fund.ppb),
         "- PRE": assets.pre,
         "= own funds": fund.capital + assets.capitalisation_reserve,

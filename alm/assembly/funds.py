@@ -29,6 +29,7 @@ from assets.market import Market
 from assets.opening import OpeningAssets
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
+from liabilities.contracts import OpeningContracts, Savings
 from liabilities.decrements import decrement_paths, years_in_force
 from liabilities.lapses import dynamic_lapses
 from liabilities.products import Product
@@ -62,6 +63,24 @@ class FundInputs(FundTables):
         assert self.policies
         return self.policies.points
 
+    @property
+    def product_names(self) -> tuple[str, ...]:
+        """The products of the savings, then those that only another line of business has."""
+        return _product_names(self.points, self)
+
+    def last_crediting(self, points: ModelPoints) -> tuple[float, float]:
+        """Return the reserves that share in profits, with these savings, and the average rate that they last got."""
+        of_savings = float(points.reserve.sum()), float((points.reserve * points.last_credited_rate).sum())
+        reserves, interest = np.sum(
+            [of_savings, *(line.last_crediting for line in self.other_lines.values())], axis=0
+        )
+        return float(reserves), float(interest / reserves) if reserves > 0 else 0.0
+
+
+def _product_names(points: ModelPoints, tables: FundTables) -> tuple[str, ...]:
+    others = (name for line in tables.other_lines.values() for name in line.products)
+    return tuple(dict.fromkeys([*points.products, *others]))
+
 
 def assemble_fund_inputs(settings: Settings, tables: FundTables, reading: Reading) -> FundInputs:
     """Check a fund's rules against its tables, leaving the problems in `reading`, and size its projection."""
@@ -76,14 +95,18 @@ def assemble_fund_inputs(settings: Settings, tables: FundTables, reading: Readin
     if reading.sound("valuation.horizon"):
         years = settings.valuation.horizon
         if points is not None and decrements:
-            years = years_in_force(points, decrements.mortality, years)
+            ends = [years_in_force(points, decrements.mortality, years)]
+            if tables.other_lines and not reading.problems:
+                products = build_products(settings, _product_names(points, tables))
+                ends += [line.years_in_force(points, products) for line in tables.other_lines.values()]
+            years = min(max(ends), years)
         longest_every_year = max(
             longest_purchase(settings, reading),
             settings.crediting.target_reference().longest_term if settings.crediting else 0,
             *(held.maturities for held in assets.other_classes),
         )
         maturities = maturities_needed(years, assets.longest_bond, longest_every_year)
-    return FundInputs(assets, tables.ppb, tables.policies, decrements, tables.other_contracts, maturities)
+    return FundInputs(assets, tables.ppb, tables.policies, decrements, tables.other_lines, maturities)
 
 
 def build_fund(
@@ -92,13 +115,15 @@ def build_fund(
     """Build the fund at date 0, on the certainty-equivalent scenario `central`, and check its balance sheet."""
     policies, crediting = inputs.policies, settings.crediting
     assert policies and inputs.maturities and inputs.ppb
-    points, products = policies.points, build_products(settings, policies.points.products)
+    points, products = policies.points, build_products(settings, inputs.product_names)
     assets, strategy, market_value = build_assets(settings, central, inputs.assets, reading)
 
     memory = settings.lapses.memory
     opening = _opening_state(points, inputs, central, memory, market_value, assets)
     first_lapses = _first_dynamic_lapses(points, products, rules, opening)
-    cohorts = _cohorts(inputs, first_lapses, crediting.leavers_share > 0, reading)
+    savings = _savings(inputs, products, first_lapses, crediting.leavers_share > 0, reading)
+    cohorts, other_contracts = _contracts(inputs, savings)
+    del savings  # which holds several numbers for each policy
     inflation = settings.expenses.inflation
     fund = Fund(
         maturities=inputs.maturities,
@@ -107,7 +132,7 @@ def build_fund(
         strategy=strategy,
         cohorts=cohorts,
         policies=float(points.policies.sum()),
-        average_credited_rate=points.average_credited_rate,
+        average_credited_rate=inputs.last_crediting(points)[1],
         ppb=inputs.ppb,
         products=products,
         has_unit_linked=points.unit_linked_reserve is not None,
@@ -119,10 +144,9 @@ def build_fund(
         expense_inflation=None if inflation == "index" else inflation,
         investment_fee=settings.expenses.investment,
         corporate_tax=settings.tax.corporate,
-        social_levy=settings.tax.social_levy,
         surplus_funds=crediting.surplus_funds_share * sum(inputs.ppb),
         own_funds_fees_in_be=crediting.own_funds_fees == "included",
-        other_contracts=inputs.other_contracts,
+        other_contracts=other_contracts,
     )
     if reading.from_study_file:  # a sensitivity or a step of a movement changes the balance sheet on purpose
         reconcile(settings.balance_sheet, fund, reading)
@@ -139,7 +163,14 @@ def rounding_search(inputs: FundInputs, keep_last_rate: bool) -> RoundingSearch:
     )
 
 
-def _cohorts(inputs: FundInputs, first_lapses: Floats, keep_last_rate: bool, reading: Reading) -> Cohorts:
+def _savings(
+    inputs: FundInputs,
+    products: tuple[Product, ...],
+    first_lapses: Floats,
+    keep_last_rate: bool,
+    reading: Reading,
+) -> Savings:
+    """Assign the savings to their cohorts, unless these would be too many."""
     assert inputs.policies and inputs.decrements and inputs.maturities
     points, label, years = inputs.points, inputs.policies.faults.label, len(inputs.maturities) - 1
     paths = decrement_paths(points, inputs.decrements, years, first_lapses)
@@ -166,7 +197,18 @@ def _cohorts(inputs: FundInputs, first_lapses: Floats, keep_last_rate: bool, rea
         reading.warnings.append(
             f"{label} makes {count.cohorts:,} cohorts, which is slow; `alm check` says why, and offers a rounding"
         )
-    return weigh_cohorts(points, paths, members)
+    return Savings(points, paths, members, products)
+
+
+def _contracts(
+    inputs: FundInputs, savings: Savings, stress: Stress | None = None
+) -> tuple[Cohorts, dict[str, OpeningContracts]]:
+    """Return the cohorts of the savings, and the contracts of the other lines of business."""
+    cohorts = weigh_cohorts(savings.points, savings.paths, savings.members)
+    others: dict[str, OpeningContracts] = {}
+    for line in inputs.other_lines.values():
+        others |= line.contracts(savings, len(cohorts.structural), stress)
+    return replace(cohorts, products=inputs.product_names), others
 
 
 def opening_paths(fund: Fund, inputs: FundInputs, central: Scenarios, points: ModelPoints) -> Paths:
@@ -189,7 +231,12 @@ def regrouped(
     points = inputs.points if points is None else points
     paths = opening_paths(fund, inputs, central, points)
     paths = stress.on(paths) if stress else paths
-    return replace(fund, cohorts=group_into_cohorts(points, paths, fund.crediting.leavers_share > 0))
+    keep_last_rate = fund.crediting.leavers_share > 0
+    if not inputs.other_lines:  # Nothing else reads the layers, so their memory can be freed sooner.
+        return replace(fund, cohorts=group_into_cohorts(points, paths, keep_last_rate))
+    savings = Savings(points, paths, assign_to_cohorts(points, paths, keep_last_rate), fund.products)
+    cohorts, other_contracts = _contracts(inputs, savings, stress)
+    return replace(fund, cohorts=cohorts, other_contracts=other_contracts)
 
 
 def _opening_state(
@@ -202,8 +249,9 @@ def _opening_state(
 ) -> FundState:
     assert inputs.maturities and inputs.ppb
     prices, gains = central.prices[0][: inputs.maturities[-1]], assets.unrealised_on(Market.at(central, 0))
-    expected = memory * points.average_credited_rate + (1 - memory) * zero_rate(prices)
-    amounts = (points.average_credited_rate, points.reserve.sum(), sum(inputs.ppb), market_value, gains)
+    reserves, average_rate = inputs.last_crediting(points)
+    expected = memory * average_rate + (1 - memory) * zero_rate(prices)
+    amounts = (average_rate, reserves, sum(inputs.ppb), market_value, gains)
     return FundState(1, expected, *(np.array([amount]) for amount in amounts), _prices=prices)  # type: ignore[misc]
 
 
@@ -226,7 +274,7 @@ def _first_dynamic_lapses(
 
 def _check_balance_sheet(fund: Fund, reading: Reading) -> None:
     sheet = (
-        f"book assets {fund.book_value:,.0f} - reserves {fund.reserves:,.0f} - PPB {sum(fund.ppb):,.0f} - "
+        f"book assets {fund.book_value:,.0f} - reserves {fund.euro_reserves:,.0f} - PPB {sum(fund.ppb):,.0f} - "
         f"capitalisation reserve {fund.assets.capitalisation_reserve:,.0f} - PRE {fund.assets.pre:,.0f} = "
         f"{fund.capital:,.0f}"
     )

@@ -28,7 +28,11 @@ def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product,
         if section := _unit_linked_keys(settings, name):
             law = keys.dynamic_law(section.dynamic_switch)
             fund = UnitLinkedFund(section.mix, section.fund_fee, section.to_unit_linked, section.to_euro, law)
-        dynamic = keys.dynamic_law(product_keys.dynamic or settings.lapses.dynamic)
+        retirement = product_keys.retirement
+        dynamic = keys.dynamic_law(
+            product_keys.dynamic or ("none" if retirement else settings.lapses.dynamic)
+        )
+        usual_levy = 0.0 if retirement else settings.tax.social_levy
         products.append(
             Product(
                 dynamic,
@@ -38,6 +42,8 @@ def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product,
                 product_keys.claim_rate,
                 product_keys.reserve_rate,
                 fund,
+                social_levy=usual_levy if product_keys.social_levy is None else product_keys.social_levy,
+                retirement=retirement.build() if retirement else None,
             )
         )
     return tuple(products)
@@ -58,7 +64,7 @@ def dynamic_lapse_warnings(
     unit_linked = points.unit_linked_reserve
     beside_euros = np.bincount(points.product, unit_linked * (points.reserve > 0), len(products))
     exposed: dict[str, float] = {}
-    for name, product, amount in zip(points.products, products, beside_euros, strict=True):
+    for name, product, amount in zip(points.products, products, beside_euros, strict=False):
         section = _unit_linked_keys(settings, name)
         has_law = own_law or product.dynamic.minimum or product.dynamic.maximum
         if amount and has_law and section and "dynamic_lapses" not in section.model_fields_set:

@@ -162,7 +162,9 @@ def with_prices(case: AnyCase, changes: Mapping[str, float], notes: float = 0.0)
 def _unit_linked_holdings(fund: Fund, inputs: FundInputs) -> Counter[str]:
     """Return the value of each index, note, bonds or cash that the fund's unit-linked reserves hold."""
     held: Counter[str] = Counter()
-    reserves = np.bincount(inputs.points.product, inputs.points.column("unit_linked_reserve"))
+    reserves = np.bincount(
+        inputs.points.product, inputs.points.column("unit_linked_reserve"), len(fund.products)
+    )
     for product, reserve in zip(fund.products, reserves.tolist(), strict=True):
         held.update({name: weight * reserve for name, weight in product.unit_linked.mix.items()})
     return held
@@ -224,6 +226,10 @@ def with_expenses(case: AnyCase, factor: float, inflation: float = 0.0, commissi
                 replace(product, **{key: factor * getattr(product, key) for key in costs})
                 for product in fund.products
             ),
+            other_contracts={
+                line: contracts.with_expenses(factor, commission_factor)
+                for line, contracts in fund.other_contracts.items()
+            },
             investment_fee=factor * fund.investment_fee,
             extra_inflation=fund.extra_inflation + inflation,
         )

@@ -1,24 +1,33 @@
 """All the tables of one fund are read: its assets, its PPB, its policies and their decrements."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from alm.errors import InputError
+import numpy as np
+
+from alm.errors import InputError, Problem
 from alm.inputs.assets.asset_tables import AssetTables, read_asset_tables
 from alm.inputs.assets.holdings import ppb_vintages
-from alm.inputs.liabilities.decrements import read_decrements
+from alm.inputs.liabilities.annuity_book import read_annuities
+from alm.inputs.liabilities.decrements import no_decrements, read_decrements
 from alm.inputs.liabilities.policies import PolicyFile, read_policies
+from alm.inputs.liabilities.retirement import with_retirement_terms
 from alm.inputs.spellings import with_index_spellings, with_product_spellings
-from alm.projection.fund import OpeningContracts
 from alm.schema.settings import Settings
+from alm.tables.faults import Faults
+from alm.tables.names import suggestion
 from alm.tables.reading import Reading
+from liabilities.contracts import LineInputs
 from liabilities.decrements import Decrements
+from liabilities.ppb import VINTAGES
 from model_points.rounding import Steps, rounded
+from model_points.table import ModelPoints
 
-# The lines of business that a study may add to savings: the name of each one, and the function that reads its
-# contracts. That function returns None if the fund has none.
-OTHER_LINES: dict[str, Callable[[Settings, Reading], OpeningContracts | None]] = {}
+# The lines of business that a study may add to savings: the name of each one's section, and the function that reads
+# it. That function is given the savings, if there are any, and returns None if the fund does not have the line.
+LineReader = Callable[[Settings, PolicyFile | None, datetime.date, Reading], LineInputs | None]
+OTHER_LINES: dict[str, LineReader] = {"annuities": read_annuities}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +38,7 @@ class FundTables:
     ppb: tuple[float, ...] | None
     policies: PolicyFile | None
     decrements: Decrements | None
-    other_contracts: Mapping[str, OpeningContracts]  # by line of business
+    other_lines: Mapping[str, LineInputs]
 
 
 def read_fund_tables(
@@ -43,17 +52,48 @@ def read_fund_tables(
     settings = with_index_spellings(settings, [sheet.term_sheet.id for sheet in assets.term_sheets or ()])
     attempt, sheet, keys = reading.attempt, settings.balance_sheet, settings.liabilities
     date = dates.get("policies", settings.valuation.date if settings.valuation else None)
-    ppb = attempt(ppb_vintages, sheet.ppb, date, reading) if sheet and date else None
+    vintages = settings.crediting.ppb_years if settings.crediting else VINTAGES
+    ppb = attempt(ppb_vintages, sheet.ppb, date, reading, vintages) if sheet and date else None
+    has_savings = not (keys and keys.model_points is None and reading.sound("liabilities.model_points"))
     policies = attempt(read_policies, keys, date, reading) if keys and keys.model_points is not None else None
     if policies:
-        policies = attempt(_rounded, with_product_spellings(policies, settings), keys.rounding, reading)
-    decrements = attempt(read_decrements, settings, policies, reading)
-    other_contracts = {
-        line: contracts
-        for line, read in OTHER_LINES.items()
-        if (contracts := attempt(read, settings, reading))
-    }
-    return settings, FundTables(assets, ppb, policies, decrements, other_contracts)
+        policies = with_retirement_terms(with_product_spellings(policies, settings), settings, reading)
+        policies = attempt(_rounded, policies, keys.rounding, reading)
+    decrements = attempt(read_decrements, settings, policies, reading) if has_savings else no_decrements()
+    other_lines = {}
+    for name, read in OTHER_LINES.items():
+        if date and (line := attempt(read, settings, policies, date, reading)):
+            other_lines[name] = line
+    products = [name for line in other_lines.values() for name in line.products]
+    if not has_savings and products:
+        nothing = ModelPoints.of_no_policy(products[0])
+        policies = PolicyFile(nothing, nothing, Faults("liabilities", np.zeros(1, dtype=np.int64)), None)
+    reading.problems += _missing_keys(settings, has_savings, reading)
+    if policies and (products or not _has_other_lines(settings, reading)):
+        reading.problems += _unknown_products(settings, products or policies.points.products, reading)
+    return settings, FundTables(assets, ppb, policies, decrements, other_lines)
+
+
+def _has_other_lines(settings: Settings, reading: Reading) -> bool:
+    return any(getattr(settings, name, None) or not reading.sound(name) for name in OTHER_LINES)
+
+
+def _missing_keys(settings: Settings, has_savings: bool, reading: Reading) -> Iterator[Problem]:
+    """The keys of savings are required, unless another line of business is all that the fund holds."""
+    keys, message = settings.liabilities, "it is missing, and has no default"
+    if keys is None or (not has_savings and _has_other_lines(settings, reading)):
+        return
+    if not has_savings:
+        yield reading.about("liabilities.model_points", message)
+    if keys.mortality is None and reading.sound("liabilities.mortality"):
+        yield reading.about("liabilities.mortality", message)
+
+
+def _unknown_products(settings: Settings, products: Sequence[str], reading: Reading) -> Iterator[Problem]:
+    for name in settings.products or ():
+        if name not in products:
+            message = f"the policy table has no such product; {suggestion(name, products)}"
+            yield reading.about(f"products.{name}", message)
 
 
 def _dated(settings: Settings, date: datetime.date | None) -> Settings:

@@ -59,14 +59,14 @@ def years_left(
 
 
 def years_elapsed(
-    table: Table, years: str, since: str, date: datetime.date | None
+    table: Table, years: str, since: str, date: datetime.date | None, *, blank: bool = False
 ) -> tuple[Floats, Dates | None]:
     """Read the whole years gone by, from the column `years` or from the dates in `since`, and any such dates."""
     chosen, both = table.one_of(years, since), table.has_both(years, since)
-    stated = table.numbers(years) if chosen == years else None
+    stated = table.numbers(years, blank=blank) if chosen == years else None
     if stated is not None and not both:
         return stated, None
-    dates = table.dates(since, blank=both)
+    dates = table.dates(since, blank=blank or both)
     if date is None:
         return np.zeros(len(table)), None
     elapsed, longest = years_since(dates, date, table.options.round_years), table.fields[years].high

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from alm.projection.account_line import AccountLine
-from alm.projection.cash_flows import SUPPORTS
+from alm.projection.cash_flows import COLUMNS
 from alm.projection.fund import Fund
 from alm.projection.lines import LINES
 from alm.projection.lines.protocol import LineOfBusiness, Place
@@ -31,7 +31,7 @@ def sections(funds: Collection[Fund]) -> dict[str, list[AccountLine[Any]]]:
     """Return the rows that any of these funds keeps, by section, in the order in which they are shown."""
     kinds = list(dict.fromkeys(held.kind for fund in funds for held in fund.assets.classes))
     lines = [line for line in LINES if any(line.is_held(fund) for fund in funds)]
-    rows_at = partial(_rows_of_lines, sorted(lines, key=lambda line: SUPPORTS.index(line.column)))
+    rows_at = partial(_rows_of_lines, sorted(lines, key=lambda line: COLUMNS.index(line.column)))
     every: dict[str, list[AccountLine[Any]]] = {
         **_dated_sections(kinds, rows_at),
         "Income statement": _income_statement(kinds, rows_at),

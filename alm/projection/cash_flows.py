@@ -6,7 +6,8 @@ from esg.arrays import Floats
 
 Timing = Literal["start", "middle", "end"]
 
-SUPPORTS = ("euro", "unit_linked")  # the columns of the regulator's templates
+SUPPORTS = ("euro", "unit_linked")
+COLUMNS = (*SUPPORTS, "other_life")  # of the regulator's templates; the last has annuities without profits
 TIMINGS = {"start": 0.0, "middle": 0.5, "end": 1.0}  # when a flow falls, as a share of its year
 # Each kind of flow in the templates, with its sign in the best estimate.
 KINDS = {"guaranteed": 1, "discretionary": 1, "expenses": 1, "premiums": -1, "other_inflows": -1}

@@ -18,7 +18,6 @@ from alm.projection.records import stacked, summed
 from esg.arrays import Floats, Integers
 from esg.controls import control_moments, folds_of
 from esg.scenarios import Scenarios
-from model_points.layers import UNIT_LINKED
 
 
 def joint_maturities(by_fund: Sequence[Sequence[int]]) -> list[int]:
@@ -76,7 +75,7 @@ class Insurer:
             for name, fund in self.funds.items()
             for product, reserve in zip(
                 fund.cohorts.products,
-                fund.cohorts.opening_reserves() + fund.cohorts.opening_reserves(UNIT_LINKED),
+                fund.product_reserves,
                 strict=True,
             )
         }

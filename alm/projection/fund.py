@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+
+import numpy as np
 
 from alm.projection.references import REFERENCE_TERM, TargetReference
 from alm.projection.rules import Rules
 from assets.portfolio import OpeningAssets, Strategy
+from esg.arrays import Floats
+from liabilities.contracts import OpeningContracts
 from liabilities.crediting_policy import CreditingPolicy
 from liabilities.products import Product
 from model_points.cohorts import Cohorts
@@ -20,14 +23,6 @@ def maturities_needed(years: int, longest_bond: int, longest_term: int) -> list[
     bonds bought and of the target's references."""
     always = max(REFERENCE_TERM, longest_term)
     return [max(always, longest_bond - year) for year in range(years + 1)]
-
-
-class OpeningContracts(Protocol):
-    """The contracts of a line of business other than savings, at date 0."""
-
-    @property
-    def reserves(self) -> float:
-        """The reserves that the euro fund's assets back."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +47,6 @@ class Fund:
     expense_inflation: float | None  # None follows the scenarios' price index
     investment_fee: float
     corporate_tax: float
-    social_levy: float
     surplus_funds: float  # the part of the opening PPB that is taken off the best estimate
     own_funds_fees_in_be: bool  # whether the best estimate bears the investment fees on own funds
     other_contracts: Mapping[str, OpeningContracts] = field(default_factory=dict)  # by line of business
@@ -74,6 +68,26 @@ class Fund:
         return float(self.cohorts.opening_reserves().sum())
 
     @property
+    def other_reserves(self) -> dict[str, float]:
+        """The reserves of each other line of business, such as annuities, by their label."""
+        return {
+            contracts.label: float(contracts.reserves.sum()) for contracts in self.other_contracts.values()
+        }
+
+    @property
+    def euro_reserves(self) -> float:
+        """All the reserves that the euro fund's assets back."""
+        return self.reserves + sum(self.other_reserves.values())
+
+    @property
+    def product_reserves(self) -> Floats:
+        """Each product's reserves, over all lines of business and both supports."""
+        reserves = self.cohorts.opening_reserves() + self.cohorts.opening_reserves(UNIT_LINKED)
+        for contracts in self.other_contracts.values():
+            reserves += np.bincount(contracts.product, contracts.reserves, reserves.size)
+        return reserves
+
+    @property
     def unit_linked_reserves(self) -> float:
         return float(self.cohorts.opening_reserves(UNIT_LINKED).sum())
 
@@ -85,8 +99,7 @@ class Fund:
     @cached_property
     def capital(self) -> float:
         """What the assets leave after the provisions. It is constant: each result is paid out or made good."""
-        reserves = self.reserves + sum(contracts.reserves for contracts in self.other_contracts.values())
-        provisions = reserves + sum(self.ppb) + self.assets.pre
+        provisions = self.euro_reserves + sum(self.ppb) + self.assets.pre
         return self.book_value - provisions - self.assets.capitalisation_reserve
 
     @property

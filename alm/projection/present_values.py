@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from alm.projection.cash_flows import KINDS, SUPPORTS, TIMINGS, Flow
+from alm.projection.cash_flows import COLUMNS, KINDS, TIMINGS, Flow
 from alm.projection.fund import Fund
 from alm.projection.lines import LINES
 from alm.projection.year import Payout, Year
@@ -88,14 +88,14 @@ class PresentValues:
         self._product_shares = np.outer([1 / len(copies) / copies[name] for name in names], np.ones(count))
         self.flows: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
         self.direct, self.pooled, self.surplus_funds = np.zeros((3, len(names), count))
-        shape = len(SUPPORTS), len(KINDS), len(TIMINGS), fund.years, count if flows_by_scenario else 1
+        shape = len(COLUMNS), len(KINDS), len(TIMINGS), fund.years, count if flows_by_scenario else 1
         self.cash_flows = np.zeros(shape) if fund.records_breakdowns else None
-        cells = list(product(SUPPORTS, KINDS, TIMINGS))
+        cells = list(product(COLUMNS, KINDS, TIMINGS))
         self._cells = dict(zip(cells, np.zeros((len(cells), count)), strict=True))  # over all years
         self._yearly: dict[_Cell, Floats] = {}
         if self.cash_flows is not None:
             self._yearly = dict(zip(cells, self.cash_flows.reshape(-1, *shape[-2:]), strict=True))
-        self.column_separate_result = {column: np.zeros(count) for column in SUPPORTS}
+        self.column_separate_result = {column: np.zeros(count) for column in COLUMNS}
         self.gains: dict[str, Floats] = defaultdict(lambda: np.zeros(count))  # by asset class
         self.shareholders, self.own_funds_fees, self.tax, self.tax_on_own_funds = np.zeros((4, count))
 
@@ -115,7 +115,7 @@ class PresentValues:
     @property
     def guaranteed(self) -> Floats:
         """The guaranteed benefits, net of premiums and other inflows."""
-        return self.part(SUPPORTS, ("guaranteed", "premiums", "other_inflows"))
+        return self.part(COLUMNS, ("guaranteed", "premiums", "other_inflows"))
 
     def part(self, columns: Collection[str], kinds: Collection[str] = KINDS) -> Floats:
         """Return the part of the best estimate that these columns and kinds of flow make up, before surplus funds."""

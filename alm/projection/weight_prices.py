@@ -87,7 +87,7 @@ class WeightPrices:
         costs = exit_costs(charges, self._growth, self._leaver_rate, year.price_index, retained)
 
         # At year end, all that stay bear the levy, those that mature are paid, and the others pay their premium.
-        levy, growth = fund.social_levy * np.maximum(rates, 0), self._growth * retained
+        levy, growth = policies.social_levy[:, None] * np.maximum(rates, 0), self._growth * retained
         on_staying, on_maturing = growth * levy, growth * (1 + rates - levy)
         on_in_force = np.zeros_like(growth) - premium_shares(crediting_terms, t, False)[:, None]
         if fund.has_unit_linked:

@@ -11,7 +11,7 @@ from assets.provisions import PRE_YEARS
 from assets.sale_orders import SaleOrder
 from esg.heston.model import Heston
 from esg.heston.schemes import Method
-from liabilities.ppb import VINTAGES
+from liabilities.ppb import RETIREMENT_VINTAGES, VINTAGES
 
 
 class _Index(TableOptions):
@@ -74,7 +74,7 @@ class Property(_Index):
 
 
 def _vintages(value: Any) -> Any:
-    if isinstance(value, dict) or (isinstance(value, list) and len(value) == VINTAGES):
+    if isinstance(value, dict) or (isinstance(value, list) and len(value) in (VINTAGES, RETIREMENT_VINTAGES)):
         return value
     raise ValueError(f"expected a list of {VINTAGES} amounts, oldest first, or amounts by allocation year")
 
@@ -112,7 +112,8 @@ class BalanceSheet(Section):
         Discriminator(shape),
         BeforeValidator(_vintages),
     ] = Field(default=[0.0] * VINTAGES)
-    """Eight vintages, oldest first, the first being due in year 1; or by allocation year, as `{ 2024 = 5e6 }`."""
+    """One amount for each of `crediting.ppb_years`, oldest first, the first being due in year 1; or by
+    allocation year, as `{ 2024 = 5e6 }`."""
     capitalisation_reserve: Amount = 0.0
     """At date 0."""
     pre: Amount = 0.0

@@ -62,6 +62,8 @@ class Crediting(Section):
     """Likewise for the opening capitalisation reserve of each year. Unconfirmed in law."""
     ppb_order: Literal["oldest", "newest"] = "oldest"
     """The vintage drawn first, after the one that is due. Practice, not law."""
+    ppb_years: Literal[8, 15] = 8
+    """Years within which a vintage must be credited: 15 in a ring-fenced PER fund (Code des assurances, A132-16)."""
     ppb_corridor: Corridor | None = None
     """`{ min, max }`, as shares of the reserves. See [crediting options](crediting.md), for the next keys too."""
     ppb_release_cap: Share = 1.0

@@ -51,6 +51,9 @@ Date = Annotated[datetime.date, BeforeValidator(_iso_date), AfterValidator(_plau
 # These keys take a file name, or a table of keys that says how to read the file.
 TABLE_KEYS = {
     "mortality",
+    "annuity_mortality",
+    "reserving_table",
+    "conversion_table",
     "structural",
     "partial",
     "surrender_penalty",

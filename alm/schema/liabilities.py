@@ -1,12 +1,14 @@
 """These are the keys of the policies, their products and their behaviour."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from alm.schema.annuities import RetirementKeys
 from alm.schema.forms import Source, shape
-from alm.schema.keys import Rate, Section, Share, adding_up_to_one, as_source
-from alm.tables.options import File, TableOptions, TableSource
+from alm.schema.keys import Rate, Section, Share, adding_up_to_one
+from alm.schema.mortality import Mortality
+from alm.tables.options import File, TableOptions
 from liabilities.lapses import DYNAMIC_LAWS, DynamicLapse
 from model_points.rounding import LAPSE_COLUMNS, Column
 
@@ -21,36 +23,6 @@ LapseRates = Annotated[
 ]
 
 
-class MortalitySource(TableSource):
-    holds: Literal["qx", "lx"] | None = None
-    """Death rates or survivors; by default, what the header or the figures show."""
-    per: Literal["one", "hundred", "thousand"] | None = None
-    """The unit of death rates."""
-    by_generation: bool = False
-    """The table's years are years of birth."""
-
-
-OneMortality = Annotated[MortalitySource, BeforeValidator(as_source)]
-
-
-class MortalityBySex(Section):
-    M: OneMortality
-    F: OneMortality
-
-
-def _is_by_sex(value: Any) -> str:
-    by_sex = isinstance(value, MortalityBySex) or (
-        isinstance(value, dict) and not {"M", "F"}.isdisjoint(value)
-    )
-    return "<by sex>" if by_sex else "<table>"
-
-
-Mortality = Annotated[
-    Annotated[OneMortality, Tag("<table>")] | Annotated[MortalityBySex, Tag("<by sex>")],
-    Discriminator(_is_by_sex),
-]
-
-
 def _steps(steps: dict[Column, float]) -> dict[Column, float]:
     for name, step in steps.items():
         if name in LAPSE_COLUMNS and step % 1:
@@ -61,10 +33,10 @@ def _steps(steps: dict[Column, float]) -> dict[Column, float]:
 
 
 class Liabilities(TableOptions):
-    model_points: File
-    """The policy table. The section's table keys apply to it."""
-    mortality: Mortality
-    """A built-in name, a table, or `{ M = ..., F = ... }` with one of those for each sex."""
+    model_points: File | None = None
+    """The policy table, which only a fund of annuities may leave out. The section's table keys apply to it."""
+    mortality: Mortality | None = None
+    """Required with it: a built-in name, a table, or `{ M = ..., F = ... }` with one of those for each sex."""
     mortality_factor: Annotated[Rate, Field(ge=0, le=10)] = 1.0
     """Multiplies the table's rates."""
     generations_beyond_table: Literal["refuse", "nearest"] = "refuse"
@@ -155,6 +127,14 @@ class Product(Section):
     """Expenses as a share of the reserves that leave at mid-year."""
     reserve_rate: Annotated[Rate, Field(ge=0, le=0.05)] = 0.0
     """Expenses as a share of the mean reserve."""
+    social_levy: Share | None = None
+    """In place of `tax.social_levy`. That of a retirement product is 0 by default."""
+    annuity_mortality: Mortality | None = None
+    """In place of `annuities.mortality`."""
+    reserving_table: Mortality | None = None
+    """In place of `annuities.reserving_table`."""
+    retirement: RetirementKeys | None = None
+    """Makes the product's policies [retirement savings](annuities.md), which convert into annuities."""
 
 
 class Expenses(Section):

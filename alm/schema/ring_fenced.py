@@ -13,7 +13,7 @@ from alm.tables.names import suggestion
 from alm.tables.reading import Reading
 
 OTHER_ASSET_SECTIONS = AssetKeys.sections_of(Settings)
-_OWN_ONLY = ("bonds", "notes", *OTHER_ASSET_SECTIONS, "balance_sheet", "products", "unit_linked")
+_OWN_ONLY = ("bonds", "notes", *OTHER_ASSET_SECTIONS, "balance_sheet", "annuities", "products", "unit_linked")
 _SHAREABLE = (
     "equity",
     "property",

@@ -6,6 +6,7 @@ from pydantic import Field, create_model
 
 from alm.limits import MAX_HORIZON
 from alm.registry import ANALYSES
+from alm.schema.annuities import Annuities
 from alm.schema.assets import BalanceSheet, Equity, Property, ProvisionSettings, StrategySettings
 from alm.schema.compare import Compare
 from alm.schema.crediting import Crediting
@@ -76,6 +77,7 @@ class _SharedSections(Section):
     provisions: ProvisionSettings = Field(default_factory=ProvisionSettings)
     liabilities: Liabilities
     lapses: Lapses
+    annuities: Annuities | None = None
     unit_linked: UnitLinked | None = None
     products: dict[str, Product] = Field(default_factory=dict)
     expenses: Expenses = Field(default_factory=Expenses)

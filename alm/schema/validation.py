@@ -43,6 +43,8 @@ def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str
     """Return the settings as far as they are right. A wrong key is marked faulty in `reading`, and is None or
     its default, so that the rest of its section can still be checked."""
     sections: dict[str, Any] = {}
+    if _holds_only_annuities(data):
+        data = {"liabilities": {}, "lapses": {"structural": 0.0, "dynamic": "none"}, **data}
     for key, message in colliding_keys(data):
         reading.problems.append(reading.about(key, message))
         reading.faulty.add(key)
@@ -61,6 +63,11 @@ def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str
                 reading.problems += [_problem(name, details, reading) for details in error.errors()]
             sections[name] = _right_keys_of(name, data.get(name), error, reading)
     return Settings.model_construct({name for name in sections if name in data}, **sections)
+
+
+def _holds_only_annuities(data: Mapping[str, Any]) -> bool:
+    annuities, savings = data.get("annuities"), data.get("liabilities", {})
+    return isinstance(annuities, dict) and isinstance(savings, dict) and "model_points" not in savings
 
 
 def checked(model: type[Model], given: Any, key: str, reading: Reading) -> Model:

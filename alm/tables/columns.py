@@ -187,8 +187,8 @@ class Column:
         self.how = listing(sorted({f"{a} = {b}" for a, b in zip(texts, spelt, strict=True) if a != b}), 4)
         return spelt
 
-    def choices(self) -> Integers:
-        """Return each row's place among the field's choices, or -1 where the cell is wrong."""
+    def choices(self, blank: bool = False) -> Integers:
+        """Return each row's place among the field's choices, or -1 where the cell is wrong or, if `blank`, empty."""
         texts, index = self.cells.distinct()
         known = {
             squash(spelling): place
@@ -199,9 +199,12 @@ class Column:
         plain = [text.removesuffix(".0").rstrip(".") for text in texts]
         codes = [known.get(squash(t), -1) if t[:1].isalpha() or t.isdigit() else -1 for t in plain]
         values = np.array(codes, dtype=np.int64)[index]
-        self.flag(values < 0, f"{self.field.expected}; other codes go in {self.key}.values.{self.field.name}")
+        wrong = (values < 0) & ~(self.cells.empty & blank)
+        self.flag(wrong, f"{self.field.expected}; other codes go in {self.key}.values.{self.field.name}")
         names = list(self.field.choices)
-        self.how = ", ".join(f"{t} = {names[c]}" for t, c in zip(texts, codes, strict=True) if t != names[c])
+        self.how = ", ".join(
+            f"{t} = {names[c]}" for t, c in zip(texts, codes, strict=True) if c >= 0 and t != names[c]
+        )
         return values
 
 

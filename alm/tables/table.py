@@ -132,10 +132,13 @@ class Table(Layout):
         self._describe(column, listing(labels, 4))
         return labels, index
 
-    def choices(self, name: str) -> Integers:
+    def choices(self, name: str, *, absent: str | None = None, blank: bool = False) -> Integers:
+        """Read each row's place among the field's choices. `absent` is the choice of a table without the column."""
+        if absent and self._absent(name, absent):
+            return np.full(len(self), list(self.fields[name].choices).index(absent))
         if (column := self._column(name)) is None:
             return np.full(len(self), -1)
-        values = column.choices()
+        values = column.choices(blank)
         if name in self.positions:
             self._check_clashes(name)
         self._describe(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import IdentityError
-from alm.projection.cash_flows import KINDS, SUPPORTS, TIMINGS
+from alm.projection.cash_flows import COLUMNS, KINDS, TIMINGS
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.valuation.case import Case
@@ -20,7 +20,7 @@ def expected_flows(case: Case, outcome: Outcome) -> pd.DataFrame:
         raise IdentityError(f"the yearly flows are worth {values.sum():,.2f}, and the BE {paths.mean():,.2f}")
     years = np.arange(1, values.shape[-1] + 1)
     index = pd.MultiIndex.from_product(
-        [years, SUPPORTS, list(KINDS), list(TIMINGS)], names=["year", "support", "kind", "timing"]
+        [years, COLUMNS, list(KINDS), list(TIMINGS)], names=["year", "support", "kind", "timing"]
     )
     table = pd.DataFrame({"present_value": np.moveaxis(values, -1, 0).ravel()}, index).reset_index()
     table["time"] = table["year"] - 1 + table["timing"].map(TIMINGS)

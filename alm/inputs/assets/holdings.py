@@ -153,14 +153,19 @@ def read_cash(given: float | TableSource, reading: Reading, date: datetime.date 
 
 
 def ppb_vintages(
-    given: list[float] | dict[str, float], date: datetime.date, reading: Reading
+    given: list[float] | dict[str, float], date: datetime.date, reading: Reading, vintages: int = VINTAGES
 ) -> tuple[float, ...]:
-    """Return the PPB by vintage, oldest first. That of year N is due in year N + 8 (Code des assurances, A132-16)."""
+    """Return the PPB by vintage, oldest first. That of year N is due in year N + `vintages`."""
     if isinstance(given, list):
-        return tuple(given)
+        if len(given) != vintages and any(given):
+            expected = (
+                f"expected a list of {vintages} amounts, as crediting.ppb_years says; it has {len(given)}"
+            )
+            raise InputError(reading.about("balance_sheet.ppb", expected))
+        return tuple(given) if any(given) else (0.0,) * vintages
     # The last allocation was made at the latest 31 December.
     last = (date + datetime.timedelta(days=1)).year - 1
-    years = [str(year) for year in range(last - VINTAGES + 1, last + 1)]
+    years = [str(year) for year in range(last - vintages + 1, last + 1)]
     if wrong := [year for year in given if year not in years]:
         expected = f"expected an allocation year from {years[0]} to {years[-1]}"
         raise InputError(reading.about("balance_sheet.ppb", expected, year) for year in wrong)

@@ -10,11 +10,11 @@ from alm.inputs.liabilities.policies import PolicyFile
 from alm.inputs.mortality.sources import read_mortality
 from alm.schema.settings import Settings
 from alm.tables.labels import respelt
-from alm.tables.names import listing, suggestion
+from alm.tables.names import listing
 from alm.tables.reading import Reading
 from liabilities.decrements import Decrements
 from liabilities.lapses import LapseTable, lapse_paths
-from liabilities.mortality import Mortality
+from liabilities.mortality import Mortality, MortalityTable
 from model_points.rounding import Steps, for_lapses
 from model_points.table import SEXES
 
@@ -22,13 +22,15 @@ T = TypeVar("T")
 Reader = Callable[[Any, str, Reading], Mapping[str | None, T]]
 
 
+def no_decrements() -> Decrements:
+    """Return the tables of a fund that has no savings."""
+    none, table = [LapseTable(np.zeros((1, 1)))], MortalityTable(np.zeros((1, 1)))
+    return Decrements(Mortality([(table, table)]), none, none, none)
+
+
 def read_decrements(settings: Settings, policies: PolicyFile | None, reading: Reading) -> Decrements | None:
     """Read the mortality and lapse tables. Their faults are reported even if the policies could not be read."""
     products = policies.points.products if policies else ()
-    for name in settings.products or ():
-        if policies and name not in products:
-            message = f"the policy table has no such product; {suggestion(name, products)}"
-            reading.problems.append(reading.about(f"products.{name}", message))
     deaths = _by_product(settings, "liabilities.mortality", read_mortality, products, reading)
     structural = _by_product(settings, "lapses.structural", read_lapses, products, reading)
     partial = _by_product(settings, "lapses.partial", read_lapses, products, reading)

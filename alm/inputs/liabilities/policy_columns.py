@@ -117,6 +117,8 @@ _COLUMNS = (
     _option("premium_years", "whole years", "durée des primes"),
     _option("premium_loading", "rate", "chargement sur primes,frais sur versements"),
     _option("premium_unit_linked_share", "rate", "part uc des primes"),
+    _option("retirement_age", "whole years", "âge de départ,âge de liquidation"),
+    _option("annuity_per_euro", "rate", "coefficient de conversion"),
 )
 _GUARANTEES = Clue(unless=("net_guaranteed_rate", "gross_guaranteed_rate", "guaranteed_rate"))
 _TEMPORARY_RATES = Clue(unless=("temporary_rate", "gross_temporary_rate"))

@@ -36,6 +36,9 @@ def optional_columns(table: Table) -> dict[str, Floats]:
                 )
             columns[name] = np.nan_to_num(values)
         columns |= {name: np.nan_to_num(table.numbers(name, absent="0")) for name in optional}
+    for name in ("retirement_age", "annuity_per_euro"):
+        if table.has(name):
+            columns[name] = np.nan_to_num(table.numbers(name, blank=True))
     if "unit_linked_reserve" not in columns:
         for name in ("death_floor", "premium_unit_linked_share"):
             if columns[name].any() if name in columns else table.has(name):

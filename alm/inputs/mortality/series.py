@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.schema.liabilities import MortalitySource
+from alm.schema.mortality import MortalitySource
 from alm.tables.grid import Mask
 from alm.tables.reading import Reading
 from esg.arrays import Floats, Integers

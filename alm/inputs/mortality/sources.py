@@ -7,7 +7,7 @@ from alm.errors import InputError
 from alm.inputs.mortality.layouts import FIELDS, is_by_year, read_series
 from alm.inputs.mortality.series import Series, build_table, sex_of
 from alm.inputs.mortality.xtbml import is_xml, read_xtbml
-from alm.schema.liabilities import MortalityBySex, MortalitySource
+from alm.schema.mortality import MortalityBySex, MortalitySource
 from alm.tables import TableOptions
 from alm.tables.idle_keys import refuse_keys
 from alm.tables.labels import label_key, respelt

@@ -97,8 +97,8 @@ class EuroSavings(LineOfBusiness):
         self.policy_count: Floats | float = fund.policies
         self._spread = policies.by_crediting_terms([product.spread for product in fund.products])
 
-    @staticmethod
-    def is_held(fund: Fund) -> bool:
+    @classmethod
+    def is_held(cls, fund: Fund) -> bool:
         """Every fund has the line, even with no euro reserve: units may be switched to it."""
         return True
 
@@ -189,7 +189,7 @@ class EuroSavings(LineOfBusiness):
             self.policies.exits,
             rates,
             to_credit,
-            self.fund.social_levy,
+            policies.social_levy,
             policies.growth,
             policies.guaranteed_growth,
         )

@@ -67,16 +67,16 @@ class LineOfBusiness(ABC):
     The line keeps the details of its last year, from which its rows of the accounts are read.
     """
 
-    column: ClassVar[str]  # of the regulator's templates: one of cash_flows.SUPPORTS
+    column: ClassVar[str]  # of the regulator's templates: one of cash_flows.COLUMNS
     accounts: ClassVar[Mapping[Place, Sequence[AccountLine[Any]]]]
     flow_labels: ClassVar[Mapping[str, str]] = {}  # of the flows that only this line has, by name
 
     def __init__(self, fund: Fund, policies: Policies) -> None:
         self.fund, self.policies = fund, policies
 
-    @staticmethod
+    @classmethod
     @abstractmethod
-    def is_held(fund: Fund) -> bool:
+    def is_held(cls, fund: Fund) -> bool:
         """Say whether the fund has this line."""
 
     @property

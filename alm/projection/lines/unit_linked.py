@@ -96,8 +96,8 @@ class UnitLinkedSavings(LineOfBusiness):
             note.name: SplitValue(note, count) for note in fund.assets.notes if note.name in followed
         }
 
-    @staticmethod
-    def is_held(fund: Fund) -> bool:
+    @classmethod
+    def is_held(cls, fund: Fund) -> bool:
         return fund.has_unit_linked
 
     @property
@@ -130,6 +130,7 @@ class UnitLinkedSavings(LineOfBusiness):
             self.fund_fees,
             policies.unit_growth,
         )
+        policies.note_units_at_term()
         self.switches = self._switch(expected_rate)
         switched_in = self.switches.net
         policies.euro_reserves = policies.euro_reserves - switched_in

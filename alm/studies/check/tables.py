@@ -22,6 +22,7 @@ def balance_sheet(fund: Fund) -> pd.DataFrame:
         **({"Units": (unit_linked, unit_linked)} if unit_linked else {}),
         "Total assets": (fund.book_value + unit_linked, fund.market_value),
         "Policy reserves": (fund.reserves, None),
+        **{label: (reserves, None) for label, reserves in fund.other_reserves.items()},
         **({"Unit-linked reserves": (unit_linked, None)} if unit_linked else {}),
         "PPB": (sum(fund.ppb), None),
         "Capitalisation reserve": (assets.capitalisation_reserve, None),

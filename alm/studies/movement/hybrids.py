@@ -31,7 +31,11 @@ _FUND = {
     **dict.fromkeys(
         ("bonds", "notes", "equity", "property", *OTHER_ASSET_SECTIONS, "balance_sheet"), "assets"
     ),
-    **dict.fromkeys(("liabilities", "balance_sheet.ppb"), "policies"),
+    **dict.fromkeys(("liabilities", "annuities", "balance_sheet.ppb", "crediting.ppb_years"), "policies"),
+    **{
+        f"annuities.{key}": "assumptions"
+        for key in ("mortality", "mortality_factor", "generations_beyond_table")
+    },
     **dict.fromkeys(("lapses", "products", "unit_linked", "expenses", "tax"), "assumptions"),
     **{
         f"liabilities.{key}": "assumptions"

@@ -90,14 +90,17 @@ class MassLapse:
             market_value=fund.market_value - paid.total,
             assets=replace(fund.assets, paid_out=paid.total - units_sold),
             policies=float(left.policies.sum()),
-            average_credited_rate=left.average_credited_rate,
+            average_credited_rate=parts.last_crediting(left)[1],
         )
         # Those who stay carry the fixed costs. The table bounds a unit cost, so it is scaled down and up again.
         costs = points.unit_cost + self.fixed_costs * leaving / staying * _cost_per_policy(fund, points)
         scale, parts = max(float(costs.max()), 1.0), _with_points(parts, left)
-        cohorts = regrouped(fund, parts, central, replace(left, unit_cost=costs / scale)).cohorts
-        weights = cohorts.weights._replace(unit_costs=scale * cohorts.weights.unit_costs)
-        return replace(fund, cohorts=replace(cohorts, weights=weights)), parts, paid
+        scaled = regrouped(fund, parts, central, replace(left, unit_cost=costs / scale)).cohorts
+        cohorts = replace(
+            scaled, weights=scaled.weights._replace(unit_costs=scale * scaled.weights.unit_costs)
+        )
+        others = regrouped(fund, parts, central).other_contracts if parts.other_lines else {}
+        return replace(fund, cohorts=cohorts, other_contracts=others), parts, paid
 
     def change(self, values: RowValues) -> Floats:
         """Return the change in each row's direct flows and deflated mean euro reserves, at unchanged credited rates."""

@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 
 import alm
 from alm.inputs.mortality.sources import read_mortality
-from alm.schema.liabilities import Mortality
+from alm.schema.mortality import Mortality
 from alm.tables.reading import Reading
 from tests.real_data import real_file
 from tests.studies import best_estimate, problems

@@ -1,6 +1,7 @@
 """A new line of business needs its class, its contracts and one entry in the registry."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
 from typing import ClassVar
 
 import numpy as np
@@ -28,8 +29,22 @@ class Contracts:
     technical_rate: float
     in_advance: bool = False
 
+    product: np.ndarray = field(default_factory=lambda: np.zeros(1, dtype=int))
+    label = "Annuities certain"
+
+    @property
+    def guaranteed_rate(self):
+        return np.array([self.technical_rate])
+
     @property
     def reserves(self):
+        return np.array([self.reserve])
+
+    def with_products(self, product):
+        return replace(self, product=product)
+
+    @property
+    def reserve(self):
         in_arrears = self.instalment * (1 - (1 + self.technical_rate) ** -self.years) / self.technical_rate
         return in_arrears * (1 + self.technical_rate * self.in_advance)
 
@@ -49,13 +64,13 @@ class AnnuityCertain(LineOfBusiness):
         self.contracts = fund.other_contracts["annuity"]
         self.revaluation = np.ones(policies.growth.shape[1])
 
-    @staticmethod
-    def is_held(fund):
+    @classmethod
+    def is_held(cls, fund):
         return "annuity" in fund.other_contracts
 
     @property
     def euro_reserves(self):
-        return self.revaluation * self.contracts.reserves
+        return self.revaluation * self.contracts.reserve
 
     def open_year(self, market, price_index):
         opening, rate, nil = self.euro_reserves, np.array([self.contracts.technical_rate]), np.zeros(1)
@@ -111,8 +126,8 @@ def with_annuity(fund, years, technical_rate=0.01, in_advance=False):
     return replace(
         fund,
         other_contracts={"annuity": contracts},
-        assets=replace(fund.assets, cash=fund.assets.cash + contracts.reserves),
-        market_value=fund.market_value + contracts.reserves,
+        assets=replace(fund.assets, cash=fund.assets.cash + contracts.reserve),
+        market_value=fund.market_value + contracts.reserve,
     )
 
 
@@ -146,8 +161,14 @@ def test_a_closing_carries_the_line_from_its_reader_to_its_files(savings, ordina
     keys = {"valuation.horizon": YEARS, "lapses.dynamic": "none"}
     before = alm.run(alm.load_study(ordinary, keys))
     contracts = Contracts(alone.reserves / 500, 5, 0.01)
-    monkeypatch.setitem(OTHER_LINES, "annuity", lambda settings, reading: contracts)
-    study = alm.load_study(ordinary, keys | {"balance_sheet.cash": alone.assets.cash + contracts.reserves})
+    inputs = SimpleNamespace(
+        products=alone.cohorts.products,
+        last_crediting=(contracts.reserve, 0.02 * contracts.reserve),
+        years_in_force=lambda *_: contracts.years,
+        contracts=lambda *_: {"annuity": contracts},
+    )
+    monkeypatch.setitem(OTHER_LINES, "annuity", lambda *_: inputs)
+    study = alm.load_study(ordinary, keys | {"balance_sheet.cash": alone.assets.cash + contracts.reserve})
     after = alm.run(study, out=tmp_path)
     deflators = after.projection["deflator"].sel(year=slice(1, 5)).mean("scenario")
     guaranteed = [results.summary.loc["guaranteed", "value"] for results in (before, after)]

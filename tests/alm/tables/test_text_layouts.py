@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from alm.inputs.mortality.sources import read_mortality
-from alm.schema.liabilities import MortalitySource
+from alm.schema.mortality import MortalitySource
 from alm.tables.reading import Reading
 from tests.alm.tables.files import edited, ods, read, refusal, text
 
