@@ -140,9 +140,11 @@ def test_changing_a_key_of_a_study_changes_its_result_or_is_refused(tmp_path, na
 
     def result(overrides):
         try:
-            found = vars(function(alm.load_study(folder, overrides))).values()
+            fields = vars(function(alm.load_study(folder, overrides)))
         except alm.InputError as error:
             return str(error)
+        # A validation keeps its tables under `tests`, by family.
+        found = [*fields.values(), *(fields["tests"].values() if name == "validation" else ())]
         return [
             own.to_csv() if isinstance(own, pd.DataFrame) else own
             for own in found

@@ -211,4 +211,4 @@ def test_a_table_with_no_volatility_fails_its_quotes(market, keys):
     assert unquoted.passed
     assert any("the same in every scenario" in warning for warning in unquoted.warnings)
     quoted = alm.validate(load(market, scenarios__file=table, **keys(MATRIX.format(*[0.006] * 4))))
-    assert [failure.split(":")[0] for failure in quoted.failures] == ["swaptions"]
+    assert [failure.split(":")[0] for failure in quoted.failures] == ["swaptions", "option portfolios"]
