@@ -1,4 +1,4 @@
-"""Step 6 of docs/projection.md: each contract's credited rate, then social levies and maturities.
+"""Step 6 of docs/projection.md: the interest at each contract's rate, then social levies and maturities.
 
 In the kernels, `k` numbers the sets of crediting terms, `p` the products and `s` the scenarios.
 """
@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liabilities.excess import ExcessInterest
 from liabilities.exits import Exits
-from liabilities.rows import empty_rows
 from model_points.cohorts import Cohorts
 from model_points.compiled import row_kernel
 from model_points.table import Floats, Integers
@@ -28,31 +26,6 @@ class Crediting(NamedTuple):
     interest: Floats  # credited to the reserves that stay, before levies
     excess_profit_sharing: Floats  # what the ceiling keeps off the reserves, which is paid at once
     guaranteed_payments: Floats  # the levies and maturities of the shadow reserves
-
-
-def credited_rates(
-    floor: Floats, deductions: Floats, staying: Floats, above_guarantees: Floats, ceiling: Floats
-) -> Floats:
-    """Return max(floor, min(R - deductions, ceiling)), as [crediting terms, scenario].
-
-    R is the gross rate at which the `staying` reserves S receive `above_guarantees`, K - G, on top of their
-    floors. The `deductions` are the loading and the product's spread.
-    """
-    gross_rate = ExcessInterest(staying, floor + deductions).rate_for(above_guarantees)
-    gross_rate[gross_rate == np.inf] = -np.inf  # No reserve stays, so every rate is at its floor.
-    rates = empty_rows(*staying.shape)
-    _net_rates(gross_rate, deductions, floor, ceiling, rates)
-    return rates
-
-
-@row_kernel
-def _net_rates(
-    gross_rate: Floats, deductions: Floats, floors: Floats, ceiling: Floats, rates: Floats
-) -> None:
-    for k in range(floors.size):
-        floor, deduction = floors[k], deductions[k]
-        for s in range(gross_rate.size):
-            rates[k, s] = max(min(gross_rate[s] - deduction, ceiling[s]), floor)
 
 
 def credit(

@@ -1,8 +1,9 @@
 """The insurer's crediting rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from liabilities.yearly_guarantees import GuaranteeCap
 from model_points.table import Floats
 
 Lever = Literal["ppb", "gains", "margin"]
@@ -31,6 +32,7 @@ class CreditingPolicy:
     levers: tuple[Lever, ...] = ("ppb", "gains", "margin")
     leavers_share: float = 0.0
     net_bond_losses: bool = False
+    guarantee_cap: GuaranteeCap | None = field(default_factory=GuaranteeCap)
     financial_share: float = 0.85  # of the financial result; Code des assurances, A132-11
     technical_share: float = 0.90  # of a positive technical result; same article
     # No study key sets these. They serve to value the options, as docs/tvog.md defines them.
@@ -42,6 +44,11 @@ class CreditingPolicy:
     def target_rate(self, last_average: Floats, reference: Floats) -> Floats:
         """Return the rate that the insurer aims to credit. By default, `reference` is the ten-year rate."""
         return self.memory * last_average + (1 - self.memory) * reference - self.spread
+
+    @property
+    def announces_guarantees(self) -> bool:
+        """Whether the products' yearly guarantees apply. They are profit sharing that is guaranteed in advance."""
+        return self.shares_profits and self.guarantees
 
     def comes_before(self, first: Lever, second: Lever) -> bool:
         """Return whether the `first` lever is asked to fund the target before the `second`."""

@@ -72,7 +72,7 @@ class Exits(NamedTuple):
     maturing_weight: Floats  # the part of it that reaches its term at the year end
     # [scenario]
     guaranteed_benefits: Floats  # the benefits of the shadow reserves, which are credited at their floor
-    interest_above_floor: Floats  # what `crediting.leavers_share` adds to the benefits
+    interest_above_floor: Floats  # what `leavers_share` and yearly guarantees add to the benefits
     maturing: Floats  # the part of S that reaches its term at the year end
     surviving: Floats  # the reserves after deaths, V (1 - q)
     surrendered: Floats  # the reserves surrendered in full, V (1 - q) w

@@ -48,6 +48,7 @@ class Policies:
         # [crediting terms, scenario]: the last rates credited, and the extra lapse rates that they cause
         self.credited_rates = in_each_scenario(crediting_terms.last_rate)
         self.dynamic_lapses = np.zeros_like(self.growth)
+        self.announced_rates: Floats | None = None  # the coming year's guarantees, if any product has them
         # [product, scenario]
         self.euro_reserves = in_each_scenario(cohorts.opening_reserves(EURO))
         self.unit_linked_reserves = in_each_scenario(cohorts.opening_reserves(UNIT_LINKED))
@@ -88,9 +89,12 @@ class Policies:
         return self._units_at_term[np.searchsorted(self._retirement_terms, terms)]
 
     def leaver_rate(self, year: int, leavers_share: float) -> Floats:
-        """Return the annual rate paid on the euro reserves that leave in `year`: the floor, or `leavers_share` of
-        the last credited rate if that is more. It is [crediting terms, scenario], or one column if it is the floor."""
+        """Return the annual rate paid on the euro reserves that leave in `year`: the largest of the floor, any
+        yearly guarantee, and `leavers_share` of the last credited rate. It is [crediting terms, scenario], or one
+        column if it is the floor."""
         floor = self.cohorts.crediting_terms.floor(year)[:, None]
+        if self.announced_rates is not None:
+            floor = np.maximum(floor, self.announced_rates)
         return np.maximum(floor, leavers_share * self.credited_rates) if leavers_share else floor
 
     def take_withdrawals(self, year: int) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from liabilities.lapses import DYNAMIC_LAWS, DynamicLapse
+from liabilities.yearly_guarantees import YearlyGuarantee
 from model_points.table import Floats
 
 
@@ -60,5 +61,7 @@ class Product:
     claim_rate: float = 0.0  # an expense, as a share of the reserve that leaves
     reserve_rate: float = 0.0  # an expense, as a share of the mean reserve
     unit_linked: UnitLinkedFund = field(default=NO_UNITS)
+    direct_clause: bool = field(default=False, kw_only=True)  # its clause does not go through the PPB
+    yearly_guarantee: YearlyGuarantee | None = field(default=None, kw_only=True)
     social_levy: float = 0.0  # a share of the interest credited to savings
     retirement: Retirement | None = None

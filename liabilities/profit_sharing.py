@@ -11,11 +11,13 @@ differences rather than with totals:
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from liabilities.crediting_policy import CreditingPolicy
 from liabilities.excess import ExcessInterest
+from liabilities.least_rates import Floors, LeastRates
 from liabilities.ppb import PPB
 from liabilities.sharing_part import SharingPart
 from model_points.compiled import row_kernel
@@ -32,7 +34,10 @@ class Allocation:
     guarantee_top_up: Floats  # 5.4
     allocated: Floats  # P
     credited: Floats  # K
-    above_guarantees: Floats  # K - G
+    credited_directly: Floats  # D, what the contracts' own clauses add to G without passing through the PPB
+    least_rates: LeastRates  # the floors, raised by any yearly guarantees and own clauses
+    above_least_rates: Floats  # K - G - D, which the gross rate spends
+    above_floors: Floats  # what the reserves that stay get on top of the floors that the policy table gives
     new_vintage: Floats  # what the PPB receives
     ppb_left: Floats  # the closing PPB
     debit: Floats  # the legal account's negative balance, which is carried to next year
@@ -61,22 +66,32 @@ def _add_up_reserves(
             interest[s] += guaranteed_rate[k] * reserves[k, s]
 
 
-def _cost_of_average(staying: Floats, floor: Floats, average: Floats) -> Floats:
-    """Return (sum S (average - floor))+, the cost of an average rate above guarantees. Rounding counts as 0."""
-    cost, total = np.zeros((2, average.size))
-    _add_cost_of_average(staying, floor, average, cost, total)
-    return np.where(cost > 1e-14 * total, cost, 0.0)
+def _floors(contracts: SharingPart) -> tuple[LeastRates, Floats | float]:
+    """Return the year's floors, yearly guarantees included, and what those cost on the reserves that stay."""
+    floors = Floors(contracts.staying, contracts.floor)
+    return (floors, 0.0) if contracts.announced_rate is None else floors.raised_to(contracts.announced_rate)
 
 
-@row_kernel
-def _add_cost_of_average(
-    staying: Floats, floors: Floats, average: Floats, cost: Floats, total: Floats
-) -> None:
-    for k in range(floors.size):
-        floor = floors[k]
-        for s in range(average.size):
-            cost[s] += staying[k, s] * (average[s] - floor)
-            total[s] += staying[k, s]
+def _owed_on_temporary_rates(contracts: SharingPart, last_average: Floats) -> Floats:
+    """Return sum B (temporary rate - last average rate)+, which article A132-12 adds to the legal account.
+
+    A yearly guarantee is a temporary rate too.
+    """
+    running, temporary = contracts.has_temporary_rate, contracts.temporary_rate[:, None]
+    if contracts.announced_rate is None:
+        reserves, rates = contracts.mean_reserve[running], temporary[running]
+    else:
+        reserves = contracts.mean_reserve
+        rates = np.maximum(contracts.announced_rate, np.where(running[:, None], temporary, -np.inf))
+    return np.einsum("ks,ks->s", reserves, np.maximum(rates - last_average, 0))
+
+
+class _Target(NamedTuple):
+    """What the target rate costs on top of some least rates."""
+
+    least_rates: LeastRates
+    cost: Floats
+    committed: Floats  # the part of the cost to which `max_fall` commits
 
 
 class SharingAccount:
@@ -116,11 +131,15 @@ class SharingAccount:
         # G - IT is the cost of the temporary rates, and of what leavers earn above their floor.
         running = contracts.has_temporary_rate
         on_temporary_rates = _sum_at((floor - contracts.guaranteed_rate)[running], mean_reserve[running])
-        self._further_guarantees = on_temporary_rates + contracts.interest_above_floor
+        self._floors, self._on_announced_rates = _floors(contracts)
+        self._further_guarantees = (
+            on_temporary_rates + contracts.interest_above_floor + self._on_announced_rates
+        )
         self.guaranteed_interest = self.technical_interest + self._further_guarantees  # G
 
-        self._target_above_guarantees, self._committed = self._cost_target(target_rate, last_average)
-        self.target_cost = self.guaranteed_interest + self._target_above_guarantees  # C
+        self._target_rate, self._last_average = target_rate, last_average
+        self._target = self._cost_target(self._floors)
+        self.target_cost = self.guaranteed_interest + self._target.cost  # C, before any own clause
 
         # The target may draw what the corridor and the release cap allow, and at least the vintage that is due.
         drawable = np.minimum(
@@ -134,34 +153,42 @@ class SharingAccount:
         technical_result = self.loadings - self._net_expenses
         shared = np.where(technical_result > 0, policy.technical_share * technical_result, technical_result)
         self._technical_balance = shared - debit
-        # Article A132-12: sum B (temporary rate - last average rate)+ is owed on top of the legal account.
-        above_average = np.maximum(contracts.temporary_rate[running, None] - last_average, 0)
-        self._owed_on_temporary_rates = np.einsum("ks,ks->s", mean_reserve[running], above_average)
+        self._owed_on_temporary_rates = _owed_on_temporary_rates(contracts, last_average)
         # On top of IT, the contracts' clause owes sum B (profit_share x yield - loading - g)+.
         self._clause = ExcessInterest(
             mean_reserve, contracts.guaranteed_rate + contracts.loading, contracts.profit_share
         )
 
-    def _cost_target(self, target_rate: Floats, last_average: Floats) -> tuple[Floats, Floats]:
-        """Return C - G = sum S (target - spread - floor)+, and the part of it to which `max_fall` commits.
+    def _cost_target(self, least_rates: LeastRates) -> _Target:
+        """Return C - G = sum S (target - spread - least rate)+, within the bounds of `max_rise` and `max_fall`.
 
-        `max_rise` and `max_fall` bound the average rate. A bound on each contract would ratchet the average up.
+        They bound the average rate. A bound on each contract would ratchet the average up.
         """
-        policy, staying, floor = self._policy, self._contracts.staying, self._contracts.floor
-        cost = committed = np.zeros(staying.shape[1])
+        policy, last_average = self._policy, self._last_average
+        cost = committed = np.zeros(last_average.size)
         if policy.smooths:
-            cost = ExcessInterest(staying, floor + self._contracts.spread).at(target_rate)
+            cost = least_rates.cost_of_target(self._target_rate, self._contracts.spread)
         if policy.max_rise is not None:
-            cost = np.minimum(cost, _cost_of_average(staying, floor, last_average + policy.max_rise))
+            cost = np.minimum(cost, least_rates.cost_of_average(last_average + policy.max_rise))
         if policy.max_fall is not None:
-            committed = _cost_of_average(staying, floor, last_average - policy.max_fall)
+            committed = least_rates.cost_of_average(last_average - policy.max_fall)
             cost = np.maximum(cost, committed)
-        return cost, committed
+        return _Target(least_rates, cost, committed)
+
+    def _own_clauses(self, income: Floats) -> tuple[Floats, _Target]:
+        """Return D, which the contracts' own clauses credit above the floors, and the target on top of that."""
+        contracts, is_direct = self._contracts, self._contracts.direct_clause
+        if is_direct is None or not is_direct.any() or not self._policy.shares_profits:
+            return np.zeros_like(income), self._target
+        clauses = np.outer(contracts.profit_share, income / self._assets)
+        clauses -= np.where(is_direct, contracts.loading, np.inf)[:, None]
+        least_rates, credited_directly = self._floors.raised_to(clauses)
+        return credited_directly, self._cost_target(least_rates)
 
     @property
     def _target_surplus(self) -> Floats:
         """The surplus that would pay for the target with no help from the PPB, C - IT."""
-        return self._further_guarantees + self._target_above_guarantees
+        return self._further_guarantees + self._target.cost
 
     def _legal_account(self, income: Floats) -> Floats:
         """Return the balance of the legal account: 85% theta F, plus the technical balance."""
@@ -178,11 +205,11 @@ class SharingAccount:
         shared_income = _sum_at(self._contracts.profit_share, self._contracts.mean_reserve) * fund_yield
         return by_law, shared_income - self.loadings - self.technical_interest
 
-    def _margin_waived(self, income: Floats, surplus: Floats) -> Floats:
+    def _margin_waived(self, income: Floats, surplus: Floats, target_surplus: Floats) -> Floats:
         """Return what the target still lacks, up to `margin_waiver` of the insurer's margin F + N - E - P."""
         policy = self._policy
         margin = np.maximum(income - self._net_expenses - self.technical_interest - surplus, 0)
-        lacking = self._target_surplus - surplus - self._drawable_ppb * policy.comes_before("ppb", "margin")
+        lacking = target_surplus - surplus - self._drawable_ppb * policy.comes_before("ppb", "margin")
         return np.minimum(np.maximum(lacking, 0), policy.margin_waiver * margin)
 
     def early_waiver(self, income: Floats) -> Floats:
@@ -190,7 +217,8 @@ class SharingAccount:
         if not self._policy.comes_before("margin", "gains"):
             return np.zeros_like(income)
         by_law, by_contract = self._owed(income)
-        return self._margin_waived(income, np.maximum(by_law - self.technical_interest, by_contract))
+        surplus = np.maximum(by_law - self.technical_interest, by_contract)
+        return self._margin_waived(income, surplus, self._target_surplus)
 
     def gain_wanted(self, income: Floats, waived: Floats) -> Floats:
         """Return the gain that 5.1 asks for, or inf if no gain is enough. `waived` is the `early_waiver`.
@@ -220,11 +248,13 @@ class SharingAccount:
         by_law, by_contract = self._owed(income)
         surplus = np.maximum(by_law - technical_interest, by_contract)
         debit = np.maximum(-self._legal_account(income), 0)
+        direct, target = self._own_clauses(income)
 
         # 5.3 The insurer may waive part of its margin.
         if policy.comes_before("gains", "margin"):
-            waived = self._margin_waived(income, surplus)
-        surplus = surplus + waived
+            waived = self._margin_waived(income, surplus, self._further_guarantees + direct + target.cost)
+        # D never enters the PPB, so from here on it counts with the technical interest.
+        surplus = surplus + waived - direct
 
         # Only the runs that value the options (docs/tvog.md) have a bonus, or do without the guarantee.
         adjustment = policy.bonus * self._contracts.staying.sum(axis=0) if policy.bonus else None
@@ -235,18 +265,18 @@ class SharingAccount:
 
         # 5.4 Shareholders add what P + PPB lacks of G, and of the commitment under `max_fall`.
         available = surplus + self._ppb - self._further_guarantees  # P + PPB - G
-        top_up = np.maximum(self._committed - available, 0)
-        surplus, available = surplus + top_up, np.maximum(available, self._committed)
+        top_up = np.maximum(target.committed - available, 0)
+        surplus, available = surplus + top_up, np.maximum(available, target.committed)
 
         # 5.5 K is C if what may be drawn allows. It is at least IT plus the vintage that is due, and it takes
         # whatever would leave the PPB above its corridor.
-        for_target = np.minimum(self._target_above_guarantees, available - (self._ppb - self._drawable_ppb))
+        for_target = np.minimum(target.cost, available - (self._ppb - self._drawable_ppb))
         for_vintage_due = self._ppb_due - self._further_guarantees
         if policy.smooths:
             forced = np.maximum(for_vintage_due, available - self._largest_ppb)
         else:
             forced = available - self._ppb_not_due
-        above_guarantees = np.maximum(np.maximum(for_target, forced), self._committed)
+        above_guarantees = np.maximum(np.maximum(for_target, forced), target.committed)
 
         # 5.6 The PPB keeps P + PPB - K. Where it gives only the vintage that is due, the others are added up
         # instead, since taking a large vintage from the total would blur the small ones that stay.
@@ -259,9 +289,12 @@ class SharingAccount:
             contractual_minimum=technical_interest + by_contract,
             margin_waived=waived,
             guarantee_top_up=top_up,
-            allocated=technical_interest + surplus + added,
-            credited=self.guaranteed_interest + above_guarantees + added,
-            above_guarantees=above_guarantees,
+            allocated=technical_interest + direct + surplus + added,
+            credited=self.guaranteed_interest + direct + above_guarantees + added,
+            credited_directly=direct,
+            least_rates=target.least_rates,
+            above_least_rates=above_guarantees,
+            above_floors=self._on_announced_rates + direct + above_guarantees,
             new_vintage=np.maximum(surplus, 0) * policy.smooths,
             ppb_left=ppb_left,
             debit=debit,

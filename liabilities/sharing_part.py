@@ -8,6 +8,7 @@ import numpy as np
 from model_points.table import Floats
 
 _AMOUNTS = ("expenses", "other_income", "interest_above_floor")
+_WITHOUT = {"direct_clause": False, "announced_rate": -np.inf}  # for the rows that lack an option
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class SharingPart:
     temporary_rate: Floats
     loading: Floats
     profit_share: Floats
-    spread: Floats  # taken off the fund's target rate and its gross rate
+    spread: Floats  # taken off the fund's target rate and its gross rate; a bonus lowers it
     # [crediting terms, scenario]
     mean_reserve: Floats  # B
     staying: Floats  # S
@@ -29,6 +30,9 @@ class SharingPart:
     expenses: Floats  # E
     other_income: Floats  # N: surrender penalties, premium loadings and any other technical result
     interest_above_floor: Floats  # paid at mid-year to those who leave
+    # The options of docs/crediting.md. None says that no row of the line has the option.
+    direct_clause: np.ndarray | None = None  # [crediting terms]: whether the clause is credited in the year
+    announced_rate: Floats | None = None  # [crediting terms, scenario]: the yearly guarantee, or -inf
 
 
 def pool(parts: Sequence[SharingPart]) -> SharingPart:
@@ -38,5 +42,12 @@ def pool(parts: Sequence[SharingPart]) -> SharingPart:
     pooled = {}
     for field in fields(SharingPart):
         values = [getattr(part, field.name) for part in parts]
+        given = [value for value in values if value is not None]
+        if not given:
+            continue
+        values = [
+            np.full((part.floor.size, *given[0].shape[1:]), _WITHOUT[field.name]) if value is None else value
+            for part, value in zip(parts, values, strict=True)
+        ]
         pooled[field.name] = np.sum(values, axis=0) if field.name in _AMOUNTS else np.concatenate(values)
     return SharingPart(**pooled)

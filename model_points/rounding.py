@@ -13,6 +13,7 @@ Column = Literal[
     "loading",
     "temporary_rate",
     "last_credited_rate",
+    "bonus_rate",
     "unit_linked_loading",
     "retrocession",
     "unit_linked_commission",

@@ -31,6 +31,7 @@ RANGES: dict[str, tuple[float, float]] = {
 }
 OPTIONAL_RANGES: dict[str, tuple[float, float]] = {
     "last_expected_rate": (-0.05, 0.15),
+    "bonus_rate": (0, 0.05),
     "unit_linked_reserve": (0, 1e13),
     "unit_linked_loading": (0, 0.05),
     "retrocession": (0, 0.05),
@@ -82,6 +83,7 @@ class ModelPoints:
     premium_years: Floats | None = None
     premium_loading: Floats | None = None
     premium_unit_linked_share: Floats | None = None
+    bonus_rate: Floats | None = None
     retirement_age: Floats | None = None  # 0 where the product's applies
     annuity_per_euro: Floats | None = None  # 0 where the conversion table applies
 

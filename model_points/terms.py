@@ -24,6 +24,7 @@ class CreditingTerms:
     temporary_years: Integers
     profit_share: Floats
     loading: Floats
+    bonus_rate: Floats
     has_dynamic_lapses: Floats  # 1 if dynamic lapses apply, and 0 if not
     last_rate: Floats  # last year's credited rate if a rule reads it, and otherwise 0
     unit_linked_loading: Floats
@@ -56,6 +57,8 @@ def distinct_terms(
         for name in ("product", "guaranteed_rate", "temporary_years", "profit_share", "loading")
     }
     by_row["temporary_rate"] = np.where(points.temporary_years > 0, points.temporary_rate, 0.0)
+    if points.bonus_rate is not None:
+        by_row["bonus_rate"] = points.bonus_rate
     if keep_last_rate:
         by_row["last_rate"] = points.last_credited_rate
     if points.unit_linked_reserve is not None:
@@ -78,7 +81,7 @@ def distinct_terms(
     group, member = distinct_rows(*keys.values())
     # A column that is not among the keys has the same neutral value in every set.
     columns: dict[str, np.ndarray] = dict.fromkeys(
-        ("last_rate", *_UNIT_LINKED, *_PREMIUM), np.zeros(member.size)
+        ("last_rate", "bonus_rate", *_UNIT_LINKED, *_PREMIUM), np.zeros(member.size)
     )
     columns |= {"has_dynamic_lapses": np.ones(member.size), "withdrawals": np.full(member.size, path[-1])}
     columns["lapse_factor"] = np.ones(member.size)

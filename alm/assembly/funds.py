@@ -20,7 +20,7 @@ from alm.assembly.strategy import longest_purchase
 from alm.errors import InputError, Problem
 from alm.inputs.fund_tables import FundTables
 from alm.projection.fund import Fund, maturities_needed
-from alm.projection.references import zero_rate
+from alm.projection.references import TargetReference
 from alm.projection.rules import CohortState, FundState, Rules
 from alm.running.resources import require_memory
 from alm.schema.settings import Settings
@@ -103,6 +103,7 @@ def assemble_fund_inputs(settings: Settings, tables: FundTables, reading: Readin
         longest_every_year = max(
             longest_purchase(settings, reading),
             settings.crediting.target_reference().longest_term if settings.crediting else 0,
+            settings.lapses.competitor().longest_term if settings.lapses else 0,
             *(held.maturities for held in assets.other_classes),
         )
         maturities = maturities_needed(years, assets.longest_bond, longest_every_year)
@@ -118,8 +119,8 @@ def build_fund(
     points, products = policies.points, build_products(settings, inputs.product_names)
     assets, strategy, market_value = build_assets(settings, central, inputs.assets, reading)
 
-    memory = settings.lapses.memory
-    opening = _opening_state(points, inputs, central, memory, market_value, assets)
+    memory, competitor = settings.lapses.memory, settings.lapses.competitor()
+    opening = _opening_state(points, inputs, central, memory, competitor, market_value, assets)
     first_lapses = _first_dynamic_lapses(points, products, rules, opening)
     savings = _savings(inputs, products, first_lapses, crediting.leavers_share > 0, reading)
     cohorts, other_contracts = _contracts(inputs, savings)
@@ -137,6 +138,7 @@ def build_fund(
         products=products,
         has_unit_linked=points.unit_linked_reserve is not None,
         lapse_memory=memory,
+        lapse_reference=competitor,
         target_reference=crediting.target_reference(),
         rules=rules,
         undescribed=tuple(name for name in ("equity", "property") if getattr(settings, name) is None),
@@ -215,7 +217,9 @@ def opening_paths(fund: Fund, inputs: FundInputs, central: Scenarios, points: Mo
     """Return each row's decrements, with the first year's lapses on the curve of `central`."""
     assert inputs.decrements
     market_value = fund.market_value - float(points.column("unit_linked_reserve").sum())
-    opening = _opening_state(points, inputs, central, fund.lapse_memory, market_value, fund.assets)
+    opening = _opening_state(
+        points, inputs, central, fund.lapse_memory, fund.lapse_reference, market_value, fund.assets
+    )
     first_lapses = _first_dynamic_lapses(points, fund.products, fund.rules, opening)
     return decrement_paths(points, inputs.decrements, fund.years, first_lapses)
 
@@ -244,13 +248,15 @@ def _opening_state(
     inputs: FundInputs,
     central: Scenarios,
     memory: float,
+    competitor: TargetReference,
     market_value: float,
     assets: OpeningAssets,
 ) -> FundState:
     assert inputs.maturities and inputs.ppb
-    prices, gains = central.prices[0][: inputs.maturities[-1]], assets.unrealised_on(Market.at(central, 0))
+    market = Market.at(central, 0)
+    prices, gains = central.prices[0][: inputs.maturities[-1]], assets.unrealised_on(market)
     reserves, average_rate = inputs.last_crediting(points)
-    expected = memory * average_rate + (1 - memory) * zero_rate(prices)
+    expected = memory * average_rate + (1 - memory) * competitor.opening_value(market)
     amounts = (average_rate, reserves, sum(inputs.ppb), market_value, gains)
     return FundState(1, expected, *(np.array([amount]) for amount in amounts), _prices=prices)  # type: ignore[misc]
 

@@ -10,6 +10,7 @@ from alm.schema.settings import Settings
 from alm.tables.names import listing, suggestion
 from alm.tables.reading import Reading
 from liabilities.products import NO_UNITS, Product, UnitLinkedFund
+from liabilities.yearly_guarantees import YearlyGuarantee
 from model_points.table import ModelPoints
 
 _MATERIAL_SHARE = 0.01  # as a share of the fund's reserves on both supports
@@ -33,6 +34,7 @@ def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product,
             product_keys.dynamic or ("none" if retirement else settings.lapses.dynamic)
         )
         usual_levy = 0.0 if retirement else settings.tax.social_levy
+        guarantee = product_keys.yearly_guarantee
         products.append(
             Product(
                 dynamic,
@@ -44,6 +46,8 @@ def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product,
                 fund,
                 social_levy=usual_levy if product_keys.social_levy is None else product_keys.social_levy,
                 retirement=retirement.build() if retirement else None,
+                direct_clause=settings.crediting.own_clause and not product_keys.clause_through_ppb,
+                yearly_guarantee=YearlyGuarantee(**dict(guarantee)) if guarantee else None,
             )
         )
     return tuple(products)
@@ -109,19 +113,20 @@ def product_problems(
 
 
 def crediting_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
-    crediting = settings.crediting
-    if not reading.sound("crediting"):
-        return
-    for reference in crediting.references or ():
-        if reference.index is not None:
-            yield from _index_problems(settings, reference.index, "crediting.references", reading)
-    if crediting.combine == "max" and crediting.references is None:
-        yield reading.about("crediting.combine", "it needs crediting.references")
-    total = sum(reference.weight for reference in crediting.references or ())
-    if crediting.references and crediting.combine == "sum" and total > 1 + 1e-9:
-        reading.warnings.append(
-            f"the weights of crediting.references add up to {total:g}, which is more than 1"
-        )
+    """Check the references of the target rate and of the competitor's rate."""
+    for name, section in (("crediting", settings.crediting), ("lapses", settings.lapses)):
+        if not reading.sound(name):
+            continue
+        for reference in section.references or ():
+            if reference.index is not None:
+                yield from _index_problems(settings, reference.index, f"{name}.references", reading)
+        if section.combine == "max" and section.references is None:
+            yield reading.about(f"{name}.combine", f"it needs {name}.references")
+        total = sum(reference.weight for reference in section.references or ())
+        if section.combine == "sum" and total > 1 + 1e-9:
+            reading.warnings.append(
+                f"the weights of {name}.references add up to {total:g}, which is more than 1"
+            )
 
 
 def _index_problems(

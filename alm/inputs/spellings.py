@@ -23,19 +23,19 @@ def _updated(section: Keys, **keys: Any) -> Keys:
 
 
 def with_index_spellings(settings: Settings, notes: Sequence[str] = ()) -> Settings:
-    """Respell the keys that refer to an index or a note: mixes, crediting references and scr.indices."""
+    """Respell the keys that refer to an index or a note: mixes, references and scr.indices."""
     known = ["bonds", "cash", "equity", "property", *(settings.indices or ()), *notes]
 
     def names_in(section: Any, key: str) -> Any:
         given = getattr(section, key, None)
         return _updated(section, **{key: respelt(given, known)}) if given else section
 
-    crediting, products = settings.crediting, settings.products
-    if crediting and crediting.references:
-        references = [
-            _updated(keys, index=keys.index and spelt_as(keys.index, known)) for keys in crediting.references
-        ]
-        crediting = _updated(crediting, references=references)
+    def references_in(section: Any) -> Any:
+        given = getattr(section, "references", None) or ()
+        references = [_updated(keys, index=keys.index and spelt_as(keys.index, known)) for keys in given]
+        return _updated(section, references=references) if references else section
+
+    products = settings.products
     if products:
         products = {
             name: _updated(keys, unit_linked=names_in(keys.unit_linked, "mix"))
@@ -43,7 +43,8 @@ def with_index_spellings(settings: Settings, notes: Sequence[str] = ()) -> Setti
         }
     return _updated(
         settings,
-        crediting=crediting,
+        crediting=references_in(settings.crediting),
+        lapses=references_in(settings.lapses),
         products=products,
         unit_linked=names_in(settings.unit_linked, "mix"),
         scr=names_in(dict(settings)["scr"], "indices"),

@@ -195,6 +195,12 @@ _CREDITING: list[AccountLine[Year]] = [
     AccountLine(
         "contractual_minimum", "   Owed by contract", lambda year: year.allocation.contractual_minimum
     ),
+    AccountLine(
+        "credited_directly",
+        "   Credited directly, under own clauses",
+        lambda year: year.allocation.credited_directly,
+        applies_to=lambda fund: any(product.direct_clause for product in fund.products),
+    ),
     AccountLine("margin_waived", "3. Margin waived", lambda year: year.allocation.margin_waived),
     AccountLine("guarantee_top_up", "4. Guarantees made good", lambda year: year.allocation.guarantee_top_up),
     AccountLine("allocated", "   Allocated to policyholders", lambda year: year.allocation.allocated),
@@ -203,7 +209,9 @@ _CREDITING: list[AccountLine[Year]] = [
     AccountLine(
         "ppb_drawn",
         "   Drawn from the PPB",
-        lambda year: year.allocation.credited - year.account.technical_interest,
+        lambda year: (
+            year.allocation.credited - year.account.technical_interest - year.allocation.credited_directly
+        ),
     ),
 ]
 UNDER_A_STEP = {

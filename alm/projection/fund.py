@@ -50,6 +50,7 @@ class Fund:
     surplus_funds: float  # the part of the opening PPB that is taken off the best estimate
     own_funds_fees_in_be: bool  # whether the best estimate bears the investment fees on own funds
     other_contracts: Mapping[str, OpeningContracts] = field(default_factory=dict)  # by line of business
+    lapse_reference: TargetReference = field(default_factory=TargetReference)  # the competitor's rate
     extra_inflation: float = 0.0  # what a shock adds to the inflation of expenses
     # What a projection records, beside the present values:
     priced_under: tuple[LapseShock, ...] = ()  # `WeightPrices`, for the BE by policy under each shock
@@ -57,6 +58,11 @@ class Fund:
     records_breakdowns: bool = True  # the best estimate by product, and its cash flows by year
     records_weights: bool = False  # the risk-neutral weights of historical scenarios, not the cohorts'
     records_run_off: bool = False  # what policyholders and shareholders get each year, deflated
+
+    @property
+    def reference_indices(self) -> set[str]:
+        """The indices that the target rate or the competitor's rate follows."""
+        return self.target_reference.indices | self.lapse_reference.indices
 
     @property
     def years(self) -> int:

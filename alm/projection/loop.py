@@ -10,7 +10,6 @@ from alm.projection.state import State
 from alm.projection.year import Payout, Year
 from assets.market import MarketYear
 from esg.arrays import Floats
-from liabilities.crediting import credited_rates
 from liabilities.profit_sharing import Allocation, SharingAccount
 from liabilities.sharing_part import SharingPart, pool
 
@@ -73,6 +72,7 @@ def advance(state: State, market: MarketYear) -> Year:
     excess = _credit(state, market.number, parts, contracts, allocation)
     closed = {line: line.close_year(market, state.expected_rate) for line in lines}
     portfolio.pay(sum(each.year_end_outflow for each in closed.values()) + excess)
+    state.announce_guarantees()
 
     # 7. Result
     euro_margin = financial_income + contracts.other_income - contracts.expenses - allocation.allocated
@@ -169,10 +169,9 @@ def _credit(
     `contracts` are the lines' `parts`, pooled in that order.
     """
     ceiling = np.maximum(state.ten_year_rate, 0) + state.fund.crediting.max_excess
-    left, staying = allocation.above_guarantees, contracts.staying.sum(axis=0)
-    rates = credited_rates(
-        contracts.floor, contracts.loading + contracts.spread, contracts.staying, left, ceiling
-    )
+    left, staying = allocation.above_floors, contracts.staying.sum(axis=0)
+    deductions = contracts.loading + contracts.spread
+    rates = allocation.least_rates.credited_rates(deductions, allocation.above_least_rates, ceiling)
     if allocation.adjustment is not None:
         rates += np.divide(allocation.adjustment, staying, out=np.zeros_like(staying), where=staying > 0)
         left = left + allocation.adjustment

@@ -1,4 +1,4 @@
-"""The market rates and returns that the target rate refers to."""
+"""The market rates and returns that the target rate, or a competitor's rate, refers to."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,13 +20,15 @@ def zero_rate(prices: Floats, term: int = REFERENCE_TERM) -> Floats:
 @dataclass(frozen=True)
 class Reference:
     """One of three things: the mean of a zero-coupon rate over the last `years` dates, the annualised return of an
-    index over the last `years`, or a fixed rate. Neither of the first two looks back beyond date 0."""
+    index over the last `years`, or a fixed rate. Neither of the first two looks back beyond date 0, where an
+    index has the return stated in `opening`."""
 
     zero_rate: int | None = None
     index: str | None = None
     rate: float | None = None
     years: int = 1
     weight: float = 1.0
+    opening: float | None = None
 
     def observe(self, market: Market) -> Floats:
         """Return what must be remembered of one date: the rate, or the level of the index."""
@@ -40,6 +42,9 @@ class Reference:
         """Return the reference from the observations of the last `years + 1` dates at most, oldest first."""
         if self.zero_rate is not None:
             return np.mean(past[-self.years :], axis=0)
+        if self.index is not None and len(past) == 1:
+            assert self.opening is not None
+            return np.full_like(past[0], self.opening)
         if self.index is not None:
             return (past[-1] / past[0]) ** (1 / (len(past) - 1)) - 1
         return past[-1]
@@ -55,6 +60,16 @@ class TargetReference:
     @property
     def longest_term(self) -> int:
         return max(reference.zero_rate or 0 for reference in self.references)
+
+    @property
+    def indices(self) -> set[str]:
+        return {reference.index for reference in self.references if reference.index}
+
+    def opening_value(self, market: Market) -> Floats:
+        """Return the value on the `market` of date 0."""
+        history = ReferenceHistory(self)
+        history.observe(market)
+        return history.value()
 
 
 class ReferenceHistory:

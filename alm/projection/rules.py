@@ -20,8 +20,8 @@ class FundState:
 
     Attributes:
         year: The year being projected, from 1.
-        expected_rate: The rate that policyholders expect: the ten-year rate, blended by `lapses.memory` with the
-            average rate.
+        expected_rate: The rate that policyholders expect: the ten-year rate or `lapses.references`, blended by
+            `lapses.memory` with the average rate.
         average_rate: The last rate credited, averaged over the reserves.
         reserves: The euro reserves at the start of the year.
         ppb: The PPB at the start of the year.

@@ -14,6 +14,7 @@ from assets.portfolio import Portfolio
 from esg.arrays import Floats
 from liabilities.policies import Policies
 from liabilities.ppb import PPB
+from liabilities.yearly_guarantees import Announcements
 
 Line = TypeVar("Line", bound=LineOfBusiness)
 
@@ -40,17 +41,35 @@ class State:
         self.average_rate = np.full(count, fund.average_credited_rate)  # last credited, weighted by reserves
         self.price_index = np.ones(count)  # of expenses
         self.references = ReferenceHistory(fund.target_reference)
+        self._competitor = ReferenceHistory(fund.lapse_reference)
+        self._announcements = Announcements(
+            [
+                each.yearly_guarantee if fund.crediting.announces_guarantees else None
+                for each in fund.products
+            ],
+            fund.cohorts.crediting_terms.product,
+            fund.crediting.guarantee_cap,
+            self.average_rate,
+        )
         self.observe(market)
 
     def observe(self, market: Market) -> None:
         """Note the market's rates at a new date, before that year is credited.
 
-        Policyholders expect a blend of the ten-year rate and of the average rate that they last received.
+        Policyholders expect a blend of the average rate that they last received and of a competitor's rate, which
+        is the ten-year rate by default.
         """
         memory = self.fund.lapse_memory
         self.ten_year_rate = zero_rate(market.prices)
-        self.expected_rate = memory * self.average_rate + (1 - memory) * self.ten_year_rate
         self.references.observe(market)
+        self._competitor.observe(market)
+        self.expected_rate = memory * self.average_rate + (1 - memory) * self._competitor.value()
+
+    def announce_guarantees(self) -> None:
+        """Set the yearly guarantees of the coming year, once the last one has been credited."""
+        self.policies.announced_rates = self._announcements.for_next_year(
+            self.average_rate, self.ten_year_rate
+        )
 
     def line(self, kind: type[Line]) -> Line:
         """Return the fund's line of business of that class."""

@@ -1,12 +1,14 @@
 """These are the keys of profit sharing and crediting."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from alm.projection.references import Reference, TargetReference
 from alm.schema.keys import Rate, Section, Share
 from liabilities.crediting_policy import CreditingPolicy, Lever
+from liabilities.yearly_guarantees import GuaranteeCap
 
 
 class Corridor(Section):
@@ -34,6 +36,50 @@ class ReferenceKeys(Section):
         ):
             raise ValueError("expected one of zero_rate, index and rate; years goes with the first two")
         return self
+
+
+class CompetitorKeys(ReferenceKeys):
+    opening: Annotated[Rate, Field(ge=-0.5, le=0.5)] | None = None
+
+    @model_validator(mode="after")
+    def _index_has_opening(self) -> Self:
+        if self.index is not None and self.opening is None:
+            raise ValueError(
+                "an index needs the key opening: its yearly return up to the valuation date, which the "
+                "first year's lapses use"
+            )
+        if self.index is None and self.opening is not None:
+            raise ValueError("opening goes with index alone")
+        return self
+
+
+def combined(references: Sequence[ReferenceKeys] | None, combine: Literal["sum", "max"]) -> TargetReference:
+    """Return what these keys refer to, which is the ten-year rate if there are none."""
+    if references is None:
+        return TargetReference()
+    return TargetReference([Reference(**dict(keys)) for keys in references], combine)
+
+
+Multiple = Annotated[Rate, Field(ge=0, le=5)]
+
+
+class GuaranteeCapKeys(Section):
+    tme_share: Share = GuaranteeCap.tme_share
+    upper: Multiple = GuaranteeCap.upper
+    lower: Multiple = GuaranteeCap.lower
+    past_share: Multiple = GuaranteeCap.past_share
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.upper < self.lower:
+            raise ValueError(f"expected lower <= upper, got {self.lower:g} and {self.upper:g}")
+        return self
+
+
+Cap = Annotated[
+    Annotated[bool, Tag("<number>")] | Annotated[GuaranteeCapKeys, Tag("<table>")],
+    Discriminator(lambda value: "<number>" if isinstance(value, bool) else "<table>"),
+]
 
 
 def _each_lever_once(levers: list[Lever]) -> list[Lever]:
@@ -82,6 +128,10 @@ class Crediting(Section):
     """The order in which they fund the target."""
     leavers_share: Share = 0.0
     """Share of their last credited rate that leavers earn, if it beats their floor."""
+    own_clause: bool = False
+    """Each contract is credited at least its own `profit_share` clause in the year, outside the PPB."""
+    guarantee_cap: Cap = True
+    """The legal cap on yearly guarantees: true, false or `{ tme_share, upper, lower, past_share }`. Unconfirmed."""
     net_bond_losses: bool = False
     """Unrealised losses on bonds reduce the gains shared at the horizon."""
     own_funds_fees: Literal["included", "excluded"] = "included"
@@ -92,10 +142,10 @@ class Crediting(Section):
     def policy(self) -> CreditingPolicy:
         shared = {key: value for key, value in self if key in CreditingPolicy.__dataclass_fields__}
         shared["levers"] = tuple(self.levers)
+        cap = GuaranteeCapKeys() if self.guarantee_cap is True else self.guarantee_cap
+        shared["guarantee_cap"] = GuaranteeCap(**dict(cap)) if cap else None
         corridor = self.ppb_corridor or Corridor()
         return CreditingPolicy(**shared, ppb_minimum=corridor.min, ppb_maximum=corridor.max)
 
     def target_reference(self) -> TargetReference:
-        if self.references is None:
-            return TargetReference()
-        return TargetReference([Reference(**dict(keys)) for keys in self.references], self.combine)
+        return combined(self.references, self.combine)

@@ -4,7 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from alm.projection.references import TargetReference
 from alm.schema.annuities import RetirementKeys
+from alm.schema.crediting import CompetitorKeys, combined
 from alm.schema.forms import Source, shape
 from alm.schema.keys import Rate, Section, Share, adding_up_to_one
 from alm.schema.mortality import Mortality
@@ -84,6 +86,13 @@ class Lapses(Section):
     """`{ alpha, beta, gamma, delta, min, max }`, or a named law, whose values are unconfirmed."""
     memory: Share = 0.0
     """Weight of the last average credited rate in the expected rate; the ten-year rate has the rest."""
+    references: Annotated[list[CompetitorKeys], Field(min_length=1)] | None = None
+    """[A competitor's rate](crediting.md#a-competitors-rate), in place of the ten-year rate in the expected rate."""
+    combine: Literal["sum", "max"] = "sum"
+    """Of the weighted references."""
+
+    def competitor(self) -> TargetReference:
+        return combined(self.references, self.combine)
 
 
 class UnitLinked(Section):
@@ -104,6 +113,11 @@ class UnitLinked(Section):
 Cost = Annotated[float, Field(ge=0, le=1e5)]
 
 
+class YearlyGuarantee(Section):
+    share: Annotated[Rate, Field(gt=0, le=1.5)]
+    years: Annotated[int, Field(ge=1, le=10)] = 1
+
+
 class Product(Section):
     mortality: Mortality | None = None
     """In place of `liabilities.mortality`."""
@@ -117,6 +131,10 @@ class Product(Section):
     """In place of `[unit_linked]`, whole."""
     spread: Annotated[Rate, Field(ge=-0.1, le=0.1)] = 0.0
     """Taken off this product's target, on top of `crediting.spread`."""
+    clause_through_ppb: bool = False
+    """Under `crediting.own_clause`, this product's clause may still go through the PPB."""
+    yearly_guarantee: YearlyGuarantee | None = None
+    """`{ share, years }`: [a guarantee announced each year](crediting.md#yearly-guarantees), from past rates."""
     surrender_penalty: LapseRates | None = None
     """Share of a surrender that the insurer keeps, in the forms of `lapses.structural`."""
     policy_cost: Cost = 0.0

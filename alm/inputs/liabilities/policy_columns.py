@@ -108,6 +108,7 @@ _COLUMNS = (
     _ranged(
         "temporary_years", "whole years", "durée taux temporaire,durée du taux temporaire", required=False
     ),
+    _option("bonus_rate", "rate", "taux de bonus,bonus de pb,bonus de rendement"),
     _option("unit_linked_reserve", "amount", "pm uc,encours uc", additive=True),
     _option("unit_linked_loading", "rate", "chargement uc,frais de gestion uc"),
     _option("retrocession", "rate", "rétrocessions,taux de rétrocession"),

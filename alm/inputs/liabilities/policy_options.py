@@ -1,4 +1,4 @@
-"""A policy table may also give unit-linked reserves, death floors and premiums."""
+"""A policy table may also give unit-linked reserves, death floors, premiums and a bonus on the credited rate."""
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _GROUPS = (
 def optional_columns(table: Table) -> dict[str, Floats]:
     """Read the optional columns that the table has. An empty amount is 0."""
     columns: dict[str, Floats] = {}
+    if table.has("bonus_rate"):
+        columns["bonus_rate"] = np.nan_to_num(table.numbers("bonus_rate", blank=True))
     for amount, needed, optional in _GROUPS:
         if not table.has(amount):
             continue

@@ -95,7 +95,9 @@ class EuroSavings(LineOfBusiness):
         self.charges = policies.charges(EURO)
         self._unit_charges = policies.charges(UNIT_LINKED)
         self.policy_count: Floats | float = fund.policies
-        self._spread = policies.by_crediting_terms([product.spread for product in fund.products])
+        spread = policies.by_crediting_terms([product.spread for product in fund.products])
+        self._spread = spread - fund.cohorts.crediting_terms.bonus_rate
+        self._direct_clause = policies.by_crediting_terms([each.direct_clause for each in fund.products]) > 0
 
     @classmethod
     def is_held(cls, fund: Fund) -> bool:
@@ -173,6 +175,8 @@ class EuroSavings(LineOfBusiness):
             expenses=exits.euro.expenses,
             other_income=exits.euro.penalties + all_products(self.premiums.loadings),
             interest_above_floor=exits.interest_above_floor,
+            direct_clause=self._direct_clause,
+            announced_rate=policies.announced_rates,
         )
         return Outgo(
             mid_year_outflow=exits.euro.benefits + exits.euro.expenses,
