@@ -18,11 +18,22 @@ from alm.projection.records import stacked, summed
 from esg.arrays import Floats, Integers
 from esg.controls import control_moments, folds_of
 from esg.scenarios import Scenarios
+from liabilities.annuity_book import AnnuityCohorts
 
 
 def joint_maturities(by_fund: Sequence[Sequence[int]]) -> list[int]:
     """Return, for each year, the most zero-coupon maturities that any of the funds needs."""
     return [max(counts) for counts in zip_longest(*by_fund, fillvalue=0)]
+
+
+def holds_savings(fund: Fund) -> bool:
+    """A fund of annuities alone has one empty row of savings, which is not to be counted or shown."""
+    return not fund.other_contracts or fund.policies + fund.reserves + fund.unit_linked_reserves > 0
+
+
+def annuity_cohorts(fund: Fund) -> list[AnnuityCohorts]:
+    """Return the fund's annuities with profits and those without, where it has them."""
+    return [each for each in fund.other_contracts.values() if isinstance(each, AnnuityCohorts)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +77,11 @@ class Insurer:
 
     @property
     def cohorts(self) -> int:
-        return sum(len(fund.cohorts) for fund in self.funds.values())
+        """The cohorts of savings and of annuities. A tranche of savers who retire costs as much, so it counts too."""
+        return sum(
+            len(fund.cohorts) * holds_savings(fund) + sum(each.cohort.size for each in annuity_cohorts(fund))
+            for fund in self.funds.values()
+        )
 
     @property
     def product_reserves(self) -> dict[str, float]:
@@ -145,20 +160,29 @@ class Insurer:
 
 def _joint_lines(funds: Sequence[Mapping[str, Floats]], rates: set[str], dates: int) -> dict[str, Floats]:
     """Add up the funds' accounts. A fund that has ended counts for nothing. Rates are weighted by the funds' opening
-    euro reserves of each year, or equally where there are none."""
+    euro reserves of each year, or equally where there are none. Annuities do not lapse, and those without profits
+    are not credited, so they have no weight in these rates."""
 
     def padded(values: Floats) -> Floats:
         return np.pad(values, ((0, dates - len(values)), (0, 0)))
 
     if rates.isdisjoint(funds[0]):  # The run-off may be recorded without the accounts.
         return summed([{name: padded(values) for name, values in fund.items()} for fund in funds])
-    reserves = np.array([padded(np.vstack([fund["reserves"][:1], fund["reserves"][:-1]])) for fund in funds])
     running = np.array([padded(np.ones_like(fund["reserves"])) for fund in funds])
-    weights = np.where(reserves.sum(axis=0) > 0, reserves, running)
-    weights /= weights.sum(axis=0)
+
+    def shares(by_fund: list[Floats]) -> Floats:
+        opening = np.array([padded(np.vstack([reserves[:1], reserves[:-1]])) for reserves in by_fund])
+        weights = np.where(opening.sum(axis=0) > 0, opening, running)
+        return weights / weights.sum(axis=0)
+
+    credited = shares([fund["reserves"] + fund.get("annuity_reserves", 0.0) for fund in funds])
+    weights = dict.fromkeys(rates, credited) | {"lapse_rate": shares([fund["reserves"] for fund in funds])}
     return summed(
         [
-            {name: padded(values) * (weight if name in rates else 1) for name, values in fund.items()}
-            for fund, weight in zip(funds, weights, strict=True)
+            {
+                name: padded(values) * (weights[name][number] if name in rates else 1)
+                for name, values in fund.items()
+            }
+            for number, fund in enumerate(funds)
         ]
     )

@@ -1,6 +1,6 @@
 """How many scenarios are projected together, and the memory that they take."""
 
-from alm.projection.consolidation import Insurer
+from alm.projection.consolidation import Insurer, annuity_cohorts
 
 _LARGEST_BLOCK = 1024
 _SMALLEST_BLOCK = 32
@@ -21,6 +21,8 @@ def scenario_bytes(insurer: Insurer) -> int:
             + 8 * holdings
         )
         cells += 2 * fund.years * len(assets.notes)
+        for annuities in annuity_cohorts(fund):
+            cells += 3 * annuities.cohort.size + 12 * annuities.product.size + 16 * len(fund.products)
     return 8 * cells
 
 

@@ -14,6 +14,7 @@ from alm.projection.outcome import Outcome
 from alm.projection.records import map_arrays
 from alm.running.workers import Load, Workers
 from alm.schema.settings import EstimatorName
+from alm.valuation.annuities import annuity_rows
 from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.figures import Figures
 from alm.valuation.headline_run import headline_run
@@ -22,7 +23,7 @@ from esg.arrays import Floats, Integers
 from esg.scenarios import ScenarioSource
 from model_points.weights import LapseShock
 
-_MOST_ROWS = 250_000  # of policies, beyond which runs side by side would take too much memory to regroup them
+_MOST_ROWS = 250_000  # beyond which runs side by side would take too much memory to regroup the contracts
 
 
 class Valued(NamedTuple):
@@ -63,7 +64,10 @@ class Case(CaseInputs):
 
     def load(self, runs: int = 1) -> Load:
         """Estimate what it takes to change the case and value it, `runs` times in a row."""
-        if sum(inputs.points.reserve.size for inputs in self.fund_inputs.values()) > _MOST_ROWS:
+        if (
+            sum(len(inputs.points) + annuity_rows(inputs) for inputs in self.fund_inputs.values())
+            > _MOST_ROWS
+        ):
             return Load()  # which is never worth a process
         return load_of(self.insurer, self.source.units.size, runs)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from alm.assembly.study import Study
 from alm.valuation.estimator import FEWEST_SCENARIOS
 from alm.valuation.estimator_choice import EstimatorChoice
+from alm.valuation.horizon import horizon_warnings
 from alm.valuation.scenario_tests import validation_warnings
 from esg.arrays import Integers
 from esg.moment_matching import MomentMatched
@@ -27,7 +28,8 @@ def moment_matching_warnings(study: Study) -> Iterator[str]:
 def scenario_warnings(
     study: Study, independent_units: Integers, validation: Validation, estimator: EstimatorChoice
 ) -> tuple[str, ...]:
-    """Return what an analysis with side runs says of its scenarios. `independent_units` are those of the side runs."""
+    """Return what an analysis with side runs says of its scenarios and of its horizon. `independent_units` are those
+    of the side runs."""
     found = list(generator_warnings(study))
     if independent_units.max() == 0:
         found.append("the side runs have a single independent unit, so their figures have no standard error")
@@ -37,4 +39,4 @@ def scenario_warnings(
             f"the runs on the first {independent_units.size} scenarios are plain means, since control variates need "
             f"{FEWEST_SCENARIOS}"
         )
-    return (*found, *moment_matching_warnings(study))
+    return (*found, *moment_matching_warnings(study), *horizon_warnings(study))

@@ -22,6 +22,7 @@ from alm.schema.restating import merged
 from alm.schema.settings import EstimatorName
 from alm.tables.reading import Reading
 from alm.valuation import figures, outlook
+from alm.valuation.annuities import annuity_rows
 from alm.valuation.break_even import pre_break_even
 from alm.valuation.case import Case
 from alm.valuation.cash_flows import expected_flows, mean_terms
@@ -31,6 +32,7 @@ from alm.valuation.convergence import by_count, doublings, tolerance_warnings
 from alm.valuation.datasets import accounts_dataset
 from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.estimator_choice import reason_to_withhold
+from alm.valuation.horizon import horizon_warnings
 from alm.valuation.rows import UNSHOCKED, by_model_point
 from alm.valuation.runner import Progress
 from alm.valuation.scenario_tests import validation_warnings
@@ -72,6 +74,8 @@ class Results:
         validation: The tests of the scenarios, before any moment matching.
         outlook, risks, effective_size: The forecasts that historical scenarios give, or None for other scenarios.
         warnings: What the reader of these figures should know.
+        by_business, technical_result: The BE by line of business, and the present value of each part of the
+            annuities' technical result. Both are None for a study without annuities.
 
     Examples:
         >>> results = alm.run("my-fund")
@@ -109,6 +113,8 @@ class Results:
     risks: pd.DataFrame | None
     effective_size: float | None
     warnings: tuple[str, ...]
+    by_business: pd.DataFrame | None = None
+    technical_result: pd.DataFrame | None = None
 
     @property
     def scenario_count(self) -> int:
@@ -138,7 +144,11 @@ def require_room(study: Study, out: Path | None) -> None:
     size = 8 * (len(lines) + 1) * (insurer.years + 1) * count
     needs = {Path(tempfile.gettempdir()): float(size)} if size > MOST_IN_MEMORY else {}
     if out:
-        rows = 100 * study.rows * study.settings.report.by_model_point
+        rows = (
+            100
+            * (study.rows + sum(map(annuity_rows, study.fund_inputs.values())))
+            * study.settings.report.by_model_point
+        )
         written = size * min((study.settings.report.paths or count) / count, 1)
         needs[out] = needs.get(out, 0) + written + 100 * count + rows + _SMALL_FILES
     require_disk(needs, "take fewer scenarios, or another folder with --out or TMPDIR")
@@ -190,6 +200,7 @@ def _results(run: ClosingRun) -> Results:
     case = Case.of(study)
     flows = expected_flows(case, outcome)
     risks = outlook.risks(outcome, independent_units, insurer.market_value) if study.is_historical else None
+    has_annuities = any(fund.other_contracts for fund in insurer.funds.values())
     return Results(
         market_value=insurer.market_value,
         own_funds=insurer.own_funds,
@@ -221,6 +232,8 @@ def _results(run: ClosingRun) -> Results:
         risks=risks,
         effective_size=effective_size(run),
         warnings=closing_warnings(run),
+        by_business=figures.by_level(run, "business") if has_annuities else None,
+        technical_result=figures.technical_result(run) if has_annuities else None,
     )
 
 
@@ -242,6 +255,7 @@ def closing_warnings(run: ClosingRun) -> tuple[str, ...]:
         *moment_matching_warnings(study),
         *validation_warnings(run.validation),
         *run.choice.warnings,
+        *horizon_warnings(study),
     )
 
 

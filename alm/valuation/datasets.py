@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PROJECTION_FORMAT = 1
+# These lines count savings only, which their labels must say where there are annuities too.
+_BESIDE_ANNUITIES = {"reserves": "Savings reserves", "policies": "Savings policies in force"}
 
 
 def accounts_dataset(insurer: Insurer, outcome: Outcome, scenarios: Integers | int) -> "xr.Dataset":
@@ -31,9 +33,11 @@ def accounts_dataset(insurer: Insurer, outcome: Outcome, scenarios: Integers | i
             outcome.lines["weight"].T,
             {"long_name": "Risk-neutral weight", "units": "1"},
         )
+    relabelled = _BESIDE_ANNUITIES if any(fund.other_contracts for fund in insurer.funds.values()) else {}
     for section, lines in sections(insurer.funds.values()).items():
         for line in lines:
-            attributes = {"long_name": line.label.strip(), "section": section, "units": line.unit}
+            label = relabelled.get(line.name, line.label.strip())
+            attributes = {"long_name": label, "section": section, "units": line.unit}
             variables[line.name] = (axes, outcome.lines[line.name].T, attributes | {"sign": line.sign})
     labels = flow_labels() | {"final_shareholders": "Shareholders' share at the horizon"}
     for name, values in vars(outcome.payout).items():

@@ -12,6 +12,7 @@ from alm.projection.consolidation import Insurer
 from alm.projection.levels import Axis
 from alm.projection.outcome import Outcome
 from alm.projection.present_values import EXPENSE_FLOWS
+from alm.valuation import annuities
 from alm.valuation.closing_run import ClosingRun
 from alm.valuation.tables import estimates, nullable_if_one_unit
 from esg.arrays import Floats, Integers
@@ -108,12 +109,27 @@ def leakage_by_class(run: ClosingRun) -> pd.DataFrame:
 
 
 def by_level(run: ClosingRun, axis: Axis) -> pd.DataFrame:
-    """Tabulate the best estimate by product or by guaranteed rate. The run is that of `study.levels.insurer`."""
+    """Tabulate the best estimate by product, guaranteed rate or line of business. The run is that of
+    `study.levels.insurer`."""
     levels = run.study.levels
     return _breakdown(run, axis, lambda of: levels.totals(axis, of.products.best_estimate)).assign(
         pooled=list(levels.totals(axis, run.outcome.products.pooled.mean(axis=1)).values()),
         reserve=list(levels.totals(axis, levels.reserves).values()),
     )
+
+
+def technical_result(run: ClosingRun) -> pd.DataFrame:
+    """Tabulate the present value of each part of the annuities' technical result, and of their total."""
+
+    def present_values(of: Outcome) -> dict[str, Floats]:
+        parts = {
+            name: np.einsum("ts,ts->s", of.lines["deflator"], amounts)
+            for name, amounts in annuities.technical_result(run.study.insurer, of.lines.__getitem__)
+        }
+        return parts | {"total": np.sum(list(parts.values()), axis=0)}
+
+    paths = {name: run.estimator.results(values) for name, values in present_values(run.plain).items()}
+    return _table("part", paths, present_values(run.central), run.independent_units)
 
 
 def by_support(run: ClosingRun) -> pd.DataFrame:

@@ -48,8 +48,9 @@ def risks(outcome: Outcome, independent_units: Integers, market_value: float) ->
     nil, lines = TOLERANCE * market_value, outcome.lines
     empty, losing = lines["ppb"] <= nil, lines["result"][1:] < -nil
     losing[-1] = lines["result"][-1] + outcome.payout.final_shareholders < -nil
+    sharing = lines["reserves"] + lines.get("annuity_reserves", 0.0)
     events = {
-        "ppb_runs_out": empty[1:] & ~empty[:-1] & (lines["reserves"][1:] > nil),
+        "ppb_runs_out": empty[1:] & ~empty[:-1] & (sharing[1:] > nil),
         "shareholders_pay": losing,
     }
     columns: dict[str, object] = {"effective_size": effective_size(lines["weight"][1:])}

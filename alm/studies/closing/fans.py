@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from alm.projection.consolidation import holds_savings
 from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import WORKBOOK, Block, Chart, Format, Section, Table, Text
@@ -52,6 +53,15 @@ _FAMILIES: Names = {
 }
 
 
+def idle_rates(t: Page, results: Results) -> set[str]:
+    """Return the rates that mean nothing for this study. Annuities do not lapse, and some are never credited."""
+    if any(map(holds_savings, t.study.funds.values())):
+        return set()
+    return (
+        {"lapse_rate"} if "annuity_reserves" in results.projection else {"lapse_rate", "credited_rate", "gap"}
+    )
+
+
 def _line(accounts: xr.Dataset, name: str) -> Floats:
     """Return one line of the accounts, as [year, scenario]."""
     if name == "gap":
@@ -78,7 +88,10 @@ def _quantiles(values: Floats) -> Floats:
 
 def fans(t: Page, results: Results) -> tuple[Section, Table]:
     """Return the section of fan charts, and the table of their figures for the workbook."""
-    years, names = results.projection["year"].values, {**_RATES, **_AMOUNTS}
+    years, idle = results.projection["year"].values, idle_rates(t, results)
+    names = {name: label for name, label in {**_RATES, **_AMOUNTS}.items() if name not in idle}
+    if "annuity_reserves" in results.projection:
+        names["annuity_reserves"] = translatable("Reserves of annuities with profits")
     found = {name: _quantiles(_line(results.projection, name)) for name in names}
     blocks: list[Block] = [
         Text(

@@ -97,6 +97,9 @@ def headline_figures(results: Results) -> dict[str, Any]:
             return {"controlled": withheld}
         return {"controlled": _rows(results.controlled)[name]}
 
+    def if_any(name: str) -> dict[str, Any]:
+        return {} if getattr(results, name) is None else {name: _rows(getattr(results, name))}
+
     return {
         "format": RESULTS_FORMAT,
         "market_value": results.market_value,
@@ -112,7 +115,8 @@ def headline_figures(results: Results) -> dict[str, Any]:
             "by_product": _rows(results.by_product),
             "by_guarantee": _rows(results.by_guarantee),
             "by_support": _rows(results.by_support.loc["best_estimate"]),
-        },
+        }
+        | if_any("by_business"),
         "vif": rows["vif"]
         | controlled("vif")
         | parts("vif")
@@ -130,6 +134,7 @@ def headline_figures(results: Results) -> dict[str, Any]:
         },
         "validation": verdict(results.validation),
         "by_fund": _groups(results.by_fund, "figure"),
+        **if_any("technical_result"),
         "durations": _rows(results.durations),
         "pre_break_even": _groups(results.pre_break_even, "fund"),
         "years": results.projection.sizes["year"] - 1,

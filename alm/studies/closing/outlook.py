@@ -6,6 +6,7 @@ from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import EVERYWHERE, TERMINAL, Block, Chart, Format, Section, Table, Text
 from alm.reporting.pages.language import translatable
+from alm.studies.closing.fans import idle_rates
 from alm.valuation.closing import Results
 
 _SERIES: Names = {
@@ -36,7 +37,8 @@ def outlook_section(t: Page, results: Results) -> Section:
         text += " " + t("The price of rate risk is {price}.", price=price)
     blocks: list[Block] = [Text(text, places=EVERYWHERE)]
     frame, columns = risks.copy(), dict[str, tuple[str, Format]](row=(year, "integer"))
-    for name in _SERIES:
+    idle = idle_rates(t, results)
+    for name in (name for name in _SERIES if name not in idle):
         series, format = outlook.loc[name], t.money if name == "result" else "percent"
         quantiles = {level: series[f"{100 * level:g}%"] for level in (0.05, 0.25, 0.5, 0.75, 0.95)}
         mean = {t("Mean"): series["mean"]}
@@ -60,6 +62,7 @@ def _a_few_years(t: Page, title: str, by_year: pd.DataFrame) -> Table:
         **{name: t.name(name, _EVENTS) for name in ("ppb_runs_out_so_far", "shareholders_pay_so_far")},
         "result": t("Mean result"),
     }
+    names = {name: label for name, label in names.items() if name in by_year}
     frame = by_year.loc[by_year.index.isin((1, 5, 10, 20)), list(names)].T.rename(columns=str)
     columns: Columns = {year: (t("Year {year}", year=year), "percent") for year in frame}
     return t.table(

@@ -10,6 +10,7 @@ from alm.reporting.page import Columns, Page
 from alm.reporting.pages.document import WORKBOOK, Document, Section, Table
 from alm.studies.closing import breakdown
 from alm.studies.closing import fans as paths
+from alm.studies.closing.annuities import annuities_section
 from alm.studies.closing.outlook import outlook_section
 from alm.studies.closing.overview import checks, overview
 from alm.studies.closing.summary import further_figures, introduction
@@ -62,6 +63,7 @@ def document(study: Study, results: Results) -> Document:
         overview(t, results),
         Section("", [replace(table, places=WORKBOOK) for table in _workbook_only(t, results)]),
         breakdown.breakdown(t, results),
+        annuities_section(t, results),
         Section("", list(further_figures(t, results))),
         breakdown.cash_flows(t, results),
         outlook_section(t, results),

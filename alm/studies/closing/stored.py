@@ -89,6 +89,8 @@ class StoredResults:
     controlled_withheld: str | None
     durations: pd.DataFrame | None
     warnings: tuple[str, ...]
+    by_business: pd.DataFrame | None = None
+    technical_result: pd.DataFrame | None = None
 
     def _csv(self, name: str, *text: str) -> pd.DataFrame:
         with reading(self.path / name):
@@ -191,6 +193,7 @@ def open_folder(path: Path) -> StoredResults:
         controlled = {name: figures[name]["controlled"] for name in ("best_estimate", "vif", "tvog")}
         withheld = controlled["vif"].get("withheld")
         levels = best.get("by_guarantee")
+        business, technical = best.get("by_business"), figures.get("technical_result")
         return StoredResults(
             path=path,
             figures=figures,
@@ -214,4 +217,6 @@ def open_folder(path: Path) -> StoredResults:
             controlled_withheld=withheld,
             durations=table(figures["durations"], "item") if "durations" in figures else None,
             warnings=warnings,
+            by_business=business and table(business, "business"),
+            technical_result=technical and table(technical, "part"),
         )

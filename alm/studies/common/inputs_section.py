@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from alm.projection.consolidation import holds_savings
 from alm.reporting.page import Page
 from alm.reporting.pages.cells import readable
 from alm.reporting.pages.document import Block, Section, Table
@@ -14,6 +15,7 @@ from alm.reporting.pages.language import InContext
 from alm.schema.restating import leaves, own_sections
 from alm.schema.settings import STUDY_SECTIONS, Settings
 from alm.tables.reading import InputFile
+from alm.valuation.annuities import annuity_rows
 
 
 def _origin(t: Page) -> str:
@@ -25,11 +27,28 @@ def _origin(t: Page) -> str:
     return t("{origin}, historical measure", origin=origin) if t.study.is_historical else origin
 
 
+def _rows(t: Page) -> tuple[int, int]:
+    """Count the rows of the policy tables, and those of the annuity tables."""
+    inputs = t.study.fund_inputs
+    policies = sum(len(inputs[name].points) for name, fund in t.study.funds.items() if holds_savings(fund))
+    return policies, sum(map(annuity_rows, inputs.values()))
+
+
 def describe(t: Page, count: int) -> str:
     """Return the subtitle of a report on `count` scenarios."""
+    policies, annuities = _rows(t)
+    if annuities:
+        return t(
+            "{rows} rows of policies and {annuities} of annuities; {scenarios} scenarios ({origin}); {years} years",
+            rows=t.number(policies),
+            annuities=t.number(annuities),
+            scenarios=t.number(count),
+            origin=_origin(t),
+            years=t.study.insurer.years,
+        )
     return t(
         "{rows} rows of policies; {scenarios} scenarios ({origin}); {years} years",
-        rows=t.number(t.study.rows),
+        rows=t.number(policies),
         scenarios=t.number(count),
         origin=_origin(t),
         years=t.study.insurer.years,
@@ -39,7 +58,7 @@ def describe(t: Page, count: int) -> str:
 def run_lines(t: Page, count: int | None = None) -> list[str]:
     """Describe a run for the terminal. `count` is how many scenarios it took, or None before it runs."""
     study, keys = t.study, t.study.settings.scenarios
-    rows, cohorts, years = t.number(study.rows), t.number(study.insurer.cohorts), study.insurer.years
+    rows, cohorts, years = t.number(sum(_rows(t))), t.number(study.insurer.cohorts), study.insurer.years
     scenarios, origin = t.number(count or keys.count), _origin(t)
     lines = [
         t(

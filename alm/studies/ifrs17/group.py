@@ -21,7 +21,10 @@ _BENEFITS = (
     "unit_linked_benefits",
     "unit_linked_death_floors",
     "unit_linked_maturities",
+    "annuity_instalments",
+    "other_annuity_instalments",
 )
+_RESERVES = ("reserves", "unit_linked_reserves", "annuity_reserves", "other_annuity_reserves")
 
 
 def driven_tvog(opening: float, deterministic: Floats) -> Floats:
@@ -83,10 +86,11 @@ class Group:
     def _coverage(self) -> Floats:
         """Return each year's share of the coverage units that remain, in each forecast."""
         if self.keys.release == "benefits":
-            coverage_units = self._line(*_BENEFITS)
-            coverage_units[-1] += self._line("reserves", "unit_linked_reserves", "ppb")[-1]
+            # Maturities hold the savings that convert, which are only paid later, as instalments.
+            coverage_units = self._line(*_BENEFITS) - self._line("conversions")
+            coverage_units[-1] += self._line(*_RESERVES, "ppb")[-1]
             return coverage_shares(coverage_units)
-        reserves = self._line("reserves", "unit_linked_reserves")
+        reserves = self._line(*_RESERVES)
         return coverage_shares(np.vstack([0 * reserves[:1], (reserves[:-1] + reserves[1:]) / 2]))
 
     def measurements(self, tvog: Floats) -> Measurements:
@@ -94,7 +98,7 @@ class Group:
         deflator, deterministic, coverage = self._line("deflator"), self._deterministic(), self._coverage()
         rates = np.vstack([0 * deflator[:1], deflator[:-1] / deflator[1:] - 1])
         best_estimate = deterministic + driven_tvog(tvog[0], deterministic)
-        reserves = self._stock("reserves", "unit_linked_reserves")
+        reserves = self._stock(*_RESERVES)
         risks = risk_adjustments(self.keys, self.requirement, best_estimate, reserves, deflator)
         return Measurements(
             own_funds=self.own_funds,

@@ -20,7 +20,7 @@ def _state(lines: Lines, t: int) -> tuple[Floats, Floats]:
     def line(name: str) -> Floats:
         return lines[name][t] if name in lines else np.zeros_like(lines["reserves"][t])
 
-    reserves, bonds = line("reserves"), line("bonds_market") - line("bonds_book")
+    reserves, bonds = line("reserves") + line("annuity_reserves"), line("bonds_market") - line("bonds_book")
     others = line("assets_market") - line("assets_book") + line("unit_linked_assets") - bonds
     rates = (reserves * line("ten_year_rate"), reserves * line("credited_rate"))
     main = (reserves, line("ppb"), bonds, others, *rates, line("bond_income"))
@@ -32,6 +32,7 @@ def _state(lines: Lines, t: int) -> tuple[Floats, Floats]:
         "equity_market",
         "bonds_book",
         "policies",
+        "annuity_reserves",
     )
     return np.array(main), np.array([line(name) for name in rest])
 

@@ -29,6 +29,7 @@ from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, project_all
 from alm.valuation.tables import figure, table
 from esg.continuations import continuations, terms_to_continue
+from liabilities.annuity_book import WITHOUT_PROFITS
 from model_points.layers import UNIT_LINKED
 
 _NEGLIGIBLE = 1e-6  # of the assets
@@ -159,7 +160,8 @@ def _opening(group: Group, measurements: Measurements, independent_units: np.nda
 def _products(group: Group, measurements: Measurements, fund: Fund) -> Iterator[tuple[str, dict[str, float]]]:
     """Measure each product at date 0. Its underlying items are its unit-linked assets, and its share of the euro
     fund by reserves."""
-    euros, unit_linked = fund.cohorts.opening_reserves(), fund.cohorts.opening_reserves(UNIT_LINKED)
+    unit_linked = fund.cohorts.opening_reserves(UNIT_LINKED)
+    euros = fund.product_reserves - unit_linked
     euro_fund = measurements.assets[0] - measurements.own_funds - unit_linked.sum()
     weights = euros if euros.sum() else unit_linked
     assets = unit_linked + euro_fund * weights / weights.sum()
@@ -191,6 +193,13 @@ def _warnings(study: Study, tvog: pd.DataFrame, volatility: pd.DataFrame) -> Ite
         yield "IFRS 17 does not allow a release of the CSM by future profits"
     if keys.tvog_changes != "csm":
         yield f'ifrs17.tvog_changes = "{keys.tvog_changes}" is for comparison; IFRS 17 has "csm"'
+    others = [fund.other_contracts.get(WITHOUT_PROFITS) for fund in study.funds.values()]
+    if reserves := sum(contracts.reserves.sum() for contracts in others if contracts):
+        yield (
+            f"annuities without profits hold {reserves / study.insurer.reserves:.1%} of the reserves. IFRS 17 puts "
+            "them under the general model (B101), which is not covered: they are measured here with the rest of "
+            "their fund, so changes in rates move their CSM, and not the finance result"
+        )
     if keys.future_tvog == "driver":
         return
     worst, least = tvog["regression_standard_error"].max(), _NEGLIGIBLE * study.insurer.market_value
