@@ -17,6 +17,7 @@ def import_simbel(
     *,
     date: datetime.date | str | None = None,
     savings_only: bool = False,
+    modelled_only: bool = False,
 ) -> pd.DataFrame:
     """Write a study from SimBEL's input folder.
 
@@ -29,6 +30,8 @@ def import_simbel(
     date : date or str, optional
         The valuation date; a placeholder by default.
     savings_only : bool, optional
+        Leave out the annuities, as well as the business that the engine does not model.
+    modelled_only : bool, optional
         Leave out the business that the engine does not model, instead of refusing it.
 
     Returns
@@ -45,7 +48,7 @@ def import_simbel(
     --------
     >>> alm.import_simbel("simbel/input", "my-fund", date="2025-12-31")
     """
-    draft = simbel.convert(Path(source), date, savings_only)
+    draft = simbel.convert(Path(source), date, savings_only, modelled_only)
     files, messages = draft.checked_files(write_csv)
     write_new_study(Path(directory), files)
     warn(messages)

@@ -18,7 +18,10 @@ def simbel(
         str | None, typer.Option(metavar="YYYY-MM-DD", help="The valuation date; a placeholder by default.")
     ] = None,
     savings_only: Annotated[
-        bool, typer.Option("--savings-only", help="Leave out the business that the engine does not model.")
+        bool, typer.Option("--savings-only", help="Leave out the annuities, and what --modelled-only does.")
+    ] = False,
+    modelled_only: Annotated[
+        bool, typer.Option("--modelled-only", help="Leave out the business that the engine does not model.")
     ] = False,
 ) -> None:
     """Write a study from SimBEL's input folder, and list what was not carried over."""
@@ -27,7 +30,7 @@ def simbel(
             import alm
             from alm.importers.listing import listing_lines
 
-            omissions = alm.import_simbel(source, directory, date=date, savings_only=savings_only)
+            omissions = alm.import_simbel(source, directory, date=date, savings_only=savings_only, modelled_only=modelled_only)
         for line in listing_lines(omissions):
             say(line)
         say(f"Wrote {directory / 'study.toml'}, its tables and not_carried_over.csv. Use `alm check` next.")

@@ -12,9 +12,9 @@ from alm.importers.draft import LIST_FILE, Draft
 from alm.importers.simbel.assets import convert_assets
 from alm.importers.simbel.economy import CENTRAL, convert_economy, read_indices
 from alm.importers.simbel.folder import Folder, Sheet
-from alm.importers.simbel.other_business import leave_out
+from alm.importers.simbel.liabilities import Liabilities
+from alm.importers.simbel.other_business import leave_out, leave_out_annuities
 from alm.importers.simbel.rules import convert_rules
-from alm.importers.simbel.savings import Savings
 from alm.schema.settings import Valuation
 
 _PARTS = ("donnees", "parametres")
@@ -25,21 +25,23 @@ Paths are relative to this file. Amounts are euros, and rates are decimals. Comm
 _NO_SHOCKS = "only the central case is imported"
 
 
-def convert(source: Path, date: datetime.date | str | None, savings_only: bool) -> Draft:
+def convert(source: Path, date: datetime.date | str | None, savings_only: bool, modelled_only: bool) -> Draft:
     draft = Draft(source, _HEADING)
     folder = Folder(draft)
     folder.reading.attempt(_set_date, draft, date)
     if not folder.reading.attempt(_is_input_folder, source):
         folder.raise_any()
     indices = read_indices(folder)
-    savings = Savings(folder)
+    liabilities = Liabilities(folder, with_annuities=not savings_only)
     followed = convert_assets(folder, indices)
-    convert_economy(folder, indices, followed, savings.indexed_costs)
+    convert_economy(folder, indices, followed, liabilities.products.indexed_costs)
     convert_rules(folder)
-    leave_out(folder, savings.products, savings_only)
+    if savings_only:
+        leave_out_annuities(folder)
+    leave_out(folder, liabilities.savings, allowed=savings_only or modelled_only)
     folder.raise_any()
 
-    savings.convert(draft)
+    liabilities.convert(draft)
     for sheet in folder.sheets:
         sheet.drop_rest()
     _list_unread_files(folder)

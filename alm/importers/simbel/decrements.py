@@ -46,13 +46,13 @@ def read_tables(folder: Folder) -> Tables:
     return Tables(mortality, surrenders, laws, holds)
 
 
-def convert_decrements(draft: Draft, tables: Tables, points: pd.DataFrame) -> None:
+def convert_decrements(draft: Draft, tables: Tables, points: pd.DataFrame, mortality_files: dict[str, str]) -> None:
     """Convert the tables used by the savings `points`, in which each `product` has one table of each kind."""
-    deaths = _mortality(draft, tables, set(points["num_tab_mort"]))
+    deaths = {name: {"M": file, "F": file} for name, file in mortality_files.items()}
     surrenders = _surrenders(draft, tables, {*points["num_rach_tot"], *points["num_rach_part"]})
     products = points.drop_duplicates("product")
     for column, (section, key) in TABLE_KEYS.items():
-        sources, usual = deaths if key == "mortality" else surrenders, _main(points, column)
+        sources, usual = deaths if key == "mortality" else surrenders, main_name(points, column)
         draft.set(section, key, sources[usual], usual)
         for product, name in zip(products["product"], products[column], strict=True):
             if name != usual:
@@ -60,7 +60,7 @@ def convert_decrements(draft: Draft, tables: Tables, points: pd.DataFrame) -> No
     draft.set("liabilities", "mortality_factor", 1.0)
     draft.set("liabilities", "generations_beyond_table", "nearest", "as in SimBEL")
 
-    main = _main(points, "num_rach_dyn_tot")
+    main = main_name(points, "num_rach_dyn_tot")
     for name, sheet in tables.laws.items():
         assert sheet
         if name == main:
@@ -69,7 +69,12 @@ def convert_decrements(draft: Draft, tables: Tables, points: pd.DataFrame) -> No
             sheet.drop_whole(f"the study has one dynamic law, {main}, on full surrenders only")
 
 
-def _main(points: pd.DataFrame, column: str) -> str:
+def drop_surrenders(tables: Tables) -> None:
+    for sheet in filter(None, (*tables.surrenders.values(), *tables.laws.values())):
+        sheet.drop_whole("the fund has no savings")
+
+
+def main_name(points: pd.DataFrame, column: str) -> str:
     """Return the name in `column` that carries most of the reserves."""
     return str(points.groupby(column, sort=False)["pm"].sum().idxmax())
 
@@ -82,16 +87,17 @@ def _used(sheets: dict[str, Sheet | None], names: set[str], stem: str) -> list[t
         if name in names:
             used.append((name, sheet, f"{stem}_{len(used) + 1}.csv"))
         else:
-            sheet.drop_whole(f"no savings row uses table {name}")
+            sheet.drop_whole(f"no imported row uses table {name}")
     return used
 
 
-def _mortality(draft: Draft, tables: Tables, names: set[str]) -> dict[str, Any]:
+def convert_mortality(draft: Draft, tables: Tables, names: set[str]) -> dict[str, str]:
+    """Convert the mortality tables of these names, and return the file of each."""
     sources = {}
     for name, sheet, file in _used(tables.mortality, names, "mortality"):
         data, holds = sheet.data, tables.holds[name]
         draft.tables[file] = data.rename(columns={"gen": "generation", "valeur": holds})
-        sources[name] = {"M": file, "F": file}
+        sources[name] = file
         last = data[data["age"] == data["age"].max()]
         if holds == "qx" and (last["valeur"] < 1).any():
             value = f"{last['valeur'].min():g} at age {last['age'].max()}"

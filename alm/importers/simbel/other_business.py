@@ -1,21 +1,21 @@
-"""The import leaves out SimBEL's annuities, other liabilities and future premiums, and lists them."""
+"""The import leaves out SimBEL's other liabilities and future premiums, and its annuities if asked, and lists them."""
 
 from collections.abc import Iterator
 
 from alm.errors import Problem
 from alm.importers.draft import Omission
-from alm.importers.simbel.folder import INDEX, Folder, Sheet, number, whole
-from alm.importers.simbel.savings import PLACE
+from alm.importers.simbel.folder import Folder, Sheet, number, whole
+from alm.importers.simbel.products import ANNUITY_INDEX, PLACE, read_products
 
 _FLOWS = ("prime", "prestation", "frais", "pm_deb", "pm_fin", "it")
 _AS_CAPITAL = "the assets are kept whole, so what backed it counts as capital"
 
 
 def leave_out(folder: Folder, savings: dict[str, Sheet], allowed: bool) -> None:
-    found = [*_annuities(folder), *_other_liabilities(folder), *_provisions(folder), *_premiums(savings)]
+    found = [*_other_liabilities(folder), *_provisions(folder), *_premiums(savings)]
     folder.draft.omissions += found
     if not allowed:
-        remedy = "--savings-only (savings_only=True in Python) leaves it out"
+        remedy = "--modelled-only (modelled_only=True in Python) leaves it out"
         folder.reading.problems += [
             Problem(
                 row.file, f"the engine does not model {row.item} ({row.value}); {remedy}, and {row.reason}"
@@ -29,13 +29,11 @@ def _left_out(sheet: Sheet, item: str, details: str, reserve: float) -> Omission
     return Omission("not modelled", sheet.name, item, value, _AS_CAPITAL, float(reserve))
 
 
-def _annuities(folder: Folder) -> Iterator[Omission]:
-    index = folder.sheet(f"{PLACE}/empl_tables_reteurorest.csv", *INDEX, may_be_empty=True)
-    for name, file in folder.files_by_name(index).items():
-        if sheet := folder.sheet(file, number("pm"), may_be_empty=True):
-            sheet.drop_whole("annuities are not modelled")
-            points = f"{len(sheet.data):,} model points"
-            yield _left_out(sheet, f"annuity product {name}", points, sheet.data["pm"].sum())
+def leave_out_annuities(folder: Folder) -> None:
+    for name, sheet in read_products(folder, ANNUITY_INDEX, [number("pm")]).items():
+        sheet.drop_whole("only the savings were asked for")
+        points = f"{len(sheet.data):,} model points"
+        folder.draft.omissions.append(_left_out(sheet, f"annuity product {name}", points, sheet.data["pm"].sum()))
 
 
 def _other_liabilities(folder: Folder) -> Iterator[Omission]:
