@@ -30,7 +30,9 @@ def simbel(
             import alm
             from alm.importers.listing import listing_lines
 
-            omissions = alm.import_simbel(source, directory, date=date, savings_only=savings_only, modelled_only=modelled_only)
+            omissions = alm.import_simbel(
+                source, directory, date=date, savings_only=savings_only, modelled_only=modelled_only
+            )
         for line in listing_lines(omissions):
             say(line)
         say(f"Wrote {directory / 'study.toml'}, its tables and not_carried_over.csv. Use `alm check` next.")

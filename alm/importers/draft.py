@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import pandas as pd
 
-from alm.assembly.study import build_study_from_file
+from alm.assembly.study import Study, build_study_from_file
 from alm.errors import InputError, Problem
 from alm.importers.toml_text import Sections, study_text
 from alm.schema.settings import Settings
@@ -36,6 +36,8 @@ class Draft:
     sections: Sections = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     omissions: list[Omission] = field(default_factory=list)
+    # These list the omissions that are known only once the study has loaded.
+    reviews: list[Callable[["Draft", Study], None]] = field(default_factory=list)
 
     def set(self, section: str | tuple[str, ...], key: str, value: Any, comment: str = "") -> None:
         name = (section,) if isinstance(section, str) else section
@@ -63,13 +65,16 @@ class Draft:
         with TemporaryDirectory() as scratch:
             folder = Path(scratch)
             (folder / "study.toml").write_bytes(study_text(self.heading, sections).encode())
-            for name, table in {**self.tables, LIST_FILE: self.not_carried_over()}.items():
+            for name, table in self.tables.items():
                 write_csv(folder / name, table)
             try:
-                warnings = build_study_from_file(folder, {}).warnings
+                study = build_study_from_file(folder, {})
             except InputError as error:
                 raise InputError(map(self._at_source, error.problems)) from error
-            return {path.name: path.read_bytes() for path in sorted(folder.iterdir())}, warnings
+            for review in self.reviews:
+                review(self, study)
+            write_csv(folder / LIST_FILE, self.not_carried_over())
+            return {path.name: path.read_bytes() for path in sorted(folder.iterdir())}, study.warnings
 
     def _at_source(self, problem: Problem) -> Problem:
         """Point a problem at the source file and row, since the user never sees the converted files."""

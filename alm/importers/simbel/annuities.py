@@ -1,14 +1,17 @@
 """SimBEL's annuities are converted. The first life is M and the second F, so that each keeps its own table."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from alm.assembly.study import Study
 from alm.importers.draft import Draft
 from alm.importers.simbel.decrements import Tables, main_name
 from alm.importers.simbel.folder import NO_EFFECT, Folder, Sheet, boolean, number, text, whole
 from alm.importers.simbel.products import ANNUITY_INDEX, PRODUCT_COLUMNS, read_products
+from liabilities.annuity_book import AnnuityBook
 from model_points.table import RANGES
 
 LIFE_TABLES = ("num_tab_mort", "num_tab_mort_rvs")
@@ -49,7 +52,11 @@ def read_annuities(folder: Folder, tables: Tables) -> dict[str, Sheet]:
         for column, expected, wrong in (
             ("freq_rente", "expected 1, 2, 4 or 12 payments a year", ~data["freq_rente"].isin((1, 2, 4, 12))),
             ("rente", "expected a yearly amount above 0", data["rente"] == 0),
-            ("tx_rvs", "expected a share above 0, since statut_rvs is 3", is_survivor & (data["tx_rvs"] == 0)),
+            (
+                "tx_rvs",
+                "expected a share above 0, since statut_rvs is 3",
+                is_survivor & (data["tx_rvs"] == 0),
+            ),
             ("diff", "expected 0, since statut_rvs is 3", is_survivor & (data["diff"] > 0)),
         ):
             folder.refuse(sheet, column, expected, wrong.to_numpy())
@@ -76,6 +83,7 @@ def convert_annuities(
         draft.omit("assumed", _FILE, item, value, reason)
     for sheet in sheets.values():
         _list_rows(sheet)
+    draft.reviews.append(partial(_list_reserves, sheets))
 
 
 def _table(rows: pd.DataFrame) -> pd.DataFrame:
@@ -121,11 +129,25 @@ def _set_product_keys(draft: Draft, rows: pd.DataFrame, files: dict[str, str]) -
             draft.set(("products", product), "claim_rate", claim_rate, "frais_var_prest")
 
 
+def _list_reserves(sheets: dict[str, Sheet], draft: Draft, study: Study) -> None:
+    """Show each product's booked and computed reserves, since the wide tolerance lets any gap pass."""
+    book = study.fund_inputs[""].other_lines["annuities"]
+    assert isinstance(book, AnnuityBook)
+    ends = np.cumsum([len(sheet.data) for sheet in sheets.values()])
+    for (name, sheet), computed in zip(
+        sheets.items(), np.split(book.computed_reserve, ends[:-1]), strict=True
+    ):
+        value = f"{sheet.data['pm'].sum():,.2f} booked for {computed.sum():,.2f} computed"
+        reason = "the computed reserve replaces it in year 1, and the gap joins that year's technical result"
+        draft.omit("approximated", sheet.name, f"pm of {name}", value, reason)
+
+
 def _list_rows(sheet: Sheet) -> None:
     sheet.drop("num_mp num_canton num_prod rente_gar", NO_EFFECT)
     sheet.drop("tx_cible tx_cible_prec", "the fund has one target rate")
     sheet.approximate(
-        "freq_rente echu", "they date the instalments too, where SimBEL pays once a year to that year's survivors"
+        "freq_rente echu",
+        "they date the instalments too, where SimBEL pays once a year to that year's survivors",
     )
     sheet.approximate("ch_arr", "the reserve includes the loading on future instalments, unlike SimBEL's")
     if sheet.data["diff"].any():

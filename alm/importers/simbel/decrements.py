@@ -46,7 +46,9 @@ def read_tables(folder: Folder) -> Tables:
     return Tables(mortality, surrenders, laws, holds)
 
 
-def convert_decrements(draft: Draft, tables: Tables, points: pd.DataFrame, mortality_files: dict[str, str]) -> None:
+def convert_decrements(
+    draft: Draft, tables: Tables, points: pd.DataFrame, mortality_files: dict[str, str]
+) -> None:
     """Convert the tables used by the savings `points`, in which each `product` has one table of each kind."""
     deaths = {name: {"M": file, "F": file} for name, file in mortality_files.items()}
     surrenders = _surrenders(draft, tables, {*points["num_rach_tot"], *points["num_rach_part"]})

@@ -33,7 +33,9 @@ def leave_out_annuities(folder: Folder) -> None:
     for name, sheet in read_products(folder, ANNUITY_INDEX, [number("pm")]).items():
         sheet.drop_whole("only the savings were asked for")
         points = f"{len(sheet.data):,} model points"
-        folder.draft.omissions.append(_left_out(sheet, f"annuity product {name}", points, sheet.data["pm"].sum()))
+        folder.draft.omissions.append(
+            _left_out(sheet, f"annuity product {name}", points, sheet.data["pm"].sum())
+        )
 
 
 def _other_liabilities(folder: Folder) -> Iterator[Omission]:

@@ -44,7 +44,11 @@ def read_savings(folder: Folder, tables: Tables) -> dict[str, Sheet]:
 
 
 def convert_savings(
-    draft: Draft, sheets: dict[str, Sheet], points: pd.DataFrame, tables: Tables, mortality_files: dict[str, str]
+    draft: Draft,
+    sheets: dict[str, Sheet],
+    points: pd.DataFrame,
+    tables: Tables,
+    mortality_files: dict[str, str],
 ) -> None:
     """Convert the savings `points`, in which each `product` has one table of each kind."""
     for sheet in sheets.values():

@@ -10,6 +10,12 @@ POINT = {
     **{"tmg": 0, "terme_tmg": 0, "num_rach_tot": "FULL", "num_rach_part": "PART", "num_rach_dyn_tot": "LAW"},
     **{"chgt_rach": 0.0123, "tx_revalo_prec": 0.02, "tx_cible_prec": 0.02},
 }
+ANNUITIES = f"{LIABILITIES}/annuities.csv"
+ANNUITY = {
+    **{"num_mp": 1, "age": 108, "gen": 1900, "num_tab_mort": "A", "pm": 400, "nb_contr": 2, "statut_rvs": 1},
+    **{"age_rvs": 109, "gen_rvs": 1971, "num_tab_mort_rvs": "B", "tx_rvs": 0.6, "tx_tech": 0.01},
+    **{"freq_rente": 1, "rente": 51, "ch_arr": 0.02, "echu": "TRUE", "diff": 0},
+}
 
 
 def write(folder, name, *rows):
@@ -38,6 +44,20 @@ def write_product(folder, name):
     write(folder, f"{LIABILITIES}/taux_pb.csv", "nom_prod;taux_pb", f"{quoted};0,9")
     header = "nom_prod;frais_fixe_enc;frais_var_enc;ind_inf_frais_fixe_enc"
     write(folder, f"{LIABILITIES}/frais_passif.csv", header, f"{quoted};2;0,001;T")
+
+
+def write_annuities(folder, *changes, name="pension"):
+    """Add an annuity product beside the savings product "euro"."""
+    write(folder, ANNUITIES, ANNUITY, *((ANNUITY | change).values() for change in changes))
+    write(
+        folder,
+        f"{LIABILITIES}/empl_tables_reteurorest.csv",
+        "nom_table_R;nom_table_csv",
+        f"{name};annuities.csv",
+    )
+    write(folder, f"{LIABILITIES}/taux_pb.csv", "nom_prod;taux_pb", "euro;0,9", "pension;0,8")
+    header = "nom_prod;frais_fixe_enc;frais_var_enc;ind_inf_frais_fixe_enc;frais_var_prest"
+    write(folder, f"{LIABILITIES}/frais_passif.csv", header, "euro;2;0,001;T;0", "pension;3;0,002;T;0,04")
 
 
 def write_fund(folder):
