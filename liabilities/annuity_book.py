@@ -49,6 +49,9 @@ class AnnuityCohorts:
     def with_products(self, product: Integers) -> Self:
         return replace(self, product=product)
 
+    def with_loading(self, change: float) -> Self:
+        return replace(self, loading=np.maximum(self.loading + change, 0))
+
     def with_expenses(self, factor: float, commission_factor: float) -> Self:
         unit_costs, commission = self.weights.unit_costs, self.weights.commission
         weights = self.weights._replace(

@@ -31,6 +31,9 @@ class OpeningContracts(Protocol):
     def with_products(self, product: Integers) -> Self:
         """Return the same contracts, with their products numbered anew."""
 
+    def with_loading(self, change: float) -> Self:
+        """Return the same contracts, with `change` added to their loadings, which stay at 0 or more."""
+
     def with_expenses(self, factor: float, commission_factor: float) -> Self:
         """Return the same contracts, with their own unit costs and commissions multiplied."""
 

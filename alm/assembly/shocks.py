@@ -26,6 +26,7 @@ from esg.arrays import Floats
 from esg.curve import Curve
 from esg.drivers import Drivers
 from esg.scenarios import Scenarios
+from liabilities.annuity_book import AnnuityBook
 from liabilities.stress import Stress
 
 AnyCase = TypeVar("AnyCase", bound=CaseInputs)
@@ -193,6 +194,37 @@ def note_holdings(case: CaseInputs) -> Iterator[tuple[str, Split, float]]:
 def has_notes(case: CaseInputs) -> bool:
     """Return whether any fund knows a structured note."""
     return any(fund.assets.notes for fund in case.funds.values())
+
+
+def has_savings(inputs: FundInputs) -> bool:
+    """Return whether the fund has a policy table. One that has none holds an empty row in its place."""
+    return not inputs.other_lines or bool(inputs.points.in_force.any())
+
+
+def annuity_book(inputs: FundInputs) -> AnnuityBook | None:
+    """Return the fund's annuities and the tables that its savers retire on, if it has either."""
+    return next((line for line in inputs.other_lines.values() if isinstance(line, AnnuityBook)), None)
+
+
+def with_death_rates(case: AnyCase, savings: float, annuities: float) -> AnyCase:
+    """Multiply the best-estimate death rates of savers by one factor, and those of annuitants by another. A saver
+    becomes an annuitant at retirement. Follow it with `with_stress`, which groups the policies anew."""
+
+    def changed(inputs: FundInputs) -> FundInputs:
+        assert inputs.decrements
+        mortality, lines = inputs.decrements.mortality, dict(inputs.other_lines)
+        decrements = replace(
+            inputs.decrements, mortality=replace(mortality, factor=savings * mortality.factor)
+        )
+        for name, line in lines.items():
+            if isinstance(line, AnnuityBook):
+                table = replace(
+                    line.tables.best_estimate, factor=annuities * line.tables.best_estimate.factor
+                )
+                lines[name] = replace(line, tables=replace(line.tables, best_estimate=table))
+        return replace(inputs, decrements=decrements, other_lines=lines)
+
+    return replace(case, fund_inputs={name: changed(inputs) for name, inputs in case.fund_inputs.items()})
 
 
 def with_stress(case: AnyCase, stresses: Mapping[str, Stress]) -> AnyCase:

@@ -2,5 +2,7 @@
 
 from typing import Literal, get_args
 
-Option = Literal["profit_sharing", "guarantee", "target_rate", "dynamic_lapses"]
-OPTIONS: tuple[Option, ...] = get_args(Option)
+Option = Literal["profit_sharing", "guarantee", "target_rate", "dynamic_lapses", "conversion"]
+ALL_OPTIONS: tuple[Option, ...] = get_args(Option)
+# Every study has these. Only one with retirement savings has the conversion guarantee too.
+OPTIONS: tuple[Option, ...] = tuple(option for option in ALL_OPTIONS if option != "conversion")

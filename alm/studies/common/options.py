@@ -8,14 +8,27 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly.funds import FundInputs, regrouped
+from alm.assembly.study import Study
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
 from alm.studies.common.allocation import Coalition, coalitions, shapley
-from alm.studies.common.option_names import OPTIONS, Option
+from alm.studies.common.conversion import without_conversion_guarantee
+from alm.studies.common.option_names import ALL_OPTIONS, OPTIONS, Option
 from alm.valuation.case import Case, Valued
 from alm.valuation.tables import figure, table
 from esg.scenarios import Scenarios
 from liabilities.lapses import DYNAMIC_LAWS
+
+# These options shape the cohorts, which must be grouped again without them. The others only change the crediting.
+_IN_COHORTS: tuple[Option, ...] = ("dynamic_lapses", "conversion")
+# The funds, by the set of those options that is off.
+Regrouped = Mapping[tuple[Option, ...], Mapping[str, Fund]]
+
+
+def options_of(funds: Mapping[str, Fund]) -> tuple[Option, ...]:
+    """Return the options that these funds' contracts have, in their usual order."""
+    retires = any(product.retirement for fund in funds.values() for product in fund.products)
+    return ALL_OPTIONS if retires else OPTIONS
 
 
 def without_dynamic_lapses(fund: Fund, parts: FundInputs, central: Scenarios) -> Fund:
@@ -42,24 +55,45 @@ def crediting_only(fund: Fund, options: Collection[str]) -> Fund:
     return replace(fund, crediting=policy)
 
 
-def option_jobs(whole: Case, static_lapses: Case, workers: Workers) -> dict[Coalition, Callable[[], Valued]]:
-    """Return a run for each coalition of the options that needs its own. `static_lapses` is the `whole` case
-    without dynamic lapses."""
+def regrouped_funds(study: Study) -> Regrouped:
+    """Return the study's funds without dynamic lapses, and with retirement savings, without the conversion guarantee
+    and without both."""
+    funds, inputs, central = study.insurer.funds, study.fund_inputs, study.central
+    found: dict[tuple[Option, ...], dict[str, Fund]] = {
+        ("dynamic_lapses",): {
+            name: without_dynamic_lapses(funds[name], inputs[name], central) for name in funds
+        }
+    }
+    if "conversion" in options_of(funds):
+        plain = {name: without_conversion_guarantee(funds[name], inputs[name]) for name in funds}
+        found["conversion",] = {name: regrouped(*plain[name], central) for name in funds}
+        found[_IN_COHORTS] = {name: without_dynamic_lapses(*plain[name], central) for name in funds}
+    return found
+
+
+def option_jobs(whole: Case, without: Regrouped, workers: Workers) -> dict[Coalition, Callable[[], Valued]]:
+    """Return a run for each coalition of the options that needs its own. `without` are the `regrouped_funds` of
+    the `whole` case."""
+    options = options_of(whole.funds)
 
     def value(on: Coalition) -> Valued:
-        case = whole if "dynamic_lapses" in on else static_lapses
-        funds = {name: crediting_only(fund, on) for name, fund in case.funds.items()}
-        return replace(case, funds=funds).value(workers)
+        off = tuple(option for option in _IN_COHORTS if option in options and option not in on)
+        funds = without[off] if off else whole.funds
+        return replace(whole, funds={name: crediting_only(fund, on) for name, fund in funds.items()}).value(
+            workers
+        )
 
-    some = coalitions(OPTIONS)[:-1]
+    some = coalitions(options)[:-1]
     return {on: partial(value, on) for on in some if "profit_sharing" in on or "guarantee" not in on}
 
 
-def option_runs(valued: Mapping[Coalition, Valued], base: Valued) -> dict[Coalition, Valued]:
-    """Give every coalition its run. That of all the options is the `base`, and the guarantee changes nothing
+def option_runs(
+    valued: Mapping[Coalition, Valued], base: Valued, options: Sequence[Option]
+) -> dict[Coalition, Valued]:
+    """Give every coalition its run. That of all the `options` is the `base`, and the guarantee changes nothing
     without profit sharing."""
-    known = {**valued, frozenset[str](OPTIONS): base}
-    return {on: known[on if on in known else on - {"guarantee"}] for on in coalitions(OPTIONS)}
+    known = {**valued, frozenset[str](options): base}
+    return {on: known[on if on in known else on - {"guarantee"}] for on in coalitions(options)}
 
 
 def by_option(runs: Mapping[Coalition, Valued], order: Sequence[Option]) -> pd.DataFrame:

@@ -17,6 +17,7 @@ _OPTIONS = {
     "guarantee": "Guarantee",
     "target_rate": "Target rate and PPB",
     "dynamic_lapses": "Dynamic lapses",
+    "conversion": "Conversion guarantee",
     "all_off": "With all options off",
 }
 _YEAR = 10  # at which the distributions of the ten-year rate are compared, if the horizon allows
@@ -125,9 +126,8 @@ def _by_option(t: Page, comparison: Comparison) -> list[Block]:
     )
     frame = _labelled(comparison, values.join(errors.add_suffix("_standard_error")).reset_index())
     note = f"In {t.unit}. Each option has its Shapley value: its mean effect over every order of switching them on."
-    return [
-        Table("TVOG by option", frame, {**RUN, **t.with_errors(frame, _OPTIONS | {"total": "TVOG"})}, note)
-    ]
+    held = {name: heading for name, heading in _OPTIONS.items() if name in values}
+    return [Table("TVOG by option", frame, {**RUN, **t.with_errors(frame, held | {"total": "TVOG"})}, note)]
 
 
 def _extremes(t: Page, comparison: Comparison) -> list[Block]:

@@ -1,7 +1,6 @@
 """One run of a comparison is calibrated, valued and validated. It is kept, so that a study can resume."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,13 +10,11 @@ import pandas as pd
 
 from alm.assembly.study import Study
 from alm.errors import IdentityError, InputError
-from alm.projection.fund import Fund
 from alm.running.kept_runs import Arrays
 from alm.running.workers import Workers
 from alm.schema.report import Report
 from alm.schema.ring_fenced import MARKET_KEYS
-from alm.studies.common.option_names import OPTIONS
-from alm.studies.common.options import by_option, option_jobs, option_runs
+from alm.studies.common.options import Regrouped, by_option, option_jobs, option_runs, options_of
 from alm.studies.compare.market_fit import Rows, error_bp, fitted_quotes, smile_rows
 from alm.studies.validate.study import validate_study
 from alm.valuation.case import Case, Valued
@@ -43,13 +40,13 @@ class Extras(NamedTuple):
         market: The quotes on which it is judged, at the prices quoted.
         swaptions: The study's quotes of swaptions, if any, against which a fit to caps is also measured.
         smile: The swaptions on which every run shows its smile.
-        static_lapses: The funds without dynamic lapses, if the TVOG is to be split by option.
+        regrouped: The funds without dynamic lapses or the conversion guarantee, if the TVOG is to be split by option.
     """
 
     market: Quotes | None
     swaptions: Quotes | None
     smile: Quotes
-    static_lapses: Mapping[str, Fund] | None
+    regrouped: Regrouped | None
 
 
 @dataclass(eq=False)
@@ -94,8 +91,8 @@ def _run(study: Study, extras: Extras, workers: Workers) -> Run:
         )
         closing = ClosingRun.of(study, insurer, workers, None)
         summary = headline(study.insurer, closing.outcome, closing.central, closing.independent_units)
-        if extras.static_lapses and not study.is_historical:
-            run.tables["by_option"] = _tvog_by_option(closing, extras.static_lapses, workers)
+        if extras.regrouped and not study.is_historical:
+            run.tables["by_option"] = _tvog_by_option(closing, extras.regrouped, workers)
     except InputError:
         raise
     except (ArithmeticError, ValueError) as error:
@@ -111,12 +108,13 @@ def _run(study: Study, extras: Extras, workers: Workers) -> Run:
     return run
 
 
-def _tvog_by_option(closing: ClosingRun, static_lapses: Mapping[str, Fund], workers: Workers) -> Rows:
+def _tvog_by_option(closing: ClosingRun, regrouped: Regrouped, workers: Workers) -> Rows:
     """Return Shapley's split, which does not depend on the order of the options."""
     case = replace(Case.of(closing.study), estimator=closing.choice.name)
-    jobs = option_jobs(case, replace(case, funds=static_lapses), workers)
+    jobs = option_jobs(case, regrouped, workers)
     base = Valued.of(closing.study.insurer, closing.outcome, closing.central, closing.independent_units)
-    split = by_option(option_runs({on: job() for on, job in jobs.items()}, base), OPTIONS)
+    options = options_of(case.funds)
+    split = by_option(option_runs({on: job() for on, job in jobs.items()}, base, options), options)
     return [
         {
             "option": name,

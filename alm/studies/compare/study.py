@@ -8,7 +8,7 @@ import pandas as pd
 
 from alm.assembly.study import Study
 from alm.running.workers import Workers
-from alm.studies.common.options import without_dynamic_lapses
+from alm.studies.common.options import options_of, regrouped_funds
 from alm.studies.compare.grid import Cell, Grid
 from alm.studies.compare.market_fit import smile_swaptions
 from alm.studies.compare.run import FIGURES, PERCENTILES, Extras, Run, recall_or_run
@@ -194,20 +194,18 @@ def _distinct_runs(study: Study, grid: Grid, workers: Workers) -> Iterator[Run]:
     for cell in grid.cells:
         distinct.setdefault(grid.calibration_key(cell), cell)
     swaptions = study.quotes.compare.get("swaptions")
-    smile, static_lapses = smile_swaptions(study.curve, swaptions), None
-    if study.settings.compare.tvog_by_option:
-        static_lapses = {
-            name: without_dynamic_lapses(fund, study.fund_inputs[name], study.central)
-            for name, fund in study.insurer.funds.items()
-        }
+    smile = smile_swaptions(study.curve, swaptions)
+    regrouped = regrouped_funds(study) if study.settings.compare.tvog_by_option else None
 
     def run(cell: Cell) -> Run:
         return recall_or_run(
-            grid.study(cell), Extras(grid.market(cell), swaptions, smile, static_lapses), workers
+            grid.study(cell), Extras(grid.market(cell), swaptions, smile, regrouped), workers
         )
 
-    # Calibrating and validating take about as long as three projections, and the split by option takes eleven.
-    load = load_of(study.insurer, study.settings.scenarios.count, 15 if static_lapses else 4)
+    # Calibrating and validating take about as long as three projections, and the split by option values three
+    # quarters of the sets of options.
+    by_option = 3 * 2 ** len(options_of(study.funds)) // 4 - 1 if regrouped else 0
+    load = load_of(study.insurer, study.settings.scenarios.count, 4 + by_option)
     return workers.runs(run, distinct.values(), load)
 
 

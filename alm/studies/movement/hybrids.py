@@ -10,7 +10,8 @@ from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.schema.restating import Data, apart, leaves, together, with_files
 from alm.schema.ring_fenced import OTHER_ASSET_SECTIONS
-from alm.tables.labels import aligned, respelt, spelt_as
+from alm.studies.movement.products import ANNUITY_ASSUMPTIONS, with_old_assumptions
+from alm.tables.labels import aligned, spelt_as
 from alm.tables.reading import Reading
 from alm.valuation.case import Case
 
@@ -32,10 +33,7 @@ _FUND = {
         ("bonds", "notes", "equity", "property", *OTHER_ASSET_SECTIONS, "balance_sheet"), "assets"
     ),
     **dict.fromkeys(("liabilities", "annuities", "balance_sheet.ppb", "crediting.ppb_years"), "policies"),
-    **{
-        f"annuities.{key}": "assumptions"
-        for key in ("mortality", "mortality_factor", "generations_beyond_table")
-    },
+    **{f"annuities.{key}": "assumptions" for key in ANNUITY_ASSUMPTIONS},
     **dict.fromkeys(("lapses", "products", "unit_linked", "expenses", "tax"), "assumptions"),
     **{
         f"liabilities.{key}": "assumptions"
@@ -97,6 +95,14 @@ def _mixed(old: Data, new: Data, groups: Mapping[str, str], swapped: Collection[
     return result
 
 
+def _on_one_side(old: Data, new: Data) -> set[str]:
+    """Return the sections of a business that only one closing has. They come or go whole, with the policies."""
+    sections = {name for name in ("unit_linked", "annuities") if (name in old) != (name in new)}
+    if ("model_points" in old.get("liabilities", {})) != ("model_points" in new.get("liabilities", {})):
+        sections |= {"liabilities", "lapses"}
+    return sections
+
+
 def _hashes(old: Study, new: Study) -> dict[str, str]:
     """Return the hash of each table's file. A hybrid knows a file by its path, so a path must have one content."""
     hashes: dict[str, str] = {}
@@ -142,21 +148,11 @@ class Hybrids:
 
     def _fund(self, name: str, swapped: Collection[str]) -> Data:
         old, new = self._old.funds[name], self._new.funds[name]
-        groups = (
-            _FUND if ("unit_linked" in old) == ("unit_linked" in new) else _FUND | {"unit_linked": "policies"}
-        )
+        groups = _FUND | {key: "policies" for key in _FUND if key.split(".")[0] in _on_one_side(old, new)}
         sections = _mixed(old, new, groups, swapped)
         if "policies" in swapped and "assumptions" not in swapped:
-            # A new product has no old assumptions.
-            before, after = (
-                side.study.fund_inputs[side.named(name)].points.products for side in (self._old, self._new)
-            )
-            names = respelt(dict.fromkeys(after), before)
-            old_keys, new_keys = (respelt(side.get("products", {}), names) for side in (old, new))
-            stated = {
-                product: (old_keys if product in before else new_keys).get(product) for product in names
-            }
-            sections["products"] = {product: keys for product, keys in stated.items() if keys is not None}
+            before, after = (side.study.fund_inputs[side.named(name)] for side in (self._old, self._new))
+            return with_old_assumptions(sections, old, new, before, after)
         return sections
 
     def changes(self, before: Collection[str], after: Collection[str]) -> list[str]:

@@ -6,13 +6,13 @@ import pandas as pd
 
 from alm.assembly.study import Study
 from alm.reporting.page import Columns, Names, Page
-from alm.reporting.pages.document import TERMINAL, Block, Chart, Document, Section, Text
+from alm.reporting.pages.document import EVERYWHERE, TERMINAL, Block, Chart, Document, Section, Text
 from alm.reporting.pages.flow_charts import tornado
 from alm.reporting.pages.language import translatable
 from alm.studies.common.inputs_section import describe, inputs_section
 from alm.studies.sensitivities.keys import SensitivityKeys
 from alm.studies.sensitivities.study import FIGURES, Sensitivities
-from alm.studies.sensitivities.usual import Shock
+from alm.studies.sensitivities.usual import Shock, has_annuities
 
 _INPUTS: Names = {
     "rates": translatable("Rates"),
@@ -26,6 +26,8 @@ _INPUTS: Names = {
     "property": translatable("Property"),
     "lapses": translatable("Lapses"),
     "mortality": translatable("Mortality"),
+    "annuity_mortality": translatable("Annuitants’ mortality"),
+    "annuity_share": translatable("Share taken as an annuity"),
     "expenses": translatable("Expenses"),
     "dynamic_lapses": translatable("ACPR corridor"),
 }
@@ -47,6 +49,10 @@ def _usual(t: Page, shock: Shock) -> tuple[str, str, bool]:
     size = t.language.digits(f"{value:+.0%}")
     if key in _SHIFTS:
         size = t("{size} bp", size=t.language.digits(f"{value * 10000.0:+.4g}"))
+    if key == "annuity_share":
+        size = t("{size} points", size=t.language.digits(f"{value * 100.0:+.4g}"))
+    if key == "mortality" and has_annuities(t.study):
+        return t("Savers’ mortality"), size, value > 0
     return t.name(key, _INPUTS), size, value > 0
 
 
@@ -103,6 +109,15 @@ def _tables(t: Page, result: Sensitivities) -> Iterator[Block]:
     yield t.table(title, table, _labels(t, result), columns)
     yield t.main_changes(title, table, _labels(t, result))
     yield Text(_volatilities(t, result), places=TERMINAL)
+    if has_annuities(t.study) and any(
+        each.mortality or each.annuity_mortality for each in result.shocks.values()
+    ):
+        tables = t(
+            "Savers’ mortality is the table of liabilities.mortality, until retirement. Annuitants’ mortality is "
+            "that of annuities.mortality, for annuities in payment or to come. A product’s own tables move with "
+            "them. The reserving and conversion tables never move."
+        )
+        yield Text(tables, places=EVERYWHERE)
     note = t(
         "The closing itself. Each difference is measured on its first {count} scenarios.",
         count=t.number(result.count),

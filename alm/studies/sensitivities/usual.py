@@ -15,6 +15,7 @@ from alm.studies.scr.keys import ScrKeys
 from alm.valuation.case import Case
 from esg.curve import Curve
 from liabilities.lapses import DYNAMIC_LAWS
+from liabilities.products import Product
 from liabilities.stress import Stress
 from model_points.weights import LapseShock
 
@@ -23,7 +24,7 @@ Relative = Annotated[Rate, Field(gt=-1, le=3)]
 
 
 class Shock(Section):
-    """Shifts are added to annual rates; the other changes are relative."""
+    """Shifts are added to annual rates, and `annuity_share` to that share; the other changes are relative."""
 
     rates: Shift = 0.0
     volatility_adjustment: Shift = 0.0
@@ -36,6 +37,8 @@ class Shock(Section):
     property: Relative = 0.0
     lapses: Relative = 0.0
     mortality: Relative = 0.0
+    annuity_mortality: Relative = 0.0
+    annuity_share: Annotated[Rate, Field(ge=-1, le=1)] = 0.0
     expenses: Relative = 0.0
     dynamic_lapses: Literal["acpr-min", "acpr-mid", "acpr-max", "none"] | None = None
 
@@ -48,8 +51,18 @@ def _pair(key: str, size: float) -> dict[str, Shock]:
     return {f"{key}_up": Shock.model_validate({key: size}), f"{key}_down": Shock.model_validate({key: -size})}
 
 
+def has_annuities(study: Study) -> bool:
+    """Return whether any fund has annuities, or savers who may buy one."""
+    return any(shocks.annuity_book(inputs) for inputs in study.fund_inputs.values())
+
+
 def usual_set(study: Study) -> dict[str, Shock]:
     held = study.basis.adjustment
+    longevity = {
+        "longevity_up": Shock(annuity_mortality=-0.2),
+        "longevity_down": Shock(annuity_mortality=0.2),
+    }
+    retires = any(product.retirement for fund in study.funds.values() for product in fund.products)
     return {
         **_pair("rates", 0.01),
         **_pair("rate_volatility", 0.25),
@@ -65,6 +78,8 @@ def usual_set(study: Study) -> dict[str, Shock]:
         "acpr_max": Shock(dynamic_lapses="acpr-max"),
         "acpr_min": Shock(dynamic_lapses="acpr-min"),
         **_pair("mortality", 0.15),
+        **(longevity if has_annuities(study) else {}),
+        **(_pair("annuity_share", 0.1) if retires else {}),
         **_pair("expenses", 0.1),
     }
 
@@ -82,12 +97,49 @@ def shocked(study: Study, case: Case, shock: Shock) -> Case:
         case = shocks.with_rates(case, _curve(study, shock.rates, shock))
     if shock.equity or shock.property:
         case = _prices(study, case, shock)
+    case = _policyholders(study, case, shock)
+    return shocks.with_expenses(case, 1 + shock.expenses) if shock.expenses else case
+
+
+def _policyholders(study: Study, case: Case, shock: Shock) -> Case:
+    """Apply the shocks to lapses, deaths and the share taken as an annuity."""
+    on_savings = shock.dynamic_lapses or shock.lapses or shock.mortality
+    if not (on_savings or shock.annuity_mortality or shock.annuity_share):
+        return case
+    if on_savings and not any(map(shocks.has_savings, case.fund_inputs.values())):
+        raise NotApplicableError("it acts on savings, and the study has only annuities")
     if shock.dynamic_lapses:
         case = _with_law(case, shock.dynamic_lapses)
-    if shock.dynamic_lapses or shock.lapses or shock.mortality:
-        stress = Stress(1 + shock.mortality, lapses=LapseShock(1 + shock.lapses) if shock.lapses else None)
-        case = shocks.with_stress(case, dict.fromkeys(case.funds, stress))
-    return shocks.with_expenses(case, 1 + shock.expenses) if shock.expenses else case
+    if shock.annuity_share:
+        case = _with_annuity_share(case, shock.annuity_share)
+    stress = Stress(lapses=LapseShock(1 + shock.lapses) if shock.lapses else None)
+    if has_annuities(study):  # A stress would move the two tables together.
+        case = shocks.with_death_rates(case, 1 + shock.mortality, 1 + shock.annuity_mortality)
+    elif shock.annuity_mortality:
+        raise NotApplicableError("the study has no annuities")
+    else:
+        stress = replace(stress, mortality=1 + shock.mortality)
+    return shocks.with_stress(case, dict.fromkeys(case.funds, stress))
+
+
+def _with_annuity_share(case: Case, shift: float) -> Case:
+    """Move the share, within 0 and 1, of every product whose savers may take an annuity."""
+
+    def moved(product: Product) -> Product:
+        if not ((keys := product.retirement) and keys.converts):
+            return product
+        share = min(max(keys.annuity_share + shift, 0.0), 1.0)
+        return replace(product, retirement=replace(keys, annuity_share=share))
+
+    funds = {
+        name: replace(fund, products=tuple(map(moved, fund.products))) for name, fund in case.funds.items()
+    }
+    if all(funds[name].products == fund.products for name, fund in case.funds.items()):
+        way = "rise" if shift > 0 else "fall"
+        raise NotApplicableError(
+            f"no product whose savers take annuities has an annuity_share that can {way}"
+        )
+    return replace(case, funds=funds)
 
 
 def _curve(study: Study, shift: float, shock: Shock) -> Curve:
@@ -139,17 +191,23 @@ def _prices(study: Study, case: Case, shock: Shock) -> Case:
 
 
 def _with_law(case: Case, law: str) -> Case:
-    """Give this law to every product that has dynamic lapses, or to all products if none has."""
-    is_static = [
-        product.dynamic == DYNAMIC_LAWS["none"] for fund in case.funds.values() for product in fund.products
-    ]
+    """Give this law to every savings product that has dynamic lapses. If none has, give it to all those that can be
+    surrendered, which retirement savings cannot."""
+    savings = {
+        (name, number): product
+        for name, inputs in case.fund_inputs.items()
+        if shocks.has_savings(inputs)
+        for number, product in enumerate(case.funds[name].products[: len(inputs.points.products)])
+    }
+    chosen = {place for place, product in savings.items() if product.dynamic != DYNAMIC_LAWS["none"]}
+    chosen = chosen or {place for place, product in savings.items() if not product.retirement}
+    if not chosen:
+        raise NotApplicableError("retirement savings cannot be surrendered, and none has dynamic transfers")
     funds = {}
     for name, fund in case.funds.items():
         products = tuple(
-            product
-            if product.dynamic == DYNAMIC_LAWS["none"] and not all(is_static)
-            else replace(product, dynamic=DYNAMIC_LAWS[law])
-            for product in fund.products
+            replace(product, dynamic=DYNAMIC_LAWS[law]) if (name, number) in chosen else product
+            for number, product in enumerate(fund.products)
         )
         funds[name] = replace(fund, products=products, rules=replace(fund.rules, lapse_law=None))
     return replace(case, funds=funds)

@@ -3,12 +3,13 @@
 from alm.studies.common.analysis import Analysis, usual_function
 from alm.studies.common.arguments import risk_neutral
 from alm.studies.tvog.report import document
-from alm.studies.tvog.study import OPTIONAL_TABLES, TABLES, TimeValue, explain_tvog
+from alm.studies.tvog.study import OPTIONAL_TABLES, TABLES, TimeValue, explain_tvog, option_order
 
 ANALYSIS = Analysis(
     name="tvog",
     prepare=risk_neutral,
     compute=explain_tvog,
+    check=option_order,
     document=document,
     tables=TABLES,
     omitted_if_empty=OPTIONAL_TABLES,

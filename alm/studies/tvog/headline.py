@@ -1,5 +1,7 @@
 """The tables that the closing's own run gives: the TVOG from both sides, by product, by guarantee and by year."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from alm.projection.levels import Axis
@@ -9,8 +11,9 @@ from alm.valuation.tables import figure, table
 from esg.arrays import Floats
 
 
-def summary(run: ClosingRun, without_options: float, without_guarantee: float) -> pd.DataFrame:
-    """Lead from the BE without options to the closing's BE. The two amounts are certainty-equivalent BEs."""
+def summary(run: ClosingRun, without_options: float, without: Mapping[str, float]) -> pd.DataFrame:
+    """Lead from the BE without options to the closing's BE. The amounts are certainty-equivalent BEs: with no
+    option, and `without` one option alone."""
     paths = Figures.of(run.study.insurer, run.outcome, run.central)
     central = float(run.central.paths.best_estimate[0])
     figures: dict[str, Floats | float] = {
@@ -21,7 +24,7 @@ def summary(run: ClosingRun, without_options: float, without_guarantee: float) -
         "best_estimate": paths.best_estimate,
         "tvog_from_vif": paths.tvog_from_vif,
         "leakage": paths.leakage,
-        "guarantee_intrinsic_value": central - without_guarantee,
+        **{f"{option}_intrinsic_value": central - value for option, value in without.items()},
     }
     return table({name: figure(values, run.independent_units) for name, values in figures.items()}, "figure")
 

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from alm.schema.keys import Amount, Rate, Section
-from alm.studies.common.option_names import OPTIONS, Option
+from alm.studies.common.option_names import ALL_OPTIONS, OPTIONS, Option
 from esg.vega import EXPIRIES, TENORS
 
 Shift = Annotated[Rate, Field(ge=-0.05, le=0.05)]
@@ -27,13 +27,14 @@ class TvogKeys(Section):
     count: Annotated[int, Field(ge=1)] = 1024
     """How many of the study's scenarios each side run takes, at most. The headline takes them all."""
     order: list[Option] = Field(default=list(OPTIONS))
-    """The order in which the four options are switched on."""
+    """The order in which the options are switched on. With retirement savings, `conversion` comes last unless it
+    is listed."""
     rate_shifts: list[Shift] = Field(default=[-0.02, -0.01, 0.01, 0.02])
     """Parallel moves of the annual spot rates."""
     volatility_scales: list[Annotated[float, Field(ge=0, le=3)]] = Field(default=[0.75, 1.25])
     """Factors on the volatility of rates, then on that of equity, property and further indices."""
     guarantee_shifts: list[Shift] = Field(default=[-0.01, -0.005, 0.005, 0.01])
-    """Shifts added to every contract's lifetime guaranteed rate."""
+    """Shifts added to the lifetime guaranteed rate of every savings contract."""
     key_rates: Maturities = Field(default=[])
     """The maturities of the [key-rate durations](tvog.md#key-rate-durations), in years. Each costs two runs."""
     key_rate_shift: Annotated[Rate, Field(ge=1e-5, le=0.01)] = 0.001
@@ -54,8 +55,8 @@ class TvogKeys(Section):
     @field_validator("order")
     @classmethod
     def _each_once(cls, order: list[Option]) -> list[Option]:
-        if sorted(order) != sorted(OPTIONS):
-            raise ValueError(f"expected each of {', '.join(OPTIONS)} once")
+        if sorted(order) not in (sorted(OPTIONS), sorted(ALL_OPTIONS)):
+            raise ValueError(f"expected each of {', '.join(OPTIONS)} once, and conversion at most once")
         return order
 
     @model_validator(mode="after")

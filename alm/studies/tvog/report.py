@@ -33,6 +33,8 @@ _LABELS = {
     "tvog": "TVOG",
     "tvog_from_vif": "TVOG seen from VIF",
     "guarantee_intrinsic_value": "Intrinsic value of the guarantee alone",
+    "conversion_intrinsic_value": "Intrinsic value of the conversion guarantee alone",
+    "conversion": "Conversion guarantee",
     "all_off": "With all options off",
     "target_rate": "Target rate and PPB",
     "contractual": "Contractual BE",

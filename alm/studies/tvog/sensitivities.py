@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from alm.assembly import moved_scenarios as markets
+from alm.assembly.shocks import has_savings
 from alm.studies.tvog import variants
 from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns, at_closing_level, with_funds
@@ -17,6 +18,10 @@ from esg.extrapolation import shifted
 from esg.rates.protocol import ExplosionError
 
 
+def _has_savings(side: SideRuns) -> bool:
+    return any(map(has_savings, side.case.fund_inputs.values()))
+
+
 def _planned(side: SideRuns) -> dict[str, tuple[float, list[float]]]:
     """Return, for each input, its value in the study and the other values to try."""
     keys = side.study.settings.of(TvogKeys)
@@ -25,7 +30,7 @@ def _planned(side: SideRuns) -> dict[str, tuple[float, list[float]]]:
         "rate_level": (0.0, keys.rate_shifts),
         "rate_volatility": (1.0, scales),
         "index_volatility": (1.0, scales),
-        "guaranteed_rate": (0.0, keys.guarantee_shifts),
+        "guaranteed_rate": (0.0, keys.guarantee_shifts if _has_savings(side) else []),
     }
     return {name: (base, sorted(set(values) - {base})) for name, (base, values) in given.items()}
 
@@ -70,6 +75,8 @@ def sensitivities(
     independent_units, rows = side.case.source.units, {}
     if not side.study.generation and side.study.settings.of(TvogKeys).volatility_scales:
         side.left_out.append("TVOG against volatility is left out, since the scenarios are imported")
+    if not _has_savings(side) and side.study.settings.of(TvogKeys).guarantee_shifts:
+        side.left_out.append("TVOG against the guaranteed rate is left out, since the study has no savings")
     for name, (unchanged, changes) in _planned(side).items():
         runs = {unchanged: base}
         for change in changes:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from alm.studies.common.allocation import Coalition, shapley, stand_alone
 from alm.studies.common.factors import run_coalitions
-from alm.studies.common.options import OPTIONS
+from alm.studies.common.option_names import ALL_OPTIONS
 from alm.studies.tvog.runs import SideRuns
 from alm.valuation.case import Valued
 from alm.valuation.tables import figure, table
@@ -13,7 +13,7 @@ from alm.valuation.tables import figure, table
 
 def option_coalitions(side: SideRuns, runs: dict[Coalition, Valued]) -> pd.DataFrame:
     rows = {
-        ", ".join(option for option in OPTIONS if option in on) or "none": figure(
+        ", ".join(option for option in ALL_OPTIONS if option in on) or "none": figure(
             run.paths.tvog, side.case.source.units
         )
         | {"certainty_equivalent": run.certainty_equivalent}

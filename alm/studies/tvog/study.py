@@ -10,14 +10,16 @@ import pandas as pd
 
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.assembly.study import Study
+from alm.errors import InputError, Problem
 from alm.running.workers import Workers
 from alm.studies.common.closing import on_first_scenarios
-from alm.studies.common.options import OPTIONS, by_option, option_jobs, option_runs, without_dynamic_lapses
+from alm.studies.common.option_names import Option
+from alm.studies.common.options import by_option, option_jobs, option_runs, options_of, regrouped_funds
 from alm.studies.tvog import diagnostics, headline, splits
 from alm.studies.tvog.key_rates import key_rate_jobs, key_rates
 from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.rate_shocks import rate_shock_jobs, rate_shocks
-from alm.studies.tvog.runs import SideRuns, with_funds
+from alm.studies.tvog.runs import SideRuns
 from alm.studies.tvog.sensitivities import sensitivities, sensitivity_jobs
 from alm.studies.tvog.target import searches, to_target
 from alm.studies.tvog.vega import vega_jobs, vegas, volatility_bumps
@@ -26,6 +28,7 @@ from alm.valuation.cautions import scenario_warnings
 from alm.valuation.closing import at_final_count
 from alm.valuation.closing_run import ClosingRun
 from alm.valuation.runner import Progress
+from liabilities.annuity_book import WITHOUT_PROFITS
 
 _LARGE_LEAKAGE = 0.1  # of the TVOG
 
@@ -105,11 +108,35 @@ def _remarks(study: Study) -> list[str]:
         )
     if any(fund.cohorts.has_premiums for fund in study.funds.values()):
         remarks.append("the cliquet benchmark, the reserves and the wealth leave future premiums out")
+    held = {line for fund in study.funds.values() for line in fund.other_contracts}
+    if held:
+        remarks.append(
+            "an annuity's guaranteed rate is its technical rate, which stays when guaranteed rates are moved, "
+            "since it sets the annuity's amount and reserve"
+        )
+    if WITHOUT_PROFITS in held:
+        remarks.append(
+            "annuities without profits hold no option, so the Bachelier and cliquet benchmarks leave them out"
+        )
+    if "conversion" in options_of(study.funds):
+        remarks.append(
+            "without the conversion guarantee, the share taken as an annuity ignores rates, and no annuity is bought "
+            "for less than its reserve. The cliquet benchmark pays retirement savings as capital at their term"
+        )
     if len(study.funds) > 1:
         remarks.append(
             "each change applies to all funds at once, and only the split by product tells them apart"
         )
     return remarks
+
+
+def option_order(study: Study) -> list[Option]:
+    """Return the study's options in the order of `tvog.order`. Raise InputError if it lists one too many."""
+    given, options = study.settings.of(TvogKeys).order, options_of(study.funds)
+    if "conversion" in given and "conversion" not in options:
+        message = "no product has retirement keys, so there is no conversion guarantee"
+        raise InputError(Problem(study.path.name, message, key="tvog.order", value="conversion"))
+    return list(dict.fromkeys([*given, *options]))
 
 
 def _results(side: SideRuns, jobs: Sequence[Callable[[], Any]], progress: Progress | None) -> list[Any]:
@@ -123,14 +150,16 @@ def _results(side: SideRuns, jobs: Sequence[Callable[[], Any]], progress: Progre
 
 
 def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> TimeValue:
+    order = option_order(study)
     study = at_final_count(study, workers)
     insurer = study.levels.insurer.changed(keeps_accounts=False, records_run_off=True)
     closing = ClosingRun.of(study, insurer, workers, None)
     case = Case.of(study, side_scenarios(study, study.settings.of(TvogKeys).count))
     side = SideRuns(study, replace(case, estimator=closing.choice.name), workers)
     base = on_first_scenarios(closing, side.case, workers)
-    static_lapses = with_funds(side.case, partial(without_dynamic_lapses, central=study.central))
-    options, levers = option_jobs(side.case, static_lapses, workers), searches(side, base)
+    without = regrouped_funds(study)
+    static_lapses = replace(side.case, funds=without["dynamic_lapses",])
+    options, levers = option_jobs(side.case, without, workers), searches(side, base)
     # The split by factor and each search are about ten projections in a row, so they start first.
     long_jobs: list[Callable[[], Any]] = [partial(splits.by_factor, side), *levers]
     bumps, shocked = volatility_bumps(side), rate_shock_jobs(side)
@@ -138,10 +167,13 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
     jobs = [*long_jobs, *options.values(), *rate_jobs, *sensitivity_jobs(side)]
     results = iter(_results(side, jobs, progress))
     by_factor, solutions = next(results), [next(results) for _ in levers]
-    runs, every = option_runs({on: next(results) for on in options}, base), frozenset[str](OPTIONS)
-    summary = headline.summary(
-        closing, *(runs[on].certainty_equivalent for on in (frozenset(), every - {"guarantee"}))
-    )
+    runs = option_runs({on: next(results) for on in options}, base, options_of(study.funds))
+    each_off = {
+        option: runs[frozenset(order) - {option}].certainty_equivalent
+        for option in ("guarantee", "conversion")
+        if option in order
+    }
+    summary = headline.summary(closing, runs[frozenset()].certainty_equivalent, each_off)
     durations, vega = key_rates(side, summary, results), vegas(base, bumps, results)
     under_shocks = rate_shocks(side, base, closing, shocked, results)
     return TimeValue(
@@ -151,7 +183,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         summary=summary,
         by_product=headline.split(closing, "product"),
         by_guarantee=headline.split(closing, "guaranteed_rate"),
-        by_option=by_option(runs, study.settings.of(TvogKeys).order),
+        by_option=by_option(runs, order),
         option_runs=splits.option_coalitions(side, runs),
         by_factor=by_factor,
         sensitivities=sensitivities(side, base, closing, results),

@@ -24,7 +24,7 @@ def on_curve(fund: Fund, parts: FundInputs, central: Scenarios) -> Fund:
 
 
 def with_guarantee(fund: Fund, parts: FundInputs, central: Scenarios, shift: float) -> Fund:
-    """Add `shift` to every guaranteed rate. Raise ValueError if a rate leaves its range."""
+    """Add `shift` to the guaranteed rate of all savings. Raise ValueError if a rate leaves its range."""
     points = parts.points
     return regrouped(fund, parts, central, replace(points, guaranteed_rate=points.guaranteed_rate + shift))
 
@@ -37,4 +37,8 @@ def with_loading(fund: Fund, change: float) -> Fund:
     crediting_terms = replace(
         fund.cohorts.crediting_terms, loading=np.maximum(fund.cohorts.crediting_terms.loading + change, 0)
     )
-    return replace(fund, cohorts=replace(fund.cohorts, crediting_terms=crediting_terms))
+    return replace(
+        fund,
+        cohorts=replace(fund.cohorts, crediting_terms=crediting_terms),
+        other_contracts={line: each.with_loading(change) for line, each in fund.other_contracts.items()},
+    )
