@@ -16,7 +16,7 @@ _PRODUCT_TABLES = ("annuity_mortality", "reserving_table")
 def _has_annuity_rows(inputs: FundInputs, product: str) -> bool:
     book = annuity_book(inputs)
     names = [book.products[number] for number in np.unique(book.rows.product)] if book else []
-    return bool(spelt_as(product, names))
+    return spelt_as(product, names) in names
 
 
 def _with_key_of(keys: Mapping[str, object], source: Mapping[str, object], key: str) -> Data:

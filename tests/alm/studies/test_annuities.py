@@ -3,7 +3,7 @@
 import pytest
 
 import alm
-from tests.annuity_closings import KINDS, annuities_alone, mixed
+from tests.annuity_closings import KINDS
 from tests.closings import figures
 from tests.frozen import PLAIN
 

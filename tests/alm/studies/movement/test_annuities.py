@@ -3,7 +3,16 @@ from functools import partial
 import pytest
 
 import alm
-from tests.annuity_closings import ANNUITY, RETIREMENT, SAVERS, SMALL, TABLES, annuities_alone, mixed, two_funds
+from tests.annuity_closings import (
+    ANNUITY,
+    RETIREMENT,
+    SAVERS,
+    SMALL,
+    TABLES,
+    annuities_alone,
+    mixed,
+    two_funds,
+)
 from tests.closings import closing, figures
 
 savings = partial(closing, points=SAVERS[:1], **SMALL)
@@ -15,14 +24,25 @@ CASES = {
     "product's reserving": (mixed, partial(mixed, products__Pension__reserving_table="TGF05"), "policies"),
     "mortality": (mixed, partial(mixed, annuities__mortality="TGF05"), "assumptions"),
     "factor": (annuities_alone, partial(annuities_alone, annuities__mortality_factor=0.9), "assumptions"),
-    "product's mortality": (mixed, partial(mixed, products__Pension__annuity_mortality="TGF05"), "assumptions"),
+    "product's mortality": (
+        mixed,
+        partial(mixed, products__Pension__annuity_mortality="TGF05"),
+        "assumptions",
+    ),
     "conversion": (mixed, partial(mixed, products__PER__retirement__conversion_table="TGF05"), "assumptions"),
-    "share in a PER": (two_funds, partial(two_funds, retirement=RETIREMENT | {"annuity_share": 0.9}), "assumptions"),
+    "share in a PER": (
+        two_funds,
+        partial(two_funds, retirement=RETIREMENT | {"annuity_share": 0.9}),
+        "assumptions",
+    ),
     "annuities": (savings, partial(mixed, **NO_RETIREMENT), "policies"),
     "annuities of a savings product": (
         savings,
         partial(
-            mixed, annuities=[ANNUITY | {"product": "New"}], **NO_RETIREMENT, products__New__annuity_mortality="TGF05"
+            mixed,
+            annuities=[ANNUITY | {"product": "New"}],
+            **NO_RETIREMENT,
+            products__New__annuity_mortality="TGF05",
         ),
         "policies",
     ),
@@ -51,15 +71,22 @@ def test_one_change_lands_in_its_own_step(name, tmp_path):
     assert abs(difference) > 1
     for old, new, sign in ((*ends, 1), (*ends[::-1], -1)):
         table = alm.movement(old, alm.load_study(new, {"valuation.horizon": 6})).table
-        assert list(table.index[table.changes != ""]) == [step, "rules"], table.changes.to_dict()
+        assert list(table.index[table.changes != ""]) == [step, "rules"], table.changes.to_string()
         assert table.best_estimate[step] == pytest.approx(sign * difference, abs=1e-6)
 
 
 def test_new_annuities_are_first_valued_on_the_old_mortality(tmp_path):
-    more, lighter = {"annuities": [ANNUITY | {"annuity": 3.3e4}]}, {"products__Pension__annuity_mortality": "TGF05"}
-    old, between, new = (
-        mixed(tmp_path / name, **keys) for name, keys in (("old", {}), ("between", more), ("new", more | lighter))
+    more, lighter = (
+        {"annuities": [ANNUITY | {"annuity": 3.3e4}]},
+        {"products__Pension__annuity_mortality": "TGF05"},
     )
-    steps, levels = alm.movement(old, new).table, [figures(each)["best_estimate"] for each in (old, between, new)]
+    old, between, new = (
+        mixed(tmp_path / name, **keys)
+        for name, keys in (("old", {}), ("between", more), ("new", more | lighter))
+    )
+    steps, levels = (
+        alm.movement(old, new).table,
+        [figures(each)["best_estimate"] for each in (old, between, new)],
+    )
     assert steps.best_estimate["policies"] == pytest.approx(levels[1] - levels[0])
     assert steps.best_estimate["assumptions"] == pytest.approx(levels[2] - levels[1])

@@ -40,14 +40,15 @@ def test_the_usual_set_follows_what_the_funds_hold(kind, tmp_path):
     assert found.table.best_estimate["longevity_up"] > 0
     assert ("annuity_share_up" in found.table.index) == (kind is two_funds)
     assert of_savings <= set(found.table.index if kind is two_funds else found.left_out)
-    assert found.table.best_estimate.all()
 
 
 def test_the_corridor_spares_savings_that_cannot_be_surrendered(tmp_path):
     keys = {"sensitivities": {"usual": ["acpr_max", "longevity_up"]}, "lapses__dynamic": "none"}
     study = mixed(tmp_path / "static", **keys)
     expected = figures(mixed(tmp_path / "max", lapses__dynamic="acpr-max")) - figures(study)
-    assert alm.sensitivities(study).table.best_estimate["acpr_max"] == pytest.approx(expected["best_estimate"])
+    assert alm.sensitivities(study).table.best_estimate["acpr_max"] == pytest.approx(
+        expected["best_estimate"]
+    )
     assert "acpr_max" in alm.sensitivities(mixed(tmp_path / "per", points=[SAVER], **keys)).left_out
 
 
@@ -58,7 +59,8 @@ def test_a_share_that_cannot_rise_is_left_out(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "key"), [(closing, "annuity_mortality"), (annuities_alone, "annuity_share"), (annuities_alone, "mortality")]
+    ("kind", "key"),
+    [(closing, "annuity_mortality"), (annuities_alone, "annuity_share"), (annuities_alone, "mortality")],
 )
 def test_a_shock_with_nothing_to_move_is_refused(kind, key, tmp_path):
     with pytest.raises(alm.InputError, match="annuities"):

@@ -1,12 +1,16 @@
+import tomllib
+
 import numpy as np
 import pytest
 
 import alm
 from tests.annuity_closings import ANNUITY, KINDS, RETIREMENT, SAVER, annuities_alone, mixed, two_funds
-from tests.closings import closing, figures
+from tests.closings import closing, figures, write_keys
 
 QUICK = {"rate_shifts": [], "volatility_scales": [], "guarantee_shifts": [0.005], "target": 1.0}
 FOUR = ["profit_sharing", "guarantee", "target_rate", "dynamic_lapses"]
+FLAT = {"spot": np.full(30, 0.02), "curve": {"file": "curve.csv"}}
+FLAT |= dict.fromkeys(("equity", "property", "strategy", "expenses", "scr"))
 NO_GUARANTEE = RETIREMENT | {"take_up_slope": 0.0, "conversion_table": "TGH05-TGF05"}
 
 
@@ -35,7 +39,14 @@ def test_the_conversion_guarantee_off_is_the_study_without_it(kind, tmp_path):
     assert found.summary["value"]["conversion_intrinsic_value"] == pytest.approx(intrinsic, abs=1e-6)
 
 
-def certain_annuity(folder, per_euro, slope=0.0, horizon=12, **keys):
+def in_cash(folder):
+    """Take the bonds out of the study."""
+    keys = tomllib.loads((folder / "study.toml").read_text())
+    del keys["bonds"]
+    return write_keys(folder, keys)
+
+
+def certain_annuity(folder, per_euro, slope=0.0):
     """A saver with 400,000 retires in a year, and is paid yearly for exactly ten years, on a flat 2% curve."""
     folder.mkdir(exist_ok=True)
     (folder / "certain.csv").write_text(
@@ -43,14 +54,11 @@ def certain_annuity(folder, per_euro, slope=0.0, horizon=12, **keys):
     )
     costs = dict.fromkeys(("loading", "commission", "unit_cost"), 0.0)
     terms = {"annuity_share": 0.5, "take_up_slope": slope, "technical_rate": 0.02, "frequency": 1}
-    return closing(
+    closing(
         folder,
         [SAVER | costs | {"age": 64, "annuity_per_euro": per_euro}],
-        spot=np.full(20, 0.02),
-        curve={"file": "curve.csv"},
-        valuation__horizon=horizon,
+        **FLAT,
         scenarios__count=64,
-        **dict.fromkeys(("bonds", "equity", "property", "strategy", "expenses", "lapses", "scr")),
         balance_sheet={"cash": 4.5e5},
         liabilities__mortality="certain.csv",
         annuities={"mortality": "certain.csv", "reserving_table": "certain.csv"},
@@ -62,8 +70,8 @@ def certain_annuity(folder, per_euro, slope=0.0, horizon=12, **keys):
             }
         },
         tvog=QUICK | {"order": ["conversion", *FOUR]},
-        **keys,
     )
+    return in_cash(folder)
 
 
 @pytest.mark.parametrize("per_euro", [0.13, 0.12, 0.10])
@@ -92,9 +100,9 @@ def test_a_take_up_that_follows_rates_has_a_time_value(tmp_path):
 
 def test_the_order_cannot_name_a_conversion_that_the_study_lacks(tmp_path):
     study = annuities_alone(tmp_path, tvog={"order": [*FOUR, "conversion"]})
-    for command in (alm.tvog, alm.check):
-        with pytest.raises(alm.InputError, match="no product has retirement keys"):
-            command(study)
+    with pytest.raises(alm.InputError, match="no product has retirement keys"):
+        alm.tvog(study)
+    assert "no product has retirement keys" in str(alm.check(study))
 
 
 def test_the_benchmarks_and_the_target_take_annuities(tmp_path):
@@ -107,23 +115,27 @@ def test_the_benchmarks_and_the_target_take_annuities(tmp_path):
     study = annuities_alone(
         tmp_path,
         [row | {"loading": 0.0, "profit_share": 1.0}],
-        spot=np.full(20, 0.02),
-        curve={"file": "curve.csv"},
-        **dict.fromkeys(("bonds", "equity", "property", "strategy", "expenses", "scr")),
+        **FLAT,
         balance_sheet={"cash": 5e5},
         annuities__mortality="certain.csv",
         annuities__reserving_table="certain.csv",
         scenarios__count=128,
         tvog=QUICK | {"target": float(reserves[0]) + 1e3},
     )
-    found = alm.tvog(study)
-    for value in (*found.diagnostics["value"][["reserves", "contractual"]], found.cliquet["value"]["guarantee_alone"]):
+    found = alm.tvog(in_cash(study))
+    for value in (
+        *found.diagnostics["value"][["reserves", "contractual"]],
+        found.cliquet["value"]["guarantee_alone"],
+    ):
         assert value == pytest.approx(reserves[0])
     # At the money, a floorlet's time value is the rate's deviation over the square root of 2 pi.
     a, dates = 0.04, np.arange(5)
     deviation = 1.02 * 0.008 * np.sqrt((1 - np.exp(-2 * a * dates)) / (2 * a)) * (1 - np.exp(-a)) / a
     floor = reserves * 1.02 ** -(dates + 1) @ deviation / np.sqrt(2 * np.pi)
-    assert abs(found.closed_form["value"]["guarantee"] - floor) < 3 * found.closed_form["standard_error"]["guarantee"]
+    assert (
+        abs(found.closed_form["value"]["guarantee"] - floor)
+        < 3 * found.closed_form["standard_error"]["guarantee"]
+    )
 
     loading = found.target["value"]["loading"]
     (tmp_path / "annuities.csv").write_text(
