@@ -1,5 +1,6 @@
 """These figures check the TVOG from outside: closed forms on the fund's inputs, and values that need no scenario."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,9 @@ def _run_offs(fund: Fund, central: Scenarios) -> list[_RunOff]:
             amounts = state.line(Annuities).year
             annuities.append((opening, amounts.mean_reserve, _ratio(amounts.staying, opening)))
 
-    def run_off(years: list[tuple[Floats, ...]], loading: Floats, share: Floats, floor: Floats) -> _RunOff:
+    def run_off(
+        years: Sequence[tuple[Floats, ...]], loading: Floats, share: Floats, floor: Floats
+    ) -> _RunOff:
         start, mean_reserve, kept = (np.hstack(each).T for each in zip(*years, strict=True))
         return _RunOff(start[0], loading, share, floor, mean_reserve, kept)
 

@@ -168,7 +168,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
     results = iter(_results(side, jobs, progress))
     by_factor, solutions = next(results), [next(results) for _ in levers]
     runs = option_runs({on: next(results) for on in options}, base, options_of(study.funds))
-    each_off = {
+    each_off: dict[str, float] = {
         option: runs[frozenset(order) - {option}].certainty_equivalent
         for option in ("guarantee", "conversion")
         if option in order
