@@ -1,19 +1,21 @@
 """Invented funds of any size, for the benchmarks."""
 
 import re
+import shutil
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-import alm
+from assets.sample import with_issuers
 from alm.example.tables import example_tables
 from model_points.sample import sample_portfolio, with_units_and_premiums
 
+FROZEN = Path(__file__).resolve().parents[1] / "tests/cases"  # funds that stay the same as the example changes
 Apart = Literal["lapses", "loading"] | None  # what keeps every row in a cohort of its own
 
-# What a real fund adds to the example's credit, units, premiums, penalties and PPB corridor.
+# What a real fund adds to the full fund's credit, units, premiums, penalties and PPB corridor.
 EVERY_OPTION = """
 [inflation]
 rate = 0.02
@@ -25,7 +27,7 @@ impairment_threshold = 0.2
 """
 _CHANGES = {
     "inflation = 0.02 ": 'inflation = "index" ',
-    "own_funds = ": "# own_funds = ",  # the example's, whose tables are replaced
+    "own_funds = ": "# own_funds = ",  # the full fund's, whose tables are replaced
     "[strategy]\n": "[strategy]\ncorridor = 0.02\n",
     "margin_waiver = 0.0 ": "max_fall = 0.005\nmargin_waiver = 0.25 ",
     "to_euro = 0.01": 'to_euro = 0.01\ndynamic_switch = "acpr-min"',
@@ -56,8 +58,9 @@ def _lapses_by_age(folder: Path, text: str) -> str:
 
 def write_fund(folder: Path, rows: int, bonds: int, *, options: bool = False, apart: Apart = None) -> Path:
     """Ten million rows go to Parquet, and fewer to CSV."""
-    study = alm.init(folder, plain=not options)
-    example_tables(6, bonds, plain=not options)["bonds.csv"].to_csv(folder / "bonds.csv", index=False)
+    study = shutil.copytree(FROZEN / ("full-fund" if options else "plain-fund"), folder) / "study.toml"
+    lines = example_tables(6, bonds, plain=True)["bonds.csv"]
+    (with_issuers(lines) if options else lines).to_csv(folder / "bonds.csv", index=False)
     table, text = policies(rows, options, apart), study.read_text(encoding="utf-8")
     text = _lapses_by_age(folder, text) if apart == "lapses" else text
     # The fund keeps its size, and so must its costs.

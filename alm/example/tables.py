@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from alm.example import EXAMPLE
+from alm.example.retirement import invented_annuities, invented_savers
 from assets.sample import sample_bonds, with_issuers
 from esg.smith_wilson import SmithWilson
 from model_points.sample import sample_portfolio, with_units_and_premiums
@@ -65,11 +66,16 @@ def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False)
     """Return the example's tables by file name. With the default sizes, they are the shipped files."""
     quotes = pd.read_csv(EXAMPLE / "curve.csv")
     curve = SmithWilson.from_zero_rates(quotes.maturity, quotes.rate, compounding="annual", ufr=0.033).curve()
-    policies, lines = sample_portfolio(points, 900e6), sample_bonds(bonds, 775e6, curve)
+    policies, lines = sample_portfolio(points, 900e6), sample_bonds(bonds, 775e6 if plain else 855e6, curve)
     if plain:
         return {"model_points.csv": policies, "bonds.csv": lines, "swaptions.csv": invented_swaptions()}
-    tables = {"model_points.csv": with_units_and_premiums(policies), "bonds.csv": with_issuers(lines)}
-    return tables | {
+    savings = with_units_and_premiums(policies)
+    return {
+        "model_points.csv": savings,
+        "bonds.csv": with_issuers(lines),
+        "annuities.csv": invented_annuities(200, 80e6),
+        "per_model_points.csv": invented_savers(120, 100e6),
+        "per_bonds.csv": with_issuers(sample_bonds(60, 85e6, curve, seed=2)),
         "transitions.csv": invented_transitions(),
         "swaptions.csv": invented_swaptions(),
         "history.csv": invented_history(),
