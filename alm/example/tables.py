@@ -70,6 +70,9 @@ def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False)
     if plain:
         return {"model_points.csv": policies, "bonds.csv": lines, "swaptions.csv": invented_swaptions()}
     savings = with_units_and_premiums(policies)
+    # The newest product pays half a point more on contracts that have at least 40% in units.
+    mostly_units = savings.unit_linked_reserve >= 0.4 * (savings.reserve + savings.unit_linked_reserve)
+    savings["bonus_rate"] = np.where(mostly_units & (savings["product"] == "Liberté 2019"), 0.005, np.nan)
     return {
         "model_points.csv": savings,
         "bonds.csv": with_issuers(lines),

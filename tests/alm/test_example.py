@@ -32,11 +32,24 @@ def test_the_example_is_in_the_proportions_of_the_market():
     results = alm.demo()
     opening, first = (results.certainty_equivalent.sel(year=year) for year in (0, 1))
     assert results.warnings == load(EXAMPLE).warnings == ()
-    assert float(opening.assets_market) == pytest.approx(1e9, rel=0.05)
-    assert float(opening.ppb / opening.reserves) == pytest.approx(0.04, abs=0.005)
-    assert results.own_funds / float(opening.reserves) == pytest.approx(0.061, abs=0.01)
-    assert float(first.technical_interest / opening.reserves) == pytest.approx(0.005, abs=0.002)
+    assert float(opening.assets_market) == pytest.approx(1.2e9, rel=0.05)
+    reserves = float(opening.reserves + opening.annuity_reserves)
+    assert reserves == pytest.approx(900e6 + 80e6 + 100e6)
+    assert float(opening.ppb) / reserves == pytest.approx(0.04, abs=0.005)
+    assert results.own_funds / reserves == pytest.approx(0.061, abs=0.01)
+    assert float(first.technical_interest) / reserves == pytest.approx(0.005, abs=0.002)
     assert 0.02 < first.credited_rate < 0.03
+
+
+def test_the_management_rules_smooth_the_credited_rate():
+    """The control has the engine's default rules, which pass on each year's income."""
+
+    def share_with_a_steep_cut(**keys):
+        study = load(EXAMPLE, scenarios__count=256, valuation__horizon=10, **keys)
+        return float((alm.run(study).projection.credited_rate.diff("year").min("year") < -0.015).mean())
+
+    assert share_with_a_steep_cut() < 0.02
+    assert share_with_a_steep_cut(crediting={"spread": 0.003}, crediting__own_clause=True) > 0.2
 
 
 def test_the_invented_surface_is_near_the_market_of_2025():
