@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.projection.lines.annuities import Annuities
 from alm.projection.lines.euro_savings import EuroSavings
 from alm.projection.loop import advance
 from alm.projection.state import State
@@ -62,6 +63,7 @@ def target(rate):
         ({}, [0.02, 0.02], 27_000),
         ({"crediting": OWN}, [0.035, 0.031], 1_000),
         ({"crediting": OWN, "products": {"B": {"clause_through_ppb": True}}}, [0.035, 0.02], 12_000),
+        ({"crediting": OWN, "a": {"profit_share": 0.9}}, [0.031, 0.031], 5_000),
         # Neither a spread, nor a limit on the rise, nor a guarantee below it cuts a clause.
         (
             {"crediting": OWN | {"max_rise": 0.001}, "products": {"A": {"spread": 0.01}}},
@@ -93,6 +95,25 @@ def test_a_clause_credited_directly_does_not_renew_the_ppb(tmp_path):
     state, year = project(study(tmp_path, crediting=OWN, ppb=(0, 1e4) + (0,) * 6))
     assert year.allocation.credited_directly == pytest.approx(66_000)
     assert state.ppb.vintages[:, 0] == pytest.approx([1e4, 0, 0, 0, 0, 0, 0, 1_340], abs=1e-6)
+
+
+@pytest.mark.parametrize(("through_ppb", "rate"), [(False, 0.033), (True, 0.02)])
+def test_an_annuity_is_revalued_by_its_own_clause(tmp_path, through_ppb, rate):
+    """Its clause is worth 95% x 4% - 0.5%. It is paid at year end, so the fund's yield stays at 4%."""
+    annuity = {"product": "C", "sex": "F", "age": 70, "policies": 1, "annuity": 1e4, "frequency": 1}
+    annuity |= {"timing": "arrears", "technical_rate": 0.01, "instalment_loading": 0, "profit_share": 0.95}
+    annuity |= {"loading": 0.005, "commission": 0, "unit_cost": 0, "last_credited_rate": 0.02}
+    pd.DataFrame([annuity]).to_csv(tmp_path / "annuities.csv", index=False)
+    loaded = study(
+        tmp_path,
+        crediting=OWN,
+        balance_sheet={"cash": 2.3e6},
+        annuities={"file": "annuities.csv", "mortality": "TGH05-TGF05", "reserving_table": "TGH05-TGF05"},
+        products={"C": {"clause_through_ppb": through_ppb}, "A": {"yearly_guarantee": {"share": 0.5}}},
+    )
+    state, _ = project(loaded, 2)
+    assert state.line(Annuities).factors.revaluation == pytest.approx(((1 + rate) / 1.01) ** 2, rel=1e-12)
+    assert rates(state) == [0.035, 0.031]
 
 
 def announcing(folder, share=1.0, years=2, **changes):
@@ -227,14 +248,18 @@ def by_product(folder, share, overrides):
 def test_a_higher_clause_benefits_its_own_product(tmp_path):
     folder = copied(PLAIN, tmp_path / "study")
 
+    reserves = pd.read_csv(folder / "model_points.csv").groupby("product").reserve.sum()
+
     def gains(overrides):
+        """Return what the product gains, and what the others gain, for each euro of their reserves."""
         change = by_product(folder, 1.0, overrides) - by_product(folder, 0.9, overrides)
-        return change["Avenir 2005"], change.drop("Avenir 2005").sum()
+        others = reserves.index.drop("Avenir 2005")
+        return change["Avenir 2005"] / reserves["Avenir 2005"], change[others].sum() / reserves[others].sum()
 
     own, others = gains({"crediting.own_clause": True})
-    assert abs(others) < 0.25 * own
+    assert abs(others) < 0.2 * own
     own, others = gains({})
-    assert others > own > 0
+    assert others > 0.5 * own > 0
 
 
 def test_model_points_add_up_with_every_option(tmp_path):
