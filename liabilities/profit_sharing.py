@@ -180,7 +180,8 @@ class SharingAccount:
         contracts, is_direct = self._contracts, self._contracts.direct_clause
         if is_direct is None or not is_direct.any() or not self._policy.shares_profits:
             return np.zeros_like(income), self._target
-        clauses = np.outer(contracts.profit_share, income / self._assets)
+        fund_yield = np.where(self._has_base, income / self._assets, 0.0)
+        clauses = np.outer(contracts.profit_share, fund_yield)
         clauses -= np.where(is_direct, contracts.loading, np.inf)[:, None]
         least_rates, credited_directly = self._floors.raised_to(clauses)
         return credited_directly, self._cost_target(least_rates)
@@ -255,6 +256,9 @@ class SharingAccount:
             waived = self._margin_waived(income, surplus, self._further_guarantees + direct + target.cost)
         # D never enters the PPB, so from here on it counts with the technical interest.
         surplus = surplus + waived - direct
+        # Where annuitants outlive the reserving table, S exceeds B, and P may lack some of D. That joins 5.4.
+        lacking_for_clauses = np.maximum(-surplus, 0) * policy.guarantees
+        surplus = surplus + lacking_for_clauses
 
         # Only the runs that value the options (docs/tvog.md) have a bonus, or do without the guarantee.
         adjustment = policy.bonus * self._contracts.staying.sum(axis=0) if policy.bonus else None
@@ -288,7 +292,7 @@ class SharingAccount:
             legal_minimum=by_law,
             contractual_minimum=technical_interest + by_contract,
             margin_waived=waived,
-            guarantee_top_up=top_up,
+            guarantee_top_up=top_up + lacking_for_clauses,
             allocated=technical_interest + direct + surplus + added,
             credited=self.guaranteed_interest + direct + above_guarantees + added,
             credited_directly=direct,

@@ -15,7 +15,11 @@ from alm.projection.loop import advance
 from alm.projection.state import State
 from alm.studies.common.options import crediting_only
 from assets.market import Market, MarketYear
+from liabilities.crediting_policy import CreditingPolicy
 from liabilities.least_rates import Floors
+from liabilities.ppb import PPB
+from liabilities.profit_sharing import SharingAccount
+from liabilities.sharing_part import SharingPart
 from tests.frozen import PLAIN, copied
 from tests.studies import GENERATED, POINT, Invented
 
@@ -114,6 +118,36 @@ def test_an_annuity_is_revalued_by_its_own_clause(tmp_path, through_ppb, rate):
     state, _ = project(loaded, 2)
     assert state.line(Annuities).factors.revaluation == pytest.approx(((1 + rate) / 1.01) ** 2, rel=1e-12)
     assert rates(state) == [0.035, 0.031]
+
+
+def allocate(mean_reserve, staying, ppb):
+    """Share an income of 8 on assets of 200, for one contract with a clause of 100% and no target."""
+    nil, one = np.zeros(1), np.ones(1)
+    reserves = (np.full((1, 1), mean_reserve), np.full((1, 1), staying))
+    part = SharingPart(nil, nil, nil > 0, nil, nil, one, nil, *reserves, nil, nil, nil, direct_clause=one > 0)
+    account = SharingAccount(
+        CreditingPolicy(),
+        part,
+        ppb=PPB([0] * 7 + [ppb], 1),
+        capitalisation_reserve=nil,
+        debit=nil,
+        mean_book_assets=200 * one,
+        last_average=nil,
+        target_rate=nil,
+    )
+    return account.allocate(8 * one, nil)
+
+
+def test_shareholders_and_not_the_ppb_pay_a_clause_beyond_what_is_owed():
+    """Annuitants have outlived the reserving table: 4% is owed on 100, and is credited on 110."""
+    allocation = allocate(100.0, 110.0, ppb=10.0)
+    assert (allocation.allocated, allocation.credited) == pytest.approx((4.4, 4.4))
+    assert (allocation.guarantee_top_up, allocation.ppb_left) == pytest.approx((0.4, 10))
+
+
+def test_a_fund_with_no_reserve_has_no_yield_to_share():
+    least_rates = allocate(0.0, 0.0, ppb=0.0).least_rates
+    assert least_rates.credited_rates(np.zeros(1), np.zeros(1), np.ones(1)) == 0
 
 
 def announcing(folder, share=1.0, years=2, **changes):
