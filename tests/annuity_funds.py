@@ -19,11 +19,11 @@ SHARED = {
 
 
 def _cash_fund(rate, horizon, cash, keys):
-    """The keys and curve of a fund that holds only cash, on a flat curve."""
+    """The keys and curve of a fund that holds only cash, on a flat curve and with no volatility."""
     keys |= {
         "valuation": {"date": "2025-12-31", "horizon": horizon},
         "scenarios": {"count": 4, "sampling": "random"},
-        "rates": {"model": "hull-white", "parameters": {"a": 0.04, "sigma": 0.005}},
+        "rates": {"model": "hull-white", "parameters": {"a": 0.04, "sigma": 0.0}},
     }
     keys.setdefault("balance_sheet", {})["cash"] = cash
     return {"keys": keys, "rates": np.full(horizon + 20, rate), "bonds": [], "deaths": "TGH05-TGF05"}

@@ -6,5 +6,6 @@ mistake in one shows up against the other. Short names are the symbols of the pr
 
 from tests.row_by_row.projection import project
 from tests.row_by_row.scenarios import CertaintyEquivalent, Path
+from tests.row_by_row.shocks import Shock
 
-__all__ = ["CertaintyEquivalent", "Path", "project"]
+__all__ = ["CertaintyEquivalent", "Path", "Shock", "project"]

@@ -7,6 +7,8 @@ from collections import defaultdict
 from math import sqrt
 from types import SimpleNamespace
 
+from tests.row_by_row.shocks import Shock
+
 PRODUCT = dict.fromkeys(("spread", "policy_cost", "claim_rate", "reserve_rate"), 0.0)
 PRODUCT["clause_through_ppb"] = False
 COLUMNS = {
@@ -17,6 +19,8 @@ COLUMNS = {
     "reversion": 0.0,
     "status": "annuitant",
     "with_profits": True,
+    "revisable": False,
+    "shock": Shock(),
 }
 STATES = [(True, True), (True, False), (False, True), (False, False)]  # whether each life is alive
 
@@ -110,8 +114,8 @@ class Annuity:
         self.g = self.floor = self.leavers_rate = promise.i
         self.a, self.loading, self.c = row["instalment_loading"], row["loading"], row["last_credited_rate"]
         self.with_profits, self.chances = row["with_profits"], {promise.opening_state: 1.0}
-        self.A = self.guaranteed_amount = row["annuity"]
-        computed = self.A * self.reserve_per_euro(0)
+        self.A = self.guaranteed_amount = row["annuity"] * (1 + row["shock"].revision * row["revisable"])
+        computed = row["annuity"] * self.reserve_per_euro(0)
         self.V = self.shadow = computed if row["reserve"] is None else row["reserve"]
         self.k = self.V / computed if date == 0 and study.annuities.reconcile == "spread" else 1.0
         self.paid = {"euro": defaultdict(float), "unit_linked": defaultdict(float)}
@@ -125,7 +129,8 @@ class Annuity:
 
     def best_estimate_rate(self, life, year):
         rate = self.promise.table_rate(self.table, life, year)
-        return 1.0 if rate == 1 else min(1.0, self.study.annuities.mortality_factor * rate)
+        rate = 1.0 if rate == 1 else min(1.0, self.study.annuities.mortality_factor * rate)
+        return self.row["shock"].death_rate(rate, self.date + year)
 
     def live_through(self, year):
         rates = [self.best_estimate_rate(life, year) for life in self.promise.lives]

@@ -5,6 +5,7 @@ from math import sqrt
 from types import SimpleNamespace
 
 from tests.row_by_row.retirement import RETIREMENT, converted_share, retirement_term
+from tests.row_by_row.shocks import Shock
 from tests.row_by_row.tools import clip, plus, running_on
 
 LAWS = {
@@ -45,7 +46,7 @@ class Contract:
 
     def __init__(self, row, study, death_rate, scenario):
         self.study, self.death_rate, self.scenario = study, death_rate, scenario
-        self.row, self.term = row, row.get("term")
+        self.row, self.term, self.shock = row, row.get("term"), row.get("shock", Shock())
         self.g, self.loading = row["net_guaranteed_rate"], row["loading"]
         self.n, self.c = row["policies"], row["last_credited_rate"]
         self.V = self.shadow = row["reserve"]
@@ -114,6 +115,7 @@ class Contract:
         q = 1.0 if table_ends else min(1.0, study.liabilities.mortality_factor * rate)
         w = clip(self.lapse_rate("structural", t) + (dynamic if self.reacts else 0.0), 0.0, 1.0)
         partial, penalty = self.lapse_rate("partial", t), self.lapse_rate("surrender_penalty", t)
+        q, w, partial = self.shock.death_rate(q, t), self.shock.lapse_rate(w), self.shock.lapse_rate(partial)
         goes_on = (1 - q) * (1 - w)
         stays = goes_on * (1 - partial)
         leaving = {"deaths": q, "surrenders": (1 - q) * w, "partial_surrenders": goes_on * partial}
@@ -175,7 +177,10 @@ class Contract:
         self.unit_result += self.unit_premium * self.column("premium_loading")
 
     def converted_share(self, t):
-        return converted_share(self.retirement, self.scenario, t) if self.retirement else 0.0
+        """A lapse shock moves the share that is taken as capital."""
+        if not self.retirement:
+            return 0.0
+        return 1 - self.shock.lapse_rate(1 - converted_share(self.retirement, self.scenario, t))
 
     def close(self, t, expected):
         """Credit `c` and end the year. Return what leaves the euro fund's cash."""

@@ -41,6 +41,7 @@ def bought_annuity(saver, t, death_rate):
         "reserve": converted.reserve,
         "policies": converted.policies,
         "last_credited_rate": saver.c,
+        "shock": saver.shock,
     }
     annuity = Annuity(terms, study, death_rate, saver.scenario, date=t)
     annuity.shadow, annuity.guaranteed_amount = converted.shadow, per_euro * converted.shadow

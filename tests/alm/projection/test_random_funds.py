@@ -1,14 +1,56 @@
 """Properties over funds with negative rates, missing classes, empty rows, very old ages and early ends."""
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import alm
-from tests.studies import MARKET, load_together, random_fund, random_fund_with_options
+from alm.assembly.shocks import with_stress
+from alm.running.workers import Workers
+from alm.valuation.case import Case
+from liabilities.stress import Stress
+from model_points.weights import LapseShock
+from tests.annuity_funds import random_fund_with_annuities
+from tests.row_by_row import Shock
+from tests.studies import (
+    MARKET,
+    add_crediting_by_contract,
+    load_together,
+    random_fund,
+    random_fund_with_options,
+)
 
 seeds = st.integers(0, 2**31)
+
+# The reference's yearly figures, each with the lines of the engine's accounts that add up to it.
+AMOUNTS = {
+    "fees": ["investment_fees"],
+    "E": ["administration", "commissions", "annuity_expenses", "other_annuity_expenses"],
+    "instalments": ["annuity_instalments", "other_annuity_instalments"],
+    "reserves": ["reserves", "annuity_reserves", "other_annuity_reserves"],
+    "technical_result": ["instalment_loadings", "mortality_result", "conversion_result"],
+    "x": ["gains_for_crediting"],
+    "F": ["financial_income"],
+    "L": ["loadings"],
+    "IT": ["technical_interest"],
+    "G": ["guaranteed_interest"],
+    "P": ["allocated"],
+    "K": ["credited_interest"],
+    "rc": ["capitalisation_reserve"],
+} | {
+    name: [name]
+    for name in ("instalment_loadings", "mortality_result", "debit", "ppb", "pre", "cash", "bonds_book")
+}
+SHOCKS = [
+    Shock(mortality=0.8),
+    Shock(mortality=1.15, catastrophe=0.0015),
+    Shock(lapses=1.5),
+    Shock(lapses=0.5, largest_fall=0.2),
+    Shock(revision=0.03),
+]
 
 
 @settings(max_examples=60)
@@ -23,6 +65,26 @@ def test_plain_funds(tmp_path_factory, seed):
 @example(seed=219)  # the same, with the newest vintage drawn first
 def test_funds_with_options(tmp_path_factory, seed):
     check_fund(random_fund_with_options(seed), tmp_path_factory.mktemp("fund"))
+
+
+@settings(max_examples=10)
+@given(seeds)
+def test_funds_that_credit_by_contract(tmp_path_factory, seed):
+    fund = add_crediting_by_contract(random_fund_with_options(seed), seed)
+    check_fund(fund, tmp_path_factory.mktemp("fund"))
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_funds_with_annuities(tmp_path_factory, seed):
+    check_fund(random_fund_with_annuities(seed), tmp_path_factory.mktemp("fund"))
+
+
+@pytest.mark.parametrize("shock", SHOCKS)
+@settings(max_examples=3)
+@given(seed=seeds)
+def test_life_shocks_on_some_rows_of_funds_with_annuities(tmp_path_factory, shock, seed):
+    check_shock(random_fund_with_annuities(seed), shock, seed, tmp_path_factory.mktemp("fund"))
 
 
 @settings(max_examples=4)
@@ -51,6 +113,27 @@ def check_fund(fund, folder):
     check_against_the_reference(fund, study, results)
 
 
+def check_shock(fund, shock, seed, folder):
+    study, random = fund.load(folder), np.random.default_rng(seed)
+    rows, annuity_rows = (random.random(len(table)) < 0.7 for table in (fund.points, fund.annuities))
+    annuity_rows |= shock.revision > 0  # the table itself says which rows are revised
+    for row, shocked in zip(fund.points + fund.annuities, [*rows, *annuity_rows], strict=True):
+        row["shock"] = shock if shocked else Shock()
+    lapses = LapseShock(shock.lapses, shock.largest_fall) if shock.lapses != 1 else None
+    stress = Stress(shock.mortality, shock.catastrophe, lapses, rows, annuity_rows, shock.revision)
+    case = Case.of(study)
+    found = with_stress(case, dict.fromkeys(case.funds, stress)).value(Workers(1)).paths
+    paths = [fund.reference(study, number) for number in range(1, 5)]
+    for name in ("best_estimate", "guaranteed", "vif"):
+        expected = [path[name] for path in paths]
+        assert getattr(found, name) == pytest.approx(expected, abs=1e-10 * case.insurer.market_value), name
+
+
+def added(years, *names):
+    """The sum of those of these lines that the fund's accounts have."""
+    return sum((years[name] for name in names if name in years), 0 * years.cash)
+
+
 def check_identities(results):
     tolerance, years = 1e-10 * results.market_value, results.projection
     assert abs(results.summary.loc["leakage", "certainty_equivalent"]) < tolerance
@@ -58,7 +141,7 @@ def check_identities(results):
     assert all(np.isfinite(values).all() for values in years.data_vars.values())
 
     assets = years.bonds_book + years.equity_book + years.property_book + years.cash
-    owed = years.reserves + years.ppb + years.capitalisation_reserve + years.pre + years.capital
+    owed = added(years, *AMOUNTS["reserves"], "ppb", "capitalisation_reserve", "pre", "capital")
     assert abs((assets - owed) * years.deflator).max() < tolerance
     statement = sum(
         line.attrs.get("sign", 0) * line for line in years.data_vars.values() if line.attrs.get("sign")
@@ -69,6 +152,16 @@ def check_identities(results):
     assert (
         min(years.ppb.min(), years.capitalisation_reserve.min(), years.pre.min(), years.reserves.min()) >= 0
     )
+
+
+def check_accounts(results, paths):
+    years = xr.concat([results.certainty_equivalent, results.projection], "scenario")
+    years = years.sel(year=slice(1, None)).transpose("scenario", "year")
+    expected = pd.DataFrame([year for path in paths for year in path["years"]])
+    expected["instalments"] = expected.start + expected.end
+    for symbol, names in AMOUNTS.items():
+        gap = added(years, *names).to_numpy().ravel() - expected[symbol].to_numpy()
+        assert abs(gap * years.deflator.to_numpy().ravel()).max() < 1e-10 * results.market_value, symbol
 
 
 def check_against_the_reference(fund, study, results):
@@ -83,6 +176,7 @@ def check_against_the_reference(fund, study, results):
     for name in ("market_value", "own_funds", "surplus_funds"):
         assert getattr(results, name) == pytest.approx(central[name], abs=1e-10 * results.market_value)
     assert results.projection.year[-1] == len(central["years"])
+    check_accounts(results, [central, *paths])
     for name in ("best_estimate", "vif", "guaranteed", "expenses", "tax"):
         check(results.summary.loc[name], lambda path, name=name: path[name])
     for name, row in results.by_flow.iterrows():
@@ -90,6 +184,6 @@ def check_against_the_reference(fund, study, results):
     for (name, support), row in results.by_support.iterrows():
         check(row, lambda path, name=name, support=support: path["by_support"][support][name])
     for name, row in results.by_product.iterrows():
-        own = [point["product"] == name for point in fund.points]
+        own = [point["product"] == name for point in fund.points + fund.annuities]
         direct = np.mean([np.dot(own, path["by_point"]) for path in paths])
         assert row.value - row.pooled == pytest.approx(direct, abs=1e-10 * results.market_value)
