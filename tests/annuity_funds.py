@@ -130,15 +130,20 @@ class _AnnuityOptions(Choices):
             )
             if "reversion" in products[name]["retirement"]:
                 products[name]["retirement"] |= self.some(second_age_gap=[3, -2])
-            own_age, own_coefficient = self.on(), self.on()
+            own_age, own_coefficient, own_generation = self.on(), self.on(), self.on()
             for point in fund.points:
                 if point["product"] == name:
-                    point["age"] = pick(min(max(point["age"], 25), 100), 45, 58, 60, 61, 66)
+                    point["age"] = pick(min(max(point["age"], 25), 98), 45, 58, 60, 61, 66)
                     point["term"] = pick(None, None, point["term"])
+                    if own_generation:
+                        point["generation"] = 2025 - point["age"] - pick(0, 1)
                     if own_age:
                         point["retirement_age"] = pick(None, 60, 64, 70)
                     if own_coefficient:
                         point["annuity_per_euro"] = pick(None, 0.03, 0.055)
+
+        if any("generation" in point for point in fund.points):
+            fund.points = [{"generation": 2025 - point["age"]} | point for point in fund.points]
 
     def annuity(self, very_old):
         pick, random = self.pick, self.random
@@ -167,12 +172,26 @@ class _AnnuityOptions(Choices):
             row |= {"age": None, "sex": None}
         return row | self.some(with_profits=[True, True, False], revisable=[True, False])
 
+    def births(self, row, form):
+        """Give a row's lives their own generations, or birth dates in place of their ages."""
+        for who in ("", "second_"):
+            if form == "date":
+                age = row.pop(f"{who}age", None)
+                row[f"{who}birth_date"] = age and f"{2025 - age}-03-15"
+            elif form == "generation" and row.get(f"{who}age"):
+                row[f"{who}generation"] = 2025 - row[f"{who}age"] - self.pick(0, 1)
+        return row
+
     def annuities(self, fund):
         very_old = min(point["age"] for point in fund.points) > 90
         rows = [self.annuity(very_old) for _ in range(self.pick(1, 3, 6))]
         # A row that differs only in its life and amount shares a cohort.
         rows += [row | {"age": row["age"] - 3, "annuity": 5e3} for row in rows[:1] if row["age"]]
-        fund.annuities = rows
+        for column, default in (("status", "annuitant"), ("with_profits", True), ("revisable", False)):
+            if any(column in row for row in rows):
+                rows = [{column: default} | row for row in rows]
+        form = self.pick("age", "generation", "date")
+        fund.annuities = [self.births(row, form) for row in rows]
         if self.random.random() < 0.1:
             fund.points, fund.product_deaths, fund.keys["products"] = [], {}, {}
             for section in ("liabilities", "lapses", "unit_linked"):

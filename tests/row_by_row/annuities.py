@@ -37,6 +37,9 @@ class Promise:
         self.alpha = (m + 1 if row["timing"] == "advance" else m - 1) / (2 * m)
         self.opening_state = (row["status"] != "survivor", row["reversion"] > 0)
         year = int(str(study.valuation.date)[:4])
+        for who in ("", "second_"):
+            if f"{who}birth_date" in row:  # the valuation is at a year's end
+                row[f"{who}age"] = year - int(row[f"{who}birth_date"][:4])
         self.lives = [
             (row[f"{who}sex"], row.get(f"{who}generation", year - row[f"{who}age"]), row[f"{who}age"])
             if alive

@@ -62,7 +62,7 @@ def test_the_three_year_funds_present_values(results):
 
 
 def test_the_three_year_funds_accounts(results):
-    years = results.certainty_equivalent.squeeze("scenario").sel(year=[1, 2, 3])
+    years = results.certainty_equivalent.sel(year=[1, 2, 3])
     expenses = years.administration + years.commissions + years.annuity_expenses
     flows = results.cash_flows
     start = flows[flows.time == flows.year - 1].groupby("year").amount.sum().to_numpy()
