@@ -58,12 +58,14 @@ class Contract:
         own = vars(study.products).get(row.get("product"), {})
         inherited = vars(study.lapses) | {"social_levy": study.tax.social_levy}
         self.retirement = self.converted = None
+        self.converts = False
         if "retirement" in own:
             inherited, self.retirement = (
                 {"dynamic": "none", "social_levy": 0.0},
                 RETIREMENT | own["retirement"],
             )
             self.term = retirement_term(row, self.retirement)
+            self.converts = bool(self.retirement["annuity_share"] or self.retirement["take_up_slope"])
         self.product = SimpleNamespace(**PRODUCT | inherited | own)
         self.spread = self.product.spread - self.column("bonus_rate")
         self.fund = SimpleNamespace(**UNITS | (self.product.unit_linked or vars(study.unit_linked)))
@@ -178,7 +180,7 @@ class Contract:
 
     def converted_share(self, t):
         """A lapse shock moves the share that is taken as capital."""
-        if not self.retirement:
+        if not self.converts:
             return 0.0
         return 1 - self.shock.lapse_rate(1 - converted_share(self.retirement, self.scenario, t))
 
@@ -206,7 +208,7 @@ class Contract:
             converted_units = share * self.units
             euro["maturities"], linked["maturities"] = (1 - share) * self.V, (1 - share) * self.units
             guaranteed += (1 - share) * self.shadow - converted_units
-            if self.retirement and (self.retirement["annuity_share"] or self.retirement["take_up_slope"]):
+            if self.converts:
                 self.converted = SimpleNamespace(
                     reserve=share * self.V + converted_units,
                     shadow=share * self.shadow + converted_units,

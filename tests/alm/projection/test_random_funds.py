@@ -120,6 +120,7 @@ def check_shock(fund, shock, seed, folder):
     for row, shocked in zip(fund.points + fund.annuities, [*rows, *annuity_rows], strict=True):
         row["shock"] = shock if shocked else Shock()
     lapses = LapseShock(shock.lapses, shock.largest_fall) if shock.lapses != 1 else None
+    rows = rows if fund.points else None
     stress = Stress(shock.mortality, shock.catastrophe, lapses, rows, annuity_rows, shock.revision)
     case = Case.of(study)
     found = with_stress(case, dict.fromkeys(case.funds, stress)).value(Workers(1)).paths
