@@ -200,6 +200,7 @@ class Annuities(_Annuities):
             expenses=self.expenses,
             other_income=self.technical_result,
             interest_above_floor=np.zeros_like(price_index),
+            direct_clause=np.array([each.direct_clause for each in self.fund.products])[cohorts.product],
         )
         return Outgo(
             opening_outflow=all_products(year.start),
