@@ -111,6 +111,12 @@ class ProfitSharing:
         if "max" in corridor:
             K = max(K, P + PPB - corridor["max"] * mean_reserves)
         self.draw(P - IT - D, K - IT - D)
+        # What the gross rate has to spend. Rounding in K counts as 0, but the target's own cost never does:
+        # it may be that of a reserve that has nearly all gone, whose rate still drives its lapses.
+        rounding = 1e-12 * mean_reserves
+        self.to_spend = K - G - D if K - G - D > rounding else 0.0
+        if not self.to_spend and P + drawable > C + rounding:
+            self.to_spend = self.target_cost
         figures = {"theta": theta, "x": x, "F": F, "L": L, "IT": IT, "G": G, "C": C, "P": P, "K": K}
         return figures | {"D": D, "account": legal, "B": mean_reserves, "S": sum(p.S for p in contracts)}
 
@@ -119,17 +125,17 @@ class ProfitSharing:
 
         def cost_of_average(rate):
             cost = sum(p.S * (rate - p.least) for p in contracts)
-            return least_cost + (cost if cost > 1e-14 * sum(p.S for p in contracts) else 0.0)
+            return cost if cost > 1e-14 * sum(p.S for p in contracts) else 0.0
 
-        # Built on G so that C equals contract(F) to the bit when both are just the guarantees: otherwise
-        # rounding would decide whether gains are realised.
-        C = least_cost + sum(p.S * plus(target - p.spread - p.least) for p in contracts)
-        committed = least_cost
+        cost, committed = sum(p.S * plus(target - p.spread - p.least) for p in contracts), 0.0
         if self.rules.max_rise is not None:
-            C = min(C, cost_of_average(self.average + self.rules.max_rise))
+            cost = min(cost, cost_of_average(self.average + self.rules.max_rise))
         if self.rules.max_fall is not None:
             committed = cost_of_average(self.average - self.rules.max_fall)
-        return max(C, committed), committed
+        self.target_cost = max(cost, committed)
+        # Built on G so that C equals contract(F) to the bit when both are just the guarantees: otherwise
+        # rounding would decide whether gains are realised.
+        return least_cost + self.target_cost, least_cost + committed
 
     def draw(self, allocated, wanted):
         self.ppb.append(allocated)
@@ -140,22 +146,22 @@ class ProfitSharing:
             wanted -= drawn
         del self.ppb[0]  # empty, since K >= IT + due
 
-    def credit(self, contracts, t, K, least_cost):
+    def credit(self, contracts, t, K):
         """Set each contract's `c`, and return what is left of `K`."""
         staying = sum(p.S for p in contracts)
         budget = K - sum(p.X * p.leavers_rate / 2 for p in contracts)
         for p in contracts:
             p.c = p.least
-        if staying > 0 and 1e-12 * sum(p.B for p in contracts) < K - least_cost:
+        if staying > 0 and self.to_spend:
 
             def rate(p, R):
                 return max(p.least, R - p.loading - p.spread)
 
             kinks = [p.least + p.loading + p.spread for p in contracts]
             R = smallest(
-                lambda R: sum(p.S * rate(p, R) for p in contracts) >= budget,
+                lambda R: sum(p.S * (rate(p, R) - p.least) for p in contracts) >= self.to_spend,
                 min(kinks),
-                max(kinks) + (K - least_cost) / staying,
+                max(kinks) + self.to_spend / staying,
             )
             ceiling = plus(self.scenario.zero_rate(t, 10)) + self.rules.max_excess
             for p in contracts:

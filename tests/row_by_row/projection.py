@@ -209,7 +209,7 @@ class Fund:
         assets.realise(figures["x"])
         for p in annuities:
             p.c = p.floor
-        left = sharing.credit(sharers, t, figures["K"], figures["G"] + figures["D"])
+        left = sharing.credit(sharers, t, figures["K"])
         self.pay("excess_profit_sharing", left, self.scenario.deflator(t))
         for p in contracts:
             assets.cash -= p.close(t, self.expected)
