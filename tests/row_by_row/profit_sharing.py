@@ -114,7 +114,7 @@ class ProfitSharing:
         # What the gross rate has to spend. Rounding in K counts as 0, but the target's own cost never does:
         # it may be that of a reserve that has nearly all gone, whose rate still drives its lapses.
         rounding = 1e-12 * mean_reserves
-        self.to_spend = K - G - D if K - G - D > rounding else 0.0
+        self.to_spend = K - G - D if rounding < K - G - D else 0.0
         if not self.to_spend and P + drawable > C + rounding:
             self.to_spend = self.target_cost
         figures = {"theta": theta, "x": x, "F": F, "L": L, "IT": IT, "G": G, "C": C, "P": P, "K": K}

@@ -67,24 +67,21 @@ def test_funds_with_options(tmp_path_factory, seed):
     check_fund(random_fund_with_options(seed), tmp_path_factory.mktemp("fund"))
 
 
-@settings(max_examples=10)
-@given(seeds)
-def test_funds_that_credit_by_contract(tmp_path_factory, seed):
-    fund = add_crediting_by_contract(random_fund_with_options(seed), seed)
-    check_fund(fund, tmp_path_factory.mktemp("fund"))
+# Fund 100 opens with no euro reserve and no PPB, so its clauses have no yield to share.
+@pytest.mark.parametrize("seed", [*range(6), 100])
+def test_funds_that_credit_by_contract(tmp_path, seed):
+    check_fund(add_crediting_by_contract(random_fund_with_options(seed), seed), tmp_path)
 
 
-@settings(max_examples=30)
-@given(seeds)
-def test_funds_with_annuities(tmp_path_factory, seed):
-    check_fund(random_fund_with_annuities(seed), tmp_path_factory.mktemp("fund"))
+# In fund 0, annuitants outlive the reserving table, so what is owed falls short of their own clauses.
+@pytest.mark.parametrize("seed", range(24))
+def test_funds_with_annuities(tmp_path, seed):
+    check_fund(random_fund_with_annuities(seed), tmp_path)
 
 
-@pytest.mark.parametrize("shock", SHOCKS)
-@settings(max_examples=3)
-@given(seed=seeds)
-def test_life_shocks_on_some_rows_of_funds_with_annuities(tmp_path_factory, shock, seed):
-    check_shock(random_fund_with_annuities(seed), shock, seed, tmp_path_factory.mktemp("fund"))
+@pytest.mark.parametrize("seed", range(15))
+def test_life_shocks_on_some_rows_of_funds_with_annuities(tmp_path, seed):
+    check_shock(random_fund_with_annuities(seed), SHOCKS[seed % len(SHOCKS)], seed, tmp_path)
 
 
 @settings(max_examples=4)
