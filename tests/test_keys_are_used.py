@@ -16,6 +16,7 @@ from alm.schema.keys import Section
 from alm.schema.settings import STUDY_SECTIONS
 from alm.studies.scr.aggregation import LIFE, MARKET
 from alm.tables import TableOptions
+from tests.alm.inputs import annuity_studies
 from tests.alm.studies.price.test_notes import HELD, sheet
 from tests.closings import POINTS, closing
 from tests.frozen import EXAMPLE
@@ -111,6 +112,56 @@ def test_changing_a_key_changes_what_is_projected_or_is_answered(tmp_path):
     base, tried = reached({}), dict(changes(alm.load_study(folder).settings))
     assert base[0] and base == reached({"tvog.count": 8}) and len(tried) > 60
     assert {key for key, value in tried.items() if reached({key: value}) == base} == ELSEWHERE
+
+
+def test_changing_a_key_of_annuities_or_of_crediting_by_contract_changes_the_best_estimate(tmp_path):
+    retirement = annuity_studies.RETIREMENT | {"reversion": 0.6, "retirement_age": 62}
+    product = annuity_studies.PER | {
+        "retirement": retirement,
+        "social_levy": 0.1,
+        "clause_through_ppb": False,
+    }
+    folder = annuity_studies.fund(
+        tmp_path,
+        [annuity_studies.MAN | {"reserve": 255_000}],
+        [annuity_studies.SAVER | {"profit_share": 1.0}, annuity_studies.SAVER | {"product": "Savings"}],
+        products={"PER": product, "Savings": {"yearly_guarantee": {"share": 0.9, "years": 2}}},
+        balance_sheet={"cash": 5e5, "ppb": {"2025": 1e4}},
+        crediting={"own_clause": True, "spread": 0.02},
+        valuation={"date": "2025-12-31", "horizon": 10},
+    )
+
+    def best_estimate(overrides):
+        return alm.run(alm.load_study(folder, overrides)).summary["value"]["best_estimate"]
+
+    settings = alm.load_study(folder).settings
+    tried = dict(changes(settings.annuities, "annuities."))
+    tried |= changes(settings.products["PER"].retirement, "products.PER.retirement.")
+    tried |= changes(settings.products["Savings"].yearly_guarantee, "products.Savings.yearly_guarantee.")
+    tried |= {
+        "products.PER.retirement.frequency": 12,
+        "annuities.mortality": "TGF05",
+        "annuities.reserving_table": "TGF05",
+        "products.PER.annuity_mortality": "TGF05",
+        "products.PER.reserving_table": "TGF05",
+        "products.PER.retirement.conversion_table": "TGF05",
+        "products.PER.social_levy": 0.2,
+        "products.PER.clause_through_ppb": True,
+        "crediting.own_clause": False,
+        "crediting.guarantee_cap": False,
+        "crediting.ppb_years": 15,
+        "lapses.references": [{"rate": 2, "weight": 0.1}],
+    }
+    base = best_estimate({})
+    unmoved = {
+        key for key, value in tried.items() if best_estimate({"annuities.tolerance": 1.0, key: value}) == base
+    }
+    # The first two only decide what is refused, and the last is for the SCR.
+    assert unmoved == {
+        "annuities.tolerance",
+        "annuities.generations_beyond_table",
+        "products.PER.retirement.group_pension",
+    }
 
 
 STUDIES = {

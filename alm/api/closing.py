@@ -91,7 +91,8 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
     Returns
     -------
     dict of DataFrame
-        The tables `balance_sheet`, `files`, `columns` and `defaults`, and any `rounding`.
+        The tables `balance_sheet`, `files`, `columns` and `defaults`, and any `rounding`. With annuities,
+        `annuity_reserves` has their booked and computed reserves by product, and `annuity_gaps` the furthest rows.
 
     {raises}
 

@@ -9,6 +9,7 @@ from alm.errors import InputError, Problem
 from alm.projection.fund import Fund
 from alm.schema.assets import DEFAULT_TOLERANCE, BalanceSheet
 from alm.tables.reading import Reading
+from liabilities.annuity_book import WITH_PROFITS, WITHOUT_PROFITS
 
 _HALF_CENT = 0.005  # amounts are stated to the cent, so even a tolerance of 0 allows this
 
@@ -40,6 +41,11 @@ def _controls(sheet: BalanceSheet, fund: Fund) -> list[_Control]:
         "reserves": fund.reserves,
         "unit_linked_reserves": unit_linked,
         "policies": fund.policies,
+        "annuity_reserves": sum(
+            float(contracts.reserves.sum())
+            for name, contracts in fund.other_contracts.items()
+            if name in (WITH_PROFITS, WITHOUT_PROFITS)
+        ),
         "ppb": sum(fund.ppb),
         "assets_book_value": fund.book_value,
         "assets_market_value": market_value,
@@ -76,7 +82,7 @@ def _own_funds_statement(fund: Fund) -> list[str]:
         "of which capitalisation reserve": assets.capitalisation_reserve,
         "of which capital": fund.capital,
     }
-    return [f"{label:<32}{amount:>22,.2f}" for label, amount in amounts.items()]
+    return [f"{label:<32}{amount:>{54 - max(len(label), 32)},.2f}" for label, amount in amounts.items()]
 
 
 def _refusal(controls: list[_Control], tolerance: float, fund: Fund, reading: Reading) -> Problem:

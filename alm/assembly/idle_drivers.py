@@ -39,7 +39,8 @@ def idle_drivers(
 
 
 def _followed(fund: Fund) -> Iterator[str]:
-    yield from (reference.index for reference in fund.target_reference.references if reference.index)
+    references = (*fund.target_reference.references, *fund.lapse_reference.references)
+    yield from (reference.index for reference in references if reference.index)
     yield from (index for held in fund.assets.classes for index in held.exposures)
     if fund.has_unit_linked:
         yield from (name for product in fund.products for name in product.unit_linked.mix)

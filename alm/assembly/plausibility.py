@@ -32,7 +32,7 @@ def _tiny_amounts(fund: Fund) -> Iterator[str]:
     assets, whole = fund.assets, fund.market_value - fund.unit_linked_reserves
     # Each bound is a thousandth of the largest that the amount usually is.
     for key, amount, bound in (
-        ("balance_sheet.ppb", sum(fund.ppb), 1.5e-4 * fund.reserves),
+        ("balance_sheet.ppb", sum(fund.ppb), 1.5e-4 * fund.euro_reserves),
         ("balance_sheet.cash", assets.cash, 1.5e-4 * whole),
         ("balance_sheet.capitalisation_reserve", assets.capitalisation_reserve, 5e-5 * whole),
         ("balance_sheet.pre", assets.pre, 2e-5 * whole),

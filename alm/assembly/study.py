@@ -32,7 +32,7 @@ from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.rules import Rules
 from alm.schema.driver_checks import check_indexed_expenses
-from alm.schema.ring_fenced import fund_data, within_fund
+from alm.schema.ring_fenced import OTHER_LINE_SECTIONS, fund_data, within_fund
 from alm.schema.settings import FUND_SECTIONS, Settings
 from alm.schema.validation import defaults_taken, validate, with_cause
 from alm.tables.reading import AlreadyRead, InputFile, Reading, TableReport
@@ -85,7 +85,7 @@ class Study:
     funds: Mapping[str, Fund]  # by name: "" for a lone fund, and none in a study of the generator alone
     fund_settings: Mapping[str, Settings]
     fund_inputs: Mapping[str, FundInputs]
-    rows: int  # of all the policy tables
+    rows: int  # of all the policy and annuity tables
     tables: tuple[TableReport, ...]  # how each table was understood
     files: tuple[InputFile, ...]
     remarks: tuple[str, ...]  # what `alm check` says of the inputs, besides the warnings
@@ -285,7 +285,7 @@ def build_study(
         funds=funds,
         fund_settings=fund_settings,
         fund_inputs=fund_inputs,
-        rows=sum(len(inputs.policies.points) for inputs in fund_inputs.values() if inputs.policies),
+        rows=sum(inputs.rows for inputs in fund_inputs.values()),
         tables=tuple(reading.tables),
         files=tuple(reading.files),
         remarks=tuple(dict.fromkeys(reading.remarks)),
@@ -298,7 +298,7 @@ def _gather_funds(
 ) -> tuple[Settings, dict[str, Settings], dict[str, FundInputs]]:
     """Return the study's settings, then each fund's settings and inputs. A lone fund has no name."""
     if "funds" not in data:
-        has_fund = not data.keys().isdisjoint(FUND_SECTIONS)
+        has_fund = not data.keys().isdisjoint((*FUND_SECTIONS, *OTHER_LINE_SECTIONS))
         settings = validate(data, reading, optional=() if has_fund else FUND_SECTIONS)
         check_indexed_expenses(settings, reading)
         if not has_fund:

@@ -11,6 +11,7 @@ from alm.inputs.assets.asset_tables import AssetTables, read_asset_tables
 from alm.inputs.assets.holdings import ppb_vintages
 from alm.inputs.liabilities.annuity_book import read_annuities
 from alm.inputs.liabilities.decrements import no_decrements, read_decrements
+from alm.inputs.liabilities.idle_keys import check_fund_without_savings, has_no_savings
 from alm.inputs.liabilities.policies import PolicyFile, read_policies
 from alm.inputs.liabilities.retirement import with_retirement_terms
 from alm.inputs.spellings import with_index_spellings, with_product_spellings
@@ -40,6 +41,12 @@ class FundTables:
     decrements: Decrements | None
     other_lines: Mapping[str, LineInputs]
 
+    @property
+    def rows(self) -> int:
+        """The number of rows of contracts. The empty row of a fund without savings is numbered 0, and is not one."""
+        savings = np.count_nonzero(self.policies.faults.rows) if self.policies else 0
+        return int(savings) + sum(len(getattr(line, "rows", ())) for line in self.other_lines.values())
+
 
 def read_fund_tables(
     settings: Settings, reading: Reading, dates: Mapping[str, datetime.date]
@@ -53,8 +60,12 @@ def read_fund_tables(
     attempt, sheet, keys = reading.attempt, settings.balance_sheet, settings.liabilities
     date = dates.get("policies", settings.valuation.date if settings.valuation else None)
     vintages = settings.crediting.ppb_years if settings.crediting else VINTAGES
-    ppb = attempt(ppb_vintages, sheet.ppb, date, reading, vintages) if sheet and date else None
-    has_savings = not (keys and keys.model_points is None and reading.sound("liabilities.model_points"))
+    ppb = None
+    if sheet and date and reading.sound("crediting.ppb_years"):
+        ppb = attempt(ppb_vintages, sheet.ppb, date, reading, vintages)
+    has_savings = not has_no_savings(settings, reading)
+    if not has_savings:
+        check_fund_without_savings(settings, reading)
     policies = attempt(read_policies, keys, date, reading) if keys and keys.model_points is not None else None
     if policies:
         policies = with_retirement_terms(with_product_spellings(policies, settings), settings, reading)
@@ -68,9 +79,10 @@ def read_fund_tables(
     if not has_savings and products:
         nothing = ModelPoints.of_no_policy(products[0])
         policies = PolicyFile(nothing, nothing, Faults("liabilities", np.zeros(1, dtype=np.int64)), None)
-    reading.problems += _missing_keys(settings, has_savings, reading)
+    # Where a table could not be read, the fund's products are not all known.
     if policies and (products or not _has_other_lines(settings, reading)):
-        reading.problems += _unknown_products(settings, products or policies.points.products, reading)
+        tables = "the fund's tables have" if products else "the policy table has"
+        reading.problems += _unknown_products(settings, products or policies.points.products, tables, reading)
     return settings, FundTables(assets, ppb, policies, decrements, other_lines)
 
 
@@ -78,21 +90,12 @@ def _has_other_lines(settings: Settings, reading: Reading) -> bool:
     return any(getattr(settings, name, None) or not reading.sound(name) for name in OTHER_LINES)
 
 
-def _missing_keys(settings: Settings, has_savings: bool, reading: Reading) -> Iterator[Problem]:
-    """The keys of savings are required, unless another line of business is all that the fund holds."""
-    keys, message = settings.liabilities, "it is missing, and has no default"
-    if keys is None or (not has_savings and _has_other_lines(settings, reading)):
-        return
-    if not has_savings:
-        yield reading.about("liabilities.model_points", message)
-    if keys.mortality is None and reading.sound("liabilities.mortality"):
-        yield reading.about("liabilities.mortality", message)
-
-
-def _unknown_products(settings: Settings, products: Sequence[str], reading: Reading) -> Iterator[Problem]:
+def _unknown_products(
+    settings: Settings, products: Sequence[str], tables: str, reading: Reading
+) -> Iterator[Problem]:
     for name in settings.products or ():
         if name not in products:
-            message = f"the policy table has no such product; {suggestion(name, products)}"
+            message = f"{tables} no such product; {suggestion(name, products)}"
             yield reading.about(f"products.{name}", message)
 
 

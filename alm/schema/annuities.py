@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from alm.schema.keys import Rate, Section, Share
+from alm.schema.keys import LineKeys, Rate, Section, Share
 from alm.schema.mortality import Mortality
 from alm.tables.options import File, TableOptions
 from liabilities.products import Retirement
 
 
-class Annuities(TableOptions):
+class Annuities(TableOptions, LineKeys):
     file: File | None = None
     """The [annuity table](annuities.md), to which the section's table keys apply. Retirement savings need none."""
     mortality: Mortality

@@ -1,11 +1,11 @@
 """These are the keys of the assets and of their strategy."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from alm.schema.forms import ByYear, Source, shape
-from alm.schema.keys import Amount, Rate, Section, Share
+from alm.schema.keys import Amount, OwnSection, Rate, Section, Share
 from alm.tables.options import File, Name, TableOptions
 from assets.provisions import PRE_YEARS
 from assets.sale_orders import SaleOrder
@@ -76,7 +76,10 @@ class Property(_Index):
 def _vintages(value: Any) -> Any:
     if isinstance(value, dict) or (isinstance(value, list) and len(value) in (VINTAGES, RETIREMENT_VINTAGES)):
         return value
-    raise ValueError(f"expected a list of {VINTAGES} amounts, oldest first, or amounts by allocation year")
+    raise ValueError(
+        f"expected a list of {VINTAGES} amounts, oldest first, or amounts by allocation year; the list has "
+        f"{RETIREMENT_VINTAGES} where crediting.ppb_years is {RETIREMENT_VINTAGES}"
+    )
 
 
 DEFAULT_TOLERANCE = 0.0001
@@ -89,6 +92,8 @@ class ControlTotals(Section):
     """The sum of its unit-linked reserves."""
     policies: Amount | None = None
     """Its number of policies."""
+    annuity_reserves: Amount | None = None
+    """The sum of the annuity table's reserves."""
     ppb: Amount | None = None
     """The sum of the vintages."""
     assets_book_value: Amount | None = None
@@ -205,14 +210,5 @@ class ProvisionSettings(Section):
     """Years over which the PRE is built up."""
 
 
-class AssetKeys(Section):
+class AssetKeys(OwnSection):
     """The base of a further asset class's section. In a study with several funds, each fund has its own."""
-
-    @classmethod
-    def sections_of(cls, settings: type[Section]) -> tuple[str, ...]:
-        """Return the names of the optional sections of `settings` that describe such a class."""
-        return tuple(
-            name
-            for name, field in settings.model_fields.items()
-            if any(cls in getattr(keys, "__mro__", ()) for keys in get_args(field.annotation))
-        )

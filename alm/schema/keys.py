@@ -2,11 +2,28 @@
 
 import datetime
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
 from alm.tables.section import Section as Section
+
+
+class OwnSection(Section):
+    """The base of a section that funds never share: in a study with several, each has its own."""
+
+    @classmethod
+    def sections_of(cls, settings: type[Section]) -> tuple[str, ...]:
+        """Return the names of the optional sections of `settings` that are of this kind."""
+        return tuple(
+            name
+            for name, field in settings.model_fields.items()
+            if any(cls in getattr(keys, "__mro__", ()) for keys in get_args(field.annotation))
+        )
+
+
+class LineKeys(OwnSection):
+    """The base of the section of a line of business other than savings. A fund that has one needs no savings."""
 
 
 def _percent(value: Any) -> Any:

@@ -7,13 +7,24 @@ from typing import Any
 
 from alm.errors import InputError, Problem
 from alm.schema.assets import HESTON_KEYS, AssetKeys
+from alm.schema.keys import LineKeys
 from alm.schema.settings import Settings
+from alm.schema.validation import holds_no_savings
 from alm.tables.labels import collisions
 from alm.tables.names import suggestion
 from alm.tables.reading import Reading
 
 OTHER_ASSET_SECTIONS = AssetKeys.sections_of(Settings)
-_OWN_ONLY = ("bonds", "notes", *OTHER_ASSET_SECTIONS, "balance_sheet", "annuities", "products", "unit_linked")
+OTHER_LINE_SECTIONS = LineKeys.sections_of(Settings)
+_OWN_ONLY = (
+    "bonds",
+    "notes",
+    *OTHER_ASSET_SECTIONS,
+    "balance_sheet",
+    *OTHER_LINE_SECTIONS,
+    "products",
+    "unit_linked",
+)
 _SHAREABLE = (
     "equity",
     "property",
@@ -31,6 +42,7 @@ _HOLDINGS = {
     "property": ("market_value", "book_value", "file"),
     "liabilities": ("model_points",),
 }
+_OF_SAVINGS = ("liabilities", "lapses")
 _REINVESTING = {"reinvestment", "reinvestment_term"}
 MARKET_KEYS = ("volatility", "implied_volatilities", "fit", "model", *HESTON_KEYS)
 
@@ -49,7 +61,8 @@ def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, 
     reading.problems += _misplaced(shared, funds, reading)
     merged = {}
     for name, fund_keys in funds.items():
-        whole = {section: keys for section, keys in shared.items() if section not in _OWN_ONLY}
+        not_inherited = (*_OWN_ONLY, *_OF_SAVINGS * holds_no_savings(fund_keys))
+        whole = {section: keys for section, keys in shared.items() if section not in not_inherited}
         for section in fund_keys.keys() & FUND_OWN:
             both = isinstance(fund_keys[section], dict) and isinstance(whole.get(section), dict)
             whole[section] = whole[section] | fund_keys[section] if both else fund_keys[section]

@@ -10,6 +10,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from alm.errors import InputError, Problem
+from alm.schema.keys import LineKeys
 from alm.schema.settings import STUDY_SECTIONS, Settings
 from alm.schema.typing_slips import text_hint
 from alm.tables.labels import colliding_keys
@@ -19,6 +20,12 @@ from alm.tables.reading import Reading
 
 Model = TypeVar("Model", bound=BaseModel)
 
+NO_LAPSES: dict[str, Any] = {
+    "structural": 0.0,
+    "dynamic": "none",
+}  # stands for [lapses] in a fund without savings
+
+_MISSING = "it is missing, and has no default"
 _EXPECTED = {
     "float_type": "a number",
     "finite_number": "a finite number",
@@ -43,8 +50,9 @@ def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str
     """Return the settings as far as they are right. A wrong key is marked faulty in `reading`, and is None or
     its default, so that the rest of its section can still be checked."""
     sections: dict[str, Any] = {}
-    if _holds_only_annuities(data):
-        data = {"liabilities": {}, "lapses": {"structural": 0.0, "dynamic": "none"}, **data}
+    has_savings = not holds_no_savings(data)
+    if not has_savings and isinstance(lapses := data.get("lapses", {}), dict):
+        data = {"liabilities": {}, **data, "lapses": NO_LAPSES | lapses}
     for key, message in colliding_keys(data):
         reading.problems.append(reading.about(key, message))
         reading.faulty.add(key)
@@ -56,6 +64,8 @@ def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str
         if name not in data and (name in optional or not field.is_required()):
             sections |= {name: None} if name in optional else {}
             continue
+        if name == "liabilities" and has_savings:
+            _require_savings_keys(data.get(name, {}), reading)
         try:
             sections[name] = _adapter(Settings, name).validate_python(data.get(name, {}), strict=True)
         except ValidationError as error:
@@ -65,9 +75,20 @@ def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str
     return Settings.model_construct({name for name in sections if name in data}, **sections)
 
 
-def _holds_only_annuities(data: Mapping[str, Any]) -> bool:
-    annuities, savings = data.get("annuities"), data.get("liabilities", {})
-    return isinstance(annuities, dict) and isinstance(savings, dict) and "model_points" not in savings
+def holds_no_savings(fund: Mapping[str, Any]) -> bool:
+    """Say whether a fund's keys give another line of business, and no policy table."""
+    savings = fund.get("liabilities", {})
+    has_other_line = not fund.keys().isdisjoint(LineKeys.sections_of(Settings))
+    return has_other_line and isinstance(savings, dict) and "model_points" not in savings
+
+
+def _require_savings_keys(given: Any, reading: Reading) -> None:
+    """The schema leaves these keys optional, for the funds that hold no savings."""
+    if isinstance(given, dict):
+        for key in (f"liabilities.{name}" for name in ("model_points", "mortality") if name not in given):
+            if reading.sound(key):
+                reading.problems.append(reading.about(key, _MISSING))
+                reading.faulty.add(key)
 
 
 def checked(model: type[Model], given: Any, key: str, reading: Reading) -> Model:
@@ -113,7 +134,7 @@ def _problem(
     key = section + "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path[1:])
     kind, given, context = details["type"], details["input"], details.get("ctx", {})
     if kind == "missing":
-        return reading.about(key, "it is missing, and has no default")
+        return reading.about(key, _MISSING)
     if kind == "extra_forbidden":
         return reading.about(key, _unknown(path[1:], model) if model else _unknown(path))
     if kind == "value_error":
@@ -177,6 +198,8 @@ def defaults_taken(settings: Settings) -> dict[str, Any]:
             "rates",
             *STUDY_SECTIONS,
             *["pricing"] * (not settings.notes),
+            *["liabilities", "lapses"]
+            * (not (settings.liabilities and settings.liabilities.model_points is not None)),
         ):
             for key, value in section:
                 if (

@@ -25,6 +25,10 @@ def _cell(value: Any) -> str | float:
     return value
 
 
+def _cell_or_switch(value: Any) -> str | float:
+    return str(value).lower() if isinstance(value, bool) else _cell(value)
+
+
 def _cells(value: Any) -> list[str | float]:
     return [_cell(item) for item in (value if isinstance(value, list) else [value])]
 
@@ -40,7 +44,7 @@ def _known_encoding(name: str) -> str:
 File = Annotated[
     Any, PlainValidator(_file_or_frame), PlainSerializer(lambda f: f if isinstance(f, str) else "<DataFrame>")
 ]
-Cell = Annotated[Any, PlainValidator(_cell)]
+Cell = Annotated[Any, PlainValidator(_cell_or_switch)]
 Name = Annotated[Any, PlainValidator(lambda value: str(_cell(value)))]
 
 

@@ -99,13 +99,18 @@ def _check_date(table: Layout, name: str) -> None:
         )
 
 
+def states_short_period(text: str) -> bool:
+    """Say whether a header or a title speaks of a month, a quarter or a half-year."""
+    return bool(_SHORT_PERIOD.search(words(text)))
+
+
 def _check_period(table: Layout, name: str, alone: bool) -> None:
     """Warn of a rate that is stated for less than a year. Titles count too, if the table has one rate `alone`."""
     about_rates = [
         title for _, title in table.header.titles if alone and _PERIOD_OF_RATES.search(words(title))
     ]
     for text in (table.title(name), *about_rates):
-        if _SHORT_PERIOD.search(words(text)) and text not in table.obeyed:
+        if states_short_period(text) and text not in table.obeyed:
             table.warn(
                 f'it says "{text}", but {name} is read as a rate for a whole year. Convert it to one, or set '
                 f"{table.key}.multiply.{name} = 1 if it is one already"

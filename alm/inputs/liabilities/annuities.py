@@ -1,121 +1,215 @@
 """The annuity table is read and checked."""
 
 import datetime
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from alm.inputs.liabilities.annuity_columns import FIELDS
-from alm.inputs.tenors import years_elapsed
+from alm.inputs.liabilities.annuity_columns import FIELDS, IN_ARREARS, IN_ARREARS_HEADERS
+from alm.inputs.tenors import years_elapsed, years_since
+from alm.limits import MAX_PRODUCTS
 from alm.tables import Table, TableSource, open_table
 from alm.tables.faults import Faults
+from alm.tables.grid import Mask
+from alm.tables.names import squash
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
+from alm.tables.statements import states_short_period
 from esg.arrays import Floats
 from model_points.annuities import AnnuityRows, share_paid_at_start
 
 _PLAIN = ("policies", "annuity", "technical_rate", "profit_share", "loading", "commission", "unit_cost")
-_OPTIONAL = ("instalment_loading", "deferral", "guaranteed_years", "reversion")
+_OPTIONAL = ("instalment_loading", "deferral", "guaranteed_years")
 _OF_A_LIFE = ("sex", "age", "generation")
 _WHOLE = (*_OF_A_LIFE, *(f"second_{name}" for name in _OF_A_LIFE), "deferral", "guaranteed_years")
-_FREQUENCIES = np.array([1.0, 2.0, 4.0, 12.0])
+_FREQUENCIES = np.array([1.0, 2.0, 4.0, 12.0, np.nan])  # the last is for a wrong cell
 
 
 @dataclass(frozen=True, eq=False)
 class AnnuityFile:
-    """These are the annuity table's rows, whose `product` indexes `products`, with the means to report their faults."""
+    """These are the annuity table's sound rows, whose `product` indexes `products`."""
 
     products: tuple[str, ...]
     rows: AnnuityRows
     reserve: Floats  # as booked; NaN where it is to be computed
     last_credited_rate: Floats
-    with_profits: NDArray[np.bool_]
-    revisable: NDArray[np.bool_]
+    with_profits: Mask
+    revisable: Mask
     faults: Faults
     identifiers: pa.Array | None
+    headers: Mapping[str, str]  # the file's own name for each column that a later check may blame
+    is_whole: Mask  # for each product, whether all its rows were read without a fault
+
+    @classmethod
+    def empty(cls) -> "AnnuityFile":
+        """Return the table of a fund that has no annuity yet."""
+        rows, amounts, flags = AnnuityRows.empty(), np.zeros(0), np.zeros(0, dtype=bool)
+        return cls(
+            (), rows, amounts, amounts, flags, flags, Faults("annuities", rows.product), None, {}, flags
+        )
 
 
 @read_once
 def read_annuity_table(keys: TableSource, date: datetime.date, reading: Reading) -> AnnuityFile:
-    """Read the annuity table, or raise all its faults."""
+    """Read the annuity table.
+
+    A faulty file leaves its problems in `reading`, and still gives its sound rows, so that they can be checked
+    against the mortality tables.
+    """
     table = open_table(keys.file, keys, FIELDS, "annuities", reading, "file", date=date)
     table.identifiers("id")
     products, product = table.labels("product", absent="annuities")
+    if len(products) > MAX_PRODUCTS:
+        message = f"it holds {len(products):,} products; the limit is {MAX_PRODUCTS:,}"
+        table.faults.add(message, table.title("product"))
+        table.faults.raise_any()
     columns: dict[str, Any] = {name: table.numbers(name) for name in _PLAIN}
     columns |= {name: np.nan_to_num(table.numbers(name, absent="0")) for name in _OPTIONAL}
-    frequency, in_advance = _FREQUENCIES[table.choices("frequency")], table.choices("timing") == 1
-    is_survivor = table.choices("status", absent="annuitant") == 1
-    columns |= _lives(table, date, is_survivor, columns["reversion"] > 0)
-    table.flag(
-        is_survivor & (columns["deferral"] > 0), "deferral", "expected 0, since the first life has died"
-    )
-    if (without_reversion := is_survivor & (columns["reversion"] == 0)).any():
-        name = "reversion" if table.has("reversion") else "status"
-        table.flag(
-            without_reversion, name, "expected a reversion above 0, since it is all that a survivor is paid"
-        )
-    reserve, last_credited_rate = (
-        table.numbers("reserve", absent="computed"),
-        table.numbers("last_credited_rate"),
-    )
-    with_profits = table.choices("with_profits", absent="true") == 0
-    revisable = table.choices("revisable", absent="false") == 0
-    table.finish()
+    columns["paid_at_start"] = _paid_at_start(table)
+    columns |= _lives_and_reversion(table, date, columns["deferral"])
+    reserve = table.numbers("reserve", absent="computed")
+    last_credited_rate = table.numbers("last_credited_rate")
+    with_profits = table.choices("with_profits", absent="true", blank=True) != 1
+    revisable = table.choices("revisable", absent="false", blank=True) == 0
+    _check_amounts(table, columns["policies"])
 
+    sound: Any = slice(None)
+    is_whole = np.ones(len(products), dtype=bool)
+    if table.faults.problems:
+        unfaulted = _without_fault(table)
+        sound = (unfaulted | ~unfaulted.any()) & ~np.isnan(sum(columns.values()))
+        is_whole[product[~(sound & unfaulted)]] = False
+        reading.problems += table.faults.hand_over()
+        reading.faulty.add("annuities.file")
+    else:
+        table.finish()
+    columns = {name: values[sound] for name, values in columns.items()}
     columns |= {name: columns[name].astype(np.int64) for name in _WHOLE}
-    paid_at_start = share_paid_at_start(frequency, in_advance)
-    rows = AnnuityRows(product=product, is_survivor=is_survivor, paid_at_start=paid_at_start, **columns)
-    identifiers = table.cells(table.positions["id"]).text if "id" in table.positions else None
-    faults = Faults(table.label, table.faults.rows)
     return AnnuityFile(
-        tuple(products), rows, reserve, last_credited_rate, with_profits, revisable, faults, identifiers
+        products=tuple(products),
+        rows=AnnuityRows(product=product[sound], **columns),
+        reserve=reserve[sound],
+        last_credited_rate=last_credited_rate[sound],
+        with_profits=with_profits[sound],
+        revisable=revisable[sound],
+        faults=Faults(table.label, table.faults.rows[sound]),
+        identifiers=table.cells(table.positions["id"]).text if "id" in table.positions else None,
+        headers={name: _header(table, name) for name in ("age", "second_age", "reserve", "deferral")},
+        is_whole=is_whole,
     )
 
 
-def _lives(
-    table: Table, date: datetime.date, is_survivor: NDArray[np.bool_], has_reversion: NDArray[np.bool_]
-) -> dict[str, Floats]:
-    """Read both lives. A row with one life gets it in the columns of both."""
-    first = _life(table, "", date, ~is_survivor, "expected a value, unless the row's status is survivor")
+def _without_fault(table: Table, since: int = 0) -> Mask:
+    """Return the rows that the problems from number `since` on spare. One that lists no row spares none."""
+    blamed = np.array([problem.row or 0 for problem in table.faults.problems[since:]], dtype=np.int64)
+    if not blamed.size:
+        return np.ones(len(table), dtype=bool)
+    return ~np.isin(table.faults.rows, blamed) & np.isin(blamed, table.faults.rows).all()
+
+
+def _header(table: Table, name: str) -> str:
+    """Return a column's header, or that of the birth dates which stand for an age."""
+    born = name.replace("age", "birth_date")
+    return table.title(born if table.has(born) and not table.has(name) else name)
+
+
+def _paid_at_start(table: Table) -> Floats:
+    if "timing" in table.positions and squash(table.title("timing")) in map(squash, IN_ARREARS_HEADERS):
+        table.fields["timing"] = replace(table.fields["timing"], choices=IN_ARREARS)
+    frequency, timing = _FREQUENCIES[table.choices("frequency")], table.choices("timing")
+    return np.where(timing < 0, np.nan, share_paid_at_start(frequency, timing == 1))
+
+
+def _check_amounts(table: Table, policies: Floats) -> None:
+    """Look for an amount that is not that of the whole row over a whole year."""
+    if "unit_cost" in table.counts:
+        table.fault_in_key(
+            "multiply.unit_cost", "the cost is expected for one policy, so it is not multiplied"
+        )
+    if (policies != 1).any():
+        table.warn_of_amounts_per_unit('"policies"')
+    if states_short_period(header := table.title("annuity")) and "annuity" not in table.options.multiply:
+        table.warn(
+            f'column "{header}" is read as the instalments of a whole year. Convert it to them, or set '
+            "annuities.multiply.annuity = 1 if it holds them already"
+        )
+
+
+def _lives_and_reversion(table: Table, date: datetime.date, deferral: Floats) -> dict[str, Any]:
+    """Read whom each row pays. A row with one life gets it in the columns of both."""
+    before = len(table.faults.problems)
+    is_survivor = table.choices("status", absent="annuitant", blank=True) == 1
+    stated = table.numbers("reversion", absent="0")
+    is_read, reversion = _without_fault(table, before), np.nan_to_num(stated)
+    has_reversion = reversion > 0
+
+    first = _life(table, "", date, ~is_survivor & is_read, "expected a value, unless the status is survivor")
     second = _life(
         table, "second_", date, has_reversion, "expected the second life, since the row has a reversion"
     )
+    table.flag(is_survivor & (deferral > 0), "deferral", "expected 0, since the first life has died")
+    table.flag(
+        is_read & is_survivor & ~has_reversion,
+        "reversion" if table.has("reversion") else "status",
+        "expected a reversion above 0, since it is all that a survivor is paid",
+    )
+    unstated = is_read & ~is_survivor & np.isnan(stated) & ~np.isnan(second["age"] + second["sex"])
+    if table.has("reversion"):
+        table.flag(unstated, "reversion", "expected a rate, which may be 0, since the row has a second life")
+    elif unstated.any():
+        table.report_absence("reversion")
     return {
+        "is_survivor": is_survivor,
+        "reversion": reversion,
         **{name: np.where(is_survivor, second[name], first[name]) for name in _OF_A_LIFE},
         **{f"second_{name}": np.where(has_reversion, second[name], first[name]) for name in _OF_A_LIFE},
     }
 
 
-def _life(
-    table: Table, prefix: str, date: datetime.date, needed: NDArray[np.bool_], expected: str
-) -> dict[str, Floats]:
-    """Read the sex, age and generation of one life, which may be empty where it is not `needed`."""
+def _life(table: Table, prefix: str, date: datetime.date, needed: Mask, expected: str) -> dict[str, Floats]:
+    """Read the sex, age and generation of one life, with NaN where they are empty or wrong."""
     sex, age, born, generation = (f"{prefix}{name}" for name in ("sex", "age", "birth_date", "generation"))
-    absent = [name for name in (sex, age) if not (table.has(name) or (name == age and table.has(born)))]
-    if prefix and absent:
-        table.flag(needed, "reversion", f"{expected}; the table has no column {' or '.join(absent)}")
-        return dict.fromkeys(_OF_A_LIFE, np.zeros(len(table)))
+    has = {sex: table.has(sex), age: table.has(age) or table.has(born)}
+    # A table of survivors needs no first life, and one without reversions no second.
+    if not all(has.values()) and (prefix or not needed.any()):
+        absent = " or ".join(name for name in has if not has[name])
+        table.flag(needed, "reversion", f"{expected}; the table has no column {absent}")
+        for name in (sex, age, born, generation):
+            table.dismiss(name)
+        return dict.fromkeys(_OF_A_LIFE, np.full(len(table), np.nan))
+
     before = len(table.faults.problems)
     sexes = table.choices(sex, blank=True)
+    table.flag(needed & (sexes < 0) & _without_fault(table, before), sex, expected)
+
+    before = len(table.faults.problems)
     ages, dates = years_elapsed(table, age, born, date, blank=True)
-    if len(table.faults.problems) == before:
-        table.flag(needed & (sexes < 0), sex, expected)
-        table.flag(needed & np.isnan(ages), age if table.has(age) else born, expected)
+    if (
+        dates is not None
+        and (dated := np.isnan(ages) & ~np.isnat(dates) & _without_fault(table, before)).any()
+    ):
+        ages = np.where(dated, years_since(dates, date, table.options.round_years), ages)
+        oldest = table.fields[age].high
+        wrong = dated & ((ages < 0) | (ages > oldest))
+        table.flag(wrong, born, f"expected a date in the {oldest:g} years up to the valuation date, {date}")
+        ages = np.where(wrong, np.nan, ages)
+    table.flag(
+        needed & np.isnan(ages) & _without_fault(table, before), age if table.has(age) else born, expected
+    )
+
     generations = date.year - ages
     if dates is not None:
-        generations = np.where(
-            np.isnat(dates), generations, dates.astype("datetime64[Y]").astype(np.int64) + 1970
-        )
+        years = dates.astype("datetime64[Y]").astype(np.int64) + 1970
+        generations = np.where(np.isnat(dates), generations, years)
     if table.has(generation):
         stated = table.numbers(generation, blank=True)
-        if generation not in table.options.columns:
-            table.flag(
-                np.abs(stated - generations) > 1,
-                generation,
-                "expected a year of birth that agrees with the age",
-            )
+        # In French, a génération is as often that of the contract.
+        if generation in table.positions and generation not in table.options.columns:
+            remedy = f"name the column in annuities.columns.{generation} to keep it, or else rename it"
+            expected = f"expected a year of birth that agrees with the age; {remedy}"
+            table.flag(np.abs(stated - generations) > 1, generation, expected)
         generations = np.where(np.isnan(stated), generations, stated)
-    return {"sex": sexes.astype(float), "age": ages, "generation": generations}
+    return {"sex": np.where(sexes < 0, np.nan, sexes), "age": ages, "generation": generations}

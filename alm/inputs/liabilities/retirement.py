@@ -1,11 +1,9 @@
-"""The rows of a retirement product get their term, and its keys are checked."""
+"""The rows of a retirement product get their term."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from alm.errors import Problem
 from alm.inputs.liabilities.policies import PolicyFile
 from alm.schema.settings import Settings
 from alm.tables.reading import Reading
@@ -18,7 +16,6 @@ def with_retirement_terms(policies: PolicyFile, settings: Settings, reading: Rea
     keys = [(own := (settings.products or {}).get(name)) and own.retirement for name in points.products]
     ages = np.array([each.retirement_age if each else 0 for each in keys])[points.product]
     if reading.sound("products"):
-        reading.problems += _key_problems(settings, reading)
         for name in ("retirement_age", "annuity_per_euro"):
             expected = "expected none, since the row's product has no retirement keys"
             policies.faults.flag(
@@ -30,17 +27,3 @@ def with_retirement_terms(policies: PolicyFile, settings: Settings, reading: Rea
     years_left = np.maximum(1, retirement_age.astype(np.int64) - points.age)
     points = replace(points, term=np.where((ages > 0) & (points.term == WHOLE_LIFE), years_left, points.term))
     return replace(policies, points=points, exact=points)
-
-
-def _key_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
-    for name, keys in settings.products.items():
-        if keys.retirement is None:
-            continue
-        for key, meaning in (("structural", "transfers out"), ("partial", "early releases")):
-            if getattr(keys, key) is None:
-                message = f"it is missing; retirement savings cannot be surrendered, so state their {meaning}"
-                yield reading.about(f"products.{name}.{key}", message)
-        if settings.annuities is None and reading.sound("annuities"):
-            yield reading.about(
-                "annuities", f"it is missing; product {name} converts on its mortality tables"
-            )

@@ -11,6 +11,7 @@ from alm.projection.fund import Fund
 from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import Writer
 from alm.reporting.pages.cells import readable
+from alm.studies.check.annuities import annuity_tables
 
 
 def balance_sheet(fund: Fund) -> pd.DataFrame:
@@ -59,6 +60,7 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
             columns, columns=["key", "file", "column", "source", "reading", "values", "total"]
         ).astype({"total": "Float64"}),
         "defaults": pd.DataFrame(defaults, columns=["key", "value"]),
+        **annuity_tables(study),
     }
 
 

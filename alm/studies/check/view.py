@@ -7,6 +7,7 @@ import pandas as pd
 from alm.assembly.study import Study
 from alm.reporting.page import Page
 from alm.reporting.terminal import show_rows, show_text
+from alm.studies.check.annuities import show_annuities
 from alm.studies.common.inputs_section import run_lines
 
 
@@ -49,6 +50,7 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
     if "balance_sheet" in tables:
         rows = [[str(item), *map(euros, values)] for item, values in tables["balance_sheet"].iterrows()]
         show_rows(["Opening balance sheet, EUR", "Book value", "Market value"], rows)
+    show_annuities(tables)
     if len(tables["defaults"]):
         show_rows(
             ["Key left to its default", "Value"], tables["defaults"].to_numpy().tolist(), text_columns=(0, 1)
