@@ -81,7 +81,7 @@ def test_savings_beside_annuities_need_their_own_keys(tmp_path):
         ({"PER": PER | {"retirement": without(RETIREMENT, "timing")}}, "products.PER.retirement.timing"),
         (
             {"PER": PER | {"retirement": RETIREMENT | {"conversion_table": "x.csv"}}},
-            "products.PER.retirement.conversion_table.file",
+            "products.PER.retirement.conversion_table",
         ),
         ({"Other": {"spread": 0.01}}, "products.Other"),
         ({"annuities": {"spread": "high"}}, "products.annuities.spread"),

@@ -117,7 +117,7 @@ BAD_ROWS = [
     (MAN | {"deferral": 70}, "deferral", "nothing to pay"),
     (MAN | {"annuity": 0}, "annuity", "above 0"),
     (MAN | {"technical_rate": -0.01}, "technical_rate", "from 0"),
-    (MAN | {"frequency": 3}, "frequency", "expected 1 or 2 or 4 or 12"),
+    (MAN | {"frequency": 5}, "frequency", "expected 1 or 2 or 4 or 12"),
     (MAN | {"timing": None}, "timing", "expected arrears or advance"),
     (MAN | {"product": "Other", "reserve": 200_000}, "reserve", "expected about 249,492.30"),
 ]
