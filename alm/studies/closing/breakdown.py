@@ -70,7 +70,9 @@ def _cuts(t: Page, results: Results) -> Iterator[Block]:
     yield _with_total(t, t("BE by product"), products, list(products.index), total, pooled, more)
     note = t("Lifetime guaranteed rates, net of loadings.")
     if results.by_business is not None:
-        note += " " + t("Annuities count at their technical rate.")
+        note += " " + t(
+            "Annuities count at their technical rate. Those that savers will buy count net of the savings converted."
+        )
     if t.study.levels.banded:
         note += " " + t("Each is a band of 0.5%, named by its lower end.")
     rates = [t.number(rate, "percent") for rate in levels.index]

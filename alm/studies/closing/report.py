@@ -25,6 +25,7 @@ _MOST_SHEET_ROWS = 50_000  # a longer sheet takes many seconds to write
 def _rows(t: Page, frame: pd.DataFrame) -> Table:
     known: Columns = {
         "fund": (t("Fund"), "text"),
+        "table": (t("Input table"), "text"),
         "row": (t("Row of the file"), "integer"),
         "id": (t("Id"), "text"),
         "product": (t("Product"), "text"),
