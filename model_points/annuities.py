@@ -123,6 +123,14 @@ class _Terms(NamedTuple):
     booked_ratio: Floats
 
 
+class _Space(NamedTuple):
+    """Working space for one row. `flat_weights` is the memory of `weights`, as numbers."""
+
+    f: np.ndarray
+    weights: np.ndarray
+    flat_weights: Floats
+
+
 class _Legs(NamedTuple):
     certain: float
     first: float
@@ -169,6 +177,46 @@ def sum_annuities(
     _sum_annuities(_terms(rows, booked_ratio), deaths, reserving, group, first_date, f, sums)
     by_field = sums.view(float).reshape(groups, years, len(AnnuityWeights._fields)).T
     return AnnuityWeights(*np.ascontiguousarray(by_field))
+
+
+def price_annuities(
+    rows: AnnuityRows,
+    booked_ratio: Floats,
+    deaths: DeathRates,
+    reserving: DeathRates,
+    *,
+    group: Integers,
+    first_date: Integers,
+    prices: Floats,
+) -> Floats:
+    """Value each row's weights at `prices[figure, group, year - 1, field of AnnuityWeights]`, as [figure, row]."""
+    values, weights = np.zeros((len(prices), len(rows))), np.empty(prices.shape[2], _ONE_YEAR)
+    flat_prices = np.ascontiguousarray(prices).reshape(*prices.shape[:2], -1)
+    space = _Space(np.empty(reserving.rates.shape[1] + 1, _ONE_DATE), weights, weights.view(float))
+    terms = _terms(rows, booked_ratio)
+    _price_annuities(terms, deaths, reserving, group, first_date, space, flat_prices, values)
+    return values
+
+
+@kernel
+def _price_annuities(
+    terms: _Terms,
+    deaths: DeathRates,
+    reserving: DeathRates,
+    group: Integers,
+    first_date: Integers,
+    space: _Space,
+    flat_prices: Floats,
+    values: Floats,
+) -> None:
+    for row in range(group.size):
+        space.flat_weights.fill(0.0)
+        _add_annuity(row, terms, deaths, reserving, space.f, space.weights[first_date[row] :])
+        for figure in range(len(flat_prices)):
+            prices, value = flat_prices[figure, group[row]], 0.0
+            for i in range(prices.size):
+                value += space.flat_weights[i] * prices[i]
+            values[figure, row] = value
 
 
 @kernel

@@ -3,6 +3,7 @@
 import numpy as np
 
 from alm.projection.accounts import Accounts
+from alm.projection.annuity_values import AnnuityTableValue
 from alm.projection.fund import Fund
 from alm.projection.identities import accounting_residual, check_books_balance
 from alm.projection.loop import advance, wind_up
@@ -24,6 +25,7 @@ def project(fund: Fund, scenarios: Scenarios, flows_by_scenario: bool = False) -
     state, values = State(fund, opening), PresentValues(fund, count, flows_by_scenario)
     accounts = Accounts(state) if fund.keeps_accounts else None
     prices = WeightPrices(state) if fund.priced_under else None
+    annuities = AnnuityTableValue(state, values) if fund.other_contracts and fund.records_breakdowns else None
     paid_so_far = np.zeros((2, fund.years + 1, count))  # to policyholders and to shareholders, deflated
     for number in range(1, fund.years + 1):
         market = MarketYear(opening, Market.at(scenarios, number))
@@ -32,6 +34,8 @@ def project(fund: Fund, scenarios: Scenarios, flows_by_scenario: bool = False) -
         values.add_year(year, market)
         if accounts:
             accounts.add_year(year)
+        if annuities:
+            annuities.add_year(year, market)
         if prices:
             prices.add_year(year, market)
         if fund.records_run_off:
@@ -40,6 +44,7 @@ def project(fund: Fund, scenarios: Scenarios, flows_by_scenario: bool = False) -
         del year  # so that its arrays are freed before the next year makes its own
     payout = wind_up(state)
     values.add_payout(payout, market)
+    of_annuities = annuities.after_payout() if annuities else np.zeros(count)
 
     lines = accounts.lines if accounts else {}
     if fund.records_run_off:
@@ -61,6 +66,8 @@ def project(fund: Fund, scenarios: Scenarios, flows_by_scenario: bool = False) -
         unit_linked_best_estimate=values.part(["unit_linked"]),
         unit_linked_vif=values.column_separate_result["unit_linked"],
         accounting_residual=accounting_residual(fund, values, scenarios),
+        with_profits=values.part(["euro"]) - fund.surplus_funds,
+        with_profit_annuities=of_annuities,
     )
     return Outcome(
         paths=paths,

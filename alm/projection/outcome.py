@@ -26,6 +26,10 @@ class PathValues:
     unit_linked_best_estimate: Floats
     unit_linked_vif: Floats
     accounting_residual: Floats
+    # The with-profit best estimate, and its part that is the annuity table's. No estimator adjusts these two, which
+    # serve only as a proportion. The second is 0 unless the fund records its breakdowns.
+    with_profits: Floats
+    with_profit_annuities: Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ row of the policy table its own best estimate, from the one run of the fund.
 
 import numpy as np
 
+from alm.projection.annuity_prices import FIELDS, AnnuityPrices, annuity_sources
 from alm.projection.lines.euro_savings import EuroSavings
 from alm.projection.lines.savings import unit_leaver_rate
 from alm.projection.lines.unit_linked import UnitLinkedSavings
@@ -30,6 +31,8 @@ class WeightPrices:
     `prices[shock, figure, cohort, year - 1, field of Weights]` has two figures: the policy's own flows, and its
     deflated mean euro reserve. `floor_prices[shock, group, year - 1]` price one euro of death floor. A shock moves
     the lapse rates, and leaves the credited rates as they are.
+
+    The sources of annuities follow the cohorts, with the fields of AnnuityWeights (annuity_prices.py).
     """
 
     def __init__(self, state: State) -> None:
@@ -39,7 +42,13 @@ class WeightPrices:
             np.arange(len(cohorts.crediting_terms)), np.diff(cohorts.first_cohort)
         )
         self._persistency = np.ones((shocks, *state.policies.persistency.shape))
-        self.prices = np.zeros((shocks, 2, len(cohorts), fund.years, len(Weights._fields)))
+        lines = list(annuity_sources(fund))
+        places = len(cohorts) + sum(annuities.cohort.size for _, annuities, _ in lines)
+        self.prices = np.zeros((shocks, 2, places, fund.years, len(Weights._fields)))
+        self._annuities = [
+            [AnnuityPrices(state, name, shock, prices[:, sources, :, :FIELDS]) for name, _, sources in lines]
+            for shock, prices in zip(fund.priced_under, self.prices, strict=True)
+        ]
         self.floor_prices = np.zeros((shocks, floors.cohort.size if floors else 0, fund.years))
         self._unit_shares = [
             floors.unit_share_under(shock) if floors else None for shock in fund.priced_under
@@ -57,8 +66,9 @@ class WeightPrices:
         fund, t, middle = self._state.fund, market.number, market.mid_year_deflator
         retained = 1 - fund.cohorts.crediting_terms.withdrawals[t - 1, :, None]
         half_reserve = middle * self._growth / 2
+        costs, at_term = self._costs(year, market, retained)
         figures = (
-            dict(enumerate(self._costs(year, market, retained))),
+            dict(enumerate(costs)),
             {_OPENING: half_reserve, _STAYING: retained * half_reserve},
         )
         dynamic_lapses = self._state.policies.dynamic_lapses[self._crediting_terms_of]
@@ -70,7 +80,11 @@ class WeightPrices:
                 for field, cost in by_field.items():
                     in_force = before_lapses if field < READ_BEFORE_LAPSES else after_lapses
                     value = np.einsum("cs,cs->c", cost[self._crediting_terms_of], in_force)
-                    self.prices[number, figure, :, t - 1, field] = value
+                    self.prices[number, figure, : value.size, t - 1, field] = value
+            for annuities in self._annuities[number]:
+                annuities.add_year(market, year.price_index)
+                retiring, converted = annuities.retire(market, after_lapses, at_term)
+                self.prices[number, 0, retiring, t - 1, _MATURING] -= converted
             if floors := fund.cohorts.death_floors:
                 growth = self._growth + self._unit_growth
                 self.floor_prices[number, :, t - 1] = floor_shortfall(
@@ -79,8 +93,9 @@ class WeightPrices:
             self._persistency[number] = after_lapses
         self._keep_opening_factors()
 
-    def _costs(self, year: Year, market: MarketYear, retained: Floats) -> Floats:
-        """Return the deflated flows that one unit of each weight causes, as [field, crediting terms, scenario]."""
+    def _costs(self, year: Year, market: MarketYear, retained: Floats) -> tuple[Floats, Floats]:
+        """Return the deflated flows that one unit of each weight causes, as [field, crediting terms, scenario], and
+        what a maturing weight of 1 is paid at the year's end."""
         state, t = self._state, market.number
         fund, policies, crediting_terms = state.fund, state.policies, state.fund.cohorts.crediting_terms
         charges, rates = state.line(EuroSavings).charges, policies.credited_rates
@@ -108,4 +123,4 @@ class WeightPrices:
         costs *= market.mid_year_deflator
         costs[_STAYING] += market.closing.deflator * (on_staying + on_in_force)
         costs[_MATURING] += market.closing.deflator * (on_maturing - on_in_force)
-        return costs
+        return costs, on_maturing

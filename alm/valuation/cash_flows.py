@@ -9,10 +9,15 @@ from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
 from alm.valuation.case import Case
 
+ANNUITY_SHARE = "annuity_share"
+
 
 def expected_flows(case: Case, outcome: Outcome) -> pd.DataFrame:
     """Tabulate the expected flows. An `amount` is the mean deflated flow divided by the curve's `discount`, so that
-    discounting it gives back the best estimate before surplus funds. Inflows are negative."""
+    discounting it gives back the best estimate before surplus funds. Inflows are negative.
+
+    The table's `attrs[ANNUITY_SHARE]` is the share of the with-profit best estimate that is the annuity table's.
+    """
     paths = outcome.paths.best_estimate + case.insurer.surplus_funds
     assert outcome.sums.cash_flows is not None
     values = outcome.sums.cash_flows / paths.size * np.reshape(list(KINDS.values()), (-1, 1, 1))
@@ -27,12 +32,15 @@ def expected_flows(case: Case, outcome: Outcome) -> pd.DataFrame:
     table["discount"] = case.curve.price(table["time"])
     table["amount"] = table["present_value"] / table["discount"]
     columns = ["year", "time", "support", "kind", "amount", "discount", "present_value"]
-    return table.loc[table["present_value"] != 0, columns].reset_index(drop=True)
+    table = table.loc[table["present_value"] != 0, columns].reset_index(drop=True)
+    whole, annuities = outcome.paths.with_profits.sum(), outcome.paths.with_profit_annuities.sum()
+    table.attrs[ANNUITY_SHARE] = float(annuities / whole) if whole else 0.0
+    return table
 
 
 def liability_flows(flows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return the flows of each liability that has a duration."""
-    euro = flows[flows["support"] == "euro"]
+    """Return the flows of each liability that has a duration. The euro fund backs annuities without profits too."""
+    euro = flows[flows["support"] != "unit_linked"]
     return {
         "euro_best_estimate": euro,
         "euro_guaranteed": euro[euro["kind"] == "guaranteed"],

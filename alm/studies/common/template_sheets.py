@@ -9,6 +9,7 @@ from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages.document import Table
 from alm.reporting.pages.language import translatable
 from alm.valuation import templates
+from alm.valuation.annuity_rows import annuity_book
 
 KIND_NAMES: Names = {
     "guaranteed": translatable("Guaranteed benefits"),
@@ -22,6 +23,8 @@ _LINES: Names = {
     "C0030": translatable("Unit-linked"),
     "C0040": translatable("Unit-linked, without guarantees"),
     "C0050": translatable("Unit-linked, with guarantees"),
+    "C0060": translatable("Other life"),
+    "C0070": translatable("Other life, without options or guarantees"),
     "C0150": translatable("Total"),
 }
 _PROVISIONS: Names = {
@@ -64,6 +67,11 @@ def provisions(
         "contract is taken to have a surrender option. C0050 is the death floors plus the share of the "
         "opening units that has one."
     )
+    if any(map(annuity_book, t.study.fund_inputs.values())):
+        note += " " + t(
+            "Annuities are the exception: R0220 and R0300 leave them out, and take retirement savings at "
+            "their BE and at their transfer value."
+        )
     note += " " + (
         t(
             "An empty cell is closed by the regulator, or not computed; the SCR’s workbook has the risk "
@@ -102,7 +110,7 @@ def projected_flows(t: Page, flows: pd.DataFrame) -> list[Table]:
             ),
             "euros",
         )
-        for code, (support, kind) in templates.FLOW_COLUMNS.items()
+        for code, (support, kind) in templates.flow_columns(flows).items()
     }
     frame = templates.projected_flows(flows)
     years = [

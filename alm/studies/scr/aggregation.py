@@ -9,7 +9,7 @@ from alm.studies.scr.rules import Formula, RiskMarginRules
 from esg.arrays import Floats
 
 MARKET = ("rates", "equity", "property", "spread")
-LIFE = ("mortality", "longevity", "lapse", "expenses", "catastrophe")
+LIFE = ("mortality", "longevity", "lapse", "expenses", "revision", "catastrophe")
 ALTERNATIVES = {"rates": ("rates_down", "rates_up"), "lapse": ("lapse_up", "lapse_down", "mass_lapse")}
 # Each module, sub-module and shock, with the module into which it is aggregated.
 TREE = {
@@ -30,6 +30,7 @@ TREE = {
     "lapse_down": "lapse",
     "mass_lapse": "lapse",
     "expenses": "life",
+    "revision": "life",
     "catastrophe": "life",
     "basic": None,
 }

@@ -14,6 +14,8 @@ from alm.valuation.rows import RowValues
 from alm.valuation.templates import surrender_values
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
+from liabilities.annuity_book import AnnuityCohorts
+from liabilities.contracts import OpeningContracts
 from model_points.table import ModelPoints
 
 Rows = Mapping[str, NDArray[np.bool_]]  # by fund, whether each row of its policy table is shocked
@@ -56,20 +58,41 @@ def _with_points(parts: FundInputs, points: ModelPoints) -> FundInputs:
     return replace(parts, policies=replace(parts.policies, points=points))
 
 
+def _with_savers_costs(contracts: OpeningContracts, scale: float) -> OpeningContracts:
+    """Multiply the unit costs of the annuities that savers will buy."""
+    if not isinstance(contracts, AnnuityCohorts):
+        return contracts
+    unit_costs = contracts.weights.unit_costs.copy()
+    unit_costs[:, contracts.first_tranche :] *= scale
+    return replace(contracts, weights=contracts.weights._replace(unit_costs=unit_costs))
+
+
 @dataclass(frozen=True)
 class MassLapse:
     """The `share` of each shocked row's policies surrenders at date 0. The insurer goes on bearing the share
-    `fixed_costs` of their costs per policy, for as long as they would have stayed (EIOPA's Q&A 1678)."""
+    `fixed_costs` of their costs per policy, for as long as they would have stayed (EIOPA's Q&A 1678).
+
+    Retirement savings leave as transfers, by `group_pension_share` if they are a group pension. Annuities stay.
+    """
 
     share: float
     fixed_costs: float = 0.0
+    group_pension_share: float | None = None  # by default, the same as the others
+
+    def _shares(self, fund: Fund, points: ModelPoints) -> Floats:
+        of_groups = self.share if self.group_pension_share is None else self.group_pension_share
+        is_group = [
+            bool(product.retirement and product.retirement.group_pension) for product in fund.products
+        ]
+        return np.where(is_group, of_groups, self.share)[points.product]
 
     def on(self, case: Case, rows: Rows | None = None) -> tuple[Case, list[Payment]]:
         """Return the case once the leavers are paid, and what each fund has paid. Without `rows`, all are shocked."""
         funds, parts, payments = {}, {}, []
         for name, fund in case.funds.items():
             shocked = rows[name] if rows else np.ones(len(case.fund_inputs[name].points), dtype=bool)
-            leaving = np.where(shocked, min(self.share, 1 - _LEAST_STAYING), 0.0)
+            shares = self._shares(fund, case.fund_inputs[name].points)
+            leaving = np.where(shocked, np.minimum(shares, 1 - _LEAST_STAYING), 0.0)
             funds[name], parts[name], paid = self._surrender(
                 fund, case.fund_inputs[name], case.central, leaving
             )
@@ -95,11 +118,10 @@ class MassLapse:
         # Those who stay carry the fixed costs. The table bounds a unit cost, so it is scaled down and up again.
         costs = points.unit_cost + self.fixed_costs * leaving / staying * _cost_per_policy(fund, points)
         scale, parts = max(float(costs.max()), 1.0), _with_points(parts, left)
-        scaled = regrouped(fund, parts, central, replace(left, unit_cost=costs / scale)).cohorts
-        cohorts = replace(
-            scaled, weights=scaled.weights._replace(unit_costs=scale * scaled.weights.unit_costs)
-        )
-        others = regrouped(fund, parts, central).other_contracts if parts.other_lines else {}
+        scaled = regrouped(fund, parts, central, replace(left, unit_cost=costs / scale))
+        weights = scaled.cohorts.weights
+        cohorts = replace(scaled.cohorts, weights=weights._replace(unit_costs=scale * weights.unit_costs))
+        others = {line: _with_savers_costs(each, scale) for line, each in scaled.other_contracts.items()}
         return replace(fund, cohorts=cohorts, other_contracts=others), parts, paid
 
     def change(self, values: RowValues) -> Floats:
@@ -118,7 +140,7 @@ class MassLapse:
         if self.fixed_costs:
             annuity = direct_flows(1.0) - direct_flows(0.0)
             cost += self.fixed_costs * _cost_per_policy(fund, points) * annuity
-        return self.share * np.array([cost, -reserves])
+        return self._shares(fund, points) * np.array([cost, -reserves])
 
 
 def with_payments(run: Valued, payments: Sequence[Payment]) -> Valued:

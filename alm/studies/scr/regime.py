@@ -20,6 +20,7 @@ from alm.studies.scr.market import market_shocks, note_changes
 from alm.studies.scr.risk_margin import risk_margin
 from alm.studies.scr.rules import Formula
 from alm.studies.scr.ties import choose_scenarios, ties_table
+from alm.valuation.annuity_rows import has_annuity_rows
 from alm.valuation.case import Case, Valued
 from alm.valuation.cash_flows import expected_flows
 from alm.valuation.tables import figure, table
@@ -99,8 +100,15 @@ def value_regime(
     # The reference undertaking has no volatility adjustment (EIOPA's Q&A 2350).
     reference = run(basis.basic, LIFE_SHOCKS) if basis.adjustment else runs
     independent_units = runs.case.source.units
+    other_life = {name: shocked.other_life for name, shocked in reference.shocked.items()}
     margin = risk_margin(
-        reference.case, reference.flows, reference.changes, independent_units, keys.operational, rules
+        reference.case,
+        reference.flows,
+        reference.changes,
+        independent_units,
+        keys.operational,
+        rules,
+        other_life=other_life,
     )
 
     discretionary = float(runs.closing.paths.discretionary.mean())
@@ -108,10 +116,11 @@ def value_regime(
     choice = choose_scenarios(losses)
     requirements = losses.linearised(_figures, choice.retained) | {"risk_margin": margin.paths}
     summary = _summary(runs.closing, requirements, independent_units)
+    absent = [] if any(map(has_annuity_rows, runs.case.fund_inputs.values())) else ["revision"]
     return Regime(
         summary=summary,
-        modules=_modules(choice.retained, requirements, independent_units),
-        shocks=_shocks(runs),
+        modules=_modules(choice.retained, requirements, independent_units).drop(absent),
+        shocks=_shocks(runs).drop(absent),
         ties=ties_table(losses, choice, summary["value"]["own_funds"]),
         risk_margin=margin.by_year,
         reference_undertaking=margin.reference_undertaking,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from alm.assembly.study import Study
-from alm.projection.cash_flows import SUPPORTS
+from alm.projection.cash_flows import COLUMNS
 from alm.reporting.page import Columns, Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import (
@@ -130,8 +130,8 @@ def _reference_undertaking(t: Page, result: Solvency) -> Table:
 
 
 def _modules(t: Page, result: Solvency) -> Iterator[Block]:
-    sides, risks = {"gross": t("gross"), "net": t("net")}, [*MARKET, *LIFE]
-    frame, columns = _side_by_side(t, result.modules, sides)
+    frame, columns = _side_by_side(t, result.modules, {"gross": t("gross"), "net": t("net")})
+    risks = [risk for risk in (*MARKET, *LIFE) if risk in frame.index]
     titles = {"gross": t("By risk, gross"), "net": t("By risk, net")}
     for side, title in titles.items():
         series = {rules_name(t, name): frame.loc[risks, f"{name} {side}"] for name in result.regimes}
@@ -143,7 +143,8 @@ def _modules(t: Page, result: Solvency) -> Iterator[Block]:
         retained = ", ".join(t.name(shock, MODULES).lower() for shock in regime.modules["retained"] if shock)
         note.append(t("{year} rules: {scenarios}.", year=name, scenarios=retained))
     depth: list[RowStyle] = [
-        "total" if not above else "subpart" if TREE[above] else "part" for above in TREE.values()
+        "total" if not above else "subpart" if TREE[above] else "part"
+        for above in (TREE[name] for name in frame.index)
     ]
     names = [t.name(name, MODULES) for name in frame.index]
     table = t.table(t("Modules"), frame, names, columns, " ".join(note), styles=depth)
@@ -203,9 +204,8 @@ def _by_year(t: Page, title: str, table: pd.DataFrame, first: str, headings: Col
 
 def _templates(t: Page, result: Solvency) -> Iterator[Table]:
     for name, regime in result.regimes.items():
-        risk_margin = {
-            support: regime.reference_undertaking["value"][f"{support}_risk_margin"] for support in SUPPORTS
-        }
+        parts = regime.reference_undertaking["value"]
+        risk_margin = {line: parts.get(f"{line}_risk_margin", 0.0) for line in COLUMNS}
         sheet = templates.provisions(
             t, regime.cash_flows, regime.death_floors, result.bases[name], risk_margin
         )

@@ -10,6 +10,7 @@ from alm.studies.scr.keys import RulesName, ScrKeys
 from alm.studies.scr.market import symmetric_adjustment
 from alm.studies.scr.operational import lacks_unit_linked_expenses
 from alm.studies.scr.study import Solvency
+from alm.valuation.annuity_rows import annuity_book
 from esg.extrapolation import AlternativeTail
 
 SUMMARY: Names = {
@@ -43,6 +44,7 @@ MODULES: Names = {
     "lapse_down": translatable("Lapses down"),
     "mass_lapse": translatable("Mass lapse"),
     "expenses": translatable("Expenses"),
+    "revision": translatable("Revision"),
     "catastrophe": translatable("Catastrophe"),
     "basic": translatable("Basic SCR"),
 }
@@ -57,9 +59,11 @@ REFERENCE_UNDERTAKING: Names = {
     "scr": translatable("SCR of the reference undertaking"),
     "euro_scr": translatable("of which euros"),
     "unit_linked_scr": translatable("of which units"),
+    "other_life_scr": translatable("of which annuities without profits"),
     "risk_margin": SUMMARY["risk_margin"],
     "euro_risk_margin": translatable("of which euros"),
     "unit_linked_risk_margin": translatable("of which units"),
+    "other_life_risk_margin": translatable("of which annuities without profits"),
 }
 
 
@@ -70,7 +74,7 @@ def rules_name(t: Page, name: str) -> str:
 def not_covered(t: Page) -> str:
     return t(
         "Not covered: operational risk, which counts in the risk margin only; counterparty default, "
-        "concentration, currency, disability, revision, health and intangible risks; spread risk on "
+        "concentration, currency, disability, health and intangible risks; spread risk on "
         "unit-linked funds and structured notes; deferred tax and its loss absorption; ring-fencing; tiers "
         "of own funds; transitional measures; the MCR. This is not the undertaking’s whole SCR."
     )
@@ -137,6 +141,15 @@ def method(t: Page, result: Solvency) -> Iterator[Block]:
             fixed_costs=fixed_costs,
         )
     )
+    if any(map(annuity_book, t.study.fund_inputs.values())):
+        yield Text(
+            t(
+                "The shocks on deaths apply to both lives of an annuity, and to a saver before and after "
+                "retirement; the reserving and conversion tables stay. The lapse shocks move transfers, early "
+                "releases and the share taken as capital. Annuities bear no lapse, and only those marked as "
+                "revisable bear the revision shock."
+            )
+        )
     yield Text(
         t(
             "The risk margin runs the reference undertaking’s SCR off with the benefits and expenses still "

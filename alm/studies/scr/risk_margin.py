@@ -4,6 +4,7 @@ That undertaking bears life and operational risk. It takes over the policies wit
 its best estimate and FDB are before surplus funds, which only say how the present insurer classes part of them.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from alm.studies.scr.rules import Formula
 from alm.studies.scr.ties import choose_scenarios
 from alm.valuation.case import Case
 from alm.valuation.tables import estimates
+from alm.valuation.templates import has_other_life
 from esg.arrays import Floats, Integers
 
 
@@ -38,10 +40,12 @@ def risk_margin(
     independent_units: Integers,
     keys: OperationalKeys,
     rules: Formula,
+    *,
+    other_life: Mapping[str, float] | None = None,
 ) -> RiskMargin:
     """Compute the risk margin. `case`, its expected `flows` and the `changes` under the shocks are all on the basic
-    curve."""
-    in_euros = flows["support"] == "euro"
+    curve. `other_life` is what each shock adds to the best estimate of the annuities without profits."""
+    in_euros = flows["support"] != "unit_linked"
     best_estimate = float(flows.loc[in_euros, "present_value"].sum())
     discretionary = float(flows.loc[flows["kind"] == "discretionary", "present_value"].sum())
     # The insurer's own expenses fall at mid-year; those at the year's end are the fees of the unit-linked funds.
@@ -54,13 +58,21 @@ def risk_margin(
     on_units = {name: float(change.unit_linked_best_estimate.mean()) for name, change in life.items()}
     remaining = run_off(flows, case)
     cost = margin_by_year(remaining, case.curve.price(np.arange(1, remaining.size + 1)), rules.risk_margin)
-    share = unit_linked_share({name: losses.means["net", name] for name in life}, on_units, retained, rules)
+    net = {name: losses.means["net", name] for name in life}
+    shares = life_shares(net, {"unit_linked": on_units, "other_life": other_life or {}}, retained, rules)
+    # Outside units, the operational charge is shared by best estimates.
+    in_other_life = float(flows.loc[flows["support"] == "other_life", "present_value"].sum())
+    provisions_share = in_other_life / max(best_estimate, in_other_life) if in_other_life else 0.0
+    shows_other_life = has_other_life(flows)
 
     def figures(requirement: Requirement) -> dict[str, float]:
         gross = requirement.gross["basic"]
         operational = operational_risk(gross, best_estimate, unit_linked_expenses, keys, rules.operational)
         scr = requirement.scr + operational.total
-        unit_linked_scr = share * requirement.scr + operational.unit_linked
+        parts = {"unit_linked": shares["unit_linked"] * requirement.scr + operational.unit_linked}
+        if shows_other_life:
+            parts["other_life"] = shares["other_life"] * requirement.scr + provisions_share * operational.euro
+        parts = {"euro": scr - sum(parts.values()), **parts}
         return {
             "gross_life": gross,
             "absorption": 0.0 - requirement.absorption,
@@ -70,11 +82,9 @@ def risk_margin(
             "operational_cap": rules.operational.cap * gross,
             "charge_on_unit_linked_expenses": operational.unit_linked,
             "scr": scr,
-            "euro_scr": scr - unit_linked_scr,
-            "unit_linked_scr": unit_linked_scr,
+            **{f"{line}_scr": part for line, part in parts.items()},
             "risk_margin": scr * cost.sum(),
-            "euro_risk_margin": (scr - unit_linked_scr) * cost.sum(),
-            "unit_linked_risk_margin": unit_linked_scr * cost.sum(),
+            **{f"{line}_risk_margin": part * cost.sum() for line, part in parts.items()},
         }
 
     paths = losses.linearised(figures, retained)
@@ -84,15 +94,22 @@ def risk_margin(
     return RiskMargin(paths["risk_margin"], by_year.rename_axis("year"), undertaking)
 
 
-def unit_linked_share(
-    net: dict[str, float], on_units: dict[str, float], retained: dict[str, str], rules: Formula
-) -> float:
-    """Return the unit-linked share of the life SCR, in proportion to the life module of each support's net losses."""
-    in_euros = {name: loss - on_units[name] for name, loss in net.items()}
-    euro, unit_linked = (
-        aggregate(losses, losses, 0.0, rules, retained).net["life"] for losses in (in_euros, on_units)
-    )
-    return unit_linked / (euro + unit_linked) if unit_linked else 0.0
+def life_shares(
+    net: Mapping[str, float],
+    by_line: Mapping[str, Mapping[str, float]],
+    retained: Mapping[str, str],
+    rules: Formula,
+) -> dict[str, float]:
+    """Return each line's share of the life SCR, in proportion to the life module of its own net losses. The euro
+    fund has the losses that `by_line` leaves."""
+    in_euros = {
+        name: loss - sum(own.get(name, 0.0) for own in by_line.values()) for name, loss in net.items()
+    }
+    modules = {
+        line: aggregate(losses, losses, 0.0, rules, retained).net["life"]
+        for line, losses in {"euro": in_euros, **by_line}.items()
+    }
+    return {line: module / sum(modules.values()) if module else 0.0 for line, module in modules.items()}
 
 
 def run_off(flows: pd.DataFrame, case: Case) -> Floats:

@@ -97,10 +97,14 @@ class _Correlations(Section):
         pairs = dict(self)
         return np.array([[pairs.get(f"{a}_{b}", pairs.get(f"{b}_{a}", 1.0)) for b in risks] for a in risks])
 
+    def hold_together(self, without: str = "") -> bool:
+        risks = dict.fromkeys(risk for pair, _ in self for risk in pair.split("_") if risk != without)
+        return bool(np.linalg.eigvalsh(self.matrix(tuple(risks))).min() >= -1e-12)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        risks = tuple(dict.fromkeys(risk for pair, _ in self for risk in pair.split("_")))
-        if np.linalg.eigvalsh(self.matrix(risks)).min() < -1e-12:
+        # Those of the revision risk are checked later, and only in a study that bears it.
+        if not self.hold_together(without="revision"):
             raise ValueError("these correlations cannot hold together")
         return self
 
@@ -125,6 +129,11 @@ class LifeCorrelations(_Correlations):
     lapse_expenses: Correlation
     lapse_catastrophe: Correlation
     expenses_catastrophe: Correlation
+    mortality_revision: Correlation
+    longevity_revision: Correlation
+    lapse_revision: Correlation
+    expenses_revision: Correlation
+    revision_catastrophe: Correlation
 
 
 class LifeRules(Section):
@@ -137,6 +146,8 @@ class LifeRules(Section):
     lapse_down: Share
     largest_fall: Share
     mass_lapse: Share
+    group_pension_mass_lapse: Share
+    revision: Share
     catastrophe: Share
     correlations: LifeCorrelations
 

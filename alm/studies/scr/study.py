@@ -22,6 +22,7 @@ from alm.studies.scr.regime import Regime, steps, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.studies.scr.ties import tie_warnings
 from alm.tables.reading import InputFile, Reading
+from alm.valuation.annuity_rows import annuity_book
 from alm.valuation.case import Case
 from alm.valuation.closing import LARGE_LEAKAGE
 from alm.valuation.runner import Progress
@@ -141,6 +142,13 @@ def rules_and_curves(
     _check_basic(study.basis, reading)
     curve_2027 = _read_curve_2027(study, reading) if "2027" in names else None
     read = {name: reading.attempt(formula, name, keys.parameters.get(name, {}), reading) for name in names}
+    if any(book and book.revisable.any() for book in map(annuity_book, study.fund_inputs.values())):
+        message = "these correlations cannot hold together with those of the revision risk"
+        reading.problems += [
+            reading.about(f"scr.parameters.{name}.life.correlations", message)
+            for name, rules in read.items()
+            if rules and not rules.life.correlations.hold_together()
+        ]
     if reading.problems:
         raise InputError(reading.problems)
     formulas = {name: rules for name, rules in read.items() if rules}

@@ -51,7 +51,7 @@ def test_each_row_s_effect_under_a_mass_lapse(tmp_path):
 
 @pytest.mark.parametrize(("factor", "expected"), [(1.15, [0.115, 1, 1]), (0.8, [0.08, 0.72, 1])])
 def test_a_shocked_death_rate_is_at_most_one_and_a_closed_table_stays_closed(factor, expected):
-    assert Stress(mortality=factor)._deaths(np.array([[0.1, 0.9, 1.0]]))[0] == pytest.approx(expected)
+    assert Stress(mortality=factor).on_deaths(np.array([[0.1, 0.9, 1.0]]))[0] == pytest.approx(expected)
 
 
 def test_a_deeply_negative_rate_rises_by_a_share_of_its_size():

@@ -54,7 +54,11 @@ def test_the_single_parameters(name):
             "largest_fall": law.LARGEST_FALL / 100,
             "mass_lapse": law.MASS_LAPSE / 100,
             "catastrophe": law.CATASTROPHE / 100,
-            "correlations": pairs(LIFE, law.LIFE),
+            "group_pension_mass_lapse": 0.7,
+            "revision": 0.03,
+            "correlations": pairs(LIFE, law.LIFE)
+            | {"longevity_revision": 0.25, "expenses_revision": 0.5}
+            | dict.fromkeys(("mortality_revision", "lapse_revision", "revision_catastrophe"), 0),
         },
         "operational": {
             "provisions": 0.0045,

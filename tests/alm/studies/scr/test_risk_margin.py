@@ -7,7 +7,7 @@ import alm
 from alm.studies.scr.aggregation import margin_by_year
 from alm.studies.scr.keys import OperationalKeys
 from alm.studies.scr.operational import operational_risk
-from alm.studies.scr.risk_margin import unit_linked_share
+from alm.studies.scr.risk_margin import life_shares
 from tests.alm.studies.scr.test_mass_lapse import UNITS, YEARS, units_only
 from tests.alm.studies.scr.test_rules import NOW, REFORM
 from tests.closings import POINTS, closing, figures
@@ -48,7 +48,7 @@ def test_each_support_has_the_life_module_of_its_own_losses():
     # Euros: mass lapse 3, expenses 5 and mortality 1, which correlate at 0.5, 0.25 and 0.
     expected = 10 / (10 + (9 + 25 + 1 + 15 + 2.5) ** 0.5)
     retained = {"rates": "rates_down", "lapse": "mass_lapse"}
-    assert unit_linked_share(net, on_units, retained, NOW) == pytest.approx(expected)
+    assert life_shares(net, {"units": on_units}, retained, NOW)["units"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("given", [True, False])
