@@ -75,7 +75,7 @@ class Results:
         outlook, risks, effective_size: The forecasts that historical scenarios give, or None for other scenarios.
         warnings: What the reader of these figures should know.
         by_business, technical_result: The BE by line of business, and the present value of each part of the
-            annuities' technical result. Both are None for a study without annuities.
+            annuities' technical result. Both are None for a study without annuities or retirement savings.
 
     Examples:
         >>> results = alm.run("my-fund")
@@ -200,7 +200,7 @@ def _results(run: ClosingRun) -> Results:
     case = Case.of(study)
     flows = expected_flows(case, outcome)
     risks = outlook.risks(outcome, independent_units, insurer.market_value) if study.is_historical else None
-    has_annuities = any(fund.other_contracts for fund in insurer.funds.values())
+    has_annuities = any(inputs.other_lines for inputs in study.fund_inputs.values())
     return Results(
         market_value=insurer.market_value,
         own_funds=insurer.own_funds,

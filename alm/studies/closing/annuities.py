@@ -76,6 +76,11 @@ def annuities_section(t: Page, results: Results) -> Section:
     """The section is empty, and so not shown, for a study without annuities."""
     if results.by_business is None or results.technical_result is None:
         return Section(t("Annuities"), [])
+    by_business = _best_estimate(t, results, results.by_business)
+    if not any(
+        fund.other_contracts for fund in t.study.funds.values()
+    ):  # No saver converts before the horizon.
+        return Section(t("Retirement savings"), [by_business])
     years, note = _by_year(t, results), t("On the certainty-equivalent scenario.")
     reserves = charts.lines(years.index, {t("Annuity reserves"): years["reserves"]}, **t.yearly_axes())
     parts = stack({t.name(name, _LINES): years.loc[1:, name] for name in TECHNICAL_RESULT}, **t.yearly_axes())
@@ -84,7 +89,7 @@ def annuities_section(t: Page, results: Results) -> Section:
         **{name: (t.name(name, _LINES), t.money) for name in years},
     }
     blocks: list[Block] = [
-        _best_estimate(t, results, results.by_business),
+        by_business,
         _present_values(t, results.technical_result),
         Chart(t("Annuity reserves"), reserves, note),
         Chart(t("Technical result by year"), parts, note),

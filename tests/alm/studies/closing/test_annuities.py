@@ -94,8 +94,9 @@ def test_savers_who_have_not_retired_count_in_the_horizon_warning(tmp_path):
     fund = three_year_fund()
     fund.annuities, fund.points[1]["age"] = [], 40
     fund.keys["products"]["Madelin"]["retirement"]["annuity_share"] = 0.0
-    (warning,) = horizon_warnings(fund.load(tmp_path))
-    assert "valuation.horizon = 25 " in warning
+    results = alm.run(fund.load(tmp_path), out=tmp_path / "out")
+    assert any("valuation.horizon = 25 " in warning for warning in results.warnings)
+    assert results.by_business.reserve.to_dict() == {"savings": 1e6, "retirement_savings": 8e5}
 
 
 @pytest.mark.parametrize(("horizon", "warns"), [(30, True), (45, False), (worked.COUPLE_LAST_YEAR, False)])
