@@ -61,8 +61,8 @@ class FactorRuns:
 
 
 def _indices(fund: Fund) -> set[str]:
-    """Return the indices that the fund holds, may buy, or follows in its target rate."""
-    found = {reference.index for reference in fund.target_reference.references if reference.index}
+    """Return the indices that the fund holds, may buy, or follows in its target rate or its competitor's."""
+    found = set(fund.reference_indices)
     for name, held in (("equity", fund.assets.equity), ("property", fund.assets.property)):
         bought = any(fund.strategy.weight(name, year) for year in range(1, fund.years + 1))
         if held.market_value or bought or (fund.rules.allocation and name not in fund.undescribed):

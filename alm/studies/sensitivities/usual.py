@@ -59,8 +59,8 @@ def has_annuities(study: Study) -> bool:
 def usual_set(study: Study) -> dict[str, Shock]:
     held = study.basis.adjustment
     longevity = {
-        "longevity_up": Shock(annuity_mortality=-0.2),
         "longevity_down": Shock(annuity_mortality=0.2),
+        "longevity_up": Shock(annuity_mortality=-0.2),
     }
     retires = any(product.retirement for fund in study.funds.values() for product in fund.products)
     return {

@@ -12,6 +12,7 @@ from alm.projection.present_values import PresentValues
 from alm.studies.common.factors import factors_of
 from assets.portfolio import Portfolio
 from esg.credit.model import SimulatedCredit
+from tests.closings import closing
 from tests.frozen import EXAMPLE
 from tests.studies import load, load_together, random_fund_with_options
 
@@ -218,3 +219,11 @@ def test_a_factor_that_the_fund_lacks_is_no_player(ordinary):
 def test_idle_keys_are_refused(ordinary, keys, message):
     with pytest.raises(alm.InputError, match=message):
         alm.leakage(load(ordinary, leakage=keys))
+
+
+def test_an_index_that_only_the_competitor_follows_is_a_factor(tmp_path):
+    no_equity = {"equity__market_value": 0.0, "equity__book_value": 0.0, "strategy": None}
+    competitor = [{"index": "equity", "years": 1, "opening": 0.03, "weight": 0.2}]
+    assert "equity" not in factors_of(alm.load_study(closing(tmp_path, **no_equity)).insurer)
+    study = alm.load_study(closing(tmp_path, **no_equity, lapses__references=competitor))
+    assert "equity" in factors_of(study.insurer)

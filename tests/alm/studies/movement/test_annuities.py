@@ -90,3 +90,15 @@ def test_new_annuities_are_first_valued_on_the_old_mortality(tmp_path):
     )
     assert steps.best_estimate["policies"] == pytest.approx(levels[1] - levels[0])
     assert steps.best_estimate["assumptions"] == pytest.approx(levels[2] - levels[1])
+
+
+def test_the_old_annuitants_keep_their_generation_until_the_policies_are_swapped(tmp_path):
+    """On the same curve, a later date changes only the year of birth that an age implies."""
+    old, new = (
+        annuities_alone(tmp_path / "old"),
+        annuities_alone(tmp_path / "new", valuation__date="2027-12-31"),
+    )
+    steps = alm.movement(old, new).table.best_estimate
+    assert steps["date_and_curve"] == pytest.approx(0, abs=1e-6)
+    assert steps["policies"] == pytest.approx(steps["total"])
+    assert steps["policies"] > 1

@@ -102,7 +102,8 @@ def test_the_order_cannot_name_a_conversion_that_the_study_lacks(tmp_path):
     study = annuities_alone(tmp_path, tvog={"order": [*FOUR, "conversion"]})
     with pytest.raises(alm.InputError, match="no product has retirement keys"):
         alm.tvog(study)
-    assert "no product has retirement keys" in str(alm.check(study))
+    with pytest.warns(alm.StudyWarning, match="`alm tvog` would refuse"):
+        alm.check(study)
 
 
 def test_the_benchmarks_and_the_target_take_annuities(tmp_path):
