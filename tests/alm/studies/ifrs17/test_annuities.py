@@ -64,3 +64,16 @@ def test_an_annuity_alone_releases_its_margin_with_its_instalments(tmp_path):
     survival = 1 - life_tables.death_rate(table, "M", 1960, 65)
     assert released_shares(result)[0] == pytest.approx(survival / factor, rel=1e-7)
     assert any("without profits hold 100.0% of the reserves" in text for text in result.warnings)
+
+
+def test_the_risk_adjustment_holds_longevity_and_runs_off_with_the_annuities(tmp_path):
+    fund = single_annuity(worked.COUPLE, mortality_factor=0.9)
+    result = ifrs17(fund, tmp_path, risk_adjustment="confidence", confidence=0.995)
+    best_estimate, risks = worked.COUPLE_BEST_ESTIMATES[0.9], result.balance_sheet.risk_adjustment
+    longevity = worked.COUPLE_WITH_LONGEVITY - best_estimate
+    assert risks[0] == pytest.approx(longevity, abs=0.05)
+    assert result.groups.csm["all"] == pytest.approx(
+        worked.COUPLE_RESERVE - best_estimate - longevity, abs=0.1
+    )
+    reserves = alm.explain(fund.load(tmp_path), 0).other_annuity_reserves
+    assert risks[20] == pytest.approx(longevity * float(reserves[20]) / worked.COUPLE_RESERVE, abs=0.05)
