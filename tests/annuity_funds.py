@@ -80,7 +80,7 @@ def three_year_fund(**annuity_keys):
     return Invented(points=points, annuities=[annuity], **_cash_fund(0.04, 3, 4_000_000.0, keys))
 
 
-def random_fund_with_annuities(seed, by_contract=True):
+def random_fund_with_annuities(seed):
     """A random fund with options, to which annuities, retirement savings and their own options are added.
     One seed in four has every option."""
     fund, options = random_fund_with_options(seed), _AnnuityOptions(seed, stream=2)
@@ -91,9 +91,7 @@ def random_fund_with_annuities(seed, by_contract=True):
     if not has_savers or options.pick(True, True, options.on()):
         options.annuities(fund)
     options.products(fund)
-    if by_contract:
-        add_crediting_by_contract(fund, seed)
-    return fund
+    return add_crediting_by_contract(fund, seed)
 
 
 class _AnnuityOptions(Choices):

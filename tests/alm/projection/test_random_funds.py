@@ -87,12 +87,22 @@ def test_life_shocks_on_some_rows_of_funds_with_annuities(tmp_path, seed):
 @settings(max_examples=4)
 @given(seeds, seeds)
 def test_each_of_several_funds_equals_its_own_projection(tmp_path_factory, seed, other):
-    # The first has every section of the market, so it suits any second fund.
     funds = {"first": random_fund_with_options(4 * seed), "second": random_fund_with_options(other)}
+    check_together(funds, tmp_path_factory.mktemp("funds"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_of_several_funds_with_annuities_equals_its_own_projection(tmp_path, seed):
+    first = random_fund_with_annuities(4 * seed) if seed else random_fund_with_options(0)
+    check_together({"first": first, "second": random_fund_with_annuities(seed + 1)}, tmp_path)
+
+
+def check_together(funds, folder):
+    """The first fund has every section of the market, so it suits any second fund."""
     first, second = funds.values()
     second.keys |= {section: first.keys[section] for section in MARKET if section in first.keys}
     first.rules, second.rules, second.rates = {}, {}, first.rates
-    study = load_together(funds, tmp_path_factory.mktemp("funds"))
+    study = load_together(funds, folder)
     results = alm.run(study)
     tolerance = 1e-10 * results.market_value
     assert results.accounting_residual < tolerance
