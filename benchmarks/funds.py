@@ -8,11 +8,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from assets.sample import with_issuers
 from alm.example.tables import example_tables
+from assets.sample import with_issuers
 from model_points.sample import sample_portfolio, with_units_and_premiums
 
-FROZEN = Path(__file__).resolve().parents[1] / "tests/cases"  # funds that stay the same as the example changes
+FROZEN = (
+    Path(__file__).resolve().parents[1] / "tests/cases"
+)  # funds that stay the same as the example changes
 Apart = Literal["lapses", "loading"] | None  # what keeps every row in a cohort of its own
 
 # What a real fund adds to the full fund's credit, units, premiums, penalties and PPB corridor.

@@ -69,7 +69,7 @@ def invented_annuities(rows: int, reserves: float, seed: int = 1) -> pd.DataFram
             "guaranteed_years": table.guaranteed_years,
             "reversion": reversion,
             "second_age": pd.array(np.where(has_second_life, second_age, np.nan), dtype="Int64"),
-            "second_sex": np.where(has_second_life, sexes[1 - sex], None),
+            "second_sex": pd.Series(sexes[1 - sex]).where(has_second_life),
             "profit_share": table.profit_share,
             "loading": table.loading,
             "commission": table.commission,
