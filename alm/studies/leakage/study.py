@@ -22,6 +22,7 @@ from alm.valuation.cautions import generator_warnings, moment_matching_warnings
 from alm.valuation.closing import at_final_count, large_leakage_warnings
 from alm.valuation.estimator import estimator_for
 from alm.valuation.estimator_choice import choose_estimator
+from alm.valuation.horizon import horizon_warnings
 from alm.valuation.runner import Progress
 from alm.valuation.scenario_tests import failed_families, quick_validation
 from esg.arrays import Floats, Integers
@@ -167,6 +168,7 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
             *moment_matching_warnings(study),
             *validation.warnings,
             *choice.warnings,
+            *horizon_warnings(study),
         ),
     )
 
