@@ -76,7 +76,9 @@ def test_funds_that_credit_by_contract(tmp_path, seed):
 # In fund 0, annuitants outlive the reserving table, so what is owed falls short of their own clauses.
 @pytest.mark.parametrize("seed", range(24))
 def test_funds_with_annuities(tmp_path, seed):
-    check_fund(random_fund_with_annuities(seed), tmp_path)
+    fund = random_fund_with_annuities(seed)
+    fund.keys["report"] = {"by_model_point": True}
+    check_fund(fund, tmp_path)
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -191,6 +193,11 @@ def check_against_the_reference(fund, study, results):
         check(row, lambda path, name=name: path["by_flow"][name])
     for (name, support), row in results.by_support.iterrows():
         check(row, lambda path, name=name, support=support: path["by_support"][support][name])
+    if (rows := results.by_model_point) is not None:
+        by_row = np.mean([path["by_point"] for path in paths], axis=0)
+        assert list(rows.best_estimate - rows.pooled) == pytest.approx(
+            by_row, abs=1e-10 * results.market_value
+        )
     for name, row in results.by_product.iterrows():
         own = [point["product"] == name for point in fund.points + fund.annuities]
         direct = np.mean([np.dot(own, path["by_point"]) for path in paths])
