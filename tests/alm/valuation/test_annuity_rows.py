@@ -17,6 +17,19 @@ from model_points.weights import LapseShock
 from tests.annuity_cases import COUPLE, COUPLE_BEST_ESTIMATES
 from tests.annuity_funds import random_fund_with_annuities, single_annuity, three_year_fund
 
+# The keys that a product takes only if it has savings, or only if it has annuities.
+OF_SAVINGS = (
+    "structural",
+    "partial",
+    "dynamic",
+    "surrender_penalty",
+    "claim_cost",
+    "unit_linked",
+    "retirement",
+)
+OF_SAVINGS += ("social_levy", "yearly_guarantee", "mortality")
+OF_ANNUITIES = ("annuity_mortality", "reserving_table")
+
 
 def priced(fund, folder, shocks=(UNSHOCKED,)):
     case = Case.of(fund.load(folder))
@@ -49,15 +62,12 @@ def test_a_row_is_worth_what_it_is_worth_as_a_product_of_its_own(seed, tmp_path)
     fund.product_deaths = {
         new: fund.product_deaths[old] for new, old in names.items() if old in fund.product_deaths
     }
-    for name in list(names)[len(fund.points) :]:  # An annuity's product takes none of the keys of savings.
-        kept = {"spread", "policy_cost", "claim_rate", "reserve_rate", "annuity_mortality", "reserving_table"}
-        fund.keys["products"][name] = {
-            key: value for key, value in products[names[name]].items() if key in kept
-        }
-        fund.product_deaths.pop(name, None)
-    for name in list(names)[: len(fund.points)]:
-        if "retirement" not in (product := fund.keys["products"][name]):
-            product.pop("annuity_mortality", None), product.pop("reserving_table", None)
+    for number, (name, product) in enumerate(fund.keys["products"].items()):
+        is_annuity = number >= len(fund.points)
+        for key in OF_SAVINGS if is_annuity else () if "retirement" in product else OF_ANNUITIES:
+            product.pop(key, None)
+        if is_annuity:
+            fund.product_deaths.pop(name, None)
     case, outcome = priced(fund, tmp_path)
     direct, whole = (
         by_product(case, outcome.products.direct),
