@@ -22,6 +22,7 @@ _OF_SAVINGS = (
     "surrender_penalty",
     "claim_cost",
     "social_levy",
+    "yearly_guarantee",
     "retirement",
 )
 

@@ -3,6 +3,8 @@
 import pytest
 
 import alm
+from alm.schema.keys import LineKeys
+from alm.schema.settings import Settings
 from tests.alm.inputs.annuity_studies import (
     MAN,
     PER,
@@ -70,6 +72,7 @@ def test_savings_beside_annuities_need_their_own_keys(tmp_path):
         ({"annuities": {"structural": 0.02}}, "products.annuities.structural"),
         ({"annuities": {"dynamic": "acpr-max"}}, "products.annuities.dynamic"),
         ({"annuities": {"mortality": "TF-00-02"}}, "products.annuities.mortality"),
+        ({"annuities": {"yearly_guarantee": {"share": 0.8}}}, "products.annuities.yearly_guarantee"),
         ({"annuities": {"claim_cost": 20.0}}, "products.annuities.claim_cost"),
         ({"annuities": {"retirement": RETIREMENT}}, "products.annuities.retirement"),
         ({"PER": {"reserving_table": "TGF05"}}, "products.PER.reserving_table"),
@@ -171,3 +174,13 @@ def test_annuity_reserves_have_a_control_total(tmp_path):
         alm.load_study(written(499e3)).remarks
     )
     assert places(written(498e3)) == {"balance_sheet.controls.annuity_reserves"}
+
+
+def test_the_section_of_a_further_line_of_business_is_found_by_its_base_class():
+    class ProtectionKeys(LineKeys):
+        file: str
+
+    class Extended(Settings):
+        protection: ProtectionKeys | None = None
+
+    assert LineKeys.sections_of(Extended) == ("annuities", "protection")
