@@ -141,9 +141,8 @@ class Table(Layout):
         values = column.choices(blank)
         if name in self.positions:
             self._check_clashes(name)
-        self._describe(
-            column, ", ".join(f"{int((values == i).sum()):,} {c}" for i, c in enumerate(column.field.choices))
-        )
+        named = (f"with {choice}" if choice.isdigit() else choice for choice in column.field.choices)
+        self._describe(column, ", ".join(f"{int((values == i).sum()):,} {c}" for i, c in enumerate(named)))
         return values
 
     def _check_clashes(self, name: str) -> None:

@@ -72,14 +72,14 @@ def show_annuities(tables: Mapping[str, pd.DataFrame]) -> None:
 
     if "annuity_reserves" not in tables:
         return
-    titles = ["Booked", "Computed", "Gap", "Gap, %"]
+    titles = ["Booked, EUR", "Computed, EUR", "Gap", "Gap, %"]
     rows = [
         [product(row), f"{row['rows']:,}", *figures(row)] for _, row in tables["annuity_reserves"].iterrows()
     ]
-    show_rows(["Annuity reserves, EUR", "Rows", *titles], rows)
+    show_rows(["Annuities", "Rows", *titles], rows)
     rows = [
         [product(row), f"{row['row']} ({row['id']})" if row["id"] else str(row["row"]), *figures(row)]
         for _, row in tables["annuity_gaps"].iterrows()
     ]
     if rows:
-        show_rows(["Largest gaps, EUR", "Row", *titles], rows, text_columns=(0, 1))
+        show_rows(["Largest gaps", "Row", *titles], rows, text_columns=(0, 1))

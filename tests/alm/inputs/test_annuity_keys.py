@@ -184,3 +184,12 @@ def test_the_section_of_a_further_line_of_business_is_found_by_its_base_class():
         protection: ProtectionKeys | None = None
 
     assert LineKeys.sections_of(Extended) == ("annuities", "protection")
+
+
+def test_a_fund_of_annuities_is_rerun_from_its_manifest(tmp_path, command):
+    fund(
+        tmp_path, annuities={"constants": {"revisable": True}}, valuation={"date": "2025-12-31", "horizon": 3}
+    )
+    alm.run(tmp_path, out=tmp_path / "out")
+    again = command("rerun", tmp_path / "out")
+    assert again.exit_code == 0 and "no effect" not in again.output
