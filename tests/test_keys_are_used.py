@@ -151,7 +151,7 @@ def test_changing_a_key_of_annuities_or_of_crediting_by_contract_changes_the_bes
         "products.PER.social_levy": 0.2,
         "products.PER.clause_through_ppb": True,
         "crediting.own_clause": False,
-        "crediting.guarantee_cap": False,
+        "crediting.guarantee_cap": {"tme_share": 0.1},
         "crediting.ppb_years": 15,
         "lapses.references": [{"rate": 0.06}],
     }
