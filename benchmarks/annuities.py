@@ -35,8 +35,6 @@ technical_rate = {rate}
 frequency = 12
 timing = "arrears"
 instalment_loading = 0.02
-reversion = {reversion}
-second_age_gap = 2
 """
 _RETIREMENT_PRODUCTS = {"Madelin": (0.95, 0.015, 0.6), "Article83": (0.9, 0.01, 0.6), "PER": (0.3, 0.0, 0.0)}
 
@@ -109,7 +107,8 @@ def write_fund(folder: Path, kind: str, rows: int) -> Path:
         savers(rows, reserves).to_csv(folder / "model_points.csv", index=False)
         text += _TABLES
         for name, (share, rate, reversion) in _RETIREMENT_PRODUCTS.items():
-            text += _RETIREMENT.format(name=name, share=share, rate=rate, reversion=reversion)
+            text += _RETIREMENT.format(name=name, share=share, rate=rate)
+            text += f"reversion = {reversion}\nsecond_age_gap = 2\n" if reversion else ""
     study.write_text(text, encoding="utf-8")
     return folder
 
