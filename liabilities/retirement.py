@@ -95,20 +95,13 @@ def _weighted_mean(group: Integers, values: Floats, weights: Floats) -> Floats:
     return np.divide(np.bincount(group, values * weights), total, out=np.zeros_like(total), where=total > 0)
 
 
-def conversions(
-    savings: Savings, tables: AnnuityTables, years: int, stress: Stress | None
-) -> tuple[Tranches, AnnuityWeights] | None:
-    """Return the tranches that retire within `years`, and their weights; or None if there are none."""
-    points, members = savings.points, savings.members
-    retiring = retiring_rows(points, savings.products) & (points.term <= years)
-    layers = np.flatnonzero(retiring[members.layers.row])
-    if not layers.size:
-        return None
-    row, cohort = members.layers.row[layers], members.keys.cohort[layers]
-    shocked = stress.rows[row] if stress and stress.rows is not None else np.ones(row.size, dtype=bool)
-    group, member = distinct_savers(points, row, cohort, shocked)
+def purchases(
+    savings: Savings, tables: AnnuityTables, layers: Integers, group: Integers, member: Integers
+) -> tuple[AnnuityRows, Floats]:
+    """Return the annuity that each group of these layers would buy if all of it converted, and the reserve that
+    buys it. `group` and `member` are as `distinct_savers` returns them; each layer may also be a group of its own."""
+    points, row = savings.points, savings.members.layers.row[layers]
     bought = annuities_bought(points, row[member], savings.products)
-
     # A = V (1 - conversion loading) / ((1 + a) x factor), unless the row has its own annuity per euro.
     kept = np.array([1 - getattr(each.retirement, "conversion_loading", 0) for each in savings.products])
     price = (1 + bought.instalment_loading) * annuity_factors(bought, tables.on(tables.conversion, bought))
@@ -123,6 +116,22 @@ def conversions(
         commission=_weighted_mean(group, points.commission[row], annuity),
         unit_cost=_weighted_mean(group, points.unit_cost[row], policies),
     )
+    return bought, np.bincount(group, reserve).astype(float)
+
+
+def conversions(
+    savings: Savings, tables: AnnuityTables, years: int, stress: Stress | None
+) -> tuple[Tranches, AnnuityWeights] | None:
+    """Return the tranches that retire within `years`, and their weights; or None if there are none."""
+    points, members = savings.points, savings.members
+    retiring = retiring_rows(points, savings.products) & (points.term <= years)
+    layers = np.flatnonzero(retiring[members.layers.row])
+    if not layers.size:
+        return None
+    row, cohort = members.layers.row[layers], members.keys.cohort[layers]
+    shocked = stress.rows[row] if stress and stress.rows is not None else np.ones(row.size, dtype=bool)
+    group, member = distinct_savers(points, row, cohort, shocked)
+    bought, reserves = purchases(savings, tables, layers, group, member)
 
     date = points.term[row[member]]
     tranche, first = distinct_rows(cohort[member], date)
@@ -142,6 +151,6 @@ def conversions(
         date=date[first],
         cohort=cohort[member[first]],
         savings_terms=members.terms_of_layer[layers[member[first]]],
-        reserve=np.bincount(tranche[group], reserve).astype(float),
+        reserve=np.bincount(tranche, reserves).astype(float),
     )
     return tranches, weights

@@ -29,6 +29,7 @@ from assets.market import Market
 from assets.opening import OpeningAssets
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
+from liabilities.annuity_book import AnnuityBook
 from liabilities.contracts import OpeningContracts, Savings
 from liabilities.decrements import decrement_paths, years_in_force
 from liabilities.lapses import dynamic_lapses
@@ -211,6 +212,11 @@ def _contracts(
     for line in inputs.other_lines.values():
         others |= line.contracts(savings, len(cohorts.structural), stress)
     return replace(cohorts, products=inputs.product_names), others
+
+
+def annuity_book(inputs: FundInputs) -> AnnuityBook | None:
+    """Return the fund's annuities and the tables that its savers retire on, if it has either."""
+    return next((line for line in inputs.other_lines.values() if isinstance(line, AnnuityBook)), None)
 
 
 def opening_paths(fund: Fund, inputs: FundInputs, central: Scenarios, points: ModelPoints) -> Paths:

@@ -201,11 +201,6 @@ def has_savings(inputs: FundInputs) -> bool:
     return not inputs.other_lines or bool(inputs.points.in_force.any())
 
 
-def annuity_book(inputs: FundInputs) -> AnnuityBook | None:
-    """Return the fund's annuities and the tables that its savers retire on, if it has either."""
-    return next((line for line in inputs.other_lines.values() if isinstance(line, AnnuityBook)), None)
-
-
 def with_death_rates(case: AnyCase, savings: float, annuities: float) -> AnyCase:
     """Multiply the best-estimate death rates of savers by one factor, and those of annuitants by another. A saver
     becomes an annuitant at retirement. Follow it with `with_stress`, which groups the policies anew."""

@@ -4,21 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm.assembly.funds import FundInputs
+from alm.assembly.funds import FundInputs, annuity_book
 from alm.projection.annuity_prices import FIELDS, annuity_sources
 from alm.projection.fund import Fund
 from esg.arrays import Floats
 from liabilities.annuity_book import WITH_PROFITS, AnnuityBook
 from liabilities.contracts import Savings
-from liabilities.retirement import _left_at_term, annuities_bought, retiring_rows
+from liabilities.retirement import purchases, retiring_rows
 from liabilities.stress import Stress
-from model_points.annuities import annuity_factors, price_annuities
+from model_points.annuities import price_annuities
 from model_points.grouping import distinct_rows
-
-
-def annuity_book(inputs: FundInputs) -> AnnuityBook | None:
-    """Return the fund's annuities. Their table has no row if the fund has only retirement savings."""
-    return next((line for line in inputs.other_lines.values() if isinstance(line, AnnuityBook)), None)
 
 
 def has_annuity_rows(inputs: FundInputs) -> bool:
@@ -58,15 +53,8 @@ def value_purchases(
     layers = np.flatnonzero(retiring[members.layers.row])
     if not layers.size:
         return np.zeros((len(prices), len(points)))
-    row = members.layers.row[layers]
-    bought = annuities_bought(points, row, savings.products)
-    kept = np.array([1 - getattr(each.retirement, "conversion_loading", 0) for each in savings.products])
-    price = (1 + bought.instalment_loading) * annuity_factors(bought, tables.on(tables.conversion, bought))
-    on_table = np.divide(kept[bought.product], price, out=np.zeros_like(price), where=price > 0)
-    guaranteed = points.column("annuity_per_euro")[row]
-    reserve, policies = _left_at_term(savings, layers)
-    annuity = reserve * np.where(guaranteed > 0, guaranteed, on_table)
-    bought = replace(bought, annuity=annuity, policies=policies)
+    row, each_alone = members.layers.row[layers], np.arange(layers.size)
+    bought, _ = purchases(savings, tables, layers, group=each_alone, member=each_alone)
 
     _, cohorts, sources = next(annuity_sources(fund))  # Savers retire into the line with profits.
     source_of = np.zeros((len(fund.cohorts), fund.years + 1), dtype=np.int64)

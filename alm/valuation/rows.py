@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alm.assembly.funds import opening_paths
+from alm.assembly.funds import annuity_book, opening_paths
 from alm.errors import IdentityError
 from alm.projection.identities import TOLERANCE
 from alm.projection.outcome import Outcome
-from alm.valuation.annuity_rows import annuity_book, value_purchases, value_table
+from alm.valuation.annuity_rows import value_purchases, value_table
 from alm.valuation.case import Case
 from esg.arrays import Floats, Integers
 from liabilities.annuity_book import AnnuityBook

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm.assembly.funds import FundInputs
-from alm.assembly.shocks import annuity_book
+from alm.assembly.funds import FundInputs, annuity_book
 from alm.projection.fund import Fund
 from liabilities.retirement import annuities_bought, distinct_savers, retiring_rows
 from model_points.annuities import annuity_factors

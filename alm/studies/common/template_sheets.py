@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import pandas as pd
 
 from alm.assembly.curve_basis import CurveBasis
+from alm.assembly.funds import annuity_book
 from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages.document import Table
 from alm.reporting.pages.language import translatable
 from alm.valuation import templates
-from alm.valuation.annuity_rows import annuity_book
 
 KIND_NAMES: Names = {
     "guaranteed": translatable("Guaranteed benefits"),

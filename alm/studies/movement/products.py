@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from alm.assembly.funds import FundInputs
-from alm.assembly.shocks import annuity_book
+from alm.assembly.funds import FundInputs, annuity_book
 from alm.schema.restating import Data
 from alm.tables.labels import respelt, spelt_as
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from alm.assembly.funds import annuity_book
 from alm.reporting.page import FIGURES, Names, Page
 from alm.reporting.pages.document import Block, Text
 from alm.reporting.pages.language import InContext, translatable
@@ -10,7 +11,6 @@ from alm.studies.scr.keys import RulesName, ScrKeys
 from alm.studies.scr.market import symmetric_adjustment
 from alm.studies.scr.operational import lacks_unit_linked_expenses
 from alm.studies.scr.study import Solvency
-from alm.valuation.annuity_rows import annuity_book
 from esg.extrapolation import AlternativeTail
 
 SUMMARY: Names = {

@@ -9,6 +9,7 @@ import pandas as pd
 from alm.assembly import shocks
 from alm.assembly.curve_basis import CurveBasis
 from alm.assembly.curves import build_curve, check_length
+from alm.assembly.funds import annuity_book
 from alm.assembly.study import Study
 from alm.errors import InputError
 from alm.inputs.curves.curve_file import read_curve_file
@@ -22,7 +23,6 @@ from alm.studies.scr.regime import Regime, steps, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.studies.scr.ties import tie_warnings
 from alm.tables.reading import InputFile, Reading
-from alm.valuation.annuity_rows import annuity_book
 from alm.valuation.case import Case
 from alm.valuation.closing import LARGE_LEAKAGE
 from alm.valuation.runner import Progress

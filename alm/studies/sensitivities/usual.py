@@ -8,6 +8,7 @@ from pydantic import Field
 
 from alm.assembly import shocks
 from alm.assembly.bond_lines import BondLines
+from alm.assembly.funds import annuity_book
 from alm.assembly.moved_scenarios import scaled_volatility
 from alm.assembly.study import Study
 from alm.schema.keys import Rate, Section
@@ -53,7 +54,7 @@ def _pair(key: str, size: float) -> dict[str, Shock]:
 
 def has_annuities(study: Study) -> bool:
     """Return whether any fund has annuities, or savers who may buy one."""
-    return any(shocks.annuity_book(inputs) for inputs in study.fund_inputs.values())
+    return any(annuity_book(inputs) for inputs in study.fund_inputs.values())
 
 
 def usual_set(study: Study) -> dict[str, Shock]:
