@@ -65,3 +65,9 @@ class Product:
     yearly_guarantee: YearlyGuarantee | None = field(default=None, kw_only=True)
     social_levy: float = 0.0  # a share of the interest credited to savings
     retirement: Retirement | None = None
+
+    @property
+    def follows_own_lapse_law(self) -> bool:
+        """Whether a user's Python law applies. Retirement savings cannot be surrendered, so it spares them unless
+        their product has dynamic transfers."""
+        return self.retirement is None or self.dynamic != DYNAMIC_LAWS["none"]

@@ -80,7 +80,7 @@ def three_year_fund(**annuity_keys):
     return Invented(points=points, annuities=[annuity], **_cash_fund(0.04, 3, 4_000_000.0, keys))
 
 
-def random_fund_with_annuities(seed):
+def random_fund_with_annuities(seed, own_lapse_law=True):
     """A random fund with options, to which annuities, retirement savings and their own options are added.
     One seed in four has every option."""
     fund, options = random_fund_with_options(seed), _AnnuityOptions(seed, stream=2)
@@ -91,6 +91,12 @@ def random_fund_with_annuities(seed):
     if not has_savers or options.pick(True, True, options.on()):
         options.annuities(fund)
     options.products(fund)
+    if not own_lapse_law:
+        fund.rules.pop("lapse_law", None)
+    if "lapse_law" in fund.rules:  # It would spare the retirement savings that have no dynamic law.
+        for product in fund.keys["products"].values():
+            if "retirement" in product and product.get("dynamic", "none") == "none":
+                product["dynamic"] = "acpr-mid"
     return add_crediting_by_contract(fund, seed)
 
 

@@ -261,7 +261,8 @@ def _opening_state(
     assert inputs.maturities and inputs.ppb
     market = Market.at(central, 0)
     prices, gains = central.prices[0][: inputs.maturities[-1]], assets.unrealised_on(market)
-    reserves, average_rate = inputs.last_crediting(points)
+    book, average_rate = annuity_book(inputs), inputs.last_crediting(points)[1]
+    reserves = points.reserve.sum() + (book.reserve.sum() if book else 0.0)
     expected = memory * average_rate + (1 - memory) * competitor.opening_value(market)
     amounts = (average_rate, reserves, sum(inputs.ppb), market_value, gains)
     return FundState(1, expected, *(np.array([amount]) for amount in amounts), _prices=prices)  # type: ignore[misc]
@@ -278,7 +279,8 @@ def _first_dynamic_lapses(
             points.loading,
             points.last_credited_rate,
         )
-        return rules.lapses(opening, CohortState(*(column[:, None].copy() for column in columns)))[:, 0]
+        rates = rules.lapses(opening, CohortState(*(column[:, None].copy() for column in columns)))[:, 0]
+        return rates * np.array([product.follows_own_lapse_law for product in products])[points.product]
     expected = opening.expected_rate if points.last_expected_rate is None else points.last_expected_rate
     gap = (points.last_credited_rate - expected)[:, None]
     return dynamic_lapses([product.dynamic for product in products], points.product, gap, np.zeros(1))[:, 0]

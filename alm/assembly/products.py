@@ -70,7 +70,9 @@ def dynamic_lapse_warnings(
     exposed: dict[str, float] = {}
     for name, product, amount in zip(points.products, products, beside_euros, strict=False):
         section = _unit_linked_keys(settings, name)
-        has_law = own_law or product.dynamic.minimum or product.dynamic.maximum
+        has_law = (
+            (own_law and product.follows_own_lapse_law) or product.dynamic.minimum or product.dynamic.maximum
+        )
         if amount and has_law and section and "dynamic_lapses" not in section.model_fields_set:
             place = "unit_linked" if section is settings.unit_linked else f"products.{name}.unit_linked"
             exposed[f"{place}.dynamic_lapses"] = exposed.get(f"{place}.dynamic_lapses", 0.0) + amount

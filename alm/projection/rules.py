@@ -87,7 +87,8 @@ class Rules:
     Args:
         target_rate: Takes a `FundState`, and returns the target rate in each scenario, from -1 to 1.
         lapse_law: Takes a `FundState` and a `CohortState`, and returns the rate that is added to the structural
-            lapse rate, from -1 to 1, as [cohort, scenario]. It replaces the dynamic law of every product.
+            lapse rate, from -1 to 1, as [cohort, scenario]. It replaces the dynamic law of every product,
+            but spares the retirement savings that have none.
         allocation: Takes a `FundState`, and returns a dictionary of the weights of "bonds", "equity" and
             "property" at market value. They add up to 1 at most, and cash takes the rest.
 

@@ -133,7 +133,10 @@ class EuroSavings(LineOfBusiness):
                 loading=crediting_terms.loading[:, None],
                 credited_rate=policies.credited_rates.copy(),
             )
-            rates = fund.rules.lapses(state.for_rules(market), cohorts)
+            follows = np.array([product.follows_own_lapse_law for product in fund.products])
+            rates = (
+                fund.rules.lapses(state.for_rules(market), cohorts) * follows[crediting_terms.product, None]
+            )
         else:
             laws = [product.dynamic for product in fund.products]
             rates = dynamic_lapses(

@@ -47,8 +47,7 @@ def without_volatility(fund):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_a_row_is_worth_what_it_is_worth_as_a_product_of_its_own(seed, tmp_path):
-    fund = random_fund_with_annuities(seed)
-    fund.rules.pop("lapse_law", None)
+    fund = random_fund_with_annuities(seed, own_lapse_law=False)
 
     case, outcome = priced(fund, tmp_path)
     rows, slack = by_model_point(case, outcome), 1e-11 * case.insurer.market_value
