@@ -177,12 +177,10 @@ def _joint_lines(funds: Sequence[Mapping[str, Floats]], rates: set[str], dates: 
 
     credited = shares([fund["reserves"] + fund.get("annuity_reserves", 0.0) for fund in funds])
     weights = dict.fromkeys(rates, credited) | {"lapse_rate": shares([fund["reserves"] for fund in funds])}
-    return summed(
-        [
-            {
-                name: padded(values) * (weights[name][number] if name in rates else 1)
-                for name, values in fund.items()
-            }
-            for number, fund in enumerate(funds)
-        ]
-    )
+    # One line at a time, so that no fund's accounts are copied whole.
+    joint: dict[str, Floats] = {}
+    for number, fund in enumerate(funds):
+        for name, values in fund.items():
+            total, held = joint.setdefault(name, np.zeros((dates, values.shape[1]))), slice(len(values))
+            total[held] += values * weights[name][number, held] if name in rates else values
+    return joint

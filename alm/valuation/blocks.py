@@ -9,7 +9,8 @@ _BLOCK_BYTES = 128 * 2**20
 
 def scenario_bytes(insurer: Insurer) -> int:
     """Estimate the memory that one scenario of a block takes, for its policies, assets, prices and accounts."""
-    cells = sum(insurer.maturities) + 100 * insurer.years * len(insurer.funds)
+    joint_accounts = len(insurer.funds) > 1 and any(fund.keeps_accounts for fund in insurer.funds.values())
+    cells = sum(insurer.maturities) + 100 * insurer.years * (len(insurer.funds) + 2 * joint_accounts)
     for fund in insurer.funds.values():
         assets, priced = fund.assets, len(fund.priced_under)
         holdings = sum(group.nominal.size for group in assets.bonds.lines)
