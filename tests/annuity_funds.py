@@ -93,10 +93,6 @@ def random_fund_with_annuities(seed, own_lapse_law=True):
     options.products(fund)
     if not own_lapse_law:
         fund.rules.pop("lapse_law", None)
-    if "lapse_law" in fund.rules:  # It would spare the retirement savings that have no dynamic law.
-        for product in fund.keys["products"].values():
-            if "retirement" in product and product.get("dynamic", "none") == "none":
-                product["dynamic"] = "acpr-mid"
     return add_crediting_by_contract(fund, seed)
 
 

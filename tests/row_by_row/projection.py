@@ -184,7 +184,8 @@ class Fund:
             p.announced = sharing.announced(p.product.yearly_guarantee, t)
         for p in contracts:
             cohort = SimpleNamespace(credited_rate=p.c, guaranteed_rate=p.g, loading=p.loading)
-            own = self.own_rule("lapse_law", t, t - 1, cohort)
+            is_spared = p.retirement and p.product.dynamic == "none"
+            own = None if is_spared else self.own_rule("lapse_law", t, t - 1, cohort)
             p.exits(t, dynamic_lapse(p.product.dynamic, p.c - self.expected) if own is None else own)
         annuities, sharers = self.annuities, self.with_profits()
         for p in annuities:
