@@ -1,6 +1,7 @@
 """Key-rate durations say to which maturities of the curve the assets, the BE and the TVOG respond."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,11 +20,15 @@ _BASIS_POINT = 1e-4
 _FIGURES = {"assets": "market_value", "best_estimate": "best_estimate", "tvog": "tvog"}
 
 
-def moved_curves(curve: Curve, maturities: list[int], shift: float) -> list[Curve]:
-    """Return the curve with its annual spot rates moved around each key maturity in turn, and then all together."""
+def moved_curves(curve: Curve, maturities: list[int], shift: float, cumulative: bool = False) -> list[Curve]:
+    """Return the curve with its annual spot rates moved around each key maturity in turn, and then all together.
+
+    If `cumulative`, each key rate moves with all the shorter ones, so that the last curve is the parallel one.
+    """
     years = np.union1d(np.arange(1.0, curve.last_maturity), curve.maturities)
     rates = curve.rate(years, compounding="annual")
-    shapes = [*tents(maturities, years), np.ones(years.size)]
+    by_key = tents(maturities, years)
+    shapes = list(np.cumsum(by_key, axis=0)) if cumulative else [*by_key, np.ones(years.size)]
     return [Curve.from_rates(years, rates + shift * shape, compounding="annual") for shape in shapes]
 
 
@@ -34,27 +39,44 @@ def _value_on(side: SideRuns, curve: Curve) -> Valued | str:
         return str(error)
 
 
-def key_rate_jobs(side: SideRuns) -> list[Callable[[], Valued | str]]:
-    """Return the runs with each key rate up, then those with each key rate down."""
+def _certainty_equivalent_on(side: SideRuns, curve: Curve) -> float | str:
+    try:
+        case = shocks.with_rates(side.case, curve)
+        return float(case.insurer.changed(keeps_accounts=False).project(case.central).paths.best_estimate[0])
+    except (InputError, ModelError) as error:
+        return str(error)
+
+
+def key_rate_jobs(side: SideRuns) -> list[Callable[[], Valued | float | str]]:
+    """Return the runs with each key rate up, then those with each key rate down; and then the same for the
+    certainty-equivalent scenario alone, with cumulative moves."""
     keys = side.study.settings.of(TvogKeys)
     shifts = (keys.key_rate_shift, -keys.key_rate_shift) if keys.key_rates else ()
-    moved = (curve for shift in shifts for curve in moved_curves(side.case.curve, keys.key_rates, shift))
-    return [partial(_value_on, side, curve) for curve in moved]
+    return [
+        partial(job, side, curve)
+        for job, cumulative in ((_value_on, False), (_certainty_equivalent_on, True))
+        for shift in shifts
+        for curve in moved_curves(side.case.curve, keys.key_rates, shift, cumulative)
+    ]
 
 
-def key_rates(side: SideRuns, summary: pd.DataFrame, results: Iterator[Valued | str]) -> pd.DataFrame:
+def key_rates(side: SideRuns, summary: pd.DataFrame, results: Iterator[Valued | float | str]) -> pd.DataFrame:
     """Tabulate each figure's change for a rise of 1 bp, and its duration, from the results of `key_rate_jobs`."""
     keys = side.study.settings.of(TvogKeys)
     if not keys.key_rates:
         return pd.DataFrame()
     names = [*map(str, keys.key_rates), "parallel"]
-    attempts = [next(results) for _ in 2 * names]
-    runs = [run for run in attempts if isinstance(run, Valued)]
-    if len(runs) < len(attempts):
-        reason = next(run for run in attempts if isinstance(run, str))
-        side.left_out.append(f"the key-rate durations are left out: {reason}")
+    attempts = [next(results) for _ in range(2 * len(names) + 2 * len(keys.key_rates))]
+    if reasons := [run for run in attempts if isinstance(run, str)]:
+        side.left_out.append(f"the key-rate durations are left out: {reasons[0]}")
         return pd.DataFrame()
+    runs = [run for run in attempts if isinstance(run, Valued)]
     changes = [up.change_from(down) for up, down in zip(runs[: len(names)], runs[len(names) :], strict=True)]
+    # The one certainty-equivalent scenario bends wherever a rule starts to act, so its responses to separate moves
+    # would not add up. Each key rate takes what it adds to the move of the shorter ones.
+    certain_up, certain_down = np.reshape([run for run in attempts if isinstance(run, float)], (2, -1))
+    for key, certain in enumerate(np.diff(certain_up - certain_down, prepend=0)):
+        changes[key] = replace(changes[key], tvog=changes[key].best_estimate - certain)
 
     levels = {"assets": side.study.insurer.market_value, **summary["value"][["best_estimate", "tvog"]]}
     noise = summary["half_width_95"].fillna(0)["tvog"] + 1e-9 * levels["assets"]

@@ -55,7 +55,8 @@ def _key_rates(t: Page, result: TimeValue) -> list[Block]:
     durations = (
         "In years: the fall in value for a rise in rates, as a share of the closing's value. The TVOG's also hold "
         "the response of the one certainty-equivalent scenario, which bends wherever a management rule starts to "
-        "act. That can make them alternate in sign, and leave a small gap that is no sampling error."
+        "act. That can make them alternate in sign. In that scenario the key rates are moved one on top of the "
+        "other, shortest first, so the gap checks only the mean of the scenarios."
     )
     amounts = "In EUR: the change in value for each bp by which the key rate rises."
     return [
