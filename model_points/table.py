@@ -132,9 +132,3 @@ class ModelPoints:
     def in_force(self) -> NDArray[np.bool_]:
         """Whether each row is a contract, which it is if it has a reserve, policies or a premium."""
         return self.reserve + self.policies + self.column("unit_linked_reserve") + self.column("premium") > 0
-
-    @property
-    def average_credited_rate(self) -> float:
-        """Last year's credited rate, weighted by euro reserves. With no reserve it is 0, and has no effect."""
-        total = self.reserve.sum()
-        return float((self.reserve * self.last_credited_rate).sum() / total) if total > 0 else 0.0

@@ -69,13 +69,14 @@ class FundInputs(FundTables):
         """The products of the savings, then those that only another line of business has."""
         return _product_names(self.points, self)
 
-    def last_crediting(self, points: ModelPoints) -> tuple[float, float]:
-        """Return the reserves that share in profits, with these savings, and the average rate that they last got."""
+    def average_credited_rate(self, points: ModelPoints) -> float:
+        """Return last year's rate over these savings and the other lines that share in profits, weighted by reserves.
+        With no reserve it is 0, and has no effect."""
         of_savings = float(points.reserve.sum()), float((points.reserve * points.last_credited_rate).sum())
         reserves, interest = np.sum(
             [of_savings, *(line.last_crediting for line in self.other_lines.values())], axis=0
         )
-        return float(reserves), float(interest / reserves) if reserves > 0 else 0.0
+        return float(interest / reserves) if reserves > 0 else 0.0
 
 
 def _product_names(points: ModelPoints, tables: FundTables) -> tuple[str, ...]:
@@ -134,7 +135,7 @@ def build_fund(
         strategy=strategy,
         cohorts=cohorts,
         policies=float(points.policies.sum()),
-        average_credited_rate=inputs.last_crediting(points)[1],
+        average_credited_rate=inputs.average_credited_rate(points),
         ppb=inputs.ppb,
         products=products,
         has_unit_linked=points.unit_linked_reserve is not None,
@@ -261,7 +262,7 @@ def _opening_state(
     assert inputs.maturities and inputs.ppb
     market = Market.at(central, 0)
     prices, gains = central.prices[0][: inputs.maturities[-1]], assets.unrealised_on(market)
-    book, average_rate = annuity_book(inputs), inputs.last_crediting(points)[1]
+    book, average_rate = annuity_book(inputs), inputs.average_credited_rate(points)
     reserves = points.reserve.sum() + (book.reserve.sum() if book else 0.0)
     expected = memory * average_rate + (1 - memory) * competitor.opening_value(market)
     amounts = (average_rate, reserves, sum(inputs.ppb), market_value, gains)

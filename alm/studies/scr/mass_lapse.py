@@ -113,7 +113,7 @@ class MassLapse:
             market_value=fund.market_value - paid.total,
             assets=replace(fund.assets, paid_out=paid.total - units_sold),
             policies=float(left.policies.sum()),
-            average_credited_rate=parts.last_crediting(left)[1],
+            average_credited_rate=parts.average_credited_rate(left),
         )
         # Those who stay carry the fixed costs. The table bounds a unit cost, so it is scaled down and up again.
         costs = points.unit_cost + self.fixed_costs * leaving / staying * _cost_per_policy(fund, points)
