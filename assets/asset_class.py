@@ -11,6 +11,7 @@ from enum import Enum
 from typing import TYPE_CHECKING, NamedTuple, Protocol, Self
 
 from assets.market import Market, MarketYear
+from assets.risk_lines import LineChanges
 from esg.arrays import Floats
 
 if TYPE_CHECKING:
@@ -19,10 +20,11 @@ if TYPE_CHECKING:
 
 
 class Regime(Enum):
-    """The article of the Code des assurances under which a class is accounted for."""
+    """How a class is accounted for: under an article of the Code des assurances, or as a derivative."""
 
     R343_9 = "amortised cost: gains and losses on sales go to the capitalisation reserve"
     R343_10 = "historical cost: gains go to income, and losses call for impairment and the PRE"
+    DERIVATIVE = "premium amortised over the term: outside the capitalisation reserve and the PRE"
 
 
 @dataclass(frozen=True)
@@ -57,17 +59,22 @@ class Shock:
     """The bonds to scale on that market, at their market values after any loss."""
     repriced_notes: Mapping[str, "Split"] = field(default_factory=dict)
     """The structured notes that have been priced again, by name."""
+    line_changes: LineChanges | None = None
+    """The change in the value of each line, for a shock that tells lines apart, such as by rating or currency."""
 
 
 class Earnings(NamedTuple):
     """What a class earns in a year. `income` less `credit_losses` goes to financial income.
 
-    The book value must move by `income - credit_losses - cash_received`, or the books would not balance.
+    The book value must move by `income - credit_losses - cash_received`, or the books would not balance. `charges`
+    are what a fund's manager takes out of its market value at the year end. They never reach the insurer's accounts,
+    but they are an expense in the best estimate.
     """
 
     income: Floats | float = 0.0
     cash_received: Floats | float = 0.0
     credit_losses: Floats | float = 0.0
+    charges: Floats | float = 0.0
 
     @property
     def net_income(self) -> Floats | float:

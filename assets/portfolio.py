@@ -29,6 +29,11 @@ class Income:
         return _total(earned.credit_losses for earned in self.by_class.values())
 
     @property
+    def charges(self) -> Floats | float:
+        """What the managers of investment funds have taken, over all classes."""
+        return _total(earned.charges for earned in self.by_class.values())
+
+    @property
     def total(self) -> Floats:
         """What goes to financial income."""
         return _total(earned.net_income for earned in self.by_class.values()) + self.cash_interest
@@ -121,7 +126,7 @@ class Portfolio:
         for name, held in self.positions.items():
             opening_value = held.market_value
             earnings[name] = held.age(year)
-            closing_value = held.market_value + earnings[name].cash_received
+            closing_value = held.market_value + earnings[name].cash_received + earnings[name].charges
             gains[name] = closing_deflator * closing_value - opening_deflator * opening_value
 
         invested_cash = self.cash - mid_year_outflow * year.half_year_price
