@@ -49,7 +49,7 @@ def held(order, *lines, bought=None):
 
 def aged(bonds, year):
     """Return the income, the cash received and the credit losses."""
-    return np.ravel(bonds.age(MarketYear.of(PATH, year)))
+    return np.ravel(bonds.age(MarketYear.of(PATH, year))[:3])
 
 
 @both_ways
