@@ -8,6 +8,7 @@ from typing import Any
 from alm.errors import Problem
 from alm.inputs.assets.bonds import BondFile, read_bonds
 from alm.inputs.assets.holdings import read_cash, read_holding
+from alm.inputs.assets.inventory.held import Inventory
 from alm.inputs.assets.term_sheets import Sheet, read_sheets
 from alm.schema.settings import Settings
 from alm.tables.labels import collisions
@@ -24,7 +25,7 @@ OTHER_CLASSES: dict[str, Callable[[Any, Reading], OtherClass]] = {}
 class AssetTables:
     """These are a fund's checked assets, as they stand at `date`.
 
-    Each is None if it could not be read, and `bonds` and `term_sheets` also if the fund has none.
+    Each is None if it could not be read, and `bonds`, `term_sheets` and `inventory` also if the fund has none.
     """
 
     date: datetime.date | None
@@ -34,6 +35,7 @@ class AssetTables:
     cash: float | None
     term_sheets: Sequence[Sheet] | None
     other_classes: tuple[OtherClass, ...]
+    inventory: Inventory | None
 
     @property
     def longest_bond(self) -> int:
@@ -53,7 +55,7 @@ def read_asset_tables(settings: Settings, reading: Reading) -> AssetTables:
         term_sheets = attempt(read_sheets, settings.notes, "notes", reading, date)
     reading.problems += _note_name_problems(term_sheets or (), settings)
     other_classes = tuple(_read_other_classes(settings, reading))
-    return AssetTables(date, bonds, equity, real_estate, cash, term_sheets, other_classes)
+    return AssetTables(date, bonds, equity, real_estate, cash, term_sheets, other_classes, None)
 
 
 def _note_name_problems(term_sheets: Sequence[Sheet], settings: Settings) -> Iterator[Problem]:
