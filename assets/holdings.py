@@ -8,6 +8,7 @@ import numpy as np
 from assets.asset_class import AssetKind, Earnings, Position, Regime, Sale, Shock
 from assets.market import Market, MarketYear
 from assets.provisions import impairment
+from assets.risk_lines import Risk, RiskLines
 from esg.arrays import Floats, Integers
 
 EQUITY = AssetKind("equity", "Equity", Regime.R343_10, True, "dividends", "Dividends")
@@ -19,6 +20,7 @@ class Lines:
     """The lines of a holding at date 0.
 
     `index` is the place in `indices` of the index that each line follows. `book_value` is net of `impairment`.
+    Once lines are merged, `merged_into` is the place that each line of the inventory has taken.
     """
 
     market_value: Floats
@@ -27,6 +29,7 @@ class Lines:
     income_yield: Floats
     index: Integers
     indices: tuple[str, ...]
+    merged_into: Integers | None = None
 
     def merged(self) -> "Lines":
         """Return one line for each index and yield, which is exact where no line is ever impaired."""
@@ -35,7 +38,9 @@ class Lines:
             np.bincount(group.ravel(), values).astype(float)
             for values in (self.market_value, self.book_value, self.impairment)
         )
-        return Lines(market, book, impaired, income_yield, index.astype(np.int64), self.indices)
+        return Lines(
+            market, book, impaired, income_yield, index.astype(np.int64), self.indices, group.ravel()
+        )
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class Holding:
 
     `income_yield` is the share of the year-end value that is paid as dividend or rent. A holding follows the index
     that bears its kind's name, unless it has `lines`. `beta`, to the equity index, serves the PRE break-even alone.
+    `described` holds the inventory's lines before any were merged, for the shocks that tell them apart.
     """
 
     market_value: float = 0.0
@@ -52,6 +58,7 @@ class Holding:
     lines: Lines | None = None
     beta: float = 0.0
     kind: AssetKind = EQUITY
+    described: RiskLines | None = None
 
     @property
     def exposures(self) -> dict[str, float]:
@@ -63,16 +70,48 @@ class Holding:
     def position(self, market: Market) -> Position:
         return LinePosition(self.lines, market.count) if self.lines else WholePosition(self, market.count)
 
+    @property
+    def _places(self) -> Integers:
+        """The place of each of `risk_lines` among the lines that are projected."""
+        if self.lines is None:
+            return np.zeros(1 if self.described is None else len(self.described), dtype=np.int64)
+        if self.described is None or self.lines.merged_into is None:
+            return np.arange(self.lines.index.size)
+        return self.lines.merged_into
+
+    @property
+    def risk_lines(self) -> RiskLines:
+        """The lines as a shock sees them, each with the index that it follows in the projection."""
+        lines, places = self.lines, self._places
+        index = (
+            np.array(lines.indices)[lines.index[places]] if lines else np.full(places.size, self.kind.name)
+        )
+        if self.described is not None:
+            return replace(self.described, index=index)
+        risk: Risk = "property" if self.kind == PROPERTY else "equity"
+        return RiskLines.of(lines.market_value if lines else np.array([self.market_value]), risk, index=index)
+
     def shocked(self, shock: Shock) -> Self:
-        """Return the holding after each line has moved with its own index."""
-        changes, lines = shock.index_changes, self.lines
-        if not changes:
+        """Return the holding after each line has taken its own change, or else has moved with its index."""
+        if shock.line_changes is None and not shock.index_changes:
             return self
-        if lines is None:
-            return replace(self, market_value=self.market_value * (1 + changes.get(self.kind.name, 0.0)))
-        growth = 1 + np.array([changes.get(name, 0.0) for name in lines.indices])
-        values = lines.market_value * growth[lines.index]
-        return replace(self, market_value=float(values.sum()), lines=replace(lines, market_value=values))
+        before = self.risk_lines
+        if shock.line_changes:
+            changes = shock.line_changes(before)
+        else:
+            changes = before.exposure * np.array(
+                [shock.index_changes.get(name, 0.0) for name in before.index]
+            )
+        if not changes.any():
+            return self
+        after = before.moved(changes)
+        values = np.bincount(self._places, after.market_value).astype(float)
+        return replace(
+            self,
+            market_value=float(values.sum()),
+            lines=self.lines and replace(self.lines, market_value=values),
+            described=None if self.described is None else after,
+        )
 
 
 def share_kept(target: Floats, market_value: Floats) -> Floats:

@@ -41,14 +41,19 @@ class RiskLines:
     currency: np.ndarray
     issuer_group: np.ndarray
     """The issuer's group, or for property the building."""
+    coupon: Floats
+    """The annual coupon rate of a bond that has a `term`."""
+    term: Floats
+    """The years to a fixed-rate bond's redemption. It is 0 for any other line, which rates move by its duration."""
 
     @classmethod
     def of(cls, market_value: Floats, risk: Risk | np.ndarray, **known: Any) -> Self:
         """Describe lines by what is `known` of them: an array, or one value for all, for any other field."""
         values = np.asarray(market_value, dtype=float)
         texts = dict.fromkeys(("id", "cic", "index", "risk_class", "currency", "issuer_group"), "")
-        numbers = {"exposure": values, "step": UNRATED, "rate_duration": 0.0, "spread_duration": 0.0}
-        given = texts | numbers | known | {"market_value": values, "risk": risk}
+        zeros = dict.fromkeys(("rate_duration", "spread_duration", "coupon", "term"), 0.0)
+        given = texts | zeros | {"exposure": values, "step": UNRATED} | known
+        given |= {"market_value": values, "risk": risk}
         return cls(**{name: np.broadcast_to(value, values.shape).copy() for name, value in given.items()})
 
     @classmethod
@@ -67,6 +72,10 @@ class RiskLines:
     def scaled(self, factor: Floats | float) -> Self:
         """Return the lines with their amounts multiplied by `factor`, as for a holder's share of a fund."""
         return replace(self, market_value=self.market_value * factor, exposure=self.exposure * factor)
+
+    def moved(self, changes: Floats) -> Self:
+        """Return the lines after these changes in their values. A derivative's exposure moves with its underlying."""
+        return replace(self, market_value=self.market_value + changes, exposure=self.exposure + changes)
 
 
 LineChanges = Callable[[RiskLines], Floats]
