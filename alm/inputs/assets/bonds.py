@@ -10,6 +10,7 @@ import numpy as np
 
 from alm.errors import Problem
 from alm.inputs import clues
+from alm.inputs.assets.bond_terms import Bullets
 from alm.inputs.tenors import years_left
 from alm.limits import MAX_BONDS, MAX_TERM
 from alm.schema.ratings import NOT_RATED, rating_class
@@ -102,6 +103,28 @@ class BondFile:
     amounts: tuple[Floats, Floats, Integers, Floats, Floats]  # nominal, coupon, term, market and book value
     kind: Integers
     rating: np.ndarray
+    life: Floats | None = None
+    """The years to each row's redemption before rounding, where they are known."""
+    bullets: Bullets | None = None
+    """The terms of each row and their approximations, if the rows come from an inventory of all assets."""
+    quality: tuple[np.ndarray, np.ndarray] | None = None
+    """The result of `credit_quality`, if it is not to be read from the table."""
+
+    @classmethod
+    def of_bullets(
+        cls,
+        table: Table,
+        held: np.ndarray,
+        bullets: Bullets,
+        book_value: Floats,
+        rating: np.ndarray,
+        quality: tuple[np.ndarray, np.ndarray] | None = None,
+    ) -> "BondFile":
+        """Hold the `held` rows of `table` as `bullets`, but for those in default. Each array has an entry for each
+        row of the table, and `book_value` includes accrued interest."""
+        amounts = (bullets.nominal, bullets.coupon, bullets.term, bullets.terms.market_value, book_value)
+        held = held & ~bullets.terms.defaulted
+        return cls(table, held, amounts, bullets.kind, rating, bullets.life, bullets, quality)
 
     @property
     def longest_term(self) -> int:
@@ -113,6 +136,8 @@ class BondFile:
 
         The result is None if the table does not tell the issuers.
         """
+        if self.quality is not None:
+            return self.quality
         table = copy(self.table)
         table.report = replace(table.report, columns=[])
         if not table.has("issuer"):
