@@ -53,6 +53,11 @@ class OpeningAssets:
         covered = (held for held in self.classes if held.kind.regime is Regime.R343_10)
         return sum(float(held.position(market).unrealised[0]) for held in covered)
 
+    def with_class(self, changed: OtherClass) -> Self:
+        """Return the assets with `changed` in place of the further class of the same kind."""
+        classes = tuple(changed if held.kind == changed.kind else held for held in self.other_classes)
+        return replace(self, other_classes=classes)
+
     def shocked(self, shock: Shock) -> Self:
         """Return the assets after each class has responded to `shock`."""
         return replace(

@@ -1,6 +1,7 @@
 """The study's keys and the checked inventories become the assets at date 0."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from alm.errors import InputError
 from alm.inputs.assets.asset_tables import AssetTables
 from alm.schema.settings import Settings
 from alm.tables.reading import Reading
-from assets.asset_class import Shock
+from assets.asset_class import OtherClass, Shock
 from assets.bond_book import OpeningBonds
 from assets.bonds import Bonds, ScaledBonds, neutralised
 from assets.holdings import EQUITY, PROPERTY
@@ -30,6 +31,8 @@ class AssetInputs(AssetTables):
     """These are a fund's checked assets, with the structured notes that its term sheets describe."""
 
     notes: NoteBook | None
+    price_on_scenarios: Callable[[OtherClass, Reading], OtherClass] | None = field(default=None, kw_only=True)
+    """Returns a class with its model values, if it needs the study's scenarios to find them, as hedges do."""
 
 
 def assemble_asset_inputs(settings: Settings, tables: AssetTables, reading: Reading) -> AssetInputs:
@@ -72,7 +75,7 @@ def build_assets(
         sheet.pre,
         provisions,
         _splits(settings, inputs.notes, reading),
-        tuple(held.shocked(Shock(scaling_market=market)) for held in inputs.other_classes),
+        _other_classes(inputs, market, reading),
     )
     values = {held.kind.name: held.market_value for held in assets.classes if held.kind.in_allocation}
     market_value = sum(values.values()) + assets.cash
@@ -85,6 +88,13 @@ def build_assets(
     )
     held_to_term = sum(held.market_value for held in assets.classes if not held.kind.in_allocation)
     return assets, strategy, market_value + held_to_term
+
+
+def _other_classes(inputs: AssetInputs, market: Market, reading: Reading) -> tuple[OtherClass, ...]:
+    """Return the further classes, each priced and then scaled to its stated market value."""
+    price = inputs.price_on_scenarios
+    priced = (price(held, reading) if price else held for held in inputs.other_classes)
+    return tuple(held.shocked(Shock(scaling_market=market)) for held in priced)
 
 
 def _splits(settings: Settings, book: NoteBook | None, reading: Reading) -> tuple[Split, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.schema.assets import Corridors
+from alm.schema.assets import Allocation, Corridors
 from alm.schema.ratings import NOT_RATED, rating_class
 from alm.schema.settings import Settings
 from alm.tables.reading import Reading
@@ -13,6 +13,8 @@ from assets.bond_book import Purchase
 from assets.strategy import Strategy
 
 _REINVESTMENT_KEYS = ("strategy.reinvestment_term", "strategy.reinvestment")
+_INVESTMENT_FUNDS = "funds"  # the class of assets, which has no section of its own
+_MISSING_WEIGHT = "it is missing, but the fund holds {}; 0 sells it all"
 
 
 def strategy_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
@@ -83,11 +85,17 @@ def _reinvestment_problems(settings: Settings, reading: Reading) -> Iterator[Pro
 
 
 def _allocation_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:
-    """A class that is held needs a weight, and one that has a weight needs a description."""
+    """A class that is held needs a weight, and one that has a weight needs a description.
+
+    Whether the classes of an inventory are held is known only once it is read: `_stated_weights` checks them.
+    """
     for name, weight in (settings.strategy and settings.strategy.allocation) or ():
+        if name == _INVESTMENT_FUNDS:
+            continue
         key, section = f"strategy.allocation.{name}", getattr(settings, name)
-        if weight is None and section and getattr(section, "market_value", None) != 0:
-            yield reading.about(key, f"it is missing, but the fund holds {name}; 0 sells it all")
+        states_holding = getattr(section, "market_value", None) or getattr(section, "file", None)
+        if weight is None and states_holding:
+            yield reading.about(key, _MISSING_WEIGHT.format(name))
         if np.any(weight) and name != "bonds" and section is None and reading.sound(name):
             yield reading.about(key, f"expected 0, or a section [{name}] to describe it", weight)
 
@@ -100,6 +108,41 @@ def build_strategy(settings: Settings, opening: dict[str, float], reading: Readi
         shown = ", ".join(f"{name} {weight:.1%}" for name, weight in opening.items())
         reading.remarks.append(f"The target allocation is the opening one: {shown}")
     else:
-        weights = strategy.allocation.by_year()
-    widths = dict(corridor) if isinstance(corridor, Corridors) else dict.fromkeys(weights, corridor or 0.0)
+        weights = _stated_weights(strategy.allocation, opening, reading)
+    widths = {
+        name: getattr(corridor, name, 0.0) if isinstance(corridor, Corridors) else corridor or 0.0
+        for name in weights
+    }
     return Strategy(weights, strategy.turnover, widths, strategy.rebalance_to == "edge")
+
+
+def _stated_weights(
+    allocation: Allocation, opening: dict[str, float], reading: Reading
+) -> dict[str, tuple[float, ...]]:
+    """Return the weights of the classes in `opening`.
+
+    Investment funds, or any further class, keep their opening weight if the allocation leaves them out.
+    """
+    if np.any(allocation.funds) and _INVESTMENT_FUNDS not in opening:
+        message = "expected 0, since the assets include no investment fund (CIC 4 in the inventory)"
+        raise InputError(reading.about("strategy.allocation.funds", message, allocation.funds))
+    left_out = {
+        name: weight for name, weight in opening.items() if weight and getattr(allocation, name, None) is None
+    }
+    if missing := [name for name in ("bonds", "equity", "property") if name in left_out]:
+        raise InputError(
+            reading.about(f"strategy.allocation.{name}", _MISSING_WEIGHT.format(name)) for name in missing
+        )
+    rest, stated = 1 - sum(left_out.values()), allocation.by_year()
+    for name, weight in left_out.items():
+        if rest < 0:
+            message = (
+                f"it is missing, and {name} cannot keep an opening weight of {weight:.1%}; expected at most 1"
+            )
+            raise InputError(reading.about(f"strategy.allocation.{name}", message))
+        reading.remarks.append(
+            f"strategy.allocation gives no weight to {name}, so they keep their opening weight of {weight:.1%}, "
+            f"and the stated weights apply to the other {rest:.1%} of the assets"
+        )
+    shared = {name: tuple(rest * weight for weight in stated.get(name, (0.0,))) for name in opening}
+    return shared | {name: (weight,) for name, weight in left_out.items()}

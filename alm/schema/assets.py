@@ -139,6 +139,7 @@ class Allocation(Section):
     bonds: ByYear[Share] | None = None
     equity: ByYear[Share] | None = None
     property: ByYear[Share] | None = None
+    funds: ByYear[Share] | None = None
 
     def by_year(self) -> dict[str, tuple[float, ...]]:
         return {name: tuple(given) if isinstance(given, list) else (given or 0.0,) for name, given in self}
@@ -160,6 +161,7 @@ class Corridors(Section):
     bonds: Share = 0.0
     equity: Share = 0.0
     property: Share = 0.0
+    funds: Share = 0.0
 
 
 class Reinvestment(Section):
@@ -173,7 +175,8 @@ class Reinvestment(Section):
 
 class StrategySettings(Section):
     allocation: Allocation | None = None
-    """Weights of `bonds`, `equity` and `property`, or lists by year; cash takes the rest. Opening ones if absent."""
+    """Weights of `bonds`, `equity`, `property` and investment `funds`, or lists by year; cash takes the rest. Opening
+    ones if absent. Funds that are left out keep their opening weight, and the other weights share the rest."""
     corridor: (
         Annotated[
             Annotated[Share, Tag("<number>")] | Annotated[Corridors, Tag("<table>")],
@@ -181,7 +184,8 @@ class StrategySettings(Section):
         ]
         | None
     ) = None
-    """A class this close to its weight is not traded. One width, or `{ bonds, equity, property }` (0 if left out)."""
+    """A class this close to its weight is not traded. One width, or `{ bonds, equity, property, funds }`
+    (0 if left out)."""
     rebalance_to: Literal["target", "edge"] | None = "target"
     """Where a class that is outside its corridor goes back to."""
     reinvestment_term: Annotated[int, Field(ge=1, le=50)] | None = 10
