@@ -19,6 +19,12 @@ class UnitLinkedFund:
     to_unit_linked: float = 0.0  # the share of the euro reserve that is switched each year
     to_euro: float = 0.0  # the share of the units that is switched each year
     dynamic_switch: DynamicLapse = DYNAMIC_LAWS["none"]  # its rate is added to `to_unit_linked`
+    stated_mix: Mapping[str, float] | None = None  # if it names investment funds, which `mix` has opened
+
+    @property
+    def holdings(self) -> Mapping[str, float]:
+        """The weight of each index, structured note or investment fund that the units hold."""
+        return self.stated_mix or self.mix
 
 
 NO_UNITS = UnitLinkedFund({"cash": 1.0})

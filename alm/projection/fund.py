@@ -8,6 +8,7 @@ import numpy as np
 
 from alm.projection.references import REFERENCE_TERM, TargetReference
 from alm.projection.rules import Rules
+from assets.funds import InvestmentFunds
 from assets.portfolio import OpeningAssets, Strategy
 from esg.arrays import Floats
 from liabilities.contracts import OpeningContracts
@@ -52,6 +53,7 @@ class Fund:
     other_contracts: Mapping[str, OpeningContracts] = field(default_factory=dict)  # by line of business
     lapse_reference: TargetReference = field(default_factory=TargetReference)  # the competitor's rate
     extra_inflation: float = 0.0  # what a shock adds to the inflation of expenses
+    unit_funds: InvestmentFunds | None = None  # the investment funds behind units, which shocks look through
     # What a projection records, beside the present values:
     priced_under: tuple[LapseShock, ...] = ()  # `WeightPrices`, for the BE by policy under each shock
     keeps_accounts: bool = True  # the yearly accounts

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from alm.projection.cash_flows import named_flows
+from alm.projection.cash_flows import Flow, named_flows
 from alm.projection.lines.protocol import LineOfBusiness
 from alm.projection.state import State
 from alm.projection.year import Payout, Year
 from assets.market import MarketYear
+from assets.portfolio import Income
 from esg.arrays import Floats
 from liabilities.profit_sharing import Allocation, SharingAccount
 from liabilities.sharing_part import SharingPart, pool
@@ -106,6 +107,7 @@ def advance(state: State, market: MarketYear) -> Year:
         tax=tax,
         flows=[
             *named_flows("euro", "middle", "expenses", investment_fees=fees - own_funds_fees),
+            *_fund_charges(income),
             *named_flows("euro", "end", "discretionary", excess_profit_sharing=excess),
             *(flow for each in closed.values() for flow in each.flows),
         ],
@@ -131,6 +133,16 @@ def wind_up(state: State) -> Payout:
             *named_flows("euro", "end", "discretionary", final_ppb=ppb, final_gains=gains),
             *(flow for line in state.lines.values() for flow in line.payout()),
         ],
+    )
+
+
+def _fund_charges(income: Income) -> list[Flow]:
+    """Return what the managers of investment funds have taken, which is an expense although no account shows it."""
+    charges = income.charges
+    return (
+        named_flows("euro", "end", "expenses", fund_charges=charges)
+        if isinstance(charges, np.ndarray)
+        else []
     )
 
 

@@ -28,13 +28,14 @@ FLOW_LABELS = {
     "administration": "Administration",
     "commissions": "Commissions",
     "investment_fees": "Investment fees",
+    "fund_charges": "Charges of investment funds",
     "fund_fees": "Fees of unit-linked funds",
     "final_reserves": "Reserves at the horizon",
     "final_ppb": "PPB at the horizon",
     "final_gains": "Share of gains at the horizon",
     "surplus_funds": "Less surplus funds",
 }
-EXPENSE_FLOWS = ("administration", "commissions", "investment_fees", "fund_fees")
+EXPENSE_FLOWS = ("administration", "commissions", "investment_fees", "fund_charges", "fund_fees")
 
 
 def flow_labels() -> dict[str, str]:

@@ -11,7 +11,7 @@ from alm.projection.cash_flows import Flow, guaranteed_part, named_flows
 from alm.projection.fund import Fund
 from alm.projection.lines.protocol import LineOfBusiness, LineYear, Outgo, Place
 from alm.projection.lines.savings import all_products, savings_flows
-from alm.projection.references import REFERENCE_TERM
+from assets.funds import mix_growth
 from assets.market import MarketYear
 from assets.notes.split import SplitValue
 from esg.arrays import Floats
@@ -149,13 +149,8 @@ class UnitLinkedSavings(LineOfBusiness):
 
     def _returns(self, market: MarketYear) -> Floats:
         """Return the growth factor of each product's units, which start the year at the weights of its mix."""
-        growth = {name: market.growth(name) for name in market.closing.indices}
+        growth = {name: mix_growth(name, market) for name in ("bonds", "cash", *market.closing.indices)}
         growth |= {name: _note_growth(note, market) for name, note in self._structured_notes.items()}
-        growth["cash"] = 1 / market.one_year_price
-        # A ten-year zero-coupon bond has nine years left when it is sold.
-        growth["bonds"] = (
-            market.closing.prices[REFERENCE_TERM - 2] / market.opening.prices[REFERENCE_TERM - 1]
-        )
         mixes = [product.unit_linked.mix for product in self.fund.products]
         return np.array([sum(weight * growth[name] for name, weight in mix.items()) for mix in mixes])
 
