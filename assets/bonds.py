@@ -5,9 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from assets.asset_class import Regime
 from assets.bond_market import BondMarket, Kind
 from assets.market import Market
 from esg.arrays import Floats, Integers
+from esg.curve import Curve
+
+
+@dataclass(frozen=True, eq=False)
+class TrueSensitivity:
+    """What sets the response of some bond lines to a shock on rates, with an entry for each line."""
+
+    first_payment: Floats
+    """The years to the first payment. It is 1, as in the projection, except for paper of under a year."""
+    equity_share: Floats
+    """The share of a convertible bond's value that is equity, and does not move with rates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +37,9 @@ class Bonds:
     book_value: Floats
     kind: Kind = "fixed"
     rating: int | None = None
+    regime: Regime = Regime.R343_9
+    sensitivity: "TrueSensitivity | None" = None
+    """It is given for lines that do not respond to rates as their projected flows would."""
 
     def __post_init__(self) -> None:
         for name in ("nominal", "term", "market_value", "book_value"):
@@ -43,7 +58,10 @@ class Bonds:
         if not np.all(price > 0):
             value = (self.nominal * price).min()
             raise ValueError(f"a bond's flows are worth {value:g} on the curve, and cannot be scaled")
-        nominal = self.market_value / price
+        return self.scaled_to(self.market_value / price)
+
+    def scaled_to(self, nominal: Floats) -> "ScaledBonds":
+        """Return the lines' flows and book values if they redeem `nominal`."""
         years, term = np.arange(self.longest_term + 1), self.term[:, None]
         flows = nominal[:, None] * (self.coupon[:, None] * (years[1:] <= term) + (years[1:] == term))
         if self.kind == "floating":
@@ -66,14 +84,24 @@ class ScaledBonds:
     flows: Floats
     book: Floats
 
+    def in_rate_shock(self, old: Curve, new: Curve) -> "ScaledBonds":
+        """Scale the flows so that pricing them on `new` instead of `old` moves each line by its true sensitivity."""
+        if (sensitivity := self.lines.sensitivity) is None:
+            return self
+        years = np.arange(1.0, self.flows.shape[1] + 1)
+        true_years = years - 1 + sensitivity.first_payment[:, None]
+        projected = (self.flows @ new.price(years)) / (self.flows @ old.price(years))
+        after, before = ((self.flows * curve.price(true_years)).sum(axis=1) for curve in (new, old))
+        kept = 1 + (1 - sensitivity.equity_share) * (after / before - 1)
+        return self.lines.scaled_to(self.nominal * kept / projected)
+
     def schedule(self) -> "BondSchedule":
         """Return the lines added up."""
         lines, flows, book = self.lines, self.flows.sum(axis=0), self.book.sum(axis=0)
         redeemed = np.bincount(lines.term, self.nominal)[1:]
         outstanding = np.cumsum(redeemed[::-1], dtype=float)[::-1]
-        return BondSchedule(
-            lines.kind, lines.rating, flows, np.diff(book) + flows, outstanding, float(book[0])
-        )
+        income, kept = np.diff(book) + flows, self if lines.sensitivity else None
+        return BondSchedule(lines.kind, lines.rating, flows, income, outstanding, float(book[0]), kept)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +114,12 @@ class BondSchedule:
     income: Floats
     nominal: Floats
     book_value: float
+    lines: ScaledBonds | None = None
+    """The lines themselves, kept only if a shock on rates must scale them one by one."""
+
+    def in_rate_shock(self, old: Curve, new: Curve) -> "BondSchedule":
+        """Return the schedule of the lines once each has taken its true sensitivity."""
+        return self.lines.in_rate_shock(old, new).schedule() if self.lines else self
 
 
 def neutralised(groups: Sequence[Bonds], market: Market) -> list[ScaledBonds]:

@@ -32,7 +32,14 @@ def years_since(dates: Dates, end: datetime.date, rounding: str | None) -> Float
 def years_left(
     table: Table, years: str, until: str, date: datetime.date | None, *, blank: bool = False
 ) -> Floats:
-    """Read the whole years to run, from the column `years` or from the dates in `until`.
+    """Read the whole years to run, from the column `years` or from the dates in `until`."""
+    return whole_and_exact_years_left(table, years, until, date, blank=blank)[0]
+
+
+def whole_and_exact_years_left(
+    table: Table, years: str, until: str, date: datetime.date | None, *, blank: bool = False
+) -> tuple[Floats, Floats | None]:
+    """Read the whole years to run, and the years to any dates in `until` before they are rounded.
 
     Dates round to the nearest year, and to at least 1. A table that has both columns must agree with itself.
     """
@@ -44,10 +51,10 @@ def years_left(
     chosen, both = table.one_of(years, until), table.has_both(years, until)
     stated = table.numbers(years, blank=blank) if chosen == years else None
     if stated is not None and not both:
-        return stated
+        return stated, None
     dates = table.dates(until, blank=blank or both)
     if date is None:
-        return np.ones(len(table))
+        return np.ones(len(table)), None
     left = (dates - np.datetime64(date)) / np.timedelta64(1, "D") / _DAYS_IN_YEAR
     longest = table.fields[years].high
     if stated is not None:
@@ -55,7 +62,7 @@ def years_left(
     wrong = ((left < 0) | (left > longest)) & (stated is None or np.isnan(stated))
     table.flag(wrong, until, f"expected a date from the valuation date, {date}, to {longest:g} years later")
     dated = np.where(wrong, np.nan, np.maximum(np.floor(left + 0.5), 1))
-    return dated if stated is None else np.where(np.isnan(stated), dated, stated)
+    return dated if stated is None else np.where(np.isnan(stated), dated, stated), left
 
 
 def years_elapsed(

@@ -10,6 +10,7 @@ from assets.bond_market import KINDS
 from esg.arrays import Floats, Integers
 
 PERPETUAL_TERM = 100
+UNDER_A_YEAR = 364.5 / 365.25  # a bond that has 365 days to run is not short paper
 DURATION_TOLERANCE = 1.0  # years between a line's stated duration and that of its rebuilt flows
 
 
@@ -94,7 +95,7 @@ class Bullets:
         """Return each bullet's modified duration to risk-free rates, at its own yield."""
         with np.errstate(all="ignore"):  # a line that is not held has no price
             years = _modified_durations(self.coupon, self.term, self.terms.market_value / self.nominal)
-        years = np.where(self.life < 1, years * self.life, years)
+        years = np.where(self.life < UNDER_A_YEAR, years * self.life, years)
         return np.where(self.kind == KINDS.index("floating"), 0.0, years)
 
 
@@ -142,7 +143,7 @@ def as_bullets(terms: BondTerms) -> Bullets:
         "variable": terms.kind == "variable",
         "sinkable": sinking,
         "sinkable, no average life": terms.sinkable & ~sinking & ~expected,
-        "short": life < 1,
+        "short": life < UNDER_A_YEAR,
         "foreign": ~np.isin(terms.currency, ["", "EUR"]),
     }
     masks["sinkable"] = sinking | (terms.sinkable & expected)

@@ -10,8 +10,8 @@ import numpy as np
 
 from alm.errors import Problem
 from alm.inputs import clues
-from alm.inputs.assets.bond_terms import Bullets
-from alm.inputs.tenors import years_left
+from alm.inputs.assets.bond_terms import UNDER_A_YEAR, Bullets
+from alm.inputs.tenors import whole_and_exact_years_left
 from alm.limits import MAX_BONDS, MAX_TERM
 from alm.schema.ratings import NOT_RATED, rating_class
 from alm.schema.settings import Settings
@@ -19,8 +19,9 @@ from alm.tables import Field, Table, TableOptions, TableSource, open_table
 from alm.tables.names import listing
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
+from assets.asset_class import Regime
 from assets.bond_market import KINDS
-from assets.bonds import Bonds
+from assets.bonds import Bonds, TrueSensitivity
 from esg.arrays import Floats, Integers
 
 
@@ -109,6 +110,8 @@ class BondFile:
     """The terms of each row and their approximations, if the rows come from an inventory of all assets."""
     quality: tuple[np.ndarray, np.ndarray] | None = None
     """The result of `credit_quality`, if it is not to be read from the table."""
+    at_cost: np.ndarray | None = None
+    """Which rows are under R343-10, if any is."""
 
     @classmethod
     def of_bullets(
@@ -119,17 +122,31 @@ class BondFile:
         book_value: Floats,
         rating: np.ndarray,
         quality: tuple[np.ndarray, np.ndarray] | None = None,
+        at_cost: np.ndarray | None = None,
     ) -> "BondFile":
         """Hold the `held` rows of `table` as `bullets`, but for those in default. Each array has an entry for each
         row of the table, and `book_value` includes accrued interest."""
         amounts = (bullets.nominal, bullets.coupon, bullets.term, bullets.terms.market_value, book_value)
         held = held & ~bullets.terms.defaulted
-        return cls(table, held, amounts, bullets.kind, rating, bullets.life, bullets, quality)
+        return cls(table, held, amounts, bullets.kind, rating, bullets.life, bullets, quality, at_cost)
 
     @property
     def longest_term(self) -> int:
         _, _, term, _, _ = self.amounts
         return int(term[self.held].max(initial=0))
+
+    @property
+    def first_payment(self) -> Floats:
+        """The years to each row's first payment. It is 1, as in the projection, except for paper of under a year."""
+        if self.life is None:
+            return np.ones(self.held.size)
+        is_short = self.held & (self.amounts[2] == 1) & (self.life >= 0) & (self.life < UNDER_A_YEAR)
+        return np.where(is_short, self.life, 1.0)
+
+    @property
+    def equity_share(self) -> Floats:
+        """The share of each row's value that is equity in a shock: a convertible bond's delta, and otherwise 0."""
+        return self.bullets.equity_share if self.bullets else np.zeros(self.held.size)
 
     def credit_quality(self) -> tuple[np.ndarray, np.ndarray] | None:
         """Return which rows are corporate, and their rating classes, with or without [credit].
@@ -149,17 +166,37 @@ class BondFile:
         return corporate, np.where(rating == "", NOT_RATED, rating)
 
     def groups(self, ratings: tuple[str, ...], kept: Floats | float = 1.0) -> list[Bonds]:
-        """Group the lines by kind and rating. `ratings` are the scenarios', and `kept` scales the market values."""
+        """Group the lines by kind, rating and regime, with those that need their true sensitivity apart.
+
+        `ratings` are the scenarios', and `kept` scales the market values.
+        """
         expected = f"expected a rating of the transition matrix: {', '.join(ratings)}"
         self.table.flag(self.held & ~np.isin(self.rating, ["", *ratings]), "rating", expected)
         self.table.faults.raise_any()
         nominal, coupon, term, market, book = self.amounts
         market = market * kept
+        first_payment, equity_share = self.first_payment, self.equity_share
+        at_cost = np.zeros_like(self.held) if self.at_cost is None else self.at_cost
+        # A floating coupon follows the shocked curve, whatever the time left.
+        apart = ((first_payment < 1) | (equity_share > 0)) & (self.kind != KINDS.index("floating"))
         return [
-            Bonds(nominal[at], coupon[at], term[at], market[at], book[at], kind, place)
+            Bonds(
+                nominal[at],
+                coupon[at],
+                term[at],
+                market[at],
+                book[at],
+                kind,
+                place,
+                regime,
+                TrueSensitivity(first_payment[at], equity_share[at]) if is_apart else None,
+            )
+            for regime, in_regime in ((Regime.R343_9, ~at_cost), (Regime.R343_10, at_cost))
+            for is_apart in (False, True)
+            if (rows := self.held & in_regime & (apart == is_apart)).any()
             for code, kind in enumerate(KINDS)
             for place, rating in ((None, ""), *enumerate(ratings))
-            if (at := self.held & (self.kind == code) & (self.rating == rating)).any()
+            if (at := rows & (self.kind == code) & (self.rating == rating)).any()
         ]
 
 
@@ -197,7 +234,8 @@ def _read_bonds(
         table.faults.add(f"it has {len(table):,} lines; the limit is {MAX_BONDS:,}")
         table.faults.raise_any()
     table.identifiers("id")
-    nominal, coupon, term = table.numbers("nominal"), table.numbers("coupon"), _years_to_run(table, date)
+    nominal, coupon = table.numbers("nominal"), table.numbers("coupon")
+    term, life = _years_to_run(table, date)
     market, book = table.numbers("market_value"), table.numbers("book_value")
     accrued = np.nan_to_num(table.numbers("accrued_interest", absent="0"))
 
@@ -230,9 +268,8 @@ def _read_bonds(
         table.report.remarks.append(
             f"Skipped as not held: {int((~held).sum()):,} lines whose amounts are all 0"
         )
-    return BondFile(
-        table, held, (nominal, coupon, term.astype(np.int64), market + accrued, book + accrued), kind, rating
-    )
+    amounts = (nominal, coupon, term.astype(np.int64), market + accrued, book + accrued)
+    return BondFile(table, held, amounts, kind, rating, life)
 
 
 def _kinds(table: Table, held: np.ndarray, modelled: _Modelled) -> Integers:
@@ -306,14 +343,15 @@ def _rating_classes(table: Table, exposed: np.ndarray) -> np.ndarray:
     return rating
 
 
-def _years_to_run(table: Table, date: datetime.date | None) -> Floats:
+def _years_to_run(table: Table, date: datetime.date | None) -> tuple[Floats, Floats | None]:
+    """Return the whole years to run, and the exact years if the table has dates."""
     before = len(table.faults.problems)
-    term = years_left(table, "term", "maturity_date", date)
+    term, life = whole_and_exact_years_left(table, "term", "maturity_date", date)
     table.faults.problems[before:] = [
         _with_perpetual_remedy(table, problem) for problem in table.faults.problems[before:]
     ]
     table.flag((term == 0) & (table.options.round_years is None), "term", "expected at least 1 year")
-    return np.maximum(term, 1)
+    return np.maximum(term, 1), life
 
 
 def _with_perpetual_remedy(table: Table, problem: Problem) -> Problem:
