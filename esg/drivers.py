@@ -45,16 +45,16 @@ class Drivers:
 
 class _Overlaid:
     def __init__(self, drivers: Drivers, source: ScenarioSource, sampling: Sampling, horizon: int) -> None:
-        self._drivers, self._source, self._sampling, self._horizon = drivers, source, sampling, horizon
+        self._drivers, self.source, self._sampling, self._horizon = drivers, source, sampling, horizon
 
     @property
     def units(self) -> Integers:
-        return self._source.units
+        return self.source.units
 
     def block(self, start: int, stop: int, terms: Sequence[int]) -> Scenarios:
         inflation, credit = self._drivers.inflation, self._drivers.credit
         draws = _Draws(self._sampling, self._horizon, start, stop, len(terms) - 1)
-        block = self._source.block(start, stop, terms)
+        block = self.source.block(start, stop, terms)
         if inflation and not block.inflation:
             normals = draws.normals(INFLATION_SLOT, inflation.volatility)
             block = replace(block, inflation=inflation.paths(normals))

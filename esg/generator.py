@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -176,6 +176,30 @@ class Generator:
         other = copy(self)
         other.sampling = replace(self.sampling, count=count)
         return other
+
+    def for_pricing(self, sampling: Sampling, horizon: int) -> Self:
+        """Return the same model under the risk-neutral measure, on other draws and over another horizon."""
+        other = copy(self)
+        for draws in ("_normals", "_heston", "_index_normals"):
+            vars(other).pop(draws, None)
+        other.sampling, other.horizon = sampling, horizon
+        other.volatilities = np.array([_by_year(given, horizon) for given in self.volatilities])
+        other._further = {
+            name: (_by_year(given, horizon), loadings) for name, (given, loadings) in self._further.items()
+        }
+        return other
+
+    def is_lognormal(self, index: str) -> bool:
+        """Say whether the deflated value of this index is lognormal, with the volatilities that are given."""
+        return not (self.heston and index == "equity")
+
+    def index_volatilities(self, index: str) -> tuple[Floats, float]:
+        """Return a lognormal index's volatility in each year, and its correlation with rates."""
+        if index in self._further:
+            volatilities, loadings = self._further[index]
+            return volatilities, float(loadings[0])
+        place = ("equity", "property").index(index)
+        return self.volatilities[place], float(self.correlations.cholesky()[1 + place, 0])
 
     @cached_property
     def _normals(self) -> Normals:

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from esg.arrays import Floats
 from esg.generator import Generator, rate_normals, streams
 from esg.historical.premium import Premium
-from esg.sampling import Normals
+from esg.sampling import Normals, Sampling
 from esg.scenarios import Scenarios
 
 
@@ -49,6 +50,14 @@ class HistoricalGenerator(Generator):
                     raise ValueError(f"{name} has no risk of its own, so it can earn no premium for one")
                 prices[place] = left / loadings[place, place]
         return prices
+
+    def for_pricing(self, sampling: Sampling, horizon: int) -> Self:
+        other = super().for_pricing(sampling, horizon)
+        other.historical = False
+        return other
+
+    def is_lognormal(self, index: str) -> bool:
+        return not self.single
 
     @cached_property
     def _normals(self) -> Normals:

@@ -130,6 +130,14 @@ class G2(RateModel):
         logs = logs - np.outer(decay(self.a, m), np.asarray(x, dtype=float))
         return np.exp(logs - np.outer(decay(self.b, m), np.asarray(y, dtype=float)))
 
+    def bond_loadings(self, year: int, terms: int) -> Floats:
+        """Return the loadings[normal, term - 1] of the bonds' log prices at `year` on independent standard normals."""
+        maturities = np.arange(1, terms + 1)
+        x, y = np.sqrt(decay(2 * self.a, year)), np.sqrt(decay(2 * self.b, year))
+        correlation = self.rho * decay(self.a + self.b, year) / (x * y) if year else 0.0
+        on_x, on_y = self.sigma * x * decay(self.a, maturities), self.eta * y * decay(self.b, maturities)
+        return np.array([on_x + correlation * on_y, np.sqrt(max(1 - correlation**2, 0)) * on_y])
+
     def _step_loadings(self) -> Floats:
         """Return the loadings[normal, shock] of a year's shocks to the integral of x + y, to x and to y.
 

@@ -67,6 +67,10 @@ class HullWhite(RateModel):
         forward = curve.price(year + m) / curve.price(year)
         return forward[:, None] * np.exp(-convexity[:, None] - np.outer(b, np.asarray(x, dtype=float)))
 
+    def bond_loadings(self, year: int, terms: int) -> Floats:
+        """Return the loadings[normal, term - 1] of the bonds' log prices at `year` on independent standard normals."""
+        return self.sigma * np.sqrt(decay(2 * self.a, year)) * decay(self.a, np.arange(1, terms + 1))[None]
+
     def simulate(self, curve: Curve, normals: Floats, terms: Sequence[int]) -> RatePaths:
         _, years, count = normals.shape
         # Cholesky factor of (step of x, step of its integral), for a unit sigma.
