@@ -1,0 +1,165 @@
+"""Hedges are given their model values at date 0, and are priced again whenever their scenarios change.
+
+Where the market moves, they keep their adjustment to market value, and so gain or lose: see `repriced`. Where only
+the model or the regulatory curve changes, they keep their market value: see `priced_anew`.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from alm.assembly.case import CaseInputs
+from alm.assembly.funds import regrouped
+from alm.errors import InputError, Problem
+from alm.projection.fund import Fund
+from assets.hedges.book import Hedges
+from assets.hedges.payoffs import intrinsic_values
+from assets.hedges.terms import Payoffs
+from assets.market import Market
+from esg.arrays import Floats
+from esg.curve import Curve
+from esg.estimates import estimate
+from esg.generator import Generator
+from esg.moment_matching import MomentMatched
+from esg.reduced import factor_of
+from esg.scenarios import ScenarioSource, certainty_equivalent
+from esg.state_prices import StatePrices
+from esg.stored import StoredScenarios
+
+AnyCase = TypeVar("AnyCase", bound=CaseInputs)
+
+
+class ModelValues(NamedTuple):
+    """These are the value of each payoff, and the standard error of each hedge's total, in euros."""
+
+    by_payoff: Floats
+    standard_errors: Floats
+
+
+class HedgePricer(NamedTuple):
+    """This prices hedges on the scenarios of `origin`, moved to `curve`. `matched` applies to a table alone."""
+
+    origin: Generator | StoredScenarios
+    curve: Curve
+    matched: bool = False
+
+    @classmethod
+    def of(cls, source: ScenarioSource, curve: Curve) -> "HedgePricer":
+        """Find the generator or the table behind `source`, which may hold only a few of its scenarios."""
+        matched = False
+        while not isinstance(source, Generator | StoredScenarios):
+            matched |= isinstance(source, MomentMatched)
+            source = source.source  # type: ignore[attr-defined]
+        return cls(source, curve, matched)
+
+    def values(self, hedges: Hedges, stochastic_rates: bool = True) -> ModelValues:
+        """Value each payoff at its fixing date. Without `stochastic_rates`, equity options are valued on the
+        reduced scenarios."""
+        self._check_table_length(hedges)
+        payoffs = hedges.payoffs
+        prices = self._state_prices(payoffs)
+        alike = defaultdict(list)
+        for row, key in enumerate(zip(payoffs.fixing, payoffs.tenor, payoffs.index, strict=True)):
+            alike[key].append(row)
+        values, totals, units = np.zeros(len(payoffs)), {}, {}
+        for (date, tenor, index), rows in alike.items():
+            date, index = int(date), str(index)
+            states = prices.of_index(date, index, stochastic_rates) if index else prices.of_curve(date, tenor)
+            market = Market(date, states.units, states.prices, states.deflator, {index: states.index})
+            deflated = states.deflator * intrinsic_values(payoffs.take(np.array(rows)), market)
+            values[rows] = deflated.mean(axis=1)
+            for hedge, amounts in zip(payoffs.hedge[rows], deflated, strict=True):
+                totals[hedge], units[hedge] = totals.get(hedge, 0.0) + amounts, states.units
+        errors = [estimate(totals[hedge], units[hedge]).standard_error or 0.0 for hedge in sorted(totals)]
+        return ModelValues(values, np.array(errors))
+
+    def adjusted(self, hedges: Hedges, stochastic_rates: bool = True) -> Hedges:
+        """Return the hedges with their model values, and with flows adjusted to their stated market values."""
+        values = self.values(hedges, stochastic_rates)
+        return _with_errors(hedges.adjusted(values.by_payoff, self.market(hedges)), values)
+
+    def repriced(self, hedges: Hedges) -> Hedges:
+        """Return the hedges with new model values, and the adjustment that they had."""
+        values = self.values(hedges)
+        return _with_errors(hedges.repriced(values.by_payoff), values)
+
+    def market(self, hedges: Hedges) -> Market:
+        """Return the market of date 0."""
+        return Market.at(certainty_equivalent(self.curve, [hedges.payoffs.last_maturity]), 0)
+
+    def _state_prices(self, payoffs: Payoffs) -> StatePrices:
+        terms = np.ones(payoffs.fixing.max() + 1, dtype=np.int64)
+        np.maximum.at(terms, payoffs.fixing, payoffs.tenor)
+        return StatePrices(self.origin, self.curve, terms.tolist(), "equity" in payoffs.index, self.matched)
+
+    def _check_table_length(self, hedges: Hedges) -> None:
+        if not isinstance(self.origin, StoredScenarios):
+            return
+        last, payoffs = len(self.origin.deflator) - 1, hedges.payoffs
+        if payoffs.fixing[latest := payoffs.fixing.argmax()] > last:
+            message = (
+                f"hedge {hedges.contracts[payoffs.hedge[latest]].id} has a payoff that is fixed in year "
+                f"{payoffs.fixing[latest]}, but the imported scenarios end in year {last}; expected scenarios "
+                "that reach every payoff, since they give the hedges their value"
+            )
+            raise InputError(Problem("hedges", message, key="scenarios.file"))
+
+
+def _with_errors(hedges: Hedges, values: ModelValues) -> Hedges:
+    return hedges  # ERRORS
+
+
+def hedges_of(fund: Fund) -> Hedges | None:
+    """Return the fund's hedges, if it has any."""
+    return next((held for held in fund.assets.other_classes if isinstance(held, Hedges)), None)
+
+
+def with_hedges(funds: Mapping[str, Fund], change: Callable[[Hedges], Hedges]) -> dict[str, Fund]:
+    """Return the funds with `change` applied to their hedges. It must leave their market value as it is."""
+    return {
+        name: replace(fund, assets=fund.assets.with_class(change(held)))
+        if (held := hedges_of(fund))
+        else fund
+        for name, fund in funds.items()
+    }
+
+
+def _revalued(case: AnyCase, change: Callable[[HedgePricer, Hedges], Hedges]) -> AnyCase:
+    """Apply `change` to each fund's hedges, and move the fund's market value with theirs."""
+    held = {name: hedges for name, fund in case.funds.items() if (hedges := hedges_of(fund))}
+    if not held:
+        return case
+    pricer, funds = HedgePricer.of(case.source, case.curve), dict(case.funds)
+    for name, before in held.items():
+        fund, after, market = funds[name], change(pricer, before), pricer.market(before)
+        gain = float((after.values_on(market) - before.values_on(market)).sum())
+        fund = replace(fund, assets=fund.assets.with_class(after), market_value=fund.market_value + gain)
+        if gain and fund.rules.lapse_law:  # A user's law may read the market value in the first year.
+            fund = regrouped(fund, case.fund_inputs[name], case.central)
+        funds[name] = fund
+    return replace(case, funds=funds)
+
+
+def repriced(case: AnyCase) -> AnyCase:
+    """Price the hedges again after the case's curve, prices or volatilities have moved. They keep their adjustment."""
+    return _revalued(case, HedgePricer.repriced)
+
+
+def priced_anew(case: AnyCase) -> AnyCase:
+    """Adjust the hedges to their stated market values again, after a change of model or of regulatory curve."""
+    return _revalued(case, HedgePricer.adjusted)
+
+
+def stated_on(case: AnyCase, curve: Curve, source: ScenarioSource | None = None) -> AnyCase:
+    """Price the hedges of a case whose stated market values are those of another market.
+
+    That market has this `curve`, and the volatilities of `source`, which are by default the case's own.
+    """
+
+    def change(pricer: HedgePricer, hedges: Hedges) -> Hedges:
+        return pricer.repriced(HedgePricer.of(source or case.source, curve).adjusted(hedges))
+
+    return _revalued(case, change)
