@@ -1,10 +1,11 @@
 """These are the keys of the euro fund's hedges."""
 
+from alm.schema.assets import AssetKeys
 from alm.schema.forms import Source
 from alm.tables.options import File, TableOptions
 
 
-class HedgeKeys(TableOptions):
+class HedgeKeys(TableOptions, AssetKeys):
     file: File
     """One row for each [cap, floor, swaption, swap or equity option](hedges.md)."""
     notionals: Source | None = None

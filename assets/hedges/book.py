@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from assets.asset_class import AssetKind, Earnings, Position, Regime, Shock
 from assets.hedges.payoffs import forwards, gains
@@ -18,6 +19,7 @@ HEDGES = AssetKind(
 LARGEST_FACTOR = (
     100  # beyond it, the model sees an option as worthless, and a few paths would carry its whole value
 )
+_UNPRICED = "the hedges have no model values yet, so they cannot be projected"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,25 +27,32 @@ class Hedges:
     """The hedges at date 0. They can be projected once `adjusted` has given them their model values.
 
     Each payment is its hedge's `factor` times the contract's payoff, plus its `margin` times the notional.
-    `model_values` holds the value of each contractual payoff, in euros and before that adjustment.
+    `model_values` holds the value of each contractual payoff, in euros and before that adjustment, and
+    `errors` the standard error of each hedge's. `horizon` is the last date of the projection. A hedge marked in
+    `pays_forward` pays in every scenario what it pays in the certainty-equivalent one.
     """
 
     contracts: tuple[Hedge, ...]
     payoffs: Payoffs
     horizon: int
+    market_values: Floats
     model_values: Floats | None = None
     factor: Floats | None = None
     margin: Floats | None = None
+    errors: Floats | None = None
+    pays_forward: NDArray[np.bool_] | None = None
     kind = HEDGES
     beta = 0.0
 
     @classmethod
     def of(cls, contracts: tuple[Hedge, ...], horizon: int) -> Self:
-        return cls(contracts, Payoffs.of(contracts), horizon)
+        return cls(
+            contracts, Payoffs.of(contracts), horizon, np.array([float(h.market_value) for h in contracts])
+        )
 
     @property
     def market_value(self) -> float:
-        return sum(hedge.market_value for hedge in self.contracts)
+        return float(self.market_values.sum())
 
     @property
     def book_value(self) -> float:
@@ -62,25 +71,26 @@ class Hedges:
         """Add up the amounts of each hedge's payoffs."""
         return np.bincount(self.payoffs.hedge, amounts, len(self.contracts)).astype(float)
 
-    def adjusted(self, model_values: Floats, market: Market) -> Self:
-        """Return the hedges with flows that are worth each stated market value, on the `market` of date 0.
+    def adjusted(self, model_values: Floats, market: Market, errors: Floats | None = None) -> Self:
+        """Return the hedges with flows that are worth each market value, on the `market` of date 0.
 
         An option's payoffs are scaled. A swap's value may be nil or of either sign, so it takes a fixed margin
         instead, and so does an option that the model sees as worthless.
         """
-        model, stated = (
-            self.by_hedge(model_values),
-            np.array([hedge.market_value for hedge in self.contracts]),
-        )
+        model, stated = self.by_hedge(model_values), self.market_values
         scaled = np.array([hedge.is_option for hedge in self.contracts])
         scaled &= (np.abs(stated) < LARGEST_FACTOR * np.abs(model)) & (stated * model >= 0)
         factor = np.divide(stated, model, out=np.ones_like(model), where=scaled)
         margin = np.where(scaled, 0.0, (stated - model) / self._annuities(market))
-        return replace(self, model_values=model_values, factor=factor, margin=margin)
+        return replace(self, model_values=model_values, factor=factor, margin=margin, errors=errors)
 
-    def repriced(self, model_values: Floats) -> Self:
-        """Return the hedges with new model values and the same adjustment, as after a shock."""
-        return replace(self, model_values=model_values)
+    def repriced(self, model_values: Floats, market: Market | None = None) -> Self:
+        """Return the hedges with new model values and the same adjustment, as after a shock.
+
+        Given the `market` of date 0, their market values follow.
+        """
+        moved = replace(self, model_values=model_values)
+        return moved if market is None else replace(moved, market_values=moved.values_on(market))
 
     def values_on(self, market: Market) -> Floats:
         """Return the value of each hedge's adjusted flows, on the market of date 0 for which it was last priced."""
@@ -90,14 +100,16 @@ class Hedges:
     def pricing(self) -> tuple[Floats, Floats, Floats]:
         """Return the model values, the factors and the margins."""
         if self.model_values is None or self.factor is None or self.margin is None:
-            raise ValueError("the hedges have no model values yet, so they cannot be projected")
+            raise ValueError(_UNPRICED)
         return self.model_values, self.factor, self.margin
 
     def _annuities(self, market: Market) -> Floats:
         return self.by_hedge(self.payoffs.notional * market.prices[self.payoffs.payment - 1, 0])
 
     def position(self, market: Market) -> Position:
-        return ForwardPosition(self, market) if not market.numbers.any() else HedgePosition(self, market)
+        if self.model_values is None:
+            return _Unpriced(self, market.count)
+        return HedgePosition(self, market)
 
     def shocked(self, shock: Shock) -> Self:
         """Return the hedges once the price of each index has moved. They must then be `repriced`."""
@@ -107,71 +119,66 @@ class Hedges:
         return replace(self, payoffs=replace(self.payoffs, spot=self.payoffs.spot * (1 + changes)))
 
 
-class _Amortised(Position):
-    """Hedges whose book value runs off in a straight line, and whose payments are kept as [date, scenario] once known."""
+class _Unpriced(Position):
+    """Hedges that have just been read, and are known only by their values at date 0."""
 
-    def __init__(self, opening: Hedges, market: Market) -> None:
-        _, factor, margin = opening.pricing()
-        self._payoffs = payoffs = opening.payoffs
-        self._factor = factor[payoffs.hedge]
-        self._premiums = np.array([hedge.book_value for hedge in opening.contracts])
-        self._terms = np.array([hedge.term for hedge in opening.contracts])
-        margins = np.bincount(payoffs.payment, margin[payoffs.hedge] * payoffs.notional).astype(float)
-        self._known = np.repeat(margins[:, None], market.count, axis=1)
-        self.market_value = np.full(market.count, opening.values_on(market).sum())
-        self.book_value = np.full(market.count, opening.book_value)
+    def __init__(self, opening: Hedges, count: int) -> None:
+        self.market_value = np.full(count, opening.market_value)
+        self.book_value = np.full(count, float(opening.book_value))
 
     def age(self, year: MarketYear) -> Earnings:
-        date, market = year.number, year.closing
-        if date >= len(self._known):
-            return Earnings()
-        unfixed = self._observe(market)
-        later = self._known[date + 1 :]
-        self.market_value = unfixed + (later * market.prices[: len(later)]).sum(axis=0)
-        opening_book = self.book_value
-        self.book_value = np.full(market.count, self._premiums @ np.maximum(1 - date / self._terms, 0))
-        received = self._known[date].copy()
-        return Earnings(received + self.book_value - opening_book, cash_received=received)
-
-    def _observe(self, market: Market) -> Floats | float:
-        """Record the payments that are fixed at the market's date, and return the value of those fixed later."""
-        return 0.0
+        raise ValueError(_UNPRICED)
 
 
-class ForwardPosition(_Amortised):
-    """Hedges in the certainty-equivalent scenario, where each payoff is the forward of its model value.
+class HedgePosition(Position):
+    """Hedges over a block of scenarios, each of which fixes its own payoffs.
 
-    They then earn the forward rates, as every other asset does there, and lose none of their time value.
+    In the certainty-equivalent scenario, each payoff is instead the forward of its model value. The hedges then
+    earn the forward rates, as every other asset does there, and lose none of their time value.
     """
 
     def __init__(self, opening: Hedges, market: Market) -> None:
-        super().__init__(opening, market)
-        dates, values = self._payoffs.payment, self._factor * opening.pricing()[0]
-        np.add.at(self._known, dates, values[:, None] / market.prices[dates - 1])
-
-
-class HedgePosition(_Amortised):
-    """Hedges over a block of scenarios, each of which gives its own payoffs."""
-
-    def __init__(self, opening: Hedges, market: Market) -> None:
-        super().__init__(opening, market)
-        notional = self._payoffs.notional
-        unit_values = np.divide(
-            opening.pricing()[0], notional, out=np.zeros_like(notional), where=notional != 0
+        model_values, factor, margin = opening.pricing()
+        payoffs = opening.payoffs
+        held = factor[payoffs.hedge] * payoffs.notional
+        certain = np.full(len(payoffs), not market.numbers.any()) | (held == 0)
+        if opening.pays_forward is not None:
+            certain |= opening.pays_forward[payoffs.hedge]
+        forward_values = factor[payoffs.hedge] * model_values / market.prices[payoffs.payment - 1, 0]
+        known = np.bincount(
+            payoffs.payment, margin[payoffs.hedge] * payoffs.notional + certain * forward_values
         )
+        self._known = np.repeat(
+            known[:, None].astype(float), market.count, axis=1
+        )  # payments, as [date, scenario]
+
+        self._payoffs, self._held = payoffs.take(~certain), held[~certain, None]
+        unit_values = model_values[~certain] / self._payoffs.notional
         self._time_value = TimeValue.implied(self._payoffs, unit_values, market, opening.horizon)
+        self._premiums = np.array([hedge.book_value for hedge in opening.contracts])
+        self._terms = np.array([hedge.term for hedge in opening.contracts])
+        self.market_value = np.full(market.count, opening.values_on(market).sum())
+        self.book_value = np.full(market.count, float(opening.book_value))
         self._fix(market)
 
+    def age(self, year: MarketYear) -> Earnings:
+        """Receive the year's payments, amortise the premiums in a straight line, and value what remains."""
+        date, market, opening_book = year.number, year.closing, self.book_value
+        if date >= len(self._known):
+            return Earnings()
+        self._fix(market)
+        later = self._known[date + 1 :]
+        self.market_value = (later * market.prices[: len(later)]).sum(axis=0)
+        if (unfixed := np.flatnonzero(self._payoffs.fixing > date)).size:
+            self.market_value += (self._held[unfixed] * self._time_value.values(unfixed, market)).sum(axis=0)
+        self.book_value = np.full(market.count, self._premiums @ np.maximum(1 - date / self._terms, 0))
+        received = self._known[date]
+        return Earnings(received + self.book_value - opening_book, cash_received=received)
+
     def _fix(self, market: Market) -> None:
+        """Record the payments that are fixed at the market's date."""
         if (rows := np.flatnonzero(self._payoffs.fixing == market.date)).size:
             fixed = self._payoffs.take(rows)
             forward = forwards(fixed, market)
-            amounts = gains(fixed, forward.level) * forward.weight / forward.discount
-            np.add.at(self._known, fixed.payment, (self._factor[rows] * fixed.notional)[:, None] * amounts)
-
-    def _observe(self, market: Market) -> Floats | float:
-        self._fix(market)
-        if not (rows := np.flatnonzero(self._payoffs.fixing > market.date)).size:
-            return 0.0
-        held = self._factor[rows] * self._payoffs.notional[rows]
-        return np.asarray((held[:, None] * self._time_value.values(rows, market)).sum(axis=0))
+            amounts = self._held[rows] * gains(fixed, forward.level) * forward.weight / forward.discount
+            np.add.at(self._known, fixed.payment, amounts)

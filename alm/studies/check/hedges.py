@@ -1,0 +1,49 @@
+"""`alm check` sets each hedge's model value beside its market value."""
+
+import pandas as pd
+
+from alm.assembly.study import Study
+from alm.reporting.terminal import show_rows
+from assets.hedges.book import Hedges
+
+_TERMS = ("id", "kind", "notional", "strike", "start", "term", "tenor", "market_value", "book_value")
+
+
+def _rows(fund: str, hedges: Hedges) -> pd.DataFrame:
+    model_values, factor, margin = hedges.pricing()
+    table = pd.DataFrame([vars(hedge) for hedge in hedges.contracts])
+    priced = table[list(_TERMS)].assign(
+        model_value=hedges.by_hedge(model_values),
+        model_value_standard_error=0.0 if hedges.errors is None else hedges.errors,
+        factor=factor,
+        margin=margin,
+    )
+    if fund:
+        priced.insert(0, "fund", fund)
+    return priced.join(table[["index", "dividend_yield", "counterparty", "rating", "collateral"]])
+
+
+def hedges_table(study: Study) -> pd.DataFrame:
+    """Return a row for each hedge, with its model value and its adjustment. It is empty if there is no hedge."""
+    tables = [
+        _rows(name, held)
+        for name, fund in study.funds.items()
+        for held in fund.assets.other_classes
+        if isinstance(held, Hedges)
+    ]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def show_hedges(table: pd.DataFrame) -> None:
+    rows = [
+        [
+            f"{row['fund']}: {row['id']}" if "fund" in row else row["id"],
+            row["kind"],
+            *(f"{row[name]:z,.0f}" for name in ("notional", "market_value", "model_value")),
+            f"{row['margin'] * 1e4:+z.1f} bp a payment" if row["margin"] else f"times {row['factor']:.3f}",
+        ]
+        for _, row in table.iterrows()
+    ]
+    if rows:
+        headings = ["Hedge, EUR", "Kind", "Notional", "Market value", "Model value", "Adjustment"]
+        show_rows(headings, rows, text_columns=(0, 1))
