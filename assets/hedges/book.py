@@ -141,19 +141,24 @@ class HedgePosition(Position):
         model_values, factor, margin = opening.pricing()
         payoffs = opening.payoffs
         held = factor[payoffs.hedge] * payoffs.notional
-        certain = np.full(len(payoffs), not market.numbers.any()) | (held == 0)
+        central, certain = market.numbers == 0, held == 0
         if opening.pays_forward is not None:
             certain |= opening.pays_forward[payoffs.hedge]
         forward_values = factor[payoffs.hedge] * model_values / market.prices[payoffs.payment - 1, 0]
-        known = np.bincount(
-            payoffs.payment, margin[payoffs.hedge] * payoffs.notional + certain * forward_values
+        margins, certain_forwards, all_forwards = (
+            np.bincount(payoffs.payment, amounts)[:, None]
+            for amounts in (
+                margin[payoffs.hedge] * payoffs.notional,
+                certain * forward_values,
+                forward_values,
+            )
         )
-        self._known = np.repeat(
-            known[:, None].astype(float), market.count, axis=1
-        )  # payments, as [date, scenario]
+        # The payments that are already known, as [date, scenario].
+        self._known = (margins + np.where(central, all_forwards, certain_forwards)).astype(float)
 
-        self._payoffs, self._held = payoffs.take(~certain), held[~certain, None]
-        unit_values = model_values[~certain] / self._payoffs.notional
+        uncertain = ~certain & ~central.all()
+        self._payoffs, self._held = payoffs.take(uncertain), held[uncertain, None] * ~central
+        unit_values = model_values[uncertain] / self._payoffs.notional
         self._time_value = TimeValue.implied(self._payoffs, unit_values, market, opening.horizon)
         self._premiums = np.array([hedge.book_value for hedge in opening.contracts])
         self._terms = np.array([hedge.term for hedge in opening.contracts])
