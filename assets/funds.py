@@ -12,6 +12,7 @@ import numpy as np
 
 from assets.asset_class import AssetKind, Earnings, Position, Regime, Shock
 from assets.holdings import LinePosition, Lines
+from assets.line_rates import rate_changes
 from assets.market import Market, MarketYear
 from assets.risk_lines import RiskLines
 from esg.arrays import Floats, Integers
@@ -20,7 +21,7 @@ FUNDS = AssetKind(
     "funds", "Investment funds", Regime.R343_10, True, "distributions", "Distributions of funds"
 )
 BOND_TERM = 10  # of the zero-coupon bond, bought anew each year, that stands for the bonds of a mix
-_LONGEST_TERM = 30  # a line of a longer duration moves with the rate of this term
+_LONGEST_TERM = 30  # of the rates that reprice the lines; a later flow moves with this rate
 
 
 def mix_growth(name: str, year: MarketYear) -> Floats:
@@ -28,6 +29,12 @@ def mix_growth(name: str, year: MarketYear) -> Floats:
     if name == "bonds":  # a ten-year zero-coupon bond has nine years left when it is sold
         return np.asarray(year.closing.prices[BOND_TERM - 2] / year.opening.prices[BOND_TERM - 1])
     return 1 / year.one_year_price if name == "cash" else year.growth(name)
+
+
+def longest_term(lines: RiskLines) -> int:
+    """Return how many zero-coupon prices are read at date 0 to reprice a fund's lines."""
+    longest = max(np.abs(lines.rate_duration).max(initial=0), lines.term.max(initial=0))
+    return int(np.clip(np.ceil(longest), BOND_TERM, _LONGEST_TERM))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +59,13 @@ class InvestmentFunds:
 
     @classmethod
     def joined(cls, parts: Sequence["InvestmentFunds"]) -> Self:
-        """Return the funds of all `parts`, which must stand on the same curve, one after the other."""
+        """Return the funds of all `parts`, one after the other. They stand on no curve yet."""
         starts = np.cumsum([0, *(len(part.ids) for part in parts)])
         by_fund = ("market_values", "book_values", "impairment", "income_yield", "charges")
         return cls(
             ids=tuple(name for part in parts for name in part.ids),
             lines=RiskLines.joined([part.lines for part in parts]),
             owner=np.concatenate([part.owner + start for part, start in zip(parts, starts, strict=False)]),
-            prices=parts[0].prices,
             **{name: np.concatenate([getattr(part, name) for part in parts]) for name in by_fund},
         )
 
@@ -91,12 +97,16 @@ class InvestmentFunds:
         """The holder's share of each line of each fund."""
         return self.lines
 
+    @property
+    def risk_line_funds(self) -> np.ndarray:
+        """The id of the fund that holds each of `risk_lines`."""
+        return np.array(self.ids, dtype=object)[self.owner]
+
     @cached_property
     def _followed(self) -> dict[str, np.ndarray]:
         """The places of the lines that follow each index. Equity and property follow their own unless they name one."""
         lines = self.lines
-        rows = np.flatnonzero((lines.risk == "equity") | (lines.risk == "property") | (lines.index != ""))
-        rows = rows[(lines.exposure[rows] != 0) & (lines.risk[rows] != "bond") & (lines.risk[rows] != "cash")]
+        rows = np.flatnonzero(((lines.risk == "equity") | (lines.risk == "property")) & (lines.exposure != 0))
         names = np.where(lines.index[rows] == "", lines.risk[rows], lines.index[rows]).astype(str)
         return {str(name): rows[names == name] for name in np.unique(names)}
 
@@ -116,10 +126,9 @@ class InvestmentFunds:
     def exposures(self) -> dict[str, float]:
         return {name: float(amounts.sum()) for name, amounts in self._index_exposures.items()}
 
-    @cached_property
+    @property
     def maturities(self) -> int:
-        longest = np.abs(self.lines.rate_duration).max(initial=0)
-        return int(np.clip(np.ceil(longest), BOND_TERM, _LONGEST_TERM))
+        return BOND_TERM
 
     @property
     def beta(self) -> float:
@@ -145,51 +154,36 @@ class InvestmentFunds:
 
     def on(self, market: Market) -> Self:
         """Return the funds as they are worth on the curve of `market`, which is that of date 0."""
-        prices = market.prices[: self.maturities, 0]
+        prices = market.prices[: longest_term(self.lines), 0].copy()
         if self.prices is None:
-            return replace(self, prices=prices.copy())
+            return replace(self, prices=prices)
+        old, new = self.prices[: prices.size], prices[: self.prices.size]
         # Scenarios start from their curve only to within rounding, which is not worth repricing every line for.
-        if np.allclose(prices, self.prices[: prices.size], rtol=1e-13, atol=0):
+        if np.allclose(old, new, rtol=1e-13, atol=0):
             return self
-        moves = _price_moves(self.lines.rate_duration, self.prices[: prices.size], prices)
-        return replace(self._moved(self.lines.exposure * moves), prices=prices.copy())
+        return replace(self._moved(rate_changes(self.lines, old, new)), prices=prices)
 
     def position(self, market: Market) -> Position:
         return FundPosition(self.on(market), market.count)
 
     def shocked(self, shock: Shock) -> Self:
-        """Return the funds after each of their lines has taken its own shock."""
-        funds = self
-        if shock.scaling_market:
-            funds = replace(funds, prices=shock.scaling_market.prices[: self.maturities, 0].copy())
-        if shock.index_changes:
-            changes = np.zeros(len(self.lines))
-            for name, rows in self._followed.items():
-                changes[rows] = shock.index_changes.get(name, 0.0) * self.lines.exposure[rows]
-            funds = funds._moved(changes)
-        return funds._moved(shock.line_changes(funds.lines)) if shock.line_changes else funds
+        """Return the funds after each of their lines has taken its own shock, or else moved with its index."""
+        funds = replace(self, prices=None).on(shock.scaling_market) if shock.scaling_market else self
+        if shock.line_changes:
+            return funds._moved(shock.line_changes(self.lines))
+        if not shock.index_changes:
+            return funds
+        changes = np.zeros(len(self.lines))
+        for name, rows in self._followed.items():
+            changes[rows] = shock.index_changes.get(name, 0.0) * self.lines.exposure[rows]
+        return funds._moved(changes)
 
     def _moved(self, changes: Floats) -> Self:
         """Add a change in euros to each line, and their sum to its fund. A holder loses at most the fund's value."""
-        values, lines = np.maximum(self.market_values + self._by_fund(changes), 0), self.lines
-        lines = replace(lines, market_value=lines.market_value + changes, exposure=lines.exposure + changes)
-        if not values.all():
-            lines = lines.scaled((values > 0)[self.owner].astype(float))
+        values, lines = self.market_values + self._by_fund(changes), self.lines.moved(changes)
+        if (wiped_out := (values <= 0) & (self.market_values > 0)).any():
+            values, lines = np.where(wiped_out, 0.0, values), lines.scaled(1.0 - wiped_out[self.owner])
         return replace(self, market_values=values, lines=lines)
-
-
-def _price_moves(durations: Floats, old: Floats, new: Floats) -> Floats:
-    """Return the relative change of lines of these modified durations, as zero-coupon prices go from `old` to `new`.
-
-    Each moves as the zero-coupon bond of the same modified duration, whose term is duration x (1 + its rate). A
-    negative duration takes the opposite change.
-    """
-    years = np.arange(1.0, old.size + 1)
-    old_rates, new_rates = -np.log(old) / years, -np.log(new) / years  # continuously compounded
-    length = np.abs(durations)
-    terms = length * np.exp(np.interp(length, years, old_rates))
-    terms = length * np.exp(np.interp(terms, years, old_rates))
-    return np.asarray(np.sign(durations) * np.expm1(-terms * np.interp(terms, years, new_rates - old_rates)))
 
 
 class FundPosition(LinePosition):

@@ -15,10 +15,8 @@ from liabilities.products import Product
 from model_points.layers import UNIT_LINKED
 
 
-def with_reduced_mixes(products: tuple[Product, ...], funds: InvestmentFunds | None) -> tuple[Product, ...]:
+def with_reduced_mixes(products: tuple[Product, ...], funds: InvestmentFunds) -> tuple[Product, ...]:
     """Replace each fund that a product's units hold by that fund's own weights of indices, bonds and cash."""
-    if funds is None:
-        return products
     weights, places = funds.mixes(), {name: place for place, name in enumerate(funds.ids)}
 
     def reduced(holdings: Mapping[str, float]) -> dict[str, float]:

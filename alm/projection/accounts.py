@@ -18,6 +18,7 @@ from alm.projection.lines.protocol import LineOfBusiness, Place
 from alm.projection.state import State
 from alm.projection.year import Year
 from assets.asset_class import AssetKind, Regime
+from assets.funds import FUNDS
 from esg.arrays import Floats
 
 # These sections are read at each date from 0, after the year's payments and before the final payout. The others
@@ -35,6 +36,7 @@ def sections(funds: Collection[Fund]) -> dict[str, list[AccountLine[Any]]]:
     every: dict[str, list[AccountLine[Any]]] = {
         **_dated_sections(kinds, rows_at),
         "Income statement": _income_statement(kinds, rows_at),
+        "Outside the accounts": [_FUND_CHARGES],
         "Unit-linked": rows_at("unit_linked"),
         "Crediting": [*rows_at("crediting"), *_CREDITING],
         "Deflated gains": [*_deflated_gains(kinds), *rows_at("deflated_gains")],
@@ -140,7 +142,7 @@ def _income_statement(kinds: Sequence[AssetKind], rows_at: RowsAt) -> list[Accou
         income("bond_gains", "Gains on bonds", lambda year: year.trades.bond_gains),
         income(
             "equity_property_gains",
-            "Gains on equity, property",
+            "Gains on equity, property, funds" if FUNDS in kinds else "Gains on equity, property",
             lambda year: year.trades.equity_property_gains + year.gains_for_crediting,
         ),
         charge("investment_fees", "Investment fees", lambda year: year.investment_fees),
@@ -176,6 +178,12 @@ def _deflated_gains(kinds: Sequence[AssetKind]) -> list[AccountLine[Year]]:
     ]
 
 
+_FUND_CHARGES: AccountLine[Year] = AccountLine(
+    "fund_charges",
+    "Charges of investment funds",
+    lambda year: year.income.charges,
+    applies_to=lambda fund: any(held.kind == FUNDS for held in fund.assets.classes),
+)
 # The numbers are those of the profit-sharing steps in docs/projection.md.
 _CREDITING: list[AccountLine[Year]] = [
     AccountLine("target_rate", "Target rate", lambda year: year.target_rate, "rate"),

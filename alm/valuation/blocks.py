@@ -1,6 +1,7 @@
 """How many scenarios are projected together, and the memory that they take."""
 
 from alm.projection.consolidation import Insurer, annuity_cohorts
+from assets.funds import InvestmentFunds
 
 _LARGEST_BLOCK = 1024
 _SMALLEST_BLOCK = 32
@@ -15,6 +16,7 @@ def scenario_bytes(insurer: Insurer) -> int:
         assets, priced = fund.assets, len(fund.priced_under)
         holdings = sum(group.nominal.size for group in assets.bonds.lines)
         holdings += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
+        holdings += sum(len(held.ids) for held in assets.other_classes if isinstance(held, InvestmentFunds))
         per_crediting_terms = 12 + 50 * bool(priced)
         cells += (
             (2 + priced + 4 * bool(priced)) * len(fund.cohorts)

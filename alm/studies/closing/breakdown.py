@@ -23,6 +23,8 @@ PARTS: Names = {
     "equity": translatable("Equity"),
     "property": translatable("Property"),
     "notes": translatable("Structured notes"),
+    "funds": translatable("Investment funds"),
+    "hedges": translatable("Hedges"),
     "total": translatable("Total"),
     "cash": translatable("Cash"),
     "euro_assets": translatable("Assets of the euro fund"),

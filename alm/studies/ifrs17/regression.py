@@ -30,6 +30,8 @@ def _state(lines: Lines, t: int) -> tuple[Floats, Floats]:
         "pre",
         "debit",
         "equity_market",
+        "funds_market",
+        "hedges_market",
         "bonds_book",
         "policies",
         "annuity_reserves",
