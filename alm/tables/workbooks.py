@@ -45,7 +45,7 @@ class Workbook:
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        self._from_1904 = False
+        self.from_1904 = False
 
     @contextmanager
     def _opening(self) -> Iterator[None]:
@@ -94,7 +94,7 @@ class Workbook:
             book = xlrd.open_workbook(
                 file_contents=self._content, on_demand=True, ragged_rows=True, logfile=io.StringIO()
             )
-            cells, self._from_1904 = book.sheet_by_name(sheet), book.datemode == 1
+            cells, self.from_1904 = book.sheet_by_name(sheet), book.datemode == 1
             check_sheet(
                 self.label, sheet, cells.nrows, cells.ncols, sum(map(cells.row_len, range(cells.nrows)))
             )
@@ -102,10 +102,10 @@ class Workbook:
         xml = error_cells.xlsx_sheet(self._archive, sheet)
         check_sheet(self.label, sheet, *xlsx_extent(xml))
         book = self._archive.read("xl/workbook.xml")
-        self._from_1904 = bool(re.search(rb'date1904="(1|true)"', book))
+        self.from_1904 = bool(re.search(rb'date1904="(1|true)"', book))
         return error_cells.in_xlsx(xml, stale=bool(re.search(rb'fullCalcOnLoad="(1|true)"', book)))
 
     def grid(self, sheet: str) -> Grid:
         label = f"{self.label}, sheet {sheet}" if len(self.sheets) > 1 else self.label
         grid = grid_from_rows(label, "workbook", self.rows(sheet))
-        return replace(grid, from_1904=self._from_1904)
+        return replace(grid, from_1904=self.from_1904)
