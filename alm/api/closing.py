@@ -93,6 +93,10 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
     dict of DataFrame
         The tables `balance_sheet`, `files`, `columns` and `defaults`, and any `rounding`. With annuities,
         `annuity_reserves` has their booked and computed reserves by product, and `annuity_gaps` the furthest rows.
+        With an inventory, `inventory` has its totals by CIC category, `balance_sheet_rows` those by row of S.02.01,
+        `bond_approximations` the bonds that are not held exactly, and `bond_durations` the lines whose duration is
+        far from the stated one. `look_through` splits the investment funds, and `hedges` values the hedges. A table
+        that would be empty is left out.
 
     {raises}
 
@@ -109,8 +113,7 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
         if len(found := roundings(study, workers)):
             tables["rounding"] = found
     if out is not None:
-        writers = inputs_report.writers(tables)
-        OutputFolder(Path(out), "check", writers).write(writers)
+        inputs_report.write(tables, Path(out))
     return tables
 
 

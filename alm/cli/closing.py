@@ -48,14 +48,36 @@ def init(
         )
 
 
-def check(study: StudyPath, out: TablesOut = None, overrides: Overrides = None) -> None:
+def check(
+    study: StudyPath,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Write the tables there, as CSV. With an inventory or hedges, by default `check` beside the study.",
+        ),
+    ] = None,
+    overrides: Overrides = None,
+) -> None:
     """List a study's problems, or show how it was understood."""
     with reporting_failures():
         loaded = load(study, overrides)
         import alm
+        from alm.studies.check.tables import is_worth_writing, write
         from alm.studies.check.view import show_check
 
-        show_check(loaded, alm.check(loaded, out=out))
+        tables = alm.check(loaded, out=out)
+        show_check(loaded, tables)
+        if not is_worth_writing(tables):
+            return
+        folder = output_folder(loaded, out, "check")
+        try:
+            if out is None:
+                write(tables, folder)
+            say(f"The tables are in {folder}")
+        except alm.InputError as error:
+            # Nobody asked for this folder, so a sound study is not refused because of it.
+            say(f"The tables were not written: {error.problems[0]}")
 
 
 def run(

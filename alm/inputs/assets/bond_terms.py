@@ -117,6 +117,7 @@ def as_bullets(terms: BondTerms) -> Bullets:
     perpetual = np.isinf(terms.maturity)
     has_call, has_put = before_maturity(terms.call), before_maturity(terms.put)
     expected = (terms.expected_maturity >= 0) & (terms.expected_maturity <= terms.maturity)
+    expected &= np.isfinite(terms.expected_maturity)
     sinking = before_maturity(terms.average_life)
     called = has_call & (clean_price > call_price) & ~expected
     put = has_put & (clean_price < put_price) & ~expected
@@ -132,22 +133,21 @@ def as_bullets(terms: BondTerms) -> Bullets:
     kind = np.select([terms.kind == name for name in KINDS], list(range(len(KINDS))), KINDS.index("fixed"))
     redemption = np.where(terms.kind == "floating", 1.0, redemption)  # the index is paid on par
 
+    sinkable = sinking | (terms.sinkable & expected)  # its expected maturity then stands for its average life
     masks = {
         "callable": has_call,
         "puttable": has_put,
-        "expected maturity": expected & ~sinking & (life < terms.maturity),
+        "expected maturity": expected & ~sinkable & (life < terms.maturity),
         "perpetual": perpetual,
         "convertible": terms.convertible,
         "zero-coupon": (terms.coupon == 0) & (terms.kind == "fixed"),
         "several coupons a year": (terms.frequency > 1) & ((terms.coupon != 0) | (terms.kind == "floating")),
         "variable": terms.kind == "variable",
-        "sinkable": sinking,
-        "sinkable, no average life": terms.sinkable & ~sinking & ~expected,
+        "sinkable": sinkable,
+        "sinkable, no average life": terms.sinkable & ~sinkable,
         "short": life < UNDER_A_YEAR,
         "foreign": ~np.isin(terms.currency, ["", "EUR"]),
     }
-    masks["sinkable"] = sinking | (terms.sinkable & expected)
-    masks["expected maturity"] &= ~masks["sinkable"]
     approximated = {name: mask & ~terms.defaulted for name, mask in masks.items()}
     approximated["defaulted"] = terms.defaulted
     nominal, coupon = terms.nominal * redemption, terms.coupon / redemption

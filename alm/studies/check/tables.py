@@ -3,15 +3,20 @@
 import json
 from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 
 from alm.assembly.study import Study
 from alm.projection.fund import Fund
 from alm.reporting.csv_files import write_csv
-from alm.reporting.folder import Writer
+from alm.reporting.folder import OutputFolder, Writer
 from alm.reporting.pages.cells import readable
 from alm.studies.check.annuities import annuity_tables
+from alm.studies.check.inventory import inventory_tables
+
+# These tables describe the assets rather than the reading of the study, so their files take no prefix.
+_OWN_FILES = ("look_through", "look_through_findings", "hedges")
 
 
 def balance_sheet(fund: Fund) -> pd.DataFrame:
@@ -61,8 +66,23 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
         ).astype({"total": "Float64"}),
         "defaults": pd.DataFrame(defaults, columns=["key", "value"]),
         **annuity_tables(study),
+        **inventory_tables(study),
     }
 
 
+def is_worth_writing(found: Mapping[str, pd.DataFrame]) -> bool:
+    """Say whether the tables hold more than the terminal shows, as they do with an inventory or hedges."""
+    return any(name in found for name in ("inventory", *_OWN_FILES))
+
+
 def writers(found: Mapping[str, pd.DataFrame]) -> dict[str, Writer]:
-    return {f"check_{name}.csv": partial(write_csv, table=table) for name, table in found.items()}
+    return {
+        f"{name}.csv" if name in _OWN_FILES else f"check_{name}.csv": partial(write_csv, table=table)
+        for name, table in found.items()
+    }
+
+
+def write(found: Mapping[str, pd.DataFrame], folder: Path) -> None:
+    """Write each table as a CSV file."""
+    files = writers(found)
+    OutputFolder(folder, "check", files).write(files)

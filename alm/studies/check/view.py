@@ -8,6 +8,7 @@ from alm.assembly.study import Study
 from alm.reporting.page import Page
 from alm.reporting.terminal import show_rows, show_text
 from alm.studies.check.annuities import show_annuities
+from alm.studies.check.inventory import show_inventory
 from alm.studies.common.inputs_section import run_lines
 
 
@@ -47,6 +48,7 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
         if remarks:
             for remark in (*remarks, ""):
                 show_text(remark)
+    show_inventory(tables)
     if "balance_sheet" in tables:
         rows = [[str(item), *map(euros, values)] for item, values in tables["balance_sheet"].iterrows()]
         show_rows(["Opening balance sheet, EUR", "Book value", "Market value"], rows)

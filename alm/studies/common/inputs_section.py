@@ -14,6 +14,7 @@ from alm.reporting.pages.document import Block, Section, Table
 from alm.reporting.pages.language import InContext
 from alm.schema.restating import leaves, own_sections
 from alm.schema.settings import STUDY_SECTIONS, Settings
+from alm.studies.common.bond_approximations import bond_tables
 from alm.tables.reading import InputFile
 from alm.valuation.annuities import annuity_rows
 
@@ -162,4 +163,4 @@ def inputs_section(t: Page, further: Iterable[InputFile] = (), folded: bool = Fa
         headings = [t("File"), t("Column"), t("Treatment")]
         title = t("Columns absent or not used")
         blocks.append(_text_table(title, headings, columns, folded=folded))
-    return Section(t("Inputs"), [*blocks, hashes(t, [*t.study.files, *further])])
+    return Section(t("Inputs"), [*blocks, *bond_tables(t, folded), hashes(t, [*t.study.files, *further])])
