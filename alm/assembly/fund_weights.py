@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.assembly.generation import Generation
+from alm.assembly.hedge_prices import HedgePricer, under_model
 from alm.projection.consolidation import Insurer
 from esg.drivers import Drivers
 from esg.quotes import Quotes
@@ -45,7 +46,8 @@ def fund_vegas(generation: Generation, drivers: Drivers, insurer: Insurer) -> Fu
         generator = generation.risk_neutral(model)
         source = drivers.over(generator, generator.sampling, generator.horizon)
         blocks = (source.block(at, min(at + size, count), insurer.maturities) for at in range(0, count, size))
-        return sum(float(insurer.project(block).paths.best_estimate.sum()) for block in blocks) / count
+        funds = under_model(insurer, HedgePricer(generator, generator.curve))  # A calibration moves no price.
+        return sum(float(funds.project(block).paths.best_estimate.sum()) for block in blocks) / count
 
     bumps = VolatilityBumps.around(generation.model, generation.curve, insurer.maturities)
     base = best_estimate(bumps.base)

@@ -5,19 +5,24 @@ the model or the regulatory curve changes, they keep their market value: see `pr
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from alm.assembly.case import CaseInputs
-from alm.assembly.funds import regrouped
+from alm.assembly.funds import FundInputs, regrouped
+from alm.assembly.generation import Generation
 from alm.errors import InputError, Problem
+from alm.inputs.assets.hedges import gap_warnings
+from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
+from alm.schema.settings import Settings
+from alm.tables.reading import Reading
 from assets.hedges.book import Hedges
 from assets.hedges.payoffs import intrinsic_values
-from assets.hedges.terms import Payoffs
+from assets.hedges.terms import Payoffs, Underlying
 from assets.market import Market
 from esg.arrays import Floats
 from esg.curve import Curve
@@ -30,6 +35,8 @@ from esg.state_prices import StatePrices
 from esg.stored import StoredScenarios
 
 AnyCase = TypeVar("AnyCase", bound=CaseInputs)
+
+_STANDARD_ERRORS = 3  # of a price, within which its error is taken to lie
 
 
 class ModelValues(NamedTuple):
@@ -77,14 +84,14 @@ class HedgePricer(NamedTuple):
         return ModelValues(values, np.array(errors))
 
     def adjusted(self, hedges: Hedges, stochastic_rates: bool = True) -> Hedges:
-        """Return the hedges with their model values, and with flows adjusted to their stated market values."""
+        """Return the hedges with their model values, and with flows adjusted to their market values."""
         values = self.values(hedges, stochastic_rates)
-        return _with_errors(hedges.adjusted(values.by_payoff, self.market(hedges)), values)
+        return hedges.adjusted(values.by_payoff, self.market(hedges), values.standard_errors)
 
     def repriced(self, hedges: Hedges) -> Hedges:
         """Return the hedges with new model values, and the adjustment that they had."""
         values = self.values(hedges)
-        return _with_errors(hedges.repriced(values.by_payoff), values)
+        return replace(hedges.repriced(values.by_payoff, self.market(hedges)), errors=values.standard_errors)
 
     def market(self, hedges: Hedges) -> Market:
         """Return the market of date 0."""
@@ -108,10 +115,6 @@ class HedgePricer(NamedTuple):
             raise InputError(Problem("hedges", message, key="scenarios.file"))
 
 
-def _with_errors(hedges: Hedges, values: ModelValues) -> Hedges:
-    return hedges  # ERRORS
-
-
 def hedges_of(fund: Fund) -> Hedges | None:
     """Return the fund's hedges, if it has any."""
     return next((held for held in fund.assets.other_classes if isinstance(held, Hedges)), None)
@@ -125,6 +128,64 @@ def with_hedges(funds: Mapping[str, Fund], change: Callable[[Hedges], Hedges]) -
         else fund
         for name, fund in funds.items()
     }
+
+
+def last_fixing(inputs: Iterable[FundInputs]) -> int:
+    """Return the last date at which a payoff of these funds' hedges is fixed, or 0 if they have none."""
+    classes = (held for fund in inputs for held in fund.assets.other_classes)
+    return max((int(held.payoffs.fixing.max()) for held in classes if isinstance(held, Hedges)), default=0)
+
+
+def with_model_values(
+    fund: Fund, origin: Generation | StoredScenarios | None, settings: Settings, reading: Reading
+) -> Fund:
+    """Give the hedges of a fund that has just been built their model values, and warn of any wide gap."""
+    if (hedges := hedges_of(fund)) is None:
+        return fund
+    assert origin
+    source = origin.generator if isinstance(origin, Generation) else origin
+    pricer = HedgePricer(source, origin.curve, settings.scenarios.moment_matching)
+    hedges = pricer.adjusted(replace(hedges, horizon=fund.years))
+    reading.warnings += gap_warnings(hedges)
+    return replace(fund, assets=fund.assets.with_class(hedges))
+
+
+def under_model(insurer: Insurer, pricer: HedgePricer) -> Insurer:
+    """Return the funds with their hedges adjusted to the same market values under another model."""
+    return replace(insurer, funds=with_hedges(insurer.funds, pricer.adjusted))
+
+
+def hedged_factors(insurer: Insurer) -> frozenset[str]:
+    """Return the risk factors on which the value of any hedge depends."""
+    held = [hedges for fund in insurer.funds.values() if (hedges := hedges_of(fund))]
+    return frozenset(["rates"] * bool(held) + [factor_of(name) for each in held for name in each.exposures])
+
+
+def with_factors(insurer: Insurer, source: ScenarioSource, curve: Curve, factors: Collection[str]) -> Insurer:
+    """Return the funds as they stand when only these `factors` of `source` are stochastic.
+
+    A hedge whose underlying is frozen pays its forward values, as in the certainty-equivalent scenario. An equity
+    option is worth another amount once rates are frozen, so it is adjusted anew. No hedge then leaks.
+    """
+
+    def reduced(hedges: Hedges) -> Hedges:
+        on_index = np.array([hedge.underlying is Underlying.EQUITY for hedge in hedges.contracts])
+        needed = np.where(on_index, [factor_of(hedge.index) for hedge in hedges.contracts], "rates")
+        frozen = ~np.isin(needed, list(factors))
+        if "rates" not in factors and not frozen.all():
+            hedges = HedgePricer.of(source, curve).adjusted(hedges, stochastic_rates=False)
+        return replace(hedges, pays_forward=frozen)
+
+    if hedged_factors(insurer) <= set(factors):
+        return insurer
+    return replace(insurer, funds=with_hedges(insurer.funds, reduced))
+
+
+def pricing_allowance(funds: Mapping[str, Fund]) -> float:
+    """Return how far the error of their prices may take the mean of the hedges' deflated gains from zero."""
+    held = [hedges for fund in funds.values() if (hedges := hedges_of(fund))]
+    errors = [np.abs(each.pricing()[1]) @ each.errors for each in held if each.errors is not None]
+    return _STANDARD_ERRORS * float(sum(errors))
 
 
 def _revalued(case: AnyCase, change: Callable[[HedgePricer, Hedges], Hedges]) -> AnyCase:
@@ -149,7 +210,7 @@ def repriced(case: AnyCase) -> AnyCase:
 
 
 def priced_anew(case: AnyCase) -> AnyCase:
-    """Adjust the hedges to their stated market values again, after a change of model or of regulatory curve."""
+    """Adjust the hedges to their market values again, after a change of model or of regulatory curve."""
     return _revalued(case, HedgePricer.adjusted)
 
 
@@ -160,6 +221,7 @@ def stated_on(case: AnyCase, curve: Curve, source: ScenarioSource | None = None)
     """
 
     def change(pricer: HedgePricer, hedges: Hedges) -> Hedges:
-        return pricer.repriced(HedgePricer.of(source or case.source, curve).adjusted(hedges))
+        stated = replace(hedges, market_values=np.array([hedge.market_value for hedge in hedges.contracts]))
+        return pricer.repriced(HedgePricer.of(source or case.source, curve).adjusted(stated))
 
     return _revalued(case, change)

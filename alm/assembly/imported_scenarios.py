@@ -33,7 +33,9 @@ def stored_scenarios(
     yields: tuple[float, float],
     drivers: Drivers,
     reading: Reading,
+    last_fixing: int = 0,
 ) -> StoredScenarios:
+    """The table is kept as far as the projection goes, or to the `last_fixing` of the hedges that it prices."""
     keys, years = settings.scenarios, len(maturities) - 1
     count = keys.count if "count" in keys.model_fields_set else raw.values.shape[2]
     sampling = keys.sampling if "sampling" in keys.model_fields_set else raw.sampling or "random"
@@ -48,6 +50,7 @@ def stored_scenarios(
             message = f"the fund has {name}; expected the name of its index in {raw.label}"
             problems.append(reading.about(f"scenarios.variables.{name}", message))
     reading.problems += problems
+    years = max(years, min(last_fixing, (len(raw.values) - 1) // raw.steps_per_year))
     cube = yearly_cube(raw, keys, count, years, yields, reading)
     reading.problems += _curve_problems(cube, keys, curve, reading)
     if settings.scenarios.measure != "historical":

@@ -1,10 +1,11 @@
 """A study is valued once for each coalition of its risk factors, with only those stochastic, on the same draws."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from alm.assembly.hedge_prices import hedged_factors, with_factors
 from alm.assembly.study import Study
 from alm.errors import IdentityError
 from alm.projection.consolidation import Insurer
@@ -18,7 +19,7 @@ from alm.valuation.blocks import block_size, scenario_bytes
 from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, fitted, load_of, spans
 from esg.arrays import Floats, Integers
-from esg.reduced import FACTORS, factor_of, reduce, reduce_each
+from esg.reduced import FACTORS, Reduced, factor_of, reduce, reduce_each
 from esg.scenarios import Scenarios, ScenarioSource
 
 _GAIN = "deflated_gain_"
@@ -107,6 +108,10 @@ def _figures(outcome: Outcome) -> tuple[Floats, ...]:
     return paths.best_estimate, paths.vif, np.array(list(outcome.gains.values())), outcome.funds.leakage
 
 
+def _among(factors: Sequence[str], wanted: frozenset[str]) -> tuple[str, ...]:
+    return tuple(factor for factor in factors if factor in wanted)
+
+
 @dataclass(frozen=True, eq=False)
 class _Blocks:
     """The task that draws one block of scenarios, and projects it for every coalition."""
@@ -116,16 +121,29 @@ class _Blocks:
     central: Scenarios
     partial: tuple[tuple[str, ...], ...]
     with_gains: bool
+    by_hedged_factors: Mapping[
+        tuple[str, ...], Insurer
+    ]  # the funds, by the factors of their hedges that are on
+
+    def _groups(self, count: int) -> Iterator[tuple[Insurer, list[tuple[str, ...]]]]:
+        """Yield the coalitions that are projected side by side, with the funds that they share."""
+        hedged = hedged_factors(self.insurer)
+        ordered = sorted(self.partial, key=lambda some: "credit" in some)  # Neighbours share their migration.
+        for on, insurer in self.by_hedged_factors.items():
+            light = insurer.changed(keeps_accounts=False)
+            alike, together = (
+                [some for some in ordered if _among(some, hedged) == on],
+                _coalitions_together(light, count),
+            )
+            for start in range(0, len(alike), together):
+                yield light, alike[start : start + together]
 
     def __call__(self, span: tuple[int, int]) -> dict[str, Floats]:
         block = self.source.block(*span, self.insurer.maturities)
         light = self.insurer.changed(keeps_accounts=False)
-        together = _coalitions_together(light, block.numbers.size)
-        ordered = sorted(self.partial, key=lambda some: "credit" in some)  # Neighbours share their migration.
         found: dict[tuple[str, ...], tuple[Floats, ...]] = {}
-        for start in range(0, len(ordered), together):
-            group = ordered[start : start + together]
-            figures = _figures(self._project(light, block, group))
+        for insurer, group in self._groups(block.numbers.size):
+            figures = _figures(self._project(insurer, block, group))
             by_coalition = zip(*(np.split(values, len(group), axis=-1) for values in figures), strict=True)
             found.update(zip(group, by_coalition, strict=True))
         full = project_block(self.insurer if self.with_gains else light, block)
@@ -161,7 +179,11 @@ def run_coalitions(
     factors, count = factors_of(insurer), scenarios.units.size
     empty, *partial, full = coalitions(factors) if reduced else (frozenset[str](), frozenset(factors))
     named = tuple(tuple(factor for factor in factors if factor in some) for some in partial)
-    task = _Blocks(insurer, scenarios, study.central, named, with_gains)
+    if isinstance(scenarios, Reduced):
+        insurer = with_factors(insurer, scenarios, study.curve, scenarios.factors)
+    hedged = dict.fromkeys(_among(some, hedged_factors(insurer)) for some in named)
+    variants = {on: with_factors(insurer, scenarios, study.curve, on) for on in hedged}
+    task = _Blocks(insurer, scenarios, study.central, named, with_gains, variants)
     central = project_block(insurer.changed(keeps_accounts=with_gains), study.central)
 
     def run() -> dict[str, Floats]:

@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from alm.assembly.hedge_prices import HedgePricer, with_hedges
 from alm.assembly.study import Study
 from alm.errors import IdentityError, InputError
 from alm.running.kept_runs import Arrays
@@ -85,6 +86,7 @@ def _run(study: Study, extras: Extras, workers: Workers) -> Run:
             run.figures["swaption_error_bp"] = error_bp(swaptions, model.swaption_prices(swaptions.options))
         run.tables["rate_smile"] = smile_rows(model, extras.smile)
         stage = "simulation failed"
+        study, extras = _with_hedges_adjusted(study, extras)
         # Only the historical measure reads the yearly accounts, for its weights.
         insurer = study.levels.insurer.changed(
             keeps_accounts=study.is_historical, records_weights=study.is_historical
@@ -106,6 +108,16 @@ def _run(study: Study, extras: Extras, workers: Workers) -> Run:
     _validate(study, run)
     run.messages = list(dict.fromkeys([*run.messages, *closing_warnings(closing)]))
     return run
+
+
+def _with_hedges_adjusted(study: Study, extras: Extras) -> tuple[Study, Extras]:
+    """Only the model differs between runs, so hedges keep their market value and are adjusted to it anew."""
+    assert study.generation
+    adjusted = cache(HedgePricer(study.generation.generator, study.curve).adjusted)
+    regrouped = extras.regrouped and {
+        off: with_hedges(funds, adjusted) for off, funds in extras.regrouped.items()
+    }
+    return replace(study, funds=with_hedges(study.funds, adjusted)), extras._replace(regrouped=regrouped)
 
 
 def _tvog_by_option(closing: ClosingRun, regrouped: Regrouped, workers: Workers) -> Rows:

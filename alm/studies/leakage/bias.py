@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from alm.assembly.hedge_prices import pricing_allowance
 from alm.assembly.study import Study
 from alm.running.workers import Workers
 from alm.studies.common.factors import run_coalitions
@@ -56,7 +57,7 @@ def bias_tests(study: Study, paths: Paths, workers: Workers) -> pd.DataFrame:
     seed: where scenarios are generated, a test that rejects must do so again on fresh draws, or on both sets of
     draws together.
     """
-    rounding = rounding_allowance(study)
+    rounding = rounding_allowance(study) + pricing_allowance(study.funds)
     table = _tested(paths, study.scenarios.units, rounding)
     flagged = list(table.index[table["biased"].fillna(False)])
     if not (flagged and study.generation):

@@ -24,6 +24,7 @@ from alm.reporting.pages.document import (
 from alm.studies.leakage.bias import LEVEL
 from alm.studies.leakage.keys import LeakageKeys
 from alm.studies.leakage.study import FORMULA, Leakage
+from assets.hedges.book import HEDGES
 
 _LABELS = {"best_estimate": "Best estimate", "vif": "VIF", "unit_linked": "Units"}
 _OUTCOMES: dict[str, Literal["pass", "warn"]] = {"sampling noise": "pass", "undetermined": "warn"}
@@ -127,6 +128,8 @@ def _classes(t: Page, found: Leakage) -> list[Block]:
         "cumulative_half_width_95": ("± 95%, cumulative", t.money),
     }
     note = "A class's leakage is the opposite of its deflated gains."
+    if HEDGES.name in found.by_class.index:
+        note += " Hedges are valued by an approximate formula between their payments, so only their total should be nil."
     return [
         _dots(t, "Leakage by asset class", found.by_class),
         Chart("Cumulative leakage", band),

@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from alm.assembly import moved_scenarios as markets
+from alm.assembly.hedge_prices import repriced
 from alm.assembly.shocks import has_savings
 from alm.studies.tvog import variants
 from alm.studies.tvog.keys import TvogKeys
@@ -41,12 +42,12 @@ def _changed_case(side: SideRuns, name: str, change: float) -> Case:
     if name == "rate_level":
         curve = shifted(study.curve, change)
         case = replace(case, curve=curve, source=markets.Rebased(case.source, study.curve, curve))
-        return with_funds(case, partial(variants.on_curve, central=case.central))
+        return repriced(with_funds(case, partial(variants.on_curve, central=case.central)))
     if name == "guaranteed_rate":
         return with_funds(case, partial(variants.with_guarantee, central=study.central, shift=change))
     scales = (change, 1.0) if name == "rate_volatility" else (1.0, change)
     source = markets.scaled_volatility(study, *scales, count=study.settings.of(TvogKeys).count)
-    return replace(case, source=source)
+    return repriced(replace(case, source=source))
 
 
 def _attempt(side: SideRuns, name: str, change: float) -> Valued | str:

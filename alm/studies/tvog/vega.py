@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from alm.assembly.hedge_prices import stated_on
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns
@@ -44,18 +45,20 @@ def volatility_bumps(side: SideRuns) -> VolatilityBumps | None:
     return bumps
 
 
-def _value(side: SideRuns, model: RateModel) -> Valued:
+def _value(side: SideRuns, model: RateModel, unbumped: RateModel) -> Valued:
+    """Hedges have their market value under the `unbumped` model, and gain or lose with each bump."""
     study = side.study
     assert study.generation
     generator = study.generation.risk_neutral(model)
     source = study.drivers.over(generator, generator.sampling, study.drawn_years)
     source = side_scenarios(study, side.case.source.units.size, source)
-    return replace(side.case, source=source).value(side.workers)
+    case = stated_on(replace(side.case, source=source), study.curve, study.generation.risk_neutral(unbumped))
+    return case.value(side.workers)
 
 
 def vega_jobs(side: SideRuns, bumps: VolatilityBumps | None) -> list[Callable[[], Valued]]:
     models = [bumps.base, bumps.parallel, *bumps.by_swaption.values()] if bumps else []
-    return [partial(_value, side, model) for model in models]
+    return [partial(_value, side, model, models[0]) for model in models]
 
 
 def vegas(base: Valued, bumps: VolatilityBumps | None, results: Iterator[Valued]) -> Vegas:
