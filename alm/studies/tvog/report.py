@@ -31,6 +31,8 @@ _LABELS = {
     "without_options": "Certainty-equivalent BE, all options off",
     "certainty_equivalent": "Certainty-equivalent BE",
     "tvog": "TVOG",
+    "policyholders": "Policyholders: best estimate",
+    "shareholders": "Shareholders: VIF and own funds",
     "tvog_from_vif": "TVOG seen from VIF",
     "guarantee_intrinsic_value": "Intrinsic value of the guarantee alone",
     "conversion_intrinsic_value": "Intrinsic value of the conversion guarantee alone",
@@ -170,6 +172,20 @@ def _splits(t: Page, result: TimeValue) -> list[Block]:
     ]
 
 
+def _hedges(t: Page, result: TimeValue) -> list[Section]:
+    if result.hedges.empty:
+        return []
+    columns = {"with_hedges": "With hedges", "with_cash": "With cash", "value": "Worth of the hedges"}
+    note = (
+        f"The fund is valued again with the hedges' market value in cash, on the first {result.side_count:,} "
+        "scenarios. The assets are worth the same, so what one side gains the other loses, but for the leakage. "
+        "The last line is the part of the first that comes from the TVOG."
+    )
+    return [
+        Section("Hedges", [_table(t, "Hedges against cash", result.hedges, columns, note, places=EVERYWHERE)])
+    ]
+
+
 def _sensitivities(t: Page, result: TimeValue) -> list[Block]:
     drawn: list[Block] = []
     tables: list[Block] = []
@@ -278,6 +294,7 @@ def document(study: Study, result: TimeValue) -> Document:
         Section("Summary", _summary(t, result)),
         Section("Products and guarantees", _contracts(t, result)),
         Section("Options and risk factors", _splits(t, result)),
+        *_hedges(t, result),
         Section("Sensitivities", _sensitivities(t, result)),
         *rate_sections(t, result),
         Section("Run-off", _run_off(t, result)),

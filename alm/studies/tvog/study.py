@@ -16,6 +16,7 @@ from alm.studies.common.closing import on_first_scenarios
 from alm.studies.common.option_names import Option
 from alm.studies.common.options import by_option, option_jobs, option_runs, options_of, regrouped_funds
 from alm.studies.tvog import diagnostics, headline, splits
+from alm.studies.tvog.hedges import hedge_jobs, worth_of_hedges
 from alm.studies.tvog.key_rates import key_rate_jobs, key_rates
 from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.rate_shocks import rate_shock_jobs, rate_shocks
@@ -52,6 +53,7 @@ class TimeValue:
         vega, vega_totals, vega_model: The vega of each swaption, its sums, and the TVOG of the model under which it
             is taken. Empty without `tvog.vega`.
         rate_shocks: The TVOG under the standard formula's rate shocks. Empty without `tvog.rate_shocks`.
+        hedges: What the hedges are worth to policyholders and to shareholders, against cash. Empty without hedges.
     """
 
     market_value: float
@@ -76,13 +78,14 @@ class TimeValue:
     vega_totals: pd.DataFrame = field(default_factory=pd.DataFrame)
     vega_model: pd.DataFrame = field(default_factory=pd.DataFrame)
     rate_shocks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    hedges: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return self.summary.to_string(float_format="{:,.0f}".format)
 
 
 TABLES = tuple(each.name for each in fields(TimeValue) if each.type is pd.DataFrame)
-OPTIONAL_TABLES = ("key_rates", "vega", "vega_totals", "vega_model", "rate_shocks")
+OPTIONAL_TABLES = ("key_rates", "vega", "vega_totals", "vega_model", "rate_shocks", "hedges")
 
 
 def _warnings(study: Study, summary: pd.DataFrame, side: SideRuns, closing: ClosingRun) -> tuple[str, ...]:
@@ -164,7 +167,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
     long_jobs: list[Callable[[], Any]] = [partial(splits.by_factor, side), *levers]
     bumps, shocked = volatility_bumps(side), rate_shock_jobs(side)
     rate_jobs = [*key_rate_jobs(side), *vega_jobs(side, bumps), *shocked.values()]
-    jobs = [*long_jobs, *options.values(), *rate_jobs, *sensitivity_jobs(side)]
+    jobs = [*long_jobs, *options.values(), *rate_jobs, *hedge_jobs(side), *sensitivity_jobs(side)]
     results = iter(_results(side, jobs, progress))
     by_factor, solutions = next(results), [next(results) for _ in levers]
     runs = option_runs({on: next(results) for on in options}, base, options_of(study.funds))
@@ -176,6 +179,7 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
     summary = headline.summary(closing, runs[frozenset()].certainty_equivalent, each_off)
     durations, vega = key_rates(side, summary, results), vegas(base, bumps, results)
     under_shocks = rate_shocks(side, base, closing, shocked, results)
+    hedges = worth_of_hedges(side, base, results)
     return TimeValue(
         market_value=study.insurer.market_value,
         count=closing.independent_units.size,
@@ -199,4 +203,5 @@ def explain_tvog(study: Study, workers: Workers, progress: Progress | None) -> T
         vega_totals=vega.totals,
         vega_model=vega.model,
         rate_shocks=under_shocks,
+        hedges=hedges,
     )
