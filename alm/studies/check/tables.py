@@ -13,7 +13,9 @@ from alm.reporting.csv_files import write_csv
 from alm.reporting.folder import OutputFolder, Writer
 from alm.reporting.pages.cells import readable
 from alm.studies.check.annuities import annuity_tables
+from alm.studies.check.hedges import hedges_table
 from alm.studies.check.inventory import inventory_tables
+from alm.studies.check.investment_funds import look_through_tables
 
 # These tables describe the assets rather than the reading of the study, so their files take no prefix.
 _OWN_FILES = ("look_through", "look_through_findings", "hedges")
@@ -67,6 +69,8 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
         "defaults": pd.DataFrame(defaults, columns=["key", "value"]),
         **annuity_tables(study),
         **inventory_tables(study),
+        **look_through_tables(study),
+        **({"hedges": hedges} if len(hedges := hedges_table(study)) else {}),
     }
 
 

@@ -8,7 +8,9 @@ from alm.assembly.study import Study
 from alm.reporting.page import Page
 from alm.reporting.terminal import show_rows, show_text
 from alm.studies.check.annuities import show_annuities
+from alm.studies.check.hedges import show_hedges
 from alm.studies.check.inventory import show_inventory
+from alm.studies.check.investment_funds import show_look_through
 from alm.studies.common.inputs_section import run_lines
 
 
@@ -49,6 +51,9 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
             for remark in (*remarks, ""):
                 show_text(remark)
     show_inventory(tables)
+    show_look_through(tables)
+    if "hedges" in tables:
+        show_hedges(tables["hedges"])
     if "balance_sheet" in tables:
         rows = [[str(item), *map(euros, values)] for item, values in tables["balance_sheet"].iterrows()]
         show_rows(["Opening balance sheet, EUR", "Book value", "Market value"], rows)
