@@ -8,7 +8,7 @@ import numpy as np
 
 from esg.arrays import Floats, Integers
 
-Risk = Literal["equity", "property", "bond", "cash", "derivative"]
+Risk = Literal["equity", "property", "bond", "cash", "derivative", "note"]
 UNRATED = 9  # the credit quality step that EIOPA's templates give to an asset without a rating
 
 

@@ -1,6 +1,6 @@
 """The standard formula's market shocks, as cases to value."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -9,9 +9,11 @@ import pandas as pd
 from alm.assembly import shocks
 from alm.assembly.bond_lines import BondLines
 from alm.assembly.curve_basis import CurveBasis
+from alm.assembly.line_changes import followed_indices
 from alm.assembly.note_shocks import NoteShock
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
+from alm.studies.scr.by_line import EQUITY_CLASSES, TAKEN_AS_TYPE_2, line_shocks, symmetric_adjustment
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.rules import Formula
@@ -19,20 +21,42 @@ from alm.tables.names import suggestion
 from alm.tables.reading import Reading
 from alm.valuation.case import Case
 from alm.valuation.tables import table
+from assets.risk_lines import RiskLines
 
 Shocked = Callable[[], Case]  # built when it is run, since each holds its own cohorts
 
 _RATES = {"rates_up": True, "rates_down": False}
-# A bond that loses all its value keeps this share, since its book value still needs flows to amortise on.
-_LEAST_KEPT = 1e-6
+_WITHOUT_OWN_FACTORS = (
+    ("equity", TAKEN_AS_TYPE_2, "infrastructure equity is shocked as type 2, which overstates its loss"),
+    (
+        "bond",
+        ("covered", "other_state", "infrastructure_project", "infrastructure_company"),
+        "covered bonds, infrastructure debt and the bonds of other states take the spread factors of corporate "
+        "bonds, which may overstate their loss",
+    ),
+    (
+        "bond",
+        ("sts_senior", "sts", "securitisation_senior", "securitisation"),
+        "securitisations take the spread factors of corporate bonds, which understates their loss",
+    ),
+)
+
+
+def _indices_and_classes(lines: RiskLines) -> tuple[set[str], set[str]]:
+    """Return the indices of the lines whose shock the keys decide, and the classes of the other lines of equity."""
+    is_held = lines.exposure != 0
+    is_classed = (lines.risk == "equity") & np.isin(lines.risk_class, EQUITY_CLASSES)
+    indices = set(followed_indices(lines)[is_held & ~is_classed].tolist()) - {""}
+    return indices, set(lines.risk_class[is_held & is_classed].tolist())
 
 
 def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Problem]:
     """Yield the missing facts about the assets that only the SCR needs. They are never guessed."""
-    held = shocks.exposures(case)
+    held, classes = _indices_and_classes(shocks.risk_lines(case, bonds=False).lines)
+    options = shocks.option_indices(case)
     for name in keys.indices.keys() - case.drivers.indices:
         yield reading.about(f"scr.indices.{name}", f"no such index; {suggestion(name, case.drivers.indices)}")
-    for name in held.keys() - {"equity", "property", *keys.indices}:
+    for name in (held | options) - {"equity", "property", *keys.indices}:
         expected = '"type_1", "type_2", "long_term", "long_term_type_2", "property" or "none"'
         yield reading.about(
             f"scr.indices.{name}", f"it is missing, and this index is held; expected {expected}"
@@ -41,15 +65,16 @@ def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Prob
         yield reading.about(
             "scr.equity", "it is missing; expected shares such as { type_1 = 0.9, type_2 = 0.1 }"
         )
-    kinds = {keys.indices.get(name, name) for name in held}
+    kinds = {keys.indices.get(name, name) for name in held | options} | classes
     if (
-        kinds & {"equity", "type_1", "type_2"} or shocks.has_notes(case)
+        kinds & {"equity", "type_1", "type_2", *TAKEN_AS_TYPE_2} or shocks.has_notes(case)
     ) and keys.symmetric_adjustment is None:
         yield reading.about(
             "scr.symmetric_adjustment", "it is missing; expected EIOPA's figure at the valuation date"
         )
     for parts in case.fund_inputs.values():
-        if (bonds := parts.assets.bonds) and bonds.held.any() and not bonds.table.has("issuer"):
+        bonds = None if parts.assets.inventory else parts.assets.bonds
+        if bonds and bonds.held.any() and not bonds.table.has("issuer"):
             message = (
                 "the spread shock needs this column, with government or corporate; for a single kind, set "
                 'bonds.constants = { issuer = "government" }'
@@ -61,38 +86,12 @@ def check_bond_tables(study: Study) -> None:
     """Raise InputError for faults in what only the spread shock reads: issuers, ratings and yields."""
     reading = Reading(study.path)
     for parts in study.fund_inputs.values():
-        if (bonds := parts.assets.bonds) and bonds.held.any() and bonds.table.has("issuer"):
+        bonds = parts.assets.bonds
+        if bonds and bonds.held.any() and (parts.assets.inventory or bonds.table.has("issuer")):
             reading.attempt(bonds.credit_quality)
             reading.attempt(BondLines, bonds, study.curve)
     if reading.problems:
         raise InputError(reading.problems)
-
-
-def symmetric_adjustment(keys: ScrKeys, rules: Formula) -> float:
-    return float(np.clip(keys.symmetric_adjustment or 0.0, -rules.equity.corridor, rules.equity.corridor))
-
-
-def _price_changes(case: Case, keys: ScrKeys, rules: Formula) -> dict[str, dict[str, float]]:
-    """Return the relative changes of prices by shock, then by index. Long-term equity stays in its own type
-    (articles 168 and 169)."""
-    equity, added = rules.equity, symmetric_adjustment(keys, rules)
-    falls = {
-        "equity_type_1": {"type_1": equity.type_1 + added, "long_term": equity.long_term},
-        "equity_type_2": {"type_2": equity.type_2 + added, "long_term_type_2": equity.long_term},
-        "property": {"property": rules.property.fall},
-    }
-    shares: dict[str, Mapping[str, float]] = {
-        "equity": dict(keys.equity or {}),
-        "property": {"property": 1.0},
-    }
-    shares |= {name: {kind: 1.0} for name, kind in keys.indices.items()}
-    held = shocks.exposures(case)
-    return {
-        shock: {
-            name: -sum(share * by_kind.get(kind, 0) for kind, share in shares[name].items()) for name in held
-        }
-        for shock, by_kind in falls.items()
-    }
 
 
 def _note_fall(keys: ScrKeys, rules: Formula) -> float:
@@ -126,15 +125,23 @@ def market_shocks(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) 
     found: dict[str, Shocked] = {
         name: partial(shocks.with_rates, case, shocked_curve(basis, rules, up)) for name, up in _RATES.items()
     }
-    for name, changes in _price_changes(case, keys, rules).items():
-        notes = _note_fall(keys, rules) * (name == "equity_type_1" and shocks.has_notes(case))
-        if notes or any(changes.values()):
-            found[name] = partial(shocks.with_prices, case, changes, notes)
-    kept = {}
-    for name, parts in case.fund_inputs.items():
-        if (bonds := parts.assets.bonds) and bonds.held.any() and (quality := bonds.credit_quality()):
-            classes = np.where(*quality, "government")
-            losses = rules.spread.losses(classes, BondLines(bonds, case.curve).modified_durations())
-            if losses[bonds.held].any():
-                kept[name] = np.maximum(1 - losses, _LEAST_KEPT)
-    return found | ({"spread": partial(shocks.with_bond_losses, case, kept)} if kept else {})
+    lines, options = shocks.risk_lines(case).lines, shocks.option_indices(case)
+    for name, changes in line_shocks(keys, rules).items():
+        by_index, notes = shocks.underlying_changes(case, changes)
+        if changes(lines).any() or any(map(by_index.get, options)) or (notes and shocks.has_notes(case)):
+            found[name] = partial(shocks.with_line_changes, case, changes, bonds=name == "spread")
+    return found
+
+
+def class_warnings(case: Case, keys: ScrKeys) -> Iterator[str]:
+    """Warn of the lines that do not take the shock of their own class, and of shares of equity that no line takes."""
+    lines = shocks.risk_lines(case, bonds=False).lines
+    indices, classes = _indices_and_classes(lines)
+    if keys.equity and classes and "equity" not in indices:
+        yield "scr.equity is not used, since every line of equity has a class, from its CIC code or its risk_class"
+    inventories = (inputs.assets.inventory for inputs in case.fund_inputs.values())
+    lines = RiskLines.joined([lines, *(inventory.bonds for inventory in inventories if inventory)])
+    for risk, names, treatment in _WITHOUT_OWN_FACTORS:
+        rows = (lines.risk == risk) & np.isin(lines.risk_class, names) & (lines.exposure != 0)
+        if rows.any():
+            yield f"{treatment} (lines: {rows.sum():,}; value: {lines.exposure[rows].sum():,.0f})"

@@ -7,8 +7,8 @@ from alm.reporting.page import FIGURES, Names, Page
 from alm.reporting.pages.document import Block, Text
 from alm.reporting.pages.language import InContext, translatable
 from alm.schema.restating import leaves
+from alm.studies.scr.by_line import symmetric_adjustment
 from alm.studies.scr.keys import RulesName, ScrKeys
-from alm.studies.scr.market import symmetric_adjustment
 from alm.studies.scr.operational import lacks_unit_linked_expenses
 from alm.studies.scr.study import Solvency
 from esg.extrapolation import AlternativeTail
@@ -75,8 +75,9 @@ def not_covered(t: Page) -> str:
     return t(
         "Not covered: operational risk, which counts in the risk margin only; counterparty default, "
         "concentration, currency, disability, health and intangible risks; spread risk on "
-        "unit-linked funds and structured notes; deferred tax and its loss absorption; ring-fencing; tiers "
-        "of own funds; transitional measures; the MCR. This is not the undertaking’s whole SCR."
+        "structured notes and on units that are not looked through; deferred tax and its loss "
+        "absorption; ring-fencing; tiers of own funds; transitional measures; the MCR. "
+        "This is not the undertaking’s whole SCR."
     )
 
 

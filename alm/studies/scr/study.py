@@ -15,9 +15,10 @@ from alm.errors import InputError
 from alm.inputs.curves.curve_file import read_curve_file
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
+from alm.studies.scr.by_line import symmetric_adjustment
 from alm.studies.scr.curves import extrapolated_under
 from alm.studies.scr.keys import RulesName, ScrKeys
-from alm.studies.scr.market import check_bond_tables, input_problems, symmetric_adjustment
+from alm.studies.scr.market import check_bond_tables, class_warnings, input_problems
 from alm.studies.scr.operational import missing_inputs
 from alm.studies.scr.regime import Regime, steps, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
@@ -161,10 +162,11 @@ def _input_warnings(study: Study, rules_used: Collection[RulesName]) -> Iterator
     """Warn of what stands in for a missing input, and of keys that have no effect."""
     keys = study.settings.of(ScrKeys)
     for inputs in study.fund_inputs.values():
-        bonds = inputs.assets.bonds
+        bonds = None if inputs.assets.inventory else inputs.assets.bonds
         quality = bonds.credit_quality() if bonds and not bonds.table.has("rating") else None
         if bonds and quality and quality[0].any():
             yield f"{bonds.table.label} has no column rating, so its corporate bonds count as unrated"
+    yield from class_warnings(Case.of(study), keys)
     if shocks.has_notes(Case.of(study)) and study.generation is None:
         yield "imported scenarios cannot reprice the notes, so their shocks are linear"
     unused = [f"scr.parameters.{name}" for name in keys.parameters if name not in rules_used]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alm.assembly import shocks
+from alm.assembly import hedge_prices, shocks
 from alm.assembly.moved_scenarios import kept_from_table, side_scenarios
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
@@ -51,6 +51,8 @@ _CALIBRATION = {
     "restrain",
     "shift_convention",
 }
+# These sections hold the volatilities and the correlations, on which the prices of hedges depend.
+_VOLATILITIES = {"rates", "equity", "property", "indices", "correlations"}
 _DRAWS = (
     "valuation.estimator",
     *(f"scenarios.{key}" for key in ("count", "seed", "sampling", "tolerance", "max_count")),
@@ -105,6 +107,11 @@ def _with_own_vectors(study: Study, changes: Mapping[str, Any]) -> Mapping[str, 
     return merged({"curve": kept}, changes)
 
 
+def _changes_model(keys: list[str]) -> bool:
+    """Another model is another view of the same market, so it moves the price of no hedge."""
+    return any(key in ("rates.model", "equity.model") or key.startswith("scenarios.") for key in keys)
+
+
 def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[Study, Case]:
     data = _laid_over(study.data, _with_own_vectors(study, changes))
     changed = study.restated(data)
@@ -113,10 +120,14 @@ def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[S
         raise InputError(Problem(study.path.name, "expected the study's own funds and number of scenarios"))
     keys = [key for key, _ in leaves(changes)]
     market = any(key.startswith("curve.") and not key.startswith(_DISCOUNTING) for key in keys)
-    new_bonds = any(key.split(".")[2 * key.startswith("funds.")] == "bonds" for key in keys)
-    if not new_bonds:
-        stated_on = changed.basis.on_market_of(study.basis) if market else changed.curve
+    sections = {key.split(".")[2 * key.startswith("funds.")] for key in keys}
+    stated_on = changed.basis.on_market_of(study.basis) if market else changed.curve
+    if not sections & {"bonds", "inventory"}:
         case = shocks.with_bonds_of(case, stated_on, study.drivers, unit_linked=True)
+    if "hedges" in sections:  # A new table states its values on the new market.
+        case = hedge_prices.priced_anew(case)
+    elif sections & _VOLATILITIES and not _changes_model(keys):
+        case = hedge_prices.stated_on(case, stated_on, base.source)
     return changed, shocks.with_opening_weights(case, changed, lambda name: base.funds[name])
 
 

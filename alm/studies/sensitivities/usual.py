@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from alm.assembly import shocks
+from alm.assembly import hedge_prices, shocks
 from alm.assembly.bond_lines import BondLines
 from alm.assembly.funds import annuity_book
+from alm.assembly.line_changes import SpreadWidening
 from alm.assembly.moved_scenarios import scaled_volatility
 from alm.assembly.study import Study
 from alm.schema.keys import Rate, Section
@@ -89,15 +90,15 @@ def shocked(study: Study, case: Case, shock: Shock) -> Case:
     """Apply the shock to `case`, which is that of `study` on its first scenarios. Raise NotApplicableError if the
     study lacks what it acts on."""
     if shock.rate_volatility or shock.index_volatility:
-        case = _volatilities(study, case, shock)
+        case = hedge_prices.repriced(_volatilities(study, case, shock))
     if shock.volatility_adjustment or shock.ufr:
         case = shocks.with_discounting(case, _curve(study, 0.0, shock))
     if shock.spreads or shock.corporate_spreads:
         case = _spreads(case, shock)
-    if shock.rates:
-        case = shocks.with_rates(case, _curve(study, shock.rates, shock))
     if shock.equity or shock.property:
         case = _prices(study, case, shock)
+    if shock.rates:
+        case = shocks.with_rates(case, _curve(study, shock.rates, shock))
     case = _policyholders(study, case, shock)
     return shocks.with_expenses(case, 1 + shock.expenses) if shock.expenses else case
 
@@ -174,9 +175,10 @@ def _spreads(case: Case, shock: Shock) -> Case:
                 kept[name] = np.where(
                     quality[0], lines.kept(shock.spreads + shock.corporate_spreads), kept[name]
                 )
-    if not kept:
+    in_funds = shocks.risk_lines(case, bonds=False).lines
+    if not kept and not SpreadWidening(1.0)(in_funds).any():
         raise NotApplicableError("the fund holds no bond")
-    return shocks.with_bond_losses(case, kept)
+    return shocks.with_bond_losses(case, kept, SpreadWidening(shock.spreads, shock.corporate_spreads))
 
 
 def _prices(study: Study, case: Case, shock: Shock) -> Case:
@@ -185,7 +187,8 @@ def _prices(study: Study, case: Case, shock: Shock) -> Case:
     lines = [fund.assets.property.lines for fund in case.funds.values()]
     followed = [name for held in lines if held for name in held.indices if name != "equity"]
     kinds = {**dict.fromkeys(["property", *followed], "property"), **study.settings.of(ScrKeys).indices}
-    changes = {name: classes.get(kinds.get(name, ""), shock.equity) for name in shocks.exposures(case)}
+    held = [*shocks.exposures(case), *shocks.option_indices(case)]
+    changes = {name: classes.get(kinds.get(name, ""), shock.equity) for name in held}
     if not any(changes.values()) and not (shock.equity and shocks.has_notes(case)):
         raise NotApplicableError(f"the fund holds no {'equity' if shock.equity else 'property'}")
     return shocks.with_prices(case, changes, shock.equity)
