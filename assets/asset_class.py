@@ -83,13 +83,24 @@ class Earnings(NamedTuple):
 
 
 class Sale(NamedTuple):
-    """What a sale realises, negative for a loss: `floating_rate_gain` on floating-rate bonds, and `gain` on the rest.
+    """What a sale realises, negative for a loss: `gain_outside_reserve` on the bonds below, and `gain` on the rest.
 
-    They are kept apart because such bonds are outside the capitalisation reserve (Code des assurances, R343-14).
+    Floating-rate bonds and bonds under R343-10 are outside the capitalisation reserve (Code des assurances, R343-14).
     """
 
     gain: Floats | float = 0.0
-    floating_rate_gain: Floats | float = 0.0
+    gain_outside_reserve: Floats | float = 0.0
+
+
+class Booked(Protocol):
+    """The lines of a position that come under one regime. `Position` describes each member."""
+
+    @property
+    def unrealised(self) -> Floats: ...
+
+    def realise(self, wanted: Floats) -> Floats | float: ...
+
+    def impair(self, threshold: float) -> Floats | float: ...
 
 
 class Position(ABC):
@@ -106,6 +117,10 @@ class Position(ABC):
     def unrealised(self) -> Floats:
         """The unrealised gain, or the loss if negative."""
         return self.market_value - self.book_value
+
+    def by_regime(self, usual: Regime) -> Mapping[Regime, Booked]:
+        """Return the lines under each regime. Most classes have them all under their kind's, which is `usual`."""
+        return {usual: self}
 
     @abstractmethod
     def age(self, year: MarketYear) -> Earnings:

@@ -101,7 +101,9 @@ class ScaledBonds:
         redeemed = np.bincount(lines.term, self.nominal)[1:]
         outstanding = np.cumsum(redeemed[::-1], dtype=float)[::-1]
         income, kept = np.diff(book) + flows, self if lines.sensitivity else None
-        return BondSchedule(lines.kind, lines.rating, flows, income, outstanding, float(book[0]), kept)
+        return BondSchedule(
+            lines.kind, lines.rating, flows, income, outstanding, float(book[0]), lines.regime, kept
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +116,7 @@ class BondSchedule:
     income: Floats
     nominal: Floats
     book_value: float
+    regime: Regime = Regime.R343_9
     lines: ScaledBonds | None = None
     """The lines themselves, kept only if a shock on rates must scale them one by one."""
 

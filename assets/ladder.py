@@ -29,6 +29,11 @@ class BondLadder:
         self.market_value, self.book_value = np.zeros((2, market.count))
 
     @property
+    def moves_reserve(self) -> bool:
+        """Whether gains on sales go to the capitalisation reserve."""
+        return self.kind != "floating"
+
+    @property
     def _ahead(self) -> slice:
         return slice(self._next, self._end)
 
@@ -67,14 +72,19 @@ class BondLadder:
             value += np.einsum("ms,ms->s", nominal, market.floating_coupons(len(nominal)))
         return value
 
-    def _revalue(self, market: BondMarket) -> None:
+    def total_value(self, market: BondMarket) -> Floats:
+        """Return what the bonds are worth on `market`, which is of their own date."""
+
         def expected(amounts: Floats) -> Floats:
             if self._rated and self._end > self._next:
                 return _after_defaults(amounts, np.ascontiguousarray(market.payout), self._next, self._end)
             return amounts[0, self._ahead]
 
         nominal = expected(self._nominal) if self.kind == "floating" else None
-        self.market_value = self._risk_free_value(expected(self._flows), nominal, market)
+        return self._risk_free_value(expected(self._flows), nominal, market)
+
+    def _revalue(self, market: BondMarket) -> None:
+        self.market_value = self.total_value(market)
         self.book_value = self._book_by_rating.sum(axis=0) * market.indexation(self.kind)
 
     def age(self, year: MarketYear, opening: BondMarket, closing: BondMarket) -> Earnings:
@@ -138,6 +148,16 @@ class BondLadder:
         self._income[place, years] += coupon
         self._flows[place, years] += coupon
         self._flows[place, years.stop - 1] += amount
+        self._book_by_rating[place] += amount
+        self.market_value, self.book_value = self.market_value + amount, self.book_value + amount
+
+    def buy_by_term(self, amounts: Floats, rating: int | None, market: BondMarket) -> None:
+        """Buy fixed-rate bonds at par, for `amounts[term - 1, scenario]`."""
+        place, years, amount = rating or 0, self._next_years(len(amounts)), amounts.sum(axis=0)
+        by_term = amounts * market.par_coupons(len(amounts), rating)
+        coupons = np.cumsum(by_term[::-1], axis=0)[::-1]  # of all the bonds still running in each year
+        self._income[place, years] += coupons
+        self._flows[place, years] += coupons + amounts
         self._book_by_rating[place] += amount
         self.market_value, self.book_value = self.market_value + amount, self.book_value + amount
 

@@ -32,7 +32,7 @@ class OpeningAssets:
 
     @builtins.property
     def classes(self) -> tuple[AssetClass, ...]:
-        """Every class but cash. Gains are realised from them in this order."""
+        """Every class but cash. Gains are realised from them in this order, except that bonds come last."""
         structured_notes = [StructuredNotes(self.held_notes)] if self.held_notes else []
         return (self.bonds, self.equity, self.property, *structured_notes, *self.other_classes)
 
@@ -49,9 +49,12 @@ class OpeningAssets:
         return in_allocation + held_to_term - self.paid_out
 
     def unrealised_on(self, market: Market) -> float:
-        """Return the unrealised gain of the classes that the PRE covers, on the first scenario of `market`."""
+        """Return the unrealised gain of the assets that the PRE covers, on the first scenario of `market`."""
         covered = (held for held in self.classes if held.kind.regime is Regime.R343_10)
-        return sum(float(held.position(market).unrealised[0]) for held in covered)
+        gain = sum(float(held.position(market).unrealised[0]) for held in covered)
+        if self.bonds.at_cost:
+            gain += float(self.bonds.position(market).by_regime(Regime.R343_9)[Regime.R343_10].unrealised[0])
+        return gain
 
     def with_class(self, changed: OtherClass) -> Self:
         """Return the assets with `changed` in place of the further class of the same kind."""

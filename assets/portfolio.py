@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assets.asset_class import AssetKind, Earnings, Position, Regime, Sale
+from assets.asset_class import AssetKind, Booked, Earnings, Position, Regime, Sale
 from assets.market import Market, MarketYear
 from assets.opening import OpeningAssets
 from assets.provisions import absorbed_bond_gain, next_pre
@@ -44,13 +44,13 @@ class Trades:
     """What a year's rebalancing books, by scenario."""
 
     bond_gains: Floats
-    """The gains realised under R343-9."""
+    """The gains on the bonds sold, under either regime."""
     absorbed: Floats
     """The part of them that the capitalisation reserve takes, before tax."""
     reserve_change: Floats
     """The rise of the capitalisation reserve, which is net of tax."""
     equity_property_gains: Floats
-    """The gains realised under R343-10."""
+    """The gains realised on the other classes under R343-10."""
     impairment_charge: Floats
     """The rise of the provision for lasting impairment (PDD)."""
 
@@ -70,10 +70,11 @@ class Portfolio:
         self._by_kind = {held.kind: held.position(market) for held in opening.classes}
         self.positions = {kind.name: held for kind, held in self._by_kind.items()}
         self._allocated = {kind: held for kind, held in self._by_kind.items() if kind.in_allocation}
-        self._under = {
-            regime: [held for kind, held in self._by_kind.items() if kind.regime is regime]
-            for regime in Regime
-        }
+        self._under: dict[Regime, list[Booked]] = {regime: [] for regime in Regime}
+        # Bonds come last, so that their gains are realised only once those of the other classes run out.
+        for kind in sorted(self._by_kind, key=lambda kind: kind.regime is Regime.R343_9):
+            for regime, lines in self._by_kind[kind].by_regime(kind.regime).items():
+                self._under[regime].append(lines)
         self._held_to_term = {kind: held for kind, held in self._by_kind.items() if not kind.in_allocation}
         self.cash = np.full(market.count, float(opening.cash))
         self.capitalisation_reserve = np.full(market.count, float(opening.capitalisation_reserve))
@@ -97,7 +98,7 @@ class Portfolio:
 
     @property
     def unrealised(self) -> Floats:
-        """The net unrealised gain of all the classes under R343-10 together, such as equity and property."""
+        """The net unrealised gain of all the assets under R343-10 together, such as equity and property."""
         return self._unrealised_under(Regime.R343_10)
 
     @property
@@ -174,7 +175,7 @@ class Portfolio:
         bond_sales = [sale for kind, sale in sales if kind.regime is Regime.R343_9]
         other_sales = [sale for kind, sale in sales if kind.regime is Regime.R343_10]
         reserved_gains = np.asarray(_total(sale.gain for sale in bond_sales))
-        bond_gains = reserved_gains + _total(sale.floating_rate_gain for sale in bond_sales)
+        bond_gains = reserved_gains + _total(sale.gain_outside_reserve for sale in bond_sales)
         other_gains = np.asarray(_total(gain for sale in other_sales for gain in sale))
         absorbed = absorbed_bond_gain(reserved_gains, self.capitalisation_reserve, tax_rate)
         reserve_change = np.maximum((1 - tax_rate) * reserved_gains, -self.capitalisation_reserve)

@@ -50,18 +50,46 @@ class Tranche:
         unit_book = np.append(np.ones(maturity), 0)
         return cls("fixed", rating, amount[None], coupon[None], np.array([maturity]), unit_book[None], market)
 
+    @classmethod
+    def at_par_by_term(cls, amounts: Floats, rating: int | None, market: BondMarket) -> Self:
+        """Return fixed-rate lines bought at par for `amounts[term - 1, scenario]`, one for each term in use."""
+        used = amounts.any(axis=1)
+        maturity, coupon = market.date + 1 + np.flatnonzero(used), market.par_coupons(len(amounts), rating)
+        unit_book = (np.arange(market.date + len(amounts) + 1) < maturity[:, None]).astype(float)
+        return cls("fixed", rating, amounts[used], coupon[used], maturity, unit_book, market)
+
+    @property
+    def moves_reserve(self) -> bool:
+        """Whether gains on sales go to the capitalisation reserve."""
+        return self.kind != "floating"
+
     def _value(self, market: BondMarket, payout: Floats | float = 1.0) -> Floats:
         return self._nominal * market.bullet_values(
             self.kind, self._coupon, self.maturity - market.date, payout
         )
 
-    def _revalue(self, market: BondMarket) -> None:
-        self.book_value = self._nominal * self._unit_book[:, market.date, None] * market.indexation(self.kind)
+    def _market_values(self, market: BondMarket) -> Floats:
         if self._rating_shares is None or not self.maturity.size:
-            self.market_value = self._value(market)
-        else:
-            payout = market.payout[:, : self.maturity.max() - market.date]
-            self.market_value = self._value(market, np.einsum("rs,rms->ms", self._rating_shares, payout))
+            return self._value(market)
+        payout = market.payout[:, : self.maturity.max() - market.date]
+        return self._value(market, np.einsum("rs,rms->ms", self._rating_shares, payout))
+
+    def total_value(self, market: BondMarket) -> Floats:
+        """Return what all the lines are worth on `market`, which is of their own date."""
+        return self._market_values(market).sum(axis=0)
+
+    def _unit_book_at(self, date: int) -> Floats:
+        """Return the book value of one unit of nominal, as [line, scenario or 1]."""
+        return self._unit_book[:, date, None]
+
+    def _keep_lines(self, running: np.ndarray) -> None:
+        self._nominal, self._coupon = self._nominal[running], self._coupon[running]
+        self.maturity, self._unit_book = self.maturity[running], self._unit_book[running]
+
+    def _revalue(self, market: BondMarket) -> None:
+        self.market_value = self._market_values(market)
+        self.book_value = self._nominal * self._unit_book_at(market.date) * market.indexation(self.kind)
+        if self._rating_shares is not None:
             self.book_value = self.book_value * self._rating_shares.sum(axis=0)
 
     def age(self, year: MarketYear, opening: BondMarket, closing: BondMarket) -> Earnings:
@@ -71,11 +99,10 @@ class Tranche:
         redeemed = ~running[:, None]
         # The flows and the closing book value are those of lines that have never defaulted.
         flows = (self._nominal * (rate + redeemed)).sum(axis=0) * index
-        closing_book = (self._nominal * self._unit_book[:, closing.date, None]).sum(axis=0) * index
+        closing_book = (self._nominal * self._unit_book_at(closing.date)).sum(axis=0) * index
         opening_book = self.book_value.sum(axis=0)
         if not running.all():
-            self._nominal, self._coupon = self._nominal[running], self._coupon[running]
-            self.maturity, self._unit_book = self.maturity[running], self._unit_book[running]
+            self._keep_lines(running)
         if self._rating_shares is None:
             earnings = Earnings(closing_book + flows - opening_book, cash_received=flows)
         else:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.assembly.funds import FundInputs
+from alm.assembly.strategy import longest_rated_purchase
 from alm.errors import InputError, Problem
 from alm.inputs.scenarios.conventions import Cube
 from alm.inputs.scenarios.driver_figures import DriverFigures
@@ -120,7 +121,7 @@ def check_spread_terms(
     if not stored.credit or (terms := stored.credit.terms) is None:
         return
     for name, settings in fund_settings.items():
-        needed = [line.term for line in settings.strategy.reinvestment or () if line.rating]
+        needed = [longest_rated_purchase(settings.strategy)]
         if bonds := fund_inputs[name].assets.bonds:
             groups = bonds.groups(stored.credit.ratings)
             needed += [int(group.term.max(initial=0)) for group in groups if group.rating is not None]

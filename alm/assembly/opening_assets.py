@@ -6,7 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from alm.assembly.note_book import NoteBook, build_note_book
-from alm.assembly.strategy import build_strategy, purchases, strategy_problems
+from alm.assembly.strategy import (
+    build_strategy,
+    describe_target_duration,
+    purchases,
+    strategy_problems,
+    target_duration,
+)
 from alm.errors import InputError
 from alm.inputs.assets.asset_tables import AssetTables
 from alm.schema.settings import Settings
@@ -64,7 +70,10 @@ def build_assets(
         _neutralised(groups, market, reading),
         purchases(settings, ratings, reading),
         settings.strategy.bond_sales,
+        target_duration(settings.strategy),
     )
+    if bonds.target_duration:
+        reading.remarks.append(describe_target_duration(settings.strategy, bonds, market))
     provisions = Provisions(settings.provisions.impairment_threshold, settings.provisions.pre_years)
     assets = OpeningAssets(
         bonds,

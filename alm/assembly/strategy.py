@@ -1,18 +1,26 @@
 """The study's keys become the investment strategy: the target allocation, and the bonds that are bought."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.schema.assets import Allocation, Corridors
+from alm.schema.assets import Allocation, Corridors, StrategySettings
 from alm.schema.ratings import NOT_RATED, rating_class
 from alm.schema.settings import Settings
 from alm.tables.reading import Reading
-from assets.bond_book import Purchase
+from assets.bond_book import OpeningBonds, Purchase
+from assets.market import Market
 from assets.strategy import Strategy
+from assets.target_duration import TargetDuration
 
-_REINVESTMENT_KEYS = ("strategy.reinvestment_term", "strategy.reinvestment")
+_REINVESTMENT_KEYS = (
+    "strategy.reinvestment_term",
+    "strategy.reinvestment",
+    "strategy.target_duration",
+    "strategy.longest_term",
+)
 _INVESTMENT_FUNDS = "funds"  # the class of assets, which has no section of its own
 _MISSING_WEIGHT = "it is missing, but the fund holds {}; 0 sells it all"
 
@@ -25,14 +33,34 @@ def strategy_problems(settings: Settings, reading: Reading) -> Iterator[Problem]
         yield reading.about("strategy.rebalance_to", "it needs strategy.corridor", strategy.rebalance_to)
     if reading.sound(*_REINVESTMENT_KEYS):
         yield from _reinvestment_problems(settings, reading)
+        yield from _term_problems(strategy, reading)
 
 
 def longest_purchase(settings: Settings, reading: Reading) -> int:
     """Return the longest term of the bonds that are bought, or 1 if its keys are faulty."""
     if not reading.sound(*_REINVESTMENT_KEYS):
         return 1
-    mix = settings.strategy.reinvestment or ()
-    return max((bought.term for bought in mix), default=settings.strategy.reinvestment_term or 1)
+    strategy = settings.strategy
+    stated = [bought.term for bought in strategy.reinvestment or ()] or [strategy.reinvestment_term]
+    return max(_term(strategy, term) for term in stated)
+
+
+def longest_rated_purchase(strategy: StrategySettings) -> int:
+    """Return the longest term of the bonds with credit risk that are bought, or 0 if there is none."""
+    rated = (bought for bought in strategy.reinvestment or () if bought.rating)
+    return max((_term(strategy, bought.term) for bought in rated), default=0)
+
+
+def _term(strategy: StrategySettings, stated: int | None) -> int:
+    """Return the `stated` term of a purchase, or the longest that a target duration may choose in its place."""
+    return (stated if strategy.target_duration is None else strategy.longest_term) or 1
+
+
+def target_duration(strategy: StrategySettings) -> TargetDuration | None:
+    """Return the duration that purchases aim at, if the study gives one."""
+    if (target := strategy.target_duration) is None:
+        return None
+    return TargetDuration(tuple(target) if isinstance(target, list) else (target,), _term(strategy, None))
 
 
 def _rating(label: str, settings: Settings) -> str | None:
@@ -44,8 +72,7 @@ def purchases(settings: Settings, ratings: tuple[str, ...], reading: Reading) ->
     """Return the bonds that each year's purchases go to. `ratings` are those of the scenarios."""
     strategy = settings.strategy
     if strategy.reinvestment is None:
-        assert strategy.reinvestment_term
-        return [Purchase(strategy.reinvestment_term)]
+        return [Purchase(_term(strategy, strategy.reinvestment_term))]
     mix, total = [], sum(bought.weight for bought in strategy.reinvestment)
     for number, bought in enumerate(strategy.reinvestment, 1):
         rating = None if bought.rating is None else _rating(bought.rating, settings)
@@ -55,9 +82,8 @@ def purchases(settings: Settings, ratings: tuple[str, ...], reading: Reading) ->
                 reading.about(f"strategy.reinvestment[{number}].rating", expected, bought.rating)
             )
         if bought.weight:
-            mix.append(
-                Purchase(bought.term, ratings.index(rating) if rating else None, bought.weight / total)
-            )
+            place = ratings.index(rating) if rating else None
+            mix.append(Purchase(_term(strategy, bought.term), place, bought.weight / total))
     return mix
 
 
@@ -82,6 +108,39 @@ def _reinvestment_problems(settings: Settings, reading: Reading) -> Iterator[Pro
             )
         elif _rating(bought.rating, settings) is None:
             yield reading.about(key, "it needs credit.not_rated", bought.rating)
+
+
+def _term_problems(strategy: StrategySettings, reading: Reading) -> Iterator[Problem]:
+    """Purchases need stated terms, or a target duration that the longest bonds on offer can reach."""
+    if (target := target_duration(strategy)) is None:
+        if strategy.longest_term is not None:
+            yield reading.about(
+                "strategy.longest_term", "it needs strategy.target_duration", strategy.longest_term
+            )
+        for number, bought in enumerate(strategy.reinvestment or (), 1):
+            if bought.term is None:
+                message = (
+                    "it is missing; expected the years to run, unless strategy.target_duration chooses them"
+                )
+                yield reading.about(f"strategy.reinvestment[{number}].term", message)
+    elif max(target.by_year) > target.longest_term:
+        message = f"expected at most strategy.longest_term, which is {target.longest_term} years"
+        yield reading.about("strategy.target_duration", message, strategy.target_duration)
+
+
+def describe_target_duration(strategy: StrategySettings, bonds: OpeningBonds, market: Market) -> str:
+    """Say how far the bonds start from their target duration, and which stated terms it overrides."""
+    assert bonds.target_duration
+    targets = ", then ".join(f"{years:g}" for years, _ in groupby(bonds.target_duration.by_year))
+    remark = (
+        f"The bonds' modified duration is {bonds.position(market).modified_duration[0]:.2f} years. Purchases aim "
+        f"at {targets}, with terms of 1 to {bonds.target_duration.longest_term} years"
+    )
+    if strategy.reinvestment_term is not None:
+        return f"{remark}; strategy.reinvestment_term is not used"
+    if any(bought.term for bought in strategy.reinvestment or ()):
+        return f"{remark}; the terms of strategy.reinvestment are not used"
+    return remark
 
 
 def _allocation_problems(settings: Settings, reading: Reading) -> Iterator[Problem]:

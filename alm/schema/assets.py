@@ -165,8 +165,8 @@ class Corridors(Section):
 
 
 class Reinvestment(Section):
-    term: Annotated[int, Field(ge=1, le=50)]
-    """Years to run."""
+    term: Annotated[int, Field(ge=1, le=50)] | None = None
+    """Years to run. Required without `strategy.target_duration`."""
     rating: Name | None = None
     """Without one, the bond has no credit risk."""
     weight: Share
@@ -192,6 +192,10 @@ class StrategySettings(Section):
     """Years to run of the par bonds bought."""
     reinvestment: Annotated[list[Reinvestment], Field(min_length=1, max_length=50)] | None = None
     """A mix of `{ term, rating, weight }`, in place of `reinvestment_term`. The weights add up to 1."""
+    target_duration: ByYear[Annotated[float, Field(gt=0, le=50)]] | None = None
+    """The [modified duration](assets.md#target-duration) that purchases bring the bonds towards; or a list by year."""
+    longest_term: Annotated[int, Field(ge=1, le=50)] | None = 30
+    """Years to run of the longest bonds that `target_duration` may buy."""
     bond_sales: SaleOrder = "pro-rata"
     """Which lines are [sold first](assets.md#strategy)."""
     turnover: Share = 0.0
@@ -200,7 +204,11 @@ class StrategySettings(Section):
     @model_validator(mode="after")
     def _drop_idle_defaults(self) -> Self:
         """A resolved study spells out every key, and must not hold one that would be refused."""
-        idle = {"rebalance_to": self.corridor is None, "reinvestment_term": self.reinvestment is not None}
+        idle = {
+            "rebalance_to": self.corridor is None,
+            "reinvestment_term": self.reinvestment is not None or self.target_duration is not None,
+            "longest_term": self.target_duration is None,
+        }
         for name in idle.keys() - self.model_fields_set:
             if idle[name]:
                 self.__dict__[name] = None
