@@ -81,6 +81,7 @@ def in_one_rating(
             neutralised(rated[name], Market.at(central, 0)),
             [replace(purchase, rating=place) for purchase in book.purchases],
             book.sale_order,
+            book.target_duration,
         )
         funds[name] = replace(fund, assets=replace(fund.assets, bonds=bonds))
     return replace(study, funds=funds), rated

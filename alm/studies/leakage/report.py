@@ -129,7 +129,7 @@ def _classes(t: Page, found: Leakage) -> list[Block]:
     }
     note = "A class's leakage is the opposite of its deflated gains."
     if HEDGES.name in found.by_class.index:
-        note += " Hedges are valued by an approximate formula between their payments, so only their total should be nil."
+        note += " Hedges take approximate values between their payments, so only their total should be nil."
     return [
         _dots(t, "Leakage by asset class", found.by_class),
         Chart("Cumulative leakage", band),
