@@ -160,7 +160,7 @@ class InvestmentFunds:
         old, new = self.prices[: prices.size], prices[: self.prices.size]
         # Scenarios start from their curve only to within rounding, which is not worth repricing every line for.
         if np.allclose(old, new, rtol=1e-13, atol=0):
-            return self
+            return self if self.prices.size >= prices.size else replace(self, prices=prices)
         return replace(self._moved(rate_changes(self.lines, old, new)), prices=prices)
 
     def position(self, market: Market) -> Position:

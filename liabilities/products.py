@@ -20,6 +20,7 @@ class UnitLinkedFund:
     to_euro: float = 0.0  # the share of the units that is switched each year
     dynamic_switch: DynamicLapse = DYNAMIC_LAWS["none"]  # its rate is added to `to_unit_linked`
     stated_mix: Mapping[str, float] | None = None  # if it names investment funds, which `mix` has opened
+    follows_inventory: bool = False  # the weights of `stated_mix` are then those of the funds' values
 
     @property
     def holdings(self) -> Mapping[str, float]:

@@ -11,8 +11,17 @@ from assets.asset_class import Shock
 from assets.funds import InvestmentFunds
 from assets.market import Market
 from assets.risk_lines import RiskLines
-from liabilities.products import Product
+from liabilities.products import Product, UnitLinkedFund
 from model_points.layers import UNIT_LINKED
+
+
+def _weights(units: UnitLinkedFund, funds: InvestmentFunds) -> Mapping[str, float]:
+    """Return the weight of each holding. A shock leaves stated weights alone, and moves those of the inventory."""
+    if not units.follows_inventory:
+        return units.holdings
+    values = dict(zip(funds.ids, funds.market_values.tolist(), strict=True))
+    total = sum(values[name] for name in units.holdings)
+    return {name: values[name] / total for name in units.holdings} if total > 0 else units.holdings
 
 
 def with_reduced_mixes(products: tuple[Product, ...], funds: InvestmentFunds) -> tuple[Product, ...]:
@@ -31,7 +40,7 @@ def with_reduced_mixes(products: tuple[Product, ...], funds: InvestmentFunds) ->
         holdings = product.unit_linked.holdings
         if places.keys().isdisjoint(holdings):
             return product
-        units = replace(product.unit_linked, mix=reduced(holdings), stated_mix=holdings)
+        units = replace(product.unit_linked, mix=reduced(_weights(product.unit_linked, funds)), stated_mix=holdings)
         return replace(product, unit_linked=units)
 
     return tuple(map(of, products))
@@ -59,7 +68,7 @@ def unit_fund_lines(fund: Fund) -> RiskLines:
         return RiskLines.joined([])
     held: Counter[str] = Counter()
     for product, reserve in zip(fund.products, fund.cohorts.opening_reserves(UNIT_LINKED), strict=True):
-        held.update({name: weight * reserve for name, weight in product.unit_linked.holdings.items()})
+        held.update({name: weight * reserve for name, weight in _weights(product.unit_linked, funds).items()})
     amounts, values = np.array([held[name] for name in funds.ids], dtype=float), funds.market_values
     shares = np.divide(amounts, values, out=np.zeros_like(values), where=values > 0)
     return funds.lines.scaled(shares[funds.owner])

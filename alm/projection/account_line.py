@@ -21,6 +21,6 @@ class AccountLine(Generic[Source]):
     name: str
     label: str
     value: Callable[[Source], Floats | float]
-    unit: Literal["EUR", "rate", "policies"] = "EUR"
+    unit: Literal["EUR", "rate", "policies", "years"] = "EUR"
     sign: int = 0
     applies_to: Callable[[Fund], bool] = lambda _: True

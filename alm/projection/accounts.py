@@ -6,7 +6,7 @@ The fund's own rows are written here. Asset classes and lines of business bring 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from alm.projection.lines.protocol import LineOfBusiness, Place
 from alm.projection.state import State
 from alm.projection.year import Year
 from assets.asset_class import AssetKind, Regime
+from assets.bond_book import BondBook
 from assets.funds import FUNDS
 from esg.arrays import Floats
 
@@ -41,7 +42,12 @@ def sections(funds: Collection[Fund]) -> dict[str, list[AccountLine[Any]]]:
         "Crediting": [*rows_at("crediting"), *_CREDITING],
         "Deflated gains": [*_deflated_gains(kinds), *rows_at("deflated_gains")],
     }
-    return {name: [row for row in rows if any(map(row.applies_to, funds))] for name, rows in every.items()}
+
+    def is_kept(row: AccountLine[Any]) -> bool:
+        # Durations do not add up, so joint accounts have none.
+        return any(map(row.applies_to, funds)) and (row.unit != "years" or len(funds) == 1)
+
+    return {name: list(filter(is_kept, rows)) for name, rows in every.items()}
 
 
 class Accounts:
@@ -114,6 +120,13 @@ def _dated_sections(kinds: Sequence[AssetKind], rows_at: RowsAt) -> dict[str, li
             *rows_at("state"),
             AccountLine("credited_rate", "Average credited rate", lambda state: state.average_rate, "rate"),
             AccountLine("ten_year_rate", "Ten-year rate", lambda state: state.ten_year_rate, "rate"),
+            AccountLine(
+                "bond_duration",
+                "Modified duration of the bonds",
+                lambda state: cast(BondBook, state.portfolio.positions["bonds"]).modified_duration,
+                "years",
+                applies_to=lambda fund: fund.assets.bonds.target_duration is not None,
+            ),
             AccountLine("debit", "Profit-sharing debit", lambda state: state.debit),
             AccountLine("tax_losses", "Tax losses carried forward", lambda state: state.tax_losses),
         ],

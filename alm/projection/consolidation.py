@@ -119,6 +119,7 @@ class Insurer:
             rows = [row for section in sections(self.funds.values()).values() for row in section]
             rates = {row.name for row in rows if row.unit == "rate"}
             lines = _joint_lines([outcome.lines for outcome in outcomes], rates, dates)
+            lines.pop("bond_duration", None)  # which only each fund's own accounts have
             lines["deflator"] = scenarios.deflator[:dates]
             if "weight" in lines:
                 lines["weight"] = scenarios.weights()[:dates]

@@ -14,7 +14,7 @@ def scenario_bytes(insurer: Insurer) -> int:
     cells = sum(insurer.maturities) + 100 * insurer.years * (len(insurer.funds) + 2 * joint_accounts)
     for fund in insurer.funds.values():
         assets, priced = fund.assets, len(fund.priced_under)
-        holdings = sum(group.nominal.size for group in assets.bonds.lines)
+        holdings = assets.bonds.line_count
         holdings += sum(held.lines.index.size for held in (assets.equity, assets.property) if held.lines)
         holdings += sum(len(held.ids) for held in assets.other_classes if isinstance(held, InvestmentFunds))
         per_crediting_terms = 12 + 50 * bool(priced)

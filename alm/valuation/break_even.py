@@ -19,6 +19,11 @@ def pre_break_even(insurer: Insurer) -> pd.DataFrame:
     for name, fund in insurer.funds.items():
         assets = fund.assets
         held: dict[str, Sequence[Holding | Split | OtherClass]] = {
+            "bonds": [
+                Holding(float(group.lines.market_value.sum()), float(group.lines.book_value.sum()))
+                for group in assets.bonds.lines
+                if group.lines.regime is Regime.R343_10
+            ],
             "equity": [assets.equity],
             "property": [assets.property],
             "notes": assets.held_notes,

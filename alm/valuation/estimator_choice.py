@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from alm.assembly.hedge_prices import pricing_allowance
 from alm.assembly.study import Study
 from alm.schema.settings import EstimatorName
 from alm.valuation.estimator import FEWEST_SCENARIOS, Sample
@@ -26,7 +27,8 @@ def reason_to_withhold(study: Study, validation: Validation, sample: Sample) -> 
     if not validation.passed:
         return "the scenarios fail the martingale tests, so the deflated gains need not have mean zero"
     # The tests are of the scenarios and not of the fund's own holdings, so each control is tested too.
-    level, slack = 1 - (1 - validation.level) / len(sample.gains), rounding_allowance(study)
+    level = 1 - (1 - validation.level) / len(sample.gains)
+    slack = rounding_allowance(study) + pricing_allowance(study.funds)
     for name, values in sample.gains.items():
         mean = estimate(values, sample.independent_units)
         if abs(mean.value) > (mean.half_width(level) or 0) + slack:

@@ -44,6 +44,7 @@ def _account_rows(
     formats: dict[str, Callable[[float], str]] = {
         "EUR": money,
         "rate": "{:z.2%}".format,
+        "years": "{:.2f}".format,
         "policies": "{:,.0f}".format,
     }
     lines = [line for line in accounts.data_vars.values() if "section" in line.attrs]

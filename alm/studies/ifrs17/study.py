@@ -9,6 +9,7 @@ import pandas as pd
 
 from alm.assembly import shocks
 from alm.assembly.curve_basis import CurveBasis
+from alm.assembly.hedge_prices import hedges_of
 from alm.assembly.moved_scenarios import Rebased
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
@@ -97,6 +98,9 @@ def _problems(study: Study, count: int) -> Iterator[Problem]:
             "it needs the generator, for whole curves at each date; expected 0",
             keys.scenario,
         )
+    if keys.scenario and any(hedges_of(fund) for fund in study.funds.values()):
+        why = "forecasts along a scenario would lose the time value of the hedges; expected 0, the central scenario"
+        yield about("ifrs17.scenario", why, keys.scenario)
     if keys.future_tvog == "regression" and count < FEWEST_SCENARIOS:
         why = f'the regression needs {FEWEST_SCENARIOS:,} scenarios, and there are {count:,}; take more, or "driver"'
         yield about("ifrs17.future_tvog", why)
