@@ -14,7 +14,6 @@ import numpy as np
 
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
-from esg.estimates import estimate
 from esg.generator import Generator
 from esg.rates.g2 import G2
 from esg.rates.hull_white import HullWhite
@@ -24,6 +23,7 @@ from esg.stored import StoredScenarios
 
 # The sample is not the study's, so that no price moves with the study's count or seed.
 PRICING_SAMPLE = Sampling(8192, 1_000_003)
+_BLOCK = 1024  # scenarios drawn at a time, since the steps within a year take much memory
 _GRID_POINTS = 1024
 _GRID_WIDTH = 7.0  # standard deviations on each side of the mean
 _ACROSS, _ACROSS_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
@@ -42,11 +42,6 @@ class States:
     prices: Floats
     index: Floats
     units: Integers
-
-    def value(self, amounts: Floats) -> tuple[float, float]:
-        """Return the value at date 0 of `amounts[state]`, paid at the date, and its standard error."""
-        found = estimate(self.deflator * amounts, self.units)
-        return found.value, found.standard_error or 0.0
 
     def rebased(self, old: Curve, new: Curve) -> Self:
         """Move the states from one curve to another by a deterministic factor, as a shock moves the scenarios."""
@@ -131,7 +126,16 @@ def _index_variance(generator: Generator, name: str, date: int, stochastic_rates
 @lru_cache(maxsize=2)
 def _drawn(generator: bytes, terms: tuple[int, ...]) -> Scenarios:
     """Draw the sample of a pickled generator, which all shocks then share, even in another process."""
-    return pickle.loads(generator).block(0, PRICING_SAMPLE.count, terms)  # type: ignore[no-any-return]
+    source: Generator = pickle.loads(generator)
+    blocks = [source.block(start, start + _BLOCK, terms) for start in range(0, PRICING_SAMPLE.count, _BLOCK)]
+    return Scenarios(
+        np.hstack([block.numbers for block in blocks]),
+        np.hstack([block.deflator for block in blocks]),
+        [np.hstack([block.prices[date] for block in blocks]) for date in range(len(terms))],
+        np.hstack([block.equity for block in blocks]),
+        np.hstack([block.property for block in blocks]),
+        {name: np.hstack([block.indices[name] for block in blocks]) for name in blocks[0].indices},
+    )
 
 
 @dataclass(frozen=True, eq=False)
