@@ -66,7 +66,7 @@ def _codes(template: Template) -> np.ndarray:
 
 
 def _steps(template: Template, used: Mask) -> Integers:
-    steps = np.array([_STEPS.get(text.removesuffix(".0"), -1) for text in template.texts("59").tolist()])
+    steps = np.array([_STEPS.get(text, -1) for text in template.texts("59").tolist()])
     template.flag(
         used & (steps < 0), "59", "expected a credit quality step from 0 to 6, or 9 if there is no rating"
     )
@@ -77,7 +77,7 @@ def _equity_type(code: str, zone: str, underlying: str) -> str:
     """Type 1 is listed in the EEA or the OECD. For a convertible or a derivative, it is the share that counts."""
     for place in (
         cic.split_code(underlying)[0],
-        _ZONES.get(zone.removesuffix(".0")),
+        _ZONES.get(zone),
         cic.split_code(code)[0],
     ):
         if place in _ZONES.values():
@@ -135,7 +135,8 @@ def reduce_rows(template: Template, values: Floats, net_asset_values: Floats, da
     exposure = np.where(
         np.isnan(exposure), template.numbers("30", is_derivative) * net_asset_values, exposure
     )
-    exposure *= np.where(np.isnan(delta) & ~np.isin(category, ("B", "C")), 1.0, delta)
+    needs_delta = np.isin(category, ("B", "C")) & (exposure != 0)
+    exposure *= np.where(np.isnan(delta) & ~needs_delta, 1.0, delta)
 
     durations = read_durations(template, dates, is_bond | on_rates, is_bond & ~is_convertible)
     rate = np.where(short == "73", np.nan_to_num(durations.rate), durations.rate)

@@ -64,6 +64,7 @@ FIELDS = {
 _REQUIRED = ("1", "5", "6", "24")
 _NUMERIC = ("5", "19", "22", "24", "28", "30", "33", "38", "90", "91", "92", "93")
 _NUMBERED = re.compile(r"[\s\ufeff]*(?:tpt[ _-]?)?0*(\d+[a-z]?)(?:$|[\s_:)-]|\.(?!\d))", re.IGNORECASE)
+_WHOLE = re.compile(r"(\d+)[.,]0+")
 _EMPTY = frozenset(("", "-", "N/A", "NAN", "NULL", "NONE"))
 _PADDING = " \t\r\n\xa0\u202f\u200b\ufeff"
 _SEARCHED_ROWS = 30
@@ -106,8 +107,7 @@ class Template:
         """Read a field's texts in capitals. They are empty if the file does not have the field."""
         if field not in self._texts:
             cells = self._cells.get(field, ("",) * len(self))
-            plain = {cell: cell_text(cell).strip(_PADDING).upper() for cell in set(cells)}
-            plain |= {cell: "" for cell, text in plain.items() if text in _EMPTY}
+            plain = {cell: _plain(cell) for cell in set(cells)}
             self._texts[field] = np.array([plain[cell] for cell in cells])
         return self._texts[field]
 
@@ -162,6 +162,13 @@ class Template:
         message = "the day and the month could be either way round; expected a date such as 2030-12-31"
         self.flag(checked & np.array(is_ambiguous)[index], field, message)
         return dates
+
+
+def _plain(cell: Any) -> str:
+    text = (cell if type(cell) is str else cell_text(cell)).strip(_PADDING).upper()
+    if text.endswith("0") and (whole := _WHOLE.fullmatch(text)):
+        return whole[1]  # a code that was exported as a number
+    return "" if text in _EMPTY else text
 
 
 @lru_cache(maxsize=2**16)
