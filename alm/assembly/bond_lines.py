@@ -38,6 +38,8 @@ class BondLines:
         except ValueError:
             message = "a line has no yield to maturity; check its nominal and market value"
             raise InputError(Problem(bonds.table.label, message)) from None
+        # Short paper is projected over a whole year, which distorts its yield, so the risk-free rate stands in.
+        self._is_short, self._one_year_growth = self._first_payment < 1, float(1 / curve.price(1))
 
     def _by_row(self, values: Floats) -> Floats:
         rows = np.ones(self._held.size)
@@ -47,11 +49,12 @@ class BondLines:
     def modified_durations(self) -> Floats:
         """Return each line's modified duration. That of a convertible bond is the duration of its bond part."""
         years = (self._years * self._flows * self._growth ** -(self._years + 1.0)).sum(axis=1)
-        return self._by_row(years * self._first_payment)
+        return self._by_row(np.where(self._is_short, self._first_payment / self._one_year_growth, years))
 
     def kept(self, widening: float) -> Floats:
         """Return the share of its value that each line keeps when its yield rises."""
-        kept = (self._flows * (self._growth + widening) ** -self._years).sum(axis=1) ** self._first_payment
+        kept = (self._flows * (self._growth + widening) ** -self._years).sum(axis=1)
+        kept = np.where(self._is_short, (1 + widening / self._one_year_growth) ** -self._first_payment, kept)
         return self._by_row(self._bond_share * kept + (1 - self._bond_share))
 
 
