@@ -3,17 +3,24 @@
 import numpy as np
 import pandas as pd
 import pytest
-import tomlkit
 
 import alm
 from alm.assembly import shocks
 from alm.assembly.bond_lines import BondLines
+from alm.studies.scr.calls import spread_losses
 from alm.valuation.case import Case
 from esg.curve import Curve
 from tests import studies
+from tests.closings import write_keys
 
 QUARTER = 90 / 365.25  # from the valuation date to 31 March
-PAPER = {"nominal": 1e6, "coupon": 0.0, "maturity_date": "2026-03-31", "market_value": 993e3, "book_value": 99e4}
+PAPER = {
+    "nominal": 1e6,
+    "coupon": 0.0,
+    "maturity_date": "2026-03-31",
+    "market_value": 993e3,
+    "book_value": 99e4,
+}
 LONG = PAPER | {"maturity_date": "2030-12-31", "market_value": 85e4, "book_value": 9e5}
 # These lines are invented.
 INVENTORY = """\
@@ -28,13 +35,19 @@ CASH,XT72,50000,50000,0,,,,,,EUR,
 
 
 def study_of(folder, bonds=(), inventory=None, **keys):
-    keys = {"valuation": {"date": "2025-12-31", "horizon": 5}, **studies.GENERATED, "scenarios": {"count": 8}} | keys
+    keys = {
+        "valuation": {"date": "2025-12-31", "horizon": 5},
+        **studies.GENERATED,
+        "scenarios": {"count": 8},
+    } | keys
     if inventory:
         (folder / "inventory.csv").write_text(inventory)
         keys["inventory"] = {"file": "inventory.csv"}
     else:
         keys["balance_sheet"] = {"cash": 0.0}
-    return studies.Invented(keys, [studies.POINT], list(bonds), np.full(110, 0.03), studies.gompertz()).load(folder)
+    return studies.Invented(keys, [studies.POINT], list(bonds), np.full(110, 0.03), studies.gompertz()).load(
+        folder
+    )
 
 
 def at_rate(case, rate):
@@ -60,7 +73,9 @@ def test_short_paper_moves_with_rates_by_its_true_term(tmp_path, order, rate):
 @pytest.mark.parametrize("maturity", [{"term": 1}, {"maturity_date": "2026-12-31"}])
 def test_a_bond_of_one_year_is_not_short_paper(tmp_path, maturity):
     bond = {name: cell for name, cell in PAPER.items() if name != "maturity_date"} | maturity
-    assert value(at_rate(Case.of(study_of(tmp_path, [bond])), 0.04)) == pytest.approx(993e3 * 1.03 / 1.04, rel=1e-12)
+    assert value(at_rate(Case.of(study_of(tmp_path, [bond])), 0.04)) == pytest.approx(
+        993e3 * 1.03 / 1.04, rel=1e-12
+    )
 
 
 def test_short_paper_moves_with_spreads_by_its_true_term(tmp_path):
@@ -91,9 +106,11 @@ def test_the_command_writes_its_tables_only_for_a_study_with_an_inventory(tmp_pa
     assert not (ordinary / "check").exists()
 
     study = study_of(tmp_path, inventory=INVENTORY)
-    study.path.write_text(tomlkit.dumps(study.data))
+    write_keys(tmp_path, study.data)
     shown = command("check", tmp_path)
-    assert shown.exit_code == 0 and "R0150 Corporate bonds" in shown.output and "NO-CALL-GIVEN" in shown.output
+    assert (
+        shown.exit_code == 0 and "R0150 Corporate bonds" in shown.output and "NO-CALL-GIVEN" in shown.output
+    )
     written = tmp_path / "check" / "check_bond_durations.csv"
     assert pd.read_csv(written)["projected_term"].tolist() == [15]
 
@@ -118,3 +135,15 @@ def test_only_the_bond_part_of_a_convertible_moves_with_rates(tmp_path, regime):
     case = Case.of(study_of(tmp_path, inventory=inventory))
     assert value(at_rate(case, 0.04)) == pytest.approx(1.1e6 * (0.4 + 0.6 * (1.03 / 1.04) ** 5), rel=1e-12)
     assert value(shocks.with_prices(case, {"equity": -0.3})) == pytest.approx(1.1e6 * (1 - 0.4 * 0.3))
+
+
+def test_the_spread_charge_of_a_called_bond_is_also_given_to_maturity(tmp_path):
+    inventory = (
+        "id,cic,market_value,book_value,nominal,coupon,maturity_date,call_date,call_price,rating\n"
+        "CALLED,FR21,1000000,1000000,1000000,0.05,2035-12-31,2028-12-31,0.9999999,BBB\n"
+    )
+    losses = spread_losses(study_of(tmp_path, inventory=inventory), ["2016"]).iloc[0]
+    # A par bond's modified duration is its annuity. Article 176 takes 2.5% a year for BBB, and 1.5% after five years.
+    to_call, to_maturity = ((1 - 1.05**-years) / 0.05 for years in (3, 10))
+    assert losses["as_projected"] == pytest.approx(1e6 * 0.025 * to_call, rel=1e-5)
+    assert losses["to_maturity"] == pytest.approx(1e6 * (0.125 + 0.015 * (to_maturity - 5)), rel=1e-5)
