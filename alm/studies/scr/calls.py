@@ -4,7 +4,7 @@ The shock itself takes each bond to the date to which it is projected. But wider
 the duration should reflect that (EIOPA's Q&A 2370).
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -15,10 +15,9 @@ from alm.assembly.study import Study
 from alm.reporting.page import Page
 from alm.reporting.pages.document import Table
 from alm.studies.scr.by_line import SpreadLosses
-from alm.studies.scr.keys import RulesName, ScrKeys
+from alm.studies.scr.keys import RulesName
 from alm.studies.scr.report_text import rules_name
-from alm.studies.scr.rules import formula
-from alm.tables.reading import Reading
+from alm.studies.scr.rules import Formula
 from assets.risk_lines import RiskLines
 
 
@@ -37,15 +36,15 @@ def _redeemed_early(study: Study) -> Iterator[tuple[RiskLines, RiskLines]]:
             yield lines.taken(chosen), replace(lines, spread_duration=durations).taken(chosen)
 
 
-def spread_losses(study: Study, rules: Iterable[RulesName]) -> pd.DataFrame:
+def spread_losses(study: Study, formulas: Mapping[RulesName, Formula]) -> pd.DataFrame:
     """Tabulate the fall in the value of those bonds under each set of rules. The table is empty if there is none."""
     found = list(_redeemed_early(study))
     if not found:
         return pd.DataFrame()
     projected, to_maturity = map(RiskLines.joined, zip(*found, strict=True))
-    changes, rows = study.settings.of(ScrKeys).parameters, {}
-    for name in rules:
-        losses = SpreadLosses(formula(name, changes.get(name, {}), Reading(study.path)).spread)
+    rows = {}
+    for name, rules in formulas.items():
+        losses = SpreadLosses(rules.spread)
         rows[name] = {
             "lines": len(projected),
             "market_value": projected.market_value.sum(),
@@ -55,9 +54,9 @@ def spread_losses(study: Study, rules: Iterable[RulesName]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def called_bonds(t: Page, rules: Iterable[RulesName]) -> Iterator[Table]:
+def called_bonds(t: Page, formulas: Mapping[RulesName, Formula]) -> Iterator[Table]:
     """Yield the report's table, if the study has such bonds."""
-    if len(losses := spread_losses(t.study, rules)):
+    if len(losses := spread_losses(t.study, formulas)):
         yield t.table(
             t("Spread shock on bonds taken to a call or a put"),
             losses,

@@ -8,6 +8,8 @@ import alm
 from alm.assembly import shocks
 from alm.assembly.bond_lines import BondLines
 from alm.studies.scr.calls import spread_losses
+from alm.studies.scr.rules import formula
+from alm.tables.reading import Reading
 from alm.valuation.case import Case
 from esg.curve import Curve
 from tests import studies
@@ -39,6 +41,7 @@ def study_of(folder, bonds=(), inventory=None, **keys):
         "valuation": {"date": "2025-12-31", "horizon": 5},
         **studies.GENERATED,
         "scenarios": {"count": 8},
+        "lapses": {"structural": [0.05]},
     } | keys
     if inventory:
         (folder / "inventory.csv").write_text(inventory)
@@ -142,7 +145,8 @@ def test_the_spread_charge_of_a_called_bond_is_also_given_to_maturity(tmp_path):
         "id,cic,market_value,book_value,nominal,coupon,maturity_date,call_date,call_price,rating\n"
         "CALLED,FR21,1000000,1000000,1000000,0.05,2035-12-31,2028-12-31,0.9999999,BBB\n"
     )
-    losses = spread_losses(study_of(tmp_path, inventory=inventory), ["2016"]).iloc[0]
+    study = study_of(tmp_path, inventory=inventory)
+    losses = spread_losses(study, {"2016": formula("2016", {}, Reading(study.path))}).iloc[0]
     # A par bond's modified duration is its annuity. Article 176 takes 2.5% a year for BBB, and 1.5% after five years.
     to_call, to_maturity = ((1 - 1.05**-years) / 0.05 for years in (3, 10))
     assert losses["as_projected"] == pytest.approx(1e6 * 0.025 * to_call, rel=1e-5)
