@@ -16,6 +16,7 @@ _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/])>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _REFERENCE = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]+)<")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_MAYBE_FORMULA = re.compile(rb"f(?<=[<:]f)[\s>/]")  # it is quicker to look for the rarer character
 
 
 def xlsx_sheet(archive: zipfile.ZipFile, sheet: str) -> bytes:
@@ -33,7 +34,7 @@ def in_xlsx(xml: bytes, stale: bool = False) -> Iterator[ErrorCell]:
 
     Some programs write 0 for each of these, and mark the workbook as `stale`.
     """
-    if b't="e"' not in xml and not _FORMULA.search(xml):
+    if b't="e"' not in xml and not _MAYBE_FORMULA.search(xml):
         return
     results = (_VALUE.search(cell[2]) for cell in _CELL.finditer(xml) if _FORMULA.search(cell[2]))
     placeholders = stale and all(value is None or value[1] == b"0" for value in results)

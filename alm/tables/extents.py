@@ -6,6 +6,7 @@ from alm.errors import InputError, Problem
 from alm.limits import MAX_COLUMNS, MAX_EMPTY_CELLS, MAX_WORKBOOK_CELLS
 
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_FAR_CELL = re.compile(rb"""r=["'](?:[A-Za-z]{3,}+\d|[A-Za-z]++\d{4})""")
 _EMPTY_PER_FILLED = 20
 
 
@@ -29,6 +30,11 @@ def check_sheet(label: str, sheet: str, height: int, width: int, filled: int) ->
         raise InputError(
             Problem(label, f"sheet {sheet} spans {height:,} rows and {width:,} columns; {limits}")
         )
+
+
+def is_small_sheet(xml: bytes) -> bool:
+    """Say whether every cell lies within A1:ZZ999, where no limit can be reached. That is quicker than counting."""
+    return _FAR_CELL.search(xml) is None
 
 
 def xlsx_extent(xml: bytes) -> tuple[int, int, int]:

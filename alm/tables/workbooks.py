@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from alm.errors import InputError, Problem
 from alm.tables import error_cells
 from alm.tables.archives import checked_archive
-from alm.tables.extents import check_sheet, xlsx_extent
+from alm.tables.extents import check_sheet, is_small_sheet, xlsx_extent
 from alm.tables.grid import Grid, grid_from_rows
 from alm.tables.header import is_number
 from alm.tables.names import squash
@@ -100,7 +100,8 @@ class Workbook:
             )
             return error_cells.in_xls(cells)
         xml = error_cells.xlsx_sheet(self._archive, sheet)
-        check_sheet(self.label, sheet, *xlsx_extent(xml))
+        if not is_small_sheet(xml):
+            check_sheet(self.label, sheet, *xlsx_extent(xml))
         book = self._archive.read("xl/workbook.xml")
         self.from_1904 = bool(re.search(rb'date1904="(1|true)"', book))
         return error_cells.in_xlsx(xml, stale=bool(re.search(rb'fullCalcOnLoad="(1|true)"', book)))

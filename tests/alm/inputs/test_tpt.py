@@ -301,6 +301,7 @@ def test_a_small_gap_to_the_net_asset_value_is_cash_and_is_reported(tmp_path):
         (line("FR21", 50), "row 3, column 90 .* needs a modified duration"),
         (line("FR21", 50, f90=2, f59="BBB"), "row 3, column 59_Field: .* step from 0 to 6"),
         (line("FR22", 50, f90=2, f93=45), "row 3, column 93_Field: .* delta from -1 to 1"),
+        (line("FR21", 50, f90=2, f33=150), "row 3, column 33_Field: .* coupon in per cent"),
         (line("XT79", 20, f17b="L"), "row 3, column 24_Field: .* neither sign"),
     ],
 )

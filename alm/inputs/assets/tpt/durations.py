@@ -26,12 +26,8 @@ class Durations:
     is_estimated: Mask
 
 
-def bullet_duration(coupon: Floats, term: Floats, rate: Floats) -> Floats:
-    """Return the modified duration of a bond that pays its coupon each year, counting back from its term."""
-    return _value_and_duration(coupon, term, rate)[1]
-
-
 def _value_and_duration(coupon: Floats, term: Floats, rate: Floats) -> tuple[Floats, Floats]:
+    """Return the price and the modified duration of bonds that pay each year, counting back from their terms."""
     times = term[:, None] - np.arange(max(np.ceil(term.max(initial=0)), 1))
     flows = np.where(times > 0, coupon[:, None], 0.0)
     flows[:, 0] += 1
@@ -66,6 +62,7 @@ def read_durations(template: Template, dates: np.ndarray, used: Mask, is_plain: 
         is_perpetual, _PERPETUAL_TERM, np.maximum((maturity - dates) / np.timedelta64(1, "D"), 0) / 365.25
     )
     rate_type, coupon = template.texts("32"), template.numbers("33", used) / 100
+    template.flag(used & (np.abs(coupon) > 1), "33", "expected a coupon in per cent, such as 1.5")
     is_floating = np.char.startswith(rate_type, "FLOAT")
     longest = np.nan_to_num(term, nan=_PERPETUAL_TERM) + _MARGIN
 
@@ -77,6 +74,7 @@ def read_durations(template: Template, dates: np.ndarray, used: Mask, is_plain: 
     is_in_years = (used & (spread > longest)).sum() <= _DOUBTFUL_SHARE * (used & (spread > 0)).sum()
     has_spread = (spread > 0) & (spread <= longest) & is_in_years
 
+    template.faults.raise_any()  # nothing is estimated from a faulty field
     is_estimated = used & ~np.isnan(term) & (~has_rate | (is_floating & ~has_spread))
     is_fixed = used & is_plain & (rate_type == "FIXED") & ~is_perpetual & (term > 0) & (coupon >= 0)
     from_terms = np.full(len(template), np.nan)
@@ -84,7 +82,7 @@ def read_durations(template: Template, dates: np.ndarray, used: Mask, is_plain: 
         paid = np.maximum(np.nan_to_num(coupon[rows]), 0)  # with no coupon, the duration is the whole term
         price = _divided(template.numbers("22", is_estimated), template.numbers("19", is_estimated))
         price = np.where(is_estimated & is_plain & ~np.isnan(coupon), price, np.nan)[rows]
-        from_terms[rows] = bullet_duration(paid, term[rows], _yields(paid, term[rows], price))
+        from_terms[rows] = _value_and_duration(paid, term[rows], _yields(paid, term[rows], price))[1]
 
     frequency = template.numbers("38", is_estimated & is_floating)
     reset = np.minimum(term, _LONGEST_RESET / np.where(frequency >= 1, frequency, 1))

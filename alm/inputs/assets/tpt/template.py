@@ -121,7 +121,7 @@ class Template:
 
     @cached_property
     def _numbers(self) -> dict[str, tuple[Floats, Mask]]:
-        """Read all the numeric fields together, since they share one decimal mark."""
+        """Read all the numeric fields together, so that one can settle the decimal mark of another."""
         fields = [field for field in _NUMERIC if field in self._cells]
         cells = [cell for field in fields for cell in self._cells[field]]
         with suppress(ValueError, TypeError):
@@ -133,21 +133,24 @@ class Template:
         text = NumberText(
             Cells.from_text(pa.array(cells, pa.string())) if is_text else Cells.from_values(cells)
         )
-        found = text.parse(self._decimal_mark(text))
-        # The template gives coupons in per cent, and other ratios with 1 for 100%.
-        scale = np.repeat([1.0 if field == "33" else 0.01 for field in fields], len(self))
-        values = np.where(found.percent, found.values * scale, found.values)
-        unreadable = (~np.isfinite(values) & ~found.missing) | found.basis_points
-        for at in np.flatnonzero(unreadable):
-            unreadable[at] = cell_text(cells[at]).strip().upper() not in _EMPTY
-        by_field = zip(values.reshape(len(fields), -1), unreadable.reshape(len(fields), -1), strict=True)
-        return dict(zip(fields, by_field, strict=True))
+        columns = {
+            field: text.take(slice(at * len(self), (at + 1) * len(self))) for at, field in enumerate(fields)
+        }
+        own = {field: column.mark for field, column in columns.items()}
+        shown = {mark for mark in own.values() if mark}
+        shared = shown.pop() if len(shown) == 1 else None
+        return {field: self._parsed(field, columns[field], own[field] or shared) for field in fields}
 
-    def _decimal_mark(self, text: NumberText) -> Mark:
-        if text.mark is None and text.ambiguous.any():
-            message = "its numbers could have a decimal comma or a comma between thousands; expected a decimal point"
-            raise InputError(Problem(self.label, message))
-        return text.mark or "."
+    def _parsed(self, field: str, column: NumberText, mark: Mark | None) -> tuple[Floats, Mask]:
+        """Return a field's values, and the cells that are not numbers."""
+        if mark is None:
+            message = "the decimal mark could be a point or a comma; expected one mark in the whole file"
+            self.flag(column.ambiguous, field, message)
+        found = column.parse(mark or ".")
+        # The template gives coupons in per cent, and other ratios with 1 for 100%.
+        values = np.where(found.percent & (field != "33"), found.values / 100, found.values)
+        unreadable = (~np.isfinite(values) & ~found.missing) | found.basis_points
+        return values, unreadable & (self.texts(field) != "") if unreadable.any() else unreadable
 
     def dates(self, field: str, used: Mask | None = None) -> np.ndarray:
         """Read a field's dates, with NaT for an empty cell. Only the `used` rows can be at fault."""
