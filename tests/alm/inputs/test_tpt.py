@@ -122,6 +122,12 @@ def test_any_usual_form_gives_the_same_lines(tmp_path, name, options):
     assert (lines.step[1], lines.rate_duration[1], lines.spread_duration[1]) == (3, 4.125, 4.125)
 
 
+def test_titles_and_totals_are_left_out(tmp_path):
+    path = write(tmp_path / "a.csv", portfolio("A", *MIXED))
+    path.write_text(f"Holdings of fund A\n\n{path.read_text()}\nTotal,,,,,1000\n")
+    assert read(path)[0]["A"].lines.market_value == pytest.approx([0.40025, 0.4995, 0.10025])
+
+
 @pytest.mark.parametrize(
     ("row", "risk", "risk_class"),
     [

@@ -234,9 +234,10 @@ def _data_rows(
     header_row: int,
     is_text: bool,
 ) -> tuple[list[int], list[tuple[Any, ...]]]:
-    """Return the number and the wanted cells of each row, leaving out empty rows, notes and repeated headers."""
+    """Return the number and the wanted cells of each row, leaving out notes, totals and repeated headers."""
     wanted, width = itemgetter(*positions.values()), len(header)
     titles, numbers, kept = wanted(header), [], []
+    id_at, date_at = (list(positions).index(field) for field in ("1", "6"))
     for number, row in enumerate(body, header_row + 1):
         if is_text and len(row) > width and any(cell.strip() for cell in row[width:]):
             message = (
@@ -245,7 +246,9 @@ def _data_rows(
             )
             raise InputError(Problem(label, message, number))
         cells = wanted(row if len(row) >= width else [*row, *[""] * (width - len(row))])
-        if cells.count("") < len(cells) - 1 and cells != titles:
+        # If such a row is a holding after all, the others will miss the net asset value.
+        is_total = cells[date_at] == "" and _plain(cells[id_at]).startswith("TOTAL")
+        if cells.count("") < len(cells) - 1 and cells != titles and not is_total:
             numbers.append(number)
             kept.append(cells)
     if not kept:
