@@ -52,7 +52,7 @@ class RiskLines:
         values = np.asarray(market_value, dtype=float)
         texts = dict.fromkeys(("id", "cic", "index", "risk_class", "currency", "issuer_group"), "")
         zeros = dict.fromkeys(("rate_duration", "spread_duration", "coupon", "term"), 0.0)
-        given = texts | zeros | {"exposure": values, "step": UNRATED} | known
+        given: dict[str, Any] = texts | zeros | {"exposure": values, "step": UNRATED} | known
         given |= {"market_value": values, "risk": risk}
         return cls(**{name: np.broadcast_to(value, values.shape).copy() for name, value in given.items()})
 

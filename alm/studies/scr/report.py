@@ -27,6 +27,7 @@ from alm.reporting.pages.document import (
 from alm.studies.common import template_sheets as templates
 from alm.studies.common.inputs_section import describe, inputs_section
 from alm.studies.scr.aggregation import LIFE, MARKET, TREE
+from alm.studies.scr.calls import called_bonds
 from alm.studies.scr.report_text import (
     MODULES,
     REFERENCE_UNDERTAKING,
@@ -229,7 +230,7 @@ def document(study: Study, result: Solvency) -> Document:
     sections = [
         Section(t("Summary"), [*_summary(t, result), *_templates(t, result)]),
         Section(t("Modules"), list(_modules(t, result))),
-        Section(t("Shocks"), [*_shocks(t, result), curves]),
+        Section(t("Shocks"), [*_shocks(t, result), *called_bonds(t, result.formulas), curves]),
         Section(t.name("risk_margin", SUMMARY), [_reference_undertaking(t, result), by_year]),
         Section(t("Method"), list(method(t, result))),
         inputs_section(t, result.files, folded=True),
