@@ -24,6 +24,10 @@ def test_a_longer_target_makes_the_bonds_more_sensitive_from_the_year_that_it_ap
     assert rate_risk(later, 4) > rate_risk(short, 4)
 
 
+def test_the_accounts_show_the_target_met_in_every_scenario_where_enough_is_bought():
+    assert paths(aiming_at(6)).bond_duration.sel(year=3).values == pytest.approx(6, rel=1e-12)
+
+
 def test_a_target_out_of_reach_is_the_same_as_buying_the_longest_term():
     short_bonds = bonds()
     short_bonds["bonds"]["file"]["term"] = [2, 3, 4]
