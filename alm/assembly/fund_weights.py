@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.assembly.generation import Generation
-from alm.assembly.hedge_prices import HedgePricer, under_model
+from alm.assembly.hedge_prices import HedgePricer, maturities_to_price, under_model
 from alm.projection.consolidation import Insurer
 from esg.drivers import Drivers
 from esg.quotes import Quotes
@@ -49,7 +49,7 @@ def fund_vegas(generation: Generation, drivers: Drivers, insurer: Insurer) -> Fu
         funds = under_model(insurer, HedgePricer(generator, generator.curve))  # A calibration moves no price.
         return sum(float(funds.project(block).paths.best_estimate.sum()) for block in blocks) / count
 
-    bumps = VolatilityBumps.around(generation.model, generation.curve, insurer.maturities)
+    bumps = VolatilityBumps.around(generation.model, generation.curve, maturities_to_price(insurer))
     base = best_estimate(bumps.base)
     vegas = {cell: (best_estimate(model) - base) * 1e-4 / BUMP for cell, model in bumps.by_swaption.items()}
     if max(map(abs, vegas.values())) <= 1e-12 * insurer.market_value:

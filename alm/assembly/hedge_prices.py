@@ -16,7 +16,7 @@ from alm.assembly.funds import FundInputs, regrouped
 from alm.assembly.generation import Generation
 from alm.errors import InputError, Problem
 from alm.inputs.assets.hedges import gap_warnings
-from alm.projection.consolidation import Insurer
+from alm.projection.consolidation import Insurer, joint_maturities
 from alm.projection.fund import Fund
 from alm.schema.settings import Settings
 from alm.tables.reading import Reading
@@ -67,7 +67,9 @@ class HedgePricer(NamedTuple):
         reduced scenarios."""
         self._check_table_length(hedges)
         payoffs = hedges.payoffs
-        prices = self._state_prices(payoffs)
+        prices = StatePrices(
+            self.origin, self.curve, _tenors_by_date(payoffs), "equity" in payoffs.index, self.matched
+        )
         alike = defaultdict(list)
         for row, key in enumerate(zip(payoffs.fixing, payoffs.tenor, payoffs.index, strict=True)):
             alike[key].append(row)
@@ -97,11 +99,6 @@ class HedgePricer(NamedTuple):
         """Return the market of date 0."""
         return Market.at(certainty_equivalent(self.curve, [hedges.payoffs.last_maturity]), 0)
 
-    def _state_prices(self, payoffs: Payoffs) -> StatePrices:
-        terms = np.ones(payoffs.fixing.max() + 1, dtype=np.int64)
-        np.maximum.at(terms, payoffs.fixing, payoffs.tenor)
-        return StatePrices(self.origin, self.curve, terms.tolist(), "equity" in payoffs.index, self.matched)
-
     def _check_table_length(self, hedges: Hedges) -> None:
         if not isinstance(self.origin, StoredScenarios):
             return
@@ -113,6 +110,13 @@ class HedgePricer(NamedTuple):
                 "that reach every payoff, since they give the hedges their value"
             )
             raise InputError(Problem("hedges", message, key="scenarios.file"))
+
+
+def _tenors_by_date(payoffs: Payoffs) -> list[int]:
+    """Return the longest tenor that is read at each date, and at least 1."""
+    tenors = np.ones(payoffs.fixing.max() + 1, dtype=np.int64)
+    np.maximum.at(tenors, payoffs.fixing, payoffs.tenor)
+    return [int(tenor) for tenor in tenors]
 
 
 def hedges_of(fund: Fund) -> Hedges | None:
@@ -153,6 +157,15 @@ def with_model_values(
 def under_model(insurer: Insurer, pricer: HedgePricer) -> Insurer:
     """Return the funds with their hedges adjusted to the same market values under another model."""
     return replace(insurer, funds=with_hedges(insurer.funds, pricer.adjusted))
+
+
+def maturities_to_price(insurer: Insurer) -> list[int]:
+    """Return how many zero-coupon prices each year needs, until the last payoff of a hedge is fixed."""
+    terms = list(insurer.maturities)
+    for fund in insurer.funds.values():
+        if hedges := hedges_of(fund):
+            terms = joint_maturities([terms, _tenors_by_date(hedges.payoffs)])
+    return terms
 
 
 def hedged_factors(insurer: Insurer) -> frozenset[str]:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from alm.assembly.hedge_prices import stated_on
+from alm.assembly.hedge_prices import maturities_to_price, stated_on
 from alm.assembly.moved_scenarios import side_scenarios
 from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns
@@ -36,7 +36,7 @@ def volatility_bumps(side: SideRuns) -> VolatilityBumps | None:
     if study.generation is None:
         side.left_out.append("the vega is left out, since the scenarios are imported")
         return None
-    grid = (study.insurer.maturities, keys.vega_expiries, keys.vega_tenors)
+    grid = (maturities_to_price(study.insurer), keys.vega_expiries, keys.vega_tenors)
     try:
         bumps = VolatilityBumps.around(study.generation.model, study.curve, *grid)
     except ValueError as error:
