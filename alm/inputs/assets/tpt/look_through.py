@@ -111,8 +111,8 @@ def _for_closing(versions: Sequence[LookThrough], date: datetime.date | None) ->
     chosen = max((each for each in dates if date is None or each <= date), default=min(dates))
     first, *copies = (fund for fund in versions if fund.date == chosen)
     for copy in copies:
-        weights = [np.sort(fund.lines.market_value) for fund in (first, copy)]
-        is_same = weights[0].size == weights[1].size and np.allclose(*weights, rtol=0, atol=1e-9)
+        one, other = np.sort(first.lines.market_value), np.sort(copy.lines.market_value)
+        is_same = one.size == other.size and np.allclose(one, other, rtol=0, atol=1e-9)
         if not is_same or first.findings.keys() != copy.findings.keys():
             message = f"{first.file} gives other lines for {first.id} at {chosen}; expected only one of the two files"
             raise InputError(Problem(copy.file, message))
