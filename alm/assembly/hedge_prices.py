@@ -73,7 +73,8 @@ class HedgePricer(NamedTuple):
         alike = defaultdict(list)
         for row, key in enumerate(zip(payoffs.fixing, payoffs.tenor, payoffs.index, strict=True)):
             alike[key].append(row)
-        values, totals, units = np.zeros(len(payoffs)), {}, {}
+        values, units = np.zeros(len(payoffs)), {}
+        totals: dict[int, Floats] = {}  # of each hedge's deflated payoffs, by state
         for (date, tenor, index), rows in alike.items():
             date, index = int(date), str(index)
             states = prices.of_index(date, index, stochastic_rates) if index else prices.of_curve(date, tenor)

@@ -40,7 +40,9 @@ def with_reduced_mixes(products: tuple[Product, ...], funds: InvestmentFunds) ->
         holdings = product.unit_linked.holdings
         if places.keys().isdisjoint(holdings):
             return product
-        units = replace(product.unit_linked, mix=reduced(_weights(product.unit_linked, funds)), stated_mix=holdings)
+        units = replace(
+            product.unit_linked, mix=reduced(_weights(product.unit_linked, funds)), stated_mix=holdings
+        )
         return replace(product, unit_linked=units)
 
     return tuple(map(of, products))

@@ -92,6 +92,7 @@ def test_the_duration_is_the_response_to_a_parallel_shift_of_a_steep_curve(order
 def test_each_scenario_gets_its_own_terms_even_where_durations_stop_rising():
     durations = np.repeat([[1.0], [3.0], [4.0], [3.5]], 4, axis=1)
     shares = shares_by_term(np.array([-2.0, 1.5, 3.75, 9.0]), durations)
-    assert pytest.approx(
-        np.array([[1, 0, 0, 0], [0.75, 0.25, 0, 0], [0, 0.25, 0.75, 0], [0, 0, 1, 0]])
-    ) == shares.T
+    assert (
+        pytest.approx(np.array([[1, 0, 0, 0], [0.75, 0.25, 0, 0], [0, 0.25, 0.75, 0], [0, 0, 1, 0]]))
+        == shares.T
+    )

@@ -200,5 +200,5 @@ def test_an_imported_table_prices_on_all_its_scenarios_and_must_reach_every_payo
     found, errors = priced(table, ("cap", 0.01, 6, 10))
     assert found[0] == pytest.approx(amounts.mean())
     assert errors[0] == pytest.approx(amounts.std(ddof=1) / 8)
-    with pytest.raises(InputError, match="hedge put has a payoff that is fixed in year 7, .* end in year 6"):
+    with pytest.raises(InputError, match=r"hedge put has a payoff that is fixed in year 7, .* end in year 6"):
         priced(table, ("put", 1.0, 7))
