@@ -57,7 +57,8 @@ def bias_tests(study: Study, paths: Paths, workers: Workers) -> pd.DataFrame:
     seed: where scenarios are generated, a test that rejects must do so again on fresh draws, or on both sets of
     draws together.
     """
-    rounding = rounding_allowance(study) + pricing_allowance(study.funds)
+    # An imported table prices the hedges itself, so their error does not show in its leakage.
+    rounding = rounding_allowance(study) + (pricing_allowance(study.funds) if study.generation else 0.0)
     table = _tested(paths, study.scenarios.units, rounding)
     flagged = list(table.index[table["biased"].fillna(False)])
     if not (flagged and study.generation):
