@@ -57,7 +57,7 @@ def risk_lines(case: CaseInputs, *, bonds: bool = True) -> HeldLines:
     """List every line of every fund, with investment funds looked through.
 
     Without `bonds`, those held directly are left out but for the equity in convertible ones. That spares the work of
-    finding their yields.
+    finding their yields. The values of bonds and of the lines of investment funds ignore any move of the curve.
     """
     parts = [
         (name, part)

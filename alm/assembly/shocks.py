@@ -59,6 +59,7 @@ def _shocked(
         if shock.line_changes:
             cash_change = float(shock.line_changes(cash_lines(fund, shocked[name])).sum())
             assets = replace(assets, cash=assets.cash + cash_change)
+            shocked[name] = _with_cash_moved(shocked[name], shock.line_changes)
         fund, fund_changes = shocked_unit_funds(fund, shock, market)
         if fund_changes and unit_linked_moves:
             shocked[name] = _unit_linked_after(fund, shocked[name], fund_changes)
@@ -68,6 +69,14 @@ def _shocked(
             raise InputError(Problem("shock", f"it leaves assets worth {value:,.0f}; expected more than 0"))
         funds[name] = regrouped(replace(fund, assets=assets, market_value=value), shocked[name], case.central)
     return replace(case, funds=funds, fund_inputs=shocked)
+
+
+def _with_cash_moved(inputs: FundInputs, changes: LineChanges) -> FundInputs:
+    """Return the inputs with the inventory's cash after `changes`, from which a further shock starts."""
+    if (inventory := inputs.assets.inventory) is None:
+        return inputs
+    inventory = replace(inventory, cash=inventory.cash.moved(changes(inventory.cash)))
+    return replace(inputs, assets=replace(inputs.assets, inventory=inventory))
 
 
 def _unit_linked_after(fund: Fund, inputs: FundInputs, changes: Mapping[str, float]) -> FundInputs:
