@@ -113,7 +113,7 @@ def _reinvestment_problems(settings: Settings, reading: Reading) -> Iterator[Pro
 def _term_problems(strategy: StrategySettings, reading: Reading) -> Iterator[Problem]:
     """Purchases need stated terms, or a target duration that the longest bonds on offer can reach."""
     if (target := target_duration(strategy)) is None:
-        if strategy.longest_term is not None:
+        if strategy.longest_term is not None and "longest_term" in strategy.model_fields_set:
             yield reading.about(
                 "strategy.longest_term", "it needs strategy.target_duration", strategy.longest_term
             )
