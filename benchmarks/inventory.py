@@ -18,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xlsxwriter
 from funds import write_fund
 from measure import print_header, print_row
 
@@ -90,15 +91,23 @@ def inventory(random: np.random.Generator) -> pd.DataFrame:
     )
 
 
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    if path.suffix == ".csv":
+        table.to_csv(path, index=False)
+        return
+    with xlsxwriter.Workbook(path) as book:  # pandas takes several times as long
+        sheet = book.add_worksheet()
+        for at, row in enumerate([table.columns, *table.to_numpy(dtype=object, na_value=None)]):
+            sheet.write_row(at, 0, row)
+
+
 def write_inventory_fund(folder: Path, form: str) -> Path:
     write_fund(folder, 1000, 200)
     random = np.random.default_rng(1)
     inventory(random).to_csv(folder / "inventory.csv", index=False)
     (folder / "tpt").mkdir()
     for number in range(FUNDS):
-        table = tpt(number, random)
-        write = table.to_csv if form == "csv" else table.to_excel
-        write(folder / f"tpt/{fund_id(number)}.{form}", index=False)
+        write_table(tpt(number, random), folder / f"tpt/{fund_id(number)}.{form}")
     study = folder / "study.toml"
     replaced = r"^(?:\[bonds\]\n(?:.+\n)+|(?:market_value|book_value|cash) = .*\n)"
     text = re.sub(replaced, "", study.read_text(encoding="utf-8"), flags=re.MULTILINE)
