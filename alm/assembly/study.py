@@ -15,6 +15,7 @@ from alm.assembly.drivers import build_drivers
 from alm.assembly.fund_weights import FundVegas, first_fit, fund_vegas
 from alm.assembly.funds import FundInputs, assemble_fund_inputs, build_fund
 from alm.assembly.generation import Generation
+from alm.assembly.hedge_prices import last_fixing, with_model_values
 from alm.assembly.historical import historical_problems
 from alm.assembly.idle_drivers import idle_drivers
 from alm.assembly.imported_drivers import check_spread_terms, with_table_spreads
@@ -22,6 +23,7 @@ from alm.assembly.imported_scenarios import stored_scenarios
 from alm.assembly.market_quotes import MarketQuotes, chosen_quotes, price_quote_tables, rate_quotes
 from alm.assembly.rate_model import describe_generation
 from alm.errors import InputError, Problem
+from alm.inputs.assets.inventory.fund_inventory import check_every_line_has_a_fund
 from alm.inputs.fund_tables import read_fund_tables
 from alm.inputs.market.market_tables import MarketTables, read_market_tables
 from alm.inputs.scenarios.cube import RawCube
@@ -32,7 +34,7 @@ from alm.projection.fund import Fund
 from alm.projection.levels import GuaranteeLevels
 from alm.projection.rules import Rules
 from alm.schema.driver_checks import check_indexed_expenses
-from alm.schema.ring_fenced import OTHER_LINE_SECTIONS, fund_data, within_fund
+from alm.schema.ring_fenced import OTHER_LINE_SECTIONS, fund_data, takes_shared_inventory, within_fund
 from alm.schema.settings import FUND_SECTIONS, Settings
 from alm.schema.validation import defaults_taken, validate, with_cause
 from alm.tables.reading import AlreadyRead, InputFile, Reading, TableReport
@@ -229,9 +231,9 @@ def build_study(
     stored = None
     maturities = _maturities_needed(settings, fund_inputs, tables.scenarios, reading)
     if curve and maturities and attempt(_check_curve_length, curve, maturities, reading) and tables.scenarios:
-        yields = _yields(settings, fund_inputs)
+        yields, last = _yields(settings, fund_inputs), last_fixing(fund_inputs.values())
         stored = attempt(
-            stored_scenarios, tables.scenarios, settings, curve, maturities, yields, drivers, reading
+            stored_scenarios, tables.scenarios, settings, curve, maturities, yields, drivers, reading, last
         )
     if stored and not reading.problems:
         attempt(check_spread_terms, stored, fund_settings, fund_inputs, reading)
@@ -249,7 +251,8 @@ def build_study(
                     drivers.central(curve, inputs.maturities),
                     _with_generation(inputs, generation),
                 )
-                funds[name] = build_fund(fund_settings[name], central, priced, rules, fund_reading)
+                fund = build_fund(fund_settings[name], central, priced, rules, fund_reading)
+                funds[name] = with_model_values(fund, stored or generation, settings, fund_reading)
         return funds
 
     if settings.rates.weights == "fund":
@@ -298,14 +301,15 @@ def _gather_funds(
 ) -> tuple[Settings, dict[str, Settings], dict[str, FundInputs]]:
     """Return the study's settings, then each fund's settings and inputs. A lone fund has no name."""
     if "funds" not in data:
-        has_fund = not data.keys().isdisjoint((*FUND_SECTIONS, *OTHER_LINE_SECTIONS))
+        has_fund = not data.keys().isdisjoint((*FUND_SECTIONS, *OTHER_LINE_SECTIONS, "inventory", "hedges"))
         settings = validate(data, reading, optional=() if has_fund else FUND_SECTIONS)
         check_indexed_expenses(settings, reading)
         if not has_fund:
             return settings, {}, {}
         settings, tables = read_fund_tables(settings, reading, dates)
         return settings, {"": settings}, {"": assemble_fund_inputs(settings, tables, reading)}
-    shared = {name: section for name, section in data.items() if name not in ("funds", *FUND_SECTIONS)}
+    of_funds = ("funds", "inventory", *FUND_SECTIONS)
+    shared = {name: section for name, section in data.items() if name not in of_funds}
     settings, fund_settings, fund_inputs = validate(shared, reading, optional=FUND_SECTIONS), {}, {}
     for name, whole in fund_data(data, reading).items():
         with within_fund(name, data, reading) as fund_reading:
@@ -313,6 +317,9 @@ def _gather_funds(
             check_indexed_expenses(fund_settings[name], fund_reading)
             fund_settings[name], tables = read_fund_tables(fund_settings[name], fund_reading, dates)
             fund_inputs[name] = assemble_fund_inputs(fund_settings[name], tables, fund_reading)
+    sharing = [each.inventory for name, each in fund_settings.items() if takes_shared_inventory(name, data)]
+    if sharing and not reading.problems:
+        check_every_line_has_a_fund(list(filter(None, sharing)), settings.valuation.date, reading)
     return with_index_spellings(settings), fund_settings, fund_inputs
 
 

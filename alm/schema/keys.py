@@ -82,7 +82,10 @@ TABLE_KEYS = {
     "cash",
     "matrix",
     "spreads",
+    "notionals",
+    "asset_table",
+    "side_tables",
 }
-FILE_KEYS = {"file", "model_points", *TABLE_KEYS}
+FILE_KEYS = {"file", "model_points", "look_through", *TABLE_KEYS}
 # Under these keys stand the names of columns, which may happen to be those of file keys.
 COLUMN_KEYS = ("columns", "constants", "values", "where", "units")

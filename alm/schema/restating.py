@@ -43,6 +43,8 @@ def with_files(data: Mapping[str, Any], change: Callable[[str], str]) -> Data:
     """Return the keys with `change` applied to each text that may name a file."""
 
     def changed(key: str, value: Any) -> Any:
+        if isinstance(value, list) and key in FILE_KEYS:
+            return [changed(key, item) for item in value]
         if isinstance(value, Mapping):
             return value if key in COLUMN_KEYS else with_files(value, change)
         return change(value) if isinstance(value, str) and key in FILE_KEYS else value

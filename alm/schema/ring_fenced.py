@@ -26,6 +26,7 @@ _OWN_ONLY = (
     "unit_linked",
 )
 _SHAREABLE = (
+    "inventory",
     "equity",
     "property",
     "provisions",
@@ -74,8 +75,16 @@ def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, 
         for section in ("equity", "property"):
             if section not in fund_keys and isinstance(whole.get(section), dict):
                 whole[section] = {"market_value": 0.0, "book_value": 0.0} | whole[section]
+        if takes_shared_inventory(name, data):
+            whole["inventory"] = {"fund": name} | whole["inventory"]
         merged[name] = whole
     return merged
+
+
+def takes_shared_inventory(name: str, data: Mapping[str, Any]) -> bool:
+    """Say whether a fund takes its lines from the inventory that the funds share."""
+    shared, own = data.get("inventory"), data["funds"][name].get("inventory", {})
+    return isinstance(shared, dict) and isinstance(own, dict) and "file" not in own
 
 
 def _misplaced(shared: Mapping[str, Any], funds: Mapping[str, Any], reading: Reading) -> Iterator[Problem]:
@@ -86,6 +95,8 @@ def _misplaced(shared: Mapping[str, Any], funds: Mapping[str, Any], reading: Rea
         for key in keys
         if key in shared[s]
     ]
+    if isinstance(shared.get("inventory"), dict) and "fund" in shared["inventory"]:
+        held.append("inventory.fund")
     for key in [*(section for section in _OWN_ONLY if section in shared), *held]:
         yield reading.about(key, f"with several funds, each has its own; expected it as funds.NAME.{key}")
     scenarios = shared.get("scenarios")

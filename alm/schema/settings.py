@@ -11,8 +11,10 @@ from alm.schema.assets import BalanceSheet, Equity, Property, ProvisionSettings,
 from alm.schema.compare import Compare
 from alm.schema.crediting import Crediting
 from alm.schema.drivers import Credit, Index, Inflation
+from alm.schema.hedges import HedgeKeys
 from alm.schema.historical import Historical
 from alm.schema.history import History
+from alm.schema.inventory import InventoryKeys
 from alm.schema.keys import Date, Section
 from alm.schema.liabilities import (
     Expenses,
@@ -69,8 +71,10 @@ class _SharedSections(Section):
     indices: dict[str, Index] = Field(default_factory=dict)
     inflation: Inflation | None = None
     credit: Credit | None = None
+    inventory: InventoryKeys | None = None
     bonds: TableSource | None = None
     notes: TableSource | None = None
+    hedges: HedgeKeys | None = None
     pricing: Pricing = Field(default_factory=Pricing)
     balance_sheet: BalanceSheet
     strategy: StrategySettings = Field(default_factory=StrategySettings)

@@ -53,6 +53,8 @@ def validate(data: Mapping[str, Any], reading: Reading, optional: Collection[str
     has_savings = not holds_no_savings(data)
     if not has_savings and isinstance(lapses := data.get("lapses", {}), dict):
         data = {"liabilities": {}, **data, "lapses": NO_LAPSES | lapses}
+    if "inventory" in data and isinstance(sheet := data.get("balance_sheet", {}), dict):
+        data = {**data, "balance_sheet": {"cash": 0.0} | sheet}  # the inventory gives the cash
     for key, message in colliding_keys(data):
         reading.problems.append(reading.about(key, message))
         reading.faulty.add(key)

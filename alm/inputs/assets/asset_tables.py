@@ -1,19 +1,24 @@
 """All the tables of a fund's assets are read: bonds, equity, property, cash, term sheets and any other class."""
 
 import datetime
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 from alm.errors import Problem
 from alm.inputs.assets.bonds import BondFile, read_bonds
+from alm.inputs.assets.hedges import read_hedges
 from alm.inputs.assets.holdings import read_cash, read_holding
+from alm.inputs.assets.inventory.fund_inventory import FundInventory
+from alm.inputs.assets.inventory.fund_lines import investment_funds, unit_assets
 from alm.inputs.assets.inventory.held import Inventory
 from alm.inputs.assets.term_sheets import Sheet, read_sheets
+from alm.inputs.assets.tpt import LookThrough
 from alm.schema.settings import Settings
 from alm.tables.labels import collisions
 from alm.tables.reading import Reading
 from assets.asset_class import OtherClass
+from assets.funds import InvestmentFunds
 from assets.holdings import Holding
 
 # The classes that a study may add to bonds, equity, property and structured notes: the name of each one's section,
@@ -35,7 +40,10 @@ class AssetTables:
     cash: float | None
     term_sheets: Sequence[Sheet] | None
     other_classes: tuple[OtherClass, ...]
-    inventory: Inventory | None
+    inventory: Inventory | None = field(default=None, kw_only=True)
+    unit_assets: InvestmentFunds | None = field(default=None, kw_only=True)
+    """What the inventory holds behind units."""
+    look_through: Mapping[str, LookThrough] = field(default_factory=dict, kw_only=True)
 
     @property
     def longest_bond(self) -> int:
@@ -46,16 +54,53 @@ def read_asset_tables(settings: Settings, reading: Reading) -> AssetTables:
     """Read each file on its own, leaving the problems in `reading`."""
     attempt, sheet = reading.attempt, settings.balance_sheet
     date = settings.valuation.date if settings.valuation else None
-    bonds = attempt(read_bonds, settings, date, reading) if settings.bonds else None
-    equity = attempt(read_holding, settings, "equity", reading)
-    real_estate = attempt(read_holding, settings, "property", reading)
-    cash = attempt(read_cash, sheet.cash, reading, date) if sheet else None
     term_sheets = None
     if settings.notes and date:
         term_sheets = attempt(read_sheets, settings.notes, "notes", reading, date)
     reading.problems += _note_name_problems(term_sheets or (), settings)
-    other_classes = tuple(_read_other_classes(settings, reading))
-    return AssetTables(date, bonds, equity, real_estate, cash, term_sheets, other_classes, None)
+    notes = {
+        each.term_sheet.id: each.term_sheet.market_value
+        for each in term_sheets or ()
+        if each.term_sheet.market_value
+    }
+    listed = None
+    if settings.inventory and date and reading.sound("inventory"):
+        listed = attempt(FundInventory.read, settings, date, notes, reading)
+
+    def holding(key: Literal["equity", "property"]) -> Holding | None:
+        if listed and listed.has(key):
+            return attempt(listed.holding, key)
+        return attempt(read_holding, settings, key, reading)
+
+    if listed and listed.has_bonds:
+        bonds = attempt(listed.bonds)
+    else:
+        bonds = attempt(read_bonds, settings, date, reading) if settings.bonds else None
+    equity, real_estate = holding("equity"), holding("property")
+    cash = attempt(read_cash, sheet.cash, reading, date) if sheet else None
+    hedges = attempt(read_hedges, settings, equity, reading) if settings.hedges else None
+    other_classes = (*_read_other_classes(settings, reading), *([hedges] if hedges else []))
+    tables = AssetTables(date, bonds, equity, real_estate, cash, term_sheets, other_classes)
+    if listed is None:
+        return tables
+    listed.compare_values("notes", notes)
+    return _with_inventory(tables, listed.with_hedges(hedges.contracts) if hedges else listed, reading)
+
+
+def _with_inventory(tables: AssetTables, listed: FundInventory, reading: Reading) -> AssetTables:
+    """Add the inventory's cash, its investment funds and its lines behind units."""
+    cash = reading.attempt(listed.cash, tables.cash or 0.0)
+    if (look_through := reading.attempt(listed.look_through)) is None:
+        return replace(tables, cash=cash)
+    funds = reading.attempt(investment_funds, listed.held_as("funds"), look_through)
+    return replace(
+        tables,
+        cash=cash,
+        other_classes=(*([funds] if funds else []), *tables.other_classes),
+        inventory=listed.described(look_through),
+        unit_assets=reading.attempt(unit_assets, listed.held_as("units"), look_through, listed.date),
+        look_through=look_through,
+    )
 
 
 def _note_name_problems(term_sheets: Sequence[Sheet], settings: Settings) -> Iterator[Problem]:

@@ -37,12 +37,19 @@ _IMPAIRMENT = Field(
 )
 
 
+def known_indices(settings: Settings) -> tuple[str, ...]:
+    """Return the indices that a section of the study describes."""
+    return (*(name for name in _YIELDS if getattr(settings, name)), *(settings.indices or ()))
+
+
 def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
     section: Equity | Property | None = getattr(settings, key)
     if section is None:
         return Holding()
     stated_yield = getattr(section, _YIELDS[key].name)
     given = [name for name in ("market_value", "book_value") if getattr(section, name) is not None]
+    if settings.inventory and section.file is None and not given:  # the inventory has no such line
+        given = ["market_value", "book_value"]
     if section.file is None:
         missing = [
             name
@@ -57,7 +64,7 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
             np.array([value or 0.0])
             for value in (section.market_value, section.book_value, 0.0, stated_yield)
         )
-        return _holding(
+        return holding_of_lines(
             Lines(market, book, impaired, yields, np.zeros(1, dtype=np.int64), (key,)), key, settings, None
         )
     if given:
@@ -67,20 +74,20 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
         )
 
     date = settings.valuation.date if settings.valuation else None
-    known = (*(name for name in _YIELDS if getattr(settings, name)), *(settings.indices or ()))
+    known = known_indices(settings)
     lines, betas = _read_lines(
         reading_keys(section), key, known, stated_yield is not None, section.beta is not None, date, reading
     )
     if stated_yield is not None:
         lines = replace(lines, income_yield=np.full(lines.index.size, stated_yield))
-    return _holding(lines, key, settings, betas)
+    return holding_of_lines(lines, key, settings, betas)
 
 
 @read_once
 def _read_lines(
     keys: Equity | Property,
     key: str,
-    known_indices: tuple[str, ...],
+    known: tuple[str, ...],
     yield_is_stated: bool,
     beta_is_stated: bool,
     date: datetime.date | None,
@@ -101,7 +108,7 @@ def _read_lines(
     impaired = np.zeros(len(table))
     if table.has("impairment"):
         impaired = np.nan_to_num(table.numbers("impairment", absent="0"))
-    indices, index = _indices(table, key, known_indices)
+    indices, index = _indices(table, key, known)
     if not market.any() and (np.ptp(yields) > 0 or len(indices) > 1):
         table.faults.add("its lines are all worth 0, so nothing says how purchases are shared among them")
     betas = table.numbers("beta", blank=True) if table.has("beta") and not beta_is_stated else None
@@ -123,7 +130,7 @@ def _indices(table: Table, key: str, known: tuple[str, ...]) -> tuple[list[str],
     return names, index
 
 
-def _holding(lines: Lines, key: str, settings: Settings, betas: Floats | None) -> Holding:
+def holding_of_lines(lines: Lines, key: str, settings: Settings, betas: Floats | None) -> Holding:
     """Return the holding with as few lines as give the same figures."""
     stated = getattr(settings, key).beta
     beta = float(key == "equity") if stated is None else stated

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from alm.assembly import shocks
+from alm.assembly import hedge_prices, shocks
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
 from alm.schema.restating import Data, apart, leaves, together, with_files
@@ -30,7 +30,8 @@ _MARKET = {
 }
 _FUND = {
     **dict.fromkeys(
-        ("bonds", "notes", "equity", "property", *OTHER_ASSET_SECTIONS, "balance_sheet"), "assets"
+        ("inventory", "bonds", "notes", "equity", "property", *OTHER_ASSET_SECTIONS, "balance_sheet"),
+        "assets",
     ),
     **dict.fromkeys(("liabilities", "annuities", "balance_sheet.ppb", "crediting.ppb_years"), "policies"),
     **{f"annuities.{key}": "assumptions" for key in ANNUITY_ASSUMPTIONS},
@@ -182,4 +183,7 @@ class Hybrids:
             return case
         stated_on = study.basis.on_market_of(old.basis)
         case = shocks.with_bonds_of(case, stated_on, old.drivers, unit_linked=False)
+        case = hedge_prices.stated_on(
+            case, stated_on, old.scenarios
+        )  # They were bought at the old volatilities.
         return shocks.with_opening_weights(case, study, lambda name: old.funds[self._old.named(name)])

@@ -149,8 +149,9 @@ def _public_risk_class(code: str, country: str, currency: str) -> str:
     in_own_currency = code != "18" and currency in ("", _OWN_CURRENCY.get(country, "EUR"))
     if in_own_currency and (not country or country in EEA):
         return "government"
-    # Only central governments and central banks have the factors of other states.
-    return "corporate" if code in ("13", "14") else "other_state"
+    # The factors of other states are for central governments and central banks, in their own currency.
+    in_foreign_currency = code == "18" or country in EEA or currency == "EUR"
+    return "corporate" if code in ("13", "14") or in_foreign_currency else "other_state"
 
 
 def _risk_class(cic: str, country: str, currency: str) -> str:

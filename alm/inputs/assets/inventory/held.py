@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from alm.inputs.assets.inventory.cic import CATEGORIES
+from alm.inputs.assets.tpt import LookThrough
 from assets.risk_lines import RiskLines
 
 # The rows of the balance sheet S.02.01 to which the lines outside units add up, by CIC code or else by category.
@@ -43,9 +43,7 @@ class Inventory:
     """In the order of the holding's lines, as they are before like lines are merged."""
     real_estate: RiskLines
     cash: RiskLines
-    approximations: pd.DataFrame
-    """The approximations that the bonds take, with the count and the market value of each."""
-    look_through: Mapping[str, Any]
+    look_through: Mapping[str, LookThrough]
     """What each investment fund holds, by its id."""
 
     def held_as(self, name: str) -> pd.DataFrame:
@@ -53,7 +51,7 @@ class Inventory:
         return self.lines[self.lines["held_as"] == name]
 
     def by_cic(self) -> pd.DataFrame:
-        """Add the lines up by CIC category, by row of the balance sheet S.02.01, and by what the engine makes of them."""
+        """Add the lines up by CIC category, by row of the balance sheet S.02.01, and by how they are held."""
         lines, code = self.lines, self.lines["cic"]
         category = code.str[:1]
         row = code.map(_BALANCE_SHEET_ROWS).fillna(category.map(_BALANCE_SHEET_ROWS)).fillna("")
