@@ -10,6 +10,7 @@ import pytest
 
 import alm
 from alm.inputs.assets.inventory import cic
+from alm.studies.movement.hybrids import GROUPS, Hybrids
 from tests.closings import KEYS, closing, write_keys
 
 SAMPLE = Path(__file__).parents[4] / "shared" / "data" / "inventory"
@@ -58,7 +59,7 @@ def refusal(folder):
 
 
 def figures(results):
-    return results.summary.select_dtypes("number").to_numpy()
+    return results.summary.select_dtypes("number").to_numpy(dtype=float, na_value=np.nan)
 
 
 def filed(folder, joined=False):
@@ -247,16 +248,20 @@ def test_a_hedge_is_counted_once(tmp_path):
 
 @pytest.mark.parametrize("write", [hedged, two_funds])
 def test_a_moved_closing_is_run_again(tmp_path, write):
-    first = alm.run(write(tmp_path / "old"), out=tmp_path / "old" / "results")
+    alm.run(write(tmp_path / "old"), out=tmp_path / "old" / "results")
     shutil.move(tmp_path / "old", tmp_path / "moved")
-    np.testing.assert_array_equal(figures(alm.rerun(tmp_path / "moved" / "results")), figures(first))
+    alm.rerun(tmp_path / "moved" / "results", out=tmp_path / "again")
+    again, before = (pd.read_csv(tmp_path / name / "summary.csv") for name in ("again", "moved/results"))
+    pd.testing.assert_frame_equal(again, before)
 
 
 def test_a_movement_puts_the_inventory_and_the_hedges_under_assets(tmp_path):
     old, new = hedged(tmp_path / "old"), hedged(tmp_path / "new", 1.2e6)
     (new / "side.csv").write_text("id,book_value\nSHARE,200000\n")
-    steps = alm.movement(old, new).steps
-    print(steps.to_string())
+    hybrids = Hybrids(alm.load_study(old), alm.load_study(new))
+    assert sorted(hybrids.changes((), ["assets"])) == ["hedges.file", "inventory.side_tables"]
+    assert hybrids.changes(["assets"], GROUPS) == []
+    assert hybrids.case(["assets"]).fund_inputs[""].assets.equity.book_value == 2e5
 
 
 @pytest.mark.parametrize(

@@ -129,7 +129,10 @@ class FundInventory:
         """Return what the investment funds hold, whether they are in the euro fund or behind units."""
         assert self.settings.inventory
         funds = self.lines.taken(self.lines["asset_class"] == "fund")
-        return look_through_of(funds, self.settings.inventory, self.date, self.reading)
+        products = (self.settings.products or {}).values()
+        units = [self.settings.unit_linked, *(product.unit_linked for product in products)]
+        in_mixes = [name for keys in units if keys for name in keys.mix or ()]
+        return look_through_of(funds, in_mixes, self.settings.inventory, self.date, self.reading)
 
     def compare_values(self, name: str, values: Mapping[str, float]) -> None:
         """Warn if the lines that section `name` projects have another market value there."""

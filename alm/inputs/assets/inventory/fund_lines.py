@@ -19,12 +19,12 @@ from assets.risk_lines import RiskLines
 
 
 def look_through_of(
-    funds: Positions, keys: InventoryKeys, date: datetime.date, reading: Reading
+    funds: Positions, in_mixes: list[str], keys: InventoryKeys, date: datetime.date, reading: Reading
 ) -> Mapping[str, LookThrough]:
-    """Read the TPT files of these funds, and refuse or report the funds that have none."""
+    """Read the TPT files of these funds and of those in the units' mixes. Refuse or report the funds that have none."""
     found: Mapping[str, LookThrough] = {}
     if keys.look_through:
-        found = read_look_through(keys.look_through, date, reading, held=list(dict.fromkeys(funds["id"])))
+        found = read_look_through(keys.look_through, date, reading, held=[*funds["id"], *in_mixes])
     missing = np.array([fund_key(name) not in found for name in funds["id"]], dtype=bool)
     if missing.any() and keys.look_through and keys.without_look_through == "refuse":
         message = (
