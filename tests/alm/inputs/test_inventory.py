@@ -251,8 +251,11 @@ def test_a_moved_closing_is_run_again(tmp_path, write):
     alm.run(write(tmp_path / "old"), out=tmp_path / "old" / "results")
     shutil.move(tmp_path / "old", tmp_path / "moved")
     alm.rerun(tmp_path / "moved" / "results", out=tmp_path / "again")
-    again, before = (pd.read_csv(tmp_path / name / "summary.csv") for name in ("again", "moved/results"))
-    pd.testing.assert_frame_equal(again, before)
+    again, before = (
+        {path.name: path.read_bytes() for path in (tmp_path / name).rglob("*.csv")}
+        for name in ("again", "moved/results")
+    )
+    assert before and again == before
 
 
 def test_a_movement_puts_the_inventory_and_the_hedges_under_assets(tmp_path):
