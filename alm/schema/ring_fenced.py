@@ -72,6 +72,14 @@ def fund_data(data: Mapping[str, Any], reading: Reading) -> dict[str, dict[str, 
             whole["strategy"] = {
                 k: v for k, v in whole["strategy"].items() if k in strategy or k not in _REINVESTING
             }
+        # A shared target duration would override the term that a fund states for itself.
+        if (
+            isinstance(strategy, dict)
+            and strategy.keys() & _REINVESTING
+            and "target_duration" not in strategy
+        ):
+            for key in {"target_duration", "longest_term"} - strategy.keys():
+                whole["strategy"].pop(key, None)
         for section in ("equity", "property"):
             if section not in fund_keys and isinstance(whole.get(section), dict):
                 whole[section] = {"market_value": 0.0, "book_value": 0.0} | whole[section]

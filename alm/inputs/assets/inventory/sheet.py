@@ -54,7 +54,7 @@ class _CodedSource(Source):
         options = self.options
         in_per_cent = [name for name in ("coupon", "margin") if TPT_NUMBERS[name] in titles]
         perpetuals = dict.fromkeys(_PERPETUAL_WORDS, "9999-12-31") | options.values.get("maturity_date", {})
-        changes = {
+        changes: dict[str, object] = {
             "columns": {name: titles.get(title.upper(), title) for name, title in options.columns.items()},
             "where": {titles.get(title.upper(), title): kept for title, kept in options.where.items()},
             "units": dict.fromkeys(in_per_cent, "percent") | options.units,
