@@ -66,6 +66,7 @@ class InvestmentFunds:
             ids=tuple(name for part in parts for name in part.ids),
             lines=RiskLines.joined([part.lines for part in parts]),
             owner=np.concatenate([part.owner + start for part, start in zip(parts, starts, strict=False)]),
+            kind=FUNDS,
             **{name: np.concatenate([getattr(part, name) for part in parts]) for name in by_fund},
         )
 
@@ -182,7 +183,10 @@ class InvestmentFunds:
         """Add a change in euros to each line, and their sum to its fund. A holder loses at most the fund's value."""
         values, lines = self.market_values + self._by_fund(changes), self.lines.moved(changes)
         if (wiped_out := (values <= 0) & (self.market_values > 0)).any():
-            values, lines = np.where(wiped_out, 0.0, values), lines.scaled(1.0 - wiped_out[self.owner])
+            values, lines = (
+                np.where(wiped_out, 0.0, values),
+                lines.scaled(np.where(wiped_out[self.owner], 0.0, 1.0)),
+            )
         return replace(self, market_values=values, lines=lines)
 
 

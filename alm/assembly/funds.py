@@ -17,6 +17,13 @@ from alm.assembly.products import (
     product_problems,
 )
 from alm.assembly.strategy import longest_purchase
+from alm.assembly.unit_mixes import (
+    check_indices_of_funds,
+    fund_names,
+    has_unit_lines,
+    longest_term_in_funds,
+    with_unit_funds,
+)
 from alm.errors import InputError, Problem
 from alm.inputs.fund_tables import FundTables
 from alm.projection.fund import Fund, maturities_needed
@@ -91,7 +98,9 @@ def assemble_fund_inputs(settings: Settings, tables: FundTables, reading: Readin
     if points is not None and decrements and reading.sound("products", "unit_linked"):
         decrements = replace(decrements, euro_only=euro_only_products(settings, points.products))
     note_names = [sheet.term_sheet.id for sheet in assets.term_sheets or ()]
-    reading.problems += product_problems(settings, points, note_names, reading)
+    if reading.sound("inventory"):
+        holdings = [*note_names, *fund_names(settings, assets)]
+        reading.problems += product_problems(settings, points, holdings, has_unit_lines(assets), reading)
     reading.problems += crediting_problems(settings, reading)
     maturities = None
     if reading.sound("valuation.horizon"):
@@ -108,7 +117,8 @@ def assemble_fund_inputs(settings: Settings, tables: FundTables, reading: Readin
             settings.lapses.competitor().longest_term if settings.lapses else 0,
             *(held.maturities for held in assets.other_classes),
         )
-        maturities = maturities_needed(years, assets.longest_bond, longest_every_year)
+        longest_held = max(assets.longest_bond, longest_term_in_funds(assets))
+        maturities = maturities_needed(years, longest_held, longest_every_year)
     return FundInputs(assets, tables.ppb, tables.policies, decrements, tables.other_lines, maturities)
 
 
@@ -120,6 +130,16 @@ def build_fund(
     assert policies and inputs.maturities and inputs.ppb
     points, products = policies.points, build_products(settings, inputs.product_names)
     assets, strategy, market_value = build_assets(settings, central, inputs.assets, reading)
+
+    products, unit_funds = with_unit_funds(
+        settings,
+        dict(zip(inputs.product_names, products, strict=True)),
+        points,
+        inputs.assets,
+        central,
+        reading,
+    )
+    check_indices_of_funds(settings, (*assets.other_classes, unit_funds), reading)
 
     memory, competitor = settings.lapses.memory, settings.lapses.competitor()
     opening = _opening_state(points, inputs, central, memory, competitor, market_value, assets)
@@ -151,6 +171,7 @@ def build_fund(
         surplus_funds=crediting.surplus_funds_share * sum(inputs.ppb),
         own_funds_fees_in_be=crediting.own_funds_fees == "included",
         other_contracts=other_contracts,
+        unit_funds=unit_funds,
     )
     if reading.from_study_file:  # a sensitivity or a step of a movement changes the balance sheet on purpose
         reconcile(settings.balance_sheet, fund, reading)

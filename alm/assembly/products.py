@@ -16,7 +16,7 @@ from model_points.table import ModelPoints
 _MATERIAL_SHARE = 0.01  # as a share of the fund's reserves on both supports
 
 
-def _unit_linked_keys(settings: Settings, name: str) -> keys.UnitLinked | None:
+def unit_linked_keys(settings: Settings, name: str) -> keys.UnitLinked | None:
     product_keys = settings.products.get(name)
     return (product_keys and product_keys.unit_linked) or settings.unit_linked
 
@@ -26,7 +26,7 @@ def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product,
     for name in names:
         product_keys = settings.products.get(name, keys.Product())
         fund = NO_UNITS
-        if section := _unit_linked_keys(settings, name):
+        if section := unit_linked_keys(settings, name):
             law = keys.dynamic_law(section.dynamic_switch)
             fund = UnitLinkedFund(section.mix, section.fund_fee, section.to_unit_linked, section.to_euro, law)
         retirement = product_keys.retirement
@@ -55,7 +55,7 @@ def build_products(settings: Settings, names: tuple[str, ...]) -> tuple[Product,
 
 def euro_only_products(settings: Settings, names: tuple[str, ...]) -> tuple[int, ...]:
     """Return the numbers of the products whose dynamic lapses spare the unit-linked reserves."""
-    sections = [_unit_linked_keys(settings, name) for name in names]
+    sections = [unit_linked_keys(settings, name) for name in names]
     return tuple(n for n, section in enumerate(sections) if section and section.dynamic_lapses == "euro-only")
 
 
@@ -69,7 +69,7 @@ def dynamic_lapse_warnings(
     beside_euros = np.bincount(points.product, unit_linked * (points.reserve > 0), len(products))
     exposed: dict[str, float] = {}
     for name, product, amount in zip(points.products, products, beside_euros, strict=False):
-        section = _unit_linked_keys(settings, name)
+        section = unit_linked_keys(settings, name)
         has_law = (
             (own_law and product.follows_own_lapse_law) or product.dynamic.minimum or product.dynamic.maximum
         )
@@ -86,9 +86,22 @@ def dynamic_lapse_warnings(
         )
 
 
+def products_with_units(points: ModelPoints) -> list[str]:
+    """Return the products that have unit-linked reserves, or premiums that buy units."""
+    premiums = points.column("premium") * points.column("premium_unit_linked_share")
+    linked = points.column("unit_linked_reserve") + premiums
+    return [points.products[code] for code in sorted(set(points.product[linked > 0].tolist()))]
+
+
 def product_problems(
-    settings: Settings, points: ModelPoints | None, note_names: list[str], reading: Reading
+    settings: Settings,
+    points: ModelPoints | None,
+    holdings: list[str],
+    has_default_mix: bool,
+    reading: Reading,
 ) -> Iterator[Problem]:
+    """Check the units' keys. `holdings` are the names of the structured notes and investment funds that a mix may
+    hold. With `has_default_mix`, the inventory gives the mix that the study leaves out."""
     if not reading.sound("products", "unit_linked", "notes"):
         return
     described = {"unit_linked": settings.unit_linked}
@@ -97,20 +110,19 @@ def product_problems(
         for name, product_keys in settings.products.items()
     }
     for key, section in described.items():
+        if section and not section.mix and not has_default_mix:
+            yield reading.about(f"{key}.mix", "it is missing")
         for name in section.mix if section else ():
             yield from _index_problems(
-                settings, name, f"{key}.mix", reading, also=("bonds", "cash", *note_names)
+                settings, name, f"{key}.mix", reading, also=("bonds", "cash", *holdings)
             )
         if section and points is not None and points.unit_linked_reserve is None:
             yield reading.about(
                 key, "the policy table has no column unit_linked_reserve, so it would have no effect"
             )
-    if points is not None:
-        linked = points.column("unit_linked_reserve") + points.column("premium") * points.column(
-            "premium_unit_linked_share"
-        )
-        holding = [points.products[code] for code in sorted(set(points.product[linked > 0].tolist()))]
-        if lacking := [name for name in holding if _unit_linked_keys(settings, name) is None]:
+    if points is not None and not has_default_mix:
+        holding = products_with_units(points)
+        if lacking := [name for name in holding if unit_linked_keys(settings, name) is None]:
             yield reading.about("unit_linked.mix", f"it is missing; product {listing(lacking)} holds units")
 
 

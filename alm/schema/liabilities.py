@@ -96,8 +96,10 @@ class Lapses(Section):
 
 
 class UnitLinked(Section):
-    mix: Annotated[dict[str, Share], AfterValidator(adding_up_to_one)]
-    """Weights of `equity`, `property`, `bonds`, `cash`, any named index and any note. See [products](products.md)."""
+    mix: Annotated[dict[str, Share], AfterValidator(adding_up_to_one)] = Field(default_factory=dict)
+    """Weights of `equity`, `property`, `bonds`, `cash`, any named index, any note and any
+    [investment fund](investment-funds.md#the-funds-behind-units). It may be left out only if the inventory has
+    unit-linked lines, which then give it. See [products](products.md)."""
     fund_fee: Annotated[Rate, Field(ge=0, le=0.05)] = 0.0
     """What the fund's manager keeps each year, after retrocessions."""
     to_unit_linked: Share = 0.0
