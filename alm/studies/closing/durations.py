@@ -21,8 +21,13 @@ _FEWEST_SCENARIOS, _MOST_SCENARIOS = 64, 512  # few are enough, since the two ru
 
 def _assets(case: Case) -> dict[str, float]:
     funds, market = case.funds.values(), Market.at(case.central, 0)
+    others: dict[str, float] = {}
+    for held in (held for fund in funds for held in fund.assets.other_classes):
+        name = held.kind.name
+        others[name] = others.get(name, 0.0) + float(held.position(market).market_value[0])
     return {
         "bonds": sum(float(fund.assets.bonds.position(market).market_value[0]) for fund in funds),
+        **others,
         "euro_assets": sum(fund.market_value - fund.unit_linked_reserves for fund in funds),
         "assets": case.insurer.market_value,
     }

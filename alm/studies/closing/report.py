@@ -11,6 +11,7 @@ from alm.reporting.pages.document import WORKBOOK, Document, Section, Table
 from alm.studies.closing import breakdown
 from alm.studies.closing import fans as paths
 from alm.studies.closing.annuities import annuities_section
+from alm.studies.closing.investment_funds import investment_funds_section
 from alm.studies.closing.outlook import outlook_section
 from alm.studies.closing.overview import checks, overview
 from alm.studies.closing.summary import further_figures, introduction
@@ -69,6 +70,7 @@ def document(study: Study, results: Results) -> Document:
         breakdown.cash_flows(t, results),
         outlook_section(t, results),
         fans,
+        investment_funds_section(t),
         breakdown.break_even(t, results),
         paths.scenario_tests(t, results),
         Section("", [quantiles]),

@@ -77,6 +77,15 @@ def test_charges_are_an_expense_in_the_best_estimate_and_its_templates(tmp_path)
     assert expenses[1] - expenses[0] == pytest.approx(charged.by_flow.loc["fund_charges", "value"])
 
 
+def test_the_closing_gives_the_mix_and_the_duration_of_the_funds(tmp_path):
+    strategy = {"reinvestment_term": 10, "allocation": {"bonds": 0.5, "equity": 0}}
+    results = alm.run(study_of(tmp_path, [CASH, FUND], strategy=strategy), out=tmp_path / "out")
+    assert results.durations.loc["funds", "duration"] == pytest.approx(0.5 * 4, rel=2e-3)
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "20.60%" in page
+    assert "opening weight of 83.33%" in page
+
+
 def test_distributions_are_income_and_lower_the_unrealised_gain(tmp_path):
     lines = central(study_of(tmp_path, [CASH | {"yield": 0.0}, FUND | {"yield": 0.04}])).lines
     assert lines["distributions"][1] == pytest.approx([0.04 * 1.03e6])
