@@ -21,6 +21,7 @@ from alm.assembly.moved_scenarios import Rebased
 from alm.assembly.note_shocks import NoteShock
 from alm.assembly.study import Study
 from alm.assembly.unit_funds import shocked_unit_funds
+from alm.assembly.unit_mixes import longest_term_in_funds
 from alm.errors import InputError, Problem
 from alm.projection.fund import Fund
 from alm.projection.references import REFERENCE_TERM
@@ -167,6 +168,7 @@ def with_bonds_of(case: AnyCase, curve: Curve, drivers: Drivers, *, unit_linked:
 
     def fund_shock(_: str, fund: Fund, inputs: FundInputs) -> tuple[Shock, FundInputs]:
         longest = max(inputs.assets.longest_bond, 1, *(held.maturities for held in fund.assets.other_classes))
+        longest = max(longest, longest_term_in_funds(inputs.assets))
         scaling = _scaled_on(drivers.central(curve, [longest]), inputs)
         move, after = _market_move(fund, inputs, changes, on_notes, reprice=False)
         return replace(scaling, repriced_notes=move.repriced_notes), after if unit_linked else inputs
