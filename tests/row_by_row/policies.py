@@ -20,7 +20,7 @@ PRODUCT = dict.fromkeys(
 )
 UNITS = {"mix": {}, "fund_fee": 0.0, "to_unit_linked": 0.0, "to_euro": 0.0, "dynamic_switch": "none"}
 UNITS["dynamic_lapses"] = "whole-contract"
-EXPENSES = ("administration", "commissions", "investment_fees", "fund_fees")
+EXPENSES = ("administration", "commissions", "investment_fees", "fund_fees", "fund_charges")
 
 
 def dynamic_lapse(law, gap):

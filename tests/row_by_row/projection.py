@@ -15,6 +15,8 @@ DEFAULTS = {
     "valuation": {"horizon": 50},
     "equity": {},
     "property": {},
+    "inventory": {"funds": []},
+    "hedges": {"rows": []},
     "credit": {"matrix": None, "not_rated": None},
     "balance_sheet": {"cash": 0.0, "ppb": [], "capitalisation_reserve": 0.0, "pre": 0.0},
     "provisions": {"impairment_threshold": None, "pre_years": 3},
@@ -22,6 +24,8 @@ DEFAULTS = {
         "allocation": None,
         "reinvestment_term": 10,
         "reinvestment": None,
+        "target_duration": None,
+        "longest_term": 30,
         "turnover": 0.0,
         "corridor": 0.0,
         "rebalance_to": "target",
@@ -200,6 +204,7 @@ class Fund:
         interest = assets.cash * (1 / z - 1) - mid * (1 / sqrt(z) - 1)
         assets.cash += interest - mid
         F = interest - fees + assets.age(t)
+        self.pooled["fund_charges"] += self.scenario.deflator(t) * assets.funds.charges
         self.expected = self.expected_rate(t)
         maturing = end + sum((1 - p.converted_share(t)) * p.S for p in contracts if p.term == t)
         gains, absorbed = assets.rebalance(t, maturing, self.own_rule("allocation", t, t))
@@ -284,6 +289,6 @@ class Fund:
         self.pay("final_ppb", sum(self.sharing.ppb), discount)
         U = assets.unrealised()
         if rules.net_bond_losses:
-            U -= plus(sum(bond.book - bond.market for bond in assets.bonds))
+            U -= plus(sum(bond.book - bond.market for bond in assets.bonds if not bond.at_cost))
         self.pay("final_gains", rules.terminal_gain_share * theta * plus(U), discount)
         self.shareholders += discount * assets.market()

@@ -14,6 +14,7 @@ from alm.valuation.case import Case
 from liabilities.stress import Stress
 from model_points.weights import LapseShock
 from tests.annuity_funds import random_fund_with_annuities
+from tests.inventory_funds import random_fund_with_inventory
 from tests.row_by_row import Shock
 from tests.studies import (
     MARKET,
@@ -40,9 +41,10 @@ AMOUNTS = {
     "P": ["allocated"],
     "K": ["credited_interest"],
     "rc": ["capitalisation_reserve"],
+    "bonds_book": ["bonds_book", "bonds_at_cost_book"],
 } | {
     name: [name]
-    for name in ("instalment_loadings", "mortality_result", "debit", "ppb", "pre", "cash", "bonds_book")
+    for name in ("instalment_loadings", "mortality_result", "debit", "ppb", "pre", "cash")
 }
 SHOCKS = [
     Shock(mortality=0.8),
@@ -79,6 +81,11 @@ def test_funds_with_annuities(tmp_path, seed):
     fund = random_fund_with_annuities(seed)
     fund.keys["report"] = {"by_model_point": True}
     check_fund(fund, tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_funds_with_an_inventory_investment_funds_and_hedges(tmp_path, seed):
+    check_fund(random_fund_with_inventory(seed), tmp_path)
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -150,7 +157,8 @@ def check_identities(results):
     assert results.accounting_residual < tolerance
     assert all(np.isfinite(values).all() for values in years.data_vars.values())
 
-    assets = years.bonds_book + years.equity_book + years.property_book + years.cash
+    classes = [name for name in years.data_vars if name.endswith("_book") and name != "assets_book"]
+    assets = added(years, *classes, "cash")
     owed = added(years, *AMOUNTS["reserves"], "ppb", "capitalisation_reserve", "pre", "capital")
     assert abs((assets - owed) * years.deflator).max() < tolerance
     statement = sum(
