@@ -81,7 +81,7 @@ def random_fund_with_inventory(seed, fund=None):
     if allocation := keys["strategy"].get("allocation"):
         keys["strategy"]["allocation"] = {
             name: [0.8 * each for each in weight] if isinstance(weight, list) else 0.8 * weight
-            for name, weight in allocation.items()
+            for name, weight in ({"equity": 0.05, "property": 0.0} | allocation).items()
         } | {"funds": pick(0.0, 0.1, 0.2)}
 
     funds = [

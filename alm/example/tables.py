@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from alm.example import EXAMPLE
+from alm.example.inventory import invented_hedges, invented_inventory, invented_look_through
 from alm.example.retirement import invented_annuities, invented_savers
 from assets.sample import sample_bonds, with_issuers
 from esg.smith_wilson import SmithWilson
@@ -66,19 +67,21 @@ def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False)
     """Return the example's tables by file name. With the default sizes, they are the shipped files."""
     quotes = pd.read_csv(EXAMPLE / "curve.csv")
     curve = SmithWilson.from_zero_rates(quotes.maturity, quotes.rate, compounding="annual", ufr=0.033).curve()
-    policies, lines = sample_portfolio(points, 900e6), sample_bonds(bonds, 775e6 if plain else 855e6, curve)
+    policies, lines = sample_portfolio(points, 900e6), sample_bonds(bonds, 775e6 if plain else 815e6, curve)
     if plain:
         return {"model_points.csv": policies, "bonds.csv": lines, "swaptions.csv": invented_swaptions()}
     savings = with_units_and_premiums(policies)
     # The newest product pays half a point more on contracts that have at least 40% in units.
     mostly_units = savings.unit_linked_reserve >= 0.4 * (savings.reserve + savings.unit_linked_reserve)
     savings["bonus_rate"] = np.where(mostly_units & (savings["product"] == "Liberté 2019"), 0.005, np.nan)
+    per_bonds = with_issuers(sample_bonds(60, 85e6, curve, seed=2))
     return {
         "model_points.csv": savings,
-        "bonds.csv": with_issuers(lines),
+        "inventory.csv": invented_inventory(with_issuers(lines), per_bonds),
+        **invented_look_through(),
+        "hedges.csv": invented_hedges(),
         "annuities.csv": invented_annuities(200, 80e6),
         "per_model_points.csv": invented_savers(120, 100e6),
-        "per_bonds.csv": with_issuers(sample_bonds(60, 85e6, curve, seed=2)),
         "transitions.csv": invented_transitions(),
         "swaptions.csv": invented_swaptions(),
         "history.csv": invented_history(),

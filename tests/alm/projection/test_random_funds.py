@@ -41,10 +41,9 @@ AMOUNTS = {
     "P": ["allocated"],
     "K": ["credited_interest"],
     "rc": ["capitalisation_reserve"],
-    "bonds_book": ["bonds_book", "bonds_at_cost_book"],
 } | {
     name: [name]
-    for name in ("instalment_loadings", "mortality_result", "debit", "ppb", "pre", "cash")
+    for name in ("instalment_loadings", "mortality_result", "debit", "ppb", "pre", "cash", "bonds_book")
 }
 SHOCKS = [
     Shock(mortality=0.8),
