@@ -75,6 +75,7 @@ def random_fund_with_inventory(seed, fund=None):
         keys.setdefault(name, {"market_value": 0.02 * size, "book_value": 0.02 * size, "volatility": 0.15})
     for bond in fund.bonds:
         bond["regime"] = pick("R343-9", "R343-9", "R343-10")
+        bond["rating"] = bond["rating"] or "NR"  # in an inventory, a bond without a rating has credit risk
     keys["strategy"] |= choices.some(target_duration=[6.0, [3.0, 7.5, 5.0]])
     if "target_duration" in keys["strategy"]:
         keys["strategy"]["longest_term"] = 10

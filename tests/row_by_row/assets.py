@@ -308,7 +308,9 @@ class Assets:
             kept = min(held, wanted)
             wanted -= kept
             for bond in group:
-                gains[bond.kind == "floating" or bond.at_cost] += (1 - kept / held) * (bond.market - bond.book)
+                gains[bond.kind == "floating" or bond.at_cost] += (1 - kept / held) * (
+                    bond.market - bond.book
+                )
                 bond.keep(kept / held)
         self.bonds = [bond for bond in self.bonds if bond.nominal]
         return gains
@@ -354,7 +356,9 @@ class Assets:
 
     def realisable(self):
         on_bonds = plus(self.unrealised_on_bonds_at_cost())
-        return min(plus(self.unrealised()), sum(held.realisable() for held in self.at_cost.values()) + on_bonds)
+        return min(
+            plus(self.unrealised()), sum(held.realisable() for held in self.at_cost.values()) + on_bonds
+        )
 
     def realise(self, gain):
         for held in self.at_cost.values():

@@ -70,7 +70,9 @@ class Hedge:
         self.market, self.book, self.is_central = row["market_value"], row["book_value"], is_central
         once = row["kind"] in ("put", "call") or row["kind"].endswith("swaption")
         dates = [self.term] if once else range((row.get("start") or 0) + 1, self.term + 1)
-        self.payments = [Payment(row, U, v, scenario) for U, v in zip(dates, row["model_values"], strict=True)]
+        self.payments = [
+            Payment(row, U, v, scenario) for U, v in zip(dates, row["model_values"], strict=True)
+        ]
         model, self.factor, self.margin = sum(row["model_values"]), 1.0, 0.0
         if row["kind"].endswith("swap") or abs(self.market) >= 100 * abs(model):
             self.margin = (self.market - model) / sum(scenario.price(0, U) for U in dates)
