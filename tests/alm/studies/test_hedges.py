@@ -1,11 +1,15 @@
 """Hedges in a study: their file, their effect on a closing, and their worth to each side. The data are invented."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import alm
 from alm.assembly.hedge_prices import hedges_of
+from assets.market import Market, MarketYear
+from esg.estimates import estimate
 from tests.frozen import PLAIN, copied
 from tests.studies import load, problems
 
@@ -146,3 +150,22 @@ def test_tvog_compares_the_hedges_with_a_study_that_holds_their_value_in_cash(fo
     )
     assert worth["value"][expected.index].tolist() == pytest.approx(expected.tolist(), abs=0.01)
     assert worth["value"].drop("tvog").sum() == pytest.approx(0, abs=0.01)
+
+
+def test_options_beyond_the_horizon_do_not_leak(folder):
+    terms = ("c,cap,1e8,0.04,25,10", "s,receiver_swaption,1e8,0.03,20,10")
+    study = at_model_value(
+        folder, *terms, scenarios__count=2048, rates__parameters={"a": 0.1, "sigma": 0.012}
+    )
+    hedges, block = hedges_of(study.funds[""]), study.scenarios.block(0, 2048, study.insurer.maturities)
+
+    def standard_errors_from_market_value(held):
+        position, value = held.position(Market.at(block, 0)), 0.0
+        for year in range(1, 9):
+            value += position.age(MarketYear.of(block, year)).cash_received * block.deflator[year]
+        mean = estimate(value + position.market_value * block.deflator[8], study.scenarios.units)
+        return abs(mean.value - held.market_value) / mean.standard_error
+
+    assert standard_errors_from_market_value(hedges) < 4
+    # The control values them by Bachelier's formula at the horizon, which ignores mean reversion.
+    assert standard_errors_from_market_value(replace(hedges, horizon=50)) > 10
