@@ -202,9 +202,12 @@ def pricing_allowance(funds: Mapping[str, Fund]) -> float:
     return _STANDARD_ERRORS * float(sum(errors))
 
 
-def _revalued(case: AnyCase, change: Callable[[HedgePricer, Hedges], Hedges]) -> AnyCase:
-    """Apply `change` to each fund's hedges, and move the fund's market value with theirs."""
-    held = {name: hedges for name, fund in case.funds.items() if (hedges := hedges_of(fund))}
+def _revalued(
+    case: AnyCase, change: Callable[[HedgePricer, Hedges], Hedges], names: Collection[str] | None = None
+) -> AnyCase:
+    """Apply `change` to the hedges of each fund, or of those in `names`, and move its market value with theirs."""
+    chosen = case.funds if names is None else names
+    held = {name: hedges for name in chosen if (hedges := hedges_of(case.funds[name]))}
     if not held:
         return case
     pricer, funds = HedgePricer.of(case.source, case.curve), dict(case.funds)
@@ -228,14 +231,17 @@ def priced_anew(case: AnyCase) -> AnyCase:
     return _revalued(case, HedgePricer.adjusted)
 
 
-def stated_on(case: AnyCase, curve: Curve, source: ScenarioSource | None = None) -> AnyCase:
+def stated_on(
+    case: AnyCase, curve: Curve, source: ScenarioSource | None = None, funds: Collection[str] | None = None
+) -> AnyCase:
     """Price the hedges of a case whose stated market values are those of another market.
 
-    That market has this `curve`, and the volatilities of `source`, which are by default the case's own.
+    That market has this `curve`, and the volatilities of `source`, which are by default the case's own. If
+    `funds` are named, the hedges of the others stay as they are.
     """
 
     def change(pricer: HedgePricer, hedges: Hedges) -> Hedges:
         stated = replace(hedges, market_values=np.array([hedge.market_value for hedge in hedges.contracts]))
         return pricer.repriced(HedgePricer.of(source or case.source, curve).adjusted(stated))
 
-    return _revalued(case, change)
+    return _revalued(case, change, funds)

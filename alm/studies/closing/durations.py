@@ -61,7 +61,8 @@ def with_durations(study: Study, results: Results, workers: Workers) -> Results:
         down, up = workers.runs(
             lambda shift: _after_shift(study, case, shift, workers), (-SHIFT, SHIFT), case.load()
         )
-        duration = (down - up) / (2 * SHIFT) / value.where(value > 0)
+        # A relative change means nothing for a value that changes sign, as that of a swap may.
+        duration = (down - up) / (2 * SHIFT) / value.where((value > 0) & (down >= 0) & (up >= 0))
     except (InputError, ModelError, ValueError) as error:
         duration = value * pd.NA
         warnings += (

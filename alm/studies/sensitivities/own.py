@@ -112,6 +112,10 @@ def _changes_model(keys: list[str]) -> bool:
     return any(key in ("rates.model", "equity.model") or key.startswith("scenarios.") for key in keys)
 
 
+def _changes_hedges(keys: list[str], fund: str) -> bool:
+    return any(key.startswith(("hedges.", f"funds.{fund}.hedges.")) for key in keys)
+
+
 def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[Study, Case]:
     data = _laid_over(study.data, _with_own_vectors(study, changes))
     changed = study.restated(data)
@@ -122,12 +126,16 @@ def _overridden(study: Study, base: Case, changes: Mapping[str, Any]) -> tuple[S
     market = any(key.startswith("curve.") and not key.startswith(_DISCOUNTING) for key in keys)
     sections = {key.split(".")[2 * key.startswith("funds.")] for key in keys}
     stated_on = changed.basis.on_market_of(study.basis) if market else changed.curve
-    if not sections & {"bonds", "inventory"}:
+    new_bonds = bool(sections & {"bonds", "inventory"})
+    if not new_bonds:
         case = shocks.with_bonds_of(case, stated_on, study.drivers, unit_linked=True)
-    if "hedges" in sections:  # A new table states its values on the new market.
-        case = hedge_prices.priced_anew(case)
-    elif sections & _VOLATILITIES and not _changes_model(keys):
-        case = hedge_prices.stated_on(case, stated_on, base.source)
+    # A new table of hedges states its values on the new market. Those of any other fund move with the market.
+    renewed = [name for name in case.funds if _changes_hedges(keys, name)]
+    case = hedge_prices.stated_on(case, case.curve, funds=renewed)
+    volatilities = base.source if sections & _VOLATILITIES and not _changes_model(keys) else None
+    if volatilities or (market and new_bonds):
+        kept = [name for name in case.funds if name not in renewed]
+        case = hedge_prices.stated_on(case, stated_on, volatilities, kept)
     return changed, shocks.with_opening_weights(case, changed, lambda name: base.funds[name])
 
 

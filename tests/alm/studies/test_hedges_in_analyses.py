@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import alm
@@ -12,6 +13,7 @@ from alm.running.workers import Workers
 from alm.studies.common import factors
 from alm.studies.leakage.bias import _repeated
 from alm.studies.movement.hybrids import Hybrids
+from alm.studies.sensitivities.own import plan_own
 from alm.studies.tvog import sensitivities, vega
 from alm.studies.tvog.runs import SideRuns
 from alm.valuation.case import Case
@@ -119,6 +121,38 @@ def test_a_movement_reprices_the_old_hedges_at_the_new_volatilities(study, keys)
     assert held(hybrids.case({"date_and_curve", "volatilities", "assets"})).market_values == pytest.approx(
         STATED
     )
+
+
+@pytest.fixture(scope="module")
+def higher_curve(tmp_path_factory):
+    path, curve = tmp_path_factory.mktemp("curve") / "curve.csv", pd.read_csv(PLAIN / "curve.csv")
+    curve.assign(rate=curve.rate + 0.01).to_csv(path, index=False)
+    return {"curve.file": str(path)}
+
+
+def own_sensitivity(keys, changes):
+    study = alm.load_study(PLAIN, keys | {"sensitivities.own.mine": changes})
+    return plan_own(study, Case.of(study), "mine").case
+
+
+def test_a_new_table_of_hedges_states_its_values_on_the_sensitivitys_curve(keys, higher_curve):
+    case = own_sensitivity(keys, higher_curve | {"hedges.file": keys["hedges.file"]})
+    assert held(case).market_values == pytest.approx(STATED)
+    assert abs(case.insurer.project(case.central).paths.leakage[0]) < 1e-3
+
+
+def test_hedges_follow_the_curve_of_a_sensitivity_that_also_has_new_bonds(study, keys, higher_curve):
+    case = own_sensitivity(keys, higher_curve | {"bonds.file": "bonds.csv"})
+    assert_repriced_as(case, study, alm.load_study(PLAIN, keys | higher_curve))
+
+
+def test_a_swap_that_is_worth_almost_nothing_has_no_duration(keys, tmp_path):
+    (path := tmp_path / "swap.csv").write_text(TABLE.split()[0] + "\nswap,payer_swap,1e8,0.025,5,1,100,0\n")
+    study = alm.load_study(PLAIN, keys | {"hedges.file": str(path), "scenarios.count": 64})
+    durations = alm.run(study, out=tmp_path / "out").durations
+    assert durations.value["hedges"] == pytest.approx(100)
+    assert pd.isna(durations.duration["hedges"])
+    assert durations.duration.drop("hedges").notna().all()
 
 
 def test_each_run_of_a_comparison_is_the_closing_under_its_own_model(keys):
