@@ -146,12 +146,15 @@ def default_regimes(cic: np.ndarray, country: np.ndarray | str = "") -> np.ndarr
 def _public_risk_class(code: str, country: str, currency: str) -> str:
     if code == "12" or country in _SUPRANATIONAL:
         return "government"
-    in_own_currency = code != "18" and currency in ("", _OWN_CURRENCY.get(country, "EUR"))
-    if in_own_currency and (not country or country in EEA):
+    is_member = not country or country in EEA
+    # A national currency's ISO code starts with its country's.
+    is_national = currency[:2] == country or (is_member and currency == _OWN_CURRENCY.get(country, "EUR"))
+    if code == "18" or (currency and not is_national):
+        return "corporate"
+    if is_member:
         return "government"
-    # The factors of other states are for central governments and central banks, in their own currency.
-    in_foreign_currency = code == "18" or country in EEA or currency == "EUR"
-    return "corporate" if code in ("13", "14") or in_foreign_currency else "other_state"
+    # The factors of other states are for central governments and central banks only.
+    return "corporate" if code in ("13", "14") else "other_state"
 
 
 def _risk_class(cic: str, country: str, currency: str) -> str:

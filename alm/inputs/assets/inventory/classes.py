@@ -94,6 +94,7 @@ def classified(positions: Positions, note_ids: Collection[str]) -> Positions:
         asset_class=asset_class,
         held_as=held_as,
         stated_regime=positions["regime"],
+        stated_risk_class=positions["risk_class"],
         regime=np.select(
             [in_units, defaulted],
             ["R343-13", cic.AT_COST],

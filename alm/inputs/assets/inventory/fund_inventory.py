@@ -17,6 +17,7 @@ from alm.inputs.assets.inventory.fund_lines import look_through_of
 from alm.inputs.assets.inventory.held import Inventory
 from alm.inputs.assets.inventory.holding_lines import holding
 from alm.inputs.assets.inventory.joining import Positions, read_positions
+from alm.inputs.assets.inventory.risk_flags import flag_warnings
 from alm.inputs.assets.tpt import LookThrough
 from alm.schema.inventory import InventoryKeys
 from alm.schema.settings import Settings
@@ -27,6 +28,8 @@ from assets.hedges.terms import Hedge
 from assets.holdings import Holding
 
 _VALUE_TOLERANCE = 0.01  # between a line's value in the inventory and in its own table
+# Options and swaps may be contracts of [hedges], but for those on currencies.
+_HEDGE_CATEGORIES, _ON_CURRENCIES = ("B", "C", "D"), ("B3", "C3", "D2", "D3")
 
 
 def _positions(keys: InventoryKeys, date: datetime.date | None, reading: Reading) -> Positions:
@@ -125,6 +128,35 @@ class FundInventory:
         result.compare_values("hedges", values)
         return result
 
+    def _refuse_counting_twice(self, name: str, values: Mapping[str, float]) -> None:
+        """Refuse the lines that the fund holds by themselves, although they may be contracts of section `name`."""
+        lines, codes = self.lines, cic.short_codes(self.lines["cic"])
+        apart = ~np.isin(lines["held_as"], ("hedges", "notes", "units"))
+        message = (
+            f"[{name}] has a contract with this id, so both would be counted; expected a derivative's CIC code, "
+            "from A to F, or another id"
+        )
+        problems = list(lines.problems(apart & among(lines["id"], values), "cic", message))
+        listed = self.held_as(name)["id"]
+        unlisted = {key: value for key, value in values.items() if not among(listed, [key]).any()}
+        category = codes.astype("U1")
+        if name == "hedges":
+            alike = np.isin(category, _HEDGE_CATEGORIES) & ~np.isin(codes, _ON_CURRENCIES)
+            alike |= (lines["asset_class"] == "derivative") & np.isin(
+                lines["market_value"], [value for value in unlisted.values() if value]
+            )
+        else:
+            alike = category == "5"
+        # A contract that is worth nothing has no line, and cannot be counted twice.
+        if (ids := [key for key, value in unlisted.items() if value]) and not problems:
+            message = (
+                f"[{name}] has no contract with this id, and the inventory has no line for its {listing(ids, 5)}, so "
+                "one contract may be counted twice. Give it the same id in both. If they are different contracts, "
+                f"list those of [{name}] in the inventory too"
+            )
+            problems += lines.problems(apart & alike, "id", message)
+        self.reading.problems += problems
+
     def look_through(self) -> Mapping[str, LookThrough]:
         """Return what the investment funds hold, whether they are in the euro fund or behind units."""
         assert self.settings.inventory
@@ -136,6 +168,7 @@ class FundInventory:
 
     def compare_values(self, name: str, values: Mapping[str, float]) -> None:
         """Warn if the lines that section `name` projects have another market value there."""
+        self._refuse_counting_twice(name, values)
         lines = self.held_as(name)
         stated = sum(value for key, value in values.items() if among(lines["id"], [key]).any())
         listed = lines["market_value"].sum()
@@ -172,6 +205,7 @@ class FundInventory:
     def described(self, look_through: Mapping[str, LookThrough]) -> Inventory:
         """Return what the checks and the shocks need of the lines, and warn of those that are not held as they are."""
         self._warn_of_stand_ins()
+        self.reading.warnings.extend(flag_warnings(self.lines))
         lines = self.lines
         texts = (
             "asset_class",

@@ -119,10 +119,10 @@ def read_positions(
     if "market_value" not in first.columns:
         first.table.report_absence("market_value")
     else:
-        is_empty = first.table.cells(at).empty if (at := first.table.positions.get("market_value")) else False
-        first.table.flag(
-            np.zeros(len(first.table), bool) | is_empty, "market_value", "expected the line's value"
-        )
+        is_missing = np.isnan(first.columns["market_value"])
+        if first.table.faults.problems and (at := first.table.positions.get("market_value")) is not None:
+            is_missing &= first.table.cells(at).empty  # a cell that is not a number is reported already
+        first.table.flag(is_missing, "market_value", "expected the line's value")
     if not any("cic" in sheet.columns for sheet in sheets):
         remedy = (
             "In S.06.02 it is C0290, in the second table: give that table's file in inventory.asset_table"
