@@ -35,8 +35,8 @@ def _in_inventory(tables: AssetTables) -> list[InvestmentFunds]:
 
 def longest_term_in_funds(tables: AssetTables) -> int:
     """Return how many zero-coupon prices the lines of investment funds need at date 0."""
-    funds = [*_in_inventory(tables), *tables.look_through.values()]
-    return max((longest_term(fund.lines) for fund in funds), default=0)
+    held = [funds.lines for funds in _in_inventory(tables)]
+    return max(map(longest_term, [*held, *(fund.lines for fund in tables.look_through.values())]), default=0)
 
 
 def _reserved_names(settings: Settings, tables: AssetTables) -> set[str]:

@@ -83,6 +83,7 @@ def read_hedges(settings: Settings, equity: Holding | None, reading: Reading) ->
         **({"property": np.nan} if settings.property else {}),
         **({"equity": equity.income_yield if equity else 0.0} if settings.equity else {}),
     }
+    assert settings.hedges
     valuation = settings.valuation
     contracts = _read(settings.hedges, yields, valuation.date if valuation else None, reading)
     if not (valuation and contracts and reading.sound("valuation.horizon")):
