@@ -20,8 +20,15 @@ TREE = {
     "equity": "market",
     "equity_type_1": "equity",
     "equity_type_2": "equity",
+    "equity_infrastructure_project": "equity",
+    "equity_infrastructure_company": "equity",
     "property": "market",
     "spread": "market",
+    "concentration": "market",
+    "currency": "market",
+    "default": None,
+    "default_type_1": "default",
+    "default_type_2": "default",
     "life": None,
     "mortality": "life",
     "longevity": "life",
@@ -32,6 +39,7 @@ TREE = {
     "expenses": "life",
     "revision": "life",
     "catastrophe": "life",
+    "intangibles": None,
     "basic": None,
 }
 

@@ -9,7 +9,8 @@ from alm.assembly.held_lines import RISK_FREE
 from alm.assembly.line_changes import PriceChanges
 from alm.schema.ratings import NOT_RATED, RATINGS
 from alm.studies.scr.keys import ScrKeys
-from alm.studies.scr.rules import Formula, SpreadRules
+from alm.studies.scr.rules import Formula
+from alm.studies.scr.rules.market import SpreadRules
 from assets.risk_lines import UNRATED, LineChanges, RiskLines
 from esg.arrays import Floats
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from alm.projection.consolidation import Insurer
-from alm.studies.scr.keys import OperationalKeys
-from alm.studies.scr.rules import OperationalRules
+from alm.studies.scr.keys.balance import OperationalKeys
+from alm.studies.scr.rules.balance import OperationalRules
 
 
 class OperationalRisk(NamedTuple):

@@ -27,7 +27,8 @@ from alm.valuation.tables import figure, table
 from esg.arrays import Floats, Integers
 from esg.curve import Curve
 
-SHOCKS = tuple(name for name in TREE if name not in {*TREE.values(), "basic"})
+SHOCKS = ("rates_up", "rates_down", "equity_type_1", "equity_type_2", "property", "spread", *LIFE_SHOCKS)
+_NOT_YET = [name for name in TREE if name.startswith(("equity_infra", "conc", "curr", "default", "intang"))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +120,7 @@ def value_regime(
     absent = [] if any(map(has_annuity_rows, runs.case.fund_inputs.values())) else ["revision"]
     return Regime(
         summary=summary,
-        modules=_modules(choice.retained, requirements, independent_units).drop(absent),
+        modules=_modules(choice.retained, requirements, independent_units).drop([*absent, *_NOT_YET]),
         shocks=_shocks(runs).drop(absent),
         ties=ties_table(losses, choice, summary["value"]["own_funds"]),
         risk_margin=margin.by_year,

@@ -12,7 +12,7 @@ import pandas as pd
 
 from alm.projection.cash_flows import TIMINGS
 from alm.studies.scr.aggregation import Requirement, aggregate, margin_by_year
-from alm.studies.scr.keys import OperationalKeys
+from alm.studies.scr.keys.balance import OperationalKeys
 from alm.studies.scr.life import LIFE_SHOCKS
 from alm.studies.scr.losses import Changes, Losses
 from alm.studies.scr.operational import operational_risk

@@ -10,7 +10,7 @@ import alm
 from alm.assembly.curve_basis import CurveBasis
 from alm.running.workers import Workers
 from alm.studies.scr.curves import extrapolated_under, shocked_curve
-from alm.studies.scr.keys import OperationalKeys
+from alm.studies.scr.keys.balance import OperationalKeys
 from alm.studies.scr.life import LIFE_SHOCKS
 from alm.studies.scr.mass_lapse import MassLapse
 from alm.studies.scr.risk_margin import risk_margin

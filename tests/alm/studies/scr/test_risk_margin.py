@@ -5,7 +5,7 @@ import pytest
 
 import alm
 from alm.studies.scr.aggregation import margin_by_year
-from alm.studies.scr.keys import OperationalKeys
+from alm.studies.scr.keys.balance import OperationalKeys
 from alm.studies.scr.operational import operational_risk
 from alm.studies.scr.risk_margin import life_shares
 from tests.alm.studies.scr.test_mass_lapse import UNITS, YEARS, units_only

@@ -3,48 +3,33 @@
 import datetime
 import tomllib
 from importlib.resources import files
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from alm.schema.keys import Rate, Section, Share
 from alm.schema.market import Correlation
 from alm.schema.restating import merged
 from alm.schema.validation import checked
 from alm.studies.scr.keys import RulesName
+from alm.studies.scr.rules.adjustment import AdjustmentRules
+from alm.studies.scr.rules.balance import BalanceRules
+from alm.studies.scr.rules.counterparties import CounterpartyRules
+from alm.studies.scr.rules.market import MarketRules
+from alm.studies.scr.rules.types import ByYear, Shift, Years
 from alm.tables.reading import Reading
 from esg.arrays import Floats
 
 NAMES: tuple[RulesName, ...] = get_args(RulesName)
 
 
-def _increasing(years: list[float]) -> list[float]:
-    if any(a >= b for a, b in pairwise(years)):
-        raise ValueError("expected increasing years")
-    return years
-
-
-Years = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=1), AfterValidator(_increasing)]
-Loss = Annotated[Rate, Field(ge=0, le=0.85)]
-Shift = Annotated[Rate, Field(ge=-0.1, le=0.1)]
-
-
-class _ByYear(Section):
-    @model_validator(mode="after")
-    def _same_lengths(self) -> Self:
-        if len({len(value) for _, value in self if isinstance(value, list)}) > 1:
-            raise ValueError("expected lists of the same length")
-        return self
-
-
-class Floor(_ByYear):
+class Floor(ByYear):
     maturities: Years
     rates: list[Shift]
 
 
-class RateRules(_ByYear):
+class RateRules(ByYear):
     maturities: Years
     up: list[Share]
     down: list[Share]
@@ -55,39 +40,6 @@ class RateRules(_ByYear):
     ufr_shift: Annotated[Rate, Field(ge=0, le=0.01)] = 0.0
     llfr_stress: Literal["spot", "forward"] = "spot"
     adjustment_shocked: bool
-
-
-class EquityRules(Section):
-    type_1: Loss
-    type_2: Loss
-    long_term: Loss
-    corridor: Annotated[Rate, Field(ge=0, le=0.14)]
-    correlation: Correlation
-
-
-class PropertyRules(Section):
-    fall: Loss
-
-
-class SpreadRules(_ByYear):
-    durations: Years
-    AAA: list[Share]
-    AA: list[Share]
-    A: list[Share]
-    BBB: list[Share]
-    BB: list[Share]
-    B: list[Share]
-    CCC: list[Share]
-    NR: list[Share]
-    government: list[Share]
-
-    def losses(self, classes: np.ndarray, durations: Floats) -> Floats:
-        """Return the losses as shares of each line's value. A duration counts for at least one year."""
-        names, place = np.unique(classes, return_inverse=True)
-        slopes = np.array([getattr(self, name) for name in names])[place]
-        widths = np.diff(self.durations, append=np.inf)
-        years = np.clip(np.maximum(durations, 1)[:, None] - self.durations, 0, widths)
-        return np.minimum((slopes * years).sum(axis=1), 1)
 
 
 class _Correlations(Section):
@@ -152,31 +104,19 @@ class LifeRules(Section):
     correlations: LifeCorrelations
 
 
-class OperationalRules(Section):
-    provisions: Share
-    premiums: Share
-    premium_growth: Share
-    cap: Share
-    unit_linked_expenses: Share
-
-
 class RiskMarginRules(Section):
     cost_of_capital: Share
     decay: Share
     least_weight: Share
 
 
-class Formula(Section):
+class Formula(AdjustmentRules, CounterpartyRules, BalanceRules, MarketRules):
     extrapolation: Literal["smith-wilson", "alternative"]
     market_life: Correlation
     absorption_cap: Share
     rates: RateRules
-    equity: EquityRules
-    property: PropertyRules
-    spread: SpreadRules
     market: MarketCorrelations
     life: LifeRules
-    operational: OperationalRules
     risk_margin: RiskMarginRules
 
     @model_validator(mode="after")
@@ -187,12 +127,12 @@ class Formula(Section):
 
 
 def _published(name: RulesName) -> dict[str, Any]:
-    """Read the published parameters. Each file holds only what changes from the one before."""
+    """Read the published parameters. Each folder holds only what changes from the one before."""
     data: dict[str, Any] = {}
     for earlier in NAMES[: NAMES.index(name) + 1]:
-        data = merged(
-            data, tomllib.loads((files(__package__) / f"{earlier}.toml").read_text(encoding="utf-8"))
-        )
+        for file in sorted((files(__package__) / earlier).iterdir(), key=lambda file: file.name):
+            if file.name.endswith(".toml"):
+                data = merged(data, tomllib.loads(file.read_text(encoding="utf-8")))
     return data
 
 

@@ -1,0 +1,7 @@
+"""The parameters of counterparty default risk."""
+
+from alm.schema.keys import Section
+
+
+class CounterpartyRules(Section):
+    pass
