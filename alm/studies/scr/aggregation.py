@@ -8,7 +8,10 @@ import numpy as np
 from alm.studies.scr.rules import Formula, RiskMarginRules
 from esg.arrays import Floats
 
-MARKET = ("rates", "equity", "property", "spread")
+MARKET = ("rates", "equity", "property", "spread", "concentration", "currency")
+EQUITY = ("equity_type_1", "equity_type_2", "equity_infrastructure_project", "equity_infrastructure_company")
+DEFAULT = ("default_type_1", "default_type_2")
+BASIC = ("market", "default", "life")
 LIFE = ("mortality", "longevity", "lapse", "expenses", "revision", "catastrophe")
 ALTERNATIVES = {"rates": ("rates_down", "rates_up"), "lapse": ("lapse_up", "lapse_down", "mass_lapse")}
 # Each module, sub-module and shock, with the module into which it is aggregated.
@@ -55,29 +58,72 @@ class Requirement(NamedTuple):
 
     @property
     def scr(self) -> float:
+        """The basic SCR less the absorption by provisions. It is before operational risk and taxes."""
         return self.gross["basic"] - self.absorption
 
 
-def _combined(amounts: list[float], correlations: Floats) -> float:
+def _combined(amounts: list[float], matrix: Floats) -> float:
     vector = np.array(amounts)
-    return max(float(vector @ correlations @ vector), 0.0) ** 0.5
+    return max(float(vector @ matrix @ vector), 0.0) ** 0.5
 
 
-def _pair(first: float, second: float, correlation: float) -> float:
-    return _combined([first, second], np.array([[1, correlation], [correlation, 1]]))
+def correlations(retained: Mapping[str, str], rules: Formula) -> dict[str, tuple[tuple[str, ...], Floats]]:
+    """Return the risks of each module that is a square root, with their correlations. A module follows its parts."""
+    # Type 2 and infrastructure add up, and their sum is correlated with type 1 (article 168).
+    equity = np.ones((len(EQUITY), len(EQUITY)))
+    equity[0, 1:] = equity[1:, 0] = rules.equity.correlation
+    market = rules.market.matrix(MARKET)
+    if retained["rates"] == "rates_up":
+        others = [MARKET.index(name) for name in ("equity", "property", "spread")]
+        market[0, others] = market[others, 0] = 0
+    basic = [
+        [1, rules.market_default, rules.market_life],
+        [rules.market_default, 1, rules.default_life],
+        [rules.market_life, rules.default_life, 1],
+    ]
+    return {
+        "equity": (EQUITY, equity),
+        "market": (MARKET, market),
+        "default": (DEFAULT, np.array([[1, rules.default_types], [rules.default_types, 1]])),
+        "life": (LIFE, rules.life.correlations.matrix(LIFE)),
+        "basic": (BASIC, np.array(basic)),
+    }
 
 
 def _modules(losses: Mapping[str, float], retained: Mapping[str, str], rules: Formula) -> dict[str, float]:
     capital = {name: max(losses.get(name, 0.0), 0.0) for name in TREE}
     capital |= {module: capital[scenario] for module, scenario in retained.items()}
-    capital["equity"] = _pair(capital["equity_type_1"], capital["equity_type_2"], rules.equity.correlation)
-    market = rules.market.matrix(MARKET)
-    if retained["rates"] == "rates_up":
-        market[0, 1:] = market[1:, 0] = 0
-    capital["market"] = _combined([capital[name] for name in MARKET], market)
-    capital["life"] = _combined([capital[name] for name in LIFE], rules.life.correlations.matrix(LIFE))
-    capital["basic"] = _pair(capital["market"], capital["life"], rules.market_life)
+    for module, (risks, matrix) in correlations(retained, rules).items():
+        capital[module] = _combined([capital[name] for name in risks], matrix)
+    capital["basic"] += capital["intangibles"]
     return capital
+
+
+def contributions(
+    capital: Mapping[str, float], retained: Mapping[str, str], rules: Formula
+) -> dict[str, float]:
+    """Return each risk's Euler contribution to the basic SCR: its amount times the basic SCR's derivative in it.
+
+    `capital` is the gross or the net side of a requirement. The contributions of a module's risks add up to its own.
+    """
+    parts = dict.fromkeys(TREE, 0.0) | {"basic": capital["basic"] - capital["intangibles"]}
+    for module, (risks, matrix) in reversed(correlations(retained, rules).items()):
+        amounts = np.array([capital[name] for name in risks])
+        weights = amounts * (matrix @ amounts)
+        if weights.sum() > 0:
+            parts |= zip(risks, (parts[module] * weights / weights.sum()).tolist(), strict=True)
+    parts |= {scenario: parts[module] for module, scenario in retained.items()}
+    return parts | {name: capital[name] for name in ("intangibles", "basic")}
+
+
+def inconsistent_modules(requirement: Requirement, rules: Formula) -> list[str]:
+    """Name the modules whose correlations cannot hold together, among the risks that the insurer bears."""
+    found = []
+    for module, (risks, matrix) in correlations(requirement.retained, rules).items():
+        borne = [requirement.gross[name] > 0 or requirement.net[name] > 0 for name in risks]
+        if any(borne) and np.linalg.eigvalsh(matrix[np.ix_(borne, borne)]).min() < -1e-12:
+            found.append(module)
+    return found
 
 
 def aggregate(

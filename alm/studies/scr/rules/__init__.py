@@ -49,14 +49,14 @@ class _Correlations(Section):
         pairs = dict(self)
         return np.array([[pairs.get(f"{a}_{b}", pairs.get(f"{b}_{a}", 1.0)) for b in risks] for a in risks])
 
-    def hold_together(self, without: str = "") -> bool:
-        risks = dict.fromkeys(risk for pair, _ in self for risk in pair.split("_") if risk != without)
+    def hold_together(self, without: tuple[str, ...] = ()) -> bool:
+        risks = dict.fromkeys(risk for pair, _ in self for risk in pair.split("_") if risk not in without)
         return bool(np.linalg.eigvalsh(self.matrix(tuple(risks))).min() >= -1e-12)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        # Those of the revision risk are checked later, and only in a study that bears it.
-        if not self.hold_together(without="revision"):
+        # Those of these risks are checked later, and only in a study that bears them.
+        if not self.hold_together(without=("revision", "concentration", "currency")):
             raise ValueError("these correlations cannot hold together")
         return self
 
@@ -68,6 +68,15 @@ class MarketCorrelations(_Correlations):
     equity_property: Correlation
     equity_spread: Correlation
     property_spread: Correlation
+    rates_concentration: Correlation
+    equity_concentration: Correlation
+    property_concentration: Correlation
+    spread_concentration: Correlation
+    rates_currency: Correlation
+    equity_currency: Correlation
+    property_currency: Correlation
+    spread_currency: Correlation
+    concentration_currency: Correlation
 
 
 class LifeCorrelations(_Correlations):
@@ -113,6 +122,9 @@ class RiskMarginRules(Section):
 class Formula(AdjustmentRules, CounterpartyRules, BalanceRules, MarketRules):
     extrapolation: Literal["smith-wilson", "alternative"]
     market_life: Correlation
+    market_default: Correlation
+    default_life: Correlation
+    default_types: Correlation
     absorption_cap: Share
     rates: RateRules
     market: MarketCorrelations
