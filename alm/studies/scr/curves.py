@@ -44,6 +44,18 @@ def extrapolated_under(basis: CurveBasis, rules: Formula) -> CurveBasis:
     return CurveBasis.adjusted(tail.extend(basic, EXTRAPOLATED_YEARS), basis.adjustment, tail)
 
 
+def without_adjustment(basis: CurveBasis) -> CurveBasis:
+    """Return the basic curve, with the same extrapolation."""
+    assert basis.basic
+    return replace(basis, curve=basis.basic, adjustment=0.0) if basis.adjustment else basis
+
+
+def with_adjustment(basis: CurveBasis, adjustment: float, rules: Formula) -> CurveBasis:
+    """Return the same basic curve with another volatility adjustment, added as the rules add it."""
+    assert basis.basic
+    return extrapolated_under(CurveBasis.adjusted(basis.basic, adjustment, basis.tail), rules)
+
+
 def _before_floor(rules: RateRules, years: Floats, rates: Floats, up: bool) -> Floats:
     factors, shifts = (rules.up, rules.up_shift) if up else (rules.down, rules.down_shift)
     factor = np.interp(years, rules.maturities, factors)
