@@ -1,16 +1,19 @@
 """The risk margin: the cost of holding the reference undertaking's SCR (Delegated Regulation 2015/35, 37 to 39).
 
-That undertaking bears life and operational risk. It takes over the policies with all their future benefits, so
-its best estimate and FDB are before surplus funds, which only say how the present insurer classes part of them.
+That undertaking bears life risk, credit risk on reinsurers, intermediaries and policyholders, and operational risk.
+It takes over the policies with all their future benefits, so its best estimate and FDB are before surplus funds,
+which only say how the present insurer classes part of them.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from alm.projection.cash_flows import TIMINGS
+from alm.projection.records import map_arrays
 from alm.studies.scr.aggregation import Requirement, aggregate, margin_by_year
 from alm.studies.scr.keys.balance import OperationalKeys
 from alm.studies.scr.life import LIFE_SHOCKS
@@ -42,9 +45,11 @@ def risk_margin(
     rules: Formula,
     *,
     other_life: Mapping[str, float] | None = None,
+    direct: Mapping[str, float] | None = None,
 ) -> RiskMargin:
     """Compute the risk margin. `case`, its expected `flows` and the `changes` under the shocks are all on the basic
-    curve. `other_life` is what each shock adds to the best estimate of the annuities without profits."""
+    curve. `other_life` is what each shock adds to the best estimate of the annuities without profits.
+    `direct` has the losses outside the projection, by shock, which profit sharing does not absorb."""
     in_euros = flows["support"] != "unit_linked"
     best_estimate = float(flows.loc[in_euros, "present_value"].sum())
     discretionary = float(flows.loc[flows["kind"] == "discretionary", "present_value"].sum())
@@ -53,7 +58,13 @@ def risk_margin(
     unit_linked_expenses = float(flows.loc[first_expenses, "amount"].sum())
 
     life = {name: changes[name] for name in LIFE_SHOCKS}
-    losses = Losses(life, independent_units, discretionary, rules, case.insurer.market_value)
+    losses = Losses(
+        with_direct_losses(life, direct or {}),
+        independent_units,
+        discretionary,
+        rules,
+        case.insurer.market_value,
+    )
     retained = choose_scenarios(losses).retained
     on_units = {name: float(change.unit_linked_best_estimate.mean()) for name, change in life.items()}
     remaining = run_off(flows, case)
@@ -64,6 +75,7 @@ def risk_margin(
     in_other_life = float(flows.loc[flows["support"] == "other_life", "present_value"].sum())
     provisions_share = in_other_life / max(best_estimate, in_other_life) if in_other_life else 0.0
     shows_other_life = has_other_life(flows)
+    has_credit_risk = losses.requirement(retained).gross["default"] > 0
 
     def figures(requirement: Requirement) -> dict[str, float]:
         gross = requirement.gross["basic"]
@@ -74,7 +86,8 @@ def risk_margin(
             parts["other_life"] = shares["other_life"] * requirement.scr + provisions_share * operational.euro
         parts = {"euro": scr - sum(parts.values()), **parts}
         return {
-            "gross_life": gross,
+            "gross_life": requirement.gross["life"],
+            **({"default": requirement.gross["default"], "basic_scr": gross} if has_credit_risk else {}),
             "absorption": 0.0 - requirement.absorption,
             "operational": operational.total,
             "charge_on_provisions": operational.on_provisions,
@@ -92,6 +105,16 @@ def risk_margin(
     by_year = pd.DataFrame({"run_off": remaining, "scr": scr * remaining, "cost": scr * cost})
     undertaking = estimates(paths, independent_units, "figure")
     return RiskMargin(paths["risk_margin"], by_year.rename_axis("year"), undertaking)
+
+
+def with_direct_losses(changes: Changes, direct: Mapping[str, float]) -> Changes:
+    """Return the changes with a further certain loss under some shocks, the same gross and net."""
+    nothing, found = map_arrays(np.zeros_like, next(iter(changes.values()))), dict(changes)
+    for name, loss in direct.items():
+        if loss:
+            change = found.get(name, nothing)
+            found[name] = replace(change, net_assets=change.net_assets - loss)
+    return found
 
 
 def life_shares(
