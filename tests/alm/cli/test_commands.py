@@ -19,10 +19,10 @@ def test_init_then_run_is_the_demo(tmp_path, command):
 
 
 def test_init_overwrites_nothing(tmp_path, command):
-    (tmp_path / "bonds.csv").write_text("mine")
+    (tmp_path / "curve.csv").write_text("mine")
     assert command("init", tmp_path).exit_code == 2
-    assert [path.name for path in tmp_path.iterdir()] == ["bonds.csv"]
-    assert (tmp_path / "bonds.csv").read_text() == "mine"
+    assert [path.name for path in tmp_path.iterdir()] == ["curve.csv"]
+    assert (tmp_path / "curve.csv").read_text() == "mine"
 
 
 def test_check_shows_totals_defaults_and_unused_columns(ordinary, command):

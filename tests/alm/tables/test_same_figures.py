@@ -72,12 +72,12 @@ def french(table, space="\xa0", sexes=("H", "F")):
 
 
 def dated(table, form=None):
-    """The valuation date is 31 December 2025."""
+    """The valuation date is 31 December 2025. Terms are whole years, as paper of under a year is held apart."""
     table = table.copy()
     for name, header, sign, month, day in (
         ("age", "Date de naissance", -1, 1, 13),
         ("seniority", "Date d'effet", -1, 12, 31),
-        ("term", "Échéance", 1, 11, 25),
+        ("term", "Échéance", 1, 12, 31),
     ):
         if name in table:
             dates = [
