@@ -85,6 +85,7 @@ TABLE_KEYS = {
     "notionals",
     "asset_table",
     "side_tables",
+    "other_items",
 }
 FILE_KEYS = {"file", "model_points", "look_through", *TABLE_KEYS}
 # Under these keys stand the names of columns, which may happen to be those of file keys.

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import pandas as pd
+
+from alm.projection.cash_flows import TIMINGS
 from alm.projection.consolidation import Insurer
 from alm.studies.scr.keys.balance import OperationalKeys
 from alm.studies.scr.rules.balance import OperationalRules
@@ -15,6 +18,12 @@ class OperationalRisk(NamedTuple):
     on_premiums: float | None
     euro: float
     unit_linked: float
+    cap: float = 0.0
+    expenses: float = 0.0  # last year's, on units
+    premiums: float | None = None
+    previous_premiums: float | None = None
+    unit_linked_premiums: float | None = None
+    previous_unit_linked_premiums: float | None = None
 
     @property
     def total(self) -> float:
@@ -36,7 +45,25 @@ def operational_risk(
         on_premiums = rules.premiums * (keys.euro_premiums + max(growth, 0.0))
     euro = min(rules.cap * basic_scr, max(on_provisions, on_premiums or 0.0))
     expenses = unit_linked_expenses if keys.unit_linked_expenses is None else keys.unit_linked_expenses
-    return OperationalRisk(on_provisions, on_premiums, euro, rules.unit_linked_expenses * expenses)
+    return OperationalRisk(
+        on_provisions,
+        on_premiums,
+        euro,
+        unit_linked=rules.unit_linked_expenses * expenses,
+        cap=rules.cap * basic_scr,
+        expenses=expenses,
+        premiums=keys.euro_premiums,
+        previous_premiums=keys.previous_euro_premiums,
+        unit_linked_premiums=keys.unit_linked_premiums,
+        previous_unit_linked_premiums=keys.previous_unit_linked_premiums,
+    )
+
+
+def first_unit_linked_expenses(flows: pd.DataFrame) -> float:
+    """Return the first projected year's expenses on units, from the expected `flows`."""
+    # The insurer's own expenses fall at mid-year; those at the year's end are the fees of the unit-linked funds.
+    on_units = (flows["support"] == "unit_linked") & (flows["kind"] == "expenses")
+    return float(flows.loc[on_units & (flows["time"] == TIMINGS["middle"]), "amount"].sum())
 
 
 def lacks_unit_linked_expenses(keys: OperationalKeys, insurer: Insurer) -> bool:

@@ -1,0 +1,1 @@
+"""The Solvency II balance sheet, and what follows from it: deferred taxes, own funds, the SCR and the MCR."""
