@@ -5,7 +5,6 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from alm.schema.keys import Section, Share
-from alm.schema.market import Correlation
 
 
 class LossRules(Section):
@@ -27,7 +26,6 @@ class DefaultRules(Section):
     other_receivables: Share
     defaulted_loans: Share
     least_loan_loss: Share
-    correlation: Correlation
     cleared: LossRules
     margined: LossRules
     other: LossRules
