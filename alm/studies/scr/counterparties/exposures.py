@@ -8,6 +8,7 @@ import numpy as np
 
 from alm.assembly.case import CaseInputs
 from alm.assembly.held_lines import cash_lines
+from alm.studies.scr.balance.other_items import OtherItems
 from alm.studies.scr.counterparties.derivatives import Contract, derivative_values, is_derivative, step_of
 from alm.studies.scr.counterparties.formula import Exposure
 from alm.studies.scr.keys.counterparties import Counterparty, CounterpartyKeys, DefaultKeys, same_name
@@ -28,6 +29,17 @@ class OtherCredit(NamedTuple):
     defaulted_loans: float = 0.0
     cash: RiskLines | None = None
     reinsurance: float = 0.0
+
+    @classmethod
+    def of(cls, items: OtherItems) -> "OtherCredit":
+        lines = items.lines
+        cash, recoverable = (
+            lines.taken(_is_cash(lines)),
+            lines.market_value[lines.risk == "reinsurance"].sum(),
+        )
+        return cls(
+            items.overdue_receivables, items.receivables, items.defaulted_loans, cash, float(recoverable)
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,12 @@ from typing import Self
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.valuation.case import Case
+from alm.running.workers import Workers
+from alm.studies.scr.counterparties.module import DefaultRisk
+from alm.valuation.case import Case, Valued
 from assets.asset_class import AssetKind, Earnings, Position, Regime, Shock
 from assets.market import Market, MarketYear
+from esg.arrays import Floats
 
 # Like a derivative's, its loss goes to financial income, and not to the capitalisation reserve or the PRE.
 _KIND = AssetKind("defaulted_claims", "Claims on defaulted counterparties", Regime.DERIVATIVE, False)
@@ -61,3 +64,12 @@ def with_instant_loss(case: Case, amounts: Mapping[str | None, float]) -> Case:
             assets = replace(fund.assets, cash=fund.assets.cash - amount, other_classes=classes)
             funds[name] = replace(fund, assets=assets, market_value=fund.market_value - amount)
     return replace(case, funds=funds)
+
+
+def absorbed_by_profit_sharing(case: Case, base: Valued, risk: DefaultRisk, workers: Workers) -> Floats:
+    """Return, by scenario, how much less than the charge of type 1 the own funds lose when the funds lose it at once.
+    `base` is the run of `case`."""
+    amounts = risk.type_1_by_fund()
+    if not any(amounts.get(name) for name in case.funds):
+        return np.zeros_like(base.paths.best_estimate)
+    return -with_instant_loss(case, amounts).value(workers).change_from(base).best_estimate
