@@ -41,6 +41,10 @@ class RiskLines:
     currency: np.ndarray
     issuer_group: np.ndarray
     """The issuer's group, or for property the building."""
+    group_code: np.ndarray
+    """The code of that group, such as its LEI, by which two spellings of its name are known to be one."""
+    spread_factor: Floats
+    """The share of its value that the line loses in the spread shock, if the user states it, and otherwise NaN."""
     coupon: Floats
     """The annual coupon rate of a bond that has a `term`."""
     term: Floats
@@ -50,9 +54,9 @@ class RiskLines:
     def of(cls, market_value: Floats, risk: Risk | np.ndarray, **known: Any) -> Self:
         """Describe lines by what is `known` of them: an array, or one value for all, for any other field."""
         values = np.asarray(market_value, dtype=float)
-        texts = dict.fromkeys(("id", "cic", "index", "risk_class", "currency", "issuer_group"), "")
+        texts = dict.fromkeys(("id", "cic", "index", "risk_class", "currency", "issuer_group", "group_code"), "")
         zeros = dict.fromkeys(("rate_duration", "spread_duration", "coupon", "term"), 0.0)
-        given: dict[str, Any] = texts | zeros | {"exposure": values, "step": UNRATED} | known
+        given: dict[str, Any] = texts | zeros | {"exposure": values, "step": UNRATED, "spread_factor": np.nan} | known
         given |= {"market_value": values, "risk": risk}
         return cls(**{name: np.broadcast_to(value, values.shape).copy() for name, value in given.items()})
 
@@ -61,6 +65,11 @@ class RiskLines:
         """Return the lines of all `parts`, one after the other."""
         parts = parts or [cls.of(np.zeros(0), "cash")]
         return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+
+    @property
+    def is_derivative(self) -> np.ndarray:
+        """Which lines are derivatives, whatever risk they bear."""
+        return (self.risk == "derivative") | np.isin(self.cic.astype("U1"), list("ABCDEF"))
 
     def __len__(self) -> int:
         return self.market_value.size

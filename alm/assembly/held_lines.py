@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from alm.assembly.case import CaseInputs
 from alm.assembly.funds import FundInputs
 from alm.assembly.unit_funds import unit_fund_lines
 from alm.inputs.assets.bonds import BondFile
+from alm.inputs.assets.inventory.classes import among
 from alm.projection.fund import Fund
 from alm.schema.ratings import NOT_RATED, RATINGS
 from assets.asset_class import AssetClass, Regime
@@ -86,10 +87,10 @@ def _parts(fund: Fund, inputs: FundInputs, curve: Curve | None) -> Iterator[_Par
         through = np.array(held.ids)[held.owner] if isinstance(held, InvestmentFunds) else ""
         yield _Part(lines, "euro", held.kind.name, through)
     yield _Part(
-        mix_lines({note.name: note.market_value for note in assets.held_notes}, fund), "euro", "notes"
+        mix_lines({note.name: note.market_value for note in assets.held_notes}, fund, inputs), "euro", "notes"
     )
     yield _Part(cash_lines(fund, inputs), "euro", "cash")
-    yield _Part(mix_lines(unit_linked_holdings(fund, inputs), fund), "units", "mix")
+    yield _Part(mix_lines(unit_linked_holdings(fund, inputs), fund, inputs), "units", "mix")
     if funds := fund.unit_funds:
         yield _Part(unit_fund_lines(fund), "units", funds.kind.name, np.array(funds.ids)[funds.owner])
 
@@ -108,7 +109,7 @@ def index_lines(values: Mapping[str, float]) -> RiskLines:
     return RiskLines.of(np.array(list(values.values())), risk, id=names, index=names)
 
 
-def mix_lines(values: Mapping[str, float], fund: Fund) -> RiskLines:
+def mix_lines(values: Mapping[str, float], fund: Fund, inputs: FundInputs) -> RiskLines:
     """Return a line for each index, structured note, "bonds" or "cash" in `values`, with that name as its id.
 
     The investment funds among them are left out, since they have their own lines.
@@ -117,12 +118,39 @@ def mix_lines(values: Mapping[str, float], fund: Fund) -> RiskLines:
     lines = index_lines({name: value for name, value in values.items() if name not in funds})
     is_note = np.isin(lines.id, [note.name for note in fund.assets.notes])
     is_bond, is_cash = lines.id == "bonds", lines.id == "cash"
-    return replace(
+    lines = replace(
         lines,
         risk=np.select([is_note, is_bond, is_cash], ["note", "bond", "cash"], lines.risk),
         index=np.where(is_note | is_bond | is_cash, "", lines.index),
         risk_class=np.where(is_bond, RISK_FREE, ""),
     )
+    if not is_note.any():
+        return lines
+    return RiskLines.joined(
+        [
+            _note_line(name, values[name], fund, inputs) if is_note[at] else lines.taken(np.array([at]))
+            for at, name in enumerate(lines.id.tolist())
+        ]
+    )
+
+
+def _note_line(name: str, value: float, fund: Fund, inputs: FundInputs) -> RiskLines:
+    """Describe a structured note by its term sheet, or else by its line of the inventory.
+
+    It has the class "corporate" only if one of them tells its issuer's rating, or that there is none.
+    """
+    known: dict[str, Any] = {"currency": "EUR"}
+    listed = inputs.assets.inventory.notes if inputs.assets.inventory else RiskLines.joined([])
+    if (rows := np.flatnonzero(among(listed.id, [name]))).size:
+        facts = ("step", "currency", "issuer_group", "group_code", "spread_factor")
+        known = {fact: getattr(listed, fact)[rows[0]] for fact in facts} | {"risk_class": "corporate"}
+    sheets = {sheet.term_sheet.id: sheet.term_sheet for sheet in inputs.assets.term_sheets or ()}
+    if sheet := sheets.get(name):
+        known["issuer_group"] = known.get("issuer_group") or sheet.issuer or ""
+        if sheet.rating:
+            known |= {"step": _STEPS[sheet.rating], "risk_class": "corporate"}
+    term = next(note.term for note in fund.assets.notes if note.name == name)
+    return RiskLines.of(np.array([value]), "note", id=name, spread_duration=float(term), **known)
 
 
 def unit_linked_holdings(fund: Fund, inputs: FundInputs) -> Counter[str]:
@@ -155,7 +183,7 @@ def bond_lines(inputs: FundInputs, curve: Curve | None) -> tuple[RiskLines, np.n
     described = inventory.bonds if inventory else _described_by_table(bonds)
     whole = replace(described, market_value=values, exposure=values)
     convertible = np.flatnonzero(bonds.held & (bonds.equity_share > 0))
-    known = {name: getattr(whole, name) for name in ("id", "cic", "currency", "issuer_group")}
+    known = {name: getattr(whole, name) for name in ("id", "cic", "currency", "issuer_group", "group_code")}
     shares = RiskLines.of(values * bonds.equity_share, "equity", index="equity", **known).taken(convertible)
     if curve is None:
         return shares, convertible

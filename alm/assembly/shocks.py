@@ -45,11 +45,12 @@ _LEAST_KEPT = 1e-6
 
 
 def _shocked(
-    case: AnyCase, fund_shock: _FundShock, old_curve: Curve | None = None, *, unit_linked_moves: bool = True
+    case: AnyCase, fund_shock: _FundShock, old_curve: Curve | None = None, *, unit_linked_moves: bool = True, behind_units: LineChanges | None = None
 ) -> AnyCase:
     """Shock each fund's assets, then bring its market value and its first year's lapses into line.
 
-    `old_curve` is the market's curve before the shock, if the shock moves it.
+    `old_curve` is the market's curve before the shock, if the shock moves it. `behind_units` replaces the
+    shock's changes by line in the investment funds that units hold.
     """
     market, funds, shocked = Market.at(case.central, 0), {}, {}
     for name, fund in case.funds.items():
@@ -61,7 +62,8 @@ def _shocked(
             cash_change = float(shock.line_changes(cash_lines(fund, shocked[name])).sum())
             assets = replace(assets, cash=assets.cash + cash_change)
             shocked[name] = _with_cash_moved(shocked[name], shock.line_changes)
-        fund, fund_changes = shocked_unit_funds(fund, shock, market)
+        on_units = replace(shock, line_changes=behind_units) if behind_units else shock
+        fund, fund_changes = shocked_unit_funds(fund, on_units, market)
         if fund_changes and unit_linked_moves:
             shocked[name] = _unit_linked_after(fund, shocked[name], fund_changes)
         unit_linked = shocked[name].points.column("unit_linked_reserve").sum()
@@ -104,20 +106,24 @@ def _unit_linked_after(fund: Fund, inputs: FundInputs, changes: Mapping[str, flo
 
 
 def _market_move(
-    fund: Fund, inputs: FundInputs, changes: Mapping[str, float], on_notes: NoteShock, reprice: bool = True
+    fund: Fund, inputs: FundInputs, changes: Mapping[str, float], on_notes: NoteShock, reprice: bool = True, in_units: Mapping[str, float] | None = None
 ) -> tuple[Shock, FundInputs]:
     """Return the shock that moves indices by `changes` and revalues the structured notes, and the inputs after it.
 
     Unless it may `reprice` them, the notes move by their beta and duration. A note that `changes` names moves by
-    that much more.
+    that much more. `in_units` replaces `changes` for the unit-linked reserves.
     """
     book, growth = inputs.assets.notes if reprice else None, inputs.growth
     notes = {split.name: on_notes.of(split, book, growth.get(split.name, 1.0)) for split in fund.assets.notes}
+    in_units = changes if in_units is None else in_units
+    of_notes = {
+        name: note.full + (1 + note.full) * in_units.get(name, 0.0) for name, note in notes.items()
+    }
     for name, note in notes.items():
         if further := changes.get(name):
             split = replace(note.split, market_value=note.split.market_value * (1 + further))
-            notes[name] = note._replace(full=(1 + note.full) * (1 + further) - 1, split=split)
-    after = _unit_linked_after(fund, inputs, {**changes, **{name: note.full for name, note in notes.items()}})
+            notes[name] = note._replace(split=split)
+    after = _unit_linked_after(fund, inputs, {**in_units, **of_notes})
     if reprice:
         after = replace(after, assets=replace(after.assets, notes=on_notes.on(book)))
     return Shock(changes, repriced_notes={name: note.split for name, note in notes.items()}), after
@@ -220,13 +226,14 @@ def with_prices(case: AnyCase, changes: Mapping[str, float], notes: float = 0.0)
     return _with_lines_moved(case, PriceChanges(changes), changes, notes, bonds=False)
 
 
-def with_line_changes(case: AnyCase, changes: LineChanges, *, bonds: bool = True) -> AnyCase:
+def with_line_changes(case: AnyCase, changes: LineChanges, *, bonds: bool = True, behind_units: LineChanges | None = None) -> AnyCase:
     """Apply `changes` to every line, wherever it is held. Book values do not move.
 
     Structured notes and options are priced again for the change in their index. Apply a shock that moves bonds
     before any move of the market's rates. For one that cannot move them, `bonds=False` spares finding their yields.
+    `behind_units` replaces `changes` for the lines that units hold.
     """
-    return _with_lines_moved(case, changes, *underlying_changes(case, changes), bonds=bonds)
+    return _with_lines_moved(case, changes, *underlying_changes(case, changes), bonds=bonds, behind_units=behind_units)
 
 
 def underlying_changes(case: CaseInputs, changes: LineChanges) -> tuple[dict[str, float], float]:
@@ -241,15 +248,18 @@ def underlying_changes(case: CaseInputs, changes: LineChanges) -> tuple[dict[str
 
 
 def _with_lines_moved(
-    case: AnyCase, changes: LineChanges, by_index: Mapping[str, float], notes: float, *, bonds: bool
+    case: AnyCase, changes: LineChanges, by_index: Mapping[str, float], notes: float, *, bonds: bool, behind_units: LineChanges | None = None
 ) -> AnyCase:
     """Apply `changes` to the lines, `by_index` to the classes that have none, and `notes` to the notes' index."""
 
     def fund_shock(_: str, fund: Fund, inputs: FundInputs) -> tuple[Shock, FundInputs]:
         names = [*unit_linked_holdings(fund, inputs), *(note.name for note in fund.assets.notes)]
-        per_euro = mix_lines(dict.fromkeys(names, 1.0), fund)
-        relative = dict(zip(per_euro.id.tolist(), changes(per_euro).tolist(), strict=True))
-        move, after = _market_move(fund, inputs, relative, NoteShock(notes))
+        per_euro = mix_lines(dict.fromkeys(names, 1.0), fund, inputs)
+        relative, in_units = (
+            dict(zip(per_euro.id.tolist(), each(per_euro).tolist(), strict=True))
+            for each in (changes, behind_units or changes)
+        )
+        move, after = _market_move(fund, inputs, relative, NoteShock(notes), in_units=in_units)
         shock = replace(move, index_changes=by_index, line_changes=changes)
         kept = _bonds_kept(inputs, changes, case.curve if bonds else None)
         if kept is None:
@@ -259,7 +269,7 @@ def _with_lines_moved(
         scaling = _scaled_on(case.central, after)
         return replace(shock, scaling_market=scaling.scaling_market, bond_lines=scaling.bond_lines), after
 
-    moved = _shocked(case, fund_shock)
+    moved = _shocked(case, fund_shock, behind_units=behind_units)
     return hedge_prices.repriced(moved) if any(map(by_index.get, option_indices(case))) else moved
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from alm.schema.ratings import rating_class
 from alm.schema.keys import Amount, Date, Rate, Section
 from alm.tables.options import Name
 from assets.notes.pricing import CallPaths
@@ -24,12 +25,20 @@ def _listed(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
+def _rating(label: object) -> str:
+    if (rating := rating_class(str(label))) is None:
+        raise ValueError("expected an agency's letters, a credit quality step from 0 to 6, 9 or NR")
+    return rating
+
+
 class TermSheet(Section):
     id: Name
     """Its name, by which a unit-linked mix may hold it."""
     kind: Literal["protected", "twin-win", "autocall"]
     issuer: Name | None = None
-    """A label."""
+    """The issuer's group, for the concentration risk of the SCR."""
+    rating: Annotated[str, BeforeValidator(_rating)] | None = None
+    """The issuer's: an agency's letters, a credit quality step or NR. The SCR's spread shock needs it."""
     underlying: Name | None = None
     """A label. Every note follows the study's equity index."""
     nominal: Annotated[Amount, Field(gt=0)] | None = None

@@ -32,6 +32,7 @@ _FIELDS = (
         choices={"protected": "cop,protégé,capital protégé", "twin-win": "dop", "autocall": "athena,athéna"},
     ),
     _optional("issuer", "text", aliases="émetteur"),
+    _optional("rating", "text", aliases="notation"),
     _optional("underlying", "text", aliases="sous-jacent"),
     _optional("nominal", "amount", 0, 1e13, additive=True),
     Field("issue_date", "date", aliases="date d'émission"),
@@ -129,7 +130,7 @@ def _column(table: Table, field: Field) -> list[Any]:
 def _table(
     source: TableSource, key: str, reading: Reading, date: datetime.date | None
 ) -> tuple[str, list[Entry]]:
-    blanks = dict.fromkeys((*_LISTS, "issuer", "underlying"), _BLANK)
+    blanks = dict.fromkeys((*_LISTS, "issuer", "rating", "underlying"), _BLANK)
     table = open_table(source.file, with_blanks(source, **blanks), _FIELDS, key, reading, date=date)
     columns = {
         field.name: _column(table, field) for field in _FIELDS if field.required or table.has(field.name)

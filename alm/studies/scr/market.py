@@ -13,7 +13,7 @@ from alm.assembly.line_changes import followed_indices
 from alm.assembly.note_shocks import NoteShock
 from alm.assembly.study import Study
 from alm.errors import InputError, Problem
-from alm.studies.scr.by_line import EQUITY_CLASSES, TAKEN_AS_TYPE_2, line_shocks, symmetric_adjustment
+from alm.studies.scr.by_line import ADJUSTED_CLASSES, EQUITY_CLASSES, line_shocks, symmetric_adjustment
 from alm.studies.scr.curves import shocked_curve
 from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.rules import Formula
@@ -26,20 +26,6 @@ from assets.risk_lines import RiskLines
 Shocked = Callable[[], Case]  # built when it is run, since each holds its own cohorts
 
 _RATES = {"rates_up": True, "rates_down": False}
-_WITHOUT_OWN_FACTORS = (
-    ("equity", TAKEN_AS_TYPE_2, "infrastructure equity is shocked as type 2, which overstates its loss"),
-    (
-        "bond",
-        ("covered", "other_state", "infrastructure_project", "infrastructure_company"),
-        "covered bonds, infrastructure debt and the bonds of other states take the spread factors of corporate "
-        "bonds, which may overstate their loss",
-    ),
-    (
-        "bond",
-        ("sts_senior", "sts", "securitisation_senior", "securitisation"),
-        "securitisations take the spread factors of corporate bonds, which understates their loss",
-    ),
-)
 
 
 def _indices_and_classes(lines: RiskLines) -> tuple[set[str], set[str]]:
@@ -67,7 +53,7 @@ def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Prob
         )
     kinds = {keys.indices.get(name, name) for name in held | options} | classes
     if (
-        kinds & {"equity", "type_1", "type_2", *TAKEN_AS_TYPE_2} or shocks.has_notes(case)
+        kinds & {"equity", *ADJUSTED_CLASSES} or shocks.has_notes(case)
     ) and keys.symmetric_adjustment is None:
         yield reading.about(
             "scr.symmetric_adjustment", "it is missing; expected EIOPA's figure at the valuation date"
@@ -120,12 +106,16 @@ def note_changes(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -
     return table(rows, "shock", "note")
 
 
-def market_shocks(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -> dict[str, Shocked]:
-    """Return the market shocks that move something in the funds, by name."""
+def market_shocks(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula, lines: RiskLines | None = None) -> dict[str, Shocked]:
+    """Return the shocks on rates, equity, property and spreads that move something in the funds, by name.
+
+    `lines` are the case's own, if the caller has listed them already.
+    """
     found: dict[str, Shocked] = {
         name: partial(shocks.with_rates, case, shocked_curve(basis, rules, up)) for name, up in _RATES.items()
     }
-    lines, options = shocks.risk_lines(case).lines, shocks.option_indices(case)
+    lines = shocks.risk_lines(case).lines if lines is None else lines
+    options = shocks.option_indices(case)
     for name, changes in line_shocks(keys, rules).items():
         by_index, notes = shocks.underlying_changes(case, changes)
         if changes(lines).any() or any(map(by_index.get, options)) or (notes and shocks.has_notes(case)):
@@ -134,14 +124,8 @@ def market_shocks(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) 
 
 
 def class_warnings(case: Case, keys: ScrKeys) -> Iterator[str]:
-    """Warn of the lines that do not take the shock of their own class, and of shares of equity that no line takes."""
+    """Warn of shares of equity that no line takes."""
     lines = shocks.risk_lines(case, bonds=False).lines
     indices, classes = _indices_and_classes(lines)
     if keys.equity and classes and "equity" not in indices:
         yield "scr.equity is not used, since every line of equity has a class, from its CIC code or its risk_class"
-    inventories = (inputs.assets.inventory for inputs in case.fund_inputs.values())
-    lines = RiskLines.joined([lines, *(inventory.bonds for inventory in inventories if inventory)])
-    for risk, names, treatment in _WITHOUT_OWN_FACTORS:
-        rows = (lines.risk == risk) & np.isin(lines.risk_class, names) & (lines.exposure != 0)
-        if rows.any():
-            yield f"{treatment} (lines: {rows.sum():,}; value: {lines.exposure[rows].sum():,.0f})"

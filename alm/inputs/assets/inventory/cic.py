@@ -21,7 +21,12 @@ EQUITY_RISK_CLASSES = (
     "long_term_type_2",
     "infrastructure_project",
     "infrastructure_company",
+    "strategic",
+    "strategic_type_2",
+    "long_term_project",
+    "long_term_company",
 )
+ON_CURRENCIES = ("A3", "D2", "E2")  # futures, swaps and forwards
 BOND_RISK_CLASSES = (
     "government",
     "other_state",

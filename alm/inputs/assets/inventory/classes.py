@@ -153,6 +153,12 @@ def _problems(lines: Positions) -> Iterator[Problem]:
             wrong, "risk_class", f"it is held as {held}, so expected one of {listing(known)}"
         )
     yield from lines.problems(
+        (np.nan_to_num(lines["currency_exposure"]) != 0)
+        & ~np.isin(cic.short_codes(lines["cic"]), cic.ON_CURRENCIES),
+        "currency_exposure",
+        f"expected it only on a currency future, swap or forward, whose CIC code is {listing(cic.ON_CURRENCIES)}",
+    )
+    yield from lines.problems(
         (held_as == "bonds") & (lines["step"] < 0) & (lines["risk_class"] != "government"),
         "rating",
         "expected an agency's letters, a credit quality step from 0 to 6, 9 or NR",
@@ -163,6 +169,14 @@ def risk_lines(lines: Positions, risk: Risk | np.ndarray, **known: Any) -> RiskL
     """Describe the lines as a shock sees them."""
     texts = {name: lines[name].astype(str) for name in ("id", "risk_class", "currency", "issuer_group")}
     step = np.where(lines["step"] < 0, UNRATED, lines["step"])
+    codes, values, bought = cic.short_codes(lines["cic"]), lines["market_value"], lines["currency_exposure"]
     return RiskLines.of(
-        lines["market_value"], risk, cic=cic.short_codes(lines["cic"]), step=step, **texts | known
+        values,
+        risk,
+        exposure=np.where(np.isin(codes, cic.ON_CURRENCIES), np.nan_to_num(bought), values),
+        cic=codes,
+        step=step,
+        group_code=lines["issuer_group_code"].astype(str),
+        spread_factor=lines["spread_factor"],
+        **texts | known,
     )

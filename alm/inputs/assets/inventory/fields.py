@@ -46,7 +46,7 @@ TPT_NUMBERS = {
     "option_price": 45,
 }
 # These amounts are of a whole position, so a side table's are shared among the positions of the asset.
-SHARED_AMOUNTS = ("nominal", "accrued_interest", "book_value", "premium_discount", "impairment")
+SHARED_AMOUNTS = ("nominal", "accrued_interest", "book_value", "premium_discount", "impairment", "currency_exposure")
 # These are shares of par, and may be written as 1.015 or as 101.5.
 PRICES = ("price", "redemption_price", "call_price", "put_price", "option_price")
 
@@ -110,6 +110,8 @@ FIELDS = (
     _optional("issuer_group_code", "text"),
     _optional("country", "text", "issuer country,pays,pays de l'émetteur"),
     _optional("currency", "text", "devise,monnaie,ccy"),
+    _optional("currency_exposure", "amount", "", -1e13, 1e13),
+    _optional("spread_factor", "rate", "", 0, 1),
     _optional("rating", "text", "notation,external rating"),
     _optional("credit_quality_step", "text", "cqs,step,échelon de qualité de crédit"),
     _optional(

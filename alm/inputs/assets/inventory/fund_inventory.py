@@ -72,6 +72,7 @@ class FundInventory:
         assert keys
         positions = of_fund(_positions(keys, date, reading), keys.fund, reading)
         is_nil = (positions["market_value"] == 0) & (np.nan_to_num(positions["book_value"]) == 0)
+        is_nil &= np.nan_to_num(positions["currency_exposure"]) == 0  # a new forward is worth nothing
         if is_nil.all():
             raise InputError(
                 Problem(positions.label, "the fund's lines are all worth 0; expected some assets")
@@ -190,7 +191,7 @@ class FundInventory:
         held_as, asset_class, codes = lines["held_as"], lines["asset_class"], cic.short_codes(lines["cic"])
         warnings = {
             "the derivatives that [hedges] does not describe under the same id are held as cash at their value, and "
-            "hedge nothing": (held_as == "cash") & (asset_class == "derivative"),
+            "hedge nothing": (held_as == "cash") & (asset_class == "derivative") & np.isnan(lines["currency_exposure"]),
             "the structured notes that [notes] does not describe under the same id are held as type 2 equity": (
                 (held_as == "equity") & (asset_class == "equity") & np.char.startswith(codes, "5")
             ),
@@ -235,4 +236,5 @@ class FundInventory:
             risk_lines(self.held_as("property"), "property"),
             risk_lines(self.held_as("cash"), "cash"),
             look_through,
+            risk_lines(self.held_as("notes"), "note"),
         )

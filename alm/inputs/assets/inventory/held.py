@@ -45,6 +45,8 @@ class Inventory:
     cash: RiskLines
     look_through: Mapping[str, LookThrough]
     """What each investment fund holds, by its id."""
+    notes: RiskLines
+    """The structured notes that have a term sheet."""
 
     def held_as(self, name: str) -> pd.DataFrame:
         """Return the lines that the engine holds in this way."""

@@ -23,7 +23,7 @@ _FLAGS = {
         set(range(2, 21)),
         ("equity",),
         "participations",
-        "long_term or long_term_type_2 for the 22% shock of a strategic participation",
+        "strategic or strategic_type_2 for the 22% shock of a strategic participation",
     ),
 }
 _DENIAL = re.compile(r"(?:n|no|not|non|false|faux|pas|n[e'’]|na|n/a|sans)\b|-$", re.IGNORECASE)

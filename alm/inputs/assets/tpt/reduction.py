@@ -26,11 +26,13 @@ DEFAULTED = "defaulted bond, taken as type 2 equity"
 _ON_EQUITY = ("A1", "B1", "B4", "C1", "C4")
 _ON_COMMODITIES = ("A5", "B5", "C5")
 _ON_RATES = ("A2", "B2", "B6", "C2", "C6", "D1", "D3", "E1")
-_ON_CURRENCIES = ("A3", "D2", "E2")
 _RISKS = {"fund": "equity", "own_use": "property"}
 _STEPS = {str(step): step for step in range(7)} | {"2A": 2, "2B": 2, "3A": 3, "3B": 3}
 _STEPS |= dict.fromkeys(("9", "", "NR", "NA"), UNRATED)
 _ZONES = {"0": "type_2", "1": "type_1", "2": "type_1", "3": "type_2"}
+# Field 132 tells the debt and the equity of qualifying infrastructure.
+_INFRASTRUCTURE_DEBT = {"1": "infrastructure_project", "3": "infrastructure_company"}
+_INFRASTRUCTURE_EQUITY = {"2": "infrastructure_project", "4": "infrastructure_company"}
 _HIGHEST_DELTA = 1.05  # a model's delta may be a little over 1
 
 
@@ -93,7 +95,25 @@ def _risk_classes(template: Template, codes: np.ndarray, currency: np.ndarray, i
     place = np.where(np.char.str_len(codes) == 4, codes.astype("U2"), "")
     country = np.where((country == "") & ~np.char.startswith(place, "X"), place, country)
     classes = cic.default_risk_classes(codes, country, currency)
-    return np.where(is_bond & np.isin(classes, ("", "type_2")), "corporate", classes)
+    classes = np.where(is_bond & np.isin(classes, ("", "type_2")), "corporate", classes)
+    covered = template.texts("55")
+    classes = np.where((classes == "covered") & (covered == "NC"), "corporate", classes)
+    classes = np.where((classes == "corporate") & (covered == "C"), "covered", classes)
+    classes = _with_infrastructure(template, classes, classes == "corporate", _INFRASTRUCTURE_DEBT)
+    # What a Member State guarantees in its own currency counts as that state's debt (article 180).
+    if (is_guaranteed := (template.texts("57") == "Y") & np.isin(template.texts("52"), list(cic.EEA))).any():
+        as_state = cic.default_risk_classes(np.full(codes.size, "11"), country, currency)
+        classes = np.where(is_guaranteed & (as_state == "government"), "government", classes)
+    return classes
+
+
+def _with_infrastructure(
+    template: Template, classes: np.ndarray, concerned: Mask, meanings: dict[str, str]
+) -> np.ndarray:
+    for code, name in meanings.items():
+        if (rows := concerned & (template.texts("132") == code)).any():
+            classes = np.where(rows, name, classes)
+    return classes
 
 
 def _deltas(template: Template, used: Mask) -> Floats:
@@ -135,6 +155,8 @@ def reduce_rows(template: Template, values: Floats, net_asset_values: Floats, da
     exposure = np.where(
         np.isnan(exposure), template.numbers("30", is_derivative) * net_asset_values, exposure
     )
+    # A leg of a forward that states no exposure is carried at its full amount.
+    exposure = np.where(np.isin(short, cic.ON_CURRENCIES) & (np.nan_to_num(exposure) == 0), values, exposure)
     needs_delta = np.isin(category, ("B", "C")) & (exposure != 0)
     exposure *= np.where(np.isnan(delta) & ~needs_delta, 1.0, delta)
 
@@ -155,6 +177,7 @@ def reduce_rows(template: Template, values: Floats, net_asset_values: Floats, da
     is_share = (category == "3") | (on_equity & ~np.isin(short, _ON_COMMODITIES))
     classes = np.where(is_bond, _risk_classes(template, codes, currency, is_bond), "")
     classes = np.where(is_share, types, np.where(risk == "equity", "type_2", classes))
+    classes = _with_infrastructure(template, classes, category == "3", _INFRASTRUCTURE_EQUITY)
     steps = _steps(template, is_bond)
     lines = RiskLines.of(
         values,
@@ -168,7 +191,8 @@ def reduce_rows(template: Template, values: Floats, net_asset_values: Floats, da
         rate_duration=np.where(is_bond | on_rates, np.nan_to_num(np.where(is_paying, -rate, rate)), 0.0),
         spread_duration=np.where(is_bond, np.nan_to_num(durations.spread), 0.0),
         currency=currency,
-        issuer_group=_first_given(template, "50", "49", "46"),
+        issuer_group=_first_given(template, "49", "50", "46"),
+        group_code=template.texts("50"),
         coupon=durations.coupon,
         term=durations.term,
     )
@@ -181,7 +205,7 @@ def reduce_rows(template: Template, values: Floats, net_asset_values: Floats, da
         NOT_MODELLED: is_derivative
         & ~on_equity
         & ~on_rates
-        & ~np.isin(short, _ON_CURRENCIES)
+        & ~np.isin(short, cic.ON_CURRENCIES)
         & (exposure != 0),
         CONVERTIBLE: is_split,
         DEFAULTED: is_defaulted,
@@ -197,6 +221,6 @@ def _split_convertibles(lines: RiskLines, is_split: Mask, delta: Floats, types: 
         return lines
     share = np.where(is_split, np.minimum(delta, 1), 0.0)
     shares = lines.scaled(share).taken(is_split)
-    kept = {name: getattr(shares, name) for name in ("id", "cic", "step", "currency", "issuer_group")}
+    kept = {name: getattr(shares, name) for name in ("id", "cic", "step", "currency", "issuer_group", "group_code")}
     equity = RiskLines.of(shares.market_value, "equity", index="equity", risk_class=types[is_split], **kept)
     return RiskLines.joined([lines.scaled(1 - share), equity])

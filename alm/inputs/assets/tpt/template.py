@@ -53,6 +53,8 @@ FIELDS = {
     "49": "issuer's group",
     "50": "code of the issuer's group",
     "52": "issuer's country",
+    "55": "covered or not",
+    "57": "guarantee of the issuer's state",
     "59": "credit quality step",
     "67": "CIC code of the underlying",
     "90": "modified duration",
@@ -60,6 +62,7 @@ FIELDS = {
     "92": "spread duration",
     "93": "delta",
     "131": "asset category",
+    "132": "infrastructure investment",
 }
 _REQUIRED = ("1", "5", "6", "24")
 _NUMERIC = ("5", "19", "22", "24", "28", "30", "33", "38", "90", "91", "92", "93")

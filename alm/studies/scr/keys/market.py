@@ -33,3 +33,13 @@ class MarketKeys(Section):
         Field(default_factory=dict)
     )
     """The shock that each further index bears. Required for those that are held."""
+    unstated_currency: Literal["EUR"] | None = None
+    """States that the lines which give no [currency](market-risk.md#currency) are in euros. Otherwise, they are
+    listed as left out."""
+    unnamed_lines_are_diversified: bool = False
+    """States that no issuer or building among the lines that name none exceeds its
+    [concentration](market-risk.md#concentration) threshold. Otherwise, those lines are listed as left out."""
+    same_group: dict[str, list[str]] = Field(default_factory=dict)
+    """For each issuer group, the other names or codes under which the files list it."""
+    sound_banks: list[str] = Field(default_factory=list)
+    """The unrated groups that are banks and meet their capital rules, for concentration."""
