@@ -54,9 +54,13 @@ class RiskLines:
     def of(cls, market_value: Floats, risk: Risk | np.ndarray, **known: Any) -> Self:
         """Describe lines by what is `known` of them: an array, or one value for all, for any other field."""
         values = np.asarray(market_value, dtype=float)
-        texts = dict.fromkeys(("id", "cic", "index", "risk_class", "currency", "issuer_group", "group_code"), "")
+        texts = dict.fromkeys(
+            ("id", "cic", "index", "risk_class", "currency", "issuer_group", "group_code"), ""
+        )
         zeros = dict.fromkeys(("rate_duration", "spread_duration", "coupon", "term"), 0.0)
-        given: dict[str, Any] = texts | zeros | {"exposure": values, "step": UNRATED, "spread_factor": np.nan} | known
+        given: dict[str, Any] = (
+            texts | zeros | {"exposure": values, "step": UNRATED, "spread_factor": np.nan} | known
+        )
         given |= {"market_value": values, "risk": risk}
         return cls(**{name: np.broadcast_to(value, values.shape).copy() for name, value in given.items()})
 

@@ -45,7 +45,12 @@ _LEAST_KEPT = 1e-6
 
 
 def _shocked(
-    case: AnyCase, fund_shock: _FundShock, old_curve: Curve | None = None, *, unit_linked_moves: bool = True, behind_units: LineChanges | None = None
+    case: AnyCase,
+    fund_shock: _FundShock,
+    old_curve: Curve | None = None,
+    *,
+    unit_linked_moves: bool = True,
+    behind_units: LineChanges | None = None,
 ) -> AnyCase:
     """Shock each fund's assets, then bring its market value and its first year's lapses into line.
 
@@ -106,7 +111,12 @@ def _unit_linked_after(fund: Fund, inputs: FundInputs, changes: Mapping[str, flo
 
 
 def _market_move(
-    fund: Fund, inputs: FundInputs, changes: Mapping[str, float], on_notes: NoteShock, reprice: bool = True, in_units: Mapping[str, float] | None = None
+    fund: Fund,
+    inputs: FundInputs,
+    changes: Mapping[str, float],
+    on_notes: NoteShock,
+    reprice: bool = True,
+    in_units: Mapping[str, float] | None = None,
 ) -> tuple[Shock, FundInputs]:
     """Return the shock that moves indices by `changes` and revalues the structured notes, and the inputs after it.
 
@@ -116,9 +126,7 @@ def _market_move(
     book, growth = inputs.assets.notes if reprice else None, inputs.growth
     notes = {split.name: on_notes.of(split, book, growth.get(split.name, 1.0)) for split in fund.assets.notes}
     in_units = changes if in_units is None else in_units
-    of_notes = {
-        name: note.full + (1 + note.full) * in_units.get(name, 0.0) for name, note in notes.items()
-    }
+    of_notes = {name: note.full + (1 + note.full) * in_units.get(name, 0.0) for name, note in notes.items()}
     for name, note in notes.items():
         if further := changes.get(name):
             split = replace(note.split, market_value=note.split.market_value * (1 + further))
@@ -226,14 +234,18 @@ def with_prices(case: AnyCase, changes: Mapping[str, float], notes: float = 0.0)
     return _with_lines_moved(case, PriceChanges(changes), changes, notes, bonds=False)
 
 
-def with_line_changes(case: AnyCase, changes: LineChanges, *, bonds: bool = True, behind_units: LineChanges | None = None) -> AnyCase:
+def with_line_changes(
+    case: AnyCase, changes: LineChanges, *, bonds: bool = True, behind_units: LineChanges | None = None
+) -> AnyCase:
     """Apply `changes` to every line, wherever it is held. Book values do not move.
 
     Structured notes and options are priced again for the change in their index. Apply a shock that moves bonds
     before any move of the market's rates. For one that cannot move them, `bonds=False` spares finding their yields.
     `behind_units` replaces `changes` for the lines that units hold.
     """
-    return _with_lines_moved(case, changes, *underlying_changes(case, changes), bonds=bonds, behind_units=behind_units)
+    return _with_lines_moved(
+        case, changes, *underlying_changes(case, changes), bonds=bonds, behind_units=behind_units
+    )
 
 
 def underlying_changes(case: CaseInputs, changes: LineChanges) -> tuple[dict[str, float], float]:
@@ -248,7 +260,13 @@ def underlying_changes(case: CaseInputs, changes: LineChanges) -> tuple[dict[str
 
 
 def _with_lines_moved(
-    case: AnyCase, changes: LineChanges, by_index: Mapping[str, float], notes: float, *, bonds: bool, behind_units: LineChanges | None = None
+    case: AnyCase,
+    changes: LineChanges,
+    by_index: Mapping[str, float],
+    notes: float,
+    *,
+    bonds: bool,
+    behind_units: LineChanges | None = None,
 ) -> AnyCase:
     """Apply `changes` to the lines, `by_index` to the classes that have none, and `notes` to the notes' index."""
 

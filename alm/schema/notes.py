@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from alm.schema.ratings import rating_class
 from alm.schema.keys import Amount, Date, Rate, Section
+from alm.schema.ratings import rating_class
 from alm.tables.options import Name
 from assets.notes.pricing import CallPaths
 

@@ -80,7 +80,11 @@ def price_falls(keys: ScrKeys, rules: Formula) -> dict[str, dict[str, float]]:
     lower = equity.long_term
     return {
         "equity_type_1": {"type_1": equity.type_1 + added, "long_term": lower, "strategic": lower},
-        "equity_type_2": {"type_2": equity.type_2 + added, "long_term_type_2": lower, "strategic_type_2": lower},
+        "equity_type_2": {
+            "type_2": equity.type_2 + added,
+            "long_term_type_2": lower,
+            "strategic_type_2": lower,
+        },
         "equity_infrastructure_project": {
             "infrastructure_project": equity.infrastructure_project + equity.project_adjustment * added,
             "long_term_project": lower,
@@ -94,11 +98,15 @@ def price_falls(keys: ScrKeys, rules: Formula) -> dict[str, dict[str, float]]:
 
 
 def price_changes(keys: ScrKeys, falls: Mapping[str, float]) -> PriceChanges:
-    """A line of equity takes the fall of its class. One that has none takes the fall that the keys give to its index."""
-    shares: dict[str, Mapping[str, float]] = {"equity": dict(keys.equity or {}), "property": {"property": 1.0}}
+    """A line of equity takes the fall of its class. One that has none takes what the keys give to its index."""
+    shares: dict[str, Mapping[str, float]] = {
+        "equity": dict(keys.equity or {}),
+        "property": {"property": 1.0},
+    }
     shares |= {name: {kind: 1.0} for name, kind in keys.indices.items()}
     by_index = {
-        name: -sum(share * falls.get(kind, 0) for kind, share in by_kind.items()) for name, by_kind in shares.items()
+        name: -sum(share * falls.get(kind, 0) for kind, share in by_kind.items())
+        for name, by_kind in shares.items()
     }
     return PriceChanges(by_index, {kind: -falls.get(kind, 0.0) for kind in EQUITY_CLASSES})
 

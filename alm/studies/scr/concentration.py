@@ -14,7 +14,9 @@ from alm.studies.scr.rules.market import ConcentrationRules
 from assets.risk_lines import UNRATED, RiskLines
 from esg.arrays import Floats
 
-_BEST_STEPS = 1  # up to this step, a covered bond is a name of its own and another state's bond bears no charge
+_BEST_STEPS = (
+    1  # up to this step, a covered bond is a name of its own and another state's bond bears no charge
+)
 _ROUNDING = 1e-9  # a mean of equal steps must not be rounded up to the next
 
 
@@ -53,7 +55,9 @@ class NameLosses:
         rows = np.flatnonzero(np.isin(lines.issuer_group, [group for _, group, _ in self.shares]))
         named, changes = lines.taken(rows), np.zeros(len(lines))
         keys = zip(kinds_of_name(named), named.issuer_group, named.group_code, strict=True)
-        changes[rows] = -self.scale * named.market_value * np.array([self.shares.get(key, 0.0) for key in keys])
+        changes[rows] = (
+            -self.scale * named.market_value * np.array([self.shares.get(key, 0.0) for key in keys])
+        )
         return changes
 
 
@@ -75,10 +79,16 @@ class Concentration:
         return float(np.linalg.norm(self.names["asset_loss"]))
 
 
-def concentration(projected: RiskLines, outside: RiskLines, keys: ScrKeys, rules: ConcentrationRules) -> Concentration:
+def concentration(
+    projected: RiskLines, outside: RiskLines, keys: ScrKeys, rules: ConcentrationRules
+) -> Concentration:
     """Measure the concentration of the funds' lines and of those `outside` the projection, taken together."""
     lines = RiskLines.joined([projected, outside])
-    base, kinds, values = float(lines.market_value[in_base(lines)].sum()), kinds_of_name(lines), lines.market_value
+    base, kinds, values = (
+        float(lines.market_value[in_base(lines)].sum()),
+        kinds_of_name(lines),
+        lines.market_value,
+    )
     names = issuer_names(lines, keys.same_group)
     frame = pd.DataFrame(
         {
@@ -105,12 +115,18 @@ def concentration(projected: RiskLines, outside: RiskLines, keys: ScrKeys, rules
     return Concentration(base, by_name, losses, float(values[(kinds != "") & (names == "")].sum()))
 
 
-def _steps(lines: RiskLines, names: np.ndarray, kinds: np.ndarray, keys: ScrKeys, rules: ConcentrationRules) -> Floats:
+def _steps(
+    lines: RiskLines, names: np.ndarray, kinds: np.ndarray, keys: ScrKeys, rules: ConcentrationRules
+) -> Floats:
     """Return the credit quality step for which each line counts in the mean of its name."""
     banks = set(map(group_key, keys.sound_banks))
-    is_bank = np.isin(names, [name for name in set(names.tolist()) if group_key(name) in banks] if banks else [""])
+    is_bank = np.isin(
+        names, [name for name in set(names.tolist()) if group_key(name) in banks] if banks else [""]
+    )
     unrated = np.where(is_bank, rules.sound_bank_step, rules.unrated_step)
-    return np.where(lines.step == UNRATED, unrated, lines.step - (rules.state_steps_improve & (kinds == "state")))
+    return np.where(
+        lines.step == UNRATED, unrated, lines.step - (rules.state_steps_improve & (kinds == "state"))
+    )
 
 
 def _charged(names: pd.DataFrame, base: float, rules: ConcentrationRules) -> pd.DataFrame:

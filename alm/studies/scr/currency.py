@@ -13,7 +13,15 @@ from assets.risk_lines import RiskLines
 from esg.arrays import Floats
 
 _SIGNS = {"fall": -1.0, "rise": 1.0}
-_OTHER_SPELLINGS = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "GBX": "GBP", "CNH": "CNY", "XXX": "", "NAN": ""}
+_OTHER_SPELLINGS = {
+    "€": "EUR",
+    "EURO": "EUR",
+    "EUROS": "EUR",
+    "GBX": "GBP",
+    "CNH": "CNY",
+    "XXX": "",
+    "NAN": "",
+}
 _MOST_TRIALS = 3  # since each one costs a projection, or two
 _ROUNDING = 1e-9  # of a currency's lines, under which they are taken to offset each other
 

@@ -10,7 +10,9 @@ from alm.inputs.assets.inventory.cic import by_distinct
 from alm.tables.names import fold
 from assets.risk_lines import RiskLines
 
-_LEGAL_FORM = re.compile(r"(?: (?:sa|sas|sca|se|ag|gmbh|nv|bv|spa|plc|ltd|limited|inc|corp|llc|ab|asa|oyj))+$")
+_LEGAL_FORM = re.compile(
+    r"(?: (?:sa|sas|sca|se|ag|gmbh|nv|bv|spa|plc|ltd|limited|inc|corp|llc|ab|asa|oyj))+$"
+)
 _LEI = re.compile(r"(?:LEI/)?([A-Z0-9]{18}\d\d)")
 _NO_NAME = ("", "na", "none", "null", "nan", "unknown", "inconnu", "0")
 
@@ -52,5 +54,7 @@ def issuer_names(lines: RiskLines, same_group: Mapping[str, Sequence[str]]) -> n
     for text in sorted(keys, key=lambda text: bool(_lei(text))):
         shown.setdefault(group(text), text)
     return by_distinct(
-        lambda name, code: shown[group(name) or group(_lei(code).upper())], lines.issuer_group, lines.group_code
+        lambda name, code: shown[group(name) or group(_lei(code).upper())],
+        lines.issuer_group,
+        lines.group_code,
     )

@@ -106,7 +106,9 @@ def note_changes(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula) -
     return table(rows, "shock", "note")
 
 
-def market_shocks(case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula, lines: RiskLines | None = None) -> dict[str, Shocked]:
+def market_shocks(
+    case: Case, basis: CurveBasis, keys: ScrKeys, rules: Formula, lines: RiskLines | None = None
+) -> dict[str, Shocked]:
     """Return the shocks on rates, equity, property and spreads that move something in the funds, by name.
 
     `lines` are the case's own, if the caller has listed them already.

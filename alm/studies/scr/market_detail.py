@@ -36,10 +36,14 @@ class MarketDetail:
     base: float
 
 
-def class_rows(lines: RiskLines, changes: Mapping[str, float], keys: ScrKeys, rules: Formula) -> Iterator[ClassRow]:
+def class_rows(
+    lines: RiskLines, changes: Mapping[str, float], keys: ScrKeys, rules: Formula
+) -> Iterator[ClassRow]:
     """Yield the rows of rates, equity, property and spreads. `changes` is each shock's whole change in the assets."""
     is_repriced = np.isin(lines.risk, ("note", "derivative"))
-    on_rates = float(lines.market_value[is_repriced | (lines.risk == "bond") | (lines.rate_duration != 0)].sum())
+    on_rates = float(
+        lines.market_value[is_repriced | (lines.risk == "bond") | (lines.rate_duration != 0)].sum()
+    )
     for shock in ("rates_up", "rates_down"):
         yield shock, "all", on_rates, on_rates + changes[shock]
     for shock, falls in price_falls(keys, rules).items():

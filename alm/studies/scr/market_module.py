@@ -56,9 +56,13 @@ class MarketModule:
 
         self.runs = market_shocks(case, basis, keys, rules, held.lines)
         self._direct = dict(_rate_changes(outside, case, basis, rules))
-        self._direct |= {name: float(shock(outside).sum()) for name, shock in line_shocks(keys, rules).items()}
+        self._direct |= {
+            name: float(shock(outside).sum()) for name, shock in line_shocks(keys, rules).items()
+        }
 
-        self._exposures = net_exposures({"euro": euro, "units": units, "outside": outside}, keys.unstated_currency)
+        self._exposures = net_exposures(
+            {"euro": euro, "units": units, "outside": outside}, keys.unstated_currency
+        )
         self._trials = trials(self._exposures, rules.currency)
         for trial in self._trials:
             for name, moves in trial.items():
@@ -107,7 +111,9 @@ class MarketModule:
         run = by_run.get("concentration")
         net = self._name_losses(float(np.mean(run.net_assets / run.market_value)) if run else 1.0)
         return MarketDetail(
-            pd.DataFrame(rows, columns=["shock", "risk_class", "before", "after"]).set_index(["shock", "risk_class"]),
+            pd.DataFrame(rows, columns=["shock", "risk_class", "before", "after"]).set_index(
+                ["shock", "risk_class"]
+            ),
             currencies,
             names.assign(net=net).drop(columns="projected").set_index("name"),
             self._concentration.base,
@@ -121,7 +127,9 @@ class MarketModule:
 
         def net_change(run: tuple[str, dict[str, float]]) -> float:
             name, moves = run
-            return self._outside_change(moves) + (float(by_run[name].net_assets.mean()) if name in by_run else 0.0)
+            return self._outside_change(moves) + (
+                float(by_run[name].net_assets.mean()) if name in by_run else 0.0
+            )
 
         return dict(min(trial.items(), key=net_change) for trial in self._trials)
 
@@ -137,7 +145,14 @@ class MarketModule:
                 share = weights[code] / (sum(weights.values()) or 1.0)
                 whole, direct = exposures.loc[code].sum(), -self._outside_change({code: move})
                 direction, units = "rise" if move > 0 else "fall", exposures["units"][code]
-                rows[code] = (whole, units, direction, -whole * move, share * gross + direct, share * net + direct)
+                rows[code] = (
+                    whole,
+                    units,
+                    direction,
+                    -whole * move,
+                    share * gross + direct,
+                    share * net + direct,
+                )
         columns = ["exposure", "in_units", "direction", "asset_loss", "gross", "net"]
         found = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="currency"), columns)
         return found.sort_values("net", ascending=False)
@@ -181,7 +196,9 @@ def _with_equity_classes(lines: RiskLines) -> RiskLines:
     return replace(lines, risk_class=np.where(has_none, "type_2", lines.risk_class))
 
 
-def _rate_changes(lines: RiskLines, case: Case, basis: CurveBasis, rules: Formula) -> Iterator[tuple[str, float]]:
+def _rate_changes(
+    lines: RiskLines, case: Case, basis: CurveBasis, rules: Formula
+) -> Iterator[tuple[str, float]]:
     """Yield the change of the `lines` under each shock on rates."""
     years = np.arange(1.0, _LONGEST_TERM + 1)
     for name, is_up in (("rates_up", True), ("rates_down", False)):

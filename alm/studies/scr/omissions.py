@@ -12,3 +12,5 @@ class Omission(NamedTuple):
     key: str
     left_out: str
     effect: str
+    value: float | None = None
+    """The value of the lines concerned, in euros, if the omission is about some lines."""

@@ -46,7 +46,14 @@ TPT_NUMBERS = {
     "option_price": 45,
 }
 # These amounts are of a whole position, so a side table's are shared among the positions of the asset.
-SHARED_AMOUNTS = ("nominal", "accrued_interest", "book_value", "premium_discount", "impairment", "currency_exposure")
+SHARED_AMOUNTS = (
+    "nominal",
+    "accrued_interest",
+    "book_value",
+    "premium_discount",
+    "impairment",
+    "currency_exposure",
+)
 # These are shares of par, and may be written as 1.015 or as 101.5.
 PRICES = ("price", "redemption_price", "call_price", "put_price", "option_price")
 

@@ -191,7 +191,9 @@ class FundInventory:
         held_as, asset_class, codes = lines["held_as"], lines["asset_class"], cic.short_codes(lines["cic"])
         warnings = {
             "the derivatives that [hedges] does not describe under the same id are held as cash at their value, and "
-            "hedge nothing": (held_as == "cash") & (asset_class == "derivative") & np.isnan(lines["currency_exposure"]),
+            "hedge nothing": (held_as == "cash")
+            & (asset_class == "derivative")
+            & np.isnan(lines["currency_exposure"]),
             "the structured notes that [notes] does not describe under the same id are held as type 2 equity": (
                 (held_as == "equity") & (asset_class == "equity") & np.char.startswith(codes, "5")
             ),

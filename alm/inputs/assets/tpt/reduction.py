@@ -221,6 +221,9 @@ def _split_convertibles(lines: RiskLines, is_split: Mask, delta: Floats, types: 
         return lines
     share = np.where(is_split, np.minimum(delta, 1), 0.0)
     shares = lines.scaled(share).taken(is_split)
-    kept = {name: getattr(shares, name) for name in ("id", "cic", "step", "currency", "issuer_group", "group_code")}
+    kept = {
+        name: getattr(shares, name)
+        for name in ("id", "cic", "step", "currency", "issuer_group", "group_code")
+    }
     equity = RiskLines.of(shares.market_value, "equity", index="equity", risk_class=types[is_split], **kept)
     return RiskLines.joined([lines.scaled(1 - share), equity])

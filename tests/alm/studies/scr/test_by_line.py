@@ -180,12 +180,11 @@ def test_only_equity_without_a_class_needs_the_shares_of_the_keys(tmp_path):
         scr_cases(study)
 
 
-def test_lines_without_their_own_factors_and_idle_shares_are_reported(tmp_path, direct):
-    lines = [bond("POOL", "FR61", 4e5, "2030-12-31", rating="A"), line("LISTED", "FR31", 5e5), CASH]
+def test_idle_shares_are_reported(tmp_path, direct):
+    lines = [line("LISTED", "FR31", 9e5), CASH]
     study = study_of(tmp_path, lines, scr={"equity": {"type_2": 1.0}})
-    idle, pool = class_warnings(Case.of(study), study.settings.of(ScrKeys))
+    (idle,) = class_warnings(Case.of(study), study.settings.of(ScrKeys))
     assert idle.startswith("scr.equity is not used")
-    assert pool.endswith("which understates their loss (lines: 1; value: 400,000)")
     assert not list(class_warnings(Case.of(direct), direct.settings.of(ScrKeys)))
 
 
