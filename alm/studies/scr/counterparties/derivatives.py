@@ -14,7 +14,6 @@ from assets.market import Market
 from assets.risk_lines import UNRATED, RiskLines
 
 _FUTURES = "A"  # the CIC category of contracts that a clearing house guarantees
-_CATEGORIES = tuple("ABCDEF")
 
 
 class Contract(NamedTuple):
@@ -34,11 +33,6 @@ Values = Mapping[Contract, float]
 def step_of(rating: str | None) -> int:
     """Return the credit quality step of a class of rating."""
     return RATINGS.index(rating) if rating in RATINGS else UNRATED
-
-
-def is_derivative(lines: RiskLines) -> np.ndarray:
-    """Say which lines are derivatives. One that follows an index has that index's risk, so its code must tell."""
-    return np.asarray((lines.risk == "derivative") | np.isin(lines.cic.astype("U1"), _CATEGORIES))
 
 
 def derivative_values(case: CaseInputs) -> Values:
@@ -64,12 +58,12 @@ def _legs(case: CaseInputs) -> Iterator[tuple[Contract, float]]:
         listed = cash_lines(fund, case.fund_inputs[name])
         yield from _lines(name, listed, listed.id)
         for held in fund.assets.other_classes:
-            if isinstance(held, InvestmentFunds) and is_derivative(held.lines).any():
+            if isinstance(held, InvestmentFunds) and held.lines.is_derivative.any():
                 yield from _lines(name, held.on(Market.at(case.central, 0)).lines, held.risk_line_funds)
 
 
 def _lines(fund: str, lines: RiskLines, ids: np.ndarray) -> Iterator[tuple[Contract, float]]:
-    rows = np.flatnonzero(is_derivative(lines))
+    rows = np.flatnonzero(lines.is_derivative)
     keys = [(str(ids[row]), str(lines.issuer_group[row]), lines.cic[row][:1] == _FUTURES) for row in rows]
     # A contract takes the worst step that any of its legs states, since often only one of them has a rating.
     steps: dict[tuple[str, str, bool], int] = {}

@@ -1,6 +1,6 @@
 """The insurer's exposures to counterparties are gathered from its funds, its other items and the keys."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,9 +9,11 @@ import numpy as np
 from alm.assembly.case import CaseInputs
 from alm.assembly.held_lines import cash_lines
 from alm.studies.scr.balance.other_items import OtherItems
-from alm.studies.scr.counterparties.derivatives import Contract, derivative_values, is_derivative, step_of
+from alm.studies.scr.counterparties.derivatives import Contract, derivative_values, step_of
 from alm.studies.scr.counterparties.formula import Exposure
-from alm.studies.scr.keys.counterparties import Counterparty, CounterpartyKeys, DefaultKeys, same_name
+from alm.studies.scr.issuer_names import issuer_names
+from alm.studies.scr.keys import ScrKeys
+from alm.studies.scr.keys.counterparties import Counterparty, DefaultKeys
 from assets.funds import InvestmentFunds
 from assets.risk_lines import UNRATED, RiskLines
 
@@ -60,39 +62,43 @@ class Exposures:
     loan_recovery: float = 0.0
     revisable: float = 0.0
     gaps: frozenset[str] = frozenset()
-    names: frozenset[str] = frozenset()
-    """The name of every counterparty that was met, in the form of `same_name`."""
+    unused: tuple[str, ...] = ()
+    """The counterparties of the keys to which nothing is exposed."""
 
 
 class _Register:
     """This completes each exposure with what the keys say of its counterparty, and notes what is still missing."""
 
-    def __init__(self, keys: DefaultKeys) -> None:
-        self._keys = keys
-        self._stated = {same_name(each.name): each for each in keys.counterparties}
-        self._spellings = {name: each.name for name, each in self._stated.items()}
+    def __init__(self, keys: ScrKeys, written: Sequence[str], coded: RiskLines) -> None:
+        """`written` has the names as the exposures spell them, and the `coded` lines tie some of them to an LEI."""
+        self._keys = default = keys.default
+        texts = np.array(
+            [*(each.name for each in default.counterparties), *written, *keys.sound_banks], dtype=str
+        )
+        lines = RiskLines.joined([RiskLines.of(np.zeros(texts.size), "cash", issuer_group=texts), coded])
+        groups = issuer_names(lines, keys.same_group)[: texts.size]
+        self._groups: dict[str, str] = dict(zip(texts.tolist(), groups.tolist(), strict=True))
+        self._stated = {self._groups[each.name]: each for each in default.counterparties}
+        self._banks = {self._groups[name] for name in keys.sound_banks}
+        met = {self._groups[name] for name in written}
+        self.unused = tuple(
+            each.name for each in default.counterparties if self._groups[each.name] not in met
+        )
         self.gaps: set[str] = set()
-        self.met: set[str] = set()
-
-    def stated(self, name: str) -> Counterparty | None:
-        return self._stated.get(same_name(name))
 
     def completed(self, exposure: Exposure, *, is_rated: bool = False) -> Exposure | None:
         """Return the exposure, or None if nothing tells its probability of default. `is_rated` says that the user
         has stated its rating, even as unrated."""
         is_rated |= exposure.step != UNRATED or exposure.kind == "cleared"
-        if not (key := same_name(exposure.name)):
+        if not (name := self._groups[exposure.name]):
             return self._unnamed(exposure, is_rated)
-        self.met.add(key)
-        exposure = exposure._replace(name=self._spellings.setdefault(key, exposure.name.strip()))
-        stated = self._stated.get(key)
-        if not is_rated and not (stated and (stated.rating or stated.kind != "other")):
+        stated, is_bank = self._stated.get(name) or Counterparty(name=name), name in self._banks
+        if not (is_rated or is_bank or stated.rating or stated.exempt):
             self.gaps.add("rating")
-        if stated is None:
-            return exposure
         return exposure._replace(
+            name=name,
             step=exposure.step if is_rated else step_of(stated.rating),
-            standing=stated.kind,
+            standing="exempt" if stated.exempt else "bank" if is_bank else "other",
             collateral_outside_estate=stated.collateral_outside_estate,
         )
 
@@ -106,7 +112,7 @@ class _Register:
         return exposure._replace(name=UNNAMED, step=step)
 
     def derivative(self, contract: Contract, value: float) -> Exposure | None:
-        stated = self.stated(contract.counterparty)
+        stated = self._stated.get(self._groups[contract.counterparty])
         kind = (
             "cleared"
             if contract.is_future
@@ -131,7 +137,7 @@ class _Register:
 def _is_cash(lines: RiskLines) -> np.ndarray:
     """Say which lines are claims of this module. A term deposit counts as a bond, and an overdraft is no claim."""
     is_claim = (lines.risk == "cash") & (lines.market_value > _ROUNDING)
-    return np.asarray(is_claim & (lines.cic != _TERM_DEPOSITS) & ~is_derivative(lines))
+    return np.asarray(is_claim & (lines.cic != _TERM_DEPOSITS) & ~lines.is_derivative)
 
 
 def _accounts(lines: RiskLines, rows: np.ndarray, fund: str | None, ids: np.ndarray) -> Iterator[Exposure]:
@@ -145,12 +151,13 @@ def _shared_between_banks(amount: float, fund: str, keys: DefaultKeys) -> list[E
     return [Exposure(name, "cash", share * amount, fund=fund) for name, share in shares.items()]
 
 
-def gather_exposures(case: CaseInputs, keys: CounterpartyKeys, other: OtherCredit) -> Exposures:
+def gather_exposures(case: CaseInputs, keys: ScrKeys, other: OtherCredit) -> Exposures:
     """Gather the exposures of the euro funds, with investment funds looked through, and those of the other items.
 
     What stands behind units is left out, since the policyholders bear its default.
     """
-    default, register = keys.default, _Register(keys.default)
+    default = keys.default
+    coded: list[RiskLines] = []
     accounts: list[Exposure] = []
     policy_loans = in_funds = 0.0
     for name, fund in case.funds.items():
@@ -159,6 +166,7 @@ def gather_exposures(case: CaseInputs, keys: CounterpartyKeys, other: OtherCredi
         is_unlisted = np.arange(len(lines)) == len(lines) - 1
         policy_loans += float(lines.market_value[is_cash & is_loan].sum())
         accounts += _accounts(lines, is_cash & ~is_loan & ~is_unlisted, name, lines.id)
+        coded.append(lines)
         if is_cash[-1]:
             accounts += _shared_between_banks(float(lines.market_value[-1]), name, default)
         for held in fund.assets.other_classes:
@@ -168,15 +176,18 @@ def gather_exposures(case: CaseInputs, keys: CounterpartyKeys, other: OtherCredi
                 is_receivable = (lines.cic == _POLICY_LOANS) | (
                     (lines.cic == _OTHER_CASH) & (lines.issuer_group == "")
                 )
+                coded.append(lines.taken(is_cash | lines.is_derivative))
                 in_funds += float(lines.market_value[is_cash & is_receivable].sum())
                 accounts += _accounts(lines, is_cash & ~is_receivable, name, held.risk_line_funds)
     if other.cash is not None:
         accounts += _accounts(other.cash, other.cash.market_value > 0, None, other.cash.id)
 
+    values = derivative_values(case)
+    written = [each.name for each in accounts] + [each.counterparty for each in values]
+    written += [each.name for each in default.reinsurance or ()]
+    register = _Register(keys, written, RiskLines.joined(coded))
     cash = [register.completed(account) for account in accounts]
-    derivatives = {
-        contract: register.derivative(contract, value) for contract, value in derivative_values(case).items()
-    }
+    derivatives = {contract: register.derivative(contract, value) for contract, value in values.items()}
     treaties = [
         register.completed(
             Exposure(
@@ -202,5 +213,5 @@ def gather_exposures(case: CaseInputs, keys: CounterpartyKeys, other: OtherCredi
         loan_recovery=default.defaulted_loan_recovery or 0.0,
         revisable=keys.revision_best_estimate or 0.0,
         gaps=frozenset(register.gaps),
-        names=frozenset(register.met),
+        unused=register.unused,
     )

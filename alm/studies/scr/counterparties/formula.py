@@ -13,9 +13,9 @@ from assets.risk_lines import UNRATED
 class Exposure(NamedTuple):
     """One exposure of type 1: an account, a derivative or a treaty.
 
-    `name` is the counterparty's group, and `standing` is its `kind` in the keys. `mitigation` is the rise in the
-    market module, or for a treaty in the life module, if the contract were not there. `fund` is the insurer's fund
-    that holds it, or None for what is outside the projection.
+    `name` is the counterparty's group, whose `standing` is "bank" if it meets a bank's capital rules.
+    `mitigation` is the rise in the market module, or for a treaty in the life module, if the contract were not
+    there. `fund` is the insurer's fund that holds it, or None for what is outside the projection.
     """
 
     name: str
@@ -24,7 +24,7 @@ class Exposure(NamedTuple):
     step: int = UNRATED
     mitigation: float = 0.0
     collateral: float = 0.0
-    standing: str = "other"
+    standing: Literal["bank", "exempt", "other"] = "other"
     collateral_outside_estate: bool = False
     id: str = ""
     fund: str | None = None
@@ -91,9 +91,14 @@ def type_1_charge(names: Mapping[str, NameRisk], rules: DefaultRules) -> float:
     return total
 
 
-def loan_loss(value: float, recovery: float, rules: DefaultRules) -> float:
-    """Return the loss given default of defaulted and forborne loans, or 0 under rules that leave them elsewhere."""
-    return value * max(1 - recovery, rules.least_loan_loss) if rules.defaulted_loans else 0.0
+def type_2_losses(
+    late: float, other: float, loans: float, recovery: float, rules: DefaultRules
+) -> dict[str, float]:
+    """Return the losses given default of type 2. `loans` are those in default or forborne, which count as any other
+    credit under rules that give them no charge of their own."""
+    if not rules.defaulted_loans:
+        return {"late": late, "other": other + loans, "defaulted_loans": 0.0}
+    return {"late": late, "other": other, "defaulted_loans": loans * max(1 - recovery, rules.least_loan_loss)}
 
 
 def type_2_charge(late: float, other: float, defaulted_loans: float, rules: DefaultRules) -> float:

@@ -6,7 +6,7 @@ from alm.assembly.case import CaseInputs
 from alm.assembly.funds import annuity_book
 from alm.studies.scr.counterparties.derivatives import derivative_values
 from alm.studies.scr.counterparties.exposures import Exposures, OtherCredit
-from alm.studies.scr.keys.counterparties import CounterpartyKeys, same_name
+from alm.studies.scr.keys.counterparties import CounterpartyKeys
 from alm.studies.scr.omissions import Omission
 
 _LARGE_GAP = 0.01  # between the two statements of the amounts recoverable from reinsurers
@@ -72,7 +72,7 @@ def counterparty_warnings(
 ) -> Iterator[str]:
     """Warn of names and ids that match nothing, and of treaties that the balance sheet does not bear out."""
     for each in keys.default.counterparties:
-        if same_name(each.name) not in exposures.names and not each.cash_share:
+        if each.name in exposures.unused and not each.cash_share:
             yield (
                 f"scr.default.counterparties: {each.name!r} is not used, since no cash, derivative or treaty has "
                 "this counterparty"

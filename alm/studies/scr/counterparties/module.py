@@ -122,13 +122,10 @@ def default_risk(exposures: Exposures, market: MarketLosses, rules: Formula) -> 
     )
     type_1_exposures = (*exposures.cash, *derivatives, *exposures.reinsurance)
     names = formula.by_name(type_1_exposures, rules.default)
-    type_2_exposures = {
-        "late": exposures.late,
-        "other": exposures.receivables + exposures.in_funds,
-        "defaulted_loans": formula.loan_loss(
-            exposures.defaulted_loans, exposures.loan_recovery, rules.default
-        ),
-    }
+    credit, loans = exposures.receivables + exposures.in_funds, exposures.defaulted_loans
+    type_2_exposures = formula.type_2_losses(
+        exposures.late, credit, loans, exposures.loan_recovery, rules.default
+    )
     type_1 = formula.type_1_charge(names, rules.default)
     type_2 = formula.type_2_charge(**type_2_exposures, rules=rules.default)
     reference = reference_losses(exposures, rules)

@@ -7,13 +7,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from alm.schema.keys import Amount, Section, Share
 from alm.schema.ratings import rating_class
+from alm.studies.scr.issuer_names import group_key
 
 Clearing = Literal["cleared", "margined", "other"]
-
-
-def same_name(name: str) -> str:
-    """Return what two spellings of one counterparty's name have in common: capitals and spacing do not count."""
-    return " ".join(name.casefold().split())
 
 
 def _step_as_text(value: Any) -> Any:
@@ -27,7 +23,7 @@ def _rating(label: str) -> str:
 
 
 def _name(name: str) -> str:
-    if not name.strip():
+    if not group_key(name):
         raise ValueError("expected the name of the counterparty's group")
     return name
 
@@ -41,8 +37,8 @@ class Counterparty(Section):
     """The group, as the inventory, the look-through files or the table of hedges name it."""
     rating: Rating | None = None
     """The rating or credit quality step of its lines that have none; "NR" if it is unrated."""
-    kind: Literal["bank", "exempt", "other"] = "other"
-    """An unrated `bank` meets its capital rules. An `exempt` body, such as a central bank, never defaults."""
+    exempt: bool = False
+    """Whether it is a Member State, a central bank or another body that is taken never to default."""
     cash_share: Share = 0.0
     """Its share of the cash that no inventory lists, such as `balance_sheet.cash`."""
     clearing: Clearing | None = None
@@ -80,9 +76,9 @@ class DefaultKeys(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        counts = Counter(same_name(each.name) for each in self.counterparties)
+        counts = Counter(group_key(each.name) for each in self.counterparties)
         for each in self.counterparties:
-            if counts[same_name(each.name)] > 1:
+            if counts[group_key(each.name)] > 1:
                 raise ValueError(f"counterparties lists {each.name!r} twice; expected each name once")
         total = sum(each.cash_share for each in self.counterparties)
         if total and abs(total - 1) > 1e-9:

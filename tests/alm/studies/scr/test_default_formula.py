@@ -101,10 +101,10 @@ def test_the_ten_largest_names():
 
 
 @pytest.mark.parametrize(("recovery", "expected"), [(0.3, 7.0), (0.9, 3.6)])
-def test_defaulted_loans_join_type_2_in_2027(recovery, expected):
+def test_defaulted_loans_have_their_own_charge_in_2027(recovery, expected):
     loans = Exposures(defaulted_loans=10, loan_recovery=recovery)
     assert default_risk(loans, NO_MARKET, REFORM).type_2 == pytest.approx(expected)
-    assert default_risk(loans, NO_MARKET, NOW).type_2 == 0
+    assert default_risk(loans, NO_MARKET, NOW).type_2 == pytest.approx(1.5)
 
 
 @pytest.mark.parametrize(
