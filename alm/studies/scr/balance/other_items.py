@@ -16,6 +16,7 @@ from alm.inputs.assets.bonds import with_blanks
 from alm.studies.scr.balance.entries import Entry, by_row
 from alm.studies.scr.keys.balance import BalanceKeys
 from alm.studies.scr.keys.other_items import ItemRisk, OtherItem
+from alm.studies.scr.rules.balance import BalanceRules
 from alm.tables import Field, Table, TableSource, open_table
 from alm.tables.reading import Reading
 from assets.risk_lines import UNRATED, RiskLines
@@ -87,6 +88,10 @@ class OtherItems:
     def intangibles(self) -> float:
         """The intangible assets that Solvency II recognises."""
         return self._value("intangible")
+
+    def intangibles_charge(self, rules: BalanceRules) -> float:
+        """Return the capital requirement for intangible assets."""
+        return rules.intangibles * self.intangibles
 
 
 def _sign(item: OtherItem) -> int:

@@ -51,6 +51,7 @@ class TierRules(Section):
 
 
 class BalanceRules(Section):
+    intangibles: Share
     operational: OperationalRules
     surplus_funds: SurplusFundsRules
     deferred_tax: DeferredTaxRules
