@@ -83,8 +83,17 @@ def technical_provisions(
     surplus_funds: float,
     volatility_adjustment: bool,
     risk_margin: Mapping[str, float] | None = None,
+    without_adjustment: Mapping[str, float] | None = None,
+    expected_profit: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
-    """Compute S.12.01. A cell that is closed, or that the run does not give, is NA. `risk_margin` is by support."""
+    """Compute S.12.01. A cell that is closed, or that the run does not give, is NA.
+
+    The last three arguments are by support: the risk margin, the technical provisions without the volatility
+    adjustment, and the expected profit in future premiums.
+    """
+
+    def in_order(amounts: Mapping[str, float]) -> Floats:
+        return np.array([amounts.get(support, 0.0) for support in COLUMNS])
 
     def by_support(values: pd.Series) -> Floats:
         return np.array([values[flows["support"] == support].sum() for support in COLUMNS])
@@ -102,11 +111,15 @@ def technical_provisions(
     rows["R0220"] = best_estimate * [1 - annuity_share, 1.0, 0.0]
     rows["R0300"] = np.append(np.sum([surrender_values(inputs).sum(axis=1) for inputs in funds], axis=0), 0.0)
     if risk_margin is not None:
-        rows["R0100"] = np.array([risk_margin.get(support, 0.0) for support in COLUMNS])
+        rows["R0100"] = in_order(risk_margin)
         rows["R0200"] = best_estimate + rows["R0100"]
     if volatility_adjustment:
         rows["R0330"] = best_estimate
-    if not (flows["kind"] == "premiums").any():
+        if without_adjustment is not None:
+            rows["R0340"] = in_order(without_adjustment)
+    if expected_profit is not None:
+        rows["R0370"] = in_order(expected_profit)
+    elif not (flows["kind"] == "premiums").any():
         rows["R0370"] = np.zeros(len(COLUMNS))
     cells = {
         code: dict(zip(LINES.values(), by_line, strict=True)) | {"C0150": by_line.sum()}

@@ -61,6 +61,11 @@ def provisions(
         volatility_adjustment=basis.adjustment != 0,
         risk_margin=risk_margin,
     )
+    return provisions_sheet(t, frame)
+
+
+def provisions_sheet(t: Page, frame: pd.DataFrame) -> Table:
+    """Lay out S.12.01 from its cells."""
     note = t(
         "Euros. R0030 = benefits (R0230, or R0240 + R0250) + R0260 - R0270 - R0280. R0030 and R0250 are net "
         "of any surplus funds. A switch is a benefit of one support and an inflow of the other. Every "
@@ -77,7 +82,7 @@ def provisions(
             "An empty cell is closed by the regulator, or not computed; the SCR’s workbook has the risk "
             "margin."
         )
-        if risk_margin is None
+        if frame.loc["R0100"].isna().all()
         else t(
             "An empty cell is closed by the regulator, or not computed; the risk margin is split by each "
             "line’s part in the reference undertaking’s SCR."
@@ -99,9 +104,8 @@ def provisions(
     )
 
 
-def projected_flows(t: Page, flows: pd.DataFrame) -> list[Table]:
-    """Lay out S.13.01, and the same flows by date, discounted back to the best estimate."""
-    columns: Columns = {
+def _flow_columns(t: Page, flows: pd.DataFrame) -> Columns:
+    return {
         code: (
             t(
                 "{line}: {flow}",
@@ -112,12 +116,16 @@ def projected_flows(t: Page, flows: pd.DataFrame) -> list[Table]:
         )
         for code, (support, kind) in templates.flow_columns(flows).items()
     }
-    frame = templates.projected_flows(flows)
+
+
+def flows_sheet(t: Page, flows: pd.DataFrame) -> Table:
+    """Lay out S.13.01."""
+    frame, columns = templates.projected_flows(flows), _flow_columns(t, flows)
     years = [
         f"{first}+" if last is None else str(first) if first == last else f"{first}-{last}"
         for first, last in templates.FLOW_ROWS.values()
     ]
-    template = t.table(
+    return t.table(
         t("S.13.01 Projection of future gross cash flows"),
         frame.assign(code=frame.index),
         years,
@@ -129,6 +137,11 @@ def projected_flows(t: Page, flows: pd.DataFrame) -> list[Table]:
         codes=["", "", *columns],
         sheet="S.13.01",
     )
+
+
+def projected_flows(t: Page, flows: pd.DataFrame) -> list[Table]:
+    """Lay out S.13.01, and the same flows by date, discounted back to the best estimate."""
+    columns = _flow_columns(t, flows)
     dated = templates.flows_to_best_estimate(flows, t.study.insurer.surplus_funds)
     names = {"surplus_funds": t("Surplus funds"), "total": t("Total")}
     last: Columns = {
@@ -145,4 +158,4 @@ def projected_flows(t: Page, flows: pd.DataFrame) -> list[Table]:
         codes=["", *columns, "", "", ""],
         styles=["total" if date == "total" else "" for date in dated.index],
     )
-    return [template, reconciliation]
+    return [flows_sheet(t, flows), reconciliation]
