@@ -30,7 +30,7 @@ ANALYSES = (
     Entry("leakage", "Explain the leakage by asset class, year and risk factor.", "LeakageKeys"),
     Entry("tvog", "Explain the TVOG: by product, option, risk factor and year.", "TvogKeys"),
     Entry("sensitivities", "Move each input in turn: the usual set, and your own.", "SensitivityKeys"),
-    Entry("scr", "The standard formula's market and life SCR, risk margin and coverage.", "ScrKeys"),
+    Entry("scr", "The solvency position: own funds, SCR, MCR, coverage and the templates.", "ScrKeys"),
     Entry("ifrs17", "The CSM and the IFRS 17 statements, with the TVOG under each treatment.", "Ifrs17Keys"),
     Entry("movement", "Go from one closing's BE, VIF and TVOG to another's. --set applies to both."),
     Entry(

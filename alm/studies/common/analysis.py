@@ -12,7 +12,7 @@ import pandas as pd
 
 from alm.assembly.study import Study
 from alm.reporting.csv_files import write_csv
-from alm.reporting.folder import OutputFolder, Writer
+from alm.reporting.folder import OutputFolder, Writer, write_json
 from alm.reporting.pages.document import Document
 from alm.reporting.pages.html import write_html
 from alm.reporting.pages.workbook import write_workbook
@@ -42,6 +42,8 @@ class Analysis(Generic[Inputs, Result]):
     """Those of `tables` that have no file when they have no row."""
     other_tables: Mapping[str, Callable[[Result], pd.DataFrame]] = field(default_factory=dict)
     """Any further tables, by the name of their file."""
+    json_files: Mapping[str, Callable[[Result], object]] = field(default_factory=dict)
+    """The content of any JSON files, by their name."""
     progress_label: str = "Runs"
     warnings: Callable[[Result], Iterable[str]] = attrgetter("warnings")
     failed: Callable[[Result], bool] = lambda result: False
@@ -73,6 +75,8 @@ class Analysis(Generic[Inputs, Result]):
         if folder:
             document = self.document(inputs, result)
             writers = self._table_writers(result)
+            for file, content_of in self.json_files.items():
+                writers[file] = partial(write_json, content=content_of(result))
             writers[f"{self.name}.xlsx"] = partial(write_workbook, document=document)
             writers[f"{self.name}.html"] = partial(write_html, document=document)
             folder.write(writers)
@@ -81,7 +85,7 @@ class Analysis(Generic[Inputs, Result]):
 
     def _file_names(self) -> list[str]:
         tables = [f"{self.name}_{name}.csv" for name in self.tables]
-        return [*self.other_tables, *tables, f"{self.name}.xlsx", f"{self.name}.html"]
+        return [*self.other_tables, *self.json_files, *tables, f"{self.name}.xlsx", f"{self.name}.html"]
 
     def _table_writers(self, result: Result) -> dict[str, Writer]:
         tables = {file: table_of(result) for file, table_of in self.other_tables.items()}

@@ -1,11 +1,20 @@
 """The declaration of `alm scr` and `alm.scr`."""
 
+import pandas as pd
+
 from alm.studies.common.analysis import Analysis, usual_function
 from alm.studies.common.arguments import risk_neutral
 from alm.studies.scr.market import check_bond_tables
+from alm.studies.scr.omissions import Omission
+from alm.studies.scr.position_table import json_content
 from alm.studies.scr.report import document
 from alm.studies.scr.study import TABLES, Solvency, solvency_inputs, study_solvency
 from alm.tables.reading import Reading
+
+
+def _omissions_table(result: Solvency) -> pd.DataFrame:
+    return pd.DataFrame(list(result.omissions), columns=list(Omission._fields)).set_index("key")
+
 
 ANALYSIS = Analysis(
     name="scr",
@@ -13,6 +22,8 @@ ANALYSIS = Analysis(
     compute=study_solvency,
     document=document,
     tables=TABLES,
+    other_tables={"scr_omissions.csv": _omissions_table},
+    json_files={"solvency.json": lambda result: json_content(result.position)},
     omitted_if_empty=("notes",),
     progress_label="Shocks",
     check=lambda study: solvency_inputs(study, Reading(study.path)),
@@ -22,7 +33,7 @@ ANALYSIS = Analysis(
 scr = usual_function(
     ANALYSIS,
     Solvency,
-    summary="Compute the standard formula's market and life modules, the risk margin and the coverage.",
-    content="The `summary`, the `modules`, the `shocks` and the `risk_margin`, for each set of rules.",
-    example="summary",
+    summary="Compute the solvency position under the standard formula: own funds, SCR, MCR and coverage.",
+    content="The `position`, the `modules` and the `shocks` for each set of rules, and the `omissions`.",
+    example="position",
 )

@@ -97,6 +97,11 @@ class LifeShocks:
         }
         self._other_life = _other_life(case)
 
+    @property
+    def row_values(self) -> list[RowValues]:
+        """The values of each fund's rows in the base run."""
+        return list(self._values.values())
+
     def _valued(self, case: Case) -> tuple[ShockedRun, Floats]:
         """Value a shocked case. Return the run, and each fund's best estimate."""
         run, by_fund = case.value_by_fund(self._workers)

@@ -1,4 +1,4 @@
-"""The SCR under one set of rules."""
+"""The solvency position under one set of rules."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,26 +9,27 @@ import pandas as pd
 
 from alm.assembly import shocks
 from alm.assembly.curve_basis import CurveBasis
+from alm.assembly.study import Study
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
-from alm.studies.scr.aggregation import TREE, Requirement
-from alm.studies.scr.curves import shocked_curve
+from alm.studies.scr.aggregation import TREE, Requirement, contributions
+from alm.studies.scr.assessment import Assessment, assess, margin_of
+from alm.studies.scr.balance.other_items import OtherItems, read_other_items
+from alm.studies.scr.counterparties.module import DefaultRisk
+from alm.studies.scr.curves import shocked_curve, without_adjustment
+from alm.studies.scr.future_premiums import ExpectedProfit, expected_profit
 from alm.studies.scr.keys import ScrKeys
-from alm.studies.scr.life import LIFE_SHOCKS, LifeShocks, ShockedRun
-from alm.studies.scr.losses import Changes, Losses
-from alm.studies.scr.market import market_shocks, note_changes
-from alm.studies.scr.risk_margin import risk_margin
+from alm.studies.scr.market import note_changes
+from alm.studies.scr.market_detail import MarketDetail
+from alm.studies.scr.position import Position
 from alm.studies.scr.rules import Formula
-from alm.studies.scr.ties import choose_scenarios, ties_table
+from alm.studies.scr.runs import Context, Runs, Unshocked, run_shocks
+from alm.studies.scr.ties import ties_table
+from alm.tables.reading import Reading
 from alm.valuation.annuity_rows import has_annuity_rows
 from alm.valuation.case import Case, Valued
-from alm.valuation.cash_flows import expected_flows
 from alm.valuation.tables import figure, table
 from esg.arrays import Floats, Integers
-from esg.curve import Curve
-
-SHOCKS = ("rates_up", "rates_down", "equity_type_1", "equity_type_2", "property", "spread", *LIFE_SHOCKS)
-_NOT_YET = [name for name in TREE if name.startswith(("equity_infra", "conc", "curr", "default", "intang"))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,90 +47,122 @@ class Regime:
     notes: pd.DataFrame
     cash_flows: pd.DataFrame
     death_floors: float
+    position: Position
+    position_without_va: Position
+    figures: pd.DataFrame
+    """The headline figures of `position`, with their errors."""
+    contributions: pd.DataFrame
+    market: MarketDetail
+    counterparties: DefaultRisk
+    expected_profit: ExpectedProfit
+    assessment: Assessment
+    assessment_without_va: Assessment
 
 
-@dataclass(frozen=True, eq=False)
-class _Runs:
-    """The closing on one curve, and what the shocks change in its first scenarios."""
+def closing_runs(
+    closing: Closing,
+    basis: CurveBasis,
+    context: Context,
+    *,
+    life_only: bool = False,
+    advance: Callable[[float], None] = lambda share: None,
+) -> Runs:
+    """Value the closing and its shocks on the curve of `basis`, with the assets at their stated market values."""
+    whole, case = closing.case(), closing.case(context.keys.count)
+    if basis is closing.study.basis:
+        unshocked = Unshocked.of(whole, *closing.run())
+    else:
+        whole, case = (shocks.with_discounting(each, basis.curve) for each in (whole, case))
+        unshocked = Unshocked.of(whole, *whole.run(context.workers))
+    return run_shocks(case, basis, unshocked, context, life_only=life_only, advance=advance)
 
-    case: Case
-    closing: Valued
-    flows: pd.DataFrame
-    death_floors: float
-    shocked: Mapping[str, ShockedRun]
-    changes: Changes
+
+def assess_case(
+    study: Study,
+    case: Case,
+    basis: CurveBasis,
+    rules: Formula,
+    workers: Workers,
+    items: OtherItems | None = None,
+) -> Assessment:
+    """Compute the position of a case that may differ from the study's, on that case's own scenarios.
+
+    `basis` is that of the case's curve. The study gives the keys, and the other `items` unless they are given.
+    """
+    keys = study.settings.of(ScrKeys)
+    context = Context(keys, items or read_other_items(study, keys, Reading(study.path)), rules, workers)
+    runs = reference = run_shocks(case, basis, None, context)
+    if basis.adjustment:
+        basic = without_adjustment(basis)
+        on_basic = shocks.with_discounting(case, basic.curve)
+        reference = run_shocks(on_basic, basic, None, context, life_only=True)
+    return assess(runs, margin_of(reference, context), context)
 
 
-def steps(basis: CurveBasis) -> int:
-    """Return how many times `value_regime` reports progress."""
-    return 2 + len(SHOCKS) + (2 + len(LIFE_SHOCKS) if basis.adjustment else 0)
+def position_of(study: Study, case: Case, basis: CurveBasis, rules: Formula, workers: Workers) -> Position:
+    """Return the position alone of `assess_case`."""
+    return assess_case(study, case, basis, rules, workers).position
+
+
+def curve_count(basis: CurveBasis) -> int:
+    """Return on how many curves `value_regime` runs the shocks. Its progress adds up to that."""
+    return 2 if basis.adjustment else 1
 
 
 def value_regime(
-    closing: Closing, other: CurveBasis | None, rules: Formula, workers: Workers, step: Callable[[], None]
+    closing: Closing, basis: CurveBasis, context: Context, advance: Callable[[float], None]
 ) -> Regime:
-    """Value the closing and every shock under one set of rules. `other` is their curve, if it is not the study's."""
-    basis, keys = other or closing.study.basis, closing.study.settings.of(ScrKeys)
-    assert basis.basic
+    """Value the closing and every shock under one set of rules, with and without any volatility adjustment."""
+    keys, rules = context.keys, context.rules
+    runs = reference = closing_runs(closing, basis, context, advance=advance)
+    if basis.adjustment:
+        reference = closing_runs(closing, without_adjustment(basis), context, advance=advance)
+    margin = margin_of(reference, context)
+    found = assess(runs, margin, context)
+    without_va = assess(reference, margin, context) if basis.adjustment else found
 
-    def run(curve: Curve | None, names: tuple[str, ...]) -> _Runs:
-        """Value the closing and the named shocks on `curve`, or on the study's curve if it is None."""
-        whole, case = (
-            shocks.with_discounting(on_study_curve, curve) if curve else on_study_curve
-            for on_study_curve in (closing.case(), closing.case(keys.count))
-        )
-        valued, outcome = whole.run(workers) if curve else closing.run()
-        flows, floors = expected_flows(whole, outcome), float(np.mean(outcome.flows.get("death_floors", 0.0)))
-        del outcome
-        step()
-        life = LifeShocks(case, rules.life, workers, keys.mass_lapse_fixed_costs)
-        market = {} if names == LIFE_SHOCKS else market_shocks(case, basis, keys, rules)
-        step()
-
-        def value(name: str) -> ShockedRun:
-            if name in LIFE_SHOCKS:
-                return life.value(name)
-            return ShockedRun(market[name]().value(workers) if name in market else life.base)
-
-        shocked, changes = {}, {}
-        for name, found in zip(names, workers.runs(value, names, case.load()), strict=True):
-            shocked[name], changes[name] = found, found.run.change_from(life.base)
-            step()
-        return _Runs(case, valued, flows, floors, shocked, changes)
-
-    runs = run(other.curve if other else None, SHOCKS)
-    # The reference undertaking has no volatility adjustment (EIOPA's Q&A 2350).
-    reference = run(basis.basic, LIFE_SHOCKS) if basis.adjustment else runs
-    independent_units = runs.case.source.units
-    other_life = {name: shocked.other_life for name, shocked in reference.shocked.items()}
-    margin = risk_margin(
-        reference.case,
-        reference.flows,
-        reference.changes,
-        independent_units,
-        keys.operational,
-        rules,
-        other_life=other_life,
-    )
-
-    discretionary = float(runs.closing.paths.discretionary.mean())
-    losses = Losses(runs.changes, independent_units, discretionary, rules, runs.case.insurer.market_value)
-    choice = choose_scenarios(losses)
-    requirements = losses.linearised(_figures, choice.retained) | {"risk_margin": margin.paths}
-    summary = _summary(runs.closing, requirements, independent_units)
-    absent = [] if any(map(has_annuity_rows, runs.case.fund_inputs.values())) else ["revision"]
+    units, retained = runs.base.independent_units, found.choice.retained
+    requirements = found.losses.linearised(_figures, retained) | {"risk_margin": margin.paths}
+    summary = _summary(runs.closing.valued, requirements, units)
+    has_annuities = any(map(has_annuity_rows, runs.case.fund_inputs.values()))
+    absent = [] if has_annuities or keys.revision_best_estimate else ["revision"]
+    assert runs.market
     return Regime(
         summary=summary,
-        modules=_modules(choice.retained, requirements, independent_units).drop([*absent, *_NOT_YET]),
-        shocks=_shocks(runs).drop(absent),
-        ties=ties_table(losses, choice, summary["value"]["own_funds"]),
+        modules=_modules(retained, requirements, units).drop(absent),
+        shocks=_shocks(found).drop(absent),
+        ties=_ties(found, summary["value"]["own_funds"]),
         risk_margin=margin.by_year,
         reference_undertaking=margin.reference_undertaking,
         curves=_curves(basis, rules),
         notes=note_changes(runs.case, basis, keys, rules),
-        cash_flows=runs.flows,
-        death_floors=runs.death_floors,
+        cash_flows=runs.closing.flows,
+        death_floors=runs.closing.death_floors,
+        position=found.position,
+        position_without_va=without_va.position,
+        figures=found.linearised().table(),
+        contributions=_contributions(found.position.requirement, rules).drop(absent),
+        market=runs.market,
+        counterparties=found.counterparties,
+        expected_profit=expected_profit(runs.case, runs.base, rules, context.workers),
+        assessment=found,
+        assessment_without_va=without_va,
     )
+
+
+def _ties(found: Assessment, own_funds: float) -> pd.DataFrame:
+    ties = ties_table(found.losses, found.choice, own_funds)
+    positions = [found.retaining(module, scenario) for module, scenario in ties.index]
+    return ties.assign(
+        whole_scr=np.array([each.scr for each in positions], dtype=float),
+        whole_coverage=pd.array([each.coverage for each in positions], dtype="Float64"),
+    )
+
+
+def _contributions(requirement: Requirement, rules: Formula) -> pd.DataFrame:
+    sides = {"gross": requirement.gross, "net": requirement.net}
+    parts = {side: contributions(capital, requirement.retained, rules) for side, capital in sides.items()}
+    return pd.DataFrame(parts).rename_axis("module")
 
 
 def _figures(requirement: Requirement) -> dict[str, float]:
@@ -181,14 +214,18 @@ def _modules(
     return table(rows, "module")
 
 
-def _shocks(runs: _Runs) -> pd.DataFrame:
+def _shocks(found: Assessment) -> pd.DataFrame:
+    """Tabulate the market and life shocks, with what they change outside the projection."""
     rows: dict[str, dict[str, Any]] = {}
-    for name, change in runs.changes.items():
-        shocked = runs.shocked[name]
+    for name in found.runs.changes:
+        change, shocked = found.losses.changes[name], found.runs.shocked.get(name)
         rows[name] = {"market_value": float(change.market_value[0])}
         for key in ("best_estimate", "discretionary", "net_assets", "leakage"):
-            rows[name] |= figure(getattr(change, key), shocked.run.independent_units, key)
-        rows[name] |= {"rows_shocked": shocked.rows, "reserves_shocked": shocked.reserves}
+            rows[name] |= figure(getattr(change, key), found.losses.independent_units, key)
+        rows[name] |= {
+            "rows_shocked": shocked and shocked.rows,
+            "reserves_shocked": shocked and shocked.reserves,
+        }
     return table(rows, "shock")
 
 

@@ -1,8 +1,8 @@
 """The SCR under each set of rules that a study asks for."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import count
+from operator import attrgetter
 
 import pandas as pd
 
@@ -15,21 +15,42 @@ from alm.errors import InputError
 from alm.inputs.curves.curve_file import read_curve_file
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
+from alm.studies.scr import volatility_adjustment
+from alm.studies.scr.assessment import Assessment, assess, margin_of
+from alm.studies.scr.balance.checks import balance_omissions, balance_problems, position_warnings
+from alm.studies.scr.balance.other_items import OtherItems, read_other_items
 from alm.studies.scr.by_line import symmetric_adjustment
-from alm.studies.scr.curves import extrapolated_under
+from alm.studies.scr.counterparties.exposures import OtherCredit, gather_exposures
+from alm.studies.scr.counterparties.missing import counterparty_omissions, counterparty_warnings
+from alm.studies.scr.curves import extrapolated_under, without_adjustment
 from alm.studies.scr.keys import RulesName, ScrKeys
 from alm.studies.scr.market import check_bond_tables, class_warnings, input_problems
+from alm.studies.scr.omissions import Omission
 from alm.studies.scr.operational import missing_inputs
-from alm.studies.scr.regime import Regime, steps, value_regime
+from alm.studies.scr.regime import Regime, closing_runs, curve_count, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
+from alm.studies.scr.runs import Context
 from alm.studies.scr.ties import tie_warnings
+from alm.studies.scr.volatility_adjustment import OwnAdjustment
 from alm.tables.reading import InputFile, Reading
 from alm.valuation.case import Case
 from alm.valuation.closing import LARGE_LEAKAGE
 from alm.valuation.runner import Progress
 from esg.extrapolation import AlternativeTail
 
-TABLES = ("summary", "modules", "shocks", "ties", "risk_margin", "reference_undertaking", "curves", "notes")
+_OF_EACH_REGIME = (
+    "summary",
+    "modules",
+    "contributions",
+    "shocks",
+    "ties",
+    "risk_margin",
+    "reference_undertaking",
+    "curves",
+    "notes",
+)
+TABLES = ("position", *_OF_EACH_REGIME, "expected_profit")
+_TICKS = 100  # of progress, for the runs on one curve
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +61,11 @@ class Solvency:
     Attributes:
         count: The number of scenarios on which the shocks are valued.
         in_force: The rules in force at the valuation date.
-        summary: The BE, the risk margin, the own funds, the SCR and its coverage.
+        position: The provisions, the SCR, the MCR, the eligible own funds and both ratios, with their errors.
+        omissions: The inputs that the study does not give, each with what is left out and the effect.
+        summary: The projected funds alone. Its SCR is before operational risk and taxes.
+        contributions: Each risk's Euler contribution to the gross and the net basic SCR.
+        expected_profit: The expected profit in future premiums, by product.
         modules: The gross and net requirement of each module, and the scenario that it retains.
         shocks: What each shock changes in the assets, the BE and the own funds.
         ties: The SCR under each of the scenarios whose losses the Monte Carlo error cannot tell apart.
@@ -65,9 +90,14 @@ class Solvency:
     formulas: Mapping[RulesName, Formula]
     bases: Mapping[RulesName, CurveBasis]
     files: tuple[InputFile, ...]
+    position: pd.DataFrame
+    omissions: tuple[Omission, ...]
+    contributions: pd.DataFrame
+    expected_profit: pd.DataFrame
+    volatility_adjustment: OwnAdjustment | None
 
     def __repr__(self) -> str:
-        return self.summary["value"].unstack("rules", sort=False).to_string(float_format="{:,.2f}".format)
+        return self.position["value"].unstack("rules", sort=False).to_string(float_format="{:,.2f}".format)
 
 
 def _read_curve_2027(study: Study, reading: Reading) -> CurveBasis | None:
@@ -131,6 +161,8 @@ def solvency_inputs(
     """Return the parameters and the curve of each set of rules. Raise InputError for all that the SCR refuses."""
     reading.problems += input_problems(Case.of(study), study.settings.of(ScrKeys), reading)
     reading.attempt(check_bond_tables, study)
+    reading.attempt(read_other_items, study, study.settings.of(ScrKeys), reading)
+    reading.problems += balance_problems(study, study.settings.of(ScrKeys), reading)
     return rules_and_curves(study, reading)
 
 
@@ -176,24 +208,67 @@ def _input_warnings(study: Study, rules_used: Collection[RulesName]) -> Iterator
         yield f"{key} is not used, since scr.rules does not name its rules"
 
 
+def _omissions(
+    study: Study, items: OtherItems, bases: Mapping[RulesName, CurveBasis], reading: Reading
+) -> list[Omission]:
+    """List the missing inputs that need no run to be seen, and warn of the counterparties' idle keys."""
+    keys, case, other = study.settings.of(ScrKeys), Case.of(study), OtherCredit.of(items)
+    exposures = gather_exposures(case, keys, other)
+    reading.warnings += counterparty_warnings(case, keys, exposures, other)
+    return [
+        *balance_omissions(study, keys),
+        *counterparty_omissions(case, keys, exposures),
+        *volatility_adjustment.omissions(study, bases),
+    ]
+
+
+def assess_study(study: Study, workers: Workers, rules: RulesName | None = None) -> Assessment:
+    """Return the position that `alm scr` gives, without the runs that only its other tables need.
+
+    The `rules` must be among the study's. By default they are those in force, or else the only ones that it names.
+    """
+    keys, reading = study.settings.of(ScrKeys), Reading(study.path)
+    formulas, bases = solvency_inputs(study, reading)
+    today = in_force(study.settings.valuation.date)
+    name = rules or (today if today in formulas else next(iter(formulas)))
+    context = Context(keys, read_other_items(study, keys, reading), formulas[name], workers)
+    closing = Closing(study, workers)
+    basis = volatility_adjustment.with_own_adjustment(closing, {name: bases[name]}, formulas, workers)[0][
+        name
+    ]
+    runs = reference = closing_runs(closing, basis, context)
+    if basis.adjustment:
+        reference = closing_runs(closing, without_adjustment(basis), context, life_only=True)
+    return assess(runs, margin_of(reference, context), context)
+
+
 def study_solvency(study: Study, workers: Workers, progress: Progress | None) -> Solvency:
     keys, reading = study.settings.of(ScrKeys), Reading(study.path)
     formulas, bases = solvency_inputs(study, reading)
-    reading.warnings += _input_warnings(study, formulas)
-    closing, done = Closing(study, workers), count(1)
+    items = read_other_items(study, keys, Reading(study.path))
+    reading.warnings += [
+        *_input_warnings(study, formulas),
+        *volatility_adjustment.adjustment_warnings(study, bases),
+    ]
+    omissions = _omissions(study, items, bases, reading)
+    closing, done = Closing(study, workers), 0.0
+    bases, own_adjustment = volatility_adjustment.with_own_adjustment(closing, bases, formulas, workers)
 
-    def step() -> None:
+    def advance(share: float) -> None:
+        nonlocal done
+        done += share
         if progress:
-            progress(next(done), sum(map(steps, bases.values())))
+            progress(round(_TICKS * done), _TICKS * sum(map(curve_count, bases.values())))
 
     regimes = {
-        name: value_regime(closing, None if basis is study.basis else basis, formulas[name], workers, step)
+        name: value_regime(closing, basis, Context(keys, items, formulas[name], workers), advance)
         for name, basis in bases.items()
     }
-    tables = {
-        key: pd.concat({name: getattr(regime, key) for name, regime in regimes.items()}, names=["rules"])
-        for key in TABLES
-    }
+
+    def by_rules(table_of: Callable[[Regime], pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat({name: table_of(regime) for name, regime in regimes.items()}, names=["rules"])
+
+    tables = {key: by_rules(attrgetter(key)) for key in _OF_EACH_REGIME}
     independent_units, summary = closing.study.raw_scenarios.units[: keys.count], tables["summary"]["value"]
     for name in regimes:
         held = summary[name, "unallocated_leakage"]
@@ -203,7 +278,10 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
                 "assets: the scenarios are too few, or unsound"
             )
     for name, regime in regimes.items():
-        reading.warnings += tie_warnings(name, regime.ties, regime.summary)
+        ties = regime.ties.assign(scr=regime.ties["whole_scr"], coverage=regime.ties["whole_coverage"])
+        reading.warnings += tie_warnings(name, ties, regime.figures)
+        omissions += regime.assessment.runs.omissions
+        reading.warnings += position_warnings(name, regime.position, formulas[name])
     reading.warnings += missing_inputs(keys.operational, study.insurer)
     return Solvency(
         count=independent_units.size,
@@ -214,5 +292,9 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
         regimes=regimes,
         formulas=formulas,
         bases=bases,
-        files=tuple(reading.files),
+        files=tuple(dict.fromkeys(reading.files)),
+        position=by_rules(attrgetter("figures")),
+        omissions=tuple(dict.fromkeys(omissions)),
+        expected_profit=by_rules(attrgetter("expected_profit.table")),
+        volatility_adjustment=own_adjustment,
     )

@@ -8,7 +8,7 @@ import pytest
 
 import alm
 from alm.studies.scr.losses import Losses
-from alm.studies.scr.regime import SHOCKS
+from alm.studies.scr.runs import SHOCKS
 from alm.studies.scr.ties import choose_scenarios, tie_warnings, ties_table
 from tests.alm.studies.scr.test_rules import NOW
 from tests.closings import closing
