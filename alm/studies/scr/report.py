@@ -6,13 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from alm.assembly.study import Study
-from alm.projection.cash_flows import COLUMNS
 from alm.reporting.page import Columns, Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import (
     EVERYWHERE,
     TERMINAL,
-    WORKBOOK,
     Block,
     Chart,
     Document,
@@ -24,7 +22,6 @@ from alm.reporting.pages.document import (
     Text,
     Verdict,
 )
-from alm.studies.common import template_sheets as templates
 from alm.studies.common.inputs_section import describe, inputs_section
 from alm.studies.scr.aggregation import LIFE, MARKET, TREE
 from alm.studies.scr.calls import called_bonds
@@ -38,6 +35,7 @@ from alm.studies.scr.report_text import (
     rules_name,
 )
 from alm.studies.scr.study import Solvency
+from alm.studies.scr.templates.sheets import template_blocks
 
 _STYLES: dict[str, RowStyle] = {
     "discretionary": "subpart",
@@ -203,17 +201,6 @@ def _by_year(t: Page, title: str, table: pd.DataFrame, first: str, headings: Col
     return t.table(title, frame, frame.index, columns, folded=True)
 
 
-def _templates(t: Page, result: Solvency) -> Iterator[Table]:
-    for name, regime in result.regimes.items():
-        parts = regime.reference_undertaking["value"]
-        risk_margin = {line: parts.get(f"{line}_risk_margin", 0.0) for line in COLUMNS}
-        sheet = templates.provisions(
-            t, regime.cash_flows, regime.death_floors, result.bases[name], risk_margin
-        )
-        title = t("{title}, {year} rules", title=sheet.title, year=name)
-        yield replace(sheet, title=title, sheet=f"S.12.01 {name}", places=WORKBOOK)
-
-
 def document(study: Study, result: Solvency) -> Document:
     t = Page(study)
     rates: Columns = {
@@ -228,7 +215,7 @@ def document(study: Study, result: Solvency) -> Document:
     curves = _by_year(t, t("Curves"), result.curves, t("Maturity"), rates)
     by_year = _by_year(t, t("Risk margin by year"), result.risk_margin, t("Year"), margin)
     sections = [
-        Section(t("Summary"), [*_summary(t, result), *_templates(t, result)]),
+        Section(t("Summary"), [*_summary(t, result), *template_blocks(t, result)]),
         Section(t("Modules"), list(_modules(t, result))),
         Section(t("Shocks"), [*_shocks(t, result), *called_bonds(t, result.formulas), curves]),
         Section(t.name("risk_margin", SUMMARY), [_reference_undertaking(t, result), by_year]),

@@ -30,6 +30,7 @@ from alm.studies.scr.operational import missing_inputs
 from alm.studies.scr.regime import Regime, closing_runs, curve_count, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.studies.scr.runs import Context
+from alm.studies.scr.templates.filing import Filing, cell_table, check_warnings, fill_templates
 from alm.studies.scr.ties import tie_warnings
 from alm.studies.scr.volatility_adjustment import OwnAdjustment
 from alm.tables.reading import InputFile, Reading
@@ -71,6 +72,9 @@ class Solvency:
         ties: The SCR under each of the scenarios whose losses the Monte Carlo error cannot tell apart.
         risk_margin, reference_undertaking: The margin's cost by year, and the SCR on which it is charged.
         curves, notes: The base and shocked curves, and the change in each structured note.
+        templates, templates_other_rules: The `template`, `row`, `column` and `value` of each cell of the reporting
+            templates, under the rules in force and under the others. These two tables have no index.
+        template_checks: The two sides of each check of the templates, and whether it `passed`.
         warnings: What the reader of these figures should know. The fields after it serve the report alone.
     """
 
@@ -95,6 +99,19 @@ class Solvency:
     contributions: pd.DataFrame
     expected_profit: pd.DataFrame
     volatility_adjustment: OwnAdjustment | None
+    filings: Mapping[str, Filing]
+
+    @property
+    def templates(self) -> pd.DataFrame:
+        return cell_table([filing for name, filing in self.filings.items() if name == self.in_force])
+
+    @property
+    def templates_other_rules(self) -> pd.DataFrame:
+        return cell_table([filing for name, filing in self.filings.items() if name != self.in_force])
+
+    @property
+    def template_checks(self) -> pd.DataFrame:
+        return pd.concat({name: filing.checks for name, filing in self.filings.items()}, names=["rules"])
 
     def __repr__(self) -> str:
         return self.position["value"].unstack("rules", sort=False).to_string(float_format="{:,.2f}".format)
@@ -283,6 +300,10 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
         omissions += regime.assessment.runs.omissions
         reading.warnings += position_warnings(name, regime.position, formulas[name])
     reading.warnings += missing_inputs(keys.operational, study.insurer)
+    filings: dict[str, Filing] = {
+        name: fill_templates(study, name, regime, bases[name]) for name, regime in regimes.items()
+    }
+    reading.warnings += check_warnings(filings)
     return Solvency(
         count=independent_units.size,
         closing_count=closing.study.settings.scenarios.count,
@@ -297,4 +318,5 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
         omissions=tuple(dict.fromkeys(omissions)),
         expected_profit=by_rules(attrgetter("expected_profit.table")),
         volatility_adjustment=own_adjustment,
+        filings=filings,
     )

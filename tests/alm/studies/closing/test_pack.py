@@ -107,7 +107,7 @@ def test_the_templates_reconcile_to_the_headline(pack):
     discounted = sum(row[12] * sum(s * x for s, x in zip(signs, row[1:11], strict=True)) for row in dated)
     assert discounted == pytest.approx(value["best_estimate"])
 
-    solvency = template(folder, "S.12.01 2016", "scr")["C0150"]
+    solvency = template(folder, "S.12.01", "scr")["C0150"]
     assert solvency["R0200"] == pytest.approx(solvency["R0030"] + solvency["R0100"]) and solvency["R0100"] > 0
 
 

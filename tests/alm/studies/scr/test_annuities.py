@@ -57,7 +57,7 @@ def test_the_life_module_of_the_worked_couple(couple):
 
 def test_the_workbook_puts_its_risk_margin_in_other_life(couple):
     regime, out = couple
-    rows = CalamineWorkbook.from_path(out / "scr.xlsx").get_sheet_by_name("S.12.01 2016").to_python()
+    rows = CalamineWorkbook.from_path(out / "scr.xlsx").get_sheet_by_name("S.12.01").to_python()
     codes = next(row for row in rows if "C0060" in row)
     cells = dict(zip(codes, next(row for row in rows if "R0200" in row), strict=True))
     assert cells["C0060"] == pytest.approx(277_941.47 + regime.summary["value"]["risk_margin"], abs=0.02)
