@@ -1,6 +1,7 @@
 """The technical provisions, after surplus funds; and the capital at risk."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,15 @@ def surplus_funds(case: CaseInputs, flows: pd.DataFrame, keys: BalanceKeys, rule
     return admissible * chosen.share if chosen.share else 0.0
 
 
+def _before_surplus_funds(fund: RowValues) -> RowValues:
+    """Give back to the products what `crediting.surplus_funds_share` has taken off their best estimates."""
+    if not fund.case.funds[fund.name].surplus_funds:
+        return fund
+    products = fund.outcome.products
+    products = replace(products, pooled=products.pooled + products.surplus_funds)
+    return replace(fund, outcome=replace(fund.outcome, products=products))
+
+
 def capital_at_risk(funds: Iterable[RowValues]) -> float:
     """Return the sum over the policy rows of what is due on death today, less the row's best estimate, where that is
     positive (Delegated Regulation 2015/35, 251).
@@ -50,11 +60,8 @@ def capital_at_risk(funds: Iterable[RowValues]) -> float:
     for fund in funds:
         if not fund.has_savings:
             continue
-        points, rows = fund.case.fund_inputs[fund.name].points, fund.table()
+        points, rows = fund.case.fund_inputs[fund.name].points, _before_surplus_funds(fund).table()
         best_estimate = rows.loc[rows["table"] == "policies", "best_estimate"].to_numpy()
-        opening = fund.case.funds[fund.name]
-        if opening.surplus_funds and opening.euro_reserves:
-            best_estimate = best_estimate + opening.surplus_funds * points.reserve / opening.euro_reserves
         due = np.maximum(points.reserve + points.column("unit_linked_reserve"), points.column("death_floor"))
         total += float(np.maximum(due - best_estimate, 0.0).sum())
     return total
