@@ -184,7 +184,7 @@ def _read_table(source: TableSource, date: datetime.date, reading: Reading) -> l
 def _item_of_row(table: Table, place: int, cells: dict[str, Any]) -> OtherItem:
     """Return the item of one row, and leave its faults in the table."""
     spellings = {"row": str.upper, "currency": str.upper, "risk": str.lower, "risk_class": str.lower}
-    given = {
+    given: dict[str, Any] = {
         name: spellings[name](cell) if name in spellings else cell
         for name, cell in cells.items()
         if cell is not None

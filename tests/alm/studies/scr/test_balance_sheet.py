@@ -260,7 +260,10 @@ def test_simplified_surplus_funds_leave_with_the_last_benefits(tmp_path):
 
 def test_capital_at_risk_goes_by_contract(tmp_path):
     floors = zip(POINTS, (0, 2e6), strict=True)
-    points = [point | {"death_floor": floor, "unit_linked_reserve": 0} for point, floor in floors]
+    points = [
+        point | {"death_floor": floor, "unit_linked_reserve": 0, "unit_linked_loading": 0}
+        for point, floor in floors
+    ]
     found, _, by_row = provisions(tmp_path, points=points)
     # The first contract is worth more than its reserve, and offsets nothing of the second's.
     assert by_row[0] > 4e5

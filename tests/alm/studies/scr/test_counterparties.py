@@ -1,6 +1,5 @@
 """Counterparty default risk in a study: where its exposures come from, and what it moves. The data are invented."""
 
-import numpy as np
 import pytest
 
 import alm
