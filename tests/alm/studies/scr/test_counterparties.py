@@ -4,6 +4,7 @@ import pytest
 
 import alm
 from alm.running.workers import Workers
+from alm.studies.ifrs17.risk_adjustment import life_requirement
 from alm.studies.scr.balance.other_items import read_other_items
 from alm.studies.scr.counterparties.exposures import OtherCredit, gather_exposures
 from alm.studies.scr.counterparties.instant_loss import with_instant_loss
@@ -13,6 +14,7 @@ from alm.tables.reading import Reading
 from alm.valuation.case import Case
 from tests import tpt_files
 from tests.alm.studies.scr.test_by_line import FUND, line, study_of
+from tests.alm.studies.scr.test_rules import NOW
 from tests.closings import closing
 from tests.studies import problems
 
@@ -145,3 +147,95 @@ def test_an_instant_loss_goes_through_the_first_years_income(tmp_path):
     change = after.value(Workers(1)).change_from(case.value(Workers(1)))
     assert 0 < -change.net_assets.mean() < 2e4
     assert after.insurer.project(case.central).paths.leakage == pytest.approx(0, abs=1e-6)
+
+
+def solvency(folder, **keys):
+    return alm.scr(closing(folder, **SMALL, **keys)).regimes["2016"]
+
+
+def coin(loss, p):
+    """The charge on one name, whose variance is that of a coin."""
+    return 3 * loss * (p * (1 - p)) ** 0.5
+
+
+def combined(first, second, correlation):
+    return (first**2 + 2 * correlation * first * second + second**2) ** 0.5
+
+
+def test_default_and_revision_reach_the_scr_and_the_risk_margin(tmp_path):
+    premiums = {"euro_premiums": 1e7, "previous_euro_premiums": 1e7}  # so large that the cap holds
+    before = solvency(tmp_path, scr__operational=premiums)
+    after = solvency(
+        tmp_path,
+        scr__operational=premiums,
+        scr__default={
+            "reinsurance": [TREATY],
+            "counterparties": [BANKS[0] | {"name": "Re", "cash_share": 1}],
+        },
+        scr__other_items=RECEIVABLES,
+        scr__revision_best_estimate=2e5,
+    )
+    type_1 = coin(1.25e5, (1e5 * 0.0005 + 2.5e4 * 0.0001) / 1.25e5)
+    expected = [type_1, 3300, combined(type_1, 3300, 0.75), 6000]
+    for side in ("gross", "net"):
+        found = after.modules[side][["default_type_1", "default_type_2", "default", "revision"]]
+        assert found.tolist() == pytest.approx(expected)
+    assert after.position.requirement.scr > before.position.requirement.scr
+
+    parts, life = after.reference_undertaking["value"], after.modules["gross"]["life"]
+    credit = combined(coin(2.5e4, 0.0001), 3300, 0.75)
+    assert (parts.gross_life, parts.default) == pytest.approx((life, credit))
+    assert parts.operational == pytest.approx(0.3 * combined(life, credit, 0.25))
+    held = combined(after.modules["net"]["life"], credit, 0.25) + parts.operational
+    without = before.reference_undertaking["value"]
+    assert parts.scr == pytest.approx(held)
+    assert parts.euro_risk_margin == pytest.approx(without.risk_margin * held / without.scr)
+
+
+def test_the_net_charge_from_a_run(tmp_path):
+    default = {"unnamed_rating": "BB", "net": "run"}
+    found = solvency(tmp_path, scr__default=default).modules.loc["default_type_1"]
+    case = Case.of(alm.load_study(tmp_path))
+    loss = 5e5 * (0.012 * 0.988) ** 0.5
+    change = with_instant_loss(case, {"": loss}).value(Workers(1)).change_from(case.value(Workers(1)))
+    assert (found.gross, found.net) == pytest.approx((loss, -change.net_assets.mean()))
+    assert found.net < 0.9 * found.gross
+
+
+def test_a_hedges_mitigation_is_close_to_that_of_a_study_without_it(tmp_path):
+    put = {"id": "PUT", "kind": "put", "notional": 4e5, "strike": 0.9, "term": 2, "market_value": 1.2e4}
+    put |= {"book_value": 1.2e4, "counterparty": "Bank A", "rating": "A", "collateral": 1e4}
+    shares, account = line("SHARES", "FR31", 8e5), ACCOUNT | {"market_value": 1.3e6, "book_value": 1.3e6}
+    hedged = alm.scr(study_of(tmp_path, [shares, account], [put])).regimes["2016"]
+    sold = line("PREMIUM", "XT72", 1.2e4)
+    bare = alm.scr(study_of(tmp_path, [shares, account, sold])).regimes["2016"]
+    rise = bare.modules["gross"]["market"] - hedged.modules["gross"]["market"]
+    contract = hedged.counterparties.contracts.set_index("id").loc["PUT"]
+    assert rise > 5e4
+    assert contract.mitigation == pytest.approx(rise, rel=0.01)
+    assert contract.loss_given_default == pytest.approx(0.9 * (1.2e4 + rise - 1e4), rel=0.01)
+
+
+def test_the_legs_of_a_funds_currency_forward_are_one_contract(tmp_path):
+    forward = {"f49": "Bank B", "f14": "FORWARD"}
+    in_fund = [
+        tpt_files.line("US31", 99, f21="USD"),
+        tpt_files.line("XTE2", -40, f21="USD", f28=-40, **forward),
+        tpt_files.line("XTE2", 41, f21="EUR", f28=41, f59=2, **forward),
+    ]
+    found = alm.scr(with_fund(tmp_path, [ACCOUNT], in_fund)).regimes["2016"]
+    contract, gross = found.counterparties.contracts.loc["Bank B"], found.modules["gross"]
+    assert (contract.value, contract.probability) == pytest.approx((1e4, 0.0005))
+    # Without the forward, a fall of the dollar would cost 25% of 400,000 more. Currency correlates at 0.25.
+    others = gross[["rates", "equity", "property", "spread"]].sum()
+    square = gross.market**2 + 1e5 * (2 * gross.currency + 1e5 + 0.5 * others)
+    assert contract.mitigation == pytest.approx(square**0.5 - gross.market, rel=0.01)
+
+
+def test_the_ifrs_17_risk_adjustment_ignores_credit_and_a_stated_revision(tmp_path):
+    def requirement(**keys):
+        return life_requirement(
+            Case.of(alm.load_study(closing(tmp_path, **SMALL, **keys))), NOW, Workers(1), 0.0
+        )
+
+    assert requirement(scr__revision_best_estimate=2e5, scr__default__reinsurance=[TREATY]) == requirement()
