@@ -13,6 +13,7 @@ from alm.studies.scr.aggregation import Requirement, aggregate, inconsistent_mod
 from alm.studies.scr.balance.opening import OpeningBalanceSheet, opening_balance_sheet
 from alm.studies.scr.balance.provisions import provisions_of
 from alm.studies.scr.balance.whole_position import whole_position
+from alm.studies.scr.counterparties.derivatives import currency_savings
 from alm.studies.scr.counterparties.exposures import Exposures, OtherCredit, gather_exposures
 from alm.studies.scr.counterparties.instant_loss import absorbed_by_profit_sharing
 from alm.studies.scr.counterparties.module import DefaultRisk, MarketLosses, default_risk, reference_losses
@@ -137,7 +138,10 @@ def assess(runs: Runs, margin: RiskMargin, context: Context) -> Assessment:
     units, assets = runs.base.independent_units, case.insurer.market_value
     projected = Losses(runs.changes, units, provisions.discretionary, rules, assets)
     gross, net = ({name: projected.means[side, name] for name in runs.changes} for side in ("gross", "net"))
-    market = MarketLosses(gross, net, choose_scenarios(projected).retained, runs.gains)
+    assert runs.market
+    on_currencies = currency_savings(case, runs.market.currencies, keys.unstated_currency, rules.currency)
+    gains = {**runs.gains, "currency": on_currencies}
+    market = MarketLosses(gross, net, choose_scenarios(projected).retained, gains)
     counterparties = default_risk(_exposures(case, context), market, rules)
 
     losses = replace(projected, changes=_with_other_modules(runs, counterparties, context))

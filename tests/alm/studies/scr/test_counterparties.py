@@ -216,15 +216,17 @@ def test_a_hedges_mitigation_is_close_to_that_of_a_study_without_it(tmp_path):
     assert contract.loss_given_default == pytest.approx(0.9 * (1.2e4 + rise - 1e4), rel=0.01)
 
 
-def test_the_legs_of_a_funds_currency_forward_are_one_contract(tmp_path):
+@pytest.mark.parametrize("dollars", [99, 40], ids=["part is hedged", "all is hedged"])
+def test_the_legs_of_a_funds_currency_forward_are_one_contract(dollars, tmp_path):
     forward = {"f49": "Bank B", "f14": "FORWARD"}
     in_fund = [
-        tpt_files.line("US31", 99, f21="USD"),
+        tpt_files.line("US31", dollars, f21="USD"),
+        tpt_files.line("FR31", 99 - dollars, f21="EUR"),
         tpt_files.line("XTE2", -40, f21="USD", f28=-40, **forward),
         tpt_files.line("XTE2", 41, f21="EUR", f28=41, f59=2, **forward),
     ]
     found = alm.scr(with_fund(tmp_path, [ACCOUNT], in_fund)).regimes["2016"]
-    contract, gross = found.counterparties.contracts.loc["Bank B"], found.modules["gross"]
+    contract, gross = found.counterparties.contracts.loc["BANK B"], found.modules["gross"]
     assert (contract.value, contract.probability) == pytest.approx((1e4, 0.0005))
     # Without the forward, a fall of the dollar would cost 25% of 400,000 more. Currency correlates at 0.25.
     others = gross[["rates", "equity", "property", "spread"]].sum()
