@@ -269,3 +269,22 @@ def test_capital_at_risk_goes_by_contract(tmp_path):
     assert by_row[0] > 4e5
     assert found.capital_at_risk == pytest.approx(2e6 - by_row[1])
     assert provisions(tmp_path, scr__capital_at_risk=5e4)[0].capital_at_risk == 5e4
+
+
+def test_the_scr_command_counts_each_item_once(tmp_path):
+    def position(**changes):
+        folder = closing(tmp_path, scenarios__count=8, scr__deferred_tax__rate=0, **changes)
+        return alm.scr(folder).regimes["2016"].position
+
+    plain = position()
+    (tmp_path / "items.csv").write_text("row,book_value,solvency_value\nR0030,3000,1000\nR0840,5000,5000\n")
+    given = position(
+        scr__other_items="items.csv",
+        scr__own_funds__subordinated_debt=[DEBT],
+        scr__surplus_funds={"method": "flat", "share": 0.7},
+    )
+    debt = given.own_funds.subordinated.tier_2
+    assert given.own_funds.excess - plain.own_funds.excess == pytest.approx(1e3 - 5e3 + 24.5e3 - debt)
+    assert given.bridge["book_equity"] == pytest.approx(180e3 + 3e3 - 5e3 - 30e3)
+    assert given.requirement.gross["basic"] - plain.requirement.gross["basic"] == pytest.approx(800)
+    assert given.requirement.absorption <= given.provisions.discretionary

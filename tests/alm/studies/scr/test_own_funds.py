@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from alm.studies.scr.aggregation import Requirement
+from alm.studies.scr.aggregation import Requirement, aggregate, margin_by_year
 from alm.studies.scr.balance.checks import position_warnings
 from alm.studies.scr.balance.entries import Entry
 from alm.studies.scr.balance.minimum_capital import minimum_capital
@@ -26,6 +26,7 @@ from alm.studies.scr.position import Provisions, Tiers
 from alm.studies.scr.rules import formula
 from alm.tables.reading import Reading
 from esg.curve import Curve
+from tests.alm.studies.scr.test_aggregation import GROSS, LIFE, NET
 
 M, TAX, DATE = 1e6, 0.2583, datetime.date(2026, 12, 31)
 YEARS = np.arange(1.0, 41)
@@ -163,11 +164,22 @@ def test_without_the_volatility_adjustment():
     assert found.coverage == pytest.approx(1.5418, abs=5e-5)
 
 
-def test_under_the_2027_risk_margin():
-    # The net basic SCR under the 2027 correlation is the SCR, plus the tax absorption, less operational risk.
-    found = position(provisions(margin=8.9731), net=64.7225 + 16.1827 - 6.2)
-    assert [found.deferred_tax.liability, found.scr] == millions(16.1827, 64.7225)
-    assert found.coverage == pytest.approx(1.7275, abs=5e-5)
+@pytest.mark.parametrize(
+    ("name", "margin", "tax", "scr", "coverage"),
+    [("2016", 14.0459, 14.8724, 66.3799, 1.6277), ("2027", 8.9731, 16.1827, 64.7225, 1.7275)],
+)
+def test_the_whole_insurer_from_its_losses(name, margin, tax, scr, coverage):
+    rules = formula(name, {}, Reading(Path("study.toml")))
+    gross, net = ({risk: loss * M for risk, loss in losses.items()} for losses in (GROSS, NET))
+    borne = (*LIFE, "default_type_2")
+    reference = aggregate(*({risk: side[risk] for risk in borne} for side in (gross, net)), 160 * M, rules)
+    run_off = (reference.scr + 6.2 * M) * (1 - np.arange(20) / 20)
+    risk_margin = margin_by_year(run_off, CURVE.price(YEARS[:20]), rules.risk_margin).sum()
+    held = provisions(margin=risk_margin / M)
+    requirement = aggregate(gross, net, held.discretionary, rules)
+    found = whole_position(OPENING, held, requirement, BalanceKeys(**KEYS), rules)
+    assert [risk_margin, found.deferred_tax.liability, found.scr] == millions(margin, tax, scr)
+    assert found.coverage == pytest.approx(coverage, abs=5e-5)
 
 
 @pytest.mark.parametrize(
