@@ -196,10 +196,13 @@ def bond_lines(inputs: FundInputs, curve: Curve | None) -> tuple[RiskLines, np.n
 
 
 def _described_by_table(bonds: BondFile) -> RiskLines:
-    """Describe the rows of a bond table, which tells at most their kind of issuer and their rating."""
-    values = np.zeros(bonds.held.size)
+    """Describe the rows of a bond table. One that states no class takes that of its kind of issuer."""
+    lines = RiskLines.of(np.zeros(bonds.held.size), "bond") if bonds.described is None else bonds.described
     if (quality := bonds.credit_quality()) is None:
-        return RiskLines.of(values, "bond")
+        return lines
     corporate, ratings = quality
     steps = np.array([_STEPS[rating] for rating in ratings.tolist()])
-    return RiskLines.of(values, "bond", risk_class=np.where(corporate, "corporate", "government"), step=steps)
+    by_issuer = np.where(corporate, "corporate", "government")
+    return replace(
+        lines, risk_class=np.where(lines.risk_class == "", by_issuer, lines.risk_class), step=steps
+    )

@@ -48,7 +48,8 @@ def _check_titles(table: Layout) -> None:
 
 
 def _check_columns(table: Layout, headed_in_euros: bool) -> None:
-    taken = {*table.positions.values(), *table.set_aside}
+    taken = {at for name, at in table.positions.items() if not table.fields[name].may_be_of_amounts}
+    taken.update(table.set_aside)
     for at, title in enumerate(table.header.names):
         if at in taken or _NOT_OF_THE_AMOUNTS.search(words(title)):
             continue
@@ -63,7 +64,7 @@ def _check_columns(table: Layout, headed_in_euros: bool) -> None:
             first = int(foreign.argmax())
             table.warn(
                 f'row {table.grid.rows[first]} is in {cells[first]} according to column "{title}". Its amounts '
-                f"are read as euros, as their headers say, and no currency risk is modelled; "
+                f"are read as euros, as their headers say; "
                 f"{table.key}.already_in_euros = true confirms it"
             )
         else:

@@ -49,7 +49,8 @@ class Field:
     `aliases` are other usual headers, separated by commas. `choices` gives each choice's spellings likewise. A
     spelling is ambiguous in a file that also holds one of its `clashes`. A totals row is reconciled on the
     `additive` fields. `wording` replaces the usual account of what is expected. A header with the words of the
-    pattern `per_unit` is of one unit, where the whole row is expected.
+    pattern `per_unit` is of one unit, where the whole row is expected. A column of currencies that
+    `may_be_of_amounts` is checked like one that is not read, so that foreign amounts are never added as euros.
     """
 
     name: str
@@ -65,6 +66,7 @@ class Field:
     wording: str = ""
     clue: Clue | None = None
     per_unit: str = ""
+    may_be_of_amounts: bool = False
 
     @property
     def headers(self) -> list[str]:

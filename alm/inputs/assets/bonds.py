@@ -11,6 +11,8 @@ import numpy as np
 from alm.errors import Problem
 from alm.inputs import clues
 from alm.inputs.assets.bond_terms import UNDER_A_YEAR, Bullets
+from alm.inputs.assets.inventory.cic import BOND_RISK_CLASSES
+from alm.inputs.assets.risk_columns import BLANKS, SPREAD_FACTOR, described_lines, risk_fields
 from alm.inputs.tenors import whole_and_exact_years_left
 from alm.limits import MAX_BONDS, MAX_TERM
 from alm.schema.ratings import NOT_RATED, rating_class
@@ -22,6 +24,7 @@ from alm.tables.reuse import read_once
 from assets.asset_class import Regime
 from assets.bond_market import KINDS
 from assets.bonds import Bonds, TrueSensitivity
+from assets.risk_lines import RiskLines
 from esg.arrays import Floats, Integers
 
 
@@ -89,6 +92,15 @@ _FIELDS = (
             "corporate": "corp,entreprise,privé",
         },
     ),
+    Field(
+        "regime",
+        "choice",
+        aliases="accounting regime",
+        required=False,
+        choices={"R343-9": "r3439,3439,r33219", "R343-10": "r34310,34310,r33220"},
+    ),
+    *risk_fields(BOND_RISK_CLASSES),
+    SPREAD_FACTOR,
 )
 _FARTHEST_RATIO = 20  # between a line's book and market values
 _PERPETUAL = re.compile(r"(?<!\d)(?:2[2-9]\d\d|[3-9]\d{3}|999)(?!\d)|^9999|perp|undated|^$", re.IGNORECASE)
@@ -112,6 +124,8 @@ class BondFile:
     """The result of `credit_quality`, if it is not to be read from the table."""
     at_cost: np.ndarray | None = None
     """Which rows are under R343-10, if any is."""
+    described: RiskLines | None = None
+    """What a bond table's own columns say of each row's issuer group, currency and class, if it has any."""
 
     @classmethod
     def of_bullets(
@@ -148,6 +162,11 @@ class BondFile:
         """The share of each row's value that is equity in a shock: a convertible bond's delta, and otherwise 0."""
         return self.bullets.equity_share if self.bullets else np.zeros(self.held.size)
 
+    @property
+    def tells_issuers(self) -> bool:
+        """Whether the table tells a Member State's bonds from the others."""
+        return self.table.has("issuer") or self.table.has("risk_class")
+
     def credit_quality(self) -> tuple[np.ndarray, np.ndarray] | None:
         """Return which rows are corporate, and their rating classes, with or without [credit].
 
@@ -157,9 +176,13 @@ class BondFile:
             return self.quality
         table = copy(self.table)
         table.report = replace(table.report, columns=[])
-        if not table.has("issuer"):
+        if not self.tells_issuers:
             return None
-        corporate, rating = self.held & (table.choices("issuer") != 0), np.full(len(table), "")
+        corporate = table.choices("issuer") != 0 if table.has("issuer") else self.held
+        if self.described is not None:
+            stated = self.described.risk_class
+            corporate = np.where(stated == "", corporate, stated != "government")
+        corporate, rating = self.held & corporate, np.full(len(table), "")
         if table.has("rating"):
             rating = _rating_classes(table, corporate)
         table.faults.raise_any()
@@ -228,7 +251,7 @@ def read_bonds(settings: Settings, date: datetime.date | None, reading: Reading)
 def _read_bonds(
     keys: TableSource, modelled: _Modelled, date: datetime.date | None, reading: Reading
 ) -> BondFile | None:
-    options = with_blanks(keys, rating=_NO_RATING, kind="fixed", issuer="corporate")
+    options = with_blanks(keys, rating=_NO_RATING, kind="fixed", issuer="corporate", **BLANKS)
     table = open_table(keys.file, options, _FIELDS, "bonds", reading, date=date)
     if len(table) > MAX_BONDS:
         table.faults.add(f"it has {len(table):,} lines; the limit is {MAX_BONDS:,}")
@@ -253,6 +276,8 @@ def _read_bonds(
     table.flag(1 + coupon * term <= 0.1, "coupon", "expected a bond that pays its holder more than it takes")
     kind, rating = _kinds(table, held, modelled), _ratings(table, held, modelled)
     coupon = _with_margins(table, coupon, held & (kind == KINDS.index("floating")))
+    described = described_lines(table, market + accrued, "bond")
+    at_cost = table.choices("regime", blank=True) == 1 if table.has("regime") else np.zeros_like(held)
     table.warn_of_amounts_per_unit(QUANTITY)
     if (
         beyond := (nominal > 0) & (least > _FARTHEST_RATIO * nominal)
@@ -269,7 +294,16 @@ def _read_bonds(
             f"Skipped as not held: {int((~held).sum()):,} lines whose amounts are all 0"
         )
     amounts = (nominal, coupon, term.astype(np.int64), market + accrued, book + accrued)
-    return BondFile(table, held, amounts, kind, rating, life)
+    return BondFile(
+        table,
+        held,
+        amounts,
+        kind,
+        rating,
+        life,
+        at_cost=at_cost if at_cost.any() else None,
+        described=described,
+    )
 
 
 def _kinds(table: Table, held: np.ndarray, modelled: _Modelled) -> Integers:

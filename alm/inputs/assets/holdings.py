@@ -7,6 +7,8 @@ import numpy as np
 
 from alm.errors import InputError
 from alm.inputs.assets.bonds import BOOK_VALUE, MARKET_VALUE, QUANTITY, with_blanks
+from alm.inputs.assets.inventory.cic import EQUITY_RISK_CLASSES
+from alm.inputs.assets.risk_columns import BLANKS, RATING, described_lines, risk_fields
 from alm.schema.assets import Equity, Property
 from alm.schema.settings import Settings
 from alm.tables import Field, Table, TableOptions, TableSource, open_table
@@ -16,6 +18,7 @@ from alm.tables.names import suggestion
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once, reading_keys
 from assets.holdings import Holding, Lines
+from assets.risk_lines import RiskLines
 from esg.arrays import Floats, Integers
 from liabilities.ppb import VINTAGES
 
@@ -75,12 +78,12 @@ def read_holding(settings: Settings, key: str, reading: Reading) -> Holding:
 
     date = settings.valuation.date if settings.valuation else None
     known = known_indices(settings)
-    lines, betas = _read_lines(
+    lines, betas, described = _read_lines(
         reading_keys(section), key, known, stated_yield is not None, section.beta is not None, date, reading
     )
     if stated_yield is not None:
         lines = replace(lines, income_yield=np.full(lines.index.size, stated_yield))
-    return holding_of_lines(lines, key, settings, betas)
+    return replace(holding_of_lines(lines, key, settings, betas), described=described)
 
 
 @read_once
@@ -92,11 +95,15 @@ def _read_lines(
     beta_is_stated: bool,
     date: datetime.date | None,
     reading: Reading,
-) -> tuple[Lines, Floats | None]:
-    """Read an inventory's lines and their betas. A yield or a beta that the study states is not read."""
+) -> tuple[Lines, Floats | None, RiskLines | None]:
+    """Read an inventory's lines, their betas and their risks. A yield or a beta that the study states is not read."""
     income = _YIELDS[key]
     fields = (MARKET_VALUE, BOOK_VALUE, income, _INDEX, _IMPAIRMENT, _BETA)
-    table = open_table(keys.file, with_blanks(keys, index=key), fields, key, reading, date=date)
+    on_risks = (*risk_fields(EQUITY_RISK_CLASSES), RATING) if key == "equity" else risk_fields(())
+    blanks = BLANKS | ({"rating": "NR"} if key == "equity" else {})
+    table = open_table(
+        keys.file, with_blanks(keys, index=key, **blanks), (*fields, *on_risks), key, reading, date=date
+    )
     market, book = table.numbers("market_value"), table.numbers("book_value")
     if not yield_is_stated:
         yields = np.nan_to_num(table.numbers(income.name, absent=None if table.has(income.name) else "0"))
@@ -115,8 +122,9 @@ def _read_lines(
     table.warn_of_amounts_per_unit(QUANTITY)
     if beta_is_stated:
         table.dismiss("beta")
+    described = described_lines(table, market, "equity" if key == "equity" else "property")
     table.finish()
-    return Lines(market, book, impaired, yields, index, tuple(indices)), betas
+    return Lines(market, book, impaired, yields, index, tuple(indices)), betas, described
 
 
 def _indices(table: Table, key: str, known: tuple[str, ...]) -> tuple[list[str], Integers]:

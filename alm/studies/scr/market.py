@@ -60,7 +60,7 @@ def input_problems(case: Case, keys: ScrKeys, reading: Reading) -> Iterator[Prob
         )
     for parts in case.fund_inputs.values():
         bonds = None if parts.assets.inventory else parts.assets.bonds
-        if bonds and bonds.held.any() and not bonds.table.has("issuer"):
+        if bonds and bonds.held.any() and not bonds.tells_issuers:
             message = (
                 "the spread shock needs this column, with government or corporate; for a single kind, set "
                 'bonds.constants = { issuer = "government" }'
@@ -73,7 +73,7 @@ def check_bond_tables(study: Study) -> None:
     reading = Reading(study.path)
     for parts in study.fund_inputs.values():
         bonds = parts.assets.bonds
-        if bonds and bonds.held.any() and (parts.assets.inventory or bonds.table.has("issuer")):
+        if bonds and bonds.held.any() and (parts.assets.inventory or bonds.tells_issuers):
             reading.attempt(bonds.credit_quality)
             reading.attempt(BondLines, bonds, study.curve)
     if reading.problems:

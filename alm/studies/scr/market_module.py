@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,15 @@ MARKET_SHOCKS = ("rates_up", "rates_down", *EQUITY, "property", "spread", "conce
 _LONGEST_TERM = 60  # of the rates that reprice the items outside the projection
 
 ByRun = Mapping[str, Figures]  # what each run changes in the figures
+
+
+class _CurrencyLoss(NamedTuple):
+    """A currency's retained move, and the loss of own funds in each scenario."""
+
+    code: str
+    move: float
+    gross: Floats
+    net: Floats
 
 
 class MarketModule:
@@ -82,10 +92,7 @@ class MarketModule:
         """Return what each of `MARKET_SHOCKS` changes. `nil` is the change from the base case to itself."""
         found = {name: _with_direct(by_run.get(name, nil), change) for name, change in self._direct.items()}
         found["concentration"] = self._concentration_change(by_run.get("concentration"), nil)
-        found["currency"] = nil
-        for name, moves in self._retained(by_run).items():
-            change = _with_direct(by_run.get(name, nil), self._outside_change(moves))
-            found["currency"] = map_arrays(np.add, found["currency"], change)
+        found["currency"] = self._currency_change(by_run, nil)
         return {name: found[name] for name in MARKET_SHOCKS}
 
     def currency_moves(self, by_run: ByRun) -> CurrencyMoves:
@@ -133,26 +140,45 @@ class MarketModule:
 
         return dict(min(trial.items(), key=net_change) for trial in self._trials)
 
-    def _currencies(self, by_run: ByRun) -> pd.DataFrame:
-        """Tabulate each currency. Those that move in one run share its loss in proportion to their exposure."""
-        exposures, rows = self._exposures, {}
+    def _currency_losses(self, by_run: ByRun) -> Iterator[_CurrencyLoss]:
+        """Yield each currency's loss. Those that move in one run share its loss in proportion to their exposure."""
+        in_funds = self._exposures[["euro", "units"]].abs().sum(axis=1)
         for name, moves in self._retained(by_run).items():
-            net = -float(by_run[name].net_assets.mean()) if name in by_run else 0.0
-            gross = net - (float(by_run[name].discretionary.mean()) if name in by_run else 0.0)
-            in_funds = exposures[["euro", "units"]].abs().sum(axis=1)
+            run = by_run.get(name)
+            net = -run.net_assets if run else np.zeros(1)
+            gross = net - run.discretionary if run else net
             weights = {code: in_funds[code] * abs(move) for code, move in moves.items()}
             for code, move in moves.items():
-                share = weights[code] / (sum(weights.values()) or 1.0)
-                whole, direct = exposures.loc[code].sum(), -self._outside_change({code: move})
-                direction, units = "rise" if move > 0 else "fall", exposures["units"][code]
-                rows[code] = (
-                    whole,
-                    units,
-                    direction,
-                    -whole * move,
-                    share * gross + direct,
-                    share * net + direct,
+                share, direct = (
+                    weights[code] / (sum(weights.values()) or 1.0),
+                    -self._outside_change({code: move}),
                 )
+                yield _CurrencyLoss(
+                    code, move, *(_unless_a_gain(share * loss + direct) for loss in (gross, net))
+                )
+
+    def _currency_change(self, by_run: ByRun, nil: Figures) -> Figures:
+        change, gross, net = nil, np.zeros_like(nil.net_assets), np.zeros_like(nil.net_assets)
+        for name, moves in self._retained(by_run).items():
+            change = map_arrays(
+                np.add, change, _with_direct(by_run.get(name, nil), self._outside_change(moves))
+            )
+        for loss in self._currency_losses(by_run):
+            gross, net = gross + loss.gross, net + loss.net
+        return _with_losses(change, gross, net)
+
+    def _currencies(self, by_run: ByRun) -> pd.DataFrame:
+        rows = {}
+        for code, move, gross, net in self._currency_losses(by_run):
+            whole, units = self._exposures.loc[code].sum(), self._exposures["units"][code]
+            rows[code] = (
+                whole,
+                units,
+                "rise" if move > 0 else "fall",
+                -whole * move,
+                gross.mean(),
+                net.mean(),
+            )
         columns = ["exposure", "in_units", "direction", "asset_loss", "gross", "net"]
         found = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="currency"), columns)
         return found.sort_values("net", ascending=False)
@@ -181,8 +207,19 @@ class MarketModule:
         if self._units_are_concentrated:  # policyholders bear a loss on units even before profit sharing
             gross = self._root_of_squares((run.net_assets + run.discretionary) / run.market_value)
         scale = -asset_loss / float(run.market_value[0])
-        scaled = map_arrays(lambda values: scale * values, run)
-        return replace(scaled, net_assets=-net, best_estimate=net - asset_loss, discretionary=net - gross)
+        return _with_losses(map_arrays(lambda values: scale * values, run), gross, net)
+
+
+def _with_losses(change: Figures, gross: Floats, net: Floats) -> Figures:
+    """Return the change in the same assets, with the provisions that give these losses of own funds."""
+    return replace(
+        change, net_assets=0.0 - net, best_estimate=net + change.market_value, discretionary=net - gross
+    )
+
+
+def _unless_a_gain(losses: Floats) -> Floats:
+    """A gain on one currency offsets no loss on another (article 188)."""
+    return losses if losses.mean() > 0 else np.zeros_like(losses)
 
 
 def _with_direct(change: Figures, amount: float) -> Figures:

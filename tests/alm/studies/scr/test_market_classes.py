@@ -6,13 +6,15 @@ import pytest
 from alm.studies.scr.aggregation import EQUITY, aggregate
 from alm.studies.scr.by_line import SpreadLosses, line_shocks
 from alm.studies.scr.concentration import concentration
-from alm.studies.scr.currency import net_exposures, trials
+from alm.studies.scr.currency import currency_amounts, net_exposures, trials
 from alm.studies.scr.issuer_names import issuer_names
 from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.market_omissions import market_omissions
 from alm.studies.scr.rules import formula
 from alm.tables.reading import Reading
 from assets.risk_lines import UNRATED, RiskLines
+from tests.alm.inputs.test_tpt import CAPTOR, lines_of, real_fund
+from tests.tpt_files import line
 
 RULES = {name: formula(name, {}, Reading("study.toml")) for name in ("2016", "2027")}
 NONE = RiskLines.joined([])
@@ -165,3 +167,29 @@ def test_many_currencies_take_few_runs_and_only_directions_that_can_lose():
         {"currency USD fall": {"USD": -0.25}},
         {"currency others": {"JPY": -0.25, "DKK": -0.0039, "CHF": 0.25, "SEK": -0.25}},
     ]
+
+
+def test_a_tpt_file_tells_covered_guaranteed_and_infrastructure_lines(tmp_path):
+    debt = {"f59": 1, "f90": 3, "f21": "EUR"}
+    found, _ = lines_of(
+        tmp_path,
+        line("FR26", 100, f55="C", **debt),
+        line("FR27", 100, f55="NC", **debt),
+        line("FR21", 100, f57="Y", f52="FR", **debt),
+        line("US21", 100, f57="Y", f52="US", **debt),
+        line("FR21", 100, f132=1, **debt),
+        line("FR21", 100, f132=4, **debt),  # a code of equity
+        line("XL31", 400, f132=4),
+    )
+    expected = (
+        "covered corporate government corporate infrastructure_project corporate infrastructure_company"
+    )
+    assert list(found.risk_class[:7]) == expected.split()
+
+
+def test_a_real_hedged_fund_has_little_net_exposure_to_the_euro():
+    """The fund is in Swedish kronor. Its forwards are worth almost nothing, and sell its euros."""
+    fund, held = real_fund(CAPTOR)
+    in_euros = held.taken(held.currency == "EUR")
+    assert in_euros.market_value.sum() > 0.1 * fund.net_asset_value
+    assert abs(currency_amounts(in_euros).sum()) < 0.05 * in_euros.market_value.sum()

@@ -3,17 +3,21 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import alm
 from alm.running.workers import Workers
 from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.market_module import MarketModule
 from alm.studies.scr.study import solvency_inputs
 from alm.tables.reading import Reading
 from alm.valuation.case import Case
+from assets.asset_class import Regime
 from assets.risk_lines import RiskLines
+from tests.alm.studies.price.test_notes import HELD, holding, in_units
 from tests.alm.studies.scr.test_by_line import CASH, FUND, bond, line, study_of
-from tests.closings import POINTS
+from tests.closings import BONDS, POINTS, closing
 
 
 def module_of(study, outside=None):
@@ -120,3 +124,72 @@ def test_units_bear_currency_risk_and_count_for_concentration_only_with_a_floor(
     assert changes["concentration"].market_value[0] == pytest.approx(-0.73 * (1e6 - 0.015 * base))
     assert list(detail.currencies.loc["USD", ["in_units", "asset_loss"]]) == pytest.approx([5e5, 1.25e5])
     assert 0 < detail.currencies.net["USD"] < 1.25e5
+
+
+def assets_lost(study):
+    before = study.insurer.market_value
+    return {name: before - build().insurer.market_value for name, build in module_of(study).runs.items()}
+
+
+def test_a_currency_that_may_lose_either_way_takes_its_larger_net_loss(tmp_path):
+    """The units hold 500,000 of dollars, whose fall costs only fees, and the insurer owes 300,000."""
+    points = [point | {"unit_linked_reserve": 5e5, "unit_linked_loading": 0.008} for point in POINTS]
+    lines = [FUND | {"book_value": 1e6, "unit_linked": 1}, line("BANK", "FR71", 1.9e6, unit_linked=2)]
+    study = study_of(tmp_path, lines, points=points, unit_linked={"mix": {"FUND": 1.0}})
+    _, by_run, changes, detail = valued(study, RiskLines.of(np.array([-3e5]), "cash", currency="USD"))
+    assert {"currency USD rise", "currency USD fall"} <= by_run.keys()
+    assert detail.currencies.direction["USD"] == "rise"
+    # The insurer gains at most four years of fees on the 125,000 that the units gain.
+    assert 75e3 - 4 * 0.0085 * 125e3 < -changes["currency"].net_assets.mean() < 75e3
+
+
+def test_plain_tables_take_groups_currencies_classes_and_regimes(tmp_path):
+    pool = {"nominal": 5e5, "term": 4, "risk_class": "sts_senior", "rating": "AA", "regime": "R343-10"}
+    bonds = [BONDS[0], BONDS[1] | pool | {"currency": "USD"}]
+    files = {
+        "equity": {"file": "shares.csv", "volatility": 0.18},
+        "property": {"file": "buildings.csv", "volatility": 0.08},
+    }
+    closing(tmp_path, bonds=bonds, **files)
+    amounts = {"market_value": [2e5, 1e5], "book_value": [2e5, 1e5]}
+    shares = {
+        "risk_class": ["infrastructure_project", ""],
+        "issuer_group": ["", "Alpha"],
+        "rating": ["", "A"],
+    }
+    pd.DataFrame(amounts | shares).to_csv(tmp_path / "shares.csv", index=False)
+    pd.DataFrame(amounts | {"building": "Tower"}).to_csv(tmp_path / "buildings.csv", index=False)
+    with pytest.raises(alm.InputError, match="already_in_euros"):
+        alm.load_study(tmp_path)
+    study = alm.load_study(tmp_path, {"bonds.already_in_euros": True})
+    lost, base = assets_lost(study), 9.1e5 + 5e5 + 6e5
+    expected = {
+        "spread": 5e5 * 4 * 0.012,
+        "currency USD fall": 0.25 * 5e5,
+        "equity_infrastructure_project": 2e5 * (0.3 + 0.77 * 0.02),
+        "equity_type_1": 1e5 * 0.8 * 0.41,
+        "concentration": 0.21 * (1e5 - 0.03 * base) + 0.12 * (3e5 - 0.1 * base),
+    }
+    assert {name: lost[name] for name in expected} == pytest.approx(expected)
+    groups = study.fund_inputs[""].assets.bonds.groups(())
+    assert {group.regime: group.market_value.sum() for group in groups} == {
+        Regime.R343_9: 9.1e5,
+        Regime.R343_10: 5e5,
+    }
+
+
+def test_a_note_bears_its_issuers_risks_once_it_is_rated(tmp_path):
+    state = {"bonds": BONDS[:1], "pricing": {"paths": 16}}
+    unrated = alm.load_study(holding(tmp_path / "unrated", HELD | {"issuer": "Bank"}, **state))
+    assert not {"spread", "concentration"} & module_of(unrated).runs.keys()
+    assert ("notes: rating", HELD["market_value"]) in [
+        (each.key, each.value) for each in module_of(unrated).omissions()
+    ]
+
+    study = alm.load_study(in_units(tmp_path / "rated", HELD | {"issuer": "Bank", "rating": "A+"}, **state))
+    (note,), lost = study.funds[""].assets.notes, assets_lost(study)
+    behind_units = 0.7 * study.fund_inputs[""].points.unit_linked_reserve.sum()
+    factor = 0.014 * min(note.term, 5) + 0.007 * max(note.term - 5, 0)
+    assert lost["spread"] == pytest.approx(factor * (note.market_value + behind_units))
+    base = 9.1e5 + 3e5 + 1.5e5 + note.market_value
+    assert lost["concentration"] == pytest.approx(0.21 * (note.market_value - 0.03 * base))
