@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -69,6 +70,13 @@ class Runs:
     omissions: tuple[Omission, ...] = ()
 
 
+class Reused(NamedTuple):
+    """Earlier `runs` of the same case, and for each run that need not be made again, the `Runs` that hold it."""
+
+    runs: Runs
+    by_name: Mapping[str, Runs]
+
+
 def run_shocks(
     case: Case,
     basis: CurveBasis,
@@ -77,6 +85,7 @@ def run_shocks(
     *,
     life_only: bool = False,
     advance: Callable[[float], None] = lambda share: None,
+    reused: Reused | None = None,
 ) -> Runs:
     """Value the shocks on `case`, whose curve is that of `basis`. Without a `closing`, the case is its own.
 
@@ -84,37 +93,46 @@ def run_shocks(
     """
     keys, rules, workers = context.keys, context.rules, context.workers
     closing = closing or Unshocked.of(case, *case.run(workers))
-    life = LifeShocks(case, rules.life, workers, keys.mass_lapse_fixed_costs)
+    known, life = reused.by_name if reused else {}, None
+    if reused and known.keys() >= set(LIFE_SHOCKS):
+        base = reused.runs.base
+    else:
+        life = LifeShocks(case, rules.life, workers, keys.mass_lapse_fixed_costs)
+        base = life.base
     module = None if life_only else MarketModule(case, basis, keys, rules, context.items.lines)
     market = module.runs if module else {}
     names, derivatives = (*market, *LIFE_SHOCKS), derivative_values(case)
 
     def value(name: str) -> tuple[ShockedRun, Values]:
-        if name in LIFE_SHOCKS:
+        if life and name in LIFE_SHOCKS:
             return life.value(name), {}
         moved = market[name]()
         after = derivative_values(moved) if derivatives else {}
         return ShockedRun(moved.value(workers)), {each: after[each] - derivatives[each] for each in after}
 
     shocked, gains = {}, {}
-    for name, found in zip(names, workers.runs(value, names, case.load()), strict=True):
+    to_make = [name for name in names if name not in known]
+    for name, found in zip(to_make, workers.runs(value, to_make, case.load()), strict=True):
         shocked[name], gains[name] = found
-        advance(1 / len(names))
-    by_run = {name: each.run.change_from(life.base) for name, each in shocked.items()}
+        advance(1 / len(to_make))
+    for name in filter(known.__contains__, names):
+        shocked[name], gains[name] = known[name].shocked[name], known[name].gains[name]
+    by_run = {name: each.run.change_from(base) for name, each in shocked.items()}
     of_life = {name: by_run[name] for name in LIFE_SHOCKS}
     if module is None:
-        return Runs(case, basis, closing, life.base, shocked, of_life, gains)
+        return Runs(case, basis, closing, base, shocked, of_life, gains)
+    if (at_risk := reused.runs.capital_at_risk if reused else keys.capital_at_risk) is None:
+        assert life
+        at_risk = capital_at_risk(life.row_values)
     return Runs(
         case=case,
         basis=basis,
         closing=closing,
-        base=life.base,
+        base=base,
         shocked=shocked,
-        changes=module.changes(by_run, life.base.change_from(life.base)) | of_life,
+        changes=module.changes(by_run, base.change_from(base)) | of_life,
         gains=gains,
-        capital_at_risk=capital_at_risk(life.row_values)
-        if keys.capital_at_risk is None
-        else keys.capital_at_risk,
+        capital_at_risk=at_risk,
         market=module.detail(by_run),
         omissions=tuple(module.omissions()),
     )

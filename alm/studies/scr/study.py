@@ -30,6 +30,7 @@ from alm.studies.scr.operational import missing_inputs
 from alm.studies.scr.regime import Regime, closing_runs, curve_count, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.studies.scr.runs import Context
+from alm.studies.scr.steps import coverage_steps
 from alm.studies.scr.templates.filing import Filing, cell_table, check_warnings, fill_templates
 from alm.studies.scr.ties import tie_warnings
 from alm.studies.scr.volatility_adjustment import OwnAdjustment
@@ -50,7 +51,7 @@ _OF_EACH_REGIME = (
     "curves",
     "notes",
 )
-TABLES = ("position", *_OF_EACH_REGIME, "expected_profit")
+TABLES = ("position", *_OF_EACH_REGIME, "expected_profit", "steps")
 _TICKS = 100  # of progress, for the runs on one curve
 
 
@@ -67,6 +68,7 @@ class Solvency:
         summary: The projected funds alone. Its SCR is before operational risk and taxes.
         contributions: Each risk's Euler contribution to the gross and the net basic SCR.
         expected_profit: The expected profit in future premiums, by product.
+        steps: What moves coverage from the 2016 rules to 2027's, indexed by step. It is empty without both.
         modules: The gross and net requirement of each module, and the scenario that it retains.
         shocks: What each shock changes in the assets, the BE and the own funds.
         ties: The SCR under each of the scenarios whose losses the Monte Carlo error cannot tell apart.
@@ -99,6 +101,7 @@ class Solvency:
     contributions: pd.DataFrame
     expected_profit: pd.DataFrame
     volatility_adjustment: OwnAdjustment | None
+    steps: pd.DataFrame
     filings: Mapping[str, Filing]
 
     @property
@@ -318,5 +321,6 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
         omissions=tuple(dict.fromkeys(omissions)),
         expected_profit=by_rules(attrgetter("expected_profit.table")),
         volatility_adjustment=own_adjustment,
+        steps=coverage_steps(regimes),
         filings=filings,
     )
