@@ -143,4 +143,6 @@ class Page:
         return verdicts
 
     def document(self, title: str, subtitle: str, sections: Iterable[Section]) -> Document:
+        if undertaking := self.study.settings.report.undertaking:
+            subtitle = f"{undertaking}. {subtitle}"
         return Document(title, subtitle, list(sections), self.language)

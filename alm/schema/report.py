@@ -12,6 +12,8 @@ Language = Literal["en", "fr"]
 class Report(Section):
     language: Language = "en"
     """Of the pages and workbooks of `alm run`, `sensitivities`, `scr`, `movement` and `ifrs17`."""
+    undertaking: str | None = None
+    """The name of the undertaking, which heads those pages."""
     by_model_point: bool = False
     """Also give the [BE of each row](report.md#be-by-model-point) of the policy table."""
     paths: int | None = Field(default=None, ge=1)

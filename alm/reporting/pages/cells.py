@@ -28,6 +28,8 @@ NUMBER_FORMATS: dict[Format, NumberFormat] = {
     "millions": NumberFormat(1e-6, ",.2f", "#,##0.00,,"),
     "percent": NumberFormat(100, ",.2f", "0.00%", "%"),
     "bp": NumberFormat(1e4, ",.1f", "#,##0.0"),
+    "ratio": NumberFormat(100, ",.1f", "0.0%", "%"),
+    "points": NumberFormat(100, ",.1f", "0.0%"),
 }
 
 

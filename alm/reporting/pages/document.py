@@ -3,15 +3,17 @@ summary are made. All its strings are plain text, never markup."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, Protocol
 
 import pandas as pd
 
 from alm.reporting.pages.language import ENGLISH, Language
-from alm.reporting.pages.plot import Plot
 
 # The values are euros or decimals whatever the format: "bp" shows 0.0012 as 12.0, "percent" as 0.12%.
-Format = Literal["text", "integer", "number", "precise", "euros", "millions", "percent", "bp"]
+# A coverage ratio of 1.6277 is a "ratio", 162.8%, and a change of 0.012 in it is "points", 1.2.
+Format = Literal[
+    "text", "integer", "number", "precise", "euros", "millions", "percent", "bp", "ratio", "points"
+]
 Columns = dict[str, tuple[str, Format]]
 RowStyle = Literal["", "total", "part", "subpart"]
 
@@ -70,12 +72,17 @@ class Table(Block):
         return self.styles[row] if self.styles else ""
 
 
+class Drawing(Protocol):
+    def svg(self, width: float, height: float) -> str:
+        """Return the chart at this size, in points."""
+
+
 @dataclass(frozen=True, eq=False)
 class Chart(Block):
     """Charts that are not `wide` stand two abreast."""
 
     title: str
-    draw: Plot
+    draw: Drawing
     note: str = ""
     wide: bool = False
     height: float = 3.2  # inches

@@ -50,16 +50,24 @@ def tornado(
 
 
 def waterfall(
-    labels: Sequence[str], amounts: Sequence[float], unit: str, format: Format, language: Language
+    labels: Sequence[str],
+    amounts: Sequence[float],
+    unit: str,
+    format: Format,
+    language: Language,
+    step_format: Format | None = None,
 ) -> Plot:
     """The first and last amounts are levels, and the others steps. The axis need not start at zero, so levels are
-    thick lines and not bars."""
+    thick lines and not bars. The steps are written in `step_format`, if there is one."""
     values = np.array(amounts, dtype=float)
     is_step = np.r_[False, np.full(values.size - 2, True), False]
     after = np.r_[values[:-1].cumsum(), values[-1]]
     ends = np.array([after - values * is_step, after])
     signs = np.where(is_step & (values > 0), "+", "")
-    texts = [sign + shown(value, format, language) for sign, value in zip(signs, values, strict=True)]
+    formats = [step_format or format if step else format for step in is_step]
+    texts = [
+        sign + shown(value, each, language) for sign, value, each in zip(signs, values, formats, strict=True)
+    ]
     marks = [
         Bars("", np.where(is_step & (values >= 0), ends, np.nan), COLOURS[2], 0.64),
         Bars("", np.where(is_step & (values < 0), ends, np.nan), COLOURS[1], 0.64),

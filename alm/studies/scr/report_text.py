@@ -1,9 +1,10 @@
 """The names in the SCR's report, and what it says of its method and its scope."""
 
 from collections.abc import Iterator
+from pathlib import PurePath
 
 from alm.assembly.funds import annuity_book
-from alm.reporting.page import FIGURES, Names, Page
+from alm.reporting.page import Names, Page
 from alm.reporting.pages.document import Block, Text
 from alm.reporting.pages.language import InContext, translatable
 from alm.schema.restating import leaves
@@ -13,18 +14,14 @@ from alm.studies.scr.operational import lacks_unit_linked_expenses
 from alm.studies.scr.study import Solvency
 from esg.extrapolation import AlternativeTail
 
-SUMMARY: Names = {
-    **FIGURES,
-    "discretionary": translatable("of which FDB"),
-    "risk_margin": translatable("Risk margin"),
-    "own_funds": translatable("Own funds, before deferred tax"),
-    "unallocated_leakage": translatable("of which leakage left unallocated"),
-    "leakage": translatable("Raw leakage, for information"),
-    "basic_scr": translatable("Basic SCR, gross"),
-    "net_basic_scr": translatable("Basic SCR, net"),
-    "absorption": translatable("Loss absorption by FDB"),
-    "scr": translatable("SCR, market and life"),
-    "coverage": translatable("Coverage"),
+POSITION: Names = {
+    "operational": translatable("Operational risk"),
+    "absorption_by_provisions": translatable("Loss absorption by technical provisions"),
+    "absorption_by_taxes": translatable("Loss absorption by deferred taxes"),
+    "scr": translatable("SCR"),
+    "eligible_own_funds": translatable("Eligible own funds"),
+    "coverage": translatable("SCR coverage ratio"),
+    "mcr_coverage": translatable("MCR coverage ratio"),
 }
 MODULES: Names = {
     "market": translatable("Market"),
@@ -34,8 +31,15 @@ MODULES: Names = {
     "equity": translatable("Equity"),
     "equity_type_1": translatable("Equity, type 1"),
     "equity_type_2": translatable("Equity, type 2"),
+    "equity_infrastructure_project": translatable("Equity, infrastructure projects"),
+    "equity_infrastructure_company": translatable("Equity, infrastructure companies"),
     "property": translatable("Property"),
     "spread": translatable("Spread"),
+    "concentration": translatable("Concentration"),
+    "currency": translatable("Currency risk"),
+    "default": translatable("Counterparty default"),
+    "default_type_1": translatable("Type 1: banks, derivatives"),
+    "default_type_2": translatable("Type 2: receivables"),
     "life": translatable("Life"),
     "mortality": translatable("Mortality"),
     "longevity": translatable("Longevity"),
@@ -46,11 +50,14 @@ MODULES: Names = {
     "expenses": translatable("Expenses"),
     "revision": translatable("Revision"),
     "catastrophe": translatable("Catastrophe"),
+    "intangibles": translatable("Intangible assets"),
     "basic": translatable("Basic SCR"),
 }
 REFERENCE_UNDERTAKING: Names = {
     "gross_life": translatable("Life module, gross"),
-    "absorption": SUMMARY["absorption"],
+    "default": translatable("Counterparty default"),
+    "basic_scr": translatable("Basic SCR, gross"),
+    "absorption": POSITION["absorption_by_provisions"],
     "operational": translatable("Operational risk"),
     "charge_on_provisions": translatable("Charge on provisions"),
     "charge_on_premiums": translatable("Charge on premiums"),
@@ -60,7 +67,7 @@ REFERENCE_UNDERTAKING: Names = {
     "euro_scr": translatable("of which euros"),
     "unit_linked_scr": translatable("of which units"),
     "other_life_scr": translatable("of which annuities without profits"),
-    "risk_margin": SUMMARY["risk_margin"],
+    "risk_margin": translatable("Risk margin"),
     "euro_risk_margin": translatable("of which euros"),
     "unit_linked_risk_margin": translatable("of which units"),
     "other_life_risk_margin": translatable("of which annuities without profits"),
@@ -71,13 +78,20 @@ def rules_name(t: Page, name: str) -> str:
     return t("{year} rules", year=name)
 
 
-def not_covered(t: Page) -> str:
+def basis_line(t: Page, result: Solvency, name: RulesName) -> str:
+    """Say on which rules and which curve the page leads."""
+    file = t.study.settings.curve.file
+    curve = PurePath(file).name if isinstance(file, str) else "DataFrame"
+    if result.bases[name] is not t.study.basis:
+        curve = _curve(t, result, name)
+    adjustment = t("without volatility adjustment")
+    if size := result.bases[name].adjustment:
+        adjustment = t("with a volatility adjustment of {size} bp", size=t.number(size, "bp"))
     return t(
-        "Not covered: operational risk, which counts in the risk margin only; counterparty default, "
-        "concentration, currency, disability, health and intangible risks; spread risk on "
-        "structured notes and on units that are not looked through; deferred tax and its loss "
-        "absorption; ring-fencing; tiers of own funds; transitional measures; the MCR. "
-        "This is not the undertaking’s whole SCR."
+        "Standard formula, {year} rules. Curve: {curve}, {adjustment}.",
+        year=name,
+        curve=curve,
+        adjustment=adjustment,
     )
 
 
@@ -111,7 +125,9 @@ def operational_note(t: Page) -> str:
     return note
 
 
-def method(t: Page, result: Solvency) -> Iterator[Block]:
+def method(t: Page, result: Solvency, scenarios: str) -> Iterator[Block]:
+    """Yield the appendix on method. `scenarios` describes what was projected."""
+    yield Text(f"{scenarios}.")
     keys = t.study.settings.of(ScrKeys)
     fixed_costs = t.number(keys.mass_lapse_fixed_costs, "percent")
     for name, rules in result.formulas.items():
@@ -153,9 +169,24 @@ def method(t: Page, result: Solvency) -> Iterator[Block]:
         )
     yield Text(
         t(
-            "The risk margin runs the reference undertaking’s SCR off with the benefits and expenses still "
-            "to come. That SCR is the life module after loss absorption, plus operational risk, all valued "
-            "and discounted without the volatility adjustment. Most parameters come second hand from the "
-            "regulations; the manual says which are unconfirmed."
+            "The risk margin runs the reference undertaking’s SCR off with the benefits and expenses still to come. "
+            "That undertaking bears life, counterparty and operational risks. Its losses are absorbed by technical "
+            "provisions but not by taxes, and it has no volatility adjustment."
+        )
+    )
+    first = next(iter(result.regimes))
+    yield Text(
+        t(
+            "An interval is the Monte Carlo error at 95%, and says nothing of the assumptions. Own funds hold the part "
+            "of the leakage that the estimator leaves unallocated, which is {leakage} under the {year} rules.",
+            leakage=t.amount(result.summary.loc[(first, "unallocated_leakage"), "value"]),
+            year=first,
+        )
+    )
+    yield Text(
+        t(
+            "The engine does not cover health, disability and non-life risks, the modelling of reinsurance, the "
+            "adjustment for ring-fenced funds, the matching adjustment, transitional measures or groups. The manual "
+            "says which parameters are unconfirmed."
         )
     )
