@@ -179,7 +179,10 @@ STUDIES = {
         },
     ),
     "leakage": (alm.leakage, {"effect_scenarios": 16}),
-    "sensitivities": (alm.sensitivities, {"count": 16, "usual": ["rates_up", "equity_up"]}),
+    "sensitivities": (
+        alm.sensitivities,
+        {"count": 16, "usual": ["expenses_up", "equity_up"], "solvency": True, "solvency_count": 16},
+    ),
     "scr": (alm.scr, {"count": 16, "equity": {"type_1": 1.0}, "symmetric_adjustment": 0.02}),
     "ifrs17": (alm.ifrs17, {"future_tvog": "driver", "share": 0.01, "tvog_changes": "pnl"}),
     "validation": (alm.validate, {}),

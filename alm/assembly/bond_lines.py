@@ -31,7 +31,8 @@ class BondLines:
         self._years = years = np.arange(1, term.max(initial=0) + 1)
         on_curve = np.minimum(years, int(curve.last_maturity))  # the last forward rate holds beyond the curve
         forwards = curve.price(on_curve - 1) / curve.price(on_curve) - 1
-        rate = coupon + (bonds.kind[held, None] == KINDS.index("floating")) * forwards
+        self._floats = bonds.kind[held] == KINDS.index("floating")
+        rate = coupon + self._floats[:, None] * forwards
         self._flows = nominal / market * (rate * (years <= term) + (years == term))
         try:
             self._growth = 1 + book_yields(self._flows, np.ones(len(self._flows)))[:, None]
@@ -55,6 +56,15 @@ class BondLines:
         """Return the share of its value that each line keeps when its yield rises."""
         kept = (self._flows * (self._growth + widening) ** -self._years).sum(axis=1)
         kept = np.where(self._is_short, (1 + widening / self._one_year_growth) ** -self._first_payment, kept)
+        return self._by_row(self._bond_share * kept + (1 - self._bond_share))
+
+    def kept_between(self, old: Curve, new: Curve) -> Floats:
+        """Return about the share of its value that each line keeps when the market goes from `old` to `new`."""
+        years = np.minimum(self._years, int(min(old.last_maturity, new.last_maturity)))
+        ratios = new.price(years) / old.price(years)
+        kept = (self._flows * self._growth**-self._years * ratios).sum(axis=1)
+        kept = np.where(self._is_short, float(new.price(1) / old.price(1)) ** self._first_payment, kept)
+        kept = np.where(self._floats, 1.0, kept)
         return self._by_row(self._bond_share * kept + (1 - self._bond_share))
 
 

@@ -112,7 +112,7 @@ def _cautions(t: Page, result: Solvency, name: RulesName) -> Iterator[Block]:
             len(keys),
         )
         yield Verdict("warn", text + " " + t("The next section says what is left out, and its effect."))
-        listed = t("The page says what is left out without {keys}.", keys=", ".join(keys))
+        listed = t("The page says what is left out without {keys}.", keys="; ".join(keys))
         yield Text(f"{text} {listed}", places=TERMINAL)
 
 

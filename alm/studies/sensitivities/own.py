@@ -175,7 +175,9 @@ def plan_own(study: Study, base: Case, name: str) -> Planned:
         )
         warnings += tuple(f"in the sensitivity {name}, {text}" for text in kept_from_table(changed, keys))
         volatilities = treatment(changed, shock, keys)
-        return Planned(shocked(changed, case, shock), described, volatilities, shock, warnings)
+        return Planned(
+            shocked(changed, case, shock), described, volatilities, shock, warnings, (changed, case)
+        )
     except NotApplicableError as error:
         raise InputError(reading.about(f"{place}.shock", str(error))) from error
     except InputError as error:

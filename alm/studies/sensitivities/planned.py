@@ -13,13 +13,14 @@ Treatment = Literal["held", "scaled", "refitted", "given"]
 
 class Planned(NamedTuple):
     """`change` is the user's own wording, and is empty for a usual sensitivity. `warnings` are about the
-    curve that its keys give."""
+    curve that its keys give. `unshocked` is the study and the case after those keys, and before the shock."""
 
     case: Case
     change: str
     volatilities: Treatment
     shock: Shock
     warnings: tuple[str, ...] = ()
+    unshocked: tuple[Study, Case] | None = None
 
 
 def treatment(study: Study, shock: Shock, keys: Sequence[str] = ()) -> Treatment:

@@ -1,16 +1,18 @@
 """Build the document of the sensitivities."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from alm.assembly.study import Study
 from alm.reporting.page import Columns, Names, Page
-from alm.reporting.pages.document import EVERYWHERE, TERMINAL, Block, Chart, Document, Section, Text
+from alm.reporting.pages.document import EVERYWHERE, TERMINAL, Block, Chart, Document, Format, Section, Text
 from alm.reporting.pages.flow_charts import tornado
 from alm.reporting.pages.language import translatable
 from alm.studies.common.inputs_section import describe, inputs_section
 from alm.studies.sensitivities.keys import SensitivityKeys
+from alm.studies.sensitivities.report_solvency import answer, effects_table, solvency_method
 from alm.studies.sensitivities.study import FIGURES, Sensitivities
 from alm.studies.sensitivities.usual import Shock, has_annuities
 
@@ -63,26 +65,58 @@ def _labels(t: Page, result: Sensitivities) -> list[str]:
     ]
 
 
-def _tornado(t: Page, result: Sensitivities, figure: str) -> Chart:
+def _tornado(
+    t: Page, result: Sensitivities, changes: pd.Series, half_widths: pd.Series, title: str, format: Format
+) -> Chart:
     sides = {True: t("Up"), False: t("Down"), None: t("Your own")}
     groups: dict[tuple[str, bool], dict[bool | None, tuple[str, tuple[float, float]]]] = {}
-    for name, row in result.table.iterrows():
-        error = row[f"{figure}_standard_error"]
+    for name, change in changes.dropna().items():
         own = name in t.study.settings.of(SensitivityKeys).own
         subject, size, up = (name, "", None) if own else _usual(t, result.shocks[name])
-        groups.setdefault((subject, own), {})[up] = (
-            size,
-            (row[figure], 0.0 if pd.isna(error) else 2 * error),
-        )
+        width = 0.0 if pd.isna(half_widths[name]) else half_widths[name]
+        groups.setdefault((subject, own), {})[up] = (size, (change, width))
     bars = {}
     for (subject, _), moves in groups.items():
         sizes = " / ".join(size for size, _ in moves.values())
         bars[f"{subject} {sizes}".strip()] = {sides[up]: bar for up, (_, bar) in moves.items()}
-    note = t("Whiskers are two standard errors.")
-    title = t("Change in: {figure}", figure=t.name(figure))
-    return Chart(
-        title, tornado(bars, t.unit, t.money, t.language), note, wide=True, height=1 + 0.25 * len(bars)
-    )
+    draw = tornado(bars, t("Points") if format == "points" else t.unit, format, t.language)
+    title, note = t("Change in: {figure}", figure=title), t("Whiskers are 95% confidence intervals.")
+    return Chart(title, draw, note, wide=True, height=1 + 0.25 * len(bars))
+
+
+def _closing_tornado(t: Page, result: Sensitivities, figure: str) -> Chart:
+    changes, errors = result.table[figure], result.table[f"{figure}_standard_error"].astype(float)
+    chart = _tornado(t, result, changes, 2 * errors, t.name(figure), t.money)
+    return replace(chart, note=t("Whiskers are two standard errors."))
+
+
+def _solvency(t: Page, result: Sensitivities) -> Iterator[Block]:
+    """Lead with the own funds, the SCR and its coverage, if the study asks for them."""
+    if not len(effects := result.solvency):
+        return
+    labels = dict(zip(result.shocks, _labels(t, result), strict=True))
+    yield from answer(t, result, labels)
+    if effects["coverage"].notna().any():
+        yield _tornado(
+            t,
+            result,
+            effects["coverage"],
+            effects["coverage_half_width_95"],
+            t("SCR coverage ratio"),
+            "points",
+        )
+    yield from effects_table(t, result, labels)
+
+
+def _closing(t: Page, result: Sensitivities) -> Iterator[Block]:
+    """Assets less BE come first: in a crash the BE falls, and the assets fall further."""
+    text = t("A fall in the BE is a gain only if the assets fall by less, so read assets less BE first.")
+    if not len(result.solvency):
+        text += " " + t(
+            "For the effect on Solvency II own funds and coverage, set sensitivities.solvency = true."
+        )
+    yield Text(text)
+    yield from (_closing_tornado(t, result, name) for name in ("net_assets", "best_estimate"))
 
 
 def _volatilities(t: Page, result: Sensitivities) -> str:
@@ -161,12 +195,10 @@ def _method(t: Page) -> Iterator[Block]:
 def document(study: Study, result: Sensitivities) -> Document:
     t = Page(study)
     sections = [
-        Section(
-            t("What moves the closing"),
-            [_tornado(t, result, name) for name in ("best_estimate", "net_assets")],
-        ),
+        Section(t("Own funds, SCR and coverage"), list(_solvency(t, result))),
+        Section(t("What moves the closing"), list(_closing(t, result))),
         Section(t("Figures"), list(_tables(t, result))),
-        Section(t("Method"), list(_method(t))),
+        Section(t("Method"), [*_method(t), *solvency_method(t, result)]),
         inputs_section(t, folded=True),
     ]
     return t.document(t("Sensitivities at {date}", date=t.date), describe(t, result.count), sections)

@@ -1,7 +1,7 @@
 """Every sensitivity of a study, on the same random numbers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from alm.studies.common.closing import Closing
 from alm.studies.sensitivities.keys import SensitivityKeys
 from alm.studies.sensitivities.own import plan_own
 from alm.studies.sensitivities.planned import Planned, treatment
+from alm.studies.sensitivities.solvency import SolvencyEffects, check_solvency_inputs
 from alm.studies.sensitivities.usual import NotApplicableError, Shock, shocked, usual_set
 from alm.tables.names import suggestion
 from alm.tables.reading import Reading
@@ -36,6 +37,9 @@ class Sensitivities:
         shocks: The shock that each sensitivity applies.
         left_out: Why a usual sensitivity is not in the table, by name.
         warnings: What the reader of these figures should know.
+        solvency: Each sensitivity's effect on own funds, the SCR and coverage; empty unless the study asks for it.
+        solvency_base: The closing's own funds, SCR and coverage.
+        solvency_rules, solvency_count: The rules of those two tables, and the scenarios that measure the effects.
     """
 
     count: int
@@ -44,6 +48,10 @@ class Sensitivities:
     shocks: Mapping[str, Shock]
     left_out: Mapping[str, str]
     warnings: tuple[str, ...]
+    solvency: pd.DataFrame = field(default_factory=pd.DataFrame)
+    solvency_base: pd.DataFrame = field(default_factory=pd.DataFrame)
+    solvency_rules: str | None = None
+    solvency_count: int = 0
 
     def __repr__(self) -> str:
         return self.table[list(FIGURES)].to_string(float_format="{:,.0f}".format)
@@ -71,7 +79,28 @@ def plan_sensitivities(study: Study) -> tuple[Case, dict[str, Shock], dict[str, 
     own = {name: reading.attempt(plan_own, study, base, name) for name in keys.own}
     if reading.problems:
         raise InputError(reading.problems)
+    if keys.solvency:
+        overridden = {name: each.unshocked[0] for name, each in own.items() if each and each.unshocked}
+        check_solvency_inputs(study, {name: each for name, each in overridden.items() if each is not study})
     return base, usual, own
+
+
+def _with_solvency(
+    result: Sensitivities, closing: Closing, workers: Workers, progress: Progress | None, done: int
+) -> Sensitivities:
+    """Add the effects on solvency. Progress goes on from the `done` runs, with as many again."""
+    effects, rows = SolvencyEffects(closing, workers), {}
+    for number, (name, shock) in enumerate(result.shocks.items(), 1):
+        rows[name] = effects.row(name, shock)
+        if progress:
+            progress(2 * done - len(result.shocks) + number, 2 * done)
+    return replace(
+        result,
+        solvency=table(rows, "sensitivity"),
+        solvency_base=effects.base,
+        solvency_rules=effects.rules,
+        solvency_count=effects.count,
+    )
 
 
 def study_sensitivities(study: Study, workers: Workers, progress: Progress | None) -> Sensitivities:
@@ -99,7 +128,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
         except (NotApplicableError, ExplosionError) as error:
             return str(error)
 
-    names = [*usual, *own]
+    names, with_solvency = [*usual, *own], study.settings.of(SensitivityKeys).solvency
     for done, (name, found) in enumerate(zip(names, workers.runs(run, names, base.load()), strict=True), 1):
         if isinstance(found, str):
             left_out[name] = found
@@ -116,14 +145,14 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
                 rows[name] |= figure(changes[key], independent_units, key)
             del rows[name]["market_value_standard_error"]
         if progress:
-            progress(done, len(usual) + len(own))
+            progress(done, 2 * len(names) if with_solvency else len(names))
     if not rows:
         raise InputError(reading.about("sensitivities", f"{name}: {why}") for name, why in left_out.items())
     if has_notes(base) and any(shock.index_volatility or shock.rate_volatility for shock in shocks.values()):
         reading.warnings.append(
             "a shock to volatilities leaves the notes' values as they are; `alm price` gives their vegas"
         )
-    return Sensitivities(
+    result = Sensitivities(
         count=independent_units.size,
         base=table(
             {key: figure(getattr(whole.paths, key), whole.independent_units) for key in FIGURES}, "figure"
@@ -133,6 +162,7 @@ def study_sensitivities(study: Study, workers: Workers, progress: Progress | Non
         left_out=left_out,
         warnings=(*reading.warnings, *closing.warnings(independent_units)),
     )
+    return _with_solvency(result, closing, workers, progress, len(names)) if with_solvency else result
 
 
 def _described(shock: Shock) -> str:
