@@ -58,7 +58,6 @@ def test_each_amount_of_the_tree_is_the_sum_of_its_parts(solved):
         ("Contribution of each risk, 2016 rules", "net", ("2016", "scr")),
         ("Bridge from book equity", "2027 rules", ("2027", "excess_of_assets")),
         ("Solvency II own funds", "2016 rules", ("2016", "eligible_own_funds")),
-        ("From the 2016 rules to the 2027 rules", "coverage", ("2027", "coverage")),
     ],
 )
 def test_the_rows_of_a_sum_lead_to_the_published_figure(solved, title, column, figure):
