@@ -15,9 +15,9 @@ class SensitivityKeys(Section):
     own: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Your own, by name: keys of the study to override, and any `shock`."""
     solvency: bool = False
-    """Also give the [effect on Solvency II own funds, the SCR and coverage](sensitivities.md#own-funds-scr-and-coverage).
+    """Also give the [effect on own funds, the SCR and coverage](sensitivities.md#own-funds-scr-and-coverage).
     It needs what `alm scr` needs."""
     solvency_count: Annotated[int, Field(ge=2, multiple_of=2)] = 128
-    """How many scenarios measure that effect, at most; an even number. Each sensitivity runs the SCR's shocks on them."""
+    """How many scenarios measure that effect, at most; an even number."""
     moves_symmetric_adjustment: bool = False
     """Whether a shock to equity also moves the symmetric adjustment of the SCR's equity shock."""

@@ -78,7 +78,8 @@ def test_the_balance_sheet_ends_with_the_excess_and_book_equity(solved):
 def test_a_failed_check_comes_before_the_answer(solved):
     study, result = solved
     assert isinstance(document(study, result).blocks("page")[0], Text)
-    failed = replace(result, template_checks=result.template_checks.assign(passed=False))
+    failed = replace(result)
+    vars(failed)["template_checks"] = result.template_checks.assign(passed=False)
     first = document(study, failed).blocks("page")[0]
     assert isinstance(first, Verdict) and first.outcome == "fail"
 
