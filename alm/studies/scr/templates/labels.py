@@ -28,7 +28,7 @@ LAYOUTS = {
         translatable("Balance sheet"),
         {
             "C0010": translatable("Solvency II value"),
-            "C0020": translatable("Book value"),
+            "C0020": translatable("Statutory accounts value"),
         },
         {
             "R0010": (translatable("Goodwill"), ""),

@@ -58,7 +58,7 @@ def _sheet(t: Page, code: str, filing: Filing) -> Table:
 
 def _sheets(t: Page, result: Solvency) -> Iterator[Table]:
     """The rules in force come first, and their sheets are named by the code alone."""
-    for name in sorted(result.filings, key=lambda name: name != result.in_force):
+    for name in sorted(result.regimes, key=lambda name: name != result.in_force):
         filing = result.filings[name]
         sheets = [_sheet(t, code, filing) for code in LAYOUTS]
         sheets.append(template_sheets.provisions_sheet(t, filing.provisions))
