@@ -83,10 +83,8 @@ class MarketModule:
         projected = RiskLines.joined([euro, units.scaled(guaranteed)])
         self._concentration = concentration(projected, outside, keys, rules.concentration)
         losses = self._concentration.losses
-        behind_units = replace(losses, scale=guaranteed)
-        self._units_are_concentrated = bool(behind_units(units).any())
         if losses(projected).any():
-            self.runs["concentration"] = run(losses, behind_units)
+            self.runs["concentration"] = run(losses, replace(losses, scale=guaranteed))
 
     def changes(self, by_run: ByRun, nil: Figures) -> dict[str, Figures]:
         """Return what each of `MARKET_SHOCKS` changes. `nil` is the change from the base case to itself."""
@@ -204,8 +202,6 @@ class MarketModule:
             return _with_direct(nil, -asset_loss)
         net = self._root_of_squares(run.net_assets / run.market_value)
         gross = np.full_like(net, asset_loss)
-        if self._units_are_concentrated:  # policyholders bear a loss on units even before profit sharing
-            gross = self._root_of_squares((run.net_assets + run.discretionary) / run.market_value)
         scale = -asset_loss / float(run.market_value[0])
         return _with_losses(map_arrays(lambda values: scale * values, run), gross, net)
 
