@@ -160,22 +160,25 @@ def test_parameters_and_the_2027_curve_are_the_user_s(tmp_path, result):
     assert abs(found.curves.loc[("2027", 20), "base"] - RATES[-1]) > 1e-5
 
 
-def test_the_error_of_the_scr_is_the_spread_over_seeds(tmp_path):
-    runs = [
+def test_the_errors_of_the_scr_and_of_coverage_are_their_spread_over_seeds(tmp_path):
+    results = [
         alm.scr(
             closing(
-                tmp_path, scenarios={"count": 32, "seed": seed, "sampling": "random"}, valuation__horizon=2
+                tmp_path,
+                scenarios={"count": 64, "seed": seed, "sampling": "random"},
+                scr__count=32,
+                valuation__horizon=2,
             )
-        ).summary.loc[("2016", "scr")]
+        )
         for seed in range(12)
     ]
-    spread, claimed = (
-        np.std([run.value for run in runs], ddof=1),
-        np.mean([run.standard_error for run in runs]),
-    )
-    # A 99.9% interval for the deviation of twelve draws; it rejects an error that is three times off.
-    assert 0.38 < spread / claimed < 1.74
-    assert not 0.38 < spread / (claimed / 3) < 1.74
+    for table, figure in (("summary", "scr"), ("position", "coverage")):
+        rows = [getattr(result, table).loc[("2016", figure)] for result in results]
+        spread = np.std([row.value for row in rows], ddof=1)
+        claimed = np.mean([row.standard_error for row in rows])
+        # A 99.9% interval for the deviation of twelve draws; it rejects an error that is three times off.
+        assert 0.38 < spread / claimed < 1.74
+        assert not 0.38 < spread / (claimed / 3) < 1.74
 
 
 def test_several_funds_with_options(tmp_path):
