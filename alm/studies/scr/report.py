@@ -25,6 +25,7 @@ def document(study: Study, result: Solvency) -> Document:
         Section(t("SCR by risk"), list(capital(t, result))),
         Section(t("Balance sheet"), list(balance_sheet(t, result))),
         Section(t("Own funds and MCR"), own_funds(t, result)),
+        Section(t("The 2027 rules"), list(comparisons.change_of_rules(t, result))),
         Section(t("Volatility adjustment"), list(comparisons.without_adjustment(t, result))),
         Section(t("Future premiums"), list(comparisons.future_premiums(t, result))),
         Section(t("Risk margin"), details.risk_margin(t, result)),

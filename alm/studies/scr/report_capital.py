@@ -74,7 +74,14 @@ def scr_tree(t: Page, position: Position, rules: str) -> Chart:
             parts.append(Node(t("Diversification"), _diversification(gross, name, names)))
         return Node(t.name(name, MODULES), gross[name], parts)
 
-    others = [Node(line.label, line.figure(position) or 0.0) for line in _adjustments(t)]
+    labels = (
+        t("Operational risk"),
+        t("Absorption by provisions"),
+        t("Absorption by taxes"),
+        t("Capital add-on"),
+    )
+    lines = zip(labels, _adjustments(t), strict=True)  # a box has no room for the tables' labels
+    others = [Node(label, line.figure(position) or 0.0) for label, line in lines]
     parts = [node("basic"), *(other for other in others if abs(other.value) >= NIL)]
     tree = Tree(Node("SCR", position.scr, parts), t.money, t.language)
     note = t(

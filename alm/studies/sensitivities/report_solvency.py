@@ -64,13 +64,18 @@ def effects_table(t: Page, result: Sensitivities, labels: Mapping[str, str]) -> 
     held = effects["losses"] == "held"
     columns: Columns = {
         "eligible_own_funds": (t("Change in eligible own funds"), t.money),
+        "eligible_own_funds_half_width_95": (t("± at 95%"), t.money),
         "scr": (t("Change in the SCR"), t.money),
         "coverage": (t("Change in coverage, in points"), "points"),
         "coverage_half_width_95": (t("± at 95%"), "points"),
         "coverage_after": (t("SCR coverage ratio"), "ratio"),
     }
     rows = [labels[name] + " *" * bool(held[name]) for name in effects.index]
-    yield t.table(t("Effect on solvency"), effects, rows, columns, places=EVERYWHERE)
+    note = t(
+        "Eligible own funds also move with the risk margin, surplus funds, deferred taxes and the limits on tiers, "
+        "which assets less BE leave out."
+    )
+    yield t.table(t("Effect on solvency"), effects, rows, columns, note, places=EVERYWHERE)
     if held.any():
         text = t(
             "* The shock to lapses, death rates or expenses moves the best estimate, the FDB and the taxes. The losses "

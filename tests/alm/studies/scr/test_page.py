@@ -58,6 +58,7 @@ def test_each_amount_of_the_tree_is_the_sum_of_its_parts(solved):
         ("Contribution of each risk, 2016 rules", "net", ("2016", "scr")),
         ("Bridge from book equity", "2027 rules", ("2027", "excess_of_assets")),
         ("Solvency II own funds", "2016 rules", ("2016", "eligible_own_funds")),
+        ("From the 2016 rules to the 2027 rules", "coverage", ("2027", "coverage")),
     ],
 )
 def test_the_rows_of_a_sum_lead_to_the_published_figure(solved, title, column, figure):
@@ -75,12 +76,11 @@ def test_the_balance_sheet_ends_with_the_excess_and_book_equity(solved):
     )
 
 
-def test_a_failed_check_comes_before_the_answer(solved):
+def test_a_failed_check_comes_before_the_answer(solved, monkeypatch):
     study, result = solved
     assert isinstance(document(study, result).blocks("page")[0], Text)
-    failed = replace(result)
-    vars(failed)["template_checks"] = result.template_checks.assign(passed=False)
-    first = document(study, failed).blocks("page")[0]
+    monkeypatch.setattr(type(result), "template_checks", result.template_checks.assign(passed=False))
+    first = document(study, result).blocks("page")[0]
     assert isinstance(first, Verdict) and first.outcome == "fail"
 
 
