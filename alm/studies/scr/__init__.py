@@ -1,1 +1,1 @@
-"""The standard formula's market and life modules, the risk margin and the coverage."""
+"""The solvency position under the standard formula: own funds, SCR, MCR and coverage."""

@@ -29,7 +29,7 @@ from alm.studies.scr.omissions import Omission
 from alm.studies.scr.operational import missing_inputs
 from alm.studies.scr.regime import Regime, closing_runs, curve_count, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
-from alm.studies.scr.runs import Context
+from alm.studies.scr.runs import SHOCKS, Context
 from alm.studies.scr.steps import coverage_steps
 from alm.studies.scr.templates.filing import Filing, cell_table, check_warnings, fill_templates
 from alm.studies.scr.ties import tie_warnings
@@ -52,7 +52,7 @@ _OF_EACH_REGIME = (
     "notes",
 )
 TABLES = ("position", *_OF_EACH_REGIME, "expected_profit", "steps")
-_TICKS = 100  # of progress, for the runs on one curve
+_TICKS = len(SHOCKS)  # of progress on one curve, although some shocks take several runs and others none
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -276,9 +276,10 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
 
     def advance(share: float) -> None:
         nonlocal done
-        done += share
-        if progress:
-            progress(round(_TICKS * done), _TICKS * sum(map(curve_count, bases.values())))
+        before, done = done, done + share
+        for tick in range(round(_TICKS * before), round(_TICKS * done)):
+            if progress:
+                progress(tick + 1, _TICKS * sum(map(curve_count, bases.values())))
 
     regimes = {
         name: value_regime(closing, basis, Context(keys, items, formulas[name], workers), advance)
