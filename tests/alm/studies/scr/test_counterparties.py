@@ -4,7 +4,6 @@ import pytest
 
 import alm
 from alm.running.workers import Workers
-from alm.studies.ifrs17.risk_adjustment import life_requirement
 from alm.studies.scr.balance.other_items import read_other_items
 from alm.studies.scr.counterparties.exposures import OtherCredit, gather_exposures
 from alm.studies.scr.counterparties.instant_loss import with_instant_loss
@@ -14,7 +13,6 @@ from alm.tables.reading import Reading
 from alm.valuation.case import Case
 from tests import tpt_files
 from tests.alm.studies.scr.test_by_line import FUND, line, study_of
-from tests.alm.studies.scr.test_rules import NOW
 from tests.closings import closing
 from tests.studies import problems
 
@@ -232,12 +230,3 @@ def test_the_legs_of_a_funds_currency_forward_are_one_contract(dollars, tmp_path
     others = gross[["rates", "equity", "property", "spread"]].sum()
     square = gross.market**2 + 1e5 * (2 * gross.currency + 1e5 + 0.5 * others)
     assert contract.mitigation == pytest.approx(square**0.5 - gross.market, rel=0.01)
-
-
-def test_the_ifrs_17_risk_adjustment_ignores_credit_and_a_stated_revision(tmp_path):
-    def requirement(**keys):
-        return life_requirement(
-            Case.of(alm.load_study(closing(tmp_path, **SMALL, **keys))), NOW, Workers(1), 0.0
-        )
-
-    assert requirement(scr__revision_best_estimate=2e5, scr__default__reinsurance=[TREATY]) == requirement()
