@@ -47,7 +47,7 @@ def test_a_products_profit_is_the_change_in_the_closing_without_its_premiums(tmp
         points = [
             point | PAYING | {"premium": premium} for point, premium in zip(POINTS, (old, new), strict=True)
         ]
-        return closing(tmp_path / name, points, scenarios__count=8)
+        return closing(tmp_path / name, points, scenarios__count=8, valuation__horizon=8)
 
     whole = study("whole", 2e4, 5e4)
     found, base = alm.scr(whole).regimes["2016"].expected_profit, figures(whole)["best_estimate"]

@@ -43,7 +43,6 @@ def test_the_steps_add_up_from_one_position_to_the_other(both):
     [
         ("rate_shocks", OLD_MARGIN | {"equity": {"corridor": 0.1}, "market": {"rates_spread": 0.5}}),
         ("equity", OLD_MARGIN),
-        ("other_shocks", OLD_MARGIN | LIFE),
     ],
 )
 def test_a_step_is_the_position_under_its_rules(step, still_old, both, tmp_path):

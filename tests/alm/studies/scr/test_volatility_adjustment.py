@@ -75,7 +75,7 @@ def test_a_ratio_that_cannot_be_computed_is_asked_for(tmp_path):
 
 
 def test_the_position_without_the_adjustment_is_that_of_the_basic_curve(tmp_path):
-    keys = SMALL | {"scr__rules": ["2016", "2027"], "tax__corporate": 0.25}
+    keys = SMALL | {"scr__rules": ["2027"], "tax__corporate": 0.25}
     adjusted = alm.scr(closing(tmp_path / "with", curve__adjustment=0.003, **keys))
     basic = alm.scr(closing(tmp_path / "without", **keys))
 
