@@ -101,7 +101,7 @@ def test_the_volatility_adjustment_does_not_move_the_margin(tmp_path):
         list(plain.reference_undertaking.value)
     )
     assert adjusted.modules.net["2016", "life"] != pytest.approx(plain.modules.net["2016", "life"], rel=1e-3)
-    assert steps == sorted(steps) and steps[-1][0] == steps[-1][1]
+    assert steps[-1] == (len(steps), len(steps))
 
 
 def test_surplus_funds_do_not_move_the_margin_even_where_the_cap_on_absorption_binds(tmp_path):
