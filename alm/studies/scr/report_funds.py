@@ -31,7 +31,7 @@ _BRIDGE: Names = {
 def _balance_sheet(t: Page, result: Solvency) -> Table:
     sheets = {name: regime.position.balance_sheet for name, regime in result.regimes.items()}
     book = sheets[leading_rules(result)]["book"]
-    amounts = pd.DataFrame({"book": book, **{name: sheet["solvency"] for name, sheet in sheets.items()}})
+    amounts = pd.DataFrame({name: sheet["solvency"] for name, sheet in sheets.items()}).assign(book=book)
     rows: list[tuple[str, str, RowStyle, pd.Series]] = []
     totals = []
     for names, total in ((ASSETS, t("Total assets")), (LIABILITIES, t("Total liabilities"))):
