@@ -104,7 +104,7 @@ def coverage_steps(regimes: Mapping[RulesName, Regime]) -> pd.DataFrame:
         return pd.DataFrame(columns=list(_COLUMNS), index=pd.Index([], name="step", dtype=str), dtype=float)
     first, last = regimes["2016"], regimes["2027"]
     before = _levels(first.position)
-    rows = {"2016": (*before, 0.0, 0.0, 0.0)}
+    rows: dict[str, tuple[float | None, ...]] = {"2016": (*before, 0.0, 0.0, 0.0)}
     for step, position in _positions(first.assessment.context.rules, last):
         if (after := _levels(position)) != before:
             changes = (None if a is None or b is None else a - b for a, b in zip(after, before, strict=True))
