@@ -9,13 +9,13 @@ _COLUMNS = ["id", "fund", "cic", *_AMOUNTS, "nominal", "coupon", "term", "rating
 
 
 def _company(number: int) -> str:
-    return f"Invented company {number:02}"
+    return f"Invented company {number:03}"
 
 
 def _bonds(bonds: pd.DataFrame, prefix: str) -> pd.DataFrame:
-    """Give each corporate bond one of 15 issuers of its rating. Those rated AAA are covered bonds."""
+    """Give each corporate bond one of 25 issuers of its rating. Those rated AAA are covered bonds."""
     corporate, covered = bonds.issuer == "corporate", bonds.rating == "AAA"
-    issuer = 15 * bonds.rating.map({"AAA": 0, "AA": 1, "A": 2, "BBB": 3}) + bonds.index % 15 + 1
+    issuer = 25 * bonds.rating.map({"AAA": 0, "AA": 1, "A": 2, "BBB": 3}) + bonds.index % 25 + 1
     return bonds.drop(columns="issuer").assign(
         id=prefix + bonds.id,
         cic=np.select([covered, corporate], ["FR27", "FR21"], "FR11"),
@@ -40,7 +40,7 @@ def _lines(name: str, count: int, market_value: float, book_value: float, seed: 
 def _shares(name: str, count: int, market_value: float, book_value: float, seed: int) -> pd.DataFrame:
     """One line in six is unlisted, and so of type 2."""
     lines = _lines(name, count, market_value, book_value, seed)
-    issuers = [_company(20 + 3 * number) for number in range(count)]
+    issuers = [_company(100 * seed + number + 1) for number in range(count)]
     return lines.assign(cic=np.where(lines.index % 6 == 5, "XL31", "FR31"), issuer_group=issuers)
 
 
@@ -63,7 +63,7 @@ def invented_inventory(general_bonds: pd.DataFrame, per_bonds: pd.DataFrame) -> 
     )
     general = [
         _bonds(general_bonds, ""),
-        _shares("SHARE", 12, 110e6, 87e6, seed=1),
+        _shares("SHARE", 18, 110e6, 87e6, seed=1),
         _buildings("BUILDING", 3, 65e6, 56e6, seed=2),
         investment_funds,
         _cash("ACCOUNT", ("Invented bank A", "A", 30e6), ("Invented bank B", "AA", 19e6)),
@@ -97,7 +97,7 @@ def _tpt(fund: str, cic: list[str], currency: list[str], seed: int) -> pd.DataFr
             "14_Identification_code": [*(f"{fund}-{number:02}" for number in numbers), f"{fund}-CASH"],
             "21_Quotation_currency": [*currency, "EUR"],
             "24_Market_valuation_in_portfolio_currency": values,
-            "49_Issuer_group": [*(_company(30 + 2 * number + seed) for number in numbers), "Invented bank B"],
+            "49_Issuer_group": [*(_company(400 + 100 * seed + number) for number in numbers), "Invented bank B"],
         }
     )
 

@@ -67,7 +67,7 @@ def example_tables(points: int = 1000, bonds: int = 300, *, plain: bool = False)
     """Return the example's tables by file name. With the default sizes, they are the shipped files."""
     quotes = pd.read_csv(EXAMPLE / "curve.csv")
     curve = SmithWilson.from_zero_rates(quotes.maturity, quotes.rate, compounding="annual", ufr=0.033).curve()
-    policies, lines = sample_portfolio(points, 900e6), sample_bonds(bonds, 775e6 if plain else 815e6, curve)
+    policies, lines = sample_portfolio(points, 900e6), sample_bonds(bonds, 775e6 if plain else 852e6, curve)
     if plain:
         return {"model_points.csv": policies, "bonds.csv": lines, "swaptions.csv": invented_swaptions()}
     savings = with_units_and_premiums(policies)
