@@ -32,11 +32,11 @@ def test_the_example_is_in_the_proportions_of_the_market():
     results = alm.demo()
     opening, first = (results.certainty_equivalent.sel(year=year) for year in (0, 1))
     assert results.warnings == load(EXAMPLE).warnings == ()
-    assert float(opening.assets_market) == pytest.approx(1.2e9, rel=0.05)
+    assert float(opening.assets_market) == pytest.approx(1.25e9, rel=0.05)
     reserves = float(opening.reserves + opening.annuity_reserves)
     assert reserves == pytest.approx(900e6 + 80e6 + 100e6)
     assert float(opening.ppb) / reserves == pytest.approx(0.04, abs=0.005)
-    assert results.own_funds / reserves == pytest.approx(0.061, abs=0.01)
+    assert results.own_funds / reserves == pytest.approx(0.098, abs=0.01)
     assert float(first.technical_interest) / reserves == pytest.approx(0.005, abs=0.002)
     assert 0.02 < first.credited_rate < 0.03
 
