@@ -41,10 +41,11 @@ PROPERTY = 25
 MORTALITY, LONGEVITY, CATASTROPHE = 15, 20, 0.15
 LAPSES, LARGEST_FALL, MASS_LAPSE = 50, 20, 40
 EXPENSES, INFLATION = 10, 1
+REVISION, INTANGIBLES = 3, 80
 COST_OF_CAPITAL = {"2016": 6, "2027": 4.75}
 
 # Correlations. A pair that is absent has none.
-EQUITY_TYPES = {("equity_type_1", "equity_type_2"): 0.75}
+TYPES = 0.75  # between type 1 and the rest, for equity and for counterparty default
 LIFE = {
     ("mortality", "longevity"): -0.25,
     ("mortality", "expenses"): 0.25,
@@ -54,12 +55,15 @@ LIFE = {
     ("lapse", "expenses"): 0.5,
     ("lapse", "catastrophe"): 0.25,
     ("expenses", "catastrophe"): 0.25,
+    ("longevity", "revision"): 0.25,
+    ("expenses", "revision"): 0.5,
 }
-BASIC = {("market", "life"): 0.25}
+BASIC = {("market", "life"): 0.25, ("market", "default"): 0.25, ("default", "life"): 0.25}
 
 
 def market_correlations(rules, rates_fall):
     pairs = {("equity", "property"): 0.75, ("equity", "spread"): 0.75, ("property", "spread"): 0.5}
+    pairs |= {(risk, "currency"): 0.25 for risk in ("rates", "equity", "property", "spread")}
     if rates_fall:
         pairs |= {("rates", "equity"): 0.5, ("rates", "property"): 0.5}
         pairs["rates", "spread"] = {"2016": 0.5, "2027": 0.25}[rules]

@@ -8,11 +8,12 @@ from tests.worked_fund.market import price
 from tests.worked_fund.shocks import curve_under, life_shocks, market_shocks
 from tests.worked_fund.valuation import Valuation, expected_flows, standard_error, student
 
-MARKET = ("rates", "equity", "property", "spread")
-LIFE = ("mortality", "longevity", "lapse", "expenses", "catastrophe")
+MARKET = ("rates", "equity", "property", "spread", "concentration", "currency")
+LIFE = ("mortality", "longevity", "lapse", "expenses", "revision", "catastrophe")
 SCENARIOS = {"rates": ("rates_down", "rates_up"), "lapse": ("lapse_up", "lapse_down", "mass_lapse")}
-SHOCKS = (*SCENARIOS["rates"], "equity_type_1", "equity_type_2", "property", "spread")
-SHOCKS += ("mortality", "longevity", *SCENARIOS["lapse"], "expenses", "catastrophe")
+OTHER_EQUITY = ("equity_type_2", "equity_infrastructure_project", "equity_infrastructure_company")
+SHOCKS = (*SCENARIOS["rates"], "equity_type_1", *OTHER_EQUITY, *MARKET[2:], "default_type_1", "default_type_2")
+SHOCKS += (*SCENARIOS["lapse"], *(name for name in LIFE if name != "lapse"), "intangibles")
 SIDES = ("gross", "net")
 
 
@@ -21,16 +22,21 @@ def combined(lines, names, correlations):
     return (squares + 2 * sum(rho * lines[a] * lines[b] for (a, b), rho in correlations.items())) ** 0.5
 
 
+def two_types(first, second):
+    return (first**2 + 2 * formula.TYPES * first * second + second**2) ** 0.5
+
+
 def modules(losses, retained, rules):
     """A gain counts as nil, and so does a shock that is absent."""
     lines = {name: max(losses.get(name, 0.0), 0.0) for name in SHOCKS}
     lines |= {module: lines[scenario] for module, scenario in retained.items()}
-    lines["equity"] = combined(lines, ("equity_type_1", "equity_type_2"), formula.EQUITY_TYPES)
+    lines["equity"] = two_types(lines["equity_type_1"], sum(lines[name] for name in OTHER_EQUITY))
+    lines["default"] = two_types(lines["default_type_1"], lines["default_type_2"])
     lines["market"] = combined(
         lines, MARKET, formula.market_correlations(rules, retained["rates"] == "rates_down")
     )
     lines["life"] = combined(lines, LIFE, formula.LIFE)
-    lines["basic"] = combined(lines, ("market", "life"), formula.BASIC)
+    lines["basic"] = combined(lines, ("market", "default", "life"), formula.BASIC) + lines["intangibles"]
     return lines
 
 
