@@ -101,13 +101,17 @@ def currency_move(currency):
     return PEGGED.get(currency, CURRENCY) / 100
 
 
+def single_name(group, kind, step):
+    """A building is a name of its own, and so are a group's covered bonds of step 0 or 1."""
+    return group, kind if kind == "building" or (kind == "covered" and step in (0, 1)) else ""
+
+
 def concentration_losses(lines, base, rules):
     """What each name loses. A line is (group, class, step, value), and `base` is the assets that count."""
     names = {}
     for group, kind, step, value in lines:
         if kind != "exempt":
-            apart = kind if kind == "building" or (kind == "covered" and step in (0, 1)) else ""
-            names.setdefault((group, apart), []).append((kind, step, value))
+            names.setdefault(single_name(group, kind, step), []).append((kind, step, value))
 
     def counted(kind, step):
         if step is None:

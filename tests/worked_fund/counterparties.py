@@ -1,5 +1,8 @@
 """Counterparty default risk (articles 189 to 202)."""
 
+from tests.worked_fund.classes import STEPS
+from tests.worked_fund.lines import all_lines
+
 # The probability of default in percent: by step, then of an unrated bank that meets its capital rules, of a body
 # that bears no spread risk, of a clearing house, and of any other unrated name.
 PROBABILITIES = dict(enumerate((0.002, 0.01, 0.05, 0.24, 1.2, 4.2, 4.2)))
@@ -45,3 +48,23 @@ def type_1(names):
 def type_2(late, others, defaulted_loans=0.0):
     """`late` is what intermediaries have owed for over three months."""
     return 0.9 * late + 0.15 * others + defaulted_loans
+
+
+class Counterparties:
+    """Those of a study. Cash behind units is the policyholders' risk. The `reference` undertaking holds no cash."""
+
+    def __init__(self, study, reference=False):
+        keys, lines = study.keys["scr"], [line for line in all_lines(study) if line.place != "units"]
+        exposures = [
+            (line.group, "sound_bank" if line.group in keys.get("sound_banks", ()) else line.step, line.value)
+            for line in lines
+            if line.risk == "cash" and not reference
+        ]
+        for treaty in keys.get("default", {}).get("reinsurance", ()):
+            loss = loss_given_default("reinsurance", treaty["recoverable"], treaty["mitigation"], treaty["collateral"])
+            exposures.append((treaty["name"], STEPS[treaty["rating"]], loss))
+        self.names = single_names(exposures)
+        self.late, self.others = (
+            sum(line.value for line in lines if line.risk == risk) for risk in ("overdue_receivable", "receivable")
+        )
+        self.charges = {"default_type_1": type_1(self.names), "default_type_2": type_2(self.late, self.others)}

@@ -96,7 +96,7 @@ OTHER_ITEMS = table(
 SOLVENCY_KEYS = {
     "scr.rules": ["2016", "2027"],
     "scr.other_items": OTHER_ITEMS,
-    "scr.market": {"sound_banks": ["Bank C"]},
+    "scr.sound_banks": ["Bank C"],
     "scr.default": {
         "reinsurance": [
             {"name": "Reinsurer", "rating": "AA", "recoverable": 8e5, "mitigation": 6e5, "collateral": 3e5}

@@ -1,6 +1,6 @@
 """From the modules and the balance sheet to the SCR, the MCR and the eligible own funds."""
 
-from tests.worked_fund.market import prices
+from tests.worked_fund.market import price, prices
 
 TIERS = ("unrestricted", "restricted", "tier_2", "tier_3")
 
@@ -9,6 +9,21 @@ def simplified_surplus_funds(admissible, benefits, discount):
     """The admissible PPB leaves at the pace of the `benefits`, by date, that are paid after eight years."""
     late = {time: amount for time, amount in benefits.items() if time > 8}
     return admissible * sum(amount * discount(time) for time, amount in late.items()) / sum(late.values())
+
+
+def surplus_funds(study, flows):
+    """The vintage that is due next year is not admissible."""
+    keys, vintages = study.keys["scr"].get("surplus_funds"), study.keys["balance_sheet"]["ppb"]
+    if not keys:
+        return study.surplus_funds
+    admissible = sum(vintages[1:]) - keys["allotted"] - keys["backing_guarantees"]
+    if keys["method"] == "flat":
+        return keys["share"] * admissible
+    benefits = {}
+    for (time, support, kind), flow in flows.items():
+        if support == "euro" and kind in ("guaranteed", "discretionary"):
+            benefits[time] = benefits.get(time, 0.0) + flow["amount"]
+    return simplified_surplus_funds(admissible, benefits, lambda time: price(study.rates, time))
 
 
 def debt_value(nominal, coupon, term, spread, basic_rates):

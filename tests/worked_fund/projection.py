@@ -69,7 +69,7 @@ class SoldDown(Assets):
         kept = 1 - amount / self.market()
         self.cash *= kept
         self.bond_gain = self.sell_bonds(kept * self.classes()["bonds"])[0]
-        self.other_gain = sum(held.trade_to(kept * held.market()) for held in (self.equity, self.property))
+        self.other_gain = sum(held.trade_to(kept * held.market()) for held in self.at_cost.values())
 
     def rebalance(self, t, maturing, weights=None):
         if t > 1:

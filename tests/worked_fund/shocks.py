@@ -1,11 +1,10 @@
-"""The fund under each shock of the standard formula, and what the shock changes in each scenario."""
+"""What a shock changes in each scenario, and the fund under each life shock."""
 
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from tests.row_by_row.tools import clip, running_on, smallest
+from tests.row_by_row.tools import running_on
 from tests.worked_fund import formula
-from tests.worked_fund.market import prices
 from tests.worked_fund.projection import Projection, Stress
 from tests.worked_fund.valuation import best_estimate, discretionary, leakage
 
@@ -32,6 +31,19 @@ class Shock:
             return net
         return [loss - change for loss, change in zip(net, self.changes["discretionary"], strict=True)]
 
+    def plus(self, assets=0.0, provisions=0.0):
+        """With these changes outside the projection, which nothing absorbs."""
+        added = {"market_value": assets, "best_estimate": provisions, "net_assets": assets - provisions}
+        changed = {name: [value + added.get(name, 0.0) for value in own] for name, own in self.changes.items()}
+        return Shock(changed, self.rows)
+
+    def times(self, factor):
+        return Shock({name: [factor * value for value in own] for name, own in self.changes.items()})
+
+    def __add__(self, other):
+        pairs = {name: zip(own, other.changes[name], strict=True) for name, own in self.changes.items()}
+        return Shock({name: [sum(pair) for pair in own] for name, own in pairs.items()})
+
 
 def projected(study, stress=None, paid_at_once=0.0):
     """On the first `scr.count` scenarios."""
@@ -54,91 +66,6 @@ def figures(study, paths=None, owed=0.0, owed_on_units=0.0):
 
 def changes(base, shocked):
     return {name: [new - old for old, new in zip(base[name], shocked[name], strict=True)] for name in base}
-
-
-# Market shocks
-
-
-def curve_under(study, rules):
-    """The 2027 rules compound the VA with the basic rate, where the 2016 ones add it."""
-    return [with_adjustment(study, rules, rate) for rate in study.basic_rates]
-
-
-def with_adjustment(study, rules, rate):
-    return (1 + rate) * (1 + study.adjustment) - 1 if rules == "2027" else rate + study.adjustment
-
-
-def shocked_curve(study, rules, up):
-    """Right up to 20 years, where extrapolation starts. No flow of the fund needs a later rate."""
-    curve = []
-    for years, basic in enumerate(study.basic_rates, 1):
-        rate = with_adjustment(study, rules, formula.shocked_rate(rules, up, years, basic))
-        floored = rules == "2027" and not up
-        curve.append(max(rate, formula.interpolated(formula.FLOOR_2027, years) / 100) if floored else rate)
-    return curve
-
-
-def bond_value(bond, discount):
-    """Of its promised flows, with `discount(year)` as the price of one euro."""
-    coupons = sum(bond["coupon"] * discount(year) for year in range(1, bond["term"] + 1))
-    return bond["nominal"] * (coupons + discount(bond["term"]))
-
-
-def revalue_units(study, name, change):
-    for row in study.policies:
-        row["unit_linked_reserve"] *= 1 + study.keys["unit_linked"]["mix"][name] * change
-
-
-def with_rates(study, rates):
-    shocked, old, new = study.on_curve(rates), prices(study.rates), prices(rates)
-    for bond in shocked.bonds:
-        bond["market_value"] *= bond_value(bond, lambda t: new[t]) / bond_value(bond, lambda t: old[t])
-    revalue_units(shocked, "bonds", new[10] / old[10] - 1)  # the units hold a ten-year zero-coupon bond
-    return shocked
-
-
-def with_fall(study, name, fall):
-    shocked = study.copy()
-    shocked.keys[name]["market_value"] *= 1 - fall
-    revalue_units(shocked, name, -fall)
-    return shocked
-
-
-def equity_fall(study, rules, kind):
-    """Of all the equity, when that of one type falls. Long-term equity bears no symmetric adjustment."""
-    keys, corridor = study.keys["scr"], formula.SYMMETRIC_CORRIDOR[rules] / 100
-    ordinary = formula.EQUITY[kind] / 100 + clip(keys["symmetric_adjustment"], -corridor, corridor)
-    long_term = keys["equity"]["long_term" if kind == "type_1" else "long_term_type_2"]
-    return keys["equity"][kind] * ordinary + long_term * formula.EQUITY["long_term"] / 100
-
-
-def modified_duration(bond):
-    rate = smallest(lambda y: bond_value(bond, lambda t: (1 + y) ** -t) <= bond["market_value"], -0.5, 1.0)
-    return bond_value(bond, lambda t: t * (1 + rate) ** (-t - 1)) / bond["market_value"]
-
-
-def with_spreads(study):
-    shocked = study.copy()
-    for bond in shocked.bonds:
-        if bond["issuer"] == "corporate":
-            bond["market_value"] *= 1 - formula.spread_loss(bond["rating"], modified_duration(bond))
-    return shocked
-
-
-def market_shocks(study, rules):
-    shocked = {
-        "rates_up": with_rates(study, shocked_curve(study, rules, up=True)),
-        "rates_down": with_rates(study, shocked_curve(study, rules, up=False)),
-        "equity_type_1": with_fall(study, "equity", equity_fall(study, rules, "type_1")),
-        "equity_type_2": with_fall(study, "equity", equity_fall(study, rules, "type_2")),
-        "property": with_fall(study, "property", formula.PROPERTY / 100),
-        "spread": with_spreads(study),
-    }
-    base = figures(study)
-    return {name: Shock(changes(base, figures(own))) for name, own in shocked.items()}
-
-
-# Life shocks
 
 
 def with_expenses(study):
@@ -218,4 +145,5 @@ def life_shocks(study):
         pooled = (rise(on_all) - sum(own)) / sum(reserves)
         rows = tuple(row for row in everyone if own[row] + pooled * reserves[row] > 0)
         shocks[name] = max(on(name, ()), on(name, rows), on_all, key=rise)
-    return shocks
+    revised = formula.REVISION / 100 * study.keys["scr"].get("revision_best_estimate", 0.0)
+    return shocks | {"revision": Shock(changes(base, base)).plus(provisions=revised)}

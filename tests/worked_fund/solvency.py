@@ -1,11 +1,15 @@
 """From the shocks to the SCR, the risk margin, own funds and coverage."""
 
+from functools import cached_property
 from itertools import product
 from statistics import fmean
 
 from tests.worked_fund import formula
 from tests.worked_fund.market import price
-from tests.worked_fund.shocks import curve_under, life_shocks, market_shocks
+from tests.worked_fund.market_risk import MarketRisk, curve_under
+from tests.worked_fund.shocks import life_shocks
+from tests.worked_fund.counterparties import Counterparties
+from tests.worked_fund.own_funds import surplus_funds
 from tests.worked_fund.valuation import Valuation, expected_flows, standard_error, student
 
 MARKET = ("rates", "equity", "property", "spread", "concentration", "currency")
@@ -95,10 +99,16 @@ class Requirement:
         }
 
 
+def with_charges(shocks, charges):
+    """Add `charges` that are the same gross and net."""
+    return shocks | {name: shocks["expenses"].times(0.0).plus(-charge) for name, charge in charges.items()}
+
+
 class RiskMargin:
-    """The reference undertaking has life and operational risk, no VA and no surplus funds."""
+    """The reference undertaking has life, credit and operational risk, no VA and no surplus funds."""
 
     def __init__(self, study, rules, shocks):
+        shocks = with_charges(shocks, Counterparties(study, reference=True).charges)
         self.keys, self.rules, self.shocks = study.keys["scr"].get("operational", {}), rules, shocks
         self.flows = expected_flows(Valuation(study).paths, study.rates)
         fdb = self.value(lambda time, support, kind: kind == "discretionary")
@@ -173,10 +183,29 @@ class Solvency:
         self.study, self.rules = study.on_curve(curve_under(study, rules)), rules
         self.valuation = Valuation(self.study)
         self.closing = self.valuation.summary()
-        life, basic = life_shocks(self.study), study.on_curve(study.basic_rates)
-        self.shocks = market_shocks(self.study, rules) | life
-        self.requirement = Requirement.of(self.shocks, rules, self.closing["discretionary"]["value"])
-        self.risk_margin = RiskMargin(basic, rules, life_shocks(basic) if study.adjustment else life)
+        self.life, self.market = life_shocks(self.study), MarketRisk(self.study, rules)
+        self.counterparties = Counterparties(self.study)
+        intangibles = sum(line.value for line in self.market.lines if line.risk == "intangible")
+        charges = self.counterparties.charges | {"intangibles": formula.INTANGIBLES / 100 * intangibles}
+        self.shocks = with_charges(self.market.shocks | self.life, charges)
+        # The closing's figures are after the surplus funds that `crediting` gives, and `scr` may give others.
+        self.surplus_funds = surplus_funds(self.study, expected_flows(self.valuation.paths, self.study.rates))
+        self.further_surplus = self.surplus_funds - study.surplus_funds
+        fdb = self.closing["discretionary"]["value"] - self.further_surplus
+        self.requirement = Requirement.of(self.shocks, rules, fdb)
+
+    @cached_property
+    def without_adjustment(self):
+        if not self.study.adjustment:
+            return self
+        basic = self.study.on_curve(self.study.basic_rates)
+        basic.keys["curve"]["adjustment"] = 0.0
+        return Solvency(basic, self.rules)
+
+    @cached_property
+    def risk_margin(self):
+        basic = self.without_adjustment
+        return RiskMargin(basic.study, self.rules, basic.life)
 
     def modules(self, side):
         return self.requirement.estimates(self.shocks, lambda requirement: getattr(requirement, side))

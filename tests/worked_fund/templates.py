@@ -20,8 +20,9 @@ FLOW_COLUMNS = {
 }
 
 
-def technical_provisions(valuation, risk_margin=None):
-    """S.12.01. `risk_margin` is that of the euros and that of the units."""
+def technical_provisions(valuation, risk_margin=None, further_surplus=0.0):
+    """S.12.01. `risk_margin` is that of the euros and that of the units. `further_surplus` is the surplus funds
+    that the closing has not taken off."""
     study, policies = valuation.study, valuation.study.policies
     flows = expected_flows(valuation.paths, study.rates)
 
@@ -45,13 +46,14 @@ def technical_provisions(valuation, risk_margin=None):
         return row(on_euros, on_units, total=on_euros + on_units)
 
     euros, units = (valuation.by_support()["best_estimate", support]["value"] for support in SUPPORTS)
+    euros -= further_surplus
     floors = fmean(path.value("death_floors") for path in valuation.paths)
     covered = sum(own["unit_linked_reserve"] for own in policies if own["death_floor"])
     with_guarantees = floors + (units - floors) * covered / sum(
         own["unit_linked_reserve"] for own in policies
     )
     guaranteed, unit_benefits = value("guaranteed")
-    fdb = value("discretionary")[0] - study.surplus_funds
+    fdb = value("discretionary")[0] - study.surplus_funds - further_surplus
     surrender_values = [
         sum(own[column] * (1 - surrender_penalty(study, own)) for own in policies)
         for column in ("reserve", "unit_linked_reserve")

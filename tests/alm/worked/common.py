@@ -17,7 +17,7 @@ EUROS, SHARES = {"rel_tol": 1e-9, "abs_tol": 1e-4}, {"rel_tol": 1e-9, "abs_tol":
 
 def _write(path, rows):
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0]))
+        writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
         writer.writeheader()
         writer.writerows(rows)
     return path.name
@@ -33,6 +33,40 @@ def _scenario_rows(study):
     ]
 
 
+def _look_through(fund, date):
+    whole = {"1_Fund": fund["id"], "4_Currency": "EUR", "6_Date": date}
+    whole["5_Net_assets"] = sum(line["market_value"] for line in fund["lines"])
+    fields = {"12_CIC": "cic", "21_Currency": "currency", "24_Value": "market_value"}
+    fields |= {"49_Group": "issuer_group", "59_Step": "step", "92_Spread_duration": "duration"}
+    floating = {"32_Rate_type": "Floating", "90_Duration": 0, "39_Maturity": "2034-12-31"}
+    return [
+        whole | {field: line.get(name) for field, name in fields.items()} | (floating if "duration" in line else {})
+        for line in fund["lines"]
+    ]
+
+
+def _write_inventory(keys, bonds, folder):
+    """Replace the `keys` that list the assets by an inventory and a look-through file."""
+    listed, units = keys["inventory"], keys["unit_linked"]
+    lines = [*bonds, *listed["cash"]]
+    for name, income in (("equity", "dividend_yield"), ("property", "rent_yield")):
+        lines += [line | {"yield": keys[name][income]} for line in keys[name]["lines"]]
+        keys[name] = {}
+    columns = ("id", "cic", "market_value", "book_value", "yield", "charges")
+    lines += [{name: fund[name] for name in columns} for fund in listed["funds"]]
+    for number, line in enumerate(lines):
+        lines[number] = {"id": f"LINE{number}"} | line
+        lines[number]["credit_quality_step"] = lines[number].pop("step", None)
+    funds = [*listed["funds"], listed["unit_fund"]]
+    seen = [row for fund in funds for row in _look_through(fund, keys["valuation"]["date"])]
+    keys["inventory"] = {
+        "file": _write(folder / "inventory.csv", lines),
+        "look_through": [_write(folder / "funds.csv", seen)],
+    }
+    units["mix"] = units.pop("holds")
+    del keys["balance_sheet"]["cash"]
+
+
 def written(study, folder, generated=False):
     """The study's keys, once its tables are in `folder`. With `generated`, the engine draws the scenarios in
     place of reading the worked ones."""
@@ -42,7 +76,10 @@ def written(study, folder, generated=False):
         {"age": age, "M": rate, "F": DEATH_RATES["F"][age]} for age, rate in enumerate(DEATH_RATES["M"])
     ]
     keys["curve"]["file"] = _write(folder / "curve.csv", curve)
-    keys["bonds"] = {"file": _write(folder / "bonds.csv", study.bonds)}
+    if "inventory" in keys:
+        _write_inventory(keys, study.bonds, folder)
+    else:
+        keys["bonds"] = {"file": _write(folder / "bonds.csv", study.bonds)}
     keys["liabilities"] = {
         "model_points": _write(folder / "policies.csv", study.policies),
         "mortality": _write(folder / "mortality.csv", deaths),

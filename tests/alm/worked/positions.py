@@ -3,6 +3,8 @@
 from functools import cache
 
 from tests.worked_fund.fund import worked_fund
+from tests.worked_fund.insurer import worked_insurer
+from tests.worked_fund.position import Position
 from tests.worked_fund.market import BASIC_RATES
 from tests.worked_fund.solvency import Solvency
 
@@ -50,7 +52,17 @@ FUNDS = {
     ),
 }
 
+INSURERS = {
+    # It lasts past the eighth year, from which the surplus funds are paid out.
+    "sound": worked_insurer(EXTRAPOLATED | {"valuation.horizon": 10}),
+}
+
 
 @cache
 def position(fund, rules):
     return Solvency(FUNDS[fund], rules)
+
+
+@cache
+def whole_position(insurer, rules):
+    return Position(Solvency(INSURERS[insurer], rules))

@@ -5,7 +5,7 @@ import pytest
 import alm
 from tests.alm.worked.common import SHARES, assert_same, loaded
 from tests.alm.worked.positions import FUNDS, position
-from tests.worked_fund.shocks import shocked_curve
+from tests.worked_fund.market_risk import shocked_curve
 from tests.worked_fund.solvency import SHOCKS, SIDES
 from tests.worked_fund.valuation import student
 
