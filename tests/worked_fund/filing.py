@@ -163,7 +163,7 @@ def market_risk(position):
         return shock_row(row, market.shocks[name], assets, provisions if assets else 0.0)
 
     for row, name in (("R0110", "rates_down"), ("R0120", "rates_up")):
-        cells |= whole(row, name, value(line for line in market.lines if market.moves["rates_up"](line)))
+        cells |= whole(row, name, value(line for line in market.lines if line.risk == "bond" or line.duration))
     for row, name in zip(("R0210", "R0250", "R0292", "R0291"), ("equity_type_1", *OTHER_EQUITY), strict=True):
         kinds = [kind for kind, (own, _) in EQUITY_CLASSES.items() if name == f"equity_{own}"]
         cells |= whole(row, name, value(held("equity", kinds)))
@@ -173,7 +173,7 @@ def market_risk(position):
         lines, name = held("equity", [kind]), f"equity_{EQUITY_CLASSES[kind][0]}"
         cells |= {(row, "C0020"): value(lines), (row, "C0040"): value(lines) + change(name, lines)}
     cells |= whole("R0300", "property", value(held("property")))
-    cells |= whole("R0500", "concentration", market.concentration_base)
+    cells |= whole("R0500", "concentration", market.concentrated)
 
     ordinary, not_sts = ["government", "other_state", "corporate", "covered"], ["securitisation_senior", "securitisation"]
     spreads = {"R0412": ordinary, "R0413": ["infrastructure_project"], "R0414": ["infrastructure_company"]}
@@ -191,7 +191,7 @@ def market_risk(position):
     for row, direction in (("R0610", "rise"), ("R0620", "fall")):
         shocks = {currency: shock for currency, (own, shock) in market.currencies.items() if own == direction}
         assets = value(line for line in foreign if line.currency in shocks)
-        cells |= shock_row(row, sum(shocks.values(), market.nothing), assets, provisions * assets / value(foreign))
+        cells |= shock_row(row, sum(shocks.values(), market.nothing), assets, provisions if shocks else 0.0)
     return cells
 
 

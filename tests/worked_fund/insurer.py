@@ -82,14 +82,14 @@ OTHER_ITEMS = table(
     ("R0060", "property",           None,        None, None,    "Office",    "EUR",   1.5,       2.2,           1.3),
     ("R0090", "equity",             "strategic_type_2", None, None, "Broker", "EUR",  0.6,       1.0,           None),
     ("R0110", "equity",             "strategic", None, None,    "Partner",   "EUR",   0.5,       0.7,           None),
-    ("R0200", "bond",               "corporate", 3,    2.0,     "Bank B",    "EUR",   1.2,       1.25,          None),
+    ("R0200", "bond",               "corporate", 3,    0.8,     "Maker",     "EUR",   1.2,       1.25,          None),
     ("R0240", "receivable",         None,        None, None,    None,        "EUR",   0.35,      0.35,          None),
     ("R0270", "reinsurance",        None,        1,    None,    "Reinsurer", "EUR",   0.7,       0.8,           None),
     ("R0360", "overdue_receivable", None,        None, None,    None,        "EUR",   0.3,       0.3,           None),
     ("R0380", "receivable",         None,        None, None,    None,        "EUR",   1.7,       1.6,           None),
     ("R0410", "cash",               None,        2,    None,    "Bank A",    "EUR",   0.9,       0.9,           None),
     ("R0730", None,                 None,        None, None,    None,        "EUR",   0.25,      0,             None),
-    ("R0760", None,                 None,        None, 9.0,     None,        "EUR",   0.8,       1.1,           0),
+    ("R0800", None,                 None,        None, 0.5,     None,        "EUR",   0.8,       1.1,           0),
     ("R0840", None,                 None,        None, None,    None,        "GBP",   3.4,       3.4,           None),
 )
 # fmt: on
@@ -127,7 +127,7 @@ SOLVENCY_KEYS = {
 }
 
 
-def worked_insurer(changes=None, policies=None, count=6):
+def worked_insurer(changes=None, policies=None, count=4):
     """`changes` replaces keys, and `policies` columns, as for the worked fund."""
     fund = {"id": "FUND", "cic": "LU44", "book_value": 5.6e6, "yield": 0.015, "charges": 0.006}
     listed = {

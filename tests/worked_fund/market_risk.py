@@ -2,7 +2,6 @@
 
 from statistics import fmean
 
-from tests.row_by_row.tools import smallest
 from tests.worked_fund import classes, formula
 from tests.worked_fund.lines import all_lines, bond_value, modified_duration, moved
 from tests.worked_fund.market import price, prices
@@ -43,7 +42,7 @@ def shocked_curve(study, rules, up):
 
 def rate_change(line, old_rates, new_rates):
     """Units hold a ten-year zero-coupon bond, and an item outside the projection moves as the zero-coupon bond of
-    the same modified duration. The bonds of investment funds float."""
+    the same modified duration, which is under a year. The bonds of investment funds float."""
     old, new = prices(old_rates), prices(new_rates)
     if line.bond:
         return bond_value(line.bond, lambda t: new[t]) / bond_value(line.bond, lambda t: old[t]) - 1
@@ -51,7 +50,7 @@ def rate_change(line, old_rates, new_rates):
         return new[10] / old[10] - 1
     if line.place != "outside" or not line.duration:
         return 0.0
-    term = smallest(lambda t: t * price(old_rates, t) ** (1 / t) >= line.duration, 0.01, 20.0)
+    term = line.duration * (1 + old_rates[0])
     return price(new_rates, term) / price(old_rates, term) - 1
 
 
@@ -105,11 +104,15 @@ class MarketRisk:
         self.moves[name], self.shocks[name] = move, self._shock(move, rates)
 
     def _add_concentration(self):
-        """All names lose at once, and the run is scaled from the sum of their losses to its root of squares."""
-        sound_banks = self.study.keys["scr"].get("sound_banks", ())
+        """The gross loss is that of the assets. All names lose at once in one run, whose net loss over its loss of
+        assets scales the part of each name that is projected. Units count if their row has a death floor."""
+        sound_banks, policies = self.study.keys["scr"].get("sound_banks", ()), self.study.policies
+        units = [sum(row["unit_linked_reserve"] for row in policies if row["death_floor"] or every) for every in (0, 1)]
 
-        def counts(line):
-            return line.place != "units" and line.risk in ("bond", "equity", "property")
+        def counted(line):
+            """The share of the line that counts."""
+            share = units[0] / units[1] if line.place == "units" else 1.0
+            return share * (line.risk in ("bond", "equity", "property"))
 
         def kind(line):
             if line.risk == "property":
@@ -121,17 +124,27 @@ class MarketRisk:
         def name(line):
             return classes.single_name(line.group, kind(line), line.step)
 
-        self.concentration_base = sum(line.value for line in self.lines if counts(line))
-        named = [line for line in self.lines if counts(line) and line.group and kind(line) != "exempt"]
+        named = [line for line in self.lines if counted(line) and line.group]
         self.names = classes.concentration_losses(
-            [(line.group, kind(line), line.step, line.value) for line in named], self.concentration_base, self.rules
+            [(line.group, kind(line), line.step, counted(line) * line.value) for line in named],
+            sum(counted(line) * line.value for line in self.lines),
+            self.rules,
         )
-        exposures = {own: sum(line.value for line in named if name(line) == own) for own in self.names}
-        self.concentrated = sum(exposures[own] for own, loss in self.names.items() if loss)
+        losing = {own: [line for line in named if name(line) == own] for own, loss in self.names.items() if loss}
+        exposures = {own: sum(counted(line) * line.value for line in lines) for own, lines in losing.items()}
+        self.concentrated, self.shocks["concentration"] = sum(exposures.values()), self.nothing
+        if not losing:
+            return
 
         def move(line):
-            return -self.names[name(line)] / exposures[name(line)] if counts(line) and name(line) in exposures else 0.0
+            is_losing = line.place != "outside" and name(line) in losing
+            return -counted(line) * self.names[name(line)] / exposures[name(line)] if is_losing else 0.0
 
-        total = sum(self.names.values())
-        scale = classes.root_of_squares(self.names.values()) / total if total else 0.0
-        self.shocks["concentration"] = self._shock(move).times(scale)
+        run = self._shock(move)
+        borne = fmean(run.changes["net_assets"]) / run.changes["market_value"][0]
+        outside = {own: sum(line.value for line in lines if line.place == "outside") for own, lines in losing.items()}
+        gross = classes.root_of_squares(self.names.values())
+        net = classes.root_of_squares(
+            self.names[own] * (borne + (1 - borne) * outside[own] / exposures[own]) for own in losing
+        )
+        self.shocks["concentration"] = self.nothing.plus(-gross, net - gross, net - gross)

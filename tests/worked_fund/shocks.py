@@ -31,9 +31,10 @@ class Shock:
             return net
         return [loss - change for loss, change in zip(net, self.changes["discretionary"], strict=True)]
 
-    def plus(self, assets=0.0, provisions=0.0):
-        """With these changes outside the projection, which nothing absorbs."""
+    def plus(self, assets=0.0, provisions=0.0, discretionary=0.0):
+        """With these further changes, which are the same in every scenario."""
         added = {"market_value": assets, "best_estimate": provisions, "net_assets": assets - provisions}
+        added["discretionary"] = discretionary
         changed = {name: [value + added.get(name, 0.0) for value in own] for name, own in self.changes.items()}
         return Shock(changed, self.rows)
 

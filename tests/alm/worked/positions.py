@@ -54,7 +54,33 @@ FUNDS = {
 
 INSURERS = {
     # It lasts past the eighth year, from which the surplus funds are paid out.
-    "sound": worked_insurer(EXTRAPOLATED | {"valuation.horizon": 10}),
+    "sound": worked_insurer(EXTRAPOLATED | {"valuation.horizon": 9}),
+    # High guarantees leave it a deferred tax asset and little tier 1, so that its debts are limited.
+    "weak": worked_insurer(
+        SHORT
+        | {
+            "scr.rules": ["2016"],
+            "scr.add_on": 9e6,
+            "scr.surplus_funds": {"method": "flat", "share": 0.7, "allotted": 0.0, "backing_guarantees": 1e6},
+            "scr.deferred_tax": {
+                "losses_carried_forward": 5e5,
+                "future_profits": [3e7, 2.5e7],
+                "surplus_funds_taxed": False,
+            },
+            "scr.operational": {"euro_premiums": 1e7, "previous_euro_premiums": 9e6, "unit_linked_expenses": 3e5},
+            "scr.own_funds": {
+                "initial_fund": 2e6,
+                "own_shares": 0.0,
+                "foreseeable_dividends": 0.0,
+                "subordinated_debt": [
+                    {"nominal": 3e6, "coupon": 0.06, "term": 7, "spread_at_issue": 0.03, "tier": "restricted_1"},
+                    {"nominal": 8e6, "coupon": 0.04, "term": 5, "spread_at_issue": 0.015, "tier": "2"},
+                    {"nominal": 4e6, "coupon": 0.035, "term": 3, "spread_at_issue": 0.01, "tier": "3"},
+                ],
+            },
+        },
+        policies={"net_guaranteed_rate": (0.07, 0.05, 0.05, 0.04, 0.04, 0.0)},
+    ),
 }
 
 
