@@ -1,6 +1,7 @@
 """The euro fund's assets, line by line."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 
 from tests.row_by_row.hedges import Hedge
@@ -113,11 +114,13 @@ def opening_bond(row, credit, scenario):
         at_cost=row.get("regime") == "R343-10",
     )
     bond.nominal *= bond.market / bond.worth(scenario, 0, bond.ratings)
-    flows = bond.promised()
-    bond.book_yield = smallest(
-        lambda y: sum(flow / (1 + y) ** m for m, flow in enumerate(flows, 1)) <= bond.book, -0.9, 9.0
-    )
+    bond.book_yield = yield_of(tuple(bond.promised()), bond.book)
     return bond
+
+
+@lru_cache(maxsize=256)
+def yield_of(flows, value):
+    return smallest(lambda y: sum(flow / (1 + y) ** m for m, flow in enumerate(flows, 1)) <= value, -0.9, 9.0)
 
 
 @dataclass

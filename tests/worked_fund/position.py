@@ -94,10 +94,14 @@ class Position:
         """Row by row, what is due on a death today less the best estimate."""
         if "capital_at_risk" in self.keys:
             return self.keys["capital_at_risk"]
-        paths, total = self.worked.valuation.paths, 0.0
-        parts = [pooled(path, self.study.surplus_funds) for path in paths]
-        for number, row in enumerate(self.study.policies):
-            value = fmean(path.value(row=number) + own[number] for path, own in zip(paths, parts, strict=True))
+        paths, policies, total = self.worked.valuation.paths, self.study.policies, 0.0
+        parts = [fmean(own) for own in zip(*map(pooled, paths), strict=True)]
+        reserves = [fmean(path.mean_reserves(number) for path in paths) for number in range(len(policies))]
+        for number, row in enumerate(policies):
+            # A product's part of the fund's flows is shared between its rows by their reserves.
+            rows = [other for other, own in enumerate(policies) if own["product"] == row["product"]]
+            part = sum(parts[other] for other in rows) * reserves[number] / sum(reserves[other] for other in rows)
+            value = fmean(path.value(row=number) for path in paths) + part
             total += max(max(row["reserve"] + row["unit_linked_reserve"], row["death_floor"]) - value, 0.0)
         return total
 

@@ -206,6 +206,10 @@ class Projection:
         p.wind_up(scenario.deflator(t))
         return sum(sum(paid.values()) for paid in p.paid.values()), reserves
 
+    def mean_reserves(self, row):
+        """The value of a row's mean euro reserves, over all years."""
+        return sum(self._middle(t) * year["mean_reserves"][row] for t, year in enumerate(self.years[1:], 1))
+
     def total(self, name):
         """Of the yearly `results`, `unit_results`, `own_funds_fees` or `tax`."""
         return sum(year[name] for year in self.years[1:])

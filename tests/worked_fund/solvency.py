@@ -234,7 +234,7 @@ class Solvency:
 
     def by_shock(self):
         table = {}
-        for name, shock in self.shocks.items():
+        for name, shock in (self.market.shocks | self.life).items():
             row = {
                 "market_value": shock.changes["market_value"][0],
                 "rows_shocked": None,

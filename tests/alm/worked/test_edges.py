@@ -96,7 +96,7 @@ def test_without_any_euro_reserve_products_share_the_fund_s_flows_equally_and_it
 def test_a_fund_without_units_has_nothing_in_their_cells(tmp_path):
     study = closing(tmp_path, scenarios={"count": 2, "sampling": "antithetic"}, valuation__horizon=2)
     summary = alm.scr(study, out=tmp_path / "out", threads=1).summary.loc["2016"]
-    cells = template(tmp_path / "out" / "scr.xlsx", "S.12.01 2016")
+    cells = template(tmp_path / "out" / "scr.xlsx", "S.12.01")
     assert [cells["R0030"]["C0040"], cells["R0030"]["C0050"], cells["R0100"]["C0030"]] == [0, 0, 0]
     assert cells["R0100"]["C0020"] == pytest.approx(summary["value"]["risk_margin"])
     assert summary["standard_error"].isna()["own_funds"]  # there is one pair of scenarios

@@ -9,10 +9,14 @@ import pytest
 from alm.studies.scr.rules import formula
 from alm.tables.reading import Reading
 from tests.alm.studies.scr.rate_shocks import shocked_rates
+from tests.worked_fund import classes
 from tests.worked_fund import formula as law
 from tests.worked_fund.solvency import LIFE, MARKET
 
 pytestmark = pytest.mark.parametrize("name", ["2016", "2027"])
+# test_formulas.py and test_position.py cover these through the figures that they give.
+OF_THE_POSITION = {"concentration", "default", "surplus_funds", "deferred_tax", "mcr", "tiers"}
+OF_THE_POSITION |= {"expected_profit", "volatility_adjustment"}
 
 
 def published(name):
@@ -26,11 +30,17 @@ def pairs(risks, correlations):
 def test_the_single_parameters(name):
     found, new = published(name).model_dump(), name == "2027"
     del found["spread"]
+    found = {key: found[key] for key in found.keys() - OF_THE_POSITION}
     for key in ("maturities", "up", "down", "up_shift", "down_shift"):
         del found["rates"][key]
     assert found == {
         "extrapolation": "alternative" if new else "smith-wilson",
         "market_life": law.BASIC["market", "life"],
+        "market_default": law.BASIC["market", "default"],
+        "default_life": law.BASIC["default", "life"],
+        "default_types": law.TYPES,
+        "intangibles": law.INTANGIBLES / 100,
+        "currency": {"move": classes.CURRENCY / 100, "pegged": {"DKK": 0.0039}},
         "absorption_cap": 1,
         "rates": {
             "least_rise": 0 if new else 0.01,
@@ -40,7 +50,9 @@ def test_the_single_parameters(name):
             "adjustment_shocked": False,
         },
         "equity": {kind: fall / 100 for kind, fall in law.EQUITY.items()}
-        | {"corridor": law.SYMMETRIC_CORRIDOR[name] / 100, "correlation": 0.75},
+        | {"corridor": law.SYMMETRIC_CORRIDOR[name] / 100, "correlation": 0.75}
+        | {"infrastructure_project": 0.3, "project_adjustment": 0.77}
+        | {"infrastructure_company": 0.36, "company_adjustment": 0.92},
         "property": {"fall": law.PROPERTY / 100},
         "market": pairs(MARKET, law.market_correlations(name, rates_fall=True)),
         "life": {

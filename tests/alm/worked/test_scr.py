@@ -6,11 +6,14 @@ import alm
 from tests.alm.worked.common import SHARES, assert_same, loaded
 from tests.alm.worked.positions import FUNDS, position
 from tests.worked_fund.market_risk import shocked_curve
-from tests.worked_fund.solvency import SHOCKS, SIDES
+from tests.worked_fund.solvency import OTHER_EQUITY, SHOCKS, SIDES
 from tests.worked_fund.valuation import student
 
 # Both sides take an aggregate's standard error by a finite difference, each with its own step.
 FIRST_ORDER = {"rel_tol": 1e-3, "abs_tol": 1e-3}
+# The fund has no such risk, or gains. The insurer of test_position.py bears them all.
+NIL = ("rates_down", *OTHER_EQUITY[1:], "concentration", "currency", "revision", "intangibles")
+NIL += ("default_type_1", "default_type_2")
 
 
 def columns(table, *names):
@@ -72,7 +75,7 @@ def test_the_funds_take_each_branch():
     assert {own.absorption == own.fdb for own in requirements} == {True, False}
     assert {bool(own.ties()) for own in positions} == {True, False}
     usual = position("usual", "2016").requirement
-    amounts = [getattr(usual, side)[name] for side in SIDES for name in SHOCKS if name != "rates_down"]
+    amounts = [getattr(usual, side)[name] for side in SIDES for name in SHOCKS if name not in NIL]
     assert min(amounts) > 100 and len({round(amount) for amount in amounts}) == len(amounts)
 
     def charge_taken(table):

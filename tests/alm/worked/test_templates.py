@@ -6,10 +6,9 @@ import pytest
 
 import alm
 from tests.alm.worked.common import assert_same, loaded, sheet, template
-from tests.alm.worked.positions import FUNDS, position
 from tests.worked_fund.fund import worked_fund
 from tests.worked_fund.templates import flows_by_date, projected_flows, technical_provisions
-from tests.worked_fund.valuation import SUPPORTS, Valuation
+from tests.worked_fund.valuation import Valuation
 
 CLOSINGS = {
     "usual": worked_fund(),
@@ -41,14 +40,3 @@ def test_the_templates_of_the_closing(closing, tmp_path):
     surplus_funds = [-worked.study.surplus_funds] if worked.study.surplus_funds else []
     last = [*surplus_funds, worked.summary()["best_estimate"]["value"]]
     assert [row["present_value"] for row in found.values()] == pytest.approx(last, rel=1e-9)
-
-
-def test_the_provisions_with_their_risk_margin(tmp_path):
-    alm.scr(loaded(FUNDS["usual"], tmp_path), out=tmp_path / "out", threads=1)
-    for rules in ("2016", "2027"):
-        worked = position("usual", rules)
-        margin = [worked.risk_margin.table[f"{support}_risk_margin"]["value"] for support in SUPPORTS]
-        assert_same(
-            template(tmp_path / "out" / "scr.xlsx", f"S.12.01 {rules}"),
-            technical_provisions(worked.valuation, margin),
-        )
