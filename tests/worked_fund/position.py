@@ -52,6 +52,11 @@ class Position:
         )
         self._count_own_funds()
 
+    def _lines(self):
+        keys = self.study.keys
+        lines = [*self.study.bonds, *keys["equity"]["lines"], *keys["property"]["lines"]]
+        return [*lines, *keys["inventory"]["cash"], *keys["inventory"]["funds"]]
+
     def _draw_up_the_balance_sheets(self):
         study, keys, self.solvency, self.book = self.study, self.study.keys, Counter(), Counter()
 
@@ -59,8 +64,7 @@ class Position:
             self.solvency[row] += solvency
             self.book[row] += book
 
-        lines = [*study.bonds, *keys["equity"]["lines"], *keys["property"]["lines"]]
-        for line in (*lines, *keys["inventory"]["cash"], *keys["inventory"]["funds"]):
+        for line in self._lines():
             enter(balance_sheet_row(line), line["market_value"], line["book_value"])
         euros, units = (sum(row[name] for row in study.policies) for name in ("reserve", "unit_linked_reserve"))
         enter("R0220", units, units)
@@ -138,6 +142,27 @@ class Position:
         return {
             "euro": sum(whole - units for whole, units in counted),
             "unit_linked": sum(units for _, units in counted),
+        }
+
+    def bridge(self):
+        """From book equity to the excess of assets over liabilities."""
+        gaps = Counter(self.solvency)
+        gaps.subtract(self.book)
+        items = sum(
+            (item["solvency_value"] - item["book_value"]) * (1 if is_asset(item) else -1)
+            for item in self.keys["other_items"]
+        )
+        return {
+            "book_equity": net_assets(self.book),
+            "unrealised_gains": sum(line["market_value"] - line["book_value"] for line in self._lines()),
+            "other_items": items,
+            "book_provisions": self.book["R0670"] + self.book["R0710"],
+            "best_estimate": -sum(self.best_estimate.values()) - self.worked.surplus_funds,
+            "surplus_funds": self.worked.surplus_funds,
+            "risk_margin": -sum(self.risk_margin.values()),
+            "subordinated_debt": -gaps["R0860"] - gaps["R0870"],
+            "deferred_tax": self.tax["asset"] - self.tax["liability"],
+            "excess": self.excess,
         }
 
     def headline(self):

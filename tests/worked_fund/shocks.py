@@ -146,5 +146,6 @@ def life_shocks(study):
         pooled = (rise(on_all) - sum(own)) / sum(reserves)
         rows = tuple(row for row in everyone if own[row] + pooled * reserves[row] > 0)
         shocks[name] = max(on(name, ()), on(name, rows), on_all, key=rise)
-    revised = formula.REVISION / 100 * study.keys["scr"].get("revision_best_estimate", 0.0)
-    return shocks | {"revision": Shock(changes(base, base)).plus(provisions=revised)}
+    if revisable := study.keys["scr"].get("revision_best_estimate"):
+        shocks["revision"] = Shock(changes(base, base)).plus(provisions=formula.REVISION / 100 * revisable)
+    return shocks

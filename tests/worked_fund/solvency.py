@@ -208,7 +208,8 @@ class Solvency:
         return RiskMargin(basic.study, self.rules, basic.life)
 
     def modules(self, side):
-        return self.requirement.estimates(self.shocks, lambda requirement: getattr(requirement, side))
+        table = self.requirement.estimates(self.shocks, lambda requirement: getattr(requirement, side))
+        return {name: row for name, row in table.items() if name != "revision" or name in self.shocks}
 
     def summary(self):
         def totals(own):

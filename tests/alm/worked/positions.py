@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from tests.worked_fund.filing import filing
 from tests.worked_fund.fund import worked_fund
 from tests.worked_fund.insurer import worked_insurer
 from tests.worked_fund.position import Position
@@ -92,3 +93,8 @@ def position(fund, rules):
 @cache
 def whole_position(insurer, rules):
     return Position(Solvency(INSURERS[insurer], rules))
+
+
+@cache
+def filed(insurer, rules):
+    return filing(whole_position(insurer, rules))
