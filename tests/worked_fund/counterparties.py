@@ -61,10 +61,16 @@ class Counterparties:
             if line.risk == "cash" and not reference
         ]
         for treaty in keys.get("default", {}).get("reinsurance", ()):
-            loss = loss_given_default("reinsurance", treaty["recoverable"], treaty["mitigation"], treaty["collateral"])
+            loss = loss_given_default(
+                "reinsurance", treaty["recoverable"], treaty["mitigation"], treaty["collateral"]
+            )
             exposures.append((treaty["name"], STEPS[treaty["rating"]], loss))
         self.names = single_names(exposures)
         self.late, self.others = (
-            sum(line.value for line in lines if line.risk == risk) for risk in ("overdue_receivable", "receivable")
+            sum(line.value for line in lines if line.risk == risk)
+            for risk in ("overdue_receivable", "receivable")
         )
-        self.charges = {"default_type_1": type_1(self.names), "default_type_2": type_2(self.late, self.others)}
+        self.charges = {
+            "default_type_1": type_1(self.names),
+            "default_type_2": type_2(self.late, self.others),
+        }

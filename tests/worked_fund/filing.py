@@ -28,7 +28,9 @@ def column(code, rows):
 
 
 def flattened(table):
-    return {(row, code): value for row, own in table.items() for code, value in own.items() if value is not None}
+    return {
+        (row, code): value for row, own in table.items() for code, value in own.items() if value is not None
+    }
 
 
 def balance_sheet(position):
@@ -47,7 +49,9 @@ def technical_provisions(position):
         return {"C0020": amounts["euro"], "C0030": amounts["unit_linked"], "C0150": sum(amounts.values())}
 
     worked = position.worked
-    table = templates.technical_provisions(worked.valuation, list(position.risk_margin.values()), worked.further_surplus)
+    table = templates.technical_provisions(
+        worked.valuation, list(position.risk_margin.values()), worked.further_surplus
+    )
     table["R0370"] = both(position.expected_profit())
     if position.study.adjustment:
         table["R0340"] = both(position.without_adjustment.provisions)
@@ -82,10 +86,16 @@ def long_term_guarantees(position):
 def own_funds(position):
     def tiers(row, *amounts):
         """None is a closed cell."""
-        cells = {(row, code): own for code, own in zip(TIER_COLUMNS, amounts, strict=False) if own is not None}
+        cells = {
+            (row, code): own for code, own in zip(TIER_COLUMNS, amounts, strict=False) if own is not None
+        }
         return cells | {(row, "C0010"): sum(cells.values())}
 
-    keys, capital, profit = position.keys["own_funds"], position.capital, sum(position.expected_profit().values())
+    keys, capital, profit = (
+        position.keys["own_funds"],
+        position.capital,
+        sum(position.expected_profit().values()),
+    )
     ratios = {"R0620": position.coverage, "R0640": position.mcr_coverage}
     reserve = {"R0700": position.excess, "R0710": keys["own_shares"], "R0720": keys["foreseeable_dividends"]}
     reserve |= {"R0730": position.other_items, "R0760": position.reserve, "R0770": profit, "R0790": profit}
@@ -110,16 +120,34 @@ def own_funds(position):
 def capital_requirement(position):
     requirement, tax, cells = position.requirement, position.tax, {}
     for code, own in (("C0030", requirement.net), ("C0040", requirement.gross)):
-        rows = {"R0010": own["market"], "R0020": own["default"], "R0030": own["life"], "R0070": own["intangibles"]}
+        rows = {
+            "R0010": own["market"],
+            "R0020": own["default"],
+            "R0030": own["life"],
+            "R0070": own["intangibles"],
+        }
         cells |= column(code, rows | {"R0060": own["basic"] - sum(rows.values()), "R0100": own["basic"]})
-    totals = {"R0130": position.operational["value"], "R0140": -requirement.absorption, "R0150": -tax["absorption"]}
+    totals = {
+        "R0130": position.operational["value"],
+        "R0140": -requirement.absorption,
+        "R0150": -tax["absorption"],
+    }
     totals |= {"R0200": position.scr - position.add_on, "R0210": position.add_on, "R0220": position.scr}
-    from_losses = min(tax["asset"], position.tax_rate * position.keys["deferred_tax"]["losses_carried_forward"])
+    from_losses = min(
+        tax["asset"], position.tax_rate * position.keys["deferred_tax"]["losses_carried_forward"]
+    )
     for code, absorbed in (("C0110", 0.0), ("C0120", tax["absorption"])):
         net = tax["liability"] - tax["asset"] - absorbed
         asset = max(-net, 0.0)
-        cells |= column(code, {"R0600": asset, "R0610": from_losses, "R0620": asset - from_losses, "R0630": max(net, 0.0)})
-    sources = {"R0640": "absorption", "R0650": "from_liability", "R0660": "from_future_profit", "R0690": "largest"}
+        cells |= column(
+            code, {"R0600": asset, "R0610": from_losses, "R0620": asset - from_losses, "R0630": max(net, 0.0)}
+        )
+    sources = {
+        "R0640": "absorption",
+        "R0650": "from_liability",
+        "R0660": "from_future_profit",
+        "R0690": "largest",
+    }
     absorption = {row: -tax[name] for row, name in sources.items()}
     return cells | column("C0100", totals | {"R0460": requirement.fdb}) | column("C0130", absorption)
 
@@ -133,16 +161,24 @@ def module_rows(requirement, rows, module, parts, diversification):
     sides, cells = (requirement.net, requirement.gross), {}
     for row, name in rows.items():
         cells |= charges(row, *(own[name] for own in sides))
-    return cells | charges(diversification, *(own[module] - sum(own[name] for name in parts) for own in sides))
+    return cells | charges(
+        diversification, *(own[module] - sum(own[name] for name in parts) for own in sides)
+    )
 
 
 def shock_row(row, shock, assets, liabilities, share=1.0):
     """Before and after a `share` of the shock."""
     change = share * fmean(shock.changes["market_value"])
     net, gross = (share * fmean(shock.losses(side)) for side in ("net", "gross"))
-    after = {"C0040": assets + change, "C0050": liabilities + change + net, "C0070": liabilities + change + gross}
+    after = {
+        "C0040": assets + change,
+        "C0050": liabilities + change + net,
+        "C0070": liabilities + change + gross,
+    }
     cells = {"C0020": assets, "C0030": liabilities} | after
-    return {(row, code): value for code, value in cells.items()} | charges(row, max(net, 0.0), max(gross, 0.0))
+    return {(row, code): value for code, value in cells.items()} | charges(
+        row, max(net, 0.0), max(gross, 0.0)
+    )
 
 
 def market_risk(position):
@@ -151,7 +187,9 @@ def market_risk(position):
     cells = module_rows(position.requirement, totals, "market", MARKET, "R0700")
 
     def held(risk, kinds=None):
-        return [line for line in market.lines if line.risk == risk and (kinds is None or line.risk_class in kinds)]
+        return [
+            line for line in market.lines if line.risk == risk and (kinds is None or line.risk_class in kinds)
+        ]
 
     def value(lines):
         return sum(line.value for line in lines)
@@ -163,7 +201,9 @@ def market_risk(position):
         return shock_row(row, market.shocks[name], assets, provisions if assets else 0.0)
 
     for row, name in (("R0110", "rates_down"), ("R0120", "rates_up")):
-        cells |= whole(row, name, value(line for line in market.lines if line.risk == "bond" or line.duration))
+        cells |= whole(
+            row, name, value(line for line in market.lines if line.risk == "bond" or line.duration)
+        )
     for row, name in zip(("R0210", "R0250", "R0292", "R0291"), ("equity_type_1", *OTHER_EQUITY), strict=True):
         kinds = [kind for kind, (own, _) in EQUITY_CLASSES.items() if name == f"equity_{own}"]
         cells |= whole(row, name, value(held("equity", kinds)))
@@ -175,16 +215,27 @@ def market_risk(position):
     cells |= whole("R0300", "property", value(held("property")))
     cells |= whole("R0500", "concentration", market.concentrated)
 
-    ordinary, not_sts = ["government", "other_state", "corporate", "covered"], ["securitisation_senior", "securitisation"]
+    ordinary, not_sts = (
+        ["government", "other_state", "corporate", "covered"],
+        ["securitisation_senior", "securitisation"],
+    )
     spreads = {"R0412": ordinary, "R0413": ["infrastructure_project"], "R0414": ["infrastructure_company"]}
     spreads |= {"R0410": [*ordinary, *spreads["R0413"], *spreads["R0414"]], "R0420": []}
-    spreads |= {"R0461": ["sts_senior"], "R0462": ["sts"], "R0450": ["sts_senior", "sts", *not_sts], "R0481": not_sts}
+    spreads |= {
+        "R0461": ["sts_senior"],
+        "R0462": ["sts"],
+        "R0450": ["sts_senior", "sts", *not_sts],
+        "R0481": not_sts,
+    }
     if position.rules == "2027":
         spreads |= {"R0463": not_sts[:1], "R0464": not_sts[1:], "R0481": []}
     bonds = held("bond", spreads["R0410"] + spreads["R0450"])
     for row, kinds in spreads.items():
         lines = held("bond", kinds)
-        share, liabilities = change("spread", lines) / change("spread", bonds), provisions * value(lines) / value(bonds)
+        share, liabilities = (
+            change("spread", lines) / change("spread", bonds),
+            provisions * value(lines) / value(bonds),
+        )
         cells |= shock_row(row, market.shocks["spread"], value(lines), liabilities, share)
 
     foreign = [line for line in market.lines if line.currency != "EUR"]
@@ -204,7 +255,10 @@ def default_risk(position):
         cells |= {(row, "C0050"): loss, (row, "C0060"): probability}
     loans = {"R0315": 0.0} if position.rules == "2027" else {}
     cells |= column("C0050", {"R0310": counterparties.late, "R0320": counterparties.others} | loans)
-    return cells | {("R0400", "C0070"): position.requirement.net["default"], ("R0400", "C0080"): gross["default"]}
+    return cells | {
+        ("R0400", "C0070"): position.requirement.net["default"],
+        ("R0400", "C0080"): gross["default"],
+    }
 
 
 def life_risk(position):
@@ -256,4 +310,6 @@ TEMPLATES = {
 
 def filing(position):
     """Every open cell, by template, row and column."""
-    return {(name, *cell): value for name, fill in TEMPLATES.items() for cell, value in fill(position).items()}
+    return {
+        (name, *cell): value for name, fill in TEMPLATES.items() for cell, value in fill(position).items()
+    }

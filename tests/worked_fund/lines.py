@@ -73,7 +73,9 @@ def unit_lines(study):
         else:
             rows = study.keys["inventory"]["unit_fund"]["lines"]
             share = weight * total / sum(row["market_value"] for row in rows)
-            in_fund += [(row, described(row, "units", row["risk"], share * row["market_value"])) for row in rows]
+            in_fund += [
+                (row, described(row, "units", row["risk"], share * row["market_value"])) for row in rows
+            ]
     return indices, in_fund
 
 
@@ -83,7 +85,9 @@ def is_asset(item):
 
 def outside_lines(study):
     return [
-        described(item, "outside", item.get("risk", "none"), item["solvency_value"] * (1 if is_asset(item) else -1))
+        described(
+            item, "outside", item.get("risk", "none"), item["solvency_value"] * (1 if is_asset(item) else -1)
+        )
         for item in study.keys["scr"].get("other_items", ())
     ]
 

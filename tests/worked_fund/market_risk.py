@@ -57,14 +57,18 @@ def rate_change(line, old_rates, new_rates):
 def equity_change(line, kind, study, rules):
     if line.risk != "equity" or EQUITY_CLASSES[line.risk_class][0] != kind:
         return 0.0
-    return -classes.equity_fall(*EQUITY_CLASSES[line.risk_class], study.keys["scr"]["symmetric_adjustment"], rules)
+    return -classes.equity_fall(
+        *EQUITY_CLASSES[line.risk_class], study.keys["scr"]["symmetric_adjustment"], rules
+    )
 
 
 def spread_change(line, rules):
     if line.risk != "bond":
         return 0.0
     duration = modified_duration(line.bond) if line.bond else line.duration
-    return -classes.spread_loss(SPREAD_CLASSES.get(line.risk_class, line.risk_class), line.step, duration, rules)
+    return -classes.spread_loss(
+        SPREAD_CLASSES.get(line.risk_class, line.risk_class), line.step, duration, rules
+    )
 
 
 class MarketRisk:
@@ -107,7 +111,10 @@ class MarketRisk:
         """The gross loss is that of the assets. All names lose at once in one run, whose net loss over its loss of
         assets scales the part of each name that is projected. Units count if their row has a death floor."""
         sound_banks, policies = self.study.keys["scr"].get("sound_banks", ()), self.study.policies
-        units = [sum(row["unit_linked_reserve"] for row in policies if row["death_floor"] or every) for every in (0, 1)]
+        units = [
+            sum(row["unit_linked_reserve"] for row in policies if row["death_floor"] or every)
+            for every in (0, 1)
+        ]
 
         def counted(line):
             """The share of the line that counts."""
@@ -130,7 +137,9 @@ class MarketRisk:
             sum(counted(line) * line.value for line in self.lines),
             self.rules,
         )
-        losing = {own: [line for line in named if name(line) == own] for own, loss in self.names.items() if loss}
+        losing = {
+            own: [line for line in named if name(line) == own] for own, loss in self.names.items() if loss
+        }
         exposures = {own: sum(counted(line) * line.value for line in lines) for own, lines in losing.items()}
         self.concentrated, self.shocks["concentration"] = sum(exposures.values()), self.nothing
         if not losing:
@@ -142,7 +151,9 @@ class MarketRisk:
 
         run = self._shock(move)
         borne = fmean(run.changes["net_assets"]) / run.changes["market_value"][0]
-        outside = {own: sum(line.value for line in lines if line.place == "outside") for own, lines in losing.items()}
+        outside = {
+            own: sum(line.value for line in lines if line.place == "outside") for own, lines in losing.items()
+        }
         gross = classes.root_of_squares(self.names.values())
         net = classes.root_of_squares(
             self.names[own] * (borne + (1 - borne) * outside[own] / exposures[own]) for own in losing

@@ -66,7 +66,9 @@ class Position:
 
         for line in self._lines():
             enter(balance_sheet_row(line), line["market_value"], line["book_value"])
-        euros, units = (sum(row[name] for row in study.policies) for name in ("reserve", "unit_linked_reserve"))
+        euros, units = (
+            sum(row[name] for row in study.policies) for name in ("reserve", "unit_linked_reserve")
+        )
         enter("R0220", units, units)
         enter("R0670", self.best_estimate["euro"], euros + sum(keys["balance_sheet"]["ppb"]))
         enter("R0710", self.best_estimate["unit_linked"], units)
@@ -90,7 +92,9 @@ class Position:
         gap = net_assets(self.solvency) - keys.get("net_assets", tax_value) - keys["losses_carried_forward"]
         if not keys.get("surplus_funds_taxed", True):
             gap -= self.worked.surplus_funds
-        self.tax = own_funds.deferred_taxes(self.tax_rate, gap, own_funds.usable_losses(keys["future_profits"]), loss)
+        self.tax = own_funds.deferred_taxes(
+            self.tax_rate, gap, own_funds.usable_losses(keys["future_profits"]), loss
+        )
         self.solvency["R0040"], self.solvency["R0780"] = self.tax["asset"], self.tax["liability"]
         self.excess = net_assets(self.solvency)
 
@@ -104,14 +108,20 @@ class Position:
         for number, row in enumerate(policies):
             # A product's part of the fund's flows is shared between its rows by their reserves.
             rows = [other for other, own in enumerate(policies) if own["product"] == row["product"]]
-            part = sum(parts[other] for other in rows) * reserves[number] / sum(reserves[other] for other in rows)
+            part = (
+                sum(parts[other] for other in rows)
+                * reserves[number]
+                / sum(reserves[other] for other in rows)
+            )
             value = fmean(path.value(row=number) for path in paths) + part
             total += max(max(row["reserve"] + row["unit_linked_reserve"], row["death_floor"]) - value, 0.0)
         return total
 
     def _count_own_funds(self):
         keys = self.keys["own_funds"]
-        self.capital = {name: keys.get(name, 0.0) for name in ("share_capital", "share_premium", "initial_fund")}
+        self.capital = {
+            name: keys.get(name, 0.0) for name in ("share_capital", "share_premium", "initial_fund")
+        }
         self.other_items = sum(self.capital.values()) + self.worked.surplus_funds + self.tax["asset"]
         self.reserve = self.excess - keys["own_shares"] - keys["foreseeable_dividends"] - self.other_items
         restricted, second, third = (self.debts[tier] for tier in DEBT_TIERS)
@@ -133,7 +143,9 @@ class Position:
             for row in paid_up.policies:
                 row["premium"] *= row["product"] != product
             after = figures(paid_up)
-            profits[product] = [fmean(after[name]) - fmean(base[name]) for name in ("best_estimate", "on_units")]
+            profits[product] = [
+                fmean(after[name]) - fmean(base[name]) for name in ("best_estimate", "on_units")
+            ]
         return profits
 
     def expected_profit(self):

@@ -35,7 +35,9 @@ class Shock:
         """With these further changes, which are the same in every scenario."""
         added = {"market_value": assets, "best_estimate": provisions, "net_assets": assets - provisions}
         added["discretionary"] = discretionary
-        changed = {name: [value + added.get(name, 0.0) for value in own] for name, own in self.changes.items()}
+        changed = {
+            name: [value + added.get(name, 0.0) for value in own] for name, own in self.changes.items()
+        }
         return Shock(changed, self.rows)
 
     def times(self, factor):

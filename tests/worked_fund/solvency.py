@@ -5,18 +5,25 @@ from itertools import product
 from statistics import fmean
 
 from tests.worked_fund import formula
+from tests.worked_fund.counterparties import Counterparties
 from tests.worked_fund.market import price
 from tests.worked_fund.market_risk import MarketRisk, curve_under
-from tests.worked_fund.shocks import life_shocks
-from tests.worked_fund.counterparties import Counterparties
 from tests.worked_fund.own_funds import surplus_funds
+from tests.worked_fund.shocks import life_shocks
 from tests.worked_fund.valuation import Valuation, expected_flows, standard_error, student
 
 MARKET = ("rates", "equity", "property", "spread", "concentration", "currency")
 LIFE = ("mortality", "longevity", "lapse", "expenses", "revision", "catastrophe")
 SCENARIOS = {"rates": ("rates_down", "rates_up"), "lapse": ("lapse_up", "lapse_down", "mass_lapse")}
 OTHER_EQUITY = ("equity_type_2", "equity_infrastructure_project", "equity_infrastructure_company")
-SHOCKS = (*SCENARIOS["rates"], "equity_type_1", *OTHER_EQUITY, *MARKET[2:], "default_type_1", "default_type_2")
+SHOCKS = (
+    *SCENARIOS["rates"],
+    "equity_type_1",
+    *OTHER_EQUITY,
+    *MARKET[2:],
+    "default_type_1",
+    "default_type_2",
+)
 SHOCKS += (*SCENARIOS["lapse"], *(name for name in LIFE if name != "lapse"), "intangibles")
 SIDES = ("gross", "net")
 

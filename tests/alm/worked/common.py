@@ -40,7 +40,9 @@ def _look_through(fund, date):
     fields |= {"49_Group": "issuer_group", "59_Step": "step", "92_Spread_duration": "duration"}
     floating = {"32_Rate_type": "Floating", "90_Duration": 0, "39_Maturity": "2034-12-31"}
     return [
-        whole | {field: line.get(name) for field, name in fields.items()} | (floating if "duration" in line else {})
+        whole
+        | {field: line.get(name) for field, name in fields.items()}
+        | (floating if "duration" in line else {})
         for line in fund["lines"]
     ]
 

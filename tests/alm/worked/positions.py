@@ -5,8 +5,8 @@ from functools import cache
 from tests.worked_fund.filing import filing
 from tests.worked_fund.fund import worked_fund
 from tests.worked_fund.insurer import worked_insurer
-from tests.worked_fund.position import Position
 from tests.worked_fund.market import BASIC_RATES
+from tests.worked_fund.position import Position
 from tests.worked_fund.solvency import Solvency
 
 EXTRAPOLATED = {"curve.extrapolation": "smith-wilson", "curve.ufr": 0.033, "curve.last_liquid_point": 20}
@@ -68,13 +68,23 @@ INSURERS = {
                 "future_profits": [3e7, 2.5e7],
                 "surplus_funds_taxed": False,
             },
-            "scr.operational": {"euro_premiums": 1e7, "previous_euro_premiums": 9e6, "unit_linked_expenses": 3e5},
+            "scr.operational": {
+                "euro_premiums": 1e7,
+                "previous_euro_premiums": 9e6,
+                "unit_linked_expenses": 3e5,
+            },
             "scr.own_funds": {
                 "initial_fund": 2e6,
                 "own_shares": 0.0,
                 "foreseeable_dividends": 0.0,
                 "subordinated_debt": [
-                    {"nominal": 3e6, "coupon": 0.06, "term": 7, "spread_at_issue": 0.03, "tier": "restricted_1"},
+                    {
+                        "nominal": 3e6,
+                        "coupon": 0.06,
+                        "term": 7,
+                        "spread_at_issue": 0.03,
+                        "tier": "restricted_1",
+                    },
                     {"nominal": 8e6, "coupon": 0.04, "term": 5, "spread_at_issue": 0.015, "tier": "2"},
                     {"nominal": 4e6, "coupon": 0.035, "term": 3, "spread_at_issue": 0.01, "tier": "3"},
                 ],

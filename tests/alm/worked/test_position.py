@@ -54,11 +54,18 @@ def test_from_the_shocked_runs_to_the_cells(insurer, rules, tmp_path):
     """All that follows the projections is done again. That is quick, which the mutation run relies on."""
     study, result = VALUED.get(insurer) or valued(insurer, tmp_path)
     regime, worked = result.regimes[rules], whole_position(insurer, rules)
-    runs, basic, context = regime.assessment.runs, regime.assessment_without_va.runs, regime.assessment.context
+    runs, basic, context = (
+        regime.assessment.runs,
+        regime.assessment_without_va.runs,
+        regime.assessment.context,
+    )
     margin = margin_of(basic, context)
     found, without = (assess(own, margin, context) for own in (runs, basic))
     regime = replace(
-        regime, position=found.position, position_without_va=without.position, counterparties=found.counterparties
+        regime,
+        position=found.position,
+        position_without_va=without.position,
+        counterparties=found.counterparties,
     )
     assert_same_cells(cell_table([fill_templates(study, rules, regime, runs.basis)]), filed(insurer, rules))
     assert dict(found.position.bridge) == pytest.approx(worked.bridge(), rel=1e-9, abs=1e-3)
@@ -71,7 +78,11 @@ def test_every_module_and_limit_counts_in_some_insurer():
     sound, weak = whole_position("sound", "2016"), whole_position("weak", "2016")
     assert min(sound.requirement.gross[name] for name in SHOCKS) > 100
     assert {direction for direction, _ in sound.worked.market.currencies.values()} == {"rise", "fall"}
-    assert {apart for (_, apart), loss in sound.worked.market.names.items() if loss} == {"", "covered", "building"}
+    assert {apart for (_, apart), loss in sound.worked.market.names.items() if loss} == {
+        "",
+        "covered",
+        "building",
+    }
     assert sound.tax["from_liability"] > 0 < sound.tax["from_future_profit"] and weak.tax["asset"] > 0
     assert sound.operational["larger"] == sound.operational["on_premiums"]
     assert weak.operational["larger"] == weak.operational["on_provisions"]
@@ -83,6 +94,8 @@ def test_every_module_and_limit_counts_in_some_insurer():
 def test_a_cell_that_is_wrong_by_a_euro_is_seen():
     cells = filed("weak", "2016")
     wrong = cells | {("S.02.01", "R0500", "C0010"): cells["S.02.01", "R0500", "C0010"] + 1}
-    table = pd.DataFrame([(*cell, value) for cell, value in wrong.items()], columns=["template", "row", "column", "value"])
+    table = pd.DataFrame(
+        [(*cell, value) for cell, value in wrong.items()], columns=["template", "row", "column", "value"]
+    )
     with pytest.raises(AssertionError, match="R0500"):
         assert_same_cells(table, cells)

@@ -34,16 +34,28 @@ def test_concentration():
 
 def test_counterparty_default():
     derivative = counterparties.loss_given_default("margined", 8, 6, 7)
-    first = counterparties.type_1(counterparties.single_names([("A", 2, 30), ("A", 2, derivative), ("B", 3, 15)]))
+    first = counterparties.type_1(
+        counterparties.single_names([("A", 2, 30), ("A", 2, derivative), ("B", 3, 15)])
+    )
     assert [first, two_types(first, counterparties.type_2(2, 10))] == near([3.7682, 6.6137])
 
 
 def test_from_the_modules_to_the_ratios():
-    names = ["rates_down", "equity_type_1", "property", "spread", "concentration", "currency", "default_type_1"]
+    names = [
+        "rates_down",
+        "equity_type_1",
+        "property",
+        "spread",
+        "concentration",
+        "currency",
+        "default_type_1",
+    ]
     names += ["mortality", "longevity", "expenses", "revision", "mass_lapse", "catastrophe"]
     losses = {
         "gross": dict(zip(names, (5, 100, 24, 39, 6.2, 10.5, 6.6137, 2, 1, 8, 0.6, 54, 0.2), strict=True)),
-        "net": dict(zip(names, (6.5, 41, 9.6, 14.5, 2.5, 4.2, 6.6137, 0.6, 1, 4.6, 0.6, 17, 0.1), strict=True)),
+        "net": dict(
+            zip(names, (6.5, 41, 9.6, 14.5, 2.5, 4.2, 6.6137, 0.6, 1, 4.6, 0.6, 17, 0.1), strict=True)
+        ),
     }
     surplus = own_funds.simplified_surplus_funds(34, dict.fromkeys(range(1, 29), 1), lambda t: 1.03**-t)
     debt = own_funds.debt_value(30, 0.04, 5, 0.015, [0.03] * 5)
@@ -53,7 +65,9 @@ def test_from_the_modules_to_the_ratios():
 
     net_assets, loss = 1342 - (930 - surplus) - 282 - 14.0459 - debt - 10, modules.scr + operational
     tax = own_funds.deferred_taxes(0.2583, net_assets - 39, 0, loss)
-    with_profits = own_funds.deferred_taxes(0.2583, net_assets - 39, own_funds.usable_losses([7] * 5, 1), loss)
+    with_profits = own_funds.deferred_taxes(
+        0.2583, net_assets - 39, own_funds.usable_losses([7] * 5, 1), loss
+    )
     scr = loss - tax["absorption"]
     mcr = own_funds.minimum_capital(scr, 770, 160 - surplus, 282, 0, 25, least=4)["value"]
     for_scr, for_mcr = own_funds.eligible((net_assets - tax["liability"] - 3, 0, debt, 0), scr, mcr)
