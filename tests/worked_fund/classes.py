@@ -110,7 +110,7 @@ def concentration_losses(lines, base, rules):
     """What each name loses. A line is (group, class, step, value), and `base` is the assets that count."""
     names = {}
     for group, kind, step, value in lines:
-        if kind != "exempt":
+        if kind != "exempt" and not (kind == "other_state" and step in (0, 1)):
             names.setdefault(single_name(group, kind, step), []).append((kind, step, value))
 
     def counted(kind, step):

@@ -77,7 +77,7 @@ UNIT_FUND_LINES = table(
     ("XT72", "cash",     None,        2,    None,    "Bank A",    "EUR",   1),
 )
 OTHER_ITEMS = table(
-    "row       risk                  risk_class   step  duration issuer_group currency book_value solvency_value tax_value",
+    "row      risk                risk_class step duration issuer_group currency book_value solvency_value tax_value",
     ("R0030", "intangible",         None,        None, None,    None,        "EUR",   0.9,       0.2,           None),
     ("R0060", "property",           None,        None, None,    "Office",    "EUR",   1.5,       2.2,           1.3),
     ("R0090", "equity",             "strategic_type_2", None, None, "Broker", "EUR",  0.6,       1.0,           None),
