@@ -7,6 +7,7 @@ from statistics import fmean
 from tests.worked_fund import own_funds
 from tests.worked_fund.lines import is_asset
 from tests.worked_fund.shocks import figures
+from tests.worked_fund.solvency import Requirement
 from tests.worked_fund.valuation import SUPPORTS, pooled
 
 DEBT_TIERS = ("restricted_1", "2", "3")
@@ -27,9 +28,9 @@ def net_assets(sheet):
 class Position:
     """`solvency` and `book` are the two balance sheets, by row of S.02.01. Provisions go by support."""
 
-    def __init__(self, worked):
+    def __init__(self, worked, requirement=None):
         self.worked, self.study, self.rules = worked, worked.study, worked.rules
-        self.keys, self.requirement = worked.study.keys["scr"], worked.requirement
+        self.keys, self.requirement = worked.study.keys["scr"], requirement or worked.requirement
         by_support = worked.valuation.by_support()
         self.best_estimate = {support: by_support["best_estimate", support]["value"] for support in SUPPORTS}
         self.best_estimate["euro"] -= worked.further_surplus
@@ -155,6 +156,16 @@ class Position:
             "euro": sum(whole - units for whole, units in counted),
             "unit_linked": sum(units for _, units in counted),
         }
+
+    def ties(self):
+        """The SCR and its coverage under each scenario that is in a tie."""
+        kept, table = self.requirement, {}
+        for module, name in self.worked.ties():
+            other = Position(
+                self.worked, Requirement(kept.losses, kept.retained | {module: name}, self.rules, kept.fdb)
+            )
+            table[module, name] = {"whole_scr": other.scr, "whole_coverage": other.coverage}
+        return table
 
     def bridge(self):
         """From book equity to the excess of assets over liabilities."""

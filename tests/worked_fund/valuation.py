@@ -90,7 +90,8 @@ class Valuation:
 
     def by_flow(self):
         names = {flow.name for flow in self.central.flows} - {"switches_in", "switches_out"}
-        names.add("fund_charges")
+        if not self.study.keys.get("inventory"):
+            names.discard("fund_charges")
         surplus = {"surplus_funds": -self.study.surplus_funds} if self.study.surplus_funds else {}
         return self._table(lambda path: {name: path.value(name) for name in names} | surplus)
 

@@ -9,7 +9,7 @@ import pytest
 import alm
 from alm.studies.scr.assessment import assess, margin_of
 from alm.studies.scr.templates.filing import cell_table, fill_templates
-from tests.alm.worked.common import assert_same, loaded
+from tests.alm.worked.common import SHARES, assert_same, loaded
 from tests.alm.worked.positions import INSURERS, filed, whole_position
 from tests.worked_fund.solvency import SHOCKS
 
@@ -47,6 +47,8 @@ def test_the_files(insurer, tmp_path):
         worked = whole_position(insurer, rules).headline()
         assert_same_cells(pd.read_csv(out / FILES[rules]), filed(insurer, rules))
         assert {name: headlines[rules][name] for name in worked} == pytest.approx(worked, rel=1e-9)
+        ties = result.regimes[rules].ties[["whole_scr", "whole_coverage"]]
+        assert_same(ties, whole_position(insurer, rules).ties(), SHARES)
 
 
 @pytest.mark.parametrize(("insurer", "rules"), CASES)
@@ -88,6 +90,7 @@ def test_every_module_and_limit_counts_in_some_insurer():
     assert weak.operational["larger"] == weak.operational["on_provisions"]
     assert sound.mcr["value"] == sound.mcr["linear"] and sound.without_adjustment.scr != sound.scr
     assert weak.for_scr[1] < weak.available[1] and weak.for_scr[3] < weak.available[3]
+    assert sound.ties() or weak.ties()
     assert sorted(profit > 0 for profit, _ in weak.profits.values()) == [False, True]
 
 

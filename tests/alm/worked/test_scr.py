@@ -44,7 +44,7 @@ def test_from_the_shocks_to_the_coverage(fund, tmp_path):
             assert_same_estimates(modules, worked.modules(side), side, f"{side}_standard_error")
         assert {name: own for name, own in modules["retained"].items() if own} == worked.requirement.retained
         ties = result.ties.reset_index("rules").query("rules == @rules").drop(columns="rules")
-        assert_same(ties, worked.ties())
+        assert_same(ties.drop(columns=["whole_scr", "whole_coverage"]), worked.ties())
 
         assert_same_estimates(result.reference_undertaking.loc[rules], worked.risk_margin.table)
         assert_same(result.risk_margin.loc[rules], worked.risk_margin.by_year(), SHARES)
