@@ -104,11 +104,12 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
     --------
     >>> alm.check("my-fund")["balance_sheet"]
     """
-    from alm.studies.check.refusals import later_refusals  # it imports analyses that a run does not need
+    # It imports analyses that a run does not need.
+    from alm.studies.check.refusals import every_table, later_refusals
 
     study = loaded(study)
     warn([*study.quotes.compare_reading.warnings, *later_refusals(study)])
-    tables = inputs_report.tables(study)
+    tables = inputs_report.tables(study, every_table(study))
     with start_workers(None, None) as workers:
         if len(found := roundings(study, workers)):
             tables["rounding"] = found

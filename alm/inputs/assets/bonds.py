@@ -104,6 +104,7 @@ _FIELDS = (
 )
 _FARTHEST_RATIO = 20  # between a line's book and market values
 _PERPETUAL = re.compile(r"(?<!\d)(?:2[2-9]\d\d|[3-9]\d{3}|999)(?!\d)|^9999|perp|undated|^$", re.IGNORECASE)
+_AT_COST = re.compile(r"343\W*10|332\W*20")
 _NO_RATING = "(none)"
 
 
@@ -277,7 +278,7 @@ def _read_bonds(
     kind, rating = _kinds(table, held, modelled), _ratings(table, held, modelled)
     coupon = _with_margins(table, coupon, held & (kind == KINDS.index("floating")))
     described = described_lines(table, market + accrued, "bond")
-    at_cost = table.choices("regime", blank=True) == 1 if table.has("regime") else np.zeros_like(held)
+    at_cost = _at_cost(table)
     table.warn_of_amounts_per_unit(QUANTITY)
     if (
         beyond := (nominal > 0) & (least > _FARTHEST_RATIO * nominal)
@@ -304,6 +305,22 @@ def _read_bonds(
         at_cost=at_cost if at_cost.any() else None,
         described=described,
     )
+
+
+def _at_cost(table: Table) -> np.ndarray:
+    """Return which rows are under R343-10. The regime moves the BE, so it is read only if the study asks for it."""
+    options = table.options
+    if any("regime" in keys for keys in (options.columns, options.constants, options.values)):
+        return np.asarray(table.choices("regime", blank=True) == 1)
+    at = table.positions.pop("regime", None)
+    if at is not None and any(map(_AT_COST.search, table.cells(at).distinct()[0])):
+        title = table.header.names[at]
+        table.set_aside.add(at)  # so that it gets this warning alone
+        table.warn(
+            f'column "{title}" puts bonds under R343-10, but it is not read, so all are held under R343-9. Set '
+            f'bonds.columns.regime = "{title}" to read it, or name it in bonds.unused'
+        )
+    return np.zeros(len(table), dtype=bool)
 
 
 def _kinds(table: Table, held: np.ndarray, modelled: _Modelled) -> Integers:

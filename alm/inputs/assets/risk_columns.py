@@ -7,6 +7,7 @@ import numpy as np
 
 from alm.schema.ratings import NOT_RATED, RATINGS, rating_class
 from alm.tables import Field, Table
+from alm.tables.names import squash
 from assets.risk_lines import UNRATED, Risk, RiskLines
 from esg.arrays import Floats
 
@@ -33,12 +34,28 @@ def risk_fields(classes: Sequence[str]) -> tuple[Field, ...]:
     return (*texts, Field("risk_class", "choice", required=False, choices=dict.fromkeys(classes, "")))
 
 
+def _leave_out_unrelated_classes(table: Table) -> None:
+    """A column risk_class that holds none of the classes is the user's own grading, unless the study names it."""
+    at = table.positions.get("risk_class")
+    if at is None or "risk_class" in table.options.columns or "risk_class" in table.options.values:
+        return
+    texts = {squash(text) for text in table.cells(at).distinct()[0] if text}
+    if texts and texts.isdisjoint(map(squash, table.fields["risk_class"].choices)):
+        del table.positions["risk_class"]
+        table.set_aside.add(at)  # so that it gets this warning alone
+        table.warn(
+            f'column "{table.header.names[at]}" holds no class of the standard formula, so it is not read. Give '
+            f"its codes in {table.key}.values.risk_class, or name it in {table.key}.unused"
+        )
+
+
 def described_lines(table: Table, values: Floats, risk: Risk) -> RiskLines | None:
     """Return the table's lines with what these columns say of them, or None if it has none of the columns."""
 
     def has(name: str) -> bool:
         return name in table.fields and table.has(name)
 
+    _leave_out_unrelated_classes(table)
     known: dict[str, Any] = {}
     for name in filter(has, _TEXTS):
         labels, index = table.labels(name)

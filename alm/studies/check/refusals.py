@@ -1,4 +1,4 @@
-"""What a later command would refuse, for `alm check`. Each analysis declares its own check."""
+"""What a later command would read or refuse, for `alm check`. Each analysis declares its own check."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,22 @@ from alm.errors import InputError, ModelError
 from alm.registry import ANALYSES
 from alm.schema.settings import STUDY_SECTIONS
 from alm.studies.common.arguments import risk_neutral
+from alm.tables.reading import TableReport
 from alm.valuation.history import read_study_history
 from esg.rates.protocol import ExplosionError
+
+
+def every_table(study: Study) -> list[TableReport]:
+    """Say how the study's tables were understood, with those that only one of its analyses reads."""
+    asked = (
+        [entry for entry in ANALYSES if entry.name in STUDY_SECTIONS and entry.name in study.data]
+        if study.funds
+        else []
+    )
+    return [
+        *study.tables,
+        *(table for entry in asked for table in entry.module("command").ANALYSIS.own_tables(study)),
+    ]
 
 
 def later_refusals(study: Study) -> Iterator[str]:

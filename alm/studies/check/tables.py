@@ -1,7 +1,7 @@
 """The tables of `alm check` show what a study holds, and how its files were understood."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from alm.studies.check.annuities import annuity_tables
 from alm.studies.check.hedges import hedges_table
 from alm.studies.check.inventory import inventory_tables
 from alm.studies.check.investment_funds import look_through_tables
+from alm.tables.reading import TableReport
 
 # These tables describe the assets rather than the reading of the study, so their files take no prefix.
 _OWN_FILES = ("look_through", "look_through_findings", "hedges")
@@ -50,14 +51,16 @@ def _joint_sheet(funds: Mapping[str, Fund]) -> pd.DataFrame:
     )
 
 
-def tables(study: Study) -> dict[str, pd.DataFrame]:
+def tables(study: Study, reports: Sequence[TableReport] = ()) -> dict[str, pd.DataFrame]:
+    """`reports` are those of the files to list; by default, the files that a closing reads."""
+    reports = reports or study.tables
     files = [
         (t.key, readable(t.file), t.form, t.rows, ", ".join(t.unused), readable("\n".join(t.remarks)))
-        for t in study.tables
+        for t in reports
     ]
     columns = [
         (t.key, readable(t.file), c.name, c.source, c.reading, c.summary, c.total)
-        for t in study.tables
+        for t in reports
         for c in t.columns
     ]
     defaults = [(key, json.dumps(value)) for key, value in study.defaults.items()]

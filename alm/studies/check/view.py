@@ -11,6 +11,7 @@ from alm.studies.check.annuities import show_annuities
 from alm.studies.check.hedges import show_hedges
 from alm.studies.check.inventory import show_inventory
 from alm.studies.check.investment_funds import show_look_through
+from alm.studies.check.refusals import every_table
 from alm.studies.common.inputs_section import run_lines
 
 
@@ -39,7 +40,7 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
     def euros(amount: float | None) -> str:
         return "" if pd.isna(amount) else f"{amount:z,.2f}"
 
-    for report in study.tables:
+    for report in every_table(study):
         show_text(f"{report.key}: {report.file} ({report.form}; {report.rows:,} rows)")
         rows = [
             [c.name, c.source, "; ".join(filter(None, (c.summary, c.reading))), euros(c.total)]

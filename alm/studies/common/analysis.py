@@ -19,6 +19,7 @@ from alm.reporting.pages.workbook import write_workbook
 from alm.running.workers import Workers
 from alm.studies.common.arguments import Location, model_failures, start_workers, warn
 from alm.studies.common.docstrings import with_shared_paragraphs
+from alm.tables.reading import TableReport
 from alm.valuation.runner import Progress
 
 Inputs = TypeVar("Inputs")
@@ -52,6 +53,8 @@ class Analysis(Generic[Inputs, Result]):
     """Raises what the analysis would refuse. `alm check` calls it if the study has the analysis's section."""
     check_without_section: Callable[[Study], object] = lambda study: None
     """`alm check` calls this one otherwise, for faults in tables that only this analysis uses."""
+    own_tables: Callable[[Study], Iterable[TableReport]] = lambda study: ()
+    """Says how the tables that only this analysis reads were understood, for `alm check` to list them."""
     keeps_runs: bool = True
     """Finished runs are kept in the output folder, so that an interrupted analysis can resume."""
     is_partial: Callable[[Inputs], bool] = lambda inputs: False

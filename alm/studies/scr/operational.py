@@ -1,6 +1,5 @@
 """Operational risk (Delegated Regulation 2015/35, article 204)."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
@@ -68,16 +67,3 @@ def first_unit_linked_expenses(flows: pd.DataFrame) -> float:
 
 def lacks_unit_linked_expenses(keys: OperationalKeys, insurer: Insurer) -> bool:
     return keys.unit_linked_expenses is None and any(fund.has_unit_linked for fund in insurer.funds.values())
-
-
-def missing_inputs(keys: OperationalKeys, insurer: Insurer) -> Iterator[str]:
-    if keys.euro_premiums is None:
-        yield (
-            "without scr.operational.euro_premiums, the operational risk in the risk margin takes the charge on "
-            "provisions alone; the charge on premiums may be larger"
-        )
-    if lacks_unit_linked_expenses(keys, insurer):
-        yield (
-            "without scr.operational.unit_linked_expenses, the operational risk in the risk margin takes the "
-            "first projected year's expenses on units, which hold no acquisition costs"
-        )

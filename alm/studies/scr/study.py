@@ -26,7 +26,6 @@ from alm.studies.scr.curves import extrapolated_under, without_adjustment
 from alm.studies.scr.keys import RulesName, ScrKeys
 from alm.studies.scr.market import check_bond_tables, class_warnings, input_problems
 from alm.studies.scr.omissions import Omission
-from alm.studies.scr.operational import missing_inputs
 from alm.studies.scr.regime import Regime, closing_runs, curve_count, value_regime
 from alm.studies.scr.rules import Formula, formula, in_force
 from alm.studies.scr.runs import SHOCKS, Context
@@ -75,7 +74,7 @@ class Solvency:
         risk_margin, reference_undertaking: The margin's cost by year, and the SCR on which it is charged.
         curves, notes: The base and shocked curves, and the change in each structured note.
         templates, templates_other_rules: The `template`, `row`, `column` and `value` of each cell of the reporting
-            templates, under the rules in force and under the others. These two tables have no index.
+            templates, under the `filed_rules` and under the others. These two tables have no index.
         template_checks: The two sides of each check of the templates, and whether it `passed`.
         warnings: What the reader of these figures should know. The fields after it serve the report alone.
     """
@@ -105,12 +104,17 @@ class Solvency:
     filings: Mapping[str, Filing]
 
     @property
+    def filed_rules(self) -> str:
+        """The rules of `templates`: those in force, or else the first that the study names."""
+        return self.in_force if self.in_force in self.filings else next(iter(self.filings))
+
+    @property
     def templates(self) -> pd.DataFrame:
-        return cell_table([filing for name, filing in self.filings.items() if name == self.in_force])
+        return cell_table([self.filings[self.filed_rules]])
 
     @property
     def templates_other_rules(self) -> pd.DataFrame:
-        return cell_table([filing for name, filing in self.filings.items() if name != self.in_force])
+        return cell_table([filing for name, filing in self.filings.items() if name != self.filed_rules])
 
     @property
     def template_checks(self) -> pd.DataFrame:
@@ -303,15 +307,19 @@ def study_solvency(study: Study, workers: Workers, progress: Progress | None) ->
         reading.warnings += tie_warnings(name, ties, regime.figures)
         omissions += regime.assessment.runs.omissions
         reading.warnings += position_warnings(name, regime.position, formulas[name])
-    reading.warnings += missing_inputs(keys.operational, study.insurer)
     filings: dict[str, Filing] = {
         name: fill_templates(study, name, regime, bases[name]) for name, regime in regimes.items()
     }
     reading.warnings += check_warnings(filings)
+    if (today := in_force(study.settings.valuation.date)) not in filings:
+        reading.warnings.append(
+            f"the templates follow the {next(iter(filings))} rules, since scr.rules leaves out the {today} rules, "
+            "which are in force at the valuation date"
+        )
     return Solvency(
         count=independent_units.size,
         closing_count=closing.study.settings.scenarios.count,
-        in_force=in_force(study.settings.valuation.date),
+        in_force=today,
         **tables,
         warnings=(*reading.warnings, *closing.warnings(independent_units)),
         regimes=regimes,

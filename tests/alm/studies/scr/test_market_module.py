@@ -147,6 +147,7 @@ def test_plain_tables_take_groups_currencies_classes_and_regimes(tmp_path):
     pool = {"nominal": 5e5, "term": 4, "risk_class": "sts_senior", "rating": "AA", "regime": "R343-10"}
     bonds = [BONDS[0], BONDS[1] | pool | {"currency": "USD"}]
     files = {
+        "bonds__columns": {"regime": "regime"},
         "equity": {"file": "shares.csv", "volatility": 0.18},
         "property": {"file": "buildings.csv", "volatility": 0.08},
     }

@@ -69,10 +69,10 @@ def test_the_margin_of_units_in_closed_form(given, tmp_path):
         [400 * given * annuity, on_units * annuity], abs=1e-4
     )
     assert result.summary.value["2016", "risk_margin"] == pytest.approx((400 * given + on_units) * annuity)
-    told = [warning.split()[1].rstrip(",") for warning in result.warnings if "operational" in warning]
-    assert told == [
-        f"scr.operational.{key}" for key in ("euro_premiums", "unit_linked_expenses") if not given
-    ]
+    omitted = {omission.key for omission in result.omissions}
+    for key in ("euro_premiums", "unit_linked_expenses"):
+        assert (f"scr.operational.{key}" in omitted) != bool(given)
+    assert not [warning for warning in result.warnings if "scr.operational" in warning]
 
 
 def mixed(folder, **changes):

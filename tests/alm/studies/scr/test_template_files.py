@@ -111,5 +111,3 @@ def test_a_failed_check_gives_exit_status_1(tmp_path, monkeypatch):
     assert done.exit_code == 1 and "must not be filed" in " ".join(done.output.split())
     checks = pd.read_csv(folder / "scr" / "scr_template_checks.csv")
     assert list(checks.loc[~checks["passed"], "check"]) == ["S.23.01 R0580/C0010 = S.28.01 R0310/C0070"]
-    # The rules in force were not asked for, so no file may pass for theirs.
-    assert not (folder / "scr" / "scr_templates.csv").exists()
