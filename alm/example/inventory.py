@@ -97,7 +97,10 @@ def _tpt(fund: str, cic: list[str], currency: list[str], seed: int) -> pd.DataFr
             "14_Identification_code": [*(f"{fund}-{number:02}" for number in numbers), f"{fund}-CASH"],
             "21_Quotation_currency": [*currency, "EUR"],
             "24_Market_valuation_in_portfolio_currency": values,
-            "49_Issuer_group": [*(_company(400 + 100 * seed + number) for number in numbers), "Invented bank B"],
+            "49_Issuer_group": [
+                *(_company(400 + 100 * seed + number) for number in numbers),
+                "Invented bank B",
+            ],
         }
     )
 
