@@ -25,6 +25,20 @@ def net_assets(sheet):
     return sum(amount if row < "R0500" else -amount for row, amount in sheet.items())
 
 
+def capital_at_risk(valuation):
+    """Row by row, what is due on a death today less the best estimate before surplus funds."""
+    paths, policies, total = valuation.paths, valuation.study.policies, 0.0
+    parts = [fmean(own) for own in zip(*map(pooled, paths), strict=True)]
+    reserves = [fmean(path.mean_reserves(number) for path in paths) for number in range(len(policies))]
+    for number, row in enumerate(policies):
+        # A product's part of the fund's flows is shared between its rows by their reserves.
+        rows = [other for other, own in enumerate(policies) if own["product"] == row["product"]]
+        part = sum(parts[other] for other in rows) * reserves[number] / sum(reserves[other] for other in rows)
+        value = fmean(path.value(row=number) for path in paths) + part
+        total += max(max(row["reserve"] + row["unit_linked_reserve"], row["death_floor"]) - value, 0.0)
+    return total
+
+
 class Position:
     """`solvency` and `book` are the two balance sheets, by row of S.02.01. Provisions go by support."""
 
@@ -49,7 +63,12 @@ class Position:
         self.add_on = self.keys.get("add_on", 0.0)
         self.scr = loss - self.tax["absorption"] + self.add_on
         self.mcr = own_funds.minimum_capital(
-            self.scr, euros - fdb, fdb, self.best_estimate["unit_linked"], 0.0, self.capital_at_risk()
+            self.scr,
+            euros - fdb,
+            fdb,
+            self.best_estimate["unit_linked"],
+            0.0,
+            capital_at_risk(worked.valuation),
         )
         self._count_own_funds()
 
@@ -98,25 +117,6 @@ class Position:
         )
         self.solvency["R0040"], self.solvency["R0780"] = self.tax["asset"], self.tax["liability"]
         self.excess = net_assets(self.solvency)
-
-    def capital_at_risk(self):
-        """Row by row, what is due on a death today less the best estimate."""
-        if "capital_at_risk" in self.keys:
-            return self.keys["capital_at_risk"]
-        paths, policies, total = self.worked.valuation.paths, self.study.policies, 0.0
-        parts = [fmean(own) for own in zip(*map(pooled, paths), strict=True)]
-        reserves = [fmean(path.mean_reserves(number) for path in paths) for number in range(len(policies))]
-        for number, row in enumerate(policies):
-            # A product's part of the fund's flows is shared between its rows by their reserves.
-            rows = [other for other, own in enumerate(policies) if own["product"] == row["product"]]
-            part = (
-                sum(parts[other] for other in rows)
-                * reserves[number]
-                / sum(reserves[other] for other in rows)
-            )
-            value = fmean(path.value(row=number) for path in paths) + part
-            total += max(max(row["reserve"] + row["unit_linked_reserve"], row["death_floor"]) - value, 0.0)
-        return total
 
     def _count_own_funds(self):
         keys = self.keys["own_funds"]

@@ -145,3 +145,10 @@ def test_the_limits_on_tiers(name):
         found = eligible(Tiers(*available), scr, mcr, RULES[name].tiers)
         for tiers, expected in zip(found, own_funds.eligible(available, scr, mcr), strict=True):
             assert astuple(tiers) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize(("date", "floor"), [((2022, 9, 30), 3.7e6), ((2022, 10, 1), 4e6)])
+def test_the_mcr_of_a_small_fund_in_euros(name, date, floor):
+    provisions = Provisions({"euro": 100.0}, 0.0, {}, 0.0, 0.0)
+    found = minimum_capital(provisions, 10.0, datetime.date(*date), RULES[name].mcr)
+    assert (found.unit_linked, found.other_life, found.value) == (0, 0, floor)

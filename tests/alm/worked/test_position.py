@@ -102,3 +102,16 @@ def test_a_cell_that_is_wrong_by_a_euro_is_seen():
     )
     with pytest.raises(AssertionError, match="R0500"):
         assert_same_cells(table, cells)
+
+
+def test_a_nil_scr_has_no_ratio_and_a_currency_that_gains_has_no_charge(tmp_path):
+    study, result = VALUED.get("weak") or valued("weak", tmp_path)
+    regime = result.regimes["2016"]
+    market = replace(regime.market, currencies=regime.market.currencies.assign(gross=-5.0, net=-3.0))
+    regime = replace(regime, position=replace(regime.position, scr=0.0), market=market)
+    cells = fill_templates(study, "2016", regime, regime.assessment.runs.basis).cells
+    assert ("R0120", "C0010") not in cells["S.22.01"]
+    assert cells["S.22.01"]["R0130", "C0010"] == pytest.approx(whole_position("weak", "2016").mcr_coverage)
+    assert {cells["S.26.01"][row, column] for row in ("R0610", "R0620") for column in ("C0060", "C0080")} == {
+        0
+    }
