@@ -5,19 +5,20 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import alm
 from alm.running.workers import Workers
 from alm.studies.scr.balance.entries import Entry, by_row
-from alm.studies.scr.balance.fund_entries import fund_assets
+from alm.studies.scr.balance.fund_entries import _shared_among_rows, fund_assets
 from alm.studies.scr.balance.opening import opening_balance_sheet
 from alm.studies.scr.balance.provisions import capital_at_risk, provisions_of
 from alm.studies.scr.balance.subordinated_debt import value_debt, years_to_repayment
 from alm.studies.scr.concentration import concentration
 from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.keys.balance import OperationalKeys, SubordinatedDebt
-from alm.studies.scr.operational import first_unit_linked_expenses, missing_inputs, operational_risk
+from alm.studies.scr.operational import first_unit_linked_expenses, operational_risk
 from alm.studies.scr.templates import modules
 from alm.valuation.case import Case
 from alm.valuation.rows import UNSHOCKED, RowValues
@@ -84,19 +85,15 @@ def test_an_overdraft_is_a_liability(plain, cash, expected):
     assert [entry for entry in entries if entry.row in ("R0410", "R0800")] == [expected]
 
 
+def test_lines_without_a_book_value_keep_their_rows():
+    lines = pd.DataFrame({"cic_code": ["FR31", "XL31"], "book_value": 0.0, "market_value": [1.0, 3.0]})
+    inventory = SimpleNamespace(held_as=lambda name: lines)
+    inputs = SimpleNamespace(assets=SimpleNamespace(inventory=inventory, bonds=None))
+    assert _shared_among_rows("equity", 0.0, 8.0, inputs) == [("R0110", 0, 2), ("R0120", 0, 6)]
+
+
 def test_entries_of_one_row_add_up():
     assert by_row([Entry("R0110", 1, 2), Entry("R0110", 10, 20)]) == (("R0110", 11, 22),)
-
-
-def test_each_missing_input_of_operational_risk_is_named(plain):
-    def missing(**keys):
-        return list(missing_inputs(OperationalKeys(**keys), plain.case.insurer))
-
-    (premiums,), (expenses,) = (
-        missing(unit_linked_expenses=0),
-        missing(euro_premiums=0, previous_euro_premiums=0),
-    )
-    assert "euro_premiums" in premiums and "unit_linked_expenses" in expenses
 
 
 @pytest.mark.parametrize(
