@@ -1,11 +1,11 @@
-"""Derivatives and unnamed counterparties, which the worked insurer does not have."""
+"""Derivatives, unnamed counterparties and receivables in funds, which the worked insurer does not have."""
 
 import pytest
 
 from alm.studies.scr.counterparties.derivatives import Contract
-from alm.studies.scr.counterparties.exposures import _Register
+from alm.studies.scr.counterparties.exposures import Exposures, _Register
 from alm.studies.scr.counterparties.formula import Exposure
-from alm.studies.scr.counterparties.module import MarketLosses, mitigation
+from alm.studies.scr.counterparties.module import MarketLosses, default_risk, mitigation
 from alm.studies.scr.keys import ScrKeys
 from assets.risk_lines import UNRATED, RiskLines
 from tests.alm.worked.test_formulas import RULES
@@ -68,3 +68,9 @@ def test_an_unnamed_line_keeps_its_rating_or_takes_the_stated_one(kind, step, ke
 def test_the_kind_of_clearing(contract, keys, kind, gaps):
     names = register(**keys)
     assert (names.derivative(contract, 10.0).kind, names.gaps) == (kind, gaps)
+
+
+def test_the_receivables_of_investment_funds_stay_out_of_the_reference_undertaking():
+    market = MarketLosses({}, {}, {}, {})
+    found = default_risk(Exposures(late=2.0, receivables=10.0, in_funds=4.0), market, RULES["2027"])
+    assert [found.type_2, found.reference_losses["default_type_2"]] == pytest.approx([3.9, 3.3])

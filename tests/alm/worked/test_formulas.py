@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from alm.studies.scr.aggregation import aggregate
 from alm.studies.scr.balance.minimum_capital import minimum_capital
 from alm.studies.scr.balance.own_funds import eligible
 from alm.studies.scr.balance.taxes import deferred_tax
@@ -21,6 +22,7 @@ from assets.risk_lines import UNRATED, RiskLines
 from tests.alm.worked.test_parameters import published
 from tests.worked_fund import classes, counterparties, own_funds
 from tests.worked_fund.market_risk import SPREAD_CLASSES
+from tests.worked_fund.solvency import SCENARIOS, SHOCKS, Requirement
 
 RULES = {name: published(name) for name in ("2016", "2027")}
 STEPS = (*range(7), None)
@@ -152,3 +154,18 @@ def test_the_mcr_of_a_small_fund_in_euros(name, date, floor):
     provisions = Provisions({"euro": 100.0}, 0.0, {}, 0.0, 0.0)
     found = minimum_capital(provisions, 10.0, datetime.date(*date), RULES[name].mcr)
     assert (found.unit_linked, found.other_life, found.value) == (0, 0, floor)
+
+
+def test_the_modules_when_some_shocks_are_absent_or_gain(name):
+    random = Random(6)
+    for _ in range(30):
+        borne = random.sample(SHOCKS, 14)
+        gross, net = ({shock: random.uniform(-0.2, 1) for shock in borne} for _ in range(2))
+        retained = {
+            module: max(own, key=lambda shock: (max(net.get(shock, 0), 0), gross.get(shock, 0)))
+            for module, own in SCENARIOS.items()
+        }
+        found = aggregate(gross, net, 0.3, RULES[name])
+        expected = Requirement({"gross": gross, "net": net}, retained, name, 0.3)
+        assert found.gross == pytest.approx(expected.gross) and found.net == pytest.approx(expected.net)
+        assert found.absorption == pytest.approx(expected.absorption)
