@@ -239,4 +239,5 @@ class FundInventory:
             risk_lines(self.held_as("cash"), "cash"),
             look_through,
             risk_lines(self.held_as("notes"), "note"),
+            lines,
         )

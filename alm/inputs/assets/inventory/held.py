@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.assets.inventory.cic import CATEGORIES
+from alm.inputs.assets.inventory.joining import Positions
 from alm.inputs.assets.tpt import LookThrough
 from assets.risk_lines import RiskLines
 
@@ -47,6 +48,8 @@ class Inventory:
     """What each investment fund holds, by its id."""
     notes: RiskLines
     """The structured notes that have a term sheet."""
+    positions: Positions
+    """The same rows as `lines`, with every column that was read."""
 
     def held_as(self, name: str) -> pd.DataFrame:
         """Return the lines that the engine holds in this way."""
