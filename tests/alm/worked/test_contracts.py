@@ -74,3 +74,9 @@ def test_the_receivables_of_investment_funds_stay_out_of_the_reference_undertaki
     market = MarketLosses({}, {}, {}, {})
     found = default_risk(Exposures(late=2.0, receivables=10.0, in_funds=4.0), market, RULES["2027"])
     assert [found.type_2, found.reference_losses["default_type_2"]] == pytest.approx([3.9, 3.3])
+
+
+def test_a_name_that_is_stated_as_unrated_is_not_taken_for_a_sound_bank():
+    names = register(counterparties=[{"name": "Bank", "rating": "A"}])
+    found = names.completed(Exposure("Bank", "cash", 10.0), is_rated=True)
+    assert (found.step, found.standing) == (UNRATED, "other")
