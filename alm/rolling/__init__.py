@@ -1,0 +1,1 @@
+"""Rolling projects a study along one path, and restates it at a later date as an ordinary study."""
