@@ -27,6 +27,7 @@ from assets.risk_lines import RiskLines
 from tests.alm.worked.common import loaded
 from tests.alm.worked.test_edges import flat
 from tests.alm.worked.test_formulas import RULES
+from tests.closings import closing
 from tests.worked_fund import position as worked
 from tests.worked_fund.fund import worked_fund
 from tests.worked_fund.valuation import Valuation, expected_flows
@@ -157,3 +158,12 @@ def test_a_row_with_nothing_exposed_is_nil():
 def test_operational_risk_with_a_negative_best_estimate_and_no_past_activity():
     found = operational_risk(1000.0, -50.0, 8.0, OperationalKeys(), RULES["2016"].operational)
     assert (found.on_provisions, found.on_premiums, found.total) == (0, None, 2)
+
+
+def test_a_hedge_adds_its_row_to_the_others(tmp_path):
+    (tmp_path / "hedges.csv").write_text(
+        "kind,notional,strike,term,tenor,market_value,book_value\ncap,1e6,0.03,5,1,12000,9000\n"
+    )
+    case = Case.of(alm.load_study(closing(tmp_path, hedges={"file": "hedges.csv"})))
+    entries = fund_assets(case.funds[""], case.fund_inputs[""], Market.at(case.central, 0))
+    assert sum(entry.solvency for entry in entries) == pytest.approx(1.96e6 + 12000)
