@@ -1,5 +1,7 @@
 """Counterparty default risk in a study: where its exposures come from, and what it moves. The data are invented."""
 
+from dataclasses import replace
+
 import pytest
 
 import alm
@@ -72,6 +74,30 @@ def test_cash_goes_by_bank_and_through_funds(tmp_path):
     ]
     assert (found.late, found.receivables, found.in_funds) == pytest.approx((2e3, 5e4, 2e4))
     assert not omitted
+
+
+def test_exposures_add_up_over_the_insurer_s_funds(tmp_path):
+    """Only "other cash" that names no bank is a receivable, and an LEI ties two spellings of a bank."""
+    lei = "INVENTEDBANK00000042"
+    in_fund = [
+        tpt_files.line("FR31", 80),
+        tpt_files.line("XT79", 2),
+        tpt_files.line("XT79", 3, f49="Bank A", f50=lei, f59=2),
+        tpt_files.line("XT72", 5, f49="Banque A", f50=lei, f59=2),
+        tpt_files.line("XT72", 10, f59=3),
+    ]
+    study = with_fund(tmp_path, [line("LOANS", "XT86", 4e4)], in_fund)
+    first = alm.load_study(closing(tmp_path / "first", **SMALL))  # its cash is one amount, of 100,000
+    funds = {"a": study, "b": study, "c": first}
+    case = replace(
+        Case.of(study),
+        funds={name: each.funds[""] for name, each in funds.items()},
+        fund_inputs={name: each.fund_inputs[""] for name, each in funds.items()},
+    )
+    found = gather_exposures(case, ScrKeys(default={"unnamed_rating": "BB"}), OtherCredit())
+    of_one_fund = [("BANK A", "cash", 3e4, 2), ("BANK A", "cash", 5e4, 2), ("(not named)", "cash", 1e5, 3)]
+    assert terms(found.cash) == [*of_one_fund, *of_one_fund, ("(not named)", "cash", 1e5, 4)]
+    assert (found.receivables, found.in_funds) == pytest.approx((8e4, 4e4))
 
 
 @pytest.mark.parametrize(
