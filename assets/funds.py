@@ -31,6 +31,11 @@ def mix_growth(name: str, year: MarketYear) -> Floats:
     return 1 / year.one_year_price if name == "cash" else year.growth(name)
 
 
+def mix_bond_duration(prices: Floats) -> float:
+    """Return the modified duration of the bond that stands for "bonds" in a mix, on these zero-coupon prices."""
+    return float(BOND_TERM * prices[BOND_TERM - 1] ** (1 / BOND_TERM))
+
+
 def longest_term(lines: RiskLines) -> int:
     """Return how many zero-coupon prices are read at date 0 to reprice a fund's lines."""
     longest = max(np.abs(lines.rate_duration).max(initial=0), lines.term.max(initial=0))
@@ -44,6 +49,9 @@ class InvestmentFunds:
     `book_values` are net of `impairment`. `income_yield` and `charges` are shares of the year-end value. `lines` are
     the holder's share of what the funds hold, in euros, and `owner` is the place of each line's fund. The values
     are those on the curve whose zero-coupon `prices` are kept, from one year on.
+
+    `purchase_shares`, if given, say how a purchase is shared among the funds once they have all been sold.
+    `one_euro_each` then holds one euro of each, and gives its mix to a fund that is worth nothing at date 0.
     """
 
     ids: tuple[str, ...]
@@ -56,6 +64,8 @@ class InvestmentFunds:
     owner: Integers
     prices: Floats | None = None
     kind: AssetKind = FUNDS
+    purchase_shares: Floats | None = None
+    one_euro_each: "InvestmentFunds | None" = None
 
     @classmethod
     def joined(cls, parts: Sequence["InvestmentFunds"]) -> Self:
@@ -83,6 +93,8 @@ class InvestmentFunds:
             charges=self.charges[kept],
             lines=self.lines.taken(rows),
             owner=(np.cumsum(kept) - 1)[self.owner[rows]],
+            purchase_shares=None if self.purchase_shares is None else self.purchase_shares[kept],
+            one_euro_each=self.one_euro_each and self.one_euro_each.taken(kept),
         )
 
     @property
@@ -137,18 +149,24 @@ class InvestmentFunds:
         equity = sum(value for name, value in self.exposures.items() if name != "property")
         return equity / self.market_value if self.market_value else 0.0
 
+    @property
+    def book_lines(self) -> Lines:
+        """The funds as lines of the accounts, which follow no index of their own."""
+        amounts = self.market_values, self.book_values, self.impairment
+        no_index = np.zeros(len(self.ids), dtype=np.int64)
+        return Lines(*amounts, self.income_yield, no_index, (), purchase_shares=self.purchase_shares)
+
     def mixes(self) -> dict[str, Floats]:
         """Return each fund's weight in each index, in "bonds" and in "cash", which takes the rest even if negative.
 
         The bonds' weight gives the fund its duration. A fund that is worth nothing counts as cash.
         """
         assert self.prices is not None, "the funds have not been given the market of date 0"
-        bond_duration = BOND_TERM * self.prices[BOND_TERM - 1] ** (1 / BOND_TERM)
         values = self.market_values
         weights = {
             name: np.divide(amounts, values, out=np.zeros_like(values), where=values > 0)
             for name, amounts in (
-                self._index_exposures | {"bonds": self._rate_exposures / bond_duration}
+                self._index_exposures | {"bonds": self._rate_exposures / mix_bond_duration(self.prices)}
             ).items()
         }
         return weights | {"cash": 1 - np.sum(list(weights.values()), axis=0)}
@@ -194,10 +212,14 @@ class FundPosition(LinePosition):
     """Funds over a block of scenarios. They are traded, impaired and realised as lines of equity are."""
 
     def __init__(self, opening: InvestmentFunds, count: int) -> None:
-        no_index = np.zeros(len(opening.ids), dtype=np.int64)
-        amounts = opening.market_values, opening.book_values, opening.impairment
-        super().__init__(Lines(*amounts, opening.income_yield, no_index, ()), count)
-        self._mixes = {name: weights[:, None] for name, weights in opening.mixes().items()}
+        super().__init__(opening.book_lines, count)
+        mixes = opening.mixes()
+        if opening.one_euro_each:
+            mixes = {
+                name: np.where(opening.market_values > 0, mixes.get(name, 0.0), weights)
+                for name, weights in replace(opening.one_euro_each, prices=opening.prices).mixes().items()
+            }
+        self._mixes = {name: weights[:, None] for name, weights in mixes.items()}
         self._yield, self._charges = opening.income_yield[:, None], opening.charges[:, None]
 
     def age(self, year: MarketYear) -> Earnings:

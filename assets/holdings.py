@@ -21,6 +21,7 @@ class Lines:
 
     `index` is the place in `indices` of the index that each line follows. `book_value` is net of `impairment`.
     Once lines are merged, `merged_into` is the place that each line of the inventory has taken.
+    `purchase_shares`, if given, say how a purchase is shared among the lines once they have all been sold.
     """
 
     market_value: Floats
@@ -30,6 +31,15 @@ class Lines:
     index: Integers
     indices: tuple[str, ...]
     merged_into: Integers | None = None
+    purchase_shares: Floats | None = None
+
+    @property
+    def mix_when_empty(self) -> Floats:
+        """The share of a purchase that each line takes once all have been sold. By default, it is the opening mix."""
+        for mix in (self.purchase_shares, self.market_value):
+            if mix is not None and mix.any():
+                return np.asarray(mix / mix.sum())
+        return np.full(self.index.size, 1 / self.index.size)
 
     def merged(self) -> "Lines":
         """Return one line for each index and yield, which is exact where no line is ever impaired."""
@@ -38,8 +48,11 @@ class Lines:
             np.bincount(group.ravel(), values).astype(float)
             for values in (self.market_value, self.book_value, self.impairment)
         )
+        shares = self.purchase_shares
+        if shares is not None:
+            shares = np.bincount(group.ravel(), shares).astype(float)
         return Lines(
-            market, book, impaired, income_yield, index.astype(np.int64), self.indices, group.ravel()
+            market, book, impaired, income_yield, index.astype(np.int64), self.indices, group.ravel(), shares
         )
 
 
@@ -71,7 +84,7 @@ class Holding:
         return LinePosition(self.lines, market.count) if self.lines else WholePosition(self, market.count)
 
     @property
-    def _places(self) -> Integers:
+    def places(self) -> Integers:
         """The place of each of `risk_lines` among the lines that are projected."""
         if self.lines is None:
             return np.zeros(1 if self.described is None else len(self.described), dtype=np.int64)
@@ -82,7 +95,7 @@ class Holding:
     @property
     def risk_lines(self) -> RiskLines:
         """The lines as a shock sees them, each with the index that it follows in the projection."""
-        lines, places = self.lines, self._places
+        lines, places = self.lines, self.places
         index = (
             np.array(lines.indices)[lines.index[places]] if lines else np.full(places.size, self.kind.name)
         )
@@ -105,7 +118,7 @@ class Holding:
         if not changes.any():
             return self
         after = before.moved(changes)
-        values = np.bincount(self._places, after.market_value).astype(float)
+        values = np.bincount(self.places, after.market_value).astype(float)
         return replace(
             self,
             market_value=float(values.sum()),
@@ -156,6 +169,10 @@ class LinesAtCost(Position):
         )
         self._add_up()
 
+    def by_line(self) -> tuple[Floats, Floats, Floats]:
+        """Return the market values, the book values net of impairment, and the impairments, as [line, scenario]."""
+        return self._line_values, self._cost - self._impairment, self._impairment
+
     def _add_up(self) -> None:
         self.market_value = self._line_values.sum(axis=0)
         self.book_value = (self._cost - self._impairment).sum(axis=0)
@@ -180,8 +197,7 @@ class LinePosition(LinesAtCost):
 
     def __init__(self, opening: Lines, count: int) -> None:
         super().__init__(opening.market_value, opening.book_value, opening.impairment, count)
-        mix = opening.market_value if opening.market_value.any() else np.ones(opening.index.size)
-        self._opening, self._opening_mix = opening, (mix / mix.sum())[:, None]
+        self._opening, self._opening_mix = opening, opening.mix_when_empty[:, None]
 
     def age(self, year: MarketYear) -> Earnings:
         """Grow each line with its index, then pay its income out of its market value."""

@@ -38,7 +38,7 @@ def months_later(date: datetime.date, months: int) -> datetime.date:
     )
 
 
-def _years_by_months(start: datetime.date, end: datetime.date) -> float:
+def years_by_months(start: datetime.date, end: datetime.date) -> float:
     """Return the time in years. Whole months count for a twelfth each, so that an anniversary is a whole number."""
     months = 12 * (end.year - start.year) + end.month - start.month
     months -= months_later(start, months) > end
@@ -126,10 +126,7 @@ def _date_problems(sheet: Sheet, today: datetime.date) -> Iterator[Problem]:
     term_sheet, blame = sheet.term_sheet, sheet.blame
     if term_sheet.issue_date > today:
         yield blame("issue_date", f"expected a date up to the valuation's, {today}", term_sheet.issue_date)
-    if (
-        term_sheet.maturity_date <= today
-        or _years_by_months(today, term_sheet.maturity_date) > MAX_NOTE_YEARS
-    ):
+    if term_sheet.maturity_date <= today or years_by_months(today, term_sheet.maturity_date) > MAX_NOTE_YEARS:
         expected = f"expected a date after the valuation's, {today}, and within {MAX_NOTE_YEARS} years of it"
         yield blame("maturity_date", expected, term_sheet.maturity_date)
     lists = {key: getattr(term_sheet, key) for key in ("fixing_dates", "call_dates", "fee_dates")}
@@ -180,7 +177,7 @@ def _payoff(term_sheet: TermSheet) -> Protected | TwinWin | Autocall:
             term_sheet.minimum_gain or 0.0,
             term_sheet.slope or 1 / (1 + term_sheet.barrier),
         )
-    life = _years_by_months(term_sheet.issue_date, term_sheet.maturity_date)
+    life = years_by_months(term_sheet.issue_date, term_sheet.maturity_date)
     return Autocall(term_sheet.trigger or 1.0, term_sheet.barrier, (term_sheet.call_coupon or 0.0) * life)
 
 
@@ -194,27 +191,25 @@ def build_note(sheet: Sheet, today: datetime.date, study_yield: float | None) ->
     if problems:
         raise InputError(problems)
     coupon, dates = term_sheet.call_coupon or 0.0, _fee_dates(term_sheet)
-    calls = [
-        (date, coupon * _years_by_months(term_sheet.issue_date, date)) for date in call_dates(term_sheet)
-    ]
+    calls = [(date, coupon * years_by_months(term_sheet.issue_date, date)) for date in call_dates(term_sheet)]
     fees = (
         zip(dates, term_sheet.fee * (len(dates) // len(term_sheet.fee)), strict=True)
         if term_sheet.fee
         else ()
     )
     calls_left, fees_left = (
-        tuple(Dated(_years_by_months(today, date), amount) for date, amount in payments if date > today)
+        tuple(Dated(years_by_months(today, date), amount) for date, amount in payments if date > today)
         for payments in (calls, fees)
     )
     return Note(
         payoff=_payoff(term_sheet),
         level=term_sheet.spot / term_sheet.initial_level,
-        maturity=_years_by_months(today, term_sheet.maturity_date),
+        maturity=years_by_months(today, term_sheet.maturity_date),
         dividend_yield=-math.log1p(-(study_yield or 0.0))
         if term_sheet.dividend_yield is None
         else term_sheet.dividend_yield,
         fixings=tuple(
-            _years_by_months(today, date)
+            years_by_months(today, date)
             for date in term_sheet.fixing_dates or [term_sheet.maturity_date]
             if date > today
         ),

@@ -10,7 +10,7 @@ from alm.inputs.assets.inventory.held import Inventory
 _COLLECTED = (
     "inventory lines"  # where the lines wait among the fund's keys, until every class has added its own
 )
-_KEPT_KEYS = ("look_through", "without_look_through")
+_KEPT_KEYS = ("look_through", "fund_holdings", "without_look_through")
 # What the inventory says of a line and that time does not change, besides a bond's terms.
 _DESCRIPTIONS = (
     "id",

@@ -10,3 +10,6 @@ class HedgeKeys(TableOptions, AssetKeys):
     """One row for each [cap, floor, swaption, swap or equity option](hedges.md)."""
     notionals: Source | None = None
     """A [schedule of notionals](hedges.md#the-file), with `id`, `year` and `notional`."""
+    expected_payments: Source | None = None
+    """What hedges with a `payoff_factor` are [expected to pay](hedges.md#rolling-forward), with `id`, `year` and
+    `amount`. `alm roll` writes it."""

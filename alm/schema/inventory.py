@@ -24,6 +24,9 @@ class InventoryKeys(TableOptions):
     if the funds share the inventory, and otherwise every line."""
     look_through: Annotated[list[str], BeforeValidator(_as_list)] = Field(default_factory=list)
     """The TPT files of the investment funds, or folders of such files."""
+    fund_holdings: Source | None = None
+    """A [plain table](investment-funds.md#a-plain-table-of-holdings) of what investment funds hold, for those that
+    have no TPT file. `alm roll` writes one."""
     without_look_through: Literal["refuse", "equity"] = "refuse"
     """What becomes of an investment fund that `look_through` does not describe: it is refused, or it is taken as
     type 2 equity."""

@@ -83,6 +83,8 @@ TABLE_KEYS = {
     "matrix",
     "spreads",
     "notionals",
+    "expected_payments",
+    "fund_holdings",
     "asset_table",
     "side_tables",
     "other_items",

@@ -30,6 +30,7 @@ class Hedges:
     `model_values` holds the value of each contractual payoff, in euros and before that adjustment, and
     `errors` the standard error of each hedge's. `horizon` is the last date of the projection. A hedge marked in
     `pays_forward` pays in every scenario what it pays in the certainty-equivalent one.
+    `certain_payments` are added to the payoffs in every scenario, to bring them to any expected payments stated.
     """
 
     contracts: tuple[Hedge, ...]
@@ -41,6 +42,7 @@ class Hedges:
     margin: Floats | None = None
     errors: Floats | None = None
     pays_forward: NDArray[np.bool_] | None = None
+    certain_payments: Floats | float = 0.0
     kind = HEDGES
     beta = 0.0
 
@@ -75,14 +77,31 @@ class Hedges:
         """Return the hedges with flows that are worth each market value, on the `market` of date 0.
 
         An option's payoffs are scaled. A swap's value may be nil or of either sign, so it takes a fixed margin
-        instead, and so does an option that the model sees as worthless.
+        instead, and so does an option that the model sees as worthless, or whose factor is stated.
         """
         model, stated = self.by_hedge(model_values), self.market_values
         scaled = np.array([hedge.is_option for hedge in self.contracts])
         scaled &= (np.abs(stated) < LARGEST_FACTOR * np.abs(model)) & (stated * model >= 0)
-        factor = np.divide(stated, model, out=np.ones_like(model), where=scaled)
-        margin = np.where(scaled, 0.0, (stated - model) / self._annuities(market))
-        return replace(self, model_values=model_values, factor=factor, margin=margin, errors=errors)
+        scaled &= np.array([hedge.payoff_factor is None for hedge in self.contracts])
+        given = np.array([1.0 if h.payoff_factor is None else h.payoff_factor for h in self.contracts])
+        factor = np.divide(stated, model, out=given, where=scaled)
+
+        prices = market.prices[self.payoffs.payment - 1, 0]
+        expected = np.concatenate(
+            [hedge.expected_payments or [np.nan] * len(hedge.payment_dates) for hedge in self.contracts]
+        )
+        forward_values = factor[self.payoffs.hedge] * model_values / prices
+        certain = np.where(np.isnan(expected), 0.0, expected - forward_values)
+        gap, annuities = stated - factor * model - self.by_hedge(certain * prices), self._annuities(market)
+        margin = np.divide(gap, annuities, out=np.zeros_like(gap), where=~scaled & (annuities != 0))
+        return replace(
+            self,
+            model_values=model_values,
+            factor=factor,
+            margin=margin,
+            errors=errors,
+            certain_payments=certain,
+        )
 
     def repriced(self, model_values: Floats, market: Market | None = None) -> Self:
         """Return the hedges with new model values and the same adjustment, as after a shock.
@@ -95,7 +114,8 @@ class Hedges:
     def values_on(self, market: Market) -> Floats:
         """Return the value of each hedge's adjusted flows, on the market of date 0 for which it was last priced."""
         model_values, factor, margin = self.pricing()
-        return factor * self.by_hedge(model_values) + margin * self._annuities(market)
+        certain = self.by_hedge(self.certain_payments * market.prices[self.payoffs.payment - 1, 0])
+        return factor * self.by_hedge(model_values) + margin * self._annuities(market) + certain
 
     def pricing(self) -> tuple[Floats, Floats, Floats]:
         """Return the model values, the factors and the margins."""
@@ -145,18 +165,17 @@ class HedgePosition(Position):
         if opening.pays_forward is not None:
             certain |= opening.pays_forward[payoffs.hedge]
         forward_values = factor[payoffs.hedge] * model_values / market.prices[payoffs.payment - 1, 0]
+        added = margin[payoffs.hedge] * payoffs.notional + opening.certain_payments
         margins, certain_forwards, all_forwards = (
             np.bincount(payoffs.payment, amounts)[:, None]
-            for amounts in (
-                margin[payoffs.hedge] * payoffs.notional,
-                certain * forward_values,
-                forward_values,
-            )
+            for amounts in (added, certain * forward_values, forward_values)
         )
         # The payments that are already known, as [date, scenario].
         self._known = (margins + np.where(central, all_forwards, certain_forwards)).astype(float)
 
         uncertain = ~certain & ~central.all()
+        self._payment_dates, self._uncertain = payoffs.payment, np.flatnonzero(uncertain)
+        self._added, self._forward_values = added, forward_values
         self._payoffs, self._held = payoffs.take(uncertain), held[uncertain, None] * ~central
         unit_values = model_values[uncertain] / self._payoffs.notional
         self._time_value = TimeValue.implied(self._payoffs, unit_values, market, opening.horizon)
@@ -179,6 +198,19 @@ class HedgePosition(Position):
         self.book_value = np.full(market.count, self._premiums @ np.maximum(1 - date / self._terms, 0))
         received = self._known[date]
         return Earnings(received + self.book_value - opening_book, cash_received=received)
+
+    def expected_payments(self, market: Market) -> Floats:
+        """Return the forward amount of each payment, as [payoff, scenario], on the market that the hedges have reached.
+
+        It is 0 for a payment that has been made. Discounted, these amounts add up to the market value.
+        """
+        forward = np.repeat(self._forward_values[:, None], market.count, axis=1)
+        if market.date and (rows := np.flatnonzero(self._payoffs.payment > market.date)).size:
+            values = self._held[rows] * self._time_value.values(rows, market)
+            amounts = values / market.prices[self._payoffs.payment[rows] - market.date - 1]
+            places = self._uncertain[rows]
+            forward[places] = np.where(market.numbers == 0, forward[places], amounts)
+        return np.where((self._payment_dates > market.date)[:, None], forward + self._added[:, None], 0.0)
 
     def _fix(self, market: Market) -> None:
         """Record the payments that are fixed at the market's date."""

@@ -47,6 +47,10 @@ class Hedge:
     given, replace `notional` with one amount for each payment. A notional is negative for a hedge that was sold.
     An equity option's `strike` is a share of the price of its `index` at the valuation date. That price is the
     total-return index less `dividend_yield`, which is the share of each year-end value that is paid out.
+    With a `price_ratio`, the strike and the notional refer to an earlier price, of which today's is this multiple.
+
+    A `payoff_factor` is used in place of the one that the market value implies. `expected_payments`, if given, hold
+    what each payment comes to in the certainty-equivalent scenario.
     """
 
     id: str
@@ -64,6 +68,9 @@ class Hedge:
     counterparty: str = ""
     rating: str = ""
     collateral: float = 0.0
+    price_ratio: float = 1.0
+    payoff_factor: float | None = None
+    expected_payments: tuple[float, ...] = ()
 
     @property
     def underlying(self) -> Underlying:
@@ -97,7 +104,9 @@ class Payoffs:
     tenor: Integers  # 0 for equity
     index: NDArray[np.str_]  # empty for rates
     dividend_yield: Floats
-    spot: Floats  # the index's price at date 0, which is 1 unless a shock has moved it
+    spot: (
+        Floats  # the index's price at date 0, which is the hedge's `price_ratio` unless a shock has moved it
+    )
 
     @classmethod
     def of(cls, hedges: Sequence[Hedge]) -> Self:
@@ -109,7 +118,8 @@ class Payoffs:
                 fixing = date - 1 if underlying is Underlying.RATE else date
                 gain = (int(underlying), float(direction), is_option, float(notional), float(hedge.strike))
                 written_on = (0, hedge.index) if on_equity else (hedge.tenor, "")
-                rows.append((place, *gain, fixing, date, *written_on, float(hedge.dividend_yield), 1.0))
+                price = (float(hedge.dividend_yield), float(hedge.price_ratio))
+                rows.append((place, *gain, fixing, date, *written_on, *price))
         return cls(*(np.array(column) for column in zip(*rows, strict=True)))
 
     def __len__(self) -> int:

@@ -52,7 +52,7 @@ class TimeValue:
         return cls(payoffs, horizon, deviation, remainder, level, values / discount, swaps)
 
     def values(self, rows: Integers, market: Market) -> Floats:
-        """Return the value of the payoffs in `rows`, all of which are fixed after the market's date."""
+        """Return the value of the payoffs in `rows`, none of which was fixed before the market's date."""
         payoffs = self.payoffs.take(rows)
         forward, time_left = forwards(payoffs, market), 1 - market.date / payoffs.fixing
         expected_gain = _expected_gains(payoffs, forward.level, self.deviation[rows] * np.sqrt(time_left))

@@ -61,6 +61,17 @@ class SplitValue:
             self._bond_part = self._bond_part * (cash_growth + from_duration / (1 - split.beta))
             self.value = split.beta * year.closing.indices["equity"] + self._bond_part
 
+    def beta_and_duration(self, scenario: int) -> tuple[float, float]:
+        """Return the beta and the duration with which the note, split anew today, would go on as it is.
+
+        Unless the parts are reset yearly, their weights have drifted, and the bond part keeps its own duration.
+        """
+        split = self.split
+        if split.is_reset_yearly:
+            return split.beta, split.duration
+        bond_weight = float(self._bond_part[scenario] / self.value[scenario])
+        return 1 - bond_weight, split.duration * bond_weight / (1 - split.beta)
+
 
 @dataclass(frozen=True)
 class StructuredNotes:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.inputs.assets.bonds import BOOK_VALUE, MARKET_VALUE, with_blanks
+from alm.inputs.assets.hedge_payments import with_expected_payments
 from alm.inputs.tenors import years_left
 from alm.schema.hedges import HedgeKeys
 from alm.schema.ratings import rating_class
@@ -17,7 +18,7 @@ from alm.tables.labels import spelt_as
 from alm.tables.names import suggestion
 from alm.tables.reading import Reading
 from alm.tables.reuse import read_once
-from assets.hedges.book import Hedges
+from assets.hedges.book import LARGEST_FACTOR, Hedges
 from assets.hedges.terms import KINDS, Hedge, Underlying
 from assets.holdings import Holding
 from esg.arrays import Floats
@@ -73,6 +74,8 @@ _FIELDS = (
     Field("counterparty", "text", aliases="contrepartie", required=False),
     Field("rating", "text", aliases="notation", required=False),
     Field("collateral", "amount", -1e13, 1e13, "collatéral", required=False, additive=True),
+    Field("price_ratio", "number", 0, 1000, required=False, positive=True),
+    Field("payoff_factor", "number", 0, LARGEST_FACTOR, required=False),
 )
 
 
@@ -110,12 +113,18 @@ def _read(
         _texts(table, name) for name in ("id", "counterparty", "rating", "index")
     )
     yields = table.numbers("dividend_yield", absent="the equity's")
+    ratios, factors = (
+        table.numbers(name, blank=True) if table.has(name) else np.full(len(table), np.nan)
+        for name in ("price_ratio", "payoff_factor")
+    )
     table.faults.raise_any()
 
     kinds = [list(_SPELLINGS)[code] for code in codes]
     numbers["notional"] = np.where(sold, -np.abs(numbers["notional"]), numbers["notional"])
     on_equity = np.array([KINDS[kind].underlying is Underlying.EQUITY for kind in kinds], dtype=bool)
-    _check_terms(table, kinds, numbers, term, tenor, start)
+    _check_terms(table, kinds, numbers, term, tenor, start, np.isnan(factors))
+    if table.has("price_ratio"):
+        table.flag(~on_equity & ~np.isnan(ratios), "price_ratio", "expected it only for an equity option")
     indices = [spelt_as(name, tuple(index_yields)) if name else "equity" for name in indices]
     yields = np.where(np.isnan(yields), [index_yields.get(name, 0.0) for name in indices], yields)
     _check_indices(table, on_equity, indices, yields, tuple(index_yields))
@@ -137,11 +146,17 @@ def _read(
             counterparty=counterparties[row],
             rating=classes[row] or "",
             collateral=float(collateral[row]),
+            price_ratio=float(np.nan_to_num(ratios[row], nan=1)),
+            payoff_factor=None if np.isnan(factors[row]) else float(factors[row]),
         )
         for row in range(len(table))
     )
     _explain_swaps(contracts, reading)
-    return _scheduled(contracts, keys.notionals, date, reading) if keys.notionals else contracts
+    if keys.notionals:
+        contracts = _scheduled(contracts, keys.notionals, date, reading)
+    if keys.expected_payments:
+        contracts = with_expected_payments(contracts, keys.expected_payments, date, reading)
+    return contracts
 
 
 def _texts(table: Table, name: str) -> list[str]:
@@ -158,8 +173,15 @@ def _require(table: Table, wrong: np.ndarray, name: str, expected: str) -> None:
 
 
 def _check_terms(
-    table: Table, kinds: list[str], numbers: dict[str, Floats], term: Floats, tenor: Floats, start: Floats
+    table: Table,
+    kinds: list[str],
+    numbers: dict[str, Floats],
+    term: Floats,
+    tenor: Floats,
+    start: Floats,
+    without_factor: np.ndarray,
 ) -> None:
+    """A hedge with a stated factor may carry certain payments, so its value is not bound by its notional or sign."""
     underlying = np.array([KINDS[kind].underlying for kind in kinds])
     option = np.array([KINDS[kind].is_option for kind in kinds], dtype=bool)
     equity, yearly = underlying == Underlying.EQUITY, underlying == Underlying.RATE
@@ -187,13 +209,15 @@ def _check_terms(
     _require(table, ~yearly & (start > 0), "start", "expected none: this kind pays once, at its term")
     for name in ("market_value", "book_value"):
         table.flag(
-            option & (numbers[name] * notional < 0),
+            without_factor & option & (numbers[name] * notional < 0),
             name,
             "expected 0 or more for an option that was bought, and 0 or less for one that was sold, which has a "
             'negative notional or the position "sold"',
         )
         table.flag(
-            (notional != 0) & (np.abs(numbers[name]) > np.abs(notional) * np.maximum(strike, 2)),
+            without_factor
+            & (notional != 0)
+            & (np.abs(numbers[name]) > np.abs(notional) * np.maximum(strike, 2)),
             name,
             "expected an amount well below the notional; check the units of both",
         )
@@ -254,7 +278,7 @@ def _scheduled(
             listed, notionals = dict(zip(years[rows], np.abs(amounts[rows]), strict=True)), [hedge.notional]
             for year in hedge.payment_dates:
                 notionals.append(float(np.copysign(listed.get(year, notionals[-1]), hedge.notional)))
-            if not any(notionals[1:]):
+            if not any(notionals[1:]) and not (hedge.payoff_factor is not None and hedge.market_value == 0):
                 table.flag(rows, "notional", "expected a notional above 0 in at least one year")
             hedge = replace(hedge, notionals=tuple(notionals[1:]))
         scheduled.append(hedge)
@@ -276,6 +300,13 @@ def gap_warnings(hedges: Hedges) -> list[str]:
         margins,
         strict=True,
     ):
+        if hedge.expected_payments:
+            if abs(margin) > _SMALL_GAP[True]:
+                found.append(
+                    f"hedge {hedge.id} ({hedge.kind}) has a market value of {market:z,.0f}, far from the value of "
+                    f"its hedges.expected_payments, so its payments take a margin of {margin:+.2%} of the notional"
+                )
+            continue
         small = _SMALL_GAP[hedge.is_option] * max(map(abs, hedge.notionals or [hedge.notional]))
         if abs(market - model) > max(_WIDE_GAP * abs(model) * hedge.is_option, small, 3 * error):
             effect = (

@@ -28,6 +28,7 @@ _YIELDS = {
 }
 _INDEX = Field("index", "text", aliases="indice", required=False)
 _BETA = Field("beta", "rate", -2, 3, "bêta", required=False)
+_PURCHASE_SHARE = Field("purchase_share", "number", 0, 1, required=False)
 _IMPAIRMENT = Field(
     "impairment",
     "amount",
@@ -98,7 +99,7 @@ def _read_lines(
 ) -> tuple[Lines, Floats | None, RiskLines | None]:
     """Read an inventory's lines, their betas and their risks. A yield or a beta that the study states is not read."""
     income = _YIELDS[key]
-    fields = (MARKET_VALUE, BOOK_VALUE, income, _INDEX, _IMPAIRMENT, _BETA)
+    fields = (MARKET_VALUE, BOOK_VALUE, income, _INDEX, _IMPAIRMENT, _BETA, _PURCHASE_SHARE)
     on_risks = (*risk_fields(EQUITY_RISK_CLASSES), RATING) if key == "equity" else risk_fields(())
     blanks = BLANKS | ({"rating": "NR"} if key == "equity" else {})
     table = open_table(
@@ -116,7 +117,10 @@ def _read_lines(
     if table.has("impairment"):
         impaired = np.nan_to_num(table.numbers("impairment", absent="0"))
     indices, index = _indices(table, key, known)
-    if not market.any() and (np.ptp(yields) > 0 or len(indices) > 1):
+    shares = np.zeros(len(table))
+    if table.has("purchase_share"):
+        shares = np.nan_to_num(table.numbers("purchase_share", blank=True))
+    if not market.any() and not shares.any() and (np.ptp(yields) > 0 or len(indices) > 1):
         table.faults.add("its lines are all worth 0, so nothing says how purchases are shared among them")
     betas = table.numbers("beta", blank=True) if table.has("beta") and not beta_is_stated else None
     table.warn_of_amounts_per_unit(QUANTITY)
@@ -124,7 +128,11 @@ def _read_lines(
         table.dismiss("beta")
     described = described_lines(table, market, "equity" if key == "equity" else "property")
     table.finish()
-    return Lines(market, book, impaired, yields, index, tuple(indices)), betas, described
+    return (
+        Lines(market, book, impaired, yields, index, tuple(indices), purchase_shares=shares),
+        betas,
+        described,
+    )
 
 
 def _indices(table: Table, key: str, known: tuple[str, ...]) -> tuple[list[str], Integers]:

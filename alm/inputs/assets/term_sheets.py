@@ -22,7 +22,7 @@ from alm.tables.reuse import read_once
 
 _BLANK = "(none)"
 _optional = partial(Field, required=False)
-_LISTS = ("fixing_dates", "past_fixings", "call_dates", "fee_dates")
+_LISTS = ("fixing_dates", "past_fixings", "call_dates", "fee_dates", "fee_schedule")
 _FIELDS = (
     Field("id", "text", aliases="isin,code isin,identifiant,name,nom"),
     Field(
@@ -105,7 +105,9 @@ def _toml(name: str, key: str, reading: Reading) -> list[Entry]:
 def _listed(name: str, text: str) -> list[Any]:
     items = re.split(r"[\s|]+", text)
     return [
-        float(item) if name == "past_fixings" and re.fullmatch(r"\d+(\.\d+)?", item) else item
+        float(item)
+        if name in ("past_fixings", "fee_schedule") and re.fullmatch(r"\d+(\.\d+)?", item)
+        else item
         for item in items
     ]
 
@@ -135,6 +137,11 @@ def _table(
     columns = {
         field.name: _column(table, field) for field in _FIELDS if field.required or table.has(field.name)
     }
+    if schedules := columns.pop("fee_schedule", None):
+        fees = columns.get("fee", [None] * len(table))
+        both = [fee is not None and bool(listed) for fee, listed in zip(fees, schedules, strict=True)]
+        table.flag(np.array(both), "fee_schedule", "expected it or fee, not both")
+        columns["fee"] = [listed or fee for fee, listed in zip(fees, schedules, strict=True)]
     table.finish()
     return table.label, [
         ({name: cells[at] for name, cells in columns.items() if cells[at] is not None}, int(row), "")

@@ -167,6 +167,7 @@ FIELDS = (
     _optional("dividend_yield", "rate", "dividende,taux de dividende", 0, 0.2),
     _optional("rent_yield", "rate", "taux de loyer", 0, 0.2),
     _optional("charges", "rate", "fund charges,ongoing charges,frais courants", 0, 0.1),
+    _optional("purchase_share", "number", "", 0, 1),
     _optional("index", "text", "indice"),
     _optional("beta", "rate", "bêta", -2, 3),
 )

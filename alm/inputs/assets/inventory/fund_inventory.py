@@ -73,6 +73,7 @@ class FundInventory:
         positions = of_fund(_positions(keys, date, reading), keys.fund, reading)
         is_nil = (positions["market_value"] == 0) & (np.nan_to_num(positions["book_value"]) == 0)
         is_nil &= np.nan_to_num(positions["currency_exposure"]) == 0  # a new forward is worth nothing
+        is_nil &= np.nan_to_num(positions["purchase_share"]) == 0  # a line that was sold may be bought again
         if is_nil.all():
             raise InputError(
                 Problem(positions.label, "the fund's lines are all worth 0; expected some assets")

@@ -2,10 +2,12 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from alm.errors import InputError
+from alm.inputs.assets.fund_holdings import read_fund_holdings
 from alm.inputs.assets.inventory.bond_rows import years_to_maturity
 from alm.inputs.assets.inventory.classes import risk_lines
 from alm.inputs.assets.inventory.holding_lines import stated_yields
@@ -13,9 +15,11 @@ from alm.inputs.assets.inventory.joining import Positions
 from alm.inputs.assets.investment_funds import build_funds, build_unit_assets
 from alm.inputs.assets.tpt import LookThrough, fund_key, read_look_through
 from alm.schema.inventory import InventoryKeys
+from alm.tables.names import listing
 from alm.tables.reading import Reading
 from assets.funds import InvestmentFunds
 from assets.risk_lines import RiskLines
+from esg.arrays import Floats
 
 
 def look_through_of(
@@ -25,8 +29,15 @@ def look_through_of(
     found: Mapping[str, LookThrough] = {}
     if keys.look_through:
         found = read_look_through(keys.look_through, date, reading, held=[*funds["id"], *in_mixes])
+    if keys.fund_holdings:
+        listed = read_fund_holdings(keys.fund_holdings, date, reading)
+        if twice := [name for name in listed if name in found]:
+            message = f"inventory.look_through describes {listing(twice, 5)} too; expected one or the other"
+            raise InputError(reading.about("inventory.fund_holdings", message))
+        wanted = set(map(fund_key, [*funds["id"], *in_mixes]))
+        found = {**found, **{name: fund for name, fund in listed.items() if name in wanted}}
     missing = np.array([fund_key(name) not in found for name in funds["id"]], dtype=bool)
-    if missing.any() and keys.look_through and keys.without_look_through == "refuse":
+    if missing.any() and (keys.look_through or keys.fund_holdings) and keys.without_look_through == "refuse":
         message = (
             "no TPT file of inventory.look_through describes this fund. Add its file, or set "
             'inventory.without_look_through = "equity" to take such funds as type 2 equity'
@@ -44,9 +55,22 @@ def investment_funds(lines: Positions, look_through: Mapping[str, LookThrough]) 
     """Return one book line for each fund that these lines hold."""
     if not len(lines):
         return None
+    funds = _funds_worth(lines["market_value"], lines, look_through)
+    if not (shares := np.nan_to_num(lines["purchase_share"])).any():
+        return funds
+    place = [funds.ids.index(name) for name in lines["id"]]
+    funds = replace(funds, purchase_shares=np.bincount(place, shares).astype(float))
+    if funds.market_values.all():
+        return funds
+    return replace(funds, one_euro_each=_funds_worth(1 / np.bincount(place)[place], lines, look_through))
+
+
+def _funds_worth(
+    values: Floats, lines: Positions, look_through: Mapping[str, LookThrough]
+) -> InvestmentFunds:
     return build_funds(
         lines["id"],
-        lines["market_value"],
+        values,
         lines["book_value"],
         np.nan_to_num(lines["impairment"]),
         stated_yields(lines, "dividend_yield"),

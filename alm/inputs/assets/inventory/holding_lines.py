@@ -56,13 +56,19 @@ def holding(
                 followed == name, "index", f"no section describes this index; {suggestion(name, known)}"
             )
         )
-    market = lines["market_value"]
-    if not market.any() and (np.ptp(yields) > 0 or indices.size > 1):
+    market, shares = lines["market_value"], np.nan_to_num(lines["purchase_share"])
+    if not market.any() and not shares.any() and (np.ptp(yields) > 0 or indices.size > 1):
         message = f"the {key} lines are all worth 0, so nothing says how purchases are shared among them"
         raise InputError(reading.about("inventory.file", message))
     impairment = np.nan_to_num(lines["impairment"])
     held = Lines(
-        market, lines["book_value"], impairment, yields, index.astype(np.int64), tuple(indices.tolist())
+        market,
+        lines["book_value"],
+        impairment,
+        yields,
+        index.astype(np.int64),
+        tuple(indices.tolist()),
+        purchase_shares=shares,
     )
     betas = lines["beta"] if "beta" in lines.columns and section.beta is None else None
     return replace(
