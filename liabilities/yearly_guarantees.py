@@ -34,10 +34,16 @@ class GuaranteeCap:
         return np.minimum(self.upper * technical_rate, by_past_rates)
 
 
+def years_remembered(guarantees: Sequence[YearlyGuarantee | None]) -> int:
+    """Return how many past average rates these guarantees and their cap look at."""
+    return max([_CAP_YEARS, *(each.years for each in guarantees if each)])
+
+
 class Announcements:
     """The fund's past average rates, and the guarantees that follow from them.
 
     `guarantees` are by product, and `product` gives the product of each set of crediting terms.
+    `past_averages` are the average rates credited up to date 0, oldest first.
     """
 
     def __init__(
@@ -45,11 +51,21 @@ class Announcements:
         guarantees: Sequence[YearlyGuarantee | None],
         product: Integers,
         cap: GuaranteeCap | None,
-        opening_average: Floats,
+        past_averages: Sequence[Floats],
     ) -> None:
         self._guarantees, self._product, self._cap = guarantees, product, cap
-        self._years_kept = max([_CAP_YEARS, *(each.years for each in guarantees if each)])
-        self._averages = [opening_average]
+        self._years_kept = years_remembered(guarantees)
+        self._averages = list(past_averages)
+
+    def for_first_year(self, announced: Sequence[float | None]) -> Floats | None:
+        """Return the guarantees that were `announced` before date 0, by product, in the form of `for_next_year`."""
+        by_product = [
+            rate if guarantee and rate is not None else -np.inf
+            for guarantee, rate in zip(self._guarantees, announced, strict=True)
+        ]
+        if np.isneginf(by_product).all():
+            return None
+        return np.repeat(np.array(by_product)[self._product, None], self._averages[-1].size, axis=1)
 
     def for_next_year(self, average: Floats, ten_year_rate: Floats) -> Floats | None:
         """Note the `average` rate just credited, and return next year's guarantees as [crediting terms, scenario].

@@ -3,6 +3,7 @@
 Capital is what the assets leave after the liabilities, so a wrong amount would otherwise pass into it unseen.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from alm.errors import InputError, Problem
@@ -34,7 +35,7 @@ class _Control:
         )
 
 
-def _controls(sheet: BalanceSheet, fund: Fund) -> list[_Control]:
+def _controls(sheet: BalanceSheet, fund: Fund, accrued: Mapping[str, float]) -> list[_Control]:
     assets, unit_linked = fund.assets, fund.unit_linked_reserves
     market_value = fund.market_value - unit_linked
     found = {
@@ -52,6 +53,7 @@ def _controls(sheet: BalanceSheet, fund: Fund) -> list[_Control]:
         "bonds_book_value": assets.bonds.book_value,
         "bonds_market_value": assets.bonds.market_value,
     }
+    found = {key: total - accrued.get(key, 0.0) for key, total in found.items()}
     controls = [
         _Control(f"controls.{key}", stated, found[key], max(stated, found[key]))
         for key, stated in sheet.controls or ()
@@ -102,9 +104,12 @@ def _refusal(controls: list[_Control], tolerance: float, fund: Fund, reading: Re
     return replace(reading.about(f"balance_sheet.{first.key}", message), details=details)
 
 
-def reconcile(sheet: BalanceSheet, fund: Fund, reading: Reading) -> None:
-    """Raise an InputError if a stated total is missed by more than the tolerance."""
-    controls, tolerance = _controls(sheet, fund), sheet.tolerance
+def reconcile(sheet: BalanceSheet, fund: Fund, accrued: Mapping[str, float], reading: Reading) -> None:
+    """Raise an InputError if a stated total is missed by more than the tolerance.
+
+    Control totals are those of the tables, so they leave out the profit sharing that has been `accrued` to each.
+    """
+    controls, tolerance = _controls(sheet, fund, accrued), sheet.tolerance
     if tolerance == "unlimited":
         if missed := [
             control.line(DEFAULT_TOLERANCE) for control in controls if control.exceeds(DEFAULT_TOLERANCE)

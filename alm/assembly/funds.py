@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from alm.assembly.accrued_profit_sharing import with_accrued_profit_sharing
+from alm.assembly.brought_forward import brought_forward, check_past, past_market
 from alm.assembly.cohort_counts import SLOW, CohortCount, RoundingSearch, written
 from alm.assembly.controls import reconcile
 from alm.assembly.opening_assets import AssetInputs, assemble_asset_inputs, build_assets
@@ -26,7 +28,7 @@ from alm.assembly.unit_mixes import (
 )
 from alm.errors import InputError, Problem
 from alm.inputs.fund_tables import FundTables
-from alm.projection.fund import Fund, maturities_needed
+from alm.projection.fund import BroughtForward, Fund, maturities_needed
 from alm.projection.references import TargetReference
 from alm.projection.rules import CohortState, FundState, Rules
 from alm.running.resources import require_memory
@@ -59,12 +61,15 @@ class FundInputs(FundTables):
     """These are a fund's checked tables, with what the assembly derives from them.
 
     `maturities` says how many zero-coupon prices each year needs. `growth` is the factor by which the market shocks
-    so far have moved each index, each structured note and the unit-linked bonds.
+    so far have moved each index, each structured note and the unit-linked bonds. The reserves and the PPB
+    include the accrued profit sharing, and `accrued` says how much of it each control total has received.
     """
 
     assets: AssetInputs
     maturities: list[int] | None
     growth: Mapping[str, float] = field(default_factory=dict)
+    accrued: Mapping[str, float] = field(default_factory=dict)
+    stated_average_rate: float | None = None
 
     @property
     def points(self) -> ModelPoints:
@@ -78,7 +83,9 @@ class FundInputs(FundTables):
 
     def average_credited_rate(self, points: ModelPoints) -> float:
         """Return last year's rate over these savings and the other lines that share in profits, weighted by reserves.
-        With no reserve it is 0, and has no effect."""
+        With no reserve it is 0, and has no effect. The study may state the rate instead."""
+        if self.stated_average_rate is not None:
+            return self.stated_average_rate
         of_savings = float(points.reserve.sum()), float((points.reserve * points.last_credited_rate).sum())
         reserves, interest = np.sum(
             [of_savings, *(line.last_crediting for line in self.other_lines.values())], axis=0
@@ -93,6 +100,7 @@ def _product_names(points: ModelPoints, tables: FundTables) -> tuple[str, ...]:
 
 def assemble_fund_inputs(settings: Settings, tables: FundTables, reading: Reading) -> FundInputs:
     """Check a fund's rules against its tables, leaving the problems in `reading`, and size its projection."""
+    tables, accrued = with_accrued_profit_sharing(settings, tables, reading)
     assets = assemble_asset_inputs(settings, tables.assets, reading)
     points, decrements = tables.policies.points if tables.policies else None, tables.decrements
     if points is not None and decrements and reading.sound("products", "unit_linked"):
@@ -119,7 +127,17 @@ def assemble_fund_inputs(settings: Settings, tables: FundTables, reading: Readin
         )
         longest_held = max(assets.longest_bond, longest_term_in_funds(assets))
         maturities = maturities_needed(years, longest_held, longest_every_year)
-    return FundInputs(assets, tables.ppb, tables.policies, decrements, tables.other_lines, maturities)
+    past = settings.balance_sheet.past if settings.balance_sheet else None
+    return FundInputs(
+        assets,
+        tables.ppb,
+        tables.policies,
+        decrements,
+        tables.other_lines,
+        maturities,
+        accrued=accrued,
+        stated_average_rate=past.average_rates[-1] if past and past.average_rates else None,
+    )
 
 
 def build_fund(
@@ -141,8 +159,10 @@ def build_fund(
     )
     check_indices_of_funds(settings, (*assets.other_classes, unit_funds), reading)
 
-    memory, competitor = settings.lapses.memory, settings.lapses.competitor()
-    opening = _opening_state(points, inputs, central, memory, competitor, market_value, assets)
+    check_past(settings, reading)
+    past, past_values = brought_forward(settings.balance_sheet), past_market(settings.balance_sheet)
+    memory, competitor = settings.lapses.memory, replace(settings.lapses.competitor(), past=past_values)
+    opening = _opening_state(points, inputs, central, memory, competitor, past, market_value, assets)
     first_lapses = _first_dynamic_lapses(points, products, rules, opening)
     savings = _savings(inputs, products, first_lapses, crediting.leavers_share > 0, reading)
     cohorts, other_contracts = _contracts(inputs, savings)
@@ -161,7 +181,7 @@ def build_fund(
         has_unit_linked=points.unit_linked_reserve is not None,
         lapse_memory=memory,
         lapse_reference=competitor,
-        target_reference=crediting.target_reference(),
+        target_reference=replace(crediting.target_reference(), past=past_values),
         rules=rules,
         undescribed=tuple(name for name in ("equity", "property") if getattr(settings, name) is None),
         crediting=crediting.policy(),
@@ -172,9 +192,10 @@ def build_fund(
         own_funds_fees_in_be=crediting.own_funds_fees == "included",
         other_contracts=other_contracts,
         unit_funds=unit_funds,
+        brought_forward=past,
     )
     if reading.from_study_file:  # a sensitivity or a step of a movement changes the balance sheet on purpose
-        reconcile(settings.balance_sheet, fund, reading)
+        reconcile(settings.balance_sheet, fund, inputs.accrued, reading)
     _check_balance_sheet(fund, reading)
     reading.warnings += implausible_values(fund, policies)
     reading.warnings += dynamic_lapse_warnings(settings, points, products, rules.lapse_law is not None)
@@ -246,7 +267,14 @@ def opening_paths(fund: Fund, inputs: FundInputs, central: Scenarios, points: Mo
     assert inputs.decrements
     market_value = fund.market_value - float(points.column("unit_linked_reserve").sum())
     opening = _opening_state(
-        points, inputs, central, fund.lapse_memory, fund.lapse_reference, market_value, fund.assets
+        points,
+        inputs,
+        central,
+        fund.lapse_memory,
+        fund.lapse_reference,
+        fund.brought_forward,
+        market_value,
+        fund.assets,
     )
     first_lapses = _first_dynamic_lapses(points, fund.products, fund.rules, opening)
     return decrement_paths(points, inputs.decrements, fund.years, first_lapses)
@@ -277,6 +305,7 @@ def _opening_state(
     central: Scenarios,
     memory: float,
     competitor: TargetReference,
+    past: BroughtForward,
     market_value: float,
     assets: OpeningAssets,
 ) -> FundState:
@@ -285,9 +314,9 @@ def _opening_state(
     prices, gains = central.prices[0][: inputs.maturities[-1]], assets.unrealised_on(market)
     book, average_rate = annuity_book(inputs), inputs.average_credited_rate(points)
     reserves = points.reserve.sum() + (book.reserve.sum() if book else 0.0)
-    expected = memory * average_rate + (1 - memory) * competitor.opening_value(market)
+    expected = memory * past.remembered_rate(average_rate) + (1 - memory) * competitor.opening_value(market)
     amounts = (average_rate, reserves, sum(inputs.ppb), market_value, gains)
-    return FundState(1, expected, *(np.array([amount]) for amount in amounts), _prices=prices)  # type: ignore[misc]
+    return FundState(past.years + 1, expected, *(np.array([amount]) for amount in amounts), _prices=prices)  # type: ignore[misc]
 
 
 def _first_dynamic_lapses(

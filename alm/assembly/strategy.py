@@ -31,6 +31,8 @@ def strategy_problems(settings: Settings, reading: Reading) -> Iterator[Problem]
     yield from _allocation_problems(settings, reading)
     if reading.sound("strategy") and strategy.corridor is None and strategy.rebalance_to is not None:
         yield reading.about("strategy.rebalance_to", "it needs strategy.corridor", strategy.rebalance_to)
+    if reading.sound("strategy") and strategy.overdraft and strategy.allocation is None:
+        yield reading.about("strategy.overdraft", "it needs strategy.allocation", strategy.overdraft)
     if reading.sound(*_REINVESTMENT_KEYS):
         yield from _reinvestment_problems(settings, reading)
         yield from _term_problems(strategy, reading)
@@ -167,7 +169,11 @@ def build_strategy(settings: Settings, opening: dict[str, float], reading: Readi
         shown = ", ".join(f"{name} {weight:.1%}" for name, weight in opening.items())
         reading.remarks.append(f"The target allocation is the opening one: {shown}")
     else:
-        weights = _stated_weights(strategy.allocation, opening, reading)
+        stated = _stated_weights(strategy.allocation, opening, reading)
+        weights = {
+            name: tuple((1 + strategy.overdraft) * weight for weight in by_year)
+            for name, by_year in stated.items()
+        }
     widths = {
         name: getattr(corridor, name, 0.0) if isinstance(corridor, Corridors) else corridor or 0.0
         for name in weights

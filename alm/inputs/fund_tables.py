@@ -15,6 +15,7 @@ from alm.inputs.liabilities.idle_keys import check_fund_without_savings, has_no_
 from alm.inputs.liabilities.policies import PolicyFile, read_policies
 from alm.inputs.liabilities.retirement import with_retirement_terms
 from alm.inputs.spellings import with_index_spellings, with_product_spellings
+from alm.schema.assets import BalanceSheet
 from alm.schema.settings import Settings
 from alm.tables.faults import Faults
 from alm.tables.names import suggestion
@@ -62,7 +63,7 @@ def read_fund_tables(
     vintages = settings.crediting.ppb_years if settings.crediting else VINTAGES
     ppb = None
     if sheet and date and reading.sound("crediting.ppb_years"):
-        ppb = attempt(ppb_vintages, sheet.ppb, date, reading, vintages)
+        ppb = attempt(ppb_vintages, sheet.ppb, _last_allocation(date, sheet, reading), reading, vintages)
     has_savings = not has_no_savings(settings, reading)
     if not has_savings:
         check_fund_without_savings(settings, reading)
@@ -84,6 +85,13 @@ def read_fund_tables(
         tables = "the fund's tables have" if products else "the policy table has"
         reading.problems += _unknown_products(settings, products or policies.points.products, tables, reading)
     return settings, FundTables(assets, ppb, policies, decrements, other_lines)
+
+
+def _last_allocation(date: datetime.date, sheet: BalanceSheet, reading: Reading) -> datetime.date:
+    """Return 31 December of the year that names the newest vintage: the year in which the last financial year ended."""
+    if not reading.sound("balance_sheet.financial_year_end"):
+        return date
+    return datetime.date(sheet.last_year_end(date).year, 12, 31)
 
 
 def _has_other_lines(settings: Settings, reading: Reading) -> bool:

@@ -26,6 +26,24 @@ def maturities_needed(years: int, longest_bond: int, longest_term: int) -> list[
     return [max(always, longest_bond - year) for year in range(years + 1)]
 
 
+@dataclass(frozen=True)
+class BroughtForward:
+    """What a fund brings from earlier years, besides its balance sheet and the past values of its references."""
+
+    debit: float = 0.0  # of the profit-sharing account
+    tax_losses: float = 0.0
+    earlier_average_rates: tuple[float, ...] = ()  # those credited before last year's, oldest first
+    announced_guarantees: Mapping[str, float] = field(default_factory=dict)  # for year 1, by product
+    years: int = 0  # added to the year that a user's rule sees
+
+    def remembered_rate(self, last_average: float) -> float:
+        """Return the average rate that enters the expected rate at date 0.
+
+        Policyholders form that rate before the year is credited, so it is the one before last, where it is known.
+        """
+        return self.earlier_average_rates[-1] if self.earlier_average_rates else last_average
+
+
 @dataclass(frozen=True, eq=False)
 class Fund:
     """A fund's opening balance sheet, its contracts and its rules. Nothing here changes in a projection."""
@@ -54,6 +72,7 @@ class Fund:
     lapse_reference: TargetReference = field(default_factory=TargetReference)  # the competitor's rate
     extra_inflation: float = 0.0  # what a shock adds to the inflation of expenses
     unit_funds: InvestmentFunds | None = None  # the investment funds behind units, which shocks look through
+    brought_forward: BroughtForward = field(default_factory=BroughtForward)
     # What a projection records, beside the present values:
     priced_under: tuple[LapseShock, ...] = ()  # `WeightPrices`, for the BE by policy under each shock
     keeps_accounts: bool = True  # the yearly accounts

@@ -1,7 +1,7 @@
 """The market rates and returns that the target rate, or a competitor's rate, refers to."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -20,8 +20,8 @@ def zero_rate(prices: Floats, term: int = REFERENCE_TERM) -> Floats:
 @dataclass(frozen=True)
 class Reference:
     """One of three things: the mean of a zero-coupon rate over the last `years` dates, the annualised return of an
-    index over the last `years`, or a fixed rate. Neither of the first two looks back beyond date 0, where an
-    index has the return stated in `opening`."""
+    index over the last `years`, or a fixed rate. The first two look back only as far as the past is known. An
+    index with no past has the return stated in `opening` at date 0."""
 
     zero_rate: int | None = None
     index: str | None = None
@@ -51,11 +51,31 @@ class Reference:
 
 
 @dataclass(frozen=True)
+class PastMarket:
+    """What is known of the market before date 0, oldest first: zero-coupon rates by term, down to date -1, and yearly
+    returns by index, down to that of the year which ends at date 0."""
+
+    zero_rates: Mapping[int, Sequence[float]] = field(default_factory=dict)
+    index_returns: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    def observations(self, reference: Reference, opening: Market) -> list[Floats]:
+        """Return what the reference would have observed before the `opening` market, oldest first."""
+        if reference.zero_rate is not None:
+            return [np.full(opening.count, rate) for rate in self.zero_rates.get(reference.zero_rate, ())]
+        if reference.index is None:
+            return []
+        returns = np.array(self.index_returns.get(reference.index, ()), dtype=float)
+        growth_to_date_0 = np.cumprod(1 + returns[::-1])[::-1]
+        return [opening.indices[reference.index] / growth for growth in growth_to_date_0]
+
+
+@dataclass(frozen=True)
 class TargetReference:
     """The sum, or the largest, of several weighted references. By default it is the ten-year rate."""
 
     references: Sequence[Reference] = (Reference(zero_rate=REFERENCE_TERM),)
     combine: Literal["sum", "max"] = "sum"
+    past: PastMarket = field(default_factory=PastMarket)
 
     @property
     def longest_term(self) -> int:
@@ -80,7 +100,9 @@ class ReferenceHistory:
         self._past: dict[Reference, list[Floats]] = {reference: [] for reference in target.references}
 
     def observe(self, market: Market) -> None:
-        for reference, past in self._past.items():
+        """Note the market of the next date. That of date 0 comes after whatever past is known."""
+        for reference, observed in self._past.items():
+            past = observed or self._target.past.observations(reference, market)
             self._past[reference] = [*past[-reference.years :], reference.observe(market)]
 
     def value(self) -> Floats:

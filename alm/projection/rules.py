@@ -19,7 +19,7 @@ class FundState:
     the target rate after them. Both come before the year's exits and interest reach `reserves` and `ppb`.
 
     Attributes:
-        year: The year being projected, from 1.
+        year: The year being projected, from 1. A rolled study counts on from the study that it came from.
         expected_rate: The rate that policyholders expect: the ten-year rate or `lapses.references`, blended by
             `lapses.memory` with the average rate.
         average_rate: The last rate credited, averaged over the reserves.

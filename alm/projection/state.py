@@ -31,12 +31,13 @@ class State:
         if market.date != 0:
             raise ValueError(f"a fund opens at date 0, but the market is that of date {market.date}")
         self.fund, self.date, count = fund, 0, market.count
+        past = fund.brought_forward
         self.portfolio = Portfolio(fund.assets, market)
         self.policies = Policies(fund.cohorts, fund.products, count)
         self.lines = {kind: kind(fund, self.policies) for kind in LINES if kind.is_held(fund)}
         self.ppb = PPB(fund.ppb, count)
-        self.debit = np.zeros(count)  # the negative balance of the profit-sharing account, carried forward
-        self.tax_losses = np.zeros(count)
+        self.debit = np.full(count, past.debit)  # the negative balance of the profit-sharing account
+        self.tax_losses = np.full(count, past.tax_losses)
         self.policyholder_share = np.zeros(count)  # theta of the last year, which shares the final gains
         self.average_rate = np.full(count, fund.average_credited_rate)  # last credited, weighted by reserves
         self.price_index = np.ones(count)  # of expenses
@@ -49,9 +50,12 @@ class State:
             ],
             fund.cohorts.crediting_terms.product,
             fund.crediting.guarantee_cap,
-            self.average_rate,
+            [*(np.full(count, rate) for rate in past.earlier_average_rates), self.average_rate],
         )
-        self.observe(market)
+        self.policies.announced_rates = self._announcements.for_first_year(
+            [past.announced_guarantees.get(name) for name in fund.cohorts.products]
+        )
+        self._observe(market, past.remembered_rate(fund.average_credited_rate))
 
     def observe(self, market: Market) -> None:
         """Note the market's rates at a new date, before that year is credited.
@@ -59,11 +63,14 @@ class State:
         Policyholders expect a blend of the average rate that they last received and of a competitor's rate, which
         is the ten-year rate by default.
         """
+        self._observe(market, self.average_rate)
+
+    def _observe(self, market: Market, remembered_rate: Floats | float) -> None:
         memory = self.fund.lapse_memory
         self.ten_year_rate = zero_rate(market.prices)
         self.references.observe(market)
         self._competitor.observe(market)
-        self.expected_rate = memory * self.average_rate + (1 - memory) * self._competitor.value()
+        self.expected_rate = memory * remembered_rate + (1 - memory) * self._competitor.value()
 
     def announce_guarantees(self) -> None:
         """Set the yearly guarantees of the coming year, once the last one has been credited."""
@@ -104,7 +111,7 @@ class State:
     def for_rules(self, market: Market) -> FundState:
         """Return what a user's rule sees during the coming year. It gets copies, so it cannot alter the state."""
         return FundState(
-            year=self.date + 1,
+            year=self.fund.brought_forward.years + self.date + 1,
             expected_rate=self.expected_rate.copy(),
             average_rate=self.average_rate.copy(),
             reserves=self.euro_reserves,

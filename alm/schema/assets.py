@@ -1,8 +1,10 @@
 """These are the keys of the assets and of their strategy."""
 
+import datetime
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from alm.schema.forms import ByYear, Source, shape
 from alm.schema.keys import Amount, OwnSection, Rate, Section, Share
@@ -106,6 +108,40 @@ class ControlTotals(Section):
     """With accrued interest."""
 
 
+PastRates = Annotated[list[Annotated[Rate, Field(ge=-0.25, le=0.5)]], Field(min_length=1, max_length=50)]
+PastReturns = Annotated[list[Annotated[Rate, Field(gt=-1, le=10)]], Field(min_length=1, max_length=50)]
+
+
+def _whole_terms(by_term: dict[str, list[float]]) -> dict[str, list[float]]:
+    for term in by_term:
+        if not re.fullmatch(r"[1-9][0-9]?", term):
+            raise ValueError(
+                f"expected terms in whole years, as in {{ 10 = [0.028, 0.031] }}, but found {term}"
+            )
+    return by_term
+
+
+class Past(Section):
+    average_rates: PastRates | None = None
+    """The fund's average credited rates, oldest first, down to last year's; by default that of the tables' rows."""
+    zero_rates: Annotated[dict[str, PastRates], AfterValidator(_whole_terms)] | None = None
+    """By term, the rates that references average, oldest first, down to one year before the valuation date."""
+    index_returns: dict[str, PastReturns] | None = None
+    """By index, the yearly returns that references look back on, oldest first, down to last year's."""
+    announced_guarantees: dict[str, Annotated[Rate, Field(ge=-0.25, le=0.5)]] | None = None
+    """By product, the yearly guarantee that is already announced for year 1."""
+    years: Annotated[int, Field(ge=0, le=200)] = 0
+    """Added to the year that your own Python rules see."""
+
+
+def _day_of_the_year(text: str) -> str:
+    try:
+        datetime.date.fromisoformat(f"2000-{text}" if re.fullmatch(r"\d\d-\d\d", text) else "")
+    except ValueError:
+        raise ValueError('expected a month and a day, such as "06-30"') from None
+    return text
+
+
 class BalanceSheet(Section):
     cash: Annotated[
         Annotated[float, Field(ge=-1e14, le=1e14), Tag("<number>")] | Annotated[Source, Tag("<table>")],
@@ -123,6 +159,20 @@ class BalanceSheet(Section):
     """At date 0."""
     pre: Amount = 0.0
     """At date 0."""
+    profit_sharing_debit: Amount = 0.0
+    """The debit balance of the legal profit-sharing account that is brought forward."""
+    tax_losses: Amount = 0.0
+    """The tax losses that are brought forward."""
+    past: Past | None = None
+    """[What the rules remember](projection.md#what-is-brought-forward) of earlier years: `average_rates`,
+    `zero_rates`, `index_returns`, `announced_guarantees` and `years`."""
+    financial_year_end: Annotated[str, AfterValidator(_day_of_the_year)] = "12-31"
+    """Its month and day."""
+    accrued_profit_sharing: Amount | None = None
+    """The interest and profit sharing [accrued since the financial year end](quarter-ends.md), and not yet in the
+    reserves or the PPB. At any other date, the run warns without it."""
+    accrued_to: Literal["reserves", "ppb"] = "reserves"
+    """That amount is credited at date 0, pro rata to the reserves, or goes to the PPB's newest vintage."""
     own_funds: Annotated[float, Field(ge=-1e14, le=1e14)] | None = None
     """Book capital plus capitalisation reserve, without surplus funds. Inputs that give another amount are refused."""
     controls: ControlTotals | None = None
@@ -133,6 +183,17 @@ class BalanceSheet(Section):
         Discriminator(lambda value: "<name>" if isinstance(value, str) and "%" not in value else "<number>"),
     ] = DEFAULT_TOLERANCE
     """The gap allowed, as a share of each control total, and of the book assets for `own_funds`; or "unlimited"."""
+
+    def last_year_end(self, date: datetime.date) -> datetime.date:
+        """Return the latest financial year end on or before `date`. One on 28 or 29 February is that month's end."""
+        month, day = map(int, self.financial_year_end.split("-"))
+
+        def in_year(year: int) -> datetime.date:
+            if month == 2 and day >= 28:
+                return datetime.date(year, 3, 1) - datetime.timedelta(days=1)
+            return datetime.date(year, month, day)
+
+        return in_year(date.year) if in_year(date.year) <= date else in_year(date.year - 1)
 
 
 class Allocation(Section):
@@ -177,6 +238,9 @@ class StrategySettings(Section):
     allocation: Allocation | None = None
     """Weights of `bonds`, `equity`, `property` and investment `funds`, or lists by year; cash takes the rest. Opening
     ones if absent. Funds that are left out keep their opening weight, and the other weights share the rest."""
+    overdraft: Annotated[Rate, Field(ge=0, le=10)] = 0.0
+    """Cash that is borrowed, as a share of the assets net of it: each weight of `allocation` is multiplied by 1 plus
+    this. `alm roll` writes it for a fund that aimed at opening weights with negative cash."""
     corridor: (
         Annotated[
             Annotated[Share, Tag("<number>")] | Annotated[Corridors, Tag("<table>")],
