@@ -11,11 +11,12 @@ import numpy as np
 from assets.asset_class import AssetKind, Booked, Earnings, Position, Regime, Sale, Shock
 from assets.bond_market import BondMarket, Kind
 from assets.bonds import BondSchedule, ScaledBonds, neutralised
-from assets.bonds_at_cost import TrancheAtCost, merged_by_term, unrealised_gain
+from assets.bonds_at_cost import TrancheAtCost, buy_back, merged_by_term, unrealised_gain
 from assets.holdings import share_kept
 from assets.ladder import BondLadder
 from assets.market import Market, MarketYear
 from assets.sale_orders import SaleOrder, by_gain, by_term
+from assets.split_lines import WholeBonds
 from assets.target_duration import TargetDuration, shares_by_term
 from assets.tranche import Tranche
 from esg.arrays import Floats
@@ -93,7 +94,7 @@ class OpeningBonds:
         return {}
 
     def position(self, market: Market) -> "BondBook":
-        return (_Ladders if self.sale_order == "pro-rata" else _Lines)(self, market)
+        return (_Ladders if self.sale_order == "pro-rata" else BondsByLine)(self, market)
 
     def shocked(self, shock: Shock) -> Self:
         """The flows stay as they are, unless the shock asks for them to be scaled anew."""
@@ -154,8 +155,7 @@ class BondBook(Position):
         gain = np.clip(wanted, 0, available)
         if gain.any():
             share = np.divide(gain, available, out=np.zeros_like(gain), where=available > 0)
-            for tranche in self._at_cost:
-                tranche.buy_back(share, self._curves)
+            buy_back(self._at_cost, share, self._curves)
             self._add_up()
         return gain
 
@@ -286,7 +286,7 @@ class _Ladders(BondBook):
             self.book_value = self.book_value + tranche.book_value.sum(axis=0)
 
 
-class _Lines(BondBook):
+class BondsByLine(BondBook):
     """One tranche for each group of opening lines, and one for each purchase."""
 
     def __init__(self, opening: OpeningBonds, market: Market) -> None:
@@ -303,20 +303,29 @@ class _Lines(BondBook):
 
     def _shares_kept(self, target: Floats) -> list[Floats]:
         tranches, order = self._tranches, self._opening.sale_order
+        if order == "pro-rata":
+            return [share_kept(target, self.market_value)] * len(tranches)
         sale = np.maximum(self.market_value - target, 0)
         market = np.concatenate([tranche.market_value for tranche in tranches])
         if order == "gains-first":
-            kept = by_gain(sale, market, np.concatenate([tranche.book_value for tranche in tranches]))
+            book = np.concatenate([tranche.book_value for tranche in tranches])
+            if whole := WholeBonds.of([tranche.split_from for tranche in tranches]):
+                kept = by_gain(sale, whole.totals(market), whole.totals(book))[whole.place]
+            else:
+                kept = by_gain(sale, market, book)
         else:
             maturity = np.concatenate([tranche.maturity for tranche in tranches])
             kept = by_term(sale, market, maturity if order == "shortest-first" else -maturity)
         return np.split(kept, np.cumsum([tranche.maturity.size for tranche in tranches])[:-1])
 
     def _buy(self, amount: Floats, purchase: Purchase) -> None:
-        self._tranches.append(Tranche.at_par(amount, purchase.term, purchase.rating, self._curves))
+        self._add(Tranche.at_par(amount, purchase.term, purchase.rating, self._curves), purchase.rating)
 
     def _buy_by_term(self, amounts: Floats, rating: int | None) -> None:
-        self._tranches.append(Tranche.at_par_by_term(amounts, rating, self._curves))
+        self._add(Tranche.at_par_by_term(amounts, rating, self._curves), rating)
+
+    def _add(self, purchase: Tranche, rating: int | None) -> None:
+        self._tranches.append(purchase)
 
     def _add_up(self) -> None:
         self._tranches = [tranche for tranche in self._tranches if tranche.maturity.size]

@@ -40,6 +40,10 @@ class Bonds:
     regime: Regime = Regime.R343_9
     sensitivity: "TrueSensitivity | None" = None
     """It is given for lines that do not respond to rates as their projected flows would."""
+    repurchase_premium: Floats | None = None
+    """The part of each book value that selling and buying back has added, which is amortised in equal shares."""
+    split_from: Integers | None = None
+    """The lines that share a number here are the parts of one bond, whatever their group. Others have `NOT_SPLIT`."""
 
     def __post_init__(self) -> None:
         for name in ("nominal", "term", "market_value", "book_value"):
@@ -67,8 +71,10 @@ class Bonds:
         if self.kind == "floating":
             excess = (self.book_value - nominal)[:, None]
             book = (nominal[:, None] + excess * (1 - years / term)) * (years < term)
-        else:
+        elif (premium := self.repurchase_premium) is None:
             book = _amortised(flows, self.book_value)
+        else:
+            book = _amortised(flows, self.book_value - premium) + premium[:, None] * np.maximum(1 - years / term, 0)
         return ScaledBonds(self, nominal, flows, book)
 
 

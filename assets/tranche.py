@@ -1,5 +1,6 @@
 """Bonds kept line by line, for sales that choose among the lines."""
 
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,23 @@ from assets.asset_class import Earnings
 from assets.bond_market import BondMarket, Kind
 from assets.bonds import ScaledBonds
 from assets.market import MarketYear
+from assets.split_lines import NOT_SPLIT
 from esg.arrays import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class HeldParts:
+    """What is held of some lines in one scenario. Amounts are in euros of the day, as [rating, line].
+
+    Lines without credit risk have a single rating.
+    """
+
+    coupon: Floats
+    term: Integers
+    nominal: Floats
+    market_value: Floats
+    book_value: Floats
+    repurchase_premium: Floats
 
 
 class Tranche:
@@ -30,6 +47,7 @@ class Tranche:
         """`nominal` and `coupon` are [line, scenario or 1]; `unit_book[line, date]` is per unit of nominal."""
         count = market.count
         self.kind, self.maturity = kind, maturity
+        self.split_from = np.full(maturity.size, NOT_SPLIT)
         self._nominal, self._coupon, self._unit_book = nominal * np.ones(count), coupon, unit_book
         # The share of the lines that stands in each rating; what is missing has defaulted.
         self._rating_shares = None if rating is None else np.eye(market.rating_count)[:, [rating] * count]
@@ -39,9 +57,12 @@ class Tranche:
     def opening(cls, bonds: ScaledBonds, market: BondMarket) -> Self:
         """Return lines that the fund holds at date 0."""
         lines, nominal = bonds.lines, bonds.nominal[:, None]
-        return cls(
+        tranche = cls(
             lines.kind, lines.rating, nominal, lines.coupon[:, None], lines.term, bonds.book / nominal, market
         )
+        if lines.split_from is not None:
+            tranche.split_from = lines.split_from
+        return tranche
 
     @classmethod
     def at_par(cls, amount: Floats, term: int, rating: int | None, market: BondMarket) -> Self:
@@ -85,6 +106,22 @@ class Tranche:
     def _keep_lines(self, running: np.ndarray) -> None:
         self._nominal, self._coupon = self._nominal[running], self._coupon[running]
         self.maturity, self._unit_book = self.maturity[running], self._unit_book[running]
+        self.split_from = self.split_from[running]
+
+    def parts(self, market: BondMarket) -> HeldParts:
+        """Split each line by rating, in the first scenario of `market`, which is of the lines' own date."""
+        term = self.maturity - market.date
+        if not term.size:
+            return HeldParts(np.zeros(0), term, *np.zeros((4, 1, 0)))
+        if self._rating_shares is None:
+            shares, values = np.ones((1, 1)), self._value(market)[None, :, 0]
+        else:
+            shares = self._rating_shares[:, :1]
+            values = np.array([self._value(market, payout[: term.max()])[:, 0] for payout in market.payout])
+        nominal = shares * (self._nominal * market.indexation(self.kind))[:, 0]
+        book = nominal * self._unit_book_at(market.date)[:, 0]
+        premium = book - nominal * self._unit_book[:, market.date]
+        return HeldParts(self._coupon[:, 0], term, nominal, shares * values, book, premium)
 
     def _revalue(self, market: BondMarket) -> None:
         self.market_value = self._market_values(market)

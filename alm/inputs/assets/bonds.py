@@ -15,7 +15,7 @@ from alm.inputs.assets.inventory.cic import BOND_RISK_CLASSES
 from alm.inputs.assets.risk_columns import BLANKS, SPREAD_FACTOR, described_lines, risk_fields
 from alm.inputs.tenors import whole_and_exact_years_left
 from alm.limits import MAX_BONDS, MAX_TERM
-from alm.schema.ratings import NOT_RATED, rating_class
+from alm.schema.ratings import NOT_RATED, RATINGS, rating_class
 from alm.schema.settings import Settings
 from alm.tables import Field, Table, TableOptions, TableSource, open_table
 from alm.tables.names import listing
@@ -25,6 +25,7 @@ from assets.asset_class import Regime
 from assets.bond_market import KINDS
 from assets.bonds import Bonds, TrueSensitivity
 from assets.risk_lines import RiskLines
+from assets.split_lines import NOT_SPLIT
 from esg.arrays import Floats, Integers
 
 
@@ -37,6 +38,11 @@ MARKET_VALUE = _line_amount(
     "market_value", "valeur de marché,valeur marché,val marché,vm,mt vm,valeur boursière"
 )
 BOOK_VALUE = _line_amount("book_value", "vnc,valeur nette comptable,valeur comptable,val nc,vc,mt vc")
+REPURCHASE_PREMIUM = Field("repurchase_premium", "amount", -1e13, 1e13, required=False, additive=True)
+SPLIT_FROM = Field("split_from", "text", required=False)
+PROJECTED_RATING = Field("projected_rating", "choice", required=False, choices=dict.fromkeys(RATINGS, ""))
+PREMIUM_BELOW_BOOK = "expected a part of the line's book value, and so less than it"
+RISK_FREE = "risk-free"  # the rating of a bond that is meant to bear no credit risk
 QUANTITY = "the name of the column of quantities"
 _FIELDS = (
     Field("id", "text", aliases="isin,code isin,identifiant", required=False),
@@ -101,6 +107,9 @@ _FIELDS = (
     ),
     *risk_fields(BOND_RISK_CLASSES),
     SPREAD_FACTOR,
+    REPURCHASE_PREMIUM,
+    SPLIT_FROM,
+    PROJECTED_RATING,
 )
 _FARTHEST_RATIO = 20  # between a line's book and market values
 _PERPETUAL = re.compile(r"(?<!\d)(?:2[2-9]\d\d|[3-9]\d{3}|999)(?!\d)|^9999|perp|undated|^$", re.IGNORECASE)
@@ -127,6 +136,10 @@ class BondFile:
     """Which rows are under R343-10, if any is."""
     described: RiskLines | None = None
     """What a bond table's own columns say of each row's issuer group, currency and class, if it has any."""
+    repurchase_premium: Floats | None = None
+    """The part of each book value that is amortised in equal shares, if any row has one."""
+    split_from: np.ndarray | None = None
+    """The name of the bond of which each row is a part, or an empty text, if any row is split by rating."""
 
     @classmethod
     def of_bullets(
@@ -189,11 +202,26 @@ class BondFile:
         table.faults.raise_any()
         return corporate, np.where(rating == "", NOT_RATED, rating)
 
+    def stated(self, name: str) -> np.ndarray:
+        """Return what a bond table says of each row's "id", "issuer" or "rating", or empty texts."""
+        table = copy(self.table)
+        table.report = replace(table.report, columns=[])
+        if not table.has(name) or (name == "id" and name not in table.positions):
+            return np.full(len(table), "")
+        if name == "issuer":
+            return np.array(list(table.fields[name].choices))[table.choices(name)]
+        labels, index = table.cells(table.positions[name]).distinct() if name == "id" else table.labels(name)
+        return np.array(["" if label == _NO_RATING else label for label in labels])[index]
+
     def groups(self, ratings: tuple[str, ...], kept: Floats | float = 1.0) -> list[Bonds]:
         """Group the lines by kind, rating and regime, with those that need their true sensitivity apart.
 
         `ratings` are the scenarios', and `kept` scales the market values.
         """
+        return [group for _, group in self.groups_with_rows(ratings, kept)]
+
+    def groups_with_rows(self, ratings: tuple[str, ...], kept: Floats | float = 1.0) -> list[tuple[Integers, Bonds]]:
+        """Return each of `groups` after the places of its lines in the table. Those under R343-9 come first."""
         expected = f"expected a rating of the transition matrix: {', '.join(ratings)}"
         self.table.flag(self.held & ~np.isin(self.rating, ["", *ratings]), "rating", expected)
         self.table.faults.raise_any()
@@ -203,8 +231,11 @@ class BondFile:
         at_cost = np.zeros_like(self.held) if self.at_cost is None else self.at_cost
         # A floating coupon follows the shocked curve, whatever the time left.
         apart = ((first_payment < 1) | (equity_share > 0)) & (self.kind != KINDS.index("floating"))
+        premium, split_from = self.repurchase_premium, None
+        if self.split_from is not None:
+            split_from = np.where(self.split_from == "", NOT_SPLIT, np.unique(self.split_from, return_inverse=True)[1])
         return [
-            Bonds(
+            (np.flatnonzero(at), Bonds(
                 nominal[at],
                 coupon[at],
                 term[at],
@@ -214,7 +245,9 @@ class BondFile:
                 place,
                 regime,
                 TrueSensitivity(first_payment[at], equity_share[at]) if is_apart else None,
-            )
+                None if premium is None else premium[at],
+                None if split_from is None or (split_from[at] == NOT_SPLIT).all() else split_from[at],
+            ))
             for regime, in_regime in ((Regime.R343_9, ~at_cost), (Regime.R343_10, at_cost))
             for is_apart in (False, True)
             if (rows := self.held & in_regime & (apart == is_apart)).any()
@@ -252,12 +285,12 @@ def read_bonds(settings: Settings, date: datetime.date | None, reading: Reading)
 def _read_bonds(
     keys: TableSource, modelled: _Modelled, date: datetime.date | None, reading: Reading
 ) -> BondFile | None:
-    options = with_blanks(keys, rating=_NO_RATING, kind="fixed", issuer="corporate", **BLANKS)
+    options = with_blanks(keys, rating=_NO_RATING, split_from=_NO_RATING, kind="fixed", issuer="corporate", **BLANKS)
     table = open_table(keys.file, options, _FIELDS, "bonds", reading, date=date)
     if len(table) > MAX_BONDS:
         table.faults.add(f"it has {len(table):,} lines; the limit is {MAX_BONDS:,}")
         table.faults.raise_any()
-    table.identifiers("id")
+    split_from = _split_from(table)
     nominal, coupon = table.numbers("nominal"), table.numbers("coupon")
     term, life = _years_to_run(table, date)
     market, book = table.numbers("market_value"), table.numbers("book_value")
@@ -279,6 +312,10 @@ def _read_bonds(
     coupon = _with_margins(table, coupon, held & (kind == KINDS.index("floating")))
     described = described_lines(table, market + accrued, "bond")
     at_cost = _at_cost(table)
+    premium = np.zeros(len(table))
+    if table.has("repurchase_premium"):
+        premium = np.nan_to_num(table.numbers("repurchase_premium", blank=True))
+        table.flag(held & (premium > 0) & (premium >= book), "repurchase_premium", PREMIUM_BELOW_BOOK)
     table.warn_of_amounts_per_unit(QUANTITY)
     if (
         beyond := (nominal > 0) & (least > _FARTHEST_RATIO * nominal)
@@ -304,7 +341,19 @@ def _read_bonds(
         life,
         at_cost=at_cost if at_cost.any() else None,
         described=described,
+        repurchase_premium=premium if premium.any() else None,
+        split_from=split_from,
     )
+
+
+def _split_from(table: Table) -> np.ndarray | None:
+    """Return the bond of which each row is a part. The parts of a bond share its id, which is then no fault."""
+    if not table.has("split_from"):
+        table.identifiers("id")
+        return None
+    table.carry("id", "label only")
+    labels, index = table.labels("split_from")
+    return np.array(["" if label == _NO_RATING else label for label in labels])[index]
 
 
 def _at_cost(table: Table) -> np.ndarray:
@@ -364,13 +413,17 @@ def _with_margins(table: Table, coupon: Floats, floating: np.ndarray) -> Floats:
 
 def _ratings(table: Table, held: np.ndarray, modelled: _Modelled) -> np.ndarray:
     if not modelled.credit or not table.has("rating"):
+        table.carry("projected_rating", "label only")
         for name in ("rating", "issuer"):
             table.carry(name, "for shocks only")
         if modelled.credit:
             table.warn("it has no column rating, so none of its bonds bears credit risk")
         return np.full(len(table), "")
     exposed = held & (table.choices("issuer") != 0) if table.has("issuer") else held
-    rating = _rating_classes(table, exposed)
+    rating = _rating_classes(table, exposed, risk_free=RISK_FREE)
+    if table.has("projected_rating"):
+        projected = np.array([*RATINGS, NOT_RATED])[table.choices("projected_rating", blank=True)]
+        rating = np.where(rating == NOT_RATED, projected, rating)
     if blank := int((exposed & (rating == "")).sum()):
         table.warn(
             f"{blank:,} lines have no rating, and so no credit risk; NR would give them credit.not_rated"
@@ -379,12 +432,13 @@ def _ratings(table: Table, held: np.ndarray, modelled: _Modelled) -> np.ndarray:
         table.flag(
             rating == NOT_RATED, "rating", "it needs credit.not_rated, the rating that such bonds take"
         )
-    return np.where(rating == NOT_RATED, modelled.not_rated or "", rating)
+    return np.select([rating == NOT_RATED, rating == RISK_FREE], [modelled.not_rated or "", ""], rating)
 
 
-def _rating_classes(table: Table, exposed: np.ndarray) -> np.ndarray:
+def _rating_classes(table: Table, exposed: np.ndarray, risk_free: str = "") -> np.ndarray:
     labels, index = table.labels("rating")
-    classes = ["" if label == _NO_RATING else rating_class(label) or "?" for label in labels]
+    special = {_NO_RATING: "", RISK_FREE: risk_free}
+    classes = [special.get(label, rating_class(label) or "?") for label in labels]
     rating = np.where(exposed, np.array(classes, dtype=str)[index], "")
     table.flag(
         rating == "?",

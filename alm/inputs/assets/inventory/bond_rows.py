@@ -2,13 +2,14 @@
 
 import datetime
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from alm.errors import InputError, Problem
 from alm.inputs.assets.bond_terms import BondTerms, as_bullets
-from alm.inputs.assets.bonds import BondFile
+from alm.inputs.assets.bonds import PREMIUM_BELOW_BOOK, BondFile
 from alm.inputs.assets.inventory.cic import AT_COST, short_codes
 from alm.inputs.assets.inventory.joining import Positions
 from alm.limits import MAX_BONDS, MAX_TERM
@@ -130,6 +131,7 @@ def _problems(lines: Positions, terms: BondTerms, date: datetime.date) -> Iterat
         (nominal <= 0, "nominal", above_nil),
         (market == 0, "market_value", above_nil),
         (book == 0, "book_value", above_nil),
+        ((book > 0) & (lines["repurchase_premium"] >= book), "repurchase_premium", PREMIUM_BELOW_BOOK),
         (
             (least > 0) & (most > _FARTHEST_RATIO * least),
             "book_value",
@@ -182,15 +184,17 @@ def bond_file(lines: Positions, settings: Settings, date: datetime.date, reading
     letters = np.array([*RATINGS, NOT_RATED])[np.where((step == UNRATED) | (step < 0), len(RATINGS), step)]
     rating = np.full(len(lines), "")
     if credit := settings.credit:
-        unrated = corporate & (letters == NOT_RATED)
+        stated = lines["projected_rating"].astype(str)
+        projected = np.where((letters == NOT_RATED) & (stated != ""), stated, letters)
+        unrated = corporate & (projected == NOT_RATED)
         if unrated.any() and credit.not_rated is None and reading.sound("credit.not_rated"):
             message = f"it is missing; it rates the unrated bonds of {lines.label}, {lines.named(unrated)}"
             problems.append(reading.about("credit.not_rated", message))
-        rating = np.where(unrated, credit.not_rated or "", np.where(corporate, letters, ""))
+        rating = np.where(unrated, credit.not_rated or "", np.where(corporate, projected, ""))
     if problems:
         raise InputError(problems)
     at_cost = lines["regime"] == AT_COST
-    return BondFile.of_bullets(
+    bonds = BondFile.of_bullets(
         _as_table(lines, corporate, letters, reading),
         held,
         as_bullets(terms),
@@ -198,4 +202,10 @@ def bond_file(lines: Positions, settings: Settings, date: datetime.date, reading
         rating,
         (corporate, letters),
         at_cost if at_cost.any() else None,
+    )
+    premium, split_from = np.nan_to_num(lines["repurchase_premium"]), lines["split_from"].astype(str)
+    return replace(
+        bonds,
+        repurchase_premium=premium if premium.any() else None,
+        split_from=split_from if (split_from != "").any() else None,
     )

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from alm.inputs.assets.bonds import BOOK_VALUE, MARKET_VALUE
+from alm.inputs.assets.bonds import BOOK_VALUE, MARKET_VALUE, PROJECTED_RATING, REPURCHASE_PREMIUM, SPLIT_FROM
 from alm.inputs.assets.inventory.cic import AMORTISED, AT_COST, BOND_RISK_CLASSES, EQUITY_RISK_CLASSES
 from alm.limits import MAX_TERM
 from alm.tables import Field
@@ -51,6 +51,7 @@ SHARED_AMOUNTS = (
     "accrued_interest",
     "book_value",
     "premium_discount",
+    "repurchase_premium",
     "impairment",
     "currency_exposure",
 )
@@ -161,6 +162,9 @@ FIELDS = (
     _optional("option_date", "date"),
     _price("option_price", ""),
     _optional("index_ratio", "number", "coefficient d'indexation", 0.5, 10),
+    REPURCHASE_PREMIUM,
+    SPLIT_FROM,
+    PROJECTED_RATING,
     _optional("delta", "rate", "", 0, 1),
     _optional("duration", "number", "modified duration,sensibilité"),
     _optional("yield", "rate", "income yield,distribution yield,rendement", -0.05, 0.2),
