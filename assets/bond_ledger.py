@@ -46,6 +46,11 @@ class BondLedger(BondsByLine):
         self._opening_tranches = list(self._tranches)
         self._purchases: list[tuple[int, int | None, Tranche]] = []
 
+    @property
+    def date(self) -> int:
+        """The date at which the ledger stands."""
+        return self._curves.date
+
     def _add(self, purchase: Tranche, rating: int | None) -> None:
         super()._add(purchase, rating)
         self._purchases.append((self._curves.date, rating, purchase))
@@ -78,9 +83,13 @@ class BondLedger(BondsByLine):
             premium = parts.repurchase_premium
             if lines.repurchase_premium is not None:
                 premium = premium + share * (lines.repurchase_premium / lines.term)[running] * parts.term
-            held.append((running, replace(parts, nominal=share * lines.nominal[running], repurchase_premium=premium)))
+            held.append(
+                (running, replace(parts, nominal=share * lines.nominal[running], repurchase_premium=premium))
+            )
         return held
 
     def purchases(self) -> list[HeldPurchase]:
         """Return what is held of each purchase, oldest first."""
-        return [HeldPurchase(date, rating, bought.parts(self._curves)) for date, rating, bought in self._purchases]
+        return [
+            HeldPurchase(date, rating, bought.parts(self._curves)) for date, rating, bought in self._purchases
+        ]

@@ -74,7 +74,9 @@ class Bonds:
         elif (premium := self.repurchase_premium) is None:
             book = _amortised(flows, self.book_value)
         else:
-            book = _amortised(flows, self.book_value - premium) + premium[:, None] * np.maximum(1 - years / term, 0)
+            book = _amortised(flows, self.book_value - premium) + premium[:, None] * np.maximum(
+                1 - years / term, 0
+            )
         return ScaledBonds(self, nominal, flows, book)
 
 

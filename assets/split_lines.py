@@ -14,7 +14,9 @@ class WholeBonds:
 
     def __init__(self, split_from: Integers) -> None:
         on_its_own = split_from.max() + 1 + np.arange(split_from.size)
-        _, self.place = np.unique(np.where(split_from == NOT_SPLIT, on_its_own, split_from), return_inverse=True)
+        _, self.place = np.unique(
+            np.where(split_from == NOT_SPLIT, on_its_own, split_from), return_inverse=True
+        )
         self._order = np.argsort(self.place, kind="stable")
         self._starts = np.flatnonzero(np.diff(self.place[self._order], prepend=-1))
 

@@ -41,7 +41,6 @@ _FILES = (
     "policies",
     "annuities",
     "retirement",
-    "inventory",
     "bonds",
     "holdings",
     "investment_funds",
@@ -49,6 +48,7 @@ _FILES = (
     "hedges",
     "balance_sheet",
     "rules",
+    "inventory",  # last, since it gathers the lines that the others add
 )
 _ALWAYS_NEEDED = ("policies", "bonds", "holdings", "balance_sheet")
 

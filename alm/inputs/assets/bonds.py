@@ -220,7 +220,9 @@ class BondFile:
         """
         return [group for _, group in self.groups_with_rows(ratings, kept)]
 
-    def groups_with_rows(self, ratings: tuple[str, ...], kept: Floats | float = 1.0) -> list[tuple[Integers, Bonds]]:
+    def groups_with_rows(
+        self, ratings: tuple[str, ...], kept: Floats | float = 1.0
+    ) -> list[tuple[Integers, Bonds]]:
         """Return each of `groups` after the places of its lines in the table. Those under R343-9 come first."""
         expected = f"expected a rating of the transition matrix: {', '.join(ratings)}"
         self.table.flag(self.held & ~np.isin(self.rating, ["", *ratings]), "rating", expected)
@@ -233,21 +235,26 @@ class BondFile:
         apart = ((first_payment < 1) | (equity_share > 0)) & (self.kind != KINDS.index("floating"))
         premium, split_from = self.repurchase_premium, None
         if self.split_from is not None:
-            split_from = np.where(self.split_from == "", NOT_SPLIT, np.unique(self.split_from, return_inverse=True)[1])
+            split_from = np.where(
+                self.split_from == "", NOT_SPLIT, np.unique(self.split_from, return_inverse=True)[1]
+            )
         return [
-            (np.flatnonzero(at), Bonds(
-                nominal[at],
-                coupon[at],
-                term[at],
-                market[at],
-                book[at],
-                kind,
-                place,
-                regime,
-                TrueSensitivity(first_payment[at], equity_share[at]) if is_apart else None,
-                None if premium is None else premium[at],
-                None if split_from is None or (split_from[at] == NOT_SPLIT).all() else split_from[at],
-            ))
+            (
+                np.flatnonzero(at),
+                Bonds(
+                    nominal[at],
+                    coupon[at],
+                    term[at],
+                    market[at],
+                    book[at],
+                    kind,
+                    place,
+                    regime,
+                    TrueSensitivity(first_payment[at], equity_share[at]) if is_apart else None,
+                    None if premium is None else premium[at],
+                    None if split_from is None or (split_from[at] == NOT_SPLIT).all() else split_from[at],
+                ),
+            )
             for regime, in_regime in ((Regime.R343_9, ~at_cost), (Regime.R343_10, at_cost))
             for is_apart in (False, True)
             if (rows := self.held & in_regime & (apart == is_apart)).any()
@@ -285,7 +292,9 @@ def read_bonds(settings: Settings, date: datetime.date | None, reading: Reading)
 def _read_bonds(
     keys: TableSource, modelled: _Modelled, date: datetime.date | None, reading: Reading
 ) -> BondFile | None:
-    options = with_blanks(keys, rating=_NO_RATING, split_from=_NO_RATING, kind="fixed", issuer="corporate", **BLANKS)
+    options = with_blanks(
+        keys, rating=_NO_RATING, split_from=_NO_RATING, kind="fixed", issuer="corporate", **BLANKS
+    )
     table = open_table(keys.file, options, _FIELDS, "bonds", reading, date=date)
     if len(table) > MAX_BONDS:
         table.faults.add(f"it has {len(table):,} lines; the limit is {MAX_BONDS:,}")
