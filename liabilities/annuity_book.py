@@ -118,7 +118,7 @@ class AnnuityBook:
         shocked = stress.annuity_rows[chosen] if stress and stress.annuity_rows is not None else None
         if stress and stress.revision:
             rows = replace(rows, annuity=rows.annuity * (1 + stress.revision * self.revisable[chosen]))
-        cohort, member = distinct_rows(rows.product, rows.technical_rate, rows.loading, rows.profit_share)
+        cohort, member = rows.cohorts()
         weights = sum_annuities(
             rows,
             self.booked_ratio[chosen],

@@ -27,7 +27,16 @@ class AnnuityTables:
     def on(self, mortality: Mortality, rows: AnnuityRows) -> DeathRates:
         """Return the rows' death rates on one of the three, with NaN where it does not cover a life."""
         path, rates = mortality.table_rates(rows.lives, self._years(rows))
+        if rows.is_estate.any():
+            path = np.where(np.tile(rows.is_estate, 2), len(rates), path)
+            rates = np.vstack([rates, np.ones(rates.shape[1])])
         return DeathRates(path, mortality.experience(rates), (rates == 1).argmax(axis=1) + 1)
+
+    def outlives_reserving(self, rows: AnnuityRows) -> NDArray[np.bool_]:
+        """Return whether each row has a life at an age that no one reaches in the reserving table."""
+        lives = rows.lives
+        path, rates = self.reserving.table_rates(lives._replace(age=np.maximum(lives.age - 1, 0)), 1)
+        return np.asarray((rates[path, 0] == 1).reshape(2, -1).any(axis=0) & ~rows.is_estate)
 
     def deaths(
         self, rows: AnnuityRows, stress: Stress | None, shocked: NDArray[np.bool_] | None

@@ -96,10 +96,17 @@ def _weighted_mean(group: Integers, values: Floats, weights: Floats) -> Floats:
 
 
 def purchases(
-    savings: Savings, tables: AnnuityTables, layers: Integers, group: Integers, member: Integers
+    savings: Savings,
+    tables: AnnuityTables,
+    layers: Integers,
+    group: Integers,
+    member: Integers,
+    on_reserves: Floats | float = 1.0,
+    on_policies: Floats | float = 1.0,
 ) -> tuple[AnnuityRows, Floats]:
     """Return the annuity that each group of these layers would buy if all of it converted, and the reserve that
-    buys it. `group` and `member` are as `distinct_savers` returns them; each layer may also be a group of its own."""
+    buys it. `group` and `member` are as `distinct_savers` returns them; each layer may also be a group of its own.
+    A scenario's factors may multiply each layer's weights."""
     points, row = savings.points, savings.members.layers.row[layers]
     bought = annuities_bought(points, row[member], savings.products)
     # A = V (1 - conversion loading) / ((1 + a) x factor), unless the row has its own annuity per euro.
@@ -108,6 +115,7 @@ def purchases(
     on_table = np.divide(kept[bought.product], price, out=np.zeros_like(price), where=price > 0)
     guaranteed = points.column("annuity_per_euro")[row]
     reserve, policies = _left_at_term(savings, layers)
+    reserve, policies = reserve * on_reserves, policies * on_policies
     annuity = reserve * np.where(guaranteed > 0, guaranteed, on_table[group])
     bought = replace(
         bought,

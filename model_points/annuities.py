@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_points.compiled import kernel
+from model_points.grouping import distinct_rows
 from model_points.table import Floats, Integers
 
 
@@ -69,6 +70,15 @@ class AnnuityRows:
             np.concatenate([self.age, self.second_age]),
             np.concatenate([self.generation, self.second_generation]),
         )
+
+    @property
+    def is_estate(self) -> NDArray[np.bool_]:
+        """Whether each row has no life left, and pays its guaranteed years alone."""
+        return self.is_survivor & (self.reversion == 0)
+
+    def cohorts(self) -> tuple[Integers, Integers]:
+        """Group the rows that are credited alike, as `distinct_rows` does."""
+        return distinct_rows(self.product, self.technical_rate, self.loading, self.profit_share)
 
     def take(self, rows: NDArray[np.bool_] | Integers) -> Self:
         """Return the table of these rows."""

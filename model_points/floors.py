@@ -11,7 +11,7 @@ import numpy as np
 
 from model_points.compiled import kernel
 from model_points.grouping import distinct_rows
-from model_points.layers import UNIT_LINKED, Layers
+from model_points.layers import Layers, unit_layers
 from model_points.table import Floats, Integers, ModelPoints
 from model_points.weights import LapseShock, Paths
 
@@ -124,10 +124,7 @@ def floor_groups(
     """Group the rows that have a floor, if there are any. The last three arguments are by layer."""
     if points.death_floor is None or not (covered := np.flatnonzero(points.death_floor)).size:
         return None
-    # A row's euro layer has the row's own number. It also stands for the units of a row that has none.
-    unit_layer_of_row, is_unit_layer = np.arange(len(points)), layers.origin == UNIT_LINKED
-    unit_layer_of_row[layers.row[is_unit_layer]] = np.flatnonzero(is_unit_layer)
-    euro_layer, unit_layer = covered, unit_layer_of_row[covered]
+    euro_layer, unit_layer = covered, unit_layers(points)[covered]
     lapse_apart = layers.has_dynamic_lapses[euro_layer] != layers.has_dynamic_lapses[unit_layer]
 
     units = points.column("unit_linked_reserve")[covered]

@@ -3,7 +3,8 @@
 Every rule is linear in the reserves, so each layer is projected like a contract of its own. Switches then
 need only two stochastic factors for a layer, one for each support.
 
-Where dynamic lapses take the euros only, the premiums make two layers, one for each support that they buy.
+Where dynamic lapses take the euros only, the premiums make two layers, one for each support that they buy. The
+savings that were switched before date 0 then make layers too, since they lapse like the support that they left.
 """
 
 from dataclasses import dataclass, fields
@@ -18,7 +19,10 @@ EURO, UNIT_LINKED, PREMIUMS = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """The layers of a policy table. Every row has a euro layer, and those come first, in the rows' order."""
+    """The layers of a policy table. Every row has a euro layer, and those come first, in the rows' order.
+
+    The unit-linked layers of `ModelPoints.rows_with_units` come next.
+    """
 
     row: Integers  # of the policy table
     origin: Integers  # EURO, UNIT_LINKED or PREMIUMS
@@ -44,21 +48,51 @@ def split_into_layers(points: ModelPoints, euro_only: NDArray[np.bool_] | None =
     """Split each row. In the `euro_only` rows, dynamic lapses spare the units and the premiums that buy them."""
     euro_only = np.zeros(len(points), dtype=bool) if euro_only is None else euro_only
     units, dynamic = points.column("unit_linked_reserve"), points.has_dynamic_lapses
-    linked = np.flatnonzero(units)
+    linked = points.rows_with_units
     paying, premium, unit_share = _premium_layers(points, euro_only)
-    savings, euro_policies = units[linked] + points.reserve[linked], points.policies.astype(float)
-    euro_policies[linked] = points.policies[linked] * points.reserve[linked] / savings
-    unit_policies = points.policies[linked] * units[linked] / savings
-    dynamic_on_units = dynamic[linked] & ~euro_only[linked]
-    dynamic_on_premiums = np.where(euro_only[paying], unit_share == 0, dynamic[paying])
+    unit_policies, euro_policies = points.policies[linked], points.policies.astype(float)
+    if points.policies_unit_share is None:
+        savings = units[linked] + points.reserve[linked]
+        euro_policies[linked] = unit_policies * points.reserve[linked] / savings
+        unit_policies = unit_policies * units[linked] / savings
+    else:
+        euro_policies *= 1 - points.policies_unit_share
+        unit_policies = unit_policies * points.policies_unit_share[linked]
+    to_euros = points.reserve * points.column("euros_from_units_share") * euro_only
+    to_units = units * points.column("units_from_euros_share") * euro_only
+    spared, exposed = np.flatnonzero(to_euros), np.flatnonzero(to_units)
+    rows = [np.arange(len(points)), linked, spared, exposed, paying]
+    sizes = [part.size for part in rows]
     return Layers(
-        row=np.concatenate([np.arange(len(points)), linked, paying]),
-        origin=np.repeat([EURO, UNIT_LINKED, PREMIUMS], [len(points), linked.size, paying.size]),
-        amount=np.concatenate([points.reserve, units[linked], premium]),
-        policies=np.concatenate([euro_policies, unit_policies, np.zeros(paying.size)]),
-        has_dynamic_lapses=np.concatenate([dynamic, dynamic_on_units, dynamic_on_premiums]),
-        premium_unit_linked_share=np.concatenate([np.zeros(len(points) + linked.size), unit_share]),
+        row=np.concatenate(rows),
+        origin=np.repeat([EURO, UNIT_LINKED, EURO, UNIT_LINKED, PREMIUMS], sizes),
+        amount=np.concatenate(
+            [
+                points.reserve - to_euros,
+                (units - to_units)[linked],
+                to_euros[spared],
+                to_units[exposed],
+                premium,
+            ]
+        ),
+        policies=np.concatenate([euro_policies, unit_policies, np.zeros(sum(sizes[2:]))]),
+        has_dynamic_lapses=np.concatenate(
+            [
+                dynamic | (euro_only & (points.reserve > 0)),
+                dynamic[linked] & ~euro_only[linked],
+                np.repeat([False, True], sizes[2:4]),
+                np.where(euro_only[paying], unit_share == 0, dynamic[paying]),
+            ]
+        ),
+        premium_unit_linked_share=np.concatenate([np.zeros(sum(sizes[:4])), unit_share]),
     )
+
+
+def unit_layers(points: ModelPoints) -> Integers:
+    """Return each row's unit-linked layer. Its euro layer, which has the row's number, stands in if it has none."""
+    layer, linked = np.arange(len(points)), points.rows_with_units
+    layer[linked] = len(points) + np.arange(linked.size)
+    return layer
 
 
 def _premium_layers(points: ModelPoints, euro_only: NDArray[np.bool_]) -> tuple[Integers, Floats, Floats]:

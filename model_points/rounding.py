@@ -43,10 +43,13 @@ def rounded(points: ModelPoints, steps: Steps) -> ModelPoints:
 
 
 def for_lapses(points: ModelPoints, steps: Steps) -> ModelPoints:
-    """Return the table with the rounded ages and seniorities at which structural lapses are looked up."""
+    """Return the table with the rounded or stated ages and seniorities at which structural lapses are looked up."""
     columns = {
         str(name): np.minimum(_nearest(getattr(points, name), step), RANGES[name][1]).astype(np.int64)
         for name, step in steps.items()
         if name in LAPSE_COLUMNS
     }
+    for name in LAPSE_COLUMNS:
+        if (stated := getattr(points, f"lapse_{name}")) is not None:
+            columns[name] = np.minimum(stated, RANGES[name][1]).astype(np.int64)
     return replace(points, **columns) if columns else points  # type: ignore[arg-type]

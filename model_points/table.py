@@ -43,6 +43,11 @@ OPTIONAL_RANGES: dict[str, tuple[float, float]] = {
     "premium_unit_linked_share": (0, 1),
     "retirement_age": (0, 100),
     "annuity_per_euro": (0, 0.5),
+    "policies_unit_share": (0, 1),
+    "units_from_euros_share": (0, 1),
+    "euros_from_units_share": (0, 1),
+    "lapse_age": (0, 260),
+    "lapse_seniority": (0, 260),
 }
 
 
@@ -86,6 +91,12 @@ class ModelPoints:
     bonus_rate: Floats | None = None
     retirement_age: Floats | None = None  # 0 where the product's applies
     annuity_per_euro: Floats | None = None  # 0 where the conversion table applies
+    # What a contract's past leaves, which a rolled table states. See "Rolled tables" in docs/policies.md.
+    policies_unit_share: Floats | None = None
+    units_from_euros_share: Floats | None = None
+    euros_from_units_share: Floats | None = None
+    lapse_age: Floats | None = None
+    lapse_seniority: Floats | None = None
 
     def __post_init__(self) -> None:
         codes = {"product": (0, len(self.products) - 1), "sex": (0, len(SEXES) - 1)}
@@ -125,8 +136,24 @@ class ModelPoints:
 
     @property
     def has_dynamic_lapses(self) -> NDArray[np.bool_]:
-        """Whether each row has dynamic lapses. All do, except those that hold only units."""
+        """Whether each row has dynamic lapses. All do, except those that hold only units, or that began so."""
+        if self.policies_unit_share is not None:
+            return self.policies_unit_share < 1
         return (self.reserve > 0) | (self.column("unit_linked_reserve") == 0)
+
+    @property
+    def share_with_units(self) -> Floats:
+        """The share of each row's policies and death floor that goes with its units: by default, their share in
+        its savings."""
+        if self.policies_unit_share is not None:
+            return self.policies_unit_share
+        units = self.column("unit_linked_reserve")
+        return np.divide(units, units + self.reserve, out=np.zeros(len(self)), where=units > 0)
+
+    @property
+    def rows_with_units(self) -> Integers:
+        """The rows that have a unit-linked layer."""
+        return np.flatnonzero(self.column("unit_linked_reserve") + self.column("policies_unit_share"))
 
     @property
     def in_force(self) -> NDArray[np.bool_]:

@@ -35,6 +35,7 @@ class AnnuityFile:
     products: tuple[str, ...]
     rows: AnnuityRows
     reserve: Floats  # as booked; NaN where it is to be computed
+    booked_ratio: Floats  # NaN where it follows from the booked reserve
     last_credited_rate: Floats
     with_profits: Mask
     revisable: Mask
@@ -48,7 +49,17 @@ class AnnuityFile:
         """Return the table of a fund that has no annuity yet."""
         rows, amounts, flags = AnnuityRows.empty(), np.zeros(0), np.zeros(0, dtype=bool)
         return cls(
-            (), rows, amounts, amounts, flags, flags, Faults("annuities", rows.product), None, {}, flags
+            (),
+            rows,
+            amounts,
+            amounts,
+            amounts,
+            flags,
+            flags,
+            Faults("annuities", rows.product),
+            None,
+            {},
+            flags,
         )
 
 
@@ -69,8 +80,13 @@ def read_annuity_table(keys: TableSource, date: datetime.date, reading: Reading)
     columns: dict[str, Any] = {name: table.numbers(name) for name in _PLAIN}
     columns |= {name: np.nan_to_num(table.numbers(name, absent="0")) for name in _OPTIONAL}
     columns["paid_at_start"] = _paid_at_start(table)
-    columns |= _lives_and_reversion(table, date, columns["deferral"])
+    columns |= _lives_and_reversion(table, date, columns["deferral"], columns["guaranteed_years"])
     reserve = table.numbers("reserve", absent="computed")
+    booked_ratio = np.full(len(table), np.nan)
+    if table.has("booked_ratio"):
+        booked_ratio = table.numbers("booked_ratio", blank=True)
+        expected = "expected none, since the row books no reserve"
+        table.flag(np.isnan(reserve) & ~np.isnan(booked_ratio), "booked_ratio", expected)
     last_credited_rate = table.numbers("last_credited_rate")
     with_profits = table.choices("with_profits", absent="true", blank=True) != 1
     revisable = table.choices("revisable", absent="false", blank=True) == 0
@@ -92,6 +108,7 @@ def read_annuity_table(keys: TableSource, date: datetime.date, reading: Reading)
         products=tuple(products),
         rows=AnnuityRows(product=product[sound], **columns),
         reserve=reserve[sound],
+        booked_ratio=booked_ratio[sound],
         last_credited_rate=last_credited_rate[sound],
         with_profits=with_profits[sound],
         revisable=revisable[sound],
@@ -138,10 +155,13 @@ def _check_amounts(table: Table, policies: Floats) -> None:
         )
 
 
-def _lives_and_reversion(table: Table, date: datetime.date, deferral: Floats) -> dict[str, Any]:
+def _lives_and_reversion(
+    table: Table, date: datetime.date, deferral: Floats, guaranteed_years: Floats
+) -> dict[str, Any]:
     """Read whom each row pays. A row with one life gets it in the columns of both."""
     before = len(table.faults.problems)
-    is_survivor = table.choices("status", absent="annuitant", blank=True) == 1
+    status = table.choices("status", absent="annuitant", blank=True)
+    is_survivor, is_estate = status >= 1, status == 2
     stated = table.numbers("reversion", absent="0")
     is_read, reversion = _without_fault(table, before), np.nan_to_num(stated)
     has_reversion = reversion > 0
@@ -152,15 +172,23 @@ def _lives_and_reversion(table: Table, date: datetime.date, deferral: Floats) ->
     )
     table.flag(is_survivor & (deferral > 0), "deferral", "expected 0, since the first life has died")
     table.flag(
-        is_read & is_survivor & ~has_reversion,
+        is_read & is_survivor & ~is_estate & ~has_reversion,
         "reversion" if table.has("reversion") else "status",
         "expected a reversion above 0, since it is all that a survivor is paid",
+    )
+    table.flag(is_estate & has_reversion, "reversion", "expected 0, since an estate has no life left")
+    table.flag(
+        is_estate & (guaranteed_years == 0),
+        "guaranteed_years" if table.has("guaranteed_years") else "status",
+        "expected guaranteed years, since they are all that an estate is paid",
     )
     unstated = is_read & ~is_survivor & np.isnan(stated) & ~np.isnan(second["age"] + second["sex"])
     if table.has("reversion"):
         table.flag(unstated, "reversion", "expected a rate, which may be 0, since the row has a second life")
     elif unstated.any():
         table.report_absence("reversion")
+    for life in (first, second):  # No table is read for an estate, so any life will do.
+        life |= {name: np.where(is_estate, 0.0, life[name]) for name in _OF_A_LIFE}
     return {
         "is_survivor": is_survivor,
         "reversion": reversion,

@@ -65,13 +65,16 @@ def read_annuities(
         reading.warnings += annuity_warnings(read, computed, keys.tolerance)
         reading.warnings += cohort_warnings(read, settings.valuation.horizon if settings.valuation else 1)
     booked = np.where(np.isnan(read.reserve), computed, read.reserve)
+    ratio = read.booked_ratio.copy()
+    unstated = np.isnan(ratio)
+    ratio[unstated] = booked[unstated] / computed[unstated] if keys.reconcile == "spread" else 1.0
     return AnnuityBook(
         products=products,
         tables=tables,
         rows=rows,
         reserve=booked,
         computed_reserve=computed,
-        booked_ratio=booked / computed if keys.reconcile == "spread" else np.ones_like(booked),
+        booked_ratio=ratio,
         last_credited_rate=read.last_credited_rate,
         with_profits=read.with_profits,
         revisable=read.revisable,
@@ -96,10 +99,11 @@ def _computed_reserves(
     """Return each row's reserve on the reserving table, A W(0). A row that has none is flagged, and gets NaN."""
     if not len(rows):
         return np.zeros(0)
-    covered = check_annuitants(rows, tables, faults, table.headers)
+    is_reconciled = np.isnan(table.booked_ratio)
+    covered = check_annuitants(rows, tables, faults, table.headers, is_reconciled)
     factors = annuity_factors(rows, tables.on(tables.reserving, rows))
     computed = np.where(covered, rows.annuity * (1 + rows.instalment_loading) * factors, np.nan)
-    worthless, is_deferred = computed <= 0, rows.deferral > 0
+    worthless, is_deferred = (computed <= 0) & is_reconciled, rows.deferral > 0
     for chosen, name, values in (
         (is_deferred, "deferral", rows.deferral),
         (~is_deferred & ~rows.is_survivor, "age", rows.age),

@@ -23,8 +23,9 @@ _SLOW_COHORTS = 4_000  # each has crediting terms of its own, and so costs about
 
 
 def _gaps(table: AnnuityFile, computed: Floats, tolerance: float) -> tuple[Floats, Floats]:
-    """Return each row's booked less computed reserve, and the gap allowed. Both are 0 if it books none."""
-    gap = table.reserve - computed
+    """Return each row's booked less computed reserve, and the gap allowed. Both are 0 if it books none, or
+    states its ratio."""
+    gap = np.where(np.isnan(table.booked_ratio), table.reserve - computed, np.nan)
     return np.nan_to_num(gap), np.where(np.isnan(gap), 0.0, tolerance * computed + _HALF_CENT)
 
 

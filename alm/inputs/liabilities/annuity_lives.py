@@ -78,9 +78,12 @@ def read_annuity_mortality(
 
 
 def check_annuitants(
-    rows: AnnuityRows, tables: AnnuityTables, faults: Faults, headers: Mapping[str, str]
+    rows: AnnuityRows, tables: AnnuityTables, faults: Faults, headers: Mapping[str, str], is_reconciled: Mask
 ) -> Mask:
-    """Flag the lives that a table does not cover, and return the rows whose lives are all covered."""
+    """Flag the lives that a table does not cover, and return the rows whose lives are all covered.
+
+    A row that is not reconciled with the reserving table may outlive it.
+    """
     named = {"the best-estimate table": tables.best_estimate, "the reserving table": tables.reserving}
     lives, covered = rows.lives, np.ones(len(rows), dtype=bool)
     for first, column, is_paid in (
@@ -91,7 +94,8 @@ def check_annuitants(
             life = Lives._make(values[first : first + len(rows)] for values in lives)
             group, member = distinct_rows(*life)
             distinct = Lives._make(values[member] for values in life)
-            covered &= _check_lives(distinct, group, is_paid, named, faults, headers[column])
+            may_outlive = {"the reserving table": ~is_reconciled}
+            covered &= _check_lives(distinct, group, is_paid, named, faults, headers[column], "", may_outlive)
     return covered
 
 
@@ -142,6 +146,7 @@ def _check_lives(
     faults: Faults,
     column: str,
     when: str = "",
+    may_outlive: Mapping[str, Mask] | None = None,
 ) -> Mask:
     """Flag each row once, for the first table that does not cover its life, `lives[group]`. Return the others."""
 
@@ -157,16 +162,18 @@ def _check_lives(
     covered = np.ones(group.size, dtype=bool)
     for name, table in tables.items():
         on_nearest = Mortality(table.tables, nearest_generation=True)
-        for wrong, expected in (
-            (np.isnan(first_rates(on_nearest)), f"expected an age and a sex that {name} covers"),
+        must_be_alive = is_paid & ~may_outlive[name] if may_outlive and name in may_outlive else is_paid
+        for checked, wrong, expected in (
+            (is_paid, np.isnan(first_rates(on_nearest)), f"expected an age and a sex that {name} covers"),
             (
+                must_be_alive,
                 first_rates(on_nearest, years_ago=1) == 1,
                 f"expected a lower age, since no one reaches it in {name}",
             ),
-            (np.isnan(first_rates(table)), f"{name} lacks this generation; {remedy}"),
+            (is_paid, np.isnan(first_rates(table)), f"{name} lacks this generation; {remedy}"),
         ):
             if wrong.any():
-                flagged = covered & is_paid & wrong[group]
+                flagged = covered & checked & wrong[group]
                 faults.flag(flagged, column, person, expected)
                 covered &= ~flagged
     return covered

@@ -12,8 +12,8 @@ from alm.schema.validation import NO_LAPSES
 from alm.tables import TableOptions
 from alm.tables.reading import Reading
 
-_OF_ANNUITIES = ("annuity_mortality", "reserving_table")
-_OF_SAVINGS = (
+OF_ANNUITIES = ("annuity_mortality", "reserving_table")
+OF_SAVINGS = (
     "mortality",
     "structural",
     "partial",
@@ -97,7 +97,7 @@ def _product_problems(
     if with_savers is not None and name not in with_savers:
         # A product that neither table has is refused as a whole.
         if reading.from_study_file and name in (with_annuities or ()):
-            for key in _stated(keys, _OF_SAVINGS):
+            for key in _stated(keys, OF_SAVINGS):
                 yield about(
                     key, "it would have no effect, since the product has only annuities, and no savers"
                 )
@@ -110,7 +110,7 @@ def _product_problems(
         if keys.retirement.second_age_gap and not keys.retirement.reversion:
             yield about("retirement.second_age_gap", "it would have no effect without a reversion")
     elif with_savers is not None and with_annuities is not None and name not in with_annuities:
-        for key in _stated(keys, _OF_ANNUITIES):
+        for key in _stated(keys, OF_ANNUITIES):
             yield about(
                 key, "it would have no effect, since the product has no annuity and no retirement keys"
             )

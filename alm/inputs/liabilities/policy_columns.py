@@ -120,6 +120,11 @@ _COLUMNS = (
     _option("premium_unit_linked_share", "rate", "part uc des primes"),
     _option("retirement_age", "whole years", "âge de départ,âge de liquidation"),
     _option("annuity_per_euro", "rate", "coefficient de conversion"),
+    _option("policies_unit_share", "rate"),
+    _option("units_from_euros_share", "rate"),
+    _option("euros_from_units_share", "rate"),
+    _option("lapse_age", "whole"),
+    _option("lapse_seniority", "whole"),
 )
 _GUARANTEES = Clue(unless=("net_guaranteed_rate", "gross_guaranteed_rate", "guaranteed_rate"))
 _TEMPORARY_RATES = Clue(unless=("temporary_rate", "gross_temporary_rate"))

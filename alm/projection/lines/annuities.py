@@ -174,6 +174,7 @@ class Annuities(_Annuities):
     }
     retiring: _Retiring
     converted: Floats
+    credited_rates: Floats  # [cohort, scenario]
     guaranteed_reserves: Floats
 
     @property
@@ -231,7 +232,7 @@ class Annuities(_Annuities):
     def credit(self, year: int, rates: Floats, to_credit: Floats) -> Credited:
         """V becomes S (1 + c), and A grows by (1 + c) / (1 + i)."""
         staying, i = self.year.staying, self.technical_rate
-        self.reserves = staying * (1 + rates)
+        self.reserves, self.credited_rates = staying * (1 + rates), rates
         self.factors.revaluation[:] *= (1 + rates) / (1 + i)
         # The savings have just been credited, and their switches and premiums are still to come.
         terms = self.retiring.savings_terms
