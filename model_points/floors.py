@@ -20,18 +20,49 @@ _SHARE_BANDS = 32  # A bundle's groups lie in one band of the units' share.
 
 
 class UnitShares(NamedTuple):
-    """The units' share in each group's opening savings, and the year 1 lapse rates that change it.
+    """How each group's opening savings and floor are shared between its layers, and the year 1 lapse rates that
+    change this.
 
-    The rates are 0 where both layers lapse alike, since the share then stays as it is.
+    The rates are 0 where both layers lapse alike, since the shares then stay as they are. Only a rolled table has
+    a `floor` other than `opening`, or savings that have been switched.
     """
 
-    opening: Floats
+    opening: Floats  # the share of the savings that lapses with the unit-linked layer
     euro_lapse: Floats
     unit_lapse: Floats
+    floor: Floats  # the share of the floor that lapses with it
+    units_from_euros: Floats  # the share of the savings that is in units, but lapses with the euro layer
+    euros_from_units: Floats  # and the other way round
 
-    def after_first_lapses(self) -> Floats:
-        euros, units = (1 - self.opening) * (1 - self.euro_lapse), self.opening * (1 - self.unit_lapse)
-        return np.divide(units, euros + units, out=self.opening.copy(), where=euros + units > 0)
+    def _left(self, share: Floats) -> Floats:
+        """Return what year 1's lapses leave of one euro, of which `share` lapses with the units."""
+        return (1 - share) * (1 - self.euro_lapse) + share * (1 - self.unit_lapse)
+
+    def after_first_lapses(self, cover: Floats) -> "Cover":
+        """Return the groups' cover from year 2 on, given the opening one."""
+
+        def ratio(part: Floats, whole: Floats) -> Floats:
+            return np.divide(part, whole, out=np.zeros_like(whole), where=whole > 0)
+
+        savings, floor = self._left(self.opening), self._left(self.floor)
+        unit_share = ratio(self.opening * (1 - self.unit_lapse), savings)
+        return Cover(
+            cover=cover * ratio(savings, floor),
+            unit_share=unit_share,
+            extra_floor=ratio(self.floor * (1 - self.unit_lapse), floor) - unit_share,
+            units_from_euros=cover * ratio(self.units_from_euros * (1 - self.euro_lapse), floor),
+            euros_from_units=cover * ratio(self.euros_from_units * (1 - self.unit_lapse), floor),
+        )
+
+
+class Cover(NamedTuple):
+    """Each group's savings for one euro of floor, before growth and stochastic lapses."""
+
+    cover: Floats  # all of them
+    unit_share: Floats  # the share of them that lapses with the unit-linked layer
+    extra_floor: Floats  # that layer's share of the floor, less `unit_share`
+    units_from_euros: Floats
+    euros_from_units: Floats
 
 
 class DeathFloors(NamedTuple):
@@ -41,16 +72,23 @@ class DeathFloors(NamedTuple):
     unit_cohort: Integers  # that of the units if dynamic lapses spare them, and otherwise the same
     euro_terms: Integers  # the crediting terms of the euro layer
     unit_terms: Integers  # the crediting terms of the unit-linked layer
-    cover: Floats
-    unit_share: Floats  # after year 1's lapses; year 1 does not depend on it, as all its factors are 1
+    opening_cover: Floats
     opening_shares: UnitShares
+    later: Cover  # after year 1's lapses
     due: Floats  # [year - 1, group]: the floors of those who die, before stochastic lapses
     bundles: Integers  # bundle b holds groups bundles[b] to bundles[b + 1] - 1
 
-    def unit_share_under(self, shock: LapseShock) -> Floats:
-        """Return what `unit_share` becomes when year 1's lapses bear the `shock`."""
-        opening, euro_lapse, unit_lapse = self.opening_shares
-        return UnitShares(opening, shock.of(euro_lapse), shock.of(unit_lapse)).after_first_lapses()
+    def cover_in(self, year: int) -> Cover:
+        """All of year 1's factors are 1, so its claims depend on the opening cover alone."""
+        return self.later if year > 1 else self.later._replace(cover=self.opening_cover)
+
+    def under(self, shock: LapseShock) -> "DeathFloors":
+        """Return the floors whose cover is what it becomes when year 1's lapses bear the `shock`."""
+        shares = self.opening_shares
+        shares = shares._replace(
+            euro_lapse=shock.of(shares.euro_lapse), unit_lapse=shock.of(shares.unit_lapse)
+        )
+        return self._replace(later=shares.after_first_lapses(self.opening_cover))
 
 
 class _Rows(NamedTuple):
@@ -88,8 +126,7 @@ class FloorGroups(NamedTuple):
             partial_path=partial.path[at],
             term=points.term[at],
             floor=points.column("death_floor")[at],
-            first_lapse=euro_lapse
-            + self.opening_shares.opening[self.group[order]] * (unit_lapse - euro_lapse),
+            first_lapse=euro_lapse + self.opening_shares.floor[self.group[order]] * (unit_lapse - euro_lapse),
         )
         due = np.zeros((deaths.rates.shape[1], int(column.max()) + 1))
         _add_floors_due(rows, np.ascontiguousarray(deaths.rates), np.ascontiguousarray(partial.rates), due)
@@ -106,8 +143,8 @@ class FloorGroups(NamedTuple):
             unit_cohort=self.unit_cohort,
             euro_terms=self.euro_terms,
             unit_terms=self.unit_terms,
-            cover=self.cover,
-            unit_share=self.opening_shares.after_first_lapses(),
+            opening_cover=self.cover,
+            later=self.opening_shares.after_first_lapses(self.cover),
             opening_shares=self.opening_shares,
             due=self.claims(points, paths, self.group),
             bundles=np.r_[np.flatnonzero(rank_among_alike % _LARGEST_BUNDLE == 0), groups],
@@ -130,13 +167,24 @@ def floor_groups(
     units = points.column("unit_linked_reserve")[covered]
     savings = points.reserve[covered] + units
     cover = savings / points.death_floor[covered]
+
+    def share_of_savings(amounts: Floats) -> Floats:
+        return np.divide(amounts, savings, out=np.zeros_like(savings), where=savings > 0)
+
+    to_units = units * points.column("units_from_euros_share")[covered] * lapse_apart
+    to_euros = points.reserve[covered] * points.column("euros_from_units_share")[covered] * lapse_apart
+    opening = share_of_savings(units - to_units + to_euros)
     shares = UnitShares(
-        opening=np.divide(units, savings, out=np.zeros_like(savings), where=savings > 0),
+        opening=opening,
         euro_lapse=first_lapse[euro_layer] * lapse_apart,
         unit_lapse=first_lapse[unit_layer] * lapse_apart,
+        floor=np.where(lapse_apart, points.share_with_units[covered], opening),
+        units_from_euros=share_of_savings(to_units),
+        euros_from_units=share_of_savings(to_euros),
     )
     keys = (cohort[euro_layer], terms_of_layer[unit_layer], _band(shares.opening), cover)
-    group, member = distinct_rows(*keys, *(shares if lapse_apart.any() else [shares.opening]))
+    others = [column for column in shares[1:] if column.any() and not np.array_equal(column, opening)]
+    group, member = distinct_rows(*keys, opening, *others)
     return FloorGroups(
         covered=covered,
         group=group,

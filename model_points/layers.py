@@ -78,7 +78,7 @@ def split_into_layers(points: ModelPoints, euro_only: NDArray[np.bool_] | None =
         policies=np.concatenate([euro_policies, unit_policies, np.zeros(sum(sizes[2:]))]),
         has_dynamic_lapses=np.concatenate(
             [
-                dynamic | (euro_only & (points.reserve > 0)),
+                dynamic | (euro_only & (points.reserve + to_units > 0)),
                 dynamic[linked] & ~euro_only[linked],
                 np.repeat([False, True], sizes[2:4]),
                 np.where(euro_only[paying], unit_share == 0, dynamic[paying]),

@@ -153,7 +153,8 @@ class ModelPoints:
     @property
     def rows_with_units(self) -> Integers:
         """The rows that have a unit-linked layer."""
-        return np.flatnonzero(self.column("unit_linked_reserve") + self.column("policies_unit_share"))
+        names = ("unit_linked_reserve", "policies_unit_share", "euros_from_units_share")
+        return np.flatnonzero(sum(map(self.column, names)))
 
     @property
     def in_force(self) -> NDArray[np.bool_]:

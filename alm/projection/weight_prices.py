@@ -50,9 +50,7 @@ class WeightPrices:
             for shock, prices in zip(fund.priced_under, self.prices, strict=True)
         ]
         self.floor_prices = np.zeros((shocks, floors.cohort.size if floors else 0, fund.years))
-        self._unit_shares = [
-            floors.unit_share_under(shock) if floors else None for shock in fund.priced_under
-        ]
+        self._floors = [floors.under(shock) if floors else None for shock in fund.priced_under]
         self._keep_opening_factors()
 
     def _keep_opening_factors(self) -> None:
@@ -85,10 +83,10 @@ class WeightPrices:
                 annuities.add_year(market, year.price_index)
                 retiring, converted = annuities.retire(market, after_lapses, at_term)
                 self.prices[number, 0, retiring, t - 1, _MATURING] -= converted
-            if floors := fund.cohorts.death_floors:
+            if floors := self._floors[number]:
                 growth = self._growth + self._unit_growth
                 self.floor_prices[number, :, t - 1] = floor_shortfall(
-                    floors, before_lapses * middle, growth, self._unit_shares[number]
+                    floors, t, before_lapses * middle, growth
                 )
             self._persistency[number] = after_lapses
         self._keep_opening_factors()

@@ -26,8 +26,8 @@ def test_bundles_give_the_claims_of_each_policy_in_turn(tmp_path):
         random.uniform(0.5, 1, (len(cohorts), 50)),
         random.lognormal(0, 0.4, (len(cohorts.crediting_terms), 50)),
     )
-    share = floors.unit_share[:, None]
-    savings = floors.cover[:, None] * (
+    share = floors.later.unit_share[:, None]
+    savings = floors.opening_cover[:, None] * (
         (1 - share) * growth[floors.euro_terms] + share * growth[floors.unit_terms]
     )
     each = persistency[floors.cohort] * np.maximum(1 - savings, 0)
@@ -35,5 +35,5 @@ def test_bundles_give_the_claims_of_each_policy_in_turn(tmp_path):
         death_floor.floor_claims(cohorts, 3, persistency, growth)[0], floors.due[2] @ each, rtol=1e-12
     )
     np.testing.assert_allclose(
-        death_floor.floor_shortfall(floors, persistency, growth), each.sum(axis=1), rtol=1e-12
+        death_floor.floor_shortfall(floors, 3, persistency, growth), each.sum(axis=1), rtol=1e-12
     )
