@@ -39,8 +39,6 @@ class Part:
 # Each of these files of alm/rolling lists its parts in `PARTS`. They restate a fund in this order.
 _FILES = (
     "policies",
-    "annuities",
-    "retirement",
     "bonds",
     "holdings",
     "investment_funds",
