@@ -115,6 +115,16 @@ def compare(
 def movement(
     old: Annotated[Path, typer.Argument(metavar="OLD", help="The earlier study.")],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="The later study.")],
+    roll: Annotated[
+        bool,
+        typer.Option(
+            "--roll", help="Roll OLD forward first, and set the actual year against the expected one."
+        ),
+    ] = False,
+    solvency: Annotated[
+        bool,
+        typer.Option("--solvency", help="With --roll, also explain own funds, the SCR and its coverage."),
+    ] = False,
     out: Out = None,
     overrides: Overrides = None,
     threads: Threads = None,
@@ -122,7 +132,11 @@ def movement(
 ) -> None:
     with reporting_failures():
         earlier, later = load(old, overrides), load(new, overrides)
-        _run("movement", later, out, earlier, later, threads=threads, cluster=cluster)
+        _run("movement", later, out, earlier, later, roll, solvency, threads=threads, cluster=cluster)
+        if not roll and earlier.settings.valuation.date < later.settings.valuation.date:
+            say(
+                "The dates differ, and the old fund has not been aged. Add --roll to tell what was expected from the rest."
+            )
 
 
 def price(

@@ -1,7 +1,7 @@
 """A hybrid study takes some groups of inputs from the new closing, and the others from the old."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,14 @@ from alm.valuation.case import Case
 GROUPS = ("date_and_curve", "volatilities", "assets", "policies", "assumptions", "rules", "sampling")
 
 _GENERATOR = ("rates", "equity", "property", "correlations", "indices")
+_OWED_TO_POLICIES = (
+    "profit_sharing_debit",
+    "past",
+    "financial_year_end",
+    "accrued_profit_sharing",
+    "accrued_to",
+)
+_PAST = "balance_sheet.past"
 # These give the group of each section or key. A key that is not named follows its section.
 _MARKET = {
     "valuation": "date_and_curve",
@@ -34,6 +42,8 @@ _FUND = {
         "assets",
     ),
     **dict.fromkeys(("liabilities", "annuities", "balance_sheet.ppb", "crediting.ppb_years"), "policies"),
+    **{f"balance_sheet.{key}": "policies" for key in _OWED_TO_POLICIES},
+    **dict.fromkeys((f"{_PAST}.zero_rates", f"{_PAST}.index_returns"), "date_and_curve"),
     **{f"annuities.{key}": "assumptions" for key in ANNUITY_ASSUMPTIONS},
     **dict.fromkeys(("lapses", "products", "unit_linked", "expenses", "tax"), "assumptions"),
     **{
@@ -45,15 +55,16 @@ _FUND = {
 
 
 @dataclass(frozen=True, eq=False)
-class _Side:
-    """This is the old or the new study, with its keys parted into the market's and each fund's."""
+class Side:
+    """This is the old or the new study, with its keys parted into the market's, each fund's and those of [scr]."""
 
     study: Study
     market: Data
     funds: Mapping[str, Data]
+    scr: Data
 
     @classmethod
-    def of(cls, study: Study) -> "_Side":
+    def of(cls, study: Study) -> "Side":
         reading = Reading(study.path)
         read = [Path(file.path) for file in study.files if file.path]
 
@@ -62,7 +73,8 @@ class _Side:
             path = Path(reading.full_path(name))
             return str(path) if path.exists() or any(file.is_relative_to(path) for file in read) else name
 
-        market, funds = apart(with_files(study.data, anchored), reading)
+        data = with_files(study.data, anchored)
+        market, funds = apart(data, reading)
         market.pop("format", None)
         if len(funds) == 1:  # so that two lone funds are the same one, whatever their names
             funds = {"": next(iter(funds.values()))}
@@ -70,17 +82,15 @@ class _Side:
         scenarios = {
             k: v for k, v in market.get("scenarios", {}).items() if k not in ("tolerance", "max_count")
         }
-        return cls(
-            study, market | {"scenarios": scenarios | {"count": study.settings.scenarios.count}}, funds
-        )
+        market["scenarios"] = scenarios | {"count": study.settings.scenarios.count}
+        return cls(study, market, funds, data.get("scr", {}))
 
     def named(self, fund: str) -> str:
         return spelt_as(fund, self.study.funds) or next(iter(self.study.funds))
 
-    def spelt_like(self, other: "_Side") -> "_Side":
-        return _Side(
-            self.study, aligned(self.market, other.market), aligned(self.funds, other.funds, "funds")
-        )
+    def spelt_like(self, other: "Side") -> "Side":
+        market, funds = aligned(self.market, other.market), aligned(self.funds, other.funds, "funds")
+        return replace(self, market=market, funds=funds)
 
 
 def _mixed(old: Data, new: Data, groups: Mapping[str, str], swapped: Collection[str]) -> Data:
@@ -118,11 +128,15 @@ def _hashes(old: Study, new: Study) -> dict[str, str]:
 
 
 class Hybrids:
-    """These are the studies between two closings. In `swapped` are the groups that come from the new one."""
+    """These are the studies between two closings. In `swapped` are the groups that come from the new one.
 
-    def __init__(self, old: Study, new: Study) -> None:
-        self._old = _Side.of(old)
-        self._new = _Side.of(new).spelt_like(self._old)
+    `fund_groups` moves some of a fund's keys to another group than their usual one.
+    """
+
+    def __init__(self, old: Study, new: Study, fund_groups: Mapping[str, str] | None = None) -> None:
+        self._fund_groups = _FUND | dict(fund_groups or {})
+        self._old = Side.of(old)
+        self._new = Side.of(new).spelt_like(self._old)
         self._hashes = _hashes(old, new)
         self._market_groups = dict(_MARKET)
         if not (old.generation and new.generation):
@@ -138,7 +152,7 @@ class Hybrids:
         old, new = self._old, self._new
         market = _mixed(old.market, new.market, self._market_groups, swapped)
         # The old holdings or strategy still need an index that the new study drops.
-        if "rules" not in swapped:
+        if not {"assets", "rules"} <= set(swapped):
             market = {name: old.market[name] for name in old.market.keys() & {"equity", "property"}} | market
         # A fund that only one study has comes or goes whole, with the policies.
         funds = (new if "policies" in swapped else old).funds
@@ -149,8 +163,14 @@ class Hybrids:
 
     def _fund(self, name: str, swapped: Collection[str]) -> Data:
         old, new = self._old.funds[name], self._new.funds[name]
-        groups = _FUND | {key: "policies" for key in _FUND if key.split(".")[0] in _on_one_side(old, new)}
+        groups, whole = self._fund_groups, _on_one_side(old, new)
+        groups = groups | {key: "policies" for key in groups if key.split(".")[0] in whole}
         sections = _mixed(old, new, groups, swapped)
+        # Past credited rates go with the policies, but past market rates with the curve.
+        was, now = ({_PAST: keys.get("balance_sheet", {}).get("past", {})} for keys in (old, new))
+        sections.get("balance_sheet", {}).pop("past", None)
+        if past := _mixed(was, now, groups, swapped)[_PAST]:
+            sections["balance_sheet"]["past"] = past
         if "policies" in swapped and "assumptions" not in swapped:
             before, after = (side.study.fund_inputs[side.named(name)] for side in (self._old, self._new))
             return with_old_assumptions(sections, old, new, before, after)
@@ -169,21 +189,32 @@ class Hybrids:
         first, second = values(before), values(after)
         return [key for key in dict.fromkeys([*first, *second]) if first.get(key) != second.get(key)]
 
-    def case(self, swapped: Collection[str]) -> Case:
-        """Assemble a hybrid from the two studies' tables. Raise an InputError if they do not fit together."""
+    def namesakes(self, fund: str) -> tuple[str, str] | None:
+        """Return the names of a hybrid's fund in the old study and in the new one, if both have it."""
+        paired = fund in self._old.funds and fund in self._new.funds
+        return (self._old.named(fund), self._new.named(fund)) if paired else None
+
+    def study(self, swapped: Collection[str], sections: Data | None = None) -> Study:
+        """Assemble a hybrid from the two studies' tables, with these further `sections`. Raise an InputError if they
+        do not fit together."""
         old, new = self._old.study, self._new.study
         dates = {
             group: (new if group in swapped else old).settings.valuation.date
             for group in ("assets", "policies")
         }
         rules = (new if "rules" in swapped else old).rules
-        study = new.restated(self.data(swapped), rules, dates, other=old)
-        case = Case.of(study)
-        if "assets" in swapped:
-            return case
+        return new.restated(self.data(swapped) | (sections or {}), rules, dates, other=old)
+
+    def case(self, swapped: Collection[str]) -> Case:
+        """Return the case of a hybrid. Until the assets are swapped, the old ones are priced on its market."""
+        study = self.study(swapped)
+        return Case.of(study) if "assets" in swapped else self.revalued(study, Case.of(study))
+
+    def revalued(self, study: Study, case: Case) -> Case:
+        """Price the old assets, which the hybrid `study` and its `case` hold, on the hybrid's market."""
+        old = self._old.study
         stated_on = study.basis.on_market_of(old.basis)
         case = shocks.with_bonds_of(case, stated_on, old.drivers, unit_linked=False)
-        case = hedge_prices.stated_on(
-            case, stated_on, old.scenarios
-        )  # They were bought at the old volatilities.
+        # The hedges were bought at the old volatilities.
+        case = hedge_prices.stated_on(case, stated_on, old.scenarios)
         return shocks.with_opening_weights(case, study, lambda name: old.funds[self._old.named(name)])

@@ -1,7 +1,7 @@
 """The steps from one closing's figures to the other's."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ FIGURES = (
     "leakage",
     "tvog",
 )
-_EXACT = ("market_value", "own_funds", "surplus_funds")
+EXACT = ("market_value", "own_funds", "surplus_funds")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,10 +38,16 @@ class Movement:
 
     `table` is in euros. Its rows are the `old` closing, a step for each group of inputs, their `total` and the `new`
     closing. Its column `changes` names the keys that a step swaps. `warnings` cover both studies.
+
+    With `roll`, `years` is the time between the closings, and `experience` has the `expected` and `actual` figures of
+    that time. `new_business` says, by fund and table, how the rows issued since were told, and what they hold.
     """
 
     table: pd.DataFrame
     warnings: tuple[str, ...]
+    years: float | None = None
+    experience: pd.DataFrame = field(default_factory=pd.DataFrame)
+    new_business: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return self.table[list(FIGURES)].to_string(float_format="{:,.0f}".format)
@@ -127,5 +133,5 @@ def study_movement(old: Study, new: Study, workers: Workers, progress: Progress 
     rows |= {"total": _step(first, before) | {"changes": ""}, "new": _level(before) | {"changes": ""}}
     for name, closing, run in (("old", old_closing, first), ("new", new_closing, before)):
         found += [f"{name} study: {warning}" for warning in closing.warnings(run.independent_units)]
-    steps = table(rows, "step").drop(columns=[f"{name}_standard_error" for name in _EXACT])
+    steps = table(rows, "step").drop(columns=[f"{name}_standard_error" for name in EXACT])
     return Movement(steps, tuple(found))
