@@ -134,9 +134,7 @@ def movement(
         earlier, later = load(old, overrides), load(new, overrides)
         _run("movement", later, out, earlier, later, roll, solvency, threads=threads, cluster=cluster)
         if not roll and earlier.settings.valuation.date < later.settings.valuation.date:
-            say(
-                "The dates differ, and the old fund has not been aged. Add --roll to tell what was expected from the rest."
-            )
+            say("The dates differ. Add --roll to age the old fund, and see what was expected.")
 
 
 def price(

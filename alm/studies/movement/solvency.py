@@ -50,7 +50,7 @@ class Positions:
         self._known = {new: self.new} | ({old: self.old} if rules_of(old) == self._rules else {})
 
     def identity(self, stage: Stage) -> str | None:
-        """The SCR also reads what no projection does, such as the issuers, so actual assets always count as a change."""
+        """The SCR also reads what no projection does, such as issuers, so actual assets always count as a change."""
         study, case = stage.study, stage.case()
         keys = study.settings.of(ScrKeys).model_copy(update={"rules": None}), study.settings.valuation
         return fingerprint(
