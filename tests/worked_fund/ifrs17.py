@@ -52,11 +52,9 @@ class Accounts:
         premium = self.keys.get("illiquidity_premium", study.adjustment)
         rates = [rate + premium for rate in study.basic_rates]
         self.study = study = study.on_curve(rates)
-        scenarios, self.life_scr = study.scenarios, 0.0
-        if self.keys.get("risk_adjustment", "share") != "share":
-            losses = mean_losses(life_shocks(study))["net"]
-            retained = {"rates": "rates_up", "lapse": max(SCENARIOS["lapse"], key=losses.get)}
-            self.life_scr = modules(losses, retained, "2016")["life"]
+        scenarios, losses = study.scenarios, mean_losses(life_shocks(study))["net"]
+        retained = {"rates": "rates_up", "lapse": max(SCENARIOS["lapse"], key=losses.get)}
+        self.life_scr = modules(losses, retained, "2016")["life"]
         followed = [central(rates), *scenarios][self.keys.get("scenario", 0)]
         self.dates = range(study.keys["valuation"]["horizon"] + 1)
         self.paths = [Projection(study, scenario) for scenario in scenarios]

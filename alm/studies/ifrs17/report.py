@@ -63,8 +63,8 @@ LINES: Names = {
     "driver": translatable("Driver"),
     "regression": translatable("Regression"),
     "regression_standard_error": translatable("its s.e."),
-    "tvog_release": translatable("Expected release"),
-    "tvog_adjustment": translatable("Unexpected gain"),
+    "tvog_release": translatable("Release by coverage units"),
+    "tvog_adjustment": translatable("Further fall in the TVOG"),
 }
 MODES: Names = {
     "csm": translatable("Through the CSM"),
@@ -115,6 +115,47 @@ def _chart(t: Page, title: str, series: Mapping[str, pd.Series]) -> Chart:
     return Chart(title, charts.lines(next(iter(series.values())).index, series, **t.yearly_axes()))
 
 
+def _confidence(t: Page, levels: pd.Series) -> str:
+    """Give the confidence level of each group's risk adjustment, which paragraph 119 asks for."""
+    if levels.isna().all():
+        return t("The risk adjustment has no confidence level, since the life SCR is nil or `alm scr` refuses the study.")
+    shown = [
+        ("" if group == "all" else f"{group} ")
+        + ("> " + t.number(0.9999, "percent") if level > 0.9999 else t.number(level, "percent"))
+        for group, level in levels.dropna().items()
+    ]
+    return t(
+        "Confidence level of the risk adjustment: {levels}. It is over one year, for normal losses whose "
+        "99.5% quantile is the life SCR.",
+        levels=", ".join(shown),
+    )
+
+
+def _why_the_csm_rises(t: Page, csm: pd.DataFrame) -> Iterator[Text]:
+    """Explain a rise of the CSM, with the figures of the first year that has one."""
+    yield Text(
+        t(
+            "The CSM of a closed book can rise. It takes the insurer’s share of the return on the assets, which "
+            "includes a year’s interest on the CSM itself, and any fall in the TVOG as the options run off. Only "
+            "the year’s share of the coverage units is released, and that share is small while many years remain."
+        )
+    )
+    rising = csm[csm["csm"] > csm["csm_opening"] + 0.005]
+    if len(rising):
+        first = rising.iloc[0]
+        yield Text(
+            t(
+                "Here it first rises in year {year}: the insurer’s share brings {share}, the TVOG {tvog} and the "
+                "other changes {other}, against a release of {release}.",
+                year=rising.index[0],
+                share=t.amount(first["csm_share"]),
+                tvog=t.amount(first["csm_tvog"]),
+                other=t.amount(first["csm_risk"] + first["csm_onerous"]),
+                release=t.amount(-first["csm_released"]),
+            )
+        )
+
+
 def _opening(t: Page, result: Ifrs17) -> Iterator[Block]:
     total = result.groups.sum()
     yield Figures(
@@ -131,13 +172,12 @@ def _opening(t: Page, result: Ifrs17) -> Iterator[Block]:
         ),
     )
     yield from t.warnings(result.warnings)
-    levels = ", ".join(t.number(level, "percent") for level in result.groups["confidence_level"].dropna())
-    note = t("Confidence level of the risk adjustment: {levels}.", levels=levels)
     groups = result.groups.drop(columns="confidence_level").rename(index={"all": t("The fund")})
     names = [t.name(name, LINES) for name in groups]
     columns: Columns = {str(at): (group, t.money) for at, group in enumerate(groups.index)}
     yield t.table(t("Opening"), groups.T.set_axis(list(columns), axis=1), names, columns, places=TERMINAL)
-    yield _amounts(t, t("Groups of contracts"), groups, t("Group"), note * bool(levels))
+    yield _amounts(t, t("Groups of contracts"), groups, t("Group"))
+    yield Text(_confidence(t, result.groups["confidence_level"]), places=EVERYWHERE)
     note = t("As if each stood alone, with the euro fund shared by reserves. The accounts mutualise them.")
     yield _amounts(t, t("By product"), result.products, t("Product"), note)
 
@@ -150,6 +190,13 @@ def _time_value(t: Page, result: Ifrs17) -> Iterator[Block]:
     results = results.rename(columns=lambda mode: t.name(mode, MODES))
     if len(results) > 1:
         yield _chart(t, t("Result under each treatment"), dict(results.iloc[:-1]))
+    yield Text(
+        t(
+            "Under the OCI treatment, the result takes the release of the opening TVOG by coverage units, and OCI "
+            "takes the rest of its change. The TVOG does not follow those units, so there is an OCI even on the "
+            "central scenario. It adds up to nil by the horizon."
+        )
+    )
     note = t("Standard deviation of the change from one year to the next, without the last year.")
     spread = result.volatility.rename(index=lambda mode: t.name(mode, MODES))
     table = _amounts(t, t("Volatility"), spread, t("Changes in the TVOG"), note)
@@ -179,6 +226,7 @@ def document(study: Study, result: Ifrs17) -> Document:
         replace(_across(t, t("Income and OCI"), first_years, list(first_years.index)), places=TERMINAL),
         _chart(t, t("Result, without the last year"), results),
         _chart(t, t("Margins"), stocks),
+        *_why_the_csm_rises(t, result.csm),
         *_statement(t, t("Balance sheet"), result.balance_sheet),
         *_statement(t, t("Income and OCI"), result.income),
         *_statement(t, t("CSM roll-forward"), result.csm),

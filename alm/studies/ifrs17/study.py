@@ -124,18 +124,27 @@ def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insure
     """Project one fund. The estimator is not yet applied to the group's run."""
     study = closing.study
     keys, case = study.settings.of(Ifrs17Keys), _on_ifrs_basis(study, closing.case(), name)
-    insurer, requirement = case.insurer.changed(records_run_off=True), 0.0
+    insurer = case.insurer.changed(records_run_off=True)
     forecasts = insurer.project(case.central)
     run = project_all(insurer, case.source, forecasts, workers, None)
     if keys.scenario:
         source = Rebased(study.raw_scenarios, study.curve, case.curve)
         path = source.block(keys.scenario - 1, keys.scenario, terms_to_continue(insurer.maturities))
         forecasts = insurer.project(continuations(path, insurer.maturities))
-    if keys.risk_adjustment != "share":
-        scr, parameters = study.settings.of(ScrKeys), _scr_parameters(study)
+    return Group(keys, insurer.own_funds, run, forecasts, _life_scr(closing, name, workers)), insurer
+
+
+def _life_scr(closing: Closing, name: str, workers: Workers) -> float:
+    """Return one fund's life SCR. A risk adjustment that is a share of the BE needs it only for its confidence
+    level, so the accounts then do without it if it cannot be computed."""
+    study, scr = closing.study, closing.study.settings.of(ScrKeys)
+    try:
         few = _on_ifrs_basis(study, closing.case(scr.count), name)
-        requirement = life_requirement(few, parameters, workers, scr.mass_lapse_fixed_costs)
-    return Group(keys, insurer.own_funds, run, forecasts, requirement), insurer
+        return life_requirement(few, _scr_parameters(study), workers, scr.mass_lapse_fixed_costs)
+    except InputError:
+        if study.settings.of(Ifrs17Keys).risk_adjustment != "share":
+            raise
+        return 0.0
 
 
 def _margin(assets: float, best_estimate: float, risk: float) -> dict[str, float]:
