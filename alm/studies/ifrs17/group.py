@@ -1,5 +1,6 @@
 """Each fund is one group of contracts, which is measured at every date of a scenario."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,12 @@ import pandas as pd
 
 from alm.projection.outcome import Outcome
 from alm.studies.ifrs17.keys import Ifrs17Keys
-from alm.studies.ifrs17.regression import FEWEST_SCENARIOS, shareholders_claim
+from alm.studies.ifrs17.regression import FEWEST_SCENARIOS, Lines, shareholders_claim
+from alm.studies.ifrs17.revaluation import LaterDate, anchored
 from alm.studies.ifrs17.risk_adjustment import risk_adjustments
 from alm.studies.ifrs17.statements import Measurements, coverage_shares, expected_run_off
-from esg.arrays import Floats
+from esg.arrays import Floats, Integers
+from esg.estimates import estimate
 
 _BENEFITS = (
     "deaths",
@@ -36,20 +39,30 @@ def driven_tvog(opening: float, deterministic: Floats) -> Floats:
 class Group:
     """A fund's projections, from which its IFRS 17 measurements come.
 
-    `run` is the stochastic valuation at date 0. Scenario t of `forecasts` follows the chosen scenario until date t,
-    and then the forward rates of that date; so the last one is the chosen scenario itself. Along the central
-    scenario all forecasts are the same, and `forecasts` holds only one. `requirement` is the life SCR.
+    `run` is the stochastic valuation at date 0, and `central` the certainty-equivalent one. Column t of `forecasts`
+    follows the chosen path until date t, and then the forward rates of that date; so the last one is the path itself.
+    Along the central scenario all forecasts are the same, and `forecasts` holds only one. `requirement` is the life
+    SCR. `later` holds what the rolled studies gave, and `not_revalued` says why they could not be revalued.
     """
 
     keys: Ifrs17Keys
     own_funds: float
     run: Outcome
-    forecasts: Outcome
+    central: Outcome
+    forecasts: Lines
     requirement: float
+    later: Mapping[int, LaterDate]
+    not_revalued: str = ""
+
+    @property
+    def method(self) -> str:
+        """The estimate of the later TVOG that the statements take."""
+        asked = self.keys.future_tvog
+        return "driver" if asked == "revaluation" and self.not_revalued else asked
 
     def _line(self, *names: str) -> Floats:
         """Return the sum of these lines of the accounts, as [date, date of the forecast]."""
-        lines = self.forecasts.lines
+        lines = self.forecasts
         total = sum((lines[name] for name in names if name in lines), 0 * lines["deflator"])
         return np.repeat(total, len(total), axis=1) if total.shape[1] == 1 else total[:, : len(total)]
 
@@ -67,20 +80,30 @@ class Group:
     def _assets(self) -> Floats:
         return self._stock("assets_market", "unit_linked_assets")[:, -1]
 
-    def time_values(self) -> pd.DataFrame:
-        """Estimate the TVOG at each date by the driver and, with enough scenarios, by regression. `regression_noise`
-        is the standard error of the regression's second difference, which would pass for volatility of the result."""
+    def time_values(self, independent_units: Integers) -> pd.DataFrame:
+        """Estimate the TVOG at each date by the driver, by regression if there are enough scenarios, and by
+        revaluation at the dates that have one.
+
+        `regression_noise` is the standard error of the regression's second difference, which would pass for
+        volatility of the result.
+        """
         paths, deterministic = self.run.paths.best_estimate, np.diag(self._deterministic())
         driver = driven_tvog(float(paths.mean()) - deterministic[0], deterministic)
         frame = pd.DataFrame({"driver": driver}).rename_axis("year")
         if paths.size >= FEWEST_SCENARIOS:
-            path = {name: self._line(name)[:, -1:] for name in self.forecasts.lines}
+            path = {name: self._line(name)[:, -1:] for name in self.forecasts}
             claim, errors = shareholders_claim(self.run.lines, path, self.keys.scenario - 1)
             frame["regression"] = np.r_[driver[0], (self._assets() - deterministic - claim)[1:]]
             frame["regression_standard_error"] = np.linalg.norm(errors, axis=1)
             frame["regression_noise"] = np.linalg.norm(
                 np.diff(errors, 2, axis=0, prepend=0 * errors[:2]), axis=1
             )
+        if 0 in self.later and self.later[0].time_value:
+            revalued = anchored(
+                self.later, driver[0], estimate(paths, independent_units).standard_error or 0.0
+            )
+            revalued.loc[frame.index[-1]] = 0.0  # all is paid out at the horizon
+            frame = frame.join(revalued)
         return frame
 
     def _coverage(self) -> Floats:

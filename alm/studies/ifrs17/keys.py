@@ -29,8 +29,10 @@ class Ifrs17Keys(Section):
     """How the CSM is released: by mean reserves, by benefits, or by future profits, which IFRS 17 does not allow."""
     tvog_changes: TvogChanges = "csm"
     """Where [changes in the TVOG](ifrs17.md#changes-in-the-tvog) go."""
-    future_tvog: Literal["regression", "driver"] = "regression"
-    """The estimate of the TVOG at later dates that the statements take."""
+    future_tvog: Literal["revaluation", "regression", "driver"] = "revaluation"
+    """The [estimate of the TVOG at later dates](ifrs17.md#the-tvog-at-later-dates) that the statements take."""
+    count: Annotated[int, Field(ge=2, multiple_of=2)] = 512
+    """How many of the study's scenarios revalue the fund at each later date, at most; an even number."""
     book_yield: bool = False
     """Whether bonds are at fair value through OCI, with the finance expense at their book yield."""
 
@@ -39,6 +41,12 @@ class Ifrs17Keys(Section):
         for key in _DEFAULT_RISK_PARAMETERS:
             if (method := key.replace("_", "-")) != self.risk_adjustment and getattr(self, key) is not None:
                 raise ValueError(f'{key} needs risk_adjustment = "{method}"')
+        return self
+
+    @model_validator(mode="after")
+    def _count_is_used(self) -> Self:
+        if self.future_tvog == "driver" and "count" in self.model_fields_set:
+            raise ValueError('count has no effect with future_tvog = "driver", which revalues nothing')
         return self
 
     @property

@@ -60,6 +60,8 @@ LINES: Names = {
     "csm_risk": translatable("Changes in the risk adjustment"),
     "csm_onerous": translatable("To or from the loss component"),
     "csm_released": translatable("Release"),
+    "revaluation": translatable("Revaluation"),
+    "revaluation_standard_error": translatable("its s.e."),
     "driver": translatable("Driver"),
     "regression": translatable("Regression"),
     "regression_standard_error": translatable("its s.e."),
@@ -118,7 +120,7 @@ def _chart(t: Page, title: str, series: Mapping[str, pd.Series]) -> Chart:
 def _confidence(t: Page, levels: pd.Series) -> str:
     """Give the confidence level of each group's risk adjustment, which paragraph 119 asks for."""
     if levels.isna().all():
-        return t("The risk adjustment has no confidence level, since the life SCR is nil or `alm scr` refuses the study.")
+        return t("The risk adjustment has no confidence level: the life SCR is nil, or cannot be computed.")
     shown = [
         ("" if group == "all" else f"{group} ")
         + ("> " + t.number(0.9999, "percent") if level > 0.9999 else t.number(level, "percent"))
@@ -182,9 +184,21 @@ def _opening(t: Page, result: Ifrs17) -> Iterator[Block]:
     yield _amounts(t, t("By product"), result.products, t("Product"), note)
 
 
-def _time_value(t: Page, result: Ifrs17) -> Iterator[Block]:
+def _time_value(t: Page, result: Ifrs17, keys: Ifrs17Keys) -> Iterator[Block]:
     tvog = result.tvog
-    estimates = {t.name(name, LINES): tvog[name] for name in ("driver", "regression") if name in tvog}
+    if keys.future_tvog != "regression":  # it is biased, so the page shows it only to those who chose it
+        tvog = tvog.drop(columns=["regression", "regression_standard_error"], errors="ignore")
+    if "revaluation" in tvog:
+        yield Text(
+            t(
+                "The fund is rolled to each date and valued there on {count} scenarios. All dates take the same "
+                "draws, so their sampling errors move together.",
+                count=t.number(min(keys.count, result.count), "integer"),
+            )
+        )
+    estimates = {
+        t.name(name, LINES): tvog[name] for name in ("revaluation", "regression", "driver") if name in tvog
+    }
     yield _chart(t, t("TVOG at each date"), estimates)
     results = result.modes["result"].unstack("tvog_changes")[list(MODES)]
     results = results.rename(columns=lambda mode: t.name(mode, MODES))
@@ -208,9 +222,11 @@ def _time_value(t: Page, result: Ifrs17) -> Iterator[Block]:
 
 def document(study: Study, result: Ifrs17) -> Document:
     t, keys, income = Page(study), study.settings.of(Ifrs17Keys), result.income.iloc[:-1]
-    stated = keys.model_dump(exclude_none=True, exclude={"scenario"}) | {
+    stated = keys.model_dump(exclude_none=True, exclude={"scenario", "path", "count"}) | {
         keys.risk_adjustment.replace("-", "_"): keys.risk_parameter
     }
+    if keys.future_tvog == "revaluation" and "revaluation" not in result.tvog:
+        stated["future_tvog"] = "driver"  # on which the run fell back, with a warning
     choices = ", ".join(f"{key} = {value}".lower() for key, value in stated.items())
     results = {
         t("IFRS 17"): income["result"],
@@ -234,6 +250,6 @@ def document(study: Study, result: Ifrs17) -> Document:
     sections = [
         Section(t("Opening"), list(_opening(t, result))),
         Section(t("Statements"), accounts),
-        Section("TVOG", list(_time_value(t, result))),
+        Section("TVOG", list(_time_value(t, result, keys))),
     ]
     return t.document(t("IFRS 17 at {date}", date=t.date), describe(t, result.count), sections)

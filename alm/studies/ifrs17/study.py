@@ -1,25 +1,31 @@
 """A study's IFRS 17 accounts. Each fund is one group of mutualised contracts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from alm.assembly import shocks
-from alm.assembly.curve_basis import CurveBasis
 from alm.assembly.hedge_prices import hedges_of
-from alm.assembly.moved_scenarios import Rebased
 from alm.assembly.study import Study
-from alm.errors import InputError, Problem
+from alm.errors import InputError, ModelError, Problem
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
+from alm.studies.ifrs17.basis import followed_path, numbered_scenario, on_ifrs_basis, study_to_roll
+from alm.studies.ifrs17.cautions import accounting_warnings, estimate_warnings
 from alm.studies.ifrs17.group import Group
 from alm.studies.ifrs17.keys import Ifrs17Keys, TvogChanges
 from alm.studies.ifrs17.regression import FEWEST_SCENARIOS
+from alm.studies.ifrs17.revaluation import (
+    REVALUATION_COLUMNS,
+    CommonDraws,
+    LaterDate,
+    LaterDates,
+    spliced_forecasts,
+)
 from alm.studies.ifrs17.risk_adjustment import confidence_level, life_requirement
 from alm.studies.ifrs17.statements import BALANCE_SHEET, INCOME, ROLL_FORWARD, Measurements, statements
 from alm.studies.scr.keys import ScrKeys
@@ -30,10 +36,10 @@ from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, project_all
 from alm.valuation.tables import figure, table
 from esg.continuations import continuations, terms_to_continue
-from liabilities.annuity_book import WITHOUT_PROFITS
+from esg.scenarios import rolled
 from model_points.layers import UNIT_LINKED
 
-_NEGLIGIBLE = 1e-6  # of the assets
+_CHECKED_PARTS = 5  # into which the horizon is cut, to check a regression
 TABLES = ("groups", "products", "balance_sheet", "income", "csm", "tvog", "modes", "volatility")
 
 
@@ -98,40 +104,59 @@ def _problems(study: Study, count: int) -> Iterator[Problem]:
             "it needs the generator, for whole curves at each date; expected 0",
             keys.scenario,
         )
-    if keys.scenario and any(hedges_of(fund) for fund in study.funds.values()):
-        why = "forecasts along a scenario would lose the time value of the hedges; expected 0, the central scenario"
-        yield about("ifrs17.scenario", why, keys.scenario)
     if keys.future_tvog == "regression" and count < FEWEST_SCENARIOS:
         why = f'the regression needs {FEWEST_SCENARIOS:,} scenarios, and there are {count:,}; take more, or "driver"'
         yield about("ifrs17.future_tvog", why)
 
 
-def _on_ifrs_basis(study: Study, case: Case, name: str) -> Case:
-    """Return the case of one fund, on the IFRS 17 curve and without surplus funds, which only Solvency II has."""
-    case = replace(
-        case,
-        funds={name: replace(case.funds[name], surplus_funds=0.0)},
-        fund_inputs={name: case.fund_inputs[name]},
-    )
-    premium, basis = study.settings.of(Ifrs17Keys).illiquidity_premium, study.basis
-    if premium is None or premium == basis.adjustment:
-        return case
-    assert basis.basic
-    return shocks.with_discounting(case, CurveBasis.adjusted(basis.basic, premium, basis.tail).curve)
+def _dates_to_revalue(keys: Ifrs17Keys, years: int) -> Collection[int]:
+    """A regression is checked against the revaluation at a few dates, and the driver at none."""
+    if keys.future_tvog == "regression":
+        return {years * part // _CHECKED_PARTS for part in range(_CHECKED_PARTS)}
+    return range(years if keys.future_tvog == "revaluation" else 0)
+
+
+def _later_dates(
+    study: Study, case: Case, with_forecasts: bool, workers: Workers
+) -> tuple[Mapping[int, LaterDate], str]:
+    """Return what the fund's rolled studies give, or else the reason why it cannot be revalued."""
+    keys = study.settings.of(Ifrs17Keys)
+    dates = _dates_to_revalue(keys, case.insurer.years)
+    if study.generation is None:
+        return {}, "imported scenarios start at the valuation date alone"
+    if not (dates or with_forecasts):
+        return {}, ""
+    work = LaterDates(CommonDraws.of(study, keys.count), dates, with_forecasts, workers)
+    try:
+        return work.along(study_to_roll(study, case), followed_path(study, case)), ""
+    except (InputError, ModelError) as error:
+        if with_forecasts:  # which nothing else can give
+            raise
+        return {}, f"rolling it forward fails with: {str(error).splitlines()[0]}"
 
 
 def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insurer]:
     """Project one fund. The estimator is not yet applied to the group's run."""
     study = closing.study
-    keys, case = study.settings.of(Ifrs17Keys), _on_ifrs_basis(study, closing.case(), name)
+    keys, case = study.settings.of(Ifrs17Keys), on_ifrs_basis(study, closing.case(), name)
     insurer = case.insurer.changed(records_run_off=True)
-    forecasts = insurer.project(case.central)
-    run = project_all(insurer, case.source, forecasts, workers, None)
-    if keys.scenario:
-        source = Rebased(study.raw_scenarios, study.curve, case.curve)
-        path = source.block(keys.scenario - 1, keys.scenario, terms_to_continue(insurer.maturities))
-        forecasts = insurer.project(continuations(path, insurer.maturities))
-    return Group(keys, insurer.own_funds, run, forecasts, _life_scr(closing, name, workers)), insurer
+    central = insurer.project(case.central)
+    run = project_all(insurer, case.source, central, workers, None)
+    # Continuing a scenario on its forward rates is far quicker than rolling, but would lose the hedges' time value.
+    from_rolls = bool(keys.scenario and hedges_of(case.funds[name]))
+    later, not_revalued = _later_dates(study, case, from_rolls, workers)
+    if from_rolls:
+        path = followed_path(study, case)
+        forecasts = spliced_forecasts(
+            insurer.project(replace(path, deflator=rolled(path.prices))).lines, later
+        )
+    elif keys.scenario:
+        path = numbered_scenario(study, case, terms_to_continue(insurer.maturities))
+        forecasts = insurer.project(continuations(path, insurer.maturities)).lines
+    else:
+        forecasts = central.lines
+    requirement = _life_scr(closing, name, workers)
+    return Group(keys, insurer.own_funds, run, central, forecasts, requirement, later, not_revalued), insurer
 
 
 def _life_scr(closing: Closing, name: str, workers: Workers) -> float:
@@ -139,7 +164,7 @@ def _life_scr(closing: Closing, name: str, workers: Workers) -> float:
     level, so the accounts then do without it if it cannot be computed."""
     study, scr = closing.study, closing.study.settings.of(ScrKeys)
     try:
-        few = _on_ifrs_basis(study, closing.case(scr.count), name)
+        few = on_ifrs_basis(study, closing.case(scr.count), name)
         return life_requirement(few, _scr_parameters(study), workers, scr.mass_lapse_fixed_costs)
     except InputError:
         if study.settings.of(Ifrs17Keys).risk_adjustment != "share":
@@ -179,7 +204,7 @@ def _products(group: Group, measurements: Measurements, fund: Fund) -> Iterator[
     weights = euros if euros.sum() else unit_linked
     assets = unit_linked + euro_fund * weights / weights.sum()
     best_estimates = group.run.products.best_estimate.mean(axis=1)
-    deterministic = group.forecasts.products.best_estimate[:, 0]
+    deterministic = group.central.products.best_estimate[:, 0]
     risks = measurements.risk_adjustment[0] * (euros + unit_linked) / (euros + unit_linked).sum()
     for name, held, mean, central, risk in zip(
         fund.cohorts.products, assets, best_estimates, deterministic, risks, strict=True
@@ -193,38 +218,23 @@ def _summed(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(frames).groupby("year").sum()
 
 
+def _estimates(time_values: list[pd.DataFrame], methods: list[str]) -> pd.DataFrame:
+    """Add up the funds' estimates of the TVOG. Beside revalued funds, any other counts with its driver."""
+    if "revaluation" not in methods:
+        return _summed(time_values).drop(columns=REVALUATION_COLUMNS, errors="ignore")
+    return _summed(
+        [
+            frame if method == "revaluation" else frame.assign(revaluation=frame["driver"])
+            for frame, method in zip(time_values, methods, strict=True)
+        ]
+    )
+
+
 def _volatility(modes: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Return the standard deviation of the yearly changes, without the last year, which holds the horizon's payout."""
     columns = ["result", "comprehensive_income"]
     spread = {mode: frame[columns].iloc[1:-1].diff().std() for mode, frame in modes.items()}
     return pd.DataFrame(spread).T.rename_axis("tvog_changes").astype("Float64")
-
-
-def _warnings(study: Study, tvog: pd.DataFrame, volatility: pd.DataFrame) -> Iterator[str]:
-    keys = study.settings.of(Ifrs17Keys)
-    if keys.release == "profits":
-        yield "IFRS 17 does not allow a release of the CSM by future profits"
-    if keys.tvog_changes != "csm":
-        yield f'ifrs17.tvog_changes = "{keys.tvog_changes}" is for comparison; IFRS 17 has "csm"'
-    others = [fund.other_contracts.get(WITHOUT_PROFITS) for fund in study.funds.values()]
-    if reserves := sum(contracts.reserves.sum() for contracts in others if contracts):
-        yield (
-            f"annuities without profits hold {reserves / study.insurer.reserves:.1%} of the reserves. IFRS 17 puts "
-            "them under the general model (B101), which is not covered: they are measured here with the rest of "
-            "their fund, so changes in rates move their CSM, and not the finance result"
-        )
-    if keys.future_tvog == "driver":
-        return
-    worst, least = tvog["regression_standard_error"].max(), _NEGLIGIBLE * study.insurer.market_value
-    if worst > max(0.25 * abs(tvog["driver"][0]), least):
-        yield f"the regression's standard error reaches {worst:,.0f}, over a quarter of the TVOG; take more scenarios"
-    if pd.notna(shown := volatility["result"]["pnl"]) and worst > least:
-        noise = np.sqrt(np.square(tvog["regression_noise"].iloc[2:-1]).mean())
-        if noise > shown / 2:
-            yield (
-                f"the regression's own noise, {noise:,.0f}, is much of the result's volatility under pnl, "
-                f"{shown:,.0f}; take more scenarios" + ", or choose an ifrs17.scenario" * (not keys.scenario)
-            )
 
 
 def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> Ifrs17:
@@ -234,6 +244,7 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
     keys, independent_units, opening = study.settings.of(Ifrs17Keys), study.raw_scenarios.units, {}
     products: dict[tuple[str, str], dict[str, float]] = {}
     all_measurements, time_values, groups = [], [], {}
+    cautions: list[str] = []
     for done, name in enumerate(names, 1):
         groups[name] = _group(closing, name, workers)
         if progress:
@@ -248,8 +259,9 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         if estimator != "controlled":
             sample = Sample.of([plain.run], independent_units, insurer.market_value)
         group = replace(plain, run=estimator_for(estimator, sample).on(plain.run, insurer))
-        time_values.append(group.time_values())
-        measured = group.measurements(time_values[-1][keys.future_tvog].to_numpy())
+        time_values.append(group.time_values(independent_units))
+        measured = group.measurements(time_values[-1][group.method].to_numpy())
+        cautions += estimate_warnings(name, group, time_values[-1], insurer.market_value)
         all_measurements.append(measured)
         opening[name or "all"] = _opening(group, measured, independent_units)
         for product, row in _products(group, measured, insurer.funds[name]):
@@ -260,7 +272,10 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         )
         for mode in get_args(TvogChanges)
     }
-    chosen, tvog = modes[keys.tvog_changes], _summed(time_values)
+    chosen, tvog = (
+        modes[keys.tvog_changes],
+        _estimates(time_values, [group.method for group, _ in groups.values()]),
+    )
     volatility = _volatility(modes)
     compared = {
         mode: frame.loc[1:, ["result", "comprehensive_income", "csm", "oci"]] for mode, frame in modes.items()
@@ -277,5 +292,9 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         ),
         modes=pd.concat(compared, names=["tvog_changes"]),
         volatility=volatility,
-        warnings=(*_warnings(study, tvog, volatility), *closing.warnings(independent_units)),
+        warnings=(
+            *cautions,
+            *accounting_warnings(study, tvog, volatility),
+            *closing.warnings(independent_units),
+        ),
     )

@@ -101,7 +101,7 @@ def test_the_regression_s_tvog_is_what_its_claim_leaves_of_the_assets(tmp_path, 
     monkeypatch.setattr(group, "shareholders_claim", known)
     for module in (group, alm.studies.ifrs17.study):
         monkeypatch.setattr(module, "FEWEST_SCENARIOS", 4)
-    fund = worked_fund({"ifrs17.scenario": 3})
+    fund = worked_fund({"ifrs17.scenario": 3, "ifrs17.future_tvog": "regression"})
     study = loaded(fund, tmp_path, generated=True)
     fund.scenarios = drawn_scenarios(study)
     found, worked = alm.ifrs17(study, threads=1), Accounts(fund)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -99,13 +100,16 @@ def test_the_published_opening_and_driver():
 
 
 def test_the_regressions_noise_is_not_left_to_pass_for_volatility(study):
-    assert any("own noise" in warning for warning in alm.ifrs17(study).warnings)
+    assert any(
+        "own noise" in warning
+        for warning in alm.ifrs17(load(study, ifrs17__future_tvog="regression")).warnings
+    )
 
 
 @pytest.mark.parametrize("seed", range(1, 5))
 def test_a_year_on_the_central_scenario_moves_the_tvog_little(study, seed):
     """That scenario lies off the surface of the paths' first year."""
-    row = alm.ifrs17(load(study, scenarios__seed=seed)).tvog.loc[1]
+    row = alm.ifrs17(load(study, scenarios__seed=seed, ifrs17__future_tvog="driver")).tvog.loc[1]
     assert abs(row.regression - row.driver) < 3.3 * row.regression_standard_error < row.driver / 2
 
 
@@ -217,6 +221,15 @@ def test_on_the_central_scenario_the_csm_earns_the_forward_rate(tmp_path):
     np.testing.assert_allclose(csm.csm_share, csm.csm_opening * (deflator[:-1] / deflator[1:] - 1), atol=1e-5)
 
 
+def test_the_oci_of_the_central_scenario_is_the_tvog_s_gap_to_the_coverage_units(tmp_path):
+    study = closing(tmp_path, scr__count=16, ifrs17={"future_tvog": "driver", "tvog_changes": "oci"})
+    balance, accounts = alm.ifrs17(study).balance_sheet, alm.explain(study, 0)
+    units = accounts.reserves.rolling(2).mean().fillna(0).to_numpy()
+    by_units = balance.tvog[0] * (1 - units.cumsum() / units.sum()) / accounts.deflator.to_numpy()
+    np.testing.assert_allclose(balance.oci, by_units - balance.tvog, atol=1e-5)
+    assert balance.oci.abs().max() > 0.1 * balance.tvog[0]
+
+
 def test_each_key_moves_what_it_should(study):
     def run(**keys):
         return alm.ifrs17(load(study, ifrs17={"future_tvog": "driver"} | keys, scenarios__count=64))
@@ -233,6 +246,8 @@ def test_each_key_moves_what_it_should(study):
     low, high = (opening(risk_adjustment="confidence", confidence=level) for level in (0.75, 0.995))
     life = alm.scr(load(study, scenarios__count=64)).modules.loc[("2016", "life"), "net"]
     assert (low.confidence_level, high.risk_adjustment) == pytest.approx((0.75, life))
+    share = base.groups.loc["all"]
+    assert share.confidence_level == pytest.approx(NormalDist().cdf(2.5758293 * share.risk_adjustment / life))
     assert 0.06 * life < opening(risk_adjustment="cost-of-capital").risk_adjustment < 0.06 * 12 * life
     assert by_book.income.oci_assets.abs().max() > 0 and list(by_book.income.result) == list(
         base.income.result
@@ -246,7 +261,7 @@ def test_a_chosen_scenario_pays_its_own_results_and_pnl_is_the_most_volatile(stu
 
 
 @pytest.mark.parametrize(("scenario", "date"), [(5, 1), (3, 2), (12, 4), (21, 7)])
-def test_the_regression_agrees_with_a_nested_simulation(study, scenario, date):
+def test_the_revaluation_and_the_regression_agree_with_a_nested_simulation(study, scenario, date):
     loaded = load(study, scenarios__count=8192, ifrs17__scenario=scenario)
     result, outer = alm.ifrs17(loaded), loaded.generation.generator
 
@@ -265,15 +280,17 @@ def test_the_regression_agrees_with_a_nested_simulation(study, scenario, date):
         estimate(later - result.balance_sheet.deterministic[date], inner.units),
         result.tvog.loc[date],
     )
-    width = 3.3 * np.hypot(nested.standard_error, row.regression_standard_error)
-    assert abs(row.regression - nested.value) < width < nested.value
+    for method in ("revaluation", "regression"):
+        width = 3.3 * np.hypot(nested.standard_error, row[f"{method}_standard_error"])
+        assert abs(row[method] - nested.value) < width < nested.value
 
 
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
         ({"ifrs17.scenario": 5000}, "1 to 1,024"),
-        ({"scenarios.count": 64}, "the regression needs"),
+        ({"scenarios.count": 64, "ifrs17.future_tvog": "regression"}, "the regression needs"),
+        ({"ifrs17.count": 64, "ifrs17.future_tvog": "driver"}, "count has no effect"),
         ({"ifrs17.confidence": 0.75}, "needs risk_adjustment"),
     ],
 )
