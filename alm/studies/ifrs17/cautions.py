@@ -26,7 +26,7 @@ def estimate_warnings(name: str, group: Group, tvog: pd.DataFrame, market_value:
     elif group.method == "regression":
         yield _regression_bias(fund, tvog)
     elif group.method == "revaluation":
-        error, largest = tvog["revaluation_standard_error"].max(), tvog["revaluation"].abs().max()
+        error, largest = tvog["revaluation_standard_error"].iloc[1:].max(), tvog["revaluation"].abs().max()
         if error > max(_LARGE_ERROR * largest, _NEGLIGIBLE * market_value):
             yield (
                 f"the standard error of the TVOG of {fund} reaches {error:,.0f}, for a TVOG of at most "

@@ -13,7 +13,7 @@ from alm.studies.ifrs17.revaluation import LaterDate, anchored
 from alm.studies.ifrs17.risk_adjustment import risk_adjustments
 from alm.studies.ifrs17.statements import Measurements, coverage_shares, expected_run_off
 from esg.arrays import Floats, Integers
-from esg.estimates import estimate
+from esg.estimates import Estimate, estimate
 
 _BENEFITS = (
     "deaths",
@@ -48,6 +48,7 @@ class Group:
     keys: Ifrs17Keys
     own_funds: float
     run: Outcome
+    independent_units: Integers
     central: Outcome
     forecasts: Lines
     requirement: float
@@ -80,9 +81,9 @@ class Group:
     def _assets(self) -> Floats:
         return self._stock("assets_market", "unit_linked_assets")[:, -1]
 
-    def time_values(self, independent_units: Integers) -> pd.DataFrame:
+    def time_values(self, controlled: Estimate) -> pd.DataFrame:
         """Estimate the TVOG at each date by the driver, by regression if there are enough scenarios, and by
-        revaluation at the dates that have one.
+        revaluation at the dates that have one. `controlled` is the opening BE with control variates.
 
         `regression_noise` is the standard error of the regression's second difference, which would pass for
         volatility of the result.
@@ -100,8 +101,10 @@ class Group:
             )
         if 0 in self.later and self.later[0].time_value:
             revalued = anchored(
-                self.later, driver[0], estimate(paths, independent_units).standard_error or 0.0
+                self.later, controlled.value - deterministic[0], controlled.standard_error or 0.0
             )
+            # The opening stays that of the closing, whatever its estimator.
+            revalued.loc[0] = driver[0], estimate(paths, self.independent_units).standard_error or 0.0
             revalued.loc[frame.index[-1]] = 0.0  # all is paid out at the horizon
             frame = frame.join(revalued)
         return frame

@@ -94,7 +94,8 @@ class LaterDates:
 
 
 def anchored(later: Mapping[int, LaterDate], opening: float, opening_error: float) -> pd.DataFrame:
-    """Return the revalued TVOG and its standard error by date, joined to the closing's own TVOG, `opening`.
+    """Return the revalued TVOG and its standard error by date. `opening` is the TVOG at date 0 on all the
+    closing's scenarios, with control variates.
 
     The closing has more scenarios, so it shows the error that the common draws make at date 0. Each later date is
     corrected by the part of that error that it shares, which is the slope of its scenarios on those of date 0.

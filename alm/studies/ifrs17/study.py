@@ -36,6 +36,7 @@ from alm.valuation.estimator import Sample, estimator_for
 from alm.valuation.runner import Progress, project_all
 from alm.valuation.tables import figure, table
 from esg.continuations import continuations, terms_to_continue
+from esg.estimates import estimate
 from esg.scenarios import rolled
 from model_points.layers import UNIT_LINKED
 
@@ -156,7 +157,9 @@ def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insure
     else:
         forecasts = central.lines
     requirement = _life_scr(closing, name, workers)
-    return Group(keys, insurer.own_funds, run, central, forecasts, requirement, later, not_revalued), insurer
+    return Group(
+        keys, insurer.own_funds, run, case.source.units, central, forecasts, requirement, later, not_revalued
+    ), insurer
 
 
 def _life_scr(closing: Closing, name: str, workers: Workers) -> float:
@@ -259,7 +262,8 @@ def study_ifrs17(study: Study, workers: Workers, progress: Progress | None) -> I
         if estimator != "controlled":
             sample = Sample.of([plain.run], independent_units, insurer.market_value)
         group = replace(plain, run=estimator_for(estimator, sample).on(plain.run, insurer))
-        time_values.append(group.time_values(independent_units))
+        controlled = estimator_for("controlled", sample).outflows(plain.run.paths.best_estimate)
+        time_values.append(group.time_values(estimate(controlled, independent_units)))
         measured = group.measurements(time_values[-1][group.method].to_numpy())
         cautions += estimate_warnings(name, group, time_values[-1], insurer.market_value)
         all_measurements.append(measured)

@@ -72,7 +72,7 @@ def test_the_tvog_of_a_death_floor_is_its_closed_form_at_every_date(death_floor,
     # Student's quantile at 99.9%, on eight scramblings; and a euro for the dates that have no option left.
     width = 5.4 * result.tvog.revaluation_standard_error + 1
     assert ((result.balance_sheet.tvog - exact).abs() < width).all()
-    assert width.max() < 0.15 * exact.max() and not any("TVOG" in warning for warning in result.warnings)
+    assert width[1:].max() < 0.15 * exact.max() and not any("TVOG" in warning for warning in result.warnings)
     for rejected in ("driver", "regression"):
         assert ((result.tvog[rejected] - exact).abs() > width).any()
 
