@@ -72,9 +72,12 @@ def as_bond_table(held: pd.DataFrame, assets: AssetTables) -> dict[str, Any]:
     table = without_empty_columns(
         pd.DataFrame(columns), but_for=("rating",) * bool(bonds and bonds.table.has("rating"))
     )
+    keys: dict[str, Any] = {"file": table, "columns": {"regime": "regime"}}
     if (held["regime"] == "R343-9").all():
-        return {"file": table.drop(columns="regime")}
-    return {"file": table, "columns": {"regime": "regime"}}
+        keys = {"file": table.drop(columns="regime")}
+    if "currency" in table and not table["currency"].isin(["", "EUR"]).all():
+        keys["already_in_euros"] = True
+    return keys
 
 
 def as_inventory_lines(held: pd.DataFrame, assets: AssetTables, years: int) -> pd.DataFrame:

@@ -36,13 +36,16 @@ def study_of(folder, bonds=MIXED, listed=False, **changes):
     pd.DataFrame(MATRIX).to_csv(folder / "matrix.csv", index=False)
     keys = {"credit": CREDIT, "inflation": {"rate": 0.02}, "valuation__horizon": 7}
     if listed:
-        keys |= {"bonds": None, "inventory": {"file": "bonds.csv"}}
+        keys["inventory"] = {"file": "bonds.csv"}
         if "cic" not in bonds:
             bonds = bonds.assign(cic=np.where(bonds["issuer"] == "government", "FR11", "FR21"))
         bonds = bonds.drop(columns="issuer", errors="ignore")
     else:
-        keys["bonds__columns"] = {"regime": "regime"}
-    return alm.load_study(closing(folder, bonds=bonds, **keys | changes))
+        keys |= {"bonds__columns": {"regime": "regime"}, "bonds__already_in_euros": True}
+    path = closing(folder, bonds=bonds, **keys | changes) / "study.toml"
+    lines = path.read_text().splitlines(keepends=True)
+    path.write_text("".join(line for line in lines if not (listed and line.startswith("bonds ="))))
+    return alm.load_study(folder)
 
 
 def table_of(rolled):
@@ -75,10 +78,9 @@ def test_a_bond_is_split_as_the_transition_matrix_says(tmp_path):
     credit = CREDIT | {"parameters": PREMIUM | {"mu": 1.0, "pi0": 1.0}}
     study = study_of(tmp_path, credit=credit, strategy__allocation=BUYS)
     parts = table_of(roll_study(study, 1)).query("id == 'BANK'")
-    matrix = pd.DataFrame(MATRIX)
-    row = matrix.set_index(matrix.columns[0]).loc["BBB"].iloc[:-1]
+    row = pd.Series({"AA": 0.04, "BBB": 0.86, "B": 0.05}) / (1 - 0.045)  # withdrawn ratings are shared out
     assert dict(zip(parts["rating"], parts["nominal"] / 3e5, strict=True)) == pytest.approx(
-        dict(row), abs=2e-4
+        dict(row), abs=1e-9
     )
     assert parts["split_from"].nunique() == 1
     assert set(parts["issuer_group"]) == {"Y"}
@@ -106,7 +108,7 @@ def test_purchases_for_a_target_duration_carry_on(tmp_path):
 def test_bonds_that_were_bought_back_need_each_column_to_carry_on(tmp_path, column):
     """A high target rate has the gains under R343-10 realised year after year."""
     study = study_of(
-        tmp_path, strategy__allocation=BUYS, equity__book_value=3e5, crediting={"target_spread": 0.003}
+        tmp_path, strategy__allocation=BUYS, equity__book_value=3e5, crediting={"spread": -0.003}
     )
     rolled = roll_study(study, 1)
     check_carries_on(study, rolled.study, 1)
