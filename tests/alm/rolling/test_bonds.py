@@ -108,7 +108,12 @@ def test_purchases_for_a_target_duration_carry_on(tmp_path):
 def test_bonds_that_were_bought_back_need_each_column_to_carry_on(tmp_path, column):
     """A high target rate has the gains under R343-10 realised year after year."""
     study = study_of(
-        tmp_path, strategy__allocation=BUYS, equity__book_value=3e5, crediting={"spread": -0.003}
+        tmp_path,
+        strategy__allocation=BUYS,
+        equity__book_value=3e5,
+        property__book_value=1.5e5,
+        balance_sheet__ppb=[0] * 8,
+        crediting={"spread": -0.012},
     )
     rolled = roll_study(study, 1)
     check_carries_on(study, rolled.study, 1)
