@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from alm.studies.leakage.command import leakage
     from alm.studies.movement.command import movement
     from alm.studies.price.command import price
+    from alm.studies.roll.command import roll
     from alm.studies.scenarios.command import scenarios
     from alm.studies.scr.command import scr
     from alm.studies.sensitivities.command import sensitivities

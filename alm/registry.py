@@ -32,7 +32,12 @@ ANALYSES = (
     Entry("sensitivities", "Move each input in turn: the usual set, and your own.", "SensitivityKeys"),
     Entry("scr", "The solvency position: own funds, SCR, MCR, coverage and the templates.", "ScrKeys"),
     Entry("ifrs17", "The CSM and the IFRS 17 statements, with the TVOG under each treatment.", "Ifrs17Keys"),
-    Entry("movement", "Go from one closing's BE, VIF and TVOG to another's. --set applies to both."),
+    Entry("roll", "Write the study as it will stand some years later, along one scenario."),
+    Entry(
+        "movement",
+        "Go from one closing's BE, VIF and TVOG to another's. --set applies to both.",
+        "MovementKeys",
+    ),
     Entry(
         "price",
         "Price structured notes, with their Greeks. The exit status is 1 if a price is far from its quote.",

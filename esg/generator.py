@@ -261,7 +261,16 @@ class Generator:
             for name in self._further
         }
         numbers = np.arange(start, stop) + 1
-        return Scenarios(numbers, rates.deflator, rates.prices, equity, property_, further, variance=variance)
+        return Scenarios(
+            numbers,
+            rates.deflator,
+            rates.prices,
+            equity,
+            property_,
+            further,
+            variance=variance,
+            rate_state=rates.state,
+        )
 
     def cube(self, terms: int = 30) -> "xr.Dataset":
         """Return every scenario as an xarray Dataset, with zero-coupon prices for 1 to `terms` years.

@@ -62,6 +62,7 @@ class Scenarios:
     inflation: InflationPaths | None = None
     credit: CreditPaths | None = None
     variance: Floats | None = None  # of equity, where it is stochastic
+    rate_state: Floats | None = None  # the `state` of `RatePaths`
 
     def index(self, name: str) -> Floats:
         """Return the index of this name: equity, property or one of the further `indices`."""

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from alm.example import write_new_study
 from alm.importers import simbel
 from alm.reporting.csv_files import write_csv
+from alm.reporting.new_study import write_new_study
 from alm.studies.common.arguments import Location, warn
 
 

@@ -17,7 +17,8 @@ class CurveBasis:
 
     `basic` is `curve` without its volatility `adjustment`. Both are None if the file holds an adjustment and does
     not tell it apart. `tail` is None if the UFR is not known. `from_vectors` says that the file is a Qb_SW
-    workbook, and `vector_warnings` what does not fit its vectors.
+    workbook, and `vector_warnings` what does not fit its vectors. A `finished` curve was given whole, so its long
+    maturities need not follow `tail`.
     """
 
     curve: Curve
@@ -26,6 +27,7 @@ class CurveBasis:
     tail: Tail | None = None
     from_vectors: bool = False
     vector_warnings: tuple[str, ...] = ()
+    finished: bool = False
 
     @classmethod
     def adjusted(cls, basic: Curve, adjustment: float, tail: Tail | None) -> "CurveBasis":

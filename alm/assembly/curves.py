@@ -11,6 +11,7 @@ from alm.inputs.curves.curve_file import CurveFile, QuotesFile, VectorsFile
 from alm.inputs.curves.quotes import Quotes
 from alm.schema.market import CurveSettings
 from alm.tables.reading import Reading
+from esg.arrays import Floats
 from esg.curve import Curve
 from esg.extrapolation import (
     CONVERGENCE_SPEED,
@@ -54,6 +55,8 @@ def build_curve(
     try:
         if isinstance(file, VectorsFile):
             basis = basis_of_vectors(file, settings, date, reading)
+        elif settings.built_with:
+            basis = _basis_of_finished_curve(file.quotes, settings, reading)
         else:
             basis = _basis_of_quotes(file, settings, reading)
     except InputError:
@@ -76,6 +79,40 @@ def _basis_of_quotes(file: QuotesFile, settings: CurveSettings, reading: Reading
     if isinstance(basic_tail, AlternativeTail):
         return CurveBasis.adjusted(basic, file.adjustment, basic_tail)
     return CurveBasis(curve, basic, file.adjustment, tail)
+
+
+def _basis_of_finished_curve(quotes: Quotes, settings: CurveSettings, reading: Reading) -> CurveBasis:
+    """Build the curve as usual from the file's liquid rates, less their adjustment. Then keep the file's own
+    departure from that extrapolation, in the basic curve too."""
+    assert settings.built_with
+    given, built = _quoted_curve(quotes, quotes.maturities, quotes.values), settings.built_with
+    rates = given.rate(given.maturities, compounding="annual") - built.adjustment
+    if built.adjustment_method == "compounded":
+        rates /= 1 + built.adjustment
+    basic_quotes = Quotes("rate", given.maturities, rates)
+
+    def basis(keys: CurveSettings, reading: Reading) -> CurveBasis:
+        basic, tail = _build(basic_quotes, keys, reading)
+        return CurveBasis.adjusted(basic, keys.adjustment, tail)
+
+    wanted = basis(settings, reading)
+    stated = dict(built) | {"adjustment_method": built.adjustment_method or "added"}
+    rebuilt = basis(settings.model_copy(update=stated), reading.aside()).curve
+    years = np.arange(1.0, EXTRAPOLATED_YEARS + 1)
+    known = np.minimum(years, given.last_maturity)
+    departure = given.price(known) / rebuilt.price(known)
+    assert wanted.basic
+    curve, basic = (Curve(years, each.price(years) * departure) for each in (wanted.curve, wanted.basic))
+    reading.remarks.append(f"Curve: its own rates are kept up to {given.last_maturity:g} years")
+    return CurveBasis(curve, basic, wanted.adjustment, wanted.tail, finished=True)
+
+
+def _quoted_curve(quotes: Quotes, maturities: Floats, values: Floats) -> Curve:
+    if quotes.kind == "swap_rate":
+        return bootstrap(maturities, values)
+    if quotes.kind == "price":
+        return Curve(maturities, values)
+    return Curve.from_rates(maturities, values, compounding=quotes.compounding)
 
 
 def _describe(curve: Curve, label: str, reading: Reading, smooth: bool) -> None:
@@ -104,12 +141,7 @@ def _build(quotes: Quotes, settings: CurveSettings, reading: Reading) -> tuple[C
         reading.warnings.append(
             f'the curve starts at {maturities[0]:g} years; for months, set curve.units.maturity to "months"'
         )
-    if quotes.kind == "swap_rate":
-        curve = bootstrap(maturities, values)
-    elif quotes.kind == "price":
-        curve = Curve(maturities, values)
-    else:
-        curve = Curve.from_rates(maturities, values, compounding=quotes.compounding)
+    curve = _quoted_curve(quotes, maturities, values)
     if settings.extrapolation == "flat-forward":
         return curve.with_flat_forward(EXTRAPOLATED_YEARS), None
     if settings.ufr is None:

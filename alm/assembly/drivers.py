@@ -53,7 +53,11 @@ def _credit_model(
     if tables.spreads:
         fit = fit_premium(migration, keys.recovery, spreads_over(curve, tables.spreads), keys.fixed)
         reading.warnings += _fit_warnings(fit)
-    model = fit.model if fit else CreditModel(migration, Premium(**keys.parameters or {}), keys.recovery)
+    model = (
+        fit.model
+        if fit
+        else CreditModel(migration, Premium(**keys.parameters or {}), keys.recovery, keys.elapsed_years)
+    )
     forward = ForwardCredit(model)
     least, year = min((forward.transition(year).min(), year) for year in range(1, horizon + 1))
     if least < -_NOTABLE:

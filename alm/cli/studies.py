@@ -43,7 +43,7 @@ def command_of(entry: Entry) -> Callable[..., None]:
             loaded = load(study, overrides)
             _run(entry.name, loaded, out, loaded, threads=threads, cluster=cluster)
 
-    special: list[Callable[..., None]] = [calibrate, scenarios, validate, compare, movement, price]
+    special: list[Callable[..., None]] = [calibrate, scenarios, validate, compare, roll, movement, price]
     return next((command for command in special if command.__name__ == entry.name), usual)
 
 
@@ -110,6 +110,29 @@ def compare(
     with reporting_failures():
         loaded = load(study, overrides)
         _run("compare", loaded, out, loaded, models, threads=threads, cluster=cluster)
+
+
+def roll(
+    study: StudyPath,
+    years: Annotated[int, typer.Option(min=1, metavar="N", help="By how many whole years.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder for the later study.")],
+    scenario: Annotated[
+        int,
+        typer.Option(min=0, metavar="K", help="The scenario to follow; 0 is the certainty-equivalent one."),
+    ] = 0,
+    overrides: Overrides = None,
+) -> None:
+    with reporting_failures():
+        loaded = load(study, overrides)
+        from alm.studies.roll.command import write_rolled
+
+        with working("Rolling the study forward"):
+            later, remarks = write_rolled(loaded, years, scenario, out)
+        for remark in remarks:
+            say(remark)
+        say(
+            f"Wrote {out / 'study.toml'}, at {later.settings.valuation.date}. Use `alm check` or `alm run` next."
+        )
 
 
 def movement(

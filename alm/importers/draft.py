@@ -10,7 +10,7 @@ import pandas as pd
 
 from alm.assembly.study import Study, build_study_from_file
 from alm.errors import InputError, Problem
-from alm.importers.toml_text import Sections, study_text
+from alm.reporting.toml_text import Sections, study_text
 from alm.schema.settings import Settings
 
 LIST_FILE = "not_carried_over.csv"

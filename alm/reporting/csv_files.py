@@ -14,12 +14,21 @@ def _inert(value: Any) -> Any:
     )
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
-    """The index is written if it has a name. Numbers keep their full precision."""
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
     flat = table.reset_index(drop=not any(table.index.names)).rename(columns=_inert)
     for name in flat.select_dtypes(exclude="number"):
         flat[name] = flat[name].map(_inert)
-    flat.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+    return flat
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """The index is written if it has a name. Numbers keep their full precision."""
+    _flat(table).to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """Return what `write_csv` would write."""
+    return _flat(table).to_csv(index=False, lineterminator="\n").encode()
 
 
 def read_csv(path: Path, text: Iterable[str] = ()) -> pd.DataFrame:

@@ -40,6 +40,7 @@ class Rolled:
     date: int  # in years since the original's
     data: dict[str, Any]
     years: Mapping[str, FundYears]  # by fund
+    remarks: tuple[str, ...]  # what could not be carried to the new date exactly, and what was done instead
 
     @cached_property
     def study(self) -> Study:
@@ -94,13 +95,13 @@ class _Roll:
 
     def restated(self) -> Rolled:
         study, market = self._study, self._market
-        data = market_keys(study, self._path, market)
+        data, remarks = market_keys(study, self._path, market)
         if "funds" in data:
             data = self._with_funds_restated(data)
         else:
             self._funds[""].restate(market, data)
         past = {name: fund.past() for name, fund in self._funds.items()}
-        return Rolled(study, self._path, market.date, data, past)
+        return Rolled(study, self._path, market.date, data, past, tuple(remarks))
 
     def _with_funds_restated(self, data: dict[str, Any]) -> dict[str, Any]:
         """Each fund gets all of its keys in its own sections, since the funds no longer have the same."""

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from alm.limits import MAX_HORIZON
 from alm.schema.forms import ByYear, Source
 from alm.schema.keys import Rate, Section, Share
 from alm.schema.market import Correlation
@@ -85,6 +86,9 @@ class Credit(Section):
     """The share of each flow that a defaulted bond still pays, on its original date."""
     parameters: dict[str, float] | None = None
     """The risk premium's `alpha`, `mu`, `sigma` and `pi0`, in place of spreads."""
+    elapsed_years: Annotated[int, Field(ge=0, le=MAX_HORIZON)] = 0
+    """The age of `parameters`: date 0 has the forward spreads that they gave so many years ago. See
+    [rolling](roll.md#the-models)."""
     spreads: Source | None = None
     """Spreads or yields by rating and term, to fit the premium to."""
     fixed: dict[str, float] = Field(default_factory=dict)
@@ -95,3 +99,9 @@ class Credit(Section):
     """The names in `scenarios.file` of its `transition`, and of its `spread` or `risky_zc`."""
     draw_again: bool = False
     """Leave the migration and spreads of `scenarios.file` unread, and draw them from these keys."""
+
+    @model_validator(mode="after")
+    def _elapsed_since_parameters(self) -> Self:
+        if self.elapsed_years and self.spreads:
+            raise ValueError("elapsed_years goes with parameters; remove it to fit the spreads")
+        return self

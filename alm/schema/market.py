@@ -28,6 +28,14 @@ def _by_maturity(weights: dict[str, float]) -> dict[str, float]:
     return adding_up_to_one(weights)
 
 
+class BuiltWith(Section):
+    extrapolation: Literal["smith-wilson", "alternative"]
+    ufr: Annotated[Rate, Field(ge=0, le=0.15)]
+    alpha: Annotated[float, Field(ge=0.001, le=3)] | None = None
+    adjustment: Annotated[Rate, Field(ge=-0.01, le=0.02)] = 0.0
+    adjustment_method: Literal["added", "compounded"] | None = None
+
+
 class CurveSettings(TableSource):
     column: Name | None = None
     """The country of EIOPA's workbook (Euro by default), or the column of a wide table (the valuation date's)."""
@@ -63,6 +71,9 @@ class CurveSettings(TableSource):
     """The last liquid maturity before that point, for the 2027 shocks; see [assumptions](assumptions.md)."""
     adjustment_method: Literal["added", "compounded"] | None = None
     """Under the alternative extrapolation, r + VA (if absent, with a warning) or EIOPA's (1 + r)(1 + VA) - 1."""
+    built_with: BuiltWith | None = None
+    """Says that the file holds a [finished curve](roll.md#the-curve), made with this `{ extrapolation, ufr, alpha,
+    adjustment, adjustment_method }`. It is taken as it is, and moves only if the keys of those names differ."""
 
 
 class Variables(Section):

@@ -84,7 +84,7 @@ class StoredCredit:
             logs = _at_terms(self.terms, self.log_survival[year], np.arange(1, terms + 1))
             return self.recovery + (1 - self.recovery) * np.exp(logs)
         if self.premium is not None:
-            return self.model.payout_at(self.premium[year], terms)
+            return self.model.payout_at(self.premium[year], terms, year)
         return np.repeat(ForwardCredit(self.model).payout(year, terms), self.moves.shape[-1], axis=-1)
 
     def forward_from(self, year: int) -> CreditPaths:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -110,10 +111,10 @@ class MarketModel(RateModel):
             variance *= np.exp(-2 * swaps.convexity(loadings))
         return options.annuity * cev_calls(swaps.rate, swaps.strike, variance, self.elasticity)
 
-    def _shocks(self, normals: Floats) -> tuple[Floats, Floats]:
-        """Return the shocks[year, step, factor, scenario] that drive the forwards, and their variance."""
+    def _shocks(self, normals: Floats) -> tuple[Floats, Floats, Floats | None]:
+        """Return the shocks[year, step, factor, scenario] that drive the forwards, their variance, and the state."""
         _, years, count = normals.shape
-        return increments(normals, self.factors, STEPS), np.full((years, STEPS, count), 1 / STEPS)
+        return increments(normals, self.factors, STEPS), np.full((years, STEPS, count), 1 / STEPS), None
 
     def _innovation(self, normals: Floats, shocks: Floats) -> Floats:
         """Return the shock to the one-year rate, assuming that the next forward loads on the first factor alone."""
@@ -124,6 +125,7 @@ class MarketModel(RateModel):
         forwards = max(years, *(year + terms[year] for year in range(years + 1)))
         loadings = self.loadings(years, forwards)
         loadings = np.repeat(loadings, STEPS // loadings.shape[1], axis=1)
-        shocks, clock = self._shocks(normals)
+        shocks, clock, state = self._shocks(normals)
         innovation = self._innovation(normals, shocks)
-        return forward_paths(curve, self.shift, self.elasticity, loadings, shocks, clock, terms, innovation)
+        paths = forward_paths(curve, self.shift, self.elasticity, loadings, shocks, clock, terms, innovation)
+        return replace(paths, state=state)

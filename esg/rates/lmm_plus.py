@@ -1,8 +1,8 @@
 """LMM+ is the displaced LIBOR market model with stochastic volatility."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import exprel
@@ -59,6 +59,16 @@ class LMMPlus(TwoFactors):
             found.append("the Feller condition 2 kappa theta >= epsilon^2 fails: the variance can reach zero")
         return found
 
+    def restarted(self, years: int, state: Floats | None = None) -> Self:
+        """V starts from 1 again, so the level that it has reached goes into the other parameters."""
+        level = float(
+            self.theta + (1 - self.theta) * np.exp(-self.kappa * years) if state is None else state[0]
+        )
+        if level <= 0:
+            raise ValueError("the variance has reached 0")
+        model = super().restarted(years).scaled(level**0.5)
+        return replace(model, theta=self.theta / level, epsilon=self.epsilon / level**0.5)
+
     def swaption_prices(self, options: Swaptions, *, corrected: bool = True) -> Floats:
         swaps = frozen_swaps(options, self.shift, 1.0)
         loadings = self.loadings(swaps.years, swaps.forwards)
@@ -94,8 +104,9 @@ class LMMPlus(TwoFactors):
         paths = variance_paths(by_step, self.kappa, self.theta, self.epsilon, 1 / _VARIANCE_STEPS)
         return paths.reshape(moves.shape)
 
-    def _shocks(self, normals: Floats) -> tuple[Floats, Floats]:
-        """Return the forwards' shocks and their variance, summed from the finer steps that the variance takes."""
+    def _shocks(self, normals: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the forwards' shocks and their variance, summed from the finer steps that the variance takes, and
+        V at the start of each year."""
         _, years, count = normals.shape
         moves, step = increments(normals, self.factors, _VARIANCE_STEPS), 1 / _VARIANCE_STEPS
         variance = self._variance(self.rho * moves[:, :, 0] + np.sqrt(1 - self.rho**2) * moves[:, :, 2])
@@ -104,4 +115,4 @@ class LMMPlus(TwoFactors):
         for part in range(parts):
             shocks += np.sqrt(variance[:, part::parts, None]) * moves[:, part::parts, :2]
             clock += variance[:, part::parts] * step
-        return shocks, clock
+        return shocks, clock, variance[None, :, 0].copy()

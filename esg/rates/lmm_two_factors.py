@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -64,6 +64,11 @@ class TwoFactors(MarketModel):
             }
 
         return Contained(LMM, {"shift": fixed["shift"]} if "shift" in fixed else {}, start)
+
+    def restarted(self, years: int, state: Floats | None = None) -> Self:
+        """f(years + i) is f(years) times a function of the same form, so f(years) goes into g."""
+        level = self.f_inf + (1 - self.f_inf) * math.exp(-self.gamma * years)
+        return replace(self.scaled(level), f_inf=self.f_inf / level)
 
     def loadings(self, years: int, forwards: int) -> Floats:
         j = np.arange(1, forwards + 1)

@@ -19,12 +19,14 @@ class RatePaths:
     """These are simulated rates: `deflator[year, scenario]` and `prices[year][term - 1, scenario]`, from year 0.
 
     `innovation[year - 1, scenario]` is the year's shock to the one-year rate, standard normal given the
-    past. Equity and property correlate with it.
+    past. Equity and property correlate with it. `state[factor, year, scenario]` holds what a model needs, beside
+    the curve, to start again from a later date.
     """
 
     deflator: Floats
     prices: Sequence[Floats]
     innovation: Floats
+    state: Floats | None = None
 
 
 class Search(NamedTuple):
@@ -102,6 +104,15 @@ class RateModel(ABC):
     def scaled(self, factor: float) -> Self:
         """Return the model with every volatility times `factor`. Raises ValueError if one leaves its bounds."""
         return replace(self, **{name: factor * getattr(self, name) for name in self.volatilities})  # type: ignore[type-var]
+
+    def restarted(self, years: int, state: Floats | None = None) -> Self:
+        """Return the model that carries on from date `years`, once it is given the curve of that date.
+
+        `state` is that of one path at that date, as in `RatePaths`; by default, its expected value. Gaussian
+        models and the plain LIBOR market model are the same from any date. Raises ValueError if a parameter leaves
+        its bounds.
+        """
+        return self
 
     def cautions(self) -> list[str]:
         """Return warnings about these parameters, such as a Feller condition that fails."""

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -43,6 +44,12 @@ class ShiftedRoots(RateModel):
             values = feller.parameters(cls.search, values, suffix)
         return cls(**values)
 
+    def restarted(self, years: int, state: Floats | None = None) -> Self:
+        """The factors start from the values that they have reached."""
+        expected = [root.theta + (root.x0 - root.theta) * np.exp(-root.k * years) for root in self.roots]
+        values = map(float, expected if state is None else state)
+        return replace(self, **dict(zip(self._starting_values, values, strict=True)))  # type: ignore[type-var]
+
     def cautions(self) -> list[str]:
         return [
             f"the Feller condition fails, so the factor can reach 0: 2 k{suffix} theta{suffix} = "
@@ -68,6 +75,7 @@ class ShiftedRoots(RateModel):
         _, years, count = normals.shape
         states = [np.full(count, float(root.x0)) for root in roots]
         deflator, innovation, prices = np.ones((years + 1, count)), np.empty((years, count)), []
+        past = [states]
         for t in range(years):
             bonds = self._bond_prices(curve, t, np.arange(1, max(terms[t], 1) + 1), states)
             prices.append(bonds[: terms[t]])
@@ -79,5 +87,6 @@ class ShiftedRoots(RateModel):
             )
             innovation[t] = (weights / np.sqrt((weights**2).sum(axis=0)) * normals[:, t]).sum(axis=0)
             states = [law.quantile(z) for law, z in zip(laws, normals[:, t], strict=True)]
+            past.append(states)
         prices.append(self._bond_prices(curve, years, np.arange(1, terms[years] + 1), states))
-        return RatePaths(deflator, prices, innovation)
+        return RatePaths(deflator, prices, innovation, np.stack(past, axis=1))

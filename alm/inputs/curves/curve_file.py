@@ -113,7 +113,7 @@ def _refuse(faults: dict[str, object], reading: Reading) -> None:
 
 def _vector_faults(settings: CurveSettings) -> dict[str, object]:
     needed = "it is missing; a Qb_SW workbook does not hold it, and EIOPA's Term_Structures workbook does"
-    idle = ("quotes", "credit_risk_adjustment", "last_liquid_point")
+    idle = ("quotes", "credit_risk_adjustment", "last_liquid_point", "built_with")
     faults: dict[str, object] = {
         key: getattr(settings, key) and "a Qb_SW workbook does not take it" for key in idle
     }
@@ -138,6 +138,8 @@ def _method_faults(settings: CurveSettings, official: bool) -> dict[str, object]
     missing = "Smith-Wilson needs it" if wilson else "the alternative extrapolation needs it"
     needs_vectors = "it applies to EIOPA's Qb_SW workbook only"
     return _shared_faults(settings) | {
+        "built_with": settings.built_with
+        and ((not converges and needs_ufr) or (official and "EIOPA's workbook does not take it")),
         "vectors_ufr": settings.vectors_ufr is not None and needs_vectors,
         "vectors_alpha": settings.vectors_alpha and needs_vectors,
         "volatility_adjustment": foreign_adjustment
@@ -168,6 +170,10 @@ def _shared_faults(settings: CurveSettings) -> dict[str, object]:
 def _quote_faults(settings: CurveSettings, quotes: Quotes) -> dict[str, object]:
     first, swaps = quotes.maturities[0], quotes.kind == "swap_rate"
     return {
+        "built_with": settings.built_with
+        and (swaps or quotes.maturities[-1] <= (settings.last_liquid_point or quotes.maturities[-1]))
+        and "it is for zero-coupon figures that go on beyond curve.last_liquid_point; remove it if the file holds "
+        "market quotes",
         "compounding": settings.compounding == "continuous"
         and quotes.kind != "rate"
         and "it applies to zero rates only",

@@ -31,7 +31,7 @@ def extrapolated_under(basis: CurveBasis, rules: Formula) -> CurveBasis:
             return basis
         tail = SmithWilsonTail(old.point, old.ufr)
     elif isinstance(old, AlternativeTail):
-        if old.compounded or not basis.adjustment:
+        if (old.compounded or not basis.adjustment) and not basis.finished:
             return basis
         tail = replace(old, compounded=True)
     else:
