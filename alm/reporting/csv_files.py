@@ -14,21 +14,18 @@ def _inert(value: Any) -> Any:
     )
 
 
-def _flat(table: pd.DataFrame) -> pd.DataFrame:
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """The index is written if it has a name. Numbers keep their full precision."""
     flat = table.reset_index(drop=not any(table.index.names)).rename(columns=_inert)
     for name in flat.select_dtypes(exclude="number"):
         flat[name] = flat[name].map(_inert)
-    return flat
+    flat.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
-    """The index is written if it has a name. Numbers keep their full precision."""
-    _flat(table).to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
-
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """Return what `write_csv` would write."""
-    return _flat(table).to_csv(index=False, lineterminator="\n").encode()
+def starts_like_a_formula(table: pd.DataFrame) -> bool:
+    """Say whether `write_csv` would alter any text of the table."""
+    texts = (text for name in table.select_dtypes(exclude="number") for text in table[name].unique())
+    return any(isinstance(text, str) and _inert(text) != text for text in (*table.columns, *texts))
 
 
 def read_csv(path: Path, text: Iterable[str] = ()) -> pd.DataFrame:

@@ -1,11 +1,9 @@
 """A part follows one fund along a path, and restates its own share of that fund at a later date."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from alm.assembly.funds import FundInputs
-from alm.errors import InputError, Problem
 from alm.projection.fund import Fund
 from alm.projection.state import State
 from alm.projection.year import Year
@@ -48,16 +46,9 @@ _FILES = (
     "rules",
     "inventory",  # last, since it gathers the lines that the others add
 )
-_ALWAYS_NEEDED = ("policies", "bonds", "holdings", "balance_sheet")
 
 
 def parts_of(settings: Settings, inputs: FundInputs, fund: Fund, state: State) -> list[Part]:
     """Return the parts that follow one fund from date 0."""
-    parts: list[Part] = []
-    for file in _FILES:
-        if find_spec(f"alm.rolling.{file}"):
-            kinds = import_module(f"alm.rolling.{file}").PARTS
-            parts += [kind(settings, inputs, fund, state) for kind in kinds]
-        elif file in _ALWAYS_NEEDED or getattr(settings, file, None):
-            raise InputError(Problem("study.toml", f"a fund's {file} cannot be rolled forward"))
-    return parts
+    kinds = (kind for file in _FILES for kind in import_module(f"alm.rolling.{file}").PARTS)
+    return [kind(settings, inputs, fund, state) for kind in kinds]

@@ -11,11 +11,21 @@ import pandas as pd
 
 from alm.errors import InputError, Problem
 from alm.inputs.study_file import STUDY_FILE
-from alm.reporting.csv_files import csv_bytes
+from alm.reporting.csv_files import starts_like_a_formula
 from alm.reporting.toml_text import exact_study_text
 from alm.schema.keys import COLUMN_KEYS, FILE_KEYS
 
+_LONGEST_CSV = 100_000  # rows
 _LARGEST_COPY = 50 * 2**20  # bytes; a larger file, such as a table of scenarios, is named where it is
+
+
+def _table_file(table: pd.DataFrame) -> tuple[str, bytes]:
+    """Return a file's suffix and content. Parquet is quicker for a long table, and keeps from a spreadsheet any text
+    that it would run as a formula."""
+    if len(table) <= _LONGEST_CSV and not starts_like_a_formula(table):
+        return ".csv", table.to_csv(index=False, lineterminator="\n").encode()
+    mixed = [name for name in table if pd.api.types.infer_dtype(table[name]).startswith("mixed")]
+    return ".parquet", table.astype(dict.fromkeys(mixed, "string")).to_parquet(index=False)
 
 
 class _Files:
@@ -30,7 +40,7 @@ class _Files:
         """Return the keys as plain data, with the name of a file of the new folder in place of each table."""
         if isinstance(value, pd.DataFrame):
             stem = "_".join(key for key in where if key not in ("funds", "file", "liabilities"))
-            return self._add(re.sub(r"[^\w-]+", "_", stem)[:100], ".csv", csv_bytes(value))
+            return self._add(re.sub(r"[^\w-]+", "_", stem)[:100], *_table_file(value))
         if isinstance(value, Mapping):
             return {
                 str(key): self.named(item, (*where, str(key)))
