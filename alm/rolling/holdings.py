@@ -5,9 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alm.assembly.funds import FundInputs
+from alm.errors import InputError, Problem
+from alm.projection.fund import Fund
 from alm.projection.state import State
 from alm.rolling.inventory import add_lines, opening_lines, without_empty_columns
 from alm.rolling.part import Part
+from alm.schema.settings import Settings
 from alm.tables import TableOptions
 from assets.asset_class import Position
 from assets.holdings import Holding, LinesAtCost
@@ -15,6 +19,8 @@ from assets.market import Market
 from assets.risk_lines import RiskLines
 from esg.arrays import Floats, Integers
 
+# The classes, beyond bonds, equity, property and structured notes, that have a part to restate them.
+ROLLED_CLASSES = {"funds", "hedges"}
 _YIELDS = {"equity": "dividend_yield", "property": "rent_yield"}
 _OPENING_KEYS = ("market_value", "book_value", "file", *TableOptions.model_fields)
 
@@ -41,6 +47,16 @@ def shared_out(amounts: dict[str, Floats], places: Integers, weights: Floats) ->
 
 class HoldingsPart(Part):
     """Equity and property. Each line keeps its description, and purchases have been added to the lines held."""
+
+    def __init__(self, settings: Settings, inputs: FundInputs, fund: Fund, state: State) -> None:
+        """Refuse a class of assets that no part restates, since it would go back to its opening values."""
+        super().__init__(settings, inputs, fund, state)
+        if problems := [
+            Problem("study.toml", "this class of assets cannot be rolled forward", key=held.kind.name)
+            for held in fund.assets.other_classes
+            if held.kind.name not in ROLLED_CLASSES
+        ]:
+            raise InputError(problems)
 
     def restate(self, state: State, market: Market, keys: dict[str, Any]) -> None:
         inventory = self.inputs.assets.inventory

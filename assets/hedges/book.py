@@ -114,8 +114,12 @@ class Hedges:
     def values_on(self, market: Market) -> Floats:
         """Return the value of each hedge's adjusted flows, on the market of date 0 for which it was last priced."""
         model_values, factor, margin = self.pricing()
-        certain = self.by_hedge(self.certain_payments * market.prices[self.payoffs.payment - 1, 0])
-        return factor * self.by_hedge(model_values) + margin * self._annuities(market) + certain
+        adjustment = margin * self._annuities(market) + self.certain_values(market)
+        return factor * self.by_hedge(model_values) + adjustment
+
+    def certain_values(self, market: Market) -> Floats:
+        """Return the value of each hedge's `certain_payments`, on the market of date 0."""
+        return self.by_hedge(self.certain_payments * market.prices[self.payoffs.payment - 1, 0])
 
     def pricing(self) -> tuple[Floats, Floats, Floats]:
         """Return the model values, the factors and the margins."""

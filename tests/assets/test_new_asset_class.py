@@ -248,3 +248,9 @@ def test_a_movement_scales_it_on_as_many_maturities_as_it_reads(alm, monkeypatch
     changes = {"equity.volatility": 0.25, "balance_sheet.cash": 6e7}
     alm.movement(held_to_term(alm), held_to_term(alm, **changes), threads=1)
     assert min(lengths) >= 40
+
+
+def test_a_class_that_no_part_restates_is_not_rolled(alm):
+    roll_study = import_module("alm.rolling.roll").roll_study
+    with pytest.raises(alm.InputError, match=r"commodity.*cannot be rolled forward"):
+        roll_study(held_to_term(alm), 1)
