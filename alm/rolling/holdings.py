@@ -84,6 +84,8 @@ class HoldingsPart(Part):
         if holding.described is not None:
             columns |= _descriptions(holding.described)
         own_keys: dict[str, Any] = {"file": without_empty_columns(pd.DataFrame(columns))}
+        if section.already_in_euros:
+            own_keys["already_in_euros"] = True
         return own_keys if holding.beta == float(name == "equity") else own_keys | {"beta": holding.beta}
 
 

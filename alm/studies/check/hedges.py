@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from alm.assembly.hedge_prices import HedgePricer
 from alm.assembly.study import Study
 from alm.reporting.terminal import show_rows
 from assets.hedges.book import Hedges
@@ -33,7 +32,7 @@ def _rows(fund: str, hedges: Hedges, market: Market) -> pd.DataFrame:
 def hedges_table(study: Study) -> pd.DataFrame:
     """Return a row for each hedge, with its model value and its adjustment. It is empty if there is no hedge."""
     tables = [
-        _rows(name, held, HedgePricer.of(study.source, study.curve).market(held))
+        _rows(name, held, Market.at(study.central, 0))
         for name, fund in study.funds.items()
         for held in fund.assets.other_classes
         if isinstance(held, Hedges)

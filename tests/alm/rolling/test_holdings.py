@@ -1,7 +1,7 @@
 """Equity, property, investment funds, hedges and structured notes are rolled forward. All the data are invented."""
 
 import math
-from dataclasses import fields, replace
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
@@ -9,12 +9,13 @@ import pytest
 from scipy.stats import norm
 
 import alm
-from alm.assembly.hedge_prices import hedges_of, repriced
+from alm.assembly.hedge_prices import HedgePricer, hedges_of
 from alm.assembly.held_lines import risk_lines
 from alm.projection.loop import advance
 from alm.projection.state import State
 from alm.rolling.market import path_of
 from alm.rolling.roll import roll_study
+from alm.studies.check.hedges import hedges_table
 from assets.asset_class import Shock
 from assets.market import Market, MarketYear
 from tests.inventory_funds import random_fund_with_inventory
@@ -24,6 +25,8 @@ from tests.studies import POINT, Invented, gompertz
 RATE, VOLATILITY = 0.03, 0.2
 FLAT, STEEP = np.full(60, RATE), 0.04 - 0.03 * np.exp(-np.arange(60) / 8)
 CASH = {"id": "BANK", "cic": "XT72", "market_value": 6e5, "book_value": 6e5}
+UNITS = {"unit_linked_reserve": 2e5, "unit_linked_loading": 0.008}
+UNTRADED = {"strategy": {"corridor": 0.9}, "crediting": {"spread": -0.02}}  # a low target needs no gains
 TPT = {
     "1_Portfolio": "MIXED",
     "4_Currency": "EUR",
@@ -100,7 +103,7 @@ def test_random_funds_with_an_inventory_keep_the_third_identity(seed, tmp_path):
 
 def test_a_holding_that_is_never_traded_grows_at_the_rate_less_its_yield(tmp_path):
     equity = {"volatility": 0.2, "market_value": 2e5, "book_value": 1.5e5, "dividend_yield": 0.02}
-    keys = roll_study(fund(tmp_path, equity=equity, strategy={"corridor": 0.9}), 3).data["equity"]
+    keys = roll_study(fund(tmp_path, equity=equity, **UNTRADED), 3).data["equity"]
     assert keys["market_value"] == pytest.approx(2e5 * (1.03 * 0.98) ** 3, rel=1e-12)
     assert keys["book_value"] == 1.5e5
 
@@ -155,7 +158,7 @@ def test_funds_and_units_keep_their_look_through_on_another_curve(tmp_path):
         FUND | {"market_value": 1.5e5, "unit_linked": "yes"},
         {"id": "OAT", "cic": "FR11", "market_value": 5e4, "term": 2, "unit_linked": "yes"},
     ]
-    study = listed(tmp_path, FUND, *behind_units, rates=STEEP, point={"unit_linked_reserve": 2e5})
+    study = listed(tmp_path, FUND, *behind_units, rates=STEEP, point=UNITS)
     check_third_identity(study, 3)
     rolled = roll_study(study, 3, path_of(study, 2)).study
     bonds = 0.5 * 4 / (10 / (1 + STEEP[9]))
@@ -210,11 +213,12 @@ def test_a_rolled_put_has_the_value_of_blacks_formula_and_carries_the_time_value
         [9e3 * 1.03**5 - factor * black(3, spot) * 1.03**3], rel=1e-2
     )
     assert not [warning for warning in rolled.warnings if "hedge" in warning]
+    shown = hedges_table(rolled)["certain_payments"].tolist()
+    assert shown == pytest.approx([9e3 * 1.03**2 - factor * black(3, spot)], rel=1e-2)
 
     # A fall of the index moves the option, and leaves the certain payment alone.
     fallen = hedges.shocked(Shock({"equity": -0.39}))
-    case = replace(rolled, funds={"": replace(only(rolled), assets=only(rolled).assets.with_class(fallen))})
-    gain = hedges_of(only(repriced(case))).market_value - hedges.market_value
+    gain = HedgePricer.of(rolled.scenarios, rolled.curve).repriced(fallen).market_value - hedges.market_value
     assert gain == pytest.approx(factor * (black(3, 0.61 * spot) - black(3, spot)), rel=3e-3)
 
 
@@ -298,7 +302,7 @@ def test_notes_behind_units_turn_to_cash_once_redeemed_and_are_never_called(tmp_
     autocall |= {"first_call_date": "2026-12-31", "call_coupon": 0.07}
     study = fund(
         tmp_path,
-        point={"unit_linked_reserve": 2e5},
+        point=UNITS,
         notes=table(terms | {"maturity_date": "2028-03-31"}, autocall),
         unit_linked={"mix": {"Note": 0.3, "Autocall": 0.5, "cash": 0.2}},
     )
