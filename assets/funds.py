@@ -77,6 +77,7 @@ class InvestmentFunds:
             lines=RiskLines.joined([part.lines for part in parts]),
             owner=np.concatenate([part.owner + start for part, start in zip(parts, starts, strict=False)]),
             kind=FUNDS,
+            one_euro_each=None,
             **{name: np.concatenate([getattr(part, name) for part in parts]) for name in by_fund},
         )
 

@@ -10,13 +10,25 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly.hedge_prices import hedges_of
+from alm.inputs.assets.inventory.classes import among
 from alm.projection.state import State
-from alm.rolling.inventory import without_empty_columns
+from alm.rolling.inventory import add_lines, without_empty_columns
 from alm.rolling.listed_contracts import restate_listed
 from alm.rolling.part import Part
 from assets.hedges.book import HEDGES, HedgePosition
 from assets.hedges.terms import Hedge, Underlying
 from assets.market import Market
+
+_CIC_CODES = {
+    "cap": "XTB9",
+    "floor": "XTC9",
+    "payer_swaption": "XTB6",
+    "receiver_swaption": "XTC6",
+    "payer_swap": "XTD1",
+    "receiver_swap": "XTD1",
+    "put": "XTC1",
+    "call": "XTB1",
+}
 
 
 class HedgesPart(Part):
@@ -36,6 +48,7 @@ class HedgesPart(Part):
         ]
         by_id = {row["id"]: (row["market_value"], row["book_value"]) for row in rows}
         restate_listed(self.inputs.assets.inventory, "hedges", by_id, keys)
+        self._list_new_values(hedges.contracts, by_id, keys)
         if not rows:
             del keys["hedges"]
             return
@@ -48,6 +61,23 @@ class HedgesPart(Part):
         }
         if (left := is_scheduled & (years > 0)).any():
             keys["hedges"]["notionals"] = {"file": payments.loc[left, ["id", "year", "notional"]]}
+
+    def _list_new_values(
+        self, contracts: tuple[Hedge, ...], values: dict[str, tuple[float, float]], keys: dict[str, Any]
+    ) -> None:
+        """List the hedges that had no line because they were worth nothing.
+
+        Otherwise the inventory's other derivatives would be refused, as they might be the same contracts.
+        """
+        if (inventory := self.inputs.assets.inventory) is None:
+            return
+        listed = inventory.held_as("hedges")["id"].to_numpy()
+        if lines := [
+            (hedge.id, _CIC_CODES[hedge.kind], *values[hedge.id])
+            for hedge in contracts
+            if hedge.id in values and not hedge.market_value and not among(listed, [hedge.id]).any()
+        ]:
+            add_lines(keys, pd.DataFrame(lines, columns=["id", "cic", "market_value", "book_value"]))
 
 
 def _row(hedge: Hedge, market: Market, value: float, factor: float) -> dict[str, Any]:

@@ -307,3 +307,14 @@ def test_notes_behind_units_turn_to_cash_once_redeemed_and_are_never_called(tmp_
         unit_linked={"mix": {"Note": 0.3, "Autocall": 0.5, "cash": 0.2}},
     )
     assert check_third_identity(study, 2).data["unit_linked"]["mix"] == {"Autocall": 0.5, "cash": 0.5}
+
+
+def test_a_swap_that_was_worth_nothing_is_not_taken_for_another_derivative_of_the_inventory(tmp_path):
+    swap = {"id": "new swap", "kind": "payer_swap", "notional": 1e5, "strike": 0.028, "term": 7}
+    other = {"id": "OTHER", "cic": "XTD1", "market_value": 500.0}
+    hedges = table(swap | {"market_value": 0.0, "book_value": 0.0})
+    study = listed(tmp_path, FUND, other, rates=STEEP, hedges=hedges)
+    lines = check_third_identity(study, 1).data["inventory"]["file"].set_index("id")
+    # The swap has paid the first year's fixed rate against the short rate, and what is left makes up for it.
+    paid = 1e5 * (0.028 - STEEP[0] - hedges_of(only(study)).margin[0])
+    assert lines.loc["new swap", "market_value"] == pytest.approx(paid)
