@@ -315,6 +315,8 @@ def _read_bonds(
         "expected a small part of the line's value",
     )
     apart = (least > 0) & (np.maximum(market, book) > _FARTHEST_RATIO * least)
+    if split_from is not None:  # the part of a bond that is near default may be worth very little
+        apart &= split_from == ""
     table.flag(apart, "market_value", "expected the whole line's value, of the order of its book value")
     table.flag(1 + coupon * term <= 0.1, "coupon", "expected a bond that pays its holder more than it takes")
     kind, rating = _kinds(table, held, modelled), _ratings(table, held, modelled)

@@ -6,6 +6,7 @@ import pytest
 
 import alm
 from alm.assembly.held_lines import bond_lines
+from alm.rolling.market import path_of
 from alm.rolling.roll import roll_study
 from tests.closings import closing
 from tests.rolling import check_carries_on, check_third_identity
@@ -182,6 +183,27 @@ def test_a_table_without_issuers_gets_none_and_no_new_warning(tmp_path):
 
 
 @pytest.mark.parametrize("listed", [False, True])
+def test_a_part_that_is_near_default_is_not_refused(tmp_path, listed):
+    credit = CREDIT | {"recovery": 0.0, "parameters": PREMIUM | {"mu": 8.0, "pi0": 8.0}}
+    zero = MIXED.iloc[[3]].assign(
+        rating="AA", coupon=0.0, term=18, nominal=9e6, market_value=8e5, book_value=9e6
+    )
+    study = study_of(tmp_path, zero, listed, credit=credit)
+    table = table_of(check_third_identity(study, 1))
+    assert (table["book_value"] / table["market_value"]).max() > 20
+
+
+def test_a_simulated_path_keeps_the_next_book_income(tmp_path):
+    """The next year's income of fixed-rate bonds is known in advance, so the rolled bonds must give it."""
+    credit = CREDIT | {"parameters": PREMIUM | {"sigma": 0.6}}
+    study = study_of(tmp_path, MIXED.query("kind == 'fixed'"), credit=credit, strategy__allocation=BUYS)
+    rolled = roll_study(study, 3, path_of(study, 5))
+    later = roll_study(study, 4, path_of(study, 5)).years[""].years[-1].income.by_class["bonds"]
+    schedules = rolled.study.funds[""].assets.bonds.schedules
+    assert sum(each.income[0] for each in schedules) == pytest.approx(later.income[0], rel=1e-9)
+
+
+@pytest.mark.parametrize("listed", [False, True])
 def test_a_premium_above_the_book_value_is_refused(tmp_path, listed):
-    with pytest.raises(alm.InputError, match="repurchase_premium.*less than it"):
+    with pytest.raises(alm.InputError, match=r"repurchase_premium.*less than it"):
         study_of(tmp_path, MIXED.assign(repurchase_premium=[0, 0, 0, 0, 2e5, 0]), listed)

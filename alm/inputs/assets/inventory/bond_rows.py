@@ -133,7 +133,8 @@ def _problems(lines: Positions, terms: BondTerms, date: datetime.date) -> Iterat
         (book == 0, "book_value", above_nil),
         ((book > 0) & (lines["repurchase_premium"] >= book), "repurchase_premium", PREMIUM_BELOW_BOOK),
         (
-            (least > 0) & (most > _FARTHEST_RATIO * least),
+            # The part of a bond that is near default may be worth very little.
+            (least > 0) & (most > _FARTHEST_RATIO * least) & (lines["split_from"] == ""),
             "book_value",
             "expected the whole line's book value, of the order of its market value",
         ),
