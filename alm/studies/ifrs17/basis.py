@@ -7,6 +7,7 @@ from alm.assembly.curve_basis import CurveBasis
 from alm.assembly.moved_scenarios import Rebased
 from alm.assembly.study import Study
 from alm.rolling.market import path_of, path_terms
+from alm.rolling.paths import stated_path
 from alm.studies.ifrs17.keys import Ifrs17Keys
 from alm.valuation.case import Case
 from esg.scenarios import Scenarios
@@ -55,7 +56,9 @@ def numbered_scenario(study: Study, case: Case, terms: list[int]) -> Scenarios:
 
 def followed_path(study: Study, case: Case) -> Scenarios:
     """Return the path that the statements follow, with a whole curve at each date."""
-    alone = study_to_roll(study, case)
-    if study.settings.of(Ifrs17Keys).scenario:
+    alone, keys = study_to_roll(study, case), study.settings.of(Ifrs17Keys)
+    if keys.path:
+        return stated_path(alone, keys.path, "ifrs17.path")
+    if keys.scenario:
         return numbered_scenario(study, case, path_terms(alone))
     return path_of(alone)

@@ -75,5 +75,7 @@ def accounting_warnings(study: Study, tvog: pd.DataFrame, volatility: pd.DataFra
         if noise > shown / 2:
             yield (
                 f"the regression's own noise, {noise:,.0f}, is much of the result's volatility under pnl, "
-                f"{shown:,.0f}; take more scenarios" + ", or choose an ifrs17.scenario" * (not keys.scenario)
+                f"{shown:,.0f}; take more scenarios"
+                + ", or choose an ifrs17.scenario"
+                * (not (keys.scenario or keys.path))
             )

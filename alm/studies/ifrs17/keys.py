@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from alm.schema.keys import Rate, Section
+from alm.schema.paths import PathKeys
 
 Release = Literal["reserves", "benefits", "profits"]
 TvogChanges = Literal["csm", "pnl", "oci", "csm-gross"]
@@ -25,6 +26,8 @@ class Ifrs17Keys(Section):
     """The confidence level on the life risks, over one year; 0.75 if absent."""
     scenario: Annotated[int, Field(ge=0)] = 0
     """The scenario along which the statements are drawn up; 0 is the central one."""
+    path: PathKeys | None = None
+    """A [path of your own](ifrs17.md#a-path-of-your-own), in place of a scenario."""
     release: Release = "reserves"
     """How the CSM is released: by mean reserves, by benefits, or by future profits, which IFRS 17 does not allow."""
     tvog_changes: TvogChanges = "csm"
@@ -41,6 +44,12 @@ class Ifrs17Keys(Section):
         for key in _DEFAULT_RISK_PARAMETERS:
             if (method := key.replace("_", "-")) != self.risk_adjustment and getattr(self, key) is not None:
                 raise ValueError(f'{key} needs risk_adjustment = "{method}"')
+        return self
+
+    @model_validator(mode="after")
+    def _one_path(self) -> Self:
+        if self.scenario and self.path:
+            raise ValueError("expected a scenario or a path, but not both")
         return self
 
     @model_validator(mode="after")

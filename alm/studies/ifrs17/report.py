@@ -236,6 +236,13 @@ def document(study: Study, result: Ifrs17) -> Document:
     basis = t("Along the central scenario, before tax, with {choices}.", choices=choices)
     if number := keys.scenario:
         basis = t("Along scenario {number}, before tax, with {choices}.", number=number, choices=choices)
+    if keys.path:
+        path = ", ".join(
+            f"{key} = {value}" for key, value in keys.path.model_dump(exclude_defaults=True).items()
+        )
+        basis = t(
+            "Along the study’s own path ({path}), before tax, with {choices}.", path=path, choices=choices
+        )
     first_years = result.income.iloc[:5]
     accounts: list[Block] = [
         Text(basis),

@@ -12,6 +12,7 @@ from alm.assembly.study import Study
 from alm.errors import InputError, ModelError, Problem
 from alm.projection.consolidation import Insurer
 from alm.projection.fund import Fund
+from alm.rolling.paths import stated_path
 from alm.running.workers import Workers
 from alm.studies.common.closing import Closing
 from alm.studies.ifrs17.basis import followed_path, numbered_scenario, on_ifrs_basis, study_to_roll
@@ -78,6 +79,8 @@ def check_ifrs17(study: Study, count: int) -> None:
     reading = Reading(study.path, list(_problems(study, count)))
     if study.settings.of(Ifrs17Keys).risk_adjustment != "share":
         reading.attempt(_scr_parameters, study)
+    if path := study.settings.of(Ifrs17Keys).path:
+        reading.attempt(stated_path, study, path, "ifrs17.path")
     if reading.problems:
         raise InputError(reading.problems)
 
@@ -104,6 +107,10 @@ def _problems(study: Study, count: int) -> Iterator[Problem]:
             "ifrs17.scenario",
             "it needs the generator, for whole curves at each date; expected 0",
             keys.scenario,
+        )
+    if keys.path and study.generation is None:
+        yield about(
+            "ifrs17.path", "it needs the generator, since imported scenarios cannot be rolled forward"
         )
     if keys.future_tvog == "regression" and count < FEWEST_SCENARIOS:
         why = f'the regression needs {FEWEST_SCENARIOS:,} scenarios, and there are {count:,}; take more, or "driver"'
@@ -143,8 +150,8 @@ def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insure
     insurer = case.insurer.changed(records_run_off=True)
     central = insurer.project(case.central)
     run = project_all(insurer, case.source, central, workers, None)
-    # Continuing a scenario on its forward rates is far quicker than rolling, but would lose the hedges' time value.
-    from_rolls = bool(keys.scenario and hedges_of(case.funds[name]))
+    # Continuing a generated scenario on its forward rates is quicker than rolling, but loses the hedges' time value.
+    from_rolls = bool(keys.path or (keys.scenario and hedges_of(case.funds[name])))
     later, not_revalued = _later_dates(study, case, from_rolls, workers)
     if from_rolls:
         path = followed_path(study, case)

@@ -224,7 +224,7 @@ def test_on_the_central_scenario_the_csm_earns_the_forward_rate(tmp_path):
 def test_the_oci_of_the_central_scenario_is_the_tvog_s_gap_to_the_coverage_units(tmp_path):
     study = closing(tmp_path, scr__count=16, ifrs17={"future_tvog": "driver", "tvog_changes": "oci"})
     balance, accounts = alm.ifrs17(study).balance_sheet, alm.explain(study, 0)
-    units = accounts.reserves.rolling(2).mean().fillna(0).to_numpy()
+    units = accounts.reserves.to_series().rolling(2).mean().fillna(0).to_numpy()
     by_units = balance.tvog[0] * (1 - units.cumsum() / units.sum()) / accounts.deflator.to_numpy()
     np.testing.assert_allclose(balance.oci, by_units - balance.tvog, atol=1e-5)
     assert balance.oci.abs().max() > 0.1 * balance.tvog[0]
@@ -291,6 +291,8 @@ def test_the_revaluation_and_the_regression_agree_with_a_nested_simulation(study
         ({"ifrs17.scenario": 5000}, "1 to 1,024"),
         ({"scenarios.count": 64, "ifrs17.future_tvog": "regression"}, "the regression needs"),
         ({"ifrs17.count": 64, "ifrs17.future_tvog": "driver"}, "count has no effect"),
+        ({"ifrs17.scenario": 2, "ifrs17.path.rate_shift": 0.01}, "a scenario or a path"),
+        ({"ifrs17.path.spread_shift": 0.01}, "ifrs17.path.spread_shift"),
         ({"ifrs17.confidence": 0.75}, "needs risk_adjustment"),
     ],
 )

@@ -77,6 +77,21 @@ def test_the_tvog_of_a_death_floor_is_its_closed_form_at_every_date(death_floor,
         assert ((result.tvog[rejected] - exact).abs() > width).any()
 
 
+def test_the_closed_form_holds_along_a_stated_crash_which_is_not_foreseen(death_floor):
+    returns = [RATE, -0.3, 0.1]
+    result = alm.ifrs17(load(death_floor, ifrs17__path={"equity_returns": returns}), threads=1)
+    excess = np.cumprod(np.r_[1, 1 + np.array(returns), [1 + RATE] * (YEARS - 3)]) / (1 + RATE) ** np.arange(
+        YEARS + 1
+    )
+    central = alm.explain(death_floor, 0).unit_linked_reserves.to_numpy()
+    width = 5.4 * result.tvog.revaluation_standard_error + 1
+    assert ((result.balance_sheet.tvog - closed_form(central * excess)).abs() < width).all()
+    assert ((result.balance_sheet.tvog - closed_form(central)).abs() > width).any()
+    by_driver = alm.ifrs17(load(death_floor, ifrs17__future_tvog="driver"), threads=1).balance_sheet
+    assert list(result.balance_sheet.deterministic[:2]) == pytest.approx(list(by_driver.deterministic[:2]))
+    assert result.balance_sheet.csm[2] - result.balance_sheet.loss_component[2] < by_driver.csm[2]
+
+
 def test_the_regression_s_warning_gives_its_bias(death_floor):
     result = alm.ifrs17(load(death_floor, ifrs17__future_tvog="regression"), threads=1)
     gaps = result.tvog.regression - closed_form(alm.explain(death_floor, 0).unit_linked_reserves.to_numpy())
