@@ -182,7 +182,6 @@ def analyse_change(
     old, new = (closing.study for closing in closings)
     hybrids = Hybrids(old, new)
     pairs = {name: pair for name in Side.of(old).funds if (pair := hybrids.namesakes(name))}
-    new_business = NewBusiness(old, new, pairs, years)
 
     ticks, done = (1 + solvency) * len(weights) * (1 + len(ACTUAL_STEPS)), counter(1)
 
@@ -200,6 +199,7 @@ def analyse_change(
         )
         model = old
     rolled = {whole: roll_study(model, whole).study if whole else model for whole in weights}
+    new_business = NewBusiness(old, rolled[max(rolled)], new, pairs, years)
 
     measures: list[Measure] = [Valuations(*closings, keys.count, workers)]
     if solvency:

@@ -88,17 +88,21 @@ def _issued_savings(old: Study, new: Study, names: tuple[str, str], years: float
     raise InputError(Problem(new.path.name, message, key="movement.new_business"))
 
 
-def _issued_annuities(old: Study, new: Study, names: tuple[str, str]) -> Issued | None:
-    """Only ids can tell a new annuity. That of a product whose savers retire was in force already, as savings."""
+def _issued_annuities(old: Study, rolled: Study, new: Study, names: tuple[str, str]) -> Issued | None:
+    """Only ids can tell a new annuity. One that a survivor gets was in force already, and so was that of a product
+    whose savers retire. Rolling splits a row by who is alive, so the ids that it gives are not new either."""
     before, after = annuity_book(old.fund_inputs[names[0]]), annuity_book(new.fund_inputs[names[1]])
     if before is None or after is None or before.identifiers is None or after.identifiers is None:
         return None
     positions = _positions(after.identifiers, before.identifiers)
     if not _are_same_holders(positions, before.rows, after.rows):
         return None
+    is_new = (positions < 0) & ~after.rows.is_survivor
+    if (expected := annuity_book(rolled.fund_inputs[names[0]])) and expected.identifiers is not None:
+        is_new &= _positions(after.identifiers, expected.identifiers) < 0
     products = new.fund_settings[names[1]].products
     retires = np.array([name in products and bool(products[name].retirement) for name in after.products])
-    return Issued(1.0 * ((positions < 0) & ~retires[after.rows.product]), "id")
+    return Issued(1.0 * (is_new & ~retires[after.rows.product]), "id")
 
 
 def _taken(rows: Rows, kept: np.ndarray) -> Rows:
@@ -129,11 +133,14 @@ def _savings_in_force(policies: PolicyFile, shares: Floats) -> PolicyFile:
 
 
 class NewBusiness:
-    """The rows issued between two closings. `pairs` has the old and new names of each fund that both have."""
+    """The rows issued between two closings. `rolled` is the old one rolled forward, and `pairs` has the old and new
+    names of each fund that both have."""
 
-    def __init__(self, old: Study, new: Study, pairs: Mapping[str, tuple[str, str]], years: float) -> None:
+    def __init__(
+        self, old: Study, rolled: Study, new: Study, pairs: Mapping[str, tuple[str, str]], years: float
+    ) -> None:
         self._savings = {fund: _issued_savings(old, new, names, years) for fund, names in pairs.items()}
-        self._annuities = {fund: _issued_annuities(old, new, names) for fund, names in pairs.items()}
+        self._annuities = {fund: _issued_annuities(old, rolled, new, names) for fund, names in pairs.items()}
         rows = {}
         for fund, (_, name) in pairs.items():
             inputs = new.fund_inputs[name]

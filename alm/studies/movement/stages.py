@@ -58,11 +58,11 @@ def with_new_rules(old: Study, new: Study, years: int) -> tuple[Study, list[str]
     """
     before = Side.of(old)
     after = Side.of(new).spelt_like(before)
-    aged = Side.of(roll_study(old, years).study).spelt_like(before) if years else before
+    aged = Side.of(replace(old, data=roll_study(old, years).data)) if years else before
     funds, changed = {name: dict(keys) for name, keys in before.funds.items()}, []
     for name in (name for name in funds if name in after.funds):
         for section in _RULE_SECTIONS:
-            was, expected, now = (side.funds[name].get(section, {}) for side in (before, aged, after))
+            was, expected, now = (side.funds.get(name, {}).get(section, {}) for side in (before, aged, after))
             keys = [key for key in {**was, **now} if now.get(key) not in (was.get(key), expected.get(key))]
             keys = [key for key in keys if key != "ppb_years"]  # which goes with the PPB that it describes
             if keys:
@@ -73,6 +73,7 @@ def with_new_rules(old: Study, new: Study, years: int) -> tuple[Study, list[str]
         changed.append("rules (Python)")
     if not changed and old.settings.scenarios.tolerance is None:  # `before` has the count that it reached
         return old, []
+    funds = {before.named(name): keys for name, keys in funds.items()}
     data = together(before.market, funds) | {"scr": before.scr}
     return old.restated(data, new.rules, other=new), changed
 
@@ -83,6 +84,7 @@ class ActualStages:
     def __init__(self, expected: Study, new: Study, new_business: NewBusiness) -> None:
         self._expected, self._new, self._new_business = expected, new, new_business
         self._hybrids = Hybrids(expected, new, _FUND_GROUPS)
+        self._studies: dict[tuple[str, ...], Study] = {}  # Two steps share one hybrid.
         self._scr = Side.of(expected).scr, Side.of(new).scr
 
     def steps(self) -> Iterator[tuple[str, list[str], Callable[[], Stage]]]:
@@ -105,12 +107,14 @@ class ActualStages:
             if (_SCR_GROUPS.get(key, "assets") in swapped) == is_new
         }
 
-    def _stage(self, swapped: Collection[str], *, in_force_only: bool) -> Stage:
+    def _stage(self, swapped: tuple[str, ...], *, in_force_only: bool) -> Stage:
         expected = self._expected
         scr = self._scr_keys(swapped)
         if "assets" in swapped and scr == self._scr[1] and not self.sampling_keys():
             return Stage(self._new, has_actual_assets=True)
-        study = self._hybrids.study(swapped, {"scr": scr})
+        if swapped not in self._studies:
+            self._studies[swapped] = self._hybrids.study(swapped, {"scr": scr})
+        study = self._studies[swapped]
         if "assets" in swapped:
             return Stage(study, has_actual_assets=True)
         if in_force_only and self._new_business.exists:
