@@ -102,7 +102,7 @@ def _waterfall(t: Page, table: pd.DataFrame, figure: str, title: str) -> Chart:
         drawing = waterfall(labels, amounts, "", "ratio", t.language, "points")
     else:
         drawing = waterfall(labels, amounts, t.unit, t.money, t.language)
-    return Chart(title, drawing, wide=True, height=2.9)
+    return Chart(title, drawing, wide=True, height=3.8)
 
 
 def _styles(table: pd.DataFrame) -> list[RowStyle]:
@@ -173,7 +173,7 @@ def _experience(t: Page, result: Movement) -> Iterator[Table]:
         ]
         columns = {
             "told_by": (t("Told by"), "text"),
-            "policies": (t("Policies"), "integer"),
+            "policies": (t("Policies"), "euros"),
             "reserves": (t("Reserves"), t.money),
         }
         issued = issued.assign(told_by=[t.name(name, _TOLD_BY) for name in issued["told_by"]])

@@ -51,11 +51,14 @@ def _are_same_holders(positions: np.ndarray, old: Any, new: Any) -> bool:
     return bool(now.size and differ.mean() <= _MOST_CORRECTED)
 
 
-def _by_id(old: PolicyFile, new: PolicyFile, asked: bool) -> Floats | None:
+def _by_id(old: PolicyFile, rolled: PolicyFile | None, new: PolicyFile, asked: bool) -> Floats | None:
     if old.identifiers is None or new.identifiers is None:
         return None
     positions = _positions(new.identifiers, old.identifiers)
-    return 1.0 * (positions < 0) if asked or _are_same_holders(positions, old.exact, new.exact) else None
+    is_new = positions < 0
+    if rolled and rolled.identifiers is not None:  # Rolling may split a row, and give one part another id.
+        is_new &= _positions(new.identifiers, rolled.identifiers) < 0
+    return 1.0 * is_new if asked or _are_same_holders(positions, old.exact, new.exact) else None
 
 
 def _by_issue_date(old: Study, new: Study, fund: str) -> Floats | None:
@@ -70,13 +73,16 @@ def _by_issue_date(old: Study, new: Study, fund: str) -> Floats | None:
     return None if np.isnat(dates).any() else 1.0 * (dates > np.datetime64(old.settings.valuation.date))
 
 
-def _issued_savings(old: Study, new: Study, names: tuple[str, str], years: float) -> Issued | None:
+def _issued_savings(
+    old: Study, rolled: Study, new: Study, names: tuple[str, str], years: float
+) -> Issued | None:
     before, after = old.fund_inputs[names[0]].policies, new.fund_inputs[names[1]].policies
     if new.fund_settings[names[1]].liabilities.model_points is None:
         return None
     assert before and after
+    expected = rolled.fund_inputs[names[0]].policies
     method = new.settings.of(MovementKeys).new_business
-    if method in ("auto", "id") and (shares := _by_id(before, after, method == "id")) is not None:
+    if method in ("auto", "id") and (shares := _by_id(before, expected, after, method == "id")) is not None:
         return Issued(shares, "id")
     if method in ("auto", "issue_date") and (shares := _by_issue_date(old, new, names[1])) is not None:
         return Issued(shares, "issue_date")
@@ -139,7 +145,9 @@ class NewBusiness:
     def __init__(
         self, old: Study, rolled: Study, new: Study, pairs: Mapping[str, tuple[str, str]], years: float
     ) -> None:
-        self._savings = {fund: _issued_savings(old, new, names, years) for fund, names in pairs.items()}
+        self._savings = {
+            fund: _issued_savings(old, rolled, new, names, years) for fund, names in pairs.items()
+        }
         self._annuities = {fund: _issued_annuities(old, rolled, new, names) for fund, names in pairs.items()}
         rows = {}
         for fund, (_, name) in pairs.items():

@@ -247,3 +247,32 @@ def test_errors_are_paired_on_one_sample_and_add_in_squares_across_samples():
     three = Amounts.of({"be": np.array([0.0, 3.0, 6.0])}, np.arange(3))  # whose error is the root of 3
     assert (two * 3 - two).standard_error("be") == pytest.approx(2)
     assert (three - two).standard_error("be") == pytest.approx(2)
+
+
+def test_rows_that_rolling_splits_are_not_new_business(tmp_path):
+    """An annuity with a reversion becomes a row for each set of lives that may be left."""
+    row = {
+        "id": "A1",
+        "product": "Old",
+        "age": 75,
+        "sex": "M",
+        "policies": 10,
+        "annuity": 5e3,
+        "technical_rate": 0.01,
+    }
+    row |= {"reversion": 0.6, "second_age": 72, "second_sex": "F", "profit_share": 0.9, "loading": 0.005}
+    row |= {"commission": 0, "unit_cost": 20, "last_credited_rate": 0.02, "frequency": 1, "timing": "arrears"}
+    pd.DataFrame([row]).to_csv(tmp_path / "annuities.csv", index=False)
+    keys = {"file": "annuities.csv", "mortality": "TGH05-TGF05", "reserving_table": "TGH05-TGF05"}
+    old = alm.load_study(closing(tmp_path, **SMALL, annuities=keys))
+    rolled = roll_study(old, 1)
+    assert len(rolled.data["annuities"]["file"]) > 1
+    assert moved(alm.movement(old, rolled.study, roll=True).table) == []
+
+    def sale(data):
+        annuities = data["annuities"]["file"]
+        sold = annuities.iloc[[0]].assign(id="A2")
+        data["annuities"]["file"] = pd.concat([annuities, sold], ignore_index=True)
+        add_cash(data, sold["reserve"].sum())
+
+    assert moved(alm.movement(old, planted(rolled, sale), roll=True).table) == ["new_business"]
