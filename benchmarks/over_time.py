@@ -9,12 +9,14 @@ The movement's new closing differs from the expected one in every step, so that 
 
 import argparse
 import tempfile
+import tomllib
 from pathlib import Path
 
 import pandas as pd
-import tomlkit
 from funds import write_fund
 from measure import ALM, print_header, print_row, run_once
+
+from alm.reporting.toml_text import exact_study_text
 
 PARTS = ("roll", "movement", "ifrs17", "plan", "million")
 
@@ -28,7 +30,7 @@ def next_closing(example: Path, folder: Path, options: list[str]) -> Path:
     """Roll the example along a scenario, change a rule, the lapses, a volatility and the seed, and sell policies."""
     run_once(*ALM, "roll", example, "--years", 1, "--scenario", 1, "--out", folder, *options)
     file = folder / "study.toml"
-    keys = tomlkit.parse(file.read_text(encoding="utf-8")).unwrap()
+    keys = tomllib.loads(file.read_text(encoding="utf-8"))
     fund = keys["funds"]["general"]
     fund["crediting"]["spread"] = 0.003
     fund["lapses"]["partial"] = 0.025
@@ -36,7 +38,7 @@ def next_closing(example: Path, folder: Path, options: list[str]) -> Path:
     keys["scenarios"]["seed"] = 2
     fund["balance_sheet"].pop("own_funds", None)
     keys["movement"] = {"new_business": "seniority"}
-    file.write_text(tomlkit.dumps(keys), encoding="utf-8")
+    file.write_text(exact_study_text(keys), encoding="utf-8")
     table = folder / fund["liabilities"]["model_points"]
     points = pd.read_csv(table, dtype={"id": str})
     sold = points.nsmallest(10, "seniority").assign(seniority=0)
@@ -48,10 +50,10 @@ def next_closing(example: Path, folder: Path, options: list[str]) -> Path:
 
 def keep_the_central_path(example: Path) -> None:
     file = example / "study.toml"
-    keys = tomlkit.parse(file.read_text(encoding="utf-8")).unwrap()
+    keys = tomllib.loads(file.read_text(encoding="utf-8"))
     plan = keys.setdefault("plan", {})
     plan |= {"years": 5, "solvency": True, "paths": dict(list(plan.get("paths", {}).items())[:1])}
-    file.write_text(tomlkit.dumps(keys), encoding="utf-8")
+    file.write_text(exact_study_text(keys), encoding="utf-8")
 
 
 def main() -> None:
