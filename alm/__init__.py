@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from alm.studies.ifrs17.command import ifrs17
     from alm.studies.leakage.command import leakage
     from alm.studies.movement.command import movement
+    from alm.studies.plan.command import plan
     from alm.studies.price.command import price
     from alm.studies.roll.command import roll
     from alm.studies.scenarios.command import scenarios

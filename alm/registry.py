@@ -38,6 +38,7 @@ ANALYSES = (
         "Go from one closing's BE, VIF and TVOG to another's. --set applies to both.",
         "MovementKeys",
     ),
+    Entry("plan", "Accounts, value and coverage over a business plan, along named paths.", "PlanKeys"),
     Entry(
         "price",
         "Price structured notes, with their Greeks. The exit status is 1 if a price is far from its quote.",
