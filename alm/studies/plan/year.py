@@ -67,7 +67,7 @@ def _add_cash(study: Study, fund: str, keys: dict[str, Any], amount: float) -> N
     else:
         # The inventory's bank accounts share it in proportion to their balances.
         table = keys["inventory"]["file"]
-        in_bank = table["cic"].isin(lines["cic"][is_account]) & (table["unit_linked"] != "yes")
+        in_bank = table["cic"].isin(lines["cic_code"][is_account]) & (table["unit_linked"] != "yes")
         sizes = table["market_value"].abs() * in_bank
         shares = sizes / sizes.sum() if sizes.any() else in_bank / in_bank.sum()
         values = {name: table[name] + amount * shares for name in ("market_value", "book_value")}
