@@ -38,7 +38,7 @@ def next_closing(example: Path, folder: Path, options: list[str]) -> Path:
     keys["scenarios"]["seed"] = 2
     fund["balance_sheet"].pop("own_funds", None)
     keys["movement"] = {"new_business": "seniority"}
-    file.write_text(exact_study_text(keys), encoding="utf-8")
+    file.write_text(exact_study_text("An invented study.", keys), encoding="utf-8")
     table = folder / fund["liabilities"]["model_points"]
     points = pd.read_csv(table, dtype={"id": str})
     sold = points.nsmallest(10, "seniority").assign(seniority=0)
@@ -53,7 +53,7 @@ def keep_the_central_path(example: Path) -> None:
     keys = tomllib.loads(file.read_text(encoding="utf-8"))
     plan = keys.setdefault("plan", {})
     plan |= {"years": 5, "solvency": True, "paths": dict(list(plan.get("paths", {}).items())[:1])}
-    file.write_text(exact_study_text(keys), encoding="utf-8")
+    file.write_text(exact_study_text("An invented study.", keys), encoding="utf-8")
 
 
 def main() -> None:
