@@ -177,7 +177,7 @@ def _by_state(annuities: _Annuities, book: AnnuityBook, tolerance: float) -> pd.
     """Return the rows of the rolled table that these annuities make."""
     before, tables = annuities.rows, book.tables
     chances = _chances(before, annuities.years, tables)
-    row, lives = np.nonzero(chances * before.annuity[:, None] > 0)
+    row, lives = np.nonzero(chances * (before.annuity + before.policies)[:, None] > 0)
     rows = _older(before.take(row), annuities.years[row], lives, chances[row, lives])
     computed = (
         rows.annuity

@@ -77,6 +77,8 @@ def read_annuity_table(keys: TableSource, date: datetime.date, reading: Reading)
         message = f"it holds {len(products):,} products; the limit is {MAX_PRODUCTS:,}"
         table.faults.add(message, table.title("product"))
         table.faults.raise_any()
+    if table.has("booked_ratio"):  # Savers who retire with no reserve have no annuity, but still have costs.
+        table.fields["annuity"] = replace(table.fields["annuity"], positive=False)
     columns: dict[str, Any] = {name: table.numbers(name) for name in _PLAIN}
     columns |= {name: np.nan_to_num(table.numbers(name, absent="0")) for name in _OPTIONAL}
     columns["paid_at_start"] = _paid_at_start(table)
@@ -87,6 +89,7 @@ def read_annuity_table(keys: TableSource, date: datetime.date, reading: Reading)
         booked_ratio = table.numbers("booked_ratio", blank=True)
         expected = "expected none, since the row books no reserve"
         table.flag(np.isnan(reserve) & ~np.isnan(booked_ratio), "booked_ratio", expected)
+        table.flag((columns["annuity"] == 0) & np.isnan(booked_ratio), "annuity", "expected more than 0")
     last_credited_rate = table.numbers("last_credited_rate")
     with_profits = table.choices("with_profits", absent="true", blank=True) != 1
     revisable = table.choices("revisable", absent="false", blank=True) == 0
