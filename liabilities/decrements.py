@@ -8,7 +8,7 @@ import numpy as np
 from liabilities.lapses import LapseTable, lapse_paths
 from liabilities.mortality import Mortality
 from model_points.rounding import Steps, for_lapses
-from model_points.table import Floats, ModelPoints
+from model_points.table import Floats, Integers, ModelPoints
 from model_points.weights import Paths, RatePaths
 
 
@@ -28,12 +28,17 @@ class Decrements:
     euro_only: tuple[int, ...] = ()
 
 
-def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> int:
-    """Return the year in which the last contract reaches its term or the end of its table, or the horizon."""
+def last_year_of_rows(points: ModelPoints, mortality: Mortality, horizon: int) -> Integers:
+    """Return the year in which each row reaches its term, the end of its table or the horizon; 0 if it is empty."""
     path, rates = mortality.table_rates(points, horizon)
     closed = rates == 1
     last_year = np.where(closed.any(axis=1), closed.argmax(axis=1) + 1, horizon)
-    return int(np.minimum(last_year[path], points.term).max(where=points.in_force, initial=1))
+    return np.asarray(np.minimum(last_year[path], points.term) * points.in_force)
+
+
+def years_in_force(points: ModelPoints, mortality: Mortality, horizon: int) -> int:
+    """Return the year in which the last contract ends."""
+    return int(last_year_of_rows(points, mortality, horizon).max(initial=1))
 
 
 def decrement_paths(

@@ -46,6 +46,7 @@ OPTIONAL_RANGES: dict[str, tuple[float, float]] = {
     "policies_unit_share": (0, 1),
     "units_from_euros_share": (0, 1),
     "euros_from_units_share": (0, 1),
+    "keeps_fund_open": (0, 1),
     "lapse_age": (0, 260),
     "lapse_seniority": (0, 260),
 }
@@ -95,6 +96,7 @@ class ModelPoints:
     policies_unit_share: Floats | None = None
     units_from_euros_share: Floats | None = None
     euros_from_units_share: Floats | None = None
+    keeps_fund_open: Floats | None = None
     lapse_age: Floats | None = None
     lapse_seniority: Floats | None = None
 
@@ -158,5 +160,7 @@ class ModelPoints:
 
     @property
     def in_force(self) -> NDArray[np.bool_]:
-        """Whether each row is a contract, which it is if it has a reserve, policies or a premium."""
-        return self.reserve + self.policies + self.column("unit_linked_reserve") + self.column("premium") > 0
+        """Whether each row is a contract, which it is if it has a reserve, policies or a premium, or if it keeps the
+        fund open."""
+        others = map(self.column, ("unit_linked_reserve", "premium", "keeps_fund_open"))
+        return np.asarray(sum(others, self.reserve + self.policies) > 0)

@@ -66,7 +66,7 @@ def dynamic_lapse_warnings(
     if points.unit_linked_reserve is None:
         return
     unit_linked = points.unit_linked_reserve
-    beside_euros = np.bincount(points.product, unit_linked * (points.reserve > 0), len(products))
+    beside_euros = np.bincount(points.product, unit_linked * points.has_dynamic_lapses, len(products))
     exposed: dict[str, float] = {}
     for name, product, amount in zip(points.products, products, beside_euros, strict=False):
         section = unit_linked_keys(settings, name)

@@ -19,7 +19,7 @@ from alm.rolling.policy_rows import amounts_now
 from alm.schema.settings import Settings
 from assets.market import Market, MarketYear
 from liabilities.contracts import Savings
-from liabilities.decrements import decrement_paths
+from liabilities.decrements import decrement_paths, last_year_of_rows
 from model_points.cohorts import assign_to_cohorts
 from model_points.rounding import LAPSE_COLUMNS, for_lapses
 from model_points.table import SEXES, WHOLE_LIFE
@@ -45,11 +45,11 @@ class Contracts(Part):
 
     def __init__(self, settings: Settings, inputs: FundInputs, fund: Fund, state: State) -> None:
         super().__init__(settings, inputs, fund, state)
-        portfolio = state.portfolio
+        portfolio, first_year = state.portfolio, fund.brought_forward.years + 1
         amounts = (state.expected_rate, state.average_rate, state.euro_reserves, state.ppb.total)
         amounts += (portfolio.market_value, portfolio.unrealised)
         # What the first year's lapses were worked out from. The curve comes with that year.
-        self._opening = FundState(1, *map(np.copy, amounts), _prices=np.empty((0, 1)))  # type: ignore[misc]
+        self._opening = FundState(first_year, *map(np.copy, amounts), _prices=np.empty((0, 1)))  # type: ignore[misc]
 
     def after_year(self, state: State, year: Year, market: MarketYear) -> None:
         """Find each row's cohorts and weights again, since the fund keeps only their sums."""
@@ -92,7 +92,8 @@ class Contracts(Part):
         assert self.inputs.policies
         assert self.inputs.decrements
         date, points, exact = state.date, self.savings.points, self.inputs.policies.exact
-        row, amounts = amounts_now(self.savings, state.policies, date)
+        last_years = last_year_of_rows(points, self.inputs.decrements.mortality, self.fund.years)
+        row, amounts = amounts_now(self.savings, state.policies, date, last_years)
         for name, what, projected in (
             ("reserve", "euro reserves", state.policies.euro_reserves),
             ("unit_linked_reserve", "unit-linked reserves", state.policies.unit_linked_reserves),

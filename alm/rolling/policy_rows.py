@@ -40,11 +40,16 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(whole), where=whole > 0)
 
 
-def amounts_now(savings: Savings, policies: Policies, date: int) -> tuple[Integers, Columns]:
+def amounts_now(
+    savings: Savings, policies: Policies, date: int, last_years: Integers
+) -> tuple[Integers, Columns]:
     """Return the columns that the scenario moves, for the rows that go on, and the original row of each.
 
     A death floor does not cover the premiums paid since date 0. So where a row has both, those premiums and the
     savings that they have built go on in a second row, which follows the first and counts no policy.
+
+    A fund is projected to the latest of its rows' `last_years`, even if that row has lapsed whole. Such a row is
+    kept, empty, so that the rolled fund is wound up at the same date.
     """
     points, layers, now = savings.points, savings.members.layers, _layers_now(savings, policies, date)
     is_premium, is_dynamic = layers.origin == PREMIUMS, layers.has_dynamic_lapses
@@ -91,5 +96,9 @@ def amounts_now(savings: Savings, policies: Policies, date: int) -> tuple[Intege
                 columns[name] = shares
     held = ("policies", "reserve", "unit_linked_reserve", "premium", "death_floor")
     goes_on = sum(columns[name] for name in held if name in columns) > 0
+    longest = int(np.argmax(last_years))
+    if last_years[longest] > last_years[row].max(where=goes_on, initial=date):
+        columns["keeps_fund_open"] = (np.arange(row.size) == first[longest]).astype(np.int64)
+        goes_on[first[longest]] = True
     columns["is_second_row"] = ~is_first
     return row[goes_on], {name: column[goes_on] for name, column in columns.items()}

@@ -73,7 +73,7 @@ def annuity_warnings(table: AnnuityFile, computed: Floats, tolerance: float) -> 
             f"{label}: the last credited rate is below the technical rate in {_rows(table, below)}. It should "
             "include the technical rate, and not be the revaluation alone"
         )
-    policies = np.bincount(rows.product, rows.policies)
+    policies = np.bincount(rows.product, rows.policies * (rows.annuity > 0))
     annuities = np.bincount(rows.product, rows.annuity)
     small = annuities < _SMALL_ANNUITY * policies
     if policies[small].sum() > _MATERIAL * policies.sum():

@@ -123,6 +123,7 @@ _COLUMNS = (
     _option("policies_unit_share", "rate"),
     _option("units_from_euros_share", "rate"),
     _option("euros_from_units_share", "rate"),
+    _option("keeps_fund_open", "whole"),
     _option("lapse_age", "whole"),
     _option("lapse_seniority", "whole"),
 )

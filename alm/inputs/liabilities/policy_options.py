@@ -16,7 +16,7 @@ _GROUPS = (
 )
 # What a contract's past leaves. Every row fills them in, if the table has them.
 _PAST_OF_UNITS = ("policies_unit_share", "units_from_euros_share", "euros_from_units_share")
-_LAPSE_LOOK_UP = ("lapse_age", "lapse_seniority")
+_OTHER_PAST = ("keeps_fund_open", "lapse_age", "lapse_seniority")
 
 
 def optional_columns(table: Table) -> dict[str, Floats]:
@@ -44,7 +44,7 @@ def optional_columns(table: Table) -> dict[str, Floats]:
     for name in ("retirement_age", "annuity_per_euro"):
         if table.has(name):
             columns[name] = np.nan_to_num(table.numbers(name, blank=True))
-    columns |= {name: table.numbers(name) for name in (*_PAST_OF_UNITS, *_LAPSE_LOOK_UP) if table.has(name)}
+    columns |= {name: table.numbers(name) for name in (*_PAST_OF_UNITS, *_OTHER_PAST) if table.has(name)}
     if "unit_linked_reserve" not in columns:
         for name in ("death_floor", "premium_unit_linked_share", *_PAST_OF_UNITS):
             if columns[name].any() if name in columns else table.has(name):
