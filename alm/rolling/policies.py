@@ -46,8 +46,8 @@ class Contracts(Part):
     def __init__(self, settings: Settings, inputs: FundInputs, fund: Fund, state: State) -> None:
         super().__init__(settings, inputs, fund, state)
         portfolio, first_year = state.portfolio, fund.brought_forward.years + 1
-        amounts = (state.expected_rate, state.average_rate, state.euro_reserves, state.ppb.total)
-        amounts += (portfolio.market_value, portfolio.unrealised)
+        amounts = [state.expected_rate, state.average_rate, state.euro_reserves, state.ppb.total]
+        amounts += [portfolio.market_value, portfolio.unrealised]
         # What the first year's lapses were worked out from. The curve comes with that year.
         self._opening = FundState(first_year, *map(np.copy, amounts), _prices=np.empty((0, 1)))  # type: ignore[misc]
 

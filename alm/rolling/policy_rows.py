@@ -95,7 +95,7 @@ def amounts_now(
             if (shares := _share(total(switched), whole) * euro_only).any():
                 columns[name] = shares
     held = ("policies", "reserve", "unit_linked_reserve", "premium", "death_floor")
-    goes_on = sum(columns[name] for name in held if name in columns) > 0
+    goes_on = np.asarray(sum(columns[name] for name in held if name in columns) > 0)
     longest = int(np.argmax(last_years))
     if last_years[longest] > last_years[row].max(where=goes_on, initial=date):
         columns["keeps_fund_open"] = (np.arange(row.size) == first[longest]).astype(np.int64)
