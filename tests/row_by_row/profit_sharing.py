@@ -1,43 +1,48 @@
 """Steps 5 and 6: the target, the legal account, the PPB and each contract's rate."""
 
+from math import prod
+
 from tests.row_by_row.tools import plus, smallest
 
 GUARANTEE_CAP = {"tme_share": 0.75, "upper": 1.5, "lower": 1.2, "past_share": 1.1}
 
 
-def reference_rate(keys, scenario, t):
+def reference_rate(keys, scenario, t, past):
     years = keys.get("years", 1)
     if "zero_rate" in keys:
-        dates = range(max(t - years + 1, 0), t + 1)
-        return sum(scenario.zero_rate(date, keys["zero_rate"]) for date in dates) / len(dates)
+        before = past.get("zero_rates", {}).get(str(keys["zero_rate"]), [])
+        rates = [*before, *(scenario.zero_rate(date, keys["zero_rate"]) for date in range(t + 1))][-years:]
+        return sum(rates) / len(rates)
     if "index" in keys:
-        if t == 0:
-            return keys["opening"]
-        years = min(years, t)
-        return (scenario.index(keys["index"], t) / scenario.index(keys["index"], t - years)) ** (
-            1 / years
-        ) - 1
+        levels = [scenario.index(keys["index"], date) for date in range(t + 1)]
+        growth = [1 + each for each in past.get("index_returns", {}).get(keys["index"], [])]
+        growth = [*growth, *(levels[date + 1] / levels[date] for date in range(t))][-years:]
+        return prod(growth) ** (1 / len(growth)) - 1 if growth else keys["opening"]
     return keys["rate"]
 
 
-def market_rate(section, scenario, t):
+def market_rate(section, scenario, t, past):
     """The references of `[crediting]` or of `[lapses]`, combined."""
-    rates = [keys.get("weight", 1.0) * reference_rate(keys, scenario, t) for keys in section.references]
+    rates = [keys.get("weight", 1.0) * reference_rate(keys, scenario, t, past) for keys in section.references]
     return max(rates) if section.combine == "max" else sum(rates)
 
 
 class ProfitSharing:
     def __init__(self, study, contracts, scenario):
-        self.rules, self.scenario, self.debit = study.crediting, scenario, 0.0
+        self.rules, self.scenario, self.past = study.crediting, scenario, study.balance_sheet.past
+        self.debit = study.balance_sheet.profit_sharing_debit
         self.ppb = [*study.balance_sheet.ppb] + [0.0] * (self.rules.ppb_years - len(study.balance_sheet.ppb))
         reserves = sum(p.V for p in contracts)
         self.average = sum(p.V * p.c for p in contracts) / reserves if reserves else 0.0
-        self.averages = [self.average]
+        self.averages = [*self.past.get("average_rates", [self.average])]
+        self.average = self.averages[-1]
 
-    def announced(self, keys, t):
+    def announced(self, product, keys, t):
         """The guarantee announced at the start of year t."""
-        if keys is None or t == 1:
+        if keys is None:
             return None
+        if t == 1:
+            return self.past.get("announced_guarantees", {}).get(product)
 
         def past(years):
             return sum(self.averages[-years:]) / len(self.averages[-years:])
@@ -52,7 +57,7 @@ class ProfitSharing:
     def target(self, t, target=None):
         rules = self.rules
         if target is None:
-            market = market_rate(rules, self.scenario, t)
+            market = market_rate(rules, self.scenario, t, self.past)
             target = rules.memory * self.average + (1 - rules.memory) * market - rules.spread
         return target
 

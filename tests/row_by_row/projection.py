@@ -18,7 +18,7 @@ DEFAULTS = {
     "inventory": {"funds": []},
     "hedges": {"rows": []},
     "credit": {"matrix": None, "not_rated": None},
-    "balance_sheet": {"cash": 0.0, "ppb": [], "capitalisation_reserve": 0.0, "pre": 0.0},
+    "balance_sheet": {"cash": 0.0, "ppb": [], "capitalisation_reserve": 0.0, "pre": 0.0, "profit_sharing_debit": 0.0, "tax_losses": 0.0, "past": {},},
     "provisions": {"impairment_threshold": None, "pre_years": 3},
     "strategy": {
         "allocation": None,
@@ -150,7 +150,8 @@ class Fund:
         self.capital = self.assets.book() - owed
         self.expected = self.expected_rate(0)
         self.pooled = defaultdict(float)
-        self.shareholders = self.unit_vif = self.tax = self.losses = 0.0
+        self.shareholders = self.unit_vif = self.tax = 0.0
+        self.losses = study.balance_sheet.tax_losses
 
     def with_profits(self):
         return [p for p in self.contracts + self.annuities if p.with_profits]
@@ -159,16 +160,15 @@ class Fund:
         return sum(p.V for p in self.contracts + self.annuities)
 
     def expected_rate(self, t):
-        lapses = self.study.lapses
-        return lapses.memory * self.sharing.average + (1 - lapses.memory) * market_rate(
-            lapses, self.scenario, t
-        )
+        lapses, sharing = self.study.lapses, self.sharing
+        remembered = sharing.averages[-2:][0] if t == 0 else sharing.average
+        return lapses.memory * remembered + (1 - lapses.memory) * market_rate(lapses, self.scenario, t, sharing.past)
 
     def own_rule(self, name, t, date, *more):
         if name not in self.rules:
             return None
         view = SimpleNamespace(
-            year=t,
+            year=t + self.sharing.past.get("years", 0),
             zero_rate=lambda term: self.scenario.zero_rate(date, term),
             average_rate=self.sharing.average,
             expected_rate=self.expected,
@@ -185,7 +185,7 @@ class Fund:
         fees = self.charge_fees(self.scenario.deflator(t - 1) * sqrt(z))
         for p in contracts:
             p.check_floor()
-            p.announced = sharing.announced(p.product.yearly_guarantee, t)
+            p.announced = sharing.announced(p.row.get("product"), p.product.yearly_guarantee, t)
         for p in contracts:
             cohort = SimpleNamespace(credited_rate=p.c, guaranteed_rate=p.g, loading=p.loading)
             is_spared = p.retirement and p.product.dynamic == "none"

@@ -16,6 +16,7 @@ from alm.reporting.pages.document import (
     Verdict,
     sentence,
 )
+from alm.studies.closing.dates import time_convention
 from alm.valuation.closing import LARGE_LEAKAGE, Results
 from alm.valuation.convergence import is_precise
 
@@ -143,4 +144,4 @@ def _scenario_checks(t: Page, results: Results) -> Iterator[Verdict]:
 def overview(t: Page, results: Results) -> Section:
     sheet = Abreast([_balance_sheet(t, results)], list(checks(t, results)))
     warnings = t.warnings([*t.study.warnings, *results.warnings])
-    return Section(t("Summary"), [_cards(t, results), sheet, *warnings])
+    return Section(t("Summary"), [_cards(t, results), sheet, time_convention(t), *warnings])
