@@ -18,7 +18,15 @@ DEFAULTS = {
     "inventory": {"funds": []},
     "hedges": {"rows": []},
     "credit": {"matrix": None, "not_rated": None},
-    "balance_sheet": {"cash": 0.0, "ppb": [], "capitalisation_reserve": 0.0, "pre": 0.0, "profit_sharing_debit": 0.0, "tax_losses": 0.0, "past": {},},
+    "balance_sheet": {
+        "cash": 0.0,
+        "ppb": [],
+        "capitalisation_reserve": 0.0,
+        "pre": 0.0,
+        "profit_sharing_debit": 0.0,
+        "tax_losses": 0.0,
+        "past": {},
+    },
     "provisions": {"impairment_threshold": None, "pre_years": 3},
     "strategy": {
         "allocation": None,
@@ -162,7 +170,9 @@ class Fund:
     def expected_rate(self, t):
         lapses, sharing = self.study.lapses, self.sharing
         remembered = sharing.averages[-2:][0] if t == 0 else sharing.average
-        return lapses.memory * remembered + (1 - lapses.memory) * market_rate(lapses, self.scenario, t, sharing.past)
+        return lapses.memory * remembered + (1 - lapses.memory) * market_rate(
+            lapses, self.scenario, t, sharing.past
+        )
 
     def own_rule(self, name, t, date, *more):
         if name not in self.rules:
