@@ -46,7 +46,6 @@ def _cash_outside(inventory: Inventory, cash: float, keys: dict[str, Any]) -> fl
         sizes = lines["market_value"][is_account].abs().to_numpy()
         balances = left * (sizes / sizes.sum() if sizes.any() else np.full(sizes.size, 1 / sizes.size))
         lines.loc[is_account, "market_value"] = lines.loc[is_account, "book_value"] = balances
-        lines.loc[is_account, "currency_exposure"] = np.nan  # which is then the new balance
     add_lines(keys, lines)
     return 0.0 if is_account.any() else left
 

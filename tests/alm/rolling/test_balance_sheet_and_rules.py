@@ -8,6 +8,7 @@ from alm.assembly.controls import reconcile
 from alm.rolling.roll import roll_study
 from alm.schema.assets import ControlTotals
 from alm.tables.reading import Reading
+from tests.alm.inputs.test_inventory import listed, plus
 from tests.alm.projection.test_crediting_by_contract import EQUITY, study
 from tests.closings import POINTS, closing
 from tests.rolling import check_carries_on, check_third_identity
@@ -114,3 +115,11 @@ def test_accrued_profit_sharing_is_credited_once(tmp_path, accrued_to):
     sheet = {"balance_sheet__accrued_profit_sharing": 17e3, "balance_sheet__accrued_to": accrued_to}
     loaded = alm.load_study(closing(tmp_path, valuation__date="2026-06-30", **sheet))
     assert not [warning for warning in check_third_identity(loaded, 2).study.warnings if "accrued" in warning]
+
+
+def test_an_inventorys_accounts_share_the_cash_and_a_derivative_keeps_its_value(tmp_path):
+    folder = listed(tmp_path, plus(("OTHER BANK", "XT72", 3e5, 3e5), ("SWAP", "XTD1", 2e3, 2e3)))
+    rolled = check_third_identity(alm.load_study(folder), 2)
+    values = rolled.data["inventory"]["file"].set_index("id")["market_value"]
+    left = rolled.years[""].accounts["cash"][2] - 2e3
+    assert values[["BANK", "OTHER BANK", "SWAP"]].tolist() == pytest.approx([left / 4, 3 * left / 4, 2e3])
