@@ -22,6 +22,8 @@ from assets.market import Market, MarketYear
 from esg.arrays import Floats
 from esg.scenarios import Scenarios
 
+_INDICES = ("equity", "property")  # their sections hold keys of the market beside those of a fund
+
 
 @dataclass(frozen=True, eq=False)
 class FundYears:
@@ -109,8 +111,8 @@ class _Roll:
             name: own_sections(self._funds[name].restate(self._market, copied(keys)))
             for name, keys in fund_data(data, Reading(self._study.path)).items()
         }
-        shared = {name: keys for name, keys in data.items() if name not in FUND_OWN}
-        for name in data.keys() & {"equity", "property"}:
+        shared = {name: keys for name, keys in data.items() if name not in FUND_OWN or name in _INDICES}
+        for name in data.keys() & _INDICES:
             shared[name] = {key: value for key, value in data[name].items() if key in MARKET_KEYS}
         return shared | {"funds": funds}
 
