@@ -65,7 +65,7 @@ def test_the_2027_rules_extrapolate_a_rolled_curve_before_they_shock_it(tmp_path
 
 
 def test_market_quotes_are_refused_as_a_finished_curve(tmp_path):
-    with pytest.raises(alm.InputError, match="curve.built_with.*remove it if the file holds market quotes"):
+    with pytest.raises(alm.InputError, match=r"curve.built_with.*remove it if the file holds market quotes"):
         study_with(tmp_path, curve__built_with={"extrapolation": "smith-wilson", "ufr": 0.033})
 
 
