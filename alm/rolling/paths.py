@@ -107,7 +107,7 @@ def _starting_with(first: Sequence[float], returns: Floats) -> Floats:
 
 
 def _index(returns: Floats) -> Floats:
-    return np.cumprod(np.r_[1.0, 1 + returns])[:, None]
+    return np.cumprod(np.r_[1.0, 1 + returns], dtype=float)[:, None]
 
 
 def _tail_on(study: Study, curve: Curve) -> Tail | None:
@@ -127,7 +127,8 @@ def _prices(study: Study, keys: PathKeys, date: int, forward: Floats) -> Floats:
         stated = sorted(
             (int(term), rate) for term, rate in keys.curves[min(date, len(keys.curves)) - 1].items()
         )
-        curve = Curve(terms, (1 + np.interp(terms, *zip(*stated, strict=True))) ** -terms)
+        maturities, rates = np.array(stated).T
+        curve = Curve(terms, (1 + np.interp(terms, maturities, rates)) ** -terms)
         tail = _tail_on(study, curve) if is_extrapolated else None
         return (tail.extend(curve, terms.size, 0.0, 0.0) if tail else curve).price(terms)
     if not (shift := by_year(keys.rate_shift or 0.0, date)[-1]):

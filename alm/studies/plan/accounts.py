@@ -1,6 +1,6 @@
 """The French GAAP statements of the plan. They add the insurer's own items to the accounts of its funds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from alm.assembly.study import Study
 from alm.errors import IdentityError
@@ -42,7 +42,7 @@ def book_equity(sheet: Mapping[str, float]) -> float:
     return sheet["capital"] + sheet["capitalisation_reserve"]
 
 
-def fund_income(study: Study, accounts: list[Mapping[str, float]]) -> Lines:
+def fund_income(study: Study, accounts: Sequence[Mapping[str, float]]) -> Lines:
     """Add up the funds' income statements before tax, with income positive and charges negative."""
     return {
         row.name: row.sign * sum(lines.get(row.name, 0.0) for lines in accounts) + 0.0
