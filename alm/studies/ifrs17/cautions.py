@@ -26,6 +26,12 @@ def estimate_warnings(name: str, group: Group, tvog: pd.DataFrame, market_value:
     elif group.method == "regression":
         yield _regression_bias(fund, tvog)
     elif group.method == "revaluation":
+        if dates := group.refused_dates:
+            yield (
+                f"{fund} cannot be revalued in year{'s' * (len(dates) > 1)} {', '.join(map(str, dates))}, where its "
+                "TVOG runs on from the year before, in proportion to the deterministic BE. The study that is rolled "
+                f"to year {dates[0]} is refused ({group.later[dates[0]].refusal})"
+            )
         error, largest = tvog["revaluation_standard_error"].iloc[1:].max(), tvog["revaluation"].abs().max()
         if error > max(_LARGE_ERROR * largest, _NEGLIGIBLE * market_value):
             yield (

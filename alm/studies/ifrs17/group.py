@@ -61,6 +61,11 @@ class Group:
         asked = self.keys.future_tvog
         return "driver" if asked == "revaluation" and self.not_revalued else asked
 
+    @property
+    def refused_dates(self) -> list[int]:
+        """The dates whose TVOG the statements need, but whose rolled study could not be valued."""
+        return [date for date, each in self.later.items() if each.refusal and self.method == "revaluation"]
+
     def _line(self, *names: str) -> Floats:
         """Return the sum of these lines of the accounts, as [date, date of the forecast]."""
         lines = self.forecasts
@@ -106,6 +111,9 @@ class Group:
             # The opening stays that of the closing, whatever its estimator.
             revalued.loc[0] = driver[0], estimate(paths, self.independent_units).standard_error or 0.0
             revalued.loc[frame.index[-1]] = 0.0  # all is paid out at the horizon
+            for date in self.refused_dates:  # in order, so each runs on from the date before
+                run_off = deterministic[date] / deterministic[date - 1] if deterministic[date - 1] else 0.0
+                revalued.loc[date] = revalued.loc[date - 1] * [run_off, abs(run_off)]
             frame = frame.join(revalued)
         return frame
 

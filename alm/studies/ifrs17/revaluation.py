@@ -10,6 +10,7 @@ import pandas as pd
 
 from alm.assembly.moved_scenarios import Rebased, side_scenarios
 from alm.assembly.study import Study
+from alm.errors import InputError, ModelError, Problem
 from alm.rolling.roll import Rolled, rolls
 from alm.running.workers import Workers
 from alm.studies.ifrs17.regression import Lines
@@ -57,10 +58,11 @@ class CommonDraws:
 
 class LaterDate(NamedTuple):
     """What the rolled study of one date gave, as far as it was asked for. `forecast` holds the lines of its
-    certainty-equivalent projection."""
+    certainty-equivalent projection. `refusal` says why the study of that date could not be valued."""
 
     time_value: TimeValue | None
     forecast: Lines | None
+    refusal: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,8 @@ class LaterDates:
     workers: Workers
 
     def along(self, study: Study, path: Scenarios) -> dict[int, LaterDate]:
-        """Return the results by date, from 0. Raise InputError if the fund cannot be rolled to one of them."""
+        """Return the results by date, from 0. Raise InputError if the fund cannot be rolled, or if a forecast
+        cannot be made."""
         load = Case.of(study, side_scenarios(study, self.draws.sampling.count)).load()
         wanted = (rolled for rolled in rolls(study, path) if self.forecasts or rolled.date in self.revalued)
         found = {0: self._of_study(study, 0)}
@@ -83,7 +86,17 @@ class LaterDates:
         return found
 
     def _of_rolled(self, rolled: Rolled) -> tuple[int, LaterDate]:
-        return rolled.date, self._of_study(rolled.study, rolled.date)
+        try:
+            return rolled.date, self._of_study(rolled.study, rolled.date)
+        except (InputError, ModelError) as error:
+            refusal = str(error).splitlines()[0]
+            if not self.forecasts:
+                return rolled.date, LaterDate(None, None, refusal)
+            message = (
+                f"the statements cannot follow this path, since the study that is rolled to year {rolled.date} is "
+                f"refused ({refusal}); expected another path, or a shorter horizon"
+            )
+            raise InputError(Problem(rolled.original.path.name, message, key="ifrs17")) from error
 
     def _of_study(self, study: Study, date: int) -> LaterDate:
         time_value = self.draws.time_value(study, self.workers) if date in self.revalued else None
@@ -118,7 +131,7 @@ def spliced_forecasts(along_path: Lines, later: Mapping[int, LaterDate]) -> Line
     then the certainty-equivalent projection of the study that was rolled to that date."""
     deflator = along_path["deflator"][:, 0]
     lines = {name: np.repeat(line, deflator.size, axis=1) for name, line in along_path.items()}
-    for date, (_, forecast) in later.items():
+    for date, (_, forecast, _) in later.items():
         assert forecast
         for name, line in lines.items():
             line[date + 1 :, date] = 0.0

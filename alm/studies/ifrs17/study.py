@@ -150,16 +150,19 @@ def _group(closing: Closing, name: str, workers: Workers) -> tuple[Group, Insure
     insurer = case.insurer.changed(records_run_off=True)
     central = insurer.project(case.central)
     run = project_all(insurer, case.source, central, workers, None)
-    # Continuing a generated scenario on its forward rates is quicker than rolling, but loses the hedges' time value.
-    from_rolls = bool(keys.path or (keys.scenario and hedges_of(case.funds[name])))
+    # Continuing a path on its forward rates is quicker than rolling. But it would lose the time value of hedges,
+    # and it cannot continue credit that a stated path leaves on its forwards.
+    leaves_central = bool(keys.scenario or keys.path)
+    from_rolls = leaves_central and bool(hedges_of(case.funds[name]) or (keys.path and case.drivers.credit))
     later, not_revalued = _later_dates(study, case, from_rolls, workers)
     if from_rolls:
         path = followed_path(study, case)
         forecasts = spliced_forecasts(
             insurer.project(replace(path, deflator=rolled(path.prices))).lines, later
         )
-    elif keys.scenario:
-        path = numbered_scenario(study, case, terms_to_continue(insurer.maturities))
+    elif leaves_central:
+        terms = terms_to_continue(insurer.maturities)
+        path = followed_path(study, case) if keys.path else numbered_scenario(study, case, terms)
         forecasts = insurer.project(continuations(path, insurer.maturities)).lines
     else:
         forecasts = central.lines

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.studies.ifrs17.revaluation import LaterDate, TimeValue, anchored
+from alm.errors import ModelError
+from alm.studies.ifrs17.revaluation import CommonDraws, LaterDate, TimeValue, anchored
 from tests.closings import closing, write_keys
 from tests.studies import POINT, load
 
@@ -124,6 +125,21 @@ def test_imported_scenarios_fall_back_on_the_driver_and_say_so(tmp_path):
     assert list(result.balance_sheet.tvog) == list(result.tvog.driver) and "revaluation" not in result.tvog
     assert any("cannot be revalued at later dates, since imported" in warning for warning in result.warnings)
     assert "future_tvog = driver" in (tmp_path / "out" / "ifrs17.html").read_text(encoding="utf-8")
+
+
+def test_a_date_that_cannot_be_valued_runs_on_from_the_one_before(tmp_path, monkeypatch):
+    value = CommonDraws.time_value
+
+    def refusing_year_3(draws, study, workers):
+        if study.settings.valuation.horizon == 2:
+            raise ModelError("the rates explode")
+        return value(draws, study, workers)
+
+    monkeypatch.setattr(CommonDraws, "time_value", refusing_year_3)
+    result = alm.ifrs17(closing(tmp_path, **SHORT), threads=1)
+    shares = result.balance_sheet.tvog / result.balance_sheet.deterministic
+    assert shares[3] == pytest.approx(shares[2]) and shares[4] != pytest.approx(shares[3])
+    assert any("in year 3," in warning and "the rates explode" in warning for warning in result.warnings)
 
 
 def with_cap(folder, notional, value, **changes):
