@@ -58,7 +58,7 @@ def _by_id(old: PolicyFile, rolled: PolicyFile | None, new: PolicyFile, asked: b
     is_new = positions < 0
     if rolled and rolled.identifiers is not None:  # Rolling may split a row, and give one part another id.
         is_new &= _positions(new.identifiers, rolled.identifiers) < 0
-    return 1.0 * is_new if asked or _are_same_holders(positions, old.exact, new.exact) else None
+    return is_new.astype(np.float64) if asked or _are_same_holders(positions, old.exact, new.exact) else None
 
 
 def _by_issue_date(old: Study, new: Study, fund: str) -> Floats | None:
@@ -70,7 +70,8 @@ def _by_issue_date(old: Study, new: Study, fund: str) -> Floats | None:
     if not policies.has("issue_date"):
         return None
     dates = policies.dates("issue_date", blank=True)
-    return None if np.isnat(dates).any() else 1.0 * (dates > np.datetime64(old.settings.valuation.date))
+    is_new = dates > np.datetime64(old.settings.valuation.date)
+    return None if np.isnat(dates).any() else is_new.astype(np.float64)
 
 
 def _issued_savings(
