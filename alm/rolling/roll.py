@@ -95,6 +95,16 @@ class _Roll:
             fund.advance(self._path, year)
         self._market = year.closing
 
+    def check_assets_are_left(self) -> None:
+        for name, fund in self._funds.items():
+            value = float((fund.state.portfolio.market_value + fund.state.separate_assets)[0])
+            if value <= 0:
+                message = (
+                    f"after {self._market.date} years of this scenario, the assets of {name or 'the fund'} are worth "
+                    f"{value:,.0f}; a study needs them to be worth more than 0"
+                )
+                raise InputError(Problem(self._study.path.name, message))
+
     def restated(self) -> Rolled:
         study, market = self._study, self._market
         data, remarks = market_keys(study, self._path, market)
@@ -133,6 +143,7 @@ def roll_study(study: Study, years: int, path: Scenarios | None = None) -> Rolle
     roll = _Roll(study, path)
     for _ in range(years):
         roll.advance()
+    roll.check_assets_are_left()
     return roll.restated()
 
 

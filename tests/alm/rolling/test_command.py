@@ -53,3 +53,11 @@ def test_text_that_looks_like_a_formula_is_kept_and_goes_into_no_csv_file(tmp_pa
     later = alm.roll(old, 1, out=tmp_path / "new")
     assert "=1+1" in later.fund_inputs[""].product_names
     assert not any(b"=1+1" in file.read_bytes() for file in (tmp_path / "new").glob("*.csv"))
+
+
+def test_a_fund_that_has_run_out_of_assets_is_refused(tmp_path):
+    old = closing(tmp_path, points=[POINTS[1] | {"reserve": 3e6}], lapses__structural=0.9)
+    with pytest.raises(
+        alm.InputError, match="after 2 years of this scenario, the assets of the fund are worth -"
+    ):
+        alm.roll(old, 2)
