@@ -119,6 +119,6 @@ def restate_credit(model: CreditModel, paths: CreditPaths, date: int, keys: Keys
 def _fitted_to(model: CreditModel, paths: CreditPaths, date: int) -> CreditModel:
     payout = paths.payout(date, _FITTED_TERMS)[:, :, 0]
     rating, term = np.indices(payout.shape).reshape(2, -1)
-    quotes = Spreads(rating, term + 1.0, -np.log(payout.ravel()) / (term + 1))
+    quotes = Spreads(rating, np.asarray(term + 1, dtype=float), -np.log(payout.ravel()) / (term + 1))
     fixed = {name: value for name, value in _floats(model.premium).items() if name != "pi0"}
     return fit_premium(model.migration, model.recovery, quotes, fixed).model

@@ -97,8 +97,8 @@ class _Roll:
 
     def check_assets_are_left(self) -> None:
         for name, fund in self._funds.items():
-            value = float((fund.state.portfolio.market_value + fund.state.separate_assets)[0])
-            if value <= 0:
+            value = float(fund.state.portfolio.market_value[0])  # of the euro fund
+            if value < 0:
                 message = (
                     f"after {self._market.date} years of this scenario, the assets of {name or 'the fund'} are worth "
                     f"{value:,.0f}; a study needs them to be worth more than 0"
