@@ -22,8 +22,7 @@ _SMALL_POLICY = 200.0  # euros, as the mean of a whole product
 
 
 def implausible_values(fund: Fund, policies: PolicyFile) -> Iterator[str]:
-    # The units of a rolled study were checked in the original. Its amounts have drifted since, as a run-off does.
-    if fund.brought_forward.years:
+    if policies.is_rolled:  # Its units were checked in the original study.
         return
     yield from _tiny_amounts(fund)
     yield from _small_policies(fund, policies)

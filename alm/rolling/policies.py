@@ -72,6 +72,7 @@ class Contracts(Part):
                 keys.pop(section, None)
         else:
             put_table(keys["liabilities"], "model_points", policies, year)
+            keys["liabilities"]["rolled"] = True
             for name in _NOT_ROUNDED_AGAIN:
                 keys["liabilities"].get("rounding", {}).pop(name, None)
         with_savers, with_annuities = (

@@ -47,6 +47,8 @@ class Liabilities(TableOptions):
         default_factory=dict
     )
     """By column, a step to round it to, for [fewer cohorts](performance.md#too-many-cohorts)."""
+    rolled: bool = False
+    """Set by `alm roll`, whose [table](policies.md#rolled-tables) gets no warning of unlikely amounts or ages."""
 
 
 class DynamicLaw(Section):

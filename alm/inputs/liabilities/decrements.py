@@ -42,7 +42,7 @@ def read_decrements(settings: Settings, policies: PolicyFile | None, reading: Re
         deaths, keys.mortality_factor, keys.generations_beyond_table == "nearest"
     )
     if mortality and reading.sound("liabilities.generations_beyond_table"):
-        _check_mortality(mortality, policies, _is_rolled(settings), reading)
+        _check_mortality(mortality, policies, reading)
     for key, tables in (
         ("lapses.structural", structural),
         ("lapses.partial", partial),
@@ -112,12 +112,7 @@ def _by_product(
     return None if lacking else chosen
 
 
-def _is_rolled(settings: Settings) -> bool:
-    """The rows of a rolled study reach the end of their table by ageing, which is no sign of a wrong age."""
-    return bool(settings.balance_sheet and settings.balance_sheet.past and settings.balance_sheet.past.years)
-
-
-def _check_mortality(mortality: Mortality, policies: PolicyFile, is_rolled: bool, reading: Reading) -> None:
+def _check_mortality(mortality: Mortality, policies: PolicyFile, reading: Reading) -> None:
     points = policies.points
 
     def first_rates(of: Mortality) -> np.ndarray:
@@ -137,7 +132,7 @@ def _check_mortality(mortality: Mortality, policies: PolicyFile, is_rolled: bool
         policies.faults.flag(
             still, "age", person, "expected an age and a sex that the mortality table covers"
         )
-    if (ended := (rates == 1) & points.in_force).any() and not is_rolled:
+    if (ended := (rates == 1) & points.in_force).any() and not policies.is_rolled:
         reading.warnings.append(
             f"{policies.faults.label}: {int(ended.sum()):,} rows, from row {policies.faults.rows[ended][0]}, are at "
             "or past the end of their mortality table, and die in year 1"

@@ -1,7 +1,7 @@
 """The policy table is read and checked."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ class PolicyFile:
     exact: ModelPoints
     faults: Faults
     identifiers: pa.Array | None
+    is_rolled: bool = False  # it then drifts from the usual amounts and ages, as any run-off does
 
 
 def read_policies(settings: Liabilities, date: datetime.date | None, reading: Reading) -> PolicyFile | None:
@@ -40,7 +41,8 @@ def read_policies(settings: Liabilities, date: datetime.date | None, reading: Re
     A faulty file still gives its sound rows, so that they can be checked against the other tables.
     """
     options = {name: getattr(settings, name) for name in TableOptions.model_fields}
-    return _read_policies(TableSource.model_construct(file=settings.model_points, **options), date, reading)
+    read = _read_policies(TableSource.model_construct(file=settings.model_points, **options), date, reading)
+    return replace(read, is_rolled=True) if read and settings.rolled else read
 
 
 @read_once

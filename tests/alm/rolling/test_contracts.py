@@ -89,6 +89,14 @@ def test_a_row_holds_its_closed_form_and_an_ended_row_is_left_out(tmp_path):
     assert rolled.data["products"] == {"A": {"policy_cost": pytest.approx(10 * 1.02**2)}}
 
 
+def test_a_row_that_ages_to_the_end_of_its_table_gets_no_warning(tmp_path):
+    study = fund(tmp_path, [SAVER | {"age": 98}, SAVER])
+    data = roll_study(study, 2).data
+    assert not study.restated(data).warnings
+    data["liabilities"]["rolled"] = False
+    assert "end of their mortality table" in str(study.restated(data).warnings)
+
+
 def test_premiums_paid_since_stay_outside_the_death_floor(tmp_path):
     premiums = {"premium": 1000.0, "premium_years": 5, "premium_loading": 0.03}
     point = SAVER | UNITS | premiums | {"id": "P", "death_floor": 2e6}
