@@ -21,9 +21,10 @@ from tests.alm.studies.price.test_notes import HELD, sheet
 from tests.closings import POINTS, closing
 from tests.frozen import EXAMPLE
 
-# For generational tables, for `alm price`, and for the figures drawn from the projection.
+# For generational tables, for `alm price`, for warnings, and for the figures drawn from the projection.
 ELSEWHERE = {
     "valuation.estimator",
+    "liabilities.rolled",
     "liabilities.generations_beyond_table",
     "pricing.quote_tolerance",
     "pricing.rate_volatility_bump",
