@@ -190,6 +190,16 @@ STUDIES = {
 }
 
 
+# These act on banks, currencies, issuers or surplus funds, of which this fund has none. The SCR's own tests move them.
+NEED_OTHER_INPUTS = {
+    "scr.sound_banks",
+    "scr.default.net",
+    "scr.unstated_currency",
+    "scr.unnamed_lines_are_diversified",
+    "scr.deferred_tax.surplus_funds_taxed",
+}
+
+
 @pytest.mark.parametrize("name", STUDIES)
 def test_changing_a_key_of_a_study_changes_its_result_or_is_refused(tmp_path, name):
     function, keys = STUDIES[name]
@@ -198,9 +208,10 @@ def test_changing_a_key_of_a_study_changes_its_result_or_is_refused(tmp_path, na
 
     def result(overrides):
         try:
-            fields = vars(function(alm.load_study(folder, overrides)))
+            returned = function(alm.load_study(folder, overrides))
         except alm.InputError as error:
             return str(error)
+        fields = vars(returned) | ({"templates": returned.templates} if name == "scr" else {})
         # A validation keeps its tables under `tests`, by family.
         found = [*fields.values(), *(fields["tests"].values() if name == "validation" else ())]
         return [
@@ -211,4 +222,4 @@ def test_changing_a_key_of_a_study_changes_its_result_or_is_refused(tmp_path, na
 
     base, tried = result({}), dict(changes(getattr(alm.load_study(folder).settings, name), f"{name}."))
     assert isinstance(base, list) and tried and base == result({"report.language": "fr"})
-    assert {key for key, value in tried.items() if result({key: value}) == base} == set()
+    assert {key for key, value in tried.items() if result({key: value}) == base} <= NEED_OTHER_INPUTS
