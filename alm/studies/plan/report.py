@@ -75,6 +75,11 @@ class _Report:
                 path=path,
             )
             yield Text(text, places=EVERYWHERE)
+            rules = list(self.plan.solvency.loc[central, "rules"])
+            if rules[0] != rules[-1]:
+                year = self.years[rules.index(rules[-1])]
+                text = t("The {rules} rules apply from the end of {year}.", rules=rules[-1], year=year)
+                yield Text(text, places=EVERYWHERE)
             cards += [
                 (t("Coverage in {year}", year=self.years[-1]), closing, central),
                 (t("Lowest coverage"), lowest, f"{path}, {self.years[date]}"),
