@@ -24,7 +24,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "loading": (0, 0.05),
     "commission": (0, 0.05),
     "unit_cost": (0, 1e5),
-    "last_credited_rate": (-0.05, 0.15),
+    "last_credited_rate": (-0.25, 0.5),  # for rolled tables; the readers allow others less
     "term": (1, WHOLE_LIFE),
     "temporary_rate": (-0.05, 0.15),
     "temporary_years": (0, 130),

@@ -13,5 +13,7 @@ def random_fund_in_cash(seed):
     for name in keys.keys() & {"equity", "property"}:
         keys[name] = {"market_value": 0.0, "book_value": 0.0, "volatility": 0.2}
     sheet = keys["balance_sheet"]
-    sheet["cash"] = abs(sheet["cash"]) + 1.5 * sum(point["reserve"] for point in fund.points) + sum(sheet["ppb"])
+    sheet["cash"] = (
+        abs(sheet["cash"]) + 1.5 * sum(point["reserve"] for point in fund.points) + sum(sheet["ppb"])
+    )
     return fund

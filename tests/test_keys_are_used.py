@@ -25,6 +25,8 @@ from tests.frozen import EXAMPLE
 ELSEWHERE = {
     "valuation.estimator",
     "liabilities.rolled",
+    "annuities.rolled",
+    "balance_sheet.years_to_wind_up",
     "liabilities.generations_beyond_table",
     "pricing.quote_tolerance",
     "pricing.rate_volatility_bump",

@@ -118,6 +118,8 @@ def assemble_fund_inputs(settings: Settings, tables: FundTables, reading: Readin
             if tables.other_lines and not reading.problems:
                 products = build_products(settings, _product_names(points, tables))
                 ends += [line.years_in_force(points, products) for line in tables.other_lines.values()]
+            if settings.balance_sheet and reading.sound("balance_sheet.years_to_wind_up"):
+                ends.append(settings.balance_sheet.years_to_wind_up or 1)
             years = min(max(ends), years)
         longest_every_year = max(
             longest_purchase(settings, reading),

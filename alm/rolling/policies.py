@@ -22,7 +22,7 @@ from liabilities.contracts import Savings
 from liabilities.decrements import decrement_paths, last_year_of_rows
 from model_points.cohorts import assign_to_cohorts
 from model_points.rounding import LAPSE_COLUMNS, for_lapses
-from model_points.table import SEXES, WHOLE_LIFE
+from model_points.table import SEXES, WHOLE_LIFE, Integers
 
 _UNCHANGED = (
     "profit_share",
@@ -64,7 +64,11 @@ class Contracts(Part):
 
     def restate(self, state: State, market: Market, keys: dict[str, Any]) -> None:
         year = self.settings.valuation.date.year + state.date
-        policies = self._policy_table(state)
+        assert self.inputs.decrements
+        last_years = last_year_of_rows(self.savings.points, self.inputs.decrements.mortality, self.fund.years)
+        if last_years.max() < self.fund.years:  # An annuity sets the last year, and it may have ended early.
+            keys.setdefault("balance_sheet", {})["years_to_wind_up"] = self.fund.years - state.date
+        policies = self._policy_table(state, last_years)
         tolerance = self.settings.annuities.tolerance if self.settings.annuities else 0.0
         annuities = annuity_table(self.inputs, self.savings, state, tolerance)
         if policies is None:
@@ -81,19 +85,19 @@ class Contracts(Part):
         _restate_products(keys, with_savers, with_annuities, float(state.price_index[0]))
         if annuities is not None:
             put_table(keys["annuities"], "file", annuities, year)
+            keys["annuities"]["rolled"] = True
         elif any(product.get("retirement") for product in keys.get("products", {}).values()):
             put_table(keys["annuities"], "file", None, year)
-            for name in ("reconcile", "tolerance"):
+            for name in ("reconcile", "tolerance", "rolled"):
                 keys["annuities"].pop(name, None)
         else:
             keys.pop("annuities", None)
 
-    def _policy_table(self, state: State) -> pd.DataFrame | None:
+    def _policy_table(self, state: State, last_years: Integers) -> pd.DataFrame | None:
         """Return the rows that are still in force, if there are any."""
         assert self.inputs.policies
         assert self.inputs.decrements
         date, points, exact = state.date, self.savings.points, self.inputs.policies.exact
-        last_years = last_year_of_rows(points, self.inputs.decrements.mortality, self.fund.years)
         row, amounts = amounts_now(self.savings, state.policies, date, last_years)
         for name, what, projected in (
             ("reserve", "euro reserves", state.policies.euro_reserves),

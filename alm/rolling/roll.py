@@ -17,6 +17,7 @@ from alm.rolling.market import market_keys, path_of
 from alm.rolling.part import parts_of
 from alm.schema.restating import own_sections
 from alm.schema.ring_fenced import FUND_OWN, MARKET_KEYS, fund_data
+from alm.schema.validation import holds_no_savings
 from alm.tables.reading import Reading
 from assets.market import Market, MarketYear
 from esg.arrays import Floats
@@ -144,7 +145,15 @@ def roll_study(study: Study, years: int, path: Scenarios | None = None) -> Rolle
     for _ in range(years):
         roll.advance()
     roll.check_assets_are_left()
-    return roll.restated()
+    rolled = roll.restated()
+    for name, keys in rolled.data.get("funds", {"": rolled.data}).items():
+        if "liabilities" not in keys and not holds_no_savings(keys):
+            message = (
+                f"every contract of {name or 'the fund'} has ended by year {years} of this scenario; a study needs "
+                "at least one"
+            )
+            raise InputError(Problem(study.path.name, message))
+    return rolled
 
 
 def rolls(study: Study, path: Scenarios | None = None) -> Iterator[Rolled]:

@@ -25,6 +25,8 @@ class Annuities(TableOptions, LineKeys):
     """Booked less computed reserve runs off with its row, or is released in year 1."""
     tolerance: Annotated[Rate, Field(ge=0, le=100)] = 0.05
     """A product whose booked reserves miss the computed ones by more than this share of the latter is refused."""
+    rolled: bool = False
+    """Set by `alm roll`, whose [table](policies.md#rolled-tables) may hold an unusual last credited rate."""
 
 
 class RetirementKeys(Section):

@@ -168,6 +168,9 @@ class BalanceSheet(Section):
     `zero_rates`, `index_returns`, `announced_guarantees` and `years`."""
     financial_year_end: Annotated[str, AfterValidator(_day_of_the_year)] = "12-31"
     """Its month and day."""
+    years_to_wind_up: Annotated[int, Field(ge=1, le=200)] | None = None
+    """Set by `alm roll`: the fund is projected for at least these years within the horizon, even if its contracts end
+    sooner."""
     accrued_profit_sharing: Amount | None = None
     """The interest and profit sharing [accrued since the financial year end](quarter-ends.md), and not yet in the
     reserves or the PPB. At any other date, the run warns without it."""

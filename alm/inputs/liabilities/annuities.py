@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from alm.inputs.liabilities.annuity_columns import FIELDS, IN_ARREARS, IN_ARREARS_HEADERS
+from alm.inputs.liabilities.rolled_columns import as_rolled
 from alm.inputs.tenors import years_elapsed, years_since
 from alm.limits import MAX_PRODUCTS
 from alm.tables import Table, TableSource, open_table
@@ -64,13 +65,15 @@ class AnnuityFile:
 
 
 @read_once
-def read_annuity_table(keys: TableSource, date: datetime.date, reading: Reading) -> AnnuityFile:
+def read_annuity_table(keys: TableSource, date: datetime.date, rolled: bool, reading: Reading) -> AnnuityFile:
     """Read the annuity table.
 
     A faulty file leaves its problems in `reading`, and still gives its sound rows, so that they can be checked
     against the mortality tables.
     """
-    table = open_table(keys.file, keys, FIELDS, "annuities", reading, "file", date=date)
+    table = open_table(
+        keys.file, keys, as_rolled(FIELDS) if rolled else FIELDS, "annuities", reading, "file", date=date
+    )
     table.identifiers("id")
     products, product = table.labels("product", absent="annuities")
     if len(products) > MAX_PRODUCTS:

@@ -89,7 +89,7 @@ def _table(keys: Annuities, date: datetime.date, reading: Reading) -> AnnuityFil
         return AnnuityFile.empty()
     options = {name: getattr(keys, name) for name in TableOptions.model_fields}
     return reading.attempt(
-        read_annuity_table, TableSource.model_construct(file=keys.file, **options), date, reading
+        read_annuity_table, TableSource.model_construct(file=keys.file, **options), date, keys.rolled, reading
     )
 
 

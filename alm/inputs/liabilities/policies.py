@@ -10,6 +10,7 @@ import pyarrow as pa
 from alm.inputs.liabilities.guarantees import lifetime_guarantee, temporary_guarantee
 from alm.inputs.liabilities.policy_columns import FIELDS
 from alm.inputs.liabilities.policy_options import optional_columns
+from alm.inputs.liabilities.rolled_columns import as_rolled
 from alm.inputs.tenors import years_elapsed, years_left
 from alm.limits import MAX_PRODUCTS
 from alm.schema.liabilities import Liabilities
@@ -41,13 +42,24 @@ def read_policies(settings: Liabilities, date: datetime.date | None, reading: Re
     A faulty file still gives its sound rows, so that they can be checked against the other tables.
     """
     options = {name: getattr(settings, name) for name in TableOptions.model_fields}
-    read = _read_policies(TableSource.model_construct(file=settings.model_points, **options), date, reading)
+    source = TableSource.model_construct(file=settings.model_points, **options)
+    read = _read_policies(source, date, settings.rolled, reading)
     return replace(read, is_rolled=True) if read and settings.rolled else read
 
 
 @read_once
-def _read_policies(keys: TableSource, date: datetime.date | None, reading: Reading) -> PolicyFile | None:
-    table = open_table(keys.file, keys, FIELDS, "liabilities", reading, "model_points", date=date)
+def _read_policies(
+    keys: TableSource, date: datetime.date | None, rolled: bool, reading: Reading
+) -> PolicyFile | None:
+    table = open_table(
+        keys.file,
+        keys,
+        as_rolled(FIELDS) if rolled else FIELDS,
+        "liabilities",
+        reading,
+        "model_points",
+        date=date,
+    )
     if "unit_cost" in table.counts:
         table.fault_in_key(
             "multiply.unit_cost", "the cost is expected for one policy, so it is not multiplied"

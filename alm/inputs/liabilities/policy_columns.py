@@ -89,12 +89,13 @@ _COLUMNS = (
     ),
     _ranged("commission", "rate", "commissions,taux de commission,commission sur encours"),
     _ranged("unit_cost", "amount", "coût unitaire,frais unitaires,coût par contrat"),
-    _ranged(
+    Field(
         "last_credited_rate",
         "rate",
+        *OPTIONAL_RANGES["last_expected_rate"],
         "taux servi,dernier taux servi,taux servi n-1,taux de revalorisation,tx revalo prec",
     ),
-    Field("last_expected_rate", "rate", *RANGES["last_credited_rate"], required=False),
+    Field("last_expected_rate", "rate", *OPTIONAL_RANGES["last_expected_rate"], required=False),
     _ranged("term", "whole years", "terme,durée résiduelle,durée restante", required=False),
     Field(
         "maturity_date",

@@ -21,6 +21,7 @@ from alm.studies.movement.expected import (
     years_between,
 )
 from alm.studies.movement.hybrids import Hybrids, Side
+from alm.studies.movement.index_returns import unexpected_changes
 from alm.studies.movement.keys import MovementKeys
 from alm.studies.movement.measures import Measure, Valuations
 from alm.studies.movement.new_business import NewBusiness
@@ -176,6 +177,7 @@ def analyse_change(
     Case.of(old), Case.of(new)  # both must have a fund
     years, keys = _years_elapsed(old, new), new.settings.of(MovementKeys)
     weights = whole_years(years)
+    index_changes = {whole: unexpected_changes(old, new, whole) for whole in weights}
     for study in (old, new) if solvency else ():
         check_solvency_inputs(study)
     closings = Closing(old, workers), Closing(new, workers)
@@ -223,7 +225,7 @@ def analyse_change(
             "time_value": reached - start - unwinding - flows,
         }
         change.add(steps, weight)
-        actual = ActualStages(expected, new, new_business)
+        actual = ActualStages(expected, new, new_business, index_changes[whole])
         stages = change.assembled(actual)
         for measure in measures:
             tick()

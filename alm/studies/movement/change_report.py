@@ -48,7 +48,8 @@ _MEANINGS: Names = {
         "The actual curve, volatilities and spreads, with the expected assets revalued on them."
     ),
     "assets": translatable(
-        "The actual portfolio in place of the expected one: trades, and equity and property prices."
+        "The actual portfolio in place of the expected one: trades, and the prices of equity and property as far "
+        "as movement.actual.index_returns does not give them."
     ),
     "sampling": translatable("The number of scenarios, their seed and the method of drawing them."),
 }

@@ -24,6 +24,7 @@ _OWED_TO_POLICIES = (
     "financial_year_end",
     "accrued_profit_sharing",
     "accrued_to",
+    "years_to_wind_up",
 )
 _PAST = "balance_sheet.past"
 # These give the group of each section or key. A key that is not named follows its section.

@@ -20,6 +20,9 @@ class Actual(Section):
     """The financial income of the euro funds, in euros, with realised gains and net of fees and provisions."""
     credited_rate: Annotated[Rate, Field(ge=-0.05, le=0.15)] | None = None
     """The average rate credited, as an annual rate."""
+    index_returns: dict[str, Annotated[Rate, Field(gt=-1, le=3)]] | None = None
+    """By index, such as `equity` or `property`, the total return between the closings. The step `markets` then
+    [revalues the expected assets](movement.md#equity-and-property-prices) on it."""
 
 
 class MovementKeys(Section):

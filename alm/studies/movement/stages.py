@@ -1,6 +1,6 @@
 """The studies that the analysis of change values, from the old closing under the new rules to the new closing."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,6 +11,7 @@ from alm.rolling.roll import roll_study
 from alm.running.fingerprint import fingerprint
 from alm.schema.restating import Data, together
 from alm.studies.movement.hybrids import Hybrids, Side
+from alm.studies.movement.index_returns import with_euro_assets_moved
 from alm.studies.movement.new_business import NewBusiness
 from alm.valuation.case import Case
 
@@ -79,9 +80,15 @@ def with_new_rules(old: Study, new: Study, years: int) -> tuple[Study, list[str]
 
 
 class ActualStages:
-    """The stages from the `expected` study to the `new` one, on the expected study's sampling."""
+    """The stages from the `expected` study to the `new` one, on the expected study's sampling.
 
-    def __init__(self, expected: Study, new: Study, new_business: NewBusiness) -> None:
+    `index_changes` say how far each index is from its expected level.
+    """
+
+    def __init__(
+        self, expected: Study, new: Study, new_business: NewBusiness, index_changes: Mapping[str, float]
+    ) -> None:
+        self._index_changes = index_changes
         self._expected, self._new, self._new_business = expected, new, new_business
         self._hybrids = Hybrids(expected, new, _FUND_GROUPS)
         self._studies: dict[tuple[str, ...], Study] = {}  # Two steps share one hybrid.
@@ -92,6 +99,8 @@ class ActualStages:
         swapped: tuple[str, ...] = ()
         for step, groups in _SWAPS.items():
             keys = self._hybrids.changes(swapped, (*swapped, *groups))
+            if step == "markets" and self._index_changes:
+                keys = [*keys, "movement.actual.index_returns"]
             swapped = (*swapped, *groups)
             yield step, keys, partial(self._stage, swapped, in_force_only=step == "experience")
 
@@ -120,9 +129,16 @@ class ActualStages:
         if in_force_only and self._new_business.exists:
             study = self._new_business.left_out_of(study)
         study = self._with_cash_moved(study)
-        if "date_and_curve" not in swapped or _same_market(study, expected):
+        if "date_and_curve" not in swapped:
             return Stage(study)
-        return Stage(study, partial(self._hybrids.revalued, study), expected)
+        if _same_market(study, expected):
+            return Stage(study, self._on_actual_indices if self._index_changes else None)
+        return Stage(
+            study, lambda case: self._on_actual_indices(self._hybrids.revalued(study, case)), expected
+        )
+
+    def _on_actual_indices(self, case: Case) -> Case:
+        return with_euro_assets_moved(case, self._index_changes) if self._index_changes else case
 
     def _with_cash_moved(self, study: Study) -> Study:
         """Move each fund's cash with its book liabilities, so that it keeps the expected book own funds."""

@@ -212,3 +212,37 @@ def test_a_saver_who_retires_joins_the_annuity_table(tmp_path):
 def test_wrong_columns_of_a_rolled_annuity_are_refused(change, message, tmp_path):
     with pytest.raises(alm.InputError, match=message):
         fund(tmp_path, rows=[ANNUITY | change])
+
+
+def test_a_rolled_table_may_have_been_credited_more_than_a_stated_one(tmp_path):
+    """A PPB of a fifth of the reserves falls due in the first year."""
+    sheet = {"cash": 3e6, "ppb": [2e5] + [0.0] * 7}
+    study = fund(
+        tmp_path,
+        [SAVER | {"id": "S"}],
+        [ANNUITY | {"with_profits": True}],
+        balance_sheet=sheet,
+        crediting={"max_excess": 0.5},
+    )
+    rolled = check_third_identity(study, 1)
+    assert policy_table(rolled)["last_credited_rate"].min() > 0.15
+    assert annuity_table(rolled)["last_credited_rate"].min() > 0.15
+    for section in ("liabilities", "annuities"):
+        with pytest.raises(alm.InputError, match="last_credited_rate"):
+            study.restated(rolled.data | {section: rolled.data[section] | {"rolled": False}})
+
+
+# The first life dies for certain during the deferral, which ends the contract long before the second life does.
+ENDS_EARLY = ANNUITY | {"age": 99, "deferral": 3, "reversion": 0.6, "second_age": 60, "second_sex": "F"}
+
+
+def test_the_fund_keeps_its_last_year_when_the_annuity_that_set_it_has_ended(tmp_path):
+    (tmp_path / "long.csv").write_text(
+        "age,M,F\n" + "".join(f"{a},0.1,0.1\n" for a in range(110)) + "110,1,1\n"
+    )
+    study = fund(tmp_path, [SAVER | {"term": 6}], [ENDS_EARLY], annuities={"reserving_table": "long.csv"})
+    rolled = check_third_identity(study, 3)
+    assert "annuities" not in rolled.data
+    assert rolled.study.funds[""].years == 12 - 3
+    with pytest.raises(alm.InputError, match="every contract of the fund has ended by year 7"):
+        roll_study(study, 7)

@@ -7,10 +7,14 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.assembly import shocks
 from alm.errors import InputError
 from alm.rolling.roll import roll_study
 from alm.studies.movement.amounts import Amounts
+from alm.studies.movement.index_returns import with_euro_assets_moved
+from alm.valuation.case import Case
 from tests.closings import POINTS, RATES, closing, price
+from tests.studies import random_fund_with_options
 
 EXPECTED = ["unwinding", "expected_flows", "time_value"]
 LATER = ["experience", "new_business", "assumptions", "markets", "assets", "sampling"]
@@ -276,3 +280,40 @@ def test_rows_that_rolling_splits_are_not_new_business(tmp_path):
         add_cash(data, sold["reserve"].sum())
 
     assert moved(alm.movement(old, planted(rolled, sale), roll=True).table) == ["new_business"]
+
+
+def crash(data):
+    data["equity"]["market_value"] *= 0.8
+
+
+def stated_fall(share):
+    return {"actual": {"index_returns": {"equity": share * (1 + RATES[0]) - 1}}, "solvency_count": 8}
+
+
+def test_a_stated_fall_of_equity_is_in_markets(old, rolled):
+    assert moved(alm.movement(old, planted(rolled, crash), roll=True).table) == ["assets"]
+    table = alm.movement(
+        old, planted(rolled, crash, movement=stated_fall(0.8)), roll=True, solvency=True
+    ).table
+    assert moved(table) == ["markets"]
+    loss = 0.2 * rolled.data["equity"]["market_value"]
+    assert table.loc["markets", "market_value"] == pytest.approx(-loss, abs=NIL)
+    assert list(table.loc["assets", ["eligible_own_funds", "scr"]]) == pytest.approx([0, 0], abs=NIL)
+    assert moved(alm.movement(old, planted(rolled, movement=stated_fall(1)), roll=True).table) == []
+    with pytest.raises(InputError, match="no such index"):
+        alm.movement(old, planted(rolled, movement={"actual": {"index_returns": {"gold": 0.1}}}), roll=True)
+
+
+@pytest.mark.filterwarnings("ignore::alm.StudyWarning")
+def test_a_stated_return_does_not_move_the_actual_units_again(tmp_path):
+    study = random_fund_with_options(0).load(tmp_path)
+    case, changes = Case.of(study), dict.fromkeys(study.central.indices, -0.2)
+
+    def units(case):
+        return case.fund_inputs[""].points.unit_linked_reserve.sum()
+
+    shocked, euros_only = shocks.with_prices(case, changes, -0.2), with_euro_assets_moved(case, changes)
+    assert units(euros_only) == units(case) > units(shocked)
+    assert euros_only.funds[""].market_value - units(case) == pytest.approx(
+        shocked.funds[""].market_value - units(shocked)
+    )
