@@ -25,8 +25,6 @@ from tests.frozen import EXAMPLE
 ELSEWHERE = {
     "valuation.estimator",
     "liabilities.rolled",
-    "annuities.rolled",
-    "balance_sheet.years_to_wind_up",
     "liabilities.generations_beyond_table",
     "pricing.quote_tolerance",
     "pricing.rate_volatility_bump",
@@ -162,8 +160,9 @@ def test_changing_a_key_of_annuities_or_of_crediting_by_contract_changes_the_bes
     unmoved = {
         key for key, value in tried.items() if best_estimate({"annuities.tolerance": 1.0, key: value}) == base
     }
-    # The first two only decide what is refused, and the last is for the SCR.
+    # The first three only decide what is refused, and the last is for the SCR.
     assert unmoved == {
+        "annuities.rolled",
         "annuities.tolerance",
         "annuities.generations_beyond_table",
         "products.PER.retirement.group_pension",
