@@ -98,6 +98,7 @@ def test_changing_a_key_changes_what_is_projected_or_is_answered(tmp_path):
             "parameters": {"alpha": 0.2, "mu": 2.0, "sigma": 0.6, "pi0": 2.0},
         },
         notes={"file": "notes.toml"},
+        balance_sheet__accrued_profit_sharing=1e4,
         pricing={"paths": 256},
         scenarios={"count": 16, "measure": "historical"},
         historical={"excess_return": 0.02, "equity_premium": 0.02, "property_premium": 0.01},
