@@ -1,3 +1,4 @@
+import os
 import shutil
 import warnings
 
@@ -14,6 +15,9 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Pages say when they were run, and several tests compare the bytes of two runs.
+os.environ.setdefault("SOURCE_DATE_EPOCH", "1767225600")
 
 
 @pytest.fixture(autouse=True)

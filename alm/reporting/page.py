@@ -1,11 +1,14 @@
 """The reports share a language, a unit of money and the names of the figures through `Page`."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from alm.assembly.study import Study
+from alm.reporting.heading import heading
+from alm.reporting.messages import translated
 from alm.reporting.pages.cells import shown
 from alm.reporting.pages.document import (
     TERMINAL,
@@ -14,11 +17,13 @@ from alm.reporting.pages.document import (
     Format,
     Section,
     Table,
-    Text,
     Verdict,
     sentence,
 )
 from alm.reporting.pages.language import InContext, Language, translatable
+from esg.estimates import Estimate
+from esg.sampling import independent_units
+from esg.stored import StoredScenarios
 
 Columns = Mapping[str, tuple[str, Format]]
 Names = Mapping[str, str | InContext]  # the message that names each key
@@ -61,11 +66,15 @@ _ESTIMATORS: Names = {
 
 
 class Page:
-    """A report builds its blocks through this object, which it calls `t` because calling it translates."""
+    """A report builds its blocks through this object, which it calls `t` because calling it translates.
 
-    def __init__(self, study: Study, language: str | None = None) -> None:
+    `count` is the number of scenarios behind the page's figures, if it is not the study's.
+    """
+
+    def __init__(self, study: Study, language: str | None = None, count: int | None = None) -> None:
         self.study, self.language = study, Language(language or study.settings.report.language)
-        large = study.insurer.market_value >= 1e8
+        self.count = count
+        large = bool(study.funds) and study.insurer.market_value >= 1e8
         self.money: Format = "millions" if large else "euros"
         self.unit = self.language("EUR m") if large else self.language("EUR")
 
@@ -108,12 +117,15 @@ class Page:
         return Table(title, frame.assign(row=list(rows)), {**first, **columns}, note, **options)
 
     def with_errors(self, frame: pd.DataFrame, headings: Mapping[str, str]) -> Columns:
-        """Return columns of amounts, each followed by its standard error if it has one."""
+        """Return columns of amounts, each followed by its standard error if it has one.
+
+        The workbook keeps those errors, and the page gives 95% intervals in their place.
+        """
         columns: dict[str, tuple[str, Format]] = {}
-        for name, heading in headings.items():
-            columns[name] = (heading, self.money)
+        for name, text in headings.items():
+            columns[name] = (text, self.money)
             if (error := "standard_error" if name == "value" else f"{name}_standard_error") in frame:
-                columns[error] = (self.language("s.e."), self.money)
+                columns[error] = (self.language("Standard error"), self.money)
         return columns
 
     def main_changes(self, title: str, frame: pd.DataFrame, rows: Iterable[str]) -> Table:
@@ -136,13 +148,52 @@ class Page:
         """Return a sentence on how the figures were estimated."""
         return self.name(name, _ESTIMATORS)
 
-    def warnings(self, messages: Sequence[str]) -> list[Block]:
-        verdicts: list[Block] = [Verdict("warn", sentence(message)) for message in messages]
-        if verdicts and self.language.code != "en":
-            return [Text(self.language("The engine’s messages are in English.")), *verdicts]
-        return verdicts
+    @cached_property
+    def interval_factor(self) -> float:
+        """Return Student's factor from a standard error to half a 95% interval, for the page's scenarios."""
+        origin, keys = self.study.origin, self.study.settings.scenarios
+        if isinstance(origin, StoredScenarios):
+            units = origin.units[: self.count]
+        else:
+            units = independent_units(keys.sampling, self.count or keys.count)
+        return Estimate(0.0, 1.0, max(int(units.max()), 1)).half_width() or 0.0
 
-    def document(self, title: str, subtitle: str, sections: Iterable[Section]) -> Document:
-        if undertaking := self.study.settings.report.undertaking:
-            subtitle = f"{undertaking}. {subtitle}"
-        return Document(title, subtitle, list(sections), self.language)
+    def message(self, text: str) -> str:
+        """Write one of the engine's English messages as a sentence in the page's language."""
+        return sentence(translated(text, self.language.code))
+
+    def warnings(self, messages: Sequence[str]) -> list[Block]:
+        return [Verdict("warn", self.message(text)) for text in dict.fromkeys(messages)]
+
+    def document(
+        self,
+        title: str,
+        subtitle: str,
+        sections: Iterable[Section],
+        *,
+        study_warnings: bool = True,
+        curve: bool = True,
+    ) -> Document:
+        """Put the shared heading over the sections, and after the first one the study's warnings that none shows.
+
+        A page that gives those warnings or the curve in its own way turns `study_warnings` or `curve` off.
+        """
+        document = Document(
+            title,
+            subtitle,
+            parts := list(sections),
+            self.language,
+            heading(self.study, self.language, curve),
+            self.interval_factor,
+            self.study.settings.report.french_csv,
+        )
+        said = {block.text for block in document.blocks("page") if isinstance(block, Verdict)}
+        unsaid = [text for text in self.study.warnings if self.message(text) not in said]
+        if unsaid and study_warnings:
+            on_page = (
+                at for at, part in enumerate(parts) if any("page" in each.places for each in part.blocks)
+            )
+            parts.insert(
+                next(on_page, 0) + 1, Section(self.language("Warnings on the inputs"), self.warnings(unsaid))
+            )
+        return document

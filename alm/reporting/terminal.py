@@ -10,6 +10,7 @@ from rich.cells import cell_len
 from alm.reporting.pages.cells import readable, rows, shown
 from alm.reporting.pages.document import Document, Table, Text, Verdict
 from alm.reporting.pages.language import Language
+from alm.reporting.pages.readable_tables import with_intervals
 
 _NARROWEST, _WIDEST = 80, 100
 _LONGEST_TEXT, _SHORTEST_HEADING = 48, 14  # longer texts and headings are wrapped
@@ -24,7 +25,7 @@ def show(document: Document) -> None:
     for block in document.blocks("terminal"):
         if isinstance(block, Table) and len(block.frame):
             print(end="\n" * after_text)
-            _show_table(block, document.language)
+            _show_table(with_intervals(block, document.interval_factor, document.language), document.language)
             after_text = False
         elif isinstance(block, Text | Verdict):
             show_text(block.text)

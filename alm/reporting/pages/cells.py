@@ -22,10 +22,11 @@ class NumberFormat:
 
 NUMBER_FORMATS: dict[Format, NumberFormat] = {
     "integer": NumberFormat(1, ".0f", "0"),  # no separator, since years and identifiers use it
+    "count": NumberFormat(1, ",.0f", "#,##0"),
     "number": NumberFormat(1, ",.2f", "#,##0.00"),
     "precise": NumberFormat(1, ".6g", "General"),
     "euros": NumberFormat(1, ",.0f", "#,##0"),
-    "millions": NumberFormat(1e-6, ",.2f", "#,##0.00,,"),
+    "millions": NumberFormat(1e-6, ",.2f", "#,##0"),
     "percent": NumberFormat(100, ",.2f", "0.00%", "%"),
     "bp": NumberFormat(1e4, ",.1f", "#,##0.0"),
     "ratio": NumberFormat(100, ",.1f", "0.0%", "%"),
@@ -56,9 +57,16 @@ def rows(table: Table) -> list[list[str | float | None]]:
     return [list(row) for row in zip(*columns, strict=True)]
 
 
+def in_full(number: float, digits: int) -> str:
+    """Write a number to so many significant digits, with no exponent."""
+    return np.format_float_positional(number + 0.0, digits, fractional=False, trim="-")
+
+
 def shown(value: Any, format: Format, language: Language = ENGLISH) -> str:
     cell = plain(value, format)
     if not isinstance(cell, float):
         return cell or ""
+    if format == "precise":  # beyond ten decimals, there is only the noise of rounding
+        return language.digits(in_full(round(cell, 10), 6) if abs(cell) < 1e6 else f"{cell:,.0f}")
     style = NUMBER_FORMATS[format]
     return language.digits(f"{cell * style.scale:z{style.digits}}{style.suffix}")

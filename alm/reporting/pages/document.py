@@ -12,10 +12,10 @@ from alm.reporting.pages.language import ENGLISH, Language
 # The values are euros or decimals whatever the format: "bp" shows 0.0012 as 12.0, "percent" as 0.12%.
 # A coverage ratio of 1.6277 is a "ratio", 162.8%, and a change of 0.012 in it is "points", 1.2.
 Format = Literal[
-    "text", "integer", "number", "precise", "euros", "millions", "percent", "bp", "ratio", "points"
+    "text", "integer", "count", "number", "precise", "euros", "millions", "percent", "bp", "ratio", "points"
 ]
 Columns = dict[str, tuple[str, Format]]
-RowStyle = Literal["", "total", "part", "subpart"]
+RowStyle = Literal["", "total", "part", "subpart", "heading", "precision"]
 
 Place = Literal["page", "workbook", "terminal"]
 FILES: tuple[Place, ...] = ("page", "workbook")
@@ -53,7 +53,10 @@ class Table(Block):
     shown, and a missing value is an empty cell. A `folded` table is closed until the reader opens it.
 
     `styles` has one for each row, and `row_formats` replaces the number format in some rows. `codes` stand
-    under the headings, and `sheet` is a shorter name for a workbook."""
+    under the headings, and `sheet` is a shorter name for a workbook. The columns named in `small` are in small type.
+
+    A column whose name ends in "standard_error" follows the figure that it belongs to. The workbook has it as it
+    is. The page and the terminal give a 95% interval in its place, unless the table `keeps_errors`."""
 
     title: str
     frame: pd.DataFrame
@@ -64,6 +67,8 @@ class Table(Block):
     row_formats: Mapping[int, Format] = field(default_factory=dict)
     codes: Sequence[str] = ()
     sheet: str = ""
+    small: Sequence[str] = ()
+    keeps_errors: bool = False
 
     def format(self, row: int, of_column: Format) -> Format:
         return of_column if of_column == "text" else self.row_formats.get(row, of_column)
@@ -95,6 +100,13 @@ class Figures(Block):
     cards: Sequence[tuple[str, str, str]]
 
 
+@dataclass(frozen=True)
+class Links(Block):
+    """Each link has its text, the name of a file in the page's folder, and a few words on what it holds."""
+
+    links: Sequence[tuple[str, str, str]]
+
+
 @dataclass(frozen=True, eq=False)
 class Abreast(Block):
     """A page shows these two columns of blocks side by side. Elsewhere, one follows the other."""
@@ -115,14 +127,29 @@ def _one_after_another(blocks: Iterable[Block]) -> Iterator[Block]:
 class Section:
     title: str
     blocks: Sequence[Block]
+    new_page: bool = False  # when printed
+
+
+@dataclass(frozen=True)
+class Heading:
+    """This says whose figures a page gives, and on what basis. The `notice` stands out."""
+
+    undertaking: str
+    facts: Sequence[str]
+    notice: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Document:
+    """`interval_factor` turns a standard error into half a 95% interval. Without it, errors are shown as they are."""
+
     title: str
     subtitle: str
     sections: Sequence[Section] = field(default_factory=list)
     language: Language = ENGLISH
+    heading: Heading | None = None
+    interval_factor: float | None = None
+    french_csv: bool = False  # for the CSV files that are written beside the page
 
     def blocks(self, place: Place) -> list[Block]:
         """Return the blocks that appear in this place, in reading order."""

@@ -7,7 +7,8 @@ from pathlib import Path
 from markupsafe import Markup
 
 from alm.reporting.pages.cells import readable, rows, shown
-from alm.reporting.pages.document import Chart, Document
+from alm.reporting.pages.document import Chart, Document, Table
+from alm.reporting.pages.readable_tables import with_intervals, without_nil_columns
 
 _PAGE_WIDTH, _POINTS_PER_INCH = 10.4, 72  # the width is in inches
 
@@ -15,6 +16,12 @@ _PAGE_WIDTH, _POINTS_PER_INCH = 10.4, 72  # the width is in inches
 def _svg(chart: Chart) -> Markup:
     width = _PAGE_WIDTH if chart.wide else _PAGE_WIDTH / 2
     return Markup(chart.draw.svg(_POINTS_PER_INCH * width, _POINTS_PER_INCH * chart.height))
+
+
+def _for_page(table: Table, document: Document) -> Table:
+    return without_nil_columns(
+        with_intervals(table, document.interval_factor, document.language), document.language
+    )
 
 
 def write_html(path: Path, document: Document) -> None:
@@ -32,6 +39,7 @@ def write_html(path: Path, document: Document) -> None:
         kind=lambda block: type(block).__name__,
         svg=_svg,
         rows=rows,
+        for_page=partial(_for_page, document=document),
         shown=partial(shown, language=document.language),
     )
     path.write_text(readable(page) + "\n", encoding="utf-8", newline="\n")

@@ -3,6 +3,7 @@
 import io
 import re
 import textwrap
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 
 from alm.reporting.pages.cells import NUMBER_FORMATS, readable, rows, shown
 from alm.reporting.pages.document import Document, Format, RowStyle, Table
+from alm.reporting.pages.language import Language
 
 _NAME_LENGTH, _SHEET_ROWS = 31, 1_048_576  # Excel's limits
 _HEADER_ROW = 2  # under the title and the note
@@ -29,6 +31,29 @@ def _sheet_name(title: str, taken: set[str]) -> str:
     return name
 
 
+def _with_units(table: Table, t: Language) -> Table:
+    """Make the headings state the unit that the cells hold, which is euros where the page shows millions."""
+    euros, basis_points = t("EUR"), t("bp")
+    # The French unit also ends an amount that a sentence quotes, which must stay as it is.
+    millions = re.compile(rf"(?<!\d\s){re.escape(t('EUR m'))}(?!\w)")
+    units = {"euros": euros, "millions": euros, "bp": basis_points}
+    columns = {
+        name: (millions.sub(euros, heading), format) for name, (heading, format) in table.columns.items()
+    }
+    corner = next(iter(columns.values()), ("",))[0]
+    for name, (heading, format) in columns.items():
+        unit = units.get(format)
+        if (
+            unit
+            and unit != corner
+            and not table.row_formats
+            and not re.search(rf"(?<!\w){unit}(?!\w)", heading)
+        ):
+            columns[name] = (f"{heading} ({unit})", format)
+    title, note = (millions.sub(euros, text) for text in (table.title, table.note))
+    return replace(table, title=title, columns=columns, note=note)
+
+
 def _write_table(book: Any, name: str, table: Table) -> None:
     sheet, body, first = book.add_worksheet(name), rows(table), _HEADER_ROW + 1 + bool(table.codes)
     room, note = _SHEET_ROWS - first, readable(table.note)
@@ -41,7 +66,7 @@ def _write_table(book: Any, name: str, table: Table) -> None:
     @cache
     def style(format: Format, row_style: RowStyle, leading: bool) -> Any:
         look = {
-            "bold": row_style == "total",
+            "bold": row_style in ("total", "heading"),
             "indent": _INDENTS.get(row_style, 0) if leading else int(format == "text"),
             "valign": "top",
         }
@@ -63,11 +88,12 @@ def _write_table(book: Any, name: str, table: Table) -> None:
             format = table.format(row, column_format)
             look = style(format, table.style(row), column == 0)
             if isinstance(cell, float):
-                # Excel can show euros as millions and decimals as per cent, but has no format for basis points.
+                # Excel can show decimals as per cent, but has no format for basis points.
                 sheet.write_number(first + row, column, cell * (1e4 if format == "bp" else 1), look)
             elif cell:
                 sheet.write_string(first + row, column, cell, look)
-        longest = max((len(shown(cell, column_format)) for cell in cells[:_MEASURED_ROWS]), default=0)
+        as_written = "euros" if column_format == "millions" else column_format
+        longest = max((len(shown(cell, as_written)) for cell in cells[:_MEASURED_ROWS]), default=0)
         widths.append(min(max(10, min(len(heading), 22), longest), 90) + 3)
         lines = max(lines, len(textwrap.wrap(heading, widths[-1] - 2)))
         sheet.set_column(column, column, widths[-1])
@@ -94,11 +120,21 @@ def write_workbook(path: Path, document: Document) -> None:
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         # A fixed date, so that the same document gives the same bytes.
         created = datetime(2000, 1, 1)
+        undertaking = document.heading.undertaking if document.heading else ""
         book.set_properties(
-            {"title": readable(document.title), "subject": readable(document.subtitle), "created": created}
+            {
+                "title": readable(document.title),
+                "subject": readable(document.subtitle),
+                "company": readable(undertaking),
+                "created": created,
+            }
         )
         taken = {"history"}  # Excel keeps this name for itself
         for table in document.blocks("workbook"):
             if isinstance(table, Table):
-                _write_table(book, _sheet_name(table.sheet or table.title, taken), table)
+                _write_table(
+                    book,
+                    _sheet_name(table.sheet or table.title, taken),
+                    _with_units(table, document.language),
+                )
     path.write_bytes(content.getvalue())

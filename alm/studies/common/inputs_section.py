@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from alm.projection.consolidation import holds_savings
+from alm.reporting.key_labels import label, subject
 from alm.reporting.page import Page
-from alm.reporting.pages.cells import readable
-from alm.reporting.pages.document import Block, Section, Table
+from alm.reporting.pages.cells import in_full, readable
+from alm.reporting.pages.document import WORKBOOK, Block, Columns, RowStyle, Section, Table
 from alm.reporting.pages.language import InContext
 from alm.schema.restating import leaves, own_sections
 from alm.schema.settings import STUDY_SECTIONS, Settings
@@ -110,7 +111,9 @@ def _written(t: Page, value: Any) -> str:
         return "(" + separator.join(f"{key} {_written(t, item)}" for key, item in value.items()) + ")"
     if isinstance(value, bool):
         return t("yes") if value else t("no")
-    return t.language.digits(f"{value:,.15g}") if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return t.language.digits(f"{value:,.15g}" if abs(value) >= 1 else in_full(value, 15))
+    return str(value)
 
 
 def _assumptions(t: Page) -> Iterator[tuple[str, str]]:
@@ -128,6 +131,33 @@ def _assumptions(t: Page) -> Iterator[tuple[str, str]]:
         yield key, t("Python function {name}", name=name)
 
 
+def _labelled(
+    t: Page, title: str, values: Iterable[tuple[str, str]], note: str, folded: bool
+) -> Iterator[Table]:
+    """Tabulate keys under their labels: by subject on the page, and one to a row in the workbook."""
+    code, pairs = t.language.code, list(values)
+    subjects: dict[str, list[tuple[str, str, str]]] = {}
+    for key, value in pairs:
+        subjects.setdefault(subject(key, code), []).append((label(key, code), value, key))
+    rows: list[tuple[str, str, str]] = []
+    styles: list[RowStyle] = []
+    for name, lines in subjects.items():
+        rows += [(name, "", ""), *lines]
+        styles.append("heading")
+        styles += ["part" for _ in lines]
+    columns: Columns = {
+        "label": (t("Assumption"), "text"),
+        "value": (t("Value"), "text"),
+        "key": (t("Key"), "text"),
+    }
+    frame = pd.DataFrame(rows, columns=list(columns), dtype=object)
+    yield Table(title, frame, columns, note, folded, styles, small=["key"], places=("page",))
+    flat = [(key, value, subject(key, code), label(key, code)) for key, value in pairs]
+    yield _text_table(
+        title, [t("Key"), t("Value"), t("Subject"), t("Assumption")], flat, note, places=WORKBOOK
+    )
+
+
 def _columns(t: Page) -> Iterator[tuple[str, str, str]]:
     for table in t.study.tables:
         for column in table.columns:
@@ -143,21 +173,15 @@ def hashes(t: Page, files: Iterable[InputFile], title: str = "") -> Table:
         [t("Key"), t("File"), "SHA-256"],
         [(file.key, PurePath(file.path).name if file.path else "DataFrame", file.sha256) for file in files],
         t("Engine version {version}.", version=version("alm-engine")),
+        small=[t("Key"), "SHA-256"],
     )
 
 
 def inputs_section(t: Page, further: Iterable[InputFile] = (), folded: bool = False) -> Section:
-    key, value = t("Key"), t("Value")
     defaults = [(name, _written(t, given)) for name, given in t.study.defaults.items()]
     blocks: list[Block] = [
-        _text_table(
-            t("Assumptions"),
-            [key, value],
-            _assumptions(t),
-            t("Amounts are euros, and rates decimals."),
-            folded=folded,
-        ),
-        _text_table(t("Defaults taken"), [key, value], defaults, folded=folded),
+        *_labelled(t, t("Assumptions"), _assumptions(t), t("Amounts are euros, and rates decimals."), folded),
+        *_labelled(t, t("Defaults taken"), defaults, "", folded),
     ]
     if columns := list(_columns(t)):
         headings = [t("File"), t("Column"), t("Treatment")]

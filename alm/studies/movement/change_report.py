@@ -174,7 +174,7 @@ def _experience(t: Page, result: Movement) -> Iterator[Table]:
         ]
         columns = {
             "told_by": (t("Told by"), "text"),
-            "policies": (t("Policies"), "euros"),
+            "policies": (t("Policies"), "count"),
             "reserves": (t("Reserves"), t.money),
         }
         issued = issued.assign(told_by=[t.name(name, _TOLD_BY) for name in issued["told_by"]])

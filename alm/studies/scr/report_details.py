@@ -31,7 +31,7 @@ def _changes(t: Page, result: Solvency) -> Iterator[Block]:
     headings = {"market_value": t("Assets"), "best_estimate": "BE", "discretionary": "FDB"}
     headings |= {name: t.name(name) for name in ("net_assets", "leakage")}
     selected: Columns = {
-        "rows_shocked": (t("Rows shocked"), "euros"),
+        "rows_shocked": (t("Rows shocked"), "count"),
         "reserves_shocked": (t("Their reserves"), t.money),
     }
     for name, regime in result.regimes.items():

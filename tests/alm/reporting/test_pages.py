@@ -87,7 +87,7 @@ def test_a_workbook_holds_numbers_and_no_formula(tmp_path):
     book = CalamineWorkbook.from_path(path)
     assert book.sheet_names == ["Flows in out", "flows in out 2", "A title that is longer than Exc"]
     assert book.get_sheet_by_index(0).to_python()[2:] == [
-        ["Name", "EUR m", "bp"],
+        ["Name", "EUR", "bp"],  # the cells hold euros, though the page shows millions
         ["=1+1", 1234567.891, pytest.approx(12)],
         [NAME, "", pytest.approx(-3)],
     ]
