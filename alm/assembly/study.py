@@ -28,6 +28,7 @@ from alm.inputs.fund_tables import read_fund_tables
 from alm.inputs.market.market_tables import MarketTables, read_market_tables
 from alm.inputs.scenarios.cube import RawCube
 from alm.inputs.spellings import with_index_spellings
+from alm.inputs.study_cells import naming_cells, note_study
 from alm.inputs.study_file import find_study, read_study_file, with_overrides
 from alm.projection.consolidation import Insurer, joint_maturities
 from alm.projection.fund import Fund
@@ -190,12 +191,14 @@ def _refuse_changed_files(files: Sequence[InputFile], earlier: Sequence[InputFil
             raise InputError(Problem(file.path, message, key=file.key))
 
 
+@naming_cells()
 def build_study_from_file(
     path: str | Path, overrides: Mapping[str, Any], rules: Rules | None = None
 ) -> Study:
     """Build the study that a file describes, with the overrides laid over its keys."""
     reading = Reading(find_study(path))
     data = with_overrides(read_study_file(reading), overrides)
+    note_study(reading.study_file, tuple(reading.files), overrides)
     study = build_study(data, reading, rules or Rules(), overrides)
     pa.default_memory_pool().release_unused()  # what reading the tables took
     return study

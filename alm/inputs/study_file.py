@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from alm.errors import InputError, Problem
+from alm.inputs.study_sheet import STUDY_WORKBOOK, holds_study_sheet, read_study_sheet
 from alm.limits import MAX_STUDY_BYTES
 from alm.schema.keys import TABLE_KEYS
 from alm.schema.typing_slips import BACKSLASH, CURLY_QUOTES, STRAIGHT_QUOTES, escaped_paths, syntax_hint
@@ -20,7 +21,7 @@ STUDY_FILE = "study.toml"
 def find_study(path: str | Path) -> Path:
     file = Path(path)
     try:
-        file = file / STUDY_FILE if file.is_dir() else file
+        file = _study_in(file) if file.is_dir() else file
         if file.is_file():
             return file.absolute()
     except OSError as error:
@@ -28,8 +29,23 @@ def find_study(path: str | Path) -> Path:
     raise InputError(Problem(str(file), "no such file; expected a study, such as `alm init` writes"))
 
 
+def _study_in(folder: Path) -> Path:
+    present = [folder / name for name in (STUDY_FILE, STUDY_WORKBOOK) if (folder / name).is_file()]
+    # A table may happen to be called study.xlsx: only a workbook of keys competes with study.toml.
+    if len(present) == 2 and holds_study_sheet(present[1]):
+        message = "it holds both study.toml and study.xlsx; name the file that is meant, or remove the other"
+        raise InputError(Problem(str(folder), message))
+    return present[0] if present else folder / STUDY_FILE
+
+
+def is_study_workbook(path: Path) -> bool:
+    return path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods")
+
+
 def read_study_file(reading: Reading) -> dict[str, Any]:
     name, reading.from_study_file = reading.study_file.name, True
+    if is_study_workbook(reading.study_file):
+        return read_study_sheet(reading.read_bytes("study", name), name).data
     return parse_toml(reading.read_bytes("study", name, MAX_STUDY_BYTES), name)
 
 

@@ -87,6 +87,10 @@ class Workbook:
                     line[left : left + 1] = [_merged(rows[top][left])] if left < len(line) else []
         return rows
 
+    def error_places(self, sheet: str) -> set[tuple[int, int]]:
+        """Return the row and column of each error, such as #N/A, in a sheet whose rows have been read."""
+        return {(row, column) for row, column, _ in self._errors[sheet]}
+
     def _inspect(self, sheet: str) -> Iterator[error_cells.ErrorCell]:
         if self._archive is None:
             import xlrd
