@@ -17,11 +17,14 @@ from esg.scenarios import Scenarios
 @dataclass(frozen=True)
 class Fault:
     """The scenario and the year in which an identity first breaks. Scenario 0 is the certainty-equivalent one. Both
-    are None if the replay does not break again."""
+    are None if the replay does not break again. `message` says it all in English, with the `fund` and the `reason` for
+    which the run stopped."""
 
     scenario: int | None
     year: int | None
     message: str
+    fund: str = ""
+    reason: str = ""
 
 
 def _gaps(fund: Fund, block: Scenarios) -> Iterator[tuple[int, Floats]]:
@@ -49,5 +52,11 @@ def locate(error: BlockIdentityError) -> Fault:
                 scenario = int(error.block.numbers[breach])
                 place = f"scenario {scenario}{' (certainty-equivalent)' * (scenario == 0)}, year {year}"
                 place += f" of fund {name}" if name else ""
-                return Fault(scenario, year, f"It first shows in {place}. The run stopped because {error}.")
-    return Fault(None, None, f"The run stopped because {error}.")
+                return Fault(
+                    scenario,
+                    year,
+                    f"It first shows in {place}. The run stopped because {error}.",
+                    name,
+                    str(error),
+                )
+    return Fault(None, None, f"The run stopped because {error}.", reason=str(error))

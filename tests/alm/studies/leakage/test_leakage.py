@@ -71,7 +71,7 @@ def test_the_files(whole):
     assert len(list(out.glob("leakage_*.csv"))) == 12
     assert not pd.read_csv(out / "leakage_allocation.csv").isna().any().any()
     assert CalamineWorkbook.from_path(str(out / "leakage.xlsx")).sheet_names
-    assert found.verdict.capitalize() in (out / "leakage.html").read_text(encoding="utf-8")
+    assert f"Verdict: {found.verdict}." in (out / "leakage.html").read_text(encoding="utf-8")
 
 
 def test_volumes_and_ratings(whole):
