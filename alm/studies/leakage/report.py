@@ -250,7 +250,7 @@ def _method(t: Page, found: Leakage) -> Iterator[Block]:
 
 
 def document(study: Study, found: Leakage) -> Document:
-    t, count = Page(study), study.scenarios.units.size
+    t, count = Page(study, count=found.count), found.count or study.scenarios.units.size
     sections = [Section(t("Summary"), summary(t, found))]
     if not found.fault:
         sections += [

@@ -28,7 +28,8 @@ def confidence(t: Page) -> str:
 
 
 def _listed(t: Page, keys: Iterable[str]) -> str:
-    return ", ".join(dict.fromkeys(label(t, key).lower() for key in keys))
+    names = dict.fromkeys(label(t, key) for key in keys)
+    return ", ".join(name if name.isupper() else name.lower() for name in names)
 
 
 def _fault(t: Page, fault: Fault) -> Iterator[str]:

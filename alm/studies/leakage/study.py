@@ -51,6 +51,7 @@ class Leakage:
         coalitions, allocation: The leakage of each coalition of risk factors, and each factor's part by method.
         by_volume, moment_matching, by_rating: The allocation per euro, after moment matching, and by bond rating.
         estimator, closing: The closing's estimator, and the table that leads from the plain means to its figures.
+        count: The number of scenarios, which a tolerance may have raised. It is None after a fault.
         notes, warnings: Remarks on the allocations, and what the reader of these figures should know.
     """
 
@@ -74,6 +75,7 @@ class Leakage:
     warnings: tuple[str, ...] = ()
     estimator: str = "plain"
     closing: pd.DataFrame = field(default_factory=pd.DataFrame)
+    count: int | None = None
 
     def __repr__(self) -> str:
         return f"{self.verdict.capitalize()}. {self.explanation}"
@@ -154,6 +156,7 @@ def _explained(study: Study, runs: FactorRuns, workers: Workers) -> Leakage:
         market_value,
         accounting_residual=runs.accounting_residual,
         biased_factors=biased,
+        count=independent_units.size,
         summary=summary,
         tests=tests,
         by_class=estimates(classes, independent_units, "class"),

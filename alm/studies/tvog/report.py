@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly.study import Study
-from alm.reporting.messages import translated
 from alm.reporting.page import Names, Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import (
@@ -20,7 +19,6 @@ from alm.reporting.pages.document import (
     Section,
     Table,
     Text,
-    sentence,
 )
 from alm.reporting.pages.language import translatable
 from alm.reporting.pages.marks import Mark
@@ -257,7 +255,7 @@ def _method(t: Page, result: TimeValue) -> Iterator[Block]:
         )
     )
     for note in result.notes:
-        yield Text(sentence(translated(note, t.language.code)), places=EVERYWHERE)
+        yield Text(t.message(note), places=EVERYWHERE)
     runs = result.option_runs
     rows = [" + ".join(names(t, options.split(", "))) for options in runs.index]
     columns = amounts(t, {"value": t("TVOG"), "certainty_equivalent": t.name("certainty_equivalent", NAMES)})
@@ -265,7 +263,7 @@ def _method(t: Page, result: TimeValue) -> Iterator[Block]:
 
 
 def document(study: Study, result: TimeValue) -> Document:
-    t = Page(study)
+    t = Page(study, count=result.side_count)  # the only standard errors shown are measured on these
     sections = [
         Section(t("Summary"), summary(t, result)),
         Section(t("Options and risk factors"), list(_splits(t, result))),
