@@ -158,6 +158,17 @@ class Page:
             units = independent_units(keys.sampling, self.count or keys.count)
         return Estimate(0.0, 1.0, max(int(units.max()), 1)).half_width() or 0.0
 
+    def interval(self, standard_error: Any) -> str:
+        """Return the line that gives an amount's precision under it, which is empty if it has none."""
+        if pd.isna(standard_error) or not standard_error:
+            return ""
+        return self.language("± {amount} at 95%", amount=self.amount(self.interval_factor * standard_error))
+
+    def signed(self, value: float) -> str:
+        """Write a change with its sign, unless it rounds to nothing."""
+        text = self.amount(abs(value))
+        return text if text == self.amount(0.0) else ("+" if value > 0 else "\N{MINUS SIGN}") + text
+
     def message(self, text: str) -> str:
         """Write one of the engine's English messages as a sentence in the page's language."""
         return sentence(translated(text, self.language.code))

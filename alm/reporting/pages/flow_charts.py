@@ -31,9 +31,15 @@ def stack(
 
 
 def tornado(
-    bars: Mapping[str, Mapping[str, tuple[float, float]]], unit: str, format: Format, language: Language
+    bars: Mapping[str, Mapping[str, tuple[float, float]]],
+    unit: str,
+    format: Format,
+    language: Language,
+    reach: tuple[float, float] | None = None,
 ) -> Plot:
-    """`bars` gives a difference and its half-width by input, then by side. The widest input comes first."""
+    """`bars` gives a difference and its half-width by input, then by side. The widest input comes first.
+
+    The axis covers at least `reach`, so that charts that are compared can share a scale."""
     differences = {name: [value for value, _ in sides.values()] for name, sides in bars.items()}
     names = sorted(bars, key=lambda name: float(np.ptp([0, *differences[name]])), reverse=True)
     # Two bars on the same side of zero would hide one another, so they share their row.
@@ -46,6 +52,8 @@ def tornado(
         offset = shared * np.where(first, -0.175, 0.175)
         marks.append(Bars(side, np.outer([0, 1], values), colour, np.where(shared, 0.35, 0.7), offset))
         marks.append(whiskers(values, errors, WHISKER, offset))
+    if reach:
+        marks.append(Bars("", np.outer(reach, np.ones(len(names))), "none", 0.7))
     return by_label(names, marks, unit, "", format, language, horizontal=True)
 
 

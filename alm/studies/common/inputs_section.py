@@ -103,12 +103,12 @@ def _stated(settings: Settings) -> dict[str, Any]:
     )
 
 
-def _written(t: Page, value: Any) -> str:
+def written(t: Page, value: Any) -> str:
     separator = t(InContext("between the items of a list", ", "))
     if isinstance(value, list):
-        return separator.join(_written(t, item) for item in value)
+        return separator.join(written(t, item) for item in value)
     if isinstance(value, dict):
-        return "(" + separator.join(f"{key} {_written(t, item)}" for key, item in value.items()) + ")"
+        return "(" + separator.join(f"{key} {written(t, item)}" for key, item in value.items()) + ")"
     if isinstance(value, bool):
         return t("yes") if value else t("no")
     if isinstance(value, float):
@@ -125,13 +125,13 @@ def _assumptions(t: Page) -> Iterator[tuple[str, str]]:
     for key, value in leaves(stated):
         overridden = any(f"{key}.".startswith(f"{given}.") for given in study.overrides)
         if key not in study.defaults:
-            text = _written(t, value)
+            text = written(t, value)
             yield key, t("{value} (overridden)", value=text) if overridden else text
     for key, name in study.rules.names.items():
         yield key, t("Python function {name}", name=name)
 
 
-def _labelled(
+def labelled(
     t: Page, title: str, values: Iterable[tuple[str, str]], note: str, folded: bool
 ) -> Iterator[Table]:
     """Tabulate keys under their labels: by subject on the page, and one to a row in the workbook."""
@@ -178,13 +178,16 @@ def hashes(t: Page, files: Iterable[InputFile], title: str = "") -> Table:
 
 
 def inputs_section(t: Page, further: Iterable[InputFile] = (), folded: bool = False) -> Section:
-    defaults = [(name, _written(t, given)) for name, given in t.study.defaults.items()]
+    defaults = [(name, written(t, given)) for name, given in t.study.defaults.items()]
     blocks: list[Block] = [
-        *_labelled(t, t("Assumptions"), _assumptions(t), t("Amounts are euros, and rates decimals."), folded),
-        *_labelled(t, t("Defaults taken"), defaults, "", folded),
+        *labelled(t, t("Assumptions"), _assumptions(t), t("Amounts are euros, and rates decimals."), folded),
+        *labelled(t, t("Defaults taken"), defaults, "", folded),
     ]
     if columns := list(_columns(t)):
         headings = [t("File"), t("Column"), t("Treatment")]
         title = t("Columns absent or not used")
         blocks.append(_text_table(title, headings, columns, folded=folded))
-    return Section(t("Inputs"), [*blocks, *bond_tables(t, folded), hashes(t, [*t.study.files, *further])])
+    return Section(
+        t("Inputs"),
+        [*blocks, *(bond_tables(t, folded) if t.study.funds else ()), hashes(t, [*t.study.files, *further])],
+    )

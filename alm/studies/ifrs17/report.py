@@ -21,8 +21,9 @@ from alm.reporting.pages.document import (
     Text,
     Verdict,
 )
+from alm.reporting.pages.flow_charts import waterfall
 from alm.reporting.pages.language import InContext, translatable
-from alm.studies.common.inputs_section import describe
+from alm.studies.common.inputs_section import describe, inputs_section, labelled, written
 from alm.studies.ifrs17.keys import Ifrs17Keys
 from alm.studies.ifrs17.study import Ifrs17
 
@@ -31,7 +32,7 @@ LINES: Names = {
     "assets": translatable("Assets at fair value"),
     "deterministic": translatable("Deterministic BE"),
     "tvog": translatable("TVOG"),
-    "tvog_standard_error": translatable("its s.e."),
+    "tvog_standard_error": translatable("Standard error"),
     "risk_adjustment": translatable("Risk adjustment"),
     "fulfilment": translatable("Fulfilment cash flows"),
     "csm": translatable("CSM"),
@@ -61,10 +62,10 @@ LINES: Names = {
     "csm_onerous": translatable("To or from the loss component"),
     "csm_released": translatable("Release"),
     "revaluation": translatable("Revaluation"),
-    "revaluation_standard_error": translatable("its s.e."),
+    "revaluation_standard_error": translatable("Standard error"),
     "driver": translatable("Driver"),
     "regression": translatable("Regression"),
-    "regression_standard_error": translatable("its s.e."),
+    "regression_standard_error": translatable("Standard error"),
     "tvog_release": translatable("Release by coverage units"),
     "tvog_adjustment": translatable("Further fall in the TVOG"),
 }
@@ -158,14 +159,39 @@ def _why_the_csm_rises(t: Page, csm: pd.DataFrame) -> Iterator[Text]:
         )
 
 
+def _answer(t: Page, result: Ifrs17) -> Text:
+    total = result.groups.sum()
+    text = t(
+        "At the opening, the fulfilment cash flows are {fulfilment}, and the profit still to be earned (CSM) is {csm}.",
+        fulfilment=t.amount(total["fulfilment"]),
+        csm=t.amount(total["csm"]),
+    )
+    if total["loss_component"] > 0:
+        loss = t.amount(total["loss_component"])
+        text += " " + t("Onerous contracts have a loss component of {amount}.", amount=loss)
+    first = t.amount(result.income["result"].iloc[0])
+    return Text(text + " " + t("The first year’s result before tax is {amount}.", amount=first))
+
+
+def _bridge(t: Page, total: pd.Series) -> Chart:
+    """Draw how the fulfilment cash flows build up from the deterministic BE."""
+    names = ["deterministic", "tvog", "risk_adjustment", "fulfilment"]
+    drawing = waterfall(
+        [t.name(name, LINES) for name in names], list(total[names]), t.unit, t.money, t.language
+    )
+    return Chart(t("From the deterministic BE to the fulfilment cash flows"), drawing, wide=True, height=2.6)
+
+
 def _opening(t: Page, result: Ifrs17) -> Iterator[Block]:
     total = result.groups.sum()
+    yield _answer(t, result)
     yield Figures(
         [
             (t.name(name, LINES), t.amount(total[name]), "")
             for name in ("fulfilment", "tvog", "risk_adjustment", "csm")
         ]
     )
+    yield _bridge(t, total)
     yield Verdict(
         "pass",
         t(
@@ -175,9 +201,10 @@ def _opening(t: Page, result: Ifrs17) -> Iterator[Block]:
     )
     yield from t.warnings(result.warnings)
     groups = result.groups.drop(columns="confidence_level").rename(index={"all": t("The fund")})
-    names = [t.name(name, LINES) for name in groups]
+    figures = groups.drop(columns="tvog_standard_error")
+    names = [t.name(name, LINES) for name in figures]
     columns: Columns = {str(at): (group, t.money) for at, group in enumerate(groups.index)}
-    yield t.table(t("Opening"), groups.T.set_axis(list(columns), axis=1), names, columns, places=TERMINAL)
+    yield t.table(t("Opening"), figures.T.set_axis(list(columns), axis=1), names, columns, places=TERMINAL)
     yield _amounts(t, t("Groups of contracts"), groups, t("Group"))
     yield Text(_confidence(t, result.groups["confidence_level"]), places=EVERYWHERE)
     note = t("As if each stood alone, with the euro fund shared by reserves. The accounts mutualise them.")
@@ -221,28 +248,25 @@ def _time_value(t: Page, result: Ifrs17, keys: Ifrs17Keys) -> Iterator[Block]:
 
 
 def document(study: Study, result: Ifrs17) -> Document:
-    t, keys, income = Page(study), study.settings.of(Ifrs17Keys), result.income.iloc[:-1]
+    t, keys, income = Page(study, count=result.count), study.settings.of(Ifrs17Keys), result.income.iloc[:-1]
     stated = keys.model_dump(exclude_none=True, exclude={"scenario", "path", "count"}) | {
         keys.risk_adjustment.replace("-", "_"): keys.risk_parameter
     }
     if keys.future_tvog == "revaluation" and "revaluation" not in result.tvog:
         stated["future_tvog"] = "driver"  # on which the run fell back, with a warning
-    choices = ", ".join(f"{key} = {value}".lower() for key, value in stated.items())
+    if keys.path:
+        stated |= {f"path.{key}": value for key, value in keys.path.model_dump(exclude_defaults=True).items()}
+    choices = [(f"ifrs17.{key}", written(t, value)) for key, value in stated.items()]
     results = {
         t("IFRS 17"): income["result"],
         t("French GAAP"): income["dividends"],
     }
     stocks = {t.name(name, LINES): result.balance_sheet[name] for name in ("csm", "tvog", "risk_adjustment")}
-    basis = t("Along the central scenario, before tax, with {choices}.", choices=choices)
+    basis = t("The accounts follow the central scenario, and are before tax.")
     if number := keys.scenario:
-        basis = t("Along scenario {number}, before tax, with {choices}.", number=number, choices=choices)
+        basis = t("The accounts follow scenario {number}, and are before tax.", number=number)
     if keys.path:
-        path = ", ".join(
-            f"{key} = {value}" for key, value in keys.path.model_dump(exclude_defaults=True).items()
-        )
-        basis = t(
-            "Along the study’s own path ({path}), before tax, with {choices}.", path=path, choices=choices
-        )
+        basis = t("The accounts follow the study’s own path, and are before tax.")
     first_years = result.income.iloc[:5]
     accounts: list[Block] = [
         Text(basis),
@@ -258,5 +282,9 @@ def document(study: Study, result: Ifrs17) -> Document:
         Section(t("Opening"), list(_opening(t, result))),
         Section(t("Statements"), accounts),
         Section("TVOG", list(_time_value(t, result, keys))),
+        Section(
+            t("Accounting choices"), list(labelled(t, t("Accounting choices"), choices, "", folded=False))
+        ),
+        inputs_section(t, folded=True),
     ]
     return t.document(t("IFRS 17 at {date}", date=t.date), describe(t, result.count), sections)

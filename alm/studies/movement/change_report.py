@@ -12,6 +12,7 @@ from alm.reporting.pages.flow_charts import waterfall
 from alm.reporting.pages.language import translatable
 from alm.studies.common.inputs_section import hashes
 from alm.studies.movement.change import EXPECTED_STEPS, STEPS
+from alm.studies.movement.report_summary import cards
 from alm.studies.movement.study import FIGURES, Movement
 
 _STEPS: Names = {
@@ -68,12 +69,6 @@ _TOLD_BY: Names = {
 _TABLES: Names = {"savings": translatable("Savings"), "annuities": translatable("Annuities")}
 
 
-def _signed(t: Page, value: float) -> str:
-    """Write a change with its sign, unless it rounds to nothing."""
-    text = t.amount(abs(value))
-    return text if text == t.amount(0.0) else ("+" if value > 0 else "\N{MINUS SIGN}") + text
-
-
 def _summary(t: Page, table: pd.DataFrame, figure: str, subject: str) -> Text:
     column = table[figure]
     others = column[[step for step in STEPS if step not in EXPECTED_STEPS]]
@@ -82,7 +77,7 @@ def _summary(t: Page, table: pd.DataFrame, figure: str, subject: str) -> Text:
         subject=subject,
         old=t.amount(column["old"]),
         new=t.amount(column["new"]),
-        expected=_signed(t, column[list(EXPECTED_STEPS)].sum()),
+        expected=t.signed(column[list(EXPECTED_STEPS)].sum()),
     )
     largest = str(others.abs().idxmax())
     if t.amount(abs(others[largest])) == t.amount(0.0):
@@ -90,9 +85,9 @@ def _summary(t: Page, table: pd.DataFrame, figure: str, subject: str) -> Text:
     else:
         rest = t(
             "The other steps add up to {rest}, and the largest is “{step}”, at {amount}.",
-            rest=_signed(t, others.sum()),
+            rest=t.signed(others.sum()),
             step=t.name(largest, _STEPS),
-            amount=_signed(t, others[largest]),
+            amount=t.signed(others[largest]),
         )
     return Text(f"{text} {rest}", places=EVERYWHERE)
 
@@ -123,8 +118,10 @@ def _overview(t: Page, result: Movement) -> Iterator[Block]:
             ),
             places=EVERYWHERE,
         )
+    yield cards(t, table)
+    yield _waterfall(t, table, "best_estimate", t.name("best_estimate"))
     yield from t.warnings(result.warnings)
-    yield from (_waterfall(t, table, name, t.name(name)) for name in ("best_estimate", "vif", "tvog"))
+    yield from (_waterfall(t, table, name, t.name(name)) for name in ("vif", "tvog"))
     yield t.main_changes(t("Steps"), table, [t.name(step, _STEPS) for step in table.index])
 
 
@@ -133,7 +130,7 @@ def _solvency(t: Page, table: pd.DataFrame) -> Iterator[Block]:
     yield from (_summary(t, table, name, heading) for name, heading in headings.items())
     if table["coverage"].notna().all():
         yield _waterfall(t, table, "coverage", t("Coverage of the SCR, with steps in points"))
-    columns: Columns = {**t.with_errors(table, headings), "coverage": (t("Coverage"), "ratio")}
+    columns: Columns = {**t.with_errors(table, headings), "coverage": (t("SCR coverage ratio"), "ratio")}
     note = t(
         "The expected result leaves own funds with the expected flows; what was kept of it comes back with the actual "
         "portfolio. The expected change in the SCR, the risk margin and deferred tax is in the time value."

@@ -2,12 +2,15 @@
 
 from pathlib import PurePath
 
+import pandas as pd
+
 from alm.assembly.study import Study
 from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages.document import Block, Chart, Document, RowStyle, Section, Text
 from alm.reporting.pages.flow_charts import waterfall
 from alm.reporting.pages.language import translatable
 from alm.studies.common.inputs_section import hashes
+from alm.studies.movement.report_summary import cards
 from alm.studies.movement.study import FIGURES, Movement
 
 _STEPS: Names = {
@@ -26,6 +29,25 @@ _STEPS: Names = {
 
 def _step_name(t: Page, step: str) -> str:
     return " + ".join(t.name(group, _STEPS) for group in step.split("+"))
+
+
+def _answer(t: Page, table: pd.DataFrame, figure: str, subject: str) -> Text:
+    column = table[figure]
+    steps = column.drop(["old", "total", "new"])
+    text = t(
+        "{subject}: from {old} to {new}.",
+        subject=subject,
+        old=t.amount(column["old"]),
+        new=t.amount(column["new"]),
+    )
+    if len(steps) and t.amount(steps.abs().max()) != t.amount(0.0):
+        largest = str(steps.abs().idxmax())
+        text += " " + t(
+            "The largest step is “{step}”, at {amount}.",
+            step=_step_name(t, largest),
+            amount=t.signed(steps[largest]),
+        )
+    return Text(text)
 
 
 def document(new: Study, result: Movement, old: Study) -> Document:
@@ -72,8 +94,15 @@ def document(new: Study, result: Movement, old: Study) -> Document:
     sections = [
         Section(
             t("Movement"),
-            [steps, t.main_changes(steps.title, table, names), *t.warnings(result.warnings), *charts],
+            [
+                _answer(t, table, "best_estimate", t("What is owed to policyholders (BE)")),
+                _answer(t, table, "vif", t("The shareholders’ future profits (VIF)")),
+                cards(t, table),
+                charts[0],
+                *t.warnings(result.warnings),
+            ],
         ),
+        Section(t("Steps"), [steps, t.main_changes(steps.title, table, names), *charts[1:]]),
         Section(t("Inputs"), inputs),
     ]
     places = [PurePath(*study.path.parts[-2:]) for study in (old, new)]

@@ -21,6 +21,7 @@ from alm.reporting.pages.document import (
     Text,
     Verdict,
 )
+from alm.studies.common.inputs_section import inputs_section
 from alm.studies.plan.labels import EQUITY, LINES, MARKETS, NEW_BUSINESS, SOLVENCY, SUMMARY
 from alm.studies.plan.study import Plan
 
@@ -36,7 +37,7 @@ _TOTALS = ("total_assets", "total_liabilities", "result_before_tax", "net_result
 
 class _Report:
     def __init__(self, study: Study, plan: Plan) -> None:
-        self.t, self.plan, self.study = Page(study), plan, study
+        self.t, self.plan, self.study = Page(study, count=plan.count), plan, study
         self.paths = list(plan.summary.index.unique("path"))
         self.years = [date.year for date in plan.summary.loc[self.paths[0], "date"]]
 
@@ -91,7 +92,6 @@ class _Report:
                 )
                 yield Verdict("warn", text, places=EVERYWHERE)
         yield Figures(cards)
-        yield from t.warnings(self.plan.warnings)
         names = ("coverage", "eligible_own_funds", "scr", "net_result", "credited_rate", "ppb")
         yield from (self._chart(name) for name in names if name in summary)
 
@@ -191,7 +191,9 @@ def document(study: Study, plan: Plan) -> Document:
     t = report.t
     parts = [
         Section(t("Summary"), list(report.answer())),
+        Section(t("Warnings"), t.warnings([*plan.warnings, *study.warnings])),
         *(Section(t("Path “{path}”", path=path), list(report.path(path))) for path in report.paths),
-        Section(t("Method"), list(report.method())),
+        Section(t("Appendix: method"), list(report.method())),
+        inputs_section(t, folded=True),
     ]
     return t.document(t("Business plan"), t("From the closing at {date}", date=t.date), parts)

@@ -16,7 +16,7 @@ from alm.studies.scr.templates.sheets import template_blocks
 
 
 def document(study: Study, result: Solvency) -> Document:
-    t = Page(study)
+    t = Page(study, count=result.closing_count)
     templates = list(template_blocks(t, result))
     checks: list[Block] = [block for block in templates if isinstance(block, Verdict)]
     sections = [
@@ -35,4 +35,4 @@ def document(study: Study, result: Solvency) -> Document:
         inputs_section(t, result.files, folded=True),
     ]
     title = t("Solvency position at {date}", date=t.date)
-    return t.document(title, basis_line(t, result, leading_rules(result)), sections)
+    return t.document(title, basis_line(t, result, leading_rules(result)), sections, curve=False)

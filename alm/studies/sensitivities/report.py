@@ -1,13 +1,22 @@
 """Build the document of the sensitivities."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 
 from alm.assembly.study import Study
 from alm.reporting.page import Columns, Names, Page
-from alm.reporting.pages.document import EVERYWHERE, TERMINAL, Block, Chart, Document, Format, Section, Text
+from alm.reporting.pages.document import (
+    EVERYWHERE,
+    TERMINAL,
+    Block,
+    Chart,
+    Document,
+    Figures,
+    Format,
+    Section,
+    Text,
+)
 from alm.reporting.pages.flow_charts import tornado
 from alm.reporting.pages.language import translatable
 from alm.studies.common.inputs_section import describe, inputs_section
@@ -66,7 +75,13 @@ def _labels(t: Page, result: Sensitivities) -> list[str]:
 
 
 def _tornado(
-    t: Page, result: Sensitivities, changes: pd.Series, half_widths: pd.Series, title: str, format: Format
+    t: Page,
+    result: Sensitivities,
+    changes: pd.Series,
+    half_widths: pd.Series,
+    title: str,
+    format: Format,
+    reach: tuple[float, float] | None = None,
 ) -> Chart:
     sides = {True: t("Up"), False: t("Down"), None: t("Your own")}
     groups: dict[tuple[str, bool], dict[bool | None, tuple[str, tuple[float, float]]]] = {}
@@ -79,15 +94,20 @@ def _tornado(
     for (subject, _), moves in groups.items():
         sizes = " / ".join(size for size, _ in moves.values())
         bars[f"{subject} {sizes}".strip()] = {sides[up]: bar for up, (_, bar) in moves.items()}
-    draw = tornado(bars, t("Points") if format == "points" else t.unit, format, t.language)
+    draw = tornado(bars, t("Points") if format == "points" else t.unit, format, t.language, reach)
     title, note = t("Change in: {figure}", figure=title), t("Whiskers are 95% confidence intervals.")
     return Chart(title, draw, note, wide=True, height=1 + 0.25 * len(bars))
 
 
-def _closing_tornado(t: Page, result: Sensitivities, figure: str) -> Chart:
-    changes, errors = result.table[figure], result.table[f"{figure}_standard_error"].astype(float)
-    chart = _tornado(t, result, changes, 2 * errors, t.name(figure), t.money)
-    return replace(chart, note=t("Whiskers are two standard errors."))
+def _closing_tornadoes(t: Page, result: Sensitivities) -> Iterator[Chart]:
+    """Draw the changes in assets less BE and in the BE, on one scale."""
+    figures = ["net_assets", "best_estimate"]
+    changes = result.table[figures].astype(float)
+    errors = result.table[[f"{name}_standard_error" for name in figures]].astype("Float64").fillna(0.0)
+    widths = t.interval_factor * errors.astype(float).set_axis(figures, axis=1)
+    reach = (changes - widths).min().min(), (changes + widths).max().max()
+    for name in figures:
+        yield _tornado(t, result, changes[name], widths[name], t.name(name), t.money, reach)
 
 
 def _solvency(t: Page, result: Sensitivities) -> Iterator[Block]:
@@ -108,15 +128,38 @@ def _solvency(t: Page, result: Sensitivities) -> Iterator[Block]:
     yield from effects_table(t, result, labels)
 
 
+def _answer(t: Page, result: Sensitivities) -> Iterator[Block]:
+    """Give assets less BE, and the sensitivity that lowers them most."""
+    base, changes = result.base, result.table["net_assets"].astype(float)
+    labels = dict(zip(result.shocks, _labels(t, result), strict=True))
+    text = t("At the closing, assets less BE are {amount}.", amount=t.amount(base["value"]["net_assets"]))
+    cards = [
+        (t.name(name), t.amount(base["value"][name]), t.interval(base["standard_error"][name]))
+        for name in ("net_assets", "best_estimate")
+    ]
+    if (changes < 0).any():
+        worst = changes.idxmin()
+        text += " " + t(
+            "The sensitivity that lowers them most is “{name}”, by {amount}.",
+            name=labels[worst],
+            amount=t.amount(-changes[worst]),
+        )
+        cards.append((t("Largest fall in assets less BE"), t.signed(changes[worst]), labels[worst]))
+    yield Text(text)
+    if not len(result.solvency):  # otherwise the page has opened with own funds and coverage
+        yield Figures(cards)
+
+
 def _closing(t: Page, result: Sensitivities) -> Iterator[Block]:
     """Assets less BE come first: in a crash the BE falls, and the assets fall further."""
+    yield from _answer(t, result)
     text = t("A fall in the BE is a gain only if the assets fall by less, so read assets less BE first.")
     if not len(result.solvency):
         text += " " + t(
             "For the effect on Solvency II own funds and coverage, set sensitivities.solvency = true."
         )
     yield Text(text)
-    yield from (_closing_tornado(t, result, name) for name in ("net_assets", "best_estimate"))
+    yield from _closing_tornadoes(t, result)
 
 
 def _volatilities(t: Page, result: Sensitivities) -> str:
@@ -161,9 +204,6 @@ def _tables(t: Page, result: Sensitivities) -> Iterator[Block]:
     if len(own := table[table.index.isin(t.study.settings.of(SensitivityKeys).own)]):
         columns = {"row": (t("Name"), "text"), "change": (t("Change"), "text")}
         yield t.table(t("Your own sensitivities"), own, own.index, columns)
-    yield from t.warnings(
-        [*(f"left out, {name}: {why}" for name, why in result.left_out.items()), *result.warnings]
-    )
 
 
 def _method(t: Page) -> Iterator[Block]:
@@ -193,12 +233,14 @@ def _method(t: Page) -> Iterator[Block]:
 
 
 def document(study: Study, result: Sensitivities) -> Document:
-    t = Page(study)
+    t = Page(study, count=result.count)
+    left_out = [f"{name} is left out: {why}" for name, why in result.left_out.items()]
     sections = [
         Section(t("Own funds, SCR and coverage"), list(_solvency(t, result))),
-        Section(t("What moves the closing"), list(_closing(t, result))),
+        Section(t("Main sensitivities"), list(_closing(t, result))),
+        Section(t("Warnings"), t.warnings([*left_out, *result.warnings, *study.warnings])),
         Section(t("Figures"), list(_tables(t, result))),
-        Section(t("Method"), [*_method(t), *solvency_method(t, result)]),
+        Section(t("Appendix: method"), [*_method(t), *solvency_method(t, result)]),
         inputs_section(t, folded=True),
     ]
     return t.document(t("Sensitivities at {date}", date=t.date), describe(t, result.count), sections)

@@ -124,7 +124,8 @@ def test_imported_scenarios_fall_back_on_the_driver_and_say_so(tmp_path):
     result = alm.ifrs17(tmp_path, out=tmp_path / "out", threads=1)
     assert list(result.balance_sheet.tvog) == list(result.tvog.driver) and "revaluation" not in result.tvog
     assert any("cannot be revalued at later dates, since imported" in warning for warning in result.warnings)
-    assert "future_tvog = driver" in (tmp_path / "out" / "ifrs17.html").read_text(encoding="utf-8")
+    page = (tmp_path / "out" / "ifrs17.html").read_text(encoding="utf-8")
+    assert '>driver</td><td class="text small">ifrs17.future_tvog<' in page
 
 
 def test_a_date_that_cannot_be_valued_runs_on_from_the_one_before(tmp_path, monkeypatch):
