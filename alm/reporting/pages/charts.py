@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from alm.reporting.pages.cells import NUMBER_FORMATS
+from alm.reporting.pages.cells import NUMBER_FORMATS, in_full
 from alm.reporting.pages.document import Format
 from alm.reporting.pages.language import ENGLISH, Language
 from alm.reporting.pages.marks import INK, Area, Bars, Cells, Line, Mark, Rule, Whiskers
@@ -133,6 +133,7 @@ def heatmap(
     xlabel: str = "",
     ylabel: str = "",
     format: Format = "number",
+    language: Language = ENGLISH,
 ) -> Plot:
     """Draw errors by row and column, red above zero and blue below. Colours are full at `limit`."""
     style = NUMBER_FORMATS[format]
@@ -141,15 +142,19 @@ def heatmap(
     reach = (limit or 0) * style.scale or float(np.abs(known).max(initial=0)) or 1.0
     digits = 0 if reach >= 20 else 1 if reach >= 1 else 2
     marks = [
-        Mark(f"{share * reach:,.4g}{style.suffix}", np.empty(0), _heat(share))
+        Mark(language.digits(in_full(share * reach, 4) + style.suffix), np.empty(0), _heat(share))
         for share in np.linspace(-1, 1, len(_HEAT))
     ]
     for row, shares in enumerate(known / reach):
-        texts = [f"{value:z.{digits}f}" if np.isfinite(value) else "" for value in cells[row]]
+        texts = [
+            language.digits(f"{value:z.{digits}f}") if np.isfinite(value) else "" for value in cells[row]
+        ]
         inks = ["white" if abs(share) > 0.6 else INK for share in shares]
         marks.append(Cells("", np.array([-0.5, 0.5]) - row, "", list(map(_heat, shares)), texts, inks))
     y_ticks = {-row: name for row, name in _names(list(errors.index), 18).items()}
-    return by_label(list(errors), marks, xlabel, ylabel, format, most=18, y_ticks=y_ticks, y_margin=0)
+    return by_label(
+        list(errors), marks, xlabel, ylabel, format, language, most=18, y_ticks=y_ticks, y_margin=0
+    )
 
 
 def lines(
@@ -218,6 +223,7 @@ def intervals(
     reference: float,
     xlabel: str = "",
     format: Format = "number",
+    language: Language = ENGLISH,
 ) -> Plot:
     """Draw a dot for each label, with whiskers of half-width `errors` and a line at `reference`."""
     groups = groups or [""] * len(labels)
@@ -226,4 +232,4 @@ def intervals(
         members = np.where([group == name for group in groups], _numbers(values), np.nan)
         marks.append(whiskers(members, errors, _colour(index)))
         marks.append(Line(name if len(names) > 1 else "", members, _colour(index), width=0, markers=True))
-    return by_label(labels, marks, xlabel, "", format, horizontal=True)
+    return by_label(labels, marks, xlabel, "", format, language, horizontal=True)

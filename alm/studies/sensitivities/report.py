@@ -67,7 +67,7 @@ def _usual(t: Page, shock: Shock) -> tuple[str, str, bool]:
     return t.name(key, _INPUTS), size, value > 0
 
 
-def _labels(t: Page, result: Sensitivities) -> list[str]:
+def sensitivity_labels(t: Page, result: Sensitivities) -> list[str]:
     own = t.study.settings.of(SensitivityKeys).own
     return [
         name if name in own else "{} {}".format(*_usual(t, shock)) for name, shock in result.shocks.items()
@@ -114,7 +114,7 @@ def _solvency(t: Page, result: Sensitivities) -> Iterator[Block]:
     """Lead with the own funds, the SCR and its coverage, if the study asks for them."""
     if not len(effects := result.solvency):
         return
-    labels = dict(zip(result.shocks, _labels(t, result), strict=True))
+    labels = dict(zip(result.shocks, sensitivity_labels(t, result), strict=True))
     yield from answer(t, result, labels)
     if effects["coverage"].notna().any():
         yield _tornado(
@@ -131,7 +131,7 @@ def _solvency(t: Page, result: Sensitivities) -> Iterator[Block]:
 def _answer(t: Page, result: Sensitivities) -> Iterator[Block]:
     """Give assets less BE, and the sensitivity that lowers them most."""
     base, changes = result.base, result.table["net_assets"].astype(float)
-    labels = dict(zip(result.shocks, _labels(t, result), strict=True))
+    labels = dict(zip(result.shocks, sensitivity_labels(t, result), strict=True))
     text = t("At the closing, assets less BE are {amount}.", amount=t.amount(base["value"]["net_assets"]))
     cards = [
         (t.name(name), t.amount(base["value"][name]), t.interval(base["standard_error"][name]))
@@ -183,8 +183,8 @@ def _tables(t: Page, result: Sensitivities) -> Iterator[Block]:
         "volatilities": (t("Volatilities"), "text"),
     }
     title = t("Differences from the base")
-    yield t.table(title, table, _labels(t, result), columns)
-    yield t.main_changes(title, table, _labels(t, result))
+    yield t.table(title, table, sensitivity_labels(t, result), columns)
+    yield t.main_changes(title, table, sensitivity_labels(t, result))
     yield Text(_volatilities(t, result), places=TERMINAL)
     if has_annuities(t.study) and any(
         each.mortality or each.annuity_mortality for each in result.shocks.values()
