@@ -41,3 +41,18 @@ jobs:
       - run: ruff format --check .
       - run: mypy
       - run: lint-imports
+
+  manual:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+          cache: pip
+      - run: python -m pip install -e ".[docs]"
+      - run: python -m sphinx -W -q docs build/manual
+      - uses: actions/upload-artifact@v4
+        with:
+          name: manual
+          path: build/manual

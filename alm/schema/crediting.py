@@ -137,7 +137,7 @@ class Crediting(Section):
     own_funds_fees: Literal["included", "excluded"] = "included"
     """Whether the investment fees on own funds are in the BE."""
     surplus_funds_share: Share = 0.0
-    """Share of the opening PPB counted as surplus funds, outside the BE. The flat method's 70% is unconfirmed."""
+    """Share of the opening PPB counted as surplus funds, outside the BE."""
 
     def policy(self) -> CreditingPolicy:
         shared = {key: value for key, value in self if key in CreditingPolicy.__dataclass_fields__}

@@ -175,6 +175,6 @@ class Expenses(Section):
 
 class Tax(Section):
     corporate: Annotated[Rate, Field(ge=0, le=0.9)] = 0.2583
-    """Corporate tax rate. The default is unconfirmed."""
+    """Corporate tax rate. The default is 25% with the social contribution of 3.3% on it."""
     social_levy: Share = 0.172
     """On interest credited."""
