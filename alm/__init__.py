@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from alm.assembly.study import Study
     from alm.projection.rules import Rules
     from alm.studies.calibrate.command import calibrate
+    from alm.studies.close.command import close
     from alm.studies.common.arguments import load_study
     from alm.studies.compare.command import compare
     from alm.studies.ifrs17.command import ifrs17

@@ -23,6 +23,11 @@ class Entry(NamedTuple):
 
 # `alm --help` and the manual's list of keys follow this order.
 ANALYSES = (
+    Entry(
+        "close",
+        "Run a whole closing into one folder, with a summary for the board; exit status 1 if a check fails.",
+        "CloseKeys",
+    ),
     Entry("calibrate", "Fit the models to their quotes, and estimate correlations from history."),
     Entry("scenarios", "Write the study's scenarios, as netCDF and CSV."),
     Entry("validate", "Test the scenarios; exit status 1 if they fail."),

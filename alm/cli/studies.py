@@ -24,7 +24,7 @@ def _run(name: str, study: "Study", out: Path | None, *arguments: object, **opti
     with progress_bar(analysis.progress_label) as progress:
         result, document = analysis.run(*arguments, out=folder, progress=progress, **options)
     show_summary(document)
-    say(f"The report is {folder / f'{name}.html'}")
+    say(f"The report is {folder / analysis.page}")
     if analysis.failed(result):
         raise typer.Exit(1)
 
@@ -43,8 +43,24 @@ def command_of(entry: Entry) -> Callable[..., None]:
             loaded = load(study, overrides)
             _run(entry.name, loaded, out, loaded, threads=threads, cluster=cluster)
 
-    special: list[Callable[..., None]] = [calibrate, scenarios, validate, compare, roll, movement, price]
+    special: list[Callable[..., None]] = [close, calibrate, scenarios, validate, compare, roll, movement, price]
     return next((command for command in special if command.__name__ == entry.name), usual)
+
+
+def close(
+    study: StudyPath,
+    previous: Annotated[
+        Path | None,
+        typer.Option(metavar="STUDY", help="The previous closing, for the analysis of change. --set leaves it as it is."),
+    ] = None,
+    out: Out = None,
+    overrides: Overrides = None,
+    threads: Threads = None,
+    cluster: Cluster = None,
+) -> None:
+    with reporting_failures():
+        loaded = load(study, overrides)
+        _run("close", loaded, out, loaded, previous, threads=threads, cluster=cluster)
 
 
 def calibrate(study: StudyPath, out: Out = None, overrides: Overrides = None) -> None:

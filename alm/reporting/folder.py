@@ -15,6 +15,7 @@ from alm.running.resources import existing_folder
 Writer = Callable[[Path], object]
 
 LEDGER_FORMAT = 1
+_PACK = "close"  # This command also writes the files of `alm run` and of several analyses.
 
 
 def _ledger(folder: Path) -> dict[str, dict[str, str]]:
@@ -27,7 +28,8 @@ def _ledger(folder: Path) -> dict[str, dict[str, str]]:
 
 def edited_files(folder: Path, command: str) -> tuple[str, ...]:
     """Return the command's files that are still there, but not as it wrote them."""
-    written = _ledger(folder).get(command, {})
+    ledger = _ledger(folder)
+    written = ledger.get(command, {}) | ledger.get(_PACK, {})
     present = sorted(path for path in folder.iterdir() if path.name in written and path.is_file())
     return tuple(path.name for path in present if sha256(path) != written[path.name])
 
@@ -77,11 +79,15 @@ class OutputFolder:
             raise InputError(Problem(str(self.path), message)) from error
 
     def _check_ours(self, names: Iterable[str]) -> None:
-        ours = {item for files in _ledger(self.path).values() for item in files.items()}
+        ledger = _ledger(self.path)
+        ours = {item for files in ledger.values() for item in files.items()}
         existing = [path for name in names if (path := self.path / name).exists()]
         if inputs := [path for path in existing if is_input(path)]:
             message = "it is one of the study's own inputs, so it is not overwritten; choose another folder with --out"
             raise InputError(Problem(str(path), message) for path in inputs)
+        if self.command != _PACK and any(path.name in ledger.get(_PACK, {}) for path in existing):
+            message = "it holds a closing pack, whose pages must stay those of one run; choose another folder with --out"
+            raise InputError(Problem(str(self.path), message))
         if foreign := [path for path in existing if path.is_dir() or (path.name, sha256(path)) not in ours]:
             message = "it is not as alm wrote it, so it is not overwritten; move it, or choose another folder"
             raise InputError(Problem(str(path), message) for path in foreign)
@@ -115,7 +121,8 @@ class OutputFolder:
             and not is_input(path)
         ]
         content = {"format": LEDGER_FORMAT, "commands": ledger | {self.command: hashes}}
-        if parent := str(self.path.resolve().parent) if self.command == "run" else first_parent(self.path):
+        is_run = self.command in ("run", _PACK)
+        if parent := str(self.path.resolve().parent) if is_run else first_parent(self.path):
             content["run_written_in"] = parent
         write_json(staging / LEDGER, content)
         swap(self.path, staging, hashes, stale)

@@ -97,12 +97,16 @@ def _answers(
 
 @dataclass(frozen=True, eq=False)
 class Workers:
-    """`threads` is the number of cores to use. Closing `running` ends the processes of any unfinished work."""
+    """`threads` is the number of cores to use. Closing `running` ends the processes of any unfinished work.
+
+    `shared` holds results in memory for the later steps of the same command. Another process may not have them.
+    """
 
     threads: int = field(default_factory=available_cores)
     cluster: "Cluster | None" = None
     kept: KeptRuns | None = None
     running: ExitStack = field(default_factory=ExitStack)
+    shared: dict[str, Any] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Workers, (self.threads, None, self.kept)

@@ -156,18 +156,36 @@ def require_room(study: Study, out: Path | None) -> None:
 
 def value_to_tolerance(study: Study, workers: Workers, progress: Progress | None = None) -> Results:
     """Value the study on `scenarios.count` scenarios, or on as many as `scenarios.tolerance` takes."""
+    return _valued(study, _projected(study), workers, progress)[0]
+
+
+def _valued(
+    study: Study, insurer: Insurer, workers: Workers, progress: Progress | None
+) -> tuple[Results, ClosingRun]:
     if study.settings.scenarios.tolerance is None:
-        return _results(ClosingRun.of(study, _projected(study), workers, progress))
-    results = _results(deque(doublings(study, _projected(study), workers, progress), maxlen=1).pop())
+        run = ClosingRun.of(study, insurer, workers, progress)
+        return _results(run), run
+    run = deque(doublings(study, insurer, workers, progress), maxlen=1).pop()
+    results = _results(run)
     width = results.summary.loc["best_estimate", "half_width_95"]
     unmet = tolerance_warnings(study, width, results.scenario_count)
-    return replace(results, warnings=(*results.warnings, *unmet))
+    return replace(results, warnings=(*results.warnings, *unmet)), run
+
+
+def value_and_share(study: Study, workers: Workers, progress: Progress | None) -> tuple[Results, Study]:
+    """Value the study, and share its run with the analyses that follow on these workers. They must take the study
+    that is returned, which has the count that any tolerance reached."""
+    results, run = _valued(study, _projected(study).changed(records_run_off=True), workers, progress)
+    if study.settings.scenarios.tolerance is not None:
+        study = _with_count(study, results.scenario_count)
+    replace(run, study=study).share(workers)
+    return results, study
 
 
 def at_final_count(study: Study, workers: Workers) -> Study:
     """Return the study with the count that its tolerance reaches, so that an analysis starts from the closing
     itself."""
-    if study.settings.scenarios.tolerance is None:
+    if study.settings.scenarios.tolerance is None or ClosingRun.shared(study, workers):
         return study
     inputs = (
         study.insurer,
@@ -180,7 +198,10 @@ def at_final_count(study: Study, workers: Workers) -> Study:
     kept = workers.recall(
         inputs, lambda: {"count": np.array(value_to_tolerance(study, workers).scenario_count)}
     )
-    count = int(kept["count"])
+    return _with_count(study, int(kept["count"]))
+
+
+def _with_count(study: Study, count: int) -> Study:
     files = [file for file in study.files if file.key == "study"]
     reading = Reading(study.path, files=files, already_read=study.already_read)
     return build_study(

@@ -25,16 +25,36 @@ class ClosingRun:
     independent_units: Integers
     validation: Validation
 
+    def share(self, workers: Workers) -> None:
+        """Let the later analyses of a command take this run, which must record all that they read."""
+        workers.shared["closing"] = self
+
+    @classmethod
+    def shared(cls, study: Study, workers: Workers) -> "ClosingRun | None":
+        """Return the shared run, if its study has the very funds, market and scenarios of this one."""
+        if (run := workers.shared.get("closing")) is None:
+            return None
+        parts, sections = ("funds", "basis", "origin", "drivers"), ("valuation", "scenarios", "validation")
+        is_same = all(getattr(study, name) is getattr(run.study, name) for name in parts) and all(
+            getattr(study.settings, name) == getattr(run.study.settings, name) for name in sections
+        )
+        return cls(study, run.plain, run.central, run.independent_units, run.validation) if is_same else None
+
     @classmethod
     def of(cls, study: Study, insurer: Insurer, workers: Workers, progress: Progress | None) -> "ClosingRun":
-        """Project `insurer` on the study's scenarios, and test them as they are drawn."""
+        """Project `insurer` on the study's scenarios, and test them as they are drawn. A shared run spares this."""
+        if run := cls.shared(study, workers):
+            return run
         central, tally = insurer.project(study.central), quick_tally(study)
         plain = project_all(insurer, study.scenarios, central, workers, progress, tally)
         return cls(study, plain, central, study.scenarios.units, tally.study_verdict(study))
 
     @classmethod
     def without_accounts(cls, study: Study, workers: Workers) -> "ClosingRun":
-        """Project the study as a side run, or take the one that an interrupted analysis kept."""
+        """Project the study as a side run, or take the one that is shared, or that an interrupted analysis kept."""
+        if run := cls.shared(study, workers):
+            plain, central = (replace(outcome, lines={}) for outcome in (run.plain, run.central))
+            return replace(run, plain=plain, central=central)
         insurer = replace(study.insurer, controlled=study.settings.valuation.estimator == "controlled")
         tally = quick_tally(study)
         plain, central, is_new = side_run(insurer, study.scenarios, study.central, workers, tally)

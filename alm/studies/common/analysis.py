@@ -71,24 +71,36 @@ class Analysis(Generic[Inputs, Result]):
     ) -> tuple[Result, Document | None]:
         """Return the result and its document. Without an output folder, no document is built."""
         inputs, document = self.prepare(*arguments), None
-        folder = None if out is None else OutputFolder(Path(out), self.name, self._file_names())
+        folder = self.checked_folder(inputs, None if out is None else Path(out))
         kept_in = folder if self.keeps_runs else None
         with start_workers(threads, cluster, kept_in, is_partial=self.is_partial(inputs)) as workers:
             result = self.compute(inputs, workers, progress)
         if folder:
             document = self.document(inputs, result)
-            writers = self._table_writers(result)
-            for file, content_of in self.json_files.items():
-                writers[file] = partial(write_json, content=content_of(result))
-            writers[f"{self.name}.xlsx"] = partial(write_workbook, document=document)
-            writers[f"{self.name}.html"] = partial(write_html, document=document)
-            folder.write(writers)
+            folder.write(self.writers(inputs, result, document))
         warn(self.warnings(result))
         return result, document
 
-    def _file_names(self) -> list[str]:
+    @property
+    def page(self) -> str:
+        return f"{self.name}.html"
+
+    def checked_folder(self, inputs: Inputs, out: Path | None) -> OutputFolder | None:
+        """Return the output folder, if there is one. Raise InputError if the files could not be written there."""
+        return None if out is None else OutputFolder(out, self.name, self.file_names())
+
+    def writers(self, inputs: Inputs, result: Result, document: Document) -> dict[str, Writer]:
+        """Return the function that writes each file, by its name."""
+        writers = self._table_writers(result)
+        for file, content_of in self.json_files.items():
+            writers[file] = partial(write_json, content=content_of(result))
+        writers[f"{self.name}.xlsx"] = partial(write_workbook, document=document)
+        writers[self.page] = partial(write_html, document=document)
+        return writers
+
+    def file_names(self) -> list[str]:
         tables = [f"{self.name}_{name}.csv" for name in self.tables]
-        return [*self.other_tables, *self.json_files, *tables, f"{self.name}.xlsx", f"{self.name}.html"]
+        return [*self.other_tables, *self.json_files, *tables, f"{self.name}.xlsx", self.page]
 
     def _table_writers(self, result: Result) -> dict[str, Writer]:
         tables = {file: table_of(result) for file, table_of in self.other_tables.items()}
