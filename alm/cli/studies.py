@@ -43,7 +43,16 @@ def command_of(entry: Entry) -> Callable[..., None]:
             loaded = load(study, overrides)
             _run(entry.name, loaded, out, loaded, threads=threads, cluster=cluster)
 
-    special: list[Callable[..., None]] = [close, calibrate, scenarios, validate, compare, roll, movement, price]
+    special: list[Callable[..., None]] = [
+        close,
+        calibrate,
+        scenarios,
+        validate,
+        compare,
+        roll,
+        movement,
+        price,
+    ]
     return next((command for command in special if command.__name__ == entry.name), usual)
 
 
@@ -51,7 +60,10 @@ def close(
     study: StudyPath,
     previous: Annotated[
         Path | None,
-        typer.Option(metavar="STUDY", help="The previous closing, for the analysis of change. --set leaves it as it is."),
+        typer.Option(
+            metavar="STUDY",
+            help="The previous closing, for the analysis of change. --set leaves it as it is.",
+        ),
     ] = None,
     out: Out = None,
     overrides: Overrides = None,

@@ -50,7 +50,9 @@ def writers(plan: Plan, pack: ClosingPack, index: Document) -> dict[str, Writer]
     study = plan.study
     files = closing_files.writers(study, pack.closing, closing_report.document(study, pack.closing))
     files[_VALIDATION] = partial(write_json, content=content(pack.validation))
-    files[PAGES["validate"]] = partial(write_html, document=validation_report.document(study, pack.validation))
+    files[PAGES["validate"]] = partial(
+        write_html, document=validation_report.document(study, pack.validation)
+    )
     for command in plan.commands:
         if (result := getattr(pack, command)) is not None:
             analysis, inputs = ANALYSES[command], plan.inputs_of(command, study)

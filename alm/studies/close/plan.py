@@ -76,8 +76,6 @@ def _not_run(study: Study, previous: Study | None) -> dict[str, str]:
         reasons["movement"] = "no previous closing is named, by --previous or close.previous"
     elif previous.is_historical:
         reasons["movement"] = "it needs risk-neutral scenarios, and the previous closing's are historical"
-    elif previous.settings.valuation.date < study.settings.valuation.date and not previous.generation:
-        reasons["movement"] = "the previous closing's scenarios are imported, so it cannot be rolled forward"
     return reasons
 
 

@@ -2,10 +2,10 @@
 
 import getpass
 from dataclasses import replace
-from datetime import datetime
 from typing import Any
 
 from alm.errors import InputError, ModelError
+from alm.reporting.heading import run_time
 from alm.running.allocator import return_freed_memory
 from alm.running.workers import Workers
 from alm.studies.close.checks import checks_of
@@ -46,7 +46,7 @@ class _Steps:
 def run_pack(plan: Plan, workers: Workers, progress: Progress | None) -> ClosingPack:
     """An analysis that fails is reported as stopped, and the others go on. A failure of the closing itself, of an
     identity or of the cluster is raised."""
-    started = datetime.now().astimezone().replace(microsecond=0)
+    started = run_time().replace(microsecond=0)
     study, steps = plan.study, _Steps(progress, 2 + len(plan.commands))
     if plan.commands:
         closing, final = value_and_share(study, workers, steps.within)

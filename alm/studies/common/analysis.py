@@ -91,7 +91,7 @@ class Analysis(Generic[Inputs, Result]):
 
     def writers(self, inputs: Inputs, result: Result, document: Document) -> dict[str, Writer]:
         """Return the function that writes each file, by its name."""
-        writers = self._table_writers(result)
+        writers = self._table_writers(result, document.french_csv)
         for file, content_of in self.json_files.items():
             writers[file] = partial(write_json, content=content_of(result))
         writers[f"{self.name}.xlsx"] = partial(write_workbook, document=document)
@@ -102,12 +102,12 @@ class Analysis(Generic[Inputs, Result]):
         tables = [f"{self.name}_{name}.csv" for name in self.tables]
         return [*self.other_tables, *self.json_files, *tables, f"{self.name}.xlsx", self.page]
 
-    def _table_writers(self, result: Result) -> dict[str, Writer]:
+    def _table_writers(self, result: Result, french: bool) -> dict[str, Writer]:
         tables = {file: table_of(result) for file, table_of in self.other_tables.items()}
         for name in self.tables:
             if len(table := getattr(result, name)) or name not in self.omitted_if_empty:
                 tables[f"{self.name}_{name}.csv"] = table
-        return {file: partial(write_csv, table=table) for file, table in tables.items()}
+        return {file: partial(write_csv, table=table, french=french) for file, table in tables.items()}
 
 
 class UsualFunction(Protocol[Returned]):

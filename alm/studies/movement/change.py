@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import count as counter
 from typing import Any
 
@@ -53,6 +54,21 @@ def _years_elapsed(old: Study, new: Study) -> float:
     else:
         return years
     raise InputError(Problem(new.path.name, message, key="valuation.date"))
+
+
+def check_change(old: Study, new: Study) -> None:
+    """Raise InputError if the old study cannot be rolled forward to the new one. No stochastic scenario is projected."""
+    years, model = _years_elapsed(old, new), old
+    for whole in whole_years(years):
+        unexpected_changes(old, new, whole)
+    with suppress(*_FAILURES):  # The analysis then rolls the old study under its own rules.
+        model = with_new_rules(old, new, math.ceil(years))[0]
+    rolled = roll_study(model, math.ceil(years)).study if years else model
+    NewBusiness(old, rolled, new, _namesakes(old, Hybrids(old, new)), years)
+
+
+def _namesakes(old: Study, hybrids: Hybrids) -> dict[str, tuple[str, str]]:
+    return {name: pair for name in Side.of(old).funds if (pair := hybrids.namesakes(name))}
 
 
 class _Change:
@@ -183,7 +199,7 @@ def analyse_change(
     closings = Closing(old, workers), Closing(new, workers)
     old, new = (closing.study for closing in closings)
     hybrids = Hybrids(old, new)
-    pairs = {name: pair for name in Side.of(old).funds if (pair := hybrids.namesakes(name))}
+    pairs = _namesakes(old, hybrids)
 
     ticks, done = (1 + solvency) * len(weights) * (1 + len(ACTUAL_STEPS)), counter(1)
 
