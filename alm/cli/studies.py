@@ -62,7 +62,7 @@ def close(
         Path | None,
         typer.Option(
             metavar="STUDY",
-            help="The previous closing, for the analysis of change. --set leaves it as it is.",
+            help="The previous closing. --set does not apply to it.",
         ),
     ] = None,
     out: Out = None,

@@ -86,7 +86,7 @@ class OutputFolder:
             message = "it is one of the study's own inputs, so it is not overwritten; choose another folder with --out"
             raise InputError(Problem(str(path), message) for path in inputs)
         if self.command != _PACK and any(path.name in ledger.get(_PACK, {}) for path in existing):
-            message = "it holds a closing pack, whose pages must stay those of one run; choose another folder with --out"
+            message = "it holds a closing pack, whose pages must stay those of one run; choose another folder"
             raise InputError(Problem(str(self.path), message))
         if foreign := [path for path in existing if path.is_dir() or (path.name, sha256(path)) not in ours]:
             message = "it is not as alm wrote it, so it is not overwritten; move it, or choose another folder"

@@ -57,7 +57,7 @@ def _years_elapsed(old: Study, new: Study) -> float:
 
 
 def check_change(old: Study, new: Study) -> None:
-    """Raise InputError if the old study cannot be rolled forward to the new one. No stochastic scenario is projected."""
+    """Raise InputError if the old study cannot be rolled forward to the new one, before any valuation."""
     years, model = _years_elapsed(old, new), old
     for whole in whole_years(years):
         unexpected_changes(old, new, whole)
