@@ -13,6 +13,7 @@ from typing import Any
 
 from alm.assembly.study import Study, build_study_from_file
 from alm.errors import InputError, ModelError, Problem, StudyWarning
+from alm.inputs.study_cells import naming_cells, note_study
 from alm.projection.rules import Rules
 from alm.reporting.folder import OutputFolder
 from alm.running.cluster import connected
@@ -80,6 +81,7 @@ def loaded(study: Study | Location) -> Study:
     """Read the study if it is given as a path, and protect its files from being overwritten."""
     study = study if isinstance(study, Study) else load_study(study)
     note_inputs(file.path for file in (*study.files, *study.quotes.compare_reading.files))
+    note_study(study.path, study.files, study.overrides)
     return study
 
 
@@ -87,7 +89,7 @@ def loaded(study: Study | Location) -> Study:
 def model_failures() -> Iterator[None]:
     """Wrap a command: protect its input files while it runs, and report exploding scenarios as ModelError."""
     try:
-        with tracking_inputs():
+        with tracking_inputs(), naming_cells():
             yield
     except ExplosionError as error:
         raise ModelError(str(error)) from error
@@ -102,7 +104,7 @@ def load_study(
     Parameters
     ----------
     path : path
-        A TOML file, or a folder that holds study.toml.
+        A TOML file or a study workbook, or a folder that holds study.toml or study.xlsx.
     overrides : dict, optional
         Values by dotted key, such as "scenarios.count". None removes a key.
     rules : Rules, optional
