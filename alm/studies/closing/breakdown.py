@@ -30,7 +30,7 @@ PARTS: Names = {
     "euro_assets": translatable("Assets of the euro fund"),
     "assets": translatable("All assets, units included"),
     "euro_best_estimate": translatable("BE of the euro fund"),
-    "euro_guaranteed": translatable("of which guaranteed benefits"),
+    "euro_guaranteed": translatable("of which guaranteed BE"),
     "best_estimate": translatable("Whole BE"),
 }
 
@@ -47,9 +47,10 @@ def _with_total(
     whole = pd.DataFrame([{**frame.sum(), **total}])
     styles: list[RowStyle] = [""] * len(frame)
     columns = {**estimates(t), **(more or {})}
-    return t.table(
-        title, pd.concat([frame, whole]), [*rows, t("Total")], columns, note, styles=[*styles, "total"]
-    )
+    frame = pd.concat([frame, whole])
+    if "share" in columns:
+        frame["share"] = frame["value"] / frame["reserve"].where(frame["reserve"] > 0)
+    return t.table(title, frame, [*rows, t("Total")], columns, note, styles=[*styles, "total"])
 
 
 def _cuts(t: Page, results: Results) -> Iterator[Block]:
@@ -58,12 +59,13 @@ def _cuts(t: Page, results: Results) -> Iterator[Block]:
     yield replace(_with_total(t, t("BE by flow"), flows, names, total), places=EVERYWHERE)
     more: Columns = {
         "tvog": ("TVOG", t.money),
-        "pooled": (t("Of which pooled"), t.money),
+        "pooled": (t("Shared flows in the BE"), t.money),
         "reserve": (t("Opening reserves"), t.money),
+        "share": (t("BE as a share of reserves"), "ratio"),
     }
     pooled = t(
-        "Investment fees, excess profit sharing and the horizon’s PPB and gains are pooled by each year’s "
-        "mean euro reserves."
+        "Some flows belong to no single product: investment fees, excess profit sharing, and the PPB and gains "
+        "that remain at the horizon. They are shared in proportion to each year’s mean euro reserves."
     )
     products, levels = (
         frame.assign(tvog=frame["value"] - frame["certainty_equivalent"])
@@ -164,9 +166,8 @@ def cash_flows(t: Page, results: Results) -> Section:
     table, title = _yearly_flows(results), t("Expected cash flows")
     kinds = {kind: t.name(kind, KIND_NAMES) for kind in KINDS if kind in table}
     note = t(
-        "Undiscounted: each is the mean deflated flow over the curve’s discount factor, so that the curve "
-        "gives the BE back, before any surplus funds. The last year includes what is paid out at the "
-        "horizon."
+        "These flows are not discounted. Discounted on the curve, they give the BE before any surplus funds. The "
+        "last year includes what is paid out at the horizon."
     )
     draw = stack({name: table[kind] for kind, name in kinds.items()}, **t.yearly_axes())
     columns: Columns = {

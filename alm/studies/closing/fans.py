@@ -124,10 +124,7 @@ def fans(t: Page, results: Results) -> tuple[Section, Table]:
                 format,
             )
     first: Columns = {"row": (t("Year"), "integer")}
-    note = t("Amounts in {unit}.", unit=t.unit)
-    table = t.table(
-        t("Quantiles by year"), pd.DataFrame(frame), years, {**first, **columns}, note, places=WORKBOOK
-    )
+    table = t.table(t("Quantiles by year"), pd.DataFrame(frame), years, {**first, **columns}, places=WORKBOOK)
     return Section(t("Projection"), blocks), table
 
 
@@ -149,13 +146,13 @@ def scenario_tests(t: Page, results: Results) -> Section:
     validation, level = results.validation, t.language.digits(f"{100 * results.validation.level:g}%")
     columns: Columns = {
         "row": (t("Family"), "text"),
-        "points": (t("Points"), "integer"),
-        "judged": (t("Judged"), "integer"),
+        "points": (t("Test points"), "integer"),
+        "judged": (t("Tested"), "integer"),
         "outside_band": (t("Outside the band"), "integer"),
     }
     note = t(
-        "Of the scenarios before any moment matching. Sound ones stay in the band, at all points together, "
-        "{level} of the time.",
+        "The scenarios are tested before any moment matching. Valid scenarios stay in the band at all points "
+        "together {level} of the time.",
         level=level,
     )
     summary = validation.summary

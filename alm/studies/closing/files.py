@@ -222,7 +222,11 @@ def writers(study: Study, results: Results, document: Document) -> dict[str, Wri
         "present_values.csv": _present_values(results),
         "cash_flows.csv": results.cash_flows,
     }
-    files |= {name: partial(write_csv, table=table) for name, table in tables.items() if table is not None}
+    files |= {
+        name: partial(write_csv, table=table, french=study.settings.report.french_csv)
+        for name, table in tables.items()
+        if table is not None
+    }
     return files | {
         "projection.nc": lambda path: _write_projection(path, results, study.settings.report.paths),
         "results.json": lambda path: write_json(path, headline_figures(results)),

@@ -49,7 +49,7 @@ def outlook_section(t: Page, results: Results) -> Section:
     draw = charts.lines(risks.index, chances, **t.yearly_axes("percent"))
     blocks.append(Chart(t("Probabilities"), draw))
     rest: Columns = {name: (t.name(name, _EVENTS), "percent") for name in _EVENTS}
-    columns |= {**rest, "effective_size": (t("Effective size"), "euros")}
+    columns |= {**rest, "effective_size": (t("Effective size"), "count")}
     heading = t("Means and probabilities by year")
     blocks.append(t.table(heading, frame, frame.index, columns, f"{t.unit}.", folded=True))
     return Section(title, [*blocks, _a_few_years(t, title, frame)])

@@ -6,14 +6,19 @@ from dataclasses import replace
 import pandas as pd
 
 from alm.assembly.study import Study
+from alm.reporting.messages import translated
 from alm.reporting.page import Columns, Page
 from alm.reporting.pages.document import WORKBOOK, Document, Section, Table
 from alm.studies.closing import breakdown
 from alm.studies.closing import fans as paths
 from alm.studies.closing.annuities import annuities_section
+from alm.studies.closing.balance_sheet import balance_sheet_section
+from alm.studies.closing.checks import checks
 from alm.studies.closing.investment_funds import investment_funds_section
+from alm.studies.closing.method import method_section
 from alm.studies.closing.outlook import outlook_section
-from alm.studies.closing.overview import checks, overview
+from alm.studies.closing.overview import overview
+from alm.studies.closing.statements import mean_accounts, statements
 from alm.studies.closing.summary import further_figures, introduction
 from alm.studies.common import template_sheets as templates
 from alm.studies.common.inputs_section import describe, inputs_section
@@ -47,7 +52,8 @@ def _rows(t: Page, frame: pd.DataFrame) -> Table:
 
 def _workbook_only(t: Page, results: Results) -> Iterator[Table]:
     found = [(t.language.outcome(check.outcome), check.text) for check in checks(t, results)]
-    found += [(t.language.outcome("warn"), text) for text in (*t.study.warnings, *results.warnings)]
+    warnings = (*t.study.warnings, *results.warnings)
+    found += [(t.language.outcome("warn"), translated(text, t.language.code)) for text in warnings]
     columns: Columns = {"outcome": (t("Verdict"), "text"), "text": (t("Check"), "text")}
     yield Table(t("Checks"), pd.DataFrame(found, columns=list(columns)), columns)
     floors = results.by_flow["value"].get("death_floors", 0.0)
@@ -58,11 +64,13 @@ def _workbook_only(t: Page, results: Results) -> Iterator[Table]:
 
 
 def document(study: Study, results: Results) -> Document:
-    t = Page(study)
+    t = Page(study, count=results.scenario_count)
     fans, quantiles = paths.fans(t, results)
+    means = mean_accounts(results.projection)
     sections = [
         Section("", list(introduction(t, results))),
         overview(t, results),
+        balance_sheet_section(t, results, means),
         Section("", [replace(table, places=WORKBOOK) for table in _workbook_only(t, results)]),
         breakdown.breakdown(t, results),
         annuities_section(t, results),
@@ -73,7 +81,8 @@ def document(study: Study, results: Results) -> Document:
         investment_funds_section(t),
         breakdown.break_even(t, results),
         paths.scenario_tests(t, results),
-        Section("", [quantiles]),
-        inputs_section(t),
+        Section("", [quantiles, *statements(t, results, means)]),
+        method_section(t, results),
+        inputs_section(t, folded=True),
     ]
     return t.document(t("Closing at {date}", date=t.date), describe(t, results.scenario_count), sections)

@@ -7,6 +7,7 @@ import pandas as pd
 from alm.reporting.page import Page
 from alm.reporting.pages.document import TERMINAL, Block, Table, Text
 from alm.studies.closing.breakdown import PARTS
+from alm.studies.closing.checks import largest_residual
 from alm.studies.closing.overview import estimates
 from alm.studies.common.inputs_section import run_lines
 from alm.tables.names import listing
@@ -60,7 +61,5 @@ def _reliability(t: Page, results: Results) -> Iterator[str]:
     else:
         yield t("The leakage is {share} bp of assets.", share=share)
     yield t.estimator(results.estimator)
-    residual = f"{results.accounting_residual:.1g}"
-    yield t(
-        "Both identities hold in every scenario; the largest residual is EUR {residual}.", residual=residual
-    )
+    residual = largest_residual(t, results)
+    yield t("Both identities hold in every scenario, to within EUR {residual}.", residual=residual)

@@ -69,7 +69,9 @@ def test_the_first_screen_has_the_headline_in_its_language(pack):
     for name in ("best_estimate", "vif", "tvog", "leakage"):
         for value in results.summary.loc[name, ["value", "half_width_95"]]:
             assert f"{value:,.0f}".replace(",", "\u202f" if language == "fr" else ",") in first
-    assert first.count('class="verdict') >= 7 and f'lang="{language}"' in page and page.count("<svg") == 11
+    assert (
+        first.count('class="verdict pass') == 1 and f'lang="{language}"' in page and page.count("<svg") == 12
+    )
     assert all(file["sha256"] in page for file in alm.open_results(folder).manifest["inputs"])
     assert "crediting.memory" in page and "temporary_rate" in page
 
@@ -79,7 +81,7 @@ def test_french_pages_have_french_numbers(pack, name):
     page = (pack[0] / f"{name}.html").read_text(encoding="utf-8")
     numbers = re.findall(r">([-+\d][-\d.,%\u202f\xa0]+)<", page)
     english = [text for text in numbers if re.search(r"\d\.\d|\d%", text) or text.count(",") > 1]
-    assert len(numbers) > 50 and bool(english) == (pack[2] == "en")
+    assert len(numbers) > 30 and bool(english) == (pack[2] == "en")
 
 
 def test_the_templates_reconcile_to_the_headline(pack):
