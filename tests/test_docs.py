@@ -40,3 +40,22 @@ def test_the_example_of_own_rules_runs(tmp_path, monkeypatch):
     )
     exec(code, names)
     assert names["results"].summary.value["tvog"] > 0
+
+
+def anchors(page):
+    """Return the anchor of each heading, as GitHub and the site both make it."""
+    prose = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
+    headings = re.findall(r"(?m)^#+ (.*)", prose)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_anchors_lead_to_a_heading(page):
+    links = re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if link[1] not in anchors(page.parent / (link[0] or page.name))] == []
+
+
+def test_the_contents_list_every_page():
+    index = ROOT / "docs/index.md"
+    listed = re.findall(r"(?m)^\| \[.*?\]\((.*?)\)", index.read_text(encoding="utf-8"))
+    assert sorted(index.parent / name for name in listed) == [page for page in PAGES[1:] if page != index]
