@@ -43,8 +43,8 @@ def replay(study: Study, scenario: int, fund: str | None, workers: Workers) -> x
     return accounts_dataset(insurer, outcome, int(scenario))
 
 
-def writers(accounts: xr.Dataset) -> dict[str, Writer]:
-    """Write one scenario's accounts, with a row for each year."""
+def writers(accounts: xr.Dataset, french: bool = False) -> dict[str, Writer]:
+    """Write one scenario's accounts, with a row for each year. A `french` file suits French Excel."""
     yearly = [name for name, values in accounts.data_vars.items() if "year" in values.dims]
     table = accounts[yearly].drop_vars("scenario").to_dataframe()
-    return {f"scenario_{int(accounts.scenario)}.csv": lambda path: write_csv(path, table)}
+    return {f"scenario_{int(accounts.scenario)}.csv": lambda path: write_csv(path, table, french)}

@@ -1,0 +1,56 @@
+"""The projection labels its accounts in English. These lists put in the catalogue the labels that only
+`alm explain` shows; those of the balance sheet, the income statement and the flows are there already."""
+
+from alm.reporting.page import Names
+from alm.reporting.pages.language import translatable
+
+SECTIONS: Names = {
+    "Assets at book value": translatable("Assets at book value"),
+    "Liabilities": translatable("Liabilities at book value"),
+    "Assets at market value": translatable("Assets at market value"),
+    "State": translatable("At the year's end"),
+    "Income statement": translatable("Income statement"),
+    "Outside the accounts": translatable("Outside the accounts"),
+    "Unit-linked": translatable("Unit-linked business"),
+    "Crediting": translatable("Profit sharing, step by step"),
+    "Deflated gains": translatable("Gains beyond the risk-free rate, discounted"),
+}
+ROWS = (
+    translatable("Euro fund, with cash"),
+    translatable("Policies in force"),
+    translatable("Savings policies in force"),
+    translatable("Average credited rate"),
+    translatable("Ten-year rate"),
+    translatable("Modified duration of the bonds"),
+    translatable("Profit-sharing debit"),
+    translatable("Tax losses carried forward"),
+    translatable("Return on the units"),
+    translatable("Deaths and surrenders"),
+    translatable("Loadings"),
+    translatable("Retrocessions"),
+    translatable("Fund fees"),
+    translatable("Expenses"),
+    translatable("Lapse rate"),
+    translatable("Instalment loadings"),
+    translatable("Annuities' mortality result"),
+    translatable("Conversion and reconciliation"),
+    translatable("Target rate"),
+    translatable("Policyholders' part of income"),
+    translatable("Technical interest"),
+    translatable("Guaranteed interest"),
+    translatable("Cost of the target rate"),
+    translatable("1. Gains realised"),
+    translatable("Financial income"),
+    translatable("2. Owed by law"),
+    translatable("Owed by contract"),
+    translatable("Credited directly, under own clauses"),
+    translatable("3. Margin waived"),
+    translatable("4. Guarantees made good"),
+    translatable("Allocated to policyholders"),
+    translatable("5. Interest credited"),
+    translatable("6. Added to the PPB"),
+    translatable("Drawn from the PPB"),
+    translatable("Shareholders' share at the horizon"),
+    translatable("Best estimate"),
+    translatable("VIF"),
+)
