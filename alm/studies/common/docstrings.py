@@ -8,7 +8,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 _SHARED = {
     "{study}": """study : Study or path
-    A loaded study, a TOML file, or a folder that holds study.toml.""",
+    A loaded study, a TOML file or a study workbook, or a folder that holds study.toml or study.xlsx.""",
     "{out}": """out : path, optional
     The output folder. Without it, no file is written.""",
     "{workers}": """threads : int, optional

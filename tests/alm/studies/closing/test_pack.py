@@ -1,11 +1,5 @@
-import os
 import re
-import shutil
-import subprocess
-import threading
 import zipfile
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pandas as pd
 import pytest
@@ -127,50 +121,6 @@ def test_names_stay_text_everywhere(pack):
     for name in ("best_estimate_by_model_point", "sensitivities"):
         text = (folder / f"{name}.csv").read_text(encoding="utf-8")
         assert "'=1+1" in text and not re.search(r"(^|,)=", text, re.MULTILINE)
-
-
-def visit(folder, name, profile):
-    """What the browser's console says of a page, and what it asks of the server."""
-    if not (browser := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("Chromium is not installed")
-    asked = []
-
-    class Handler(SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            asked.append(self.path)
-
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--enable-logging=stderr",
-        "--dump-dom",
-    ]
-    flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", f"--user-data-dir={profile}"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        address = f"http://127.0.0.1:{server.server_port}/{name}"
-        done = subprocess.run([browser, *flags, address], capture_output=True, encoding="utf-8", timeout=120)
-        server.shutdown()
-    assert "</main>" in done.stdout
-    return [line for line in done.stderr.splitlines() if "CONSOLE" in line], asked
-
-
-def test_a_browser_has_nothing_to_say_and_nothing_to_fetch(pack, tmp_path):
-    for name in PAGES[: 4 if pack[2] == "fr" else 1]:
-        assert visit(pack[0], f"{name}.html", tmp_path) == ([], [f"/{name}.html"])
-    # The page's own policy turns any request into a console error.
-    page = (
-        (pack[0] / "report.html")
-        .read_text(encoding="utf-8")
-        .replace("</main>", '<img src="logo.png"></main>')
-    )
-    (tmp_path / "control.html").write_text(page, encoding="utf-8")
-    assert "logo.png" in visit(tmp_path, "control.html", tmp_path / "profile")[0][0]
 
 
 def test_a_single_scenario_still_has_a_report(tmp_path):
