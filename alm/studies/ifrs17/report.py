@@ -93,7 +93,9 @@ def _amounts(
     columns: Columns = {"row": (first, "integer" if frame.index.name == "year" else "text")}
     columns = {**columns, **{name: (t.name(name, LINES), t.money) for name in frame}}
     rows = [": ".join(key).removeprefix("all: ") if isinstance(key, tuple) else key for key in frame.index]
-    return t.table(title, frame, rows, columns, f"{t.unit}. {note}", folded=folded)
+    return t.table(
+        title, frame, rows, columns, f"{t('Amounts in {unit}.', unit=t.unit)} {note}".strip(), folded=folded
+    )
 
 
 def _across(t: Page, title: str, frame: pd.DataFrame, years: list[int]) -> Table:

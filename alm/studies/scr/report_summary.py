@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from alm.reporting.messages import translated
 from alm.reporting.page import Columns, Page
 from alm.reporting.pages.document import EVERYWHERE, TERMINAL, Block, Figures, Table, Text, Verdict
 from alm.studies.scr.keys import RulesName
@@ -144,11 +145,20 @@ def summary(t: Page, result: Solvency, checks: list[Block]) -> Iterator[Block]:
 def reservations(t: Page, result: Solvency) -> Iterator[Block]:
     """List the inputs that the study has not given, then the warnings on its inputs and on this run."""
     if result.omissions:
-        rows = [(t(each.left_out), t(each.effect), each.key) for each in result.omissions]
+        # Some of these sentences are in the pages' catalogue, and the others among the engine's messages.
+        rows = [
+            (*(translated(t(text), t.language.code) for text in (each.left_out, each.effect)), each.key)
+            for each in result.omissions
+        ]
         columns: Columns = {
             "left_out": (t("What is left out"), "text"),
             "effect": (t("Effect on the position"), "text"),
             "key": (t("Input to give"), "text"),
         }
-        yield Table(t("What the study has not given"), pd.DataFrame(rows, columns=list(columns)), columns)
+        yield Table(
+            t("What the study has not given"),
+            pd.DataFrame(rows, columns=list(columns)),
+            columns,
+            small=["key"],
+        )
     yield from t.warnings(list(dict.fromkeys((*result.warnings, *t.study.warnings))))

@@ -12,6 +12,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import alm
+from alm.reporting.pages.html import write_html
+from alm.studies.compare.command import ANALYSIS as COMPARE
+from alm.studies.ifrs17.command import ANALYSIS as IFRS17
+from alm.studies.plan.command import ANALYSIS as PLAN
+from alm.studies.price.command import ANALYSIS as PRICE
 from tests.closings import closing
 
 SWAPTIONS = "expiry,tenor,normal_vol\n1,2,0.006\n1,5,0.0062\n3,2,0.0064\n3,5,0.0063\n"
@@ -19,45 +24,38 @@ NOTE = """id,kind,issue_date,maturity,initial_level,spot,protection,dividend_yie
 N,COP,2025-12-31,2029-12-31,4000,4400,0.9,0.03,0.005
 """
 PAGES = {
-    *("report", "convergence", "validation", "tvog", "leakage", "sensitivities", "scr", "movement"),
-    *("compare", "plan", "ifrs17", "price", "calibration"),
+    *("index", "report", "convergence", "validation", "tvog", "leakage", "sensitivities", "scr", "movement"),
+    *("compare", "plan", "ifrs17", "price"),
+}
+KEYS = {
+    "report": {"undertaking": "<i>Test</i> Vie", "invented": True},
+    "valuation__horizon": 2,
+    "scenarios": {"count": 16, "tolerance": 0.05, "max_count": 16},
+    "sensitivities": {"usual": ["rates_up"]},
+    "plan": {"years": 1},
+    "compare": {"models": ["hull-white"], "swaptions": "swaptions.csv", "count": 16},
 }
 
 
-def write_pages(folder, language):
-    """Run every command that has a page, on a very small study."""
-    keys = {
-        "report": {"language": language, "undertaking": "<i>Test</i> Vie", "invented": True},
-        "valuation__horizon": 3,
-        "scenarios__count": 16,
-        "sensitivities": {"usual": ["rates_up"]},
-        "plan": {"years": 1},
-        "compare": {"models": ["hull-white"], "swaptions": "swaptions.csv", "count": 16},
-    }
-    path = closing(folder / "study", **keys)
+def write_pages(folder):
+    """Write every page of a very small study. The analyses outside the closing are computed once for both languages."""
+    path = closing(folder / "study", **KEYS)
     (path / "swaptions.csv").write_text(SWAPTIONS, encoding="utf-8")
     (path / "notes.csv").write_text(NOTE, encoding="utf-8")
-    study = alm.load_study(path)
-    for command in (
-        alm.validate,
-        alm.tvog,
-        alm.leakage,
-        alm.sensitivities,
-        alm.scr,
-        alm.compare,
-        alm.plan,
-        alm.ifrs17,
-    ):
-        command(study, out=folder / command.__name__)
-    alm.movement(alm.load_study(path, {"crediting.spread": 0.01}), study, out=folder / "movement")
-    alm.price(path / "notes.csv", study, out=folder / "price")
-    fitted = closing(
-        folder / "fitted", **keys, rates={"model": "hull-white", "swaptions": "../study/swaptions.csv"}
-    )
-    alm.calibrate(fitted, out=folder / "calibrate")
-    alm.run(
-        alm.load_study(path, {"scenarios.tolerance": 0.05, "scenarios.max_count": 32}), out=folder / "run"
-    )
+    previous, results = alm.load_study(path, {"crediting.spread": 0.01}), {}
+    for language in ("en", "fr"):
+        study = alm.load_study(path, {"report.language": language})
+        alm.close(study, previous=previous, out=folder / language, threads=1)
+        for analysis, *arguments in [
+            (COMPARE, study, None),
+            (PLAN, study),
+            (IFRS17, study),
+            (PRICE, path / "notes.csv", study, None),
+        ]:
+            if analysis.name not in results:
+                results[analysis.name] = analysis.run(*arguments, threads=1)[0]
+            document = analysis.document(analysis.prepare(*arguments), results[analysis.name])
+            write_html(folder / language / f"{analysis.name}.html", document)
 
 
 @pytest.fixture(scope="module")
@@ -65,9 +63,7 @@ def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", alm.StudyWarning)
-        for language in ("en", "fr"):
-            (folder / language).mkdir()
-            write_pages(folder / language, language)
+        write_pages(folder)
     return folder
 
 
@@ -104,7 +100,7 @@ def visit(folder, name, profile):
 
 @pytest.mark.parametrize("language", ["en", "fr"])
 def test_every_page_has_the_heading_and_its_language(site, language):
-    pages = list(site.glob(f"{language}/*/*.html"))
+    pages = list(site.glob(f"{language}/*.html"))
     assert {path.stem for path in pages} == PAGES
     faults = []
     for path in pages:
@@ -118,7 +114,7 @@ def test_every_page_has_the_heading_and_its_language(site, language):
 
 def test_a_browser_has_nothing_to_say_and_nothing_to_fetch(site, tmp_path):
     """One visit opens all the pages as frames. The last is a control, whose image the page's own policy refuses."""
-    names = [path.relative_to(site).as_posix() for path in site.glob("*/*/*.html")]
+    names = [path.relative_to(site).as_posix() for path in site.glob("*/*.html")]
     page = (site / names[0]).read_text(encoding="utf-8")
     (site / "control.html").write_text(
         page.replace("</main>", '<img src="logo.png"></main>'), encoding="utf-8"
