@@ -1,146 +1,139 @@
-"""Build the document of the validation of the scenarios. It is in English."""
+"""Build the document of the validation, which gives validation.html, its workbook and the terminal's summary."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from alm.assembly.study import Study
+from alm.reporting.messages import translated
+from alm.reporting.page import Page
 from alm.reporting.pages import charts
-from alm.reporting.pages.document import (
-    TERMINAL,
-    Block,
-    Chart,
-    Columns,
-    Document,
-    Format,
-    Section,
-    Table,
-    Text,
-    Verdict,
-    sentence,
-)
-from alm.studies.validate.families import RETURN_COLUMNS, family_blocks, family_title, in_bp, point_table
+from alm.reporting.pages.document import Block, Chart, Columns, Document, Section, Table, Text, sentence
+from alm.studies.common.inputs_section import inputs_section
+from alm.studies.validate.families import family_blocks
+from alm.studies.validate.report_names import family_title, series_title
+from alm.studies.validate.report_points import floats, return_table
+from alm.studies.validate.report_summary import family_table, level, matching, power, summary
 from esg.validation import Validation
 from esg.validation.paths import KEPT
 
 _FAN = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 
 
-def _summary(validation: Validation) -> Table:
-    summary = validation.summary.rename(index=family_title).reset_index()
-    headings = {"points": "Points", "judged": "Judged", "outside_band": "Outside the band"}
-    columns: Columns = {"family": ("Tests", "text")}
-    columns |= {name: (text, "integer") for name, text in (headings | {"outside_95": "Outside 95%"}).items()}
-    note = "Sound scenarios leave a point's own 95% interval once in twenty, often at many points together."
-    return Table("By family", summary, columns, note)
-
-
-def _power(validation: Validation) -> Iterator[str]:
-    if drifts := validation.smallest_drifts:
-        sizes = [f"{_rounded_up(1e4 * drift)} bp in {_holding(asset)}" for asset, drift in drifts.items()]
-        yield f"The smallest yearly drift that these tests would catch 95 times in 100 is about {', '.join(sizes)}."
-
-
-def _holding(asset: str) -> str:
-    return (
-        "the deflator"
-        if asset == "1-year bond"
-        else f"the {asset}"
-        if asset.endswith("-year bond")
-        else asset
-    )
-
-
-def _rounded_up(size: float) -> str:
-    return f"{np.ceil(size):,.0f}" if size > 10 else f"{np.ceil(10 * size) / 10:.1f}"
-
-
-def _verdict(validation: Validation) -> Iterator[Block]:
-    if validation.passed:
-        yield Verdict("pass", "Every judged point lies inside the band.")
-    for failure in validation.failures:
-        yield Verdict("fail", sentence(failure))
-    for warning in validation.warnings:
-        yield Verdict("warn", warning + ".")
-    yield from map(Text, _power(validation))
+def _reach(t: Page, validation: Validation) -> Iterator[Block]:
+    """Say what a pass proves, and what was left untested."""
+    yield from map(Text, power(t, validation))
     returns = validation.tests["one_year_returns"]
-    note = "The deflated return of one euro over a year should be zero. A drift of the deflator shows in the bonds."
-    yield point_table(
-        "Mean one-year return over all years, bp a year",
-        in_bp(returns[returns["pooled"]]),
-        RETURN_COLUMNS,
-        note,
+    note = t(
+        "The deflated return of one euro over a year should be zero. A drift of the deflator shows in the bonds."
     )
-    yield Text(
-        f"Sound scenarios pass all the tests together at least {100 * validation.level:g}% of the time. A pooled mean, "
-        f"such as those above, may lie {validation.critical_value:.1f} standard errors from its target, over "
-        f"{validation.independent_units:,} independent units. A single year or option may lie "
-        f"{validation.single_critical_value:.1f} of the usual standard errors from it, and more towards a long tail."
-    )
-    yield from (Text(note + ".") for note in validation.notes)
-    yield _summary(validation)
+    yield return_table(t, t("Mean one-year return"), returns[returns["pooled"]], note)
+    yield from (Text(sentence(translated(note, t.language))) for note in validation.notes)
 
 
-def _terminal(validation: Validation) -> Iterator[Block]:
-    table, texts = _summary(validation), [f"{note}." for note in validation.notes]
-    if validation.matched:
-        outside = validation.matched.summary["outside_band"].reindex(validation.summary.index, fill_value=0)
-        columns: Columns = {**table.columns, "matched": ("Outside after matching", "integer")}
-        table = replace(table, frame=table.frame.assign(matched=outside.to_numpy()), columns=columns)
-        texts.append(
-            f"Moment matching rescales by up to {validation.largest_adjustment:.2%}; the verdict is before it."
+def _index_fan(t: Page, title: str, rows: pd.DataFrame) -> Chart:
+    """Draw an index on a log scale, unless a value has overflowed or fallen to zero."""
+    paths = np.array([floats(rows[f"{100 * level:g}%"]) for level in _FAN])
+    if not (np.isfinite(paths) & (paths > 0)).all():
+        return Chart(
+            title,
+            charts.fan(range(len(rows)), dict(zip(_FAN, paths, strict=True)), **t.yearly_axes("number")),
         )
-    texts.append(
-        f"{'Passed' if validation.passed else 'FAILED'} at the {100 * validation.level:g}% level: "
-        f"{validation.scenarios:,} scenarios in {validation.independent_units:,} independent units."
-    )
-    texts += _power(validation)
-    yield replace(table, places=TERMINAL)
-    for text in (*texts, *(f"- {failure}" for failure in validation.failures)):
-        yield Text(text, places=TERMINAL)
+    powers = np.log2(paths)
+    draw = charts.fan(range(len(rows)), dict(zip(_FAN, powers, strict=True)), **t.yearly_axes("number"))
+    low, high = int(np.ceil(powers.min())), int(np.floor(powers.max()))
+    ticks = {
+        power: t.number(2.0**power) if power >= 0 else "1/" + t.number(2.0**-power)
+        for power in range(low, high + 1, 1 + (high - low) // 7)
+    }
+    if len(ticks) < 3:
+        values = np.linspace(paths.min(), paths.max(), 5)
+        ticks = {np.log2(value): t.number(value, "number") for value in values}
+    return Chart(title, replace(draw, y_ticks=ticks), t("The scale is logarithmic."))
 
 
-def _paths(validation: Validation) -> Iterator[Block]:
+def _paths(t: Page, validation: Validation) -> Iterator[Block]:
     quantiles = validation.quantiles
     for name, rows in quantiles.groupby("series", sort=False):
-        fan = {level: rows[f"{100 * level:g}%"] for level in _FAN}
-        unit: Format = "percent" if name.endswith("rate") else "number"
-        yield Chart(family_title(name), charts.fan(range(len(rows)), fan, xlabel="Year", format=unit))
+        if name.endswith("rate"):
+            fan = {level: rows[f"{100 * level:g}%"] for level in _FAN}
+            yield Chart(series_title(t, name), charts.fan(range(len(rows)), fan, **t.yearly_axes("percent")))
+        else:
+            yield _index_fan(t, series_title(t, name), rows)
     table = quantiles.reset_index()
     table = table[table["series"].str.endswith("rate") & table["year"].isin([1, 10, 30, table["year"].max()])]
-    columns: Columns = {"series": ("Rate", "text"), "year": ("Year", "integer")}
-    columns |= {name: (name, "percent") for name in ("min", "0.1%", "0.5%", "50%", "99.5%", "99.9%", "max")}
-    note = f"Quantiles are those of the first {KEPT:,} scenarios." * (validation.scenarios > KEPT)
-    yield Table("Extreme rates", table, columns, note)
+    table = table.assign(series=[series_title(t, name) for name in table["series"]])
+    headings = {name: t.language.digits(name) for name in ("0.1%", "0.5%", "50%", "99.5%", "99.9%")}
+    headings = {"min": t("Minimum"), **headings, "50%": t("Median"), "max": t("Maximum")}
+    columns: Columns = {"series": (t("Series"), "text"), "year": (t("Year"), "integer")}
+    columns |= {name: (heading, "percent") for name, heading in headings.items()}
+    note = t("The quantiles are those of the first {count} scenarios.", count=t.number(KEPT))
+    yield Table(t("Extreme rates"), table, columns, note * (validation.scenarios > KEPT))
 
 
-def _after_matching(validation: Validation, matched: Validation) -> Iterator[Block]:
-    yield Text(
-        f"Moment matching rescales the scenarios by up to {validation.largest_adjustment:.2%}. Deflators, "
-        "zero-coupons and indices then pass by construction, so the verdict is that of the raw scenarios."
-    )
-    yield _summary(matched)
+def _after_matching(t: Page, validation: Validation, matched: Validation) -> Iterator[Section]:
+    title = t("After moment matching")
+    blocks: list[Block] = [Text(matching(t, validation)), family_table(t, matched, title)]
     for name, table in matched.tests.items():
         if name != "zero_coupons":
-            yield from (Text(family_title(name) + ", after matching."), *family_blocks(name, table))
+            family = family_title(t, name)
+            blocks += [
+                replace(block, title=f"{family} – {block.title}", places=("page",))
+                for block in family_blocks(t, name, table)
+                if isinstance(block, Chart | Table)
+            ]
+    yield Section(title, blocks)
+
+
+def _method(t: Page, validation: Validation) -> Iterator[Block]:
+    yield Text(
+        t(
+            "Each point compares a mean over the scenarios with the value that it should have. Its acceptance "
+            "band allows for the simulation error and for the number of points, so that valid scenarios pass "
+            "all the tests together at least {level} of the time.",
+            level=level(t, validation),
+        )
+    )
+    if validation.independent_units > 1:
+        yield Text(
+            t(
+                "A mean over all years may lie {pooled} standard errors from its target, which are measured over "
+                "{units} independent groups of scenarios. A single year or option may lie {single} standard "
+                "errors from it, and further on the side of a long tail. The 95% intervals of the charts are 1.96 "
+                "standard errors of independent scenarios, or of antithetic pairs.",
+                pooled=t.number(validation.critical_value, "number"),
+                units=t.number(validation.independent_units),
+                single=t.number(validation.single_critical_value, "number"),
+            )
+        )
+    yield Text(
+        t(
+            "Generated scenarios are tested against their own model’s option prices. A pass therefore does "
+            "not say that the model fits the market: the calibration error, shown with each option, does. "
+            "Imported scenarios are tested against the quotes."
+        )
+    )
 
 
 def document(study: Study, validation: Validation) -> Document:
+    t = Page(study)
     sections = [
-        Section("Verdict", [*_verdict(validation), *_terminal(validation)]),
-        Section("Paths", list(_paths(validation))),
+        Section(t("Summary"), list(summary(t, validation))),
+        Section(t("Power and limits of the tests"), list(_reach(t, validation))),
+        Section(t("Distributions"), list(_paths(t, validation))),
+        *(
+            Section(family_title(t, name), family_blocks(t, name, table))
+            for name, table in validation.tests.items()
+        ),
+        *(_after_matching(t, validation, validation.matched) if validation.matched else ()),
+        Section(t("Appendix: method"), list(_method(t, validation))),
+        inputs_section(t, folded=True),
     ]
-    sections += [
-        Section(family_title(name), family_blocks(name, table)) for name, table in validation.tests.items()
-    ]
-    if validation.matched:
-        sections.append(
-            Section("After moment matching", list(_after_matching(validation, validation.matched)))
-        )
-    origin = study.generation.model_name if study.generation else "an imported table"
-    keys = study.settings
-    subtitle = (
-        f"{validation.scenarios:,} {keys.scenarios.sampling} scenarios of {origin}, at {keys.valuation.date}"
-    )
-    return Document("Scenario validation", subtitle, sections)
+    count = t.number(validation.scenarios)
+    if study.generation:
+        subtitle = t("{count} scenarios of the {model} model", count=count, model=study.generation.model_name)
+    else:
+        subtitle = t("{count} imported scenarios", count=count)
+    return t.document(t("Validation of the economic scenarios at {date}", date=t.date), subtitle, sections)
