@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly.study import Study
-from alm.reporting.messages import translated
 from alm.reporting.page import Page
 from alm.reporting.pages import charts
-from alm.reporting.pages.document import Block, Chart, Columns, Document, Section, Table, Text, sentence
+from alm.reporting.pages.document import Block, Chart, Columns, Document, Section, Table, Text
 from alm.studies.common.inputs_section import inputs_section
 from alm.studies.validate.families import family_blocks
 from alm.studies.validate.report_names import family_title, series_title
@@ -30,7 +29,7 @@ def _reach(t: Page, validation: Validation) -> Iterator[Block]:
         "The deflated return of one euro over a year should be zero. A drift of the deflator shows in the bonds."
     )
     yield return_table(t, t("Mean one-year return"), returns[returns["pooled"]], note)
-    yield from (Text(sentence(translated(note, t.language))) for note in validation.notes)
+    yield from (Text(t.message(note)) for note in validation.notes)
 
 
 def _index_fan(t: Page, title: str, rows: pd.DataFrame) -> Chart:
@@ -118,7 +117,7 @@ def _method(t: Page, validation: Validation) -> Iterator[Block]:
 
 
 def document(study: Study, validation: Validation) -> Document:
-    t = Page(study)
+    t = Page(study, count=validation.scenarios)
     sections = [
         Section(t("Summary"), list(summary(t, validation))),
         Section(t("Power and limits of the tests"), list(_reach(t, validation))),

@@ -36,9 +36,8 @@ def _answer(t: Page, validation: Validation) -> str:
     count = t.number(validation.scenarios)
     if validation.passed:
         return t(
-            "The {count} economic scenarios pass their validation. Within the simulation error, they give "
-            "back the initial curve, and no asset earns more or less than the risk-free rate once it is "
-            "deflated.",
+            "The {count} economic scenarios pass their validation. Beyond the simulation error, the tests "
+"find no gap between the prices that they give and those that they should give.",
             count=count,
         )
     return t(
@@ -105,7 +104,8 @@ def _verdicts(t: Page, validation: Validation) -> Iterator[Block]:
                 **counts,
             )
             yield Verdict("fail", text)
-    yield from t.warnings(validation.warnings)
+    of_model = t.study.generation.warnings if t.study.generation else ()
+    yield from t.warnings([*of_model, *validation.warnings])
 
 
 def _chart(t: Page, validation: Validation) -> Iterator[Block]:
@@ -158,7 +158,7 @@ def family_table(t: Page, validation: Validation, title: str) -> Table:
 
 def _terminal(t: Page, validation: Validation, table: Table) -> Iterator[Block]:
     columns: Columns = {name: column for name, column in table.columns.items() if name != "purpose"}
-    frame, texts = table.frame, [f"{translated(note, t.language)}." for note in validation.notes]
+    frame, texts = table.frame, [t.message(note) for note in validation.notes]
     if validation.matched:
         frame = frame.assign(
             matched=validation.matched.summary["outside_band"].reindex(frame.index, fill_value=0)
@@ -170,7 +170,7 @@ def _terminal(t: Page, validation: Validation, table: Table) -> Iterator[Block]:
     for text in (
         *texts,
         *power(t, validation),
-        *(f"- {translated(failure, t.language)}" for failure in validation.failures),
+        *(f"- {translated(failure, t.language.code)}" for failure in validation.failures),
     ):
         yield Text(text, places=TERMINAL)
 
