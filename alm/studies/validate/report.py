@@ -10,6 +10,7 @@ from alm.assembly.study import Study
 from alm.reporting.page import Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import Block, Chart, Columns, Document, Section, Table, Text
+from alm.reporting.pages.marks import Mark
 from alm.studies.common.inputs_section import inputs_section
 from alm.studies.validate.families import family_blocks
 from alm.studies.validate.report_names import family_title, series_title
@@ -55,10 +56,13 @@ def _index_fan(t: Page, title: str, rows: pd.DataFrame) -> Chart:
 
 def _paths(t: Page, validation: Validation) -> Iterator[Block]:
     quantiles = validation.quantiles
+    rates = quantiles[quantiles.index.get_level_values("series").str.endswith("rate")]
+    shared_scale = Mark("", np.concatenate([floats(rates["0.5%"]), floats(rates["99.5%"])]), "")
     for name, rows in quantiles.groupby("series", sort=False):
         if name.endswith("rate"):
             fan = {level: rows[f"{100 * level:g}%"] for level in _FAN}
-            yield Chart(series_title(t, name), charts.fan(range(len(rows)), fan, **t.yearly_axes("percent")))
+            draw = charts.fan(range(len(rows)), fan, **t.yearly_axes("percent"))
+            yield Chart(series_title(t, name), replace(draw, marks=[*draw.marks, shared_scale]))
         else:
             yield _index_fan(t, series_title(t, name), rows)
     table = quantiles.reset_index()

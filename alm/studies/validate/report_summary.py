@@ -37,7 +37,7 @@ def _answer(t: Page, validation: Validation) -> str:
     if validation.passed:
         return t(
             "The {count} economic scenarios pass their validation. Beyond the simulation error, the tests "
-"find no gap between the prices that they give and those that they should give.",
+            "find no gap between the prices that they give and those that they should give.",
             count=count,
         )
     return t(
@@ -83,10 +83,18 @@ def _cards(t: Page, validation: Validation) -> Iterator[tuple[str, str, str]]:
         under = t("a year, in the least precise test ({asset})", asset=series_title(t, asset))
         yield t("Drift that could go unnoticed"), _in_bp(t, drifts[asset]), under
     if (swaptions := validation.tests.get("swaptions")) is not None:
-        errors = floats((swaptions["simulated_vol"] - swaptions["market_vol"]).dropna())
-        if errors.size:
+        # A model's gap is free of simulation error. A table's is measured only where it can be tested.
+        gaps = (
+            swaptions["calibration_error"]
+            if t.study.generation
+            else swaptions["total_error"][swaptions["judged"]]
+        )
+        if (errors := floats(gaps.dropna())).size:
             size = t("{size} bp", size=t.number(np.sqrt(np.mean(errors**2)), "bp"))
-            yield t("Gap to swaption quotes"), size, t("of normal volatility, root mean square")
+            under = t(
+                "of normal volatility, root mean square over {count} quotes", count=t.number(errors.size)
+            )
+            yield t("Gap to swaption quotes"), size, under
 
 
 def _verdicts(t: Page, validation: Validation) -> Iterator[Block]:
