@@ -6,25 +6,22 @@ import pandas as pd
 from alm.reporting.page import Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import EVERYWHERE, WORKBOOK, Block, Chart, Columns, Table, Text
+from alm.reporting.pages.language import translatable
 from alm.reporting.pages.marks import INK, Line, Mark
+from alm.studies.compare.report_names import label, labelled, run_columns, with_numbered_labels
 from alm.studies.compare.run import PERCENTILES
 from alm.studies.compare.screening import counted_once
 from alm.studies.compare.study import Comparison
 
-RUN: Columns = {"run": ("Run", "integer"), "label": ("Model, quotes, shift", "text")}
 _OPTIONS = {
-    "profit_sharing": "Profit sharing",
-    "guarantee": "Guarantee",
-    "target_rate": "Target rate and PPB",
-    "dynamic_lapses": "Dynamic lapses",
-    "conversion": "Conversion guarantee",
-    "all_off": "With all options off",
+    "profit_sharing": translatable("Profit sharing"),
+    "guarantee": translatable("Guarantee"),
+    "target_rate": translatable("Target rate and PPB"),
+    "dynamic_lapses": translatable("Dynamic lapses"),
+    "conversion": translatable("Conversion guarantee"),
+    "all_off": translatable("With all options off"),
 }
 _YEAR = 10  # at which the distributions of the ten-year rate are compared, if the horizon allows
-
-
-def _labelled(comparison: Comparison, frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.join(comparison.runs["label"], on="run")
 
 
 def _charted(comparison: Comparison) -> dict[int, str]:
@@ -60,74 +57,108 @@ def _rates_at_one_year(comparison: Comparison) -> tuple[int, pd.DataFrame]:
     return year, rates[rates["year"] == year].set_index("run")
 
 
-def _ten_year_rate(comparison: Comparison) -> list[Block]:
+def _ten_year_rate(t: Page, comparison: Comparison) -> list[Block]:
     if not len(rates := comparison.ten_year_rate):
-        return [Text("No run's validation reached the ten-year rate, so its distribution is not shown.")]
+        return [Text(t("No run’s validation reached the ten-year rate, so its distribution is not shown."))]
     year, at_year = _rates_at_one_year(comparison)
+    drawn = rates[rates["run"].isin(list(_charted(comparison)))]
+    shared_scale = Mark("", np.concatenate([_floats(drawn["5%"]), _floats(drawn["95%"])]), "")
+    note = "" if comparison.runs["retained"].all() else t("A dashed run is not retained.")
     blocks: list[Block] = []
-    for level, name in (("5%", "5th"), ("95%", "95th")):
+    for level, title in (
+        ("5%", t("Ten-year rate: 5th percentile")),
+        ("95%", t("Ten-year rate: 95th percentile")),
+    ):
         values = rates.pivot(index="year", columns="run", values=level)
-        draw = charts.plot(_floats(values.index), _lines(comparison, values), "Year", "", "percent")
-        blocks.append(Chart(f"Ten-year rate: {name} percentile", draw, "A dashed run is not retained."))
-    columns: Columns = {level: ("Median" if level == "50%" else level, "percent") for level in PERCENTILES}
-    note = "Percentiles of the ten-year zero-coupon rate. Low rates bring the guarantees into play."
-    yearly: Columns = {**RUN, "year": ("Year", "integer"), **columns}
+        marks = [*_lines(comparison, values), shared_scale]
+        blocks.append(
+            Chart(title, charts.plot(_floats(values.index), marks, **t.yearly_axes("percent")), note)
+        )
+    columns: Columns = {
+        level: (t("Median") if level == "50%" else t.language.digits(level), "percent")
+        for level in PERCENTILES
+    }
+    note = t(
+        "These are percentiles of the ten-year zero-coupon rate. Low rates bring the guarantees into play."
+    )
+    yearly: Columns = {**run_columns(t), "year": (t("Year"), "integer"), **columns}
+    title = t("Ten-year rate in year {year}", year=year)
     return [
         *blocks,
-        Table(
-            f"Ten-year rate in year {year}", _labelled(comparison, at_year.reset_index()), RUN | columns, note
-        ),
-        Table("Ten-year rate by year", _labelled(comparison, rates), yearly, places=WORKBOOK),
+        Table(title, labelled(t, comparison.runs, at_year.reset_index()), run_columns(t) | columns, note),
+        Table(t("Ten-year rate by year"), labelled(t, comparison.runs, rates), yearly, places=WORKBOOK),
     ]
 
 
-def _volatilities(comparison: Comparison, title: str, rows: pd.DataFrame, across: str) -> Chart:
+def _volatilities(t: Page, comparison: Comparison, title: str, rows: pd.DataFrame, across: str) -> Chart:
     """Draw the runs' volatilities as lines, and the market's as dots, by strike offset or by expiry."""
     values = rows.pivot_table(index=across, columns="run", values="model_vol")
     market = _floats(rows.groupby(across)["market_vol"].first().reindex(values.index))
     marks = _lines(comparison, values)
     if np.isfinite(market).any():
-        marks.append(Line("Market", market, INK, width=0, markers=True))
-    x, xlabel = _floats(values.index), "Expiry, years"
+        marks.append(Line(t("Market"), market, INK, width=0, markers=True))
+    x, xlabel = _floats(values.index), t("Expiry, years")
     if across == "strike_offset":
-        x, xlabel = 1e4 * x, "Strike less forward rate, bp"
-    return Chart(title, charts.plot(x, marks, xlabel, "Normal volatility, bp", "bp"))
+        x, xlabel = 1e4 * x, t("Strike less forward, bp")
+    return Chart(title, charts.plot(x, marks, xlabel, t("Normal volatility, bp"), "bp", t.language))
 
 
-def _smiles(comparison: Comparison) -> list[Block]:
+def _smiles(t: Page, comparison: Comparison) -> list[Block]:
     if not len(smile := comparison.rate_smile):
         return []
     expiry, tenor = smile[["expiry", "tenor"]].iloc[0]
-    title = f"Smile of the {expiry:g}-year into {tenor:g}-year swaption"
-    blocks: list[Block] = [_volatilities(comparison, title, smile, "strike_offset")]
+    years = {"expiry": t.number(expiry, "precise"), "tenor": t.number(tenor, "precise")}
+    title = t("Smile of the {expiry}-year into {tenor}-year swaption", **years)
+    blocks: list[Block] = [_volatilities(t, comparison, title, smile, "strike_offset")]
     quotes = comparison.fitted_quotes
     at_the_money = quotes[((quotes["tenor"] == tenor) & (quotes["strike_offset"] == 0)).fillna(False)]
     if at_the_money["expiry"].nunique() > 1:
-        blocks.append(
-            _volatilities(comparison, f"At the money, {tenor:g}-year swaps", at_the_money, "expiry")
-        )
-    terms: Columns = {"expiry": ("Expiry", "number"), "tenor": ("Tenor", "number")}
-    terms |= {"strike_offset": ("Strike less forward, bp", "bp")}
-    terms |= {"market_vol": ("Market, bp", "bp"), "model_vol": ("Model, bp", "bp")}
-    blocks.append(Table(title, _labelled(comparison, smile), RUN | terms, folded=True, sheet="Smile"))
+        heading = t("At the money, {tenor}-year swaps", tenor=years["tenor"])
+        blocks.append(_volatilities(t, comparison, heading, at_the_money, "expiry"))
+    terms: Columns = {
+        "expiry": (t("Expiry, years"), "number"),
+        "tenor": (t("Tenor, years"), "number"),
+        "strike_offset": (t("Strike less forward, bp"), "bp"),
+        "market_vol": (t("Market, bp"), "bp"),
+        "model_vol": (t("Model, bp"), "bp"),
+    }
+    blocks.append(
+        Table(title, labelled(t, comparison.runs, smile), run_columns(t) | terms, folded=True, sheet="Smile")
+    )
     if len(quotes):
-        kind: Columns = {"instrument": ("Instrument", "text"), "strike": ("Strike", "percent")}
+        kind: Columns = {"instrument": (t("Instrument"), "text"), "strike": (t("Strike"), "percent")}
         blocks.append(
-            Table("Fitted quotes", _labelled(comparison, quotes), RUN | kind | terms, places=WORKBOOK)
+            Table(
+                t("Fitted quotes"),
+                labelled(t, comparison.runs, quotes),
+                run_columns(t) | kind | terms,
+                places=WORKBOOK,
+            )
         )
     return blocks
 
 
 def _by_option(t: Page, comparison: Comparison) -> list[Block]:
     if not len(split := comparison.by_option):
-        return [Text("Set compare.tvog_by_option = true to split each run's TVOG by option.")]
+        return [Text(t("To split each run’s TVOG by option, set compare.tvog_by_option = true."))]
     values, errors = (
         split.pivot(index="run", columns="option", values=c) for c in ("value", "standard_error")
     )
-    frame = _labelled(comparison, values.join(errors.add_suffix("_standard_error")).reset_index())
-    note = f"In {t.unit}. Each option has its Shapley value: its mean effect over every order of switching them on."
-    held = {name: heading for name, heading in _OPTIONS.items() if name in values}
-    return [Table("TVOG by option", frame, {**RUN, **t.with_errors(frame, held | {"total": "TVOG"})}, note)]
+    frame = labelled(t, comparison.runs, values.join(errors.add_suffix("_standard_error")).reset_index())
+    note = t(
+        "Amounts in {unit}. Each option has its mean effect over every order of switching the options on "
+        "(its Shapley value), so the parts add up to the TVOG.",
+        unit=t.unit,
+    )
+    held = {name: t(heading) for name, heading in _OPTIONS.items() if name in values}
+    return with_numbered_labels(
+        Table(
+            t("TVOG by option"),
+            frame,
+            {**run_columns(t), **t.with_errors(frame, held | {"total": t("TVOG")})},
+            note,
+        )
+    )
 
 
 def _extremes(t: Page, comparison: Comparison) -> list[Block]:
@@ -139,23 +170,46 @@ def _extremes(t: Page, comparison: Comparison) -> list[Block]:
     if low == high:
         return []
     sentences = [
-        f"Of the retained runs, run {high} ({runs['label'][high]}) has the highest BE and run {low} "
-        f"({runs['label'][low]}) the lowest. Their TVOGs are {t.amount(runs['tvog'][high])} and "
-        f"{t.amount(runs['tvog'][low])}."
+        t(message, run=run, label=label(t, runs["label"][run]), tvog=t.amount(runs["tvog"][run]))
+        for run, message in (
+            (
+                high,
+                translatable(
+                    "Of the retained runs, run {run} ({label}) has the highest BE, with a TVOG of {tvog}."
+                ),
+            ),
+            (low, translatable("Run {run} ({label}) has the lowest, with a TVOG of {tvog}.")),
+        )
     ]
     if {low, high} <= set(comparison.ten_year_rate["run"]):
         year, rates = _rates_at_one_year(comparison)
-        first, second = (f"{rates['5%'][run]:.2%} and {rates['95%'][run]:.2%}" for run in (high, low))
+        first, second = (
+            t(
+                "between {low} and {high} in run {run}",
+                low=t.number(rates["5%"][run], "percent"),
+                high=t.number(rates["95%"][run], "percent"),
+                run=run,
+            )
+            for run in (high, low)
+        )
         sentences.append(
-            f"In year {year}, nine scenarios in ten have a ten-year rate between {first} in run {high}, and "
-            f"between {second} in run {low}."
+            t(
+                "In year {year}, nine scenarios in ten have a ten-year rate {first}, and {second}.",
+                year=year,
+                first=first,
+                second=second,
+            )
         )
     if {low, high} <= set(comparison.by_option["run"]):
         values = comparison.by_option.pivot(index="option", columns="run", values="value").drop("total")
         gaps = values[high] - values[low]
         option = gaps.abs().idxmax()
         sentences.append(
-            f"The part of the TVOG that differs most is “{_OPTIONS[option]}”, by {t.amount(gaps[option])}."
+            t(
+                "The part of the TVOG that differs most is “{option}”, by {amount}.",
+                option=t(_OPTIONS[option]),
+                amount=t.amount(gaps[option]),
+            )
         )
     return [Text(" ".join(sentences), places=EVERYWHERE)]
 
@@ -163,7 +217,7 @@ def _extremes(t: Page, comparison: Comparison) -> list[Block]:
 def why_runs_differ(t: Page, comparison: Comparison) -> list[Block]:
     return [
         *_extremes(t, comparison),
-        *_ten_year_rate(comparison),
-        *_smiles(comparison),
+        *_ten_year_rate(t, comparison),
+        *_smiles(t, comparison),
         *_by_option(t, comparison),
     ]

@@ -1,6 +1,6 @@
-"""Build the document of a comparison of rate models. It is in English."""
+"""Build the document of a comparison, which gives compare.html, compare.xlsx and the summary of `alm compare`."""
 
-from typing import Literal
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -8,311 +8,196 @@ from alm.assembly.market_quotes import KINDS
 from alm.assembly.study import Study
 from alm.reporting.page import Page
 from alm.reporting.pages import charts
-from alm.reporting.pages.document import (
-    EVERYWHERE,
-    TERMINAL,
-    Block,
-    Chart,
-    Columns,
-    Document,
-    Section,
-    Table,
-    Text,
-    Verdict,
-    sentence,
+from alm.reporting.pages.document import EVERYWHERE, Block, Chart, Columns, Document, Section, Table, Text
+from alm.studies.common.inputs_section import inputs_section
+from alm.studies.compare.differences_report import why_runs_differ
+from alm.studies.compare.report_names import (
+    labelled,
+    labels,
+    messages,
+    numbered,
+    run_columns,
+    with_numbered_labels,
+    words,
+    yes_or_no,
 )
-from alm.studies.compare.differences_report import RUN, why_runs_differ
+from alm.studies.compare.report_summary import sources, summary
 from alm.studies.compare.study import Comparison
-from esg.estimates import Estimate
-from esg.sampling import independent_units
-
-_GROUPS = {
-    "all": "All valued runs",
-    "validated": "Validated runs",
-    "retained": "Retained runs (the headline)",
-}
-_CONVENTIONS = {
-    "same_price": "Every calibration aims at the quoted prices, and a shift acts only on a model that has one "
-    "(same_price).",
-    "same_vol": "The quoted Black volatilities are used unchanged at each shift (same_vol), so the prices to fit "
-    "rise with the shift. Only a run at the quotes' own shift aims at the market; the others measure that bias.",
-}
 
 
-def _numbered(runs: pd.DataFrame) -> list[str]:
-    return [f"{number}. {label}" for number, label in runs["label"].items()]
-
-
-def _quotes_used(t: Page, comparison: Comparison) -> str:
-    keys, used = t.study.settings, set(comparison.fitted_quotes["instrument"] + "s")
-    tables = [getattr(keys.compare, kind) or getattr(keys.rates, kind) for kind in KINDS if kind in used]
-    named = " and ".join(table.file for table in tables if isinstance(table.file, str))
-    sentences = [f"The quotes are those of {named}."] if named else []
-    if used and keys.rates.weights == "fund":
-        sentences.append("Each error is weighted by the fund's vegas (rates.weights).")
-    if comparison.runs["rmse_bp"].notna().any() and comparison.runs["shift"].notna().any():
-        sentences.append(_CONVENTIONS[comparison.shift_convention])
-    return " ".join(sentences)
-
-
-def _rule(t: Page, comparison: Comparison) -> str:
-    keys = t.study.settings.compare
-    if comparison.runs["market_error_bp"].isna().all():
-        return (
-            "A run is retained if it does not explode and passes its validation. No run is tested against market "
-            "quotes, so the range is not that of market-consistent models."
-        )
-    return (
-        "A run is retained if it fits the market, does not explode and passes its validation. It fits if its error "
-        f"in normal volatility is at most {keys.max_error_bp:g} bp (compare.max_error_bp), and at most "
-        f"{keys.max_gap_to_best_bp:g} bp above the best fit of the same quotes (compare.max_gap_to_best_bp)."
-    )
-
-
-def _headline(t: Page, comparison: Comparison) -> str:
-    if comparison.reference is None:
-        return "No run could be valued."
-    if ("all", "retained") not in comparison.spread.index:
-        return "No run is retained, so there is no range to report."
-    kept = comparison.spread.loc["all", "retained"]
-    low, high, width = (t.number(kept[name], t.money) for name in ("minimum", "maximum", "range"))
-    if kept["runs"] == 1:
-        return f"The best estimate is {low} {t.unit}; there is no other retained run to compare it with."
-    shares = [
-        f"{share:.1%} of {name}"
-        for name, column in (("reserves", "reserves"), ("own funds at book value", "own_funds"))
-        if pd.notna(share := kept[f"range_over_{column}"])
-    ]
-    return (
-        f"Over {kept['runs']:.0f} distinct retained runs, the best estimate lies between {low} and {high} {t.unit}. "
-        f"The range is {width} {t.unit}{', or ' * bool(shares)}{' and '.join(shares)}."
-    )
-
-
-def _sampling_error(t: Page, comparison: Comparison, student: float | None) -> str:
-    """Say how much of the headline range the simulation could explain."""
-    if (error := comparison.range_standard_error) is None or not student:
-        return ""
-    width = student * error
-    is_noise = comparison.spread.loc["all", "retained"]["range"] <= width
-    return (
-        f"The simulation error on the gap between its two ends is ±{t.number(width, t.money)} {t.unit} at 95%"
-        f"{', so these scenarios cannot tell the runs apart' * bool(is_noise)}."
-    )
-
-
-def _verdicts(comparison: Comparison) -> list[Block]:
-    runs = comparison.runs
-    if out := int((~runs["retained"]).sum()):
-        text = f"{out} of {len(runs)} runs {'is' if out == 1 else 'are'} kept out of the range, for the reasons below."
-        first = Verdict("fail" if out == len(runs) else "warn", text, places=EVERYWHERE)
-    elif runs["market_error_bp"].notna().all():
-        first = Verdict("pass", "Every run fits its quotes within these limits, and passes its validation.")
-    else:
-        first = Verdict("pass", "Every run passes its validation.")
-    outcome: Literal["fail", "warn"] = "fail" if comparison.reference is None else "warn"
-    return [first, *(Verdict(outcome, sentence(warning)) for warning in comparison.warnings)]
-
-
-def _kept_out(t: Page, comparison: Comparison) -> list[Block]:
-    if not len(runs := comparison.runs[~comparison.runs["retained"]]):
-        return []
-    frame = runs.assign(reason=runs["reason"].map(sentence)).reset_index()
-    figures: Columns = {"best_estimate": (f"BE, {t.unit}", t.money), "tvog": ("TVOG", t.money)}
-    table = Table("Runs kept out of the range", frame, RUN | figures | {"reason": ("Reason", "text")})
-    lines = [f"Run {run.run} ({run.label}): {run.reason}" for run in frame.itertuples()]
-    return [table, *(Text(line, places=TERMINAL) for line in lines)]
-
-
-def _sources(t: Page, comparison: Comparison, *, is_summary: bool) -> list[Block]:
-    """Return the table of every group of runs that differ by one choice, or of the widest group of each choice."""
-    if not len(table := comparison.sources):
-        return []
-    widest = table.loc[table.groupby("source", sort=False)["range"].idxmax()]
-    columns: Columns = {
-        "source": ("What changes", "text"),
-        "held": ("What is held", "text"),
-        "runs": ("Runs", "integer"),
-        "lowest_run": ("Lowest run", "integer"),
-        "highest_run": ("Highest run", "integer"),
-        **t.with_errors(table, {"range": f"Range, {t.unit}"}),
-        "range_over_own_funds": ("Range / own funds", "percent"),
-    }
-    if not is_summary:
-        return [Table("One choice at a time", table, columns)] if len(table) > len(widest) else []
-    note = "The widest range of the BE between retained runs that differ by one choice alone. The ranges do not add up."
-    if comparison.shift_convention == "same_vol" and (table["source"] == "shift").any():
-        note += " That of the shift also takes the runs that miss the market only because of their shift."
-    return [Table("Where the differences come from", widest, columns, note, places=EVERYWHERE)]
-
-
-def _chart(t: Page, comparison: Comparison, student: float | None) -> Chart:
-    valued = comparison.runs[comparison.runs["status"] == "valued"]
-    valued = valued.sort_values("retained", ascending=False, kind="stable")
-    draw = charts.intervals(
-        _numbered(valued),
-        valued["best_estimate"],
-        valued["standard_error"].fillna(0) * (student or 0),
-        groups=["Retained" if retained else "Kept out" for retained in valued["retained"]],
-        reference=valued["best_estimate"].iloc[0],
-        xlabel=t.unit,
-        format=t.money,
-    )
-    note = f"With 95% intervals of the simulation error. The line is run {valued.index[0]}."
-    return Chart("Best estimate of each run", draw, note, wide=True, height=1 + 0.2 * len(valued))
-
-
-def _summary(t: Page, comparison: Comparison) -> list[Block]:
-    keys = t.study.settings.scenarios
-    freedom = int(independent_units(keys.sampling, keys.count).max())
-    student = Estimate(0, 1, freedom).half_width() if freedom else None
-    paragraphs = (
-        f"{_headline(t, comparison)} {_sampling_error(t, comparison, student)}",
-        f"{_rule(t, comparison)} {_quotes_used(t, comparison)}",
-    )
-    return [
-        *(Text(paragraph.strip(), places=EVERYWHERE) for paragraph in paragraphs),
-        *_verdicts(comparison),
-        *([] if comparison.reference is None else [_chart(t, comparison, student)]),
-        *_sources(t, comparison, is_summary=True),
-        *_kept_out(t, comparison),
-    ]
-
-
-def _runs(t: Page, comparison: Comparison) -> Table:
-    """Return the terminal's table, which has each run's verdict, fit and main figures."""
-    runs = comparison.runs
-    tests = runs["validation"].where(runs["status"] == "valued", runs["status"])
-    frame = runs.assign(tests=tests, kept=["yes" if retained else "no" for retained in runs["retained"]])
-    amounts = {"best_estimate": "BE", "standard_error": "s.e."}
-    if comparison.reference is not None:
-        amounts |= {"difference": "Less first", "difference_standard_error": "s.e.", "discretionary": "FDB"}
-        amounts |= {"vif": "VIF", "tvog": "TVOG", "leakage": "Leakage"}
-    columns: Columns = {"kept": ("Retained", "text"), "tests": ("Tests", "text")}
-    if runs["market_error_bp"].notna().any():
-        columns["market_error_bp"] = ("Fit, bp", "number")
-    columns |= {name: (heading, t.money) for name, heading in amounts.items()}
-    return t.table("Runs", frame, _numbered(runs), columns, places=TERMINAL)
-
-
-def _spread(t: Page, comparison: Comparison) -> list[Block]:
+def _spread(t: Page, comparison: Comparison) -> Iterator[Block]:
     table = comparison.spread.reset_index()
-    table["group"] = table["group"].mask(table["by"] == "all", table["group"].map(_GROUPS))
+    table["group"] = labels(t, map(str, words(t, table["group"])))
     columns: Columns = {
-        "runs": ("Runs", "integer"),
-        **{
-            name: (f"{name.capitalize()}, {t.unit}", t.money)
-            for name in ("mean", "minimum", "maximum", "range")
-        },
-        "deviation_over_mean": ("Standard deviation / mean", "percent"),
-        "range_over_mean": ("Range / mean", "percent"),
-        "range_over_reserves": ("Range / reserves", "percent"),
-        "range_over_own_funds": ("Range / own funds", "percent"),
+        "runs": (t("Runs"), "integer"),
+        "mean": (t("Mean"), t.money),
+        "minimum": (t("Minimum"), t.money),
+        "maximum": (t("Maximum"), t.money),
+        "range": (t("Range"), t.money),
+        "deviation_over_mean": (t("Standard deviation / mean"), "percent"),
+        "range_over_mean": (t("Range / mean"), "percent"),
+        "range_over_reserves": (t("Range / reserves"), "percent"),
+        "range_over_own_funds": (t("Range / book own funds"), "percent"),
     }
-    bases = (
-        f"Opening reserves are {t.number(comparison.reserves, t.money)} {t.unit}, and own funds at book value "
-        f"{t.number(comparison.own_funds, t.money)} {t.unit}. A run that repeats another counts once."
+    bases = t(
+        "Opening reserves are {reserves}, and own funds at book value {own_funds}. A run that repeats "
+        "another counts once.",
+        reserves=t.amount(comparison.reserves),
+        own_funds=t.amount(comparison.own_funds),
     )
     if not comparison.runs["retained"].all():
-        bases += " Only the line of the retained runs measures model risk: the others include runs that are kept out."
-    return [
-        Table(
-            f"Spread by {by[0]}",
-            table[table["by"].isin(by)],
-            {"group": (by[0].title(), "text"), **columns},
-            note,
+        bases += " " + t(
+            "Only the row of the retained runs measures model risk: the others include runs that are kept out."
         )
-        for by, note in (
-            (["family", "all"], bases),
-            (["model"], "Over all the valued runs of one model, retained or not."),
-            (["quotes"], "Over all the valued runs that aim at the same prices, retained or not."),
-        )
-        if "all" in by or (table[table["by"].isin(by)]["runs"] > 1).any()
-    ]
+    every = t("Each row takes all its valued runs, retained or not.")
+    for by, title, heading, note in (
+        (["family", "all"], t("Spread by family"), t("Family"), bases),
+        (["model"], t("Spread by model"), t("Rate model"), every),
+        (["quotes"], t("Spread by quotes"), t("Calibration instruments"), every),
+    ):
+        rows = table[table["by"].isin(by)]
+        if "all" in by or (rows["runs"] > 1).any():
+            yield Table(title, rows, {"group": (heading, "text"), **columns}, f"{_in_unit(t)} {note}")
+
+
+def _in_unit(t: Page) -> str:
+    return t("Amounts in {unit}.", unit=t.unit)
 
 
 def _paired(t: Page, title: str, frame: pd.DataFrame, sides: dict[str, str], note: str) -> Table:
-    headings = sides | {"difference": "Difference", "difference_standard_error": "s.e."}
     columns: Columns = {
-        "rates": ("Rates", "text"),
-        **{name: (text, t.money) for name, text in headings.items()},
+        "rates": (t("Model, quotes, shift"), "text"),
+        **t.with_errors(frame, sides | {"difference": t("Difference")}),
     }
-    return Table(title, frame.reset_index(), columns, note, places=EVERYWHERE)
+    frame = frame.reset_index().assign(rates=labels(t, frame.index))
+    return Table(title, frame, columns, f"{_in_unit(t)} {note}", places=EVERYWHERE)
 
 
-def _figures(t: Page, comparison: Comparison) -> list[Block]:
-    runs = comparison.runs.reset_index()
-    columns = RUN | {"best_estimate": (f"BE, {t.unit}", t.money), "standard_error": ("s.e.", t.money)}
-    names = {"difference": f"BE less run {comparison.reference}", "discretionary": "FDB"}
-    for name, heading in (names | {"vif": "VIF", "tvog": "TVOG", "leakage": "Leakage"}).items():
-        columns |= {name: (heading, t.money), f"{name}_standard_error": ("s.e.", t.money)}
-    note = (
-        f"In {t.unit}. Each s.e. is the standard error of the figure on its left. All runs draw from the same "
-        "seed, and that of a difference is taken scenario by scenario. FDB: future discretionary benefits."
-    )
-    blocks: list[Block] = [Table("Figures by run", runs, columns, note)]
+def _figures(t: Page, comparison: Comparison) -> Iterator[Block]:
+    runs = labelled(t, comparison.runs, comparison.runs.reset_index())
+    columns = run_columns(t) | {
+        "best_estimate": (t("BE"), t.money),
+        "standard_error": (t("Standard error"), t.money),
+    }
+    headings = {"difference": t("BE less run {run}", run=comparison.reference), "discretionary": t("FDB")}
+    columns |= t.with_errors(runs, headings | t.headings(("vif", "tvog", "leakage")))
+    note = t("FDB are the future discretionary benefits within the BE.")
+    yield from with_numbered_labels(Table(t("Figures by run"), runs, columns, f"{_in_unit(t)} {note}"))
     if len(comparison.smile):
-        note = f"TVOG in {t.unit}, on the same yearly shocks. " + (
-            "Black-Scholes has Heston's at-the-money prices at every year, so the difference is that of the smile."
-            if t.study.generation and t.study.generation.heston
-            else "Each model has its own fit, so the difference also holds that of their at-the-money prices."
-        )
+        if t.study.generation and t.study.generation.heston:
+            note = t(
+                "Black-Scholes has Heston’s at-the-money prices in every year, so the difference is that of the smile."
+            )
+        else:
+            note = t(
+                "Each model has its own fit, so the difference also holds that of their at-the-money prices."
+            )
         sides = {"black_scholes": "Black-Scholes", "heston": "Heston"}
-        blocks.append(_paired(t, "What the smile does to the TVOG", comparison.smile, sides, note))
+        yield _paired(t, t("What the smile does to the TVOG"), comparison.smile, sides, note)
     if len(comparison.measures):
-        note = (
-            f"BE in {t.unit}. It is one model under two measures, so they differ by Monte Carlo error alone."
+        note = t(
+            "This is the BE of one model under two measures, so the two differ by simulation error alone."
         )
-        sides = {"risk_neutral": "Risk-neutral", "historical": "Historical"}
-        blocks.append(_paired(t, "The two measures", comparison.measures, sides, note))
-    return blocks
+        sides = {"risk_neutral": t("Risk-neutral measure"), "historical": t("Historical measure")}
+        yield _paired(t, t("The two measures"), comparison.measures, sides, note)
 
 
-def _fits(comparison: Comparison) -> list[Block]:
-    runs = comparison.runs.reset_index()
-    blocks: list[Block] = []
+def _fits(t: Page, comparison: Comparison) -> Iterator[Block]:
+    runs = comparison.runs
     if len(fitted := runs[runs["market_error_bp"].notna()]):
-        labels = _numbered(fitted.set_index("run"))
-        draw = charts.bars(
-            labels, {"": fitted["market_error_bp"]}, horizontal=True, xlabel="bp of normal volatility"
-        )
-        note = "Root mean square error against the prices quoted."
-        blocks.append(Chart("Calibration error", draw, note, wide=True, height=0.8 + 0.18 * len(fitted)))
+        errors, xlabel = {"": fitted["market_error_bp"]}, t("Normal volatility, bp")
+        draw = charts.bars(numbered(t, fitted), errors, horizontal=True, xlabel=xlabel, language=t.language)
+        note = t("This is the root mean square error against the market’s quotes.")
+        yield Chart(t("Calibration error"), draw, note, wide=True, height=0.8 + 0.18 * len(fitted))
+    frame = labelled(t, runs, runs.reset_index()).assign(
+        **{name: words(t, runs[name]) for name in ("status", "validation")},
+        **{name: yes_or_no(t, runs[name]) for name in ("converged", "retained")},
+    )
     columns: Columns = {
-        "rmse_bp": ("Error on the prices to fit, bp", "number"),
-        "market_error_bp": ("Error on the market, bp", "number"),
-        "relative_squared_error": ("Relative squared price error", "percent"),
-        "converged": ("Converged", "text"),
-        "status": ("Status", "text"),
-        "validation": ("Validation", "text"),
-        "retained": ("Retained", "text"),
+        "rmse_bp": (t("Gap to the prices to fit, bp"), "number"),
+        "market_error_bp": (t("Gap to the market, bp"), "number"),
+        "relative_squared_error": (t("Relative squared price error"), "percent"),
+        "converged": (t("Converged"), "text"),
+        "status": (t("Status of the run"), "text"),
+        "validation": (t("Validation"), "text"),
+        "retained": (t("In the range"), "text"),
     }
     if runs["swaption_error_bp"].notna().any():
-        columns["swaption_error_bp"] = ("Error of a fit to caps on the swaptions, bp", "number")
+        columns["swaption_error_bp"] = (t("Gap of a fit to caps to the swaptions, bp"), "number")
     if runs["same_as"].notna().any():
-        columns["same_as"] = ("Same as run", "integer")
-    blocks.append(Table("Calibration and validation", runs, RUN | columns))
-    if len(noted := runs[runs["message"] != ""]):
-        message: Columns = {"message": ("Message", "text")}
-        blocks.append(Table("Messages", noted, RUN | message, folded=not comparison.warnings))
-    parameters: Columns = {"parameter": ("Parameter", "text"), "value": ("Value", "precise")}
-    labelled = comparison.parameters.join(comparison.runs["label"], on="run")
-    return [*blocks, Table("Parameters", labelled, RUN | parameters, folded=True)]
+        columns["same_as"] = (t("Same as run"), "integer")
+    yield Table(t("Calibration and validation"), frame, run_columns(t) | columns)
+    if len(noted := frame[frame["message"] != ""]):
+        noted = noted.assign(message=[messages(t, text) for text in noted["message"]])
+        columns = {"message": (t("Message"), "text")}
+        yield Table(t("Messages"), noted, run_columns(t) | columns, folded=not comparison.warnings)
+    columns = {"parameter": (t("Parameter"), "text"), "value": (t("Value"), "precise")}
+    yield Table(
+        t("Parameters"), labelled(t, runs, comparison.parameters), run_columns(t) | columns, folded=True
+    )
+
+
+def _method(t: Page, comparison: Comparison) -> Iterator[str]:
+    settings, runs = t.study.settings, comparison.runs
+    if runs["market_error_bp"].isna().all():
+        yield t("A run is retained if its rates do not explode and its scenarios pass their validation.")
+    else:
+        yield t(
+            "A run is retained if it fits the market, its rates do not explode and its scenarios pass their "
+            "validation. It fits if its error in normal volatility is at most {limit} bp "
+            "(compare.max_error_bp), and at most {gap} bp above the best fit of the same quotes "
+            "(compare.max_gap_to_best_bp).",
+            limit=t.number(settings.compare.max_error_bp, "precise"),
+            gap=t.number(settings.compare.max_gap_to_best_bp, "precise"),
+        )
+    used = set(comparison.fitted_quotes["instrument"] + "s")
+    tables = [
+        getattr(settings.compare, kind) or getattr(settings.rates, kind) for kind in KINDS if kind in used
+    ]
+    if files := ", ".join(table.file for table in tables if isinstance(table.file, str)):
+        yield t("The quotes are those of {files}.", files=files)
+    if used and settings.rates.weights == "fund":
+        yield t("Each error is weighted by the fund’s vegas (rates.weights).")
+    if runs["rmse_bp"].notna().any() and runs["shift"].notna().any():
+        if comparison.shift_convention == "same_price":
+            yield t(
+                "Every calibration aims at the quoted prices, and a shift acts only on a model that has one "
+                "(same_price)."
+            )
+        else:
+            yield t(
+                "The quoted Black volatilities are used unchanged at each shift (same_vol), so the prices to fit "
+                "rise with the shift. Only a run at the quotes’ own shift aims at the market; the others measure "
+                "that bias."
+            )
+    yield t(
+        "All runs draw their scenarios from seed {seed}, and the precision of a difference is measured "
+        "scenario by scenario.",
+        seed=settings.scenarios.seed,
+    )
+    if settings.scenarios.moment_matching:
+        yield t("The scenarios are moment-matched.")
 
 
 def document(study: Study, comparison: Comparison) -> Document:
-    t, settings, keys = Page(study, "en"), study.settings, study.settings.scenarios
-    subtitle = (
-        f"{study.path.name} at {settings.valuation.date}, over {settings.valuation.horizon} years. "
-        f"Each run has {keys.count:,} scenarios ({keys.sampling}, seed {keys.seed}"
-        f"{', moment matching' * keys.moment_matching})."
-    )
-    sections = [Section("Summary", [*_summary(t, comparison), _runs(t, comparison)])]
+    t = Page(study)
+    sections = [Section(t("Summary"), list(summary(t, comparison)))]
     if comparison.reference is not None:
         sections += [
-            Section("Why the runs differ", why_runs_differ(t, comparison)),
-            Section("Spread", [*_sources(t, comparison, is_summary=False), *_spread(t, comparison)]),
-            Section("Figures", _figures(t, comparison)),
+            Section(t("Figures"), list(_figures(t, comparison))),
+            Section(t("Why the runs differ"), why_runs_differ(t, comparison)),
+            Section(
+                t("Spread of the BE"), [*sources(t, comparison, is_summary=False), *_spread(t, comparison)]
+            ),
         ]
-    sections.append(Section("Calibration and validation", _fits(comparison)))
-    return Document("The best estimate by rate model", subtitle, sections)
+    sections += [
+        Section(t("Calibration and validation"), list(_fits(t, comparison))),
+        Section(t("Appendix: method"), [Text(text) for text in _method(t, comparison)]),
+        inputs_section(t, folded=True),
+    ]
+    subtitle = t(
+        "Each run has {count} scenarios over {years} years.",
+        count=t.number(study.settings.scenarios.count),
+        years=study.settings.valuation.horizon,
+    )
+    return t.document(t("The best estimate by rate model"), subtitle, sections)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,6 @@ from alm.reporting.page import Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import Block, Chart, Columns, Format, Table, Text
 from alm.reporting.pages.language import translatable
-from alm.reporting.pages.marks import Cells
-from alm.reporting.pages.plot import Plot
 from alm.studies.validate.report_names import family_purpose, family_title, series_title
 from alm.studies.validate.report_points import floats, point_table, return_table, shares_of_band, value_table
 
@@ -25,18 +22,6 @@ _VOLS = {
     "simulation_error": translatable("Simulation error"),
     "total_error": translatable("Total error"),
 }
-
-
-def _heatmap(t: Page, errors: pd.DataFrame, **layout: Any) -> Plot:
-    """Draw a heat map whose legend and cells have the language's digits."""
-    plot, digits = charts.heatmap(errors, **layout), t.language.digits
-    marks = [
-        replace(mark, texts=list(map(digits, mark.texts)))
-        if isinstance(mark, Cells)
-        else replace(mark, name=digits(mark.name))
-        for mark in plot.marks
-    ]
-    return replace(plot, marks=marks, language=t.language)
 
 
 def _band(t: Page, title: str, table: pd.DataFrame) -> Chart:
@@ -75,7 +60,9 @@ def _band_map(t: Page, title: str, table: pd.DataFrame, rows: str = "series") ->
             shares.loc[table["series"].unique()].rename(index=lambda name: series_title(t, name)),
             "",
         )
-    draw = _heatmap(t, shares, limit=1, xlabel=t("Year"), ylabel=ylabel, format="percent")
+    draw = charts.heatmap(
+        shares, language=t.language, limit=1, xlabel=t("Year"), ylabel=ylabel, format="percent"
+    )
     if table["judged"].any():
         note = t("Each error is a share of its acceptance band. A point beyond 100% either way fails.")
     else:
@@ -104,7 +91,7 @@ def _zero_coupons(t: Page, table: pd.DataFrame) -> Iterator[Block]:
     errors = _largest(table, table["rate_error"], "term", "year")
     yield Chart(
         t("Error of every deflated price, in bp of yearly rate"),
-        _heatmap(t, errors, xlabel=t("Year"), ylabel=t("Term, years"), format="bp"),
+        charts.heatmap(errors, language=t.language, xlabel=t("Year"), ylabel=t("Term, years"), format="bp"),
         t(
             "The error is the zero-coupon rate that the scenarios give from today to the bond’s maturity, "
             "less that of the curve."
@@ -172,8 +159,13 @@ def _options(t: Page, table: pd.DataFrame) -> Iterator[Block]:
         note = t("In bp of normal volatility. A cell with several strikes shows the largest.")
         for name in shown:
             cells = _largest(table, table[name], "year", "term")
-            draw = _heatmap(
-                t, cells, limit=np.ceil(1e4 * scale) / 1e4, xlabel=tenor, ylabel=date, format=unit
+            draw = charts.heatmap(
+                cells,
+                language=t.language,
+                limit=np.ceil(1e4 * scale) / 1e4,
+                xlabel=tenor,
+                ylabel=date,
+                format=unit,
             )
             yield Chart(t(_VOLS[name]), draw, note)
     else:

@@ -115,3 +115,13 @@ def test_a_run_warns_of_raw_scenarios_that_matching_would_hide(fund, tmp_path):
     with pytest.warns(alm.StudyWarning, match=r"fail the martingale tests \(indices"):
         assert not alm.run(study, out=tmp_path).validation.passed
     assert json.loads((tmp_path / "results.json").read_text())["validation"]["passed"] is False
+
+
+def test_the_french_page_and_workbook_name_the_family_that_fails(fund, alone):
+    study = load(alone, scenarios__file=str(fund / "drift.csv"), report__language="fr")
+    counts = alm.validate(study, out=alone / "out").summary.loc["indices"]
+    page = (alone / "out/validation.html").read_text(encoding="utf-8")
+    assert "NE SONT PAS VALIDÉS" in page and "Rendements à un an" in page and "Deflator" not in page
+    assert f"dépassée pour {counts.outside_band} des {counts.judged} points testés" in page
+    rows = pd.read_excel(alone / "out/validation.xlsx", header=2, index_col=0, engine="calamine")
+    assert rows.loc["Indices", "Résultat du test"] == "NON CONFORME"
