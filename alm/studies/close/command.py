@@ -5,7 +5,7 @@ from pathlib import Path
 from alm.assembly.study import Study
 from alm.reporting.folder import OutputFolder, Writer
 from alm.reporting.pages.document import Document
-from alm.studies.close import files
+from alm.studies.close import files, report
 from alm.studies.close.keys import CloseKeys
 from alm.studies.close.plan import Plan, plan_pack
 from alm.studies.close.result import ClosingPack
@@ -33,12 +33,6 @@ class _Close(Analysis[Plan, ClosingPack]):
         return files.writers(inputs, result, document)
 
 
-def _document(plan: Plan, pack: ClosingPack) -> Document:
-    from alm.studies.close.report import document  # `alm check` imports this file, and draws no page
-
-    return document(plan.study, pack, plan.previous)
-
-
 def _check(study: Study) -> None:
     """`alm check` asks the other analyses itself, so only the previous closing is left to check."""
     if study.settings.of(CloseKeys).previous is not None:
@@ -49,7 +43,7 @@ ANALYSIS = _Close(
     name="close",
     prepare=plan_pack,
     compute=run_pack,
-    document=_document,
+    document=lambda plan, pack: report.document(plan.study, pack, plan.previous),
     progress_label="Percent done",
     failed=lambda pack: not pack.passed,
     check=_check,
