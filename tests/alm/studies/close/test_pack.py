@@ -104,7 +104,7 @@ def test_an_interrupted_pack_writes_nothing_and_resumes(tmp_path, monkeypatch, c
     assert kept and any(line.startswith(f"{kept} of ") for line in caplog.messages)
     # An analysis that is stopped fails the pack, which is still written.
     assert done.exit_code == 1 and not (out / "scr.html").exists()
-    assert "the shocked curve cannot be fitted" in (out / "index.html").read_text(encoding="utf-8")
+    assert "shocked curve cannot be fitted" in (out / "index.html").read_text(encoding="utf-8")
 
 
 def test_the_closing_is_projected_once(tmp_path, monkeypatch):
