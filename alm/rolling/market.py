@@ -92,5 +92,7 @@ def _drop_dated_keys(keys: dict[str, Any], remarks: list[str]) -> None:
     """Leave out what the analyses state of the old date alone."""
     if keys.get("movement", {}).pop("actual", None) is not None:
         remarks.append("movement.actual is left out, since it describes an earlier year.")
+    if keys.get("close", {}).pop("previous", None) is not None:
+        remarks.append("close.previous is left out, since it names the closing before the old one.")
     if keys.get("scr", {}).pop("curve_2027", None) is not None:
         remarks.append("scr.curve_2027 is left out, so the 2027 rules extrapolate the rolled curve anew.")
