@@ -151,7 +151,7 @@ def explain(
     with start_workers(None, None) as workers:
         accounts = replay.replay(study, number, name, workers)
     if out is not None:
-        writers = replay.writers(accounts)
+        writers = replay.writers(accounts, study.settings.report.french_csv)
         OutputFolder(Path(out), f"explain {scenario}", writers).write(writers)
     return accounts
 

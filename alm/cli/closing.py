@@ -1,5 +1,6 @@
 """The commands of a closing: demo, init, check, run, explain and rerun."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,11 @@ from alm.cli.terminal import progress_bar, reporting_failures, say, show_summary
 
 if TYPE_CHECKING:
     from alm.assembly.study import Study
+
+
+class Language(StrEnum):
+    en = "en"
+    fr = "fr"
 
 
 def _run(study: "Study", out: Path, threads: int | None, cluster: str | None) -> None:
@@ -38,14 +44,17 @@ def demo(
 def init(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     plain: Annotated[bool, typer.Option("--plain", help="A euro fund with no option switched on.")] = False,
+    excel: Annotated[bool, typer.Option("--excel", help="Write study.xlsx in place of study.toml.")] = False,
+    language: Annotated[
+        Language, typer.Option(help="The language of the workbook and of the reports.")
+    ] = Language.en,
 ) -> None:
     """Write the example as a commented study to edit."""
     from alm.example import copy_example
 
     with reporting_failures():
-        say(
-            f"Wrote {copy_example(directory, plain)} and its tables. Edit them, then use `alm check` and `alm run`."
-        )
+        study = copy_example(directory, plain, excel, language.value)
+        say(f"Wrote {study} and its tables. Edit them, then use `alm check` and `alm run`.")
 
 
 def check(

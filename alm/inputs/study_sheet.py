@@ -167,7 +167,7 @@ def _value(cell: Any, takes: tuple[Any, ...]) -> Any:
     text = cell.strip()
     if text in (EMPTY_LIST, EMPTY_TABLE) and takes != (str,):
         return [] if text == EMPTY_LIST else {}
-    if text.lower() in _SWITCHES and (bool in takes or not takes):
+    if text.lower() in _SWITCHES and bool in takes:
         return _SWITCHES[text.lower()]
     if datetime.date in takes and re.fullmatch(r"\d{1,2}/\d{1,2}/\d{4}", text):
         day, month, _ = map(int, text.split("/"))
