@@ -294,7 +294,12 @@ def _failures(t: Page, name: str, table: pd.DataFrame) -> Iterator[Block]:
 
 def family_blocks(t: Page, name: str, table: pd.DataFrame) -> list[Block]:
     """Say what the family checks, and show its points. In the workbook, its tables take its name."""
-    blocks = [Text(family_purpose(t, name)), *_failures(t, name, table), *_VIEWS.get(name, _points)(t, table)]
+    purpose = family_purpose(t, name)
+    blocks = [
+        Text(t("What is checked: {purpose}", purpose=purpose[:1].lower() + purpose[1:])),
+        *_failures(t, name, table),
+        *_VIEWS.get(name, _points)(t, table),
+    ]
     return [
         replace(block, sheet=family_title(t, name)) if isinstance(block, Table) else block for block in blocks
     ]

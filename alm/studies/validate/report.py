@@ -124,7 +124,7 @@ def document(study: Study, validation: Validation) -> Document:
     t = Page(study, count=validation.scenarios)
     sections = [
         Section(t("Summary"), list(summary(t, validation))),
-        Section(t("Power and limits of the tests"), list(_reach(t, validation))),
+        Section(t("Power and limits of the tests"), list(_reach(t, validation)), new_page=True),
         Section(t("Distributions"), list(_paths(t, validation))),
         *(
             Section(family_title(t, name), family_blocks(t, name, table))
