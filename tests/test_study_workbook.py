@@ -92,7 +92,8 @@ def test_a_drop_down_list_is_closed_only_if_the_key_takes_nothing_else():
 
 @pytest.mark.parametrize("plain", [True, False])
 def test_init_in_french_sets_the_language_of_a_toml_study(tmp_path, plain):
-    copy_example(tmp_path, plain, language="fr")
+    assert '"en" or "fr"' in refusal(lambda: alm.init(tmp_path, language="de"))
+    alm.init(tmp_path, plain=plain, language="fr")
     written = tomllib.loads((tmp_path / "study.toml").read_text(encoding="utf-8"))
     english = tomllib.loads(((PLAIN if plain else EXAMPLE) / "study.toml").read_text(encoding="utf-8"))
     assert written == english | {"report": english["report"] | {"language": "fr"}}

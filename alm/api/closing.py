@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from alm.assembly.study import Study
+from alm.errors import InputError, Problem
 from alm.example import EXAMPLE, copy_example
 from alm.reporting.folder import OutputFolder
 from alm.reporting.pages.document import Document
@@ -156,7 +157,7 @@ def explain(
     return accounts
 
 
-def init(directory: Location, *, plain: bool = False) -> Path:
+def init(directory: Location, *, plain: bool = False, excel: bool = False, language: str = "en") -> Path:
     """Write the example study, for you to edit.
 
     Parameters
@@ -165,6 +166,10 @@ def init(directory: Location, *, plain: bool = False) -> Path:
         A new or empty folder.
     plain : bool, optional
         Write a study with no credit risk, unit-linked business, premiums or management options.
+    excel : bool, optional
+        Write study.xlsx in place of study.toml.
+    language : {"en", "fr"}, optional
+        The language of that workbook, and of the study's reports.
 
     Returns
     -------
@@ -180,7 +185,9 @@ def init(directory: Location, *, plain: bool = False) -> Path:
     --------
     >>> alm.init("my-fund")
     """
-    return copy_example(Path(directory), plain)
+    if language not in ("en", "fr"):
+        raise InputError(Problem("language", 'expected "en" or "fr"', value=str(language)))
+    return copy_example(Path(directory), plain, excel, language)
 
 
 @with_shared_paragraphs

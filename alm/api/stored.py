@@ -136,4 +136,5 @@ def rerun(
         comparison=comparison.assign(difference=comparison["rerun"] - comparison["stored"]),
         results=results,
         inputs=restated.study_file.parent,
+        language=study.settings.report.language,
     )
