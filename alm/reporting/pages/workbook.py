@@ -137,4 +137,8 @@ def write_workbook(path: Path, document: Document) -> None:
                     _sheet_name(table.sheet or table.title, taken),
                     _with_units(table, document.language),
                 )
+        if document.heading:  # a printed sheet says whose it is; in a page header, "&" starts a code
+            text = readable(f"{undertaking[:60]}  {document.heading.notice}").replace("&", "&&")
+            for sheet in book.worksheets():
+                sheet.set_header(f"&L{text}")
     path.write_bytes(content.getvalue())

@@ -196,4 +196,4 @@ def document(study: Study, plan: Plan) -> Document:
         Section(t("Appendix: method"), list(report.method())),
         inputs_section(t, folded=True),
     ]
-    return t.document(t("Business plan"), t("From the closing at {date}", date=t.date), parts)
+    return t.document(t("Business plan"), "", parts)
