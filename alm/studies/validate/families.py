@@ -8,7 +8,7 @@ import pandas as pd
 
 from alm.reporting.page import Page
 from alm.reporting.pages import charts
-from alm.reporting.pages.document import Block, Chart, Columns, Format, Table, Text
+from alm.reporting.pages.document import WORKBOOK, Block, Chart, Columns, Format, Table, Text
 from alm.reporting.pages.language import translatable
 from alm.studies.validate.report_names import family_purpose, family_title, series_title
 from alm.studies.validate.report_points import floats, point_table, return_table, shares_of_band, value_table
@@ -300,6 +300,9 @@ def family_blocks(t: Page, name: str, table: pd.DataFrame) -> list[Block]:
         *_failures(t, name, table),
         *_VIEWS.get(name, _points)(t, table),
     ]
+    if not any(isinstance(block, Table) and len(block.frame) == len(table) for block in blocks):
+        tabulate = return_table if "_returns" in name else value_table
+        blocks.append(tabulate(t, t("Each point"), table, places=WORKBOOK))
     return [
         replace(block, sheet=family_title(t, name)) if isinstance(block, Table) else block for block in blocks
     ]

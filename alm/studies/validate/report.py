@@ -85,7 +85,7 @@ def _after_matching(t: Page, validation: Validation, matched: Validation) -> Ite
             blocks += [
                 replace(block, title=f"{family} – {block.title}", places=("page",))
                 for block in family_blocks(t, name, table)
-                if isinstance(block, Chart | Table)
+                if isinstance(block, Chart | Table) and "page" in block.places
             ]
     yield Section(title, blocks)
 

@@ -55,10 +55,7 @@ def value_table(t: Page, title: str, table: pd.DataFrame, note: str = "", **opti
         "low": (t("Lower limit"), "precise"),
         "high": (t("Upper limit"), "precise"),
     }
-    # Four decimals, which is a basis point of a price, also keep powers of ten off the page.
-    rounded = table.round(dict.fromkeys(("target", "estimate", "low", "high"), 4))
-    rounded = rounded.where(table["inside"], table, axis=0)  # a failure may lie in the later digits
-    return point_table(t, title, rounded, columns, note, **options)
+    return point_table(t, title, table, columns, note, **options)
 
 
 def return_table(t: Page, title: str, table: pd.DataFrame, note: str = "", **options: Any) -> Table:
