@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+LONGEST_VALUE = 80  # characters of a value that a refusal quotes
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -42,7 +44,7 @@ class Problem:
 def _shown(value: str) -> str:
     if not value:
         return "an empty cell"
-    return f'"{value}"' if len(value) <= 80 else f'"{value[:77]}..."'
+    return f'"{value}"' if len(value) <= LONGEST_VALUE else f'"{value[: LONGEST_VALUE - 3]}..."'
 
 
 class InputError(ValueError):

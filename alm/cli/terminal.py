@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import os
 import re
 import sys
 import time
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING
 import typer
 from rich.console import Console
 
-from alm.errors import IdentityError, InputError, ModelError, StudyWarning
+from alm.errors import IdentityError, InputError, ModelError, Problem, StudyWarning
 from alm.running.installation import ShadowedPackageError, refuse_shadowed_packages
 
 if TYPE_CHECKING:
@@ -21,6 +22,33 @@ if TYPE_CHECKING:
 
 _QUIET_SECONDS = 5  # between progress lines in a log
 _LOG_WIDTH = 130
+_stated_language: object = None
+
+
+def speak(stated: object) -> None:
+    """Show the command's further messages in the language that its study states, if it states one."""
+    global _stated_language
+    _stated_language = stated
+
+
+def language() -> str:
+    """Return the language of the messages: the study's, or else that of ALM_LANGUAGE, or else English."""
+    asked = (_stated_language, os.environ.get("ALM_LANGUAGE", "")[:2].lower())
+    return next((str(code) for code in asked if code in ("en", "fr")), "en")
+
+
+def _translated(text: str) -> str:
+    if language() == "en":  # the catalogue is not loaded for nothing
+        return text
+    from alm.reporting.messages import translated
+
+    return translated(text, language())
+
+
+def _refusal(problem: Problem) -> str:
+    from alm.reporting.messages import problem_lines
+
+    return "- " + "\n  ".join(line.replace("\n", "\\n") for line in problem_lines(problem, language()))
 
 
 def printable(text: str) -> str:
@@ -36,7 +64,7 @@ def console(stderr: bool = False) -> Console:
 
 
 def say(text: str = "", stderr: bool = False) -> None:
-    print(printable(text), file=sys.stderr if stderr else sys.stdout, flush=True)
+    print(printable(_translated(text)), file=sys.stderr if stderr else sys.stdout, flush=True)
 
 
 def show_summary(document: "Document | None") -> None:
@@ -46,10 +74,15 @@ def show_summary(document: "Document | None") -> None:
     show(document)
 
 
+class _LogLines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), stderr=True)
+
+
 @contextmanager
 def reporting_failures() -> Iterator[None]:
     """Show warnings as they come, and turn a failure into a message and an exit status."""
-    log, handler = logging.getLogger("alm"), logging.StreamHandler(sys.stderr)
+    log, handler = logging.getLogger("alm"), _LogLines()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
@@ -62,7 +95,7 @@ def reporting_failures() -> Iterator[None]:
         count = len(error.problems)
         say(f"{count} problem{'s' * (count > 1)}; nothing was written.", stderr=True)
         for problem in error.problems:
-            say("- " + "\n  ".join(line.replace("\n", "\\n") for line in problem.lines()), stderr=True)
+            print(printable(_refusal(problem)), file=sys.stderr, flush=True)
         raise typer.Exit(2) from None
     except ShadowedPackageError as error:
         say(str(error), stderr=True)
@@ -88,13 +121,14 @@ def reporting_failures() -> Iterator[None]:
         raise typer.Exit(130) from None
     finally:
         log.removeHandler(handler)
+        speak(None)
 
 
 @contextmanager
 def working(task: str) -> Iterator[None]:
     """Show on a terminal that a task of unknown length is under way."""
     if sys.stderr.isatty():
-        with console(stderr=True).status(task):
+        with console(stderr=True).status(_translated(task)):
             yield
     else:
         yield
@@ -117,5 +151,5 @@ def progress_bar(task: str) -> Iterator[Callable[[int, int], None]]:
     from rich.progress import Progress
 
     with Progress(console=console(stderr=True), transient=True) as bar:
-        line = bar.add_task(task, total=None)
+        line = bar.add_task(_translated(task), total=None)
         yield lambda done, total: bar.update(line, completed=done, total=total)
