@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from alm.cli.terminal import say, working
+from alm.cli.terminal import say, speak, working
+from alm.errors import InputError
 from alm.running.allocator import keep_freed_memory
 
 if TYPE_CHECKING:
@@ -26,7 +27,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A TOML file, or a folder with study.toml.")]
+StudyPath = Annotated[
+    Path, typer.Argument(metavar="STUDY", help="A study.toml or a study.xlsx, or the folder that holds it.")
+]
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key of the study.")
 ]
@@ -64,7 +67,21 @@ def load(path: Path, overrides: list[str] | None) -> "Study":
         from alm.inputs.study_file import parse_overrides
         from alm.studies.common.arguments import load_study
 
-        return load_study(path, parse_overrides(overrides or []))
+        changes = parse_overrides(overrides or [])
+        speak(_stated_language(path, changes))
+        return load_study(path, changes)
+
+
+def _stated_language(path: Path, overrides: dict[str, object]) -> object:
+    """Look at report.language before the study is checked, since its refusals and warnings follow it too."""
+    from alm.inputs.study_file import find_study, read_study_file, with_overrides
+    from alm.tables.reading import Reading
+
+    try:
+        report = with_overrides(read_study_file(Reading(find_study(path))), overrides).get("report")
+    except InputError:  # loading the study will report it
+        return overrides.get("report.language")
+    return report.get("language") if isinstance(report, dict) else None
 
 
 def output_folder(study: "Study", out: Path | None, default: str) -> Path:

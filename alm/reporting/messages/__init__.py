@@ -56,3 +56,10 @@ def problem_lines(problem: Problem, language: str) -> tuple[str, ...]:
         own["value"] = own["value"][: LONGEST_VALUE - 3] + "..."
     filling = {ord(marks[name]): text for name, text in own.items()} | {0xE00F: message}
     return (place.translate(filling), *details)
+
+
+def translated_label(label: str, language: str) -> str:
+    """Translate a heading or a label that is known to be the engine's own, even if it is a single word."""
+    if language == "en":
+        return label
+    return _phrasebook(language).terms.get(label) or translated(label, language)

@@ -27,8 +27,12 @@ _OTHER_CALLS = {
 }  # fmt: skip
 _OTHER_ARGUMENTS = {"aliases", "words", "wording", "choices", "help"}
 _NOT_PROSE = re.compile(r"\\|\(\?|[a-z],[a-z]|[éèêàç]|^<\w|\| None|^(?:\w+ )*\w+_\w+ \w+_\w+(?: \w+)*$")
-_NAMES = re.compile(r"(?:^|[._])(?:file|path|folder|key|section|prefix|product|fund|id|column|sheet|out)$")
-_TERMS = re.compile(r"(?:^|[._])(?:what|noun|label|unit|word|things?|kind|side|plural|instrument|quantity)s?$")
+_NAMES = re.compile(
+    r"(?:^|[._])(?:file|path|folder|key|section|prefix|product|fund|id|column|sheet|out|header|title)$|\bunused\b"
+)
+_TERMS = re.compile(
+    r"(?:^|[._])(?:what|noun|label|unit|word|things?|kind|side|plural|instrument|quantity)s?$"
+)
 _MOST_VARIANTS = 8
 
 
@@ -86,7 +90,9 @@ class _Finder:
             pieces = re.split(r"(\{\w*(?::[^{}]*)?\})", text)  # it may be filled later, by str.format
             return [tuple(Hole("", piece[1:-1]) if at % 2 else piece for at, piece in enumerate(pieces))]
         if isinstance(node, ast.JoinedStr):
-            options = [[(_text(v),)] if isinstance(v, ast.Constant) else self._variants(v) for v in node.values]
+            options = [
+                [(_text(v),)] if isinstance(v, ast.Constant) else self._variants(v) for v in node.values
+            ]
         elif isinstance(node, ast.BinOp) and _is_string(node):
             options = [self._variants(node.left), self._variants(node.right)]
         else:

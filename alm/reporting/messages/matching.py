@@ -20,9 +20,9 @@ _TO_TYPE = re.compile(r'(?:\b[Ss]et \S+ to |\bwrite |\w = |")$')  # such a numbe
 _JOINTS = {"; ": "\xa0; ", ": ": "\xa0: ", " and ": " et ", " or ": " ou ", ", and ": " et ", ", or ": " ou "}
 _JOINT = re.compile(r",? (?:and|or) |[;:,.] |\s*\n\s*|\.$| \(|\)|(?<=[.;:,]) |(?=[;:,.] )")
 _VERBS = frozenset(
-    "is are was were has have it its they their this that these which expected cannot not does needs".split()
+    ["is", "are", "was", "were", "has", "have", "it", "its", "they", "their", "this", "that", "these", "which", "expected", "cannot", "not", "does", "needs"]
 )  # fmt: skip
-_SMALL_WORDS = frozenset("the of and in to for by at with from than no an each".split())  # fmt: skip
+_SMALL_WORDS = frozenset(["the", "of", "and", "in", "to", "for", "by", "at", "with", "from", "than", "no", "an", "each"])  # fmt: skip
 
 Reading = tuple[int, str]  # how much text was found in templates, and the translation
 
@@ -43,17 +43,14 @@ class Phrasebook:
     """Templates and single terms with their translations, and the language's way of writing a number."""
 
     def __init__(self, templates: Mapping[str, str], terms: Mapping[str, str], digits: Callable[[str], str]):
-        self.templates = [_Template.of(*pair) for pair in templates.items() if pair[0] != pair[1]]
+        self.templates = [_Template.of(*pair) for pair in templates.items()]
         self.terms, self.digits = terms, digits
-        self._same = {english for english, other in templates.items() if english == other}
         english, foreign = (
             set(re.findall(r"\b[a-z]{2,}\b", " ".join(texts))) for texts in (templates, templates.values())
         )
         self._english_words = english - foreign
 
     def translate(self, text: str) -> str | None:
-        if text in self._same:
-            return text
         if len(text) > _LONGEST:
             return None
         try:
@@ -118,7 +115,10 @@ class _Search:
             if start < at < end and after <= end and (first := self.piece(start, at)):
                 joint = self.text[at:after]
                 if rest := self.pieces(after, end):
-                    yield first[0] + rest[0] + (joint in _JOINTS), first[1] + _JOINTS.get(joint, joint) + rest[1]
+                    yield (
+                        first[0] + rest[0] + (joint in _JOINTS),
+                        first[1] + _JOINTS.get(joint, joint) + rest[1],
+                    )
 
     def _piece(self, start: int, end: int) -> Reading | None:
         if found := _best(self._matches(start, end)):
@@ -160,7 +160,11 @@ class _Search:
     def _ends(self, literal: str, start: int, end: int) -> Iterator[int]:
         """Yield the places where a hole may end. Two holes that touch are parted between words."""
         for at in range(start, end - len(literal) + 1):
-            if self.text.startswith(literal, at) if literal else at in (start, end) or self.text[at] in " ,;:.":
+            if (
+                self.text.startswith(literal, at)
+                if literal
+                else at in (start, end) or self.text[at] in " ,;:."
+            ):
                 yield at
 
     def _value(self, template: _Template, hole: int, start: int, end: int) -> Reading | None:

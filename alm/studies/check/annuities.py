@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly.study import Study
-from alm.reporting.terminal import show_rows
+from alm.studies.check.display import Display
 from liabilities.annuity_book import AnnuityBook
 
 _WORST_ROWS = 10  # of each fund
@@ -63,7 +63,7 @@ def annuity_tables(study: Study) -> dict[str, pd.DataFrame]:
     }
 
 
-def show_annuities(tables: Mapping[str, pd.DataFrame]) -> None:
+def show_annuities(display: Display, tables: Mapping[str, pd.DataFrame]) -> None:
     def product(row: pd.Series) -> str:
         return f"{row['fund']}: {row['product']}" if row["fund"] else str(row["product"])
 
@@ -76,10 +76,10 @@ def show_annuities(tables: Mapping[str, pd.DataFrame]) -> None:
     rows = [
         [product(row), f"{row['rows']:,}", *figures(row)] for _, row in tables["annuity_reserves"].iterrows()
     ]
-    show_rows(["Annuities", "Rows", *titles], rows)
+    display.rows(["Annuities", "Rows", *titles], rows)
     rows = [
         [product(row), f"{row['row']} ({row['id']})" if row["id"] else str(row["row"]), *figures(row)]
         for _, row in tables["annuity_gaps"].iterrows()
     ]
     if rows:
-        show_rows(["Largest gaps", "Row", *titles], rows, text_columns=(0, 1))
+        display.rows(["Largest gaps", "Row", *titles], rows, text_columns=(0, 1))

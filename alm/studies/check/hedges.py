@@ -3,7 +3,7 @@
 import pandas as pd
 
 from alm.assembly.study import Study
-from alm.reporting.terminal import show_rows
+from alm.studies.check.display import Display
 from assets.hedges.book import Hedges
 from assets.market import Market
 
@@ -49,16 +49,16 @@ def _adjustment(row: pd.Series) -> str:
     return ", ".join(parts) or factor
 
 
-def show_hedges(table: pd.DataFrame) -> None:
+def show_hedges(display: Display, table: pd.DataFrame) -> None:
     rows = [
         [
             f"{row['fund']}: {row['id']}" if "fund" in row else row["id"],
             row["kind"],
             *(f"{row[name]:z,.0f}" for name in ("notional", "market_value", "model_value")),
-            _adjustment(row),
+            display.label(_adjustment(row)),
         ]
         for _, row in table.iterrows()
     ]
     if rows:
         headings = ["Hedge, EUR", "Kind", "Notional", "Market value", "Model value", "Adjustment"]
-        show_rows(headings, rows, text_columns=(0, 1))
+        display.rows(headings, rows, text_columns=(0, 1))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from alm.assembly.study import Study
-from alm.reporting.terminal import show_rows, show_text
+from alm.studies.check.display import Display
 from alm.studies.common.bond_approximations import approximations, duration_gaps
 
 _AMOUNTS = ["market_value", "book_value"]
@@ -60,24 +60,29 @@ def _figures(row: pd.Series) -> list[str]:
     return [f"{int(row['lines']):,}", *(f"{row[name]:z,.2f}" for name in _AMOUNTS)]
 
 
-def _show_totals(by_cic: pd.DataFrame, by_row: pd.DataFrame) -> None:
+def _show_totals(display: Display, by_cic: pd.DataFrame, by_row: pd.DataFrame) -> None:
     headings, total = ["Lines", "Market value", "Book value"], _figures(by_cic[["lines", *_AMOUNTS]].sum())
     keys = ["fund", "cic_category", "label", "held_as"]
     rows = [
-        [_named(row, f"{row['cic_category']} {row['label']}"), row["held_as"], *_figures(row)]
+        [
+            _named(row, f"{row['cic_category']} {display.label(row['label'])}"),
+            display.label(row["held_as"]),
+            *_figures(row),
+        ]
         for _, row in by_cic.groupby(keys, sort=False)[["lines", *_AMOUNTS]].sum().reset_index().iterrows()
     ]
     rows.append(["Total", "", *total])
-    show_rows(["Inventory by CIC, EUR", "Held as", *headings], rows, text_columns=(0, 1))
+    display.rows(["Inventory by CIC, EUR", "Held as", *headings], rows, text_columns=(0, 1))
     rows = [
-        [f"{row['balance_sheet_row']} {row['label']}".strip(), *_figures(row)] for _, row in by_row.iterrows()
+        [f"{row['balance_sheet_row']} {display.label(row['label'])}".strip(), *_figures(row)]
+        for _, row in by_row.iterrows()
     ]
-    show_rows(["Row of S.02.01, EUR", *headings], [*rows, ["Total", *total]])
-    show_text("Both values include accrued interest.")
-    show_text("")
+    display.rows(["Row of S.02.01, EUR", *headings], [*rows, ["Total", *total]])
+    display.text("Both values include accrued interest.")
+    display.text("")
 
 
-def _show_duration_gaps(gaps: pd.DataFrame) -> None:
+def _show_duration_gaps(display: Display, gaps: pd.DataFrame) -> None:
     rows = [
         [
             _named(row, row["id"]),
@@ -87,28 +92,28 @@ def _show_duration_gaps(gaps: pd.DataFrame) -> None:
         ]
         for _, row in gaps.head(_MOST_SHOWN).iterrows()
     ]
-    show_rows(["Bond", "Market value", "Term", "Stated duration", "Rebuilt duration"], rows)
-    show_text(
+    display.rows(["Bond", "Market value", "Term", "Stated duration", "Rebuilt duration"], rows)
+    display.text(
         f"The rebuilt duration is over a year from the stated one on {len(gaps):,} line{'s' * (len(gaps) > 1)}, worth "
         f"EUR {gaps['market_value'].sum():,.0f}. Check the coupon, maturity and call of each. The whole list is in "
         "check_bond_durations.csv."
     )
-    show_text("")
+    display.text("")
 
 
-def show_inventory(tables: Mapping[str, pd.DataFrame]) -> None:
+def show_inventory(display: Display, tables: Mapping[str, pd.DataFrame]) -> None:
     if "inventory" in tables:
-        _show_totals(tables["inventory"], tables["balance_sheet_rows"])
+        _show_totals(display, tables["inventory"], tables["balance_sheet_rows"])
     if "bond_approximations" in tables:
         rows = [
             [
-                _named(row, row["approximation"]),
+                display.label(row["approximation"], row["fund"]),
                 f"{row['lines']:,}",
                 f"{row['market_value']:,.2f}",
-                row["treatment"],
+                display.label(row["treatment"]),
             ]
             for _, row in tables["bond_approximations"].iterrows()
         ]
-        show_rows(["Bonds approximated", "Lines", "Market value", "Treatment"], rows, text_columns=(0, 3))
+        display.rows(["Bonds approximated", "Lines", "Market value", "Treatment"], rows, text_columns=(0, 3))
     if "bond_durations" in tables:
-        _show_duration_gaps(tables["bond_durations"])
+        _show_duration_gaps(display, tables["bond_durations"])

@@ -7,7 +7,7 @@ import pandas as pd
 from alm.assembly.study import Study
 from alm.inputs.assets.inventory.cic import CATEGORIES
 from alm.inputs.assets.tpt import LookThrough, by_cic_category, findings_table
-from alm.reporting.terminal import show_rows
+from alm.studies.check.display import Display
 
 
 def look_through_tables(study: Study) -> dict[str, pd.DataFrame]:
@@ -31,25 +31,27 @@ def look_through_tables(study: Study) -> dict[str, pd.DataFrame]:
     return {name: table for name, table in found.items() if len(table)}
 
 
-def show_look_through(tables: Mapping[str, pd.DataFrame]) -> None:
+def show_look_through(display: Display, tables: Mapping[str, pd.DataFrame]) -> None:
     """Show the totals over all the investment funds, which may be hundreds."""
     if "look_through" in tables:
         totals = tables["look_through"].groupby("cic_category")["market_value"].sum()
         rows = [
             [
-                f"{category} {CATEGORIES[category]}" if category in CATEGORIES else str(category),
+                f"{category} {display.label(CATEGORIES[category])}"
+                if category in CATEGORIES
+                else str(category),
                 f"{value:z,.2f}",
             ]
             for category, value in totals.items()
         ]
         rows.append(["Total", f"{totals.sum():z,.2f}"])
-        show_rows(["Investment funds looked through, EUR", "Market value"], rows)
+        display.rows(["Investment funds looked through, EUR", "Market value"], rows)
     if "look_through_findings" in tables:
         findings = (
             tables["look_through_findings"].groupby("finding", sort=False)[["lines", "market_value"]].sum()
         )
         rows = [
-            [str(finding), f"{row['lines']:,.0f}", f"{row['market_value']:z,.2f}"]
+            [display.label(str(finding)), f"{row['lines']:,.0f}", f"{row['market_value']:z,.2f}"]
             for finding, row in findings.iterrows()
         ]
-        show_rows(["In those funds", "Lines", "Market value"], rows)
+        display.rows(["In those funds", "Lines", "Market value"], rows)

@@ -82,14 +82,16 @@ def is_worth_writing(found: Mapping[str, pd.DataFrame]) -> bool:
     return any(name in found for name in ("inventory", *_OWN_FILES))
 
 
-def writers(found: Mapping[str, pd.DataFrame]) -> dict[str, Writer]:
+def writers(found: Mapping[str, pd.DataFrame], french: bool = False) -> dict[str, Writer]:
     return {
-        f"{name}.csv" if name in _OWN_FILES else f"check_{name}.csv": partial(write_csv, table=table)
+        f"{name}.csv" if name in _OWN_FILES else f"check_{name}.csv": partial(
+            write_csv, table=table, french=french
+        )
         for name, table in found.items()
     }
 
 
-def write(found: Mapping[str, pd.DataFrame], folder: Path) -> None:
+def write(found: Mapping[str, pd.DataFrame], folder: Path, french: bool = False) -> None:
     """Write each table as a CSV file."""
-    files = writers(found)
+    files = writers(found, french)
     OutputFolder(folder, "check", files).write(files)

@@ -6,8 +6,9 @@ import pandas as pd
 
 from alm.assembly.study import Study
 from alm.reporting.page import Page
-from alm.reporting.terminal import show_rows, show_text
+from alm.reporting.terminal import show_text
 from alm.studies.check.annuities import show_annuities
+from alm.studies.check.display import Display
 from alm.studies.check.hedges import show_hedges
 from alm.studies.check.inventory import show_inventory
 from alm.studies.check.investment_funds import show_look_through
@@ -36,39 +37,55 @@ def _rounding(study: Study, row: pd.Series) -> str:
     )
 
 
+def _item(display: Display, study: Study, item: str) -> str:
+    fund = next((name for name in study.funds if name and item.startswith(f"{name}: ")), "")
+    return display.label(item.removeprefix(f"{fund}: "), fund)
+
+
 def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
+    display = Display(study.settings.report.language)
+
     def euros(amount: float | None) -> str:
         return "" if pd.isna(amount) else f"{amount:z,.2f}"
 
     for report in every_table(study):
-        show_text(f"{report.key}: {report.file} ({report.form}; {report.rows:,} rows)")
+        form = display.label(f"{report.form}; {report.rows:,} rows")
+        show_text(f"{report.key}: {report.file} ({form})")
         rows = [
-            [c.name, c.source, "; ".join(filter(None, (c.summary, c.reading))), euros(c.total)]
+            [
+                c.name,
+                c.source,
+                "; ".join(map(display.label, filter(None, (c.summary, c.reading)))),
+                euros(c.total),
+            ]
             for c in report.columns
         ]
-        show_rows(["Column", "In the file", "Read as", "Total"], rows, text_columns=(0, 1, 2))
+        display.rows(["Column", "In the file", "Read as", "Total"], rows, text_columns=(0, 1, 2))
         remarks = [f"Not used: {', '.join(report.unused)}"] * bool(report.unused) + report.remarks
         if remarks:
             for remark in (*remarks, ""):
-                show_text(remark)
-    show_inventory(tables)
-    show_look_through(tables)
+                display.text(remark)
+    show_inventory(display, tables)
+    show_look_through(display, tables)
     if "hedges" in tables:
-        show_hedges(tables["hedges"])
+        show_hedges(display, tables["hedges"])
     if "balance_sheet" in tables:
-        rows = [[str(item), *map(euros, values)] for item, values in tables["balance_sheet"].iterrows()]
-        show_rows(["Opening balance sheet, EUR", "Book value", "Market value"], rows)
-    show_annuities(tables)
+        rows = [
+            [_item(display, study, str(item)), *map(euros, values)]
+            for item, values in tables["balance_sheet"].iterrows()
+        ]
+        display.rows(["Opening balance sheet, EUR", "Book value", "Market value"], rows)
+    show_annuities(display, tables)
     if len(tables["defaults"]):
-        show_rows(
+        display.rows(
             ["Key left to its default", "Value"], tables["defaults"].to_numpy().tolist(), text_columns=(0, 1)
         )
     for remark in study.remarks:
-        show_text(remark)
+        display.text(remark)
     for _, row in tables.get("rounding", pd.DataFrame()).iterrows():
         for line in _rounding(study, row).splitlines():
-            show_text(line, wrap=False)  # a key to copy must stay on its line
-    alone = ["The study has no fund, and serves the generator alone."]
-    for line in run_lines(Page(study, "en")) if study.funds else alone:
+            display.text(line, wrap=False)  # a key to copy must stay on its line
+    alone = [display.label("The study has no fund, and serves the generator alone.")]
+    for line in run_lines(Page(study, display.language)) if study.funds else alone:
         show_text(line)
-    show_text(f"No problem found; {len(study.warnings)} warning{'s' * (len(study.warnings) != 1)}.")
+    display.text(f"No problem found; {len(study.warnings)} warning{'s' * (len(study.warnings) != 1)}.")
