@@ -1,4 +1,4 @@
-"""Bring the French catalogues, of the pages and of the messages, in step with the source: `python docs/update_catalogue.py`.
+"""Bring the French catalogues in step with the source: `python docs/update_catalogue.py`.
 
 New messages are added with an empty translation, and those that the source no longer has are removed.
 """

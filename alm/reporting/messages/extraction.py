@@ -27,11 +27,13 @@ _OTHER_CALLS = {
 }  # fmt: skip
 _OTHER_ARGUMENTS = {"aliases", "words", "wording", "choices", "help"}
 _NOT_PROSE = re.compile(r"\\|\(\?|[a-z],[a-z]|[éèêàç]|^<\w|\| None|^(?:\w+ )*\w+_\w+ \w+_\w+(?: \w+)*$")
+# What fills a hole is told from its expression.
 _NAMES = re.compile(
     r"(?:^|[._])(?:file|path|folder|key|section|prefix|product|fund|id|column|sheet|out|header|title)$|\bunused\b"
+    r"|^listing\(.*\b(?:names|present|known|headers|labels|ids?|sheets|products|cells)\b"
 )
 _TERMS = re.compile(
-    r"(?:^|[._])(?:what|noun|label|unit|word|things?|kind|side|plural|instrument|quantity)s?$"
+    r"(?:^|[._])(?:what|noun|label|unit|kind|instruments|compounding|separator|step|own|round_years)$|SEPARATORS"
 )
 _MOST_VARIANTS = 8
 

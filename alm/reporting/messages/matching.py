@@ -16,13 +16,15 @@ _LONGEST = 3000  # characters; the search grows quickly with the length
 _QUOTED = re.compile(r'"[^"]*"|`[^`]*`|(?<!\w)\'[^\']*\'(?!\w)')
 _NUMBER = re.compile(r"[-+±]?(?:\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?|nan|inf)%?")
 _FORMATTED = re.compile(r"[-+±]?(?:\d{1,3}(?:,\d{3})+(?:\.\d+)?%?|\d+(?:\.\d+)?%)")
+_FILE = re.compile(r"\w\.[a-z]{2,7}$")
 _TO_TYPE = re.compile(r'(?:\b[Ss]et \S+ to |\bwrite |\w = |")$')  # such a number keeps its decimal point
 _JOINTS = {"; ": "\xa0; ", ": ": "\xa0: ", " and ": " et ", " or ": " ou ", ", and ": " et ", ", or ": " ou "}
 _JOINT = re.compile(r",? (?:and|or) |[;:,.] |\s*\n\s*|\.$| \(|\)|(?<=[.;:,]) |(?=[;:,.] )")
-_VERBS = frozenset(
-    ["is", "are", "was", "were", "has", "have", "it", "its", "they", "their", "this", "that", "these", "which", "expected", "cannot", "not", "does", "needs"]
-)  # fmt: skip
-_SMALL_WORDS = frozenset(["the", "of", "and", "in", "to", "for", "by", "at", "with", "from", "than", "no", "an", "each"])  # fmt: skip
+_VERBS = re.compile(
+    "is|are|was|were|has|have|its?|they|their|this|that|these|which|expected|cannot|not|does|needs"
+)
+_SMALL_WORDS = re.compile("the|of|and|in|to|for|by|at|with|from|than|no|an|each")
+LIST_END = re.compile(r"(?: and [\d,]+ more)?$")  # what the engine adds to a long list of the user's names
 
 Reading = tuple[int, str]  # how much text was found in templates, and the translation
 
@@ -65,11 +67,11 @@ class Phrasebook:
         if len(words) < 2:
             return False
         words = [word.strip("()") for word in words]
-        if not _VERBS.isdisjoint(words):
+        if any(map(_VERBS.fullmatch, words)):
             return True
         if name:
             return any(len(part.split()) > 5 for part in re.split("[,/]", text)) or "; " in text
-        return not _SMALL_WORDS.isdisjoint(words) or any(
+        return any(map(_SMALL_WORDS.fullmatch, words)) or any(
             (one in self._english_words and other.isalpha() and other.islower())
             or (other in self._english_words and (one.isalpha() or bool(_NUMBER.fullmatch(one))))
             for one, other in pairwise(words)
@@ -179,8 +181,15 @@ class _Search:
             return 0, span
         if start in self.quoted:
             return None if self.book.is_prose(span) else (0, span)
-        if kind == "v" and not self.book.is_prose(span, name=True):
-            return 0, span
+        if kind == "v" or (
+            before.endswith(".") and span.isidentifier()
+        ):  # a word after a dot is part of a key
+            return self._names(start, end) or self.pieces(start, end)
         if kind == "w" and span in self.book.terms:
             return 1, self.book.terms[span]
-        return self.pieces(start, end)
+        return self.pieces(start, end) or (self._names(start, end) if _FILE.search(span) else None)
+
+    def _names(self, start: int, end: int) -> Reading | None:
+        names = LIST_END.sub("", self.text[start:end])
+        rest = None if self.book.is_prose(names, name=True) else self.pieces(start + len(names), end)
+        return rest and (rest[0], names + rest[1])

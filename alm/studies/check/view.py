@@ -1,10 +1,12 @@
 """Show in the terminal how `alm check` understood a study."""
 
+import re
 from collections.abc import Mapping
 
 import pandas as pd
 
 from alm.assembly.study import Study
+from alm.reporting.messages.matching import LIST_END
 from alm.reporting.page import Page
 from alm.reporting.terminal import show_text
 from alm.studies.check.annuities import show_annuities
@@ -37,6 +39,14 @@ def _rounding(study: Study, row: pd.Series) -> str:
     )
 
 
+def _summary(display: Display, summary: str) -> str:
+    """Translate a range of values. A list of values is the user's own text, except for the count at its end."""
+    if re.fullmatch(r"empty|[-+\d]\S* to [-+\d].*", summary):
+        return display.label(summary)
+    values = LIST_END.sub("", summary)
+    return values + display.label(summary.removeprefix(values))
+
+
 def _item(display: Display, study: Study, item: str) -> str:
     fund = next((name for name in study.funds if name and item.startswith(f"{name}: ")), "")
     return display.label(item.removeprefix(f"{fund}: "), fund)
@@ -55,7 +65,7 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
             [
                 c.name,
                 c.source,
-                "; ".join(map(display.label, filter(None, (c.summary, c.reading)))),
+                "; ".join(filter(None, (_summary(display, c.summary), display.label(c.reading)))),
                 euros(c.total),
             ]
             for c in report.columns
