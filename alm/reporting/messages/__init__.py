@@ -4,6 +4,7 @@ The layers below the reports write their messages in English, and know of no lan
 is shown, by matching it against the templates that it was built from (`extraction`, `matching`).
 """
 
+import re
 from dataclasses import replace
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -43,15 +44,15 @@ def problem_lines(problem: Problem, language: str) -> tuple[str, ...]:
     """Return the lines of a refusal. Its file, column, key and value are the user's, and are never matched."""
     if language == "en":
         return problem.lines()
-    own = {
-        name: text for name in ("file", "column", "key", "value") if (text := getattr(problem, name))
-    }  # fmt: skip
+    own = {name: text for name in ("file", "column", "key", "value") if (text := getattr(problem, name))}
     marks = {name: chr(0xE000 + at) for at, name in enumerate(own)}  # private characters stand in for them
     place = replace(problem, message="\ue00f", details=(), **marks).lines()[0]  # type: ignore[arg-type]
     lines = [translation(line, language) for line in (place, problem.message, *problem.details)]
     if None in lines:
         return problem.lines()
     place, message, *details = map(str, lines)
+    if re.search("^the DataFrame of |, sheet ", problem.file):  # the engine's words, not a file's name
+        own["file"] = translated(problem.file, language)
     if len(own.get("value", "")) > LONGEST_VALUE:
         own["value"] = own["value"][: LONGEST_VALUE - 3] + "..."
     filling = {ord(marks[name]): text for name, text in own.items()} | {0xE00F: message}

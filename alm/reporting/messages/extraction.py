@@ -16,8 +16,8 @@ PACKAGES = ("alm", "assets", "esg", "liabilities", "model_points")
 # Pages mark their own sentences. The other files hold invented data, or words that are looked for in users' files.
 _NO_MESSAGES = re.compile(
     r"alm/(example/|registry|__init__|reporting/(pages/|messages/|key_labels|toml_text)|projection/(accounts|present_v)"
-    r"|studies/(.*report[^/]*|common/(docstrings|analysis)|validate/families|explain/view)\.py"
-    r"|inputs/(curves/countries|assets/inventory/labels)|tables/(dates|names|stated))|model_points/sample"
+    r"|studies/(.*report[^/]*|common/(docstrings|analysis)|validate/families)\.py"
+    r"|inputs/(curves/countries|assets/inventory/labels)|tables/(dates|stated))|model_points/sample"
 )
 _OTHER_CALLS = {
     *("t", "language", "translatable", "plural", "InContext"),  # the pages' catalogue has these
@@ -25,7 +25,7 @@ _OTHER_CALLS = {
     *("compile", "search", "match", "fullmatch", "sub", "findall", "contains", "startswith", "endswith", "split"),
     *("TypeError", "AttributeError", "PicklingError", "NotImplementedError", "AssertionError"),
 }  # fmt: skip
-_OTHER_ARGUMENTS = {"aliases", "words", "wording", "choices", "help"}
+_OTHER_ARGUMENTS = {"aliases", "words", "choices", "help"}
 _NOT_PROSE = re.compile(r"\\|\(\?|[a-z],[a-z]|[éèêàç]|^<\w|\| None|^(?:\w+ )*\w+_\w+ \w+_\w+(?: \w+)*$")
 # What fills a hole is told from its expression.
 _NAMES = re.compile(

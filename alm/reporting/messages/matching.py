@@ -19,7 +19,7 @@ _FORMATTED = re.compile(r"[-+±]?(?:\d{1,3}(?:,\d{3})+(?:\.\d+)?%?|\d+(?:\.\d+)?
 _FILE = re.compile(r"\w\.[a-z]{2,7}$")
 _TO_TYPE = re.compile(r'(?:\b[Ss]et \S+ to |\bwrite |\w = |")$')  # such a number keeps its decimal point
 _JOINTS = {"; ": "\xa0; ", ": ": "\xa0: ", " and ": " et ", " or ": " ou ", ", and ": " et ", ", or ": " ou "}
-_JOINT = re.compile(r",? (?:and|or) |[;:,.] |\s*\n\s*|\.$| \(|\)|(?<=[.;:,]) |(?=[;:,.] )")
+_JOINT = re.compile(r",? (?:and|or) |[;:,.] |\s*\n\s*|\.$| \(|\)|(?<=[.;:,]) |(?=[;:,.] )| (?=and \d)")
 _VERBS = re.compile(
     "is|are|was|were|has|have|its?|they|their|this|that|these|which|expected|cannot|not|does|needs"
 )
@@ -65,12 +65,16 @@ class Phrasebook:
         """Say whether a text reads as English. A user's name for something may be a few words of English."""
         words = _QUOTED.sub('""', text).split()
         if len(words) < 2:
-            return False
+            return words in (["more"], ["less"])
         words = [word.strip("()") for word in words]
         if any(map(_VERBS.fullmatch, words)):
             return True
         if name:
-            return any(len(part.split()) > 5 for part in re.split("[,/]", text)) or "; " in text
+            return (
+                words[0] in ("a", "an", "the")
+                or any(len(part.split()) > 5 for part in re.split("[,/]", text))
+                or "; " in text
+            )
         return any(map(_SMALL_WORDS.fullmatch, words)) or any(
             (one in self._english_words and other.isalpha() and other.islower())
             or (other in self._english_words and (one.isalpha() or bool(_NUMBER.fullmatch(one))))

@@ -41,7 +41,7 @@ def _rounding(study: Study, row: pd.Series) -> str:
 
 def _summary(display: Display, summary: str) -> str:
     """Translate a range of values. A list of values is the user's own text, except for the count at its end."""
-    if re.fullmatch(r"empty|[-+\d]\S* to [-+\d].*", summary):
+    if re.fullmatch(r"empty|[-+\d]\S* to [-+\d].*|[\d,]+ with .*", summary):
         return display.label(summary)
     values = LIST_END.sub("", summary)
     return values + display.label(summary.removeprefix(values))
