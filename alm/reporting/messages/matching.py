@@ -8,7 +8,7 @@ left over, so that no message is half translated.
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 HOLE = re.compile(r"\{(\d+)(?::(\w))?\}")
@@ -19,7 +19,7 @@ _FORMATTED = re.compile(r"[-+±]?(?:\d{1,3}(?:,\d{3})+(?:\.\d+)?%?|\d+(?:\.\d+)?
 _FILE = re.compile(r"\w\.[a-z]{2,7}$")
 _TO_TYPE = re.compile(r'(?:\b[Ss]et \S+ to |\bwrite |\w = |")$')  # such a number keeps its decimal point
 _JOINTS = {"; ": "\xa0; ", ": ": "\xa0: ", " and ": " et ", " or ": " ou ", ", and ": " et ", ", or ": " ou "}
-_JOINT = re.compile(r",? (?:and|or) |[;:,.] |\s*\n\s*|\.$| \(|\)|(?<=[.;:,]) |(?=[;:,.] )| (?=and \d)")
+_JOINT = re.compile(r",? (?:and|or) |[;:,.] |\s*\n\s*|\.$| \(|\)|(?<=[.;:,]) |(?=[;:,.] )")
 _VERBS = re.compile(
     "is|are|was|were|has|have|its?|they|their|this|that|these|which|expected|cannot|not|does|needs"
 )
@@ -34,6 +34,13 @@ class _Template:
     literals: tuple[str, ...]  # the text before, between and after the holes
     kinds: tuple[str, ...]
     translation: str
+
+    @cached_property
+    def is_weak(self) -> bool:
+        """Say whether it has only small words, as "{0} of {1}" has, and so could match any English."""
+        return bool(self.kinds) and all(
+            map(_SMALL_WORDS.fullmatch, re.findall("[a-z]+", " ".join(self.literals)))
+        )
 
     @classmethod
     def of(cls, english: str, translation: str) -> "_Template":
@@ -75,6 +82,8 @@ class Phrasebook:
                 or any(len(part.split()) > 5 for part in re.split("[,/]", text))
                 or "; " in text
             )
+        if words[0] == "a" and words[1].isalpha() and words[1].islower():
+            return True
         return any(map(_SMALL_WORDS.fullmatch, words)) or any(
             (one in self._english_words and other.isalpha() and other.islower())
             or (other in self._english_words and (one.isalpha() or bool(_NUMBER.fullmatch(one))))
@@ -101,6 +110,7 @@ class _Search:
         ]
         # A joint's punctuation may also belong to the template that follows it.
         self.joints += [(at, at) for at, after in self.joints if at < after and text[at] in ";:,."]
+        self.joints += [(at, at + 1) for at, after in self.joints if text[at:after] in (" (", " and ")]
         self.pieces = cache(self._pieces)
         self.piece = cache(self._piece)
 
@@ -138,12 +148,15 @@ class _Search:
         span = self.text[start:end]
         if start in self.quoted:
             return
+        plain_words = re.fullmatch("[a-z ]+", span)
         for template in self.templates:
             first = template.literals[0]
             # A message may have been given a capital, to stand as a sentence.
             capital = not span.startswith(first) and span.startswith(first[:1].upper() + first[1:])
             if (capital or span.startswith(first)) and span.endswith(template.literals[-1]):
                 for score, values in self._fillings(template, 0, start + len(first), end):
+                    if plain_words and template.is_weak and score <= 0:
+                        continue
                     text = HOLE.sub(lambda hole, values=values: values[int(hole[1])], template.translation)  # type: ignore[misc]
                     found = 4 * sum(map(len, template.literals)) - 3  # one long template beats two short ones
                     yield score + found, text[:1].upper() + text[1:] if capital else text

@@ -111,6 +111,6 @@ def test_the_terminal_follows_the_study_and_then_the_variable(tmp_path):
     assert "1 anomalie ; rien n'a été écrit." in check(tmp_path / "absent", language="fr")
     assert "expected a whole number" in check(study, *wrong, "--set", "report.language=en", language="fr")
     shown = check(study, "--set", "report.language=fr")
-    assert "Valeur comptable" in shown
+    assert "Aucune anomalie ; avertissements : 0." in shown
     assert "Trésorerie" in shown
-    assert "Book value" not in shown
+    assert "Opening balance sheet" not in shown
