@@ -153,7 +153,9 @@ class _Search:
             first = template.literals[0]
             # A message may have been given a capital, to stand as a sentence.
             capital = not span.startswith(first) and span.startswith(first[:1].upper() + first[1:])
-            if (capital or span.startswith(first)) and span.endswith(template.literals[-1]):
+            if (capital or span.startswith(first)) and (
+                not template.kinds or span.endswith(template.literals[-1])
+            ):
                 for score, values in self._fillings(template, 0, start + len(first), end):
                     if plain_words and template.is_weak and score <= 0:
                         continue

@@ -1,11 +1,14 @@
 """Print the lines and tables of `alm check` in the study's language."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from alm.reporting.messages import translated, translated_label
 from alm.reporting.pages.language import Language
 from alm.reporting.terminal import show_rows, show_text
+
+_FIGURE = re.compile(r"[-+]?[\d,.]+%?")
 
 
 @dataclass(frozen=True)
@@ -25,5 +28,11 @@ class Display:
     ) -> None:
         """Translate the headings and the figures. Text cells may be the user's, so they are left as they are."""
         digits = Language(self.language).digits
-        body = [[cell if at in text_columns else digits(cell) for at, cell in enumerate(row)] for row in body]
+        body = [
+            [
+                digits(cell) if at not in text_columns and _FIGURE.fullmatch(cell) else cell
+                for at, cell in enumerate(row)
+            ]
+            for row in body
+        ]
         show_rows([self.label(heading) for heading in headings], body, text_columns)

@@ -17,6 +17,9 @@ from alm.studies.check.investment_funds import show_look_through
 from alm.studies.check.refusals import every_table
 from alm.studies.common.inputs_section import run_lines
 
+_DEFAULT = "(default)"  # in place of a column's name
+_COUNTED = re.compile(r"empty|[-+\d]\S* (?:to [-+\d].*|with \d.*|different values|[\d,]+ empty)")
+
 
 def _rounding(study: Study, row: pd.Series) -> str:
     whose = f"Fund {row['fund']}'s rows" if row["fund"] else "The rows"
@@ -39,9 +42,9 @@ def _rounding(study: Study, row: pd.Series) -> str:
     )
 
 
-def _summary(display: Display, summary: str) -> str:
-    """Translate a range of values. A list of values is the user's own text, except for the count at its end."""
-    if re.fullmatch(r"empty|[-+\d]\S* to [-+\d].*|[\d,]+ with .*", summary):
+def _summary(display: Display, summary: str, by_default: bool) -> str:
+    """Translate a default, a range or a count. A list of values is the user's own text, except for the count at its end."""
+    if by_default or _COUNTED.fullmatch(summary):
         return display.label(summary)
     values = LIST_END.sub("", summary)
     return values + display.label(summary.removeprefix(values))
@@ -64,8 +67,12 @@ def show_check(study: Study, tables: Mapping[str, pd.DataFrame]) -> None:
         rows = [
             [
                 c.name,
-                c.source,
-                "; ".join(filter(None, (_summary(display, c.summary), display.label(c.reading)))),
+                display.label(c.source) if c.source == _DEFAULT else c.source,
+                "; ".join(
+                    filter(
+                        None, (_summary(display, c.summary, c.source == _DEFAULT), display.label(c.reading))
+                    )
+                ),
                 euros(c.total),
             ]
             for c in report.columns

@@ -13,6 +13,7 @@ from alm.reporting.messages import problem_lines, translated
 from alm.reporting.messages.extraction import templates_in
 from alm.reporting.messages.matching import HOLE, Phrasebook
 from alm.reporting.pages.language import Language
+from alm.studies.check.display import Display
 
 TOOL = runpy.run_path(str(Path(__file__).parents[3] / "docs/update_catalogue.py"))
 BOOK = Phrasebook(
@@ -114,3 +115,10 @@ def test_the_terminal_follows_the_study_and_then_the_variable(tmp_path):
     assert "Aucune anomalie ; avertissements : 0." in shown
     assert "Trésorerie" in shown
     assert "Opening balance sheet" not in shown
+
+
+def test_a_figure_within_a_translated_cell_is_rewritten_once(capsys):
+    display = Display("fr")
+    display.rows(["Bond", "Value", "Adjustment"], [["A.1,2", "1,234.50", display.label("times 1.036")]])
+    last = plain(capsys.readouterr().out).strip().splitlines()[-1]
+    assert last.split() == ["A.1,2", "1", "234,50", "fois", "1,036"]
