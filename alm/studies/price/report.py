@@ -134,7 +134,7 @@ def _summary(t: Page, result: Prices) -> Iterator[Block]:
 
 
 def _greeks(t: Page, result: Prices) -> Table:
-    headings = {}
+    headings: dict[str, str] = {}
     for name in GREEKS:
         headings |= {name: t.name(name, _GREEKS), f"{name}_standard_error": t("Standard error")}
     columns = _by_note(t, headings)

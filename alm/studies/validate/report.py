@@ -44,7 +44,7 @@ def _index_fan(t: Page, title: str, rows: pd.DataFrame) -> Chart:
     powers = np.log2(paths)
     draw = charts.fan(range(len(rows)), dict(zip(_FAN, powers, strict=True)), **t.yearly_axes("number"))
     low, high = int(np.ceil(powers.min())), int(np.floor(powers.max()))
-    ticks = {
+    ticks: dict[float, str] = {
         power: t.number(2.0**power) if power >= 0 else "1/" + t.number(2.0**-power)
         for power in range(low, high + 1, 1 + (high - low) // 7)
     }
