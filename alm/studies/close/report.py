@@ -13,15 +13,18 @@ from alm.studies.closing.overview import bridge_chart
 
 def document(study: Study, pack: ClosingPack, previous: Study | None = None) -> Document:
     t = Page(study, count=pack.closing.scenario_count)
+    failures = list(status.failures(t, pack))
     summary = [
-        *status.failures(t, pack),
+        *failures,
         *answer(t, pack),
         cards(t, pack),
         *status.in_brief(t, pack),
     ]
     if pack.movement and previous:
         start = t.language.date(previous.settings.valuation.date)
-        second = Section(t("What has changed since {date}", date=start), list(change(t, pack, previous)))
+        # Failures take the room of the chart, whose figures the table repeats.
+        blocks = list(change(t, pack, previous, with_chart=not failures))
+        second = Section(t("What has changed since {date}", date=start), blocks)
     else:
         second = Section(t("What the options and guarantees add"), [bridge_chart(t, pack.closing)])
     sections = [

@@ -117,10 +117,10 @@ def _chart(t: Page, steps: pd.DataFrame) -> Chart:
     else:
         title = t.name("best_estimate")
         draw = waterfall(labels, list(steps["best_estimate"]), t.unit, t.money, t.language)
-    return Chart(title, draw, wide=True, height=2.2)
+    return Chart(title, draw, wide=True, height=2.4)
 
 
-def change(t: Page, pack: ClosingPack, previous: Study) -> Iterator[Block]:
+def change(t: Page, pack: ClosingPack, previous: Study, with_chart: bool) -> Iterator[Block]:
     assert pack.movement
     steps = _steps(pack.movement.table)
     lines = [_why(t, steps[name], name) for name in ("best_estimate", "tvog", "coverage") if name in steps]
@@ -128,6 +128,7 @@ def change(t: Page, pack: ClosingPack, previous: Study) -> Iterator[Block]:
         lines.append(t("The previous coverage ratio was under the {year} rules.", year=before))
     elif "coverage" not in steps and pack.scr:
         lines.append(t("The change in the coverage ratio was not analysed."))
-    yield Text(" ".join(lines), places=EVERYWHERE)
-    yield _chart(t, steps)
+    yield from (Text(line, places=EVERYWHERE) for line in lines)
+    if with_chart:
+        yield _chart(t, steps)
     yield _table(t, steps)

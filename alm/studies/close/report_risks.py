@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from alm.reporting.page import Columns, Page
-from alm.reporting.pages.document import Abreast, Block, RowStyle, Table, Text
+from alm.reporting.pages.document import EVERYWHERE, Abreast, Block, RowStyle, Table, Text
 from alm.studies.close.result import ClosingPack
 from alm.studies.scr.report_tables import NIL, leading_rules
 from alm.studies.scr.study import Solvency
@@ -30,10 +30,9 @@ def _bridge(t: Page, book_own_funds: float, result: Solvency) -> Table:
     between = {label: amount for label, amount in between.items() if abs(amount) >= NIL}
     amounts = {t("Book own funds"): book_own_funds, **between, t("Solvency II own funds"): eligible}
     styles: list[RowStyle] = ["part" if label in between else "total" for label in amounts]
-    note = t(
-        "Book own funds are those of the projected funds. The other book items lie outside the projection, and "
-        "include any subordinated debt."
-    )
+    note = t("Book own funds are those of the projected funds, under French GAAP.")
+    if t("Other book items") in between:
+        note += " " + t("The other book items lie outside the projection, and include any subordinated debt.")
     frame, columns = pd.DataFrame({"amount": amounts}), {"amount": (t("Amount"), t.money)}
     return t.table(t("From book to Solvency II own funds"), frame, amounts, columns, note, styles=styles)
 
@@ -77,6 +76,14 @@ def sensitivities(t: Page, pack: ClosingPack) -> Table | None:
 
 def risks(t: Page, pack: ClosingPack) -> Iterator[Block]:
     worst = sensitivities(t, pack)
+    if worst and "coverage_after" in worst.columns and pd.notna(worst.frame["coverage_after"].iloc[0]):
+        name, coverage = worst.frame[["row", "coverage_after"]].iloc[0]
+        text = t(
+            "The most adverse sensitivity, “{name}”, takes the coverage ratio to {coverage}.",
+            name=name,
+            coverage=t.number(coverage, "ratio"),
+        )
+        yield Text(text, places=EVERYWHERE)
     if pack.scr is None:
         text = t(
             "Book own funds are {book}. Assets less BE are {net}; these are not Solvency II own funds, which also "

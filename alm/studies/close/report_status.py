@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator
+from itertools import accumulate
 
 from alm.reporting.messages import translated
 from alm.reporting.page import Names, Page
@@ -12,7 +13,7 @@ from alm.studies.scr.report_tables import leading_rules
 from alm.studies.scr.study import Solvency
 
 # These keep the page to two printed sheets. The detailed pages have every warning in full.
-_WARNINGS_SHOWN, _LONGEST_MESSAGE = 4, 300
+_WARNINGS_SHOWN, _ROOM_FOR_WARNINGS, _LONGEST_MESSAGE = 3, 400, 300  # the last two are in characters
 
 _ANALYSES: Names = {
     "run": translatable("Closing report"),
@@ -22,15 +23,6 @@ _ANALYSES: Names = {
     "sensitivities": translatable("Sensitivities"),
     "scr": translatable("Solvency position"),
     "movement": translatable("Analysis of change"),
-}
-_CONTENTS: Names = {
-    "run": translatable("The BE by product, its cash flows and the assumptions."),
-    "validate": translatable("Whether the scenarios agree with market prices."),
-    "tvog": translatable("What each option and guarantee costs."),
-    "leakage": translatable("Whether the simulation loses or creates value."),
-    "sensitivities": translatable("The effect of each shock."),
-    "scr": translatable("The SCR by risk, own funds and the templates."),
-    "movement": translatable("Each step from the previous closing."),
 }
 _PASSED: Names = {
     "scenarios": translatable("the scenarios pass their tests"),
@@ -111,7 +103,7 @@ def in_brief(t: Page, pack: ClosingPack) -> Iterator[Block]:
     """Yield one line for the checks that passed, one for the cautions, and one for what was not run."""
     if passed := ", ".join(t.name(check.name, _PASSED) for check in pack.checks if check.passed):
         if pack.passed:
-            text = t("No check failed: {checks}.", checks=passed)
+            text = t("Every check of the calculation passed: {checks}.", checks=passed)
         else:
             text = t("The other checks passed: {checks}.", checks=passed)
         yield Verdict("pass", text, places=EVERYWHERE)
@@ -137,8 +129,10 @@ def reservations(t: Page, pack: ClosingPack) -> Iterator[Block]:
         )
         yield Text(text, places=EVERYWHERE)
     warnings = _warnings(t, pack)
-    yield from (Verdict("warn", _message(t, text)) for text in warnings[:_WARNINGS_SHOWN])
-    if others := len(warnings[_WARNINGS_SHOWN:]):
+    first = [_message(t, text) for text in warnings[:_WARNINGS_SHOWN]]
+    shown = first[: sum(length <= _ROOM_FOR_WARNINGS for length in accumulate(map(len, first)))]
+    yield from (Verdict("warn", text) for text in shown)
+    if others := len(warnings) - len(shown):
         yield Text(
             t.language.plural(
                 "The detailed pages give {count} more warning.",
@@ -151,6 +145,4 @@ def reservations(t: Page, pack: ClosingPack) -> Iterator[Block]:
 
 
 def links(t: Page, pack: ClosingPack) -> Links:
-    return Links(
-        [(t.name(name, _ANALYSES), page, t.name(name, _CONTENTS)) for name, page in pack.pages.items()]
-    )
+    return Links([(t.name(name, _ANALYSES), page, "") for name, page in pack.pages.items()])

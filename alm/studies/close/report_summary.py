@@ -1,11 +1,12 @@
 """index.html opens with the BE, the TVOG and the coverage of the SCR, in sentences and in large figures."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
 from alm.reporting.page import Page
-from alm.reporting.pages.document import EVERYWHERE, Figures, Format, Text
+from alm.reporting.pages.document import EVERYWHERE, Figures, Text
 from alm.studies.close.result import ClosingPack
 from alm.studies.closing import overview
 from alm.studies.scr.report_capital import largest_risk
@@ -52,34 +53,32 @@ def answer(t: Page, pack: ClosingPack) -> Iterator[Text]:
         yield Text(t("The SCR and its coverage were not computed."), places=EVERYWHERE)
 
 
+def _headline(t: Page, pack: ClosingPack) -> Iterator[tuple[str, str, pd.Series]]:
+    """Yield the name of each leading figure, its label, and its value with its interval."""
+    for name in ("best_estimate", "tvog") if pack.scr else ("best_estimate", "tvog", "vif"):
+        yield name, t.name(name), pack.closing.summary.loc[name]
+    if pack.scr:
+        position = pack.scr.position.loc[leading_rules(pack.scr)]
+        yield "eligible_own_funds", t("Solvency II own funds"), position.loc["eligible_own_funds"]
+        if pd.notna(position.loc["coverage", "value"]):
+            yield "coverage", t("Coverage ratio"), position.loc["coverage"]
+
+
 def cards(t: Page, pack: ClosingPack) -> Figures:
     """Under each figure stand its 95% interval and, if it is known, its value at the previous closing."""
-
-    def card(name: str, label: str, figures: pd.Series) -> tuple[str, str, str]:
-        format: Format = "ratio" if name == "coverage" else t.money
-
-        def written(value: float) -> str:
-            return t.number(value, format) if name == "coverage" else t.amount(value)
-
-        lines = []
+    shown = []
+    for name, label, figures in _headline(t, pack):
+        is_ratio, details = name == "coverage", []
+        write = partial(t.number, format="ratio") if is_ratio else t.amount
         if pd.notna(width := figures["half_width_95"]):
-            lines.append(t("± {half_width} at 95%", half_width=t.number(width, format)))
+            size = t("{size} points", size=t.number(width, "points")) if is_ratio else t.amount(width)
+            details.append(t("± {amount} at 95%", amount=size))
         if (
             pack.movement
             and name in pack.movement.table
             and pd.notna(old := pack.movement.table[name]["old"])
         ):
-            lines.append(t("Previous closing: {value}", value=written(old)))
-        return label, written(figures["value"]), "\n".join(lines)
-
-    names = ["best_estimate", "tvog"] if pack.scr else ["best_estimate", "tvog", "vif"]
-    shown = [card(name, t.name(name), pack.closing.summary.loc[name]) for name in names]
-    if pack.scr:
-        position = pack.scr.position.loc[leading_rules(pack.scr)]
-        labels = {"eligible_own_funds": t("Solvency II own funds"), "coverage": t("SCR coverage ratio")}
-        shown += [
-            card(name, label, position.loc[name])
-            for name, label in labels.items()
-            if pd.notna(position.loc[name, "value"])
-        ]
+            # It does not break, so that it starts a line of its own on a printed card too.
+            details.append(t("Previously {value}", value=write(old)).replace(" ", "\N{NO-BREAK SPACE}"))
+        shown.append((label, write(figures["value"]), "\n".join(details)))
     return Figures(shown)
