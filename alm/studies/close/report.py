@@ -30,9 +30,8 @@ def document(study: Study, pack: ClosingPack, previous: Study | None = None) -> 
     sections = [
         Section(t("Summary"), summary),
         second,
-        Section(t("Own funds and main sensitivities"), list(risks(t, pack))),
-        Section(t("Reservations"), list(status.reservations(t, pack))),
-        Section(t("The detailed pages"), [status.links(t, pack)]),
+        Section(t("Own funds and main sensitivities"), list(risks(t, pack)), new_page=not pack.movement),
+        Section(t("Reservations and detailed pages"), [*status.reservations(t, pack), status.links(t, pack)]),
     ]
     subtitle = t(
         "Run by {name}, on {count} scenarios over {years} years",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from alm.reporting.page import Columns, Page
-from alm.reporting.pages.document import EVERYWHERE, Abreast, Block, RowStyle, Table, Text
+from alm.reporting.pages.document import Abreast, Block, RowStyle, Table, Text
 from alm.studies.close.result import ClosingPack
 from alm.studies.scr.report_tables import NIL, leading_rules
 from alm.studies.scr.study import Solvency
@@ -18,7 +18,7 @@ def _bridge(t: Page, book_own_funds: float, result: Solvency) -> Table:
     position = result.regimes[leading_rules(result)].position
     step, eligible = position.bridge, position.own_funds.eligible_for_scr.total
     between = {
-        t("Other book items"): step["book_equity"] - book_own_funds,
+        t("Items not projected"): step["book_equity"] - book_own_funds,
         t("Unrealised gains"): step["unrealised_gains"],
         t("Book provisions less BE"): step["book_provisions"] + step["best_estimate"] + step["surplus_funds"],
         t("Risk margin"): step["risk_margin"],
@@ -30,9 +30,7 @@ def _bridge(t: Page, book_own_funds: float, result: Solvency) -> Table:
     between = {label: amount for label, amount in between.items() if abs(amount) >= NIL}
     amounts = {t("Book own funds"): book_own_funds, **between, t("Solvency II own funds"): eligible}
     styles: list[RowStyle] = ["part" if label in between else "total" for label in amounts]
-    note = t("Book own funds are those of the projected funds, under French GAAP.")
-    if t("Other book items") in between:
-        note += " " + t("The other book items lie outside the projection, and include any subordinated debt.")
+    note = t("Book own funds are those of the projected funds.")
     frame, columns = pd.DataFrame({"amount": amounts}), {"amount": (t("Amount"), t.money)}
     return t.table(t("From book to Solvency II own funds"), frame, amounts, columns, note, styles=styles)
 
@@ -68,7 +66,7 @@ def sensitivities(t: Page, pack: ClosingPack) -> Table | None:
         note = t("The changes in assets less BE are known to ± {width}, at 95%.", width=t.amount(width))
     note = note if pd.notna(width) else ""
     if result.solvency.empty:
-        note = f"{note} {t('The effect on the coverage ratio was not computed.')}".strip()
+        note = (note + " " + t("The effect on the coverage ratio was not computed.")).strip()
     frame = frame[:_SENSITIVITIES_SHOWN]
     title = t("The most adverse sensitivities: {shown} of {count}", shown=len(frame), count=len(result.table))
     return t.table(title, frame, [labels[name] for name in frame.index], columns, note)
@@ -76,14 +74,6 @@ def sensitivities(t: Page, pack: ClosingPack) -> Table | None:
 
 def risks(t: Page, pack: ClosingPack) -> Iterator[Block]:
     worst = sensitivities(t, pack)
-    if worst and "coverage_after" in worst.columns and pd.notna(worst.frame["coverage_after"].iloc[0]):
-        name, coverage = worst.frame[["row", "coverage_after"]].iloc[0]
-        text = t(
-            "The most adverse sensitivity, “{name}”, takes the coverage ratio to {coverage}.",
-            name=name,
-            coverage=t.number(coverage, "ratio"),
-        )
-        yield Text(text, places=EVERYWHERE)
     if pack.scr is None:
         text = t(
             "Book own funds are {book}. Assets less BE are {net}; these are not Solvency II own funds, which also "

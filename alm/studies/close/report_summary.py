@@ -12,6 +12,8 @@ from alm.studies.closing import overview
 from alm.studies.scr.report_capital import largest_risk
 from alm.studies.scr.report_tables import leading_rules
 from alm.studies.scr.study import Solvency
+from alm.studies.sensitivities.report import sensitivity_labels
+from alm.studies.sensitivities.study import Sensitivities
 
 
 def _solvency(t: Page, result: Solvency) -> Iterator[str]:
@@ -34,21 +36,33 @@ def _solvency(t: Page, result: Solvency) -> Iterator[str]:
         coverage=t.number(position.coverage, "ratio"),
         scr=t.amount(position.scr),
     )
-    if risk := largest_risk(t, regime):
-        yield t("The risk that weighs most is: {risk}.", risk=risk.lower())
     if result.bases[rules].adjustment and (without := regime.position_without_va.coverage) is not None:
         ratio = t("{coverage} without the volatility adjustment", coverage=t.number(without, "ratio"))
         yield t("Coverage would be {first}.", first=ratio)
     for year, other in result.regimes.items():
         if year != rules and other.position.coverage is not None:
             ratio = t.number(other.position.coverage, "ratio")
-            yield t("Under the {year} rules, it would be {coverage}.", year=year, coverage=ratio)
+            yield t("Under the {year} rules, coverage would be {coverage}.", year=year, coverage=ratio)
+    if risk := largest_risk(t, regime):
+        yield t("The risk that weighs most is: {risk}.", risk=risk.lower())
+
+
+def _worst_sensitivity(t: Page, result: Sensitivities | None) -> Iterator[str]:
+    if result is None or result.solvency.empty or (after := result.solvency["coverage_after"].dropna()).empty:
+        return
+    labels = dict(zip(result.shocks, sensitivity_labels(t, result), strict=True))
+    yield t(
+        "The most adverse sensitivity, “{name}”, takes the coverage ratio to {coverage}.",
+        name=labels[str(after.idxmin())],
+        coverage=t.number(after.min(), "ratio"),
+    )
 
 
 def answer(t: Page, pack: ClosingPack) -> Iterator[Text]:
     yield Text(overview.answer(t, pack.closing), places=EVERYWHERE)
     if pack.scr:
-        yield Text(" ".join(_solvency(t, pack.scr)), places=EVERYWHERE)
+        sentences = [*_solvency(t, pack.scr), *_worst_sensitivity(t, pack.sensitivities)]
+        yield Text(" ".join(sentences), places=EVERYWHERE)
     else:
         yield Text(t("The SCR and its coverage were not computed."), places=EVERYWHERE)
 

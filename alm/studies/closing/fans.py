@@ -1,6 +1,7 @@
 """These sections of the report show the fan charts and the tests of the scenarios."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from alm.reporting.page import Columns, Names, Page
 from alm.reporting.pages import charts
 from alm.reporting.pages.document import WORKBOOK, Block, Chart, Format, Section, Table, Text
 from alm.reporting.pages.language import translatable
+from alm.reporting.pages.marks import Mark
 from alm.running.spill import release
 from alm.studies.closing.breakdown import leakage_table
 from alm.valuation.closing import Results
@@ -23,6 +25,7 @@ _RATES: Names = {
     "gap": translatable("Credited less ten-year rate"),
     "lapse_rate": translatable("Full surrenders"),
 }
+_COMPARED = ("credited_rate", "ten_year_rate")  # their charts share a scale
 _AMOUNTS: Names = {
     "ppb": translatable("PPB"),
     "capitalisation_reserve": translatable("Capitalisation reserve"),
@@ -116,6 +119,11 @@ def fans(t: Page, results: Results) -> tuple[Section, Table]:
             lines=lines,
             **t.yearly_axes(format),
         )
+        if name in _COMPARED:
+            # A bare mark draws nothing, and the axis makes room for it.
+            span = np.concatenate([found[each] for each in _COMPARED if each in found])
+            central = [_line(results.certainty_equivalent, each).T for each in _COMPARED if each in found]
+            draw = replace(draw, marks=[*draw.marks, Mark("", np.concatenate([span, *central]), "")])
         blocks.append(Chart(t.name(name, names), draw, height=2.9))
         for level, values in zip(_LEVELS[::2], quantiles[::2], strict=True):
             frame[f"{name} {level}"] = values
