@@ -34,7 +34,7 @@ def mean_accounts(accounts: xr.Dataset) -> pd.DataFrame:
 def _statement(
     t: Page, accounts: xr.Dataset, frame: pd.DataFrame, title: str, sheet: str, note: str
 ) -> Table:
-    frame = frame[frame.any(axis=1) | frame.index.isin(_TOTALS)]
+    frame = frame[(frame.abs() >= 0.005).any(axis=1) | frame.index.isin(_TOTALS)]
     labels = [
         t("Net result") if name == "net_result" else t(accounts[name].attrs["long_name"])
         for name in frame.index
