@@ -115,7 +115,7 @@ def check(study: Study | Location, *, out: Location | None = None) -> dict[str, 
         if len(found := roundings(study, workers)):
             tables["rounding"] = found
     if out is not None:
-        inputs_report.write(tables, Path(out))
+        inputs_report.write(tables, Path(out), study.settings.report.french_csv)
     return tables
 
 

@@ -82,7 +82,7 @@ def check(
         folder = output_folder(loaded, out, "check")
         try:
             if out is None:
-                write(tables, folder)
+                write(tables, folder, loaded.settings.report.french_csv)
             say(f"The tables are in {folder}")
         except alm.InputError as error:
             # Nobody asked for this folder, so a sound study is not refused because of it.

@@ -79,8 +79,9 @@ def _stated_language(path: Path, overrides: dict[str, object]) -> object:
 
     try:
         report = with_overrides(read_study_file(Reading(find_study(path))), overrides).get("report")
-    except InputError:  # loading the study will report it
-        return overrides.get("report.language")
+    except InputError as error:  # loading the study will report it
+        french_sheet = error.problems[0].file.endswith(" Étude")
+        return overrides.get("report.language", "fr" if french_sheet else None)
     return report.get("language") if isinstance(report, dict) else None
 
 

@@ -43,7 +43,7 @@ def _rounding(study: Study, row: pd.Series) -> str:
 
 
 def _summary(display: Display, summary: str, by_default: bool) -> str:
-    """Translate a default, a range or a count. A list of values is the user's own text, except for the count at its end."""
+    """Translate a default, a range or a count. A list is the user's own text, but for the count at its end."""
     if by_default or _COUNTED.fullmatch(summary):
         return display.label(summary)
     values = LIST_END.sub("", summary)
