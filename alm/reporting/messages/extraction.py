@@ -33,7 +33,7 @@ _NAMES = re.compile(
     r"|^listing\(.*\b(?:names|present|known|headers|labels|ids?|sheets|products|cells)\b"
 )
 _TERMS = re.compile(
-    r"(?:^|[._])(?:what|noun|label|unit|kind|instruments|compounding|separator|step|own|round_years)$|SEPARATORS"
+    r"(?:^|[._])(?:what|noun|label|unit|kind|instruments|compounding|separator|step|own|round_years|families)$|SEPARATORS"
 )
 _MOST_VARIANTS = 8
 

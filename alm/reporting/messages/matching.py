@@ -204,8 +204,11 @@ class _Search:
             before.endswith(".") and span.isidentifier()
         ):  # a word after a dot is part of a key
             return self._names(start, end) or self.pieces(start, end)
-        if kind == "w" and span in self.book.terms:
-            return 1, self.book.terms[span]
+        terms = self.book.terms
+        if kind == "w" and any(item in terms for item in span.split(", ")):
+            items = [terms.get(item, item) for item in span.split(", ")]
+            if not any(item not in terms and self.book.is_prose(item) for item in span.split(", ")):
+                return 1, ", ".join(items)
         return self.pieces(start, end) or (self._names(start, end) if _FILE.search(span) else None)
 
     def _names(self, start: int, end: int) -> Reading | None:
