@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import alm
 from alm.cli import app
 from alm.example import EXAMPLE, PLAIN, copy_example
+from alm.inputs.study_file import find_study
 from alm.inputs.study_sheet import read_study_sheet
 from alm.reporting.study_workbook import choices_of, help_of, rows_of, study_workbook
 from alm.tables.workbooks import Workbook
@@ -200,9 +201,24 @@ def test_a_folder_holds_one_study_file(tmp_path):
     assert (
         alm.load_study(tmp_path / "study.xlsx").settings == alm.load_study(tmp_path / "study.toml").settings
     )
-    with xlsxwriter.Workbook(tmp_path / "study.xlsx") as book:
-        book.add_worksheet("Bonds")
-    assert alm.load_study(tmp_path).path.name == "study.toml"
+
+
+@pytest.mark.parametrize("sheet", ["Bonds", "Study", "Étude", None])
+def test_another_file_named_like_the_workbook_does_not_hide_the_toml_file(tmp_path, sheet):
+    copy_example(tmp_path, plain=True)
+    if sheet is None:
+        (tmp_path / "study.xlsx").write_bytes(b"not a workbook")
+    else:
+        with xlsxwriter.Workbook(tmp_path / "study.xlsx") as book:
+            book.add_worksheet(sheet).write_row(0, 0, ["Key", "Value"])
+    assert find_study(tmp_path).name == "study.toml"
+
+
+def test_init_speaks_the_language_that_it_is_asked_for(tmp_path):
+    arguments = ["init", str(tmp_path), "--plain", "--excel", "--language", "fr"]
+    written, refused = (CliRunner().invoke(app, arguments) for _ in range(2))
+    assert (written.exit_code, refused.exit_code) == (0, 2)
+    assert "et ses tables" in written.output and "existe déjà" in refused.output
 
 
 def test_a_workbook_gives_the_figures_of_the_toml_file_and_can_be_rerun_and_rolled(tmp_path):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from alm.cli.program import Cluster, Out, Overrides, StudyPath, TablesOut, Threads, load, output_folder
-from alm.cli.terminal import progress_bar, reporting_failures, say, show_summary
+from alm.cli.terminal import progress_bar, reporting_failures, say, show_summary, speak
 
 if TYPE_CHECKING:
     from alm.assembly.study import Study
@@ -53,6 +53,7 @@ def init(
     from alm.example import copy_example
 
     with reporting_failures():
+        speak(None if language is Language.en else language.value)  # the default gives way to ALM_LANGUAGE
         study = copy_example(directory, plain, excel, language.value)
         say(f"Wrote {study} and its tables. Edit them, then use `alm check` and `alm run`.")
 

@@ -44,11 +44,13 @@ def column_name(column: int) -> str:
 
 
 def holds_study_sheet(path: Path) -> bool:
+    """Tell a study from a table of the same name, by the row that gives the layout's version."""
     try:
         book = Workbook(path.read_bytes(), path.name)
-    except InputError:
-        return True  # it may be a study that cannot be opened
-    return any(book.find(name) for name in SHEET.values())
+        sheets = [book.rows(found) for usual in SHEET.values() if (found := book.find(usual))]
+    except (InputError, OSError):
+        return False
+    return any(str(cell).strip() == LAYOUT_KEY for rows in sheets for row in rows for cell in row)
 
 
 def read_study_sheet(content: bytes, name: str) -> StudySheet:
