@@ -14,8 +14,9 @@ from itertools import pairwise
 HOLE = re.compile(r"\{(\d+)(?::(\w))?\}")
 _LONGEST = 3000  # characters; the search grows quickly with the length
 _QUOTED = re.compile(r'"[^"]*"|`[^`]*`|(?<!\w)\'[^\']*\'(?!\w)')
-_NUMBER = re.compile(r"[-+±]?(?:\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?|nan|inf)%?")
+_NUMBER = re.compile(r"[-+±]?(?:\d+(?:,\d+)*(?:\.\d+)?(?:e[-+]?\d+)?|nan|inf)%?")
 _FORMATTED = re.compile(r"[-+±]?(?:\d{1,3}(?:,\d{3})+(?:\.\d+)?%?|\d+(?:\.\d+)?%)")
+_BETWEEN_WORDS = re.compile(r"(?!(?<=\d)[,.]\d)[ ,;:.]")  # a number's own separators do not part it
 _FILE = re.compile(r"\w\.[a-z]{2,7}$")
 _TO_TYPE = re.compile(r'(?:\b[Ss]et \S+ to |\bwrite |\w = |")$')  # such a number keeps its decimal point
 _JOINTS = {"; ": "\xa0; ", ": ": "\xa0: ", " and ": " et ", " or ": " ou ", ", and ": " et ", ", or ": " ou "}
@@ -184,7 +185,7 @@ class _Search:
             if (
                 self.text.startswith(literal, at)
                 if literal
-                else at in (start, end) or self.text[at] in " ,;:."
+                else at in (start, end) or _BETWEEN_WORDS.match(self.text, at)
             ):
                 yield at
 

@@ -77,6 +77,7 @@ def without_nil_columns(table: Table, t: Language) -> Table:
         if table.frame[name].notna().any() and not str(name).endswith(_PRECISION)
     ]
     if named:
-        note = f"{note} {t('Nil in every row, and not shown: {columns}.', columns='; '.join(named))}".strip()
+        left_out = t("Nil in every row, and not shown: {columns}.", columns="; ".join(named))
+        note = f"{note} {left_out}".strip()
     columns = {name: column for name, column in table.columns.items() if name not in nil}
     return replace(table, columns=columns, note=note)

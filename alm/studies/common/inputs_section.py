@@ -9,6 +9,7 @@ import pandas as pd
 
 from alm.projection.consolidation import holds_savings
 from alm.reporting.key_labels import label, subject
+from alm.reporting.messages import translated_label
 from alm.reporting.page import Page
 from alm.reporting.pages.cells import in_full, readable
 from alm.reporting.pages.document import WORKBOOK, Block, Columns, RowStyle, Section, Table
@@ -162,7 +163,8 @@ def _columns(t: Page) -> Iterator[tuple[str, str, str]]:
     for table in t.study.tables:
         for column in table.columns:
             if column.source == "(default)":
-                yield table.file, column.name, t("absent; default: {value}", value=column.summary)
+                default = translated_label(column.summary, t.language.code)
+                yield table.file, column.name, t("absent; default: {value}", value=default)
         for name in table.unused:
             yield table.file, name, t("not used")
 

@@ -1,21 +1,26 @@
 """Warnings, refusals and remarks are translated when they are shown."""
 
+import ast
 import runpy
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
+import alm
 from alm.cli import app
 from alm.errors import Problem
 from alm.example import copy_example
 from alm.reporting.messages import problem_lines, translated
 from alm.reporting.messages.extraction import templates_in
 from alm.reporting.messages.matching import HOLE, Phrasebook
+from alm.reporting.page import Page
 from alm.reporting.pages.language import Language
 from alm.studies.check.display import Display
+from alm.studies.common.inputs_section import _columns
 
 TOOL = runpy.run_path(str(Path(__file__).parents[3] / "docs/update_catalogue.py"))
+PAGE_SENTENCES = TOOL["french"]()
 BOOK = Phrasebook(
     {
         "it is missing": "valeur manquante",
@@ -122,3 +127,43 @@ def test_a_figure_within_a_translated_cell_is_rewritten_once(capsys):
     display.rows(["Bond", "Value", "Adjustment"], [["A.1,2", "1,234.50", display.label("times 1.036")]])
     last = plain(capsys.readouterr().out).strip().splitlines()[-1]
     assert last.split() == ["A.1,2", "1", "234,50", "fois", "1,036"]
+
+
+@pytest.mark.parametrize(
+    ("english", "french"),
+    [
+        (
+            "with the mass lapse, the gross basic SCR is 145,003,398 and the SCR 45,881,052, for a coverage of 290.4%",
+            "avec rachat massif, le BSCR brut est de 145 003 398 et le SCR de 45 881 052, pour un ratio de "
+            "couverture de 290,4 %",
+        ),
+        (
+            "old study: the test of equity is weak: a drift of 3.8% a year could pass",
+            "arrêté précédent : le test des actions est peu puissant : une dérive de 3,8 % par an pourrait passer",
+        ),
+    ],
+)
+def test_a_warning_keeps_no_english_word_or_separator(english, french):
+    assert plain(translated(english, "fr")) == french
+
+
+def test_no_sentence_of_a_page_hides_from_the_catalogue_in_an_f_string():
+    """Babel does not look inside f-strings under every version of Python."""
+    hidden = [
+        (path.name, call.lineno)
+        for package in ("reporting", "studies")
+        for path in (TOOL["SOURCE"] / package).rglob("*.py")
+        if "{t(" in (source := path.read_text(encoding="utf-8"))
+        for field in ast.walk(ast.parse(source))
+        if isinstance(field, ast.FormattedValue)
+        for call in ast.walk(field)
+        if isinstance(call, ast.Call) and ast.unparse(call.func) == "t"
+        if isinstance(call.args[0], ast.Constant) and call.args[0].value not in PAGE_SENTENCES
+    ]
+    assert not hidden
+
+
+def test_a_page_gives_the_default_of_an_absent_column_in_its_language(tmp_path):
+    study = alm.load_study(copy_example(tmp_path), {"report.language": "fr"})
+    treatments = {plain(treatment) for _, _, treatment in _columns(Page(study))}
+    assert "absente ; par défaut : celui des actions" in treatments
