@@ -99,7 +99,7 @@ class _Finder:
             options = [self._variants(node.left), self._variants(node.right)]
         else:
             return self._value(node)
-        return [sum(chosen, ()) for chosen in product(*options)][:_MOST_VARIANTS]  # type: ignore[arg-type]
+        return [sum(chosen, ()) for chosen in product(*options)][:_MOST_VARIANTS]  # type: ignore[arg-type, return-value]
 
     def _value(self, node: ast.AST) -> list[Parts]:
         value = node.value if isinstance(node, ast.FormattedValue) else node
