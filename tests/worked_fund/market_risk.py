@@ -155,7 +155,16 @@ class MarketRisk:
             own: sum(line.value for line in lines if line.place == "outside") for own, lines in losing.items()
         }
         gross = classes.root_of_squares(self.names.values())
-        net = classes.root_of_squares(
-            self.names[own] * (borne + (1 - borne) * outside[own] / exposures[own]) for own in losing
-        )
-        self.shocks["concentration"] = self.nothing.plus(-gross, net - gross, net - gross)
+
+        def net(share):
+            return classes.root_of_squares(
+                self.names[own] * (share + (1 - share) * outside[own] / exposures[own]) for own in losing
+            )
+
+        # To first order, the net loss varies with the share that own funds bear in each scenario.
+        slope = (net(borne + 1e-5) - net(borne - 1e-5)) / 2e-5
+        shares = [change / run.changes["market_value"][0] for change in run.changes["net_assets"]]
+        absorbed = [net(borne) + slope * (share - borne) - gross for share in shares]
+        by_scenario = {"best_estimate": absorbed, "discretionary": absorbed}
+        by_scenario["net_assets"] = [-change for change in absorbed]
+        self.shocks["concentration"] = Shock(self.nothing.changes | by_scenario).plus(-gross)

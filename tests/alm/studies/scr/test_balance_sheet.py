@@ -158,6 +158,17 @@ def test_other_items_are_the_same_inline_and_in_a_file(tmp_path):
     assert (lines.spread_duration.tolist(), lines.step[3], lines.currency[3]) == ([0, 0, 0, 4, 0], 2, "USD")
 
 
+def test_a_file_takes_codes_in_either_case_and_the_worst_credit_step(tmp_path):
+    closing(tmp_path, scr__other_items="items.csv")
+    (tmp_path / "items.csv").write_text(
+        "name,row,book_value,solvency_value,risk,risk_class,currency,step,duration\n"
+        "Overnight loan,r0260,5000,6000,Bond,Corporate,usd,6,0\n"
+    )
+    lines = read(tmp_path)[2].lines
+    found = (lines.id, lines.risk, lines.risk_class, lines.currency, lines.step, lines.spread_duration)
+    assert [each.item() for each in found] == ["Overnight loan", "bond", "corporate", "USD", 6, 0]
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

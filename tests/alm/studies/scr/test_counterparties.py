@@ -173,6 +173,13 @@ def test_an_instant_loss_goes_through_the_first_years_income(tmp_path):
     assert after.insurer.project(case.central).paths.leakage == pytest.approx(0, abs=1e-6)
 
 
+def test_a_fund_with_no_instant_loss_keeps_its_assets_and_none_may_lose_them_all(tmp_path):
+    case = Case.of(alm.load_study(closing(tmp_path, **SMALL)))
+    assert with_instant_loss(case, {None: 5e3}).insurer.market_value == pytest.approx(1.96e6, abs=0.01)
+    with pytest.raises(alm.InputError, match="would leave nothing of assets worth 1,960,000"):
+        with_instant_loss(case, {"": case.insurer.market_value})
+
+
 def solvency(folder, **keys):
     return alm.scr(closing(folder, **SMALL, **keys)).regimes["2016"]
 

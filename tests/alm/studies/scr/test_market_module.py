@@ -1,12 +1,14 @@
 """Currency and concentration go through the projection, and the items outside it are shocked directly."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import alm
+from alm.projection.records import map_arrays
 from alm.running.workers import Workers
 from alm.studies.scr.keys import ScrKeys
 from alm.studies.scr.market_module import MarketModule
@@ -81,6 +83,38 @@ def test_all_names_lose_in_one_run_which_scales_the_net_figure(results):
     assert -(change.net_assets + change.discretionary) == pytest.approx(2e3 * 6.1904, abs=0.1)
     assert change.net_assets == pytest.approx(run.net_assets * 6.1904 / 12.99, rel=1e-5)
     assert np.linalg.norm(detail.names.net) == pytest.approx(-change.net_assets.mean())
+
+
+@pytest.mark.parametrize("shares", [(0.3, 0.5), (1e-5, 3e-5), (-0.3, 0.1)])
+def test_the_net_concentration_follows_the_share_that_own_funds_bear(results, shares):
+    """The worked case loses 6.1904 if own funds bear it all, and nothing if they gain on average."""
+    module, by_run, *_ = results
+    run = by_run["concentration"]
+    shares = np.resize(shares, run.net_assets.size)
+    by_run = by_run | {"concentration": replace(run, net_assets=shares * run.market_value)}
+    found = module.changes(by_run, map_arrays(np.zeros_like, run))["concentration"]
+    assert -found.net_assets == pytest.approx(2e3 * 6.1904 * shares * (shares.mean() > 0), rel=1e-5)
+
+
+def test_a_name_outside_the_projection_adds_nothing_to_the_error_of_concentration(tmp_path):
+    lines = [line("TOWER", "XT91", 5e5, issuer_group="Tower"), line("BANK", "FR71", 1.5e6)]
+    office = RiskLines.of(np.array([5e5]), "property", issuer_group=np.array(["Head office"]))
+    module, by_run, *_ = valued(study_of(tmp_path, lines), office)
+    run = by_run["concentration"]
+    shares = np.resize([0.7, 0.8], run.net_assets.size)
+    by_run["concentration"] = replace(run, net_assets=shares * run.market_value)
+    found = module.changes(by_run, map_arrays(np.zeros_like, run))["concentration"]
+    # Each building loses 12% of 400,000. At a share of 0.75, hypot(share, 1) is 1.25, and its slope is 0.6.
+    assert -found.net_assets == pytest.approx(4.8e4 * (1.25 + 0.6 * (shares - 0.75)))
+
+
+@pytest.mark.parametrize(("on_dollars", "charge"), [(-300.0, 0.0), (0.5, 0.5)])
+def test_a_gain_on_one_currency_offsets_no_loss_on_another(results, on_dollars, charge):
+    module, by_run, *_ = results
+    nil = map_arrays(np.zeros_like, by_run["concentration"])
+    losses = {"currency USD fall": on_dollars, "currency GBP rise": 400.0}
+    by_run = by_run | {name: replace(nil, net_assets=nil.net_assets - loss) for name, loss in losses.items()}
+    assert -module.changes(by_run, nil)["currency"].net_assets == pytest.approx(400 + charge)
 
 
 def test_the_classes_add_up_to_each_shock_and_unnamed_lines_are_reported(results):

@@ -1,10 +1,12 @@
 """The error of a ratio of two means, of which one takes only the first scenarios."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from alm.studies.scr.position_error import linearised
+from alm.studies.scr.position_table import json_content
 
 
 def ratio(own_funds, scr, units):
@@ -42,3 +44,9 @@ def test_the_interval_holds_the_true_ratio_19_times_in_20():
 def test_one_independent_unit_gives_no_error():
     found = ratio(np.arange(8.0), np.array([1.0, 2.0]), np.arange(8) // 2)
     assert found.isna().tolist() == [False, True, True]
+
+
+def test_an_undefined_figure_or_error_is_null_in_the_file():
+    figures = pd.DataFrame({"value": [0.0, np.nan], "half_width_95": np.nan}, ["scr", "coverage"])
+    found = json_content(pd.concat({"2016": figures}, names=["rules", "figure"]))["2016"]
+    assert found == {"scr": 0.0, "coverage": None, "half_width_95": {"scr": None, "coverage": None}}

@@ -53,9 +53,26 @@ def test_a_step_is_the_position_under_its_rules(step, still_old, both, tmp_path)
     assert alone.steps.empty
 
 
-def test_the_first_step_is_todays_rules_on_the_2027_curve(tmp_path):
-    both = solvency(tmp_path / "both", ["2016", "2027"], {})
+@pytest.mark.parametrize(
+    "tail", [None, {"extrapolation": "smith-wilson", "ufr": 0.033, "last_liquid_point": 5}]
+)
+def test_the_first_step_is_todays_rules_on_the_2027_curve(tail, tmp_path):
+    """Today's rules shock every maturity, even those that the 2027 rules extrapolate."""
+    keys = {"curve": {"file": "curve.csv"} | tail} if tail else {}
+    both = solvency(tmp_path / "both", ["2016", "2027"], {}, **keys)
     rates = both.bases["2027"].curve.rate(np.arange(1, 61), compounding="annual")
     alone = solvency(tmp_path / "alone", ["2016"], {}, spot=rates, curve={"file": "curve.csv"})
     expected = levels(alone.regimes["2016"].position)
     assert both.steps.loc["curve", LEVELS].tolist() == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_later_step_gives_a_long_liability_the_extrapolated_rate_shock(tmp_path):
+    pensions = {"row": "R0760", "book_value": 1e5, "solvency_value": 1e5, "duration": 30}
+    keys = {
+        "curve": {"file": "curve.csv", "extrapolation": "smith-wilson", "ufr": 0.033},
+        "scr__other_items": [pensions],
+    }
+    both = solvency(tmp_path / "both", ["2016", "2027"], {}, **keys)
+    alone = solvency(tmp_path / "alone", ["2027"], {"2027": OLD_MARGIN}, **keys)
+    expected = levels(alone.regimes["2027"].position)
+    assert both.steps.loc["equity", LEVELS].tolist() == pytest.approx(expected, rel=1e-9)

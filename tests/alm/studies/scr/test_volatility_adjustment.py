@@ -12,6 +12,7 @@ from alm.studies.scr.volatility_adjustment import (
     sensitivity_ratio,
 )
 from alm.valuation.case import Case
+from tests.alm.studies.scr.test_by_line import FUND, line, study_of
 from tests.alm.studies.scr.test_rules import REFORM
 from tests.closings import BONDS, POINTS, RATES, closing, figures
 from tests.studies import load
@@ -23,6 +24,7 @@ SMALL = {"scenarios__count": 8, "valuation__horizon": 8}
     ("changes", "keys", "basis_points"),
     [
         ((-10, -20), {}, 43),
+        ((-9.9999, -20), {}, 42),  # 42.4996 is under the half.
         ((-30, -20), {}, 85),
         ((-10, 20), {}, 0),
         ((-10, -20), {"risk_corrected_spread": -0.01}, -43),
@@ -42,6 +44,16 @@ def test_the_bonds_move_as_at_a_higher_yield_and_those_of_units_do_not_count(tmp
     study = load(closing(tmp_path, points, [bond], unit_linked={"mix": {"bonds": 1.0}}))
     repriced = 2.4e6 * (1.6 ** (1 / 12) + 0.0034) ** -12
     assert fixed_income_change(Case.of(study), 0.0034) == pytest.approx(repriced - 1.5e6, rel=2e-3)
+
+
+@pytest.mark.parametrize(("in_units", "bonds"), [(2, 5e5), (1, 0.0)])
+def test_a_funds_bonds_count_only_in_the_euro_fund(tmp_path, in_units, bonds):
+    """Half of the fund is in bonds of duration 4."""
+    points = [point | {"unit_linked_reserve": 5e5, "unit_linked_loading": 0.008} for point in POINTS]
+    lines = [FUND | {"book_value": 1e6, "unit_linked": in_units}, line("BANK", "FR71", 1.9e6, unit_linked=2)]
+    mix = {"FUND" if in_units == 1 else "equity": 1.0}
+    study = study_of(tmp_path, lines, points=points, unit_linked={"mix": mix})
+    assert fixed_income_change(Case.of(study), 1e-4) == pytest.approx(-bonds * 4 * 1e-4, rel=1e-3)
 
 
 def test_the_2027_curve_takes_the_adjustment_that_its_ratio_gives(tmp_path):
@@ -68,8 +80,9 @@ def test_the_2027_curve_takes_the_adjustment_that_its_ratio_gives(tmp_path):
     assert KEY not in [each.key for each in result.omissions]
 
 
-def test_a_ratio_that_cannot_be_computed_is_asked_for(tmp_path):
-    keys = {"scr__rules": ["2027"], "scr__volatility_adjustment_2027": {"risk_corrected_spread": 0.0}}
+@pytest.mark.parametrize("spread", [0.0, 1e-13])
+def test_a_ratio_that_cannot_be_computed_is_asked_for(tmp_path, spread):
+    keys = {"scr__rules": ["2027"], "scr__volatility_adjustment_2027": {"risk_corrected_spread": spread}}
     with pytest.raises(alm.InputError, match=r"sensitivity_ratio.*does not move the best estimate"):
         alm.scr(closing(tmp_path, **SMALL, **keys))
 
