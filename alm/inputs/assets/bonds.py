@@ -213,22 +213,19 @@ class BondFile:
         labels, index = table.cells(table.positions[name]).distinct() if name == "id" else table.labels(name)
         return np.array(["" if label == _NO_RATING else label for label in labels])[index]
 
-    def groups(self, ratings: tuple[str, ...], kept: Floats | float = 1.0) -> list[Bonds]:
+    def groups(self, ratings: tuple[str, ...]) -> list[Bonds]:
         """Group the lines by kind, rating and regime, with those that need their true sensitivity apart.
 
-        `ratings` are the scenarios', and `kept` scales the market values.
+        `ratings` are the scenarios'.
         """
-        return [group for _, group in self.groups_with_rows(ratings, kept)]
+        return [group for _, group in self.groups_with_rows(ratings)]
 
-    def groups_with_rows(
-        self, ratings: tuple[str, ...], kept: Floats | float = 1.0
-    ) -> list[tuple[Integers, Bonds]]:
+    def groups_with_rows(self, ratings: tuple[str, ...]) -> list[tuple[Integers, Bonds]]:
         """Return each of `groups` after the places of its lines in the table. Those under R343-9 come first."""
         expected = f"expected a rating of the transition matrix: {', '.join(ratings)}"
         self.table.flag(self.held & ~np.isin(self.rating, ["", *ratings]), "rating", expected)
         self.table.faults.raise_any()
         nominal, coupon, term, market, book = self.amounts
-        market = market * kept
         first_payment, equity_share = self.first_payment, self.equity_share
         at_cost = np.zeros_like(self.held) if self.at_cost is None else self.at_cost
         # A floating coupon follows the shocked curve, whatever the time left.

@@ -31,8 +31,6 @@ from esg.scenarios import ScenarioSource
 
 Verdict = Literal["sampling noise", "scenario bias", "accounting fault", "undetermined"]
 
-FORMULA = "Leakage = market value - best estimate - VIF - own funds - any surplus funds"
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Leakage:

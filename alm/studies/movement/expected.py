@@ -13,6 +13,7 @@ from alm.projection.loop import advance
 from alm.projection.state import State
 from alm.studies.movement.amounts import Amounts
 from alm.studies.movement.keys import Actual
+from alm.studies.movement.study import FIGURES
 from alm.valuation.figures import Figures
 from alm.valuation.tables import table
 from assets.market import Market, MarketYear
@@ -47,16 +48,7 @@ def _certainty_equivalent(study: Study) -> Amounts:
     insurer = study.insurer.changed(keeps_accounts=False, records_breakdowns=False)
     outcome = insurer.project(study.central)
     figures = Figures.of(insurer, outcome, outcome)
-    names = (
-        "market_value",
-        "best_estimate",
-        "vif",
-        "own_funds",
-        "surplus_funds",
-        "unallocated_leakage",
-        "leakage",
-    )
-    return Amounts({name: float(getattr(figures, name)[0]) for name in names})
+    return Amounts({name: float(getattr(figures, name)[0]) for name in FIGURES if name != "tvog"})
 
 
 def unwinding_and_flows(study: Study, rolled: Study, years: int) -> tuple[Amounts, Amounts]:

@@ -93,11 +93,6 @@ class MarketModule:
         found["currency"] = self._currency_change(by_run, nil)
         return {name: found[name] for name in MARKET_SHOCKS}
 
-    def currency_moves(self, by_run: ByRun) -> CurrencyMoves:
-        """Return the move of every foreign currency in the direction that is retained for it."""
-        moves = {code: move for each in self._retained(by_run).values() for code, move in each.items()}
-        return CurrencyMoves(moves, self._keys.unstated_currency)
-
     def omissions(self) -> list[Omission]:
         return list(market_omissions(self._lines, self._concentration.unnamed, self._keys, self._rules))
 

@@ -6,13 +6,12 @@ function takes arrays of texts, in which an empty text means that the fact is no
 
 import re
 from collections.abc import Callable
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 AssetClass = Literal["bond", "equity", "property", "fund", "cash", "derivative", "own_use"]
-ASSET_CLASSES: tuple[AssetClass, ...] = get_args(AssetClass)
 AMORTISED, AT_COST, AT_NOMINAL = "R343-9", "R343-10", "nominal"
 EQUITY_RISK_CLASSES = (
     "type_1",

@@ -14,12 +14,12 @@ from alm.studies.scr.balance.opening import OpeningBalanceSheet
 from alm.studies.scr.balance.subordinated_debt import ValuedDebt
 from alm.studies.scr.balance.whole_position import whole_position
 from alm.studies.scr.keys.balance import BalanceKeys
-from alm.studies.scr.position import Provisions
 from alm.studies.scr.rules import formula
 from alm.studies.scr.templates import capital, modules
 from alm.studies.scr.templates.balance_sheet import balance_sheet
 from alm.studies.scr.templates.modules import Loss, SingleName
 from alm.tables.reading import Reading
+from tests.alm.studies.scr.test_own_funds import provisions as worked_provisions
 
 M = 1e6
 LOSSES = {  # gross and net
@@ -61,17 +61,7 @@ def insurer(name="2016", guaranteed=770, discretionary=160, margin=14.0459, **ke
         debts=(ValuedDebt("2", 30 * M, 29.3415 * M),),
         tax_rate=0.2583,
     )
-    provisions = Provisions(
-        best_estimate={
-            "euro": (guaranteed + discretionary - SURPLUS_FUNDS) * M,
-            "unit_linked": 282 * M,
-            "other_life": 0.0,
-        },
-        discretionary=(discretionary - SURPLUS_FUNDS) * M,
-        risk_margin={"euro": (margin - 4) * M, "unit_linked": 4 * M, "other_life": 0.0},
-        surplus_funds=SURPLUS_FUNDS * M,
-        capital_at_risk=25 * M,
-    )
+    provisions = worked_provisions(guaranteed, discretionary, margin, SURPLUS_FUNDS)
     gross, net = ({shock: pair[side] * M for shock, pair in LOSSES.items()} for side in (0, 1))
     given = {
         "own_funds": {"share_capital": 20 * M, "foreseeable_dividends": 3 * M},
