@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.errors import InputError, Problem
-from alm.inputs.assets.bonds import BondFile
+from alm.inputs.assets.bond_file import BondFile
 from assets.bond_book import OpeningBonds
 from assets.bond_market import KINDS
 from assets.bonds import book_yields

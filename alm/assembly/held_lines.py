@@ -12,7 +12,7 @@ from alm.assembly.bond_lines import BondLines
 from alm.assembly.case import CaseInputs
 from alm.assembly.funds import FundInputs
 from alm.assembly.unit_funds import unit_fund_lines
-from alm.inputs.assets.bonds import BondFile
+from alm.inputs.assets.bond_file import BondFile
 from alm.inputs.assets.inventory.classes import among
 from alm.projection.fund import Fund
 from alm.schema.ratings import NOT_RATED, RATINGS

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from alm.inputs.assets.asset_tables import AssetTables
+from alm.inputs.assets.bond_file import RISK_FREE
 from alm.inputs.assets.bond_terms import Bullets
-from alm.inputs.assets.bonds import RISK_FREE
 from alm.rolling.inventory import bond_lines, without_empty_columns
 from alm.schema.ratings import NOT_RATED, RATINGS, rating_class
 from assets.risk_lines import UNRATED

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from alm.errors import Problem
-from alm.inputs.assets.bonds import BondFile, read_bonds
+from alm.inputs.assets.bond_file import BondFile
+from alm.inputs.assets.bonds import read_bonds
 from alm.inputs.assets.hedges import read_hedges
 from alm.inputs.assets.holdings import read_cash, read_holding
 from alm.inputs.assets.inventory.fund_inventory import FundInventory

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from alm.assembly.study import Study
+from alm.inputs.assets.bond_file import BondFile
 from alm.inputs.assets.bond_terms import DURATION_TOLERANCE, Bullets
-from alm.inputs.assets.bonds import BondFile
 from alm.reporting.page import Columns, Page
 from alm.reporting.pages.cells import readable
 from alm.reporting.pages.document import Table

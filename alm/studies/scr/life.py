@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm.assembly import shocks
+from alm.assembly import liability_shocks
 from alm.projection.cash_flows import COLUMNS
 from alm.projection.identities import TOLERANCE
 from alm.running.workers import Workers
@@ -114,7 +114,7 @@ class LifeShocks:
             stresses = {
                 fund: replace(stress, rows=rows[fund], annuity_rows=annuity_rows[fund]) for fund in case.funds
             }
-            shocked, by_fund = self._valued(shocks.with_stress(case, stresses))
+            shocked, by_fund = self._valued(liability_shocks.with_stress(case, stresses))
         else:
             after, payments = stress.on(case, rows)
             shocked, by_fund = self._valued(after)
@@ -170,7 +170,7 @@ class LifeShocks:
 
     def _with_higher_expenses(self) -> ShockedRun:
         rules = self._rules
-        dearer = shocks.with_expenses(
+        dearer = liability_shocks.with_expenses(
             self._case, 1 + rules.expenses, rules.inflation, rules.commissions_shocked
         )
         return self._valued(dearer)[0]

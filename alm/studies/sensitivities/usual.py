@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from alm.assembly import hedge_prices, shocks
+from alm.assembly import hedge_prices, liability_shocks, shocks
 from alm.assembly.bond_lines import BondLines
 from alm.assembly.funds import annuity_book
 from alm.assembly.line_changes import SpreadWidening
@@ -100,7 +100,7 @@ def shocked(study: Study, case: Case, shock: Shock) -> Case:
     if shock.rates:
         case = shocks.with_rates(case, _curve(study, shock.rates, shock))
     case = _policyholders(study, case, shock)
-    return shocks.with_expenses(case, 1 + shock.expenses) if shock.expenses else case
+    return liability_shocks.with_expenses(case, 1 + shock.expenses) if shock.expenses else case
 
 
 def _policyholders(study: Study, case: Case, shock: Shock) -> Case:
@@ -108,7 +108,7 @@ def _policyholders(study: Study, case: Case, shock: Shock) -> Case:
     on_savings = shock.dynamic_lapses or shock.lapses or shock.mortality
     if not (on_savings or shock.annuity_mortality or shock.annuity_share):
         return case
-    if on_savings and not any(map(shocks.has_savings, case.fund_inputs.values())):
+    if on_savings and not any(map(liability_shocks.has_savings, case.fund_inputs.values())):
         raise NotApplicableError("it acts on savings, and the study has only annuities")
     if shock.dynamic_lapses:
         case = _with_law(case, shock.dynamic_lapses)
@@ -116,12 +116,12 @@ def _policyholders(study: Study, case: Case, shock: Shock) -> Case:
         case = _with_annuity_share(case, shock.annuity_share)
     stress = Stress(lapses=LapseShock(1 + shock.lapses) if shock.lapses else None)
     if has_annuities(study):  # A stress would move the two tables together.
-        case = shocks.with_death_rates(case, 1 + shock.mortality, 1 + shock.annuity_mortality)
+        case = liability_shocks.with_death_rates(case, 1 + shock.mortality, 1 + shock.annuity_mortality)
     elif shock.annuity_mortality:
         raise NotApplicableError("the study has no annuities")
     else:
         stress = replace(stress, mortality=1 + shock.mortality)
-    return shocks.with_stress(case, dict.fromkeys(case.funds, stress))
+    return liability_shocks.with_stress(case, dict.fromkeys(case.funds, stress))
 
 
 def _with_annuity_share(case: Case, shift: float) -> Case:
@@ -200,7 +200,7 @@ def _with_law(case: Case, law: str) -> Case:
     savings = {
         (name, number): product
         for name, inputs in case.fund_inputs.items()
-        if shocks.has_savings(inputs)
+        if liability_shocks.has_savings(inputs)
         for number, product in enumerate(case.funds[name].products[: len(inputs.points.products)])
     }
     chosen = {place for place, product in savings.items() if product.dynamic != DYNAMIC_LAWS["none"]}

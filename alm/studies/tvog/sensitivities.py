@@ -8,7 +8,7 @@ import pandas as pd
 
 from alm.assembly import moved_scenarios as markets
 from alm.assembly.hedge_prices import repriced
-from alm.assembly.shocks import has_savings
+from alm.assembly.liability_shocks import has_savings
 from alm.studies.tvog import variants
 from alm.studies.tvog.keys import TvogKeys
 from alm.studies.tvog.runs import SideRuns, at_closing_level, with_funds

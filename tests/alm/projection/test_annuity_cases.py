@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import alm
-from alm.assembly.shocks import with_stress
+from alm.assembly.liability_shocks import with_stress
 from alm.running.workers import Workers
 from alm.valuation.case import Case
 from liabilities.stress import Stress

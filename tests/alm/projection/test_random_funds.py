@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import alm
-from alm.assembly.shocks import with_stress
+from alm.assembly.liability_shocks import with_stress
 from alm.running.workers import Workers
 from alm.valuation.case import Case
 from liabilities.stress import Stress

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import alm
-from alm.assembly import shocks
+from alm.assembly import liability_shocks
 from alm.running.workers import Workers
 from alm.valuation import templates
 from alm.valuation.case import Case
@@ -100,7 +100,7 @@ def test_the_prices_foretell_a_shock_on_rows_too_small_to_move_the_credited_rate
     lapses = (UNSHOCKED, LapseShock(1.5), LapseShock(0.5, 0.2))
     case, outcome = priced(fund, tmp_path, lapses)
     values, second = RowValues(case, "", outcome, lapses), np.array([False, True])
-    shocked = shocks.with_stress(case, {"": replace(stress, rows=second, annuity_rows=second)})
+    shocked = liability_shocks.with_stress(case, {"": replace(stress, rows=second, annuity_rows=second)})
     before = by_product(case, outcome.products.direct)
     after = by_product(shocked, shocked.run(Workers(1), (UNSHOCKED,))[1].products.direct)
     assert values.change(stress)[0, 1] == pytest.approx(after["Madelin"] - before["Madelin"], rel=1e-3)

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from alm.errors import InputError, Problem
+from alm.inputs.assets.bond_file import BondFile
 from alm.inputs.assets.bond_terms import BondTerms, as_bullets
-from alm.inputs.assets.bonds import PREMIUM_BELOW_BOOK, BondFile
+from alm.inputs.assets.bonds import PREMIUM_BELOW_BOOK
 from alm.inputs.assets.inventory.cic import AT_COST, short_codes
 from alm.inputs.assets.inventory.joining import Positions
 from alm.limits import MAX_BONDS, MAX_TERM

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from alm.errors import InputError, Problem
-from alm.inputs.assets.bonds import BondFile
+from alm.inputs.assets.bond_file import BondFile
 from alm.inputs.assets.inventory import cic
 from alm.inputs.assets.inventory.bond_rows import bond_file, years_to_maturity
 from alm.inputs.assets.inventory.classes import among, classified, in_funds, of_fund, risk_lines
